@@ -1,0 +1,1 @@
+"""The statistics. Nothing in here imports Qt or Orange."""

@@ -1,0 +1,61 @@
+"""A sensible first model for data that comes with no formula."""
+
+import pandas as pd
+
+from ..columns import distinct_values, is_known, is_numeric, misread_numbers
+from ..messages import notify, quoted
+from .syntax import quote_name
+
+_MOST_LEVELS = 50
+_MOST_TERMS = 100
+_FEWEST_VALUES_TO_SMOOTH = 5
+_ROWS_PER_COEFFICIENT = 3
+
+
+def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
+    """A smooth of each numeric column and a factor for each categorical one.
+
+    Bases shrink, down to straight lines, until there are three rows to a coefficient.
+    """
+    usable: dict[str, int] = {}
+    left_out: dict[str, list[str]] = {}
+    for name in predictors:
+        column = predictors[name]
+        known = column[is_known(column)]
+        n_values = known.nunique()
+        if reason := _unfit(known, n_values, len(column)):
+            left_out.setdefault(reason, []).append(name)
+        elif len(usable) == _MOST_TERMS:
+            left_out.setdefault(f"beyond the first {_MOST_TERMS} columns", []).append(name)
+        else:
+            usable[name] = n_values
+    for reason, names in left_out.items():
+        notify(f"The automatic formula leaves out {quoted(names)}: {reason}.")
+
+    numeric = {name for name in usable if is_numeric(predictors[name])}
+    smooth = {name for name in numeric if usable[name] >= _FEWEST_VALUES_TO_SMOOTH}
+    fixed = 1 + sum(1 if name in numeric else usable[name] - 1 for name in usable.keys() - smooth)
+    spare = len(predictors) // _ROWS_PER_COEFFICIENT - fixed
+    largest = min(10, 1 + spare // max(len(smooth), 1))
+    terms = []
+    for name, n_values in usable.items():
+        k = min(largest, n_values)
+        if name in smooth and k >= 3:
+            terms.append(f"s({quote_name(name)}, {'' if k == 10 else f'k={k}, '}bs='cr')")
+        else:
+            terms.append(quote_name(name))
+    return f"{quote_name(response)} ~ {' + '.join(terms) or '1'}"
+
+
+def _unfit(known: pd.Series, n_values: int, n_rows: int) -> str | None:
+    if len(known) < n_rows / 2:
+        return "mostly missing"
+    if n_values < 2:
+        return "constant"
+    if is_numeric(known):
+        return None
+    if cause := misread_numbers(known.name, distinct_values(known)):
+        return cause.rstrip(".")
+    if n_values > min(_MOST_LEVELS, max(n_rows / 2, 2)):
+        return "too many different values for a factor"
+    return None

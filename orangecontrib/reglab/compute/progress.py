@@ -1,0 +1,46 @@
+"""Progress and cancellation, without a callback in every signature.
+
+Long loops call `checkpoint`. Whoever started the work may listen with `watch`,
+and stops it by raising `Cancelled` from the listener.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[float], None]
+
+_listener: ContextVar[Listener] = ContextVar("progress", default=lambda fraction: None)
+
+
+class Cancelled(BaseException):
+    """Stops the work. Not an Exception, so that no library's handler swallows it."""
+
+
+def checkpoint(fraction: float = 0.0) -> None:
+    """Say how much of the current stage is done, and give way to a cancellation."""
+    _listener.get()(fraction)
+
+
+@contextmanager
+def watch(listener: Listener) -> Iterator[None]:
+    """Send this thread's checkpoints to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def stage(start: float, stop: float) -> AbstractContextManager[None]:
+    """Map the checkpoints inside the block to this part of the enclosing stage."""
+    outer = _listener.get()
+    return watch(lambda fraction: outer(start + fraction * (stop - start)))
+
+
+def batches(length: int, size: int) -> Iterator[slice]:
+    """Cut `range(length)` into slices, with a checkpoint before each."""
+    size = max(size, 1)
+    for start in range(0, length, size):
+        checkpoint(start / length)
+        yield slice(start, min(start + size, length))

@@ -1,0 +1,101 @@
+"""Scatters reduced to a size that draws quickly, however many rows there are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Floats, Indices
+from .columns import is_date
+
+MOST_POINTS = 4000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """How to read the numbers along an axis: as they are, as dates, or as positions of levels."""
+
+    title: str
+    is_date: bool = False
+    levels: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Axis":
+        return cls(str(column.name), is_date(column))
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Floats
+    y: Floats
+    rows: Indices
+
+
+@dataclass(frozen=True)
+class Density:
+    """Rows counted in equal cells; `counts[i, j]` is the i-th cell across and the j-th up."""
+
+    counts: Indices
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+
+    def count_at(self, x: float, y: float) -> int:
+        if not (
+            self.x_range[0] <= x <= self.x_range[1] and self.y_range[0] <= y <= self.y_range[1]
+        ):
+            return 0
+        across, up = self.counts.shape
+        i, j = _cell(np.array(x), self.x_range, across), _cell(np.array(y), self.y_range, up)
+        return int(self.counts[i, j])
+
+
+Scatter = Points | Density
+
+
+def scatter(x: Floats, y: Floats, cells: tuple[int, int] = (100, 80)) -> Scatter:
+    """The complete rows as points or, above `MOST_POINTS` of them, as a density."""
+    rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    x, y = x[rows], y[rows]
+    if len(rows) <= MOST_POINTS:
+        return Points(x, y, rows)
+    x_range, across = _cells(x, cells[0])
+    y_range, up = _cells(y, cells[1])
+    places = _cell(x, x_range, across) * up + _cell(y, y_range, up)
+    return Density(np.bincount(places, minlength=across * up).reshape(across, up), x_range, y_range)
+
+
+def thin(rows: Indices, most: int = MOST_POINTS) -> Indices:
+    """At most `most` of the rows, the same ones each time."""
+    if len(rows) <= most:
+        return rows
+    return np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+
+
+def rug(x: Floats, cells: int = 400) -> Floats:
+    """One of the values from each occupied cell along x."""
+    x = x[np.isfinite(x)]
+    if len(x) == 0 or np.ptp(x) == 0:
+        return x[:1]
+    marks = np.full(cells, np.nan)
+    marks[_cell(x, (x.min(), x.max()), cells)] = x
+    return marks[~np.isnan(marks)]
+
+
+def _cells(values: Floats, most: int) -> tuple[tuple[float, float], int]:
+    """A range and a number of cells. Rounded values get whole steps, or the image has stripes."""
+    low, high = float(values.min()), float(values.max())
+    distinct = np.unique(values[:: max(1, len(values) // 20_000)])
+    if len(distinct) < 2:
+        return (low - 0.5, high + 0.5), 1 if low == high else most
+    gaps = np.diff(distinct)
+    gap = float(gaps[gaps <= 1.5 * np.median(gaps)].mean())
+    steps = round((high - low) / gap) + 1
+    gap = (high - low) / (steps - 1)
+    steps_in_cell = -(-steps // most)
+    cells = -(-steps // steps_in_cell)
+    return (low - gap / 2, low - gap / 2 + cells * steps_in_cell * gap), cells
+
+
+def _cell(values: Floats, limits: tuple[float, float], cells: int) -> Indices:
+    position = (values - limits[0]) * (cells / (limits[1] - limits[0]))
+    return np.clip(position.astype(np.intp), 0, cells - 1)

@@ -1,0 +1,163 @@
+"""The inner loops of local regression: a weighted polynomial fit in each of many windows."""
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..jit import kernel
+
+# Points are handled in blocks that fit the processor's first cache.
+_BLOCK = 256
+# A monomial is dropped when earlier ones explain all but this share of it.
+_COLLINEAR = 1e-10
+# Rounding must not decide whether a point at the window's very edge is inside.
+_EDGE = 1e-9
+
+
+@kernel
+def tricube(points: Floats, start: int, query: Floats, radius: float, out: Floats) -> bool:
+    """Weigh `points[:, start:start + len(out)]`. False if ties leave none inside the window.
+
+    The points on its edge then get equal weights.
+    """
+    out[:] = 0.0
+    for axis in range(len(query)):
+        along, centre = points[axis, start:], query[axis]
+        for i in range(len(out)):
+            out[i] += (along[i] - centre) ** 2
+    inner, outer = (radius * (1 - _EDGE)) ** 2, (radius * (1 + _EDGE)) ** 2
+    inside = 0
+    for i in range(len(out)):
+        inside += out[i] < inner
+    if inside == 0:
+        for i in range(len(out)):
+            out[i] = out[i] <= outer
+        return False
+    inverse_cube = radius**-3
+    for i in range(len(out)):
+        left = 1.0 - out[i] * np.sqrt(out[i]) * inverse_cube
+        out[i] = left * left * left if out[i] < inner else 0.0
+    return True
+
+
+@kernel
+def _dot(first: Floats, second: Floats, length: int) -> float:
+    total = 0.0
+    for i in range(length):
+        total += first[i] * second[i]
+    return total
+
+
+@kernel
+def _multiply(first: Floats, second: Floats, length: int, out: Floats) -> None:
+    for i in range(length):
+        out[i] = first[i] * second[i]
+
+
+@kernel
+def monomials(
+    points: Floats, start: int, length: int, centre: Floats, recipe: Indices, out: Floats
+) -> None:
+    """Row t of `out` is its row `recipe[t, 0]` times the centred coordinate `recipe[t, 1]`."""
+    out[0, :length] = 1.0
+    for term in range(1, len(recipe)):
+        parent, axis = out[recipe[term, 0]], recipe[term, 1]
+        along, middle, row = points[axis, start:], centre[axis], out[term]
+        for i in range(length):
+            row[i] = parent[i] * (along[i] - middle)
+
+
+@kernel
+def _factor(gram: Floats) -> bool:
+    """Cholesky in place, with zero columns for collinear monomials. False if there are any."""
+    full_rank = True
+    for j in range(len(gram)):
+        pivot = gram[j, j] - _dot(gram[j], gram[j], j)
+        keep = pivot > _COLLINEAR * gram[j, j]
+        full_rank &= keep
+        gram[j, j] = np.sqrt(pivot) if keep else 0.0
+        for i in range(j + 1, len(gram)):
+            gram[i, j] = (gram[i, j] - _dot(gram[i], gram[j], j)) / gram[j, j] if keep else 0.0
+    return full_rank
+
+
+@kernel
+def _solve(factor: Floats, vector: Floats) -> None:
+    size = len(vector)
+    for j in range(size):
+        rest = vector[j] - _dot(factor[j], vector, j)
+        vector[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
+    for j in range(size - 1, -1, -1):
+        rest = vector[j]
+        for i in range(j + 1, size):
+            rest -= factor[i, j] * vector[i]
+        vector[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
+
+
+@kernel
+def fit_windows(
+    points: Floats,
+    sums: Floats,
+    recipe: Indices,
+    queries: Floats,
+    radii: Floats,
+    bounds: Indices,
+    values: Floats,
+    centres: Floats,
+    coefficients: Floats,
+) -> None:
+    """Fill the last three arrays with a row for each query; see `LocalRegression`."""
+    n_terms = len(recipe)
+    basis, scratch = np.empty((n_terms, _BLOCK)), np.empty(_BLOCK)
+    gram, dual = np.empty((n_terms, n_terms)), np.empty(n_terms)
+    all_nearness, all_weights = np.empty(points.shape[1]), np.empty(points.shape[1])
+    query_column, at_query = np.empty((len(points), 1)), np.empty((n_terms, 1))
+    for q in range(len(queries)):
+        start, size = bounds[q, 0], bounds[q, 1] - bounds[q, 0]
+        nearness, weights = all_nearness[:size], all_weights[:size]
+        regular = tricube(points, start, queries[q], radii[q], nearness)
+        _multiply(nearness, sums[0, start:], size, weights)
+
+        # Centring on the window's own mean keeps the normal equations well conditioned.
+        centre, beta = centres[q], coefficients[q]
+        total = _dot(nearness, sums[0, start:], size)
+        for axis in range(len(points)):
+            centre[axis] = _dot(weights, points[axis, start:], size) / total
+            query_column[axis, 0] = queries[q, axis]
+
+        gram[:] = 0.0
+        beta[:] = 0.0
+        for offset in range(0, size, _BLOCK):
+            length = min(_BLOCK, size - offset)
+            monomials(points, start + offset, length, centre, recipe, basis)
+            for i in range(n_terms):
+                _multiply(basis[i], weights[offset:], length, scratch)
+                beta[i] += _dot(scratch, sums[1, start + offset :], length)
+                for j in range(i + 1):
+                    gram[i, j] += _dot(scratch, basis[j], length)
+        regular &= _factor(gram)
+        _solve(gram, beta)
+
+        monomials(query_column, 0, 1, centre, recipe, at_query)
+        for i in range(n_terms):
+            dual[i] = at_query[i, 0]
+        _solve(gram, dual)
+        result = values[q]
+        result[:] = 0.0
+        for i in range(n_terms):
+            result[0] += at_query[i, 0] * beta[i]
+            result[1] += at_query[i, 0] * dual[i]
+
+        # A row's share of the fit is its weight times its nearness times the dual polynomial.
+        for offset in range(0, size, _BLOCK):
+            length = min(_BLOCK, size - offset)
+            monomials(points, start + offset, length, centre, recipe, basis)
+            scratch[:] = 0.0
+            for term in range(n_terms):
+                row, factor = basis[term], dual[term]
+                for i in range(length):
+                    scratch[i] += factor * row[i]
+            _multiply(scratch, nearness[offset:], length, scratch)
+            _multiply(scratch, scratch, length, scratch)
+            result[2] += _dot(scratch, sums[2, start + offset :], length)
+            result[3] += _dot(scratch, sums[3, start + offset :], length)
+        result[4] = not regular

@@ -1,0 +1,157 @@
+"""Exact local polynomial regression with tricube weights on the nearest points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats, Indices
+from ..progress import batches
+
+# The columns of `LocalRegression.evaluate`. With l the hat matrix's row at the query:
+FIT = 0  # Σ l y
+LEVERAGE = 1  # l for a row of weight 1 at the query itself
+SQUARED_NORM = 2  # Σ l²
+VARIANCE = 3  # Σ l² / prior weight
+DEGENERATE = 4  # 1 where the window's points cannot determine the polynomial
+
+_DISTANCES_IN_BATCH = 1_000_000
+
+
+def distinct_rows(x: Floats) -> tuple[Floats, Indices]:
+    """The distinct rows, ordered by their first column, and each row's place among them."""
+    order = np.argsort(x[:, 0]) if x.shape[1] == 1 else np.lexsort(x.T[::-1])
+    ordered = x[order]
+    is_new = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
+    places = np.empty(len(x), dtype=np.intp)
+    places[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], places
+
+
+@dataclass(frozen=True)
+class Neighbourhoods:
+    """The distinct points, how many rows lie on each, and the share of rows in a window."""
+
+    points: Floats
+    counts: Indices
+    span: float
+
+    def radii(self, queries: Floats) -> Floats:
+        """The distance from each query to the edge of its window."""
+        rows, nearest = self._rows, self._nearest
+        if rows.shape[1] == 1:
+            line, at = rows[:, 0], queries[:, 0]
+            first = np.searchsorted(self._turning_points, at)
+            radii = np.maximum(at - line[first], line[first + nearest - 1] - at)
+        else:
+            squared = cdist(queries, rows, "sqeuclidean")
+            squared.partition(nearest - 1, axis=1)
+            radii = np.sqrt(squared[:, nearest - 1])
+        return radii * np.sqrt(max(self.span, 1))
+
+    @cached_property
+    def by_axis(self) -> Floats:
+        return np.ascontiguousarray(self.points.T)
+
+    @cached_property
+    def _rows(self) -> Floats:
+        return np.repeat(self.points, self.counts, axis=0)
+
+    @cached_property
+    def _nearest(self) -> int:
+        # As in R, the margin keeps 100 × 0.29 from rounding down to 28.
+        return int(np.clip(len(self._rows) * self.span + 1e-5, 1, len(self._rows)))
+
+    @cached_property
+    def _turning_points(self) -> Floats:
+        """Where a window on a line gives up its leftmost row for the next on the right."""
+        line = self._rows[:, 0]
+        return (line[: -self._nearest] + line[self._nearest :]) / 2
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Saved models hold the fields without the caches."""
+        return type(self), (self.points, self.counts, self.span)
+
+
+@dataclass(frozen=True)
+class LocalRegression:
+    """One weighted fit. Tied rows are merged, so its cost follows the distinct points.
+
+    For each point, `sums` holds Σv, the mean of y weighted by v, Σv² and Σv²/w,
+    where w is a row's prior weight and v is w times its robustness weight.
+    """
+
+    neighbourhoods: Neighbourhoods
+    degree: int
+    sums: Floats
+
+    @classmethod
+    def of_rows(
+        cls,
+        neighbourhoods: Neighbourhoods,
+        degree: int,
+        places: Indices,
+        y: Floats,
+        weights: Floats,
+        robustness: Floats,
+    ) -> "LocalRegression":
+        used = weights * robustness
+        columns = used, used * y, used * used, used * robustness
+        sums = np.array([np.bincount(places, column) for column in columns], dtype=float)
+        sums[1] /= sums[0]
+        return cls(neighbourhoods, degree, sums)
+
+    def evaluate(self, queries: Floats) -> Floats:
+        """A row for each query, with the columns named at the top of this module."""
+        values = np.empty((len(queries), 5))
+        n_rows = int(self.neighbourhoods.counts.sum())
+        for batch in batches(len(queries), _DISTANCES_IN_BATCH // n_rows):
+            values[batch] = self._fit_windows(queries[batch])[0]
+        return values
+
+    def polynomial(self, query: Floats, points: Floats) -> Floats:
+        """The polynomial that was fitted around `query`, at other points."""
+        from ._local_kernel import monomials
+
+        _, centres, coefficients = self._fit_windows(query[None, :])
+        basis = np.empty((len(self._recipe()), len(points)))
+        monomials(np.ascontiguousarray(points.T), 0, len(points), centres[0], self._recipe(), basis)
+        return coefficients[0] @ basis
+
+    def nearness(self, query: Floats, points: Floats) -> Floats:
+        """The tricube weight that rows at `points` have in the fit around `query`."""
+        from ._local_kernel import tricube
+
+        weights = np.empty(len(points))
+        radius = self.neighbourhoods.radii(query[None, :])[0]
+        tricube(np.ascontiguousarray(points.T), 0, query, radius, weights)
+        return weights
+
+    def _fit_windows(self, queries: Floats) -> tuple[Floats, Floats, Floats]:
+        from ._local_kernel import fit_windows
+
+        queries, recipe = np.ascontiguousarray(queries), self._recipe()
+        points, radii = self.neighbourhoods.by_axis, self.neighbourhoods.radii(queries)
+        reach = radii * (1 + 1e-6)
+        starts = np.searchsorted(points[0], queries[:, 0] - reach, side="left")
+        stops = np.searchsorted(points[0], queries[:, 0] + reach, side="right")
+        values, centres, coefficients = (
+            np.empty((len(queries), width)) for width in (5, len(points), len(recipe))
+        )
+        bounds = np.column_stack([starts, stops])
+        fit_windows(
+            points, self.sums, recipe, queries, radii, bounds, values, centres, coefficients
+        )
+        return values, centres, coefficients
+
+    def _recipe(self) -> Indices:
+        """Each monomial as an earlier one times a coordinate, lowest degree first."""
+        axes = range(self.neighbourhoods.points.shape[1])
+        recipe = [(0, 0)]
+        if self.degree >= 1:
+            recipe += [(0, axis) for axis in axes]
+        if self.degree == 2:
+            recipe += [(1 + first, second) for first in axes for second in axes[first:]]
+        return np.array(recipe, dtype=np.intp)

@@ -1,0 +1,164 @@
+"""LOESS, as R's `loess(surface="direct")` defines it."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from ..arrays import Floats, Indices
+from ..messages import InputError, notify
+from ..progress import stage
+from .base import Smoother
+from .local_regression import (
+    DEGENERATE,
+    FIT,
+    LEVERAGE,
+    SQUARED_NORM,
+    VARIANCE,
+    LocalRegression,
+    Neighbourhoods,
+    distinct_rows,
+)
+from .robustness import bisquare_weights, pseudo_residuals
+from .surface import Surface
+
+_REWEIGHTINGS = 3
+
+
+class Loess(Smoother):
+    """Local regression on one to four predictors.
+
+    `span` is the share of the rows in each window, `degree` that of the local
+    polynomial (0 to 2), and `robust` gives outliers less weight. Beyond the
+    data, the polynomial fitted to the nearest rows continues.
+
+    After `fit`, `robustness_weights_` has a weight for each row that was used.
+    """
+
+    max_predictors = 4
+
+    _axes: list[int]
+    _divisors: Floats
+
+    def __init__(self, span: float = 0.75, degree: int = 2, robust: bool = False) -> None:
+        self.span = span
+        self.degree = degree
+        self.robust = robust
+
+    def sketch(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None, at: Any) -> Floats:
+        """The non-robust curve at a few points, without the cost of a fit at every row."""
+        draft = clone(self)
+        x, response, weights = draft._training_rows(x, y, sample_weight)
+        neighbourhoods, places = draft._neighbourhoods(x)
+        regression = LocalRegression.of_rows(
+            neighbourhoods, int(self.degree), places, response, weights, np.ones(len(x))
+        )
+        return regression.evaluate(draft._scaled(np.asarray(at, dtype=float)))[:, FIT]
+
+    def window_reach(self, point: ArrayLike) -> Floats:
+        """How far the window around `point` reaches along each predictor, in its units."""
+        radius = self._surface.regression.neighbourhoods.radii(self._query(point)[None, :])[0]
+        reach = np.full(self.n_features_in_, np.inf)
+        reach[self._axes] = radius * self._divisors
+        return reach
+
+    def local_weights(self, point: ArrayLike, x: Any) -> Floats:
+        """The tricube weights that rows at `x` have in the fit around `point`."""
+        rows = self._scaled(self._predictor_matrix(x))
+        return self._surface.regression.nearness(self._query(point), rows)
+
+    def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:
+        """The polynomial fitted around `point`, evaluated at `x`."""
+        rows = self._scaled(self._predictor_matrix(x))
+        return self._y_offset + self._surface.regression.polynomial(self._query(point), rows)
+
+    def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
+        neighbourhoods, places = self._neighbourhoods(x)
+        self._y_offset, y_scale = float(np.median(y)), float(y.std()) or 1.0
+        y = y - self._y_offset
+        n_fits = _REWEIGHTINGS + 2 if self.robust else 1
+
+        def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Surface, Floats]:
+            regression = LocalRegression.of_rows(
+                neighbourhoods, int(self.degree), places, response, weights, robustness
+            )
+            with stage(turn / n_fits, (turn + 0.2) / n_fits):
+                surface = Surface.over(regression, y_scale)
+            with stage((turn + 0.2) / n_fits, (turn + 1) / n_fits):
+                return surface, surface.evaluate(neighbourhoods.points)
+
+        robustness = plain = np.ones(len(y))
+        self._surface, values = smooth(0, y, plain)
+        self.edf_ = float(self._surface.regression.sums[0] @ values[:, LEVERAGE])
+        squared_norm = float(neighbourhoods.counts @ values[:, SQUARED_NORM])
+        self.residual_df_ = max(len(y) - 2 * self.edf_ + squared_norm, 0.0)
+        if values[:, DEGENERATE].any() and len(neighbourhoods.points) > 1:
+            notify(
+                f"At span {self.span:g}, some windows hold too few distinct points for degree "
+                f"{self.degree} and use a simpler fit. Raise the span or lower the degree."
+            )
+        residuals = y - values[places, FIT]
+        if self.robust:
+            for turn in range(1, _REWEIGHTINGS + 1):
+                robustness = bisquare_weights(residuals, y_scale)
+                self._surface, values = smooth(turn, y, robustness)
+                residuals = y - values[places, FIT]
+            # As in R, the noise is what a plain fit leaves of the pseudo-values.
+            pseudo = y - residuals + pseudo_residuals(residuals, weights, robustness, y_scale)
+            residuals = pseudo - smooth(n_fits - 1, pseudo, plain)[1][places, FIT]
+        self.robustness_weights_ = robustness
+        self._at_points = values[:, [FIT, VARIANCE]]
+        return float(weights @ residuals**2)
+
+    def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        points, places = distinct_rows(self._scaled(x))
+        if np.array_equal(points, self._surface.regression.neighbourhoods.points):
+            values = self._at_points
+        else:
+            values = self._surface.evaluate(points)[:, [FIT, VARIANCE]]
+        return self._y_offset + values[places, 0], values[places, 1]
+
+    def _neighbourhoods(self, x: Floats) -> tuple[Neighbourhoods, Indices]:
+        if not (isinstance(self.span, Real) and 0 < self.span < np.inf):
+            raise InputError(f"The span must be a positive number, not {self.span!r}.")
+        if self.degree not in (0, 1, 2):
+            raise InputError(f"The degree must be 0, 1 or 2, not {self.degree!r}.")
+        self._axes = _informative_axes(x, self.predictors_)
+        self._divisors = np.array([_spread(x[:, axis], len(self._axes)) for axis in self._axes])
+        points, places = distinct_rows(self._scaled(x))
+        return Neighbourhoods(points, np.bincount(places), float(self.span)), places
+
+    def _scaled(self, x: Floats) -> Floats:
+        return x[:, self._axes] / self._divisors
+
+    def _query(self, point: ArrayLike) -> Floats:
+        query = self._predictor_matrix(np.reshape(point, (1, -1)))
+        if np.isnan(query).any():
+            raise InputError("The centre of a window cannot have missing values.")
+        return np.ascontiguousarray(self._scaled(query)[0])
+
+
+def _informative_axes(x: Floats, names: list[str]) -> list[int]:
+    """The predictors that are neither constant nor another one in different units."""
+    axes: list[int] = []
+    for axis, column in enumerate(x.T):
+        if np.ptp(column) == 0:
+            notify(f"'{names[axis]}' is constant, so the fit ignores it.")
+        elif twins := [a for a in axes if abs(np.corrcoef(column, x[:, a])[0, 1]) > 1 - 1e-12]:
+            notify(f"'{names[axis]}' repeats '{names[twins[0]]}', so the fit ignores it.")
+        else:
+            axes.append(axis)
+    return axes or [0]
+
+
+def _spread(column: Floats, n_predictors: int) -> float:
+    """What a predictor is divided by, so that several count alike in distances."""
+    if n_predictors == 1:
+        # A power of two brings any units into range without rounding a value.
+        return float(2.0 ** np.frexp(np.ptp(column))[1])
+    trim = -(-len(column) // 10)
+    middle = np.sort(column)[trim:-trim]
+    # R fails on a predictor whose middle 80% is constant; the untrimmed spread serves.
+    return float((middle if len(middle) and np.ptp(middle) > 0 else column).std(ddof=1))

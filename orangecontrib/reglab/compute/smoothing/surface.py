@@ -1,0 +1,114 @@
+"""A local regression for many rows: polynomial patches between exact fits.
+
+A box of points gets a patch only if the patch agrees with further exact fits
+inside it; otherwise the box is halved. Wherever no patch lies, the fit is exact.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..progress import batches, checkpoint, stage
+from .local_regression import DEGENERATE, FIT, LocalRegression
+
+MOST_EXACT_POINTS = 2000
+# A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
+_FIT_TOLERANCE = 2e-4
+_VARIANCE_TOLERANCE = 4e-3
+
+_NODES = -np.cos(np.linspace(0, np.pi, 5))
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A polynomial of degree four along each axis of a box."""
+
+    low: Floats
+    high: Floats
+    coefficients: Floats
+
+    def evaluate(self, points: Floats) -> Floats:
+        unit = 2 * (points - self.low) / np.where(self.high > self.low, self.high - self.low, 1) - 1
+        powers = np.vander(unit[:, 0], len(_NODES), increasing=True)
+        for along in unit.T[1:]:
+            more = np.vander(along, len(_NODES), increasing=True)
+            powers = (powers[:, :, None] * more[:, None, :]).reshape(len(points), -1)
+        return powers @ self.coefficients
+
+
+@dataclass(frozen=True)
+class Surface:
+    regression: LocalRegression
+    patches: tuple[Patch, ...]
+
+    @classmethod
+    def over(cls, regression: LocalRegression, y_scale: float) -> "Surface":
+        """Cover the regression's points with patches, where that is cheaper than exact fits."""
+        points = regression.neighbourhoods.points
+        boxes = [points] if len(points) > MOST_EXACT_POINTS else []
+        cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(points)
+        patches: list[Patch] = []
+        while boxes:
+            checkpoint(1 - sum(map(len, boxes)) / len(points))
+            box = boxes.pop()
+            if len(box) < 3 * cost:
+                continue
+            with stage(0, 0):
+                patch = _verified_patch(regression, box, y_scale)
+            if patch:
+                patches.append(patch)
+            else:
+                along = box[:, np.ptp(box, axis=0).argmax()]
+                lower = along <= (along.min() + along.max()) / 2
+                boxes += [box[~lower], box[lower]]
+        return cls(regression, tuple(patches))
+
+    def evaluate(self, points: Floats) -> Floats:
+        """As `LocalRegression.evaluate`, for points ordered by their first column."""
+        values = np.empty((len(points), 5))
+        exact = np.ones(len(points), dtype=bool)
+        first = np.ascontiguousarray(points[:, 0])
+        for patch in self.patches:
+            start = np.searchsorted(first, patch.low[0], side="left")
+            strip = points[start : np.searchsorted(first, patch.high[0], side="right")]
+            inside = start + np.flatnonzero(((strip >= patch.low) & (strip <= patch.high)).all(1))
+            with stage(0, 0):
+                for batch in batches(len(inside), 500_000 // len(patch.coefficients)):
+                    values[inside[batch]] = patch.evaluate(points[inside[batch]])
+            exact[inside] = False
+        values[exact] = self.regression.evaluate(points[exact])
+        return values
+
+
+def _n_probes(points: Floats) -> int:
+    return 4 * points.shape[1] ** 2
+
+
+def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) -> Patch | None:
+    low, high = box.min(axis=0), box.max(axis=0)
+    n_axes, n_probes = box.shape[1], _n_probes(box)
+    # In a box wider than a window, a narrow bump could hide between the probes.
+    radius = regression.neighbourhoods.radii(((low + high) / 2)[None, :])[0]
+    if (high - low).max() > radius * np.sqrt(n_axes):
+        return None
+
+    nodes = low + (high - low) * (np.array(list(itertools.product(_NODES, repeat=n_axes))) + 1) / 2
+    at_nodes = regression.evaluate(nodes)
+    if at_nodes[:, DEGENERATE].any():
+        return None
+    to_powers: np.ndarray = _TO_POWERS
+    for _ in range(n_axes - 1):
+        to_powers = np.kron(to_powers, _TO_POWERS)
+    patch = Patch(low, high, to_powers @ at_nodes)
+
+    # Probe both where the rows are and evenly through the box.
+    steps = (np.arange(n_probes) + 0.5) / n_probes
+    even = np.random.default_rng(0).permuted(np.tile(steps, (n_axes, 1)), axis=1).T
+    probes = np.vstack([box[(steps * len(box)).astype(int)], low + (high - low) * even])
+    exact = regression.evaluate(probes)
+    allowed = _VARIANCE_TOLERANCE * exact
+    allowed[:, FIT] = _FIT_TOLERANCE * y_scale
+    return patch if (np.abs(patch.evaluate(probes) - exact) <= allowed).all() else None

@@ -1,0 +1,115 @@
+"""The list of examples. Saved workflows name them by key."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+
+import pandas as pd
+from numpy.random import RandomState
+
+from . import simulated
+
+_LEVELS = {
+    "weekday": ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+    "working_day": ["no", "yes"],
+    "holiday": ["no", "yes"],
+    "weather": ["clear", "cloudy/misty", "light rain/snow", "heavy rain/snow"],
+}
+_SIMULATED = "Simulated. The meta column 'truth' holds the noiseless mean."
+
+
+@dataclass(frozen=True)
+class Example:
+    """Read from a shipped file or from Orange's own sets, unless it has a `simulate`."""
+
+    key: str
+    title: str
+    target: str
+    preview: str  # the predictor to show the target against
+    description: str
+    credit: str
+    simulate: Callable[[int, RandomState], pd.DataFrame] | None = None
+
+    def load(self, size: int = 500, seed: int = 0) -> pd.DataFrame:
+        """The rows. `size` and `seed` apply to simulated sets."""
+        if self.simulate:
+            return self.simulate(size, RandomState(seed))
+        shipped = files(__package__) / f"{self.key}.csv"
+        if shipped.is_file():
+            with shipped.open("rb") as stream:
+                frame = pd.read_csv(stream)
+            levels = {name: pd.CategoricalDtype(_LEVELS[name]) for name in frame if name in _LEVELS}
+            return frame.astype(levels)
+        with (files("Orange") / "datasets" / f"{self.key}.tab").open("rb") as stream:
+            return pd.read_csv(stream, sep="\t", skiprows=[1, 2], float_precision="round_trip")
+
+
+EXAMPLES = {
+    example.key: example
+    for example in (
+        Example(
+            "cars",
+            "Cars",
+            target="dist",
+            preview="speed",
+            description="The speed (mph) and stopping distance (ft) of 50 cars in the 1920s.",
+            credit="Ezekiel (1930), as in R's datasets package.",
+        ),
+        Example(
+            "mcycle",
+            "Motorcycle crash",
+            target="accel",
+            preview="times",
+            description="Head acceleration (g) over time (ms) in a simulated motorcycle crash. "
+            "The spread changes with time.",
+            credit="Silverman (1985), as in R's MASS package.",
+        ),
+        Example(
+            "bike_rentals",
+            "Bike rentals",
+            target="rentals",
+            preview="hour",
+            description="Hourly bike rentals in Washington DC in 2011, with the calendar and the "
+            "weather. Temperatures are in °C and humidity in percent.",
+            credit="Fanaee-T and Gama (2013), UCI Bike Sharing, as in the ISLP package; "
+            "rescaled, with columns renamed.",
+        ),
+        Example(
+            "housing",
+            "Boston housing",
+            target="MEDV",
+            preview="LSTAT",
+            description="The median home value ($1000s) in 506 Boston census tracts in 1970. "
+            "Column B is derived from race: use the set to learn methods, not to value homes.",
+            credit="Harrison and Rubinfeld (1978), as shipped with Orange.",
+        ),
+        Example(
+            "wave",
+            "Wave",
+            target="y",
+            preview="x",
+            description="sin(x) for x from 0 to 10, with normal noise of standard deviation 0.4.",
+            credit=_SIMULATED,
+            simulate=simulated.wave,
+        ),
+        Example(
+            "wave_with_outliers",
+            "Wave with outliers",
+            target="y",
+            preview="x",
+            description="The wave, with 8% of its rows thrown far upwards. Try a robust fit.",
+            credit=_SIMULATED,
+            simulate=simulated.wave_with_outliers,
+        ),
+        Example(
+            "four_effects",
+            "Four additive effects",
+            target="y",
+            preview="x2",
+            description="The sum of an arch in x0, a rise in x1 and two bumps in x2, with normal "
+            "noise of standard deviation 2. x3 has no effect.",
+            credit=f"After Gu and Wahba (1991). {_SIMULATED}",
+            simulate=simulated.four_effects,
+        ),
+    )
+}

@@ -1,0 +1,27 @@
+"""Simulated sets. A saved workflow regenerates its rows, so a released recipe never changes.
+
+They draw from `RandomState`, whose streams NumPy promises to keep; `Generator`'s may change.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.random import RandomState
+
+
+def wave(size: int, random: RandomState) -> pd.DataFrame:
+    x = random.uniform(0, 10, size)
+    return pd.DataFrame({"x": x, "y": np.sin(x) + random.normal(0, 0.4, size), "truth": np.sin(x)})
+
+
+def wave_with_outliers(size: int, random: RandomState) -> pd.DataFrame:
+    frame = wave(size, random)
+    frame["y"] += (random.uniform(size=size) < 0.08) * random.uniform(3, 7, size)
+    return frame
+
+
+def four_effects(size: int, random: RandomState) -> pd.DataFrame:
+    x0, x1, x2, x3 = random.uniform(size=(4, size))
+    bumps = 0.2 * x2**11 * (10 * (1 - x2)) ** 6 + 10 * (10 * x2) ** 3 * (1 - x2) ** 10
+    truth = 2 * np.sin(np.pi * x0) + np.exp(2 * x1) + bumps
+    y = truth + random.normal(0, 2, size)
+    return pd.DataFrame({"x0": x0, "x1": x1, "x2": x2, "x3": x3, "y": y, "truth": truth})

@@ -1,0 +1,21 @@
+"""R's answers, as `make_reference.R` wrote them, and the data that it gave R."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from orangecontrib.reglab import datasets
+
+
+def cases(name):
+    return json.loads((Path(__file__).parent / f"{name}.json").read_text())
+
+
+def example(name):
+    frame = pd.read_csv(Path(datasets.__file__).parent / f"{name}.csv")
+    row = np.arange(1, len(frame) + 1)
+    return frame.assign(
+        weight=1 + row % 4 / 2, scrambled=row * 7919 % 10007 / 10007 + row / len(row)
+    )
