@@ -1,0 +1,80 @@
+"""Finding a model's variables in data that it was not fitted to."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+from Orange.data import Domain, Table, Variable
+
+from ..compute.columns import distinct_values, misread_numbers, missing_column
+from ..compute.messages import InputError, quoted
+from .tables import all_variables, to_frame
+
+
+def require(data: Table, variables: Iterable[Variable]) -> None:
+    """Refuse data from which these variables cannot be had. Orange would fill them with NaN."""
+    for variable in variables:
+        source = variable
+        while not _has(data.domain, source) and _source(source) is not None:
+            source = _source(source)
+        # A variable computed from several others does not say which they are.
+        if not _has(data.domain, source) and source.compute_value is None:
+            raise InputError(_why_absent(data, source))
+
+
+def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
+    """The variables' values in this data, computed if they are derived. Levels keep their names."""
+    variables = list(variables)
+    require(data, variables)
+    frame = to_frame(data, [variable for variable in variables if _has(data.domain, variable)])
+    if derived := [variable for variable in variables if variable.name not in frame]:
+        computed = to_frame(data.transform(Domain([], None, derived)))
+        frame = pd.concat([frame, computed], axis=1)
+    return frame[[variable.name for variable in variables]]
+
+
+def target_of(domain: Domain) -> Variable:
+    if not domain.class_vars:
+        raise InputError("The data has no target. Choose one in Select Columns.")
+    if len(domain.class_vars) > 1:
+        names = quoted(variable.name for variable in domain.class_vars)
+        raise InputError(f"The data has several targets ({names}). Keep one in Select Columns.")
+    return domain.class_var
+
+
+def no_numeric_features(data: Table) -> InputError:
+    """The refusal of data with nothing to smooth along, with its likely cause."""
+    others = (*data.domain.attributes, *data.domain.metas)[:100]
+    causes = (_misread(data, variable) for variable in others)
+    return InputError(f"The data has no numeric features. {next(filter(None, causes), '')}".strip())
+
+
+def _source(variable: Variable) -> Variable | None:
+    return getattr(variable.compute_value, "variable", None)
+
+
+def _has(domain: Domain, variable: Variable) -> bool:
+    if variable.name not in domain:
+        return False
+    own = domain[variable.name]
+    # Reordering or renaming levels makes a new variable, but its names still mean the same.
+    same_levels = own.is_discrete and variable.is_discrete and variable.compute_value is None
+    return bool(own == variable or same_levels)
+
+
+def _misread(data: Table, variable: Variable) -> str | None:
+    if variable.is_continuous:
+        return None
+    column = to_frame(data, [variable])[variable.name]
+    return misread_numbers(variable.name, distinct_values(column))
+
+
+def _why_absent(data: Table, variable: Variable) -> str:
+    name = variable.name
+    if name not in data.domain:
+        known = (other.name for other in all_variables(data.domain))
+        return f"{missing_column(name, known)} The model needs it."
+    own = data.domain[name]
+    if type(own) is type(variable):
+        return f"'{name}' has been transformed in this data, but the model needs it as it was."
+    cause = _misread(data, own) or ""
+    return f"'{name}' is of another type in this data than in the model. {cause}".strip()

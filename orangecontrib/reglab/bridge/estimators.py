@@ -1,0 +1,133 @@
+"""Our estimators as Orange's Learner and Model. Smoothers and GAMs build on these."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from Orange.base import Learner, Model
+from Orange.data import Domain, Table, Variable
+from Orange.preprocess import Preprocess
+from Orange.preprocess.transformation import Normalizer
+
+from ..compute.arrays import Floats
+from ..compute.columns import is_known, is_numeric
+from ..compute.distributions import Distribution
+from ..compute.messages import InputError
+from .domains import frame_of
+from .tables import all_variables, row_weights, to_frame
+
+MODEL_FORMAT = 1
+
+
+class LabModel(Model):
+    """A fitted estimator. Its domain holds just the variables that it uses.
+
+    Called as an Orange model, it fills a missing predictor with the training median or
+    most frequent level, since Test and Score needs a number for every row.
+    """
+
+    def __init__(self, estimator: Any, domain: Domain, training: pd.DataFrame) -> None:
+        super().__init__(domain)
+        self.estimator = estimator
+        self.typical = {v.name: _typical(training[v.name]) for v in domain.attributes}
+        self.format = MODEL_FORMAT
+
+    def predictors(self, data: Table) -> pd.DataFrame:
+        """The columns that the estimator takes, with missing values left missing."""
+        return frame_of(data, self.domain.attributes)
+
+    def observed(self, data: Table) -> pd.Series:
+        return frame_of(data, self.domain.class_vars).iloc[:, 0]
+
+    def distribution(self, data: Table) -> Distribution:
+        """Each row's distribution under the model; unknown where a predictor is missing."""
+        return self.estimator.distribution(self.predictors(data), row_weights(data))
+
+    def data_to_model_domain(self, data: Table, progress_callback: object = None) -> Table:
+        # Orange's conversion would turn unseen levels and absent columns into missing values.
+        return data
+
+    def predict_storage(self, data: Table) -> Floats:
+        return self.estimator.predict(self._completed(self.predictors(data)))
+
+    def predict(self, X: Any) -> Floats:
+        """Predict from an array with the columns of `domain`, or of `original_domain`."""
+        for domain in (self.domain, self.original_domain):
+            if X.shape[1] == len(domain.attributes):
+                return self.predict_storage(Table.from_numpy(Domain(domain.attributes), X))
+        raise InputError(
+            f"The model takes {len(self.domain.attributes)} columns, not {X.shape[1]}."
+        )
+
+    def _completed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        filled = {}
+        for name, value in self.typical.items():
+            column = frame[name]
+            if not (known := is_known(column)).all():
+                filled[name] = (column if is_numeric(column) else column.astype(object)).where(
+                    known, value
+                )
+        return frame.assign(**filled) if filled else frame
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > MODEL_FORMAT:
+            raise InputError("This model was saved by a newer Regression Lab. Please upgrade.")
+        self.__dict__.update(state)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.estimator!r})"
+
+
+class LabLearner(Learner, ABC):
+    """Fits a clone of `estimator`, an unfitted scikit-learn estimator."""
+
+    supports_weights = True
+
+    def __init__(self, estimator: Any, preprocessors: Iterable[Preprocess] | None = None) -> None:
+        super().__init__(preprocessors)
+        self.estimator = estimator
+
+    @abstractmethod
+    def fit_storage(self, data: Table) -> LabModel: ...
+
+    def __call__(
+        self, data: Table, progress_callback: Callable[..., None] | None = None
+    ) -> LabModel:
+        if len(data) == 0:
+            raise InputError("The data has no rows.")
+        # Orange casts the targets to integers, missing ones too.
+        with np.errstate(invalid="ignore"):
+            return super().__call__(data, progress_callback)
+
+    def preprocess(
+        self, data: Table, progress_callback: Callable[..., None] | None = None
+    ) -> Table:
+        """Apply the preprocessors, except for their rescaling of columns.
+
+        Rescaling changes none of our fits, and would take the axes out of the data's units.
+        """
+        processed = super().preprocess(data, progress_callback)
+        domain = processed.domain
+        attributes = [_unscaled(variable, data.domain) for variable in domain.attributes]
+        if attributes == list(domain.attributes):
+            return processed
+        kept = data[np.isin(data.ids, processed.ids)] if len(processed) < len(data) else data
+        return kept.transform(Domain(attributes, domain.class_vars, domain.metas))
+
+
+def training_frame(data: Table, names: Sequence[str]) -> pd.DataFrame:
+    """Those of the named columns that the data has, in any role."""
+    wanted = set(names)
+    return to_frame(data, [v for v in all_variables(data.domain) if v.name in wanted])
+
+
+def _unscaled(variable: Variable, original: Domain) -> Variable:
+    rescaled = isinstance(variable.compute_value, Normalizer) and variable not in original
+    return variable.compute_value.variable if rescaled else variable
+
+
+def _typical(column: pd.Series) -> object:
+    known = column[is_known(column)]
+    return known.median() if is_numeric(column) else known.mode().iloc[0]

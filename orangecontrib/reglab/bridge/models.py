@@ -1,0 +1,101 @@
+"""What the checks ask of any Orange model, ours or another's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from Orange.base import Model
+from Orange.data import Domain, Table
+
+from ..compute.arrays import Floats
+from ..compute.checks import normal_reference
+from ..compute.columns import numbers, usable_rows
+from ..compute.distributions import Distribution
+from ..compute.messages import InputError
+from ..compute.progress import batches
+from .domains import frame_of, require
+from .estimators import LabModel
+from .tables import row_weights
+
+_CELLS_IN_BATCH = 1_000_000
+_ROWS_IN_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A model's view of some rows. `y` is NaN for those that cannot be checked."""
+
+    data: Table
+    response: pd.Series
+    y: Floats
+    distribution: Distribution
+    on_training_rows: bool
+    assumes_normal: bool
+
+
+def model_name(model: Model) -> str:
+    return str(getattr(model, "name", "") or type(model).__name__)
+
+
+def rows_for(model: Model, data: Table | None) -> Table:
+    """Connected data wins over the rows that the model remembers."""
+    rows = getattr(model, "original_data", None) if data is None else data
+    if rows is None:
+        raise InputError("The model does not remember its training rows. Connect Data.")
+    return rows
+
+
+def predict(model: Model, data: Table) -> Floats:
+    """Predictions in bounded batches, which is as fast as one call and can be cancelled."""
+    require(data, model.domain.attributes)
+    # Orange matches levels by name only when it converts, and equal-looking domains skip that.
+    original = model.original_domain
+    own = [v for v in original.attributes if v in data.domain]
+    recode = any(v.is_discrete and v.values != data.domain[v].values for v in own)
+    size = min(_ROWS_IN_BATCH, _CELLS_IN_BATCH // max(len(model.domain.attributes), 1))
+    parts = []
+    for batch in batches(len(data), size):
+        rows = data[batch]
+        parts.append(model(_recoded(rows, original) if recode else rows))
+    return np.concatenate(parts).astype(float)
+
+
+def assess(model: Model, data: Table | None) -> Assessment:
+    targets = model.domain.class_vars
+    if len(targets) != 1:
+        raise InputError("The model must predict exactly one target.")
+    if not targets[0].is_continuous:
+        raise InputError(
+            f"The model predicts '{targets[0].name}', which is categorical. "
+            "Connect a regression model."
+        )
+    rows = rows_for(model, data)
+    response, weights = frame_of(rows, targets).iloc[:, 0], row_weights(rows)
+    needed = [response]
+    if isinstance(model, LabModel):
+        needed += [column for _, column in model.predictors(rows).items()]
+    y = np.where(usable_rows(needed, weights), numbers(response), np.nan)
+    if isinstance(model, LabModel):
+        distribution = model.distribution(rows)
+    else:
+        distribution = normal_reference(predict(model, rows), y, weights)
+    training = getattr(model, "original_data", None)
+    on_training_rows = training is not None and _same_rows(rows, training)
+    return Assessment(
+        rows, response, y, distribution, on_training_rows, not isinstance(model, LabModel)
+    )
+
+
+def _same_rows(rows: Table, training: Table) -> bool:
+    return rows is training or bool(np.isin(rows.ids, training.ids).all())
+
+
+def _recoded(data: Table, domain: Domain) -> Table:
+    """The data in `domain`, with levels matched by name."""
+    converted = data.transform(domain).copy()
+    with converted.unlocked():
+        for variable in domain.attributes:
+            if variable.is_discrete and variable in data.domain:
+                own = data.domain[variable]
+                converted.set_column(variable, variable.get_mapper_from(own)(data.get_column(own)))
+    return converted

@@ -1,0 +1,113 @@
+"""Orange's Table to pandas' DataFrame and back."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from Orange.data import (
+    ContinuousVariable,
+    DiscreteVariable,
+    Domain,
+    StringVariable,
+    Table,
+    TimeVariable,
+    Variable,
+)
+from Orange.data.util import get_unique_names, get_unique_names_duplicates
+from scipy import sparse
+
+from ..compute.arrays import Floats
+from ..compute.columns import dates, is_date, is_numeric, numbers
+from ..compute.messages import InputError
+
+MAX_DENSE_CELLS = 100_000_000
+_SECONDS_IN_DAY = 86_400
+
+
+def all_variables(domain: Domain) -> tuple[Variable, ...]:
+    return (*domain.attributes, *domain.class_vars, *domain.metas)
+
+
+def to_frame(table: Table, variables: Iterable[Variable] | None = None) -> pd.DataFrame:
+    """The table's columns, or just these: categories as categoricals and dates as dates."""
+    chosen = all_variables(table.domain) if variables is None else tuple(variables)
+    if table.is_sparse() and len(table) * len(chosen) > MAX_DENSE_CELLS:
+        raise InputError(
+            f"The data is sparse, and its {len(table):,} rows of {len(chosen):,} columns "
+            "are too many to make dense. Use fewer columns."
+        )
+    columns = {variable.name: _column(table, variable) for variable in chosen}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(table)))
+
+
+def row_weights(table: Table) -> Floats:
+    return np.array(table.W, dtype=float).ravel() if table.has_weights() else np.ones(len(table))
+
+
+def to_table(
+    frame: pd.DataFrame,
+    name: str = "untitled",
+    target: str | None = None,
+    metas: Collection[str] = (),
+    weights: Floats | None = None,
+) -> Table:
+    """A new table. Text becomes meta columns, and repeated names get a number."""
+    roles: tuple[list[tuple[Variable, np.ndarray]], ...] = ([], [], [])
+    names = get_unique_names_duplicates([str(column) for column in frame.columns])
+    for index, title in enumerate(names):
+        variable, values = _variable(title, frame.iloc[:, index])
+        role = 1 if title == target else 2 if title in metas or variable.is_string else 0
+        roles[role].append((variable, values))
+    domain = Domain(*([variable for variable, _ in role] for role in roles))
+    arrays = [
+        np.array([values for _, values in role], dtype).reshape(len(role), len(frame)).T.copy()
+        for role, dtype in zip(roles, (float, float, object), strict=True)
+    ]
+    table = Table.from_numpy(domain, *arrays, W=weights)
+    table.name = name
+    return table
+
+
+def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
+    """The same rows with further numeric meta columns, renamed if their names are taken."""
+    domain = table.domain
+    added = [ContinuousVariable(name) for name in get_unique_names(domain, list(columns))]
+    values = np.column_stack(list(columns.values()))
+    if sparse.issparse(table.metas):
+        metas = sparse.hstack([table.metas, values], format="csc")
+    else:
+        metas = np.hstack([table.metas, values])
+    extended = table.transform(
+        Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
+    )
+    with extended.unlocked_reference():
+        extended.metas = metas
+    return extended
+
+
+def _column(table: Table, variable: Variable) -> object:
+    own = table.domain[variable.name]
+    values = table.get_column(own)
+    if own.is_string:
+        return pd.Series(values, dtype=object).mask(lambda texts: texts == "")
+    values = np.array(values, dtype=float)
+    if own.is_discrete:
+        codes = np.where((values >= 0) & (values < len(own.values)), values, -1).astype(int)
+        return pd.Categorical.from_codes(codes, own.values)
+    return dates(values) if own.is_time else values
+
+
+def _variable(name: str, column: pd.Series) -> tuple[Variable, np.ndarray]:
+    if is_date(column):
+        seconds = numbers(column)
+        have_time = bool(np.nansum(seconds % _SECONDS_IN_DAY))
+        return TimeVariable(name, have_date=True, have_time=have_time), seconds
+    if is_numeric(column):
+        whole = pd.api.types.is_integer_dtype(column)
+        variable = ContinuousVariable(name, number_of_decimals=0 if whole else None)
+        return variable, column.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(column.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(column):
+        levels = pd.Categorical(column)
+        variable = DiscreteVariable(name, [str(level) for level in levels.categories])
+        return variable, np.where(levels.codes < 0, np.nan, levels.codes)
+    return StringVariable(name), column.fillna("").astype(str).to_numpy(dtype=object)

@@ -1,0 +1,1 @@
+"""Views that draw the statistics' results. They compute nothing, so a redraw never refits."""

@@ -1,0 +1,75 @@
+"""Axes for numbers, dates and levels, with titles that shorten to fit."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import Qt
+from AnyQt.QtGui import QFontMetrics
+
+from ..compute.scatter import Axis
+from .text import escape
+from .theme import Theme, pen
+
+
+class _Titled(pg.AxisItem):
+    _title = ""
+
+    def set_title(self, title: str) -> None:
+        self._title = title
+        self.setLabel(escape(title))
+
+    def resizeEvent(self, event: Any = None) -> None:
+        if self._title and self.label is not None:
+            size = self.size()
+            room = size.width() if self.orientation == "bottom" else size.height() + 30
+            self.labelText = escape(
+                self._metrics().elidedText(self._title, Qt.ElideMiddle, int(room))
+            )
+            self.label.setHtml(self.labelString())
+        super().resizeEvent(event)
+
+    def _metrics(self) -> QFontMetrics:
+        return QFontMetrics(self.font())
+
+
+class _Numbers(_Titled):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        # pyqtgraph's six digits would give 1000000.1 and 1000000.2 the same label.
+        return [f"{round(value / spacing) * spacing + 0.0:,.12g}" for value in values]
+
+
+class _Dates(_Titled, pg.DateAxisItem):
+    pass
+
+
+class _Levels(_Titled):
+    levels: tuple[str, ...] = ()
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[int]]]:
+        shown = [index for index in range(len(self.levels)) if low <= index <= high]
+        step = max(1, -(-len(shown) * 26 // max(int(size), 1)))
+        self._room = int(size * step / max(high - low, 1e-9)) - 3
+        return [(step, shown[::step])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        metrics, names = self._metrics(), [self.levels[int(value)] for value in values]
+        if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
+            return names
+        # On alternate lines, each name has twice the room.
+        names = [metrics.elidedText(name, Qt.ElideRight, 2 * self._room - 6) for name in names]
+        return [f"\n{name}" if index % 2 else f"{name}\n" for index, name in enumerate(names)]
+
+
+def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
+    if axis.levels:
+        item = _Levels(side)
+        item.levels = axis.levels
+    else:
+        item = _Dates(side, utcOffset=0) if axis.is_date else _Numbers(side)
+    item.enableAutoSIPrefix(False)
+    item.setStyle(maxTickLevel=0 if axis.levels else 1, tickLength=4, maxTextLevel=1)
+    item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")
+    item.setPen(pen(theme.ink(0.5)))
+    item.setTextPen(pen(theme.text))
+    item.set_title(axis.title)
+    return item

@@ -1,0 +1,88 @@
+"""Writers for Save Image, in the form that Orange's widgets expect.
+
+Orange's own pad the view, and their SVG has no clipping, so zoomed marks spill over the axes.
+"""
+
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QEvent, QMarginsF, QRectF, QSizeF
+from AnyQt.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from AnyQt.QtSvg import QSvgGenerator
+from AnyQt.QtWidgets import QApplication
+
+_PNG_SCALE = 2
+
+
+def _paint(view: pg.GraphicsView, device: QPaintDevice, filename: str) -> None:
+    painter = QPainter()
+    if not painter.begin(device):
+        raise OSError(f"Cannot write '{filename}'.")
+    # Points are otherwise stamped from a bitmap at the screen's resolution.
+    items = [item for item in view.scene().items() if isinstance(item, pg.ScatterPlotItem)]
+    try:
+        for item in items:
+            item.setExportMode(True, {"antialias": True})
+        painter.setRenderHint(QPainter.Antialiasing)
+        view.render(painter, QRectF(view.rect()), view.rect())
+    finally:
+        painter.end()
+        for item in items:
+            item.setExportMode(False)
+
+
+class _Writer:
+    @classmethod
+    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def write(cls, filename: str, view: Any) -> None:
+        # Axes learn the width of their labels only by being painted.
+        for _ in range(2):
+            view.grab()
+            QApplication.sendPostedEvents(None, QEvent.LayoutRequest)
+        cls.write_image(str(filename), view)
+
+
+class PngWriter(_Writer):
+    EXTENSIONS, DESCRIPTION, PRIORITY = (".png",), "Portable Network Graphics", 50
+
+    @classmethod
+    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+        image = QImage(view.size() * _PNG_SCALE, QImage.Format_RGB32)
+        image.setDevicePixelRatio(_PNG_SCALE)
+        _paint(view, image, filename)
+        if not image.save(filename, "png"):
+            raise OSError(f"Cannot write '{filename}'.")
+
+
+class SvgWriter(_Writer):
+    EXTENSIONS, DESCRIPTION, PRIORITY = (".svg",), "Scalable Vector Graphics", 100
+
+    @classmethod
+    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+        # Clipping needs SVG 1.1, which Qt writes from version 6.5.
+        version = getattr(QSvgGenerator, "SvgVersion", None)
+        generator = QSvgGenerator(version.Svg11) if version else QSvgGenerator()
+        generator.setFileName(filename)
+        generator.setResolution(view.logicalDpiX())
+        generator.setSize(view.size())
+        generator.setViewBox(view.rect())
+        _paint(view, generator, filename)
+
+
+class PdfWriter(_Writer):
+    EXTENSIONS, DESCRIPTION, PRIORITY = (".pdf",), "Portable Document Format", 110
+
+    @classmethod
+    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+        writer = QPdfWriter(filename)
+        writer.setResolution(view.logicalDpiX())
+        inches = QSizeF(view.size()) / view.logicalDpiX()
+        writer.setPageSize(QPageSize(inches, QPageSize.Inch, "", QPageSize.ExactMatch))
+        writer.setPageMargins(QMarginsF())
+        _paint(view, writer, filename)
+
+
+WRITERS = [PngWriter, SvgWriter, PdfWriter]

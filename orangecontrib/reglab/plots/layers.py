@@ -1,0 +1,110 @@
+"""The marks that plots are made of."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from AnyQt.QtCore import QRectF, Qt
+from AnyQt.QtGui import QColor, QPainter
+from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
+
+from ..compute.arrays import Floats
+from ..compute.scatter import Density, Points, Scatter
+from .legend import Key
+from .theme import Theme, pen, translucent
+
+BAND_OPACITY = 0.28
+# The faintest shade still shows, so that a lone outlier is not lost.
+_DENSITY_OPACITY = (0.1, 0.6)
+_RUG_HEIGHT = 7
+
+
+def line(x: Floats, y: Floats, colour: QColor, width: float = 2, dashed: bool = False) -> Any:
+    return pg.PlotCurveItem(x, y, pen=pen(colour, width, dashed), connect="finite", antialias=True)
+
+
+def band(x: Floats, lower: Floats, upper: Floats, colour: QColor) -> QGraphicsPathItem:
+    known = np.isfinite(lower + upper)
+    x, lower, upper = x[known], lower[known], upper[known]
+    item = QGraphicsPathItem(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]))
+    item.setPen(pg.mkPen(None))
+    item.setBrush(colour)
+    return item
+
+
+def segments(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: QColor, width: float) -> Any:
+    x, y = np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel()
+    flat = pen(colour, width)
+    flat.setCapStyle(Qt.FlatCap)
+    return pg.PlotCurveItem(x, y, pen=flat, connect="pairs", antialias=True)
+
+
+class _Dots(pg.ScatterPlotItem):
+    def mouseClickEvent(self, event: Any) -> None:
+        event.ignore()  # The view box selects.
+
+
+def dots(x: Floats, y: Floats, colour: QColor, size: float | Floats = 6) -> pg.ScatterPlotItem:
+    return _Dots(x, y, size=size, pen=None, brush=colour, antialias=True)
+
+
+def rectangle(area: QRectF, colour: QColor, outlined: bool = True) -> QGraphicsRectItem:
+    item = QGraphicsRectItem(area)
+    item.setPen(pen(colour, dashed=True) if outlined else pg.mkPen(None))
+    item.setBrush(translucent(colour, 0.08))
+    return item
+
+
+def guide(theme: Theme, slope: float = 0) -> pg.InfiniteLine:
+    """A line through the origin."""
+    angle = float(np.degrees(np.arctan(slope)))
+    return pg.InfiniteLine((0, 0), angle, pen=pen(theme.ink(0.55), dashed=True))
+
+
+def cloud(scatter: Scatter, theme: Theme, most: int | None = None) -> Any:
+    """Points, or a density whose darkest shade stands for `most` rows."""
+    if isinstance(scatter, Points):
+        few = len(scatter.x) < 300
+        colour = translucent(theme.text, 0.5 if few else 0.3)
+        return dots(scatter.x, scatter.y, colour, 6 if few else 4)
+    counts = scatter.counts
+    share = np.log(np.maximum(counts, 1)) / np.log(max(most or counts.max(), 2))
+    pixels = np.empty((*counts.shape, 4), dtype=np.uint8)
+    pixels[..., :3] = theme.text.getRgb()[:3]
+    pixels[..., 3] = np.where(counts > 0, 255 * np.interp(share, (0, 1), _DENSITY_OPACITY), 0)
+    return image(pixels, scatter.x_range, scatter.y_range)
+
+
+def image(pixels: np.ndarray, x_range: tuple[float, float], y_range: tuple[float, float]) -> Any:
+    """RGBA bytes of shape (across, up, 4), stretched over the ranges."""
+    item = pg.ImageItem(pixels, axisOrder="col-major", autoLevels=False)
+    item.setRect(x_range[0], y_range[0], x_range[1] - x_range[0], y_range[1] - y_range[0])
+    return item
+
+
+def cloud_key(scatter: Scatter, theme: Theme, label: str, most: int | None = None) -> Key:
+    if isinstance(scatter, Density):
+        shades = tuple(theme.ink(opacity) for opacity in _DENSITY_OPACITY)
+        return Key(f"{most or scatter.counts.max():,} a cell (log)", "scale", shades, f"{label}: 1")
+    return Key(label, "point", (theme.ink(0.5),))
+
+
+class Rug(pg.GraphicsObject):
+    """Ticks that stay on the bottom edge of the view."""
+
+    def __init__(self, x: Floats, theme: Theme) -> None:
+        super().__init__()
+        self.x_values, self._pen = x, pen(translucent(theme.text, 0.55))
+
+    def viewRangeChanged(self, *_: Any) -> None:
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        bottom = self.boundingRect().top()
+        ends = np.tile([bottom, bottom + _RUG_HEIGHT * self.pixelHeight()], len(self.x_values))
+        painter.setPen(self._pen)
+        painter.drawPath(pg.arrayToQPath(np.repeat(self.x_values, 2), ends, connect="pairs"))

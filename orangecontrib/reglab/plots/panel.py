@@ -1,0 +1,168 @@
+"""One pair of axes: its marks, its limits, its tooltips and its part of the selection."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtGui import QFontMetrics
+
+from ..compute.arrays import Floats
+from ..compute.scatter import Axis, Density, Points, Scatter
+from ..compute.selection import Region
+from . import layers, text
+from .axes import axis_item
+from .theme import Theme
+from .viewbox import ViewBox
+
+Lines = list[tuple[str, str]]
+
+
+class Panel(pg.PlotItem):
+    """`key` names what it shows. A zoom and a selection last for as long as their key does."""
+
+    def __init__(self, key: str, x: Axis, y: Axis, theme: Theme, selectable: bool = False) -> None:
+        axes = {"bottom": axis_item(x, "bottom", theme), "left": axis_item(y, "left", theme)}
+        super().__init__(viewBox=ViewBox(selectable), axisItems=axes, enableMenu=False)
+        self.hideButtons()
+        self.key, self.x_axis, self.y_axis, self.theme = key, x, y, theme
+        self.scatter: Scatter | None = None
+        self.snaps_to_points = True
+        # Further lines for the tooltip at a point.
+        self.describe: Callable[[float, float], Lines] = lambda x, y: []
+        self._heading = ""
+        self._groups: dict[str, list[Any]] = {}
+        self._extent: list[Floats] = [np.empty(0), np.empty(0)]
+
+    def set_heading(self, heading: str) -> None:
+        self._heading = heading
+        self.setTitle(" ", color=self.theme.text, size=f"{self.font().pointSizeF()}pt")
+
+    def add(self, *items: Any, group: str = "") -> None:
+        """Later marks lie on top of earlier ones."""
+        for item in items:
+            self.vb.addItem(item, ignoreBounds=True)
+        self._groups.setdefault(group, []).extend(items)
+
+    def remove(self, group: str) -> None:
+        for item in self._groups.pop(group, []):
+            self.vb.removeItem(item)
+
+    def marks(self, group: str = "") -> list[Any]:
+        return list(self._groups.get(group, []))
+
+    def reset(self) -> None:
+        for group in list(self._groups):
+            self.remove(group)
+        self.scatter, self.describe = None, lambda x, y: []
+        self._extent = [np.empty(0), np.empty(0)]
+
+    def dispose(self) -> None:
+        scene, self._heading = self.scene(), ""
+        self.reset()
+        self.close()
+        scene.removeItem(self)
+
+    def add_scatter(self, scatter: Scatter, most: int | None = None) -> None:
+        self.scatter = scatter
+        self.add(layers.cloud(scatter, self.theme, most))
+        if isinstance(scatter, Density):
+            self.cover(scatter.x_range, scatter.y_range)
+        else:
+            self.cover(scatter.x, scatter.y)
+
+    def cover(self, x: Any = (), y: Any = ()) -> None:
+        """Widen the unzoomed view to take in these values."""
+        for index, values in enumerate((x, y)):
+            known = np.r_[self._extent[index], np.ravel(values)]
+            known = known[np.isfinite(known)]
+            self._extent[index] = np.array([known.min(), known.max()]) if len(known) else known
+
+    @property
+    def covered_y(self) -> Floats:
+        return self._extent[1]
+
+    def frame(self) -> None:
+        """Show all that was covered, unless the user has zoomed."""
+        (left, right), (bottom, top) = (_padded(extent) for extent in self._extent)
+        if self.x_axis.levels:
+            left, right = -0.5, len(self.x_axis.levels) - 0.5
+        self.vb.home = QRectF(left, bottom, right - left, top - bottom)
+        if not self.vb.is_zoomed:
+            self.vb.go_home()
+
+    def show_selection(self, regions: Iterable[Region], marks: Points | None) -> None:
+        self.remove("selection")
+        for region in regions:
+            if region.panel == self.key:
+                area = QRectF(
+                    QPointF(region.left, region.bottom), QPointF(region.right, region.top)
+                )
+                self.add(layers.rectangle(area, self.theme.accent), group="selection")
+        if marks is not None and len(marks.x):
+            size = 6 if len(marks.x) < 300 else 4
+            self.add(layers.dots(marks.x, marks.y, self.theme.accent, size), group="selection")
+
+    def region(self, area: QRectF, is_click: bool) -> Region | None:
+        """What a drag or a click selects. A click takes the nearest point, or nothing."""
+        if is_click and isinstance(self.scatter, Points):
+            index = self._nearest(self.scatter, area)
+            if index is None:
+                return None
+            x, y = float(self.scatter.x[index]), float(self.scatter.y[index])
+            # Never exactly the point, which another machine may compute a last digit apart.
+            share = 1e-4 if self.snaps_to_points else 0.5
+            dx, dy = area.width() * share, area.height() * share
+            return Region(self.key, x - dx, x + dx, y - dy, y + dy)
+        if is_click and not self._rows_at(area.center()):
+            return None
+        return Region(self.key, area.left(), area.right(), area.top(), area.bottom())
+
+    def tooltip_at(self, point: QPointF) -> str:
+        x, y = point.x(), point.y()
+        if isinstance(self.scatter, Points):
+            index = self._nearest(self.scatter, self.vb.around(point))
+            if index is not None and len(self.scatter.rows):
+                x, y = self.scatter.x[index], self.scatter.y[index]
+                row = ("Row", f"{self.scatter.rows[index] + 1:,}")
+                return text.tooltip([row, *self._position(x, y)])
+        count = [("Rows in this cell", f"{n:,}")] if (n := self._rows_at(point)) else []
+        return text.tooltip([*(self.describe(x, y) or self._position(x, y)), *count])
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self.fit_heading(self.size().width())
+
+    def fit_heading(self, width: float) -> None:
+        if self._heading:
+            room = int(width - self.getAxis("left").width()) - 20
+            shown = QFontMetrics(self.font()).elidedText(self._heading, Qt.ElideMiddle, room)
+            self.titleLabel.setText(text.escape(shown))
+            # Or a long heading would keep the panel from ever shrinking.
+            self.titleLabel.setMinimumWidth(1)
+
+    def _position(self, x: float, y: float) -> Lines:
+        pairs = (self.x_axis, x), (self.y_axis, y)
+        return [(axis.title, text.on_axis(axis, value)) for axis, value in pairs]
+
+    def _rows_at(self, point: QPointF) -> int:
+        if isinstance(self.scatter, Density):
+            return self.scatter.count_at(point.x(), point.y())
+        return 0
+
+    @staticmethod
+    def _nearest(points: Points, area: QRectF) -> int | None:
+        centre = area.center()
+        distance = np.hypot(
+            (points.x - centre.x()) / area.width(), (points.y - centre.y()) / area.height()
+        )
+        return int(distance.argmin()) if len(distance) and distance.min() <= 0.6 else None
+
+
+def _padded(extent: Floats) -> tuple[float, float]:
+    low, high = extent if len(extent) else (0.0, 1.0)
+    margin = (
+        0.04 * (high - low) if high - low > 1e-12 * abs(high) + 1e-100 else abs(high) / 10 + 0.5
+    )
+    return float(low - margin), float(high + margin)

@@ -1,0 +1,46 @@
+"""Numbers and users' names as they appear in labels and tooltips."""
+
+import html
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..compute.columns import dates
+from ..compute.scatter import Axis
+
+
+def escape(text: object) -> str:
+    """Rich text that shows exactly as typed."""
+    return html.escape(str(text))
+
+
+def number(value: float) -> str:
+    if not math.isfinite(value):
+        return "?"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def p_value(value: float) -> str:
+    if math.isnan(value):
+        return "?"
+    return "< 0.0001" if value < 1e-4 else f"{value:.4f}" if value < 0.01 else f"{value:.2f}"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.4g}%"
+
+
+def on_axis(axis: Axis, value: float) -> str:
+    """A position in the axis's own terms: a number, a date or a level."""
+    if axis.levels:
+        return axis.levels[int(np.clip(round(value), 0, len(axis.levels) - 1))]
+    if axis.is_date:
+        stamp = np.datetime_as_string(dates(np.array([value]))[0], unit="s")
+        return str(stamp).replace("T", " ").removesuffix(" 00:00:00")
+    return number(value)
+
+
+def tooltip(lines: Iterable[tuple[str, str]]) -> str:
+    rows = (f"<nobr>{escape(name)}: <b>{escape(value)}</b></nobr>" for name, value in lines)
+    return f"<qt>{'<br>'.join(rows)}</qt>"

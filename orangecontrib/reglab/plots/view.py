@@ -1,0 +1,194 @@
+"""The base of every plot: a legend over a grid of panels, drawn from one frozen result."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
+from AnyQt.QtGui import QPainter, QPalette
+from AnyQt.QtWidgets import QFrame, QScrollArea, QToolTip
+
+from ..compute.scatter import Axis
+from ..compute.selection import Region, Selection
+from .legend import Key, Legend
+from .panel import Panel
+from .theme import Theme
+
+Content = TypeVar("Content")
+
+_MARGIN = 8
+_SMALLEST_PANEL = QSize(230, 165)
+
+
+class PlotView(pg.GraphicsView, Generic[Content]):
+    """A subclass implements `draw`, which runs again when an option or the palette changes."""
+
+    selectable = False
+    regions_changed = pyqtSignal(list)
+
+    def __init__(self) -> None:
+        self.panels: list[Panel] = []
+        self.legend: Legend | None = None
+        self.content: Content | None = None
+        self._ready = False
+        super().__init__(background=None)
+        self.placeholder = ""
+        self.regions: list[Region] = []
+        self._selection: Selection | None = None
+        self._spare: dict[tuple[str, Axis, Axis], Panel] = {}
+        self._caption = ""
+        self._keys: list[Key] = []
+        self.setPalette(QPalette())
+        self.setRenderHint(QPainter.Antialiasing)
+        self.theme = Theme.of(self.palette())
+        self.setBackground(self.theme.background)
+        self._ready = True
+
+    def draw(self, content: Content) -> None:
+        """Call `add_panel` and `set_legend`."""
+        raise NotImplementedError
+
+    def hover(self, panel: Panel | None, point: QPointF | None) -> None:
+        """The pointer moved to this point of a panel, or left the panels."""
+
+    def show_content(self, content: Content) -> None:
+        self.content = content
+        self.redraw()
+
+    def show_placeholder(self, message: str) -> None:
+        self.content, self.placeholder, self._selection = None, message, None
+        self.redraw()
+
+    def show_selection(self, regions: Sequence[Region], selection: Selection | None) -> None:
+        self.regions, self._selection = list(regions), selection
+        self.redraw()
+
+    def add_panel(self, key: str, x: Axis, y: Axis) -> Panel:
+        """An empty panel. One from the last drawing is used again, with its zoom."""
+        panel = self._spare.pop((key, x, y), None)
+        if panel is None:
+            panel = Panel(key, x, y, self.theme, self.selectable)
+            panel.vb.picked.connect(partial(self._pick, panel))
+            self.scene().addItem(panel)
+        panel.reset()
+        self.panels.append(panel)
+        return panel
+
+    def set_legend(self, keys: Sequence[Key], caption: str = "") -> None:
+        self._keys, self._caption = list(keys), caption
+
+    def redraw(self) -> None:
+        self._spare = {(p.key, p.x_axis, p.y_axis): p for p in self.panels if p.theme == self.theme}
+        old, self.panels = self.panels, []
+        self.set_legend([])
+        if self.content is not None:
+            self.draw(self.content)
+        for panel in old:
+            if panel not in self.panels:
+                panel.dispose()
+        self._spare = {}
+        for panel in self.panels:
+            marks = self._selection.marks.get(panel.key) if self._selection else None
+            panel.show_selection(self.regions, marks)
+            panel.frame()
+        if self.panels and self._selection and len(self._selection.rows):
+            label = f"Selected ({len(self._selection.rows):,})"
+            self._keys.append(Key(label, "point", (self.theme.accent,)))
+        if self.legend is not None:
+            self.scene().removeItem(self.legend)
+        self.legend = Legend(self._caption, self._keys, self.theme)
+        self.scene().addItem(self.legend)
+        self._arrange()
+        self.viewport().update()
+
+    @property
+    def is_scrolling(self) -> bool:
+        parent = self.parentWidget()
+        return parent is not None and bool(self.minimumHeight() > parent.height())
+
+    def in_scroll_area(self) -> QScrollArea:
+        """The view in a frame that scrolls when there are too many panels to fit."""
+        area = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
+        area.setWidget(self)
+        return area
+
+    def tooltip_at(self, scene_point: QPointF) -> str:
+        panel = self._panel_at(scene_point)
+        return panel.tooltip_at(panel.vb.mapSceneToView(scene_point)) if panel else ""
+
+    def grid_columns(self, width: float, height: float) -> int:
+        """The number of columns that gives the panels the most room at a pleasant shape."""
+        count, most = len(self.panels), max(int(width // _SMALLEST_PANEL.width()), 1)
+        return max(
+            range(1, min(count, most) + 1),
+            key=lambda n: (min(width / n / 1.3, height / math.ceil(count / n)), -n),
+        )
+
+    def _arrange(self) -> None:
+        if self.legend is None or not self.panels:
+            self.setMinimumHeight(0)
+            return
+        width = self.width() - 2 * _MARGIN
+        self.legend.arrange(width - _MARGIN)
+        self.legend.setGeometry(2 * _MARGIN, _MARGIN, width - _MARGIN, self.legend.minimumHeight())
+        top = self.legend.geometry().bottom() + _MARGIN / 2
+        visible = (self.parentWidget() or self).height() - top - _MARGIN
+        columns = self.grid_columns(width, visible)
+        rows = math.ceil(len(self.panels) / columns)
+        self.setMinimumHeight(int(top + rows * _SMALLEST_PANEL.height() + _MARGIN))
+        width, height = width / columns, (self.height() - top - _MARGIN) / rows
+        for index, panel in enumerate(self.panels):
+            row, column = divmod(index, columns)
+            panel.fit_heading(width - _MARGIN)
+            gap = _MARGIN if rows > 1 else 0
+            left = _MARGIN + column * width
+            panel.setGeometry(left, top + row * height + gap, width - _MARGIN, height - gap)
+
+    def _panel_at(self, scene_point: QPointF) -> Panel | None:
+        inside = (p for p in self.panels if p.vb.sceneBoundingRect().contains(scene_point))
+        return next(inside, None)
+
+    def _pick(self, panel: Panel, area: QRectF, adds: bool, is_click: bool) -> None:
+        region = panel.region(area, is_click)
+        regions = (self.regions if adds else []) + ([region] if region else [])
+        if regions != self.regions:
+            self.show_selection(regions, None)
+            self.regions_changed.emit(regions)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._arrange()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.PaletteChange and self._ready:
+            self.theme = Theme.of(self.palette())
+            self.setBackground(self.theme.background)
+            self.redraw()
+
+    def viewportEvent(self, event: Any) -> bool:
+        if event.type() == QEvent.ToolTip:
+            QToolTip.showText(
+                event.globalPos(), self.tooltip_at(self.mapToScene(event.pos())), self
+            )
+            return True
+        return bool(super().viewportEvent(event))
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        super().mouseMoveEvent(event)
+        scene_point = self.mapToScene(event.pos())
+        panel = self._panel_at(scene_point)
+        self.hover(panel, panel.vb.mapSceneToView(scene_point) if panel else None)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.hover(None, None)
+
+    def drawForeground(self, painter: QPainter, _: QRectF) -> None:
+        if not self.panels:
+            painter.setPen(self.theme.ink(0.7))
+            area = QRectF(self.rect()).adjusted(30, 30, -30, -30)
+            painter.drawText(area, Qt.AlignCenter | Qt.TextWordWrap, self.placeholder)

@@ -1,0 +1,68 @@
+"""The mouse in a plot: drag to select or pan, wheel to zoom, double-click to see everything."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
+
+_CLICK_REACH = 5  # pixels
+
+
+class ViewBox(pg.ViewBox):
+    # The area in data coordinates, whether it adds to the selection, and whether it is a click.
+    picked = pyqtSignal(QRectF, bool, bool)
+
+    def __init__(self, selectable: bool) -> None:
+        super().__init__(enableMenu=False)
+        self._selectable = selectable
+        self.home = QRectF(0, 0, 1, 1)
+        self.is_zoomed = False
+        self.sigRangeChangedManually.connect(self._mark_zoomed)
+
+    def go_home(self) -> None:
+        self.setRange(self.home, padding=0)
+        self.is_zoomed = False
+
+    def around(self, point: QPointF) -> QRectF:
+        """What counts as being at `point`, in data coordinates."""
+        width, height = (_CLICK_REACH * size for size in self.viewPixelSize())
+        return QRectF(point.x() - width, point.y() - height, 2 * width, 2 * height)
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.button() == Qt.LeftButton and self._selectable and axis is None:
+            event.accept()
+            start, stop = event.buttonDownPos(), event.pos()
+            self.updateScaleBox(start, stop)
+            if event.isFinish():
+                self.rbScaleBox.hide()
+                area = QRectF(self.mapToView(start), self.mapToView(stop)).normalized()
+                self.picked.emit(area, _adds(event), False)
+        elif event.button() == Qt.RightButton:
+            event.accept()
+            self.translateBy(self.mapToView(event.lastPos()) - self.mapToView(event.pos()))
+            self.sigRangeChangedManually.emit(self.state["mouseEnabled"])
+        else:
+            super().mouseDragEvent(event, axis)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.accept()
+        if event.double() or event.button() == Qt.RightButton:
+            self.go_home()
+            self.sigRangeChangedManually.emit(self.state["mouseEnabled"])
+            self.is_zoomed = False
+        elif self._selectable and event.button() == Qt.LeftButton:
+            self.picked.emit(self.around(self.mapToView(event.pos())), _adds(event), True)
+
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        # In a grid that scrolls, the wheel scrolls unless Ctrl is held.
+        if self.getViewWidget().is_scrolling and not event.modifiers() & Qt.ControlModifier:
+            event.ignore()
+        else:
+            super().wheelEvent(event, axis)
+
+    def _mark_zoomed(self) -> None:
+        self.is_zoomed = True
+
+
+def _adds(event: Any) -> bool:
+    return bool(event.modifiers() & (Qt.ShiftModifier | Qt.ControlModifier))

@@ -1,0 +1,11 @@
+"""The canvas category. Each `ow*.py` here is one widget, and `common` is what they share."""
+
+from pathlib import Path
+
+NAME = "Regression Lab"
+DESCRIPTION = "Smoothers, GAMs, and checks of any regression model."
+ICON = "icons/category.svg"
+BACKGROUND = "#bfe0f2"
+PRIORITY = 100
+
+WIDGET_HELP_PATH = ((str(Path(__file__).resolve().parents[1] / "help" / "index.html"), None),)

@@ -1,0 +1,190 @@
+"""The base of every widget: inputs → a background job → a view and outputs."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+import pandas as pd
+from AnyQt.QtCore import QSize, QTimer
+from Orange.widgets.widget import Msg, OWWidget
+
+from ...compute.messages import InputError
+from ...plots.export import WRITERS
+from ...plots.text import escape
+from ...plots.view import PlotView
+from . import summaries  # noqa: F401 (registers them)
+from .result_table import cell_text
+from .settings import LiteralSettings
+from .task import BackgroundTask, Job, Outcome
+
+# While a slider moves, a job gets this long to show something before the next replaces it.
+_LIVE_PATIENCE_MS = 200
+
+
+class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
+    """A subclass builds its controls, and implements the methods down to `report_figures`.
+
+    It calls `refresh` when a setting changes the numbers, and `redraw` when it changes the look.
+    """
+
+    settingsHandler = LiteralSettings()
+    settings_notice = ""
+    graph_name = "view"
+    graph_writers = WRITERS
+    view_type: ClassVar[type[PlotView[Any]]]
+    # Settings that only change the look. The view has attributes of the same names.
+    view_options: ClassVar[tuple[str, ...]] = ()
+
+    class Error(OWWidget.Error):
+        bad_input = Msg("{}")
+        failed = Msg("The computation failed. {}")
+
+    class Warning(OWWidget.Warning):
+        notices = Msg("{}")
+        settings = Msg("{}")
+
+    class Information(OWWidget.Information):
+        waiting = Msg("{}")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.result: Any = None
+        self.view = self.view_type()
+        self.mainArea.layout().addWidget(self.view.in_scroll_area(), 1)
+        self._task = BackgroundTask()
+        self._task.progressed.connect(self._show_progress)
+        self._task.previewed.connect(self._show_preview)
+        self._task.finished.connect(self._finish)
+        self._overdue = QTimer(self, singleShot=True, interval=_LIVE_PATIENCE_MS)
+        self._overdue.timeout.connect(self.refresh)
+        self.Warning.settings(self.settings_notice, shown=bool(self.settings_notice))
+        self.redraw()
+        # Left to itself, Qt opens no window wider than two thirds of the screen.
+        if not self.savedWidgetGeometry:
+            self.resize(self.sizeHint())
+
+    def missing_input(self) -> str:
+        """What to connect, or nothing if the widget has all it needs."""
+        return ""
+
+    def job(self) -> Job:
+        """The work, bound to the current inputs and settings. It must not touch the widget."""
+        raise NotImplementedError
+
+    def show_result(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def send_outputs(self, result: Any | None) -> None:
+        """Send the result's outputs, or with None clear them."""
+        raise NotImplementedError
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        """Named settings and figures for the report, as plain text. There is a result."""
+        return ()
+
+    def clear_result(self) -> None:
+        """Empty whatever shows a result outside the view."""
+
+    def show_error(self, error: InputError) -> None:
+        self.Error.bad_input(str(error))
+
+    def refresh(self) -> None:
+        """Drop any running job and compute afresh."""
+        self._overdue.stop()
+        self._task.cancel()
+        self.Information.waiting.clear()
+        try:
+            wanted = self.missing_input()
+            job = None if wanted else self.job()
+        except InputError as error:
+            self._finish(Outcome(error=error))
+            return
+        if job is None:
+            self._finish(Outcome())
+            self.Information.waiting(wanted)
+            self.view.show_placeholder(wanted)
+            return
+        if self.view.content is None:
+            self.view.show_placeholder("Computing…")
+        self._set_busy(True)
+        self._task.start(job)
+
+    def refresh_live(self) -> None:
+        """For sliders. Cancelling at every step would leave nothing drawn until the drag ends."""
+        if not self._task.is_running:
+            self.refresh()
+        elif not self._overdue.isActive():
+            self._overdue.start()
+
+    def redraw(self) -> None:
+        for option in self.view_options:
+            setattr(self.view, option, getattr(self, option))
+        self.view.redraw()
+
+    def handleNewSignals(self) -> None:
+        self.refresh()
+
+    def send_report(self) -> None:
+        if self.result is None:
+            self.report_paragraph(escape(self.view.placeholder))
+            return
+        self.report_items([(escape(name), escape(value)) for name, value in self.report_figures()])
+        self.report_plot()
+        if self.Warning.notices.is_shown():
+            self.report_caption(escape(self.Warning.notices.formatted))
+
+    def report_frame(self, title: str, frame: pd.DataFrame) -> None:
+        rows = [
+            [escape(cell_text(name, value)) for name, value in zip(frame, row, strict=True)]
+            for row in frame.itertuples(index=False)
+        ]
+        self.report_table(title, [[escape(name) for name in frame], *rows], header_rows=1)
+
+    def sizeHint(self) -> QSize:
+        return QSize(960, 600)
+
+    def onDeleteWidget(self) -> None:
+        self._overdue.stop()
+        self._task.shut_down()
+        super().onDeleteWidget()
+
+    def _show_progress(self, fraction: float) -> None:
+        self.progressBarSet(100 * fraction)
+
+    def _show_preview(self, content: object) -> None:
+        self.view.show_content(content)
+        if self._overdue.isActive():
+            self.refresh()
+
+    def _finish(self, outcome: Outcome) -> None:
+        if self._overdue.isActive():
+            # The slider has moved on: this result is worth drawing, but not sending.
+            if outcome.result is not None:
+                self.show_result(outcome.result)
+            self.refresh()
+            return
+        try:
+            self._present(outcome)
+        finally:
+            self._set_busy(False)
+
+    def _present(self, outcome: Outcome) -> None:
+        self.Error.clear()
+        self.Warning.notices("\n".join(outcome.notices), shown=bool(outcome.notices))
+        self.result, error = outcome.result, outcome.error
+        if isinstance(error, InputError):
+            self.show_error(error)
+        elif error is not None:
+            self.Error.failed(f"{type(error).__name__}: {error}", exc_info=error)
+        if self.result is None:
+            self.view.show_placeholder(" ".join(str(message) for message in self.Error.active))
+            self.clear_result()
+        else:
+            self.show_result(self.result)
+        self.send_outputs(self.result)
+
+    def _set_busy(self, busy: bool) -> None:
+        if busy:
+            self.progressBarInit()
+        else:
+            self.progressBarFinished()
+        self.setInvalidated(busy)

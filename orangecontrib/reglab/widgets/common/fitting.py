@@ -1,0 +1,75 @@
+"""The base of widgets that make a learner and fit it to their data."""
+
+from typing import Any
+
+from AnyQt.QtWidgets import QWidget
+from Orange.data import Table
+from Orange.preprocess import Preprocess
+from Orange.widgets import gui
+from Orange.widgets.widget import Input
+
+from ...bridge.estimators import LabLearner, LabModel
+from ...bridge.tables import with_columns
+from ...compute.arrays import Floats
+from ...compute.columns import numbers
+from ...compute.messages import InputError
+from . import controls, settings
+from .base import LabWidget
+
+
+class FittingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+    """The learner goes out at once, with or without data, on the subclass's `Outputs.learner`."""
+
+    class Inputs:
+        data = Input("Data", Table)
+        preprocessor = Input("Preprocessor", Preprocess)
+
+    learner_name: str = settings.text()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Table | None = None
+        self.preprocessor: Preprocess | None = None
+
+    def create_learner(self) -> LabLearner:
+        """A learner with the current settings and preprocessor."""
+        raise NotImplementedError
+
+    def learner(self) -> Any:
+        learner = self.create_learner()
+        learner.name = self.learner_name.strip() or self.name
+        return learner
+
+    def add_name_box(self, parent: QWidget) -> None:
+        name = gui.lineEdit(parent, self, "learner_name", box="Name", callback=self.refresh)
+        name.setPlaceholderText(self.name)
+        controls.show_placeholder_in_any_palette(name)
+        name.setToolTip("What other widgets call this model.")
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    @Inputs.preprocessor
+    def set_preprocessor(self, preprocessor: Preprocess | None) -> None:
+        self.preprocessor = preprocessor
+
+    def missing_input(self) -> str:
+        return "Connect Data with a target to see the fit." if self.data is None else ""
+
+    def refresh(self) -> None:
+        super().refresh()
+        try:
+            learner = self.learner()
+        except InputError as error:
+            learner = None
+            self.show_error(error)
+        self.Outputs.learner.send(learner)
+
+
+def fit_and_residuals(model: LabModel, data: Table) -> tuple[Table, Floats, Floats]:
+    """The data with two more columns, and those columns. Incomplete rows get missing values."""
+    fit = model.estimator.predict(model.predictors(data))
+    residuals = numbers(model.observed(data)) - fit
+    table = with_columns(data, {"fit": fit, "residual": residuals})
+    return table, fit, residuals

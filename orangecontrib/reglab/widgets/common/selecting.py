@@ -1,0 +1,61 @@
+"""The base of widgets in which rows are selected on the plot."""
+
+from typing import Any, Protocol
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, create_annotated_table
+from Orange.widgets.widget import Output
+
+from ...compute.selection import Coordinates, Region, select
+from . import controls, settings
+from .base import LabWidget
+
+
+class Selectable(Protocol):
+    """A result whose rows can be selected."""
+
+    @property
+    def data(self) -> Table: ...
+
+    @property
+    def coordinates(self) -> Coordinates: ...
+
+
+class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+    """Its result is `Selectable`. A subclass that has more outputs extends `send_outputs`."""
+
+    class Outputs:
+        selected_data = Output("Selected Data", Table, default=True)
+        annotated_data = Output(ANNOTATED_DATA_SIGNAL_NAME, Table)
+
+    selection: list[list[Any]] = settings.regions()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view.regions_changed.connect(self.select_regions)
+
+    def add_mouse_hint(self) -> None:
+        gui.rubber(self.controlArea)
+        hint = controls.plain_label(self.controlArea)
+        hint.setText(
+            "Drag: select rows\nShift+drag: select more\nCtrl+wheel: zoom\nRight-click: zoom out"
+        )
+
+    def select_regions(self, regions: list[Region]) -> None:
+        self.selection = settings.literal(regions)
+        self._send_rows(self.result)
+
+    def send_outputs(self, result: Any | None) -> None:
+        self._send_rows(result)
+
+    def _send_rows(self, result: Selectable | None) -> None:
+        selected = annotated = None
+        if result is not None:
+            regions = [Region(*region) for region in self.selection]
+            selection = select(regions, result.coordinates)
+            self.view.show_selection(regions, selection)
+            selected = result.data[selection.rows] if len(selection.rows) else None
+            annotated = create_annotated_table(result.data, selection.rows)
+        self.Outputs.selected_data.send(selected)
+        self.Outputs.annotated_data.send(annotated)

@@ -1,0 +1,111 @@
+"""Settings that are saved as plain literals, and checked when they are read back.
+
+One value that is not a literal makes Orange pickle the widget's settings, and
+whoever opens the workflow then gets a security prompt.
+"""
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from orangewidget.settings import VERSION_KEY, Setting, SettingsHandler
+
+
+class Checked(Setting):
+    """A setting with a test that stored values must pass."""
+
+    accepts: Callable[[Any], bool]
+
+
+def checked(default: Any, accepts: Callable[[Any], bool], **options: bool) -> Any:
+    return Checked(default, accepts=accepts, **options)
+
+
+def flag(default: bool) -> Any:
+    return checked(default, lambda value: isinstance(value, bool))
+
+
+def number(default: float, low: float, high: float, **options: bool) -> Any:
+    kinds = (int,) if isinstance(default, int) else (int, float)
+    return checked(default, lambda value: type(value) in kinds and low <= value <= high, **options)
+
+
+def choice(default: Any, choices: Collection[Any], **options: bool) -> Any:
+    return checked(default, lambda v: type(v) is type(default) and v in choices, **options)
+
+
+def text(default: str = "") -> Any:
+    """Text about one workflow's data, so new widgets do not inherit it."""
+    return checked(default, lambda value: isinstance(value, str), schema_only=True)
+
+
+def names() -> Any:
+    """Variables are stored by name."""
+    return checked([], lambda value: _list_of(value, str), schema_only=True)
+
+
+def regions() -> Any:
+    """A selection: a list of [panel, left, right, bottom, top]."""
+
+    def is_region(value: list[Any]) -> bool:
+        return len(value) == 5 and _list_of(value[:1], str) and _list_of(value[1:], int | float)
+
+    return checked([], lambda v: _list_of(v, list) and all(map(is_region, v)), schema_only=True)
+
+
+def _list_of(value: Any, kind: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, kind) for item in value)
+
+
+def literal(value: Any) -> Any:
+    """A copy made of built-in types alone, in which no container appears twice."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {literal(key): literal(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [literal(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class LiteralSettings(SettingsHandler):
+    """Leaves in the widget's `settings_notice` what it could not restore."""
+
+    defaults: dict[str, Any]
+
+    def initialize(self, instance: Any, data: Any = None) -> None:
+        self.defaults = {
+            name: value for name, value in self.defaults.items() if self._accepts(name, value)
+        }
+        stored, notice = self._restorable(data)
+        instance.settings_notice = notice
+        super().initialize(instance, stored)
+
+    def pack_data(self, widget: Any) -> dict[str, Any]:
+        return literal(super().pack_data(widget))
+
+    def _restorable(self, data: Any) -> tuple[dict[str, Any] | None, str]:
+        if not data:
+            return None, ""
+        current = self.widget_class.settings_version
+        try:
+            stored = literal(data)
+            version = stored.pop(VERSION_KEY, current)
+            newer = version > current
+            self.widget_class.migrate_settings(stored, version)
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return None, "The saved settings are damaged, so the defaults are used."
+        notice = "The settings come from a newer Regression Lab; some may be ignored. " * newer
+        if damaged := sorted(name for name in stored if not self._accepts(name, stored[name])):
+            notice += f"Damaged settings are back at their defaults: {', '.join(damaged)}."
+        kept = {name: value for name, value in stored.items() if name not in damaged}
+        return {**kept, VERSION_KEY: current}, notice.strip()
+
+    def _accepts(self, name: str, value: Any) -> bool:
+        setting = self.known_settings.get(name)
+        if name == "savedWidgetGeometry":
+            return isinstance(value, bytes | None)
+        if name == "controlAreaVisible":
+            return isinstance(value, bool)
+        return not isinstance(setting, Checked) or setting.accepts(value)

@@ -1,0 +1,18 @@
+"""What the status bar says of our signals. Orange's defaults show names unescaped."""
+
+from orangewidget.utils.signals import PartialSummary, summarize
+
+from ...bridge.estimators import LabLearner, LabModel
+from ...plots.text import escape, tooltip
+
+
+@summarize.register
+def _learner(learner: LabLearner) -> PartialSummary:
+    return PartialSummary("Learner", f"<nobr>{escape(learner.name)}</nobr>")
+
+
+@summarize.register
+def _model(model: LabModel) -> PartialSummary:
+    fit = model.estimator
+    figures = [("Model", model.name), ("Rows", f"{fit.n_rows_:,}"), ("EDF", f"{fit.edf_:.1f}")]
+    return PartialSummary("Model", tooltip(figures).removeprefix("<qt>").removesuffix("</qt>"))

@@ -1,0 +1,56 @@
+"""A list of variables with check boxes."""
+
+from collections.abc import Sequence
+
+from AnyQt.QtCore import QSize, Qt, pyqtSignal
+from AnyQt.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
+from Orange.data import Variable
+from Orange.widgets import gui
+
+
+class VariableList(QListWidget):
+    """Keeps between one and `most` of its variables checked."""
+
+    changed = pyqtSignal(list)
+
+    def __init__(self, most: int) -> None:
+        super().__init__(uniformItemSizes=True)
+        self._most = most
+        self.setSelectionMode(QListWidget.NoSelection)
+        self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
+        self.itemChanged.connect(self._changed)
+        self.itemDoubleClicked.connect(lambda item: self._choose([item.text()]))
+        self._checked: list[str] = []
+
+    def set_variables(self, variables: Sequence[Variable], checked: Sequence[str]) -> None:
+        self.clear()
+        for variable in variables:
+            self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
+        self._show(list(checked))
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 80)
+
+    def _changed(self, item: QListWidgetItem) -> None:
+        others = [name for name in self._checked if name != item.text()]
+        self._choose([*others, item.text()] if item.checkState() == Qt.Checked else others)
+
+    def _choose(self, names: list[str]) -> None:
+        changed = bool(names) and names != self._checked
+        self._show(names or self._checked)
+        if changed:
+            self.changed.emit(names)
+
+    def _show(self, checked: list[str]) -> None:
+        self._checked = checked
+        self.blockSignals(True)
+        for item in map(self.item, range(self.count())):
+            is_checked = item.text() in checked
+            item.setCheckState(Qt.Checked if is_checked else Qt.Unchecked)
+            flags = item.flags() | Qt.ItemIsEnabled
+            item.setFlags(
+                flags if is_checked or len(checked) < self._most else flags ^ Qt.ItemIsEnabled
+            )
+        self.blockSignals(False)
+        self.viewport().update()

@@ -1,0 +1,100 @@
+"""The Example Data widget."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ..bridge.tables import to_table
+from ..compute.columns import numbers
+from ..compute.messages import counted
+from ..compute.scatter import Axis, scatter
+from ..datasets import EXAMPLES, Example
+from ..plots.scatter_plot import ScatterContent, ScatterPlot
+from .common import controls, settings
+from .common.base import LabWidget
+from .common.task import Job
+
+SIZES = (10, 10_000_000)
+SEEDS = (0, 999_999)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    data: Table
+    preview: ScatterContent
+
+
+def load(example: Example, size: int, seed: int) -> Loaded:
+    frame = example.load(size, seed)
+    data = to_table(frame, example.key, example.target, metas=["truth"])
+    data.attributes.update(
+        Name=example.title, Description=example.description, Credit=example.credit
+    )
+    x, y = frame[example.preview], frame[example.target]
+    caption = f"{counted(len(data), 'row')}, {counted(len(data.domain.attributes), 'feature')}"
+    points = scatter(numbers(x), numbers(y))
+    return Loaded(data, ScatterContent(Axis.of(x), Axis.of(y), points, caption))
+
+
+class OWExampleData(LabWidget):
+    name = "Example Data"
+    description = "Real and simulated data sets for trying smoothers, GAMs and model checks."
+    icon = "icons/example-data.svg"
+    keywords = "example data, dataset, simulate, cars, mcycle, bike rentals, housing"
+    priority = 10
+    settings_version = 1
+    view_type = ScatterPlot
+
+    class Outputs:
+        data = Output("Data", Table)
+
+    dataset: str = settings.choice("cars", EXAMPLES)
+    n_rows: int = settings.number(500, *SIZES)
+    seed: int = settings.number(0, *SEEDS)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box = gui.vBox(self.controlArea, "Data set")
+        titles = {key: example.title for key, example in EXAMPLES.items()}
+        controls.choice(box, self, "dataset", "", titles, self.refresh)
+        self.about = controls.plain_label(box)
+        self.about.setFixedWidth(240)
+        self.simulation_box = gui.vBox(self.controlArea, "Simulation")
+        for setting, label, limits, step in (
+            ("n_rows", "Rows:", SIZES, 100),
+            ("seed", "Seed:", SEEDS, 1),
+        ):
+            gui.spin(
+                self.simulation_box,
+                self,
+                setting,
+                *limits,
+                step,
+                label=label,
+                callback=self.refresh,
+            ).setKeyboardTracking(False)
+        gui.rubber(self.controlArea)
+        self.refresh()
+
+    def job(self) -> Job:
+        example = EXAMPLES[self.dataset]
+        self.about.setText(f"{example.description}\n\nTarget: {example.target}\n\n{example.credit}")
+        self.simulation_box.setEnabled(example.simulate is not None)
+        return partial(load, example, self.n_rows, self.seed)
+
+    def show_result(self, result: Loaded) -> None:
+        self.view.show_content(result.preview)
+
+    def send_outputs(self, result: Loaded | None) -> None:
+        self.Outputs.data.send(result and result.data)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        example = EXAMPLES[self.dataset]
+        yield from self.result.data.attributes.items()
+        yield "Target", example.target
+        if example.simulate:
+            yield "Seed", self.seed

@@ -1,0 +1,95 @@
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from Orange.data import Table
+from Orange.evaluation import RMSE, CrossValidation
+from Orange.modelling import RandomForestLearner
+from Orange.preprocess import Continuize, Impute, Normalize
+from Orange.regression import LinearRegressionLearner
+
+from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.bridge.models import assess, predict
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.smoothing import Loess
+from tests.tables import mixed, mixed_frame, quietly
+
+OURS = [GAMLearner(GAM("y ~ s(x) + z + g")), SmootherLearner(Loess(0.4), ["x", "z"])]
+ANY = [*OURS, LinearRegressionLearner(), RandomForestLearner(random_state=0)]
+
+
+@pytest.mark.parametrize("learner", OURS, ids=str)
+def test_the_model_is_the_estimator_with_the_table_s_weights(learner):
+    frame, weights = mixed_frame(), np.arange(200.0) % 3
+    table = to_table(frame, target="y", weights=weights)
+    model = learner(table)
+    x = frame[[variable.name for variable in model.domain.attributes]]
+    expected = type(learner.estimator)(**learner.estimator.get_params()).fit(x, frame["y"], weights)
+    assert_allclose(model(table), expected.predict(x))
+    assert_allclose(model(table.X), expected.predict(x))
+    assert model(table[3]) == pytest.approx(expected.predict(x)[3])
+    assert_array_equal(pickle.loads(pickle.dumps(model))(table), model(table))
+    assert np.isnan(assess(model, None).y).tolist() == (weights == 0).tolist()
+
+
+@pytest.mark.parametrize("learner", OURS, ids=str)
+def test_cross_validation_survives_gaps_and_a_rare_level(learner):
+    frame = mixed_frame()
+    frame["g"] = frame["g"].cat.add_categories("rare")
+    frame.loc[0, "g"], frame.loc[1, "g"], frame.loc[2:5, "x"] = "rare", np.nan, np.nan
+    results = quietly(CrossValidation(k=4), to_table(frame, target="y"), [learner])
+    assert results.failed == [False]
+    assert RMSE(results)[0] < 1
+
+
+def test_an_unseen_level_gets_a_warning_and_not_the_missing_value_rule():
+    model = OURS[0](mixed())
+    new = mixed(g=lambda frame: frame["g"].cat.rename_categories({"c": "new"}))
+    with pytest.warns(RepairWarning, match="'new' in 'g'"):
+        assert np.isfinite(model(new)).all()
+
+
+@pytest.mark.parametrize("learner", ANY, ids=str)
+def test_levels_are_matched_by_name(learner):
+    model = learner(mixed())
+    recoded = mixed(g=lambda frame: frame["g"].cat.reorder_categories(["c", "a", "b"]))
+    assert_allclose(predict(model, recoded), model(mixed()))
+
+
+@pytest.mark.parametrize("learner", ANY, ids=str)
+def test_an_absent_or_misread_column_is_named(learner):
+    model = learner(mixed())
+    with pytest.raises(ValueError, match="no column 'z'"):
+        assess(model, to_table(mixed_frame().drop(columns="z"), target="y"))
+    with pytest.raises(ValueError, match="no column 'y'"):
+        assess(model, to_table(mixed_frame().drop(columns="y")))
+    commas = mixed(z=lambda frame: frame["z"].astype(str).str.replace(".", ",").astype("category"))
+    with pytest.raises(ValueError, match=r"'z'.*decimal comma"):
+        assess(model, commas)
+
+
+@pytest.mark.parametrize("preprocessor", [Normalize(), Impute(), Continuize()], ids=repr)
+def test_preprocessors_apply_to_new_data_and_keep_the_units(preprocessor):
+    model = quietly(GAMLearner(preprocessors=[preprocessor]), mixed())
+    assert_allclose(model(mixed(seed=1)), GAMLearner()(mixed())(mixed(seed=1)), atol=1e-6)
+    assert model.estimator.effect("s(x)")["x"].max() > 5.9
+
+
+def test_held_out_rows_win_over_remembered_ones():
+    model = LinearRegressionLearner()(mixed())
+    assert assess(model, None).on_training_rows
+    held_out = assess(model, mixed(50, seed=1))
+    assert (len(held_out.y), held_out.on_training_rows, held_out.assumes_normal) == (
+        50,
+        False,
+        True,
+    )
+
+
+def test_a_classifier_is_refused():
+    with pytest.raises(ValueError, match="'iris', which is categorical"):
+        assess(RandomForestLearner()(Table("iris")), None)

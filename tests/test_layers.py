@@ -1,0 +1,60 @@
+"""Imports point one way."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import orangecontrib.reglab as package
+
+ROOT = Path(package.__file__).parent
+QT = {"AnyQt", "PyQt5", "PyQt6", "pyqtgraph"}
+ORANGE = {"Orange", "orangewidget", "orangecanvas"}
+FORBIDDEN = {
+    "compute": QT | ORANGE | {"bridge", "plots", "widgets", "workflow", "datasets"},
+    "datasets": QT | ORANGE | {"bridge", "plots", "widgets", "workflow"},
+    "bridge": QT | {"plots", "widgets", "workflow"},
+    "plots": ORANGE | {"bridge", "widgets", "workflow", "scipy", "sklearn", "PyQt5", "PyQt6"},
+    "widgets": {"workflow", "scipy", "PyQt5", "PyQt6"},
+}
+
+
+def imports(path):
+    home = ".".join([package.__name__, *path.relative_to(ROOT).parent.parts])
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = "." * node.level + (node.module or "") if hasattr(node, "level") else ""
+            for alias in node.names:
+                name = f"{resolve_name(base, home)}.{alias.name}" if base else alias.name
+                yield name.removeprefix(f"{package.__name__}.").split(".")[0]
+
+
+@pytest.mark.parametrize("layer", FORBIDDEN)
+def test_a_layer_imports_only_those_below_it(layer):
+    files = list((ROOT / layer).rglob("*.py"))
+    assert files
+    assert not [(f.name, name) for f in files for name in imports(f) if name in FORBIDDEN[layer]]
+
+
+def test_nothing_evaluates_text():
+    for path in ROOT.rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        called = {
+            getattr(n.func, "id", getattr(n.func, "attr", ""))
+            for n in nodes
+            if isinstance(n, ast.Call)
+        }
+        assert not called & {"eval", "exec"}, path
+
+
+def test_the_canvas_starts_without_importing_numba():
+    modules = [f"{package.__name__}.widgets.{path.stem}" for path in ROOT.glob("widgets/ow*.py")]
+    script = f"import sys, {', '.join(modules)}; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_orangecontrib_is_a_namespace():
+    assert not (ROOT.parent / "__init__.py").exists()

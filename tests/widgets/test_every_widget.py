@@ -1,0 +1,386 @@
+"""What every widget promises. A new widget is found by discovery, and held to all of it.
+
+One with a new kind of input needs an entry in `BUILDERS`.
+"""
+
+import threading
+from importlib import import_module
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from AnyQt.QtCore import QUrl
+from AnyQt.QtGui import QColor, QImage, QPalette
+from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
+from Orange.base import Learner, Model
+from Orange.data import Table
+from Orange.widgets.tests.base import datasets
+from orangecanvas.help.provider import HtmlIndexProvider
+from orangecanvas.registry import WidgetRegistry
+from orangecanvas.resources import icon_loader
+from orangecanvas.styles import breeze_dark
+from orangewidget.workflow.discovery import WidgetDiscovery
+
+from orangecontrib.reglab import widgets
+from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
+from orangecontrib.reglab.bridge.tables import to_frame, to_table
+from orangecontrib.reglab.compute.progress import Cancelled, checkpoint
+from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.settings import Checked
+from tests.bench import drag, messages
+from tests.tables import mixed, mixed_frame, quietly
+
+
+def _discover():
+    registry = WidgetRegistry()
+    WidgetDiscovery(registry).process_category_package(widgets)
+    return registry.widgets()
+
+
+def _class(description):
+    module, name = description.qualified_name.rsplit(".", 1)
+    return getattr(import_module(module), name)
+
+
+DESCRIPTIONS = {_class(description): description for description in _discover()}
+WIDGETS = list(DESCRIPTIONS)
+
+# How to make each type of input from a table.
+BUILDERS = {
+    Table: lambda data: data,
+    Model: lambda data: quietly(GAMLearner(), data),
+    GAMModel: lambda data: quietly(GAMLearner(), data),
+}
+OPTIONAL = {"Preprocessor"}
+
+
+def inputs(widget_class, data=None):
+    data = mixed() if data is None else data
+    signals = widget_class.get_signals("inputs")
+    return {s.name: BUILDERS[s.type](data) for s in signals if s.name not in OPTIONAL}
+
+
+def each(classes):
+    return pytest.mark.parametrize("widget_class", classes, ids=lambda cls: cls.name)
+
+
+every_widget = each(WIDGETS)
+every_widget_with_data = each([cls for cls in WIDGETS if hasattr(cls.Inputs, "data")])
+
+
+def tables(bench, widget):
+    outputs = bench.outputs(widget).items()
+    return {name: to_frame(value) for name, value in outputs if isinstance(value, Table)}
+
+
+def assert_same_tables(first, second):
+    assert first.keys() == second.keys()
+    for name in first:
+        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True)
+
+
+def assert_cleared(bench, widget):
+    # A learner needs no data.
+    assert all(v is None or isinstance(v, Learner) for v in bench.outputs(widget).values())
+    assert not widget.view.panels
+    assert widget.view.placeholder
+
+
+def select_upper_half(bench, widget):
+    panel = bench.show(widget).view.panels[0]
+    area = panel.vb.viewRect()
+    start = (area.left() + 0.02 * area.width(), area.bottom() - 0.02 * area.height())
+    drag(widget.view, panel, start, (area.right(), area.center().y()))
+
+
+def test_every_module_is_a_registered_widget_with_its_own_icon():
+    folder = Path(widgets.__file__).parent
+    assert {cls.__module__.split(".")[-1] for cls in WIDGETS} == {
+        p.stem for p in folder.glob("ow*.py")
+    }
+    assert len({(folder / cls.icon).read_bytes() for cls in WIDGETS}) == len(WIDGETS)
+
+
+@every_widget
+def test_it_describes_itself(widget_class, application):
+    description = DESCRIPTIONS[widget_class]
+    assert description.category == "Regression Lab"
+    assert description.description.endswith(".")
+    assert len(description.keywords) >= 3
+    # Orange takes gam_effects.svg for another size of gam.svg.
+    loader = icon_loader.from_description(description)
+    assert not loader.icon_glob(loader.find(description.icon))
+    assert not loader.get(description.icon).pixmap(48, 48).isNull()
+    signals = widget_class.get_signals("inputs") + widget_class.get_signals("outputs")
+    assert all(signal.auto_summary for signal in signals)
+
+
+@every_widget
+def test_f1_finds_an_offline_page_that_names_its_signals(widget_class, bench):
+    provider = HtmlIndexProvider(QUrl.fromLocalFile(widgets.WIDGET_HELP_PATH[0][0]))
+    bench.until(lambda: provider.items)
+    path = Path(provider.search(DESCRIPTIONS[widget_class]).toLocalFile())
+    page = ElementTree.parse(path)
+    assert page.find(".//h1").text == widget_class.name
+    assert (path.parent / page.find(".//img").get("src")).is_file()
+    text = "".join(page.getroot().itertext())
+    signals = widget_class.get_signals("inputs") + widget_class.get_signals("outputs")
+    assert [signal.name for signal in signals if signal.name not in text] == []
+
+
+@every_widget
+def test_it_is_useful_with_no_click(widget_class, bench):
+    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
+    assert not messages(widget.Error) + messages(widget.Warning)
+    empty = {name for name, value in bench.outputs(widget).items() if value is None}
+    assert empty <= {"Selected Data"}
+    assert widget.view.legend.keys
+    assert widget.view.panels
+    for panel in widget.view.panels:
+        assert panel.getAxis("left").labelText
+        assert panel.getAxis("bottom").labelText
+        assert "<b>" in widget.view.tooltip_at(panel.vb.sceneBoundingRect().center())
+
+
+@each([cls for cls in WIDGETS if cls.get_signals("inputs")])
+def test_it_says_what_to_connect(widget_class, bench):
+    widget = bench.create(widget_class)
+    assert widget.view.placeholder.startswith("Connect")
+    bench.send(widget, inputs(widget_class))
+    assert not messages(widget.Information)
+    bench.send(widget, dict.fromkeys(inputs(widget_class)))
+    assert messages(widget.Information).startswith("Connect")
+    assert_cleared(bench, widget)
+    widget.create_report_html()
+    assert "Connect" in widget.report_html
+
+
+@every_widget
+@pytest.mark.parametrize("ending", ["superseded", "deleted"])
+def test_it_computes_in_the_background_and_cancels(widget_class, ending, bench, monkeypatch):
+    widget = bench.create(widget_class, inputs(widget_class))
+    expected = tables(bench, widget)
+    threads, cancelled = [], threading.Event()
+
+    def endless():
+        threads.append(threading.current_thread())
+        try:
+            while not cancelled.wait(0.001):
+                checkpoint(0.5)
+        except Cancelled:
+            cancelled.set()
+            raise
+
+    with monkeypatch.context() as patch:
+        patch.setattr(widget, "job", lambda: endless)
+        widget.refresh()
+    try:
+        bench.until(lambda: widget.progressBarValue == 50)
+        assert widget.isInvalidated()
+        assert threads != [threading.main_thread()]
+        if ending == "deleted":
+            bench.delete(widget)
+        else:
+            widget.handleNewSignals()
+            assert_same_tables(tables(bench, widget), expected)
+        assert cancelled.wait(60)
+    finally:
+        cancelled.set()
+
+
+BAD_TABLES = {
+    "no rows": (lambda: mixed()[:0], "no rows"),
+    "one row": (lambda: mixed(1), "1 usable row"),
+    "target all missing": (lambda: mixed(y=np.nan), "'y' is missing"),
+    "no target": (lambda: to_table(mixed_frame().drop(columns="y")), "no target|no column 'y'"),
+    "three classes": (lambda: mixed(y=lambda frame: frame["g"]), "'y'"),
+    "decimal commas": (
+        lambda: mixed(y=lambda f: f["y"].astype(str).str.replace(".", ",").astype("category")),
+        "'y'.*decimal comma",
+    ),
+}
+
+
+@every_widget_with_data
+@pytest.mark.parametrize("case", BAD_TABLES)
+def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, case, bench):
+    good = inputs(widget_class)
+    widget = bench.create(widget_class, good)
+    expected = tables(bench, widget)
+    make, cause = BAD_TABLES[case]
+    bench.send(widget, {"Data": make()})
+    assert pd.Series([str(widget.Error.bad_input)]).str.contains(cause).all(), messages(
+        widget.Error
+    )
+    assert_cleared(bench, widget)
+    bench.send(widget, good)
+    assert not messages(widget.Error)
+    assert_same_tables(tables(bench, widget), expected)
+
+
+@every_widget_with_data
+def test_no_corner_case_is_an_internal_error(widget_class, bench):
+    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
+    odd = [mixed(2), mixed(7), mixed(y=1.0), mixed(x=3.0), mixed(x=np.nan), mixed().to_sparse()]
+    odd += [
+        mixed(y=lambda f: 2 * f["x"]),
+        mixed(x=lambda f: f["z"]),
+        mixed(x=lambda f: f["x"] // 2),
+    ]
+    for data in [*odd, *datasets.datasets(), datasets.data_one_column_infs(), Table("titanic")]:
+        try:
+            signals = inputs(widget_class, data)
+        except ValueError:
+            signals = {"Data": data}
+        bench.send(widget, signals)
+        assert not widget.Error.failed.is_shown(), widget.Error.failed.tb
+        assert bool(widget.view.panels) != widget.Error.bad_input.is_shown()
+        widget.grab()
+
+
+@every_widget_with_data
+def test_incomplete_rows_are_counted_and_outputs_stay_aligned(widget_class, bench):
+    frame = mixed_frame()
+    frame.loc[[3, 50], "x"], frame.loc[7, "y"] = [np.nan, np.inf], np.nan
+    data = to_table(frame, target="y")
+    widget = bench.create(widget_class, inputs(widget_class, data))
+    assert "3 rows" in messages(widget.Warning)
+    output = bench.output(widget, "Data")
+    np.testing.assert_array_equal(output.ids, data.ids)
+    np.testing.assert_array_equal(output.X, data.X)
+
+
+@every_widget
+def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_class, bench):
+    signals = inputs(widget_class)
+    widget = bench.create(widget_class, signals)
+    defaults = bench.saved(widget)
+    for combo in widget.controlArea.findChildren(QComboBox):
+        combo.setCurrentIndex(index := (combo.currentIndex() - 1) % combo.count())
+        combo.activated.emit(index)
+    for box in widget.controlArea.findChildren(QAbstractSpinBox):
+        box.stepUp()
+        box.editingFinished.emit()
+    for button in widget.controlArea.findChildren(QAbstractButton):
+        button.click()
+        bench.wait(widget)
+    bench.wait(widget)
+    if isinstance(widget, SelectingWidget):
+        select_upper_half(bench, widget)
+    saved = bench.saved(widget)
+    assert saved != defaults
+    assert saved["__version__"] >= 1
+    reopened = bench.create(widget_class, signals, **saved)
+    assert not reopened.Warning.settings.is_shown()
+    assert_same_tables(tables(bench, reopened), tables(bench, widget))
+
+
+@every_widget
+@pytest.mark.parametrize("damage", [None, [["?"]], {"a": 1}, -1e99])
+def test_damaged_settings_fall_back_with_a_notice(widget_class, damage, bench):
+    known = widget_class.settingsHandler.known_settings
+    own = known.keys() - {"savedWidgetGeometry", "controlAreaVisible"}
+    assert all(isinstance(known[name], Checked) for name in own)
+    widget = bench.create(widget_class, inputs(widget_class), **dict.fromkeys(known, damage))
+    assert all(name in messages(widget.Warning) for name in own)
+    assert widget.view.panels
+
+
+@every_widget
+@pytest.mark.parametrize(("version", "notice"), [(99, "newer"), ("one", "damaged")])
+def test_foreign_settings_open_with_a_notice(widget_class, version, notice, bench):
+    widget = bench.create(widget_class, inputs(widget_class), __version__=version, unknown=1)
+    assert notice in messages(widget.Warning)
+    assert widget.view.panels
+
+
+@every_widget
+def test_changing_the_look_never_refits(widget_class, bench):
+    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
+    result = widget.result
+    for option in widget.view_options:
+        control, before = getattr(widget.controls, option), widget.view.grab().toImage()
+        if isinstance(control, QAbstractButton):
+            control.click()
+            assert widget.view.grab().toImage() != before, option
+    assert not widget.isInvalidated()
+    assert widget.result is result
+
+
+@every_widget
+def test_it_saves_images_and_reports(widget_class, bench, tmp_path):
+    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
+    for writer in widget.graph_writers:
+        writer.write(str(tmp_path / f"plot{writer.EXTENSIONS[0]}"), widget.view)
+    image = QImage(str(tmp_path / "plot.png")).scaled(300, 300)
+    assert len({image.pixel(x, y) for x in range(300) for y in range(300)}) > 20
+    texts = "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+    assert widget.view.legend.keys[0].label in texts
+    assert (tmp_path / "plot.pdf").read_bytes().startswith(b"%PDF")
+    widget.create_report_html()
+    assert "data:image/png" in widget.report_html
+    widget.copy_to_clipboard()
+
+
+@every_widget
+def test_it_fits_a_small_screen_and_follows_the_palette(widget_class, bench, application):
+    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
+    assert widget.width() <= 1366
+    assert widget.height() <= 700
+    light = QPalette(application.palette())
+    try:
+        for palette in (breeze_dark(), light):
+            application.setPalette(palette)
+            bench.show(widget)
+            background = QColor(widget.view.grab().toImage().pixel(3, 3))
+            assert background == palette.color(QPalette.Base)
+            ink = widget.view.panels[0].getAxis("left").textPen().color()
+            assert abs(ink.lightness() - background.lightness()) > 150
+    finally:
+        application.setPalette(light)
+
+
+@every_widget_with_data
+def test_names_stay_text(widget_class, bench):
+    names = {"x": "<i>é x</i> `a`", "z": "__import__('os')", "g": 'a & "b"', "y": "<i>y"}
+    frame = mixed_frame().rename(columns=names)
+    frame[names["g"]] = frame[names["g"]].cat.rename_categories(["<i>a", "=b", "c {0}"])
+    widget = bench.show(
+        bench.create(widget_class, inputs(widget_class, to_table(frame, target="<i>y")))
+    )
+    assert not messages(widget.Error)
+    widget.create_report_html()
+    assert "<i>" not in widget.report_html
+    shown = ""
+    for panel in widget.view.panels:
+        assert "<i>" not in widget.view.tooltip_at(panel.vb.sceneBoundingRect().center())
+        shown += "".join(panel.getAxis(side).label.toPlainText() for side in ("left", "bottom"))
+    assert "<i>y" in shown
+    labels = widget.findChildren(QLabel)
+    assert all(label.textFormat().name == "PlainText" for label in labels if "<i>" in label.text())
+
+
+@each([cls for cls in WIDGETS if issubclass(cls, SelectingWidget)])
+def test_a_selection_is_output_restored_and_cleared(widget_class, bench):
+    signals = inputs(widget_class)
+    widget = bench.create(widget_class, signals)
+    select_upper_half(bench, widget)
+    selected, annotated = bench.output(widget, "Selected Data"), bench.output(widget, "Data")
+    assert 0 < len(selected) < len(annotated)
+    np.testing.assert_array_equal(
+        annotated.ids[annotated.get_column("Selected") == 1], selected.ids
+    )
+
+    # On opening a workflow, inputs arrive one at a time.
+    reopened = bench.create(widget_class, **bench.saved(widget))
+    for name, value in reversed(signals.items()):
+        bench.send(reopened, {name: value})
+    np.testing.assert_array_equal(bench.output(reopened, "Selected Data").ids, selected.ids)
+
+    panel = widget.view.panels[0]
+    area = panel.vb.viewRect()
+    corner = (area.right() - 0.01 * area.width(), area.top() + 0.01 * area.height())
+    drag(widget.view, panel, corner, corner)
+    assert bench.output(widget, "Selected Data") is None

@@ -1,0 +1,76 @@
+import pandas as pd
+import pytest
+from AnyQt.QtCore import Qt
+from numpy.testing import assert_allclose
+
+from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
+from tests.bench import choose, drag, messages
+from tests.tables import example, mixed, quietly
+
+DATA = mixed()
+
+
+def model(formula="y ~ s(x) + z + g", data=DATA):
+    return quietly(GAMLearner(GAM(formula)), data)
+
+
+def test_the_table_holds_the_plotted_effects(bench):
+    gam = model()
+    widget = bench.create(OWGAMEffects, {"GAM Models": gam})
+    choose(widget.controls.level, 0.8)
+    table = to_frame(bench.output(widget, "Effects"))
+    assert [panel.x_axis.title for panel in widget.view.panels] == ["x", "z", "g"]
+    expected = gam.estimator.effect("s(x)", level=0.8, n_points=200)
+    assert_allclose(table[table["term"] == "s(x)"][expected.columns], expected)
+    assert table[table["term"] == "g"]["level"].tolist() == ["a", "b", "c"]
+
+
+def test_partial_residuals_are_the_term_plus_the_residuals_of_connected_rows(bench):
+    gam, held_out = model(), mixed(60, seed=1)
+    widget = bench.create(OWGAMEffects, {"GAM Models": gam, "Data": held_out})
+    slope = gam.estimator.coefficients_.set_index("coefficient")["estimate"]["z"]
+    term = slope * (held_out.get_column("z") - DATA.get_column("z").mean())
+    assert_allclose(widget.view.panels[1].scatter.y, term + held_out.Y - gam(held_out))
+
+
+def test_a_click_takes_one_row_and_shift_adds_from_another_panel(bench):
+    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model()}))
+    smooth, _, factor = widget.view.panels
+    row = smooth.scatter.y.argmax()
+    point = (smooth.scatter.x[row], smooth.scatter.y[row])
+    drag(widget.view, smooth, point, point)
+    assert bench.output(widget, "Selected Data").ids.tolist() == [DATA.ids[row]]
+    area = factor.vb.viewRect()
+    drag(widget.view, factor, (1.55, area.bottom() - 0.02), (2.5, area.top()), Qt.ShiftModifier)
+    expected = {DATA.ids[row], *DATA.ids[DATA.get_column("g") == 2]}
+    assert set(bench.output(widget, "Selected Data").ids) == expected
+
+
+def test_several_models_share_the_panels_of_common_terms(bench):
+    widget = bench.create(OWGAMEffects, {"GAM Models": [model("y ~ s(x)"), model()]})
+    assert [list(panel.effects) for panel in widget.view.content.panels] == [[0, 1], [1], [1]]
+    assert bench.output(widget, "Effects").domain["model"].values == ("GAM (1)", "GAM (2)")
+
+
+def test_many_terms_scroll_and_keep_their_size(bench):
+    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model(None, example("housing"))}))
+    assert widget.view.is_scrolling
+    assert min(panel.size().height() for panel in widget.view.panels) > 150
+
+
+def test_a_date_comes_out_as_a_date(bench):
+    data = mixed(x=lambda f: pd.Timestamp("2020-01-01") + pd.to_timedelta(f["x"] * 100, "D"))
+    widget = bench.create(OWGAMEffects, {"GAM Models": model(data=data)})
+    assert bench.output(widget, "Effects").domain["date"].is_time
+    assert widget.view.panels[0].x_axis.is_date
+
+
+@pytest.mark.parametrize(
+    ("formulas", "message"), [(["y ~ 1"], "only an intercept"), (["y ~ x", "z ~ x"], "'y', 'z'")]
+)
+def test_models_with_nothing_to_show_are_explained(bench, formulas, message):
+    widget = bench.create(OWGAMEffects, {"GAM Models": [model(formula) for formula in formulas]})
+    assert message in messages(widget.Error)
