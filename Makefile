@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+TOUR := orangecontrib/reglab/tutorials/01-tour.ows
+HELP := orangecontrib/reglab/help/index.html
+OUT ?= out/tour
+
+# WebEngine, which shows reports and F1 pages, will not start in its sandbox as root.
+ifeq ($(shell id -u),0)
+export QTWEBENGINE_DISABLE_SANDBOX := 1
+endif
+HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
+
+.PHONY: run test setup check-install screenshots bench
+
+run: setup  ## Open the tour on the canvas or, with no display, render it to $(OUT)
+ifeq ($(HAS_DISPLAY),)
+	@echo "There is no display, so the tour is rendered to a folder."
+	$(BIN)/reglab run $(TOUR) --out $(OUT)
+else
+	@sh tools/system_libraries.sh window
+	$(BIN)/python -m Orange.canvas --no-welcome $(TOUR)
+endif
+
+test: setup  ## Lint, check types and run all tests, with no display
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+check-install: setup  ## Install from a wheel and from git, each into a new environment, and run the tour
+	$(BIN)/python tools/check_install.py
+
+screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run
+	@sh tools/system_libraries.sh window
+	xvfb-run -a -s "-screen 0 1366x768x24" $(BIN)/python tools/screenshots.py
+
+bench: setup  ## Time against R in one run; needs Rscript
+	$(BIN)/python -m benchmarks $(BENCH)
+
+setup: $(HELP)
+	@sh tools/system_libraries.sh
+
+$(VENV)/installed: pyproject.toml setup.py constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
+	@PYTHON=$(PYTHON) sh tools/system_libraries.sh venv
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[gui,dev]"
+	@touch $@
+
+$(HELP): $(VENV)/installed tools/build_help.py $(wildcard docs/*.md docs/*/*)
+	$(BIN)/python tools/build_help.py

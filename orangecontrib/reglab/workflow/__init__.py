@@ -1,0 +1,1 @@
+"""Running a saved workflow with no display, and the `reglab` command."""

@@ -1,0 +1,118 @@
+"""Writing a finished workflow to a folder: plots, tables and a page that shows them."""
+
+import re
+import tempfile
+import unicodedata
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtWidgets import QApplication
+from Orange.data import Table
+from Orange.evaluation import Results
+from orangecanvas.scheme import SchemeNode
+from orangewidget.io import PngFormat, SvgFormat
+from orangewidget.utils import getdeepattr
+
+from ..bridge.tables import to_frame, to_table
+from ..compute.messages import counted
+from ..plots.export import PngWriter, SvgWriter
+from ..plots.view import PlotView
+from .csv_tables import scores, write_csv
+from .errors import WorkflowError
+from .runner import Workflow
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 12, 20
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em }
+h2 { border-bottom: 1px solid #ccc; margin-top: 2em } h3 { font-size: 1em; margin-bottom: .3em }
+img { max-width: min(100%, 52em) } .table { overflow-x: auto } .Warning { color: #9a4400 }
+table { border-collapse: collapse; font-size: 13px } tr:nth-child(even) { background: #f3f3f3 }
+th, td { padding: .15em .7em; text-align: right; white-space: nowrap } p { white-space: pre-line }
+"""
+
+
+def render(workflow: Workflow, out: Path) -> Path:
+    """Write the files, none of them into `out` before all are ready. Returns the index page."""
+    existed = out.exists()
+    out.mkdir(parents=True, exist_ok=True)
+    try:
+        with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as name:
+            folder = Path(name)
+            sections = [
+                _section(workflow, node, folder / f"{place:02}-{_slug(node.title)}")
+                for place, node in enumerate(workflow.nodes, start=1)
+            ]
+            (folder / "index.html").write_text(_page(workflow, sections), encoding="utf-8")
+            for file in sorted(folder.iterdir()):
+                file.replace(out / file.name)
+    except WorkflowError:
+        if not existed:
+            out.rmdir()
+        raise
+    return (out / "index.html").resolve()
+
+
+def _slug(title: str) -> str:
+    """Plain letters and digits only, so that no title can lead out of the folder."""
+    letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", letters.lower())[:60].strip("-") or "widget"
+
+
+def _page(workflow: Workflow, sections: list[str]) -> str:
+    title = escape(workflow.title)
+    return (
+        f'<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8"><title>{title}</title>'
+        f"<style>{_STYLE}</style></head>\n<body>\n<h1>{title}</h1>\n"
+        f"<p>{escape(workflow.scheme.description)}</p>\n{''.join(sections)}</body>\n</html>\n"
+    )
+
+
+def _section(workflow: Workflow, node: SchemeNode, stem: Path) -> str:
+    parts = [f"<h2>{escape(node.title)}</h2>"]
+    for group in ("Warning", "Information"):
+        parts += [f'<p class="{group}">{escape(m)}</p>' for m in workflow.messages(node, group)]
+    try:
+        if _write_plot(workflow.widget(node), stem):
+            image = f'<img src="{stem.name}.png" alt="{escape(node.title)}">'
+            parts.append(f'<a href="{stem.name}.svg">{image}</a>')
+        for name, value in workflow.outputs(node).items():
+            is_scored = isinstance(value, Results) and len(value.predicted)
+            table = to_table(scores(value), "scores") if is_scored else value
+            if isinstance(table, Table):
+                path = stem.with_name(f"{stem.name}--{_slug(name)}.csv")
+                write_csv(table, path)
+                parts.append(_table_preview(name, table, path))
+    except OSError:
+        raise
+    except Exception as error:
+        raise WorkflowError(f"{node.title}: its output cannot be written: {error}") from error
+    return "\n".join(parts) + "\n"
+
+
+def _write_plot(widget: Any, stem: Path) -> bool:
+    plot = getdeepattr(widget, widget.graph_name, None) if widget.graph_name else None
+    if plot is None or (isinstance(plot, PlotView) and not plot.panels):
+        return False
+    # Only a shown widget lays itself out; the offscreen platform shows it to no one.
+    widget.show()
+    widget.resize(widget.sizeHint().expandedTo(widget.size()))
+    for _ in range(3):
+        QApplication.processEvents()
+        widget.grab()
+    writers = (PngWriter, SvgWriter) if isinstance(plot, PlotView) else (PngFormat, SvgFormat)
+    if isinstance(plot, pg.GraphicsItem):
+        # pyqtgraph's own SVG export of an item fails with current Qt; its view exports well.
+        plot = plot.scene().views()[0]
+    for writer in writers:
+        writer.write(f"{stem}{writer.EXTENSIONS[0]}", plot)
+    widget.hide()
+    return True
+
+
+def _table_preview(name: str, table: Table, path: Path) -> str:
+    frame = to_frame(table[:_PREVIEW_ROWS]).iloc[:, -_PREVIEW_COLUMNS:].astype(object)
+    cells = frame.where(frame.notna(), "").map(lambda v: f"{v:.6g}" if isinstance(v, float) else v)
+    heading = f'<a href="{path.name}">{escape(name)}</a> ({counted(len(table), "row")})'
+    return f'<h3>{heading}</h3>\n<div class="table">{cells.to_html(index=False, border=0)}</div>'

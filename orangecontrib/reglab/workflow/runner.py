@@ -1,0 +1,144 @@
+"""Running a workflow until every widget has finished."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QEvent, QSettings, QTimer, qInstallMessageHandler
+from AnyQt.QtWidgets import QApplication
+from orangecanvas.scheme import SchemeNode
+from orangecanvas.scheme.signalmanager import LazyValue
+from orangewidget.settings import set_widget_settings_dir_components
+from orangewidget.workflow.widgetsscheme import WidgetsScheme
+
+from .errors import WorkflowError
+from .loading import load_scheme
+
+# Some widgets start their work from a timer, so a workflow must stay idle for a while.
+_QUIET_TURNS, _TURN_SECONDS = 60, 0.005
+
+
+class Workflow:
+    def __init__(self, scheme: WidgetsScheme, title: str) -> None:
+        self.scheme, self.title = scheme, scheme.title or title
+        self.nodes: list[SchemeNode] = sorted(
+            scheme.nodes, key=lambda node: len(scheme.upstream_nodes(node))
+        )
+        self._processing: SchemeNode | None = None
+        self._crashes: list[str] = []
+
+    def widget(self, node: SchemeNode) -> Any:
+        return self.scheme.widget_for_node(node)
+
+    def outputs(self, node: SchemeNode) -> dict[str, Any]:
+        """What the node last sent on each output, linked or not."""
+        sent = {}
+        for channel in node.output_channels():
+            link = SimpleNamespace(source_node=node, source_channel=channel)
+            for value in self.scheme.signal_manager.link_contents(link).values():
+                sent[channel.name] = value.get_value() if LazyValue.is_lazy(value) else value
+        return {name: value for name, value in sent.items() if value is not None}
+
+    def messages(self, node: SchemeNode, group: str) -> list[str]:
+        """The texts of the widget's "Error", "Warning" or "Information" messages."""
+        return [str(message) for message in getattr(self.widget(node), group).active]
+
+    def finish(self, progress: Callable[[str], None] = lambda line: None) -> None:
+        """Run to the end, or raise a `WorkflowError` that names the widgets that failed."""
+        manager = self.scheme.signal_manager
+        manager.processingStarted[SchemeNode].connect(self._note_processing)
+        dialog_guard = QTimer(interval=200, timeout=self._refuse_dialog)
+        dialog_guard.start()
+        previous_hook, sys.excepthook = sys.excepthook, self._note_crash
+        try:
+            for node in self.nodes:
+                self._processing = node
+                try:
+                    self.widget(node)
+                except Exception as error:
+                    self._note_crash(type(error), error, None)
+            if not self._crashes:
+                manager.resume()
+                self._spin(progress)
+        finally:
+            sys.excepthook = previous_hook
+            dialog_guard.stop()
+        failures = self._crashes or [
+            f"{node.title}: {message}"
+            for node in self.nodes
+            for message in self.messages(node, "Error")
+        ]
+        if failures:
+            raise WorkflowError("\n".join(failures))
+        for node in self.nodes:
+            for message in self.messages(node, "Warning"):
+                progress(f"Warning from {node.title}: {message}")
+
+    def _spin(self, progress: Callable[[str], None]) -> None:
+        manager, waiting = self.scheme.signal_manager, list(self.nodes)
+        quiet_turns = 0
+        while not self._crashes and quiet_turns < _QUIET_TURNS:
+            QApplication.processEvents()
+            busy = {
+                *manager.pending_nodes(),
+                *manager.active_nodes(),
+                *manager.blocking_nodes(),
+                *manager.invalidated_nodes(),
+            }
+            quiet_turns = 0 if busy else quiet_turns + 1
+            for node in list(waiting):
+                if not busy & {node, *self.scheme.upstream_nodes(node)}:
+                    waiting.remove(node)
+                    progress(f"[{len(self.nodes) - len(waiting)}/{len(self.nodes)}] {node.title}")
+            time.sleep(_TURN_SECONDS)
+
+    def _note_processing(self, node: SchemeNode) -> None:
+        self._processing = node
+
+    def _note_crash(self, kind: type[BaseException], error: BaseException, trace: Any) -> None:
+        """Blame the widget whose method raised, or else the one that last got a signal."""
+        node = self._processing
+        while trace is not None:
+            owner = trace.tb_frame.f_locals.get("self")
+            if hasattr(owner, "captionTitle"):
+                node = self.scheme.node_for_widget(owner) or node
+            trace = trace.tb_next
+        self._crashes.append(f"{node.title if node else self.title}: {kind.__name__}: {error}")
+
+    def _refuse_dialog(self) -> None:
+        if dialog := QApplication.activeModalWidget():
+            question = dialog.text() if hasattr(dialog, "text") else dialog.windowTitle()
+            self._note_crash(WorkflowError, WorkflowError(f"it asks a question: {question}"), None)
+            dialog.reject()
+
+
+@cache
+def _application() -> tuple[QApplication, tempfile.TemporaryDirectory[str]]:
+    """Widgets get empty settings, so a run neither reads nor changes the user's defaults."""
+    folder = tempfile.TemporaryDirectory(prefix="reglab-")
+    set_widget_settings_dir_components(folder.name, "run")
+    QSettings.setDefaultFormat(QSettings.IniFormat)
+    QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, folder.name)
+    qInstallMessageHandler(lambda *_: None)  # The offscreen platform chatters.
+    pg.setConfigOptions(background="w", foreground="k")  # As the canvas sets them.
+    return QApplication.instance() or QApplication(["reglab"]), folder
+
+
+@contextmanager
+def open_workflow(path: Path, trust: bool = False) -> Iterator[Workflow]:
+    _application()
+    scheme = load_scheme(path, trust)
+    try:
+        yield Workflow(scheme, path.stem)
+    finally:
+        scheme.signal_manager.stop()
+        scheme.clear()
+        QApplication.sendEvent(scheme, QEvent(QEvent.Close))
+        QApplication.sendPostedEvents(None, QEvent.DeferredDelete)

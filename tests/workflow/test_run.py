@@ -1,0 +1,164 @@
+"""`reglab run`, as a user calls it."""
+
+import base64
+import os
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+from orangecontrib.reglab import tutorials
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.workflow.cli import main
+from orangecontrib.reglab.workflow.csv_tables import write_csv
+from tools import make_tutorials
+from tools.make_tutorials import Node, Tutorial
+
+TUTORIALS = sorted(Path(tutorials.__file__).parent.glob("*.ows"))
+NO_NETWORK = """
+import sys
+def refuse(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        import os; os._exit(99)
+sys.addaudithook(refuse)
+from orangecontrib.reglab.workflow.cli import main
+sys.exit(main())
+"""
+
+
+def reglab(workflow, out, *flags):
+    """In a process of its own, with no display, which ends if it reaches for the network."""
+    environment = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "QT_QPA_PLATFORM")}
+    command = [sys.executable, "-c", NO_NETWORK, "run", workflow, "--out", out, *flags]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+
+
+@pytest.fixture
+def flow(tmp_path, monkeypatch):
+    others = {
+        "Scatter Plot": "Orange.widgets.visualize.owscatterplot.OWScatterPlot",
+        "Box Plot": "Orange.widgets.visualize.owboxplot.OWBoxPlot",
+        "Distributions": "Orange.widgets.visualize.owdistributions.OWDistributions",
+        "Python Script": "Orange.widgets.data.owpythonscript.OWPythonScript",
+        "File": "Orange.widgets.data.owfile.OWFile",
+        "Unknown": "orangecontrib.other.OWUnknown",
+    }
+    monkeypatch.setattr(make_tutorials, "WIDGETS", make_tutorials.WIDGETS | others)
+
+    def write(source, *sinks):
+        links = [
+            (source.title or source.widget, "Data", s.title or s.widget, "Data") for s in sinks
+        ]
+        Tutorial("<i>Flow", "", [source, *sinks], links, []).write(tmp_path / "flow.ows")
+        return tmp_path / "flow.ows"
+
+    return write
+
+
+def node(widget, title="", **settings):
+    return Node(widget, (0, 0), settings, title)
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+def test_a_tutorial_is_current_literal_and_annotated(path, tmp_path):
+    make_tutorials.TUTORIALS[path.stem].write(tmp_path / path.name)
+    assert (tmp_path / path.name).read_bytes() == path.read_bytes()
+    tree = ElementTree.parse(path)
+    assert {element.get("format") for element in tree.iter("properties")} == {"literal"}
+    assert len(list(tree.iter("text"))) >= 3
+
+
+@pytest.mark.parametrize("path", TUTORIALS[1:], ids=lambda path: path.stem)
+def test_a_tutorial_runs(path, tmp_path):
+    result = reglab(path, tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert list(tmp_path.glob("*.png"))
+
+
+def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
+    first, second = tmp_path / "first", tmp_path / "nested" / "second"
+    for out in (first, second):
+        result = reglab(TUTORIALS[0], out)
+        assert (result.returncode, result.stderr) == (0, "")
+        assert "[7/7]" in result.stdout
+        assert result.stdout.endswith(f"{out / 'index.html'}\n")
+    linked = re.findall(r'(?:href|src)="([^"]+)"', (first / "index.html").read_text())
+    assert {*linked, "index.html"} == {path.name for path in first.iterdir()}
+    assert len(list(first.glob("*.png"))) == len(list(first.glob("*.svg"))) == 5
+    tables = sorted(first.glob("*.csv"))
+    assert len(tables) == 12
+    assert [t.name for t in tables if t.read_bytes() != (second / t.name).read_bytes()] == []
+    errors = pd.read_csv(next(first.glob("*evaluation-results.csv")), index_col="model")["RMSE"]
+    assert errors["GAM"] < 0.75 * errors["Linear Regression"]
+
+
+def test_orange_s_own_widgets_are_drawn_and_titles_stay_text(flow, tmp_path):
+    plots = [node("Scatter Plot", "../../<i>up"), node("Box Plot"), node("Distributions")]
+    for plot in plots:
+        plot.settings["__version__"] = 99
+    result = reglab(flow(node("File"), *plots), tmp_path / "out")
+    assert result.returncode == 0, result.stderr
+    assert {path.name for path in tmp_path.iterdir()} == {"flow.ows", "out"}
+    for stem in ("02-i-up", "03-box-plot", "04-distributions"):
+        assert (tmp_path / "out" / f"{stem}.png").stat().st_size > 3000
+        assert "sepal" in (tmp_path / "out" / f"{stem}.svg").read_text() or stem == "03-box-plot"
+    assert len(pd.read_csv(tmp_path / "out" / "01-file--data.csv")) == 150
+    assert "<i>" not in (tmp_path / "out" / "index.html").read_text()
+
+
+def test_a_failing_widget_is_named_and_nothing_is_written(flow, tmp_path):
+    path = flow(node("Example Data"), node("GAM", "My model", formula="dist ~ s(sped)"))
+    result = reglab(path, tmp_path / "out")
+    assert result.returncode == 1
+    assert "My model: The data has no column 'sped'" in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+class Planted:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)
+
+
+def test_pickled_settings_run_code_only_when_trusted(flow, tmp_path):
+    tree = ElementTree.parse(path := flow(node("Example Data")))
+    properties = tree.find(".//properties")
+    properties.set("format", "pickle")
+    properties.text = base64.encodebytes(pickle.dumps({"a": Planted(tmp_path / "ran")})).decode()
+    tree.write(path)
+    assert "--trust" in reglab(path, tmp_path / "out").stderr
+    assert not (tmp_path / "ran").exists()
+    assert reglab(path, tmp_path / "out", "--trust").returncode == 0
+    assert (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "No such file"),
+        ("", "not an Orange workflow"),
+        ("<html></html>", "not an Orange workflow"),
+        (node("Python Script", "Mine"), "Mine: this widget can run any code"),
+        (node("Unknown"), "there is no widget orangecontrib.other.OWUnknown"),
+    ],
+)
+def test_what_cannot_be_run_is_refused(content, message, flow, tmp_path, capsys, application):
+    path = flow(content) if isinstance(content, Node) else tmp_path / "flow.ows"
+    if isinstance(content, str):
+        path.write_text(content)
+    assert main(["run", str(path), "--out", str(tmp_path / "out")]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_text_in_a_csv_never_becomes_a_formula(tmp_path):
+    frame = pd.DataFrame({"=n": [-1.5, 2], "g": pd.Categorical(["@a", "-3"]), "t": ["=1+1", "a,é"]})
+    write_csv(to_table(frame, weights=[1.0, 2]), tmp_path / "t.csv")
+    lines = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()
+    assert lines == ["'=n,g,t,row weight", "-1.5,'@a,'=1+1,1.0", '2.0,-3,"a,é",2.0']

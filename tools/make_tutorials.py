@@ -1,0 +1,116 @@
+"""Writes the tutorial workflows. Saving them from the canvas would pickle Orange's own settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+FOLDER = Path(__file__).resolve().parents[1] / "orangecontrib" / "reglab" / "tutorials"
+
+WIDGETS = {
+    "Example Data": "orangecontrib.reglab.widgets.owexampledata.OWExampleData",
+    "LOESS": "orangecontrib.reglab.widgets.owloess.OWLoess",
+    "GAM": "orangecontrib.reglab.widgets.owgam.OWGAM",
+    "GAM Effects": "orangecontrib.reglab.widgets.owgameffects.OWGAMEffects",
+    "QQ Plot": "orangecontrib.reglab.widgets.owqqplot.OWQQPlot",
+    "Linear Regression": "Orange.widgets.model.owlinearregression.OWLinearRegression",
+    "Test and Score": "Orange.widgets.evaluate.owtestandscore.OWTestAndScore",
+}
+
+
+@dataclass
+class Node:
+    widget: str
+    position: tuple[int, int]
+    settings: dict[str, Any] = field(default_factory=dict)
+    title: str = ""
+
+
+@dataclass
+class Tutorial:
+    """A link is (source title, output, sink title, input); a note is (x, y, width, Markdown)."""
+
+    title: str
+    description: str
+    nodes: Sequence[Node]
+    links: Sequence[tuple[str, str, str, str]]
+    notes: Sequence[tuple[int, int, int, str]]
+
+    def write(self, path: Path) -> None:
+        add = ElementTree.SubElement
+        scheme = ElementTree.Element(
+            "scheme", version="2.0", title=self.title, description=self.description
+        )
+        nodes, links, notes, properties = (
+            add(scheme, tag) for tag in ("nodes", "links", "annotations", "node_properties")
+        )
+        ids = {node.title or node.widget: str(index) for index, node in enumerate(self.nodes)}
+        for (title, node_id), node in zip(ids.items(), self.nodes, strict=True):
+            ours = WIDGETS[node.widget].startswith("orangecontrib")
+            project = "Orange3-RegLab" if ours else "Orange3"
+            attributes = {"name": node.widget, "qualified_name": WIDGETS[node.widget]}
+            attributes |= {"project_name": project, "title": title, "position": str(node.position)}
+            add(nodes, "node", {"id": node_id, **attributes})
+            settings = {"__version__": 1, **node.settings}
+            add(properties, "properties", node_id=node_id, format="literal").text = repr(settings)
+        for index, (source, output, sink, input_) in enumerate(self.links):
+            ends = {"source_node_id": ids[source], "sink_node_id": ids[sink]}
+            ends |= {"source_channel": output, "sink_channel": input_}
+            add(links, "link", {"id": str(index), **ends, "enabled": "true"})
+        for index, (x, y, width, text) in enumerate(self.notes):
+            height = 20 * (2 + len(text) * 7 // width)
+            look = {"rect": str((x, y, width, height)), "font-size": "13", "type": "text/markdown"}
+            add(notes, "text", {"id": str(index), **look}).text = text
+        ElementTree.indent(scheme, "\t")
+        ElementTree.ElementTree(scheme).write(path, encoding="utf-8", xml_declaration=True)
+
+
+BIKE_FORMULA = (
+    "rentals ~ s(hour, k=20, bs='cc', period=24) + s(temperature, bs='cr') + s(humidity, bs='cr')"
+    " + s(day_of_year, bs='cr') + weather + working_day"
+)
+
+TUTORIALS = {
+    "01-tour": Tutorial(
+        "Regression Lab: a tour",
+        "What makes people rent a bike? Smooth one predictor with LOESS, fit a GAM to several, "
+        "look at its effects, check its residuals, and compare it with a linear regression.",
+        nodes=[
+            Node("Example Data", (90, 290), {"dataset": "bike_rentals"}, "Bike Rentals"),
+            Node("LOESS", (330, 70), {"predictors": ["hour"], "span": 0.3, "degree": 2}),
+            Node("GAM", (330, 290), {"formula": BIKE_FORMULA}),
+            Node("GAM Effects", (650, 170)),
+            Node("QQ Plot", (650, 310)),
+            Node("Linear Regression", (330, 540), {"reg_type": 0, "fit_intercept": True}),
+            Node("Test and Score", (650, 470), {"resampling": 0, "n_folds": 2, "__version__": 4}),
+        ],
+        links=[
+            ("Bike Rentals", "Data", "LOESS", "Data"),
+            ("Bike Rentals", "Data", "GAM", "Data"),
+            ("GAM", "GAM Model", "GAM Effects", "GAM Models"),
+            ("GAM", "GAM Model", "QQ Plot", "Model"),
+            ("GAM", "Learner", "Test and Score", "Learner"),
+            ("Bike Rentals", "Data", "Test and Score", "Data"),
+            ("Linear Regression", "Learner", "Test and Score", "Learner"),
+        ],
+        notes=[
+            (10, 365, 170, "**1. The data:** bikes rented in each hour of 2011. "
+             "Double-click a widget to open it; F1 gives help."),
+            (385, 30, 330, "**2. Smooth one predictor.** Drag the span, and hover over "
+             "the plot to see the local fit behind each point."),
+            (265, 160, 210, "**3. Fit them together.** Each s() in the formula is a curve "
+             "that finds its own smoothness."),
+            (710, 130, 250, "**4. Read the effects.** There are two rush hours, and "
+             "rentals rise with warmth until it gets hot."),
+            (710, 270, 250, "**5. Check the model.** The residuals leave the band: counts "
+             "are not normal. Drag over a tail to select those hours."),
+            (710, 430, 250, "**6. Compare.** On held-out rows, the GAM makes far "
+             "smaller errors than a linear regression."),
+        ],
+    ),
+}  # fmt: skip
+
+if __name__ == "__main__":
+    for name, tutorial in TUTORIALS.items():
+        tutorial.write(FOLDER / f"{name}.ows")

@@ -1,0 +1,112 @@
+"""Opens the tutorials on the real canvas and saves the pictures in docs/images.
+
+Needs a display; `make screenshots` provides one. `--dark FOLDER` tries the dark palette.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+TUTORIALS = ROOT / "orangecontrib" / "reglab" / "tutorials"
+
+# For each tutorial: its canvas's picture, and those of its widgets by title.
+PICTURES = {
+    "01-tour": (
+        "tour",
+        {
+            "Bike Rentals": "example-data",
+            "LOESS": "loess",
+            "GAM": "gam",
+            "GAM Effects": "gam-effects",
+            "QQ Plot": "qq-plot",
+        },
+    ),
+}
+
+
+def photograph(window: Any, folder: Path, tutorial: str) -> None:
+    from AnyQt.QtCore import QPointF
+    from AnyQt.QtTest import QTest
+
+    from orangecontrib.reglab.workflow.runner import Workflow
+
+    canvas, widgets = PICTURES[tutorial]
+    window.setGeometry(0, 0, 1366, 700)
+    workflow = Workflow(window.current_document().scheme(), tutorial)
+    # Fails if the canvas shows a dialog, such as its security prompt.
+    workflow.finish(print)
+    QTest.qWait(1500)
+    window.grab().save(str(folder / f"{canvas}.png"))
+    for node in workflow.nodes:
+        if node.title in widgets:
+            widget = workflow.widget(node)
+            widget.show()
+            QTest.qWait(400)
+            panel = widget.view.panels[0]
+            area = panel.vb.viewRect()
+            widget.view.hover(panel, QPointF(area.left() + 0.36 * area.width(), area.center().y()))
+            widget.grab().save(str(folder / f"{widgets[node.title]}.png"))
+            widget.hide()
+
+
+def open_canvas(tutorial: str, folder: Path, dark: bool) -> None:
+    from AnyQt.QtCore import QSettings, QTimer
+    from Orange.canvas.__main__ import OMain
+
+    class Main(OMain):
+        def activate_default_config(self) -> None:
+            super().activate_default_config()
+            settings = QSettings()
+            for key in ("startup/check-updates", "notifications/check-notifications"):
+                settings.setValue(key, False)
+            settings.setValue("reporting/permission-requested", True)
+            settings.setValue("mainwindow/toolbox-dock-exclusive", True)
+
+        def open_files(self, paths: list[str]) -> None:
+            super().open_files(paths)
+            QTimer.singleShot(0, self.finish)
+
+        def finish(self) -> None:
+            try:
+                toolbox = self.window.widgets_tool_box
+                for index in range(toolbox.count()):
+                    action = toolbox.tabAction(index)
+                    action.setChecked(action.text() == "Regression Lab")
+                photograph(self.window, folder, tutorial)
+            except Exception as error:
+                print(repr(error), file=sys.__stderr__, flush=True)
+                os._exit(1)
+            os._exit(0)
+
+    style = "fusion:breeze-dark" if dark else "fusion"
+    Main().run(["orange", "--no-splash", "--style", style, str(TUTORIALS / f"{tutorial}.ows")])
+
+
+def main() -> None:
+    import multiprocessing
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--dark", type=Path, metavar="FOLDER")
+    parser.add_argument("tutorials", nargs="*", default=PICTURES)
+    arguments = parser.parse_args()
+    folder = arguments.dark or ROOT / "docs" / "images"
+    folder.mkdir(parents=True, exist_ok=True)
+    for tutorial in arguments.tutorials:
+        with tempfile.TemporaryDirectory() as home:
+            for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME"):
+                os.environ[name] = home
+            canvas = multiprocessing.Process(
+                target=open_canvas, args=(tutorial, folder, bool(arguments.dark))
+            )
+            canvas.start()
+            canvas.join()
+        if canvas.exitcode:
+            sys.exit(f"{tutorial} failed on the canvas.")
+
+
+if __name__ == "__main__":
+    main()
