@@ -6,15 +6,21 @@ library(jsonlite)
 read_example <- function(name) {
   data <- read.csv(file.path("orangecontrib/reglab/datasets", paste0(name, ".csv")),
                    stringsAsFactors = TRUE)
-  # The tests build these two columns in the same way.
+  # The tests build the further columns in the same way.
   row <- seq_len(nrow(data))
   data$weight <- 1 + (row %% 4) / 2
   data$scrambled <- (row * 7919) %% 10007 / 10007 + row / nrow(data)
+  if (name == "bike_rentals") {
+    data$busy <- as.numeric(data$rentals > 200)
+    data$few <- data$rentals %/% 60
+    data$spare <- 12 - data$few
+    data$share <- (data$humidity + 0.5) / 101
+  }
   data
 }
 
 # At most 150 rows, spread over the data, keep the files small.
-some_rows <- function(data) unique(round(seq(1, nrow(data), length.out = 150)))
+some_rows <- function(data, n = 150) unique(round(seq(1, nrow(data), length.out = n)))
 
 loess_case <- function(name, y, x, span = 0.75, degree = 2, robust = FALSE, weighted = FALSE) {
   data <- read_example(name)
@@ -34,43 +40,55 @@ loess_case <- function(name, y, x, span = 0.75, degree = 2, robust = FALSE, weig
        edf = fit$trace.hat, sigma = fit$s)
 }
 
-# `formula` is ours. R takes a cyclic term's period as `knots`.
-gam_case <- function(name, formula, knots = NULL, weighted = FALSE) {
+# `formula` is ours, and R takes a cyclic term's period as `knots`. `every` thins the rows.
+gam_case <- function(name, formula, family = "gaussian", link = NULL, knots = NULL,
+                     weighted = FALSE, select = FALSE, every = 1) {
   data <- read_example(name)
+  data <- droplevels(data[seq(1, nrow(data), by = every), ])
   data$w <- if (weighted) data$weight else 1
-  for_r <- as.formula(gsub(", period=(c\\([^)]*\\)|[0-9]+)", "", formula))
-  fit <- gam(for_r, data = data, weights = w, knots = knots, method = "REML")
-  rows <- some_rows(data)
-  link <- predict(fit, data[rows, ], se.fit = TRUE)
-  tests <- summary(fit)
-  smooths <- lapply(seq_along(fit$smooth), function(i) {
-    smooth <- fit$smooth[[i]]
-    grid <- data[rep(1, 25), ]
-    grid[[smooth$term]] <- seq(min(data[[smooth$term]]), max(data[[smooth$term]]), length.out = 25)
-    parts <- predict(fit, grid, type = "terms", se.fit = TRUE)
-    list(term = smooth$label, edf = tests$s.table[i, "edf"], p_value = tests$s.table[i, "p-value"],
-         effect = unname(parts$fit[, smooth$label]),
-         standard_error = unname(parts$se.fit[, smooth$label]))
-  })
+  for_r <- lapply(gsub(", period=(c\\([^)]*\\)|[0-9]+)", "", formula), as.formula)
+  several <- length(formula) > 1
+  make <- switch(family, gaussian = if (several) gaulss else gaussian, binomial = binomial,
+                 poisson = poisson, negative_binomial = nb, gamma = Gamma, beta = betar,
+                 tweedie = tw, student_t = scat, shash = shash)
+  r_link <- if (is.null(link) && family == "gamma") "log" else link
+  fit <- gam(if (several) for_r else for_r[[1]], data = data, weights = w, knots = knots,
+             family = do.call(make, as.list(c(link = r_link))), select = select, method = "REML")
+  rows <- some_rows(data, 60)
+  # Rows of the data, and two whose smoothed variables lie beyond it.
   beyond <- data[c(1, 1), ]
-  for (smooth in fit$smooth) {
-    limits <- range(data[[smooth$term]])
-    beyond[[smooth$term]] <- limits + c(-0.2, 0.2) * diff(limits)
+  for (term in unlist(lapply(fit$smooth, `[[`, "term"))) {
+    if (is.numeric(data[[term]])) beyond[[term]] <- extendrange(data[[term]], f = 0.1)
   }
-  outside <- predict(fit, beyond, se.fit = TRUE)
-  list(data = name, formula = formula, weighted = weighted, rows = rows - 1,
-       fit = as.vector(link$fit), standard_error = as.vector(link$se.fit),
-       beyond = beyond[all.vars(for_r)[all.vars(for_r) %in% names(data)]],
-       beyond_fit = as.vector(outside$fit), beyond_standard_error = as.vector(outside$se.fit),
-       edf = sum(fit$edf), sigma = sqrt(fit$sig2), aic = AIC(fit),
-       deviance_explained = tests$dev.expl, smooths = smooths,
+  used <- intersect(unlist(lapply(for_r, all.vars)), names(data))
+  at <- rbind(data[rows, ], beyond)[used]
+  predicted <- predict(fit, at, se.fit = TRUE)
+  tests <- summary(fit)
+  parts <- predict(fit, at, type = "terms", se.fit = TRUE)
+  smooths <- lapply(seq_along(fit$smooth), function(i) {
+    label <- fit$smooth[[i]]$label
+    list(term = label, edf = tests$s.table[i, "edf"], p_value = tests$s.table[i, "p-value"],
+         effect = unname(parts$fit[1:12, label]), standard_error = unname(parts$se.fit[1:12, label]))
+  })
+  constants <- c(if (fit$scale.estimated) fit$sig2,
+                 if (!is.null(fit$family$getTheta)) fit$family$getTheta(TRUE))
+  list(data = name, formula = I(formula), family = family, link = link, weighted = weighted,
+       select = select, every = every, at = at,
+       fit = t(unname(as.matrix(predicted$fit))),
+       standard_error = t(unname(as.matrix(predicted$se.fit))),
+       edf = sum(fit$edf), n_coefficients = length(coef(fit)), constants = I(as.numeric(constants)),
+       aic = AIC(fit), deviance_explained = tests$dev.expl, smooths = smooths,
        estimates = I(unname(tests$p.coeff)),
-       estimate_errors = I(unname(tests$p.table[, "Std. Error"])),
-       parametric_p_values = I(as.vector(tests$pTerms.pv)))
+       estimate_errors = I(as.vector(tests$p.table[, "Std. Error"])),
+       concurvity = if (length(smooths) && !several && !any(grepl("re.)", formula)))
+         I(unname(tail(concurvity(fit)["observed", ], length(smooths)))))
 }
 
+# R evaluates `cases` only if it is used, so naming a file on the command line skips the others.
 write_cases <- function(cases, name) {
-  lines <- vapply(cases, toJSON, "", digits = I(10), auto_unbox = TRUE, dataframe = "columns")
+  if (length(commandArgs(TRUE)) && !name %in% commandArgs(TRUE)) return(invisible())
+  lines <- vapply(cases, toJSON, "", digits = I(10), auto_unbox = TRUE, dataframe = "columns",
+                  null = "null")
   writeLines(c("[", paste(lines, collapse = ",\n"), "]"), file.path("tests/reference", name))
 }
 
@@ -95,6 +113,8 @@ write_cases(list(
   loess_case("bike_rentals", "rentals", c("hour", weather), span = 0.25)
 ), "loess.json")
 
+bike <- function(...) gam_case("bike_rentals", ..., every = 5)
+daily <- "~ s(hour, k=12, bs='cr') + s(temperature) + s(scrambled, bs='cr') + working_day"
 write_cases(list(
   gam_case("cars", "dist ~ speed"),
   gam_case("cars", "dist ~ s(speed)"),
@@ -106,10 +126,58 @@ write_cases(list(
   gam_case("mcycle", "accel ~ s(times, k=20) + s(scrambled, k=6) + factor(weight)"),
   gam_case("bike_rentals", paste(
     "rentals ~ s(hour, k=20, bs='cc', period=24) + s(temperature, bs='cr') + s(humidity, bs='cr')",
-    "+ s(day_of_year, bs='cr') + wind_speed + weather + working_day"), list(hour = c(0, 24))),
+    "+ s(day_of_year, bs='cr') + wind_speed + weather + working_day"), knots = list(hour = c(0, 24))),
   gam_case("bike_rentals", paste(
     "rentals ~ s(hour, bs='cc') + s(day_of_year, k=15, bs='cc', period=c(0.5, 365.5))",
     "+ s(wind_speed, bs='cr') + s(feels_like) + weekday + holiday"),
-    list(day_of_year = c(0.5, 365.5)), weighted = TRUE),
-  gam_case("bike_rentals", "rentals ~ s(scrambled) + factor(hour)")
+    knots = list(day_of_year = c(0.5, 365.5)), weighted = TRUE),
+  gam_case("bike_rentals", "rentals ~ s(scrambled) + factor(hour)"),
+  gam_case("mcycle", "accel ~ s(times, k=20, bs='ps')"),
+  gam_case("mcycle", "accel ~ s(times, k=15, bs='ps', m=c(1, 1))"),
+  gam_case("mcycle", "accel ~ s(times, k=15, m=3) + s(scrambled, bs='ts')"),
+  gam_case("mcycle", "accel ~ s(times, k=15, bs='cs') + s(scrambled, k=4, fx=TRUE)"),
+  gam_case("mcycle", "accel ~ s(times, k=15, bs='cr', sp=5) + s(scrambled, bs='ps', sp=0.1)"),
+  gam_case("mcycle", "accel ~ s(times, k=15, sp=0.01)"),
+  gam_case("mcycle", "accel ~ s(times, k=15) + s(scrambled, bs='cr')", select = TRUE),
+  gam_case("cars", "log(dist) ~ log(speed) + I(speed^2) + offset(sqrt(speed) / 10)"),
+  bike("rentals ~ weekday * temperature + humidity:holiday + weather / wind_speed"),
+  bike("rentals ~ (working_day + factor(weight) + temperature)^2 - 1"),
+  bike("rentals ~ s(temperature, feels_like) + s(hour, bs='cr')"),
+  bike("rentals ~ s(temperature, humidity, hour, k=50)"),
+  gam_case("bike_rentals", "rentals ~ s(temperature, humidity, k=20) + s(hour, bs='cr')"),
+  gam_case("bike_rentals", "rentals ~ s(day_of_year, hour)"),
+  bike("rentals ~ s(hour) + s(hour, temperature, k=40)"),
+  bike("rentals ~ te(hour, temperature)", select = TRUE),
+  bike("rentals ~ te(hour, temperature, k=c(12, 4), bs=c('cc', 'ps'), sp=c(0.5, 20))"),
+  bike("rentals ~ te(hour, temperature, humidity, k=c(8, 3, 4), bs=c('tp', 'cr', 'ps'))"),
+  bike("rentals ~ te(temperature, humidity, hour, d=c(2, 1), k=c(8, 8))"),
+  bike("rentals ~ ti(hour, k=12) + ti(temperature) + ti(hour, temperature, bs=c('cr', 'ps'))"),
+  bike("rentals ~ s(hour, k=12, bs='cr') + s(temperature, bs='cr') + ti(hour, temperature)"),
+  bike("rentals ~ s(hour, k=8, bs='cr') + te(hour, temperature, k=c(8, 5))"),
+  bike("rentals ~ te(temperature, hour, k=c(5, 9), bs=c('cr', 'cc')) + te(humidity, hour, k=c(4, 9), bs=c('cr', 'cc'))"),
+  bike("rentals ~ working_day + s(hour, k=15, by=working_day) + s(day_of_year, by=humidity, bs='cr')"),
+  bike("rentals ~ s(hour, bs='cr') + s(weekday, bs='re') + s(weather, holiday, bs='re') + s(weather, temperature, bs='re')"),
+  bike(paste("busy", daily), "binomial"),
+  bike(paste("busy", daily), "binomial", "probit"),
+  bike(paste("busy", daily), "binomial", "cloglog"),
+  bike(paste("working_day ~ te(hour, rentals) + s(temperature)"), "binomial"),
+  bike(paste("cbind(few, spare)", daily), "binomial"),
+  bike(paste("few", daily, "+ offset(log(weight))"), "poisson"),
+  bike(paste("rentals", daily), "poisson", "sqrt", weighted = TRUE),
+  bike(paste("rentals", daily), "negative_binomial"),
+  bike(paste("few", daily), "negative_binomial", weighted = TRUE, select = TRUE),
+  bike(paste("rentals", daily), "gamma", weighted = TRUE),
+  bike("rentals ~ s(hour, bs='cr', sp=3) + s(temperature)", "gamma"),
+  gam_case("cars", "dist ~ s(speed)", "gamma", "inverse"),
+  bike(paste("rentals", daily), "gaussian", "log"),
+  bike("share ~ s(hour, bs='cc') + s(day_of_year) + weather", "beta"),
+  bike(paste("few", daily), "tweedie"),
+  bike("wind_speed ~ s(hour, bs='cr') + s(day_of_year)", "tweedie", weighted = TRUE),
+  bike(paste("rentals", daily), "student_t"),
+  gam_case("mcycle", "accel ~ s(times, k=20)", "student_t"),
+  gam_case("mcycle", c("accel ~ s(times, k=20)", "~ s(times)")),
+  bike(c("sqrt(rentals) ~ s(hour, k=15, bs='cr') + s(temperature)", "~ s(hour, bs='cr') + working_day")),
+  gam_case("mcycle", c("accel ~ s(times, k=20)", "~ s(times)", "~ 1", "~ 1"), "shash"),
+  bike(c("temperature ~ s(day_of_year) + s(hour, bs='cc')", "~ s(day_of_year)", "~ s(day_of_year, k=5)",
+         "~ weather"), "shash")
 ), "gam.json")

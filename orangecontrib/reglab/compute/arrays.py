@@ -1,11 +1,18 @@
 """Names for the array types that the statistics pass around."""
 
-from typing import TypeAlias
+import functools
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | None
+
+
+def kron(matrices: Iterable[Floats]) -> Floats:
+    """The Kronecker product of them all."""
+    return functools.reduce(np.kron, matrices)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pandas.api import types
 from scipy import sparse
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Indices, Mask
 from .messages import InputError, counted, notify
 
 _COMMA_NUMBER = re.compile(r"[+-]?[\d. ]*\d,\d+")
@@ -118,6 +118,15 @@ def dates(seconds: Floats) -> np.ndarray:
 
 def is_known(column: pd.Series) -> Mask:
     return ~np.isnan(numbers(column)) if is_numeric(column) else column.notna().to_numpy()
+
+
+def level_codes(column: pd.Series) -> tuple[Indices, list[str]]:
+    """Each row's code (−1 for missing) among the names of the levels that occur."""
+    codes, values = pd.factorize(column, sort=True)
+    # 3 and 3.0 are one level, whichever way a column happens to be stored.
+    names = [f"{value:.15g}" if isinstance(value, float) else str(value) for value in values]
+    distinct = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    return np.array([*(distinct[name] for name in names), -1])[codes], list(distinct)
 
 
 def as_weights(weights: ArrayLike | None, n_rows: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Indices
-from .columns import is_date
+from .columns import dates, is_date
 
 MOST_POINTS = 4000
 
@@ -18,10 +18,19 @@ class Axis:
     title: str
     is_date: bool = False
     levels: tuple[str, ...] = ()
+    short_title: str = ""  # for where the title has no room
 
     @classmethod
     def of(cls, column: pd.Series) -> "Axis":
         return cls(str(column.name), is_date(column))
+
+    def column(self, values: Floats) -> pd.Series:
+        """Positions along the axis as the numbers, dates or levels that they stand for."""
+        if self.levels:
+            return pd.Series(
+                pd.Categorical.from_codes(values.astype(int), self.levels), name=self.title
+            )
+        return pd.Series(dates(values) if self.is_date else values, name=self.title)
 
 
 @dataclass(frozen=True)
@@ -52,11 +61,13 @@ class Density:
 Scatter = Points | Density
 
 
-def scatter(x: Floats, y: Floats, cells: tuple[int, int] = (100, 80)) -> Scatter:
-    """The complete rows as points or, above `MOST_POINTS` of them, as a density."""
+def scatter(
+    x: Floats, y: Floats, cells: tuple[int, int] = (100, 80), dense: bool = False
+) -> Scatter:
+    """The complete rows as points or, if `dense` or above `MOST_POINTS`, as a density."""
     rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     x, y = x[rows], y[rows]
-    if len(rows) <= MOST_POINTS:
+    if len(rows) <= (0 if dense else MOST_POINTS):
         return Points(x, y, rows)
     x_range, across = _cells(x, cells[0])
     y_range, up = _cells(y, cells[1])

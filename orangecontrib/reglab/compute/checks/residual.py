@@ -7,6 +7,7 @@ from scipy import special
 from ..arrays import Floats, Seed
 from ..columns import as_response, numbers
 from ..distributions import Distribution, Normal
+from ..distributions.base import log_complement
 from ..messages import InputError, quoted
 
 KINDS = ("quantile", "uniform", "pearson", "response")
@@ -19,7 +20,7 @@ def residuals(
 
     Under a correct model, `quantile` residuals are standard normal and `uniform`
     ones uniform. `response` is y minus the mean, and `pearson` divides that by the
-    standard deviation. A continuous distribution needs no `random_state`.
+    standard deviation. `random_state` spreads the first two kinds for counts and classes.
     """
     if kind not in KINDS:
         raise InputError(f"There is no residual kind '{kind}'. The kinds are {quoted(KINDS)}.")
@@ -28,11 +29,16 @@ def residuals(
         return values - distribution.mean()
     if kind == "pearson":
         return (values - distribution.mean()) / distribution.std()
-    below = distribution.logcdf(values)
+    below, above = distribution.logcdf(values), distribution.logsf(values)
+    if (mass := distribution.log_mass(values)) is not None:
+        # Dunn and Smyth: a random share of the chance of y itself moves to the upper tail.
+        moved = mass + np.log1p(-np.random.default_rng(random_state).random(len(values)))
+        with np.errstate(invalid="ignore"):
+            below = np.where(np.isfinite(moved), below + log_complement(moved - below), below)
+            above = np.logaddexp(above, moved)
     if kind == "uniform":
         return np.exp(below)
     # The log of the nearer tail stays finite long after the probability has rounded to 0 or 1.
-    above = distribution.logsf(values)
     return np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
 
 

@@ -1,8 +1,7 @@
 """Generalised additive models, with mgcv's formulas and mgcv's answers."""
 
 from .estimator import GAM
-from .formula import parse_formula
-from .suggestion import suggest_formula
-from .syntax import FormulaError
+from .formula import FormulaError, parse_formula, suggest_formula
+from .pygam_import import from_pygam
 
-__all__ = ["GAM", "FormulaError", "parse_formula", "suggest_formula"]
+__all__ = ["GAM", "FormulaError", "from_pygam", "parse_formula", "suggest_formula"]

@@ -1,124 +1,96 @@
-"""The model matrix, which is never held whole.
+"""The layout of a model: its terms, their coefficients, and the raw columns beneath those."""
 
-Rows are turned into sparse raw columns a batch at a time. The terms' dense
-transforms are applied to the small sums over them, not to the rows.
-"""
-
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, sparse
 
 from ..arrays import Floats, Indices
-from ..columns import column_of
-from ..messages import notify
-from ..progress import batches, checkpoint
-from .basis import one_a_row
-from .reml import CrossProducts, Penalty
-from .terms import Term
+from .bases.basis import ProductBasis
+from .terms import Encoded, Input, Term
 
-_VALUES_IN_BATCH = 4_000_000
-# A column is redundant when earlier ones explain all but this share of it.
-_COLLINEAR = 1e-10
+
+class Block(NamedTuple):
+    """The raw columns of one basis, and the coefficients of the terms that use it."""
+
+    basis: ProductBasis
+    inputs: tuple[Input, ...]
+    predictor: int
+    raw: slice
+    coefficients: slice
+    transform: Floats
 
 
 @dataclass(frozen=True)
 class Design:
-    """The intercept, followed by the terms' coefficients in order."""
+    """Rows are only ever turned into sparse raw columns. The terms' dense transforms,
+    with all end conditions and constraints, are applied to small sums over the rows.
+    """
 
-    terms: tuple[Term, ...]
+    terms: tuple[Term, ...]  # ordered by their linear predictor
+    offsets: tuple[tuple[int, Input], ...]
+    n_predictors: int
 
     @property
     def size(self) -> int:
-        return 1 + sum(term.size for term in self.terms)
+        return sum(term.size for term in self.terms)
 
-    def blocks(self) -> Iterator[tuple[Term, slice]]:
+    @property
+    def raw_size(self) -> int:
+        return sum(block.basis.size for block in self.blocks)
+
+    @property
+    def inputs(self) -> list[Input]:
+        used = (each for term in self.terms for each in term.inputs)
+        return list(dict.fromkeys([*used, *(each for _, each in self.offsets)]))
+
+    def places(self) -> Iterator[tuple[Term, slice]]:
         """Each term with the places of its coefficients."""
-        start = 1
+        start = 0
         for term in self.terms:
             yield term, slice(start, start + term.size)
             start += term.size
 
-    def penalties(self) -> list[Penalty]:
-        return [
-            Penalty(slice(block.stop - len(term.penalty), block.stop), term.penalty)
-            for term, block in self.blocks()
-            if term.is_smooth
-        ]
+    def of_predictor(self, predictor: int) -> Indices:
+        owners = np.repeat([t.predictor for t in self.terms], [t.size for t in self.terms])
+        return np.flatnonzero(owners == predictor)
 
-    def encode(self, frame: pd.DataFrame) -> Floats:
-        """A row of values for each term."""
-        columns = [term.encode(column_of(frame, term.variable)) for term in self.terms]
-        return np.array(columns).reshape(len(self.terms), len(frame))
+    def intercept(self, predictor: int) -> int | None:
+        found = (p for t, p in self.places() if t.kind == "intercept" and t.predictor == predictor)
+        return next((place.start for place in found), None)
 
-    def cross_products(self, encoded: Floats, y: Floats, weights: Floats) -> CrossProducts:
-        transform = self._transform()
-        gram, moment = np.zeros((len(transform), len(transform))), np.zeros(len(transform))
-        for rows, raw in self._raw_batches(encoded):
-            weighted = raw.T @ sparse.diags_array(weights[rows])
-            gram += (weighted @ raw).toarray()
-            moment += weighted @ y[rows]
-        return CrossProducts(
-            transform.T @ gram @ transform, transform.T @ moment, float(weights @ y**2), len(y)
-        )
+    @cached_property
+    def blocks(self) -> list[Block]:
+        blocks, raw, start = [], 0, 0
+        for _, group in itertools.groupby(self.terms, key=lambda term: id(term.basis)):
+            first, *_ = terms = list(group)
+            transform = np.hstack([term.transform for term in terms])
+            columns = slice(raw, raw + len(transform)), slice(start, start + transform.shape[1])
+            blocks.append(Block(first.basis, first.inputs, first.predictor, *columns, transform))
+            raw, start = columns[0].stop, columns[1].stop
+        return blocks
 
-    def multiply(self, encoded: Floats, coefficients: Floats) -> Floats:
-        """Xβ, with NaN for incomplete rows."""
-        raw_coefficients = self._transform() @ coefficients
-        result = np.full(encoded.shape[1], np.nan)
-        for rows, raw in self._raw_batches(encoded):
-            result[rows] = raw @ raw_coefficients
-        return result
+    def encode(self, frame: pd.DataFrame) -> Encoded:
+        return {each: each.encode(frame) for each in self.inputs}
 
-    def variance(self, encoded: Floats, covariance: Floats) -> Floats:
-        """The diagonal of X V Xᵀ, with NaN for incomplete rows."""
-        transform = self._transform()
-        raw_covariance = transform @ covariance @ transform.T
-        result = np.full(encoded.shape[1], np.nan)
-        for rows, raw in self._raw_batches(encoded):
-            result[rows] = raw.multiply(raw @ raw_covariance).sum(axis=1)
-        return np.maximum(result, 0)
+    def to_raw(self, coefficients: Floats) -> Floats:
+        """T @ coefficients."""
+        return np.concatenate([b.transform @ coefficients[b.coefficients] for b in self.blocks])
 
-    def identifiable(self, products: CrossProducts) -> tuple["Design", CrossProducts]:
-        """Fix at zero each unpenalised coefficient whose column repeats earlier ones."""
-        free = np.ones(self.size, dtype=bool)
-        for penalty in self.penalties():
-            free[penalty.block] = False
-        redundant = np.flatnonzero(free)[_redundant(products.gram[np.ix_(free, free)])]
-        terms = []
-        for term, block in self.blocks():
-            lost = [int(i) - block.start for i in redundant if block.start <= i < block.stop]
-            if len(lost) == term.size:
-                notify(f"{term.label} repeats what earlier terms say, so it is left out.")
-                continue
-            if lost:
-                part = "its straight line is" if term.is_smooth else "some of its levels are"
-                notify(f"{term.label} overlaps earlier terms, so {part} left to them.")
-            terms.append(term.without(lost))
-        return Design(tuple(terms)), products.subset(np.delete(np.arange(self.size), redundant))
+    def from_raw(self, sums: Floats) -> Floats:
+        """Tᵀ @ sums."""
+        return np.concatenate([block.transform.T @ sums[block.raw] for block in self.blocks])
 
-    def _transform(self) -> Floats:
-        return linalg.block_diag(1.0, *(term.transform for term in self.terms))
+    def covariance_to_raw(self, covariance: Floats) -> Floats:
+        return self.to_raw(self.to_raw(covariance).T)
 
-    def _raw_batches(self, encoded: Floats) -> Iterator[tuple[Indices, sparse.csr_array]]:
-        complete = np.flatnonzero(~np.isnan(encoded).any(axis=0))
-        for batch in batches(len(complete), min(_VALUES_IN_BATCH // self.size, 50_000)):
-            rows = complete[batch]
-            parts = [one_a_row(np.ones(len(rows)), np.zeros(len(rows), dtype=np.intp), 1)]
-            parts += [t.basis.matrix(x[rows]) for t, x in zip(self.terms, encoded, strict=True)]
-            yield rows, sparse.hstack(parts, format="csr")
+    def gram_from_raw(self, gram: Floats) -> Floats:
+        return self.from_raw(self.from_raw(gram).T)
 
-
-def _redundant(gram: Floats) -> list[int]:
-    """Cholesky in the columns' own order, so that the later of two twins is the one to go."""
-    factor, redundant = np.zeros_like(gram), []
-    for j in range(len(gram)):
-        checkpoint()
-        rest = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
-        if rest[0] > _COLLINEAR * gram[j, j]:
-            factor[j:, j] = rest / np.sqrt(rest[0])
-        else:
-            redundant.append(j)
-    return redundant
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Saved models hold the fields without the cache."""
+        return type(self), (self.terms, self.offsets, self.n_predictors)

@@ -1,51 +1,65 @@
 """The `GAM` estimator."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
+from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats, Seed
-from ..columns import (
-    as_frame,
-    as_response,
-    as_weights,
-    column_of,
-    missing_column,
-    numbers,
-    usable_rows,
-)
-from ..distributions import Normal
+from ..columns import as_frame, as_response, as_weights, numbers
+from ..distributions import Band, Distribution, Normal, check_band
 from ..messages import InputError, notify, quoted
-from ..progress import checkpoint, stage
-from . import summary
-from .design import Design
+from ..progress import stage
+from ..threads import one_blas_thread
+from .building import Assembled, assemble
 from .effects import FittedTerm
-from .formula import Formula, parse_formula
-from .reml import fit_reml
-from .suggestion import suggest_formula
-from .terms import MAX_COEFFICIENTS, Term, build_term
+from .fitted import Fit
+from .fitting import Solution, solve
+from .inference import summarise
+from .pygam_engine import solve_with_pygam
+from .training import Training, formula_texts, prepare
 
 
 class GAM(RegressorMixin, BaseEstimator):
-    """A Gaussian additive model, with its smoothness chosen by REML.
+    """A generalised additive model, with its smoothness chosen by REML.
 
-    `formula` is written as for mgcv: "y ~ s(x, k=10, bs='cr') + g". With none,
-    `suggest_formula` makes one from the columns. After `fit`:
+    `formula` is written as for mgcv: "y ~ s(x, k=10, bs='cr') + g". A list has one for
+    each of the family's parameters. With none, `suggest_formula` makes one from the columns.
+    `family="auto"` is binomial for two classes and otherwise Gaussian. `select` lets the
+    penalties remove whole terms. A term with a `shape`, or an `expectile`, is fitted by pyGAM.
 
-    - `formula_`: the formula that was fitted; `response_` and `predictors_`: its columns.
+    After `fit`:
+
+    - `formula_`, `formulas_`, `family_`, `link_`, `engine_`: what was fitted, and by what.
+    - `response_`, `predictors_`, `n_rows_`: to which columns and how many rows.
     - `terms_`: a frame with `term`, `edf` and `p_value`.
-    - `coefficients_`: a frame of the intercept's and the parametric terms' estimates.
-    - `edf_`, `aic_`, `deviance_explained_`, `sigma_`, `n_rows_` and `converged_`.
+    - `coefficients_`: a frame of the parametric terms' estimates.
+    - `basis_check_`, `concurvity_`: frames with a row for each smooth.
+    - `edf_`, `aic_`, `log_likelihood_`, `deviance_explained_`, `converged_`.
+    - `constants_`: the family's estimated constants, such as `sigma`, by name.
+    - `coef_`, `covariance_`: all coefficients, and their posterior covariance.
     """
 
-    def __init__(self, formula: str | None = None, family: str = "gaussian") -> None:
+    def __init__(
+        self,
+        formula: str | Sequence[str] | None = None,
+        family: str = "gaussian",
+        link: str | None = None,
+        select: bool = False,
+        expectile: float | None = None,
+    ) -> None:
         self.formula = formula
         self.family = family
+        self.link = link
+        self.select = select
+        self.expectile = expectile
 
     def fit(
         self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
@@ -54,54 +68,141 @@ class GAM(RegressorMixin, BaseEstimator):
 
         The columns of an array are called x0, x1 and so on.
         """
-        if self.family != "gaussian":
-            raise InputError(f"The family '{self.family}' is not available; 'gaussian' is.")
-        frame = as_frame(X)
-        formula, response = self._specification(frame, y)
-        values, weights = numbers(response), as_weights(sample_weight, len(frame))
-        rows = usable_rows([response, *(frame[name] for name in formula.variables)], weights)
-        frame = frame.loc[rows, formula.variables]
-        with stage(0, 0.2):
-            design = _design(formula, frame)
-        self._fit(design, frame, values[rows], weights[rows])
-        self.formula_, self.response_ = formula.text, str(response.name)
-        self.predictors_ = list(dict.fromkeys(term.variable for term in self._design.terms))
+        choice = self.family, self.link, self.expectile
+        training = prepare(as_frame(X), y, sample_weight, formula_texts(self.formula), choice)
+        with one_blas_thread():
+            with stage(0, 0.25):
+                model = assemble(training.formulas, training.variables, self.select)
+            needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
+            engine = solve_with_pygam if needs_pygam else solve
+            with stage(0.25, 0.95):
+                solution = engine(model, training.family, training.y, training.weights)
+            self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
         return self
 
+    def adopt(self, training: Training, model: Assembled, solution: Solution, engine: str) -> None:
+        """Become the model that an engine has fitted."""
+        if not solution.converged:
+            notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
+        summary = summarise(training, model, solution, tested=engine == "reml")
+        self.fit_: Fit = summary.fit
+        self.engine_, self.converged_, self.n_rows_ = engine, solution.converged, len(training.y)
+        self.formulas_ = [formula.source for formula in training.formulas]
+        self.formula_ = self.formulas_[0]
+        self.family_, self.link_ = training.family.name, training.family.link_name
+        self.constants_ = training.family.constants(summary.fit.theta)
+        self.response_ = training.response.label
+        used = (column for each in model.design.inputs for column in each.expression.columns())
+        self.predictors_ = list(dict.fromkeys(column.name for column in used))
+        self.coef_, self.covariance_ = summary.fit.beta, summary.fit.covariance
+        self.edf_, self.aic_, self.log_likelihood_ = (
+            summary.edf,
+            summary.aic,
+            summary.log_likelihood,
+        )
+        self.deviance_explained_ = summary.deviance_explained
+        self.terms_, self.coefficients_ = summary.terms, summary.coefficients
+        self.basis_check_, self.concurvity_ = summary.basis_check, summary.concurvity
+
+    @property
+    def sigma_(self) -> float:
+        """The residual standard error, in a family that has one."""
+        if "sigma" not in self.constants_:
+            raise AttributeError(f"This '{self.family_}' model has no constant sigma.")
+        return self.constants_["sigma"]
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """A binomial model's failure and success."""
+        if self.family_ != "binomial":
+            raise AttributeError("Only a binomial model has classes.")
+        return np.array(self.fit_.response.classes or (0, 1))
+
     def predict(self, X: Any, scale: str = "response") -> Floats:
-        """The mean, or with `scale="link"` the linear predictor. NaN for incomplete rows."""
+        """The mean, or with `scale="link"` the first linear predictor. NaN for incomplete rows."""
         if scale not in ("response", "link"):
             raise InputError(f"The scale is 'response' or 'link', not '{scale}'.")
-        encoded = self._encode(X)
-        return self._design.multiply(encoded, self._beta)
+        eta = self._fitted().predictors(as_frame(X))
+        return eta[0] if scale == "link" else self.fit_.mean(eta)
 
-    def standard_error(self, X: Any) -> Floats:
-        """The standard error of the linear predictor at each row."""
-        encoded = self._encode(X)
-        return np.sqrt(self._design.variance(encoded, self._covariance))
+    def predict_proba(self, X: Any) -> Floats:
+        """A binomial model's probabilities, in the order of `classes_`."""
+        if self._fitted().family.name != "binomial":
+            raise InputError("Only a binomial model gives probabilities.")
+        success = self.predict(X)
+        return np.column_stack([1 - success, success])
 
-    def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Normal:
+    def parameters(self, X: Any) -> pd.DataFrame:
+        """Each row's value of each parameter that has a formula: mean, scale and so on."""
+        family, eta = self._fitted().family, self.fit_.predictors(as_frame(X))
+        return pd.DataFrame(dict(zip(family.parameters, family.from_predictors(eta), strict=False)))
+
+    def standard_error(self, X: Any, predictor: int = 0) -> Floats:
+        """The standard error of a linear predictor at each row."""
+        return self._fitted().predictors_and_errors(as_frame(X))[1][predictor]
+
+    def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
         """Each row's distribution under the model."""
-        mean = self.predict(X)
-        return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
+        frame = as_frame(X)
+        return self._fitted().distribution(
+            self.fit_.predictors(frame), self._weights(frame, sample_weight)
+        )
+
+    def quantile(self, X: Any, probability: float) -> Floats:
+        """The quantile of a new row of average weight."""
+        if not 0 < probability < 1:
+            raise InputError(f"A quantile's probability lies between 0 and 1, not {probability}.")
+        eta = self._fitted().predictors(as_frame(X))
+        return self._of_new_rows(eta).ppf(probability)
+
+    def band(
+        self, X: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
+    ) -> Band:
+        """A pointwise band for `predict`, or for a new row of average weight.
+
+        Both reflect the uncertainty of the first linear predictor alone, and
+        a prediction band does so only where the distribution is normal.
+        """
+        check_band(level, kind)
+        fit, tails = self._fitted(), ((1 - level) / 2, (1 + level) / 2)
+        eta, errors = fit.predictors_and_errors(as_frame(X))
+        multiple = special.stdtrit(max(fit.residual_df, 1), tails[1])
+        shift = np.zeros_like(eta)
+        shift[0] = multiple * errors[0]
+        ends = np.sort([fit.mean(eta - shift), fit.mean(eta + shift)], axis=0)
+        if kind == "confidence":
+            return Band(*ends)
+        law = self._of_new_rows(eta)
+        if type(law) is not Normal:
+            return Band(law.ppf(tails[0]), law.ppf(tails[1]))
+        margin = np.hypot(multiple * law.std(), (ends[1] - ends[0]) / 2)
+        return Band(law.mean() - margin, law.mean() + margin)
+
+    def posterior_draws(self, X: Any = None, n_draws: int = 100, random_state: Seed = 0) -> Floats:
+        """A row for each draw from the posterior: of `coef_` or, given `X`, of `predict(X)`."""
+        fit, random = self._fitted(), np.random.default_rng(random_state)
+        draws = fit.draws(n_draws, random)
+        return draws if X is None else fit.means_under(as_frame(X), draws)
 
     def score(
         self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
         """R² over the complete rows. Without `y`, the response is read from `X`."""
-        predicted = self.predict(X)
-        y = column_of(as_frame(X), self.response_) if y is None else y
-        observed = numbers(as_response(y, len(predicted)))
-        weights = as_weights(sample_weight, len(predicted))
+        frame, response = as_frame(X), self._fitted().response
+        if y is not None:
+            frame = frame.assign(
+                **{response.columns[0]: as_response(y, len(frame)).set_axis(frame.index)}
+            )
+        predicted, observed = self.predict(frame), numbers(response.values(frame))
+        weights = as_weights(sample_weight, len(frame))
         known = ~np.isnan(observed + predicted + weights)
         return float(r2_score(observed[known], predicted[known], sample_weight=weights[known]))
 
     def term(self, label: str) -> FittedTerm:
         """One of the terms that `terms_` lists."""
-        check_is_fitted(self, "terms_")
-        for term, block in self._design.blocks():
-            if term.label == label:
-                return FittedTerm(term, self._beta[block], self._covariance[block, block])
+        for term, place in self._fitted().design.places():
+            if term.label == label and term.kind != "intercept":
+                return FittedTerm(term, self.coef_[place], self.covariance_[place, place])
         known = quoted(self.terms_["term"], most=20)
         raise InputError(f"The model has no term '{label}'. Its terms are: {known}.")
 
@@ -111,87 +212,33 @@ class GAM(RegressorMixin, BaseEstimator):
         simultaneous: bool = False,
         *,
         level: float = 0.95,
-        n_points: int = 100,
+        n_points: int | None = None,
         random_state: Seed = 0,
     ) -> pd.DataFrame:
-        """A term over its range: its variable, `effect`, `standard_error`, `lower` and `upper`.
+        """A term on a grid: its variables, `effect`, `standard_error`, `lower` and `upper`.
 
-        The band holds at each point or, if `simultaneous`, for the whole curve at once.
+        The band holds at each point or, if `simultaneous`, at all of them at once.
         """
         return self.term(term).effect(level, simultaneous, n_points, random_state).to_frame()
 
-    def _encode(self, X: Any) -> Floats:
-        check_is_fitted(self, "terms_")
-        return self._design.encode(as_frame(X))
-
-    def _specification(self, frame: pd.DataFrame, y: ArrayLike | None) -> tuple[Formula, pd.Series]:
-        if len(frame) == 0:
-            raise InputError("The data has no rows.")
-        formula = parse_formula(self.formula) if self.formula else None
-        named = formula.response if formula else None
-        if y is not None:
-            response = as_response(y, len(frame))
-            response = response.rename(named.name) if named else response
-        elif formula is None or named is None:
-            raise InputError("There is no response: name one left of '~' in a formula, or pass y.")
-        elif named.name not in frame:
-            raise formula.error(missing_column(named.name, frame.columns), named.span)
-        else:
-            response = frame[named.name]
-        name = str(response.name)
-        if formula is None:
-            formula = parse_formula(
-                suggest_formula(frame.drop(columns=name, errors="ignore"), name)
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        if self.family == "binomial":
+            # So that scorers such as roc_auc ask for probabilities.
+            tags.estimator_type, tags.classifier_tags = (
+                "classifier",
+                ClassifierTags(multi_class=False),
             )
-        return formula.resolve(list(frame.columns), name), response
+        return tags
 
-    def _fit(self, design: Design, frame: pd.DataFrame, y: Floats, weights: Floats) -> None:
-        # Centred, so that a large offset in y does not swamp the sums of squares.
-        centre = float(np.average(y, weights=weights))
-        with stage(0.2, 0.6):
-            products = design.cross_products(design.encode(frame), y - centre, weights)
-            design, products = design.identifiable(products)
-        with stage(0.6, 0.8):
-            fit, self.converged_ = fit_reml(products, design.penalties())
-        if not self.converged_:
-            notify("The search for the best smoothness did not converge.")
-        with stage(0.8, 1):
-            residuals = y - centre - design.multiply(design.encode(frame), fit.coefficients)
-        n, gram = len(y), products.gram
-        # An exact fit has no noise but that of rounding.
-        rounding = 1e-24 * (products.total or float(weights.sum()))
-        rss = max(float(weights @ residuals**2), rounding)
-        self.n_rows_, self.edf_ = n, float(summary.degrees_of_freedom(fit, gram)[0].sum())
-        residual_df = max(n - self.edf_, 1e-3)
-        variance = rss / residual_df
-        self._design, self._beta = design, fit.coefficients.copy()
-        self._beta[0] += centre
-        self._covariance = fit.inverse * variance
-        self.sigma_ = float(np.sqrt(variance))
-        self.deviance_explained_ = 1 - rss / products.total if products.total else 0.0
-        minus_twice_likelihood = n * (np.log(2 * np.pi * rss / n) + 1) - np.log(weights).sum()
-        parameters = summary.corrected_edf(fit, gram, variance) + 1
-        self.aic_ = float(minus_twice_likelihood + 2 * parameters)
-        self.coefficients_ = summary.coefficient_table(
-            design, self._beta, self._covariance, residual_df
-        )
-        self.terms_ = summary.term_table(design, fit, gram, variance, residual_df)
+    def _fitted(self) -> Fit:
+        check_is_fitted(self, "fit_")
+        return self.fit_
 
+    def _weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
+        response, weights = self.fit_.response, as_weights(sample_weight, len(frame))
+        return weights * response.trials(frame) if set(response.columns) <= set(frame) else weights
 
-def _design(formula: Formula, frame: pd.DataFrame) -> Design:
-    terms: list[Term] = []
-    size = 1
-    for index, spec in enumerate(formula.terms):
-        checkpoint(index / len(formula.terms))
-        try:
-            term = build_term(spec, frame[spec.variable])
-        except InputError as error:
-            raise formula.error(str(error), spec.span) from None
-        if term is None:
-            continue
-        terms.append(term)
-        size += term.size
-        if size > MAX_COEFFICIENTS:
-            reason = f"With {spec.label} the model has over {MAX_COEFFICIENTS:,} coefficients."
-            raise formula.error(reason, spec.span)
-    return Design(tuple(terms))
+    def _of_new_rows(self, eta: Floats) -> Distribution:
+        return self.fit_.distribution(eta, np.full(eta.shape[1], self.fit_.mean_weight))

@@ -1,7 +1,7 @@
 """What all smoothers share: input checks, missing values, standard errors and bands."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
-from ..distributions import Normal
-from ..messages import InputError, check_level, counted, notify
+from ..distributions import Band, Normal, check_band
+from ..messages import InputError, counted, notify
 
 _FEWEST_RESIDUAL_DF = 0.5
-
-
-class Band(NamedTuple):
-    lower: Floats
-    upper: Floats
 
 
 class Smoother(RegressorMixin, BaseEstimator, ABC):
@@ -74,9 +69,7 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
         self, x: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
     ) -> Band:
         """A pointwise band for the curve, or for a new row of average weight."""
-        check_level(level)
-        if kind not in ("confidence", "prediction"):
-            raise InputError(f"A band is 'confidence' or 'prediction', not '{kind}'.")
+        check_band(level, kind)
         fit, variance = self._at(x)
         if kind == "prediction":
             variance = variance + 1 / self.mean_weight_

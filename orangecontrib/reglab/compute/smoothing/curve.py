@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Indices
-from ..columns import dates, numbers, usable_rows
+from ..columns import numbers, usable_rows
 from ..scatter import Axis, Points, Scatter, scatter, thin
 from .base import Band, Smoother
 from .loess import Loess
@@ -71,10 +71,7 @@ class Curve:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        predictors = {
-            axis.title: dates(values) if axis.is_date else values
-            for axis, values in zip(self.slice.predictors, self.slice.line.T, strict=True)
-        }
+        predictors = map(Axis.column, self.slice.predictors, self.slice.line.T)
         figures = {
             "fit": self.fit,
             "standard_error": self.standard_error,
@@ -83,7 +80,7 @@ class Curve:
             "prediction_lower": self.prediction.lower,
             "prediction_upper": self.prediction.upper,
         }
-        return pd.concat([pd.DataFrame(predictors), pd.DataFrame(figures)], axis=1)
+        return pd.concat([*predictors, pd.DataFrame(figures)], axis=1)
 
 
 @dataclass(frozen=True)

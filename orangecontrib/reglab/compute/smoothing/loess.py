@@ -89,7 +89,8 @@ class Loess(Smoother):
             with stage((turn + 0.2) / n_fits, (turn + 1) / n_fits):
                 return surface, surface.evaluate(neighbourhoods.points)
 
-        robustness = plain = np.ones(len(y))
+        plain: Floats = np.ones(len(y))
+        robustness = plain
         self._surface, values = smooth(0, y, plain)
         self.edf_ = float(self._surface.regression.sums[0] @ values[:, LEVERAGE])
         squared_norm = float(neighbourhoods.counts @ values[:, SQUARED_NORM])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, kron
 from ..progress import batches, checkpoint, stage
 from .local_regression import DEGENERATE, FIT, LocalRegression
 
@@ -99,10 +99,7 @@ def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) ->
     at_nodes = regression.evaluate(nodes)
     if at_nodes[:, DEGENERATE].any():
         return None
-    to_powers: np.ndarray = _TO_POWERS
-    for _ in range(n_axes - 1):
-        to_powers = np.kron(to_powers, _TO_POWERS)
-    patch = Patch(low, high, to_powers @ at_nodes)
+    patch = Patch(low, high, kron([_TO_POWERS] * n_axes) @ at_nodes)
 
     # Probe both where the rows are and evenly through the box.
     steps = (np.arange(n_probes) + 0.5) / n_probes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Indices
+from ...arrays import Indices
 
 
 def r_sample(n: int, size: int, seed: int) -> Indices:

@@ -1,9 +1,9 @@
 """P-values of terms. Smooths follow Wood (2013, Biometrika 100, 221–228)."""
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, optimize, special
 
-from ..arrays import Floats
+from ...arrays import Floats
 
 _QUADRATURE_NODES = 48
 
@@ -55,3 +55,44 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
     factor = 1 + share[:, None] * (in_plane - 1)
     tails = special.fdtrc(k + 1, residual_df, max(statistic, 0) / ((k + 1) * factor))
     return float(np.average(tails.mean(axis=1), weights=weights))
+
+
+def shrunk_p_value(
+    beta: Floats, covariance: Floats, influence: Floats, residual_df: float
+) -> float:
+    """The test for a term that its penalty can remove whole (Wood 2013, Biometrika 100, 1005–1010).
+
+    `influence` is the term's block of (H + S)⁻¹H. The Wald test would almost never reject,
+    since the estimate of such a term is shrunk with its standard error.
+    """
+    scale = np.sqrt(np.diag(covariance))
+    root = linalg.cholesky(
+        covariance / np.outer(scale, scale) + 1e-12 * np.eye(len(beta)), lower=True
+    )
+    root *= scale[:, None]
+    shares, directions = linalg.eigh(linalg.solve_triangular(root, influence @ root, lower=True))
+    shares, scores = (
+        np.maximum(shares, 0),
+        directions.T @ linalg.solve_triangular(root, beta, lower=True),
+    )
+    if not (statistic := shares @ scores**2) > 0:
+        return 1.0
+    # Under the null hypothesis, score j has the variance shares[j].
+    weights, counts = (
+        np.r_[shares**2, -statistic / residual_df],
+        np.r_[np.ones(len(beta)), residual_df],
+    )
+    return _chance_positive(weights / weights.max(), counts)
+
+
+def _chance_positive(weights: Floats, counts: Floats) -> float:
+    """P(Σ weights · χ²(counts) > 0), by Barndorff-Nielsen’s saddlepoint formula."""
+    ends = (1 - 1e-14) / (2 * weights.min()), (1 - 1e-14) / 2
+    t = optimize.brentq(lambda t: counts @ (weights / (1 - 2 * t * weights)), *ends, maxiter=500)
+    t = t if abs(t) > 1e-4 else 1e-4  # The formula is 0/0 at the mean.
+    tilted = weights / (1 - 2 * t * weights)
+    w = np.sign(t) * np.sqrt(
+        max(counts @ np.log1p(-2 * t * weights) + 2 * t * counts @ tilted, 1e-300)
+    )
+    v = t * np.sqrt(2 * counts @ tilted**2)
+    return float(special.ndtr(-w - np.log(v / w) / w))

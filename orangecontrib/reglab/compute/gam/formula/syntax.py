@@ -1,11 +1,11 @@
 """The grammar of R's model formulas: text in, a tree out. Nothing is ever evaluated."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..messages import InputError
+from ...messages import InputError
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 20
@@ -80,10 +80,20 @@ class Sum(Node):
 
 
 @dataclass(frozen=True)
-class Product(Node):
-    """Operands joined by any of * / : ^."""
+class Operation(Node):
+    """Two operands joined by one of * / : ^."""
 
-    operands: tuple[Node, ...]
+    operator: str
+    left: Node
+    right: Node
+
+
+@dataclass
+class Mistake(Exception):
+    """Raised by what reads the tree, which does not have the text for a `FormulaError`."""
+
+    reason: str
+    node: Node
 
 
 class _Token(NamedTuple):
@@ -94,7 +104,7 @@ class _Token(NamedTuple):
 
 def quote_name(name: str) -> str:
     """A column's name as a formula must spell it."""
-    if re.fullmatch(_PLAIN_NAME, name) and name != ".":
+    if re.fullmatch(_PLAIN_NAME, name) and name not in (".", "pi"):
         return name
     return "`" + re.sub(r"([`\\])", r"\\\1", name) + "`"
 
@@ -156,11 +166,31 @@ class _Parser:
         return Sum(self._since(start), tuple(terms))
 
     def _product(self) -> Node:
-        start, operands = self._next.span.start, [self._atom()]
-        while self._next.kind in ("*", "/", ":", "^"):
-            self._take()
-            operands.append(self._atom())
-        return operands[0] if len(operands) == 1 else Product(self._since(start), tuple(operands))
+        return self._chain(("*", "/"), lambda: self._chain((":",), self._power))
+
+    def _chain(self, operators: tuple[str, ...], operand: Callable[[], Node]) -> Node:
+        start, depth, node = self._next.span.start, self._depth, operand()
+        while self._next.kind in operators:
+            operator = self._open().kind
+            right = operand()
+            node = Operation(self._since(start), operator, node, right)
+        self._depth = depth
+        return node
+
+    def _power(self) -> Node:
+        start, depth = self._next.span.start, self._depth
+        if self._next.kind == "-":
+            self._open()
+            negated = self._power()
+            node: Node = Sum(self._since(start), ((False, negated),))
+        else:
+            node = self._atom()
+            if self._next.kind == "^":
+                self._open()
+                exponent = self._power()
+                node = Operation(self._since(start), "^", node, exponent)
+        self._depth = depth
+        return node
 
     def _atom(self) -> Node:
         token = self._next
@@ -203,7 +233,8 @@ class _Parser:
     def _open(self) -> _Token:
         self._depth += 1
         if self._depth > MAX_NESTING:
-            raise self._error(f"Brackets can nest at most {MAX_NESTING} deep.", self._next.span)
+            reason = f"Brackets and operators can nest at most {MAX_NESTING} deep."
+            raise self._error(reason, self._next.span)
         return self._take()
 
     def _close(self, opening: _Token, wanted: str) -> None:

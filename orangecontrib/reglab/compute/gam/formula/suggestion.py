@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..columns import distinct_values, is_known, is_numeric, misread_numbers
-from ..messages import notify, quoted
+from ...columns import distinct_values, is_known, is_numeric, misread_numbers
+from ...messages import notify, quoted
 from .syntax import quote_name
 
 _MOST_LEVELS = 50

@@ -1,0 +1,89 @@
+"""SciPy's distributions, with tails that stay finite."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ..arrays import Floats, Seed
+from .base import Distribution, log_complement
+
+_UNDERFLOW = -680.0
+
+
+@dataclass(frozen=True)
+class Standard(Distribution):
+    """`shift + scale · X`, where X has the distribution `scipy.stats.<name>(*shapes)`."""
+
+    name: str
+    shapes: tuple[Floats, ...]
+    shift: Floats | float = 0.0
+    scale: Floats | float = 1.0
+
+    def mean(self) -> Floats:
+        return self.shift + self.scale * self._law.mean(*self.shapes)
+
+    def std(self) -> Floats:
+        with np.errstate(all="ignore"):  # SciPy also computes the skewness, which may be 0/0.
+            return self.scale * self._law.std(*self.shapes)
+
+    def logcdf(self, y: ArrayLike) -> Floats:
+        return self._log_tail(self._law.cdf, y, side=-1)
+
+    def logsf(self, y: ArrayLike) -> Floats:
+        return self._log_tail(self._law.sf, y, side=1)
+
+    def log_mass(self, y: ArrayLike) -> Floats | None:
+        return self._log_density(self._standard(y), *self.shapes) if self._is_discrete else None
+
+    def ppf(self, probability: ArrayLike) -> Floats:
+        return self.shift + self.scale * self._law.ppf(probability, *self.shapes)
+
+    def sample(self, random_state: Seed = None) -> Floats:
+        known = np.isfinite(np.sum(self.shapes, axis=0))
+        shapes = [shape[known] for shape in self.shapes]
+        if self.name == "binom":
+            shapes[0] = shapes[0].astype(int)
+        draws = np.full(len(known), np.nan)
+        random = np.random.default_rng(random_state)
+        draws[known] = self._law.rvs(*shapes, size=known.sum(), random_state=random)
+        return self.shift + self.scale * draws
+
+    @property
+    def _law(self) -> stats.rv_continuous | stats.rv_discrete:
+        return getattr(stats, self.name)
+
+    @property
+    def _is_discrete(self) -> bool:
+        return isinstance(self._law, stats.rv_discrete)
+
+    def _standard(self, y: ArrayLike) -> Floats:
+        x = (np.asarray(y, dtype=float) - self.shift) / self.scale
+        # A proportion times its trials is a whole number only up to rounding.
+        return np.floor(x + 1e-6) if self._is_discrete else x
+
+    def _log_density(self, x: Floats, *shapes: Floats) -> Floats:
+        return (self._law.logpmf if self._is_discrete else self._law.logpdf)(x, *shapes)
+
+    def _log_tail(self, tail: Callable[..., Floats], y: ArrayLike, side: int) -> Floats:
+        x, *shapes = np.broadcast_arrays(self._standard(y), *self.shapes)
+        with np.errstate(all="ignore"):
+            result = np.log(tail(x, *shapes))
+            if (far := result < _UNDERFLOW).any():
+                x, shapes = x[far], [shape[far] for shape in shapes]
+                step = 1.0 if self._is_discrete else 1e-6 * np.abs(x)
+                start = x + (self._is_discrete and side > 0)
+                first, second = (
+                    self._log_density(start + n * side * step, *shapes) for n in (0, 1)
+                )
+                result[far] = geometric_tail(first, second, step)
+        return result
+
+
+def geometric_tail(first: Floats, second: Floats, step: Floats | float) -> Floats:
+    """Far out, a log density falls almost linearly, so two points of it give the tail's log."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        tail = first + np.log(step) - log_complement(second - first)
+    return np.where(np.isfinite(tail), tail, first)

@@ -1,0 +1,100 @@
+"""The loops over rows.
+
+`places` and `values` hold each row's non-zero raw columns, and linear predictor k
+owns those from `bounds[k]` to `bounds[k + 1]`. Arrays by predictor have the rows last.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..jit import kernel
+
+
+@kernel
+def spline_rows(
+    position: Floats, breaks: Floats, pieces: Floats, places: np.ndarray, values: Floats
+) -> None:
+    """See `SplineBasis`. Here `places` and `values` have the rows last."""
+    width = pieces.shape[1]
+    for i in range(len(position)):
+        # A bisection with no branch to mispredict.
+        piece, remaining = 0, len(breaks) + 1
+        while remaining > 1:
+            half = remaining >> 1
+            piece += half * (position[i] >= breaks[piece + half - 1])
+            remaining -= half
+        left = max(piece - 1, 0)
+        distance, first = position[i] - breaks[left], min(left, len(breaks) - 2)
+        for spline in range(width):
+            value = 0.0
+            for power in range(width - 1, -1, -1):
+                value = value * distance + pieces[piece, spline, power]
+            places[spline, i], values[spline, i] = first + spline, value
+
+
+@kernel
+def multiply(
+    places: np.ndarray, values: Floats, bounds: Indices, beta: Floats, out: Floats
+) -> None:
+    """out += Xβ."""
+    for k in range(len(bounds) - 1):
+        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        for i in range(len(values)):
+            total = 0.0
+            for a in range(start, stop):
+                total += values[i, a] * beta[places[i, a]]
+            out[k, i] += total
+
+
+@kernel
+def add_transposed(
+    places: np.ndarray, values: Floats, bounds: Indices, u: Floats, out: Floats
+) -> None:
+    """out += Xᵀu."""
+    for k in range(len(bounds) - 1):
+        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        for i in range(len(values)):
+            factor = u[k, i]
+            for a in range(start, stop):
+                out[places[i, a]] += values[i, a] * factor
+
+
+@kernel
+def add_half_gram(
+    places: np.ndarray, values: Floats, bounds: Indices, weights: Floats, out: Floats
+) -> None:
+    """Add to `out` a matrix that, with its transpose, sums to XᵀWX."""
+    n_predictors = len(bounds) - 1
+    for i in range(len(values)):
+        where, value = places[i], values[i]
+        for k in range(n_predictors):
+            for m in range(k, n_predictors):
+                weight, stop = weights[k, m, i], np.uint64(bounds[m + 1])
+                if weight == 0:
+                    continue
+                for a in range(bounds[k], bounds[k + 1]):
+                    row, factor = out[where[a]], value[a] * weight
+                    if m == k:
+                        row[where[a]] += 0.5 * factor * value[a]
+                    for b in range(np.uint64(max(a + 1, bounds[m])), stop):
+                        row[where[b]] += factor * value[b]
+
+
+@kernel
+def quadratic_forms(
+    places: np.ndarray, values: Floats, bounds: Indices, matrix: Floats, out: Floats
+) -> None:
+    """out[k, m, i] = xₖᵀ · matrix · xₘ for row i, where `matrix` is symmetric."""
+    n_predictors = len(bounds) - 1
+    for i in range(len(values)):
+        where, value = places[i], values[i]
+        for k in range(n_predictors):
+            for m in range(k, n_predictors):
+                total, stop = 0.0, np.uint64(bounds[m + 1])
+                for a in range(bounds[k], bounds[k + 1]):
+                    row = matrix[where[a]]
+                    inner = 0.5 * row[where[a]] * value[a] if m == k else 0.0
+                    for b in range(np.uint64(max(a + 1, bounds[m])), stop):
+                        inner += row[where[b]] * value[b]
+                    total += inner * value[a]
+                out[k, m, i] = out[m, k, i] = 2 * total if m == k else total

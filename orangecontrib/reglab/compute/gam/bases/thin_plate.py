@@ -1,0 +1,142 @@
+"""Thin plate regression splines (Wood 2003), the default of `s()`."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+from scipy.sparse.linalg import eigsh
+from scipy.spatial.distance import cdist
+
+from ...arrays import Floats
+from ...progress import batches, stage
+from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
+from .r_random import r_sample
+
+MOST_KNOTS = 2000
+_MOST_TO_SORT_AS_TEXT = 200_000
+
+
+@dataclass(frozen=True)
+class ThinPlateBasis(Basis):
+    """Sums of δ · η(distance to a knot), then the polynomials that the penalty leaves free."""
+
+    centre: Floats
+    length: float
+    order: int
+    knots: Floats  # (knots, inputs), centred and divided by the length
+    delta: Floats  # (knots, sums)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n_inputs", len(self.centre))
+
+    @property
+    def size(self) -> int:
+        return self.delta.shape[1] + n_polynomials(self.n_inputs, self.order)
+
+    @property
+    def width(self) -> int:
+        return self.size
+
+    def rows(self, x: Floats) -> SparseRows:
+        points = (x.T - self.centre) / self.length
+        if self.n_inputs == 1 and self.order == 2:
+            sums = self._cubic_sums(points[:, 0])
+        else:
+            sums = np.empty((self.delta.shape[1], len(points)))
+            with stage(0, 0):
+                for batch in batches(len(points), VALUES_IN_BATCH // len(self.knots)):
+                    sums[:, batch] = (_radial(points[batch], self.knots, self.order) @ self.delta).T
+        return dense_rows(np.vstack([sums, _polynomials(points, self.order).T]))
+
+    def _cubic_sums(self, u: Floats) -> Floats:
+        """|u − knot|³ is (u − knot)³ or minus that, so running sums give cubic pieces."""
+        knots = self.knots[:, 0]
+        expansion = np.array([np.ones_like(knots), -3 * knots, 3 * knots**2, -(knots**3)])
+        left = np.pad(
+            np.cumsum(expansion[:, :, None] * self.delta, axis=1), ((0, 0), (1, 0), (0, 0))
+        )
+        pieces = 2 * left - left[:, -1:]
+        pieces[:2, [0, -1]] = 0  # exactly linear beyond the knots
+        piece = np.searchsorted(knots, u)
+        values = pieces[0, piece]
+        for coefficients in pieces[1:]:
+            values = values * u[:, None] + coefficients[piece]
+        return values.T
+
+
+def default_order(n_inputs: int) -> int:
+    """The lowest order of derivative in the penalty that gives a visibly smooth function."""
+    return (n_inputs + 1) // 2 + 1
+
+
+def n_polynomials(n_inputs: int, order: int) -> int:
+    return math.comb(order + n_inputs - 1, n_inputs)
+
+
+def distinct_points(x: Floats) -> Floats:
+    return pd.DataFrame(x.T).drop_duplicates().to_numpy()
+
+
+def _some_knots(points: Floats, centre: Floats) -> Floats:
+    """The answer depends on which knots are drawn, so draw those that mgcv does.
+
+    It samples from the points in sorted order, and sorts those of several variables as text.
+    """
+    if len(points) <= MOST_KNOTS:
+        return points
+    if len(centre) > 1 and len(points) <= _MOST_TO_SORT_AS_TEXT:
+        texts = ["*".join(f"{value:.15g}" for value in row) for row in (points - centre).tolist()]
+        points = points[np.argsort(texts)]
+    return points[r_sample(len(points), MOST_KNOTS, seed=1)]
+
+
+def thin_plate_spline(x: Floats, points: Floats, k: int, order: int) -> Space:
+    """The k functions that lose the least of the spline with a knot at every distinct point."""
+    points = _some_knots(points, x.mean(axis=1))
+    # With an even number of inputs η has a logarithm, and the basis depends on the units.
+    centre, length = x.mean(axis=1), float(np.ptp(points, axis=0).max()) if len(x) % 2 else 1.0
+    knots = (points[np.argsort(points[:, 0])] - centre) / length
+    values, vectors = _largest_eigenpairs(_radial(knots, knots, order), k)
+    constraints = _polynomials(knots, order).T @ vectors
+    free = linalg.rq(constraints[::-1])[1][: k - len(constraints)].T
+    basis = ThinPlateBasis(centre, length, order, knots, vectors @ free)
+
+    squares = np.zeros(basis.size)
+    sample = x[:, :: 1 + x.shape[1] // 20_000]
+    for batch in batches(sample.shape[1], VALUES_IN_BATCH // k):
+        squares += (basis.rows(sample[:, batch]).values ** 2).sum(axis=1)
+    scales = np.sqrt(sample.shape[1] / np.where(squares > 0, squares, 1))
+    penalty, axes = linalg.eigh(free.T * values @ free)
+    root = np.sqrt(np.maximum(penalty, 1e-15 * penalty.max()))[:, None] * axes.T
+    root = np.pad(root, ((0, 0), (0, len(constraints))))
+    return Space(basis, np.diag(scales), root * scales)
+
+
+def _radial(points: Floats, knots: Floats, order: int) -> Floats:
+    """η, up to a positive constant."""
+    n_inputs, squared = points.shape[1], cdist(points, knots, "sqeuclidean")
+    power = order - n_inputs / 2
+    sign = (-1) ** (math.floor(power) + 1)
+    if n_inputs % 2:
+        return sign * squared ** math.floor(power) * np.sqrt(squared)
+    return sign * squared ** int(power) * np.log(np.maximum(squared, 1e-300))
+
+
+def _polynomials(points: Floats, order: int) -> Floats:
+    powers = itertools.product(range(order), repeat=points.shape[1])
+    return np.column_stack([np.prod(points ** p[::-1], axis=1) for p in powers if sum(p) < order])
+
+
+def _largest_eigenpairs(matrix: Floats, k: int) -> tuple[Floats, Floats]:
+    """Those of the largest magnitude, from the most positive down."""
+    if len(matrix) > 10 * k:
+        start = np.random.default_rng(0).standard_normal(len(matrix))
+        values, vectors = eigsh(matrix, k, which="LM", v0=start)
+    else:
+        values, vectors = linalg.eigh(matrix)
+    kept = np.argsort(np.abs(values))[-k:]
+    kept = kept[np.argsort(-values[kept])]
+    return values[kept], vectors[:, kept]

@@ -1,0 +1,102 @@
+"""Making a model identifiable, by fixing at zero the coefficients that repeat others."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from ...arrays import Floats, Indices
+from ...messages import notify
+from ...progress import checkpoint
+from ..design import Design
+from ..terms import Term
+from .draft import Draft
+
+# A column is redundant when others explain all but this share of it.
+_COLLINEAR = 1e-10
+
+
+def overlaps(first: Term, second: Term) -> bool:
+    """Whether two smooths have a variable in common, and so may have functions in common."""
+    alike = all(
+        (term.kind, term.predictor, term.by, term.inputs[len(term.shown_inputs) :])
+        == ("smooth", first.predictor, first.by, first.inputs[len(first.shown_inputs) :])
+        for term in (first, second)
+    )
+    return (
+        alike
+        and first is not second
+        and not set(first.shown_inputs).isdisjoint(second.shown_inputs)
+    )
+
+
+def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) -> list[Draft]:
+    """Take from each smooth what those of fewer variables, or earlier ones, can already express."""
+    columns = {term: np.arange(place.start, place.stop) for term, place in design.places()}
+    constrained: dict[Term, Draft] = {}
+    for draft in sorted(drafts, key=lambda draft: len(draft.term.shown_inputs)):
+        checkpoint()
+        term = draft.term
+        if earlier := [other for other in constrained if overlaps(term, other)]:
+            earlier += [
+                t for t in constrained if t.kind == "intercept" and t.predictor == term.predictor
+            ]
+            kept = _independent(gram, np.concatenate([columns[t] for t in earlier]), columns[term])
+            columns[term] = columns[term][kept]
+            if not len(kept):
+                notify(f"{term.label} repeats what other terms say, so it is left out.")
+            roots = [root[:, kept] for root in draft.roots]
+            draft = Draft(replace(term, transform=term.transform[:, kept]), roots)
+        constrained[term] = draft
+    return [constrained[draft.term] for draft in drafts if constrained[draft.term].term.size]
+
+
+def _independent(gram: Floats, given: Indices, own: Indices) -> Indices:
+    """Which of `own` to keep. Pivoting drops the columns that mgcv's pivoted QR drops."""
+    known, cross = gram[np.ix_(given, given)], gram[np.ix_(given, own)]
+    factor = linalg.cholesky(known + np.diag(1e-13 * np.diag(known) + 1e-300), lower=True)
+    explained = linalg.solve_triangular(factor, cross, lower=True)
+    rest = gram[np.ix_(own, own)] - explained.T @ explained
+    tolerance = _COLLINEAR * np.diag(gram)[own].max()
+    if np.diag(rest).max() <= tolerance:
+        return np.empty(0, dtype=np.intp)
+    _, pivots, rank, _ = lapack.dpstrf(rest, tol=tolerance)
+    return np.sort(pivots[:rank] - 1)
+
+
+def drop_redundant(design: Design, gram: Floats) -> Design:
+    """Of unpenalised columns that repeat each other, keep the simplest term's."""
+    by_priority = sorted(design.places(), key=lambda pair: (not pair[0].names, len(pair[0].inputs)))
+    free = np.concatenate([place.start + np.flatnonzero(t.is_free) for t, place in by_priority])
+    keep = np.ones(design.size, dtype=bool)
+    keep[free[_redundant(gram[np.ix_(free, free)])]] = False
+    terms = []
+    for term, place in design.places():
+        kept = keep[place]
+        if not kept.any():
+            notify(f"{term.label} repeats what other terms say, so it is left out.")
+        elif kept.all():
+            terms.append(term)
+        else:
+            part = "some coefficients are" if term.names else "its straight part is"
+            notify(f"{term.label} overlaps other terms or lacks rows, so {part} fixed at zero.")
+            names = tuple(name for name, stays in zip(term.names, kept, strict=False) if stays)
+            penalties = term.penalties[:, kept] if term.sp else term.penalties
+            terms.append(
+                replace(term, transform=term.transform[:, kept], names=names, penalties=penalties)
+            )
+    return replace(design, terms=tuple(terms))
+
+
+def _redundant(gram: Floats) -> list[int]:
+    """Cholesky in the columns' own order, so that the later of two twins is the one to go."""
+    factor, redundant = np.zeros_like(gram), []
+    for j in range(len(gram)):
+        checkpoint()
+        rest = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if rest[0] > _COLLINEAR * gram[j, j]:
+            factor[j:, j] = rest / np.sqrt(rest[0])
+        else:
+            redundant.append(j)
+    return redundant

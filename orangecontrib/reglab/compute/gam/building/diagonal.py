@@ -1,0 +1,60 @@
+"""Choosing each smooth's coefficients so that its penalties are diagonal.
+
+The fit is the same, but log|S|₊ and every trace become sums, and a huge smoothing
+parameter beside a tiny one can no longer cost any precision.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Floats
+from ..terms import Term
+from .draft import Draft
+
+_NEGLIGIBLE = 1e-10
+
+
+def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Term:
+    """With `select`, one more penalty covers what the others leave free."""
+    term, roots = draft.term, draft.roots
+    if term.names:
+        return term
+    transform: Floats
+    if len(roots) in (1, 2) and term.kind != "random":
+        rotation, penalties = _jointly_diagonal(roots)
+        transform = term.transform @ rotation
+    else:
+        transform = term.transform
+        penalties = np.array([(root**2).sum(axis=0) for root in roots]).reshape(-1, term.size)
+    sp = np.array(term.sp)[penalties.any(axis=1)]
+    penalties = penalties[penalties.any(axis=1)]
+    if select and len(sp) and not penalties.any(axis=0).all():
+        penalties, sp = np.vstack([penalties, ~penalties.any(axis=0)]), np.r_[sp, np.nan]
+    if term.kind != "random":
+        # Columns of mean square one give all coefficients the units of the linear predictor.
+        squares = (transform * (raw_gram @ transform)).sum(axis=0) / n_rows
+        squares = np.where(squares > 0, squares, 1)
+        transform, penalties = transform / np.sqrt(squares), penalties / squares
+    return replace(term, transform=transform, penalties=penalties, sp=tuple(sp))
+
+
+def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
+    """A generalised SVD. Working on roots keeps twice the digits that the penalties would."""
+    stack = np.vstack(roots)
+    lengths = np.linalg.norm(stack, axis=0)
+    lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
+    left, sizes, right = linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
+    rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
+    left, directions = left[:, :rank], right.T / lengths[:, None]
+    wiggly, free = directions[:, :rank] / sizes[:rank], np.linalg.qr(directions[:, rank:])[0]
+    # At right angles to the free directions, as mgcv's penalty on those assumes.
+    wiggly -= free @ (free.T @ wiggly)
+    penalties = np.ones((1, rank))
+    if len(roots) == 2:
+        parts = np.split(left, [len(roots[0])])
+        turn = linalg.eigh(parts[0].T @ parts[0], driver="evd")[1]
+        wiggly, penalties = wiggly @ turn, np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
+        penalties[penalties < 1e-13] = 0
+    return np.hstack([free, wiggly]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))

@@ -1,0 +1,73 @@
+"""The intercept, lines, factors and their interactions, coded by R's rules."""
+
+import itertools
+from collections.abc import Collection
+
+import numpy as np
+
+from ...arrays import Floats, kron
+from ...columns import misread_numbers
+from ...messages import notify
+from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
+from ..formula import Column, Expression, ParametricSpec
+from ..terms import Input, Term
+from .draft import Variables, check_size, is_constant
+
+
+def suffix(predictor: int) -> str:
+    """What mgcv adds to the names of a later linear predictor."""
+    return f".{predictor}" if predictor else ""
+
+
+def intercept(predictor: int) -> Term:
+    label = f"(Intercept){suffix(predictor)}"
+    return Term(label, "intercept", predictor, (), ProductBasis(()), np.eye(1), (label,))
+
+
+def level_rows(factor: Input) -> Floats:
+    """A column for each level. An unseen level gets the average over the training rows."""
+    return np.vstack([np.eye(len(factor.levels)), factor.shares])
+
+
+def parametric_term(
+    spec: ParametricSpec,
+    variables: Variables,
+    predictor: int,
+    present: Collection[frozenset[Expression]],
+    has_intercept: bool,
+) -> Term | None:
+    """`present` holds the model's other terms, and the empty set for a constant."""
+    inputs = tuple(variables.inputs[factor] for factor in spec.factors)
+    if constant := next(filter(is_constant, inputs), None):
+        notify(f"'{constant.axis.title}' is constant, so {spec.label} is left out.")
+        return None
+    check_size((max(len(i.levels) - 1, 1) for i in inputs), (len(i.levels) + 1 for i in inputs))
+    bases: list[Basis] = []
+    transforms, names = [], []
+    for each in inputs:
+        # The first level is left to the term without this variable, if there is one.
+        covered = frozenset(spec.factors) - {each.expression} in present
+        title = each.axis.title
+        if each.levels:
+            if isinstance(each.expression, Column) and (
+                cause := misread_numbers(title, each.levels)
+            ):
+                notify(f"{cause} It is fitted as a factor.")
+            bases.append(IndicatorBasis(len(each.levels)))
+            transforms.append(level_rows(each)[:, int(covered) :])
+            names.append([f"{title}={level}" for level in each.levels[int(covered) :]])
+        else:
+            x = variables.encoded[each]
+            centre = float(x.mean()) if has_intercept and len(inputs) == 1 else 0.0
+            bases.append(LinearBasis(centre, float(np.sqrt(np.mean((x - centre) ** 2)))))
+            transforms.append(np.eye(1))
+            names.append([title])
+    return Term(
+        spec.label + suffix(predictor),
+        "parametric",
+        predictor,
+        inputs,
+        ProductBasis(tuple(bases)),
+        kron(transforms),
+        tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
+    )

@@ -1,0 +1,127 @@
+"""Smooth terms: a product of margins, centred, and repeated for the levels of `by`."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Floats, kron
+from ...messages import notify
+from ...progress import batches
+from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
+from ..formula import SmoothSpec
+from ..terms import Term
+from .draft import Draft, Variables, check_size, is_constant
+from .margins import by_values, margin_space
+from .parametric import level_rows, suffix
+
+
+def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> list[Draft]:
+    name = f"{spec.function}{suffix(predictor)}"
+    label = name + replace(spec, by=None).label.removeprefix(spec.function)
+    inputs = tuple(variables.inputs[each] for each in spec.smoothed)
+    if constant := next(filter(is_constant, inputs), None):
+        notify(f"'{constant.axis.title}' is constant, so {label} is left out.")
+        return []
+    by = None if spec.by is None else variables.inputs[spec.by]
+    spaces, can_grow = _spaces(spec, variables, label)
+    n_levels = len(by.levels) if by else 0
+    check_size(
+        [max(n_levels, 1), *(space.functions.shape[1] for space in spaces)],
+        [n_levels + 1, *(space.basis.size for space in spaces)],
+    )
+    basis = ProductBasis(tuple(space.basis for space in spaces))
+    x = variables.values(inputs)
+    transform, roots = _tensor(spaces)
+    sp = np.array([np.nan if value < 0 else value for value in spec.sp] or [np.nan] * len(roots))
+    if (sp > 0).any():
+        sp *= _largest_row_sum(basis, x, transform) ** 2
+    if len(spaces) > 2:
+        transform, roots = _in_eigenfunctions(spaces, transform, roots)
+
+    is_random = spec.function == "s" and spec.margins[0].basis == "re"
+    # A curve times a number that varies is not confounded with the intercept.
+    varies = by is not None and not by.levels and not is_constant(by)
+    if not (is_random or varies or spec.function == "ti"):
+        centring = _centring(basis.means(x) @ transform, roots if len(roots) > 2 else None)
+        transform, roots = transform @ centring, [root @ centring for root in roots]
+
+    penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
+    term = Term(label, "random" if is_random else "smooth", predictor, inputs, basis, transform)
+    term = replace(term, sp=tuple(sp[penalised]), shapes=spec.shapes, can_grow=can_grow)
+    roots = [roots[j] for j in penalised]
+    if by is None:
+        return [Draft(term, roots)]
+    last = IndicatorBasis(n_levels) if by.levels else LinearBasis(0.0, 1.0)
+    basis = ProductBasis((*basis.margins, last))
+    term = replace(
+        term, label=f"{label}:{by.axis.title}", inputs=(*inputs, by), basis=basis, by=1.0
+    )
+    if not by.levels:
+        return [Draft(term, roots)]
+    columns = np.hsplit(level_rows(by), n_levels)
+    return [
+        Draft(
+            replace(term, label=term.label + level, by=code, transform=np.kron(transform, column)),
+            roots,
+        )
+        for code, (level, column) in enumerate(zip(by.levels, columns, strict=True))
+    ]
+
+
+def _spaces(spec: SmoothSpec, variables: Variables, label: str) -> tuple[list[Space], bool]:
+    in_tensor, spaces, can_grow = spec.function != "s", [], False
+    check_size((margin.k or 1 for margin in spec.margins), ())
+    for margin in spec.margins:
+        if spec.shapes:
+            # Shapes are constraints on the coefficients of evenly spaced cubic B-splines.
+            margin = replace(margin, basis="ps", order=())
+        space, room = margin_space(margin, variables, label, in_tensor, bool(spec.shapes))
+        inputs = [variables.inputs[each] for each in margin.variables]
+        if spec.function == "ti":
+            centring = _centring(space.basis.means(variables.values(inputs)) @ space.functions)
+            space = Space(space.basis, space.functions @ centring, space.root @ centring)
+        if in_tensor and len(inputs) == 1 and margin.basis in ("tp", "ts", "ps"):
+            space = by_values(space, inputs[0])
+        spaces.append(space)
+        can_grow |= room
+    return spaces, can_grow
+
+
+def _tensor(spaces: list[Space]) -> tuple[Floats, list[Floats]]:
+    """The products of the margins' functions, and for each margin a penalty of 1-norm one."""
+    identities = [np.eye(space.functions.shape[1]) for space in spaces]
+    roots = []
+    for j, space in enumerate(spaces):
+        root = space.root / np.sqrt(np.abs(space.root.T @ space.root).sum(axis=0).max() or 1)
+        roots.append(kron([*identities[:j], root, *identities[j + 1 :]]))
+    return kron([space.functions for space in spaces]), roots
+
+
+def _in_eigenfunctions(
+    spaces: list[Space], transform: Floats, roots: list[Floats]
+) -> tuple[Floats, list[Floats]]:
+    """Any two penalties can be made diagonal together at the end. More must stay so from here."""
+    rotation = kron([np.linalg.svd(space.root)[2].T for space in spaces])
+    sizes = [np.linalg.norm(root @ rotation, axis=0) for root in roots]
+    return transform @ rotation, [np.diag(size * (size > 1e-10 * size.max())) for size in sizes]
+
+
+def _centring(means: Floats, diagonal_roots: list[Floats] | None = None) -> Floats:
+    """The combinations of the functions that sum to zero over the rows."""
+    if diagonal_roots is None:
+        return linalg.qr(means[:, None])[0][:, 1:]
+    # Subtracting an unpenalised function from the others leaves their penalties as they are.
+    is_free = ~np.any([root.any(axis=0) for root in diagonal_roots], axis=0)
+    pivot = int(np.argmax(np.abs(means) * (is_free + 1e-9)))
+    combinations = np.eye(len(means))
+    combinations[pivot] = -means / means[pivot]
+    return np.delete(combinations, pivot, axis=1)
+
+
+def _largest_row_sum(basis: ProductBasis, x: Floats, transform: Floats) -> float:
+    """mgcv scales each penalty by the square of this, which is what gives `sp` its units."""
+    parts = batches(x.shape[1], 1_000_000 // transform.shape[1])
+    return max(
+        float(np.abs(basis.times(x[:, part], transform)).sum(axis=1).max()) for part in parts
+    )

@@ -1,0 +1,141 @@
+"""What the fitting needs to know of a response distribution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from ...arrays import Floats, Mask
+from ...distributions import Distribution
+from ...messages import InputError, counted, quoted
+from .links import LINKS, Link
+
+Parameters = Sequence[Floats]
+
+
+class Family(ABC):
+    """Each of `parameters` has a linear predictor; `theta` holds constants on an unbounded scale.
+
+    Methods work on a batch of rows with weights `w`. A score has shape (predictors, rows), and a
+    curvature (predictors, predictors, rows) holds minus the log likelihood's second derivatives.
+    Only these two orders are needed; the fitting gets the third by differences.
+    """
+
+    name: ClassVar[str]
+    link_names: ClassVar[tuple[str, ...]]  # for the first parameter; the default comes first
+    parameters: ClassVar[tuple[str, ...]] = ("mean",)
+    support: ClassVar[str] = "any number"
+    # Whether theta[0] is the log of a dispersion, which then scales `sp` and calls for t tests.
+    has_dispersion: ClassVar[bool] = False
+    # Whether the weighted mean of the rows is the best constant fit.
+    mean_fits_best: ClassVar[bool] = True
+
+    def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
+        if link is not None and link not in self.link_names:
+            known = quoted(self.link_names)
+            raise InputError(f"The family '{self.name}' has the links {known}, not '{link}'.")
+        self.link_name = link or self.link_names[0]
+        self.n_predictors = n_formulas
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return (LINKS[self.link_name],)
+
+    def in_support(self, y: Floats) -> Mask:
+        return np.ones(len(y), dtype=bool)
+
+    def prepare(self, y: Floats, w: Floats) -> None:  # noqa: B027
+        """Learn from the training rows whatever decides the form of the distribution."""
+
+    def start(self, y: Floats, w: Floats) -> Floats:
+        """The response, nudged to where the link can take it."""
+        if self.link_name == "identity":
+            return y
+        return np.maximum(y, 0.1 * np.abs(y).mean() + 1e-100)
+
+    def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
+        """From a rough first parameter: constant values for the others, and theta."""
+        return [], np.empty(0)
+
+    def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
+        return start - 25, start + 25
+
+    def constants(self, theta: Floats) -> dict[str, float]:
+        """Theta as users know it."""
+        return {}
+
+    @abstractmethod
+    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        """Each row's log likelihood, less `normaliser`. NaN where `p` is impossible."""
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        """The part of the log likelihood that is free of `p`, and so is computed seldom."""
+        return np.zeros(len(y))
+
+    @abstractmethod
+    def derivatives(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> tuple[Floats, Floats]:
+        """The score and the curvature in the parameters."""
+
+    @abstractmethod
+    def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        """The expected curvature in the parameters."""
+
+    @abstractmethod
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        """Twice what a row of weight 1 would gain from its own best mean, at dispersion 1."""
+
+    @abstractmethod
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution: ...
+
+    def mean(self, p: Parameters, theta: Floats) -> Floats:
+        return p[0]
+
+    def reported_theta(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
+    ) -> Floats:
+        """Theta for inference, given the residual degrees of freedom."""
+        return theta
+
+    def dispersion(self, theta: Floats) -> float:
+        return float(np.exp(theta[0])) if self.has_dispersion else 1.0
+
+    def check(self, y: Floats, name: str) -> None:
+        if outside := int((~self.in_support(y) & ~np.isnan(y)).sum()):
+            raise InputError(
+                f"The family '{self.name}' needs {self.support}, "
+                f"but '{name}' is outside that range in {counted(outside, 'row')}."
+            )
+
+    def from_predictors(self, eta: Floats) -> list[Floats]:
+        return [link.inverse(row) for link, row in zip(self.links, eta, strict=True)]
+
+    def in_predictors(
+        self,
+        y: Floats,
+        eta: Floats,
+        p: Parameters,
+        theta: Floats,
+        w: Floats,
+        expected: bool = False,
+    ) -> tuple[Floats, Floats]:
+        """The score and the (expected) curvature in the linear predictors, by the chain rule."""
+        score, curvature = self.derivatives(y, p, theta, w)
+        if expected:
+            curvature = self.information(p, theta, w)
+        for k, link in enumerate(self.links):
+            if link.name != "identity":
+                first, second = link.slopes(eta[k], p[k])
+                curvature[k] *= first
+                curvature[:, k] *= first
+                if not expected:
+                    curvature[k, k] -= score[k] * second
+                score[k] *= first
+        return score, curvature
+
+
+def where_weighted(w: Floats) -> Floats:
+    """1 for the rows that count, and NaN for those of weight zero."""
+    return np.where(w > 0, 1.0, np.nan)

@@ -1,0 +1,275 @@
+"""The families that a variance function and a deviance define."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from ... import distributions
+from ...arrays import Floats, Mask
+from ...distributions import Distribution, Normal, Standard
+from ...distributions.tweedie import log_series
+from ...messages import notify
+from .base import Family, Parameters, where_weighted
+
+
+class ExponentialFamily(Family):
+    canonical_link: ClassVar[str] = ""
+
+    @abstractmethod
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        """V(μ) and its derivative."""
+
+    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        return self.deviance(y, p, theta) * w * (-0.5 / self.dispersion(theta))
+
+    def derivatives(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> tuple[Floats, Floats]:
+        variance, slope = self.variance(p[0], theta)
+        precision, error = w / (self.dispersion(theta) * variance), y - p[0]
+        return (precision * error)[None], (precision * (1 + error * slope / variance))[None, None]
+
+    def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        return (w / (self.dispersion(theta) * self.variance(p[0], theta)[0]))[None, None]
+
+    def in_predictors(
+        self,
+        y: Floats,
+        eta: Floats,
+        p: Parameters,
+        theta: Floats,
+        w: Floats,
+        expected: bool = False,
+    ) -> tuple[Floats, Floats]:
+        if self.link_name != self.canonical_link:
+            return super().in_predictors(y, eta, p, theta, w, expected)
+        # The chain rule's large terms cancel here, so leave them out.
+        w = w / self.dispersion(theta)
+        return (w * (y - p[0]))[None], (w * self.variance(p[0], theta)[0])[None, None]
+
+    def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
+        deviance = float(np.mean(w * self.deviance(y, [mu], np.zeros(2))))
+        return [], np.log([max(deviance, 1e-100)] * self.has_dispersion)
+
+    def constants(self, theta: Floats) -> dict[str, float]:
+        return {"dispersion": self.dispersion(theta)} if self.has_dispersion else {}
+
+    def reported_theta(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
+    ) -> Floats:
+        """As in mgcv, the dispersion is Pearson's with the correction of Fletcher (2012)."""
+        if not self.has_dispersion:
+            return theta
+        variance, slope = self.variance(p[0], theta)
+        pearson = w @ ((y - p[0]) ** 2 / variance) / df
+        corrected = pearson / max(1 + np.mean(slope * (y - p[0]) / variance), 0.1)
+        # An exact fit has no noise but that of rounding.
+        rounding = 1e-28 * np.mean(w * y**2 / variance) + 1e-200
+        return np.r_[np.log(max(corrected, rounding)), theta[1:]]
+
+
+class Gaussian(ExponentialFamily):
+    name = "gaussian"
+    link_names = ("identity", "log", "inverse")
+    canonical_link = "identity"
+    has_dispersion = True
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        return 1.0, 0.0
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        return (y - p[0]) ** 2
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        return (np.log(w / (2 * np.pi)) - theta[0]) / 2
+
+    def constants(self, theta: Floats) -> dict[str, float]:
+        return {"sigma": float(np.exp(theta[0] / 2))}
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        return Normal.weighted(p[0], np.exp(theta[0] / 2), w)
+
+
+class Binomial(ExponentialFamily):
+    """For 0 and 1, a weight repeats the row. For proportions, it is the number of trials."""
+
+    name = "binomial"
+    link_names = ("logit", "probit", "cloglog")
+    canonical_link = "logit"
+    support = "values from 0 to 1"
+    weights_are_trials = False
+
+    def in_support(self, y: Floats) -> Mask:
+        return (y >= 0) & (y <= 1)
+
+    def prepare(self, y: Floats, w: Floats) -> None:
+        self.weights_are_trials |= bool(((y > 0) & (y < 1)).any())
+        if self.weights_are_trials and np.abs(y * w - np.round(y * w)).max() > 1e-3:
+            notify(
+                "The proportions times the weights are not whole numbers of successes. "
+                "Give the numbers of trials as weights, or use the beta family."
+            )
+
+    def start(self, y: Floats, w: Floats) -> Floats:
+        return (y + 0.25 * np.average(y, weights=w) + 0.01) / 1.27
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        return mu * (1 - mu), 1 - 2 * mu
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        return 2 * (_log_ratio(y, p[0]) + _log_ratio(1 - y, 1 - p[0]))
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        ways = -np.log1p(w) - special.betaln(w * y + 1, w * (1 - y) + 1)
+        return ways + w * (special.xlogy(y, y) + special.xlogy(1 - y, 1 - y))
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        trials = where_weighted(w) * (np.maximum(np.round(w), 1) if self.weights_are_trials else 1)
+        return Standard("binom", (trials, p[0]), scale=1 / trials)
+
+
+class Poisson(ExponentialFamily):
+    name = "poisson"
+    link_names = ("log", "sqrt", "identity")
+    canonical_link = "log"
+    support = "counts, from 0 up"
+
+    def in_support(self, y: Floats) -> Mask:
+        return y >= 0
+
+    def prepare(self, y: Floats, w: Floats) -> None:
+        if (y != np.round(y)).any():
+            notify("Some counts are not whole numbers. For rates, use an offset(log(exposure)).")
+
+    def start(self, y: Floats, w: Floats) -> Floats:
+        return y + min(y.mean(), 1) / 2
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        return mu, 1.0
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        return 2 * (_log_ratio(y, p[0]) - y + p[0])
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        return w * (special.xlogy(y, y) - y - special.gammaln(y + 1))
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        return Standard("poisson", (p[0] * where_weighted(w),))
+
+
+class NegativeBinomial(Poisson):
+    """Variance μ + μ²/θ; theta is log θ."""
+
+    name = "negative_binomial"
+    canonical_link = ""
+
+    def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
+        excess = np.average(((y - mu) ** 2 - mu) / mu**2, weights=w)
+        return [], -np.log([np.clip(excess, 0.02, 5)])
+
+    def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
+        return np.log([1e-4]), np.log([1e6])
+
+    def constants(self, theta: Floats) -> dict[str, float]:
+        return {"theta": float(np.exp(theta[0]))}
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        excess = mu * np.exp(-theta[0])
+        return mu * (1 + excess), 1 + 2 * excess
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        size = np.exp(theta[0])
+        return 2 * (_log_ratio(y, p[0]) - (y + size) * np.log1p((y - p[0]) / (p[0] + size)))
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        size = np.exp(theta[0])
+        ways = -special.betaln(size, y + 1) - np.log(size + y)
+        return w * (ways + special.xlogy(y, y / (y + size)) - size * np.log1p(y / size))
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        size = np.exp(theta[0]) * where_weighted(w)
+        return Standard("nbinom", (size, size / (size + p[0])))
+
+
+class Gamma(ExponentialFamily):
+    """A row of weight w has dispersion φ/w."""
+
+    name = "gamma"
+    link_names = ("log", "inverse", "identity")
+    support = "values above 0"
+    has_dispersion = True
+
+    def in_support(self, y: Floats) -> Mask:
+        return y > 0
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        return mu**2, 2 * mu
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        return 2 * (y / p[0] - 1 - np.log(y / p[0]))
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        shape = w / self.dispersion(theta)
+        return shape * (np.log(shape) - 1) - special.gammaln(shape) - np.log(y)
+
+    def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
+        return start - 15, start + 15
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        shape = w * where_weighted(w) / self.dispersion(theta)
+        return Standard("gamma", (shape + 0 * p[0],), scale=p[0] / shape)
+
+
+class Tweedie(ExponentialFamily):
+    """Variance φμᵖ; theta is log φ, and the logit of p's place between 1.01 and 1.99."""
+
+    name = "tweedie"
+    link_names = ("log", "sqrt", "inverse", "identity")
+    support = "values from 0 up"
+    has_dispersion = True
+
+    def in_support(self, y: Floats) -> Mask:
+        return y >= 0
+
+    def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
+        return [], np.r_[super().start_rest(y, mu, w)[1], 0]
+
+    def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
+        return np.array([start[0] - 15, -9]), np.array([start[0] + 15, 9])
+
+    def constants(self, theta: Floats) -> dict[str, float]:
+        return {"dispersion": self.dispersion(theta), "power": _power(theta)}
+
+    def reported_theta(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
+    ) -> Floats:
+        return theta
+
+    def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
+        variance = mu ** _power(theta)
+        return variance, _power(theta) * variance / mu
+
+    def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        a = 2 - _power(theta)
+        return 2 * (y**a / (a * (a - 1)) + p[0] ** a * (1 / a - y / (p[0] * (a - 1))))
+
+    def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
+        (values, places), a = np.unique(y, return_inverse=True), 2 - _power(theta)
+        series = log_series(values, self.dispersion(theta), _power(theta))
+        return w * (series + values**a / (a * (a - 1) * self.dispersion(theta)))[places]
+
+    def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
+        return distributions.Tweedie(
+            p[0], self.dispersion(theta) * where_weighted(w), _power(theta)
+        )
+
+
+def _power(theta: Floats) -> float:
+    return float(1.01 + 0.98 * special.expit(theta[1]))
+
+
+def _log_ratio(y: Floats, mu: Floats) -> Floats:
+    """y·log(y/μ), which is 0 for y = 0, and NaN for a negative μ even then."""
+    return y * np.log(np.maximum(y, 1e-200) / mu)

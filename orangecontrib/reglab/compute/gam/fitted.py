@@ -1,0 +1,91 @@
+"""A fitted model, whichever engine made it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..columns import numbers
+from ..distributions import Distribution
+from .design import Design
+from .families import Family
+from .model_matrix import Batch, for_batches
+from .training import Response
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Arrays by linear predictor have shape (predictors, rows), and NaN for incomplete rows."""
+
+    design: Design
+    family: Family
+    response: Response
+    beta: Floats
+    covariance: Floats
+    theta: Floats
+    residual_df: float  # huge where the dispersion is known, so that t is normal
+    mean_weight: float
+
+    def predictors(self, frame: pd.DataFrame) -> Floats:
+        return self._evaluate(frame, with_errors=False)[0]
+
+    def predictors_and_errors(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+        eta, variance = self._evaluate(frame, with_errors=True)
+        return eta, np.sqrt(np.maximum(variance, 0))
+
+    def mean(self, eta: Floats) -> Floats:
+        return self.family.mean(self.family.from_predictors(eta), self.theta)
+
+    def distribution(self, eta: Floats, weights: Floats) -> Distribution:
+        return self.family.distribution(self.family.from_predictors(eta), self.theta, weights)
+
+    def draws(self, n_draws: int, random: np.random.Generator) -> Floats:
+        """Coefficients from the normal approximation to their posterior, a row for each draw."""
+        root = covariance_root(self.covariance)
+        return self.beta + random.standard_normal((n_draws, len(root))) @ root.T
+
+    def means_under(self, frame: pd.DataFrame, draws: Floats) -> Floats:
+        return np.array([self.mean(replace(self, beta=beta).predictors(frame)) for beta in draws])
+
+    def working_residuals(self, frame: pd.DataFrame) -> Floats:
+        """How far each row alone would move each linear predictor."""
+        eta, y = self.predictors(frame), numbers(self.response.values(frame))
+        with np.errstate(all="ignore"):
+            p, ones = self.family.from_predictors(eta), np.ones(len(y))
+            score, information = self.family.in_predictors(
+                y, eta, p, self.theta, ones, expected=True
+            )
+            return score / np.einsum("kki->ki", information)
+
+    def _evaluate(self, frame: pd.DataFrame, with_errors: bool) -> Floats:
+        design, encoded = self.design, self.design.encode(frame)
+        complete = np.ones(len(frame), dtype=bool)
+        for values in encoded.values():
+            complete &= ~np.isnan(values)
+        if not complete.all():
+            encoded = {each: values[complete] for each, values in encoded.items()}
+        beta = design.to_raw(self.beta)
+        covariance = (
+            np.ascontiguousarray(design.covariance_to_raw(self.covariance)) if with_errors else None
+        )
+
+        def use(batch: Batch) -> Floats:
+            if covariance is None:
+                return batch.predictors(beta)[None]
+            variance = np.einsum("kki->ki", batch.quadratic_forms(covariance))
+            return np.array([batch.predictors(beta), variance])
+
+        result = np.full((1 + with_errors, design.n_predictors, len(frame)), np.nan)
+        if complete.any():
+            parts = for_batches(design, encoded, int(complete.sum()), use)
+            result[..., complete] = np.concatenate(parts, axis=-1)
+        return result
+
+
+def covariance_root(covariance: Floats) -> Floats:
+    """R with R Rᵀ = covariance, whose variances may span many orders of magnitude."""
+    scale = np.sqrt(np.diag(covariance))
+    variances, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
+    # The symmetric root, since eigenvectors' signs may differ from one machine to the next.
+    return scale[:, None] * (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T

@@ -1,0 +1,189 @@
+"""A whole formula: its response, and the terms that + - * / : ^ make of its parts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ...columns import missing_column
+from ...messages import InputError, quoted
+from .expressions import INVERSES, Column, Expression, Function, read_variable
+from .smooth_calls import read_smooth
+from .specs import OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
+from .syntax import Call, Constant, FormulaError, Mistake, Name, Node, Operation, Span, Sum, parse
+
+MAX_TERMS = 500
+
+# Stands for all other columns until the data is known.
+_DOT = Column("")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`response` is absent, one expression, or the successes and failures of `cbind()`."""
+
+    source: str
+    response: tuple[Expression, ...]
+    terms: tuple[TermSpec, ...]
+    intercept: bool = True
+    has_dot: bool = False
+
+    @property
+    def text(self) -> str:
+        """The formula written out term by term."""
+        left = ", ".join(part.text for part in self.response)
+        left = f"cbind({left})" if len(self.response) > 1 else left
+        right = " + ".join(term.text for term in self.terms) or "1"
+        return f"{left} ~ {right}{'' if self.intercept else ' - 1'}".strip()
+
+    @property
+    def variables(self) -> list[Expression]:
+        return list(dict.fromkeys(each for term in self.terms for each in term.variables))
+
+    @property
+    def columns(self) -> list[str]:
+        """The predictors' columns, each once."""
+        return list(dict.fromkeys(c.name for each in self.variables for c in each.columns()))
+
+    @property
+    def response_columns(self) -> list[Column]:
+        return [column for part in self.response for column in part.columns()]
+
+    def error(self, reason: str, span: Span) -> FormulaError:
+        return FormulaError(reason, self.source, span)
+
+    def resolve(
+        self, columns: Sequence[str], responses: Sequence[str], dot: Sequence[str]
+    ) -> "Formula":
+        """Check the terms against the data's columns, and let `.` stand for the rest of `dot`."""
+        formula = self
+        if self.has_dot:
+            smooth = [
+                v for t in self.terms if not isinstance(t, ParametricSpec) for v in t.variables
+            ]
+            taken = {*responses, *(column.name for each in smooth for column in each.columns())}
+            formula = _read(self.source, [Column(name) for name in dot if name not in taken])
+        for column in (c for each in formula.variables for c in each.columns()):
+            if column.name in responses:
+                reason = f"'{column.name}' is the response, so it cannot be in a term."
+                raise self.error(reason, column.span)
+            if column.name not in columns:
+                raise self.error(missing_column(column.name, columns), column.span)
+        return formula
+
+
+def parse_formula(text: str) -> Formula:
+    """Read a formula, or raise a `FormulaError` that points at the mistake."""
+    if not isinstance(text, str):
+        raise InputError(f"A formula is text such as 'y ~ s(x)', not a {type(text).__name__}.")
+    return _read(text, None)
+
+
+def _read(text: str, dot: list[Column] | None) -> Formula:
+    left, right = parse(text)
+    expansion = _Expansion([_DOT] if dot is None else dot)
+    try:
+        response, terms = _response(left), expansion.terms(right)
+    except Mistake as mistake:
+        raise FormulaError(mistake.reason, text, mistake.node.span) from None
+    known = tuple(term for term in terms if _DOT not in term.variables)
+    return Formula(text, response, known, expansion.intercept, len(known) < len(terms))
+
+
+def _response(node: Node | None) -> tuple[Expression, ...]:
+    if node is None:
+        return ()
+    if isinstance(node, Call) and node.function == "cbind" and len(node.arguments) == 2:
+        return tuple(read_variable(argument.value) for argument in node.arguments)
+    response = read_variable(node)
+    undoable = isinstance(response, Function) and response.function in INVERSES
+    if not isinstance(response.parts()[0] if undoable else response, Column):
+        reason = f"The response is a column, cbind() of two, or {quoted(INVERSES)} of one."
+        raise Mistake(reason, node)
+    return (response,)
+
+
+def _identity(term: TermSpec) -> object:
+    return frozenset(term.factors) if isinstance(term, ParametricSpec) else term
+
+
+class _Expansion:
+    def __init__(self, dot: list[Column]) -> None:
+        self._dot = dot
+        self.intercept = True
+
+    def terms(self, node: Node) -> list[TermSpec]:
+        match node:
+            case Sum():
+                return self._sum(node)
+            case Operation():
+                return self._operation(node)
+            case Constant(value=0 | 1):
+                self.intercept = node.value == 1
+                return []
+            case Name(name=".", quoted=False):
+                dot = (replace(column, span=node.span) for column in self._dot)
+                return self._united(node, (ParametricSpec((c,), span=node.span) for c in dot))
+            case Call(function="s" | "te" | "ti"):
+                return [read_smooth(node)]
+            case Call(function="offset", arguments=(argument,)):
+                return [OffsetSpec(read_variable(argument.value), span=node.span)]
+        return [ParametricSpec((read_variable(node),), span=node.span)]
+
+    def _sum(self, node: Sum) -> list[TermSpec]:
+        terms: list[TermSpec] = []
+        for added, part in node.terms:
+            found = self.terms(part)
+            if added:
+                terms = self._united(part, [*terms, *found])
+            elif isinstance(part, Constant):
+                self.intercept = not self.intercept
+            else:
+                removed = {_identity(term) for term in found}
+                if removed.isdisjoint(map(_identity, terms)) and not self._awaits_data(terms):
+                    raise Mistake("There is no such term to remove. Is it part of a `name`?", part)
+                terms = [term for term in terms if _identity(term) not in removed]
+        return terms
+
+    def _operation(self, node: Operation) -> list[TermSpec]:
+        left = self._parametric(node.left)
+        if node.operator == "^":
+            power = node.right.value if isinstance(node.right, Constant) else None
+            if power not in (2, 3, 4, 5) or (len(left) < 2 and not self._awaits_data(left)):
+                raise Mistake(
+                    "Here ^ means interactions, as in (a + b)^2. A square is I(x^2).", node
+                )
+            terms: list[TermSpec] = list(left)
+            for _ in range(int(power) - 1):
+                terms = self._united(node, [*terms, *self._crossed(node, terms, left)])
+            return terms
+        right = self._parametric(node.right)
+        if node.operator == "/":
+            whole = ParametricSpec(tuple(dict.fromkeys(f for term in left for f in term.variables)))
+            return self._united(node, [*left, *self._crossed(node, [whole], right)])
+        crossed = self._crossed(node, left, right)
+        return self._united(node, [*left, *right, *crossed]) if node.operator == "*" else crossed
+
+    def _parametric(self, node: Node) -> list[TermSpec]:
+        terms = self.terms(node)
+        if not terms or not all(isinstance(term, ParametricSpec) for term in terms):
+            raise Mistake("Only columns can be crossed. Smooths take by=, and numbers I().", node)
+        return terms
+
+    def _crossed(self, node: Node, left: list[TermSpec], right: list[TermSpec]) -> list[TermSpec]:
+        pairs = (dict.fromkeys((*a.variables, *b.variables)) for a in left for b in right)
+        return self._united(node, (ParametricSpec(tuple(pair), span=node.span) for pair in pairs))
+
+    @staticmethod
+    def _awaits_data(terms: list[TermSpec]) -> bool:
+        return any(_DOT in term.variables for term in terms)
+
+    @staticmethod
+    def _united(node: Node, terms: Iterable[TermSpec]) -> list[TermSpec]:
+        united: dict[object, TermSpec] = {}
+        for term in terms:
+            key = term.label if isinstance(term, SmoothSpec) else _identity(term)
+            if key in united and isinstance(term, SmoothSpec):
+                raise Mistake(f"{term.label} is already in the formula.", node)
+            united.setdefault(key, term)
+            if len(united) > MAX_TERMS:
+                raise Mistake(f"With this the formula has over {MAX_TERMS} terms.", node)
+        return list(united.values())

@@ -1,0 +1,218 @@
+"""Columns and the arithmetic on them that a formula may ask for, such as `log(x + 1)`."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...columns import column_of, numbers
+from ...messages import quoted
+from .syntax import Call, Constant, Mistake, Name, Node, Operation, Span, Sum, quote_name
+
+FUNCTIONS: dict[str, Callable[[Any], Any]] = {
+    "I": np.positive,
+    "abs": np.abs,
+    "cos": np.cos,
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "log1p": np.log1p,
+    "log2": np.log2,
+    "sin": np.sin,
+    "sqrt": np.sqrt,
+}
+# The functions that a response may be put through, and how to undo each.
+INVERSES: dict[str, Callable[[Any], Any]] = {
+    "log": np.exp,
+    "log10": lambda value: 10**value,
+    "log1p": np.expm1,
+    "log2": np.exp2,
+    "sqrt": lambda value: np.maximum(value, 0) ** 2,
+}
+_OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+
+Speller = Callable[[str], str]
+
+
+class Expression(ABC):
+    precedence = _ATOM
+
+    @abstractmethod
+    def spell(self, name: Speller) -> str:
+        """The expression as R prints it, with `name` applied to its columns' names."""
+
+    @abstractmethod
+    def compute(self, frame: pd.DataFrame) -> Any: ...
+
+    def parts(self) -> tuple["Expression", ...]:
+        return ()
+
+    @property
+    def label(self) -> str:
+        return self.spell(str)
+
+    @property
+    def text(self) -> str:
+        """As a formula spells it, with backticks where they are needed."""
+        return self.spell(quote_name)
+
+    def columns(self) -> Iterator["Column"]:
+        for part in self.parts():
+            yield from part.columns()
+
+    def values(self, frame: pd.DataFrame) -> pd.Series:
+        with np.errstate(all="ignore"):
+            return pd.Series(self.compute(frame), frame.index, name=self.label)
+
+    def _spell_part(self, part: "Expression", name: Speller, loosest: int) -> str:
+        return part.spell(name) if part.precedence >= loosest else f"({part.spell(name)})"
+
+
+@dataclass(frozen=True)
+class Column(Expression):
+    name: str
+    span: Span = field(default=Span(0, 0), compare=False)
+
+    def spell(self, name: Speller) -> str:
+        return name(self.name)
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return numbers(self.values(frame))
+
+    def columns(self) -> Iterator["Column"]:
+        yield self
+
+    def values(self, frame: pd.DataFrame) -> pd.Series:
+        return column_of(frame, self.name)
+
+
+@dataclass(frozen=True)
+class AsFactor(Expression):
+    column: Column
+
+    def spell(self, name: Speller) -> str:
+        return f"factor({self.column.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return self.column.values(frame).replace([np.inf, -np.inf], np.nan).astype("category")
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.column,)
+
+
+@dataclass(frozen=True)
+class Number(Expression):
+    value: float
+
+    def spell(self, name: Speller) -> str:
+        return "pi" if self.value == math.pi else spell_number(self.value)
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return np.float64(self.value)
+
+
+@dataclass(frozen=True)
+class Function(Expression):
+    function: str
+    argument: Expression
+
+    def spell(self, name: Speller) -> str:
+        return f"{self.function}({self.argument.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return FUNCTIONS[self.function](self.argument.compute(frame))
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.argument,)
+
+
+@dataclass(frozen=True)
+class Arithmetic(Expression):
+    operator: str
+    left: Expression
+    right: Expression
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "precedence", _POWER if self.operator == "^" else _PRODUCT)
+
+    def spell(self, name: Speller) -> str:
+        left = self._spell_part(self.left, name, _ATOM if self.operator == "^" else _PRODUCT)
+        operator = " * " if self.operator == "*" else self.operator
+        return f"{left}{operator}{self._spell_part(self.right, name, _POWER)}"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return _OPERATORS[self.operator](self.left.compute(frame), self.right.compute(frame))
+
+    def parts(self) -> tuple[Expression, ...]:
+        return self.left, self.right
+
+
+@dataclass(frozen=True)
+class Total(Expression):
+    terms: tuple[tuple[bool, Expression], ...]
+    precedence = _SUM
+
+    def spell(self, name: Speller) -> str:
+        text = "".join(
+            f" {'+' if added else '-'} {self._spell_part(term, name, _PRODUCT)}"
+            for added, term in self.terms
+        )
+        return text[3:] if self.terms[0][0] else f"-{text[3:]}"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        signed = ((1 if added else -1) * term.compute(frame) for added, term in self.terms)
+        return functools.reduce(np.add, signed)
+
+    def parts(self) -> tuple[Expression, ...]:
+        return tuple(term for _, term in self.terms)
+
+
+def spell_number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def read_variable(node: Node) -> Expression:
+    """A column, `factor()` of one, or a function of some."""
+    if isinstance(node, Call) and node.function in ("factor", "as.factor"):
+        if not isinstance(column := _argument(node), Name):
+            raise Mistake(f"{node.function}() takes the name of one column.", column)
+        return AsFactor(Column(column.name, column.span))
+    if isinstance(node, Name):
+        return Column(node.name, node.span)
+    variable = _expression(node)
+    if not any(variable.columns()):
+        raise Mistake("A column should come here.", node)
+    return variable
+
+
+def _expression(node: Node) -> Expression:
+    match node:
+        case Name(name="pi", quoted=False):
+            return Number(math.pi)
+        case Name():
+            return Column(node.name, node.span)
+        case Constant(value=float(value)) if math.isfinite(value):
+            return Number(value)
+        case Sum():
+            return Total(tuple((added, _expression(term)) for added, term in node.terms))
+        case Operation() if node.operator in _OPERATORS:
+            return Arithmetic(node.operator, _expression(node.left), _expression(node.right))
+        case Call() if node.function in FUNCTIONS:
+            return Function(node.function, _expression(_argument(node)))
+        case Call():
+            known = quoted([*FUNCTIONS, "factor"], most=20)
+            reason = f"{node.function}() cannot stand here. The functions of columns are {known}."
+            raise Mistake(reason, node)
+    raise Mistake("A column or a number should come here. Names take `backticks`.", node)
+
+
+def _argument(call: Call) -> Node:
+    if len(call.arguments) != 1 or call.arguments[0].keyword:
+        raise Mistake(f"{call.function}() takes one argument.", call)
+    return call.arguments[0].value

@@ -1,0 +1,150 @@
+"""The sparse rows of a design, in batches that fit the cache and are shared among the cores."""
+
+import contextvars
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..messages import InputError
+from ..progress import checkpoint, stage
+from .design import Design
+from .terms import Encoded, stacked
+
+MAX_STORED_VALUES = 800_000_000
+_ROWS_IN_BATCH, _VALUES_IN_BATCH = 16_384, 1_000_000
+# Sums are always split in this many parts, so the result does not depend on the cores.
+_LANES = 4
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Arrays by linear predictor have shape (predictors, rows); coefficients are raw."""
+
+    rows: slice
+    places: np.ndarray
+    values: Floats
+    bounds: Indices
+    offsets: Floats
+
+    @classmethod
+    def of(cls, design: Design, encoded: Encoded, rows: slice) -> "Batch":
+        n, widths = rows.stop - rows.start, np.zeros(design.n_predictors + 1, dtype=np.intp)
+        places, values = [], []
+        for block in design.blocks:
+            part = block.basis.rows(stacked(encoded, block.inputs, rows, n))
+            places.append(part.places + np.uint16(block.raw.start))
+            values.append(part.values)
+            widths[block.predictor + 1] += block.basis.width
+        offsets = np.zeros((design.n_predictors, n))
+        for predictor, offset in design.offsets:
+            offsets[predictor] += encoded[offset][rows]
+        by_row = (np.ascontiguousarray(np.concatenate(parts).T) for parts in (places, values))
+        return cls(rows, next(by_row), next(by_row), np.cumsum(widths), offsets)
+
+    def predictors(self, beta: Floats) -> Floats:
+        from ._kernels import multiply
+
+        eta = self.offsets.copy()
+        multiply(self.places, self.values, self.bounds, beta, eta)
+        return eta
+
+    def add_transposed(self, u: Floats, out: Floats) -> None:
+        from ._kernels import add_transposed
+
+        add_transposed(self.places, self.values, self.bounds, np.ascontiguousarray(u), out)
+
+    def add_half_gram(self, weights: Floats, out: Floats) -> None:
+        from ._kernels import add_half_gram
+
+        add_half_gram(self.places, self.values, self.bounds, np.ascontiguousarray(weights), out)
+
+    def quadratic_forms(self, matrix: Floats) -> Floats:
+        from ._kernels import quadratic_forms
+
+        forms = np.empty((len(self.offsets), *self.offsets.shape))
+        quadratic_forms(self.places, self.values, self.bounds, matrix, forms)
+        return forms
+
+
+class ModelMatrix:
+    """The training rows, built once and then passed over many times."""
+
+    def __init__(self, design: Design, encoded: Encoded, n_rows: int) -> None:
+        if n_rows * _width(design) > MAX_STORED_VALUES:
+            raise InputError(
+                f"{n_rows:,} rows of {_width(design):,} basis values each would take over 8 GB. "
+                "Use bs='cr', which stores 4 values a row, or fewer rows."
+            )
+        self.n_rows, self.raw_size, self.n_predictors = n_rows, design.raw_size, design.n_predictors
+        self.batches = for_batches(design, encoded, n_rows, lambda batch: batch)
+
+    def total(self, add: Callable[..., None], *shapes: int | tuple[int, ...]) -> list[Floats]:
+        """Let `add(batch, *sums)` add every batch to sums of these shapes."""
+
+        def lane(batches: Sequence[Batch]) -> list[Floats]:
+            sums: list[Floats] = [np.zeros(shape) for shape in shapes]
+            for batch in batches:
+                checkpoint()
+                with np.errstate(all="ignore"):  # A trial step may be impossible; its sum shows it.
+                    add(batch, *sums)
+            return sums
+
+        count = min(_LANES if self.raw_size < 1000 else 2, len(self.batches))
+        first, *others = _in_parallel(lane, [self.batches[start::count] for start in range(count)])
+        for sums in others:
+            for total, part in zip(first, sums, strict=True):
+                total += part
+        return first
+
+    def gram(self, weights: Floats | None = None) -> Floats:
+        """The raw XᵀWX, in which different linear predictors do not meet."""
+
+        def add(batch: Batch, half: Floats) -> None:
+            w = np.ones(len(batch.values)) if weights is None else weights[batch.rows]
+            batch.add_half_gram(np.eye(self.n_predictors)[:, :, None] * w, half)
+
+        (half,) = self.total(add, (self.raw_size, self.raw_size))
+        return half + half.T
+
+    def transposed(self, u: Floats) -> Floats:
+        return self.total(lambda b, out: b.add_transposed(u[:, b.rows], out), self.raw_size)[0]
+
+    def predictors(self, beta: Floats) -> Floats:
+        return np.hstack(_in_parallel(lambda batch: batch.predictors(beta), self.batches))
+
+
+def for_batches(
+    design: Design, encoded: Encoded, n_rows: int, use: Callable[[Batch], Result]
+) -> list[Result]:
+    """Build complete rows a batch at a time, and keep only what `use` makes of each."""
+    most = max(min(_ROWS_IN_BATCH, _VALUES_IN_BATCH // _width(design)), 1)
+    edges = np.linspace(0, n_rows, -(-n_rows // most) + 1).astype(int).tolist()
+
+    def build(rows: slice) -> Result:
+        checkpoint(rows.start / n_rows)
+        with stage(0, 0):
+            return use(Batch.of(design, encoded, rows))
+
+    return _in_parallel(build, list(map(slice, edges[:-1], edges[1:])))
+
+
+def _width(design: Design) -> int:
+    return sum(block.basis.width for block in design.blocks)
+
+
+def _in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    workers = min(os.cpu_count() or 1, _LANES, len(items))
+    if workers < 2:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        # Each in a copy of this context, so that checkpoints reach whoever may cancel.
+        futures = [pool.submit(contextvars.copy_context().run, work, item) for item in items]
+        return [future.result() for future in futures]

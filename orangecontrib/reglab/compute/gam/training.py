@@ -1,0 +1,203 @@
+"""From what a user hands to `fit` to clean rows: formulas, a response, a family and weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..columns import (
+    as_frame,
+    as_response,
+    as_weights,
+    is_numeric,
+    level_codes,
+    misread_numbers,
+    missing_column,
+    numbers,
+    usable_rows,
+)
+from ..messages import InputError, counted, quoted
+from .building.draft import Variables
+from .families import Binomial, Expectile, Family, make_family
+from .formula import Column, Expression, Formula, parse_formula, suggest_formula
+from .formula.expressions import INVERSES, Function
+
+
+@dataclass(frozen=True)
+class Response:
+    """One column, a function of one, or successes and failures. Two `classes` count as 0 and 1."""
+
+    parts: tuple[Expression, ...]
+    classes: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.parts[0].label if len(self.parts) == 1 else f"share of {self.parts[0].label}"
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(column.name for part in self.parts for column in part.columns()))
+
+    def values(self, frame: pd.DataFrame) -> pd.Series:
+        """What the model's distribution is of."""
+        column = self.parts[0].values(frame)
+        if len(self.parts) == 2:
+            with np.errstate(all="ignore"):
+                return pd.Series(numbers(column) / self.trials(frame), frame.index, name=self.label)
+        if not self.classes:
+            return (
+                column
+                if is_numeric(column)
+                else pd.Series(numbers(column), frame.index, name=self.label)
+            )
+        codes, names = level_codes(column)
+        if unknown := [name for name in names if name not in self.classes]:
+            raise InputError(
+                misread_numbers(self.label, names)
+                or f"'{self.label}' has {quoted(unknown)}, which the model has not seen."
+            )
+        values = np.array([*map(self.classes.index, names), np.nan])[codes]
+        return pd.Series(values, frame.index, name=self.label)
+
+    def trials(self, frame: pd.DataFrame) -> Floats | float:
+        """What the rows' weights are multiplied by."""
+        if len(self.parts) == 1:
+            return 1.0
+        successes, failures = (numbers(part.values(frame)) for part in self.parts)
+        if negative := int(((successes < 0) | (failures < 0)).sum()):
+            raise InputError(
+                f"cbind() needs counts from 0 up, but {counted(negative, 'row')} are below."
+            )
+        return successes + failures
+
+    def in_own_units(self, values: Floats) -> Floats:
+        """Undo a transform such as log(y)."""
+        first = self.parts[0]
+        is_transformed = len(self.parts) == 1 and isinstance(first, Function)
+        return (
+            INVERSES[first.function](values)
+            if isinstance(first, Function) and is_transformed
+            else values
+        )
+
+
+@dataclass(frozen=True)
+class Training:
+    formulas: list[Formula]
+    response: Response
+    family: Family
+    variables: Variables
+    y: Floats
+    weights: Floats
+
+
+def formula_texts(formula: str | Sequence[str] | None) -> list[str]:
+    """One text for each linear predictor. An empty first one asks for a suggestion."""
+    texts: list[Any] = list(formula) if isinstance(formula, list | tuple) else [formula or ""]
+    if not texts or not all(isinstance(text, str) for text in texts):
+        raise InputError("A formula is text such as 'y ~ s(x)', or a list of such texts.")
+    return [texts[0] if texts[0].strip() else "", *(t if t.strip() else "~ 1" for t in texts[1:])]
+
+
+def prepare(
+    frame: pd.DataFrame,
+    y: ArrayLike | None,
+    sample_weight: ArrayLike | None,
+    texts: list[str],
+    family_choice: tuple[str, str | None, float | None],
+) -> Training:
+    """`family_choice` is the family's name, its link, and an expectile."""
+    if len(frame) == 0:
+        raise InputError("The data has no rows.")
+    frame, first = _with_response(frame, y, texts[0])
+    response = Response(first.response)
+    response = replace(response, classes=_classes(response, frame, family_choice[0]))
+    family = _family(*family_choice, response, len(texts))
+    others = [parse_formula(text) for text in texts[1:]]
+    others += [parse_formula("~ 1")] * (family.n_predictors - len(texts))
+    for formula in others:
+        if formula.response:
+            raise formula.error(
+                "Only the first formula has a response.", formula.response_columns[0].span
+            )
+    names = list(frame.columns)
+    formulas = [formula.resolve(names, response.columns, names) for formula in (first, *others)]
+
+    columns = {each: each.values(frame) for formula in formulas for each in formula.variables}
+    observed = response.values(frame)
+    weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
+    rows = usable_rows([observed, *columns.values()], weights)
+    if not rows.all():
+        columns = {each: column[rows] for each, column in columns.items()}
+        observed, weights = observed[rows], weights[rows]
+    values = numbers(observed)
+    family.check(values, response.label)
+    if np.ptp(values) == 0 and (family.name, family.link_name, len(formulas)) != (
+        "gaussian",
+        "identity",
+        1,
+    ):
+        raise InputError(f"'{response.label}' has the same value in every row.")
+    family.prepare(values, weights)
+    return Training(formulas, response, family, Variables(columns, len(values)), values, weights)
+
+
+def _with_response(
+    frame: pd.DataFrame, y: ArrayLike | None, text: str
+) -> tuple[pd.DataFrame, Formula]:
+    """The frame with `y` as a column, and the first formula with a response."""
+    formula = parse_formula(text) if text else None
+    named = list(dict.fromkeys(formula.response_columns)) if formula else []
+    if y is None and not named:
+        raise InputError("There is no response: name one left of '~' in a formula, or pass y.")
+    if y is not None:
+        given = as_frame(y)
+        if given.shape != (len(frame), len(named)):
+            given = as_response(y, len(frame)).to_frame()
+        named = named or [Column(given.columns[0])]
+        frame = frame.copy(deep=False)
+        for column, (_, values) in zip(named, given.items(), strict=False):
+            frame[column.name] = values.set_axis(frame.index)
+    if formula is None:
+        name = named[0].name
+        return frame, parse_formula(suggest_formula(frame.drop(columns=name), name))
+    for column in named:
+        if column.name not in frame:
+            raise formula.error(missing_column(column.name, frame.columns), column.span)
+    return frame, formula if formula.response else replace(formula, response=(named[0],))
+
+
+def _classes(response: Response, frame: pd.DataFrame, family: str) -> tuple[str, ...]:
+    column = response.parts[0].values(frame)
+    if is_numeric(column) or family not in ("auto", "binomial") or column.isna().all():
+        return ()
+    levels = level_codes(column)[1]
+    if len(levels) > 2:
+        raise InputError(
+            misread_numbers(column.name, levels)
+            or f"'{column.name}' has {len(levels):,} classes, and a GAM can tell two apart."
+        )
+    return tuple(levels)
+
+
+def _family(
+    name: str, link: str | None, expectile: float | None, response: Response, n_formulas: int
+) -> Family:
+    is_binary = bool(response.classes) or len(response.parts) == 2
+    name = ("binomial" if is_binary else "gaussian") if name == "auto" else name
+    family = make_family(name, link, n_formulas)
+    if len(response.parts) == 2:
+        if not isinstance(family, Binomial):
+            raise InputError("cbind(successes, failures) needs the binomial family.")
+        family.weights_are_trials = True
+    if expectile is None:
+        return family
+    if (name, family.link_name, n_formulas) != ("gaussian", "identity", 1):
+        raise InputError(
+            "An expectile fit takes the Gaussian family, its identity link and one formula."
+        )
+    return Expectile(expectile)
