@@ -1,0 +1,115 @@
+"""The GAM engine beside mgcv and pyGAM."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from orangecontrib.reglab.compute.gam import GAM
+
+from .harness import at_most, best_time, faster, in_new_process, r_time, row
+
+UK_FORMULAS = [
+    "demand ~ weekday + holiday + demand_lag + s(trend, k=6, bs='cr')"
+    " + te(temperature, half_hour, k=c(20,10), bs=c('cr','cc'))"
+    " + te(smooth_temperature, half_hour, k=c(20,10), bs=c('cr','cc'))"
+    " + te(time_of_year, half_hour, k=c(30,20), bs=c('cc','cc'))",
+    "~ weekday + holiday + s(smooth_temperature, k=20, bs='cr')"
+    " + s(half_hour, k=20, bs='cc') + s(time_of_year, k=30, bs='cc')",
+    "~ weekday + holiday + s(half_hour, k=20, bs='cc')",
+]
+# Each model's family, number of formulas, and the AIC that it must come within 0.05% of.
+UK_MODELS = {
+    "Gaussian": ("gaussian", 1, 1_684_600),
+    "location-scale": ("gaussian", 2, 1_619_100),
+    "sinh-arcsinh": ("shash", 3, 1_608_500),
+}
+FOUR_SMOOTHS = "y ~ " + " + ".join(f"s(x{i}, k=20, bs='cr')" for i in range(4))
+
+
+def uk_model(name: str) -> GAM:
+    family, n_formulas, _ = UK_MODELS[name]
+    return GAM(UK_FORMULAS[:n_formulas], family)
+
+
+def simulate(n_rows: int, family: str) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    x = random.uniform(size=(4, n_rows))
+    bumps = 0.2 * x[2] ** 11 * (10 * (1 - x[2])) ** 6 + 10 * (10 * x[2]) ** 3 * (1 - x[2]) ** 10
+    truth = 2 * np.sin(np.pi * x[0]) + np.exp(2 * x[1]) + bumps
+    y = random.poisson(np.exp(truth / 6)) if family == "poisson" else random.normal(truth, 2)
+    return pd.DataFrame({**{f"x{i}": x[i] for i in range(4)}, "y": y})
+
+
+def _load_compiled_loops() -> None:
+    GAM(FOUR_SMOOTHS, "poisson").fit(simulate(500, "poisson"))
+
+
+def _time_uk(path: Path, name: str) -> tuple[float, float]:
+    _load_compiled_loops()
+    frame = pd.read_csv(path)
+    return best_time(lambda: uk_model(name).fit(frame).aic_, 3 if name == "Gaussian" else 1)
+
+
+def _time_simulated(n_rows: int, family: str) -> tuple[float, None]:
+    _load_compiled_loops()
+    frame = simulate(n_rows, family)
+    return best_time(lambda: GAM(FOUR_SMOOTHS, family).fit(frame), 3 if n_rows < 1e7 else 2)[
+        0
+    ], None
+
+
+def _time_pygam(n_rows: int, family: str) -> tuple[float, None]:
+    import pygam
+
+    data = simulate(n_rows, family).to_numpy()
+    model = pygam.PoissonGAM if family == "poisson" else pygam.LinearGAM
+    return best_time(
+        lambda: model(n_splines=20).gridsearch(data[:, :4], data[:, 4], progress=False), 1
+    )[0], None
+
+
+def uk(path: Path) -> None:
+    setup = f"library(mgcv); d <- read.csv({str(path)!r}, stringsAsFactors = TRUE)"
+    discrete = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)")
+    plain = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d)", repeats=1)
+    for name, (_, _, aic) in UK_MODELS.items():
+        ours = in_new_process(_time_uk, path, name)
+        if name == "Gaussian":
+            faster(f"UK {name}", ours.seconds, "`bam(discrete=TRUE)`", discrete, 4)
+        else:
+            faster(f"UK {name}", ours.seconds, "plain `bam` on the Gaussian", plain, 1)
+            at_most(f"UK {name}, peak memory", ours.peak_gb, "limit", 1, 1, "GB")
+        off = abs(ours.value / aic - 1)
+        row(
+            f"UK {name}, AIC",
+            f"{ours.value:,.0f}",
+            f"{aic:,}",
+            f"{off:.3%} off",
+            "0.05%",
+            off < 5e-4,
+        )
+
+
+def simulated() -> None:
+    for family in ("gaussian", "poisson"):
+        ours = {n: in_new_process(_time_simulated, n, family) for n in (10**5, 10**6, 10**7)}
+        for n_rows in (10**5, 10**6):
+            work = f"Four smooths, {family}, {n_rows:,} rows"
+            with tempfile.NamedTemporaryFile() as file:
+                simulate(n_rows, family).to_numpy().T.copy().tofile(file.name)
+                setup = (
+                    f"library(mgcv); v <- readBin({file.name!r}, 'double', {5 * n_rows})\n"
+                    "d <- setNames(as.data.frame(matrix(v, ncol = 5)), c(paste0('x', 0:3), 'y'))"
+                )
+                fit = f"bam({FOUR_SMOOTHS}, {family}, d, discrete = TRUE, nthreads = 2)"
+                faster(work, ours[n_rows].seconds, "`bam(discrete=TRUE)`", r_time(setup, fit), 1)
+            if n_rows == 10**5:
+                theirs = in_new_process(_time_pygam, n_rows, family).seconds
+                faster(work, ours[n_rows].seconds, "pyGAM `gridsearch`", theirs, 100)
+        work = f"Four smooths, {family}, 10,000,000 rows"
+        at_most(work, ours[10**7].seconds, "1,000,000 rows", ours[10**6].seconds, 12)
+        at_most(
+            f"{work}, peak memory", ours[10**7].peak_gb, "a dense matrix", 77 * 8e7 / 1e9, 1, "GB"
+        )

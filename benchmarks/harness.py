@@ -1,0 +1,82 @@
+"""Timing, running R, and the table of results."""
+
+import multiprocessing
+import resource
+import subprocess
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+
+class Measured(NamedTuple):
+    seconds: float
+    peak_gb: float
+    value: Any
+
+
+def best_time(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """The shortest of several runs, which is the least disturbed; and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        value = work()
+        times.append(time.perf_counter() - start)
+    return min(times), value
+
+
+def in_new_process(measure: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:
+    """Run a function that times itself in a fresh interpreter, to learn its peak memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(_with_peak, measure, *arguments).result()
+
+
+def _with_peak(measure: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:
+    seconds, value = measure(*arguments)
+    return Measured(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, value)
+
+
+def r_time(setup: str, work: str, repeats: int = 3) -> float:
+    """The shortest elapsed time of `work` in R."""
+    script = f"{setup}\ncat(min(replicate({repeats}, system.time({{ {work} }})[['elapsed']])))"
+    done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return float(done.stdout.split()[-1])
+
+
+def header() -> None:
+    print("| Work | Ours | Against | Ratio | Target | |\n|---|---|---|---|---|---|", flush=True)
+
+
+def row(work: str, ours: str, against: str, ratio: str, target: str, met: bool) -> None:
+    print(
+        f"| {work} | {ours} | {against} | {ratio} | {target} | {'met' if met else 'MISSED'} |",
+        flush=True,
+    )
+
+
+def faster(work: str, ours: float, peer: str, theirs: float, times: float) -> None:
+    ratio = theirs / ours
+    row(
+        work,
+        f"{ours:.3g} s",
+        f"{peer}, {theirs:.3g} s",
+        f"{ratio:.3g}× faster",
+        f"{times:g}×",
+        ratio >= times,
+    )
+
+
+def at_most(
+    work: str, ours: float, other: str, theirs: float, times: float, unit: str = "s"
+) -> None:
+    ratio = ours / theirs
+    row(
+        work,
+        f"{ours:.3g} {unit}",
+        f"{other}, {theirs:.3g} {unit}",
+        f"{ratio:.3g}×",
+        f"≤ {times:g}×",
+        ratio <= times,
+    )
