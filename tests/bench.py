@@ -9,7 +9,7 @@ from AnyQt.QtTest import QTest
 from AnyQt.QtWidgets import QApplication
 from orangecanvas.scheme.readwrite import literal_dumps
 from orangewidget.tests.base import DummySignalManager
-from orangewidget.utils.signals import MultiInput, notify_input_helper
+from orangewidget.utils.signals import LazyValue, MultiInput, notify_input_helper
 
 
 class Bench:
@@ -50,8 +50,9 @@ class Bench:
             time.sleep(0.002)
 
     def output(self, widget, name):
-        self.wait(widget)
-        return self.signals.outputs.get((widget, name))
+        self.until(lambda: not (widget.isInvalidated() or self.signals.invalidated_outputs(widget)))
+        value = self.signals.outputs.get((widget, name))
+        return value.get_value() if LazyValue.is_lazy(value) else value
 
     def outputs(self, widget):
         return {s.name: self.output(widget, s.name) for s in widget.get_signals("outputs")}

@@ -74,3 +74,22 @@ def test_a_date_comes_out_as_a_date(bench):
 def test_models_with_nothing_to_show_are_explained(bench, formulas, message):
     widget = bench.create(OWGAMEffects, {"GAM Models": [model(formula) for formula in formulas]})
     assert message in messages(widget.Error)
+
+
+@pytest.mark.parametrize(
+    ("formula", "axes"),
+    [
+        ("y ~ te(x, z)", ["x z"]),
+        ("y ~ g + s(x, by=g)", ["g Effect on y", *["x Effect on y"] * 3]),
+        ("y ~ s(x, by=z) + s(g, bs='re')", ["x Effect on y", "g Effect on y"]),
+        ("y ~ g:z + x:z", [*["z Effect on y"] * 3, "x z"]),
+        (["y ~ x", "~ s(z)"], ["x Effect on y", "z Effect on log(scale)"]),
+    ],
+)
+def test_every_kind_of_term_gets_a_fitting_panel(bench, formula, axes):
+    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model(formula)}))
+    assert [f"{p.x_axis.title} {p.y_axis.title}" for p in widget.view.panels] == axes
+    assert all(
+        widget.view.tooltip_at(p.vb.sceneBoundingRect().center()) for p in widget.view.panels
+    )
+    assert len(bench.output(widget, "Effects")) > 0

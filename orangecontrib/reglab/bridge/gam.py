@@ -1,59 +1,117 @@
 """The signal types of the GAM widget."""
 
 from collections.abc import Iterable
+from typing import Any
 
-from Orange.data import Domain, Table
+import numpy as np
+import pandas as pd
+from Orange.data import ContinuousVariable, Domain, Table
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
+from ..compute.arrays import Floats
 from ..compute.columns import distinct_values, misread_numbers, missing_column
-from ..compute.gam import GAM, parse_formula, suggest_formula
+from ..compute.distributions import Distribution
+from ..compute.gam import GAM, from_pygam, parse_formula, suggest_formula
+from ..compute.gam.formula import Formula
+from ..compute.gam.training import formula_texts
 from ..compute.messages import notify
-from .domains import target_of
+from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame
 
 
 class GAMModel(LabModel):
-    """A fitted GAM."""
+    """A fitted GAM. Called as an Orange model, it predicts the target in the target's own units."""
 
     estimator: GAM
 
+    def __init__(self, gam: GAM, domain: Domain, training: pd.DataFrame) -> None:
+        """`domain` is that of the data that `gam` was fitted to."""
+        response = gam.fit_.response
+        self.responses = [domain[name] for name in response.columns]
+        target = (
+            self.responses[0] if len(response.parts) == 1 else ContinuousVariable(response.label)
+        )
+        super().__init__(gam, Domain([domain[name] for name in gam.predictors_], target), training)
+
+    def columns(self, data: Table) -> pd.DataFrame:
+        """The predictors and the response."""
+        return frame_of(data, [*self.domain.attributes, *self.responses])
+
+    def observed(self, data: Table) -> pd.Series:
+        return self.estimator.fit_.response.values(frame_of(data, self.responses))
+
+    def distribution(self, data: Table) -> Distribution:
+        return self.estimator.distribution(self.columns(data), row_weights(data))
+
+    def predict_storage(self, data: Table) -> Floats:
+        mean, response = super().predict_storage(data), self.estimator.fit_.response
+        if not response.classes:
+            return response.in_own_units(mean)
+        values = self.domain.class_var.values
+        probabilities = np.zeros((len(mean), len(values)))
+        probabilities[:, [values.index(name) for name in response.classes]] = np.c_[1 - mean, mean]
+        return probabilities
+
 
 class GAMLearner(LabLearner):
-    """Fits the GAM's formula. One with no response predicts the data's target."""
+    """Fits the GAM's formulas. With no response in the first, it predicts the data's target."""
 
     def __init__(
         self, estimator: GAM | None = None, preprocessors: Iterable[Preprocess] | None = None
     ) -> None:
-        super().__init__(GAM() if estimator is None else estimator, preprocessors)
+        super().__init__(GAM(family="auto") if estimator is None else estimator, preprocessors)
         self.name = "GAM"
 
     def fit_storage(self, data: Table) -> GAMModel:
-        domain = data.domain
-        text = self.estimator.formula or suggest_formula(
+        domain, texts = data.domain, formula_texts(self.estimator.formula)
+        texts[0] = texts[0] or suggest_formula(
             to_frame(data, domain.attributes), target_of(domain).name
         )
-        formula = parse_formula(text)
-        names = [variable.name for variable in all_variables(domain)]
-        response = formula.response.name if formula.response else target_of(domain).name
-        if formula.response and response not in domain:
-            raise formula.error(missing_column(response, names), formula.response.span)
-        if domain.class_var is not None and domain.class_var.name != response:
-            notify(
-                f"The formula predicts '{response}', but the data's target, "
-                f"which Test and Score uses, is '{domain.class_var.name}'."
-            )
-        formula.resolve(names, response)
+        formulas = [parse_formula(text) for text in texts]
+        responses = _responses(formulas[0], domain)
         # In Orange, `.` means the features, not the metas.
-        features = [variable.name for variable in domain.attributes] if formula.dot else []
-        frame = training_frame(data, [response, *formula.variables, *features])
-        for term in formula.terms:
-            if domain[term.variable].is_string:
-                cause = misread_numbers(term.variable, distinct_values(frame[term.variable]))
-                advice = f"'{term.variable}' is text. Make it categorical in Edit Domain."
-                raise formula.error(cause or advice, term.span)
-        gam = clone(self.estimator).set_params(formula=text)
-        gam.fit(frame, frame[response], row_weights(data))
-        used = Domain([domain[name] for name in gam.predictors_], domain[response])
-        return GAMModel(gam, used, frame)
+        features = [variable.name for variable in domain.attributes]
+        names = [variable.name for variable in all_variables(domain)]
+        formulas = [formula.resolve(names, responses, features) for formula in formulas]
+        texts = [f.text if parse_formula(f.source).has_dot else f.source for f in formulas]
+        frame = training_frame(data, [*responses, *(name for f in formulas for name in f.columns)])
+        for formula in formulas:
+            _refuse_text(formula, domain, frame)
+        y = None if formulas[0].response else frame[responses[0]]
+        gam = clone(self.estimator).set_params(formula=texts).fit(frame, y, row_weights(data))
+        return GAMModel(gam, domain, frame)
+
+
+def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
+    """For the Python Script widget: a pyGAM model that was fitted to `data.X` and `data.Y`."""
+    target = target_of(data.domain)
+    frame = to_frame(data, data.domain.variables)
+    gam = from_pygam(model, frame.drop(columns=target.name), frame[target.name], row_weights(data))
+    wrapped = GAMModel(gam, data.domain, frame)
+    wrapped.name, wrapped.original_domain, wrapped.original_data = name, data.domain, data
+    return wrapped
+
+
+def _responses(formula: Formula, domain: Domain) -> list[str]:
+    for column in formula.response_columns:
+        if column.name not in domain:
+            known = (variable.name for variable in all_variables(domain))
+            raise formula.error(missing_column(column.name, known), column.span)
+    names = [column.name for column in formula.response_columns] or [target_of(domain).name]
+    if domain.class_var is not None and domain.class_var.name not in names:
+        notify(
+            f"The formula predicts '{names[0]}', but the data's target, "
+            f"which Test and Score uses, is '{domain.class_var.name}'."
+        )
+    return names
+
+
+def _refuse_text(formula: Formula, domain: Domain, frame: pd.DataFrame) -> None:
+    predictors = (column for variable in formula.variables for column in variable.columns())
+    for column in (*formula.response_columns, *predictors):
+        if domain[column.name].is_string:
+            cause = misread_numbers(column.name, distinct_values(frame[column.name]))
+            advice = f"'{column.name}' is text. Make it categorical in Edit Domain."
+            raise formula.error(cause or advice, column.span)

@@ -64,16 +64,18 @@ def assess(model: Model, data: Table | None) -> Assessment:
     targets = model.domain.class_vars
     if len(targets) != 1:
         raise InputError("The model must predict exactly one target.")
-    if not targets[0].is_continuous:
+    if not (targets[0].is_continuous or isinstance(model, LabModel)):
         raise InputError(
             f"The model predicts '{targets[0].name}', which is categorical. "
             "Connect a regression model."
         )
     rows = rows_for(model, data)
-    response, weights = frame_of(rows, targets).iloc[:, 0], row_weights(rows)
-    needed = [response]
+    weights = row_weights(rows)
     if isinstance(model, LabModel):
-        needed += [column for _, column in model.predictors(rows).items()]
+        response = model.observed(rows)
+        needed = [response, *(column for _, column in model.predictors(rows).items())]
+    else:
+        needed = [response := frame_of(rows, targets).iloc[:, 0]]
     y = np.where(usable_rows(needed, weights), numbers(response), np.nan)
     if isinstance(model, LabModel):
         distribution = model.distribution(rows)

@@ -7,24 +7,22 @@ from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QFontMetrics
 
 from ..compute.scatter import Axis
-from .text import escape
+from .text import escape, fitting
 from .theme import Theme, pen
 
 
 class _Titled(pg.AxisItem):
-    _title = ""
+    _titles: tuple[str, ...] = ()
 
-    def set_title(self, title: str) -> None:
-        self._title = title
-        self.setLabel(escape(title))
+    def set_titles(self, *titles: str) -> None:
+        self._titles = titles
+        self.setLabel(escape(titles[0]))
 
     def resizeEvent(self, event: Any = None) -> None:
-        if self._title and self.label is not None:
+        if self._titles and self.label is not None:
             size = self.size()
             room = size.width() if self.orientation == "bottom" else size.height() + 30
-            self.labelText = escape(
-                self._metrics().elidedText(self._title, Qt.ElideMiddle, int(room))
-            )
+            self.labelText = escape(fitting(self._titles, self._metrics(), room))
             self.label.setHtml(self.labelString())
         super().resizeEvent(event)
 
@@ -71,5 +69,5 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")
     item.setPen(pen(theme.ink(0.5)))
     item.setTextPen(pen(theme.text))
-    item.set_title(axis.title)
+    item.set_titles(axis.title, axis.short_title or axis.title)
     return item

@@ -64,9 +64,12 @@ def guide(theme: Theme, slope: float = 0) -> pg.InfiniteLine:
 def cloud(scatter: Scatter, theme: Theme, most: int | None = None) -> Any:
     """Points, or a density whose darkest shade stands for `most` rows."""
     if isinstance(scatter, Points):
-        few = len(scatter.x) < 300
-        colour = translucent(theme.text, 0.5 if few else 0.3)
-        return dots(scatter.x, scatter.y, colour, 6 if few else 4)
+        many = np.log10(max(len(scatter.x), 1))
+        opacity, size = (
+            np.interp(many, (2, 3.6), (0.5, 0.15)),
+            round(np.interp(many, (2, 2.7), (6, 4))),
+        )
+        return dots(scatter.x, scatter.y, translucent(theme.text, float(opacity)), size)
     counts = scatter.counts
     share = np.log(np.maximum(counts, 1)) / np.log(max(most or counts.max(), 2))
     pixels = np.empty((*counts.shape, 4), dtype=np.uint8)
@@ -80,6 +83,12 @@ def image(pixels: np.ndarray, x_range: tuple[float, float], y_range: tuple[float
     item = pg.ImageItem(pixels, axisOrder="col-major", autoLevels=False)
     item.setRect(x_range[0], y_range[0], x_range[1] - x_range[0], y_range[1] - y_range[0])
     return item
+
+
+def heatmap(pixels: np.ndarray, x: Floats, y: Floats) -> Any:
+    """Cells centred on evenly spaced points."""
+    half_x, half_y = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
+    return image(pixels, (x[0] - half_x, x[-1] + half_x), (y[0] - half_y, y[-1] + half_y))
 
 
 def cloud_key(scatter: Scatter, theme: Theme, label: str, most: int | None = None) -> Key:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtCore import QPointF, QRectF
 from AnyQt.QtGui import QFontMetrics
 
 from ..compute.arrays import Floats
@@ -31,12 +31,13 @@ class Panel(pg.PlotItem):
         self.snaps_to_points = True
         # Further lines for the tooltip at a point.
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
-        self._heading = ""
+        self._headings: tuple[str, ...] = ()
         self._groups: dict[str, list[Any]] = {}
         self._extent: list[Floats] = [np.empty(0), np.empty(0)]
 
-    def set_heading(self, heading: str) -> None:
-        self._heading = heading
+    def set_heading(self, *headings: str) -> None:
+        """Shorter ones follow, for where there is no room."""
+        self._headings = headings
         self.setTitle(" ", color=self.theme.text, size=f"{self.font().pointSizeF()}pt")
 
     def add(self, *items: Any, group: str = "") -> None:
@@ -59,7 +60,7 @@ class Panel(pg.PlotItem):
         self._extent = [np.empty(0), np.empty(0)]
 
     def dispose(self) -> None:
-        scene, self._heading = self.scene(), ""
+        scene, self._headings = self.scene(), ()
         self.reset()
         self.close()
         scene.removeItem(self)
@@ -135,9 +136,9 @@ class Panel(pg.PlotItem):
         self.fit_heading(self.size().width())
 
     def fit_heading(self, width: float) -> None:
-        if self._heading:
-            room = int(width - self.getAxis("left").width()) - 20
-            shown = QFontMetrics(self.font()).elidedText(self._heading, Qt.ElideMiddle, room)
+        if self._headings:
+            room = width - self.getAxis("left").width()
+            shown = text.fitting(self._headings, QFontMetrics(self.font()), room)
             self.titleLabel.setText(text.escape(shown))
             # Or a long heading would keep the panel from ever shrinking.
             self.titleLabel.setMinimumWidth(1)

@@ -2,9 +2,11 @@
 
 import html
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from AnyQt.QtCore import Qt
+from AnyQt.QtGui import QFontMetrics
 
 from ..compute.columns import dates
 from ..compute.scatter import Axis
@@ -13,6 +15,12 @@ from ..compute.scatter import Axis
 def escape(text: object) -> str:
     """Rich text that shows exactly as typed."""
     return html.escape(str(text))
+
+
+def fitting(texts: Sequence[str], metrics: QFontMetrics, room: float) -> str:
+    """The first of the texts that fits, or else the last, shortened."""
+    whole = next((text for text in texts if metrics.horizontalAdvance(text) <= room), None)
+    return whole or str(metrics.elidedText(texts[-1], Qt.ElideMiddle, int(room)))
 
 
 def number(value: float) -> str:

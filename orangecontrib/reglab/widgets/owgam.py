@@ -1,58 +1,57 @@
 """The GAM widget."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 
-from AnyQt.QtWidgets import QTabWidget
-from Orange.data import Table
+from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtWidgets import QSplitter, QTabWidget
+from Orange.data import Domain, Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Output
+from Orange.widgets.widget import Msg, Output
 
 from ..bridge.gam import GAMLearner, GAMModel
 from ..bridge.tables import to_table
 from ..compute.gam import GAM, FormulaError, parse_formula
-from ..compute.messages import InputError
-from ..compute.progress import stage
-from ..compute.scatter import Axis, scatter
-from ..plots import text
-from ..plots.scatter_plot import ScatterContent, ScatterPlot
+from ..compute.gam.families import FAMILIES
+from ..compute.gam.families.links import LINKS
+from ..compute.messages import InputError, quoted
+from ..plots.scatter_plot import ScatterPlot
 from .common import controls, settings
-from .common.fitting import FittingWidget, fit_and_residuals
-from .common.formula_edit import FormulaEdit
+from .common.fitting import FittingWidget
 from .common.result_table import ResultTable
 from .common.task import Job
+from .gam_parts import results
+from .gam_parts.predictor_editor import PredictorEditor
+from .gam_parts.results import Fitted
 
-_HINT = (
-    "s(x) is a smooth curve; s(hour, bs='cc', period=24) a cycle; a bare column a line or a factor."
-)
-
-
-@dataclass(frozen=True)
-class Fitted:
-    model: GAMModel
-    data: Table
-    plot: ScatterContent
-
-
-def fit(learner: GAMLearner, data: Table) -> Fitted:
-    with stage(0, 0.85):
-        model = learner(data)
-    with stage(0.85, 1):
-        with_fit, fitted, residuals = fit_and_residuals(model, data)
-    observed = Axis.of(model.observed(data))
-    x_axis = Axis(f"Fitted {observed.title}", observed.is_date)
-    points = scatter(fitted, fitted + residuals)
-    return Fitted(
-        model, with_fit, ScatterContent(x_axis, observed, points, diagonal="A perfect fit")
-    )
+FAMILY_NAMES = {
+    "auto": "Automatic",
+    "gaussian": "Gaussian",
+    "binomial": "Binomial (yes or no)",
+    "poisson": "Poisson (counts)",
+    "negative_binomial": "Negative binomial (counts)",
+    "gamma": "Gamma (above 0)",
+    "tweedie": "Tweedie (0 or above)",
+    "beta": "Beta (shares)",
+    "student_t": "Student t (outliers)",
+    "shash": "Sinh-arcsinh (skewed)",
+}
+# For each distribution parameter: its setting, its tab, and what an empty formula means.
+PREDICTORS = {
+    "formula": ("Mean", "Empty: a term for every feature."),
+    "scale_formula": ("Scale", "Empty: the same spread everywhere."),
+    "skew_formula": ("Skew", "Empty: the same skew everywhere."),
+    "tail_formula": ("Tail", "Empty: tails like a normal's. ~ 1 estimates them."),
+}
+_N_PREDICTORS = {"auto": 2, "gaussian": 2, "shash": 4}
+_SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
 
 
 class OWGAM(FittingWidget):
     name = "GAM"
     description = "Fit a generalised additive model: a sum of smooth curves, lines and factors."
     icon = "icons/gam.svg"
-    keywords = "gam, additive model, mgcv, spline, formula, regression"
+    keywords = "gam, additive model, mgcv, pygam, gamlss, spline, formula, poisson, logistic"
     priority = 200
     settings_version = 1
     view_type = ScatterPlot
@@ -64,92 +63,187 @@ class OWGAM(FittingWidget):
         coefficients = Output("Coefficients", Table)
         data = Output("Data", Table, default=True)
 
+    class Warning(FittingWidget.Warning):
+        small_basis = Msg(
+            "The basis of {} may be too small. Double its size, and see if the EDF grows."
+        )
+
     formula: str = settings.text()
+    scale_formula: str = settings.text()
+    skew_formula: str = settings.text()
+    tail_formula: str = settings.text()
+    family: str = settings.choice("auto", FAMILY_NAMES, schema_only=True)
+    link: str = settings.choice("", ["", *LINKS], schema_only=True)
+    select: bool = settings.flag(False)
+    use_expectile: bool = settings.flag(False, schema_only=True)
+    expectile: float = settings.number(0.9, 0.01, 0.99)
+    add_intervals: bool = settings.flag(False)
+    level: float = settings.choice(0.95, controls.LEVELS)
+    quantiles: str = settings.text()
 
     def __init__(self) -> None:
         super().__init__()
+        self._add_controls()
+        self._add_main_area()
+        self._show_family()
+        self.refresh()
+
+    def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
-        box = gui.vBox(self.controlArea, "Formula")
-        self.editor = FormulaEdit(self.formula)
-        self.editor.setMinimumWidth(300)
-        self.editor.committed.connect(self.set_formula)
-        box.layout().addWidget(self.editor)
-        controls.plain_label(box).setText(_HINT)
-        self.suggest_button = gui.button(
-            box, self, "Edit the Automatic Formula", self._adopt, autoDefault=False
+        box = gui.vBox(self.controlArea, "Distribution")
+        tip = "Automatic is binomial for two classes, and otherwise Gaussian."
+        controls.choice(box, self, "family", "", FAMILY_NAMES, self._change_family, tip)
+        controls.choice(
+            box, self, "link", "Link:", {}, self.refresh, "The scale on which terms add up."
+        )
+        row = gui.hBox(box)
+        tip = "Fit a high or low curve in place of the mean, which is the expectile 0.5."
+        gui.checkBox(row, self, "use_expectile", "Expectile:", callback=self.refresh, tooltip=tip)
+        gui.doubleSpin(row, self, "expectile", 0.01, 0.99, 0.05, callback=self.refresh)
+        self.controls.expectile.setKeyboardTracking(False)
+
+        box = gui.vBox(self.controlArea, "Smoothness")
+        tip = "Also penalise each smooth's straight line, so that a useless term can vanish."
+        gui.checkBox(
+            box, self, "select", "Shrink useless terms away", callback=self.refresh, tooltip=tip
         )
 
-        self.term_table, self.coefficient_table = ResultTable(), ResultTable()
-        tabs = QTabWidget()
-        tabs.addTab(self.term_table, "Terms")
-        tabs.addTab(self.coefficient_table, "Coefficients")
-        self.figures = controls.plain_label(self.mainArea)
-        self.mainArea.layout().insertWidget(0, self.figures)
-        self.mainArea.layout().insertWidget(1, tabs, 1)
-        self.refresh()
+        box = gui.vBox(self.controlArea, "Add to the data")
+        tip = "Confidence and prediction intervals for each row."
+        gui.checkBox(box, self, "add_intervals", "Intervals", callback=self.refresh, tooltip=tip)
+        controls.level_choice(box, self, self.refresh)
+        edit = gui.lineEdit(
+            box, self, "quantiles", "Quantiles:", orientation=Qt.Horizontal, callback=self.refresh
+        )
+        edit.setPlaceholderText("0.1, 0.9")
+        controls.show_placeholder_in_any_palette(edit)
+        gui.rubber(self.controlArea)
 
-    def set_formula(self, formula: str) -> None:
-        self.formula = formula
-        self.editor.set_formula(formula)
-        self.refresh()
+    def _add_main_area(self) -> None:
+        self.editors, self.editor_tabs = {}, QTabWidget()
+        for setting, (title, hint) in PREDICTORS.items():
+            editor = self.editors[setting] = PredictorEditor(getattr(self, setting), hint)
+            editor.changed.connect(partial(self._store_formula, setting))
+            self.editor_tabs.addTab(editor, title)
+        self.term_table, self.coefficient_table = ResultTable(), ResultTable()
+        tables = QTabWidget()
+        tables.addTab(self.term_table, "Terms")
+        tables.addTab(self.coefficient_table, "Coefficients")
+        below = QSplitter(childrenCollapsible=False)
+        below.addWidget(tables)
+        below.addWidget(self.view_area)
+        below.setSizes([540, 400])
+        splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
+        splitter.addWidget(self.editor_tabs)
+        splitter.addWidget(below)
+        splitter.setSizes([330, 270])
+        self.mainArea.layout().addWidget(splitter, 1)
+        self.figures = controls.plain_label(self.mainArea)
+
+    def set_formula(self, formula: str, setting: str = "formula") -> None:
+        self.editors[setting].set_text(formula)
+
+    def handleNewSignals(self) -> None:
+        for editor in self.editors.values():
+            editor.set_domain(Domain([]) if self.data is None else self.data.domain)
+        super().handleNewSignals()
 
     def create_learner(self) -> GAMLearner:
-        formula = self.formula if self.formula.strip() else None
-        if formula:
-            parse_formula(formula)
-        return GAMLearner(GAM(formula), self.preprocessor)
+        texts = [getattr(self, setting) for setting in self._active_settings()]
+        while len(texts) > 1 and not texts[-1].strip():
+            texts.pop()
+        for text in filter(str.strip, texts):
+            parse_formula(text)
+        expectile = self.expectile if self.use_expectile and self._allows_expectile() else None
+        link = self.link if self.link in self._links() else ""
+        return GAMLearner(
+            GAM(texts, self.family, link or None, self.select, expectile), self.preprocessor
+        )
 
     def job(self) -> Job:
-        return partial(fit, self.learner(), self.data)
+        level = self.level if self.add_intervals else None
+        return partial(
+            results.fit, self.learner(), self.data, level, results.read_quantiles(self.quantiles)
+        )
 
     def refresh(self) -> None:
-        self.editor.mark(None)
+        for editor in self.editors.values():
+            editor.line.mark(None)
         super().refresh()
 
     def show_error(self, error: InputError) -> None:
-        if isinstance(error, FormulaError) and error.formula == self.formula:
-            self.editor.mark(error.span)
-            self.Error.bad_input(f"{error.reason} (At character {error.span.start + 1}.)")
-        else:
-            super().show_error(error)
+        for index, setting in enumerate(self._active_settings()):
+            if isinstance(error, FormulaError) and error.formula == getattr(self, setting):
+                self.editors[setting].line.mark(error.span)
+                where = f" of the {PREDICTORS[setting][0].lower()} formula" if index else ""
+                self.Error.bad_input(
+                    f"{error.reason} (At character {error.span.start + 1}{where}.)"
+                )
+                return
+        super().show_error(error)
 
     def show_result(self, result: Fitted) -> None:
         gam = result.model.estimator
         self.view.show_content(result.plot)
-        self.term_table.show_frame(gam.terms_)
+        self.term_table.show_frame(result.terms[_SHOWN_COLUMNS])
         self.coefficient_table.show_frame(gam.coefficients_)
-        self.figures.setText(
-            f"{gam.n_rows_:,} rows, EDF {gam.edf_:.1f}, AIC {gam.aic_:,.1f}, "
-            f"residual SE {text.number(gam.sigma_)}, "
-            f"{gam.deviance_explained_:.1%} of deviance explained"
-        )
-        self.editor.setPlaceholderText(gam.formula_)
-        self.suggest_button.setEnabled(not self.formula.strip())
+        self.figures.setText(results.figures(gam))
+        cramped = result.terms["term"][result.terms["basis"] == "too small"]
+        self.Warning.small_basis(quoted(cramped), shown=len(cramped) > 0)
+        if not self.formula.strip():
+            self.editors["formula"].set_default(gam.formula_)
 
     def clear_result(self) -> None:
         self.term_table.show_frame(None)
         self.coefficient_table.show_frame(None)
         self.figures.clear()
-        self.editor.setPlaceholderText("Leave this empty for a model of all the features.")
-        self.suggest_button.setEnabled(False)
+        self.Warning.small_basis.clear()
 
     def send_outputs(self, result: Fitted | None) -> None:
-        gam = result.model.estimator if result else None
         self.Outputs.model.send(result and result.model)
-        self.Outputs.terms.send(gam and to_table(gam.terms_, "terms"))
-        self.Outputs.coefficients.send(gam and to_table(gam.coefficients_, "coefficients"))
+        self.Outputs.terms.send(result and to_table(result.terms, "terms"))
+        self.Outputs.coefficients.send(
+            result and to_table(result.model.estimator.coefficients_, "coefficients")
+        )
         self.Outputs.data.send(result and result.data)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Formula", self.result.model.estimator.formula_
+        titles = (title for title, _ in PREDICTORS.values())
+        yield from zip(titles, self.result.model.estimator.formulas_, strict=False)
         yield "Fit", self.figures.text()
 
     def send_report(self) -> None:
         super().send_report()
         if self.result is not None:
-            self.report_frame("Terms", self.result.model.estimator.terms_)
+            self.report_frame("Terms", self.result.terms[_SHOWN_COLUMNS])
             self.report_frame("Coefficients", self.result.model.estimator.coefficients_)
 
-    def _adopt(self) -> None:
-        self.set_formula(self.result.model.estimator.formula_)
-        self.editor.setFocus()
+    def sizeHint(self) -> QSize:
+        return QSize(1120, 660)
+
+    def _active_settings(self) -> list[str]:
+        return list(PREDICTORS)[: _N_PREDICTORS.get(self.family, 1)]
+
+    def _links(self) -> tuple[str, ...]:
+        return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
+
+    def _allows_expectile(self) -> bool:
+        return self.family in ("auto", "gaussian")
+
+    def _show_family(self) -> None:
+        usual, *others = self._links() or ("usual",)
+        self.controls.link.set_options({"": usual, **{name: name for name in others}})
+        for control in (self.controls.use_expectile, self.controls.expectile):
+            control.setEnabled(self._allows_expectile())
+        for index, setting in enumerate(PREDICTORS):
+            self.editor_tabs.setTabVisible(index, setting in self._active_settings())
+        self.editor_tabs.setTabText(0, "Location" if self.family == "shash" else "Mean")
+
+    def _change_family(self) -> None:
+        self.link = ""
+        self._show_family()
+        self.refresh()
+
+    def _store_formula(self, setting: str, text: str) -> None:
+        setattr(self, setting, text)
+        self.refresh()

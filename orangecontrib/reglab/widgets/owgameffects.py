@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from Orange.data import Table
 from Orange.data.util import get_unique_names_duplicates
 from Orange.widgets import gui
@@ -31,7 +32,7 @@ class Computed:
 
 
 def compute(models: Sequence[GAMModel], data: Table | None, level: float) -> Computed:
-    responses = list(dict.fromkeys(model.estimator.response_ for model in models))
+    responses = list(dict.fromkeys(model.responses[0].name for model in models))
     if len(responses) > 1:
         raise InputError(f"The models predict different columns: {quoted(responses)}.")
     data = rows_for(models[0], data)
@@ -39,17 +40,16 @@ def compute(models: Sequence[GAMModel], data: Table | None, level: float) -> Com
     sources = []
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
-            assessed = assess(model, data)
-            residuals = assessed.y - assessed.distribution.mean()
-            sources.append(ModelRows(name, model.estimator, model.predictors(data), residuals))
+            used = ~np.isnan(assess(model, data).y)
+            sources.append(ModelRows(name, model.estimator, model.columns(data), used))
     with stage(0.3, 1):
         panels = effect_panels(sources, level)
     if not panels:
         raise InputError("The model has only an intercept, so there are no effects to show.")
     return Computed(
         data,
-        {panel.key: (panel.x, panel.partial_residuals) for panel in panels},
-        Effects(panels, names, responses[0], level),
+        {panel.key: (panel.x, panel.y) for panel in panels},
+        Effects(panels, names, level),
         to_table(effects_frame(panels, names), "effects"),
     )
 

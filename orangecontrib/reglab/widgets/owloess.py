@@ -9,7 +9,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from ..bridge.smoothers import SmootherLearner, SmootherModel
-from ..bridge.tables import row_weights, to_frame, to_table
+from ..bridge.tables import row_weights, to_frame, to_table, with_columns
 from ..compute.progress import stage
 from ..compute.smoothing import Loess
 from ..compute.smoothing.curve import Curve, Slice, Window
@@ -48,7 +48,7 @@ def fit(learner: SmootherLearner, data: Table, along: str, level: float) -> Fitt
         model = learner(data)
     with stage(0.9, 1):
         curve = Curve.of(model.estimator, through, level)
-        with_fit = fit_and_residuals(model, data)[0]
+        with_fit = with_columns(data, fit_and_residuals(model, data))
     content = Smoothed(curve, partial(Window.at, model.estimator, through))
     return Fitted(model, content, with_fit, to_table(curve.to_frame(), "curve"))
 

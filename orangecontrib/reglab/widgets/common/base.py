@@ -16,7 +16,8 @@ from .result_table import cell_text
 from .settings import LiteralSettings
 from .task import BackgroundTask, Job, Outcome
 
-# While a slider moves, a job gets this long to show something before the next replaces it.
+# While a slider moves, each job runs until it has something to show. After this long a rest,
+# the one that is running is dropped for the final position.
 _LIVE_PATIENCE_MS = 200
 
 
@@ -49,7 +50,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         super().__init__()
         self.result: Any = None
         self.view = self.view_type()
-        self.mainArea.layout().addWidget(self.view.in_scroll_area(), 1)
+        self.view_area = self.view.in_scroll_area()
+        self.mainArea.layout().addWidget(self.view_area, 1)
         self._task = BackgroundTask()
         self._task.progressed.connect(self._show_progress)
         self._task.previewed.connect(self._show_preview)
@@ -110,10 +112,10 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def refresh_live(self) -> None:
         """For sliders. Cancelling at every step would leave nothing drawn until the drag ends."""
-        if not self._task.is_running:
-            self.refresh()
-        elif not self._overdue.isActive():
+        if self._task.is_running:
             self._overdue.start()
+        else:
+            self.refresh()
 
     def redraw(self) -> None:
         for option in self.view_options:

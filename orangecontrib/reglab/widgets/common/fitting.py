@@ -9,7 +9,6 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
 from ...bridge.estimators import LabLearner, LabModel
-from ...bridge.tables import with_columns
 from ...compute.arrays import Floats
 from ...compute.columns import numbers
 from ...compute.messages import InputError
@@ -67,9 +66,7 @@ class FittingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         self.Outputs.learner.send(learner)
 
 
-def fit_and_residuals(model: LabModel, data: Table) -> tuple[Table, Floats, Floats]:
-    """The data with two more columns, and those columns. Incomplete rows get missing values."""
+def fit_and_residuals(model: LabModel, data: Table) -> dict[str, Floats]:
+    """Columns for the data, with missing values in its incomplete rows."""
     fit = model.estimator.predict(model.predictors(data))
-    residuals = numbers(model.observed(data)) - fit
-    table = with_columns(data, {"fit": fit, "residual": residuals})
-    return table, fit, residuals
+    return {"fit": fit, "residual": numbers(model.observed(data)) - fit}

@@ -1,5 +1,7 @@
 """A small read-only table of results."""
 
+import math
+
 import pandas as pd
 from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QStandardItem, QStandardItemModel
@@ -13,7 +15,9 @@ _HEADINGS = {"edf": "EDF", "p_value": "p-value"}
 def cell_text(column: str, value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    if column == "edf":
+    if math.isnan(value):
+        return ""
+    if column in ("edf", "concurvity"):
         return f"{value:.2f}"
     return text.p_value(value) if column == "p_value" else text.number(value)
 

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, create_annotated_table
+from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
 from Orange.widgets.widget import Output
 
 from ...compute.selection import Coordinates, Region, select
@@ -56,6 +56,6 @@ class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
             selection = select(regions, result.coordinates)
             self.view.show_selection(regions, selection)
             selected = result.data[selection.rows] if len(selection.rows) else None
-            annotated = create_annotated_table(result.data, selection.rows)
+            annotated = lazy_annotated_table(result.data, selection.rows)
         self.Outputs.selected_data.send(selected)
         self.Outputs.annotated_data.send(annotated)

@@ -22,8 +22,8 @@ def checked(default: Any, accepts: Callable[[Any], bool], **options: bool) -> An
     return Checked(default, accepts=accepts, **options)
 
 
-def flag(default: bool) -> Any:
-    return checked(default, lambda value: isinstance(value, bool))
+def flag(default: bool, **options: bool) -> Any:
+    return checked(default, lambda value: isinstance(value, bool), **options)
 
 
 def number(default: float, low: float, high: float, **options: bool) -> Any:

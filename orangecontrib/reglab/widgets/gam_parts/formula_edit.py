@@ -4,8 +4,8 @@ from AnyQt.QtCore import Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QColor, QFocusEvent, QFontDatabase, QKeyEvent, QTextCharFormat, QTextCursor
 from AnyQt.QtWidgets import QPlainTextEdit, QTextEdit
 
-from ...compute.gam.syntax import Span
-from .controls import show_placeholder_in_any_palette
+from ...compute.gam.formula import Span
+from ..common.controls import show_placeholder_in_any_palette
 
 _PAUSE_MS = 900
 

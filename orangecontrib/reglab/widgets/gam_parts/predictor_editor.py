@@ -1,0 +1,96 @@
+"""One linear predictor as a table of terms and as a formula, which stay in step."""
+
+from dataclasses import replace
+
+from AnyQt.QtCore import pyqtSignal
+from AnyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from Orange.data import Domain
+
+from ...bridge.tables import all_variables
+from ...compute.gam import FormulaError, parse_formula
+from ...compute.gam.formula import Column, Formula
+from ...compute.gam.formula.editing import TermRow
+from .formula_edit import FormulaEdit
+from .term_table import TermTable
+
+
+class PredictorEditor(QWidget):
+    """The text is what counts. While it is empty, the table shows the `default` formula."""
+
+    changed = pyqtSignal(str)
+
+    def __init__(self, text: str, hint: str) -> None:
+        super().__init__()
+        self.table, self.line = TermTable(), FormulaEdit(text)
+        self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
+        self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 14)
+        self.line.setToolTip("The same model as an mgcv formula. F1 lists what it can say.")
+        bottom = QHBoxLayout()
+        bottom.addWidget(self.add_button)
+        bottom.addWidget(self.line, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.addWidget(self.table, 1)
+        layout.addLayout(bottom)
+        self._text, self._hint, self._default = text, hint, ""
+        self._domain, self._formula = Domain([]), parse_formula("~ 1")
+        self.table.changed.connect(self._write_text)
+        self.line.committed.connect(self.set_text)
+        self._read_text()
+
+    def set_text(self, text: str) -> None:
+        self._text = text
+        self.line.set_formula(text)
+        self._read_text()
+        self.changed.emit(text)
+
+    def set_domain(self, domain: Domain) -> None:
+        self._domain, self._default = domain, ""
+        self._read_text()
+
+    def set_default(self, text: str) -> None:
+        self._default = text
+        self._read_text()
+
+    def _columns(self) -> list[str]:
+        responses = {column.name for column in self._formula.response_columns}
+        responses = responses or {variable.name for variable in self._domain.class_vars}
+        return [
+            v.name
+            for v in all_variables(self._domain)
+            if v.is_primitive() and v.name not in responses
+        ]
+
+    def _parsed(self) -> Formula | None:
+        try:
+            formula = parse_formula(self._text if self._text.strip() else self._default or "~ 1")
+            if not formula.has_dot:
+                return formula
+            names = [variable.name for variable in all_variables(self._domain)]
+            features = [variable.name for variable in self._domain.attributes]
+            responses = [column.name for column in formula.response_columns]
+            return formula.resolve(names, responses, features) if features else None
+        except FormulaError:
+            return None
+
+    def _read_text(self) -> None:
+        formula = self._parsed()
+        self.line.setPlaceholderText(self._default or self._hint)
+        self.table.setEnabled(formula is not None)
+        if formula is not None:
+            self._formula = formula
+            self.table.show_terms(formula.terms, self._columns())
+        self.add_button.setEnabled(formula is not None and bool(self._columns()))
+
+    def _write_text(self) -> None:
+        self._formula = replace(self._formula, terms=tuple(self.table.terms))
+        self._text = self._formula.text
+        self.line.set_formula(self._text)
+        self.changed.emit(self._text)
+
+    def _add(self) -> None:
+        """A feature that no term has yet, as a smooth if it is a number."""
+        used, columns = set(self._formula.columns), self._columns()
+        name = next((name for name in columns if name not in used), None)
+        is_smooth = name is not None and self._domain[name].is_continuous
+        self.table.add_term(TermRow(Column(name or columns[0]), "cr" if is_smooth else "plain"))

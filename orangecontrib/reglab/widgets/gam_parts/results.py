@@ -1,0 +1,87 @@
+"""The GAM widget's job, and the tables that it shows and sends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from Orange.data import Table
+
+from ...bridge.gam import GAMLearner, GAMModel
+from ...bridge.tables import with_columns
+from ...compute.gam import GAM
+from ...compute.messages import InputError
+from ...compute.progress import stage
+from ...compute.scatter import Axis, scatter
+from ...plots import text
+from ...plots.scatter_plot import ScatterContent
+from ..common.fitting import fit_and_residuals
+
+
+@dataclass(frozen=True)
+class Fitted:
+    model: GAMModel
+    data: Table
+    plot: ScatterContent
+    terms: pd.DataFrame
+
+
+def read_quantiles(typed: str) -> list[float]:
+    try:
+        values = [float(part) for part in typed.replace(",", " ").replace(";", " ").split()]
+    except ValueError:
+        values = [np.nan]
+    if not all(0 < value < 1 for value in values) or len(values) > 50:
+        raise InputError("Quantiles are up to 50 numbers between 0 and 1, such as: 0.1, 0.5, 0.9")
+    return values
+
+
+def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[float]) -> Fitted:
+    """With a `level`, the data also gets both intervals."""
+    with stage(0, 0.85):
+        model = learner(data)
+    gam, frame = model.estimator, model.predictors(data)
+    with stage(0.85, 1):
+        columns = fit_and_residuals(model, data)
+        if len(gam.formulas_) > 1:
+            parameters = gam.parameters(frame).drop(columns="mean", errors="ignore")
+            columns |= {str(name): values.to_numpy() for name, values in parameters.items()}
+        if level is not None:
+            columns["lower"], columns["upper"] = gam.band(frame, level)
+            columns["prediction_lower"], columns["prediction_upper"] = gam.band(
+                frame, level, "prediction"
+            )
+        columns |= {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
+    return Fitted(
+        model, with_columns(data, columns), _plot(model, data, columns), term_summary(gam)
+    )
+
+
+def term_summary(gam: GAM) -> pd.DataFrame:
+    """Each term's test, with the checks of its basis and its concurvity."""
+    basis = gam.basis_check_.drop(columns="edf").rename(columns={"p_value": "k_p_value"})
+    overlap = gam.concurvity_[["term", "observed"]].rename(columns={"observed": "concurvity"})
+    table = gam.terms_.merge(basis, "left", "term").merge(overlap, "left", "term")
+    basis_verdict = table.pop("too_small").map({True: "too small", False: "enough"})
+    return table.assign(basis=pd.Categorical(basis_verdict, ["enough", "too small"]))
+
+
+def figures(gam: GAM) -> str:
+    family = gam.family_.replace("_", " ").capitalize()
+    parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
+    parts += [f"AIC {gam.aic_:,.1f}", f"{gam.deviance_explained_:.1%} of deviance explained"]
+    parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
+    engine = ". Fitted by pyGAM, so there are no p-values." if gam.engine_ == "pygam" else ""
+    return ", ".join(parts) + engine
+
+
+def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> ScatterContent:
+    fitted, observed = columns["fit"], columns["fit"] + columns["residual"]
+    axis, classes = Axis.of(model.observed(data)), model.estimator.fit_.response.classes
+    if not classes:
+        x_axis = Axis(f"Fitted {axis.title}", axis.is_date)
+        return ScatterContent(x_axis, axis, scatter(fitted, observed), diagonal="A perfect fit")
+    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(observed))
+    y_axis = Axis(f"Probability of {axis.title} = {classes[1]}", short_title="Probability")
+    return ScatterContent(
+        Axis(axis.title, levels=classes), y_axis, scatter(observed + jitter, fitted)
+    )

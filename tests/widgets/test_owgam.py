@@ -1,0 +1,177 @@
+import pickle
+
+import numpy as np
+import pygam
+from AnyQt.QtCore import Qt
+from AnyQt.QtTest import QTest
+from numpy.testing import assert_allclose, assert_array_equal
+from Orange.data import Table
+from Orange.evaluation import CA, RMSE
+from Orange.widgets.evaluate.owpredictions import OWPredictions
+from Orange.widgets.evaluate.owtestandscore import OWTestAndScore
+from Orange.widgets.model.owloadmodel import OWLoadModel
+from Orange.widgets.model.owsavemodel import OWSaveModel
+
+from orangecontrib.reglab.bridge.gam import wrap_pygam
+from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.widgets.owgam import OWGAM
+from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
+from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
+from tests.bench import choose, messages
+from tests.tables import example, mixed, mixed_frame
+
+
+def pick(table, row, choice, label):
+    combo = table.control(row, choice)
+    combo.setCurrentText(label)
+    assert combo.currentText() == label
+    combo.activated.emit(combo.currentIndex())
+
+
+def type_formula(editor, text):
+    editor.line.setPlainText(text)
+    QTest.keyClick(editor.line, Qt.Key_Return)
+
+
+def test_a_model_is_built_in_the_table_with_no_typing(bench):
+    widget = bench.create(OWGAM, {"Data": mixed()})
+    editor = widget.editors["formula"]
+    table = editor.table
+    assert [table.control(row, "variable").currentText() for row in range(3)] == ["x", "z", "g"]
+    table.control(1, "remove").click()
+    pick(table, 0, "by", "g")
+    table.control(0, "k").stepBy(-2)
+    editor.add_button.click()
+    pick(table, 2, "kind", "Line or factor")
+    assert not table.control(2, "k").isEnabled()
+    expected = "y ~ s(x, k=8, bs='cr', by=g) + g + z"
+    assert editor.line.toPlainText() == widget.formula == expected
+    assert_allclose(
+        bench.output(widget, "GAM Model")(mixed()),
+        GAM(expected).fit(mixed_frame()).predict(mixed_frame()),
+    )
+    assert to_frame(bench.output(widget, "Terms"))["term"].tolist() == [
+        "s(x):ga",
+        "s(x):gb",
+        "s(x):gc",
+        "g",
+        "z",
+    ]
+
+
+def test_a_typed_formula_fills_the_table_and_survives_its_edits(bench):
+    widget = bench.create(OWGAM, {"Data": mixed()})
+    editor = widget.editors["formula"]
+    type_formula(editor, "y ~ s(x, bs='cc', period=6.3, sp=2) + g*I(z^2)")
+    assert [editor.table.control(row, "kind").currentText() for row in (0, 3)] == [
+        "Cycle",
+        "Line or factor",
+    ]
+    assert editor.table.control(0, "period").value() == 6.3
+    assert editor.table.control(3, "partner").currentText() == "I(z^2)"
+    editor.table.control(0, "k").setValue(7)
+    assert widget.formula == "y ~ s(x, k=7, bs='cc', period=6.3, sp=2) + g + I(z^2) + g:I(z^2)"
+
+
+def test_a_mistake_is_underlined_and_nothing_typed_is_lost(bench):
+    widget = bench.create(OWGAM, {"Data": mixed()})
+    editor = widget.editors["scale_formula"]
+    for text, at_fault in (("~ s(x, kk=3)", "kk=3"), ("~ `😀`:z + s(xx)", "`😀`")):
+        type_formula(editor, text)
+        assert bench.output(widget, "GAM Model") is None
+        assert editor.line.extraSelections()[0].cursor.selectedText() == at_fault
+        assert "of the scale formula" in messages(widget.Error)
+        assert bench.saved(widget)["scale_formula"] == text
+    type_formula(editor, "")
+    assert bench.output(widget, "GAM Model") is not None
+    assert not editor.line.extraSelections()
+
+
+def test_each_parameter_has_a_tab_and_a_column(bench):
+    widget = bench.create(
+        OWGAM, {"Data": example("mcycle")}, formula="~ s(times, k=20)", scale_formula="~ s(times)"
+    )
+    assert bench.output(widget, "Data").get_column("scale").astype(float).min() < 2
+    for family, tabs in (("student_t", 1), ("gaussian", 2), ("shash", 4)):
+        choose(widget.controls.family, family)
+        assert sum(map(widget.editor_tabs.isTabVisible, range(4))) == tabs
+        assert len(bench.output(widget, "GAM Model").estimator.formulas_) == min(tabs, 3)
+
+
+def test_intervals_and_quantiles_join_the_data(bench):
+    widget = bench.create(
+        OWGAM, {"Data": example("cars")}, family="gamma", add_intervals=True, quantiles="0.025, .5"
+    )
+    frame = to_frame(bench.output(widget, "Data"))
+    assert_allclose(frame["quantile 0.025"], frame["prediction_lower"])
+    assert (
+        np.diff(frame[["prediction_lower", "lower", "fit", "upper", "prediction_upper"]]) > 0
+    ).all()
+    assert "Quantiles are" in messages(
+        bench.create(OWGAM, {"Data": example("cars")}, quantiles="90%").Error
+    )
+
+
+def test_a_small_basis_is_warned_of_until_it_grows(bench):
+    widget = bench.create(OWGAM, {"Data": example("mcycle")})
+    assert "'s(times)' may be too small" in messages(widget.Warning)
+    widget.editors["formula"].table.control(0, "k").setValue(20)
+    bench.wait(widget)
+    assert not messages(widget.Warning)
+
+
+def test_a_shape_goes_to_pygam_and_shows_no_p_values(bench):
+    widget = bench.create(OWGAM, {"Data": example("cars")})
+    pick(widget.editors["formula"].table, 0, "shapes", "increasing, convex")
+    assert np.isnan(bench.output(widget, "Terms").get_column("p_value")).all()
+    assert "pyGAM" in widget.figures.text()
+
+
+def test_a_binary_target_gives_a_classifier_for_orange_s_widgets(bench, tmp_path):
+    data = Table("heart_disease")
+    widget = bench.create(OWGAM, {"Data": data})
+    model = bench.output(widget, "GAM Model")
+    classes, probabilities = model(data, model.ValueProbs)
+    assert np.mean(classes == data.Y) > 0.85
+    assert_allclose(probabilities.sum(axis=1), 1)
+
+    scoring = bench.create(
+        OWTestAndScore, {"Data": data, "Learner": bench.output(widget, "Learner")}
+    )
+    assert CA(bench.output(scoring, "Evaluation Results"))[0] > 0.78
+
+    saver, loader = bench.create(OWSaveModel, {"Model": model}), bench.create(OWLoadModel)
+    saver.filename = str(tmp_path / "gam.pkcls")
+    saver.do_save()
+    loader.add_path(saver.filename)
+    loader.open_file()
+    loaded = bench.output(loader, "Model")
+    assert_array_equal(loaded(data, loaded.Probs), probabilities)
+    predictions = bench.create(OWPredictions, {"Data": data, "Predictors": loaded})
+    assert_array_equal(
+        bench.output(predictions, "Evaluation Results").probabilities[0], probabilities
+    )
+    assert bench.create(OWQQPlot, {"Model": loaded}).view.panels
+
+
+def test_a_transformed_response_is_predicted_in_its_own_units(bench):
+    data = example("cars")
+    widget = bench.create(OWGAM, {"Data": data}, formula="log(dist) ~ s(speed)")
+    model = pickle.loads(pickle.dumps(bench.output(widget, "GAM Model")))
+    assert_allclose(
+        np.log(model(data)), bench.output(widget, "Data").get_column("fit").astype(float)
+    )
+    scoring = bench.create(
+        OWTestAndScore, {"Data": data, "Learner": bench.output(widget, "Learner")}
+    )
+    assert RMSE(bench.output(scoring, "Evaluation Results"))[0] < 18
+
+
+def test_a_wrapped_pygam_model_reaches_our_plots(bench):
+    data = mixed()
+    theirs = pygam.LinearGAM(pygam.te(0, 1) + pygam.f(2)).fit(data.X, data.Y)
+    model = wrap_pygam(theirs, data)
+    assert_allclose(model(data), theirs.predict(data.X), atol=1e-8)
+    assert len(bench.show(bench.create(OWGAMEffects, {"GAM Models": model})).view.panels) == 2
+    assert bench.create(OWQQPlot, {"Model": model}).view.panels
