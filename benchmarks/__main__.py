@@ -3,10 +3,10 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import gam
+from . import checks, gam
 from .harness import header
 
-SUITES = {"gam": gam.simulated}
+SUITES = {"gam": gam.simulated, "checks": checks.run}
 UK_SUITES = {"gam-uk": gam.uk}
 
 

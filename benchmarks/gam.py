@@ -1,6 +1,5 @@
 """The GAM engine beside mgcv and pyGAM."""
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from orangecontrib.reglab.compute.gam import GAM
 
-from .harness import at_most, best_time, faster, in_new_process, r_time, row
+from .harness import at_most, best_time, faster, in_new_process, r_data, r_time, row
 
 UK_FORMULAS = [
     "demand ~ weekday + holiday + demand_lag + s(trend, k=6, bs='cr')"
@@ -97,12 +96,8 @@ def simulated() -> None:
         ours = {n: in_new_process(_time_simulated, n, family) for n in (10**5, 10**6, 10**7)}
         for n_rows in (10**5, 10**6):
             work = f"Four smooths, {family}, {n_rows:,} rows"
-            with tempfile.NamedTemporaryFile() as file:
-                simulate(n_rows, family).to_numpy().T.copy().tofile(file.name)
-                setup = (
-                    f"library(mgcv); v <- readBin({file.name!r}, 'double', {5 * n_rows})\n"
-                    "d <- setNames(as.data.frame(matrix(v, ncol = 5)), c(paste0('x', 0:3), 'y'))"
-                )
+            with r_data(dict(simulate(n_rows, family).items())) as data:
+                setup = f"library(mgcv); {data}"
                 fit = f"bam({FOUR_SMOOTHS}, {family}, d, discrete = TRUE, nthreads = 2)"
                 faster(work, ours[n_rows].seconds, "`bam(discrete=TRUE)`", r_time(setup, fit), 1)
             if n_rows == 10**5:

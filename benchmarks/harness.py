@@ -3,10 +3,14 @@
 import multiprocessing
 import resource
 import subprocess
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import numpy as np
 
 
 class Measured(NamedTuple):
@@ -34,6 +38,18 @@ def in_new_process(measure: Callable[..., tuple[float, Any]], *arguments: Any) -
 def _with_peak(measure: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:
     seconds, value = measure(*arguments)
     return Measured(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, value)
+
+
+@contextmanager
+def r_data(columns: Mapping[str, Any]) -> Iterator[str]:
+    """R code that reads these very numbers into the data frame `d`."""
+    values = np.array([columns[name] for name in columns], dtype=float)
+    with tempfile.NamedTemporaryFile() as file:
+        values.tofile(file.name)
+        yield (
+            f"v <- matrix(readBin({file.name!r}, 'double', {values.size}), ncol = {len(values)})\n"
+            f"d <- setNames(as.data.frame(v), c({', '.join(map(repr, columns))})); rm(v)"
+        )
 
 
 def r_time(setup: str, work: str, repeats: int = 3) -> float:

@@ -1,6 +1,7 @@
 """Opens the tutorials on the real canvas and saves the pictures in docs/images.
 
-Needs a display; `make screenshots` provides one. `--dark FOLDER` tries the dark palette.
+Needs a display; `make screenshots` provides one. With `--out`, it saves every canvas
+and widget there instead, to be looked over.
 """
 
 import argparse
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
 TUTORIALS = ROOT / "orangecontrib" / "reglab" / "tutorials"
 
 # For each tutorial: its canvas's picture, and those of its widgets by title.
@@ -25,13 +27,17 @@ PICTURES = {
             "QQ Plot": "qq-plot",
         },
     ),
+    "02-changing-spread": ("", {}),
+    "03-reading-the-checks": ("", {"Density: Spread": "density-check"}),
+    "04-improving-a-model": ("", {"Check 2": "grid-check"}),
 }
 
 
-def photograph(window: Any, folder: Path, tutorial: str) -> None:
+def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> None:
     from AnyQt.QtCore import QPointF
     from AnyQt.QtTest import QTest
 
+    from orangecontrib.reglab.widgets.common.base import LabWidget
     from orangecontrib.reglab.workflow.runner import Workflow
 
     canvas, widgets = PICTURES[tutorial]
@@ -40,16 +46,19 @@ def photograph(window: Any, folder: Path, tutorial: str) -> None:
     # Fails if the canvas shows a dialog, such as its security prompt.
     workflow.finish(print)
     QTest.qWait(1500)
-    window.grab().save(str(folder / f"{canvas}.png"))
+    if canvas or everything:
+        window.grab().save(str(folder / f"{canvas or tutorial}.png"))
     for node in workflow.nodes:
-        if node.title in widgets:
-            widget = workflow.widget(node)
+        widget = workflow.widget(node)
+        if node.title in widgets or (everything and isinstance(widget, LabWidget)):
             widget.show()
             QTest.qWait(400)
             panel = widget.view.panels[0]
             area = panel.vb.viewRect()
             widget.view.hover(panel, QPointF(area.left() + 0.36 * area.width(), area.center().y()))
-            widget.grab().save(str(folder / f"{widgets[node.title]}.png"))
+            widget.grab().save(
+                str(folder / f"{widgets.get(node.title, f'{tutorial} {node.title}')}.png")
+            )
             widget.hide()
 
 
@@ -76,7 +85,7 @@ def open_canvas(tutorial: str, folder: Path, dark: bool) -> None:
                 for index in range(toolbox.count()):
                     action = toolbox.tabAction(index)
                     action.setChecked(action.text() == "Regression Lab")
-                photograph(self.window, folder, tutorial)
+                photograph(self.window, folder, tutorial, everything=folder != IMAGES)
             except Exception as error:
                 print(repr(error), file=sys.__stderr__, flush=True)
                 os._exit(1)
@@ -90,17 +99,18 @@ def main() -> None:
     import multiprocessing
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--dark", type=Path, metavar="FOLDER")
+    parser.add_argument("--out", type=Path, default=IMAGES, metavar="FOLDER")
+    parser.add_argument("--dark", action="store_true", help="use the dark palette")
     parser.add_argument("tutorials", nargs="*", default=PICTURES)
     arguments = parser.parse_args()
-    folder = arguments.dark or ROOT / "docs" / "images"
+    folder = arguments.out
     folder.mkdir(parents=True, exist_ok=True)
     for tutorial in arguments.tutorials:
         with tempfile.TemporaryDirectory() as home:
             for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME"):
                 os.environ[name] = home
             canvas = multiprocessing.Process(
-                target=open_canvas, args=(tutorial, folder, bool(arguments.dark))
+                target=open_canvas, args=(tutorial, folder, arguments.dark)
             )
             canvas.start()
             canvas.join()

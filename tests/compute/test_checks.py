@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from orangecontrib.reglab.compute.checks import normal_reference, normal_scores, qq_curve, residuals
+from orangecontrib.reglab.compute.checks import QQ, normal_reference, qq_curve, residuals
 from orangecontrib.reglab.compute.distributions import Normal
 from orangecontrib.reglab.compute.messages import RepairWarning
 
@@ -45,8 +45,7 @@ def test_few_residuals_are_not_binned():
     assert_allclose(curve.theoretical, stats.norm.ppf((rank - 0.5) / 40))
     for edge, probability in ((curve.lower, 0.05), (curve.upper, 0.95)):
         assert_allclose(edge, stats.norm.ppf(stats.beta.ppf(probability, rank, 41 - rank)))
-    assert_allclose(np.sort(normal_scores(r)), curve.theoretical)
-    assert (np.argsort(normal_scores(r)) == np.argsort(r)).all()
+    assert_allclose(QQ.of(r).positions(r)[np.argsort(r)], curve.theoretical)
 
 
 @given(st.integers(0, 99), st.integers(1, 3000), st.integers(3, 200))

@@ -88,11 +88,16 @@ def assert_cleared(bench, widget):
     assert widget.view.placeholder
 
 
-def select_upper_half(bench, widget):
+def select_some(bench, widget):
     panel = bench.show(widget).view.panels[0]
     area = panel.vb.viewRect()
     start = (area.left() + 0.02 * area.width(), area.bottom() - 0.02 * area.height())
-    drag(widget.view, panel, start, (area.right(), area.center().y()))
+    drag(
+        widget.view,
+        panel,
+        start,
+        (area.right() - 0.3 * area.width(), area.center().y() - 0.2 * area.height()),
+    )
 
 
 def test_every_module_is_a_registered_widget_with_its_own_icon():
@@ -258,7 +263,7 @@ def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_cla
     widget = bench.create(widget_class, signals)
     defaults = bench.saved(widget)
     for combo in widget.controlArea.findChildren(QComboBox):
-        combo.setCurrentIndex(index := (combo.currentIndex() - 1) % combo.count())
+        combo.setCurrentIndex(index := (combo.currentIndex() + 1) % combo.count())
         combo.activated.emit(index)
     for box in widget.controlArea.findChildren(QAbstractSpinBox):
         box.stepUp()
@@ -268,7 +273,8 @@ def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_cla
         bench.wait(widget)
     bench.wait(widget)
     if isinstance(widget, SelectingWidget):
-        select_upper_half(bench, widget)
+        select_some(bench, widget)
+    assert not messages(widget.Error)
     saved = bench.saved(widget)
     assert saved != defaults
     assert saved["__version__"] >= 1
@@ -302,7 +308,7 @@ def test_changing_the_look_never_refits(widget_class, bench):
     result = widget.result
     for option in widget.view_options:
         control, before = getattr(widget.controls, option), widget.view.grab().toImage()
-        if isinstance(control, QAbstractButton):
+        if isinstance(control, QAbstractButton) and control.isEnabled():
             control.click()
             assert widget.view.grab().toImage() != before, option
     assert not widget.isInvalidated()
@@ -366,7 +372,7 @@ def test_names_stay_text(widget_class, bench):
 def test_a_selection_is_output_restored_and_cleared(widget_class, bench):
     signals = inputs(widget_class)
     widget = bench.create(widget_class, signals)
-    select_upper_half(bench, widget)
+    select_some(bench, widget)
     selected, annotated = bench.output(widget, "Selected Data"), bench.output(widget, "Data")
     assert 0 < len(selected) < len(annotated)
     np.testing.assert_array_equal(

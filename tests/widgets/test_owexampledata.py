@@ -13,7 +13,7 @@ def test_each_set_has_its_target_description_and_credit(bench, key):
     choose(widget.controls.dataset, key)
     data, source = bench.output(widget, "Data"), EXAMPLES[key]
     rows = {"cars": 50, "mcycle": 133, "bike_rentals": 8645, "housing": 506}
-    assert len(data) == rows.get(key, 500)
+    assert len(data) == rows.get(key, source.size)
     assert data.domain.class_var.name == source.target
     assert not data.has_missing()
     assert source.description in widget.about.text()

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pygam
+import pytest
 from AnyQt.QtCore import Qt
 from AnyQt.QtTest import QTest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -128,6 +129,7 @@ def test_a_shape_goes_to_pygam_and_shows_no_p_values(bench):
     assert "pyGAM" in widget.figures.text()
 
 
+@pytest.mark.filterwarnings("ignore:Left out", "ignore:The fit is all but certain")
 def test_a_binary_target_gives_a_classifier_for_orange_s_widgets(bench, tmp_path):
     data = Table("heart_disease")
     widget = bench.create(OWGAM, {"Data": data})
@@ -175,3 +177,24 @@ def test_a_wrapped_pygam_model_reaches_our_plots(bench):
     assert_allclose(model(data), theirs.predict(data.X), atol=1e-8)
     assert len(bench.show(bench.create(OWGAMEffects, {"GAM Models": model})).view.panels) == 2
     assert bench.create(OWQQPlot, {"Model": model}).view.panels
+
+
+@pytest.mark.parametrize(
+    ("key", "setting", "formula", "family"),
+    [
+        ("wrong_mean", "formula", "y ~ s(x, bs='cr')", "auto"),
+        ("wrong_variance", "scale_formula", "~ s(x, bs='cr')", "auto"),
+        ("wrong_skewness", "skew_formula", "~ s(x, bs='cr')", "shash"),
+    ],
+)
+def test_one_click_on_a_suggestion_adds_the_term_and_refits(bench, key, setting, formula, family):
+    widget = bench.create(OWGAM, {"Data": example(key, size=3000)}, formula="y ~ x")
+    before = bench.output(widget, "GAM Model").estimator.aic_
+    widget.finder.button.click()
+    bench.until(lambda: widget.finder.patterns)
+    strength = widget.finder.patterns[0].score
+    widget.finder.list.itemClicked.emit(widget.finder.list.topLevelItem(0), 0)
+    assert (getattr(widget, setting), widget.family) == (formula, family)
+    assert bench.output(widget, "GAM Model").estimator.aic_ < before - 100
+    bench.until(lambda: widget.finder.patterns)
+    assert widget.finder.patterns[0].score < strength / 2

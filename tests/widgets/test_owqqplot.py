@@ -6,6 +6,9 @@ from Orange.regression import LinearRegressionLearner
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
+from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.checks.residual import KINDS
+from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.smoothing import Loess
 from orangecontrib.reglab.plots.export import SvgWriter
 from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
@@ -64,3 +67,55 @@ def test_a_model_that_forgot_its_rows_asks_for_data(bench):
     model = LinearRegressionLearner()(mixed())
     del model.original_data
     assert "Connect Data" in messages(bench.create(OWQQPlot, {"Model": model}).Error)
+
+
+def counts(family="poisson"):
+    data = mixed(600, y=lambda frame: np.random.default_rng(0).poisson(np.exp(frame["z"] / 2)))
+    return GAMLearner(GAM("~ z", family))(data)
+
+
+@pytest.mark.parametrize("plot", ["qq", "worm", "histogram", "rootogram"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_plot_of_every_kind_of_residual(bench, plot, kind):
+    widget = bench.show(
+        bench.create(OWQQPlot, {"Model": counts()}, plot=plot, kind=kind, band="ks")
+    )
+    table = to_frame(bench.output(widget, "Quantiles"))
+    assert table["observed"].between(table["lower"], table["upper"]).mean() > 0.7
+    assert widget.controls.band.isEnabled() == (plot in ("qq", "worm") and kind in KINDS[:2])
+
+
+def test_the_seed_spreads_the_residuals_of_counts(bench):
+    widget = bench.create(OWQQPlot, {"Model": counts()})
+    before = bench.output(widget, "Data").get_column("quantile residual")
+    widget.controls.seed.setValue(1)
+    assert (bench.output(widget, "Data").get_column("quantile residual") != before).all()
+
+
+def test_a_click_on_a_bar_outputs_the_rows_with_that_count(bench):
+    model = counts()
+    widget = bench.show(bench.create(OWQQPlot, {"Model": model}, plot="rootogram"))
+    drag(widget.view, widget.view.panels[0], (2.2, 3), (2.2, 3))
+    assert (
+        bench.output(widget, "Selected Data").Y.tolist() == [2] * (model.original_data.Y == 2).sum()
+    )
+    bench.send(widget, {"Model": GAMLearner()(mixed())})
+    assert "needs counts" in messages(widget.Error)
+
+
+def test_simulated_curves_come_on_request(bench):
+    widget = bench.create(OWQQPlot, {"Model": counts()}, band="simulated", n_simulations=40)
+    widget.controls.show_simulations.click()
+    assert "40 simulations" in [key.label for key in widget.view.legend.keys]
+
+
+def test_a_zoom_refines_the_bins_without_a_new_job(bench):
+    widget = bench.show(
+        bench.create(OWQQPlot, {"Model": GAMLearner()(example("wave", size=30_000))})
+    )
+    panel, result = widget.view.panels[0], widget.result
+    coarse = (np.abs(panel.scatter.x) < 0.2).sum()
+    panel.vb.setRange(xRange=(-0.2, 0.2), yRange=(-0.2, 0.2), padding=0)
+    panel.vb.sigRangeChangedManually.emit([True, True])
+    bench.until(lambda: (np.abs(panel.scatter.x) < 0.2).sum() > 10 * coarse)
+    assert widget.result is result

@@ -1,21 +1,27 @@
 """What the checks ask of any Orange model, ours or another's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from Orange.base import Model
 from Orange.data import Domain, Table
+from Orange.data.util import get_unique_names
 
 from ..compute.arrays import Floats
 from ..compute.checks import normal_reference
+from ..compute.checks.patterns import MOST_VARIABLES
 from ..compute.columns import numbers, usable_rows
 from ..compute.distributions import Distribution
 from ..compute.messages import InputError
 from ..compute.progress import batches
 from .domains import frame_of, require
 from .estimators import LabModel
-from .tables import row_weights
+from .tables import row_weights, to_frame
+
+# Stands for the fitted value among the names of variables. No file gives a name this character.
+FITTED = "\tfitted"
 
 _CELLS_IN_BATCH = 1_000_000
 _ROWS_IN_BATCH = 20_000
@@ -25,12 +31,44 @@ _ROWS_IN_BATCH = 20_000
 class Assessment:
     """A model's view of some rows. `y` is NaN for those that cannot be checked."""
 
+    name: str
     data: Table
     response: pd.Series
     y: Floats
     distribution: Distribution
     on_training_rows: bool
     assumes_normal: bool
+    _response_names: frozenset[str]
+
+    @property
+    def caption(self) -> str:
+        rows = f"{np.isfinite(self.y).sum():,} rows."
+        if self.on_training_rows:
+            rows = rows.replace("rows.", "training rows, which flatter a flexible model.")
+        normal = (
+            " It has no distribution of its own, so it is checked against"
+            " a normal with its residuals' standard deviation."
+        )
+        return f"{self.name} on {rows}{normal if self.assumes_normal else ''}"
+
+    def covariates(self, keys: Sequence[str]) -> pd.DataFrame:
+        """Columns of the data by name, or the fitted value for `FITTED`."""
+        frame = to_frame(self.data, [self.data.domain[key] for key in keys if key != FITTED])
+        if FITTED in keys:
+            frame.insert(list(keys).index(FITTED), self._fitted_title, self.distribution.mean())
+        return frame
+
+    def candidates(self, with_fitted: bool) -> pd.DataFrame:
+        """What a scan looks along: the features, since metas may be made from the response."""
+        names = [v.name for v in self.data.domain.attributes if v.name not in self._response_names]
+        return self.covariates(names[: MOST_VARIABLES + 1] + [FITTED] * with_fitted)
+
+    def keys_of(self, titles: Sequence[str]) -> list[str]:
+        return [FITTED if title == self._fitted_title else title for title in titles]
+
+    @property
+    def _fitted_title(self) -> str:
+        return str(get_unique_names(self.data.domain, "fitted value"))
 
 
 def model_name(model: Model) -> str:
@@ -83,8 +121,10 @@ def assess(model: Model, data: Table | None) -> Assessment:
         distribution = normal_reference(predict(model, rows), y, weights)
     training = getattr(model, "original_data", None)
     on_training_rows = training is not None and _same_rows(rows, training)
+    is_foreign = not isinstance(model, LabModel)
+    responses = frozenset(variable.name for variable in getattr(model, "responses", targets))
     return Assessment(
-        rows, response, y, distribution, on_training_rows, not isinstance(model, LabModel)
+        model_name(model), rows, response, y, distribution, on_training_rows, is_foreign, responses
     )
 
 

@@ -59,9 +59,10 @@ def to_table(
         role = 1 if title == target else 2 if title in metas or variable.is_string else 0
         roles[role].append((variable, values))
     domain = Domain(*([variable for variable, _ in role] for role in roles))
+    meta_type = object if any(variable.is_string for variable in domain.metas) else float
     arrays = [
         np.array([values for _, values in role], dtype).reshape(len(role), len(frame)).T.copy()
-        for role, dtype in zip(roles, (float, float, object), strict=True)
+        for role, dtype in zip(roles, (float, float, meta_type), strict=True)
     ]
     table = Table.from_numpy(domain, *arrays, W=weights)
     table.name = name
@@ -76,7 +77,8 @@ def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
     if sparse.issparse(table.metas):
         metas = sparse.hstack([table.metas, values], format="csc")
     else:
-        metas = np.hstack([table.metas, values])
+        # Kept as floats where possible: ten million Python objects take seconds.
+        metas = np.hstack([table.metas, values]) if domain.metas else values
     extended = table.transform(
         Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
     )

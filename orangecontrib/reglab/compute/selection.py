@@ -42,7 +42,7 @@ def select(regions: Iterable[Region], coordinates: Coordinates) -> Selection:
             x, y = coordinates[region.panel]
             across = (region.left <= x) & (x <= region.right)
             found.append(np.flatnonzero(across & (region.bottom <= y) & (y <= region.top)))
-    rows = np.unique(np.concatenate(found))
+    rows = found[1] if len(found) == 2 else np.unique(np.concatenate(found))
     marks = {}
     for panel, (x, y) in coordinates.items():
         shown = thin(rows[np.isfinite(x[rows] + y[rows])], 1500)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib.resources import files
 
 import pandas as pd
@@ -17,6 +18,14 @@ _LEVELS = {
 }
 _SIMULATED = "Simulated. The meta column 'truth' holds the noiseless mean."
 
+_FAULTS = (
+    ("wrong_mean", "mean", "Check: wrong mean", "The mean is a parabola in x."),
+    ("wrong_variance", "spread", "Check: wrong variance", "The spread grows with x."),
+    ("wrong_skewness", "skew", "Check: wrong skewness", "The skew turns from left to right."),
+    ("wrong_tails", "tails", "Check: wrong tails", "The tails are heavy at both ends of x."),
+    ("well_specified", "none", "Check: well specified", "The response is plain normal noise."),
+)
+
 
 @dataclass(frozen=True)
 class Example:
@@ -29,11 +38,12 @@ class Example:
     description: str
     credit: str
     simulate: Callable[[int, RandomState], pd.DataFrame] | None = None
+    size: int = 500  # the rows that a simulation needs to make its point
 
-    def load(self, size: int = 500, seed: int = 0) -> pd.DataFrame:
+    def load(self, size: int | None = None, seed: int = 0) -> pd.DataFrame:
         """The rows. `size` and `seed` apply to simulated sets."""
         if self.simulate:
-            return self.simulate(size, RandomState(seed))
+            return self.simulate(size or self.size, RandomState(seed))
         shipped = files(__package__) / f"{self.key}.csv"
         if shipped.is_file():
             with shipped.open("rb") as stream:
@@ -110,6 +120,19 @@ EXAMPLES = {
             "noise of standard deviation 2. x3 has no effect.",
             credit=f"After Gu and Wahba (1991). {_SIMULATED}",
             simulate=simulated.four_effects,
+        ),
+        *(
+            Example(
+                key,
+                title,
+                target="y",
+                preview="x",
+                description=f"{what} Fit y ~ x, and check it. The other features are noise.",
+                credit=f"After supplement A of Fasiolo et al. (2020). {_SIMULATED}",
+                simulate=partial(simulated.faulty, fault),
+                size=10_000,
+            )
+            for key, fault, title, what in _FAULTS
         ),
     )
 }

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import RandomState
 
+from ..compute.distributions import SinhArcsinh
+
 
 def wave(size: int, random: RandomState) -> pd.DataFrame:
     x = random.uniform(0, 10, size)
@@ -25,3 +27,18 @@ def four_effects(size: int, random: RandomState) -> pd.DataFrame:
     truth = 2 * np.sin(np.pi * x0) + np.exp(2 * x1) + bumps
     y = truth + random.normal(0, 2, size)
     return pd.DataFrame({"x0": x0, "x1": x1, "x2": x2, "x3": x3, "y": y, "truth": truth})
+
+
+def faulty(fault: str, size: int, random: RandomState) -> pd.DataFrame:
+    """Standard normal noise, but for one feature of its distribution that changes with x."""
+    x, *noise = random.uniform(-3, 3, (4, size))
+    zero, bowl = np.zeros(size), x**2 / 9
+    skew = 0.3 * x if fault == "skew" else zero
+    tail = 1.5 * 0.35**bowl if fault == "tails" else zero + 1
+    shape = SinhArcsinh(zero, zero + 1, skew, tail)
+    # Standardised, or a change of shape would move the mean and the spread as well.
+    errors = (shape.from_standard(random.standard_normal(size)) - shape.mean()) / shape.std()
+    truth = 2 * bowl - 2 / 3 if fault == "mean" else zero
+    y = truth + errors * (np.exp(0.2 * x) if fault == "spread" else 1)
+    columns = {f"noise{index}": values for index, values in enumerate(noise, start=1)}
+    return pd.DataFrame({"x": x, **columns, "y": y, "truth": truth})

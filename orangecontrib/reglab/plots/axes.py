@@ -51,6 +51,8 @@ class _Levels(_Titled):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         metrics, names = self._metrics(), [self.levels[int(value)] for value in values]
+        if self.orientation == "left":
+            return [metrics.elidedText(name, Qt.ElideRight, 120) for name in names]
         if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
             return names
         # On alternate lines, each name has twice the room.

@@ -70,11 +70,7 @@ class EffectsPlot(PlotView[Effects]):
     ) -> None:
         x, y = (source.first.grid[index] for index in source.moving)
         panel.add(layers.heatmap(scale.pixels(surface.values), x, y))
-        if surface.contours:
-            points = np.vstack([np.vstack([line, [np.nan, np.nan]]) for line in surface.contours])
-            panel.add(
-                layers.line(points[:, 0], points[:, 1], translucent(self.theme.text, 0.45), 1)
-            )
+        panel.add(layers.lines(surface.contours, translucent(self.theme.text, 0.45)))
         panel.cover(x, y)
 
     def _draw_curves(self, panel: Panel, source: EffectPanel, most: int | None) -> None:

@@ -1,11 +1,12 @@
 """The marks that plots are made of."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from AnyQt.QtCore import QRectF, Qt
-from AnyQt.QtGui import QColor, QPainter
+from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtGui import QColor, QPainter, QPolygonF
 from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from ..compute.arrays import Floats
@@ -21,6 +22,17 @@ _RUG_HEIGHT = 7
 
 def line(x: Floats, y: Floats, colour: QColor, width: float = 2, dashed: bool = False) -> Any:
     return pg.PlotCurveItem(x, y, pen=pen(colour, width, dashed), connect="finite", antialias=True)
+
+
+def lines(each: Sequence[Floats], colour: QColor, width: float = 1) -> Any:
+    """Many lines of shape (points, 2) as one item."""
+    gap = np.full((1, 2), np.nan)
+    x, y = np.vstack([np.empty((0, 2)), *(part for points in each for part in (points, gap))]).T
+    return line(x, y, colour, width)
+
+
+def bars(x: Floats, width: float, bottom: Floats, top: Floats, colour: QColor) -> Any:
+    return pg.BarGraphItem(x=x, width=width, y0=bottom, y1=top, brush=colour, pen=pg.mkPen(None))
 
 
 def band(x: Floats, lower: Floats, upper: Floats, colour: QColor) -> QGraphicsPathItem:
@@ -87,7 +99,7 @@ def image(pixels: np.ndarray, x_range: tuple[float, float], y_range: tuple[float
 
 def heatmap(pixels: np.ndarray, x: Floats, y: Floats) -> Any:
     """Cells centred on evenly spaced points."""
-    half_x, half_y = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
+    half_x, half_y = (x[1] - x[0]) / 2 if len(x) > 1 else 0.5, (y[1] - y[0]) / 2
     return image(pixels, (x[0] - half_x, x[-1] + half_x), (y[0] - half_y, y[-1] + half_y))
 
 
@@ -96,6 +108,30 @@ def cloud_key(scatter: Scatter, theme: Theme, label: str, most: int | None = Non
         shades = tuple(theme.ink(opacity) for opacity in _DENSITY_OPACITY)
         return Key(f"{most or scatter.counts.max():,} a cell (log)", "scale", shades, f"{label}: 1")
     return Key(label, "point", (theme.ink(0.5),))
+
+
+class Cells(pg.GraphicsObject):
+    """Polygons of shape (cells, corners, 2), each with its RGBA bytes."""
+
+    def __init__(self, corners: Floats, pixels: np.ndarray, theme: Theme) -> None:
+        super().__init__()
+        self._polygons = [
+            QPolygonF([QPointF(*point) for point in cell]) for cell in corners.tolist()
+        ]
+        self._colours = [QColor(*rgba) for rgba in pixels.tolist()]
+        self._pen = pen(theme.ink(0.15), 0.6)
+        low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+        self._bounds = QRectF(*low, *(high - low))
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.Antialiasing)
+        painter.setPen(self._pen)
+        for polygon, colour in zip(self._polygons, self._colours, strict=True):
+            painter.setBrush(colour)
+            painter.drawPolygon(polygon)
 
 
 class Rug(pg.GraphicsObject):

@@ -31,6 +31,9 @@ class Panel(pg.PlotItem):
         self.snaps_to_points = True
         # Further lines for the tooltip at a point.
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
+        # What a click at a point selects, in a panel of bins.
+        self.region_at: Callable[[float, float], QRectF | None] | None = None
+        self._selects_columns = False
         self._headings: tuple[str, ...] = ()
         self._groups: dict[str, list[Any]] = {}
         self._extent: list[Floats] = [np.empty(0), np.empty(0)]
@@ -39,6 +42,7 @@ class Panel(pg.PlotItem):
         """Shorter ones follow, for where there is no room."""
         self._headings = headings
         self.setTitle(" ", color=self.theme.text, size=f"{self.font().pointSizeF()}pt")
+        self.fit_heading(self.size().width())
 
     def add(self, *items: Any, group: str = "") -> None:
         """Later marks lie on top of earlier ones."""
@@ -65,6 +69,19 @@ class Panel(pg.PlotItem):
         self.close()
         scene.removeItem(self)
 
+    def select_columns(self, centres: Floats, width: float) -> None:
+        """Select whole bins along x, whatever the height of the drag or the click."""
+
+        def column_at(x: float, _: float) -> QRectF | None:
+            centre = centres[np.abs(centres - x).argmin()]
+            return (
+                QRectF(centre - 0.49 * width, 0, 0.98 * width, 0)
+                if abs(centre - x) <= width / 2
+                else None
+            )
+
+        self.region_at, self._selects_columns = column_at, True
+
     def add_scatter(self, scatter: Scatter, most: int | None = None) -> None:
         self.scatter = scatter
         self.add(layers.cloud(scatter, self.theme, most))
@@ -89,6 +106,8 @@ class Panel(pg.PlotItem):
         (left, right), (bottom, top) = (_padded(extent) for extent in self._extent)
         if self.x_axis.levels:
             left, right = -0.5, len(self.x_axis.levels) - 0.5
+        if self.y_axis.levels:
+            bottom, top = -0.5, len(self.y_axis.levels) - 0.5
         self.vb.home = QRectF(left, bottom, right - left, top - bottom)
         if not self.vb.is_zoomed:
             self.vb.go_home()
@@ -100,13 +119,22 @@ class Panel(pg.PlotItem):
                 area = QRectF(
                     QPointF(region.left, region.bottom), QPointF(region.right, region.top)
                 )
+                if self._selects_columns:
+                    area.setTop(self.vb.home.top())
+                    area.setBottom(self.vb.home.bottom())
                 self.add(layers.rectangle(area, self.theme.accent), group="selection")
-        if marks is not None and len(marks.x):
+        if marks is not None and len(marks.x) and not self._selects_columns:
             size = 6 if len(marks.x) < 300 else 4
             self.add(layers.dots(marks.x, marks.y, self.theme.accent, size), group="selection")
 
     def region(self, area: QRectF, is_click: bool) -> Region | None:
         """What a drag or a click selects. A click takes the nearest point, or nothing."""
+        if self.region_at is not None:
+            found = self.region_at(area.center().x(), area.center().y()) if is_click else area
+            if found is None:
+                return None
+            heights = (-1.0, 1.0) if self._selects_columns else (found.top(), found.bottom())
+            return Region(self.key, found.left(), found.right(), *heights)
         if is_click and isinstance(self.scatter, Points):
             index = self._nearest(self.scatter, area)
             if index is None:

@@ -1,11 +1,11 @@
-"""A QQ curve in its reference band."""
+"""A QQ curve or a worm in its reference band, binned afresh on zoom; and hanging or plain bars."""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ..compute.checks import QQCurve
+from ..compute.checks import QQ, Histogram, QQCurve
 from ..compute.scatter import Axis, Points
 from . import layers, text
 from .legend import Key
@@ -13,49 +13,123 @@ from .panel import Lines
 from .theme import translucent
 from .view import PlotView
 
+_MOST_SIMULATED_CURVES = 100
+_BAND_NAMES = {
+    "pointwise": "pointwise band",
+    "ks": "Kolmogorov–Smirnov band",
+    "simulated": "simulated band",
+}
+
 
 @dataclass(frozen=True)
-class QQContent:
+class Curve:
     key: str
-    curve: QQCurve
-    response: str
     caption: str
+    residual: str  # the axis title
+    qq: QQ
+    whole: QQCurve
+    is_worm: bool
 
 
-class QQPlot(PlotView[QQContent]):
+@dataclass(frozen=True)
+class Bars:
+    key: str
+    caption: str
+    title: str
+    histogram: Histogram
+    hanging: bool
+
+
+class QQPlot(PlotView[Curve | Bars]):
     selectable = True
+    redraws_on_zoom = True
     show_band = True
+    show_simulations = False
 
-    def draw(self, content: QQContent) -> None:
-        curve, theme = content.curve, self.theme
-        x, y = curve.theoretical, curve.observed
-        y_axis = Axis(f"Quantile residual of {content.response}")
-        panel = self.add_panel(content.key, Axis("Standard normal quantile"), y_axis)
-        binned = curve.count.max() > 1
-        keys = [Key("Residuals, binned" if binned else "Residuals", "point", (theme.fit,))]
-        if self.show_band:
-            shade = translucent(theme.text, 0.15)
-            panel.add(layers.band(x, curve.lower, curve.upper, shade))
-            panel.cover(y=[curve.lower, curve.upper])
-            keys.append(Key(f"{text.percent(curve.level)} pointwise band", "band", (shade,)))
-        panel.add(layers.guide(theme, slope=1), layers.dots(x, y, theme.fit, 5 if binned else 6))
-        if self.show_band:
-            # With many rows the band is narrower than the points that cover it.
-            edges = (layers.line(x, edge, theme.ink(0.6), 1) for edge in (curve.lower, curve.upper))
-            panel.add(*edges)
-        keys.append(Key("A correct model", "dashed", (theme.ink(0.55),)))
-        panel.cover(x, y)
-        # Binned points stand for several rows, so a click takes all that lie near it.
-        panel.scatter, panel.snaps_to_points = Points(x, y, np.empty(0, np.intp)), not binned
-        panel.describe = partial(_describe, curve)
+    def draw(self, content: Curve | Bars) -> None:
+        keys = self._draw_curve(content) if isinstance(content, Curve) else self._draw_bars(content)
         self.set_legend(keys, content.caption)
 
+    def _draw_curve(self, content: Curve) -> list[Key]:
+        qq, theme, whole = content.qq, self.theme, content.whole
+        title = (
+            f"{content.residual} less its expected value" if content.is_worm else content.residual
+        )
+        panel = self.add_panel(content.key, Axis("Expected under the model"), Axis(title))
+        curve = qq.curve(window=panel.vb.viewRange()[0]) if panel.vb.is_zoomed else whole
+        slope = float(content.is_worm)  # of the line that is taken off
+        x, y = curve.theoretical, curve.observed - slope * curve.theoretical
+        binned = curve.count.max() > 1
+        keys = [Key("Residuals, binned" if binned else "Residuals", "point", (theme.fit,))]
+        panel.cover(whole.theoretical, whole.observed - slope * whole.theoretical)
+        edges = []
+        if self.show_band:
+            # A Kolmogorov–Smirnov band is open at its ends.
+            reach = 10 * np.abs([whole.theoretical, whole.observed]).max()
+            edges = [
+                np.clip(edge, -reach, reach) - slope * x for edge in (curve.lower, curve.upper)
+            ]
+            shade = translucent(theme.text, 0.15)
+            panel.add(layers.band(x, edges[0], edges[1], shade))
+            panel.cover(y=np.array([whole.lower, whole.upper]) - slope * whole.theoretical)
+            keys.append(Key(f"{text.percent(qq.level)} {_BAND_NAMES[qq.band]}", "band", (shade,)))
+        if self.show_simulations and len(qq.simulated):
+            along, shown = qq.expected(qq.ranks), qq.simulated[:_MOST_SIMULATED_CURVES]
+            lines = [np.column_stack([along, values - slope * along]) for values in shown]
+            panel.add(layers.lines(lines, translucent(theme.text, 0.2)))
+            keys.append(Key(f"{len(shown)} simulations", "line", (theme.ink(0.3),)))
+        panel.add(layers.guide(theme, 1 - slope), layers.dots(x, y, theme.fit, 5 if binned else 6))
+        # With many rows the band is narrower than the points that cover it.
+        panel.add(*(layers.line(x, edge, theme.ink(0.6), 1) for edge in edges))
+        # Binned points stand for several rows, so a click takes all that lie near it.
+        panel.scatter, panel.snaps_to_points = Points(x, y, np.empty(0, np.intp)), not binned
+        panel.describe = partial(_describe_curve, curve)
+        return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
 
-def _describe(curve: QQCurve, x: float, _: float) -> Lines:
+    def _draw_bars(self, content: Bars) -> list[Key]:
+        bars, theme, x = content.histogram, self.theme, content.histogram.centres
+        scale = np.sqrt if content.hanging else np.asarray
+        observed, expected, lower, upper = map(
+            scale, (bars.observed, bars.expected, bars.lower, bars.upper)
+        )
+        panel = self.add_panel(
+            content.key, Axis(content.title), Axis("√rows" if content.hanging else "Rows")
+        )
+        bottom = expected - observed if content.hanging else np.zeros(len(x))
+        fill = translucent(theme.fit, 0.55)
+        panel.add(layers.bars(x, 0.9 * (x[1] - x[0]), bottom, bottom + observed, fill))
+        keys = [Key("Observed, hanging" if content.hanging else "Observed", "band", (fill,))]
+        if self.show_band:
+            # Where a bar's free end should lie.
+            limits = (expected - upper, expected - lower) if content.hanging else (lower, upper)
+            shade = translucent(theme.text, 0.22)
+            panel.add(layers.bars(x, x[1] - x[0], limits[0], limits[1], shade))
+            panel.cover(y=limits)
+            keys.append(Key(f"{text.percent(bars.level)} interval", "band", (shade,)))
+        panel.add(layers.guide(theme), layers.line(x, expected, theme.text))
+        panel.cover(bars.edges, [bottom, bottom + observed, expected])
+        panel.describe = partial(_describe_bar, content)
+        panel.select_columns(x, x[1] - x[0])
+        return [*keys, Key("Expected", "line", (theme.text,))]
+
+
+def _describe_curve(curve: QQCurve, x: float, _: float) -> Lines:
     i = int(np.abs(curve.theoretical - x).argmin())
     return [
         ("Expected", text.number(curve.theoretical[i])),
         ("Observed", text.number(curve.observed[i])),
         ("Band", f"{text.number(curve.lower[i])} to {text.number(curve.upper[i])}"),
         ("Rows in this point", f"{curve.count[i]:,}"),
+    ]
+
+
+def _describe_bar(content: Bars, x: float, _: float) -> Lines:
+    bars = content.histogram
+    i = int(np.abs(bars.centres - x).argmin())
+    ends = bars.edges[i : i + 2] + (np.array([0.5, -0.5]) if content.hanging else 0)
+    interval = f"{text.number(bars.lower[i])} to {text.number(bars.upper[i])}"
+    return [
+        (content.title, " to ".join(dict.fromkeys(map(text.number, ends)))),
+        ("Rows", f"{bars.observed[i]:,}"),
+        ("Expected", f"{text.number(bars.expected[i])} ({interval})"),
     ]

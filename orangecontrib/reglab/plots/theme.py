@@ -38,6 +38,11 @@ class Theme:
         """For what the user points at or has selected."""
         return self.series(1)
 
+    @property
+    def alarm(self) -> QColor:
+        """For what falls outside its interval."""
+        return QColor("#ff7b8a" if self.is_dark else "#b2182b")
+
     def ink(self, strength: float) -> QColor:
         """An opaque grey between the background (0) and the text (1)."""
         ends = np.array([self.background.getRgbF(), self.text.getRgbF()])

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 import pyqtgraph as pg
-from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
+from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QPainter, QPalette
 from AnyQt.QtWidgets import QFrame, QScrollArea, QToolTip
 
@@ -26,6 +26,9 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     """A subclass implements `draw`, which runs again when an option or the palette changes."""
 
     selectable = False
+    redraws_on_zoom = False
+    # For a fixed row of panels, the share of the width that each takes.
+    column_shares: tuple[float, ...] = ()
     regions_changed = pyqtSignal(list)
 
     def __init__(self) -> None:
@@ -44,6 +47,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.setRenderHint(QPainter.Antialiasing)
         self.theme = Theme.of(self.palette())
         self.setBackground(self.theme.background)
+        self._zoom_pause = QTimer(self, singleShot=True, interval=30, timeout=self.redraw)
         self._ready = True
 
     def draw(self, content: Content) -> None:
@@ -65,12 +69,14 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.regions, self._selection = list(regions), selection
         self.redraw()
 
-    def add_panel(self, key: str, x: Axis, y: Axis) -> Panel:
+    def add_panel(self, key: str, x: Axis, y: Axis, selectable: bool = True) -> Panel:
         """An empty panel. One from the last drawing is used again, with its zoom."""
         panel = self._spare.pop((key, x, y), None)
         if panel is None:
-            panel = Panel(key, x, y, self.theme, self.selectable)
+            panel = Panel(key, x, y, self.theme, self.selectable and selectable)
             panel.vb.picked.connect(partial(self._pick, panel))
+            if self.redraws_on_zoom:
+                panel.vb.sigRangeChangedManually.connect(self._schedule_redraw)
             self.scene().addItem(panel)
         panel.reset()
         self.panels.append(panel)
@@ -91,8 +97,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self._spare = {}
         for panel in self.panels:
             marks = self._selection.marks.get(panel.key) if self._selection else None
-            panel.show_selection(self.regions, marks)
             panel.frame()
+            panel.show_selection(self.regions, marks)
         if self.panels and self._selection and len(self._selection.rows):
             label = f"Selected ({len(self._selection.rows):,})"
             self._keys.append(Key(label, "point", (self.theme.accent,)))
@@ -136,16 +142,19 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.legend.setGeometry(2 * _MARGIN, _MARGIN, width - _MARGIN, self.legend.minimumHeight())
         top = self.legend.geometry().bottom() + _MARGIN / 2
         visible = (self.parentWidget() or self).height() - top - _MARGIN
-        columns = self.grid_columns(width, visible)
+        columns = len(self.column_shares) or self.grid_columns(width, visible)
         rows = math.ceil(len(self.panels) / columns)
         self.setMinimumHeight(int(top + rows * _SMALLEST_PANEL.height() + _MARGIN))
-        width, height = width / columns, (self.height() - top - _MARGIN) / rows
+        widths = [width * share for share in self.column_shares or [1 / columns] * columns]
+        height, gap = (self.height() - top - _MARGIN) / rows, _MARGIN if rows > 1 else 0
         for index, panel in enumerate(self.panels):
             row, column = divmod(index, columns)
-            panel.fit_heading(width - _MARGIN)
-            gap = _MARGIN if rows > 1 else 0
-            left = _MARGIN + column * width
-            panel.setGeometry(left, top + row * height + gap, width - _MARGIN, height - gap)
+            left, across = _MARGIN + sum(widths[:column]), widths[column] - _MARGIN
+            panel.fit_heading(across)
+            panel.setGeometry(left, top + row * height + gap, across, height - gap)
+
+    def _schedule_redraw(self) -> None:
+        self._zoom_pause.start()
 
     def _panel_at(self, scene_point: QPointF) -> Panel | None:
         inside = (p for p in self.panels if p.vb.sceneBoundingRect().contains(scene_point))
@@ -153,6 +162,9 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def _pick(self, panel: Panel, area: QRectF, adds: bool, is_click: bool) -> None:
         region = panel.region(area, is_click)
+        # A second click on the only selected thing clears it.
+        if is_click and self.regions == [region]:
+            region = None
         regions = (self.regions if adds else []) + ([region] if region else [])
         if regions != self.regions:
             self.show_selection(regions, None)

@@ -19,7 +19,6 @@ from .common.base import LabWidget
 from .common.task import Job
 
 SIZES = (10, 10_000_000)
-SEEDS = (0, 999_999)
 
 
 @dataclass(frozen=True)
@@ -54,29 +53,18 @@ class OWExampleData(LabWidget):
 
     dataset: str = settings.choice("cars", EXAMPLES)
     n_rows: int = settings.number(500, *SIZES)
-    seed: int = settings.number(0, *SEEDS)
+    seed: int = settings.number(0, *settings.SEEDS)
 
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Data set")
         titles = {key: example.title for key, example in EXAMPLES.items()}
-        controls.choice(box, self, "dataset", "", titles, self.refresh)
+        controls.choice(box, self, "dataset", "", titles, self._change_dataset)
         self.about = controls.plain_label(box)
         self.about.setFixedWidth(240)
         self.simulation_box = gui.vBox(self.controlArea, "Simulation")
-        for setting, label, limits, step in (
-            ("n_rows", "Rows:", SIZES, 100),
-            ("seed", "Seed:", SEEDS, 1),
-        ):
-            gui.spin(
-                self.simulation_box,
-                self,
-                setting,
-                *limits,
-                step,
-                label=label,
-                callback=self.refresh,
-            ).setKeyboardTracking(False)
+        controls.spin(self.simulation_box, self, "n_rows", "Rows:", SIZES, self.refresh, step=100)
+        controls.spin(self.simulation_box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
         gui.rubber(self.controlArea)
         self.refresh()
 
@@ -98,3 +86,9 @@ class OWExampleData(LabWidget):
         yield "Target", example.target
         if example.simulate:
             yield "Seed", self.seed
+
+    def _change_dataset(self) -> None:
+        """A size that the user has not chosen follows the example."""
+        if self.n_rows in {example.size for example in EXAMPLES.values()}:
+            self.n_rows = EXAMPLES[self.dataset].size
+        self.refresh()

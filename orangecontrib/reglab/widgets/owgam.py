@@ -11,6 +11,7 @@ from Orange.widgets.widget import Msg, Output
 
 from ..bridge.gam import GAMLearner, GAMModel
 from ..bridge.tables import to_table
+from ..compute.checks import Pattern
 from ..compute.gam import GAM, FormulaError, parse_formula
 from ..compute.gam.families import FAMILIES
 from ..compute.gam.families.links import LINKS
@@ -18,11 +19,13 @@ from ..compute.messages import InputError, quoted
 from ..plots.scatter_plot import ScatterPlot
 from .common import controls, settings
 from .common.fitting import FittingWidget
+from .common.pattern_finder import PatternFinder
 from .common.result_table import ResultTable
 from .common.task import Job
 from .gam_parts import results
 from .gam_parts.predictor_editor import PredictorEditor
 from .gam_parts.results import Fitted
+from .gam_parts.suggestions import suggest
 
 FAMILY_NAMES = {
     "auto": "Automatic",
@@ -102,7 +105,8 @@ class OWGAM(FittingWidget):
         gui.doubleSpin(row, self, "expectile", 0.01, 0.99, 0.05, callback=self.refresh)
         self.controls.expectile.setKeyboardTracking(False)
 
-        box = gui.vBox(self.controlArea, "Smoothness")
+        box = gui.vBox(self.controlArea, "Terms")
+        self.finder = PatternFinder(self, box, "Suggest Terms", self._adopt, self._word)
         tip = "Also penalise each smooth's straight line, so that a useless term can vanish."
         gui.checkBox(
             box, self, "select", "Shrink useless terms away", callback=self.refresh, tooltip=tip
@@ -169,6 +173,7 @@ class OWGAM(FittingWidget):
     def refresh(self) -> None:
         for editor in self.editors.values():
             editor.line.mark(None)
+        self.finder.set_subject(None, 0, pairs=True)
         super().refresh()
 
     def show_error(self, error: InputError) -> None:
@@ -206,6 +211,9 @@ class OWGAM(FittingWidget):
             result and to_table(result.model.estimator.coefficients_, "coefficients")
         )
         self.Outputs.data.send(result and result.data)
+        self.finder.set_subject(
+            result.assessed if result else None, 0, pairs=True, with_fitted=False
+        )
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         titles = (title for title, _ in PREDICTORS.values())
@@ -247,3 +255,16 @@ class OWGAM(FittingWidget):
     def _store_formula(self, setting: str, text: str) -> None:
         setattr(self, setting, text)
         self.refresh()
+
+    def _word(self, pattern: Pattern) -> str:
+        return suggest(self.result.model, pattern).wording
+
+    def _adopt(self, pattern: Pattern) -> None:
+        suggestion = suggest(self.result.model, pattern)
+        if suggestion.family:
+            self.family, self.link = suggestion.family, ""
+            self.controls.family.set_options(FAMILY_NAMES)
+            self._show_family()
+        if suggestion.formula:
+            self.editor_tabs.setCurrentIndex(suggestion.predictor)
+            self.set_formula(suggestion.formula, list(PREDICTORS)[suggestion.predictor])

@@ -1,120 +1,115 @@
 """The QQ Plot widget."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
-from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input, Output
+from Orange.widgets.widget import Output
 
-from ..bridge.models import Assessment, assess, model_name
-from ..bridge.tables import to_table, with_columns
-from ..compute.checks import normal_scores, qq_curve, residuals
-from ..compute.progress import stage
-from ..compute.selection import Coordinates
-from ..plots.qq_plot import QQContent, QQPlot
+from ..bridge.tables import to_table
+from ..compute.checks import QQ, histogram, rootogram
+from ..plots.qq_plot import Bars, Curve, QQPlot
 from .common import controls, settings
-from .common.selecting import SelectingWidget
-from .common.task import Job
+from .common.checking import Checked, CheckingWidget, Subject
+
+PLOTS = {
+    "qq": "QQ plot",
+    "worm": "Worm plot",
+    "histogram": "Histogram",
+    "rootogram": "Rootogram (counts)",
+}
+BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Simulated"}
 
 
-@dataclass(frozen=True)
-class Computed:
-    data: Table
-    coordinates: Coordinates
-    content: QQContent
-    table: Table
-
-
-def compute(model: Model, data: Table | None, level: float) -> Computed:
-    with stage(0, 0.6):
-        assessed = assess(model, data)
-    values = residuals(assessed.distribution, assessed.y)
-    with stage(0.6, 0.8):
-        curve = qq_curve(values[np.isfinite(values)], level=level)
-    response = str(assessed.response.name)
-    key = f"quantile residuals of {response}"
-    return Computed(
-        with_columns(assessed.data, {"quantile residual": values}),
-        {key: (normal_scores(values), values)},
-        QQContent(key, curve, response, _caption(model, assessed, int(curve.count.sum()))),
-        to_table(curve.to_frame(), "quantiles"),
+def check_curve(subject: Subject, is_worm: bool, band: str, level: float) -> Checked:
+    qq, values = (
+        QQ.of(subject.residuals, level, band, subject.n_simulations),
+        subject.residuals.values,
     )
+    key, curve, x = subject.key("worm" if is_worm else "qq"), qq.curve(), qq.positions(values)
+    content = Curve(key, subject.assessed.caption, subject.title, qq, curve, is_worm)
+    coordinates = {key: (x, values - x if is_worm else values)}
+    return subject.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
 
 
-def _caption(model: Model, assessed: Assessment, n_rows: int) -> str:
-    caption = f"{model_name(model)} on {n_rows:,} rows."
-    if assessed.on_training_rows:
-        caption = (
-            f"{model_name(model)} on {n_rows:,} training rows, which flatter a flexible model."
+def check_bars(subject: Subject, of_counts: bool, level: float) -> Checked:
+    assessed, residuals = subject.assessed, subject.residuals
+    if of_counts:
+        title, values = str(assessed.response.name), assessed.y
+        bars = rootogram(
+            assessed.distribution, values, level, subject.n_simulations, residuals.seed
         )
-    if assessed.assumes_normal:
-        caption += (
-            " It has no distribution of its own, so it is checked against"
-            " a normal with its residuals' standard deviation."
-        )
-    return caption
+    else:
+        title, values = subject.title, residuals.values
+        bars = histogram(residuals, level, subject.n_simulations)
+    key = subject.key("rootogram" if of_counts else "histogram")
+    content = Bars(
+        key,
+        f"{assessed.caption} The outer bars hold all that lies beyond.",
+        title,
+        bars,
+        hanging=of_counts,
+    )
+    coordinates = {key: (bars.centre_of(values), np.zeros(len(values)))}
+    return subject.result(content, coordinates, to_table(bars.to_frame(), "bars"))
 
 
-class OWQQPlot(SelectingWidget):
+class OWQQPlot(CheckingWidget):
     name = "QQ Plot"
     description = "Check whether a regression model's residuals are spread as it assumes."
     icon = "icons/qq-plot.svg"
-    keywords = "qq plot, q-q, quantile, residuals, normality, diagnostics, tails, outliers"
+    keywords = "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers"
     priority = 300
     settings_version = 1
     view_type = QQPlot
-    view_options = ("show_band",)
+    view_options = ("show_band", "show_simulations")
 
-    class Inputs:
-        model = Input("Model", Model)
-        data = Input("Data", Table)
+    class Outputs(CheckingWidget.Outputs):
+        figures = Output("Quantiles", Table)
 
-    class Outputs(SelectingWidget.Outputs):
-        quantiles = Output("Quantiles", Table)
-
+    plot: str = settings.choice("qq", PLOTS, schema_only=True)
+    band: str = settings.choice("pointwise", BANDS)
     level: float = settings.choice(0.95, controls.LEVELS)
     show_band: bool = settings.flag(True)
+    show_simulations: bool = settings.flag(False)
 
     def __init__(self) -> None:
         super().__init__()
-        self.model: Model | None = None
-        self.data: Table | None = None
+        controls.choice(gui.vBox(self.controlArea, "Plot"), self, "plot", "", PLOTS, self.refresh)
+        self.add_residuals_box()
         box = gui.vBox(self.controlArea, "Reference")
         gui.checkBox(box, self, "show_band", "Band", callback=self.redraw)
+        tip = "Pearson, deviance and response residuals always get a simulated band."
+        controls.choice(box, self, "band", "", BANDS, self.refresh, tip)
         controls.level_choice(box, self, self.refresh)
+        gui.checkBox(box, self, "show_simulations", "Simulated curves", callback=self.redraw)
         self.figures = controls.plain_label(box)
         self.add_mouse_hint()
-        self.refresh()
+        self.handleNewSignals()
 
-    @Inputs.model
-    def set_model(self, model: Model | None) -> None:
-        self.model = model
+    def check(self) -> Callable[[Subject], Checked]:
+        if self.plot in ("qq", "worm"):
+            return partial(
+                check_curve, is_worm=self.plot == "worm", band=self.band, level=self.level
+            )
+        return partial(check_bars, of_counts=self.plot == "rootogram", level=self.level)
 
-    @Inputs.data
-    def set_data(self, data: Table | None) -> None:
-        self.data = data
-
-    def missing_input(self) -> str:
-        return "Connect a regression Model." if self.model is None else ""
-
-    def job(self) -> Job:
-        return partial(compute, self.model, self.data, self.level)
-
-    def show_result(self, result: Computed) -> None:
-        self.view.show_content(result.content)
-        self.figures.setText(f"{result.content.curve.outside:.0%} of the residuals lie outside.")
+    def show_result(self, result: Checked) -> None:
+        super().show_result(result)
+        curve = result.content if isinstance(result.content, Curve) else None
+        self.controls.band.setEnabled(bool(curve and curve.qq.law))
+        self.controls.band.set_options(BANDS, curve.qq.band if curve else None)
+        self.controls.show_simulations.setEnabled(bool(curve and curve.qq.band == "simulated"))
+        self.figures.setText(
+            f"{curve.whole.outside:.0%} of the residuals lie outside." if curve else ""
+        )
 
     def clear_result(self) -> None:
         self.figures.clear()
 
-    def send_outputs(self, result: Computed | None) -> None:
-        super().send_outputs(result)
-        self.Outputs.quantiles.send(result and result.table)
-
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Model", self.result.content.caption
-        yield "Band", self.figures.text()
+        yield from super().report_figures()
+        if self.figures.text():
+            yield "Band", self.figures.text()

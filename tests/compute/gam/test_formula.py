@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.gam import FormulaError, parse_formula, suggest_formula
 from orangecontrib.reglab.compute.gam.formula import Column
 from orangecontrib.reglab.compute.gam.formula.editing import KINDS, TermRow, edited
+from orangecontrib.reglab.compute.gam.formula.growing import grown
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
 from orangecontrib.reglab.compute.messages import collect_notices
 
@@ -206,3 +207,25 @@ def test_the_suggestion_suits_each_column_and_the_number_of_rows():
         )
     assert [notice.split("'")[1] for notice in notices] == ["id", "same", "gaps"]
     assert suggest_formula(frame.iloc[:8, :2], "y") == "y ~ `wind speed` + six"
+
+
+@pytest.mark.parametrize(
+    ("before", "names", "after"),
+    [
+        ("y ~ x + g", "x", "y ~ s(x, bs='cr') + g"),
+        ("y ~ s(x)", "x", "y ~ s(x, k=20)"),
+        ("y ~ s(x)", "g", "y ~ s(x) + g"),
+        ("y ~ s(x)", "xg", "y ~ s(x, by=g) + g"),
+        ("y ~ g", "gh", "y ~ g + h + g:h"),
+        (
+            "y ~ s(x, bs='cc')",
+            "xz",
+            "y ~ s(x, bs='cc') + s(z, bs='cr') + ti(x, z, bs=c('cc', 'cr'))",
+        ),
+        ("y ~ te(z, x)", "xz", "y ~ te(z, x, k=c(10, 10))"),
+        ("y ~ h:g + g + h", "gh", None),
+    ],
+)
+def test_a_formula_grows_by_the_term_for_a_pattern(before, names, after):
+    found = grown(parse_formula(before), list(names), factors="gh")
+    assert (found and found[0].text) == after

@@ -1,6 +1,26 @@
 """Residual checks for any model that gives each row a distribution."""
 
-from .qq import QQCurve, normal_scores, qq_curve
-from .residual import normal_reference, residuals
+from .density import DensityCheck, density_check
+from .grid import GridCheck, grid_check
+from .histogram import Histogram, histogram, rootogram
+from .patterns import Pattern, find_patterns
+from .qq import QQ, QQCurve, qq_curve
+from .residual import Residuals, normal_reference, residuals
 
-__all__ = ["QQCurve", "normal_reference", "normal_scores", "qq_curve", "residuals"]
+__all__ = [
+    "QQ",
+    "DensityCheck",
+    "GridCheck",
+    "Histogram",
+    "Pattern",
+    "QQCurve",
+    "Residuals",
+    "density_check",
+    "find_patterns",
+    "grid_check",
+    "histogram",
+    "normal_reference",
+    "qq_curve",
+    "residuals",
+    "rootogram",
+]

@@ -1,4 +1,4 @@
-"""The normal QQ curve, binned along its arc length (Fasiolo et al. 2020, section 3.1)."""
+"""QQ curves, binned along their arc length (Fasiolo et al. 2020, section 3.1)."""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -9,16 +9,21 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Floats, Indices
-from ..messages import InputError, check_level, counted, notify
+from ..messages import InputError, check_level, counted, notify, quoted
 from ..progress import checkpoint
+from .residual import Law, Residuals
+from .simulation import interval
+
+BANDS = ("pointwise", "ks", "simulated")
+# The curve is monotone, so this many points along each axis measure its length closely.
+_OUTLINE_POINTS = 2000
+_SIMULATED_RANKS = 500
+_POINTS_IN_MEAN = 16
 
 
 @dataclass(frozen=True)
 class QQCurve:
-    """Points of the curve, each the mean of `count` neighbouring residuals.
-
-    Under a correct model, each point lies between `lower` and `upper` with probability `level`.
-    """
+    """Points of the curve, each the mean of `count` neighbouring residuals, and the band there."""
 
     theoretical: Floats
     observed: Floats
@@ -38,55 +43,148 @@ class QQCurve:
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
 
-def qq_curve(r: ArrayLike, bins: int = 1000, level: float = 0.95) -> QQCurve:
-    """Sorted residuals against standard normal quantiles, in at most `bins` points.
+@dataclass(frozen=True)
+class QQ:
+    """Residuals sorted once, from which a curve of any stretch is quickly binned.
 
-    The smallest and the largest residual keep a point of their own.
+    A `pointwise` band holds each point with the chance `level`, as does a `simulated` one;
+    the Kolmogorov–Smirnov band, `ks`, holds the whole curve. Ranks count from zero.
     """
-    check_level(level)
-    if not isinstance(bins, Integral) or bins < 3:
-        raise InputError(f"A QQ curve needs a whole number of at least 3 bins, not {bins!r}.")
-    values = np.ravel(np.asarray(r, dtype=float))
-    observed = values[np.isfinite(values)]
-    n = len(observed)
-    if n == 0:
-        raise InputError("There are no finite residuals.")
-    if n < len(values):
-        notify(f"Left out {counted(len(values) - n, 'missing or infinite residual')}.")
-    observed.sort()
-    checkpoint(0.5)
-    theoretical = _normal_quantiles(n)
-    starts = np.arange(n) if n <= bins else _arc_length_bins(theoretical, observed, bins)
-    count = np.diff(starts, append=n)
-    theoretical = np.add.reduceat(theoretical, starts) / count
-    # The i-th smallest of n uniform values is Beta(i, n + 1 − i), exactly and in the tails too.
-    rank = n * special.ndtr(theoretical) + 0.5
-    tail = (1 - level) / 2
-    return QQCurve(
-        theoretical=theoretical,
-        observed=np.add.reduceat(observed, starts) / count,
-        lower=special.ndtri(special.betaincinv(rank, n + 1 - rank, tail)),
-        upper=-special.ndtri(special.betaincinv(n + 1 - rank, rank, tail)),
-        count=count,
-        level=level,
-    )
+
+    observed: Floats
+    law: Law | None
+    band: str
+    level: float
+    ranks: Indices  # at which the simulations are kept
+    simulated: Floats  # (simulations, ranks)
+    summary: Floats  # their mean and their interval, (3, ranks)
+
+    @classmethod
+    def of(
+        cls,
+        r: Residuals | ArrayLike,
+        level: float = 0.95,
+        band: str = "pointwise",
+        n_simulations: int = 100,
+    ) -> "QQ":
+        """Residuals with no known distribution get the simulated band, whichever is asked for."""
+        check_level(level)
+        if band not in BANDS:
+            raise InputError(f"There is no band '{band}'. They are {quoted(BANDS)}.")
+        source = Residuals.coerce(r)
+        observed = np.sort(source.values)
+        observed = observed[
+            np.searchsorted(observed, -np.inf, "right") : np.searchsorted(observed, np.inf)
+        ]
+        if (n := len(observed)) == 0:
+            raise InputError("There are no finite residuals.")
+        if n < len(source.values) and source is not r:
+            notify(f"Left out {counted(len(source.values) - n, 'missing or infinite residual')}.")
+        checkpoint()
+        if source.law is not None and band != "simulated":
+            return cls(
+                observed,
+                source.law,
+                band,
+                level,
+                np.empty(0, np.intp),
+                np.empty((0, 0)),
+                np.empty((3, 0)),
+            )
+        ranks = _spread_ranks(n, _SIMULATED_RANKS)
+        simulated = np.array(list(source.simulations(lambda v: np.sort(v)[ranks], n_simulations)))
+        summary = np.vstack([simulated.mean(axis=0), interval(simulated, level)])
+        return cls(observed, source.law, "simulated", level, ranks, simulated, summary)
+
+    def expected(self, ranks: Floats | Indices) -> Floats:
+        """Where a correct model puts the residuals of these ranks."""
+        if self.law is None:
+            return np.interp(ranks, self.ranks, self.summary[0])
+        return self.law.ppf((ranks + 0.5) / len(self.observed))
+
+    def curve(self, bins: int = 1000, window: tuple[float, float] | None = None) -> QQCurve:
+        """At most `bins` points, of the whole curve or of a `window` of the theoretical axis.
+
+        The first and the last residual keep a point of their own.
+        """
+        if not isinstance(bins, Integral) or bins < 3:
+            raise InputError(f"A QQ curve needs a whole number of at least 3 bins, not {bins!r}.")
+        first, last = 0, len(self.observed) - 1
+        if window is not None:
+            low, high = self._rank_of(np.array(window))
+            first, last = (int(np.clip(end, 0, last)) for end in (low - 1, high + 2))
+        starts = (
+            np.arange(first, last + 1) if last - first < bins else self._arc_bins(first, last, bins)
+        )
+        count = np.diff(starts, append=last + 1)
+        observed = np.add.reduceat(self.observed[: last + 1], starts) / count
+        # A bin's mean is exact up to a few rows, and beyond that from evenly spread ones.
+        taken, steps = np.minimum(count, _POINTS_IN_MEAN), np.arange(_POINTS_IN_MEAN)[:, None]
+        ranks = starts - 0.5 + (np.minimum(steps, taken - 1) + 0.5) * count / taken
+        theoretical = self.expected(ranks).mean(axis=0, where=steps < taken)
+        middle = starts + (count - 1) / 2 if self.law is None else self._rank_of(theoretical)
+        lower, upper = self._limits(middle)
+        return QQCurve(theoretical, observed, lower, upper, count, self.level)
+
+    def positions(self, values: Floats) -> Floats:
+        """Where each of the rows whose residuals these are lies along the theoretical axis."""
+        rows = np.flatnonzero(np.isfinite(values))
+        positions = np.full(len(values), np.nan)
+        positions[rows[np.argsort(values[rows])]] = self.expected(np.arange(len(rows)))
+        return positions
+
+    def _rank_of(self, theoretical: Floats) -> Floats:
+        if self.law is None:
+            return np.interp(theoretical, self.summary[0], self.ranks)
+        return self.law.cdf(theoretical) * len(self.observed) - 0.5
+
+    def _limits(self, ranks: Floats) -> Floats:
+        n, tail = len(self.observed), (1 - self.level) / 2
+        if self.band == "simulated" or self.law is None:
+            return np.array([np.interp(ranks, self.ranks, edge) for edge in self.summary[1:]])
+        if self.band == "ks":
+            # Stephens's correction makes the limiting distribution hold for few rows too.
+            distance = special.kolmogi(2 * tail) / (np.sqrt(n) + 0.12 + 0.11 / np.sqrt(n))
+            return self.law.ppf(np.clip([(ranks + 1) / n - distance, ranks / n + distance], 0, 1))
+        # The i-th smallest of n uniform values is Beta(i, n + 1 − i), in the tails too.
+        return self.law.ppf(
+            np.array([_beta_quantile(ranks + 1, n - ranks, p) for p in (tail, 1 - tail)])
+        )
+
+    def _arc_bins(self, first: int, last: int, bins: int) -> Indices:
+        """The first rank of each bin that is not empty."""
+        # Measured between the two extremes, or one wild residual would take up all the length.
+        ends = np.array([first + 1, last - 1])
+        shares = np.linspace(0, 1, _OUTLINE_POINTS)
+        across = self._rank_of(np.interp(shares, [0, 1], self.expected(ends)))
+        up = np.searchsorted(self.observed, np.interp(shares, [0, 1], self.observed[ends]))
+        outline = np.unique(np.clip(np.r_[ends, np.round(across).astype(int), up - 1, up], *ends))
+        steps = np.hypot(np.diff(self.expected(outline)), np.diff(self.observed[outline]))
+        arc = np.r_[0, np.cumsum(steps)]
+        cuts = np.interp(np.linspace(0, arc[-1], bins - 2, endpoint=False)[1:], arc, outline)
+        return np.unique(np.r_[first, first + 1, np.ceil(cuts).astype(int), last])
 
 
-def normal_scores(r: Floats) -> Floats:
-    """Where each row lies along the QQ plot's theoretical axis; NaN if it has no residual."""
-    rows = np.flatnonzero(np.isfinite(r))
-    scores = np.full(len(r), np.nan)
-    scores[rows[np.argsort(r[rows], kind="stable")]] = _normal_quantiles(len(rows))
-    return scores
+def qq_curve(
+    r: Residuals | ArrayLike, bins: int = 1000, level: float = 0.95, band: str = "pointwise"
+) -> QQCurve:
+    """Sorted residuals against a correct model's. An array is taken for quantile residuals."""
+    return QQ.of(r, level, band).curve(bins)
 
 
-def _normal_quantiles(n: int) -> Floats:
-    return special.ndtri((np.arange(n) + 0.5) / n)
+def _spread_ranks(n: int, most: int) -> Indices:
+    """Evenly spread in normal scores, so that the tails keep every rank."""
+    if n <= most:
+        return np.arange(n)
+    reach = -special.ndtri(0.5 / n)
+    return np.unique(np.round(special.ndtr(np.linspace(-reach, reach, most)) * n - 0.5).astype(int))
 
 
-def _arc_length_bins(theoretical: Floats, observed: Floats, bins: int) -> Indices:
-    """The first point of each bin that is not empty."""
-    # Measured between the two extremes, or one wild residual would take up all the length.
-    arc = np.cumsum(np.hypot(np.diff(theoretical[1:-1]), np.diff(observed[1:-1])))
-    steps = np.linspace(0, arc[-1], bins - 2, endpoint=False)[1:]
-    return np.unique(np.r_[0, 1, 2 + np.searchsorted(arc, steps), len(observed) - 1])
+def _beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
+    """For large shapes the exact inverse is slow, and the Cornish–Fisher one is as good."""
+    total, z = a + b, special.ndtri(probability)
+    spread = np.sqrt(a * b / (total + 1)) / total
+    quantile = a / total + spread * z + (b - a) / (total * (total + 2)) * (z * z - 1) / 3
+    small = np.minimum(a, b) < 500
+    quantile[small] = special.betaincinv(a[small], b[small], probability)
+    return quantile

@@ -1,5 +1,9 @@
 """Residuals of observed responses under a model's distribution."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -8,9 +12,19 @@ from ..arrays import Floats, Seed
 from ..columns import as_response, numbers
 from ..distributions import Distribution, Normal
 from ..distributions.base import log_complement
-from ..messages import InputError, quoted
+from ..messages import InputError, counted, notify, quoted
+from .simulation import Summary, simulate
 
-KINDS = ("quantile", "uniform", "pearson", "response")
+KINDS = ("quantile", "uniform", "pearson", "deviance", "response")
+
+
+class Law(NamedTuple):
+    cdf: Callable[[Floats], Floats]
+    ppf: Callable[[Floats], Floats]
+
+
+STANDARD_NORMAL = Law(special.ndtr, special.ndtri)
+UNIFORM = Law(lambda x: np.clip(x, 0, 1), lambda p: p)
 
 
 def residuals(
@@ -18,9 +32,10 @@ def residuals(
 ) -> Floats:
     """One residual a row, and NaN where the response or its distribution is unknown.
 
-    Under a correct model, `quantile` residuals are standard normal and `uniform`
-    ones uniform. `response` is y minus the mean, and `pearson` divides that by the
-    standard deviation. `random_state` spreads the first two kinds for counts and classes.
+    Under a correct model, `quantile` residuals are standard normal and `uniform` ones
+    uniform; for counts and classes they are spread by `random_state`. `response` is y minus
+    the mean, `pearson` divides that by the standard deviation, and `deviance` is the signed
+    root of the row's scaled deviance.
     """
     if kind not in KINDS:
         raise InputError(f"There is no residual kind '{kind}'. The kinds are {quoted(KINDS)}.")
@@ -29,6 +44,14 @@ def residuals(
         return values - distribution.mean()
     if kind == "pearson":
         return (values - distribution.mean()) / distribution.std()
+    if kind == "deviance" and distribution.deviance is not None:
+        sign = np.sign(values - distribution.mean())
+        return sign * np.sqrt(np.maximum(distribution.deviance(values), 0))
+    if isinstance(distribution, Normal):
+        scores = distribution.to_standard(values)
+        return special.ndtr(scores) if kind == "uniform" else scores
+    if kind == "deviance":
+        raise InputError("This distribution has no deviance.")
     below, above = distribution.logcdf(values), distribution.logsf(values)
     if (mass := distribution.log_mass(values)) is not None:
         # Dunn and Smyth: a random share of the chance of y itself moves to the upper tail.
@@ -40,6 +63,61 @@ def residuals(
         return np.exp(below)
     # The log of the nearer tail stays finite long after the probability has rounded to 0 or 1.
     return np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Observed residuals, with the means to simulate those of a correct model.
+
+    Rows whose residual is not finite are NaN, in the simulations too. Quantile and
+    uniform residuals need no `distribution`.
+    """
+
+    values: Floats
+    kind: str = "quantile"
+    distribution: Distribution | None = None
+    seed: int = 0
+
+    @classmethod
+    def of(
+        cls, distribution: Distribution, y: ArrayLike, kind: str = "quantile", seed: int = 0
+    ) -> "Residuals":
+        values = residuals(distribution, y, kind, seed)
+        if impossible := int(np.isinf(values).sum()):
+            notify(f"Left out {counted(impossible, 'row')} that the model holds to be impossible.")
+            values[np.isinf(values)] = np.nan
+        return cls(values, kind, distribution, seed)
+
+    @classmethod
+    def coerce(cls, r: "Residuals | ArrayLike") -> "Residuals":
+        """A plain array is taken for quantile residuals."""
+        return r if isinstance(r, Residuals) else cls(np.ravel(np.asarray(r, dtype=float)))
+
+    @property
+    def law(self) -> Law | None:
+        """Their distribution under a correct model, where that is known."""
+        return {"quantile": STANDARD_NORMAL, "uniform": UNIFORM}.get(self.kind)
+
+    def simulations(self, summarise: Callable[[Floats], Summary], n: int) -> Iterator[Summary]:
+        """A summary of each of `n` simulated vectors of residuals."""
+        absent, size = np.flatnonzero(~np.isfinite(self.values)), len(self.values)
+
+        def draw(random: np.random.Generator) -> Summary:
+            values: Floats
+            if self.law is not None:
+                values = (
+                    random.standard_normal(size) if self.kind == "quantile" else random.random(size)
+                )
+            elif self.distribution is not None:
+                values = residuals(self.distribution, self.distribution.sample(random), self.kind)
+            else:
+                raise InputError(
+                    f"Simulating {self.kind} residuals needs the model's distribution."
+                )
+            values[absent] = np.nan
+            return summarise(values)
+
+        return simulate(draw, n, self.seed, size)
 
 
 def normal_reference(predictions: Floats, y: Floats, weights: Floats) -> Normal:

@@ -1,4 +1,6 @@
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +21,12 @@ def check_band(level: float, kind: str) -> None:
         raise InputError(f"A band is 'confidence' or 'prediction', not '{kind}'.")
 
 
+@dataclass(frozen=True)
 class Distribution(ABC):
     """One distribution a row. Arguments broadcast against the rows; unknown rows give NaN."""
+
+    # Each row's scaled deviance at a response, where the model has one.
+    deviance: Callable[[Floats], Floats] | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def mean(self) -> Floats: ...

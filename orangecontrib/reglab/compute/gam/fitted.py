@@ -1,13 +1,14 @@
 """A fitted model, whichever engine made it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..columns import numbers
-from ..distributions import Distribution
+from ..distributions import Distribution, Normal
 from .design import Design
 from .families import Family
 from .model_matrix import Batch, for_batches
@@ -38,7 +39,14 @@ class Fit:
         return self.family.mean(self.family.from_predictors(eta), self.theta)
 
     def distribution(self, eta: Floats, weights: Floats) -> Distribution:
-        return self.family.distribution(self.family.from_predictors(eta), self.theta, weights)
+        family, p = self.family, self.family.from_predictors(eta)
+        distribution = family.distribution(p, self.theta, weights)
+        if isinstance(distribution, Normal):
+            return distribution  # Its deviance residuals are its normal scores.
+        precision = (weights if family.weights_are_precision else 1) / family.dispersion(self.theta)
+        return replace(
+            distribution, deviance=partial(_scaled_deviance, family, p, self.theta, precision)
+        )
 
     def draws(self, n_draws: int, random: np.random.Generator) -> Floats:
         """Coefficients from the normal approximation to their posterior, a row for each draw."""
@@ -81,6 +89,13 @@ class Fit:
             parts = for_batches(design, encoded, int(complete.sum()), use)
             result[..., complete] = np.concatenate(parts, axis=-1)
         return result
+
+
+def _scaled_deviance(
+    family: Family, p: list[Floats], theta: Floats, precision: Floats | float, y: Floats
+) -> Floats:
+    with np.errstate(all="ignore"):
+        return precision * family.deviance(y, p, theta)
 
 
 def covariance_root(covariance: Floats) -> Floats:

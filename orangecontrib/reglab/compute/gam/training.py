@@ -193,7 +193,7 @@ def _family(
     if len(response.parts) == 2:
         if not isinstance(family, Binomial):
             raise InputError("cbind(successes, failures) needs the binomial family.")
-        family.weights_are_trials = True
+        family.weights_are_precision = True
     if expectile is None:
         return family
     if (name, family.link_name, n_formulas) != ("gaussian", "identity", 1):

@@ -52,7 +52,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self.view = self.view_type()
         self.view_area = self.view.in_scroll_area()
         self.mainArea.layout().addWidget(self.view_area, 1)
-        self._task = BackgroundTask()
+        self._tasks: list[BackgroundTask] = []
+        self._task = self.add_task()
         self._task.progressed.connect(self._show_progress)
         self._task.previewed.connect(self._show_preview)
         self._task.finished.connect(self._finish)
@@ -88,6 +89,11 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def show_error(self, error: InputError) -> None:
         self.Error.bad_input(str(error))
+
+    def add_task(self) -> BackgroundTask:
+        """For work beside the main job. It ends with the widget."""
+        self._tasks.append(BackgroundTask())
+        return self._tasks[-1]
 
     def refresh(self) -> None:
         """Drop any running job and compute afresh."""
@@ -146,7 +152,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def onDeleteWidget(self) -> None:
         self._overdue.stop()
-        self._task.shut_down()
+        for task in self._tasks:
+            task.shut_down()
         super().onDeleteWidget()
 
     def _show_progress(self, fraction: float) -> None:

@@ -73,6 +73,28 @@ def choice(
     return control
 
 
+def spin(
+    parent: QWidget,
+    widget: Any,
+    setting: str,
+    label: str,
+    limits: tuple[int, int],
+    callback: Callback,
+    step: int = 1,
+) -> None:
+    box = gui.spin(
+        parent,
+        widget,
+        setting,
+        *limits,
+        step,
+        label=label,
+        callback=callback,
+        alignment=Qt.AlignRight,
+    )
+    box.setKeyboardTracking(False)
+
+
 LEVELS = {level: f"{100 * level:g}%" for level in (0.5, 0.8, 0.9, 0.95, 0.99)}
 
 

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from orangewidget.settings import VERSION_KEY, Setting, SettingsHandler
 
+SEEDS = (0, 999_999)
+
 
 class Checked(Setting):
     """A setting with a test that stored values must pass."""

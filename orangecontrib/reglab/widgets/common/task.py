@@ -9,7 +9,7 @@ from typing import Any
 
 from AnyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ...compute.messages import collect_notices
+from ...compute.messages import collect_notices, notify
 from ...compute.progress import Cancelled, watch
 
 Job = Callable[[], Any]
@@ -95,3 +95,18 @@ class BackgroundTask(QObject):
             if signal == "finished":
                 self._cancellation = None
             getattr(self, signal).emit(value)
+
+
+def once(job: Job) -> Job:
+    """A part of several jobs that only the first to finish it computes. Its notices recur."""
+    outcomes: list[Outcome] = []
+
+    def remembered() -> Any:
+        if not outcomes:
+            with collect_notices() as notices:
+                outcomes.append(Outcome(job(), notices=notices))
+        for notice in outcomes[0].notices:
+            notify(notice)
+        return outcomes[0].result
+
+    return remembered

@@ -7,6 +7,7 @@ import pandas as pd
 from Orange.data import Table
 
 from ...bridge.gam import GAMLearner, GAMModel
+from ...bridge.models import Assessment, assess
 from ...bridge.tables import with_columns
 from ...compute.gam import GAM
 from ...compute.messages import InputError
@@ -23,6 +24,7 @@ class Fitted:
     data: Table
     plot: ScatterContent
     terms: pd.DataFrame
+    assessed: Assessment
 
 
 def read_quantiles(typed: str) -> list[float]:
@@ -51,9 +53,8 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
                 frame, level, "prediction"
             )
         columns |= {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
-    return Fitted(
-        model, with_columns(data, columns), _plot(model, data, columns), term_summary(gam)
-    )
+    plot = _plot(model, data, columns)
+    return Fitted(model, with_columns(data, columns), plot, term_summary(gam), assess(model, data))
 
 
 def term_summary(gam: GAM) -> pd.DataFrame:

@@ -30,6 +30,8 @@ class Family(ABC):
     has_dispersion: ClassVar[bool] = False
     # Whether the weighted mean of the rows is the best constant fit.
     mean_fits_best: ClassVar[bool] = True
+    # Whether a weight narrows its row's distribution, and does not just repeat the row.
+    weights_are_precision = False
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
         if link is not None and link not in self.link_names:

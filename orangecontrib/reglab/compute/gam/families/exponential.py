@@ -99,14 +99,13 @@ class Binomial(ExponentialFamily):
     link_names = ("logit", "probit", "cloglog")
     canonical_link = "logit"
     support = "values from 0 to 1"
-    weights_are_trials = False
 
     def in_support(self, y: Floats) -> Mask:
         return (y >= 0) & (y <= 1)
 
     def prepare(self, y: Floats, w: Floats) -> None:
-        self.weights_are_trials |= bool(((y > 0) & (y < 1)).any())
-        if self.weights_are_trials and np.abs(y * w - np.round(y * w)).max() > 1e-3:
+        self.weights_are_precision |= bool(((y > 0) & (y < 1)).any())
+        if self.weights_are_precision and np.abs(y * w - np.round(y * w)).max() > 1e-3:
             notify(
                 "The proportions times the weights are not whole numbers of successes. "
                 "Give the numbers of trials as weights, or use the beta family."
@@ -126,7 +125,9 @@ class Binomial(ExponentialFamily):
         return ways + w * (special.xlogy(y, y) + special.xlogy(1 - y, 1 - y))
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
-        trials = where_weighted(w) * (np.maximum(np.round(w), 1) if self.weights_are_trials else 1)
+        trials = where_weighted(w) * (
+            np.maximum(np.round(w), 1) if self.weights_are_precision else 1
+        )
         return Standard("binom", (trials, p[0]), scale=1 / trials)
 
 
@@ -199,6 +200,7 @@ class Gamma(ExponentialFamily):
     name = "gamma"
     link_names = ("log", "inverse", "identity")
     support = "values above 0"
+    weights_are_precision = True
     has_dispersion = True
 
     def in_support(self, y: Floats) -> Mask:

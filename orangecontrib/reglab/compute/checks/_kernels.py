@@ -1,0 +1,43 @@
+"""The checks' loops over rows."""
+
+from ..arrays import Floats, Indices
+from ..jit import kernel
+
+
+@kernel
+def bin_linearly(x: Floats, y: Floats, frame: Floats, out: Floats, along_x: Floats) -> None:
+    """Share each row among its four nearest grid points, and among its two nearest along x.
+
+    `frame` holds the first point and the step of each axis. A row whose y is off the grid
+    counts along x alone, and one with a NaN not at all.
+    """
+    across, up = out.shape
+    for i in range(len(x)):
+        u, v = (x[i] - frame[0]) / frame[1], (y[i] - frame[2]) / frame[3]
+        if not (0 <= u < across - 1 and v == v):
+            continue
+        column = int(u)
+        right = u - column
+        along_x[column] += 1 - right
+        along_x[column + 1] += right
+        if 0 <= v < up - 1:
+            row = int(v)
+            above = v - row
+            out[column, row] += (1 - right) * (1 - above)
+            out[column, row + 1] += (1 - right) * above
+            out[column + 1, row] += right * (1 - above)
+            out[column + 1, row + 1] += right * above
+
+
+@kernel
+def add_powers(bins: Indices, values: Floats, centres: Floats, out: Floats) -> None:
+    """out[bin, k] += (value − the bin's centre) ** (k + 1), for the rows whose bin is not −1."""
+    for i in range(len(bins)):
+        place = bins[i]
+        if place >= 0:
+            deviation = values[i] - centres[place]
+            square = deviation * deviation
+            out[place, 0] += deviation
+            out[place, 1] += square
+            out[place, 2] += square * deviation
+            out[place, 3] += square * square

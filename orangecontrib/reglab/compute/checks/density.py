@@ -1,0 +1,173 @@
+"""The residuals' density along a variable, against the model's (Fasiolo et al. 2020)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from ..arrays import Floats
+from ..messages import InputError, quoted
+from ..scatter import Axis, Points
+from .covariates import Covariate, covariates
+from .histogram import plotted_range
+from .residual import Law, Residuals
+
+Distance = Callable[[Floats, Floats], Floats]
+
+# Each takes the observed density and the model's. Positive means an excess of residuals.
+DISTANCES: dict[str, Distance] = {
+    "cube_root": lambda p, q: np.cbrt(np.sqrt(p) - np.sqrt(q)),
+    "root": lambda p, q: np.sqrt(p) - np.sqrt(q),
+    "difference": lambda p, q: p - q,
+    "log_ratio": lambda p, q: np.log((p + q.max() / 100) / (q + q.max() / 100)),
+}
+_ACROSS, _UP = 120, 120
+_FEWEST_ROWS = 4
+# A cell is blank where both densities are below this share of the model's peak.
+_EMPTY = 3e-3
+
+
+@dataclass(frozen=True)
+class DensityCheck:
+    """Grids have shape (x, residual). `distance` is NaN where there is no data."""
+
+    axis: Axis
+    x: Floats
+    residual: Floats
+    observed: Floats
+    expected: Floats
+    distance: Floats
+    # The distance of a density from its half: a size by which to judge the others.
+    yardstick: float
+    sample: Points
+    row_x: Floats  # where each row lies along x; within a level, scattered
+
+    def to_frame(self) -> pd.DataFrame:
+        across, up = np.nonzero(~np.isnan(self.distance))
+        figures = {
+            name: getattr(self, name)[across, up] for name in ("observed", "expected", "distance")
+        }
+        frame = pd.DataFrame({"residual": self.residual[up], **figures})
+        return pd.concat([self.axis.column(self.x[across]), frame], axis=1)
+
+
+def density_check(
+    r: Residuals | ArrayLike,
+    x: Any,
+    distance: str | Distance = "cube_root",
+    smoothing: float = 1.0,
+    n_simulations: int = 20,
+    n_points: int = 500,
+) -> DensityCheck:
+    """`smoothing` multiplies the bandwidths. Only residuals of unknown law need simulations."""
+    if isinstance(distance, str) and distance not in DISTANCES:
+        raise InputError(f"There is no distance '{distance}'. They are {quoted(DISTANCES)}.")
+    if not smoothing > 0:
+        raise InputError("The smoothing must be positive.")
+    measure, source = (
+        DISTANCES[distance] if isinstance(distance, str) else distance,
+        Residuals.coerce(r),
+    )
+    (along,), rows = covariates(x, source.values, most=1)
+    random, n = np.random.default_rng(source.seed), int(rows.sum())
+    some = random.choice(n, min(n, 20_000), replace=False)
+    some = some if n == len(rows) else np.flatnonzero(rows)[some]
+    grid = _Grid(along, source, some, smoothing * n ** (-1 / 6))
+
+    observed, nearby = grid.conditional(grid.binned(source.values))
+    if source.law is None:
+        total = sum(source.simulations(grid.binned, n_simulations), np.zeros(()))
+        expected = grid.conditional(total)[0]
+    else:
+        expected = np.tile(grid.of_law(source.law), (len(observed), 1))
+    peak = np.array([expected.max(), expected.max()])
+    filled = (nearby >= _FEWEST_ROWS)[:, None] & (np.maximum(observed, expected) > _EMPTY * peak[0])
+    if not filled.any():
+        raise InputError(
+            f"There are too few rows to estimate a density along '{along.axis.title}'."
+        )
+    row_x = (
+        along.values + random.uniform(-0.4, 0.4, len(rows)) if along.axis.levels else along.values
+    )
+    shown = np.sort(some[:n_points])
+    return DensityCheck(
+        along.axis,
+        grid.x,
+        grid.residual,
+        observed,
+        expected,
+        np.where(filled, measure(observed, expected), np.nan),
+        float(np.abs(measure(peak / 2, peak)).max()),
+        Points(row_x[shown], source.values[shown], shown),
+        row_x,
+    )
+
+
+class _Grid:
+    """Linear binning, and smoothing by FFT with normal-reference bandwidths."""
+
+    def __init__(
+        self, along: Covariate, source: Residuals, sample: np.ndarray, shrink: float
+    ) -> None:
+        self._along, values = along, source.values[sample]
+        low, high = plotted_range(values)
+        if source.kind != "response":
+            low, high = (
+                (-0.15, 1.15) if source.kind == "uniform" else (min(low, -3.5), max(high, 3.5))
+            )
+        self.residual = np.linspace(low, high, _UP)
+        n_levels = len(along.axis.levels)
+        self.x = np.arange(float(n_levels)) if n_levels else np.linspace(*along.limits, _ACROSS)
+        self._steps = (
+            1.0 if n_levels else self.x[1] - self.x[0],
+            self.residual[1] - self.residual[0],
+        )
+        self._up = _gaussian(shrink * _spread(values) / self._steps[1])
+        self._across: Floats = np.ones(1)
+        if not n_levels:
+            x = along.values[sample]
+            # Rounded values need at least the width that joins one to the next.
+            gaps = np.diff(np.unique(x))
+            least = 0.6 * np.median(gaps) if len(gaps) > 5 else 0
+            self._across = _gaussian(max(0.6 * shrink * _spread(x), least) / self._steps[0])
+
+    def binned(self, values: Floats) -> Floats:
+        """The grid's counts, with a last column for all rows at each x."""
+        from ._kernels import bin_linearly
+
+        counts, along_x = np.zeros((len(self.x) + 1, _UP)), np.zeros(len(self.x) + 1)
+        frame = np.array([self.x[0], self._steps[0], self.residual[0], self._steps[1]])
+        bin_linearly(self._along.values, values, frame, counts, along_x)
+        return np.column_stack([counts, along_x])[:-1]
+
+    def conditional(self, binned: Floats) -> tuple[Floats, Floats]:
+        """p(r | x), and about how many rows each column rests on."""
+        spread = np.maximum(signal.fftconvolve(binned, self._across[:, None], "same"), 0)
+        joint = np.maximum(signal.fftconvolve(spread[:, :-1], self._up[None, :], "same"), 0)
+        nearby = spread[:, -1] / self._across.max()
+        return joint * (nearby > 0.01)[:, None] / (
+            np.maximum(spread[:, -1:], 1e-12) * self._steps[1]
+        ), nearby
+
+    def of_law(self, law: Law) -> Floats:
+        """Smoothed as the data are, or their smoothing alone would look like a misfit."""
+        half = self._steps[1] / 2
+        chances = law.cdf(self.residual + half) - law.cdf(self.residual - half)
+        return np.maximum(signal.fftconvolve(chances, self._up, "same"), 0) / self._steps[1]
+
+
+def _spread(values: Floats) -> float:
+    low, high = np.percentile(values, [25, 75])
+    return float(min(values.std(), (high - low) / 1.349) or values.std())
+
+
+def _gaussian(width: float) -> Floats:
+    """A kernel that sums to one, with its standard deviation in grid steps."""
+    width = float(np.clip(width, 0.7, _UP))
+    offsets = np.arange(-int(4 * width), int(4 * width) + 1)
+    weights = np.exp(-0.5 * (offsets / width) ** 2)
+    return weights / weights.sum()

@@ -1,0 +1,150 @@
+"""A statistic of binned residuals, against simulations (Fasiolo et al. 2020, section 3.2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask
+from ..messages import InputError, check_level, quoted
+from ..progress import checkpoint, stage
+from ..scatter import Axis
+from .bins import STATISTICS, Bins
+from .covariates import Covariate, covariates
+from .glyphs import GLYPHS, Glyph, Shape
+from .residual import Residuals
+from .simulation import interval
+
+MOST_BINS = 100
+_GLYPH_GRID = (6, 4)
+_FEWEST_ROWS_IN_GLYPH = 20
+
+
+@dataclass(frozen=True)
+class GridCheck:
+    """Arrays have a value for each of `bins`, and NaN where a bin has too few rows.
+
+    `score` is the statistic less its simulated mean, in simulated standard deviations.
+    """
+
+    axes: tuple[Axis, ...]
+    bins: Bins
+    position: (
+        Floats  # (bins, variables): the mean of each bin's rows along one, its centre along two
+    )
+    observed: Floats
+    expected: Floats
+    lower: Floats
+    upper: Floats
+    score: Floats
+    level: float
+    glyphs: tuple[Shape, ...]  # in the variables' coordinates
+
+    @property
+    def outside(self) -> Mask:
+        return (self.observed < self.lower) | (self.observed > self.upper)
+
+    def to_frame(self) -> pd.DataFrame:
+        names = "observed", "expected", "lower", "upper", "score"
+        figures = pd.DataFrame(
+            {"count": self.bins.counts, **{name: getattr(self, name) for name in names}}
+        )
+        return pd.concat([*map(Axis.column, self.axes, self.position.T), figures], axis=1)
+
+
+def grid_check(
+    r: Residuals | ArrayLike,
+    x: Any,
+    statistic: str | Callable[[Floats], float] = "mean",
+    bins: int = 20,
+    n_simulations: int = 100,
+    level: float = 0.95,
+    glyph: str | Glyph | None = None,
+) -> GridCheck:
+    """Along the one or two columns of `x`. Two numbers get hexagons, and may get glyphs.
+
+    A function as `statistic` or `glyph` takes the residuals of one bin.
+    """
+    check_level(level)
+    for value, what, known in ((statistic, "statistic", STATISTICS), (glyph, "glyph", GLYPHS)):
+        if isinstance(value, str) and value not in known:
+            raise InputError(f"There is no {what} '{value}'. They are {quoted(known)}.")
+    if not 2 <= bins <= MOST_BINS:
+        raise InputError(f"The number of bins must be from 2 to {MOST_BINS}.")
+    source = Residuals.coerce(r)
+    variables, rows = covariates(x, source.values, most=2)
+    if len(variables) == 2 and not any(each.axis.levels for each in variables):
+        grid = Bins.hexagonal(variables, rows, bins)
+    else:
+        grid = Bins.rectangular(variables, rows, [bins] * len(variables))
+    summarise = grid.summariser(statistic)
+    observed = summarise(source.values)
+    if np.isnan(observed).all():
+        raise InputError("No bin has enough rows for this statistic. Use fewer bins.")
+    with stage(0.1, 0.9):
+        simulated = np.array(list(source.simulations(summarise, n_simulations)))
+    # A simulated bin of equal counts has no shape; it stands in as a typical one.
+    known = ~np.isnan(simulated)
+    expected = np.where(
+        known.any(axis=0), np.nansum(simulated, 0) / np.maximum(known.sum(axis=0), 1), np.nan
+    )
+    simulated = np.where(known, simulated, expected)
+    spread = simulated.std(axis=0, ddof=1)
+    lower, upper = interval(simulated, level)
+    is_line = len(variables) == 1 and not variables[0].axis.levels
+    position = grid.means(variables[0].values)[:, None] if is_line else grid.centres
+    for index, each in enumerate(variables):
+        position[:, index] = (
+            np.round(position[:, index]) if each.axis.levels else position[:, index]
+        )
+    return GridCheck(
+        tuple(each.axis for each in variables),
+        grid,
+        position,
+        observed,
+        expected,
+        lower,
+        upper,
+        (observed - expected) / np.where(spread > 0, spread, np.nan),
+        level,
+        _glyphs(glyph, source, variables, rows) if glyph and len(variables) == 2 else (),
+    )
+
+
+def _glyphs(
+    glyph: str | Glyph, source: Residuals, variables: list[Covariate], rows: Mask
+) -> tuple[Shape, ...]:
+    if isinstance(glyph, str) and source.kind != "quantile":
+        raise InputError(
+            "Worms and densities are drawn of quantile residuals. Choose those, or no glyphs."
+        )
+    draw = GLYPHS[glyph] if isinstance(glyph, str) else glyph
+    cells, shapes = Bins.rectangular(variables, rows, _GLYPH_GRID), {}
+    for index, members in enumerate(cells.groups()):
+        checkpoint()
+        if len(members) >= _FEWEST_ROWS_IN_GLYPH:
+            shapes[index] = Shape(*draw(source.values[members]))
+    if not shapes:
+        return ()
+    across = np.concatenate([shape.x for shape in shapes.values()])
+    up = np.concatenate(
+        [line for s in shapes.values() for line in (s.y, s.reference) if line is not None]
+    )
+    size = 0.85 * np.ptp(cells.outline, axis=0)
+
+    def placed(values: Floats, every: Floats, index: int, axis: int) -> Floats:
+        share = (values - every.min()) / (np.ptp(every) or 1) - 0.5
+        return cells.centres[index, axis] + share * size[axis]
+
+    return tuple(
+        Shape(
+            placed(shape.x, across, index, 0),
+            placed(shape.y, up, index, 1),
+            None if shape.reference is None else placed(shape.reference, up, index, 1),
+            shape.flagged,
+        )
+        for index, shape in shapes.items()
+    )

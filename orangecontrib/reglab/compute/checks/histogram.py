@@ -1,0 +1,109 @@
+"""Histograms of residuals, and rootograms of counts, against what the model expects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ..arrays import Floats, Indices
+from ..distributions import Distribution
+from ..messages import InputError, check_level
+from .residual import Residuals
+from .simulation import interval, simulate
+
+_MOST_BARS = 60
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Rows in equal bars. The first and the last bar also hold all that lie beyond them."""
+
+    edges: Floats
+    observed: Indices
+    expected: Floats
+    lower: Floats
+    upper: Floats
+    level: float
+
+    @property
+    def centres(self) -> Floats:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    def centre_of(self, values: Floats) -> Floats:
+        """The centre of each value's bar, and NaN for a missing value."""
+        return np.where(
+            np.isnan(values), np.nan, self.centres[_bars(np.nan_to_num(values), self.edges)]
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        figures = {name: getattr(self, name) for name in ("observed", "expected", "lower", "upper")}
+        return pd.DataFrame({"from": self.edges[:-1], "to": self.edges[1:], **figures})
+
+
+def histogram(r: Residuals | ArrayLike, level: float = 0.95, n_simulations: int = 100) -> Histogram:
+    check_level(level)
+    source = Residuals.coerce(r)
+    known = source.values[np.isfinite(source.values)]
+    if len(known) == 0:
+        raise InputError("There are no finite residuals.")
+    low, high = (0.0, 1.0) if source.kind == "uniform" else plotted_range(known)
+    edges = np.linspace(low, high, int(np.clip(2 * len(known) ** (1 / 3), 8, _MOST_BARS)) + 1)
+    if source.law is None:
+        simulated = source.simulations(lambda values: _counts(values, edges), n_simulations)
+        return _against(edges, known, np.array(list(simulated)), level)
+    chances = np.diff(np.r_[0, source.law.cdf(edges[1:-1]), 1])
+    lower, upper = stats.binom.interval(level, len(known), chances)
+    return Histogram(edges, _counts(known, edges), len(known) * chances, lower, upper, level)
+
+
+def rootogram(
+    distribution: Distribution,
+    y: ArrayLike,
+    level: float = 0.95,
+    n_simulations: int = 100,
+    seed: int = 0,
+) -> Histogram:
+    """How often each count occurs, against simulations (Kleiber and Zeileis 2016)."""
+    check_level(level)
+    values = np.asarray(y, dtype=float)
+    known = np.isfinite(values + distribution.mean())
+    mass = distribution.log_mass(np.ones(len(values)))
+    if not known.any() or mass is None or not np.isfinite(mass).any() or (values[known] % 1).any():
+        raise InputError(
+            "A rootogram needs counts, and a Poisson, negative binomial or binomial GAM."
+        )
+    largest = int(np.ceil(np.quantile(values[known], 0.999)))
+    width = -(-(largest + 1) // _MOST_BARS)
+    edges = np.arange(0, largest + width + 1, width) - 0.5
+    simulated = simulate(
+        lambda random: _counts(distribution.sample(random)[known], edges),
+        n_simulations,
+        seed,
+        len(values),
+    )
+    return _against(edges, values[known], np.array(list(simulated)), level)
+
+
+def plotted_range(residuals: Floats) -> tuple[float, float]:
+    """Wide enough for a normal's tails, but not stretched by a few wild values."""
+    sample = residuals[:: 1 + len(residuals) // 100_000]
+    lowest, low, middle, high, highest = np.quantile(sample, [0.0005, 0.1, 0.5, 0.9, 0.9995])
+    reach = (high - low) / 2.56 or np.abs(sample).max() or 1.0
+    start = np.clip(lowest, middle - 10 * reach, middle - 3.3 * reach)
+    return float(start), float(np.clip(highest, middle + 3.3 * reach, middle + 10 * reach))
+
+
+def _against(edges: Floats, observed: Floats, simulated: Floats, level: float) -> Histogram:
+    lower, upper = interval(simulated, level)
+    return Histogram(edges, _counts(observed, edges), simulated.mean(axis=0), lower, upper, level)
+
+
+def _bars(values: Floats, edges: Floats) -> Indices:
+    position = (values - edges[0]) / (edges[1] - edges[0])
+    return np.clip(position, 0, len(edges) - 2).astype(np.intp)
+
+
+def _counts(values: Floats, edges: Floats) -> Indices:
+    return np.bincount(_bars(values[~np.isnan(values)], edges), minlength=len(edges) - 1)

@@ -1,0 +1,200 @@
+"""Scanning every variable and pair for what a model has missed.
+
+Each look bins the rows and asks how much a statistic of the residuals differs between
+the bins; for a pair, beyond what its two variables explain alone. The simulations shuffle
+the residuals, so a model whose distribution is wrong everywhere alike blames no variable.
+"""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, sparse
+
+from ..arrays import Floats, Indices
+from ..columns import as_frame, is_numeric, level_codes, numbers
+from ..messages import InputError, notify
+from ..progress import checkpoint, stage
+from ..scatter import thin
+from .bins import STATISTICS, moments
+from .residual import Residuals
+from .simulation import simulate
+
+MOST_VARIABLES, MOST_PAIRED = 500, 30
+_FEWEST_IN_BIN, _MOST_BINS, _MOST_BINS_IN_PAIR = 12, 30, 7
+_FEWEST_ROWS_KEPT, _MOST_ROWS_TIMES_LOOKS = 10_000, 2_000_000
+
+_NOUNS = {
+    "mean": "mean changes",
+    "sd": "spread changes",
+    "skewness": "skew changes",
+    "kurtosis": "tails change",
+}
+_FORMULAS = {"mean": "mean", "sd": "scale", "skewness": "skew", "kurtosis": "tail"}
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """`score` is in standard deviations; `p_value` allows for all the looks that were taken."""
+
+    variables: tuple[str, ...]
+    statistic: str
+    score: float
+    p_value: float
+
+    @property
+    def finding(self) -> str:
+        together = " together" if len(self.variables) > 1 else ""
+        return f"The {_NOUNS[self.statistic]} with {' and '.join(self.variables)}{together}"
+
+    @property
+    def sentence(self) -> str:
+        what = "their interaction" if len(self.variables) > 1 else "it"
+        if self.statistic == "mean" and len(self.variables) == 1:
+            return f"{self.finding}: add it to the model, or let its term bend more."
+        return f"{self.finding}: add {what} to the {_FORMULAS[self.statistic]} formula."
+
+
+@dataclass(frozen=True)
+class _Look:
+    variables: tuple[str, ...]
+    bin_of_row: Indices  # −1 for none
+    counts: Indices
+    # Turns the bins' statistics into contrasts that no simpler pattern explains.
+    contrasts: Floats
+
+
+def find_patterns(
+    r: Residuals | ArrayLike, x: Any, pairs: bool = True, n_simulations: int = 199
+) -> list[Pattern]:
+    """Every look at the columns of `x` for each statistic, the strongest first."""
+    source, frame = Residuals.coerce(r), as_frame(x)
+    if len(frame) != len(source.values):
+        raise InputError(f"There are {len(source.values):,} residuals but {len(frame):,} rows.")
+    if frame.shape[1] > MOST_VARIABLES:
+        notify(f"Only the first {MOST_VARIABLES} variables are scanned.")
+    names = list(frame.columns[:MOST_VARIABLES])
+    if pairs and len(names) > MOST_PAIRED:
+        notify(f"Only pairs of the first {MOST_PAIRED} variables are scanned.")
+    paired = list(itertools.combinations(names[:MOST_PAIRED], 2)) if pairs else []
+    most = max(_FEWEST_ROWS_KEPT, _MOST_ROWS_TIMES_LOOKS // max(len(names) + len(paired), 1))
+    rows = thin(np.flatnonzero(np.isfinite(source.values)), most)
+    frame = frame[names].iloc[rows]
+
+    fine = int(np.clip(len(rows) // 50, 3, 12))
+    coarse = int(np.clip(np.sqrt(len(rows) / 60), 2, 5))
+    looks = [_look((name,), [_steps(frame[name], fine, _MOST_BINS)]) for name in names]
+    steps = {name: _steps(frame[name], coarse, _MOST_BINS_IN_PAIR) for name in names[:MOST_PAIRED]}
+    looks += [_look(pair, [steps[name] for name in pair]) for pair in paired]
+    looks = [look for look in looks if len(look.contrasts)]
+    if not looks:
+        raise InputError(
+            "There are too few rows, or no variable that varies, to look for patterns."
+        )
+
+    powers, strengths = _powers(source.values[rows]), _Strengths(looks)
+    with stage(0.05, 1):
+        shuffled = simulate(
+            lambda random: strengths(powers[random.permutation(len(rows))]),
+            n_simulations,
+            source.seed,
+            len(rows) * len(looks) // 10,
+        )
+        scores, p_values = _calibrated(strengths(powers), np.array(list(shuffled)))
+    found = [
+        Pattern(look.variables, statistic, float(scores[i, k]), float(p_values[i, k]))
+        for i, look in enumerate(looks)
+        for k, statistic in enumerate(STATISTICS)
+    ]
+    return sorted(found, key=lambda pattern: -pattern.score)
+
+
+def _steps(column: Any, n_bins: int, most_levels: int) -> Indices:
+    """Bins of about equal counts that keep ties together; a factor's rarest levels share one."""
+    checkpoint()
+    if is_numeric(column):
+        values = numbers(column)
+        known = values[~np.isnan(values)]
+        cuts = np.unique(known)
+        if len(cuts) > min(2 * n_bins, most_levels):
+            cuts = np.quantile(known, np.arange(1, n_bins) / n_bins, method="lower")
+        return np.where(np.isnan(values), -1, np.searchsorted(np.unique(cuts), values))
+    codes, levels = level_codes(column)
+    by_size = np.argsort(
+        np.argsort(-np.bincount(codes[codes >= 0], minlength=len(levels)), kind="stable")
+    )
+    return np.r_[np.minimum(by_size, most_levels - 1), -1][codes]
+
+
+def _look(variables: tuple[str, ...], steps: list[Indices]) -> _Look:
+    known, shape = (
+        np.min(steps, axis=0, initial=0) >= 0,
+        [max(each.max(initial=0), 0) + 1 for each in steps],
+    )
+    cells = np.ravel_multi_index([each[known] for each in steps], shape)
+    counts = np.bincount(cells, minlength=np.prod(shape))
+    kept = np.flatnonzero(counts >= _FEWEST_IN_BIN)
+    place, bin_of_row = np.full(len(counts), -1), np.full(len(known), -1)
+    place[kept] = np.arange(len(kept))
+    bin_of_row[known] = place[cells]
+    if len(kept) < 2:
+        return _Look(variables, bin_of_row, counts[kept], np.empty((0, 0)))
+    simpler = [np.ones((len(kept), 1))]
+    if len(steps) == 2:
+        simpler += [
+            np.eye(n)[index] for n, index in zip(shape, np.unravel_index(kept, shape), strict=True)
+        ]
+    root = np.sqrt(counts[kept])
+    return _Look(
+        variables, bin_of_row, counts[kept], linalg.null_space(np.hstack(simpler).T * root).T * root
+    )
+
+
+def _powers(residuals: Floats) -> Floats:
+    """Standardised, and with wild values drawn in, so that one row cannot hide every pattern."""
+    low, middle, high = np.percentile(residuals, [5, 50, 95])
+    scale = (high - low) / 3.29 or residuals.std()
+    if not scale > 0:
+        raise InputError("The residuals do not vary, so they have no patterns.")
+    return np.clip((residuals - middle) / scale, -5, 5)[:, None] ** np.arange(1, 5)
+
+
+class _Strengths:
+    """For each look and statistic, the weighted sum of squares between its bins."""
+
+    def __init__(self, looks: list[_Look]) -> None:
+        blocks = []
+        for look in looks:
+            rows = np.flatnonzero(look.bin_of_row >= 0)
+            shape = len(look.counts), len(look.bin_of_row)
+            blocks.append(
+                sparse.csr_array((np.ones(len(rows)), (look.bin_of_row[rows], rows)), shape)
+            )
+        self._members = sparse.vstack(blocks, format="csr")
+        self._counts = np.concatenate([look.counts for look in looks])
+        self._contrasts = sparse.block_diag(
+            [sparse.csr_array(look.contrasts) for look in looks], format="csr"
+        )
+        self._starts = np.cumsum([0, *(len(look.contrasts) for look in looks[:-1])])
+
+    def __call__(self, powers: Floats) -> Floats:
+        values = moments(self._members @ powers, self._counts)
+        # On these scales the bins' errors are closer to normal, and two effects add.
+        values["sd"] = np.log(values["sd"] + 0.05)
+        values["kurtosis"] = np.log(values["kurtosis"] + 3)
+        contrasts = self._contrasts @ np.nan_to_num(np.column_stack(list(values.values())))
+        # The cube root of a sum of squares is nearly normal (Wilson and Hilferty).
+        return np.cbrt(np.add.reduceat(contrasts**2, self._starts))
+
+
+def _calibrated(observed: Floats, simulated: Floats) -> tuple[Floats, Floats]:
+    """Scores, and how often the best score of a whole simulated scan is as high."""
+    n, deviations = len(simulated), simulated - simulated.mean(axis=0)
+    squares = np.maximum((deviations**2).sum(axis=0), 1e-20)
+    scores = (observed - simulated.mean(axis=0)) / np.sqrt(squares / (n - 1))
+    # Each simulation is scored against the others alone, as the observed scan is.
+    others = np.maximum(squares - deviations**2 * n / (n - 1), 1e-20) / max(n - 2, 1)
+    best = (deviations * n / (n - 1) / np.sqrt(others)).reshape(n, -1).max(axis=1)
+    return scores, (1 + n - np.searchsorted(np.sort(best), scores)) / (n + 1)

@@ -1,0 +1,154 @@
+"""The base of widgets that check a model's residuals."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from AnyQt.QtWidgets import QWidget
+from Orange.base import Model
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Input
+
+from ...bridge.models import FITTED, Assessment, assess
+from ...bridge.tables import all_variables, with_columns
+from ...compute.checks import Residuals
+from ...compute.checks.residual import KINDS
+from ...compute.checks.simulation import MOST_SIMULATIONS
+from ...compute.progress import stage
+from ...compute.selection import Coordinates
+from . import controls, settings
+from .selecting import SelectingWidget
+from .task import Job, once
+
+SIMULATIONS = (20, MOST_SIMULATIONS)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a check is made of."""
+
+    assessed: Assessment
+    residuals: Residuals
+    n_simulations: int
+
+    @property
+    def title(self) -> str:
+        return f"{self.residuals.kind.capitalize()} residual of {self.assessed.response.name}"
+
+    def key(self, *parts: object) -> str:
+        """Names a panel by all that decides where its rows lie."""
+        return " | ".join(map(str, (self.title, *parts)))
+
+    def result(self, content: Any, coordinates: Coordinates, table: Table) -> "Checked":
+        data = with_columns(
+            self.assessed.data, {f"{self.residuals.kind} residual": self.residuals.values}
+        )
+        return Checked(data, coordinates, content, table, self.assessed)
+
+
+@dataclass(frozen=True)
+class Checked:
+    data: Table
+    coordinates: Coordinates
+    content: Any
+    table: Table
+    assessed: Assessment
+
+
+class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
+    """A subclass gives `check`, and has an `Outputs.figures` for the plotted values."""
+
+    class Inputs:
+        model = Input("Model", Model)
+        data = Input("Data", Table)
+
+    Outputs: Any
+
+    kind: str = settings.choice("quantile", KINDS)
+    n_simulations: int = settings.number(100, *SIMULATIONS)
+    seed: int = settings.number(0, *settings.SEEDS)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.model: Model | None = None
+        self.data: Table | None = None
+
+    def check(self) -> Callable[[Subject], Checked]:
+        """The work, bound to the current settings."""
+        raise NotImplementedError
+
+    def add_residuals_box(self) -> QWidget:
+        box = gui.vBox(self.controlArea, "Residuals")
+        kinds = {kind: kind.capitalize() for kind in KINDS}
+        tip = "Quantile residuals are standard normal under any correct model."
+        controls.choice(box, self, "kind", "Kind:", kinds, self.refresh, tip)
+        controls.spin(
+            box, self, "n_simulations", "Simulations:", SIMULATIONS, self.refresh, step=20
+        )
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
+        return box
+
+    @Inputs.model
+    def set_model(self, model: Model | None) -> None:
+        self.model = model
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    def handleNewSignals(self) -> None:
+        # Predicting can be slow, and no setting changes it.
+        self._assessment = once(partial(assess, self.model, self.data))
+        super().handleNewSignals()
+
+    def missing_input(self) -> str:
+        return "Connect a regression Model." if self.model is None else ""
+
+    def job(self) -> Job:
+        return partial(
+            _run, self.check(), self._assessment, self.kind, self.seed, self.n_simulations
+        )
+
+    def variables(self) -> dict[str, str]:
+        """What the residuals can be checked along: names by their keys."""
+        data = getattr(self.model, "original_data", None) if self.data is None else self.data
+        if self.model is None or data is None:
+            return {FITTED: "Fitted value"}
+        targets = {variable.name for variable in self.model.domain.class_vars}
+        names = (
+            v.name for v in all_variables(data.domain) if v.is_primitive() and v.name not in targets
+        )
+        return {FITTED: "Fitted value", **{name: name for name in names}}
+
+    def available(self, keys: Sequence[str]) -> list[str]:
+        """Those of the stored variables that this data has, or else the fitted value."""
+        known = self.variables()
+        return [key for key in dict.fromkeys(keys) if key in known] or [FITTED]
+
+    def show_result(self, result: Checked) -> None:
+        self.view.show_content(result.content)
+
+    def send_outputs(self, result: Checked | None) -> None:
+        super().send_outputs(result)
+        self.Outputs.figures.send(result and result.table)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Model", self.result.assessed.caption
+        yield "Residuals", self.kind
+        yield "Simulations", f"{self.n_simulations:,} where needed, with seed {self.seed}"
+
+
+def _run(
+    check: Callable[[Subject], Checked],
+    assessment: Callable[[], Assessment],
+    kind: str,
+    seed: int,
+    n_simulations: int,
+) -> Checked:
+    with stage(0, 0.3):
+        assessed = assessment()
+    residuals = Residuals.of(assessed.distribution, assessed.y, kind, seed)
+    with stage(0.3, 1):
+        return check(Subject(assessed, residuals, n_simulations))

@@ -1,0 +1,162 @@
+"""A button that scans a model's residuals for patterns, and the list of what it finds."""
+
+from collections.abc import Callable
+from functools import partial
+
+from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtGui import QKeyEvent, QPalette
+from AnyQt.QtWidgets import (
+    QDialog,
+    QHeaderView,
+    QProgressBar,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...bridge.models import Assessment
+from ...compute.checks import Pattern, Residuals, find_patterns
+from ...plots.text import escape
+from . import controls
+from .base import LabWidget
+from .task import Job, Outcome
+
+LEVEL = 0.05
+_MOST_LISTED = 30
+
+
+def scan(assessed: Assessment, seed: int, pairs: bool, with_fitted: bool) -> list[Pattern]:
+    residuals = Residuals.of(assessed.distribution, assessed.y, seed=seed)
+    return find_patterns(residuals, assessed.candidates(with_fitted), pairs)
+
+
+class PatternFinder(QDialog):
+    """While it is open, it scans each new model. A click on a finding calls `pick`."""
+
+    def __init__(
+        self,
+        widget: LabWidget,
+        box: QWidget,
+        title: str,
+        pick: Callable[[Pattern], None],
+        word: Callable[[Pattern], str] = lambda pattern: pattern.sentence,
+    ) -> None:
+        super().__init__(widget, windowTitle=title)
+        self.button = QPushButton(
+            title, autoDefault=False, enabled=False, clicked=self.open_and_scan
+        )
+        self.button.setToolTip("Scan the variables for what the model has missed.")
+        box.layout().addWidget(self.button)
+        self.patterns: list[Pattern] = []
+        self._job: Job | None = None
+        self._subject: tuple[Assessment | None, int] = (None, 0)
+        self._is_current = False
+        self._word, self._pick = word, pick
+        self.setLayout(QVBoxLayout())
+        self.verdict = controls.plain_label(self)
+        self.progress = QProgressBar(visible=False)
+        self.list = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        self.list.setHeaderLabels(["Finding", "Strength", "p-value"])
+        self.list.headerItem().setToolTip(1, "Standard deviations above what chance gives.")
+        self.list.headerItem().setToolTip(
+            2, "The chance that the strongest of all the looks is as strong by luck."
+        )
+        self.list.header().setStretchLastSection(False)
+        self.list.header().setSectionResizeMode(QHeaderView.ResizeToContents)
+        self.list.header().setSectionResizeMode(0, QHeaderView.Stretch)
+        self.list.itemClicked.connect(self._choose)
+        self.layout().addWidget(self.progress)
+        self.layout().addWidget(self.list, 1)
+        self.task = widget.add_task()
+        self.task.progressed.connect(self._show_progress)
+        self.task.finished.connect(self._show_outcome)
+        self.resize(self.sizeHint())
+
+    def set_subject(
+        self, assessed: Assessment | None, seed: int, pairs: bool, with_fitted: bool = True
+    ) -> None:
+        """The findings stay for as long as the model, its rows and the seed do."""
+        if self._subject[0] is assessed and self._subject[1] == seed:
+            return
+        self.task.cancel()
+        self._subject, self._is_current, self.patterns = (assessed, seed), False, []
+        self._job = None if assessed is None else partial(scan, assessed, seed, pairs, with_fitted)
+        self.list.clear()
+        self.progress.hide()
+        self.verdict.setText("Waiting for a model.")
+        self.button.setEnabled(self._job is not None)
+        if self.isVisible():
+            self._scan()
+
+    @property
+    def assessed(self) -> Assessment:
+        assert self._subject[0] is not None
+        return self._subject[0]
+
+    def open_and_scan(self) -> None:
+        self.show()
+        self.raise_()
+        self._scan()
+
+    def reject(self) -> None:
+        if self.task.is_running:
+            self.task.cancel()
+            self._is_current = False
+        super().reject()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key_Return, Qt.Key_Enter) and self.list.currentItem():
+            self._choose(self.list.currentItem())
+        else:
+            super().keyPressEvent(event)
+
+    def sizeHint(self) -> QSize:
+        return QSize(700, 400)
+
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self._pick(self.patterns[self.list.indexOfTopLevelItem(item)])
+
+    def _scan(self) -> None:
+        if self._job is not None and not self._is_current:
+            self._is_current = True
+            self.verdict.setText("Scanning…")
+            self._show_progress(0)
+            self.task.start(self._job)
+
+    def _show_progress(self, fraction: float) -> None:
+        self.progress.setValue(round(100 * fraction))
+        self.progress.show()
+
+    def _show_outcome(self, outcome: Outcome) -> None:
+        self.progress.hide()
+        if outcome.error is not None:
+            self.verdict.setText(str(outcome.error))
+            return
+        found = sum(pattern.p_value <= LEVEL for pattern in outcome.result)
+        verdict = (
+            f"{found or 'None'} of {len(outcome.result):,} looks found more than chance explains."
+        )
+        self.verdict.setText(" ".join([verdict, *["Click one."] * bool(found), *outcome.notices]))
+        self.patterns = outcome.result[:_MOST_LISTED]
+        for pattern in self.patterns:
+            is_real = pattern.p_value <= LEVEL
+            wording = self._word(pattern) if is_real else f"{pattern.finding}? It may be chance."
+            item = QTreeWidgetItem(
+                self.list,
+                [
+                    wording.replace(": ", ":\n    ", 1),
+                    f"{pattern.score:.1f}",
+                    f"{pattern.p_value:.3f}",
+                ],
+            )
+            item.setToolTip(0, f"<qt>{escape(wording)}</qt>")
+            for column in range(3):
+                item.setTextAlignment(
+                    column, Qt.AlignVCenter | (Qt.AlignRight if column else Qt.AlignLeft)
+                )
+                if not is_real:
+                    item.setForeground(
+                        column, self.palette().brush(QPalette.Disabled, QPalette.Text)
+                    )

@@ -1,0 +1,44 @@
+"""What a pattern in a GAM's residuals means for its formulas."""
+
+from dataclasses import dataclass
+
+from ...bridge.gam import GAMModel
+from ...compute.checks import Pattern
+from ...compute.gam import parse_formula
+from ...compute.gam.formula.growing import grown
+
+# For each statistic: the place of its formula, that formula's name, and the families that have it.
+_TARGETS = {
+    "mean": (0, "mean", None),
+    "sd": (1, "scale", ("gaussian", "shash")),
+    "skewness": (2, "skew", ("gaussian", "shash")),
+    "kurtosis": (3, "tail", ("gaussian", "shash")),
+}
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """With no `formula`, there is only advice."""
+
+    wording: str
+    predictor: int = 0
+    formula: str = ""
+    family: str = ""
+
+
+def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
+    gam, (predictor, name, families) = model.estimator, _TARGETS[pattern.statistic]
+    if families and (gam.family_ not in families or gam.engine_ != "reml"):
+        return Suggestion(
+            f"{pattern.finding}, which this model cannot follow. "
+            "Mend the mean first, or try another family."
+        )
+    domain = model.original_domain
+    factors = {each for each in pattern.variables if domain[each].is_discrete}
+    current = gam.formulas_[predictor] if predictor < len(gam.formulas_) else "~ 1"
+    if (found := grown(parse_formula(current), pattern.variables, factors)) is None:
+        return Suggestion(f"{pattern.finding}, although the {name} formula has that term.")
+    family = "shash" if predictor > 1 and gam.family_ != "shash" else ""
+    switch = ", with the sinh-arcsinh family" if family else ""
+    wording = f"{pattern.finding}: put {found[1].text} in the {name} formula{switch}."
+    return Suggestion(wording, predictor, found[0].text, family)

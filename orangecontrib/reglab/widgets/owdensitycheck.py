@@ -1,0 +1,95 @@
+"""The Density Check widget."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ..bridge.models import FITTED
+from ..bridge.tables import to_table
+from ..compute.checks import Pattern, density_check
+from ..plots.density_plot import Densities, DensityPlot
+from .common import controls, settings
+from .common.checking import Checked, CheckingWidget, Subject
+from .common.pattern_finder import PatternFinder
+
+DISTANCES = {
+    "cube_root": "∛(√p − √q)",
+    "root": "√p − √q",
+    "difference": "p − q",
+    "log_ratio": "log(p / q)",
+}
+SMOOTHING = (0.25, 4.0)
+
+
+def check(subject: Subject, variable: str, distance: str, smoothing: float) -> Checked:
+    residuals, x = subject.residuals, subject.assessed.covariates([variable])
+    found = density_check(residuals, x, distance, smoothing, subject.n_simulations)
+    key = subject.key(variable)
+    content = Densities(key, subject.assessed.caption, subject.title, found)
+    return subject.result(
+        content, {key: (found.row_x, residuals.values)}, to_table(found.to_frame(), "densities")
+    )
+
+
+class OWDensityCheck(CheckingWidget):
+    name = "Density Check"
+    description = (
+        "See where along a variable a model's residuals are spread otherwise than it says."
+    )
+    icon = "icons/density-check.svg"
+    keywords = "density check, residuals, heatmap, diagnostics, heteroscedasticity, mgcviz"
+    priority = 310
+    settings_version = 1
+    view_type = DensityPlot
+    view_options = ("show_points",)
+
+    class Outputs(CheckingWidget.Outputs):
+        figures = Output("Densities", Table)
+
+    variable: str = settings.text(FITTED)
+    distance: str = settings.choice("cube_root", DISTANCES)
+    smoothing: float = settings.number(1.0, *SMOOTHING)
+    show_points: bool = settings.flag(True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box = gui.vBox(self.controlArea, "Along")
+        controls.choice(box, self, "variable", "", {}, self.refresh)
+        self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
+        box = gui.vBox(self.controlArea, "Show")
+        tip = (
+            "Between the observed density p and the model's q. The cube root brings out the tails."
+        )
+        controls.choice(box, self, "distance", "Distance:", DISTANCES, self.refresh, tip)
+        slider = controls.SliderWithValue(
+            self, "smoothing", SMOOTHING, SMOOTHING, self.refresh_live
+        )
+        controls.labelled(box, "Blur:", slider, "Multiplies the bandwidths.")
+        gui.checkBox(box, self, "show_points", "A sample of rows", callback=self.redraw)
+        self.add_residuals_box()
+        self.add_mouse_hint()
+        self.handleNewSignals()
+
+    def handleNewSignals(self) -> None:
+        self.controls.variable.set_options(self.variables(), *self.available([self.variable]))
+        super().handleNewSignals()
+
+    def check(self) -> Callable[[Subject], Checked]:
+        (variable,) = self.available([self.variable])
+        return partial(check, variable=variable, distance=self.distance, smoothing=self.smoothing)
+
+    def send_outputs(self, result: Checked | None) -> None:
+        super().send_outputs(result)
+        self.finder.set_subject(result.assessed if result else None, self.seed, pairs=False)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures()
+        yield "Distance", DISTANCES[self.distance]
+
+    def _show_pattern(self, pattern: Pattern) -> None:
+        (self.variable,) = self.finder.assessed.keys_of(pattern.variables)
+        self.controls.variable.set_options(self.variables())
+        self.refresh()

@@ -1,0 +1,141 @@
+"""The Grid Check widget."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ..bridge.models import FITTED
+from ..bridge.tables import to_table
+from ..compute.checks import Pattern, grid_check
+from ..compute.checks.grid import MOST_BINS
+from ..plots.grid_plot import Grid, GridPlot
+from .common import controls, settings
+from .common.checking import Checked, CheckingWidget, Subject
+from .common.pattern_finder import PatternFinder
+
+STATISTICS = {
+    "mean": "Mean",
+    "sd": "Standard deviation",
+    "skewness": "Skewness",
+    "kurtosis": "Excess kurtosis",
+}
+GLYPHS = {"": "None", "worm": "Worms", "density": "Densities"}
+BINS = (2, MOST_BINS)
+
+
+def check(
+    subject: Subject, variables: list[str], statistic: str, bins: int, level: float, glyph: str
+) -> Checked:
+    x = subject.assessed.covariates(variables)
+    found = grid_check(
+        subject.residuals, x, statistic, bins, subject.n_simulations, level, glyph or None
+    )
+    key = subject.key(*variables)
+    title = f"{STATISTICS[statistic]} of {subject.title[0].lower()}{subject.title[1:]}"
+    content = Grid(
+        key,
+        subject.assessed.caption,
+        title if len(variables) == 1 else STATISTICS[statistic],
+        found,
+    )
+    # Rows are selected by the bin, so each stands where its bin does.
+    marks = (
+        found.bins.centres
+        if len(variables) == 2
+        else np.c_[found.bins.centres, np.zeros(len(found.score))]
+    )
+    across, up = np.vstack([marks, [np.nan, np.nan]]).T
+    coordinates = {key: (across[found.bins.of_row], up[found.bins.of_row])}
+    return subject.result(content, coordinates, to_table(found.to_frame(), "bins"))
+
+
+class OWGridCheck(CheckingWidget):
+    name = "Grid Check"
+    description = "Compare binned residuals with simulations, and find what a model has missed."
+    icon = "icons/grid-check.svg"
+    keywords = "grid check, binned residuals, hexbin, find patterns, diagnostics, interaction"
+    priority = 320
+    settings_version = 1
+    view_type = GridPlot
+
+    class Outputs(CheckingWidget.Outputs):
+        figures = Output("Bins", Table)
+
+    variable: str = settings.text(FITTED)
+    second_variable: str = settings.text()
+    statistic: str = settings.choice("mean", STATISTICS)
+    bins: int = settings.number(20, *BINS)
+    level: float = settings.choice(0.95, controls.LEVELS)
+    glyph: str = settings.choice("", GLYPHS)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box = gui.vBox(self.controlArea, "Along")
+        controls.choice(box, self, "variable", "", {}, self.refresh)
+        controls.choice(box, self, "second_variable", "and:", {}, self.refresh)
+        self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
+        box = gui.vBox(self.controlArea, "In each bin")
+        controls.choice(box, self, "statistic", "", STATISTICS, self.refresh)
+        controls.spin(box, self, "bins", "Bins across:", BINS, self.refresh)
+        controls.level_choice(box, self, self.refresh)
+        tip = "Small plots of the quantile residuals, on a coarser grid along two variables."
+        controls.choice(box, self, "glyph", "Glyphs:", GLYPHS, self.refresh, tip)
+        self.add_residuals_box()
+        self.add_mouse_hint()
+        self.handleNewSignals()
+
+    def handleNewSignals(self) -> None:
+        self._list_variables()
+        super().handleNewSignals()
+
+    def check(self) -> Callable[[Subject], Checked]:
+        variables = self._chosen()
+        has_glyphs = len(variables) == 2 and self.kind == "quantile"
+        self.controls.glyph.setEnabled(has_glyphs)
+        glyph = self.glyph if has_glyphs else ""
+        return partial(
+            check,
+            variables=variables,
+            statistic=self.statistic,
+            bins=self.bins,
+            level=self.level,
+            glyph=glyph,
+        )
+
+    def send_outputs(self, result: Checked | None) -> None:
+        super().send_outputs(result)
+        self.finder.set_subject(result.assessed if result else None, self.seed, pairs=True)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures()
+        found = self.result.content.check
+        yield (
+            "Bins outside their interval",
+            f"{found.outside.sum()} of {np.isfinite(found.observed).sum()}",
+        )
+
+    def _chosen(self) -> list[str]:
+        return self.available(
+            [*self.available([self.variable]), *filter(None, [self.second_variable])]
+        )
+
+    def _list_variables(self) -> None:
+        first, *second = self._chosen()
+        self.controls.variable.set_options(self.variables(), first)
+        self.controls.second_variable.set_options(
+            {"": "(nothing)", **self.variables()}, "".join(second)
+        )
+
+    def _show_pattern(self, pattern: Pattern) -> None:
+        self.variable, self.second_variable = [
+            *self.finder.assessed.keys_of(pattern.variables),
+            "",
+        ][:2]
+        self.statistic = pattern.statistic
+        self.controls.statistic.set_options(STATISTICS)
+        self._list_variables()
+        self.refresh()
