@@ -33,9 +33,10 @@ check-install: setup  ## Install from a wheel and from git, each into a new envi
 
 screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run
 	@sh tools/system_libraries.sh window
-	xvfb-run -a -s "-screen 0 1366x768x24" $(BIN)/python tools/screenshots.py
+	xvfb-run -a -s "-screen 0 1366x768x24" $(BIN)/python -m tools.screenshots $(TUTORIALS)
 
 bench: setup  ## Time against R in one run; needs Rscript
+	$(BIN)/python -m pip install --quiet -c constraints.txt scikit-misc
 	$(BIN)/python -m benchmarks $(BENCH)
 
 setup: $(HELP)

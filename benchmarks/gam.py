@@ -91,7 +91,7 @@ def uk(path: Path) -> None:
         )
 
 
-def simulated() -> None:
+def run() -> None:
     for family in ("gaussian", "poisson"):
         ours = {n: in_new_process(_time_simulated, n, family) for n in (10**5, 10**6, 10**7)}
         for n_rows in (10**5, 10**6):

@@ -119,3 +119,10 @@ def drag(view, panel, start, stop, modifiers=Qt.NoModifier, button=Qt.LeftButton
         for point in ((first + last) / 2, last):
             _mouse(view, QEvent.MouseMove, point, Qt.NoButton, button, modifiers)
     _mouse(view, QEvent.MouseButtonRelease, last, button, Qt.NoButton, modifiers)
+
+
+def double_click(view, panel, x, y):
+    drag(view, panel, (x, y), (x, y))
+    point = scene_point(panel, x, y)
+    _mouse(view, QEvent.MouseButtonDblClick, point, Qt.LeftButton, Qt.LeftButton)
+    _mouse(view, QEvent.MouseButtonRelease, point, Qt.LeftButton, Qt.NoButton)

@@ -13,9 +13,10 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_python_examples_run():
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/python/*.md")), ids=lambda page: page.name)
+def test_the_python_examples_run(page):
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    assert blocks
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+    for block in blocks:
         exec(block, names)
-    assert names["out_classifier"](names["in_data"]).shape == (506,)

@@ -11,26 +11,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from .tutorials import all_tutorials
+
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
 TUTORIALS = ROOT / "orangecontrib" / "reglab" / "tutorials"
-
-# For each tutorial: its canvas's picture, and those of its widgets by title.
-PICTURES = {
-    "01-tour": (
-        "tour",
-        {
-            "Bike Rentals": "example-data",
-            "LOESS": "loess",
-            "GAM": "gam",
-            "GAM Effects": "gam-effects",
-            "QQ Plot": "qq-plot",
-        },
-    ),
-    "02-changing-spread": ("", {}),
-    "03-reading-the-checks": ("", {"Density: Spread": "density-check"}),
-    "04-improving-a-model": ("", {"Check 2": "grid-check"}),
-}
 
 
 def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> None:
@@ -40,7 +25,9 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
     from orangecontrib.reglab.widgets.common.base import LabWidget
     from orangecontrib.reglab.workflow.runner import Workflow
 
-    canvas, widgets = PICTURES[tutorial]
+    source = all_tutorials()[tutorial]
+    canvas = source.picture
+    widgets = {node.title or node.widget: node.picture for node in source.nodes if node.picture}
     window.setGeometry(0, 0, 1366, 700)
     workflow = Workflow(window.current_document().scheme(), tutorial)
     # Fails if the canvas shows a dialog, such as its security prompt.
@@ -53,9 +40,10 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
         if node.title in widgets or (everything and isinstance(widget, LabWidget)):
             widget.show()
             QTest.qWait(400)
-            panel = widget.view.panels[0]
-            area = panel.vb.viewRect()
-            widget.view.hover(panel, QPointF(area.left() + 0.36 * area.width(), area.center().y()))
+            for panel in widget.view.panels[:1]:
+                area = panel.vb.viewRect()
+                pointer = QPointF(area.left() + 0.36 * area.width(), area.center().y())
+                widget.view.hover(panel, pointer)
             widget.grab().save(
                 str(folder / f"{widgets.get(node.title, f'{tutorial} {node.title}')}.png")
             )
@@ -101,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=IMAGES, metavar="FOLDER")
     parser.add_argument("--dark", action="store_true", help="use the dark palette")
-    parser.add_argument("tutorials", nargs="*", default=PICTURES)
+    parser.add_argument("tutorials", nargs="*", default=list(all_tutorials()))
     arguments = parser.parse_args()
     folder = arguments.out
     folder.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
 from orangecontrib.reglab.compute.progress import Cancelled, watch
 from orangecontrib.reglab.compute.smoothing import Loess, surface
-from orangecontrib.reglab.compute.smoothing.curve import Slice, Window
+from orangecontrib.reglab.compute.smoothing.curve import Curve, Sample
 from tests import reference
 
 CARS = reference.example("cars")
@@ -113,6 +113,15 @@ def test_interpolation_stays_near_the_exact_fit(shape, span, monkeypatch):
     assert_allclose(fast.predict(at), exact.predict(at), rtol=0, atol=1e-3 * y.std())
     assert_allclose(fast.standard_error(at), exact.standard_error(at), rtol=0.01)
     assert_allclose(fast.predict(at[:7]), fast.predict(at)[:7], rtol=1e-12)
+
+
+@pytest.mark.parametrize("shape", ["even", "skewed", "gap"])
+def test_blocks_of_many_rows_stay_near_the_exact_fit(shape):
+    x, y = wave(100_000)
+    x = {"even": x, "skewed": np.exp(x), "gap": np.where(x > 5, x + 20, x)}[shape]
+    fit, at = Loess(0.3).fit(x, y), np.r_[x[:60], np.linspace(x.min(), x.max(), 60)]
+    exact = fit.sketch(x, y, None, at[:, None])
+    assert_allclose(fit.predict(at), exact, rtol=0, atol=1e-3 * y.std())
 
 
 def test_prediction_bands_cover_at_their_level():
@@ -232,13 +241,13 @@ def test_works_with_scikit_learn_and_pickle():
 def test_the_window_explains_the_fit():
     x, y = CARS[["speed"]], CARS["dist"]
     fit = Loess(0.5).fit(x, y)
-    window = Window.at(fit, Slice.through(x, y, np.ones(50), "speed"), 14.2)
+    window = Curve.of(fit, Sample.of(x, y, np.ones(50)), 0.95).window(14.2)
     radius = np.sort(np.abs(CARS["speed"] - 14.2))[24]
     assert_allclose(window.x[[0, -1]], [14.2 - radius, 14.2 + radius])
     assert_allclose(window.weights, (1 - (np.abs(window.points.x - 14.2) / radius) ** 3) ** 3)
     parabola = np.polyfit(window.points.x, window.points.y, 2, w=np.sqrt(window.weights))
     assert_allclose(window.polynomial, np.polyval(parabola, window.x))
-    assert window.fit == pytest.approx(fit.predict([14.2])[0])
+    assert np.polyval(parabola, 14.2) == pytest.approx(fit.predict([14.2])[0])
 
 
 def test_a_sketch_is_the_plain_curve():

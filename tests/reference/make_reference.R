@@ -1,4 +1,4 @@
-# Writes R's answers to loess.json and gam.json, so that the tests need no R.
+# Writes R's answers to the JSON files beside it, so that the tests need no R.
 # Run from the project's root: Rscript tests/reference/make_reference.R
 library(mgcv)
 library(jsonlite)
@@ -181,3 +181,65 @@ write_cases(list(
   bike(c("temperature ~ s(day_of_year) + s(hour, bs='cc')", "~ s(day_of_year)", "~ s(day_of_year, k=5)",
          "~ weather"), "shash")
 ), "gam.json")
+
+# Rows of the data, points between them, and two points beyond them.
+spread_points <- function(x) {
+  c(x[some_rows(data.frame(x), 40)], seq(min(x), max(x), length.out = 25),
+    range(x) + c(-0.05, 0.05) * diff(range(x)))
+}
+
+spline_case <- function(name, y, x, ..., weighted = FALSE, every = 1, at_rows = FALSE) {
+  data <- read_example(name)
+  data <- data[seq(1, nrow(data), by = every), ]
+  fit <- smooth.spline(data[[x]], data[[y]], w = if (weighted) data$weight, all.knots = TRUE, ...,
+                       control.spar = list(tol = 1e-7, eps = 1e-10, high = 3))
+  at <- if (at_rows) data[[x]][some_rows(data, 60)] else spread_points(data[[x]])
+  list(data = name, y = y, x = x, given = list(...), weighted = weighted, every = every, at = at,
+       fit = predict(fit, at)$y, edf = fit$df, lambda = fit$lambda)
+}
+
+write_cases(list(
+  spline_case("cars", "dist", "speed", lambda = 1e-5),
+  spline_case("cars", "dist", "speed", lambda = 0.01),
+  spline_case("cars", "dist", "speed", lambda = 0.001, weighted = TRUE),
+  spline_case("cars", "dist", "speed", df = 6),
+  spline_case("cars", "dist", "speed"),
+  spline_case("mcycle", "accel", "times"),
+  spline_case("mcycle", "accel", "times", weighted = TRUE),
+  spline_case("mcycle", "accel", "times", df = 25),
+  spline_case("bike_rentals", "rentals", "hour"),
+  spline_case("bike_rentals", "rentals", "day_of_year", weighted = TRUE),
+  spline_case("bike_rentals", "temperature", "day_of_year", cv = TRUE, every = 50),
+  # These all but interpolate. Between the rows, R's 0.333 for a third then shows.
+  spline_case("mcycle", "accel", "scrambled", cv = TRUE, at_rows = TRUE),
+  spline_case("bike_rentals", "temperature", "scrambled", cv = TRUE, every = 20, at_rows = TRUE),
+  spline_case("bike_rentals", "temperature", "scrambled", lambda = 1e-4)
+), "smooth_spline.json")
+
+# `predict` is a function of the data and of the points to predict at.
+cars_case <- function(smoother, settings, predict) {
+  at <- c(cars$speed, seq(4, 25, by = 0.25))
+  list(smoother = smoother, settings = settings, at = at, fit = unname(predict(cars, at)))
+}
+nearest <- function(k, fit) function(data, at) {
+  sapply(at, function(x) fit(data[head(order(abs(data$speed - x)), k), ], x))
+}
+running_mean <- function(k) cars_case("RunningMean", list(k = k), nearest(k, \(d, x) mean(d$dist)))
+regressed <- function(formula) function(data, at) {
+  suppressWarnings(predict(lm(formula, data), data.frame(speed = at)))
+}
+running_line <- function(k) cars_case("RunningLine", list(k = k), nearest(k, regressed(dist ~ speed)))
+binned <- function(equal, breaks) cars_case("BinnedMean", list(bins = 5, equal = equal), \(d, at) {
+  bin <- function(x) cut(x, breaks, include.lowest = TRUE)
+  as.vector(tapply(d$dist, bin(d$speed), mean)[bin(at)])
+})
+
+write_cases(list(
+  running_mean(1), running_mean(5), running_mean(20), running_line(5), running_line(20),
+  binned("width", 5), binned("count", quantile(cars$speed, 0:5 / 5)),
+  cars_case("RegressionSpline", list(knots = 3), regressed(dist ~ splines::bs(speed, df = 6))),
+  cars_case("RegressionSpline", list(knots = c(10, 17.5), basis = "truncated", degree = 1),
+            regressed(dist ~ speed + pmax(speed - 10, 0) + pmax(speed - 17.5, 0))),
+  cars_case("RegressionSpline", list(knots = 3, basis = "natural"),
+            regressed(dist ~ splines::ns(speed, df = 4)))
+), "lecture.json")

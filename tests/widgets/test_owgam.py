@@ -154,7 +154,7 @@ def test_a_binary_target_gives_a_classifier_for_orange_s_widgets(bench, tmp_path
     assert_array_equal(
         bench.output(predictions, "Evaluation Results").probabilities[0], probabilities
     )
-    assert bench.create(OWQQPlot, {"Model": loaded}).view.panels
+    assert bench.create(OWQQPlot, {"Model": loaded, "Data": data}).view.panels
 
 
 def test_a_transformed_response_is_predicted_in_its_own_units(bench):

@@ -19,7 +19,7 @@ from tests.tables import example, mixed, mixed_frame
 def test_the_controls_reach_every_output(bench):
     data = example("mcycle")
     widget = bench.create(OWLoess, {"Data": data})
-    widget.span_control.slider.setValue(30)
+    widget.controls.span.setValue(0.3)
     choose(widget.controls.degree, 1)
     choose(widget.controls.level, 0.8)
     widget.controls.robust.click()
@@ -47,7 +47,7 @@ def test_the_curve_follows_a_slider_that_never_rests(bench):
         return len(drawn) > 4
 
     bench.until(step)
-    assert bench.output(widget, "Model").estimator.span == slider.value() / 100
+    assert bench.output(widget, "Model").estimator.span == (slider.value() + 2) / 100
 
 
 def test_one_to_four_predictors_can_be_ticked(bench):
@@ -95,7 +95,7 @@ def test_a_pan_outlasts_the_slider_until_a_right_click(bench):
     panel = widget.view.panels[0]
     home = panel.vb.viewRect()
     drag(widget.view, panel, (10, 50), (15, 50))
-    widget.span_control.slider.setValue(50)
+    widget.controls.span.setValue(0.5)
     bench.wait(widget)
     assert panel.vb.viewRect().left() == pytest.approx(home.left() - 5, abs=0.2)
     drag(widget.view, panel, (10, 50), (10, 50), button=Qt.RightButton)
@@ -114,7 +114,8 @@ def test_a_slow_fit_shows_a_sketch_first(bench, monkeypatch):
     monkeypatch.setattr(widget.view, "show_content", lambda c: (shown.append(c), show(c)))
     bench.send(widget, {"Data": mixed(1500)})
     assert isinstance(shown[0], Sketch)
-    assert_allclose(shown[0].fit[:-1], shown[1].curve.fit[::5])
+    curve = shown[1].curves[0]
+    assert_allclose(shown[0].fit, np.interp(shown[0].x, curve.x, curve.estimate.fit), atol=1e-3)
 
 
 def test_dates_stay_dates(bench):

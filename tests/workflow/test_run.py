@@ -16,8 +16,8 @@ from orangecontrib.reglab import tutorials
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.workflow.cli import main
 from orangecontrib.reglab.workflow.csv_tables import write_csv
-from tools import make_tutorials
-from tools.make_tutorials import Node, Tutorial
+from tools.tutorials import all_tutorials, scheme
+from tools.tutorials.scheme import Node, Tutorial
 
 TUTORIALS = sorted(Path(tutorials.__file__).parent.glob("*.ows"))
 NO_NETWORK = """
@@ -48,7 +48,7 @@ def flow(tmp_path, monkeypatch):
         "File": "Orange.widgets.data.owfile.OWFile",
         "Unknown": "orangecontrib.other.OWUnknown",
     }
-    monkeypatch.setattr(make_tutorials, "WIDGETS", make_tutorials.WIDGETS | others)
+    monkeypatch.setattr(scheme, "OTHER_WIDGETS", scheme.OTHER_WIDGETS | others)
 
     def write(source, *sinks):
         links = [
@@ -66,7 +66,7 @@ def node(widget, title="", **settings):
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
 def test_a_tutorial_is_current_literal_and_annotated(path, tmp_path):
-    make_tutorials.TUTORIALS[path.stem].write(tmp_path / path.name)
+    all_tutorials()[path.stem].write(tmp_path / path.name)
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()
     tree = ElementTree.parse(path)
     assert {element.get("format") for element in tree.iter("properties")} == {"literal"}

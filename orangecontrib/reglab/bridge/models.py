@@ -1,13 +1,14 @@
 """What the checks ask of any Orange model, ours or another's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from Orange.base import Model
 from Orange.data import Domain, Table
-from Orange.data.util import get_unique_names
+from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
 from ..compute.arrays import Floats
 from ..compute.checks import normal_reference
@@ -73,6 +74,11 @@ class Assessment:
 
 def model_name(model: Model) -> str:
     return str(getattr(model, "name", "") or type(model).__name__)
+
+
+def distinct_names(models: Iterable[Any]) -> list[str]:
+    """The names of models or learners, numbered where they repeat."""
+    return list(get_unique_names_duplicates([model_name(model) for model in models]))
 
 
 def rows_for(model: Model, data: Table | None) -> Table:

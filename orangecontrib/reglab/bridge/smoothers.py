@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
+from ..compute.arrays import Floats
 from ..compute.columns import missing_column
 from ..compute.messages import InputError
-from ..compute.smoothing import Smoother
+from ..compute.smoothing import Grouped, Smoother
 from .domains import no_numeric_features, target_of
 from .estimators import LabLearner, LabModel
 from .tables import all_variables, row_weights, to_frame
@@ -19,24 +21,32 @@ class SmootherModel(LabModel):
 
 
 class SmootherLearner(LabLearner):
-    """Smooths the target along the named `predictors`, or else the first numeric feature."""
+    """Smooths the target along the named `predictors`, or else the first numeric feature.
+
+    With the name of a `group`, there is a curve for each of its levels.
+    """
 
     def __init__(
         self,
         estimator: Smoother,
         predictors: Sequence[str] = (),
         preprocessors: Iterable[Preprocess] | None = None,
+        group: str = "",
     ) -> None:
         super().__init__(estimator, preprocessors)
-        self.predictors = tuple(predictors)
+        self.predictors, self.group = tuple(predictors), group
+
+    def unfitted(self) -> Smoother | Grouped:
+        return Grouped(clone(self.estimator), self.group) if self.group else clone(self.estimator)
 
     def fit_storage(self, data: Table) -> SmootherModel:
-        domain = self.used_domain(data)
-        frame = to_frame(data, domain.variables)
-        estimator = clone(self.estimator).fit(
-            frame.iloc[:, :-1], frame.iloc[:, -1], row_weights(data)
-        )
-        return SmootherModel(estimator, domain, frame)
+        x, y, weights = self.columns(data)
+        return SmootherModel(self.unfitted().fit(x, y, weights), self.used_domain(data), x)
+
+    def columns(self, data: Table) -> tuple[pd.DataFrame, pd.Series, Floats]:
+        """What the estimator is fitted to, from preprocessed data."""
+        frame = to_frame(data, self.used_domain(data).variables)
+        return frame.iloc[:, :-1], frame.iloc[:, -1], row_weights(data)
 
     def used_domain(self, data: Table) -> Domain:
         """The predictors and the target, found in preprocessed data."""
@@ -44,6 +54,7 @@ class SmootherLearner(LabLearner):
         names = self.predictors or [v.name for v in domain.attributes if v.is_continuous][:1]
         if not names:
             raise no_numeric_features(data)
+        names = [*names, self.group] if self.group else names
         for name in names:
             if name not in domain:
                 raise InputError(missing_column(name, (v.name for v in all_variables(domain))))

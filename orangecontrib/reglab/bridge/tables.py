@@ -69,6 +69,14 @@ def to_table(
     return table
 
 
+def stacked(frames: Mapping[str, pd.DataFrame], title: str) -> pd.DataFrame:
+    """The frames one below another, after a categorical column with their names."""
+    whole = pd.concat(frames.values(), ignore_index=True)
+    codes = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames.values()])
+    whole.insert(0, title, pd.Categorical.from_codes(codes, list(frames)), allow_duplicates=True)
+    return whole
+
+
 def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
     """The same rows with further numeric meta columns, renamed if their names are taken."""
     domain = table.domain

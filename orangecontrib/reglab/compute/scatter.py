@@ -19,6 +19,7 @@ class Axis:
     is_date: bool = False
     levels: tuple[str, ...] = ()
     short_title: str = ""  # for where the title has no room
+    is_log: bool = False  # positions are the values' logarithms to base 10
 
     @classmethod
     def of(cls, column: pd.Series) -> "Axis":

@@ -1,5 +1,6 @@
 """Axes for numbers, dates and levels, with titles that shorten to fit."""
 
+import math
 from typing import Any
 
 import pyqtgraph as pg
@@ -36,6 +37,21 @@ class _Numbers(_Titled):
         return [f"{round(value / spacing) * spacing + 0.0:,.12g}" for value in values]
 
 
+class _Logs(_Titled):
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        decades, room = (
+            range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1),
+            size / (high - low),
+        )
+        digits = (1, 1.5, 2, 3, 5, 7) if room > 300 else (1, 2, 5) if room > 110 else (1,)
+        step = math.ceil(50 / max(room, 1))
+        ticks = (power + math.log10(d) for power in decades if power % step == 0 for d in digits)
+        return [(1, [tick for tick in ticks if low <= tick <= high])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{float(f'{10**value:.3g}'):,g}" for value in values]
+
+
 class _Dates(_Titled, pg.DateAxisItem):
     pass
 
@@ -64,6 +80,8 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     if axis.levels:
         item = _Levels(side)
         item.levels = axis.levels
+    elif axis.is_log:
+        item = _Logs(side)
     else:
         item = _Dates(side, utcOffset=0) if axis.is_date else _Numbers(side)
     item.enableAutoSIPrefix(False)

@@ -26,13 +26,14 @@ class Densities:
 
 class DensityPlot(PlotView[Densities]):
     selectable = True
-    column_shares = (0.72, 0.28)
     show_points = True
 
     def draw(self, content: Densities) -> None:
         check, theme = content.check, self.theme
         scale = Diverging(max(float(np.nanmax(np.abs(check.distance))), check.yardstick), theme)
-        panel = self.add_panel(content.key, check.axis, Axis(content.residual))
+        panel = self.add_panel(
+            content.key, check.axis, Axis(content.residual), place=(0, 0, 0.72, 1)
+        )
         panel.add(layers.heatmap(scale.pixels(check.distance), check.x, check.residual))
         panel.cover(check.x, check.residual)
         panel.describe = partial(_describe, content)
@@ -42,7 +43,9 @@ class DensityPlot(PlotView[Densities]):
             panel.scatter = check.sample
             keys.append(Key(f"{len(check.sample.x):,} rows", "point", (theme.ink(0.55),)))
 
-        side = self.add_panel("densities", Axis("Density"), Axis("Residual"), selectable=False)
+        side = self.add_panel(
+            "densities", Axis("Density"), Axis("Residual"), False, (0.72, 0, 0.28, 1)
+        )
         filled = np.isfinite(check.distance).sum(axis=1) > 0
         side.cover([0, check.observed[filled].max(), check.expected[filled].max()], check.residual)
         # Until the pointer chooses a place, the one that departs the most.

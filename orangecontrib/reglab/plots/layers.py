@@ -73,7 +73,18 @@ def guide(theme: Theme, slope: float = 0) -> pg.InfiniteLine:
     return pg.InfiniteLine((0, 0), angle, pen=pen(theme.ink(0.55), dashed=True))
 
 
-def cloud(scatter: Scatter, theme: Theme, most: int | None = None) -> Any:
+def marker(x: float, y: float, colour: QColor, symbol: str = "o", size: int = 11) -> Any:
+    """One point to be noticed. The symbols are pyqtgraph's."""
+    return _Dots([x], [y], size=size, symbol=symbol, pen=None, brush=colour, antialias=True)
+
+
+def upright(x: float, colour: QColor, width: float = 1) -> pg.InfiniteLine:
+    return pg.InfiniteLine(x, pen=pen(colour, width, dashed=True))
+
+
+def cloud(
+    scatter: Scatter, theme: Theme, most: int | None = None, colour: QColor | None = None
+) -> Any:
     """Points, or a density whose darkest shade stands for `most` rows."""
     if isinstance(scatter, Points):
         many = np.log10(max(len(scatter.x), 1))
@@ -81,7 +92,12 @@ def cloud(scatter: Scatter, theme: Theme, most: int | None = None) -> Any:
             np.interp(many, (2, 3.6), (0.5, 0.15)),
             round(np.interp(many, (2, 2.7), (6, 4))),
         )
-        return dots(scatter.x, scatter.y, translucent(theme.text, float(opacity)), size)
+        return dots(
+            scatter.x,
+            scatter.y,
+            translucent(colour or theme.text, float(opacity) + 0.2 * bool(colour)),
+            size,
+        )
     counts = scatter.counts
     share = np.log(np.maximum(counts, 1)) / np.log(max(most or counts.max(), 2))
     pixels = np.empty((*counts.shape, 4), dtype=np.uint8)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
-from AnyQt.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter
+from AnyQt.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPolygonF
 
 from .theme import Theme, pen
 
@@ -19,7 +19,7 @@ class Key:
     """One entry. A `scale` runs through its colours, from the value `start` to the `label`."""
 
     label: str
-    shape: Literal["line", "dashed", "band", "point", "rug", "scale"]
+    shape: Literal["line", "dashed", "band", "point", "diamond", "rug", "scale"]
     colours: tuple[QColor, ...]
     start: str = ""
 
@@ -68,7 +68,9 @@ class Legend(pg.GraphicsWidget):
 
     @staticmethod
     def _sample(key: Key) -> int:
-        return {"scale": 3 * _SAMPLE_WIDTH, "point": 10, "rug": 12}.get(key.shape, _SAMPLE_WIDTH)
+        return {"scale": 3 * _SAMPLE_WIDTH, "point": 10, "diamond": 10, "rug": 12}.get(
+            key.shape, _SAMPLE_WIDTH
+        )
 
 
 def _paint_sample(painter: QPainter, key: Key, box: QRectF) -> None:
@@ -81,6 +83,11 @@ def _paint_sample(painter: QPainter, key: Key, box: QRectF) -> None:
             painter.setPen(Qt.NoPen)
             painter.setBrush(colour)
             painter.drawEllipse(middle, 3.5, 3.5)
+        case "diamond":
+            painter.setPen(Qt.NoPen)
+            painter.setBrush(colour)
+            corners = ((0, -6), (4, 0), (0, 6), (-4, 0))
+            painter.drawPolygon(QPolygonF([middle + QPointF(*corner) for corner in corners]))
         case "rug":
             painter.setPen(pen(colour))
             for x in (box.left() + offset for offset in (0.5, 3.5, 5.5, 10.5)):

@@ -27,6 +27,7 @@ class Panel(pg.PlotItem):
         super().__init__(viewBox=ViewBox(selectable), axisItems=axes, enableMenu=False)
         self.hideButtons()
         self.key, self.x_axis, self.y_axis, self.theme = key, x, y, theme
+        self.place: tuple[float, float, float, float] | None = None
         self.scatter: Scatter | None = None
         self.snaps_to_points = True
         # Further lines for the tooltip at a point.
@@ -61,7 +62,8 @@ class Panel(pg.PlotItem):
         for group in list(self._groups):
             self.remove(group)
         self.scatter, self.describe = None, lambda x, y: []
-        self._extent = [np.empty(0), np.empty(0)]
+        self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
+        self.uncover()
 
     def dispose(self) -> None:
         scene, self._headings = self.scene(), ()
@@ -96,6 +98,13 @@ class Panel(pg.PlotItem):
             known = np.r_[self._extent[index], np.ravel(values)]
             known = known[np.isfinite(known)]
             self._extent[index] = np.array([known.min(), known.max()]) if len(known) else known
+
+    def uncover(self) -> None:
+        self._extent = [np.empty(0), np.empty(0)]
+
+    @property
+    def covered_x(self) -> Floats:
+        return self._extent[0]
 
     @property
     def covered_y(self) -> Floats:
@@ -148,10 +157,14 @@ class Panel(pg.PlotItem):
             return None
         return Region(self.key, area.left(), area.right(), area.top(), area.bottom())
 
+    def point_near(self, points: Points, point: QPointF) -> int | None:
+        """The place among `points` of the one under the pointer."""
+        return self._nearest(points, self.vb.around(point))
+
     def tooltip_at(self, point: QPointF) -> str:
         x, y = point.x(), point.y()
         if isinstance(self.scatter, Points):
-            index = self._nearest(self.scatter, self.vb.around(point))
+            index = self.point_near(self.scatter, point)
             if index is not None and len(self.scatter.rows):
                 x, y = self.scatter.x[index], self.scatter.y[index]
                 row = ("Row", f"{self.scatter.rows[index] + 1:,}")

@@ -1,5 +1,6 @@
 """Colour scales."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,26 +14,74 @@ from .theme import Theme
 # Blue to red, which colour-blind readers can tell apart, through a grey near the background.
 _ON_LIGHT = ("#2166ac", "#8cbfdb", "#f2f2f2", "#f2a07e", "#b2182b")
 _ON_DARK = ("#7cc4fa", "#3674a5", "#383c40", "#b0513c", "#ff9a7a")
+# Viridis, without the end that would vanish into the background.
+_RISING_ON_LIGHT = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+_RISING_ON_DARK = ("#46327e", "#365c8d", "#277f8e", "#1fa187", "#6ccd5a", "#fde725")
 
 
-@dataclass(frozen=True)
-class Diverging:
-    """From blue at −limit to red at +limit."""
+class Scale(ABC):
+    """Values to colours. Those beyond the ends get the ends' colours."""
 
-    limit: float
-    theme: Theme
+    @property
+    @abstractmethod
+    def ends(self) -> tuple[float, float]: ...
+
+    @property
+    @abstractmethod
+    def stops(self) -> tuple[QColor, ...]: ...
 
     def pixels(self, values: Floats) -> np.ndarray:
         """RGBA bytes in a new last axis. NaN is transparent."""
-        stops = np.array([colour.getRgb() for colour in self._stops])
-        share = np.nan_to_num(values) / (self.limit or 1)
-        rgba = np.stack([np.interp(share, np.linspace(-1, 1, len(stops)), c) for c in stops.T], -1)
+        (low, high), stops = self.ends, np.array([colour.getRgb() for colour in self.stops])
+        share = (np.nan_to_num(values) - low) / ((high - low) or 1)
+        places = np.linspace(0, 1, len(stops))
+        rgba = np.stack([np.interp(share, places, channel) for channel in stops.T], -1)
         return (rgba * ~np.isnan(values)[..., None]).astype(np.uint8)
 
+    def colour(self, value: float) -> QColor:
+        return QColor(*self.pixels(np.array([value]))[0].tolist())
+
     def key(self, label: str, ends: tuple[str, str] | None = None) -> Key:
-        low, high = ends or (text.number(-self.limit), text.number(self.limit))
-        return Key(high, "scale", self._stops, f"{label}: {low}")
+        low, high = ends or map(text.number, self.ends)
+        return Key(high, "scale", self.stops, f"{label}: {low}")
+
+
+@dataclass(frozen=True)
+class Diverging(Scale):
+    """From blue at centre − limit to red at centre + limit."""
+
+    limit: float
+    theme: Theme
+    centre: float = 0.0
 
     @property
-    def _stops(self) -> tuple[QColor, ...]:
+    def ends(self) -> tuple[float, float]:
+        limit = self.limit or 1
+        return self.centre - limit, self.centre + limit
+
+    @property
+    def stops(self) -> tuple[QColor, ...]:
         return tuple(map(QColor, _ON_DARK if self.theme.is_dark else _ON_LIGHT))
+
+
+@dataclass(frozen=True)
+class Sequential(Scale):
+    """From faint at `low` to strong at `high`: in one hue, if there is one, or else in viridis."""
+
+    low: float
+    high: float
+    theme: Theme
+    hue: QColor | None = None
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    @property
+    def stops(self) -> tuple[QColor, ...]:
+        if self.hue is None:
+            return tuple(map(QColor, _RISING_ON_DARK if self.theme.is_dark else _RISING_ON_LIGHT))
+        faint = self.theme.ink(0.05)
+        between = QColor(*(np.add(faint.getRgb(), self.hue.getRgb()) // 2).tolist())
+        strongest = self.hue.lighter(135) if self.theme.is_dark else self.hue.darker(170)
+        return faint, between, self.hue, strongest

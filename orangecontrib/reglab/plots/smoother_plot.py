@@ -1,111 +1,221 @@
-"""A smoother's curve and bands over the rows, and its local window under the pointer."""
+"""A smoother's curves and bands over the rows, and what lies behind the point under the pointer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from AnyQt.QtCore import QPointF, QRectF
+from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
+from AnyQt.QtGui import QColor
 
 from ..compute.arrays import Floats
-from ..compute.smoothing.curve import Curve, Slice, Window
+from ..compute.scatter import Axis, Points, Scatter
+from ..compute.smoothing.curve import Curve, Sample, Window
 from . import layers, text
 from .legend import Key
 from .panel import Lines, Panel
 from .theme import translucent
 from .view import PlotView
+from .viewbox import Mover
+
+_STRIP_SHARE = 0.42
+_SOLID_GROUPS = 8
 
 
 @dataclass(frozen=True)
 class Sketch:
     """A quick outline of the curve, shown while the full fit is under way."""
 
-    slice: Slice
+    sample: Sample
     x: Floats
     fit: Floats
 
 
 @dataclass(frozen=True)
 class Smoothed:
-    curve: Curve
-    window_at: Callable[[float], Window]
+    sample: Sample
+    scatter: Scatter
+    residuals: Scatter
+    curves: list[Curve]
+    level: float
+    # In a what-if, the above have the moved rows. These are the true curves and the rows' origins.
+    true_curves: list[Curve] = field(default_factory=list)
+    origins: Points | None = None
 
 
 class SmootherPlot(PlotView[Smoothed | Sketch]):
     show_confidence = True
     show_prediction = False
     show_window = True
+    show_kernel = False
+    show_residuals = False
+    row_moved = pyqtSignal(int, float, float)
 
     def draw(self, content: Smoothed | Sketch) -> None:
-        through = content.slice if isinstance(content, Sketch) else content.curve.slice
-        panel = self.add_panel("smoother", through.x_axis, through.y_axis)
-        panel.add_scatter(through.scatter)
-        keys = [layers.cloud_key(through.scatter, self.theme, "Rows")]
+        sample = content.sample
+        panel = self.add_panel("smoother", sample.x_axis, sample.y_axis)
         if isinstance(content, Sketch):
+            panel.add_scatter(sample.scatter())
             panel.add(layers.line(content.x, content.fit, self.theme.fit, dashed=True))
-            keys.append(Key("Preview", "dashed", (self.theme.fit,)))
-        else:
-            keys += self._draw_curve(panel, content.curve)
-            if self.show_window:
-                keys.append(Key("Local fit under the pointer", "line", (self.theme.accent,)))
-        self.set_legend(keys, _held_fixed(through))
+            self.set_legend([Key("Preview", "dashed", (self.theme.fit,))])
+            return
+        self._draw_rows(panel, content, content.scatter)
+        keys = [layers.cloud_key(content.scatter, self.theme, "Rows")]
+        keys += self._draw_what_if(panel, content) + self._draw_curves(panel, content)
+        panel.describe = partial(_describe, content)
+        panel.vb.grab = partial(self.grab_at, panel)
+        if self.show_residuals:
+            strip = self._add_strip("residuals", "Residual")
+            self._draw_rows(strip, content, content.residuals)
+        if self.show_kernel:
+            self._add_strip("kernel", "Row's share")
+            curve = content.curves[0]
+            self._draw_kernel(curve, float(np.median(curve.rows.x)))
+            keys.append(Key("Equivalent kernel", "point", (self.theme.accent,)))
+        keys += self.draw_more(panel, content)
+        self.stack([1] + [_STRIP_SHARE] * (len(self.panels) - 1))
+        self.set_legend(keys, _caption(content))
+
+    def draw_more(self, panel: Panel, content: Smoothed) -> list[Key]:
+        """For what only one kind of smoother has."""
+        shown = self.show_window and not content.sample.group_axis
+        return [Key("Local fit under the pointer", "line", (self.theme.accent,))] * shown
+
+    def grab_at(self, panel: Panel, point: QPointF) -> Mover | None:
+        points = panel.scatter
+        if not isinstance(points, Points) or (place := panel.point_near(points, point)) is None:
+            return None
+        row = int(points.rows[place])
+        return lambda to, _: self.row_moved.emit(row, to.x(), to.y())
 
     def hover(self, panel: Panel | None, point: QPointF | None) -> None:
         for shown in self.panels:
             shown.remove("window")
-        if panel and point is not None and self.show_window and isinstance(self.content, Smoothed):
-            self._draw_window(panel, self.content.window_at(point.x()))
+        content = self.content
+        if panel is None or point is None or not isinstance(content, Smoothed):
+            return
+        if panel.x_axis == content.sample.x_axis:
+            main, curve = self.panels[0], _nearest_curve(content, point.x(), point.y())
+            if self.show_window and (window := curve.window(point.x())):
+                self._draw_window(main, window, self._pointing_colour(curve))
+            if self.show_kernel:
+                self._draw_kernel(curve, point.x())
+            if main.marks("window") or self.show_kernel:
+                centre = curve.point(point.x())
+                at = centre[curve.along], curve.smoother.predict(centre[None, :])[0]
+                main.add(layers.marker(*at, self.theme.text, size=9), group="window")
 
-    def _draw_curve(self, panel: Panel, curve: Curve) -> list[Key]:
-        x, colour = curve.slice.x, self.theme.fit
-        keys = [Key("Fit", "line", (colour,))]
-        bands = [
-            (self.show_confidence, curve.confidence, "confidence", layers.BAND_OPACITY),
-            (self.show_prediction, curve.prediction, "prediction", 0.12),
-        ]
-        for shown, band, name, opacity in bands:
-            if shown and np.isfinite(band.lower).any():
-                shade = translucent(colour, opacity)
-                panel.add(layers.band(x, *band, shade))
-                keys.append(Key(f"{text.percent(curve.level)} {name}", "band", (shade,)))
-        # The limits follow the rows and not the curve, so they hold still under the slider.
-        if self.show_prediction:
-            panel.cover(y=np.nanpercentile(curve.prediction, [2, 98]) if len(keys) > 1 else ())
-        panel.add(layers.line(x, curve.fit, colour, 2.5))
-        panel.describe = lambda at, _: _describe(curve, at)
-        return keys
+    def _add_strip(self, key: str, title: str) -> Panel:
+        main = self.panels[0]
+        strip = self.add_panel(key, main.x_axis, Axis(title))
+        strip.add(layers.guide(self.theme))
+        strip.cover(main.covered_x)
+        return strip
 
-    def _draw_window(self, panel: Panel, window: Window) -> None:
-        accent, view = self.theme.accent, panel.vb.viewRect()
+    def _draw_rows(self, panel: Panel, content: Smoothed, scatter: Scatter) -> None:
+        if not (content.sample.group_axis and isinstance(scatter, Points)):
+            panel.add_scatter(scatter)
+            return
+        panel.scatter, groups = scatter, content.sample.groups[scatter.rows]
+        panel.cover(scatter.x, scatter.y)
+        for group in np.unique(groups):
+            own = groups == group
+            points = Points(scatter.x[own], scatter.y[own], scatter.rows[own])
+            panel.add(layers.cloud(points, self.theme, colour=self.theme.series(group)))
+
+    def _draw_what_if(self, panel: Panel, content: Smoothed) -> list[Key]:
+        origins, grey = content.origins, self.theme.ink(0.6)
+        if origins is None:
+            return []
+        sample = content.sample
+        x, y = sample.x[origins.rows, sample.along], sample.y[origins.rows]
+        panel.add(layers.segments(origins.x, origins.y, x, y, self.theme.ink(0.35), 1))
+        panel.add(layers.dots(x, y, self.theme.alarm, 9))
+        panel.add(*(layers.line(c.x, c.estimate.fit, grey, 1.5, True) for c in content.true_curves))
+        # The limits stay those of the true rows, or the plot would slide under a drag.
+        panel.uncover()
+        kept = sample.used.copy()
+        kept[origins.rows] = False
+        panel.cover(
+            np.r_[sample.x[kept, sample.along], origins.x], np.r_[sample.y[kept], origins.y]
+        )
+        return [Key("What-if", "point", (self.theme.alarm,)), Key("True fit", "dashed", (grey,))]
+
+    def _draw_curves(self, panel: Panel, content: Smoothed) -> list[Key]:
+        groups, keys, bands = content.sample.group_axis, [], {}
+        wanted = [("confidence", layers.BAND_OPACITY)] * self.show_confidence
+        wanted += [("prediction", 0.12)] * self.show_prediction
+        for curve in content.curves:
+            for name, opacity in wanted:
+                band = getattr(curve.estimate, name)
+                if np.isfinite(band.lower).any():
+                    own = translucent(self.theme.series(curve.group), opacity)
+                    panel.add(layers.band(curve.x, band.lower, band.upper, own))
+                    shade = translucent(self.theme.text if groups else self.theme.fit, opacity)
+                    bands[name] = Key(f"{text.percent(content.level)} {name}", "band", (shade,))
+                    # Otherwise the limits follow the rows, and hold still under the slider.
+                    if name == "prediction":
+                        panel.cover(y=np.nanpercentile(band, [2, 98]))
+        for curve in content.curves:
+            colour, dashed = self.theme.series(curve.group), curve.group >= _SOLID_GROUPS
+            panel.add(layers.line(curve.x, curve.estimate.fit, colour, 2.5, dashed))
+            label = f"{groups.title} = {groups.levels[curve.group]}" if groups else "Fit"
+            keys.append(Key(label, "dashed" if dashed else "line", (colour,)))
+        return [*keys, *bands.values()]
+
+    def _pointing_colour(self, curve: Curve) -> QColor:
+        is_grouped = self.content is not None and self.content.sample.group_axis
+        return self.theme.series(curve.group) if is_grouped else self.theme.accent
+
+    def _draw_window(self, panel: Panel, window: Window, colour: QColor) -> None:
+        view = panel.vb.viewRect()
         area = QRectF(window.x[0], view.top(), window.x[-1] - window.x[0], view.height())
         largest = 12 if len(window.weights) < 300 else 7
         sizes = np.round(2 + (largest - 2) * np.sqrt(window.weights))
         panel.add(
-            layers.rectangle(area, accent, outlined=False),
-            layers.dots(window.points.x, window.points.y, translucent(accent, 0.55), sizes),
+            layers.rectangle(area, colour, outlined=False),
+            layers.dots(window.points.x, window.points.y, translucent(colour, 0.55), sizes),
             layers.line(window.x, window.polynomial, self.theme.background, 5),
-            layers.line(window.x, window.polynomial, accent, 2.5),
-            layers.dots(np.array([window.centre]), np.array([window.fit]), self.theme.text, 9),
+            layers.line(window.x, window.polynomial, colour, 2.5),
             group="window",
         )
 
+    def _draw_kernel(self, curve: Curve, at: float) -> None:
+        strip = next(panel for panel in self.panels if panel.key == "kernel")
+        x, shares, colour = curve.rows.x, curve.kernel(at), self._pointing_colour(curve)
+        strip.remove("kernel")
+        strip.add(
+            layers.upright(curve.point(at)[curve.along], self.theme.ink(0.5)),
+            layers.segments(x, np.zeros(len(x)), x, shares, translucent(colour, 0.35), 1),
+            layers.dots(x, shares, colour, 5 if len(x) < 300 else 3),
+            group="kernel",
+        )
+        strip.cover(y=np.r_[0, shares])
+        strip.frame()
 
-def _describe(curve: Curve, at: float) -> Lines:
-    through = curve.slice
-    index = int(np.abs(through.x - at).argmin())
+
+def _nearest_curve(content: Smoothed, x: float, y: float) -> Curve:
+    return min(content.curves, key=lambda curve: abs(np.interp(x, curve.x, curve.estimate.fit) - y))
+
+
+def _describe(content: Smoothed, x: float, y: float) -> Lines:
+    sample, curve = content.sample, _nearest_curve(content, x, y)
+    index = int(np.abs(curve.x - x).argmin())
     lines = [
-        (through.x_axis.title, text.on_axis(through.x_axis, through.x[index])),
-        ("Fit", text.on_axis(through.y_axis, curve.fit[index])),
+        (sample.x_axis.title, text.on_axis(sample.x_axis, curve.x[index])),
+        ("Fit", text.on_axis(sample.y_axis, curve.estimate.fit[index])),
     ]
-    if np.isfinite(curve.standard_error[index]):
-        ends = (text.on_axis(through.y_axis, end[index]) for end in curve.confidence)
-        lines.append((f"{text.percent(curve.level)} confidence", " to ".join(ends)))
+    if sample.group_axis:
+        lines.insert(0, (sample.group_axis.title, sample.group_axis.levels[curve.group]))
+    if np.isfinite(curve.estimate.standard_error[index]):
+        ends = (text.on_axis(sample.y_axis, end[index]) for end in curve.estimate.confidence)
+        lines.append((f"{text.percent(content.level)} confidence", " to ".join(ends)))
     return lines
 
 
-def _held_fixed(through: Slice) -> str:
+def _caption(content: Smoothed) -> str:
     others = [
-        f"{axis.title} = {text.on_axis(axis, through.line[0, index])}"
-        for index, axis in enumerate(through.predictors)
-        if index != through.along
+        f"{axis.title} = {text.on_axis(axis, content.curves[0].line[0, index])}"
+        for index, axis in enumerate(content.sample.predictors)
+        if index != content.sample.along
     ]
     return f"The curve holds the others at their medians: {', '.join(others)}" if others else ""

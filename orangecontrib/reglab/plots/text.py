@@ -46,7 +46,7 @@ def on_axis(axis: Axis, value: float) -> str:
     if axis.is_date:
         stamp = np.datetime_as_string(dates(np.array([value]))[0], unit="s")
         return str(stamp).replace("T", " ").removesuffix(" 00:00:00")
-    return number(value)
+    return number(10 ** min(value, 300) if axis.is_log else value)
 
 
 def tooltip(lines: Iterable[tuple[str, str]]) -> str:

@@ -20,6 +20,11 @@ Content = TypeVar("Content")
 
 _MARGIN = 8
 _SMALLEST_PANEL = QSize(230, 165)
+_LOWEST_STRIP = 105
+_STACKED_AXIS_WIDTH = 80
+
+# Left, top, width and height, as shares of the view.
+Place = tuple[float, float, float, float]
 
 
 class PlotView(pg.GraphicsView, Generic[Content]):
@@ -27,8 +32,6 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     selectable = False
     redraws_on_zoom = False
-    # For a fixed row of panels, the share of the width that each takes.
-    column_shares: tuple[float, ...] = ()
     regions_changed = pyqtSignal(list)
 
     def __init__(self) -> None:
@@ -69,18 +72,33 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.regions, self._selection = list(regions), selection
         self.redraw()
 
-    def add_panel(self, key: str, x: Axis, y: Axis, selectable: bool = True) -> Panel:
-        """An empty panel. One from the last drawing is used again, with its zoom."""
+    def add_panel(
+        self, key: str, x: Axis, y: Axis, selectable: bool = True, place: Place | None = None
+    ) -> Panel:
+        """An empty panel. One from the last drawing is used again, with its zoom.
+
+        Either all panels have a `place`, or they flow into a grid.
+        """
         panel = self._spare.pop((key, x, y), None)
         if panel is None:
             panel = Panel(key, x, y, self.theme, self.selectable and selectable)
             panel.vb.picked.connect(partial(self._pick, panel))
             if self.redraws_on_zoom:
                 panel.vb.sigRangeChangedManually.connect(self._schedule_redraw)
+            panel.vb.sigRangeChangedManually.connect(partial(self._follow, panel))
             self.scene().addItem(panel)
         panel.reset()
+        panel.place = place
         self.panels.append(panel)
         return panel
+
+    def stack(self, shares: Sequence[float]) -> None:
+        """Put the panels one above another. Those along the same variable zoom together."""
+        top = 0.0
+        for panel, share in zip(self.panels, shares, strict=True):
+            panel.place = (0, top, 1, share / sum(shares))
+            panel.getAxis("left").setWidth(_STACKED_AXIS_WIDTH if len(shares) > 1 else None)
+            top += share / sum(shares)
 
     def set_legend(self, keys: Sequence[Key], caption: str = "") -> None:
         self._keys, self._caption = list(keys), caption
@@ -142,16 +160,26 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.legend.setGeometry(2 * _MARGIN, _MARGIN, width - _MARGIN, self.legend.minimumHeight())
         top = self.legend.geometry().bottom() + _MARGIN / 2
         visible = (self.parentWidget() or self).height() - top - _MARGIN
-        columns = len(self.column_shares) or self.grid_columns(width, visible)
-        rows = math.ceil(len(self.panels) / columns)
-        self.setMinimumHeight(int(top + rows * _SMALLEST_PANEL.height() + _MARGIN))
-        widths = [width * share for share in self.column_shares or [1 / columns] * columns]
-        height, gap = (self.height() - top - _MARGIN) / rows, _MARGIN if rows > 1 else 0
-        for index, panel in enumerate(self.panels):
-            row, column = divmod(index, columns)
-            left, across = _MARGIN + sum(widths[:column]), widths[column] - _MARGIN
-            panel.fit_heading(across)
-            panel.setGeometry(left, top + row * height + gap, across, height - gap)
+        places = [panel.place for panel in self.panels if panel.place]
+        lowest = _LOWEST_STRIP if places else _SMALLEST_PANEL.height()
+        if not places:
+            columns = self.grid_columns(width, visible)
+            rows = math.ceil(len(self.panels) / columns)
+            cells = (divmod(index, columns) for index in range(len(self.panels)))
+            places = [(j / columns, i / rows, 1 / columns, 1 / rows) for i, j in cells]
+        self.setMinimumHeight(int(top + lowest / min(place[3] for place in places) + _MARGIN))
+        height = self.height() - top - _MARGIN
+        for panel, (left, above, across, down) in zip(self.panels, places, strict=True):
+            gap = _MARGIN if down < 1 else 0
+            panel.fit_heading(across * width - _MARGIN)
+            corner = _MARGIN + left * width, top + above * height + gap
+            panel.setGeometry(*corner, across * width - _MARGIN, down * height - gap)
+
+    def _follow(self, leader: Panel, *_: object) -> None:
+        for panel in self.panels:
+            is_stacked = panel.place and leader.place and panel.place[::2] == leader.place[::2]
+            if is_stacked and panel is not leader and panel.x_axis == leader.x_axis:
+                panel.vb.follow(leader.vb)
 
     def _schedule_redraw(self) -> None:
         self._zoom_pause.start()
@@ -193,7 +221,10 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         super().mouseMoveEvent(event)
         scene_point = self.mapToScene(event.pos())
         panel = self._panel_at(scene_point)
-        self.hover(panel, panel.vb.mapSceneToView(scene_point) if panel else None)
+        point = panel.vb.mapSceneToView(scene_point) if panel else None
+        can_grab = panel is not None and panel.vb.grab(point) is not None
+        self.viewport().setCursor(Qt.SizeAllCursor if can_grab else Qt.ArrowCursor)
+        self.hover(panel, point)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)

@@ -65,7 +65,7 @@ class OWDensityCheck(CheckingWidget):
         )
         controls.choice(box, self, "distance", "Distance:", DISTANCES, self.refresh, tip)
         slider = controls.SliderWithValue(
-            self, "smoothing", SMOOTHING, SMOOTHING, self.refresh_live
+            self, "smoothing", controls.hundredths(*SMOOTHING), SMOOTHING, self.refresh_live
         )
         controls.labelled(box, "Blur:", slider, "Multiplies the bandwidths.")
         gui.checkBox(box, self, "show_points", "A sample of rows", callback=self.redraw)

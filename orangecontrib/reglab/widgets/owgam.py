@@ -97,7 +97,7 @@ class OWGAM(FittingWidget):
         tip = "Automatic is binomial for two classes, and otherwise Gaussian."
         controls.choice(box, self, "family", "", FAMILY_NAMES, self._change_family, tip)
         controls.choice(
-            box, self, "link", "Link:", {}, self.refresh, "The scale on which terms add up."
+            box, self, "link", "Link:", {}, self._change_link, "The scale on which terms add up."
         )
         row = gui.hBox(box)
         tip = "Fit a high or low curve in place of the mean, which is the expectile 0.5."
@@ -236,7 +236,7 @@ class OWGAM(FittingWidget):
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
 
     def _allows_expectile(self) -> bool:
-        return self.family in ("auto", "gaussian")
+        return self.family in ("auto", "gaussian") and self.link not in self._links()[1:]
 
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)
@@ -249,6 +249,9 @@ class OWGAM(FittingWidget):
 
     def _change_family(self) -> None:
         self.link = ""
+        self._change_link()
+
+    def _change_link(self) -> None:
         self._show_family()
         self.refresh()
 

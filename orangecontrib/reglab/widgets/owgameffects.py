@@ -6,12 +6,11 @@ from functools import partial
 
 import numpy as np
 from Orange.data import Table
-from Orange.data.util import get_unique_names_duplicates
 from Orange.widgets import gui
-from Orange.widgets.widget import Input, MultiInput, Output
+from Orange.widgets.widget import Input, Output
 
 from ..bridge.gam import GAMModel
-from ..bridge.models import assess, model_name, rows_for
+from ..bridge.models import assess, distinct_names, model_name, rows_for
 from ..bridge.tables import to_table
 from ..compute.gam.panels import ModelRows, effect_panels, effects_frame
 from ..compute.messages import InputError, quoted
@@ -19,6 +18,7 @@ from ..compute.progress import stage
 from ..compute.selection import Coordinates
 from ..plots.effects_plot import Effects, EffectsPlot
 from .common import controls, settings
+from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget
 from .common.task import Job
 
@@ -36,7 +36,7 @@ def compute(models: Sequence[GAMModel], data: Table | None, level: float) -> Com
     if len(responses) > 1:
         raise InputError(f"The models predict different columns: {quoted(responses)}.")
     data = rows_for(models[0], data)
-    names = get_unique_names_duplicates([model_name(model) for model in models])
+    names = distinct_names(models)
     sources = []
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
@@ -54,7 +54,7 @@ def compute(models: Sequence[GAMModel], data: Table | None, level: float) -> Com
     )
 
 
-class OWGAMEffects(SelectingWidget):
+class OWGAMEffects(TakesMany, SelectingWidget):
     name = "GAM Effects"
     description = "See each term of a GAM, with its band and partial residuals."
     icon = "icons/gam-effects.svg"
@@ -65,7 +65,7 @@ class OWGAMEffects(SelectingWidget):
     view_options = ("show_band", "show_residuals", "show_rug", "share_axis")
 
     class Inputs:
-        models = MultiInput("GAM Models", GAMModel, filter_none=True)
+        models = many("GAM Models", GAMModel)
         data = Input("Data", Table)
 
     class Outputs(SelectingWidget.Outputs):
@@ -79,7 +79,6 @@ class OWGAMEffects(SelectingWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.models: list[GAMModel] = []
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Show")
         gui.checkBox(box, self, "show_band", "Confidence band", callback=self.redraw)
@@ -90,27 +89,15 @@ class OWGAMEffects(SelectingWidget):
         self.add_mouse_hint()
         self.refresh()
 
-    @Inputs.models
-    def set_model(self, index: int, model: GAMModel) -> None:
-        self.models[index] = model
-
-    @Inputs.models.insert
-    def insert_model(self, index: int, model: GAMModel) -> None:
-        self.models.insert(index, model)
-
-    @Inputs.models.remove
-    def remove_model(self, index: int) -> None:
-        del self.models[index]
-
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
     def missing_input(self) -> str:
-        return "" if self.models else "Connect a GAM Model from the GAM widget."
+        return "" if self.connected else "Connect a GAM Model from the GAM widget."
 
     def job(self) -> Job:
-        return partial(compute, tuple(self.models), self.data, self.level)
+        return partial(compute, tuple(self.connected), self.data, self.level)
 
     def show_result(self, result: Computed) -> None:
         self.view.show_content(result.content)
@@ -120,5 +107,5 @@ class OWGAMEffects(SelectingWidget):
         self.Outputs.effects.send(result and result.table)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        for model in self.models:
+        for model in self.connected:
             yield model_name(model), model.estimator.formula_

@@ -55,7 +55,7 @@ def residuals(
     below, above = distribution.logcdf(values), distribution.logsf(values)
     if (mass := distribution.log_mass(values)) is not None:
         # Dunn and Smyth: a random share of the chance of y itself moves to the upper tail.
-        moved = mass + np.log1p(-np.random.default_rng(random_state).random(len(values)))
+        moved = mass + np.log1p(-_own_stream(random_state).random(len(values)))
         with np.errstate(invalid="ignore"):
             below = np.where(np.isfinite(moved), below + log_complement(moved - below), below)
             above = np.logaddexp(above, moved)
@@ -63,6 +63,11 @@ def residuals(
         return np.exp(below)
     # The log of the nearer tail stays finite long after the probability has rounded to 0 or 1.
     return np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
+
+
+def _own_stream(seed: Seed) -> np.random.Generator:
+    """Data simulated from the same seed would otherwise be drawn from the very same numbers."""
+    return np.random.default_rng([int(seed), 1996] if isinstance(seed, int | np.integer) else seed)
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,12 @@ from collections.abc import Callable, Iterator
 from numbers import Integral
 from typing import TypeVar
 
-import joblib
 import numpy as np
 
 from ..messages import InputError
-from ..progress import batches
+from ..parallel import spread
 
 MOST_SIMULATIONS = 10_000
-# Each running simulation holds a few vectors as long as the data.
-_MOST_WORKERS = 4
 _ROWS_IN_TASK = 200_000
 
 Summary = TypeVar("Summary")
@@ -25,25 +22,14 @@ def simulate(
     if not isinstance(n_simulations, Integral) or not 2 <= n_simulations <= MOST_SIMULATIONS:
         raise InputError(f"The number of simulations must be from 2 to {MOST_SIMULATIONS:,}.")
     streams = np.random.SeedSequence(seed).spawn(n_simulations)
-    workers, in_task = (
-        min(joblib.cpu_count(), _MOST_WORKERS),
-        max(_ROWS_IN_TASK // max(n_rows, 1), 1),
-    )
+    in_task = max(_ROWS_IN_TASK // max(n_rows, 1), 1)
 
     def task(some: list[np.random.SeedSequence]) -> list[Summary]:
         return [draw(np.random.default_rng(stream)) for stream in some]
 
-    if n_simulations <= in_task:
-        yield from task(streams)
-        return
-    with joblib.Parallel(workers, prefer="threads") as parallel:
-        # A few rounds at a time, between which the work can be cancelled.
-        for batch in batches(n_simulations, 2 * workers * in_task):
-            starts = range(batch.start, batch.stop, in_task)
-            for summaries in parallel(
-                joblib.delayed(task)(streams[i : i + in_task]) for i in starts
-            ):
-                yield from summaries
+    pieces = [streams[start : start + in_task] for start in range(0, n_simulations, in_task)]
+    for summaries in spread(task, pieces):
+        yield from summaries
 
 
 def interval(simulated: np.ndarray, level: float) -> np.ndarray:

@@ -1,6 +1,29 @@
-"""Scatterplot smoothers."""
+"""Scatterplot smoothers, and choosing their wiggliness."""
 
-from .base import Band, Smoother
+from .base import Band, Knob, Smoother
+from .bias_variance import TRUTHS, Experiment, simulate_fits, tradeoff
+from .binned import BinnedMean
+from .grouped import Grouped
 from .loess import Loess
+from .regression_spline import RegressionSpline
+from .running import RunningLine, RunningMean
+from .smoothing_spline import SmoothingSpline
+from .tuning import cross_validate
 
-__all__ = ["Band", "Loess", "Smoother"]
+__all__ = [
+    "TRUTHS",
+    "Band",
+    "BinnedMean",
+    "Experiment",
+    "Grouped",
+    "Knob",
+    "Loess",
+    "RegressionSpline",
+    "RunningLine",
+    "RunningMean",
+    "Smoother",
+    "SmoothingSpline",
+    "cross_validate",
+    "simulate_fits",
+    "tradeoff",
+]

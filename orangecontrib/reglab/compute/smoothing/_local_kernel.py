@@ -108,7 +108,7 @@ def fit_windows(
     """Fill the last three arrays with a row for each query; see `LocalRegression`."""
     n_terms = len(recipe)
     basis, scratch = np.empty((n_terms, _BLOCK)), np.empty(_BLOCK)
-    gram, dual = np.empty((n_terms, n_terms)), np.empty(n_terms)
+    gram = np.empty((n_terms, n_terms))
     all_nearness, all_weights = np.empty(points.shape[1]), np.empty(points.shape[1])
     query_column, at_query = np.empty((len(points), 1)), np.empty((n_terms, 1))
     for q in range(len(queries)):
@@ -118,7 +118,7 @@ def fit_windows(
         _multiply(nearness, sums[0, start:], size, weights)
 
         # Centring on the window's own mean keeps the normal equations well conditioned.
-        centre, beta = centres[q], coefficients[q]
+        centre, beta, dual = centres[q], coefficients[q, 0], coefficients[q, 1]
         total = _dot(nearness, sums[0, start:], size)
         for axis in range(len(points)):
             centre[axis] = _dot(weights, points[axis, start:], size) / total

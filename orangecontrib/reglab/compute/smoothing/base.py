@@ -1,21 +1,36 @@
 """What all smoothers share: input checks, missing values, standard errors and bands."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..distributions import Band, Normal, check_band
-from ..messages import InputError, counted, notify
+from ..messages import InputError, check_level, counted, notify
 
 _FEWEST_RESIDUAL_DF = 0.5
+
+
+class Estimate(NamedTuple):
+    fit: Floats
+    standard_error: Floats
+    confidence: Band
+    prediction: Band
+
+
+class Knob(NamedTuple):
+    """The parameter that sets a smoother's wiggliness, and values for it from wiggly to smooth."""
+
+    parameter: str
+    title: str
+    values: tuple[float, ...]
 
 
 class Smoother(RegressorMixin, BaseEstimator, ABC):
@@ -30,6 +45,8 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
     """
 
     max_predictors = 1
+    # How many points a drawing of the curve needs.
+    curve_steps = 200
 
     edf_: float
     residual_df_: float
@@ -43,9 +60,27 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         """The curve at clean rows, and its variance in units of σ²."""
 
+    @abstractmethod
+    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+        """What these training rows would count for in the fit at `point`, with weights of 1."""
+
+    @abstractmethod
+    def knob(self, x: Floats) -> Knob:
+        """The range of wiggliness that is worth trying on complete rows of shape (n, d)."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the hat matrix is the same for every response."""
+        return True
+
+    def turned(self, knob: Knob, value: float) -> Self:
+        """An unfitted copy with the knob at this value."""
+        return clone(self).set_params(**{knob.parameter: value})
+
     def fit(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the complete rows. A row of weight zero counts as absent."""
-        rss = self._fit(*self._training_rows(x, y, sample_weight))
+        self._x, response, self._weights = self._training_rows(x, y, sample_weight)
+        rss = self._fit(self._x, response, self._weights)
         if self.residual_df_ < _FEWEST_RESIDUAL_DF:
             self.sigma_ = np.nan
             notify(
@@ -62,20 +97,29 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
 
     def standard_error(self, x: Any) -> Floats:
         """The standard error of the curve at each row."""
-        variance = self._at(x)[1]
-        return self.sigma_ * np.sqrt(variance)
+        return self.estimate(x).standard_error
 
     def band(
         self, x: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
     ) -> Band:
         """A pointwise band for the curve, or for a new row of average weight."""
         check_band(level, kind)
+        estimate = self.estimate(x, level)
+        return estimate.prediction if kind == "prediction" else estimate.confidence
+
+    def estimate(self, x: Any, level: float = 0.95) -> Estimate:
+        """The curve, its standard error and both bands at once."""
+        check_level(level)
         fit, variance = self._at(x)
-        if kind == "prediction":
-            variance = variance + 1 / self.mean_weight_
+        error, new_error = self.sigma_ * np.sqrt([variance, variance + 1 / self.mean_weight_])
         quantile = special.stdtrit(max(self.residual_df_, 1), (1 + level) / 2)
-        margin = quantile * self.sigma_ * np.sqrt(variance)
-        return Band(fit - margin, fit + margin)
+        bands = (Band(fit - quantile * e, fit + quantile * e) for e in (error, new_error))
+        return Estimate(fit, error, *bands)
+
+    def equivalent_kernel(self, point: ArrayLike, rows: Indices | None = None) -> Floats:
+        """The row of the hat matrix at `point`: what all used rows, or these, count for."""
+        rows = np.arange(self.n_rows_) if rows is None else rows
+        return self._weights[rows] * self._kernel(self._point(point), rows)
 
     def distribution(self, x: Any, sample_weight: ArrayLike | None = None) -> Normal:
         """Each row's normal distribution about the curve."""
@@ -116,6 +160,17 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
             )
         return _matrix(frame)
 
+    def _point(self, point: ArrayLike) -> Floats:
+        matrix = self._predictor_matrix(np.reshape(point, (1, -1)))
+        if np.isnan(matrix).any():
+            raise InputError("The point cannot have missing values.")
+        return matrix[0]
+
+    def _set_degrees_of_freedom(self, trace: float, weighted_variances: float) -> None:
+        """From tr L, and the sum over the rows of weight × the curve's variance."""
+        self.edf_ = float(trace)
+        self.residual_df_ = max(float(self.n_rows_ - 2 * trace + weighted_variances), 0.0)
+
     def _at(self, x: Any) -> tuple[Floats, Floats]:
         matrix = self._predictor_matrix(x)
         known = ~np.isnan(matrix).any(axis=1)
@@ -123,6 +178,34 @@ class Smoother(RegressorMixin, BaseEstimator, ABC):
         if known.any():
             fit[known], variance[known] = self._evaluate(matrix[known])
         return fit, variance
+
+
+class WindowSmoother(Smoother):
+    """A smoother that fits something simple to the rows in a window around each point."""
+
+    @abstractmethod
+    def window(self, point: ArrayLike, along: int = 0) -> tuple[float, float]:
+        """The ends of the window around `point`, along one predictor."""
+
+    @abstractmethod
+    def window_weights(self, point: ArrayLike, rows: Indices) -> Floats:
+        """From 0 to 1, how far each of these used rows is inside the window."""
+
+    @abstractmethod
+    def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:
+        """What was fitted around `point`, evaluated at `x`."""
+
+
+def whole_number(value: object, what: str, least: int, most: int | None = None) -> int:
+    if not isinstance(value, int | np.integer) or not least <= int(value) <= (most or int(value)):
+        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
+        raise InputError(f"{what} must be a whole number {limits}, not {value!r}.")
+    return int(value)
+
+
+def whole_steps(start: int, stop: int, most: int = 25) -> tuple[int, ...]:
+    """Distinct whole numbers in even steps on a log scale."""
+    return tuple(dict.fromkeys(np.rint(np.geomspace(start, stop, most)).astype(int).tolist()))
 
 
 def _matrix(frame: pd.DataFrame) -> Floats:

@@ -1,110 +1,153 @@
-"""A fitted smoother reduced to what a plot draws: a curve along one predictor, and its windows."""
+"""A fitted smoother reduced to what a plot draws: curves along one predictor, and their insides."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
-from ..arrays import Floats, Indices
-from ..columns import numbers, usable_rows
-from ..scatter import Axis, Points, Scatter, scatter, thin
-from .base import Band, Smoother
-from .loess import Loess
+from ..arrays import Floats, Indices, Mask
+from ..columns import level_codes, numbers, usable_rows
+from ..messages import collect_notices
+from ..parallel import spread
+from ..scatter import MOST_POINTS, Axis, Points, Scatter, scatter, thin
+from .base import Estimate, Smoother, WindowSmoother
+from .grouped import Grouped
 
-_STEPS = 200
+_SAMPLE_OF_MANY = 1000
 
 
 @dataclass(frozen=True)
-class Slice:
-    """The rows along one predictor, and a line through them with the others at their medians."""
+class Sample:
+    """The rows that a smoother was fitted to, seen along one predictor."""
 
-    x_axis: Axis
-    y_axis: Axis
-    scatter: Scatter
+    x: Floats  # (rows, predictors)
+    y: Floats
+    used: Mask
     predictors: tuple[Axis, ...]
+    y_axis: Axis
     along: int
-    line: Floats  # (steps, predictors)
-    sample: Floats  # (rows, predictors): the rows whose weights a window shows
-    sample_y: Floats
-    sample_rows: Indices  # their places among the rows that were used
+    groups: Indices
+    group_axis: Axis | None
 
     @classmethod
-    def through(cls, x: pd.DataFrame, y: pd.Series, weights: Floats, along: str) -> "Slice":
-        matrix, response = np.column_stack([numbers(x[name]) for name in x]), numbers(y)
+    def of(
+        cls, x: pd.DataFrame, y: pd.Series, weights: Floats, along: str = "", group: str = ""
+    ) -> "Sample":
+        names = [name for name in x if name != group]
+        matrix, response = np.column_stack([numbers(x[name]) for name in names]), numbers(y)
         used = usable_rows([*(x[name] for name in x), y], weights)
-        index = list(x.columns).index(along) if along in x else 0
-        line = np.tile(np.median(matrix[used], axis=0), (_STEPS, 1))
-        line[:, index] = np.linspace(matrix[used, index].min(), matrix[used, index].max(), _STEPS)
-        points = scatter(np.where(used, matrix[:, index], np.nan), response)
-        places = np.arange(used.sum())
-        places = places if isinstance(points, Points) else thin(places, 1000)
-        rows = np.flatnonzero(used)[places]
-        axes = tuple(Axis.of(x[name]) for name in x)
-        return cls(
-            axes[index], Axis.of(y), points, axes, index, line, matrix[rows], response[rows], places
+        codes, levels = level_codes(x[group]) if group else (np.zeros(len(y), dtype=np.intp), [])
+        axes = tuple(Axis.of(x[name]) for name in names)
+        index = names.index(along) if along in names else 0
+        group_axis = Axis(group, levels=tuple(levels)) if group else None
+        return cls(matrix, response, used, axes, Axis.of(y), index, codes, group_axis)
+
+    @property
+    def x_axis(self) -> Axis:
+        return self.predictors[self.along]
+
+    def scatter(self, y: Floats | None = None) -> Scatter:
+        return scatter(
+            np.where(self.used, self.x[:, self.along], np.nan), self.y if y is None else y
         )
+
+    def line(self, steps: int, rows: Mask | None = None) -> Floats:
+        """Points across these rows, with the other predictors at their medians."""
+        along = self.x[self.used if rows is None else rows, self.along]
+        held = np.median(self.x[self.used], axis=0) if self.x.shape[1] > 1 else 0.0
+        line = np.tile(held, (steps, 1))
+        line[:, self.along] = np.linspace(along.min(), along.max(), steps)
+        return line
+
+
+@dataclass(frozen=True)
+class Window:
+    """The local fit behind one point of a curve."""
+
+    x: Floats  # across the window, as far as the data goes
+    polynomial: Floats
+    points: Points
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One smoother's curve. Its windows and kernels are shown on some of its `rows`."""
+
+    smoother: Smoother
+    group: int
+    along: int
+    line: Floats  # (steps, predictors)
+    estimate: Estimate
+    rows: Points  # numbered among the smoother's own
+
+    @classmethod
+    def of(cls, smoother: Smoother, sample: Sample, level: float, group: int = 0) -> "Curve":
+        own = sample.used & (sample.groups == group)
+        line, rows = sample.line(smoother.curve_steps, own), np.flatnonzero(own)
+        places = np.arange(len(rows))
+        if sample.used.sum() > MOST_POINTS:
+            places = thin(places, _SAMPLE_OF_MANY)
+        shown = Points(sample.x[rows[places], sample.along], sample.y[rows[places]], places)
+        return cls(smoother, group, sample.along, line, smoother.estimate(line, level), shown)
 
     @property
     def x(self) -> Floats:
         return self.line[:, self.along]
 
+    def point(self, x: float) -> Floats:
+        point = self.line[0].copy()
+        point[self.along] = np.clip(x, self.x[0], self.x[-1])
+        return point
 
-@dataclass(frozen=True)
-class Curve:
-    slice: Slice
-    fit: Floats
-    standard_error: Floats
-    confidence: Band
-    prediction: Band
-    level: float
+    def window(self, x: float) -> Window | None:
+        if not isinstance(self.smoother, WindowSmoother):
+            return None
+        point = self.point(x)
+        ends = np.clip(self.smoother.window(point, self.along), self.x[0], self.x[-1])
+        line, centre = np.tile(point, (40, 1)), point[self.along]
+        line[:, self.along] = np.linspace(min(ends[0], centre), max(ends[1], centre), len(line))
+        weights = self.smoother.window_weights(point, self.rows.rows)
+        inside = np.flatnonzero(weights > 1e-6)
+        points = Points(self.rows.x[inside], self.rows.y[inside], inside)
+        polynomial = self.smoother.local_polynomial(point, line)
+        return Window(line[:, self.along], polynomial, points, weights[inside])
 
-    @classmethod
-    def of(cls, smoother: Smoother, through: Slice, level: float) -> "Curve":
-        line = through.line
-        return cls(
-            through,
-            smoother.predict(line),
-            smoother.standard_error(line),
-            smoother.band(line, level, "confidence"),
-            smoother.band(line, level, "prediction"),
-            level,
-        )
-
-    def to_frame(self) -> pd.DataFrame:
-        predictors = map(Axis.column, self.slice.predictors, self.slice.line.T)
-        figures = {
-            "fit": self.fit,
-            "standard_error": self.standard_error,
-            "lower": self.confidence.lower,
-            "upper": self.confidence.upper,
-            "prediction_lower": self.prediction.lower,
-            "prediction_upper": self.prediction.upper,
-        }
-        return pd.concat([*predictors, pd.DataFrame(figures)], axis=1)
+    def kernel(self, x: float) -> Floats:
+        return self.smoother.equivalent_kernel(self.point(x), self.rows.rows)
 
 
-@dataclass(frozen=True)
-class Window:
-    """The local fit behind one point of a LOESS curve."""
+def curves_of(fitted: Smoother | Grouped, sample: Sample, level: float) -> list[Curve]:
+    if isinstance(fitted, Smoother):
+        return [Curve.of(fitted, sample, level)]
+    levels = sample.group_axis.levels if sample.group_axis else ()
+    parts = fitted.smoothers_.items()
+    return [Curve.of(smoother, sample, level, levels.index(name)) for name, smoother in parts]
 
-    centre: float
-    fit: float
-    x: Floats  # across the window, as far as the data goes
-    polynomial: Floats
-    points: Points
-    weights: Floats  # nearness times robustness, for each of the points
 
-    @classmethod
-    def at(cls, loess: Loess, through: Slice, centre: float) -> "Window":
-        along, low, high = through.along, through.x[0], through.x[-1]
-        point = through.line[0].copy()
-        point[along] = centre = float(np.clip(centre, low, high))
-        reach = loess.window_reach(point)[along]
-        line = np.tile(point, (41, 1))
-        line[1:, along] = np.linspace(max(centre - reach, low), min(centre + reach, high), 40)
-        fitted = loess.local_polynomial(point, line)
-        weights = loess.local_weights(point, through.sample)
-        weights *= loess.robustness_weights_[through.sample_rows]
-        rows = np.flatnonzero(weights > 1e-6)
-        points = Points(through.sample[rows, along], through.sample_y[rows], rows)
-        return cls(centre, float(fitted[0]), line[1:, along], fitted[1:], points, weights[rows])
+def outlines(
+    smoothers: Sequence[Smoother | Grouped], x: pd.DataFrame, weights: Floats, sample: Sample
+) -> list[list[Floats]]:
+    """Fit each smoother, and keep only its curves, of shape (points, 2)."""
+
+    def outline(smoother: Smoother | Grouped) -> list[Floats]:
+        with collect_notices():
+            curves = curves_of(clone(smoother).fit(x, sample.y, weights), sample, 0.95)
+        return [np.column_stack([curve.x, curve.estimate.fit]) for curve in curves]
+
+    return list(spread(outline, smoothers))
+
+
+def curves_frame(curves: list[Curve], sample: Sample) -> pd.DataFrame:
+    frames = []
+    for curve in curves:
+        columns = list(map(Axis.column, sample.predictors, curve.line.T))
+        if sample.group_axis:
+            columns.append(sample.group_axis.column(np.full(len(curve.line), curve.group)))
+        fit, error, confidence, prediction = curve.estimate
+        figures = {"fit": fit, "standard_error": error, **confidence._asdict()}
+        figures |= {f"prediction_{end}": values for end, values in prediction._asdict().items()}
+        frames.append(pd.concat([*columns, pd.DataFrame(figures)], axis=1))
+    return pd.concat(frames, ignore_index=True)

@@ -20,14 +20,14 @@ DEGENERATE = 4  # 1 where the window's points cannot determine the polynomial
 _DISTANCES_IN_BATCH = 1_000_000
 
 
-def distinct_rows(x: Floats) -> tuple[Floats, Indices]:
-    """The distinct rows, ordered by their first column, and each row's place among them."""
+def distinct_rows(x: Floats) -> tuple[Floats, Indices, Indices]:
+    """The distinct rows; the order that sorts the rows; and, in that order, each one's place."""
     order = np.argsort(x[:, 0]) if x.shape[1] == 1 else np.lexsort(x.T[::-1])
-    ordered = x[order]
+    ordered = x.take(order, axis=0)
     is_new = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
-    places = np.empty(len(x), dtype=np.intp)
-    places[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], places
+    if is_new.all():
+        return ordered, order, np.arange(len(x))
+    return ordered[is_new], order, np.cumsum(is_new) - 1
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Neighbourhoods:
 
     def radii(self, queries: Floats) -> Floats:
         """The distance from each query to the edge of its window."""
-        rows, nearest = self._rows, self._nearest
+        rows, nearest = self.rows, self._nearest
         if rows.shape[1] == 1:
             line, at = rows[:, 0], queries[:, 0]
             first = np.searchsorted(self._turning_points, at)
@@ -51,23 +51,36 @@ class Neighbourhoods:
             radii = np.sqrt(squared[:, nearest - 1])
         return radii * np.sqrt(max(self.span, 1))
 
-    @cached_property
-    def by_axis(self) -> Floats:
-        return np.ascontiguousarray(self.points.T)
+    def blocks(self, share: float) -> Indices | None:
+        """On a line, the starts of runs within this share of a window's rows and radius."""
+        line, step = self.points[:, 0], int(self._nearest * share)
+        if self.points.shape[1] > 1 or step < 2:
+            return None
+        starts = np.unique(np.searchsorted(line, self.rows[::step, 0]))
+        sizes = np.diff(np.r_[starts, len(line)])
+        low, high = line[starts], line[starts + sizes - 1]
+        widest = share * np.minimum(self.radii(low[:, None]), self.radii(high[:, None]))
+        is_sparse = high - low >= widest * sizes
+        pieces = np.where(is_sparse, sizes, (high - low) // np.where(is_sparse, 1, widest) + 1)
+        block = np.repeat(np.arange(len(starts)), pieces.astype(int))
+        piece = np.arange(len(block)) - np.searchsorted(block, block)
+        even = np.searchsorted(line, low[block] + (high - low)[block] * piece / pieces[block])
+        return np.unique(np.where(is_sparse[block], starts[block] + piece, even))
 
     @cached_property
-    def _rows(self) -> Floats:
-        return np.repeat(self.points, self.counts, axis=0)
+    def rows(self) -> Floats:
+        is_tied = self.counts.max() > 1
+        return np.repeat(self.points, self.counts, axis=0) if is_tied else self.points
 
     @cached_property
     def _nearest(self) -> int:
         # As in R, the margin keeps 100 × 0.29 from rounding down to 28.
-        return int(np.clip(len(self._rows) * self.span + 1e-5, 1, len(self._rows)))
+        return int(np.clip(len(self.rows) * self.span + 1e-5, 1, len(self.rows)))
 
     @cached_property
     def _turning_points(self) -> Floats:
         """Where a window on a line gives up its leftmost row for the next on the right."""
-        line = self._rows[:, 0]
+        line = self.rows[:, 0]
         return (line[: -self._nearest] + line[self._nearest :]) / 2
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,14 +90,15 @@ class Neighbourhoods:
 
 @dataclass(frozen=True)
 class LocalRegression:
-    """One weighted fit. Tied rows are merged, so its cost follows the distinct points.
+    """One weighted fit. Tied rows are merged into one point of its `support`.
 
-    For each point, `sums` holds Σv, the mean of y weighted by v, Σv² and Σv²/w,
+    For each such point, `sums` holds Σv, the mean of y weighted by v, Σv² and Σv²/w,
     where w is a row's prior weight and v is w times its robustness weight.
     """
 
     neighbourhoods: Neighbourhoods
     degree: int
+    support: Floats  # (predictors, points)
     sums: Floats
 
     @classmethod
@@ -97,28 +111,42 @@ class LocalRegression:
         weights: Floats,
         robustness: Floats,
     ) -> "LocalRegression":
-        used = weights * robustness
-        columns = used, used * y, used * used, used * robustness
-        sums = np.array([np.bincount(places, column) for column in columns], dtype=float)
-        sums[1] /= sums[0]
-        return cls(neighbourhoods, degree, sums)
+        """The rows are sorted, and `places` has the point of each."""
+        used, support = weights * robustness, np.ascontiguousarray(neighbourhoods.points.T)
+        sums = np.array([used, y, used * used, used * robustness])
+        if support.shape[1] < len(y):
+            sums = _merged(sums, np.flatnonzero(np.diff(places, prepend=-1)))
+        return cls(neighbourhoods, degree, support, sums)
+
+    def coarsened(self, share: float) -> "LocalRegression":
+        """An approximation in which each of the neighbourhoods' blocks acts as one point."""
+        if (starts := self.neighbourhoods.blocks(share)) is None:
+            return self
+        line, sums = self.support[0], _merged(self.sums, starts)
+        offsets = line - np.repeat(line[starts], np.diff(np.r_[starts, len(line)]))
+        centres = line[starts] + np.add.reduceat(self.sums[0] * offsets, starts) / sums[0]
+        return LocalRegression(self.neighbourhoods, self.degree, centres[None, :], sums)
 
     def evaluate(self, queries: Floats) -> Floats:
         """A row for each query, with the columns named at the top of this module."""
         values = np.empty((len(queries), 5))
-        n_rows = int(self.neighbourhoods.counts.sum())
-        for batch in batches(len(queries), _DISTANCES_IN_BATCH // n_rows):
+        n_axes, n_points = self.support.shape
+        cost = n_points if n_axes == 1 else int(self.neighbourhoods.counts.sum())
+        for batch in batches(len(queries), _DISTANCES_IN_BATCH // cost):
             values[batch] = self._fit_windows(queries[batch])[0]
         return values
 
-    def polynomial(self, query: Floats, points: Floats) -> Floats:
-        """The polynomial that was fitted around `query`, at other points."""
+    def polynomial(self, query: Floats, points: Floats, dual: bool = False) -> Floats:
+        """The polynomial that was fitted around `query`, at other points.
+
+        The `dual` one, times a row's weight and nearness, is the row's share of the fit.
+        """
         from ._local_kernel import monomials
 
         _, centres, coefficients = self._fit_windows(query[None, :])
         basis = np.empty((len(self._recipe()), len(points)))
         monomials(np.ascontiguousarray(points.T), 0, len(points), centres[0], self._recipe(), basis)
-        return coefficients[0] @ basis
+        return coefficients[0, int(dual)] @ basis
 
     def nearness(self, query: Floats, points: Floats) -> Floats:
         """The tricube weight that rows at `points` have in the fit around `query`."""
@@ -133,13 +161,12 @@ class LocalRegression:
         from ._local_kernel import fit_windows
 
         queries, recipe = np.ascontiguousarray(queries), self._recipe()
-        points, radii = self.neighbourhoods.by_axis, self.neighbourhoods.radii(queries)
+        points, radii = self.support, self.neighbourhoods.radii(queries)
         reach = radii * (1 + 1e-6)
         starts = np.searchsorted(points[0], queries[:, 0] - reach, side="left")
         stops = np.searchsorted(points[0], queries[:, 0] + reach, side="right")
-        values, centres, coefficients = (
-            np.empty((len(queries), width)) for width in (5, len(points), len(recipe))
-        )
+        values, centres = np.empty((len(queries), 5)), np.empty((len(queries), len(points)))
+        coefficients = np.empty((len(queries), 2, len(recipe)))
         bounds = np.column_stack([starts, stops])
         fit_windows(
             points, self.sums, recipe, queries, radii, bounds, values, centres, coefficients
@@ -155,3 +182,9 @@ class LocalRegression:
         if self.degree == 2:
             recipe += [(1 + first, second) for first in axes for second in axes[first:]]
         return np.array(recipe, dtype=np.intp)
+
+
+def _merged(sums: Floats, starts: Indices) -> Floats:
+    merged = np.add.reduceat(sums, starts, axis=1)
+    merged[1] = np.add.reduceat(sums[0] * sums[1], starts) / merged[0]
+    return merged

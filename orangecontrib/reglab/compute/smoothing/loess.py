@@ -1,5 +1,6 @@
 """LOESS, as R's `loess(surface="direct")` defines it."""
 
+import math
 from numbers import Real
 from typing import Any
 
@@ -10,7 +11,7 @@ from sklearn.base import clone
 from ..arrays import Floats, Indices
 from ..messages import InputError, notify
 from ..progress import stage
-from .base import Smoother
+from .base import Knob, WindowSmoother
 from .local_regression import (
     DEGENERATE,
     FIT,
@@ -27,7 +28,7 @@ from .surface import Surface
 _REWEIGHTINGS = 3
 
 
-class Loess(Smoother):
+class Loess(WindowSmoother):
     """Local regression on one to four predictors.
 
     `span` is the share of the rows in each window, `degree` that of the local
@@ -51,18 +52,37 @@ class Loess(Smoother):
         """The non-robust curve at a few points, without the cost of a fit at every row."""
         draft = clone(self)
         x, response, weights = draft._training_rows(x, y, sample_weight)
-        neighbourhoods, places = draft._neighbourhoods(x)
+        neighbourhoods, order, places = draft._neighbourhoods(x)
         regression = LocalRegression.of_rows(
-            neighbourhoods, int(self.degree), places, response, weights, np.ones(len(x))
+            neighbourhoods,
+            int(self.degree),
+            places,
+            response[order],
+            weights[order],
+            np.ones(len(x)),
         )
         return regression.evaluate(draft._scaled(np.asarray(at, dtype=float)))[:, FIT]
 
-    def window_reach(self, point: ArrayLike) -> Floats:
-        """How far the window around `point` reaches along each predictor, in its units."""
+    @property
+    def is_linear(self) -> bool:
+        return not self.robust
+
+    def knob(self, x: Floats) -> Knob:
+        n_terms = math.comb(x.shape[1] + int(self.degree), int(self.degree))
+        points = len(distinct_rows(x)[0])
+        narrowest = float(np.clip((2 * n_terms + 1) / points, 0.01, 0.75))
+        spans = (float(f"{span:.2g}") for span in np.geomspace(narrowest, 2, 20))
+        return Knob("span", "span", tuple(dict.fromkeys(spans)))
+
+    def window(self, point: ArrayLike, along: int = 0) -> tuple[float, float]:
         radius = self._surface.regression.neighbourhoods.radii(self._query(point)[None, :])[0]
         reach = np.full(self.n_features_in_, np.inf)
         reach[self._axes] = radius * self._divisors
-        return reach
+        centre = self._point(point)[along]
+        return centre - reach[along], centre + reach[along]
+
+    def window_weights(self, point: ArrayLike, rows: Indices) -> Floats:
+        return self.local_weights(point, self._x[rows]) * self.robustness_weights_[rows]
 
     def local_weights(self, point: ArrayLike, x: Any) -> Floats:
         """The tricube weights that rows at `x` have in the fit around `point`."""
@@ -70,14 +90,13 @@ class Loess(Smoother):
         return self._surface.regression.nearness(self._query(point), rows)
 
     def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:
-        """The polynomial fitted around `point`, evaluated at `x`."""
         rows = self._scaled(self._predictor_matrix(x))
         return self._y_offset + self._surface.regression.polynomial(self._query(point), rows)
 
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
-        neighbourhoods, places = self._neighbourhoods(x)
-        self._y_offset, y_scale = float(np.median(y)), float(y.std()) or 1.0
-        y = y - self._y_offset
+        neighbourhoods, order, places = self._neighbourhoods(x)
+        self._y_offset, y_scale = float(np.median(y[:1001])), float(y.std()) or 1.0
+        y, weights = y[order] - self._y_offset, weights[order]
         n_fits = _REWEIGHTINGS + 2 if self.robust else 1
 
         def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Surface, Floats]:
@@ -92,7 +111,7 @@ class Loess(Smoother):
         plain: Floats = np.ones(len(y))
         robustness = plain
         self._surface, values = smooth(0, y, plain)
-        self.edf_ = float(self._surface.regression.sums[0] @ values[:, LEVERAGE])
+        self.edf_ = float(weights @ values[:, LEVERAGE][places])
         squared_norm = float(neighbourhoods.counts @ values[:, SQUARED_NORM])
         self.residual_df_ = max(len(y) - 2 * self.edf_ + squared_norm, 0.0)
         if values[:, DEGENERATE].any() and len(neighbourhoods.points) > 1:
@@ -100,45 +119,51 @@ class Loess(Smoother):
                 f"At span {self.span:g}, some windows hold too few distinct points for degree "
                 f"{self.degree} and use a simpler fit. Raise the span or lower the degree."
             )
-        residuals = y - values[places, FIT]
+        residuals = y - values[:, FIT][places]
         if self.robust:
             for turn in range(1, _REWEIGHTINGS + 1):
                 robustness = bisquare_weights(residuals, y_scale)
                 self._surface, values = smooth(turn, y, robustness)
-                residuals = y - values[places, FIT]
+                residuals = y - values[:, FIT][places]
             # As in R, the noise is what a plain fit leaves of the pseudo-values.
             pseudo = y - residuals + pseudo_residuals(residuals, weights, robustness, y_scale)
-            residuals = pseudo - smooth(n_fits - 1, pseudo, plain)[1][places, FIT]
-        self.robustness_weights_ = robustness
+            residuals = pseudo - smooth(n_fits - 1, pseudo, plain)[1][:, FIT][places]
+        self.robustness_weights_ = np.ones(len(y))
+        if self.robust:
+            self.robustness_weights_[order] = robustness
         self._at_points = values[:, [FIT, VARIANCE]]
         return float(weights @ residuals**2)
 
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
-        points, places = distinct_rows(self._scaled(x))
+        points, order, places = distinct_rows(self._scaled(x))
         if np.array_equal(points, self._surface.regression.neighbourhoods.points):
             values = self._at_points
         else:
             values = self._surface.evaluate(points)[:, [FIT, VARIANCE]]
-        return self._y_offset + values[places, 0], values[places, 1]
+        fit, variance = np.empty((2, len(x)))
+        fit[order], variance[order] = values[:, 0][places], values[:, 1][places]
+        return self._y_offset + fit, variance
 
-    def _neighbourhoods(self, x: Floats) -> tuple[Neighbourhoods, Indices]:
+    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+        regression, points = self._surface.regression, self._scaled(self._x[rows])
+        dual = regression.polynomial(self._query(point), points, dual=True)
+        return self.window_weights(point, rows) * dual
+
+    def _neighbourhoods(self, x: Floats) -> tuple[Neighbourhoods, Indices, Indices]:
         if not (isinstance(self.span, Real) and 0 < self.span < np.inf):
             raise InputError(f"The span must be a positive number, not {self.span!r}.")
         if self.degree not in (0, 1, 2):
             raise InputError(f"The degree must be 0, 1 or 2, not {self.degree!r}.")
         self._axes = _informative_axes(x, self.predictors_)
         self._divisors = np.array([_spread(x[:, axis], len(self._axes)) for axis in self._axes])
-        points, places = distinct_rows(self._scaled(x))
-        return Neighbourhoods(points, np.bincount(places), float(self.span)), places
+        points, order, places = distinct_rows(self._scaled(x))
+        return Neighbourhoods(points, np.bincount(places), float(self.span)), order, places
 
     def _scaled(self, x: Floats) -> Floats:
         return x[:, self._axes] / self._divisors
 
     def _query(self, point: ArrayLike) -> Floats:
-        query = self._predictor_matrix(np.reshape(point, (1, -1)))
-        if np.isnan(query).any():
-            raise InputError("The centre of a window cannot have missing values.")
-        return np.ascontiguousarray(self._scaled(query)[0])
+        return np.ascontiguousarray(self._scaled(self._point(point)[None, :])[0])
 
 
 def _informative_axes(x: Floats, names: list[str]) -> list[int]:

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, kron
-from ..progress import batches, checkpoint, stage
+from ..arrays import Floats, Indices, kron
+from ..progress import checkpoint, stage
 from .local_regression import DEGENERATE, FIT, LocalRegression
 
 MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
 _FIT_TOLERANCE = 2e-4
 _VARIANCE_TOLERANCE = 4e-3
+# Where blocks of these two shares of a window agree, the finer stand in for the rows.
+_BLOCK_SHARES = (1 / 100, 1 / 400)
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -32,11 +34,14 @@ class Patch:
 
     def evaluate(self, points: Floats) -> Floats:
         unit = 2 * (points - self.low) / np.where(self.high > self.low, self.high - self.low, 1) - 1
-        powers = np.vander(unit[:, 0], len(_NODES), increasing=True)
-        for along in unit.T[1:]:
-            more = np.vander(along, len(_NODES), increasing=True)
-            powers = (powers[:, :, None] * more[:, None, :]).reshape(len(points), -1)
-        return powers @ self.coefficients
+        powers = np.ones((1, len(points)))
+        for along in unit.T:
+            more = np.empty((len(powers), len(_NODES), len(points)))
+            more[:, 0] = powers
+            for degree in range(1, len(_NODES)):
+                np.multiply(more[:, degree - 1], along, out=more[:, degree])
+            powers = more.reshape(len(powers) * len(_NODES), len(points))
+        return (self.coefficients.T @ powers).T
 
 
 @dataclass(frozen=True)
@@ -51,15 +56,19 @@ class Surface:
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
         cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(points)
         patches: list[Patch] = []
+        stand_ins = [regression.coarsened(share) for share in _BLOCK_SHARES if boxes]
         while boxes:
             checkpoint(1 - sum(map(len, boxes)) / len(points))
             box = boxes.pop()
             if len(box) < 3 * cost:
                 continue
             with stage(0, 0):
-                patch = _verified_patch(regression, box, y_scale)
+                patch = _verified_patch(regression, stand_ins, box, y_scale)
             if patch:
                 patches.append(patch)
+            elif points.shape[1] == 1:
+                middle = np.searchsorted(box[:, 0], (box[0, 0] + box[-1, 0]) / 2, side="right")
+                boxes += [box[middle:], box[:middle]]
             else:
                 along = box[:, np.ptp(box, axis=0).argmax()]
                 lower = along <= (along.min() + along.max()) / 2
@@ -68,17 +77,21 @@ class Surface:
 
     def evaluate(self, points: Floats) -> Floats:
         """As `LocalRegression.evaluate`, for points ordered by their first column."""
-        values = np.empty((len(points), 5))
+        values = np.empty((len(points), 5), order="F")
         exact = np.ones(len(points), dtype=bool)
         first = np.ascontiguousarray(points[:, 0])
         for patch in self.patches:
             start = np.searchsorted(first, patch.low[0], side="left")
             strip = points[start : np.searchsorted(first, patch.high[0], side="right")]
-            inside = start + np.flatnonzero(((strip >= patch.low) & (strip <= patch.high)).all(1))
-            with stage(0, 0):
-                for batch in batches(len(inside), 500_000 // len(patch.coefficients)):
-                    values[inside[batch]] = patch.evaluate(points[inside[batch]])
-            exact[inside] = False
+            size = 50_000 // len(patch.coefficients)
+            for offset in range(0, len(strip), size):
+                checkpoint()
+                some = strip[offset : offset + size]
+                inside: slice | Indices = slice(start + offset, start + offset + len(some))
+                if points.shape[1] > 1:
+                    is_inside = ((some >= patch.low) & (some <= patch.high)).all(axis=1)
+                    some, inside = some[is_inside], start + offset + np.flatnonzero(is_inside)
+                values[inside], exact[inside] = patch.evaluate(some), False
         values[exact] = self.regression.evaluate(points[exact])
         return values
 
@@ -87,7 +100,9 @@ def _n_probes(points: Floats) -> int:
     return 4 * points.shape[1] ** 2
 
 
-def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) -> Patch | None:
+def _verified_patch(
+    regression: LocalRegression, stand_ins: list[LocalRegression], box: Floats, y_scale: float
+) -> Patch | None:
     low, high = box.min(axis=0), box.max(axis=0)
     n_axes, n_probes = box.shape[1], _n_probes(box)
     # In a box wider than a window, a narrow bump could hide between the probes.
@@ -96,7 +111,12 @@ def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) ->
         return None
 
     nodes = low + (high - low) * (np.array(list(itertools.product(_NODES, repeat=n_axes))) + 1) / 2
-    at_nodes = regression.evaluate(nodes)
+    coarse, fine = stand_ins
+    at_nodes = fine.evaluate(nodes)
+    if fine is regression or _agree(coarse.evaluate(nodes), at_nodes, y_scale):
+        regression = fine
+    else:
+        at_nodes = regression.evaluate(nodes)
     if at_nodes[:, DEGENERATE].any():
         return None
     patch = Patch(low, high, kron([_TO_POWERS] * n_axes) @ at_nodes)
@@ -105,7 +125,10 @@ def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) ->
     steps = (np.arange(n_probes) + 0.5) / n_probes
     even = np.random.default_rng(0).permuted(np.tile(steps, (n_axes, 1)), axis=1).T
     probes = np.vstack([box[(steps * len(box)).astype(int)], low + (high - low) * even])
-    exact = regression.evaluate(probes)
+    return patch if _agree(patch.evaluate(probes), regression.evaluate(probes), y_scale) else None
+
+
+def _agree(values: Floats, exact: Floats, y_scale: float) -> bool:
     allowed = _VARIANCE_TOLERANCE * exact
     allowed[:, FIT] = _FIT_TOLERANCE * y_scale
-    return patch if (np.abs(patch.evaluate(probes) - exact) <= allowed).all() else None
+    return bool((np.abs(values - exact) <= allowed).all())

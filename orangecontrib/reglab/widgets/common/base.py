@@ -128,6 +128,9 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
             setattr(self.view, option, getattr(self, option))
         self.view.redraw()
 
+    def is_busy(self) -> bool:
+        return self._task.is_running
+
     def handleNewSignals(self) -> None:
         self.refresh()
 

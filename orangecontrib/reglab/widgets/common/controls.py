@@ -1,12 +1,15 @@
 """Controls that Orange's `gui` lacks, bound to a widget's settings by name."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from AnyQt.QtCore import Qt
-from AnyQt.QtGui import QColor, QPalette
+from AnyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
+from AnyQt.QtGui import QColor, QPalette, QValidator
 from AnyQt.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLabel, QSlider, QWidget
 from Orange.widgets import gui
+
+from .player import PlayButton
 
 Callback = Callable[[], None]
 
@@ -102,39 +105,89 @@ def level_choice(parent: QWidget, widget: Any, callback: Callback) -> None:
     choice(parent, widget, "level", "Level:", LEVELS, callback, "How often a band should hold.")
 
 
+def hundredths(start: float, stop: float) -> list[float]:
+    return [step / 100 for step in range(round(100 * start), round(100 * stop) + 1)]
+
+
+class _NumberBox(QDoubleSpinBox):
+    """Shows no needless digits, reads 1e-6, and leaves its arrows to the slider."""
+
+    stepped = pyqtSignal(int)
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:.0f}" if value == round(value) and value < 1e9 else f"{value:.4g}"
+
+    def valueFromText(self, text: str) -> float:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return math.nan
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        fits = self.minimum() <= self.valueFromText(text) <= self.maximum()
+        return (QValidator.Acceptable if fits else QValidator.Intermediate), text, position
+
+    def stepBy(self, steps: int) -> None:
+        self.stepped.emit(steps)
+
+
 class SliderWithValue(QWidget):
-    """A slider in steps of 0.01, beside a box for typing values off its ends or between steps."""
+    """A slider over some `steps`, beside a box for typing values off its ends or between them."""
 
     def __init__(
         self,
         widget: Any,
         setting: str,
-        slider_range: tuple[float, float],
+        steps: Sequence[float],
         limits: tuple[float, float],
         callback: Callback,
     ) -> None:
         super().__init__()
         self._widget, self._setting, self._callback = widget, setting, callback
-        self.slider = QSlider(Qt.Horizontal, pageStep=10)
-        self.slider.setRange(*(round(100 * end) for end in slider_range))
-        self.box = QDoubleSpinBox(decimals=3, singleStep=0.01, keyboardTracking=False)
+        self.slider = QSlider(Qt.Horizontal, pageStep=10, minimumWidth=80)
+        is_whole = isinstance(limits[0], int)
+        self._kind = int if is_whole else float
+        self.box = _NumberBox(decimals=0 if is_whole else 20, keyboardTracking=False)
         self.box.setRange(*limits)
+        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("0.0001259") + 26)
         self.setLayout(QHBoxLayout())
         self.layout().setContentsMargins(0, 0, 0, 0)
         self.layout().addWidget(self.slider, 1)
         self.layout().addWidget(self.box)
-        self._show(getattr(widget, setting))
-        self.slider.valueChanged.connect(lambda position: self._store(position / 100))
+        self.set_steps(steps)
+        self.slider.valueChanged.connect(lambda position: self._store(self._steps[position]))
         self.box.valueChanged.connect(self._store)
+        self.box.stepped.connect(self._step)
         setattr(widget.controls, setting, self.box)
 
-    def _show(self, value: float) -> None:
-        for control, shown in ((self.slider, round(100 * value)), (self.box, value)):
-            control.blockSignals(True)
-            control.setValue(shown)
-            control.blockSignals(False)
+    def set_steps(self, steps: Sequence[float]) -> None:
+        self._steps = list(steps)
+        with QSignalBlocker(self.slider):
+            self.slider.setRange(0, len(steps) - 1)
+        self.show_value(getattr(self._widget, self._setting))
+
+    def show_value(self, value: float) -> None:
+        position = min(range(len(self._steps)), key=lambda index: abs(self._steps[index] - value))
+        with QSignalBlocker(self.slider), QSignalBlocker(self.box):
+            self.slider.setValue(position)
+            self.box.setValue(value)
+
+    def add_play_button(self, is_busy: Callable[[], bool], tooltip: str) -> PlayButton:
+        self.play = PlayButton(self.slider, is_busy)
+        self.play.setToolTip(tooltip)
+        self.layout().insertWidget(0, self.play)
+        return self.play
+
+    def _step(self, count: int) -> None:
+        direction = 1 if self._steps[-1] >= self._steps[0] else -1
+        self.slider.setValue(self.slider.value() + direction * count)
 
     def _store(self, value: float) -> None:
-        self._show(value)
-        setattr(self._widget, self._setting, value)
+        self.show_value(value)
+        setattr(self._widget, self._setting, self._kind(value))
         self._callback()
+
+
+def set_row_visible(control: QWidget, visible: bool) -> None:
+    """Show or hide a `labelled` control with its label."""
+    control.parentWidget().setVisible(visible)

@@ -56,6 +56,16 @@ def regions() -> Any:
     return checked([], lambda v: _list_of(v, list) and all(map(is_region, v)), schema_only=True)
 
 
+def numbers(width: int = 0) -> Any:
+    """A list of numbers or, with a `width`, of lists of so many numbers."""
+
+    def is_item(item: Any) -> bool:
+        parts = item if width else [item]
+        return _list_of(parts, int | float) and len(parts) == (width or 1)
+
+    return checked([], lambda v: isinstance(v, list) and all(map(is_item, v)), schema_only=True)
+
+
 def _list_of(value: Any, kind: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
 

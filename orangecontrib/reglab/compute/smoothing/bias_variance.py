@@ -1,0 +1,112 @@
+"""Bias and variance of a smoother, where the true curve is known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..arrays import Floats
+from ..messages import InputError, collect_notices
+from ..parallel import spread
+from ..progress import stage
+from .base import Smoother, whole_number
+from .regression_spline import RegressionSpline
+
+TRUTHS: dict[str, Callable[[Floats], Floats]] = {
+    "wave": lambda x: np.sin(3 * np.pi * x),
+    "bump": lambda x: x + 2 * np.exp(-200 * (x - 0.5) ** 2) - 1,
+    "chirp": lambda x: 2 * np.sqrt(x * (1 - x)) * np.sin(2.4 * np.pi / (x + 0.2)),
+    "step": lambda x: np.sign(x - 0.55),
+    "line": lambda x: 2 * x - 1,
+}
+MOST_ROWS, MOST_SAMPLES = 10_000, 2_000
+_GRID = np.linspace(0, 1, 201)
+_SAMPLES_IN_PIECE = 10
+# For the error against wiggliness of a smoother that has no exact answer.
+_MOST_SAMPLES_A_VALUE = 30
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Samples of `n_rows` evenly spaced x from 0 to 1, with normal noise about `truth`."""
+
+    truth: Callable[[Floats], Floats]
+    noise: float = 0.5
+    n_rows: int = 100
+    n_samples: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        whole_number(self.n_rows, "The number of rows", 5, MOST_ROWS)
+        whole_number(self.n_samples, "The number of samples", 2, MOST_SAMPLES)
+        if not 0 <= self.noise < np.inf:
+            raise InputError(f"The noise must be zero or a positive number, not {self.noise!r}.")
+
+    @property
+    def x(self) -> Floats:
+        return np.linspace(0, 1, self.n_rows)
+
+    def sample(self, index: int) -> Floats:
+        random = np.random.default_rng([self.seed, index])
+        return self.truth(self.x) + random.normal(0, self.noise, self.n_rows)
+
+
+@dataclass(frozen=True)
+class Fits:
+    """A smoother's fits to every sample."""
+
+    x: Floats
+    truth: Floats
+    curves: Floats  # (samples, x)
+    edf: float
+
+    @property
+    def squared_bias(self) -> Floats:
+        return (self.curves.mean(axis=0) - self.truth) ** 2
+
+    @property
+    def variance(self) -> Floats:
+        return self.curves.var(axis=0)
+
+
+def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | None = None) -> Fits:
+    samples = range(n_samples or experiment.n_samples)
+    if isinstance(smoother, RegressionSpline) and np.ndim(smoother.knots):
+        # Knots that were placed on other data mean nothing here, but their number does.
+        smoother = clone(smoother).set_params(knots=np.size(smoother.knots))
+    pieces = [samples[start : start + _SAMPLES_IN_PIECE] for start in samples[::_SAMPLES_IN_PIECE]]
+    fits = np.vstack(list(spread(partial(_fit_samples, smoother, experiment), pieces)))
+    return Fits(_GRID, experiment.truth(_GRID), fits[:, 1:], float(fits[:, 0].mean()))
+
+
+def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
+    """Squared bias and variance, averaged over x, for each value of the smoother's knob.
+
+    They are exact for a linear smoother, whose mean fit is its fit to the truth.
+    """
+    x, rows = experiment.x, []
+    with collect_notices():
+        knob = smoother.knob(x[:, None])
+        for place, value in enumerate(knob.values):
+            turned = smoother.turned(knob, value)
+            with stage(place / len(knob.values), (place + 1) / len(knob.values)):
+                if turned.is_linear:
+                    mean, unit_variance = turned.fit(x, experiment.truth(x))._at(_GRID)
+                    bias: Floats = (mean - experiment.truth(_GRID)) ** 2
+                    edf, variance = turned.edf_, experiment.noise**2 * unit_variance
+                else:
+                    n_samples = min(experiment.n_samples, _MOST_SAMPLES_A_VALUE)
+                    fits = simulate_fits(turned, experiment, n_samples)
+                    edf, bias, variance = fits.edf, fits.squared_bias, fits.variance
+            rows.append((float(value), edf, bias.mean(), variance.mean()))
+    frame = pd.DataFrame(rows, columns=["value", "edf", "squared_bias", "variance"])
+    return frame.assign(error=frame["squared_bias"] + frame["variance"])
+
+
+def _fit_samples(smoother: Smoother, experiment: Experiment, samples: range) -> Floats:
+    """A row for each sample: the EDF, and then the curve."""
+    fits = (clone(smoother).fit(experiment.x, experiment.sample(index)) for index in samples)
+    return np.array([np.r_[fit.edf_, fit.predict(_GRID)] for fit in fits])

@@ -1,0 +1,141 @@
+"""B-splines on the unit interval, and what the two spline smoothers share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from ..arrays import Floats, Indices
+from ..messages import notify
+from ..progress import batches
+from .base import Smoother
+
+_ROWS_IN_BATCH = 100_000
+
+
+class Rows(NamedTuple):
+    """Rows of a design: the column of each one's first non-zero value, and its values."""
+
+    first: Indices
+    values: Floats
+
+    def times(self, coefficients: Floats) -> Floats:
+        if coefficients.ndim > 1:
+            return self.matrix(len(coefficients)) @ coefficients
+        columns = enumerate(self.values.T)
+        return np.sum(
+            [v * coefficients.take(self.first + j, mode="clip") for j, v in columns], axis=0
+        )
+
+    def matrix(self, size: int) -> sparse.csr_array:
+        n, width = self.values.shape
+        # A triangular factor's last rows are padded with zeros beyond its edge.
+        columns = np.minimum(self.first[:, None] + np.arange(width), size - 1)
+        parts = self.values.ravel(), columns.ravel(), np.arange(n + 1) * width
+        return sparse.csr_array(parts, shape=(n, size))
+
+
+class Reduced(NamedTuple):
+    """A least squares problem as its banded triangular factor, and what that cannot fit."""
+
+    factor: Floats
+    rotated: Floats
+    rss: float
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(np.arange(len(self.factor)), self.factor)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`breaks` are the distinct knots, from 0 to 1."""
+
+    breaks: Floats
+    degree: int = 3
+    is_linear_beyond: bool = False
+
+    @property
+    def knots(self) -> Floats:
+        return np.pad(self.breaks, self.degree, mode="edge")
+
+    @property
+    def size(self) -> int:
+        return len(self.breaks) + self.degree - 1
+
+    def rows(self, x: Floats) -> Rows:
+        """The functions at x. SciPy finds the intervals quickly only if x is sorted."""
+        inside = np.clip(x, 0, 1) if self.is_linear_beyond else x
+        design = BSpline.design_matrix(inside, self.knots, self.degree, extrapolate=True)
+        width = self.degree + 1
+        values = design.data.reshape(-1, width)
+        if self.is_linear_beyond:
+            gaps = np.diff(self.breaks)[[0, -1]] / self.degree
+            for beyond, end, gap in ((x < 0, slice(2), gaps[0]), (x > 1, slice(-2, None), gaps[1])):
+                values[beyond, end] += np.outer((x[beyond] - inside[beyond]) / gap, [-1, 1])
+        return Rows(design.indices[::width].astype(np.intp), values)
+
+    def curvatures(self) -> Floats:
+        """A cubic's second derivative at the j-th break, from its coefficients j to j + 2."""
+        knots = self.knots
+        slopes, bends = 3 / (knots[4:-1] - knots[1:-4]), 2 / (knots[4:-2] - knots[2:-4])
+        return bends[:, None] * np.c_[slopes[:-1], -slopes[:-1] - slopes[1:], slopes[1:]]
+
+    def reduce(self, x: Floats, y: Floats, weights: Floats) -> Reduced:
+        """Reduce sorted rows."""
+        from ._banded_kernel import absorb
+
+        factor, rotated, rss = np.zeros((self.size, self.degree + 1)), np.zeros(self.size), 0.0
+        for batch in batches(len(x), _ROWS_IN_BATCH):
+            (first, values), root = self.rows(x[batch]), np.sqrt(weights[batch])
+            rss += absorb(first, values * root[:, None], y[batch] * root, factor, rotated)
+        return Reduced(factor, rotated, rss)
+
+
+class SplineSmoother(Smoother):
+    """After `fit`, `knots_` has the interior knots in the units of x."""
+
+    curve_steps = 400
+
+    knots_: Floats
+    _basis: Basis
+    _coefficients: Floats
+
+    @abstractmethod
+    def _variances(self, rows: Rows) -> Floats: ...
+
+    def basis_functions(self, x: Any) -> Floats:
+        """A column for each basis function times its coefficient. They add up to the curve."""
+        rows = self._basis.rows(self._unit(self._predictor_matrix(x)[:, 0]))
+        return rows.matrix(self._basis.size).toarray() * (self._coefficients + self._y_offset)
+
+    def _sorted_rows(self, x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """With x from 0 to 1 and y centred."""
+        order = np.argsort(x[:, 0])
+        line = x[:, 0][order]
+        self._low, self._range = float(line[0]), float(line[-1] - line[0])
+        if not self._range:
+            notify(f"'{self.predictors_[0]}' is constant, so the fit is the mean.")
+            self._range = 1.0
+        self._y_offset = float(y.mean())
+        return self._unit(line), y[order] - self._y_offset, weights[order]
+
+    def _unit(self, x: Floats) -> Floats:
+        return (x - self._low) / self._range
+
+    def _rows_at(self, x: Floats) -> Rows:
+        order = np.argsort(x)
+        first, values = self._basis.rows(self._unit(x[order]))
+        back = np.empty_like(order)
+        back[order] = np.arange(len(x))
+        return Rows(first[back], values[back])
+
+    def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        fit, variance = np.empty((2, len(x)))
+        for batch in batches(len(x), _ROWS_IN_BATCH):
+            rows = self._rows_at(x[batch, 0])
+            fit[batch], variance[batch] = rows.times(self._coefficients), self._variances(rows)
+        return fit + self._y_offset, np.maximum(variance, 0)

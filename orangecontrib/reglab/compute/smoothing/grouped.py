@@ -1,0 +1,95 @@
+"""A smoother for each level of a factor."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin, clone
+
+from ..arrays import Floats, Mask
+from ..columns import as_frame, as_response, as_weights, column_of, level_codes, usable_rows
+from ..distributions import Normal
+from ..messages import InputError, collect_notices, notify, quoted
+from ..progress import stage
+from .base import Knob, Smoother
+
+MOST_GROUPS = 16
+
+
+class Grouped(RegressorMixin, BaseEstimator):
+    """Fits `smoother` to the rows of each level of the column `by`.
+
+    After `fit`, `smoothers_` has them by level. A level that had fewer than two
+    rows, or none, gets the curve through all the rows.
+    """
+
+    def __init__(self, smoother: Smoother, by: str) -> None:
+        self.smoother = smoother
+        self.by = by
+
+    def turned(self, knob: Knob, value: float) -> Self:
+        return type(self)(self.smoother.turned(knob, value), self.by)
+
+    def fit(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        frame = as_frame(x)
+        response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+        codes, levels = level_codes(column_of(frame, self.by))
+        if len(levels) > MOST_GROUPS:
+            raise InputError(f"'{self.by}' has {len(levels):,} levels; the most is {MOST_GROUPS}.")
+        used = usable_rows([*(frame[name] for name in frame), response], weights)
+        predictors = frame.drop(columns=self.by)
+
+        def fitted(rows: Mask) -> Smoother:
+            return clone(self.smoother).fit(predictors[rows], response[rows], weights[rows])
+
+        with stage(0, 0.5), collect_notices():
+            self.pooled_ = fitted(used)
+        self.smoothers_: dict[str, Smoother] = {}
+        for code, level in enumerate(levels):
+            if (rows := used & (codes == code)).sum() > 1:
+                share = 0.5 + 0.5 * code / len(levels)
+                with stage(share, share + 0.5 / len(levels)), collect_notices() as notices:
+                    self.smoothers_[level] = fitted(rows)
+                for notice in notices:
+                    notify(f"For '{level}': {notice}")
+        if not self.smoothers_:
+            raise InputError(f"No level of '{self.by}' has two usable rows.")
+        parts = self.smoothers_.values()
+        self.predictors_, self.n_rows_ = self.pooled_.predictors_, int(used.sum())
+        self.edf_ = sum(part.edf_ for part in parts)
+        noisy = [part for part in parts if np.isfinite(part.sigma_)]
+        squares, df = (
+            sum(p.sigma_**2 * p.residual_df_ for p in noisy),
+            sum(p.residual_df_ for p in noisy),
+        )
+        self.sigma_ = float(np.sqrt(squares / df)) if noisy else np.nan
+        return self
+
+    def predict(self, x: Any) -> Floats:
+        return self._each(x, Smoother.predict)
+
+    def standard_error(self, x: Any) -> Floats:
+        return self._each(x, Smoother.standard_error)
+
+    def distribution(self, x: Any, sample_weight: ArrayLike | None = None) -> Normal:
+        """Each level has its own noise, or the pooled one where that is unknown."""
+        if np.isnan(self.sigma_):
+            raise InputError("The curves pass through their points, so their noise is unknown.")
+        sigma = self._each(x, lambda part, _: np.nan_to_num(part.sigma_, nan=self.sigma_))
+        return Normal.weighted(self.predict(x), sigma, as_weights(sample_weight, len(sigma)))
+
+    def _each(self, x: Any, figure: Callable[[Smoother, Any], Any]) -> Floats:
+        frame = as_frame(x)
+        values = np.full(len(frame), np.nan)
+        for smoother, rows in self._parts(column_of(frame, self.by)):
+            values[rows] = figure(smoother, frame[rows])
+        return values
+
+    def _parts(self, column: pd.Series) -> Iterator[tuple[Smoother, Mask]]:
+        codes, levels = level_codes(column)
+        if others := [level for level in levels if level not in self.smoothers_]:
+            notify(f"'{self.by}' has no curve for {quoted(others)}, so that of all rows is used.")
+        for code, level in enumerate(levels):
+            yield self.smoothers_.get(level, self.pooled_), codes == code

@@ -1,0 +1,112 @@
+"""Regression splines: least squares on a few knots."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from ..arrays import Floats, Indices
+from ..messages import InputError, counted, notify, quoted
+from .base import Knob, whole_number, whole_steps
+from .bsplines import Basis, Rows, SplineSmoother
+
+BASES = ("bspline", "natural", "truncated")
+MOST_KNOTS = 200
+
+
+class RegressionSpline(SplineSmoother):
+    """`knots` is a number of interior knots, which lie at quantiles, or their positions.
+
+    The "bspline" and "truncated" power `basis` give the same curve, whose outer polynomials
+    continue beyond the data. A "natural" spline is always cubic, and is straight there.
+    """
+
+    def __init__(
+        self, knots: int | Sequence[float] = 3, basis: str = "bspline", degree: int = 3
+    ) -> None:
+        self.knots = knots
+        self.basis = basis
+        self.degree = degree
+
+    def knob(self, x: Floats) -> Knob:
+        most = int(np.clip(len(np.unique(x)) // 2 - 2, 1, 50))
+        return Knob("knots", "knots", (*whole_steps(most, 1), 0))
+
+    def basis_functions(self, x: Any) -> Floats:
+        unit, basis = self._unit(self._predictor_matrix(x)[:, 0]), self._basis
+        coefficients = self._coefficients + self._y_offset
+        if self.basis == "natural":
+            return (basis.rows(unit).matrix(basis.size) @ self._free()) * coefficients[1:-1]
+        if self.basis == "bspline":
+            return super().basis_functions(x)
+        curve, degree = BSpline(basis.knots, coefficients, basis.degree), basis.degree
+        powers = [curve(0, nu=p) / math.factorial(p) * unit**p for p in range(degree + 1)]
+        top = curve((basis.breaks[1:] + basis.breaks[:-1]) / 2, nu=degree) / math.factorial(degree)
+        hinges = np.maximum(unit[:, None] - basis.breaks[1:-1], 0) ** degree
+        return np.column_stack([*powers, hinges * np.diff(top)])
+
+    def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
+        if self.basis not in BASES:
+            raise InputError(f"The basis must be one of {quoted(BASES)}, not {self.basis!r}.")
+        is_natural = self.basis == "natural"
+        degree = 3 if is_natural else whole_number(self.degree, "The degree", 1, 3)
+        line, y, weights = self._sorted_rows(x, y, weights)
+        inner = self._inner_knots(line)
+        self.knots_ = self._low + self._range * inner
+        basis = self._basis = Basis(np.r_[0, inner, 1], degree, is_natural)
+        reduced = basis.reduce(line, y, weights)
+        factor, free = reduced.rows.matrix(basis.size).toarray(), self._free()
+        left, sizes, right = np.linalg.svd(factor @ free, full_matrices=False)
+        rank = int((sizes > 1e-7 * sizes[0]).sum())
+        root = free @ right[:rank].T / sizes[:rank]
+        if rank < len(sizes):
+            notify(
+                f"The data determine only {rank} of the spline's {len(sizes)} coefficients, "
+                "so it is the straightest curve that fits. Use fewer knots."
+            )
+            undetermined, bends = free @ right[rank:].T, _bends(basis)
+            root -= undetermined @ np.linalg.lstsq(bends @ undetermined, bends @ root)[0]
+        self._coefficients = root @ (left[:, :rank].T @ reduced.rotated)
+        self._root = root  # of the coefficients' covariance
+        self._set_degrees_of_freedom(rank, rank)
+        return reduced.rss + float(np.sum((factor @ self._coefficients - reduced.rotated) ** 2))
+
+    def _inner_knots(self, x: Floats) -> Floats:
+        if np.ndim(self.knots) == 0:
+            count = whole_number(self.knots, "The number of knots", 0, MOST_KNOTS)
+            wanted = np.quantile(x, np.arange(1, count + 1) / (count + 1))
+        else:
+            wanted = self._unit(np.sort(np.ravel(np.asarray(self.knots, dtype=float))))
+            whole_number(len(wanted), "The number of knots", 0, MOST_KNOTS)
+        inner = wanted[(wanted > 1e-6) & (wanted < 1 - 1e-6)]
+        inner = inner[np.diff(inner, prepend=0) > 1e-6]
+        if lost := len(wanted) - len(inner):
+            notify(
+                f"Left out {counted(lost, 'knot')} that repeat another or are not inside the data."
+            )
+        return inner
+
+    def _free(self) -> Floats:
+        """The coefficients as a matrix times free ones. A natural spline's outer two follow."""
+        free = np.eye(self._basis.size)
+        if self.basis != "natural":
+            return free
+        first, last = self._basis.curvatures()[[0, -1]]
+        free[0, 1:3], free[-1, -3:-1] = -first[1:] / first[0], -last[:2] / last[2]
+        return free[:, 1:-1]
+
+    def _variances(self, rows: Rows) -> Floats:
+        return np.sum(rows.times(self._root) ** 2, axis=1)
+
+    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+        dual = self._root @ self._rows_at(point).times(self._root)[0]
+        return self._rows_at(self._x[rows, 0]).times(dual)
+
+
+def _bends(basis: Basis) -> Floats:
+    """Changes of slope between coefficients and, to settle what those leave open, the slopes."""
+    places = np.convolve(basis.knots[1:-1], np.ones(basis.degree) / basis.degree, "valid")
+    slopes = np.diff(np.eye(basis.size), axis=0) / np.diff(places)[:, None]
+    return np.vstack([np.diff(slopes, axis=0), 1e-6 * slopes])

@@ -1,0 +1,97 @@
+"""Choosing a smoother's wiggliness by k-fold cross-validation."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.model_selection import KFold
+
+from ..arrays import Floats, Indices
+from ..columns import as_frame, as_response, as_weights, numbers, usable_rows
+from ..messages import collect_notices, notify
+from ..parallel import spread
+from .base import Knob, Smoother, whole_number
+from .grouped import Grouped
+
+MOST_FOLDS = 100
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """For each of the knob's values: the EDF on all rows, and each fold's mean squared error."""
+
+    knob: Knob
+    edf: Floats
+    errors: Floats  # (values, folds)
+
+    @property
+    def mean(self) -> Floats:
+        return self.errors.mean(axis=1)
+
+    @property
+    def standard_error(self) -> Floats:
+        return self.errors.std(axis=1, ddof=1) / np.sqrt(self.errors.shape[1])
+
+    @property
+    def minimum(self) -> int:
+        """The place of the value with the least error."""
+        return int(self.mean.argmin())
+
+    @property
+    def one_standard_error(self) -> int:
+        """The place of the smoothest value whose error is within a standard error of the least."""
+        limit = (self.mean + self.standard_error)[self.minimum]
+        return int(np.flatnonzero(self.mean <= limit)[-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        figures = {"edf": self.edf, "mse": self.mean, "standard_error": self.standard_error}
+        folds = {f"fold {fold}": errors for fold, errors in enumerate(self.errors.T, start=1)}
+        return pd.DataFrame({"value": np.array(self.knob.values, float), **figures, **folds})
+
+
+def cross_validate(
+    smoother: Smoother | Grouped,
+    x: Any,
+    y: ArrayLike,
+    sample_weight: ArrayLike | None = None,
+    folds: int = 10,
+    random_state: int = 0,
+    knob: Knob | None = None,
+) -> Tuning:
+    """Each fold in turn is the test set. The same rows and seed give the same folds."""
+    frame = as_frame(x)
+    response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+    used = usable_rows([*(frame[name] for name in frame), response], weights, fewest=4)
+    frame, values, weights = frame[used], numbers(response)[used], weights[used]
+    if whole_number(folds, "The number of folds", 2, MOST_FOLDS) > len(values):
+        notify(f"There are only {len(values)} rows, so each is a fold.")
+    splitter = KFold(min(folds, len(values)), shuffle=True, random_state=random_state)
+    tests = [test for _, test in splitter.split(values)]
+    if knob is None:
+        plain = smoother.smoother if isinstance(smoother, Grouped) else smoother
+        names = [name for name in frame if name != getattr(smoother, "by", None)]
+        with collect_notices():
+            knob = plain.knob(np.column_stack([numbers(frame[name]) for name in names]))
+    pieces = [
+        (smoother.turned(knob, value), test) for value in knob.values for test in [None, *tests]
+    ]
+    scores = np.reshape(
+        list(spread(partial(_score, frame, values, weights), pieces)), (-1, len(tests) + 1)
+    )
+    return Tuning(knob, scores[:, 0], scores[:, 1:])
+
+
+def _score(x: pd.DataFrame, y: Floats, weights: Floats, piece: tuple[Any, Indices | None]) -> float:
+    """The error on the test rows or, with none, the EDF."""
+    smoother, test = piece
+    # The range reaches the wiggliest curves on purpose, so their notices are no news.
+    with collect_notices():
+        if test is None:
+            return float(smoother.fit(x, y, weights).edf_)
+        training = weights.copy()
+        training[test] = 0
+        predicted = smoother.fit(x, y, training).predict(x.iloc[test])
+    return float(np.average((y[test] - predicted) ** 2, weights=weights[test]))

@@ -1,0 +1,123 @@
+"""The Bias-Variance widget."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ..bridge.models import distinct_names
+from ..bridge.smoothers import SmootherLearner
+from ..bridge.tables import stacked, to_table
+from ..compute.progress import stage
+from ..compute.scatter import Points
+from ..compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
+from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
+from ..plots import text
+from ..plots.tradeoff_plot import Tradeoff, TradeoffPlot
+from .common import controls, settings
+from .common.base import LabWidget
+from .common.many import TakesMany, many
+from .common.task import Job
+
+NOISES, ROWS, SAMPLES = (0.0, 100.0), (5, MOST_ROWS), (2, MOST_SAMPLES)
+
+
+@dataclass(frozen=True)
+class Simulated:
+    content: Tradeoff
+    scores: Table
+
+
+def simulate(learners: Sequence[SmootherLearner], shown: int, experiment: Experiment) -> Simulated:
+    names, paths = distinct_names(learners), {}
+    with stage(0, 0.5):
+        fits = simulate_fits(learners[shown].estimator, experiment)
+    for index, (name, learner) in enumerate(zip(names, learners, strict=True)):
+        with stage(0.5 + 0.5 * index / len(names), 0.5 + 0.5 * (index + 1) / len(names)):
+            paths[name] = tradeoff(learner.estimator, experiment)
+    sample = Points(experiment.x, experiment.sample(0), np.arange(experiment.n_rows))
+    content = Tradeoff(names[shown], sample, fits, paths)
+    return Simulated(content, to_table(stacked(paths, "smoother"), "scores"))
+
+
+class OWBiasVariance(TakesMany, LabWidget):
+    name = "Bias-Variance"
+    description = "Fit smoothers to many samples from a known curve, and see how they err."
+    icon = "icons/bias-variance.svg"
+    keywords = "bias-variance, trade-off, simulation, overfitting, wiggliness, teaching"
+    priority = 150
+    settings_version = 1
+    view_type = TradeoffPlot
+    view_options = ("show_sample",)
+
+    class Inputs:
+        smoothers = many("Smoothers", SmootherLearner)
+
+    class Outputs:
+        scores = Output("Scores", Table)
+
+    truth: str = settings.choice("wave", TRUTHS)
+    noise: float = settings.number(0.5, *NOISES)
+    n_rows: int = settings.number(100, *ROWS)
+    n_samples: int = settings.number(100, *SAMPLES)
+    seed: int = settings.number(0, *settings.SEEDS)
+    shown: str = settings.text()
+    show_sample: bool = settings.flag(True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box = gui.vBox(self.controlArea, "Experiment")
+        truths = {key: key.capitalize() for key in TRUTHS}
+        controls.choice(box, self, "truth", "Truth:", truths, self.refresh)
+        steps = controls.hundredths(0, 2)[::5]
+        slider = controls.SliderWithValue(self, "noise", steps, NOISES, self.refresh_live)
+        controls.labelled(box, "Noise:", slider, "Its standard deviation, σ.")
+        controls.spin(box, self, "n_rows", "Rows in a sample:", ROWS, self.refresh, step=10)
+        controls.spin(box, self, "n_samples", "Samples:", SAMPLES, self.refresh, step=50)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
+        box = gui.vBox(self.controlArea, "Show")
+        controls.choice(
+            box, self, "shown", "", {}, self.refresh, "The smoother whose fits are drawn."
+        )
+        gui.checkBox(box, self, "show_sample", "One sample's rows", callback=self.redraw)
+        self.figures = controls.plain_label(box)
+        gui.rubber(self.controlArea)
+        self.handleNewSignals()
+
+    def handleNewSignals(self) -> None:
+        self.controls.shown.set_options({name: name for name in distinct_names(self.connected)})
+        # A smoother's slider sends a learner at every step.
+        self.refresh_live()
+
+    def missing_input(self) -> str:
+        return "" if self.connected else "Connect Smoothers from Running Smoother, LOESS or Spline."
+
+    def job(self) -> Job:
+        experiment = Experiment(
+            TRUTHS[self.truth], self.noise, self.n_rows, self.n_samples, self.seed
+        )
+        return partial(
+            simulate, tuple(self.connected), self.controls.shown.currentIndex(), experiment
+        )
+
+    def show_result(self, result: Simulated) -> None:
+        fits = result.content.fits
+        self.view.show_content(result.content)
+        bias, variance = fits.squared_bias.mean(), fits.variance.mean()
+        parts = {"Bias²": bias, "Variance": variance, "Their sum": bias + variance}
+        self.figures.setText("\n".join(f"{name} {text.number(v)}" for name, v in parts.items()))
+
+    def clear_result(self) -> None:
+        self.figures.clear()
+
+    def send_outputs(self, result: Simulated | None) -> None:
+        self.Outputs.scores.send(result and result.scores)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Truth", f"{self.truth}, with noise of standard deviation {self.noise:g}"
+        yield "Samples", f"{self.n_samples:,} of {self.n_rows:,} rows, seed {self.seed}"
+        yield self.result.content.name, self.figures.text().replace("\n", ", ")

@@ -1,0 +1,68 @@
+"""The Running Smoother widget."""
+
+from collections.abc import Iterable
+
+from AnyQt.QtWidgets import QWidget
+
+from ..compute.smoothing import BinnedMean, RunningLine, RunningMean, Smoother
+from ..compute.smoothing.base import whole_steps
+from ..compute.smoothing.binned import MOST_BINS
+from .common import controls, settings
+from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
+
+METHODS = {
+    "width": "Binned mean, equal widths",
+    "count": "Binned mean, equal counts",
+    "mean": "Running mean",
+    "line": "Running line",
+}
+NEIGHBOURS, BINS = (1, 100_000_000), (1, MOST_BINS)
+
+
+class OWRunningSmoother(SmootherWidget):
+    name = "Running Smoother"
+    description = "Smooth a target with a binned mean, a running mean or a running line."
+    icon = "icons/running-smoother.svg"
+    keywords = "running smoother, moving average, rolling mean, binned mean, nearest neighbours"
+    priority = 110
+    settings_version = 1
+    view_options = (*COMMON_LAYERS, "show_window")
+
+    method: str = settings.choice("mean", METHODS)
+    k: int = settings.number(10, *NEIGHBOURS)
+    bins: int = settings.number(5, *BINS)
+    show_window: bool = settings.flag(True)
+
+    def add_smoothing_controls(self, box: QWidget) -> None:
+        controls.choice(box, self, "method", "", METHODS, self._change_method)
+        tip = "How many of the nearest rows each window holds."
+        self.k_control = self.add_knob(box, "k", "k:", [1], NEIGHBOURS, tip)
+        self.bins_control = self.add_knob(box, "bins", "Bins:", [1], BINS, "How many bins.")
+        self._show_method()
+
+    def handleNewSignals(self) -> None:
+        n_rows = 100 if self.data is None else max(len(self.data), 2)
+        self.k_control.set_steps(whole_steps(1, n_rows, 150))
+        self.bins_control.set_steps(whole_steps(min(n_rows // 2, 200), 1, 100))
+        super().handleNewSignals()
+
+    def smoother(self) -> Smoother:
+        if self._is_binned:
+            return BinnedMean(self.bins, self.method)
+        return RunningLine(self.k) if self.method == "line" else RunningMean(self.k)
+
+    def describe(self) -> Iterable[tuple[str, object]]:
+        yield "Method", METHODS[self.method]
+        yield ("Bins", self.bins) if self._is_binned else ("k", self.k)
+
+    @property
+    def _is_binned(self) -> bool:
+        return self.method in ("width", "count")
+
+    def _show_method(self) -> None:
+        controls.set_row_visible(self.bins_control, self._is_binned)
+        controls.set_row_visible(self.k_control, not self._is_binned)
+
+    def _change_method(self) -> None:
+        self._show_method()
+        self.refresh()

@@ -1,0 +1,134 @@
+"""The Spline widget."""
+
+import math
+from collections.abc import Iterable
+
+from AnyQt.QtWidgets import QWidget
+
+from ..compute.smoothing import RegressionSpline, Smoother, SmoothingSpline
+from ..compute.smoothing.regression_spline import MOST_KNOTS
+from ..plots import text
+from ..plots.spline_plot import SplinePlot
+from .common import controls, settings
+from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from .smoother_parts.results import Fitted
+
+KINDS = {
+    "smoothing": "Smoothing spline",
+    "bspline": "Regression spline: B-splines",
+    "natural": "Regression spline: natural",
+    "truncated": "Regression spline: truncated powers",
+}
+RULES = {"gcv": "GCV", "loo": "Leave-one-out", "lam": "λ", "df": "Degrees of freedom"}
+DEGREES = {1: "1: lines", 2: "2: parabolas", 3: "3: cubics"}
+LAMBDAS, DFS, KNOTS = (0.0, 1e12), (2.0, 1000.0), (0, MOST_KNOTS)
+
+
+class OWSpline(SmootherWidget):
+    name = "Spline"
+    description = "Smooth a target with a smoothing spline, or with knots that you place."
+    icon = "icons/spline.svg"
+    keywords = "spline, smoothing spline, regression spline, b-spline, natural, knots, gcv"
+    priority = 130
+    settings_version = 1
+    view_type = SplinePlot
+    view_options = (*COMMON_LAYERS, "show_basis", "show_loss")
+
+    kind: str = settings.choice("smoothing", KINDS)
+    rule: str = settings.choice("gcv", RULES)
+    lam: float = settings.number(0.01, *LAMBDAS)
+    df: float = settings.number(5.0, *DFS)
+    degree: int = settings.choice(3, DEGREES)
+    n_knots: int = settings.number(3, *KNOTS)
+    # Knots that were placed by hand, and the variable that they lie along.
+    knots: list[float] = settings.numbers()
+    knots_along: str = settings.text()
+    show_basis: bool = settings.flag(False)
+    show_loss: bool = settings.flag(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view.knots_changed.connect(self._place_knots)
+        self._show_kind()
+
+    def add_smoothing_controls(self, box: QWidget) -> None:
+        controls.choice(box, self, "kind", "", KINDS, self._change_kind)
+        tip = "GCV and leave-one-out choose λ from the data."
+        controls.choice(box, self, "rule", "Set by:", RULES, self._change_kind, tip)
+        tip = "The price of bending, with x scaled from 0 to 1 as in R."
+        self.lam_control = self.add_knob(box, "lam", "λ:", [1.0], LAMBDAS, tip)
+        tip = "A straight line has 2."
+        self.df_control = self.add_knob(box, "df", "EDF:", [2.0], DFS, tip)
+        tip = "Moving this spreads the knots over the quantiles again."
+        self.knots_control = self.add_knob(box, "n_knots", "Knots:", range(20, -1, -1), KNOTS, tip)
+        controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh)
+
+    def handleNewSignals(self) -> None:
+        n_rows = max(len(self.data), 3) if self.data is not None else 100
+        most_edf = min(n_rows, 100)
+        # For evenly spread rows, the EDF is about 0.354 (n / λ)^¼.
+        ends = (round(10 * math.log10(n_rows * share)) for share in ((0.354 / most_edf) ** 4, 0.2))
+        self.lam_control.set_steps([float(f"{10 ** (step / 10):.3g}") for step in range(*ends)])
+        self.df_control.set_steps([step / 2 for step in range(min(most_edf, 60), 3, -1)] or [2.0])
+        super().handleNewSignals()
+
+    def smoother(self) -> Smoother:
+        if self.kind != "smoothing":
+            is_placed = self.knots_along and (self.data is None or self.knots_along == self.axis())
+            knots = tuple(self.knots) if is_placed else self.n_knots
+            return RegressionSpline(knots, self.kind, self.degree)
+        if self.rule == "df":
+            return SmoothingSpline(df=self.df)
+        return (
+            SmoothingSpline(self.lam)
+            if self.rule == "lam"
+            else SmoothingSpline(criterion=self.rule)
+        )
+
+    def knob_turned(self) -> None:
+        if self.kind != "smoothing":
+            self.knots, self.knots_along = [], ""
+        elif self._is_automatic:
+            self.rule = "lam"
+            self.controls.rule.set_options(RULES)
+        super().knob_turned()
+
+    def show_result(self, result: Fitted) -> None:
+        super().show_result(result)
+        spline = result.model.estimator
+        if self._is_automatic and isinstance(spline, SmoothingSpline):
+            # Taking the slider then starts from the automatic choice.
+            self.lam = min(float(f"{spline.lam_:.4g}"), LAMBDAS[1])
+            self.lam_control.show_value(self.lam)
+
+    def describe(self) -> Iterable[tuple[str, object]]:
+        yield "Kind", KINDS[self.kind]
+        spline, axis = self.result.content.curves[0].smoother, self.result.sample.x_axis
+        if isinstance(spline, SmoothingSpline):
+            yield "Set by", RULES[self.rule]
+            yield "λ", ", ".join(text.number(c.smoother.lam_) for c in self.result.content.curves)
+        else:
+            yield "Knots", ", ".join(text.on_axis(axis, knot) for knot in spline.knots_) or "none"
+
+    @property
+    def _is_automatic(self) -> bool:
+        return self.rule in ("gcv", "loo")
+
+    def _show_kind(self) -> None:
+        is_smoothing = self.kind == "smoothing"
+        controls.set_row_visible(self.controls.rule, is_smoothing)
+        controls.set_row_visible(self.lam_control, is_smoothing and self.rule != "df")
+        controls.set_row_visible(self.df_control, is_smoothing and self.rule == "df")
+        controls.set_row_visible(self.knots_control, not is_smoothing)
+        controls.set_row_visible(self.controls.degree, self.kind in ("bspline", "truncated"))
+        self.controls.show_loss.setEnabled(is_smoothing)
+
+    def _change_kind(self) -> None:
+        self._show_kind()
+        self.refresh()
+
+    def _place_knots(self, knots: list[float]) -> None:
+        self.knots, self.knots_along = knots[:MOST_KNOTS], self.axis()
+        self.n_knots = len(self.knots)
+        self.knots_control.show_value(self.n_knots)
+        self.refresh_live()

@@ -1,0 +1,162 @@
+"""The Tune Smoother widget."""
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Input, Output
+
+from ..bridge.models import distinct_names
+from ..bridge.smoothers import SmootherLearner, SmootherModel
+from ..bridge.tables import stacked, to_table
+from ..compute.progress import stage
+from ..compute.scatter import Axis
+from ..compute.smoothing import cross_validate
+from ..compute.smoothing.curve import Sample, outlines
+from ..compute.smoothing.tuning import MOST_FOLDS
+from ..plots import text
+from ..plots.tuning_plot import Candidate, Comparison, TuningPlot
+from .common import controls, settings
+from .common.base import LabWidget
+from .common.many import TakesMany, many
+from .common.task import Job, once
+
+RULES = {"minimum": "Least error", "one_standard_error": "Smoothest within 1 SE"}
+FOLDS = (2, MOST_FOLDS)
+
+
+@dataclass(frozen=True)
+class Tuned:
+    content: Comparison
+    learner: SmootherLearner
+    model: SmootherModel
+    scores: Table
+
+
+def compare(
+    learners: Sequence[SmootherLearner], data: Table, folds: int, seed: int
+) -> list[Candidate]:
+    candidates = []
+    for index, (name, learner) in enumerate(zip(distinct_names(learners), learners, strict=True)):
+        x, y, weights = learner.columns(learner.preprocess(data))
+        sample, smoother = Sample.of(x, y, weights, group=learner.group), learner.unfitted()
+        with stage(index / len(learners), (index + 0.9) / len(learners)):
+            tuning = cross_validate(smoother, x, y, weights, folds, seed)
+        with stage((index + 0.9) / len(learners), (index + 1) / len(learners)):
+            turned = [smoother.turned(tuning.knob, value) for value in tuning.knob.values]
+            previews = outlines(turned, x, weights, sample)
+        candidates.append(Candidate(name, tuning, sample.x_axis, sample.scatter(), previews))
+    return candidates
+
+
+def choose(
+    comparison: Callable[[], list[Candidate]],
+    learners: Sequence[SmootherLearner],
+    data: Table,
+    rule: str,
+) -> Tuned:
+    with stage(0, 0.95):
+        candidates = comparison()
+    choices = [getattr(candidate.tuning, rule) for candidate in candidates]
+    index = min(range(len(choices)), key=lambda i: candidates[i].tuning.mean[choices[i]])
+    knob, learner = candidates[index].tuning.knob, copy.copy(learners[index])
+    value = knob.values[choices[index]]
+    learner.estimator = learner.estimator.turned(knob, value)
+    learner.name = f"{candidates[index].name}, {knob.title} = {text.number(value)}"
+    with stage(0.95, 1):
+        model = learner(data)
+    frames: dict[str, pd.DataFrame] = {c.name: c.tuning.to_frame() for c in candidates}
+    y_axis = Axis(model.domain.class_var.name, model.domain.class_var.is_time)
+    content = Comparison(candidates, y_axis, (index, choices[index]))
+    return Tuned(content, learner, model, to_table(stacked(frames, "smoother"), "scores"))
+
+
+class OWTuneSmoother(TakesMany, LabWidget):
+    name = "Tune Smoother"
+    description = "Choose a smoother and its wiggliness by cross-validation."
+    icon = "icons/tune-smoother.svg"
+    keywords = "tune smoother, cross-validation, folds, span, lambda, one standard error"
+    priority = 140
+    settings_version = 1
+    view_type = TuningPlot
+    view_options = ("show_folds", "own_axis")
+
+    class Inputs:
+        data = Input("Data", Table)
+        smoothers = many("Smoothers", SmootherLearner)
+
+    class Outputs:
+        learner = Output("Smoother", SmootherLearner, dynamic=False)
+        model = Output("Model", SmootherModel, dynamic=False)
+        scores = Output("Scores", Table)
+
+    folds: int = settings.number(10, *FOLDS)
+    seed: int = settings.number(0, *settings.SEEDS)
+    rule: str = settings.choice("minimum", RULES)
+    show_folds: bool = settings.flag(True)
+    own_axis: bool = settings.flag(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Table | None = None
+        box = gui.vBox(self.controlArea, "Cross-validation")
+        controls.spin(box, self, "folds", "Folds:", FOLDS, self.handleNewSignals)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.handleNewSignals)
+        box = gui.vBox(self.controlArea, "Output")
+        tip = "Applied to each smoother. Of those choices, the one with the least error goes out."
+        controls.choice(box, self, "rule", "", RULES, self.refresh, tip)
+        self.figures = controls.plain_label(box)
+        box = gui.vBox(self.controlArea, "Show")
+        gui.checkBox(box, self, "show_folds", "Each fold's error", callback=self.redraw)
+        tip = "For one smoother: its span, k or λ in place of the EDF."
+        gui.checkBox(
+            box, self, "own_axis", "The smoother's own parameter", callback=self.redraw, tooltip=tip
+        )
+        gui.rubber(self.controlArea)
+        self.handleNewSignals()
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    def handleNewSignals(self) -> None:
+        self.controls.own_axis.setEnabled(len(self.connected) == 1)
+        self._comparison = once(
+            partial(compare, tuple(self.connected), self.data, self.folds, self.seed)
+        )
+        super().handleNewSignals()
+
+    def missing_input(self) -> str:
+        is_ready = self.connected and self.data is not None
+        return (
+            ""
+            if is_ready
+            else "Connect Data, and Smoothers from Running Smoother, LOESS or Spline."
+        )
+
+    def job(self) -> Job:
+        return partial(choose, self._comparison, tuple(self.connected), self.data, self.rule)
+
+    def show_result(self, result: Tuned) -> None:
+        self.view.show_content(result.content)
+        index, place = result.content.best
+        error = text.number(result.content.candidates[index].tuning.mean[place])
+        self.figures.setText(
+            f"{result.learner.name}\nEDF {result.model.estimator.edf_:.2f}, MSE {error}"
+        )
+
+    def clear_result(self) -> None:
+        self.figures.clear()
+
+    def send_outputs(self, result: Tuned | None) -> None:
+        self.Outputs.learner.send(result and result.learner)
+        self.Outputs.model.send(result and result.model)
+        self.Outputs.scores.send(result and result.scores)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Cross-validation", f"{self.folds} folds, seed {self.seed}"
+        yield RULES[self.rule], self.figures.text().replace("\n", ", ")

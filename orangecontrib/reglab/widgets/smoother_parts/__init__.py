@@ -1,0 +1,1 @@
+"""What the smoother widgets share."""

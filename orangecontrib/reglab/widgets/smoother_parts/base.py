@@ -1,0 +1,210 @@
+"""The base of the widgets that make one smoother."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any, ClassVar
+
+from AnyQt.QtWidgets import QWidget
+from Orange.data import Table, Variable
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ...bridge.smoothers import SmootherLearner, SmootherModel
+from ...compute.smoothing import Smoother
+from ...plots import text
+from ...plots.smoother_plot import SmootherPlot
+from ...plots.view import PlotView
+from ..common import controls, settings
+from ..common.fitting import FittingWidget
+from ..common.task import Job
+from ..common.variable_list import VariableList
+from .results import Fitted, Move, fit
+
+_LAYERS = {
+    "show_confidence": ("Confidence band", "Where the true curve is likely to be."),
+    "show_prediction": ("Prediction band", "Where a new row is likely to be."),
+    "show_residuals": ("Residuals", "What the curve leaves of each row."),
+    "show_kernel": ("Equivalent kernel", "What each row counts for in the fit under the pointer."),
+    "show_window": ("Window under the pointer", "The rows and the local fit behind a point."),
+    "show_basis": ("Basis functions", "Each times its coefficient, so that they sum to the curve."),
+    "show_loss": ("Parts of the loss", "The misfit and the penalty, for every λ."),
+}
+COMMON_LAYERS = tuple(_LAYERS)[:4]
+
+
+class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
+    """A subclass gives `smoother`, `add_smoothing_controls` and `describe`."""
+
+    view_type: ClassVar[type[PlotView[Any]]] = SmootherPlot
+    most_predictors = 1
+
+    class Outputs:
+        learner = Output("Smoother", SmootherLearner, dynamic=False)
+        model = Output("Model", SmootherModel, dynamic=False)
+        data = Output("Data", Table, default=True)
+        curve = Output("Curve", Table)
+
+    predictors: list[str] = settings.names()
+    along: str = settings.text()
+    group: str = settings.text()
+    moves: list[list[float]] = settings.numbers(len(Move._fields))
+    level: float = settings.choice(0.95, controls.LEVELS)
+    show_confidence: bool = settings.flag(True)
+    show_prediction: bool = settings.flag(False)
+    show_residuals: bool = settings.flag(False)
+    show_kernel: bool = settings.flag(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_name_box(self.controlArea)
+        self._add_variables_box()
+        box = gui.vBox(self.controlArea, "Smoothing")
+        self.add_smoothing_controls(box)
+        self.figures = controls.plain_label(box)
+        box = gui.vBox(self.controlArea, "Show")
+        for option in self.view_options:
+            label, tip = _LAYERS[option]
+            row = gui.hBox(box)
+            gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
+            if option == "show_confidence":
+                controls.choice(
+                    row, self, "level", "", controls.LEVELS, self.refresh
+                ).setMinimumContentsLength(3)
+        self.reset_button = gui.button(
+            box, self, "Reset Moved Points", self._reset, autoDefault=False
+        )
+        self.reset_button.setToolTip(
+            "Drag a point for a what-if. The outputs keep to the true rows."
+        )
+        if self.most_predictors == 1:
+            gui.rubber(self.controlArea)
+        self.view.row_moved.connect(self._move_row)
+        self.handleNewSignals()
+
+    def smoother(self) -> Smoother:
+        raise NotImplementedError
+
+    def add_smoothing_controls(self, box: QWidget) -> None:
+        raise NotImplementedError
+
+    def describe(self) -> Iterable[tuple[str, object]]:
+        """The smoother's settings, for the report."""
+        raise NotImplementedError
+
+    def add_knob(
+        self,
+        box: QWidget,
+        setting: str,
+        label: str,
+        steps: Sequence[float],
+        limits: tuple[float, float],
+        tooltip: str,
+    ) -> controls.SliderWithValue:
+        """A slider whose `steps` run from wiggly to smooth."""
+        knob = controls.SliderWithValue(self, setting, steps, limits, self.knob_turned)
+        knob.add_play_button(self.is_busy, "Sweep from wiggly to smooth")
+        controls.labelled(box, label, knob, tooltip)
+        return knob
+
+    def knob_turned(self) -> None:
+        self.refresh_live()
+
+    def handleNewSignals(self) -> None:
+        if self.most_predictors > 1:
+            self.variable_list.set_variables(self._candidates(), self.chosen())
+        factors = {variable.name: variable.name for variable in self._factors()}
+        self.controls.group.set_options({"": "(none)", **factors})
+        self.controls.group.setEnabled(bool(factors))
+        self._list_axes()
+        super().handleNewSignals()
+
+    def create_learner(self) -> SmootherLearner:
+        is_known = self.data is None or any(v.name == self.group for v in self._factors())
+        return SmootherLearner(
+            self.smoother(), self.chosen(), self.preprocessor, self.group * is_known
+        )
+
+    def job(self) -> Job:
+        moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
+        return partial(fit, self.learner(), self.data, self.axis(), self.level, moves)
+
+    def show_result(self, result: Fitted) -> None:
+        fitted = result.model.estimator
+        self.view.show_content(result.content)
+        self.figures.setText(f"EDF {fitted.edf_:.2f}, residual SE {text.number(fitted.sigma_)}")
+        self.reset_button.setEnabled(result.content.origins is not None)
+
+    def clear_result(self) -> None:
+        self.figures.clear()
+        self.reset_button.setEnabled(False)
+
+    def send_outputs(self, result: Fitted | None) -> None:
+        self.Outputs.model.send(result and result.model)
+        self.Outputs.data.send(result and result.data)
+        self.Outputs.curve.send(result and result.curve)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        fitted = self.result.model.estimator
+        yield "Predictors", ", ".join(fitted.predictors_)
+        if groups := self.result.sample.group_axis:
+            yield "A curve for each", groups.title
+        yield from self.describe()
+        yield "Rows", f"{fitted.n_rows_:,}"
+        yield "Fit", self.figures.text()
+
+    def chosen(self) -> list[str]:
+        """The stored predictors that this data has, which stay stored for when others return."""
+        if self.data is None:
+            return self.predictors[: self.most_predictors]
+        available = [variable.name for variable in self._candidates()]
+        kept = [name for name in dict.fromkeys(self.predictors) if name in available]
+        return kept[: self.most_predictors] or available[:1]
+
+    def axis(self) -> str:
+        chosen = self.chosen()
+        return self.along if self.along in chosen else next(iter(chosen), "")
+
+    def _add_variables_box(self) -> None:
+        box = gui.vBox(self.controlArea, "Variables")
+        if self.most_predictors > 1:
+            self.variable_list = VariableList(most=self.most_predictors)
+            self.variable_list.setToolTip("Tick up to four, or double-click one to use it alone.")
+            self.variable_list.changed.connect(self._set_predictors)
+            box.layout().addWidget(self.variable_list)
+        controls.choice(box, self, "along", "Along:", {}, self._change_axis)
+        controls.choice(box, self, "group", "Group:", {}, self.refresh, "A curve for each level.")
+
+    def _candidates(self) -> list[Variable]:
+        features = () if self.data is None else self.data.domain.attributes
+        return [variable for variable in features if variable.is_continuous]
+
+    def _factors(self) -> list[Variable]:
+        others = () if self.data is None else self.data.domain.attributes + self.data.domain.metas
+        return [variable for variable in others if variable.is_discrete]
+
+    def _list_axes(self) -> None:
+        is_free = self.most_predictors == 1 and self.data is not None
+        names = [variable.name for variable in self._candidates()] if is_free else self.chosen()
+        self.controls.along.set_options({name: name for name in names}, self.axis())
+        self.controls.along.setEnabled(len(names) > 1)
+
+    def _change_axis(self) -> None:
+        self._set_predictors([self.along] if self.most_predictors == 1 else self.predictors)
+
+    def _set_predictors(self, names: list[str]) -> None:
+        self.predictors = names
+        self._list_axes()
+        self.refresh()
+
+    def _move_row(self, row: int, x: float, y: float) -> None:
+        if self.result is not None:
+            true = self.result.sample
+            move = Move(row, true.x[row, true.along], true.y[row], x, y)
+            self.moves = settings.literal(
+                [*(other for other in self.moves if other[0] != row), move]
+            )
+            self.refresh_live()
+
+    def _reset(self) -> None:
+        self.moves = []
+        self.refresh()

@@ -1,0 +1,94 @@
+"""The smoother widgets' background work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from Orange.data import Table
+
+from ...bridge.smoothers import SmootherLearner, SmootherModel
+from ...bridge.tables import to_table, with_columns
+from ...compute.messages import collect_notices
+from ...compute.progress import stage
+from ...compute.scatter import Axis, Points
+from ...compute.smoothing import Loess
+from ...compute.smoothing.curve import Sample, curves_frame, curves_of
+from ...plots.smoother_plot import Sketch, Smoothed
+from ..common.fitting import fit_and_residuals
+from ..common.task import preview
+
+# With several predictors and more rows than this, a fit is too slow to follow the slider.
+_MOST_ROWS_WITHOUT_SKETCH = 1000
+_SKETCH_STEPS = 41
+
+
+class Move(NamedTuple):
+    """A row dragged for a what-if. It lapses when that row is no longer at its origin."""
+
+    row: int
+    from_x: float
+    from_y: float
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Fitted:
+    model: SmootherModel
+    sample: Sample
+    content: Smoothed
+    data: Table
+    curve: Table
+
+
+def fit(
+    learner: SmootherLearner, data: Table, along: str, level: float, moves: Sequence[Move]
+) -> Fitted:
+    training = learner.preprocess(data)
+    x, y, weights = learner.columns(training)
+    sample = Sample.of(x, y, weights, along, learner.group)
+    is_slow = x.shape[1] > 1 and len(x) > _MOST_ROWS_WITHOUT_SKETCH and not learner.group
+    if is_slow and isinstance(learner.estimator, Loess):
+        line = sample.line(_SKETCH_STEPS)
+        with stage(0, 0.05):
+            outline = learner.estimator.sketch(x, y, weights, line)
+        preview(Sketch(sample, line[:, sample.along], outline))
+    with stage(0.05, 0.9):
+        model = learner(data)
+    with stage(0.9, 1):
+        curves, columns = curves_of(model.estimator, sample, level), fit_and_residuals(model, data)
+        own = columns if len(training) == len(data) else fit_and_residuals(model, training)
+        content = Smoothed(sample, sample.scatter(), sample.scatter(own["residual"]), curves, level)
+        if moves := [move for move in moves if _holds(move, sample)]:
+            content = _what_if(learner, content, x, weights, moves)
+    table = to_table(curves_frame(curves, sample), "curve")
+    return Fitted(model, sample, content, with_columns(data, columns), table)
+
+
+def _holds(move: Move, sample: Sample) -> bool:
+    row = int(move.row)
+    if not (0 <= row < len(sample.y) and sample.used[row]):
+        return False
+    return bool((sample.x[row, sample.along], sample.y[row]) == (move.from_x, move.from_y))
+
+
+def _what_if(
+    learner: SmootherLearner,
+    true: Smoothed,
+    x: pd.DataFrame,
+    weights: np.ndarray,
+    moves: list[Move],
+) -> Smoothed:
+    places, from_x, from_y, to_x, to_y = np.array(moves).T
+    rows = places.astype(np.intp)
+    sample = replace(true.sample, x=true.sample.x.copy(), y=true.sample.y.copy())
+    sample.x[rows, sample.along], sample.y[rows] = to_x, to_y
+    x = x.copy()
+    x[sample.x_axis.title] = Axis.column(sample.x_axis, sample.x[:, sample.along])
+    with collect_notices():
+        fitted = learner.unfitted().fit(x, sample.y, weights)
+        residuals = sample.scatter(sample.y - fitted.predict(x))
+    curves, origins = curves_of(fitted, sample, true.level), Points(from_x, from_y, rows)
+    return Smoothed(sample, sample.scatter(), residuals, curves, true.level, true.curves, origins)
