@@ -3,10 +3,10 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import checks, gam, smoothers
+from . import checks, explain, gam, smoothers
 from .harness import header
 
-SUITES = {"gam": gam.run, "checks": checks.run, "smoothers": smoothers.run}
+SUITES = {"gam": gam.run, "checks": checks.run, "smoothers": smoothers.run, "explain": explain.run}
 UK_SUITES = {"gam-uk": gam.uk}
 
 

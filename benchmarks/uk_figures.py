@@ -4,14 +4,13 @@ python -m benchmarks.uk_figures UK_LOAD.csv.gz OUT_FOLDER
 """
 
 import argparse
-import os
-import time
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .gam import UK_MODELS, uk_model
+from .widgets import Stage
 
 _BOTH = {"variable": "time_of_year", "second_variable": "half_hour", "bins": 40}
 # The paper's panel, its model, and our widget with its settings.
@@ -41,9 +40,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)
     arguments = parser.parse_args()
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from AnyQt.QtWidgets import QApplication
-
+    stage = Stage()
     from orangecontrib.reglab.bridge.gam import GAMLearner
     from orangecontrib.reglab.bridge.tables import to_table
     from orangecontrib.reglab.plots.export import PngWriter
@@ -51,7 +48,6 @@ def main() -> None:
     from orangecontrib.reglab.widgets.owgridcheck import OWGridCheck
     from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
 
-    application = QApplication(["uk_figures"])
     widgets: dict[str, Any] = {"qq": OWQQPlot, "density": OWDensityCheck, "grid": OWGridCheck}
     frame = pd.read_csv(arguments.data, dtype={"weekday": "category", "holiday": "category"})
     data = to_table(frame, "uk_load", target="demand")
@@ -59,13 +55,8 @@ def main() -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     for panel, name, kind, settings in FIGURES:
         models[name].name = f"Figure {panel}: the {name} model"
-        widget = widgets[kind](stored_settings={"level": 0.9, "n_simulations": 50, **settings})
-        widget.show()
-        widget.set_model(models[name])
-        widget.handleNewSignals()
-        while widget.isInvalidated():
-            application.processEvents()
-            time.sleep(0.01)
+        settings = {"level": 0.9, "n_simulations": 50, **settings}
+        widget = stage.open(widgets[kind], settings, model=models[name])
         PngWriter.write(str(arguments.out / f"figure-{panel}.png"), widget.view)
         widget.onDeleteWidget()
     print(f"Wrote {len(FIGURES)} figures to {arguments.out}")

@@ -32,6 +32,7 @@ from orangecontrib.reglab import widgets
 from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.progress import Cancelled, checkpoint
+from orangecontrib.reglab.plots.export import SvgWriter
 from orangecontrib.reglab.widgets.common.player import PlayButton
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.settings import Checked
@@ -59,7 +60,7 @@ BUILDERS = {
     Model: lambda data: quietly(GAMLearner(), data),
     GAMModel: lambda data: quietly(GAMLearner(), data),
 }
-OPTIONAL = {"Preprocessor"}
+OPTIONAL = {"Preprocessor", "Data Subset", "Features", "VIVI Matrix"}
 
 
 def own(widget_class, name, default=None):
@@ -172,8 +173,8 @@ def test_it_is_useful_with_no_click(widget_class, bench):
     assert widget.view.legend.keys
     assert widget.view.panels
     for panel in widget.view.panels:
-        assert panel.getAxis("left").labelText
-        assert panel.getAxis("bottom").labelText
+        axes = (panel.getAxis(side) for side in ("left", "bottom"))
+        assert all(axis.labelText or axis.levels for axis in axes if axis.isVisible())
         assert "<b>" in widget.view.tooltip_at(panel.vb.sceneBoundingRect().center())
 
 
@@ -244,6 +245,9 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, cas
     expected = tables(bench, widget)
     make, cause = BAD_TABLES[case]
     bench.send(widget, {"Data": make()})
+    if widget.name.startswith("PDP") and "row" not in case:
+        assert_same_tables({"": tables(bench, widget)["Dependence"]}, {"": expected["Dependence"]})
+        return  # They never look at the target.
     assert pd.Series([str(widget.Error.bad_input)]).str.contains(cause).all(), messages(
         widget.Error
     )
@@ -291,7 +295,7 @@ def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_cla
     widget = bench.create(widget_class, signals)
     defaults = bench.saved(widget)
     for combo in widget.controlArea.findChildren(QComboBox):
-        combo.setCurrentIndex(index := (combo.currentIndex() + 1) % combo.count())
+        combo.setCurrentIndex(index := (combo.currentIndex() + 1) % max(combo.count(), 1))
         combo.activated.emit(index)
     for box in widget.controlArea.findChildren(QAbstractSpinBox):
         box.stepUp()
@@ -336,7 +340,7 @@ def test_changing_the_look_never_refits(widget_class, bench):
     widget = bench.show(bench.create(widget_class, inputs(widget_class)))
     result = widget.result
     for option in widget.view_options:
-        control, before = getattr(widget.controls, option), widget.view.grab().toImage()
+        control, before = vars(widget.controls).get(option), widget.view.grab().toImage()
         if isinstance(control, QAbstractButton) and control.isEnabled():
             control.click()
             assert widget.view.grab().toImage() != before, option
@@ -377,8 +381,8 @@ def test_it_fits_a_small_screen_and_follows_the_palette(widget_class, bench, app
         application.setPalette(light)
 
 
-@every_widget_with_data
-def test_names_stay_text(widget_class, bench):
+@each([cls for cls in WIDGETS if cls.name not in ("Example Data", "Bias-Variance")])
+def test_names_stay_text(widget_class, bench, tmp_path):
     names = {"x": "<i>é x</i> `a`", "z": "__import__('os')", "g": 'a & "b"', "y": "<i>y"}
     frame = mixed_frame().rename(columns=names)
     frame[names["g"]] = frame[names["g"]].cat.rename_categories(["<i>a", "=b", "c {0}"])
@@ -388,11 +392,10 @@ def test_names_stay_text(widget_class, bench):
     assert not messages(widget.Error)
     widget.create_report_html()
     assert "<i>" not in widget.report_html
-    shown = ""
     for panel in widget.view.panels:
         assert "<i>" not in widget.view.tooltip_at(panel.vb.sceneBoundingRect().center())
-        shown += "".join(panel.getAxis(side).label.toPlainText() for side in ("left", "bottom"))
-    assert "<i>y" in shown
+    SvgWriter.write(tmp_path / "plot.svg", widget.view)
+    assert "<i>y" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
     labels = widget.findChildren(QLabel)
     assert all(label.textFormat().name == "PlainText" for label in labels if "<i>" in label.text())
 

@@ -29,8 +29,8 @@ def gallery() -> Tutorial:
         nodes += [
             Node("Example Data", (70, y), {"dataset": key, "n_rows": 10_000}, data),
             Node("GAM", (220, y), {"formula": "y ~ x"}, model),
-            Node("Density Check", (430, y - 25), along, density, picture),
-            Node("Grid Check", (560, y + 25), along | {"statistic": statistic}, grid),
+            Node("Density Check", (400, y + 22), along, density, picture),
+            Node("Grid Check", (560, y - 28), along | {"statistic": statistic}, grid),
         ]
         links.append((data, "Data", model, "Data"))
         links += [(model, "GAM Model", check, "Model") for check in (density, grid)]
@@ -42,7 +42,7 @@ def gallery() -> Tutorial:
     return Tutorial("Regression Lab: reading the checks", description, nodes, links, notes)
 
 
-HOUR = "s(hour, k=20, bs='cc', period=24"
+HOUR = "s(hour, k=25, bs='cc', period=24"
 SEASON = "s(temperature, bs='cr') + s(day_of_year, k=30, bs='cr')"
 # For each step: the model, the check that shows what it still lacks, and a note.
 BIKE_STEPS: list[tuple[dict[str, Any], str, dict[str, Any], str]] = [
@@ -59,8 +59,8 @@ BIKE_STEPS: list[tuple[dict[str, Any], str, dict[str, Any], str]] = [
      "Find Patterns lists what else is."),
     ({"formula": f"rentals ~ working_day + {HOUR}, by=working_day) + {SEASON} + weather",
       "family": "negative_binomial"}, "QQ Plot", {"plot": "worm"},
-     "**4. Add the weather and the season.** Most of the misfit is gone; storms and holidays "
-     "remain in the tails. Go on with Suggest Terms in the GAM."),
+     "**4. Add the weather and the season.** Storms and holidays remain in the tails, and the "
+     "GAM warns that single days differ. Go on with its Suggest Terms."),
 ]  # fmt: skip
 
 

@@ -11,7 +11,7 @@ Step = tuple[str, str, dict[str, Any], str, str]
 
 def in_rows(steps: list[Step], top: int, gap: int) -> tuple[list[Node], list[Any], list[Any]]:
     """Cars on the left, feeding a column of widgets with their notes."""
-    nodes, links, notes = [Node("Example Data", (70, 300), CARS, "Cars")], [], []
+    nodes, links, notes = [Node("Example Data", (70, 230), CARS, "Cars")], [], []
     for row, (title, widget, settings, picture, note) in enumerate(steps):
         nodes.append(Node(widget, (330, top + gap * row), settings, title, picture))
         links.append(("Cars", "Data", title, "Data"))
@@ -38,7 +38,7 @@ def windows() -> Tutorial:
          "**5. Weigh near cars more,** so that they enter the window gently. Try spans of 0.1, "
          "0.6 and 1. *Is a span of 1 a straight line? Drag a car: how far does its pull reach?*"),
     ], top=60, gap=118)  # fmt: skip
-    notes.append((10, 370, 160, "The speed and stopping distance of 50 cars."))
+    notes.append((10, 300, 140, "The speed and stopping distance of 50 cars."))
     description = "From a binned mean to LOESS, one idea at a time, on the speeds of 50 cars."
     return Tutorial("Regression Lab: smoothing 1, windows", description, nodes, links, notes)
 
@@ -84,8 +84,8 @@ def splines() -> Tutorial:
          "double-click to add one. *Where does a knot help most?*"),
     ], top=60, gap=112)  # fmt: skip
     nodes += [
-        Node("Spline", (200, 430), {"learner_name": "Spline"}, "Any λ"),
-        Node("LOESS", (200, 550), {}, "Any Span"),
+        Node("Spline", (70, 450), {"learner_name": "Spline"}, "Any λ"),
+        Node("LOESS", (70, 570), {}, "Any Span"),
         Node("Tune Smoother", (400, 420), {"own_axis": True}, "Choose λ", "tune-smoother"),
         Node("Tune Smoother", (400, 540), {}, "Compare"),
     ]

@@ -3,10 +3,11 @@
 from .scheme import Node, Tutorial
 
 BIKE_FORMULA = (
-    "rentals ~ s(hour, k=20, bs='cc', period=24) + s(temperature, bs='cr') + s(humidity, bs='cr')"
-    " + s(day_of_year, k=20, bs='cr') + weather + working_day"
+    "rentals ~ s(hour, k=25, bs='cc', period=24) + s(temperature, k=15, bs='cr')"
+    " + s(humidity, bs='cr') + weather + working_day"
 )
 
+SPREAD = {"variable": "times", "statistic": "sd", "bins": 8}
 CRASH = {"formula": "accel ~ s(times, k=20)", "family": "gaussian"}
 CRASH_WITH_SCALE = CRASH | {"scale_formula": "~ s(times, k=15)", "learner_name": "Changing spread"}
 
@@ -58,9 +59,9 @@ TUTORIALS = {
         nodes=[
             Node("Example Data", (90, 290), {"dataset": "mcycle"}, "Crash"),
             Node("GAM", (330, 130), CRASH | {"learner_name": "One spread"}, "One Spread"),
-            Node("QQ Plot", (600, 130), {}, "It Fails"),
+            Node("Grid Check", (600, 130), SPREAD, "It Fails"),
             Node("GAM", (330, 420), CRASH_WITH_SCALE, "Changing Spread"),
-            Node("QQ Plot", (600, 340), {}, "It Passes"),
+            Node("Grid Check", (600, 340), SPREAD, "It Passes"),
             Node("GAM Effects", (600, 500), {"share_axis": False}),
         ],
         links=[
@@ -75,8 +76,8 @@ TUTORIALS = {
              "are tight before the impact and wide after it."),
             (230, 10, 300, "**2. A curve for the mean** follows the points well, but gives "
              "every moment the same spread."),
-            (660, 90, 290, "**3. The check fails.** The residuals bend across the line: too many "
-             "are tiny, and the rest too large."),
+            (660, 90, 290, "**3. The check fails.** The residuals vary far too little before "
+             "the impact, and too much after it."),
             (220, 495, 250, "**4. Model the spread too,** with s(times) on the Scale tab. "
              "The AIC falls by over 100."),
             (660, 300, 290, "**5. The check passes.** Each residual is now measured against "

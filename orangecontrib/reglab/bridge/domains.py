@@ -7,6 +7,7 @@ from Orange.data import Domain, Table, Variable
 
 from ..compute.columns import distinct_values, misread_numbers, missing_column
 from ..compute.messages import InputError, quoted
+from ..compute.scatter import Axis
 from .tables import all_variables, to_frame
 
 
@@ -30,6 +31,35 @@ def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
         computed = to_frame(data.transform(Domain([], None, derived)))
         frame = pd.concat([frame, computed], axis=1)
     return frame[[variable.name for variable in variables]]
+
+
+def recoded(data: Table, domain: Domain) -> Table:
+    """The data in `domain`, with levels matched by name."""
+    converted = data.transform(domain).copy()
+    with converted.unlocked():
+        for variable in domain.attributes:
+            if variable.is_discrete and variable in data.domain:
+                own = data.domain[variable]
+                if own.values == variable.values:
+                    continue
+                converted.set_column(variable, variable.get_mapper_from(own)(data.get_column(own)))
+    return converted
+
+
+def roots(variable: Variable, domain: Domain) -> list[Variable] | None:
+    """The earliest variables of `domain` that this one comes from; None if they are unknown."""
+    # Feature Constructor's variables list their sources in `args`.
+    named = [source for _, source in getattr(variable.compute_value, "args", ())]
+    sources = [source] if (source := _source(variable)) is not None else named
+    found = [roots(source, domain) for source in sources]
+    if found and all(found):
+        return list(dict.fromkeys(root for each in found for root in each or ()))
+    return [variable] if variable.is_primitive() and _has(domain, variable) else None
+
+
+def axis_of(variable: Variable) -> Axis:
+    levels = (tuple(variable.values) or ("?",)) if variable.is_discrete else ()
+    return Axis(variable.name, variable.is_time, levels)
 
 
 def target_of(domain: Domain) -> Variable:

@@ -50,7 +50,7 @@ class LabModel(Model):
         return data
 
     def predict_storage(self, data: Table) -> Floats:
-        return self.estimator.predict(self._completed(self.predictors(data)))
+        return self.estimator.predict(self.completed(self.predictors(data)))
 
     def predict(self, X: Any) -> Floats:
         """Predict from an array with the columns of `domain`, or of `original_domain`."""
@@ -61,7 +61,7 @@ class LabModel(Model):
             f"The model takes {len(self.domain.attributes)} columns, not {X.shape[1]}."
         )
 
-    def _completed(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def completed(self, frame: pd.DataFrame) -> pd.DataFrame:
         filled = {}
         for name, value in self.typical.items():
             column = frame[name]

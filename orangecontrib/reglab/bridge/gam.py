@@ -35,6 +35,12 @@ class GAMModel(LabModel):
         )
         super().__init__(gam, Domain([domain[name] for name in gam.predictors_], target), training)
 
+    @property
+    def predicts_its_mean(self) -> bool:
+        """False where a transformed response is turned back into the target's units."""
+        probe = np.array([0.25, 2.0])
+        return bool(np.array_equal(self.estimator.fit_.response.in_own_units(probe), probe))
+
     def columns(self, data: Table) -> pd.DataFrame:
         """The predictors and the response."""
         return frame_of(data, [*self.domain.attributes, *self.responses])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from Orange.base import Model
-from Orange.data import Domain, Table
+from Orange.data import Table
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
 from ..compute.arrays import Floats
@@ -17,7 +17,7 @@ from ..compute.columns import numbers, usable_rows
 from ..compute.distributions import Distribution
 from ..compute.messages import InputError
 from ..compute.progress import batches
-from .domains import frame_of, require
+from .domains import frame_of, recoded, require
 from .estimators import LabModel
 from .tables import row_weights, to_frame
 
@@ -100,7 +100,7 @@ def predict(model: Model, data: Table) -> Floats:
     parts = []
     for batch in batches(len(data), size):
         rows = data[batch]
-        parts.append(model(_recoded(rows, original) if recode else rows))
+        parts.append(model(recoded(rows, original) if recode else rows))
     return np.concatenate(parts).astype(float)
 
 
@@ -136,14 +136,3 @@ def assess(model: Model, data: Table | None) -> Assessment:
 
 def _same_rows(rows: Table, training: Table) -> bool:
     return rows is training or bool(np.isin(rows.ids, training.ids).all())
-
-
-def _recoded(data: Table, domain: Domain) -> Table:
-    """The data in `domain`, with levels matched by name."""
-    converted = data.transform(domain).copy()
-    with converted.unlocked():
-        for variable in domain.attributes:
-            if variable.is_discrete and variable in data.domain:
-                own = data.domain[variable]
-                converted.set_column(variable, variable.get_mapper_from(own)(data.get_column(own)))
-    return converted

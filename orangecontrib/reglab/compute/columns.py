@@ -39,7 +39,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])]).infer_objects()
 
 
-def as_response(y: ArrayLike, n_rows: int) -> pd.Series:
+def as_response(y: ArrayLike | None, n_rows: int) -> pd.Series:
     """The response as a named column of the right length."""
     if y is None:
         raise InputError("There is no response to fit.")

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -55,3 +56,11 @@ def check_level(level: float) -> None:
     """Refuse a confidence level that is not a probability."""
     if not 0 < level < 1:
         raise InputError(f"The level must lie between 0 and 1, as 0.95 does, not {level}.")
+
+
+def whole_number(value: object, what: str, least: int, most: int | None = None) -> int:
+    """Refuse what is not a whole number within these limits."""
+    if not isinstance(value, Integral) or not least <= int(value) <= (most or int(value)):
+        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
+        raise InputError(f"{what} must be a whole number {limits}, not {value!r}.")
+    return int(value)

@@ -23,8 +23,28 @@ class Region(NamedTuple):
     top: float
 
 
+class Paths(NamedTuple):
+    """Rows that are drawn as lines through common x values."""
+
+    rows: Indices
+    x: Floats
+    y: Floats  # (rows, x)
+
+    def crossing(self, region: Region) -> Indices:
+        left, right = max(region.left, self.x[0]), min(region.right, self.x[-1])
+        if left > right:
+            return self.rows[:0]
+        corners = np.r_[left, self.x[(left < self.x) & (self.x < right)], right]
+        heights = np.array([np.interp(corners, self.x, y) for y in self.y]).reshape(
+            -1, len(corners)
+        )
+        return self.rows[
+            (heights.min(axis=1) <= region.top) & (heights.max(axis=1) >= region.bottom)
+        ]
+
+
 # For each panel's key, where every row lies in that panel.
-Coordinates = Mapping[str, tuple[Floats, Floats]]
+Coordinates = Mapping[str, tuple[Floats, Floats] | Paths]
 
 
 class Selection(NamedTuple):
@@ -38,13 +58,18 @@ def select(regions: Iterable[Region], coordinates: Coordinates) -> Selection:
     """The rows inside any region, edges included. Regions of absent panels select nothing."""
     found = [np.empty(0, dtype=np.intp)]
     for region in regions:
-        if region.panel in coordinates:
-            x, y = coordinates[region.panel]
-            across = (region.left <= x) & (x <= region.right)
-            found.append(np.flatnonzero(across & (region.bottom <= y) & (y <= region.top)))
+        places = coordinates.get(region.panel)
+        if isinstance(places, Paths):
+            found.append(np.sort(places.crossing(region)))
+        elif places is not None:
+            across = (region.left <= places[0]) & (places[0] <= region.right)
+            found.append(
+                np.flatnonzero(across & (region.bottom <= places[1]) & (places[1] <= region.top))
+            )
     rows = found[1] if len(found) == 2 else np.unique(np.concatenate(found))
-    marks = {}
-    for panel, (x, y) in coordinates.items():
-        shown = thin(rows[np.isfinite(x[rows] + y[rows])], 1500)
-        marks[panel] = Points(x[shown], y[shown], shown)
+    marks, some = {}, thin(rows, 1500)
+    for panel, places in coordinates.items():
+        if not isinstance(places, Paths):
+            shown = some[np.isfinite(places[0][some] + places[1][some])]
+            marks[panel] = Points(places[0][shown], places[1][shown], shown)
     return Selection(rows, marks)

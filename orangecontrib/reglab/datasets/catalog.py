@@ -16,6 +16,7 @@ _LEVELS = {
     "holiday": ["no", "yes"],
     "weather": ["clear", "cloudy/misty", "light rain/snow", "heavy rain/snow"],
 }
+_FLAGS = ("fasting blood sugar > 120", "exerc ind ang", "diameter narrowing")
 _SIMULATED = "Simulated. The meta column 'truth' holds the noiseless mean."
 
 _FAULTS = (
@@ -51,7 +52,11 @@ class Example:
             levels = {name: pd.CategoricalDtype(_LEVELS[name]) for name in frame if name in _LEVELS}
             return frame.astype(levels)
         with (files("Orange") / "datasets" / f"{self.key}.tab").open("rb") as stream:
-            return pd.read_csv(stream, sep="\t", skiprows=[1, 2], float_precision="round_trip")
+            options = {"sep": "\t", "na_values": "?", "float_precision": "round_trip"}
+            frame = pd.read_csv(stream, skiprows=[1, 2], **options)
+        flags = {name: frame[name].map({0: "no", 1: "yes"}) for name in _FLAGS if name in frame}
+        frame = frame.assign(**flags)
+        return frame.astype({name: "category" for name in frame if frame[name].dtype.kind == "O"})
 
 
 EXAMPLES = {
@@ -94,6 +99,15 @@ EXAMPLES = {
             credit="Harrison and Rubinfeld (1978), as shipped with Orange.",
         ),
         Example(
+            "heart_disease",
+            "Heart disease",
+            target="diameter narrowing",
+            preview="max HR",
+            description="Whether angiography found a narrowed artery in each of 303 patients, "
+            "with their symptoms and tests. Six values are missing.",
+            credit="Detrano et al. (1989), UCI Heart Disease (Cleveland), as shipped with Orange.",
+        ),
+        Example(
             "wave",
             "Wave",
             target="y",
@@ -120,6 +134,17 @@ EXAMPLES = {
             "noise of standard deviation 2. x3 has no effect.",
             credit=f"After Gu and Wahba (1991). {_SIMULATED}",
             simulate=simulated.four_effects,
+        ),
+        Example(
+            "friedman",
+            "Friedman's first benchmark",
+            target="y",
+            preview="x4",
+            description="10 sin(π x1 x2) + 20 (x3 − ½)² + 10 x4 + 5 x5, with standard normal "
+            "noise. Only x1 and x2 interact, and x6 to x10 have no effect.",
+            credit=f"After Friedman (1991). {_SIMULATED}",
+            simulate=simulated.friedman,
+            size=2000,
         ),
         *(
             Example(

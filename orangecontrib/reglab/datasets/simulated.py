@@ -29,6 +29,13 @@ def four_effects(size: int, random: RandomState) -> pd.DataFrame:
     return pd.DataFrame({"x0": x0, "x1": x1, "x2": x2, "x3": x3, "y": y, "truth": truth})
 
 
+def friedman(size: int, random: RandomState) -> pd.DataFrame:
+    x = random.uniform(size=(10, size))
+    truth = 10 * np.sin(np.pi * x[0] * x[1]) + 20 * (x[2] - 0.5) ** 2 + 10 * x[3] + 5 * x[4]
+    columns = {f"x{index}": values for index, values in enumerate(x, start=1)}
+    return pd.DataFrame({**columns, "y": truth + random.standard_normal(size), "truth": truth})
+
+
 def faulty(fault: str, size: int, random: RandomState) -> pd.DataFrame:
     """Standard normal noise, but for one feature of its distribution that changes with x."""
     x, *noise = random.uniform(-3, 3, (4, size))

@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 import pyqtgraph as pg
-from AnyQt.QtCore import Qt
-from AnyQt.QtGui import QFontMetrics
+from AnyQt.QtCore import QRectF, Qt
+from AnyQt.QtGui import QFontMetrics, QPainter
 
 from ..compute.scatter import Axis
 from .text import escape, fitting
 from .theme import Theme, pen
+
+_LONGEST_NAME = 90  # pixels
 
 
 class _Titled(pg.AxisItem):
@@ -58,17 +60,43 @@ class _Dates(_Titled, pg.DateAxisItem):
 
 class _Levels(_Titled):
     levels: tuple[str, ...] = ()
+    is_slanted = False
+
+    def set_levels(self, levels: tuple[str, ...]) -> None:
+        self.levels = levels
+        longest = min(max(map(self._metrics().horizontalAdvance, levels)), _LONGEST_NAME)
+        self.is_slanted = self.orientation == "bottom" and len(levels) > 7 and longest > 30
+        if self.is_slanted:
+            self.setHeight(0.8 * longest + 42)
+
+    def drawPicture(self, painter: QPainter, line: Any, ticks: Any, texts: Any) -> None:
+        super().drawPicture(painter, line, ticks, texts)
+        view = self.linkedView()
+        if not self.is_slanted or view is None:
+            return
+        (low, high), width = view.viewRange()[0], self.size().width()
+        painter.setClipping(False)
+        for index in self.tickValues(low, high, width)[0][1]:
+            painter.save()
+            painter.translate((index - low) / (high - low) * width, 8)
+            painter.rotate(-50)
+            name = self._metrics().elidedText(self.levels[index], Qt.ElideRight, _LONGEST_NAME)
+            painter.drawText(QRectF(-200, -10, 200, 20), Qt.AlignRight | Qt.AlignVCenter, name)
+            painter.restore()
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[int]]]:
         shown = [index for index in range(len(self.levels)) if low <= index <= high]
-        step = max(1, -(-len(shown) * 26 // max(int(size), 1)))
+        least = 15 if self.orientation == "left" or self.is_slanted else 26
+        step = max(1, -(-len(shown) * least // max(int(size), 1)))
         self._room = int(size * step / max(high - low, 1e-9)) - 3
         return [(step, shown[::step])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         metrics, names = self._metrics(), [self.levels[int(value)] for value in values]
         if self.orientation == "left":
-            return [metrics.elidedText(name, Qt.ElideRight, 120) for name in names]
+            return [metrics.elidedText(name, Qt.ElideMiddle, 180) for name in names]
+        if self.is_slanted:
+            return [""] * len(names)
         if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
             return names
         # On alternate lines, each name has twice the room.
@@ -79,7 +107,7 @@ class _Levels(_Titled):
 def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     if axis.levels:
         item = _Levels(side)
-        item.levels = axis.levels
+        item.set_levels(axis.levels)
     elif axis.is_log:
         item = _Logs(side)
     else:

@@ -35,6 +35,28 @@ def bars(x: Floats, width: float, bottom: Floats, top: Floats, colour: QColor) -
     return pg.BarGraphItem(x=x, width=width, y0=bottom, y1=top, brush=colour, pen=pg.mkPen(None))
 
 
+def level_bars(y: Floats, lengths: Floats, colour: QColor) -> Any:
+    return pg.BarGraphItem(x0=0 * y, x1=lengths, y=y, height=0.7, brush=colour, pen=pg.mkPen(None))
+
+
+def edge_ticks(
+    x: Floats,
+    y: Floats,
+    x_range: Sequence[float],
+    y_range: Sequence[float],
+    share: float,
+    theme: Theme,
+) -> Any:
+    """Rugs along the bottom and the left of these ranges."""
+    (left, right), (bottom, top) = x_range, y_range
+    starts = np.r_[x, 0 * y + left], np.r_[0 * x + bottom, y]
+    stops = (
+        np.r_[x, 0 * y + left + share * (right - left)],
+        np.r_[0 * x + bottom + share * (top - bottom), y],
+    )
+    return segments(starts[0], starts[1], stops[0], stops[1], translucent(theme.text, 0.45), 1)
+
+
 def band(x: Floats, lower: Floats, upper: Floats, colour: QColor) -> QGraphicsPathItem:
     known = np.isfinite(lower + upper)
     x, lower, upper = x[known], lower[known], upper[known]
@@ -58,6 +80,26 @@ class _Dots(pg.ScatterPlotItem):
 
 def dots(x: Floats, y: Floats, colour: QColor, size: float | Floats = 6) -> pg.ScatterPlotItem:
     return _Dots(x, y, size=size, pen=None, brush=colour, antialias=True)
+
+
+def coloured_dots(x: Floats, y: Floats, pixels: np.ndarray, size: float | Floats = 6) -> Any:
+    """Each with its RGBA bytes. Like colours share a brush, since each brush is drawn apart."""
+    colours, places = np.unique(pixels | 7, axis=0, return_inverse=True)
+    brushes = np.array([pg.mkBrush(*rgba) for rgba in colours.tolist()], dtype=object)
+    return _Dots(x, y, size=size, pen=None, brush=brushes[places], antialias=True)
+
+
+def polygon(corners: Floats, fill: QColor, outline: QColor) -> QGraphicsPathItem:
+    item = QGraphicsPathItem(pg.arrayToQPath(*np.vstack([corners, corners[:1]]).T))
+    item.setPen(pen(outline))
+    item.setBrush(fill)
+    return item
+
+
+def outline(area: QRectF, colour: QColor, width: float = 1) -> QGraphicsRectItem:
+    item = QGraphicsRectItem(area)
+    item.setPen(pen(colour, width))
+    return item
 
 
 def rectangle(area: QRectF, colour: QColor, outlined: bool = True) -> QGraphicsRectItem:

@@ -19,7 +19,7 @@ class Key:
     """One entry. A `scale` runs through its colours, from the value `start` to the `label`."""
 
     label: str
-    shape: Literal["line", "dashed", "band", "point", "diamond", "rug", "scale"]
+    shape: Literal["line", "dashed", "band", "point", "diamond", "slash", "rug", "scale"]
     colours: tuple[QColor, ...]
     start: str = ""
 
@@ -88,6 +88,9 @@ def _paint_sample(painter: QPainter, key: Key, box: QRectF) -> None:
             painter.setBrush(colour)
             corners = ((0, -6), (4, 0), (0, 6), (-4, 0))
             painter.drawPolygon(QPolygonF([middle + QPointF(*corner) for corner in corners]))
+        case "slash":
+            painter.setPen(pen(colour))
+            painter.drawLine(middle + QPointF(-5, 5), middle + QPointF(5, -5))
         case "rug":
             painter.setPen(pen(colour))
             for x in (box.left() + offset for offset in (0.5, 3.5, 5.5, 10.5)):

@@ -34,6 +34,8 @@ class Panel(pg.PlotItem):
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
         # What a click at a point selects, in a panel of bins.
         self.region_at: Callable[[float, float], QRectF | None] | None = None
+        # Takes a click or a drag in place of the selection of rows: area, adds, is a click.
+        self.on_pick: Callable[[QRectF, bool, bool], None] | None = None
         self._selects_columns = False
         self._headings: tuple[str, ...] = ()
         self._groups: dict[str, list[Any]] = {}
@@ -44,6 +46,10 @@ class Panel(pg.PlotItem):
         self._headings = headings
         self.setTitle(" ", color=self.theme.text, size=f"{self.font().pointSizeF()}pt")
         self.fit_heading(self.size().width())
+
+    def hide_axes(self) -> None:
+        for side in ("left", "bottom"):
+            self.hideAxis(side)
 
     def add(self, *items: Any, group: str = "") -> None:
         """Later marks lie on top of earlier ones."""
@@ -62,6 +68,7 @@ class Panel(pg.PlotItem):
         for group in list(self._groups):
             self.remove(group)
         self.scatter, self.describe = None, lambda x, y: []
+        self.on_pick = None
         self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
         self.uncover()
 
@@ -157,9 +164,12 @@ class Panel(pg.PlotItem):
             return None
         return Region(self.key, area.left(), area.right(), area.top(), area.bottom())
 
-    def point_near(self, points: Points, point: QPointF) -> int | None:
+    def around(self, x: float, y: float) -> QRectF:
+        return self.vb.around(QPointF(x, y), 0.6)
+
+    def point_near(self, points: Points, point: QPointF, reach: float = 1) -> int | None:
         """The place among `points` of the one under the pointer."""
-        return self._nearest(points, self.vb.around(point))
+        return self._nearest(points, self.vb.around(point, reach))
 
     def tooltip_at(self, point: QPointF) -> str:
         x, y = point.x(), point.y()

@@ -53,6 +53,8 @@ class Diverging(Scale):
     limit: float
     theme: Theme
     centre: float = 0.0
+    # For lines and points, whose middle values must not fade into the background.
+    is_solid: bool = False
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -61,7 +63,10 @@ class Diverging(Scale):
 
     @property
     def stops(self) -> tuple[QColor, ...]:
-        return tuple(map(QColor, _ON_DARK if self.theme.is_dark else _ON_LIGHT))
+        stops = list(map(QColor, _ON_DARK if self.theme.is_dark else _ON_LIGHT))
+        if self.is_solid:
+            stops[2] = QColor("#8f8a70" if self.theme.is_dark else "#e6d38a")
+        return tuple(stops)
 
 
 @dataclass(frozen=True)

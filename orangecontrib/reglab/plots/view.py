@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import pyqtgraph as pg
 from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QPainter, QPalette
-from AnyQt.QtWidgets import QFrame, QScrollArea, QToolTip
+from AnyQt.QtWidgets import QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
 from ..compute.scatter import Axis
 from ..compute.selection import Region, Selection
@@ -32,7 +32,10 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     selectable = False
     redraws_on_zoom = False
+    # In a view of many plots, the key of the one that fills it.
+    enlarged = ""
     regions_changed = pyqtSignal(list)
+    enlarged_changed = pyqtSignal(str)
 
     def __init__(self) -> None:
         self.panels: list[Panel] = []
@@ -42,7 +45,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         super().__init__(background=None)
         self.placeholder = ""
         self.regions: list[Region] = []
-        self._selection: Selection | None = None
+        self.selection: Selection | None = None
         self._spare: dict[tuple[str, Axis, Axis], Panel] = {}
         self._caption = ""
         self._keys: list[Key] = []
@@ -51,6 +54,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.theme = Theme.of(self.palette())
         self.setBackground(self.theme.background)
         self._zoom_pause = QTimer(self, singleShot=True, interval=30, timeout=self.redraw)
+        self.back = QToolButton(self, text="All Plots", visible=False)
+        self.back.clicked.connect(lambda: self.enlarge(""))
         self._ready = True
 
     def draw(self, content: Content) -> None:
@@ -65,12 +70,22 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.redraw()
 
     def show_placeholder(self, message: str) -> None:
-        self.content, self.placeholder, self._selection = None, message, None
+        self.content, self.placeholder, self.selection = None, message, None
         self.redraw()
 
     def show_selection(self, regions: Sequence[Region], selection: Selection | None) -> None:
-        self.regions, self._selection = list(regions), selection
+        self.regions, self.selection = list(regions), selection
         self.redraw()
+
+    def enlarge(self, key: str) -> bool:
+        self.enlarged = key
+        self.enlarged_changed.emit(key)
+        self.redraw()
+        return True
+
+    def make_enlargeable(self, panel: Panel) -> None:
+        """A double-click then opens the panel, or closes it."""
+        panel.vb.double_click = lambda _: self.enlarge(panel.key * (panel.key != self.enlarged))
 
     def add_panel(
         self, key: str, x: Axis, y: Axis, selectable: bool = True, place: Place | None = None
@@ -114,16 +129,17 @@ class PlotView(pg.GraphicsView, Generic[Content]):
                 panel.dispose()
         self._spare = {}
         for panel in self.panels:
-            marks = self._selection.marks.get(panel.key) if self._selection else None
+            marks = self.selection.marks.get(panel.key) if self.selection else None
             panel.frame()
             panel.show_selection(self.regions, marks)
-        if self.panels and self._selection and len(self._selection.rows):
-            label = f"Selected ({len(self._selection.rows):,})"
+        if self.panels and self.selection and len(self.selection.rows):
+            label = f"Selected ({len(self.selection.rows):,})"
             self._keys.append(Key(label, "point", (self.theme.accent,)))
         if self.legend is not None:
             self.scene().removeItem(self.legend)
         self.legend = Legend(self._caption, self._keys, self.theme)
         self.scene().addItem(self.legend)
+        self.back.setVisible([panel.key for panel in self.panels] == [self.enlarged])
         self._arrange()
         self.viewport().update()
 
@@ -132,7 +148,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         parent = self.parentWidget()
         return parent is not None and bool(self.minimumHeight() > parent.height())
 
-    def in_scroll_area(self) -> QScrollArea:
+    def in_scroll_area(self) -> QWidget:
         """The view in a frame that scrolls when there are too many panels to fit."""
         area = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
@@ -156,8 +172,11 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             self.setMinimumHeight(0)
             return
         width = self.width() - 2 * _MARGIN
-        self.legend.arrange(width - _MARGIN)
-        self.legend.setGeometry(2 * _MARGIN, _MARGIN, width - _MARGIN, self.legend.minimumHeight())
+        self.back.adjustSize()
+        self.back.move(width + _MARGIN - self.back.width(), _MARGIN // 2)
+        room = width - _MARGIN - self.back.width() * self.back.isVisibleTo(self)
+        self.legend.arrange(room)
+        self.legend.setGeometry(2 * _MARGIN, _MARGIN, room, self.legend.minimumHeight())
         top = self.legend.geometry().bottom() + _MARGIN / 2
         visible = (self.parentWidget() or self).height() - top - _MARGIN
         places = [panel.place for panel in self.panels if panel.place]
@@ -189,7 +208,12 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         return next(inside, None)
 
     def _pick(self, panel: Panel, area: QRectF, adds: bool, is_click: bool) -> None:
-        region = panel.region(area, is_click)
+        if panel.on_pick is not None:
+            panel.on_pick(area, adds, is_click)
+        else:
+            self.choose(panel.region(area, is_click), adds, is_click)
+
+    def choose(self, region: Region | None, adds: bool, is_click: bool) -> None:
         # A second click on the only selected thing clears it.
         if is_click and self.regions == [region]:
             region = None

@@ -35,9 +35,9 @@ class ViewBox(pg.ViewBox):
         self.setXRange(*other.viewRange()[0], padding=0)
         self.is_zoomed = other.viewRect() != other.home
 
-    def around(self, point: QPointF) -> QRectF:
+    def around(self, point: QPointF, reach: float = 1) -> QRectF:
         """What counts as being at `point`, in data coordinates."""
-        width, height = (_CLICK_REACH * size for size in self.viewPixelSize())
+        width, height = (reach * _CLICK_REACH * size for size in self.viewPixelSize())
         return QRectF(point.x() - width, point.y() - height, 2 * width, 2 * height)
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:

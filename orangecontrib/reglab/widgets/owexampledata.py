@@ -9,9 +9,9 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from ..bridge.tables import to_table
-from ..compute.columns import numbers
+from ..compute.covariates import Covariate
 from ..compute.messages import counted
-from ..compute.scatter import Axis, scatter
+from ..compute.scatter import scatter
 from ..datasets import EXAMPLES, Example
 from ..plots.scatter_plot import ScatterContent, ScatterPlot
 from .common import controls, settings
@@ -33,10 +33,10 @@ def load(example: Example, size: int, seed: int) -> Loaded:
     data.attributes.update(
         Name=example.title, Description=example.description, Credit=example.credit
     )
-    x, y = frame[example.preview], frame[example.target]
+    x, y = (Covariate.of(frame[name]) for name in (example.preview, example.target))
     caption = f"{counted(len(data), 'row')}, {counted(len(data.domain.attributes), 'feature')}"
-    points = scatter(numbers(x), numbers(y))
-    return Loaded(data, ScatterContent(Axis.of(x), Axis.of(y), points, caption))
+    points = scatter(x.values, y.values)
+    return Loaded(data, ScatterContent(x.axis, y.axis, points, caption))
 
 
 class OWExampleData(LabWidget):

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from ..arrays import Floats
+from ..covariates import Covariate, covariates
 from ..messages import InputError, quoted
 from ..scatter import Axis, Points
-from .covariates import Covariate, covariates
 from .histogram import plotted_range
 from .residual import Law, Residuals
 

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Mask
+from ..covariates import Covariate, covariates
 from ..messages import InputError, check_level, quoted
 from ..progress import checkpoint, stage
 from ..scatter import Axis
 from .bins import STATISTICS, Bins
-from .covariates import Covariate, covariates
 from .glyphs import GLYPHS, Glyph, Shape
 from .residual import Residuals
 from .simulation import interval

@@ -198,6 +198,16 @@ class GAM(RegressorMixin, BaseEstimator):
         known = ~np.isnan(observed + predicted + weights)
         return float(r2_score(observed[known], predicted[known], sample_weight=weights[known]))
 
+    def additive_terms(self, link: str) -> list[list[str]] | None:
+        """Each term's columns, if the mean on this scale is the sum of the terms."""
+        design = self._fitted().design
+        if self.link_ != link or self.family_ == "shash":
+            return None
+        in_terms = {each for term in design.terms for each in term.inputs}
+        groups = [term.inputs for term in design.terms if term.predictor == 0]
+        groups += [(each,) for each in design.inputs if each not in in_terms]
+        return [[c.name for each in group for c in each.expression.columns()] for group in groups]
+
     def term(self, label: str) -> FittedTerm:
         """One of the terms that `terms_` lists."""
         for term, place in self._fitted().design.places():

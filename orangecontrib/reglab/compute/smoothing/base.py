@@ -196,13 +196,6 @@ class WindowSmoother(Smoother):
         """What was fitted around `point`, evaluated at `x`."""
 
 
-def whole_number(value: object, what: str, least: int, most: int | None = None) -> int:
-    if not isinstance(value, int | np.integer) or not least <= int(value) <= (most or int(value)):
-        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
-        raise InputError(f"{what} must be a whole number {limits}, not {value!r}.")
-    return int(value)
-
-
 def whole_steps(start: int, stop: int, most: int = 25) -> tuple[int, ...]:
     """Distinct whole numbers in even steps on a log scale."""
     return tuple(dict.fromkeys(np.rint(np.geomspace(start, stop, most)).astype(int).tolist()))

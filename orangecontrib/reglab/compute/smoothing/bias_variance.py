@@ -9,10 +9,10 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..arrays import Floats
-from ..messages import InputError, collect_notices
+from ..messages import InputError, collect_notices, whole_number
 from ..parallel import spread
 from ..progress import stage
-from .base import Smoother, whole_number
+from .base import Smoother
 from .regression_spline import RegressionSpline
 
 TRUTHS: dict[str, Callable[[Floats], Floats]] = {

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices
-from ..messages import InputError, counted, notify
-from .base import Knob, WindowSmoother, whole_number, whole_steps
+from ..messages import InputError, counted, notify, whole_number
+from .base import Knob, WindowSmoother, whole_steps
 
 MOST_BINS = 100_000
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..arrays import Floats, Indices
-from ..messages import InputError, counted, notify, quoted
-from .base import Knob, whole_number, whole_steps
+from ..messages import InputError, counted, notify, quoted, whole_number
+from .base import Knob, whole_steps
 from .bsplines import Basis, Rows, SplineSmoother
 
 BASES = ("bspline", "natural", "truncated")

@@ -11,9 +11,9 @@ from sklearn.model_selection import KFold
 
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, numbers, usable_rows
-from ..messages import collect_notices, notify
+from ..messages import collect_notices, notify, whole_number
 from ..parallel import spread
-from .base import Knob, Smoother, whole_number
+from .base import Knob, Smoother
 from .grouped import Grouped
 
 MOST_FOLDS = 100

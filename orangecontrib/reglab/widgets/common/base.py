@@ -52,6 +52,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self.view = self.view_type()
         self.view_area = self.view.in_scroll_area()
         self.mainArea.layout().addWidget(self.view_area, 1)
+        self.view.enlarged_changed.connect(lambda key: setattr(self, "enlarged", key))
         self._tasks: list[BackgroundTask] = []
         self._task = self.add_task()
         self._task.progressed.connect(self._show_progress)

@@ -6,7 +6,15 @@ from typing import Any
 
 from AnyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from AnyQt.QtGui import QColor, QPalette, QValidator
-from AnyQt.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLabel, QSlider, QWidget
+from AnyQt.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QSlider,
+    QWidget,
+)
 from Orange.widgets import gui
 
 from .player import PlayButton
@@ -20,6 +28,12 @@ def plain_label(parent: QWidget) -> QLabel:
     label.setTextInteractionFlags(Qt.TextSelectableByMouse)
     parent.layout().addWidget(label)
     return label
+
+
+def hint(parent: QWidget, text: str) -> None:
+    """At the foot of the controls: what the mouse does."""
+    gui.rubber(parent)
+    plain_label(parent).setText(text)
 
 
 def show_placeholder_in_any_palette(editor: QWidget) -> None:
@@ -84,6 +98,7 @@ def spin(
     limits: tuple[int, int],
     callback: Callback,
     step: int = 1,
+    tooltip: str = "",
 ) -> None:
     box = gui.spin(
         parent,
@@ -96,6 +111,26 @@ def spin(
         alignment=Qt.AlignRight,
     )
     box.setKeyboardTracking(False)
+    box.parentWidget().setToolTip(tooltip)
+
+
+def limit(parent: QWidget, widget: Any, setting: str, label: str, callback: Callback) -> None:
+    """A colour scale's end, where 0 stands for automatic."""
+    box = _NumberBox(
+        decimals=20, keyboardTracking=False, maximum=1e300, specialValueText="automatic"
+    )
+    box.setButtonSymbols(QDoubleSpinBox.NoButtons)
+    box.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Fixed)
+    box.setMinimumWidth(box.fontMetrics().horizontalAdvance("automatic") + 16)
+    box.setValue(getattr(widget, setting))
+
+    def store(value: float) -> None:
+        setattr(widget, setting, value)
+        callback()
+
+    box.valueChanged.connect(store)
+    setattr(widget.controls, setting, box)
+    labelled(parent, label, box, "The value that gets the strongest colour. Type 0 for automatic.")
 
 
 LEVELS = {level: f"{100 * level:g}%" for level in (0.5, 0.8, 0.9, 0.95, 0.99)}
@@ -121,9 +156,11 @@ class _NumberBox(QDoubleSpinBox):
         try:
             return float(text.replace(",", "."))
         except ValueError:
-            return math.nan
+            return self.minimum() if text and text == self.specialValueText() else math.nan
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        if text and text == self.specialValueText():
+            return QValidator.Acceptable, text, position
         fits = self.minimum() <= self.valueFromText(text) <= self.maximum()
         return (QValidator.Acceptable if fits else QValidator.Intermediate), text, position
 

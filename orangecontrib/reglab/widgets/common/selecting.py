@@ -3,7 +3,6 @@
 from typing import Any, Protocol
 
 from Orange.data import Table
-from Orange.widgets import gui
 from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
 from Orange.widgets.widget import Output
 
@@ -35,12 +34,11 @@ class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         super().__init__()
         self.view.regions_changed.connect(self.select_regions)
 
-    def add_mouse_hint(self) -> None:
-        gui.rubber(self.controlArea)
-        hint = controls.plain_label(self.controlArea)
-        hint.setText(
+    def add_mouse_hint(self, text: str = "") -> None:
+        usual = (
             "Drag: select rows\nShift+drag: select more\nCtrl+wheel: zoom\nRight-click: zoom out"
         )
+        controls.hint(self.controlArea, text or usual)
 
     def select_regions(self, regions: list[Region]) -> None:
         self.selection = settings.literal(regions)

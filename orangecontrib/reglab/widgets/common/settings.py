@@ -12,6 +12,7 @@ import numpy as np
 from orangewidget.settings import VERSION_KEY, Setting, SettingsHandler
 
 SEEDS = (0, 999_999)
+Number = int | float
 
 
 class Checked(Setting):
@@ -49,21 +50,22 @@ def names() -> Any:
 
 def regions() -> Any:
     """A selection: a list of [panel, left, right, bottom, top]."""
-
-    def is_region(value: list[Any]) -> bool:
-        return len(value) == 5 and _list_of(value[:1], str) and _list_of(value[1:], int | float)
-
-    return checked([], lambda v: _list_of(v, list) and all(map(is_region, v)), schema_only=True)
+    return records(str, Number, Number, Number, Number)
 
 
-def numbers(width: int = 0) -> Any:
-    """A list of numbers or, with a `width`, of lists of so many numbers."""
+def records(*kinds: Any) -> Any:
+    """A list of lists, whose items are of these types."""
 
-    def is_item(item: Any) -> bool:
-        parts = item if width else [item]
-        return _list_of(parts, int | float) and len(parts) == (width or 1)
+    def is_record(item: Any) -> bool:
+        return (
+            isinstance(item, list) and len(item) == len(kinds) and all(map(isinstance, item, kinds))
+        )
 
-    return checked([], lambda v: isinstance(v, list) and all(map(is_item, v)), schema_only=True)
+    return checked([], lambda v: isinstance(v, list) and all(map(is_record, v)), schema_only=True)
+
+
+def numbers() -> Any:
+    return checked([], lambda value: _list_of(value, Number), schema_only=True)
 
 
 def _list_of(value: Any, kind: Any) -> bool:

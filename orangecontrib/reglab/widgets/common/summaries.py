@@ -3,6 +3,7 @@
 from orangewidget.utils.signals import PartialSummary, summarize
 
 from ...bridge.estimators import LabLearner, LabModel
+from ...bridge.explain import VIVIMatrix
 from ...plots.text import escape, tooltip
 
 
@@ -16,3 +17,9 @@ def _model(model: LabModel) -> PartialSummary:
     fit = model.estimator
     figures = [("Model", model.name), ("Rows", f"{fit.n_rows_:,}"), ("EDF", f"{fit.edf_:.1f}")]
     return PartialSummary("Model", tooltip(figures).removeprefix("<qt>").removesuffix("</qt>"))
+
+
+@summarize.register
+def _matrix(matrix: VIVIMatrix) -> PartialSummary:
+    size = len(matrix.scores.names)
+    return PartialSummary(f"{size}×{size}", f"<nobr>VIVI matrix of {escape(matrix.name)}</nobr>")

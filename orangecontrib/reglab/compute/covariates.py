@@ -1,4 +1,4 @@
-"""The variables that residuals are checked along: numbers, dates or factors."""
+"""The variables that a plot or a check runs along: numbers, dates or factors."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Mask
-from ..columns import as_frame, is_numeric, level_codes, misread_numbers, numbers
-from ..messages import InputError, counted, notify
-from ..scatter import Axis
+from .arrays import Floats, Mask
+from .columns import as_frame, is_numeric, level_codes, misread_numbers, numbers
+from .messages import InputError, counted, notify
+from .scatter import Axis
 
 MOST_LEVELS = 200
 

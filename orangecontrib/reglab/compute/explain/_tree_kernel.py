@@ -1,0 +1,127 @@
+"""Exact partial dependence of a tree, by counting at its leaves.
+
+A background row reaches a leaf, with features j and k replaced, if it disagrees with the
+leaf's path on nothing else. So each leaf needs only the weight of the rows that disagree on
+no feature, on each one, and on each two. Sets of rows are kept as bits.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from ..jit import kernel
+
+_ONE = np.uint64(1)
+# Multiplying a single bit by a de Bruijn sequence leaves a distinct number in the top six bits.
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+_BIT_PLACES = np.argsort([(int(_DE_BRUIJN) << bit) % 2**64 >> 58 for bit in range(64)])
+
+
+@kernel
+def refused_rows(
+    columns: Floats, column: Indices, low: Floats, high: Floats, levels: Indices, missing: Mask
+) -> np.ndarray:
+    """For each node, the rows that fail its own condition."""
+    n_rows = columns.shape[1]
+    refused = np.zeros((len(column), (n_rows + 63) // 64), dtype=np.uint64)
+    for node in range(1, len(column)):
+        x, above, up_to, takes = columns[column[node]], low[node], high[node], missing[node]
+        for word in range(refused.shape[1]):
+            some, bits = x[64 * word : 64 * word + 64], np.uint64(0)
+            for i in range(len(some)):
+                passes = ((some[i] > above) & (some[i] <= up_to)) | (takes & (some[i] != some[i]))
+                bits |= np.uint64(not passes) << np.uint64(i)
+            if levels[node]:
+                for i in range(len(some)):
+                    if not (0 <= some[i] < 63 and levels[node] >> int(some[i]) & 1):
+                        bits |= _ONE << np.uint64(i)
+            refused[node, word] = bits
+    return refused
+
+
+@kernel
+def _weight(bits: np.uint64, word: int, weights: Floats) -> float:
+    total = 0.0
+    while bits:
+        lowest = bits & (~bits + _ONE)
+        total += weights[64 * word + _BIT_PLACES[(lowest * _DE_BRUIJN) >> np.uint64(58)]]
+        bits ^= lowest
+    return total
+
+
+@kernel
+def add_tree(
+    parent: Indices,
+    feature: Indices,
+    value: Floats,
+    rows_refused: np.ndarray,
+    points_refused: np.ndarray,
+    weights: Floats,
+    pair_places: Indices,
+    single: Floats,
+    joint: Floats,
+) -> None:
+    """Add the tree's PD_j − PD_∅ to `single`, and PD_jk − PD_j − PD_k + PD_∅ to `joint`.
+
+    `joint` is (pairs, points, 1), or (pairs, points, points) for every crossing of the points.
+    `weights` is padded to whole words with zeros.
+    """
+    n_features, n_points = single.shape
+    n_words, is_crossed = rows_refused.shape[1], joint.shape[2] > 1
+    slot_of, on_path = np.full(n_features, -1), np.empty(n_features, dtype=np.intp)
+    rows = np.empty((n_features, n_words), dtype=np.uint64)
+    points = np.empty((n_features, points_refused.shape[1]), dtype=np.uint64)
+    inside, alone = np.empty((n_features, n_points)), np.empty(n_features)
+    twice = np.empty(n_words, dtype=np.uint64)
+    for leaf in range(1, len(parent)):
+        if value[leaf] == 0:
+            continue
+        size, node = 0, leaf
+        while node:
+            slot = slot_of[feature[node]]
+            if slot < 0:
+                slot, size = size, size + 1
+                slot_of[feature[node]], on_path[slot], alone[slot] = slot, feature[node], 0.0
+                rows[slot], points[slot] = 0, 0
+            for word in range(n_words):
+                rows[slot, word] |= rows_refused[node, word]
+            for word in range(points.shape[1]):
+                points[slot, word] |= points_refused[node, word]
+            node = parent[node]
+
+        agreeing = 0.0
+        for word in range(n_words):
+            some = several = many = np.uint64(0)
+            for j in range(size):
+                many |= several & rows[j, word]
+                several |= some & rows[j, word]
+                some |= rows[j, word]
+            agreeing += _weight(~some, word, weights)
+            twice[word] = several & ~many
+            for j in range(size):
+                alone[j] += _weight(rows[j, word] & ~several, word, weights)
+        for j in range(size):
+            slot_of[on_path[j]] = -1
+            for g in range(n_points):
+                inside[j, g] = not points[j, g // 64] >> np.uint64(g % 64) & _ONE
+                reached = inside[j, g] * (agreeing + alone[j]) - agreeing
+                single[on_path[j], g] += value[leaf] * reached
+
+        for j in range(size):
+            for k in range(size):
+                place = pair_places[on_path[j], on_path[k]]
+                if place < 0:
+                    continue
+                both = agreeing + alone[j] + alone[k]
+                for word in range(n_words):
+                    both += _weight(rows[j, word] & rows[k, word] & twice[word], word, weights)
+                v_both, v_none = value[leaf] * both, value[leaf] * agreeing
+                v_j, v_k = v_none + value[leaf] * alone[j], v_none + value[leaf] * alone[k]
+                if is_crossed:
+                    for g in range(n_points):
+                        slope, rest = inside[j, g] * v_both - v_k, v_none - inside[j, g] * v_j
+                        for h in range(n_points):
+                            joint[place, g, h] += inside[k, h] * slope + rest
+                elif both:
+                    for g in range(n_points):
+                        slope, rest = inside[j, g] * v_both - v_k, v_none - inside[j, g] * v_j
+                        joint[place, g, 0] += inside[k, g] * slope + rest

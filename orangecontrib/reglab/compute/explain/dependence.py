@@ -1,0 +1,246 @@
+"""Partial dependence curves and surfaces, individual curves, and accumulated local effects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Indices, Mask
+from ..messages import InputError, whole_number
+from ..progress import stage
+from ..scatter import Axis, rug, thin
+from .averaging import Averages, Pair
+from .estimators import subject_of
+from .subject import Background, Subject
+from .support import Support
+
+MOST_STEPS, MOST_LEVELS = 100, 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Distinct observed values of a feature, and the marks of its rug."""
+
+    index: int
+    axis: Axis
+    values: Floats
+    rug: Floats
+
+    @classmethod
+    def of(cls, subject: Subject, index: int, size: int) -> "Grid":
+        whole_number(size, "The grid size", 2, MOST_STEPS)
+        axis, column = subject.axes[index], subject.column(index)
+        known = np.sort(column[np.isfinite(column) & (subject.weights > 0)])
+        if len(known) == 0:
+            raise InputError(f"Every value of '{axis.title}' is missing.")
+        values = known[np.r_[True, np.diff(known) > 0]]
+        if axis.levels and len(values) > MOST_LEVELS:
+            raise InputError(
+                f"'{axis.title}' has {len(values):,} levels; the most is {MOST_LEVELS}."
+            )
+        if len(values) > size and not axis.levels:
+            # Halfway between even steps and quantiles, so that neither a crowd nor a tail is lost.
+            share = np.searchsorted(known, values) / np.searchsorted(known, values[-1])
+            blend = (share + (values - values[0]) / np.ptp(values)) / 2
+            values = values[np.unique(np.searchsorted(blend, np.linspace(0, blend[-1], size)))]
+        return cls(index, axis, values, rug(known))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        if self.axis.levels:
+            return -0.5, len(self.axis.levels) - 0.5
+        margin = 0.5 * (len(self.values) == 1)
+        return float(self.values[0] - margin), float(self.values[-1] + margin)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Along one feature: the average, and the individual (ICE) curves of some `rows`."""
+
+    grid: Grid
+    average: Floats
+    rows: Indices
+    individual: Floats  # (rows, grid)
+    accumulated: Floats  # the local effects, about the mean prediction
+    is_used: bool
+
+    def centred(self) -> "Curves":
+        """Each curve less its value at the start, which shows how they differ in shape."""
+        names = "average", "individual", "accumulated"
+        return replace(self, **{n: getattr(self, n) - getattr(self, n)[..., :1] for n in names})
+
+    def to_frame(self) -> pd.DataFrame:
+        figures = pd.DataFrame({"dependence": self.average, "accumulated": self.accumulated})
+        return pd.concat([self.grid.axis.column(self.grid.values), figures], axis=1)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Along two features: the average, of shape (first, second)."""
+
+    grids: tuple[Grid, Grid]
+    average: Floats
+    support: Support
+
+    def points(self) -> tuple[Floats, Floats]:
+        x, y = np.meshgrid(*(grid.values for grid in self.grids), indexing="ij")
+        return x.ravel(), y.ravel()
+
+    def is_supported(self) -> Mask:
+        return self.support.holds(*self.points()).reshape(self.average.shape)
+
+    def image(self, pixels: int, masked: bool) -> Floats:
+        """Even cells across the grids' limits, each with the nearest grid point's value."""
+        centres, nearest = [], []
+        for grid in self.grids:
+            edges = np.linspace(*grid.limits, (len(grid.axis.levels) or pixels) + 1)
+            centres.append((edges[1:] + edges[:-1]) / 2)
+            nearest.append(np.abs(centres[-1][:, None] - grid.values).argmin(axis=1))
+        values = self.average[np.ix_(*nearest)]
+        x, y = (each.ravel() for each in np.meshgrid(*centres, indexing="ij"))
+        inside = self.support.holds(x, y, slack=0.5 / pixels).reshape(values.shape)
+        return np.where(inside | (not masked), values, np.nan)
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = map(Axis.column, (grid.axis for grid in self.grids), self.points())
+        figures = {"dependence": self.average.ravel(), "extrapolated": ~self.is_supported().ravel()}
+        return pd.concat([*columns, pd.DataFrame(figures)], axis=1)
+
+
+class Explanation:
+    """Curves and surfaces for some features, all on one background."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        background: Background,
+        features: Sequence[int],
+        grid_size: int,
+        method: str = "auto",
+    ) -> None:
+        self.subject, self.background = subject, background
+        self.grids = {index: Grid.of(subject, index, grid_size) for index in features}
+        longest = max(len(grid.values) for grid in self.grids.values())
+        points = np.tile(background.x[0], (longest, 1))
+        for index, grid in self.grids.items():
+            points[:, index] = np.resize(grid.values, longest)
+        self._averages = Averages(subject.predictor, background, points, method, crossed=True)
+
+    def curves(self, rows: Indices) -> list[Curves]:
+        """For each feature, with an individual curve for each of these rows of the data."""
+        predictor, x, found = self.subject.predictor, self.subject.take(rows), []
+        with stage(0, 0.6):
+            averages = self._averages.single(list(self.grids))
+        for place, (grid, average) in enumerate(zip(self.grids.values(), averages, strict=True)):
+            with stage(0.6 + 0.4 * place / len(averages), 0.6 + 0.4 * (place + 1) / len(averages)):
+                own, is_used = average[: len(grid.values)], bool(predictor.used[grid.index])
+                each = self._varied(x, grid.index, np.tile(grid.values, (len(x), 1)))
+                accumulated = self._accumulated(grid) if is_used else own
+            found.append(Curves(grid, own, rows, each, accumulated, is_used))
+        return found
+
+    def surfaces(self, pairs: Sequence[Pair]) -> list[Surface]:
+        usable = thin(np.flatnonzero(self.subject.weights > 0), 100_000)
+        columns = {index: self.subject.column(index)[usable] for index in self.grids}
+        found = []
+        for (j, k), joint in zip(pairs, self._averages.joint(pairs), strict=True):
+            first, second = self.grids[j], self.grids[k]
+            support = Support.of(
+                columns[j], columns[k], bool(first.axis.levels), bool(second.axis.levels)
+            )
+            found.append(
+                Surface((first, second), joint[: len(first.values), : len(second.values)], support)
+            )
+        return found
+
+    def _varied(self, x: Floats, index: int, values: Floats) -> Floats:
+        """Each row's scores with the feature at each of that row's `values`."""
+        predictor, scores = self.subject.predictor, np.empty(values.shape)
+        size = max(predictor.batch_size // values.shape[1], 1)
+        for start in range(0, len(x), size):
+            some = values[start : start + size]
+            batch = np.repeat(x[start : start + size], some.shape[1], axis=0)
+            batch[:, index] = some.ravel()
+            scores[start : start + size] = predictor.at(batch).reshape(some.shape)
+        return scores
+
+    def _accumulated(self, grid: Grid) -> Floats:
+        """Apley and Zhu's ALE: each step is averaged only over the rows that lie on it."""
+        known = np.isfinite(self.background.x[:, grid.index])
+        x, weights, steps = (
+            self.background.x[known],
+            self.background.weights[known],
+            len(grid.values) - 1,
+        )
+        if not steps or not known.any():
+            return np.full(steps + 1, self._averages.mean)
+        own = x[:, grid.index]
+        # A row on a grid point, as every level is, speaks for the steps on both sides of it.
+        sides = [
+            np.searchsorted(grid.values, own, "left"),
+            np.searchsorted(grid.values, own, "right"),
+        ]
+        step = np.clip(np.concatenate(sides) - 1, 0, steps - 1)
+        ends = self._varied(np.vstack([x, x]), grid.index, grid.values[step[:, None] + [0, 1]])
+        totals = np.bincount(step, np.tile(weights, 2), steps)
+        rises = np.bincount(step, np.tile(weights, 2) * np.diff(ends).ravel(), steps)
+        effect = np.r_[0, np.cumsum(rises / np.where(totals > 0, totals, 1))]
+        centre = np.average(np.interp(own, grid.values, effect), weights=weights)
+        return effect - centre + self._averages.mean
+
+
+def partial_dependence(
+    model: Any,
+    X: Any,
+    features: str | Sequence[str],
+    grid_size: int = 20,
+    n_max: int = 500,
+    random_state: int = 0,
+    *,
+    n_individual: int = 30,
+    method: str = "auto",
+    **options: Any,
+) -> Curves | Surface:
+    """Along one feature or two, by name. The `options` are those of `subject_of`."""
+    subject = subject_of(model, X, **options)
+    names = [features] if isinstance(features, str) else list(features)
+    if len(names) not in (1, 2) or len(set(names)) < len(names):
+        raise InputError("Partial dependence is along one feature, or two different ones.")
+    indices, background = list(map(subject.index, names)), subject.background(n_max, random_state)
+    explanation = Explanation(subject, background, indices, grid_size, method)
+    if len(indices) == 2:
+        return explanation.surfaces([(indices[0], indices[1])])[0]
+    return explanation.curves(background.rows[:n_individual])[0]
+
+
+def chosen_rows(background: Background, scores: Floats, count: int, rule: str) -> Indices:
+    """Rows to draw curves for: "random", "spread" over the scores, "highest" or "lowest"."""
+    order, count = np.argsort(scores, kind="stable"), min(count, len(scores))
+    places = {
+        "random": np.arange(count),
+        "spread": order[np.linspace(0, len(order) - 1, count).round().astype(int)],
+        "highest": order[len(order) - count :],
+        "lowest": order[:count],
+    }
+    return background.rows[places[rule]]
+
+
+def plotted_frame(curves: Sequence[Curves], surfaces: Sequence[Surface]) -> pd.DataFrame:
+    """All in one long table, in which a level or a date is also given as text."""
+    frames = []
+    parts: list[tuple[Sequence[Grid], Sequence[Floats], pd.DataFrame]]
+    parts = [([each.grid], [each.grid.values], each.to_frame()) for each in curves]
+    parts += [(each.grids, each.points(), each.to_frame()) for each in surfaces]
+    for grids, points, own in parts:
+        frame: dict[str, Any] = {}
+        for place, (grid, values) in enumerate(zip(grids, points, strict=True)):
+            name, axis = ("feature", "second feature")[place], grid.axis
+            frame |= {name: axis.title, f"{name} value": np.nan if axis.levels else values}
+            frame[f"{name} label"] = (
+                own.iloc[:, place].astype(str) if axis.levels or axis.is_date else None
+            )
+        frames.append(pd.DataFrame(frame, own.index).join(own.iloc[:, len(grids) :]))
+    whole = pd.concat([frame.dropna(axis=1, how="all") for frame in frames], ignore_index=True)
+    return whole.astype({name: "category" for name in whole if whole[name].dtype == object})

@@ -1,0 +1,149 @@
+"""The VIVI matrix: each feature's importance, and each pair's interaction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
+
+from ..arrays import Floats
+from ..columns import numbers
+from ..messages import InputError
+from .subject import MOST_FEATURES
+
+
+@dataclass(frozen=True, eq=False)
+class VIVI:
+    """An interaction that is NaN is unknown. `unused` features are those the model never sees."""
+
+    importance: pd.Series
+    raw_interaction: pd.DataFrame
+    importance_spread: pd.Series | None = None  # the standard deviation over the repeats
+    joint_size: pd.DataFrame | None = None  # the root mean square of each pair's dependence
+    normalized: bool = False
+    unused: tuple[str, ...] = ()
+
+    @classmethod
+    def from_scores(
+        cls,
+        importance: Mapping[str, float] | pd.Series,
+        interaction: Mapping[tuple[str, str], float] | pd.DataFrame,
+    ) -> Self:
+        """From scores computed elsewhere. A pair may be given in either order."""
+        own = pd.Series(importance, dtype=float)
+        if not 1 <= len(own) <= MOST_FEATURES or own.index.has_duplicates:
+            raise InputError(f"A matrix has from 1 to {MOST_FEATURES:,} features, each named once.")
+        if not isinstance(interaction, pd.DataFrame):
+            interaction = (
+                pd.Series(interaction, dtype=float).unstack() if interaction else pd.DataFrame()
+            )
+        if strangers := {*interaction.index, *interaction.columns} - set(own.index):
+            raise InputError(f"'{sorted(strangers)[0]}' has interactions but no importance.")
+        given = interaction.reindex(index=own.index, columns=own.index).to_numpy(dtype=float)
+        values = np.where(np.isnan(given), given.T, given)
+        np.fill_diagonal(values, 0)
+        return cls(own, pd.DataFrame(values, own.index, own.index))
+
+    @classmethod
+    def from_matrix(cls, matrix: pd.DataFrame) -> Self:
+        """From a square frame with importance on its diagonal. It need not be symmetric."""
+        if matrix.shape[0] != matrix.shape[1] or matrix.empty:
+            rows, columns = matrix.shape
+            raise InputError(f"The matrix must be square, not {rows:,} by {columns:,} numbers.")
+        names = list(matrix.columns)
+        ordered = matrix.loc[names] if set(matrix.index) == set(names) else matrix
+        values = np.column_stack([numbers(ordered[name]) for name in names])
+        return cls.from_scores(
+            pd.Series(np.diag(values), names), pd.DataFrame(values, names, names)
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.importance.index)
+
+    @property
+    def interaction(self) -> pd.DataFrame:
+        """Friedman's H."""
+        if not self.normalized or self.joint_size is None:
+            return self.raw_interaction
+        return (self.raw_interaction / self.joint_size).mask(self.joint_size == 0, 0.0)
+
+    @property
+    def matrix(self) -> pd.DataFrame:
+        is_diagonal = np.eye(len(self.importance), dtype=bool)
+        return self.interaction.mask(is_diagonal, self.importance, axis=0)
+
+    def with_normalized(self, normalized: bool) -> Self:
+        return replace(self, normalized=normalized)
+
+    def select(self, names: Sequence[str]) -> Self:
+        """These features in this order. Any that it lacks are unknown."""
+        spread, size = self.importance_spread, self.joint_size
+        return replace(
+            self,
+            importance=self.importance.reindex(names),
+            raw_interaction=self.raw_interaction.reindex(index=names, columns=names),
+            importance_spread=None if spread is None else spread.reindex(names),
+            joint_size=None if size is None else size.reindex(index=names, columns=names),
+            unused=tuple(name for name in self.unused if name in names),
+        )
+
+    def weights(self) -> Floats:
+        """The interactions as a graph's weights: the lower triangle mirrored, and 0 for unknown."""
+        lower = np.tril(np.nan_to_num(self.interaction.to_numpy()), -1)
+        return lower + lower.T
+
+    def scores(self) -> Floats:
+        """Importance plus the largest interaction, each scaled from 0 to 1."""
+        return _unit(self.importance.to_numpy()) + _unit(self.weights()).max(axis=1)
+
+    def _linkage(self) -> Floats:
+        """The features clustered by average linkage, with strong interaction as nearness."""
+        distances = 1 - _unit(self.weights())
+        return hierarchy.linkage(squareform(distances, checks=False), "average")
+
+    def order(self) -> list[str]:
+        """Features that interact lie together, and those that matter most come first."""
+        scores, groups = self.scores(), [[index] for index in range(len(self.names))]
+        for children in self._linkage()[:, :2].astype(int) if len(groups) > 1 else ():
+            first, second = sorted((groups[i] for i in children), key=lambda g: -scores[g].mean())
+            groups.append(first + second)
+        return [self.importance.index[index] for index in groups[-1]]
+
+    def top(self, count: int) -> list[str]:
+        """The features with the highest scores, best first."""
+        return list(self.importance.index[np.argsort(-self.scores(), kind="stable")[:count]])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each feature and then for each pair, the largest first."""
+        size = len(self.names)
+        first, second = (np.r_[np.arange(size), index] for index in np.triu_indices(size, 1))
+        spread = np.full(len(first), np.nan)
+        if self.importance_spread is not None:
+            spread[:size] = self.importance_spread
+        kinds = np.where(first == second, 0, 1)
+        unused = np.isin(self.names, self.unused)
+        frame = pd.DataFrame({
+            "feature": pd.Categorical.from_codes(first, self.names),
+            "with": pd.Categorical.from_codes(np.where(kinds, second, -1), self.names),
+            "measure": pd.Categorical.from_codes(kinds, ["importance", "interaction"]),
+            "value": self.matrix.to_numpy()[second, first],
+            "spread": spread,
+            "used": ~(unused[first] | unused[second]),
+        })  # fmt: skip
+        return frame.sort_values(["measure", "value"], ascending=[True, False], ignore_index=True)
+
+
+def average(matrices: Sequence[VIVI]) -> VIVI:
+    """Over all their features, as a basis for a common order."""
+    names = list(dict.fromkeys(name for matrix in matrices for name in matrix.names))
+    stack = np.ma.masked_invalid([matrix.select(names).matrix.to_numpy() for matrix in matrices])
+    return VIVI.from_matrix(pd.DataFrame(stack.mean(axis=0).filled(np.nan), names, names))
+
+
+def _unit(values: Floats) -> Floats:
+    known = np.nan_to_num(values)
+    return (known - known.min()) / (np.ptp(known) or 1)

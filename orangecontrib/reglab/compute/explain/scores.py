@@ -1,0 +1,131 @@
+"""Computing a model's VIVI matrix."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..columns import usable_rows
+from ..messages import InputError, notify, whole_number
+from ..parallel import spread
+from ..progress import stage
+from .averaging import Averages
+from .estimators import subject_of
+from .matrix import VIVI
+from .subject import Background, Predictor, Subject
+
+MOST_GRID, MOST_REPEATS, MOST_PAIRED = 1000, 100, 200
+# Smaller than this share of the predictions' size, an effect is rounding.
+_ROUNDING = 1e-12
+
+
+def vivi(
+    model: Any,
+    X: Any = None,
+    y: ArrayLike | None = None,
+    grid_size: int = 50,
+    n_max: int = 500,
+    normalized: bool = False,
+    random_state: int = 0,
+    *,
+    importance: str = "permutation",
+    n_repeats: int = 4,
+    max_paired: int = 20,
+    method: str = "auto",
+    on_progress: Callable[[Callable[[], VIVI]], None] = lambda so_far: None,
+    **options: Any,
+) -> VIVI:
+    """Importance and Friedman's H, from `n_max` sampled rows and evaluated at `grid_size` of them.
+
+    `importance` is "permutation" or the model's "own". Unless it can count leaves, only the
+    `max_paired` features that interact most overall are paired. `on_progress` is given a
+    function that returns the matrix so far. The `options` are those of `subject_of`.
+    """
+    subject = subject_of(model, X, y, **options)
+    whole_number(grid_size, "The grid size", 2, MOST_GRID)
+    whole_number(max_paired, "The number of features to pair", 2, MOST_PAIRED)
+    predictor, names = subject.predictor, subject.names
+    with stage(0, 0.1):
+        background, repeats = _importance(subject, importance, n_max, n_repeats, random_state)
+    own, used = repeats.mean(axis=1), np.flatnonzero(predictor.used).tolist()
+    raw, size = np.zeros((2, len(names), len(names)))
+    raw[np.ix_(used, used)] = size[np.ix_(used, used)] = np.where(np.eye(len(used)), 0, np.nan)
+
+    def so_far() -> VIVI:
+        frames = [pd.DataFrame(values.copy(), names, names) for values in (raw, size)]
+        has_spread = repeats.shape[1] > 1
+        deviation = pd.Series(repeats.std(axis=1, ddof=1), names) if has_spread else None
+        unused = tuple(name for index, name in enumerate(names) if not predictor.used[index])
+        return VIVI(pd.Series(own, names), frames[0], deviation, frames[1], normalized, unused)
+
+    on_progress(so_far)
+    averages = Averages(predictor, background, background.x[:grid_size], method)
+    most = MOST_PAIRED if averages.counts_leaves or predictor.terms is not None else max_paired
+    if len(used) > most:
+        notify(
+            f"Only the {most} of {len(used):,} features that interact most overall were paired. "
+            "The other interactions are unknown."
+        )
+        with stage(0.1, 0.5):
+            used = [used[i] for i in np.argsort(-averages.overall_interaction(used))[:most]]
+    pairs = list(itertools.combinations(sorted(used, key=lambda index: -own[index]), 2))
+    weights = background.weights[:grid_size]
+    with stage(0.5 if len(used) == most else 0.1, 1):
+        for pair, joint in zip(pairs, averages.joint(pairs), strict=True):
+            floor = _ROUNDING * np.abs(joint).max()
+            for matrix, values in ((raw, joint - averages.single(pair).sum(axis=0)), (size, joint)):
+                deviation = np.sqrt(np.cov(values, aweights=weights, ddof=0))
+                matrix[pair] = matrix[pair[::-1]] = deviation * (deviation > floor)
+            on_progress(so_far)
+    return so_far()
+
+
+def _importance(
+    subject: Subject, kind: str, n_max: int, n_repeats: int, seed: int
+) -> tuple[Background, Floats]:
+    """The sample, and each feature's importance in each repeat."""
+    predictor = subject.predictor
+    if kind not in ("permutation", "own"):
+        raise InputError(f"Importance is 'permutation' or 'own', not {kind!r}.")
+    if kind == "own" and predictor.own_importance is not None:
+        totals = np.bincount(predictor.sources, predictor.own_importance, len(subject.axes))
+        return subject.background(n_max, seed), totals[:, None].astype(float)
+    if kind == "own":
+        notify("The model has no importance of its own, so its features are permuted.")
+    whole_number(n_repeats, "The number of repeats", 1, MOST_REPEATS)
+    target = subject.target()
+    background = subject.background(n_max, seed, usable_rows([target], subject.weights))
+    rows, random = predictor.encode(background.x), np.random.default_rng([seed, 1])
+    orders = [random.permutation(len(rows)) for _ in range(n_repeats)]
+    used = np.flatnonzero(predictor.used)
+    shuffles = [(-1, 0), *itertools.product(used, range(n_repeats))]
+    size = max(min(predictor.batch_size // len(rows), -(-len(shuffles) // 2)), 1)
+    y = target.to_numpy()[background.rows]
+    work = partial(_errors, predictor, rows, y, background.weights, orders)
+    pieces = [shuffles[start : start + size] for start in range(0, len(shuffles), size)]
+    base, *errors = np.concatenate(list(spread(work, pieces)))
+    repeats = np.zeros((len(subject.axes), n_repeats))
+    repeats[used] = np.reshape(errors, (-1, n_repeats)) - base
+    return background, repeats
+
+
+def _errors(
+    predictor: Predictor,
+    rows: Floats,
+    y: Floats,
+    weights: Floats,
+    orders: list[np.ndarray],
+    shuffles: list[tuple[int, int]],
+) -> Floats:
+    """The RMSE with each feature in the order of each repeat."""
+    batch = np.vstack(
+        [np.where(predictor.columns_of((j,)), rows[orders[r]], rows) for j, r in shuffles]
+    )
+    size = predictor.batch_size
+    predicted = [predictor.expected(batch[i : i + size]) for i in range(0, len(batch), size)]
+    return np.sqrt((np.concatenate(predicted).reshape(-1, len(y)) - y) ** 2 @ weights)

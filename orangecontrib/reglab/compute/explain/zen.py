@@ -1,0 +1,81 @@
+"""Paths through the pairs that interact, so that neighbouring plots share a feature."""
+
+from collections import defaultdict
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ..messages import InputError
+
+Edge = tuple[int, int]
+# Joined to the ends of trails. A walk through it is a jump from one end to another.
+_HUB = -1
+
+
+def zen_paths(
+    interaction: pd.DataFrame, cutoff: float, method: str = "greedy", connect: bool = False
+) -> list[list[str]]:
+    """Paths that visit every pair whose interaction is above `cutoff`.
+
+    "strict" takes the pairs by falling strength, and starts a new path where the next does not
+    fit. "greedy" makes one path for each connected group, and adds other pairs where it must.
+    """
+    if method not in ("greedy", "strict"):
+        raise InputError(f"The method is 'greedy' or 'strict', not {method!r}.")
+    names = list(interaction.columns)
+    values = interaction.loc[names].to_numpy(dtype=float)
+    above = [(int(j), int(k)) for k, j in np.argwhere(np.tril(values > cutoff, -1))]
+    edges = sorted(above, key=lambda edge: -values[edge[::-1]])
+    paths = _strict(edges) if method == "strict" else _greedy(edges)
+    if connect and paths:
+        paths = [_without_repeats([node for path in paths for node in path])]
+    return [[names[node] for node in path] for path in paths]
+
+
+def _strict(edges: list[Edge]) -> list[list[int]]:
+    paths: list[list[int]] = []
+    for edge in edges:
+        if paths and len(paths[-1]) == 2 and paths[-1][0] in edge:
+            paths[-1].reverse()
+        if paths and paths[-1][-1] in edge:
+            paths[-1].append(sum(edge) - paths[-1][-1])
+        else:
+            paths.append(list(edge))
+    return paths
+
+
+def _greedy(edges: list[Edge]) -> list[list[int]]:
+    paths, ranks = [], {frozenset(edge): rank for rank, edge in enumerate(edges)}
+    for group in nx.connected_components(nx.Graph(edges)):
+        heaviest, *rest = (edge for edge in edges if edge[0] in group)
+        both = ([start, *_euler_path(rest, stop)] for start, stop in (heaviest, heaviest[::-1]))
+        paths.append(min(both, key=lambda p: (len(p), ranks.get(frozenset(p[1:3]), np.inf))))
+    return paths
+
+
+def _euler_path(edges: list[Edge], start: int) -> list[int]:
+    """From `start` over all the edges, earlier ones first, with the fewest jumps (Hierholzer)."""
+    graph = nx.Graph(edges)
+    graph.add_node(start)
+    ends: list[int] = []
+    for group in nx.connected_components(graph):
+        odd = [node for node in sorted(group) if (graph.degree[node] + (node == start)) % 2]
+        ends += odd or [min(group)] * 2
+    every = [*edges, *((_HUB, node) for node in ends)]
+    unused, at = set(range(len(every))), defaultdict(list)
+    for index in reversed(range(len(every))):
+        for node in every[index]:
+            at[node].append(index)
+    stack, path = [start], []
+    while stack:
+        if not at[stack[-1]]:
+            path.append(stack.pop())
+        elif (index := at[stack[-1]].pop()) in unused:
+            unused.remove(index)
+            stack.append(sum(every[index]) - stack[-1])
+    return _without_repeats([node for node in reversed(path) if node != _HUB])
+
+
+def _without_repeats(nodes: list[int]) -> list[int]:
+    return [node for index, node in enumerate(nodes) if not index or node != nodes[index - 1]]

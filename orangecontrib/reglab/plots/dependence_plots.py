@@ -1,0 +1,291 @@
+"""Partial dependence: a grid of curves, a matrix of pairs, and a zigzag of pairs."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ..compute.arrays import Floats
+from ..compute.explain import Curves, Surface
+from ..compute.explain.dependence import Grid
+from ..compute.scatter import Axis
+from . import layers, text
+from .legend import Key
+from .mosaic import Canvas, MosaicView, Span, Tile
+from .panel import Lines
+from .scales import Diverging
+from .theme import translucent
+from .view import PlotView
+
+_MOST_POINTS = 500
+_ZEN_ROW_HEIGHT = 120
+
+
+@dataclass(frozen=True)
+class Dependences:
+    title: str  # of the score
+    caption: str
+    sample: Floats  # (rows, features), with its scores
+    scores: Floats
+    curves: list[Curves] = field(default_factory=list)
+    curve_scores: Floats = field(default_factory=lambda: np.empty(0))
+    # For each path, its surfaces in order. A matrix has one path, of every pair.
+    paths: list[list[Surface]] = field(default_factory=list)
+    is_centred: bool = False
+
+    @property
+    def surfaces(self) -> list[Surface]:
+        return [surface for path in self.paths for surface in path]
+
+
+def curve_key(curves: Curves, is_centred: bool = False) -> str:
+    return f"{'centred ' * is_centred}curves of {curves.grid.axis.title}"
+
+
+def pair_key(kind: str, *grids: Grid) -> str:
+    return f"{kind} of " + " and ".join(grid.axis.title for grid in grids)
+
+
+class _Drawing(PlotView[Dependences]):
+    """What the three views draw alike."""
+
+    show_individual = True
+    show_accumulated = False
+    hide_extrapolated = True
+    limits = "surfaces"
+    limit = 0.0
+
+    def colours(self, content: Dependences) -> Diverging:
+        """Centred on the middle of the range, so that both ends get the strongest colours."""
+        surfaces = [
+            s.average[s.is_supported() | (not self.hide_extrapolated)] for s in content.surfaces
+        ]
+        values = np.concatenate([np.empty(0), *surfaces])
+        if self.limits == "all" or not len(values):
+            values = np.r_[values, content.scores, content.curve_scores]
+        low, high = np.nanmin(values), np.nanmax(values)
+        return Diverging(
+            self.limit or (high - low) / 2, self.theme, (low + high) / 2, is_solid=True
+        )
+
+    def heights(self, content: Dependences) -> tuple[float, float]:
+        parts = [c.average for c in content.curves]
+        parts += [c.individual.ravel() for c in content.curves if self.show_individual]
+        parts += [c.accumulated for c in content.curves if self.show_accumulated]
+        low, high = np.nanmin(np.concatenate(parts)), np.nanmax(np.concatenate(parts))
+        margin = 0.03 * (high - low) or 0.5
+        return low - margin, high + margin
+
+    def draw_curves(self, curves: Curves, scale: Diverging, canvas: Canvas, is_large: bool) -> None:
+        assert self.content is not None
+        x, theme = curves.grid.values, self.theme
+        if self.show_individual:
+            chosen = np.isin(curves.rows, self.selection.rows if self.selection else [])
+            # A few shades, so that hundreds of curves are a few items.
+            step = (scale.limit or 1) / 8
+            shades = np.round((self.content.curve_scores - scale.centre) / step)
+            for shade in np.unique(shades):
+                colour = scale.colour(scale.centre + shade * step)
+                own = [np.c_[x, y] for y in curves.individual[shades == shade]]
+                canvas.add(layers.lines(own, translucent(colour, 0.3 if chosen.any() else 0.8)))
+            if chosen.any():
+                canvas.add(
+                    layers.lines(
+                        [np.c_[x, y] for y in curves.individual[chosen]], theme.accent, 1.8
+                    )
+                )
+        if self.show_accumulated:
+            canvas.add(layers.line(x, curves.accumulated, theme.series(2), 3))
+        canvas.add(layers.line(x, curves.average, theme.text, 3 if is_large else 2))
+        if curves.grid.axis.levels or len(x) == 1:
+            canvas.add(layers.dots(x, curves.average, theme.text, 8 if is_large else 5))
+
+    def surface_tile(
+        self,
+        surface: Surface,
+        scale: Diverging,
+        cell: tuple[int, int],
+        names: tuple[bool, bool],
+        rugs: bool,
+    ) -> Tile:
+        assert self.content is not None
+        x, y = (Span(grid.axis, *grid.limits) for grid in surface.grids)
+
+        def draw(canvas: Canvas, is_large: bool) -> None:
+            pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
+            canvas.add(layers.image(pixels, x[1:], y[1:]))
+            if rugs or is_large:
+                (across, up), share = surface.grids, 0.02 if is_large else 0.04
+                canvas.add(layers.edge_ticks(across.rug, up.rug, x[1:], y[1:], share, self.theme))
+
+        describe = partial(_describe_surface, surface, self.content.title)
+        key = pair_key("surface", *surface.grids)
+        return Tile(key, *cell, x, y, draw, describe, is_brushable=True, names=names)
+
+
+class CurvesPlot(_Drawing):
+    selectable = True
+
+    def draw(self, content: Dependences) -> None:
+        scale, heights = self.colours(content), self.heights(content)
+        up = Axis(f"{'Change in ' * content.is_centred}{content.title}", short_title="Prediction")
+        keyed = {curve_key(curves, content.is_centred): curves for curves in content.curves}
+        for key in [self.enlarged] if self.enlarged in keyed else keyed:
+            curves = keyed[key]
+            panel = self.add_panel(key, curves.grid.axis, up)
+            self.draw_curves(curves, scale, panel, is_large=True)
+            if not curves.grid.axis.levels:
+                panel.add(layers.Rug(curves.grid.rug, self.theme))
+            if not curves.is_used:
+                panel.set_heading("The model does not use it", "Unused")
+            panel.cover(curves.grid.limits, heights)
+            panel.describe = partial(_describe_curves, curves, content.title)
+            panel.region_at = panel.around
+            self.make_enlargeable(panel)
+        keys = [Key("Partial dependence", "line", (self.theme.text,))]
+        keys += [
+            Key("Accumulated local effect", "line", (self.theme.series(2),))
+        ] * self.show_accumulated
+        keys += [scale.key("One row, by its prediction")] * self.show_individual
+        self.set_legend(keys, content.caption)
+
+
+class PairsPlot(_Drawing, MosaicView[Dependences]):
+    click_enlarges = True
+
+    def draw(self, content: Dependences) -> None:
+        scale, last = self.colours(content), len(content.curves) - 1
+        up = Span(Axis(content.title), *self.heights(content))
+        tiles = []
+        for place, curves in enumerate(content.curves):
+            draw, grid = partial(self.draw_curves, curves, scale), curves.grid
+            describe = partial(_describe_curves, curves, content.title)
+            tiles.append(
+                Tile(
+                    curve_key(curves),
+                    place,
+                    place,
+                    Span(grid.axis, *grid.limits),
+                    up,
+                    draw,
+                    describe,
+                    grid.axis.title,
+                    is_brushable=True,
+                    names=(place == last, False),
+                )
+            )
+        pairs = itertools.combinations(range(last + 1), 2)
+        for (first, second), surface in zip(pairs, content.surfaces, strict=True):
+            tiles.append(
+                self.surface_tile(surface, scale, (second, first), (False, False), rugs=False)
+            )
+            grids = surface.grids[::-1]
+            x, y = (Span(grid.axis, *_padded(*grid.limits)) for grid in grids)
+            draw = partial(self._draw_rows, grids, scale)
+            tiles.append(
+                Tile(
+                    pair_key("rows", *grids),
+                    first,
+                    second,
+                    x,
+                    y,
+                    draw,
+                    is_brushable=True,
+                    names=(second == last, first == 0),
+                )
+            )
+        self.lay_out(tiles, has_gutters=False)
+        keys = [scale.key(content.title), Key("Partial dependence", "line", (self.theme.text,))]
+        self.set_legend(keys, content.caption)
+
+    def _draw_rows(
+        self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
+    ) -> None:
+        assert self.content is not None
+        sample, scores = self.content.sample[:_MOST_POINTS], self.content.scores[:_MOST_POINTS]
+        # Rows at one level would hide each other.
+        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(sample)))
+        x, y = (
+            sample[:, g.index] + shift * bool(g.axis.levels)
+            for g, shift in zip(grids, jitter, strict=True)
+        )
+        known = np.isfinite(x + y)
+        canvas.add(
+            layers.coloured_dots(
+                x[known], y[known], scale.pixels(scores[known]), 7 if is_large else 3.5
+            )
+        )
+
+
+class ZenPlot(_Drawing, MosaicView[Dependences]):
+    click_enlarges = True
+
+    def draw(self, content: Dependences) -> None:
+        scale = self.colours(content)
+        tiles: list[Tile] = []
+        for surface, cell, names in _zigzag(content.paths):
+            tile = self.surface_tile(surface, scale, cell, names, rugs=True)
+            repeats = sum(other.key.rstrip() == tile.key for other in tiles)
+            tiles.append(replace(tile, key=tile.key + " " * repeats))
+        self.lay_out(tiles, _ZEN_ROW_HEIGHT)
+        self.set_legend(
+            [scale.key(content.title), Key("Rug", "rug", (self.theme.text,))], content.caption
+        )
+
+
+def _snake(length: int, columns: int) -> list[tuple[int, int]]:
+    """Sideways and up or down in turn, filling two rows one way and the next two back."""
+    cells = []
+    for index in range(length):
+        band, step = divmod(index, 2 * columns - 2)
+        column, row = (step + 1) // 2, step // 2 % 2
+        cells.append((columns - 1 - column if band % 2 else column, 2 * band + row))
+    return cells
+
+
+def _zigzag(
+    paths: list[list[Surface]],
+) -> Iterator[tuple[Surface, tuple[int, int], tuple[bool, bool]]]:
+    """Each path in the first place that it fits.
+
+    Neighbours on a path share their y if side by side, and their x if one above the other.
+    """
+    # A zigzag fills its rows only if there is an odd number of columns.
+    columns = 3 if sum(map(len, paths)) <= 8 else 5
+    taken: set[tuple[int, int]] = set()
+    for path in paths:
+        shape = _snake(len(path), columns)
+        for top, left in (divmod(index, columns) for index in itertools.count()):
+            cells = [(left + column, top + row) for column, row in shape]
+            if taken.isdisjoint(cells) and max(cells)[0] < columns:
+                break
+        taken.update(cells)
+        for index, (surface, (column, row)) in enumerate(zip(path, cells, strict=True)):
+            linked = cells[max(index - 1, 0) : index + 2]
+            names = (column, row - 1) not in linked, (column - 1, row) not in linked
+            yield surface, (column, row), names
+
+
+def _padded(low: float, high: float) -> tuple[float, float]:
+    return low - 0.02 * (high - low), high + 0.02 * (high - low)
+
+
+def _describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:
+    grid, place = curves.grid, int(np.abs(curves.grid.values - x).argmin())
+    position = grid.axis.title, text.on_axis(grid.axis, grid.values[place])
+    return [position, (title, text.number(curves.average[place]))]
+
+
+def _describe_surface(surface: Surface, title: str, *point: float) -> Lines:
+    places = [int(np.abs(g.values - v).argmin()) for g, v in zip(surface.grids, point, strict=True)]
+    lines = [
+        (g.axis.title, text.on_axis(g.axis, g.values[i]))
+        for g, i in zip(surface.grids, places, strict=True)
+    ]
+    is_inside = surface.support.holds(*np.array(point)[:, None])[0]
+    return [
+        *lines,
+        (title, text.number(surface.average[tuple(places)]) + " (extrapolated)" * (not is_inside)),
+    ]

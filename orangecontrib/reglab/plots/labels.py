@@ -1,0 +1,61 @@
+"""Text at places in a plot, which keeps its size under zooming."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtGui import QColor, QFontMetrics, QPainter
+
+
+class Label(NamedTuple):
+    """`anchor` is the point of the text that lies at (x, y), in shares of its width and height.
+
+    Upright text reads upwards. `room` is in the plot's units, and 0 for no limit.
+    """
+
+    text: str
+    x: float
+    y: float
+    anchor: tuple[float, float] = (0.5, 0.5)
+    room: float = 0
+    is_upright: bool = False
+    is_minor: bool = False  # smaller, and left out rather than shortened
+
+
+class Labels(pg.GraphicsObject):
+    """Painted as plain text, so a user's names can never be taken for markup."""
+
+    def __init__(self, labels: Sequence[Label], colour: QColor) -> None:
+        super().__init__()
+        self.labels, self._colour = labels, colour
+
+    def viewRangeChanged(self, *_: Any) -> None:
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_scene, visible = self.sceneTransform(), self.boundingRect().adjusted(-1, -1, 1, 1)
+        painter.setTransform(to_scene.inverted()[0], combine=True)
+        painter.setPen(self._colour)
+        font, small = self.getViewBox().font(), self.getViewBox().font()
+        small.setPointSizeF(0.8 * font.pointSizeF())
+        for label in (each for each in self.labels if visible.contains(each.x, each.y)):
+            painter.setFont(small if label.is_minor else font)
+            metrics, shown = QFontMetrics(painter.font()), label.text
+            room = label.room * abs(to_scene.m22() if label.is_upright else to_scene.m11())
+            if label.room and metrics.horizontalAdvance(shown) > room:
+                shown = (
+                    "" if label.is_minor else metrics.elidedText(shown, Qt.ElideRight, int(room))
+                )
+            painter.save()
+            painter.translate(to_scene.map(QPointF(label.x, label.y)))
+            painter.rotate(-90 * label.is_upright)
+            left = -label.anchor[0] * metrics.horizontalAdvance(shown)
+            painter.drawText(
+                QPointF(left, metrics.ascent() - label.anchor[1] * metrics.height()), shown
+            )
+            painter.restore()

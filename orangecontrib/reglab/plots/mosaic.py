@@ -1,0 +1,280 @@
+"""A grid of small plots, too many for each to have axes. Only those in sight are ever drawn."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtGui import QTransform
+from AnyQt.QtWidgets import QGraphicsItem, QGraphicsRectItem, QHBoxLayout, QScrollBar, QWidget
+
+from ..compute.scatter import Axis
+from ..compute.selection import Region
+from . import layers, text
+from .labels import Label, Labels
+from .panel import Lines
+from .theme import pen
+from .view import Content, PlotView
+
+_SCROLL_STEPS = 100  # in a row of tiles
+_LINE = 17  # pixels for a line of text
+
+
+class Span(NamedTuple):
+    axis: Axis
+    low: float
+    high: float
+
+
+class Canvas(Protocol):
+    """A tile or a panel: something that takes marks in the data's coordinates."""
+
+    def add(self, *items: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Tile:
+    key: str
+    column: int
+    row: int
+    x: Span
+    y: Span
+    # Its second argument says whether the plot fills the view.
+    draw: Callable[[Canvas, bool], None]
+    describe: Callable[[float, float], Lines] = lambda x, y: []
+    heading: str = ""
+    # What a click selects, and whether a drag selects rows.
+    region_at: Callable[[float, float], QRectF | None] | None = None
+    is_brushable: bool = False
+    names: tuple[bool, bool] = (True, True)  # whether its variables are named below and beside it
+    is_marked: bool = False
+
+
+class _Frame(QGraphicsRectItem):
+    """Clips a tile's marks, and scales them from the data's coordinates."""
+
+    def __init__(self, tile: Tile, area: QRectF) -> None:
+        super().__init__(area)
+        self.setFlag(QGraphicsItem.ItemClipsChildrenToShape)
+        self.setPen(pg.mkPen(None))
+        self.inside = pg.ItemGroup()
+        self.inside.setParentItem(self)
+        self.tile = tile
+        self.move_to(area)
+
+    def move_to(self, area: QRectF) -> None:
+        x, y = self.tile.x, self.tile.y
+        across, up = area.width() / (x.high - x.low), area.height() / (y.high - y.low)
+        shift = area.left() - across * x.low, area.top() - up * y.low
+        self.setRect(area)
+        self.inside.setTransform(QTransform(across, 0, 0, up, *shift))
+
+    def add(self, *items: Any) -> None:
+        for item in items:
+            item.setParentItem(self.inside)
+
+    def in_data(self, point: QPointF) -> tuple[float, float]:
+        area, x, y = self.rect(), self.tile.x, self.tile.y
+        across, up = (
+            (point.x() - area.left()) / area.width(),
+            (point.y() - area.top()) / area.height(),
+        )
+        return x.low + across * (x.high - x.low), y.low + up * (y.high - y.low)
+
+
+class MosaicView(PlotView[Content]):
+    """A subclass's `draw` calls `lay_out`. A double-click enlarges a tile."""
+
+    selectable = True
+    click_enlarges = False
+
+    def __init__(self) -> None:
+        self.tiles: Sequence[Tile] = ()
+        self.frames: dict[str, _Frame] = {}
+        self._row_height, self._gaps = 0, (0, 0)
+        self.scroll_bar = QScrollBar(Qt.Vertical, singleStep=_SCROLL_STEPS // 3, visible=False)
+        super().__init__()
+        self.scroll_bar.valueChanged.connect(self._place_tiles)
+
+    def tile_clicked(self, tile: Tile | None, adds: bool) -> None:
+        """For a view in which plots are chosen."""
+
+    def lay_out(self, tiles: Sequence[Tile], row_height: int = 0, has_gutters: bool = True) -> None:
+        """With a `row_height` in pixels the grid scrolls, and otherwise it is fitted to the view.
+
+        Without gutters, only tiles at the grid's left and bottom edges can name their variables.
+        """
+        self.frames, self.tiles = {}, ()
+        if large := next((tile for tile in tiles if tile.key == self.enlarged), None):
+            self._draw_large(large)
+            return
+        panel = self.add_panel("mosaic", Axis("column"), Axis("row"))
+        panel.hide_axes()
+        panel.describe, panel.on_pick = self._describe, self._pick_tile
+        panel.vb.setMouseEnabled(False, False)
+        panel.vb.double_click = lambda point: bool(
+            (f := self._frame_at(point)) and self.enlarge(f.tile.key)
+        )
+        has_headings = any(tile.heading for tile in tiles)
+        self._gaps = (_LINE + 6, _LINE * (1 + has_headings) + 4) if has_gutters else (4, 4)
+        self.tiles, self._row_height = tiles, row_height
+
+    def redraw(self) -> None:
+        self.tiles = ()
+        super().redraw()
+
+    def in_scroll_area(self) -> QWidget:
+        area = QWidget()
+        area.setLayout(QHBoxLayout(spacing=0))
+        area.layout().setContentsMargins(0, 0, 0, 0)
+        area.layout().addWidget(self, 1)
+        area.layout().addWidget(self.scroll_bar)
+        return area
+
+    def scroll_to(self, tile: Tile) -> None:
+        bar, top = self.scroll_bar, tile.row * _SCROLL_STEPS
+        bar.setValue(min(max(bar.value(), top + _SCROLL_STEPS - bar.pageStep()), top))
+
+    def point_in(self, key: str, x: float, y: float) -> tuple[float, float]:
+        """Where a tile's data lies in the mosaic's panel."""
+        point = self.frames[key].inside.transform().map(QPointF(x, y))
+        return point.x(), point.y()
+
+    def wheelEvent(self, event: Any) -> None:
+        if self.tiles:
+            self.scroll_bar.event(event)
+        else:
+            super().wheelEvent(event)
+
+    def _arrange(self) -> None:
+        super()._arrange()
+        self._place_tiles()
+
+    def _draw_large(self, tile: Tile) -> None:
+        panel = self.add_panel(tile.key, tile.x.axis, tile.y.axis, tile.is_brushable)
+        panel.cover(tile.x[1:], tile.y[1:])
+        panel.describe, panel.region_at = tile.describe, tile.region_at
+        panel.set_heading(tile.heading or " ")
+        self.make_enlargeable(panel)
+        tile.draw(panel, True)
+
+    def _place_tiles(self) -> None:
+        """The panel's units are pixels, with y falling from 0 at the top of the first row."""
+        if not self.tiles or not self.panels:
+            self.scroll_bar.hide()
+            return
+        panel, (across, down) = self.panels[0], self._gaps
+        panel.layout.activate()
+        width, height = max(panel.vb.width(), 99), max(panel.vb.height(), 99)
+        margin = _LINE * (across < _LINE)
+        columns, rows = (
+            1 + max(getattr(t, side) for t in self.tiles) for side in ("column", "row")
+        )
+        cell = (width - margin - 2) / columns, max((height - margin) / rows, self._row_height)
+        cell = cell[0], min(cell[1], 1.3 * cell[0]) if rows > 1 else cell[1]
+        overflow = max(rows - (height - margin) / cell[1] - 1e-6, 0)
+        self.scroll_bar.setPageStep(round(_SCROLL_STEPS * height / cell[1]))
+        self.scroll_bar.setMaximum(math.ceil(_SCROLL_STEPS * overflow))
+        self.scroll_bar.setVisible(overflow > 0)
+        top = -self.scroll_bar.value() / _SCROLL_STEPS * cell[1]
+        panel.vb.home = QRectF(0, top - height, width, height)
+        panel.vb.go_home()
+
+        panel.remove("labels")
+        shown, labels = {}, []
+        for tile in self.tiles:
+            bottom = -(tile.row + 1) * cell[1] + min(down, _LINE + 4) - 2
+            size = max(cell[0] - across, 1), max(cell[1] - down, 1)
+            area = QRectF(margin + tile.column * cell[0] + across, bottom, *size)
+            if area.intersects(panel.vb.home):
+                is_new = tile.key not in self.frames
+                frame = self._new_frame(tile, area) if is_new else self.frames.pop(tile.key)
+                shown[tile.key] = frame
+                frame.move_to(area)
+                colour = self.theme.accent if tile.is_marked else self.theme.ink(0.3)
+                panel.add(layers.outline(area, colour, 1 + 2 * tile.is_marked), group="labels")
+                labels += _labels(tile, area, is_tight=margin > 0)
+        for key in self.frames:
+            panel.remove(f"tile {key}")
+        self.frames = shown
+        panel.add(Labels(labels, self.theme.text), group="labels")
+
+    def _new_frame(self, tile: Tile, area: QRectF) -> _Frame:
+        frame = _Frame(tile, area)
+        self.panels[0].add(frame, group=f"tile {tile.key}")
+        tile.draw(frame, False)
+        for region in (each for each in self.regions if each.panel == tile.key):
+            corners = (
+                (max(region.left, tile.x.low), max(region.bottom, tile.y.low)),
+                (min(region.right, tile.x.high), min(region.top, tile.y.high)),
+            )
+            box = layers.rectangle(
+                QRectF(*(QPointF(*corner) for corner in corners)), self.theme.accent
+            )
+            box.setPen(pen(self.theme.accent, 2))
+            frame.add(box)
+        if self.selection and (marks := self.selection.marks.get(tile.key)) and len(marks.x):
+            frame.add(*self.marks_of_selected(tile, marks.x, marks.y))
+        return frame
+
+    def marks_of_selected(self, tile: Tile, x: Any, y: Any) -> list[Any]:
+        return [layers.dots(x, y, self.theme.text, 5), layers.dots(x, y, self.theme.accent, 3)]
+
+    def _frame_at(self, point: QPointF) -> _Frame | None:
+        return next((frame for frame in self.frames.values() if frame.rect().contains(point)), None)
+
+    def _describe(self, x: float, y: float) -> Lines:
+        frame = self._frame_at(QPointF(x, y))
+        if frame is None:
+            return [("To enlarge a plot", "click it" if self.click_enlarges else "double-click it")]
+        spans, point = (frame.tile.x, frame.tile.y), frame.in_data(QPointF(x, y))
+        position = [
+            (s.axis.title, text.on_axis(s.axis, v)) for s, v in zip(spans, point, strict=True)
+        ]
+        return frame.tile.describe(*point) or position
+
+    def _pick_tile(self, area: QRectF, adds: bool, is_click: bool) -> None:
+        frame, region = self._frame_at(area.center()), None
+        if frame is not None and is_click and self.click_enlarges:
+            self.enlarge(frame.tile.key)
+            return
+        if frame is not None and not is_click and frame.tile.is_brushable:
+            (left, bottom), (right, top) = map(frame.in_data, (area.topLeft(), area.bottomRight()))
+            region = Region(frame.tile.key, left, right, bottom, top)
+        elif frame is not None and is_click and frame.tile.region_at:
+            found = frame.tile.region_at(*frame.in_data(area.center()))
+            region = found and Region(
+                frame.tile.key, found.left(), found.right(), found.top(), found.bottom()
+            )
+        if is_click:
+            self.tile_clicked(frame and frame.tile, adds)
+        self.choose(region or None, adds, is_click)
+
+
+def _labels(tile: Tile, area: QRectF, is_tight: bool) -> list[Label]:
+    """The heading above, and each variable's name between the ends of its range."""
+    left, right, bottom, top = area.left(), area.right(), area.top(), area.bottom()
+    labels = [Label(tile.heading, area.center().x(), top, (0.5, not is_tight), area.width())]
+    for span, is_named, is_upright in zip((tile.x, tile.y), tile.names, (False, True), strict=True):
+        if not is_named:
+            continue
+        start, stop = (bottom, top) if is_upright else (left, right)
+        name = span.axis.short_title or span.axis.title
+        spare = (stop - start - 7.5 * len(name)) / 2 - 3
+
+        def at(along: float, upright: bool = is_upright) -> tuple[float, float]:
+            return (left - 1, along) if upright else (along, bottom - 1)
+
+        label = partial(Label, is_upright=is_upright)
+        labels.append(label(name, *at((start + stop) / 2), (0.5, is_upright), stop - start))
+        for share, end, place in (
+            ((0, span.low, start), (1, span.high, stop))
+            if spare > 0 and not span.axis.levels
+            else ()
+        ):
+            shown = text.on_axis(span.axis, end if span.axis.is_date else float(f"{end:.3g}"))
+            labels.append(label(shown, *at(place), (share, is_upright), spare, is_minor=True))
+    return labels

@@ -1,0 +1,1 @@
+"""What the VIVI and PDP widgets share."""

@@ -1,0 +1,78 @@
+"""What the widgets that explain a model have in common."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from AnyQt.QtWidgets import QWidget
+from Orange.base import Model
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Input
+
+from ...bridge.explain import Explained, class_names, explained
+from ...bridge.models import model_name
+from ...compute.explain.subject import MOST_BACKGROUND
+from ..common import controls, settings
+
+SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
+SAMPLES = (10, MOST_BACKGROUND)
+
+
+class ExplainsModel:
+    """A mixin for a `LabWidget`, whose `Inputs` extend these."""
+
+    class Inputs:
+        model = Input("Model", Model)
+        data = Input("Data", Table)
+
+    controlArea: QWidget
+    controls: Any
+
+    target_class: str = settings.text()
+    scale: str = settings.choice("log_odds", SCALES)
+    n_max: int = settings.number(500, *SAMPLES)
+    seed: int = settings.number(0, *settings.SEEDS)
+
+    def __init__(self) -> None:
+        self.model: Model | None = None
+        self.data: Table | None = None
+        super().__init__()
+
+    @Inputs.model
+    def set_model(self, model: Model | None) -> None:
+        self.model = model
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    def missing_input(self) -> str:
+        return "Connect a Model." if self.model is None else ""
+
+    def add_sample_box(
+        self, grid_sizes: tuple[int, int], grid_tip: str, callback: Callable[[], None]
+    ) -> QWidget:
+        box = gui.vBox(self.controlArea, "Predictions")
+        controls.choice(box, self, "target_class", "Class:", {}, callback)
+        controls.choice(box, self, "scale", "Scale:", SCALES, callback)
+        tip = "How many rows the predictions are averaged over."
+        controls.spin(box, self, "n_max", "Sample:", SAMPLES, callback, 100, tip)
+        controls.spin(box, self, "grid_size", "Grid size:", grid_sizes, callback, 5, grid_tip)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, callback)
+        return box
+
+    def list_classes(self) -> None:
+        classes = class_names(self.model)
+        current = self.target_class if self.target_class in classes or not classes else classes[-1]
+        self.controls.target_class.set_options({name: name for name in classes}, current)
+        for control in (self.controls.target_class, self.controls.scale):
+            controls.set_row_visible(control, bool(classes))
+
+    def explanation(self) -> Callable[[], Explained]:
+        return partial(explained, self.model, self.data, self.target_class, self.scale)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Model", model_name(self.model)
+        yield "Sample", f"up to {self.n_max:,} rows, seed {self.seed}"
+        yield "Grid size", self.grid_size  # type: ignore[attr-defined]

@@ -1,0 +1,72 @@
+"""The PDP widget."""
+
+from collections.abc import Callable
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Input
+
+from ..compute.explain import VIVI
+from ..plots.dependence_plots import CurvesPlot
+from .common import controls, settings
+from .common.task import Job
+from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, DependenceWidget, Plan
+
+FEATURES = (1, 60)
+
+
+class OWPDP(DependenceWidget):
+    name = "PDP"
+    description = "See how any model's prediction changes along each feature, row by row."
+    icon = "icons/pdp.svg"
+    keywords = "pdp, partial dependence, ice, ale, accumulated local effects, explain, vivid"
+    priority = 530
+    settings_version = 1
+    view_type = CurvesPlot
+    view_options = ("show_individual", "show_accumulated", "enlarged")
+
+    class Inputs(DependenceWidget.Inputs):
+        subset = Input("Data Subset", Table, explicit=True)
+
+    n_features: int = settings.number(9, *FEATURES)
+    grid_size: int = settings.number(20, *GRIDS)
+    n_curves: int = settings.number(30, *CURVES)
+    curve_rule: str = settings.choice("random", CURVE_RULES)
+    centre: bool = settings.flag(False)
+    show_individual: bool = settings.flag(True)
+    show_accumulated: bool = settings.flag(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box = gui.vBox(self.controlArea, "Show")
+        tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
+        controls.spin(
+            box, self, "n_features", "Features:", FEATURES, self.handleNewSignals, tooltip=tip
+        )
+        gui.checkBox(box, self, "show_individual", "Individual curves", callback=self.redraw)
+        tip = "Averages each step only over the rows near it, which suits correlated features."
+        gui.checkBox(
+            box,
+            self,
+            "show_accumulated",
+            "Accumulated local effects",
+            callback=self.redraw,
+            tooltip=tip,
+        )
+        gui.checkBox(box, self, "centre", "Start all curves at zero", callback=self.refresh)
+        self.add_curves_box()
+        self.add_predictions_box()
+        self.add_mouse_hint("Click or drag: select curves\nDouble-click: enlarge")
+        self.handleNewSignals()
+
+    @Inputs.subset
+    def set_subset(self, subset: Table | None) -> None:
+        self.subset = subset
+
+    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
+        count = self.n_features
+        return lambda names, _: Plan(names[:count])
+
+    def job(self) -> Job:
+        computation = super().job()
+        return (lambda: computation().centred()) if self.centre else computation

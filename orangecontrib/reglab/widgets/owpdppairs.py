@@ -1,0 +1,63 @@
+"""The PDP Pairs widget."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Input
+
+from ..compute.explain import VIVI
+from ..plots.dependence_plots import PairsPlot
+from .common import controls, settings
+from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, LIMITS, DependenceWidget, Plan
+
+FEATURES = (2, 15)
+
+
+def every_pair(count: int, names: list[str], _: VIVI | None) -> Plan:
+    """Above the diagonal, the later feature runs across."""
+    return Plan(names[:count], [[(x, y) for y, x in itertools.combinations(names[:count], 2)]])
+
+
+class OWPDPPairs(DependenceWidget):
+    name = "PDP Pairs"
+    description = "See any model along every pair of its main features, beside the data."
+    icon = "icons/pdp-pairs.svg"
+    keywords = "pdp pairs, partial dependence, scatterplot matrix, interaction, explain, vivid"
+    priority = 540
+    settings_version = 1
+    view_type = PairsPlot
+    view_options = ("hide_extrapolated", "limits", "limit", "enlarged")
+
+    class Inputs(DependenceWidget.Inputs):
+        subset = Input("Data Subset", Table, explicit=True)
+
+    n_features: int = settings.number(5, *FEATURES)
+    grid_size: int = settings.number(15, *GRIDS)
+    n_curves: int = settings.number(30, *CURVES)
+    curve_rule: str = settings.choice("random", CURVE_RULES)
+    limits: str = settings.choice("surfaces", LIMITS)
+    limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
+    hide_extrapolated: bool = settings.flag(True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
+        box = gui.vBox(self.controlArea, "Show")
+        controls.spin(
+            box, self, "n_features", "Features:", FEATURES, self.handleNewSignals, tooltip=tip
+        )
+        self.add_colours_box()
+        self.add_curves_box()
+        self.add_predictions_box()
+        self.add_mouse_hint("Drag: select rows\nClick: enlarge")
+        self.handleNewSignals()
+
+    @Inputs.subset
+    def set_subset(self, subset: Table | None) -> None:
+        self.subset = subset
+
+    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
+        return partial(every_pair, self.n_features)

@@ -1,0 +1,112 @@
+"""The PDP Zen widget."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from AnyQt.QtCore import Qt
+from Orange.widgets import gui
+
+from ..compute.columns import missing_column
+from ..compute.explain import VIVI, zen_paths
+from ..compute.messages import InputError, notify
+from ..plots.dependence_plots import ZenPlot
+from .common import controls, settings
+from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget, Plan
+
+METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
+MOST_PLOTS, _USUAL_FEATURES = 60, 9
+
+
+def zigzag(
+    method: str, cutoff: float, connect: bool, order: str, names: list[str], matrix: VIVI | None
+) -> Plan:
+    if method == "own" or matrix is None:
+        paths = [
+            _own_order(order, names)
+            if method == "own" and order.strip()
+            else names[:_USUAL_FEATURES]
+        ]
+    else:
+        interaction = matrix.select([name for name in matrix.names if name in names]).interaction
+        strengths = interaction.to_numpy()[np.tril_indices(len(interaction), -1)]
+        known = strengths[np.isfinite(strengths)]
+        # Just below the quantile, so that the strongest pair is always in.
+        least = max(np.nextafter(np.quantile(known, cutoff), 0), 0) if len(known) else 0
+        paths = zen_paths(interaction, least, method, connect)
+        if not paths:
+            notify("No pair interacts, so the features are shown in order.")
+            paths = [names[:_USUAL_FEATURES]]
+    kept, room = [], MOST_PLOTS
+    for path in paths:
+        # The shared feature runs up in the first two plots, across in the next two, and so on.
+        steps = [pair[::-1] if index % 2 else pair for index, pair in enumerate(pairwise(path))]
+        kept.append([(x, y) for x, y in steps[: max(room, 0)]])
+        room -= len(steps)
+    if room < 0:
+        notify(f"Only the first {MOST_PLOTS} plots are shown. Raise the cutoff.")
+    if room == MOST_PLOTS:
+        raise InputError("A path needs at least two features.")
+    return Plan(paths=[path for path in kept if path])
+
+
+def _own_order(text: str, names: list[str]) -> list[str]:
+    """Names between commas. One that has commas in it is found too."""
+    path: list[str] = []
+    pending = ""
+    for part in text.split(","):
+        pending = f"{pending},{part}" if pending.strip() else part
+        if pending.strip() in names:
+            path, pending = [*path, pending.strip()], ""
+    if pending.strip():
+        raise InputError(missing_column(pending.split(",")[0].strip(), names))
+    return [name for index, name in enumerate(path) if not index or name != path[index - 1]]
+
+
+class OWPDPZen(DependenceWidget):
+    name = "PDP Zen"
+    description = "See only the pairs that interact in a model, in a zigzag with shared axes."
+    icon = "icons/pdp-zen.svg"
+    keywords = "pdp zen, zenplot, partial dependence, interaction, euler path, explain, vivid"
+    priority = 550
+    settings_version = 1
+    view_type = ZenPlot
+    view_options = ("hide_extrapolated", "limits", "limit", "enlarged")
+
+    method: str = settings.choice("greedy", METHODS)
+    cutoff: float = settings.number(0.9, 0, 1)
+    join_paths: bool = settings.flag(False)
+    order: str = settings.text()
+    grid_size: int = settings.number(15, *GRIDS)
+    limits: str = settings.choice("surfaces", LIMITS)
+    limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
+    hide_extrapolated: bool = settings.flag(True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        box, recompute = gui.vBox(self.controlArea, "Path"), self.handleNewSignals
+        tip = "The first two need a VIVI Matrix. Without one, the features come in their order."
+        controls.choice(box, self, "method", "", METHODS, recompute, tip)
+        self.cutoff_control = controls.SliderWithValue(
+            self, "cutoff", controls.hundredths(0, 1), (0.0, 1.0), recompute
+        )
+        tip = "A quantile of the interactions: 0.9 keeps the strongest tenth of the pairs."
+        controls.labelled(box, "Cutoff:", self.cutoff_control, tip)
+        gui.checkBox(box, self, "join_paths", "Join the paths", callback=recompute)
+        edit = gui.lineEdit(box, self, "order", orientation=Qt.Horizontal, callback=recompute)
+        edit.setPlaceholderText("Names, between commas")
+        controls.show_placeholder_in_any_palette(edit)
+        self.add_colours_box()
+        self.add_predictions_box()
+        self.add_mouse_hint("Drag: select rows\nClick: enlarge")
+        self.handleNewSignals()
+
+    def handleNewSignals(self) -> None:
+        for control in (self.cutoff_control, self.controls.join_paths):
+            control.setEnabled(self.method != "own" and self.matrix is not None)
+        self.controls.order.setVisible(self.method == "own")
+        super().handleNewSignals()
+
+    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
+        return partial(zigzag, self.method, self.cutoff, self.join_paths, self.order)

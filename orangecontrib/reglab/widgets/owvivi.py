@@ -1,0 +1,113 @@
+"""The VIVI widget."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Output
+
+from ..bridge.explain import Explained, VIVIMatrix
+from ..bridge.models import model_name
+from ..bridge.tables import to_table
+from ..compute.explain import VIVI, vivi
+from ..compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
+from ..plots.vivi_plots import Ranking, RankingPlot
+from .common import controls, settings
+from .common.base import LabWidget
+from .common.task import Job, once, preview
+from .explain_parts.model import ExplainsModel
+
+IMPORTANCES = {"permutation": "By permuting", "own": "The model's own"}
+GRIDS, REPEATS, PAIRED = (5, MOST_GRID), (1, MOST_REPEATS), (2, MOST_PAIRED)
+_SECONDS_BETWEEN_PREVIEWS = 0.4
+
+
+@dataclass(frozen=True)
+class Scored:
+    matrix: VIVIMatrix
+    content: Ranking
+
+
+def score(explanation: Callable[[], Explained], name: str, options: dict[str, Any]) -> Scored:
+    found = explanation()
+    predictor, due = found.subject.predictor, time.monotonic()
+    is_own = options["importance"] == "own" and predictor.own_importance is not None
+
+    def ranking(scores: VIVI) -> Ranking:
+        measure = "The model's own importance" if is_own else "Rise in RMSE when permuted"
+        return Ranking(scores, f"{name}: {predictor.title}", measure)
+
+    def show(so_far: Callable[[], VIVI]) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            preview(ranking(so_far()))
+            due = time.monotonic() + _SECONDS_BETWEEN_PREVIEWS
+
+    scores = vivi(found.subject, on_progress=show, **options)
+    variables = {variable.name: variable for variable in found.variables}
+    return Scored(VIVIMatrix(scores, variables, name, predictor.title), ranking(scores))
+
+
+def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
+    raw = scoring()
+    scores = raw.matrix.scores.with_normalized(normalized)
+    return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores))
+
+
+class OWVIVI(ExplainsModel, LabWidget):
+    name = "VIVI"
+    description = "Measure how much each feature matters to any model, and which pairs interact."
+    icon = "icons/vivi.svg"
+    keywords = "vivi, variable importance, interaction, friedman h, permutation, explain, vivid"
+    priority = 500
+    settings_version = 1
+    view_type = RankingPlot
+
+    class Inputs(ExplainsModel.Inputs):
+        pass
+
+    class Outputs:
+        matrix = Output("VIVI Matrix", VIVIMatrix)
+        scores = Output("Scores", Table)
+
+    grid_size: int = settings.number(50, *GRIDS)
+    importance: str = settings.choice("permutation", IMPORTANCES)
+    n_repeats: int = settings.number(4, *REPEATS)
+    max_paired: int = settings.number(20, *PAIRED)
+    normalized: bool = settings.flag(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        recompute = self.handleNewSignals
+        self.add_sample_box(GRIDS, "At how many of the rows interactions are measured.", recompute)
+        box = gui.vBox(self.controlArea, "Importance")
+        controls.choice(box, self, "importance", "", IMPORTANCES, recompute)
+        controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, recompute)
+        box = gui.vBox(self.controlArea, "Interaction")
+        tip = "Of more features, only those that interact most are paired. Trees need no limit."
+        controls.spin(box, self, "max_paired", "Most to pair:", PAIRED, recompute, tooltip=tip)
+        tip = "As a share of the pair's whole effect. That can make weak pairs look strong."
+        gui.checkBox(box, self, "normalized", "Normalise", callback=self.refresh, tooltip=tip)
+        gui.rubber(self.controlArea)
+        self.handleNewSignals()
+
+    def handleNewSignals(self) -> None:
+        self.list_classes()
+        names = "grid_size", "n_max", "importance", "n_repeats", "max_paired"
+        options = {name: getattr(self, name) for name in names} | {"random_state": self.seed}
+        self._scoring = once(partial(score, self.explanation(), model_name(self.model), options))
+        super().handleNewSignals()
+
+    def job(self) -> Job:
+        return partial(rescale, self._scoring, self.normalized)
+
+    def show_result(self, result: Scored) -> None:
+        self.view.show_content(result.content)
+
+    def send_outputs(self, result: Scored | None) -> None:
+        self.Outputs.matrix.send(result and result.matrix)
+        self.Outputs.scores.send(result and to_table(result.matrix.scores.to_frame(), "scores"))
