@@ -3,10 +3,16 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import checks, explain, gam, smoothers
+from . import checks, explain, gam, partition, smoothers
 from .harness import header
 
-SUITES = {"gam": gam.run, "checks": checks.run, "smoothers": smoothers.run, "explain": explain.run}
+SUITES = {
+    "gam": gam.run,
+    "checks": checks.run,
+    "smoothers": smoothers.run,
+    "explain": explain.run,
+    "partition": partition.run,
+}
 UK_SUITES = {"gam-uk": gam.uk}
 
 

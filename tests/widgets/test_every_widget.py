@@ -60,7 +60,15 @@ BUILDERS = {
     Model: lambda data: quietly(GAMLearner(), data),
     GAMModel: lambda data: quietly(GAMLearner(), data),
 }
-OPTIONAL = {"Preprocessor", "Data Subset", "Features", "VIVI Matrix"}
+OPTIONAL = {
+    "Preprocessor",
+    "Data Subset",
+    "Features",
+    "VIVI Matrix",
+    "Validation Data",
+    "Models",
+    "Learner",
+}
 
 
 def own(widget_class, name, default=None):

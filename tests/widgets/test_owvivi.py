@@ -5,6 +5,7 @@ from Orange.modelling import KNNLearner
 
 from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.widgets import owvivi
+from orangecontrib.reglab.widgets.owmodelslices import OWModelSlices
 from orangecontrib.reglab.widgets.owpdp import OWPDP
 from orangecontrib.reglab.widgets.owvivi import OWVIVI
 from tests.bench import choose, messages
@@ -48,7 +49,7 @@ def test_partial_results_are_drawn_as_they_come(bench, monkeypatch):
     assert known == [3, 5, 7, 9, 9]
 
 
-@pytest.mark.parametrize("widget_class", [OWVIVI, OWPDP])
+@pytest.mark.parametrize("widget_class", [OWVIVI, OWPDP, OWModelSlices])
 def test_missing_values_are_counted_and_left_to_the_model(bench, widget_class):
     data = mixed(x=lambda frame: frame["x"].mask(frame.index < 3))
     widget = bench.create(widget_class, {"Model": boosted(data)})

@@ -89,8 +89,8 @@ def rows_for(model: Model, data: Table | None) -> Table:
     return rows
 
 
-def predict(model: Model, data: Table) -> Floats:
-    """Predictions in bounded batches, which is as fast as one call and can be cancelled."""
+def predict(model: Model, data: Table, of_class: str | None = None) -> Floats:
+    """Predictions, or a class's probabilities, in batches that can be cancelled between."""
     require(data, model.domain.attributes)
     # Orange matches levels by name only when it converts, and equal-looking domains skip that.
     original = model.original_domain
@@ -100,7 +100,14 @@ def predict(model: Model, data: Table) -> Floats:
     parts = []
     for batch in batches(len(data), size):
         rows = data[batch]
-        parts.append(model(recoded(rows, original) if recode else rows))
+        rows = recoded(rows, original) if recode else rows
+        if of_class is None:
+            parts.append(model(rows))
+        else:
+            # Orange gives the classes in the order of the data's target, if it has that.
+            target = model.domain.class_var
+            own_target = rows.domain.class_var if rows.domain.class_var == target else target
+            parts.append(model(rows, model.Probs)[:, own_target.values.index(of_class)])
     return np.concatenate(parts).astype(float)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, Mask
 from .scatter import Points, thin
 
 
@@ -43,8 +43,8 @@ class Paths(NamedTuple):
         ]
 
 
-# For each panel's key, where every row lies in that panel.
-Coordinates = Mapping[str, tuple[Floats, Floats] | Paths]
+# For each panel's key, where every row lies in that panel, or the few that it shows.
+Coordinates = Mapping[str, tuple[Floats, Floats] | Paths | Points]
 
 
 class Selection(NamedTuple):
@@ -61,15 +61,21 @@ def select(regions: Iterable[Region], coordinates: Coordinates) -> Selection:
         places = coordinates.get(region.panel)
         if isinstance(places, Paths):
             found.append(np.sort(places.crossing(region)))
+        elif isinstance(places, Points):
+            found.append(np.sort(places.rows[_inside(region, places.x, places.y)]))
         elif places is not None:
-            across = (region.left <= places[0]) & (places[0] <= region.right)
-            found.append(
-                np.flatnonzero(across & (region.bottom <= places[1]) & (places[1] <= region.top))
-            )
+            found.append(np.flatnonzero(_inside(region, *places)))
     rows = found[1] if len(found) == 2 else np.unique(np.concatenate(found))
     marks, some = {}, thin(rows, 1500)
     for panel, places in coordinates.items():
-        if not isinstance(places, Paths):
+        if isinstance(places, Points):
+            own = np.isin(places.rows, rows)
+            marks[panel] = Points(places.x[own], places.y[own], places.rows[own])
+        elif not isinstance(places, Paths):
             shown = some[np.isfinite(places[0][some] + places[1][some])]
             marks[panel] = Points(places[0][shown], places[1][shown], shown)
     return Selection(rows, marks)
+
+
+def _inside(region: Region, x: Floats, y: Floats) -> Mask:
+    return (region.left <= x) & (x <= region.right) & (region.bottom <= y) & (y <= region.top)

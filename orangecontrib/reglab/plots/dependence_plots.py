@@ -115,10 +115,10 @@ class _Drawing(PlotView[Dependences]):
 
         def draw(canvas: Canvas, is_large: bool) -> None:
             pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
-            canvas.add(layers.image(pixels, x[1:], y[1:]))
+            canvas.add(layers.image(pixels, x.ends, y.ends))
             if rugs or is_large:
                 (across, up), share = surface.grids, 0.02 if is_large else 0.04
-                canvas.add(layers.edge_ticks(across.rug, up.rug, x[1:], y[1:], share, self.theme))
+                canvas.add(layers.edge_ticks(across.rug, up.rug, x.ends, y.ends, share, self.theme))
 
         describe = partial(_describe_surface, surface, self.content.title)
         key = pair_key("surface", *surface.grids)

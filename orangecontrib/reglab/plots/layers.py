@@ -31,6 +31,19 @@ def lines(each: Sequence[Floats], colour: QColor, width: float = 1) -> Any:
     return line(x, y, colour, width)
 
 
+def boxes(
+    x: Floats, y: Floats, fill: QColor | np.ndarray, edge: QColor | None = None, width: float = 1
+) -> Any:
+    """Rectangles between the ends in `x` and `y`, of shape (boxes, 2). `fill` may be RGBA bytes."""
+    brushes = (
+        {"brush": fill}
+        if isinstance(fill, QColor)
+        else {"brushes": list(map(tuple, fill.tolist()))}
+    )
+    line = pg.mkPen(None) if edge is None else pen(edge, width)
+    return pg.BarGraphItem(x0=x[:, 0], x1=x[:, 1], y0=y[:, 0], y1=y[:, 1], pen=line, **brushes)
+
+
 def bars(x: Floats, width: float, bottom: Floats, top: Floats, colour: QColor) -> Any:
     return pg.BarGraphItem(x=x, width=width, y0=bottom, y1=top, brush=colour, pen=pg.mkPen(None))
 

@@ -1,7 +1,8 @@
 """A grid of small plots, too many for each to have axes. Only those in sight are ever drawn."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -18,8 +19,10 @@ from .labels import Label, Labels
 from .panel import Lines
 from .theme import pen
 from .view import Content, PlotView
+from .viewbox import Mover
 
 _SCROLL_STEPS = 100  # in a row of tiles
+_MOST_NAMED_LEVELS = 12
 _LINE = 17  # pixels for a line of text
 
 
@@ -27,6 +30,11 @@ class Span(NamedTuple):
     axis: Axis
     low: float
     high: float
+    shows_ends: bool = True
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.low, self.high
 
 
 class Canvas(Protocol):
@@ -51,6 +59,8 @@ class Tile:
     is_brushable: bool = False
     names: tuple[bool, bool] = (True, True)  # whether its variables are named below and beside it
     is_marked: bool = False
+    # Given a point and how far a click reaches along x and y: what a drag from there moves.
+    grab: Callable[[QPointF, tuple[float, float]], Mover | None] = lambda point, reach: None
 
 
 class _Frame(QGraphicsRectItem):
@@ -76,6 +86,9 @@ class _Frame(QGraphicsRectItem):
         for item in items:
             item.setParentItem(self.inside)
 
+    def area_in_data(self, area: QRectF) -> QRectF:
+        return QRectF(*(QPointF(*self.in_data(p)) for p in (area.topLeft(), area.bottomRight())))
+
     def in_data(self, point: QPointF) -> tuple[float, float]:
         area, x, y = self.rect(), self.tile.x, self.tile.y
         across, up = (
@@ -90,6 +103,9 @@ class MosaicView(PlotView[Content]):
 
     selectable = True
     click_enlarges = False
+    double_click_enlarges = True
+    # Otherwise the tiles draw it themselves.
+    outlines_selection = True
 
     def __init__(self) -> None:
         self.tiles: Sequence[Tile] = ()
@@ -99,8 +115,8 @@ class MosaicView(PlotView[Content]):
         super().__init__()
         self.scroll_bar.valueChanged.connect(self._place_tiles)
 
-    def tile_clicked(self, tile: Tile | None, adds: bool) -> None:
-        """For a view in which plots are chosen."""
+    def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
+        """For a view in which a click does more than select. The point is in the tile's data."""
 
     def lay_out(self, tiles: Sequence[Tile], row_height: int = 0, has_gutters: bool = True) -> None:
         """With a `row_height` in pixels the grid scrolls, and otherwise it is fitted to the view.
@@ -115,9 +131,7 @@ class MosaicView(PlotView[Content]):
         panel.hide_axes()
         panel.describe, panel.on_pick = self._describe, self._pick_tile
         panel.vb.setMouseEnabled(False, False)
-        panel.vb.double_click = lambda point: bool(
-            (f := self._frame_at(point)) and self.enlarge(f.tile.key)
-        )
+        panel.vb.double_click, panel.vb.grab = self._double_click, self._grab
         has_headings = any(tile.heading for tile in tiles)
         self._gaps = (_LINE + 6, _LINE * (1 + has_headings) + 4) if has_gutters else (4, 4)
         self.tiles, self._row_height = tiles, row_height
@@ -154,9 +168,12 @@ class MosaicView(PlotView[Content]):
         self._place_tiles()
 
     def _draw_large(self, tile: Tile) -> None:
-        panel = self.add_panel(tile.key, tile.x.axis, tile.y.axis, tile.is_brushable)
-        panel.cover(tile.x[1:], tile.y[1:])
-        panel.describe, panel.region_at = tile.describe, tile.region_at
+        panel = self.add_panel(tile.key, tile.x.axis, tile.y.axis)
+        panel.outlines_selection = self.outlines_selection
+        panel.on_pick = partial(self._pick_in, tile)
+        panel.vb.grab = lambda point: tile.grab(point, _size(panel.vb.around(point, 0.7)))
+        panel.cover(tile.x.ends, tile.y.ends)
+        panel.describe = tile.describe
         panel.set_heading(tile.heading or " ")
         self.make_enlargeable(panel)
         tile.draw(panel, True)
@@ -184,7 +201,8 @@ class MosaicView(PlotView[Content]):
         panel.vb.go_home()
 
         panel.remove("labels")
-        shown, labels = {}, []
+        shown = {}
+        labels: list[Label] = []
         for tile in self.tiles:
             bottom = -(tile.row + 1) * cell[1] + min(down, _LINE + 4) - 2
             size = max(cell[0] - across, 1), max(cell[1] - down, 1)
@@ -206,7 +224,7 @@ class MosaicView(PlotView[Content]):
         frame = _Frame(tile, area)
         self.panels[0].add(frame, group=f"tile {tile.key}")
         tile.draw(frame, False)
-        for region in (each for each in self.regions if each.panel == tile.key):
+        for region in (r for r in self.regions if r.panel == tile.key and self.outlines_selection):
             corners = (
                 (max(region.left, tile.x.low), max(region.bottom, tile.y.low)),
                 (min(region.right, tile.x.high), min(region.top, tile.y.high)),
@@ -217,11 +235,9 @@ class MosaicView(PlotView[Content]):
             box.setPen(pen(self.theme.accent, 2))
             frame.add(box)
         if self.selection and (marks := self.selection.marks.get(tile.key)) and len(marks.x):
-            frame.add(*self.marks_of_selected(tile, marks.x, marks.y))
+            for colour, size in ((self.theme.text, 5), (self.theme.accent, 3)):
+                frame.add(layers.dots(marks.x, marks.y, colour, size))
         return frame
-
-    def marks_of_selected(self, tile: Tile, x: Any, y: Any) -> list[Any]:
-        return [layers.dots(x, y, self.theme.text, 5), layers.dots(x, y, self.theme.accent, 3)]
 
     def _frame_at(self, point: QPointF) -> _Frame | None:
         return next((frame for frame in self.frames.values() if frame.rect().contains(point)), None)
@@ -229,52 +245,72 @@ class MosaicView(PlotView[Content]):
     def _describe(self, x: float, y: float) -> Lines:
         frame = self._frame_at(QPointF(x, y))
         if frame is None:
-            return [("To enlarge a plot", "click it" if self.click_enlarges else "double-click it")]
+            return [("Plots", f"{len(self.tiles):,}")]
         spans, point = (frame.tile.x, frame.tile.y), frame.in_data(QPointF(x, y))
         position = [
             (s.axis.title, text.on_axis(s.axis, v)) for s, v in zip(spans, point, strict=True)
         ]
         return frame.tile.describe(*point) or position
 
+    def _double_click(self, point: QPointF) -> bool:
+        frame = self._frame_at(point)
+        return not (frame and self.double_click_enlarges) or self.enlarge(frame.tile.key)
+
+    def _grab(self, point: QPointF) -> Mover | None:
+        if (frame := self._frame_at(point)) is None:
+            return None
+        reach = _size(frame.area_in_data(self.panels[0].vb.around(point, 0.7)))
+        mover = frame.tile.grab(QPointF(*frame.in_data(point)), reach)
+        return mover and (lambda to, is_done: mover(QPointF(*frame.in_data(to)), is_done))
+
     def _pick_tile(self, area: QRectF, adds: bool, is_click: bool) -> None:
-        frame, region = self._frame_at(area.center()), None
-        if frame is not None and is_click and self.click_enlarges:
+        frame = self._frame_at(area.center())
+        if frame is None:
+            self.tile_clicked(None, area.center(), adds)
+            self.choose(None, adds, is_click)
+        elif is_click and self.click_enlarges:
             self.enlarge(frame.tile.key)
-            return
-        if frame is not None and not is_click and frame.tile.is_brushable:
-            (left, bottom), (right, top) = map(frame.in_data, (area.topLeft(), area.bottomRight()))
-            region = Region(frame.tile.key, left, right, bottom, top)
-        elif frame is not None and is_click and frame.tile.region_at:
-            found = frame.tile.region_at(*frame.in_data(area.center()))
-            region = found and Region(
-                frame.tile.key, found.left(), found.right(), found.top(), found.bottom()
-            )
+        else:
+            self._pick_in(frame.tile, frame.area_in_data(area), adds, is_click)
+
+    def _pick_in(self, tile: Tile, area: QRectF, adds: bool, is_click: bool) -> None:
+        found = area if tile.is_brushable and not is_click else None
         if is_click:
-            self.tile_clicked(frame and frame.tile, adds)
-        self.choose(region or None, adds, is_click)
+            self.tile_clicked(tile, area.center(), adds)
+            found = tile.region_at(area.center().x(), area.center().y()) if tile.region_at else None
+        ends = None if found is None else (found.left(), found.right(), found.top(), found.bottom())
+        self.choose(ends and Region(tile.key, *ends), adds, is_click)
 
 
-def _labels(tile: Tile, area: QRectF, is_tight: bool) -> list[Label]:
-    """The heading above, and each variable's name between the ends of its range."""
+def _size(area: QRectF) -> tuple[float, float]:
+    return area.width(), area.height()
+
+
+def _labels(tile: Tile, area: QRectF, is_tight: bool) -> Iterator[Label]:
+    """The heading, and each variable's name between the ends of its range or beside its levels."""
     left, right, bottom, top = area.left(), area.right(), area.top(), area.bottom()
-    labels = [Label(tile.heading, area.center().x(), top, (0.5, not is_tight), area.width())]
-    for span, is_named, is_upright in zip((tile.x, tile.y), tile.names, (False, True), strict=True):
-        if not is_named:
-            continue
-        start, stop = (bottom, top) if is_upright else (left, right)
-        name = span.axis.short_title or span.axis.title
-        spare = (stop - start - 7.5 * len(name)) / 2 - 3
-
-        def at(along: float, upright: bool = is_upright) -> tuple[float, float]:
-            return (left - 1, along) if upright else (along, bottom - 1)
-
-        label = partial(Label, is_upright=is_upright)
-        labels.append(label(name, *at((start + stop) / 2), (0.5, is_upright), stop - start))
-        for share, end, place in (
-            ((0, span.low, start), (1, span.high, stop))
-            if spare > 0 and not span.axis.levels
-            else ()
-        ):
-            shown = text.on_axis(span.axis, end if span.axis.is_date else float(f"{end:.3g}"))
-            labels.append(label(shown, *at(place), (share, is_upright), spare, is_minor=True))
-    return labels
+    yield Label(tile.heading, area.center().x(), top, (0.5, not is_tight), area.width())
+    sides = (tile.x, left, right, False), (tile.y, bottom, top, True)
+    for span, start, stop, is_upright in itertools.compress(sides, tile.names):
+        name, levels, length = (
+            span.axis.short_title or span.axis.title,
+            span.axis.levels,
+            stop - start,
+        )
+        # Text, its place along the side, its anchor along and across that, and its room.
+        parts = [(name, (start + stop) / 2, 0.5, is_upright, length)]
+        if 0 < len(levels) <= _MOST_NAMED_LEVELS:
+            step = length / len(levels)
+            parts += [
+                (level, start + (i + 0.5) * step, 0.5, not is_upright, step)
+                for i, level in enumerate(levels)
+            ]
+        elif not levels and span.shows_ends and (spare := (length - 7.5 * len(name)) / 2 - 3) > 0:
+            low, high = (
+                text.on_axis(span.axis, e if span.axis.is_date else float(f"{e:.3g}"))
+                for e in span.ends
+            )
+            parts += [(low, start, 0, is_upright, spare), (high, stop, 1, is_upright, spare)]
+        for index, (shown, place, along, across, room) in enumerate(parts):
+            x, y = (left, place) if is_upright else (place, bottom)
+            yield Label(shown, x, y, (along, across), room, is_upright, is_minor=index > 0)

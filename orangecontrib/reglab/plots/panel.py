@@ -29,7 +29,7 @@ class Panel(pg.PlotItem):
         self.key, self.x_axis, self.y_axis, self.theme = key, x, y, theme
         self.place: tuple[float, float, float, float] | None = None
         self.scatter: Scatter | None = None
-        self.snaps_to_points = True
+        self.snaps_to_points = self.outlines_selection = True
         # Further lines for the tooltip at a point.
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
         # What a click at a point selects, in a panel of bins.
@@ -131,7 +131,7 @@ class Panel(pg.PlotItem):
     def show_selection(self, regions: Iterable[Region], marks: Points | None) -> None:
         self.remove("selection")
         for region in regions:
-            if region.panel == self.key:
+            if region.panel == self.key and self.outlines_selection:
                 area = QRectF(
                     QPointF(region.left, region.bottom), QPointF(region.right, region.top)
                 )

@@ -62,7 +62,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         keys = [layers.cloud_key(content.scatter, self.theme, "Rows")]
         keys += self._draw_what_if(panel, content) + self._draw_curves(panel, content)
         panel.describe = partial(_describe, content)
-        panel.vb.grab = partial(self.grab_at, panel)
+        panel.vb.grab = partial(self._grab_row, panel)
         if self.show_residuals:
             strip = self._add_strip("residuals", "Residual")
             self._draw_rows(strip, content, content.residuals)
@@ -80,7 +80,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         shown = self.show_window and not content.sample.group_axis
         return [Key("Local fit under the pointer", "line", (self.theme.accent,))] * shown
 
-    def grab_at(self, panel: Panel, point: QPointF) -> Mover | None:
+    def _grab_row(self, panel: Panel, point: QPointF) -> Mover | None:
         points = panel.scatter
         if not isinstance(points, Points) or (place := panel.point_near(points, point)) is None:
             return None

@@ -1,19 +1,16 @@
 """A spline's plot: knots to drag, basis functions, and the two parts of the loss."""
 
-from functools import partial
-
 import numpy as np
-from AnyQt.QtCore import QPointF, pyqtSignal
+from AnyQt.QtCore import pyqtSignal
 
-from ..compute.arrays import Floats
 from ..compute.scatter import Axis
 from ..compute.smoothing import RegressionSpline, SmoothingSpline
 from . import layers, text
+from .handles import add_handles
 from .legend import Key
 from .panel import Lines, Panel
 from .smoother_plot import Smoothed, SmootherPlot
 from .theme import translucent
-from .viewbox import Mover
 
 _MOST_BASIS_FUNCTIONS = 210
 
@@ -29,44 +26,11 @@ class SplinePlot(SmootherPlot):
             keys.append(self._draw_basis(panel, content))
         if isinstance(spline, RegressionSpline):
             colour = self.theme.accent
-            panel.add(*(layers.upright(knot, colour, 1.5) for knot in self._knots))
-            panel.vb.double_click = partial(self._add_or_remove_knot, panel)
+            add_handles(panel, spline.knots_, lambda knots, _: self.knots_changed.emit(knots))
             keys.append(Key("Knots: drag, or double-click to add or remove", "dashed", (colour,)))
         elif self.show_loss:
             keys += self._draw_loss(content)
         return keys
-
-    def grab_at(self, panel: Panel, point: QPointF) -> Mover | None:
-        place = self._knot_at(panel, point)
-        mover = super().grab_at(panel, point)
-        if mover is not None or place is None:
-            return mover
-        others = np.delete(self._knots, place)
-        return lambda to, _: self.knots_changed.emit(sorted([*others.tolist(), self._inside(to)]))
-
-    @property
-    def _knots(self) -> Floats:
-        spline = self.content.curves[0].smoother if isinstance(self.content, Smoothed) else None
-        return spline.knots_ if isinstance(spline, RegressionSpline) else np.empty(0)
-
-    def _inside(self, point: QPointF) -> float:
-        low, high = self.panels[0].covered_x
-        return float(np.clip(point.x(), low + (high - low) / 500, high - (high - low) / 500))
-
-    def _knot_at(self, panel: Panel, point: QPointF) -> int | None:
-        distances = np.abs(self._knots - point.x())
-        is_near = len(distances) and distances.min() <= panel.vb.around(point).width() / 2
-        return int(distances.argmin()) if is_near else None
-
-    def _add_or_remove_knot(self, panel: Panel, point: QPointF) -> bool:
-        place = self._knot_at(panel, point)
-        knots = (
-            np.r_[self._knots, self._inside(point)]
-            if place is None
-            else np.delete(self._knots, place)
-        )
-        self.knots_changed.emit(sorted(knots.tolist()))
-        return True
 
     def _draw_basis(self, panel: Panel, content: Smoothed) -> Key:
         label = "Weighted basis functions"

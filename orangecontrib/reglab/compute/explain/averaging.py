@@ -149,10 +149,11 @@ def _average(predictor: Predictor, background: Floats, piece: tuple[np.ndarray, 
     columns, values, rows, weights = piece
     total, size = np.zeros(len(values)), predictor.batch_size
     for start in range(0, len(rows), size):
-        batch = np.tile(background[rows[start : start + size]], (len(values), 1, 1))
-        batch[:, :, columns] = values[:, None]
+        # A row's variants lie together, since like rows in a run are predicted faster.
+        batch = np.repeat(background[rows[start : start + size], None], len(values), axis=1)
+        batch[:, :, columns] = values
         scores = predictor.score(batch.reshape(-1, len(columns)))
-        total += scores.reshape(len(values), -1) @ weights[start : start + size]
+        total += weights[start : start + size] @ scores.reshape(-1, len(values))
     return total
 
 

@@ -85,6 +85,10 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         """Named settings and figures for the report, as plain text. There is a result."""
         return ()
 
+    def show_preview(self, content: Any) -> None:
+        """Show what a running job has offered."""
+        self.view.show_content(content)
+
     def clear_result(self) -> None:
         """Empty whatever shows a result outside the view."""
 
@@ -164,7 +168,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self.progressBarSet(100 * fraction)
 
     def _show_preview(self, content: object) -> None:
-        self.view.show_content(content)
+        self.show_preview(content)
         if self._overdue.isActive():
             self.refresh()
 

@@ -72,8 +72,9 @@ class Choice(QComboBox):
         self.setCurrentIndex(max(self.findData(key), 0))
 
     def _store(self, index: int) -> None:
-        setattr(self._widget, self._setting, self.itemData(index))
-        self._callback()
+        if index >= 0:
+            setattr(self._widget, self._setting, self.itemData(index))
+            self._callback()
 
 
 def choice(

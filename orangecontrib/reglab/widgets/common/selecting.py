@@ -6,7 +6,7 @@ from Orange.data import Table
 from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
 from Orange.widgets.widget import Output
 
-from ...compute.selection import Coordinates, Region, select
+from ...compute.selection import Coordinates, Region, Selection, select
 from . import controls, settings
 from .base import LabWidget
 
@@ -44,6 +44,9 @@ class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         self.selection = settings.literal(regions)
         self._send_rows(self.result)
 
+    def rows_in(self, regions: list[Region], result: Any) -> Selection:
+        return select(regions, result.coordinates)
+
     def send_outputs(self, result: Any | None) -> None:
         self._send_rows(result)
 
@@ -51,7 +54,7 @@ class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         selected = annotated = None
         if result is not None:
             regions = [Region(*region) for region in self.selection]
-            selection = select(regions, result.coordinates)
+            selection = self.rows_in(regions, result)
             self.view.show_selection(regions, selection)
             selected = result.data[selection.rows] if len(selection.rows) else None
             annotated = lazy_annotated_table(result.data, selection.rows)

@@ -54,14 +54,14 @@ def regions() -> Any:
 
 
 def records(*kinds: Any) -> Any:
-    """A list of lists, whose items are of these types."""
+    return checked([], lambda value: are_records(value, *kinds), schema_only=True)
 
-    def is_record(item: Any) -> bool:
-        return (
-            isinstance(item, list) and len(item) == len(kinds) and all(map(isinstance, item, kinds))
-        )
 
-    return checked([], lambda v: isinstance(v, list) and all(map(is_record, v)), schema_only=True)
+def are_records(value: Any, *kinds: Any) -> bool:
+    """Whether it is a list of lists, whose items are of these types."""
+    return _list_of(value, list) and all(
+        len(item) == len(kinds) and all(map(isinstance, item, kinds)) for item in value
+    )
 
 
 def numbers() -> Any:

@@ -23,10 +23,13 @@ class VariableList(QListWidget):
         self.itemDoubleClicked.connect(lambda item: self._choose([item.text()]))
         self._checked: list[str] = []
 
-    def set_variables(self, variables: Sequence[Variable], checked: Sequence[str]) -> None:
+    def set_variables(self, variables: Sequence[Variable | str], checked: Sequence[str]) -> None:
         self.clear()
         for variable in variables:
-            self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
+            if isinstance(variable, str):
+                self.addItem(variable)
+            else:
+                self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
         self._show(list(checked))
 
     def sizeHint(self) -> QSize:

@@ -19,7 +19,7 @@ SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
 SAMPLES = (10, MOST_BACKGROUND)
 
 
-class ExplainsModel:
+class TakesModel:
     """A mixin for a `LabWidget`, whose `Inputs` extend these."""
 
     class Inputs:
@@ -30,9 +30,6 @@ class ExplainsModel:
     controls: Any
 
     target_class: str = settings.text()
-    scale: str = settings.choice("log_odds", SCALES)
-    n_max: int = settings.number(500, *SAMPLES)
-    seed: int = settings.number(0, *settings.SEEDS)
 
     def __init__(self) -> None:
         self.model: Model | None = None
@@ -50,6 +47,21 @@ class ExplainsModel:
     def missing_input(self) -> str:
         return "Connect a Model." if self.model is None else ""
 
+    def list_classes(self) -> None:
+        classes = class_names(self.model)
+        current = self.target_class if self.target_class in classes or not classes else classes[-1]
+        self.controls.target_class.set_options({name: name for name in classes}, current)
+        controls.set_row_visible(self.controls.target_class, bool(classes))
+
+
+class ExplainsModel(TakesModel):
+    """For those that average the model's predictions over a sample. They have a `grid_size`."""
+
+    grid_size: int
+    scale: str = settings.choice("log_odds", SCALES)
+    n_max: int = settings.number(500, *SAMPLES)
+    seed: int = settings.number(0, *settings.SEEDS)
+
     def add_sample_box(
         self, grid_sizes: tuple[int, int], grid_tip: str, callback: Callable[[], None]
     ) -> QWidget:
@@ -63,11 +75,8 @@ class ExplainsModel:
         return box
 
     def list_classes(self) -> None:
-        classes = class_names(self.model)
-        current = self.target_class if self.target_class in classes or not classes else classes[-1]
-        self.controls.target_class.set_options({name: name for name in classes}, current)
-        for control in (self.controls.target_class, self.controls.scale):
-            controls.set_row_visible(control, bool(classes))
+        super().list_classes()
+        controls.set_row_visible(self.controls.scale, bool(class_names(self.model)))
 
     def explanation(self) -> Callable[[], Explained]:
         return partial(explained, self.model, self.data, self.target_class, self.scale)
@@ -75,4 +84,4 @@ class ExplainsModel:
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Model", model_name(self.model)
         yield "Sample", f"up to {self.n_max:,} rows, seed {self.seed}"
-        yield "Grid size", self.grid_size  # type: ignore[attr-defined]
+        yield "Grid size", self.grid_size

@@ -1,0 +1,247 @@
+"""The inner loops of partitioning and of scoring piecewise fits.
+
+A row is one integer: its rank along the first feature in the high half, and along the second in
+the low half. A node's rows are kept in both orders, so a split needs no sorting and no look-ups.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..jit import kernel
+
+_LOW = 0xFFFFFFFF
+# The columns of a node. It is a region at the depths from BORN up to SPLIT.
+CHILD, AXIS, BORN, SPLIT, START, STOP, TURN = range(7)
+# The columns of moments: rows, weight, means, and centred sums of products.
+_N, _W, _X, _Z, _Y, _XX, _XZ, _ZZ, _XY, _ZY, _YY = range(11)
+N_MOMENTS = 11
+_COLLINEAR = 1e-10
+
+
+@kernel
+def paired(
+    first_order: Indices, second_order: Indices, first_rank: Indices, second_rank: Indices
+) -> Indices:
+    rows = np.empty((2, len(first_order)), dtype=np.int64)
+    for i in range(len(first_order)):
+        rows[0, i] = i << 32 | second_rank[np.uint32(first_order[i])]
+    # A loop of its own, so that the cache holds one table at a time.
+    for i in range(len(first_order)):
+        rows[1, i] = np.int64(first_rank[np.uint32(second_order[i])]) << 32 | i
+    return rows
+
+
+@kernel
+def _first_above(
+    rows: Indices, shift: int, values: Floats, start: int, stop: int, limit: float
+) -> int:
+    while start < stop:
+        middle = (start + stop) // 2
+        if values[rows[middle] >> shift & _LOW] > limit:
+            stop = middle
+        else:
+            start = middle + 1
+    return start
+
+
+@kernel
+def _median_place(rows: Indices, shift: int, values: Floats, start: int, stop: int) -> int:
+    """The place nearest the middle at which the value changes, or an end."""
+    middle = (start + stop) // 2
+    value = values[rows[middle] >> shift & _LOW]
+    if middle > start and values[rows[middle - 1] >> shift & _LOW] < value:
+        return middle
+    before = _first_above(rows, shift, values, start, middle, np.nextafter(value, -np.inf))
+    after = _first_above(rows, shift, values, middle, stop, value)
+    return before if before - start >= stop - after else after
+
+
+@kernel
+def _separate(rows: Indices, shift: int, first_right: int, spare: Indices) -> None:
+    """A stable partition with no branches, which the processor could not predict."""
+    left = right = np.uint64(0)
+    for i in range(len(rows)):
+        row = rows[i]
+        goes_left = np.uint64(row >> shift & _LOW < first_right)
+        rows[left], spare[right] = row, row
+        left, right = left + goes_left, right + np.uint64(1) - goes_left
+    rest = rows[left:]
+    for i in range(len(rest)):
+        rest[i] = spare[i]
+
+
+@kernel
+def grow(
+    rows: Indices,
+    values: tuple[Floats, ...],
+    n_axes: int,
+    starts: Indices,
+    lead: int,
+    depth: int,
+    least: int,
+    halves: bool,
+) -> tuple[Indices, Floats, Floats]:
+    """Split each group of rows along each of the first `n_axes` in turn, the `lead` first.
+
+    Splits are at medians or, with `halves`, in the middle of the range. Gives the nodes, whose
+    first are the groups and whose children are neighbours; their cuts; and their bounds.
+    """
+    n_rows, size = starts[-1], len(starts) - 1
+    most = size + 2 * min(n_rows // least, size << min(n_axes * depth, 30))
+    nodes, cuts = np.empty((most, 7), dtype=np.int32), np.empty(most)
+    bounds, spare = np.empty((most, 4)), np.empty(n_rows + 1, dtype=np.int64)
+    stack, top = np.empty(size + n_axes * depth + 2, dtype=np.intp), size
+    for node in range(size):
+        nodes[node, BORN], nodes[node, TURN] = 0, 0
+        nodes[node, START], nodes[node, STOP], stack[node] = starts[node], starts[node + 1], node
+        for axis in range(n_axes):
+            bounds[node, 2 * axis], bounds[node, 2 * axis + 1] = values[axis][0], values[axis][-1]
+    while top:
+        top -= 1
+        node = stack[top]
+        start, stop = int(nodes[node, START]), int(nodes[node, STOP])
+        nodes[node, CHILD], nodes[node, SPLIT] = -1, depth + 1
+        for turn in range(nodes[node, TURN], n_axes * depth if stop - start >= 2 * least else 0):
+            axis = (lead + turn) & (n_axes - 1)
+            own, along, shift = rows[axis], values[axis], 32 - 32 * axis
+            if halves:
+                cut = (bounds[node, 2 * axis] + bounds[node, 2 * axis + 1]) / 2
+                place = _first_above(own, shift, along, start, stop, cut)
+                if place in (start, stop):
+                    bounds[node, 2 * axis + (place == stop)] = cut
+                    continue
+            else:
+                place = _median_place(own, shift, along, start, stop)
+                if min(place - start, stop - place) < least:
+                    continue
+                below, above = (
+                    along[own[place - 1] >> shift & _LOW],
+                    along[own[place] >> shift & _LOW],
+                )
+                cut = min((below + above) / 2, np.nextafter(above, -np.inf))
+            if n_axes == 2:
+                _separate(rows[1 - axis, start:stop], shift, own[place] >> shift & _LOW, spare)
+            cuts[node], born = cut, (turn >> (n_axes - 1)) + 1
+            nodes[node, CHILD], nodes[node, AXIS], nodes[node, SPLIT] = size, axis, born
+            for side in range(2):
+                nodes[size, BORN], nodes[size, TURN] = born, turn + 1
+                nodes[size, START], nodes[size, STOP] = (place, stop) if side else (start, place)
+                for j in range(4):
+                    bounds[size, j] = cut if j == 2 * axis + 1 - side else bounds[node, j]
+                stack[top], top, size = size, top + 1, size + 1
+            break
+    return nodes[:size], cuts[:size], bounds[:size]
+
+
+@kernel
+def leaves(nodes: Indices, cuts: Floats, groups: Indices, x: Floats) -> Indices:
+    """The leaf of each row of `x`, which has shape (axes, rows). A group of −1 has none."""
+    found = groups.copy()
+    for i in range(len(found)):
+        node = found[i]
+        while node >= 0 and nodes[node, CHILD] >= 0:
+            node = nodes[node, CHILD] + (x[nodes[node, AXIS], i] > cuts[node])
+        found[i] = node
+    return found
+
+
+@kernel
+def _merge(moments: Floats, into: int, other: Floats, source: int) -> None:
+    weight = moments[into, _W] + other[source, _W]
+    if other[source, _W] > 0:
+        share = other[source, _W] / weight
+        dx, dz = other[source, _X] - moments[into, _X], other[source, _Z] - moments[into, _Z]
+        dy, pull = other[source, _Y] - moments[into, _Y], moments[into, _W] * share
+        moments[into, _N] += other[source, _N]
+        moments[into, _W] = weight
+        moments[into, _X] += dx * share
+        moments[into, _Z] += dz * share
+        moments[into, _Y] += dy * share
+        moments[into, _XX] += other[source, _XX] + dx * dx * pull
+        moments[into, _XZ] += other[source, _XZ] + dx * dz * pull
+        moments[into, _ZZ] += other[source, _ZZ] + dz * dz * pull
+        moments[into, _XY] += other[source, _XY] + dx * dy * pull
+        moments[into, _ZY] += other[source, _ZY] + dz * dy * pull
+        moments[into, _YY] += other[source, _YY] + dy * dy * pull
+
+
+@kernel
+def _gather(nodes: Indices, moments: Floats) -> None:
+    """A parent's sums are its children's."""
+    for node in range(len(nodes) - 1, -1, -1):
+        if nodes[node, CHILD] >= 0:
+            _merge(moments, node, moments, nodes[node, CHILD])
+            _merge(moments, node, moments, nodes[node, CHILD] + 1)
+
+
+@kernel
+def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) -> Floats:
+    """Of the rows that grew the nodes. By rank, `first` has x, y and any weight; `second` has z."""
+    moments = np.zeros((len(nodes), N_MOMENTS))
+    for node in range(len(nodes)):
+        start, stop = nodes[node, START], nodes[node, STOP]
+        if nodes[node, CHILD] >= 0 or start == stop:
+            continue
+        # Sums about the first row keep their digits, and are exactly zero for equal values.
+        x0, y0, z0 = (
+            first[rows[start] >> 32, 0],
+            first[rows[start] >> 32, 1],
+            second[rows[start] & _LOW],
+        )
+        w = x = z = y = xx = xz = zz = xy = zy = yy = 0.0
+        for i in range(start, stop):
+            rank, other = np.uint64(rows[i] >> 32), np.uint64(rows[i] & _LOW)
+            dx, dy, dz = first[rank, 0] - x0, first[rank, 1] - y0, second[other] - z0
+            v = first[rank, 2] if first.shape[1] > 2 else 1.0
+            w, x, z, y = w + v, x + v * dx, z + v * dz, y + v * dy
+            xx, xz, zz = xx + v * dx * dx, xz + v * dx * dz, zz + v * dz * dz
+            xy, zy, yy = xy + v * dx * dy, zy + v * dz * dy, yy + v * dy * dy
+        mx, mz, my = x / w, z / w, y / w
+        own = moments[node]
+        own[_N], own[_W], own[_X], own[_Z], own[_Y] = stop - start, w, x0 + mx, z0 + mz, y0 + my
+        own[_XX], own[_XZ], own[_ZZ] = xx - x * mx, xz - x * mz, zz - z * mz
+        own[_XY], own[_ZY], own[_YY] = xy - x * my, zy - z * my, yy - y * my
+    _gather(nodes, moments)
+    return moments
+
+
+@kernel
+def other_moments(nodes: Indices, leaf: Indices, x: Floats, y: Floats, weights: Floats) -> Floats:
+    moments, row = np.zeros((len(nodes), N_MOMENTS)), np.zeros((1, N_MOMENTS))
+    for i in range(len(leaf)):
+        if leaf[i] >= 0:
+            row[0, _N], row[0, _W], row[0, _Y] = 1, weights[i], y[i]
+            row[0, _X], row[0, _Z] = x[0, i] if len(x) else 0.0, x[1, i] if len(x) == 2 else 0.0
+            _merge(moments, leaf[i], row, 0)
+    _gather(nodes, moments)
+    return moments
+
+
+@kernel
+def errors(
+    nodes: Indices, fitted: Floats, tested: Floats, depth: int, is_linear: bool
+) -> tuple[Floats, Floats, Floats]:
+    """At each depth, the squared error on the `tested` rows and the number of coefficients.
+
+    Also the number of tested rows and their total sum of squares.
+    """
+    squares, counts, whole = np.zeros(depth + 1), np.zeros(depth + 1), np.zeros((1, N_MOMENTS))
+    for node in range(len(nodes)):
+        if nodes[node, CHILD] < 0:
+            _merge(whole, 0, tested, node)
+        if nodes[node, BORN] == nodes[node, SPLIT] or fitted[node, _W] == 0:
+            continue
+        own, other, b, c, count = fitted[node], tested[node], 0.0, 0.0, 1
+        if is_linear:
+            inverse = 1 / own[_XX] if own[_XX] > 0 else 0.0
+            rest = own[_ZZ] - own[_XZ] ** 2 * inverse
+            if rest > _COLLINEAR * own[_ZZ] > 0:
+                c, count = (own[_ZY] - own[_XZ] * own[_XY] * inverse) / rest, 2
+            b, count = (own[_XY] - c * own[_XZ]) * inverse, count + (inverse > 0)
+        offset = other[_Y] - own[_Y] - b * (other[_X] - own[_X]) - c * (other[_Z] - own[_Z])
+        error = other[_YY] - 2 * (b * other[_XY] + c * other[_ZY]) + other[_W] * offset**2
+        error += b * b * other[_XX] + 2 * b * c * other[_XZ] + c * c * other[_ZZ]
+        for d in range(nodes[node, BORN], nodes[node, SPLIT]):
+            squares[d] += error
+            counts[d] += count
+    return squares, counts, np.array([whole[0, _N], whole[0, _YY]])

@@ -1,0 +1,73 @@
+"""Features made ready for partitioning: each is sorted once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Indices, Mask
+from ..columns import is_numeric, level_codes, numbers
+from ..scatter import Axis
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A factor's values are the positions of its levels. Missing ones are NaN."""
+
+    axis: Axis
+    values: Floats
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Feature":
+        if is_numeric(column):
+            return cls(Axis.of(column), numbers(column))
+        codes, levels = level_codes(column)
+        return cls(
+            Axis(str(column.name), levels=tuple(levels) or ("?",)),
+            np.where(codes < 0, np.nan, codes),
+        )
+
+    def like(self, column: pd.Series) -> Floats:
+        """Other rows of this feature. Levels match by name, and a new one is missing."""
+        if not self.axis.levels:
+            return numbers(column)
+        codes, levels = level_codes(column)
+        places = {name: place for place, name in enumerate(self.axis.levels)}
+        return np.array([*(places.get(name, np.nan) for name in levels), np.nan])[codes]
+
+    @cached_property
+    def is_known(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        return bool(self.is_known.all())
+
+    @cached_property
+    def order(self) -> Indices:
+        return np.argsort(self.values)[: self.is_known.sum()].astype(np.int32)
+
+    @cached_property
+    def ranks(self) -> Indices:
+        ranks = np.zeros(len(self.values), dtype=np.int32)
+        ranks[self.order] = np.arange(len(self.order))
+        return ranks
+
+    @cached_property
+    def sorted(self) -> Floats:
+        return self.values[self.order]
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        if self.axis.levels:
+            return -0.5, len(self.axis.levels) - 0.5
+        low, high = self.sorted[[0, -1]] if len(self.sorted) else (0.0, 0.0)
+        return float(low - 0.5 * (low == high)), float(high + 0.5 * (low == high))
+
+    @property
+    def skew(self) -> float:
+        """How far the median is from the middle of the range, as a share of that."""
+        (low, high), n = self.limits, len(self.sorted)
+        median = (self.sorted[(n - 1) // 2] + self.sorted[n // 2]) / 2 if n else low
+        return abs((median - low) / (high - low) - 0.5)

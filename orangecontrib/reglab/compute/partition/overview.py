@@ -1,0 +1,104 @@
+"""A ranking with the plots that go with it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..messages import notify
+from ..progress import checkpoint, stage
+from .ranking import Method, Ranker, Rows, all_pairs
+from .regions import Grain, Regions, Target
+
+Set = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """R² at each depth, for features or for pairs by their places."""
+
+    sets: Sequence[Set]
+    values: Floats
+
+    def order(self, depth: int) -> list[int]:
+        """Best first. A depth that there is not stands for each one's best."""
+        has_depth = 0 <= depth < self.values.shape[1]
+        key = self.values[:, depth] if has_depth else self.values.max(axis=1)
+        return np.argsort(-key, kind="stable").tolist()
+
+    def leaders(self, depth: int, count: int) -> list[int]:
+        """The first features to appear in the best sets."""
+        found: dict[int, None] = {}
+        for index in self.order(depth):
+            found |= dict.fromkeys(self.sets[index])
+            if len(found) >= count:
+                break
+        return list(found)[:count]
+
+    def to_frame(self, names: Sequence[str]) -> pd.DataFrame:
+        codes = np.reshape([(*each, -1)[:2] for each in self.sets], (-1, 2)).astype(int)
+        labels = {
+            title: pd.Categorical.from_codes(own, names)
+            for title, own in zip(("feature", "with"), codes.T, strict=True)
+        }
+        scores = {f"depth {depth}": values for depth, values in enumerate(self.values.T)}
+        return pd.DataFrame(labels | scores).iloc[self.order(-1)]
+
+
+@dataclass
+class Study:
+    """One target over some rows. It keeps what it has computed, for when the view changes."""
+
+    rows: Rows
+    method: Method
+    validation: Rows | None = None
+    _singles: Scores | None = None
+    _pairs: list[Floats] = field(default_factory=list)
+    _plots: dict[tuple[Set, Grain], Regions | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._ranker = Ranker(self.rows, self.method, self.validation)
+        self._target = Target(self.shown.y, self.shown.weights)
+
+    @property
+    def shown(self) -> Rows:
+        return self.validation or self.rows
+
+    def singles(self, so_far: Callable[[Scores], bool] = lambda scores: True) -> Scores:
+        if self._singles is None:
+            sets: list[Set] = [(index,) for index in range(len(self.rows.features))]
+            self._singles = self._continue(sets, [], lambda scores: so_far(scores) or True)
+        return self._singles
+
+    def pairs(self, so_far: Callable[[Scores], bool]) -> Scores:
+        """Those of the best features first, for as long as `so_far` says to go on."""
+        sets = all_pairs(self.singles().order(-1))
+        scores = self._continue(sets, self._pairs, so_far)
+        if len(scores.sets) < len(sets):
+            notify(f"Stopped after {len(scores.sets):,} of {len(sets):,} pairs.")
+        return scores
+
+    def plots(self, sets: Sequence[Set], grain: Grain) -> dict[Set, Regions | None]:
+        for done, each in enumerate(sets):
+            checkpoint(done / len(sets))
+            if (each, grain) not in self._plots:
+                features = [self.shown.features[index] for index in each]
+                self._plots[each, grain] = self._target.regions(features, grain)
+        return {each: self._plots[each, grain] for each in sets}
+
+    def _continue(
+        self, sets: list[Set], blocks: list[Floats], so_far: Callable[[Scores], bool]
+    ) -> Scores:
+        def scores() -> Scores:
+            values = np.vstack([np.empty((0, self.method.max_depth + 1)), *blocks])
+            return Scores(sets[: len(values)], values)
+
+        done = sum(map(len, blocks))
+        with stage(done / max(len(sets), 1), 1):
+            for block in self._ranker.scores(sets[done:]):
+                blocks.append(block)
+                if not so_far(scores()):
+                    break
+        return scores()

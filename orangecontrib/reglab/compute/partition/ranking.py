@@ -1,0 +1,205 @@
+"""Ranking features and pairs by the R² of a piecewise fit (Mühlbacher and Piringer 2013)."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask
+from ..columns import (
+    as_frame,
+    as_response,
+    as_weights,
+    column_of,
+    is_numeric,
+    level_codes,
+    misread_numbers,
+    numbers,
+    usable_rows,
+)
+from ..messages import InputError, counted, notify, whole_number
+from ..parallel import spread
+from .features import Feature
+from .tree import Partition
+
+MOST_DEPTH, MOST_FEATURES, MOST_PAIRED = 16, 5000, 500
+_ROWS_IN_PIECE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Method:
+    """The `partition` is "frequency" or "domain", and the `model` "linear" or "constant"."""
+
+    max_depth: int = 4
+    min_size: int = 10
+    adjusted: bool = False
+    model: str = "linear"
+    partition: str = "frequency"
+
+    def __post_init__(self) -> None:
+        whole_number(self.max_depth, "The depth", 0, MOST_DEPTH)
+        whole_number(self.min_size, "The least size of a region", 1)
+        if self.model not in ("linear", "constant"):
+            raise InputError(f"The model is 'linear' or 'constant', not {self.model!r}.")
+        if self.partition not in ("frequency", "domain"):
+            raise InputError(f"The partition is 'frequency' or 'domain', not {self.partition!r}.")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Those of the data's rows that have a target."""
+
+    used: Mask
+    features: list[Feature]
+    y: Floats
+    weights: Floats
+
+    @classmethod
+    def of(
+        cls,
+        X: Any,
+        target: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        like: "Rows | None" = None,
+    ) -> "Rows":
+        """With `like`, they have its features and levels."""
+        frame = as_frame(X)
+        if not 1 <= frame.shape[1] <= MOST_FEATURES:
+            raise InputError(f"The data must have from 1 to {MOST_FEATURES:,} features.")
+        y, weights = (
+            as_number(as_response(target, len(frame))),
+            as_weights(sample_weight, len(frame)),
+        )
+        used = usable_rows([y], weights)
+        frame = frame if used.all() else frame[used]
+        if like is None:
+            features = [Feature.of(frame[name]) for name in frame]
+        else:
+            features = [
+                Feature(f.axis, f.like(column_of(frame, f.axis.title))) for f in like.features
+            ]
+        if gappy := [each.is_known for each in features if not each.is_complete]:
+            count = counted(int((~np.all(gappy, axis=0)).sum()), "row")
+            notify(f"Features are missing in {count}. Each is judged on the rows that have it.")
+        return cls(used, features, y.to_numpy()[used], weights[used])
+
+    @property
+    def names(self) -> list[str]:
+        return [feature.axis.title for feature in self.features]
+
+    @property
+    def total_squares(self) -> float:
+        return float(self.weights @ (self.y - np.average(self.y, weights=self.weights)) ** 2)
+
+
+def as_number(target: pd.Series) -> pd.Series:
+    """Two classes count as 0 and 1."""
+    if is_numeric(target) or target.isna().all():
+        return pd.Series(numbers(target), name=target.name)
+    codes, levels = level_codes(target)
+    if len(levels) > 2:
+        cause = f"'{target.name}' has {len(levels):,} classes. It must be a number, or have two."
+        raise InputError(misread_numbers(target.name, levels[:1000]) or cause)
+    return pd.Series(np.where(codes < 0, np.nan, codes), name=target.name)
+
+
+class Ranker:
+    """Fits on `rows`, and scores on those or on the `validation` rows."""
+
+    def __init__(self, rows: Rows, method: Method, validation: Rows | None = None) -> None:
+        self._rows, self._method, self._validation = rows, method, validation
+        self._figures = [rows.y] if (rows.weights == 1).all() else [rows.y, rows.weights]
+        self._total = (validation or rows).total_squares
+        if not self._total > 0 or np.ptp((validation or rows).y) == 0:
+            raise InputError("The target does not vary, so there is nothing to explain.")
+
+    def scores(self, sets: Sequence[tuple[int, ...]]) -> Iterator[Floats]:
+        """For features or pairs by their places, blocks of rows of R² at each depth."""
+        size = int(np.clip(_ROWS_IN_PIECE // len(self._rows.y), 1, 200))
+        return spread(self._score_all, [sets[i : i + size] for i in range(0, len(sets), size)])
+
+    def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
+        from ._kernels import errors, other_moments, own_moments
+
+        rows, method, found = self._rows, self._method, []
+        leader, by_rank = None, np.empty((0, 3))
+        for indices in sets:
+            features = [rows.features[index] for index in indices]
+            tree = Partition.grow(
+                features, method.max_depth, method.min_size, method.partition == "domain"
+            )
+            first, last = (tree.numeric or tree.factors)[0], (tree.numeric or tree.factors)[-1]
+            if first is not leader:
+                columns = [
+                    first.sorted * bool(tree.numeric),
+                    *(v[first.order] for v in self._figures),
+                ]
+                leader, by_rank = first, np.column_stack(columns)
+            z = last.sorted if len(tree.numeric) == 2 else np.zeros(len(last.sorted))
+            tested = fitted = own_moments(tree.nodes, tree.rows, by_rank, z)
+            if (other := self._validation) is not None:
+                own = [other.features[index] for index in indices]
+                numeric = np.reshape(
+                    [f.values for f in own if not f.axis.levels], (-1, len(other.y))
+                )
+                leaves = tree.leaves(numeric, [f.values for f in own if f.axis.levels])
+                tested = other_moments(tree.nodes, leaves, numeric, other.y, other.weights)
+            found.append(
+                self._r2(
+                    *errors(tree.nodes, fitted, tested, method.max_depth, method.model == "linear")
+                )
+            )
+        return np.array(found)
+
+    def _r2(self, squares: Floats, coefficients: Floats, whole: Floats) -> Floats:
+        """The share of all the variance, so that a feature gains nothing by being missing."""
+        n_rows, total = whole
+        if self._method.adjusted and self._validation is None:
+            spare = n_rows - coefficients
+            # With hardly a row to spare, as under an ID, the adjustment is itself noise.
+            squares = np.where(
+                spare > n_rows / 4, squares * (n_rows - 1) / np.maximum(spare, 1), total
+            )
+        return (total - squares) / self._total
+
+
+def all_pairs(order: Sequence[int]) -> list[tuple[int, ...]]:
+    """With those of the earliest features first."""
+    if len(order) > MOST_PAIRED:
+        notify(f"Only the {MOST_PAIRED} best of {len(order):,} features are paired.")
+    return [(min(pair), max(pair)) for pair in itertools.combinations(order[:MOST_PAIRED], 2)]
+
+
+def relevance(
+    frame: Any,
+    target: ArrayLike,
+    pairs: bool = False,
+    max_depth: int = 4,
+    min_size: int = 10,
+    adjusted: bool = False,
+    *,
+    model: str = "linear",
+    partition: str = "frequency",
+    sample_weight: ArrayLike | None = None,
+    validation: tuple[Any, ArrayLike] | None = None,
+) -> pd.DataFrame:
+    """R² for each feature, or each pair, with a column for each depth from 0.
+
+    With `validation`, a frame and its target, the fits are scored on those rows.
+    """
+    method, rows = (
+        Method(max_depth, min_size, adjusted, model, partition),
+        Rows.of(frame, target, sample_weight),
+    )
+    others = None if validation is None else Rows.of(*validation, like=rows)
+    names, places = rows.names, range(len(rows.features))
+    if pairs and len(names) > MOST_PAIRED:
+        raise InputError(f"At most {MOST_PAIRED} features can be paired, not {len(names):,}.")
+    sets = all_pairs(places) if pairs else [(place,) for place in places]
+    scores = np.vstack([np.empty((0, max_depth + 1)), *Ranker(rows, method, others).scores(sets)])
+    labels = [[names[each[side]] for each in sets] for side in range(1 + pairs)]
+    return pd.DataFrame(scores, pd.MultiIndex.from_arrays(labels) if pairs else labels[0])

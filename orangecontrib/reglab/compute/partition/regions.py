@@ -1,0 +1,151 @@
+"""The target's distribution in each region of a partition, laid out for drawing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..scatter import Axis
+from .features import Feature
+from .tree import Partition
+
+PERCENTILES = (5, 25, 50, 75, 95)
+MOST_REGIONS = 5000
+
+
+@dataclass(frozen=True)
+class Grain:
+    """How a plot is partitioned: by "domain" or by "frequency". 0 intervals means n^¼."""
+
+    partition: str = "frequency"
+    intervals: int = 0
+    depth: int = 4
+    min_size: int = 10
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Boxes have shape (regions, features, 2), for the low and the high end."""
+
+    axes: tuple[Axis, ...]
+    limits: tuple[tuple[float, float], ...]
+    by_domain: Floats
+    by_frequency: Floats  # on the unit square, with areas as the shares of the rows
+    extents: Floats  # of the rows themselves
+    counts: Indices
+    mean: Floats
+    variance: Floats
+    percentiles: Floats  # (regions, 5)
+
+    def statistic(self, name: str) -> Floats:
+        """The mean, median, variance or iqr."""
+        others = {
+            "median": self.percentiles[:, 2],
+            "iqr": self.percentiles[:, 3] - self.percentiles[:, 1],
+        }
+        return others[name] if name in others else getattr(self, name)
+
+
+class Target:
+    """A target that is sorted once for the percentiles of all plots."""
+
+    def __init__(self, y: Floats, weights: Floats) -> None:
+        self._order = np.argsort(y)
+        self._y, self._weights = y[self._order], weights[self._order]
+
+    def regions(self, features: Sequence[Feature], grain: Grain) -> Regions | None:
+        """None if there are no rows to show, or too many levels."""
+        if np.prod([len(f.axis.levels) or 1.0 for f in features]) > MOST_REGIONS:
+            return None
+        split = _by_domain if grain.partition == "domain" else _by_frequency
+        cells, domain, frequency = split(features, grain)
+        cells = cells[self._order]
+        rows = np.flatnonzero(cells >= 0)
+        if len(rows) == 0:
+            return None
+        rows = rows[np.argsort(cells[rows].astype(np.min_scalar_type(len(domain))), kind="stable")]
+        starts = np.flatnonzero(np.diff(cells[rows], prepend=-1))
+        filled, counts = cells[rows[starts]], np.diff(np.r_[starts, len(rows)])
+        y, weights = self._y[rows], self._weights[rows]
+        totals = np.add.reduceat(weights, starts)
+        mean = np.add.reduceat(weights * y, starts) / totals
+        variance = np.add.reduceat(weights * (y - np.repeat(mean, counts)) ** 2, starts) / totals
+        # Each row stands at the middle of its weight, which for equal weights is Hazen's rule.
+        places = np.cumsum(weights) - weights / 2
+        wanted = (np.cumsum(totals) - totals)[:, None] + np.outer(totals, PERCENTILES) / 100
+        wanted = np.clip(wanted, places[starts, None], places[starts + counts - 1, None])
+        x = np.array([each.values[self._order[rows]] for each in features])
+        extents = np.stack(
+            [end.reduceat(x, starts, axis=1).T for end in (np.minimum, np.maximum)], -1
+        )
+        axes, limits = tuple(f.axis for f in features), tuple(f.limits for f in features)
+        figures = counts, mean, variance, np.interp(wanted, places, y)
+        return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures)
+
+
+def _by_domain(features: Sequence[Feature], grain: Grain) -> tuple[Indices, Floats, Floats]:
+    """Each row's cell, and each cell's box in the two layouts."""
+    count = grain.intervals or max(round(len(features[0].values) ** 0.25), 2)
+    edges = [np.linspace(*each.limits, (len(each.axis.levels) or count) + 1) for each in features]
+    shape = [len(each) - 1 for each in edges]
+    steps = tuple(np.searchsorted(e[1:-1], f.values) for e, f in zip(edges, features, strict=True))
+    known = np.all([each.is_known for each in features], axis=0)
+    cells = np.where(known, np.ravel_multi_index(steps, shape), -1)
+    grid = np.indices(shape).reshape(len(shape), -1)
+    domain = np.stack(
+        [np.column_stack([e[i], e[i + 1]]) for e, i in zip(edges, grid, strict=True)], 1
+    )
+    return cells, domain, _mosaic(np.bincount(cells[known], minlength=len(domain)).reshape(shape))
+
+
+def _mosaic(counts: np.ndarray) -> Floats:
+    """Strips for the feature whose rows are spread more evenly, each cut by the other."""
+    if counts.ndim == 1:
+        return _shares(counts)[:, None]
+    unevenness = [np.std(each / max(each.mean(), 1e-9)) for each in (counts.sum(1), counts.sum(0))]
+    is_turned = unevenness[1] < unevenness[0]
+    counts = counts.T if is_turned else counts
+    strips = np.broadcast_to(_shares(counts.sum(axis=1))[:, None], (*counts.shape, 2))
+    boxes = np.stack([strips, _shares(counts)], axis=2)
+    return (boxes.transpose(1, 0, 2, 3)[:, :, ::-1] if is_turned else boxes).reshape(-1, 2, 2)
+
+
+def _shares(counts: np.ndarray) -> Floats:
+    ends, total = np.cumsum(counts, axis=-1), np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+    return np.stack([(ends - counts) / total, ends / total], axis=-1)
+
+
+def _by_frequency(features: Sequence[Feature], grain: Grain) -> tuple[Indices, Floats, Floats]:
+    from ._kernels import AXIS, CHILD, START, STOP
+
+    numeric = [place for place, each in enumerate(features) if not each.axis.levels]
+    if not numeric:
+        return _by_domain(features, grain)
+    tree = Partition.grow(features, grain.depth, grain.min_size)
+    sizes = tree.nodes[:, STOP] - tree.nodes[:, START]
+    cells = tree.leaves(
+        np.array([each.values for each in tree.numeric]), [f.values for f in tree.factors]
+    )
+    domain = np.empty((len(sizes), len(features), 2))
+    domain[:, numeric] = tree.bounds.reshape(-1, 2, 2)[:, : len(numeric)]
+    frequency, roots = np.tile([0.0, 1.0], (len(sizes), len(features), 1)), len(tree.combinations)
+    levels = np.zeros(len(sizes))
+    if tree.factors:
+        levels[:roots], frequency[:roots, 1 - numeric[0]] = (
+            tree.combinations,
+            _shares(sizes[:roots]),
+        )
+    for node in np.flatnonzero(tree.nodes[:, CHILD] >= 0):
+        child, axis = tree.nodes[node, CHILD], numeric[tree.nodes[node, AXIS]]
+        low, high = frequency[node, axis]
+        frequency[child : child + 2], levels[child : child + 2] = frequency[node], levels[node]
+        frequency[child, axis, 1] = frequency[child + 1, axis, 0] = (
+            low + (high - low) * sizes[child] / sizes[node]
+        )
+    if tree.factors:
+        domain[:, 1 - numeric[0]] = levels[:, None] + [-0.5, 0.5]
+    for place in numeric:
+        if np.ptp(features[place].sorted if len(features[place].sorted) else [0]) == 0:
+            domain[:, place] = features[place].limits
+    return cells, domain, frequency

@@ -1,0 +1,213 @@
+"""A treed linear model: one least squares fit for each combination of its splits."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.tree import DecisionTreeRegressor
+
+from ..arrays import Floats, Indices
+from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
+from ..distributions import Normal
+from ..messages import InputError, collect_notices, notify, quoted
+from ..progress import checkpoint
+from ..scatter import thin
+from .features import Feature
+from .steps import DEGREES, KINDS, Step, features_of
+
+MOST_COLUMNS, MOST_PARTS, MOST_CELLS = 500, 2000, 200_000_000
+# A part with fewer rows for each coefficient keeps the common slopes.
+_ROWS_A_COEFFICIENT = 3
+_SUGGESTION_ROWS = 20_000
+
+
+class TreedLinear(RegressorMixin, BaseEstimator):
+    """Built from `steps`. With none, it predicts the mean.
+
+    A part is fitted as a change from the model of all rows, which it keeps wherever its own rows
+    cannot decide. A part or a level that was never seen gets that common model too.
+    """
+
+    def __init__(self, steps: Sequence[Step] = ()) -> None:
+        self.steps = steps
+
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        frame = as_frame(X)
+        if unknown := [step.kind for step in self.steps if step.kind not in KINDS]:
+            raise InputError(f"There is no step '{unknown[0]}'. The kinds are {quoted(KINDS)}.")
+        self.predictors_ = features_of(self.steps)
+        response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+        used = usable_rows(
+            [*(column_of(frame, name) for name in self.predictors_), response], weights
+        )
+        features = {name: Feature.of(frame[name][used]) for name in self.predictors_}
+        self._ranges = {
+            name: (each.values.min(), each.values.max()) for name, each in features.items()
+        }
+        self._features = {name: Feature(each.axis, np.empty(0)) for name, each in features.items()}
+        self._shares = {
+            n: np.bincount(f.values.astype(int)) / used.sum()
+            for n, f in features.items()
+            if f.axis.levels
+        }
+        values = {name: each.values for name, each in features.items()}
+        root, self.n_rows_ = np.sqrt(weights[used]), int(used.sum())
+        design, target = (
+            self._design(values, self.n_rows_) * root[:, None],
+            numbers(response)[used] * root,
+        )
+        self._common, self.edf_ = _least_squares(design, target)
+        self._parts: dict[int, Floats] = {}
+        target, keys = target - design @ self._common, self._keys(values, self.n_rows_)
+        parts = _grouped(keys)
+        if len(parts) > MOST_PARTS:
+            raise InputError(f"The splits make {len(parts):,} parts; the most is {MOST_PARTS:,}.")
+        common_rank = self.edf_
+        self.edf_ = 0 if len(parts) > 1 else common_rank
+        for key, rows in parts.items() if len(parts) > 1 else ():
+            checkpoint()
+            width = design.shape[1] if len(rows) >= _ROWS_A_COEFFICIENT * common_rank else 1
+            change, rank = _least_squares(design[rows, :width], target[rows])
+            self._parts[key] = self._common + np.pad(change, (0, design.shape[1] - width))
+            target[rows] -= design[rows, :width] @ change
+            self.edf_ += rank
+        self.edf_ = max(self.edf_, common_rank)
+        self.sigma_ = float(np.sqrt(target @ target / max(self.n_rows_ - self.edf_, 1)))
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """NaN where a feature is missing."""
+        frame = as_frame(X)
+        values, known = {}, np.ones(len(frame), dtype=bool)
+        for name, feature in self._features.items():
+            values[name] = feature.like(column := column_of(frame, name))
+            is_new = np.isnan(values[name]) & column.notna().to_numpy() & bool(feature.axis.levels)
+            if is_new.any():
+                notify(
+                    f"The model has not seen {quoted(column[is_new].unique())} in '{name}', "
+                    "and gives such rows the average effect."
+                )
+            known &= is_new | ~np.isnan(values[name])
+        design, predicted = self._design(values, len(frame)), np.empty(len(frame))
+        for key, rows in _grouped(self._keys(values, len(frame))).items():
+            predicted[rows] = design[rows] @ self._parts.get(key, self._common)
+        return np.where(known, predicted, np.nan)
+
+    def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Normal:
+        mean = self.predict(X)
+        return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
+
+    def _design(self, values: dict[str, Floats], n_rows: int) -> Floats:
+        terms: dict[tuple[tuple[str, int], ...], None] = {}
+        for step in self.steps:
+            terms |= dict.fromkeys(((name, 1),) for name in step.features if step.kind != "log")
+            if step.kind == "product":
+                terms[tuple((name, 1) for name in step.features)] = None
+            elif not self._features[step.first].axis.levels or step.kind == "log":
+                powers = [0] if step.kind == "log" else range(2, DEGREES.get(step.kind, 1) + 1)
+                terms |= dict.fromkeys(((step.first, power),) for power in powers)
+        widths = [
+            np.prod([len(self._features[name].axis.levels) or 1.0 for name, _ in term])
+            for term in terms
+        ]
+        if sum(widths) > MOST_COLUMNS or sum(widths) * n_rows > MOST_CELLS:
+            name = list(terms)[np.argmax(widths)][0][0]
+            raise InputError(
+                f"The model has too many columns, {sum(widths):,.0f}, most from '{name}'."
+            )
+        blocks: list[Floats] = [np.ones((n_rows, 1))]
+        for term in terms:
+            first, *others = (self._columns(name, power, values[name]) for name, power in term)
+            blocks.append(
+                first
+                if not others
+                else (first[:, :, None] * others[0][:, None]).reshape(n_rows, -1)
+            )
+        return np.nan_to_num(np.hstack(blocks))
+
+    def _columns(self, name: str, power: int, x: Floats) -> Floats:
+        """Power 0 is the logarithm, shifted where it must be."""
+        if name in self._shares:
+            shares = self._shares[name]
+            return np.where(
+                np.isnan(x)[:, None], 0, (x[:, None] == np.arange(len(shares))) - shares
+            )
+        low, high = self._ranges[name]
+        if power:
+            return (((2 * x - low - high) / (high - low or 1)) ** power)[:, None]
+        least = low if low > 0 else (high - low) / 100 or 1
+        return np.log(np.maximum((x - low) / least + 1, 0.5))[:, None]
+
+    def _keys(self, values: dict[str, Floats], n_rows: int) -> Indices:
+        keys = np.zeros(n_rows, dtype=np.int64)
+        for step in dict.fromkeys(
+            step._replace(second="") for step in self.steps if step.kind == "split"
+        ):
+            x, n_levels = values[step.first], len(self._features[step.first].axis.levels)
+            codes = (
+                np.nan_to_num(x, nan=n_levels)
+                if n_levels
+                else np.searchsorted(sorted(step.thresholds), x)
+            )
+            keys = keys * ((n_levels or len(step.thresholds)) + 1) + codes.astype(np.int64)
+        return keys
+
+
+def suggest_step(
+    steps: Sequence[Step],
+    names: Sequence[str],
+    frame: pd.DataFrame,
+    y: Floats,
+    weights: Floats,
+    kind: str = "",
+) -> Step:
+    """The step for a feature or a pair that most improves the BIC; or that of this `kind`."""
+    known = frame[list({*features_of(steps), *names})].notna().all(axis=1).to_numpy()
+    rows = thin(np.flatnonzero(known & np.isfinite(y) & (weights > 0)), _SUGGESTION_ROWS)
+    frame, y, weights = frame.iloc[rows], y[rows], weights[rows]
+
+    def split(first: str, second: str = "") -> Step:
+        feature = Feature.of(frame[first])
+        if feature.axis.levels:
+            return Step("split", first, second)
+        x = np.nan_to_num((feature.values - feature.limits[0]) / np.ptp(feature.limits))
+        residuals = np.nan_to_num(y - TreedLinear(steps).fit(frame, y, weights).predict(frame))
+        tree = DecisionTreeRegressor(max_leaf_nodes=4, min_samples_leaf=0.08, random_state=0)
+        nodes = tree.fit(x[:, None], residuals, weights).tree_
+        cuts = np.sort(nodes.threshold[nodes.feature == 0]) if nodes.node_count > 1 else [0.5]
+        low, extent = feature.limits[0], np.ptp(feature.limits)
+        digits = 4 - int(np.floor(np.log10(extent)))
+        return Step(
+            "split", first, second, tuple(round(float(low + cut * extent), digits) for cut in cuts)
+        )
+
+    def bic(step: Step) -> float:
+        try:
+            fit = TreedLinear([*steps, step]).fit(frame, y, weights)
+        except InputError:
+            return np.inf
+        squares = fit.sigma_**2 * max(fit.n_rows_ - fit.edf_, 1) + 1e-20 * len(y) * y.var() + 1e-300
+        return float(
+            fit.n_rows_ * np.log(squares) + np.log(fit.n_rows_) * (fit.edf_ + len(step.thresholds))
+        )
+
+    with collect_notices():
+        if len(names) == 2:
+            options = [Step("product", names[0], names[1])] * (kind != "split")
+            options += [split(*order) for order in (names, names[::-1]) if kind in ("", "split")]
+        else:
+            options = [Step(each, names[0]) for each in (*DEGREES, "log") if kind in ("", each)]
+            options += [split(names[0])] if kind in ("", "split") else []
+        return min(options, key=bic) if len(options) > 1 else options[0]
+
+
+def _least_squares(design: Floats, target: Floats) -> tuple[Floats, int]:
+    coefficients, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-9)
+    return coefficients, int(rank)
+
+
+def _grouped(keys: Indices) -> dict[int, Indices]:
+    return dict(pd.Series(keys).groupby(keys).indices)

@@ -1,0 +1,272 @@
+"""The target's distribution over partitions: a list of features, or a half matrix of pairs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
+
+from ..compute.arrays import Floats
+from ..compute.partition.overview import Scores, Set
+from ..compute.partition.regions import Regions
+from ..compute.scatter import Axis
+from . import layers, text
+from .handles import add_handles
+from .legend import Key
+from .mosaic import Canvas, MosaicView, Span, Tile
+from .panel import Lines
+from .scales import Diverging, Scale, Sequential
+from .theme import translucent
+
+STATISTICS = {
+    "mean": "Mean",
+    "median": "Median",
+    "variance": "Variance",
+    "iqr": "Interquartile range",
+}
+_COLUMNS, _ROW_HEIGHT = 3, 150
+_OUTER, _INNER = 0.14, 0.36
+
+
+@dataclass(frozen=True)
+class Overview:
+    names: list[str]
+    target: Axis
+    caption: str
+    scores: Scores  # of the features, or of the pairs
+    depth: int  # by which they are ranked
+    plots: dict[Set, Regions | None]
+    matrix: list[int] = field(default_factory=list)  # its features, if pairs are shown
+    is_signed: bool = False  # zero is the target's neutral value
+    is_binary: bool = False
+
+    def key(self, features: Set) -> str:
+        return "\t".join(self.names[index] for index in features)
+
+
+class PartitionPlot(MosaicView[Overview]):
+    outlines_selection = False
+    arrangement = "domain"
+    statistic = "mean"
+    colouring = "automatic"
+    limit = 0.0
+    chosen: Sequence[str] = ()
+    # Places along the enlarged feature that can be dragged.
+    thresholds: list[float] | None = None
+    plot_clicked = pyqtSignal(list, bool)
+    thresholds_changed = pyqtSignal(list)
+
+    def draw(self, content: Overview) -> None:
+        if content.matrix:
+            scale = self._colours(content)
+            self.lay_out(self._matrix(content, scale), has_gutters=False)
+            keys = [scale.key(f"{STATISTICS[self.statistic]} of {content.target.title}")]
+        else:
+            self.lay_out(self._list(content), _ROW_HEIGHT)
+            names = (
+                ("Share", "± 2 SE") if content.is_binary else ("Median", "Quartiles", "5% to 95%")
+            )
+            colours = self.theme.text, self.theme.ink(_INNER), self.theme.ink(_OUTER)
+            keys = [Key(n, "band" if i else "line", (colours[i],)) for i, n in enumerate(names)]
+        if self._has_handles:
+            add_handles(self.panels[0], np.array(self.thresholds), self._move_thresholds)
+            keys.append(
+                Key(
+                    "Splits: drag, or double-click to add or remove", "dashed", (self.theme.accent,)
+                )
+            )
+        self.set_legend(keys, content.caption)
+
+    def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
+        if self.tiles:
+            self.plot_clicked.emit(tile.key.split("\t") if tile else [], adds)
+
+    @property
+    def _has_handles(self) -> bool:
+        return self.thresholds is not None and [p.key for p in self.panels] == [self.enlarged]
+
+    @property
+    def _by_frequency(self) -> bool:
+        return self.arrangement == "frequency" and not (
+            self.thresholds is not None and self.enlarged
+        )
+
+    def _move_thresholds(self, places: list[float], is_done: bool) -> None:
+        if is_done:
+            self.thresholds_changed.emit(places)
+
+    def _list(self, content: Overview) -> list[Tile]:
+        bands = [
+            _bands(r, content.is_binary)[r.counts >= min(5, r.counts.max())]
+            for r in content.plots.values()
+            if r
+        ]
+        heights = np.concatenate(
+            [np.zeros(1 if content.is_signed or not bands else 0), *map(np.ravel, bands)]
+        )
+        margin = 0.04 * np.ptp(heights) or 0.5
+        up = Span(content.target, heights.min() - margin, heights.max() + margin)
+        tiles: list[Tile] = []
+        for index in content.scores.order(content.depth):
+            features, (row, column) = content.scores.sets[index], divmod(len(tiles), _COLUMNS)
+            if regions := content.plots.get(features):
+                best = content.scores.values[
+                    index, content.depth if content.depth >= 0 else slice(None)
+                ].max()
+                draw = partial(self._draw_bands, content, regions, content.key(features))
+                tile = self._tile(content, features, (column, row), draw, up, (True, column == 0))
+                tiles.append(replace(tile, heading=f"R² {best:z.3f}"))
+        return tiles
+
+    def _matrix(self, content: Overview, scale: Scale) -> list[Tile]:
+        tiles, last = [], len(content.matrix) - 2
+        for row, y in enumerate(content.matrix[1:]):
+            for column, x in enumerate(content.matrix[: row + 1]):
+                if regions := content.plots.get((x, y)):
+                    draw = partial(self._draw_cells, regions, scale, content.key((x, y)))
+                    tiles.append(
+                        self._tile(
+                            content, (x, y), (column, row), draw, None, (row == last, column == 0)
+                        )
+                    )
+        return tiles
+
+    def _tile(
+        self,
+        content: Overview,
+        features: Set,
+        cell: tuple[int, int],
+        draw: Callable[[Canvas, bool], None],
+        up: Span | None,
+        names: tuple[bool, bool],
+    ) -> Tile:
+        regions, key = content.plots[features], content.key(features)
+        assert regions is not None
+        spans = [
+            Span(axis, *limits) for axis, limits in zip(regions.axes, regions.limits, strict=True)
+        ]
+        if self._by_frequency:
+            spans = [
+                Span(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, False)
+                for a in regions.axes
+            ]
+        describe, region_at = (
+            partial(self._describe_region, content, regions),
+            partial(self._extent_at, regions),
+        )
+        is_marked = set(key.split("\t")) <= set(self.chosen)
+        return Tile(
+            key,
+            *cell,
+            spans[0],
+            up or spans[1],
+            draw,
+            describe,
+            region_at=region_at,
+            names=names,
+            is_marked=is_marked,
+        )
+
+    def _boxes(self, regions: Regions) -> Floats:
+        return regions.by_frequency if self._by_frequency else regions.by_domain
+
+    def _draw_bands(
+        self, content: Overview, regions: Regions, key: str, canvas: Canvas, is_large: bool
+    ) -> None:
+        x, bands, theme = self._boxes(regions)[:, 0], _bands(regions, content.is_binary), self.theme
+        if regions.axes[0].levels:
+            x = x + np.diff(x) * [0.06, -0.06]
+        canvas.add(layers.boxes(x, bands[:, [0, 4]], theme.ink(_OUTER)))
+        canvas.add(layers.boxes(x, bands[:, [1, 3]], theme.ink(_INNER)))
+        if content.is_signed:
+            canvas.add(layers.line(np.array([x.min(), x.max()]), np.zeros(2), theme.fit, 1.2))
+        canvas.add(
+            layers.segments(x[:, 0], bands[:, 2], x[:, 1], bands[:, 2], theme.text, 2 + is_large)
+        )
+        if (own := self._selected(regions, key)).any():
+            canvas.add(
+                layers.boxes(
+                    x[own], bands[own][:, [0, 4]], translucent(theme.accent, 0.3), theme.accent, 2
+                )
+            )
+
+    def _draw_cells(
+        self, regions: Regions, scale: Scale, key: str, canvas: Canvas, is_large: bool
+    ) -> None:
+        boxes, pixels = self._boxes(regions), scale.pixels(regions.statistic(self.statistic))
+        canvas.add(
+            layers.boxes(
+                boxes[:, 0],
+                boxes[:, 1],
+                pixels,
+                translucent(self.theme.text, 0.15) if is_large else None,
+            )
+        )
+        if (own := self._selected(regions, key)).any():
+            canvas.add(
+                layers.boxes(
+                    boxes[own, 0],
+                    boxes[own, 1],
+                    translucent(self.theme.text, 0),
+                    self.theme.text,
+                    2.5,
+                )
+            )
+
+    def _selected(self, regions: Regions, key: str) -> np.ndarray:
+        own = np.zeros(len(regions.counts), dtype=bool)
+        for region in (each for each in self.regions if each.panel == key):
+            ends = np.reshape(region[1:], (2, 2))[: len(regions.axes)]
+            own |= (
+                (regions.extents[..., 0] >= ends[:, 0]) & (regions.extents[..., 1] <= ends[:, 1])
+            ).all(axis=1)
+        return own
+
+    def _colours(self, content: Overview) -> Scale:
+        plots = [regions for regions in content.plots.values() if regions]
+        values = np.concatenate(
+            [r.statistic(self.statistic)[r.counts >= min(5, r.counts.max())] for r in plots]
+            or [np.zeros(1)]
+        )
+        low, high = np.percentile(values, [1, 99])
+        is_signed = content.is_signed and self.statistic in ("mean", "median")
+        if self.colouring == "diverging" or (self.colouring == "automatic" and is_signed):
+            centre = 0.0 if is_signed else float(np.median(values))
+            return Diverging(self.limit or max(high - centre, centre - low), self.theme, centre)
+        return Sequential(low, self.limit or high, self.theme)
+
+    def _region_at(self, regions: Regions, x: float, y: float) -> int | None:
+        boxes = self._boxes(regions)
+        point = np.array([x, y])[: boxes.shape[1]]
+        inside = np.flatnonzero(((boxes[..., 0] <= point) & (point <= boxes[..., 1])).all(axis=1))
+        return int(inside[0]) if len(inside) else None
+
+    def _extent_at(self, regions: Regions, x: float, y: float) -> QRectF | None:
+        """The rows' own ranges, which mean the same in either layout."""
+        if (index := self._region_at(regions, x, y)) is None:
+            return None
+        (left, right), (bottom, top) = (*regions.extents[index], (0, 0))[:2]
+        slack = 1e-12 * np.abs([left, right, bottom, top]).max()
+        return QRectF(QPointF(left - slack, bottom - slack), QPointF(right + slack, top + slack))
+
+    def _describe_region(self, content: Overview, regions: Regions, x: float, y: float) -> Lines:
+        if (index := self._region_at(regions, x, y)) is None:
+            return [("Rows", "none")]
+        lines = [
+            (axis.title, " to ".join(dict.fromkeys(text.on_axis(axis, end) for end in ends)))
+            for axis, ends in zip(regions.axes, regions.extents[index], strict=True)
+        ]
+        lines.append(("Rows", f"{regions.counts[index]:,}"))
+        return lines + [
+            (title, text.number(regions.statistic(name)[index]))
+            for name, title in STATISTICS.items()
+        ]
+
+
+def _bands(regions: Regions, is_binary: bool) -> Floats:
+    """Five heights for each region. Percentiles of zeros and ones would show nothing."""
+    if not is_binary:
+        return regions.percentiles
+    errors = np.sqrt(regions.variance / regions.counts)
+    return np.clip(regions.mean[:, None] + np.outer(errors, [-2, -2, 0, 2, 2]), 0, 1)

@@ -1,0 +1,316 @@
+"""The Model Builder widget."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from AnyQt.QtCore import QSize
+from Orange.base import Learner, Model
+from Orange.data import Domain, Table, Variable
+from Orange.widgets import gui
+from Orange.widgets.widget import AttributeList, Input, Output
+
+from ..bridge.tables import to_table
+from ..compute.messages import InputError
+from ..compute.partition import Step
+from ..compute.partition.ranking import Method
+from ..compute.partition.steps import KINDS, features_of
+from ..compute.progress import stage
+from ..plots.partition_plot import Overview, PartitionPlot
+from .common import controls, settings
+from .common.base import LabWidget
+from .common.task import Job, once
+from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
+from .partition_parts.variant_tree import VariantTree
+from .partition_parts.workshop import Fit, Split, Variant, Workshop, fit_all, lineage
+
+ENGINES = {"treed": "Treed linear model", "gam": "GAM", "learner": "The connected Learner"}
+ADDITIONS = {
+    "": "What fits best",
+    "line": "A line",
+    "parabola": "A parabola",
+    "cubic": "A cubic",
+    "log": "A logarithm",
+    "split": "A split",
+}
+SHARES, MOST_VARIANTS = (5, 95), 200
+
+
+def _is_history(value: Any) -> bool:
+    """Each variant is [parent, kind, first, second, thresholds], and comes after its parent."""
+    return settings.are_records(value, int, str, str, str, list) and all(
+        0 <= parent <= place
+        and kind in ("", *KINDS)
+        and settings.are_records([cuts], *[settings.Number] * len(cuts))
+        for place, (parent, kind, _, _, cuts) in enumerate(value)
+    )
+
+
+@dataclass(frozen=True)
+class Built:
+    variants: list[Variant]
+    fit: Fit
+    features: list[Variable]
+    scores: pd.DataFrame
+    content: Overview
+
+
+def build(
+    workshop: Callable[[], Workshop],
+    variants: list[Variant],
+    current: int,
+    other: int,
+    method: Method,
+    look: Look,
+) -> Built:
+    shop = workshop()
+    with stage(0, 0.5):
+        variants = shop.settled(variants)
+        fits = fit_all(shop, variants, current)
+    fit = shop.fit(lineage(variants, current), f"M{current}")
+    study, blank = shop.study(
+        fit, fits[other] if other not in (-1, current) else None, current == 0, method
+    )
+    with stage(0.5, 1):
+        content = overview(study, look, blank)
+    names = [f"M{number}" for number in range(len(fits))]
+    history = {
+        "variant": names,
+        "parent": [None, *(names[variant.parent] for variant in variants)],
+        "step": ["the mean", *(shop.wording(variant.step) for variant in variants)],
+    }
+    scores = pd.DataFrame(history).join(
+        pd.DataFrame([each.figures if each else {} for each in fits])
+    )
+    features = [shop.training.domain[name] for name in features_of(lineage(variants, current))]
+    return Built(variants, fit, features, scores, content)
+
+
+class OWModelBuilder(RanksFeatures, LabWidget):
+    name = "Model Builder"
+    description = "Build a model by clicking on the features that explain what it has left."
+    icon = "icons/model-builder.svg"
+    keywords = "model builder, stepwise, feature selection, treed linear model, residuals"
+    priority = 410
+    settings_version = 1
+    view_type = PartitionPlot
+    view_options = VIEW_OPTIONS
+
+    class Inputs:
+        data = Input("Data", Table, default=True)
+        validation = Input("Validation Data", Table)
+        learner = Input("Learner", Learner)
+
+    class Outputs:
+        learner = Output("Learner", Learner, dynamic=False)
+        model = Output("Model", Model)
+        scores = Output("Scores", Table)
+        features = Output("Features", AttributeList)
+
+    engine: str = settings.choice("treed", ENGINES, schema_only=True)
+    addition: str = settings.choice("", ADDITIONS, schema_only=True)
+    split_column: str = settings.text()
+    split_level: str = settings.text()
+    validation_percent: int = settings.number(30, *SHARES)
+    seed: int = settings.number(0, *settings.SEEDS)
+    history: list[list[Any]] = settings.checked([], _is_history, schema_only=True)
+    current: int = settings.number(0, 0, MOST_VARIANTS, schema_only=True)
+    compared: int = settings.number(-1, -1, MOST_VARIANTS, schema_only=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Table | None = None
+        self.validation: Table | None = None
+        self.learner: Learner | None = None
+        self.current = min(self.current, len(self.history))
+        self.compared = self.compared if self.compared <= len(self.history) else -1
+        self.tree = VariantTree()
+        column = self.add_overview()
+        column.insertWidget(0, self.tree)
+        column.setSizes([230, 400])
+        pages = gui.tabWidget(self.controlArea)
+        self._add_model_controls(gui.createTabPage(pages, "Model"))
+        self.add_ranking_controls(page := gui.createTabPage(pages, "Plots"), self.refresh)
+        gui.rubber(page)
+        self.view.double_click_enlarges = False
+        self.view.plot_clicked.connect(lambda names, _: self._add(names))
+        self.view.regions_changed.connect(lambda _: self.view.show_selection([], None))
+        self.view.thresholds_changed.connect(self._move_thresholds)
+        self.table.row_clicked.connect(self._add)
+        self.tree.chosen.connect(self._go_to)
+        self.handleNewSignals()
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    @Inputs.validation
+    def set_validation(self, validation: Table | None) -> None:
+        self.validation = validation
+
+    @Inputs.learner
+    def set_learner(self, learner: Learner | None) -> None:
+        if learner is not None and self.learner is None and not self.history:
+            self.engine = "learner"
+            self.controls.engine.set_options(ENGINES)
+        self.learner = learner
+
+    def handleNewSignals(self) -> None:
+        domain = Domain([]) if self.data is None else self.data.domain
+        columns = {
+            v.name: v
+            for v in domain.attributes + domain.metas
+            if v.is_primitive()
+        }
+        column = columns.get(self.split_column) if self.validation is None else None
+        levels = column.values if column is not None and column.is_discrete else ()
+        level = self.split_level if self.split_level in levels or not levels else levels[-1]
+        self.controls.split_column.set_options(
+            {"": "At random", **{name: f"By {name}" for name in columns}}
+        )
+        self.controls.split_level.set_options({name: name for name in levels}, level)
+        shown = {
+            "split_level": bool(levels),
+            "validation_percent": not levels,
+            "seed": column is None,
+        }
+        for name, is_shown in shown.items():
+            controls.set_row_visible(getattr(self.controls, name), is_shown)
+        self.split_box.setEnabled(self.validation is None)
+        split = Split(
+            "" if column is None else column.name, level, self.validation_percent / 100, self.seed
+        )
+        engine = self.learner if self.engine == "learner" else self.engine
+        self._workshop = once(partial(Workshop, self.data, self.validation, split, engine))
+        super().handleNewSignals()
+
+    def missing_input(self) -> str:
+        if self.data is None:
+            return "Connect Data with a numeric target."
+        return "Connect a Learner, or choose another kind of model." * (
+            self.engine == "learner" and self.learner is None
+        )
+
+    def job(self) -> Job:
+        others = {number: f"Against M{number}" for number in range(len(self.history) + 1)}
+        self.controls.compared.set_options({-1: "Its residuals", **others})
+        self.remove_button.setEnabled(self.current > 0)
+        self.threshold_button.setEnabled(bool(self._thresholds()))
+        return partial(
+            build,
+            self._workshop,
+            self._variants(),
+            self.current,
+            self.compared,
+            self.method(),
+            self.look(),
+        )
+
+    def show_result(self, result: Built) -> None:
+        self.history = [variant.record() for variant in result.variants]
+        self.tree.show_variants(result.scores, [v.parent for v in result.variants], self.current)
+        self.threshold_button.setEnabled(bool(self._thresholds()))
+        self.view.thresholds = self._thresholds()
+        self.show_overview(result.content)
+
+    def clear_result(self) -> None:
+        """The history stays in view, since the way out of an error may be to go back in it."""
+        super().clear_result()
+        steps = ["the mean", *(", ".join(variant.step.features) for variant in self._variants())]
+        frame = pd.DataFrame({"variant": [f"M{n}" for n in range(len(steps))], "step": steps})
+        frame[["rmse", "bias", "training_rmse"]] = float("nan")
+        self.tree.show_variants(frame, [record[0] for record in self.history], self.current)
+
+    def send_outputs(self, result: Built | None) -> None:
+        self.Outputs.learner.send(result and result.fit.learner)
+        self.Outputs.model.send(result and result.fit.model)
+        self.Outputs.scores.send(result and to_table(result.scores, "variants"))
+        self.Outputs.features.send(result and AttributeList(result.features))
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Model", f"M{self.current}: {ENGINES[self.engine]}"
+
+    def send_report(self) -> None:
+        super().send_report()
+        if self.result is not None:
+            self.report_frame("Variants", self.result.scores.fillna({"parent": ""}))
+
+    def sizeHint(self) -> QSize:
+        return QSize(1280, 660)
+
+    def _add_model_controls(self, page: Any) -> None:
+        refit = self.handleNewSignals
+        controls.choice(gui.vBox(page, "Kind"), self, "engine", "", ENGINES, refit)
+        box = self.split_box = gui.vBox(page, "Validation rows")
+        controls.choice(
+            box, self, "split_column", "", {}, refit, "By a number, those with its highest values."
+        )
+        controls.choice(box, self, "split_level", "Level:", {}, refit)
+        controls.spin(box, self, "validation_percent", "Percent:", SHARES, refit, step=5)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, refit)
+        tip = "For a pair: a split, or else their product. A factor adds its levels."
+        controls.choice(
+            gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, lambda: None, tip
+        )
+        box = gui.vBox(page, "This variant")
+        controls.choice(box, self, "compared", "Show:", {}, self.refresh)
+        self.threshold_button = gui.button(
+            box, self, "Move Its Thresholds", self._show_thresholds, autoDefault=False
+        )
+        self.remove_button = gui.button(box, self, "Remove It", self._remove, autoDefault=False)
+        self.remove_button.setToolTip("The variants that follow it keep their own steps.")
+        controls.hint(page, "Click a plot or a row to add it.\nClick a variant to go back to it.")
+
+    def _variants(self) -> list[Variant]:
+        return [Variant.read(record) for record in self.history]
+
+    def _thresholds(self) -> list[float] | None:
+        """Those of the current variant's own step."""
+        return (self.history[self.current - 1][4] or None) if self.current else None
+
+    def _add(self, names: list[str]) -> None:
+        if not names or self.result is None or self.data is None or self.is_busy():
+            return
+        if len(self.history) >= MOST_VARIANTS:
+            self.show_error(InputError(f"There can be {MOST_VARIANTS} variants. Remove some."))
+            return
+        kind = (
+            "product" if len(names) == 2 and self.addition not in ("", "split") else self.addition
+        )
+        self.history = [
+            *self.history,
+            Variant(self.current, Step(kind, names[0], "".join(names[1:]))).record(),
+        ]
+        is_cut = kind == "split" and len(names) == 1 and self.data.domain[names[0]].is_continuous
+        self._go_to(len(self.history), enlarged=names[0] * is_cut)
+
+    def _go_to(self, number: int, enlarged: str = "") -> None:
+        self.current = number
+        self.view.scroll_bar.setValue(0)
+        self.view.enlarge(enlarged)
+        self.refresh()
+
+    def _show_thresholds(self) -> None:
+        self.tabs.setCurrentIndex(0)
+        self.view.enlarge(self.history[self.current - 1][2])
+
+    def _move_thresholds(self, places: list[float]) -> None:
+        if places:
+            self.history = [
+                [*record[:4], places] if number == self.current else record
+                for number, record in enumerate(self.history, start=1)
+            ]
+            self.refresh()
+
+    def _remove(self) -> None:
+        gone, parent = self.current, self.history[self.current - 1][0]
+
+        def renumbered(number: int) -> int:
+            return parent if number == gone else number - (number > gone)
+
+        kept = self.history[: gone - 1] + self.history[gone:]
+        self.history = [[renumbered(record[0]), *record[1:]] for record in kept]
+        self.compared = -1 if self.compared == gone else renumbered(self.compared)
+        self._go_to(parent)

@@ -1,0 +1,1 @@
+"""What Partition Rank and Model Builder share, and their larger parts."""

@@ -1,0 +1,207 @@
+"""The ranked table and plots, with their controls."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QPushButton, QSplitter, QTabBar, QWidget
+from Orange.widgets import gui
+
+from ...compute.partition.overview import Scores, Study
+from ...compute.partition.ranking import MOST_DEPTH, Method
+from ...compute.partition.regions import Grain
+from ...compute.progress import stage
+from ...plots.partition_plot import STATISTICS, Overview, PartitionPlot
+from ..common import controls, settings
+from ..common.task import preview
+from .score_table import ScoreTable
+
+PARTITIONS = {"frequency": "Equal counts", "domain": "Equal widths"}
+ARRANGEMENTS = {"domain": "By value", "frequency": "By share of the rows"}
+MODELS = {"linear": "Piecewise linear", "constant": "Piecewise constant"}
+COLOURINGS = {"automatic": "Automatic", "linear": "Linear", "diverging": "Diverging"}
+DEPTHS, PLOT_DEPTHS, INTERVALS, SIZES, MATRIX = (
+    (0, MOST_DEPTH),
+    (1, 6),
+    (0, 60),
+    (1, 10**6),
+    (2, 20),
+)
+VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged")
+_SECONDS_BETWEEN_PREVIEWS = 0.7
+_PLOTS_IN_PREVIEW = 12
+
+
+@dataclass(frozen=True)
+class Look:
+    """What to show of a study."""
+
+    of_pairs: bool
+    depth: int
+    grain: Grain
+    n_top: int
+    stop: threading.Event
+
+
+def overview(study: Study, look: Look, blank: Overview) -> Overview:
+    """Fills `blank` in, with previews while it takes long."""
+    depth, due = min(look.depth, study.method.max_depth), time.monotonic() + 0.3
+
+    def filled(scores: Scores, most_plots: int | None = None) -> Overview:
+        matrix = (
+            scores.leaders(depth, look.n_top) if scores.sets and len(scores.sets[0]) == 2 else []
+        )
+        best = [scores.sets[index] for index in scores.order(depth)[:most_plots]]
+        plots = study.plots(list(itertools.combinations(matrix, 2)) or best, look.grain)
+        return replace(blank, scores=scores, depth=depth, plots=plots, matrix=matrix)
+
+    def so_far(scores: Scores) -> bool:
+        nonlocal due
+        if time.monotonic() > due and not look.stop.is_set():
+            with stage(0, 0):
+                preview(filled(scores, _PLOTS_IN_PREVIEW))
+            due = time.monotonic() + _SECONDS_BETWEEN_PREVIEWS
+        return not look.stop.is_set()
+
+    has_pairs = look.of_pairs and len(blank.names) > 1
+    with stage(0, 0.05 if has_pairs else 0.5):
+        scores = study.singles(so_far)
+    with stage(0.05, 0.95):
+        scores = study.pairs(so_far) if has_pairs else scores
+    with stage(0.95 if has_pairs else 0.5, 1):
+        return filled(scores)
+
+
+class RanksFeatures:
+    """A mixin for a `LabWidget` whose view is a `PartitionPlot`."""
+
+    view: PartitionPlot
+    view_area: QWidget
+    mainArea: QWidget
+    controls: Any
+    refresh: Callable[[], None]
+    redraw: Callable[[], None]
+
+    of_pairs: bool = settings.flag(False, schema_only=True)
+    sort_depth: int = settings.number(-1, -1, MOST_DEPTH)
+    max_depth: int = settings.number(4, *DEPTHS)
+    min_size: int = settings.number(10, *SIZES)
+    ranking_model: str = settings.choice("linear", MODELS)
+    ranking_partition: str = settings.choice("frequency", PARTITIONS)
+    plot_partition: str = settings.choice("frequency", PARTITIONS)
+    plot_depth: int = settings.number(4, *PLOT_DEPTHS)
+    intervals: int = settings.number(0, *INTERVALS)
+    arrangement: str = settings.choice("domain", ARRANGEMENTS)
+    n_top: int = settings.number(6, *MATRIX)
+    statistic: str = settings.choice("mean", STATISTICS)
+    colouring: str = settings.choice("automatic", COLOURINGS)
+    limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
+    enlarged: str = settings.text()
+
+    def add_overview(self) -> QSplitter:
+        """Returns the column on the left, which holds the table."""
+        self._stop = threading.Event()
+        self.tabs, self.table = QTabBar(expanding=False, drawBase=False), ScoreTable()
+        for title in ("Features", "Pairs"):
+            self.tabs.addTab(title)
+        self.tabs.setCurrentIndex(int(self.of_pairs))
+        self.tabs.currentChanged.connect(self._switch)
+        self.stop_button = QPushButton(
+            "Stop", autoDefault=False, visible=False, toolTip="Keep the pairs so far."
+        )
+        self.stop_button.clicked.connect(lambda: self._stop.set())
+        self.table.depth_chosen.connect(self._sort)
+        column, splitter = (
+            QSplitter(Qt.Vertical, childrenCollapsible=False),
+            QSplitter(childrenCollapsible=False),
+        )
+        ranking = gui.vBox(None, spacing=0)
+        top = gui.hBox(ranking)
+        top.layout().addWidget(self.tabs, 1)
+        top.layout().addWidget(self.stop_button)
+        ranking.layout().addWidget(self.table)
+        column.addWidget(ranking)
+        splitter.addWidget(column)
+        splitter.addWidget(self.view_area)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([360, 640])
+        self.mainArea.layout().addWidget(splitter, 1)
+        return column
+
+    def add_ranking_controls(self, parent: QWidget, rerank: Callable[[], None]) -> None:
+        box = gui.vBox(parent, "Ranking")
+        controls.choice(box, self, "ranking_model", "", MODELS, rerank)
+        controls.choice(box, self, "ranking_partition", "", PARTITIONS, rerank)
+        controls.spin(
+            box,
+            self,
+            "max_depth",
+            "Depth:",
+            DEPTHS,
+            rerank,
+            tooltip="How often each feature is halved.",
+        )
+        tip = "A split by counts leaves at least this many rows on each side, in the plots too."
+        controls.spin(box, self, "min_size", "Least rows:", SIZES, rerank, tooltip=tip)
+        box = gui.vBox(parent, "Plots")
+        controls.choice(box, self, "plot_partition", "", PARTITIONS, self._change_plots)
+        controls.spin(box, self, "plot_depth", "Depth:", PLOT_DEPTHS, self.refresh)
+        tip = "Automatic is the fourth root of the number of rows."
+        controls.spin(box, self, "intervals", "Intervals:", INTERVALS, self.refresh, tooltip=tip)
+        self.controls.intervals.setSpecialValueText("automatic")
+        tip = "By share of the rows, a region's size shows how much it matters."
+        controls.choice(box, self, "arrangement", "Layout:", ARRANGEMENTS, self.redraw, tip)
+        controls.spin(box, self, "n_top", "Top features:", MATRIX, self.refresh)
+        controls.choice(box, self, "statistic", "Show:", STATISTICS, self.redraw)
+        controls.choice(box, self, "colouring", "Colours:", COLOURINGS, self.redraw)
+        controls.limit(box, self, "limit", "Strongest at:", self.redraw)
+        self._show_controls()
+
+    def method(self) -> Method:
+        return Method(
+            self.max_depth, self.min_size, True, self.ranking_model, self.ranking_partition
+        )
+
+    def look(self) -> Look:
+        self._stop = threading.Event()
+        grain = Grain(self.plot_partition, self.intervals, self.plot_depth, self.min_size)
+        return Look(self.of_pairs, self.sort_depth, grain, self.n_top, self._stop)
+
+    def show_preview(self, content: Any) -> None:
+        self.show_overview(content)
+        self.stop_button.setVisible(self.of_pairs)
+
+    def show_overview(self, content: Overview | None) -> None:
+        self.stop_button.hide()
+        self.table.show_overview(content)
+        if content is not None:
+            self.view.show_content(content)
+
+    def clear_result(self) -> None:
+        self.show_overview(None)
+
+    def _show_controls(self) -> None:
+        shown = dict.fromkeys(("n_top", "statistic", "colouring", "limit"), self.of_pairs)
+        shown |= {
+            "intervals": self.plot_partition == "domain",
+            "plot_depth": self.plot_partition != "domain",
+        }
+        for name, is_shown in shown.items():
+            controls.set_row_visible(getattr(self.controls, name), is_shown)
+
+    def _change_plots(self) -> None:
+        self._show_controls()
+        self.refresh()
+
+    def _switch(self, tab: int) -> None:
+        self.of_pairs = bool(tab)
+        self._change_plots()
+
+    def _sort(self, depth: int) -> None:
+        self.sort_depth = depth
+        self.view.scroll_bar.setValue(0)
+        self.refresh()

@@ -1,0 +1,89 @@
+"""The table of R² by depth, shaded so that each row reads as a curve."""
+
+from typing import Any
+
+from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
+from AnyQt.QtWidgets import QHeaderView, QTableView
+
+from ...compute.partition.overview import Set
+from ...plots import text
+from ...plots.partition_plot import Overview
+from ...plots.theme import Theme
+
+
+class _ScoreModel(QAbstractTableModel):
+    def __init__(self, table: QTableView) -> None:
+        super().__init__(table)
+        self._overview: Overview | None = None
+        self._order: list[int] = []
+        self.sets: list[Set] = []
+
+    def show(self, overview: Overview | None) -> None:
+        self.beginResetModel()
+        self._overview = overview
+        self._order = overview.scores.order(overview.depth) if overview else []
+        self.sets = [overview.scores.sets[index] for index in self._order] if overview else []
+        self._best = overview.scores.values.max(initial=1e-9) if overview else 1
+        self.endResetModel()
+
+    def names(self, row: int) -> list[str]:
+        return [self._overview.names[index] for index in self.sets[row]] if self._overview else []
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.sets)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return 1 + self._overview.scores.values.shape[1] if self._overview else 0
+
+    def headerData(self, section: int, orientation: Any, role: int = Qt.DisplayRole) -> Any:
+        if role == Qt.ToolTipRole:
+            return f"Rank by R² at depth {section - 1}" if section else "Rank by each one's best R²"
+        return (str(section - 1) if section else "R² at depth") if role == Qt.DisplayRole else None
+
+    def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
+        assert self._overview is not None
+        if index.column() == 0:
+            name = " × ".join(self.names(index.row()))
+            return {Qt.DisplayRole: name, Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>"}.get(role)
+        value = self._overview.scores.values[self._order[index.row()], index.column() - 1]
+        theme, shade = Theme.of(self.parent().palette()), 0.85 * max(value, 0) / self._best
+        return {
+            Qt.DisplayRole: f"{value:z.2f}" if value > -9 else "< −9",
+            Qt.ToolTipRole: text.number(value),
+            Qt.TextAlignmentRole: Qt.AlignCenter,
+            Qt.BackgroundRole: theme.ink(shade),
+            Qt.ForegroundRole: theme.background if shade > 0.5 else theme.text,
+        }.get(role)
+
+
+class ScoreTable(QTableView):
+    depth_chosen = pyqtSignal(int)
+    row_clicked = pyqtSignal(list)
+
+    def __init__(self) -> None:
+        super().__init__(showGrid=False, wordWrap=False, textElideMode=Qt.ElideMiddle)
+        self.setModel(_ScoreModel(self))
+        self.setSelectionMode(QTableView.NoSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        header = self.horizontalHeader()
+        header.setMinimumSectionSize(10)
+        header.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("-0.00") + 8)
+        header.setSortIndicatorShown(True)
+        header.sectionClicked.connect(lambda section: self.depth_chosen.emit(section - 1))
+        self.clicked.connect(lambda index: self.row_clicked.emit(self.model().names(index.row())))
+
+    def show_overview(self, overview: Overview | None) -> None:
+        self.model().show(overview)
+        if overview is not None:
+            self.horizontalHeader().setSortIndicator(overview.depth + 1, Qt.AscendingOrder)
+            self._fit_names()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._fit_names()
+
+    def _fit_names(self) -> None:
+        header: QHeaderView = self.horizontalHeader()
+        others = (header.count() - 1) * header.defaultSectionSize()
+        header.resizeSection(0, max(self.viewport().width() - others, 120))

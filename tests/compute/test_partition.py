@@ -1,0 +1,209 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from orangecontrib.reglab.compute.messages import InputError, RepairWarning
+from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance, suggest_step
+from orangecontrib.reglab.compute.partition.features import Feature
+from orangecontrib.reglab.compute.partition.regions import Grain, Target
+from orangecontrib.reglab.compute.partition.steps import gam_formula
+from tests.tables import mixed_frame, quietly
+
+
+def awkward(n, seed):
+    random = np.random.default_rng(seed)
+    columns = {
+        "even": random.random(n),
+        "tied": random.poisson(2, n) * 1.0,
+        "skewed": 1e6 + random.lognormal(size=n).round(1),
+        "g": pd.Categorical(random.choice(list("abc"), n, p=[0.7, 0.25, 0.05])),
+        "h": random.random(n) < 0.5,
+    }
+    return pd.DataFrame(columns), np.sin(6 * columns["even"]) * columns["tied"] + random.normal(
+        size=n
+    )
+
+
+def regions(frame, other, turns, min_size):
+    """The plain recursive partition: pairs of the rows that made a region, and others in it."""
+    if not turns:
+        return [(frame, other)]
+    x, distinct = frame[turns[0]], np.unique(frame[turns[0]])
+    cuts = (distinct[1:] + distinct[:-1]) / 2
+    sides = [min((x <= cut).sum(), (x > cut).sum()) for cut in cuts]
+    if not sides or max(sides) < min_size:
+        return regions(frame, other, turns[1:], min_size)
+    cut = cuts[np.argmax(sides)]
+    left, right = (
+        (frame[side(x, cut)], other[side(other[turns[0]], cut)])
+        for side in (np.less_equal, np.greater)
+    )
+    return regions(*left, turns[1:], min_size) + regions(*right, turns[1:], min_size)
+
+
+def plain_r2(frame, other, names, depth, min_size, linear, adjusted=False):
+    numeric = [name for name in names if frame[name].dtype == float]
+    skew = {
+        n: abs((frame[n].median() - frame[n].min()) / (np.ptp(frame[n]) or 1) - 0.5)
+        for n in numeric
+    }
+    turns = sorted(numeric, key=skew.get) * depth
+    factors = [name for name in names if name not in numeric]
+    own, others = (f[factors].astype(str).sum(axis=1) for f in (frame, other))
+    squares = count = 0
+    for key in own.unique():
+        for fitted, tested in regions(frame[own == key], other[others == key], turns, min_size):
+            used = numeric * linear
+            a, b = (
+                np.c_[np.ones(len(f)), f[used] - fitted[used].iloc[0]] for f in (fitted, tested)
+            )
+            root = np.sqrt(fitted["w"].to_numpy())
+            beta, _, rank, _ = np.linalg.lstsq(a * root[:, None], fitted["y"] * root, rcond=1e-7)
+            squares, count = squares + tested["w"] @ (tested["y"] - b @ beta) ** 2, count + rank
+    total = other["w"] @ (other["y"] - np.average(other["y"], weights=other["w"])) ** 2
+    return 1 - squares / total * ((len(frame) - 1) / (len(frame) - count) if adjusted else 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("pairs", [False, True])
+def test_scores_equal_the_plain_recursive_version(seed, pairs):
+    frame, y = awkward(101 + seed, seed)
+    weights, linear, adjusted = 1 + np.arange(len(y)) % 3 * (seed == 1), seed != 2, seed == 3
+    options = {"model": "linear" if linear else "constant", "sample_weight": weights}
+    scores = relevance(frame, y, pairs, 3, 5, adjusted, **options)
+    whole = frame.assign(y=y, w=weights)
+    for names, row in scores.iterrows():
+        expected = [
+            plain_r2(whole, whole, np.ravel(names), d, 5, linear, adjusted) for d in range(4)
+        ]
+        assert_allclose(row, expected, atol=1e-8, err_msg=str(names))
+
+
+def test_validation_rows_score_the_training_fits():
+    (frame, y), (other, other_y) = awkward(300, 0), awkward(100, 1)
+    other["g"] = other["g"].cat.reorder_categories(list("cba"))
+    for pairs in (False, True):
+        scores = relevance(frame, y, pairs, 2, 20, validation=(other, other_y))
+        for names, row in scores.iterrows():
+            rows = frame.assign(y=y, w=1), other.assign(y=other_y, w=1)
+            assert row[2] == pytest.approx(plain_r2(*rows, np.ravel(names), 2, 20, True), abs=1e-7)
+
+
+def test_the_domain_partition_halves_the_range():
+    frame, y = awkward(400, 0)
+    scores = relevance(frame, y, True, 3, model="constant", partition="domain")
+    cells = [pd.cut(frame[name], 8) for name in ("even", "skewed")]
+    means = pd.Series(y).groupby(cells, observed=True).transform("mean")
+    assert scores.loc["even", "skewed"][3] == pytest.approx(means.var() / pd.Series(y).var())
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([0, 1, 2, 2.5, np.nan])] * 2), min_size=2, max_size=40))
+def test_r2_never_falls_with_depth(rows):
+    frame = pd.DataFrame(rows, columns=["a", "b"]).assign(g=lambda f: f["a"].astype("category"))
+    for pairs in (False, True):
+        scores = quietly(relevance, frame, np.sin(np.arange(len(rows))), pairs, 3, 1).to_numpy()
+        assert (np.diff(scores) > -1e-9).all()
+        assert (np.abs(scores - 0.5) <= 0.5 + 1e-9).all()
+
+
+def test_what_matters_ranks_above_noise_and_an_id_does_not():
+    random = np.random.default_rng(0)
+    names = ["wave", "local", "a", "b", *(f"noise{i}" for i in range(6))]
+    frame = pd.DataFrame(random.uniform(-1, 1, (4000, 10)), columns=names)
+    y = (
+        np.cos(6 * frame["wave"])
+        + 2 * frame["local"].between(0.3, 0.4)
+        + 3 * frame["a"] * frame["b"]
+    )
+    y += random.normal(size=4000)
+    frame["id"], frame["near_id"] = frame.index.astype(str), (frame.index % 3990).astype(str)
+    single = relevance(frame, y, adjusted=True)[4]
+    assert single[["wave", "local"]].min() > 0.03 > 0.01 > single.drop(["wave", "local"]).max()
+    assert relevance(frame, y, True, adjusted=True)[4].idxmax() == ("a", "b")
+
+
+def test_a_feature_gains_nothing_by_being_missing():
+    x = np.linspace(0, 1, 100)
+    with pytest.warns(RepairWarning, match="50 rows"):
+        scores = relevance({"whole": x, "half": np.where(np.arange(100) % 2, x, np.nan)}, x)
+    assert_allclose(scores[0], [1, 0.5], atol=0.001)
+
+
+@pytest.mark.parametrize("partition", ["domain", "frequency"])
+@pytest.mark.parametrize("names", ["even", "g", "even tied", "g skewed", "tied h", "g h"])
+def test_regions_tile_both_layouts_and_summarise_their_rows(partition, names):
+    frame, y = awkward(500, 0)
+    features = [Feature.of(frame[name]) for name in names.split()]
+    found = Target(y, np.ones(500)).regions(features, Grain(partition))
+    x = np.column_stack([feature.values for feature in features])
+    assert found.counts.sum() == 500
+    assert_allclose(np.diff(found.by_frequency).prod(axis=(1, 2)), found.counts / 500)
+    assert (found.by_domain[..., 0] <= found.extents[..., 0]).all()
+    assert (found.by_domain[..., 1] >= found.extents[..., 1]).all()
+    for index, box in enumerate(found.extents):
+        own = y[((box[:, 0] <= x) & (x <= box[:, 1])).all(axis=1)]
+        assert_allclose([found.mean[index], found.variance[index]], [own.mean(), own.var()])
+        assert_allclose(
+            found.percentiles[index], np.percentile(own, [5, 25, 50, 75, 95], method="hazen")
+        )
+    if names == "even":
+        assert len(found.counts) == (5 if partition == "domain" else 16)
+
+
+def test_a_treed_model_is_least_squares_in_each_part():
+    frame = mixed_frame(600)
+    steps = [
+        Step("cubic", "x"),
+        Step("split", "g"),
+        Step("product", "x", "z"),
+        Step("split", "z", "", (0.0,)),
+    ]
+    fit = TreedLinear(steps).fit(frame, frame["y"], weights := 1.0 + frame.index % 3)
+    for _, part in frame.groupby(["g", frame["z"] > 0], observed=True):
+        design = np.c_[np.vander(part["x"], 4), part["z"], part["x"] * part["z"]]
+        root = np.sqrt(weights[part.index]).to_numpy()
+        expected = design @ np.linalg.lstsq(design * root[:, None], part["y"] * root)[0]
+        assert_allclose(fit.predict(part), expected, atol=1e-8)
+    assert fit.edf_ == 36
+    with pytest.warns(RepairWarning, match="'new'"):
+        strange = fit.predict(pd.DataFrame({"x": [1.5, np.nan], "z": 0, "g": ["new", "a"]}))
+    assert_allclose(strange, [2, np.nan], atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("truth", "names", "kind"),
+    [
+        (lambda f: f["x"], ["x"], "line"),
+        (lambda f: (f["x"] - 3) ** 2, ["x"], "parabola"),
+        (lambda f: 3 * np.log(f["x"]), ["x"], "log"),
+        (lambda f: 4 * (f["x"] > 2), ["x"], "split"),
+        (lambda f: f["x"] * f["z"], ["x", "z"], "product"),
+    ],
+)
+def test_the_right_transformation_is_suggested(truth, names, kind):
+    frame = mixed_frame(1000)
+    y = (truth(frame) + np.random.default_rng(2).normal(0, 0.3, 1000)).to_numpy()
+    step = suggest_step([], names, frame, y, np.ones(1000))
+    assert step.kind == kind
+    assert kind != "split" or np.abs(np.array(step.thresholds) - 2).min() < 0.02
+
+
+def test_steps_make_a_gam_s_formula():
+    steps = [Step("line", "a b"), Step("cubic", "x"), Step("split", "g", "x")]
+    assert gam_formula(steps, {"g"}) == "~ `a b` + s(x, bs='cr', by=g) + g"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_depth": 99}, "depth"),
+        ({"model": "cubic"}, "'linear'"),
+        ({"target": [1] * 200}, "not vary"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(InputError, match=message):
+        relevance(mixed_frame(), **{"target": np.arange(200), **options})
