@@ -3,7 +3,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import checks, explain, gam, partition, smoothers
+from . import animations, checks, explain, gam, partition, smoothers
 from .harness import header
 
 SUITES = {
@@ -12,6 +12,7 @@ SUITES = {
     "smoothers": smoothers.run,
     "explain": explain.run,
     "partition": partition.run,
+    "animations": animations.run,
 }
 UK_SUITES = {"gam-uk": gam.uk}
 

@@ -243,3 +243,27 @@ write_cases(list(
   cars_case("RegressionSpline", list(knots = 3, basis = "natural"),
             regressed(dist ~ splines::ns(speed, df = 4)))
 ), "lecture.json")
+
+# What crPlot draws, caught on its way to plot().
+component_case <- function(name, y, curve, added, others) {
+  data <- read_example(name)
+  data <- droplevels(data[seq(1, nrow(data), by = 40), ])
+  drawn <- NULL
+  catching <- getS3method("crPlot", "lm", envir = asNamespace("car"))
+  environment(catching) <- list2env(list(plot = function(x, y, ...) {
+    drawn <<- y
+    graphics::plot(x, y)
+  }), parent = asNamespace("car"))
+  fit <- do.call(lm, list(reformulate(c(curve, added, others), y), data))
+  pdf(NULL)
+  catching(fit, curve, smooth = FALSE)
+  classic <- if (is.numeric(data[[added]])) unname(car::avPlot(fit, added))
+  dev.off()
+  list(y = y, curve = curve, added = added, others = I(others), ordinates = unname(drawn),
+       classic = classic, errors = unname(coef(summary(fit))[curve, 1:2]))
+}
+
+write_cases(list(
+  component_case("bike_rentals", "rentals", "temperature", "feels_like", c("hour", "weather")),
+  component_case("bike_rentals", "rentals", "humidity", "weather", "hour")
+), "car.json")

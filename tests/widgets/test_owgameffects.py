@@ -1,13 +1,16 @@
+import numpy as np
 import pandas as pd
 import pytest
 from AnyQt.QtCore import Qt
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.plots.export import SvgWriter
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
-from tests.bench import choose, drag, messages
+from tests.bench import choose, double_click, drag, messages
 from tests.tables import example, mixed, quietly
 
 DATA = mixed()
@@ -93,3 +96,72 @@ def test_every_kind_of_term_gets_a_fitting_panel(bench, formula, axes):
         widget.view.tooltip_at(p.vb.sceneBoundingRect().center()) for p in widget.view.panels
     )
     assert len(bench.output(widget, "Effects")) > 0
+
+
+def test_a_term_of_three_numbers_is_sliced(bench):
+    data = mixed(400, w=lambda frame: frame.index / 400)
+    widget = bench.create(OWGAMEffects, {"GAM Models": model("y ~ te(x, z, w, k=3)", data)})
+    panels = widget.view.content.panels
+    assert_allclose([panel.held[0][1] for panel in panels], np.array([1, 3, 5]) / 6, atol=0.01)
+    assert np.isfinite(panels[0].places[0]).sum() == 134
+
+
+def test_the_response_scale_undoes_the_link(bench):
+    data = mixed(y=lambda frame: np.round(np.exp(np.sin(frame["x"]) + 2)))
+    gam = GAMLearner(GAM("y ~ s(x)", "poisson"))(data)
+    widget = bench.create(OWGAMEffects, {"GAM Models": gam}, subject="response")
+    table = to_frame(bench.output(widget, "Effects"))
+    assert_allclose(table["effect"], gam.estimator.predict(table))
+    assert_allclose(widget.view.content.panels[0].places[1], data.Y, atol=1e-4)
+
+
+def test_derivatives_differences_and_centiles_come_out(bench):
+    gam = model(["y ~ g + s(x, by=g)", "~ z"])
+    widget, fit = bench.create(OWGAMEffects, {"GAM Models": gam}), gam.estimator
+
+    def table(subject):
+        choose(widget.controls.subject, subject)
+        return to_frame(bench.output(widget, "Effects"))
+
+    first = table("derivatives")[:200]
+    assert first["effect"][0] == pytest.approx(fit.derivative("s(x):ga")["effect"][0])
+    assert table("differences")["term"].unique().tolist() == ["g: b − a", "g: c − a"]
+    choose(widget.controls.reference, "c")
+    assert table("differences")["effect"][:200].mean() == pytest.approx(-2, abs=0.3)
+    along_z = table("centiles")[200:]
+    rows = pd.DataFrame(
+        {"z": along_z["x"], "x": np.median(DATA.X[:, 0]), "g": to_frame(DATA)["g"].mode()[0]}
+    )
+    assert_allclose(along_z["centile 90"], fit.quantile(rows, 0.9))
+
+
+def test_the_surface_drowns_in_noise_at_200_rows_and_is_clear_at_100_000(bench):
+    shares = []
+    for size in (200, 100_000):
+        gam = model("y ~ te(x, z)", example("two_bumps", size=size))
+        (panel,) = bench.create(OWGAMEffects, {"GAM Models": gam}).view.content.panels
+        fit, surface = panel.first.effect, panel.surface
+        shares.append((np.corrcoef(fit, surface.noisy.ravel())[0, 1] ** 2, surface.opacity.mean()))
+        p_value = stats.norm.sf(np.abs(fit) / panel.first.standard_error)
+        assert_allclose(surface.opacity.ravel(), np.clip((1.05 - p_value) ** 3, 0.2, 1))
+    assert max(shares[0]) < 0.7 < 0.9 < min(shares[1])
+
+
+def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_path):
+    signals = {"GAM Models": model("y ~ te(x, z) + g")}
+    widget = bench.show(bench.create(OWGAMEffects, signals, in_3d=True))
+    view, result = widget.view, widget.result
+    double_click(view, next(p for p in view.panels if "te" in p.key), 0.5, 0.5)
+    still = bench.show(widget).view.grab().toImage()
+    drag(view, view.panels[0], (0.5, 0.5), (0.3, 0.4))
+    assert (widget.azimuth, widget.elevation) == pytest.approx((70, 36), abs=1)
+    reopened = bench.show(bench.create(OWGAMEffects, signals, **bench.saved(widget)))
+    assert reopened.view.grab().toImage() == view.grab().toImage() != still
+    for control in (widget.controls.animated, widget.controls.spinning):
+        control.click()
+        before = view.grab().toImage()
+        bench.until(lambda before=before: view.grab().toImage() != before)
+        control.click()
+    assert widget.result is result
+    SvgWriter.write(tmp_path / "surface.svg", view)
+    assert (tmp_path / "surface.svg").read_text().count("<poly") > 300

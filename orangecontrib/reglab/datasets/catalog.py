@@ -26,6 +26,11 @@ _FAULTS = (
     ("wrong_tails", "tails", "Check: wrong tails", "The tails are heavy at both ends of x."),
     ("well_specified", "none", "Check: well specified", "The response is plain normal noise."),
 )
+_ADDED = (
+    ("collinear", 100, "Y arches along Z, and W has a correlation of 0.99 with Z."),
+    ("straightened", 40, "Y is a parabola in Z1 + Z2, and W is close to its square term."),
+    ("turning", 100, "Y depends on Z1², Z2 and W, which has a correlation of 0.92 with Z2."),
+)
 
 
 @dataclass(frozen=True)
@@ -158,6 +163,30 @@ EXAMPLES = {
                 size=10_000,
             )
             for key, fault, title, what in _FAULTS
+        ),
+        Example(
+            "two_bumps",
+            "Two faint bumps",
+            target="y",
+            preview="x",
+            description="Two low bumps over x and z, under normal noise of standard deviation 2. "
+            "Fit te(x, z): 200 rows cannot find them, and 100,000 can.",
+            credit=f"After supplement B of Fasiolo et al. (2020). {_SIMULATED}",
+            simulate=simulated.two_bumps,
+            size=200,
+        ),
+        *(
+            Example(
+                f"added_{name}",
+                f"Added variable: {name}",
+                target="Y",
+                preview="W",
+                description=what,
+                credit=f"After example {number} of Seo's paper on these plots. {_SIMULATED}",
+                simulate=getattr(simulated, name),
+                size=size,
+            )
+            for number, (name, size, what) in enumerate(_ADDED, start=1)
         ),
     )
 }

@@ -36,6 +36,45 @@ def friedman(size: int, random: RandomState) -> pd.DataFrame:
     return pd.DataFrame({**columns, "y": truth + random.standard_normal(size), "truth": truth})
 
 
+def two_bumps(size: int, random: RandomState) -> pd.DataFrame:
+    x, z = random.uniform(size=(2, size))
+    bumps = (
+        height * np.exp(-(((x - across) / 0.3) ** 2) - ((z - up) / 0.4) ** 2)
+        for height, across, up in ((1.2, 0.2, 0.3), (0.8, 0.7, 0.8))
+    )
+    truth = np.pi**0.3 * 0.4 * sum(bumps)
+    return pd.DataFrame({"x": x, "z": z, "y": truth + random.normal(0, 2, size), "truth": truth})
+
+
+def collinear(size: int, random: RandomState) -> pd.DataFrame:
+    """The paper gives only W's correlation with Z. Its plots need W to bend as the curve does."""
+    x1, x2 = random.normal(0, 0.1, (2, size))
+    z = np.linspace(0, 1, size)
+    w = (0.4 * z + 0.6 * np.sqrt(z)) / 3 + random.normal(0, 0.003, size)
+    truth = x1 + x2 + np.sqrt(z) - 0.7 * z - 0.3 * w
+    y = truth + random.normal(0, 0.01, size)
+    return pd.DataFrame({"Z": z, "W": w, "X1": x1, "X2": x2, "Y": y, "truth": truth})
+
+
+def straightened(size: int, random: RandomState) -> pd.DataFrame:
+    x1, x2, z = (random.uniform(*ends, size) for ends in ((40, 80), (10, 60), (10, 60)))
+    z1, w = z * random.uniform(size=size), (z**2 + 600) / 100 + random.standard_normal(size)
+    truth = 0.31 * x1 + 0.71 * x2 + (z - 10) * (z - 60)
+    y = truth + random.standard_normal(size)
+    return pd.DataFrame(
+        {"Z1": z1, "Z2": z - z1, "W": w, "X1": x1, "X2": x2, "Y": y, "truth": truth}
+    )
+
+
+def turning(size: int, random: RandomState) -> pd.DataFrame:
+    x1, x2 = random.normal(0, 0.1, (2, size))
+    z1, z2 = random.uniform(-1, 0, size), np.linspace(-1, 0, size)
+    w = 4 * (z2 + random.normal(0, z2.std() * np.sqrt(0.92**-2 - 1), size))
+    truth = x1 + x2 + z1**2 - 0.7 * z2 - 0.3 * w
+    y = truth + random.normal(0, 0.1, size)
+    return pd.DataFrame({"Z1": z1, "Z2": z2, "W": w, "X1": x1, "X2": x2, "Y": y, "truth": truth})
+
+
 def faulty(fault: str, size: int, random: RandomState) -> pd.DataFrame:
     """Standard normal noise, but for one feature of its distribution that changes with x."""
     x, *noise = random.uniform(-3, 3, (4, size))

@@ -1,131 +1,224 @@
-"""A grid of a GAM's terms: curves with bands, partial residuals and rugs; and surfaces."""
+"""A grid of a GAM's terms: curves with bands, draws and partial residuals; and surfaces."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from AnyQt.QtCore import QTimer
 
+from ..compute.arrays import Floats
+from ..compute.gam.display import EffectPanel
 from ..compute.gam.effects import Effect
-from ..compute.gam.panels import EffectPanel, Surface
 from ..compute.scatter import Axis, Density
 from . import layers, text
+from .effect_surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
 from .legend import Key
 from .panel import Lines, Panel
-from .scales import Diverging
+from .scales import Sequential
+from .space import SpaceView
 from .theme import translucent
-from .view import PlotView
+
+_FRAMES_A_DRAW = 12
 
 
 @dataclass(frozen=True)
 class Effects:
     panels: list[EffectPanel]
     model_names: list[str]
-    level: float
+    band: str  # what it is called
+    name: str = "Effect"  # of a curve
+    marks_significance: bool = False
 
 
-class EffectsPlot(PlotView[Effects]):
+class EffectsPlot(SpaceView[Effects]):
     selectable = True
-    show_band = True
-    show_residuals = True
-    show_rug = True
-    share_axis = True
+    show_fit = show_band = show_residuals = show_rug = share_axis = True
+    show_draws = animated = False
+    residual_style = "points"
+    show_contours = hide_far = True
+    fade = add_noise = in_3d = False
+
+    def __init__(self) -> None:
+        # Each draws its panel's posterior draw for the present frame.
+        self._animators: list[Callable[[], None]] = []
+        self._frame = 0
+        super().__init__()
+        self._ticker = QTimer(self, interval=40, timeout=self.next_frame)
+
+    def next_frame(self) -> None:
+        self._frame += 1
+        for animate in self._animators if self.isVisible() else ():
+            animate()
 
     def draw(self, content: Effects) -> None:
-        curves = [source for source in content.panels if source.surface is None]
+        sources = [s for s in content.panels if s.key == self.enlarged] or content.panels
+        curves = [source for source in sources if source.surface is None]
         densities = [s.scatter for s in curves if isinstance(s.scatter, Density)]
         most = max((int(density.counts.max()) for density in densities), default=None)
-        colours = self._colour_scales(content)
+        look = SurfaceLook(
+            self.show_contours,
+            self.hide_far,
+            self.fade,
+            self.add_noise,
+            self.show_band,
+            self.show_residuals,
+        )
+        scales = surface_scales(sources, look, self.theme, self.share_axis)
         alike: dict[str, list[Panel]] = {}
-        for source in content.panels:
-            up = (
-                source.axes[1]
-                if source.surface
-                else Axis(f"Effect on {source.scale}", short_title="Effect")
-            )
-            panel = self.add_panel(source.key, source.axes[0], up)
-            panel.set_heading(*_headings(source))
-            panel.describe = partial(_describe, content, source)
-            if source.surface:
-                self._draw_surface(panel, source, source.surface, colours[source.scale])
-            else:
-                self._draw_curves(panel, source, most)
+        for source in sources:
+            if source.surface is None:
+                up = Axis(source.scale, short_title=content.name)
+                panel = self.add_panel(source.key, source.axes[0], up)
+                self._draw_curves(panel, content, source, most)
                 alike.setdefault(source.scale, []).append(panel)
+            else:
+                draw = draw_in_space if self.in_3d else draw_heatmap
+                panel, show = draw(self, source, look, scales[source.key])
+                self._animate(source.first, show)
+            panel.set_heading(*_headings(source))
+            if not (source.surface and self.in_3d):
+                panel.describe = partial(_describe, content, source)
+            self.make_enlargeable(panel)
         for panels in alike.values() if self.share_axis else ():
             limits = np.concatenate([panel.covered_y for panel in panels])
             for panel in panels:
                 panel.cover(y=limits)
         keys = self._curve_keys(content, curves[0], most) if curves else []
-        self.set_legend(keys + [scale.key(f"Effect on {name}") for name, scale in colours.items()])
+        titles = {s.key: s.scale if self.share_axis else s.label for s in sources if s.surface}
+        keys += list({titles[k]: scales[k].key(titles[k]) for k in scales}.values())
+        self.set_legend(keys, look.caption(self.in_3d, content.band) if scales else "")
 
-    def _colour_scales(self, content: Effects) -> dict[str, Diverging]:
-        largest: dict[str, float] = {}
-        for source in content.panels:
-            if source.surface:
-                own = float(np.abs(np.nan_to_num(source.surface.values)).max())
-                largest[source.scale] = max(own, largest.get(source.scale, 0))
-        return {name: Diverging(limit, self.theme) for name, limit in largest.items()}
+    def redraw(self) -> None:
+        self._animators = []
+        super().redraw()
+        self._ticker.stop()
+        if self._animators:
+            self._ticker.start()
 
-    def _draw_surface(
-        self, panel: Panel, source: EffectPanel, surface: Surface, scale: Diverging
-    ) -> None:
-        x, y = (source.first.grid[index] for index in source.moving)
-        panel.add(layers.heatmap(scale.pixels(surface.values), x, y))
-        panel.add(layers.lines(surface.contours, translucent(self.theme.text, 0.45)))
-        panel.cover(x, y)
+    def _animate(self, effect: Effect, show: Callable[[Floats], None]) -> None:
+        """Along a great circle from one draw to the next, so that every frame is a draw too."""
 
-    def _draw_curves(self, panel: Panel, source: EffectPanel, most: int | None) -> None:
-        if self.show_residuals:
-            panel.add_scatter(source.scatter, most)
-        panel.add(layers.guide(self.theme))
-        for index, (place, effect) in enumerate(source.effects.items()):
-            x = effect.grid[source.moving[0]]
-            # A level with almost no rows has a band that would flatten everything else.
-            reach = np.minimum(
-                effect.upper - effect.effect,
-                3 * np.abs(effect.effect).max() + np.median(effect.upper - effect.effect),
+        def animate() -> None:
+            index, step = divmod(self._frame, _FRAMES_A_DRAW)
+            first, second = (
+                effect.draws.take([index, index + 1], axis=0, mode="wrap") - effect.effect
             )
-            panel.cover(x, effect.effect + np.outer([-1, 1], reach) * self.show_band)
+            angle = math.pi / 2 * step / _FRAMES_A_DRAW
+            show(effect.effect + math.cos(angle) * first + math.sin(angle) * second)
+
+        if self.animated and len(effect.draws):
+            self._animators.append(animate)
+            animate()
+
+    def _draw_residuals(self, panel: Panel, source: EffectPanel, most: int | None) -> None:
+        if self.residual_style == "density" and source.conditional is not None:
+            values, x_range, y_range = source.conditional
+            scale = Sequential(
+                0, float(np.nanpercentile(values, 99.5)), self.theme, self.theme.ink(0.5)
+            )
+            panel.add(layers.image(scale.pixels(values), x_range, y_range))
+            panel.cover(x_range, y_range)
+        elif source.scatter is not None:
+            panel.add_scatter(source.scatter, most)
+
+    def _draw_curves(
+        self, panel: Panel, content: Effects, source: EffectPanel, most: int | None
+    ) -> None:
+        if self.show_residuals:
+            self._draw_residuals(panel, source, most)
+        if source.neutral is not None:
+            panel.add(layers.guide(self.theme, height=source.neutral))
+        for index, (place, effect) in enumerate(source.effects.items()):
+            x, colour = effect.grid[source.moving[0]], self.theme.series(place)
+            # A level with almost no rows has a band that would flatten everything else.
+            reach = 3 * np.ptp(np.r_[effect.effect, source.neutral or 0]) + np.median(
+                effect.upper - effect.lower
+            )
+            ends = np.clip(
+                [effect.lower, effect.upper], effect.effect - reach, effect.effect + reach
+            )
+            panel.cover(
+                x, ends if self.show_band or self.show_draws or self.animated else effect.effect
+            )
             if source.axes[0].levels:
-                self._draw_levels(
-                    panel, x + 0.6 * ((index + 0.5) / len(source.effects) - 0.5), effect, place
-                )
-                continue
-            colour = self.theme.series(place)
-            if self.show_band:
+                x = x + 0.6 * ((index + 0.5) / len(source.effects) - 0.5)
+                self._draw_levels(panel, x, effect, place)
+            else:
+                self._draw_curve(panel, x, effect, place, content.marks_significance)
+            mark = layers.dots if source.axes[0].levels else layers.line
+            if self.animated and len(effect.draws):
                 panel.add(
-                    layers.band(
-                        x, effect.lower, effect.upper, translucent(colour, layers.BAND_OPACITY)
+                    item := mark(
+                        x, effect.effect, self.theme.accent if len(source.effects) == 1 else colour
                     )
                 )
-            panel.add(layers.line(x, effect.effect, colour))
+                self._animate(effect, partial(item.setData, x))
         if self.show_rug:
             panel.add(layers.Rug(source.rug, self.theme))
 
-    def _draw_levels(self, panel: Panel, x: np.ndarray, effect: Effect, place: int) -> None:
-        colour, few = self.theme.series(place), len(x) < 25
+    def _draw_curve(self, panel: Panel, x: Floats, effect: Effect, place: int, marks: bool) -> None:
+        colour = self.theme.series(place)
         if self.show_band:
-            shade = translucent(colour, layers.BAND_OPACITY)
+            opacity = 0.12 if effect.more else layers.BAND_OPACITY
+            panel.add(layers.band(x, effect.lower, effect.upper, translucent(colour, opacity)))
+        if self.show_draws:
+            panel.add(
+                layers.lines([np.c_[x, draw] for draw in effect.draws], translucent(colour, 0.35))
+            )
+        if self.show_fit:
+            panel.add(layers.lines([np.c_[x, y] for y in effect.more.values()], colour))
+            panel.add(layers.line(x, effect.effect, colour, 2.5 if effect.more else 2))
+        if marks:
+            is_sure = (effect.lower > 0) | (effect.upper < 0)
+            panel.add(layers.line(x, np.where(is_sure, effect.effect, np.nan), self.theme.alarm, 4))
+
+    def _draw_levels(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
+        colour, few = self.theme.series(place), len(x) < 25
+        shade = translucent(colour, layers.BAND_OPACITY)
+        if self.show_band:
             panel.add(layers.segments(x, effect.lower, x, effect.upper, shade, 12 if few else 2))
-        panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
+        if self.show_draws:
+            across, up = np.tile(x, len(effect.draws)), effect.draws.ravel()
+            panel.add(layers.segments(across - 0.2, up, across + 0.2, up, shade, 1))
+        if self.show_fit:
+            panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
 
     def _curve_keys(self, content: Effects, first: EffectPanel, most: int | None) -> list[Key]:
-        names = content.model_names if len(content.model_names) > 1 else ["Effect"]
-        keys = [Key(name, "line", (self.theme.series(i),)) for i, name in enumerate(names)]
-        if self.show_band:
-            shade = translucent(self.theme.fit, layers.BAND_OPACITY)
-            keys.append(Key(f"{text.percent(content.level)} confidence", "band", (shade,)))
-        if self.show_residuals:
-            keys.append(layers.cloud_key(first.scatter, self.theme, "Partial residuals", most))
-        if self.show_rug:
-            keys.append(Key("Rug", "rug", (self.theme.text,)))
-        return keys
+        theme, names = (
+            self.theme,
+            content.model_names if len(content.model_names) > 1 else [content.name],
+        )
+        keys = [Key(name, "line", (theme.series(i),)) for i, name in enumerate(names)]
+        keys += [
+            Key(content.band, "band", (translucent(theme.fit, layers.BAND_OPACITY),))
+        ] * self.show_band
+        keys += [Key("Band excludes zero", "line", (theme.alarm,))] * content.marks_significance
+        if len(first.first.draws):
+            keys += [
+                Key("Posterior draws", "line", (translucent(theme.fit, 0.35),))
+            ] * self.show_draws
+            keys += [Key("A moving draw", "line", (theme.accent,))] * self.animated
+        label = "Rows" if first.neutral is None else "Partial residuals"
+        if self.show_residuals and self.residual_style == "density" and first.conditional:
+            keys.append(
+                Sequential(0, 1, theme, theme.ink(0.5)).key(
+                    f"{label} at each x", ("rare", "common")
+                )
+            )
+        elif self.show_residuals and first.scatter is not None:
+            keys.append(layers.cloud_key(first.scatter, theme, label, most))
+        return keys + [Key("Rug", "rug", (theme.text,))] * (
+            self.show_rug and first.neutral is not None
+        )
 
 
 def _headings(panel: EffectPanel) -> tuple[str, str]:
     if panel.held:
-        at = ", ".join(text.on_axis(*held) for held in panel.held)
-        return f"{panel.label} at {at}", f"at {at}"
-    return f"{panel.label}, EDF {round(panel.edf, 1):g}", panel.label
+        at = ", ".join(f"{axis.title} = {text.on_axis(axis, value)}" for axis, value in panel.held)
+        return f"{panel.label} at {at}", at
+    return panel.label + f", EDF {round(panel.edf, 1):g}" * math.isfinite(panel.edf), panel.label
 
 
 def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
@@ -139,4 +232,6 @@ def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
             text.number(v[i]) for v in (effect.effect, effect.lower, effect.upper)
         )
         lines.append((content.model_names[place], f"{value} ({lower} to {upper})"))
-    return [*lines, ("p-value of the term", text.p_value(panel.p_value))]
+    return lines + [("p-value of the term", text.p_value(panel.p_value))] * math.isfinite(
+        panel.p_value
+    )

@@ -122,10 +122,9 @@ def rectangle(area: QRectF, colour: QColor, outlined: bool = True) -> QGraphicsR
     return item
 
 
-def guide(theme: Theme, slope: float = 0) -> pg.InfiniteLine:
-    """A line through the origin."""
+def guide(theme: Theme, slope: float = 0, height: float = 0) -> pg.InfiniteLine:
     angle = float(np.degrees(np.arctan(slope)))
-    return pg.InfiniteLine((0, 0), angle, pen=pen(theme.ink(0.55), dashed=True))
+    return pg.InfiniteLine((0, height), angle, pen=pen(theme.ink(0.55), dashed=True))
 
 
 def marker(x: float, y: float, colour: QColor, symbol: str = "o", size: int = 11) -> Any:

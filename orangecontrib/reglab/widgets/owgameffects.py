@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from AnyQt.QtCore import QSize
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
@@ -12,15 +13,51 @@ from Orange.widgets.widget import Input, Output
 from ..bridge.gam import GAMModel
 from ..bridge.models import assess, distinct_names, model_name, rows_for
 from ..bridge.tables import to_table
-from ..compute.gam.panels import ModelRows, effect_panels, effects_frame
+from ..compute.gam import display
+from ..compute.gam.differences import by_factor_curves
+from ..compute.gam.display.comparisons import CENTILES
+from ..compute.gam.effects import Certainty
 from ..compute.messages import InputError, quoted
 from ..compute.progress import stage
 from ..compute.selection import Coordinates
+from ..plots import text
 from ..plots.effects_plot import Effects, EffectsPlot
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget
 from .common.task import Job
+from .common.turning import Turns
+
+SUBJECTS = {
+    "link": "Effects",
+    "response": "Effects on the response scale",
+    "derivatives": "Derivatives",
+    "differences": "Differences between levels",
+    "centiles": "Centile curves",
+}
+_NOTHING_TO_SHOW = {
+    "derivatives": "Derivatives need a smooth of one number, such as s(x).",
+    "differences": "Differences need a smooth for each level of a factor, such as s(x, by=g).",
+    "centiles": "Centile curves need a numeric predictor.",
+}
+BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
+RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
+_N_DRAWS = 20
+_CURVE_LAYERS = {
+    "show_fit": "Fit",
+    "show_draws": "Posterior draws",
+    "animated": "Animate the uncertainty",
+    "show_rug": "Rug",
+    "share_axis": "Same scale for all",
+}
+_SURFACE_LAYERS = {
+    "show_contours": "Contours",
+    "fade": "Fade where not significant",
+    "add_noise": "Add noise by standard error",
+    "hide_far": "Hide what is far from the data",
+    "in_3d": "In 3D",
+    "spinning": "Spin",
+}
 
 
 @dataclass(frozen=True)
@@ -31,38 +68,74 @@ class Computed:
     table: Table
 
 
-def compute(models: Sequence[GAMModel], data: Table | None, level: float) -> Computed:
+def compute(
+    models: Sequence[GAMModel],
+    data: Table | None,
+    subject: str,
+    certainty: Certainty,
+    reference: str,
+) -> Computed:
     responses = list(dict.fromkeys(model.responses[0].name for model in models))
     if len(responses) > 1:
         raise InputError(f"The models predict different columns: {quoted(responses)}.")
-    data = rows_for(models[0], data)
-    names = distinct_names(models)
-    sources = []
+    data, names, sources = rows_for(models[0], data), distinct_names(models), []
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
             used = ~np.isnan(assess(model, data).y)
-            sources.append(ModelRows(name, model.estimator, model.columns(data), used))
+            sources.append(display.ModelRows(name, model.estimator, model.columns(data), used))
+    band = text.percent(certainty.level) + (
+        " simultaneous" if certainty.simultaneous else " confidence"
+    )
     with stage(0.3, 1):
-        panels = effect_panels(sources, level)
-    if not panels:
-        raise InputError("The model has only an intercept, so there are no effects to show.")
+        if subject == "derivatives":
+            content = Effects(
+                display.derivative_panels(sources, certainty), names, band, "Slope", True
+            )
+        elif subject == "differences":
+            panels = display.difference_panels(sources, certainty, reference)
+            content = Effects(panels, names, band, "Difference", True)
+        elif subject == "centiles":
+            name, band = f"Centiles {', '.join(map(str, CENTILES))}", "Between the outer ones"
+            content = Effects(display.centile_panels(sources), names, band, name)
+        else:
+            content = Effects(
+                display.effect_panels(sources, certainty, subject == "response"), names, band
+            )
+    if not content.panels:
+        raise InputError(
+            _NOTHING_TO_SHOW.get(
+                subject, "The model has only an intercept, so there are no effects to show."
+            )
+        )
+    coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
     return Computed(
         data,
-        {panel.key: (panel.x, panel.y) for panel in panels},
-        Effects(panels, names, level),
-        to_table(effects_frame(panels, names), "effects"),
+        coordinates,
+        content,
+        to_table(display.effects_frame(content.panels, names), "effects"),
     )
 
 
-class OWGAMEffects(TakesMany, SelectingWidget):
+class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     name = "GAM Effects"
-    description = "See each term of a GAM, with its band and partial residuals."
+    description = "See each term of a GAM with its uncertainty, in 2D and 3D."
     icon = "icons/gam-effects.svg"
-    keywords = "gam effects, partial effect, smooth, partial residuals, termplot, mgcviz"
+    keywords = (
+        "gam effects, partial effect, smooth, surface, derivative, centiles, termplot, mgcviz"
+    )
     priority = 210
     settings_version = 1
     view_type = EffectsPlot
-    view_options = ("show_band", "show_residuals", "show_rug", "share_axis")
+    view_options = (
+        *_CURVE_LAYERS,
+        *_SURFACE_LAYERS,
+        "show_band",
+        "show_residuals",
+        "residual_style",
+        "enlarged",
+        "azimuth",
+        "elevation",
+    )
 
     class Inputs:
         models = many("GAM Models", GAMModel)
@@ -71,35 +144,88 @@ class OWGAMEffects(TakesMany, SelectingWidget):
     class Outputs(SelectingWidget.Outputs):
         effects = Output("Effects", Table)
 
+    subject: str = settings.choice("link", SUBJECTS, schema_only=True)
+    reference: str = settings.text()
     level: float = settings.choice(0.95, controls.LEVELS)
+    band: str = settings.choice("pointwise", BANDS)
+    seed: int = settings.number(0, *settings.SEEDS)
+    enlarged: str = settings.text()
+    show_fit: bool = settings.flag(True)
     show_band: bool = settings.flag(True)
+    show_draws: bool = settings.flag(False)
+    animated: bool = settings.flag(False, schema_only=True)
     show_residuals: bool = settings.flag(True)
+    residual_style: str = settings.choice("points", RESIDUAL_STYLES)
     show_rug: bool = settings.flag(True)
     share_axis: bool = settings.flag(True)
+    show_contours: bool = settings.flag(True)
+    fade: bool = settings.flag(False)
+    add_noise: bool = settings.flag(False)
+    hide_far: bool = settings.flag(True)
+    in_3d: bool = settings.flag(False)
 
     def __init__(self) -> None:
         super().__init__()
         self.data: Table | None = None
-        box = gui.vBox(self.controlArea, "Show")
-        gui.checkBox(box, self, "show_band", "Confidence band", callback=self.redraw)
-        controls.level_choice(box, self, self.refresh)
+        box = gui.vBox(self.controlArea, "Plot")
+        controls.choice(box, self, "subject", "", SUBJECTS, self.handleNewSignals)
+        controls.choice(box, self, "reference", "Against:", {}, self.refresh)
+        box = gui.vBox(self.controlArea, "Layers")
+        row = gui.hBox(box)
+        gui.checkBox(row, self, "show_band", "Band", callback=self.redraw)
+        controls.choice(row, self, "level", "", controls.LEVELS, self.refresh)
+        controls.choice(
+            box, self, "band", "", BANDS, self.refresh, "Where the band holds at its level."
+        )
         gui.checkBox(box, self, "show_residuals", "Partial residuals", callback=self.redraw)
-        gui.checkBox(box, self, "show_rug", "Rug", callback=self.redraw)
-        gui.checkBox(box, self, "share_axis", "Same vertical scale", callback=self.redraw)
-        self.add_mouse_hint()
-        self.refresh()
+        controls.choice(box, self, "residual_style", "", RESIDUAL_STYLES, self.redraw)
+        self.surface_box = gui.vBox(self.controlArea, "Surfaces")
+        for parent, layers in ((box, _CURVE_LAYERS), (self.surface_box, _SURFACE_LAYERS)):
+            for option, label in layers.items():
+                gui.checkBox(parent, self, option, label, callback=self.redraw)
+        controls.spin(
+            box,
+            self,
+            "seed",
+            "Seed:",
+            settings.SEEDS,
+            self.refresh,
+            tooltip="Of the draws and the noise.",
+        )
+        self.add_mouse_hint("Drag: select rows, or turn in 3D\nDouble-click: enlarge")
+        self.handleNewSignals()
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
+    def handleNewSignals(self) -> None:
+        terms = (
+            term for model in self.connected for term in by_factor_curves(model.estimator.fit_)
+        )
+        self.controls.reference.set_options(
+            {name: name for term in terms for name in term.inputs[1].levels}
+        )
+        controls.set_row_visible(self.controls.reference, self.subject == "differences")
+        super().handleNewSignals()
+
+    def redraw(self) -> None:
+        super().redraw()
+        if self.result is not None:
+            self.controls.spinning.setEnabled(self.in_3d)
+
     def missing_input(self) -> str:
         return "" if self.connected else "Connect a GAM Model from the GAM widget."
 
     def job(self) -> Job:
-        return partial(compute, tuple(self.connected), self.data, self.level)
+        certainty = Certainty(self.level, self.band == "simultaneous", _N_DRAWS, self.seed)
+        return partial(
+            compute, tuple(self.connected), self.data, self.subject, certainty, self.reference
+        )
 
     def show_result(self, result: Computed) -> None:
+        self.surface_box.setEnabled(any(panel.surface for panel in result.content.panels))
+        self.controls.spinning.setEnabled(self.in_3d)
         self.view.show_content(result.content)
 
     def send_outputs(self, result: Computed | None) -> None:
@@ -107,5 +233,9 @@ class OWGAMEffects(TakesMany, SelectingWidget):
         self.Outputs.effects.send(result and result.table)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Plot", SUBJECTS[self.subject]
         for model in self.connected:
             yield model_name(model), model.estimator.formula_
+
+    def sizeHint(self) -> QSize:
+        return QSize(1060, 660)

@@ -159,11 +159,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
 
     def handleNewSignals(self) -> None:
         domain = Domain([]) if self.data is None else self.data.domain
-        columns = {
-            v.name: v
-            for v in domain.attributes + domain.metas
-            if v.is_primitive()
-        }
+        columns = {v.name: v for v in domain.attributes + domain.metas if v.is_primitive()}
         column = columns.get(self.split_column) if self.validation is None else None
         levels = column.values if column is not None and column.is_discrete else ()
         level = self.split_level if self.split_level in levels or not levels else levels[-1]

@@ -1,14 +1,15 @@
 """A fitted term, and its effect with a band."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..arrays import Floats, Seed
-from ..messages import check_level
+from ..messages import InputError, check_level
 from ..progress import batches
 from ..scatter import Axis
 from .fitted import covariance_root
@@ -17,6 +18,16 @@ from .terms import Term
 _POSTERIOR_DRAWS = 10_000
 # Grid points along each number, for terms of one, two, three and more numbers.
 _STEPS = (100, 40, 12, 6)
+_SECONDS_IN_DAY = 86_400
+
+
+class Certainty(NamedTuple):
+    """How to show an effect's uncertainty: its band, and how many posterior draws to keep."""
+
+    level: float = 0.95
+    simultaneous: bool = False
+    n_draws: int = 0
+    random_state: Seed = 0
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,37 @@ class Effect:
     standard_error: Floats
     lower: Floats
     upper: Floats
+    draws: Floats  # (draws, points)
+    more: Mapping[str, Floats] = field(default_factory=dict)  # further curves, by name
+
+    @classmethod
+    def of(
+        cls,
+        term: str,
+        axes: tuple[Axis, ...],
+        grid: tuple[Floats, ...],
+        fit: Floats,
+        spread: Floats,
+        certainty: Certainty,
+    ) -> "Effect":
+        """`spread` times a standard normal vector is a posterior draw's departure from the fit."""
+        level, simultaneous, n_draws, seed = certainty
+        check_level(level)
+        error, multiple = np.linalg.norm(spread, axis=1), special.ndtri((1 + level) / 2)
+        if simultaneous and error.any():
+            largest = _largest_deviations(spread[error > 0] / error[error > 0, None], seed)
+            multiple = max(multiple, np.quantile(largest, level))
+        noise = np.random.default_rng(seed).standard_normal((n_draws, spread.shape[1]))
+        margin = multiple * error
+        return cls(term, axes, grid, fit, error, fit - margin, fit + margin, fit + noise @ spread.T)
+
+    def through(self, function: Callable[[Floats], Floats]) -> "Effect":
+        """On another scale. The standard error is by the delta method."""
+        lower, upper = np.sort([function(self.lower), function(self.upper)], axis=0)
+        nudged = function(self.effect + 1e-4 * self.standard_error)
+        error = 1e4 * np.abs(nudged - function(self.effect))
+        fit, draws = function(self.effect), function(self.draws)
+        return Effect(self.term, self.axes, self.grid, fit, error, lower, upper, draws)
 
     def variables(self) -> list[pd.Series]:
         points = np.meshgrid(*self.grid, indexing="ij")
@@ -37,7 +79,7 @@ class Effect:
 
     def figures(self) -> pd.DataFrame:
         names = "effect", "standard_error", "lower", "upper"
-        return pd.DataFrame({name: getattr(self, name) for name in names})
+        return pd.DataFrame({name: getattr(self, name) for name in names} | dict(self.more))
 
     def to_frame(self) -> pd.DataFrame:
         figures = self.figures()
@@ -64,33 +106,52 @@ class FittedTerm:
 
     def effect(
         self,
-        level: float = 0.95,
-        simultaneous: bool = False,
+        certainty: Certainty,
         n_points: int | None = None,
-        random_state: Seed = 0,
         held: Mapping[int, float] | None = None,
     ) -> Effect:
         """Over each input's range, except for those `held` at one value (by their position)."""
-        check_level(level)
-        term, held = self.term, held or {}
+        grid, x = self._grid(n_points, held or {})
+        return Effect.of(self.term.label, self._axes, grid, self.at(x), self._spread(x), certainty)
+
+    def derivative(
+        self,
+        certainty: Certainty,
+        n_points: int | None = None,
+        held: Mapping[int, float] | None = None,
+    ) -> Effect:
+        """Along the one number that is not held: for each unit or, along a date, for each day."""
+        moving = [i for i in range(len(self._axes)) if i not in (held or {})]
+        if len(moving) != 1 or self._axes[moving[0]].levels:
+            raise InputError(f"'{self.term.label}' is not a curve along one number.")
+        grid, x = self._grid(n_points, held or {})
+        step = np.zeros((len(x), 1))
+        step[moving] = 1e-5 * (np.ptp(grid[moving[0]]) or 1)
+        unit = (_SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
+        fit, spread = (unit * (f(x + step) - f(x - step)) for f in (self.at, self._spread))
+        return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty)
+
+    @property
+    def _axes(self) -> tuple[Axis, ...]:
+        return tuple(each.axis for each in self.term.shown_inputs)
+
+    def _spread(self, x: Floats) -> Floats:
+        return self.term.basis.times(x, self.term.transform @ covariance_root(self.covariance))
+
+    def _grid(
+        self, n_points: int | None, held: Mapping[int, float]
+    ) -> tuple[tuple[Floats, ...], Floats]:
+        term = self.term
         moving = [each for index, each in enumerate(term.shown_inputs) if index not in held]
         n_points = n_points or _STEPS[min(sum(not each.levels for each in moving), 4) - 1]
-        grid = [
+        grid = tuple(
             np.array([held[i]])
             if i in held
             else np.linspace(*each.limits, len(each.levels) or n_points)
             for i, each in enumerate(term.shown_inputs)
-        ]
+        )
         by = [] if term.by is None else [np.array([float(term.by)])]
-        x = np.array([values.ravel() for values in np.meshgrid(*grid, *by, indexing="ij")])
-        spread = term.basis.times(x, term.transform @ covariance_root(self.covariance))
-        fit, error = self.at(x), np.linalg.norm(spread, axis=1)
-        multiple = special.ndtri((1 + level) / 2)
-        if simultaneous and error.any():
-            largest = _largest_deviations(spread[error > 0] / error[error > 0, None], random_state)
-            multiple = max(multiple, np.quantile(largest, level))
-        axes, margin = tuple(each.axis for each in term.shown_inputs), multiple * error
-        return Effect(term.label, axes, tuple(grid), fit, error, fit - margin, fit + margin)
+        return grid, np.array([values.ravel() for values in np.meshgrid(*grid, *by, indexing="ij")])
 
 
 def _largest_deviations(spread: Floats, random_state: Seed) -> Floats:

@@ -19,7 +19,8 @@ from ..messages import InputError, notify, quoted
 from ..progress import stage
 from ..threads import one_blas_thread
 from .building import Assembled, assemble
-from .effects import FittedTerm
+from .differences import by_factor_curves, level_difference
+from .effects import Certainty, FittedTerm
 from .fitted import Fit
 from .fitting import Solution, solve
 from .inference import summarise
@@ -229,7 +230,27 @@ class GAM(RegressorMixin, BaseEstimator):
 
         The band holds at each point or, if `simultaneous`, at all of them at once.
         """
-        return self.term(term).effect(level, simultaneous, n_points, random_state).to_frame()
+        certainty = Certainty(level, simultaneous, 0, random_state)
+        return self.term(term).effect(certainty, n_points).to_frame()
+
+    def derivative(
+        self, term: str, simultaneous: bool = False, *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """As `effect`, for the slope of a curve: for each unit or, along a date, for each day."""
+        return self.term(term).derivative(Certainty(level, simultaneous)).to_frame()
+
+    def difference(
+        self, term: str, first: str, second: str, simultaneous: bool = False, *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """As `effect`, for one level's curve less another's. For s(x, by=g), `term` is "s(x)"."""
+        for smooth in by_factor_curves(self._fitted()):
+            factor = smooth.inputs[1]
+            whole = smooth.label.removesuffix(factor.levels[int(smooth.by or 0)])
+            if whole in (term, f"{term}:{factor.axis.title}"):
+                return level_difference(
+                    self.fit_, smooth, first, second, Certainty(level, simultaneous)
+                ).to_frame()
+        raise InputError(f"The model has no smooth '{term}' with a curve for each level.")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -72,7 +72,7 @@ class Choice(QComboBox):
         self.setCurrentIndex(max(self.findData(key), 0))
 
     def _store(self, index: int) -> None:
-        if index >= 0:
+        if 0 <= index < self.count():
             setattr(self._widget, self._setting, self.itemData(index))
             self._callback()
 

@@ -9,13 +9,13 @@ from Orange.widgets import gui
 
 
 class VariableList(QListWidget):
-    """Keeps between one and `most` of its variables checked."""
+    """Keeps between `fewest` and `most` of its variables checked."""
 
     changed = pyqtSignal(list)
 
-    def __init__(self, most: int) -> None:
+    def __init__(self, most: int, fewest: int = 1) -> None:
         super().__init__(uniformItemSizes=True)
-        self._most = most
+        self._most, self._fewest = most, fewest
         self.setSelectionMode(QListWidget.NoSelection)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
@@ -40,8 +40,8 @@ class VariableList(QListWidget):
         self._choose([*others, item.text()] if item.checkState() == Qt.Checked else others)
 
     def _choose(self, names: list[str]) -> None:
-        changed = bool(names) and names != self._checked
-        self._show(names or self._checked)
+        changed = len(names) >= self._fewest and names != self._checked
+        self._show(names if changed else self._checked)
         if changed:
             self.changed.emit(names)
 

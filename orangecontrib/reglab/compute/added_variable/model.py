@@ -1,0 +1,200 @@
+"""The fits with and without the added variable, between which every frame lies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask
+from ..columns import (
+    as_frame,
+    as_weights,
+    column_of,
+    is_numeric,
+    level_codes,
+    misread_numbers,
+    numbers,
+    usable_rows,
+)
+from ..messages import InputError, collect_notices, notify, quoted
+from ..progress import checkpoint
+from ..smoothing import SmoothingSpline
+from .views import View, Views
+
+KINDS = ("partial", "augmented", "ceres")
+MOST_COLUMNS, MOST_CELLS = 500, 200_000_000
+
+
+@dataclass(frozen=True)
+class AddedVariable:
+    """At λ, everything is (1 − λ) times the fit without W plus λ times the fit with it.
+
+    That is what the paper's ridge estimator comes to. Arrays of the two ends have them
+    along their first axis, and cover the `used` rows.
+    """
+
+    used: Mask
+    z: Floats  # (rows, one or two)
+    y: Floats
+    weights: Floats
+    residual_ends: Floats
+    component_ends: Floats  # the fitted part that depends on Z, about its mean
+    added_residuals: Floats  # what the other columns leave of W, or of a factor's fitted effect
+    coefficient_table: pd.DataFrame
+
+    def at(self, lam: float) -> Floats:
+        """The ordinates: the residuals plus the fitted part that depends on Z."""
+        return self._aligned(between(self.ordinate_ends, lam))
+
+    def residuals(self, lam: float) -> Floats:
+        return self._aligned(between(self.residual_ends, lam))
+
+    def fitted(self, lam: float) -> Floats:
+        return self._aligned(self.y - between(self.residual_ends, lam))
+
+    def coefficients(self, lam: float) -> pd.Series:
+        table = self.coefficient_table.set_index("coefficient")
+        return pd.Series(between(table[["without", "with"]].to_numpy().T, lam), table.index)
+
+    def best_view(self, lam: float) -> View:
+        """The combination of two curve variables along which a smoother explains the most."""
+        return self.views.best(lam)
+
+    @cached_property
+    def ordinate_ends(self) -> Floats:
+        return self.residual_ends + self.component_ends
+
+    @cached_property
+    def views(self) -> Views:
+        if self.z.shape[1] != 2:
+            raise InputError("A view needs two curve variables.")
+        return Views.of(self.z, self.ordinate_ends, self.weights)
+
+    def _aligned(self, values: Floats) -> Floats:
+        whole = np.full(len(self.used), np.nan)
+        whole[self.used] = values
+        return whole
+
+
+def between(ends: Floats, lam: float) -> Floats:
+    if not 0 <= lam <= 1:
+        raise InputError(f"λ runs from 0 to 1, so it cannot be {lam}.")
+    return (1 - lam) * ends[0] + lam * ends[1]
+
+
+def added_variable(
+    frame: Any,
+    response: str,
+    curve: Sequence[str],
+    added: str,
+    others: Sequence[str] = (),
+    kind: str = "partial",
+    *,
+    interaction: bool = False,
+    sample_weight: ArrayLike | None = None,
+) -> AddedVariable:
+    """How the curve along `curve` changes as `added` joins `others` in a linear model.
+
+    The curve is fitted as a line ("partial"), a parabola ("augmented"), or through a smooth of
+    each predictor along it ("ceres"). Two curve variables may have their `interaction`.
+    """
+    frame, curve, others = as_frame(frame), _listed(curve), _listed(others)
+    if kind not in KINDS:
+        raise InputError(f"There is no kind '{kind}'. The kinds are {quoted(KINDS)}.")
+    if len(curve) not in ((1,) if kind == "ceres" else (1, 2)):
+        raise InputError("The curve has one variable, or two if its kind is not CERES.")
+    names = [response, *curve, added, *others]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"'{repeated[0]}' has more than one role.")
+    y, *z = (numbers(column_of(frame, name)) for name in (response, *curve))
+    weights = as_weights(sample_weight, len(frame))
+    used = usable_rows([column_of(frame, name) for name in names], weights, fewest=3)
+    y, weights, along = y[used], weights[used], np.column_stack(z)[used]
+    for name in (name for name, own in zip(curve, along.T, strict=True) if not np.ptp(own)):
+        raise InputError(f"'{name}' is constant, so there is no curve along it.")
+    rest = {label: values for name in others for label, values in _columns(frame[name][used])}
+    own, shape = dict(_columns(frame[added][used])), _curve_columns(curve, along, kind, interaction)
+    size = (len(rest) + len(own)) * (2 if kind == "ceres" else 1) + len(shape)
+    if size > MOST_COLUMNS or size * len(y) > MOST_CELLS:
+        raise InputError(f"The model would have {size:,} columns, which is too many. Use fewer.")
+    if kind == "ceres":
+        for label, values in (rest | own).items():
+            checkpoint()
+            with collect_notices():
+                shape[f"E({label} | {curve[0]})"] = (
+                    SmoothingSpline().fit(along, values, weights).predict(along)
+                )
+    return _fit(used, along, y, weights, [shape, rest, own], added)
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _columns(column: pd.Series) -> list[tuple[str, Floats]]:
+    """A number as it is, and a factor as its levels after the first."""
+    if is_numeric(column):
+        return [(str(column.name), numbers(column))]
+    codes, levels = level_codes(column)
+    if len(levels) > min(MOST_COLUMNS, MOST_CELLS // len(codes)):
+        cause = misread_numbers(column.name, levels[:1000])
+        raise InputError(cause or f"'{column.name}' has {len(levels):,} levels, which is too many.")
+    return [(f"{column.name} = {level}", (codes == i) * 1.0) for i, level in enumerate(levels)][1:]
+
+
+def _curve_columns(names: list[str], z: Floats, kind: str, interaction: bool) -> dict[str, Floats]:
+    """Squares and products are of departures from the mean, so that an offset does no harm."""
+    columns, centred = dict(zip(names, z.T, strict=True)), z - z.mean(axis=0)
+    if kind == "augmented":
+        columns |= {f"{name}²": own**2 for name, own in zip(names, centred.T, strict=True)}
+    if interaction and len(names) == 2:
+        columns[" × ".join(names)] = centred.prod(axis=1)
+    return columns
+
+
+def _fit(
+    used: Mask, z: Floats, y: Floats, weights: Floats, groups: list[dict[str, Floats]], added: str
+) -> AddedVariable:
+    """`groups` has the columns of the curve, of the others, and of the added variable."""
+    labels = [label for group in groups for label in group]
+    x = np.column_stack([values for group in groups for values in group.values()])
+    means, root = np.average(x, 0, weights), np.sqrt(weights)[:, None]
+    scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
+    x, centred = (x - means) / scales, y - np.average(y, weights=weights)
+    n_curve, n_before = len(groups[0]), len(labels) - len(groups[2])
+    triangle = np.asarray(np.linalg.qr(np.c_[x, centred] * root, mode="r"))
+    slopes, ranks = np.zeros((2, len(labels))), []
+    for end, width in enumerate((n_before, len(labels))):
+        left, sizes, right = np.linalg.svd(triangle[:, :width], full_matrices=False)
+        kept = sizes > 1e-8 * sizes[0]
+        inverse = right[kept].T / sizes[kept]
+        slopes[end, :width], spread = inverse @ (left[:, kept].T @ triangle[:, -1]), inverse
+        ranks.append(int(kept.sum()))
+    if ranks[0] == ranks[1]:
+        notify(
+            f"'{added}' is constant, or the other predictors determine it, so it changes nothing."
+        )
+        slopes[1] = slopes[0]
+    residuals, components = centred - slopes @ x.T, slopes[:, :n_curve] @ x[:, :n_curve].T
+    is_number = list(groups[2]) == [added]
+    effect = x[:, n_before:] @ (
+        np.nan_to_num(scales[n_before:], posinf=0) if is_number else slopes[1, n_before:]
+    )
+    left_over = (
+        effect
+        - x[:, :n_before] @ np.linalg.lstsq(x[:, :n_before] * root, effect * root[:, 0], 1e-8)[0]
+    )
+    spare = len(y) - ranks[1] - 1
+    sigma = np.sqrt(weights @ residuals[1] ** 2 / spare) if spare > 0 else np.nan
+    table = pd.DataFrame({
+        "coefficient": ["(Intercept)", *labels],
+        **{name: np.r_[np.average(y, weights=weights) - own @ means, own]
+           for name, own in zip(("without", "with"), slopes / scales, strict=True)},
+        "standard_error": np.r_[np.nan, sigma * np.linalg.norm(spread, axis=1) / scales],
+    })  # fmt: skip
+    components -= components.mean(axis=1, keepdims=True)
+    return AddedVariable(used, z, y, weights, residuals, components, left_over, table)

@@ -1,0 +1,48 @@
+"""How the curve for one level of a factor differs from that for another."""
+
+import numpy as np
+
+from ..messages import InputError, quoted
+from .effects import Certainty, Effect
+from .fitted import Fit, covariance_root
+from .terms import Input, Term
+
+
+def by_factor_curves(fit: Fit) -> list[Term]:
+    """One term for each smooth of one number that has a curve for every level of a factor."""
+    curves = (t for t in fit.design.terms if t.by is not None and len(t.inputs) == 2)
+    found = {
+        (t.predictor, t.inputs): t for t in curves if t.inputs[1].levels and not t.inputs[0].levels
+    }
+    return list(found.values())
+
+
+def level_difference(
+    fit: Fit, smooth: Term, level: str, reference: str, certainty: Certainty, n_points: int = 100
+) -> Effect:
+    """All that the factor changes along the smooth's number, its own effect included."""
+    along, factor = smooth.inputs
+    if unknown := [name for name in (level, reference) if name not in factor.levels]:
+        raise InputError(
+            f"'{factor.axis.title}' has no level '{unknown[0]}': {quoted(factor.levels)}."
+        )
+    x, rows = np.linspace(*along.limits, n_points), []
+    places: list[int] = []
+    for term, place in fit.design.places():
+        if term.predictor == smooth.predictor and {factor} <= set(term.inputs) <= {along, factor}:
+            own, other = (
+                _design(term, along, x, factor.levels.index(name)) for name in (level, reference)
+            )
+            rows.append(own - other)
+            places += range(place.start, place.stop)
+    contrast = np.hstack(rows)
+    spread = contrast @ covariance_root(fit.covariance[np.ix_(places, places)])
+    label = f"{factor.axis.title}: {level} − {reference}"
+    return Effect.of(label, (along.axis,), (x,), contrast @ fit.beta[places], spread, certainty)
+
+
+def _design(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:
+    values = np.array(
+        [x if each == along else np.full(len(x), float(code)) for each in term.inputs]
+    )
+    return term.basis.times(values, term.transform)

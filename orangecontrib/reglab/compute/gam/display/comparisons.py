@@ -1,0 +1,100 @@
+"""Panels beyond the terms themselves: slopes, differences between levels, and centiles."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...columns import is_numeric, numbers
+from ...scatter import Axis, rug, scatter
+from ..differences import by_factor_curves, level_difference
+from ..effects import Certainty, Effect
+from .panels import CURVE_POINTS, bare_panel, slices
+from .parts import EffectPanel, ModelRows, overlaid, scale_of
+
+CENTILES = (3, 10, 25, 50, 75, 90, 97)
+_MOST_DIFFERENCES = 12
+
+
+def derivative_panels(models: Sequence[ModelRows], certainty: Certainty) -> list[EffectPanel]:
+    def panels(model: ModelRows) -> Iterator[EffectPanel]:
+        for fitted in map(model.gam.term, model.gam.terms_["term"]):
+            term = fitted.term
+            for moving, held in slices(term):
+                along = term.inputs[moving[0]]
+                if term.kind == "smooth" and len(moving) == 1 and not along.levels:
+                    panel = bare_panel(model.gam, term, moving, held)
+                    unit = "day" if along.axis.is_date else f"unit of {along.axis.title}"
+                    yield replace(
+                        panel,
+                        key=f"slope of {panel.key}",
+                        scale=f"Change in {scale_of(model.gam, term.predictor)} for each {unit}",
+                        effects={0: fitted.derivative(certainty, CURVE_POINTS, held)},
+                        rug=rug(along.encode(model.frame)[model.used], cells=150),
+                    )
+
+    return overlaid(models, panels)
+
+
+def difference_panels(
+    models: Sequence[ModelRows], certainty: Certainty, reference: str = ""
+) -> list[EffectPanel]:
+    """Each level against the `reference` or, if its factor lacks that, against the first."""
+
+    def panels(model: ModelRows) -> Iterator[EffectPanel]:
+        for term in by_factor_curves(model.gam.fit_):
+            along, factor = term.inputs
+            base = reference if reference in factor.levels else factor.levels[0]
+            scale, marks = (
+                scale_of(model.gam, term.predictor),
+                rug(along.encode(model.frame)[model.used], 150),
+            )
+            for level in [name for name in factor.levels if name != base][:_MOST_DIFFERENCES]:
+                effect = level_difference(
+                    model.gam.fit_, term, level, base, certainty, CURVE_POINTS
+                )
+                key = f"{effect.term} in {scale} along {along.axis.title}"
+                yield EffectPanel(
+                    key, effect.term, f"Difference in {scale}", {0: effect}, rug=marks
+                )
+
+    return overlaid(models, panels)
+
+
+def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
+    """Along each number, with the other columns at their medians or commonest levels."""
+
+    def panels(model: ModelRows) -> Iterator[EffectPanel]:
+        gam, frame = model.gam, model.frame[model.gam.predictors_][model.used]
+        typical = {n: c.median() if is_numeric(c) else c.mode().iloc[0] for n, c in frame.items()}
+        y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
+        for name in (name for name in frame if is_numeric(frame[name])):
+            axis, x = Axis.of(frame[name]), numbers(model.frame[name])
+            grid = np.linspace(x[model.used].min(), x[model.used].max(), CURVE_POINTS)
+            line = pd.DataFrame({**typical, name: axis.column(grid)})
+            curves = {f"centile {share}": gam.quantile(line, share / 100) for share in CENTILES}
+            lowest, *_, highest = curves.values()
+            unknown, draws = np.full(len(grid), np.nan), np.empty((0, len(grid)))
+            effect = Effect(
+                f"centiles along {name}",
+                (axis,),
+                (grid,),
+                curves["centile 50"],
+                unknown,
+                lowest,
+                highest,
+                draws,
+                curves,
+            )
+            yield EffectPanel(
+                f"{gam.response_} {effect.term}",
+                "Others held typical" if len(typical) > 1 else "Centiles",
+                gam.response_,
+                {0: effect},
+                neutral=None,
+                places=(x, y),
+                scatter=scatter(x, y, (64, 56)),
+            )
+
+    return overlaid(models, panels)

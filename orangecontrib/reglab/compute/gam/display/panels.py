@@ -1,0 +1,172 @@
+"""A panel for each term of a GAM, with its partial residuals."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Floats
+from ...scatter import MOST_POINTS, rug, scatter
+from ..effects import Certainty, FittedTerm
+from ..estimator import GAM
+from ..terms import Term
+from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
+from .surfaces import surface_of
+
+# Half the width, in levels, over which a factor's partial residuals are spread.
+_JITTER = 0.3
+_MOST_SLICES = 12
+# A further number is cut at these shares of its range, and each slice has a third of it.
+_SLICE_SHARES = np.array([1, 3, 5]) / 6
+CURVE_POINTS, _SURFACE_POINTS = 200, 61
+
+
+def effect_panels(
+    models: Sequence[ModelRows], certainty: Certainty, on_response: bool = False
+) -> list[EffectPanel]:
+    """`on_response` adds the intercept, and undoes the link."""
+    return overlaid(models, partial(_panels, certainty=certainty, on_response=on_response))
+
+
+def slices(term: Term) -> Iterator[tuple[tuple[int, ...], dict[int, float]]]:
+    """The inputs that move, and those that are held. Two numbers make a surface."""
+    inputs = term.shown_inputs
+    by_kind = sorted(
+        range(len(inputs)), key=lambda i: (bool(inputs[i].levels), -len(inputs[i].levels))
+    )
+    n_moving = 2 if sum(not each.levels for each in inputs) > 1 else 1
+    rest = sorted(by_kind[n_moving:])
+    choices = [
+        range(len(inputs[i].levels)) or np.interp(_SLICE_SHARES, (0, 1), inputs[i].limits)
+        for i in rest
+    ]
+    for values in itertools.islice(itertools.product(*choices), _MOST_SLICES):
+        yield tuple(sorted(by_kind[:n_moving])), dict(zip(rest, map(float, values), strict=True))
+
+
+def bare_panel(
+    gam: GAM, term: Term, moving: tuple[int, ...], held: dict[int, float]
+) -> EffectPanel:
+    """Named after the term, and still without its effect."""
+    key = " ".join([f"{gam.response_} ~ {term.label}", *(f"{v:.6g}" for v in held.values())])
+    label = term.label
+    # mgcv runs a factor and its level together, as in s(x):weekdaySat.
+    if term.by is not None and (by := term.inputs[-1]).levels:
+        label = f"{by.axis.title} = {by.levels[int(term.by)]}"
+    places = tuple((term.inputs[index].axis, value) for index, value in held.items())
+    return EffectPanel(key, label, "", {}, moving, places)
+
+
+def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterator[EffectPanel]:
+    gam = model.gam
+    encoded = gam.fit_.design.encode(model.frame)
+    residuals = np.where(model.used, gam.fit_.working_residuals(model.frame), np.nan)
+    for row in gam.terms_.itertuples():
+        fitted = gam.term(row.term)
+        term, predictor = fitted.term, fitted.term.predictor
+        x = np.array([encoded[each] for each in term.inputs])
+        rescale = _undoing_link(gam, predictor) if on_response else np.asarray
+        scale = scale_of(gam, predictor, not on_response)
+        for moving, held in slices(term):
+            effect = fitted.effect(
+                certainty, CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS, held
+            )
+            across, own, leftover = _rows(fitted, x, residuals[predictor], moving, held)
+            # Along the link's tangent, or a log link would blow the residuals up.
+            heights = rescale(own) + leftover * (
+                (rescale(own + 1e-6) - rescale(own)) / 1e-6 if on_response else 1
+            )
+            panel = replace(
+                bare_panel(gam, term, moving, held),
+                scale=scale if on_response else f"Effect on {scale}",
+                effects={0: effect.through(rescale) if on_response else effect},
+                neutral=float(rescale(np.zeros(1))[0]),
+                edf=row.edf,
+                p_value=row.p_value,
+            )
+            if len(moving) == 2:
+                rows = np.array([across, x[moving[1]], _tamed(heights, gam)])
+                surface = surface_of(effect, moving, rows, rescale, certainty.random_state)
+                yield replace(panel, places=(across, x[moving[1]]), surface=surface)
+            else:
+                shown = _tamed(heights, gam)
+                yield replace(
+                    panel,
+                    key=panel.key + " on the response" * on_response,
+                    places=(across, heights),
+                    scatter=scatter(across, shown, (64, 56), dense=len(shown) > MOST_POINTS),
+                    conditional=_conditional_density(across, shown, len(panel.axes[0].levels)),
+                    rug=np.empty(0) if panel.axes[0].levels else rug(across, cells=150),
+                )
+
+
+def _undoing_link(gam: GAM, predictor: int) -> Callable[[Floats], Floats]:
+    fit = gam.fit_
+    places = map(fit.design.intercept, range(fit.design.n_predictors))
+    intercepts = np.array([[0.0 if place is None else fit.beta[place]] for place in places])
+
+    def on_response(effect: Floats) -> Floats:
+        eta = np.repeat(intercepts, effect.size, axis=1)
+        eta[predictor] += effect.ravel()
+        with np.errstate(all="ignore"):
+            return np.reshape(fit.family.from_predictors(eta)[predictor], effect.shape)
+
+    return on_response
+
+
+def _rows(
+    fitted: FittedTerm,
+    x: Floats,
+    residuals: Floats,
+    moving: tuple[int, ...],
+    held: dict[int, float],
+) -> tuple[Floats, Floats, Floats]:
+    """Each row's place across the panel, NaN if it is another slice's; its term and residual."""
+    term, belongs = fitted.term, ~np.isnan(residuals)
+    for index, value in held.items():
+        own = term.inputs[index]
+        belongs &= np.abs(x[index] - value) <= (0 if own.levels else np.ptp(own.limits) / 5.999)
+    # A curve that multiplies a number is a slope, to which no residual compares.
+    is_slope = term.by is not None and not term.inputs[-1].levels
+    if term.by is not None and not is_slope:
+        belongs &= x[-1] == term.by
+    across = np.where(belongs, x[moving[0]], np.nan)
+    if levels := term.inputs[moving[0]].levels:
+        jitter = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(across))
+        across = np.where(across < len(levels), across + jitter, np.nan)
+    return across, fitted.at(x), np.where(belongs & (not is_slope), residuals, np.nan)
+
+
+def _tamed(partial_residuals: Floats, gam: GAM) -> Floats:
+    """Working residuals of counts and classes have far outliers that would flatten every curve."""
+    known = partial_residuals[np.isfinite(partial_residuals)]
+    if (gam.link_ == "identity" and len(gam.formulas_) == 1) or len(known) < 20:
+        return partial_residuals
+    low, high = np.percentile(known, [5, 95])
+    inside = np.abs(partial_residuals - (low + high) / 2) <= 1.5 * (high - low)
+    return np.where(inside, partial_residuals, np.nan)
+
+
+def _conditional_density(x: Floats, y: Floats, n_levels: int) -> Image | None:
+    """Each column sums to 1, so that sparse stretches of x show as well as crowded ones."""
+    known = np.isfinite(x + y)
+    if known.sum() < 2 or not np.ptp(y[known]) or not np.ptp(x[known]):
+        return None
+    x, y = x[known], y[known]
+    x_range = (-0.5, n_levels - 0.5) if n_levels else (float(x.min()), float(x.max()))
+    y_range = float(y.min()), float(y.max())
+    counts = np.histogram2d(x, y, (n_levels or 100, 100), (x_range, y_range))[0]
+    # Normal-reference bandwidths, in cells.
+    blur = (
+        100
+        * len(x) ** (-1 / 6)
+        * np.array([x.std() / np.ptp(x_range), y.std() / np.ptp(y_range)])
+        / 2
+    )
+    smooth = ndimage.gaussian_filter(counts, blur * [not n_levels, 1], mode="constant")
+    totals = smooth.sum(axis=1, keepdims=True)
+    is_filled = totals > 0.02 * np.median(totals[totals > 0])
+    return np.where(is_filled, smooth / np.where(is_filled, totals, 1), np.nan), x_range, y_range

@@ -1,0 +1,101 @@
+"""What a panel of effects is made of."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...progress import stage
+from ...scatter import Axis, Scatter
+from ..effects import Effect
+from ..estimator import GAM
+
+Image = tuple[Floats, tuple[float, float], tuple[float, float]]  # values, and their two ranges
+
+
+@dataclass(frozen=True)
+class ModelRows:
+    """A named model, and rows with its columns. Those that are not `used` are left out."""
+
+    name: str
+    gam: GAM
+    frame: pd.DataFrame
+    used: np.ndarray
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Arrays have shape (across, up)."""
+
+    is_near: np.ndarray  # to the rows
+    noisy: Floats
+    opacity: Floats
+    contours: dict[bool, list[Floats]]  # of shape (points, 2), by whether far cells are left out
+    residuals: Floats  # (3, rows): a sample of the partial residuals
+
+
+@dataclass(frozen=True)
+class EffectPanel:
+    """A term, or a slice of it, in every model that has it. The rows are the first model's."""
+
+    key: str
+    label: str
+    scale: str  # the title of the vertical axis, or of the colours
+    effects: dict[int, Effect]  # by the model's place in the list
+    moving: tuple[int, ...] = (0,)  # the effect's axes that the panel shows: one, or two
+    held: tuple[tuple[Axis, float], ...] = ()
+    neutral: float | None = 0.0  # where there is no effect
+    # Every row's place: its partial residual or, on a surface, its two variables.
+    places: tuple[Floats, Floats] | None = None
+    scatter: Scatter | None = None
+    conditional: Image | None = None  # the density of the partial residuals at each x
+    rug: Floats = field(default_factory=lambda: np.empty(0))
+    surface: Surface | None = None
+    edf: float = np.nan
+    p_value: float = np.nan
+
+    @property
+    def first(self) -> Effect:
+        return next(iter(self.effects.values()))
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return tuple(self.first.axes[index] for index in self.moving)
+
+
+def overlaid(
+    models: Sequence[ModelRows], panels_of: Callable[[ModelRows], Iterable[EffectPanel]]
+) -> list[EffectPanel]:
+    """The panels of all the models. Curves of the same term share one, and surfaces cannot."""
+    merged: dict[tuple[object, ...], EffectPanel] = {}
+    for place, model, panel in _each(models, panels_of):
+        identity = panel.key, panel.scale, panel.first.axes, place if panel.surface else None
+        if identity in merged:
+            merged[identity].effects[place] = panel.first
+            continue
+        is_repeat = any(panel.key == other.key for other in merged.values())
+        label = f"{model.name}: {panel.label}" if panel.surface and len(models) > 1 else panel.label
+        key = f"{panel.key} of {model.name}" if is_repeat else panel.key
+        merged[identity] = replace(panel, key=key, label=label, effects={place: panel.first})
+    return list(merged.values())
+
+
+def _each(
+    models: Sequence[ModelRows], panels_of: Callable[[ModelRows], Iterable[EffectPanel]]
+) -> Iterator[tuple[int, ModelRows, EffectPanel]]:
+    for place, model in enumerate(models):
+        with stage(place / len(models), place / len(models)):
+            panels = list(panels_of(model))
+        yield from ((place, model, panel) for panel in panels)
+
+
+def scale_of(gam: GAM, predictor: int, with_link: bool = True) -> str:
+    """What a linear predictor is of: y, log(y), log(scale) and so on."""
+    family = gam.fit_.family
+    name, link = (
+        family.parameters[predictor] if predictor else gam.response_,
+        family.links[predictor].name,
+    )
+    return f"{link}({name})" if with_link and link != "identity" else name

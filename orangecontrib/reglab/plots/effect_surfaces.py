@@ -1,0 +1,124 @@
+"""A term of two numbers: as a heatmap, or in 3D between its confidence surfaces."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compute.arrays import Floats
+from ..compute.gam.display import EffectPanel, Surface
+from ..compute.scatter import Axis
+from . import layers
+from .mosaic import Span
+from .panel import Panel
+from .scales import Diverging
+from .space import Dots, Sheet, SpaceView
+from .theme import Theme, translucent
+
+# Draws other values, such as a posterior draw, in place of the fit.
+Show = Callable[[Floats], None]
+_EVERY_THIRD = (slice(None, None, 3),) * 2
+
+
+class SurfaceLook(NamedTuple):
+    contours: bool
+    hides_far: bool
+    fades: bool
+    is_noisy: bool
+    band: bool
+    residuals: bool
+
+    def caption(self, in_3d: bool, band: str) -> str:
+        notes = ["paler where they may be zero"] * self.fades
+        notes += ["with noise as large as their standard error"] * (self.is_noisy and not in_3d)
+        notes += [f"between the sheets of their {band} band"] * (in_3d and self.band)
+        return f"Surfaces are drawn {', and '.join(notes)}." if notes else ""
+
+    def shown(self, surface: Surface, values: Floats) -> Floats:
+        return np.where(
+            surface.is_near | (not self.hides_far), values.reshape(surface.noisy.shape), np.nan
+        )
+
+
+def surface_scales(
+    sources: Sequence[EffectPanel], look: SurfaceLook, theme: Theme, shared: bool
+) -> dict[str, Diverging]:
+    """By the panels' keys."""
+    limits: dict[str, float] = {}
+    for source in sources:
+        if surface := source.surface:
+            values = look.shown(surface, surface.noisy if look.is_noisy else source.first.effect)
+            group = source.scale if shared else source.key
+            limits[group] = max(
+                np.nan_to_num(np.abs(values - (source.neutral or 0))).max(), limits.get(group, 0)
+            )
+    surfaces = (source for source in sources if source.surface)
+    return {
+        s.key: Diverging(limits[s.scale if shared else s.key], theme, s.neutral or 0)
+        for s in surfaces
+    }
+
+
+def draw_heatmap(
+    view: SpaceView[Any], source: EffectPanel, look: SurfaceLook, scale: Diverging
+) -> tuple[Panel, Show]:
+    surface, (x, y) = source.surface, (source.first.grid[index] for index in source.moving)
+    assert surface is not None
+    panel = view.add_panel(source.key, source.axes[0], source.axes[1])
+    image = layers.heatmap(
+        _pixels(surface, surface.noisy if look.is_noisy else source.first.effect, look, scale), x, y
+    )
+    panel.add(image)
+    if look.contours and not look.is_noisy:
+        panel.add(
+            layers.lines(surface.contours[look.hides_far], translucent(view.theme.text, 0.45))
+        )
+    panel.cover(x, y)
+    return panel, lambda values: image.setImage(
+        _pixels(surface, values, look, scale), autoLevels=False
+    )
+
+
+def draw_in_space(
+    view: SpaceView[Any], source: EffectPanel, look: SurfaceLook, scale: Diverging
+) -> tuple[Panel, Show]:
+    surface, effect = source.surface, source.first
+    assert surface is not None
+    x, y = (effect.grid[index] for index in source.moving)
+    ends = [look.shown(surface, end) for end in (effect.lower, effect.upper)]
+    # The limits leave out the furthest residuals, or those would flatten the surface.
+    sample = surface.residuals[:, : surface.residuals.shape[1] * look.residuals]
+    heights = np.r_[
+        effect.effect[:1], np.ravel(ends), np.percentile(sample[2], [10, 90]) if sample.size else []
+    ]
+    low, high = np.nanmin(heights), np.nanmax(heights)
+    spans = [Span(axis, grid[0], grid[-1]) for axis, grid in zip(source.axes, (x, y), strict=True)]
+    panel, space = view.add_space(
+        source.key, [*spans, Span(Axis(source.scale, short_title="Effect"), low, high)]
+    )
+    glass = np.broadcast_to(translucent(view.theme.text, 0.1).getRgb(), (len(x), len(y), 4))[
+        _EVERY_THIRD
+    ]
+    sheets = [Sheet(x[::3], y[::3], end[_EVERY_THIRD], glass) for end in ends] * look.band
+    dots = [
+        Dots(
+            sample[:, (low <= sample[2]) & (sample[2] <= high)],
+            translucent(view.theme.text, 0.6),
+            3,
+        )
+    ]
+
+    def show(values: Floats) -> None:
+        pixels = _pixels(surface, values, look, scale) * [1, 1, 1, 0.9]
+        own = Sheet(x[::3], y[::3], look.shown(surface, values)[_EVERY_THIRD], pixels[_EVERY_THIRD])
+        space.show_marks([own, *sheets], dots)
+
+    show(effect.effect)
+    return panel, show
+
+
+def _pixels(surface: Surface, values: Floats, look: SurfaceLook, scale: Diverging) -> np.ndarray:
+    pixels = scale.pixels(look.shown(surface, values))
+    if look.fades:
+        pixels[..., 3] = pixels[..., 3] * surface.opacity
+    return pixels
