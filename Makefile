@@ -26,7 +26,7 @@ test: setup  ## Lint, check types and run all tests, with no display
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 check-install: setup  ## Install from a wheel and from git, each into a new environment, and run the tour
 	$(BIN)/python tools/check_install.py
@@ -46,7 +46,7 @@ $(VENV)/installed: pyproject.toml setup.py constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
 	@PYTHON=$(PYTHON) sh tools/system_libraries.sh venv
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[gui,dev]"
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[gui,dask,dev]"
 	@touch $@
 
 $(HELP): $(VENV)/installed tools/build_help.py $(wildcard docs/*.md docs/*/*)

@@ -1,11 +1,7 @@
 """`reglab run`, as a user calls it."""
 
-import base64
 import os
-import pickle
 import re
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,52 +12,11 @@ from orangecontrib.reglab import tutorials
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.workflow.cli import main
 from orangecontrib.reglab.workflow.csv_tables import write_csv
-from tools.tutorials import all_tutorials, scheme
-from tools.tutorials.scheme import Node, Tutorial
+from tests.workflow.running import node, reglab, with_pickled_settings
+from tools.tutorials import all_tutorials
+from tools.tutorials.scheme import Node
 
 TUTORIALS = sorted(Path(tutorials.__file__).parent.glob("*.ows"))
-NO_NETWORK = """
-import sys
-def refuse(event, arguments):
-    if event in ("socket.connect", "socket.getaddrinfo"):
-        import os; os._exit(99)
-sys.addaudithook(refuse)
-from orangecontrib.reglab.workflow.cli import main
-sys.exit(main())
-"""
-
-
-def reglab(workflow, out, *flags):
-    """In a process of its own, with no display, which ends if it reaches for the network."""
-    environment = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "QT_QPA_PLATFORM")}
-    command = [sys.executable, "-c", NO_NETWORK, "run", workflow, "--out", out, *flags]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
-
-
-@pytest.fixture
-def flow(tmp_path, monkeypatch):
-    others = {
-        "Scatter Plot": "Orange.widgets.visualize.owscatterplot.OWScatterPlot",
-        "Box Plot": "Orange.widgets.visualize.owboxplot.OWBoxPlot",
-        "Distributions": "Orange.widgets.visualize.owdistributions.OWDistributions",
-        "Python Script": "Orange.widgets.data.owpythonscript.OWPythonScript",
-        "File": "Orange.widgets.data.owfile.OWFile",
-        "Unknown": "orangecontrib.other.OWUnknown",
-    }
-    monkeypatch.setattr(scheme, "OTHER_WIDGETS", scheme.OTHER_WIDGETS | others)
-
-    def write(source, *sinks):
-        links = [
-            (source.title or source.widget, "Data", s.title or s.widget, "Data") for s in sinks
-        ]
-        Tutorial("<i>Flow", "", [source, *sinks], links, []).write(tmp_path / "flow.ows")
-        return tmp_path / "flow.ows"
-
-    return write
-
-
-def node(widget, title="", **settings):
-    return Node(widget, (0, 0), settings, title)
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
@@ -88,7 +43,7 @@ def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
         assert "[7/7]" in result.stdout
         assert result.stdout.endswith(f"{out / 'index.html'}\n")
     linked = re.findall(r'(?:href|src)="([^"]+)"', (first / "index.html").read_text())
-    assert {*linked, "index.html"} == {path.name for path in first.iterdir()}
+    assert {*linked, "index.html", "run.json"} == {path.name for path in first.iterdir()}
     assert len(list(first.glob("*.png"))) == len(list(first.glob("*.svg"))) == 5
     tables = sorted(first.glob("*.csv"))
     assert len(tables) == 12
@@ -128,11 +83,7 @@ class Planted:
 
 
 def test_pickled_settings_run_code_only_when_trusted(flow, tmp_path):
-    tree = ElementTree.parse(path := flow(node("Example Data")))
-    properties = tree.find(".//properties")
-    properties.set("format", "pickle")
-    properties.text = base64.encodebytes(pickle.dumps({"a": Planted(tmp_path / "ran")})).decode()
-    tree.write(path)
+    path = with_pickled_settings(flow(node("Example Data")), {"a": Planted(tmp_path / "ran")})
     assert "--trust" in reglab(path, tmp_path / "out").stderr
     assert not (tmp_path / "ran").exists()
     assert reglab(path, tmp_path / "out", "--trust").returncode == 0
@@ -145,6 +96,13 @@ def test_pickled_settings_run_code_only_when_trusted(flow, tmp_path):
         (None, "No such file"),
         ("", "not an Orange workflow"),
         ("<html></html>", "not an Orange workflow"),
+        ("<scheme version='2.0'><nodes>", "is damaged"),
+        ("<!DOCTYPE a [<!ENTITY b 'c'>]><scheme/>", "DOCTYPE"),
+        pytest.param("<scheme>" + " " * 50_000_000, "larger than 50 MB", id="huge"),
+        pytest.param(f"<scheme>{'<node/>' * 501}</scheme>", "501 widgets", id="crowded"),
+        ("<scheme><link source_node_id='1' sink_node_id='1'/></scheme>", "in a circle"),
+        ("<scheme version='9'/>", "is damaged"),
+        (node("Save Data", auto_save=True), "writes a file of its choice"),
         (node("Python Script", "Mine"), "Mine: this widget can run any code"),
         (node("Unknown"), "there is no widget orangecontrib.other.OWUnknown"),
     ],

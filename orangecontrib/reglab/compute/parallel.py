@@ -1,35 +1,56 @@
-"""Spreading independent pieces of work over the cores with joblib."""
+"""Spreading independent pieces of work with joblib: over the cores, or over a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
 
 import joblib
 
 from .messages import collect_notices, notify
-from .progress import batches, stage
+from .progress import batches
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 # Each running piece may hold a few vectors as long as the data.
 _MOST_THREADS = 4
+# joblib's own configuration holds for one thread, and each widget computes on another.
+_clients: list[Any] = []
+
+
+@contextmanager
+def on_cluster(client: Any) -> Iterator[None]:
+    """Send the work of every thread to the cluster of this `distributed.Client`."""
+    _clients.append(client)
+    try:
+        yield
+    finally:
+        _clients.remove(client)
 
 
 def spread(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
     """The results in order. Keep the pieces short: a cancellation waits for those under way."""
     if len(pieces) == 1:
-        with stage(0, 1):
-            result = work(pieces[0])
-        yield result
+        yield work(pieces[0])
         return
-    workers = min(joblib.cpu_count(), _MOST_THREADS)
-    with joblib.Parallel(workers, prefer="threads") as parallel:
-        for batch in batches(len(pieces), 2 * workers):
-            calls = (joblib.delayed(_with_notices)(work, piece) for piece in pieces[batch])
-            for result, notices in parallel(calls):
+    parallel, n_workers = _parallel()
+    with parallel:
+        for batch in batches(len(pieces), 2 * n_workers):
+            # With no arguments, joblib leaves nothing on a worker that its death could lose.
+            calls = (partial(_with_notices, work, piece) for piece in pieces[batch])
+            for result, notices in parallel(joblib.delayed(call)() for call in calls):
                 for notice in notices:
                     notify(notice)
                 yield result
+
+
+def _parallel() -> tuple[joblib.Parallel, int]:
+    if not _clients:
+        n_workers = min(joblib.cpu_count(), _MOST_THREADS)
+        return joblib.Parallel(n_workers, prefer="threads"), n_workers
+    with joblib.parallel_config("dask", client=_clients[-1]):
+        return joblib.Parallel(-1), 2 * max(sum(_clients[-1].nthreads().values()), 1)
 
 
 def _with_notices(work: Callable[[Piece], Result], piece: Piece) -> tuple[Result, list[str]]:

@@ -1,14 +1,18 @@
 """The `reglab` command."""
 
 import argparse
+import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import __version__
 from .errors import WorkflowError
+
+FAILED, DIFFERS = 1, 3
+_SECONDS_TO_CONNECT = 10
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -16,50 +20,131 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"reglab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     summary = "run a saved workflow with no display, and write its plots and tables"
-    run = commands.add_parser("run", help=summary, description=summary)
-    run.add_argument("workflow", type=Path, metavar="FLOW.ows")
-    run.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="the folder to write to"
+    add = commands.add_parser("run", help=summary, description=summary).add_argument
+    add("workflow", type=Path, metavar="FLOW.ows")
+    add("--out", type=Path, metavar="DIR", help="the folder to write to")
+    add("--check", type=Path, metavar="DIR", help="compare the tables with an earlier run's")
+    add(
+        "--data",
+        type=_titled_file,
+        action="append",
+        default=[],
+        metavar="TITLE=FILE",
+        help="let the widget with this title send this CSV or .xlsx file; may be repeated",
     )
-    run.add_argument(
+    add("--encoding", metavar="NAME", help="of data files that do not say, such as cp1252")
+    add(
+        "--decimal", choices=(".", ","), metavar="MARK", help="of data files in which it is unclear"
+    )
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to compute on")
+    add(
         "--trust",
         action="store_true",
-        help="allow what can run code: Python Script, Load Model and unsafe pickled settings",
+        help="allow what can run code or write elsewhere, such as Python Script and pickles",
     )
     return parser
 
 
+def _titled_file(text: str) -> tuple[str, Path]:
+    """Either may hold an equals sign, so the split that names a file wins."""
+    splits = [
+        (text[:i], Path(text[i + 1 :]).expanduser())
+        for i in range(1, len(text) - 1)
+        if text[i] == "="
+    ]
+    if not splits:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a widget's title, '=', and a file")
+    return next((each for each in splits if each[1].is_file()), splits[0])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.out is None and arguments.check is None:
+        parser.error("give --out DIR, --check DIR or both")
+    if len(dict(arguments.data)) < len(arguments.data):
+        parser.error("--data names the same widget twice")
     # Before Qt is imported, so that no window opens even where there is a display.
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if not sys.warnoptions:
         # Libraries' warnings are for their developers; widgets' own are printed with the progress.
         warnings.simplefilter("ignore")
     try:
-        index = _run(arguments.workflow, arguments.out, arguments.trust)
+        changes = _run(arguments)
     except WorkflowError as error:
         print(f"reglab: {error}", file=sys.stderr)
-        return 1
+        return FAILED
     except OSError as error:
         print(
             f"reglab: {error.filename or arguments.out}: {error.strerror or error}", file=sys.stderr
         )
-        return 1
-    print(f"Wrote {index}")
-    return 0
+        return FAILED
+    if arguments.out is not None:
+        print(f"Wrote {(arguments.out / 'index.html').resolve()}")
+    if changes:
+        print(
+            f"reglab: the run differs from {arguments.check}.", *changes, sep="\n", file=sys.stderr
+        )
+    elif arguments.check is not None:
+        print(f"The tables are those of {arguments.check}.")
+    return DIFFERS if changes else 0
 
 
-def _run(workflow: Path, out: Path, trust: bool) -> Path:
+def _run(arguments: argparse.Namespace) -> list[str]:
+    """Returns how the run differs from the one that it is checked against."""
+    from .vetting import vetted
+
+    vetted(arguments.workflow)
+    for _, path in arguments.data:
+        path.open("rb").close()
+    if arguments.out is not None and arguments.out.exists() and not arguments.out.is_dir():
+        raise WorkflowError(f"{arguments.out} is a file, not a folder.")
     try:
         import AnyQt.QtWidgets  # noqa: F401
     except ImportError as error:
         raise WorkflowError(f"Qt cannot be loaded ({error}). Install the extra 'gui'.") from error
+    from . import record
+    from .data_files import Hints
+    from .folders import staged
     from .rendering import render
+    from .replay import replace_data
     from .runner import open_workflow
 
-    if out.exists() and not out.is_dir():
-        raise WorkflowError(f"{out} is a file, not a folder.")
-    with open_workflow(workflow, trust) as running:
-        running.finish(lambda line: print(line, flush=True))
-        return render(running, out)
+    def report(line: str) -> None:
+        print(line, flush=True)
+
+    if arguments.check is not None:
+        record.read_record(arguments.check)
+    with _cluster(arguments.scheduler), open_workflow(arguments.workflow, arguments.trust) as flow:
+        if arguments.data:
+            replace_data(
+                flow, dict(arguments.data), Hints(arguments.encoding, arguments.decimal), report
+            )
+        flow.finish(report)
+        with staged(arguments.out) as folder:
+            tables = render(flow, folder, with_plots=arguments.out is not None)
+            record.write_record(flow, arguments.workflow, folder, tables)
+            return [] if arguments.check is None else record.differences(arguments.check, folder)
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    from ..compute.parallel import on_cluster
+
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=_SECONDS_TO_CONNECT)
+    except ImportError as error:
+        raise WorkflowError("--scheduler needs Dask. Install the extra 'dask'.") from error
+    except (OSError, ValueError) as error:
+        raise WorkflowError(f"There is no Dask scheduler at {address}: {error}") from error
+    with client, on_cluster(client):
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
+        except TimeoutError as error:
+            raise WorkflowError(f"The Dask scheduler at {address} has no workers.") from error
+        yield

@@ -1,7 +1,6 @@
 """Writing a finished workflow to a folder: plots, tables and a page that shows them."""
 
 import re
-import tempfile
 import unicodedata
 from html import escape
 from pathlib import Path
@@ -33,25 +32,18 @@ th, td { padding: .15em .7em; text-align: right; white-space: nowrap } p { white
 """
 
 
-def render(workflow: Workflow, out: Path) -> Path:
-    """Write the files, none of them into `out` before all are ready. Returns the index page."""
-    existed = out.exists()
-    out.mkdir(parents=True, exist_ok=True)
-    try:
-        with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as name:
-            folder = Path(name)
-            sections = [
-                _section(workflow, node, folder / f"{place:02}-{_slug(node.title)}")
-                for place, node in enumerate(workflow.nodes, start=1)
-            ]
-            (folder / "index.html").write_text(_page(workflow, sections), encoding="utf-8")
-            for file in sorted(folder.iterdir()):
-                file.replace(out / file.name)
-    except WorkflowError:
-        if not existed:
-            out.rmdir()
-        raise
-    return (out / "index.html").resolve()
+def render(workflow: Workflow, folder: Path, with_plots: bool = True) -> dict[str, tuple[str, str]]:
+    """Returns the widget and the output of each table, by its file's name."""
+    sections = []
+    tables: dict[str, tuple[str, str]] = {}
+    for place, node in enumerate(workflow.nodes, start=1):
+        section, own = _section(
+            workflow, node, folder / f"{place:02}-{_slug(node.title)}", with_plots
+        )
+        sections.append(section)
+        tables |= {name: (node.title, output) for name, output in own.items()}
+    (folder / "index.html").write_text(_page(workflow, sections), encoding="utf-8")
+    return tables
 
 
 def _slug(title: str) -> str:
@@ -69,12 +61,16 @@ def _page(workflow: Workflow, sections: list[str]) -> str:
     )
 
 
-def _section(workflow: Workflow, node: SchemeNode, stem: Path) -> str:
-    parts = [f"<h2>{escape(node.title)}</h2>"]
+def _section(
+    workflow: Workflow, node: SchemeNode, stem: Path, with_plot: bool
+) -> tuple[str, dict[str, str]]:
+    parts, tables = [f"<h2>{escape(node.title)}</h2>"], {}
+    if node in workflow.replaced:
+        parts.append(f"<p>Read from {escape(workflow.replaced[node].name)}.</p>")
     for group in ("Warning", "Information"):
         parts += [f'<p class="{group}">{escape(m)}</p>' for m in workflow.messages(node, group)]
     try:
-        if _write_plot(workflow.widget(node), stem):
+        if with_plot and node not in workflow.replaced and _write_plot(workflow.widget(node), stem):
             image = f'<img src="{stem.name}.png" alt="{escape(node.title)}">'
             parts.append(f'<a href="{stem.name}.svg">{image}</a>')
         for name, value in workflow.outputs(node).items():
@@ -83,12 +79,13 @@ def _section(workflow: Workflow, node: SchemeNode, stem: Path) -> str:
             if isinstance(table, Table):
                 path = stem.with_name(f"{stem.name}--{_slug(name)}.csv")
                 write_csv(table, path)
+                tables[path.name] = name
                 parts.append(_table_preview(name, table, path))
     except OSError:
         raise
     except Exception as error:
         raise WorkflowError(f"{node.title}: its output cannot be written: {error}") from error
-    return "\n".join(parts) + "\n"
+    return "\n".join(parts) + "\n", tables
 
 
 def _write_plot(widget: Any, stem: Path) -> bool:

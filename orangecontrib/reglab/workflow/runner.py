@@ -4,7 +4,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,7 +19,7 @@ from orangewidget.settings import set_widget_settings_dir_components
 from orangewidget.workflow.widgetsscheme import WidgetsScheme
 
 from .errors import WorkflowError
-from .loading import load_scheme
+from .loading import load_scheme, refusing_pickled_data
 
 # Some widgets start their work from a timer, so a workflow must stay idle for a while.
 _QUIET_TURNS, _TURN_SECONDS = 60, 0.005
@@ -31,8 +31,11 @@ class Workflow:
         self.nodes: list[SchemeNode] = sorted(
             scheme.nodes, key=lambda node: len(scheme.upstream_nodes(node))
         )
+        # Sources that send a file in place of their own data.
+        self.replaced: dict[SchemeNode, Path] = {}
         self._processing: SchemeNode | None = None
         self._crashes: list[str] = []
+        scheme.signal_manager.processingStarted[SchemeNode].connect(self._note_processing)
 
     def widget(self, node: SchemeNode) -> Any:
         return self.scheme.widget_for_node(node)
@@ -48,12 +51,29 @@ class Workflow:
 
     def messages(self, node: SchemeNode, group: str) -> list[str]:
         """The texts of the widget's "Error", "Warning" or "Information" messages."""
-        return [str(message) for message in getattr(self.widget(node), group).active]
+        active = () if node in self.replaced else getattr(self.widget(node), group).active
+        return [str(message) for message in active]
+
+    def settings(self, node: SchemeNode) -> dict[str, Any]:
+        widget = self.widget(node)
+        return dict(widget.settingsHandler.pack_data(widget))
 
     def finish(self, progress: Callable[[str], None] = lambda line: None) -> None:
         """Run to the end, or raise a `WorkflowError` that names the widgets that failed."""
-        manager = self.scheme.signal_manager
-        manager.processingStarted[SchemeNode].connect(self._note_processing)
+        self.run(progress)
+        failures = [
+            f"{node.title}: {message}"
+            for node in self.nodes
+            for message in self.messages(node, "Error")
+        ]
+        if failures:
+            raise WorkflowError("\n".join(failures))
+        for node in self.nodes:
+            for message in self.messages(node, "Warning"):
+                progress(f"Warning from {node.title}: {message}")
+
+    def run(self, progress: Callable[[str], None] = lambda line: None) -> None:
+        """Until nothing is left to do. Only a crash is raised."""
         dialog_guard = QTimer(interval=200, timeout=self._refuse_dialog)
         dialog_guard.start()
         previous_hook, sys.excepthook = sys.excepthook, self._note_crash
@@ -65,21 +85,13 @@ class Workflow:
                 except Exception as error:
                     self._note_crash(type(error), error, None)
             if not self._crashes:
-                manager.resume()
+                self.scheme.signal_manager.resume()
                 self._spin(progress)
         finally:
             sys.excepthook = previous_hook
             dialog_guard.stop()
-        failures = self._crashes or [
-            f"{node.title}: {message}"
-            for node in self.nodes
-            for message in self.messages(node, "Error")
-        ]
-        if failures:
-            raise WorkflowError("\n".join(failures))
-        for node in self.nodes:
-            for message in self.messages(node, "Warning"):
-                progress(f"Warning from {node.title}: {message}")
+        if self._crashes:
+            raise WorkflowError("\n".join(self._crashes))
 
     def _spin(self, progress: Callable[[str], None]) -> None:
         manager, waiting = self.scheme.signal_manager, list(self.nodes)
@@ -136,7 +148,8 @@ def open_workflow(path: Path, trust: bool = False) -> Iterator[Workflow]:
     _application()
     scheme = load_scheme(path, trust)
     try:
-        yield Workflow(scheme, path.stem)
+        with nullcontext() if trust else refusing_pickled_data():
+            yield Workflow(scheme, path.stem)
     finally:
         scheme.signal_manager.stop()
         scheme.clear()

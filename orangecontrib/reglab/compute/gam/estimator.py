@@ -62,22 +62,27 @@ class GAM(RegressorMixin, BaseEstimator):
         self.select = select
         self.expectile = expectile
 
-    def fit(
-        self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
-    ) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows. Without `y`, the response is the column that the formula names.
 
-        The columns of an array are called x0, x1 and so on.
+        The columns of an array are called x0, x1 and so on. A Dask DataFrame is read a partition at
+        a time; its `y` and `sample_weight` are Dask Series, or names of its columns.
         """
         choice = self.family, self.link, self.expectile
-        training = prepare(as_frame(X), y, sample_weight, formula_texts(self.formula), choice)
+        texts = formula_texts(self.formula)
+        if hasattr(X, "to_delayed"):
+            from .partitioned import prepare_partitioned
+
+            training = prepare_partitioned(X, y, sample_weight, texts, choice)
+        else:
+            training = prepare(as_frame(X), y, sample_weight, texts, choice)
         with one_blas_thread():
             with stage(0, 0.25):
                 model = assemble(training.formulas, training.variables, self.select)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             engine = solve_with_pygam if needs_pygam else solve
             with stage(0.25, 0.95):
-                solution = engine(model, training.family, training.y, training.weights)
+                solution = engine(model, training.family)
             self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
         return self
 
@@ -87,7 +92,11 @@ class GAM(RegressorMixin, BaseEstimator):
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
         summary = summarise(training, model, solution, tested=engine == "reml")
         self.fit_: Fit = summary.fit
-        self.engine_, self.converged_, self.n_rows_ = engine, solution.converged, len(training.y)
+        self.engine_, self.converged_, self.n_rows_ = (
+            engine,
+            solution.converged,
+            model.matrix.n_rows,
+        )
         self.formulas_ = [formula.source for formula in training.formulas]
         self.formula_ = self.formulas_[0]
         self.family_, self.link_ = training.family.name, training.family.link_name

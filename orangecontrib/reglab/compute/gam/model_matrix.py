@@ -4,8 +4,8 @@ import contextvars
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..arrays import Floats, Indices
 from ..messages import InputError
 from ..progress import checkpoint, stage
 from .design import Design
-from .terms import Encoded, stacked
+from .terms import Chunk, Encoded, stacked
 
 MAX_STORED_VALUES = 800_000_000
 _ROWS_IN_BATCH, _VALUES_IN_BATCH = 16_384, 1_000_000
@@ -33,6 +33,9 @@ class Batch:
     values: Floats
     bounds: Indices
     offsets: Floats
+    # Of training rows.
+    y: Floats = field(default_factory=lambda: np.empty(0))
+    weights: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, design: Design, encoded: Encoded, rows: slice) -> "Batch":
@@ -77,17 +80,24 @@ class Batch:
 class ModelMatrix:
     """The training rows, built once and then passed over many times."""
 
-    def __init__(self, design: Design, encoded: Encoded, n_rows: int) -> None:
+    def __init__(self, design: Design, chunk: Chunk) -> None:
+        encoded, y, weights = chunk
+        n_rows = len(y)
         if n_rows * _width(design) > MAX_STORED_VALUES:
             raise InputError(
                 f"{n_rows:,} rows of {_width(design):,} basis values each would take over 8 GB. "
                 "Use bs='cr', which stores 4 values a row, or fewer rows."
             )
         self.n_rows, self.raw_size, self.n_predictors = n_rows, design.raw_size, design.n_predictors
-        self.batches = for_batches(design, encoded, n_rows, lambda batch: batch)
+        self.batches = for_batches(
+            design, encoded, n_rows, lambda b: replace(b, y=y[b.rows], weights=weights[b.rows])
+        )
 
-    def total(self, add: Callable[..., None], *shapes: int | tuple[int, ...]) -> list[Floats]:
-        """Let `add(batch, *sums)` add every batch to sums of these shapes."""
+    def total(self, add: Callable[..., object], *shapes: int | tuple[int, ...]) -> list[Floats]:
+        """Let `add(batch, *sums)` add every batch to sums of these shapes.
+
+        It must hold on to no rows, since a subclass sends it to other machines.
+        """
 
         def lane(batches: Sequence[Batch]) -> list[Floats]:
             sums: list[Floats] = [np.zeros(shape) for shape in shapes]
@@ -104,20 +114,22 @@ class ModelMatrix:
                 total += part
         return first
 
-    def gram(self, weights: Floats | None = None) -> Floats:
+    def gram(self, weights: Callable[[Batch], Floats] | None = None) -> Floats:
         """The raw XᵀWX, in which different linear predictors do not meet."""
 
         def add(batch: Batch, half: Floats) -> None:
-            w = np.ones(len(batch.values)) if weights is None else weights[batch.rows]
-            batch.add_half_gram(np.eye(self.n_predictors)[:, :, None] * w, half)
+            w = np.ones(len(batch.values)) if weights is None else weights(batch)
+            batch.add_half_gram(np.eye(len(batch.offsets))[:, :, None] * w, half)
 
         (half,) = self.total(add, (self.raw_size, self.raw_size))
         return half + half.T
 
-    def transposed(self, u: Floats) -> Floats:
-        return self.total(lambda b, out: b.add_transposed(u[:, b.rows], out), self.raw_size)[0]
+    def sums(self, terms: Callable[[Batch], Any], size: int = 1) -> Floats:
+        """The total of the `size` numbers that `terms` gives for each batch."""
+        return self.total(lambda batch, total: np.add(total, terms(batch), out=total), size)[0]
 
     def predictors(self, beta: Floats) -> Floats:
+        """At the sample's rows."""
         return np.hstack(_in_parallel(lambda batch: batch.predictors(beta), self.batches))
 
 

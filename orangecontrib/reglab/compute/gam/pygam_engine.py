@@ -37,16 +37,17 @@ _CONSTRAINTS = {
 _TOLERANCE = 1e-6
 
 
-def solve_with_pygam(model: Assembled, family: Family, y: Floats, weights: Floats) -> Solution:
+def solve_with_pygam(model: Assembled, family: Family) -> Solution:
+    _, y, weights = model.sample
     design, plain = model.design, Gaussian() if isinstance(family, Expectile) else family
     _check(model, plain)
     with stage(0, 0.5):
-        free = solve(model, plain, y, weights)
+        free = solve(model, plain)
     dispersion = plain.dispersion(free.theta)
     penalty = Penalties.of(design, 1e-6 if plain.links[0].limits else 0).total(free.rho)
 
     # pyGAM's constraints and its ridge have fixed weights, so it needs a response of unit size.
-    offset = sum((model.encoded[each] for _, each in design.offsets), np.zeros(len(y)))
+    offset = sum((model.sample.encoded[each] for _, each in design.offsets), np.zeros(len(y)))
     centre, unit, response, prior = 0.0, 1.0, y, weights
     if plain.name == "gaussian" and plain.link_name == "identity":
         centre, unit = float(np.mean(y - offset)), float(np.std(y - offset)) or 1.0
@@ -66,7 +67,7 @@ def solve_with_pygam(model: Assembled, family: Family, y: Floats, weights: Float
     beta, binding = _coefficients(model, gam)
     beta *= unit
     beta[0] += centre
-    likelihood = Likelihood(model, plain, y, weights)
+    likelihood = Likelihood(model, plain)
     information = likelihood.expand(beta, free.theta, expected=True).hessian
     inverse = Factor(information, penalty).inverse()
     edf = np.diag(Factor(information + binding / strength, penalty).solve(information))
@@ -97,6 +98,8 @@ def _check(model: Assembled, family: Family) -> None:
         raise InputError(f"{what} takes an offset only in a plain Gaussian or Poisson model.")
     if design.intercept(0) is None:
         raise InputError(f"{what} needs the intercept.")
+    if model.matrix.n_rows > len(model.sample.y):
+        raise InputError(f"{what} needs all the rows in memory.")
     if model.matrix.n_rows * design.size > MAX_CELLS:
         raise InputError(f"{what} takes at most {MAX_CELLS:,} rows × coefficients. Use a sample.")
     for term in design.terms:
@@ -113,7 +116,7 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
     n, terms = model.matrix.n_rows, []
     columns: list[Floats] = []
     for term, place in model.design.places():
-        x = stacked(model.encoded, term.inputs, slice(None), n)
+        x = stacked(model.sample.encoded, term.inputs, slice(None), n)
         if term.shapes:
             bend = (np.diff(term.transform, 2, axis=0) ** 2).sum()
             options = {"n_splines": term.basis.size, "spline_order": term.basis.width - 1}
@@ -164,13 +167,15 @@ def _with_sandwich(
 ) -> Solution:
     """Asymmetric least squares is no likelihood, so its covariance comes from the residuals."""
     assert isinstance(family, Expectile)
-    design, y = model.design, likelihood.y
+    design, y = model.design, model.sample.y
     fit = model.matrix.predictors(design.to_raw(solution.beta))[0]
-    weights = likelihood.weights * family.asymmetry(y, fit)
-    inverse = Factor(design.gram_from_raw(model.matrix.gram(weights)), penalty).inverse()
+    weights = model.sample.weights * family.asymmetry(y, fit)
+    inverse = Factor(
+        design.gram_from_raw(model.matrix.gram(lambda batch: weights[batch.rows])), penalty
+    ).inverse()
     squares = (weights * (y - fit)) ** 2
     meat = (
-        design.gram_from_raw(model.matrix.gram(squares))
+        design.gram_from_raw(model.matrix.gram(lambda batch: squares[batch.rows]))
         + np.diag(penalty) * squares.sum() / weights.sum()
     )
     return replace(solution, covariance=inverse @ meat @ inverse)

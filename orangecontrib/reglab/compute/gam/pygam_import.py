@@ -24,7 +24,6 @@ from .fitting.likelihood import Likelihood
 from .fitting.reml import Factor
 from .formula import Column, Expression, Formula, ParametricSpec
 from .formula.expressions import AsFactor
-from .model_matrix import ModelMatrix
 from .pygam_engine import DISTRIBUTIONS
 from .terms import Input, Term
 from .training import Training, prepare
@@ -148,7 +147,7 @@ def _margin(
 
 def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assembled, Solution]:
     """Centre each term, as ours are, and compute the posterior covariance afresh."""
-    variables, n = training.variables, len(training.y)
+    variables = training.variables
     theirs = [
         i
         for j, t in enumerate(model.terms)
@@ -165,21 +164,17 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
             and not any(isinstance(m, LinearBasis) for m in term.basis.margins)
         ):
             # B-splines and indicators sum to one, so this takes the mean off every column.
-            means = term.basis.means(variables.values(term.inputs)) @ term.transform
+            means = variables.mean(term.inputs, term.basis.means) @ term.transform
             beta[0] += means @ beta[start : start + term.size]
             term = replace(term, transform=term.transform - means)
         centred.append(term)
         start += term.size
     design = Design(tuple(centred), (), 1)
-    matrix = ModelMatrix(design, variables.encoded, n)
-    assembled = Assembled(design, variables.encoded, matrix, design.gram_from_raw(matrix.gram()))
+    matrix = variables.matrix(design)
+    assembled = Assembled(design, variables.sample, matrix, design.gram_from_raw(matrix.gram()))
     family = Gaussian() if training.family.name == "expectile" else training.family
     theta = np.zeros(int(family.has_dispersion))
-    information = (
-        Likelihood(assembled, family, training.y, training.weights)
-        .expand(beta, theta, True)
-        .hessian
-    )
+    information = Likelihood(assembled, family).expand(beta, theta, True).hessian
     ridge = 1e-8 * np.diag(information + penalty) + 1e-12
     inverse = Factor(information + penalty, ridge).inverse()
     binding = model.terms.build_constraints(model.coef_, 1e6, 0).toarray()

@@ -1,7 +1,8 @@
 """Terms: a formula's specifications, made concrete by the training rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,6 @@ class Input:
     expression: Expression
     axis: Axis
     limits: tuple[float, float] = field(compare=False)
-    typical: float = field(compare=False)  # the median, or the most frequent level
     shares: tuple[float, ...] = field(default=(), compare=False)  # of the rows at each level
 
     @classmethod
@@ -29,12 +29,11 @@ class Input:
         """From complete training rows; with their values."""
         if is_numeric(column):
             x = numbers(column)
-            median = float(np.median(x[:: 1 + len(x) // 10_000]))
-            return cls(expression, Axis.of(column), (float(x.min()), float(x.max())), median), x
+            return cls(expression, Axis.of(column), (float(x.min()), float(x.max()))), x
         codes, levels = level_codes(column)
         shares = np.bincount(codes) / len(codes)
         axis, limits = Axis(expression.label, levels=tuple(levels)), (0, len(levels) - 1)
-        return cls(expression, axis, limits, float(shares.argmax()), tuple(shares)), codes * 1.0
+        return cls(expression, axis, limits, tuple(shares)), codes * 1.0
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -57,6 +56,18 @@ class Input:
 
 Encoded = dict[Input, Floats]
 Kind = Literal["intercept", "parametric", "smooth", "random"]
+
+
+class Chunk(NamedTuple):
+    """Complete training rows: all of them, or one partition's."""
+
+    encoded: Encoded
+    y: Floats
+    weights: Floats
+
+    def values(self, inputs: Iterable[Input]) -> Floats:
+        rows = [self.encoded[each] for each in inputs]
+        return rows[0][None] if len(rows) == 1 else np.array(rows)
 
 
 @dataclass(frozen=True, eq=False)

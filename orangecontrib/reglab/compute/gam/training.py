@@ -91,8 +91,6 @@ class Training:
     response: Response
     family: Family
     variables: Variables
-    y: Floats
-    weights: Floats
 
 
 def formula_texts(formula: str | Sequence[str] | None) -> list[str]:
@@ -113,27 +111,12 @@ def prepare(
     """`family_choice` is the family's name, its link, and an expectile."""
     if len(frame) == 0:
         raise InputError("The data has no rows.")
-    frame, first = _with_response(frame, y, texts[0])
+    frame, first = with_response(frame, y, texts[0])
     response = Response(first.response)
     response = replace(response, classes=_classes(response, frame, family_choice[0]))
     family = _family(*family_choice, response, len(texts))
-    others = [parse_formula(text) for text in texts[1:]]
-    others += [parse_formula("~ 1")] * (family.n_predictors - len(texts))
-    for formula in others:
-        if formula.response:
-            raise formula.error(
-                "Only the first formula has a response.", formula.response_columns[0].span
-            )
-    names = list(frame.columns)
-    formulas = [formula.resolve(names, response.columns, names) for formula in (first, *others)]
-
-    columns = {each: each.values(frame) for formula in formulas for each in formula.variables}
-    observed = response.values(frame)
-    weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
-    rows = usable_rows([observed, *columns.values()], weights)
-    if not rows.all():
-        columns = {each: column[rows] for each, column in columns.items()}
-        observed, weights = observed[rows], weights[rows]
+    formulas = resolved(first, texts[1:], family.n_predictors, list(frame.columns))
+    columns, observed, weights = complete_rows(frame, formulas, response, sample_weight)
     values = numbers(observed)
     family.check(values, response.label)
     if np.ptp(values) == 0 and (family.name, family.link_name, len(formulas)) != (
@@ -143,10 +126,39 @@ def prepare(
     ):
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
-    return Training(formulas, response, family, Variables(columns, len(values)), values, weights)
+    return Training(formulas, response, family, Variables(columns, values, weights))
 
 
-def _with_response(
+def resolved(
+    first: Formula, texts: list[str], n_predictors: int, names: list[str]
+) -> list[Formula]:
+    others = [parse_formula(text) for text in texts]
+    others += [parse_formula("~ 1")] * (n_predictors - 1 - len(texts))
+    for formula in others:
+        if formula.response:
+            span = formula.response_columns[0].span
+            raise formula.error("Only the first formula has a response.", span)
+    responses = Response(first.response).columns
+    return [formula.resolve(names, responses, names) for formula in (first, *others)]
+
+
+def complete_rows(
+    frame: pd.DataFrame,
+    formulas: list[Formula],
+    response: Response,
+    sample_weight: ArrayLike | None,
+) -> tuple[dict[Expression, pd.Series], pd.Series, Floats]:
+    """The variables, the response and the weights."""
+    columns = {each: each.values(frame) for formula in formulas for each in formula.variables}
+    observed = response.values(frame)
+    weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
+    rows = usable_rows([observed, *columns.values()], weights)
+    if rows.all():
+        return columns, observed, weights
+    return {each: column[rows] for each, column in columns.items()}, observed[rows], weights[rows]
+
+
+def with_response(
     frame: pd.DataFrame, y: ArrayLike | None, text: str
 ) -> tuple[pd.DataFrame, Formula]:
     """The frame with `y` as a column, and the first formula with a response."""

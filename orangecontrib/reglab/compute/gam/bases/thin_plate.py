@@ -5,7 +5,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import linalg
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import cdist
@@ -76,10 +75,6 @@ def n_polynomials(n_inputs: int, order: int) -> int:
     return math.comb(order + n_inputs - 1, n_inputs)
 
 
-def distinct_points(x: Floats) -> Floats:
-    return pd.DataFrame(x.T).drop_duplicates().to_numpy()
-
-
 def _some_knots(points: Floats, centre: Floats) -> Floats:
     """The answer depends on which knots are drawn, so draw those that mgcv does.
 
@@ -93,26 +88,23 @@ def _some_knots(points: Floats, centre: Floats) -> Floats:
     return points[r_sample(len(points), MOST_KNOTS, seed=1)]
 
 
-def thin_plate_spline(x: Floats, points: Floats, k: int, order: int) -> Space:
-    """The k functions that lose the least of the spline with a knot at every distinct point."""
-    points = _some_knots(points, x.mean(axis=1))
+def thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Space:
+    """The k functions that lose the least of the spline with a knot at every distinct point.
+
+    They are not scaled yet. `centre` is the mean of the rows.
+    """
+    points = _some_knots(points, centre)
     # With an even number of inputs η has a logarithm, and the basis depends on the units.
-    centre, length = x.mean(axis=1), float(np.ptp(points, axis=0).max()) if len(x) % 2 else 1.0
+    length = float(np.ptp(points, axis=0).max()) if len(centre) % 2 else 1.0
     knots = (points[np.argsort(points[:, 0])] - centre) / length
     values, vectors = _largest_eigenpairs(_radial(knots, knots, order), k)
     constraints = _polynomials(knots, order).T @ vectors
     free = linalg.rq(constraints[::-1])[1][: k - len(constraints)].T
     basis = ThinPlateBasis(centre, length, order, knots, vectors @ free)
-
-    squares = np.zeros(basis.size)
-    sample = x[:, :: 1 + x.shape[1] // 20_000]
-    for batch in batches(sample.shape[1], VALUES_IN_BATCH // k):
-        squares += (basis.rows(sample[:, batch]).values ** 2).sum(axis=1)
-    scales = np.sqrt(sample.shape[1] / np.where(squares > 0, squares, 1))
     penalty, axes = linalg.eigh(free.T * values @ free)
     root = np.sqrt(np.maximum(penalty, 1e-15 * penalty.max()))[:, None] * axes.T
     root = np.pad(root, ((0, 0), (0, len(constraints))))
-    return Space(basis, np.diag(scales), root * scales)
+    return Space(basis, np.eye(k), root)
 
 
 def _radial(points: Floats, knots: Floats, order: int) -> Floats:

@@ -10,7 +10,7 @@ from ...progress import checkpoint, stage
 from ..design import Design
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 from ..model_matrix import ModelMatrix
-from ..terms import Encoded, Input
+from ..terms import Chunk, Input
 from .constraints import apply_side_constraints, drop_redundant, overlaps
 from .diagonal import diagonalise
 from .draft import Draft, Variables, check_size
@@ -21,7 +21,7 @@ from .smooths import smooth_drafts
 @dataclass(frozen=True)
 class Assembled:
     design: Design
-    encoded: Encoded
+    sample: Chunk
     matrix: ModelMatrix
     gram: Floats  # XᵀX, with no weights
 
@@ -36,7 +36,7 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
     n_rows = variables.n_rows
     with stage(0.3, 0.7):
-        matrix = ModelMatrix(design, variables.encoded, n_rows)
+        matrix = variables.matrix(design)
     raw_gram = matrix.gram()
     raw = {id(block.basis): block.raw for block in design.blocks}
 
@@ -55,7 +55,7 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
         """XᵀX for the design, with a new matrix if it has lost a whole basis."""
         nonlocal matrix, raw_gram
         if design.raw_size != matrix.raw_size:
-            matrix = ModelMatrix(design, variables.encoded, n_rows)
+            matrix = variables.matrix(design)
             raw_gram = matrix.gram()
         return design.gram_from_raw(raw_gram)
 
@@ -63,7 +63,7 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     gram = rebuilt(design)
     design = drop_redundant(design, gram)
     gram = gram if design.size == len(gram) else rebuilt(design)
-    return Assembled(design, variables.encoded, matrix, gram)
+    return Assembled(design, variables.sample, matrix, gram)
 
 
 def _add_drafts(

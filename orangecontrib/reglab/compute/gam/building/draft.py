@@ -1,41 +1,61 @@
 """What the builders of terms work with."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
 from ...messages import InputError
+from ..design import Design
 from ..formula import Expression
-from ..terms import Encoded, Input, Term
+from ..model_matrix import ModelMatrix
+from ..terms import Chunk, Input, Term
 
 MAX_COEFFICIENTS = 4000
 MAX_RAW_COLUMNS = 8000
 
+Result = TypeVar("Result")
+
 
 class Variables:
-    """The complete training rows, with each variable encoded once."""
+    """The complete training rows, with each variable encoded once.
 
-    def __init__(self, columns: dict[Expression, pd.Series], n_rows: int) -> None:
-        self.n_rows = n_rows
+    Whatever decides the model goes through `each`, `distinct`, `points` or `matrix`, which a
+    subclass spreads over partitions. The `sample`, here every row, serves starts and checks.
+    """
+
+    def __init__(self, columns: dict[Expression, pd.Series], y: Floats, weights: Floats) -> None:
+        self.n_rows = len(y)
         self.inputs: dict[Expression, Input] = {}
-        self.encoded: Encoded = {}
+        self.sample = Chunk({}, y, weights)
         self._distinct: dict[Input, Floats] = {}
         for expression, column in columns.items():
             learned, values = Input.learn(expression, column)
-            self.inputs[expression], self.encoded[learned] = learned, values
+            self.inputs[expression], self.sample.encoded[learned] = learned, values
 
-    def values(self, inputs: Iterable[Input]) -> Floats:
-        rows = [self.encoded[each] for each in inputs]
-        return rows[0][None] if len(rows) == 1 else np.array(rows)
+    def each(self, function: Callable[[Chunk], Result]) -> Iterator[Result]:
+        """The function must hold on to no rows, since it may be sent to another machine."""
+        yield function(self.sample)
+
+    def mean(self, inputs: Sequence[Input], of: Callable[[Floats], Any]) -> Any:
+        """Over all rows, from `of`, which gives the mean for the inputs' values at some rows."""
+        return sum(self.each(lambda chunk: len(chunk.y) * of(chunk.values(inputs)))) / self.n_rows
 
     def distinct(self, variable: Input) -> Floats:
         if variable not in self._distinct:
-            self._distinct[variable] = distinct(self.encoded[variable])
+            self._distinct[variable] = distinct(self.sample.encoded[variable])
         return self._distinct[variable]
+
+    def points(self, inputs: Sequence[Input]) -> Floats:
+        """The distinct combinations of values, in the order in which they first occur."""
+        return pd.DataFrame(self.sample.values(inputs).T).drop_duplicates().to_numpy()
+
+    def matrix(self, design: Design) -> ModelMatrix:
+        return ModelMatrix(design, self.sample)
 
 
 def distinct(x: Floats) -> Floats:

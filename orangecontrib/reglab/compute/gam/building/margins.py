@@ -1,6 +1,7 @@
 """The space of one margin, sized to what its variables can support."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -8,8 +9,9 @@ from scipy import linalg
 from ...arrays import Floats, kron
 from ...columns import misread_numbers
 from ...messages import InputError, notify, quoted
+from ...progress import batches
 from ..bases import thin_plate
-from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
+from ..bases.basis import VALUES_IN_BATCH, Basis, IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..bases.splines import cubic_spline, p_spline
 from ..formula import MarginSpec
 from ..terms import Input
@@ -32,20 +34,19 @@ def margin_space(
                 misread_numbers(each.axis.title, each.levels)
                 or f"'{each.axis.title}' is categorical. Use it plain, in by= or with bs='re'."
             )
-    x = variables.values(inputs)
     is_thin_plate = spec.basis in ("tp", "ts")
-    order = thin_plate.default_order(len(x))
-    order = spec.order[0] if spec.order and 2 * spec.order[0] > len(x) else order
-    n_free = thin_plate.n_polynomials(len(x), order) if is_thin_plate else 2
-    default = n_free + _THIN_PLATE_SIZES[min(len(x), 3) - 1] if is_thin_plate else 10
-    wanted = max(spec.k or (5 ** len(x) if in_tensor else default), n_free + 1)
+    order = thin_plate.default_order(len(inputs))
+    order = spec.order[0] if spec.order and 2 * spec.order[0] > len(inputs) else order
+    n_free = thin_plate.n_polynomials(len(inputs), order) if is_thin_plate else 2
+    default = n_free + _THIN_PLATE_SIZES[min(len(inputs), 3) - 1] if is_thin_plate else 10
+    wanted = max(spec.k or (5 ** len(inputs) if in_tensor else default), n_free + 1)
 
     points = (
-        thin_plate.distinct_points(x) if len(x) > 1 else _knot_values(spec, inputs[0], variables)
+        variables.points(inputs) if len(inputs) > 1 else _knot_values(spec, inputs[0], variables)
     )
     names = quoted(each.axis.title for each in inputs)
     if len(points) <= n_free:
-        if len(x) > 1 or spec.period:
+        if len(inputs) > 1 or spec.period:
             raise InputError(f"There are too few distinct values of {names} for {label}.")
         notify(f"{names} has two distinct values, so {label} is a straight line in it.")
         line = p_spline(points[0], points[1], 2, degree=1, differences=2)
@@ -55,7 +56,11 @@ def margin_space(
         notify(f"{names} has too few distinct values for k = {wanted}, so {label} uses k = {k}.")
 
     if is_thin_plate:
-        space = thin_plate.thin_plate_spline(x, points.reshape(-1, len(x)), k, order)
+        centre = variables.mean(inputs, lambda x: x.mean(axis=1))
+        space = thin_plate.thin_plate_spline(points.reshape(-1, len(inputs)), centre, k, order)
+        squares = variables.mean(inputs, partial(_mean_squares, space.basis))
+        scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
+        space = Space(space.basis, np.diag(scales), space.root * scales)
     elif spec.basis == "ps":
         smoothness, differences = (spec.order * 2 or (2, 2))[:2]
         pad = 0 if exact_ends else (points[-1] - points[0]) / 1000
@@ -80,6 +85,16 @@ def by_values(space: Space, variable: Input) -> Space:
         return space
     inverse = linalg.inv(values)
     return Space(space.basis, space.functions @ inverse, space.root @ inverse)
+
+
+def _mean_squares(basis: Basis, x: Floats) -> Floats:
+    """These only set the functions' sizes, for which some of the rows are enough."""
+    sample = x[:, :: 1 + x.shape[1] // 20_000]
+    parts = batches(sample.shape[1], VALUES_IN_BATCH // basis.width)
+    return (
+        np.sum([(basis.rows(sample[:, p]).values ** 2).sum(axis=1) for p in parts], 0)
+        / sample.shape[1]
+    )
 
 
 def _knot_values(spec: MarginSpec, variable: Input, variables: Variables) -> Floats:

@@ -57,9 +57,7 @@ def parametric_term(
             transforms.append(level_rows(each)[:, int(covered) :])
             names.append([f"{title}={level}" for level in each.levels[int(covered) :]])
         else:
-            x = variables.encoded[each]
-            centre = float(x.mean()) if has_intercept and len(inputs) == 1 else 0.0
-            bases.append(LinearBasis(centre, float(np.sqrt(np.mean((x - centre) ** 2)))))
+            bases.append(_line(each, variables, is_centred=has_intercept and len(inputs) == 1))
             transforms.append(np.eye(1))
             names.append([title])
     return Term(
@@ -71,3 +69,9 @@ def parametric_term(
         kron(transforms),
         tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
     )
+
+
+def _line(number: Input, variables: Variables, is_centred: bool) -> LinearBasis:
+    centre = float(variables.mean([number], np.mean)) if is_centred else 0.0
+    squares = variables.mean([number], lambda x: np.mean((x - centre) ** 2))
+    return LinearBasis(centre, float(np.sqrt(squares)))

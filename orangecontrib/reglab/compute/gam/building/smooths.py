@@ -1,6 +1,7 @@
 """Smooth terms: a product of margins, centred, and repeated for the levels of `by`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -10,7 +11,7 @@ from ...messages import notify
 from ...progress import batches
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..formula import SmoothSpec
-from ..terms import Term
+from ..terms import Chunk, Input, Term
 from .draft import Draft, Variables, check_size, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
@@ -31,11 +32,10 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
         [n_levels + 1, *(space.basis.size for space in spaces)],
     )
     basis = ProductBasis(tuple(space.basis for space in spaces))
-    x = variables.values(inputs)
     transform, roots = _tensor(spaces)
     sp = np.array([np.nan if value < 0 else value for value in spec.sp] or [np.nan] * len(roots))
     if (sp > 0).any():
-        sp *= _largest_row_sum(basis, x, transform) ** 2
+        sp *= max(variables.each(partial(_largest_row_sum, basis, inputs, transform))) ** 2
     if len(spaces) > 2:
         transform, roots = _in_eigenfunctions(spaces, transform, roots)
 
@@ -43,7 +43,9 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     # A curve times a number that varies is not confounded with the intercept.
     varies = by is not None and not by.levels and not is_constant(by)
     if not (is_random or varies or spec.function == "ti"):
-        centring = _centring(basis.means(x) @ transform, roots if len(roots) > 2 else None)
+        centring = _centring(
+            variables.mean(inputs, basis.means) @ transform, roots if len(roots) > 2 else None
+        )
         transform, roots = transform @ centring, [root @ centring for root in roots]
 
     penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
@@ -79,7 +81,7 @@ def _spaces(spec: SmoothSpec, variables: Variables, label: str) -> tuple[list[Sp
         space, room = margin_space(margin, variables, label, in_tensor, bool(spec.shapes))
         inputs = [variables.inputs[each] for each in margin.variables]
         if spec.function == "ti":
-            centring = _centring(space.basis.means(variables.values(inputs)) @ space.functions)
+            centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
             space = Space(space.basis, space.functions @ centring, space.root @ centring)
         if in_tensor and len(inputs) == 1 and margin.basis in ("tp", "ts", "ps"):
             space = by_values(space, inputs[0])
@@ -119,8 +121,11 @@ def _centring(means: Floats, diagonal_roots: list[Floats] | None = None) -> Floa
     return np.delete(combinations, pivot, axis=1)
 
 
-def _largest_row_sum(basis: ProductBasis, x: Floats, transform: Floats) -> float:
+def _largest_row_sum(
+    basis: ProductBasis, inputs: tuple[Input, ...], transform: Floats, chunk: Chunk
+) -> float:
     """mgcv scales each penalty by the square of this, which is what gives `sp` its units."""
+    x = chunk.values(inputs)
     parts = batches(x.shape[1], 1_000_000 // transform.shape[1])
     return max(
         float(np.abs(basis.times(x[:, part], transform)).sum(axis=1).max()) for part in parts

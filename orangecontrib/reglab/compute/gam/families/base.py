@@ -1,7 +1,7 @@
 """What the fitting needs to know of a response distribution."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +12,8 @@ from ...messages import InputError, counted, quoted
 from .links import LINKS, Link
 
 Parameters = Sequence[Floats]
+# Averages over the training rows the arrays that a function makes of their y, p and w.
+RowMean = Callable[[Callable[[Floats, Parameters, Floats], Sequence[Floats]]], Floats]
 
 
 class Family(ABC):
@@ -50,11 +52,11 @@ class Family(ABC):
     def prepare(self, y: Floats, w: Floats) -> None:  # noqa: B027
         """Learn from the training rows whatever decides the form of the distribution."""
 
-    def start(self, y: Floats, w: Floats) -> Floats:
-        """The response, nudged to where the link can take it."""
+    def start(self, y: Floats, size: float) -> Floats:
+        """The response, nudged to where the link can take it. `size` is the mean of |y|."""
         if self.link_name == "identity":
             return y
-        return np.maximum(y, 0.1 * np.abs(y).mean() + 1e-100)
+        return np.maximum(y, 0.1 * size + 1e-100)
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         """From a rough first parameter: constant values for the others, and theta."""
@@ -95,10 +97,8 @@ class Family(ABC):
     def mean(self, p: Parameters, theta: Floats) -> Floats:
         return p[0]
 
-    def reported_theta(
-        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
-    ) -> Floats:
-        """Theta for inference, given the residual degrees of freedom."""
+    def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
+        """Theta for inference, given the residual degrees of freedom as a share of the rows."""
         return theta
 
     def dispersion(self, theta: Floats) -> float:

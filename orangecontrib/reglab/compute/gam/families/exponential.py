@@ -11,7 +11,7 @@ from ...arrays import Floats, Mask
 from ...distributions import Distribution, Normal, Standard
 from ...distributions.tweedie import log_series
 from ...messages import notify
-from .base import Family, Parameters, where_weighted
+from .base import Family, Parameters, RowMean, where_weighted
 
 
 class ExponentialFamily(Family):
@@ -56,17 +56,19 @@ class ExponentialFamily(Family):
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"dispersion": self.dispersion(theta)} if self.has_dispersion else {}
 
-    def reported_theta(
-        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
-    ) -> Floats:
+    def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
         """As in mgcv, the dispersion is Pearson's with the correction of Fletcher (2012)."""
         if not self.has_dispersion:
             return theta
-        variance, slope = self.variance(p[0], theta)
-        pearson = w @ ((y - p[0]) ** 2 / variance) / df
-        corrected = pearson / max(1 + np.mean(slope * (y - p[0]) / variance), 0.1)
+
+        def terms(y: Floats, p: Parameters, w: Floats) -> list[Floats]:
+            variance, slope = self.variance(p[0], theta)
+            return [each / variance for each in (w * (y - p[0]) ** 2, slope * (y - p[0]), w * y**2)]
+
+        pearson, lean, size = mean(terms)
+        corrected = pearson / df_share / max(1 + lean, 0.1)
         # An exact fit has no noise but that of rounding.
-        rounding = 1e-28 * np.mean(w * y**2 / variance) + 1e-200
+        rounding = 1e-28 * size + 1e-200
         return np.r_[np.log(max(corrected, rounding)), theta[1:]]
 
 
@@ -111,8 +113,8 @@ class Binomial(ExponentialFamily):
                 "Give the numbers of trials as weights, or use the beta family."
             )
 
-    def start(self, y: Floats, w: Floats) -> Floats:
-        return (y + 0.25 * np.average(y, weights=w) + 0.01) / 1.27
+    def start(self, y: Floats, size: float) -> Floats:
+        return (y + 0.25 * size + 0.01) / 1.27
 
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
         return mu * (1 - mu), 1 - 2 * mu
@@ -144,8 +146,8 @@ class Poisson(ExponentialFamily):
         if (y != np.round(y)).any():
             notify("Some counts are not whole numbers. For rates, use an offset(log(exposure)).")
 
-    def start(self, y: Floats, w: Floats) -> Floats:
-        return y + min(y.mean(), 1) / 2
+    def start(self, y: Floats, size: float) -> Floats:
+        return y + min(size, 1) / 2
 
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
         return mu, 1.0
@@ -244,9 +246,7 @@ class Tweedie(ExponentialFamily):
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"dispersion": self.dispersion(theta), "power": _power(theta)}
 
-    def reported_theta(
-        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
-    ) -> Floats:
+    def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
         return theta
 
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:

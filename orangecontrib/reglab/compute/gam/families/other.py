@@ -1,12 +1,14 @@
 """Families with one linear predictor that no variance function defines."""
 
+from typing import Any
+
 import numpy as np
 from scipy import optimize, special
 
 from ...arrays import Floats, Mask
 from ...distributions import Distribution, Normal, Standard
 from ...messages import InputError
-from .base import Family, Parameters, where_weighted
+from .base import Family, Parameters, RowMean, where_weighted
 from .exponential import Gaussian
 
 # With fewer degrees of freedom, the variance is barely finite. mgcv has the same floor.
@@ -24,8 +26,8 @@ class Beta(Family):
     def in_support(self, y: Floats) -> Mask:
         return (y > 0) & (y < 1)
 
-    def start(self, y: Floats, w: Floats) -> Floats:
-        return 0.9 * y + 0.1 * y.mean()
+    def start(self, y: Floats, size: float) -> Floats:
+        return 0.9 * y + 0.1 * size
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         share = np.average((y - mu) ** 2, weights=w) / np.average(mu * (1 - mu), weights=w)
@@ -140,10 +142,14 @@ class Expectile(Gaussian):
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
         return self.asymmetry(y, p[0]) * (y - p[0]) ** 2
 
-    def reported_theta(
-        self, y: Floats, p: Parameters, theta: Floats, w: Floats, df: float
-    ) -> Floats:
-        return super().reported_theta(y, [p[0] + np.average(y - p[0], weights=w)], theta, w, df)
+    def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
+        """An expectile is off the mean on purpose, so the spread is about the residuals' own."""
+        shift = np.divide(*mean(lambda y, p, w: [w * (y - p[0]), w]))
+
+        def centred(terms: Any) -> Floats:
+            return mean(lambda y, p, w: terms(y, [p[0] + shift], w))
+
+        return super().reported_theta(centred, theta, df_share)
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
         def imbalance(z: float) -> float:

@@ -1,5 +1,6 @@
 """Our own engine: least squares for a plain Gaussian model, and from there on to any other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...messages import InputError, counted
 from ...progress import stage
 from ..building import Assembled
 from ..families import Family, Gaussian
+from ..model_matrix import Batch
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .reml import REACH, Factor, Penalties, Point, Quadratic, optimise, point_at
@@ -36,15 +38,15 @@ class Solution:
     covariance: Floats | None = None
 
 
-def solve(model: Assembled, family: Family, y: Floats, weights: Floats) -> Solution:
+def solve(model: Assembled, family: Family) -> Solution:
     try:
         if type(family) is Gaussian and family.link_name == "identity":
-            point, information, converged = _least_squares(model, y, weights)
+            point, information, converged = _least_squares(model, np.asarray, is_weighted=True)
             spread = _smoothing_variance(point, information, Penalties.of(model.design))
             return Solution(
                 point.beta, np.zeros(1), information, point.inverse, converged, point.rho, spread
             )
-        return _laplace(model, family, y, weights)
+        return _laplace(model, family)
     except linalg.LinAlgError as error:
         raise InputError(
             "The model cannot be fitted: its likelihood has no proper maximum for this data. "
@@ -53,42 +55,46 @@ def solve(model: Assembled, family: Family, y: Floats, weights: Floats) -> Solut
 
 
 def _least_squares(
-    model: Assembled, y: Floats, weights: Floats | None, tolerance: float = 1e-7
+    model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool, tolerance: float = 1e-7
 ) -> tuple[Point, Floats, bool]:
-    """Fit the first linear predictor alone. After one pass, REML needs only the cross-products."""
+    """Fit the first linear predictor alone to a function of y. REML needs only cross-products."""
     design, matrix, own = model.design, model.matrix, model.design.of_predictor(0)
     every = Penalties.of(design)
     used = every.diagonals[:, own].any(axis=1)
     penalties = Penalties(every.diagonals[np.ix_(used, own)], every.fixed[used], every.ridge[own])
-    if len(y) <= (n_free := int(penalties.is_free.sum())):
+    if matrix.n_rows <= (n_free := int(penalties.is_free.sum())):
         raise InputError(
             f"The model has {counted(n_free, 'unpenalised coefficient')} and only "
-            f"{counted(len(y), 'row')}. Use fewer terms or more rows."
+            f"{counted(matrix.n_rows, 'row')}. Use fewer terms or more rows."
         )
-    if weights is not None and (weights == 1).all():
-        weights = None
-    gram = model.gram if weights is None else design.gram_from_raw(matrix.gram(weights))
-    gram = gram[np.ix_(own, own)]
-
     # Centred, so that a large offset in y does not swamp the sums of squares.
-    origin, errors = np.zeros(len(own)), y - _offset(model, 0)
+    origin, sample = np.zeros(len(own)), model.sample
     if design.intercept(0) is not None:
-        origin[0] = np.average(errors, weights=weights)
-        errors -= origin[0]
-    weighted = np.zeros((design.n_predictors, len(y)))
-    weighted[0] = errors if weights is None else weights * errors
-    gradient = design.from_raw(matrix.transposed(weighted))[own]
-    quadratic = Quadratic(
-        origin, gradient, gram, float((weighted[0] * errors).sum()), len(y) - n_free
+        origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
+    centre = origin[0]
+
+    def add(batch: Batch, raw_gradient: Floats, totals: Floats) -> None:
+        errors, weighted = target(batch.y) - batch.offsets[0] - centre, np.zeros_like(batch.offsets)
+        weighted[0] = errors * batch.weights if is_weighted else errors
+        batch.add_transposed(weighted, raw_gradient)
+        totals += weighted[0] @ errors, is_weighted and (batch.weights != 1).any()
+
+    raw_gradient, (squares, has_weights) = matrix.total(add, matrix.raw_size, 2)
+    gram = (
+        design.gram_from_raw(matrix.gram(lambda batch: batch.weights))
+        if has_weights
+        else model.gram
     )
+    gram, gradient = gram[np.ix_(own, own)], design.from_raw(raw_gradient)[own]
+    quadratic = Quadratic(origin, gradient, gram, float(squares), matrix.n_rows - n_free)
     rho = penalties.balanced(gram)
     start = point_at(quadratic, penalties, rho)
     point, converged = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), tolerance)
     return point, gram, converged
 
 
-def _laplace(model: Assembled, family: Family, y: Floats, weights: Floats) -> Solution:
-    likelihood = Likelihood(model, family, y, weights)
+def _laplace(model: Assembled, family: Family) -> Solution:
+    likelihood = Likelihood(model, family)
     penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
     with stage(0, 0.1):
         beta, theta = _start(likelihood)
@@ -105,14 +111,15 @@ def _laplace(model: Assembled, family: Family, y: Floats, weights: Floats) -> So
 
 def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     """Least squares on the link scale or, where that is impossible, a constant."""
-    model, family, y, w = likelihood.model, likelihood.family, likelihood.y, likelihood.weights
-    design, link = model.design, family.links[0]
-    nudged, beta = family.start(y, w), np.zeros(design.size)
-    beta[design.of_predictor(0)] = _least_squares(model, link.link(nudged), None, 0.1)[0].beta
+    model, family, (_, y, w) = likelihood.model, likelihood.family, likelihood.model.sample
+    design, link, size = model.design, family.links[0], float(np.average(np.abs(y), weights=w))
+    beta = np.zeros(design.size)
+    rough = _least_squares(model, lambda y: link.link(family.start(y, size)), False, 0.1)[0]
+    beta[design.of_predictor(0)] = rough.beta
     for is_constant in (False, True):
         if is_constant:
             beta[:] = 0
-            _set_constant(model, beta, 0, link.link(np.average(nudged, weights=w)))
+            _set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
         with np.errstate(all="ignore"):
             mu = link.inverse(model.matrix.predictors(design.to_raw(beta))[0])
             constants, theta = family.start_rest(y, mu, w)
@@ -129,14 +136,17 @@ def _set_constant(model: Assembled, beta: Floats, predictor: int, value: float) 
     if (place := design.intercept(predictor)) is not None:
         beta[place] = value
         return
-    sums = design.from_raw(
-        model.matrix.transposed(np.ones((design.n_predictors, model.matrix.n_rows)))
+    (raw,) = model.matrix.total(
+        lambda b, out: b.add_transposed(np.ones_like(b.offsets), out), model.matrix.raw_size
     )
+    sums = design.from_raw(raw)
     beta[own] = value * linalg.lstsq(model.gram[np.ix_(own, own)], sums[own], cond=1e-8)[0]
 
 
 def _offset(model: Assembled, predictor: int) -> Floats | float:
-    return sum((model.encoded[each] for k, each in model.design.offsets if k == predictor), 0.0)
+    return sum(
+        (model.sample.encoded[each] for k, each in model.design.offsets if k == predictor), 0.0
+    )
 
 
 def _smoothing_variance(point: Point, information: Floats, penalties: Penalties) -> float:

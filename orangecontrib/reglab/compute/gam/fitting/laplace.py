@@ -36,7 +36,7 @@ class LaplaceFit:
     def __init__(self, likelihood: Likelihood, penalties: Penalties) -> None:
         self._likelihood, self._penalties, self._family = likelihood, penalties, likelihood.family
         # Sums over many rows are rounded more coarsely.
-        self._tolerance = 1e-5 + 2e-9 * len(likelihood.y)
+        self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
         self._unitless = np.zeros(len(penalties.ridge), dtype=bool)
         for k, link in enumerate(self._family.links):
             self._unitless[likelihood.model.design.of_predictor(k)] = link.limits is not None
@@ -94,7 +94,7 @@ class LaplaceFit:
             rho, penalty = point.rho, self._penalties.total(point.rho)
             before = _penalised(here.value, penalty, beta)
             beta, after = self._shortened(beta, point.beta - beta, theta, penalty, before)
-            if after - before < 1 + 0.01 * len(self._likelihood.y):
+            if after - before < 1 + 0.01 * self._likelihood.model.matrix.n_rows:
                 break
         assert rho is not None
         return beta, rho

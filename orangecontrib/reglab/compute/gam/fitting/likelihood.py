@@ -39,26 +39,22 @@ class Slopes:
 class Likelihood:
     model: Assembled
     family: Family
-    y: Floats
-    weights: Floats
 
     def value(self, beta: Floats, theta: Floats) -> float:
-        raw = self.model.design.to_raw(beta)
+        raw, family = self.model.design.to_raw(beta), self.family
 
-        def add(batch: Batch, total: Floats) -> None:
-            p = self.family.from_predictors(batch.predictors(raw))
-            total += self.family.kernel(
-                self.y[batch.rows], p, theta, self.weights[batch.rows]
-            ).sum()
+        def own(batch: Batch) -> Floats:
+            p = family.from_predictors(batch.predictors(raw))
+            return family.kernel(batch.y, p, theta, batch.weights).sum()
 
-        return float(self.model.matrix.total(add, 1)[0][0])
+        return float(self.model.matrix.sums(own)[0])
 
     def expand(self, beta: Floats, theta: Floats, expected: bool = False) -> Expansion:
         design, family = self.model.design, self.family
         raw = design.to_raw(beta)
 
         def add(batch: Batch, total: Floats, gradient: Floats, half: Floats) -> None:
-            y, w, eta = self.y[batch.rows], self.weights[batch.rows], batch.predictors(raw)
+            y, w, eta = batch.y, batch.weights, batch.predictors(raw)
             p = family.from_predictors(eta)
             total += family.kernel(y, p, theta, w).sum()
             score, curvature = family.in_predictors(y, eta, p, theta, w, expected)
@@ -81,7 +77,7 @@ class Likelihood:
 
         def add(batch: Batch, *sums: Floats) -> None:
             normaliser, tilt, gradient, hessian, cross = sums
-            y, w, eta = self.y[batch.rows], self.weights[batch.rows], batch.predictors(raw)
+            y, w, eta = batch.y, batch.weights, batch.predictors(raw)
             p, leverage = family.from_predictors(eta), batch.quadratic_forms(raw_inverse)
 
             def at(eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
@@ -94,7 +90,7 @@ class Likelihood:
                 return float((family.kernel(y, p, theta, w) + family.normaliser(y, theta, w)).sum())
 
             third = np.empty_like(eta)
-            for k, step in enumerate(self._eta_steps(eta, leverage)):
+            for k, step in enumerate(_eta_steps(family, eta, leverage)):
                 shift = step * np.eye(len(eta))[k][:, None]
                 third[k] = (at(eta + shift, theta)[1] - at(eta - shift, theta)[1]) / (2 * step)
             batch.add_transposed(third, tilt)
@@ -123,10 +119,11 @@ class Likelihood:
             float(normaliser[0]), design.from_raw(tilt), gradient, hessian, design.from_raw(cross.T)
         )
 
-    def _eta_steps(self, eta: Floats, leverage: Floats) -> list[Floats | float]:
-        """Steps for differences, in whatever units each linear predictor has."""
-        steps: list[Floats | float] = []
-        for k, link in enumerate(self.family.links):
-            error = np.sqrt(np.abs(leverage[k, k])) + 1e-6 * np.abs(eta[k]) + 1e-150
-            steps.append(_ETA_STEP if link.limits else 10 * _ETA_STEP * error)
-        return steps
+
+def _eta_steps(family: Family, eta: Floats, leverage: Floats) -> list[Floats | float]:
+    """Steps for differences, in whatever units each linear predictor has."""
+    steps: list[Floats | float] = []
+    for k, link in enumerate(family.links):
+        error = np.sqrt(np.abs(leverage[k, k])) + 1e-6 * np.abs(eta[k]) + 1e-150
+        steps.append(_ETA_STEP if link.limits else 10 * _ETA_STEP * error)
+    return steps

@@ -12,8 +12,7 @@ from ...progress import checkpoint
 from ...scatter import thin
 from ..fitted import Fit
 from ..fitting.reml import Factor
-from ..terms import stacked
-from ..training import Training
+from ..terms import Chunk, stacked
 
 _MOST_ROWS = 5000
 
@@ -26,14 +25,14 @@ def table(rows: Sequence[tuple[object, ...]], **columns: type) -> pd.DataFrame:
     )
 
 
-def basis_check(fit: Fit, training: Training, eta: Floats, edf: Floats) -> pd.DataFrame:
+def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.DataFrame:
     """A `k_index` below 1 means that neighbours' residuals are alike, so a pattern is left.
 
     Other things cause that too, so a basis is `too_small` only if it is also nearly used up.
     """
     # Shuffled, so that ties do not come in time order and bring its correlation with them.
-    sample = np.random.default_rng(0).permutation(thin(np.arange(len(training.y)), _MOST_ROWS))
-    y, w, eta = training.y[sample], training.weights[sample], eta[:, sample]
+    sample = np.random.default_rng(0).permutation(thin(np.arange(len(rows_seen.y)), _MOST_ROWS))
+    y, w, eta = rows_seen.y[sample], rows_seen.weights[sample], eta[:, sample]
     p = fit.family.from_predictors(eta)
     score, information = fit.family.in_predictors(y, eta, p, fit.theta, w, expected=True)
     residuals = score / np.sqrt(np.maximum(np.einsum("kki->ki", information), 1e-300))
@@ -42,7 +41,7 @@ def basis_check(fit: Fit, training: Training, eta: Floats, edf: Floats) -> pd.Da
         if term.kind != "smooth" or any(each.levels for each in term.shown_inputs):
             continue
         x, own = (
-            stacked(training.variables.encoded, term.inputs, sample, len(y)),
+            stacked(rows_seen.encoded, term.inputs, sample, len(y)),
             residuals[term.predictor],
         )
         if term.by is not None and term.inputs[-1].levels:

@@ -1,6 +1,9 @@
 """From an engine's solution to the fitted model and the figures that describe it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +13,10 @@ from ...arrays import Floats
 from ...messages import counted, notify
 from ..bases.basis import LinearBasis
 from ..building import Assembled
+from ..families.base import Family, RowMean
 from ..fitted import Fit
 from ..fitting import Solution
+from ..model_matrix import Batch
 from ..training import Training
 from . import diagnostics
 from .significance import parametric_p_value, shrunk_p_value, smooth_p_value
@@ -36,34 +41,33 @@ class Summary:
 
 def summarise(training: Training, model: Assembled, solution: Solution, tested: bool) -> Summary:
     """Without `tested`, all p-values are NaN."""
-    family, design, y, w = training.family, model.design, training.y, training.weights
+    family, design, n_rows = training.family, model.design, model.matrix.n_rows
     influence = solution.inverse @ solution.information
     edf = np.diag(influence) if solution.edf is None else solution.edf
     reference_df = 2 * np.diag(influence) - np.einsum("ij,ji->i", influence, influence)
     eta = model.matrix.predictors(design.to_raw(solution.beta))
-    p = family.from_predictors(eta)
-    residual_df = max(len(y) - edf.sum(), 1e-3)
-    theta = family.reported_theta(y, p, solution.theta, w, residual_df)
+    mean = partial(_row_mean, model, family, solution.beta, eta)
+    residual_df = max(n_rows - edf.sum(), 1e-3)
+    theta = family.reported_theta(mean, solution.theta, residual_df / n_rows)
     rescale = family.dispersion(theta) / family.dispersion(solution.theta)
     covariance = solution.inverse * rescale if solution.covariance is None else solution.covariance
     test_df = residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF
-    fit = Fit(
-        design, family, training.response, solution.beta, covariance, theta, test_df, w.mean()
+    weight, weighted_y, deviance = mean(
+        lambda y, p, w: [w, w * y, w * family.deviance(y, p, theta)]
     )
+    fit = Fit(design, family, training.response, solution.beta, covariance, theta, test_df, weight)
 
-    deviance = float((w * family.deviance(y, p, theta)).sum())
-    null_deviance = _null_deviance(training, model, p, theta)
-    best_theta = solution.theta
+    null_deviance = _null_deviance(model, family, solution.beta, eta, theta, weighted_y / weight)
+    best = solution.theta
     if family.name in ("gaussian", "expectile") and family.has_dispersion:
-        best_theta = np.log([max(deviance / len(y), 1e-200)])
-    likelihood = float(
-        (family.kernel(y, p, best_theta, w) + family.normaliser(y, best_theta, w)).sum()
-    )
+        best = np.log([max(deviance, 1e-200)])
+    parts = mean(lambda y, p, w: [family.kernel(y, p, best, w), family.normaliser(y, best, w)])
+    likelihood = float(n_rows * parts.sum())
     # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
     charged = min(
         edf.sum() + solution.smoothing_variance / rescale, max(reference_df.sum(), edf.sum())
     )
-    _warn_of_separation(training, p[0])
+    _warn_of_separation(family, mean, n_rows, weighted_y / weight)
 
     terms = _term_table(fit, solution.information, influence, edf, reference_df, tested)
     coefficients = _coefficient_table(fit)
@@ -75,38 +79,63 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         1 - deviance / null_deviance if null_deviance > 0 else 0.0,
         terms,
         coefficients if tested else coefficients.assign(p_value=np.nan),
-        diagnostics.basis_check(fit, training, eta, edf),
+        diagnostics.basis_check(fit, model.sample, eta, edf),
         diagnostics.concurvity(fit, model.gram),
     )
 
 
-def _null_deviance(training: Training, model: Assembled, p: list[Floats], theta: Floats) -> float:
-    """With the first linear predictor cut down to its offset and a constant."""
-    family, y, w, link = training.family, training.y, training.weights, training.family.links[0]
-    offsets = [model.encoded[each] for k, each in model.design.offsets if k == 0]
-    null = np.full(len(y), np.average(y, weights=w))
-    with np.errstate(all="ignore"):
-        if offsets or not family.mean_fits_best:
-            offset = sum(offsets, np.zeros(len(y)))
-            rest = link.link(p[0]) - offset
+def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:
+    """A `RowMean`, once it has the coefficients and their linear predictors at the sample."""
+    raw, (_, y, w) = model.design.to_raw(beta), model.sample
 
-            def misfit(constant: float) -> float:
-                return -family.kernel(y, [link.inverse(offset + constant), *p[1:]], theta, w).sum()
+    def sums(batch: Batch) -> list[Floats]:
+        p = family.from_predictors(batch.predictors(raw))
+        return [each.sum() for each in terms(batch.y, p, batch.weights)]
 
-            ends = rest.min() - 3 * rest.std(), rest.max() + 3 * rest.std()
-            best = optimize.minimize_scalar(
-                misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
+    size = len(terms(y[:1], family.from_predictors(eta[:, :1]), w[:1]))
+    return model.matrix.sums(sums, size) / model.matrix.n_rows
+
+
+def _null_deviance(
+    model: Assembled, family: Family, beta: Floats, eta: Floats, theta: Floats, mean_y: float
+) -> float:
+    """For each row, with the first linear predictor cut down to its offset and a constant."""
+    link, raw = family.links[0], model.design.to_raw(beta)
+    offsets = [model.sample.encoded[each] for k, each in model.design.offsets if k == 0]
+
+    def total(figure: Callable[[Batch, list[Floats]], Floats], constant: float | None) -> float:
+        def own(batch: Batch) -> Floats:
+            others = (
+                family.from_predictors(batch.predictors(raw))[1:] if len(batch.offsets) > 1 else []
             )
-            null = link.inverse(offset + best.x)
-        return float((w * family.deviance(y, [null, *p[1:]], theta)).sum())
+            null = (
+                np.full(len(batch.y), mean_y)
+                if constant is None
+                else link.inverse(batch.offsets[0] + constant)
+            )
+            return figure(batch, [null, *others]).sum()
+
+        return float(model.matrix.sums(own)[0])
+
+    best = None
+    if offsets or not family.mean_fits_best:
+        rest = eta[0] - sum(offsets)
+        ends = rest.min() - 3 * rest.std(), rest.max() + 3 * rest.std()
+        misfit = partial(total, lambda b, p: -family.kernel(b.y, p, theta, b.weights))
+        best = optimize.minimize_scalar(
+            misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
+        ).x
+    return (
+        total(lambda b, p: b.weights * family.deviance(b.y, p, theta), best) / model.matrix.n_rows
+    )
 
 
-def _warn_of_separation(training: Training, mu: Floats) -> None:
-    family, y = training.family, training.y
+def _warn_of_separation(family: Family, mean: RowMean, n_rows: int, mean_y: float) -> None:
     if family.name not in ("binomial", "poisson", "negative_binomial"):
         return
-    extreme = np.minimum(mu, 1 - mu) if family.name == "binomial" else mu
-    if stuck := int((extreme < _AT_LIMIT * min(y.mean(), 1)).sum()):
+    limit, has_top = _AT_LIMIT * min(mean_y, 1), family.name == "binomial"
+    (share,) = mean(lambda y, p, w: [1.0 * ((p[0] < limit) | (has_top & (1 - p[0] < limit)))])
+    if stuck := round(float(share * n_rows)):
         notify(
             f"The fit is all but certain of {counted(stuck, 'row')}, a sign of perfect separation. "
             "Predictions are finite, but the estimates and p-values behind them mean little."

@@ -1,0 +1,167 @@
+"""On a real Dask cluster on loopback, the results are those of one machine."""
+
+import os
+import signal
+from contextlib import contextmanager
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.neighbors import KNeighborsRegressor
+
+from orangecontrib.reglab.compute import checks
+from orangecontrib.reglab.compute.explain import vivi
+from orangecontrib.reglab.compute.gam import GAM, partitioned
+from orangecontrib.reglab.compute.messages import InputError, RepairWarning
+from orangecontrib.reglab.compute.parallel import on_cluster
+from orangecontrib.reglab.compute.partition import ranking, relevance
+from orangecontrib.reglab.compute.progress import watch
+from orangecontrib.reglab.compute.smoothing import RunningMean, cross_validate
+from tests.tables import mixed_frame
+from tests.workflow.running import node, reglab
+
+pytestmark = pytest.mark.xdist_group("cluster")
+FRAME = mixed_frame(6000).sort_values("g", ignore_index=True)
+FRAME = FRAME.assign(
+    w=1 + FRAME.index % 3, count=np.random.default_rng(0).poisson(np.exp(FRAME["y"] / 2))
+)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with (
+        LocalCluster(**options, silence_logs=50) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def _small_sample(monkeypatch):
+    monkeypatch.setattr(partitioned, "SAMPLED_ROWS", 300)
+
+
+@contextmanager
+def killing_a_worker(client, after):
+    """At a checkpoint in mid-computation, with no warning to the cluster."""
+    client.wait_for_workers(2)
+    victim, seen = min(client.run(os.getpid).values()), []
+
+    def listen(_):
+        seen.append(True)
+        if len(seen) == after:
+            os.kill(victim, signal.SIGKILL)
+
+    with watch(listen):
+        yield
+    assert len(seen) > after
+    assert victim not in client.run(os.getpid).values()
+
+
+def everything():
+    x, y = FRAME[["x", "z", "g"]][::20], FRAME["y"][::20]
+    numeric = x[["x", "z"]]
+    residuals = np.random.default_rng(0).normal(size=50_000)
+    return [
+        cross_validate(RunningMean(), x["x"], y, folds=3).errors,
+        checks.grid_check(residuals, np.arange(50_000), n_simulations=20).to_frame(),
+        vivi(KNeighborsRegressor().fit(numeric, y), numeric, y).matrix,
+        relevance(x, y, pairs=True),
+    ]
+
+
+def test_spread_work_equals_the_local_also_when_a_worker_is_killed(client, monkeypatch):
+    monkeypatch.setattr(ranking, "_ROWS_IN_PIECE", 1)
+    expected = everything()
+    with on_cluster(client), get_task_stream(client) as stream, killing_a_worker(client, after=3):
+        found = everything()
+    assert len(stream.data) > 10
+    for own, local in zip(found, expected, strict=True):
+        assert_array_equal(own, local)
+
+
+def assert_same_model(spread, local):
+    rows = FRAME[::50]
+    assert (
+        np.abs(
+            (spread.predict(rows, "link") - local.predict(rows, "link"))
+            / local.standard_error(rows)
+        ).max()
+        < 0.01
+    )
+    assert_allclose(spread.standard_error(rows), local.standard_error(rows), rtol=1e-3)
+    assert_allclose([spread.aic_, spread.edf_], [local.aic_, local.edf_], atol=0.02)
+    assert spread.deviance_explained_ == pytest.approx(local.deviance_explained_, abs=1e-5)
+    assert spread.n_rows_ == local.n_rows_
+
+
+def test_a_gam_on_the_cluster_outlives_a_worker(client):
+    gam = GAM("y ~ s(x, bs='cr') + z + g")
+    with client.as_current(), killing_a_worker(client, after=12):
+        spread = GAM(gam.formula).fit(dd.from_pandas(FRAME, npartitions=4), sample_weight="w")
+    assert_allclose(
+        spread.predict(FRAME), gam.fit(FRAME, sample_weight=FRAME["w"]).predict(FRAME), atol=1e-9
+    )
+    assert_same_model(spread, gam)
+
+
+@pytest.mark.parametrize(
+    ("formula", "family"),
+    [
+        ("y ~ g + s(x, by=g) + s(z, bs='ps', sp=2)", "gaussian"),
+        ("count ~ te(x, z, k=4) + s(g, bs='re') + offset(log(w))", "poisson"),
+        (["y ~ s(x, bs='cr') + z", "~ g"], "gaussian"),
+    ],
+)
+def test_a_gam_on_partitions_is_the_gam_on_their_rows(formula, family):
+    frame = FRAME.assign(x=FRAME["x"].mask(FRAME.index > 4700))
+    with pytest.warns(RepairWarning, match="1,299 rows"):
+        spread = GAM(formula, family).fit(dd.from_pandas(frame, npartitions=5))
+    with pytest.warns(RepairWarning, match="1,299 rows"):
+        local = GAM(formula, family).fit(frame)
+    assert_same_model(spread, local)
+
+
+def test_too_many_distinct_values_move_the_knots_only_a_little(monkeypatch):
+    monkeypatch.setattr(partitioned, "MOST_DISTINCT", 2000)
+    frame, gam = dd.from_pandas(FRAME, npartitions=3), GAM("~ s(x, bs='cr')")
+    spread = gam.fit(frame[["x"]], frame["y"]).predict(FRAME)
+    assert_allclose(
+        spread, gam.fit(frame.repartition(npartitions=1), "y").predict(FRAME), atol=1e-9
+    )
+    assert_allclose(spread, gam.fit(FRAME, FRAME["y"]).predict(FRAME), atol=0.02)
+
+
+def test_what_needs_all_rows_is_refused():
+    with pytest.raises(InputError, match="all the rows in memory"):
+        GAM("y ~ s(x, shape='increasing')").fit(dd.from_pandas(FRAME, npartitions=2))
+
+
+def test_the_command_line_computes_on_a_scheduler(client, flow, tmp_path):
+    path = flow(
+        node("Example Data", dataset="friedman", n_rows=100_000),
+        node("Partition Rank", of_pairs=True),
+    )
+    assert reglab(path, tmp_path / "out").returncode == 0
+    with get_task_stream(client) as stream:
+        result = reglab(
+            path,
+            None,
+            "--check",
+            tmp_path / "out",
+            "--scheduler",
+            client.scheduler.address,
+            network=True,
+        )
+    assert result.returncode == 0, result.stderr
+    assert stream.data
+    assert len(pd.read_csv(tmp_path / "out" / "02-partition-rank--scores.csv")) == 55
