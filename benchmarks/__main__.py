@@ -3,7 +3,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import animations, checks, explain, gam, partition, smoothers
+from . import animations, checks, explain, gam, partition, smoothers, startup
 from .harness import header
 
 SUITES = {
@@ -13,6 +13,7 @@ SUITES = {
     "explain": explain.run,
     "partition": partition.run,
     "animations": animations.run,
+    "startup": startup.run,
 }
 UK_SUITES = {"gam-uk": gam.uk}
 

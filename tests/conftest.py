@@ -21,11 +21,15 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def application():
+    from AnyQt.QtGui import QFont
     from AnyQt.QtWidgets import QApplication
     from orangewidget.settings import set_widget_settings_dir_components
 
     set_widget_settings_dir_components(_home, "tests")
-    return QApplication.instance() or QApplication(["tests"])
+    application = QApplication.instance() or QApplication(["tests"])
+    # With no screen, Qt 5 picks a larger font than Qt 6 or any desktop.
+    application.setFont(QFont(application.font().family(), 9))
+    return application
 
 
 @pytest.fixture

@@ -50,11 +50,19 @@ def test_nothing_evaluates_text():
         assert not called & {"eval", "exec"}, path
 
 
-def test_the_canvas_starts_without_importing_numba():
+def test_the_canvas_starts_without_the_slow_imports():
     modules = [f"{package.__name__}.widgets.{path.stem}" for path in ROOT.glob("widgets/ow*.py")]
-    script = f"import sys, {', '.join(modules)}; sys.exit('numba' in sys.modules)"
+    slow = {"numba", "networkx", "pygam", "dask"}
+    script = f"import sys, {', '.join(modules)}; sys.exit(sorted({slow} & {{*sys.modules}}) or 0)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
 def test_orangecontrib_is_a_namespace():
     assert not (ROOT.parent / "__init__.py").exists()
+
+
+def test_the_signal_types_which_the_canvas_imports_at_start_leave_the_engines_alone():
+    types = [f"{package.__name__}.bridge.{name}" for name in ("gam", "smoothers", "vivi_matrix")]
+    engines = {f"{package.__name__}.compute.{name}" for name in ("gam", "checks", "explain")}
+    script = f"import sys, {', '.join(types)}; sys.exit(sorted({engines} & {{*sys.modules}}) or 0)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -5,12 +5,12 @@ and widget there instead, to be looked over.
 """
 
 import argparse
-import os
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from .canvas import run_canvas
 from .tutorials import all_tutorials
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -50,37 +50,16 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
             widget.hide()
 
 
-def open_canvas(tutorial: str, folder: Path, dark: bool) -> None:
-    from AnyQt.QtCore import QSettings, QTimer
-    from Orange.canvas.__main__ import OMain
-
-    class Main(OMain):
-        def activate_default_config(self) -> None:
-            super().activate_default_config()
-            settings = QSettings()
-            for key in ("startup/check-updates", "notifications/check-notifications"):
-                settings.setValue(key, False)
-            settings.setValue("reporting/permission-requested", True)
-            settings.setValue("mainwindow/toolbox-dock-exclusive", True)
-
-        def open_files(self, paths: list[str]) -> None:
-            super().open_files(paths)
-            QTimer.singleShot(0, self.finish)
-
-        def finish(self) -> None:
-            try:
-                toolbox = self.window.widgets_tool_box
-                for index in range(toolbox.count()):
-                    action = toolbox.tabAction(index)
-                    action.setChecked(action.text() == "Regression Lab")
-                photograph(self.window, folder, tutorial, everything=folder != IMAGES)
-            except Exception as error:
-                print(repr(error), file=sys.__stderr__, flush=True)
-                os._exit(1)
-            os._exit(0)
+def open_canvas(home: str, tutorial: str, folder: Path, dark: bool) -> None:
+    def finish(window: Any) -> None:
+        toolbox = window.widgets_tool_box
+        for index in range(toolbox.count()):
+            action = toolbox.tabAction(index)
+            action.setChecked(action.text() == "Regression Lab")
+        photograph(window, folder, tutorial, everything=folder != IMAGES)
 
     style = "fusion:breeze-dark" if dark else "fusion"
-    Main().run(["orange", "--no-splash", "--style", style, str(TUTORIALS / f"{tutorial}.ows")])
+    run_canvas(home, ["--style", style, str(TUTORIALS / f"{tutorial}.ows")], finish)
 
 
 def main() -> None:
@@ -95,10 +74,8 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for tutorial in arguments.tutorials:
         with tempfile.TemporaryDirectory() as home:
-            for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME"):
-                os.environ[name] = home
             canvas = multiprocessing.Process(
-                target=open_canvas, args=(tutorial, folder, arguments.dark)
+                target=open_canvas, args=(home, tutorial, folder, arguments.dark)
             )
             canvas.start()
             canvas.join()

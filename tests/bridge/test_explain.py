@@ -8,9 +8,10 @@ from Orange.data import ContinuousVariable, Domain, Table
 from Orange.projection import PCA
 from Orange.widgets.data.owfeatureconstructor import FeatureFunc
 
-from orangecontrib.reglab.bridge.explain import VIVIMatrix, explained
+from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
+from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
 from orangecontrib.reglab.compute.explain import partial_dependence, vivi
 from orangecontrib.reglab.compute.gam import GAM
 from tests.tables import mixed, mixed_frame, quietly

@@ -2,8 +2,9 @@
 
 from Orange.modelling import GBLearner
 
-from orangecontrib.reglab.bridge.explain import VIVIMatrix, explained
+from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
 from orangecontrib.reglab.compute.explain import vivi
 from tests.bench import drag
 from tests.tables import example, quietly

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from AnyQt.QtCore import QUrl
+from AnyQt.QtCore import Qt, QUrl
 from AnyQt.QtGui import QColor, QImage, QPalette
 from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
 from Orange.base import Learner, Model
@@ -380,6 +380,7 @@ def test_it_fits_a_small_screen_and_follows_the_palette(widget_class, bench, app
     try:
         for palette in (breeze_dark(), light):
             application.setPalette(palette)
+            bench.until(lambda: widget.view.panels[0].theme == widget.view.theme)
             bench.show(widget)
             background = QColor(widget.view.grab().toImage().pixel(3, 3))
             assert background == palette.color(QPalette.Base)
@@ -405,7 +406,7 @@ def test_names_stay_text(widget_class, bench, tmp_path):
     SvgWriter.write(tmp_path / "plot.svg", widget.view)
     assert "<i>y" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
     labels = widget.findChildren(QLabel)
-    assert all(label.textFormat().name == "PlainText" for label in labels if "<i>" in label.text())
+    assert all(label.textFormat() == Qt.PlainText for label in labels if "<i>" in label.text())
 
 
 @each([cls for cls in WIDGETS if issubclass(cls, SelectingWidget)])

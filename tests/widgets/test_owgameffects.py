@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -164,4 +166,4 @@ def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_
         control.click()
     assert widget.result is result
     SvgWriter.write(tmp_path / "surface.svg", view)
-    assert (tmp_path / "surface.svg").read_text().count("<poly") > 300
+    assert len(re.findall("<poly|<path", (tmp_path / "surface.svg").read_text())) > 300

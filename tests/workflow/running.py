@@ -1,29 +1,48 @@
+"""Running `reglab run` in a process of its own, which ends if it reaches for the network."""
+
 import base64
+import multiprocessing
 import os
 import pickle
-import subprocess
 import sys
+import tempfile
+from pathlib import Path
+from subprocess import CompletedProcess
 from xml.etree import ElementTree
 
+from orangecontrib.reglab.workflow.cli import main
 from tools.tutorials.scheme import Node
 
-NO_NETWORK = """
-import sys
-def refuse(event, arguments):
+# Most of a short run goes on importing Orange, so that is done once where processes can fork.
+if "forkserver" in multiprocessing.get_all_start_methods():
+    _PROCESSES = multiprocessing.get_context("forkserver")
+    _PROCESSES.set_forkserver_preload(["tests.workflow.preloaded"])
+else:
+    _PROCESSES = multiprocessing.get_context("spawn")
+
+
+def _leave_on_connecting(event, _):
     if event in ("socket.connect", "socket.getaddrinfo"):
-        import os; os._exit(99)
-sys.addaudithook(refuse)
-from orangecontrib.reglab.workflow.cli import main
-sys.exit(main())
-"""
+        os._exit(99)
+
+
+def _run(arguments, streams, network):
+    for number, path in enumerate(streams, start=1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+    if not network:
+        sys.addaudithook(_leave_on_connecting)
+    sys.exit(main(arguments))
 
 
 def reglab(workflow, out, *flags, network=False):
-    """In a process of its own, with no display, which ends if it reaches for the network."""
-    environment = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "QT_QPA_PLATFORM")}
-    program = ["-m", "orangecontrib.reglab.workflow"] if network else ["-c", NO_NETWORK]
-    command = [sys.executable, *program, "run", workflow, *(["--out", out] if out else []), *flags]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+    arguments = [str(each) for each in ("run", workflow, *(["--out", out] if out else []), *flags)]
+    with tempfile.TemporaryDirectory() as folder:
+        streams = [Path(folder, name) for name in ("out", "err")]
+        process = _PROCESSES.Process(target=_run, args=(arguments, streams, network))
+        process.start()
+        process.join(600)
+        process.kill()
+        return CompletedProcess(arguments, process.exitcode, *(s.read_text() for s in streams))
 
 
 def node(widget, title="", **settings):

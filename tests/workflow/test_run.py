@@ -2,6 +2,8 @@
 
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -37,8 +39,13 @@ def test_a_tutorial_runs(path, tmp_path):
 
 def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
     first, second = tmp_path / "first", tmp_path / "nested" / "second"
-    for out in (first, second):
-        result = reglab(TUTORIALS[0], out)
+    command = [Path(sys.executable).with_name("reglab"), "run", TUTORIALS[0], "--out", second]
+    bare = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "QT_QPA_PLATFORM")}
+    results = {
+        first: reglab(TUTORIALS[0], first),
+        second: subprocess.run(command, env=bare, capture_output=True, text=True, timeout=600),
+    }
+    for out, result in results.items():
         assert (result.returncode, result.stderr) == (0, "")
         assert "[7/7]" in result.stdout
         assert result.stdout.endswith(f"{out / 'index.html'}\n")

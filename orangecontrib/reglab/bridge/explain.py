@@ -1,6 +1,5 @@
 """Any Orange model as a subject for explaining, in the user's own variables."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,7 +13,6 @@ from scipy import sparse
 
 from ..compute.arrays import Floats, Indices
 from ..compute.columns import as_weights, numbers
-from ..compute.explain import VIVI
 from ..compute.explain.estimators import classifier_functions, with_shortcuts
 from ..compute.explain.subject import Function, Predictor, Subject
 from ..compute.explain.trees import MOST_LEVELS, Tree, Trees
@@ -23,29 +21,6 @@ from .domains import axis_of, frame_of, recoded, require, roots
 from .gam import GAMModel
 from .models import rows_for
 from .tables import row_weights, to_frame
-
-
-@dataclass(frozen=True, eq=False)
-class VIVIMatrix:
-    """The signal between the VIVI widgets."""
-
-    scores: VIVI
-    variables: Mapping[str, Variable]
-    name: str
-    target: str = ""  # what the scores are about
-
-    @classmethod
-    def from_table(cls, table: Table) -> "VIVIMatrix":
-        """From a square of numbers. A column that names the rows may give them another order."""
-        variables = {v.name: v for v in table.domain.variables if v.is_continuous}
-        frame = to_frame(table, variables.values())
-        for other in (
-            v for v in (*table.domain.variables, *table.domain.metas) if not v.is_continuous
-        ):
-            labels = list(to_frame(table, [other])[other.name])
-            if set(labels) == set(variables):
-                frame.index = labels
-        return cls(VIVI.from_matrix(frame), variables, table.name)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,12 @@
-"""The signal types of the GAM widget."""
+"""The signal types of the GAM widget.
+
+The canvas imports them at start, so the engine is imported only where it is used.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +17,14 @@ from sklearn.base import clone
 from ..compute.arrays import Floats
 from ..compute.columns import distinct_values, misread_numbers, missing_column
 from ..compute.distributions import Distribution
-from ..compute.gam import GAM, from_pygam, parse_formula, suggest_formula
-from ..compute.gam.formula import Formula
-from ..compute.gam.training import formula_texts
 from ..compute.messages import notify
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame
+
+if TYPE_CHECKING:
+    from ..compute.gam import GAM
+    from ..compute.gam.formula import Formula
 
 
 class GAMModel(LabModel):
@@ -67,10 +73,15 @@ class GAMLearner(LabLearner):
     def __init__(
         self, estimator: GAM | None = None, preprocessors: Iterable[Preprocess] | None = None
     ) -> None:
+        from ..compute.gam import GAM
+
         super().__init__(GAM(family="auto") if estimator is None else estimator, preprocessors)
         self.name = "GAM"
 
     def fit_storage(self, data: Table) -> GAMModel:
+        from ..compute.gam import parse_formula, suggest_formula
+        from ..compute.gam.training import formula_texts
+
         domain, texts = data.domain, formula_texts(self.estimator.formula)
         texts[0] = texts[0] or suggest_formula(
             to_frame(data, domain.attributes), target_of(domain).name
@@ -92,6 +103,8 @@ class GAMLearner(LabLearner):
 
 def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
     """For the Python Script widget: a pyGAM model that was fitted to `data.X` and `data.Y`."""
+    from ..compute.gam import from_pygam
+
     target = target_of(data.domain)
     frame = to_frame(data, data.domain.variables)
     gam = from_pygam(model, frame.drop(columns=target.name), frame[target.name], row_weights(data))

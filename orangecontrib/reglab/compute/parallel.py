@@ -1,5 +1,6 @@
 """Spreading independent pieces of work with joblib: over the cores, or over a Dask cluster."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -15,6 +16,8 @@ Result = TypeVar("Result")
 
 # Each running piece may hold a few vectors as long as the data.
 _MOST_THREADS = 4
+# joblib looks for results this often, so it would only slow a batch that takes less.
+_POLLING_SECONDS = 0.01
 # joblib's own configuration holds for one thread, and each widget computes on another.
 _clients: list[Any] = []
 
@@ -35,11 +38,17 @@ def spread(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator
         yield work(pieces[0])
         return
     parallel, n_workers = _parallel()
+    is_brief = False
     with parallel:
         for batch in batches(len(pieces), 2 * n_workers):
             # With no arguments, joblib leaves nothing on a worker that its death could lose.
-            calls = (partial(_with_notices, work, piece) for piece in pieces[batch])
-            for result, notices in parallel(joblib.delayed(call)() for call in calls):
+            calls = [partial(_run, work, piece) for piece in pieces[batch]]
+            if is_brief:
+                done = [call() for call in calls]
+            else:
+                done = parallel(joblib.delayed(call)() for call in calls)
+            is_brief = not _clients and sum(seconds for *_, seconds in done) < _POLLING_SECONDS
+            for result, notices, _ in done:
                 for notice in notices:
                     notify(notice)
                 yield result
@@ -53,6 +62,7 @@ def _parallel() -> tuple[joblib.Parallel, int]:
         return joblib.Parallel(-1), 2 * max(sum(_clients[-1].nthreads().values()), 1)
 
 
-def _with_notices(work: Callable[[Piece], Result], piece: Piece) -> tuple[Result, list[str]]:
+def _run(work: Callable[[Piece], Result], piece: Piece) -> tuple[Result, list[str], float]:
+    start = time.thread_time()
     with collect_notices() as notices:
-        return work(piece), notices
+        return work(piece), notices, time.thread_time() - start

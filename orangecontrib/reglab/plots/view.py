@@ -53,7 +53,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.setRenderHint(QPainter.Antialiasing)
         self.theme = Theme.of(self.palette())
         self.setBackground(self.theme.background)
-        self._zoom_pause = QTimer(self, singleShot=True, interval=30, timeout=self.redraw)
+        self._redraw_pause = QTimer(self, singleShot=True, interval=30, timeout=self.redraw)
         self.back = QToolButton(self, text="All Plots", visible=False)
         self.back.clicked.connect(lambda: self.enlarge(""))
         self._ready = True
@@ -201,7 +201,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
                 panel.vb.follow(leader.vb)
 
     def _schedule_redraw(self) -> None:
-        self._zoom_pause.start()
+        self._redraw_pause.start()
 
     def _panel_at(self, scene_point: QPointF) -> Panel | None:
         inside = (p for p in self.panels if p.vb.sceneBoundingRect().contains(scene_point))
@@ -231,7 +231,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         if event.type() == QEvent.PaletteChange and self._ready:
             self.theme = Theme.of(self.palette())
             self.setBackground(self.theme.background)
-            self.redraw()
+            # Not now: Qt 5 is going through all widgets, and crashes if one is deleted.
+            self._schedule_redraw()
 
     def viewportEvent(self, event: Any) -> bool:
         if event.type() == QEvent.ToolTip:

@@ -10,9 +10,10 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.explain import Explained, VIVIMatrix
+from ..bridge.explain import Explained
 from ..bridge.models import model_name
 from ..bridge.tables import to_table
+from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain import VIVI, vivi
 from ..compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
 from ..plots.vivi_plots import Ranking, RankingPlot

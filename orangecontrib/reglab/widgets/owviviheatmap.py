@@ -7,8 +7,8 @@ from functools import partial
 from Orange.data import Table
 from Orange.widgets import gui
 
-from ..bridge.explain import VIVIMatrix
 from ..bridge.models import distinct_names
+from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain.matrix import average
 from ..plots.vivi_plots import HeatmapPlot, Heatmaps
 from .common import controls, settings

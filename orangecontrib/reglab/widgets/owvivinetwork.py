@@ -8,7 +8,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
-from ..bridge.explain import VIVIMatrix
+from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain.network import LAYOUTS, MOST_NODES, network
 from ..compute.messages import notify
 from ..plots import text

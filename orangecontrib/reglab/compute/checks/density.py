@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from ..arrays import Floats
 from ..covariates import Covariate, covariates
@@ -146,8 +145,8 @@ class _Grid:
 
     def conditional(self, binned: Floats) -> tuple[Floats, Floats]:
         """p(r | x), and about how many rows each column rests on."""
-        spread = np.maximum(signal.fftconvolve(binned, self._across[:, None], "same"), 0)
-        joint = np.maximum(signal.fftconvolve(spread[:, :-1], self._up[None, :], "same"), 0)
+        spread = _blurred(binned, self._across[:, None])
+        joint = _blurred(spread[:, :-1], self._up[None, :])
         nearby = spread[:, -1] / self._across.max()
         return joint * (nearby > 0.01)[:, None] / (
             np.maximum(spread[:, -1:], 1e-12) * self._steps[1]
@@ -157,7 +156,7 @@ class _Grid:
         """Smoothed as the data are, or their smoothing alone would look like a misfit."""
         half = self._steps[1] / 2
         chances = law.cdf(self.residual + half) - law.cdf(self.residual - half)
-        return np.maximum(signal.fftconvolve(chances, self._up, "same"), 0) / self._steps[1]
+        return _blurred(chances, self._up) / self._steps[1]
 
 
 def _spread(values: Floats) -> float:
@@ -171,3 +170,9 @@ def _gaussian(width: float) -> Floats:
     offsets = np.arange(-int(4 * width), int(4 * width) + 1)
     weights = np.exp(-0.5 * (offsets / width) ** 2)
     return weights / weights.sum()
+
+
+def _blurred(values: Floats, kernel: Floats) -> Floats:
+    from scipy.signal import fftconvolve
+
+    return np.maximum(fftconvolve(values, kernel, "same"), 0)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import networkx as nx
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -33,6 +32,8 @@ def network(
     moved: Mapping[str, Sequence[float]] | None = None,
 ) -> Network:
     """`threshold` is a share of the strongest interaction, and `moved` has places by name."""
+    import networkx as nx
+
     if layout not in LAYOUTS:
         raise InputError(f"The layout is 'circle', 'star' or 'force', not {layout!r}.")
     matrix = matrix.select(matrix.top(MOST_NODES))
@@ -61,6 +62,8 @@ def network(
 
 
 def _places(layout: str, weights: Floats) -> Floats:
+    import networkx as nx
+
     if layout == "star":
         return np.vstack([np.zeros((1, 2)), _circle(len(weights) - 1)])
     circle = _circle(len(weights))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -46,6 +45,8 @@ def _strict(edges: list[Edge]) -> list[list[int]]:
 
 
 def _greedy(edges: list[Edge]) -> list[list[int]]:
+    import networkx as nx
+
     paths, ranks = [], {frozenset(edge): rank for rank, edge in enumerate(edges)}
     for group in nx.connected_components(nx.Graph(edges)):
         heaviest, *rest = (edge for edge in edges if edge[0] in group)
@@ -56,6 +57,8 @@ def _greedy(edges: list[Edge]) -> list[list[int]]:
 
 def _euler_path(edges: list[Edge], start: int) -> list[int]:
     """From `start` over all the edges, earlier ones first, with the fewest jumps (Hierholzer)."""
+    import networkx as nx
+
     graph = nx.Graph(edges)
     graph.add_node(start)
     ends: list[int] = []

@@ -3,7 +3,7 @@
 from orangewidget.utils.signals import PartialSummary, summarize
 
 from ...bridge.estimators import LabLearner, LabModel
-from ...bridge.explain import VIVIMatrix
+from ...bridge.vivi_matrix import VIVIMatrix
 from ...plots.text import escape, tooltip
 
 

@@ -10,9 +10,10 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
-from ...bridge.explain import Explained, VIVIMatrix
+from ...bridge.explain import Explained
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
+from ...bridge.vivi_matrix import VIVIMatrix
 from ...compute.arrays import Floats
 from ...compute.explain import VIVI
 from ...compute.explain.dependence import MOST_STEPS, Explanation, chosen_rows, plotted_frame

@@ -8,7 +8,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
-from ...bridge.explain import VIVIMatrix
+from ...bridge.vivi_matrix import VIVIMatrix
 from ..common import controls, settings
 from ..common.base import LabWidget
 
