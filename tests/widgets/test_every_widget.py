@@ -8,72 +8,39 @@ Where the usual steps do not suit a widget, its own test module, `test_<module>.
 """
 
 import threading
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 import pytest
 from AnyQt.QtCore import Qt, QUrl
 from AnyQt.QtGui import QColor, QImage, QPalette
 from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
-from Orange.base import Learner, Model
-from Orange.data import Table
-from Orange.widgets.tests.base import datasets
 from orangecanvas.help.provider import HtmlIndexProvider
-from orangecanvas.registry import WidgetRegistry
 from orangecanvas.resources import icon_loader
 from orangecanvas.styles import breeze_dark
-from orangewidget.workflow.discovery import WidgetDiscovery
 
 from orangecontrib.reglab import widgets
-from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
-from orangecontrib.reglab.bridge.tables import to_frame, to_table
+from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.progress import Cancelled, checkpoint
 from orangecontrib.reglab.plots.export import SvgWriter
 from orangecontrib.reglab.widgets.common.player import PlayButton
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.settings import Checked
 from tests.bench import drag, messages
-from tests.tables import mixed, mixed_frame, quietly
-
-
-def _discover():
-    registry = WidgetRegistry()
-    WidgetDiscovery(registry).process_category_package(widgets)
-    return registry.widgets()
-
-
-def _class(description):
-    module, name = description.qualified_name.rsplit(".", 1)
-    return getattr(import_module(module), name)
-
-
-DESCRIPTIONS = {_class(description): description for description in _discover()}
-WIDGETS = list(DESCRIPTIONS)
-
-# How to make each type of input from a table.
-BUILDERS = {
-    Table: lambda data: data,
-    Model: lambda data: quietly(GAMLearner(), data),
-    GAMModel: lambda data: quietly(GAMLearner(), data),
-}
-OPTIONAL = {
-    "Preprocessor",
-    "Data Subset",
-    "Features",
-    "VIVI Matrix",
-    "Validation Data",
-    "Models",
-    "Learner",
-}
-
-
-def own(widget_class, name, default=None):
-    module = f"{__package__}.test_{widget_class.__module__.split('.')[-1]}"
-    return getattr(import_module(module), name, default) if find_spec(module) else default
+from tests.tables import mixed_frame
+from tests.widgets.every import (
+    DESCRIPTIONS,
+    WIDGETS,
+    assert_cleared,
+    assert_same_tables,
+    each,
+    every_widget,
+    every_widget_with_data,
+    inputs,
+    own,
+    tables,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -82,40 +49,6 @@ def _skip_what_does_not_apply(request):
     reasons = own(parameters["widget_class"], "DOES_NOT_APPLY", {}) if parameters else {}
     if reason := reasons.get(request.node.originalname):
         pytest.skip(reason)
-
-
-def inputs(widget_class, data=None):
-    data = mixed() if data is None else data
-    if build := own(widget_class, "inputs"):
-        return quietly(build, data)
-    signals = widget_class.get_signals("inputs")
-    return {s.name: BUILDERS[s.type](data) for s in signals if s.name not in OPTIONAL}
-
-
-def each(classes):
-    return pytest.mark.parametrize("widget_class", classes, ids=lambda cls: cls.name)
-
-
-every_widget = each(WIDGETS)
-every_widget_with_data = each([cls for cls in WIDGETS if hasattr(cls.Inputs, "data")])
-
-
-def tables(bench, widget):
-    outputs = bench.outputs(widget).items()
-    return {name: to_frame(value) for name, value in outputs if isinstance(value, Table)}
-
-
-def assert_same_tables(first, second):
-    assert first.keys() == second.keys()
-    for name in first:
-        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True)
-
-
-def assert_cleared(bench, widget):
-    # A learner needs no data.
-    assert all(v is None or isinstance(v, Learner) for v in bench.outputs(widget).values())
-    assert not widget.view.panels
-    assert widget.view.placeholder
 
 
 def select_none(bench, widget):
@@ -230,59 +163,6 @@ def test_it_computes_in_the_background_and_cancels(widget_class, ending, bench, 
         assert cancelled.wait(60)
     finally:
         cancelled.set()
-
-
-BAD_TABLES = {
-    "no rows": (lambda: mixed()[:0], "no rows"),
-    "one row": (lambda: mixed(1), "1 usable row"),
-    "target all missing": (lambda: mixed(y=np.nan), "'y' is missing"),
-    "no target": (lambda: to_table(mixed_frame().drop(columns="y")), "no target|no column 'y'"),
-    "three classes": (lambda: mixed(y=lambda frame: frame["g"]), "'y'"),
-    "decimal commas": (
-        lambda: mixed(y=lambda f: f["y"].astype(str).str.replace(".", ",").astype("category")),
-        "'y'.*decimal comma",
-    ),
-}
-
-
-@every_widget_with_data
-@pytest.mark.parametrize("case", BAD_TABLES)
-def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, case, bench):
-    good = inputs(widget_class)
-    widget = bench.create(widget_class, good)
-    expected = tables(bench, widget)
-    make, cause = BAD_TABLES[case]
-    bench.send(widget, {"Data": make()})
-    if widget.name.startswith("PDP") and "row" not in case:
-        assert_same_tables({"": tables(bench, widget)["Dependence"]}, {"": expected["Dependence"]})
-        return  # They never look at the target.
-    assert pd.Series([str(widget.Error.bad_input)]).str.contains(cause).all(), messages(
-        widget.Error
-    )
-    assert_cleared(bench, widget)
-    bench.send(widget, good)
-    assert not messages(widget.Error)
-    assert_same_tables(tables(bench, widget), expected)
-
-
-@every_widget_with_data
-def test_no_corner_case_is_an_internal_error(widget_class, bench):
-    widget = bench.show(bench.create(widget_class, inputs(widget_class)))
-    odd = [mixed(2), mixed(7), mixed(y=1.0), mixed(x=3.0), mixed(x=np.nan), mixed().to_sparse()]
-    odd += [
-        mixed(y=lambda f: 2 * f["x"]),
-        mixed(x=lambda f: f["z"]),
-        mixed(x=lambda f: f["x"] // 2),
-    ]
-    for data in [*odd, *datasets.datasets(), datasets.data_one_column_infs(), Table("titanic")]:
-        try:
-            signals = inputs(widget_class, data)
-        except ValueError:
-            signals = {"Data": data}
-        bench.send(widget, signals)
-        assert not widget.Error.failed.is_shown(), widget.Error.failed.tb
-        assert bool(widget.view.panels) != widget.Error.bad_input.is_shown()
-        widget.grab()
 
 
 @every_widget_with_data

@@ -87,11 +87,11 @@ def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
     else:
         # Kept as floats where possible: ten million Python objects take seconds.
         metas = np.hstack([table.metas, values]) if domain.metas else values
-    extended = table.transform(
-        Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
-    )
+    # Not `transform`, which would make sparse features dense.
+    wider = Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
+    extended = table.transform(Domain([], domain.class_vars))
     with extended.unlocked_reference():
-        extended.metas = metas
+        extended.domain, extended.X, extended.metas = wider, table.X, metas
     return extended
 
 

@@ -68,8 +68,7 @@ class Rows:
     ) -> "Rows":
         """With `like`, they have its features and levels."""
         frame = as_frame(X)
-        if not 1 <= frame.shape[1] <= MOST_FEATURES:
-            raise InputError(f"The data must have from 1 to {MOST_FEATURES:,} features.")
+        check_feature_count(frame.shape[1])
         y, weights = (
             as_number(as_response(target, len(frame))),
             as_weights(sample_weight, len(frame)),
@@ -203,3 +202,8 @@ def relevance(
     scores = np.vstack([np.empty((0, max_depth + 1)), *Ranker(rows, method, others).scores(sets)])
     labels = [[names[each[side]] for each in sets] for side in range(1 + pairs)]
     return pd.DataFrame(scores, pd.MultiIndex.from_arrays(labels) if pairs else labels[0])
+
+
+def check_feature_count(count: int) -> None:
+    if not 1 <= count <= MOST_FEATURES:
+        raise InputError(f"The data must have from 1 to {MOST_FEATURES:,} features.")

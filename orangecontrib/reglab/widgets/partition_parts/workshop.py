@@ -18,7 +18,7 @@ from ...compute.columns import numbers, usable_rows
 from ...compute.messages import InputError, collect_notices, counted, notify
 from ...compute.partition import Step, suggest_step
 from ...compute.partition.overview import Scores, Study
-from ...compute.partition.ranking import Method, Rows
+from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.progress import stage
 from ...compute.scatter import Axis
 from ...plots import text
@@ -80,6 +80,7 @@ class Workshop:
         self.variables = [
             v for v in data.domain.attributes if v.name != split.column or not v.is_discrete
         ]
+        check_feature_count(len(self.variables))
         self._y = numbers(frame_of(validation, [self.target]).iloc[:, 0])
         self._frame = frame_of(validation, self.variables)
         self._rows = Rows.of(
