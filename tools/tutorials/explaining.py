@@ -13,18 +13,18 @@ TUTORIALS = {
         nodes=[
             Node("Example Data", (50, 230), {"dataset": "housing"}, "Housing"),
             Node("Random Forest", (170, 60), FOREST),
-            Node("Gradient Boosting", (170, 400)),
+            Node("Gradient Boosting", (170, 450)),
             Node("VIVI", (320, 60), {}, "Forest's VIVI"),
-            Node("VIVI", (320, 200), {}, "Boosting's VIVI", "vivi"),
-            Node("VIVI Heatmap", (560, 45), picture="vivi-heatmap"),
-            Node("VIVI Network", (520, 150), title="Whole Network"),
-            Node("VIVI Network", (640, 190), {"arrangement": "star", "threshold": 0.2,
+            Node("VIVI", (300, 250), {}, "Boosting's VIVI", "vivi"),
+            Node("VIVI Heatmap", (520, 45), picture="vivi-heatmap"),
+            Node("VIVI Network", (500, 140), title="Whole Network"),
+            Node("VIVI Network", (640, 205), {"arrangement": "star", "threshold": 0.2,
                  "hide_isolated": True, "clustered": True}, "Strong Network", "vivi-network"),
-            Node("PDP", (600, 295), {"n_features": 6}, picture="pdp"),
-            Node("PDP Pairs", (600, 390), picture="pdp-pairs"),
-            Node("PDP Zen", (640, 485), picture="pdp-zen"),
-            Node("PDP Zen", (530, 545), {"method": "strict"}, "Strict Zen"),
-            Node("PDP Zen", (380, 570), {"method": "own", "order": "LSTAT, NOX, RM, CRIM, DIS"},
+            Node("PDP", (640, 305), {"n_features": 6}, picture="pdp"),
+            Node("PDP Pairs", (640, 400), picture="pdp-pairs"),
+            Node("PDP Zen", (640, 495), picture="pdp-zen"),
+            Node("PDP Zen", (520, 560), {"method": "strict"}, "Strict Zen"),
+            Node("PDP Zen", (350, 575), {"method": "own", "order": "LSTAT, NOX, RM, CRIM, DIS"},
                  "Own Order"),
         ],
         links=[
@@ -55,11 +55,11 @@ TUTORIALS = {
         nodes=[
             Node("Example Data", (70, 250), {"dataset": "heart_disease"}, "Heart Disease"),
             Node("Data Sampler", (200, 250), {"__version__": 2}),
-            Node("Gradient Boosting", (330, 400)),
-            Node("VIVI", (450, 130)),
-            Node("VIVI Heatmap", (630, 130), {"most": 6}),
-            Node("PDP", (630, 330), {"scale": "probability"}),
-            Node("PDP Pairs", (630, 480), {"n_features": 4}),
+            Node("Gradient Boosting", (330, 470)),
+            Node("VIVI", (330, 130)),
+            Node("VIVI Heatmap", (480, 130), {"most": 6}),
+            Node("PDP", (640, 300), {"scale": "probability"}),
+            Node("PDP Pairs", (640, 470), {"n_features": 4}),
         ],
         links=[
             ("Heart Disease", "Data", "Data Sampler", "Data"),
@@ -70,12 +70,12 @@ TUTORIALS = {
             *(("VIVI Heatmap", "Features", title, "Features") for title in PLOTS[:2]),
         ],
         notes=[
-            (230, 10, 330, "**1. On held-out rows,** a feature that the model only memorised "
+            (130, 10, 330, "**1. On held-out rows,** a feature that the model only memorised "
              "has no importance. Interactions are on the log-odds."),
-            (700, 95, 310, "**2. Select cells** to choose the features of the plots below."),
-            (700, 290, 310, "**3. Each curve is a patient's** probability of a narrowed artery. "
+            (560, 95, 310, "**2. Select cells** to choose the features of the plots below."),
+            (710, 265, 310, "**3. Each curve is a patient's** probability of a narrowed artery. "
              "Select curves to get those patients."),
-            (700, 445, 310, "**4. Factors work too.** Blank areas have no patients."),
+            (710, 440, 310, "**4. Factors work too.** Blank areas have no patients."),
         ],
     ),
 }  # fmt: skip

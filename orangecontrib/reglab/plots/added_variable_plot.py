@@ -13,10 +13,10 @@ from ..compute.arrays import Floats
 from ..compute.scatter import Axis, Points
 from . import layers
 from .legend import Key
-from .mosaic import Span
 from .panel import Panel
 from .space import Dots, Sheet, SpaceView
 from .theme import translucent
+from .tiles import Span
 
 
 @dataclass(frozen=True)

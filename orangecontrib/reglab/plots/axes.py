@@ -99,8 +99,10 @@ class _Levels(_Titled):
             return [""] * len(names)
         if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
             return names
-        # On alternate lines, each name has twice the room.
-        names = [metrics.elidedText(name, Qt.ElideRight, 2 * self._room - 6) for name in names]
+        # On alternate lines, each name has twice the room, unless it would leave the axis.
+        rooms = [2 * self._room - 6] * len(names)
+        rooms[0] = rooms[-1] = min(rooms[0], self._room + 22)
+        names = list(map(metrics.elidedText, names, [Qt.ElideRight] * len(names), rooms))
         return [f"\n{name}" if index % 2 else f"{name}\n" for index, name in enumerate(names)]
 
 

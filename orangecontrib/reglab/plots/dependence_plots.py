@@ -13,10 +13,11 @@ from ..compute.explain.dependence import Grid
 from ..compute.scatter import Axis
 from . import layers, text
 from .legend import Key
-from .mosaic import Canvas, MosaicView, Span, Tile
+from .mosaic import MosaicView
 from .panel import Lines
 from .scales import Diverging
 from .theme import translucent
+from .tiles import Canvas, Span, Tile
 from .view import PlotView
 
 _MOST_POINTS = 500

@@ -9,11 +9,11 @@ from ..compute.arrays import Floats
 from ..compute.gam.display import EffectPanel, Surface
 from ..compute.scatter import Axis
 from . import layers
-from .mosaic import Span
 from .panel import Panel
 from .scales import Diverging
 from .space import Dots, Sheet, SpaceView
 from .theme import Theme, translucent
+from .tiles import Span
 
 # Draws other values, such as a posterior draw, in place of the fit.
 Show = Callable[[Floats], None]

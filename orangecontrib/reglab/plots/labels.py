@@ -7,6 +7,8 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QColor, QFontMetrics, QPainter
 
+from .theme import Theme
+
 
 class Label(NamedTuple):
     """`anchor` is the point of the text that lies at (x, y), in shares of its width and height.
@@ -20,15 +22,18 @@ class Label(NamedTuple):
     anchor: tuple[float, float] = (0.5, 0.5)
     room: float = 0
     is_upright: bool = False
-    is_minor: bool = False  # smaller, and left out rather than shortened
+    is_minor: bool = False
+    is_number: bool = False  # left out rather than shortened
+    is_backed: bool = False  # for text that lies over marks
 
 
 class Labels(pg.GraphicsObject):
     """Painted as plain text, so a user's names can never be taken for markup."""
 
-    def __init__(self, labels: Sequence[Label], colour: QColor) -> None:
+    def __init__(self, labels: Sequence[Label], theme: Theme) -> None:
         super().__init__()
-        self.labels, self._colour = labels, colour
+        self.labels, self._colour = labels, theme.text
+        self._backing = QColor(*theme.background.getRgb()[:3], 205)
 
     def viewRangeChanged(self, *_: Any) -> None:
         self.prepareGeometryChange()
@@ -48,14 +53,14 @@ class Labels(pg.GraphicsObject):
             metrics, shown = QFontMetrics(painter.font()), label.text
             room = label.room * abs(to_scene.m22() if label.is_upright else to_scene.m11())
             if label.room and metrics.horizontalAdvance(shown) > room:
-                shown = (
-                    "" if label.is_minor else metrics.elidedText(shown, Qt.ElideRight, int(room))
-                )
+                shown = metrics.elidedText(shown, Qt.ElideRight, int(room))
+                shown = "" if label.is_number or len(shown) < 2 else shown
             painter.save()
             painter.translate(to_scene.map(QPointF(label.x, label.y)))
             painter.rotate(-90 * label.is_upright)
-            left = -label.anchor[0] * metrics.horizontalAdvance(shown)
-            painter.drawText(
-                QPointF(left, metrics.ascent() - label.anchor[1] * metrics.height()), shown
-            )
+            box = QRectF(0, 0, metrics.horizontalAdvance(shown), metrics.height())
+            box.translate(-label.anchor[0] * box.width(), -label.anchor[1] * box.height())
+            if label.is_backed and shown:
+                painter.fillRect(box.adjusted(-2, 1, 2, -1), self._backing)
+            painter.drawText(QPointF(box.left(), box.top() + metrics.ascent()), shown)
             painter.restore()

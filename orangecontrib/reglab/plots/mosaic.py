@@ -1,11 +1,9 @@
 """A grid of small plots, too many for each to have axes. Only those in sight are ever drawn."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
@@ -18,49 +16,12 @@ from . import layers, text
 from .labels import Label, Labels
 from .panel import Lines
 from .theme import pen
+from .tiles import Tile, tile_labels
 from .view import Content, PlotView
 from .viewbox import Mover
 
 _SCROLL_STEPS = 100  # in a row of tiles
-_MOST_NAMED_LEVELS = 12
 _LINE = 17  # pixels for a line of text
-
-
-class Span(NamedTuple):
-    axis: Axis
-    low: float
-    high: float
-    shows_ends: bool = True
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return self.low, self.high
-
-
-class Canvas(Protocol):
-    """A tile or a panel: something that takes marks in the data's coordinates."""
-
-    def add(self, *items: Any) -> None: ...
-
-
-@dataclass(frozen=True)
-class Tile:
-    key: str
-    column: int
-    row: int
-    x: Span
-    y: Span
-    # Its second argument says whether the plot fills the view.
-    draw: Callable[[Canvas, bool], None]
-    describe: Callable[[float, float], Lines] = lambda x, y: []
-    heading: str = ""
-    # What a click selects, and whether a drag selects rows.
-    region_at: Callable[[float, float], QRectF | None] | None = None
-    is_brushable: bool = False
-    names: tuple[bool, bool] = (True, True)  # whether its variables are named below and beside it
-    is_marked: bool = False
-    # Given a point and how far a click reaches along x and y: what a drag from there moves.
-    grab: Callable[[QPointF, tuple[float, float]], Mover | None] = lambda point, reach: None
 
 
 class _Frame(QGraphicsRectItem):
@@ -214,11 +175,11 @@ class MosaicView(PlotView[Content]):
                 frame.move_to(area)
                 colour = self.theme.accent if tile.is_marked else self.theme.ink(0.3)
                 panel.add(layers.outline(area, colour, 1 + 2 * tile.is_marked), group="labels")
-                labels += _labels(tile, area, is_tight=margin > 0)
+                labels += tile_labels(tile, area, is_tight=margin > 0)
         for key in self.frames:
             panel.remove(f"tile {key}")
         self.frames = shown
-        panel.add(Labels(labels, self.theme.text), group="labels")
+        panel.add(Labels(labels, self.theme), group="labels")
 
     def _new_frame(self, tile: Tile, area: QRectF) -> _Frame:
         frame = _Frame(tile, area)
@@ -284,33 +245,3 @@ class MosaicView(PlotView[Content]):
 
 def _size(area: QRectF) -> tuple[float, float]:
     return area.width(), area.height()
-
-
-def _labels(tile: Tile, area: QRectF, is_tight: bool) -> Iterator[Label]:
-    """The heading, and each variable's name between the ends of its range or beside its levels."""
-    left, right, bottom, top = area.left(), area.right(), area.top(), area.bottom()
-    yield Label(tile.heading, area.center().x(), top, (0.5, not is_tight), area.width())
-    sides = (tile.x, left, right, False), (tile.y, bottom, top, True)
-    for span, start, stop, is_upright in itertools.compress(sides, tile.names):
-        name, levels, length = (
-            span.axis.short_title or span.axis.title,
-            span.axis.levels,
-            stop - start,
-        )
-        # Text, its place along the side, its anchor along and across that, and its room.
-        parts = [(name, (start + stop) / 2, 0.5, is_upright, length)]
-        if 0 < len(levels) <= _MOST_NAMED_LEVELS:
-            step = length / len(levels)
-            parts += [
-                (level, start + (i + 0.5) * step, 0.5, not is_upright, step)
-                for i, level in enumerate(levels)
-            ]
-        elif not levels and span.shows_ends and (spare := (length - 7.5 * len(name)) / 2 - 3) > 0:
-            low, high = (
-                text.on_axis(span.axis, e if span.axis.is_date else float(f"{e:.3g}"))
-                for e in span.ends
-            )
-            parts += [(low, start, 0, is_upright, spare), (high, stop, 1, is_upright, spare)]
-        for index, (shown, place, along, across, room) in enumerate(parts):
-            x, y = (left, place) if is_upright else (place, bottom)
-            yield Label(shown, x, y, (along, across), room, is_upright, is_minor=index > 0)

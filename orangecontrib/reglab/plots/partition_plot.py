@@ -14,10 +14,11 @@ from ..compute.scatter import Axis
 from . import layers, text
 from .handles import add_handles
 from .legend import Key
-from .mosaic import Canvas, MosaicView, Span, Tile
+from .mosaic import MosaicView
 from .panel import Lines
 from .scales import Diverging, Scale, Sequential
 from .theme import translucent
+from .tiles import Canvas, Span, Tile
 
 STATISTICS = {
     "mean": "Mean",

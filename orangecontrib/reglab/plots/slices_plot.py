@@ -11,9 +11,10 @@ from ..compute.explain.slices import MISS, Slice
 from ..compute.scatter import Axis
 from . import layers, text
 from .legend import Key
-from .mosaic import Canvas, MosaicView, Span, Tile
+from .mosaic import MosaicView
 from .panel import Lines
 from .scales import Scale, Sequential
+from .tiles import Canvas, Span, Tile
 from .viewbox import Mover
 
 

@@ -13,9 +13,9 @@ from AnyQt.QtGui import QColor, QFontMetricsF, QPainter, QPolygonF
 from ..compute.arrays import Floats
 from ..compute.scatter import Axis
 from . import text
-from .mosaic import Span
 from .panel import Panel
 from .theme import Theme, pen
+from .tiles import Span
 from .view import Content, Place, PlotView
 from .viewbox import Mover
 

@@ -205,7 +205,7 @@ class NetworkPlot(_MatrixView[Graph]):
         panel.add(layers.dots(x, y, theme.ink(0.55), sizes + 2))
         panel.add(layers.dots(x[chosen], y[chosen], theme.accent, sizes[chosen] + 8))
         panel.add(layers.coloured_dots(x, y, importance.pixels(values), sizes))
-        panel.add(Labels(list(map(_name_label, matrix.names, places, sizes)), theme.text))
+        panel.add(Labels(list(map(_name_label, matrix.names, places, sizes)), theme))
         panel.describe, panel.on_pick = (
             partial(self._describe, network),
             partial(self._pick_nodes, network),
@@ -258,4 +258,4 @@ class NetworkPlot(_MatrixView[Graph]):
 def _name_label(name: str, place: np.ndarray, size: float) -> Label:
     """Above or below its node, whichever is away from the middle."""
     away = 0.5 + (0.6 + size / 32) * (1 if place[1] >= -0.01 else -1)
-    return Label(name, place[0], place[1], (0.5, away), room=0.7)
+    return Label(name, place[0], place[1], (0.5, away), room=0.7, is_backed=True)

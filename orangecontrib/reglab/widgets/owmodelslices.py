@@ -15,8 +15,8 @@ from ..compute.explain.slices import Slicer
 from ..compute.scatter import Axis
 from ..compute.selection import Coordinates
 from ..plots import text
-from ..plots.mosaic import Span
 from ..plots.slices_plot import Slices, SlicesPlot
+from ..plots.tiles import Span
 from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job, once
