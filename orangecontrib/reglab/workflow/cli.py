@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import os
 import sys
 import warnings
@@ -66,6 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--data names the same widget twice")
     # Before Qt is imported, so that no window opens even where there is a display.
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A title may not fit the terminal.
     if not sys.warnoptions:
         # Libraries' warnings are for their developers; widgets' own are printed with the progress.
         warnings.simplefilter("ignore")

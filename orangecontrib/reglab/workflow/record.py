@@ -27,6 +27,8 @@ _PACKAGES = (
 )
 # Of a column's largest value. Other machines round their sums otherwise.
 _TOLERANCE = 1e-6
+# For a column that is zero but for rounding. It shrinks for a table of tiny numbers.
+_NOISE = 1e-10
 
 
 def write_record(
@@ -128,10 +130,15 @@ def _compare(earlier: Path, now: Path) -> Iterator[str]:
     if len(old) != len(new):
         yield f"there are {len(new):,} rows, where there were {len(old):,}."
         return
+    before, after = (
+        {name: pd.to_numeric(frame[name], errors="coerce").to_numpy(float) for name in frame}
+        for frame in (old, new)
+    )
+    sizes = {name: np.abs(x[np.isfinite(x)]).max(initial=0) for name, x in before.items()}
+    noise = _NOISE * min(10 * max(sizes.values()), 1)
     for name in old.columns.intersection(new.columns):
-        x, y = (pd.to_numeric(frame[name], errors="coerce").to_numpy(float) for frame in (old, new))
         with np.errstate(invalid="ignore"):
-            is_close = np.abs(x - y) <= _TOLERANCE * np.ptp(np.r_[0, x[np.isfinite(x)]])
+            is_close = np.abs(before[name] - after[name]) <= _TOLERANCE * sizes[name] + noise
         if len(rows := np.flatnonzero((old[name] != new[name]).to_numpy() & ~is_close)):
             first = f"row {rows[0] + 1:,}, from '{old[name][rows[0]]}' to '{new[name][rows[0]]}'"
             count = f"{len(rows):,} of {len(new):,} rows"

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.effects import Certainty, Effect
 from orangecontrib.reglab.compute.messages import InputError
 from tests.tables import mixed_frame
 
@@ -32,6 +33,17 @@ def test_a_simultaneous_band_covers_a_fixed_curve():
         band = gam.effect("s(x)", simultaneous=True, n_points=200)
         held.append(((band["lower"] <= truth) & (truth <= band["upper"])).all())
     assert np.mean(held) >= 0.93
+
+
+def test_seeded_draws_do_not_depend_on_how_the_basis_is_turned():
+    random = np.random.default_rng(0)
+    spread, turn = random.normal(size=(30, 5)), np.linalg.qr(random.normal(size=(5, 5)))[0]
+    first, second = (
+        Effect.of("", (), (), np.zeros(30), each, Certainty(simultaneous=True, n_draws=3))
+        for each in (spread, spread @ turn)
+    )
+    assert_allclose(first.draws, second.draws)
+    assert_allclose(first.upper, second.upper)
 
 
 def test_a_derivative_is_the_slope_with_the_draws_uncertainty():

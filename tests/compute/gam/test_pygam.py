@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pygam
 import pytest
 from numpy.testing import assert_allclose
@@ -113,3 +114,14 @@ def test_only_a_fitted_model_with_its_own_columns_is_wrapped():
         from_pygam(pygam.LinearGAM(), X, FRAME["y"])
     with pytest.raises(ValueError, match="3 columns, not 1"):
         from_pygam(pygam.LinearGAM(s(0)).fit(CODES, FRAME["y"]), X[["x"]], FRAME["y"])
+
+
+@pytest.mark.parametrize("shape", ["increasing", "convex"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shaped_term_that_is_best_straight_is_the_line(shape, seed):
+    x = np.linspace(0, 1, 120)
+    noise = np.random.default_rng(seed).normal(size=120)
+    # Noise with no curvature in it, so that REML's λ is as good as infinite.
+    noise -= np.polynomial.Chebyshev.fit(x, noise, 12)(x)
+    frame = pd.DataFrame({"x": x, "y": 3 * x + noise})
+    assert_allclose(GAM(f"y ~ s(x, shape='{shape}')").fit(frame).predict(frame), 3 * x, atol=1e-3)

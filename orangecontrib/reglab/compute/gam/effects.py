@@ -58,6 +58,8 @@ class Effect:
         level, simultaneous, n_draws, seed = certainty
         check_level(level)
         error, multiple = np.linalg.norm(spread, axis=1), special.ndtri((1 + level) / 2)
+        if simultaneous or n_draws:
+            spread = _oriented(spread)
         if simultaneous and error.any():
             largest = _largest_deviations(spread[error > 0] / error[error > 0, None], seed)
             multiple = max(multiple, np.quantile(largest, level))
@@ -152,6 +154,16 @@ class FittedTerm:
         )
         by = [] if term.by is None else [np.array([float(term.by)])]
         return grid, np.array([values.ravel() for values in np.meshgrid(*grid, *by, indexing="ij")])
+
+
+def _oriented(spread: Floats) -> Floats:
+    """The same covariance, in columns that do not depend on how the basis is turned.
+
+    Bases come from eigenvectors, whose signs differ between processors. Seeded draws must not.
+    """
+    probe = np.random.default_rng(0).standard_normal(spread.shape)
+    left, _, right = np.linalg.svd(spread.T @ probe)
+    return spread @ (left @ right)
 
 
 def _largest_deviations(spread: Floats, random_state: Seed) -> Floats:

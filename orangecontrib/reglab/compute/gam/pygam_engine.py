@@ -35,6 +35,8 @@ _CONSTRAINTS = {
     "concave": "concave",
 }
 _TOLERANCE = 1e-6
+# For each row. This λ gives a straight line already.
+_STIFFEST = 1e5
 
 
 def solve_with_pygam(model: Assembled, family: Family) -> Solution:
@@ -122,7 +124,10 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
             options = {"n_splines": term.basis.size, "spline_order": term.basis.width - 1}
             constraints = [_CONSTRAINTS[shape] for shape in term.shapes]
             lam = penalty[place][~term.is_free].sum() / bend if term.sp else 0
-            terms.append(pygam.s(len(columns), lam=lam, constraints=constraints, **options))
+            lam = min(lam, _STIFFEST * n)
+            # The ridge outweighs the rounding of a stiff penalty, which pyGAM must factor.
+            ridged = {"penalties": ["derivative", "l2"], "lam": [lam, 1e-13 * lam]}
+            terms.append(pygam.s(len(columns), constraints=constraints, **ridged, **options))
             columns.append(x[0])
         elif term.kind != "intercept":
             for lam, column in zip(

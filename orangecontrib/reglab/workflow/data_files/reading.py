@@ -20,7 +20,7 @@ from Orange.data import (
 
 from ...bridge.tables import all_variables
 from ...compute.columns import missing_column
-from ...compute.messages import notify, quoted
+from ...compute.messages import counted, notify, quoted
 from ..errors import WorkflowError
 from .grids import Grid, best_grid
 from .values import as_dates, as_number, decimal_mark, is_missing, marks_of
@@ -122,7 +122,8 @@ def _columns(grid: Grid, place: int) -> dict[str, _Column]:
         if any(str(cell).strip() for cell in cells[len(names) :]) or (
             is_text and len(cells) < width
         ):
-            raise WorkflowError(f"line {line} has {len(cells)} cells, and the header has {width}.")
+            count = counted(len(cells), "cell")
+            raise WorkflowError(f"line {line} has {count}, and the header has {width}.")
         cells += [""] * (width - len(cells))
     lines, columns = [line for line, _ in rows], {}
     for index, name in enumerate(names):

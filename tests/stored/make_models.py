@@ -1,0 +1,85 @@
+"""Saves a model of every kind, as Save Model does, beside what it predicts.
+
+    python -m tests.stored.make_models tests/stored/FORMAT
+
+A model that is there already is left as it is.
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pygam
+from Orange.regression import LinearRegressionLearner
+
+from orangecontrib.reglab.bridge.building import OnFeatures, TreedLearner
+from orangecontrib.reglab.bridge.gam import GAMLearner, wrap_pygam
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner
+from orangecontrib.reglab.compute import smoothing
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.partition import Step
+from tests.stored.answers import answers
+from tests.tables import mixed, quietly
+
+ROWS = 120
+RESPONSES = {
+    "binomial": lambda f: pd.Categorical(np.where(f["y"] > 1, "yes", "no")),
+    "poisson": lambda f: np.round(np.exp(f["y"] / 2)),
+    "negative_binomial": lambda f: np.round(np.exp(f["y"])),
+    "gamma": lambda f: np.exp(f["y"] / 2),
+    "tweedie": lambda f: f["y"].clip(lower=0),
+    "beta": lambda f: 1 / (1 + np.exp(1 - f["y"])),
+    "student_t": lambda f: f["y"],
+}
+SMOOTHERS = {
+    "binned-mean": SmootherLearner(smoothing.BinnedMean(6, "count")),
+    "running-mean": SmootherLearner(smoothing.RunningMean(15)),
+    "running-line": SmootherLearner(smoothing.RunningLine(25)),
+    "loess": SmootherLearner(smoothing.Loess(0.6, robust=True), ["x", "z"]),
+    "smoothing-spline": SmootherLearner(smoothing.SmoothingSpline()),
+    "grouped": SmootherLearner(smoothing.Loess(), group="g"),
+} | {
+    f"{basis}-spline": SmootherLearner(smoothing.RegressionSpline(3, basis))
+    for basis in ("bspline", "natural", "truncated")
+}
+GAMS = {
+    "bases": GAM("y ~ s(x, bs='cc', k=6, period=6.3) + s(z, bs='ps', k=6) + s(g, bs='re')"),
+    "surfaces": GAM("y ~ te(x, z, k=4) + g + offset(z)", select=True),
+    "by": GAM("y ~ g * z + s(x, by=g, k=5)"),
+    "location-scale": GAM(["y ~ s(x, z, k=12) + g", "~ s(x, k=4)"]),
+    "shash": GAM(["y ~ s(x, k=6) + z + g", "~ 1", "~ 1", "~ 1"], "shash"),
+    "shaped": GAM("y ~ s(z, shape='increasing') + g"),
+    "expectile": GAM("y ~ s(x) + z", expectile=0.8),
+}
+STEPS = [Step("cubic", "x"), Step("split", "z", "", (0.0,)), Step("product", "z", "g")]
+
+
+def kinds():
+    """Each kind's name, its learner, and the changes to the usual table."""
+    for name, learner in SMOOTHERS.items():
+        yield name, learner, {}
+    for name, gam in GAMS.items():
+        yield f"gam-{name}", GAMLearner(gam), {}
+    for family, y in RESPONSES.items():
+        yield f"gam-{family}", GAMLearner(GAM("y ~ s(x, bs='cr', k=5) + z", family)), {"y": y}
+    yield (
+        "pygam",
+        lambda data: wrap_pygam(pygam.LinearGAM(n_splines=6).fit(data.X, data.Y), data),
+        {},
+    )
+    yield "gam-of-logs", GAMLearner(GAM("log(y) ~ s(sqrt(x))")), {"y": RESPONSES["gamma"]}
+    yield "treed", TreedLearner(STEPS), {}
+    yield "on-features", OnFeatures(LinearRegressionLearner(), ["x", "g"]), {}
+
+
+def main(folder):
+    for name, learner, changes in kinds():
+        if not (path := folder / f"{name}.pkcls").exists():
+            path.write_bytes(pickle.dumps(model := quietly(learner, mixed(ROWS, **changes))))
+            answers(model).to_csv(path.with_suffix(".csv"), index=False, float_format="%.12g")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) / "models")
