@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 TOUR := orangecontrib/reglab/tutorials/01-tour.ows
 HELP := orangecontrib/reglab/help/index.html
 OUT ?= out/tour
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 # WebEngine, which shows reports and F1 pages, will not start in its sandbox as root.
 ifeq ($(shell id -u),0)
@@ -11,7 +12,7 @@ export QTWEBENGINE_DISABLE_SANDBOX := 1
 endif
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
 
-.PHONY: run test setup check-install screenshots bench
+.PHONY: run test test-qt5 setup check-install screenshots bench
 
 run: setup  ## Open the tour on the canvas or, with no display, render it to $(OUT)
 ifeq ($(HAS_DISPLAY),)
@@ -26,7 +27,10 @@ test: setup  ## Lint, check types and run all tests, with no display
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY
+	PYTHONPATH=$(CURDIR)/$(VENV)/qt5 QT_API=pyqt5 PYQTGRAPH_QT_LIB=PyQt5 $(PYTEST) tests/widgets -k "$(ONLY)"
 
 check-install: setup  ## Install from a wheel and from git, each into a new environment, and run the tour
 	$(BIN)/python tools/check_install.py
@@ -48,6 +52,9 @@ $(VENV)/installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[gui,dask,dev]"
 	@touch $@
+
+$(VENV)/qt5: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet -c constraints.txt --upgrade --target $@ PyQt5
 
 $(HELP): $(VENV)/installed tools/build_help.py $(wildcard docs/*.md docs/*/*)
 	$(BIN)/python tools/build_help.py

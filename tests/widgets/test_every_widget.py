@@ -7,6 +7,7 @@ Where the usual steps do not suit a widget, its own test module, `test_<module>.
 - `DOES_NOT_APPLY`: for the name of a test here, the reason, and the test that stands in for it.
 """
 
+import os
 import threading
 from pathlib import Path
 from xml.etree import ElementTree
@@ -68,6 +69,10 @@ def select_some(bench, widget):
         start,
         (area.right() - 0.3 * area.width(), area.center().y() - 0.2 * area.height()),
     )
+
+
+def test_the_binding_is_the_one_that_was_asked_for(application):
+    assert type(application).__module__.lower().startswith(os.environ.get("QT_API", "pyqt"))
 
 
 def test_every_module_is_a_registered_widget_with_its_own_icon():
@@ -260,8 +265,8 @@ def test_it_fits_a_small_screen_and_follows_the_palette(widget_class, bench, app
     try:
         for palette in (breeze_dark(), light):
             application.setPalette(palette)
-            bench.until(lambda: widget.view.panels[0].theme == widget.view.theme)
             bench.show(widget)
+            bench.until(lambda: widget.view.panels[0].theme == widget.view.theme)
             background = QColor(widget.view.grab().toImage().pixel(3, 3))
             assert background == palette.color(QPalette.Base)
             ink = widget.view.panels[0].getAxis("left").textPen().color()
