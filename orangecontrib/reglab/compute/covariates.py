@@ -52,9 +52,6 @@ class Covariate:
         """The values on a scale from 0 to 1."""
         return (self.values - self.limits[0]) / (self.limits[1] - self.limits[0])
 
-    def from_unit(self, unit: Floats) -> Floats:
-        return self.limits[0] + unit * (self.limits[1] - self.limits[0])
-
 
 def covariates(x: Any, residuals: Floats, most: int) -> tuple[list[Covariate], Mask]:
     """The columns of `x`, and the rows that have them all and a residual."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 NAME = "Regression Lab"
-DESCRIPTION = "Smoothers, GAMs, and checks of any regression model."
+DESCRIPTION = "Smoothers and GAMs; checking, improving and explaining any model."
 ICON = "icons/category.svg"
 BACKGROUND = "#bfe0f2"
 PRIORITY = 100

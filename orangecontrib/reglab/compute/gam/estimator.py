@@ -1,6 +1,7 @@
 """The `GAM` estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -76,7 +77,7 @@ class GAM(RegressorMixin, BaseEstimator):
             training = prepare_partitioned(X, y, sample_weight, texts, choice)
         else:
             training = prepare(as_frame(X), y, sample_weight, texts, choice)
-        with one_blas_thread():
+        with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
                 model = assemble(training.formulas, training.variables, self.select)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
@@ -282,3 +283,14 @@ class GAM(RegressorMixin, BaseEstimator):
 
     def _of_new_rows(self, eta: Floats) -> Distribution:
         return self.fit_.distribution(eta, np.full(eta.shape[1], self.fit_.mean_weight))
+
+
+@contextmanager
+def _refusing_singular() -> Iterator[None]:
+    try:
+        yield
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            "The model cannot be fitted: its likelihood has no proper maximum for this data. "
+            "Try fewer terms, a smaller k, or another family or link."
+        ) from error

@@ -39,19 +39,13 @@ class Solution:
 
 
 def solve(model: Assembled, family: Family) -> Solution:
-    try:
-        if type(family) is Gaussian and family.link_name == "identity":
-            point, information, converged = _least_squares(model, np.asarray, is_weighted=True)
-            spread = _smoothing_variance(point, information, Penalties.of(model.design))
-            return Solution(
-                point.beta, np.zeros(1), information, point.inverse, converged, point.rho, spread
-            )
-        return _laplace(model, family)
-    except linalg.LinAlgError as error:
-        raise InputError(
-            "The model cannot be fitted: its likelihood has no proper maximum for this data. "
-            "Try fewer terms, a smaller k, or another family or link."
-        ) from error
+    if type(family) is Gaussian and family.link_name == "identity":
+        point, information, converged = _least_squares(model, np.asarray, is_weighted=True)
+        spread = _smoothing_variance(point, information, Penalties.of(model.design))
+        return Solution(
+            point.beta, np.zeros(1), information, point.inverse, converged, point.rho, spread
+        )
+    return _laplace(model, family)
 
 
 def _least_squares(
