@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from orangecontrib.reglab.compute.checks import QQ, normal_reference, qq_curve, residuals
+from orangecontrib.reglab.compute.checks import QQ, normal_reference, qq_curve, residuals, sorting
 from orangecontrib.reglab.compute.distributions import Normal
 from orangecontrib.reglab.compute.messages import RepairWarning
 
@@ -78,3 +78,12 @@ def test_bad_residuals_are_counted_or_refused():
     for arguments, message in [(([],), "no finite"), (([1], 2), "bins"), (([1], 9, 95), "level")]:
         with pytest.raises(ValueError, match=message):
             qq_curve(*arguments)
+
+
+@given(st.lists(st.floats(), min_size=1, max_size=300), st.sampled_from([0, 1e-3, 1e6]))
+def test_sorting_by_buckets_is_sorting(odd, spread):
+    random = np.random.default_rng(0)
+    values = random.permutation(np.r_[odd, spread * random.standard_normal(500)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sorting, "BUCKET", 20)
+        np.testing.assert_array_equal(sorting.sorted_values(values), np.sort(values))

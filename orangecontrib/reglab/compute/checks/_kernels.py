@@ -1,5 +1,8 @@
 """The checks' loops over rows."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..arrays import Floats, Indices
 from ..jit import kernel
 
@@ -41,3 +44,25 @@ def add_powers(bins: Indices, values: Floats, centres: Floats, out: Floats) -> N
             out[place, 1] += square
             out[place, 2] += square * deviation
             out[place, 3] += square * square
+
+
+@kernel
+def find_buckets(
+    values: Floats, low: float, high: float, by_cell: NDArray[np.uint16], n_buckets: int
+) -> tuple[NDArray[np.uint16], Indices]:
+    """Each value's bucket, by its cell among even ones from low to high; and the buckets' sizes."""
+    buckets, counts = np.empty(len(values), np.uint16), np.zeros(n_buckets, np.intp)
+    last, scale = len(by_cell) - 1.0, len(by_cell) / (high - low)
+    for i in range(len(values)):
+        cell = (values[i] - low) * scale
+        # A NaN goes last.
+        buckets[i] = by_cell[np.uint32(max(cell, 0.0) if cell < last else last)]
+        counts[buckets[i]] += 1
+    return buckets, counts
+
+
+@kernel
+def deal(values: Floats, buckets: NDArray[np.uint16], places: Indices, out: Floats) -> None:
+    for i in range(len(values)):
+        out[np.uint64(places[buckets[i]])] = values[i]
+        places[buckets[i]] += 1

@@ -13,6 +13,7 @@ from ..messages import InputError, check_level, counted, notify, quoted
 from ..progress import checkpoint
 from .residual import Law, Residuals
 from .simulation import interval
+from .sorting import sorted_values
 
 BANDS = ("pointwise", "ks", "simulated")
 # The curve is monotone, so this many points along each axis measure its length closely.
@@ -72,7 +73,7 @@ class QQ:
         if band not in BANDS:
             raise InputError(f"There is no band '{band}'. They are {quoted(BANDS)}.")
         source = Residuals.coerce(r)
-        observed = np.sort(source.values)
+        observed = sorted_values(source.values)
         observed = observed[
             np.searchsorted(observed, -np.inf, "right") : np.searchsorted(observed, np.inf)
         ]

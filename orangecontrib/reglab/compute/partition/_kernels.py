@@ -16,6 +16,7 @@ CHILD, AXIS, BORN, SPLIT, START, STOP, TURN = range(7)
 _N, _W, _X, _Z, _Y, _XX, _XZ, _ZZ, _XY, _ZY, _YY = range(11)
 N_MOMENTS = 11
 _COLLINEAR = 1e-10
+_BLOCK = 512
 
 
 @kernel
@@ -175,24 +176,51 @@ def _gather(nodes: Indices, moments: Floats) -> None:
 
 
 @kernel
+def _leaves_in_order(nodes: Indices) -> Indices:
+    """By where their rows start."""
+    found, stack = np.empty(len(nodes), dtype=np.int32), np.empty(len(nodes), dtype=np.int32)
+    n_groups = len(nodes) - 2 * np.sum(nodes[:, CHILD] >= 0)
+    stack[:n_groups], top, count = np.arange(n_groups)[::-1], n_groups, 0
+    while top:
+        node = stack[top - 1]
+        child = nodes[node, CHILD]
+        if child < 0:
+            found[count], count, top = node, count + 1, top - 1
+        else:
+            stack[top - 1], stack[top], top = child + 1, child, top + 1
+    return found[:count]
+
+
+@kernel
+def _fetch(rows: Indices, first: Floats, second: Floats, block: Floats) -> None:
+    """With nothing else in the loop, the processor waits for many cache misses at once."""
+    for i in range(len(rows)):
+        rank = np.uint64(rows[i] >> 32)
+        block[i, 0], block[i, 1] = first[rank, 0], first[rank, 1]
+        block[i, 2] = second[np.uint64(rows[i] & _LOW)]
+        if first.shape[1] > 2:
+            block[i, 3] = first[rank, 2]
+
+
+@kernel
 def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) -> Floats:
     """Of the rows that grew the nodes. By rank, `first` has x, y and any weight; `second` has z."""
-    moments = np.zeros((len(nodes), N_MOMENTS))
-    for node in range(len(nodes)):
+    moments, block = np.zeros((len(nodes), N_MOMENTS)), np.ones((_BLOCK, 4))
+    low = high = 0
+    for node in _leaves_in_order(nodes):
         start, stop = nodes[node, START], nodes[node, STOP]
-        if nodes[node, CHILD] >= 0 or start == stop:
+        if start == stop:
             continue
-        # Sums about the first row keep their digits, and are exactly zero for equal values.
-        x0, y0, z0 = (
-            first[rows[start] >> 32, 0],
-            first[rows[start] >> 32, 1],
-            second[rows[start] & _LOW],
-        )
-        w = x = z = y = xx = xz = zz = xy = zy = yy = 0.0
+        x0 = y0 = z0 = w = x = z = y = xx = xz = zz = xy = zy = yy = 0.0
         for i in range(start, stop):
-            rank, other = np.uint64(rows[i] >> 32), np.uint64(rows[i] & _LOW)
-            dx, dy, dz = first[rank, 0] - x0, first[rank, 1] - y0, second[other] - z0
-            v = first[rank, 2] if first.shape[1] > 2 else 1.0
+            if i >= high:
+                low, high = i, min(i + _BLOCK, len(rows))
+                _fetch(rows[low:high], first, second, block)
+            at = np.uint64(i - low)
+            if i == start:
+                # Sums about the first row keep their digits, and are exactly zero for equal values.
+                x0, y0, z0 = block[at, 0], block[at, 1], block[at, 2]
+            dx, dy, dz, v = block[at, 0] - x0, block[at, 1] - y0, block[at, 2] - z0, block[at, 3]
             w, x, z, y = w + v, x + v * dx, z + v * dz, y + v * dy
             xx, xz, zz = xx + v * dx * dx, xz + v * dx * dz, zz + v * dz * dz
             xy, zy, yy = xy + v * dx * dy, zy + v * dz * dy, yy + v * dy * dy
