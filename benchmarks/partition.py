@@ -27,9 +27,8 @@ def _rank(frame: pd.DataFrame, y: np.ndarray) -> float:
 
 
 def _many_features() -> None:
-    from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
-
     from orangecontrib.reglab.bridge.tables import to_table
+    from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
 
     frame, y = _data(ROWS, 300)
     stage = Stage()
