@@ -10,6 +10,8 @@ PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --ma
 ifeq ($(shell id -u),0)
 export QTWEBENGINE_DISABLE_SANDBOX := 1
 endif
+# pip compiles no bytecode here, which saves half its time. Python then keeps what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
 
 .PHONY: run test test-qt5 setup check-install screenshots bench
@@ -50,11 +52,11 @@ $(VENV)/installed: pyproject.toml setup.py constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
 	@PYTHON=$(PYTHON) sh tools/system_libraries.sh venv
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[gui,dask,dev]"
+	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[gui,dask,dev]"
 	@touch $@
 
 $(VENV)/qt5: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet -c constraints.txt --upgrade --target $@ PyQt5
+	$(BIN)/python -m pip install --quiet -c constraints.txt --no-compile --upgrade --target $@ PyQt5
 
 $(HELP): $(VENV)/installed tools/build_help.py $(wildcard docs/*.md docs/*/*)
 	$(BIN)/python tools/build_help.py

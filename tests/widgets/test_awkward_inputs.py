@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pytest
 from AnyQt.QtTest import QTest
 from Orange.base import Model
 from Orange.data import ContinuousVariable, Domain, Table
@@ -47,23 +46,21 @@ BAD_TABLES = {
 
 
 @every_widget_with_data
-@pytest.mark.parametrize("case", BAD_TABLES)
-def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, case, bench):
+def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, bench):
     good = inputs(widget_class)
     widget = bench.create(widget_class, good)
     expected = tables(bench, widget)
-    make, cause = BAD_TABLES[case]
-    bench.send(widget, {"Data": make()})
-    if widget.name.startswith("PDP") and "row" not in case:
-        assert_same_tables({"": tables(bench, widget)["Dependence"]}, {"": expected["Dependence"]})
-        return  # They never look at the target.
-    assert pd.Series([str(widget.Error.bad_input)]).str.contains(cause).all(), messages(
-        widget.Error
-    )
-    assert_cleared(bench, widget)
-    bench.send(widget, good)
-    assert not messages(widget.Error)
-    assert_same_tables(tables(bench, widget), expected)
+    for case, (make, cause) in BAD_TABLES.items():
+        bench.send(widget, {"Data": make()})
+        if widget.name.startswith("PDP") and "row" not in case:
+            # They never look at the target.
+            assert tables(bench, widget)["Dependence"].equals(expected["Dependence"])
+            continue
+        assert re.search(cause, str(widget.Error.bad_input)), (case, messages(widget.Error))
+        assert_cleared(bench, widget)
+        bench.send(widget, good)
+        assert not messages(widget.Error)
+        assert_same_tables(tables(bench, widget), expected)
 
 
 @dataclass(frozen=True)

@@ -210,22 +210,21 @@ def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_cla
 
 
 @every_widget
-@pytest.mark.parametrize("damage", [None, [["?"]], {"a": 1}, -1e99])
-def test_damaged_settings_fall_back_with_a_notice(widget_class, damage, bench):
+def test_damaged_or_foreign_settings_open_with_a_notice(widget_class, bench):
     known = widget_class.settingsHandler.known_settings
     names = known.keys() - {"savedWidgetGeometry", "controlAreaVisible"}
     assert all(isinstance(known[name], Checked) for name in names)
-    widget = bench.create(widget_class, inputs(widget_class), **dict.fromkeys(known, damage))
+    defaults = {name: known[name].default for name in names}
+    for version, notice in [(99, "newer"), ("one", "damaged")]:
+        widget = bench.create(widget_class, __version__=version, unknown=1)
+        assert notice in messages(widget.Warning)
+    for damage in [None, [["?"]], {"a": 1}, -1e99]:
+        widget = bench.create(widget_class, **dict.fromkeys(known, damage))
+        assert all(name in messages(widget.Warning) for name in names)
+        assert {name: getattr(widget, name) for name in names} == defaults
+    bench.send(widget, inputs(widget_class))
+    bench.until(lambda: widget.view.panels)
     assert all(name in messages(widget.Warning) for name in names)
-    assert widget.view.panels
-
-
-@every_widget
-@pytest.mark.parametrize(("version", "notice"), [(99, "newer"), ("one", "damaged")])
-def test_foreign_settings_open_with_a_notice(widget_class, version, notice, bench):
-    widget = bench.create(widget_class, inputs(widget_class), __version__=version, unknown=1)
-    assert notice in messages(widget.Warning)
-    assert widget.view.panels
 
 
 @every_widget

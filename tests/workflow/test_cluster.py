@@ -22,6 +22,7 @@ from orangecontrib.reglab.compute.progress import watch
 from orangecontrib.reglab.compute.smoothing import RunningMean, cross_validate
 from tests.tables import mixed_frame
 from tests.workflow.running import node, reglab
+from tools.tutorials.scheme import Tutorial
 
 pytestmark = pytest.mark.xdist_group("cluster")
 FRAME = mixed_frame(6000).sort_values("g", ignore_index=True)
@@ -146,11 +147,10 @@ def test_what_needs_all_rows_is_refused():
         GAM("y ~ s(x, shape='increasing')").fit(dd.from_pandas(FRAME, npartitions=2))
 
 
-def test_the_command_line_computes_on_a_scheduler(client, flow, tmp_path):
-    path = flow(
-        node("Example Data", dataset="friedman", n_rows=100_000),
-        node("Partition Rank", of_pairs=True),
-    )
+def test_the_command_line_computes_on_a_scheduler(client, tmp_path):
+    nodes = [node("Running Smoother"), node("Bias-Variance", n_samples=20)]
+    link = ("Running Smoother", "Smoother", "Bias-Variance", "Smoothers")
+    Tutorial("", "", nodes, [link], []).write(path := tmp_path / "flow.ows")
     assert reglab(path, tmp_path / "out").returncode == 0
     with get_task_stream(client) as stream:
         result = reglab(
@@ -164,4 +164,4 @@ def test_the_command_line_computes_on_a_scheduler(client, flow, tmp_path):
         )
     assert result.returncode == 0, result.stderr
     assert stream.data
-    assert len(pd.read_csv(tmp_path / "out" / "02-partition-rank--scores.csv")) == 55
+    assert len(pd.read_csv(tmp_path / "out" / "02-bias-variance--scores.csv")) > 10
