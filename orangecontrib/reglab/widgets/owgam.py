@@ -60,11 +60,12 @@ class OWGAM(FittingWidget):
     view_type = ScatterPlot
 
     class Outputs:
-        learner = Output("Learner", GAMLearner, dynamic=False)
-        model = Output("GAM Model", GAMModel, dynamic=False)
-        terms = Output("Terms", Table)
-        coefficients = Output("Coefficients", Table)
-        data = Output("Data", Table, default=True)
+        learner = Output("Learner", GAMLearner, default=True, dynamic=False)
+        model = Output("GAM Model", GAMModel, default=True, dynamic=False)
+        # Explicit, or a drag to Test and Score would link a table, not the learner.
+        data = Output("Data", Table, explicit=True)
+        terms = Output("Terms", Table, explicit=True)
+        coefficients = Output("Coefficients", Table, explicit=True)
 
     class Warning(FittingWidget.Warning):
         small_basis = Msg(

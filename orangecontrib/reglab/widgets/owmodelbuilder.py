@@ -101,12 +101,12 @@ class OWModelBuilder(RanksFeatures, LabWidget):
     class Inputs:
         data = Input("Data", Table, default=True)
         validation = Input("Validation Data", Table)
-        learner = Input("Learner", Learner)
+        learner = Input("Learner", Learner, default=True)
 
     class Outputs:
-        learner = Output("Learner", Learner, dynamic=False)
-        model = Output("Model", Model)
-        scores = Output("Scores", Table)
+        learner = Output("Learner", Learner, default=True, dynamic=False)
+        model = Output("Model", Model, default=True)
+        scores = Output("Scores", Table, explicit=True)
         features = Output("Features", AttributeList)
 
     engine: str = settings.choice("treed", ENGINES, schema_only=True)

@@ -90,9 +90,9 @@ class OWTuneSmoother(TakesMany, LabWidget):
         smoothers = many("Smoothers", SmootherLearner)
 
     class Outputs:
-        learner = Output("Smoother", SmootherLearner, dynamic=False)
-        model = Output("Model", SmootherModel, dynamic=False)
-        scores = Output("Scores", Table)
+        learner = Output("Smoother", SmootherLearner, default=True, dynamic=False)
+        model = Output("Model", SmootherModel, default=True, dynamic=False)
+        scores = Output("Scores", Table, explicit=True)
 
     folds: int = settings.number(10, *FOLDS)
     seed: int = settings.number(0, *settings.SEEDS)

@@ -72,7 +72,7 @@ class OWVIVI(ExplainsModel, LabWidget):
         pass
 
     class Outputs:
-        matrix = Output("VIVI Matrix", VIVIMatrix)
+        matrix = Output("VIVI Matrix", VIVIMatrix, default=True)
         scores = Output("Scores", Table)
 
     grid_size: int = settings.number(50, *GRIDS)

@@ -41,7 +41,7 @@ class OWVIVINetwork(MatrixWidget):
     view_type = NetworkPlot
 
     class Inputs(MatrixWidget.Inputs):
-        matrix = Input("VIVI Matrix", VIVIMatrix)
+        matrix = Input("VIVI Matrix", VIVIMatrix, default=True)
 
     arrangement: str = settings.choice("circle", LAYOUTS)
     threshold: float = settings.number(0.0, 0, 1)

@@ -61,7 +61,7 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
     """A subclass gives `check`, and has an `Outputs.figures` for the plotted values."""
 
     class Inputs:
-        model = Input("Model", Model)
+        model = Input("Model", Model, default=True)
         data = Input("Data", Table)
 
     Outputs: Any

@@ -23,7 +23,7 @@ class TakesMany:
 
 
 def many(name: str, kind: type) -> MultiInput:
-    signal = MultiInput(name, kind, filter_none=True)
+    signal = MultiInput(name, kind, default=True, filter_none=True)
     signal(TakesMany.set_connected)
     signal.insert(TakesMany.insert_connected)
     signal.remove(TakesMany.remove_connected)

@@ -30,7 +30,7 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         table = Input("Square Table", Table)
 
     class Outputs:
-        features = Output("Features", AttributeList)
+        features = Output("Features", AttributeList, default=True)
         matrix = Output("VIVI Matrix", VIVIMatrix)
 
     importance_limit: float = settings.number(0.0, 0, 1e300, schema_only=True)

@@ -23,7 +23,7 @@ class TakesModel:
     """A mixin for a `LabWidget`, whose `Inputs` extend these."""
 
     class Inputs:
-        model = Input("Model", Model)
+        model = Input("Model", Model, default=True)
         data = Input("Data", Table)
 
     controlArea: QWidget

@@ -39,10 +39,10 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     most_predictors = 1
 
     class Outputs:
-        learner = Output("Smoother", SmootherLearner, dynamic=False)
-        model = Output("Model", SmootherModel, dynamic=False)
-        data = Output("Data", Table, default=True)
-        curve = Output("Curve", Table)
+        learner = Output("Smoother", SmootherLearner, default=True, dynamic=False)
+        model = Output("Model", SmootherModel, default=True, dynamic=False)
+        data = Output("Data", Table, explicit=True)
+        curve = Output("Curve", Table, explicit=True)
 
     predictors: list[str] = settings.names()
     along: str = settings.text()
