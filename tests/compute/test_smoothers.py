@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.interpolate import CubicSpline, make_smoothing_spline
+from scipy.interpolate import BSpline, CubicSpline, make_smoothing_spline
 from sklearn.base import clone
 from sklearn.model_selection import KFold
 
@@ -65,6 +65,28 @@ def test_the_smoothing_spline_agrees_with_r(case):
     spline.fit(data[case["x"]], data[case["y"]], data["weight"] if case["weighted"] else None)
     assert_allclose(spline.predict(case["at"]), case["fit"], atol=1e-3 * data[case["y"]].std())
     assert spline.edf_ == pytest.approx(case["edf"], rel=0.01)
+
+
+def plain_spline(x, y, lam, at, third):
+    """By dense least squares. Over a gap h, (a + bt)² integrates to h(a² + ab + b²/3)."""
+    x, at = ((np.asarray(values) - min(x)) / np.ptp(x) for values in (x, at))
+    breaks = np.unique(x)
+    basis = BSpline(np.pad(breaks, 3, mode="edge"), np.eye(len(breaks) + 2), 3)
+    bends, root = basis(breaks, 2), np.sqrt(lam * np.diff(breaks))[:, None]
+    a, b = root * bends[:-1], root * np.diff(bends, axis=0)
+    rows = np.vstack([basis(x), a + b / 2, b * np.sqrt(third - 1 / 4)])
+    coefficients = np.linalg.lstsq(rows, np.pad(y, (0, 2 * len(a))))[0]
+    inside = np.clip(at, 0, 1)
+    return (basis(inside) + (at - inside)[:, None] * basis(inside, 1)) @ coefficients
+
+
+@pytest.mark.parametrize("case", reference.cases("smooth_spline_rounding"), ids=lambda c: c["data"])
+def test_r_s_rounding_of_a_third_is_all_that_parts_its_spline_from_ours(case):
+    data, lam, at = reference.example(case["data"])[:: case["every"]], case["lambda"], case["at"]
+    x, y = data[case["x"]], data[case["y"]]
+    ours, tolerance = SmoothingSpline(lam).fit(x, y).predict(at), 1e-6 * y.std()
+    assert_allclose(plain_spline(x, y, lam, at, third=0.333), case["fit"], atol=tolerance)
+    assert_allclose(plain_spline(x, y, lam, at, third=1 / 3), ours, atol=tolerance)
 
 
 @pytest.mark.parametrize("case", reference.cases("lecture"), ids=lambda c: c["smoother"])

@@ -216,6 +216,14 @@ write_cases(list(
   spline_case("bike_rentals", "temperature", "scrambled", lambda = 1e-4)
 ), "smooth_spline.json")
 
+# Where the 0.333 moves the curve by more than a thousandth of sd(y), between or beyond the rows.
+write_cases(list(
+  spline_case("cars", "dist", "speed", lambda = 1e-6),
+  spline_case("mcycle", "accel", "scrambled", lambda = 1e-6),
+  spline_case("mcycle", "accel", "scrambled", cv = TRUE),
+  spline_case("bike_rentals", "temperature", "scrambled", cv = TRUE, every = 20)
+), "smooth_spline_rounding.json")
+
 # `predict` is a function of the data and of the points to predict at.
 cars_case <- function(smoother, settings, predict) {
   at <- c(cars$speed, seq(4, 25, by = 0.25))
