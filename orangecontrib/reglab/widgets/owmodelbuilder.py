@@ -98,9 +98,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
     view_type = PartitionPlot
     view_options = VIEW_OPTIONS
 
-    class Inputs:
-        data = Input("Data", Table, default=True)
-        validation = Input("Validation Data", Table)
+    class Inputs(RanksFeatures.Inputs):
         learner = Input("Learner", Learner, default=True)
 
     class Outputs:
@@ -121,8 +119,6 @@ class OWModelBuilder(RanksFeatures, LabWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.data: Table | None = None
-        self.validation: Table | None = None
         self.learner: Learner | None = None
         self.current = min(self.current, len(self.history))
         self.compared = self.compared if self.compared <= len(self.history) else -1
@@ -141,14 +137,6 @@ class OWModelBuilder(RanksFeatures, LabWidget):
         self.table.row_clicked.connect(self._add)
         self.tree.chosen.connect(self._go_to)
         self.handleNewSignals()
-
-    @Inputs.data
-    def set_data(self, data: Table | None) -> None:
-        self.data = data
-
-    @Inputs.validation
-    def set_validation(self, validation: Table | None) -> None:
-        self.validation = validation
 
     @Inputs.learner
     def set_learner(self, learner: Learner | None) -> None:

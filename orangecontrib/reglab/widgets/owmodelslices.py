@@ -21,7 +21,7 @@ from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job, once
 from .common.variable_list import VariableList
-from .explain_parts.model import TakesModel
+from .explain_parts.model import ChoosesClass
 
 MOST_FEATURES, _USUAL_FEATURES = 6, 3
 NEAR, ROWS = (0, 1000), (0, 2_000_000_000)
@@ -79,7 +79,7 @@ def cut(
     )
 
 
-class OWModelSlices(TakesModel, SelectingWidget):
+class OWModelSlices(ChoosesClass, SelectingWidget):
     name = "Model Slices"
     description = "Cut any model through a point, and see the rows that support it there."
     icon = "icons/model-slices.svg"
@@ -89,7 +89,7 @@ class OWModelSlices(TakesModel, SelectingWidget):
     view_type = SlicesPlot
     view_options = ("show_rows", "enlarged")
 
-    class Inputs(TakesModel.Inputs):
+    class Inputs(ChoosesClass.Inputs):
         pass
 
     features: list[str] = settings.names()

@@ -11,7 +11,7 @@ from Orange.base import Model
 from Orange.data import Table, Variable
 from Orange.data.util import get_unique_names
 from Orange.widgets import gui
-from Orange.widgets.widget import AttributeList, Input, Output
+from Orange.widgets.widget import AttributeList, Output
 
 from ..bridge.domains import frame_of, target_of
 from ..bridge.models import distinct_names
@@ -99,9 +99,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     view_type = PartitionPlot
     view_options = (*VIEW_OPTIONS, "chosen")
 
-    class Inputs:
-        data = Input("Data", Table, default=True)
-        validation = Input("Validation Data", Table)
+    class Inputs(RanksFeatures.Inputs):
         models = many("Models", Model)
 
     class Outputs(SelectingWidget.Outputs):
@@ -114,8 +112,6 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.data: Table | None = None
-        self.validation: Table | None = None
         self.add_overview()
         box = gui.vBox(self.controlArea, "Target")
         controls.choice(box, self, "target", "", TARGETS, self.handleNewSignals)
@@ -130,14 +126,6 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         self.view.plot_clicked.connect(self._choose)
         self.table.row_clicked.connect(self._show_row)
         self.handleNewSignals()
-
-    @Inputs.data
-    def set_data(self, data: Table | None) -> None:
-        self.data = data
-
-    @Inputs.validation
-    def set_validation(self, validation: Table | None) -> None:
-        self.validation = validation
 
     def handleNewSignals(self) -> None:
         sources, ticked = self._sources(), self._ticked()

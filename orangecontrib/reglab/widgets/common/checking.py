@@ -6,10 +6,8 @@ from functools import partial
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
-from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input
 
 from ...bridge.models import FITTED, Assessment, assess
 from ...bridge.tables import all_variables, with_columns
@@ -19,6 +17,7 @@ from ...compute.checks.simulation import MOST_SIMULATIONS
 from ...compute.progress import stage
 from ...compute.selection import Coordinates
 from . import controls, settings
+from .model_input import TakesModel
 from .selecting import SelectingWidget
 from .task import Job, once
 
@@ -57,23 +56,17 @@ class Checked:
     assessed: Assessment
 
 
-class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
+class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
     """A subclass gives `check`, and has an `Outputs.figures` for the plotted values."""
 
-    class Inputs:
-        model = Input("Model", Model, default=True)
-        data = Input("Data", Table)
+    class Inputs(TakesModel.Inputs):
+        pass
 
     Outputs: Any
 
     kind: str = settings.choice("quantile", KINDS)
     n_simulations: int = settings.number(100, *SIMULATIONS)
     seed: int = settings.number(0, *settings.SEEDS)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.model: Model | None = None
-        self.data: Table | None = None
 
     def check(self) -> Callable[[Subject], Checked]:
         """The work, bound to the current settings."""
@@ -89,14 +82,6 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
         )
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
         return box
-
-    @Inputs.model
-    def set_model(self, model: Model | None) -> None:
-        self.model = model
-
-    @Inputs.data
-    def set_data(self, data: Table | None) -> None:
-        self.data = data
 
     def handleNewSignals(self) -> None:
         # Predicting can be slow, and no setting changes it.

@@ -5,47 +5,25 @@ from functools import partial
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
-from Orange.base import Model
-from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input
 
 from ...bridge.explain import Explained, class_names, explained
 from ...bridge.models import model_name
 from ...compute.explain.subject import MOST_BACKGROUND
 from ..common import controls, settings
+from ..common.model_input import TakesModel
 
 SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
 SAMPLES = (10, MOST_BACKGROUND)
 
 
-class TakesModel:
-    """A mixin for a `LabWidget`, whose `Inputs` extend these."""
-
-    class Inputs:
-        model = Input("Model", Model, default=True)
-        data = Input("Data", Table)
+class ChoosesClass(TakesModel):
+    """For a classifier, one class is explained."""
 
     controlArea: QWidget
     controls: Any
 
     target_class: str = settings.text()
-
-    def __init__(self) -> None:
-        self.model: Model | None = None
-        self.data: Table | None = None
-        super().__init__()
-
-    @Inputs.model
-    def set_model(self, model: Model | None) -> None:
-        self.model = model
-
-    @Inputs.data
-    def set_data(self, data: Table | None) -> None:
-        self.data = data
-
-    def missing_input(self) -> str:
-        return "Connect a Model." if self.model is None else ""
 
     def list_classes(self) -> None:
         classes = class_names(self.model)
@@ -54,7 +32,7 @@ class TakesModel:
         controls.set_row_visible(self.controls.target_class, bool(classes))
 
 
-class ExplainsModel(TakesModel):
+class ExplainsModel(ChoosesClass):
     """For those that average the model's predictions over a sample. They have a `grid_size`."""
 
     grid_size: int

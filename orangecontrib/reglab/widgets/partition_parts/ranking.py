@@ -9,7 +9,9 @@ from typing import Any
 
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QPushButton, QSplitter, QTabBar, QWidget
+from Orange.data import Table
 from Orange.widgets import gui
+from Orange.widgets.widget import Input
 
 from ...compute.partition.overview import Scores, Study
 from ...compute.partition.ranking import MOST_DEPTH, Method
@@ -77,7 +79,11 @@ def overview(study: Study, look: Look, blank: Overview) -> Overview:
 
 
 class RanksFeatures:
-    """A mixin for a `LabWidget` whose view is a `PartitionPlot`."""
+    """A mixin for a `LabWidget` whose view is a `PartitionPlot`. Its `Inputs` extend these."""
+
+    class Inputs:
+        data = Input("Data", Table, id="data", default=True)
+        validation = Input("Validation Data", Table, id="validation")
 
     view: PartitionPlot
     view_area: QWidget
@@ -101,6 +107,19 @@ class RanksFeatures:
     colouring: str = settings.choice("automatic", COLOURINGS)
     limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
     enlarged: str = settings.text()
+
+    def __init__(self) -> None:
+        self.data: Table | None = None
+        self.validation: Table | None = None
+        super().__init__()
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    @Inputs.validation
+    def set_validation(self, validation: Table | None) -> None:
+        self.validation = validation
 
     def add_overview(self) -> QSplitter:
         """Returns the column on the left, which holds the table."""
