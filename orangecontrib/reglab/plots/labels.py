@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QColor, QFontMetrics, QPainter
 
+from .layers import Overlay
 from .theme import Theme
 
 
@@ -27,20 +27,13 @@ class Label(NamedTuple):
     is_backed: bool = False  # for text that lies over marks
 
 
-class Labels(pg.GraphicsObject):
+class Labels(Overlay):
     """Painted as plain text, so a user's names can never be taken for markup."""
 
     def __init__(self, labels: Sequence[Label], theme: Theme) -> None:
         super().__init__()
         self.labels, self._colour = labels, theme.text
         self._backing = QColor(*theme.background.getRgb()[:3], 205)
-
-    def viewRangeChanged(self, *_: Any) -> None:
-        self.prepareGeometryChange()
-
-    def boundingRect(self) -> QRectF:
-        view = self.getViewBox()
-        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_scene, visible = self.sceneTransform(), self.boundingRect().adjusted(-1, -1, 1, 1)

@@ -204,12 +204,8 @@ class Cells(pg.GraphicsObject):
             painter.drawPolygon(polygon)
 
 
-class Rug(pg.GraphicsObject):
-    """Ticks that stay on the bottom edge of the view."""
-
-    def __init__(self, x: Floats, theme: Theme) -> None:
-        super().__init__()
-        self.x_values, self._pen = x, pen(translucent(theme.text, 0.55))
+class Overlay(pg.GraphicsObject):
+    """An item that may paint anywhere in the view, whatever the zoom."""
 
     def viewRangeChanged(self, *_: Any) -> None:
         self.prepareGeometryChange()
@@ -217,6 +213,14 @@ class Rug(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         view = self.getViewBox()
         return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+
+class Rug(Overlay):
+    """Ticks that stay on the bottom edge of the view."""
+
+    def __init__(self, x: Floats, theme: Theme) -> None:
+        super().__init__()
+        self.x_values, self._pen = x, pen(translucent(theme.text, 0.55))
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         bottom = self.boundingRect().top()
