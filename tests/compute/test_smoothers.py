@@ -317,4 +317,5 @@ def test_exact_bias_and_variance_are_what_simulation_finds():
     assert fits.variance.mean() == pytest.approx(row["variance"], rel=0.08)
     errors = np.mean((fits.curves - fits.truth) ** 2, axis=0)
     assert_allclose(errors, fits.squared_bias + fits.variance)
+    assert fits.mean_parts["error"] == pytest.approx(errors.mean())
     assert_array_equal(fits.curves, simulate_fits(Loess(row["value"]), experiment).curves)

@@ -15,7 +15,7 @@ from .tuning_plot import EDF_AXIS
 from .view import PlotView
 
 _MOST_CURVES = 60
-_PARTS = {"squared_bias": ("Bias²", 1), "variance": ("Variance", 2), "error": ("Their sum", 3)}
+PARTS = {"squared_bias": ("Bias²", 1), "variance": ("Variance", 2), "error": ("Their sum", 3)}
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,15 @@ class TradeoffPlot(PlotView[Tradeoff]):
         panel.add(
             *(layers.line(fits.x, curve, translucent(theme.fit, 0.18), 1) for curve in curves)
         )
-        panel.add(layers.line(fits.x, fits.curves.mean(axis=0), theme.fit, 3))
+        panel.add(layers.line(fits.x, fits.mean, theme.fit, 3))
         panel.add(layers.line(fits.x, fits.truth, theme.text, 2, dashed=True))
 
-        parts = {"squared_bias": fits.squared_bias, "variance": fits.variance}
-        parts["error"] = fits.squared_bias + fits.variance
+        parts = fits.parts
         along = self.add_panel(
             "along x", Axis("x"), Axis("Squared error"), place=(0, 0.6, 0.56, 0.4)
         )
         along.cover(fits.x, [0, parts["error"].max()])
-        for part, (label, series) in _PARTS.items():
+        for part, (label, series) in PARTS.items():
             along.add(layers.line(fits.x, parts[part], theme.series(series)))
             keys.append(Key(label, "line", (theme.series(series),)))
         for stacked in (panel, along):
@@ -67,12 +66,10 @@ class TradeoffPlot(PlotView[Tradeoff]):
         side = self.add_panel(
             "by EDF", EDF_AXIS, Axis("Squared error, mean over x"), place=(0.56, 0, 0.44, 1)
         )
-        keys += self._draw_paths(
-            side, content, {part: float(v.mean()) for part, v in parts.items()}
-        )
+        keys += self._draw_paths(side, content)
         self.set_legend(keys)
 
-    def _draw_paths(self, panel: Panel, content: Tradeoff, now: dict[str, float]) -> list[Key]:
+    def _draw_paths(self, panel: Panel, content: Tradeoff) -> list[Key]:
         keys = [Key("As set now", "point", (self.theme.text,))]
         panel.set_heading("From smooth to wiggly")
         for index, (name, path) in enumerate(content.paths.items()):
@@ -83,9 +80,9 @@ class TradeoffPlot(PlotView[Tradeoff]):
                 panel.add(layers.line(x, errors, colour, 1.5, dashed=True))
                 keys.append(Key(f"Sum for {name}", "dashed", (colour,)))
                 continue
-            at = float(np.log10(content.fits.edf))
+            at, now = float(np.log10(content.fits.edf)), content.fits.mean_parts
             panel.cover(at, now["error"])
-            for part, (_, series) in _PARTS.items():
+            for part, (_, series) in PARTS.items():
                 colour = self.theme.series(series)
                 panel.add(
                     layers.line(x, path[part].to_numpy(), colour),

@@ -17,7 +17,7 @@ from ..compute.scatter import Points
 from ..compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
 from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
 from ..plots import text
-from ..plots.tradeoff_plot import Tradeoff, TradeoffPlot
+from ..plots.tradeoff_plot import PARTS, Tradeoff, TradeoffPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.many import TakesMany, many
@@ -105,11 +105,10 @@ class OWBiasVariance(TakesMany, LabWidget):
         )
 
     def show_result(self, result: Simulated) -> None:
-        fits = result.content.fits
         self.view.show_content(result.content)
-        bias, variance = fits.squared_bias.mean(), fits.variance.mean()
-        parts = {"Bias²": bias, "Variance": variance, "Their sum": bias + variance}
-        self.figures.setText("\n".join(f"{name} {text.number(v)}" for name, v in parts.items()))
+        means = result.content.fits.mean_parts
+        lines = (f"{label} {text.number(means[part])}" for part, (label, _) in PARTS.items())
+        self.figures.setText("\n".join(lines))
 
     def clear_result(self) -> None:
         self.figures.clear()

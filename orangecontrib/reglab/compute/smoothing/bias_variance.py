@@ -64,12 +64,26 @@ class Fits:
     edf: float
 
     @property
+    def mean(self) -> Floats:
+        return self.curves.mean(axis=0)
+
+    @property
     def squared_bias(self) -> Floats:
-        return (self.curves.mean(axis=0) - self.truth) ** 2
+        return (self.mean - self.truth) ** 2
 
     @property
     def variance(self) -> Floats:
         return self.curves.var(axis=0)
+
+    @property
+    def parts(self) -> dict[str, Floats]:
+        """Along x, and named as the columns of `tradeoff` are."""
+        bias, variance = self.squared_bias, self.variance
+        return {"squared_bias": bias, "variance": variance, "error": bias + variance}
+
+    @property
+    def mean_parts(self) -> dict[str, float]:
+        return {part: float(values.mean()) for part, values in self.parts.items()}
 
 
 def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | None = None) -> Fits:
