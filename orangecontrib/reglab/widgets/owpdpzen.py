@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
-import numpy as np
 from AnyQt.QtCore import Qt
 from Orange.widgets import gui
 
 from ..compute.columns import missing_column
 from ..compute.explain import VIVI, zen_paths
+from ..compute.explain.zen import quantile_cutoff
 from ..compute.messages import InputError, notify
 from ..plots.dependence_plots import ZenPlot
 from .common import controls, settings
@@ -30,11 +30,7 @@ def zigzag(
         ]
     else:
         interaction = matrix.select([name for name in matrix.names if name in names]).interaction
-        strengths = interaction.to_numpy()[np.tril_indices(len(interaction), -1)]
-        known = strengths[np.isfinite(strengths)]
-        # Just below the quantile, so that the strongest pair is always in.
-        least = max(np.nextafter(np.quantile(known, cutoff), 0), 0) if len(known) else 0
-        paths = zen_paths(interaction, least, method, connect)
+        paths = zen_paths(interaction, quantile_cutoff(interaction, cutoff), method, connect)
         if not paths:
             notify("No pair interacts, so the features are shown in order.")
             paths = [names[:_USUAL_FEATURES]]

@@ -32,6 +32,14 @@ def zen_paths(
     return [[names[node] for node in path] for path in paths]
 
 
+def quantile_cutoff(interaction: pd.DataFrame, share: float) -> float:
+    """The cutoff that leaves out this share of the known pairs, and all that do not interact."""
+    strengths = interaction.to_numpy()[np.tril_indices(len(interaction), -1)]
+    known = strengths[np.isfinite(strengths)]
+    # Just below the quantile, so that the strongest pair is always in.
+    return max(float(np.nextafter(np.quantile(known, share), 0)), 0) if len(known) else 0
+
+
 def _strict(edges: list[Edge]) -> list[list[int]]:
     paths: list[list[int]] = []
     for edge in edges:
