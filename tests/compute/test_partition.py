@@ -10,6 +10,7 @@ from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance,
 from orangecontrib.reglab.compute.partition.features import Feature
 from orangecontrib.reglab.compute.partition.regions import Grain, Target
 from orangecontrib.reglab.compute.partition.steps import gam_formula
+from orangecontrib.reglab.compute.partition.validation import Split, rmse_and_bias
 from tests.tables import mixed_frame, quietly
 
 
@@ -207,3 +208,21 @@ def test_steps_make_a_gam_s_formula():
 def test_bad_input_is_named(options, message):
     with pytest.raises(InputError, match=message):
         relevance(mixed_frame(), **{"target": np.arange(200), **options})
+
+
+@pytest.mark.parametrize(
+    ("values", "held"),
+    [
+        ([np.nan, *range(7)], [6, 7]),
+        (pd.date_range("2020-01-01", periods=8)[::-1], [0, 1]),
+        (pd.Categorical(list("abaabaab")), [1, 4, 7]),
+    ],
+)
+def test_a_split_holds_out_the_top_of_a_column_or_one_level(values, held):
+    found = Split("x", "b", 0.25, 0).held_out(pd.DataFrame({"x": values}), np.ones(8, bool))
+    assert np.flatnonzero(found).tolist() == held
+
+
+def test_errors_are_weighted_and_leave_out_unknown_rows():
+    found = rmse_and_bias(np.array([1, -3, np.nan]), np.array([3.0, 1, 1]))
+    assert found == pytest.approx((np.sqrt(3), 0))

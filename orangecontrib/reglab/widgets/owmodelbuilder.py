@@ -17,6 +17,7 @@ from ..compute.messages import InputError
 from ..compute.partition import Step
 from ..compute.partition.ranking import Method
 from ..compute.partition.steps import KINDS, features_of
+from ..compute.partition.validation import Split
 from ..compute.progress import stage
 from ..plots.partition_plot import Overview, PartitionPlot
 from .common import controls, settings
@@ -24,7 +25,7 @@ from .common.base import LabWidget
 from .common.task import Job, once
 from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
 from .partition_parts.variant_tree import VariantTree
-from .partition_parts.workshop import Fit, Split, Variant, Workshop, fit_all, lineage
+from .partition_parts.workshop import Fit, Variant, Workshop, fit_all, lineage
 
 ENGINES = {"treed": "Treed linear model", "gam": "GAM", "learner": "The connected Learner"}
 ADDITIONS = {

@@ -19,6 +19,7 @@ from ...compute.messages import InputError, collect_notices, counted, notify
 from ...compute.partition import Step, suggest_step
 from ...compute.partition.overview import Scores, Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count
+from ...compute.partition.validation import Split, rmse_and_bias
 from ...compute.progress import stage
 from ...compute.scatter import Axis
 from ...plots import text
@@ -46,15 +47,6 @@ def lineage(variants: Sequence[Variant], number: int) -> tuple[Step, ...]:
     return (*lineage(variants, parent), step)
 
 
-class Split(NamedTuple):
-    """Validation rows: a random `share`, the top `share` along a `column`, or one `level` of it."""
-
-    column: str
-    level: str
-    share: float
-    seed: int
-
-
 @dataclass(frozen=True)
 class Fit:
     learner: Learner
@@ -74,7 +66,8 @@ class Workshop:
         y = numbers(frame_of(data, [self.target]).iloc[:, 0])
         usable = usable_rows([pd.Series(y, name=self.target.name)], row_weights(data), fewest=4)
         if validation is None:
-            held = _held_out(data, usable, split)
+            column = frame_of(data, [data.domain[split.column]]) if split.column else None
+            held = split.held_out(column, usable)
             data, validation = data[usable & ~held], data[usable & held]
         self.training, self.validation = data, validation
         self.variables = [
@@ -112,11 +105,11 @@ class Workshop:
                 model = learner(self.training)
                 residuals = self._y - predict(model, self.validation)
                 own = self.training.get_column(self.target) - predict(model, self.training)
-            rmse, bias = _errors(residuals, row_weights(self.validation))
+            rmse, bias = rmse_and_bias(residuals, row_weights(self.validation))
             figures = {
                 "rmse": rmse,
                 "bias": bias,
-                "training_rmse": _errors(own, row_weights(self.training))[0],
+                "training_rmse": rmse_and_bias(own, row_weights(self.training))[0],
             }
             self._fits[steps] = Fit(learner, model, residuals, figures, notices)
         fit = self._fits[steps]
@@ -184,25 +177,3 @@ def fit_all(workshop: Workshop, variants: Sequence[Variant], current: int) -> li
                     raise
                 fits.append(None)
     return fits
-
-
-def _held_out(data: Table, usable: np.ndarray, split: Split) -> np.ndarray:
-    column = frame_of(data, [data.domain[split.column]]).iloc[:, 0] if split.column else None
-    if column is None:
-        places = np.random.default_rng(split.seed).permutation(np.flatnonzero(usable))
-        held = np.isin(np.arange(len(data)), places[: max(round(split.share * len(places)), 2)])
-    elif data.domain[split.column].is_discrete:
-        held = (column == split.level).to_numpy()
-    else:
-        values = numbers(column)
-        held = values > np.quantile(np.nan_to_num(values[usable], nan=-1e300), 1 - split.share)
-    if min((usable & held).sum(), (usable & ~held).sum()) < 2:
-        raise InputError("The split leaves fewer than two rows for training or for validation.")
-    return held
-
-
-def _errors(residuals: Floats, weights: Floats) -> tuple[float, float]:
-    """The root mean square and the mean."""
-    known = np.isfinite(residuals * weights)
-    squares, mean = np.average([residuals[known] ** 2, residuals[known]], 1, weights[known])
-    return float(np.sqrt(squares)), float(mean)

@@ -1,0 +1,41 @@
+"""Holding rows out, and a model's errors on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Mask
+from ..columns import is_numeric, numbers
+from ..messages import InputError
+
+
+class Split(NamedTuple):
+    """Validation rows: a random `share`, the top `share` along a `column`, or one `level` of it."""
+
+    column: str
+    level: str
+    share: float
+    seed: int
+
+    def held_out(self, frame: pd.DataFrame | None, usable: Mask) -> Mask:
+        """The frame has the `column`, if there is one."""
+        if frame is None:
+            places = np.random.default_rng(self.seed).permutation(np.flatnonzero(usable))
+            chosen = places[: max(round(self.share * len(places)), 2)]
+            held = np.isin(np.arange(len(usable)), chosen)
+        elif is_numeric(frame[self.column]):
+            values = numbers(frame[self.column])
+            # Rows with no value count as the lowest, so they train.
+            held = values > np.quantile(np.nan_to_num(values[usable], nan=-1e300), 1 - self.share)
+        else:
+            held = (frame[self.column] == self.level).to_numpy()
+        if min((usable & held).sum(), (usable & ~held).sum()) < 2:
+            raise InputError("The split leaves fewer than two rows for training or for validation.")
+        return held
+
+
+def rmse_and_bias(residuals: Floats, weights: Floats) -> tuple[float, float]:
+    known = np.isfinite(residuals * weights)
+    squares, mean = np.average([residuals[known] ** 2, residuals[known]], 1, weights[known])
+    return float(np.sqrt(squares)), float(mean)
