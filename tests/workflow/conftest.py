@@ -13,6 +13,11 @@ def flow(tmp_path, monkeypatch):
         "Python Script": "Orange.widgets.data.owpythonscript.OWPythonScript",
         "File": "Orange.widgets.data.owfile.OWFile",
         "Save Data": "Orange.widgets.data.owsave.OWSave",
+        "Curve Fit": "Orange.widgets.model.owcurvefit.OWCurveFit",
+        "Edit Domain": "Orange.widgets.data.oweditdomain.OWEditDomain",
+        "Formula": "Orange.widgets.data.owfeatureconstructor.OWFeatureConstructor",
+        "Load Model": "Orange.widgets.model.owloadmodel.OWLoadModel",
+        "SQL Table": "Orange.widgets.data.owsql.OWSql",
         "Unknown": "orangecontrib.other.OWUnknown",
     }
     monkeypatch.setattr(scheme, "OTHER_WIDGETS", scheme.OTHER_WIDGETS | others)

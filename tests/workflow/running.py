@@ -57,3 +57,30 @@ def with_pickled_settings(path, settings):
     properties.text = base64.encodebytes(pickle.dumps(settings)).decode()
     tree.write(path)
     return path
+
+
+def file_widget(bench, path, table=None, edit=lambda rows: None):
+    """The settings of a File widget that has loaded this file, or this table saved there.
+
+    `edit` may change the rows of its editor: [name, type, role, ...] for each column.
+    """
+    from Orange.widgets.data.owfile import OWFile
+    from Orange.widgets.utils.filedialogs import RecentPath
+
+    if table is not None:
+        table.save(str(path))
+    widget = bench.create(OWFile, recent_paths=[RecentPath(str(path), None, None)])
+    widget.load_data()
+    edit(widget.domain_editor.model().variables)
+    widget.apply_domain_edit()
+    return pickle.loads(pickle.dumps(widget.settingsHandler.pack_data(widget)))
+
+
+class Planted:
+    """Makes a folder when it is unpickled."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import pickle
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +14,7 @@ from orangecontrib.reglab.datasets import EXAMPLES
 from orangecontrib.reglab.workflow.errors import WorkflowError
 from orangecontrib.reglab.workflow.folders import staged
 from orangecontrib.reglab.workflow.loading import load_scheme
-from tests.workflow.running import node, reglab, with_pickled_settings
+from tests.workflow.running import file_widget, node, reglab, with_pickled_settings
 
 CARS = EXAMPLES["cars"].load()
 
@@ -53,17 +52,6 @@ def test_new_data_is_replayed_recorded_and_found_to_differ(flow, tmp_path):
     assert (
         "no source of data is called 'LOESS'" in reglab(path, out, "--data", f"LOESS={data}").stderr
     )
-
-
-def file_widget(bench, path, table):
-    """The settings of a File widget that has loaded this table."""
-    from Orange.widgets.data.owfile import OWFile
-    from Orange.widgets.utils.filedialogs import RecentPath
-
-    table.save(str(path))
-    widget = bench.create(OWFile, recent_paths=[RecentPath(str(path), None, None)])
-    widget.load_data()
-    return pickle.loads(pickle.dumps(widget.settingsHandler.pack_data(widget)))
 
 
 def test_a_file_widget_whose_file_has_gone_still_gives_the_roles(flow, tmp_path, bench):

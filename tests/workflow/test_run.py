@@ -14,7 +14,7 @@ from orangecontrib.reglab import tutorials
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.workflow.cli import main
 from orangecontrib.reglab.workflow.csv_tables import write_csv
-from tests.workflow.running import node, reglab, with_pickled_settings
+from tests.workflow.running import Planted, node, reglab, with_pickled_settings
 from tools.tutorials import all_tutorials
 from tools.tutorials.scheme import Node
 
@@ -81,14 +81,6 @@ def test_a_failing_widget_is_named_and_nothing_is_written(flow, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-class Planted:
-    def __init__(self, path):
-        self.path = path
-
-    def __reduce__(self):
-        return os.mkdir, (str(self.path),)
-
-
 def test_pickled_settings_run_code_only_when_trusted(flow, tmp_path):
     path = with_pickled_settings(flow(node("Example Data")), {"a": Planted(tmp_path / "ran")})
     assert "--trust" in reglab(path, tmp_path / "out").stderr
@@ -127,3 +119,33 @@ def test_text_in_a_csv_never_becomes_a_formula(tmp_path):
     write_csv(to_table(frame, weights=[1.0, 2]), tmp_path / "t.csv")
     lines = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()
     assert lines == ["'=n,g,t,row weight", "-1.5,'@a,'=1+1,1.0", '2.0,-3,"a,é",2.0']
+
+
+def test_a_workflow_may_leave_out_its_optional_attributes(flow, tmp_path):
+    tree = ElementTree.parse(path := flow(node("Example Data"), node("LOESS")))
+    for element in (tree.getroot(), *tree.iter("node")):
+        for name in ("title", "description", "position", "project_name"):
+            element.attrib.pop(name, None)
+    tree.write(path)
+    result = reglab(path, tmp_path / "out")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert (tmp_path / "out" / "02-loess.png").is_file()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It hides the fonts through fontconfig.")
+def test_where_qt_finds_no_font_one_is_loaded(flow, tmp_path):
+    (config := tmp_path / "fonts.conf").write_text("<fontconfig/>")
+    path = flow(node("Example Data"), node("LOESS"))
+    command = [
+        sys.executable,
+        "-m",
+        "orangecontrib.reglab.workflow",
+        "run",
+        path,
+        "--out",
+        tmp_path,
+    ]
+    bare = {**os.environ, "FONTCONFIG_FILE": str(config)}
+    result = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=600)
+    assert (result.returncode, "Warning" in result.stdout) == (0, False), result.stderr
+    assert 'font-family="DejaVu Sans"' in (tmp_path / "02-loess.svg").read_text()

@@ -3,11 +3,12 @@
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
+from types import FrameType, SimpleNamespace
 from typing import Any
 
 import pyqtgraph as pg
@@ -18,8 +19,11 @@ from orangecanvas.scheme.signalmanager import LazyValue
 from orangewidget.settings import set_widget_settings_dir_components
 from orangewidget.workflow.widgetsscheme import WidgetsScheme
 
+from ..compute.messages import collect_notices
 from .errors import WorkflowError
-from .loading import load_scheme, refusing_pickled_data
+from .fonts import ensure_font
+from .loading import load_scheme
+from .trust import guarded_reading
 
 # Some widgets start their work from a timer, so a workflow must stay idle for a while.
 _QUIET_TURNS, _TURN_SECONDS = 60, 0.005
@@ -33,6 +37,8 @@ class Workflow:
         )
         # Sources that send a file in place of their own data.
         self.replaced: dict[SchemeNode, Path] = {}
+        # About the run itself. Widgets keep their own.
+        self.warnings: list[str] = []
         self._processing: SchemeNode | None = None
         self._crashes: list[str] = []
         scheme.signal_manager.processingStarted[SchemeNode].connect(self._note_processing)
@@ -58,9 +64,16 @@ class Workflow:
         widget = self.widget(node)
         return dict(widget.settingsHandler.pack_data(widget))
 
+    def warn(self, message: str) -> None:
+        """Keep a warning, in the name of the widget that is at work."""
+        frames = (frame for frame, _ in traceback.walk_stack(None))
+        self.warnings.append(f"{self._title_at_work(frames)}: {message}")
+
     def finish(self, progress: Callable[[str], None] = lambda line: None) -> None:
         """Run to the end, or raise a `WorkflowError` that names the widgets that failed."""
         self.run(progress)
+        for warning in dict.fromkeys(self.warnings):
+            progress(f"Warning from {warning}")
         failures = [
             f"{node.title}: {message}"
             for node in self.nodes
@@ -115,14 +128,16 @@ class Workflow:
         self._processing = node
 
     def _note_crash(self, kind: type[BaseException], error: BaseException, trace: Any) -> None:
-        """Blame the widget whose method raised, or else the one that last got a signal."""
-        node = self._processing
-        while trace is not None:
-            owner = trace.tb_frame.f_locals.get("self")
-            if hasattr(owner, "captionTitle"):
-                node = self.scheme.node_for_widget(owner) or node
-            trace = trace.tb_next
-        self._crashes.append(f"{node.title if node else self.title}: {kind.__name__}: {error}")
+        frames = [frame for frame, _ in traceback.walk_tb(trace)]
+        self._crashes.append(f"{self._title_at_work(frames[::-1])}: {kind.__name__}: {error}")
+
+    def _title_at_work(self, frames: Iterable[FrameType]) -> str:
+        """Of the first widget with a method in the frames, or else the last to get a signal."""
+        for frame in frames:
+            owner = frame.f_locals.get("self")
+            if hasattr(owner, "captionTitle") and (node := self.scheme.node_for_widget(owner)):
+                return str(node.title)
+        return str(self._processing.title if self._processing else self.title)
 
     def _refuse_dialog(self) -> None:
         if dialog := QApplication.activeModalWidget():
@@ -146,10 +161,16 @@ def _application() -> tuple[QApplication, tempfile.TemporaryDirectory[str]]:
 @contextmanager
 def open_workflow(path: Path, trust: bool = False) -> Iterator[Workflow]:
     _application()
-    scheme = load_scheme(path, trust)
+    has_font = ensure_font()
+    with collect_notices() as notices:
+        scheme = load_scheme(path, trust)
     try:
-        with nullcontext() if trust else refusing_pickled_data():
-            yield Workflow(scheme, path.stem)
+        workflow = Workflow(scheme, path.stem)
+        workflow.warnings += notices
+        if not has_font:
+            workflow.warnings.append(f"{path.name}: no font was found, so plots will lack text.")
+        with nullcontext() if trust else guarded_reading(workflow.warn):
+            yield workflow
     finally:
         scheme.signal_manager.stop()
         scheme.clear()
