@@ -149,3 +149,9 @@ def test_where_qt_finds_no_font_one_is_loaded(flow, tmp_path):
     result = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=600)
     assert (result.returncode, "Warning" in result.stdout) == (0, False), result.stderr
     assert 'font-family="DejaVu Sans"' in (tmp_path / "02-loess.svg").read_text()
+
+
+def test_a_line_break_of_any_kind_stays_inside_its_cell(tmp_path):
+    texts = ["ok\r=1+1", "ok\n=1+1", "ok\r\n"]
+    write_csv(to_table(pd.DataFrame({"a\r=b": texts})), tmp_path / "t.csv")
+    assert (tmp_path / "t.csv").read_bytes() == b'"a\r=b"\n"ok\r=1+1"\n"ok\n=1+1"\n"ok\r\n"\n'

@@ -8,7 +8,7 @@ from Orange.data import Domain, Table, Variable
 from ..compute.columns import distinct_values, misread_numbers, missing_column
 from ..compute.messages import InputError, quoted
 from ..compute.scatter import Axis
-from .tables import all_variables, to_frame
+from .tables import all_variables, offset_of, to_frame
 
 
 def require(data: Table, variables: Iterable[Variable]) -> None:
@@ -58,8 +58,11 @@ def roots(variable: Variable, domain: Domain) -> list[Variable] | None:
 
 
 def axis_of(variable: Variable) -> Axis:
+    if variable.is_time:
+        is_time = bool(variable.have_time and not variable.have_date)
+        return Axis(variable.name, True, utc_offset=offset_of(variable), is_time_of_day=is_time)
     levels = (tuple(variable.values) or ("?",)) if variable.is_discrete else ()
-    return Axis(variable.name, variable.is_time, levels)
+    return Axis(variable.name, levels=levels)
 
 
 def target_of(domain: Domain) -> Variable:

@@ -1,6 +1,7 @@
 """Orange's Table to pandas' DataFrame and back."""
 
 from collections.abc import Collection, Iterable, Mapping
+from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,18 @@ from Orange.data.util import get_unique_names, get_unique_names_duplicates
 from scipy import sparse
 
 from ..compute.arrays import Floats
-from ..compute.columns import dates, is_date, is_numeric, numbers
+from ..compute.columns import (
+    SECONDS_IN_DAY,
+    dates,
+    is_date,
+    is_numeric,
+    is_time_of_day,
+    numbers,
+    utc_offset,
+)
 from ..compute.messages import InputError
 
 MAX_DENSE_CELLS = 100_000_000
-_SECONDS_IN_DAY = 86_400
 
 
 def all_variables(domain: Domain) -> tuple[Variable, ...]:
@@ -38,6 +46,12 @@ def to_frame(table: Table, variables: Iterable[Variable] | None = None) -> pd.Da
         )
     columns = {variable.name: _column(table, variable) for variable in chosen}
     return pd.DataFrame(columns, index=pd.RangeIndex(len(table)))
+
+
+def offset_of(variable: TimeVariable) -> int:
+    """By how many seconds the time zone in which Orange shows it is ahead of UTC."""
+    offset = variable.timezone.utcoffset(None)
+    return int(offset.total_seconds()) if offset else 0
 
 
 def row_weights(table: Table) -> Floats:
@@ -104,14 +118,17 @@ def _column(table: Table, variable: Variable) -> object:
     if own.is_discrete:
         codes = np.where((values >= 0) & (values < len(own.values)), values, -1).astype(int)
         return pd.Categorical.from_codes(codes, own.values)
-    return dates(values) if own.is_time else values
+    return dates(values, offset_of(own)) if own.is_time else values
 
 
 def _variable(name: str, column: pd.Series) -> tuple[Variable, np.ndarray]:
     if is_date(column):
         seconds = numbers(column)
-        have_time = bool(np.nansum(seconds % _SECONDS_IN_DAY))
-        return TimeVariable(name, have_date=True, have_time=have_time), seconds
+        offset = utc_offset(column)
+        have_time = bool(offset or np.nansum(seconds % SECONDS_IN_DAY))
+        variable = TimeVariable(name, have_date=not is_time_of_day(column), have_time=have_time)
+        variable.timezone = timezone(timedelta(seconds=offset))
+        return variable, seconds
     if is_numeric(column):
         whole = pd.api.types.is_integer_dtype(column)
         variable = ContinuousVariable(name, number_of_decimals=0 if whole else None)

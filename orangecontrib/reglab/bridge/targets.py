@@ -13,7 +13,7 @@ from ..compute.columns import numbers
 from ..compute.messages import InputError, quoted
 from ..compute.partition.ranking import as_number
 from ..compute.scatter import Axis
-from .domains import frame_of
+from .domains import axis_of, frame_of
 from .models import predict
 
 # With the number of predictions that each needs.
@@ -57,7 +57,7 @@ class Quantity:
             "variance": "Variance",
         }
         if self.kind == "response":
-            return Axis(name, self.response.is_time)
+            return axis_of(self.response) if self.response.is_time else Axis(name)
         return Axis(f"{titles[self.kind]} of {name}", short_title=titles[self.kind])
 
     @property

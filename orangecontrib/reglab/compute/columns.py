@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
+from datetime import timedelta, timezone
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import sparse
 from .arrays import Floats, Indices, Mask
 from .messages import InputError, counted, notify
 
+SECONDS_IN_DAY = 86_400
 _COMMA_NUMBER = re.compile(r"[+-]?[\d. ]*\d,\d+")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -109,11 +111,27 @@ def numbers(column: pd.Series) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def dates(seconds: Floats) -> np.ndarray:
-    """The inverse of `numbers` for dates. Microseconds reach further back than nanoseconds."""
+def dates(seconds: Floats, utc_offset: int = 0) -> Any:
+    """The inverse of `numbers` for dates, in the time zone that is so many seconds ahead of UTC."""
     known = np.abs(seconds) < 9e12
+    # Microseconds reach further back than nanoseconds.
     microseconds = np.round(np.where(known, seconds, 0) * 1e6).astype("int64")
-    return np.where(known, microseconds.astype("datetime64[us]"), np.datetime64("NaT", "us"))
+    stamps = np.where(known, microseconds.astype("datetime64[us]"), np.datetime64("NaT", "us"))
+    if not utc_offset:
+        return stamps
+    return pd.array(stamps).tz_localize("UTC").tz_convert(timezone(timedelta(seconds=utc_offset)))
+
+
+def utc_offset(column: pd.Series) -> int:
+    """By how many seconds a column of dates is ahead of UTC; 0 if that changes with the season."""
+    offset = column.dt.tz.utcoffset(None) if column.dt.tz else None
+    return int(offset.total_seconds()) if offset else 0
+
+
+def is_time_of_day(column: pd.Series) -> bool:
+    """Times that have no date are kept as times on the first day of 1970, as Orange keeps them."""
+    first, last = numbers(pd.Series([column.min(), column.max()], dtype=column.dtype))
+    return bool(first >= 0 and 0 < last < SECONDS_IN_DAY and not utc_offset(column))
 
 
 def is_known(column: pd.Series) -> Mask:

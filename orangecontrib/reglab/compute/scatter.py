@@ -1,12 +1,12 @@
 """Scatters reduced to a size that draws quickly, however many rows there are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Indices
-from .columns import dates, is_date
+from .columns import dates, is_date, is_time_of_day, utc_offset
 
 MOST_POINTS = 4000
 
@@ -20,10 +20,16 @@ class Axis:
     levels: tuple[str, ...] = ()
     short_title: str = ""  # for where the title has no room
     is_log: bool = False  # positions are the values' logarithms to base 10
+    # How dates are shown. Positions are seconds since 1970 in UTC, whatever these say.
+    utc_offset: int = field(default=0, compare=False)  # in seconds
+    is_time_of_day: bool = field(default=False, compare=False)
 
     @classmethod
     def of(cls, column: pd.Series) -> "Axis":
-        return cls(str(column.name), is_date(column))
+        if not is_date(column):
+            return cls(str(column.name))
+        offset, is_time = utc_offset(column), is_time_of_day(column)
+        return cls(str(column.name), True, utc_offset=offset, is_time_of_day=is_time)
 
     def column(self, values: Floats) -> pd.Series:
         """Positions along the axis as the numbers, dates or levels that they stand for."""
@@ -31,7 +37,9 @@ class Axis:
             return pd.Series(
                 pd.Categorical.from_codes(values.astype(int), self.levels), name=self.title
             )
-        return pd.Series(dates(values) if self.is_date else values, name=self.title)
+        return pd.Series(
+            dates(values, self.utc_offset) if self.is_date else values, name=self.title
+        )
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """Axes for numbers, dates and levels, with titles that shorten to fit."""
 
 import math
+import time
 from typing import Any
 
 import pyqtgraph as pg
 from AnyQt.QtCore import QRectF, Qt
 from AnyQt.QtGui import QFontMetrics, QPainter
 
+from ..compute.columns import SECONDS_IN_DAY
 from ..compute.scatter import Axis
 from .text import escape, fitting
 from .theme import Theme, pen
@@ -56,6 +58,13 @@ class _Logs(_Titled):
 
 class _Dates(_Titled, pg.DateAxisItem):
     pass
+
+
+class _TimesOfDay(_Dates):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        # pyqtgraph would name the day at midnight, and that is in 1970.
+        pattern = "%H:%M" if spacing >= 60 else "%H:%M:%S"
+        return [time.strftime(pattern, time.gmtime(value % SECONDS_IN_DAY)) for value in values]
 
 
 class _Levels(_Titled):
@@ -112,8 +121,12 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
         item.set_levels(axis.levels)
     elif axis.is_log:
         item = _Logs(side)
+    elif axis.is_time_of_day:
+        item = _TimesOfDay(side, utcOffset=0)
+    elif axis.is_date:
+        item = _Dates(side, utcOffset=-axis.utc_offset)  # pyqtgraph counts westwards.
     else:
-        item = _Dates(side, utcOffset=0) if axis.is_date else _Numbers(side)
+        item = _Numbers(side)
     item.enableAutoSIPrefix(False)
     item.setStyle(maxTickLevel=0 if axis.levels else 1, tickLength=4, maxTextLevel=1)
     item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")

@@ -44,9 +44,20 @@ def on_axis(axis: Axis, value: float) -> str:
     if axis.levels:
         return axis.levels[int(np.clip(round(value), 0, len(axis.levels) - 1))]
     if axis.is_date:
-        stamp = np.datetime_as_string(dates(np.array([value]))[0], unit="s")
-        return str(stamp).replace("T", " ").removesuffix(" 00:00:00")
+        return _moment(axis, value)
     return number(10 ** min(value, 300) if axis.is_log else value)
+
+
+def _moment(axis: Axis, seconds: float) -> str:
+    """As Orange shows it, to the second."""
+    stamp = np.datetime_as_string(dates(np.array([seconds + axis.utc_offset]))[0], unit="s")
+    day, _, time = str(stamp).partition("T")
+    if axis.is_time_of_day:
+        return time
+    if axis.utc_offset:
+        hours, minutes = divmod(abs(axis.utc_offset) // 60, 60)
+        return f"{day} {time}{'+' if axis.utc_offset > 0 else '-'}{hours:02}{minutes:02}"
+    return f"{day} {time}".removesuffix(" 00:00:00")
 
 
 def tooltip(lines: Iterable[tuple[str, str]]) -> str:

@@ -1,12 +1,14 @@
 """Tables as CSV files that are safe to open in a spreadsheet."""
 
+import io
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 from Orange import evaluation
 from Orange.data import Table
 
-from ..bridge.tables import row_weights, to_frame
+from ..bridge.tables import all_variables, row_weights, to_frame
 from ..compute.columns import is_numeric
 from ..compute.progress import batches
 
@@ -20,14 +22,35 @@ def write_csv(table: Table, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as stream:
         for batch in list(batches(len(table), _CELLS_IN_BATCH // max(width, 1))) or [slice(0, 0)]:
             rows = table[batch]
-            frame = to_frame(rows)
+            frame = shown_frame(rows)
             for name in frame:
-                if not is_numeric(frame[name]):
+                if not is_numeric(frame[name]) and not table.domain[name].is_time:
                     frame[name] = frame[name].astype(object).map(_as_text, na_action="ignore")
             if table.has_weights():
                 frame.insert(width, "row weight", row_weights(rows), allow_duplicates=True)
             header = [_as_text(name) for name in frame] if batch.start == 0 else False
-            frame.to_csv(stream, index=False, header=header, lineterminator="\n")
+            frame.to_csv(_UnixLines(stream), index=False, header=header, lineterminator="\r\n")
+
+
+def shown_frame(table: Table) -> pd.DataFrame:
+    """With dates and times as the text that Orange shows."""
+    frame = to_frame(table)
+    for variable in all_variables(table.domain):
+        if variable.is_time:
+            seconds = pd.Series(table.get_column(variable), dtype=float)
+            texts = {each: variable.repr_val(each) for each in seconds.dropna().unique().tolist()}
+            frame[variable.name] = seconds.map(texts).astype(object)
+    return frame
+
+
+class _UnixLines(io.TextIOBase):
+    """Python 3.11 quotes a cell with a carriage return only if the rows end in one."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, row: str) -> int:
+        return self._stream.write(row.removesuffix("\r\n") + "\n")
 
 
 def scores(results: evaluation.Results) -> pd.DataFrame:
@@ -44,7 +67,7 @@ def scores(results: evaluation.Results) -> pd.DataFrame:
 def _as_text(value: object) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     text = str(value)
-    if text.lstrip(" ").startswith(_FORMULA_STARTS) and not _is_number(text):
+    if text.lstrip(" \n").startswith(_FORMULA_STARTS) and not _is_number(text):
         return f"'{text}"
     return text
 

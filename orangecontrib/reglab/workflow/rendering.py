@@ -14,11 +14,11 @@ from orangecanvas.scheme import SchemeNode
 from orangewidget.io import PngFormat, SvgFormat
 from orangewidget.utils import getdeepattr
 
-from ..bridge.tables import to_frame, to_table
+from ..bridge.tables import to_table
 from ..compute.messages import counted
 from ..plots.export import PngWriter, SvgWriter
 from ..plots.view import PlotView
-from .csv_tables import scores, write_csv
+from .csv_tables import scores, shown_frame, write_csv
 from .errors import WorkflowError
 from .runner import Workflow
 
@@ -109,7 +109,7 @@ def _write_plot(widget: Any, stem: Path) -> bool:
 
 
 def _table_preview(name: str, table: Table, path: Path) -> str:
-    frame = to_frame(table[:_PREVIEW_ROWS]).iloc[:, -_PREVIEW_COLUMNS:].astype(object)
+    frame = shown_frame(table[:_PREVIEW_ROWS]).iloc[:, -_PREVIEW_COLUMNS:].astype(object)
     cells = frame.where(frame.notna(), "").map(lambda v: f"{v:.6g}" if isinstance(v, float) else v)
     heading = f'<a href="{path.name}">{escape(name)}</a> ({counted(len(table), "row")})'
     return f'<h3>{heading}</h3>\n<div class="table">{cells.to_html(index=False, border=0)}</div>'

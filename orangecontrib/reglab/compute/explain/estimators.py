@@ -168,7 +168,7 @@ class _Feature:
             return pd.Series(self._levels.array.take(codes, allow_fill=True))
         column = self.axis.column(values)
         zone = getattr(self._column.dtype, "tz", None)
-        return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
+        return pd.to_datetime(column, utc=True).dt.tz_convert(zone) if zone else column
 
 
 def _needed_columns(model: Any, X: Any, frame: pd.DataFrame) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from ..arrays import Floats, Seed
+from ..columns import SECONDS_IN_DAY
 from ..messages import InputError, check_level
 from ..progress import batches
 from ..scatter import Axis
@@ -18,7 +19,6 @@ from .terms import Term
 _POSTERIOR_DRAWS = 10_000
 # Grid points along each number, for terms of one, two, three and more numbers.
 _STEPS = (100, 40, 12, 6)
-_SECONDS_IN_DAY = 86_400
 
 
 class Certainty(NamedTuple):
@@ -129,7 +129,7 @@ class FittedTerm:
         grid, x = self._grid(n_points, held or {})
         step = np.zeros((len(x), 1))
         step[moving] = 1e-5 * (np.ptp(grid[moving[0]]) or 1)
-        unit = (_SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
+        unit = (SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
         fit, spread = (unit * (f(x + step) - f(x - step)) for f in (self.at, self._spread))
         return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty)
 

@@ -1,6 +1,6 @@
 """The GAM widget's job, and the tables that it shows and sends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -79,7 +79,7 @@ def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> Scatt
     fitted, observed = columns["fit"], columns["fit"] + columns["residual"]
     axis, classes = Axis.of(model.observed(data)), model.estimator.fit_.response.classes
     if not classes:
-        x_axis = Axis(f"Fitted {axis.title}", axis.is_date)
+        x_axis = replace(axis, title=f"Fitted {axis.title}")
         return ScatterContent(x_axis, axis, scatter(fitted, observed), diagonal="A perfect fit")
     jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(observed))
     y_axis = Axis(f"Probability of {axis.title} = {classes[1]}", short_title="Probability")
