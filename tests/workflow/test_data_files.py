@@ -4,6 +4,7 @@ import io
 
 import pandas as pd
 import pytest
+from Orange.data import ContinuousVariable, DiscreteVariable, Domain, Table
 
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.messages import RepairWarning
@@ -53,6 +54,7 @@ SAVED = {
     "row numbers": FRAME.to_csv(),
     "American dates": FRAME.to_csv(index=False, date_format="%m/%d/%Y"),
     "workbook": workbook(),
+    "flags": german().replace("Größe", "C#Größe").replace(";y;", ";cC#y;"),
 }
 
 
@@ -73,7 +75,7 @@ def test_it_gives_the_clean_file_s_table(form, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("Genève", "Zürich").encode("cp1252"), "line 1 is not UTF-8.*--encoding"),
+        (german().replace("Genève", "Zürich").encode("cp1252"), "line 1 is not UTF-8.*--encoding"),
         (
             german().replace("1,5", "1,500").replace("-1234,25", "2").replace(",0;", ";"),
             "'1,500' may.*--decimal",
@@ -82,10 +84,10 @@ def test_it_gives_the_clean_file_s_table(form, tmp_path):
         (CLEAN.replace("1.5", "about 2"), "line 2 has 'about 2' in 'Größe', which is not a number"),
         (CLEAN.replace("1.5", '"1,5"'), "line 2 has '1,5'|line 3 has '-1234.25'"),
         (CLEAN.replace("2024-03-04", "soon"), "line 4 has 'soon' in 'day', which is not a date"),
-        (CLEAN + "7,Genève\n", "line 5 has 2 cells, and the header has 5"),
+        (german() + "7;Genève\n", "line 5 has 2 cells, and the header has 5"),
         (CLEAN.replace(",y,", ",yy,"), "no column 'y'"),
-        (CLEAN.replace(",note", ",Y"), "several columns are called 'Y'"),
-        (CLEAN.replace('c"', "c"), "quotes in the row from line 2"),
+        (german().replace(";note", ";Y"), "several columns are called 'Y'"),
+        (german().replace('c"', "c"), "quotes in the row from line 2"),
         (CLEAN.splitlines()[0], "no rows"),
         ("", "no rows"),
         (b"PK\x03\x04 and no more", "damaged"),
@@ -95,6 +97,34 @@ def test_it_gives_the_clean_file_s_table(form, tmp_path):
 def test_what_is_ambiguous_or_wrong_is_named(content, message, tmp_path):
     with pytest.raises(WorkflowError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (CLEAN + "7,Genève\n", "line 5 has 2 cells"),
+        (CLEAN.replace('c"', "c"), "quotes in the row from line 2"),
+    ],
+)
+def test_what_orange_reads_in_spite_of_a_flaw_is_its_table_with_a_warning(content, doubt, tmp_path):
+    with pytest.warns(RepairWarning, match=f"as Orange reads it, but .*{doubt}"):
+        table = read(tmp_path, content)
+    theirs = Table(str(tmp_path / "data.csv"))
+    assert [str(row["day"]) for row in table] == [str(row["day"]) for row in theirs]
+
+
+@pytest.mark.parametrize("units", ["cm,,date,kg,", "-,-,-,-,-", "m,,t,s,s"])
+def test_a_row_of_units_is_skipped_with_a_notice(units, tmp_path):
+    with pytest.warns(RepairWarning, match="Skipped line 2"):
+        table = read(tmp_path, CLEAN.replace("\n", f"\n{units}\n", 1))
+    pd.testing.assert_frame_equal(to_frame(table), to_frame(TABLE))
+
+
+@pytest.mark.parametrize("content", ["g,y\n1.0,5\n0.0,6\n", "g;y\n1,0;5,5\n0,00;6\n"])
+def test_levels_that_are_numbers_match_however_they_are_spelled(content, tmp_path):
+    like = Domain([DiscreteVariable("g", ["0", "1"])], ContinuousVariable("y"))
+    table = read(tmp_path, content, like)
+    assert (table.domain["g"].values, list(table.X[:, 0])) == (("0", "1"), [1, 0])
 
 
 def test_hints_settle_it_and_new_things_are_mentioned(tmp_path):

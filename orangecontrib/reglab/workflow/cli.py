@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="TITLE=FILE",
-        help="let the widget with this title send this CSV or .xlsx file; may be repeated",
+        help="let the widget with this title send this data file; may be repeated",
     )
     add("--encoding", metavar="NAME", help="of data files that do not say, such as cp1252")
     add(

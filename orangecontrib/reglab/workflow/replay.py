@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
-from Orange.data import Domain, Table
+from Orange.data import Table
 from orangecanvas.scheme import SchemeNode
 
 from ..compute.messages import collect_notices, quoted
 from .data_files import Hints, read_table
 from .errors import WorkflowError
+from .file_widget import file_layout
 from .runner import Workflow
 
 
@@ -27,8 +27,9 @@ def replace_data(
         widget = workflow.widget(node)
         signal = next(each for each in widget.get_signals("outputs") if each.type is Table)
         own = workflow.outputs(node).get(signal.name)
+        remembered, origin = file_layout(widget)
         with collect_notices() as notices:
-            table = read_table(path, _remembered(widget) if own is None else own.domain, hints)
+            table = read_table(path, remembered if own is None else own.domain, hints, origin)
         for notice in notices:
             report(f"Warning from {path.name}: {notice}")
         workflow.scheme.signal_manager.send(widget, signal.name, table)
@@ -52,15 +53,3 @@ def _node(workflow: Workflow, title: str) -> SchemeNode:
         )
         raise WorkflowError(f"--data: {count} called '{title}'. The sources are: {titles}.")
     return found[0]
-
-
-def _remembered(widget: Any) -> Domain | None:
-    """A File widget whose file has gone still knows its columns' types and roles."""
-    for context in getattr(widget, "context_settings", ())[:1]:
-        columns = context.values.get("domain_editor", {}).get("variables", ())
-        roles = [
-            [kind(name) for name, kind, role, *_ in columns if role == own] for own in range(3)
-        ]
-        if any(roles):
-            return Domain(*roles)
-    return None

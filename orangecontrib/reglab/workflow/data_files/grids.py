@@ -1,6 +1,7 @@
 """A file as grids of cells: one for each way in which it might be read."""
 
 import codecs
+import contextlib
 import csv
 import io
 import re
@@ -8,6 +9,8 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from Orange.data.io import FileFormat
 
 from ..errors import WorkflowError
 
@@ -35,9 +38,25 @@ _CODE_PAGES = (
     "gbk",
     "cp949",
 )
+_OWN_EXTENSIONS = {".csv", ".tab", ".tsv", ".xlsx"}
 _DELIMITERS = ",;\t|"
 _LINES_TO_JUDGE = 60
 _NOT_ASCII = re.compile(r"[^\x00-\x7f\xa0]+")
+
+
+def check_size(path: Path) -> None:
+    if path.stat().st_size > MOST_BYTES:
+        raise WorkflowError(f"it is larger than {MOST_BYTES // 10**9} GB.")
+    if zipfile.is_zipfile(path):
+        with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise WorkflowError(f"it unpacks to more than {MOST_BYTES // 10**9} GB.")
+
+
+def is_text_or_xlsx(path: Path) -> bool:
+    """Whether `best_grid` can read it. Orange reads further formats, by their extensions."""
+    others = {extension.lower() for extension in FileFormat.readers} - _OWN_EXTENSIONS
+    return not path.name.lower().endswith(tuple(others))
 
 
 def best_grid(
@@ -47,8 +66,6 @@ def best_grid(
 
     `known` has the words that the file may be expected to hold, which can settle its code page.
     """
-    if path.stat().st_size > MOST_BYTES:
-        raise WorkflowError(f"it is larger than {MOST_BYTES // 10**9} GB.")
     content = path.read_bytes()
     if content.startswith(b"PK\x03\x04"):
         return max(_sheets(content), key=lambda grid: merit(grid[:_LINES_TO_JUDGE])), ""
@@ -117,9 +134,6 @@ def _sheets(content: bytes) -> list[Grid]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise WorkflowError(f"it unpacks to more than {MOST_BYTES // 10**9} GB.")
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         grids = []
         for sheet in book.worksheets:
@@ -128,8 +142,6 @@ def _sheets(content: bytes) -> list[Grid]:
             grids.append(
                 [(n, row) for n, row in enumerate(rows, 1) if any(str(c).strip() for c in row)]
             )
-    except WorkflowError:
-        raise
     except Exception as error:
         raise WorkflowError(f"it is not an .xlsx file, or is damaged: {error}") from error
     return grids or [[]]

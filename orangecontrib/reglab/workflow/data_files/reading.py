@@ -1,32 +1,21 @@
-"""From a grid of cells to a table with the expected columns, types and roles."""
+"""Choosing between Orange's reading of a file and our own."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from Orange.data import (
-    ContinuousVariable,
-    DiscreteVariable,
-    Domain,
-    StringVariable,
-    Table,
-    TimeVariable,
-    Variable,
-)
+from Orange.data import ContinuousVariable, Domain, Table
 
 from ...bridge.tables import all_variables
-from ...compute.columns import missing_column
-from ...compute.messages import counted, notify, quoted
-from ..errors import WorkflowError
-from .grids import Grid, best_grid
-from .values import as_dates, as_number, decimal_mark, is_missing, marks_of
-
-# In the second row of Orange's own three-row header.
-_TYPE_WORDS = {"c", "continuous", "d", "discrete", "s", "string", "t", "time"}
+from ...compute.messages import collect_notices, notify
+from ..errors import UntrustedError, WorkflowError
+from .conversion import converted_table, expected_columns, guessed_domain, without_units
+from .expected import Origin, matched
+from .grids import best_grid, check_size, is_text_or_xlsx
+from .headers import best_header, columns_below
+from .orange_readers import columns_of, has_expected_types, holds_numbers, orange_tables
+from .values import decimal_mark
 
 
 class Hints(NamedTuple):
@@ -36,158 +25,118 @@ class Hints(NamedTuple):
     decimal: str | None = None
 
 
-class _Column(NamedTuple):
-    name: str
-    cells: Sequence[Any]
-    lines: Sequence[int]
+@dataclass
+class _Reading:
+    """A table with its notices, or why there is none."""
 
-    def refusal(self, cell: Any, wanted: str) -> WorkflowError:
-        line = self.lines[self.cells.index(cell)]
-        return WorkflowError(
-            f"line {line} has '{str(cell)[:60]}' in '{self.name}', which is not {wanted}."
-        )
+    table: Table | None = None
+    error: WorkflowError | None = None
+    notices: list[str] = field(default_factory=list)
+
+    @classmethod
+    def attempt(cls, read: Callable[[], Table | None]) -> "_Reading":
+        reading = cls()
+        try:
+            with collect_notices() as reading.notices:
+                reading.table = read()
+        except UntrustedError:
+            raise
+        except WorkflowError as error:
+            reading.error = error
+        return reading
 
 
-def read_table(path: Path, like: Domain | None, hints: Hints) -> Table:
-    """With no domain to be `like`, the types are read off the values, and there is no target."""
-    expected = {} if like is None else {_folded(each.name): each for each in all_variables(like)}
-    known = " ".join(
-        word for each in expected.values() for word in (each.name, *getattr(each, "values", ()))
-    )
+def read_table(
+    path: Path, like: Domain | None, hints: Hints, origin: Origin | None = None
+) -> Table:
+    """The file with the columns, types, levels and roles of `like`; with none, as it comes."""
     try:
-        grid, delimiter = best_grid(path, hints.encoding, known, lambda g: _header(g, expected)[0])
-        columns = _columns(grid, _header(grid[:60], expected)[1])
-        if like is None:
-            expected = {key: _guessed(column) for key, column in columns.items()}
-            like = Domain(
-                [v for v in expected.values() if v.is_primitive()],
-                None,
-                [v for v in expected.values() if v.is_string],
-            )
-        _compare_names(like, columns)
-        numeric = [
-            key
-            for key, each in expected.items()
-            if key in columns and type(each) is ContinuousVariable
-        ]
-        mark = hints.decimal or decimal_mark(
-            (cell for key in numeric for cell in set(columns[key].cells)), delimiter
-        )
-        roles = [
-            [
-                _converted(each, columns[_folded(each.name)], mark)
-                for each in role
-                if _folded(each.name) in columns
-            ]
-            for role in (like.attributes, like.class_vars, like.metas)
-        ]
+        check_size(path)
+        chosen = _best_reading(path, like, hints, origin or Origin())
+        if chosen.table is None:
+            raise chosen.error or WorkflowError("it is not a table that Orange reads.")
     except WorkflowError as error:
         raise WorkflowError(f"{path}: {error}") from None
-    n_rows = len(next(iter(columns.values())).cells)
-    arrays = [
-        np.array([values for _, values in role], kind).reshape(len(role), n_rows).T.copy()
-        for role, kind in zip(roles, (float, float, object), strict=True)
-    ]
-    table = Table.from_numpy(Domain(*([each for each, _ in role] for role in roles)), *arrays)
-    table.name = path.stem
-    return table
+    for notice in chosen.notices:
+        notify(notice)
+    chosen.table.name = path.stem
+    return chosen.table
 
 
-def _folded(name: object) -> str:
-    """Without what people change without meaning to: case, and spaces or underscores."""
-    text = f"{name:.15g}" if isinstance(name, float) else str(name)
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+def _best_reading(path: Path, like: Domain | None, hints: Hints, origin: Origin) -> _Reading:
+    if not is_text_or_xlsx(path):
+        return _Reading.attempt(lambda: _as_orange_reads(path, like, origin, any_types=True))
+    ours = _Reading.attempt(lambda: _as_we_read(path, like, hints, origin))
+    if hints.encoding and ours.error:
+        return ours
+    orange = _Reading.attempt(lambda: _as_orange_reads(path, like, origin, any_types=False))
+    if orange.table is None:
+        return ours
+    if ours.table is None:
+        orange.notices.append(f"It is read as Orange reads it, but {ours.error}")
+        return orange
+    if any(hints) and like is not None:
+        return ours
+    return ours if _makes_more_sense(ours.table, orange.table, like) else orange
 
 
-def _header(grid: Grid, expected: dict[str, Variable]) -> tuple[tuple[int, int], int]:
-    """How well the best row does as the header, and its place."""
-    widths = [sum(bool(str(cell).strip()) for cell in cells) for _, cells in grid]
-    usual = Counter(widths).most_common(1)[0][0] if grid else 0
-    merits = [
-        (len(expected.keys() & map(_folded, cells)), usual if width >= usual else 0)
-        for (_, cells), width in zip(grid, widths, strict=True)
-    ]
-    return (max(merits), merits.index(max(merits))) if merits else ((0, 0), 0)
+def _makes_more_sense(ours: Table, orange: Table, like: Domain | None) -> bool:
+    """Orange reads a wrong code page as new levels, and decimal commas or a title as text."""
+    variables = [all_variables(table.domain) for table in (ours, orange)]
+    if like is not None:
+        n_levels = [sum(len(v.values) for v in own if v.is_discrete) for own in variables]
+        return len(variables[0]) > len(variables[1]) or n_levels[0] < n_levels[1]
+    if orange.domain.class_vars or orange.has_weights():
+        return False
+    return sum(map(holds_numbers, variables[0])) > sum(map(holds_numbers, variables[1]))
 
 
-def _columns(grid: Grid, place: int) -> dict[str, _Column]:
-    if len(grid) <= place + 1:
-        raise WorkflowError("it has no rows below a header.")
-    names, rows = [str(cell).strip() for cell in grid[place][1]], grid[place + 1 :]
-    if sum(str(cell).strip() in _TYPE_WORDS for cell in rows[0][1]) > len(names) / 2 and rows[1:]:
-        rows = [row for row in rows if row[0] > grid[place][0] + 2]
-    width = max(index + 1 for index, name in enumerate(names) if name)
-    for line, cells in rows:
-        is_text = all(isinstance(cell, str) for cell in cells)
-        if any(str(cell).strip() for cell in cells[len(names) :]) or (
-            is_text and len(cells) < width
-        ):
-            count = counted(len(cells), "cell")
-            raise WorkflowError(f"line {line} has {count}, and the header has {width}.")
-        cells += [""] * (width - len(cells))
-    lines, columns = [line for line, _ in rows], {}
-    for index, name in enumerate(names):
-        if _folded(name) in columns:
-            raise WorkflowError(f"several columns are called '{name}'.")
-        if name:
-            columns[_folded(name)] = _Column(name, [cells[index] for _, cells in rows], lines)
-    return columns
+def _as_orange_reads(
+    path: Path, like: Domain | None, origin: Origin, any_types: bool
+) -> Table | None:
+    """From the first sheet that has the expected columns."""
+    first = None
+    for table in orange_tables(path, origin):
+        if like is None or _is_like(table.domain, like, origin):
+            return table
+        first = table if first is None else first
+        found = matched(all_variables(like), columns_of(table), origin)
+        is_whole = all(variable.name in found for variable in like.variables)
+        if is_whole and (any_types or has_expected_types(all_variables(like), found, origin)):
+            return _conformed(table, like, origin)
+    if any_types and like is not None and first is not None:
+        return _conformed(first, like, origin)  # which says what is lacking
+    return None
 
 
-def _compare_names(like: Domain, columns: dict[str, _Column]) -> None:
-    names = [column.name for column in columns.values()]
-    if lacking := [each.name for each in like.variables if _folded(each.name) not in columns]:
-        message = missing_column(lacking[0], names).removeprefix("The data")
-        raise WorkflowError(f"it{message} Its columns are {quoted(names, 12)}.")
-    wanted = {_folded(each.name) for each in all_variables(like)}
-    if others := [column.name for key, column in columns.items() if key not in wanted]:
-        notify(f"Left out {quoted(others)}, which the workflow's data does not have.")
+def _is_like(domain: Domain, like: Domain, origin: Origin) -> bool:
+    def described(own: Domain) -> list[object]:
+        return [
+            [(each.name, type(each), getattr(each, "values", ())) for each in role]
+            for role in (own.attributes, own.class_vars, own.metas)
+        ]
+
+    is_renamed = any(name != before.name for name, before in origin.unedited.items())
+    return described(domain) == described(like) and not is_renamed
 
 
-def _guessed(column: _Column) -> Variable:
-    cells = [cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)]
-    if sum(bool(marks_of(cell)) for cell in cells) > 0.8 * len(cells) or not cells:
-        return ContinuousVariable(column.name)
-    if np.isfinite(as_dates(cells, column.name)).all():
-        return TimeVariable(column.name, have_date=True, have_time=True)
-    if len(cells) > max(len(column.cells) ** 0.7, 2):
-        return StringVariable(column.name)
-    return DiscreteVariable(column.name, sorted({str(cell).strip() for cell in cells}))
+def _conformed(table: Table, like: Domain, origin: Origin) -> Table:
+    result = converted_table(like, expected_columns(like, columns_of(table), origin), ".")
+    with result.unlocked_reference():
+        result.W, result.attributes = table.W, table.attributes
+    return result
 
 
-def _converted(like: Variable, column: _Column, mark: str) -> tuple[Variable, list[Any]]:
-    """A plain variable, since a computed one would be computed again."""
-    distinct, variable = list(dict.fromkeys(column.cells)), like.copy(compute_value=None)
-    read: Callable[[Any], Any] = partial(as_number, mark=mark)
-    wanted = f"a number with the decimal mark '{mark}'"
-    if like.is_string:
-        return variable, [str(cell).strip() for cell in column.cells]
-    if like.is_discrete:
-        variable, read = _levels(like, distinct)
-    elif like.is_time:
-        seconds = dict(zip(distinct, as_dates(distinct, like.name).tolist(), strict=True))
-        read, wanted = (
-            lambda cell: (
-                None if np.isnan(seconds[cell]) and not is_missing(cell) else seconds[cell]
-            ),
-            "a date",
-        )
-    values = {cell: read(cell) for cell in distinct}
-    for cell in (cell for cell in distinct if values[cell] is None):
-        raise column.refusal(cell, wanted)
-    return variable, [values[cell] for cell in column.cells]
-
-
-def _levels(like: DiscreteVariable, cells: list[Any]) -> tuple[Variable, Callable[[Any], float]]:
-    exact = {level: place for place, level in enumerate(like.values)}
-    loose = {_folded(level): place for level, place in exact.items()}
-    new = {
-        _folded(c): str(c).strip()
-        for c in cells[::-1]
-        if _folded(c) not in loose and not is_missing(c)
-    }
-    if new and like.values:
-        notify(f"'{like.name}' has the new levels {quoted(sorted(new.values()))}.")
-    loose |= {key: len(exact) + place for place, key in enumerate(sorted(new))}
-    variable = DiscreteVariable(like.name, (*like.values, *(new[key] for key in sorted(new))))
-    return variable, lambda cell: exact.get(cell, loose.get(_folded(cell), np.nan))
+def _as_we_read(path: Path, like: Domain | None, hints: Hints, origin: Origin) -> Table:
+    variables = () if like is None else all_variables(like)
+    names = {name for each in variables for name in origin.names_of(each)}
+    levels = [level for each in variables if each.is_discrete for level in each.values]
+    grid, delimiter = best_grid(
+        path, hints.encoding, " ".join([*names, *levels]), lambda rows: best_header(rows, names)[0]
+    )
+    columns = columns_below(grid, best_header(grid[:60], names)[1], names)
+    like = guessed_domain(columns) if like is None else like
+    found = without_units(like, expected_columns(like, columns, origin))
+    numeric = [column for name, column in found.items() if type(like[name]) is ContinuousVariable]
+    cells = (cell for column in numeric for cell in set(column.cells))
+    return converted_table(like, found, hints.decimal or decimal_mark(cells, delimiter))

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, time
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from Orange.data import TimeVariable
 
 from ...compute.arrays import Floats
-from ...compute.columns import numbers
+from ...compute.columns import SECONDS_IN_DAY, numbers
 from ..errors import WorkflowError
 
-MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."})
+MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "~"})
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _SHAPES = {
     mark: re.compile(
@@ -34,7 +35,7 @@ def _tidy(text: str) -> str:
 def marks_of(cell: Any) -> set[str]:
     """The decimal marks under which this is a number."""
     if not isinstance(cell, str):
-        return set() if isinstance(cell, date | bool) else set(_SHAPES)
+        return set() if isinstance(cell, date | time | bool) else set(_SHAPES)
     tidy = _tidy(cell)
     return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(tidy)}
 
@@ -70,11 +71,34 @@ def as_number(cell: Any, mark: str) -> float | None:
     return float(_tidy(cell).replace("," if mark == "." else ".", "").replace(",", "."))
 
 
-def as_dates(cells: list[Any], name: str) -> Floats:
-    """Seconds since 1970 in UTC, and NaN for what is no date."""
-    texts = pd.Series(
-        [cell.isoformat() if isinstance(cell, date) else str(cell).strip() for cell in cells]
-    )
+def as_dates(cells: list[Any], variable: TimeVariable) -> Floats:
+    """Seconds since 1970 in UTC, and NaN for what is no date or time.
+
+    The variable learns their time zone, and whether they have dates, times or both.
+    """
+    texts = [
+        cell.isoformat() if isinstance(cell, date | time) else str(cell).strip() for cell in cells
+    ]
+    seconds = np.array([_as_iso_time(text, variable) for text in texts])
+    others = np.flatnonzero(np.isnan(seconds))
+    if len(others):
+        seconds[others] = _as_local_dates(pd.Series([texts[i] for i in others]), variable.name)
+        if np.isfinite(seconds[others]).any():
+            variable.have_date = 1
+            variable.have_time |= int(np.nansum(seconds[others] % SECONDS_IN_DAY) > 0)
+    return seconds
+
+
+def _as_iso_time(text: str, variable: TimeVariable) -> float:
+    if marks_of(text):  # A number alone would pass for a year.
+        return np.nan
+    try:
+        return float(variable.parse(text))
+    except ValueError:
+        return np.nan
+
+
+def _as_local_dates(texts: pd.Series, name: str) -> Floats:
     found = [match for match in map(_DAY_FIRST.match, texts) if match]
     day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
     month_first = any(int(match[3]) > 12 for match in found)
