@@ -34,7 +34,7 @@ test: setup  ## Lint, check types and run all tests, with no display
 test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY
 	PYTHONPATH=$(CURDIR)/$(VENV)/qt5 QT_API=pyqt5 PYQTGRAPH_QT_LIB=PyQt5 $(PYTEST) tests/widgets -k "$(ONLY)"
 
-check-install: setup  ## Install from a wheel and from git, each into a new environment, and run the tour
+check-install: setup  ## Install as users do, into new environments and one like Orange's installers', and run the tour
 	$(BIN)/python tools/check_install.py
 
 screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run

@@ -3,11 +3,13 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 from Orange.canvas.config import Config
 from orangecanvas.application import examples
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -32,3 +34,13 @@ def test_a_wheel_built_from_the_source_archive_is_complete(tmp_path):
 
 def test_the_tour_is_among_the_example_workflows():
     assert "01-tour.ows" in [workflow.resource for workflow in examples.workflows(Config())]
+
+
+def test_installing_would_keep_the_packages_of_orange_s_installers():
+    lines = (ROOT / "tools" / "installer-constraints.txt").read_text().splitlines()
+    pins = (line.split("==") for line in lines if not line.startswith("#"))
+    versions = {name.lower(): version.replace("*", "99") for name, version in pins}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    ours = {each.name.lower(): each.specifier for each in map(Requirement, project["dependencies"])}
+    assert [name for name in versions if name in ours and versions[name] not in ours[name]] == []
+    assert "1.10" not in ours["scikit-learn"]

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.optimize.elementwise import find_root
 
-from ..arrays import Floats, Seed
+from ..arrays import Floats, Indices, Seed
 from ..progress import checkpoint
 from .base import Distribution
 from .standard import geometric_tail
 
 _TERMS = 48
+_MOST_STEPS = 200
 # Below this, a tail is no longer within the range of counts that its sum covers.
 _SMALLEST_SUM = 1e-11
 
@@ -53,13 +53,31 @@ class Tweedie(Distribution):
         if (rows := (p > np.exp(-count)) & (p < 1)).any():
             # Cantelli's inequality bounds the quantile.
             top = mean[rows] + std[rows] * np.sqrt(p[rows] / (1 - p[rows]))
-            result[rows] = find_root(
-                lambda y, p, *rest: self._sum(special.gammainc, y, *rest) + np.exp(-rest[0]) - p,
-                (np.zeros_like(top), top),
-                args=(p[rows], count[rows], amount[rows]),
-                tolerances={"xrtol": 1e-9},
-            ).x
+            result[rows] = self._quantiles(p[rows], count[rows], amount[rows], top)
         return result
+
+    def _quantiles(self, p: Floats, count: Floats, amount: Floats, top: Floats) -> Floats:
+        """Regula falsi between 0 and `top`, in the Illinois variant, until each row settles."""
+
+        def excess(y: Floats, rows: Indices) -> Floats:
+            continuous = self._sum(special.gammainc, y, count[rows], amount[rows])
+            return continuous + np.exp(-count[rows]) - p[rows]
+
+        rows = np.arange(len(p))
+        older, at_older = np.zeros(len(p)), np.exp(-count) - p
+        newer, at_newer = top.copy(), excess(top, rows)
+        for _ in range(_MOST_STEPS):
+            share = at_newer[rows] / (at_newer[rows] - at_older[rows])
+            guess = newer[rows] + share * (older[rows] - newer[rows])
+            at_guess = excess(guess, rows)
+            crossed = at_guess * at_newer[rows] < 0
+            older[rows] = np.where(crossed, newer[rows], older[rows])
+            at_older[rows] = np.where(crossed, at_newer[rows], at_older[rows] / 2)
+            newer[rows], at_newer[rows] = guess, at_guess
+            rows = rows[(np.abs(guess - older[rows]) > 1e-10 * guess) & (at_guess != 0)]
+            if not len(rows):
+                break
+        return newer
 
     def sample(self, random_state: Seed = None) -> Floats:
         random = np.random.default_rng(random_state)

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
-from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats, Seed
@@ -262,16 +261,24 @@ class GAM(RegressorMixin, BaseEstimator):
                 ).to_frame()
         raise InputError(f"The model has no smooth '{term}' with a curve for each level.")
 
-    def __sklearn_tags__(self) -> Tags:
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import ClassifierTags
+
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
-        if self.family == "binomial":
-            # So that scorers such as roc_auc ask for probabilities.
-            tags.estimator_type, tags.classifier_tags = (
-                "classifier",
-                ClassifierTags(multi_class=False),
-            )
+        if self._estimator_type == "classifier":
+            tags.estimator_type = "classifier"
+            tags.classifier_tags = ClassifierTags(multi_class=False)
         return tags
+
+    # Scikit-learn 1.5, which Orange's installers have, asks these two in place of the tags.
+    def _more_tags(self) -> dict[str, bool]:
+        return {"allow_nan": True}
+
+    @property
+    def _estimator_type(self) -> str:
+        """So that scorers such as roc_auc ask a binomial model for probabilities."""
+        return "classifier" if self.family == "binomial" else "regressor"
 
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")
