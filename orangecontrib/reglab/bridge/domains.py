@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 from Orange.data import Domain, Table, Variable
+from Orange.preprocess.impute import ReplaceUnknownsModel
 
 from ..compute.columns import distinct_values, misread_numbers, missing_column
 from ..compute.messages import InputError, quoted
@@ -13,13 +14,15 @@ from .tables import all_variables, offset_of, to_frame
 
 def require(data: Table, variables: Iterable[Variable]) -> None:
     """Refuse data from which these variables cannot be had. Orange would fill them with NaN."""
-    for variable in variables:
-        source = variable
-        while not _has(data.domain, source) and _source(source) is not None:
-            source = _source(source)
-        # A variable computed from several others does not say which they are.
-        if not _has(data.domain, source) and source.compute_value is None:
-            raise InputError(_why_absent(data, source))
+    pending, checked = list(variables)[::-1], set()
+    while pending:
+        variable = pending.pop()
+        if id(variable) in checked or _has(data.domain, variable):
+            continue
+        if variable.compute_value is None:
+            raise InputError(_why_absent(data, variable))
+        checked.add(id(variable))
+        pending += _sources(variable)[::-1]
 
 
 def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
@@ -29,6 +32,10 @@ def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
     frame = to_frame(data, [variable for variable in variables if _has(data.domain, variable)])
     if derived := [variable for variable in variables if variable.name not in frame]:
         computed = to_frame(data.transform(Domain([], None, derived)))
+        for variable in derived:
+            # Of a variable that does not say what it is made of, only the result can tell.
+            if not _sources(variable) and len(data) > 1 and computed[variable.name].isna().all():
+                raise InputError(f"'{variable.name}' cannot be computed from this data's columns.")
         frame = pd.concat([frame, computed], axis=1)
     return frame[[variable.name for variable in variables]]
 
@@ -48,10 +55,7 @@ def recoded(data: Table, domain: Domain) -> Table:
 
 def roots(variable: Variable, domain: Domain) -> list[Variable] | None:
     """The earliest variables of `domain` that this one comes from; None if they are unknown."""
-    # Feature Constructor's variables list their sources in `args`.
-    named = [source for _, source in getattr(variable.compute_value, "args", ())]
-    sources = [source] if (source := _source(variable)) is not None else named
-    found = [roots(source, domain) for source in sources]
+    found = [roots(source, domain) for source in _sources(variable)]
     if found and all(found):
         return list(dict.fromkeys(root for each in found for root in each or ()))
     return [variable] if variable.is_primitive() and _has(domain, variable) else None
@@ -81,8 +85,19 @@ def no_numeric_features(data: Table) -> InputError:
     return InputError(f"The data has no numeric features. {next(filter(None, causes), '')}".strip())
 
 
-def _source(variable: Variable) -> Variable | None:
-    return getattr(variable.compute_value, "variable", None)
+def _sources(variable: Variable) -> list[Variable]:
+    """What a derived variable is computed from, as far as it tells."""
+    recipe = variable.compute_value
+    if isinstance(recipe, ReplaceUnknownsModel):
+        return [recipe.variable, *recipe.model.domain.attributes]
+    if (source := getattr(recipe, "variable", None)) is not None:
+        return [source]
+    # Principal components and their like.
+    projection = getattr(getattr(recipe, "compute_shared", None), "projection", None)
+    if (before := getattr(projection, "pre_domain", None)) is not None:
+        return list(before.attributes)
+    # The Formula widget's.
+    return [source for _, source in getattr(recipe, "args", ())]
 
 
 def _has(domain: Domain, variable: Variable) -> bool:

@@ -1,14 +1,14 @@
 """Our estimators as Orange's Learner and Model. Smoothers and GAMs build on these."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from Orange.base import Learner, Model
 from Orange.data import Domain, Table, Variable
-from Orange.preprocess import Preprocess
+from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 
 from ..compute.arrays import Floats
@@ -36,7 +36,7 @@ class LabModel(Model):
 
     def predictors(self, data: Table) -> pd.DataFrame:
         """The columns that the estimator takes, with missing values left missing."""
-        return frame_of(data, self.domain.attributes)
+        return frame_of(data, [self.domain[name] for name in self.typical])
 
     def observed(self, data: Table) -> pd.Series:
         return frame_of(data, self.domain.class_vars).iloc[:, 0]
@@ -48,6 +48,19 @@ class LabModel(Model):
     def data_to_model_domain(self, data: Table, progress_callback: object = None) -> Table:
         # Orange's conversion would turn unseen levels and absent columns into missing values.
         return data
+
+    def keep_order_of(self, original: Domain) -> None:
+        """Put the variables in the data's order, so that an array of either means the same."""
+        places = {variable.name: place for place, variable in enumerate(all_variables(original))}
+        ordered = sorted(self.domain.attributes, key=lambda v: places.get(v.name, len(places)))
+        self.domain: Domain = Domain(ordered, self.domain.class_vars)
+
+    def get_backmappers(self, data: Table) -> tuple[Any, list[int]]:
+        """Orange refuses data with another target, but a formula's response need not be that."""
+        targets = data.domain.class_vars
+        if targets != self.domain.class_vars and targets == self.original_domain.class_vars:
+            return None, []
+        return super().get_backmappers(data)
 
     def predict_storage(self, data: Table) -> Floats:
         return self.estimator.predict(self.completed(self.predictors(data)))
@@ -75,6 +88,7 @@ class LabModel(Model):
         if state["format"] > MODEL_FORMAT:
             raise InputError("This model was saved by a newer Regression Lab. Please upgrade.")
         self.__dict__.update(state)
+        self.keep_order_of(self.original_domain)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.estimator!r})"
@@ -99,7 +113,9 @@ class LabLearner(Learner, ABC):
             raise InputError("The data has no rows.")
         # Orange casts the targets to integers, missing ones too.
         with np.errstate(invalid="ignore"):
-            return super().__call__(data, progress_callback)
+            model = super().__call__(data, progress_callback)
+        model.keep_order_of(data.domain)
+        return model
 
     def preprocess(
         self, data: Table, progress_callback: Callable[..., None] | None = None
@@ -109,12 +125,11 @@ class LabLearner(Learner, ABC):
         Rescaling changes none of our fits, and would take the axes out of the data's units.
         """
         processed = super().preprocess(data, progress_callback)
-        domain = processed.domain
-        attributes = [_unscaled(variable, data.domain) for variable in domain.attributes]
-        if attributes == list(domain.attributes):
+        if not any(_is_rescaled(each, data.domain) for each in processed.domain.attributes):
             return processed
-        kept = data[np.isin(data.ids, processed.ids)] if len(processed) < len(data) else data
-        return kept.transform(Domain(attributes, domain.class_vars, domain.metas))
+        for step in _steps(self.active_preprocessors):
+            data = _without_rescaling(data, step(data))
+        return data
 
 
 def training_frame(data: Table, names: Sequence[str]) -> pd.DataFrame:
@@ -123,9 +138,36 @@ def training_frame(data: Table, names: Sequence[str]) -> pd.DataFrame:
     return to_frame(data, [v for v in all_variables(data.domain) if v.name in wanted])
 
 
-def _unscaled(variable: Variable, original: Domain) -> Variable:
-    rescaled = isinstance(variable.compute_value, Normalizer) and variable not in original
-    return variable.compute_value.variable if rescaled else variable
+def _steps(preprocessors: Iterable[Preprocess]) -> Iterator[Preprocess]:
+    for each in preprocessors:
+        yield from _steps(each.preprocessors) if isinstance(each, PreprocessorList) else [each]
+
+
+def _is_rescaled(variable: Variable, original: Domain) -> bool:
+    """Whether it is one of the original numbers in other units, whatever else was done to it."""
+    while variable.is_continuous and variable not in original:
+        if isinstance(variable.compute_value, Normalizer):
+            return True
+        if (variable := getattr(variable.compute_value, "variable", None)) is None:
+            return False
+    return False
+
+
+def _without_rescaling(before: Table, after: Table) -> Table:
+    """What one preprocessor made of a table, with the columns that it rescaled as they were."""
+
+    def unscaled(variable: Variable) -> Variable:
+        is_new = variable not in before.domain
+        if is_new and isinstance(variable.compute_value, Normalizer):
+            return variable.compute_value.variable
+        return variable
+
+    domain = after.domain
+    attributes = list(map(unscaled, domain.attributes))
+    if attributes == list(domain.attributes):
+        return after
+    kept = before[np.isin(before.ids, after.ids)] if len(after) < len(before) else before
+    return kept.transform(Domain(attributes, domain.class_vars, domain.metas))
 
 
 def _typical(column: pd.Series) -> object:
