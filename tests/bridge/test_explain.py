@@ -16,7 +16,9 @@ from orangecontrib.reglab.compute.explain import partial_dependence, vivi
 from orangecontrib.reglab.compute.gam import GAM
 from tests.tables import mixed, mixed_frame, quietly
 
-pytestmark = pytest.mark.filterwarnings("ignore:The model fills in", "ignore::FutureWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The model fills in", "ignore:.*is clipped", "ignore::FutureWarning"
+)
 HEART = Table("heart_disease")[::2]
 AGE = HEART.transform(Domain(HEART.domain.attributes[1:], HEART.domain["age"]))
 

@@ -1,6 +1,13 @@
 from itertools import pairwise
 
+import pytest
+from Orange.classification import LogisticRegressionLearner
+from Orange.data import Table
+
+from orangecontrib.reglab.widgets.owpdp import OWPDP
+from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
 from orangecontrib.reglab.widgets.owpdpzen import OWPDPZen
+from orangecontrib.reglab.widgets.owvivi import OWVIVI
 from tests.bench import choose, messages
 from tests.widgets import explaining
 from tests.widgets.explaining import boosted, matrix_of
@@ -34,3 +41,17 @@ def test_one_s_own_order_is_followed_or_its_slip_named(bench):
     ]
     widget = bench.create(OWPDPZen, {"Model": boosted()}, method="own", order="x3, X1")
     assert "Did you mean 'x1'" in messages(widget.Error)
+
+
+@pytest.mark.parametrize("widget_class", [OWPDP, OWPDPPairs, OWPDPZen], ids=lambda cls: cls.name)
+def test_it_draws_and_names_the_class_that_the_matrix_was_made_for(widget_class, bench):
+    model = LogisticRegressionLearner(max_iter=500)(Table("iris"))
+    scores = bench.create(OWVIVI, {"Model": model}, target_class="Iris-setosa")
+    matrix = bench.output(scores, "VIVI Matrix")
+    widget = bench.create(widget_class, {"Model": model, "VIVI Matrix": matrix})
+    assert "Log-odds of iris = Iris-setosa" in widget.result.content.caption
+    assert widget.controls.target_class.currentText() == "Iris-setosa"
+    assert "made for" not in messages(widget.Warning)
+    choose(widget.controls.target_class, "Iris-versicolor")
+    bench.wait(widget)
+    assert "made for the class 'Iris-setosa'" in messages(widget.Warning)

@@ -1,22 +1,24 @@
 """Any Orange model as a subject for explaining, in the user's own variables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from Orange.base import Model, SklModel
+from Orange.base import Model
 from Orange.data import Domain, Table, Variable
 from Orange.tree import MappedDiscreteNode, NumericNode, TreeModel
 from scipy import sparse
 
 from ..compute.arrays import Floats, Indices
 from ..compute.columns import as_weights, numbers
-from ..compute.explain.estimators import classifier_functions, with_shortcuts
-from ..compute.explain.subject import Function, Predictor, Subject
+from ..compute.explain.classifiers import ClassScores, on_log_odds
+from ..compute.explain.estimators import with_shortcuts, with_trees
+from ..compute.explain.proof import encodes_by_column, probe_rows
+from ..compute.explain.subject import Predictor, Subject
 from ..compute.explain.trees import MOST_LEVELS, Tree, Trees
-from ..compute.messages import InputError
+from ..compute.messages import InputError, quoted
 from .domains import axis_of, frame_of, recoded, require, roots
 from .gam import GAMModel
 from .models import rows_for
@@ -28,11 +30,22 @@ class Explained:
     subject: Subject
     data: Table
     variables: list[Variable]
+    target_class: str = ""  # of a classifier
 
 
 def class_names(model: Model | None) -> tuple[str, ...]:
     target = None if model is None else model.domain.class_var
     return tuple(target.values) if target is not None and target.is_discrete else ()
+
+
+def seen_classes(model: Model | None) -> tuple[str, ...]:
+    """Those of the classes that had training rows, as far as the model tells."""
+    classes = class_names(model)
+    if isinstance(model, GAMModel) and classes:
+        return tuple(name for name in classes if name in model.estimator.classes_)
+    used = getattr(model, "used_vals", None)
+    codes = range(len(classes)) if used is None or not classes else used[0]
+    return tuple(name for code, name in enumerate(classes) if code in codes) or classes
 
 
 def explained(
@@ -46,14 +59,11 @@ def explained(
         raise InputError("The data has no rows.")
     require(data, model.domain.attributes)
     variables, origins = _features(model, data.domain)
-    place = classes.index(target_class) if target_class in classes else len(classes) - 1
-    target, name = place if classes else None, model.domain.class_var.name
-    in_log_odds = target is not None and scale == "log_odds"
-    title = (
-        f"{'Log-odds' if in_log_odds else 'Probability'} of {name} = {classes[place]}"
-        if classes
-        else name
-    )
+    chosen, name = _class_to_explain(model, target_class), model.domain.class_var.name
+    in_log_odds = bool(classes) and scale == "log_odds"
+    title = name
+    if classes:
+        title = f"{'Log-odds' if in_log_odds else 'Probability'} of {name} = {chosen}"
     domain = Domain(variables)
 
     def take(rows: Indices) -> Floats:
@@ -64,33 +74,41 @@ def explained(
             return model.observed(data)
         column = frame_of(data, model.domain.class_vars).iloc[:, 0]
         values = (
-            (column == classes[place]).where(column.notna()).astype(float)
-            if classes
-            else numbers(column)
+            (column == chosen).where(column.notna()).astype(float) if classes else numbers(column)
         )
         return pd.Series(values, name=name)
 
     used = np.array([any(each is None or v in each for each in origins) for v in variables], bool)
-    functions = _functions(model, partial(Table.from_numpy, domain), target, in_log_odds)
-    predictor = Predictor(*functions, title, np.arange(len(variables)), used)
+    weights = np.nan_to_num(as_weights(row_weights(data), len(data)))
+    builder = _PredictorBuilder(
+        model, domain, chosen, in_log_odds, probe_rows(take, np.arange(len(data)))
+    )
+    predictor = builder.on_features(title, used)
     if origins and all(each is not None and len(each) == 1 for each in origins):
         sources = np.array([variables.index(each[0]) for each in origins if each])
-        direct = _in_own_columns(model, domain, sources, predictor, target, in_log_odds)
-        probe = take(np.arange(min(len(data), 20)))
-        # A model may do more to a table than to an array.
-        if np.allclose(
-            direct.expected(direct.encode(probe)), predictor.expected(probe), equal_nan=True
-        ):
-            predictor = direct
+        predictor = builder.on_own_columns(predictor, sources)
     subject = Subject(
         predictor,
         tuple(map(axis_of, variables)),
         take,
         lambda index: _dense(recoded(data, Domain([variables[index]])).X)[:, 0],
-        np.nan_to_num(as_weights(row_weights(data), len(data))),
+        weights,
         observed,
     )
-    return Explained(subject, data, variables)
+    return Explained(subject, data, variables, chosen)
+
+
+def _class_to_explain(model: Model, wanted: str) -> str:
+    """The last class, unless the model has the wanted one. Empty for a regression model."""
+    classes, seen = class_names(model), seen_classes(model)
+    if wanted in classes and wanted not in seen:
+        raise InputError(
+            f"The model was trained on no rows of the class '{wanted}', so it says nothing of it. "
+            f"Its classes are {quoted(seen)}."
+        )
+    if wanted in seen:
+        return wanted
+    return seen[-1] if seen else ""
 
 
 def _features(model: Model, domain: Domain) -> tuple[list[Variable], list[list[Variable] | None]]:
@@ -105,48 +123,73 @@ def _features(model: Model, domain: Domain) -> tuple[list[Variable], list[list[V
     return list((own | needed).values()), origins
 
 
-def _functions(
-    model: Model, as_input: Any, target: int | None, in_log_odds: bool
-) -> tuple[Function, Function]:
-    def mean(x: Floats) -> Floats:
-        return np.asarray(model(as_input(x)), dtype=float)
+@dataclass(frozen=True)
+class _PredictorBuilder:
+    """`features` has the user's variables, and `probe` a few rows of them."""
 
-    if target is None:
-        return mean, mean
-    return classifier_functions(lambda x: model(as_input(x), model.Probs), target, in_log_odds)
+    model: Model
+    features: Domain
+    target_class: str
+    in_log_odds: bool
+    probe: Floats
 
+    def on_features(self, title: str, used: np.ndarray) -> Predictor:
+        """The model called on tables, which is always right."""
+        bare = Predictor(np.asarray, np.asarray, title, np.arange(len(used)), used)
+        return self._scoring(bare, self._as_table, self._encode)
 
-def _in_own_columns(
-    model: Model,
-    domain: Domain,
-    sources: Indices,
-    general: Predictor,
-    target: int | None,
-    in_log_odds: bool,
-) -> Predictor:
-    own = Domain(model.domain.attributes)
-    score, expected = _functions(model, np.ascontiguousarray, target, in_log_odds)
-    predictor = replace(
-        general,
-        score=score,
-        expected=expected,
-        sources=sources,
-        encode=lambda x: _dense(Table.from_numpy(domain, x).transform(own).X),
-    )
-    names = [variable.name for variable in own.attributes]
-    if isinstance(model, TreeModel) and not in_log_odds:
-        return replace(predictor, trees=_orange_tree(model, target))
-    if isinstance(model, GAMModel) and model.predicts_its_mean:
-        classes = model.estimator.fit_.response.classes
-        place = None if target is None else int(model.domain.class_var.values[target] == classes[1])
-        as_frame = lambda x: model.completed(to_frame(Table.from_numpy(own, x)))  # noqa: E731
-        return with_shortcuts(predictor, model.estimator, as_frame, names, place, in_log_odds)
-    if type(model).predict is SklModel.predict:
-        fitted = model.skl_model
-        # Classes that were absent from the training rows would shift the places.
-        if target is None or len(getattr(fitted, "classes_", ())) == len(class_names(model)):
-            return with_shortcuts(predictor, fitted, np.asarray, names, target, in_log_odds)
-    return predictor
+    def on_own_columns(self, general: Predictor, sources: Indices) -> Predictor:
+        """The model called on arrays of its own columns, if that gives the same; else `general`."""
+        bare = replace(general, sources=sources, encode=self._encode)
+        direct = self._scoring(bare, np.ascontiguousarray, np.asarray)
+        if not encodes_by_column(direct, general, self.probe):
+            return general
+        if isinstance(self.model, TreeModel) and not self.in_log_odds:
+            code = class_names(self.model).index(self.target_class) if self.target_class else None
+            return with_trees(direct, _orange_tree(self.model, code), self.probe)
+        names = [variable.name for variable in self.model.domain.attributes]
+        estimator = self._estimator()[0]
+        return with_shortcuts(direct, estimator, names, self._place, self.in_log_odds, self.probe)
+
+    @property
+    def _place(self) -> int | None:
+        """Of the class, among those that the model has seen."""
+        return seen_classes(self.model).index(self.target_class) if self.target_class else None
+
+    def _as_table(self, x: Floats) -> Table:
+        return Table.from_numpy(self.features, x)
+
+    def _encode(self, x: Floats) -> Floats:
+        return _dense(self._as_table(x).transform(Domain(self.model.domain.attributes)).X)
+
+    def _estimator(self) -> tuple[Any, Callable[[Floats], Any]]:
+        """What the Orange model wraps, and how to make its input from the model's columns."""
+        model = self.model
+        if isinstance(model, GAMModel):
+            own = Domain(model.domain.attributes)
+            return model.estimator, lambda x: model.completed(to_frame(Table.from_numpy(own, x)))
+        return getattr(model, "skl_model", getattr(model, "cat_model", model)), np.asarray
+
+    def _scoring(
+        self, bare: Predictor, as_input: Callable[[Floats], Any], encode: Callable[[Floats], Floats]
+    ) -> Predictor:
+        """`as_input` and `encode` make the model's input, and its columns, from ours."""
+        model = self.model
+
+        def mean(x: Floats) -> Floats:
+            return np.asarray(model(as_input(x)), dtype=float)
+
+        if self._place is None:
+            return replace(bare, score=mean, expected=mean)
+        seen = [class_names(model).index(name) for name in seen_classes(model)]
+        scores = ClassScores(lambda x: model(as_input(x), model.Probs)[:, seen], self._place)
+        predictor = replace(bare, score=scores.probability, expected=scores.probability)
+        if not self.in_log_odds:
+            return predictor
+        estimator, from_columns = self._estimator()
+        return on_log_odds(
+            predictor, scores, estimator, lambda x: from_columns(encode(x)), self.probe
+        )
 
 
 def _orange_tree(model: TreeModel, target: int | None) -> Trees | None:

@@ -41,12 +41,6 @@ class GAMModel(LabModel):
         )
         super().__init__(gam, Domain([domain[name] for name in gam.predictors_], target), training)
 
-    @property
-    def predicts_its_mean(self) -> bool:
-        """False where a transformed response is turned back into the target's units."""
-        probe = np.array([0.25, 2.0])
-        return bool(np.array_equal(self.estimator.fit_.response.in_own_units(probe), probe))
-
     def columns(self, data: Table) -> pd.DataFrame:
         """The predictors and the response."""
         return frame_of(data, [*self.domain.attributes, *self.responses])
@@ -110,6 +104,7 @@ def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
     gam = from_pygam(model, frame.drop(columns=target.name), frame[target.name], row_weights(data))
     wrapped = GAMModel(gam, data.domain, frame)
     wrapped.name, wrapped.original_domain, wrapped.original_data = name, data.domain, data
+    wrapped.keep_order_of(data.domain)
     return wrapped
 
 
@@ -123,6 +118,11 @@ def _responses(formula: Formula, domain: Domain) -> list[str]:
         notify(
             f"The formula predicts '{names[0]}', but the data's target, "
             f"which Test and Score uses, is '{domain.class_var.name}'."
+        )
+    elif domain.class_var is not None and len(formula.response) > 1:
+        notify(
+            f"The model predicts a share, which Test and Score would hold against the counts in "
+            f"'{domain.class_var.name}'. Check it with the widgets of Regression Lab."
         )
     return names
 

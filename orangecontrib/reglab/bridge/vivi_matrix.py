@@ -20,6 +20,7 @@ class VIVIMatrix:
     variables: Mapping[str, Variable]
     name: str
     target: str = ""  # what the scores are about
+    target_class: str = ""  # of a classifier
 
     @classmethod
     def from_table(cls, table: Table) -> "VIVIMatrix":

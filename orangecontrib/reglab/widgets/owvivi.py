@@ -50,7 +50,8 @@ def score(explanation: Callable[[], Explained], name: str, options: dict[str, An
 
     scores = vivi(found.subject, on_progress=show, **options)
     variables = {variable.name: variable for variable in found.variables}
-    return Scored(VIVIMatrix(scores, variables, name, predictor.title), ranking(scores))
+    matrix = VIVIMatrix(scores, variables, name, predictor.title, found.target_class)
+    return Scored(matrix, ranking(scores))
 
 
 def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:

@@ -125,3 +125,13 @@ def add_tree(
                     for g in range(n_points):
                         slope, rest = inside[j, g] * v_both - v_k, v_none - inside[j, g] * v_j
                         joint[place, g, 0] += inside[k, g] * slope + rest
+
+
+@kernel
+def add_reached(parent: Indices, value: Floats, refused: np.ndarray, sums: Floats) -> None:
+    """Add each node's value to the rows that reach it. `refused` has one word, and is used up."""
+    for node in range(1, len(parent)):
+        refused[node, 0] |= refused[parent[node], 0]
+        for row in range(len(sums)):
+            if not refused[node, 0] >> np.uint64(row) & _ONE:
+                sums[row] += value[node]

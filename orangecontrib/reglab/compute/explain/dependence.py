@@ -17,6 +17,7 @@ from .subject import Background, Subject
 from .support import Support
 
 MOST_STEPS, MOST_LEVELS = 100, 100
+_ROWS_FOR_A_STEP = 20
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ class Explanation:
             self.background.weights[known],
             len(grid.values) - 1,
         )
-        if not steps or not known.any():
+        if not steps:
             return np.full(steps + 1, self._averages.mean)
         own = x[:, grid.index]
         # A row on a grid point, as every level is, speaks for the steps on both sides of it.
@@ -183,12 +184,28 @@ class Explanation:
             np.searchsorted(grid.values, own, "right"),
         ]
         step = np.clip(np.concatenate(sides) - 1, 0, steps - 1)
-        ends = self._varied(np.vstack([x, x]), grid.index, grid.values[step[:, None] + [0, 1]])
-        totals = np.bincount(step, np.tile(weights, 2), steps)
-        rises = np.bincount(step, np.tile(weights, 2) * np.diff(ends).ravel(), steps)
-        effect = np.r_[0, np.cumsum(rises / np.where(totals > 0, totals, 1))]
-        centre = np.average(np.interp(own, grid.values, effect), weights=weights)
+        more_rows, more_steps = self._rows_on(grid, np.setdiff1d(np.arange(steps), step))
+        rows = np.vstack([x, x, self.subject.take(more_rows)] if len(more_rows) else [x, x])
+        step = np.r_[step, more_steps]
+        shares = np.r_[weights, weights, self.subject.weights[more_rows]]
+        ends = self._varied(rows, grid.index, grid.values[step[:, None] + [0, 1]])
+        rises = np.bincount(step, shares * np.diff(ends).ravel(), steps)
+        effect = np.r_[0, np.cumsum(rises / np.bincount(step, shares, steps))]
+        at_rows = np.interp(own, grid.values, effect)
+        centre = np.average(at_rows, weights=weights) if known.any() else effect.mean()
         return effect - centre + self._averages.mean
+
+    def _rows_on(self, grid: Grid, steps: Indices) -> tuple[Indices, Indices]:
+        """Rows of the whole data for steps that the sample misses, and the step of each.
+
+        Every step has some, since the grid is of observed values.
+        """
+        if not len(steps):
+            return steps, steps
+        column = np.where(self.subject.weights > 0, self.subject.column(grid.index), np.nan)
+        lying_on = ((column >= grid.values[s]) & (column <= grid.values[s + 1]) for s in steps)
+        rows = [thin(np.flatnonzero(is_on), _ROWS_FOR_A_STEP) for is_on in lying_on]
+        return np.concatenate(rows), np.repeat(steps, [len(own) for own in rows])
 
 
 def partial_dependence(

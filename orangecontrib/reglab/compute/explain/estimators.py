@@ -8,74 +8,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 from sklearn.base import BaseEstimator
-from sklearn.utils import get_tags
 
-from ..arrays import Floats, Indices
-from ..columns import as_frame, as_response, as_weights, column_of, is_numeric, numbers, usable_rows
+from ..arrays import Floats
+from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..gam import GAM
-from ..messages import InputError, quoted
-from ..scatter import Axis
+from ..messages import InputError, collect_notices, quoted
+from .classifiers import ClassScores, on_log_odds
+from .features import Feature
+from .proof import adds_its_terms, probe_rows, sums_its_trees
 from .subject import Function, Predictor, Subject
-from .trees import is_boosted_sum, margin_shares, sklearn_trees
+from .trees import Trees, sklearn_trees
 
 SCALES = ("log_odds", "probability")
-# A forest's probabilities are often exactly 0 or 1.
-LEAST_PROBABILITY = 1e-3
-
-
-def classifier_functions(
-    probabilities: Function, target: int, in_log_odds: bool
-) -> tuple[Function, Function]:
-    """A class's score and its probability, from those of all the classes."""
-
-    def probability(x: Floats) -> Floats:
-        return probabilities(x)[:, target]
-
-    def log_odds(x: Floats) -> Floats:
-        p = np.clip(probabilities(x), LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
-        if p.shape[1] == 2:
-            return special.logit(p[:, target])
-        return np.log(p[:, target]) - np.log(p).mean(axis=1)
-
-    return log_odds if in_log_odds else probability, probability
 
 
 def with_shortcuts(
     predictor: Predictor,
     model: Any,
-    as_input: Callable[[Floats], Any],
     names: Sequence[str],
     target: int | None,
     in_log_odds: bool,
+    probe: Floats,
 ) -> Predictor:
-    """Use what is known of this kind of estimator. `as_input` makes its input from columns."""
+    """Use what is known of this kind of estimator, if it holds at the `probe` rows.
+
+    `names` are those of the predictor's columns.
+    """
     if isinstance(model, GAM):
         terms = model.additive_terms("logit" if in_log_odds else "identity")
         if terms is None:
             return predictor
-        if in_log_odds:
-            sign = -1 if target == 0 else 1
-            predictor = replace(
-                predictor, score=lambda x: sign * model.predict(as_input(x), "link")
-            )
         features = (
             frozenset(int(predictor.sources[names.index(n)]) for n in term) for term in terms
         )
-        return replace(predictor, terms=tuple(features))
-    if in_log_odds and is_boosted_sum(model):
+        additive = replace(predictor, terms=tuple(features))
+        return additive if adds_its_terms(additive, probe) else predictor
+    predictor = replace(predictor, own_importance=getattr(model, "feature_importances_", None))
+    return with_trees(predictor, sklearn_trees(model, target, in_log_odds), probe)
 
-        def margin(x: Floats) -> Floats:
-            raw = model.decision_function(as_input(x)).reshape(len(x), -1)
-            return raw @ margin_shares(raw.shape[1], target)
 
-        # Its own log-odds are finite, so they need no clipping.
-        predictor = replace(predictor, score=margin)
-    trees = sklearn_trees(model, target, in_log_odds)
-    return replace(
-        predictor, trees=trees, own_importance=getattr(model, "feature_importances_", None)
-    )
+def with_trees(predictor: Predictor, trees: Trees | None, probe: Floats) -> Predictor:
+    """With these trees, if their sum is the score at the `probe` rows."""
+    summed = replace(predictor, trees=trees)
+    return summed if trees is not None and sums_its_trees(summed, probe) else predictor
 
 
 def subject_of(
@@ -94,7 +70,7 @@ def subject_of(
     if scale not in SCALES:
         raise InputError(f"The scale is 'log_odds' or 'probability', not {scale!r}.")
     frame = as_frame(X)
-    features = [_Feature(frame[name]) for name in frame]
+    features = [Feature(frame[name]) for name in frame]
     is_own = predict is None and isinstance(model, BaseEstimator)
     needed = _needed_columns(model, X, frame) if is_own else list(frame)
     sources = np.array([frame.columns.get_loc(column_of(frame, name).name) for name in needed])
@@ -107,30 +83,36 @@ def subject_of(
         }
         if takes_frame:
             return pd.DataFrame(parts).set_axis(X.columns[sources], axis=1)
-        return pd.DataFrame(parts) if isinstance(model, GAM) else pd.DataFrame(parts).to_numpy()
+        if isinstance(model, GAM):
+            return pd.DataFrame(parts)
+        is_of_objects = getattr(X, "dtype", None) == np.dtype(object)
+        return pd.DataFrame(parts).to_numpy(dtype=object if is_of_objects else None)
+
+    def take(rows: np.ndarray) -> Floats:
+        return np.column_stack([feature.values(rows) for feature in features])
 
     classes = list(getattr(model, "classes_", ())) if predict is None else []
     target = _place_of(target_class, classes) if classes else None
     in_log_odds = target is not None and scale == "log_odds"
-    score: Function
     expected: Function
     if target is None:
         call = partial(predict, model) if predict else getattr(model, "predict", model)
-        score = expected = partial(_one_a_row, call, as_input)
+        expected = partial(_one_a_row, call, as_input)
     elif hasattr(model, "predict_proba"):
-        score, expected = classifier_functions(
-            lambda x: model.predict_proba(as_input(x)), target, in_log_odds
-        )
+        scores = ClassScores(lambda x: np.asarray(model.predict_proba(as_input(x)), float), target)
+        expected = scores.probability
     else:
         raise InputError("The classifier gives no probabilities. Pass a `predict` function.")
     used = np.isin(np.arange(len(features)), sources)
-    predictor = Predictor(score, expected, "prediction", sources, used, lambda x: x[:, sources])
-    if is_own and (isinstance(model, GAM) or not any(features[j].axis.levels for j in sources)):
-        predictor = with_shortcuts(predictor, model, as_input, needed, target, in_log_odds)
+    predictor = Predictor(expected, expected, "prediction", sources, used, lambda x: x[:, sources])
     weights = as_weights(sample_weight, len(frame))
-    is_ours = hasattr(model, "predictors_")
-    takes_missing = is_own and not is_ours and get_tags(model).input_tags.allow_nan
-    usable = usable_rows([] if takes_missing else [frame[name] for name in needed], weights)
+    must_be_known = [frame.iloc[:, j] for j in _refusing_gaps(predictor, features)]
+    usable = usable_rows(must_be_known, weights)
+    probe = probe_rows(take, np.flatnonzero(usable))
+    if in_log_odds:
+        predictor = on_log_odds(predictor, scores, model, as_input, probe)
+    if is_own and (isinstance(model, GAM) or not any(features[j].axis.levels for j in sources)):
+        predictor = with_shortcuts(predictor, model, needed, target, in_log_odds, probe)
 
     def observed() -> pd.Series:
         response = as_response(y, len(frame))
@@ -141,34 +123,36 @@ def subject_of(
     return Subject(
         predictor,
         tuple(feature.axis for feature in features),
-        lambda rows: np.column_stack([feature.values(rows) for feature in features]),
+        take,
         lambda index: features[index].values(slice(None)),
         np.where(usable, weights, 0),
         observed,
     )
 
 
-class _Feature:
-    """A column as numbers, and numbers back as the kind of column that the model was given."""
+def _refusing_gaps(predictor: Predictor, features: list[Feature]) -> list[int]:
+    """The features in which the model takes no missing values. Only trying can tell."""
+    row, with_gaps = np.full(len(features), np.nan), []
+    for index in predictor.sources:
+        values = features[index].values(slice(None))
+        is_missing = np.isnan(values)
+        if is_missing.any():
+            with_gaps.append(index)
+        if not is_missing.all():
+            row[index] = values[np.argmin(is_missing)]
 
-    def __init__(self, column: pd.Series) -> None:
-        self._column, self.axis = column, Axis.of(column)
-        if not is_numeric(column):
-            self._codes, self._levels = pd.factorize(column, sort=True)
-            self.axis = Axis(str(column.name), levels=tuple(map(str, self._levels)) or ("?",))
+    def predicts_without(index: int) -> bool:
+        tried = np.where(np.arange(len(row)) == index, np.nan, row)
+        try:
+            with collect_notices():
+                found = predictor.expected(predictor.encode(np.array([tried, row])))
+        except Exception:  # Each library refuses in its own way.
+            return False
+        return bool(np.isfinite(found[0]))
 
-    def values(self, rows: Indices | slice) -> Floats:
-        if not self.axis.levels:
-            return numbers(self._column.iloc[rows])
-        return np.where(self._codes[rows] < 0, np.nan, self._codes[rows])
-
-    def decode(self, values: Floats) -> Any:
-        if self.axis.levels:
-            codes = np.nan_to_num(values, nan=-1).astype(int)
-            return pd.Series(self._levels.array.take(codes, allow_fill=True))
-        column = self.axis.column(values)
-        zone = getattr(self._column.dtype, "tz", None)
-        return pd.to_datetime(column, utc=True).dt.tz_convert(zone) if zone else column
+    refusing = [index for index in with_gaps if not predicts_without(index)]
+    # An empty column that is refused makes every try fail, and is the one to name.
+    return sorted(refusing, key=lambda index: not np.isnan(row[index]))
 
 
 def _needed_columns(model: Any, X: Any, frame: pd.DataFrame) -> list[str]:

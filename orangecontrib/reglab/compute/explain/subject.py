@@ -23,6 +23,9 @@ MOST_BACKGROUND = 20_000
 # Bounds on one call to a model, for the sake of memory and of cancelling.
 _MOST_ROWS, _MOST_CELLS = 25_000, 2_500_000
 
+# A forest's probabilities are often exactly 0 or 1, whose log-odds are infinite.
+LEAST_PROBABILITY = 1e-3
+
 Function = Callable[[Floats], Floats]
 
 
@@ -44,6 +47,8 @@ class Predictor:
     # For an additive model, the features of each term. Others cannot interact.
     terms: tuple[frozenset[int], ...] | None = None
     own_importance: Floats | None = None  # of each column
+    # For log-odds that are made from probabilities: at which rows those are clipped.
+    clipped: Callable[[Floats], Mask] | None = None
 
     @property
     def batch_size(self) -> int:
@@ -108,4 +113,16 @@ class Subject:
         x = self.take(rows)
         if gaps := int(np.isnan(x[:, self.predictor.used]).any(axis=1).sum()):
             notify(f"The model fills in missing values for {counted(gaps, 'row')} of the sample.")
+        self._count_clipped(x)
         return Background(rows, x, self.weights[rows] / self.weights[rows].sum())
+
+    def _count_clipped(self, x: Floats) -> None:
+        predictor = self.predictor
+        if predictor.clipped is not None and (
+            count := predictor.clipped(predictor.encode(x)).sum()
+        ):
+            notify(
+                f"For {count:,} of the sample's {counted(len(x), 'row')}, a probability below "
+                f"{LEAST_PROBABILITY} is clipped to that, which flattens the log-odds. "
+                "The probability scale has no such limit."
+            )

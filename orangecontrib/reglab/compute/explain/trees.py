@@ -45,6 +45,16 @@ class Trees:
     def n_nodes(self) -> int:
         return sum(len(one.parent) for one in self.each)
 
+    def at(self, x: Floats) -> Floats:
+        """The sum for each of up to 64 rows of the model's columns."""
+        from ._tree_kernel import add_reached, refused_rows
+
+        columns, sums = np.ascontiguousarray(x.astype(self.dtype).T, dtype=float), np.zeros(len(x))
+        for one in self.each:
+            condition = one.column, one.low, one.high, one.levels, one.takes_missing
+            add_reached(one.parent, one.value, refused_rows(columns, *condition), sums)
+        return sums
+
 
 def sklearn_trees(model: Any, target: int | None, in_log_odds: bool) -> Trees | None:
     """The model's trees, if its score is their sum. `target` is the place of a class."""

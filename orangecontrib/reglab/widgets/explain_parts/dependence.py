@@ -10,7 +10,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
-from ...bridge.explain import Explained
+from ...bridge.explain import Explained, class_names
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
@@ -57,6 +57,7 @@ class Request:
     n_curves: int = 0
     curve_rule: str = "random"
     subset: Table | None = None
+    matrix_class: str = ""
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ class Computed:
 def compute(request: Request) -> Computed:
     found = request.explanation()
     subject, predictor = found.subject, found.subject.predictor
+    if found.target_class and request.matrix_class not in ("", found.target_class):
+        notify(
+            f"The VIVI Matrix was made for the class '{request.matrix_class}', "
+            f"but the plots are of '{found.target_class}'."
+        )
     background = subject.background(request.n_max, request.seed)
     plan = request.plan(_ranked(request, subject.names, predictor.used), request.matrix)
     pairs = [(subject.index(x), subject.index(y)) for path in plan.paths for x, y in path]
@@ -89,7 +95,7 @@ def compute(request: Request) -> Computed:
     explanation = Explanation(subject, background, list(dict.fromkeys(features)), request.grid_size)
     with stage(0, 0.05):
         scores = predictor.at(background.x)
-    caption = f"{request.name}, averaged over {counted(len(scores), 'row')}"
+    caption = f"{request.name}: {predictor.title}, averaged over {counted(len(scores), 'row')}"
     content = Dependences(predictor.title, caption, background.x, scores)
     with stage(0.05, 0.8 if pairs else 0.05):
         surfaces = iter(explanation.surfaces(pairs) if pairs else [])
@@ -159,6 +165,11 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
     def set_features(self, features: AttributeList | None) -> None:
         self.features = features
 
+    def usual_class(self) -> str:
+        if self.matrix is not None and self.matrix.target_class in class_names(self.model):
+            return self.matrix.target_class
+        return super().usual_class()
+
     def add_predictions_box(self) -> None:
         self.add_sample_box(GRIDS, "At how many values of each feature.", self.handleNewSignals)
 
@@ -195,6 +206,7 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
             self.grid_size,
             self.n_max,
             self.seed,
+            matrix_class="" if self.matrix is None else self.matrix.target_class,
         )
         if hasattr(self, "n_curves"):
             request = replace(

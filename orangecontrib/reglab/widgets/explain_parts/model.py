@@ -7,7 +7,7 @@ from typing import Any
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
-from ...bridge.explain import Explained, class_names, explained
+from ...bridge.explain import Explained, class_names, explained, seen_classes
 from ...bridge.models import model_name
 from ...compute.explain.subject import MOST_BACKGROUND
 from ..common import controls, settings
@@ -25,10 +25,18 @@ class ChoosesClass(TakesModel):
 
     target_class: str = settings.text()
 
+    def usual_class(self) -> str:
+        """The class to explain until the user chooses one."""
+        return "".join(seen_classes(self.model)[-1:])
+
+    def current_class(self) -> str:
+        is_chosen = self.target_class in class_names(self.model)
+        return self.target_class if is_chosen else self.usual_class()
+
     def list_classes(self) -> None:
         classes = class_names(self.model)
-        current = self.target_class if self.target_class in classes or not classes else classes[-1]
-        self.controls.target_class.set_options({name: name for name in classes}, current)
+        options = {name: name for name in classes}
+        self.controls.target_class.set_options(options, self.current_class())
         controls.set_row_visible(self.controls.target_class, bool(classes))
 
 
@@ -57,7 +65,7 @@ class ExplainsModel(ChoosesClass):
         controls.set_row_visible(self.controls.scale, bool(class_names(self.model)))
 
     def explanation(self) -> Callable[[], Explained]:
-        return partial(explained, self.model, self.data, self.target_class, self.scale)
+        return partial(explained, self.model, self.data, self.current_class(), self.scale)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Model", model_name(self.model)
