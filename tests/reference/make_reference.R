@@ -2,6 +2,7 @@
 # Run from the project's root: Rscript tests/reference/make_reference.R
 library(mgcv)
 library(jsonlite)
+source("tests/reference/precise_tails.R")
 
 read_example <- function(name) {
   data <- read.csv(file.path("orangecontrib/reglab/datasets", paste0(name, ".csv")),
@@ -78,7 +79,10 @@ gam_case <- function(name, formula, family = "gaussian", link = NULL, knots = NU
        standard_error = t(unname(as.matrix(predicted$se.fit))),
        edf = sum(fit$edf), n_coefficients = length(coef(fit)), constants = I(as.numeric(constants)),
        aic = AIC(fit), deviance_explained = tests$dev.expl, smooths = smooths,
-       estimates = I(unname(tests$p.coeff)),
+       estimate_names = I(names(tests$p.coeff)), estimates = I(unname(tests$p.coeff)),
+       sp = I(unname(if (is.null(fit$full.sp)) fit$sp else fit$full.sp)),
+       unconditional = t(unname(as.matrix(predict(fit, at, se.fit = TRUE,
+                                                  unconditional = !is.null(fit$Vc))$se.fit))),
        estimate_errors = I(as.vector(tests$p.table[, "Std. Error"])),
        concurvity = if (length(smooths) && !several && !any(grepl("re.)", formula)))
          I(unname(tail(concurvity(fit)["observed", ], length(smooths)))))

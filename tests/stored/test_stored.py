@@ -18,6 +18,12 @@ from tests.workflow.running import reglab
 HERE = Path(__file__).parent
 WORKFLOWS, MODELS = sorted(HERE.glob("*/*.ows")), sorted(HERE.glob("*/models/*.pkcls"))
 CLASSES = {description.qualified_name: cls for cls, description in DESCRIPTIONS.items()}
+# The columns that were wrong when they were stored. docs/upgrading.md says why.
+CORRECTED = {
+    "every-widget": [
+        f"GAM Effects, Effects: column '{n}'" for n in ("standard_error", "lower", "upper")
+    ]
+}
 
 
 def each(paths):
@@ -55,7 +61,12 @@ def test_a_workflow_gives_the_same_tables(path, tmp_path):
         for member in archive:
             (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
     result = reglab(path, None, "--check", tmp_path)
-    assert (result.returncode, result.stderr) == (0, "")
+    corrected = CORRECTED.get(path.stem, [])
+    assert result.returncode == (3 if corrected else 0), result.stderr
+    # The other lines name the folder, and the packages that differ.
+    lines = result.stderr.splitlines()[1:]
+    changes = [line.split(" changed in")[0] for line in lines if ": " in line]
+    assert changes == corrected
 
 
 @each(MODELS)

@@ -21,6 +21,12 @@ def cases(wanted=lambda case: True):
     )
 
 
+def assert_same_p_value(ours, theirs):
+    """Within a tenth, or 0.001 if that is more; and within a factor of 2 down to 1e-8."""
+    assert ours == pytest.approx(theirs, rel=0.1, abs=1e-3)
+    assert np.log2(max(ours, 1e-8)) == pytest.approx(np.log2(max(theirs, 1e-8)), abs=1)
+
+
 @functools.cache
 def fitted(index):
     case = CASES[index]
@@ -34,13 +40,15 @@ def fitted(index):
 @cases()
 def test_linear_predictors_standard_errors_and_edf(index):
     case, gam, at = fitted(index)
-    in_errors, relative, edf = (0.1, 0.05, 0.3) if len(case["formula"]) == 1 else (0.5, 0.15, 1)
+    in_errors, relative, edf = (0.5, 0.15, 1) if case["family"] == "shash" else (0.1, 0.05, 0.3)
     assert gam.converged_
     predictors = gam.fit_.predictors(at)
     assert_allclose(gam.predict(at, scale="link"), predictors[0])
     for k, (expected, error) in enumerate(zip(case["fit"], case["standard_error"], strict=True)):
         assert (np.abs(predictors[k] - expected) / error).max() < in_errors
         assert_allclose(gam.standard_error(at, k), error, rtol=relative)
+        widened = gam.standard_error(at, k, unconditional=True)
+        assert_allclose(widened, case["unconditional"][k], rtol=relative)
     assert gam.edf_ == pytest.approx(case["edf"], abs=edf)
 
 
@@ -55,9 +63,7 @@ def test_each_smooth_its_name_edf_and_p_value(index):
             np.abs(effect - smooth["effect"]) <= 0.1 * np.array(smooth["standard_error"]) + 1e-9
         ).all()
         assert terms["edf"][smooth["term"]] == pytest.approx(smooth["edf"], abs=0.3)
-        assert terms["p_value"][smooth["term"]] == pytest.approx(
-            smooth["p_value"], rel=0.1, abs=1e-3
-        )
+        assert_same_p_value(terms["p_value"][smooth["term"]], smooth["p_value"])
     if case["concurvity"]:
         assert_allclose(gam.concurvity_["observed"], case["concurvity"], atol=0.01)
 
@@ -70,19 +76,31 @@ def test_the_summary_figures(index):
     # A negative binomial's θ is as good as infinite for Poisson counts.
     assert_allclose(np.minimum(ours, 1e5), np.minimum(case["constants"], 1e5), rtol=0.005)
     if len(gam.coef_) == case["n_coefficients"]:
-        table, errors = gam.coefficients_, np.sort(case["estimate_errors"])
-        assert_allclose(np.sort(table["standard_error"]), errors, rtol=0.05)
-        assert_allclose(
-            np.sort(table["estimate"]), np.sort(case["estimates"]), atol=0.1 * errors.max()
-        )
+        table = gam.coefficients_.rename(index=gam.coefficients_["coefficient"].map(name_in_r))
+        table = table.loc[list(map(name_in_r, case["estimate_names"]))]
+        errors = np.array(case["estimate_errors"])
+        assert_allclose(table["standard_error"], errors, rtol=0.05)
+        assert (np.abs(table["estimate"] - case["estimates"]) < 0.1 * errors).all()
 
 
-# R's gamma AIC takes weights for repeats, and its Tweedie AIC a dispersion that is not the fit's.
-@cases(
-    lambda case: (
-        case["family"] != "tweedie" and not (case["family"] == "gamma" and case["weighted"])
-    )
-)
-def test_aic_lacks_only_the_second_order_correction(index):
+def name_in_r(name):
+    """R runs a factor and its level together, and may order an interaction's parts otherwise."""
+    return ":".join(sorted(name.replace("=", "").replace(" ", "").split(":")))
+
+
+@cases()
+def test_aic(index):
     case, gam, _ = fitted(index)
-    assert -4 < gam.aic_ - case["aic"] < 0.1
+    assert gam.aic_ == pytest.approx(case["aic"], abs=0.5)
+
+
+@cases(lambda case: case["sp"])
+def test_smoothing_parameters_are_on_mgcv_s_scale(index):
+    case, gam, _ = fitted(index)
+    assert len(gam.smoothing_parameters_) == len(case["sp"])
+    edf = gam.terms_.set_index("term")["edf"]
+    for (name, ours), theirs in zip(gam.smoothing_parameters_.items(), case["sp"], strict=True):
+        # On or near a plateau, any large value is as good as another.
+        term = name if name in edf else name[:-1]
+        if not (term != name and min(ours, theirs) > 100) and edf[term] > 1.5:
+            assert np.log(ours) == pytest.approx(np.log(theirs), abs=0.1), name

@@ -10,7 +10,7 @@ from scipy import optimize
 
 from orangecontrib.reglab.compute.gam import GAM, from_pygam
 from tests.compute.gam.test_estimator import simulated
-from tests.tables import mixed_frame
+from tests.tables import mixed_frame, quietly
 
 FRAME = mixed_frame(400)
 SIGNS = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
@@ -125,3 +125,46 @@ def test_a_shaped_term_that_is_best_straight_is_the_line(shape, seed):
     noise -= np.polynomial.Chebyshev.fit(x, noise, 12)(x)
     frame = pd.DataFrame({"x": x, "y": 3 * x + noise})
     assert_allclose(GAM(f"y ~ s(x, shape='{shape}')").fit(frame).predict(frame), 3 * x, atol=1e-3)
+
+
+def rising(n=300):
+    random = np.random.default_rng(0)
+    x = random.uniform(0, 6, n)
+    return pd.DataFrame({"x": x, "y": (3 + x / 2 + np.sin(2 * x)) * random.gamma(200, 1 / 200, n)})
+
+
+@pytest.mark.parametrize("family", ["gaussian", "gamma"])
+@pytest.mark.parametrize("link", ["identity", "log", "inverse"])
+def test_a_shape_holds_of_the_mean_in_any_unit(family, link):
+    frame, grid = rising(), pd.DataFrame({"x": np.linspace(0.1, 5.9, 50)})
+    gam = GAM("y ~ s(x, shape='increasing')", family, link)
+    usual, *others = (
+        gam.fit(frame.assign(y=frame["y"] * unit)).predict(grid) / unit for unit in (1, 1e4, 1e-4)
+    )
+    assert np.diff(usual).min() > -1e-4
+    assert usual[-1] - usual[0] > 1.5
+    assert_allclose(others, [usual, usual], rtol=1e-3)
+
+
+def test_a_shape_holds_for_large_counts():
+    frame = rising().assign(y=lambda f: (f["y"] * 1e6).round())
+    gam = GAM("y ~ s(x, shape='increasing')", "poisson").fit(frame)
+    assert np.diff(gam.effect("s(x)")["effect"]).min() > -1e-5
+
+
+def test_the_middle_expectile_is_the_mean_with_more_coefficients_than_rows():
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(size=(25, 5)), columns=list("abcdy"))
+    frame["y"] += np.sin(5 * frame[list("abcd")]).sum(axis=1)
+    mean, middle = (GAM("y ~ s(a) + s(b) + s(c) + s(d)", expectile=e) for e in (None, 0.5))
+    assert_allclose(middle.fit(frame).predict(frame), mean.fit(frame).predict(frame), atol=1e-4)
+
+
+def test_a_model_of_rates_is_not_wrapped_as_one_of_counts():
+    random = np.random.default_rng(0)
+    x, exposure = random.uniform(size=(200, 1)), random.integers(1, 9, 200) * 1.0
+    counts = random.poisson(exposure * np.exp(x[:, 0]))
+    model = pygam.PoissonGAM(s(0)).fit(x, counts, exposure=exposure)
+    with pytest.raises(ValueError, match="exposure as sample_weight"):
+        from_pygam(model, x, counts)
+    rates = quietly(from_pygam, model, x, counts / exposure, exposure)
+    assert_allclose(rates.predict(x), model.predict(x), rtol=1e-5)

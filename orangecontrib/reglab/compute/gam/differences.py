@@ -36,7 +36,8 @@ def level_difference(
             rows.append(own - other)
             places += range(place.start, place.stop)
     contrast = np.hstack(rows)
-    spread = contrast @ covariance_root(fit.covariance[np.ix_(places, places)])
+    covariance = fit.covariance_of(unconditional=certainty.simultaneous)
+    spread = contrast @ covariance_root(covariance[np.ix_(places, places)])
     label = f"{factor.axis.title}: {level} − {reference}"
     return Effect.of(label, (along.axis,), (x,), contrast @ fit.beta[places], spread, certainty)
 

@@ -98,6 +98,7 @@ class FittedTerm:
     term: Term
     coefficients: Floats
     covariance: Floats
+    unconditional: Floats | None = None  # which a band for the whole curve uses
 
     def at(self, x: Floats) -> Floats:
         """The term at encoded values of shape (inputs, rows), with NaN where they are missing."""
@@ -114,7 +115,8 @@ class FittedTerm:
     ) -> Effect:
         """Over each input's range, except for those `held` at one value (by their position)."""
         grid, x = self._grid(n_points, held or {})
-        return Effect.of(self.term.label, self._axes, grid, self.at(x), self._spread(x), certainty)
+        spread = self._spread(certainty, x)
+        return Effect.of(self.term.label, self._axes, grid, self.at(x), spread, certainty)
 
     def derivative(
         self,
@@ -130,15 +132,19 @@ class FittedTerm:
         step = np.zeros((len(x), 1))
         step[moving] = 1e-5 * (np.ptp(grid[moving[0]]) or 1)
         unit = (SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
-        fit, spread = (unit * (f(x + step) - f(x - step)) for f in (self.at, self._spread))
+        fit = unit * (self.at(x + step) - self.at(x - step))
+        spread = unit * (self._spread(certainty, x + step) - self._spread(certainty, x - step))
         return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty)
 
     @property
     def _axes(self) -> tuple[Axis, ...]:
         return tuple(each.axis for each in self.term.shown_inputs)
 
-    def _spread(self, x: Floats) -> Floats:
-        return self.term.basis.times(x, self.term.transform @ covariance_root(self.covariance))
+    def _spread(self, certainty: Certainty, x: Floats) -> Floats:
+        covariance = self.covariance
+        if certainty.simultaneous and self.unconditional is not None:
+            covariance = self.unconditional
+        return self.term.basis.times(x, self.term.transform @ covariance_root(covariance))
 
     def _grid(
         self, n_points: int | None, held: Mapping[int, float]

@@ -43,7 +43,10 @@ class GAM(RegressorMixin, BaseEstimator):
     - `terms_`: a frame with `term`, `edf` and `p_value`.
     - `coefficients_`: a frame of the parametric terms' estimates.
     - `basis_check_`, `concurvity_`: frames with a row for each smooth.
-    - `edf_`, `aic_`, `log_likelihood_`, `deviance_explained_`, `converged_`.
+    - `edf_`, `aic_`, `log_likelihood_`, `converged_`.
+    - `deviance_explained_`: as in mgcv. With a scale formula, it weighs rows by their fitted
+      precision. `variance_explained_`, the R² of the mean, stays comparable between such models.
+    - `smoothing_parameters_`: a Series in mgcv's order and on its scale, fit for `gam(sp=)`.
     - `constants_`: the family's estimated constants, such as `sigma`, by name.
     - `coef_`, `covariance_`: all coefficients, and their posterior covariance.
     """
@@ -111,6 +114,8 @@ class GAM(RegressorMixin, BaseEstimator):
             summary.log_likelihood,
         )
         self.deviance_explained_ = summary.deviance_explained
+        self.variance_explained_ = summary.variance_explained
+        self.smoothing_parameters_ = summary.smoothing_parameters
         self.terms_, self.coefficients_ = summary.terms, summary.coefficients
         self.basis_check_, self.concurvity_ = summary.basis_check, summary.concurvity
 
@@ -147,9 +152,12 @@ class GAM(RegressorMixin, BaseEstimator):
         family, eta = self._fitted().family, self.fit_.predictors(as_frame(X))
         return pd.DataFrame(dict(zip(family.parameters, family.from_predictors(eta), strict=False)))
 
-    def standard_error(self, X: Any, predictor: int = 0) -> Floats:
-        """The standard error of a linear predictor at each row."""
-        return self._fitted().predictors_and_errors(as_frame(X))[1][predictor]
+    def standard_error(self, X: Any, predictor: int = 0, *, unconditional: bool = False) -> Floats:
+        """The standard error of a linear predictor at each row.
+
+        It takes the smoothness as known, unless it is `unconditional`.
+        """
+        return self._fitted().predictors_and_errors(as_frame(X), unconditional)[1][predictor]
 
     def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
         """Each row's distribution under the model."""
@@ -222,7 +230,10 @@ class GAM(RegressorMixin, BaseEstimator):
         """One of the terms that `terms_` lists."""
         for term, place in self._fitted().design.places():
             if term.label == label and term.kind != "intercept":
-                return FittedTerm(term, self.coef_[place], self.covariance_[place, place])
+                covariances = (
+                    self.fit_.covariance_of(each)[place, place] for each in (False, True)
+                )
+                return FittedTerm(term, self.coef_[place], *covariances)
         known = quoted(self.terms_["term"], most=20)
         raise InputError(f"The model has no term '{label}'. Its terms are: {known}.")
 
@@ -237,7 +248,8 @@ class GAM(RegressorMixin, BaseEstimator):
     ) -> pd.DataFrame:
         """A term on a grid: its variables, `effect`, `standard_error`, `lower` and `upper`.
 
-        The band holds at each point or, if `simultaneous`, at all of them at once.
+        The band holds at each point or, if `simultaneous`, at all of them at once. Such a band
+        and its standard errors also allow for the smoothness being estimated.
         """
         certainty = Certainty(level, simultaneous, 0, random_state)
         return self.term(term).effect(certainty, n_points).to_frame()

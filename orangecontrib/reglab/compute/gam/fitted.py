@@ -27,12 +27,21 @@ class Fit:
     theta: Floats
     residual_df: float  # huge where the dispersion is known, so that t is normal
     mean_weight: float
+    # The covariance that allows for the smoothness being estimated, where that is known.
+    unconditional: Floats | None = None
+
+    def covariance_of(self, unconditional: bool) -> Floats:
+        if unconditional and self.unconditional is not None:
+            return self.unconditional
+        return self.covariance
 
     def predictors(self, frame: pd.DataFrame) -> Floats:
-        return self._evaluate(frame, with_errors=False)[0]
+        return self._evaluate(frame, None)[0]
 
-    def predictors_and_errors(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        eta, variance = self._evaluate(frame, with_errors=True)
+    def predictors_and_errors(
+        self, frame: pd.DataFrame, unconditional: bool = False
+    ) -> tuple[Floats, Floats]:
+        eta, variance = self._evaluate(frame, self.covariance_of(unconditional))
         return eta, np.sqrt(np.maximum(variance, 0))
 
     def mean(self, eta: Floats) -> Floats:
@@ -57,16 +66,24 @@ class Fit:
         return np.array([self.mean(replace(self, beta=beta).predictors(frame)) for beta in draws])
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
-        """How far each row alone would move each linear predictor."""
+        """How far each row alone would move each linear predictor.
+
+        Where the score is bounded, the first is the plain error, on the scale of the link.
+        """
         eta, y = self.predictors(frame), numbers(self.response.values(frame))
         with np.errstate(all="ignore"):
             p, ones = self.family.from_predictors(eta), np.ones(len(y))
             score, information = self.family.in_predictors(
                 y, eta, p, self.theta, ones, expected=True
             )
-            return score / np.einsum("kki->ki", information)
+            residuals = score / np.einsum("kki->ki", information)
+            if self.family.has_bounded_score:
+                slope = self.family.links[0].slopes(eta[0], p[0])[0]
+                residuals[0] = (y - self.family.mean(p, self.theta)) / slope
+            return residuals
 
-    def _evaluate(self, frame: pd.DataFrame, with_errors: bool) -> Floats:
+    def _evaluate(self, frame: pd.DataFrame, covariance: Floats | None) -> Floats:
+        """The linear predictors and, given the coefficients' covariance, their variances."""
         design, encoded = self.design, self.design.encode(frame)
         complete = np.ones(len(frame), dtype=bool)
         for values in encoded.values():
@@ -74,9 +91,9 @@ class Fit:
         if not complete.all():
             encoded = {each: values[complete] for each, values in encoded.items()}
         beta = design.to_raw(self.beta)
-        covariance = (
-            np.ascontiguousarray(design.covariance_to_raw(self.covariance)) if with_errors else None
-        )
+        with_errors = covariance is not None
+        if covariance is not None:
+            covariance = np.ascontiguousarray(design.covariance_to_raw(covariance))
 
         def use(batch: Batch) -> Floats:
             if covariance is None:

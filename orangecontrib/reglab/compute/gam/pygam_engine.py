@@ -17,7 +17,7 @@ from .building import Assembled
 from .families import Expectile, Family, Gaussian
 from .fitting import Solution, solve
 from .fitting.likelihood import Likelihood
-from .fitting.reml import Factor, Penalties
+from .fitting.reml import Factor
 from .terms import stacked
 
 MAX_CELLS = 20_000_000
@@ -27,12 +27,21 @@ DISTRIBUTIONS = {
     "poisson": "poisson",
     "gamma": "gamma",
 }
-_LINKS = ("identity", "log", "logit", "inverse")
+# The power of the response's unit that a slope has under each link, and that a deviance has.
+_LINKS = {"identity": 1, "log": 0, "logit": 0, "inverse": -1}
+_DEVIANCE_POWERS = {"gaussian": 2, "binomial": 0, "poisson": 1, "gamma": 0}
 _CONSTRAINTS = {
     "increasing": "monotonic_inc",
     "decreasing": "monotonic_dec",
     "convex": "convex",
     "concave": "concave",
+}
+# A shape is meant of the mean, which falls where its inverse rises.
+_MIRRORED = {
+    "increasing": "decreasing",
+    "decreasing": "increasing",
+    "convex": "concave",
+    "concave": "convex",
 }
 _TOLERANCE = 1e-6
 # For each row. This λ gives a straight line already.
@@ -46,35 +55,45 @@ def solve_with_pygam(model: Assembled, family: Family) -> Solution:
     with stage(0, 0.5):
         free = solve(model, plain)
     dispersion = plain.dispersion(free.theta)
-    penalty = Penalties.of(design, 1e-6 if plain.links[0].limits else 0).total(free.rho)
+    penalty = free.penalties.total(free.rho)
 
     # pyGAM's constraints and its ridge have fixed weights, so it needs a response of unit size.
     offset = sum((model.sample.encoded[each] for _, each in design.offsets), np.zeros(len(y)))
-    centre, unit, response, prior = 0.0, 1.0, y, weights
+    centre, response, prior = 0.0, y, weights
     if plain.name == "gaussian" and plain.link_name == "identity":
-        centre, unit = float(np.mean(y - offset)), float(np.std(y - offset)) or 1.0
-        response = (y - offset - centre) / unit
+        centre = float(np.mean(y - offset))
+        response = y - offset - centre
     elif design.offsets:
         response, prior = y / np.exp(offset), weights * np.exp(offset)
-    # Its expectile weights are τ and 1 − τ, half of ours.
-    strength = dispersion / prior.mean() / (2 if isinstance(family, Expectile) else 1)
+    unit = 1.0 if plain.name == "binomial" else float(np.sqrt(np.mean(response**2))) or 1.0
+    beta_unit = unit ** _LINKS[plain.link_name]
+    strength = dispersion * beta_unit**2 / unit ** _DEVIANCE_POWERS[plain.name] / prior.mean()
+    if isinstance(family, Expectile):
+        strength /= 2  # Its expectile weights are τ and 1 − τ, half of ours.
     gam, columns = _pygam(model, family, penalty * strength)
+    # pyGAM drops the directions beyond the number of rows, so repeat the rows at a lower weight.
+    repeats = 1 + (design.size + len(design.terms)) // len(y)
+    rows = np.tile(np.arange(len(y)), repeats)
     checkpoint(0.6)
     try:
         with np.errstate(all="ignore"):
-            gam.fit(columns, response, weights=prior / prior.mean())
+            gam.fit(
+                columns[rows], response[rows] / unit, weights=prior[rows] / prior.mean() / repeats
+            )
     except ValueError as error:
         raise InputError(f"pyGAM could not fit this model: {error}") from error
 
     beta, binding = _coefficients(model, gam)
-    beta *= unit
-    beta[0] += centre
+    beta *= beta_unit
+    beta[0] += np.log(unit) if plain.link_name == "log" else centre
     likelihood = Likelihood(model, plain)
     information = likelihood.expand(beta, free.theta, expected=True).hessian
     inverse = Factor(information, penalty).inverse()
     edf = np.diag(Factor(information + binding / strength, penalty).solve(information))
     converged = bool(gam.logs_["diffs"][-1] < 1e3 * _TOLERANCE)
-    solution = Solution(beta, free.theta, information, inverse, converged, free.rho, edf=edf)
+    solution = Solution(
+        beta, free.theta, information, inverse, converged, free.penalties, free.rho, edf=edf
+    )
     return (
         _with_sandwich(solution, model, family, likelihood, penalty)
         if plain is not family
@@ -122,7 +141,8 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
         if term.shapes:
             bend = (np.diff(term.transform, 2, axis=0) ** 2).sum()
             options = {"n_splines": term.basis.size, "spline_order": term.basis.width - 1}
-            constraints = [_CONSTRAINTS[shape] for shape in term.shapes]
+            is_mirrored = family.link_name == "inverse"
+            constraints = [_CONSTRAINTS[_MIRRORED[s] if is_mirrored else s] for s in term.shapes]
             lam = penalty[place][~term.is_free].sum() / bend if term.sp else 0
             lam = min(lam, _STIFFEST * n)
             # The ridge outweighs the rounding of a stiff penalty, which pyGAM must factor.

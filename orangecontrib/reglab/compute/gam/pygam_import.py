@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ..arrays import Floats, kron
-from ..columns import as_frame, as_response, numbers
-from ..messages import InputError
+from ..columns import as_frame, as_response, as_weights, is_numeric, numbers
+from ..messages import InputError, notify
 from .bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from .bases.splines import even_splines
 from .building import Assembled
@@ -21,7 +21,7 @@ from .estimator import GAM
 from .families import Gaussian
 from .fitting import Solution
 from .fitting.likelihood import Likelihood
-from .fitting.reml import Factor
+from .fitting.reml import Factor, Penalties
 from .formula import Column, Expression, Formula, ParametricSpec
 from .formula.expressions import AsFactor
 from .pygam_engine import DISTRIBUTIONS
@@ -77,7 +77,30 @@ def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
     theirs = model.predict_mu(codes[used])
     if not np.allclose(gam.predict(frame[used]), theirs, rtol=1e-5, atol=1e-5 * theirs.std()):
         raise InputError("This pyGAM model has a kind of term that cannot be wrapped.")
+    _check_rows(
+        model,
+        theirs,
+        numbers(response)[used] if is_numeric(response) else None,
+        as_weights(sample_weight, len(frame))[used],
+    )
     return gam
+
+
+def _check_rows(model: Any, fitted: Floats, y: Floats | None, weights: Floats) -> None:
+    """pyGAM keeps no rows, but its deviance tells whether these are the ones that it had."""
+    if y is None or hasattr(model, "expectile") or np.isnan(y).any():
+        return
+    deviance = model.distribution.deviance(y=y, mu=fitted, weights=weights).sum()
+    if np.isclose(deviance, model.statistics_["deviance"], rtol=1e-3):
+        return
+    if model.distribution._name == "poisson":
+        raise InputError(
+            "The model was not fitted to these counts and weights. If it had an exposure, it "
+            "predicts rates: pass y / exposure as y, and the exposure as sample_weight."
+        )
+    notify(
+        "The model was fitted to other responses or weights than these, so its bands may be off."
+    )
 
 
 def _as_codes(column: pd.Series) -> Floats:
@@ -181,4 +204,6 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
     binding = np.pad(binding[np.ix_(theirs, theirs)], (1, 0))
     edf = np.diag(Factor(information + penalty + binding, ridge).solve(information))
     converged = bool(model.logs_["diffs"][-1] < model.tol) if model.logs_.get("diffs") else True
-    return assembled, Solution(beta, theta, information, inverse, converged, np.empty(0), edf=edf)
+    no_penalties = Penalties(np.empty((0, len(beta))), np.empty(0), ridge)
+    solution = Solution(beta, theta, information, inverse, converged, no_penalties, np.empty(0))
+    return assembled, replace(solution, edf=edf)

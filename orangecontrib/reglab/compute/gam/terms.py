@@ -90,6 +90,8 @@ class Term:
     by: float | None = None  # the value of the last input, `by`, at which to show the term
     shapes: tuple[str, ...] = ()
     can_grow: bool = False  # whether the data would allow a larger k
+    sp_units: tuple[float, ...] = ()  # for each penalty, its weight when mgcv's `sp` is 1
+    to_mgcv: Floats | None = None  # turns a smooth's coefficients into mgcv's
 
     @property
     def size(self) -> int:

@@ -14,7 +14,7 @@ from ..terms import Term
 from .draft import Draft
 
 # A column is redundant when others explain all but this share of it.
-_COLLINEAR = 1e-10
+_COLLINEAR, _ROUNDING = 1e-10, 1e-14
 
 
 def overlaps(first: Term, second: Term) -> bool:
@@ -42,7 +42,12 @@ def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) ->
             earlier += [
                 t for t in constrained if t.kind == "intercept" and t.predictor == term.predictor
             ]
-            kept = _independent(gram, np.concatenate([columns[t] for t in earlier]), columns[term])
+            given = np.concatenate([columns[t] for t in earlier])
+            # ti() has left the main effects out, so only an exact repeat counts against it.
+            is_pure = term.label.startswith("ti") and all(
+                len(other.inputs) < len(term.inputs) for other in earlier
+            )
+            kept = _independent(gram, given, columns[term], _ROUNDING if is_pure else _COLLINEAR)
             columns[term] = columns[term][kept]
             if not len(kept):
                 notify(f"{term.label} repeats what other terms say, so it is left out.")
@@ -52,13 +57,13 @@ def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) ->
     return [constrained[draft.term] for draft in drafts if constrained[draft.term].term.size]
 
 
-def _independent(gram: Floats, given: Indices, own: Indices) -> Indices:
+def _independent(gram: Floats, given: Indices, own: Indices, share: float) -> Indices:
     """Which of `own` to keep. Pivoting drops the columns that mgcv's pivoted QR drops."""
     known, cross = gram[np.ix_(given, given)], gram[np.ix_(given, own)]
     factor = linalg.cholesky(known + np.diag(1e-13 * np.diag(known) + 1e-300), lower=True)
     explained = linalg.solve_triangular(factor, cross, lower=True)
     rest = gram[np.ix_(own, own)] - explained.T @ explained
-    tolerance = _COLLINEAR * np.diag(gram)[own].max()
+    tolerance = share * np.diag(gram)[own].max()
     if np.diag(rest).max() <= tolerance:
         return np.empty(0, dtype=np.intp)
     _, pivots, rank, _ = lapack.dpstrf(rest, tol=tolerance)
@@ -83,9 +88,9 @@ def drop_redundant(design: Design, gram: Floats) -> Design:
             notify(f"{term.label} overlaps other terms or lacks rows, so {part} fixed at zero.")
             names = tuple(name for name, stays in zip(term.names, kept, strict=False) if stays)
             penalties = term.penalties[:, kept] if term.sp else term.penalties
-            terms.append(
-                replace(term, transform=term.transform[:, kept], names=names, penalties=penalties)
-            )
+            to_mgcv = None if term.to_mgcv is None else term.to_mgcv[:, kept]
+            term = replace(term, transform=term.transform[:, kept], to_mgcv=to_mgcv)
+            terms.append(replace(term, names=names, penalties=penalties))
     return replace(design, terms=tuple(terms))
 
 

@@ -21,23 +21,29 @@ def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Te
     term, roots = draft.term, draft.roots
     if term.names:
         return term
-    transform: Floats
+    rotation = None
     if len(roots) in (1, 2) and term.kind != "random":
         rotation, penalties = _jointly_diagonal(roots)
-        transform = term.transform @ rotation
     else:
-        transform = term.transform
         penalties = np.array([(root**2).sum(axis=0) for root in roots]).reshape(-1, term.size)
-    sp = np.array(term.sp)[penalties.any(axis=1)]
-    penalties = penalties[penalties.any(axis=1)]
+    transform = term.transform if rotation is None else term.transform @ rotation
+    bites = penalties.any(axis=1)
+    penalties, sp, units = (
+        penalties[bites],
+        np.array(term.sp)[bites],
+        np.array(term.sp_units)[bites],
+    )
     if select and len(sp) and not penalties.any(axis=0).all():
-        penalties, sp = np.vstack([penalties, ~penalties.any(axis=0)]), np.r_[sp, np.nan]
+        penalties = np.vstack([penalties, ~penalties.any(axis=0)])
+        sp, units = np.r_[sp, np.nan], np.r_[units, 1]
     if term.kind != "random":
         # Columns of mean square one give all coefficients the units of the linear predictor.
         squares = (transform * (raw_gram @ transform)).sum(axis=0) / n_rows
         squares = np.where(squares > 0, squares, 1)
         transform, penalties = transform / np.sqrt(squares), penalties / squares
-    return replace(term, transform=transform, penalties=penalties, sp=tuple(sp))
+        rotation = None if rotation is None else rotation / np.sqrt(squares)
+    term = replace(term, sp=tuple(sp), sp_units=tuple(units))
+    return replace(term, transform=transform, penalties=penalties, to_mgcv=rotation)
 
 
 def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:

@@ -126,5 +126,10 @@ def _shrinking(root: Floats, n_free: int, graded: bool) -> Floats:
     """The penalty extended to its null space, a tenth as strongly as to its smoothest function."""
     _, sizes, axes = linalg.svd(root)
     sizes = sizes[: len(axes) - n_free]
-    steps = np.arange(1, n_free + 1) if graded else np.ones(n_free)
+    steps: Floats = np.ones(n_free)
+    if graded:
+        # A tenth for the line and a hundredth for the constant. In mgcv, rounding shares them out.
+        free, steps = axes[-n_free:], np.arange(1.0, n_free + 1)
+        turn = linalg.qr(free.sum(axis=1, keepdims=True))[0]
+        axes[-n_free:] = (turn.T @ free)[::-1]
     return np.r_[sizes, sizes[-1] * np.sqrt(0.1**steps)][:, None] * axes

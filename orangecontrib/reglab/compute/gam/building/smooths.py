@@ -1,7 +1,6 @@
 """Smooth terms: a product of margins, centred, and repeated for the levels of `by`."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -11,10 +10,12 @@ from ...messages import notify
 from ...progress import batches
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..formula import SmoothSpec
-from ..terms import Chunk, Input, Term
+from ..terms import Input, Term, stacked
 from .draft import Draft, Variables, check_size, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
+
+_VALUES_FOR_UNIT, _VALUES_IN_TAIL, _ROWS_FOR_UNIT = 2000, 100, 10_000
 
 
 def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> list[Draft]:
@@ -34,8 +35,8 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     basis = ProductBasis(tuple(space.basis for space in spaces))
     transform, roots = _tensor(spaces)
     sp = np.array([np.nan if value < 0 else value for value in spec.sp] or [np.nan] * len(roots))
-    if (sp > 0).any():
-        sp *= max(variables.each(partial(_largest_row_sum, basis, inputs, transform))) ** 2
+    sp_unit = _sp_unit(spaces, inputs, variables, is_exact=bool((sp > 0).any()))
+    sp *= sp_unit
     if len(spaces) > 2:
         transform, roots = _in_eigenfunctions(spaces, transform, roots)
 
@@ -51,7 +52,7 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
     term = Term(label, "random" if is_random else "smooth", predictor, inputs, basis, transform)
     term = replace(term, sp=tuple(sp[penalised]), shapes=spec.shapes, can_grow=can_grow)
-    roots = [roots[j] for j in penalised]
+    term, roots = replace(term, sp_units=(sp_unit,) * len(penalised)), [roots[j] for j in penalised]
     if by is None:
         return [Draft(term, roots)]
     last = IndicatorBasis(n_levels) if by.levels else LinearBasis(0.0, 1.0)
@@ -121,12 +122,36 @@ def _centring(means: Floats, diagonal_roots: list[Floats] | None = None) -> Floa
     return np.delete(combinations, pivot, axis=1)
 
 
-def _largest_row_sum(
-    basis: ProductBasis, inputs: tuple[Input, ...], transform: Floats, chunk: Chunk
+def _sp_unit(
+    spaces: list[Space], inputs: tuple[Input, ...], variables: Variables, is_exact: bool
 ) -> float:
-    """mgcv scales each penalty by the square of this, which is what gives `sp` its units."""
-    x = chunk.values(inputs)
-    parts = batches(x.shape[1], 1_000_000 // transform.shape[1])
-    return max(
-        float(np.abs(basis.times(x[:, part], transform)).sum(axis=1).max()) for part in parts
-    )
+    """mgcv scales a penalty by the square of the largest absolute row sum of its term's columns.
+
+    Where that only serves to report the smoothness, some of the rows will do.
+    """
+    if is_exact:
+        return (
+            max(variables.each(lambda chunk: _largest_row_sum(spaces, chunk.values(inputs)))) ** 2
+        )
+    if len(inputs) == 1 and not inputs[0].levels:
+        # The largest lies at an end, or in a thin tail.
+        x = variables.distinct(inputs[0])
+        some = np.r_[
+            x[:_VALUES_IN_TAIL], x[:: 1 + len(x) // _VALUES_FOR_UNIT], x[-_VALUES_IN_TAIL:]
+        ]
+        return _largest_row_sum(spaces, some[None]) ** 2
+    encoded, n_rows = variables.sample.encoded, len(variables.sample.y)
+    ends = [find(encoded[each]) for each in inputs for find in (np.argmin, np.argmax)]
+    rows = np.r_[np.arange(0, n_rows, 1 + n_rows // _ROWS_FOR_UNIT), ends]
+    return _largest_row_sum(spaces, stacked(encoded, inputs, rows, len(rows))) ** 2
+
+
+def _largest_row_sum(spaces: list[Space], x: Floats) -> float:
+    """A tensor's row sum is the product of its margins'."""
+    sums, first = np.ones(x.shape[1]), 0
+    for space in spaces:
+        own = x[first : first + space.basis.n_inputs]
+        first += space.basis.n_inputs
+        for part in batches(len(sums), 1_000_000 // space.functions.shape[1]):
+            sums[part] *= np.abs(space.basis.times(own[:, part], space.functions)).sum(axis=1)
+    return float(sums.max())

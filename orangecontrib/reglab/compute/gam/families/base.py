@@ -32,6 +32,8 @@ class Family(ABC):
     has_dispersion: ClassVar[bool] = False
     # Whether the weighted mean of the rows is the best constant fit.
     mean_fits_best: ClassVar[bool] = True
+    # Whether the mean's score levels off or turns back for far rows, which would pile them up.
+    has_bounded_score: ClassVar[bool] = False
     # Whether a weight narrows its row's distribution, and does not just repeat the row.
     weights_are_precision = False
 
@@ -76,6 +78,10 @@ class Family(ABC):
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
         """The part of the log likelihood that is free of `p`, and so is computed seldom."""
         return np.zeros(len(y))
+
+    def log_likelihood(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        """Each row's, as it counts in AIC."""
+        return self.kernel(y, p, theta, w) + self.normaliser(y, theta, w)
 
     @abstractmethod
     def derivatives(

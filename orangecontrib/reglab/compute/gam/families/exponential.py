@@ -218,6 +218,10 @@ class Gamma(ExponentialFamily):
         shape = w / self.dispersion(theta)
         return shape * (np.log(shape) - 1) - special.gammaln(shape) - np.log(y)
 
+    def log_likelihood(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        """R's AIC takes a gamma model's weights for repeats, although its fit does not."""
+        return w * super().log_likelihood(y, p, theta, np.ones(len(y)))
+
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
         return start - 15, start + 15
 
@@ -241,7 +245,7 @@ class Tweedie(ExponentialFamily):
         return [], np.r_[super().start_rest(y, mu, w)[1], 0]
 
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
-        return np.array([start[0] - 15, -9]), np.array([start[0] + 15, 9])
+        return np.array([start[0] - 15, -15]), np.array([start[0] + 15, 15])
 
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"dispersion": self.dispersion(theta), "power": _power(theta)}

@@ -61,6 +61,7 @@ class Shash(GaussianLocationScale):
     name = "shash"
     link_names = ("identity",)
     parameters = ("location", "scale", "skew", "tail")
+    has_bounded_score = True
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
         super().__init__(link, max(n_formulas, 3))

@@ -85,6 +85,7 @@ class StudentT(Family):
     name = "student_t"
     link_names = ("identity", "log", "inverse")
     mean_fits_best = False
+    has_bounded_score = True
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         errors = np.abs(y - mu)

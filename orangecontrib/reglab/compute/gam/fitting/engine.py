@@ -1,5 +1,6 @@
 """Our own engine: least squares for a plain Gaussian model, and from there on to any other."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,10 +16,13 @@ from ..model_matrix import Batch
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .reml import REACH, Factor, Penalties, Point, Quadratic, optimise, point_at
+from .uncertainty import Curvature, without_negative_curvature
+from .valleys import WORTHWHILE, affordable, best_optimum
 
 # A prior with a standard deviation of 1000 on a log or logit scale. It changes no
 # ordinary fit, and gives separated classes a finite one.
 _RIDGE = 1e-6
+_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -30,28 +34,60 @@ class Solution:
     information: Floats
     inverse: Floats  # of the information plus the penalty
     converged: bool
+    penalties: Penalties
     rho: Floats
-    # What the estimation of the smoothness adds to the EDF in AIC, at that dispersion.
-    smoothing_variance: float = 0.0
     # Where it is not that of the unconstrained fit: each coefficient's EDF, and the covariance.
     edf: Floats | None = None
     covariance: Floats | None = None
+    # Of the criterion at the estimated smoothness, where that is what was used.
+    curvature: Curvature | None = None
 
 
 def solve(model: Assembled, family: Family) -> Solution:
     if type(family) is Gaussian and family.link_name == "identity":
-        point, information, converged = _least_squares(model, np.asarray, is_weighted=True)
-        spread = _smoothing_variance(point, information, Penalties.of(model.design))
-        return Solution(
-            point.beta, np.zeros(1), information, point.inverse, converged, point.rho, spread
-        )
+        return _gaussian(model)
     return _laplace(model, family)
 
 
+def _gaussian(model: Assembled) -> Solution:
+    quadratic, penalties = _least_squares(model, np.asarray, is_weighted=True)
+    balanced = penalties.balanced(quadratic.hessian)
+    limits = balanced - REACH, balanced + REACH
+
+    def descend(rho: Floats, tolerance: float) -> tuple[Point, bool]:
+        return optimise(
+            quadratic, penalties, point_at(quadratic, penalties, rho), limits, tolerance
+        )
+
+    def explore(_: Point, rho: Floats) -> Point | None:
+        try:
+            return descend(rho, WORTHWHILE / 4)[0]
+        except linalg.LinAlgError:
+            return None
+
+    point, converged = descend(balanced, _TOLERANCE)
+    gambles = itertools.count(affordable(len(point.beta) ** 3), -1)
+    best = best_optimum(
+        point, lambda own: (quadratic, own), explore, penalties, limits, lambda: next(gambles) > 0
+    )
+    if best is not point:
+        point, converged = descend(best.rho, _TOLERANCE)
+    return Solution(
+        point.beta,
+        np.zeros(1),
+        quadratic.hessian,
+        point.inverse,
+        converged,
+        penalties,
+        point.rho,
+        curvature=Curvature.of(point, penalties),
+    )
+
+
 def _least_squares(
-    model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool, tolerance: float = 1e-7
-) -> tuple[Point, Floats, bool]:
-    """Fit the first linear predictor alone to a function of y. REML needs only cross-products."""
+    model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool
+) -> tuple[Quadratic, Penalties]:
+    """The first linear predictor alone, against a function of y. REML needs only cross-products."""
     design, matrix, own = model.design, model.matrix, model.design.of_predictor(0)
     every = Penalties.of(design)
     used = every.diagonals[:, own].any(axis=1)
@@ -80,11 +116,7 @@ def _least_squares(
         else model.gram
     )
     gram, gradient = gram[np.ix_(own, own)], design.from_raw(raw_gradient)[own]
-    quadratic = Quadratic(origin, gradient, gram, float(squares), matrix.n_rows - n_free)
-    rho = penalties.balanced(gram)
-    start = point_at(quadratic, penalties, rho)
-    point, converged = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), tolerance)
-    return point, gram, converged
+    return Quadratic(origin, gradient, gram, float(squares), matrix.n_rows - n_free), penalties
 
 
 def _laplace(model: Assembled, family: Family) -> Solution:
@@ -92,15 +124,30 @@ def _laplace(model: Assembled, family: Family) -> Solution:
     penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
     with stage(0, 0.1):
         beta, theta = _start(likelihood)
-    with stage(0.1, 1):
-        mode, converged = LaplaceFit(likelihood, penalties).run(beta, theta)
+    # A trial step may overflow, and its criterion then turns it down.
+    with stage(0.1, 1), np.errstate(all="ignore"):
+        search = LaplaceFit(likelihood, penalties)
+        mode = search.run(beta, theta)
+        curvature = search.curvature(mode)
     point, information, inverse = mode.point, mode.model.hessian, mode.point.inverse
-    if family.n_predictors == 1 and family.link_name != getattr(family, "canonical_link", ""):
+    penalty = penalties.total(point.rho)
+    if family.n_predictors > 1:
+        information = without_negative_curvature(model.design, information, penalty)
+    elif family.link_name != getattr(family, "canonical_link", ""):
         # As in mgcv, inference rests on the expected information where there is one predictor.
         information = likelihood.expand(point.beta, mode.theta, expected=True).hessian
-        inverse = Factor(information, penalties.total(point.rho)).inverse()
-    spread = _smoothing_variance(point, information, penalties)
-    return Solution(point.beta, mode.theta, information, inverse, converged, point.rho, spread)
+    if information is not mode.model.hessian:
+        inverse = Factor(information, penalty).inverse()
+    return Solution(
+        point.beta,
+        mode.theta,
+        information,
+        inverse,
+        mode.converged,
+        penalties,
+        point.rho,
+        curvature=curvature,
+    )
 
 
 def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
@@ -108,7 +155,10 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     model, family, (_, y, w) = likelihood.model, likelihood.family, likelihood.model.sample
     design, link, size = model.design, family.links[0], float(np.average(np.abs(y), weights=w))
     beta = np.zeros(design.size)
-    rough = _least_squares(model, lambda y: link.link(family.start(y, size)), False, 0.1)[0]
+    quadratic, penalties = _least_squares(model, lambda y: link.link(family.start(y, size)), False)
+    rho = penalties.balanced(quadratic.hessian)
+    start = point_at(quadratic, penalties, rho)
+    rough = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), 0.1)[0]
     beta[design.of_predictor(0)] = rough.beta
     for is_constant in (False, True):
         if is_constant:
@@ -141,11 +191,3 @@ def _offset(model: Assembled, predictor: int) -> Floats | float:
     return sum(
         (model.sample.encoded[each] for k, each in model.design.offsets if k == predictor), 0.0
     )
-
-
-def _smoothing_variance(point: Point, information: Floats, penalties: Penalties) -> float:
-    """The first-order correction of Wood, Pya and Säfken (2016)."""
-    free = penalties.estimated
-    sensitivity, hessian = point.sensitivity[:, free], point.hessian[np.ix_(free, free)]
-    spread = sensitivity.T @ information @ sensitivity
-    return max(float(np.sum(spread * np.linalg.pinv(hessian, hermitian=True))), 0.0)

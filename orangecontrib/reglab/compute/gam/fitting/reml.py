@@ -74,6 +74,23 @@ class Quadratic:
     residual_df: int = 0
     tilt: Floats | None = None
 
+    def optimum(self, penalty: Floats) -> Floats:
+        """The coefficients that maximise it, less this diagonal penalty."""
+        return self.origin + Factor(self.hessian, penalty).solve(
+            self.gradient - penalty * self.origin
+        )
+
+    def misfit(self, step: Floats, penalty: Floats) -> float:
+        """Minus twice the penalised log likelihood at `origin + step`."""
+        return float(
+            step @ (self.hessian @ step - 2 * self.gradient) + penalty @ (self.origin + step) ** 2
+        )
+
+    def deviance(self, misfit: float) -> float:
+        """A Gaussian model's penalised sum of squares, kept above its own rounding error."""
+        assert self.squares is not None
+        return max(self.squares + misfit, 1e-13 * self.squares, 1e-200)
+
 
 @dataclass(frozen=True)
 class Point:
@@ -168,11 +185,10 @@ def evaluate(
     factor = Factor(model.hessian, total)
     step = factor.solve(model.gradient - total * model.origin)
     beta = model.origin + step
-    misfit = float(step @ (model.hessian @ step - 2 * model.gradient) + total @ beta**2)
+    misfit = model.misfit(step, total)
     precision = 1.0
     if model.squares is not None:
-        # Kept above the rounding error of its own subtraction.
-        deviance = max(model.squares + misfit, 1e-13 * model.squares, 1e-200)
+        deviance = model.deviance(misfit)
         misfit, precision = model.residual_df * np.log(deviance), model.residual_df / deviance
     criterion = (misfit + factor.log_determinant - penalties.log_determinant(rho)) / 2
     criterion += 0 if model.tilt is None else float(model.tilt @ step)

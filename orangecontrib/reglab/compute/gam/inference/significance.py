@@ -3,7 +3,10 @@
 import numpy as np
 from scipy import linalg, optimize, special
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
+from ..design import Design
+from ..fitting import Solution
+from ..fitting.reml import Factor
 
 _QUADRATURE_NODES = 48
 
@@ -57,32 +60,54 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
     return float(np.average(tails.mean(axis=1), weights=weights))
 
 
-def shrunk_p_value(
-    beta: Floats, covariance: Floats, influence: Floats, residual_df: float
-) -> float:
-    """The test for a term that its penalty can remove whole (Wood 2013, Biometrika 100, 1005–1010).
+class ShrunkTerms:
+    """Tests terms that a penalty can remove whole (Wood 2013, Biometrika 100, 1005–1010).
 
-    `influence` is the term's block of (H + S)⁻¹H. The Wald test would almost never reject,
-    since the estimate of such a term is shrunk with its standard error.
+    The Wald test would almost never reject, since such an estimate is shrunk with its standard
+    error. The statistic is mgcv's quadratic form in the term's coefficients. Its distribution
+    takes the other random effects as random, and all else as fixed.
     """
-    scale = np.sqrt(np.diag(covariance))
-    root = linalg.cholesky(
-        covariance / np.outer(scale, scale) + 1e-12 * np.eye(len(beta)), lower=True
-    )
-    root *= scale[:, None]
-    shares, directions = linalg.eigh(linalg.solve_triangular(root, influence @ root, lower=True))
-    shares, scores = (
-        np.maximum(shares, 0),
-        directions.T @ linalg.solve_triangular(root, beta, lower=True),
-    )
-    if not (statistic := shares @ scores**2) > 0:
-        return 1.0
-    # Under the null hypothesis, score j has the variance shares[j].
-    weights, counts = (
-        np.r_[shares**2, -statistic / residual_df],
-        np.r_[np.ones(len(beta)), residual_df],
-    )
-    return _chance_positive(weights / weights.max(), counts)
+
+    def __init__(self, design: Design, solution: Solution, dispersion: float) -> None:
+        """`dispersion` turns the solution's inverse into a covariance."""
+        self._solution, self._dispersion = solution, dispersion
+        self._penalty = solution.penalties.total(solution.rho)
+        kinds = [term.kind == "random" and bool(term.sp) for term in design.terms]
+        self._is_random = np.repeat(kinds, [term.size for term in design.terms])
+
+    def p_value(self, place: slice, residual_df: float) -> float:
+        """Of the term whose coefficients are at this place."""
+        solution, is_random = self._solution, self._is_random.copy()
+        is_random[place] = False
+        # How the term's estimate follows the score, and how it follows the other random effects.
+        rows = solution.inverse[place]
+        influence = rows @ solution.information
+        leaks = influence[:, is_random] / np.sqrt(self._penalty[is_random])
+        null_covariance = influence @ rows.T + leaks @ leaks.T
+        weight = self._weight(place, is_random)
+        scale = np.sqrt(np.diag(weight))
+        root = linalg.cholesky(weight / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))) * scale
+        statistic = float(np.sum((root @ solution.beta[place]) ** 2)) / self._dispersion
+        variances = np.maximum(linalg.eigvalsh(root @ null_covariance @ root.T), 0)
+        if not (statistic > 0 and variances.max() > 0):
+            return 1.0
+        weights = np.r_[variances, -statistic / residual_df] / variances.max()
+        return _chance_positive(weights, np.r_[np.ones(len(variances)), residual_df])
+
+    def _weight(self, place: slice, is_random: Mask) -> Floats:
+        """The quadratic form's matrix. With no other random effect, the posterior precision."""
+        solution = self._solution
+        if not is_random.any():
+            return _precision(solution.inverse[place, place])
+        kept = np.flatnonzero(~is_random)
+        cross = solution.information[np.ix_(kept, is_random)] / np.sqrt(self._penalty[is_random])
+        matrix = solution.information[np.ix_(kept, kept)] + cross @ cross.T
+        own = (kept >= place.start) & (kept < place.stop)
+        return _precision(Factor(matrix, self._penalty[kept]).inverse()[np.ix_(own, own)])
+
+
+def _precision(covariance: Floats) -> Floats:
+    return Factor(covariance, 1e-13 * np.diag(covariance)).inverse()
 
 
 def _chance_positive(weights: Floats, counts: Floats) -> float:

@@ -1,7 +1,7 @@
 """From an engine's solution to the fitted model and the figures that describe it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,20 +10,20 @@ import pandas as pd
 from scipy import optimize, special
 
 from ...arrays import Floats
-from ...messages import counted, notify
 from ..bases.basis import LinearBasis
 from ..building import Assembled
-from ..families.base import Family, RowMean
+from ..design import Design
+from ..families.base import Family
 from ..fitted import Fit
 from ..fitting import Solution
+from ..fitting.uncertainty import added_covariances
 from ..model_matrix import Batch
 from ..training import Training
 from . import diagnostics
-from .significance import parametric_p_value, shrunk_p_value, smooth_p_value
+from .limits import warn_of_limits
+from .significance import ShrunkTerms, parametric_p_value, smooth_p_value
 
 _KNOWN_DISPERSION_DF = 1e9
-# A fitted probability or count this close to its limit is there because nothing holds it back.
-_AT_LIMIT = 3e-5
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Summary:
     log_likelihood: float
     aic: float
     deviance_explained: float
+    variance_explained: float
+    smoothing_parameters: pd.Series
     terms: pd.DataFrame
     coefficients: pd.DataFrame
     basis_check: pd.DataFrame
@@ -43,7 +45,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     """Without `tested`, all p-values are NaN."""
     family, design, n_rows = training.family, model.design, model.matrix.n_rows
     influence = solution.inverse @ solution.information
-    edf = np.diag(influence) if solution.edf is None else solution.edf
+    edf = _coefficient_edf(solution, influence)
     reference_df = 2 * np.diag(influence) - np.einsum("ij,ji->i", influence, influence)
     eta = model.matrix.predictors(design.to_raw(solution.beta))
     mean = partial(_row_mean, model, family, solution.beta, eta)
@@ -55,33 +57,72 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     weight, weighted_y, deviance = mean(
         lambda y, p, w: [w, w * y, w * family.deviance(y, p, theta)]
     )
+    mean_y = weighted_y / weight
     fit = Fit(design, family, training.response, solution.beta, covariance, theta, test_df, weight)
+    charged = float(edf.sum())
+    if solution.curvature is not None:
+        through_beta, through_root = added_covariances(
+            design, solution.information, solution.penalties, solution.rho, solution.curvature
+        )
+        # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
+        added = through_beta + rescale * through_root
+        fit = replace(fit, unconditional=covariance + added)
+        # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
+        charged += float(np.sum(added * solution.information)) / rescale
+        charged = min(charged, max(reference_df.sum(), edf.sum()))
 
-    null_deviance = _null_deviance(model, family, solution.beta, eta, theta, weighted_y / weight)
+    null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
     best = solution.theta
     if family.name in ("gaussian", "expectile") and family.has_dispersion:
         best = np.log([max(deviance, 1e-200)])
-    parts = mean(lambda y, p, w: [family.kernel(y, p, best, w), family.normaliser(y, best, w)])
-    likelihood = float(n_rows * parts.sum())
-    # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
-    charged = min(
-        edf.sum() + solution.smoothing_variance / rescale, max(reference_df.sum(), edf.sum())
+    likelihood, errors, spread = mean(
+        lambda y, p, w: [
+            family.log_likelihood(y, p, best, w),
+            w * (y - family.mean(p, theta)) ** 2,
+            w * (y - mean_y) ** 2,
+        ]
     )
-    _warn_of_separation(family, mean, n_rows, weighted_y / weight)
+    likelihood *= n_rows
+    warn_of_limits(fit, model.sample, eta, mean, n_rows, mean_y)
 
-    terms = _term_table(fit, solution.information, influence, edf, reference_df, tested)
+    terms = _term_table(fit, solution, rescale, edf, reference_df, tested)
     coefficients = _coefficient_table(fit)
     return Summary(
         fit,
         float(edf.sum()),
-        likelihood,
+        float(likelihood),
         2 * (charged + len(theta) - likelihood),
         1 - deviance / null_deviance if null_deviance > 0 else 0.0,
+        1 - errors / spread if spread > 0 else 0.0,
+        _smoothing_parameters(design, solution.rho, family.dispersion(solution.theta)),
         terms,
         coefficients if tested else coefficients.assign(p_value=np.nan),
         diagnostics.basis_check(fit, model.sample, eta, edf),
         diagnostics.concurvity(fit, model.gram),
     )
+
+
+def _coefficient_edf(solution: Solution, influence: Floats) -> Floats:
+    """The diagonal of (H + S)⁻¹H. As 1 − diag((H + S)⁻¹S), rounding cannot take it out of range."""
+    if solution.edf is not None:
+        return solution.edf
+    direct = np.diag(influence)
+    penalty = solution.penalties.total(solution.rho)
+    by_penalty = np.clip(1 - np.diag(solution.inverse) * penalty, 0, 1)
+    return np.where(
+        (np.abs(direct - by_penalty) < 1e-3) & (direct >= 0), np.minimum(direct, 1), by_penalty
+    )
+
+
+def _smoothing_parameters(design: Design, rho: Floats, dispersion: float) -> pd.Series:
+    """Named as mgcv names them. A model that was fitted elsewhere has none."""
+    names: list[str] = []
+    units: list[float] = []
+    for term in design.terms:
+        count = len(term.sp_units)
+        names += [term.label] if count == 1 else [f"{term.label}{j + 1}" for j in range(count)]
+        units += term.sp_units
+    return pd.Series(np.exp(rho) * dispersion / np.array(units), names, float, "sp")
 
 
 def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:
@@ -130,27 +171,16 @@ def _null_deviance(
     )
 
 
-def _warn_of_separation(family: Family, mean: RowMean, n_rows: int, mean_y: float) -> None:
-    if family.name not in ("binomial", "poisson", "negative_binomial"):
-        return
-    limit, has_top = _AT_LIMIT * min(mean_y, 1), family.name == "binomial"
-    (share,) = mean(lambda y, p, w: [1.0 * ((p[0] < limit) | (has_top & (1 - p[0] < limit)))])
-    if stuck := round(float(share * n_rows)):
-        notify(
-            f"The fit is all but certain of {counted(stuck, 'row')}, a sign of perfect separation. "
-            "Predictions are finite, but the estimates and p-values behind them mean little."
-        )
-
-
 def _term_table(
     fit: Fit,
-    information: Floats,
-    influence: Floats,
+    solution: Solution,
+    rescale: float,
     edf: Floats,
     reference_df: Floats,
     tested: bool,
 ) -> pd.DataFrame:
-    rows = []
+    rows, information = [], solution.information
+    shrunk = ShrunkTerms(fit.design, solution, rescale)
     for term, place in fit.design.places():
         if term.kind == "intercept":
             continue
@@ -163,7 +193,7 @@ def _term_table(
             rank = reference_df[place].sum()
             p_value = smooth_p_value(beta, covariance, information[place, place], rank, df)
         else:
-            p_value = shrunk_p_value(beta, covariance, influence[place, place], df)
+            p_value = shrunk.p_value(place, df)
         rows.append((term.label, edf[place].sum() if term.sp else term.size, p_value))
     return diagnostics.table(rows, term=object, edf=float, p_value=float)
 

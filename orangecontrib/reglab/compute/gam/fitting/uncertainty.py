@@ -1,0 +1,150 @@
+"""What estimating the smoothness adds to the coefficients' covariance.
+
+This is equation 7 of Wood, Pya and Säfken (2016). Write a posterior draw as β(ρ) + W(ρ)z, where
+W Wᵀ = V and z is standard normal. The uncertainty of ρ then adds one term through β, and one
+through W. The second depends on which root W is. It is mgcv's: triangular in mgcv's coefficients.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from ...arrays import Floats
+from ...progress import checkpoint
+from ..design import Design
+from .reml import Factor, Penalties, Point
+
+# Less curvature than this is rounding, on a plateau.
+_FLAT = 1e-7
+# A penalty that leaves its coefficients less than this many degrees of freedom has removed them.
+_REMOVED, _LEFT_AT_EDGE = 1e-5, 1e-3
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """How REML and the coefficients depend on the estimated rho, and then on any theta."""
+
+    hessian: Floats
+    sensitivity: Floats  # (coefficients, estimates)
+
+    @classmethod
+    def of(cls, point: Point, penalties: Penalties) -> "Curvature":
+        """That of a quadratic likelihood, with no theta."""
+        free = penalties.estimated
+        return cls(point.hessian[np.ix_(free, free)], point.sensitivity[:, free])
+
+
+def added_covariances(
+    design: Design, information: Floats, penalties: Penalties, rho: Floats, curvature: Curvature
+) -> tuple[Floats, Floats]:
+    """The two terms. The second is in the units of (information + penalty)⁻¹."""
+    sizes, axes = np.linalg.eigh(curvature.hessian)
+    is_curved = sizes > _FLAT
+    shifts = curvature.sensitivity @ (axes[:, is_curved] / np.sqrt(sizes[is_curved]))
+    through_beta = shifts @ shifts.T
+
+    n_estimated = int(penalties.estimated.sum())
+    if n_estimated == 0:
+        return through_beta, np.zeros_like(through_beta)
+    # mgcv's priors, which keep the variance of a rho on its plateau finite.
+    prior_precision = 1 / 10 if design.n_predictors == 1 else 1 / 50
+    rho_axes = axes[:n_estimated]
+    rho_covariance = rho_axes / (np.maximum(sizes, 0) + prior_precision) @ rho_axes.T
+    rho = _at_edge_of_plateau(design, information, penalties, rho)
+    return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
+
+
+def _at_edge_of_plateau(
+    design: Design, information: Floats, penalties: Penalties, rho: Floats
+) -> Floats:
+    """A tensor's W keeps turning along a plateau, so take it about where mgcv's search stops."""
+    counts = [len(term.sp) for term in design.terms]
+    is_shared = np.repeat(counts, counts) > 1
+    if not is_shared.any():
+        return rho
+    total = penalties.total(rho)
+    edf = (Factor(information, total).inverse() * information).sum(axis=1)
+    shares = np.exp(rho)[:, None] * penalties.diagonals / np.where(total > 0, total, 1)
+    # On a plateau, what a penalty leaves is in inverse proportion to its weight.
+    left = np.clip(shares @ edf, 1e-14, _LEFT_AT_EDGE)
+    return np.where(is_shared & penalties.estimated, rho + np.log(left / _LEFT_AT_EDGE), rho)
+
+
+def _through_root(
+    design: Design, information: Floats, penalties: Penalties, rho: Floats, rho_covariance: Floats
+) -> Floats:
+    """A change dS of the penalty changes W by −W Φ(Wᵀ dS W).
+
+    Φ keeps a matrix's upper triangle and half of its diagonal.
+    """
+    order, root, starts = _triangular_root(design, information, penalties.total(rho))
+    weighted = (np.exp(rho)[:, None] * penalties.diagonals)[penalties.estimated][:, order]
+    # Single precision is ample for a small correction, and twice as fast.
+    scale = np.sqrt(penalties.total(rho)[order])
+    unit_root = (scale[:, None] * root).astype(np.float32)
+    shares = weighted / np.where(scale > 0, scale, 1) ** 2
+    matters = shares @ (1 - (scale**2) * (root**2).sum(axis=1)) > _REMOVED
+    # With a triangular root of rho's covariance, each direction leaves out one more penalty.
+    directions = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T @ shares[matters]
+    total = np.zeros_like(unit_root)
+    for change in directions.astype(np.float32):
+        checkpoint()
+        start = starts[np.flatnonzero(change)[0]]
+        rows = unit_root[start:, start:]
+        half = np.triu((rows.T * change[start:]) @ rows)
+        half[np.diag_indices_from(half)] /= 2
+        total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
+    total += np.triu(total, 1).T
+    own_order = root[np.argsort(order)]
+    return own_order @ total.astype(float) @ own_order.T
+
+
+def _triangular_root(
+    design: Design, information: Floats, penalty: Floats
+) -> tuple[np.ndarray, Floats, np.ndarray]:
+    """mgcv's order of the coefficients, W in that order, and where each one's term starts."""
+    places = sorted(design.places(), key=lambda pair: (pair[0].predictor, not pair[0].names))
+    order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
+    factor = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
+    root = lapack.dtrtri(factor, overwrite_c=True)[0]
+    starts, start = np.empty(len(order), dtype=np.intp), 0
+    for term, _ in places:
+        own = slice(start, start + term.size)
+        if term.to_mgcv is not None:
+            turn = linalg.rq(term.to_mgcv @ root[own, own], mode="economic", check_finite=False)[1]
+            root[: own.stop, own] = root[: own.stop, own] @ turn.T
+        starts[own], start = start, own.stop
+    return order, root, starts
+
+
+def without_negative_curvature(design: Design, information: Floats, penalty: Floats) -> Floats:
+    """The observed information, with any negative eigenvalues raised to zero.
+
+    Only the penalty gives such a direction a maximum, and it would count negative degrees of
+    freedom. As in mgcv, the eigenvalues are those for the eigenvectors of each term's penalty,
+    scaled to give H + S a unit diagonal.
+    """
+    basis = np.eye(len(penalty))
+    for term, place in design.places():
+        if term.to_mgcv is not None and term.sp:
+            basis[place, place] = _penalty_axes(term.to_mgcv, term.penalties)
+    turned = basis.T @ information @ basis
+    scale = np.sqrt(np.abs(np.diag(turned) + penalty @ basis**2))
+    sizes, axes = linalg.eigh(turned / np.outer(scale, scale))
+    if sizes[0] >= 0:
+        return information
+    negative = np.linalg.solve(basis.T, scale[:, None] * axes[:, sizes < 0])
+    return information - negative * sizes[sizes < 0] @ negative.T
+
+
+def _penalty_axes(to_mgcv: Floats, penalties: Floats) -> Floats:
+    """Our coefficients for each eigenvector of the term's penalty in mgcv's coefficients."""
+    is_penalised = penalties.any(axis=0)
+    lengths = np.sqrt(np.where(is_penalised, penalties.sum(axis=0), 1))
+    axes = np.diag(1 / lengths)
+    if is_penalised.any():
+        turn = linalg.svd(to_mgcv[:, is_penalised] / lengths[is_penalised], full_matrices=False)[2]
+        axes[:, is_penalised] = axes[:, is_penalised] @ turn.T
+    return axes

@@ -1,0 +1,166 @@
+"""Looking beyond the first optimum. REML can have several, and has a plateau at each λ = ∞.
+
+Along one smoothing parameter, the criterion of a quadratic likelihood has a closed form. Let D be
+that parameter's penalty, V = (H + S)⁻¹, and I − D^½ V D^½ = Q diag(g) Qᵀ. Multiplying λ by t
+multiplies |H + S| by the product of the c = g + t(1 − g). By Woodbury's identity it also adds
+(t − 1) Σ u² / c to the misfit, where u = Qᵀ D^½ β.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol, TypeVar
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Floats
+from ...progress import checkpoint
+from .reml import REACH, Penalties, Point, Quadratic
+
+# A smaller gain is not worth another answer.
+WORTHWHILE = 2e-3
+_GRID_STEP = 0.5
+# A valley this far above the present one may still be deeper, once the other terms have adapted.
+_HIGHEST_RIVAL = 10.0
+_MOST_ROUNDS, _MOST_GAMBLES, _WORK_TO_GAMBLE = 30, 16, 2e8
+# Where the other starts lie, from the balanced one.
+_WIGGLY, _STIFF = -5.0, 8.0
+
+
+class Optimum(Protocol):
+    @property
+    def criterion(self) -> float: ...
+
+
+Found = TypeVar("Found", bound=Optimum)
+Limits = tuple[Floats, Floats]
+
+
+def affordable(work: float) -> int:
+    """How many further descents to risk, if a step takes this many multiplications.
+
+    Counted and not timed, so that a model is the same on any machine.
+    """
+    return int(min(_MOST_GAMBLES, _WORK_TO_GAMBLE // work))
+
+
+def best_optimum(
+    first: Found,
+    landscape: Callable[[Found], tuple[Quadratic, Point]],
+    descend: Callable[[Found, Floats], Found | None],
+    penalties: Penalties,
+    limits: Limits,
+    may_gamble: Callable[[], bool],
+) -> Found:
+    """The lowest of `first` and the optima that `descend` reaches from other values of rho.
+
+    It always follows a valley that is seen to be lower. It follows starts that only might lead
+    lower for as long as it `may_gamble`. `landscape` gives the quadratic model at an optimum.
+    """
+    best, fresh_starts = first, _fresh_starts(landscape(first)[1].rho, penalties, limits)
+    for _ in range(_MOST_ROUNDS):
+        for rho, is_lower in _starts(*landscape(best), penalties, limits, fresh_starts):
+            if not is_lower and not may_gamble():
+                return best
+            found = descend(best, rho)
+            if found is not None and found.criterion < best.criterion - WORTHWHILE:
+                best = found
+                break
+        else:
+            break
+    return best
+
+
+def _fresh_starts(rho: Floats, penalties: Penalties, limits: Limits) -> Iterator[Floats]:
+    """Each is given once, however often the search moves on."""
+    if penalties.estimated.sum() > 1:
+        for shift in (_WIGGLY, _STIFF, 0.0):
+            yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
+
+
+def _starts(
+    model: Quadratic,
+    point: Point,
+    penalties: Penalties,
+    limits: Limits,
+    fresh_starts: Iterator[Floats],
+) -> Iterator[tuple[Floats, bool]]:
+    """Values of rho, the most promising first, and whether each is known to be lower."""
+    valleys, switches = [], []
+    for j in np.flatnonzero(penalties.estimated):
+        checkpoint()
+        grid = np.arange(limits[0][j], limits[1][j], _GRID_STEP)
+        rises = rises_along(model, point, penalties, j, grid)
+        valleys += [(rises[i], j, grid[i]) for i in _other_minima(rises, grid, point.rho[j])]
+        if (i := _switch(rises, grid, point.rho[j])) is not None:
+            switches.append((rises[i], j, grid[i]))
+
+    def moved(j: int, value: float) -> Floats:
+        return np.where(np.arange(len(point.rho)) == j, value, point.rho)
+
+    for rise, j, value in sorted(valleys):
+        if rise < _HIGHEST_RIVAL:
+            yield moved(j, value), rise < -WORTHWHILE
+    for rho in fresh_starts:
+        yield rho, False
+    if penalties.estimated.sum() > 1:
+        for _, j, value in sorted(switches):
+            yield moved(j, value), False
+
+
+def rises_along(
+    model: Quadratic, point: Point, penalties: Penalties, j: int, grid: Floats
+) -> Floats:
+    """By how much the criterion rises if rho[j] alone takes each value. Infinite if it cannot."""
+    own = np.flatnonzero(penalties.diagonals[j])
+    weight = np.exp(point.rho[j]) * penalties.diagonals[j, own]
+    root = np.sqrt(weight)
+    others = penalties.total(np.where(np.arange(len(point.rho)) == j, -np.inf, point.rho))
+    # I − VD, as V(H + S − D): on a plateau the subtraction would leave only rounding.
+    rest = (
+        point.inverse[own] @ model.hessian[:, own] + point.inverse[np.ix_(own, own)] * others[own]
+    )
+    rest *= root[:, None] / root
+    g, axes = linalg.eigh((rest + rest.T) / 2, driver="evd", check_finite=False)
+    u = axes.T @ (root * point.beta[own])
+
+    t = np.exp(grid - point.rho[j])[:, None]
+    with np.errstate(all="ignore"):
+        c = g + t * np.maximum(1 - g, 0)
+        shrinkage = (t - 1) * u / c
+        misfit = shrinkage @ u
+        if model.squares is not None:
+            present = model.misfit(point.beta - model.origin, penalties.total(point.rho))
+            misfit = model.residual_df * np.log1p(misfit / model.deviance(present))
+        penalty_growth = (others[own] + t * weight) / (others[own] + weight)
+        rises = (misfit + np.log(c / penalty_growth).sum(axis=1)) / 2
+        if model.tilt is not None:
+            rises -= shrinkage @ (axes.T @ (root * (point.inverse[own] @ model.tilt)))
+    return np.where(np.isfinite(rises), rises, np.inf)
+
+
+def _other_minima(rises: Floats, grid: Floats, present: float) -> list[int]:
+    """The lowest point of each stretch of the grid that a ridge, or a gain, sets apart."""
+    here = int(np.abs(grid - present).argmin())
+    minima = []
+    for way in (np.arange(here, len(grid)), np.arange(here, -1, -1)):
+        # Rounded, so that a plateau counts once, at its near edge.
+        heights = np.round(rises[way] / WORTHWHILE * 4)
+        falls = np.flatnonzero(heights[1:] < heights[:-1]) + 1
+        climbs = np.flatnonzero(heights[1:] > heights[:-1]) + 1
+        for stretch in np.unique(np.searchsorted(climbs, falls)):
+            minima.append(int(way[falls[np.searchsorted(climbs, falls) == stretch][-1]]))
+    return [i for i in minima if abs(grid[i] - present) > 1 or rises[i] < -WORTHWHILE]
+
+
+def _switch(rises: Floats, grid: Floats, present: float) -> int | None:
+    """Where a penalty that has flattened its term lets it bend, or the other way round.
+
+    Terms that can mimic each other may do better to swap their parts, which neither gains by alone.
+    """
+    if abs(rises[-1]) < 0.05:
+        places = np.flatnonzero((grid < present) & (rises > 3) & np.isfinite(rises))
+        return int(places[-1]) if len(places) else None
+    if not np.isfinite(rises[-1]):
+        return None
+    places = np.flatnonzero((grid > present + 2) & (np.abs(rises - rises[-1]) < 0.05))
+    return int(places[0]) if len(places) else None

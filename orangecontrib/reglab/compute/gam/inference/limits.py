@@ -1,0 +1,48 @@
+"""Warning of fits that run off to the end of the response's range."""
+
+import numpy as np
+
+from ...arrays import Floats, Mask
+from ...messages import counted, notify
+from ..families.base import RowMean
+from ..fitted import Fit
+from ..terms import Chunk, stacked
+
+# A fitted probability or count this close to its limit is there because nothing holds it back.
+_AT_LIMIT = 3e-5
+_CAVEAT = "Predictions are finite, but the estimates and p-values behind them mean little."
+
+
+def warn_of_limits(
+    fit: Fit, sample: Chunk, eta: Floats, mean: RowMean, n_rows: int, mean_y: float
+) -> None:
+    """Name the term that takes the fit there. `eta` is at the sample; `mean` is over all rows."""
+    family = fit.family
+    if family.name not in ("binomial", "poisson", "negative_binomial"):
+        return
+    limit, has_top = _AT_LIMIT * min(mean_y, 1), family.name == "binomial"
+
+    def is_at_limit(mu: Floats) -> Mask:
+        return (mu < limit) | (has_top & (1 - mu < limit))
+
+    (share,) = mean(lambda y, p, w: [1.0 * is_at_limit(p[0])])
+    if not (count := round(float(share * n_rows))):
+        return
+    term = _strongest_term(fit, sample, is_at_limit(family.from_predictors(eta)[0]))
+    cause = f", mostly through {term}" if term else ""
+    if has_top:
+        finding = f"The fit is all but certain of {counted(count, 'row')}{cause}"
+        notify(f"{finding}: a sign of perfect separation. {_CAVEAT}")
+    else:
+        finding = f"The fit expects a count of all but zero in {counted(count, 'row')}{cause}"
+        notify(f"{finding}, which has only zeros to go by there. {_CAVEAT}")
+
+
+def _strongest_term(fit: Fit, sample: Chunk, rows: Mask) -> str:
+    sizes = {"": 0.0}
+    for term, place in fit.design.places():
+        if term.kind != "intercept" and rows.any():
+            x = stacked(sample.encoded, term.inputs, rows, int(rows.sum()))
+            effect = term.basis.times(x, term.transform @ fit.beta[place])
+            sizes[term.label] = float(np.abs(effect).mean())
+    return max(sizes, key=sizes.__getitem__)
