@@ -14,7 +14,7 @@ endif
 unexport PYTHONDONTWRITEBYTECODE
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
 
-.PHONY: run test test-qt5 setup check-install screenshots bench
+.PHONY: run test test-qt5 setup check-install screenshots bench survey
 
 run: setup  ## Open the tour on the canvas or, with no display, render it to $(OUT)
 ifeq ($(HAS_DISPLAY),)
@@ -44,6 +44,9 @@ screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run
 bench: setup  ## Time against R in one run; needs Rscript
 	$(BIN)/python -m pip install --quiet -c constraints.txt scikit-misc
 	$(BIN)/python -m benchmarks $(BENCH)
+
+survey: setup  ## Look for faults on public tables drawn at random; needs Rscript
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m survey $(SURVEY)
 
 setup: $(HELP)
 	@sh tools/system_libraries.sh

@@ -1,0 +1,77 @@
+"""`python -m survey`. It prints each finding, and fails if a part misses its mark."""
+
+import argparse
+import itertools
+import multiprocessing
+import secrets
+import sys
+from collections import Counter
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+
+from . import against_mgcv, bands
+from .models import random_cases
+from .rules import broken_rules
+from .samples import random_samples
+
+_LEAST_SHARE_PASSING = 0.99
+
+
+def survey_models(pool: Executor, seed: int, count: int) -> bool:
+    tally: Counter[str] = Counter()
+    cases = itertools.islice(random_cases(seed), count)
+    for number, verdict in enumerate(pool.map(against_mgcv.judge, cases)):
+        tally[verdict.outcome] += 1
+        if verdict.detail:
+            print(f"{number}. {verdict.outcome}: {verdict.case}\n    {verdict.detail}", flush=True)
+    judged = count - sum(tally[outcome] for outcome in against_mgcv.SET_ASIDE)
+    passing = sum(tally[outcome] for outcome in against_mgcv.PASSING)
+    print(*(f"{number:5} {outcome}" for outcome, number in tally.most_common()), sep="\n")
+    print(f"Seed {seed}: {passing} of {judged} models agree with mgcv or score as well.")
+    return passing >= _LEAST_SHARE_PASSING * judged
+
+
+def survey_widgets(pool: Executor, seed: int, count: int) -> bool:
+    samples, n_faulty = list(itertools.islice(random_samples(seed), count)), 0
+    for number, faults in enumerate(pool.map(broken_rules, samples)):
+        if faults:
+            n_faulty += 1
+            print(f"{number}. {samples[number]}", *faults, sep="\n    ", flush=True)
+    print(f"Seed {seed}: the widgets break a rule on {n_faulty} of {len(samples)} tables.")
+    return n_faulty == 0
+
+
+def survey_bands(pool: Executor, seed: int, count: int) -> bool:
+    shares = list(pool.map(partial(bands.coverage, n_runs=count, seed=seed), bands.CURVES))
+    for name, share in zip(bands.CURVES, shares, strict=True):
+        print(f"Seed {seed}, {name}: covered in {share:.1%} of {count:,} runs.")
+    return min(shares) >= bands.LEAST_COVERAGE
+
+
+# With how many models, tables or runs each takes by default.
+PARTS = {
+    "models": (survey_models, 300),
+    "widgets": (survey_widgets, 100),
+    "bands": (survey_bands, 2000),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m survey", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="a new one")
+    parser.add_argument("--count", type=int, help="how many models, tables or runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - PARTS.keys():
+        parser.error(f"there is no part '{unknown.pop()}'")
+    print(f"The seed is {arguments.seed}.", flush=True)
+    passed = []
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for name in arguments.parts or PARTS:
+            run, usual_count = PARTS[name]
+            passed.append(run(pool, arguments.seed, arguments.count or usual_count))
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

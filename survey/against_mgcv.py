@@ -1,0 +1,103 @@
+"""Holding our fit of a case against mgcv's, with the tolerances of docs/methods/gam.md."""
+
+import traceback
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.messages import InputError, collect_notices
+
+from .models import Case
+from .r_process import mgcv_fit, mgcv_score
+
+AGREES, AS_GOOD = "agrees", "differs, and scores as well"
+WRONG_INFERENCE, WORSE, FAILS = "same fit, other AIC or p-values", "scores worse", "fails"
+EXACT, SEPARATED, NO_REFERENCE = "exact fit", "separated", "mgcv fails"
+UNSETTLED = "mgcv does not converge, and we do no better"
+PASSING, SET_ASIDE = (AGREES, AS_GOOD), (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED)
+
+_SCORE_TOLERANCE, _AIC_TOLERANCE, _SMALLEST_P = 0.01, 0.5, 1e-8
+
+
+@dataclass(frozen=True)
+class Verdict:
+    case: str
+    outcome: str
+    detail: str = ""
+
+
+def judge(case: Case) -> Verdict:
+    if _is_exact(case):
+        return Verdict(str(case), EXACT)
+    gam = GAM(list(case.formulas), case.family, select=case.select)
+    try:
+        with collect_notices() as notices:
+            gam.fit(case.frame)
+    except InputError as error:
+        outcome = _why_no_reference(mgcv_fit(case, None)) or FAILS
+        return Verdict(str(case), outcome, f"We refuse: {error}")
+    except Exception:
+        return Verdict(str(case), FAILS, traceback.format_exc())
+    if any("all but" in notice for notice in notices):
+        return Verdict(str(case), SEPARATED)
+    return Verdict(str(case), *_compare(gam, case))
+
+
+def _is_exact(case: Case) -> bool:
+    """Whether the first formula leaves no noise, as when a column is a sum of others."""
+    with collect_notices():
+        return bool(GAM(case.formulas[0]).fit(case.frame).variance_explained_ > 1 - 1e-6)
+
+
+def _compare(gam: GAM, case: Case) -> tuple[str, str]:
+    theirs = mgcv_fit(case, gam)
+    if _why_no_reference(theirs) == NO_REFERENCE:
+        return NO_REFERENCE, theirs.get("error", "")
+    in_fit, in_inference = _fit_differences(gam, case, theirs), _inference_differences(gam, theirs)
+    if not in_fit and not in_inference:
+        return AGREES, ""
+    excess = mgcv_score(case, gam) - theirs["score"]
+    remarks = [f"REML {excess:+.3f}", *in_fit, *in_inference]
+    if not gam.converged_:
+        remarks.append("we did not converge")
+    if in_fit and excess <= _SCORE_TOLERANCE:
+        return AS_GOOD, "; ".join(remarks)
+    return _why_no_reference(theirs) or (WORSE if in_fit else WRONG_INFERENCE), "; ".join(remarks)
+
+
+def _why_no_reference(theirs: dict[str, Any]) -> str:
+    """After a failed step, mgcv's score is that of a nearly singular Hessian, and no standard."""
+    if "error" in theirs or theirs["score"] is None:
+        return NO_REFERENCE
+    return "" if theirs["convergence"] in ("full convergence", []) else UNSETTLED
+
+
+def _fit_differences(gam: GAM, case: Case, theirs: dict[str, Any]) -> list[str]:
+    in_errors, relative, in_edf = (0.5, 0.15, 1) if case.family == "shash" else (0.1, 0.05, 0.3)
+    predictors, errors = gam.fit_.predictors_and_errors(case.frame)
+    their_predictors, their_errors = (np.array(theirs[k], float) for k in ("predictors", "errors"))
+    apart = np.max(np.abs(predictors - their_predictors) / their_errors)
+    unlike = np.max(np.abs(errors / their_errors - 1))
+    found = []
+    if not apart < in_errors:
+        found.append(f"{apart:.2f} standard errors apart")
+    if not unlike < relative:
+        found.append(f"standard errors {unlike:.0%} off")
+    if not abs(gam.edf_ - theirs["edf"]) < in_edf:
+        found.append(f"EDF {gam.edf_:.2f} against {theirs['edf']:.2f}")
+    return found
+
+
+def _inference_differences(gam: GAM, theirs: dict[str, Any]) -> list[str]:
+    found = []
+    if not abs(gam.aic_ - theirs["aic"]) < _AIC_TOLERANCE:
+        found.append(f"AIC {gam.aic_ - theirs['aic']:+.2f}")
+    ours = gam.terms_.set_index("term")["p_value"]
+    for term, expected in dict(theirs["p_values"]).items():
+        p_value = ours.get(term, np.nan)
+        ratio = max(p_value, _SMALLEST_P) / max(expected or 0, _SMALLEST_P)
+        if not 0.5 <= ratio <= 2:
+            found.append(f"{term} has p = {p_value:.2g} against {expected or 0:.2g}")
+    return found

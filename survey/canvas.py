@@ -1,0 +1,113 @@
+"""Sending a table through the widgets, linked as a user would link them."""
+
+import functools
+import os
+import sys
+import tempfile
+import traceback
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+from Orange.data import Table
+
+from orangecontrib.reglab.bridge.tables import to_frame
+
+from .samples import Sample
+
+SMOOTHERS = ("RunningSmoother", "Loess", "Spline")
+
+
+@functools.cache
+def _application() -> tuple[object, object]:
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from AnyQt.QtCore import qInstallMessageHandler
+    from AnyQt.QtWidgets import QApplication
+    from orangewidget.settings import set_widget_settings_dir_components
+
+    settings = tempfile.TemporaryDirectory()
+    set_widget_settings_dir_components(settings.name, "survey")
+    qInstallMessageHandler(lambda *_: None)
+    return QApplication(["survey"]), settings
+
+
+class Canvas:
+    """Keeps each widget's tables by "widget: output", and a line for each crash or refusal."""
+
+    def __init__(self, draws: bool) -> None:
+        _application()
+        from tests.bench import Bench
+
+        self._bench, self._draws = Bench(), draws
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.faults: list[str] = []
+        self.warnings: dict[str, str] = {}
+
+    def run(self, name: str, inputs: dict[str, Any], **settings: Any) -> dict[str, Any]:
+        """The outputs of the widget `OW<name>`. It is skipped if an input is lacking."""
+        if any(value is None for value in inputs.values()):
+            return {}
+        module = import_module(f"orangecontrib.reglab.widgets.ow{name.lower()}")
+        title = " ".join([name, *map(str, settings.values())])
+        hook, sys.excepthook = sys.excepthook, functools.partial(self._note_crash, title)
+        try:
+            widget = self._bench.create(getattr(module, f"OW{name}"), inputs, **settings)
+            if self._draws:
+                widget.grab()
+            outputs = self._bench.outputs(widget)
+            self._note_messages(title, widget)
+            self._bench.delete(widget)
+        except Exception:
+            self._note_crash(title, *sys.exc_info())
+            return {}
+        finally:
+            sys.excepthook = hook
+        for output, value in outputs.items():
+            if isinstance(value, Table):
+                self.tables[f"{title}: {output}"] = to_frame(value)
+        return outputs
+
+    def _note_crash(self, title: str, *error: Any) -> None:
+        self.faults.append(f"{title} crashes: {''.join(traceback.format_exception(*error))}")
+
+    def _note_messages(self, title: str, widget: Any) -> None:
+        self.warnings[title] = " ".join(map(str, widget.Warning.active))
+        if widget.Error.failed.is_shown():
+            self.faults.append(f"{title} crashes: {widget.Error.failed.tb}")
+        elif errors := " ".join(map(str, widget.Error.active)):
+            self.faults.append(f"{title} refuses: {errors}")
+        elif not widget.view.panels:
+            self.faults.append(f"{title} draws nothing.")
+
+
+def run_unseeded_widgets(canvas: Canvas, sample: Sample) -> dict[str, Any]:
+    """Those whose answers do not rest on a draw of rows. Returns the models and the smoothers."""
+    data = {"Data": sample.table()}
+    gam = canvas.run("GAM", data, add_intervals=True).get("GAM Model")
+    canvas.run("GAMEffects", {"GAM Models": gam})
+    canvas.run("PDP", {"Model": gam}, n_features=2)
+    canvas.run("PartitionRank", data)
+    if sample.is_binary:
+        return {"gam": gam, "smoothers": []}
+    canvas.run("AddedVariable", data)
+    smoothers = [canvas.run(name, data).get("Smoother") for name in SMOOTHERS]
+    return {"gam": gam, "smoothers": [each for each in smoothers if each is not None]}
+
+
+def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], forest: Any) -> None:
+    """`made` is what `run_unseeded_widgets` returned."""
+    data, gam = {"Data": sample.table()}, made["gam"]
+    canvas.run("GAMEffects", {"GAM Models": gam}, subject="response")
+    for name in ("QQPlot", "DensityCheck", "GridCheck"):
+        canvas.run(name, {"Model": gam}, n_simulations=20)
+    canvas.run("ModelSlices", {"Model": gam})
+    small = {"n_max": 60, "grid_size": 6, "scale": "probability"}
+    matrix = canvas.run("VIVI", {"Model": forest}, **small).get("VIVI Matrix")
+    canvas.run("VIVIHeatmap", {"VIVI Matrices": matrix})
+    canvas.run("VIVINetwork", {"VIVI Matrix": matrix})
+    for name in ("PDPPairs", "PDPZen"):
+        canvas.run(name, {"Model": forest, "VIVI Matrix": matrix}, **small)
+    if not sample.is_binary:
+        canvas.run("AddedVariable", data, kind="ceres")
+        canvas.run("ModelBuilder", data)
+        canvas.run("TuneSmoother", {**data, "Smoothers": made["smoothers"][1:2]})

@@ -1,0 +1,74 @@
+"""A public table as a user would bring it to the canvas: with a target, and with its gaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from Orange.data import Table
+
+from orangecontrib.reglab.bridge.tables import to_table
+
+from .tables import random_tables
+
+_MOST_ROWS, _MOST_FEATURES, _FEWEST_ROWS = 250, 12, 20
+_UNIT = 1000.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An ordinary table: 20 rows or more have its target, and its first feature is a number."""
+
+    name: str
+    frame: pd.DataFrame
+    target: str
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.frame[self.target].dtype == "category")
+
+    def table(self) -> Table:
+        return to_table(self.frame, self.name, self.target)
+
+    def shuffled(self) -> "Sample":
+        """Its index tells where each row came from."""
+        return replace(self, frame=self.frame.sample(frac=1, random_state=0))
+
+    def in_other_unit(self) -> "Sample":
+        first = self.frame.columns[0]
+        return replace(self, frame=self.frame.assign(**{first: self.frame[first] * _UNIT}))
+
+    def __str__(self) -> str:
+        return f"{self.name} ({len(self.frame)} rows), target '{self.target}'"
+
+
+def random_samples(seed: int) -> Iterator[Sample]:
+    random = np.random.default_rng(seed)
+    for name, frame in random_tables(random, _FEWEST_ROWS, _MOST_ROWS):
+        if (sample := _sample(name, frame, random)) is not None:
+            yield sample
+
+
+def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Sample | None:
+    frame = frame.select_dtypes(["number", "category"])
+    frame = frame[random.permutation(frame.columns)]
+    for column in frame.select_dtypes("category"):
+        frame[column] = frame[column].cat.remove_unused_categories()
+        # Orange reads a column with so many different words as text, which is no feature.
+        if frame[column].nunique() > min(len(frame) ** 0.7, 100):
+            frame[column] = frame[column].astype(object)
+    numbers = [n for n in frame.select_dtypes("number") if frame[n].nunique() >= 5]
+    classes = [n for n in frame.select_dtypes("category") if frame[n].nunique() == 2]
+    targets = classes if classes and random.random() < 0.4 else numbers
+    if not targets:
+        return None
+    target = targets[0]
+    known = frame[frame[target].notna()]
+    along = [n for n in numbers if n != target and known[n].count() >= _FEWEST_ROWS]
+    along = [n for n in along if known[n].nunique() >= 5]
+    if not along:
+        return None
+    others = [n for n in frame if n not in (target, along[0])][: _MOST_FEATURES - 1]
+    if not any(frame[n].dtype != object and known[n].nunique() > 1 for n in others):
+        return None
+    return Sample(name, frame[[along[0], *others, target]], target)
