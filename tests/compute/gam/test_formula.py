@@ -13,7 +13,7 @@ from orangecontrib.reglab.compute.gam.formula import Column
 from orangecontrib.reglab.compute.gam.formula.editing import KINDS, TermRow, edited
 from orangecontrib.reglab.compute.gam.formula.growing import grown
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
-from orangecontrib.reglab.compute.messages import collect_notices
+from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,8 @@ def test_the_suggestion_suits_each_column_and_the_number_of_rows():
             == "y ~ s(`wind speed`, bs='cr') + s(six, k=6, bs='cr') + two + g"
         )
     assert [notice.split("'")[1] for notice in notices] == ["id", "same", "gaps"]
-    assert suggest_formula(frame.iloc[:8, :2], "y") == "y ~ `wind speed` + six"
+    with pytest.warns(RepairWarning, match="straight lines"):
+        assert suggest_formula(frame.iloc[:8, :2], "y") == "y ~ `wind speed` + six"
 
 
 @pytest.mark.parametrize(
@@ -229,3 +230,12 @@ def test_the_suggestion_suits_each_column_and_the_number_of_rows():
 def test_a_formula_grows_by_the_term_for_a_pattern(before, names, after):
     found = grown(parse_formula(before), list(names), factors="gh")
     assert (found and found[0].text) == after
+
+
+def test_the_suggestion_gives_up_features_whose_gaps_would_leave_no_rows():
+    n = np.arange(60.0)
+    frame = pd.DataFrame(
+        {"x": n, "a": np.where(n < 35, n, np.nan), "b": np.where(n > 28, n, np.nan)}
+    )
+    with pytest.warns(RepairWarning, match="leaves out 'b': their gaps"):
+        assert suggest_formula(frame, "y") == "y ~ s(x, k=6, bs='cr') + s(a, k=6, bs='cr')"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...columns import distinct_values, is_known, is_numeric, misread_numbers
-from ...messages import notify, quoted
+from ...messages import counted, notify, quoted
 from .syntax import quote_name
 
 _MOST_LEVELS = 50
@@ -29,14 +29,25 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
             left_out.setdefault(f"beyond the first {_MOST_TERMS} columns", []).append(name)
         else:
             usable[name] = n_values
+    is_complete = pd.DataFrame({name: is_known(predictors[name]) for name in usable})
+    while _are_too_few(int(is_complete.all(axis=1).sum()), predictors, usable):
+        gappiest = str(is_complete.sum().idxmin())
+        left_out.setdefault("their gaps would leave too few rows", []).append(gappiest)
+        del usable[gappiest], is_complete[gappiest]
     for reason, names in left_out.items():
         notify(f"The automatic formula leaves out {quoted(names)}: {reason}.")
 
     numeric = {name for name in usable if is_numeric(predictors[name])}
     smooth = {name for name in numeric if usable[name] >= _FEWEST_VALUES_TO_SMOOTH}
-    fixed = 1 + sum(1 if name in numeric else usable[name] - 1 for name in usable.keys() - smooth)
-    spare = len(predictors) // _ROWS_PER_COEFFICIENT - fixed
+    n_complete = int(is_complete.all(axis=1).sum())
+    fixed = _size_with_lines(predictors, usable) - len(smooth)
+    spare = n_complete // _ROWS_PER_COEFFICIENT - fixed
     largest = min(10, 1 + spare // max(len(smooth), 1))
+    if smooth and largest < 3:
+        notify(
+            f"With {counted(n_complete, 'complete row')} for {counted(len(usable), 'feature')}, "
+            "the automatic formula uses straight lines. For curves, choose fewer features."
+        )
     terms = []
     for name, n_values in usable.items():
         k = min(largest, n_values)
@@ -45,6 +56,16 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
         else:
             terms.append(quote_name(name))
     return f"{quote_name(response)} ~ {' + '.join(terms) or '1'}"
+
+
+def _size_with_lines(predictors: pd.DataFrame, n_values: dict[str, int]) -> int:
+    return 1 + sum(1 if is_numeric(predictors[name]) else n - 1 for name, n in n_values.items())
+
+
+def _are_too_few(n_complete: int, predictors: pd.DataFrame, n_values: dict[str, int]) -> bool:
+    """Whether gaps take most of the rows, and leave too few even for straight lines."""
+    needed = _ROWS_PER_COEFFICIENT * _size_with_lines(predictors, n_values)
+    return len(n_values) > 1 and n_complete < min(needed, len(predictors) / 2)
 
 
 def _unfit(known: pd.Series, n_values: int, n_rows: int) -> str | None:

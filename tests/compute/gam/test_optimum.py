@@ -1,0 +1,91 @@
+"""The search for the smoothness ends at the best optimum, and what is said of it holds."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.fitting.reml import Penalties, Quadratic, point_at
+from orangecontrib.reglab.compute.gam.fitting.valleys import rises_along
+from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
+from survey.tables import public_table
+from tests import reference
+from tests.compute.gam.test_against_mgcv import assert_same_p_value
+from tests.reference.public import MODELS
+from tests.tables import mixed_frame, quietly
+
+
+@pytest.mark.parametrize("answer", reference.cases("public"), ids=lambda answer: answer["table"])
+def test_it_reaches_mgcv_s_optimum_on_hard_tables(answer):
+    frame, (family, *formulas) = public_table(answer["table"]), MODELS[answer["table"]]
+    gam = quietly(GAM(formulas, family).fit, frame)
+    assert gam.converged_
+    predictors, errors = gam.fit_.predictors_and_errors(frame[::5])
+    assert (np.abs(predictors - answer["predictors"]) / answer["errors"]).max() < 0.1
+    assert_allclose(errors, answer["errors"], rtol=0.05)
+    assert gam.edf_ == pytest.approx(answer["edf"], abs=0.3)
+    assert gam.aic_ == pytest.approx(answer["aic"], abs=0.5)
+    for term, p_value in answer["p_values"].items():
+        assert_same_p_value(gam.terms_.set_index("term")["p_value"][term], p_value)
+
+
+@given(st.integers(0, 99), st.booleans(), st.sampled_from([-3.0, 2.0, 25.0]))
+def test_the_closed_form_along_one_parameter_is_the_criterion(seed, is_gaussian, start):
+    random = np.random.default_rng(seed)
+    x, y = random.normal(size=(30, 7)), random.normal(size=30)
+    extras = {"squares": y @ y, "residual_df": 29} if is_gaussian else {"tilt": random.random(7)}
+    model = Quadratic(np.zeros(7), x.T @ y, x.T @ x, **extras)
+    diagonals = np.array([[0, 1, 2, 3, 0, 0, 0], [0, 0, 5, 1, 1, 0, 0], [0, 0, 0, 0, 0, 1, 9.0]])
+    penalties = Penalties(diagonals, np.full(3, np.nan), np.zeros(7))
+    point, grid = point_at(model, penalties, np.full(3, start)), np.arange(-6.0, 20, 4)
+    for j in range(3):
+        moved = [np.where(np.arange(3) == j, value, point.rho) for value in grid]
+        plain = [point_at(model, penalties, rho).criterion - point.criterion for rho in moved]
+        assert_allclose(rises_along(model, point, penalties, j, grid), plain, atol=1e-3)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "gamma"])
+def test_its_smoothing_parameters_give_its_fit_back(family):
+    frame = mixed_frame().assign(y=lambda f: np.exp(f["y"] / 4))
+    first = GAM("y ~ te(x, z) + s(g, bs='re')", family).fit(frame)
+    sp = first.smoothing_parameters_
+    assert list(sp.index) == ["te(x,z)1", "te(x,z)2", "s(g)"]
+    fixed = "y ~ te(x, z, sp=c({:.17g}, {:.17g})) + s(g, bs='re', sp={:.17g})".format(*sp)
+    second = GAM(fixed, family).fit(frame)
+    assert_allclose(second.smoothing_parameters_, sp)
+    assert_allclose(second.predict(frame), first.predict(frame), rtol=1e-6)
+
+
+def test_a_whole_curve_band_allows_for_the_estimated_smoothness():
+    frame = mixed_frame(60)
+    gam = GAM("y ~ s(x) - 1").fit(frame.assign(y=frame["y"] - 1))
+    whole, pointwise = (gam.effect("s(x)", simultaneous) for simultaneous in (True, False))
+    assert_allclose(pointwise["standard_error"], gam.standard_error(pointwise))
+    assert_allclose(whole["standard_error"], gam.standard_error(whole, unconditional=True))
+    assert (whole["standard_error"] > 1.01 * pointwise["standard_error"]).all()
+
+
+def test_counts_with_a_sharp_optimum_converge_and_name_the_term_at_the_limit():
+    X = public_table("AER/NMES1988")
+    with collect_notices() as notices:
+        gam = GAM(family="negative_binomial").fit(X.drop(columns="visits"), X["visits"])
+    assert gam.converged_
+    (notice,) = notices
+    assert "in 2 rows, mostly through s(novisits)" in notice
+    assert "separation" not in notice
+
+
+def test_each_edf_lies_between_zero_and_the_term_s_size():
+    formulas = ["price ~ s(carat, bs='cr') + s(y, by=clarity, bs='cr')", "~ s(y, bs='cr')"]
+    gam = quietly(GAM(formulas).fit, public_table("ggplot2/diamonds")[::37])
+    sizes = [gam.term(label).term.size for label in gam.terms_["term"]]
+    assert gam.terms_["edf"].between(0, pd.Series(sizes)).all()
+
+
+def test_a_default_formula_of_lines_says_why():
+    X = public_table("datasets/mtcars")
+    with pytest.warns(RepairWarning, match="32 complete rows for 10 features.*straight lines"):
+        assert "s(" not in GAM().fit(X.drop(columns="mpg"), X["mpg"]).formula_
