@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from AnyQt.QtCore import Qt
 from numpy.testing import assert_allclose
+from Orange.data import Table
 from scipy import stats
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
@@ -167,3 +168,41 @@ def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_
     assert widget.result is result
     SvgWriter.write(tmp_path / "surface.svg", view)
     assert len(re.findall("<poly|<path", (tmp_path / "surface.svg").read_text())) > 300
+
+
+def on_response(bench, formula, data, family="auto"):
+    fitted = GAMLearner(GAM(formula, family))(data)
+    widget = bench.create(OWGAMEffects, {"GAM Models": fitted}, subject="response")
+    return fitted, widget.view.content, to_frame(bench.output(widget, "Effects"))
+
+
+def test_a_probability_is_a_prediction_with_the_rest_held_as_it_says(bench):
+    _, content, table = on_response(bench, None, Table("titanic"))
+    assert table.set_index("level")["effect"]["crew"] == pytest.approx(0.226, abs=0.001)
+    assert "age = adult, sex = male" in content.caption
+    for panel in content.panels:
+        assert panel.scale == "Probability of survived = yes"
+        assert 0 <= np.nanmin(panel.places[1]) < np.nanmax(panel.places[1]) <= 1
+
+
+@pytest.mark.parametrize("z_terms", ["z", "z + I(z^2) + x:z", "log(z + 9) + z + offset(z)"])
+def test_a_level_s_curve_is_its_prediction_in_the_response_s_own_units(z_terms, bench):
+    data = mixed(y=lambda frame: np.exp(frame["y"]))
+    fitted, _, table = on_response(bench, f"log(y) ~ g + s(x, by=g) + {z_terms}", data)
+    frame, gam = to_frame(data), fitted.estimator
+    along_x, along_z = (table[table["term"] == term] for term in ("s(x):gc", "z"))
+    rows = pd.DataFrame({"x": along_x["x"], "g": "c", "z": frame["z"].median()})
+    assert_allclose(along_x["effect"], np.exp(gam.predict(rows)))
+    margin = 1.959964 * gam.standard_error(rows)
+    assert_allclose(along_x["upper"], np.exp(gam.predict(rows) + margin), rtol=1e-6)
+    rows = pd.DataFrame({"z": along_z["x"], "g": frame["g"].mode()[0], "x": frame["x"].median()})
+    assert_allclose(along_z["effect"], np.exp(gam.predict(rows)))
+
+
+@pytest.mark.parametrize("family", ["shash", "student_t"])
+def test_partial_residuals_scatter_as_the_rows_do(family, bench):
+    noise = np.sinh(np.arcsinh(np.random.default_rng(1).normal(size=600)) + 0.8)
+    data = mixed(600, y=lambda frame: np.sin(frame["x"]) + noise)
+    fitted = GAMLearner(GAM("y ~ s(x)", family))(data)
+    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}).view.content.panels[0]
+    assert np.corrcoef(panel.places[1], data.Y)[0, 1] > 0.999

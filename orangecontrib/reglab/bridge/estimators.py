@@ -12,7 +12,7 @@ from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 
 from ..compute.arrays import Floats
-from ..compute.columns import is_known, is_numeric
+from ..compute.columns import is_known, is_numeric, typical_value
 from ..compute.distributions import Distribution
 from ..compute.messages import InputError
 from .domains import frame_of
@@ -31,7 +31,7 @@ class LabModel(Model):
     def __init__(self, estimator: Any, domain: Domain, training: pd.DataFrame) -> None:
         super().__init__(domain)
         self.estimator = estimator
-        self.typical = {v.name: _typical(training[v.name]) for v in domain.attributes}
+        self.typical = {v.name: typical_value(training[v.name]) for v in domain.attributes}
         self.format = MODEL_FORMAT
 
     def predictors(self, data: Table) -> pd.DataFrame:
@@ -168,8 +168,3 @@ def _without_rescaling(before: Table, after: Table) -> Table:
         return after
     kept = before[np.isin(before.ids, after.ids)] if len(after) < len(before) else before
     return kept.transform(Domain(attributes, domain.class_vars, domain.metas))
-
-
-def _typical(column: pd.Series) -> object:
-    known = column[is_known(column)]
-    return known.median() if is_numeric(column) else known.mode().iloc[0]

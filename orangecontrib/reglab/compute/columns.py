@@ -138,6 +138,12 @@ def is_known(column: pd.Series) -> Mask:
     return ~np.isnan(numbers(column)) if is_numeric(column) else column.notna().to_numpy()
 
 
+def typical_value(column: pd.Series) -> object:
+    """The median, or the commonest level."""
+    known = column[is_known(column)]
+    return known.median() if is_numeric(column) else known.mode().iloc[0]
+
+
 def level_codes(column: pd.Series) -> tuple[Indices, list[str]]:
     """Each row's code (−1 for missing) among the names of the levels that occur."""
     codes, values = pd.factorize(column, sort=True)

@@ -30,6 +30,8 @@ class Effects:
     band: str  # what it is called
     name: str = "Effect"  # of a curve
     marks_significance: bool = False
+    caption: str = ""
+    rows_name: str = "Partial residuals"
 
 
 class EffectsPlot(SpaceView[Effects]):
@@ -88,7 +90,8 @@ class EffectsPlot(SpaceView[Effects]):
         keys = self._curve_keys(content, curves[0], most) if curves else []
         titles = {s.key: s.scale if self.share_axis else s.label for s in sources if s.surface}
         keys += list({titles[k]: scales[k].key(titles[k]) for k in scales}.values())
-        self.set_legend(keys, look.caption(self.in_3d, content.band) if scales else "")
+        about_surfaces = look.caption(self.in_3d, content.band) if scales else ""
+        self.set_legend(keys, f"{content.caption} {about_surfaces}".strip())
 
     def redraw(self) -> None:
         self._animators = []
@@ -200,7 +203,7 @@ class EffectsPlot(SpaceView[Effects]):
                 Key("Posterior draws", "line", (translucent(theme.fit, 0.35),))
             ] * self.show_draws
             keys += [Key("A moving draw", "line", (theme.accent,))] * self.animated
-        label = "Rows" if first.neutral is None else "Partial residuals"
+        label = "Rows" if first.neutral is None else content.rows_name
         if self.show_residuals and self.residual_style == "density" and first.conditional:
             keys.append(
                 Sequential(0, 1, theme, theme.ink(0.5)).key(

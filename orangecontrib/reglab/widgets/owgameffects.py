@@ -1,7 +1,7 @@
 """The GAM Effects widget."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -42,7 +42,7 @@ _NOTHING_TO_SHOW = {
 }
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
-_N_DRAWS = 20
+_N_DRAWS, _MOST_HELD_TO_NAME = 20, 8
 _CURVE_LAYERS = {
     "show_fit": "Fit",
     "show_draws": "Posterior draws",
@@ -97,10 +97,15 @@ def compute(
         elif subject == "centiles":
             name, band = f"Centiles {', '.join(map(str, CENTILES))}", "Between the outer ones"
             content = Effects(display.centile_panels(sources), names, band, name)
-        else:
+            content = replace(content, caption=_what_is_held(sources))
+        elif subject == "response":
+            panels = display.effect_panels(sources, certainty, on_response=True)
             content = Effects(
-                display.effect_panels(sources, certainty, subject == "response"), names, band
+                panels, names, band, "Prediction", rows_name="Rows, adjusted to those values"
             )
+            content = replace(content, caption=_what_is_held(sources))
+        else:
+            content = Effects(display.effect_panels(sources, certainty), names, band)
     if not content.panels:
         raise InputError(
             _NOTHING_TO_SHOW.get(
@@ -114,6 +119,16 @@ def compute(
         content,
         to_table(display.effects_frame(content.panels, names), "effects"),
     )
+
+
+def _what_is_held(sources: Sequence[display.ModelRows]) -> str:
+    typical = {axis.title: (axis, x) for own in sources for axis, x in display.typical_inputs(own)}
+    if len(typical) < 2:
+        return ""
+    held = [f"{axis.title} = {text.on_axis(axis, x)}" for axis, x in typical.values()]
+    more = ", and so on" if len(held) > _MOST_HELD_TO_NAME else ""
+    listed = ", ".join(held[:_MOST_HELD_TO_NAME])
+    return f"In each panel the other variables are at their median or commonest: {listed}{more}."
 
 
 class OWGAMEffects(Turns, TakesMany, SelectingWidget):

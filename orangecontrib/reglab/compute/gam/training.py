@@ -74,15 +74,16 @@ class Response:
             )
         return successes + failures
 
+    @property
+    def is_transformed(self) -> bool:
+        return len(self.parts) == 1 and isinstance(self.parts[0], Function)
+
     def in_own_units(self, values: Floats) -> Floats:
         """Undo a transform such as log(y)."""
         first = self.parts[0]
-        is_transformed = len(self.parts) == 1 and isinstance(first, Function)
-        return (
-            INVERSES[first.function](values)
-            if isinstance(first, Function) and is_transformed
-            else values
-        )
+        if self.is_transformed and isinstance(first, Function):
+            return INVERSES[first.function](values)
+        return values
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from .comparisons import centile_panels, derivative_panels, difference_panels
 from .panels import effect_panels
 from .parts import EffectPanel, ModelRows, Surface
+from .predictions import typical_inputs
 from .table import effects_frame
 
 __all__ = [
@@ -14,4 +15,5 @@ __all__ = [
     "difference_panels",
     "effect_panels",
     "effects_frame",
+    "typical_inputs",
 ]

@@ -67,7 +67,7 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
 
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         gam, frame = model.gam, model.frame[model.gam.predictors_][model.used]
-        typical = {n: c.median() if is_numeric(c) else c.mode().iloc[0] for n, c in frame.items()}
+        typical = model.typical_row()
         y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
         for name in (name for name in frame if is_numeric(frame[name])):
             axis, x = Axis.of(frame[name]), numbers(model.frame[name])

@@ -14,6 +14,7 @@ from ..effects import Certainty, FittedTerm
 from ..estimator import GAM
 from ..terms import Term
 from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
+from .predictions import Predictions
 from .surfaces import surface_of
 
 # Half the width, in levels, over which a factor's partial residuals are spread.
@@ -27,7 +28,7 @@ CURVE_POINTS, _SURFACE_POINTS = 200, 61
 def effect_panels(
     models: Sequence[ModelRows], certainty: Certainty, on_response: bool = False
 ) -> list[EffectPanel]:
-    """`on_response` adds the intercept, and undoes the link."""
+    """`on_response` shows predictions, with the other variables at typical values."""
     return overlaid(models, partial(_panels, certainty=certainty, on_response=on_response))
 
 
@@ -64,57 +65,48 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
     gam = model.gam
     encoded = gam.fit_.design.encode(model.frame)
     residuals = np.where(model.used, gam.fit_.working_residuals(model.frame), np.nan)
+    predictions = Predictions(model) if on_response else None
     for row in gam.terms_.itertuples():
         fitted = gam.term(row.term)
         term, predictor = fitted.term, fitted.term.predictor
         x = np.array([encoded[each] for each in term.inputs])
-        rescale = _undoing_link(gam, predictor) if on_response else np.asarray
-        scale = scale_of(gam, predictor, not on_response)
         for moving, held in slices(term):
-            effect = fitted.effect(
-                certainty, CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS, held
-            )
+            n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS
+            effect = fitted.effect(certainty, n_points, held)
             across, own, leftover = _rows(fitted, x, residuals[predictor], moving, held)
-            # Along the link's tangent, or a log link would blow the residuals up.
-            heights = rescale(own) + leftover * (
-                (rescale(own + 1e-6) - rescale(own)) / 1e-6 if on_response else 1
-            )
+            panel = replace(bare_panel(gam, term, moving, held), edf=row.edf, p_value=row.p_value)
+            if predictions is None:
+                rescale: Callable[[Floats], Floats] = np.asarray
+                heights: Floats = own + leftover
+                baseline = 0.0
+                panel = replace(panel, scale=f"Effect on {scale_of(gam, predictor)}")
+            else:
+                rescale = partial(predictions.from_link, predictor)
+                heights = predictions.of_rows(term, x, leftover)
+                effect = predictions.effect(term, effect, certainty)
+                baseline = predictions.at_typical_row(predictor)
+                panel = replace(panel, scale=predictions.title(predictor))
+            shown = _tamed(heights, gam)
             panel = replace(
-                bare_panel(gam, term, moving, held),
-                scale=scale if on_response else f"Effect on {scale}",
+                panel,
                 effects={0: effect.through(rescale) if on_response else effect},
-                neutral=float(rescale(np.zeros(1))[0]),
-                edf=row.edf,
-                p_value=row.p_value,
+                neutral=float(rescale(np.array([baseline]))[0]),
             )
             if len(moving) == 2:
-                rows = np.array([across, x[moving[1]], _tamed(heights, gam)])
-                surface = surface_of(effect, moving, rows, rescale, certainty.random_state)
+                rows = np.array([across, x[moving[1]], shown])
+                surface = surface_of(
+                    effect, moving, rows, rescale, certainty.random_state, baseline
+                )
                 yield replace(panel, places=(across, x[moving[1]]), surface=surface)
             else:
-                shown = _tamed(heights, gam)
                 yield replace(
                     panel,
-                    key=panel.key + " on the response" * on_response,
+                    key=f"{panel.key} on the response" if on_response else panel.key,
                     places=(across, heights),
                     scatter=scatter(across, shown, (64, 56), dense=len(shown) > MOST_POINTS),
                     conditional=_conditional_density(across, shown, len(panel.axes[0].levels)),
                     rug=np.empty(0) if panel.axes[0].levels else rug(across, cells=150),
                 )
-
-
-def _undoing_link(gam: GAM, predictor: int) -> Callable[[Floats], Floats]:
-    fit = gam.fit_
-    places = map(fit.design.intercept, range(fit.design.n_predictors))
-    intercepts = np.array([[0.0 if place is None else fit.beta[place]] for place in places])
-
-    def on_response(effect: Floats) -> Floats:
-        eta = np.repeat(intercepts, effect.size, axis=1)
-        eta[predictor] += effect.ravel()
-        with np.errstate(all="ignore"):
-            return np.reshape(fit.family.from_predictors(eta)[predictor], effect.shape)
-
-    return on_response
 
 
 def _rows(
@@ -146,6 +138,8 @@ def _tamed(partial_residuals: Floats, gam: GAM) -> Floats:
     if (gam.link_ == "identity" and len(gam.formulas_) == 1) or len(known) < 20:
         return partial_residuals
     low, high = np.percentile(known, [5, 95])
+    if low == high:
+        return partial_residuals
     inside = np.abs(partial_residuals - (low + high) / 2) <= 1.5 * (high - low)
     return np.where(inside, partial_residuals, np.nan)
 

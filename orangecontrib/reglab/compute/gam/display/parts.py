@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ...columns import typical_value
 from ...progress import stage
 from ...scatter import Axis, Scatter
 from ..effects import Effect
@@ -23,6 +24,11 @@ class ModelRows:
     gam: GAM
     frame: pd.DataFrame
     used: np.ndarray
+
+    def typical_row(self) -> dict[str, object]:
+        """Each predictor's median, or its commonest level."""
+        frame = self.frame[self.gam.predictors_][self.used]
+        return {str(name): typical_value(column) for name, column in frame.items()}
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,12 @@ def surface_of(
     rows: Floats,
     rescale: Callable[[Floats], Floats],
     seed: Seed,
+    baseline: float = 0.0,
 ) -> Surface:
-    """`effect` is on the scale of the link. `rows` has three coordinates, the last rescaled."""
+    """`effect` is on the scale of the link, where `baseline` stands for no effect.
+
+    `rows` has three coordinates, the last rescaled.
+    """
     x, y = (effect.grid[index] for index in moving)
     fit, error = (
         values.reshape(len(x), len(y)) for values in (effect.effect, effect.standard_error)
@@ -36,10 +40,11 @@ def surface_of(
         tree = KDTree(np.unique((rows[:2, thin(known, 50_000)].T - low) / extent, axis=0))
         cells = (np.stack(np.meshgrid(x, y, indexing="ij"), -1) - low) / extent
         is_near = tree.query(cells)[0] <= _TOO_FAR
-    p_value = special.ndtr(-np.abs(fit) / np.maximum(error, 1e-300))
+    p_value = special.ndtr(-np.abs(fit - baseline) / np.maximum(error, 1e-300))
     opacity = np.maximum((1 - np.maximum(p_value - 0.05, 0)) ** 3, 0.2)
     noisy = rescale(fit + error * np.random.default_rng(seed).standard_normal(fit.shape))
-    heights = np.linspace(-1, 1, 11)[1:-1] * np.abs(fit[is_near]).max(initial=0)
+    reach = np.abs(fit[is_near] - baseline).max(initial=0)
+    heights = baseline + np.linspace(-1, 1, 11)[1:-1] * reach
     contours = {}
     for masked in (False, True):
         lines = contour_generator(x, y, np.ma.array(fit, mask=masked & ~is_near).T)

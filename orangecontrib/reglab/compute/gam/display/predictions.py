@@ -1,0 +1,154 @@
+"""A term on the response's own scale: the prediction along it, with all else at a typical value."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...columns import is_numeric, numbers
+from ...scatter import Axis
+from ..effects import Certainty, Effect
+from ..fitted import covariance_root
+from ..formula import Column
+from ..terms import Encoded, Input, Term
+from .parts import ModelRows
+
+
+def typical_inputs(model: ModelRows) -> list[tuple[Axis, float]]:
+    """Each predictor's axis, and its typical place on that."""
+    row = _typical_frame(model)
+    return [
+        (Axis.of(model.frame[name]), float(numbers(row[name])[0]))
+        if is_numeric(row[name])
+        else (Axis(name, levels=(str(row[name][0]),)), 0.0)
+        for name in row
+    ]
+
+
+def _typical_frame(model: ModelRows) -> pd.DataFrame:
+    row = model.typical_row()
+    # factor(x) has no level at a median that lies between two values.
+    for each in model.gam.fit_.design.inputs:
+        for column in each.expression.columns() if each.levels else ():
+            row[column.name] = model.frame[column.name][model.used].mode().iloc[0]
+    return pd.DataFrame([row], index=[0])
+
+
+class Predictions:
+    """All the terms that have a panel's variables move with them, and the rest stay typical."""
+
+    def __init__(self, model: ModelRows) -> None:
+        self._model, self._fit = model, model.gam.fit_
+        self._typical = self._fit.design.encode(_typical_frame(model))
+        self._encoded = self._fit.design.encode(model.frame)
+        self._eta = self._fit.predictors(model.frame)
+
+    def title(self, predictor: int) -> str:
+        response = self._fit.response
+        if predictor:
+            return self._fit.family.parameters[predictor]
+        if response.classes:
+            return f"Probability of {response.label} = {response.classes[-1]}"
+        # Undoing a transform turns the mean of a symmetric distribution into its median.
+        return f"Median {response.columns[0]}" if response.is_transformed else response.label
+
+    def from_link(self, predictor: int, eta: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = self._fit.family.links[predictor].inverse(eta)
+            return values if predictor else self._fit.response.in_own_units(values)
+
+    def at_typical_row(self, predictor: int) -> float:
+        """On the scale of the link."""
+        return float(self._linear_predictor(predictor, {}, 1)[0])
+
+    def effect(self, term: Term, along: Effect, certainty: Certainty) -> Effect:
+        """The linear predictor on the grid of the term's own effect, with all its uncertainty."""
+        by = [] if term.by is None else [np.array([float(term.by)])]
+        x = np.array([each.ravel() for each in np.meshgrid(*along.grid, *by, indexing="ij")])
+        if term.by is not None and not term.inputs[-1].levels:
+            x[-1] = self._typical[term.inputs[-1]]
+        moved, n_points = self._moved(term, x), x.shape[1]
+        # The terms that stay put add up to one number, and so need only one column.
+        places: list[int] = []
+        moving, constant = [], np.zeros(len(self._fit.beta))
+        for other, place in self._fit.design.places():
+            if other.predictor != term.predictor:
+                continue
+            if moved.keys().isdisjoint(other.inputs):
+                constant[place] = other.basis.times(self._values(other, {}, 1), other.transform)[0]
+            else:
+                moving.append(
+                    other.basis.times(self._values(other, moved, n_points), other.transform)
+                )
+                places += range(place.start, place.stop)
+        sums = np.zeros((1 + len(places), len(constant)))
+        sums[0], sums[np.arange(1, len(sums)), places] = constant, 1
+        covariance = sums @ self._fit.covariance_of(certainty.simultaneous) @ sums.T
+        covariance[0, 0] = max(covariance[0, 0], 1e-300)
+        spread = np.hstack([np.ones((n_points, 1)), *moving]) @ covariance_root(covariance)
+        eta = self._linear_predictor(term.predictor, moved, n_points)
+        return Effect.of(along.term, along.axes, along.grid, eta, spread, certainty)
+
+    def of_rows(self, term: Term, x: Floats, residuals: Floats) -> Floats:
+        """Each row's response, shifted on the link's scale to where all else is typical.
+
+        That keeps it in the response's range. Rows with no working residual get NaN.
+        """
+        k, rows = term.predictor, ~np.isnan(residuals)
+        eta = self._linear_predictor(k, self._moved(term, x[:, rows]), int(rows.sum()))
+        link, heights = self._fit.family.links[k], np.full(len(rows), np.nan)
+        with np.errstate(all="ignore"):
+            if k:  # Nothing is observed of a scale, so go along the link's tangent.
+                value = link.inverse(eta)
+                heights[rows] = value + residuals[rows] * link.slopes(eta, value)[0]
+            else:
+                y = numbers(self._fit.response.values(self._model.frame))[rows]
+                heights[rows] = self.from_link(k, link.link(y) - self._eta[k, rows] + eta)
+        return heights
+
+    def _moved(self, term: Term, x: Floats) -> Encoded:
+        """The term's inputs at `x`, and those that follow from them, as I(x^2) does from x."""
+        moved = dict(zip(term.inputs, x, strict=True))
+        names = {column.name for each in term.inputs for column in each.expression.columns()}
+        followers = [
+            each
+            for each in self._encoded
+            if each not in moved and names.intersection(c.name for c in each.expression.columns())
+        ]
+        if not followers or not x.shape[1]:
+            return moved
+        frame = _typical_frame(self._model).iloc[np.zeros(x.shape[1], dtype=int)]
+        frame = frame.reset_index(drop=True)
+        for each, values in moved.items():
+            if len(columns := list(each.expression.columns())) == 1:
+                frame[columns[0].name] = self._column_at(each, columns[0], values)
+        return moved | {each: each.encode(frame) for each in followers}
+
+    def _column_at(self, own: Input, column: Column, values: Floats) -> pd.Series:
+        """The column's values at which an input that is made from it has these values."""
+        if own.expression == column:
+            if own.levels:  # A level that the model has not seen has no name here.
+                values = np.minimum(values, len(own.levels) - 1)
+            return own.axis.column(values)
+        used = self._model.used
+        known, first = np.unique(self._encoded[own][used], return_index=True)
+        sources = self._model.frame[column.name][used].iloc[first]
+        if own.levels or not is_numeric(sources):
+            places = np.minimum(np.searchsorted(known, values), len(known) - 1)
+            return sources.iloc[places].reset_index(drop=True)
+        return Axis.of(sources).column(np.interp(values, known, numbers(sources)))
+
+    def _values(self, term: Term, moved: Encoded, n: int) -> Floats:
+        values = [np.broadcast_to(moved.get(each, self._typical[each]), n) for each in term.inputs]
+        return np.array(values).reshape(len(values), n)
+
+    def _linear_predictor(self, predictor: int, moved: Encoded, n: int) -> Floats:
+        eta = np.zeros(n)
+        for term, place in self._fit.design.places():
+            if term.predictor == predictor:
+                own = term.transform @ self._fit.beta[place]
+                size = 1 if moved.keys().isdisjoint(term.inputs) else n
+                eta += term.basis.times(self._values(term, moved, size), own)
+        for owner, offset in self._fit.design.offsets:
+            if owner == predictor:
+                eta += moved.get(offset, self._typical[offset])
+        return eta
