@@ -198,3 +198,34 @@ def test_one_click_on_a_suggestion_adds_the_term_and_refits(bench, key, setting,
     assert bench.output(widget, "GAM Model").estimator.aic_ < before - 100
     bench.until(lambda: widget.finder.patterns)
     assert widget.finder.patterns[0].score < strength / 2
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"),
+    [
+        ("building.draft.MAX_COEFFICIENTS", "coefficients"),
+        ("fitting.laplace._MOST_OUTER_STEPS", "does not converge"),
+    ],
+)
+def test_a_suggestion_that_makes_the_fit_fail_is_taken_back(limit, reason, bench, monkeypatch):
+    data = example("wrong_skewness", size=3000)
+    widget = bench.create(OWGAM, {"Data": data}, formula="y ~ x")
+    widget.finder.button.click()
+    bench.until(lambda: widget.finder.patterns)
+    value = 5 if "COEFFICIENTS" in limit else 0
+    monkeypatch.setattr(f"orangecontrib.reglab.compute.gam.{limit}", value)
+    widget.finder.list.itemClicked.emit(widget.finder.list.topLevelItem(0), 0)
+    assert widget.family == "shash"
+    assert bench.output(widget, "GAM Model").estimator.formulas_ == ["y ~ x"]
+    assert (widget.family, widget.skew_formula, messages(widget.Error)) == ("auto", "", "")
+    assert reason in str(widget.Warning.taken_back)
+    widget.set_formula("y ~ 1")
+    assert not widget.Warning.taken_back.is_shown()
+
+
+def test_a_scale_formula_does_not_inflate_what_is_explained(bench):
+    widget = bench.create(OWGAM, {"Data": example("mcycle")}, formula="accel ~ s(times, k=20)")
+    widget.set_formula("~ s(times)", "scale_formula")
+    rows = to_frame(bench.output(widget, "Data"))
+    explained = 1 - (rows["residual"] ** 2).mean() / rows["accel"].var(ddof=0)
+    assert f"{explained:.1%} of deviance explained" in widget.figures.text()

@@ -21,11 +21,11 @@ from .common import controls, settings
 from .common.fitting import FittingWidget
 from .common.pattern_finder import PatternFinder
 from .common.result_table import ResultTable
-from .common.task import Job
+from .common.task import Job, Outcome
 from .gam_parts import results
 from .gam_parts.predictor_editor import PredictorEditor
 from .gam_parts.results import Fitted
-from .gam_parts.suggestions import suggest
+from .gam_parts.suggestions import failure_of, suggest
 
 FAMILY_NAMES = {
     "auto": "Automatic",
@@ -71,6 +71,7 @@ class OWGAM(FittingWidget):
         small_basis = Msg(
             "The basis of {} may be too small. Double its size, and see if the EDF grows."
         )
+        taken_back = Msg("The suggestion was taken back. {}")
 
     formula: str = settings.text()
     scale_formula: str = settings.text()
@@ -87,6 +88,8 @@ class OWGAM(FittingWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        # While a suggestion is being fitted: the settings that it replaced.
+        self._before_suggestion: dict[str, str] | None = None
         self._add_controls()
         self._add_main_area()
         self._show_family()
@@ -175,7 +178,18 @@ class OWGAM(FittingWidget):
         for editor in self.editors.values():
             editor.line.mark(None)
         self.finder.set_subject(None, 0, pairs=True)
+        self._before_suggestion = None
+        self.Warning.taken_back.clear()
         super().refresh()
+
+    def review(self, outcome: Outcome) -> bool:
+        before, self._before_suggestion = self._before_suggestion, None
+        reason = failure_of(outcome, self.result) if before else ""
+        if not before or not reason:
+            return True
+        self._apply(before)
+        self.Warning.taken_back(reason)
+        return False
 
     def show_error(self, error: InputError) -> None:
         for index, setting in enumerate(self._active_settings()):
@@ -265,10 +279,22 @@ class OWGAM(FittingWidget):
 
     def _adopt(self, pattern: Pattern) -> None:
         suggestion = suggest(self.result.model, pattern)
+        if not suggestion.formula:
+            return
+        setting = list(PREDICTORS)[suggestion.predictor]
+        changes = {setting: suggestion.formula}
         if suggestion.family:
-            self.family, self.link = suggestion.family, ""
-            self.controls.family.set_options(FAMILY_NAMES)
-            self._show_family()
-        if suggestion.formula:
-            self.editor_tabs.setCurrentIndex(suggestion.predictor)
-            self.set_formula(suggestion.formula, list(PREDICTORS)[suggestion.predictor])
+            changes |= {"family": suggestion.family, "link": ""}
+        before = {name: getattr(self, name) for name in changes}
+        self._apply(changes)
+        self.editor_tabs.setCurrentIndex(suggestion.predictor)
+        self._before_suggestion = before
+
+    def _apply(self, changes: dict[str, str]) -> None:
+        """Set these settings and their controls, and fit."""
+        for name, value in changes.items():
+            setattr(self, name, value)
+        self.controls.family.set_options(FAMILY_NAMES)
+        self._show_family()
+        for name in changes.keys() & PREDICTORS.keys():
+            self.set_formula(changes[name], name)

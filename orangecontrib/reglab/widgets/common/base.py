@@ -85,6 +85,10 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         """Named settings and figures for the report, as plain text. There is a result."""
         return ()
 
+    def review(self, outcome: Outcome) -> bool:
+        """Whether to present a job's outcome. A widget that says no has started another job."""
+        return True
+
     def show_preview(self, content: Any) -> None:
         """Show what a running job has offered."""
         self.view.show_content(content)
@@ -178,6 +182,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
             if outcome.result is not None:
                 self.show_result(outcome.result)
             self.refresh()
+            return
+        if not self.review(outcome):
             return
         try:
             self._present(outcome)

@@ -69,10 +69,15 @@ def term_summary(gam: GAM) -> pd.DataFrame:
 def figures(gam: GAM) -> str:
     family = gam.family_.replace("_", " ").capitalize()
     parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
-    parts += [f"AIC {gam.aic_:,.1f}", f"{gam.deviance_explained_:.1%} of deviance explained"]
+    parts += [f"AIC {gam.aic_:,.1f}", f"{_explained(gam):.1%} of deviance explained"]
     parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
     engine = ". Fitted by pyGAM, so there are no p-values." if gam.engine_ == "pygam" else ""
     return ", ".join(parts) + engine
+
+
+def _explained(gam: GAM) -> float:
+    """With a formula for the scale, as if it were constant, so that models stay comparable."""
+    return gam.variance_explained_ if gam.fit_.family.n_predictors > 1 else gam.deviance_explained_
 
 
 def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> ScatterContent:

@@ -6,6 +6,8 @@ from ...bridge.gam import GAMModel
 from ...compute.checks import Pattern
 from ...compute.gam import parse_formula
 from ...compute.gam.formula.growing import grown
+from ..common.task import Outcome
+from .results import Fitted
 
 # For each statistic: the place of its formula, that formula's name, and the families that have it.
 _TARGETS = {
@@ -14,6 +16,8 @@ _TARGETS = {
     "skewness": (2, "skew", ("gaussian", "shash")),
     "kurtosis": (3, "tail", ("gaussian", "shash")),
 }
+# A model of the spread fits the mean of noisy rows less closely, but not by this much of R².
+_MOST_LOSS = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,21 @@ def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
     switch = ", with the sinh-arcsinh family" if family else ""
     wording = f"{pattern.finding}: put {found[1].text} in the {name} formula{switch}."
     return Suggestion(wording, predictor, found[0].text, family)
+
+
+def failure_of(outcome: Outcome, before: Fitted | None) -> str:
+    """Why the fit of a suggestion is no use, or nothing if it is sound."""
+    if outcome.result is None:
+        return str(outcome.error)
+    gam = outcome.result.model.estimator
+    if before is None:
+        return ""
+    earlier = before.model.estimator
+    if earlier.converged_ and not gam.converged_:
+        return "With it, the fit does not converge."
+    if gam.variance_explained_ < earlier.variance_explained_ - _MOST_LOSS:
+        return (
+            f"With it, the mean explains {max(gam.variance_explained_, 0):.0%} of the variance, "
+            f"where it explained {earlier.variance_explained_:.0%}."
+        )
+    return ""
