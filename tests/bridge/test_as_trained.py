@@ -122,7 +122,9 @@ def test_a_model_predicts_on_its_own_table_whatever_its_response(formula):
 @pytest.mark.parametrize("learner", [GAMLearner(), LogisticRegressionLearner()], ids=repr)
 def test_a_class_with_no_training_rows_is_not_explained(learner):
     frame = mixed_frame()
-    classes = pd.Categorical(np.where(frame["y"] > frame.index % 3, "high", "low"), ["low", "high", "rare"])
+    classes = pd.Categorical(
+        np.where(frame["y"] > frame.index % 3, "high", "low"), ["low", "high", "rare"]
+    )
     model = quietly(learner, to_table(frame.assign(y=classes), target="y"))
     with pytest.raises(InputError, match="no rows of the class 'rare'"):
         explained(model, None, "rare")

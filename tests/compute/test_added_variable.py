@@ -9,6 +9,7 @@ from orangecontrib.reglab.compute.added_variable import added_variable
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.smoothing import SmoothingSpline
 from orangecontrib.reglab.datasets import EXAMPLES
+from survey.tables import public_table
 from tests import reference
 from tests.tables import mixed_frame
 
@@ -137,3 +138,10 @@ def test_a_repeated_column_changes_nothing():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_ceres_on_few_rows_spans_about_what_car_s_does():
+    cars = public_table("datasets/mtcars").astype({"cyl": "category"})
+    plot = added_variable(cars, "mpg", ["disp"], "wt", ["hp", "cyl"], "ceres")
+    assert np.ptp(plot.at(1)) == pytest.approx(13.45, rel=0.2)
+    assert np.ptp(plot.at(0)) < np.ptp(cars["mpg"])

@@ -263,3 +263,13 @@ def test_simulations_are_streamed_and_do_not_depend_on_the_cores(monkeypatch):
     assert peaks[1] < 6 * r.values.nbytes
     monkeypatch.setattr(joblib, "cpu_count", lambda: 1)
     assert list(r.simulations(np.mean, 100)) == means
+
+
+def test_small_counts_have_a_bar_each_however_long_the_tail():
+    law = Standard("nbinom", (np.full(4000, 0.7), np.full(4000, 0.02)))
+    y = law.sample(0) * (np.arange(4000) % 10 > 0)
+    bars = rootogram(law, y)
+    assert bars.observed[:30].tolist() == [(y == count).sum() for count in range(30)]
+    assert bars.observed[0] > bars.upper[0]
+    assert (bars.widths[-1] > 1, bars.observed.sum()) == (True, 4000)
+    assert bars.observed[40] == ((y > bars.edges[40]) & (y < bars.edges[41])).sum()

@@ -44,7 +44,7 @@ def boxes(
     return pg.BarGraphItem(x0=x[:, 0], x1=x[:, 1], y0=y[:, 0], y1=y[:, 1], pen=line, **brushes)
 
 
-def bars(x: Floats, width: float, bottom: Floats, top: Floats, colour: QColor) -> Any:
+def bars(x: Floats, width: Floats | float, bottom: Floats, top: Floats, colour: QColor) -> Any:
     return pg.BarGraphItem(x=x, width=width, y0=bottom, y1=top, brush=colour, pen=pg.mkPen(None))
 
 

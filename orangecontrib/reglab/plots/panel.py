@@ -78,16 +78,16 @@ class Panel(pg.PlotItem):
         self.close()
         scene.removeItem(self)
 
-    def select_columns(self, centres: Floats, width: float) -> None:
+    def select_columns(self, centres: Floats, widths: Floats | float) -> None:
         """Select whole bins along x, whatever the height of the drag or the click."""
+        sizes = np.broadcast_to(widths, centres.shape)
 
         def column_at(x: float, _: float) -> QRectF | None:
-            centre = centres[np.abs(centres - x).argmin()]
-            return (
-                QRectF(centre - 0.49 * width, 0, 0.98 * width, 0)
-                if abs(centre - x) <= width / 2
-                else None
-            )
+            outside = np.abs(centres - x) - sizes / 2
+            i = outside.argmin()
+            if outside[i] > 0:
+                return None
+            return QRectF(centres[i] - 0.49 * sizes[i], 0, 0.98 * sizes[i], 0)
 
         self.region_at, self._selects_columns = column_at, True
 

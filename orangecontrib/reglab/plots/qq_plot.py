@@ -88,28 +88,29 @@ class QQPlot(PlotView[Curve | Bars]):
 
     def _draw_bars(self, content: Bars) -> list[Key]:
         bars, theme, x = content.histogram, self.theme, content.histogram.centres
-        scale = np.sqrt if content.hanging else np.asarray
-        observed, expected, lower, upper = map(
-            scale, (bars.observed, bars.expected, bars.lower, bars.upper)
-        )
+        figures = np.array([bars.observed, bars.expected, bars.lower, bars.upper])
+        # For each count, so that the wider bars of the tail go on from the narrow ones.
+        widths, has_merged = bars.widths, bars.widths.max() > 1
+        observed, expected, lower, upper = np.sqrt(figures / widths) if content.hanging else figures
+        up = "√rows for each count" if has_merged else "√rows"
         panel = self.add_panel(
-            content.key, Axis(content.title), Axis("√rows" if content.hanging else "Rows")
+            content.key, Axis(content.title), Axis(up if content.hanging else "Rows")
         )
         bottom = expected - observed if content.hanging else np.zeros(len(x))
         fill = translucent(theme.fit, 0.55)
-        panel.add(layers.bars(x, 0.9 * (x[1] - x[0]), bottom, bottom + observed, fill))
+        panel.add(layers.bars(x, 0.9 * widths, bottom, bottom + observed, fill))
         keys = [Key("Observed, hanging" if content.hanging else "Observed", "band", (fill,))]
         if self.show_band:
             # Where a bar's free end should lie.
             limits = (expected - upper, expected - lower) if content.hanging else (lower, upper)
             shade = translucent(theme.text, 0.22)
-            panel.add(layers.bars(x, x[1] - x[0], limits[0], limits[1], shade))
+            panel.add(layers.bars(x, widths, limits[0], limits[1], shade))
             panel.cover(y=limits)
             keys.append(Key(f"{text.percent(bars.level)} interval", "band", (shade,)))
         panel.add(layers.guide(theme), layers.line(x, expected, theme.text))
         panel.cover(bars.edges, [bottom, bottom + observed, expected])
         panel.describe = partial(_describe_bar, content)
-        panel.select_columns(x, x[1] - x[0])
+        panel.select_columns(x, widths)
         return [*keys, Key("Expected", "line", (theme.text,))]
 
 
@@ -125,7 +126,7 @@ def _describe_curve(curve: QQCurve, x: float, _: float) -> Lines:
 
 def _describe_bar(content: Bars, x: float, _: float) -> Lines:
     bars = content.histogram
-    i = int(np.abs(bars.centres - x).argmin())
+    i = int(np.searchsorted(bars.edges[1:-1], x))
     ends = bars.edges[i : i + 2] + (np.array([0.5, -0.5]) if content.hanging else 0)
     interval = f"{text.number(bars.lower[i])} to {text.number(bars.upper[i])}"
     return [

@@ -27,6 +27,9 @@ from .views import View, Views
 
 KINDS = ("partial", "augmented", "ceres")
 MOST_COLUMNS, MOST_CELLS = 500, 200_000_000
+_ROWS_FOR_A_DF = 8
+# With less than this share of its variance left, a column is a function of Z, and has no smooth.
+_DETERMINED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -124,11 +127,28 @@ def added_variable(
     if kind == "ceres":
         for label, values in (rest | own).items():
             checkpoint()
-            with collect_notices():
-                shape[f"E({label} | {curve[0]})"] = (
-                    SmoothingSpline().fit(along, values, weights).predict(along)
+            expected = _expectation(values, along, weights)
+            if np.var(values - expected) > _DETERMINED * np.var(values):
+                shape[f"E({label} | {curve[0]})"] = expected
+            elif np.ptp(values):
+                notify(
+                    f"'{curve[0]}' all but determines '{label}', whose part the plot leaves out."
                 )
     return _fit(used, along, y, weights, [shape, rest, own], added)
+
+
+def _expectation(values: Floats, z: Floats, weights: Floats) -> Floats:
+    """A smooth estimate of E(V | Z).
+
+    On few rows, cross-validation may all but interpolate. The estimate is then V itself, and the
+    two get huge coefficients of opposite signs.
+    """
+    most_df = max(len(values) / _ROWS_FOR_A_DF, 3)
+    with collect_notices():
+        spline = SmoothingSpline().fit(z, values, weights)
+        if spline.edf_ > most_df:
+            spline = SmoothingSpline(df=most_df).fit(z, values, weights)
+    return spline.predict(z)
 
 
 def _listed(names: Sequence[str]) -> list[str]:

@@ -13,12 +13,12 @@ from ..messages import InputError, check_level
 from .residual import Residuals
 from .simulation import interval, simulate
 
-_MOST_BARS = 60
+_MOST_BARS, _SINGLE_COUNTS = 60, 30
 
 
 @dataclass(frozen=True)
 class Histogram:
-    """Rows in equal bars. The first and the last bar also hold all that lie beyond them."""
+    """Rows in bars. The first and the last bar also hold all that lie beyond them."""
 
     edges: Floats
     observed: Indices
@@ -30,6 +30,10 @@ class Histogram:
     @property
     def centres(self) -> Floats:
         return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
 
     def centre_of(self, values: Floats) -> Floats:
         """The centre of each value's bar, and NaN for a missing value."""
@@ -75,8 +79,7 @@ def rootogram(
             "A rootogram needs counts, and a Poisson, negative binomial or binomial GAM."
         )
     largest = int(np.ceil(np.quantile(values[known], 0.999)))
-    width = -(-(largest + 1) // _MOST_BARS)
-    edges = np.arange(0, largest + width + 1, width) - 0.5
+    edges = _count_edges(largest, has_small=values[known].min() < _SINGLE_COUNTS) - 0.5
     simulated = simulate(
         lambda random: _counts(distribution.sample(random)[known], edges),
         n_simulations,
@@ -84,6 +87,13 @@ def rootogram(
         len(values),
     )
     return _against(edges, values[known], np.array(list(simulated)), level)
+
+
+def _count_edges(largest: int, has_small: bool) -> Indices:
+    """The first count of each bar. Small counts have one each, or an excess of zeros would hide."""
+    start = _SINGLE_COUNTS if has_small and largest >= _MOST_BARS else 0
+    width = -(-(largest + 1 - start) // (_MOST_BARS - start))
+    return np.r_[np.arange(start), np.arange(start, largest + width + 1, width)]
 
 
 def plotted_range(residuals: Floats) -> tuple[float, float]:
@@ -101,6 +111,8 @@ def _against(edges: Floats, observed: Floats, simulated: Floats, level: float) -
 
 
 def _bars(values: Floats, edges: Floats) -> Indices:
+    if not np.allclose(np.diff(edges), edges[1] - edges[0], atol=0):
+        return np.searchsorted(edges[1:-1], values, side="right")
     position = (values - edges[0]) / (edges[1] - edges[0])
     return np.clip(position, 0, len(edges) - 2).astype(np.intp)
 
