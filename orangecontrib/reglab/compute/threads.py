@@ -1,12 +1,20 @@
-"""Keeping the linear algebra libraries from fighting over the cores."""
+"""Sharing the cores: our own threads, and keeping the linear algebra libraries out of their way."""
 
+import contextvars
 import functools
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 4
 _lock, _limit = threading.Lock(), ExitStack()
 _users = 0
 
@@ -34,3 +42,14 @@ def one_blas_thread() -> Iterator[None]:
             _users -= 1
             if not _users:
                 _limit.close()
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The results in order. Unlike `parallel.spread`, it always stays on this machine."""
+    workers = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
+    if workers < 2:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        # Each in a copy of this context, so that checkpoints reach whoever may cancel.
+        futures = [pool.submit(contextvars.copy_context().run, work, item) for item in items]
+        return [future.result() for future in futures]

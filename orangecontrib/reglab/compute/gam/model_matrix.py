@@ -1,9 +1,6 @@
 """The sparse rows of a design, in batches that fit the cache and are shared among the cores."""
 
-import contextvars
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -12,6 +9,7 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..messages import InputError
 from ..progress import checkpoint, stage
+from ..threads import in_threads
 from .design import Design
 from .terms import Chunk, Encoded, stacked
 
@@ -20,7 +18,6 @@ _ROWS_IN_BATCH, _VALUES_IN_BATCH = 16_384, 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
 _LANES = 4
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -108,7 +105,7 @@ class ModelMatrix:
             return sums
 
         count = min(_LANES if self.raw_size < 1000 else 2, len(self.batches))
-        first, *others = _in_parallel(lane, [self.batches[start::count] for start in range(count)])
+        first, *others = in_threads(lane, [self.batches[start::count] for start in range(count)])
         for sums in others:
             for total, part in zip(first, sums, strict=True):
                 total += part
@@ -130,7 +127,7 @@ class ModelMatrix:
 
     def predictors(self, beta: Floats) -> Floats:
         """At the sample's rows."""
-        return np.hstack(_in_parallel(lambda batch: batch.predictors(beta), self.batches))
+        return np.hstack(in_threads(lambda batch: batch.predictors(beta), self.batches))
 
 
 def for_batches(
@@ -145,18 +142,8 @@ def for_batches(
         with stage(0, 0):
             return use(Batch.of(design, encoded, rows))
 
-    return _in_parallel(build, list(map(slice, edges[:-1], edges[1:])))
+    return in_threads(build, list(map(slice, edges[:-1], edges[1:])))
 
 
 def _width(design: Design) -> int:
     return sum(block.basis.width for block in design.blocks)
-
-
-def _in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    workers = min(os.cpu_count() or 1, _LANES, len(items))
-    if workers < 2:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
-        # Each in a copy of this context, so that checkpoints reach whoever may cancel.
-        futures = [pool.submit(contextvars.copy_context().run, work, item) for item in items]
-        return [future.result() for future in futures]

@@ -155,6 +155,9 @@ class _Partitioned(Variables):
             )
         return self._distinct[variable]
 
+    def sort(self, inputs: Sequence[Input]) -> None:
+        """Each takes a pass over the partitions, so it waits until it is needed."""
+
     def points(self, inputs: Sequence[Input]) -> Floats:
         found: Floats = np.empty((0, len(inputs)))
         for more in self.each(lambda chunk: _some_distinct(chunk.values(inputs).T)):

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
+from ...threads import in_threads
 from ..design import Design
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 from ..model_matrix import ModelMatrix
-from ..terms import Chunk, Input
+from ..terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, overlaps
 from .diagonal import diagonalise
 from .draft import Draft, Variables, check_size
@@ -30,6 +31,8 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     drafts: list[Draft] = []
     offsets: list[tuple[int, Input]] = []
     with stage(0, 0.3):
+        smooths = (spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec))
+        variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
         for predictor, formula in enumerate(formulas):
             _add_drafts(drafts, formula, variables, predictor)
             offsets += [(predictor, each) for each in _offsets(formula, variables)]
@@ -45,11 +48,13 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
         itertools.starmap(overlaps, itertools.combinations(design.terms, 2))
     ):
         drafts = apply_side_constraints(drafts, design, design.gram_from_raw(raw_gram))
-    terms = []
-    for index, draft in enumerate(drafts):
-        checkpoint(0.7 + 0.3 * index / len(drafts))
+
+    def diagonal(draft: Draft) -> Term:
+        checkpoint(0.7)
         own = raw[id(draft.term.basis)]
-        terms.append(diagonalise(draft, raw_gram[own, own], n_rows, select))
+        return diagonalise(draft, raw_gram[own, own], n_rows, select)
+
+    terms = in_threads(diagonal, drafts)
 
     def rebuilt(design: Design) -> Floats:
         """XᵀX for the design, with a new matrix if it has lost a whole basis."""

@@ -7,7 +7,6 @@ parameter beside a tiny one can no longer cost any precision.
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from ...arrays import Floats
 from ..terms import Term
@@ -51,7 +50,7 @@ def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
     stack = np.vstack(roots)
     lengths = np.linalg.norm(stack, axis=0)
     lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
-    left, sizes, right = linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
+    left, sizes, right = np.linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
     rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
     left, directions = left[:, :rank], right.T / lengths[:, None]
     wiggly, free = directions[:, :rank] / sizes[:rank], np.linalg.qr(directions[:, rank:])[0]
@@ -60,7 +59,7 @@ def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
     penalties = np.ones((1, rank))
     if len(roots) == 2:
         parts = np.split(left, [len(roots[0])])
-        turn = linalg.eigh(parts[0].T @ parts[0], driver="evd")[1]
+        turn = np.linalg.eigh(parts[0].T @ parts[0])[1]
         wiggly, penalties = wiggly @ turn, np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
         penalties[penalties < 1e-13] = 0
     return np.hstack([free, wiggly]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...messages import InputError
+from ...threads import in_threads
 from ..design import Design
 from ..formula import Expression
 from ..model_matrix import ModelMatrix
@@ -49,6 +50,10 @@ class Variables:
         if variable not in self._distinct:
             self._distinct[variable] = distinct(self.sample.encoded[variable])
         return self._distinct[variable]
+
+    def sort(self, inputs: Sequence[Input]) -> None:
+        """Find the `distinct` values of these numbers ahead, on all the cores."""
+        in_threads(self.distinct, [each for each in dict.fromkeys(inputs) if not each.levels])
 
     def points(self, inputs: Sequence[Input]) -> Floats:
         """The distinct combinations of values, in the order in which they first occur."""

@@ -17,7 +17,7 @@ from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .reml import REACH, Factor, Penalties, Point, Quadratic, optimise, point_at
 from .uncertainty import Curvature, without_negative_curvature
-from .valleys import WORTHWHILE, affordable, best_optimum
+from .valleys import ROUGH, WORTHWHILE, affordable, best_optimum, is_back
 
 # A prior with a standard deviation of 1000 on a log or logit scale. It changes no
 # ordinary fit, and gives separated classes a finite one.
@@ -59,9 +59,10 @@ def _gaussian(model: Assembled) -> Solution:
             quadratic, penalties, point_at(quadratic, penalties, rho), limits, tolerance
         )
 
-    def explore(_: Point, rho: Floats) -> Point | None:
+    def explore(best: Point, rho: Floats) -> Point | None:
         try:
-            return descend(rho, WORTHWHILE / 4)[0]
+            rough = descend(rho, ROUGH)[0]
+            return None if is_back(rough, best) else descend(rough.rho, WORTHWHILE / 4)[0]
         except linalg.LinAlgError:
             return None
 

@@ -7,7 +7,7 @@ gradient; the true criterion then accepts or shortens it.
 
 import contextlib
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,30 +15,20 @@ from scipy import linalg
 
 from ...arrays import Floats
 from ...progress import checkpoint, stage
-from .likelihood import Expansion, Likelihood, Slopes
-from .reml import REACH, Factor, Penalties, Point, Quadratic, newton_step, optimise, point_at
+from .likelihood import Likelihood
+from .modes import Mode, ModeFinder, penalised
+from .reml import REACH, Penalties, Quadratic, newton_step, optimise, point_at
 from .uncertainty import Curvature
-from .valleys import WORTHWHILE, affordable, best_optimum
+from .valleys import ROUGH, WORTHWHILE, affordable, best_optimum, is_back
 
-_MOST_WARM_UPS, _MOST_OUTER_STEPS, _MOST_INNER_STEPS = 8, 100, 100
+_MOST_WARM_UPS, _MOST_OUTER_STEPS = 8, 100
 # How far one outer step may take rho down and up, and theta either way.
 _RHO_DOWN, _RHO_UP, _THETA_STEP = 4.0, 10.0, 2.0
-_CURVATURE_STEP, _SHORT_STEP = 0.01, 0.2
+# A step that had to be cut to less than this share was badly proposed.
+_SHORT_STEP = 0.2
 # Inner steps from another start: how many it usually takes, and after how many it is given up.
 _STEPS_FOR_A_GAMBLE, _MOST_STEPS_TO_EXPLORE = 20, 150
 _WORK_FOR_A_ROW = 2000  # apart from its cross-products
-
-
-@dataclass(frozen=True)
-class Mode:
-    """The best coefficients for one choice of rho and theta."""
-
-    theta: Floats
-    model: Quadratic
-    point: Point
-    slopes: Slopes
-    criterion: float
-    converged: bool = False  # whether rho and theta are at an optimum too
 
 
 class Proposal(NamedTuple):
@@ -55,11 +45,8 @@ class LaplaceFit:
         self._likelihood, self._penalties, self._family = likelihood, penalties, likelihood.family
         # Sums over many rows are rounded more coarsely.
         self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
-        self._unitless = np.zeros(len(penalties.ridge), dtype=bool)
-        for k, link in enumerate(self._family.links):
-            self._unitless[likelihood.model.design.of_predictor(k)] = link.limits is not None
-        self._unitless &= penalties.is_free
-        self._steps_left, self._steps_explored = sys.maxsize, 0
+        self._modes = ModeFinder(likelihood, penalties, self._tolerance)
+        self._steps_explored = 0
         model = likelihood.model
         width = sum(block.basis.width for block in model.design.blocks)
         # Of one outer step: a few passes over the rows, and a few factorisations.
@@ -88,30 +75,10 @@ class LaplaceFit:
             return first if best is first else self._descend(best, self._tolerance)
 
     def curvature(self, mode: Mode) -> Curvature:
-        """By differences of the exact gradient or, for a large model, from the quadratic one.
-
-        The two agree ever better as the rows grow.
-        """
-        rough = Curvature.of(mode.point, self._penalties)
-        if not affordable(self._work):
-            return rough
-        estimated = np.flatnonzero(self._penalties.estimated)
-        sensitivity = np.c_[rough.sensitivity, mode.point.inverse @ mode.slopes.cross]
-
-        def gradient(shift: Floats) -> Floats:
-            rho, theta = mode.point.rho.copy(), mode.theta + shift[len(estimated) :]
-            rho[estimated] += shift[: len(estimated)]
-            moved = self._mode(mode.point.beta + sensitivity @ shift, self._held(rho, theta), theta)
-            return np.r_[moved.point.gradient[estimated], self._theta_gradient(moved)]
-
-        size = sensitivity.shape[1]
-        try:
-            centre = gradient(np.zeros(size))
-            rows = [gradient(shift) - centre for shift in _CURVATURE_STEP * np.eye(size)]
-        except linalg.LinAlgError:
-            return rough
-        hessian = np.reshape(rows, (size, size)) / _CURVATURE_STEP
-        return Curvature((hessian + hessian.T) / 2, sensitivity)
+        """Exact or, for a large model, the quadratic one's. They agree better as the rows grow."""
+        if affordable(self._work):
+            return self._modes.curvature(mode)
+        return Curvature.of(mode.point, self._penalties)
 
     def _descend(self, mode: Mode, tolerance: float) -> Mode:
         """To the nearest optimum of rho and theta."""
@@ -140,19 +107,24 @@ class LaplaceFit:
         penalty, guesses = self._penalties.total(rho), [mode.point.beta]
         with contextlib.suppress(linalg.LinAlgError):
             guesses.append(mode.model.optimum(penalty))
-        values = [_penalised(self._likelihood.value(b, mode.theta), penalty, b) for b in guesses]
+        values = [penalised(self._likelihood.value(b, mode.theta), penalty, b) for b in guesses]
         guess = guesses[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
-        self._steps_left = _MOST_STEPS_TO_EXPLORE
+        self._modes.steps_left = _MOST_STEPS_TO_EXPLORE
         try:
-            start = self._mode(guess, rho, mode.theta, fallback=mode.point.beta)
-            found = self._descend(start, max(WORTHWHILE / 4, self._tolerance))
+            start = self._modes.find(guess, rho, mode.theta, fallback=mode.point.beta)
+            rough = self._descend(start, ROUGH)
+            # Its own quadratic model measures from its own mode, so take the whole criterion.
+            points = (replace(each.point, criterion=each.criterion) for each in (rough, mode))
+            if is_back(*points):
+                return None
+            found = self._descend(rough, max(WORTHWHILE / 4, self._tolerance))
         except linalg.LinAlgError:
             return None
         finally:
             self._steps_explored += max(
-                _MOST_STEPS_TO_EXPLORE - self._steps_left, _STEPS_FOR_A_GAMBLE
+                _MOST_STEPS_TO_EXPLORE - self._modes.steps_left, _STEPS_FOR_A_GAMBLE
             )
-            self._steps_left = sys.maxsize
+            self._modes.steps_left = sys.maxsize
         return found if found.converged or not mode.converged else None
 
     def _warm_up(
@@ -170,7 +142,7 @@ class LaplaceFit:
             model.hessian[frozen] = model.hessian[:, frozen] = 0
             model.hessian[np.ix_(frozen, frozen)] = own
             if rho is None:
-                rho = self._held(self._penalties.balanced(here.hessian), theta)
+                rho = self._modes.held(self._penalties.balanced(here.hessian), theta)
                 self._rho_limits = rho - REACH, rho + REACH
             with stage(0, 0):
                 start = point_at(model, self._penalties, rho)
@@ -183,8 +155,8 @@ class LaplaceFit:
                     model, self._penalties, start, self._within_reach(*limits), 0.1, 6
                 )[0]
             rho, penalty = point.rho, self._penalties.total(point.rho)
-            before = _penalised(here.value, penalty, beta)
-            beta, after = self._shortened(beta, point.beta - beta, theta, penalty, before)
+            before = penalised(here.value, penalty, beta)
+            beta, after = self._modes.shortened(beta, point.beta - beta, theta, penalty, before)
             if after - before < 1 + 0.01 * self._likelihood.model.matrix.n_rows:
                 break
         assert rho is not None
@@ -194,8 +166,8 @@ class LaplaceFit:
         """A likelihood with no proper mode at this smoothness may have one at a greater."""
         for stiffer in (0, 3, 6):
             with contextlib.suppress(linalg.LinAlgError):
-                return self._mode(beta, self._held(rho + stiffer, theta), theta)
-        return self._mode(beta, self._held(self._rho_limits[1], theta), theta)
+                return self._modes.find(beta, self._modes.held(rho + stiffer, theta), theta)
+        return self._modes.find(beta, self._modes.held(self._rho_limits[1], theta), theta)
 
     def _propose(self, mode: Mode) -> Proposal:
         """Where the quadratic model would go, with a Newton step for theta."""
@@ -203,7 +175,7 @@ class LaplaceFit:
         limits = self._within_reach(rho - _RHO_DOWN, rho + _RHO_UP)
         target = optimise(mode.model, self._penalties, point, limits, self._tolerance / 4, 8)[0]
 
-        gradient = self._theta_gradient(mode)
+        gradient = self._modes.theta_gradient(mode)
         hessian = slopes.theta_hessian - slopes.cross.T @ point.inverse @ slopes.cross
         low, high = self._theta_limits
         free = ~np.where(gradient > 0, mode.theta <= low, mode.theta >= high)
@@ -215,7 +187,7 @@ class LaplaceFit:
     def _propose_exactly(self, mode: Mode) -> Proposal:
         """Newton's step for rho and theta together."""
         estimated, hessian = self._penalties.estimated, self.curvature(mode).hessian
-        gradient = np.r_[mode.point.gradient[estimated], self._theta_gradient(mode)]
+        gradient = np.r_[mode.point.gradient[estimated], self._modes.theta_gradient(mode)]
         if len(hessian) < len(gradient):
             return self._propose(mode)
         here = np.r_[mode.point.rho[estimated], mode.theta]
@@ -232,102 +204,20 @@ class LaplaceFit:
         rho[estimated] += step[: estimated.sum()]
         return Proposal(rho, step[estimated.sum() :], -float(gradient @ step) / 2)
 
-    def _theta_gradient(self, mode: Mode) -> Floats:
-        point, slopes = mode.point, mode.slopes
-        gradient = slopes.theta_gradient + slopes.tilt @ (point.inverse @ slopes.cross)
-        gradient -= (point.beta - mode.model.origin) @ slopes.cross
-        if self._family.has_dispersion:
-            gradient[0] -= point.gradient[~self._penalties.estimated].sum()
-        return gradient
-
     def _line_search(self, mode: Mode, proposal: Proposal) -> tuple[Mode | None, float]:
         """A lower mode, if there is one on the way, and the share of the step that reaches it."""
         point = mode.point
         for share in 0.4 ** np.arange(7):
             theta = np.clip(mode.theta + share * proposal.theta_step, *self._theta_limits)
-            rho = self._held(point.rho + share * (proposal.rho - point.rho), theta)
+            rho = self._modes.held(point.rho + share * (proposal.rho - point.rho), theta)
             with contextlib.suppress(linalg.LinAlgError):
                 beta = proposal.beta
                 if beta is None or share < 1:
                     beta = mode.model.optimum(self._penalties.total(rho))
-                trial = self._mode(beta, rho, theta, fallback=point.beta)
+                trial = self._modes.find(beta, rho, theta, fallback=point.beta)
                 if trial.criterion < mode.criterion:
                     return trial, share
         return None, 0.0
 
-    def _mode(
-        self, beta: Floats, rho: Floats, theta: Floats, fallback: Floats | None = None
-    ) -> Mode:
-        """Newton's method on the coefficients, from a guess that may be impossible."""
-        likelihood, penalty = self._likelihood, self._penalties.total(rho)
-        here = likelihood.expand(beta, theta)
-        if fallback is not None and not np.isfinite(here.value):
-            beta, here = fallback, likelihood.expand(fallback, theta)
-        information = None
-        for _ in range(min(_MOST_INNER_STEPS, self._steps_left)):
-            self._steps_left -= 1
-            pull, value = here.gradient - penalty * beta, _penalised(here.value, penalty, beta)
-            try:
-                factor, is_newton = Factor(here.hessian, penalty), True
-            except linalg.LinAlgError:
-                if information is None:
-                    information = likelihood.expand(beta, theta, expected=True).hessian
-                factor, is_newton = _blended(here.hessian, information, penalty), False
-            step = factor.solve(pull)
-            # Under separation a coefficient can still be on its way when the likelihood is flat.
-            if (
-                step @ pull < 10 * self._tolerance
-                and not (np.abs(step[self._unitless]) > 1e-3).any()
-            ):
-                if not is_newton:
-                    break
-                return self._at_mode(beta, rho, theta, here, factor)
-            moved: Floats = beta + step
-            there = likelihood.expand(moved, theta)
-            if not _penalised(there.value, penalty, moved) > value - self._tolerance / 100:
-                moved, after = self._shortened(beta, step / 2, theta, penalty, value)
-                if after <= value:
-                    break
-                there = likelihood.expand(moved, theta)
-            beta, here = moved, there
-        raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
-
-    def _at_mode(
-        self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, factor: Factor
-    ) -> Mode:
-        slopes = self._likelihood.slopes(beta, theta, factor.inverse())
-        model = Quadratic(beta, here.gradient, here.hessian, tilt=slopes.tilt)
-        # The quadratic model also accounts for the last small step that was not taken.
-        point = point_at(model, self._penalties, rho)
-        return Mode(theta, model, point, slopes, point.criterion - here.value - slopes.normaliser)
-
-    def _shortened(
-        self, beta: Floats, step: Floats, theta: Floats, penalty: Floats, before: float
-    ) -> tuple[Floats, float]:
-        """As much of the step as raises the penalised likelihood, and its value there."""
-        for halvings in range(25):
-            moved = beta + step / 2**halvings
-            after = _penalised(self._likelihood.value(moved, theta), penalty, moved)
-            if after > before:
-                return moved, after
-        return beta, before
-
-    def _held(self, rho: Floats, theta: Floats) -> Floats:
-        """A fixed `sp` is relative to the dispersion, as in mgcv."""
-        fixed = self._penalties.fixed - np.log(self._family.dispersion(theta))
-        return np.where(self._penalties.estimated, rho, fixed)
-
     def _within_reach(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         return np.maximum(low, self._rho_limits[0]), np.minimum(high, self._rho_limits[1])
-
-
-def _penalised(value: float, penalty: Floats, beta: Floats) -> float:
-    return value - float(penalty @ beta**2) / 2
-
-
-def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Factor:
-    """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
-    for share in (0.1, 0.3, 0.6):
-        with contextlib.suppress(linalg.LinAlgError):
-            return Factor((1 - share) * hessian + share * information, penalty)
-    return Factor(information, penalty)

@@ -14,12 +14,13 @@ from scipy.linalg import lapack
 from ...arrays import Floats
 from ...progress import checkpoint
 from ..design import Design
-from .reml import Factor, Penalties, Point
+from .reml import Penalties, Point
 
 # Less curvature than this is rounding, on a plateau.
 _FLAT = 1e-7
 # A penalty that leaves its coefficients less than this many degrees of freedom has removed them.
 _REMOVED, _LEFT_AT_EDGE = 1e-5, 1e-3
+_FAINT = 0.03
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,14 @@ class Curvature:
 
 
 def added_covariances(
-    design: Design, information: Floats, penalties: Penalties, rho: Floats, curvature: Curvature
+    design: Design,
+    information: Floats,
+    penalties: Penalties,
+    rho: Floats,
+    edf: Floats,
+    curvature: Curvature,
 ) -> tuple[Floats, Floats]:
-    """The two terms. The second is in the units of (information + penalty)⁻¹."""
+    """The two terms, given each coefficient's EDF. The second has the units of (H + S)⁻¹."""
     sizes, axes = np.linalg.eigh(curvature.hessian)
     is_curved = sizes > _FLAT
     shifts = curvature.sensitivity @ (axes[:, is_curved] / np.sqrt(sizes[is_curved]))
@@ -52,20 +58,17 @@ def added_covariances(
     prior_precision = 1 / 10 if design.n_predictors == 1 else 1 / 50
     rho_axes = axes[:n_estimated]
     rho_covariance = rho_axes / (np.maximum(sizes, 0) + prior_precision) @ rho_axes.T
-    rho = _at_edge_of_plateau(design, information, penalties, rho)
+    rho = _at_edge_of_plateau(design, penalties, rho, edf)
     return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
 
 
-def _at_edge_of_plateau(
-    design: Design, information: Floats, penalties: Penalties, rho: Floats
-) -> Floats:
+def _at_edge_of_plateau(design: Design, penalties: Penalties, rho: Floats, edf: Floats) -> Floats:
     """A tensor's W keeps turning along a plateau, so take it about where mgcv's search stops."""
     counts = [len(term.sp) for term in design.terms]
     is_shared = np.repeat(counts, counts) > 1
     if not is_shared.any():
         return rho
     total = penalties.total(rho)
-    edf = (Factor(information, total).inverse() * information).sum(axis=1)
     shares = np.exp(rho)[:, None] * penalties.diagonals / np.where(total > 0, total, 1)
     # On a plateau, what a penalty leaves is in inverse proportion to its weight.
     left = np.clip(shares @ edf, 1e-14, _LEFT_AT_EDGE)
@@ -86,19 +89,24 @@ def _through_root(
     unit_root = (scale[:, None] * root).astype(np.float32)
     shares = weighted / np.where(scale > 0, scale, 1) ** 2
     matters = shares @ (1 - (scale**2) * (root**2).sum(axis=1)) > _REMOVED
-    # With a triangular root of rho's covariance, each direction leaves out one more penalty.
-    directions = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T @ shares[matters]
+    # Independent directions of rho. Each moves few penalties, once faint correlations are dropped.
+    directions = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T
+    directions[np.abs(directions) < _FAINT * np.linalg.norm(directions, axis=0)] = 0
     total = np.zeros_like(unit_root)
-    for change in directions.astype(np.float32):
+    for change in (directions @ shares[matters]).astype(np.float32):
         checkpoint()
-        start = starts[np.flatnonzero(change)[0]]
-        rows = unit_root[start:, start:]
-        half = np.triu((rows.T * change[start:]) @ rows)
+        if not len(moved := np.flatnonzero(change)):
+            continue
+        start = starts[moved[0]]
+        rows = unit_root[moved, start:]
+        half = np.triu((rows.T * change[moved]) @ rows)
         half[np.diag_indices_from(half)] /= 2
         total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
     total += np.triu(total, 1).T
-    own_order = root[np.argsort(order)]
-    return own_order @ total.astype(float) @ own_order.T
+    root = root[np.argsort(order)]
+    errors = np.linalg.norm(root, axis=1)
+    unit_root = (root / errors[:, None]).astype(np.float32)
+    return (unit_root @ total @ unit_root.T) * np.outer(errors, errors)
 
 
 def _triangular_root(

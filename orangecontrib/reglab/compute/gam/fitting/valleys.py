@@ -10,15 +10,17 @@ from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar
 
 import numpy as np
-from scipy import linalg
 
 from ...arrays import Floats
 from ...progress import checkpoint
+from ...threads import in_threads
 from .reml import REACH, Penalties, Point, Quadratic
 
 # A smaller gain is not worth another answer.
 WORTHWHILE = 2e-3
-_GRID_STEP = 0.5
+# The tolerance at which it is clear where a descent is heading.
+ROUGH = 0.1
+_GRID_STEP, _FEWEST_FOR_THREADS = 0.5, 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.
 _HIGHEST_RIVAL = 10.0
 _MOST_ROUNDS, _MOST_GAMBLES, _WORK_TO_GAMBLE = 30, 16, 2e8
@@ -86,10 +88,7 @@ def _starts(
 ) -> Iterator[tuple[Floats, bool]]:
     """Values of rho, the most promising first, and whether each is known to be lower."""
     valleys, switches = [], []
-    for j in np.flatnonzero(penalties.estimated):
-        checkpoint()
-        grid = np.arange(limits[0][j], limits[1][j], _GRID_STEP)
-        rises = rises_along(model, point, penalties, j, grid)
+    for j, grid, rises in _traces(model, point, penalties, limits):
         valleys += [(rises[i], j, grid[i]) for i in _other_minima(rises, grid, point.rho[j])]
         if (i := _switch(rises, grid, point.rho[j])) is not None:
             switches.append((rises[i], j, grid[i]))
@@ -107,6 +106,30 @@ def _starts(
             yield moved(j, value), False
 
 
+def _traces(
+    model: Quadratic, point: Point, penalties: Penalties, limits: Limits
+) -> list[tuple[int, Floats, Floats]]:
+    """For each estimated rho: its place, a grid across its range, and the rises along that."""
+
+    def trace(j: int) -> tuple[int, Floats, Floats]:
+        checkpoint()
+        grid = np.arange(limits[0][j], limits[1][j], _GRID_STEP)
+        return j, grid, rises_along(model, point, penalties, j, grid)
+
+    places = np.flatnonzero(penalties.estimated).tolist()
+    return (
+        in_threads(trace, places)
+        if len(point.beta) > _FEWEST_FOR_THREADS
+        else [*map(trace, places)]
+    )
+
+
+def is_back(found: Point, best: Point) -> bool:
+    """Whether a rough descent has only come back to the valley of the best optimum."""
+    apart = found.rho - best.rho
+    return found.criterion > best.criterion and bool(apart @ best.hessian @ apart < 0.5)
+
+
 def rises_along(
     model: Quadratic, point: Point, penalties: Penalties, j: int, grid: Floats
 ) -> Floats:
@@ -120,7 +143,7 @@ def rises_along(
         point.inverse[own] @ model.hessian[:, own] + point.inverse[np.ix_(own, own)] * others[own]
     )
     rest *= root[:, None] / root
-    g, axes = linalg.eigh((rest + rest.T) / 2, driver="evd", check_finite=False)
+    g, axes = np.linalg.eigh(np.nan_to_num(rest + rest.T) / 2)
     u = axes.T @ (root * point.beta[own])
 
     t = np.exp(grid - point.rho[j])[:, None]

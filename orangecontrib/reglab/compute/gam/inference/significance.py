@@ -1,5 +1,7 @@
 """P-values of terms. Smooths follow Wood (2013, Biometrika 100, 221–228)."""
 
+import functools
+
 import numpy as np
 from scipy import linalg, optimize, special
 
@@ -51,13 +53,19 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
     angles = (np.arange(_QUADRATURE_NODES) + 0.5) * np.pi / _QUADRATURE_NODES
     in_plane = middle + spread * np.cos(angles)
     # The share of the squared length in the plane of the last two is Beta(1, (k − 1) / 2).
-    share, weights = np.ones(1), np.ones(1)
+    share: Floats = np.ones(1)
+    weights: Floats = np.ones(1)
     if k > 1:
-        nodes, weights = special.roots_jacobi(_QUADRATURE_NODES, (k - 3) / 2, 0)
+        nodes, weights = _jacobi_rule(k)
         share = (nodes + 1) / 2
     factor = 1 + share[:, None] * (in_plane - 1)
     tails = special.fdtrc(k + 1, residual_df, max(statistic, 0) / ((k + 1) * factor))
     return float(np.average(tails.mean(axis=1), weights=weights))
+
+
+@functools.cache
+def _jacobi_rule(k: int) -> tuple[Floats, Floats]:
+    return special.roots_jacobi(_QUADRATURE_NODES, (k - 3) / 2, 0)
 
 
 class ShrunkTerms:

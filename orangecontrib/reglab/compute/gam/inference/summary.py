@@ -62,7 +62,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     charged = float(edf.sum())
     if solution.curvature is not None:
         through_beta, through_root = added_covariances(
-            design, solution.information, solution.penalties, solution.rho, solution.curvature
+            design, solution.information, solution.penalties, solution.rho, edf, solution.curvature
         )
         # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
         added = through_beta + rescale * through_root

@@ -1,0 +1,142 @@
+"""The coefficients that maximise a penalised likelihood, with the Laplace criterion there."""
+
+import contextlib
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Floats
+from .likelihood import Expansion, Likelihood, Slopes
+from .reml import Factor, Penalties, Point, Quadratic, point_at
+from .uncertainty import Curvature
+
+_MOST_INNER_STEPS, _CURVATURE_STEP = 100, 0.01
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The best coefficients for one choice of rho and theta."""
+
+    theta: Floats
+    model: Quadratic
+    point: Point
+    slopes: Slopes
+    criterion: float
+    converged: bool = False  # whether rho and theta are at an optimum too
+
+
+class ModeFinder:
+    """Finds modes for any rho and theta. It gives up when it has no `steps_left`."""
+
+    def __init__(self, likelihood: Likelihood, penalties: Penalties, tolerance: float) -> None:
+        self._likelihood, self._penalties, self._family = likelihood, penalties, likelihood.family
+        self._tolerance, self.steps_left = tolerance, sys.maxsize
+        self._unitless = np.zeros(len(penalties.ridge), dtype=bool)
+        for k, link in enumerate(self._family.links):
+            self._unitless[likelihood.model.design.of_predictor(k)] = link.limits is not None
+        self._unitless &= penalties.is_free
+
+    def find(
+        self, beta: Floats, rho: Floats, theta: Floats, fallback: Floats | None = None
+    ) -> Mode:
+        """Newton's method on the coefficients, from a guess that may be impossible."""
+        likelihood, penalty = self._likelihood, self._penalties.total(rho)
+        here = likelihood.expand(beta, theta)
+        if fallback is not None and not np.isfinite(here.value):
+            beta, here = fallback, likelihood.expand(fallback, theta)
+        information = None
+        for _ in range(min(_MOST_INNER_STEPS, self.steps_left)):
+            self.steps_left -= 1
+            pull, value = here.gradient - penalty * beta, penalised(here.value, penalty, beta)
+            try:
+                factor, is_newton = Factor(here.hessian, penalty), True
+            except linalg.LinAlgError:
+                if information is None:
+                    information = likelihood.expand(beta, theta, expected=True).hessian
+                factor, is_newton = _blended(here.hessian, information, penalty), False
+            step = factor.solve(pull)
+            # Under separation a coefficient can still be on its way when the likelihood is flat.
+            if (
+                step @ pull < 10 * self._tolerance
+                and not (np.abs(step[self._unitless]) > 1e-3).any()
+            ):
+                if not is_newton:
+                    break
+                return self._at_mode(beta, rho, theta, here, factor)
+            moved: Floats = beta + step
+            there = likelihood.expand(moved, theta)
+            if not penalised(there.value, penalty, moved) > value - self._tolerance / 100:
+                moved, after = self.shortened(beta, step / 2, theta, penalty, value)
+                if after <= value:
+                    break
+                there = likelihood.expand(moved, theta)
+            beta, here = moved, there
+        raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
+
+    def _at_mode(
+        self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, factor: Factor
+    ) -> Mode:
+        slopes = self._likelihood.slopes(beta, theta, factor.inverse())
+        model = Quadratic(beta, here.gradient, here.hessian, tilt=slopes.tilt)
+        # The quadratic model also accounts for the last small step that was not taken.
+        point = point_at(model, self._penalties, rho)
+        return Mode(theta, model, point, slopes, point.criterion - here.value - slopes.normaliser)
+
+    def shortened(
+        self, beta: Floats, step: Floats, theta: Floats, penalty: Floats, before: float
+    ) -> tuple[Floats, float]:
+        """As much of the step as raises the penalised likelihood, and its value there."""
+        for halvings in range(25):
+            moved = beta + step / 2**halvings
+            after = penalised(self._likelihood.value(moved, theta), penalty, moved)
+            if after > before:
+                return moved, after
+        return beta, before
+
+    def held(self, rho: Floats, theta: Floats) -> Floats:
+        """A fixed `sp` is relative to the dispersion, as in mgcv."""
+        fixed = self._penalties.fixed - np.log(self._family.dispersion(theta))
+        return np.where(self._penalties.estimated, rho, fixed)
+
+    def theta_gradient(self, mode: Mode) -> Floats:
+        point, slopes = mode.point, mode.slopes
+        gradient = slopes.theta_gradient + slopes.tilt @ (point.inverse @ slopes.cross)
+        gradient -= (point.beta - mode.model.origin) @ slopes.cross
+        if self._family.has_dispersion:
+            gradient[0] -= point.gradient[~self._penalties.estimated].sum()
+        return gradient
+
+    def curvature(self, mode: Mode) -> Curvature:
+        """By differences of the exact gradient, which takes a pass over the rows for each estimate."""
+        rough = Curvature.of(mode.point, self._penalties)
+        estimated = np.flatnonzero(self._penalties.estimated)
+        sensitivity = np.c_[rough.sensitivity, mode.point.inverse @ mode.slopes.cross]
+
+        def gradient(shift: Floats) -> Floats:
+            rho, theta = mode.point.rho.copy(), mode.theta + shift[len(estimated) :]
+            rho[estimated] += shift[: len(estimated)]
+            moved = self.find(mode.point.beta + sensitivity @ shift, self.held(rho, theta), theta)
+            return np.r_[moved.point.gradient[estimated], self.theta_gradient(moved)]
+
+        size = sensitivity.shape[1]
+        try:
+            centre = gradient(np.zeros(size))
+            rows = [gradient(shift) - centre for shift in _CURVATURE_STEP * np.eye(size)]
+        except linalg.LinAlgError:
+            return rough
+        hessian = np.reshape(rows, (size, size)) / _CURVATURE_STEP
+        return Curvature((hessian + hessian.T) / 2, sensitivity)
+
+
+def penalised(value: float, penalty: Floats, beta: Floats) -> float:
+    return value - float(penalty @ beta**2) / 2
+
+
+def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Factor:
+    """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
+    for share in (0.1, 0.3, 0.6):
+        with contextlib.suppress(linalg.LinAlgError):
+            return Factor((1 - share) * hessian + share * information, penalty)
+    return Factor(information, penalty)
