@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.effects import Certainty, Effect
@@ -33,6 +34,13 @@ def test_a_simultaneous_band_covers_a_fixed_curve():
         band = gam.effect("s(x)", simultaneous=True, n_points=200)
         held.append(((band["lower"] <= truth) & (truth <= band["upper"])).all())
     assert np.mean(held) >= 0.93
+
+
+def test_a_simultaneous_band_of_a_line_is_student_s_interval():
+    gam = GAM("y ~ x").fit(FRAME[:14])
+    band = gam.effect("x", simultaneous=True)
+    multiples = (band["upper"] - band["effect"]) / band["standard_error"]
+    assert_allclose(multiples, stats.t.ppf(0.975, 12), rtol=0.02)
 
 
 def test_seeded_draws_do_not_depend_on_how_the_basis_is_turned():

@@ -143,11 +143,11 @@ def _expectation(values: Floats, z: Floats, weights: Floats) -> Floats:
     On few rows, cross-validation may all but interpolate. The estimate is then V itself, and the
     two get huge coefficients of opposite signs.
     """
-    most_df = max(len(values) / _ROWS_FOR_A_DF, 3)
     with collect_notices():
         spline = SmoothingSpline().fit(z, values, weights)
-        if spline.edf_ > most_df:
-            spline = SmoothingSpline(df=most_df).fit(z, values, weights)
+        if spline.edf_ > max(len(values) / 3, 3):
+            df = max(len(values) / _ROWS_FOR_A_DF, 3)
+            spline = SmoothingSpline(df=df).fit(z, values, weights)
     return spline.predict(z)
 
 

@@ -39,7 +39,8 @@ def level_difference(
     covariance = fit.covariance_of(unconditional=certainty.simultaneous)
     spread = contrast @ covariance_root(covariance[np.ix_(places, places)])
     label = f"{factor.axis.title}: {level} − {reference}"
-    return Effect.of(label, (along.axis,), (x,), contrast @ fit.beta[places], spread, certainty)
+    values, df = contrast @ fit.beta[places], fit.band_df_of(smooth.label)
+    return Effect.of(label, (along.axis,), (x,), values, spread, certainty, df)
 
 
 def _design(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:

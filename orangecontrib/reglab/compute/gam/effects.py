@@ -53,8 +53,12 @@ class Effect:
         fit: Floats,
         spread: Floats,
         certainty: Certainty,
+        df: float = np.inf,
     ) -> "Effect":
-        """`spread` times a standard normal vector is a posterior draw's departure from the fit."""
+        """`spread` times a standard normal vector is a posterior draw's departure from the fit.
+
+        A whole-curve band allows for the spread being known only to `df` degrees of freedom.
+        """
         level, simultaneous, n_draws, seed = certainty
         check_level(level)
         error, multiple = np.linalg.norm(spread, axis=1), special.ndtri((1 + level) / 2)
@@ -62,6 +66,10 @@ class Effect:
             spread = _oriented(spread)
         if simultaneous and error.any():
             largest = _largest_deviations(spread[error > 0] / error[error > 0, None], seed)
+            if np.isfinite(df):
+                # Quantiles in place of draws, which would make the band jump with the slightest df.
+                shares = (np.arange(len(largest)) + 0.5) / len(largest)
+                largest /= np.sqrt(special.chdtri(df, shares) / df)
             multiple = max(multiple, np.quantile(largest, level))
         noise = np.random.default_rng(seed).standard_normal((n_draws, spread.shape[1]))
         margin = multiple * error
@@ -99,6 +107,7 @@ class FittedTerm:
     coefficients: Floats
     covariance: Floats
     unconditional: Floats | None = None  # which a band for the whole curve uses
+    band_df: float = np.inf
 
     def at(self, x: Floats) -> Floats:
         """The term at encoded values of shape (inputs, rows), with NaN where they are missing."""
@@ -116,7 +125,9 @@ class FittedTerm:
         """Over each input's range, except for those `held` at one value (by their position)."""
         grid, x = self._grid(n_points, held or {})
         spread = self._spread(certainty, x)
-        return Effect.of(self.term.label, self._axes, grid, self.at(x), spread, certainty)
+        return Effect.of(
+            self.term.label, self._axes, grid, self.at(x), spread, certainty, self.band_df
+        )
 
     def derivative(
         self,
@@ -134,7 +145,7 @@ class FittedTerm:
         unit = (SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
         fit = unit * (self.at(x + step) - self.at(x - step))
         spread = unit * (self._spread(certainty, x + step) - self._spread(certainty, x - step))
-        return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty)
+        return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty, self.band_df)
 
     @property
     def _axes(self) -> tuple[Axis, ...]:

@@ -230,12 +230,13 @@ class GAM(RegressorMixin, BaseEstimator):
         """One of the terms that `terms_` lists."""
         for term, place in self._fitted().design.places():
             if term.label == label and term.kind != "intercept":
-                covariances = (
-                    self.fit_.covariance_of(each)[place, place] for each in (False, True)
+                known = self.covariance_[place, place]
+                widened = self.fit_.covariance_of(unconditional=True)[place, place]
+                return FittedTerm(
+                    term, self.coef_[place], known, widened, self.fit_.band_df_of(label)
                 )
-                return FittedTerm(term, self.coef_[place], *covariances)
-        known = quoted(self.terms_["term"], most=20)
-        raise InputError(f"The model has no term '{label}'. Its terms are: {known}.")
+        labels = quoted(self.terms_["term"], most=20)
+        raise InputError(f"The model has no term '{label}'. Its terms are: {labels}.")
 
     def effect(
         self,

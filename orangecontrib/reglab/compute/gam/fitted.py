@@ -1,5 +1,6 @@
 """A fitted model, whichever engine made it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -29,6 +30,10 @@ class Fit:
     mean_weight: float
     # The covariance that allows for the smoothness being estimated, where that is known.
     unconditional: Floats | None = None
+    band_df: Mapping[str, float] | None = None  # by term: how well its standard error is known
+
+    def band_df_of(self, label: str) -> float:
+        return np.inf if self.band_df is None else self.band_df[label]
 
     def covariance_of(self, unconditional: bool) -> Floats:
         if unconditional and self.unconditional is not None:

@@ -86,7 +86,8 @@ class Predictions:
         covariance[0, 0] = max(covariance[0, 0], 1e-300)
         spread = np.hstack([np.ones((n_points, 1)), *moving]) @ covariance_root(covariance)
         eta = self._linear_predictor(term.predictor, moved, n_points)
-        return Effect.of(along.term, along.axes, along.grid, eta, spread, certainty)
+        df = self._fit.band_df_of(term.label)
+        return Effect.of(along.term, along.axes, along.grid, eta, spread, certainty, df)
 
     def of_rows(self, term: Term, x: Floats, residuals: Floats) -> Floats:
         """Each row's response, shifted on the link's scale to where all else is typical.

@@ -109,7 +109,7 @@ class ModeFinder:
         return gradient
 
     def curvature(self, mode: Mode) -> Curvature:
-        """By differences of the exact gradient, which takes a pass over the rows for each estimate."""
+        """By differences of the exact gradient, at a pass over the rows for each estimate."""
         rough = Curvature.of(mode.point, self._penalties)
         estimated = np.flatnonzero(self._penalties.estimated)
         sensitivity = np.c_[rough.sensitivity, mode.point.inverse @ mode.slopes.cross]

@@ -21,6 +21,8 @@ _FLAT = 1e-7
 # A penalty that leaves its coefficients less than this many degrees of freedom has removed them.
 _REMOVED, _LEFT_AT_EDGE = 1e-5, 1e-3
 _FAINT = 0.03
+# For a term that has all but vanished, a line along rho overstates how much its EDF varies.
+_FEWEST_BAND_DF = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,15 +53,44 @@ def added_covariances(
     shifts = curvature.sensitivity @ (axes[:, is_curved] / np.sqrt(sizes[is_curved]))
     through_beta = shifts @ shifts.T
 
-    n_estimated = int(penalties.estimated.sum())
-    if n_estimated == 0:
+    if not penalties.estimated.any():
         return through_beta, np.zeros_like(through_beta)
-    # mgcv's priors, which keep the variance of a rho on its plateau finite.
-    prior_precision = 1 / 10 if design.n_predictors == 1 else 1 / 50
-    rho_axes = axes[:n_estimated]
-    rho_covariance = rho_axes / (np.maximum(sizes, 0) + prior_precision) @ rho_axes.T
+    rho_covariance = _rho_covariance(design, penalties, curvature)
     rho = _at_edge_of_plateau(design, penalties, rho, edf)
     return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
+
+
+def band_degrees_of_freedom(
+    design: Design,
+    penalties: Penalties,
+    rho: Floats,
+    curvature: Curvature,
+    edf: Floats,
+    reference_df: Floats,
+    residual_df: float,
+) -> dict[str, float]:
+    """For each term, Satterthwaite's 2 / Var(log v), where v is its mean posterior variance.
+
+    That is in proportion to the dispersion and to the term's EDF. With F = (H + S)⁻¹H, a
+    penalty's rho lowers the EDF at the rate of its share of F − F², the reference df less the EDF.
+    """
+    total = penalties.total(rho)
+    shares = (np.exp(rho)[:, None] * penalties.diagonals)[penalties.estimated]
+    rates = shares / np.where(total > 0, total, 1) * (reference_df - edf)
+    covariance, found = _rho_covariance(design, penalties, curvature), {}
+    for term, place in design.places():
+        slopes = rates[:, place].sum(axis=1) / max(edf[place].sum(), 1e-6)
+        variance = slopes @ covariance @ slopes + 2 / residual_df
+        found[term.label] = max(float(2 / variance), _FEWEST_BAND_DF)
+    return found
+
+
+def _rho_covariance(design: Design, penalties: Penalties, curvature: Curvature) -> Floats:
+    """With mgcv's priors, which keep the variance of a rho on its plateau finite."""
+    prior_precision = 1 / 10 if design.n_predictors == 1 else 1 / 50
+    sizes, axes = np.linalg.eigh(curvature.hessian)
+    rho_axes = axes[: penalties.estimated.sum()]
+    return rho_axes / (np.maximum(sizes, 0) + prior_precision) @ rho_axes.T
 
 
 def _at_edge_of_plateau(design: Design, penalties: Penalties, rho: Floats, edf: Floats) -> Floats:
@@ -106,7 +137,8 @@ def _through_root(
     root = root[np.argsort(order)]
     errors = np.linalg.norm(root, axis=1)
     unit_root = (root / errors[:, None]).astype(np.float32)
-    return (unit_root @ total @ unit_root.T) * np.outer(errors, errors)
+    added = (unit_root @ total @ unit_root.T).astype(float)
+    return (added + added.T) / 2 * np.outer(errors, errors)
 
 
 def _triangular_root(

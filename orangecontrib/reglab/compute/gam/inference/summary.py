@@ -16,7 +16,7 @@ from ..design import Design
 from ..families.base import Family
 from ..fitted import Fit
 from ..fitting import Solution
-from ..fitting.uncertainty import added_covariances
+from ..fitting.uncertainty import added_covariances, band_degrees_of_freedom
 from ..model_matrix import Batch
 from ..training import Training
 from . import diagnostics
@@ -66,7 +66,10 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         )
         # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
         added = through_beta + rescale * through_root
-        fit = replace(fit, unconditional=covariance + added)
+        band_df = band_degrees_of_freedom(
+            design, solution.penalties, solution.rho, solution.curvature, edf, reference_df, test_df
+        )
+        fit = replace(fit, unconditional=covariance + added, band_df=band_df)
         # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
         charged += float(np.sum(added * solution.information)) / rescale
         charged = min(charged, max(reference_df.sum(), edf.sum()))
