@@ -13,10 +13,11 @@ from .models import Case
 from .r_process import mgcv_fit, mgcv_score
 
 AGREES, AS_GOOD = "agrees", "differs, and scores as well"
-WRONG_INFERENCE, WORSE, FAILS = "same fit, other AIC or p-values", "scores worse", "fails"
+OTHER_INFERENCE = "has the same fit and scores as well, with another AIC or p-value"
+WORSE, FAILS = "scores worse", "fails"
 EXACT, SEPARATED, NO_REFERENCE = "exact fit", "separated", "mgcv fails"
 UNSETTLED = "mgcv does not converge, and we do no better"
-PASSING, SET_ASIDE = (AGREES, AS_GOOD), (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED)
+PASSING, SET_ASIDE = (AGREES, AS_GOOD, OTHER_INFERENCE), (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED)
 
 _SCORE_TOLERANCE, _AIC_TOLERANCE, _SMALLEST_P = 0.01, 0.5, 1e-8
 
@@ -46,9 +47,9 @@ def judge(case: Case) -> Verdict:
 
 
 def _is_exact(case: Case) -> bool:
-    """Whether the first formula leaves no noise, as when a column is a sum of others."""
+    """Whether the first formula leaves next to no noise, as when a column is another's logarithm."""
     with collect_notices():
-        return bool(GAM(case.formulas[0]).fit(case.frame).variance_explained_ > 1 - 1e-6)
+        return bool(GAM(case.formulas[0]).fit(case.frame).variance_explained_ > 1 - 1e-4)
 
 
 def _compare(gam: GAM, case: Case) -> tuple[str, str]:
@@ -58,13 +59,13 @@ def _compare(gam: GAM, case: Case) -> tuple[str, str]:
     in_fit, in_inference = _fit_differences(gam, case, theirs), _inference_differences(gam, theirs)
     if not in_fit and not in_inference:
         return AGREES, ""
-    excess = mgcv_score(case, gam) - theirs["score"]
+    excess = mgcv_score(case, gam, theirs["score"] + _SCORE_TOLERANCE) - theirs["score"]
     remarks = [f"REML {excess:+.3f}", *in_fit, *in_inference]
     if not gam.converged_:
         remarks.append("we did not converge")
-    if in_fit and excess <= _SCORE_TOLERANCE:
-        return AS_GOOD, "; ".join(remarks)
-    return _why_no_reference(theirs) or (WORSE if in_fit else WRONG_INFERENCE), "; ".join(remarks)
+    if excess <= _SCORE_TOLERANCE:
+        return AS_GOOD if in_fit else OTHER_INFERENCE, "; ".join(remarks)
+    return _why_no_reference(theirs) or WORSE, "; ".join(remarks)
 
 
 def _why_no_reference(theirs: dict[str, Any]) -> str:

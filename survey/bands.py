@@ -31,7 +31,7 @@ CURVES: dict[str, tuple[Callable[[np.random.Generator], Curve], float, str]] = {
     "smooth: an exponential": (lambda _: lambda x: np.exp(2 * x), 1, "s(x)"),
     "rough: two unequal bumps": (lambda _: _bumps, 2, "s(x, k=20)"),
     "rough: four sine waves": (lambda _: lambda x: np.sin(8 * np.pi * x), 1, "s(x, k=25, bs='cr')"),
-    "rough: noise summed twice": (_summed_noise, 1, "s(x, k=20)"),
+    "rough: noise summed twice": (_summed_noise, 1, "s(x, k=40)"),
 }
 
 

@@ -42,13 +42,17 @@ score_at <- function(model, ours) {
       columns <- setup$X[, attr(setup$X, "lpi")[[k]], drop = FALSE]
       qr.coef(qr(columns, LAPACK = TRUE), ours$predictors[k, ])
     }))
-    attempts <- list(function() gam(G = setup, method = "REML", sp = ours$sp, start = start))
+    attempts <- c(attempts, function() gam(G = setup, method = "REML", sp = ours$sp, start = start))
   } else if (!is.null(setup$family$getTheta)) {
     scale <- if (model$family == "tweedie") ours$constants[1] else 0
     attempts <- c(attempts, function() fit_model(model, ours$constants, sp = ours$sp, scale = scale))
   }
-  scores <- vapply(attempts, function(each) tryCatch(each()$gcv.ubre, error = function(e) NA), 0)
-  list(score = if (all(is.na(scores))) NA else min(scores, na.rm = TRUE))
+  best <- NA
+  for (attempt in rev(attempts)) {
+    best <- min(best, tryCatch(attempt()$gcv.ubre, error = function(e) NA), na.rm = TRUE)
+    if (best <= ours$enough) break
+  }
+  list(score = best)
 }
 
 input <- file("stdin", "r")

@@ -11,7 +11,7 @@ from orangecontrib.reglab.compute.gam import GAM
 
 from .models import Case
 
-_SECONDS_FOR_AN_ANSWER = 30
+_SECONDS_FOR_AN_ANSWER = 20
 
 
 def mgcv_fit(case: Case, gam: GAM | None) -> dict[str, Any]:
@@ -21,9 +21,13 @@ def mgcv_fit(case: Case, gam: GAM | None) -> dict[str, Any]:
     return _ask({**model, "scale_floor": floor, "rows": case.frame.to_csv(index=False)})
 
 
-def mgcv_score(case: Case, gam: GAM) -> float:
-    """mgcv's REML score for our estimates of the case that it has just fitted; NaN if it fails."""
+def mgcv_score(case: Case, gam: GAM, enough: float) -> float:
+    """mgcv's REML score for our estimates of the case that it has just fitted; NaN if it fails.
+
+    It makes no further attempts once it has a score as low as `enough`.
+    """
     estimates = {
+        "enough": enough,
         "sp": list(gam.smoothing_parameters_),
         "constants": list(gam.constants_.values()),
         "predictors": gam.fit_.predictors(case.frame).tolist(),

@@ -44,19 +44,27 @@ def surface_scales(
     sources: Sequence[EffectPanel], look: SurfaceLook, theme: Theme, shared: bool
 ) -> dict[str, Diverging]:
     """By the panels' keys."""
-    limits: dict[str, float] = {}
+    groups: dict[str, list[EffectPanel]] = {}
     for source in sources:
-        if surface := source.surface:
-            values = look.shown(surface, surface.noisy if look.is_noisy else source.first.effect)
-            group = source.scale if shared else source.key
-            limits[group] = max(
-                np.nan_to_num(np.abs(values - (source.neutral or 0))).max(), limits.get(group, 0)
-            )
-    surfaces = (source for source in sources if source.surface)
-    return {
-        s.key: Diverging(limits[s.scale if shared else s.key], theme, s.neutral or 0)
-        for s in surfaces
-    }
+        if source.surface:
+            groups.setdefault(source.scale if shared else source.key, []).append(source)
+    scales: dict[str, Diverging] = {}
+    for group in groups.values():
+        values = np.concatenate([_coloured(source, look) for source in group])
+        centre = group[0].neutral or 0
+        if group[0].is_prediction and len(values):
+            # About the typical prediction, the colours could reach beyond the response's range.
+            centre = (values.min() + values.max()) / 2
+        scale = Diverging(np.abs(values - centre).max(initial=0), theme, centre)
+        scales |= {source.key: scale for source in group}
+    return scales
+
+
+def _coloured(source: EffectPanel, look: SurfaceLook) -> Floats:
+    assert source.surface is not None
+    values = source.surface.noisy if look.is_noisy else source.first.effect
+    shown = look.shown(source.surface, values)
+    return shown[np.isfinite(shown)]
 
 
 def draw_heatmap(

@@ -103,7 +103,8 @@ def compute(
             content = Effects(
                 panels, names, band, "Prediction", rows_name="Rows, adjusted to those values"
             )
-            content = replace(content, caption=_what_is_held(sources))
+            predicted = f"{panels[0].scale}, as predicted. " if panels else ""
+            content = replace(content, caption=predicted + _what_is_held(sources))
         else:
             content = Effects(display.effect_panels(sources, certainty), names, band)
     if not content.panels:

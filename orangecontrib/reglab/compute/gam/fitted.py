@@ -71,20 +71,16 @@ class Fit:
         return np.array([self.mean(replace(self, beta=beta).predictors(frame)) for beta in draws])
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
-        """How far each row alone would move each linear predictor.
-
-        Where the score is bounded, the first is the plain error, on the scale of the link.
-        """
+        """How far each row alone would move each linear predictor."""
         eta, y = self.predictors(frame), numbers(self.response.values(frame))
         with np.errstate(all="ignore"):
             p, ones = self.family.from_predictors(eta), np.ones(len(y))
             score, information = self.family.in_predictors(
                 y, eta, p, self.theta, ones, expected=True
             )
+            plain = self.family.plain_residuals(y, eta, p, self.theta)
             residuals = score / np.einsum("kki->ki", information)
-            if self.family.has_bounded_score:
-                slope = self.family.links[0].slopes(eta[0], p[0])[0]
-                residuals[0] = (y - self.family.mean(p, self.theta)) / slope
+            residuals[: len(plain)] = np.reshape(plain, (len(plain), len(y)))
             return residuals
 
     def _evaluate(self, frame: pd.DataFrame, covariance: Floats | None) -> Floats:

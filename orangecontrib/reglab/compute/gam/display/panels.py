@@ -85,7 +85,7 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
                 heights = predictions.of_rows(term, x, leftover)
                 effect = predictions.effect(term, effect, certainty)
                 baseline = predictions.at_typical_row(predictor)
-                panel = replace(panel, scale=predictions.title(predictor))
+                panel = replace(panel, scale=predictions.title(predictor), is_prediction=True)
             shown = _tamed(heights, gam)
             panel = replace(
                 panel,

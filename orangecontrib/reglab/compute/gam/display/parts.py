@@ -53,6 +53,7 @@ class EffectPanel:
     moving: tuple[int, ...] = (0,)  # the effect's axes that the panel shows: one, or two
     held: tuple[tuple[Axis, float], ...] = ()
     neutral: float | None = 0.0  # where there is no effect
+    is_prediction: bool = False
     # Every row's place: its partial residual or, on a surface, its two variables.
     places: tuple[Floats, Floats] | None = None
     scatter: Scatter | None = None

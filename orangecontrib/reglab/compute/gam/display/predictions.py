@@ -98,7 +98,9 @@ class Predictions:
         eta = self._linear_predictor(k, self._moved(term, x[:, rows]), int(rows.sum()))
         link, heights = self._fit.family.links[k], np.full(len(rows), np.nan)
         with np.errstate(all="ignore"):
-            if k:  # Nothing is observed of a scale, so go along the link's tangent.
+            if k == 1 and self._fit.family.name == "shash":  # Its residual is a log already.
+                heights[rows] = link.inverse(eta + residuals[rows])
+            elif k:  # Nothing is observed of a scale, so go along the link's tangent.
                 value = link.inverse(eta)
                 heights[rows] = value + residuals[rows] * link.slopes(eta, value)[0]
             else:

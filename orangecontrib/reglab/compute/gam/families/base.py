@@ -32,8 +32,6 @@ class Family(ABC):
     has_dispersion: ClassVar[bool] = False
     # Whether the weighted mean of the rows is the best constant fit.
     mean_fits_best: ClassVar[bool] = True
-    # Whether the mean's score levels off or turns back for far rows, which would pile them up.
-    has_bounded_score: ClassVar[bool] = False
     # Whether a weight narrows its row's distribution, and does not just repeat the row.
     weights_are_precision = False
 
@@ -102,6 +100,10 @@ class Family(ABC):
 
     def mean(self, p: Parameters, theta: Floats) -> Floats:
         return p[0]
+
+    def plain_residuals(self, y: Floats, eta: Floats, p: Parameters, theta: Floats) -> list[Floats]:
+        """For the first linear predictors, if their score levels off and would pile the rows up."""
+        return []
 
     def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
         """Theta for inference, given the residual degrees of freedom as a share of the rows."""

@@ -11,6 +11,7 @@ from .links import LINKS, Link, log_above
 
 # mgcv's penalty on (log δ)² for each row, without which δ drifts off to infinity.
 _TAIL_PENALTY = 1e-3
+_MEAN_LOG_OF_NORMAL = -(np.euler_gamma + np.log(2)) / 2  # of |z|
 
 
 class GaussianLocationScale(Family):
@@ -61,7 +62,6 @@ class Shash(GaussianLocationScale):
     name = "shash"
     link_names = ("identity",)
     parameters = ("location", "scale", "skew", "tail")
-    has_bounded_score = True
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
         super().__init__(link, max(n_formulas, 3))
@@ -137,6 +137,12 @@ class Shash(GaussianLocationScale):
 
     def mean(self, p: Parameters, theta: Floats) -> Floats:
         return self._law(p).mean()
+
+    def plain_residuals(self, y: Floats, eta: Floats, p: Parameters, theta: Floats) -> list[Floats]:
+        """The error, and the log of the normal score's size. Both have a mean of zero."""
+        law = self._law(p)
+        size = np.maximum(np.abs(law.to_standard(y)), 1e-6)
+        return [y - law.mean(), np.log(size) - _MEAN_LOG_OF_NORMAL]
 
     def _law(self, p: Parameters) -> SinhArcsinh:
         return SinhArcsinh(*self._all(p))

@@ -34,7 +34,7 @@ class Beta(Family):
         return [], np.log([max(1 / (share + 1e-7) - 1, 0.5)])
 
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
-        return np.log([1e-3]), np.log([1e8])
+        return np.log([1e-3]), np.log([1e11])
 
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"precision": float(np.exp(theta[0]))}
@@ -85,14 +85,13 @@ class StudentT(Family):
     name = "student_t"
     link_names = ("identity", "log", "inverse")
     mean_fits_best = False
-    has_bounded_score = True
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         errors = np.abs(y - mu)
         return [], np.log([4, max(1.3 * np.median(errors), 1e-3 * errors.mean(), 1e-100)])
 
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
-        return np.array([-10, start[1] - 15]), np.array([10, start[1] + 15])
+        return np.array([-14, start[1] - 15]), np.array([10, start[1] + 15])
 
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"df": float(_FEWEST_DF + np.exp(theta[0])), "sigma": float(np.exp(theta[1]))}
@@ -115,6 +114,9 @@ class StudentT(Family):
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
         df, sigma = self.constants(theta).values()
         return (w * (df + 1) / ((df + 3) * sigma**2))[None, None]
+
+    def plain_residuals(self, y: Floats, eta: Floats, p: Parameters, theta: Floats) -> list[Floats]:
+        return [(y - p[0]) / self.links[0].slopes(eta[0], p[0])[0]]
 
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
         df, sigma = self.constants(theta).values()
