@@ -47,7 +47,7 @@ def judge(case: Case) -> Verdict:
 
 
 def _is_exact(case: Case) -> bool:
-    """Whether the first formula leaves next to no noise, as when a column is another's logarithm."""
+    """Whether the first formula leaves next to no noise, as for a column and its logarithm."""
     with collect_notices():
         return bool(GAM(case.formulas[0]).fit(case.frame).variance_explained_ > 1 - 1e-4)
 

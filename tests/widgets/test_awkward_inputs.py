@@ -68,8 +68,9 @@ class Case:
     data: Callable[[], Table]
     # For the widgets that take a model, where it is not the usual GAM of these very rows.
     model: Callable[[], Model] | None = None
-    # A widget may refuse the case in these words, and otherwise must draw it.
-    refusal: str | None = None
+    # These widgets must refuse the case, in these words. All others must draw it.
+    refusing: tuple[str, ...] = ()
+    refusal: str = "."
     # What a widget with a model must say.
     said: str = ""
 
@@ -97,40 +98,64 @@ def wide():
 
 
 ANY = "."
+SMOOTHERS = ("Running Smoother", "LOESS", "Spline", "Tune Smoother")
+PDPS = ("PDP", "PDP Pairs", "PDP Zen")
+CHECKS = ("QQ Plot", "Density Check", "Grid Check")
+WITH_MODELS = ("GAM Effects", *CHECKS, "Model Slices", "VIVI", *PDPS)
+FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Model Builder")
 CASES = {
     "three distinct values": Case(lambda: mixed(100, x=lambda f: f["x"] // 2)),
     "five distinct values": Case(lambda: mixed(x=lambda f: f["x"] // 1.2)),
-    "a straight line": Case(lambda: mixed(y=lambda f: 2 * f["x"]), refusal="no spread|exactly"),
-    "seven points": Case(lambda: mixed(7), refusal="rows"),
-    "two points": Case(lambda: mixed(2), refusal=ANY),
+    "a straight line": Case(lambda: mixed(y=lambda f: 2 * f["x"])),
+    "seven points": Case(lambda: mixed(7), refusing=("Density Check",), refusal="too few rows"),
+    "two points": Case(
+        lambda: mixed(2),
+        refusing=("Tune Smoother", "GAM", "Density Check", "Added Variable Plot", "Model Builder"),
+        refusal="rows",
+    ),
     "a large offset": Case(lambda: mixed(x=lambda f: 1e9 + f["x"] / 100)),
     "beyond the range": Case(lambda: mixed(x=lambda f: 3 * f["x"] - 6), gam()),
-    "a constant target": Case(lambda: mixed(y=1.0), refusal=ANY),
-    "a constant column": Case(lambda: mixed(x=3.0), refusal="'x'"),
-    "an empty column": Case(lambda: mixed(x=np.nan), refusal="'x'"),
+    "a constant target": Case(
+        lambda: mixed(y=1.0), refusing=("Partition Rank", "Model Builder"), refusal="does not vary"
+    ),
+    "a constant column": Case(
+        lambda: mixed(x=3.0), refusing=("Added Variable Plot",), refusal="'x'"
+    ),
+    "an empty column": Case(
+        lambda: mixed(x=np.nan), refusing=(*SMOOTHERS, "Added Variable Plot", *PDPS), refusal="'x'"
+    ),
     "an almost constant column": Case(lambda: mixed(z=lambda f: 1.0 * (f.index == 5))),
-    "identical columns": Case(lambda: mixed(x=lambda f: f["z"]), refusal="'z'"),
-    "more coefficients than rows": Case(wide, refusal="rows"),
+    "identical columns": Case(lambda: mixed(x=lambda f: f["z"])),
+    "more coefficients than rows": Case(wide, refusing=("GAM",), refusal="rows"),
     "an unseen level": Case(
         lambda: mixed(g=lambda f: f["g"].cat.rename_categories({"c": "new"})), gam()
     ),
     "a level for each row": Case(
-        lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str))), refusal="'g'"
+        lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str))),
+        refusing=("Model Slices", *PDPS),
+        refusal="'g'",
     ),
     "perfect separation": Case(
-        lambda: mixed(y=lambda f: pd.Categorical(np.where(f["x"] > 3, "yes", "no"))), refusal="'y'"
+        lambda: mixed(y=lambda f: pd.Categorical(np.where(f["x"] > 3, "yes", "no"))),
+        refusing=FOR_NUMBERS,
+        refusal="'y'",
     ),
     "fractional exposure": Case(counts, gam("y ~ s(x) + offset(log(z))", "poisson", counts)),
-    "outside the family's range": Case(mixed, gam("y ~ s(x)", "poisson", counts), r"\d+ rows"),
+    "outside the family's range": Case(mixed, gam("y ~ s(x)", "poisson", counts)),
     "a date": Case(lambda: mixed(x=lambda f: pd.to_datetime(f["x"] * 100, unit="D"))),
     "a model that rescales and codes": Case(mixed, lambda: SVRLearner()(mixed())),
     "columns that the model never used": Case(mixed, gam("y ~ s(x) + g")),
     "a column gone": Case(
-        lambda: to_table(mixed_frame().drop(columns="z"), target="y"), gam(), "'z'", "'z'"
+        lambda: to_table(mixed_frame().drop(columns="z"), target="y"),
+        gam(),
+        WITH_MODELS,
+        "'z'",
+        "'z'",
     ),
     "numbers as categories": Case(
         lambda: mixed(x=lambda f: f["x"].astype(str).str.replace(".", ",").astype("category")),
         gam(),
+        WITH_MODELS,
         "'x'.*decimal comma",
         "'x'.*decimal comma",
     ),
@@ -174,7 +199,10 @@ def test_an_awkward_input_is_drawn_or_refused_with_its_cause(widget_class, bench
     for name, case in CASES.items():
         signals = signals_for(widget_class, case.data(), case.model)
         bench.send(widget, signals)
-        faults[name] = fault(bench, widget, case.refusal)
+        must_refuse = widget.name in case.refusing
+        faults[name] = fault(bench, widget, case.refusal if must_refuse else None)
+        if must_refuse and not messages(widget.Error):
+            faults[name] += "it does not refuse"
         if any(isinstance(value, Model) for value in signals.values()):
             said = messages(widget.Error) + messages(widget.Warning)
             faults[name] += "" if re.search(case.said, said) else f"it says only '{said}'"
@@ -187,6 +215,8 @@ def test_orange_s_corner_cases_are_drawn_or_refused(widget_class, bench):
     for data in [*datasets.datasets(), datasets.data_one_column_infs(), Table("titanic")]:
         bench.send(widget, signals_for(widget_class, data))
         assert not fault(bench, widget, ANY), data.name
+    # The last is an ordinary table, of categories.
+    assert bool(messages(widget.Error)) == (widget.name in FOR_NUMBERS)
 
 
 def summaries(bench, widget):

@@ -170,6 +170,14 @@ def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_
     assert len(re.findall("<poly|<path", (tmp_path / "surface.svg").read_text())) > 300
 
 
+def test_a_sinh_arcsinh_scale_has_residuals_on_both_sides_of_its_curve(bench):
+    fitted = GAMLearner(GAM(["y ~ s(x) + z + g", "~ x"], "shash"))(mixed(2000))
+    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}).view.content.panels[-1]
+    residuals = panel.places[1] - np.interp(panel.places[0], *panel.first.grid, panel.first.effect)
+    assert residuals.mean() == pytest.approx(0, abs=0.1)
+    assert min((residuals < -1).mean(), (residuals > 1).mean()) > 0.1
+
+
 def on_response(bench, formula, data, family="auto"):
     fitted = GAMLearner(GAM(formula, family))(data)
     widget = bench.create(OWGAMEffects, {"GAM Models": fitted}, subject="response")
