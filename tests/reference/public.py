@@ -14,6 +14,7 @@ MODELS = {
         "negative_binomial",
         "interlocks ~ s(log(assets)) + nation + s(sector, bs='re')",
     ),
+    "nlme/RatPupWeight": ("gaussian", "weight ~ s(Litter) + s(Lsize) + ti(Litter, Lsize) + sex"),
     "MASS/geyser": ("gaussian", "waiting ~ s(duration)", "~ s(duration)"),
 }
 

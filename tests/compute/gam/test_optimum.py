@@ -79,10 +79,29 @@ def test_counts_with_a_sharp_optimum_converge_and_name_the_term_at_the_limit():
 
 
 def test_each_edf_lies_between_zero_and_the_term_s_size():
-    formulas = ["price ~ s(carat, bs='cr') + s(y, by=clarity, bs='cr')", "~ s(y, bs='cr')"]
-    gam = quietly(GAM(formulas).fit, public_table("ggplot2/diamonds")[::37])
+    """A few diamonds of an impossible width let the scale collapse."""
+    smooths = [f"s({name}, bs='cr')" for name in ("carat", "depth", "table", "x", "z")]
+    smooths += [f"s(y, by={name}, bs='cr')" for name in ("clarity", "color")]
+    formulas = [f"price ~ cut + color + clarity + {' + '.join(smooths)}", "~ s(y, bs='cr')"]
+    gam = quietly(GAM(formulas).fit, public_table("ggplot2/diamonds"))
     sizes = [gam.term(label).term.size for label in gam.terms_["term"]]
     assert gam.terms_["edf"].between(0, pd.Series(sizes)).all()
+    assert gam.variance_explained_ < 0.99
+
+
+def test_a_variable_with_absurd_outliers_is_fitted():
+    frame = public_table("gt/constants")
+    assert np.isfinite(quietly(GAM("sf_value ~ s(value)").fit, frame).aic_)
+
+
+def test_one_random_effect_among_others_is_tested_at_its_level():
+    random, (a, b) = np.random.default_rng(0), np.indices((8, 6)).reshape(2, -1).repeat(3, axis=1)
+    frame = pd.DataFrame({"a": pd.Categorical(a), "b": pd.Categorical((a + b // 2) % 8)})
+    gam, p_values = GAM("y ~ s(a, bs='re') + s(b, bs='re')"), []
+    for _ in range(200):
+        gam.fit(frame, 2 * random.normal(size=8)[a] + random.normal(size=len(a)))
+        p_values.append(gam.terms_["p_value"].iloc[-1])
+    assert 0.01 < np.mean(np.array(p_values) < 0.05) < 0.09
 
 
 def test_a_default_formula_of_lines_says_why():

@@ -47,7 +47,7 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     if n_rows >= design.size and any(
         itertools.starmap(overlaps, itertools.combinations(design.terms, 2))
     ):
-        drafts = apply_side_constraints(drafts, design, design.gram_from_raw(raw_gram))
+        drafts = apply_side_constraints(drafts, design, design.gram_from_raw(raw_gram), variables)
 
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)

@@ -11,7 +11,7 @@ from ...messages import notify
 from ...progress import checkpoint
 from ..design import Design
 from ..terms import Term
-from .draft import Draft
+from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.
 _COLLINEAR, _ROUNDING = 1e-10, 1e-14
@@ -31,7 +31,9 @@ def overlaps(first: Term, second: Term) -> bool:
     )
 
 
-def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) -> list[Draft]:
+def apply_side_constraints(
+    drafts: list[Draft], design: Design, gram: Floats, variables: Variables
+) -> list[Draft]:
     """Take from each smooth what those of fewer variables, or earlier ones, can already express."""
     columns = {term: np.arange(place.start, place.stop) for term, place in design.places()}
     constrained: dict[Term, Draft] = {}
@@ -43,11 +45,9 @@ def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) ->
                 t for t in constrained if t.kind == "intercept" and t.predictor == term.predictor
             ]
             given = np.concatenate([columns[t] for t in earlier])
-            # ti() has left the main effects out, so only an exact repeat counts against it.
-            is_pure = term.label.startswith("ti") and all(
-                len(other.inputs) < len(term.inputs) for other in earlier
-            )
-            kept = _independent(gram, given, columns[term], _ROUNDING if is_pure else _COLLINEAR)
+            kept = _independent(gram, given, columns[term], _COLLINEAR)
+            if len(kept) < term.size and _is_pure(term, earlier, len(given), variables):
+                kept = _independent(gram, given, columns[term], _ROUNDING)
             columns[term] = columns[term][kept]
             if not len(kept):
                 notify(f"{term.label} repeats what other terms say, so it is left out.")
@@ -55,6 +55,13 @@ def apply_side_constraints(drafts: list[Draft], design: Design, gram: Floats) ->
             draft = Draft(replace(term, transform=term.transform[:, kept]), roots)
         constrained[term] = draft
     return [constrained[draft.term] for draft in drafts if constrained[draft.term].term.size]
+
+
+def _is_pure(term: Term, earlier: list[Term], n_given: int, variables: Variables) -> bool:
+    """ti() has left the main effects out, so with enough different points it cannot repeat them."""
+    if not term.label.startswith("ti") or any(len(t.inputs) >= len(term.inputs) for t in earlier):
+        return False
+    return len(variables.points(term.inputs)) >= n_given + term.size
 
 
 def _independent(gram: Floats, given: Indices, own: Indices, share: float) -> Indices:

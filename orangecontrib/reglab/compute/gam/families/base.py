@@ -65,6 +65,10 @@ class Family(ABC):
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
         return start - 25, start + 25
 
+    def rival_thetas(self, theta: Floats) -> list[Floats]:
+        """Other values to try, where the likelihood is known to have several peaks in theta."""
+        return []
+
     def constants(self, theta: Floats) -> dict[str, float]:
         """Theta as users know it."""
         return {}

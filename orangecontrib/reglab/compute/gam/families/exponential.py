@@ -247,6 +247,12 @@ class Tweedie(ExponentialFamily):
     def theta_limits(self, start: Floats) -> tuple[Floats, Floats]:
         return np.array([start[0] - 15, -15]), np.array([start[0] + 15, 15])
 
+    def rival_thetas(self, theta: Floats) -> list[Floats]:
+        """Near a power of 1 the density is a comb, whose teeth many dispersions fit to data."""
+        if _power(theta) > 1.05:
+            return []
+        return [theta + np.array([shift, 0]) for shift in np.linspace(-1.2, 1.2, 121)]
+
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"dispersion": self.dispersion(theta), "power": _power(theta)}
 

@@ -56,14 +56,16 @@ class LaplaceFit:
         """The best mode that can be found from these starting values."""
         self._theta_limits = self._family.theta_limits(theta)
         with stage(0, 0.2):
-            rho = None
+            rho, plain_start, stages = None, beta, []
             # Free from the start, skew and tails would explain what the scale has not yet learned.
             for n_free in sorted({min(2, self._family.n_predictors), self._family.n_predictors}):
                 beta, rho = self._warm_up(beta, rho, theta, n_free)
-        assert rho is not None
+                stages.append((beta, rho))
+        starts = [*reversed(stages), (plain_start, self._rho_limits[0] + REACH)]
         with stage(0.2, 0.9):
-            first = self._descend(self._first_mode(beta, rho, theta), self._tolerance)
+            first = self._first_optimum(starts, theta)
         with stage(0.9, 0.9):
+            first = self._with_best_theta(first)
             best = best_optimum(
                 first,
                 lambda mode: (mode.model, mode.point),
@@ -101,6 +103,18 @@ class LaplaceFit:
             else:
                 mode = better
         return replace(mode, converged=False)
+
+    def _with_best_theta(self, mode: Mode) -> Mode:
+        rivals = self._family.rival_thetas(mode.theta)
+        if not rivals or not affordable(self._work):
+            return mode
+        beta = mode.point.beta
+        theta = max(rivals, key=lambda each: self._likelihood.whole_value(beta, each))
+        with contextlib.suppress(linalg.LinAlgError):
+            start = self._modes.find(beta, self._modes.held(mode.point.rho, theta), theta)
+            if start.criterion < mode.criterion - WORTHWHILE:
+                return self._descend(start, self._tolerance)
+        return mode
 
     def _explore(self, mode: Mode, rho: Floats) -> Mode | None:
         """The optimum that lies nearest to another rho, if one is reached."""
@@ -161,6 +175,22 @@ class LaplaceFit:
                 break
         assert rho is not None
         return beta, rho
+
+    def _first_optimum(self, starts: list[tuple[Floats, Floats]], theta: Floats) -> Mode:
+        """From the first pair of coefficients and rho that leads to one.
+
+        A likelihood that is not concave can lead the warm-up astray, so plainer starts follow.
+        """
+        unconverged = []
+        for beta, rho in starts:
+            with contextlib.suppress(linalg.LinAlgError):
+                mode = self._descend(self._first_mode(beta, rho, theta), self._tolerance)
+                if mode.converged or not affordable(self._work):
+                    return mode
+                unconverged.append(mode)
+        if not unconverged:
+            raise linalg.LinAlgError("No start leads to a proper mode.")
+        return min(unconverged, key=lambda mode: mode.criterion)
 
     def _first_mode(self, beta: Floats, rho: Floats, theta: Floats) -> Mode:
         """A likelihood with no proper mode at this smoothness may have one at a greater."""

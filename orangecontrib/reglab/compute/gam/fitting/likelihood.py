@@ -49,6 +49,14 @@ class Likelihood:
 
         return float(self.model.matrix.sums(own)[0])
 
+    def whole_value(self, beta: Floats, theta: Floats) -> float:
+        """With the normaliser, so that different values of theta can be compared."""
+        family = self.family
+        (constant,) = self.model.matrix.sums(
+            lambda b: family.normaliser(b.y, theta, b.weights).sum()
+        )
+        return self.value(beta, theta) + float(constant)
+
     def expand(self, beta: Floats, theta: Floats, expected: bool = False) -> Expansion:
         design, family = self.model.design, self.family
         raw = design.to_raw(beta)

@@ -6,6 +6,7 @@ multiplies |H + S| by the product of the c = g + t(1 − g). By Woodbury's ident
 (t − 1) Σ u² / c to the misfit, where u = Qᵀ D^½ β.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar
 
@@ -23,9 +24,10 @@ ROUGH = 0.1
 _GRID_STEP, _FEWEST_FOR_THREADS = 0.5, 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.
 _HIGHEST_RIVAL = 10.0
-_MOST_ROUNDS, _MOST_GAMBLES, _WORK_TO_GAMBLE = 30, 16, 2e8
+_MOST_ROUNDS, _MOST_GAMBLES, _WORK_TO_GAMBLE = 30, 20, 2e8
 # Where the other starts lie, from the balanced one.
 _WIGGLY, _STIFF = -5.0, 8.0
+_ALIKE = 0.1  # a correlation
 
 
 class Optimum(Protocol):
@@ -58,9 +60,14 @@ def best_optimum(
     It always follows a valley that is seen to be lower. It follows starts that only might lead
     lower for as long as it `may_gamble`. `landscape` gives the quadratic model at an optimum.
     """
-    best, fresh_starts = first, _fresh_starts(landscape(first)[1].rho, penalties, limits)
+    model, point = landscape(first)
+    are_coupled = _are_coupled(model, penalties)
+    best, fresh_starts = first, _fresh_starts(point.rho, penalties, limits, are_coupled)
+    random_starts = _random_starts(point.rho, penalties, limits) if are_coupled else iter(())
     for _ in range(_MOST_ROUNDS):
-        for rho, is_lower in _starts(*landscape(best), penalties, limits, fresh_starts):
+        valleys, switches = _starts(*landscape(best), penalties, limits)
+        gambles = itertools.chain(fresh_starts, switches if are_coupled else (), random_starts)
+        for rho, is_lower in itertools.chain(valleys, ((each, False) for each in gambles)):
             if not is_lower and not may_gamble():
                 return best
             found = descend(best, rho)
@@ -72,38 +79,56 @@ def best_optimum(
     return best
 
 
-def _fresh_starts(rho: Floats, penalties: Penalties, limits: Limits) -> Iterator[Floats]:
+def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
+    """Whether two penalties act on the same columns, or on columns that are alike."""
+    reached = penalties.diagonals[penalties.estimated] > 0
+    if (reached.sum(axis=0) > 1).any():
+        return True
+    scale, is_penalised = np.abs(np.diag(model.hessian)), reached.any(axis=0)
+    for own in reached:
+        others = is_penalised & ~own
+        squares = model.hessian[np.ix_(own, others)] ** 2
+        if (squares > _ALIKE**2 * np.outer(scale[own], scale[others])).any():
+            return True
+    return False
+
+
+def _fresh_starts(
+    rho: Floats, penalties: Penalties, limits: Limits, are_coupled: bool
+) -> Iterator[Floats]:
     """Each is given once, however often the search moves on."""
     if penalties.estimated.sum() > 1:
-        for shift in (_WIGGLY, _STIFF, 0.0):
+        for shift in (_WIGGLY, _STIFF, 0.0) if are_coupled else (_WIGGLY,):
             yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
 
 
+def _random_starts(rho: Floats, penalties: Penalties, limits: Limits) -> Iterator[Floats]:
+    random = np.random.default_rng(0)
+    for _ in range(penalties.estimated.sum() - 1):
+        shifts = random.uniform(_WIGGLY, -_WIGGLY, len(rho))
+        yield np.where(penalties.estimated, limits[0] + REACH + shifts, rho)
+
+
 def _starts(
-    model: Quadratic,
-    point: Point,
-    penalties: Penalties,
-    limits: Limits,
-    fresh_starts: Iterator[Floats],
-) -> Iterator[tuple[Floats, bool]]:
-    """Values of rho, the most promising first, and whether each is known to be lower."""
+    model: Quadratic, point: Point, penalties: Penalties, limits: Limits
+) -> tuple[list[tuple[Floats, bool]], list[Floats]]:
+    """Values of rho that differ from the present one in one place, the most promising first.
+
+    First come the valleys, with whether each is known to be lower, and then the switches.
+    """
     valleys, switches = [], []
     for j, grid, rises in _traces(model, point, penalties, limits):
         valleys += [(rises[i], j, grid[i]) for i in _other_minima(rises, grid, point.rho[j])]
-        if (i := _switch(rises, grid, point.rho[j])) is not None:
-            switches.append((rises[i], j, grid[i]))
+        switches += [(rises[i], j, grid[i]) for i in _switches(rises, grid, point.rho[j])]
 
     def moved(j: int, value: float) -> Floats:
         return np.where(np.arange(len(point.rho)) == j, value, point.rho)
 
-    for rise, j, value in sorted(valleys):
-        if rise < _HIGHEST_RIVAL:
-            yield moved(j, value), rise < -WORTHWHILE
-    for rho in fresh_starts:
-        yield rho, False
-    if penalties.estimated.sum() > 1:
-        for _, j, value in sorted(switches):
-            yield moved(j, value), False
+    rivals = [(rise, j, value) for rise, j, value in sorted(valleys) if rise < _HIGHEST_RIVAL]
+    return (
+        [(moved(j, value), rise < -WORTHWHILE) for rise, j, value in rivals],
+        [moved(j, value) for _, j, value in sorted(switches)],
+    )
 
 
 def _traces(
@@ -175,15 +200,13 @@ def _other_minima(rises: Floats, grid: Floats, present: float) -> list[int]:
     return [i for i in minima if abs(grid[i] - present) > 1 or rises[i] < -WORTHWHILE]
 
 
-def _switch(rises: Floats, grid: Floats, present: float) -> int | None:
-    """Where a penalty that has flattened its term lets it bend, or the other way round.
+def _switches(rises: Floats, grid: Floats, present: float) -> list[int]:
+    """Where a penalty lets its term bend clearly more, and where it flattens the term.
 
     Terms that can mimic each other may do better to swap their parts, which neither gains by alone.
     """
-    if abs(rises[-1]) < 0.05:
-        places = np.flatnonzero((grid < present) & (rises > 3) & np.isfinite(rises))
-        return int(places[-1]) if len(places) else None
-    if not np.isfinite(rises[-1]):
-        return None
-    places = np.flatnonzero((grid > present + 2) & (np.abs(rises - rises[-1]) < 0.05))
-    return int(places[0]) if len(places) else None
+    wiggly = np.flatnonzero((grid < present - 3) & (rises > 3) & np.isfinite(rises))[-1:]
+    if abs(rises[-1]) < 0.05 or not np.isfinite(rises[-1]):
+        return wiggly.tolist()
+    flat = np.flatnonzero((grid > present + 2) & (np.abs(rises - rises[-1]) < 0.05))[:1]
+    return [*wiggly.tolist(), *flat.tolist()]

@@ -79,7 +79,12 @@ def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
     scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
     unit = gram / np.outer(scale, scale)
     ridge = np.full(len(unit), 1e-9)
-    inverse = Factor(unit, ridge).inverse()
+    try:
+        inverse = Factor(unit, ridge).inverse()
+    except linalg.LinAlgError:
+        # A variable with wild outliers leaves columns that rounding has made less than dependent.
+        ridge += 2 * abs(linalg.eigvalsh(unit)[0])
+        inverse = Factor(unit, ridge).inverse()
     rows = []
     for term, place in fit.design.places():
         if term.names:
