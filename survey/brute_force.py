@@ -46,6 +46,7 @@ def _dependence_is_right(sample: Sample, model: Any) -> bool:
         found.subject, None, [found.subject.names[j] for j in known[:2]], 3
     )
     assert isinstance(surface, Surface)
+    size = np.nanmax(np.abs(sample.table().Y))
     features, plain = rows.transform(Domain(found.variables)), []
     for point in zip(*surface.points(), strict=True):
         x = np.where(np.isinf(features.X), np.nan, features.X)
@@ -54,7 +55,7 @@ def _dependence_is_right(sample: Sample, model: Any) -> bool:
         plain.append(
             np.mean(model(changed, model.Probs)[:, 1] if sample.is_binary else model(changed))
         )
-    return bool(np.allclose(surface.average.ravel(), plain, 1e-7, 1e-9 * np.abs(plain).max()))
+    return bool(np.allclose(surface.average.ravel(), plain, 1e-7, 1e-9 * size))
 
 
 def _partition_is_right(x: np.ndarray, y: np.ndarray) -> bool:

@@ -89,6 +89,8 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
             continue
         if is_shuffled and name.startswith(_FOLLOWS_ORDER):
             continue
+        if name.startswith(("GAM", "PDP")) and not _has_one_answer(before, sample):
+            continue
         old, new = before.tables[name], after.tables[name]
         if name.endswith(": Data"):
             old, new = old.iloc[changed.frame.index], new
@@ -99,6 +101,14 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
             if not _is_same(old[column].to_numpy(), new[column].to_numpy()):
                 yield f"After {change}, '{column}' of {name} is another."
                 break
+
+
+def _has_one_answer(canvas: Canvas, sample: Sample) -> bool:
+    """With separated classes or no noise, the likelihood has no maximum and rounding decides."""
+    rows = canvas.tables["GAM True: Data"]
+    if sample.is_binary:
+        return "separation" not in canvas.warnings["GAM True"]
+    return bool((rows[sample.target] - rows["fit"]).var() > 1e-4 * rows[sample.target].var())
 
 
 def _is_same(old: np.ndarray, new: np.ndarray) -> bool:

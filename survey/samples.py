@@ -51,6 +51,8 @@ def random_samples(seed: int) -> Iterator[Sample]:
 
 def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Sample | None:
     frame = frame.select_dtypes(["number", "category"])
+    # The rules look for the widgets' own columns by these names.
+    frame = frame.rename(columns={n: f"{n}_" for n in ("fit", "effect", "lower", "upper")})
     frame = frame[random.permutation(frame.columns)]
     for column in frame.select_dtypes("category"):
         frame[column] = frame[column].cat.remove_unused_categories()

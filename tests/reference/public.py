@@ -15,6 +15,7 @@ MODELS = {
         "interlocks ~ s(log(assets)) + nation + s(sector, bs='re')",
     ),
     "nlme/RatPupWeight": ("gaussian", "weight ~ s(Litter) + s(Lsize) + ti(Litter, Lsize) + sex"),
+    "carData/Ericksen": ("binomial", "city ~ s(minority, bs='cr')"),
     "MASS/geyser": ("gaussian", "waiting ~ s(duration)", "~ s(duration)"),
 }
 

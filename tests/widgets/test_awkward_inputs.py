@@ -121,8 +121,11 @@ CASES = {
     "a constant column": Case(
         lambda: mixed(x=3.0), refusing=("Added Variable Plot",), refusal="'x'"
     ),
-    "an empty column": Case(
-        lambda: mixed(x=np.nan), refusing=(*SMOOTHERS, "Added Variable Plot", *PDPS), refusal="'x'"
+    "an empty column": Case(lambda: mixed(x=np.nan)),
+    "gaps that leave no complete row": Case(
+        lambda: mixed(
+            z=lambda f: f["z"].where(f.index < 101), w=lambda f: f["x"].where(f.index > 98) ** 2
+        )
     ),
     "an almost constant column": Case(lambda: mixed(z=lambda f: 1.0 * (f.index == 5))),
     "identical columns": Case(lambda: mixed(x=lambda f: f["z"])),

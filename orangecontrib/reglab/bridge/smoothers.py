@@ -13,7 +13,7 @@ from ..compute.messages import InputError
 from ..compute.smoothing import Grouped, Smoother
 from .domains import no_numeric_features, target_of
 from .estimators import LabLearner, LabModel
-from .tables import all_variables, row_weights, to_frame
+from .tables import all_variables, known_rows, row_weights, to_frame
 
 
 class SmootherModel(LabModel):
@@ -21,7 +21,7 @@ class SmootherModel(LabModel):
 
 
 class SmootherLearner(LabLearner):
-    """Smooths the target along the named `predictors`, or else the first numeric feature.
+    """Smooths the target along the named `predictors`, or else the first number with values.
 
     With the name of a `group`, there is a curve for each of its levels.
     """
@@ -51,7 +51,10 @@ class SmootherLearner(LabLearner):
     def used_domain(self, data: Table) -> Domain:
         """The predictors and the target, found in preprocessed data."""
         domain, target = data.domain, target_of(data.domain)
-        names = self.predictors or [v.name for v in domain.attributes if v.is_continuous][:1]
+        numbers = [v for v in domain.attributes if v.is_continuous]
+        filled = next((v for v in numbers if known_rows(data, v).any()), None)
+        usual = numbers[:1] if filled is None else [filled]
+        names = self.predictors or [v.name for v in usual]
         if not names:
             raise no_numeric_features(data)
         names = [*names, self.group] if self.group else names

@@ -17,7 +17,7 @@ from Orange.data import (
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 from scipy import sparse
 
-from ..compute.arrays import Floats
+from ..compute.arrays import Floats, Mask
 from ..compute.columns import (
     SECONDS_IN_DAY,
     dates,
@@ -52,6 +52,11 @@ def offset_of(variable: TimeVariable) -> int:
     """By how many seconds the time zone in which Orange shows it is ahead of UTC."""
     offset = variable.timezone.utcoffset(None)
     return int(offset.total_seconds()) if offset else 0
+
+
+def known_rows(table: Table, variable: Variable) -> Mask:
+    """Where a numeric or categorical column has a value."""
+    return np.isfinite(np.asarray(table.get_column(variable), dtype=float))
 
 
 def row_weights(table: Table) -> Floats:

@@ -12,7 +12,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
 from ..bridge.domains import frame_of, no_numeric_features, target_of
-from ..bridge.tables import row_weights, stacked, to_table
+from ..bridge.tables import known_rows, row_weights, stacked, to_table
 from ..compute.added_variable import KINDS, AddedVariable, added_variable
 from ..compute.added_variable.frames import MOST_POINTS, Cloud, Moving
 from ..compute.messages import InputError, counted
@@ -39,6 +39,7 @@ PLOTS = {
 }
 PLOTS_IN_3D = ("partial", "augmented")
 _USUAL_OTHERS = 20
+_FEWEST_ROWS = 10
 
 
 class Roles(NamedTuple):
@@ -249,15 +250,35 @@ class OWAddedVariable(Turns, SelectingWidget):
         """What was chosen, where this data has it; and otherwise the first features that fit."""
         features = self._features()
         numeric = [variable.name for variable in features if variable.is_continuous]
-        curve = [self.curve] if self.curve in numeric else numeric[:1]
+        curve = [self.curve] if self.curve in numeric else self._with_rows(numeric, [], 1)
         curve += [self.second_curve] * (
             self.second_curve in numeric and self.second_curve not in curve
         )
         rest = [variable.name for variable in features if variable.name not in curve]
-        added = self.added if self.added in rest else next(iter(rest), "")
+        added = self.added if self.added in rest else "".join(self._with_rows(rest, curve, 1))
         rest = [name for name in rest if name != added]
-        usual = set(rest[:_USUAL_OTHERS]).difference(self.left_out).union(self.brought_in)
+        offered = [name for name in rest[:_USUAL_OTHERS] if name not in self.left_out]
+        usual = {*self._with_rows(offered, [*curve, added], len(offered)), *self.brought_in}
         return Roles(curve, added, [name for name in rest if name in usual])
+
+    def _with_rows(self, names: list[str], given: list[str], most: int) -> list[str]:
+        """The first of the names, less those whose gaps would leave too few rows for a model."""
+        if self.data is None or len(self.data) < _FEWEST_ROWS:
+            return names[:most]
+        data = self.data
+        taken: list[str] = []
+        complete = np.ones(len(data), dtype=bool)
+        for name in filter(None, given):
+            complete &= known_rows(data, data.domain[name])
+        for name in names:
+            if len(taken) == most:
+                break
+            left = complete & known_rows(data, data.domain[name])
+            if left.sum() >= _FEWEST_ROWS:
+                complete = left
+                taken.append(name)
+        # With no variable at all to start from, the fit says what is missing.
+        return taken or (names[:1] if len(given) < 2 and most == 1 else [])
 
     def _set_others(self, names: list[str]) -> None:
         listed = [self.other_list.item(row).text() for row in range(self.other_list.count())]

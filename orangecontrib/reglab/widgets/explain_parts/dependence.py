@@ -17,6 +17,7 @@ from ...bridge.vivi_matrix import VIVIMatrix
 from ...compute.arrays import Floats
 from ...compute.explain import VIVI
 from ...compute.explain.dependence import MOST_STEPS, Explanation, chosen_rows, plotted_frame
+from ...compute.explain.subject import Subject
 from ...compute.messages import InputError, counted, notify, quoted
 from ...compute.progress import stage
 from ...compute.selection import Coordinates, Paths
@@ -89,7 +90,8 @@ def compute(request: Request) -> Computed:
             f"but the plots are of '{found.target_class}'."
         )
     background = subject.background(request.n_max, request.seed)
-    plan = request.plan(_ranked(request, subject.names, predictor.used), request.matrix)
+    ranked = _ranked(request, subject.names, predictor.used)
+    plan = request.plan(_with_values(subject, background.x, ranked), request.matrix)
     pairs = [(subject.index(x), subject.index(y)) for path in plan.paths for x, y in path]
     features = [*map(subject.index, plan.curves), *(index for pair in pairs for index in pair)]
     explanation = Explanation(subject, background, list(dict.fromkeys(features)), request.grid_size)
@@ -116,6 +118,16 @@ def compute(request: Request) -> Computed:
         for kind, grids in (("surface", surface.grids), ("rows", surface.grids[::-1])):
             coordinates[pair_key(kind, *grids)] = columns[grids[0].index], columns[grids[1].index]
     return Computed(found.data, content, coordinates)
+
+
+def _with_values(subject: Subject, sample: Floats, names: list[str]) -> list[str]:
+    """Nothing can be drawn along an empty column, which must not keep the others from view."""
+    doubtful = (name for name in names if np.isnan(sample[:, subject.index(name)]).all())
+    empty = [name for name in doubtful if np.isnan(subject.column(subject.index(name))).all()]
+    if not empty or len(empty) == len(names):
+        return names
+    notify(f"Left out {quoted(empty)}, of which every value is missing.")
+    return [name for name in names if name not in empty]
 
 
 def _ranked(request: Request, names: list[str], used: np.ndarray) -> list[str]:

@@ -1,5 +1,6 @@
 """The base of the widgets that make one smoother."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from ...bridge.smoothers import SmootherLearner, SmootherModel
+from ...bridge.tables import known_rows
 from ...compute.smoothing import Smoother
 from ...plots import text
 from ...plots.smoother_plot import SmootherPlot
@@ -158,7 +160,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             return self.predictors[: self.most_predictors]
         available = [variable.name for variable in self._candidates()]
         kept = [name for name in dict.fromkeys(self.predictors) if name in available]
-        return kept[: self.most_predictors] or available[:1]
+        filled = (name for name in available if known_rows(self.data, self.data.domain[name]).any())
+        return kept[: self.most_predictors] or list(itertools.islice(filled, 1)) or available[:1]
 
     def axis(self) -> str:
         chosen = self.chosen()

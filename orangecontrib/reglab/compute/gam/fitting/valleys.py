@@ -61,12 +61,13 @@ def best_optimum(
     lower for as long as it `may_gamble`. `landscape` gives the quadratic model at an optimum.
     """
     model, point = landscape(first)
-    are_coupled = _are_coupled(model, penalties)
-    best, fresh_starts = first, _fresh_starts(point.rho, penalties, limits, are_coupled)
-    random_starts = _random_starts(point.rho, penalties, limits) if are_coupled else iter(())
+    # Away from its mode, another likelihood's quadratic model can miss a valley.
+    is_in_doubt = model.tilt is not None or _are_coupled(model, penalties)
+    best, fresh_starts = first, _fresh_starts(point.rho, penalties, limits, is_in_doubt)
+    random_starts = _random_starts(point.rho, penalties, limits) if is_in_doubt else iter(())
     for _ in range(_MOST_ROUNDS):
         valleys, switches = _starts(*landscape(best), penalties, limits)
-        gambles = itertools.chain(fresh_starts, switches if are_coupled else (), random_starts)
+        gambles = itertools.chain(fresh_starts, switches if is_in_doubt else (), random_starts)
         for rho, is_lower in itertools.chain(valleys, ((each, False) for each in gambles)):
             if not is_lower and not may_gamble():
                 return best
@@ -94,11 +95,11 @@ def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
 
 
 def _fresh_starts(
-    rho: Floats, penalties: Penalties, limits: Limits, are_coupled: bool
+    rho: Floats, penalties: Penalties, limits: Limits, is_in_doubt: bool
 ) -> Iterator[Floats]:
     """Each is given once, however often the search moves on."""
-    if penalties.estimated.sum() > 1:
-        for shift in (_WIGGLY, _STIFF, 0.0) if are_coupled else (_WIGGLY,):
+    if penalties.estimated.any():
+        for shift in (_WIGGLY, _STIFF, 0.0) if is_in_doubt else (_WIGGLY,):
             yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
 
 
