@@ -131,7 +131,7 @@ def test_the_basis_check_and_concurvity_find_their_faults():
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(laplace, "_MOST_OUTER_STEPS", 1)
+    monkeypatch.setattr(laplace, "_MOST_OUTER_STEPS", 0)
     with pytest.warns(RepairWarning, match="did not converge"):
         assert not GAM("y ~ s(x)", "student_t").fit(simulated("student_t", 300, 0)).converged_
 
