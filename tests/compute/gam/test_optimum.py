@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.fitting import uncertainty
 from orangecontrib.reglab.compute.gam.fitting.reml import Penalties, Quadratic, point_at
 from orangecontrib.reglab.compute.gam.fitting.valleys import rises_along
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
@@ -108,3 +109,17 @@ def test_a_default_formula_of_lines_says_why():
     X = public_table("datasets/mtcars")
     with pytest.warns(RepairWarning, match="32 complete rows for 10 features.*straight lines"):
         assert "s(" not in GAM().fit(X.drop(columns="mpg"), X["mpg"]).formula_
+
+
+def test_a_fit_is_kept_when_its_correction_cannot_be_factorised(monkeypatch):
+    frame = public_table("MASS/geyser")
+    expected = GAM("waiting ~ s(duration)").fit(frame).predict(frame)
+
+    def singular(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(uncertainty, "_triangular_root", singular)
+    with pytest.warns(RepairWarning, match="nearly redundant"):
+        gam = GAM("waiting ~ s(duration)").fit(frame)
+    assert_allclose(gam.predict(frame), expected)
+    assert np.isfinite(gam.aic_)

@@ -12,6 +12,7 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from ...arrays import Floats
+from ...messages import notify
 from ...progress import checkpoint
 from ..design import Design
 from .reml import Penalties, Point
@@ -57,7 +58,12 @@ def added_covariances(
         return through_beta, np.zeros_like(through_beta)
     rho_covariance = _rho_covariance(design, penalties, curvature)
     rho = _at_edge_of_plateau(design, penalties, rho, edf)
-    return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
+    try:
+        return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
+    except linalg.LinAlgError:
+        # The fit itself stands, so a missing correction must not cost it.
+        notify("Some terms are nearly redundant, so AIC and whole-curve bands are approximate.")
+        return through_beta, np.zeros_like(through_beta)
 
 
 def band_degrees_of_freedom(
