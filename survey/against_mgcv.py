@@ -1,5 +1,6 @@
 """Holding our fit of a case against mgcv's, with the tolerances of docs/methods/gam.md."""
 
+import contextlib
 import traceback
 from dataclasses import dataclass
 from typing import Any
@@ -48,8 +49,10 @@ def judge(case: Case) -> Verdict:
 
 def _is_exact(case: Case) -> bool:
     """Whether the first formula leaves next to no noise, as for a column and its logarithm."""
-    with collect_notices():
+    # If this fit is refused, the case's own fit is still judged.
+    with collect_notices(), contextlib.suppress(InputError):
         return bool(GAM(case.formulas[0]).fit(case.frame).variance_explained_ > 1 - 1e-4)
+    return False
 
 
 def _compare(gam: GAM, case: Case) -> tuple[str, str]:

@@ -123,3 +123,23 @@ def test_a_fit_is_kept_when_its_correction_cannot_be_factorised(monkeypatch):
         gam = GAM("waiting ~ s(duration)").fit(frame)
     assert_allclose(gam.predict(frame), expected)
     assert np.isfinite(gam.aic_)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+@pytest.mark.parametrize("term", ["s(ratemarr, k=5, bs='cr')", "s(factor(ratemarr), bs='re')"])
+def test_a_term_that_dummies_span_is_flat_in_any_order_of_the_rows(term, family):
+    frame, others = (
+        public_table("wooldridge/affairs"),
+        "s(age, k=5) + vryhap + hapavg + avgmarr + unhap",
+    )
+    expected = GAM(f"naffairs ~ {others}", family).fit(frame)
+    for seed in range(3):
+        with collect_notices() as notices:
+            gam = GAM(f"naffairs ~ {others} + {term}", family)
+            gam.fit(frame.sample(frac=1, random_state=seed))
+        assert any("already have every shape" in notice for notice in notices)
+        assert_allclose(gam.predict(frame), expected.predict(frame), atol=1e-3)
+        assert_allclose(
+            gam.coefficients_["standard_error"], expected.coefficients_["standard_error"], rtol=1e-3
+        )
+        assert gam.effect(gam.terms_["term"].iloc[-1])["standard_error"].max() < 1e-4

@@ -12,7 +12,7 @@ from ..design import Design
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 from ..model_matrix import ModelMatrix
 from ..terms import Chunk, Input, Term
-from .constraints import apply_side_constraints, drop_redundant, overlaps
+from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise
 from .draft import Draft, Variables, check_size
 from .parametric import intercept, parametric_term
@@ -68,6 +68,7 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     gram = rebuilt(design)
     design = drop_redundant(design, gram)
     gram = gram if design.size == len(gram) else rebuilt(design)
+    design = flatten_spanned(design, gram, n_rows)
     return Assembled(design, variables.sample, matrix, gram)
 
 

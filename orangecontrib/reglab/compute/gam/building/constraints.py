@@ -15,6 +15,8 @@ from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.
 _COLLINEAR, _ROUNDING = 1e-10, 1e-14
+# A penalty that outweighs the rows by this factor leaves nothing of its term.
+_FLATTENING = 1e10
 
 
 def overlaps(first: Term, second: Term) -> bool:
@@ -66,9 +68,7 @@ def _is_pure(term: Term, earlier: list[Term], n_given: int, variables: Variables
 
 def _independent(gram: Floats, given: Indices, own: Indices, share: float) -> Indices:
     """Which of `own` to keep. Pivoting drops the columns that mgcv's pivoted QR drops."""
-    known, cross = gram[np.ix_(given, given)], gram[np.ix_(given, own)]
-    factor = linalg.cholesky(known + np.diag(1e-13 * np.diag(known) + 1e-300), lower=True)
-    explained = linalg.solve_triangular(factor, cross, lower=True)
+    explained = _projections(gram, given, own)
     rest = gram[np.ix_(own, own)] - explained.T @ explained
     tolerance = share * np.diag(gram)[own].max()
     if np.diag(rest).max() <= tolerance:
@@ -99,6 +99,52 @@ def drop_redundant(design: Design, gram: Floats) -> Design:
             term = replace(term, transform=term.transform[:, kept], to_mgcv=to_mgcv)
             terms.append(replace(term, names=names, penalties=penalties))
     return replace(design, terms=tuple(terms))
+
+
+def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
+    """Fix the smoothness, at its greatest, of a term whose shapes unpenalised terms already have.
+
+    A random effect of a factor that is in the model is one such. REML is then the same for any
+    smoothness, so rounding would choose it, and with it the width of the term's band.
+    """
+    is_free = np.concatenate([term.is_free for term in design.terms])
+    if n_rows <= is_free.sum():
+        return design
+    left_by_all = _unexplained_shares(gram, np.flatnonzero(is_free), np.arange(design.size))
+    terms = []
+    for term, place in design.places():
+        is_spanned = term.sp and np.isnan(term.sp).all() and left_by_all[place].max() < _COLLINEAR
+        if is_spanned and not _is_nearly_straight(design, gram, term, place):
+            notify(f"Other terms already have every shape of {term.label}, so it adds no curve.")
+            weakest = [penalty[penalty > 0].min() for penalty in term.penalties]
+            term = replace(term, sp=tuple(_FLATTENING * n_rows / np.array(weakest)))
+        terms.append(term)
+    return replace(design, terms=tuple(terms))
+
+
+def _is_nearly_straight(design: Design, gram: Floats, term: Term, place: slice) -> bool:
+    """One far outlier makes every curve of a variable look like its line, which is no overlap."""
+    own = np.arange(place.start, place.stop)
+    straight = own[term.is_free].tolist()
+    if (intercept := design.intercept(term.predictor)) is not None:
+        straight.append(intercept)
+    return bool(_unexplained_shares(gram, np.array(straight, dtype=int), own).max() < 1e-6)
+
+
+def _unexplained_shares(gram: Floats, given: Indices, own: Indices) -> Floats:
+    """For each of the columns `own`, the share of its squares that those `given` leave over."""
+    squares = np.diag(gram)[own]
+    explained = (_projections(gram, given, own) ** 2).sum(axis=0)
+    return (squares - explained) / np.where(squares > 0, squares, 1)
+
+
+def _projections(gram: Floats, given: Indices, own: Indices) -> Floats:
+    """The columns `own` in an orthonormal basis of the columns `given`."""
+    if not len(given):
+        return np.empty((0, len(own)))
+    known = gram[np.ix_(given, given)]
+    root = linalg.cholesky(known + np.diag(1e-13 * np.diag(known) + 1e-300), lower=True)
+    return linalg.solve_triangular(root, gram[np.ix_(given, own)], lower=True)
 
 
 def _redundant(gram: Floats) -> list[int]:
