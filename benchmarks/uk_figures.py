@@ -43,7 +43,7 @@ def main() -> None:
     stage = Stage()
     from orangecontrib.reglab.bridge.gam import GAMLearner
     from orangecontrib.reglab.bridge.tables import to_table
-    from orangecontrib.reglab.plots.export import PngWriter
+    from orangecontrib.reglab.plots.kit.export import PngWriter
     from orangecontrib.reglab.widgets.owdensitycheck import OWDensityCheck
     from orangecontrib.reglab.widgets.owgridcheck import OWGridCheck
     from orangecontrib.reglab.widgets.owqqplot import OWQQPlot

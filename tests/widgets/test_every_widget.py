@@ -24,7 +24,7 @@ from orangecanvas.styles import breeze_dark
 from orangecontrib.reglab import widgets
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.progress import Cancelled, checkpoint
-from orangecontrib.reglab.plots.export import SvgWriter
+from orangecontrib.reglab.plots.kit.export import SvgWriter
 from orangecontrib.reglab.widgets.common.player import PlayButton
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.settings import Checked

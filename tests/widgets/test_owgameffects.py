@@ -11,7 +11,7 @@ from scipy import stats
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.plots.export import SvgWriter
+from orangecontrib.reglab.plots.kit.export import SvgWriter
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from tests.bench import choose, double_click, drag, messages
 from tests.tables import example, mixed, quietly

@@ -10,7 +10,7 @@ from Orange.preprocess import Normalize
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.scatter import Density, Points
 from orangecontrib.reglab.compute.smoothing import Loess
-from orangecontrib.reglab.plots.smoother_plot import Sketch
+from orangecontrib.reglab.plots.smoothing.smoother import Sketch
 from orangecontrib.reglab.widgets.owloess import OWLoess
 from tests.bench import choose, drag, hover, messages
 from tests.tables import example, mixed, mixed_frame

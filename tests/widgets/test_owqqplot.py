@@ -10,7 +10,7 @@ from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.compute.checks.residual import KINDS
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.smoothing import Loess
-from orangecontrib.reglab.plots.export import SvgWriter
+from orangecontrib.reglab.plots.kit.export import SvgWriter
 from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
 from tests.bench import drag, messages
 from tests.tables import example, mixed

@@ -19,7 +19,7 @@ from ..compute.messages import InputError, counted
 from ..compute.progress import stage
 from ..compute.scatter import Axis, Points
 from ..compute.selection import Region, Selection, select
-from ..plots.added_variable_plot import AddedVariablePlot, Animation, combination
+from ..plots.added_variable.animation import AddedVariablePlot, Animation, combination
 from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job

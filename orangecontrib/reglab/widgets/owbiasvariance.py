@@ -16,8 +16,8 @@ from ..compute.progress import stage
 from ..compute.scatter import Points
 from ..compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
 from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
-from ..plots import text
-from ..plots.tradeoff_plot import PARTS, Tradeoff, TradeoffPlot
+from ..plots.kit import text
+from ..plots.smoothing.tradeoff import PARTS, Tradeoff, TradeoffPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.many import TakesMany, many

@@ -10,7 +10,7 @@ from Orange.widgets.widget import Output
 from ..bridge.models import FITTED
 from ..bridge.tables import to_table
 from ..compute.checks import Pattern, density_check
-from ..plots.density_plot import Densities, DensityPlot
+from ..plots.checks.density import Densities, DensityPlot
 from .common import controls, settings
 from .common.checking import Checked, CheckingWidget, Subject
 from .common.pattern_finder import PatternFinder

@@ -13,7 +13,7 @@ from ..compute.covariates import Covariate
 from ..compute.messages import counted
 from ..compute.scatter import scatter
 from ..datasets import EXAMPLES, Example
-from ..plots.scatter_plot import ScatterContent, ScatterPlot
+from ..plots.kit.scatter import ScatterContent, ScatterPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.task import Job

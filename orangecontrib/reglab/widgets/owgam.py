@@ -16,7 +16,7 @@ from ..compute.gam import GAM, FormulaError, parse_formula
 from ..compute.gam.families import FAMILIES
 from ..compute.gam.families.links import LINKS
 from ..compute.messages import InputError, quoted
-from ..plots.scatter_plot import ScatterPlot
+from ..plots.kit.scatter import ScatterPlot
 from .common import controls, settings
 from .common.fitting import FittingWidget
 from .common.pattern_finder import PatternFinder

@@ -20,8 +20,8 @@ from ..compute.gam.effects import Certainty
 from ..compute.messages import InputError, quoted
 from ..compute.progress import stage
 from ..compute.selection import Coordinates
-from ..plots import text
-from ..plots.effects_plot import Effects, EffectsPlot
+from ..plots.gam.effects import Effects, EffectsPlot
+from ..plots.kit import text
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget

@@ -12,7 +12,7 @@ from ..bridge.models import FITTED
 from ..bridge.tables import to_table
 from ..compute.checks import Pattern, grid_check
 from ..compute.checks.grid import MOST_BINS
-from ..plots.grid_plot import Grid, GridPlot
+from ..plots.checks.grid import Grid, GridPlot
 from .common import controls, settings
 from .common.checking import Checked, CheckingWidget, Subject
 from .common.pattern_finder import PatternFinder

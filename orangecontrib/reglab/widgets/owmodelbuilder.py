@@ -19,7 +19,7 @@ from ..compute.partition.ranking import Method
 from ..compute.partition.steps import KINDS, features_of
 from ..compute.partition.validation import Split
 from ..compute.progress import stage
-from ..plots.partition_plot import Overview, PartitionPlot
+from ..plots.partition.overview import Overview, PartitionPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.task import Job, once

@@ -14,9 +14,9 @@ from ..bridge.models import model_name
 from ..compute.explain.slices import Slicer
 from ..compute.scatter import Axis
 from ..compute.selection import Coordinates
-from ..plots import text
-from ..plots.slices_plot import Slices, SlicesPlot
-from ..plots.tiles import Span
+from ..plots.explain.slices import Slices, SlicesPlot
+from ..plots.kit import text
+from ..plots.kit.tiles import Span
 from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job, once

@@ -22,7 +22,7 @@ from ..compute.partition.overview import Scores, Study
 from ..compute.partition.ranking import Method, Rows
 from ..compute.progress import stage
 from ..compute.selection import Region, Selection
-from ..plots.partition_plot import Overview, PartitionPlot
+from ..plots.partition.overview import Overview, PartitionPlot
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget

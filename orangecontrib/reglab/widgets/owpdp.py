@@ -7,7 +7,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
 from ..compute.explain import VIVI
-from ..plots.dependence_plots import CurvesPlot
+from ..plots.explain.dependence import CurvesPlot
 from .common import controls, settings
 from .common.task import Job
 from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, DependenceWidget, Plan

@@ -9,7 +9,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
 from ..compute.explain import VIVI
-from ..plots.dependence_plots import PairsPlot
+from ..plots.explain.dependence import PairsPlot
 from .common import controls, settings
 from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, LIMITS, DependenceWidget, Plan
 

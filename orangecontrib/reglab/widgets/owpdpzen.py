@@ -11,7 +11,7 @@ from ..compute.columns import missing_column
 from ..compute.explain import VIVI, zen_paths
 from ..compute.explain.zen import quantile_cutoff
 from ..compute.messages import InputError, notify
-from ..plots.dependence_plots import ZenPlot
+from ..plots.explain.dependence import ZenPlot
 from .common import controls, settings
 from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget, Plan
 

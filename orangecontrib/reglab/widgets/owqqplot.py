@@ -10,7 +10,7 @@ from Orange.widgets.widget import Output
 
 from ..bridge.tables import to_table
 from ..compute.checks import QQ, histogram, rootogram
-from ..plots.qq_plot import Bars, Curve, QQPlot
+from ..plots.checks.qq import Bars, Curve, QQPlot
 from .common import controls, settings
 from .common.checking import Checked, CheckingWidget, Subject
 

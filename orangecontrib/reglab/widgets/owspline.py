@@ -7,8 +7,8 @@ from AnyQt.QtWidgets import QWidget
 
 from ..compute.smoothing import RegressionSpline, Smoother, SmoothingSpline
 from ..compute.smoothing.regression_spline import MOST_KNOTS
-from ..plots import text
-from ..plots.spline_plot import SplinePlot
+from ..plots.kit import text
+from ..plots.smoothing.spline import SplinePlot
 from .common import controls, settings
 from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
 from .smoother_parts.results import Fitted

@@ -18,8 +18,8 @@ from ..compute.scatter import Axis
 from ..compute.smoothing import cross_validate
 from ..compute.smoothing.curve import Sample, outlines
 from ..compute.smoothing.tuning import MOST_FOLDS
-from ..plots import text
-from ..plots.tuning_plot import Candidate, Comparison, TuningPlot
+from ..plots.kit import text
+from ..plots.smoothing.tuning import Candidate, Comparison, TuningPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.many import TakesMany, many

@@ -16,7 +16,7 @@ from ..bridge.tables import to_table
 from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain import VIVI, vivi
 from ..compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
-from ..plots.vivi_plots import Ranking, RankingPlot
+from ..plots.explain.vivi import Ranking, RankingPlot
 from .common import controls, settings
 from .common.base import LabWidget
 from .common.task import Job, once, preview

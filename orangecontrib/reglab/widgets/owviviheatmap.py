@@ -10,7 +10,7 @@ from Orange.widgets import gui
 from ..bridge.models import distinct_names
 from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain.matrix import average
-from ..plots.vivi_plots import HeatmapPlot, Heatmaps
+from ..plots.explain.vivi import HeatmapPlot, Heatmaps
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.task import Job

@@ -11,8 +11,8 @@ from Orange.widgets.widget import Input
 from ..bridge.vivi_matrix import VIVIMatrix
 from ..compute.explain.network import LAYOUTS, MOST_NODES, network
 from ..compute.messages import notify
-from ..plots import text
-from ..plots.vivi_plots import Graph, NetworkPlot
+from ..plots.explain.vivi import Graph, NetworkPlot
+from ..plots.kit import text
 from .common import controls, settings
 from .common.task import Job
 from .explain_parts.matrix import Drawn, MatrixWidget, with_table

@@ -16,8 +16,8 @@ from orangewidget.utils import getdeepattr
 
 from ..bridge.tables import to_table
 from ..compute.messages import counted
-from ..plots.export import PngWriter, SvgWriter
-from ..plots.view import PlotView
+from ..plots.kit.export import PngWriter, SvgWriter
+from ..plots.kit.view import PlotView
 from .csv_tables import scores, shown_frame, write_csv
 from .errors import WorkflowError
 from .runner import Workflow

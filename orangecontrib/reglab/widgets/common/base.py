@@ -8,9 +8,9 @@ from AnyQt.QtCore import QSize, QTimer
 from Orange.widgets.widget import Msg, OWWidget
 
 from ...compute.messages import InputError
-from ...plots.export import WRITERS
-from ...plots.text import escape
-from ...plots.view import PlotView
+from ...plots.kit.export import WRITERS
+from ...plots.kit.text import escape
+from ...plots.kit.view import PlotView
 from . import summaries  # noqa: F401 (registers them)
 from .result_table import cell_text
 from .settings import LiteralSettings

@@ -18,7 +18,7 @@ from AnyQt.QtWidgets import (
 
 from ...bridge.models import Assessment
 from ...compute.checks import Pattern, Residuals, find_patterns
-from ...plots.text import escape
+from ...plots.kit.text import escape
 from . import controls
 from .base import LabWidget
 from .task import Job, Outcome

@@ -7,7 +7,7 @@ from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QStandardItem, QStandardItemModel
 from AnyQt.QtWidgets import QHeaderView, QTableView
 
-from ...plots import text
+from ...plots.kit import text
 
 _HEADINGS = {"edf": "EDF", "p_value": "p-value"}
 

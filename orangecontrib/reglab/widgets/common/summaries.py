@@ -4,7 +4,7 @@ from orangewidget.utils.signals import PartialSummary, summarize
 
 from ...bridge.estimators import LabLearner, LabModel
 from ...bridge.vivi_matrix import VIVIMatrix
-from ...plots.text import escape, tooltip
+from ...plots.kit.text import escape, tooltip
 
 
 @summarize.register

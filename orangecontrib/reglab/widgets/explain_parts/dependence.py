@@ -21,7 +21,7 @@ from ...compute.explain.subject import Subject
 from ...compute.messages import InputError, counted, notify, quoted
 from ...compute.progress import stage
 from ...compute.selection import Coordinates, Paths
-from ...plots.dependence_plots import Dependences, curve_key, pair_key
+from ...plots.explain.dependence import Dependences, curve_key, pair_key
 from ..common import controls, settings
 from ..common.selecting import SelectingWidget
 from ..common.task import Job, once

@@ -13,8 +13,8 @@ from ...compute.gam import GAM
 from ...compute.messages import InputError
 from ...compute.progress import stage
 from ...compute.scatter import Axis, scatter
-from ...plots import text
-from ...plots.scatter_plot import ScatterContent
+from ...plots.kit import text
+from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals
 
 

@@ -17,7 +17,7 @@ from ...compute.partition.overview import Scores, Study
 from ...compute.partition.ranking import MOST_DEPTH, Method
 from ...compute.partition.regions import Grain
 from ...compute.progress import stage
-from ...plots.partition_plot import STATISTICS, Overview, PartitionPlot
+from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
 from ..common.task import preview
 from .score_table import ScoreTable

@@ -6,9 +6,9 @@ from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from AnyQt.QtWidgets import QHeaderView, QTableView
 
 from ...compute.partition.overview import Set
-from ...plots import text
-from ...plots.partition_plot import Overview
-from ...plots.theme import Theme
+from ...plots.kit import text
+from ...plots.kit.theme import Theme
+from ...plots.partition.overview import Overview
 
 
 class _ScoreModel(QAbstractTableModel):

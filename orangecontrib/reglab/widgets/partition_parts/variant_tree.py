@@ -4,7 +4,7 @@ import pandas as pd
 from AnyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from AnyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from ...plots import text
+from ...plots.kit import text
 
 
 class VariantTree(QTreeWidget):

@@ -22,8 +22,8 @@ from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.partition.validation import Split, rmse_and_bias
 from ...compute.progress import stage
 from ...compute.scatter import Axis
-from ...plots import text
-from ...plots.partition_plot import Overview
+from ...plots.kit import text
+from ...plots.partition.overview import Overview
 
 
 class Variant(NamedTuple):

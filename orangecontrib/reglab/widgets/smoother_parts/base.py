@@ -13,9 +13,9 @@ from Orange.widgets.widget import Output
 from ...bridge.smoothers import SmootherLearner, SmootherModel
 from ...bridge.tables import known_rows
 from ...compute.smoothing import Smoother
-from ...plots import text
-from ...plots.smoother_plot import SmootherPlot
-from ...plots.view import PlotView
+from ...plots.kit import text
+from ...plots.kit.view import PlotView
+from ...plots.smoothing.smoother import SmootherPlot
 from ..common import controls, settings
 from ..common.fitting import FittingWidget
 from ..common.task import Job

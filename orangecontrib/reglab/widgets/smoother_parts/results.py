@@ -15,7 +15,7 @@ from ...compute.progress import stage
 from ...compute.scatter import Axis, Points
 from ...compute.smoothing import Loess
 from ...compute.smoothing.curve import Sample, curves_frame, curves_of
-from ...plots.smoother_plot import Sketch, Smoothed
+from ...plots.smoothing.smoother import Sketch, Smoothed
 from ..common.fitting import fit_and_residuals
 from ..common.task import preview
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ..compute.checks import QQ, Histogram, QQCurve
-from ..compute.scatter import Axis, Points
-from . import layers, text
-from .legend import Key
-from .panel import Lines
-from .theme import translucent
-from .view import PlotView
+from ...compute.checks import QQ, Histogram, QQCurve
+from ...compute.scatter import Axis, Points
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.panel import Lines
+from ..kit.theme import translucent
+from ..kit.view import PlotView
 
 _MOST_SIMULATED_CURVES = 100
 _BAND_NAMES = {

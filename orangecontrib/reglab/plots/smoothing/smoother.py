@@ -7,15 +7,15 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 from AnyQt.QtGui import QColor
 
-from ..compute.arrays import Floats
-from ..compute.scatter import Axis, Points, Scatter
-from ..compute.smoothing.curve import Curve, Sample, Window
-from . import layers, text
-from .legend import Key
-from .panel import Lines, Panel
-from .theme import translucent
-from .view import PlotView
-from .viewbox import Mover
+from ...compute.arrays import Floats
+from ...compute.scatter import Axis, Points, Scatter
+from ...compute.smoothing.curve import Curve, Sample, Window
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.theme import translucent
+from ..kit.view import PlotView
+from ..kit.viewbox import Mover
 
 _STRIP_SHARE = 0.42
 _SOLID_GROUPS = 8

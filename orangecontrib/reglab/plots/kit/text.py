@@ -8,8 +8,8 @@ import numpy as np
 from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QFontMetrics
 
-from ..compute.columns import dates
-from ..compute.scatter import Axis
+from ...compute.columns import dates
+from ...compute.scatter import Axis
 
 
 def escape(text: object) -> str:

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QPointF
 
-from ..compute.checks import DensityCheck
-from ..compute.scatter import Axis
-from . import layers, text
-from .legend import Key
-from .panel import Lines, Panel
-from .scales import Diverging
-from .theme import translucent
-from .view import PlotView
+from ...compute.checks import DensityCheck
+from ...compute.scatter import Axis
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.scales import Diverging
+from ..kit.theme import translucent
+from ..kit.view import PlotView
 
 
 @dataclass(frozen=True)

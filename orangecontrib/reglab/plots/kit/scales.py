@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from AnyQt.QtGui import QColor
 
-from ..compute.arrays import Floats
+from ...compute.arrays import Floats
 from . import text
 from .legend import Key
 from .theme import Theme

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.arrays import Floats
-from ..compute.gam.display import EffectPanel, Surface
-from ..compute.scatter import Axis
-from . import layers
-from .panel import Panel
-from .scales import Diverging
-from .space import Dots, Sheet, SpaceView
-from .theme import Theme, translucent
-from .tiles import Span
+from ...compute.arrays import Floats
+from ...compute.gam.display import EffectPanel, Surface
+from ...compute.scatter import Axis
+from ..kit import layers
+from ..kit.panel import Panel
+from ..kit.scales import Diverging
+from ..kit.space import Dots, Sheet, SpaceView
+from ..kit.theme import Theme, translucent
+from ..kit.tiles import Span
 
 # Draws other values, such as a posterior draw, in place of the fit.
 Show = Callable[[Floats], None]

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import QPointF
 
-from ..compute.arrays import Floats
-from ..compute.scatter import Axis, Scatter
-from ..compute.smoothing.tuning import Tuning
-from . import layers, text
-from .legend import Key
-from .panel import Lines, Panel
-from .theme import translucent
-from .view import PlotView
+from ...compute.arrays import Floats
+from ...compute.scatter import Axis, Scatter
+from ...compute.smoothing.tuning import Tuning
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.theme import translucent
+from ..kit.view import PlotView
 
 EDF_AXIS = Axis("Effective degrees of freedom", short_title="EDF", is_log=True)
 

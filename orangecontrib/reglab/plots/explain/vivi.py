@@ -8,17 +8,17 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 from AnyQt.QtGui import QColor
 
-from ..compute.explain import VIVI
-from ..compute.explain.network import Network
-from ..compute.scatter import Axis, Points
-from . import layers, text
-from .labels import Label, Labels
-from .legend import Key
-from .panel import Lines, Panel
-from .scales import Sequential
-from .theme import Theme, translucent
-from .view import Content, PlotView
-from .viewbox import Mover
+from ...compute.explain import VIVI
+from ...compute.explain.network import Network
+from ...compute.scatter import Axis, Points
+from ..kit import layers, text
+from ..kit.labels import Label, Labels
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.scales import Sequential
+from ..kit.theme import Theme, translucent
+from ..kit.view import Content, PlotView
+from ..kit.viewbox import Mover
 
 _MOST_BARS = 20
 

@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QRectF
 
-from ..compute.added_variable import View
-from ..compute.added_variable.frames import Cloud, Moving
-from ..compute.added_variable.model import between
-from ..compute.arrays import Floats
-from ..compute.scatter import Axis, Points
-from . import layers
-from .legend import Key
-from .panel import Panel
-from .space import Dots, Sheet, SpaceView
-from .theme import translucent
-from .tiles import Span
+from ...compute.added_variable import View
+from ...compute.added_variable.frames import Cloud, Moving
+from ...compute.added_variable.model import between
+from ...compute.arrays import Floats
+from ...compute.scatter import Axis, Points
+from ..kit import layers
+from ..kit.legend import Key
+from ..kit.panel import Panel
+from ..kit.space import Dots, Sheet, SpaceView
+from ..kit.theme import translucent
+from ..kit.tiles import Span
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QTimer
 
-from ..compute.arrays import Floats
-from ..compute.gam.display import EffectPanel
-from ..compute.gam.effects import Effect
-from ..compute.scatter import Axis, Density
-from . import layers, text
-from .effect_surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
-from .legend import Key
-from .panel import Lines, Panel
-from .scales import Sequential
-from .space import SpaceView
-from .theme import translucent
+from ...compute.arrays import Floats
+from ...compute.gam.display import EffectPanel
+from ...compute.gam.effects import Effect
+from ...compute.scatter import Axis, Density
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.scales import Sequential
+from ..kit.space import SpaceView
+from ..kit.theme import translucent
+from .surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
 
 _FRAMES_A_DRAW = 12
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..compute.scatter import Axis, Points
-from ..compute.smoothing.bias_variance import Fits
-from . import layers
-from .legend import Key
-from .panel import Panel
-from .theme import translucent
-from .tuning_plot import EDF_AXIS
-from .view import PlotView
+from ...compute.scatter import Axis, Points
+from ...compute.smoothing.bias_variance import Fits
+from ..kit import layers
+from ..kit.legend import Key
+from ..kit.panel import Panel
+from ..kit.theme import translucent
+from ..kit.view import PlotView
+from .tuning import EDF_AXIS
 
 _MOST_CURVES = 60
 PARTS = {"squared_bias": ("Bias²", 1), "variance": ("Variance", 2), "error": ("Their sum", 3)}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 from AnyQt.QtCore import QPointF, QRectF
 
-from ..compute.scatter import Axis
+from ...compute.scatter import Axis
 from . import text
 from .labels import Label
 from .panel import Lines

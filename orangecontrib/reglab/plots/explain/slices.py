@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QPointF, pyqtSignal
 
-from ..compute.arrays import Floats
-from ..compute.explain.slices import MISS, Slice
-from ..compute.scatter import Axis
-from . import layers, text
-from .legend import Key
-from .mosaic import MosaicView
-from .panel import Lines
-from .scales import Scale, Sequential
-from .tiles import Canvas, Span, Tile
-from .viewbox import Mover
+from ...compute.arrays import Floats
+from ...compute.explain.slices import MISS, Slice
+from ...compute.scatter import Axis
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.mosaic import MosaicView
+from ..kit.panel import Lines
+from ..kit.scales import Scale, Sequential
+from ..kit.tiles import Canvas, Span, Tile
+from ..kit.viewbox import Mover
 
 
 @dataclass(frozen=True)

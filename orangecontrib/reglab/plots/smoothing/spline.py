@@ -3,14 +3,14 @@
 import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
-from ..compute.scatter import Axis
-from ..compute.smoothing import RegressionSpline, SmoothingSpline
-from . import layers, text
-from .handles import add_handles
-from .legend import Key
-from .panel import Lines, Panel
-from .smoother_plot import Smoothed, SmootherPlot
-from .theme import translucent
+from ...compute.scatter import Axis
+from ...compute.smoothing import RegressionSpline, SmoothingSpline
+from ..kit import layers, text
+from ..kit.handles import add_handles
+from ..kit.legend import Key
+from ..kit.panel import Lines, Panel
+from ..kit.theme import translucent
+from .smoother import Smoothed, SmootherPlot
 
 _MOST_BASIS_FUNCTIONS = 210
 

@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
-from ..compute.arrays import Floats
-from ..compute.partition.overview import Scores, Set
-from ..compute.partition.regions import Regions
-from ..compute.scatter import Axis
-from . import layers, text
-from .handles import add_handles
-from .legend import Key
-from .mosaic import MosaicView
-from .panel import Lines
-from .scales import Diverging, Scale, Sequential
-from .theme import translucent
-from .tiles import Canvas, Span, Tile
+from ...compute.arrays import Floats
+from ...compute.partition.overview import Scores, Set
+from ...compute.partition.regions import Regions
+from ...compute.scatter import Axis
+from ..kit import layers, text
+from ..kit.handles import add_handles
+from ..kit.legend import Key
+from ..kit.mosaic import MosaicView
+from ..kit.panel import Lines
+from ..kit.scales import Diverging, Scale, Sequential
+from ..kit.theme import translucent
+from ..kit.tiles import Canvas, Span, Tile
 
 STATISTICS = {
     "mean": "Mean",

@@ -9,8 +9,8 @@ from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QColor, QPainter, QPolygonF
 from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
-from ..compute.arrays import Floats
-from ..compute.scatter import Density, Points, Scatter
+from ...compute.arrays import Floats
+from ...compute.scatter import Density, Points, Scatter
 from .legend import Key
 from .theme import Theme, pen, translucent
 

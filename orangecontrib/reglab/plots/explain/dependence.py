@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from ..compute.arrays import Floats
-from ..compute.explain import Curves, Surface
-from ..compute.explain.dependence import Grid
-from ..compute.scatter import Axis
-from . import layers, text
-from .legend import Key
-from .mosaic import MosaicView
-from .panel import Lines
-from .scales import Diverging
-from .theme import translucent
-from .tiles import Canvas, Span, Tile
-from .view import PlotView
+from ...compute.arrays import Floats
+from ...compute.explain import Curves, Surface
+from ...compute.explain.dependence import Grid
+from ...compute.scatter import Axis
+from ..kit import layers, text
+from ..kit.legend import Key
+from ..kit.mosaic import MosaicView
+from ..kit.panel import Lines
+from ..kit.scales import Diverging
+from ..kit.theme import translucent
+from ..kit.tiles import Canvas, Span, Tile
+from ..kit.view import PlotView
 
 _MOST_POINTS = 500
 _ZEN_ROW_HEIGHT = 120

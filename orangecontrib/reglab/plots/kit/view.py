@@ -10,8 +10,8 @@ from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QPainter, QPalette
 from AnyQt.QtWidgets import QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
-from ..compute.scatter import Axis
-from ..compute.selection import Region, Selection
+from ...compute.scatter import Axis
+from ...compute.selection import Region, Selection
 from .legend import Key, Legend
 from .panel import Panel
 from .theme import Theme

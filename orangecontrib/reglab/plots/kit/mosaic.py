@@ -10,8 +10,8 @@ from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QTransform
 from AnyQt.QtWidgets import QGraphicsItem, QGraphicsRectItem, QHBoxLayout, QScrollBar, QWidget
 
-from ..compute.scatter import Axis
-from ..compute.selection import Region
+from ...compute.scatter import Axis
+from ...compute.selection import Region
 from . import layers, text
 from .labels import Label, Labels
 from .panel import Lines

@@ -1,0 +1,1 @@
+"""The animated added variable plots."""

@@ -1,0 +1,1 @@
+"""Plots of importance, interaction, partial dependence and slices."""

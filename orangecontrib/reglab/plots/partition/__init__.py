@@ -1,0 +1,1 @@
+"""Plots of a target over the partitions of features and pairs."""

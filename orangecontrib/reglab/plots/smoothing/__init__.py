@@ -1,0 +1,1 @@
+"""Plots of smoothers, of their tuning, and of their bias and variance."""
