@@ -12,7 +12,7 @@ from ..bridge.tables import to_table
 from ..compute.checks import Pattern, density_check
 from ..plots.checks.density import Densities, DensityPlot
 from .common import controls, settings
-from .common.checking import Checked, CheckingWidget, Subject
+from .common.checking import CheckingWidget, CheckInput, CheckResult
 from .common.pattern_finder import PatternFinder
 
 DISTANCES = {
@@ -24,12 +24,12 @@ DISTANCES = {
 SMOOTHING = (0.25, 4.0)
 
 
-def check(subject: Subject, variable: str, distance: str, smoothing: float) -> Checked:
-    residuals, x = subject.residuals, subject.assessed.covariates([variable])
-    found = density_check(residuals, x, distance, smoothing, subject.n_simulations)
-    key = subject.key(variable)
-    content = Densities(key, subject.assessed.caption, subject.title, found)
-    return subject.result(
+def check(given: CheckInput, variable: str, distance: str, smoothing: float) -> CheckResult:
+    residuals, x = given.residuals, given.assessed.covariates([variable])
+    found = density_check(residuals, x, distance, smoothing, given.n_simulations)
+    key = given.key(variable)
+    content = Densities(key, given.assessed.caption, given.title, found)
+    return given.result(
         content, {key: (found.row_x, residuals.values)}, to_table(found.to_frame(), "densities")
     )
 
@@ -77,11 +77,11 @@ class OWDensityCheck(CheckingWidget):
         self.controls.variable.set_options(self.variables(), *self.available([self.variable]))
         super().handleNewSignals()
 
-    def check(self) -> Callable[[Subject], Checked]:
+    def check(self) -> Callable[[CheckInput], CheckResult]:
         (variable,) = self.available([self.variable])
         return partial(check, variable=variable, distance=self.distance, smoothing=self.smoothing)
 
-    def send_outputs(self, result: Checked | None) -> None:
+    def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)
         self.finder.set_subject(result.assessed if result else None, self.seed, pairs=False)
 

@@ -24,7 +24,7 @@ from .common.result_table import ResultTable
 from .common.task import Job, Outcome
 from .gam_parts import results
 from .gam_parts.predictor_editor import PredictorEditor
-from .gam_parts.results import Fitted
+from .gam_parts.results import FittedGAM
 from .gam_parts.suggestions import failure_of, suggest
 
 FAMILY_NAMES = {
@@ -202,7 +202,7 @@ class OWGAM(FittingWidget):
                 return
         super().show_error(error)
 
-    def show_result(self, result: Fitted) -> None:
+    def show_result(self, result: FittedGAM) -> None:
         gam = result.model.estimator
         self.view.show_content(result.plot)
         self.term_table.show_frame(result.terms[_SHOWN_COLUMNS])
@@ -219,7 +219,7 @@ class OWGAM(FittingWidget):
         self.figures.clear()
         self.Warning.small_basis.clear()
 
-    def send_outputs(self, result: Fitted | None) -> None:
+    def send_outputs(self, result: FittedGAM | None) -> None:
         self.Outputs.model.send(result and result.model)
         self.Outputs.terms.send(result and to_table(result.terms, "terms"))
         self.Outputs.coefficients.send(

@@ -61,7 +61,7 @@ _SURFACE_LAYERS = {
 
 
 @dataclass(frozen=True)
-class Computed:
+class EffectsResult:
     data: Table
     coordinates: Coordinates
     content: Effects
@@ -74,7 +74,7 @@ def compute(
     subject: str,
     certainty: Certainty,
     reference: str,
-) -> Computed:
+) -> EffectsResult:
     responses = list(dict.fromkeys(model.responses[0].name for model in models))
     if len(responses) > 1:
         raise InputError(f"The models predict different columns: {quoted(responses)}.")
@@ -114,7 +114,7 @@ def compute(
             )
         )
     coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
-    return Computed(
+    return EffectsResult(
         data,
         coordinates,
         content,
@@ -239,12 +239,12 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
             compute, tuple(self.connected), self.data, self.subject, certainty, self.reference
         )
 
-    def show_result(self, result: Computed) -> None:
+    def show_result(self, result: EffectsResult) -> None:
         self.surface_box.setEnabled(any(panel.surface for panel in result.content.panels))
         self.controls.spinning.setEnabled(self.in_3d)
         self.view.show_content(result.content)
 
-    def send_outputs(self, result: Computed | None) -> None:
+    def send_outputs(self, result: EffectsResult | None) -> None:
         super().send_outputs(result)
         self.Outputs.effects.send(result and result.table)
 

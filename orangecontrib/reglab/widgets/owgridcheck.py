@@ -12,9 +12,9 @@ from ..bridge.models import FITTED
 from ..bridge.tables import to_table
 from ..compute.checks import Pattern, grid_check
 from ..compute.checks.grid import MOST_BINS
-from ..plots.checks.grid import Grid, GridPlot
+from ..plots.checks.grid import BinnedResiduals, GridPlot
 from .common import controls, settings
-from .common.checking import Checked, CheckingWidget, Subject
+from .common.checking import CheckingWidget, CheckInput, CheckResult
 from .common.pattern_finder import PatternFinder
 
 STATISTICS = {
@@ -28,17 +28,17 @@ BINS = (2, MOST_BINS)
 
 
 def check(
-    subject: Subject, variables: list[str], statistic: str, bins: int, level: float, glyph: str
-) -> Checked:
-    x = subject.assessed.covariates(variables)
+    given: CheckInput, variables: list[str], statistic: str, bins: int, level: float, glyph: str
+) -> CheckResult:
+    x = given.assessed.covariates(variables)
     found = grid_check(
-        subject.residuals, x, statistic, bins, subject.n_simulations, level, glyph or None
+        given.residuals, x, statistic, bins, given.n_simulations, level, glyph or None
     )
-    key = subject.key(*variables)
-    title = f"{STATISTICS[statistic]} of {subject.title[0].lower()}{subject.title[1:]}"
-    content = Grid(
+    key = given.key(*variables)
+    title = f"{STATISTICS[statistic]} of {given.title[0].lower()}{given.title[1:]}"
+    content = BinnedResiduals(
         key,
-        subject.assessed.caption,
+        given.assessed.caption,
         title if len(variables) == 1 else STATISTICS[statistic],
         found,
     )
@@ -50,7 +50,7 @@ def check(
     )
     across, up = np.vstack([marks, [np.nan, np.nan]]).T
     coordinates = {key: (across[found.bins.of_row], up[found.bins.of_row])}
-    return subject.result(content, coordinates, to_table(found.to_frame(), "bins"))
+    return given.result(content, coordinates, to_table(found.to_frame(), "bins"))
 
 
 class OWGridCheck(CheckingWidget):
@@ -92,7 +92,7 @@ class OWGridCheck(CheckingWidget):
         self._list_variables()
         super().handleNewSignals()
 
-    def check(self) -> Callable[[Subject], Checked]:
+    def check(self) -> Callable[[CheckInput], CheckResult]:
         variables = self._chosen()
         has_glyphs = len(variables) == 2 and self.kind == "quantile"
         self.controls.glyph.setEnabled(has_glyphs)
@@ -106,7 +106,7 @@ class OWGridCheck(CheckingWidget):
             glyph=glyph,
         )
 
-    def send_outputs(self, result: Checked | None) -> None:
+    def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)
         self.finder.set_subject(result.assessed if result else None, self.seed, pairs=True)
 

@@ -25,7 +25,7 @@ from .common.base import LabWidget
 from .common.task import Job, once
 from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
 from .partition_parts.variant_tree import VariantTree
-from .partition_parts.workshop import Fit, Variant, Workshop, fit_all, lineage
+from .partition_parts.variants import Variant, VariantFit, VariantFitter, fit_all, lineage
 
 ENGINES = {"treed": "Treed linear model", "gam": "GAM", "learner": "The connected Learner"}
 ADDITIONS = {
@@ -52,26 +52,26 @@ def _is_history(value: Any) -> bool:
 @dataclass(frozen=True)
 class Built:
     variants: list[Variant]
-    fit: Fit
+    fit: VariantFit
     features: list[Variable]
     scores: pd.DataFrame
     content: Overview
 
 
 def build(
-    workshop: Callable[[], Workshop],
+    prepared_fitter: Callable[[], VariantFitter],
     variants: list[Variant],
     current: int,
     other: int,
     method: Method,
     look: Look,
 ) -> Built:
-    shop = workshop()
+    fitter = prepared_fitter()
     with stage(0, 0.5):
-        variants = shop.settled(variants)
-        fits = fit_all(shop, variants, current)
-    fit = shop.fit(lineage(variants, current), f"M{current}")
-    study, blank = shop.study(
+        variants = fitter.settled(variants)
+        fits = fit_all(fitter, variants, current)
+    fit = fitter.fit(lineage(variants, current), f"M{current}")
+    study, blank = fitter.study(
         fit, fits[other] if other not in (-1, current) else None, current == 0, method
     )
     with stage(0.5, 1):
@@ -80,12 +80,12 @@ def build(
     history = {
         "variant": names,
         "parent": [None, *(names[variant.parent] for variant in variants)],
-        "step": ["the mean", *(shop.wording(variant.step) for variant in variants)],
+        "step": ["the mean", *(fitter.wording(variant.step) for variant in variants)],
     }
     scores = pd.DataFrame(history).join(
         pd.DataFrame([each.figures if each else {} for each in fits])
     )
-    features = [shop.training.domain[name] for name in features_of(lineage(variants, current))]
+    features = [fitter.training.domain[name] for name in features_of(lineage(variants, current))]
     return Built(variants, fit, features, scores, content)
 
 
@@ -168,7 +168,9 @@ class OWModelBuilder(RanksFeatures, LabWidget):
             "" if column is None else column.name, level, self.validation_percent / 100, self.seed
         )
         engine = self.learner if self.engine == "learner" else self.engine
-        self._workshop = once(partial(Workshop, self.data, self.validation, split, engine))
+        self._prepared_fitter = once(
+            partial(VariantFitter, self.data, self.validation, split, engine)
+        )
         super().handleNewSignals()
 
     def missing_input(self) -> str:
@@ -185,7 +187,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
         self.threshold_button.setEnabled(bool(self._thresholds()))
         return partial(
             build,
-            self._workshop,
+            self._prepared_fitter,
             self._variants(),
             self.current,
             self.compared,

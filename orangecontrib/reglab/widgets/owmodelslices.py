@@ -16,7 +16,7 @@ from ..compute.scatter import Axis
 from ..compute.selection import Coordinates
 from ..plots.explain.slices import Slices, SlicesPlot
 from ..plots.kit import text
-from ..plots.kit.tiles import Span
+from ..plots.kit.tiles import AxisRange
 from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job, once
@@ -73,9 +73,11 @@ def cut(
     slices = slicer.slices(point, [subject.index(name) for name in shown[:MOST_FEATURES]], n_near)
     title, at_point = subject.predictor.title, subject.predictor.at(point[None])[0]
     caption = f"{source.name}: {title} is {text.number(at_point)} at the focal point."
-    spans = [Span(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)]
+    spans = [
+        AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)
+    ]
     return Sliced(
-        source, shown, Slices(spans, Span(Axis(title), *slicer.range), point, slices, caption)
+        source, shown, Slices(spans, AxisRange(Axis(title), *slicer.range), point, slices, caption)
     )
 
 

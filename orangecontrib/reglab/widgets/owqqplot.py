@@ -10,9 +10,9 @@ from Orange.widgets.widget import Output
 
 from ..bridge.tables import to_table
 from ..compute.checks import QQ, histogram, rootogram
-from ..plots.checks.qq import Bars, Curve, QQPlot
+from ..plots.checks.qq import Bars, QQContent, QQPlot
 from .common import controls, settings
-from .common.checking import Checked, CheckingWidget, Subject
+from .common.checking import CheckingWidget, CheckInput, CheckResult
 
 PLOTS = {
     "qq": "QQ plot",
@@ -23,28 +23,26 @@ PLOTS = {
 BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Simulated"}
 
 
-def check_curve(subject: Subject, is_worm: bool, band: str, level: float) -> Checked:
+def check_curve(given: CheckInput, is_worm: bool, band: str, level: float) -> CheckResult:
     qq, values = (
-        QQ.of(subject.residuals, level, band, subject.n_simulations),
-        subject.residuals.values,
+        QQ.of(given.residuals, level, band, given.n_simulations),
+        given.residuals.values,
     )
-    key, curve, x = subject.key("worm" if is_worm else "qq"), qq.curve(), qq.positions(values)
-    content = Curve(key, subject.assessed.caption, subject.title, qq, curve, is_worm)
+    key, curve, x = given.key("worm" if is_worm else "qq"), qq.curve(), qq.positions(values)
+    content = QQContent(key, given.assessed.caption, given.title, qq, curve, is_worm)
     coordinates = {key: (x, values - x if is_worm else values)}
-    return subject.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
+    return given.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
 
 
-def check_bars(subject: Subject, of_counts: bool, level: float) -> Checked:
-    assessed, residuals = subject.assessed, subject.residuals
+def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
+    assessed, residuals = given.assessed, given.residuals
     if of_counts:
         title, values = str(assessed.response.name), assessed.y
-        bars = rootogram(
-            assessed.distribution, values, level, subject.n_simulations, residuals.seed
-        )
+        bars = rootogram(assessed.distribution, values, level, given.n_simulations, residuals.seed)
     else:
-        title, values = subject.title, residuals.values
-        bars = histogram(residuals, level, subject.n_simulations)
-    key = subject.key("rootogram" if of_counts else "histogram")
+        title, values = given.title, residuals.values
+        bars = histogram(residuals, level, given.n_simulations)
+    key = given.key("rootogram" if of_counts else "histogram")
     content = Bars(
         key,
         f"{assessed.caption} The outer bars hold all that lies beyond.",
@@ -53,7 +51,7 @@ def check_bars(subject: Subject, of_counts: bool, level: float) -> Checked:
         hanging=of_counts,
     )
     coordinates = {key: (bars.centre_of(values), np.zeros(len(values)))}
-    return subject.result(content, coordinates, to_table(bars.to_frame(), "bars"))
+    return given.result(content, coordinates, to_table(bars.to_frame(), "bars"))
 
 
 class OWQQPlot(CheckingWidget):
@@ -89,16 +87,16 @@ class OWQQPlot(CheckingWidget):
         self.add_mouse_hint()
         self.handleNewSignals()
 
-    def check(self) -> Callable[[Subject], Checked]:
+    def check(self) -> Callable[[CheckInput], CheckResult]:
         if self.plot in ("qq", "worm"):
             return partial(
                 check_curve, is_worm=self.plot == "worm", band=self.band, level=self.level
             )
         return partial(check_bars, of_counts=self.plot == "rootogram", level=self.level)
 
-    def show_result(self, result: Checked) -> None:
+    def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
-        curve = result.content if isinstance(result.content, Curve) else None
+        curve = result.content if isinstance(result.content, QQContent) else None
         self.controls.band.setEnabled(bool(curve and curve.qq.law))
         self.controls.band.set_options(BANDS, curve.qq.band if curve else None)
         self.controls.show_simulations.setEnabled(bool(curve and curve.qq.band == "simulated"))

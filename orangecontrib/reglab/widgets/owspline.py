@@ -11,7 +11,7 @@ from ..plots.kit import text
 from ..plots.smoothing.spline import SplinePlot
 from .common import controls, settings
 from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
-from .smoother_parts.results import Fitted
+from .smoother_parts.results import FittedSmoother
 
 KINDS = {
     "smoothing": "Smoothing spline",
@@ -93,7 +93,7 @@ class OWSpline(SmootherWidget):
             self.controls.rule.set_options(RULES)
         super().knob_turned()
 
-    def show_result(self, result: Fitted) -> None:
+    def show_result(self, result: FittedSmoother) -> None:
         super().show_result(result)
         spline = result.model.estimator
         if self._is_automatic and isinstance(spline, SmoothingSpline):

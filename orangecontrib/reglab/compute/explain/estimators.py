@@ -15,7 +15,7 @@ from ..columns import as_frame, as_response, as_weights, column_of, numbers, usa
 from ..gam import GAM
 from ..messages import InputError, collect_notices, quoted
 from .classifiers import ClassScores, on_log_odds
-from .features import Feature
+from .features import FeatureCoder
 from .proof import adds_its_terms, probe_rows, sums_its_trees
 from .subject import Function, Predictor, Subject
 from .trees import Trees, sklearn_trees
@@ -70,7 +70,7 @@ def subject_of(
     if scale not in SCALES:
         raise InputError(f"The scale is 'log_odds' or 'probability', not {scale!r}.")
     frame = as_frame(X)
-    features = [Feature(frame[name]) for name in frame]
+    features = [FeatureCoder(frame[name]) for name in frame]
     is_own = predict is None and isinstance(model, BaseEstimator)
     needed = _needed_columns(model, X, frame) if is_own else list(frame)
     sources = np.array([frame.columns.get_loc(column_of(frame, name).name) for name in needed])
@@ -130,7 +130,7 @@ def subject_of(
     )
 
 
-def _refusing_gaps(predictor: Predictor, features: list[Feature]) -> list[int]:
+def _refusing_gaps(predictor: Predictor, features: list[FeatureCoder]) -> list[int]:
     """The features in which the model takes no missing values. Only trying can tell."""
     row, with_gaps = np.full(len(features), np.nan), []
     for index in predictor.sources:

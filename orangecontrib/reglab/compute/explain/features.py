@@ -14,7 +14,7 @@ from ..scatter import Axis
 _FEWEST_QUANTITIES = 20
 
 
-class Feature:
+class FeatureCoder:
     """Levels stand as their positions, and dates as seconds."""
 
     def __init__(self, column: pd.Series) -> None:

@@ -16,7 +16,7 @@ from ..kit.legend import Key
 from ..kit.panel import Panel
 from ..kit.space import Dots, Sheet, SpaceView
 from ..kit.theme import translucent
-from ..kit.tiles import Span
+from ..kit.tiles import AxisRange
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,11 @@ class AddedVariablePlot(SpaceView[Animation]):
         if self.follows_best:
             self._face_best(cloud)
         spans = [
-            Span(axis, grid[0], grid[-1])
+            AxisRange(axis, grid[0], grid[-1])
             for axis, grid in zip(cloud.axes, cloud.grids, strict=False)
         ]
         _, space = self.add_space(
-            "cloud", [*spans, Span(cloud.axes[2], *cloud.heights)], (0, 0, 0.58, 1)
+            "cloud", [*spans, AxisRange(cloud.axes[2], *cloud.heights)], (0, 0, 0.58, 1)
         )
         angle = self.side_angle(cloud)
         points, (view, *smooth) = (

@@ -20,17 +20,17 @@ _SMALLEST_LIMIT = 5
 
 
 @dataclass(frozen=True)
-class Grid:
+class BinnedResiduals:
     key: str
     caption: str
     statistic: str  # such as "Skewness of the quantile residuals"
     check: GridCheck
 
 
-class GridPlot(PlotView[Grid]):
+class GridPlot(PlotView[BinnedResiduals]):
     selectable = True
 
-    def draw(self, content: Grid) -> None:
+    def draw(self, content: BinnedResiduals) -> None:
         check = content.check
         up = check.axes[1] if len(check.axes) == 2 else Axis(content.statistic)
         panel = self.add_panel(content.key, check.axes[0], up)
@@ -69,7 +69,7 @@ class GridPlot(PlotView[Grid]):
         panel.select_columns(centres, width)
         return keys
 
-    def _draw_cells(self, panel: Panel, content: Grid) -> list[Key]:
+    def _draw_cells(self, panel: Panel, content: BinnedResiduals) -> list[Key]:
         check, theme, bins = content.check, self.theme, content.check.bins
         sizes = np.abs(check.score[np.isfinite(check.score)])
         scale = Diverging(
@@ -121,7 +121,7 @@ def _cell_at(check: GridCheck, x: float, y: float) -> QRectF | None:
     return QRectF(*(check.bins.centres[index] - size / 2), *size)
 
 
-def _describe(content: Grid, x: float, y: float) -> Lines:
+def _describe(content: BinnedResiduals, x: float, y: float) -> Lines:
     check = content.check
     if (i := _nearest_bin(check, x, y)) is None:
         return []

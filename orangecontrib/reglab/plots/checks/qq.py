@@ -22,7 +22,7 @@ _BAND_NAMES = {
 
 
 @dataclass(frozen=True)
-class Curve:
+class QQContent:
     key: str
     caption: str
     residual: str  # the axis title
@@ -40,17 +40,21 @@ class Bars:
     hanging: bool
 
 
-class QQPlot(PlotView[Curve | Bars]):
+class QQPlot(PlotView[QQContent | Bars]):
     selectable = True
     redraws_on_zoom = True
     show_band = True
     show_simulations = False
 
-    def draw(self, content: Curve | Bars) -> None:
-        keys = self._draw_curve(content) if isinstance(content, Curve) else self._draw_bars(content)
+    def draw(self, content: QQContent | Bars) -> None:
+        keys = (
+            self._draw_curve(content)
+            if isinstance(content, QQContent)
+            else self._draw_bars(content)
+        )
         self.set_legend(keys, content.caption)
 
-    def _draw_curve(self, content: Curve) -> list[Key]:
+    def _draw_curve(self, content: QQContent) -> list[Key]:
         qq, theme, whole = content.qq, self.theme, content.whole
         title = (
             f"{content.residual} less its expected value" if content.is_worm else content.residual

@@ -17,7 +17,7 @@ from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
-from ..kit.tiles import Canvas, Span, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile
 from ..kit.view import PlotView
 
 _MOST_POINTS = 500
@@ -112,7 +112,7 @@ class _Drawing(PlotView[Dependences]):
         rugs: bool,
     ) -> Tile:
         assert self.content is not None
-        x, y = (Span(grid.axis, *grid.limits) for grid in surface.grids)
+        x, y = (AxisRange(grid.axis, *grid.limits) for grid in surface.grids)
 
         def draw(canvas: Canvas, is_large: bool) -> None:
             pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
@@ -158,7 +158,7 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
 
     def draw(self, content: Dependences) -> None:
         scale, last = self.colours(content), len(content.curves) - 1
-        up = Span(Axis(content.title), *self.heights(content))
+        up = AxisRange(Axis(content.title), *self.heights(content))
         tiles = []
         for place, curves in enumerate(content.curves):
             draw, grid = partial(self.draw_curves, curves, scale), curves.grid
@@ -168,7 +168,7 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
                     curve_key(curves),
                     place,
                     place,
-                    Span(grid.axis, *grid.limits),
+                    AxisRange(grid.axis, *grid.limits),
                     up,
                     draw,
                     describe,
@@ -183,7 +183,7 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
                 self.surface_tile(surface, scale, (second, first), (False, False), rugs=False)
             )
             grids = surface.grids[::-1]
-            x, y = (Span(grid.axis, *_padded(*grid.limits)) for grid in grids)
+            x, y = (AxisRange(grid.axis, *_padded(*grid.limits)) for grid in grids)
             draw = partial(self._draw_rows, grids, scale)
             tiles.append(
                 Tile(

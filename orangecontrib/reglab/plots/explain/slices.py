@@ -14,14 +14,14 @@ from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Scale, Sequential
-from ..kit.tiles import Canvas, Span, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile
 from ..kit.viewbox import Mover
 
 
 @dataclass(frozen=True)
 class Slices:
-    spans: list[Span]  # of all the features
-    scores: Span
+    spans: list[AxisRange]  # of all the features
+    scores: AxisRange
     point: Floats
     slices: list[Slice]
     caption: str
@@ -40,7 +40,9 @@ class SlicesPlot(MosaicView[Slices]):
         order = [each.features[0] for each in content.slices if len(each.features) == 1]
         scale, tiles = Sequential(*content.scores.ends, self.theme), []
         margin = 0.04 * (content.scores.high - content.scores.low) or 0.5
-        up = Span(content.scores.axis, content.scores.low - margin, content.scores.high + margin)
+        up = AxisRange(
+            content.scores.axis, content.scores.low - margin, content.scores.high + margin
+        )
         for each in content.slices:
             column, row = order.index(each.features[0]), order.index(each.features[-1])
             x, y = (

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compute.arrays import Floats
-from ...compute.gam.display import EffectPanel, Surface
+from ...compute.gam.display import EffectPanel, EffectSurface
 from ...compute.scatter import Axis
 from ..kit import layers
 from ..kit.panel import Panel
 from ..kit.scales import Diverging
 from ..kit.space import Dots, Sheet, SpaceView
 from ..kit.theme import Theme, translucent
-from ..kit.tiles import Span
+from ..kit.tiles import AxisRange
 
 # Draws other values, such as a posterior draw, in place of the fit.
 Show = Callable[[Floats], None]
@@ -34,7 +34,7 @@ class SurfaceLook(NamedTuple):
         notes += [f"between the sheets of their {band} band"] * (in_3d and self.band)
         return f"Surfaces are drawn {', and '.join(notes)}." if notes else ""
 
-    def shown(self, surface: Surface, values: Floats) -> Floats:
+    def shown(self, surface: EffectSurface, values: Floats) -> Floats:
         return np.where(
             surface.is_near | (not self.hides_far), values.reshape(surface.noisy.shape), np.nan
         )
@@ -100,9 +100,11 @@ def draw_in_space(
         effect.effect[:1], np.ravel(ends), np.percentile(sample[2], [10, 90]) if sample.size else []
     ]
     low, high = np.nanmin(heights), np.nanmax(heights)
-    spans = [Span(axis, grid[0], grid[-1]) for axis, grid in zip(source.axes, (x, y), strict=True)]
+    spans = [
+        AxisRange(axis, grid[0], grid[-1]) for axis, grid in zip(source.axes, (x, y), strict=True)
+    ]
     panel, space = view.add_space(
-        source.key, [*spans, Span(Axis(source.scale, short_title="Effect"), low, high)]
+        source.key, [*spans, AxisRange(Axis(source.scale, short_title="Effect"), low, high)]
     )
     glass = np.broadcast_to(translucent(view.theme.text, 0.1).getRgb(), (len(x), len(y), 4))[
         _EVERY_THIRD
@@ -125,7 +127,9 @@ def draw_in_space(
     return panel, show
 
 
-def _pixels(surface: Surface, values: Floats, look: SurfaceLook, scale: Diverging) -> np.ndarray:
+def _pixels(
+    surface: EffectSurface, values: Floats, look: SurfaceLook, scale: Diverging
+) -> np.ndarray:
     pixels = scale.pixels(look.shown(surface, values))
     if look.fades:
         pixels[..., 3] = pixels[..., 3] * surface.opacity

@@ -15,7 +15,7 @@ from ...compute.scatter import Axis
 from . import text
 from .panel import Panel
 from .theme import Theme, pen
-from .tiles import Span
+from .tiles import AxisRange
 from .view import Content, Place, PlotView
 from .viewbox import Mover
 
@@ -38,10 +38,10 @@ class Dots(NamedTuple):
     size: float = 4
 
 
-class Space(pg.GraphicsObject):
+class Box3D(pg.GraphicsObject):
     """Sheets and dots in a box with axes, drawn from the back to the front."""
 
-    def __init__(self, spans: Sequence[Span], camera: "SpaceView[Any]", theme: Theme) -> None:
+    def __init__(self, spans: Sequence[AxisRange], camera: "SpaceView[Any]", theme: Theme) -> None:
         super().__init__()
         self._spans, self._camera, self._theme = spans, camera, theme
         self.show_marks([], [])
@@ -157,7 +157,7 @@ def _round(dots: Dots) -> Any:
     return stroke
 
 
-def _ticks(span: Span, length: float) -> list[tuple[float, str]]:
+def _ticks(span: AxisRange, length: float) -> list[tuple[float, str]]:
     """Shares of the way along, with their labels."""
     extent = span.high - span.low
     if not extent > 0:
@@ -184,13 +184,13 @@ class SpaceView(PlotView[Content]):
     turned = pyqtSignal(float, float)
 
     def __init__(self) -> None:
-        self.spaces: list[Space] = []
+        self.spaces: list[Box3D] = []
         super().__init__()
         self._spinner = QTimer(self, interval=40, timeout=self._spin)
 
     def add_space(
-        self, key: str, spans: Sequence[Span], place: Place | None = None
-    ) -> tuple[Panel, Space]:
+        self, key: str, spans: Sequence[AxisRange], place: Place | None = None
+    ) -> tuple[Panel, Box3D]:
         panel = self.add_panel(key, Axis("3D"), Axis("3D"), selectable=False, place=place)
         panel.hide_axes()
         panel.vb.setMouseEnabled(False, False)
@@ -198,7 +198,7 @@ class SpaceView(PlotView[Content]):
         panel.describe = lambda x, y: [
             (s.axis.title, " to ".join(text.on_axis(s.axis, end) for end in s.ends)) for s in spans
         ]
-        self.spaces.append(Space(spans, self, self.theme))
+        self.spaces.append(Box3D(spans, self, self.theme))
         panel.add(self.spaces[-1])
         return panel, self.spaces[-1]
 

@@ -17,7 +17,7 @@ from .viewbox import Mover
 _MOST_NAMED_LEVELS = 12
 
 
-class Span(NamedTuple):
+class AxisRange(NamedTuple):
     axis: Axis
     low: float
     high: float
@@ -39,8 +39,8 @@ class Tile:
     key: str
     column: int
     row: int
-    x: Span
-    y: Span
+    x: AxisRange
+    y: AxisRange
     # Its second argument says whether the plot fills the view.
     draw: Callable[[Canvas, bool], None]
     describe: Callable[[float, float], Lines] = lambda x, y: []
@@ -62,7 +62,7 @@ def tile_labels(tile: Tile, area: QRectF, is_tight: bool) -> Iterator[Label]:
         yield from _side_labels(span, area, is_upright)
 
 
-def _side_labels(span: Span, area: QRectF, is_upright: bool) -> Iterator[Label]:
+def _side_labels(span: AxisRange, area: QRectF, is_upright: bool) -> Iterator[Label]:
     name, levels = span.axis.short_title or span.axis.title, span.axis.levels
     length = area.height() if is_upright else area.width()
 

@@ -18,7 +18,7 @@ from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Diverging, Scale, Sequential
 from ..kit.theme import translucent
-from ..kit.tiles import Canvas, Span, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile
 
 STATISTICS = {
     "mean": "Mean",
@@ -107,7 +107,7 @@ class PartitionPlot(MosaicView[Overview]):
             [np.zeros(1 if content.is_signed or not bands else 0), *map(np.ravel, bands)]
         )
         margin = 0.04 * np.ptp(heights) or 0.5
-        up = Span(content.target, heights.min() - margin, heights.max() + margin)
+        up = AxisRange(content.target, heights.min() - margin, heights.max() + margin)
         tiles: list[Tile] = []
         for index in content.scores.order(content.depth):
             features, (row, column) = content.scores.sets[index], divmod(len(tiles), _COLUMNS)
@@ -139,17 +139,20 @@ class PartitionPlot(MosaicView[Overview]):
         features: Set,
         cell: tuple[int, int],
         draw: Callable[[Canvas, bool], None],
-        up: Span | None,
+        up: AxisRange | None,
         names: tuple[bool, bool],
     ) -> Tile:
         regions, key = content.plots[features], content.key(features)
         assert regions is not None
         spans = [
-            Span(axis, *limits) for axis, limits in zip(regions.axes, regions.limits, strict=True)
+            AxisRange(axis, *limits)
+            for axis, limits in zip(regions.axes, regions.limits, strict=True)
         ]
         if self._by_frequency:
             spans = [
-                Span(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, False)
+                AxisRange(
+                    Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, False
+                )
                 for a in regions.axes
             ]
         describe, region_at = (

@@ -25,7 +25,7 @@ SIMULATIONS = (20, MOST_SIMULATIONS)
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckInput:
     """What a check is made of."""
 
     assessed: Assessment
@@ -40,15 +40,15 @@ class Subject:
         """Names a panel by all that decides where its rows lie."""
         return " | ".join(map(str, (self.title, *parts)))
 
-    def result(self, content: Any, coordinates: Coordinates, table: Table) -> "Checked":
+    def result(self, content: Any, coordinates: Coordinates, table: Table) -> "CheckResult":
         data = with_columns(
             self.assessed.data, {f"{self.residuals.kind} residual": self.residuals.values}
         )
-        return Checked(data, coordinates, content, table, self.assessed)
+        return CheckResult(data, coordinates, content, table, self.assessed)
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckResult:
     data: Table
     coordinates: Coordinates
     content: Any
@@ -68,7 +68,7 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
     n_simulations: int = settings.number(100, *SIMULATIONS)
     seed: int = settings.number(0, *settings.SEEDS)
 
-    def check(self) -> Callable[[Subject], Checked]:
+    def check(self) -> Callable[[CheckInput], CheckResult]:
         """The work, bound to the current settings."""
         raise NotImplementedError
 
@@ -112,10 +112,10 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         known = self.variables()
         return [key for key in dict.fromkeys(keys) if key in known] or [FITTED]
 
-    def show_result(self, result: Checked) -> None:
+    def show_result(self, result: CheckResult) -> None:
         self.view.show_content(result.content)
 
-    def send_outputs(self, result: Checked | None) -> None:
+    def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)
         self.Outputs.figures.send(result and result.table)
 
@@ -126,14 +126,14 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
 
 def _run(
-    check: Callable[[Subject], Checked],
+    check: Callable[[CheckInput], CheckResult],
     assessment: Callable[[], Assessment],
     kind: str,
     seed: int,
     n_simulations: int,
-) -> Checked:
+) -> CheckResult:
     with stage(0, 0.3):
         assessed = assessment()
     residuals = Residuals.of(assessed.distribution, assessed.y, kind, seed)
     with stage(0.3, 1):
-        return check(Subject(assessed, residuals, n_simulations))
+        return check(CheckInput(assessed, residuals, n_simulations))

@@ -62,7 +62,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Computed:
+class DependenceResult:
     data: Table
     content: Dependences
     point_coordinates: dict[str, tuple[Floats, Floats]]
@@ -76,12 +76,12 @@ class Computed:
         }
         return {**paths, **self.point_coordinates}
 
-    def centred(self) -> "Computed":
+    def centred(self) -> "DependenceResult":
         curves = [each.centred() for each in self.content.curves]
         return replace(self, content=replace(self.content, curves=curves, is_centred=True))
 
 
-def compute(request: Request) -> Computed:
+def compute(request: Request) -> DependenceResult:
     found = request.explanation()
     subject, predictor = found.subject, found.subject.predictor
     if found.target_class and request.matrix_class not in ("", found.target_class):
@@ -117,7 +117,7 @@ def compute(request: Request) -> Computed:
     for surface in content.surfaces:
         for kind, grids in (("surface", surface.grids), ("rows", surface.grids[::-1])):
             coordinates[pair_key(kind, *grids)] = columns[grids[0].index], columns[grids[1].index]
-    return Computed(found.data, content, coordinates)
+    return DependenceResult(found.data, content, coordinates)
 
 
 def _with_values(subject: Subject, sample: Floats, names: list[str]) -> list[str]:
@@ -232,10 +232,10 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
     def job(self) -> Job:
         return self._computation
 
-    def show_result(self, result: Computed) -> None:
+    def show_result(self, result: DependenceResult) -> None:
         self.view.show_content(result.content)
 
-    def send_outputs(self, result: Computed | None) -> None:
+    def send_outputs(self, result: DependenceResult | None) -> None:
         super().send_outputs(result)
         frame = result and plotted_frame(result.content.curves, result.content.surfaces)
         self.Outputs.figures.send(None if frame is None else to_table(frame, "partial dependence"))

@@ -19,7 +19,7 @@ from ..common.fitting import fit_and_residuals
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedGAM:
     model: GAMModel
     data: Table
     plot: ScatterContent
@@ -37,7 +37,7 @@ def read_quantiles(typed: str) -> list[float]:
     return values
 
 
-def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[float]) -> Fitted:
+def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[float]) -> FittedGAM:
     """With a `level`, the data also gets both intervals."""
     with stage(0, 0.85):
         model = learner(data)
@@ -54,7 +54,9 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
             )
         columns |= {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
     plot = _plot(model, data, columns)
-    return Fitted(model, with_columns(data, columns), plot, term_summary(gam), assess(model, data))
+    return FittedGAM(
+        model, with_columns(data, columns), plot, term_summary(gam), assess(model, data)
+    )
 
 
 def term_summary(gam: GAM) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from ...compute.checks import Pattern
 from ...compute.gam import parse_formula
 from ...compute.gam.formula.growing import grown
 from ..common.task import Outcome
-from .results import Fitted
+from .results import FittedGAM
 
 # For each statistic: the place of its formula, that formula's name, and the families that have it.
 _TARGETS = {
@@ -48,7 +48,7 @@ def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
     return Suggestion(wording, predictor, found[0].text, family)
 
 
-def failure_of(outcome: Outcome, before: Fitted | None) -> str:
+def failure_of(outcome: Outcome, before: FittedGAM | None) -> str:
     """Why the fit of a suggestion is no use, or nothing if it is sound."""
     if outcome.result is None:
         return str(outcome.error)

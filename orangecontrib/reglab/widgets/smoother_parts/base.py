@@ -20,7 +20,7 @@ from ..common import controls, settings
 from ..common.fitting import FittingWidget
 from ..common.task import Job
 from ..common.variable_list import VariableList
-from .results import Fitted, Move, fit
+from .results import FittedSmoother, Move, fit
 
 _LAYERS = {
     "show_confidence": ("Confidence band", "Where the true curve is likely to be."),
@@ -130,7 +130,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
         return partial(fit, self.learner(), self.data, self.axis(), self.level, moves)
 
-    def show_result(self, result: Fitted) -> None:
+    def show_result(self, result: FittedSmoother) -> None:
         fitted = result.model.estimator
         self.view.show_content(result.content)
         self.figures.setText(f"EDF {fitted.edf_:.2f}, residual SE {text.number(fitted.sigma_)}")
@@ -140,7 +140,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         self.figures.clear()
         self.reset_button.setEnabled(False)
 
-    def send_outputs(self, result: Fitted | None) -> None:
+    def send_outputs(self, result: FittedSmoother | None) -> None:
         self.Outputs.model.send(result and result.model)
         self.Outputs.data.send(result and result.data)
         self.Outputs.curve.send(result and result.curve)

@@ -35,7 +35,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedSmoother:
     model: SmootherModel
     sample: Sample
     content: Smoothed
@@ -45,7 +45,7 @@ class Fitted:
 
 def fit(
     learner: SmootherLearner, data: Table, along: str, level: float, moves: Sequence[Move]
-) -> Fitted:
+) -> FittedSmoother:
     training = learner.preprocess(data)
     x, y, weights = learner.columns(training)
     sample = Sample.of(x, y, weights, along, learner.group)
@@ -64,7 +64,7 @@ def fit(
         if moves := [move for move in moves if _holds(move, sample)]:
             content = _what_if(learner, content, x, weights, moves)
     table = to_table(curves_frame(curves, sample), "curve")
-    return Fitted(model, sample, content, with_columns(data, columns), table)
+    return FittedSmoother(model, sample, content, with_columns(data, columns), table)
 
 
 def _holds(move: Move, sample: Sample) -> bool:

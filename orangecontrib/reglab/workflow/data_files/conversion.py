@@ -21,13 +21,15 @@ from ...bridge.tables import all_variables
 from ...compute.columns import missing_column
 from ...compute.messages import notify, quoted
 from ..errors import WorkflowError
-from .expected import Column, Origin, folded, matched
+from .expected import FileColumn, Origin, folded, matched
 from .values import as_dates, as_number, is_missing, marks_of
 
 _UNNAMED = re.compile(r"Feature \d+")
 
 
-def expected_columns(like: Domain, columns: Sequence[Column], origin: Origin) -> dict[str, Column]:
+def expected_columns(
+    like: Domain, columns: Sequence[FileColumn], origin: Origin
+) -> dict[str, FileColumn]:
     """The columns by their names in the workflow. Only metas may be lacking."""
     found, names = matched(all_variables(like), columns, origin), [each.name for each in columns]
     if lacking := [each for each in like.variables if each.name not in found]:
@@ -40,7 +42,7 @@ def expected_columns(like: Domain, columns: Sequence[Column], origin: Origin) ->
     return found
 
 
-def without_units(like: Domain, found: Mapping[str, Column]) -> Mapping[str, Column]:
+def without_units(like: Domain, found: Mapping[str, FileColumn]) -> Mapping[str, FileColumn]:
     """A first row that has text, but no number and no known level, describes the columns."""
     first = {each: found[each.name].cells[:1] for each in like.variables}
     if not all(first.values()) or not any(each.is_continuous for each in first):
@@ -64,14 +66,14 @@ def without_units(like: Domain, found: Mapping[str, Column]) -> Mapping[str, Col
     }
 
 
-def guessed_domain(columns: Sequence[Column]) -> Domain:
+def guessed_domain(columns: Sequence[FileColumn]) -> Domain:
     """The types are read off the values, and there is no target."""
     variables = [_guessed(column) for column in columns]
     features = [each for each in variables if each.is_primitive()]
     return Domain(features, None, [each for each in variables if each.is_string])
 
 
-def converted_table(like: Domain, found: Mapping[str, Column], mark: str) -> Table:
+def converted_table(like: Domain, found: Mapping[str, FileColumn], mark: str) -> Table:
     """`mark` is the decimal mark of numbers that are still text."""
     roles = [
         [_converted(each, found[each.name], mark) for each in role if each.name in found]
@@ -87,7 +89,7 @@ def converted_table(like: Domain, found: Mapping[str, Column], mark: str) -> Tab
     return Table.from_numpy(Domain(*([each for each, _ in role] for role in roles)), *arrays)
 
 
-def _guessed(column: Column) -> Variable:
+def _guessed(column: FileColumn) -> Variable:
     cells = [cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)]
     if sum(bool(marks_of(cell)) for cell in cells) > 0.8 * len(cells) or not cells:
         return ContinuousVariable(column.name)
@@ -98,7 +100,7 @@ def _guessed(column: Column) -> Variable:
     return DiscreteVariable(column.name, sorted({str(cell).strip() for cell in cells}))
 
 
-def _converted(like: Variable, column: Column, mark: str) -> tuple[Variable, list[Any]]:
+def _converted(like: Variable, column: FileColumn, mark: str) -> tuple[Variable, list[Any]]:
     """A plain variable, since a computed one would be computed again."""
     if like.is_string:
         return StringVariable(like.name), _as_texts(column)
@@ -120,7 +122,7 @@ def _converted(like: Variable, column: Column, mark: str) -> tuple[Variable, lis
     return variable, [values[cell] for cell in column.cells]
 
 
-def _as_texts(column: Column) -> list[str]:
+def _as_texts(column: FileColumn) -> list[str]:
     if column.variable is None or not column.variable.is_continuous:
         return [str(cell).strip() for cell in column.cells]
     numbers = [cell for cell in column.cells if cell != ""]
@@ -130,7 +132,7 @@ def _as_texts(column: Column) -> list[str]:
 
 
 def _times(
-    like: Variable, column: Column, cells: list[Any]
+    like: Variable, column: FileColumn, cells: list[Any]
 ) -> tuple[Variable, Callable[[Any], float | None]]:
     """The variable takes the file's time zone, and whether it has dates, times or both."""
     if column.variable is not None:

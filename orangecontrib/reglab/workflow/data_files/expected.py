@@ -25,7 +25,7 @@ class Origin:
         return [folded(self.unedited.get(variable.name, variable).name), folded(variable.name)]
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     """Cells are texts, numbers or dates. Orange's reading also tells their `variable`."""
 
     name: str
@@ -48,8 +48,8 @@ def folded(name: object) -> str:
 
 
 def matched(
-    variables: Sequence[Variable], columns: Sequence[Column], origin: Origin
-) -> dict[str, Column]:
+    variables: Sequence[Variable], columns: Sequence[FileColumn], origin: Origin
+) -> dict[str, FileColumn]:
     """The column for each variable that has one, by the variable's name."""
     exact = {column.name: column for column in columns}
     loose = {folded(column.name): column for column in reversed(columns)}

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from ...compute.messages import counted
 from ..errors import WorkflowError
-from .expected import Column, folded
+from .expected import FileColumn, folded
 from .grids import Grid
 
 # In the second row of Orange's own three-row header.
@@ -27,7 +27,7 @@ def best_header(grid: Grid, expected: Collection[str]) -> tuple[tuple[int, int],
     return (max(merits), merits.index(max(merits))) if merits else ((0, 0), 0)
 
 
-def columns_below(grid: Grid, place: int, expected: Collection[str]) -> list[Column]:
+def columns_below(grid: Grid, place: int, expected: Collection[str]) -> list[FileColumn]:
     """Columns with no name get Orange's, and are kept only if that name is expected."""
     if len(grid) <= place + 1:
         raise WorkflowError("it has no rows below a header.")
@@ -52,7 +52,7 @@ def columns_below(grid: Grid, place: int, expected: Collection[str]) -> list[Col
         if folded(name) in columns:
             raise WorkflowError(f"several columns are called '{name}'.")
         if given or folded(name) in expected:
-            columns[folded(name)] = Column(name, [cells[index] for _, cells in rows], lines)
+            columns[folded(name)] = FileColumn(name, [cells[index] for _, cells in rows], lines)
     return list(columns.values())
 
 

@@ -12,7 +12,7 @@ from Orange.data.io import FileFormat
 
 from ...bridge.tables import all_variables
 from ..errors import UntrustedError
-from .expected import Column, Origin
+from .expected import FileColumn, Origin
 from .values import marks_of
 
 
@@ -35,7 +35,7 @@ def orange_tables(path: Path, origin: Origin) -> Iterator[Table]:
             yield table
 
 
-def columns_of(table: Table) -> list[Column]:
+def columns_of(table: Table) -> list[FileColumn]:
     """Levels are their names. Numbers and times stay numbers, and what is missing is empty."""
     columns, rows = [], range(1, len(table) + 1)
     for variable in all_variables(table.domain):
@@ -46,7 +46,7 @@ def columns_of(table: Table) -> list[Column]:
             cells = ["" if np.isnan(code) else variable.values[int(code)] for code in values]
         else:
             cells = ["" if np.isnan(number) else float(number) for number in values]
-        columns.append(Column(variable.name, cells, rows, variable))
+        columns.append(FileColumn(variable.name, cells, rows, variable))
     return columns
 
 
@@ -58,7 +58,7 @@ def holds_numbers(variable: Variable) -> bool:
 
 
 def has_expected_types(
-    variables: Sequence[Variable], found: Mapping[str, Column], origin: Origin
+    variables: Sequence[Variable], found: Mapping[str, FileColumn], origin: Origin
 ) -> bool:
     """Whether Orange has read the columns as it read those of the workflow's own file."""
     for variable in variables:

@@ -2,12 +2,16 @@
 
 from .comparisons import centile_panels, derivative_panels, difference_panels
 from .panels import effect_panels
-from .parts import EffectPanel, ModelRows, Surface
+from .parts import EffectPanel, EffectSurface, ModelRows
 from .predictions import typical_inputs
 from .table import effects_frame
 
+# The name under which it was released.
+Surface = EffectSurface
+
 __all__ = [
     "EffectPanel",
+    "EffectSurface",
     "ModelRows",
     "Surface",
     "centile_panels",

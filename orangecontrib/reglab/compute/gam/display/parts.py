@@ -32,7 +32,7 @@ class ModelRows:
 
 
 @dataclass(frozen=True)
-class Surface:
+class EffectSurface:
     """Arrays have shape (across, up)."""
 
     is_near: np.ndarray  # to the rows
@@ -59,7 +59,7 @@ class EffectPanel:
     scatter: Scatter | None = None
     conditional: Image | None = None  # the density of the partial residuals at each x
     rug: Floats = field(default_factory=lambda: np.empty(0))
-    surface: Surface | None = None
+    surface: EffectSurface | None = None
     edf: float = np.nan
     p_value: float = np.nan
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ...arrays import Floats, Seed
 from ...scatter import thin
 from ..effects import Effect
-from .parts import Surface
+from .parts import EffectSurface
 
 # On the unit square, how far from the nearest row a surface is still shown.
 _TOO_FAR = 0.1
@@ -24,7 +24,7 @@ def surface_of(
     rescale: Callable[[Floats], Floats],
     seed: Seed,
     baseline: float = 0.0,
-) -> Surface:
+) -> EffectSurface:
     """`effect` is on the scale of the link, where `baseline` stands for no effect.
 
     `rows` has three coordinates, the last rescaled.
@@ -50,4 +50,4 @@ def surface_of(
         lines = contour_generator(x, y, np.ma.array(fit, mask=masked & ~is_near).T)
         contours[masked] = [np.asarray(line) for height in heights for line in lines.lines(height)]
     sample = rows[:, thin(known[np.isfinite(rows[2, known])], _SAMPLED_RESIDUALS)]
-    return Surface(is_near, noisy, opacity, contours, sample)
+    return EffectSurface(is_near, noisy, opacity, contours, sample)

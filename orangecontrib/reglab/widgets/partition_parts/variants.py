@@ -48,7 +48,7 @@ def lineage(variants: Sequence[Variant], number: int) -> tuple[Step, ...]:
 
 
 @dataclass(frozen=True)
-class Fit:
+class VariantFit:
     learner: Learner
     model: Model
     residuals: Floats  # on the validation rows
@@ -56,7 +56,7 @@ class Fit:
     notices: list[str]
 
 
-class Workshop:
+class VariantFitter:
     """Keeps every fit, so that going back costs nothing."""
 
     def __init__(
@@ -79,7 +79,7 @@ class Workshop:
         self._rows = Rows.of(
             self._frame, pd.Series(self._y, name=self.target.name), row_weights(validation)
         )
-        self._fits: dict[tuple[Step, ...], Fit] = {}
+        self._fits: dict[tuple[Step, ...], VariantFit] = {}
         self._study: tuple[Any, Study] | None = None
 
     def settled(self, variants: Sequence[Variant]) -> list[Variant]:
@@ -98,7 +98,7 @@ class Workshop:
             done.append(Variant(parent, step))
         return done
 
-    def fit(self, steps: tuple[Step, ...], name: str) -> Fit:
+    def fit(self, steps: tuple[Step, ...], name: str) -> VariantFit:
         if steps not in self._fits:
             learner = learner_for(steps, self._engine, self.training.domain)
             with collect_notices() as notices:
@@ -111,13 +111,13 @@ class Workshop:
                 "bias": bias,
                 "training_rmse": rmse_and_bias(own, row_weights(self.training))[0],
             }
-            self._fits[steps] = Fit(learner, model, residuals, figures, notices)
+            self._fits[steps] = VariantFit(learner, model, residuals, figures, notices)
         fit = self._fits[steps]
         fit.learner.name = fit.model.name = name
         return fit
 
     def study(
-        self, fit: Fit, other: Fit | None, is_first: bool, method: Method
+        self, fit: VariantFit, other: VariantFit | None, is_first: bool, method: Method
     ) -> tuple[Study, Overview]:
         """Of the fit's residuals, or of how much larger they are than the other's."""
         name, target = fit.learner.name, self.target.name
@@ -165,13 +165,15 @@ class Workshop:
         return any(variable.name == name and variable.is_discrete for variable in self.variables)
 
 
-def fit_all(workshop: Workshop, variants: Sequence[Variant], current: int) -> list[Fit | None]:
+def fit_all(
+    fitter: VariantFitter, variants: Sequence[Variant], current: int
+) -> list[VariantFit | None]:
     """A variant that cannot be fitted is None, unless it is the current one."""
-    fits: list[Fit | None] = []
+    fits: list[VariantFit | None] = []
     for number in range(len(variants) + 1):
         with stage(number / (len(variants) + 1), (number + 1) / (len(variants) + 1)):
             try:
-                fits.append(workshop.fit(lineage(variants, number), f"M{number}"))
+                fits.append(fitter.fit(lineage(variants, number), f"M{number}"))
             except InputError:
                 if number == current:
                     raise
