@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
 from orangecontrib.reglab.compute.progress import Cancelled, watch
-from orangecontrib.reglab.compute.smoothing import Loess, surface
+from orangecontrib.reglab.compute.smoothing import Loess, patchwork
 from orangecontrib.reglab.compute.smoothing.curve import Curve, Sample
 from tests import reference
 
@@ -107,8 +107,8 @@ def test_interpolation_stays_near_the_exact_fit(shape, span, monkeypatch):
         x = np.column_stack([x, wave(6000, 1)[0]])
     at = np.concatenate([x[:1500], np.linspace(x.min(axis=0), x.max(axis=0), 300)])
     fast = Loess(span, robust=shape == "robust").fit(x, y)
-    assert fast._surface.patches or shape == "plane" or span < 0.1
-    monkeypatch.setattr(surface, "MOST_EXACT_POINTS", np.inf)
+    assert fast._patchwork.patches or shape == "plane" or span < 0.1
+    monkeypatch.setattr(patchwork, "MOST_EXACT_POINTS", np.inf)
     exact = clone(fast).fit(x, y)
     assert_allclose(fast.predict(at), exact.predict(at), rtol=0, atol=1e-3 * y.std())
     assert_allclose(fast.standard_error(at), exact.standard_error(at), rtol=0.01)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance, suggest_step
-from orangecontrib.reglab.compute.partition.features import Feature
+from orangecontrib.reglab.compute.partition.features import SortedFeature
 from orangecontrib.reglab.compute.partition.regions import Grain, Target
 from orangecontrib.reglab.compute.partition.steps import gam_formula
 from orangecontrib.reglab.compute.partition.validation import Split, rmse_and_bias
@@ -137,7 +137,7 @@ def test_a_feature_gains_nothing_by_being_missing():
 @pytest.mark.parametrize("names", ["even", "g", "even tied", "g skewed", "tied h", "g h"])
 def test_regions_tile_both_layouts_and_summarise_their_rows(partition, names):
     frame, y = awkward(500, 0)
-    features = [Feature.of(frame[name]) for name in names.split()]
+    features = [SortedFeature.of(frame[name]) for name in names.split()]
     found = Target(y, np.ones(500)).regions(features, Grain(partition))
     x = np.column_stack([feature.values for feature in features])
     assert found.counts.sum() == 500

@@ -50,6 +50,7 @@ GAMS = {
     "by": GAM("y ~ g * z + s(x, by=g, k=5)"),
     "location-scale": GAM(["y ~ s(x, z, k=12) + g", "~ s(x, k=4)"]),
     "shash": GAM(["y ~ s(x, k=6) + z + g", "~ 1", "~ 1", "~ 1"], "shash"),
+    "expressions": GAM("y ~ s(I(x^2 / 2 - z), k=5) + factor(g)"),
     "shaped": GAM("y ~ s(z, shape='increasing') + g"),
     "expectile": GAM("y ~ s(x) + z", expectile=0.8),
 }

@@ -15,10 +15,9 @@ from ..compute.arrays import Floats
 from ..compute.columns import is_known, is_numeric, typical_value
 from ..compute.distributions import Distribution
 from ..compute.messages import InputError
+from ..compute.storage import MODEL_FORMAT, check_format
 from .domains import frame_of
 from .tables import all_variables, row_weights, to_frame
-
-MODEL_FORMAT = 1
 
 
 class LabModel(Model):
@@ -85,9 +84,8 @@ class LabModel(Model):
         return frame.assign(**filled) if filled else frame
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > MODEL_FORMAT:
-            raise InputError("This model was saved by a newer Regression Lab. Please upgrade.")
-        self.__dict__.update(state)
+        check_format(state["format"])
+        self.__dict__.update(state, format=MODEL_FORMAT)
         self.keep_order_of(self.original_domain)
 
     def __repr__(self) -> str:

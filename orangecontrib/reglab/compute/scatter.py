@@ -7,10 +7,12 @@ import pandas as pd
 
 from .arrays import Floats, Indices
 from .columns import dates, is_date, is_time_of_day, utc_offset
+from .storage import stored_as
 
 MOST_POINTS = 4000
 
 
+@stored_as("axis")
 @dataclass(frozen=True)
 class Axis:
     """How to read the numbers along an axis: as they are, as dates, or as positions of levels."""

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..progress import checkpoint
 from ..scatter import thin
-from ..smoothing.bsplines import Basis
+from ..smoothing.bsplines import BSplines
 
 _MOST_ROWS, _STEPS = 5000, 60
 
@@ -54,7 +54,7 @@ class Views:
             checkpoint((angle + 89) / 180)
             x = ((z[rows] - centre) / scale) @ View(angle, 0).direction
             unit, steps = (x - x.min()) / (np.ptp(x) or 1), np.linspace(0, 1, _STEPS)
-            basis = Basis(np.unique([0, np.median(unit).round(6), 1]))
+            basis = BSplines(np.unique([0, np.median(unit).round(6), 1]))
             design = basis.rows(unit).matrix(basis.size).toarray() * root
             coefficients = np.linalg.lstsq(design, y, 1e-8)[0]
             explained.append((design @ coefficients).T @ (design @ coefficients))

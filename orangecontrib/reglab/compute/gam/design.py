@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Indices
+from ..storage import stored_as
 from .bases.basis import ProductBasis
 from .terms import Encoded, Input, Term
 
@@ -25,6 +26,7 @@ class Block(NamedTuple):
     transform: Floats
 
 
+@stored_as("design")
 @dataclass(frozen=True)
 class Design:
     """Rows are only ever turned into sparse raw columns. The terms' dense transforms,
@@ -90,7 +92,3 @@ class Design:
 
     def gram_from_raw(self, gram: Floats) -> Floats:
         return self.from_raw(self.from_raw(gram).T)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Saved models hold the fields without the cache."""
-        return type(self), (self.terms, self.offsets, self.n_predictors)

@@ -17,6 +17,7 @@ from ..columns import as_frame, as_response, as_weights, numbers
 from ..distributions import Band, Distribution, Normal, check_band
 from ..messages import InputError, notify, quoted
 from ..progress import stage
+from ..storage import SavedAsPlainData
 from ..threads import one_blas_thread
 from .building import Assembled, assemble
 from .differences import by_factor_curves, level_difference
@@ -28,7 +29,7 @@ from .pygam_engine import solve_with_pygam
 from .training import Training, formula_texts, prepare
 
 
-class GAM(RegressorMixin, BaseEstimator):
+class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     """A generalised additive model, with its smoothness chosen by REML.
 
     `formula` is written as for mgcv: "y ~ s(x, k=10, bs='cr') + g". A list has one for

@@ -10,12 +10,14 @@ import pandas as pd
 from ..arrays import Floats
 from ..columns import numbers
 from ..distributions import Distribution, Normal
+from ..storage import stored_as
 from .design import Design
 from .families import Family
 from .model_matrix import Batch, for_batches
 from .training import Response
 
 
+@stored_as("gam fit")
 @dataclass(frozen=True)
 class Fit:
     """Arrays by linear predictor have shape (predictors, rows), and NaN for incomplete rows."""

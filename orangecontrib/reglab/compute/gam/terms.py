@@ -11,10 +11,12 @@ from ..arrays import Floats
 from ..columns import is_numeric, level_codes, numbers
 from ..messages import notify, quoted
 from ..scatter import Axis
+from ..storage import stored_as
 from .bases.basis import ProductBasis
 from .formula import Expression
 
 
+@stored_as("input")
 @dataclass(frozen=True)
 class Input:
     """A variable as the bases take it: numbers, or the codes of the training levels."""
@@ -70,6 +72,7 @@ class Chunk(NamedTuple):
         return rows[0][None] if len(rows) == 1 else np.array(rows)
 
 
+@stored_as("term")
 @dataclass(frozen=True, eq=False)
 class Term:
     """The function `basis(inputs) @ transform @ β`, in the linear predictor `predictor`.

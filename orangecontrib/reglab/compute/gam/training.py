@@ -21,12 +21,14 @@ from ..columns import (
     usable_rows,
 )
 from ..messages import InputError, counted, quoted
+from ..storage import stored_as
 from .building.draft import Variables
 from .families import Binomial, Expectile, Family, make_family
 from .formula import Column, Expression, Formula, parse_formula, suggest_formula
 from .formula.expressions import INVERSES, Function
 
 
+@stored_as("response")
 @dataclass(frozen=True)
 class Response:
     """One column, a function of one, or successes and failures. Two `classes` count as 0 and 1."""

@@ -9,17 +9,19 @@ import pandas as pd
 from ..arrays import Floats, Indices, Mask
 from ..columns import is_numeric, level_codes, numbers
 from ..scatter import Axis
+from ..storage import stored_as
 
 
+@stored_as("feature")
 @dataclass(frozen=True)
-class Feature:
+class SortedFeature:
     """A factor's values are the positions of its levels. Missing ones are NaN."""
 
     axis: Axis
     values: Floats
 
     @classmethod
-    def of(cls, column: pd.Series) -> "Feature":
+    def of(cls, column: pd.Series) -> "SortedFeature":
         if is_numeric(column):
             return cls(Axis.of(column), numbers(column))
         codes, levels = level_codes(column)

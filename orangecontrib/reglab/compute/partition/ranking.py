@@ -23,7 +23,7 @@ from ..columns import (
 )
 from ..messages import InputError, counted, notify, whole_number
 from ..parallel import spread
-from .features import Feature
+from .features import SortedFeature
 from .tree import Partition
 
 MOST_DEPTH, MOST_FEATURES, MOST_PAIRED = 16, 5000, 500
@@ -54,7 +54,7 @@ class Rows:
     """Those of the data's rows that have a target."""
 
     used: Mask
-    features: list[Feature]
+    features: list[SortedFeature]
     y: Floats
     weights: Floats
 
@@ -76,10 +76,10 @@ class Rows:
         used = usable_rows([y], weights)
         frame = frame if used.all() else frame[used]
         if like is None:
-            features = [Feature.of(frame[name]) for name in frame]
+            features = [SortedFeature.of(frame[name]) for name in frame]
         else:
             features = [
-                Feature(f.axis, f.like(column_of(frame, f.axis.title))) for f in like.features
+                SortedFeature(f.axis, f.like(column_of(frame, f.axis.title))) for f in like.features
             ]
         if gappy := [each.is_known for each in features if not each.is_complete]:
             count = counted(int((~np.all(gappy, axis=0)).sum()), "row")

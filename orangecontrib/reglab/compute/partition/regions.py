@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..scatter import Axis
-from .features import Feature
+from .features import SortedFeature
 from .tree import Partition
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -54,7 +54,7 @@ class Target:
         self._order = np.argsort(y)
         self._y, self._weights = y[self._order], weights[self._order]
 
-    def regions(self, features: Sequence[Feature], grain: Grain) -> Regions | None:
+    def regions(self, features: Sequence[SortedFeature], grain: Grain) -> Regions | None:
         """None if there are no rows to show, or too many levels."""
         if np.prod([len(f.axis.levels) or 1.0 for f in features]) > MOST_REGIONS:
             return None
@@ -84,7 +84,7 @@ class Target:
         return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures)
 
 
-def _by_domain(features: Sequence[Feature], grain: Grain) -> tuple[Indices, Floats, Floats]:
+def _by_domain(features: Sequence[SortedFeature], grain: Grain) -> tuple[Indices, Floats, Floats]:
     """Each row's cell, and each cell's box in the two layouts."""
     count = grain.intervals or max(round(len(features[0].values) ** 0.25), 2)
     edges = [np.linspace(*each.limits, (len(each.axis.levels) or count) + 1) for each in features]
@@ -116,7 +116,9 @@ def _shares(counts: np.ndarray) -> Floats:
     return np.stack([(ends - counts) / total, ends / total], axis=-1)
 
 
-def _by_frequency(features: Sequence[Feature], grain: Grain) -> tuple[Indices, Floats, Floats]:
+def _by_frequency(
+    features: Sequence[SortedFeature], grain: Grain
+) -> tuple[Indices, Floats, Floats]:
     from ._kernels import AXIS, CHILD, START, STOP
 
     numeric = [place for place, each in enumerate(features) if not each.axis.levels]

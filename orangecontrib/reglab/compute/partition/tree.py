@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Indices
-from .features import Feature
+from .features import SortedFeature
 
 
 @dataclass(frozen=True)
 class Partition:
     """Factors split first, into a group for each combination of levels. Numbers then take turns."""
 
-    numeric: tuple[Feature, ...]
-    factors: tuple[Feature, ...]
+    numeric: tuple[SortedFeature, ...]
+    factors: tuple[SortedFeature, ...]
     combinations: Indices  # each group's levels as one number
     rows: Indices  # as the kernels keep them, leaf by leaf
     nodes: Indices
@@ -23,7 +23,7 @@ class Partition:
 
     @classmethod
     def grow(
-        cls, features: Sequence[Feature], depth: int, min_size: int, halves: bool = False
+        cls, features: Sequence[SortedFeature], depth: int, min_size: int, halves: bool = False
     ) -> "Partition":
         """Splits are at medians or, with `halves`, in the middle of the range."""
         from ._kernels import grow, paired
@@ -74,6 +74,6 @@ class Partition:
         return leaves(self.nodes, self.cuts, groups, numeric)
 
 
-def _combination(factors: Sequence[Feature], values: Sequence[Floats]) -> Indices:
+def _combination(factors: Sequence[SortedFeature], values: Sequence[Floats]) -> Indices:
     codes = tuple(each.astype(np.intp) for each in values)
     return np.asarray(np.ravel_multi_index(codes, [len(each.axis.levels) for each in factors]))

@@ -15,7 +15,8 @@ from ..distributions import Normal
 from ..messages import InputError, collect_notices, notify, quoted
 from ..progress import checkpoint
 from ..scatter import thin
-from .features import Feature
+from ..storage import SavedAsPlainData
+from .features import SortedFeature
 from .steps import DEGREES, KINDS, Step, features_of
 
 MOST_COLUMNS, MOST_PARTS, MOST_CELLS = 500, 2000, 200_000_000
@@ -24,7 +25,7 @@ _ROWS_A_COEFFICIENT = 3
 _SUGGESTION_ROWS = 20_000
 
 
-class TreedLinear(RegressorMixin, BaseEstimator):
+class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
     """Built from `steps`. With none, it predicts the mean.
 
     A part is fitted as a change from the model of all rows, which it keeps wherever its own rows
@@ -43,11 +44,13 @@ class TreedLinear(RegressorMixin, BaseEstimator):
         used = usable_rows(
             [*(column_of(frame, name) for name in self.predictors_), response], weights
         )
-        features = {name: Feature.of(frame[name][used]) for name in self.predictors_}
+        features = {name: SortedFeature.of(frame[name][used]) for name in self.predictors_}
         self._ranges = {
             name: (each.values.min(), each.values.max()) for name, each in features.items()
         }
-        self._features = {name: Feature(each.axis, np.empty(0)) for name, each in features.items()}
+        self._features = {
+            name: SortedFeature(each.axis, np.empty(0)) for name, each in features.items()
+        }
         self._shares = {
             n: np.bincount(f.values.astype(int)) / used.sum()
             for n, f in features.items()
@@ -170,7 +173,7 @@ def suggest_step(
     frame, y, weights = frame.iloc[rows], y[rows], weights[rows]
 
     def split(first: str, second: str = "") -> Step:
-        feature = Feature.of(frame[first])
+        feature = SortedFeature.of(frame[first])
         if feature.axis.levels:
             return Step("split", first, second)
         x = np.nan_to_num((feature.values - feature.limits[0]) / np.ptp(feature.limits))

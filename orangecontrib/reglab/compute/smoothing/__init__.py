@@ -1,5 +1,6 @@
 """Scatterplot smoothers, and choosing their wiggliness."""
 
+from ..storage import keep_old_names
 from .base import Band, Knob, Smoother
 from .bias_variance import TRUTHS, Experiment, simulate_fits, tradeoff
 from .binned import BinnedMean
@@ -27,3 +28,6 @@ __all__ = [
     "simulate_fits",
     "tradeoff",
 ]
+
+
+keep_old_names(__name__)

@@ -11,7 +11,7 @@ from ..jit import kernel
 
 
 @kernel
-def absorb(first: Indices, values: Floats, y: Floats, factor: Floats, rotated: Floats) -> float:
+def absorb(first: Indices, values: Floats, y: Floats, triangle: Floats, rotated: Floats) -> float:
     """Rotate rows, in the order of `first`, into a triangular factor. Returns their RSS.
 
     The normal equations would square a condition number that is already large.
@@ -22,15 +22,15 @@ def absorb(first: Indices, values: Floats, y: Floats, factor: Floats, rotated: F
         for j in range(width):
             row[j] = values[i, j]
         rest = y[i]
-        for j in range(min(width, len(factor) - first[i])):
+        for j in range(min(width, len(triangle) - first[i])):
             if row[j] != 0:
                 column = first[i] + j
-                length = np.sqrt(factor[column, 0] ** 2 + row[j] ** 2)
+                length = np.sqrt(triangle[column, 0] ** 2 + row[j] ** 2)
                 if length > 0:
-                    cosine, sine = factor[column, 0] / length, row[j] / length
+                    cosine, sine = triangle[column, 0] / length, row[j] / length
                     for k in range(width - j):
-                        kept, new = factor[column, k], row[j + k]
-                        factor[column, k] = cosine * kept + sine * new
+                        kept, new = triangle[column, k], row[j + k]
+                        triangle[column, k] = cosine * kept + sine * new
                         row[j + k] = cosine * new - sine * kept
                     kept = rotated[column]
                     rotated[column] = cosine * kept + sine * rest
@@ -40,17 +40,17 @@ def absorb(first: Indices, values: Floats, y: Floats, factor: Floats, rotated: F
 
 
 @kernel
-def inverse_band(factor: Floats) -> Floats:
+def inverse_band(triangle: Floats) -> Floats:
     """The band of (RᵀR)⁻¹, by Takahashi's recursion."""
-    size, width = factor.shape
+    size, width = triangle.shape
     inverse = np.zeros((size, width))
     for i in range(size - 1, -1, -1):
         reach = min(width, size - i)
         for j in range(reach - 1, -1, -1):
-            total = 1 / factor[i, 0] if j == 0 else 0.0
+            total = 1 / triangle[i, 0] if j == 0 else 0.0
             for k in range(1, reach):
-                total -= factor[i, k] * inverse[i + min(j, k), abs(j - k)]
-            inverse[i, j] = total / factor[i, 0]
+                total -= triangle[i, k] * inverse[i + min(j, k), abs(j - k)]
+            inverse[i, j] = total / triangle[i, 0]
     return inverse
 
 

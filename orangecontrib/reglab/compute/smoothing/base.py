@@ -14,6 +14,7 @@ from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..distributions import Band, Normal, check_band
 from ..messages import InputError, check_level, counted, notify
+from ..storage import SavedAsPlainData
 
 _FEWEST_RESIDUAL_DF = 0.5
 
@@ -33,7 +34,7 @@ class Knob(NamedTuple):
     values: tuple[float, ...]
 
 
-class Smoother(RegressorMixin, BaseEstimator, ABC):
+class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
     """A linear smoother of y on x, where x has shape (n,) or (n, d).
 
     After `fit`:

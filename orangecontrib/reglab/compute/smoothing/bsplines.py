@@ -11,12 +11,13 @@ from scipy.interpolate import BSpline
 from ..arrays import Floats, Indices
 from ..messages import notify
 from ..progress import batches
+from ..storage import stored_as
 from .base import Smoother
 
 _ROWS_IN_BATCH = 100_000
 
 
-class Rows(NamedTuple):
+class BandedRows(NamedTuple):
     """Rows of a design: the column of each one's first non-zero value, and its values."""
 
     first: Indices
@@ -38,20 +39,22 @@ class Rows(NamedTuple):
         return sparse.csr_array(parts, shape=(n, size))
 
 
-class Reduced(NamedTuple):
+@stored_as("reduced rows")
+class ReducedRows(NamedTuple):
     """A least squares problem as its banded triangular factor, and what that cannot fit."""
 
-    factor: Floats
+    triangle: Floats
     rotated: Floats
     rss: float
 
     @property
-    def rows(self) -> Rows:
-        return Rows(np.arange(len(self.factor)), self.factor)
+    def rows(self) -> BandedRows:
+        return BandedRows(np.arange(len(self.triangle)), self.triangle)
 
 
+@stored_as("b-splines")
 @dataclass(frozen=True)
-class Basis:
+class BSplines:
     """`breaks` are the distinct knots, from 0 to 1."""
 
     breaks: Floats
@@ -66,7 +69,7 @@ class Basis:
     def size(self) -> int:
         return len(self.breaks) + self.degree - 1
 
-    def rows(self, x: Floats) -> Rows:
+    def rows(self, x: Floats) -> BandedRows:
         """The functions at x. SciPy finds the intervals quickly only if x is sorted."""
         inside = np.clip(x, 0, 1) if self.is_linear_beyond else x
         design = BSpline.design_matrix(inside, self.knots, self.degree, extrapolate=True)
@@ -76,7 +79,7 @@ class Basis:
             gaps = np.diff(self.breaks)[[0, -1]] / self.degree
             for beyond, end, gap in ((x < 0, slice(2), gaps[0]), (x > 1, slice(-2, None), gaps[1])):
                 values[beyond, end] += np.outer((x[beyond] - inside[beyond]) / gap, [-1, 1])
-        return Rows(design.indices[::width].astype(np.intp), values)
+        return BandedRows(design.indices[::width].astype(np.intp), values)
 
     def curvatures(self) -> Floats:
         """A cubic's second derivative at the j-th break, from its coefficients j to j + 2."""
@@ -84,15 +87,15 @@ class Basis:
         slopes, bends = 3 / (knots[4:-1] - knots[1:-4]), 2 / (knots[4:-2] - knots[2:-4])
         return bends[:, None] * np.c_[slopes[:-1], -slopes[:-1] - slopes[1:], slopes[1:]]
 
-    def reduce(self, x: Floats, y: Floats, weights: Floats) -> Reduced:
+    def reduce(self, x: Floats, y: Floats, weights: Floats) -> ReducedRows:
         """Reduce sorted rows."""
         from ._banded_kernel import absorb
 
-        factor, rotated, rss = np.zeros((self.size, self.degree + 1)), np.zeros(self.size), 0.0
+        triangle, rotated, rss = np.zeros((self.size, self.degree + 1)), np.zeros(self.size), 0.0
         for batch in batches(len(x), _ROWS_IN_BATCH):
             (first, values), root = self.rows(x[batch]), np.sqrt(weights[batch])
-            rss += absorb(first, values * root[:, None], y[batch] * root, factor, rotated)
-        return Reduced(factor, rotated, rss)
+            rss += absorb(first, values * root[:, None], y[batch] * root, triangle, rotated)
+        return ReducedRows(triangle, rotated, rss)
 
 
 class SplineSmoother(Smoother):
@@ -101,11 +104,11 @@ class SplineSmoother(Smoother):
     curve_steps = 400
 
     knots_: Floats
-    _basis: Basis
+    _basis: BSplines
     _coefficients: Floats
 
     @abstractmethod
-    def _variances(self, rows: Rows) -> Floats: ...
+    def _variances(self, rows: BandedRows) -> Floats: ...
 
     def basis_functions(self, x: Any) -> Floats:
         """A column for each basis function times its coefficient. They add up to the curve."""
@@ -126,12 +129,12 @@ class SplineSmoother(Smoother):
     def _unit(self, x: Floats) -> Floats:
         return (x - self._low) / self._range
 
-    def _rows_at(self, x: Floats) -> Rows:
+    def _rows_at(self, x: Floats) -> BandedRows:
         order = np.argsort(x)
         first, values = self._basis.rows(self._unit(x[order]))
         back = np.empty_like(order)
         back[order] = np.arange(len(x))
-        return Rows(first[back], values[back])
+        return BandedRows(first[back], values[back])
 
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         fit, variance = np.empty((2, len(x)))

@@ -13,12 +13,13 @@ from ..columns import as_frame, as_response, as_weights, column_of, level_codes,
 from ..distributions import Normal
 from ..messages import InputError, collect_notices, notify, quoted
 from ..progress import stage
+from ..storage import SavedAsPlainData
 from .base import Knob, Smoother
 
 MOST_GROUPS = 16
 
 
-class Grouped(RegressorMixin, BaseEstimator):
+class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
     """Fits `smoother` to the rows of each level of the column `by`.
 
     After `fit`, `smoothers_` has them by level. A level that had fewer than two

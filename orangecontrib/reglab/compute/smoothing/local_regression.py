@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Indices
 from ..progress import batches
+from ..storage import stored_as
 
 # The columns of `LocalRegression.evaluate`. With l the hat matrix's row at the query:
 FIT = 0  # Σ l y
@@ -30,6 +30,7 @@ def distinct_rows(x: Floats) -> tuple[Floats, Indices, Indices]:
     return ordered[is_new], order, np.cumsum(is_new) - 1
 
 
+@stored_as("neighbourhoods")
 @dataclass(frozen=True)
 class Neighbourhoods:
     """The distinct points, how many rows lie on each, and the share of rows in a window."""
@@ -83,11 +84,8 @@ class Neighbourhoods:
         line = self.rows[:, 0]
         return (line[: -self._nearest] + line[self._nearest :]) / 2
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Saved models hold the fields without the caches."""
-        return type(self), (self.points, self.counts, self.span)
 
-
+@stored_as("local regression")
 @dataclass(frozen=True)
 class LocalRegression:
     """One weighted fit. Tied rows are merged into one point of its `support`.

@@ -22,8 +22,8 @@ from .local_regression import (
     Neighbourhoods,
     distinct_rows,
 )
+from .patchwork import Patchwork
 from .robustness import bisquare_weights, pseudo_residuals
-from .surface import Surface
 
 _REWEIGHTINGS = 3
 
@@ -75,7 +75,7 @@ class Loess(WindowSmoother):
         return Knob("span", "span", tuple(dict.fromkeys(spans)))
 
     def window(self, point: ArrayLike, along: int = 0) -> tuple[float, float]:
-        radius = self._surface.regression.neighbourhoods.radii(self._query(point)[None, :])[0]
+        radius = self._patchwork.regression.neighbourhoods.radii(self._query(point)[None, :])[0]
         reach = np.full(self.n_features_in_, np.inf)
         reach[self._axes] = radius * self._divisors
         centre = self._point(point)[along]
@@ -87,11 +87,11 @@ class Loess(WindowSmoother):
     def local_weights(self, point: ArrayLike, x: Any) -> Floats:
         """The tricube weights that rows at `x` have in the fit around `point`."""
         rows = self._scaled(self._predictor_matrix(x))
-        return self._surface.regression.nearness(self._query(point), rows)
+        return self._patchwork.regression.nearness(self._query(point), rows)
 
     def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:
         rows = self._scaled(self._predictor_matrix(x))
-        return self._y_offset + self._surface.regression.polynomial(self._query(point), rows)
+        return self._y_offset + self._patchwork.regression.polynomial(self._query(point), rows)
 
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
         neighbourhoods, order, places = self._neighbourhoods(x)
@@ -99,18 +99,18 @@ class Loess(WindowSmoother):
         y, weights = y[order] - self._y_offset, weights[order]
         n_fits = _REWEIGHTINGS + 2 if self.robust else 1
 
-        def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Surface, Floats]:
+        def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Patchwork, Floats]:
             regression = LocalRegression.of_rows(
                 neighbourhoods, int(self.degree), places, response, weights, robustness
             )
             with stage(turn / n_fits, (turn + 0.2) / n_fits):
-                surface = Surface.over(regression, y_scale)
+                patchwork = Patchwork.over(regression, y_scale)
             with stage((turn + 0.2) / n_fits, (turn + 1) / n_fits):
-                return surface, surface.evaluate(neighbourhoods.points)
+                return patchwork, patchwork.evaluate(neighbourhoods.points)
 
         plain: Floats = np.ones(len(y))
         robustness = plain
-        self._surface, values = smooth(0, y, plain)
+        self._patchwork, values = smooth(0, y, plain)
         self.edf_ = float(weights @ values[:, LEVERAGE][places])
         squared_norm = float(neighbourhoods.counts @ values[:, SQUARED_NORM])
         self.residual_df_ = max(len(y) - 2 * self.edf_ + squared_norm, 0.0)
@@ -123,7 +123,7 @@ class Loess(WindowSmoother):
         if self.robust:
             for turn in range(1, _REWEIGHTINGS + 1):
                 robustness = bisquare_weights(residuals, y_scale)
-                self._surface, values = smooth(turn, y, robustness)
+                self._patchwork, values = smooth(turn, y, robustness)
                 residuals = y - values[:, FIT][places]
             # As in R, the noise is what a plain fit leaves of the pseudo-values.
             pseudo = y - residuals + pseudo_residuals(residuals, weights, robustness, y_scale)
@@ -136,16 +136,16 @@ class Loess(WindowSmoother):
 
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         points, order, places = distinct_rows(self._scaled(x))
-        if np.array_equal(points, self._surface.regression.neighbourhoods.points):
+        if np.array_equal(points, self._patchwork.regression.neighbourhoods.points):
             values = self._at_points
         else:
-            values = self._surface.evaluate(points)[:, [FIT, VARIANCE]]
+            values = self._patchwork.evaluate(points)[:, [FIT, VARIANCE]]
         fit, variance = np.empty((2, len(x)))
         fit[order], variance[order] = values[:, 0][places], values[:, 1][places]
         return self._y_offset + fit, variance
 
     def _kernel(self, point: Floats, rows: Indices) -> Floats:
-        regression, points = self._surface.regression, self._scaled(self._x[rows])
+        regression, points = self._patchwork.regression, self._scaled(self._x[rows])
         dual = regression.polynomial(self._query(point), points, dual=True)
         return self.window_weights(point, rows) * dual
 

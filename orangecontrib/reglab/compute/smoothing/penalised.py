@@ -8,16 +8,18 @@ from scipy import linalg, optimize
 
 from ..arrays import Floats, Indices
 from ..progress import checkpoint
-from .bsplines import Basis, Reduced, Rows
+from ..storage import stored_as
+from .bsplines import BandedRows, BSplines, ReducedRows
 
 # Heavy enough to act as a constraint, and light enough to leave the rotations accurate.
 _CONSTRAINT_WEIGHT = 1e6
 
 
+@stored_as("spline solution")
 @dataclass(frozen=True)
-class Solution:
+class SplineSolution:
     lam: float
-    factor: Floats
+    triangle: Floats
     coefficients: Floats
     inverse: Floats  # the band of (BᵀWB + λΩ)⁻¹
     edf: float
@@ -25,31 +27,34 @@ class Solution:
     roughness: float  # ∫f″²
 
     def solve(self, vector: Floats) -> Floats:
-        return linalg.cho_solve_banded((self.factor.T, True), vector)
+        return linalg.cho_solve_banded((self.triangle.T, True), vector)
 
 
+@stored_as("penalised problem")
 @dataclass(frozen=True)
-class Penalised:
-    basis: Basis
-    data: Reduced
+class PenalisedProblem:
+    basis: BSplines
+    data: ReducedRows
     n_rows: int
     is_flat: bool  # x is constant
 
-    def solve(self, lam: float) -> Solution:
+    def solve(self, lam: float) -> SplineSolution:
         from ._banded_kernel import absorb, inverse_band, quadratic_forms
 
         checkpoint()
         first, values, y, is_penalty = self._stacked
-        factor, rotated = np.zeros_like(self.data.factor), np.zeros(self.basis.size)
-        absorb(first, values * np.where(is_penalty, np.sqrt(lam), 1)[:, None], y, factor, rotated)
-        coefficients = linalg.lapack.dtbtrs(factor.T, rotated, uplo="L", trans="T")[0]
-        inverse = inverse_band(factor)
-        squares = (Rows(first, values).times(coefficients) - y) ** 2
+        triangle, rotated = np.zeros_like(self.data.triangle), np.zeros(self.basis.size)
+        absorb(first, values * np.where(is_penalty, np.sqrt(lam), 1)[:, None], y, triangle, rotated)
+        coefficients = linalg.lapack.dtbtrs(triangle.T, rotated, uplo="L", trans="T")[0]
+        inverse = inverse_band(triangle)
+        squares = (BandedRows(first, values).times(coefficients) - y) ** 2
         edf = float(quadratic_forms(*self.data.rows, inverse).sum())
         rss = self.data.rss + float(squares[~is_penalty].sum())
-        return Solution(lam, factor, coefficients, inverse, edf, rss, squares[is_penalty].sum())
+        return SplineSolution(
+            lam, triangle, coefficients, inverse, edf, rss, squares[is_penalty].sum()
+        )
 
-    def path(self, most_edf: float) -> list[Solution]:
+    def path(self, most_edf: float) -> list[SplineSolution]:
         """Solutions at every half power of ten, from a straight line to `most_edf` or the data."""
         solutions = [self.solve(100.0 * self.n_rows)]
         while len(solutions) < 100 and solutions[-1].edf < len(self.basis.breaks) - 0.01:
@@ -85,5 +90,5 @@ class Penalised:
         y = np.r_[self.data.rotated, np.zeros(len(first) - basis.size)]
         is_penalty = np.repeat([False, True, False], [basis.size, len(penalty), len(ends)])
         order = np.argsort(first, kind="stable")
-        values = np.vstack([self.data.factor, penalty, ends])
+        values = np.vstack([self.data.triangle, penalty, ends])
         return first[order], values[order], y[order], is_penalty[order]

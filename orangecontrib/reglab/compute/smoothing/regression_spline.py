@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 from ..arrays import Floats, Indices
 from ..messages import InputError, counted, notify, quoted, whole_number
 from .base import Knob, whole_steps
-from .bsplines import Basis, Rows, SplineSmoother
+from .bsplines import BandedRows, BSplines, SplineSmoother
 
 BASES = ("bspline", "natural", "truncated")
 MOST_KNOTS = 200
@@ -55,10 +55,10 @@ class RegressionSpline(SplineSmoother):
         line, y, weights = self._sorted_rows(x, y, weights)
         inner = self._inner_knots(line)
         self.knots_ = self._low + self._range * inner
-        basis = self._basis = Basis(np.r_[0, inner, 1], degree, is_natural)
+        basis = self._basis = BSplines(np.r_[0, inner, 1], degree, is_natural)
         reduced = basis.reduce(line, y, weights)
-        factor, free = reduced.rows.matrix(basis.size).toarray(), self._free()
-        left, sizes, right = np.linalg.svd(factor @ free, full_matrices=False)
+        triangle, free = reduced.rows.matrix(basis.size).toarray(), self._free()
+        left, sizes, right = np.linalg.svd(triangle @ free, full_matrices=False)
         rank = int((sizes > 1e-7 * sizes[0]).sum())
         root = free @ right[:rank].T / sizes[:rank]
         if rank < len(sizes):
@@ -71,7 +71,7 @@ class RegressionSpline(SplineSmoother):
         self._coefficients = root @ (left[:, :rank].T @ reduced.rotated)
         self._root = root  # of the coefficients' covariance
         self._set_degrees_of_freedom(rank, rank)
-        return reduced.rss + float(np.sum((factor @ self._coefficients - reduced.rotated) ** 2))
+        return reduced.rss + float(np.sum((triangle @ self._coefficients - reduced.rotated) ** 2))
 
     def _inner_knots(self, x: Floats) -> Floats:
         if np.ndim(self.knots) == 0:
@@ -97,7 +97,7 @@ class RegressionSpline(SplineSmoother):
         free[0, 1:3], free[-1, -3:-1] = -first[1:] / first[0], -last[:2] / last[2]
         return free[:, 1:-1]
 
-    def _variances(self, rows: Rows) -> Floats:
+    def _variances(self, rows: BandedRows) -> Floats:
         return np.sum(rows.times(self._root) ** 2, axis=1)
 
     def _kernel(self, point: Floats, rows: Indices) -> Floats:
@@ -105,7 +105,7 @@ class RegressionSpline(SplineSmoother):
         return self._rows_at(self._x[rows, 0]).times(dual)
 
 
-def _bends(basis: Basis) -> Floats:
+def _bends(basis: BSplines) -> Floats:
     """Changes of slope between coefficients and, to settle what those leave open, the slopes."""
     places = np.convolve(basis.knots[1:-1], np.ones(basis.degree) / basis.degree, "valid")
     slopes = np.diff(np.eye(basis.size), axis=0) / np.diff(places)[:, None]

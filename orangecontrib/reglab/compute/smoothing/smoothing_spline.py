@@ -13,8 +13,8 @@ from ..arrays import Floats, Indices
 from ..messages import InputError, notify
 from ..progress import stage
 from .base import Knob
-from .bsplines import Basis, Rows, SplineSmoother
-from .penalised import Penalised, Solution
+from .bsplines import BandedRows, BSplines, SplineSmoother
+from .penalised import PenalisedProblem, SplineSolution
 
 MOST_KNOTS = 1500
 CRITERIA = ("gcv", "loo")
@@ -63,11 +63,13 @@ class SmoothingSpline(SplineSmoother):
         self._check_parameters()
         line, y, weights = self._sorted_rows(x, y, weights / self.mean_weight_)
         distinct = _distinct(line)
-        self._basis = Basis(_thinned(distinct), is_linear_beyond=True)
+        self._basis = BSplines(_thinned(distinct), is_linear_beyond=True)
         self.knots_ = self._low + self._range * self._basis.breaks[1:-1]
         with stage(0, 0.5):
             reduced = self._basis.reduce(line, y, weights)
-        problem = self._problem = Penalised(self._basis, reduced, len(y), is_flat=not line[-1])
+        problem = self._problem = PenalisedProblem(
+            self._basis, reduced, len(y), is_flat=not line[-1]
+        )
         self.lam_ = self._choose_lam(line, y, weights)
         solution = self._solution = problem.solve(self.lam_)
         if len(distinct) > MOST_KNOTS and solution.edf > MOST_KNOTS / 5:
@@ -107,13 +109,13 @@ class SmoothingSpline(SplineSmoother):
         rows = self._basis.rows(x)
         design = rows.matrix(self._basis.size)
 
-        def left_out(solution: Solution) -> float:
+        def left_out(solution: SplineSolution) -> float:
             spare = np.maximum(1 - weights * quadratic_forms(*rows, solution.inverse), 1e-9)
             return float(weights @ ((y - design @ solution.coefficients) / spare) ** 2)
 
         return _minimise(problem, left_out)
 
-    def _variances(self, rows: Rows) -> Floats:
+    def _variances(self, rows: BandedRows) -> Floats:
         from ._banded_kernel import quadratic_forms
 
         return quadratic_forms(*rows, self._covariance) / self.mean_weight_
@@ -123,7 +125,7 @@ class SmoothingSpline(SplineSmoother):
         return self._rows_at(self._x[rows, 0]).times(dual) / self.mean_weight_
 
 
-def _minimise(problem: Penalised, score: Callable[[Solution], float]) -> float:
+def _minimise(problem: PenalisedProblem, score: Callable[[SplineSolution], float]) -> float:
     """A coarse search first, since the criteria often have several minima."""
     path = problem.path(min(_MOST_EDF_A_ROW * problem.n_rows, 0.9 * MOST_KNOTS))
     best = int(np.argmin([score(solution) for solution in path]))

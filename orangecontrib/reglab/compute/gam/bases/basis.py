@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...progress import batches, stage
+from ...storage import stored_as
 
 VALUES_IN_BATCH = 500_000
 
@@ -74,6 +75,7 @@ def dense_rows(values: Floats) -> SparseRows:
     return SparseRows(np.broadcast_to(places, values.shape), values)
 
 
+@stored_as("linear basis")
 @dataclass(frozen=True)
 class LinearBasis(Basis):
     """One standardised column, so that large units or offsets cost no precision."""
@@ -89,6 +91,7 @@ class LinearBasis(Basis):
         return dense_rows((x - self.centre) / self.scale)
 
 
+@stored_as("indicator basis")
 @dataclass(frozen=True)
 class IndicatorBasis(Basis):
     """A column for each level's code, and a last one for levels that the fit never saw."""
@@ -103,6 +106,7 @@ class IndicatorBasis(Basis):
         return SparseRows(x.astype(np.uint16), np.ones(x.shape))
 
 
+@stored_as("product basis")
 @dataclass(frozen=True)
 class ProductBasis(Basis):
     """Every product of one column from each margin, in `np.kron`'s order. Of none, it is 1."""

@@ -11,9 +11,11 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from ...arrays import Floats
+from ...storage import stored_as
 from .basis import Basis, Space, SparseRows
 
 
+@stored_as("spline basis")
 @dataclass(frozen=True)
 class SplineBasis(Basis):
     """B-splines in u = (x − origin) / length. Beyond [0, 1] they repeat, or go on as lines."""

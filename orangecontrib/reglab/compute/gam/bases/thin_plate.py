@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ...arrays import Floats
 from ...progress import batches, stage
+from ...storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
 from .r_random import r_sample
 
@@ -18,6 +19,7 @@ MOST_KNOTS = 2000
 _MOST_TO_SORT_AS_TEXT = 200_000
 
 
+@stored_as("thin plate basis")
 @dataclass(frozen=True)
 class ThinPlateBasis(Basis):
     """Sums of δ · η(distance to a knot), then the polynomials that the penalty leaves free."""

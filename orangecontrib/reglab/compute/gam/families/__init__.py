@@ -2,7 +2,7 @@
 
 from ...messages import InputError, quoted
 from .base import Family
-from .exponential import Binomial, Gamma, Gaussian, NegativeBinomial, Poisson, Tweedie
+from .exponential import Binomial, Gamma, Gaussian, NegativeBinomial, Poisson, TweedieFamily
 from .location_scale import GaussianLocationScale, Shash
 from .other import Beta, Expectile, StudentT
 
@@ -17,7 +17,7 @@ FAMILIES: dict[str, type[Family]] = {
         NegativeBinomial,
         Gamma,
         Beta,
-        Tweedie,
+        TweedieFamily,
         StudentT,
         Shash,
     )

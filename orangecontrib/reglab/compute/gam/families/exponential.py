@@ -11,6 +11,7 @@ from ...arrays import Floats, Mask
 from ...distributions import Distribution, Normal, Standard
 from ...distributions.tweedie import log_series
 from ...messages import notify
+from ...storage import stored_as
 from .base import Family, Parameters, RowMean, where_weighted
 
 
@@ -72,6 +73,7 @@ class ExponentialFamily(Family):
         return np.r_[np.log(max(corrected, rounding)), theta[1:]]
 
 
+@stored_as("gaussian family")
 class Gaussian(ExponentialFamily):
     name = "gaussian"
     link_names = ("identity", "log", "inverse")
@@ -94,6 +96,7 @@ class Gaussian(ExponentialFamily):
         return Normal.weighted(p[0], np.exp(theta[0] / 2), w)
 
 
+@stored_as("binomial family")
 class Binomial(ExponentialFamily):
     """For 0 and 1, a weight repeats the row. For proportions, it is the number of trials."""
 
@@ -133,6 +136,7 @@ class Binomial(ExponentialFamily):
         return Standard("binom", (trials, p[0]), scale=1 / trials)
 
 
+@stored_as("poisson family")
 class Poisson(ExponentialFamily):
     name = "poisson"
     link_names = ("log", "sqrt", "identity")
@@ -162,6 +166,7 @@ class Poisson(ExponentialFamily):
         return Standard("poisson", (p[0] * where_weighted(w),))
 
 
+@stored_as("negative binomial family")
 class NegativeBinomial(Poisson):
     """Variance μ + μ²/θ; theta is log θ."""
 
@@ -196,6 +201,7 @@ class NegativeBinomial(Poisson):
         return Standard("nbinom", (size, size / (size + p[0])))
 
 
+@stored_as("gamma family")
 class Gamma(ExponentialFamily):
     """A row of weight w has dispersion φ/w."""
 
@@ -230,7 +236,8 @@ class Gamma(ExponentialFamily):
         return Standard("gamma", (shape + 0 * p[0],), scale=p[0] / shape)
 
 
-class Tweedie(ExponentialFamily):
+@stored_as("tweedie family")
+class TweedieFamily(ExponentialFamily):
     """Variance φμᵖ; theta is log φ, and the logit of p's place between 1.01 and 1.99."""
 
     name = "tweedie"

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...distributions import Distribution, Normal, SinhArcsinh
+from ...storage import stored_as
 from .base import Family, Parameters, where_weighted
 from .links import LINKS, Link, log_above
 
@@ -14,6 +15,7 @@ _TAIL_PENALTY = 1e-3
 _MEAN_LOG_OF_NORMAL = -(np.euler_gamma + np.log(2)) / 2  # of |z|
 
 
+@stored_as("location-scale family")
 class GaussianLocationScale(Family):
     """A row of weight w has variance σ²/w."""
 
@@ -56,6 +58,7 @@ class GaussianLocationScale(Family):
         return Normal.weighted(p[0], p[1], w)
 
 
+@stored_as("shash family")
 class Shash(GaussianLocationScale):
     """The sinh-arcsinh distribution. With no formula for the tail, δ is fixed at 1."""
 

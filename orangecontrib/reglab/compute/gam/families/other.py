@@ -8,6 +8,7 @@ from scipy import optimize, special
 from ...arrays import Floats, Mask
 from ...distributions import Distribution, Normal, Standard
 from ...messages import InputError
+from ...storage import stored_as
 from .base import Family, Parameters, RowMean, where_weighted
 from .exponential import Gaussian
 
@@ -15,6 +16,7 @@ from .exponential import Gaussian
 _FEWEST_DF = 3
 
 
+@stored_as("beta family")
 class Beta(Family):
     """Beta(μφ, (1 − μ)φ); theta is log φ."""
 
@@ -79,6 +81,7 @@ def _trigamma(x: Floats) -> Floats:
     return sum(1 / (x + n) ** 2 for n in range(6)) + r * (1 + r * (0.5 + r * series))
 
 
+@stored_as("student t family")
 class StudentT(Family):
     """(y − μ)/σ is t with ν degrees of freedom; theta is log(ν − 3) and log σ."""
 
@@ -127,6 +130,7 @@ class StudentT(Family):
         return Standard("t", (df * where_weighted(w) + 0 * p[0],), shift=p[0], scale=sigma)
 
 
+@stored_as("expectile family")
 class Expectile(Gaussian):
     """Asymmetric least squares. Its distribution is the normal with the fit as its expectile."""
 

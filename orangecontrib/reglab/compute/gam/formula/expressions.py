@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...columns import column_of, numbers
 from ...messages import quoted
+from ...storage import stored_as
 from .syntax import Call, Constant, Mistake, Name, Node, Operation, Span, Sum, quote_name
 
 FUNCTIONS: dict[str, Callable[[Any], Any]] = {
@@ -74,6 +75,7 @@ class Expression(ABC):
         return part.spell(name) if part.precedence >= loosest else f"({part.spell(name)})"
 
 
+@stored_as("column")
 @dataclass(frozen=True)
 class Column(Expression):
     name: str
@@ -92,6 +94,7 @@ class Column(Expression):
         return column_of(frame, self.name)
 
 
+@stored_as("column as factor")
 @dataclass(frozen=True)
 class AsFactor(Expression):
     column: Column
@@ -106,6 +109,7 @@ class AsFactor(Expression):
         return (self.column,)
 
 
+@stored_as("number")
 @dataclass(frozen=True)
 class Number(Expression):
     value: float
@@ -117,6 +121,7 @@ class Number(Expression):
         return np.float64(self.value)
 
 
+@stored_as("function")
 @dataclass(frozen=True)
 class Function(Expression):
     function: str
@@ -132,6 +137,7 @@ class Function(Expression):
         return (self.argument,)
 
 
+@stored_as("arithmetic")
 @dataclass(frozen=True)
 class Arithmetic(Expression):
     operator: str
@@ -153,6 +159,7 @@ class Arithmetic(Expression):
         return self.left, self.right
 
 
+@stored_as("sum")
 @dataclass(frozen=True)
 class Total(Expression):
     terms: tuple[tuple[bool, Expression], ...]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...messages import InputError
+from ...storage import stored_as
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 20
@@ -22,6 +23,7 @@ _TOKEN = re.compile(
 )
 
 
+@stored_as("span")
 class Span(NamedTuple):
     """The characters `start` up to `stop` of a formula."""
 

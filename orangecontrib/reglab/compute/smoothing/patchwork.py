@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
+from ..storage import stored_as
 from .local_regression import DEGENERATE, FIT, LocalRegression
 
 MOST_EXACT_POINTS = 2000
@@ -24,6 +25,7 @@ _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
+@stored_as("patch")
 @dataclass(frozen=True)
 class Patch:
     """A polynomial of degree four along each axis of a box."""
@@ -44,13 +46,14 @@ class Patch:
         return (self.coefficients.T @ powers).T
 
 
+@stored_as("patchwork")
 @dataclass(frozen=True)
-class Surface:
+class Patchwork:
     regression: LocalRegression
     patches: tuple[Patch, ...]
 
     @classmethod
-    def over(cls, regression: LocalRegression, y_scale: float) -> "Surface":
+    def over(cls, regression: LocalRegression, y_scale: float) -> "Patchwork":
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
         points = regression.neighbourhoods.points
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
