@@ -14,7 +14,8 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from orangecontrib.reglab.compute import checks
 from orangecontrib.reglab.compute.explain import vivi
-from orangecontrib.reglab.compute.gam import GAM, partitioned
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.training import partitioned
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.parallel import on_cluster
 from orangecontrib.reglab.compute.partition import ranking, relevance

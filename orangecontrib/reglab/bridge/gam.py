@@ -74,7 +74,7 @@ class GAMLearner(LabLearner):
 
     def fit_storage(self, data: Table) -> GAMModel:
         from ..compute.gam import parse_formula, suggest_formula
-        from ..compute.gam.training import formula_texts
+        from ..compute.gam.training.preparation import formula_texts
 
         domain, texts = data.domain, formula_texts(self.estimator.formula)
         texts[0] = texts[0] or suggest_formula(

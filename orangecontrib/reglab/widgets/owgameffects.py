@@ -14,9 +14,9 @@ from ..bridge.gam import GAMModel
 from ..bridge.models import assess, distinct_names, model_name, rows_for
 from ..bridge.tables import to_table
 from ..compute.gam import display
-from ..compute.gam.differences import by_factor_curves
 from ..compute.gam.display.comparisons import CENTILES
-from ..compute.gam.effects import Certainty
+from ..compute.gam.inference.differences import by_factor_curves
+from ..compute.gam.inference.effects import Certainty
 from ..compute.messages import InputError, quoted
 from ..compute.progress import stage
 from ..compute.selection import Coordinates

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.gam.effects import Certainty, Effect
+from orangecontrib.reglab.compute.gam.inference.effects import Certainty, Effect
 from orangecontrib.reglab.compute.messages import InputError
 from tests.tables import mixed_frame
 

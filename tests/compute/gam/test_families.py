@@ -38,7 +38,9 @@ def test_the_score_and_curvature_are_the_derivatives(case):
 
     def at(eta):
         p = family.from_predictors(eta)
-        return family.kernel(y, p, theta, w), *family.in_predictors(y, eta, p, theta, w)
+        return family.unnormalised_log_likelihood(y, p, theta, w), *family.in_predictors(
+            y, eta, p, theta, w
+        )
 
     _, score, curvature = at(eta)
     for k, shift in enumerate(1e-5 * np.eye(len(eta))):
@@ -62,7 +64,9 @@ def test_samples_agree_with_the_moments_the_cdf_and_the_information(case):
 def test_the_likelihood_is_the_density_and_quantiles_invert_the_cdf(case):
     family, eta, theta, distribution, y = simulated(*case, n=200)
     p, w = family.from_predictors(eta), np.ones(len(y))
-    likelihood = np.exp(family.kernel(y, p, theta, w) + family.normaliser(y, theta, w))
+    likelihood = np.exp(
+        family.unnormalised_log_likelihood(y, p, theta, w) + family.normaliser(y, theta, w)
+    )
     step = 1e-6 * np.minimum(np.abs(y), np.abs(1 - y)) + 1e-12
     density = (np.exp(distribution.logcdf(y + step)) - np.exp(distribution.logcdf(y - step))) / (
         2 * step

@@ -102,7 +102,7 @@ class Bins:
         return np.split(order[len(order) - self.counts.sum() :], np.cumsum(self.counts)[:-1])
 
     def _powers(self, values: Floats, centres: Floats) -> Floats:
-        from ._kernels import add_powers
+        from ._loops import add_powers
 
         sums = np.zeros((len(self.counts), 4))
         add_powers(self.of_row, values, centres, sums)

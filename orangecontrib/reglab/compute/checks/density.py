@@ -136,7 +136,7 @@ class _Grid:
 
     def binned(self, values: Floats) -> Floats:
         """The grid's counts, with a last column for all rows at each x."""
-        from ._kernels import bin_linearly
+        from ._loops import bin_linearly
 
         counts, along_x = np.zeros((len(self.x) + 1, _UP)), np.zeros(len(self.x) + 1)
         frame = np.array([self.x[0], self._steps[0], self.residual[0], self._steps[1]])
@@ -165,14 +165,14 @@ def _spread(values: Floats) -> float:
 
 
 def _gaussian(width: float) -> Floats:
-    """A kernel that sums to one, with its standard deviation in grid steps."""
+    """Normal weights that sum to one, with their standard deviation in grid steps."""
     width = float(np.clip(width, 0.7, _UP))
     offsets = np.arange(-int(4 * width), int(4 * width) + 1)
     weights = np.exp(-0.5 * (offsets / width) ** 2)
     return weights / weights.sum()
 
 
-def _blurred(values: Floats, kernel: Floats) -> Floats:
+def _blurred(values: Floats, blur: Floats) -> Floats:
     from scipy.signal import fftconvolve
 
-    return np.maximum(fftconvolve(values, kernel, "same"), 0)
+    return np.maximum(fftconvolve(values, blur, "same"), 0)

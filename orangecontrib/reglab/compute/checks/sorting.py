@@ -21,7 +21,7 @@ def sorted_values(values: Floats) -> Floats:
     low, high = np.quantile(sample, [0.001, 0.999]) if len(sample) else (0, 0)
     if not high - low > 1e-300:
         return np.sort(values)
-    from ._kernels import deal, find_buckets
+    from ._loops import deal, find_buckets
 
     below = np.searchsorted(sample, np.linspace(low, high, _CELLS))
     by_cell = (below * n_buckets // (len(sample) + 1)).astype(np.uint16)

@@ -166,7 +166,7 @@ def _count_leaves(
     shape: tuple[int, int, int],
     trees: Sequence[Tree],
 ) -> tuple[Floats, Floats]:
-    from ._tree_kernel import add_tree, refused_rows
+    from ._tree_loops import add_tree, refused_rows
 
     single, joint = np.zeros((len(places), shape[1])), np.zeros(shape)
     for tree in trees:

@@ -47,7 +47,7 @@ class Trees:
 
     def at(self, x: Floats) -> Floats:
         """The sum for each of up to 64 rows of the model's columns."""
-        from ._tree_kernel import add_reached, refused_rows
+        from ._tree_loops import add_reached, refused_rows
 
         columns, sums = np.ascontiguousarray(x.astype(self.dtype).T, dtype=float), np.zeros(len(x))
         for one in self.each:

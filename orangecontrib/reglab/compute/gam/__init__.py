@@ -1,11 +1,27 @@
-"""Generalised additive models, with mgcv's formulas and mgcv's answers."""
+"""Generalised additive models, with mgcv's formulas and mgcv's answers.
+
+`GAM.fit`, in `estimator`, goes through these folders in this order:
+
+    formula/     text → a specification of each term
+    training/    the user's table → clean rows, a response and a family
+    building/    specifications and rows → identifiable terms with diagonal penalties
+    fitting/     terms → coefficients and smoothness, by REML
+    with_pygam/  the same for shapes and expectiles, by pyGAM
+    inference/   the solution → tests, tables, effects and their bands
+    display/     a fitted model → the panels that GAM Effects draws
+
+Those steps share:
+
+    bases/       a file for each `bs=`, and the registry of them
+    families/    the response distributions and links, and the registry of them
+    model/       terms, their layout, their sparse rows, and the fit that is saved
+"""
 
 from ..storage import keep_old_names
 from .estimator import GAM
 from .formula import FormulaError, parse_formula, suggest_formula
-from .pygam_import import from_pygam
+from .with_pygam.wrapping import from_pygam
 
 __all__ = ["GAM", "FormulaError", "from_pygam", "parse_formula", "suggest_formula"]
-
 
 keep_old_names(__name__)

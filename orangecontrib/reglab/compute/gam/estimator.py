@@ -20,13 +20,13 @@ from ..progress import stage
 from ..storage import SavedAsPlainData
 from ..threads import one_blas_thread
 from .building import Assembled, assemble
-from .differences import by_factor_curves, level_difference
-from .effects import Certainty, FittedTerm
-from .fitted import Fit
 from .fitting import Solution, solve
 from .inference import summarise
-from .pygam_engine import solve_with_pygam
-from .training import Training, formula_texts, prepare
+from .inference.differences import by_factor_curves, level_difference
+from .inference.effects import Certainty, FittedTerm
+from .model.fit import Fit
+from .training.preparation import Training, formula_texts, prepare
+from .with_pygam.engine import solve_with_pygam
 
 
 class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
@@ -75,7 +75,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         choice = self.family, self.link, self.expectile
         texts = formula_texts(self.formula)
         if hasattr(X, "to_delayed"):
-            from .partitioned import prepare_partitioned
+            from .training.partitioned import prepare_partitioned
 
             training = prepare_partitioned(X, y, sample_weight, texts, choice)
         else:

@@ -122,7 +122,7 @@ class Ranker:
         return spread(self._score_all, [sets[i : i + size] for i in range(0, len(sets), size)])
 
     def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
-        from ._kernels import errors, other_moments, own_moments
+        from ._loops import errors, other_moments, own_moments
 
         rows, method, found = self._rows, self._method, []
         leader, by_rank = None, np.empty((0, 3))

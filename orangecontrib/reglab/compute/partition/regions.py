@@ -119,7 +119,7 @@ def _shares(counts: np.ndarray) -> Floats:
 def _by_frequency(
     features: Sequence[SortedFeature], grain: Grain
 ) -> tuple[Indices, Floats, Floats]:
-    from ._kernels import AXIS, CHILD, START, STOP
+    from ._loops import AXIS, CHILD, START, STOP
 
     numeric = [place for place, each in enumerate(features) if not each.axis.levels]
     if not numeric:

@@ -16,7 +16,7 @@ class Partition:
     numeric: tuple[SortedFeature, ...]
     factors: tuple[SortedFeature, ...]
     combinations: Indices  # each group's levels as one number
-    rows: Indices  # as the kernels keep them, leaf by leaf
+    rows: Indices  # as the loops keep them, leaf by leaf
     nodes: Indices
     cuts: Floats
     bounds: Floats  # for each node, the low and high end along each number
@@ -26,7 +26,7 @@ class Partition:
         cls, features: Sequence[SortedFeature], depth: int, min_size: int, halves: bool = False
     ) -> "Partition":
         """Splits are at medians or, with `halves`, in the middle of the range."""
-        from ._kernels import grow, paired
+        from ._loops import grow, paired
 
         numeric = tuple(each for each in features if not each.axis.levels)
         factors = tuple(each for each in features if each.axis.levels)
@@ -61,7 +61,7 @@ class Partition:
 
     def leaves(self, numeric: Floats, factors: Sequence[Floats]) -> Indices:
         """The leaf of each of some rows, or −1. `numeric` has shape (numbers, rows)."""
-        from ._kernels import leaves
+        from ._loops import leaves
 
         groups = np.where(np.isnan(numeric).any(axis=0) | (not len(self.rows)), -1, 0)
         if self.factors and len(self.rows):

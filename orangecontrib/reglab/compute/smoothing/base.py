@@ -62,7 +62,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         """The curve at clean rows, and its variance in units of σ²."""
 
     @abstractmethod
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         """What these training rows would count for in the fit at `point`, with weights of 1."""
 
     @abstractmethod
@@ -120,7 +120,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
     def equivalent_kernel(self, point: ArrayLike, rows: Indices | None = None) -> Floats:
         """The row of the hat matrix at `point`: what all used rows, or these, count for."""
         rows = np.arange(self.n_rows_) if rows is None else rows
-        return self._weights[rows] * self._kernel(self._point(point), rows)
+        return self._weights[rows] * self._equivalent_kernel(self._point(point), rows)
 
     def distribution(self, x: Any, sample_weight: ArrayLike | None = None) -> Normal:
         """Each row's normal distribution about the curve."""

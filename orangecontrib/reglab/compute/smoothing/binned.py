@@ -62,7 +62,7 @@ class BinnedMean(WindowSmoother):
         places = self._bins(x[:, 0])
         return self._means[places], 1 / self._totals[places]
 
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         return self.window_weights(point, rows) / self._totals[self._bins(point)]
 
     def _bins(self, x: Floats) -> Indices:

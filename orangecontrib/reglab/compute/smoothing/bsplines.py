@@ -89,7 +89,7 @@ class BSplines:
 
     def reduce(self, x: Floats, y: Floats, weights: Floats) -> ReducedRows:
         """Reduce sorted rows."""
-        from ._banded_kernel import absorb
+        from ._banded_loops import absorb
 
         triangle, rotated, rss = np.zeros((self.size, self.degree + 1)), np.zeros(self.size), 0.0
         for batch in batches(len(x), _ROWS_IN_BATCH):

@@ -139,7 +139,7 @@ class LocalRegression:
 
         The `dual` one, times a row's weight and nearness, is the row's share of the fit.
         """
-        from ._local_kernel import monomials
+        from ._local_loops import monomials
 
         _, centres, coefficients = self._fit_windows(query[None, :])
         basis = np.empty((len(self._recipe()), len(points)))
@@ -148,7 +148,7 @@ class LocalRegression:
 
     def nearness(self, query: Floats, points: Floats) -> Floats:
         """The tricube weight that rows at `points` have in the fit around `query`."""
-        from ._local_kernel import tricube
+        from ._local_loops import tricube
 
         weights = np.empty(len(points))
         radius = self.neighbourhoods.radii(query[None, :])[0]
@@ -156,7 +156,7 @@ class LocalRegression:
         return weights
 
     def _fit_windows(self, queries: Floats) -> tuple[Floats, Floats, Floats]:
-        from ._local_kernel import fit_windows
+        from ._local_loops import fit_windows
 
         queries, recipe = np.ascontiguousarray(queries), self._recipe()
         points, radii = self.support, self.neighbourhoods.radii(queries)

@@ -144,7 +144,7 @@ class Loess(WindowSmoother):
         fit[order], variance[order] = values[:, 0][places], values[:, 1][places]
         return self._y_offset + fit, variance
 
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         regression, points = self._patchwork.regression, self._scaled(self._x[rows])
         dual = regression.polynomial(self._query(point), points, dual=True)
         return self.window_weights(point, rows) * dual

@@ -39,7 +39,7 @@ class PenalisedProblem:
     is_flat: bool  # x is constant
 
     def solve(self, lam: float) -> SplineSolution:
-        from ._banded_kernel import absorb, inverse_band, quadratic_forms
+        from ._banded_loops import absorb, inverse_band, quadratic_forms
 
         checkpoint()
         first, values, y, is_penalty = self._stacked

@@ -100,7 +100,7 @@ class RegressionSpline(SplineSmoother):
     def _variances(self, rows: BandedRows) -> Floats:
         return np.sum(rows.times(self._root) ** 2, axis=1)
 
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         dual = self._root @ self._rows_at(point).times(self._root)[0]
         return self._rows_at(self._x[rows, 0]).times(dual)
 

@@ -41,7 +41,7 @@ class _Running(WindowSmoother):
         return self._line(self._moments(self._point(point) - self._origin), at)[0]
 
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
-        from ._running_kernel import grow_tree
+        from ._running_loops import grow_tree
 
         n, line = len(y), x[:, 0]
         self._k = min(whole_number(self.k, "k", 1), n)
@@ -77,14 +77,14 @@ class _Running(WindowSmoother):
         values[:, order] = self._line(self._moments(at[order]), at[order])
         return values[0], values[1]
 
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         moments = self._moments(point - self._origin)
         weight, centre = moments[0, 0], moments[0, 1] + self._origin
         lever = (point[0] - centre) * (self._x[rows, 0] - centre) * self._inverse_spread(moments)
         return self.window_weights(point, rows) * (1 / weight + lever)
 
     def _runs(self, at: Floats) -> Indices:
-        from ._running_kernel import find_windows
+        from ._running_loops import find_windows
 
         runs = np.empty((len(at), 4), dtype=np.intp)
         # Far from the data, distances would round away the differences between rows.
@@ -93,7 +93,7 @@ class _Running(WindowSmoother):
         return runs
 
     def _moments(self, at: Floats) -> Floats:
-        from ._running_kernel import window_moments
+        from ._running_loops import window_moments
 
         moments = np.zeros((len(at), 5))
         for batch in batches(len(at), _QUERIES_IN_BATCH):

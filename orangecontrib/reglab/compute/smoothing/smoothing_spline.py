@@ -95,7 +95,7 @@ class SmoothingSpline(SplineSmoother):
             raise InputError(f"The criterion must be 'gcv' or 'loo', not {self.criterion!r}.")
 
     def _choose_lam(self, x: Floats, y: Floats, weights: Floats) -> float:
-        from ._banded_kernel import quadratic_forms
+        from ._banded_loops import quadratic_forms
 
         problem, n = self._problem, len(y)
         if self.lam is not None:
@@ -116,11 +116,11 @@ class SmoothingSpline(SplineSmoother):
         return _minimise(problem, left_out)
 
     def _variances(self, rows: BandedRows) -> Floats:
-        from ._banded_kernel import quadratic_forms
+        from ._banded_loops import quadratic_forms
 
         return quadratic_forms(*rows, self._covariance) / self.mean_weight_
 
-    def _kernel(self, point: Floats, rows: Indices) -> Floats:
+    def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         dual = self._solution.solve(self._rows_at(point).matrix(self._basis.size).toarray()[0])
         return self._rows_at(self._x[rows, 0]).times(dual) / self.mean_weight_
 

@@ -10,7 +10,7 @@ from AnyQt.QtCore import QTimer
 
 from ...compute.arrays import Floats
 from ...compute.gam.display import EffectPanel
-from ...compute.gam.effects import Effect
+from ...compute.gam.inference.effects import Effect
 from ...compute.scatter import Axis, Density
 from ..kit import layers, text
 from ..kit.legend import Key

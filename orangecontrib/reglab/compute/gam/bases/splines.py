@@ -53,7 +53,7 @@ class SplineBasis(Basis):
         return self.pieces.shape[1]
 
     def rows(self, x: Floats) -> SparseRows:
-        from .._kernels import spline_rows
+        from ._loops import spline_rows
 
         position = (x[0] - self.origin) / self.length
         if self.cyclic:

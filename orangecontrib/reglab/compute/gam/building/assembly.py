@@ -8,10 +8,10 @@ from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
-from ..design import Design
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
-from ..model_matrix import ModelMatrix
-from ..terms import Chunk, Input, Term
+from ..model.design import Design
+from ..model.matrix import ModelMatrix
+from ..model.terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise
 from .draft import Draft, Variables, check_size

@@ -9,8 +9,8 @@ from scipy.linalg import lapack
 from ...arrays import Floats, Indices
 from ...messages import notify
 from ...progress import checkpoint
-from ..design import Design
-from ..terms import Term
+from ..model.design import Design
+from ..model.terms import Term
 from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ..terms import Term
+from ..model.terms import Term
 from .draft import Draft
 
 _NEGLIGIBLE = 1e-10

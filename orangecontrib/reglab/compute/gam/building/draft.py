@@ -11,10 +11,10 @@ import pandas as pd
 from ...arrays import Floats
 from ...messages import InputError
 from ...threads import in_threads
-from ..design import Design
 from ..formula import Expression
-from ..model_matrix import ModelMatrix
-from ..terms import Chunk, Input, Term
+from ..model.design import Design
+from ..model.matrix import ModelMatrix
+from ..model.terms import Chunk, Input, Term
 
 MAX_COEFFICIENTS = 4000
 MAX_RAW_COLUMNS = 8000

@@ -14,7 +14,7 @@ from ..bases import thin_plate
 from ..bases.basis import VALUES_IN_BATCH, Basis, IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..bases.splines import cubic_spline, p_spline
 from ..formula import MarginSpec
-from ..terms import Input
+from ..model.terms import Input
 from .draft import Variables, check_size, distinct
 
 # mgcv's default numbers of penalised functions for one, two, and more variables.

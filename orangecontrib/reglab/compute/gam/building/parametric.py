@@ -10,7 +10,7 @@ from ...columns import misread_numbers
 from ...messages import notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..formula import Column, Expression, ParametricSpec
-from ..terms import Input, Term
+from ..model.terms import Input, Term
 from .draft import Variables, check_size, is_constant
 
 

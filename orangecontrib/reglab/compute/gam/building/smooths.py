@@ -10,7 +10,7 @@ from ...messages import notify
 from ...progress import batches
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..formula import SmoothSpec
-from ..terms import Input, Term, stacked
+from ..model.terms import Input, Term, stacked
 from .draft import Draft, Variables, check_size, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...columns import is_numeric, numbers
 from ...scatter import Axis, rug, scatter
-from ..differences import by_factor_curves, level_difference
-from ..effects import Certainty, Effect
+from ..inference.differences import by_factor_curves, level_difference
+from ..inference.effects import Certainty, Effect
 from .panels import CURVE_POINTS, bare_panel, slices
 from .parts import EffectPanel, ModelRows, overlaid, scale_of
 

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from ...arrays import Floats
 from ...scatter import MOST_POINTS, rug, scatter
-from ..effects import Certainty, FittedTerm
 from ..estimator import GAM
-from ..terms import Term
+from ..inference.effects import Certainty, FittedTerm
+from ..model.terms import Term
 from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
 from .predictions import Predictions
 from .surfaces import surface_of

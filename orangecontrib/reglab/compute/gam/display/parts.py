@@ -10,8 +10,8 @@ from ...arrays import Floats
 from ...columns import typical_value
 from ...progress import stage
 from ...scatter import Axis, Scatter
-from ..effects import Effect
 from ..estimator import GAM
+from ..inference.effects import Effect
 
 Image = tuple[Floats, tuple[float, float], tuple[float, float]]  # values, and their two ranges
 

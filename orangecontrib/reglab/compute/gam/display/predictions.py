@@ -6,10 +6,10 @@ import pandas as pd
 from ...arrays import Floats
 from ...columns import is_numeric, numbers
 from ...scatter import Axis
-from ..effects import Certainty, Effect
-from ..fitted import covariance_root
 from ..formula import Column
-from ..terms import Encoded, Input, Term
+from ..inference.effects import Certainty, Effect
+from ..model.fit import covariance_root
+from ..model.terms import Encoded, Input, Term
 from .parts import ModelRows
 
 

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Floats, Seed
 from ...scatter import thin
-from ..effects import Effect
+from ..inference.effects import Effect
 from .parts import EffectSurface
 
 # On the unit square, how far from the nearest row a surface is still shown.

@@ -42,6 +42,11 @@ class Family(ABC):
         self.link_name = link or self.link_names[0]
         self.n_predictors = n_formulas
 
+    def __init_subclass__(cls) -> None:
+        # A family that was written for the first release has this method under its old name.
+        if "kernel" in vars(cls):
+            cls.unnormalised_log_likelihood = cls.kernel  # type: ignore[method-assign]
+
     @property
     def links(self) -> tuple[Link, ...]:
         return (LINKS[self.link_name],)
@@ -74,8 +79,14 @@ class Family(ABC):
         return {}
 
     @abstractmethod
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         """Each row's log likelihood, less `normaliser`. NaN where `p` is impossible."""
+
+    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+        """The first release's name for `unnormalised_log_likelihood`."""
+        return self.unnormalised_log_likelihood(y, p, theta, w)
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
         """The part of the log likelihood that is free of `p`, and so is computed seldom."""
@@ -83,7 +94,7 @@ class Family(ABC):
 
     def log_likelihood(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
         """Each row's, as it counts in AIC."""
-        return self.kernel(y, p, theta, w) + self.normaliser(y, theta, w)
+        return self.unnormalised_log_likelihood(y, p, theta, w) + self.normaliser(y, theta, w)
 
     @abstractmethod
     def derivatives(

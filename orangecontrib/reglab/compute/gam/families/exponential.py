@@ -22,7 +22,9 @@ class ExponentialFamily(Family):
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
         """V(μ) and its derivative."""
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         return self.deviance(y, p, theta) * w * (-0.5 / self.dispersion(theta))
 
     def derivatives(

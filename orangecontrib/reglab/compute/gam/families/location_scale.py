@@ -35,7 +35,9 @@ class GaussianLocationScale(Family):
         self.scale_floor = min(0.01, 0.05 * sigma)
         return [sigma, 0.0, 1.0][: self.n_predictors - 1], np.empty(0)
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         return -0.5 * w * self.deviance(y, p, theta) - np.log(p[1])
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
@@ -72,7 +74,9 @@ class Shash(GaussianLocationScale):
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         return super().start_rest(y, mu, w / w.mean())
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         _, sigma, _, delta = self._all(p)
         z, bent = self._bend(y, p)
         square = np.sinh(bent) ** 2

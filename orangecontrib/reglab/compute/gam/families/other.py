@@ -41,7 +41,9 @@ class Beta(Family):
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"precision": float(np.exp(theta[0]))}
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         a, b = self._shapes(p, theta)
         return w * ((a - 1) * np.log(y) + (b - 1) * np.log1p(-y) - special.betaln(a, b))
 
@@ -63,7 +65,12 @@ class Beta(Family):
             score, curvature = self.derivatives(y, [best], theta, ones)
             best = np.clip(best + score[0] / curvature[0, 0], best / 4, (best + 3) / 4)
         return np.maximum(
-            2 * (self.kernel(y, [best], theta, ones) - self.kernel(y, p, theta, ones)), 0
+            2
+            * (
+                self.unnormalised_log_likelihood(y, [best], theta, ones)
+                - self.unnormalised_log_likelihood(y, p, theta, ones)
+            ),
+            0,
         )
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
@@ -99,7 +106,9 @@ class StudentT(Family):
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"df": float(_FEWEST_DF + np.exp(theta[0])), "sigma": float(np.exp(theta[1]))}
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
+    def unnormalised_log_likelihood(
+        self, y: Floats, p: Parameters, theta: Floats, w: Floats
+    ) -> Floats:
         return -0.5 * w * self.deviance(y, p, theta)
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:

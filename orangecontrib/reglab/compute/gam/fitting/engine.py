@@ -12,10 +12,10 @@ from ...messages import InputError, counted
 from ...progress import stage
 from ..building import Assembled
 from ..families import Family, Gaussian
-from ..model_matrix import Batch
+from ..model.matrix import Batch
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
-from .reml import REACH, Factor, Penalties, Point, Quadratic, optimise, point_at
+from .reml import REACH, Cholesky, Penalties, Point, Quadratic, optimise, point_at
 from .uncertainty import Curvature, without_negative_curvature
 from .valleys import ROUGH, WORTHWHILE, affordable, best_optimum, is_back
 
@@ -138,7 +138,7 @@ def _laplace(model: Assembled, family: Family) -> Solution:
         # As in mgcv, inference rests on the expected information where there is one predictor.
         information = likelihood.expand(point.beta, mode.theta, expected=True).hessian
     if information is not mode.model.hessian:
-        inverse = Factor(information, penalty).inverse()
+        inverse = Cholesky(information, penalty).inverse()
     return Solution(
         point.beta,
         mode.theta,

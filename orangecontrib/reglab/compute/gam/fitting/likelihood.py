@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ..building import Assembled
 from ..families import Family
-from ..model_matrix import Batch
+from ..model.matrix import Batch
 
 _THETA_STEP = 3e-3
 # For a link that is free of units; others step by a share of their standard error.
@@ -45,7 +45,7 @@ class Likelihood:
 
         def own(batch: Batch) -> Floats:
             p = family.from_predictors(batch.predictors(raw))
-            return family.kernel(batch.y, p, theta, batch.weights).sum()
+            return family.unnormalised_log_likelihood(batch.y, p, theta, batch.weights).sum()
 
         return float(self.model.matrix.sums(own)[0])
 
@@ -64,7 +64,7 @@ class Likelihood:
         def add(batch: Batch, total: Floats, gradient: Floats, half: Floats) -> None:
             y, w, eta = batch.y, batch.weights, batch.predictors(raw)
             p = family.from_predictors(eta)
-            total += family.kernel(y, p, theta, w).sum()
+            total += family.unnormalised_log_likelihood(y, p, theta, w).sum()
             score, curvature = family.in_predictors(y, eta, p, theta, w, expected)
             batch.add_transposed(score, gradient)
             batch.add_half_gram(curvature, half)
@@ -95,7 +95,12 @@ class Likelihood:
                 return score, np.einsum("kmi,kmi->i", leverage, curvature) / 2
 
             def full(theta: Floats) -> float:
-                return float((family.kernel(y, p, theta, w) + family.normaliser(y, theta, w)).sum())
+                return float(
+                    (
+                        family.unnormalised_log_likelihood(y, p, theta, w)
+                        + family.normaliser(y, theta, w)
+                    ).sum()
+                )
 
             third = np.empty_like(eta)
             for k, step in enumerate(_eta_steps(family, eta, leverage)):
@@ -106,7 +111,7 @@ class Likelihood:
                 return
             constant = family.normaliser(y, theta, w).sum()
             normaliser += constant
-            middle, ups = family.kernel(y, p, theta, w).sum() + constant, []
+            middle, ups = family.unnormalised_log_likelihood(y, p, theta, w).sum() + constant, []
             for j, shift in enumerate(shifts):
                 (score_up, bend_up), (score_down, bend_down) = (
                     at(eta, theta + shift),

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from ...arrays import Floats
 from .likelihood import Expansion, Likelihood, Slopes
-from .reml import Factor, Penalties, Point, Quadratic, point_at
+from .reml import Cholesky, Penalties, Point, Quadratic, point_at
 from .uncertainty import Curvature
 
 _MOST_INNER_STEPS, _CURVATURE_STEP = 100, 0.01
@@ -51,12 +51,12 @@ class ModeFinder:
             self.steps_left -= 1
             pull, value = here.gradient - penalty * beta, penalised(here.value, penalty, beta)
             try:
-                factor, is_newton = Factor(here.hessian, penalty), True
+                cholesky, is_newton = Cholesky(here.hessian, penalty), True
             except linalg.LinAlgError:
                 if information is None:
                     information = likelihood.expand(beta, theta, expected=True).hessian
-                factor, is_newton = _blended(here.hessian, information, penalty), False
-            step = factor.solve(pull)
+                cholesky, is_newton = _blended(here.hessian, information, penalty), False
+            step = cholesky.solve(pull)
             # Under separation a coefficient can still be on its way when the likelihood is flat.
             if (
                 step @ pull < 10 * self._tolerance
@@ -64,7 +64,7 @@ class ModeFinder:
             ):
                 if not is_newton:
                     break
-                return self._at_mode(beta, rho, theta, here, factor)
+                return self._at_mode(beta, rho, theta, here, cholesky)
             moved: Floats = beta + step
             there = likelihood.expand(moved, theta)
             if not penalised(there.value, penalty, moved) > value - self._tolerance / 100:
@@ -76,9 +76,9 @@ class ModeFinder:
         raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
 
     def _at_mode(
-        self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, factor: Factor
+        self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, cholesky: Cholesky
     ) -> Mode:
-        slopes = self._likelihood.slopes(beta, theta, factor.inverse())
+        slopes = self._likelihood.slopes(beta, theta, cholesky.inverse())
         model = Quadratic(beta, here.gradient, here.hessian, tilt=slopes.tilt)
         # The quadratic model also accounts for the last small step that was not taken.
         point = point_at(model, self._penalties, rho)
@@ -134,9 +134,9 @@ def penalised(value: float, penalty: Floats, beta: Floats) -> float:
     return value - float(penalty @ beta**2) / 2
 
 
-def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Factor:
+def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Cholesky:
     """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
     for share in (0.1, 0.3, 0.6):
         with contextlib.suppress(linalg.LinAlgError):
-            return Factor((1 - share) * hessian + share * information, penalty)
-    return Factor(information, penalty)
+            return Cholesky((1 - share) * hessian + share * information, penalty)
+    return Cholesky(information, penalty)

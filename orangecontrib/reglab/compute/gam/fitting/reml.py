@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from ...arrays import Floats, Mask
 from ...progress import checkpoint
-from ..design import Design
+from ..model.design import Design
 
 _LONGEST_STEP = 4.0
 # How far log λ may move from its balanced start. At either end the fit has stopped changing.
@@ -76,7 +76,7 @@ class Quadratic:
 
     def optimum(self, penalty: Floats) -> Floats:
         """The coefficients that maximise it, less this diagonal penalty."""
-        return self.origin + Factor(self.hessian, penalty).solve(
+        return self.origin + Cholesky(self.hessian, penalty).solve(
             self.gradient - penalty * self.origin
         )
 
@@ -105,22 +105,22 @@ class Point:
     hessian: Floats
 
 
-class Factor:
+class Cholesky:
     """The Cholesky factor of H + S. Raises `LinAlgError` unless that is positive definite."""
 
     def __init__(self, hessian: Floats, penalty: Floats) -> None:
         matrix = np.array(hessian)
         matrix.flat[:: len(matrix) + 1] += penalty
-        self._factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
-        if failed or not np.isfinite(np.diag(self._factor)).all():
+        self._upper, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+        if failed or not np.isfinite(np.diag(self._upper)).all():
             raise linalg.LinAlgError("The penalised Hessian is not positive definite.")
-        self.log_determinant = 2 * float(np.log(np.diag(self._factor)).sum())
+        self.log_determinant = 2 * float(np.log(np.diag(self._upper)).sum())
 
     def solve(self, vector: Floats) -> Floats:
-        return lapack.dpotrs(self._factor, vector)[0]
+        return lapack.dpotrs(self._upper, vector)[0]
 
     def inverse(self) -> Floats:
-        upper = lapack.dpotri(self._factor)[0]
+        upper = lapack.dpotri(self._upper)[0]
         inverse = upper.T + upper
         inverse.flat[:: len(inverse) + 1] /= 2
         return inverse
@@ -182,20 +182,20 @@ def evaluate(
 ) -> Point | None:
     """Half of: misfit + log|H + S| − log|S|₊. The costly derivatives only if it is low enough."""
     total = penalties.total(rho)
-    factor = Factor(model.hessian, total)
-    step = factor.solve(model.gradient - total * model.origin)
+    cholesky = Cholesky(model.hessian, total)
+    step = cholesky.solve(model.gradient - total * model.origin)
     beta = model.origin + step
     misfit = model.misfit(step, total)
     precision = 1.0
     if model.squares is not None:
         deviance = model.deviance(misfit)
         misfit, precision = model.residual_df * np.log(deviance), model.residual_df / deviance
-    criterion = (misfit + factor.log_determinant - penalties.log_determinant(rho)) / 2
+    criterion = (misfit + cholesky.log_determinant - penalties.log_determinant(rho)) / 2
     criterion += 0 if model.tilt is None else float(model.tilt @ step)
     if not criterion < only_below:
         return None
 
-    inverse, weighted = factor.inverse(), np.exp(rho)[:, None] * penalties.diagonals
+    inverse, weighted = cholesky.inverse(), np.exp(rho)[:, None] * penalties.diagonals
     pull, shares = weighted * beta, weighted / np.where(total > 0, total, 1)
     sensitivity = -inverse @ pull.T
     wiggle = precision * (pull @ beta)

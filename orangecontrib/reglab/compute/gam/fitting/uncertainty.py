@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from ...arrays import Floats
 from ...messages import notify
 from ...progress import checkpoint
-from ..design import Design
+from ..model.design import Design
 from .reml import Penalties, Point
 
 # Less curvature than this is rounding, on a plateau.
@@ -153,8 +153,8 @@ def _triangular_root(
     """mgcv's order of the coefficients, W in that order, and where each one's term starts."""
     places = sorted(design.places(), key=lambda pair: (pair[0].predictor, not pair[0].names))
     order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
-    factor = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
-    root = lapack.dtrtri(factor, overwrite_c=True)[0]
+    cholesky = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
+    root = lapack.dtrtri(cholesky, overwrite_c=True)[0]
     starts, start = np.empty(len(order), dtype=np.intp), 0
     for term, _ in places:
         own = slice(start, start + term.size)

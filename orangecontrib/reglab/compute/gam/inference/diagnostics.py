@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...scatter import thin
-from ..fitted import Fit
-from ..fitting.reml import Factor
-from ..terms import Chunk, stacked
+from ..fitting.reml import Cholesky
+from ..model.fit import Fit
+from ..model.terms import Chunk, stacked
 
 _MOST_ROWS = 5000
 
@@ -80,11 +80,11 @@ def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
     unit = gram / np.outer(scale, scale)
     ridge = np.full(len(unit), 1e-9)
     try:
-        inverse = Factor(unit, ridge).inverse()
+        inverse = Cholesky(unit, ridge).inverse()
     except linalg.LinAlgError:
         # A variable with wild outliers leaves columns that rounding has made less than dependent.
         ridge += 2 * abs(linalg.eigvalsh(unit)[0])
-        inverse = Factor(unit, ridge).inverse()
+        inverse = Cholesky(unit, ridge).inverse()
     rows = []
     for term, place in fit.design.places():
         if term.names:

@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Floats, Mask
 from ...messages import counted, notify
 from ..families.base import RowMean
-from ..fitted import Fit
-from ..terms import Chunk, stacked
+from ..model.fit import Fit
+from ..model.terms import Chunk, stacked
 
 # A fitted probability or count this close to its limit is there because nothing holds it back.
 _AT_LIMIT = 3e-5

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg, optimize, special
 
 from ...arrays import Floats, Mask
-from ..design import Design
 from ..fitting import Solution
-from ..fitting.reml import Factor
+from ..fitting.reml import Cholesky
+from ..model.design import Design
 
 _QUADRATURE_NODES = 48
 
@@ -111,11 +111,11 @@ class ShrunkTerms:
         cross = solution.information[np.ix_(kept, is_random)] / np.sqrt(self._penalty[is_random])
         matrix = solution.information[np.ix_(kept, kept)] + cross @ cross.T
         own = (kept >= place.start) & (kept < place.stop)
-        return _precision(Factor(matrix, self._penalty[kept]).inverse()[np.ix_(own, own)])
+        return _precision(Cholesky(matrix, self._penalty[kept]).inverse()[np.ix_(own, own)])
 
 
 def _precision(covariance: Floats) -> Floats:
-    return Factor(covariance, 1e-13 * np.diag(covariance)).inverse()
+    return Cholesky(covariance, 1e-13 * np.diag(covariance)).inverse()
 
 
 def _chance_positive(weights: Floats, counts: Floats) -> float:

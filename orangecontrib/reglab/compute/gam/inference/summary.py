@@ -12,13 +12,13 @@ from scipy import optimize, special
 from ...arrays import Floats
 from ..bases.basis import LinearBasis
 from ..building import Assembled
-from ..design import Design
 from ..families.base import Family
-from ..fitted import Fit
 from ..fitting import Solution
 from ..fitting.uncertainty import added_covariances, band_degrees_of_freedom
-from ..model_matrix import Batch
-from ..training import Training
+from ..model.design import Design
+from ..model.fit import Fit
+from ..model.matrix import Batch
+from ..training.preparation import Training
 from . import diagnostics
 from .limits import warn_of_limits
 from .significance import ShrunkTerms, parametric_p_value, smooth_p_value
@@ -165,7 +165,9 @@ def _null_deviance(
     if offsets or not family.mean_fits_best:
         rest = eta[0] - sum(offsets)
         ends = rest.min() - 3 * rest.std(), rest.max() + 3 * rest.std()
-        misfit = partial(total, lambda b, p: -family.kernel(b.y, p, theta, b.weights))
+        misfit = partial(
+            total, lambda b, p: -family.unnormalised_log_likelihood(b.y, p, theta, b.weights)
+        )
         best = optimize.minimize_scalar(
             misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
         ).x

@@ -9,24 +9,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ..arrays import Floats, kron
-from ..columns import as_frame, as_response, as_weights, is_numeric, numbers
-from ..messages import InputError, notify
-from .bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
-from .bases.splines import even_splines
-from .building import Assembled
-from .building.parametric import intercept, level_rows
-from .design import Design
-from .estimator import GAM
-from .families import Gaussian
-from .fitting import Solution
-from .fitting.likelihood import Likelihood
-from .fitting.reml import Factor, Penalties
-from .formula import Column, Expression, Formula, ParametricSpec
-from .formula.expressions import AsFactor
-from .pygam_engine import DISTRIBUTIONS
-from .terms import Input, Term
-from .training import Training, prepare
+from ...arrays import Floats, kron
+from ...columns import as_frame, as_response, as_weights, is_numeric, numbers
+from ...messages import InputError, notify
+from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
+from ..bases.splines import even_splines
+from ..building import Assembled
+from ..building.parametric import intercept, level_rows
+from ..estimator import GAM
+from ..families import Gaussian
+from ..fitting import Solution
+from ..fitting.likelihood import Likelihood
+from ..fitting.reml import Cholesky, Penalties
+from ..formula import Column, Expression, Formula, ParametricSpec
+from ..formula.expressions import AsFactor
+from ..model.design import Design
+from ..model.terms import Input, Term
+from ..training.preparation import Training, prepare
+from .engine import DISTRIBUTIONS
 
 
 def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> GAM:
@@ -199,10 +199,10 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
     theta = np.zeros(int(family.has_dispersion))
     information = Likelihood(assembled, family).expand(beta, theta, True).hessian
     ridge = 1e-8 * np.diag(information + penalty) + 1e-12
-    inverse = Factor(information + penalty, ridge).inverse()
+    inverse = Cholesky(information + penalty, ridge).inverse()
     binding = model.terms.build_constraints(model.coef_, 1e6, 0).toarray()
     binding = np.pad(binding[np.ix_(theirs, theirs)], (1, 0))
-    edf = np.diag(Factor(information + penalty + binding, ridge).solve(information))
+    edf = np.diag(Cholesky(information + penalty + binding, ridge).solve(information))
     converged = bool(model.logs_["diffs"][-1] < model.tol) if model.logs_.get("diffs") else True
     no_penalties = Penalties(np.empty((0, len(beta))), np.empty(0), ridge)
     solution = Solution(beta, theta, information, inverse, converged, no_penalties, np.empty(0))

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import numbers
-from ..distributions import Distribution, Normal
-from ..storage import stored_as
+from ...arrays import Floats
+from ...columns import numbers
+from ...distributions import Distribution, Normal
+from ...storage import stored_as
+from ..families import Family
 from .design import Design
-from .families import Family
-from .model_matrix import Batch, for_batches
-from .training import Response
+from .matrix import Batch, for_batches
+from .response import Response
 
 
 @stored_as("gam fit")

@@ -7,10 +7,10 @@ sums would be simpler, but lose all their digits for a narrow window among a mil
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..jit import kernel
+from ..jit import compiled
 
 
-@kernel
+@compiled
 def _merge(into: Floats, other: Floats) -> None:
     """Moments are the weight, the means of x and y, and the centred sums of x² and xy."""
     if other[0] > 0:
@@ -23,7 +23,7 @@ def _merge(into: Floats, other: Floats) -> None:
         into[2] += dy * share
 
 
-@kernel
+@compiled
 def grow_tree(tree: Floats) -> None:
     """Fill the first half from the leaves in the second; node i has the children 2i and 2i + 1."""
     for node in range(len(tree) // 2 - 1, 0, -1):
@@ -31,7 +31,7 @@ def grow_tree(tree: Floats) -> None:
         _merge(tree[node], tree[2 * node + 1])
 
 
-@kernel
+@compiled
 def window_moments(tree: Floats, runs: Indices, out: Floats) -> None:
     for q in range(len(runs)):
         for run in range(2):
@@ -46,7 +46,7 @@ def window_moments(tree: Floats, runs: Indices, out: Floats) -> None:
                 start, stop = start // 2, stop // 2
 
 
-@kernel
+@compiled
 def find_windows(
     x: Floats, order: Indices, k: int, slack: float, queries: Floats, runs: Indices
 ) -> None:

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..arrays import Floats, Seed
-from ..columns import SECONDS_IN_DAY
-from ..messages import InputError, check_level
-from ..progress import batches
-from ..scatter import Axis
-from .fitted import covariance_root
-from .terms import Term
+from ...arrays import Floats, Seed
+from ...columns import SECONDS_IN_DAY
+from ...messages import InputError, check_level
+from ...progress import batches
+from ...scatter import Axis
+from ..model.fit import covariance_root
+from ..model.terms import Term
 
 _POSTERIOR_DRAWS = 10_000
 # Grid points along each number, for terms of one, two, three and more numbers.

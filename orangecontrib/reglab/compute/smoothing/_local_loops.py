@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..jit import kernel
+from ..jit import compiled
 
 # Points are handled in blocks that fit the processor's first cache.
 _BLOCK = 256
@@ -13,7 +13,7 @@ _COLLINEAR = 1e-10
 _EDGE = 1e-9
 
 
-@kernel
+@compiled
 def tricube(points: Floats, start: int, query: Floats, radius: float, out: Floats) -> bool:
     """Weigh `points[:, start:start + len(out)]`. False if ties leave none inside the window.
 
@@ -39,7 +39,7 @@ def tricube(points: Floats, start: int, query: Floats, radius: float, out: Float
     return True
 
 
-@kernel
+@compiled
 def _dot(first: Floats, second: Floats, length: int) -> float:
     total = 0.0
     for i in range(length):
@@ -47,13 +47,13 @@ def _dot(first: Floats, second: Floats, length: int) -> float:
     return total
 
 
-@kernel
+@compiled
 def _multiply(first: Floats, second: Floats, length: int, out: Floats) -> None:
     for i in range(length):
         out[i] = first[i] * second[i]
 
 
-@kernel
+@compiled
 def monomials(
     points: Floats, start: int, length: int, centre: Floats, recipe: Indices, out: Floats
 ) -> None:
@@ -66,8 +66,8 @@ def monomials(
             row[i] = parent[i] * (along[i] - middle)
 
 
-@kernel
-def _factor(gram: Floats) -> bool:
+@compiled
+def _cholesky(gram: Floats) -> bool:
     """Cholesky in place, with zero columns for collinear monomials. False if there are any."""
     full_rank = True
     for j in range(len(gram)):
@@ -80,7 +80,7 @@ def _factor(gram: Floats) -> bool:
     return full_rank
 
 
-@kernel
+@compiled
 def _solve(factor: Floats, vector: Floats) -> None:
     size = len(vector)
     for j in range(size):
@@ -93,7 +93,7 @@ def _solve(factor: Floats, vector: Floats) -> None:
         vector[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
 
 
-@kernel
+@compiled
 def fit_windows(
     points: Floats,
     sums: Floats,
@@ -134,7 +134,7 @@ def fit_windows(
                 beta[i] += _dot(scratch, sums[1, start + offset :], length)
                 for j in range(i + 1):
                     gram[i, j] += _dot(scratch, basis[j], length)
-        regular &= _factor(gram)
+        regular &= _cholesky(gram)
         _solve(gram, beta)
 
         monomials(query_column, 0, 1, centre, recipe, at_query)

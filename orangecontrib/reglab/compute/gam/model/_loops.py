@@ -6,33 +6,11 @@ owns those from `bounds[k]` to `bounds[k + 1]`. Arrays by predictor have the row
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import kernel
+from ...arrays import Floats, Indices
+from ...jit import compiled
 
 
-@kernel
-def spline_rows(
-    position: Floats, breaks: Floats, pieces: Floats, places: np.ndarray, values: Floats
-) -> None:
-    """See `SplineBasis`. Here `places` and `values` have the rows last."""
-    width = pieces.shape[1]
-    for i in range(len(position)):
-        # A bisection with no branch to mispredict.
-        piece, remaining = 0, len(breaks) + 1
-        while remaining > 1:
-            half = remaining >> 1
-            piece += half * (position[i] >= breaks[piece + half - 1])
-            remaining -= half
-        left = max(piece - 1, 0)
-        distance, first = position[i] - breaks[left], min(left, len(breaks) - 2)
-        for spline in range(width):
-            value = 0.0
-            for power in range(width - 1, -1, -1):
-                value = value * distance + pieces[piece, spline, power]
-            places[spline, i], values[spline, i] = first + spline, value
-
-
-@kernel
+@compiled
 def multiply(
     places: np.ndarray, values: Floats, bounds: Indices, beta: Floats, out: Floats
 ) -> None:
@@ -46,7 +24,7 @@ def multiply(
             out[k, i] += total
 
 
-@kernel
+@compiled
 def add_transposed(
     places: np.ndarray, values: Floats, bounds: Indices, u: Floats, out: Floats
 ) -> None:
@@ -54,12 +32,12 @@ def add_transposed(
     for k in range(len(bounds) - 1):
         start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
         for i in range(len(values)):
-            factor = u[k, i]
+            multiplier = u[k, i]
             for a in range(start, stop):
-                out[places[i, a]] += values[i, a] * factor
+                out[places[i, a]] += values[i, a] * multiplier
 
 
-@kernel
+@compiled
 def add_half_gram(
     places: np.ndarray, values: Floats, bounds: Indices, weights: Floats, out: Floats
 ) -> None:
@@ -73,14 +51,14 @@ def add_half_gram(
                 if weight == 0:
                     continue
                 for a in range(bounds[k], bounds[k + 1]):
-                    row, factor = out[where[a]], value[a] * weight
+                    row, multiplier = out[where[a]], value[a] * weight
                     if m == k:
-                        row[where[a]] += 0.5 * factor * value[a]
+                        row[where[a]] += 0.5 * multiplier * value[a]
                     for b in range(np.uint64(max(a + 1, bounds[m])), stop):
-                        row[where[b]] += factor * value[b]
+                        row[where[b]] += multiplier * value[b]
 
 
-@kernel
+@compiled
 def quadratic_forms(
     places: np.ndarray, values: Floats, bounds: Indices, matrix: Floats, out: Floats
 ) -> None:

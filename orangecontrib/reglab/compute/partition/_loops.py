@@ -7,7 +7,7 @@ the low half. A node's rows are kept in both orders, so a split needs no sorting
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..jit import kernel
+from ..jit import compiled
 
 _LOW = 0xFFFFFFFF
 # The columns of a node. It is a region at the depths from BORN up to SPLIT.
@@ -19,7 +19,7 @@ _COLLINEAR = 1e-10
 _BLOCK = 512
 
 
-@kernel
+@compiled
 def paired(
     first_order: Indices, second_order: Indices, first_rank: Indices, second_rank: Indices
 ) -> Indices:
@@ -32,7 +32,7 @@ def paired(
     return rows
 
 
-@kernel
+@compiled
 def _first_above(
     rows: Indices, shift: int, values: Floats, start: int, stop: int, limit: float
 ) -> int:
@@ -45,7 +45,7 @@ def _first_above(
     return start
 
 
-@kernel
+@compiled
 def _median_place(rows: Indices, shift: int, values: Floats, start: int, stop: int) -> int:
     """The place nearest the middle at which the value changes, or an end."""
     middle = (start + stop) // 2
@@ -57,7 +57,7 @@ def _median_place(rows: Indices, shift: int, values: Floats, start: int, stop: i
     return before if before - start >= stop - after else after
 
 
-@kernel
+@compiled
 def _separate(rows: Indices, shift: int, first_right: int, spare: Indices) -> None:
     """A stable partition with no branches, which the processor could not predict."""
     left = right = np.uint64(0)
@@ -71,7 +71,7 @@ def _separate(rows: Indices, shift: int, first_right: int, spare: Indices) -> No
         rest[i] = spare[i]
 
 
-@kernel
+@compiled
 def grow(
     rows: Indices,
     values: tuple[Floats, ...],
@@ -134,7 +134,7 @@ def grow(
     return nodes[:size], cuts[:size], bounds[:size]
 
 
-@kernel
+@compiled
 def leaves(nodes: Indices, cuts: Floats, groups: Indices, x: Floats) -> Indices:
     """The leaf of each row of `x`, which has shape (axes, rows). A group of −1 has none."""
     found = groups.copy()
@@ -146,7 +146,7 @@ def leaves(nodes: Indices, cuts: Floats, groups: Indices, x: Floats) -> Indices:
     return found
 
 
-@kernel
+@compiled
 def _merge(moments: Floats, into: int, other: Floats, source: int) -> None:
     weight = moments[into, _W] + other[source, _W]
     if other[source, _W] > 0:
@@ -166,7 +166,7 @@ def _merge(moments: Floats, into: int, other: Floats, source: int) -> None:
         moments[into, _YY] += other[source, _YY] + dy * dy * pull
 
 
-@kernel
+@compiled
 def _gather(nodes: Indices, moments: Floats) -> None:
     """A parent's sums are its children's."""
     for node in range(len(nodes) - 1, -1, -1):
@@ -175,7 +175,7 @@ def _gather(nodes: Indices, moments: Floats) -> None:
             _merge(moments, node, moments, nodes[node, CHILD] + 1)
 
 
-@kernel
+@compiled
 def _leaves_in_order(nodes: Indices) -> Indices:
     """By where their rows start."""
     found, stack = np.empty(len(nodes), dtype=np.int32), np.empty(len(nodes), dtype=np.int32)
@@ -191,7 +191,7 @@ def _leaves_in_order(nodes: Indices) -> Indices:
     return found[:count]
 
 
-@kernel
+@compiled
 def _fetch(rows: Indices, first: Floats, second: Floats, block: Floats) -> None:
     """With nothing else in the loop, the processor waits for many cache misses at once."""
     for i in range(len(rows)):
@@ -202,7 +202,7 @@ def _fetch(rows: Indices, first: Floats, second: Floats, block: Floats) -> None:
             block[i, 3] = first[rank, 2]
 
 
-@kernel
+@compiled
 def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) -> Floats:
     """Of the rows that grew the nodes. By rank, `first` has x, y and any weight; `second` has z."""
     moments, block = np.zeros((len(nodes), N_MOMENTS)), np.ones((_BLOCK, 4))
@@ -233,7 +233,7 @@ def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) ->
     return moments
 
 
-@kernel
+@compiled
 def other_moments(nodes: Indices, leaf: Indices, x: Floats, y: Floats, weights: Floats) -> Floats:
     moments, row = np.zeros((len(nodes), N_MOMENTS)), np.zeros((1, N_MOMENTS))
     for i in range(len(leaf)):
@@ -245,7 +245,7 @@ def other_moments(nodes: Indices, leaf: Indices, x: Floats, y: Floats, weights: 
     return moments
 
 
-@kernel
+@compiled
 def errors(
     nodes: Indices, fitted: Floats, tested: Floats, depth: int, is_linear: bool
 ) -> tuple[Floats, Floats, Floats]:

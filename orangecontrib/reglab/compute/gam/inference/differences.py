@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..messages import InputError, quoted
+from ...messages import InputError, quoted
+from ..model.fit import Fit, covariance_root
+from ..model.terms import Input, Term
 from .effects import Certainty, Effect
-from .fitted import Fit, covariance_root
-from .terms import Input, Term
 
 
 def by_factor_curves(fit: Fit) -> list[Term]:

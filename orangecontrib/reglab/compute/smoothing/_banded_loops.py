@@ -7,10 +7,10 @@ a design is its few non-zero `values`, and the column of the `first`.
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..jit import kernel
+from ..jit import compiled
 
 
-@kernel
+@compiled
 def absorb(first: Indices, values: Floats, y: Floats, triangle: Floats, rotated: Floats) -> float:
     """Rotate rows, in the order of `first`, into a triangular factor. Returns their RSS.
 
@@ -39,7 +39,7 @@ def absorb(first: Indices, values: Floats, y: Floats, triangle: Floats, rotated:
     return rss
 
 
-@kernel
+@compiled
 def inverse_band(triangle: Floats) -> Floats:
     """The band of (RᵀR)⁻¹, by Takahashi's recursion."""
     size, width = triangle.shape
@@ -54,7 +54,7 @@ def inverse_band(triangle: Floats) -> Floats:
     return inverse
 
 
-@kernel
+@compiled
 def quadratic_forms(first: Indices, values: Floats, band: Floats) -> Floats:
     """bᵀMb for each row b, where M is symmetric."""
     forms = np.zeros(len(first))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices
-from ..storage import stored_as
-from .bases.basis import ProductBasis
+from ...arrays import Floats, Indices
+from ...storage import stored_as
+from ..bases.basis import ProductBasis
 from .terms import Encoded, Input, Term
 
 

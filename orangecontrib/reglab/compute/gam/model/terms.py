@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import is_numeric, level_codes, numbers
-from ..messages import notify, quoted
-from ..scatter import Axis
-from ..storage import stored_as
-from .bases.basis import ProductBasis
-from .formula import Expression
+from ...arrays import Floats
+from ...columns import is_numeric, level_codes, numbers
+from ...messages import notify, quoted
+from ...scatter import Axis
+from ...storage import stored_as
+from ..bases.basis import ProductBasis
+from ..formula import Expression
 
 
 @stored_as("input")

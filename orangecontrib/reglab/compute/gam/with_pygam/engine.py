@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Floats
-from ..messages import InputError
-from ..progress import checkpoint, stage
-from .building import Assembled
-from .families import Expectile, Family, Gaussian
-from .fitting import Solution, solve
-from .fitting.likelihood import Likelihood
-from .fitting.reml import Factor
-from .terms import stacked
+from ...arrays import Floats
+from ...messages import InputError
+from ...progress import checkpoint, stage
+from ..building import Assembled
+from ..families import Expectile, Family, Gaussian
+from ..fitting import Solution, solve
+from ..fitting.likelihood import Likelihood
+from ..fitting.reml import Cholesky
+from ..model.terms import stacked
 
 MAX_CELLS = 20_000_000
 DISTRIBUTIONS = {
@@ -88,8 +88,8 @@ def solve_with_pygam(model: Assembled, family: Family) -> Solution:
     beta[0] += np.log(unit) if plain.link_name == "log" else centre
     likelihood = Likelihood(model, plain)
     information = likelihood.expand(beta, free.theta, expected=True).hessian
-    inverse = Factor(information, penalty).inverse()
-    edf = np.diag(Factor(information + binding / strength, penalty).solve(information))
+    inverse = Cholesky(information, penalty).inverse()
+    edf = np.diag(Cholesky(information + binding / strength, penalty).solve(information))
     converged = bool(gam.logs_["diffs"][-1] < 1e3 * _TOLERANCE)
     solution = Solution(
         beta, free.theta, information, inverse, converged, free.penalties, free.rho, edf=edf
@@ -195,7 +195,7 @@ def _with_sandwich(
     design, y = model.design, model.sample.y
     fit = model.matrix.predictors(design.to_raw(solution.beta))[0]
     weights = model.sample.weights * family.asymmetry(y, fit)
-    inverse = Factor(
+    inverse = Cholesky(
         design.gram_from_raw(model.matrix.gram(lambda batch: weights[batch.rows])), penalty
     ).inverse()
     squares = (weights * (y - fit)) ** 2

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
-from ..jit import kernel
+from ..jit import compiled
 
 
-@kernel
+@compiled
 def bin_linearly(x: Floats, y: Floats, frame: Floats, out: Floats, along_x: Floats) -> None:
     """Share each row among its four nearest grid points, and among its two nearest along x.
 
@@ -32,7 +32,7 @@ def bin_linearly(x: Floats, y: Floats, frame: Floats, out: Floats, along_x: Floa
             out[column + 1, row + 1] += right * above
 
 
-@kernel
+@compiled
 def add_powers(bins: Indices, values: Floats, centres: Floats, out: Floats) -> None:
     """out[bin, k] += (value − the bin's centre) ** (k + 1), for the rows whose bin is not −1."""
     for i in range(len(bins)):
@@ -46,7 +46,7 @@ def add_powers(bins: Indices, values: Floats, centres: Floats, out: Floats) -> N
             out[place, 3] += square * square
 
 
-@kernel
+@compiled
 def find_buckets(
     values: Floats, low: float, high: float, by_cell: NDArray[np.uint16], n_buckets: int
 ) -> tuple[NDArray[np.uint16], Indices]:
@@ -61,7 +61,7 @@ def find_buckets(
     return buckets, counts
 
 
-@kernel
+@compiled
 def deal(values: Floats, buckets: NDArray[np.uint16], places: Indices, out: Floats) -> None:
     for i in range(len(values)):
         out[np.uint64(places[buckets[i]])] = values[i]

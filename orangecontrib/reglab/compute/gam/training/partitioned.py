@@ -9,16 +9,17 @@ import dask
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Mask
-from ..columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
-from ..messages import InputError, collect_notices, counted, notify
-from ..progress import checkpoint
-from .building.draft import Result, Variables, distinct
-from .design import Design
-from .formula import Column, Formula, parse_formula
-from .model_matrix import ModelMatrix
-from .terms import Chunk, Input
-from .training import Response, Training, prepare, resolved, with_response
+from ...arrays import Floats, Mask
+from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
+from ...messages import InputError, collect_notices, counted, notify
+from ...progress import checkpoint
+from ..building.draft import Result, Variables, distinct
+from ..formula import Column, Formula, parse_formula
+from ..model.design import Design
+from ..model.matrix import ModelMatrix
+from ..model.response import Response
+from ..model.terms import Chunk, Input
+from .preparation import Training, prepare, resolved, with_response
 
 SAMPLED_ROWS = 100_000
 # Knots lie at quantiles of the distinct values. Of more than these, a fair share is kept.

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..messages import InputError
-from ..progress import checkpoint, stage
-from ..threads import in_threads
+from ...arrays import Floats, Indices
+from ...messages import InputError
+from ...progress import checkpoint, stage
+from ...threads import in_threads
 from .design import Design
 from .terms import Chunk, Encoded, stacked
 
@@ -50,24 +50,24 @@ class Batch:
         return cls(rows, next(by_row), next(by_row), np.cumsum(widths), offsets)
 
     def predictors(self, beta: Floats) -> Floats:
-        from ._kernels import multiply
+        from ._loops import multiply
 
         eta = self.offsets.copy()
         multiply(self.places, self.values, self.bounds, beta, eta)
         return eta
 
     def add_transposed(self, u: Floats, out: Floats) -> None:
-        from ._kernels import add_transposed
+        from ._loops import add_transposed
 
         add_transposed(self.places, self.values, self.bounds, np.ascontiguousarray(u), out)
 
     def add_half_gram(self, weights: Floats, out: Floats) -> None:
-        from ._kernels import add_half_gram
+        from ._loops import add_half_gram
 
         add_half_gram(self.places, self.values, self.bounds, np.ascontiguousarray(weights), out)
 
     def quadratic_forms(self, matrix: Floats) -> Floats:
-        from ._kernels import quadratic_forms
+        from ._loops import quadratic_forms
 
         forms = np.empty((len(self.offsets), *self.offsets.shape))
         quadratic_forms(self.places, self.values, self.bounds, matrix, forms)

@@ -8,7 +8,7 @@ no feature, on each one, and on each two. Sets of rows are kept as bits.
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from ..jit import kernel
+from ..jit import compiled
 
 _ONE = np.uint64(1)
 # Multiplying a single bit by a de Bruijn sequence leaves a distinct number in the top six bits.
@@ -16,7 +16,7 @@ _DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
 _BIT_PLACES = np.argsort([(int(_DE_BRUIJN) << bit) % 2**64 >> 58 for bit in range(64)])
 
 
-@kernel
+@compiled
 def refused_rows(
     columns: Floats, column: Indices, low: Floats, high: Floats, levels: Indices, missing: Mask
 ) -> np.ndarray:
@@ -38,7 +38,7 @@ def refused_rows(
     return refused
 
 
-@kernel
+@compiled
 def _weight(bits: np.uint64, word: int, weights: Floats) -> float:
     total = 0.0
     while bits:
@@ -48,7 +48,7 @@ def _weight(bits: np.uint64, word: int, weights: Floats) -> float:
     return total
 
 
-@kernel
+@compiled
 def add_tree(
     parent: Indices,
     feature: Indices,
@@ -127,7 +127,7 @@ def add_tree(
                         joint[place, g, 0] += inside[k, g] * slope + rest
 
 
-@kernel
+@compiled
 def add_reached(parent: Indices, value: Floats, refused: np.ndarray, sums: Floats) -> None:
     """Add each node's value to the rows that reach it. `refused` has one word, and is used up."""
     for node in range(1, len(parent)):

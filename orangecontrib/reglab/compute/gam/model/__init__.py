@@ -1,0 +1,1 @@
+"""What a model is made of: its terms, their layout, its response, and the fit."""

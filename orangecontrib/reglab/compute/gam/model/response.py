@@ -1,0 +1,72 @@
+"""The left side of a formula, as the training rows make it concrete."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...columns import is_numeric, level_codes, misread_numbers, numbers
+from ...messages import InputError, counted, quoted
+from ...storage import stored_as
+from ..formula.expressions import INVERSES, Expression, Function
+
+
+@stored_as("response")
+@dataclass(frozen=True)
+class Response:
+    """One column, a function of one, or successes and failures. Two `classes` count as 0 and 1."""
+
+    parts: tuple[Expression, ...]
+    classes: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.parts[0].label if len(self.parts) == 1 else f"share of {self.parts[0].label}"
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(column.name for part in self.parts for column in part.columns()))
+
+    def values(self, frame: pd.DataFrame) -> pd.Series:
+        """What the model's distribution is of."""
+        column = self.parts[0].values(frame)
+        if len(self.parts) == 2:
+            with np.errstate(all="ignore"):
+                return pd.Series(numbers(column) / self.trials(frame), frame.index, name=self.label)
+        if not self.classes:
+            return (
+                column
+                if is_numeric(column)
+                else pd.Series(numbers(column), frame.index, name=self.label)
+            )
+        codes, names = level_codes(column)
+        if unknown := [name for name in names if name not in self.classes]:
+            raise InputError(
+                misread_numbers(self.label, names)
+                or f"'{self.label}' has {quoted(unknown)}, which the model has not seen."
+            )
+        values = np.array([*map(self.classes.index, names), np.nan])[codes]
+        return pd.Series(values, frame.index, name=self.label)
+
+    def trials(self, frame: pd.DataFrame) -> Floats | float:
+        """What the rows' weights are multiplied by."""
+        if len(self.parts) == 1:
+            return 1.0
+        successes, failures = (numbers(part.values(frame)) for part in self.parts)
+        if negative := int(((successes < 0) | (failures < 0)).sum()):
+            raise InputError(
+                f"cbind() needs counts from 0 up, but {counted(negative, 'row')} are below."
+            )
+        return successes + failures
+
+    @property
+    def is_transformed(self) -> bool:
+        return len(self.parts) == 1 and isinstance(self.parts[0], Function)
+
+    def in_own_units(self, values: Floats) -> Floats:
+        """Undo a transform such as log(y)."""
+        first = self.parts[0]
+        if self.is_transformed and isinstance(first, Function):
+            return INVERSES[first.function](values)
+        return values
