@@ -203,7 +203,7 @@ def test_one_click_on_a_suggestion_adds_the_term_and_refits(bench, key, setting,
 @pytest.mark.parametrize(
     ("limit", "reason"),
     [
-        ("building.draft.MAX_COEFFICIENTS", "coefficients"),
+        ("bases.size.MAX_COEFFICIENTS", "coefficients"),
         ("fitting.laplace._MOST_OUTER_STEPS", "does not converge"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Names for the array types that the statistics pass around."""
+"""Names for the array types that the statistics pass around, and two small helpers."""
 
 import functools
 from collections.abc import Iterable
@@ -16,3 +16,10 @@ Seed: TypeAlias = int | np.random.Generator | None
 def kron(matrices: Iterable[Floats]) -> Floats:
     """The Kronecker product of them all."""
     return functools.reduce(np.kron, matrices)
+
+
+def distinct(x: Floats) -> Floats:
+    """Sorted values, of which those that differ only by rounding count once."""
+    values = np.sort(x)
+    is_new = np.diff(values) > 1e-14 * np.abs(values[1:])
+    return values[np.r_[True, is_new]]

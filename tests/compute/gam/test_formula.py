@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import FormulaError, parse_formula, suggest_formula
 from orangecontrib.reglab.compute.gam.formula import Column
-from orangecontrib.reglab.compute.gam.formula.editing import KINDS, TermRow, edited
+from orangecontrib.reglab.compute.gam.formula.editing import TermRow, edited, term_kinds
 from orangecontrib.reglab.compute.gam.formula.growing import grown
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
@@ -74,7 +74,7 @@ def test_arithmetic_follows_r_s_precedence():
         ("y ~ s(x, k=2.5)", "2.5", "whole number"),
         ("y ~ s(x, k=1e9)", "1e9", "to 1000"),
         ("y ~ s(x, kk=3)", "kk=3", "no option 'kk'"),
-        ("y ~ s(x, period=24)", "24", "cyclic"),
+        ("y ~ s(x, period=24)", "24", "bs='cc'"),
         ("y ~ s(x, z, bs='cr')", "'cr'", "one variable"),
         ("y ~ te(x, z, k=c(3, 4, 5))", "c(3, 4, 5)", "each of 2 margins"),
         ("y ~ s(x) + s(x, k=5)", "s(x, k=5)", "already"),
@@ -179,7 +179,7 @@ def test_a_formula_spells_itself_and_its_rows_lose_nothing(text):
 
 NAMES = st.sampled_from([Column("a"), Column("b c"), Column("d")])
 EDITS = st.one_of(
-    st.tuples(st.just("kind"), st.sampled_from(list(KINDS))),
+    st.tuples(st.just("kind"), st.sampled_from(list(term_kinds()))),
     st.tuples(st.sampled_from(["variable", "partner", "by"]), NAMES),
     st.tuples(st.just("k"), st.sampled_from([0, 3, 20])),
     st.tuples(st.just("shapes"), st.sampled_from([(), ("convex",)])),

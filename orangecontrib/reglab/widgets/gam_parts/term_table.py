@@ -17,7 +17,7 @@ from AnyQt.QtWidgets import (
 )
 
 from ...compute.gam.formula import Column, Expression, TermSpec
-from ...compute.gam.formula.editing import APPLIES, KINDS, TermRow, edited
+from ...compute.gam.formula.editing import TermRow, edited, term_kinds
 from ...compute.gam.formula.smooth_calls import MAX_BASIS_SIZE
 from ...compute.gam.formula.specs import SHAPES
 
@@ -126,7 +126,7 @@ class TermTable(QTableWidget):
             return box
         combo = QComboBox(maxVisibleItems=20)
         if choice == "kind":
-            combo.addItems(KINDS.values())
+            combo.addItems(term_kinds().values())
         elif choice == "shapes":
             combo.addItems(", ".join(shapes) or "free" for shapes in _SHAPES)
         else:
@@ -136,7 +136,7 @@ class TermTable(QTableWidget):
 
     def _options(self, choice: str) -> list[Any]:
         fixed: dict[str, list[Any]] = {
-            "kind": list(KINDS),
+            "kind": list(term_kinds()),
             "shapes": _SHAPES,
             "variable": self._variables,
         }
@@ -153,7 +153,7 @@ class TermTable(QTableWidget):
             else:
                 control.setValue(value)
             control.blockSignals(False)
-            control.setEnabled(choice not in APPLIES or row.allows(choice))
+            control.setEnabled(row.allows(choice))
 
     def _row_of(self, control: QWidget, choice: str) -> int:
         return next(row for row in range(self.rowCount()) if self.control(row, choice) is control)

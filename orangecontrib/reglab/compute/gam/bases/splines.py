@@ -1,18 +1,17 @@
-"""Natural (`cr`) and cyclic (`cc`) cubic splines, and P-splines (`ps`).
+"""B-splines as raw columns, which the cubic, cyclic and P-spline bases are all made of.
 
-All are subspaces of the B-splines on their knots. A row of a cubic therefore has
-four non-zero values, and the end conditions are one small dense map.
+A row of a cubic has only four non-zero values, and its end conditions are one small dense map.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+from scipy.interpolate import BSpline
 
 from ...arrays import Floats
 from ...storage import stored_as
-from .basis import Basis, Space, SparseRows
+from .basis import Basis, SparseRows
 
 
 @stored_as("spline basis")
@@ -64,32 +63,7 @@ class SplineBasis(Basis):
         return rows
 
 
-def cubic_spline(distinct: Floats, k: int, cyclic: bool) -> Space:
-    """A function for each knot that is 1 there and 0 at the others.
-
-    The knots lie at quantiles of `distinct`, whose ends are the same point if `cyclic`.
-    """
-    origin, length = float(distinct[0]), float(distinct[-1] - distinct[0])
-    below, share = np.divmod(np.linspace(0, len(distinct) - 1, k), 1)
-    left, right = (distinct[np.minimum(below.astype(int) + i, len(distinct) - 1)] for i in (0, 1))
-    knots = (left + share * (right - left) - origin) / length
-    at_knots = np.eye(k - 1)[[*range(k - 1), 0]] if cyclic else np.eye(k)
-    splines = make_interp_spline(knots, at_knots, bc_type="periodic" if cyclic else "natural")
-    # The second derivative is linear between knots, so two Gauss points integrate its square.
-    widths = np.diff(knots)
-    nodes = [knots[:-1] + widths * (0.5 + sign / math.sqrt(12)) for sign in (-1, 1)]
-    root = np.vstack([splines(node, nu=2) * np.sqrt(widths / 2)[:, None] for node in nodes])
-    basis = SplineBasis.on(splines.t, 3, origin, length, cyclic)
-    return Space(basis, np.asarray(splines.c), np.asarray(np.linalg.qr(root, mode="r")))
-
-
 def even_splines(low: float, high: float, k: int, degree: int, cyclic: bool = False) -> SplineBasis:
     """k B-splines on evenly spaced knots."""
     knots = (np.arange(k + degree + 1) - degree) / (k - degree)
     return SplineBasis.on(knots, degree, low, high - low, cyclic)
-
-
-def p_spline(low: float, high: float, k: int, degree: int, differences: int) -> Space:
-    """Evenly spaced B-splines with a penalty on the differences of their coefficients."""
-    root = np.diff(np.eye(k), differences, axis=0)
-    return Space(even_splines(low, high, k, degree), np.eye(k), root)

@@ -1,8 +1,9 @@
-"""Thin plate regression splines (Wood 2003), the default of `s()`."""
+"""Thin plate regression splines: `tp`, the default of `s()`, and `ts` (Wood 2003)."""
 
 import itertools
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -13,10 +14,50 @@ from ...arrays import Floats
 from ...progress import batches, stage
 from ...storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
+from .constructor import ORDER, BasisConstructor, Margin, OptionValues
 from .r_random import r_sample
+from .shrinkage import shrunk
 
 MOST_KNOTS = 2000
 _MOST_TO_SORT_AS_TEXT = 200_000
+_ROWS_FOR_SCALING = 20_000
+# mgcv's default numbers of penalised functions for one, two, and more variables.
+_DEFAULT_SIZES = (8, 27, 100)
+
+
+class ThinPlate(BasisConstructor):
+    """`m` is the order of the derivatives that are penalised."""
+
+    name = "tp"
+    title = "Smooth"
+    options = (ORDER,)
+    takes_several_variables = True
+    takes_shape = True
+
+    def default_k(self, n_variables: int, options: OptionValues) -> int:
+        return _n_free(n_variables, options) + _DEFAULT_SIZES[min(n_variables, 3) - 1]
+
+    def fewest_functions(self, n_variables: int, options: OptionValues) -> int:
+        return _n_free(n_variables, options) + 1
+
+    def build(self, margin: Margin) -> Space:
+        n_variables = len(margin.axes)
+        points = margin.points.reshape(-1, n_variables)
+        centre = margin.mean(lambda x: x.mean(axis=1))
+        space = _thin_plate_spline(points, centre, margin.k, _order(n_variables, margin.options))
+        # As in mgcv, each function gets a mean square of one.
+        squares = margin.mean(partial(_mean_squares, space.basis))
+        scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
+        return Space(space.basis, np.diag(scales), space.root * scales)
+
+
+class ShrunkThinPlate(ThinPlate):
+    name = "ts"
+    title = "Smooth, removable"
+    is_shrunk = True
+
+    def build(self, margin: Margin) -> Space:
+        return shrunk(super().build(margin), _n_free(len(margin.axes), margin.options))
 
 
 @stored_as("thin plate basis")
@@ -35,7 +76,7 @@ class ThinPlateBasis(Basis):
 
     @property
     def size(self) -> int:
-        return self.delta.shape[1] + n_polynomials(self.n_inputs, self.order)
+        return self.delta.shape[1] + _n_polynomials(self.n_inputs, self.order)
 
     @property
     def width(self) -> int:
@@ -68,12 +109,29 @@ class ThinPlateBasis(Basis):
         return values.T
 
 
-def default_order(n_inputs: int) -> int:
-    """The lowest order of derivative in the penalty that gives a visibly smooth function."""
-    return (n_inputs + 1) // 2 + 1
+def _order(n_variables: int, options: OptionValues) -> int:
+    """The given order if the spline exists for it; else the lowest that looks smooth."""
+    given = int(options.get("m", (0,))[0])
+    if 2 * given > n_variables:
+        return given
+    return (n_variables + 1) // 2 + 1
 
 
-def n_polynomials(n_inputs: int, order: int) -> int:
+def _n_free(n_variables: int, options: OptionValues) -> int:
+    return _n_polynomials(n_variables, _order(n_variables, options))
+
+
+def _mean_squares(basis: Basis, x: Floats) -> Floats:
+    """These only set the functions' sizes, for which some of the rows are enough."""
+    sample = x[:, :: 1 + x.shape[1] // _ROWS_FOR_SCALING]
+    n_rows = sample.shape[1]
+    total = np.zeros(basis.size)
+    for batch in batches(n_rows, VALUES_IN_BATCH // basis.width):
+        total += (basis.rows(sample[:, batch]).values ** 2).sum(axis=1)
+    return total / n_rows
+
+
+def _n_polynomials(n_inputs: int, order: int) -> int:
     return math.comb(order + n_inputs - 1, n_inputs)
 
 
@@ -90,7 +148,7 @@ def _some_knots(points: Floats, centre: Floats) -> Floats:
     return points[r_sample(len(points), MOST_KNOTS, seed=1)]
 
 
-def thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Space:
+def _thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Space:
     """The k functions that lose the least of the spline with a knot at every distinct point.
 
     They are not scaled yet. `centre` is the mean of the rows.

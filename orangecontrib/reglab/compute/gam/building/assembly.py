@@ -8,13 +8,14 @@ from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
+from ..bases.size import check_size
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise
-from .draft import Draft, Variables, check_size
+from .draft import Draft, Variables
 from .parametric import intercept, parametric_term
 from .smooths import smooth_drafts
 

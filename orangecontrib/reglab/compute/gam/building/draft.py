@@ -1,23 +1,18 @@
 """What the builders of terms work with."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...messages import InputError
+from ...arrays import Floats, distinct
 from ...threads import in_threads
 from ..formula import Expression
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
-
-MAX_COEFFICIENTS = 4000
-MAX_RAW_COLUMNS = 8000
 
 Result = TypeVar("Result")
 
@@ -63,26 +58,8 @@ class Variables:
         return ModelMatrix(design, self.sample)
 
 
-def distinct(x: Floats) -> Floats:
-    """Sorted values, of which those that differ only by rounding count once."""
-    values = np.sort(x)
-    return values[np.r_[True, np.diff(values) > 1e-14 * np.abs(values[1:])]]
-
-
 def is_constant(variable: Input) -> bool:
     return len(distinct(np.array(variable.limits, dtype=float))) < 2
-
-
-def check_size(coefficients: Iterable[int], raw_columns: Iterable[int]) -> None:
-    """Refuse a product of margins that is too large, before its matrices are made."""
-    if (size := math.prod(coefficients)) > MAX_COEFFICIENTS:
-        raise InputError(
-            f"This makes {size:,} coefficients; a model can have {MAX_COEFFICIENTS:,}."
-        )
-    if (size := math.prod(raw_columns)) > MAX_RAW_COLUMNS:
-        raise InputError(
-            f"This makes {size:,} basis columns; a model can have {MAX_RAW_COLUMNS:,}."
-        )
 
 
 @dataclass

@@ -9,9 +9,10 @@ from ...arrays import Floats, kron
 from ...columns import misread_numbers
 from ...messages import notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
+from ..bases.size import check_size
 from ..formula import Column, Expression, ParametricSpec
 from ..model.terms import Input, Term
-from .draft import Variables, check_size, is_constant
+from .draft import Variables, is_constant
 
 
 def suffix(predictor: int) -> str:

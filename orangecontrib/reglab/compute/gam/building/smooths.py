@@ -9,9 +9,11 @@ from ...arrays import Floats, kron
 from ...messages import notify
 from ...progress import batches
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
-from ..formula import SmoothSpec
+from ..bases.p_spline import ShapedSpline
+from ..bases.size import check_size
+from ..formula import MarginSpec, SmoothSpec
 from ..model.terms import Input, Term, stacked
-from .draft import Draft, Variables, check_size, is_constant
+from .draft import Draft, Variables, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
 
@@ -40,7 +42,7 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     if len(spaces) > 2:
         transform, roots = _in_eigenfunctions(spaces, transform, roots)
 
-    is_random = spec.function == "s" and spec.margins[0].basis == "re"
+    is_random = spec.function == "s" and spec.margins[0].constructor.is_random
     # A curve times a number that varies is not confounded with the intercept.
     varies = by is not None and not by.levels and not is_constant(by)
     if not (is_random or varies or spec.function == "ti"):
@@ -73,21 +75,25 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
 
 
 def _spaces(spec: SmoothSpec, variables: Variables, label: str) -> tuple[list[Space], bool]:
-    in_tensor, spaces, can_grow = spec.function != "s", [], False
+    """Each margin's space, and whether the data would allow any of them to be larger."""
     check_size((margin.k or 1 for margin in spec.margins), ())
+    spaces = []
+    can_grow = False
     for margin in spec.margins:
+        constructor = margin.constructor
         if spec.shapes:
-            # Shapes are constraints on the coefficients of evenly spaced cubic B-splines.
-            margin = replace(margin, basis="ps", order=())
-        space, room = margin_space(margin, variables, label, in_tensor, bool(spec.shapes))
+            constructor = ShapedSpline()
+            margin = MarginSpec(margin.variables, constructor.name, margin.k)
+        k = margin.size_in(spec.function)
+        space, has_room = margin_space(constructor, margin, k, variables, label)
         inputs = [variables.inputs[each] for each in margin.variables]
         if spec.function == "ti":
             centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
             space = Space(space.basis, space.functions @ centring, space.root @ centring)
-        if in_tensor and len(inputs) == 1 and margin.basis in ("tp", "ts", "ps"):
+        if spec.function != "s" and len(inputs) == 1 and not constructor.has_values_as_coefficients:
             space = by_values(space, inputs[0])
         spaces.append(space)
-        can_grow |= room
+        can_grow |= has_room
     return spaces, can_grow
 
 

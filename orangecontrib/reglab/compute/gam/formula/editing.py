@@ -5,32 +5,19 @@ An edit keeps whatever else the term says, such as `sp` or a third variable, whe
 
 from dataclasses import dataclass, replace
 
+from ..bases import BASES, default_basis
+from ..bases.cyclic import PERIOD
 from .expressions import AsFactor, Column, Expression
-from .specs import MarginSpec, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec, default_basis
+from .specs import MarginSpec, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 
-KINDS = {
-    "plain": "Line or factor",
-    "tp": "Smooth",
-    "cr": "Smooth, cubic",
-    "ps": "Smooth, P-spline",
-    "cc": "Cycle",
-    "te": "Surface",
-    "ti": "Interaction only",
-    "factor": "Number as factor",
-    "re": "Random effect",
-    "ts": "Smooth, removable",
-    "cs": "Cubic, removable",
-    "offset": "Offset",
-}
-_SMOOTH = {"tp", "cr", "ps", "cc", "te", "ti", "ts", "cs"}
-# The kinds that each further choice applies to.
-APPLIES = {
-    "partner": {"plain", "factor", "tp", "ts", "te", "ti", "re"},
-    "k": _SMOOTH,
-    "by": _SMOOTH | {"re"},
-    "shapes": {"tp", "cr", "ps"},
-    "period": {"cc"},
-}
+_TENSORS = {"te": "Surface", "ti": "Interaction only"}
+
+
+def term_kinds() -> dict[str, str]:
+    """The title of each kind of row. A smooth's kind is the name of its basis."""
+    smooths = {name: constructor.title for name, constructor in BASES.items()}
+    others = {"factor": "Number as factor", "offset": "Offset"}
+    return {"plain": "Line or factor", **smooths, **_TENSORS, **others}
 
 
 @dataclass(frozen=True)
@@ -45,60 +32,113 @@ class TermRow:
 
     @classmethod
     def of(cls, spec: TermSpec) -> "TermRow":
-        first, *rest = spec.smoothed if isinstance(spec, SmoothSpec) else spec.variables
+        first, *rest = _own_variables(spec)
         partner = rest[0] if rest else None
         if isinstance(spec, SmoothSpec):
             margin = spec.margins[0]
             kind = margin.basis if spec.function == "s" else spec.function
-            period = margin.period[-1] - sum(margin.period[:-1]) if margin.period else 0
+            period = _length(margin.period)
             return cls(first, kind, partner, margin.k or 0, spec.by, spec.shapes, period)
         if isinstance(first, AsFactor):
             return cls(first.column, "factor", partner)
         return cls(first, "offset" if isinstance(spec, OffsetSpec) else "plain", partner)
 
     def allows(self, choice: str) -> bool:
-        crowded = choice == "shapes" and (self.partner is not None or self.by is not None)
-        return self.kind in APPLIES[choice] and not crowded
+        """Whether the field of this name applies to the row's kind."""
+        if choice in ("variable", "kind"):
+            return True
+        if self.kind in _TENSORS:
+            return choice in ("partner", "k", "by")
+        if self.kind not in BASES:
+            return choice == "partner" and self.kind != "offset"
+        basis = BASES[self.kind]
+        is_alone = self.partner is None and self.by is None
+        return {
+            "partner": basis.takes_several_variables,
+            "k": not basis.is_random,
+            "by": True,
+            "shapes": basis.takes_shape and not basis.is_shrunk and is_alone,
+            "period": PERIOD in basis.options,
+        }[choice]
 
 
 def edited(spec: TermSpec | None, row: TermRow) -> TermSpec:
     """The term that `row` describes, with what `spec` said beyond it."""
-    old = TermRow.of(spec) if spec else None
-    variables = [row.variable]
-    if row.kind == "factor" and isinstance(row.variable, Column):
-        variables = [AsFactor(row.variable)]
-    if row.allows("partner") and row.partner is not None:
-        beyond = (
-            ()
-            if spec is None
-            else spec.smoothed[2:]
-            if isinstance(spec, SmoothSpec)
-            else spec.variables[2:]
-        )
-        variables = list(dict.fromkeys([*variables, row.partner, *beyond]))
     if row.kind == "offset":
         return OffsetSpec(row.variable)
+    variables = _variables(spec, row)
     if row.kind in ("plain", "factor"):
-        return ParametricSpec(tuple(variables))
+        return ParametricSpec(variables)
+    if isinstance(spec, SmoothSpec) and _has_same_margins(spec, row, variables):
+        return _changed_smooth(spec, row, variables)
+    return _new_smooth(row, variables)
 
-    function = row.kind if row.kind in ("te", "ti") else "s"
-    groups = [tuple(variables)] if function == "s" else [(each,) for each in variables]
-    margins = [
-        MarginSpec(g, row.kind if function == "s" else default_basis(function, 1)) for g in groups
-    ]
-    kept = spec if isinstance(spec, SmoothSpec) and len(spec.smoothed) == len(variables) else None
-    if kept and old and (old.kind == row.kind or {old.kind, row.kind} == {"te", "ti"}):
-        rest = iter(variables)
-        margins = [
-            replace(m, variables=tuple(next(rest) for _ in m.variables)) for m in kept.margins
-        ]
+
+def _own_variables(spec: TermSpec) -> tuple[Expression, ...]:
+    return spec.smoothed if isinstance(spec, SmoothSpec) else spec.variables
+
+
+def _length(period: tuple[float, ...]) -> float:
+    if len(period) == 2:
+        return period[1] - period[0]
+    return period[0] if period else 0
+
+
+def _variables(spec: TermSpec | None, row: TermRow) -> tuple[Expression, ...]:
+    first = row.variable
+    if row.kind == "factor" and isinstance(first, Column):
+        first = AsFactor(first)
+    if row.partner is None or not row.allows("partner"):
+        return (first,)
+    beyond_the_row = () if spec is None else _own_variables(spec)[2:]
+    return tuple(dict.fromkeys([first, row.partner, *beyond_the_row]))
+
+
+def _has_same_margins(spec: SmoothSpec, row: TermRow, variables: tuple[Expression, ...]) -> bool:
+    kinds = {TermRow.of(spec).kind, row.kind}
+    return len(spec.smoothed) == len(variables) and (len(kinds) == 1 or kinds == set(_TENSORS))
+
+
+def _new_smooth(row: TermRow, variables: tuple[Expression, ...]) -> SmoothSpec:
+    if row.kind in _TENSORS:
+        margins = [MarginSpec((each,), default_basis(row.kind, 1)) for each in variables]
     else:
-        kept = None
-    if row.allows("k") and not (kept and old and old.k == row.k):
-        margins = [
-            replace(m, k=max(row.k, 3 + (m.basis == "cc")) if row.k else None) for m in margins
-        ]
-    if row.allows("period") and not (kept and old and old.period == row.period):
-        margins = [replace(margins[0], period=(row.period,) if row.period else ())]
+        margins = [MarginSpec(variables, row.kind)]
+    return _smooth(row, _with_period(_with_size(margins, row), row), sp=())
+
+
+def _changed_smooth(
+    spec: SmoothSpec, row: TermRow, variables: tuple[Expression, ...]
+) -> SmoothSpec:
+    """The row shows only the first margin's size and period, so they change only when edited."""
+    remaining = iter(variables)
+    margins = [
+        replace(margin, variables=tuple(next(remaining) for _ in margin.variables))
+        for margin in spec.margins
+    ]
+    before = TermRow.of(spec)
+    if row.k != before.k:
+        margins = _with_size(margins, row)
+    if row.period != before.period:
+        margins = _with_period(margins, row)
+    return _smooth(row, margins, spec.sp)
+
+
+def _with_size(margins: list[MarginSpec], row: TermRow) -> list[MarginSpec]:
+    if not row.allows("k"):
+        return margins
+    if not row.k:
+        return [replace(margin, k=None) for margin in margins]
+    return [replace(margin, k=max(row.k, margin.constructor.smallest_k)) for margin in margins]
+
+
+def _with_period(margins: list[MarginSpec], row: TermRow) -> list[MarginSpec]:
+    if not row.allows("period"):
+        return margins
+    return [replace(margins[0], period=(row.period,) if row.period else ())]
+
+
+def _smooth(row: TermRow, margins: list[MarginSpec], sp: tuple[float, ...]) -> SmoothSpec:
+    function = row.kind if row.kind in _TENSORS else "s"
     shapes = row.shapes if row.allows("shapes") else ()
-    return SmoothSpec(function, tuple(margins), row.by, kept.sp if kept else (), shapes)
+    return SmoothSpec(function, tuple(margins), row.by, sp, shapes)

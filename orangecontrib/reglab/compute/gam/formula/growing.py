@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from ..bases.cubic import Cubic
+from ..bases.cyclic import PERIOD
 from .algebra import Formula
 from .expressions import Column
 from .smooth_calls import MAX_BASIS_SIZE
 from .specs import MarginSpec, ParametricSpec, SmoothSpec, TermSpec
-
-_DEFAULT_SIZES = {"s": 10, "te": 5, "ti": 5}
 
 
 def grown(
@@ -18,42 +18,60 @@ def grown(
 
     Also gives that term. None if the formula has all that could be added.
     """
-    numbers = [Column(name) for name in names if name not in factors]
-    levels = [Column(name) for name in names if name in factors]
+    numeric = [Column(name) for name in names if name not in factors]
+    categorical = [Column(name) for name in names if name in factors]
+    by = categorical[0] if categorical else None
     terms = list(formula.terms)
-    if not numbers:
-        wanted: list[TermSpec] = [
-            *(ParametricSpec((each,)) for each in levels),
-            ParametricSpec(tuple(levels)),
-        ]
-        known = {frozenset(term.variables) for term in terms if not isinstance(term, SmoothSpec)}
-        new = [term for term in dict.fromkeys(wanted) if frozenset(term.variables) not in known]
-        return (replace(formula, terms=(*terms, *new)), new[-1]) if new else None
-
-    by = levels[0] if levels else None
-    if (same := _smooth_of(terms, numbers, by)) is not None:
-        default = 30 if same.function == "s" and len(numbers) > 1 else _DEFAULT_SIZES[same.function]
-        sizes = [min(2 * (margin.k or default), MAX_BASIS_SIZE) for margin in same.margins]
-        term = replace(
-            same, margins=tuple(replace(m, k=k) for m, k in zip(same.margins, sizes, strict=True))
-        )
-        terms[terms.index(same)] = term
-    elif len(numbers) == 2:
-        for number in numbers:
-            _smooth_in_place_of_line(terms, number)
-        own = (_smooth_of(terms, [number], None) for number in numbers)
-        margins = tuple(
-            _margin_like(smooth, number) for smooth, number in zip(own, numbers, strict=True)
-        )
-        terms.append(term := SmoothSpec("ti", margins))
+    term: TermSpec | None
+    if not numeric:
+        term = _add_factors(terms, categorical)
+    elif present := _smooth_of(terms, numeric, by):
+        term = _double(terms, present)
+    elif len(numeric) == 2:
+        term = _add_interaction(terms, numeric)
+    elif by is not None:
+        term = _add_curves_by_level(terms, numeric[0], by)
     else:
-        term = _smooth_in_place_of_line(terms, numbers[0])
-        if by is not None:
-            # The levels' curves take over from the common one, and the factor gives their heights.
-            place, term = terms.index(term), replace(term, by=by, shapes=())
-            terms[place] = term
-            terms += [ParametricSpec((by,))] * (ParametricSpec((by,)) not in terms)
+        term = _smooth_in_place_of_line(terms, numeric[0])
+    if term is None:
+        return None
     return replace(formula, terms=tuple(terms)), term
+
+
+def _add_factors(terms: list[TermSpec], factors: list[Column]) -> TermSpec | None:
+    """Each factor and their interaction, where they are lacking."""
+    wanted = [*(ParametricSpec((each,)) for each in factors), ParametricSpec(tuple(factors))]
+    known = {frozenset(term.variables) for term in terms if not isinstance(term, SmoothSpec)}
+    new = [term for term in dict.fromkeys(wanted) if frozenset(term.variables) not in known]
+    terms += new
+    return new[-1] if new else None
+
+
+def _double(terms: list[TermSpec], smooth: SmoothSpec) -> SmoothSpec:
+    margins = tuple(
+        replace(margin, k=min(2 * margin.size_in(smooth.function), MAX_BASIS_SIZE))
+        for margin in smooth.margins
+    )
+    doubled = replace(smooth, margins=margins)
+    terms[terms.index(smooth)] = doubled
+    return doubled
+
+
+def _add_interaction(terms: list[TermSpec], numbers: list[Column]) -> SmoothSpec:
+    main_effects = [_smooth_in_place_of_line(terms, number) for number in numbers]
+    interaction = SmoothSpec("ti", tuple(map(_margin_like, main_effects)))
+    terms.append(interaction)
+    return interaction
+
+
+def _add_curves_by_level(terms: list[TermSpec], number: Column, factor: Column) -> SmoothSpec:
+    """The levels' curves take over from the common one, and the factor gives their heights."""
+    common = _smooth_in_place_of_line(terms, number)
+    by_level = replace(common, by=factor, shapes=())
+    terms[terms.index(common)] = by_level
+    if ParametricSpec((factor,)) not in terms:
+        terms.append(ParametricSpec((factor,)))
+    return by_level
 
 
 def _smooth_of(
@@ -64,17 +82,20 @@ def _smooth_of(
 
 
 def _smooth_in_place_of_line(terms: list[TermSpec], number: Column) -> SmoothSpec:
-    if (smooth := _smooth_of(terms, [number], None)) is None:
-        smooth, line = SmoothSpec("s", (MarginSpec((number,), "cr"),)), ParametricSpec((number,))
-        if line in terms:
-            terms[terms.index(line)] = smooth
-        else:
-            terms.append(smooth)
+    if present := _smooth_of(terms, [number], None):
+        return present
+    smooth = SmoothSpec("s", (MarginSpec((number,), Cubic.name),))
+    line = ParametricSpec((number,))
+    if line in terms:
+        terms[terms.index(line)] = smooth
+    else:
+        terms.append(smooth)
     return smooth
 
 
-def _margin_like(smooth: SmoothSpec | None, number: Column) -> MarginSpec:
+def _margin_like(smooth: SmoothSpec) -> MarginSpec:
     """A cycle stays a cycle in an interaction."""
-    if smooth is not None and smooth.margins[0].basis == "cc":
-        return replace(smooth.margins[0], k=None)
-    return MarginSpec((number,), "cr")
+    margin = smooth.margins[0]
+    if PERIOD in margin.constructor.options:
+        return replace(margin, k=None)
+    return MarginSpec(margin.variables, Cubic.name)

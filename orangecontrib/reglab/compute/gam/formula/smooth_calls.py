@@ -1,66 +1,108 @@
 """Reading the arguments of `s()`, `te()` and `ti()`."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from ...messages import quoted
+from ..bases import BASES, default_basis
 from .expressions import Expression, read_variable
-from .specs import BASES, SHAPES, MarginSpec, SmoothSpec, default_basis
+from .specs import SHAPES, MarginSpec, SmoothSpec
 from .syntax import Call, Constant, Mistake, Name, Node, Sum
 
 MAX_BASIS_SIZE = 1000
 MAX_VARIABLES = 5
-_OPTIONS = ("k", "bs", "by", "sp", "fx", "m", "d", "period", "shape")
-_ONE_VARIABLE = ("cr", "cs", "cc", "ps")
+_COMMON_OPTIONS = ("k", "bs", "by", "sp", "fx", "d", "shape")
+_ESTIMATED = -1.0  # as a value of sp
 
 Value = TypeVar("Value")
 
 
 def read_smooth(call: Call) -> SmoothSpec:
     variables, options = _arguments(call)
-    groups = _groups(call, variables, options.get("d"))
-    count = len(groups)
-    bases = _each(options.get("bs"), count, lambda node: _word(node, "bs", BASES))
-    sizes = _each(options.get("k"), count, _size)
-    orders = _each(options.get("m"), count, _order, nested=True)
-    periods = _each(options.get("period"), count, _period, nested=True)
+    margins = _margins(call, variables, options)
     shapes = _shapes(options.get("shape"), variables)
-
-    margins = []
-    for group, chosen, k, order, period in zip(groups, bases, sizes, orders, periods, strict=True):
-        basis = chosen or default_basis(call.function, len(group))
-        if basis in _ONE_VARIABLE and len(group) > 1:
-            raise Mistake(f"bs='{basis}' takes one variable. Use te() for several.", options["bs"])
-        if basis == "cc" and k == 3:
-            raise Mistake("A cyclic smooth needs k of at least 4.", options["k"])
-        if order and basis not in ("tp", "ts", "ps"):
-            raise Mistake("Only thin plate splines and P-splines take m.", options["m"])
-        if shapes and basis in ("cc", "re"):
-            raise Mistake(f"A smooth with bs='{basis}' cannot have a shape.", options["shape"])
-        if basis == "re" and count > 2:
-            raise Mistake("A tensor with bs='re' can have at most two margins.", options["bs"])
-        cycle = period if period and basis == "cc" else ()
-        margins.append(MarginSpec(group, basis, k, order or (), cycle))
-    if any(periods) and not any(margin.period for margin in margins):
-        raise Mistake("Only a cyclic smooth, bs='cc', has a period.", options["period"])
-
-    fixed = _each(options.get("fx"), count, _logical)
-    chosen_sp = _each(options.get("sp"), count, _number)
-    sp = tuple(
-        0.0 if fx else -1.0 if s is None else s for fx, s in zip(fixed, chosen_sp, strict=True)
-    )
+    for margin in margins:
+        _check_margin(margin, len(margins), options)
+    for keyword in _basis_options():
+        if keyword in options:
+            margins = _with_option(margins, keyword, options[keyword])
     by = read_variable(options["by"]) if "by" in options else None
     if shapes and by is not None:
         raise Mistake("A smooth with a shape cannot have by.", options["by"])
-    return SmoothSpec(
-        call.function, tuple(margins), by, sp if max(sp) >= 0 else (), shapes, span=call.span
-    )
+    sp = _smoothing_parameters(options, len(margins))
+    return SmoothSpec(call.function, tuple(margins), by, sp, shapes, span=call.span)
+
+
+def _margins(call: Call, variables: list[Expression], options: dict[str, Node]) -> list[MarginSpec]:
+    groups = _groups(call, variables, options.get("d"))
+    bases = _each(options.get("bs"), len(groups), lambda node: _word(node, "bs", BASES))
+    sizes = _each(options.get("k"), len(groups), _size)
+    return [
+        MarginSpec(group, basis or default_basis(call.function, len(group)), k)
+        for group, basis, k in zip(groups, bases, sizes, strict=True)
+    ]
+
+
+def _check_margin(margin: MarginSpec, n_margins: int, options: dict[str, Node]) -> None:
+    constructor = margin.constructor
+    named = f"bs='{margin.basis}'"
+    if len(margin.variables) > 1 and not constructor.takes_several_variables:
+        raise Mistake(f"{named} takes one variable. Use te() for several.", options["bs"])
+    if margin.k is not None and margin.k < constructor.smallest_k:
+        raise Mistake(f"{named} needs k of at least {constructor.smallest_k}.", options["k"])
+    if "shape" in options and not constructor.takes_shape:
+        raise Mistake(f"A smooth with {named} cannot have a shape.", options["shape"])
+    if constructor.is_random and n_margins > 2:
+        raise Mistake(f"A tensor with {named} can have at most two margins.", options["bs"])
+
+
+def _basis_options() -> dict[str, list[str]]:
+    """For each option that some basis has, the bases that have it."""
+    owners: dict[str, list[str]] = {}
+    for name, constructor in BASES.items():
+        for option in constructor.options:
+            owners.setdefault(option.keyword, []).append(name)
+    return owners
+
+
+def _with_option(margins: list[MarginSpec], keyword: str, node: Node) -> list[MarginSpec]:
+    """It goes to the margins whose basis has it, of which there must be one."""
+    values = _each(node, len(margins), _numbers, nested=True)
+    changed = []
+    for margin, numbers in zip(margins, values, strict=True):
+        option = next(
+            (each for each in margin.constructor.options if each.keyword == keyword), None
+        )
+        if numbers and option:
+            if not option.accepts(numbers):
+                raise Mistake(option.requirement, node)
+            margin = margin.with_options({**margin.options, keyword: numbers})
+        changed.append(margin)
+    if any(values) and changed == margins:
+        owners = " or ".join(f"bs='{name}'" for name in _basis_options()[keyword])
+        raise Mistake(f"Only a smooth with {owners} takes {keyword}.", node)
+    return changed
+
+
+def _smoothing_parameters(options: dict[str, Node], n_margins: int) -> tuple[float, ...]:
+    """One for each margin, or none if all are to be estimated."""
+    unpenalised = _each(options.get("fx"), n_margins, _logical)
+    given = _each(options.get("sp"), n_margins, _number)
+    sp = []
+    for is_unpenalised, value in zip(unpenalised, given, strict=True):
+        if is_unpenalised:
+            sp.append(0.0)
+        else:
+            sp.append(_ESTIMATED if value is None else value)
+    return tuple(sp) if max(sp) >= 0 else ()
 
 
 def _arguments(call: Call) -> tuple[list[Expression], dict[str, Node]]:
     variables: list[Expression] = []
     options: dict[str, Node] = {}
+    keywords = [*_COMMON_OPTIONS, *_basis_options()]
     for argument in call.arguments:
         keyword = argument.keyword
         if keyword is None:
@@ -68,8 +110,8 @@ def _arguments(call: Call) -> tuple[list[Expression], dict[str, Node]]:
             if variable in variables:
                 raise Mistake(f"'{variable.label}' is already in this smooth.", argument)
             variables.append(variable)
-        elif keyword not in _OPTIONS:
-            known = quoted(_OPTIONS, most=20)
+        elif keyword not in keywords:
+            known = quoted(keywords, most=20)
             raise Mistake(f"{call.function}() has no option '{keyword}', only {known}.", argument)
         elif keyword in options:
             raise Mistake(f"'{keyword}' is given twice.", argument)
@@ -89,7 +131,8 @@ def _groups(
     sizes = [_whole(node, "d", 1, MAX_VARIABLES) for node in _elements(d, "c")]
     if call.function == "s" or sum(sizes) != len(variables):
         raise Mistake("d says how many of a tensor's variables go to each margin.", d)
-    return [tuple(variables[sum(sizes[:i]) :][:size]) for i, size in enumerate(sizes)]
+    remaining = iter(variables)
+    return [tuple(itertools.islice(remaining, size)) for size in sizes]
 
 
 def _each(
@@ -118,7 +161,7 @@ def _is_absent(node: Node) -> bool:
     return isinstance(node, Name) and not node.quoted and node.name in ("NA", "NULL")
 
 
-def _word(node: Node, option: str, words: Sequence[str]) -> str:
+def _word(node: Node, option: str, words: Collection[str]) -> str:
     if not (isinstance(node, Constant) and node.value in words):
         raise Mistake(f"{option} must be one of {quoted(words, most=20)}, with the quotes.", node)
     return str(node.value)
@@ -139,6 +182,10 @@ def _number(node: Node) -> float:
     raise Mistake("A number should come here.", node)
 
 
+def _numbers(node: Node) -> tuple[float, ...]:
+    return tuple(_number(element) for element in _elements(node, "c"))
+
+
 def _whole(node: Node, option: str, low: int, high: int) -> int:
     value = _number(node)
     if not (value.is_integer() and low <= value <= high):
@@ -149,19 +196,6 @@ def _whole(node: Node, option: str, low: int, high: int) -> int:
 def _size(node: Node) -> int | None:
     # In mgcv, k = -1 asks for the default.
     return None if _number(node) == -1 else _whole(node, "k", 3, MAX_BASIS_SIZE)
-
-
-def _order(node: Node) -> tuple[int, ...]:
-    return tuple(_whole(element, "m", 1, 4) for element in _elements(node, "c")[:2])
-
-
-def _period(node: Node) -> tuple[float, ...]:
-    match [_number(element) for element in _elements(node, "c")]:
-        case [length] if length > 0:
-            return (length,)
-        case [start, stop] if start < stop:
-            return (start, stop)
-    raise Mistake("A period is a positive length such as 24, or two ends such as c(0, 24).", node)
 
 
 def _shapes(node: Node | None, variables: list[Expression]) -> tuple[str, ...]:

@@ -1,12 +1,14 @@
 """What a formula says of each term, before any data is seen. Each can spell itself again."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from ..bases import BasisConstructor, constructor_of, default_basis
+from ..bases.constructor import OptionValues
 from .expressions import Expression, spell_number
 from .syntax import Span
 
-BASES = ("tp", "ts", "cr", "cs", "cc", "ps", "re")
+_TENSOR_MARGIN_SIZE = 5  # for each variable
 SHAPES = ("increasing", "decreasing", "convex", "concave")
 
 
@@ -66,13 +68,76 @@ class OffsetSpec(TermSpec):
 
 @dataclass(frozen=True)
 class MarginSpec:
-    """One basis: the only one of `s()`, or one of those that a tensor multiplies."""
+    """One basis: the only one of `s()`, or one of those that a tensor multiplies.
+
+    Attributes
+    ----------
+    variables : tuple of Expression
+        What it smooths.
+    basis : str
+        Its name, as `bs=` gives it.
+    k : int or None
+        Its size, or None for the default.
+    order : tuple of float
+        The option `m`, or nothing.
+    period : tuple of float
+        The length of a cycle or its two ends, or nothing.
+    other_options : tuple of (str, tuple of float)
+        The keyword and the numbers of each further option of the basis.
+    """
 
     variables: tuple[Expression, ...]
     basis: str
     k: int | None = None
-    order: tuple[int, ...] = ()  # mgcv's `m`
-    period: tuple[float, ...] = ()  # of a cyclic basis: its length, or its two ends
+    order: tuple[float, ...] = ()
+    period: tuple[float, ...] = ()
+    other_options: tuple[tuple[str, tuple[float, ...]], ...] = ()
+
+    @property
+    def constructor(self) -> BasisConstructor:
+        """The basis that `basis` names."""
+        return constructor_of(self.basis)
+
+    @property
+    def options(self) -> OptionValues:
+        """The numbers of each option that is given, by its keyword."""
+        every = {"m": self.order, "period": self.period, **dict(self.other_options)}
+        return {keyword: numbers for keyword, numbers in every.items() if numbers}
+
+    def with_options(self, options: OptionValues) -> "MarginSpec":
+        """The same margin with these options in place of its own.
+
+        Parameters
+        ----------
+        options : mapping of str to tuple of float
+            The numbers of each option, by its keyword.
+
+        Returns
+        -------
+        MarginSpec
+        """
+        others = dict(options)
+        order = others.pop("m", ())
+        period = others.pop("period", ())
+        return replace(self, order=order, period=period, other_options=tuple(others.items()))
+
+    def size_in(self, function: str) -> int:
+        """Its `k`, or else the default.
+
+        Parameters
+        ----------
+        function : {"s", "te", "ti"}
+            The kind of smooth that it is a margin of.
+
+        Returns
+        -------
+        int
+        """
+        if self.k:
+            return self.k
+        if function == "s":
+            return self.constructor.default_k(len(self.variables), self.options)
+        return int(_TENSOR_MARGIN_SIZE ** len(self.variables))
 
 
 @dataclass(frozen=True)
@@ -106,11 +171,8 @@ class SmoothSpec(TermSpec):
             parts.append(f"k={_vector(margin.k or -1 for margin in margins)}")
         if any(m.basis != default_basis(self.function, len(m.variables)) for m in margins):
             parts.append(f"bs={_vector(margin.basis for margin in margins)}")
-        for keyword, name in (("m", "order"), ("period", "period")):
-            values = [getattr(margin, name) for margin in margins]
-            if any(values):
-                spelled = ", ".join(_vector(value) if value else "NA" for value in values)
-                parts.append(f"{keyword}={spelled if len(values) == 1 else f'list({spelled})'}")
+        for keyword in dict.fromkeys(keyword for margin in margins for keyword in margin.options):
+            parts.append(f"{keyword}={_for_each_margin(keyword, margins)}")
         if self.by is not None:
             parts.append(f"by={self.by.text}")
         if self.sp:
@@ -120,10 +182,11 @@ class SmoothSpec(TermSpec):
         return f"{self.function}({', '.join(parts)})"
 
 
-def default_basis(function: str, n_variables: int) -> str:
-    return "cr" if function != "s" and n_variables == 1 else "tp"
-
-
 def _vector(values: Iterable[float | str]) -> str:
     texts = [f"'{value}'" if isinstance(value, str) else spell_number(value) for value in values]
     return texts[0] if len(texts) == 1 else f"c({', '.join(texts)})"
+
+
+def _for_each_margin(keyword: str, margins: tuple[MarginSpec, ...]) -> str:
+    texts = [_vector(m.options[keyword]) if keyword in m.options else "NA" for m in margins]
+    return texts[0] if len(texts) == 1 else f"list({', '.join(texts)})"

@@ -9,11 +9,11 @@ import dask
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Mask
+from ...arrays import Floats, Mask, distinct
 from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
 from ...messages import InputError, collect_notices, counted, notify
 from ...progress import checkpoint
-from ..building.draft import Result, Variables, distinct
+from ..building.draft import Result, Variables
 from ..formula import Column, Formula, parse_formula
 from ..model.design import Design
 from ..model.matrix import ModelMatrix

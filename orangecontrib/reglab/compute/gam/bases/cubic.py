@@ -1,0 +1,66 @@
+"""Natural cubic regression splines: `cr`, and `cs`, which can vanish (Wood 2017, chapter 5)."""
+
+import math
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+
+from ...arrays import Floats
+from .basis import Space
+from .constructor import BasisConstructor, Margin
+from .shrinkage import shrunk
+from .splines import SplineBasis
+
+
+class Cubic(BasisConstructor):
+    name = "cr"
+    title = "Smooth, cubic"
+    takes_shape = True
+    has_values_as_coefficients = True
+
+    def build(self, margin: Margin) -> Space:
+        return cubic_spline(margin.points, margin.k, cyclic=False)
+
+
+class ShrunkCubic(Cubic):
+    name = "cs"
+    title = "Cubic, removable"
+    is_shrunk = True
+
+    def build(self, margin: Margin) -> Space:
+        return shrunk(super().build(margin), n_free=2, graded=True)
+
+
+def cubic_spline(points: Floats, k: int, cyclic: bool) -> Space:
+    """A function for each knot that is 1 there and 0 at the others.
+
+    The knots lie at quantiles of `points`, whose ends are the same point if `cyclic`.
+    """
+    origin = float(points[0])
+    length = float(points[-1] - points[0])
+    knots = (_quantiles(points, k) - origin) / length
+    if cyclic:
+        last_as_first = np.eye(k - 1)[[*range(k - 1), 0]]
+        splines = make_interp_spline(knots, last_as_first, bc_type="periodic")
+    else:
+        splines = make_interp_spline(knots, np.eye(k), bc_type="natural")
+    basis = SplineBasis.on(splines.t, 3, origin, length, cyclic)
+    return Space(basis, np.asarray(splines.c), _root_of_curvature(splines, knots))
+
+
+def _quantiles(points: Floats, k: int) -> Floats:
+    """As `np.quantile`, which would sort the sorted points again."""
+    below, share = np.divmod(np.linspace(0, len(points) - 1, k), 1)
+    left = points[below.astype(int)]
+    right = points[np.minimum(below.astype(int) + 1, len(points) - 1)]
+    return left + share * (right - left)
+
+
+def _root_of_curvature(splines: BSpline, knots: Floats) -> Floats:
+    """R with |Rβ|² = ∫f″². Between knots f″ is linear, so two Gauss points are exact."""
+    widths = np.diff(knots)
+    rows = []
+    for side in (-1, 1):
+        nodes = knots[:-1] + widths * (0.5 + side / math.sqrt(12))
+        rows.append(splines(nodes, nu=2) * np.sqrt(widths / 2)[:, None])
+    return np.asarray(np.linalg.qr(np.vstack(rows), mode="r"))
