@@ -13,7 +13,7 @@ from ..bridge.gam import GAMLearner, GAMModel
 from ..bridge.tables import to_table
 from ..compute.checks import Pattern
 from ..compute.gam import GAM, FormulaError, parse_formula
-from ..compute.gam.families import FAMILIES
+from ..compute.gam.families import FAMILIES, Family, Gaussian
 from ..compute.gam.families.links import LINKS
 from ..compute.messages import InputError, quoted
 from ..plots.kit.scatter import ScatterPlot
@@ -23,31 +23,22 @@ from .common.pattern_finder import PatternFinder
 from .common.result_table import ResultTable
 from .common.task import Job, Outcome
 from .gam_parts import results
-from .gam_parts.predictor_editor import PredictorEditor
+from .gam_parts.formula_tabs import FormulaTabs
 from .gam_parts.results import FittedGAM
 from .gam_parts.suggestions import failure_of, suggest
 
-FAMILY_NAMES = {
-    "auto": "Automatic",
-    "gaussian": "Gaussian",
-    "binomial": "Binomial (yes or no)",
-    "poisson": "Poisson (counts)",
-    "negative_binomial": "Negative binomial (counts)",
-    "gamma": "Gamma (above 0)",
-    "tweedie": "Tweedie (0 or above)",
-    "beta": "Beta (shares)",
-    "student_t": "Student t (outliers)",
-    "shash": "Sinh-arcsinh (skewed)",
-}
-# For each distribution parameter: its setting, its tab, and what an empty formula means.
-PREDICTORS = {
-    "formula": ("Mean", "Empty: a term for every feature."),
-    "scale_formula": ("Scale", "Empty: the same spread everywhere."),
-    "skew_formula": ("Skew", "Empty: the same skew everywhere."),
-    "tail_formula": ("Tail", "Empty: tails like a normal's. ~ 1 estimates them."),
-}
-_N_PREDICTORS = {"auto": 2, "gaussian": 2, "shash": 4}
 _SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
+# The formulas that have a setting each. Those of any other parameter are in `other_formulas`.
+_FORMULA_SETTINGS = ("formula", "scale_formula", "skew_formula", "tail_formula")
+
+
+def family_titles() -> dict[str, str]:
+    titles = {name: family.title or name for name, family in FAMILIES.items()}
+    return {"auto": "Automatic", **titles}
+
+
+def _is_family(name: object) -> bool:
+    return isinstance(name, str) and name in family_titles()
 
 
 class OWGAM(FittingWidget):
@@ -77,7 +68,8 @@ class OWGAM(FittingWidget):
     scale_formula: str = settings.text()
     skew_formula: str = settings.text()
     tail_formula: str = settings.text()
-    family: str = settings.choice("auto", FAMILY_NAMES, schema_only=True)
+    other_formulas: list[list[str]] = settings.records(str, str)
+    family: str = settings.checked("auto", _is_family, schema_only=True)
     link: str = settings.choice("", ["", *LINKS], schema_only=True)
     select: bool = settings.flag(False)
     use_expectile: bool = settings.flag(False, schema_only=True)
@@ -99,7 +91,7 @@ class OWGAM(FittingWidget):
         self.add_name_box(self.controlArea)
         box = gui.vBox(self.controlArea, "Distribution")
         tip = "Automatic is binomial for two classes, and otherwise Gaussian."
-        controls.choice(box, self, "family", "", FAMILY_NAMES, self._change_family, tip)
+        controls.choice(box, self, "family", "", family_titles(), self._change_family, tip)
         controls.choice(
             box, self, "link", "Link:", {}, self._change_link, "The scale on which terms add up."
         )
@@ -128,11 +120,9 @@ class OWGAM(FittingWidget):
         gui.rubber(self.controlArea)
 
     def _add_main_area(self) -> None:
-        self.editors, self.editor_tabs = {}, QTabWidget()
-        for setting, (title, hint) in PREDICTORS.items():
-            editor = self.editors[setting] = PredictorEditor(getattr(self, setting), hint)
-            editor.changed.connect(partial(self._store_formula, setting))
-            self.editor_tabs.addTab(editor, title)
+        self.editor_tabs = FormulaTabs(self._stored_formula)
+        self.editor_tabs.changed.connect(self._store_formula)
+        self.editors = self.editor_tabs.editors
         self.term_table, self.coefficient_table = ResultTable(), ResultTable()
         tables = QTabWidget()
         tables.addTab(self.term_table, "Terms")
@@ -157,7 +147,7 @@ class OWGAM(FittingWidget):
         super().handleNewSignals()
 
     def create_learner(self) -> GAMLearner:
-        texts = [getattr(self, setting) for setting in self._active_settings()]
+        texts = [self._stored_formula(key) for key in self.editor_tabs.keys]
         while len(texts) > 1 and not texts[-1].strip():
             texts.pop()
         for text in filter(str.strip, texts):
@@ -192,13 +182,13 @@ class OWGAM(FittingWidget):
         return False
 
     def show_error(self, error: InputError) -> None:
-        for index, setting in enumerate(self._active_settings()):
-            if isinstance(error, FormulaError) and error.formula == getattr(self, setting):
-                self.editors[setting].line.mark(error.span)
-                where = f" of the {PREDICTORS[setting][0].lower()} formula" if index else ""
-                self.Error.bad_input(
-                    f"{error.reason} (At character {error.span.start + 1}{where}.)"
-                )
+        for index, key in enumerate(self.editor_tabs.keys):
+            if isinstance(error, FormulaError) and error.formula == self._stored_formula(key):
+                self.editors[key].line.mark(error.span)
+                place = f"character {error.span.start + 1}"
+                if index > 0:
+                    place += f" of the {self.editor_tabs.tabText(index).lower()} formula"
+                self.Error.bad_input(f"{error.reason} (At {place}.)")
                 return
         super().show_error(error)
 
@@ -231,8 +221,9 @@ class OWGAM(FittingWidget):
         )
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        titles = (title for title, _ in PREDICTORS.values())
-        yield from zip(titles, self.result.model.estimator.formulas_, strict=False)
+        gam = self.result.model.estimator
+        for parameter, formula in zip(gam.fit_.family.parameters, gam.formulas_, strict=False):
+            yield parameter.capitalize(), formula
         yield "Fit", self.figures.text()
 
     def send_report(self) -> None:
@@ -244,8 +235,9 @@ class OWGAM(FittingWidget):
     def sizeHint(self) -> QSize:
         return QSize(1120, 660)
 
-    def _active_settings(self) -> list[str]:
-        return list(PREDICTORS)[: _N_PREDICTORS.get(self.family, 1)]
+    def _family_class(self) -> type[Family]:
+        """Automatic offers the formulas of the Gaussian."""
+        return FAMILIES.get(self.family, Gaussian)
 
     def _links(self) -> tuple[str, ...]:
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
@@ -258,9 +250,7 @@ class OWGAM(FittingWidget):
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
         for control in (self.controls.use_expectile, self.controls.expectile):
             control.setEnabled(self._allows_expectile())
-        for index, setting in enumerate(PREDICTORS):
-            self.editor_tabs.setTabVisible(index, setting in self._active_settings())
-        self.editor_tabs.setTabText(0, "Location" if self.family == "shash" else "Mean")
+        self.editor_tabs.show_family(self._family_class())
 
     def _change_family(self) -> None:
         self.link = ""
@@ -270,8 +260,17 @@ class OWGAM(FittingWidget):
         self._show_family()
         self.refresh()
 
-    def _store_formula(self, setting: str, text: str) -> None:
-        setattr(self, setting, text)
+    def _stored_formula(self, key: str) -> str:
+        if key in _FORMULA_SETTINGS:
+            return str(getattr(self, key))
+        return next((text for other, text in self.other_formulas if other == key), "")
+
+    def _store_formula(self, key: str, text: str) -> None:
+        if key in _FORMULA_SETTINGS:
+            setattr(self, key, text)
+        else:
+            others = [record for record in self.other_formulas if record[0] != key]
+            self.other_formulas = [*others, [key, text]]
         self.refresh()
 
     def _word(self, pattern: Pattern) -> str:
@@ -281,7 +280,7 @@ class OWGAM(FittingWidget):
         suggestion = suggest(self.result.model, pattern)
         if not suggestion.formula:
             return
-        setting = list(PREDICTORS)[suggestion.predictor]
+        setting = _FORMULA_SETTINGS[suggestion.predictor]
         changes = {setting: suggestion.formula}
         if suggestion.family:
             changes |= {"family": suggestion.family, "link": ""}
@@ -294,7 +293,7 @@ class OWGAM(FittingWidget):
         """Set these settings and their controls, and fit."""
         for name, value in changes.items():
             setattr(self, name, value)
-        self.controls.family.set_options(FAMILY_NAMES)
+        self.controls.family.set_options(family_titles())
         self._show_family()
-        for name in changes.keys() & PREDICTORS.keys():
+        for name in changes.keys() & set(_FORMULA_SETTINGS):
             self.set_formula(changes[name], name)

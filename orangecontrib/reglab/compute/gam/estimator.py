@@ -220,7 +220,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def additive_terms(self, link: str) -> list[list[str]] | None:
         """Each term's columns, if the mean on this scale is the sum of the terms."""
         design = self._fitted().design
-        if self.link_ != link or self.family_ == "shash":
+        if self.link_ != link or self.fit_.family.parameters[0] != "mean":
             return None
         in_terms = {each for term in design.terms for each in term.inputs}
         groups = [term.inputs for term in design.terms if term.predictor == 0]

@@ -19,7 +19,7 @@ class PredictorEditor(QWidget):
 
     changed = pyqtSignal(str)
 
-    def __init__(self, text: str, hint: str) -> None:
+    def __init__(self, text: str) -> None:
         super().__init__()
         self.table, self.line = TermTable(), FormulaEdit(text)
         self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
@@ -32,8 +32,11 @@ class PredictorEditor(QWidget):
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addWidget(self.table, 1)
         layout.addLayout(bottom)
-        self._text, self._hint, self._default = text, hint, ""
-        self._domain, self._formula = Domain([]), parse_formula("~ 1")
+        self._text = text
+        self._hint = ""
+        self._default = ""
+        self._domain = Domain([])
+        self._formula = parse_formula("~ 1")
         self.table.changed.connect(self._write_text)
         self.line.committed.connect(self.set_text)
         self._read_text()
@@ -46,6 +49,10 @@ class PredictorEditor(QWidget):
 
     def set_domain(self, domain: Domain) -> None:
         self._domain, self._default = domain, ""
+        self._read_text()
+
+    def set_hint(self, hint: str) -> None:
+        self._hint = hint
         self._read_text()
 
     def set_default(self, text: str) -> None:

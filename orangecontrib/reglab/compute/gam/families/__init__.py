@@ -2,35 +2,79 @@
 
 from ...messages import InputError, quoted
 from .base import Family
-from .exponential import Binomial, Gamma, Gaussian, NegativeBinomial, Poisson, TweedieFamily
-from .location_scale import GaussianLocationScale, Shash
+from .exponential import (
+    Binomial,
+    ExponentialFamily,
+    Gamma,
+    Gaussian,
+    NegativeBinomial,
+    Poisson,
+    TweedieFamily,
+)
+from .location_scale import Shash
 from .other import Beta, Expectile, StudentT
 
-__all__ = ["FAMILIES", "Binomial", "Expectile", "Family", "Gaussian", "make_family"]
+__all__ = [
+    "FAMILIES",
+    "Binomial",
+    "Expectile",
+    "ExponentialFamily",
+    "Family",
+    "Gaussian",
+    "make_family",
+    "register_family",
+]
 
-FAMILIES: dict[str, type[Family]] = {
-    family.name: family
-    for family in (
-        Gaussian,
-        Binomial,
-        Poisson,
-        NegativeBinomial,
-        Gamma,
-        Beta,
-        TweedieFamily,
-        StudentT,
-        Shash,
-    )
-}
+FAMILIES: dict[str, type[Family]] = {}
+
+
+def register_family(family: type[Family]) -> None:
+    """Let `GAM` and the GAM widget use a family.
+
+    Parameters
+    ----------
+    family : type
+        A subclass of `Family`. It replaces any family of the same name.
+    """
+    FAMILIES[family.name] = family
 
 
 def make_family(name: str, link: str | None, n_formulas: int) -> Family:
+    """The family for one fit.
+
+    Parameters
+    ----------
+    name : str
+        A key of `FAMILIES`.
+    link : str or None
+        The link of its first parameter, or None for the usual one.
+    n_formulas : int
+        How many of its parameters have a formula.
+
+    Returns
+    -------
+    Family
+    """
     if name not in FAMILIES:
         raise InputError(f"There is no family '{name}'. They are {quoted(FAMILIES, most=20)}.")
-    family = GaussianLocationScale if name == "gaussian" and n_formulas > 1 else FAMILIES[name]
+    family = FAMILIES[name]
+    if n_formulas > 1:
+        family = family.for_several_formulas()
     if n_formulas > len(family.parameters):
         raise InputError(
             f"The family '{name}' takes a formula for {quoted(family.parameters)}, "
             f"but there are {n_formulas} formulas."
         )
     return family(link, n_formulas)
+
+
+# The GAM widget lists them in this order.
+register_family(Gaussian)
+register_family(Binomial)
+register_family(Poisson)
+register_family(NegativeBinomial)
+register_family(Gamma)
+register_family(Beta)
+register_family(TweedieFamily)
+register_family(StudentT)
+register_family(Shash)

@@ -1,8 +1,8 @@
 """What the fitting needs to know of a response distribution."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,23 +16,61 @@ Parameters = Sequence[Floats]
 RowMean = Callable[[Callable[[Floats, Parameters, Floats], Sequence[Floats]]], Floats]
 
 
-class Family(ABC):
-    """Each of `parameters` has a linear predictor; `theta` holds constants on an unbounded scale.
+class FormulaTab(NamedTuple):
+    """A formula that a family takes, as the GAM widget offers it."""
 
-    Methods work on a batch of rows with weights `w`. A score has shape (predictors, rows), and a
-    curvature (predictors, predictors, rows) holds minus the log likelihood's second derivatives.
-    Only these two orders are needed; the fitting gets the third by differences.
+    parameter: str
+    when_empty: str  # what leaving it empty means
+
+
+class Family(ABC):
+    """A response distribution, as its log likelihood and two derivatives of that.
+
+    Methods work on a batch of rows. They take the response `y`, a list `p` with each parameter's
+    value in each row, the constants `theta` on an unbounded scale, and the weights `w`. A score
+    has shape (predictors, rows). A curvature has shape (predictors, predictors, rows), and holds
+    minus the second derivatives. The fitting gets the third derivatives by differences.
+
+    Parameters
+    ----------
+    link : str, optional
+        One of `link_names`. The first is the default.
+    n_formulas : int, default 1
+        How many of the `parameters` have a formula.
+
+    Attributes
+    ----------
+    name : str
+        What `GAM(family=...)` calls it.
+    title : str
+        What the GAM widget calls it.
+    link_names : tuple of str
+        The links that the first parameter can have.
+    parameters : tuple of str
+        Each has a linear predictor, and a tab in the GAM widget.
+    when_empty : mapping of str to str
+        For a parameter whose empty formula means more than a constant, what it means.
+    support : str
+        The values that the response may take, in words.
+    reachable_limits : tuple of float
+        The ends of the range, 0 and perhaps 1, towards which the data can drive the mean.
+    has_dispersion : bool
+        Whether `theta[0]` is the log of a dispersion, which scales `sp` and calls for t tests.
+    mean_fits_best : bool
+        Whether the weighted mean of the rows is the best constant fit.
+    weights_are_precision : bool
+        Whether a weight narrows its row's distribution, and does not just repeat the row.
     """
 
     name: ClassVar[str]
-    link_names: ClassVar[tuple[str, ...]]  # for the first parameter; the default comes first
+    title: ClassVar[str] = ""
+    link_names: ClassVar[tuple[str, ...]]
     parameters: ClassVar[tuple[str, ...]] = ("mean",)
+    when_empty: ClassVar[Mapping[str, str]] = {}
     support: ClassVar[str] = "any number"
-    # Whether theta[0] is the log of a dispersion, which then scales `sp` and calls for t tests.
+    reachable_limits: ClassVar[tuple[float, ...]] = ()
     has_dispersion: ClassVar[bool] = False
-    # Whether the weighted mean of the rows is the best constant fit.
     mean_fits_best: ClassVar[bool] = True
-    # Whether a weight narrows its row's distribution, and does not just repeat the row.
     weights_are_precision = False
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
@@ -43,9 +81,27 @@ class Family(ABC):
         self.n_predictors = n_formulas
 
     def __init_subclass__(cls) -> None:
-        # A family that was written for the first release has this method under its old name.
-        if "kernel" in vars(cls):
-            cls.unnormalised_log_likelihood = cls.kernel  # type: ignore[method-assign]
+        # The first release called `unnormalised_log_likelihood` the kernel. Both names work.
+        own = vars(cls)
+        if method := own.get("kernel", own.get("unnormalised_log_likelihood")):
+            cls.kernel = cls.unnormalised_log_likelihood = method  # type: ignore[attr-defined, method-assign]
+
+    @classmethod
+    def for_several_formulas(cls) -> type["Family"]:
+        """The class that fits this family when more than its mean has a formula."""
+        return cls
+
+    @classmethod
+    def formula_tabs(cls) -> list[FormulaTab]:
+        """A tab for each formula that the family can take."""
+        widest = cls.for_several_formulas()
+        first, *others = widest.parameters
+        tabs = [FormulaTab(first, "a term for every feature.")]
+        for name in others:
+            tabs.append(
+                FormulaTab(name, widest.when_empty.get(name, f"the same {name} everywhere."))
+            )
+        return tabs
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -84,10 +140,6 @@ class Family(ABC):
     ) -> Floats:
         """Each row's log likelihood, less `normaliser`. NaN where `p` is impossible."""
 
-    def kernel(self, y: Floats, p: Parameters, theta: Floats, w: Floats) -> Floats:
-        """The first release's name for `unnormalised_log_likelihood`."""
-        return self.unnormalised_log_likelihood(y, p, theta, w)
-
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
         """The part of the log likelihood that is free of `p`, and so is computed seldom."""
         return np.zeros(len(y))
@@ -122,6 +174,10 @@ class Family(ABC):
 
     def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
         """Theta for inference, given the residual degrees of freedom as a share of the rows."""
+        return theta
+
+    def theta_for_aic(self, theta: Floats, mean_deviance: float) -> Floats:
+        """Theta as the log likelihood in AIC takes it."""
         return theta
 
     def dispersion(self, theta: Floats) -> float:

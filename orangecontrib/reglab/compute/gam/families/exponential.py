@@ -13,6 +13,7 @@ from ...distributions.tweedie import log_series
 from ...messages import notify
 from ...storage import stored_as
 from .base import Family, Parameters, RowMean, where_weighted
+from .location_scale import GaussianLocationScale
 
 
 class ExponentialFamily(Family):
@@ -78,9 +79,14 @@ class ExponentialFamily(Family):
 @stored_as("gaussian family")
 class Gaussian(ExponentialFamily):
     name = "gaussian"
+    title = "Gaussian"
     link_names = ("identity", "log", "inverse")
     canonical_link = "identity"
     has_dispersion = True
+
+    @classmethod
+    def for_several_formulas(cls) -> type[Family]:
+        return GaussianLocationScale
 
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
         return 1.0, 0.0
@@ -94,6 +100,10 @@ class Gaussian(ExponentialFamily):
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"sigma": float(np.exp(theta[0] / 2))}
 
+    def theta_for_aic(self, theta: Floats, mean_deviance: float) -> Floats:
+        """As in R, the variance that maximises the likelihood, and not the unbiased one."""
+        return np.log([max(mean_deviance, 1e-200)])
+
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
         return Normal.weighted(p[0], np.exp(theta[0] / 2), w)
 
@@ -103,6 +113,8 @@ class Binomial(ExponentialFamily):
     """For 0 and 1, a weight repeats the row. For proportions, it is the number of trials."""
 
     name = "binomial"
+    title = "Binomial (yes or no)"
+    reachable_limits = (0, 1)
     link_names = ("logit", "probit", "cloglog")
     canonical_link = "logit"
     support = "values from 0 to 1"
@@ -141,6 +153,8 @@ class Binomial(ExponentialFamily):
 @stored_as("poisson family")
 class Poisson(ExponentialFamily):
     name = "poisson"
+    title = "Poisson (counts)"
+    reachable_limits = (0,)
     link_names = ("log", "sqrt", "identity")
     canonical_link = "log"
     support = "counts, from 0 up"
@@ -173,6 +187,7 @@ class NegativeBinomial(Poisson):
     """Variance μ + μ²/θ; theta is log θ."""
 
     name = "negative_binomial"
+    title = "Negative binomial (counts)"
     canonical_link = ""
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
@@ -208,6 +223,7 @@ class Gamma(ExponentialFamily):
     """A row of weight w has dispersion φ/w."""
 
     name = "gamma"
+    title = "Gamma (above 0)"
     link_names = ("log", "inverse", "identity")
     support = "values above 0"
     weights_are_precision = True
@@ -243,6 +259,7 @@ class TweedieFamily(ExponentialFamily):
     """Variance φμᵖ; theta is log φ, and the logit of p's place between 1.01 and 1.99."""
 
     name = "tweedie"
+    title = "Tweedie (0 or above)"
     link_names = ("log", "sqrt", "inverse", "identity")
     support = "values from 0 up"
     has_dispersion = True

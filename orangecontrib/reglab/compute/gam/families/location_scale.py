@@ -1,5 +1,6 @@
 """Families with a linear predictor for the spread, and for the skew and the tails."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -22,6 +23,10 @@ class GaussianLocationScale(Family):
     name = "gaussian"
     link_names: ClassVar[tuple[str, ...]] = ("identity", "log", "inverse")
     parameters: ClassVar[tuple[str, ...]] = ("mean", "scale")
+    when_empty: ClassVar[Mapping[str, str]] = {
+        "scale": "the same spread everywhere.",
+        "tail": "tails like a normal's. ~ 1 estimates them.",
+    }
     scale_floor = 0.0
 
     @property
@@ -65,6 +70,7 @@ class Shash(GaussianLocationScale):
     """The sinh-arcsinh distribution. With no formula for the tail, δ is fixed at 1."""
 
     name = "shash"
+    title = "Sinh-arcsinh (skewed)"
     link_names = ("identity",)
     parameters = ("location", "scale", "skew", "tail")
 

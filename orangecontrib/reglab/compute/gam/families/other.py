@@ -21,6 +21,7 @@ class Beta(Family):
     """Beta(μφ, (1 − μ)φ); theta is log φ."""
 
     name = "beta"
+    title = "Beta (shares)"
     link_names = ("logit", "probit", "cloglog")
     support = "values strictly between 0 and 1"
     mean_fits_best = False
@@ -93,6 +94,7 @@ class StudentT(Family):
     """(y − μ)/σ is t with ν degrees of freedom; theta is log(ν − 3) and log σ."""
 
     name = "student_t"
+    title = "Student t (outliers)"
     link_names = ("identity", "log", "inverse")
     mean_fits_best = False
 

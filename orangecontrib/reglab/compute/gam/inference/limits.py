@@ -18,9 +18,10 @@ def warn_of_limits(
 ) -> None:
     """Name the term that takes the fit there. `eta` is at the sample; `mean` is over all rows."""
     family = fit.family
-    if family.name not in ("binomial", "poisson", "negative_binomial"):
+    if not family.reachable_limits:
         return
-    limit, has_top = _AT_LIMIT * min(mean_y, 1), family.name == "binomial"
+    limit = _AT_LIMIT * min(mean_y, 1)
+    has_top = 1 in family.reachable_limits
 
     def is_at_limit(mu: Floats) -> Mask:
         return (mu < limit) | (has_top & (1 - mu < limit))

@@ -75,9 +75,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         charged = min(charged, max(reference_df.sum(), edf.sum()))
 
     null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
-    best = solution.theta
-    if family.name in ("gaussian", "expectile") and family.has_dispersion:
-        best = np.log([max(deviance, 1e-200)])
+    best = family.theta_for_aic(solution.theta, deviance)
     likelihood, errors, spread = mean(
         lambda y, p, w: [
             family.log_likelihood(y, p, best, w),
