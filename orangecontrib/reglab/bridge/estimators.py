@@ -12,7 +12,7 @@ from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 
 from ..compute.arrays import Floats
-from ..compute.columns import is_known, is_numeric, typical_value
+from ..compute.columns import typical_value, with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.messages import InputError
 from ..compute.storage import MODEL_FORMAT, check_format
@@ -74,14 +74,7 @@ class LabModel(Model):
         )
 
     def completed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        filled = {}
-        for name, value in self.typical.items():
-            column = frame[name]
-            if not (known := is_known(column)).all():
-                filled[name] = (column if is_numeric(column) else column.astype(object)).where(
-                    known, value
-                )
-        return frame.assign(**filled) if filled else frame
+        return with_gaps_filled(frame, self.typical)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"])

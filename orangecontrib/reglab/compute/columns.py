@@ -16,6 +16,8 @@ from .arrays import Floats, Indices, Mask
 from .messages import InputError, counted, notify
 
 SECONDS_IN_DAY = 86_400
+# This and `wrong_width` are in the words that scikit-learn's checks look for.
+NO_RESPONSE = "There is no response: fitting requires y to be passed, but the target y is None."
 _COMMA_NUMBER = re.compile(r"[+-]?[\d. ]*\d,\d+")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -44,7 +46,7 @@ def as_frame(data: Any) -> pd.DataFrame:
 def as_response(y: ArrayLike | None, n_rows: int) -> pd.Series:
     """The response as a named column of the right length."""
     if y is None:
-        raise InputError("There is no response to fit.")
+        raise InputError(NO_RESPONSE)
     frame = as_frame(y)
     if frame.shape != (n_rows, 1):
         raise InputError(
@@ -61,6 +63,14 @@ def missing_column(name: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(name.casefold(), by_folded_name, n=1, cutoff=0.7)
     hint = f" Did you mean '{by_folded_name[close[0]]}'?" if close else ""
     return f"The data has no column '{name}'.{hint}"
+
+
+def wrong_width(estimator: Any, n_columns: int) -> str:
+    """The message for a table with another number of columns than the fitted one."""
+    return (
+        f"X has {n_columns} features, but {type(estimator).__name__} "
+        f"is expecting {estimator.n_features_in_} features as input."
+    )
 
 
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
@@ -102,9 +112,11 @@ def numbers(column: pd.Series) -> Floats:
     if is_date(column):
         stamps = column.dt.tz_convert(None) if column.dt.tz else column
         return (stamps.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    if types.is_complex_dtype(column):
+        raise InputError(f"Complex data not supported, and '{column.name}' has it.")
     if not types.is_numeric_dtype(column) and column.notna().any():
         raise InputError(
-            misread_numbers(column.name, distinct_values(column))
+            misread_numbers(column.name, distinct_values(column.dropna().astype(str)))
             or f"'{column.name}' holds categories or text, but numbers are needed here."
         )
     values = column.to_numpy(dtype=float, na_value=np.nan)
@@ -142,6 +154,20 @@ def typical_value(column: pd.Series) -> object:
     """The median, or the commonest level."""
     known = column[is_known(column)]
     return known.median() if is_numeric(column) else known.mode().iloc[0]
+
+
+def with_gaps_filled(frame: pd.DataFrame, typical: Mapping[str, object]) -> pd.DataFrame:
+    """The frame with each of these columns' missing values replaced by its typical one."""
+    filled = {}
+    for name, value in typical.items():
+        column = column_of(frame, name)
+        known = is_known(column)
+        if known.all():
+            continue
+        if not is_numeric(column):
+            column = column.astype(object)  # Its categories may lack the typical level.
+        filled[name] = column.where(known, value)
+    return frame.assign(**filled) if filled else frame
 
 
 def level_codes(column: pd.Series) -> tuple[Indices, list[str]]:

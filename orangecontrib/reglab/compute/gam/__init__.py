@@ -15,13 +15,24 @@ Those steps share:
     bases/       a file for each `bs=`, and the registry of them
     families/    the response distributions and links, and the registry of them
     model/       terms, their layout, their sparse rows, and the fit that is saved
+
+`scikit_learn` wraps `GAM` as a plain regressor and as a plain classifier.
 """
 
 from ..storage import keep_old_names
 from .estimator import GAM
 from .formula import FormulaError, parse_formula, suggest_formula
+from .scikit_learn import GAMClassifier, GAMRegressor
 from .with_pygam.wrapping import from_pygam
 
-__all__ = ["GAM", "FormulaError", "from_pygam", "parse_formula", "suggest_formula"]
+__all__ = [
+    "GAM",
+    "FormulaError",
+    "GAMClassifier",
+    "GAMRegressor",
+    "from_pygam",
+    "parse_formula",
+    "suggest_formula",
+]
 
 keep_old_names(__name__)

@@ -8,10 +8,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ..arrays import Floats, Indices
-from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
+from ..columns import (
+    as_frame,
+    as_response,
+    as_weights,
+    column_of,
+    numbers,
+    usable_rows,
+    wrong_width,
+)
 from ..distributions import Band, Normal, check_band
 from ..messages import InputError, check_level, counted, notify
 from ..storage import SavedAsPlainData
@@ -129,16 +137,38 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
             raise InputError("The curve passes through its points, so its noise is unknown.")
         return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        if self.max_predictors == 1:
+            # As scikit-learn's IsotonicRegression says that it takes one feature.
+            tags.input_tags.one_d_array = True
+            tags.input_tags.two_d_array = False
+        return tags
+
+    # Scikit-learn 1.5, which Orange's installers have, asks this in place of the tags.
+    def _more_tags(self) -> dict[str, Any]:
+        return {
+            "allow_nan": True,
+            "X_types": ["1darray" if self.max_predictors == 1 else "2darray"],
+        }
+
     def _training_rows(
         self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None
     ) -> tuple[Floats, Floats, Floats]:
         frame = as_frame(x)
-        if not 1 <= frame.shape[1] <= self.max_predictors:
+        if frame.shape[1] == 0:
             raise InputError(
-                f"{type(self).__name__} takes at least one predictor and at most "
-                f"{self.max_predictors}, not {frame.shape[1]}."
+                f"The data has 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required."
+            )
+        if frame.shape[1] > self.max_predictors:
+            raise InputError(
+                f"{type(self).__name__} takes at most "
+                f"{counted(self.max_predictors, 'predictor')}, not {frame.shape[1]}."
             )
         response = as_response(y, len(frame))
+        if isinstance(y, np.ndarray):
+            column_or_1d(y, warn=True)
         weights = as_weights(sample_weight, len(frame))
         matrix, values = _matrix(frame), numbers(response)
         rows = usable_rows([*(frame[name] for name in frame), response], weights)
@@ -155,10 +185,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         if self.named_predictors_ and isinstance(x, pd.DataFrame):
             frame = pd.DataFrame({name: column_of(frame, name) for name in self.predictors_})
         if frame.shape[1] != self.n_features_in_:
-            raise InputError(
-                f"The smoother was fitted to {counted(self.n_features_in_, 'predictor')}, "
-                f"but the data has {frame.shape[1]}."
-            )
+            raise InputError(wrong_width(self, frame.shape[1]))
         return _matrix(frame)
 
     def _point(self, point: ArrayLike) -> Floats:

@@ -1,0 +1,293 @@
+"""`GAM` under scikit-learn's contract: a regressor gives numbers, and a classifier classes."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
+
+from ..arrays import Floats
+from ..columns import (
+    NO_RESPONSE,
+    as_frame,
+    as_weights,
+    typical_value,
+    with_gaps_filled,
+    wrong_width,
+)
+from ..messages import InputError
+from ..storage import SavedAsPlainData
+from .estimator import GAM
+
+# Scikit-learn 1.6 renamed this argument.
+_IS_RENAMED = "ensure_all_finite" in inspect.signature(check_array).parameters
+_ALLOW_GAPS = {"ensure_all_finite" if _IS_RENAMED else "force_all_finite": False}
+
+
+class _ThinGAM(SavedAsPlainData, BaseEstimator):
+    """Checks the input as scikit-learn does, and leaves the rest to `gam_`."""
+
+    def _fit(self, gam: GAM, X: Any, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
+        frame = self._as_frame(X, fewest_rows=2)
+        self.gam_ = gam.fit(frame, y, sample_weight)
+        self.n_features_in_ = frame.shape[1]
+        if _has_names(X):
+            self.feature_names_in_ = np.array(X.columns, dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
+        self._columns = list(frame.columns)
+        self._typical = {name: typical_value(frame[name]) for name in gam.predictors_}
+        return self
+
+    def _rows_to_predict(self, X: Any) -> pd.DataFrame:
+        """Columns are found by name where both tables have names, and otherwise by position."""
+        check_is_fitted(self, "gam_")
+        frame = self._as_frame(X, fewest_rows=1)
+        if not (_has_names(X) and hasattr(self, "feature_names_in_")):
+            if frame.shape[1] != self.n_features_in_:
+                raise InputError(wrong_width(self, frame.shape[1]))
+            frame = frame.set_axis(self._columns, axis=1)
+        return with_gaps_filled(frame, self._typical)
+
+    def _as_frame(self, X: Any, fewest_rows: int) -> pd.DataFrame:
+        """A DataFrame keeps its categories and dates. Anything else must be numbers."""
+        if isinstance(X, pd.DataFrame):
+            return as_frame(X)
+        return as_frame(
+            check_array(X, ensure_min_samples=fewest_rows, estimator=self, **_ALLOW_GAPS)
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    # Scikit-learn 1.5, which Orange's installers have, asks this in place of the tags.
+    def _more_tags(self) -> dict[str, bool]:
+        return {"allow_nan": True}
+
+
+class GAMRegressor(RegressorMixin, _ThinGAM):
+    """A GAM of a numeric target, for pipelines, searches and scorers.
+
+    Unlike `GAM`, it predicts a number for every row, in the target's own units. A missing
+    predictor counts as its training median, or as its commonest level.
+
+    Parameters
+    ----------
+    formula : str or list of str, optional
+        As for `GAM`. The columns of an array are called x0, x1 and so on.
+    family : str, default "gaussian"
+        The response's distribution, as for `GAM`.
+    link : str, optional
+        The link, if not the family's usual one.
+    select : bool, default False
+        Whether the penalties may remove whole terms.
+    expectile : float, optional
+        An expectile to fit in place of the mean.
+
+    Attributes
+    ----------
+    gam_ : GAM
+        The fitted model, with its tests, effects and bands.
+    n_features_in_ : int
+        The number of columns that it was fitted to.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> X = EXAMPLES["housing"].load()
+    >>> y = X.pop("MEDV")
+    >>> model = GAMRegressor("~ s(RM) + s(LSTAT)")
+    >>> cross_val_score(model, X, y, cv=3).shape
+    (3,)
+    >>> list(model.fit(X, y).gam_.terms_["term"])
+    ['s(RM)', 's(LSTAT)']
+    """
+
+    def __init__(
+        self,
+        formula: str | Sequence[str] | None = None,
+        family: str = "gaussian",
+        link: str | None = None,
+        select: bool = False,
+        expectile: float | None = None,
+    ) -> None:
+        self.formula = formula
+        self.family = family
+        self.link = link
+        self.select = select
+        self.expectile = expectile
+
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the complete rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+        y : array of shape (n_rows,)
+            The target.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight, as for `GAM`.
+
+        Returns
+        -------
+        self
+        """
+        gam = GAM(self.formula, self.family, self.link, self.select, self.expectile)
+        return self._fit(gam, X, _named_like(y, _as_target(y)), sample_weight)
+
+    def predict(self, X: Any) -> Floats:
+        """The mean or, for a response such as log(y), the median.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        frame = self._rows_to_predict(X)
+        return self.gam_.fit_.response.in_own_units(self.gam_.predict(frame))
+
+
+class GAMClassifier(ClassifierMixin, _ThinGAM):
+    """A binomial GAM of two classes, for pipelines, searches and scorers.
+
+    Unlike `GAM`, its `predict` gives classes. A missing predictor counts as its training
+    median, or as its commonest level.
+
+    Parameters
+    ----------
+    formula : str, optional
+        As for `GAM`. The columns of an array are called x0, x1 and so on.
+    link : {"logit", "probit", "cloglog"}, optional
+        The link. The default is the logit.
+    select : bool, default False
+        Whether the penalties may remove whole terms.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The classes, sorted.
+    gam_ : GAM
+        The fitted model of the second class's probability.
+    n_features_in_ : int
+        The number of columns that it was fitted to.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> X = EXAMPLES["housing"].load()
+    >>> y = np.where(X.pop("MEDV") > 25, "dear", "cheap")
+    >>> model = GAMClassifier("~ s(RM) + s(LSTAT)").fit(X, y)
+    >>> model.predict(X[:4]).tolist()
+    ['dear', 'cheap', 'dear', 'dear']
+    """
+
+    def __init__(
+        self, formula: str | None = None, link: str | None = None, select: bool = False
+    ) -> None:
+        self.formula = formula
+        self.link = link
+        self.select = select
+
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the complete rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+        y : array of shape (n_rows,)
+            Each row's class, of two.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        self
+        """
+        labels = _as_target(y)
+        known = pd.notna(labels)
+        check_classification_targets(labels[known])
+        classes = np.unique(labels[known & (as_weights(sample_weight, len(labels)) > 0)])
+        if len(classes) > 2:
+            raise InputError(
+                f"Only binary classification is supported. y has {len(classes):,} classes."
+            )
+        if len(classes) == 1:
+            raise InputError(f"y has only one class, '{classes[0]}', and two are needed.")
+        is_second = np.full(len(labels), np.nan)
+        is_second[known] = np.isin(labels[known], classes[1:])
+        gam = GAM(self.formula, "binomial", self.link, self.select)
+        self._fit(gam, X, _named_like(y, is_second), sample_weight)
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Each class's probability.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            The columns are in the order of `classes_`.
+        """
+        frame = self._rows_to_predict(X)
+        return self.gam_.predict_proba(frame)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The more probable class.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        probabilities = self.predict_proba(X)
+        return self.classes_[probabilities.argmax(axis=1)]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _more_tags(self) -> dict[str, bool]:
+        return {"binary_only": True}
+
+
+def _has_names(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
+
+
+def _named_like(given: Any, values: np.ndarray) -> pd.Series:
+    """The target as a column. Called y, it would take the place of a feature of that name."""
+    return pd.Series(values, name=getattr(given, "name", None) or "target").infer_objects()
+
+
+def _as_target(y: ArrayLike | None) -> np.ndarray:
+    if y is None:
+        raise InputError(NO_RESPONSE)
+    return column_or_1d(y, warn=True)
