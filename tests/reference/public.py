@@ -17,6 +17,7 @@ MODELS = {
     "nlme/RatPupWeight": ("gaussian", "weight ~ s(Litter) + s(Lsize) + ti(Litter, Lsize) + sex"),
     "carData/Ericksen": ("binomial", "city ~ s(minority, bs='cr')"),
     "MASS/geyser": ("gaussian", "waiting ~ s(duration)", "~ s(duration)"),
+    "stevedata/usa_tradegdp": ("gaussian", "pop ~ s(expo, bs='cr')"),
 }
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
-from .diagonal import diagonalise
+from .diagonal import diagonalise, without_faint_directions
 from .draft import Draft, Variables
 from .parametric import intercept, parametric_term
 from .smooths import smooth_drafts
@@ -53,6 +53,8 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)
         own = raw[id(draft.term.basis)]
+        if len(formulas) == 1:  # With more, mgcv trusts the rank that the basis states.
+            draft = without_faint_directions(draft)
         return diagonalise(draft, raw_gram[own, own], n_rows, select)
 
     terms = in_threads(diagonal, drafts)

@@ -13,6 +13,8 @@ from ..model.terms import Term
 from .draft import Draft
 
 _NEGLIGIBLE = 1e-10
+# Below this share of a penalty's largest eigenvalue, mgcv takes an eigenvalue for zero.
+_FAINT = np.finfo(float).eps ** 0.66
 
 
 def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Term:
@@ -63,3 +65,19 @@ def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
         wiggly, penalties = wiggly @ turn, np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
         penalties[penalties < 1e-13] = 0
     return np.hstack([free, wiggly]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))
+
+
+def without_faint_directions(draft: Draft) -> Draft:
+    """Leave unpenalised what a term's one penalty all but misses, as mgcv does.
+
+    A very skewed variable crowds its knots together. The penalty on its broadest curve can then
+    be lost beside that on its narrowest.
+    """
+    if len(draft.roots) != 1 or draft.term.kind == "random":
+        return draft
+    _, sizes, axes = np.linalg.svd(draft.roots[0], full_matrices=False)
+    shares = (sizes / sizes[0]) ** 2
+    if not ((shares < _FAINT) & (shares > _NEGLIGIBLE**2)).any():
+        return draft
+    is_kept = shares >= _FAINT
+    return Draft(draft.term, [sizes[is_kept, None] * axes[is_kept]])
