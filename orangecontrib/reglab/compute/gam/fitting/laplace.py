@@ -129,7 +129,7 @@ class LaplaceFit:
             rough = self._descend(start, ROUGH)
             # Its own quadratic model measures from its own mode, so take the whole criterion.
             points = (replace(each.point, criterion=each.criterion) for each in (rough, mode))
-            if is_back(*points):
+            if mode.converged and is_back(*points):
                 return None
             found = self._descend(rough, max(WORTHWHILE / 4, self._tolerance))
         except linalg.LinAlgError:

@@ -13,6 +13,7 @@ from .reml import Cholesky, Penalties, Point, Quadratic, point_at
 from .uncertainty import Curvature
 
 _MOST_INNER_STEPS, _CURVATURE_STEP = 100, 0.01
+_UNCONVERGED_HANDICAP = 10.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,15 @@ class Mode:
     slopes: Slopes
     criterion: float
     converged: bool = False  # whether rho and theta are at an optimum too
+
+    @property
+    def standing(self) -> float:
+        """What modes are compared by.
+
+        Where H + S turns singular, log|H + S| takes the criterion down without end. That is the
+        Laplace approximation failing, so a true optimum that is nearly as low comes first.
+        """
+        return self.criterion if self.converged else self.criterion + _UNCONVERGED_HANDICAP
 
 
 class ModeFinder:

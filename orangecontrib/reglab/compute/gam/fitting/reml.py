@@ -104,6 +104,10 @@ class Point:
     gradient: Floats
     hessian: Floats
 
+    @property
+    def standing(self) -> float:
+        return self.criterion
+
 
 class Cholesky:
     """The Cholesky factor of H + S. Raises `LinAlgError` unless that is positive definite."""

@@ -32,7 +32,8 @@ _ALIKE = 0.1  # a correlation
 
 class Optimum(Protocol):
     @property
-    def criterion(self) -> float: ...
+    def standing(self) -> float:
+        """The lower, the better."""
 
 
 Found = TypeVar("Found", bound=Optimum)
@@ -72,7 +73,7 @@ def best_optimum(
             if not is_lower and not may_gamble():
                 return best
             found = descend(best, rho)
-            if found is not None and found.criterion < best.criterion - WORTHWHILE:
+            if found is not None and found.standing < best.standing - WORTHWHILE:
                 best = found
                 break
         else:
