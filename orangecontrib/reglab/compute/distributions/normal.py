@@ -12,12 +12,34 @@ from .base import Distribution
 
 @dataclass(frozen=True)
 class Normal(Distribution):
+    """A normal distribution for each row.
+
+    Parameters
+    ----------
+    location, scale : ndarray of shape (n_rows,)
+        The means and the standard deviations.
+    """
+
     location: Floats
     scale: Floats
 
     @classmethod
     def weighted(cls, mean: Floats, sigma: float | Floats, weights: Floats) -> "Normal":
-        """A row of weight w has variance σ²/w; a row of weight zero has no distribution."""
+        """The distributions in which a row of weight w has the variance σ²/w.
+
+        Parameters
+        ----------
+        mean : ndarray of shape (n_rows,)
+            The means.
+        sigma : float or ndarray of shape (n_rows,)
+            The standard deviation at a weight of 1.
+        weights : ndarray of shape (n_rows,)
+            A row of weight zero has no distribution.
+
+        Returns
+        -------
+        Normal
+        """
         # An exact fit has σ = 0, which would turn its residuals into 0/0.
         scale = np.maximum(sigma, np.sqrt(np.finfo(float).tiny))
         return cls(mean, scale / np.sqrt(np.where(weights > 0, weights, np.nan)))
@@ -29,9 +51,31 @@ class Normal(Distribution):
         return self.scale
 
     def to_standard(self, y: ArrayLike) -> Floats:
+        """The standard normal value that is as far into its tail as each response.
+
+        Parameters
+        ----------
+        y : float or array of shape (n_rows,)
+            A response for each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return (np.asarray(y) - self.location) / self.scale
 
     def from_standard(self, z: Floats) -> Floats:
+        """The inverse of `to_standard`.
+
+        Parameters
+        ----------
+        z : ndarray of shape (n_rows,)
+            Standard normal values.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self.location + self.scale * z
 
     def logcdf(self, y: ArrayLike) -> Floats:
@@ -50,10 +94,20 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class SinhArcsinh(Normal):
-    """sinh(δ·asinh(z) − ε) is standard normal, with z = (y − μ)/(σδ) (Jones and Pewsey 2009)."""
+    """sinh(δ·asinh(z) − ε) is standard normal, with z = (y − μ)/(σδ) (Jones and Pewsey 2009).
 
-    skew: Floats  # ε
-    tail: Floats  # δ
+    Parameters
+    ----------
+    location, scale : ndarray of shape (n_rows,)
+        μ and σ.
+    skew : ndarray of shape (n_rows,)
+        ε, which is positive for a long right tail.
+    tail : ndarray of shape (n_rows,)
+        δ, which is below 1 for heavy tails.
+    """
+
+    skew: Floats
+    tail: Floats
 
     def to_standard(self, y: ArrayLike) -> Floats:
         return np.sinh(self.tail * np.arcsinh(super().to_standard(y) / self.tail) - self.skew)

@@ -15,7 +15,17 @@ _UNDERFLOW = -680.0
 
 @dataclass(frozen=True)
 class Standard(Distribution):
-    """`shift + scale · X`, where X has the distribution `scipy.stats.<name>(*shapes)`."""
+    """One of SciPy's distributions, shifted and scaled.
+
+    Parameters
+    ----------
+    name : str
+        Its name in `scipy.stats`.
+    shapes : tuple of ndarray of shape (n_rows,)
+        Its shape parameters.
+    shift, scale : float or ndarray of shape (n_rows,)
+        The response is `shift + scale · X`, where X has that distribution.
+    """
 
     name: str
     shapes: tuple[Floats, ...]

@@ -20,7 +20,17 @@ _SMALLEST_SUM = 1e-11
 
 @dataclass(frozen=True)
 class Tweedie(Distribution):
-    """With variance `dispersion · mu ** power`."""
+    """Zero or a positive amount, with the variance `dispersion · mu ** power`.
+
+    Parameters
+    ----------
+    mu : ndarray of shape (n_rows,)
+        The means.
+    dispersion : ndarray of shape (n_rows,)
+        The dispersions.
+    power : float
+        Between 1 and 2.
+    """
 
     mu: Floats
     dispersion: Floats
@@ -42,7 +52,17 @@ class Tweedie(Distribution):
         return np.where(np.asarray(y) == 0, -self._count, -np.inf)
 
     def log_density(self, y: Floats) -> Floats:
-        """At zero, the log of the mass there."""
+        """The log of the density or, at zero, of the mass there.
+
+        Parameters
+        ----------
+        y : ndarray of shape (n_rows,)
+            A response for each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return log_series(y, self.dispersion, self.power) - y / self._amount - self._count
 
     def ppf(self, probability: ArrayLike) -> Floats:

@@ -28,6 +28,20 @@ _FEWEST_RESIDUAL_DF = 0.5
 
 
 class Estimate(NamedTuple):
+    """A smoother's curve at some rows, with its uncertainty.
+
+    Attributes
+    ----------
+    fit : ndarray of shape (n_rows,)
+        The curve.
+    standard_error : ndarray of shape (n_rows,)
+        The standard error of the curve.
+    confidence : Band
+        Where the true curve is likely to be.
+    prediction : Band
+        Where a new row of average weight is likely to be.
+    """
+
     fit: Floats
     standard_error: Floats
     confidence: Band
@@ -35,7 +49,17 @@ class Estimate(NamedTuple):
 
 
 class Knob(NamedTuple):
-    """The parameter that sets a smoother's wiggliness, and values for it from wiggly to smooth."""
+    """The parameter that sets a smoother's wiggliness, and values that are worth trying.
+
+    Attributes
+    ----------
+    parameter : str
+        Its name in the smoother's constructor.
+    title : str
+        Its name on a plot.
+    values : tuple of float
+        From wiggly to smooth.
+    """
 
     parameter: str
     title: str
@@ -43,14 +67,21 @@ class Knob(NamedTuple):
 
 
 class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
-    """A linear smoother of y on x, where x has shape (n,) or (n, d).
+    """The base of the smoothers, each of which makes its curve as Ly for a hat matrix L.
 
-    After `fit`:
-
-    - `edf_`: the trace of the hat matrix L.
-    - `residual_df_`: tr((I − L)ᵀ(I − L)).
-    - `sigma_`: the residual standard error of a row of weight 1; NaN when the
-      curve passes through the points and leaves nothing to estimate it from.
+    Attributes
+    ----------
+    edf_ : float
+        The effective degrees of freedom: the trace of L.
+    residual_df_ : float
+        The trace of (I − L)ᵀ(I − L).
+    sigma_ : float
+        The residual standard error of a row of weight 1. It is NaN when the curve passes through
+        the points, and leaves nothing to estimate it from.
+    predictors_ : list of str
+        The names of the predictors. Those of an array are x0, x1 and so on.
+    n_rows_ : int
+        How many rows were used.
     """
 
     max_predictors = 1
@@ -75,7 +106,17 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
 
     @abstractmethod
     def knob(self, x: Floats) -> Knob:
-        """The range of wiggliness that is worth trying on complete rows of shape (n, d)."""
+        """The range of wiggliness that is worth trying.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_rows, n_predictors)
+            Complete rows.
+
+        Returns
+        -------
+        Knob
+        """
 
     @property
     def is_linear(self) -> bool:
@@ -83,11 +124,37 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         return True
 
     def turned(self, knob: Knob, value: float) -> Self:
-        """An unfitted copy with the knob at this value."""
+        """An unfitted copy with another wiggliness.
+
+        Parameters
+        ----------
+        knob : Knob
+            The parameter to set.
+        value : float
+            Its new value.
+
+        Returns
+        -------
+        Smoother
+        """
         return clone(self).set_params(**{knob.parameter: value})
 
     def fit(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the complete rows. A row of weight zero counts as absent."""
+        """Fit the complete rows, with a warning that counts any others.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+        y : array of shape (n_rows,)
+            The response.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight. A row of weight zero counts as absent.
+
+        Returns
+        -------
+        self
+        """
         self._x, response, self._weights = self._training_rows(x, y, sample_weight)
         rss = self._fit(self._x, response, self._weights)
         if self.residual_df_ < _FEWEST_RESIDUAL_DF:
@@ -101,23 +168,71 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         return self
 
     def predict(self, x: Any) -> Floats:
-        """The curve at each row, and NaN where a predictor is missing."""
+        """The curve at each row.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN where a predictor is missing.
+        """
         return self._at(x)[0]
 
     def standard_error(self, x: Any) -> Floats:
-        """The standard error of the curve at each row."""
+        """The standard error of the curve at each row.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self.estimate(x).standard_error
 
     def band(
         self, x: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
     ) -> Band:
-        """A pointwise band for the curve, or for a new row of average weight."""
+        """A band that holds at each point.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+        level : float, default 0.95
+            The chance with which the band should hold.
+        kind : {"confidence", "prediction"}, default "confidence"
+            Whether it is for the curve, or for a new row of average weight.
+
+        Returns
+        -------
+        Band
+            Its `lower` and `upper` have shape (n_rows,).
+        """
         check_band(level, kind)
         estimate = self.estimate(x, level)
         return estimate.prediction if kind == "prediction" else estimate.confidence
 
     def estimate(self, x: Any, level: float = 0.95) -> Estimate:
-        """The curve, its standard error and both bands at once."""
+        """The curve, its standard error and both bands at once.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+        level : float, default 0.95
+            The chance with which the band should hold.
+
+        Returns
+        -------
+        Estimate
+        """
         check_level(level)
         fit, variance = self._at(x)
         error, new_error = self.sigma_ * np.sqrt([variance, variance + 1 / self.mean_weight_])
@@ -126,12 +241,36 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         return Estimate(fit, error, *bands)
 
     def equivalent_kernel(self, point: ArrayLike, rows: Indices | None = None) -> Floats:
-        """The row of the hat matrix at `point`: what all used rows, or these, count for."""
+        """What each training row counts for in the fit at one point: a row of the hat matrix.
+
+        Parameters
+        ----------
+        point : array of shape (n_predictors,)
+            A place on the curve.
+        rows : array of int, optional
+            Places among the rows that were used. The default is all of them.
+
+        Returns
+        -------
+        ndarray of shape (len(rows),)
+        """
         rows = np.arange(self.n_rows_) if rows is None else rows
         return self._weights[rows] * self._equivalent_kernel(self._point(point), rows)
 
     def distribution(self, x: Any, sample_weight: ArrayLike | None = None) -> Normal:
-        """Each row's normal distribution about the curve."""
+        """Each row's normal distribution about the curve, for checking residuals.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+        sample_weight : array of shape (n_rows,), optional
+            A row of weight w has the variance σ²/w.
+
+        Returns
+        -------
+        Normal
+        """
         mean = self.predict(x)
         if np.isnan(self.sigma_):
             raise InputError("The curve passes through its points, so its noise is unknown.")
@@ -213,15 +352,52 @@ class WindowSmoother(Smoother):
 
     @abstractmethod
     def window(self, point: ArrayLike, along: int = 0) -> tuple[float, float]:
-        """The ends of the window around `point`, along one predictor."""
+        """The ends of the window around a point.
+
+        Parameters
+        ----------
+        point : array of shape (n_predictors,)
+            A place on the curve.
+        along : int, default 0
+            The place of the predictor along which to measure.
+
+        Returns
+        -------
+        tuple of (float, float)
+        """
 
     @abstractmethod
     def window_weights(self, point: ArrayLike, rows: Indices) -> Floats:
-        """From 0 to 1, how far each of these used rows is inside the window."""
+        """How far inside a point's window some training rows are.
+
+        Parameters
+        ----------
+        point : array of shape (n_predictors,)
+            A place on the curve.
+        rows : array of int
+            Places among the rows that were used.
+
+        Returns
+        -------
+        ndarray of shape (len(rows),)
+            From 0, outside, to 1.
+        """
 
     @abstractmethod
     def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:
-        """What was fitted around `point`, evaluated at `x`."""
+        """The constant, line or parabola that was fitted around a point.
+
+        Parameters
+        ----------
+        point : array of shape (n_predictors,)
+            A place on the curve.
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            Where to evaluate it.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
 
 
 def whole_steps(start: int, stop: int, most: int = 25) -> tuple[int, ...]:

@@ -31,7 +31,21 @@ _MOST_SAMPLES_A_VALUE = 30
 
 @dataclass(frozen=True)
 class Experiment:
-    """Samples of `n_rows` evenly spaced x from 0 to 1, with normal noise about `truth`."""
+    """Samples at evenly spaced x from 0 to 1, with normal noise about a known curve.
+
+    Parameters
+    ----------
+    truth : callable
+        The curve, as a function of an array. `TRUTHS` has some.
+    noise : float, default 0.5
+        The noise's standard deviation.
+    n_rows : int, default 100
+        The size of each sample.
+    n_samples : int, default 100
+        How many samples there are.
+    seed : int, default 0
+        The seed of the noise.
+    """
 
     truth: Callable[[Floats], Floats]
     noise: float = 0.5
@@ -47,32 +61,59 @@ class Experiment:
 
     @property
     def x(self) -> Floats:
+        """Where every sample's rows lie."""
         return np.linspace(0, 1, self.n_rows)
 
     def sample(self, index: int) -> Floats:
+        """One sample's responses, which are the same each time.
+
+        Parameters
+        ----------
+        index : int
+            Which sample.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         random = np.random.default_rng([self.seed, index])
         return self.truth(self.x) + random.normal(0, self.noise, self.n_rows)
 
 
 @dataclass(frozen=True)
 class Fits:
-    """A smoother's fits to every sample."""
+    """A smoother's fits to every sample of an experiment.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n_points,)
+        A grid from 0 to 1.
+    truth : ndarray of shape (n_points,)
+        The true curve on it.
+    curves : ndarray of shape (n_samples, n_points)
+        The fitted curves.
+    edf : float
+        Their mean effective degrees of freedom.
+    """
 
     x: Floats
     truth: Floats
-    curves: Floats  # (samples, x)
+    curves: Floats
     edf: float
 
     @property
     def mean(self) -> Floats:
+        """The mean of the curves, along x."""
         return self.curves.mean(axis=0)
 
     @property
     def squared_bias(self) -> Floats:
+        """The squared distance of the mean curve from the truth, along x."""
         return (self.mean - self.truth) ** 2
 
     @property
     def variance(self) -> Floats:
+        """The variance of the curves, along x."""
         return self.curves.var(axis=0)
 
     @property
@@ -83,10 +124,26 @@ class Fits:
 
     @property
     def mean_parts(self) -> dict[str, float]:
+        """The `parts`, averaged over x."""
         return {part: float(values.mean()) for part, values in self.parts.items()}
 
 
 def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | None = None) -> Fits:
+    """Fit a smoother to each sample of an experiment.
+
+    Parameters
+    ----------
+    smoother : Smoother
+        What to fit. It is left as it is.
+    experiment : Experiment
+        The samples.
+    n_samples : int, optional
+        How many to fit, in place of the experiment's own number.
+
+    Returns
+    -------
+    Fits
+    """
     samples = range(n_samples or experiment.n_samples)
     if isinstance(smoother, RegressionSpline) and np.ndim(smoother.knots):
         # Knots that were placed on other data mean nothing here, but their number does.
@@ -97,9 +154,22 @@ def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | N
 
 
 def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
-    """Squared bias and variance, averaged over x, for each value of the smoother's knob.
+    """Squared bias and variance, averaged over x, for each degree of wiggliness.
 
     They are exact for a linear smoother, whose mean fit is its fit to the truth.
+
+    Parameters
+    ----------
+    smoother : Smoother
+        What to fit. It is left as it is.
+    experiment : Experiment
+        The truth and the noise.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `value` of the smoother's knob, with `edf`, `squared_bias`, `variance` and
+        their sum, `error`.
     """
     x, rows = experiment.x, []
     with collect_notices():

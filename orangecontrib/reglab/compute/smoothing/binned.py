@@ -13,10 +13,27 @@ MOST_BINS = 100_000
 
 
 class BinnedMean(WindowSmoother):
-    """The mean in each of `bins` bins of `equal` "width" or "count".
+    """The mean of the response in each of some bins along one predictor.
 
-    As with R's `cut`, a bin includes its right edge. An empty bin is shared between its
-    neighbours, and the outer bins reach beyond the data.
+    As with R's `cut`, a bin includes its right edge. An empty bin is shared between its neighbours,
+    and the outer bins reach beyond the data. `Smoother` lists the other attributes.
+
+    Parameters
+    ----------
+    bins : int, default 5
+        How many bins.
+    equal : {"width", "count"}, default "width"
+        What the bins have in common.
+
+    Attributes
+    ----------
+    edges_ : ndarray of shape (n_bins + 1,)
+        The edges of the bins that hold rows.
+
+    Examples
+    --------
+    >>> BinnedMean(bins=2).fit([1, 2, 3, 4], [10, 20, 50, 70]).predict([1, 4])
+    array([15., 60.])
     """
 
     curve_steps = 1000

@@ -111,7 +111,17 @@ class SplineSmoother(Smoother):
     def _variances(self, rows: BandedRows) -> Floats: ...
 
     def basis_functions(self, x: Any) -> Floats:
-        """A column for each basis function times its coefficient. They add up to the curve."""
+        """Each basis function times its coefficient. They add up to the curve.
+
+        Parameters
+        ----------
+        x : array of shape (n_rows,)
+            Where to evaluate them.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_functions)
+        """
         rows = self._basis.rows(self._unit(self._predictor_matrix(x)[:, 0]))
         return rows.matrix(self._basis.size).toarray() * (self._coefficients + self._y_offset)
 

@@ -20,10 +20,27 @@ MOST_GROUPS = 16
 
 
 class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
-    """Fits `smoother` to the rows of each level of the column `by`.
+    """A smoother for each level of a factor.
 
-    After `fit`, `smoothers_` has them by level. A level that had fewer than two
-    rows, or none, gets the curve through all the rows.
+    A level that had fewer than two rows, or none, gets the curve through all the rows.
+
+    Parameters
+    ----------
+    smoother : Smoother
+        What to fit to each level.
+    by : str
+        The name of the factor's column, which has at most 16 levels.
+
+    Attributes
+    ----------
+    smoothers_ : dict of str to Smoother
+        The fitted smoothers, by level.
+    pooled_ : Smoother
+        The fit to all the rows.
+    edf_ : float
+        The sum of the levels' effective degrees of freedom.
+    sigma_ : float
+        The pooled residual standard error.
     """
 
     def __init__(self, smoother: Smoother, by: str) -> None:
@@ -31,9 +48,37 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.by = by
 
     def turned(self, knob: Knob, value: float) -> Self:
+        """An unfitted copy with another wiggliness.
+
+        Parameters
+        ----------
+        knob : Knob
+            The smoother's parameter to set.
+        value : float
+            Its new value.
+
+        Returns
+        -------
+        Grouped
+        """
         return type(self)(self.smoother.turned(knob, value), self.by)
 
     def fit(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the complete rows of each level.
+
+        Parameters
+        ----------
+        x : DataFrame
+            The predictors and the factor.
+        y : array of shape (n_rows,)
+            The response.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight. A row of weight zero counts as absent.
+
+        Returns
+        -------
+        self
+        """
         frame = as_frame(x)
         response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
         codes, levels = level_codes(column_of(frame, self.by))
@@ -69,13 +114,47 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, x: Any) -> Floats:
+        """The curve of each row's level, at that row.
+
+        Parameters
+        ----------
+        x : DataFrame
+            The predictors and the factor.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self._each(x, Smoother.predict)
 
     def standard_error(self, x: Any) -> Floats:
+        """The standard error of each row's curve, at that row.
+
+        Parameters
+        ----------
+        x : DataFrame
+            The predictors and the factor.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self._each(x, Smoother.standard_error)
 
     def distribution(self, x: Any, sample_weight: ArrayLike | None = None) -> Normal:
-        """Each level has its own noise, or the pooled one where that is unknown."""
+        """Each row's normal distribution, with its level's noise or else the pooled one.
+
+        Parameters
+        ----------
+        x : DataFrame
+            The predictors and the factor.
+        sample_weight : array of shape (n_rows,), optional
+            A row of weight w has the variance σ²/w.
+
+        Returns
+        -------
+        Normal
+        """
         if np.isnan(self.sigma_):
             raise InputError("The curves pass through their points, so their noise is unknown.")
         sigma = self._each(x, lambda part, _: np.nan_to_num(part.sigma_, nan=self.sigma_))

@@ -29,13 +29,32 @@ _REWEIGHTINGS = 3
 
 
 class Loess(WindowSmoother):
-    """Local regression on one to four predictors.
+    """Local regression on one to four predictors (Cleveland and Devlin 1988).
 
-    `span` is the share of the rows in each window, `degree` that of the local
-    polynomial (0 to 2), and `robust` gives outliers less weight. Beyond the
-    data, the polynomial fitted to the nearest rows continues.
+    Beyond the data, the polynomial that was fitted to the nearest rows continues. `Smoother` lists
+    the other attributes.
 
-    After `fit`, `robustness_weights_` has a weight for each row that was used.
+    Parameters
+    ----------
+    span : float, default 0.75
+        The share of the rows in each window. A larger one gives a smoother curve.
+    degree : {0, 1, 2}, default 2
+        The degree of the polynomial that is fitted in each window.
+    robust : bool, default False
+        Whether to give outliers less weight, as R's `family="symmetric"` does.
+
+    Attributes
+    ----------
+    robustness_weights_ : ndarray of shape (n_rows_,)
+        From 0 for an outlier to 1, for each row that was used.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> cars = EXAMPLES["cars"].load()
+    >>> fit = Loess(span=0.75).fit(cars["speed"], cars["dist"])
+    >>> fit.predict([10, 20]).round(1)
+    array([21.9, 56.4])
     """
 
     max_predictors = 4
@@ -49,7 +68,23 @@ class Loess(WindowSmoother):
         self.robust = robust
 
     def sketch(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None, at: Any) -> Floats:
-        """The non-robust curve at a few points, without the cost of a fit at every row."""
+        """The curve at a few points, without the cost of a fit at every row. It is never robust.
+
+        Parameters
+        ----------
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            The predictors.
+        y : array of shape (n_rows,)
+            The response.
+        sample_weight : array of shape (n_rows,) or None
+            Each row's weight.
+        at : array of shape (n_points, n_predictors)
+            Where to evaluate the curve.
+
+        Returns
+        -------
+        ndarray of shape (n_points,)
+        """
         draft = clone(self)
         x, response, weights = draft._training_rows(x, y, sample_weight)
         neighbourhoods, order, places = draft._neighbourhoods(x)
@@ -85,7 +120,19 @@ class Loess(WindowSmoother):
         return self.local_weights(point, self._x[rows]) * self.robustness_weights_[rows]
 
     def local_weights(self, point: ArrayLike, x: Any) -> Floats:
-        """The tricube weights that rows at `x` have in the fit around `point`."""
+        """The tricube weights that rows would have in the fit around a point.
+
+        Parameters
+        ----------
+        point : array of shape (n_predictors,)
+            A place on the curve.
+        x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+            Where the rows lie.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         rows = self._scaled(self._predictor_matrix(x))
         return self._patchwork.regression.nearness(self._query(point), rows)
 

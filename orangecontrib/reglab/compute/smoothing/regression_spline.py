@@ -17,10 +17,30 @@ MOST_KNOTS = 200
 
 
 class RegressionSpline(SplineSmoother):
-    """`knots` is a number of interior knots, which lie at quantiles, or their positions.
+    """Least squares on a spline with a few knots. `Smoother` lists the other attributes.
 
-    The "bspline" and "truncated" power `basis` give the same curve, whose outer polynomials
-    continue beyond the data. A "natural" spline is always cubic, and is straight there.
+    Parameters
+    ----------
+    knots : int or sequence of float, default 3
+        How many interior knots to place at quantiles, or else their positions.
+    basis : {"bspline", "natural", "truncated"}, default "bspline"
+        B-splines and truncated powers give the same curve, whose outer polynomials continue beyond
+        the data. A natural spline is always cubic, and is straight there.
+    degree : {1, 2, 3}, default 3
+        The degree of the pieces.
+
+    Attributes
+    ----------
+    knots_ : ndarray of shape (n_knots,)
+        The interior knots.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> cars = EXAMPLES["cars"].load()
+    >>> fit = RegressionSpline(knots=[12, 18], basis="natural").fit(cars["speed"], cars["dist"])
+    >>> fit.edf_
+    4.0
     """
 
     def __init__(

@@ -112,12 +112,38 @@ class _Running(WindowSmoother):
 
 
 class RunningMean(_Running):
-    """The mean of the `k` nearest rows, which stays level beyond the data."""
+    """The mean of the nearest rows along one predictor. It stays level beyond the data.
+
+    Of rows that are equally far, the earlier ones count. `Smoother` lists the attributes.
+
+    Parameters
+    ----------
+    k : int, default 10
+        How many rows each window holds.
+
+    Examples
+    --------
+    >>> RunningMean(k=3).fit([1, 2, 3, 4, 5], [2, 4, 9, 8, 10]).predict([2, 4])
+    array([5., 9.])
+    """
 
     _has_slope = False
 
 
 class RunningLine(_Running):
-    """The least squares line through the `k` nearest rows, which continues beyond the data."""
+    """The least squares line through the nearest rows. It continues beyond the data.
+
+    Of rows that are equally far, the earlier ones count. `Smoother` lists the attributes.
+
+    Parameters
+    ----------
+    k : int, default 10
+        How many rows each window holds.
+
+    Examples
+    --------
+    >>> RunningLine(k=3).fit([1, 2, 3, 4, 5], [2, 4, 9, 8, 10]).predict([3, 6]).round(1)
+    array([ 7., 10.])
+    """
 
     _has_slope = True

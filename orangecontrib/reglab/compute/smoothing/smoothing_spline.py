@@ -24,12 +24,35 @@ _LOG_STEP = 0.01
 
 
 class SmoothingSpline(SplineSmoother):
-    """Minimises Σw(y − f(x))² + λ∫f″², with x scaled to [0, 1] and weights to a mean of 1.
+    """The curve that minimises Σw(y − f(x))² + λ∫f″². It is straight beyond the data.
 
-    Give `lam` or the degrees of freedom `df`. With neither, the `criterion` chooses: "gcv", or
-    "loo" for leave-one-out. Beyond the data the curve is straight.
+    As in R, x is scaled to [0, 1] and the weights to a mean of 1. `Smoother` lists the other
+    attributes.
 
-    After `fit`: `lam_`, and the two parts of the loss, `misfit_` and `penalty_`.
+    Parameters
+    ----------
+    lam : float, optional
+        λ. A larger one gives a smoother curve.
+    df : float, optional
+        The effective degrees of freedom, from 2 up, in place of `lam`.
+    criterion : {"gcv", "loo"}, default "gcv"
+        What chooses λ when neither is given: generalised or leave-one-out cross-validation.
+
+    Attributes
+    ----------
+    lam_ : float
+        The λ that was used.
+    misfit_, penalty_ : float
+        The two parts of the loss.
+    knots_ : ndarray of shape (n_knots,)
+        The interior knots.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> cars = EXAMPLES["cars"].load()
+    >>> round(SmoothingSpline().fit(cars["speed"], cars["dist"]).edf_, 1)
+    2.6
     """
 
     def __init__(
@@ -54,7 +77,13 @@ class SmoothingSpline(SplineSmoother):
         return clone(self).set_params(lam=value, df=None)
 
     def loss_path(self) -> pd.DataFrame:
-        """The two parts of the loss for every λ that makes a difference."""
+        """The two parts of the loss for every λ that makes a difference.
+
+        Returns
+        -------
+        DataFrame
+            A row for each λ, with `lam`, `edf`, `misfit` and `penalty`.
+        """
         path = [*self._problem.path(max(100, 1.5 * self.edf_)), self._solution]
         rows = sorted({(s.lam, s.edf, s.rss, s.lam * s.roughness) for s in path if s.lam > 0})
         return pd.DataFrame(rows, columns=["lam", "edf", "misfit", "penalty"])

@@ -21,18 +21,30 @@ MOST_FOLDS = 100
 
 @dataclass(frozen=True)
 class Tuning:
-    """For each of the knob's values: the EDF on all rows, and each fold's mean squared error."""
+    """The result of `cross_validate`.
+
+    Attributes
+    ----------
+    knob : Knob
+        The parameter, and the values that were tried.
+    edf : ndarray of shape (n_values,)
+        The effective degrees of freedom of the fit to all the rows.
+    errors : ndarray of shape (n_values, n_folds)
+        Each fold's mean squared error.
+    """
 
     knob: Knob
     edf: Floats
-    errors: Floats  # (values, folds)
+    errors: Floats
 
     @property
     def mean(self) -> Floats:
+        """Each value's error, averaged over the folds."""
         return self.errors.mean(axis=1)
 
     @property
     def standard_error(self) -> Floats:
+        """The standard error of each value's mean error."""
         return self.errors.std(axis=1, ddof=1) / np.sqrt(self.errors.shape[1])
 
     @property
@@ -47,6 +59,13 @@ class Tuning:
         return int(np.flatnonzero(self.mean <= limit)[-1])
 
     def to_frame(self) -> pd.DataFrame:
+        """The result as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `value`, with `edf`, `mse`, `standard_error` and a column for each fold.
+        """
         figures = {"edf": self.edf, "mse": self.mean, "standard_error": self.standard_error}
         folds = {f"fold {fold}": errors for fold, errors in enumerate(self.errors.T, start=1)}
         return pd.DataFrame({"value": np.array(self.knob.values, float), **figures, **folds})
@@ -61,7 +80,38 @@ def cross_validate(
     random_state: int = 0,
     knob: Knob | None = None,
 ) -> Tuning:
-    """Each fold in turn is the test set. The same rows and seed give the same folds."""
+    """A smoother's error on held-out rows, for each degree of wiggliness.
+
+    Parameters
+    ----------
+    smoother : Smoother or Grouped
+        What to tune. It is left as it is.
+    x : DataFrame, or array of shape (n_rows,) or (n_rows, n_predictors)
+        The predictors.
+    y : array of shape (n_rows,)
+        The response.
+    sample_weight : array of shape (n_rows,), optional
+        Each row's weight. A row of weight zero counts as absent.
+    folds : int, default 10
+        Into how many parts the rows are split. Each in turn is the test set.
+    random_state : int, default 0
+        The seed of the split.
+    knob : Knob, optional
+        The values to try, in place of the smoother's own range.
+
+    Returns
+    -------
+    Tuning
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.compute.smoothing import Loess
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> mcycle = EXAMPLES["mcycle"].load()
+    >>> tuning = cross_validate(Loess(), mcycle["times"], mcycle["accel"], folds=5)
+    >>> tuning.knob.values[tuning.minimum] < 0.5
+    True
+    """
     frame = as_frame(x)
     response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
     used = usable_rows([*(frame[name] for name in frame), response], weights, fewest=4)
