@@ -32,24 +32,68 @@ from .with_pygam.engine import solve_with_pygam
 class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     """A generalised additive model, with its smoothness chosen by REML.
 
-    `formula` is written as for mgcv: "y ~ s(x, k=10, bs='cr') + g". A list has one for
-    each of the family's parameters. With none, `suggest_formula` makes one from the columns.
-    `family="auto"` is binomial for two classes and otherwise Gaussian. `select` lets the
-    penalties remove whole terms. A term with a `shape`, or an `expectile`, is fitted by pyGAM.
+    For scikit-learn's scorers, see `GAMRegressor` and `GAMClassifier`.
 
-    After `fit`:
+    Parameters
+    ----------
+    formula : str or list of str, optional
+        As in mgcv: "y ~ s(x, k=10, bs='cr') + g". A list has one for each of the family's
+        parameters. With none, `suggest_formula` makes one from the columns.
+    family : str, default "gaussian"
+        The response's distribution: "gaussian", "binomial", "poisson", "negative_binomial",
+        "gamma", "beta", "tweedie", "student_t" or "shash". "auto" is binomial for two classes, and
+        otherwise Gaussian.
+    link : str, optional
+        The function of the mean that the terms add up to, if not the family's usual one.
+    select : bool, default False
+        Whether the penalties may remove whole terms.
+    expectile : float, optional
+        An expectile, between 0 and 1, to fit in place of the mean. PyGAM fits such a model, and any
+        with a `shape`; they have no p-values.
 
-    - `formula_`, `formulas_`, `family_`, `link_`, `engine_`: what was fitted, and by what.
-    - `response_`, `predictors_`, `n_rows_`: to which columns and how many rows.
-    - `terms_`: a frame with `term`, `edf` and `p_value`.
-    - `coefficients_`: a frame of the parametric terms' estimates.
-    - `basis_check_`, `concurvity_`: frames with a row for each smooth.
-    - `edf_`, `aic_`, `log_likelihood_`, `converged_`.
-    - `deviance_explained_`: as in mgcv. With a scale formula, it weighs rows by their fitted
-      precision. `variance_explained_`, the R² of the mean, stays comparable between such models.
-    - `smoothing_parameters_`: a Series in mgcv's order and on its scale, fit for `gam(sp=)`.
-    - `constants_`: the family's estimated constants, such as `sigma`, by name.
-    - `coef_`, `covariance_`: all coefficients, and their posterior covariance.
+    Attributes
+    ----------
+    formula_, formulas_ : str, list of str
+        The first formula, and all of them.
+    family_, link_, engine_ : str
+        What was fitted, and whether by "reml" or by "pygam".
+    response_, predictors_ : str, list of str
+        The columns that it was fitted to.
+    n_rows_ : int
+        How many rows were used.
+    terms_ : DataFrame
+        A row for each `term`, with its `edf` and `p_value`.
+    coefficients_ : DataFrame
+        A row for each `coefficient` of the lines and factors, with its `estimate`, `standard_error`
+        and `p_value`.
+    basis_check_, concurvity_ : DataFrame
+        For each smooth: whether its basis is `too_small`, and how well other terms can mimic it.
+    edf_, aic_, log_likelihood_ : float
+        The effective degrees of freedom, and two measures of fit.
+    converged_ : bool
+        Whether the search for the smoothness ended at an optimum.
+    deviance_explained_ : float
+        As in mgcv. With a scale formula, it weighs the rows by their fitted precision.
+    variance_explained_ : float
+        The R² of the mean, which stays comparable between such models.
+    smoothing_parameters_ : Series
+        In mgcv's order and on its scale, so that `gam(sp=)` gives this fit.
+    constants_ : dict of str to float
+        The family's estimated constants, such as `sigma`.
+    coef_ : ndarray of shape (n_coefficients,)
+        All the coefficients.
+    covariance_ : ndarray of shape (n_coefficients, n_coefficients)
+        Their posterior covariance.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> mcycle = EXAMPLES["mcycle"].load()
+    >>> gam = GAM("accel ~ s(times, k=20)").fit(mcycle)
+    >>> round(gam.edf_)
+    13
+    >>> list(gam.effect("s(times)").columns)
+    ['times', 'effect', 'standard_error', 'lower', 'upper']
     """
 
     def __init__(
@@ -67,10 +111,23 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.expectile = expectile
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Fit the complete rows. Without `y`, the response is the column that the formula names.
+        """Fit the complete rows, with a warning that counts any others.
 
-        The columns of an array are called x0, x1 and so on. A Dask DataFrame is read a partition at
-        a time; its `y` and `sample_weight` are Dask Series, or names of its columns.
+        Parameters
+        ----------
+        X : DataFrame, array of shape (n_rows, n_features) or Dask DataFrame
+            The columns of an array are called x0, x1 and so on. A Dask DataFrame is read a
+            partition at a time; its `y` and `sample_weight` are Dask Series, or names of its
+            columns.
+        y : array of shape (n_rows,), optional
+            The response. Without it, that is the column which the formula names.
+        sample_weight : array of shape (n_rows,), optional
+            In the Gaussian and gamma families a weight divides the variance, for binomial
+            proportions it is the number of trials, and otherwise it repeats the row.
+
+        Returns
+        -------
+        self
         """
         choice = self.family, self.link, self.expectile
         texts = formula_texts(self.formula)
@@ -91,7 +148,19 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return self
 
     def adopt(self, training: Training, model: Assembled, solution: Solution, engine: str) -> None:
-        """Become the model that an engine has fitted."""
+        """Become the model that an engine has fitted. Only engines need this.
+
+        Parameters
+        ----------
+        training : Training
+            The formulas, the response and the family.
+        model : Assembled
+            The terms and their rows.
+        solution : Solution
+            The engine's estimates.
+        engine : {"reml", "pygam"}
+            Its name. Only "reml" gives p-values.
+        """
         if not solution.converged:
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
         summary = summarise(training, model, solution, tested=engine == "reml")
@@ -135,40 +204,110 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return np.array(self.fit_.response.classes or (0, 1))
 
     def predict(self, X: Any, scale: str = "response") -> Floats:
-        """The mean, or with `scale="link"` the first linear predictor. NaN for incomplete rows."""
+        """Each row's mean. For two classes, that is the probability of the second.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        scale : {"response", "link"}, default "response"
+            "link" gives the first linear predictor: the sum of the terms.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN for incomplete rows. A response such as log(y) stays on that scale.
+        """
         if scale not in ("response", "link"):
             raise InputError(f"The scale is 'response' or 'link', not '{scale}'.")
         eta = self._fitted().predictors(as_frame(X))
         return eta[0] if scale == "link" else self.fit_.mean(eta)
 
     def predict_proba(self, X: Any) -> Floats:
-        """A binomial model's probabilities, in the order of `classes_`."""
+        """A binomial model's probabilities.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            The columns are in the order of `classes_`.
+        """
         if self._fitted().family.name != "binomial":
             raise InputError("Only a binomial model gives probabilities.")
         success = self.predict(X)
         return np.column_stack([1 - success, success])
 
     def parameters(self, X: Any) -> pd.DataFrame:
-        """Each row's value of each parameter that has a formula: mean, scale and so on."""
+        """Each row's value of each parameter that has a formula.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+
+        Returns
+        -------
+        DataFrame of shape (n_rows, n_formulas)
+            Its columns are the mean, the scale and so on.
+        """
         family, eta = self._fitted().family, self.fit_.predictors(as_frame(X))
         return pd.DataFrame(dict(zip(family.parameters, family.from_predictors(eta), strict=False)))
 
     def standard_error(self, X: Any, predictor: int = 0, *, unconditional: bool = False) -> Floats:
         """The standard error of a linear predictor at each row.
 
-        It takes the smoothness as known, unless it is `unconditional`.
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        predictor : int, default 0
+            The place of its formula.
+        unconditional : bool, default False
+            Whether to allow for the smoothness being estimated.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
         """
         return self._fitted().predictors_and_errors(as_frame(X), unconditional)[1][predictor]
 
     def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
-        """Each row's distribution under the model."""
+        """Each row's distribution under the model, for checking residuals or simulating.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight, as in `fit`.
+
+        Returns
+        -------
+        Distribution
+        """
         frame = as_frame(X)
         return self._fitted().distribution(
             self.fit_.predictors(frame), self._weights(frame, sample_weight)
         )
 
     def quantile(self, X: Any, probability: float) -> Floats:
-        """The quantile of a new row of average weight."""
+        """A quantile of the response, for a new row of average weight.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        probability : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         if not 0 < probability < 1:
             raise InputError(f"A quantile's probability lies between 0 and 1, not {probability}.")
         eta = self._fitted().predictors(as_frame(X))
@@ -177,10 +316,24 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def band(
         self, X: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
     ) -> Band:
-        """A pointwise band for `predict`, or for a new row of average weight.
+        """A band that holds at each row.
 
-        Both reflect the uncertainty of the first linear predictor alone, and
-        a prediction band does so only where the distribution is normal.
+        It reflects the uncertainty of the first linear predictor alone. A prediction band includes
+        that only where the distribution is normal.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        level : float, default 0.95
+            The chance with which the band should hold.
+        kind : {"confidence", "prediction"}, default "confidence"
+            Whether it is for the mean, or for a new row of average weight.
+
+        Returns
+        -------
+        Band
+            Its `lower` and `upper` have shape (n_rows,).
         """
         check_band(level, kind)
         fit, tails = self._fitted(), ((1 - level) / 2, (1 + level) / 2)
@@ -198,7 +351,21 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return Band(law.mean() - margin, law.mean() + margin)
 
     def posterior_draws(self, X: Any = None, n_draws: int = 100, random_state: Seed = 0) -> Floats:
-        """A row for each draw from the posterior: of `coef_` or, given `X`, of `predict(X)`."""
+        """Draws from the normal approximation to the posterior.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features), optional
+            With it, the draws are of `predict(X)`; without, of `coef_`.
+        n_draws : int, default 100
+            How many.
+        random_state : int or Generator, default 0
+            The seed.
+
+        Returns
+        -------
+        ndarray of shape (n_draws, n_rows) or (n_draws, n_coefficients)
+        """
         fit, random = self._fitted(), np.random.default_rng(random_state)
         draws = fit.draws(n_draws, random)
         return draws if X is None else fit.means_under(as_frame(X), draws)
@@ -206,7 +373,21 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def score(
         self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """R² over the complete rows. Without `y`, the response is read from `X`."""
+        """R² over the complete rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows with the columns that the model uses.
+        y : array of shape (n_rows,), optional
+            The response. Without it, that is read from `X`.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight. A row of weight zero counts as absent.
+
+        Returns
+        -------
+        float
+        """
         frame, response = as_frame(X), self._fitted().response
         if y is not None:
             frame = frame.assign(
@@ -218,7 +399,18 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return float(r2_score(observed[known], predicted[known], sample_weight=weights[known]))
 
     def additive_terms(self, link: str) -> list[list[str]] | None:
-        """Each term's columns, if the mean on this scale is the sum of the terms."""
+        """Each term's columns, which tell what can interact.
+
+        Parameters
+        ----------
+        link : str
+            The scale on which the mean should be the sum of the terms.
+
+        Returns
+        -------
+        list of list of str, or None
+            None if it is not their sum on that scale.
+        """
         design = self._fitted().design
         if self.link_ != link or self.fit_.family.parameters[0] != "mean":
             return None
@@ -228,7 +420,17 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return [[c.name for each in group for c in each.expression.columns()] for group in groups]
 
     def term(self, label: str) -> FittedTerm:
-        """One of the terms that `terms_` lists."""
+        """One fitted term, which can be evaluated anywhere.
+
+        Parameters
+        ----------
+        label : str
+            Its name in `terms_`.
+
+        Returns
+        -------
+        FittedTerm
+        """
         for term, place in self._fitted().design.places():
             if term.label == label and term.kind != "intercept":
                 known = self.covariance_[place, place]
@@ -248,10 +450,29 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         n_points: int | None = None,
         random_state: Seed = 0,
     ) -> pd.DataFrame:
-        """A term on a grid: its variables, `effect`, `standard_error`, `lower` and `upper`.
+        """A term across the range of its variables, on the scale of the link.
 
-        The band holds at each point or, if `simultaneous`, at all of them at once. Such a band
-        and its standard errors also allow for the smoothness being estimated.
+        A smooth or a line is centred on the training rows, and a factor is 0 at its first level.
+
+        Parameters
+        ----------
+        term : str
+            Its name in `terms_`, such as "s(x)".
+        simultaneous : bool, default False
+            Whether the band should hold along the whole curve at once, and not just at each point.
+            It and the standard errors then allow for the smoothness being estimated.
+        level : float, default 0.95
+            The chance with which the band should hold.
+        n_points : int, optional
+            The grid's points along each number: 100 for a curve, and 40 for a surface.
+        random_state : int or Generator, default 0
+            The seed of the draws behind a simultaneous band.
+
+        Returns
+        -------
+        DataFrame
+            A row for each grid point, with the term's variables, `effect`, `standard_error`,
+            `lower` and `upper`.
         """
         certainty = Certainty(level, simultaneous, 0, random_state)
         return self.term(term).effect(certainty, n_points).to_frame()
@@ -259,13 +480,45 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def derivative(
         self, term: str, simultaneous: bool = False, *, level: float = 0.95
     ) -> pd.DataFrame:
-        """As `effect`, for the slope of a curve: for each unit or, along a date, for each day."""
+        """The slope of a curve: for each unit or, along a date, for each day.
+
+        Parameters
+        ----------
+        term : str
+            The name in `terms_` of a smooth of one number.
+        simultaneous : bool, default False
+            Whether the band should hold along the whole curve at once, and not just at each point.
+        level : float, default 0.95
+            The chance with which the band should hold.
+
+        Returns
+        -------
+        DataFrame
+            As for `effect`.
+        """
         return self.term(term).derivative(Certainty(level, simultaneous)).to_frame()
 
     def difference(
         self, term: str, first: str, second: str, simultaneous: bool = False, *, level: float = 0.95
     ) -> pd.DataFrame:
-        """As `effect`, for one level's curve less another's. For s(x, by=g), `term` is "s(x)"."""
+        """One level's curve less another's, with the factor's own effect included.
+
+        Parameters
+        ----------
+        term : str
+            For s(x, by=g), it is "s(x)".
+        first, second : str
+            The two levels. The second is subtracted.
+        simultaneous : bool, default False
+            Whether the band should hold along the whole curve at once, and not just at each point.
+        level : float, default 0.95
+            The chance with which the band should hold.
+
+        Returns
+        -------
+        DataFrame
+            As for `effect`.
+        """
         for smooth in by_factor_curves(self._fitted()):
             factor = smooth.inputs[1]
             whole = smooth.label.removesuffix(factor.levels[int(smooth.by or 0)])

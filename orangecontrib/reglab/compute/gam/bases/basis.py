@@ -16,14 +16,28 @@ VALUES_IN_BATCH = 500_000
 
 
 class SparseRows(NamedTuple):
-    """Both have shape (width, rows)."""
+    """The raw columns that are not zero in each row.
+
+    Attributes
+    ----------
+    places : ndarray of uint16, of shape (width, n_rows)
+        Which columns.
+    values : ndarray of shape (width, n_rows)
+        Their values.
+    """
 
     places: NDArray[np.uint16]
     values: Floats
 
 
 class Basis(ABC):
-    """Takes `x` of shape (n_inputs, rows), with no missing values."""
+    """The raw columns of a term. A subclass gives `size`, `width` and `rows`.
+
+    Attributes
+    ----------
+    n_inputs : int
+        How many variables the columns are functions of.
+    """
 
     n_inputs: int = 1
 
@@ -38,10 +52,33 @@ class Basis(ABC):
         return 1
 
     @abstractmethod
-    def rows(self, x: Floats) -> SparseRows: ...
+    def rows(self, x: Floats) -> SparseRows:
+        """The raw columns at some rows.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_inputs, n_rows)
+            It has no missing values.
+
+        Returns
+        -------
+        SparseRows
+        """
 
     def times(self, x: Floats, matrix: Floats) -> Floats:
-        """The raw columns at `x` times a vector or a matrix."""
+        """The raw columns at some rows, times a vector or a matrix.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_inputs, n_rows)
+            It has no missing values.
+        matrix : ndarray of shape (size,) or (size, n_columns)
+            What to multiply by.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,) or (n_rows, n_columns)
+        """
         result = np.empty((x.shape[1], *matrix.shape[1:]))
         for batch in batches(x.shape[1], VALUES_IN_BATCH // (self.width * matrix[0].size)):
             places, values = self.rows(x[:, batch])
@@ -49,6 +86,17 @@ class Basis(ABC):
         return result
 
     def means(self, x: Floats) -> Floats:
+        """Each raw column's mean over some rows.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_inputs, n_rows)
+            It has no missing values.
+
+        Returns
+        -------
+        ndarray of shape (size,)
+        """
         total = np.zeros(self.size)
         with stage(0, 0):
             for batch in batches(x.shape[1], VALUES_IN_BATCH // self.width):
@@ -59,10 +107,19 @@ class Basis(ABC):
 
 @dataclass(frozen=True)
 class Space:
-    """The functions `basis @ functions`, whose coefficients β have the penalty |root @ β|².
+    """The functions that a smooth is a combination of, with their penalty.
 
-    They are the very functions that mgcv uses, not just the same span: its `sp`,
-    its shrinkage and its tensor penalties all depend on that choice.
+    Ours are the very functions that mgcv uses, and not just the same span. Its `sp`, its shrinkage
+    and its tensor penalties all depend on that choice.
+
+    Attributes
+    ----------
+    basis : Basis
+        The raw columns.
+    functions : ndarray of shape (basis.size, k)
+        Each function as a combination of the raw columns.
+    root : ndarray of shape (n_penalties, k)
+        The penalty of the coefficients β is |root @ β|².
     """
 
     basis: Basis
@@ -71,6 +128,17 @@ class Space:
 
 
 def dense_rows(values: Floats) -> SparseRows:
+    """The rows of a basis in which any column may be non-zero.
+
+    Parameters
+    ----------
+    values : ndarray of shape (size, n_rows)
+        Every raw column's values.
+
+    Returns
+    -------
+    SparseRows
+    """
     places = np.arange(len(values), dtype=np.uint16)[:, None]
     return SparseRows(np.broadcast_to(places, values.shape), values)
 

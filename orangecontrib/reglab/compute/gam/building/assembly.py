@@ -22,13 +22,42 @@ from .smooths import smooth_drafts
 
 @dataclass(frozen=True)
 class Assembled:
+    """A model that is ready to be fitted.
+
+    Attributes
+    ----------
+    design : Design
+        Its terms, whose coefficients are all identifiable.
+    sample : Chunk
+        The training rows or, if they are partitioned, some of them.
+    matrix : ModelMatrix
+        X, the terms' columns at all the training rows.
+    gram : ndarray of shape (n_coefficients, n_coefficients)
+        XᵀX, with no weights.
+    """
+
     design: Design
     sample: Chunk
     matrix: ModelMatrix
-    gram: Floats  # XᵀX, with no weights
+    gram: Floats
 
 
 def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) -> Assembled:
+    """Make the terms of all formulas, and constrain them so that none repeats another.
+
+    Parameters
+    ----------
+    formulas : sequence of Formula
+        One for each linear predictor.
+    variables : Variables
+        The training rows.
+    select : bool
+        Whether to penalise what each smooth's own penalty leaves free.
+
+    Returns
+    -------
+    Assembled
+    """
     drafts: list[Draft] = []
     offsets: list[tuple[int, Input]] = []
     with stage(0, 0.3):

@@ -18,6 +18,20 @@ _MOST_DIFFERENCES = 12
 
 
 def derivative_panels(models: Sequence[ModelRows], certainty: Certainty) -> list[EffectPanel]:
+    """A panel for the slope of each smooth curve.
+
+    Parameters
+    ----------
+    models : sequence of ModelRows
+        Curves of the same term share a panel.
+    certainty : Certainty
+        The band and the draws.
+
+    Returns
+    -------
+    list of EffectPanel
+    """
+
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         for fitted in map(model.gam.term, model.gam.terms_["term"]):
             term = fitted.term
@@ -40,7 +54,21 @@ def derivative_panels(models: Sequence[ModelRows], certainty: Certainty) -> list
 def difference_panels(
     models: Sequence[ModelRows], certainty: Certainty, reference: str = ""
 ) -> list[EffectPanel]:
-    """Each level against the `reference` or, if its factor lacks that, against the first."""
+    """For each smooth with a curve for each level, a panel for each level against one.
+
+    Parameters
+    ----------
+    models : sequence of ModelRows
+        Curves of the same term share a panel.
+    certainty : Certainty
+        The band and the draws.
+    reference : str, optional
+        The level to subtract. A factor that lacks it uses its first.
+
+    Returns
+    -------
+    list of EffectPanel
+    """
 
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         for term in by_factor_curves(model.gam.fit_):
@@ -63,7 +91,17 @@ def difference_panels(
 
 
 def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
-    """Along each number, with the other columns at their medians or commonest levels."""
+    """The response's centiles along each number, with the other columns at typical values.
+
+    Parameters
+    ----------
+    models : sequence of ModelRows
+        Curves along the same number share a panel.
+
+    Returns
+    -------
+    list of EffectPanel
+    """
 
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         gam, frame = model.gam, model.frame[model.gam.predictors_][model.used]

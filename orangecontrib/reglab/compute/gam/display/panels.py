@@ -28,7 +28,21 @@ CURVE_POINTS, _SURFACE_POINTS = 200, 61
 def effect_panels(
     models: Sequence[ModelRows], certainty: Certainty, on_response: bool = False
 ) -> list[EffectPanel]:
-    """`on_response` shows predictions, with the other variables at typical values."""
+    """A panel for each term, or for each slice of it.
+
+    Parameters
+    ----------
+    models : sequence of ModelRows
+        Curves of the same term share a panel.
+    certainty : Certainty
+        The band and the draws.
+    on_response : bool, default False
+        Whether to show predictions, with the other variables at typical values.
+
+    Returns
+    -------
+    list of EffectPanel
+    """
     return overlaid(models, partial(_panels, certainty=certainty, on_response=on_response))
 
 

@@ -18,7 +18,19 @@ Image = tuple[Floats, tuple[float, float], tuple[float, float]]  # values, and t
 
 @dataclass(frozen=True)
 class ModelRows:
-    """A named model, and rows with its columns. Those that are not `used` are left out."""
+    """A model, and the rows to show it with.
+
+    Attributes
+    ----------
+    name : str
+        What the legend calls it.
+    gam : GAM
+        The fitted model.
+    frame : DataFrame
+        Rows with its predictors and its response.
+    used : ndarray of bool, of shape (n_rows,)
+        The rows that count.
+    """
 
     name: str
     gam: GAM
@@ -33,31 +45,72 @@ class ModelRows:
 
 @dataclass(frozen=True)
 class EffectSurface:
-    """Arrays have shape (across, up)."""
+    """What a term of two numbers has beyond its effect.
 
-    is_near: np.ndarray  # to the rows
+    Attributes
+    ----------
+    is_near : ndarray of bool, of shape (across, up)
+        Whether each cell is near to some row.
+    noisy : ndarray of shape (across, up)
+        The effect with noise of the size of its standard error.
+    opacity : ndarray of shape (across, up)
+        It is low where the effect is not significant.
+    contours : dict of bool to list of ndarray of shape (n_points, 2)
+        The lines, by whether far cells are left out.
+    residuals : ndarray of shape (3, n_rows)
+        A sample of the partial residuals, with their places.
+    """
+
+    is_near: np.ndarray
     noisy: Floats
     opacity: Floats
-    contours: dict[bool, list[Floats]]  # of shape (points, 2), by whether far cells are left out
-    residuals: Floats  # (3, rows): a sample of the partial residuals
+    contours: dict[bool, list[Floats]]
+    residuals: Floats
 
 
 @dataclass(frozen=True)
 class EffectPanel:
-    """A term, or a slice of it, in every model that has it. The rows are the first model's."""
+    """A term, or a slice of it, in every model that has it. The rows are the first model's.
+
+    Attributes
+    ----------
+    key, label : str
+        What a selection is stored under, and the heading.
+    scale : str
+        The title of the vertical axis, or of the colours.
+    effects : dict of int to Effect
+        By the model's place in the list.
+    moving : tuple of int
+        The one or two of the effect's axes that the panel shows.
+    held : tuple of (Axis, float)
+        The other axes, and where they are held.
+    neutral : float or None
+        The height at which there is no effect.
+    is_prediction : bool
+        Whether it is on the response's scale.
+    places : tuple of two ndarray of shape (n_rows,), or None
+        Every row's place: its partial residual or, on a surface, its two variables.
+    scatter, conditional : Scatter or None, Image or None
+        The partial residuals as points, and as a density at each x.
+    rug : ndarray
+        Where the rug has marks.
+    surface : EffectSurface or None
+        What a term of two numbers also has.
+    edf, p_value : float
+        The term's test.
+    """
 
     key: str
     label: str
-    scale: str  # the title of the vertical axis, or of the colours
-    effects: dict[int, Effect]  # by the model's place in the list
-    moving: tuple[int, ...] = (0,)  # the effect's axes that the panel shows: one, or two
+    scale: str
+    effects: dict[int, Effect]
+    moving: tuple[int, ...] = (0,)
     held: tuple[tuple[Axis, float], ...] = ()
-    neutral: float | None = 0.0  # where there is no effect
+    neutral: float | None = 0.0
     is_prediction: bool = False
-    # Every row's place: its partial residual or, on a surface, its two variables.
     places: tuple[Floats, Floats] | None = None
     scatter: Scatter | None = None
-    conditional: Image | None = None  # the density of the partial residuals at each x
+    conditional: Image | None = None
     rug: Floats = field(default_factory=lambda: np.empty(0))
     surface: EffectSurface | None = None
     edf: float = np.nan

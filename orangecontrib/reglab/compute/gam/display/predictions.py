@@ -14,7 +14,18 @@ from .parts import ModelRows
 
 
 def typical_inputs(model: ModelRows) -> list[tuple[Axis, float]]:
-    """Each predictor's axis, and its typical place on that."""
+    """Where the predictors are held: at their medians, or their commonest levels.
+
+    Parameters
+    ----------
+    model : ModelRows
+        The model and its rows.
+
+    Returns
+    -------
+    list of (Axis, float)
+        Each predictor's axis, and its place on that.
+    """
     row = _typical_frame(model)
     return [
         (Axis.of(model.frame[name]), float(numbers(row[name])[0]))

@@ -8,9 +8,20 @@ from .parts import EffectPanel
 
 
 def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.DataFrame:
-    """All plotted values in long form.
+    """All the plotted values in long form.
 
-    A term's first number goes to `x`, its second to `x2` and so on; likewise `date` and `level`.
+    Parameters
+    ----------
+    panels : sequence of EffectPanel
+        What is plotted.
+    names : sequence of str
+        The models' names.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `model`, `term` and grid point. A term's first number goes to `x`, its second
+        to `x2` and so on; likewise `date` and `level`.
     """
     parts, order = [], {"model": None, "term": None}
     for panel in panels:

@@ -17,6 +17,21 @@ from .location_scale import GaussianLocationScale
 
 
 class ExponentialFamily(Family):
+    """A family whose likelihood follows from its `variance` and its `deviance`.
+
+    Parameters
+    ----------
+    link : str, optional
+        One of `link_names`.
+    n_formulas : int, default 1
+        Only the mean has a formula.
+
+    Attributes
+    ----------
+    canonical_link : str
+        The link, if any, under which the observed and the expected information are the same.
+    """
+
     canonical_link: ClassVar[str] = ""
 
     @abstractmethod
@@ -78,6 +93,16 @@ class ExponentialFamily(Family):
 
 @stored_as("gaussian family")
 class Gaussian(ExponentialFamily):
+    """The normal distribution. A row of weight w has the variance σ²/w; theta is log σ².
+
+    Parameters
+    ----------
+    link : {"identity", "log", "inverse"}, optional
+        The first is the default.
+    n_formulas : int, default 1
+        With more, `make_family` gives the location-scale family.
+    """
+
     name = "gaussian"
     title = "Gaussian"
     link_names = ("identity", "log", "inverse")
@@ -110,7 +135,15 @@ class Gaussian(ExponentialFamily):
 
 @stored_as("binomial family")
 class Binomial(ExponentialFamily):
-    """For 0 and 1, a weight repeats the row. For proportions, it is the number of trials."""
+    """For 0 and 1, a weight repeats the row. For proportions, it is the number of trials.
+
+    Parameters
+    ----------
+    link : {"logit", "probit", "cloglog"}, optional
+        The first is the default.
+    n_formulas : int, default 1
+        Only the mean has a formula.
+    """
 
     name = "binomial"
     title = "Binomial (yes or no)"

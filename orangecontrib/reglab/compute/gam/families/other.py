@@ -143,7 +143,13 @@ class StudentT(Family):
 
 @stored_as("expectile family")
 class Expectile(Gaussian):
-    """Asymmetric least squares. Its distribution is the normal with the fit as its expectile."""
+    """Asymmetric least squares. Its distribution is the normal with the fit as its expectile.
+
+    Parameters
+    ----------
+    level : float
+        Between 0 and 1. The mean is the expectile 0.5.
+    """
 
     name = "expectile"
     mean_fits_best = False

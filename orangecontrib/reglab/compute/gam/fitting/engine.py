@@ -27,23 +27,54 @@ _TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Solution:
-    """Coefficients, with the information and the penalty at the dispersion of `theta`."""
+    """What an engine has estimated, at the dispersion that `theta` holds.
+
+    Attributes
+    ----------
+    beta : ndarray of shape (n_coefficients,)
+        The coefficients.
+    theta : ndarray of shape (n_constants,)
+        The family's constants, on an unbounded scale.
+    information, inverse : ndarray of shape (n_coefficients, n_coefficients)
+        H, and (H + S)⁻¹, where S is the total penalty.
+    converged : bool
+        Whether the search ended at an optimum.
+    penalties : Penalties
+        The parts of S.
+    rho : ndarray of shape (n_penalties,)
+        The logs of their weights.
+    edf, covariance : ndarray or None
+        Each coefficient's EDF and the covariance, where they are not those of an unconstrained fit.
+    curvature : Curvature or None
+        That of the REML criterion at its optimum, if the fit is at that.
+    """
 
     beta: Floats
     theta: Floats
     information: Floats
-    inverse: Floats  # of the information plus the penalty
+    inverse: Floats
     converged: bool
     penalties: Penalties
     rho: Floats
-    # Where it is not that of the unconstrained fit: each coefficient's EDF, and the covariance.
     edf: Floats | None = None
     covariance: Floats | None = None
-    # Of the criterion at the estimated smoothness, where that is what was used.
     curvature: Curvature | None = None
 
 
 def solve(model: Assembled, family: Family) -> Solution:
+    """Estimate a model by REML.
+
+    Parameters
+    ----------
+    model : Assembled
+        The terms and their rows.
+    family : Family
+        The response's distribution.
+
+    Returns
+    -------
+    Solution
+    """
     if type(family) is Gaussian and family.link_name == "identity":
         return _gaussian(model)
     return _laplace(model, family)

@@ -18,7 +18,21 @@ _DOT = Column("")
 
 @dataclass(frozen=True)
 class Formula:
-    """`response` is absent, one expression, or the successes and failures of `cbind()`."""
+    """A formula that has been read.
+
+    Attributes
+    ----------
+    source : str
+        The text as it was given.
+    response : tuple of Expression
+        Nothing, one expression, or the successes and failures of `cbind()`.
+    terms : tuple of TermSpec
+        The terms, with products such as a*b written out.
+    intercept : bool
+        Whether the model has one.
+    has_dot : bool
+        Whether a `.` still stands for the other columns.
+    """
 
     source: str
     response: tuple[Expression, ...]
@@ -36,6 +50,7 @@ class Formula:
 
     @property
     def variables(self) -> list[Expression]:
+        """What the terms are functions of, each once."""
         return list(dict.fromkeys(each for term in self.terms for each in term.variables))
 
     @property
@@ -45,15 +60,43 @@ class Formula:
 
     @property
     def response_columns(self) -> list[Column]:
+        """The columns that the response is made of."""
         return [column for part in self.response for column in part.columns()]
 
     def error(self, reason: str, span: Span) -> FormulaError:
+        """An error that points into this formula.
+
+        Parameters
+        ----------
+        reason : str
+            What is wrong.
+        span : Span
+            Where.
+
+        Returns
+        -------
+        FormulaError
+        """
         return FormulaError(reason, self.source, span)
 
     def resolve(
         self, columns: Sequence[str], responses: Sequence[str], dot: Sequence[str]
     ) -> "Formula":
-        """Check the terms against the data's columns, and let `.` stand for the rest of `dot`."""
+        """Check the terms against the data's columns, and write out any `.`.
+
+        Parameters
+        ----------
+        columns : sequence of str
+            All the data's columns.
+        responses : sequence of str
+            Those that no term may use.
+        dot : sequence of str
+            Those that `.` may stand for.
+
+        Returns
+        -------
+        Formula
+        """
         formula = self
         if self.has_dot:
             smooth = [
@@ -71,7 +114,27 @@ class Formula:
 
 
 def parse_formula(text: str) -> Formula:
-    """Read a formula, or raise a `FormulaError` that points at the mistake."""
+    """Read a formula. Nothing in it is ever run as code.
+
+    Parameters
+    ----------
+    text : str
+        A formula in mgcv's language.
+
+    Returns
+    -------
+    Formula
+
+    Raises
+    ------
+    FormulaError
+        It points at the mistake.
+
+    Examples
+    --------
+    >>> parse_formula("y ~ s(x) + a*b").text
+    'y ~ s(x) + a + b + a:b'
+    """
     if not isinstance(text, str):
         raise InputError(f"A formula is text such as 'y ~ s(x)', not a {type(text).__name__}.")
     return _read(text, None)

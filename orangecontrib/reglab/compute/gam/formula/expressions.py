@@ -42,6 +42,8 @@ Speller = Callable[[str], str]
 
 
 class Expression(ABC):
+    """A column, or a function of columns."""
+
     precedence = _ATOM
 
     @abstractmethod
@@ -78,6 +80,16 @@ class Expression(ABC):
 @stored_as("column")
 @dataclass(frozen=True)
 class Column(Expression):
+    """One of the data's columns.
+
+    Attributes
+    ----------
+    name : str
+        Its name.
+    span : Span
+        Where the formula has it.
+    """
+
     name: str
     span: Span = field(default=Span(0, 0), compare=False)
 

@@ -14,6 +14,14 @@ SHAPES = ("increasing", "decreasing", "convex", "concave")
 
 @dataclass(frozen=True)
 class TermSpec:
+    """What a formula says of one term.
+
+    Attributes
+    ----------
+    span : Span
+        Where it says so.
+    """
+
     span: Span = field(default=Span(0, 0), compare=False, kw_only=True)
 
     @property
@@ -32,7 +40,13 @@ class TermSpec:
 
 @dataclass(frozen=True)
 class ParametricSpec(TermSpec):
-    """A line, a factor or an interaction, as the values of its `factors` decide."""
+    """A line, a factor or an interaction, as the data's types decide.
+
+    Attributes
+    ----------
+    factors : tuple of Expression
+        The variables that are multiplied.
+    """
 
     factors: tuple[Expression, ...]
 
@@ -51,6 +65,14 @@ class ParametricSpec(TermSpec):
 
 @dataclass(frozen=True)
 class OffsetSpec(TermSpec):
+    """A term that is added as it is, with no coefficient.
+
+    Attributes
+    ----------
+    value : Expression
+        What is added.
+    """
+
     value: Expression
 
     @property
@@ -142,10 +164,26 @@ class MarginSpec:
 
 @dataclass(frozen=True)
 class SmoothSpec(TermSpec):
-    function: str  # s, te or ti
+    """A smooth or a random effect.
+
+    Attributes
+    ----------
+    function : {"s", "te", "ti"}
+        What the formula calls it.
+    margins : tuple of MarginSpec
+        Its one basis, or those that a tensor multiplies.
+    by : Expression or None
+        A factor with a smooth for each level, or a number that multiplies the smooth.
+    sp : tuple of float
+        Nothing, or a smoothing parameter for each margin. A negative one is estimated.
+    shapes : tuple of str
+        What the curve is constrained to be, such as "increasing".
+    """
+
+    function: str
     margins: tuple[MarginSpec, ...]
     by: Expression | None = None
-    sp: tuple[float, ...] = ()  # one for each margin; a negative one is estimated
+    sp: tuple[float, ...] = ()
     shapes: tuple[str, ...] = ()
 
     @property

@@ -13,9 +13,26 @@ _ROWS_PER_COEFFICIENT = 3
 
 
 def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
-    """A smooth of each numeric column and a factor for each categorical one.
+    """A smooth of each numeric column, and a factor for each categorical one.
 
-    Bases shrink, down to straight lines, until there are three rows to a coefficient.
+    Bases shrink, down to straight lines, until there are three rows to a coefficient. A warning
+    names any column that is left out.
+
+    Parameters
+    ----------
+    predictors : DataFrame
+        The columns to use.
+    response : str
+        The name to put left of `~`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> suggest_formula(pd.DataFrame({"age": range(60), "sex": ["f", "m"] * 30}), "wage")
+    "wage ~ s(age, bs='cr') + sex"
     """
     usable: dict[str, int] = {}
     left_out: dict[str, list[str]] = {}

@@ -25,14 +25,30 @@ _TOKEN = re.compile(
 
 @stored_as("span")
 class Span(NamedTuple):
-    """The characters `start` up to `stop` of a formula."""
+    """A stretch of a formula's text.
+
+    Attributes
+    ----------
+    start, stop : int
+        Its first character, counted from 0, and the one after its last.
+    """
 
     start: int
     stop: int
 
 
 class FormulaError(InputError):
-    """A mistake in a formula: the `reason`, and the `span` of the `formula` that is at fault."""
+    """A mistake in a formula. It is a `ValueError`.
+
+    Parameters
+    ----------
+    reason : str
+        What is wrong.
+    formula : str
+        The formula's text.
+    span : Span
+        The characters that are at fault.
+    """
 
     def __init__(self, reason: str, formula: str, span: Span) -> None:
         super().__init__(reason, formula, span)

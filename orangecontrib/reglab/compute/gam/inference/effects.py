@@ -22,7 +22,19 @@ _STEPS = (100, 40, 12, 6)
 
 
 class Certainty(NamedTuple):
-    """How to show an effect's uncertainty: its band, and how many posterior draws to keep."""
+    """How to show an effect's uncertainty.
+
+    Attributes
+    ----------
+    level : float
+        The chance with which the band should hold.
+    simultaneous : bool
+        Whether it should hold along the whole curve at once.
+    n_draws : int
+        How many posterior draws to keep.
+    random_state : int or Generator
+        Their seed.
+    """
 
     level: float = 0.95
     simultaneous: bool = False
@@ -101,16 +113,42 @@ class Effect:
 
 @dataclass(frozen=True)
 class FittedTerm:
-    """A smooth or a line is centred on the training rows; a factor is 0 at its first level."""
+    """One term of a fitted GAM.
+
+    A smooth or a line is centred on the training rows, and a factor is 0 at its first level.
+
+    Attributes
+    ----------
+    term : Term
+        Its variables and its basis.
+    coefficients : ndarray of shape (n_coefficients,)
+        Its own coefficients.
+    covariance, unconditional : ndarray of shape (n_coefficients, n_coefficients)
+        Their covariance. The second allows for the smoothness being estimated, and serves bands for
+        the whole curve.
+    band_df : float
+        The degrees of freedom to which its standard error is known.
+    """
 
     term: Term
     coefficients: Floats
     covariance: Floats
-    unconditional: Floats | None = None  # which a band for the whole curve uses
+    unconditional: Floats | None = None
     band_df: float = np.inf
 
     def at(self, x: Floats) -> Floats:
-        """The term at encoded values of shape (inputs, rows), with NaN where they are missing."""
+        """The term's value at some rows.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_variables, n_rows)
+            Numbers, seconds for dates, and positions for levels.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN where a value is missing.
+        """
         known = ~np.isnan(x).any(axis=0)
         values = np.full(x.shape[1], np.nan)
         values[known] = self.term.basis.times(x[:, known], self.term.transform @ self.coefficients)
@@ -122,7 +160,21 @@ class FittedTerm:
         n_points: int | None = None,
         held: Mapping[int, float] | None = None,
     ) -> Effect:
-        """Over each input's range, except for those `held` at one value (by their position)."""
+        """The term on a grid over its variables.
+
+        Parameters
+        ----------
+        certainty : Certainty
+            The band and the draws.
+        n_points : int, optional
+            The grid's points along each number.
+        held : mapping of int to float, optional
+            The variables to hold at one value, by their places.
+
+        Returns
+        -------
+        Effect
+        """
         grid, x = self._grid(n_points, held or {})
         spread = self._spread(certainty, x)
         return Effect.of(
@@ -135,7 +187,21 @@ class FittedTerm:
         n_points: int | None = None,
         held: Mapping[int, float] | None = None,
     ) -> Effect:
-        """Along the one number that is not held: for each unit or, along a date, for each day."""
+        """The slope along the one number that is not held: for each unit, or for each day.
+
+        Parameters
+        ----------
+        certainty : Certainty
+            The band and the draws.
+        n_points : int, optional
+            The grid's points.
+        held : mapping of int to float, optional
+            The variables to hold at one value, by their places.
+
+        Returns
+        -------
+        Effect
+        """
         moving = [i for i in range(len(self._axes)) if i not in (held or {})]
         if len(moving) != 1 or self._axes[moving[0]].levels:
             raise InputError(f"'{self.term.label}' is not a curve along one number.")

@@ -28,6 +28,20 @@ _KNOWN_DISPERSION_DF = 1e9
 
 @dataclass(frozen=True)
 class Summary:
+    """A fitted model, and the figures that `GAM` shows as attributes of the same names.
+
+    Attributes
+    ----------
+    fit : Fit
+        What predicts.
+    edf, log_likelihood, aic, deviance_explained, variance_explained : float
+        Figures for the whole model.
+    smoothing_parameters : Series
+        On mgcv's scale.
+    terms, coefficients, basis_check, concurvity : DataFrame
+        Its tables.
+    """
+
     fit: Fit
     edf: float
     log_likelihood: float
@@ -42,7 +56,23 @@ class Summary:
 
 
 def summarise(training: Training, model: Assembled, solution: Solution, tested: bool) -> Summary:
-    """Without `tested`, all p-values are NaN."""
+    """Turn an engine's estimates into a fitted model, with its tests and checks.
+
+    Parameters
+    ----------
+    training : Training
+        The response and the family.
+    model : Assembled
+        The terms and their rows.
+    solution : Solution
+        The estimates.
+    tested : bool
+        Without it, all p-values are NaN.
+
+    Returns
+    -------
+    Summary
+    """
     family, design, n_rows = training.family, model.design, model.matrix.n_rows
     influence = solution.inverse @ solution.information
     edf = _coefficient_edf(solution, influence)

@@ -30,9 +30,23 @@ from .engine import DISTRIBUTIONS
 
 
 def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> GAM:
-    """Wrap a fitted pyGAM model. `X` and `y` are what it was fitted to; a frame names the columns.
+    """A model that pyGAM has fitted, as a `GAM` with the same predictions.
 
-    Where pyGAM was given a factor's codes, `X` may have the categorical column itself.
+    Parameters
+    ----------
+    model : pygam.GAM
+        The fitted model.
+    X : DataFrame or array of shape (n_rows, n_features)
+        What it was fitted to. A frame names the columns. Where pyGAM was given a factor's codes, it
+        may have the categorical column itself.
+    y : array of shape (n_rows,)
+        The response.
+    sample_weight : array of shape (n_rows,), optional
+        The weights that it was fitted with.
+
+    Returns
+    -------
+    GAM
     """
     frame = as_frame(X)
     if not hasattr(model, "coef_") or not hasattr(model, "terms"):
