@@ -32,7 +32,25 @@ _EMPTY = 3e-3
 
 @dataclass(frozen=True)
 class DensityCheck:
-    """Grids have shape (x, residual). `distance` is NaN where there is no data."""
+    """The residuals' density at each value of a variable, beside a correct model's.
+
+    Attributes
+    ----------
+    axis : Axis
+        The variable's name, and any levels.
+    x, residual : ndarray of shape (n_x,) and (n_residual,)
+        The two sides of the grid.
+    observed, expected : ndarray of shape (n_x, n_residual)
+        The densities of the residual, given x.
+    distance : ndarray of shape (n_x, n_residual)
+        Positive for an excess of residuals, and NaN where there is no data.
+    yardstick : float
+        The distance of the highest density from its half, by which to judge the others.
+    sample : Points
+        Some rows to draw.
+    row_x : ndarray of shape (n_rows,)
+        Where each row lies along x. Within a level, the rows are scattered.
+    """
 
     axis: Axis
     x: Floats
@@ -40,12 +58,19 @@ class DensityCheck:
     observed: Floats
     expected: Floats
     distance: Floats
-    # The distance of a density from its half: a size by which to judge the others.
     yardstick: float
     sample: Points
-    row_x: Floats  # where each row lies along x; within a level, scattered
+    row_x: Floats
 
     def to_frame(self) -> pd.DataFrame:
+        """The cells that have data, as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cell, with the variable, `residual`, `observed`, `expected` and
+            `distance`.
+        """
         across, up = np.nonzero(~np.isnan(self.distance))
         figures = {
             name: getattr(self, name)[across, up] for name in ("observed", "expected", "distance")
@@ -62,7 +87,28 @@ def density_check(
     n_simulations: int = 20,
     n_points: int = 500,
 ) -> DensityCheck:
-    """`smoothing` multiplies the bandwidths. Only residuals of unknown law need simulations."""
+    """Find where along a variable the residuals are spread otherwise than the model says.
+
+    Parameters
+    ----------
+    r : Residuals or array of shape (n_rows,)
+        The residuals. A plain array is taken for quantile residuals.
+    x : Series or array of shape (n_rows,)
+        A number, a date or a factor.
+    distance : {"cube_root", "root", "difference", "log_ratio"} or callable, default "cube_root"
+        How the observed density p is compared with the model's q. The default is ∛(√p − √q). A
+        function takes the two grids.
+    smoothing : float, default 1.0
+        What the bandwidths are multiplied by.
+    n_simulations : int, default 20
+        How many simulations to use for residuals with no known distribution.
+    n_points : int, default 500
+        How many rows go in the `sample`.
+
+    Returns
+    -------
+    DensityCheck
+    """
     if isinstance(distance, str) and distance not in DISTANCES:
         raise InputError(f"There is no distance '{distance}'. They are {quoted(DISTANCES)}.")
     if not smoothing > 0:

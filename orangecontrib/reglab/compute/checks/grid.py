@@ -25,29 +25,53 @@ _FEWEST_ROWS_IN_GLYPH = 20
 
 @dataclass(frozen=True)
 class GridCheck:
-    """Arrays have a value for each of `bins`, and NaN where a bin has too few rows.
+    """A statistic of the residuals in each bin. It is NaN where a bin has too few rows.
 
-    `score` is the statistic less its simulated mean, in simulated standard deviations.
+    Attributes
+    ----------
+    axes : tuple of Axis
+        The one or two variables.
+    bins : Bins
+        Their `centres` and `counts`, and each row's bin.
+    position : ndarray of shape (n_bins, n_variables)
+        Along one number, the mean of each bin's rows; otherwise its centre.
+    observed, expected : ndarray of shape (n_bins,)
+        The statistic, and its mean over the simulations.
+    lower, upper : ndarray of shape (n_bins,)
+        The interval of the simulations.
+    score : ndarray of shape (n_bins,)
+        Observed less expected, in simulated standard deviations.
+    level : float
+        The interval's level.
+    glyphs : tuple of Shape
+        Small plots to lay over the grid, in the variables' coordinates.
     """
 
     axes: tuple[Axis, ...]
     bins: Bins
-    position: (
-        Floats  # (bins, variables): the mean of each bin's rows along one, its centre along two
-    )
+    position: Floats
     observed: Floats
     expected: Floats
     lower: Floats
     upper: Floats
     score: Floats
     level: float
-    glyphs: tuple[Shape, ...]  # in the variables' coordinates
+    glyphs: tuple[Shape, ...]
 
     @property
     def outside(self) -> Mask:
+        """For each bin, whether its statistic lies outside its interval."""
         return (self.observed < self.lower) | (self.observed > self.upper)
 
     def to_frame(self) -> pd.DataFrame:
+        """The bins as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each bin, with its position, `count`, `observed`, `expected`, `lower`, `upper`
+            and `score`.
+        """
         names = "observed", "expected", "lower", "upper", "score"
         figures = pd.DataFrame(
             {"count": self.bins.counts, **{name: getattr(self, name) for name in names}}
@@ -64,9 +88,36 @@ def grid_check(
     level: float = 0.95,
     glyph: str | Glyph | None = None,
 ) -> GridCheck:
-    """Along the one or two columns of `x`. Two numbers get hexagons, and may get glyphs.
+    """Compare a statistic of binned residuals with simulations of a correct model.
 
-    A function as `statistic` or `glyph` takes the residuals of one bin.
+    Parameters
+    ----------
+    r : Residuals or array of shape (n_rows,)
+        The residuals. A plain array is taken for quantile residuals.
+    x : DataFrame, or array of shape (n_rows,) or (n_rows, 2)
+        One or two variables. Two numbers get hexagonal bins.
+    statistic : {"mean", "sd", "skewness", "kurtosis"} or callable, default "mean"
+        A function takes the residuals of one bin, and returns a number.
+    bins : int, default 20
+        How many bins go across a number.
+    n_simulations : int, default 100
+        How many simulations.
+    level : float, default 0.95
+        The chance with which the band should hold.
+    glyph : {"worm", "density"} or callable, optional
+        Small plots for two variables. A function takes the residuals of one cell, and returns the x
+        and y of a line.
+
+    Returns
+    -------
+    GridCheck
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 2000)
+    >>> missed_a_bend = 2 * x**2 + np.random.default_rng(0).standard_normal(2000)
+    >>> grid_check(missed_a_bend, x, bins=5).score.round() > 10
+    array([ True, False, False, False,  True])
     """
     check_level(level)
     for value, what, known in ((statistic, "statistic", STATISTICS), (glyph, "glyph", GLYPHS)):

@@ -18,7 +18,19 @@ _MOST_BARS, _SINGLE_COUNTS = 60, 30
 
 @dataclass(frozen=True)
 class Histogram:
-    """Rows in bars. The first and the last bar also hold all that lie beyond them."""
+    """Rows counted in bars. The first and the last bar also hold all that lie beyond them.
+
+    Attributes
+    ----------
+    edges : ndarray of shape (n_bars + 1,)
+        Where the bars begin and end.
+    observed, expected : ndarray of shape (n_bars,)
+        The counts, as found and under a correct model.
+    lower, upper : ndarray of shape (n_bars,)
+        The interval in which each count should lie.
+    level : float
+        Its level.
+    """
 
     edges: Floats
     observed: Indices
@@ -29,24 +41,59 @@ class Histogram:
 
     @property
     def centres(self) -> Floats:
+        """The middle of each bar."""
         return (self.edges[1:] + self.edges[:-1]) / 2
 
     @property
     def widths(self) -> Floats:
+        """The width of each bar."""
         return np.diff(self.edges)
 
     def centre_of(self, values: Floats) -> Floats:
-        """The centre of each value's bar, and NaN for a missing value."""
+        """The middle of each value's bar.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows,)
+            Residuals, or counts.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN for a missing value.
+        """
         return np.where(
             np.isnan(values), np.nan, self.centres[_bars(np.nan_to_num(values), self.edges)]
         )
 
     def to_frame(self) -> pd.DataFrame:
+        """The bars as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each bar, with `from`, `to`, `observed`, `expected`, `lower` and `upper`.
+        """
         figures = {name: getattr(self, name) for name in ("observed", "expected", "lower", "upper")}
         return pd.DataFrame({"from": self.edges[:-1], "to": self.edges[1:], **figures})
 
 
 def histogram(r: Residuals | ArrayLike, level: float = 0.95, n_simulations: int = 100) -> Histogram:
+    """A histogram of residuals, against a correct model's.
+
+    Parameters
+    ----------
+    r : Residuals or array of shape (n_rows,)
+        The residuals. A plain array is taken for quantile residuals.
+    level : float, default 0.95
+        The chance with which the band should hold.
+    n_simulations : int, default 100
+        How many simulations to use for residuals with no known distribution.
+
+    Returns
+    -------
+    Histogram
+    """
     check_level(level)
     source = Residuals.coerce(r)
     known = source.values[np.isfinite(source.values)]
@@ -69,7 +116,25 @@ def rootogram(
     n_simulations: int = 100,
     seed: int = 0,
 ) -> Histogram:
-    """How often each count occurs, against simulations (Kleiber and Zeileis 2016)."""
+    """How often each count occurs, against simulations (Kleiber and Zeileis 2016).
+
+    Parameters
+    ----------
+    distribution : Distribution
+        Each row's distribution under the model, as its `distribution` method gives it.
+    y : array of shape (n_rows,)
+        The observed counts.
+    level : float, default 0.95
+        The chance with which the band should hold.
+    n_simulations : int, default 100
+        How many simulations.
+    seed : int, default 0
+        Their seed.
+
+    Returns
+    -------
+    Histogram
+    """
     check_level(level)
     values = np.asarray(y, dtype=float)
     known = np.isfinite(values + distribution.mean())

@@ -37,7 +37,19 @@ _FORMULAS = {"mean": "mean", "sd": "scale", "skewness": "skew", "kurtosis": "tai
 
 @dataclass(frozen=True)
 class Pattern:
-    """`score` is in standard deviations; `p_value` allows for all the looks that were taken."""
+    """How much one statistic of the residuals changes with a variable or a pair.
+
+    Attributes
+    ----------
+    variables : tuple of str
+        The one or two names.
+    statistic : {"mean", "sd", "skewness", "kurtosis"}
+        What changes.
+    score : float
+        Its strength, in standard deviations above what chance gives.
+    p_value : float
+        It allows for all the variables and statistics that were tried.
+    """
 
     variables: tuple[str, ...]
     statistic: str
@@ -46,11 +58,13 @@ class Pattern:
 
     @property
     def finding(self) -> str:
+        """What was found, in words."""
         together = " together" if len(self.variables) > 1 else ""
         return f"The {_NOUNS[self.statistic]} with {' and '.join(self.variables)}{together}"
 
     @property
     def sentence(self) -> str:
+        """What was found, and what to do about it."""
         what = "their interaction" if len(self.variables) > 1 else "it"
         if self.statistic == "mean" and len(self.variables) == 1:
             return f"{self.finding}: add it to the model, or let its term bend more."
@@ -69,7 +83,24 @@ class _Look:
 def find_patterns(
     r: Residuals | ArrayLike, x: Any, pairs: bool = True, n_simulations: int = 199
 ) -> list[Pattern]:
-    """Every look at the columns of `x` for each statistic, the strongest first."""
+    """Scan every variable and pair for what a model has missed.
+
+    Parameters
+    ----------
+    r : Residuals or array of shape (n_rows,)
+        The residuals. A plain array is taken for quantile residuals.
+    x : DataFrame of shape (n_rows, n_variables)
+        The variables, whether or not the model has them.
+    pairs : bool, default True
+        Whether to scan pairs too.
+    n_simulations : int, default 199
+        How many shuffles of the residuals show what chance gives.
+
+    Returns
+    -------
+    list of Pattern
+        One for each variable or pair and each statistic, the strongest first.
+    """
     source, frame = Residuals.coerce(r), as_frame(x)
     if len(frame) != len(source.values):
         raise InputError(f"There are {len(source.values):,} residuals but {len(frame):,} rows.")

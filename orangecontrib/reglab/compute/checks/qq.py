@@ -24,7 +24,19 @@ _POINTS_IN_MEAN = 16
 
 @dataclass(frozen=True)
 class QQCurve:
-    """Points of the curve, each the mean of `count` neighbouring residuals, and the band there."""
+    """Sorted residuals against a correct model's, in bins of equal length along the curve.
+
+    Attributes
+    ----------
+    theoretical, observed : ndarray of shape (n_points,)
+        Each bin's mean, as expected and as found.
+    lower, upper : ndarray of shape (n_points,)
+        The band in which `observed` should lie.
+    count : ndarray of shape (n_points,)
+        How many residuals each bin has.
+    level : float
+        The band's level.
+    """
 
     theoretical: Floats
     observed: Floats
@@ -40,6 +52,13 @@ class QQCurve:
         return float(self.count[beyond].sum() / self.count.sum())
 
     def to_frame(self) -> pd.DataFrame:
+        """The curve as a table.
+
+        Returns
+        -------
+        DataFrame of shape (n_points, 5)
+            Its columns are the five arrays.
+        """
         names = "theoretical", "observed", "lower", "upper", "count"
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
@@ -48,17 +67,31 @@ class QQCurve:
 class QQ:
     """Residuals sorted once, from which a curve of any stretch is quickly binned.
 
-    A `pointwise` band holds each point with the chance `level`, as does a `simulated` one;
-    the Kolmogorov–Smirnov band, `ks`, holds the whole curve. Ranks count from zero.
+    Attributes
+    ----------
+    observed : ndarray of shape (n_rows,)
+        The finite residuals, sorted.
+    law : Law or None
+        Their distribution under a correct model, where that is known.
+    band : {"pointwise", "ks", "simulated"}
+        The kind of band.
+    level : float
+        Its level.
+    ranks : ndarray of shape (n_ranks,)
+        The ranks, from 0, at which simulations are kept. Other bands have none.
+    simulated : ndarray of shape (n_simulations, n_ranks)
+        The simulated residuals of those ranks.
+    summary : ndarray of shape (3, n_ranks)
+        Their mean, and the two ends of their interval.
     """
 
     observed: Floats
     law: Law | None
     band: str
     level: float
-    ranks: Indices  # at which the simulations are kept
-    simulated: Floats  # (simulations, ranks)
-    summary: Floats  # their mean and their interval, (3, ranks)
+    ranks: Indices
+    simulated: Floats
+    summary: Floats
 
     @classmethod
     def of(
@@ -68,7 +101,24 @@ class QQ:
         band: str = "pointwise",
         n_simulations: int = 100,
     ) -> "QQ":
-        """Residuals with no known distribution get the simulated band, whichever is asked for."""
+        """Sort the residuals, and simulate if the band needs that.
+
+        Parameters
+        ----------
+        r : Residuals or array of shape (n_rows,)
+            The residuals. A plain array is taken for quantile residuals.
+        level : float, default 0.95
+            The chance with which the band should hold.
+        band : {"pointwise", "ks", "simulated"}, default "pointwise"
+            The Kolmogorov–Smirnov band, "ks", holds the whole curve; the others hold each point.
+            Residuals with no known distribution always get the simulated one.
+        n_simulations : int, default 100
+            How many simulations that band takes.
+
+        Returns
+        -------
+        QQ
+        """
         check_level(level)
         if band not in BANDS:
             raise InputError(f"There is no band '{band}'. They are {quoted(BANDS)}.")
@@ -98,15 +148,35 @@ class QQ:
         return cls(observed, source.law, "simulated", level, ranks, simulated, summary)
 
     def expected(self, ranks: Floats | Indices) -> Floats:
-        """Where a correct model puts the residuals of these ranks."""
+        """Where a correct model puts the residuals of some ranks.
+
+        Parameters
+        ----------
+        ranks : ndarray
+            Counted from 0. They need not be whole.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `ranks`.
+        """
         if self.law is None:
             return np.interp(ranks, self.ranks, self.summary[0])
         return self.law.ppf((ranks + 0.5) / len(self.observed))
 
     def curve(self, bins: int = 1000, window: tuple[float, float] | None = None) -> QQCurve:
-        """At most `bins` points, of the whole curve or of a `window` of the theoretical axis.
+        """Bin the curve. The first and the last residual keep a point of their own.
 
-        The first and the last residual keep a point of their own.
+        Parameters
+        ----------
+        bins : int, default 1000
+            The most points that it may have.
+        window : tuple of (float, float), optional
+            The stretch of the theoretical axis to show, if not all.
+
+        Returns
+        -------
+        QQCurve
         """
         if not isinstance(bins, Integral) or bins < 3:
             raise InputError(f"A QQ curve needs a whole number of at least 3 bins, not {bins!r}.")
@@ -128,7 +198,17 @@ class QQ:
         return QQCurve(theoretical, observed, lower, upper, count, self.level)
 
     def positions(self, values: Floats) -> Floats:
-        """Where each of the rows whose residuals these are lies along the theoretical axis."""
+        """Where each row lies along the theoretical axis.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows,)
+            The same residuals, in the order of the rows.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         rows = np.flatnonzero(np.isfinite(values))
         positions = np.full(len(values), np.nan)
         positions[rows[np.argsort(values[rows])]] = self.expected(np.arange(len(rows)))
@@ -169,7 +249,29 @@ class QQ:
 def qq_curve(
     r: Residuals | ArrayLike, bins: int = 1000, level: float = 0.95, band: str = "pointwise"
 ) -> QQCurve:
-    """Sorted residuals against a correct model's. An array is taken for quantile residuals."""
+    """Sorted residuals against a correct model's, with a band.
+
+    Parameters
+    ----------
+    r : Residuals or array of shape (n_rows,)
+        The residuals. A plain array is taken for quantile residuals.
+    bins : int, default 1000
+        The most points that the curve may have.
+    level : float, default 0.95
+        The chance with which the band should hold.
+    band : {"pointwise", "ks", "simulated"}, default "pointwise"
+        The Kolmogorov–Smirnov band, "ks", holds the whole curve; the others hold each point.
+
+    Returns
+    -------
+    QQCurve
+
+    Examples
+    --------
+    >>> too_wide = 2 * np.random.default_rng(0).standard_normal(10_000)
+    >>> qq_curve(too_wide).outside > 0.9
+    True
+    """
     return QQ.of(r, level, band).curve(bins)
 
 

@@ -30,12 +30,32 @@ UNIFORM = Law(lambda x: np.clip(x, 0, 1), lambda p: p)
 def residuals(
     distribution: Distribution, y: ArrayLike, kind: str = "quantile", random_state: Seed = 0
 ) -> Floats:
-    """One residual a row, and NaN where the response or its distribution is unknown.
+    """How far each response is from what a model expects.
 
-    Under a correct model, `quantile` residuals are standard normal and `uniform` ones
-    uniform; for counts and classes they are spread by `random_state`. `response` is y minus
-    the mean, `pearson` divides that by the standard deviation, and `deviance` is the signed
-    root of the row's scaled deviance.
+    Parameters
+    ----------
+    distribution : Distribution
+        Each row's distribution under the model, as its `distribution` method gives it.
+    y : array of shape (n_rows,)
+        The response.
+    kind : {"quantile", "uniform", "pearson", "deviance", "response"}, default "quantile"
+        Under a correct model, quantile residuals are standard normal and uniform ones uniform. A
+        response residual is y minus the mean, and Pearson's divides that by the standard deviation.
+        A deviance residual is the signed root of the row's scaled deviance.
+    random_state : int or Generator, default 0
+        The seed that spreads the first two kinds for counts and classes (Dunn and Smyth 1996).
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        NaN where the response or its distribution is unknown.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.compute.distributions import Normal
+    >>> model = Normal(location=np.array([10.0, 20.0]), scale=np.array([2.0, 5.0]))
+    >>> residuals(model, [14, 15])
+    array([ 2., -1.])
     """
     if kind not in KINDS:
         raise InputError(f"There is no residual kind '{kind}'. The kinds are {quoted(KINDS)}.")
@@ -74,8 +94,16 @@ def _own_stream(seed: Seed) -> np.random.Generator:
 class Residuals:
     """Observed residuals, with the means to simulate those of a correct model.
 
-    Rows whose residual is not finite are NaN, in the simulations too. Quantile and
-    uniform residuals need no `distribution`.
+    Attributes
+    ----------
+    values : ndarray of shape (n_rows,)
+        NaN for a row that has none, in the simulations too.
+    kind : str
+        As for `residuals`.
+    distribution : Distribution or None
+        The model's. Quantile and uniform residuals need none.
+    seed : int
+        The seed of the simulations.
     """
 
     values: Floats
@@ -87,6 +115,23 @@ class Residuals:
     def of(
         cls, distribution: Distribution, y: ArrayLike, kind: str = "quantile", seed: int = 0
     ) -> "Residuals":
+        """Compute them, with a warning for rows that the model holds to be impossible.
+
+        Parameters
+        ----------
+        distribution : Distribution
+            Each row's distribution under the model, as its `distribution` method gives it.
+        y : array of shape (n_rows,)
+            The response.
+        kind : str, default "quantile"
+            As for `residuals`.
+        seed : int, default 0
+            The seed of their spreading, and of the simulations.
+
+        Returns
+        -------
+        Residuals
+        """
         values = residuals(distribution, y, kind, seed)
         if impossible := int(np.isinf(values).sum()):
             notify(f"Left out {counted(impossible, 'row')} that the model holds to be impossible.")
@@ -95,7 +140,17 @@ class Residuals:
 
     @classmethod
     def coerce(cls, r: "Residuals | ArrayLike") -> "Residuals":
-        """A plain array is taken for quantile residuals."""
+        """What a check was given, as `Residuals`.
+
+        Parameters
+        ----------
+        r : Residuals or array of shape (n_rows,)
+            The residuals. A plain array is taken for quantile residuals.
+
+        Returns
+        -------
+        Residuals
+        """
         return r if isinstance(r, Residuals) else cls(np.ravel(np.asarray(r, dtype=float)))
 
     @property
@@ -104,7 +159,20 @@ class Residuals:
         return {"quantile": STANDARD_NORMAL, "uniform": UNIFORM}.get(self.kind)
 
     def simulations(self, summarise: Callable[[Floats], Summary], n: int) -> Iterator[Summary]:
-        """A summary of each of `n` simulated vectors of residuals."""
+        """Simulate a correct model's residuals, and keep only a summary of each simulation.
+
+        Parameters
+        ----------
+        summarise : callable
+            From an array of shape (n_rows,) to anything small.
+        n : int
+            How many simulations.
+
+        Returns
+        -------
+        iterator
+            The summaries, one at a time.
+        """
         absent, size = np.flatnonzero(~np.isfinite(self.values)), len(self.values)
 
         def draw(random: np.random.Generator) -> Summary:
@@ -126,7 +194,17 @@ class Residuals:
 
 
 def normal_reference(predictions: Floats, y: Floats, weights: Floats) -> Normal:
-    """For a model with no distribution: a normal with its residuals' standard deviation."""
+    """For a model with no distribution: a normal with its residuals' standard deviation.
+
+    Parameters
+    ----------
+    predictions, y, weights : ndarray of shape (n_rows,)
+        The model's predictions, the response, and the rows' weights.
+
+    Returns
+    -------
+    Normal
+    """
     errors = y - predictions
     used = np.isfinite(errors) & (weights > 0)
     if used.sum() < 2:

@@ -186,9 +186,45 @@ def relevance(
     sample_weight: ArrayLike | None = None,
     validation: tuple[Any, ArrayLike] | None = None,
 ) -> pd.DataFrame:
-    """R² for each feature, or each pair, with a column for each depth from 0.
+    """Rank features by the R² of a piecewise fit, at each depth of partitioning.
 
-    With `validation`, a frame and its target, the fits are scored on those rows.
+    Depth 0 is one fit to all the rows, and each further depth halves the regions along each
+    feature. So a score that rises with depth shows a relation that is not linear.
+
+    Parameters
+    ----------
+    frame : DataFrame or array of shape (n_rows, n_features)
+        The features: numbers, dates or factors.
+    target : array of shape (n_rows,)
+        A number, such as a model's residuals, or two classes.
+    pairs : bool, default False
+        Whether to rank the pairs of features.
+    max_depth : int, default 4
+        The greatest depth.
+    min_size : int, default 10
+        The fewest rows that a split at the median may leave on either side.
+    adjusted : bool, default False
+        Whether to adjust R² for the number of coefficients.
+    model : {"linear", "constant"}, default "linear"
+        What is fitted in each region.
+    partition : {"frequency", "domain"}, default "frequency"
+        Whether a split is at the median, or in the middle of the range.
+    sample_weight : array of shape (n_rows,), optional
+        Each row's weight. A row of weight zero counts as absent.
+    validation : tuple of (DataFrame, array), optional
+        Other rows and their target, on which to score the fits.
+
+    Returns
+    -------
+    DataFrame of shape (n_features or n_pairs, max_depth + 1)
+        Its index has the names, or the pairs of names, and its columns are the depths.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"x": np.linspace(-1, 1, 100)})
+    >>> relevance(frame, frame["x"].abs(), max_depth=1).round(2).abs()
+         0    1
+    x  0.0  1.0
     """
     method, rows = (
         Method(max_depth, min_size, adjusted, model, partition),

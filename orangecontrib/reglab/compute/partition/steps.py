@@ -12,8 +12,19 @@ KINDS = (*DEGREES, "log", "product", "split")
 
 
 class Step(NamedTuple):
-    """A polynomial or a logarithm of a feature, which for a factor is its levels; the product of
-    two; or a split of the model by the `first`, at `thresholds` if it is a number.
+    """One addition to a model that is built step by step.
+
+    Attributes
+    ----------
+    kind : {"line", "parabola", "cubic", "log", "product", "split"}
+        What is added. For a factor, the first three add its levels. A split fits the model anew in
+        each part.
+    first : str
+        The feature.
+    second : str
+        The other feature of a product, or one that enters with a split.
+    thresholds : tuple of float
+        Where a split cuts a number.
     """
 
     kind: str
@@ -23,6 +34,7 @@ class Step(NamedTuple):
 
     @property
     def features(self) -> list[str]:
+        """The names of its one or two features."""
         return [name for name in (self.first, self.second) if name]
 
 

@@ -26,16 +26,55 @@ _SUGGESTION_ROWS = 20_000
 
 
 class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
-    """Built from `steps`. With none, it predicts the mean.
+    """A linear model that is fitted anew for each combination of its splits.
 
     A part is fitted as a change from the model of all rows, which it keeps wherever its own rows
     cannot decide. A part or a level that was never seen gets that common model too.
+
+    Parameters
+    ----------
+    steps : sequence of Step, optional
+        What the model is made of. With none, it predicts the mean.
+
+    Attributes
+    ----------
+    predictors_ : list of str
+        The features that it uses.
+    edf_ : int
+        How many coefficients it has estimated.
+    sigma_ : float
+        The residual standard error.
+    n_rows_ : int
+        How many rows were used.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.compute.partition import Step
+    >>> frame = pd.DataFrame({"x": np.arange(-10.0, 10)})
+    >>> model = TreedLinear([Step("split", "x", thresholds=(0,))]).fit(frame, frame["x"].abs())
+    >>> model.predict(pd.DataFrame({"x": [-3, 4]})).round(6)
+    array([3., 4.])
     """
 
     def __init__(self, steps: Sequence[Step] = ()) -> None:
         self.steps = steps
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the complete rows by least squares.
+
+        Parameters
+        ----------
+        X : DataFrame
+            It has the steps' features.
+        y : array of shape (n_rows,)
+            The response.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight. A row of weight zero counts as absent.
+
+        Returns
+        -------
+        self
+        """
         frame = as_frame(X)
         if unknown := [step.kind for step in self.steps if step.kind not in KINDS]:
             raise InputError(f"There is no step '{unknown[0]}'. The kinds are {quoted(KINDS)}.")
@@ -82,7 +121,18 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Floats:
-        """NaN where a feature is missing."""
+        """Each row's prediction.
+
+        Parameters
+        ----------
+        X : DataFrame
+            It has the steps' features.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN where a feature is missing.
+        """
         frame = as_frame(X)
         values, known = {}, np.ones(len(frame), dtype=bool)
         for name, feature in self._features.items():
@@ -100,6 +150,19 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return np.where(known, predicted, np.nan)
 
     def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Normal:
+        """Each row's normal distribution about its prediction.
+
+        Parameters
+        ----------
+        X : DataFrame
+            It has the steps' features.
+        sample_weight : array of shape (n_rows,), optional
+            A row of weight w has the variance σ²/w.
+
+        Returns
+        -------
+        Normal
+        """
         mean = self.predict(X)
         return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
 
@@ -167,7 +230,25 @@ def suggest_step(
     weights: Floats,
     kind: str = "",
 ) -> Step:
-    """The step for a feature or a pair that most improves the BIC; or that of this `kind`."""
+    """The step for a feature or a pair that most improves a treed linear model's BIC.
+
+    Parameters
+    ----------
+    steps : sequence of Step
+        The model so far.
+    names : sequence of str
+        The one or two features to add.
+    frame : DataFrame
+        The training rows.
+    y, weights : ndarray of shape (n_rows,)
+        Their response and their weights.
+    kind : str, optional
+        The kind of step, if that is already chosen.
+
+    Returns
+    -------
+    Step
+    """
     known = frame[list({*features_of(steps), *names})].notna().all(axis=1).to_numpy()
     rows = thin(np.flatnonzero(known & np.isfinite(y) & (weights > 0)), _SUGGESTION_ROWS)
     frame, y, weights = frame.iloc[rows], y[rows], weights[rows]
