@@ -51,7 +51,24 @@ def seen_classes(model: Model | None) -> tuple[str, ...]:
 def explained(
     model: Model, data: Table | None = None, target_class: str = "", scale: str = "log_odds"
 ) -> Explained:
-    """Its `subject` can take the place of the model in `vivi` and `partial_dependence`."""
+    """Make an Orange model ready to be explained, in the user's own variables.
+
+    Parameters
+    ----------
+    model : Orange.base.Model
+        It predicts one target.
+    data : Table, optional
+        The rows to explain it on. The default is those that it was fitted to.
+    target_class : str, optional
+        The class of a classifier to explain. The default is the last.
+    scale : {"log_odds", "probability"}, default "log_odds"
+        The scale on which a classifier is explained.
+
+    Returns
+    -------
+    Explained
+        Its `subject` can take the place of the model in `vivi` and `partial_dependence`.
+    """
     if len(model.domain.class_vars) != 1:
         raise InputError("The model must predict exactly one target.")
     data, classes = rows_for(model, data), class_names(model)

@@ -62,7 +62,16 @@ class GAMModel(LabModel):
 
 
 class GAMLearner(LabLearner):
-    """Fits the GAM's formulas. With no response in the first, it predicts the data's target."""
+    """A GAM as an Orange learner. Called with a Table, it gives a `GAMModel`.
+
+    Parameters
+    ----------
+    estimator : GAM, optional
+        What to fit. With no response in its first formula, it predicts the data's target. The
+        default chooses its own formula and family.
+    preprocessors : iterable of Preprocess, optional
+        They are applied first, except for their rescaling of columns.
+    """
 
     def __init__(
         self, estimator: GAM | None = None, preprocessors: Iterable[Preprocess] | None = None
@@ -96,7 +105,21 @@ class GAMLearner(LabLearner):
 
 
 def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
-    """For the Python Script widget: a pyGAM model that was fitted to `data.X` and `data.Y`."""
+    """A pyGAM model as an Orange model, for the Python Script widget.
+
+    Parameters
+    ----------
+    model : pygam.GAM
+        It was fitted to `data.X` and `data.Y`.
+    data : Table
+        Its training data.
+    name : str, default "pyGAM"
+        What other widgets call it.
+
+    Returns
+    -------
+    GAMModel
+    """
     from ..compute.gam import from_pygam
 
     target = target_of(data.domain)

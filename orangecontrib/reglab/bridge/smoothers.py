@@ -21,9 +21,18 @@ class SmootherModel(LabModel):
 
 
 class SmootherLearner(LabLearner):
-    """Smooths the target along the named `predictors`, or else the first number with values.
+    """A smoother as an Orange learner. Called with a Table, it gives a `SmootherModel`.
 
-    With the name of a `group`, there is a curve for each of its levels.
+    Parameters
+    ----------
+    estimator : Smoother
+        What to fit.
+    predictors : sequence of str, optional
+        What to smooth the target along. The default is the first number that has values.
+    preprocessors : iterable of Preprocess, optional
+        They are applied first, except for their rescaling of columns.
+    group : str, optional
+        A factor, for a curve at each of its levels.
     """
 
     def __init__(

@@ -24,7 +24,17 @@ _clients: list[Any] = []
 
 @contextmanager
 def on_cluster(client: Any) -> Iterator[None]:
-    """Send the work of every thread to the cluster of this `distributed.Client`."""
+    """Inside this block, send the work of every thread to a Dask cluster.
+
+    Parameters
+    ----------
+    client : distributed.Client
+        The cluster's client.
+
+    Returns
+    -------
+    context manager
+    """
     _clients.append(client)
     try:
         yield

@@ -35,19 +35,47 @@ _ADDED = (
 
 @dataclass(frozen=True)
 class Example:
-    """Read from a shipped file or from Orange's own sets, unless it has a `simulate`."""
+    """A data set: simulated, shipped, or one of Orange's own. `EXAMPLES` has them by key.
+
+    Attributes
+    ----------
+    key, title : str
+        What saved workflows call it, and what the widget does.
+    target : str
+        The name of its response.
+    preview : str
+        The predictor to show the target against.
+    description, credit : str
+        What it is, and whose.
+    simulate : callable or None
+        From a size and a RandomState to the rows, if it is simulated.
+    size : int
+        The rows that a simulation needs to make its point.
+    """
 
     key: str
     title: str
     target: str
-    preview: str  # the predictor to show the target against
+    preview: str
     description: str
     credit: str
     simulate: Callable[[int, RandomState], pd.DataFrame] | None = None
-    size: int = 500  # the rows that a simulation needs to make its point
+    size: int = 500
 
     def load(self, size: int | None = None, seed: int = 0) -> pd.DataFrame:
-        """The rows. `size` and `seed` apply to simulated sets."""
+        """The rows.
+
+        Parameters
+        ----------
+        size : int, optional
+            How many to simulate, in place of its usual `size`.
+        seed : int, default 0
+            The seed of a simulation.
+
+        Returns
+        -------
+        DataFrame
+        """
         if self.simulate:
             return self.simulate(size or self.size, RandomState(seed))
         shipped = files(__package__) / f"{self.key}.csv"

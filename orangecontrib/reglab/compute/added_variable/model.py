@@ -34,45 +34,121 @@ _DETERMINED = 1e-4
 
 @dataclass(frozen=True)
 class AddedVariable:
-    """At λ, everything is (1 − λ) times the fit without W plus λ times the fit with it.
+    """A linear model without an added variable W and with it, and every stage between.
 
-    That is what the paper's ridge estimator comes to. Arrays of the two ends have them
-    along their first axis, and cover the `used` rows.
+    At λ, everything is (1 − λ) times the fit without W plus λ times the fit with it. That is what
+    the ridge estimator of Seo's equation 2.3 comes to.
+
+    Attributes
+    ----------
+    used : ndarray of bool, of shape (n_rows,)
+        The complete rows, which the other arrays cover.
+    z : ndarray of shape (n_used, 1) or (n_used, 2)
+        The curve's variables, Z.
+    y, weights : ndarray of shape (n_used,)
+        The response and the weights.
+    residual_ends : ndarray of shape (2, n_used)
+        The residuals without W, and with it.
+    component_ends : ndarray of shape (2, n_used)
+        The fitted part that depends on Z, about its mean.
+    added_residuals : ndarray of shape (n_used,)
+        What the other columns leave of W or, if that is a factor, of its fitted effect.
+    coefficient_table : DataFrame
+        A row for each `coefficient`: `without` W, `with` it, and the latter's `standard_error`.
     """
 
     used: Mask
-    z: Floats  # (rows, one or two)
+    z: Floats
     y: Floats
     weights: Floats
     residual_ends: Floats
-    component_ends: Floats  # the fitted part that depends on Z, about its mean
-    added_residuals: Floats  # what the other columns leave of W, or of a factor's fitted effect
+    component_ends: Floats
+    added_residuals: Floats
     coefficient_table: pd.DataFrame
 
     def at(self, lam: float) -> Floats:
-        """The ordinates: the residuals plus the fitted part that depends on Z."""
+        """The plot's heights: the residuals plus the fitted part that depends on Z.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN for incomplete rows.
+        """
         return self._aligned(between(self.ordinate_ends, lam))
 
     def residuals(self, lam: float) -> Floats:
+        """The residuals at one stage.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN for incomplete rows.
+        """
         return self._aligned(between(self.residual_ends, lam))
 
     def fitted(self, lam: float) -> Floats:
+        """The fitted values at one stage.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            NaN for incomplete rows.
+        """
         return self._aligned(self.y - between(self.residual_ends, lam))
 
     def coefficients(self, lam: float) -> pd.Series:
+        """The coefficients at one stage.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        Series
+            By their names.
+        """
         table = self.coefficient_table.set_index("coefficient")
         return pd.Series(between(table[["without", "with"]].to_numpy().T, lam), table.index)
 
     def best_view(self, lam: float) -> View:
-        """The combination of two curve variables along which a smoother explains the most."""
+        """The combination of two curve variables along which a smoother explains the most.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        View
+        """
         return self.views.best(lam)
 
     @cached_property
     def ordinate_ends(self) -> Floats:
+        """The plot's heights without W and with it, of shape (2, n_used)."""
         return self.residual_ends + self.component_ends
 
     @cached_property
     def views(self) -> Views:
+        """The plot of two curve variables, seen from every side."""
         if self.z.shape[1] != 2:
             raise InputError("A view needs two curve variables.")
         return Views.of(self.z, self.ordinate_ends, self.weights)
@@ -100,10 +176,39 @@ def added_variable(
     interaction: bool = False,
     sample_weight: ArrayLike | None = None,
 ) -> AddedVariable:
-    """How the curve along `curve` changes as `added` joins `others` in a linear model.
+    """How the curve along some variables changes as one more joins a linear model.
 
-    The curve is fitted as a line ("partial"), a parabola ("augmented"), or through a smooth of
-    each predictor along it ("ceres"). Two curve variables may have their `interaction`.
+    Parameters
+    ----------
+    frame : DataFrame
+        The data.
+    response : str
+        The name of the response.
+    curve : sequence of str
+        The one or two numbers, Z, along which the curve is shown.
+    added : str
+        The number or factor, W, that enters.
+    others : sequence of str, optional
+        The predictors that are in the model throughout.
+    kind : {"partial", "augmented", "ceres"}, default "partial"
+        The curve is fitted as a line, as a parabola, or through a smooth of each predictor along Z
+        (Cook 1993). The last takes one curve variable.
+    interaction : bool, default False
+        Whether two curve variables also have their product.
+    sample_weight : array of shape (n_rows,), optional
+        Each row's weight. A row of weight zero counts as absent.
+
+    Returns
+    -------
+    AddedVariable
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> added_turning = EXAMPLES["added_turning"].load()
+    >>> plot = added_variable(added_turning, "Y", curve=["Z1"], added="W", others=["X1"])
+    >>> bool(plot.coefficients(0.5)["W"] == plot.coefficients(1)["W"] / 2)
+    True
     """
     frame, curve, others = as_frame(frame), _listed(curve), _listed(others)
     if kind not in KINDS:

@@ -14,32 +14,70 @@ _MOST_ROWS, _STEPS = 5000, 60
 
 
 class View(NamedTuple):
-    """The horizontal axis is Z₁ cos(angle) + Z₂ sin(angle), with both standardised."""
+    """A 3D plot seen from the side. Its horizontal axis is Z₁ cos(angle) + Z₂ sin(angle).
 
-    angle: float  # in degrees, above −90 and up to 90
-    explained: float  # the smoother's R²
+    Attributes
+    ----------
+    angle : float
+        In degrees, above −90 and up to 90. Both variables are standardised.
+    explained : float
+        The R² of a smoother along that axis.
+    """
+
+    angle: float
+    explained: float
 
     @property
     def direction(self) -> Floats:
+        """The cosine and the sine of the angle."""
         return np.array([np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))])
 
 
 @dataclass(frozen=True)
 class Views:
-    """A spline through the ordinates of both fits, at every whole degree from −89 to 90.
+    """A spline through the plot's heights, at every whole degree from −89 to 90.
 
-    The spline is linear in the ordinates, so those of any λ need no further fit.
+    The spline is linear in the heights, so its fits without and with the added variable serve every
+    λ.
+
+    Attributes
+    ----------
+    centre, scale : ndarray of shape (2,)
+        The means and standard deviations of the two variables.
+    explained : ndarray of shape (180, 2, 2)
+        Sums of products of the two smooths.
+    total : ndarray of shape (2, 2)
+        Sums of products of the two sets of heights.
+    x : ndarray of shape (180, n_points)
+        Where each view's spline is drawn.
+    curves : ndarray of shape (180, 2, n_points)
+        The two smooths there.
     """
 
     centre: Floats
     scale: Floats
-    explained: Floats  # (angles, 2, 2): sums of products of the two smooths
-    total: Floats  # (2, 2)
-    x: Floats  # (angles, steps)
-    curves: Floats  # (angles, 2, steps)
+    explained: Floats
+    total: Floats
+    x: Floats
+    curves: Floats
 
     @classmethod
     def of(cls, z: Floats, ordinates: Floats, weights: Floats) -> "Views":
+        """Fit the splines.
+
+        Parameters
+        ----------
+        z : ndarray of shape (n_rows, 2)
+            The curve's variables.
+        ordinates : ndarray of shape (2, n_rows)
+            The heights without the added variable, and with it.
+        weights : ndarray of shape (n_rows,)
+            The rows' weights.
+
+        Returns
+        -------
+        Views
+        """
         centre, scale, rows = (
             z.mean(axis=0),
             z.std(axis=0, ddof=1),
@@ -63,16 +101,54 @@ class Views:
         return cls(centre, scale, np.array(explained), y.T @ y, np.array(grids), np.array(curves))
 
     def best(self, lam: float) -> View:
+        """The view in which the spline explains the most.
+
+        Parameters
+        ----------
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        View
+        """
         shares = self._shares(lam)
         return View(float(shares.argmax() - 89), float(shares.max()))
 
     def at(self, angle: float, lam: float) -> tuple[View, Floats, Floats]:
-        """The nearest view, and its smooth's x and y. Half a turn shows the same, mirrored."""
+        """The nearest view to an angle. Half a turn shows the same, mirrored.
+
+        Parameters
+        ----------
+        angle : float
+            In degrees.
+        lam : float
+            From 0, the fit without the added variable, to 1, the fit with it.
+
+        Returns
+        -------
+        view : View
+        x, y : ndarray of shape (n_points,)
+            Its spline.
+        """
         place = (round(angle) + 89) % 180
         view = View(place - 89.0, float(self._shares(lam)[place]))
         return view, self.x[place], np.array([1 - lam, lam]) @ self.curves[place]
 
     def across(self, z: Floats, view: View) -> Floats:
+        """Where rows lie along a view's horizontal axis.
+
+        Parameters
+        ----------
+        z : ndarray of shape (n_rows, 2)
+            The curve's variables.
+        view : View
+            The view.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return ((z - self.centre) / self.scale) @ view.direction
 
     def _shares(self, lam: float) -> Floats:

@@ -22,7 +22,19 @@ _ROWS_FOR_A_STEP = 20
 
 @dataclass(frozen=True)
 class Grid:
-    """Distinct observed values of a feature, and the marks of its rug."""
+    """The values of one feature at which a model is evaluated.
+
+    Attributes
+    ----------
+    index : int
+        The feature's place among the data's.
+    axis : Axis
+        Its name, and any levels.
+    values : ndarray of shape (n_points,)
+        Distinct observed values, sorted. Levels stand as their positions, and dates as seconds.
+    rug : ndarray
+        Marks that show where the rows lie.
+    """
 
     index: int
     axis: Axis
@@ -58,42 +70,104 @@ class Grid:
 
 @dataclass(frozen=True)
 class Curves:
-    """Along one feature: the average, and the individual (ICE) curves of some `rows`."""
+    """How a model's prediction changes along one feature.
+
+    Attributes
+    ----------
+    grid : Grid
+        Its `values` are where the curves are evaluated.
+    average : ndarray of shape (n_points,)
+        The partial dependence.
+    rows : ndarray of shape (n_individual,)
+        The places in the data of the rows that have a curve of their own.
+    individual : ndarray of shape (n_individual, n_points)
+        Their curves (ICE).
+    accumulated : ndarray of shape (n_points,)
+        The accumulated local effects (ALE), about the mean prediction.
+    is_used : bool
+        Whether the model sees the feature at all.
+    """
 
     grid: Grid
     average: Floats
     rows: Indices
-    individual: Floats  # (rows, grid)
-    accumulated: Floats  # the local effects, about the mean prediction
+    individual: Floats
+    accumulated: Floats
     is_used: bool
 
     def centred(self) -> "Curves":
-        """Each curve less its value at the start, which shows how they differ in shape."""
+        """Each curve less its value at the start, which shows how they differ in shape.
+
+        Returns
+        -------
+        Curves
+        """
         names = "average", "individual", "accumulated"
         return replace(self, **{n: getattr(self, n) - getattr(self, n)[..., :1] for n in names})
 
     def to_frame(self) -> pd.DataFrame:
+        """The average curves as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each grid point, with the feature, `dependence` and `accumulated`.
+        """
         figures = pd.DataFrame({"dependence": self.average, "accumulated": self.accumulated})
         return pd.concat([self.grid.axis.column(self.grid.values), figures], axis=1)
 
 
 @dataclass(frozen=True)
 class Surface:
-    """Along two features: the average, of shape (first, second)."""
+    """How a model's prediction changes along two features.
+
+    Attributes
+    ----------
+    grids : tuple of (Grid, Grid)
+        Where it is evaluated along each.
+    average : ndarray of shape (n_first, n_second)
+        The partial dependence.
+    support : Support
+        Where the two features have data together.
+    """
 
     grids: tuple[Grid, Grid]
     average: Floats
     support: Support
 
     def points(self) -> tuple[Floats, Floats]:
+        """The grid's points, with the second feature running fastest.
+
+        Returns
+        -------
+        tuple of two ndarray of shape (n_first * n_second,)
+        """
         x, y = np.meshgrid(*(grid.values for grid in self.grids), indexing="ij")
         return x.ravel(), y.ravel()
 
     def is_supported(self) -> Mask:
+        """Whether each grid point lies among the data.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n_first, n_second)
+        """
         return self.support.holds(*self.points()).reshape(self.average.shape)
 
     def image(self, pixels: int, masked: bool) -> Floats:
-        """Even cells across the grids' limits, each with the nearest grid point's value."""
+        """The surface in even cells, each with the value of the nearest grid point.
+
+        Parameters
+        ----------
+        pixels : int
+            How many cells go along a number. A factor has one for each level.
+        masked : bool
+            Whether cells outside the data are NaN.
+
+        Returns
+        -------
+        ndarray of shape (n_across, n_up)
+        """
         centres, nearest = [], []
         for grid in self.grids:
             edges = np.linspace(*grid.limits, (len(grid.axis.levels) or pixels) + 1)
@@ -105,6 +179,13 @@ class Surface:
         return np.where(inside | (not masked), values, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
+        """The surface as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each grid point, with the two features, `dependence` and `extrapolated`.
+        """
         columns = map(Axis.column, (grid.axis for grid in self.grids), self.points())
         figures = {"dependence": self.average.ravel(), "extrapolated": ~self.is_supported().ravel()}
         return pd.concat([*columns, pd.DataFrame(figures)], axis=1)
@@ -220,7 +301,40 @@ def partial_dependence(
     method: str = "auto",
     **options: Any,
 ) -> Curves | Surface:
-    """Along one feature or two, by name. The `options` are those of `subject_of`."""
+    """A model's average prediction, with one or two features set to each value in turn.
+
+    Parameters
+    ----------
+    model : estimator, callable or Subject
+        A fitted model, as for `subject_of`.
+    X : DataFrame or array of shape (n_rows, n_features)
+        The rows to explain it on.
+    features : str or sequence of str
+        One name, or two.
+    grid_size : int, default 20
+        At most how many values of each number to try.
+    n_max : int, default 500
+        How many rows are sampled to average over.
+    random_state : int, default 0
+        The seed of that sample.
+    n_individual : int, default 30
+        How many rows get a curve of their own, along one feature.
+    method : {"auto", "trees", "predict"}, default "auto"
+        Whether to count at the leaves of trees, or to predict. Both give the same.
+    **options
+        Those of `subject_of`.
+
+    Returns
+    -------
+    Curves or Surface
+        For one feature, or for two.
+
+    Examples
+    --------
+    >>> X = pd.DataFrame({"a": [0.0, 1, 2], "b": [1.0, 2, 6]})
+    >>> partial_dependence(lambda rows: rows["a"] * rows["b"], X, "a").average.round(6)
+    array([0., 3., 6.])
+    """
     subject = subject_of(model, X, **options)
     names = [features] if isinstance(features, str) else list(features)
     if len(names) not in (1, 2) or len(set(names)) < len(names):

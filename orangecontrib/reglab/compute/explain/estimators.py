@@ -64,7 +64,29 @@ def subject_of(
     scale: str = "log_odds",
     sample_weight: ArrayLike | None = None,
 ) -> Subject:
-    """`predict(model, X)` replaces the model's own prediction; a plain function needs none."""
+    """Make a model ready to be explained. The result can stand for it in later calls.
+
+    Parameters
+    ----------
+    model : estimator or callable
+        A fitted estimator or pipeline, or a function from rows to one number each.
+    X : DataFrame or array of shape (n_rows, n_features)
+        The rows to explain it on, in the form that the model takes.
+    y : array of shape (n_rows,), optional
+        The response, which only importance needs.
+    predict : callable, optional
+        `predict(model, X)` is used in place of the model's own prediction.
+    target_class : optional
+        The class of a classifier to explain. The default is the last.
+    scale : {"log_odds", "probability"}, default "log_odds"
+        The scale on which a classifier is explained.
+    sample_weight : array of shape (n_rows,), optional
+        Each row's weight. A row of weight zero counts as absent.
+
+    Returns
+    -------
+    Subject
+    """
     if isinstance(model, Subject):
         return model
     if scale not in SCALES:

@@ -17,12 +17,28 @@ from .subject import MOST_FEATURES
 
 @dataclass(frozen=True, eq=False)
 class VIVI:
-    """An interaction that is NaN is unknown. `unused` features are those the model never sees."""
+    """Each feature's importance, and each pair's interaction. NaN stands for unknown.
+
+    Attributes
+    ----------
+    importance : Series of shape (n_features,)
+        By the features' names.
+    raw_interaction : DataFrame of shape (n_features, n_features)
+        Friedman's H, in the prediction's units.
+    importance_spread : Series or None
+        The importance's standard deviation over the repeats.
+    joint_size : DataFrame or None
+        The root mean square of each pair's centred partial dependence.
+    normalized : bool
+        Whether `interaction` divides by that.
+    unused : tuple of str
+        The features that the model never sees.
+    """
 
     importance: pd.Series
     raw_interaction: pd.DataFrame
-    importance_spread: pd.Series | None = None  # the standard deviation over the repeats
-    joint_size: pd.DataFrame | None = None  # the root mean square of each pair's dependence
+    importance_spread: pd.Series | None = None
+    joint_size: pd.DataFrame | None = None
     normalized: bool = False
     unused: tuple[str, ...] = ()
 
@@ -32,7 +48,19 @@ class VIVI:
         importance: Mapping[str, float] | pd.Series,
         interaction: Mapping[tuple[str, str], float] | pd.DataFrame,
     ) -> Self:
-        """From scores computed elsewhere. A pair may be given in either order."""
+        """A matrix of scores that were computed elsewhere.
+
+        Parameters
+        ----------
+        importance : mapping of str to float, or Series
+            By the features' names.
+        interaction : mapping of (str, str) to float, or DataFrame
+            A pair may be given in either order. One that is not given is unknown.
+
+        Returns
+        -------
+        VIVI
+        """
         own = pd.Series(importance, dtype=float)
         if not 1 <= len(own) <= MOST_FEATURES or own.index.has_duplicates:
             raise InputError(f"A matrix has from 1 to {MOST_FEATURES:,} features, each named once.")
@@ -49,7 +77,17 @@ class VIVI:
 
     @classmethod
     def from_matrix(cls, matrix: pd.DataFrame) -> Self:
-        """From a square frame with importance on its diagonal. It need not be symmetric."""
+        """A matrix from a square table.
+
+        Parameters
+        ----------
+        matrix : DataFrame of shape (n_features, n_features)
+            It has importance on its diagonal, and need not be symmetric.
+
+        Returns
+        -------
+        VIVI
+        """
         if matrix.shape[0] != matrix.shape[1] or matrix.empty:
             rows, columns = matrix.shape
             raise InputError(f"The matrix must be square, not {rows:,} by {columns:,} numbers.")
@@ -62,25 +100,48 @@ class VIVI:
 
     @property
     def names(self) -> list[str]:
+        """The features' names."""
         return list(self.importance.index)
 
     @property
     def interaction(self) -> pd.DataFrame:
-        """Friedman's H."""
+        """Friedman's H, normalised if the matrix is: a square DataFrame with a zero diagonal."""
         if not self.normalized or self.joint_size is None:
             return self.raw_interaction
         return (self.raw_interaction / self.joint_size).mask(self.joint_size == 0, 0.0)
 
     @property
     def matrix(self) -> pd.DataFrame:
+        """The interactions, with the importances on the diagonal."""
         is_diagonal = np.eye(len(self.importance), dtype=bool)
         return self.interaction.mask(is_diagonal, self.importance, axis=0)
 
     def with_normalized(self, normalized: bool) -> Self:
+        """The same matrix on either scale, with nothing computed again.
+
+        Parameters
+        ----------
+        normalized : bool
+            Whether an interaction is a share of the pair's whole effect.
+
+        Returns
+        -------
+        VIVI
+        """
         return replace(self, normalized=normalized)
 
     def select(self, names: Sequence[str]) -> Self:
-        """These features in this order. Any that it lacks are unknown."""
+        """The matrix of some features.
+
+        Parameters
+        ----------
+        names : sequence of str
+            The features, in their new order. Any that it lacks are unknown.
+
+        Returns
+        -------
+        VIVI
+        """
         spread, size = self.importance_spread, self.joint_size
         return replace(
             self,
@@ -92,12 +153,22 @@ class VIVI:
         )
 
     def weights(self) -> Floats:
-        """The interactions as a graph's weights: the lower triangle mirrored, and 0 for unknown."""
+        """The interactions as a graph's weights: the lower triangle mirrored, and 0 for unknown.
+
+        Returns
+        -------
+        ndarray of shape (n_features, n_features)
+        """
         lower = np.tril(np.nan_to_num(self.interaction.to_numpy()), -1)
         return lower + lower.T
 
     def scores(self) -> Floats:
-        """Importance plus the largest interaction, each scaled from 0 to 1."""
+        """Each feature's importance plus its largest interaction, both scaled from 0 to 1.
+
+        Returns
+        -------
+        ndarray of shape (n_features,)
+        """
         return _unit(self.importance.to_numpy()) + _unit(self.weights()).max(axis=1)
 
     def _linkage(self) -> Floats:
@@ -106,7 +177,12 @@ class VIVI:
         return hierarchy.linkage(squareform(distances, checks=False), "average")
 
     def order(self) -> list[str]:
-        """Features that interact lie together, and those that matter most come first."""
+        """An order in which features that interact lie together, and the strongest come first.
+
+        Returns
+        -------
+        list of str
+        """
         scores, groups = self.scores(), [[index] for index in range(len(self.names))]
         for children in self._linkage()[:, :2].astype(int) if len(groups) > 1 else ():
             first, second = sorted((groups[i] for i in children), key=lambda g: -scores[g].mean())
@@ -114,11 +190,28 @@ class VIVI:
         return [self.importance.index[index] for index in groups[-1]]
 
     def top(self, count: int) -> list[str]:
-        """The features with the highest scores, best first."""
+        """The features with the highest `scores`.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+
+        Returns
+        -------
+        list of str
+            The best first.
+        """
         return list(self.importance.index[np.argsort(-self.scores(), kind="stable")[:count]])
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each feature and then for each pair, the largest first."""
+        """A row for each feature and then for each pair, the largest first.
+
+        Returns
+        -------
+        DataFrame
+            Its columns are `feature`, `with`, `measure`, `value`, `spread` and `used`.
+        """
         size = len(self.names)
         first, second = (np.r_[np.arange(size), index] for index in np.triu_indices(size, 1))
         spread = np.full(len(first), np.nan)

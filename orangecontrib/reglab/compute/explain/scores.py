@@ -40,11 +40,53 @@ def vivi(
     on_progress: Callable[[Callable[[], VIVI]], None] = lambda so_far: None,
     **options: Any,
 ) -> VIVI:
-    """Importance and Friedman's H, from `n_max` sampled rows and evaluated at `grid_size` of them.
+    """Each feature's importance to a model, and each pair's interaction by Friedman's H.
 
-    `importance` is "permutation" or the model's "own". Unless it can count leaves, only the
-    `max_paired` features that interact most overall are paired. `on_progress` is given a
-    function that returns the matrix so far. The `options` are those of `subject_of`.
+    Parameters
+    ----------
+    model : estimator, callable or Subject
+        A fitted model, as for `subject_of`.
+    X : DataFrame or array of shape (n_rows, n_features)
+        The rows to explain it on.
+    y : array of shape (n_rows,)
+        The response, which importance by permutation needs.
+    grid_size : int, default 50
+        At how many of the sampled rows interactions are measured.
+    n_max : int, default 500
+        How many rows are sampled to average over.
+    normalized : bool, default False
+        Whether an interaction is a share of the pair's whole effect, and not in the prediction's
+        units.
+    random_state : int, default 0
+        The seed of the sample and of the permutations.
+    importance : {"permutation", "own"}, default "permutation"
+        The rise in RMSE when a feature is shuffled, or the model's own measure.
+    n_repeats : int, default 4
+        How many shuffles that rise is averaged over.
+    max_paired : int, default 20
+        Only so many features, those that interact most overall, are paired. Trees and GAMs need no
+        such limit.
+    method : {"auto", "trees", "predict"}, default "auto"
+        Whether to count at the leaves of trees, or to predict. Both give the same.
+    on_progress : callable, optional
+        After each pair, it is given a function that returns the matrix so far.
+    **options
+        Those of `subject_of`.
+
+    Returns
+    -------
+    VIVI
+
+    Examples
+    --------
+    >>> X = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=["a", "b", "c"])
+    >>> def model(rows):
+    ...     return rows["a"] * rows["b"] + rows["c"]
+    >>> vivi(model, X, model(X)).interaction["a"] > 0
+    a    False
+    b     True
+    c    False
+    Name: a, dtype: bool
     """
     subject = subject_of(model, X, y, **options)
     whole_number(grid_size, "The grid size", 2, MOST_GRID)

@@ -15,10 +15,30 @@ _HUB = -1
 def zen_paths(
     interaction: pd.DataFrame, cutoff: float, method: str = "greedy", connect: bool = False
 ) -> list[list[str]]:
-    """Paths that visit every pair whose interaction is above `cutoff`.
+    """Paths through the pairs that interact, so that neighbouring plots share a feature.
 
-    "strict" takes the pairs by falling strength, and starts a new path where the next does not
-    fit. "greedy" makes one path for each connected group, and adds other pairs where it must.
+    Parameters
+    ----------
+    interaction : DataFrame of shape (n_features, n_features)
+        The interactions, as `VIVI.interaction` has them.
+    cutoff : float
+        Every pair above it is visited.
+    method : {"greedy", "strict"}, default "greedy"
+        "greedy" makes one path for each connected group, and adds other pairs where it must.
+        "strict" takes the pairs by falling strength, and starts a new path where the next does not
+        fit.
+    connect : bool, default False
+        Whether to join the paths into one.
+
+    Returns
+    -------
+    list of list of str
+
+    Examples
+    --------
+    >>> strengths = pd.DataFrame([[0, 5, 0], [5, 0, 3], [0, 3, 0]], list("abc"), list("abc"))
+    >>> zen_paths(strengths, cutoff=1)
+    [['a', 'b', 'c']]
     """
     if method not in ("greedy", "strict"):
         raise InputError(f"The method is 'greedy' or 'strict', not {method!r}.")
