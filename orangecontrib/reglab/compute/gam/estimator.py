@@ -165,29 +165,29 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
         summary = summarise(training, model, solution, tested=engine == "reml")
         self.fit_: Fit = summary.fit
-        self.engine_, self.converged_, self.n_rows_ = (
-            engine,
-            solution.converged,
-            model.matrix.n_rows,
-        )
+        self.engine_ = engine
+        self.converged_ = solution.converged
+        self.n_rows_ = model.matrix.n_rows
         self.formulas_ = [formula.source for formula in training.formulas]
         self.formula_ = self.formulas_[0]
-        self.family_, self.link_ = training.family.name, training.family.link_name
+        self.family_ = training.family.name
+        self.link_ = training.family.link_name
         self.constants_ = training.family.constants(summary.fit.theta)
         self.response_ = training.response.label
         used = (column for each in model.design.inputs for column in each.expression.columns())
         self.predictors_ = list(dict.fromkeys(column.name for column in used))
-        self.coef_, self.covariance_ = summary.fit.beta, summary.fit.covariance
-        self.edf_, self.aic_, self.log_likelihood_ = (
-            summary.edf,
-            summary.aic,
-            summary.log_likelihood,
-        )
+        self.coef_ = summary.fit.beta
+        self.covariance_ = summary.fit.covariance
+        self.edf_ = summary.edf
+        self.aic_ = summary.aic
+        self.log_likelihood_ = summary.log_likelihood
         self.deviance_explained_ = summary.deviance_explained
         self.variance_explained_ = summary.variance_explained
         self.smoothing_parameters_ = summary.smoothing_parameters
-        self.terms_, self.coefficients_ = summary.terms, summary.coefficients
-        self.basis_check_, self.concurvity_ = summary.basis_check, summary.concurvity
+        self.terms_ = summary.terms
+        self.coefficients_ = summary.coefficients
+        self.basis_check_ = summary.basis_check
+        self.concurvity_ = summary.concurvity
 
     @property
     def sigma_(self) -> float:
@@ -254,7 +254,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         DataFrame of shape (n_rows, n_formulas)
             Its columns are the mean, the scale and so on.
         """
-        family, eta = self._fitted().family, self.fit_.predictors(as_frame(X))
+        family = self._fitted().family
+        eta = self.fit_.predictors(as_frame(X))
         return pd.DataFrame(dict(zip(family.parameters, family.from_predictors(eta), strict=False)))
 
     def standard_error(self, X: Any, predictor: int = 0, *, unconditional: bool = False) -> Floats:
@@ -336,7 +337,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             Its `lower` and `upper` have shape (n_rows,).
         """
         check_band(level, kind)
-        fit, tails = self._fitted(), ((1 - level) / 2, (1 + level) / 2)
+        fit = self._fitted()
+        tails = ((1 - level) / 2, (1 + level) / 2)
         eta, errors = fit.predictors_and_errors(as_frame(X))
         multiple = special.stdtrit(max(fit.residual_df, 1), tails[1])
         shift = np.zeros_like(eta)
@@ -366,7 +368,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_draws, n_rows) or (n_draws, n_coefficients)
         """
-        fit, random = self._fitted(), np.random.default_rng(random_state)
+        fit = self._fitted()
+        random = np.random.default_rng(random_state)
         draws = fit.draws(n_draws, random)
         return draws if X is None else fit.means_under(as_frame(X), draws)
 
@@ -388,12 +391,14 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         float
         """
-        frame, response = as_frame(X), self._fitted().response
+        frame = as_frame(X)
+        response = self._fitted().response
         if y is not None:
             frame = frame.assign(
                 **{response.columns[0]: as_response(y, len(frame)).set_axis(frame.index)}
             )
-        predicted, observed = self.predict(frame), numbers(response.values(frame))
+        predicted = self.predict(frame)
+        observed = numbers(response.values(frame))
         weights = as_weights(sample_weight, len(frame))
         known = ~np.isnan(observed + predicted + weights)
         return float(r2_score(observed[known], predicted[known], sample_weight=weights[known]))
@@ -552,7 +557,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return self.fit_
 
     def _weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
-        response, weights = self.fit_.response, as_weights(sample_weight, len(frame))
+        response = self.fit_.response
+        weights = as_weights(sample_weight, len(frame))
         return weights * response.trials(frame) if set(response.columns) <= set(frame) else weights
 
     def _of_new_rows(self, eta: Floats) -> Distribution:

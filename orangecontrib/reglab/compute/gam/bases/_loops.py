@@ -20,9 +20,11 @@ def spline_rows(
             piece += half * (position[i] >= breaks[piece + half - 1])
             remaining -= half
         left = max(piece - 1, 0)
-        distance, first = position[i] - breaks[left], min(left, len(breaks) - 2)
+        distance = position[i] - breaks[left]
+        first = min(left, len(breaks) - 2)
         for spline in range(width):
             value = 0.0
             for power in range(width - 1, -1, -1):
                 value = value * distance + pieces[piece, spline, power]
-            places[spline, i], values[spline, i] = first + spline, value
+            places[spline, i] = first + spline
+            values[spline, i] = value

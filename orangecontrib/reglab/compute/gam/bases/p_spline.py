@@ -23,7 +23,8 @@ class PSpline(BasisConstructor):
         orders = [int(order) for order in margin.options.get("m", (2,))[:2]]
         degree = min(orders[0] + 1, margin.k - 1)
         differences = min(orders[-1], margin.k - 1)
-        low, high = margin.points[0], margin.points[-1]
+        low = margin.points[0]
+        high = margin.points[-1]
         beyond = (high - low) / 1000 if self.reaches_beyond else 0
         return p_spline(low - beyond, high + beyond, margin.k, degree, differences)
 

@@ -169,7 +169,8 @@ def _thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Sp
 
 def _radial(points: Floats, knots: Floats, order: int) -> Floats:
     """η, up to a positive constant."""
-    n_inputs, squared = points.shape[1], cdist(points, knots, "sqeuclidean")
+    n_inputs = points.shape[1]
+    squared = cdist(points, knots, "sqeuclidean")
     power = order - n_inputs / 2
     sign = (-1) ** (math.floor(power) + 1)
     if n_inputs % 2:

@@ -149,7 +149,8 @@ def _projections(gram: Floats, given: Indices, own: Indices) -> Floats:
 
 def _redundant(gram: Floats) -> list[int]:
     """Cholesky in the columns' own order, so that the later of two twins is the one to go."""
-    factor, redundant = np.zeros_like(gram), []
+    factor = np.zeros_like(gram)
+    redundant = []
     for j in range(len(gram)):
         checkpoint()
         rest = gram[j:, j] - factor[j:, :j] @ factor[j, :j]

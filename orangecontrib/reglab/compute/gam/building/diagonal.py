@@ -29,11 +29,9 @@ def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Te
         penalties = np.array([(root**2).sum(axis=0) for root in roots]).reshape(-1, term.size)
     transform = term.transform if rotation is None else term.transform @ rotation
     bites = penalties.any(axis=1)
-    penalties, sp, units = (
-        penalties[bites],
-        np.array(term.sp)[bites],
-        np.array(term.sp_units)[bites],
-    )
+    penalties = penalties[bites]
+    sp = np.array(term.sp)[bites]
+    units = np.array(term.sp_units)[bites]
     if select and len(sp) and not penalties.any(axis=0).all():
         penalties = np.vstack([penalties, ~penalties.any(axis=0)])
         sp, units = np.r_[sp, np.nan], np.r_[units, 1]
@@ -41,7 +39,8 @@ def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Te
         # Columns of mean square one give all coefficients the units of the linear predictor.
         squares = (transform * (raw_gram @ transform)).sum(axis=0) / n_rows
         squares = np.where(squares > 0, squares, 1)
-        transform, penalties = transform / np.sqrt(squares), penalties / squares
+        transform = transform / np.sqrt(squares)
+        penalties = penalties / squares
         rotation = None if rotation is None else rotation / np.sqrt(squares)
     term = replace(term, sp=tuple(sp), sp_units=tuple(units))
     return replace(term, transform=transform, penalties=penalties, to_mgcv=rotation)
@@ -54,15 +53,18 @@ def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
     lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
     left, sizes, right = np.linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
     rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
-    left, directions = left[:, :rank], right.T / lengths[:, None]
-    wiggly, free = directions[:, :rank] / sizes[:rank], np.linalg.qr(directions[:, rank:])[0]
+    left = left[:, :rank]
+    directions = right.T / lengths[:, None]
+    wiggly = directions[:, :rank] / sizes[:rank]
+    free = np.linalg.qr(directions[:, rank:])[0]
     # At right angles to the free directions, as mgcv's penalty on those assumes.
     wiggly -= free @ (free.T @ wiggly)
     penalties = np.ones((1, rank))
     if len(roots) == 2:
         parts = np.split(left, [len(roots[0])])
         turn = np.linalg.eigh(parts[0].T @ parts[0])[1]
-        wiggly, penalties = wiggly @ turn, np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
+        wiggly = wiggly @ turn
+        penalties = np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
         penalties[penalties < 1e-13] = 0
     return np.hstack([free, wiggly]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))
 

@@ -31,7 +31,8 @@ class Variables:
         self._distinct: dict[Input, Floats] = {}
         for expression, column in columns.items():
             learned, values = Input.learn(expression, column)
-            self.inputs[expression], self.sample.encoded[learned] = learned, values
+            self.inputs[expression] = learned
+            self.sample.encoded[learned] = values
 
     def each(self, function: Callable[[Chunk], Result]) -> Iterator[Result]:
         """The function must hold on to no rows, since it may be sent to another machine."""

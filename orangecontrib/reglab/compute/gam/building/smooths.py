@@ -17,7 +17,9 @@ from .draft import Draft, Variables, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
 
-_VALUES_FOR_UNIT, _VALUES_IN_TAIL, _ROWS_FOR_UNIT = 2000, 100, 10_000
+_VALUES_FOR_UNIT = 2000
+_VALUES_IN_TAIL = 100
+_ROWS_FOR_UNIT = 10_000
 
 
 def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> list[Draft]:
@@ -49,12 +51,14 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
         centring = _centring(
             variables.mean(inputs, basis.means) @ transform, roots if len(roots) > 2 else None
         )
-        transform, roots = transform @ centring, [root @ centring for root in roots]
+        transform = transform @ centring
+        roots = [root @ centring for root in roots]
 
     penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
     term = Term(label, "random" if is_random else "smooth", predictor, inputs, basis, transform)
     term = replace(term, sp=tuple(sp[penalised]), shapes=spec.shapes, can_grow=can_grow)
-    term, roots = replace(term, sp_units=(sp_unit,) * len(penalised)), [roots[j] for j in penalised]
+    term = replace(term, sp_units=(sp_unit,) * len(penalised))
+    roots = [roots[j] for j in penalised]
     if by is None:
         return [Draft(term, roots)]
     last = IndicatorBasis(n_levels) if by.levels else LinearBasis(0.0, 1.0)
@@ -146,7 +150,8 @@ def _sp_unit(
             x[:_VALUES_IN_TAIL], x[:: 1 + len(x) // _VALUES_FOR_UNIT], x[-_VALUES_IN_TAIL:]
         ]
         return _largest_row_sum(spaces, some[None]) ** 2
-    encoded, n_rows = variables.sample.encoded, len(variables.sample.y)
+    encoded = variables.sample.encoded
+    n_rows = len(variables.sample.y)
     ends = [find(encoded[each]) for each in inputs for find in (np.argmin, np.argmax)]
     rows = np.r_[np.arange(0, n_rows, 1 + n_rows // _ROWS_FOR_UNIT), ends]
     return _largest_row_sum(spaces, stacked(encoded, inputs, rows, len(rows))) ** 2
@@ -154,7 +159,8 @@ def _sp_unit(
 
 def _largest_row_sum(spaces: list[Space], x: Floats) -> float:
     """A tensor's row sum is the product of its margins'."""
-    sums, first = np.ones(x.shape[1]), 0
+    sums = np.ones(x.shape[1])
+    first = 0
     for space in spaces:
         own = x[first : first + space.basis.n_inputs]
         first += space.basis.n_inputs

@@ -74,10 +74,8 @@ def difference_panels(
         for term in by_factor_curves(model.gam.fit_):
             along, factor = term.inputs
             base = reference if reference in factor.levels else factor.levels[0]
-            scale, marks = (
-                scale_of(model.gam, term.predictor),
-                rug(along.encode(model.frame)[model.used], 150),
-            )
+            scale = scale_of(model.gam, term.predictor)
+            marks = rug(along.encode(model.frame)[model.used], 150)
             for level in [name for name in factor.levels if name != base][:_MOST_DIFFERENCES]:
                 effect = level_difference(
                     model.gam.fit_, term, level, base, certainty, CURVE_POINTS
@@ -104,16 +102,19 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
     """
 
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
-        gam, frame = model.gam, model.frame[model.gam.predictors_][model.used]
+        gam = model.gam
+        frame = model.frame[model.gam.predictors_][model.used]
         typical = model.typical_row()
         y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
         for name in (name for name in frame if is_numeric(frame[name])):
-            axis, x = Axis.of(frame[name]), numbers(model.frame[name])
+            axis = Axis.of(frame[name])
+            x = numbers(model.frame[name])
             grid = np.linspace(x[model.used].min(), x[model.used].max(), CURVE_POINTS)
             line = pd.DataFrame({**typical, name: axis.column(grid)})
             curves = {f"centile {share}": gam.quantile(line, share / 100) for share in CENTILES}
             lowest, *_, highest = curves.values()
-            unknown, draws = np.full(len(grid), np.nan), np.empty((0, len(grid)))
+            unknown = np.full(len(grid), np.nan)
+            draws = np.empty((0, len(grid)))
             effect = Effect(
                 f"centiles along {name}",
                 (axis,),

@@ -22,7 +22,8 @@ _JITTER = 0.3
 _MOST_SLICES = 12
 # A further number is cut at these shares of its range, and each slice has a third of it.
 _SLICE_SHARES = np.array([1, 3, 5]) / 6
-CURVE_POINTS, _SURFACE_POINTS = 200, 61
+CURVE_POINTS = 200
+_SURFACE_POINTS = 61
 
 
 def effect_panels(
@@ -82,7 +83,8 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
     predictions = Predictions(model) if on_response else None
     for row in gam.terms_.itertuples():
         fitted = gam.term(row.term)
-        term, predictor = fitted.term, fitted.term.predictor
+        term = fitted.term
+        predictor = fitted.term.predictor
         x = np.array([encoded[each] for each in term.inputs])
         for moving, held in slices(term):
             n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS
@@ -131,7 +133,8 @@ def _rows(
     held: dict[int, float],
 ) -> tuple[Floats, Floats, Floats]:
     """Each row's place across the panel, NaN if it is another slice's; its term and residual."""
-    term, belongs = fitted.term, ~np.isnan(residuals)
+    term = fitted.term
+    belongs = ~np.isnan(residuals)
     for index, value in held.items():
         own = term.inputs[index]
         belongs &= np.abs(x[index] - value) <= (0 if own.levels else np.ptp(own.limits) / 5.999)

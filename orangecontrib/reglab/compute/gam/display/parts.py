@@ -154,8 +154,6 @@ def _each(
 def scale_of(gam: GAM, predictor: int, with_link: bool = True) -> str:
     """What a linear predictor is of: y, log(y), log(scale) and so on."""
     family = gam.fit_.family
-    name, link = (
-        family.parameters[predictor] if predictor else gam.response_,
-        family.links[predictor].name,
-    )
+    name = family.parameters[predictor] if predictor else gam.response_
+    link = family.links[predictor].name
     return f"{link}({name})" if with_link and link != "identity" else name

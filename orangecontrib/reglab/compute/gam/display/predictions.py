@@ -48,7 +48,8 @@ class Predictions:
     """All the terms that have a panel's variables move with them, and the rest stay typical."""
 
     def __init__(self, model: ModelRows) -> None:
-        self._model, self._fit = model, model.gam.fit_
+        self._model = model
+        self._fit = model.gam.fit_
         self._typical = self._fit.design.encode(_typical_frame(model))
         self._encoded = self._fit.design.encode(model.frame)
         self._eta = self._fit.predictors(model.frame)
@@ -77,10 +78,12 @@ class Predictions:
         x = np.array([each.ravel() for each in np.meshgrid(*along.grid, *by, indexing="ij")])
         if term.by is not None and not term.inputs[-1].levels:
             x[-1] = self._typical[term.inputs[-1]]
-        moved, n_points = self._moved(term, x), x.shape[1]
+        moved = self._moved(term, x)
+        n_points = x.shape[1]
         # The terms that stay put add up to one number, and so need only one column.
         places: list[int] = []
-        moving, constant = [], np.zeros(len(self._fit.beta))
+        moving = []
+        constant = np.zeros(len(self._fit.beta))
         for other, place in self._fit.design.places():
             if other.predictor != term.predictor:
                 continue
@@ -105,9 +108,11 @@ class Predictions:
 
         That keeps it in the response's range. Rows with no working residual get NaN.
         """
-        k, rows = term.predictor, ~np.isnan(residuals)
+        k = term.predictor
+        rows = ~np.isnan(residuals)
         eta = self._linear_predictor(k, self._moved(term, x[:, rows]), int(rows.sum()))
-        link, heights = self._fit.family.links[k], np.full(len(rows), np.nan)
+        link = self._fit.family.links[k]
+        heights = np.full(len(rows), np.nan)
         with np.errstate(all="ignore"):
             if k == 1 and self._fit.family.name == "shash":  # Its residual is a log already.
                 heights[rows] = link.inverse(eta + residuals[rows])

@@ -34,7 +34,8 @@ def surface_of(
         values.reshape(len(x), len(y)) for values in (effect.effect, effect.standard_error)
     )
     known = np.flatnonzero(np.isfinite(rows[0] + rows[1]))
-    low, extent = np.array([x[0], y[0]]), np.array([np.ptp(x) or 1, np.ptp(y) or 1])
+    low = np.array([x[0], y[0]])
+    extent = np.array([np.ptp(x) or 1, np.ptp(y) or 1])
     is_near = np.ones(fit.shape, dtype=bool)
     if len(known):
         tree = KDTree(np.unique((rows[:2, thin(known, 50_000)].T - low) / extent, axis=0))

@@ -23,7 +23,8 @@ def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.Dat
         A row for each `model`, `term` and grid point. A term's first number goes to `x`, its second
         to `x2` and so on; likewise `date` and `level`.
     """
-    parts, order = [], {"model": None, "term": None}
+    parts = []
+    order = {"model": None, "term": None}
     for panel in panels:
         for place, effect in panel.effects.items():
             columns: dict[str, object] = {"model": names[place], "term": effect.term}

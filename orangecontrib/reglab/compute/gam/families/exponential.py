@@ -47,7 +47,8 @@ class ExponentialFamily(Family):
         self, y: Floats, p: Parameters, theta: Floats, w: Floats
     ) -> tuple[Floats, Floats]:
         variance, slope = self.variance(p[0], theta)
-        precision, error = w / (self.dispersion(theta) * variance), y - p[0]
+        precision = w / (self.dispersion(theta) * variance)
+        error = y - p[0]
         return (precision * error)[None], (precision * (1 + error * slope / variance))[None, None]
 
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
@@ -327,7 +328,8 @@ class TweedieFamily(ExponentialFamily):
         return 2 * (y**a / (a * (a - 1)) + p[0] ** a * (1 / a - y / (p[0] * (a - 1))))
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
-        (values, places), a = np.unique(y, return_inverse=True), 2 - _power(theta)
+        values, places = np.unique(y, return_inverse=True)
+        a = 2 - _power(theta)
         series = log_series(values, self.dispersion(theta), _power(theta))
         return w * (series + values**a / (a * (a - 1) * self.dispersion(theta)))[places]
 

@@ -98,13 +98,17 @@ class Shash(GaussianLocationScale):
         """The log likelihood is f(z, ε, δ) − log σ, with z = (y − μ)/(σδ)."""
         _, sigma, _, delta = self._all(p)
         z, bent = self._bend(y, p)
-        sinh, cosh, root = np.sinh(bent), np.cosh(bent), np.sqrt(1 + z * z)
+        sinh = np.sinh(bent)
+        cosh = np.cosh(bent)
+        root = np.sqrt(1 + z * z)
         # The first two derivatives of log cosh − sinh²/2, at `bent`.
-        first, second = sinh / cosh - sinh * cosh, 1 / cosh**2 - cosh**2 - sinh**2
+        first = sinh / cosh - sinh * cosh
+        second = 1 / cosh**2 - cosh**2 - sinh**2
         fz = (first * delta - z / root) / root
         fzz = (second * delta**2 - first * delta * z / root - (1 - z * z) / root**2) / root**2
         fze = -second * delta / root
-        zm, zs = -1 / (sigma * delta), -z / sigma
+        zm = -1 / (sigma * delta)
+        zs = -z / sigma
         score = [fz * zm, fz * zs - 1 / sigma, -first]
         hessian = {
             (0, 0): fzz * zm * zm,
@@ -115,15 +119,15 @@ class Shash(GaussianLocationScale):
             (2, 2): second,
         }
         if len(p) == 4:
-            arc, zd, log_delta = np.arcsinh(z), -z / delta, np.log(delta)
+            arc = np.arcsinh(z)
+            zd = -z / delta
+            log_delta = np.log(delta)
             fzd = (second * arc * delta + first) / root
             along = fzz * zd + fzd - fz / delta
             score.append(fz * zd + first * arc - 2 * _TAIL_PENALTY * log_delta / delta)
-            hessian[0, 3], hessian[1, 3], hessian[2, 3] = (
-                along * zm,
-                along * zs,
-                fze * zd - second * arc,
-            )
+            hessian[0, 3] = along * zm
+            hessian[1, 3] = along * zs
+            hessian[2, 3] = fze * zd - second * arc
             penalty = 2 * _TAIL_PENALTY * (1 - log_delta) / delta**2
             hessian[3, 3] = (along + fzd - fz / delta) * zd + second * arc**2 - penalty
         curvature = np.empty((len(p), len(p), len(y)))
@@ -133,7 +137,8 @@ class Shash(GaussianLocationScale):
 
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
         """The score's covariance, by Gauss-Hermite quadrature."""
-        law, total = self._law(p), np.zeros((len(p), len(p), len(w)))
+        law = self._law(p)
+        total = np.zeros((len(p), len(p), len(w)))
         for node, chance in zip(*np.polynomial.hermite_e.hermegauss(8), strict=True):
             score = self.derivatives(law.from_standard(np.array(node)), p, theta, np.ones(len(w)))[
                 0

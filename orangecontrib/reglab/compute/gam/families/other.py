@@ -60,7 +60,8 @@ class Beta(Family):
         return (w * (a + b) ** 2 * (_trigamma(a) + _trigamma(b)))[None, None]
 
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
-        ones, margin = np.ones(len(y)), 0.5 / (np.exp(theta[0]) + 1)
+        ones = np.ones(len(y))
+        margin = 0.5 / (np.exp(theta[0]) + 1)
         best = margin / 4 + y * (1 - margin / 2)
         for _ in range(12):
             score, curvature = self.derivatives(y, [best], theta, ones)
@@ -120,7 +121,8 @@ class StudentT(Family):
     def derivatives(
         self, y: Floats, p: Parameters, theta: Floats, w: Floats
     ) -> tuple[Floats, Floats]:
-        (df, sigma), error = self.constants(theta).values(), y - p[0]
+        df, sigma = self.constants(theta).values()
+        error = y - p[0]
         total = df * sigma**2 + error**2
         pull = w * (df + 1) / total
         return (pull * error)[None], (pull * (1 - 2 * error**2 / total))[None, None]

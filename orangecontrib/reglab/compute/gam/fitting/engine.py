@@ -120,7 +120,9 @@ def _least_squares(
     model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool
 ) -> tuple[Quadratic, Penalties]:
     """The first linear predictor alone, against a function of y. REML needs only cross-products."""
-    design, matrix, own = model.design, model.matrix, model.design.of_predictor(0)
+    design = model.design
+    matrix = model.matrix
+    own = model.design.of_predictor(0)
     every = Penalties.of(design)
     used = every.diagonals[:, own].any(axis=1)
     penalties = Penalties(every.diagonals[np.ix_(used, own)], every.fixed[used], every.ridge[own])
@@ -130,13 +132,15 @@ def _least_squares(
             f"{counted(matrix.n_rows, 'row')}. Use fewer terms or more rows."
         )
     # Centred, so that a large offset in y does not swamp the sums of squares.
-    origin, sample = np.zeros(len(own)), model.sample
+    origin = np.zeros(len(own))
+    sample = model.sample
     if design.intercept(0) is not None:
         origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
     centre = origin[0]
 
     def add(batch: Batch, raw_gradient: Floats, totals: Floats) -> None:
-        errors, weighted = target(batch.y) - batch.offsets[0] - centre, np.zeros_like(batch.offsets)
+        errors = target(batch.y) - batch.offsets[0] - centre
+        weighted = np.zeros_like(batch.offsets)
         weighted[0] = errors * batch.weights if is_weighted else errors
         batch.add_transposed(weighted, raw_gradient)
         totals += weighted[0] @ errors, is_weighted and (batch.weights != 1).any()
@@ -147,7 +151,8 @@ def _least_squares(
         if has_weights
         else model.gram
     )
-    gram, gradient = gram[np.ix_(own, own)], design.from_raw(raw_gradient)[own]
+    gram = gram[np.ix_(own, own)]
+    gradient = design.from_raw(raw_gradient)[own]
     return Quadratic(origin, gradient, gram, float(squares), matrix.n_rows - n_free), penalties
 
 
@@ -161,7 +166,9 @@ def _laplace(model: Assembled, family: Family) -> Solution:
         search = LaplaceFit(likelihood, penalties)
         mode = search.run(beta, theta)
         curvature = search.curvature(mode)
-    point, information, inverse = mode.point, mode.model.hessian, mode.point.inverse
+    point = mode.point
+    information = mode.model.hessian
+    inverse = mode.point.inverse
     penalty = penalties.total(point.rho)
     if family.n_predictors > 1:
         information = without_negative_curvature(model.design, information, penalty)
@@ -184,8 +191,12 @@ def _laplace(model: Assembled, family: Family) -> Solution:
 
 def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     """Least squares on the link scale or, where that is impossible, a constant."""
-    model, family, (_, y, w) = likelihood.model, likelihood.family, likelihood.model.sample
-    design, link, size = model.design, family.links[0], float(np.average(np.abs(y), weights=w))
+    model = likelihood.model
+    family = likelihood.family
+    _, y, w = likelihood.model.sample
+    design = model.design
+    link = family.links[0]
+    size = float(np.average(np.abs(y), weights=w))
     beta = np.zeros(design.size)
     quadratic, penalties = _least_squares(model, lambda y: link.link(family.start(y, size)), False)
     rho = penalties.balanced(quadratic.hessian)
@@ -207,7 +218,8 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
 
 
 def _set_constant(model: Assembled, beta: Floats, predictor: int, value: float) -> None:
-    design, own = model.design, model.design.of_predictor(predictor)
+    design = model.design
+    own = model.design.of_predictor(predictor)
     value -= np.mean(_offset(model, predictor))
     if (place := design.intercept(predictor)) is not None:
         beta[place] = value

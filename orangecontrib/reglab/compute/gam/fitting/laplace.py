@@ -21,13 +21,17 @@ from .reml import REACH, Penalties, Quadratic, newton_step, optimise, point_at
 from .uncertainty import Curvature
 from .valleys import ROUGH, WORTHWHILE, affordable, best_optimum, is_back
 
-_MOST_WARM_UPS, _MOST_OUTER_STEPS = 8, 100
+_MOST_WARM_UPS = 8
+_MOST_OUTER_STEPS = 100
 # How far one outer step may take rho down and up, and theta either way.
-_RHO_DOWN, _RHO_UP, _THETA_STEP = 4.0, 10.0, 2.0
+_RHO_DOWN = 4.0
+_RHO_UP = 10.0
+_THETA_STEP = 2.0
 # A step that had to be cut to less than this share was badly proposed.
 _SHORT_STEP = 0.2
 # Inner steps from another start: how many it usually takes, and after how many it is given up.
-_STEPS_FOR_A_GAMBLE, _MOST_STEPS_TO_EXPLORE = 20, 150
+_STEPS_FOR_A_GAMBLE = 20
+_MOST_STEPS_TO_EXPLORE = 150
 _WORK_FOR_A_ROW = 2000  # apart from its cross-products
 
 
@@ -42,7 +46,9 @@ class Proposal(NamedTuple):
 
 class LaplaceFit:
     def __init__(self, likelihood: Likelihood, penalties: Penalties) -> None:
-        self._likelihood, self._penalties, self._family = likelihood, penalties, likelihood.family
+        self._likelihood = likelihood
+        self._penalties = penalties
+        self._family = likelihood.family
         # Sums over many rows are rounded more coarsely.
         self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
         self._modes = ModeFinder(likelihood, penalties, self._tolerance)
@@ -56,7 +62,9 @@ class LaplaceFit:
         """The best mode that can be found from these starting values."""
         self._theta_limits = self._family.theta_limits(theta)
         with stage(0, 0.2):
-            rho, plain_start, stages = None, beta, []
+            rho = None
+            plain_start = beta
+            stages = []
             # Free from the start, skew and tails would explain what the scale has not yet learned.
             for n_free in sorted({min(2, self._family.n_predictors), self._family.n_predictors}):
                 beta, rho = self._warm_up(beta, rho, theta, n_free)
@@ -96,7 +104,8 @@ class LaplaceFit:
                 better, share = self._line_search(mode, proposal)
             n_misled += share < _SHORT_STEP
             if better is None or mode.criterion - better.criterion < tolerance / 100:
-                mode, is_near = better or mode, proposal.gain < 0.05 + 100 * self._tolerance
+                mode = better or mode
+                is_near = proposal.gain < 0.05 + 100 * self._tolerance
                 if is_near or is_exact or not affordable(self._work):
                     return replace(mode, converged=is_near)
                 n_misled = 2
@@ -118,7 +127,8 @@ class LaplaceFit:
 
     def _explore(self, mode: Mode, rho: Floats) -> Mode | None:
         """The optimum that lies nearest to another rho, if one is reached."""
-        penalty, guesses = self._penalties.total(rho), [mode.point.beta]
+        penalty = self._penalties.total(rho)
+        guesses = [mode.point.beta]
         with contextlib.suppress(linalg.LinAlgError):
             guesses.append(mode.model.optimum(penalty))
         values = [penalised(self._likelihood.value(b, mode.theta), penalty, b) for b in guesses]
@@ -168,7 +178,8 @@ class LaplaceFit:
                 point = optimise(
                     model, self._penalties, start, self._within_reach(*limits), 0.1, 6
                 )[0]
-            rho, penalty = point.rho, self._penalties.total(point.rho)
+            rho = point.rho
+            penalty = self._penalties.total(point.rho)
             before = penalised(here.value, penalty, beta)
             beta, after = self._modes.shortened(beta, point.beta - beta, theta, penalty, before)
             if after - before < 1 + 0.01 * self._likelihood.model.matrix.n_rows:
@@ -201,7 +212,9 @@ class LaplaceFit:
 
     def _propose(self, mode: Mode) -> Proposal:
         """Where the quadratic model would go, with a Newton step for theta."""
-        point, slopes, rho = mode.point, mode.slopes, mode.point.rho
+        point = mode.point
+        slopes = mode.slopes
+        rho = mode.point.rho
         limits = self._within_reach(rho - _RHO_DOWN, rho + _RHO_UP)
         target = optimise(mode.model, self._penalties, point, limits, self._tolerance / 4, 8)[0]
 
@@ -216,7 +229,8 @@ class LaplaceFit:
 
     def _propose_exactly(self, mode: Mode) -> Proposal:
         """Newton's step for rho and theta together."""
-        estimated, hessian = self._penalties.estimated, self.curvature(mode).hessian
+        estimated = self._penalties.estimated
+        hessian = self.curvature(mode).hessian
         gradient = np.r_[mode.point.gradient[estimated], self._modes.theta_gradient(mode)]
         if len(hessian) < len(gradient):
             return self._propose(mode)

@@ -41,7 +41,8 @@ class Likelihood:
     family: Family
 
     def value(self, beta: Floats, theta: Floats) -> float:
-        raw, family = self.model.design.to_raw(beta), self.family
+        raw = self.model.design.to_raw(beta)
+        family = self.family
 
         def own(batch: Batch) -> Floats:
             p = family.from_predictors(batch.predictors(raw))
@@ -58,11 +59,14 @@ class Likelihood:
         return self.value(beta, theta) + float(constant)
 
     def expand(self, beta: Floats, theta: Floats, expected: bool = False) -> Expansion:
-        design, family = self.model.design, self.family
+        design = self.model.design
+        family = self.family
         raw = design.to_raw(beta)
 
         def add(batch: Batch, total: Floats, gradient: Floats, half: Floats) -> None:
-            y, w, eta = batch.y, batch.weights, batch.predictors(raw)
+            y = batch.y
+            w = batch.weights
+            eta = batch.predictors(raw)
             p = family.from_predictors(eta)
             total += family.unnormalised_log_likelihood(y, p, theta, w).sum()
             score, curvature = family.in_predictors(y, eta, p, theta, w, expected)
@@ -76,17 +80,20 @@ class Likelihood:
 
     def slopes(self, beta: Floats, theta: Floats, inverse: Floats) -> Slopes:
         """`inverse` is (H + S)⁻¹. A row's dW moves log|H + S| by xᵀ·inverse·x·dW."""
-        design, family, n_theta = self.model.design, self.family, len(theta)
-        raw, raw_inverse = (
-            design.to_raw(beta),
-            np.ascontiguousarray(design.covariance_to_raw(inverse)),
-        )
+        design = self.model.design
+        family = self.family
+        n_theta = len(theta)
+        raw = design.to_raw(beta)
+        raw_inverse = np.ascontiguousarray(design.covariance_to_raw(inverse))
         shifts = _THETA_STEP * np.eye(n_theta)
 
         def add(batch: Batch, *sums: Floats) -> None:
             normaliser, tilt, gradient, hessian, cross = sums
-            y, w, eta = batch.y, batch.weights, batch.predictors(raw)
-            p, leverage = family.from_predictors(eta), batch.quadratic_forms(raw_inverse)
+            y = batch.y
+            w = batch.weights
+            eta = batch.predictors(raw)
+            p = family.from_predictors(eta)
+            leverage = batch.quadratic_forms(raw_inverse)
 
             def at(eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
                 score, curvature = family.in_predictors(
@@ -111,13 +118,13 @@ class Likelihood:
                 return
             constant = family.normaliser(y, theta, w).sum()
             normaliser += constant
-            middle, ups = family.unnormalised_log_likelihood(y, p, theta, w).sum() + constant, []
+            middle = family.unnormalised_log_likelihood(y, p, theta, w).sum() + constant
+            ups = []
             for j, shift in enumerate(shifts):
-                (score_up, bend_up), (score_down, bend_down) = (
-                    at(eta, theta + shift),
-                    at(eta, theta - shift),
-                )
-                up, down = full(theta + shift), full(theta - shift)
+                score_up, bend_up = at(eta, theta + shift)
+                score_down, bend_down = at(eta, theta - shift)
+                up = full(theta + shift)
+                down = full(theta - shift)
                 batch.add_transposed((score_up - score_down) / (2 * _THETA_STEP), cross[j])
                 gradient[j] += ((bend_up - bend_down).sum() - (up - down)) / (2 * _THETA_STEP)
                 hessian[j, j] -= (up + down - 2 * middle) / _THETA_STEP**2

@@ -12,7 +12,8 @@ from .likelihood import Expansion, Likelihood, Slopes
 from .reml import Cholesky, Penalties, Point, Quadratic, point_at
 from .uncertainty import Curvature
 
-_MOST_INNER_STEPS, _CURVATURE_STEP = 100, 0.01
+_MOST_INNER_STEPS = 100
+_CURVATURE_STEP = 0.01
 _UNCONVERGED_HANDICAP = 10.0
 
 
@@ -41,8 +42,11 @@ class ModeFinder:
     """Finds modes for any rho and theta. It gives up when it has no `steps_left`."""
 
     def __init__(self, likelihood: Likelihood, penalties: Penalties, tolerance: float) -> None:
-        self._likelihood, self._penalties, self._family = likelihood, penalties, likelihood.family
-        self._tolerance, self.steps_left = tolerance, sys.maxsize
+        self._likelihood = likelihood
+        self._penalties = penalties
+        self._family = likelihood.family
+        self._tolerance = tolerance
+        self.steps_left = sys.maxsize
         self._unitless = np.zeros(len(penalties.ridge), dtype=bool)
         for k, link in enumerate(self._family.links):
             self._unitless[likelihood.model.design.of_predictor(k)] = link.limits is not None
@@ -52,20 +56,25 @@ class ModeFinder:
         self, beta: Floats, rho: Floats, theta: Floats, fallback: Floats | None = None
     ) -> Mode:
         """Newton's method on the coefficients, from a guess that may be impossible."""
-        likelihood, penalty = self._likelihood, self._penalties.total(rho)
+        likelihood = self._likelihood
+        penalty = self._penalties.total(rho)
         here = likelihood.expand(beta, theta)
         if fallback is not None and not np.isfinite(here.value):
-            beta, here = fallback, likelihood.expand(fallback, theta)
+            beta = fallback
+            here = likelihood.expand(fallback, theta)
         information = None
         for _ in range(min(_MOST_INNER_STEPS, self.steps_left)):
             self.steps_left -= 1
-            pull, value = here.gradient - penalty * beta, penalised(here.value, penalty, beta)
+            pull = here.gradient - penalty * beta
+            value = penalised(here.value, penalty, beta)
             try:
-                cholesky, is_newton = Cholesky(here.hessian, penalty), True
+                cholesky = Cholesky(here.hessian, penalty)
+                is_newton = True
             except linalg.LinAlgError:
                 if information is None:
                     information = likelihood.expand(beta, theta, expected=True).hessian
-                cholesky, is_newton = _blended(here.hessian, information, penalty), False
+                cholesky = _blended(here.hessian, information, penalty)
+                is_newton = False
             step = cholesky.solve(pull)
             # Under separation a coefficient can still be on its way when the likelihood is flat.
             if (
@@ -125,7 +134,8 @@ class ModeFinder:
         sensitivity = np.c_[rough.sensitivity, mode.point.inverse @ mode.slopes.cross]
 
         def gradient(shift: Floats) -> Floats:
-            rho, theta = mode.point.rho.copy(), mode.theta + shift[len(estimated) :]
+            rho = mode.point.rho.copy()
+            theta = mode.theta + shift[len(estimated) :]
             rho[estimated] += shift[: len(estimated)]
             moved = self.find(mode.point.beta + sensitivity @ shift, self.held(rho, theta), theta)
             return np.r_[moved.point.gradient[estimated], self.theta_gradient(moved)]

@@ -31,7 +31,8 @@ class Penalties:
     def of(cls, design: Design, ridge: float = 0.0) -> "Penalties":
         """`ridge` goes on the coefficients that are otherwise free."""
         fixed = np.log([sp for term in design.terms for sp in term.sp])
-        diagonals, row = np.zeros((len(fixed), design.size)), 0
+        diagonals = np.zeros((len(fixed), design.size))
+        row = 0
         for term, place in design.places():
             if term.sp:
                 diagonals[row : row + len(term.sp), place] = term.penalties
@@ -193,14 +194,17 @@ def evaluate(
     precision = 1.0
     if model.squares is not None:
         deviance = model.deviance(misfit)
-        misfit, precision = model.residual_df * np.log(deviance), model.residual_df / deviance
+        misfit = model.residual_df * np.log(deviance)
+        precision = model.residual_df / deviance
     criterion = (misfit + cholesky.log_determinant - penalties.log_determinant(rho)) / 2
     criterion += 0 if model.tilt is None else float(model.tilt @ step)
     if not criterion < only_below:
         return None
 
-    inverse, weighted = cholesky.inverse(), np.exp(rho)[:, None] * penalties.diagonals
-    pull, shares = weighted * beta, weighted / np.where(total > 0, total, 1)
+    inverse = cholesky.inverse()
+    weighted = np.exp(rho)[:, None] * penalties.diagonals
+    pull = weighted * beta
+    shares = weighted / np.where(total > 0, total, 1)
     sensitivity = -inverse @ pull.T
     wiggle = precision * (pull @ beta)
     gradient = (wiggle + weighted @ np.diag(inverse) - shares.sum(axis=1)) / 2

@@ -20,7 +20,8 @@ from .reml import Penalties, Point
 # Less curvature than this is rounding, on a plateau.
 _FLAT = 1e-7
 # A penalty that leaves its coefficients less than this many degrees of freedom has removed them.
-_REMOVED, _LEFT_AT_EDGE = 1e-5, 1e-3
+_REMOVED = 1e-5
+_LEFT_AT_EDGE = 1e-3
 _FAINT = 0.03
 # For a term that has all but vanished, a line along rho overstates how much its EDF varies.
 _FEWEST_BAND_DF = 10.0
@@ -83,7 +84,8 @@ def band_degrees_of_freedom(
     total = penalties.total(rho)
     shares = (np.exp(rho)[:, None] * penalties.diagonals)[penalties.estimated]
     rates = shares / np.where(total > 0, total, 1) * (reference_df - edf)
-    covariance, found = _rho_covariance(design, penalties, curvature), {}
+    covariance = _rho_covariance(design, penalties, curvature)
+    found = {}
     for term, place in design.places():
         slopes = rates[:, place].sum(axis=1) / max(edf[place].sum(), 1e-6)
         variance = slopes @ covariance @ slopes + 2 / residual_df
@@ -155,7 +157,8 @@ def _triangular_root(
     order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
     cholesky = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
     root = lapack.dtrtri(cholesky, overwrite_c=True)[0]
-    starts, start = np.empty(len(order), dtype=np.intp), 0
+    starts = np.empty(len(order), dtype=np.intp)
+    start = 0
     for term, _ in places:
         own = slice(start, start + term.size)
         if term.to_mgcv is not None:

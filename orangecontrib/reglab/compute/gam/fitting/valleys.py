@@ -21,12 +21,16 @@ from .reml import REACH, Penalties, Point, Quadratic
 WORTHWHILE = 2e-3
 # The tolerance at which it is clear where a descent is heading.
 ROUGH = 0.1
-_GRID_STEP, _FEWEST_FOR_THREADS = 0.5, 300
+_GRID_STEP = 0.5
+_FEWEST_FOR_THREADS = 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.
 _HIGHEST_RIVAL = 10.0
-_MOST_ROUNDS, _MOST_GAMBLES, _WORK_TO_GAMBLE = 30, 20, 2e8
+_MOST_ROUNDS = 30
+_MOST_GAMBLES = 20
+_WORK_TO_GAMBLE = 2e8
 # Where the other starts lie, from the balanced one.
-_WIGGLY, _STIFF = -5.0, 8.0
+_WIGGLY = -5.0
+_STIFF = 8.0
 _ALIKE = 0.1  # a correlation
 
 
@@ -64,7 +68,8 @@ def best_optimum(
     model, point = landscape(first)
     # Away from its mode, another likelihood's quadratic model can miss a valley.
     is_in_doubt = model.tilt is not None or _are_coupled(model, penalties)
-    best, fresh_starts = first, _fresh_starts(point.rho, penalties, limits, is_in_doubt)
+    best = first
+    fresh_starts = _fresh_starts(point.rho, penalties, limits, is_in_doubt)
     random_starts = _random_starts(point.rho, penalties, limits) if is_in_doubt else iter(())
     for _ in range(_MOST_ROUNDS):
         valleys, switches = _starts(*landscape(best), penalties, limits)
@@ -86,7 +91,8 @@ def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
     reached = penalties.diagonals[penalties.estimated] > 0
     if (reached.sum(axis=0) > 1).any():
         return True
-    scale, is_penalised = np.abs(np.diag(model.hessian)), reached.any(axis=0)
+    scale = np.abs(np.diag(model.hessian))
+    is_penalised = reached.any(axis=0)
     for own in reached:
         others = is_penalised & ~own
         squares = model.hessian[np.ix_(own, others)] ** 2

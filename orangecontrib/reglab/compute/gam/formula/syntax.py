@@ -52,7 +52,9 @@ class FormulaError(InputError):
 
     def __init__(self, reason: str, formula: str, span: Span) -> None:
         super().__init__(reason, formula, span)
-        self.reason, self.formula, self.span = reason, formula, span
+        self.reason = reason
+        self.formula = formula
+        self.span = span
 
     def __str__(self) -> str:
         start, stop = self.span
@@ -187,7 +189,9 @@ class _Parser:
         return self._chain(("*", "/"), lambda: self._chain((":",), self._power))
 
     def _chain(self, operators: tuple[str, ...], operand: Callable[[], Node]) -> Node:
-        start, depth, node = self._next.span.start, self._depth, operand()
+        start = self._next.span.start
+        depth = self._depth
+        node = operand()
         while self._next.kind in operators:
             operator = self._open().kind
             right = operand()
@@ -196,7 +200,8 @@ class _Parser:
         return node
 
     def _power(self) -> Node:
-        start, depth = self._next.span.start, self._depth
+        start = self._next.span.start
+        depth = self._depth
         if self._next.kind == "-":
             self._open()
             negated = self._power()
@@ -241,7 +246,8 @@ class _Parser:
         return Call(self._since(function.span.start), function.text, tuple(arguments))
 
     def _argument(self) -> Argument:
-        start, keyword = self._next.span.start, None
+        start = self._next.span.start
+        keyword = None
         if self._next.kind == "name" and self._tokens[self._position + 1].kind == "=":
             keyword = self._take().text
             self._take()

@@ -32,7 +32,9 @@ def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.Data
     """
     # Shuffled, so that ties do not come in time order and bring its correlation with them.
     sample = np.random.default_rng(0).permutation(thin(np.arange(len(rows_seen.y)), _MOST_ROWS))
-    y, w, eta = rows_seen.y[sample], rows_seen.weights[sample], eta[:, sample]
+    y = rows_seen.y[sample]
+    w = rows_seen.weights[sample]
+    eta = eta[:, sample]
     p = fit.family.from_predictors(eta)
     score, information = fit.family.in_predictors(y, eta, p, fit.theta, w, expected=True)
     residuals = score / np.sqrt(np.maximum(np.einsum("kki->ki", information), 1e-300))
@@ -40,10 +42,8 @@ def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.Data
     for term, place in fit.design.places():
         if term.kind != "smooth" or any(each.levels for each in term.shown_inputs):
             continue
-        x, own = (
-            stacked(rows_seen.encoded, term.inputs, sample, len(y)),
-            residuals[term.predictor],
-        )
+        x = stacked(rows_seen.encoded, term.inputs, sample, len(y))
+        own = residuals[term.predictor]
         if term.by is not None and term.inputs[-1].levels:
             x, own = x[:, x[-1] == term.by], own[x[-1] == term.by]
         k_index, p_value = _neighbour_test(x[: len(term.shown_inputs)], own)

@@ -26,7 +26,8 @@ def level_difference(
         raise InputError(
             f"'{factor.axis.title}' has no level '{unknown[0]}': {quoted(factor.levels)}."
         )
-    x, rows = np.linspace(*along.limits, n_points), []
+    x = np.linspace(*along.limits, n_points)
+    rows = []
     places: list[int] = []
     for term, place in fit.design.places():
         if term.predictor == smooth.predictor and {factor} <= set(term.inputs) <= {along, factor}:
@@ -39,7 +40,8 @@ def level_difference(
     covariance = fit.covariance_of(unconditional=certainty.simultaneous)
     spread = contrast @ covariance_root(covariance[np.ix_(places, places)])
     label = f"{factor.axis.title}: {level} − {reference}"
-    values, df = contrast @ fit.beta[places], fit.band_df_of(smooth.label)
+    values = contrast @ fit.beta[places]
+    df = fit.band_df_of(smooth.label)
     return Effect.of(label, (along.axis,), (x,), values, spread, certainty, df)
 
 

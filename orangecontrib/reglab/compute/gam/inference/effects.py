@@ -73,7 +73,8 @@ class Effect:
         """
         level, simultaneous, n_draws, seed = certainty
         check_level(level)
-        error, multiple = np.linalg.norm(spread, axis=1), special.ndtri((1 + level) / 2)
+        error = np.linalg.norm(spread, axis=1)
+        multiple = special.ndtri((1 + level) / 2)
         if simultaneous or n_draws:
             spread = _oriented(spread)
         if simultaneous and error.any():
@@ -251,7 +252,8 @@ def _oriented(spread: Floats) -> Floats:
 
 def _largest_deviations(spread: Floats, random_state: Seed) -> Floats:
     """For each posterior draw, its largest distance from the fit in standard errors."""
-    random, largest = np.random.default_rng(random_state), np.empty(_POSTERIOR_DRAWS)
+    random = np.random.default_rng(random_state)
+    largest = np.empty(_POSTERIOR_DRAWS)
     for batch in batches(_POSTERIOR_DRAWS, 2_000_000 // len(spread)):
         noise = random.standard_normal((spread.shape[1], batch.stop - batch.start))
         largest[batch] = np.abs(spread @ noise).max(axis=0)

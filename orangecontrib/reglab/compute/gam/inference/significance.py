@@ -49,7 +49,8 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
     The left side is χ²ₖ₊₁ times an independent factor that depends on a direction.
     Averaging F tails over the directions keeps even tiny p-values accurate.
     """
-    middle, spread = (1 + fraction) / 2, np.sqrt(1 - fraction**2) / 2
+    middle = (1 + fraction) / 2
+    spread = np.sqrt(1 - fraction**2) / 2
     angles = (np.arange(_QUADRATURE_NODES) + 0.5) * np.pi / _QUADRATURE_NODES
     in_plane = middle + spread * np.cos(angles)
     # The share of the squared length in the plane of the last two is Beta(1, (k − 1) / 2).
@@ -78,14 +79,16 @@ class ShrunkTerms:
 
     def __init__(self, design: Design, solution: Solution, dispersion: float) -> None:
         """`dispersion` turns the solution's inverse into a covariance."""
-        self._solution, self._dispersion = solution, dispersion
+        self._solution = solution
+        self._dispersion = dispersion
         self._penalty = solution.penalties.total(solution.rho)
         kinds = [term.kind == "random" and bool(term.sp) for term in design.terms]
         self._is_random = np.repeat(kinds, [term.size for term in design.terms])
 
     def p_value(self, place: slice, residual_df: float) -> float:
         """Of the term whose coefficients are at this place."""
-        solution, is_random = self._solution, self._is_random.copy()
+        solution = self._solution
+        is_random = self._is_random.copy()
         is_random[place] = False
         # How the term's estimate follows the score, and how it follows the other random effects.
         rows = solution.inverse[place]

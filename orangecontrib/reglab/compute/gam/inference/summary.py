@@ -73,7 +73,9 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     -------
     Summary
     """
-    family, design, n_rows = training.family, model.design, model.matrix.n_rows
+    family = training.family
+    design = model.design
+    n_rows = model.matrix.n_rows
     influence = solution.inverse @ solution.information
     edf = _coefficient_edf(solution, influence)
     reference_df = 2 * np.diag(influence) - np.einsum("ij,ji->i", influence, influence)
@@ -158,7 +160,8 @@ def _smoothing_parameters(design: Design, rho: Floats, dispersion: float) -> pd.
 
 def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:
     """A `RowMean`, once it has the coefficients and their linear predictors at the sample."""
-    raw, (_, y, w) = model.design.to_raw(beta), model.sample
+    raw = model.design.to_raw(beta)
+    _, y, w = model.sample
 
     def sums(batch: Batch) -> list[Floats]:
         p = family.from_predictors(batch.predictors(raw))
@@ -172,7 +175,8 @@ def _null_deviance(
     model: Assembled, family: Family, beta: Floats, eta: Floats, theta: Floats, mean_y: float
 ) -> float:
     """For each row, with the first linear predictor cut down to its offset and a constant."""
-    link, raw = family.links[0], model.design.to_raw(beta)
+    link = family.links[0]
+    raw = model.design.to_raw(beta)
     offsets = [model.sample.encoded[each] for k, each in model.design.offsets if k == 0]
 
     def total(figure: Callable[[Batch, list[Floats]], Floats], constant: float | None) -> float:
@@ -212,12 +216,15 @@ def _term_table(
     reference_df: Floats,
     tested: bool,
 ) -> pd.DataFrame:
-    rows, information = [], solution.information
+    rows = []
+    information = solution.information
     shrunk = ShrunkTerms(fit.design, solution, rescale)
     for term, place in fit.design.places():
         if term.kind == "intercept":
             continue
-        beta, covariance, df = fit.beta[place], fit.covariance[place, place], fit.residual_df
+        beta = fit.beta[place]
+        covariance = fit.covariance[place, place]
+        df = fit.residual_df
         if not tested:
             p_value = np.nan
         elif not term.sp:

@@ -16,7 +16,8 @@ def multiply(
 ) -> None:
     """out += Xβ."""
     for k in range(len(bounds) - 1):
-        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        start = np.uint64(bounds[k])
+        stop = np.uint64(bounds[k + 1])
         for i in range(len(values)):
             total = 0.0
             for a in range(start, stop):
@@ -30,7 +31,8 @@ def add_transposed(
 ) -> None:
     """out += Xᵀu."""
     for k in range(len(bounds) - 1):
-        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        start = np.uint64(bounds[k])
+        stop = np.uint64(bounds[k + 1])
         for i in range(len(values)):
             multiplier = u[k, i]
             for a in range(start, stop):

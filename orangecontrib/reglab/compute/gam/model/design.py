@@ -67,7 +67,9 @@ class Design:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        blocks, raw, start = [], 0, 0
+        blocks = []
+        raw = 0
+        start = 0
         for _, group in itertools.groupby(self.terms, key=lambda term: id(term.basis)):
             first, *_ = terms = list(group)
             transform = np.hstack([term.transform for term in terms])

@@ -55,7 +55,8 @@ class Fit:
         return self.family.mean(self.family.from_predictors(eta), self.theta)
 
     def distribution(self, eta: Floats, weights: Floats) -> Distribution:
-        family, p = self.family, self.family.from_predictors(eta)
+        family = self.family
+        p = self.family.from_predictors(eta)
         distribution = family.distribution(p, self.theta, weights)
         if isinstance(distribution, Normal):
             return distribution  # Its deviance residuals are its normal scores.
@@ -74,9 +75,11 @@ class Fit:
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
         """How far each row alone would move each linear predictor."""
-        eta, y = self.predictors(frame), numbers(self.response.values(frame))
+        eta = self.predictors(frame)
+        y = numbers(self.response.values(frame))
         with np.errstate(all="ignore"):
-            p, ones = self.family.from_predictors(eta), np.ones(len(y))
+            p = self.family.from_predictors(eta)
+            ones = np.ones(len(y))
             score, information = self.family.in_predictors(
                 y, eta, p, self.theta, ones, expected=True
             )
@@ -87,7 +90,8 @@ class Fit:
 
     def _evaluate(self, frame: pd.DataFrame, covariance: Floats | None) -> Floats:
         """The linear predictors and, given the coefficients' covariance, their variances."""
-        design, encoded = self.design, self.design.encode(frame)
+        design = self.design
+        encoded = self.design.encode(frame)
         complete = np.ones(len(frame), dtype=bool)
         for values in encoded.values():
             complete &= ~np.isnan(values)

@@ -14,7 +14,8 @@ from .design import Design
 from .terms import Chunk, Encoded, stacked
 
 MAX_STORED_VALUES = 800_000_000
-_ROWS_IN_BATCH, _VALUES_IN_BATCH = 16_384, 1_000_000
+_ROWS_IN_BATCH = 16_384
+_VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
 _LANES = 4
 
@@ -36,7 +37,8 @@ class Batch:
 
     @classmethod
     def of(cls, design: Design, encoded: Encoded, rows: slice) -> "Batch":
-        n, widths = rows.stop - rows.start, np.zeros(design.n_predictors + 1, dtype=np.intp)
+        n = rows.stop - rows.start
+        widths = np.zeros(design.n_predictors + 1, dtype=np.intp)
         places, values = [], []
         for block in design.blocks:
             part = block.basis.rows(stacked(encoded, block.inputs, rows, n))
@@ -85,7 +87,9 @@ class ModelMatrix:
                 f"{n_rows:,} rows of {_width(design):,} basis values each would take over 8 GB. "
                 "Use bs='cr', which stores 4 values a row, or fewer rows."
             )
-        self.n_rows, self.raw_size, self.n_predictors = n_rows, design.raw_size, design.n_predictors
+        self.n_rows = n_rows
+        self.raw_size = design.raw_size
+        self.n_predictors = design.n_predictors
         self.batches = for_batches(
             design, encoded, n_rows, lambda b: replace(b, y=y[b.rows], weights=weights[b.rows])
         )

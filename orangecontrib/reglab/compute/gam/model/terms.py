@@ -34,7 +34,8 @@ class Input:
             return cls(expression, Axis.of(column), (float(x.min()), float(x.max()))), x
         codes, levels = level_codes(column)
         shares = np.bincount(codes) / len(codes)
-        axis, limits = Axis(expression.label, levels=tuple(levels)), (0, len(levels) - 1)
+        axis = Axis(expression.label, levels=tuple(levels))
+        limits = (0, len(levels) - 1)
         return cls(expression, axis, limits, tuple(shares)), codes * 1.0
 
     @property

@@ -62,7 +62,8 @@ def prepare_partitioned(
         notify(f"Left out {counted(incomplete, 'row')} with missing or infinite values.")
     own_texts = [f.text if parse_formula(f.source).has_dot else f.source for f in formulas]
     training = prepare(sample, None, sample.pop(_WEIGHT), own_texts, family_choice)
-    reader, n_rows = _Reader(training.formulas, training.response), sum(n for _, n, _ in sketches)
+    reader = _Reader(training.formulas, training.response)
+    n_rows = sum(n for _, n, _ in sketches)
     return replace(training, variables=_Partitioned(training.variables, parts, reader, n_rows))
 
 
@@ -133,8 +134,12 @@ class _Partitioned(Variables):
     def __init__(
         self, sampled: Variables, parts: Sequence[Any], reader: _Reader, n_rows: int
     ) -> None:
-        self.n_rows, self.inputs, self.sample = n_rows, sampled.inputs, sampled.sample
-        self._parts, self._reader, self._distinct = parts, reader, {}
+        self.n_rows = n_rows
+        self.inputs = sampled.inputs
+        self.sample = sampled.sample
+        self._parts = parts
+        self._reader = reader
+        self._distinct = {}
         for expression, each in list(self.inputs.items()):
             if each.levels:
                 shares = self.mean([each], partial(_shares, len(each.levels)))
@@ -174,10 +179,13 @@ class _StreamedMatrix(ModelMatrix):
 
     def __init__(self, design: Design, variables: Variables) -> None:
         super().__init__(design, variables.sample)
-        self.n_rows, self._design, self._variables = variables.n_rows, design, variables
+        self.n_rows = variables.n_rows
+        self._design = design
+        self._variables = variables
 
     def total(self, add: Callable[..., object], *shapes: int | tuple[int, ...]) -> list[Floats]:
-        design, totals = self._design, [np.zeros(shape) for shape in shapes]
+        design = self._design
+        totals = [np.zeros(shape) for shape in shapes]
         for sums in self._variables.each(
             lambda chunk: ModelMatrix(design, chunk).total(add, *shapes)
         ):

@@ -50,7 +50,8 @@ _STIFFEST = 1e5
 
 def solve_with_pygam(model: Assembled, family: Family) -> Solution:
     _, y, weights = model.sample
-    design, plain = model.design, Gaussian() if isinstance(family, Expectile) else family
+    design = model.design
+    plain = Gaussian() if isinstance(family, Expectile) else family
     _check(model, plain)
     with stage(0, 0.5):
         free = solve(model, plain)
@@ -64,7 +65,8 @@ def solve_with_pygam(model: Assembled, family: Family) -> Solution:
         centre = float(np.mean(y - offset))
         response = y - offset - centre
     elif design.offsets:
-        response, prior = y / np.exp(offset), weights * np.exp(offset)
+        response = y / np.exp(offset)
+        prior = weights * np.exp(offset)
     unit = 1.0 if plain.name == "binomial" else float(np.sqrt(np.mean(response**2))) or 1.0
     beta_unit = unit ** _LINKS[plain.link_name]
     strength = dispersion * beta_unit**2 / unit ** _DEVIANCE_POWERS[plain.name] / prior.mean()
@@ -102,7 +104,8 @@ def solve_with_pygam(model: Assembled, family: Family) -> Solution:
 
 
 def _check(model: Assembled, family: Family) -> None:
-    design, what = model.design, "Shapes and expectiles are fitted by pyGAM, which"
+    design = model.design
+    what = "Shapes and expectiles are fitted by pyGAM, which"
     if (
         family.name not in DISTRIBUTIONS
         or family.n_predictors > 1
@@ -134,7 +137,8 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
     """A shaped term as pyGAM's own spline, and each other column as a line with its own ridge."""
     import pygam
 
-    n, terms = model.matrix.n_rows, []
+    n = model.matrix.n_rows
+    terms = []
     columns: list[Floats] = []
     for term, place in model.design.places():
         x = stacked(model.sample.encoded, term.inputs, slice(None), n)
@@ -167,7 +171,8 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
 def _coefficients(model: Assembled, gam: Any) -> tuple[Floats, Floats]:
     """pyGAM's coefficients as ours, and the stiff penalty of the constraints that bind."""
     design, position = model.design, 0
-    beta, binding = np.zeros(design.size), np.zeros((design.size, design.size))
+    beta = np.zeros(design.size)
+    binding = np.zeros((design.size, design.size))
     beta[0] = gam.coef_[-1]
     for term, place in list(design.places())[1:]:
         theirs = gam.coef_[position : position + term.size + bool(term.shapes)]

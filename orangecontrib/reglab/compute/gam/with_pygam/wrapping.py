@@ -58,7 +58,8 @@ def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
         raise InputError(
             f"pyGAM's '{model.distribution._name}' distribution has no counterpart here."
         )
-    family, link = names[model.distribution._name], model.link._name
+    family = names[model.distribution._name]
+    link = model.link._name
     gam = GAM(family=family, link=link, expectile=getattr(model, "expectile", None))
 
     # What pyGAM saw, and the same columns with its factors as categories.
@@ -141,13 +142,15 @@ def _term(theirs: Any, inputs: list[Input], frame: pd.DataFrame, codes: Floats) 
     )
     titles = ",".join(each.axis.title for each in own)
     is_smooth = theirs.istensor or theirs._name == "spline_term"
-    label, by = f"{'te' if theirs.istensor else 's'}({titles})" if is_smooth else titles, None
+    label = f"{'te' if theirs.istensor else 's'}({titles})" if is_smooth else titles
+    by = None
     if getattr(theirs, "by", None) is not None:
         if inputs[theirs.by].levels:
             raise InputError("pyGAM's `by` must be a numeric column.")
         own.append(inputs[theirs.by])
         bases.append(LinearBasis(0.0, 1.0))
-        label, by = f"{label}:{own[-1].axis.title}", 1.0
+        label = f"{label}:{own[-1].axis.title}"
+        by = 1.0
     transform = kron(transforms)
     term = Term(label, "smooth", 0, tuple(own), ProductBasis(tuple(bases)), transform, by=by)
     return replace(term, penalties=np.ones((1, term.size)), sp=(np.nan,))
@@ -157,7 +160,8 @@ def _margin(
     theirs: Any, inputs: list[Input], frame: pd.DataFrame, codes: Floats
 ) -> tuple[Basis, Floats]:
     """A basis of ours, and the combinations of it that give pyGAM's columns."""
-    own, column = inputs[theirs.feature], codes[:, theirs.feature]
+    own = inputs[theirs.feature]
+    column = codes[:, theirs.feature]
 
     def their_columns(values: Floats) -> Floats:
         points = np.ones((len(values), codes.shape[1]))
@@ -172,7 +176,9 @@ def _margin(
         return IndicatorBasis(len(own.levels)), level_rows(own) @ at_levels
     if theirs._name == "linear_term":
         return LinearBasis(0.0, 1.0), np.eye(1)
-    (low, high), degree, cyclic = theirs.edge_knots_, theirs.spline_order, theirs.basis == "cp"
+    low, high = theirs.edge_knots_
+    degree = theirs.spline_order
+    cyclic = theirs.basis == "cp"
     if degree < 1:
         raise InputError("A pyGAM spline of order 0 cannot be wrapped. Use a factor.")
     # pyGAM's cycle is a hair longer than its range, so that the last value does not wrap.
@@ -193,7 +199,8 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
     ]
     beta = np.r_[model.coef_.sum() - model.coef_[theirs].sum(), model.coef_[theirs]]
     penalty = np.pad(model.terms.build_penalties().toarray()[np.ix_(theirs, theirs)], (1, 0))
-    centred, start = [intercept(0)], 1
+    centred = [intercept(0)]
+    start = 1
     for term in terms:
         if (
             term.by is None
