@@ -33,10 +33,8 @@ class Covariate:
                     misread_numbers(column.name, levels[:1000])
                     or f"'{column.name}' has {len(levels):,} levels; the most is {MOST_LEVELS}."
                 )
-            axis, values = (
-                Axis(str(column.name), levels=tuple(levels)),
-                np.where(codes < 0, np.nan, codes),
-            )
+            axis = Axis(str(column.name), levels=tuple(levels))
+            values = np.where(codes < 0, np.nan, codes)
         low, high = (
             float(extreme.reduce(values, initial=np.nan)) for extreme in (np.fmin, np.fmax)
         )
@@ -60,7 +58,8 @@ def covariates(x: Any, residuals: Floats, most: int) -> tuple[list[Covariate], M
         raise InputError(
             f"The check takes up to {counted(most, 'column')} of {len(residuals):,} rows."
         )
-    found, rows = [Covariate.of(frame[name]) for name in frame], np.isfinite(residuals)
+    found = [Covariate.of(frame[name]) for name in frame]
+    rows = np.isfinite(residuals)
     for covariate in found:
         if lost := int((gaps := rows & np.isnan(covariate.values)).sum()):
             notify(f"Left out {counted(lost, 'further row')} that lack '{covariate.axis.title}'.")

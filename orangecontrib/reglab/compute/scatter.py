@@ -65,7 +65,8 @@ class Density:
         ):
             return 0
         across, up = self.counts.shape
-        i, j = _cell(np.array(x), self.x_range, across), _cell(np.array(y), self.y_range, up)
+        i = _cell(np.array(x), self.x_range, across)
+        j = _cell(np.array(y), self.y_range, up)
         return int(self.counts[i, j])
 
 

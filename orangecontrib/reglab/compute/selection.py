@@ -31,7 +31,8 @@ class Paths(NamedTuple):
     y: Floats  # (rows, x)
 
     def crossing(self, region: Region) -> Indices:
-        left, right = max(region.left, self.x[0]), min(region.right, self.x[-1])
+        left = max(region.left, self.x[0])
+        right = min(region.right, self.x[-1])
         if left > right:
             return self.rows[:0]
         corners = np.r_[left, self.x[(left < self.x) & (self.x < right)], right]
@@ -66,7 +67,8 @@ def select(regions: Iterable[Region], coordinates: Coordinates) -> Selection:
         elif places is not None:
             found.append(np.flatnonzero(_inside(region, *places)))
     rows = found[1] if len(found) == 2 else np.unique(np.concatenate(found))
-    marks, some = {}, thin(rows, 1500)
+    marks = {}
+    some = thin(rows, 1500)
     for panel, places in coordinates.items():
         if isinstance(places, Points):
             own = np.isin(places.rows, rows)

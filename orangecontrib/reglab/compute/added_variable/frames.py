@@ -13,7 +13,9 @@ from .model import AddedVariable, between
 from .views import Views
 
 MOST_POINTS = 1500
-_STEPS, _SURFACE_STEPS, _MOST_SMOOTHED = 80, 25, 100_000
+_STEPS = 80
+_SURFACE_STEPS = 25
+_MOST_SMOOTHED = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Moving:
     ) -> "Moving":
         # A smooth is linear in y but not in x, so it needs more steps where x moves.
         steps = np.linspace(0, 1, 2 if np.array_equal(x[0], x[1]) else 11)
-        some, smooths = thin(np.arange(x.shape[1]), _MOST_SMOOTHED), []
+        some = thin(np.arange(x.shape[1]), _MOST_SMOOTHED)
+        smooths = []
         for lam in steps:
             across, up = between(x, lam)[some], between(y, lam)[some]
             grid = np.linspace(across.min(), across.max(), _STEPS)
@@ -77,7 +80,8 @@ class Cloud:
 
     @classmethod
     def of(cls, axes: tuple[Axis, ...], fit: AddedVariable) -> "Cloud":
-        shown, views = thin(np.arange(len(fit.y)), MOST_POINTS), fit.views
+        shown = thin(np.arange(len(fit.y)), MOST_POINTS)
+        views = fit.views
         first, second = (np.linspace(own.min(), own.max(), _SURFACE_STEPS) for own in fit.z.T)
         lattice = np.stack(np.meshgrid(first, second, indexing="ij"), -1).reshape(-1, 2)
 
@@ -97,7 +101,8 @@ class Cloud:
         )
 
     def from_the_side(self, angle: float, lam: float, every: bool = False) -> Points:
-        some, view = slice(None) if every else self.shown, self.views.at(angle, lam)[0]
+        some = slice(None) if every else self.shown
+        view = self.views.at(angle, lam)[0]
         heights = between(self.fit.ordinate_ends[:, some], lam)
         return Points(self.views.across(self.fit.z[some], view), heights, self.rows[some])
 

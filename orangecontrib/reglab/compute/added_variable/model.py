@@ -26,7 +26,8 @@ from ..smoothing import SmoothingSpline
 from .views import View, Views
 
 KINDS = ("partial", "augmented", "ceres")
-MOST_COLUMNS, MOST_CELLS = 500, 200_000_000
+MOST_COLUMNS = 500
+MOST_CELLS = 200_000_000
 _ROWS_FOR_A_DF = 8
 # With less than this share of its variance left, a column is a function of Z, and has no smooth.
 _DETERMINED = 1e-4
@@ -210,7 +211,9 @@ def added_variable(
     >>> bool(plot.coefficients(0.5)["W"] == plot.coefficients(1)["W"] / 2)
     True
     """
-    frame, curve, others = as_frame(frame), _listed(curve), _listed(others)
+    frame = as_frame(frame)
+    curve = _listed(curve)
+    others = _listed(others)
     if kind not in KINDS:
         raise InputError(f"There is no kind '{kind}'. The kinds are {quoted(KINDS)}.")
     if len(curve) not in ((1,) if kind == "ceres" else (1, 2)):
@@ -221,11 +224,14 @@ def added_variable(
     y, *z = (numbers(column_of(frame, name)) for name in (response, *curve))
     weights = as_weights(sample_weight, len(frame))
     used = usable_rows([column_of(frame, name) for name in names], weights, fewest=3)
-    y, weights, along = y[used], weights[used], np.column_stack(z)[used]
+    y = y[used]
+    weights = weights[used]
+    along = np.column_stack(z)[used]
     for name in (name for name, own in zip(curve, along.T, strict=True) if not np.ptp(own)):
         raise InputError(f"'{name}' is constant, so there is no curve along it.")
     rest = {label: values for name in others for label, values in _columns(frame[name][used])}
-    own, shape = dict(_columns(frame[added][used])), _curve_columns(curve, along, kind, interaction)
+    own = dict(_columns(frame[added][used]))
+    shape = _curve_columns(curve, along, kind, interaction)
     size = (len(rest) + len(own)) * (2 if kind == "ceres" else 1) + len(shape)
     if size > MOST_COLUMNS or size * len(y) > MOST_CELLS:
         raise InputError(f"The model would have {size:,} columns, which is too many. Use fewer.")
@@ -273,7 +279,8 @@ def _columns(column: pd.Series) -> list[tuple[str, Floats]]:
 
 def _curve_columns(names: list[str], z: Floats, kind: str, interaction: bool) -> dict[str, Floats]:
     """Squares and products are of departures from the mean, so that an offset does no harm."""
-    columns, centred = dict(zip(names, z.T, strict=True)), z - z.mean(axis=0)
+    columns = dict(zip(names, z.T, strict=True))
+    centred = z - z.mean(axis=0)
     if kind == "augmented":
         columns |= {f"{name}²": own**2 for name, own in zip(names, centred.T, strict=True)}
     if interaction and len(names) == 2:
@@ -287,24 +294,30 @@ def _fit(
     """`groups` has the columns of the curve, of the others, and of the added variable."""
     labels = [label for group in groups for label in group]
     x = np.column_stack([values for group in groups for values in group.values()])
-    means, root = np.average(x, 0, weights), np.sqrt(weights)[:, None]
+    means = np.average(x, 0, weights)
+    root = np.sqrt(weights)[:, None]
     scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
-    x, centred = (x - means) / scales, y - np.average(y, weights=weights)
-    n_curve, n_before = len(groups[0]), len(labels) - len(groups[2])
+    x = (x - means) / scales
+    centred = y - np.average(y, weights=weights)
+    n_curve = len(groups[0])
+    n_before = len(labels) - len(groups[2])
     triangle = np.asarray(np.linalg.qr(np.c_[x, centred] * root, mode="r"))
-    slopes, ranks = np.zeros((2, len(labels))), []
+    slopes = np.zeros((2, len(labels)))
+    ranks = []
     for end, width in enumerate((n_before, len(labels))):
         left, sizes, right = np.linalg.svd(triangle[:, :width], full_matrices=False)
         kept = sizes > 1e-8 * sizes[0]
         inverse = right[kept].T / sizes[kept]
-        slopes[end, :width], spread = inverse @ (left[:, kept].T @ triangle[:, -1]), inverse
+        slopes[end, :width] = inverse @ (left[:, kept].T @ triangle[:, -1])
+        spread = inverse
         ranks.append(int(kept.sum()))
     if ranks[0] == ranks[1]:
         notify(
             f"'{added}' is constant, or the other predictors determine it, so it changes nothing."
         )
         slopes[1] = slopes[0]
-    residuals, components = centred - slopes @ x.T, slopes[:, :n_curve] @ x[:, :n_curve].T
+    residuals = centred - slopes @ x.T
+    components = slopes[:, :n_curve] @ x[:, :n_curve].T
     is_number = list(groups[2]) == [added]
     effect = x[:, n_before:] @ (
         np.nan_to_num(scales[n_before:], posinf=0) if is_number else slopes[1, n_before:]

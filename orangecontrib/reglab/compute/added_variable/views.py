@@ -10,7 +10,8 @@ from ..progress import checkpoint
 from ..scatter import thin
 from ..smoothing.bsplines import BSplines
 
-_MOST_ROWS, _STEPS = 5000, 60
+_MOST_ROWS = 5000
+_STEPS = 60
 
 
 class View(NamedTuple):
@@ -78,20 +79,20 @@ class Views:
         -------
         Views
         """
-        centre, scale, rows = (
-            z.mean(axis=0),
-            z.std(axis=0, ddof=1),
-            thin(np.arange(len(z)), _MOST_ROWS),
-        )
-        root, means = (
-            np.sqrt(weights[rows])[:, None],
-            np.average(ordinates[:, rows], 1, weights[rows]),
-        )
-        y, explained, grids, curves = (ordinates[:, rows].T - means) * root, [], [], []
+        centre = z.mean(axis=0)
+        scale = z.std(axis=0, ddof=1)
+        rows = thin(np.arange(len(z)), _MOST_ROWS)
+        root = np.sqrt(weights[rows])[:, None]
+        means = np.average(ordinates[:, rows], 1, weights[rows])
+        y = (ordinates[:, rows].T - means) * root
+        explained = []
+        grids = []
+        curves = []
         for angle in range(-89, 91):
             checkpoint((angle + 89) / 180)
             x = ((z[rows] - centre) / scale) @ View(angle, 0).direction
-            unit, steps = (x - x.min()) / (np.ptp(x) or 1), np.linspace(0, 1, _STEPS)
+            unit = (x - x.min()) / (np.ptp(x) or 1)
+            steps = np.linspace(0, 1, _STEPS)
             basis = BSplines(np.unique([0, np.median(unit).round(6), 1]))
             design = basis.rows(unit).matrix(basis.size).toarray() * root
             coefficients = np.linalg.lstsq(design, y, 1e-8)[0]

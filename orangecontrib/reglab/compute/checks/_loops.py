@@ -16,7 +16,8 @@ def bin_linearly(x: Floats, y: Floats, frame: Floats, out: Floats, along_x: Floa
     """
     across, up = out.shape
     for i in range(len(x)):
-        u, v = (x[i] - frame[0]) / frame[1], (y[i] - frame[2]) / frame[3]
+        u = (x[i] - frame[0]) / frame[1]
+        v = (y[i] - frame[2]) / frame[3]
         if not (0 <= u < across - 1 and v == v):
             continue
         column = int(u)
@@ -51,8 +52,10 @@ def find_buckets(
     values: Floats, low: float, high: float, by_cell: NDArray[np.uint16], n_buckets: int
 ) -> tuple[NDArray[np.uint16], Indices]:
     """Each value's bucket, by its cell among even ones from low to high; and the buckets' sizes."""
-    buckets, counts = np.empty(len(values), np.uint16), np.zeros(n_buckets, np.intp)
-    last, scale = len(by_cell) - 1.0, len(by_cell) / (high - low)
+    buckets = np.empty(len(values), np.uint16)
+    counts = np.zeros(n_buckets, np.intp)
+    last = len(by_cell) - 1.0
+    scale = len(by_cell) / (high - low)
     for i in range(len(values)):
         cell = (values[i] - low) * scale
         # A NaN goes last.

@@ -24,7 +24,8 @@ DISTANCES: dict[str, Distance] = {
     "difference": lambda p, q: p - q,
     "log_ratio": lambda p, q: np.log((p + q.max() / 100) / (q + q.max() / 100)),
 }
-_ACROSS, _UP = 120, 120
+_ACROSS = 120
+_UP = 120
 _FEWEST_ROWS = 4
 # A cell is blank where both densities are below this share of the model's peak.
 _EMPTY = 3e-3
@@ -113,12 +114,11 @@ def density_check(
         raise InputError(f"There is no distance '{distance}'. They are {quoted(DISTANCES)}.")
     if not smoothing > 0:
         raise InputError("The smoothing must be positive.")
-    measure, source = (
-        DISTANCES[distance] if isinstance(distance, str) else distance,
-        Residuals.coerce(r),
-    )
+    measure = DISTANCES[distance] if isinstance(distance, str) else distance
+    source = Residuals.coerce(r)
     (along,), rows = covariates(x, source.values, most=1)
-    random, n = np.random.default_rng(source.seed), int(rows.sum())
+    random = np.random.default_rng(source.seed)
+    n = int(rows.sum())
     some = random.choice(n, min(n, 20_000), replace=False)
     some = some if n == len(rows) else np.flatnonzero(rows)[some]
     grid = _Grid(along, source, some, smoothing * n ** (-1 / 6))
@@ -158,7 +158,8 @@ class _Grid:
     def __init__(
         self, along: Covariate, source: Residuals, sample: np.ndarray, shrink: float
     ) -> None:
-        self._along, values = along, source.values[sample]
+        self._along = along
+        values = source.values[sample]
         low, high = plotted_range(values)
         if source.kind != "response":
             low, high = (
@@ -184,7 +185,8 @@ class _Grid:
         """The grid's counts, with a last column for all rows at each x."""
         from ._loops import bin_linearly
 
-        counts, along_x = np.zeros((len(self.x) + 1, _UP)), np.zeros(len(self.x) + 1)
+        counts = np.zeros((len(self.x) + 1, _UP))
+        along_x = np.zeros(len(self.x) + 1)
         frame = np.array([self.x[0], self._steps[0], self.residual[0], self._steps[1]])
         bin_linearly(self._along.values, values, frame, counts, along_x)
         return np.column_stack([counts, along_x])[:-1]

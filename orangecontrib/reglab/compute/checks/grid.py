@@ -173,7 +173,8 @@ def _glyphs(
             "Worms and densities are drawn of quantile residuals. Choose those, or no glyphs."
         )
     draw = GLYPHS[glyph] if isinstance(glyph, str) else glyph
-    cells, shapes = Bins.rectangular(variables, rows, _GLYPH_GRID), {}
+    cells = Bins.rectangular(variables, rows, _GLYPH_GRID)
+    shapes = {}
     for index, members in enumerate(cells.groups()):
         checkpoint()
         if len(members) >= _FEWEST_ROWS_IN_GLYPH:

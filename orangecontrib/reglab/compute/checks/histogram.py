@@ -13,7 +13,8 @@ from ..messages import InputError, check_level
 from .residual import Residuals
 from .simulation import interval, simulate
 
-_MOST_BARS, _SINGLE_COUNTS = 60, 30
+_MOST_BARS = 60
+_SINGLE_COUNTS = 30
 
 
 @dataclass(frozen=True)

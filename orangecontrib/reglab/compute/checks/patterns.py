@@ -22,9 +22,13 @@ from .bins import STATISTICS, moments
 from .residual import Residuals
 from .simulation import simulate
 
-MOST_VARIABLES, MOST_PAIRED = 500, 30
-_FEWEST_IN_BIN, _MOST_BINS, _MOST_BINS_IN_PAIR = 12, 30, 7
-_FEWEST_ROWS_KEPT, _MOST_ROWS_TIMES_LOOKS = 10_000, 2_000_000
+MOST_VARIABLES = 500
+MOST_PAIRED = 30
+_FEWEST_IN_BIN = 12
+_MOST_BINS = 30
+_MOST_BINS_IN_PAIR = 7
+_FEWEST_ROWS_KEPT = 10_000
+_MOST_ROWS_TIMES_LOOKS = 2_000_000
 
 _NOUNS = {
     "mean": "mean changes",
@@ -125,7 +129,8 @@ def find_patterns(
             "There are too few rows, or no variable that varies, to look for patterns."
         )
 
-    powers, strengths = _powers(source.values[rows]), _Strengths(looks)
+    powers = _powers(source.values[rows])
+    strengths = _Strengths(looks)
     with stage(0.05, 1):
         shuffled = simulate(
             lambda random: strengths(powers[random.permutation(len(rows))]),
@@ -160,14 +165,13 @@ def _steps(column: Any, n_bins: int, most_levels: int) -> Indices:
 
 
 def _look(variables: tuple[str, ...], steps: list[Indices]) -> _Look:
-    known, shape = (
-        np.min(steps, axis=0, initial=0) >= 0,
-        [max(each.max(initial=0), 0) + 1 for each in steps],
-    )
+    known = np.min(steps, axis=0, initial=0) >= 0
+    shape = [max(each.max(initial=0), 0) + 1 for each in steps]
     cells = np.ravel_multi_index([each[known] for each in steps], shape)
     counts = np.bincount(cells, minlength=np.prod(shape))
     kept = np.flatnonzero(counts >= _FEWEST_IN_BIN)
-    place, bin_of_row = np.full(len(counts), -1), np.full(len(known), -1)
+    place = np.full(len(counts), -1)
+    bin_of_row = np.full(len(known), -1)
     place[kept] = np.arange(len(kept))
     bin_of_row[known] = place[cells]
     if len(kept) < 2:
@@ -222,7 +226,8 @@ class _Strengths:
 
 def _calibrated(observed: Floats, simulated: Floats) -> tuple[Floats, Floats]:
     """Scores, and how often the best score of a whole simulated scan is as high."""
-    n, deviations = len(simulated), simulated - simulated.mean(axis=0)
+    n = len(simulated)
+    deviations = simulated - simulated.mean(axis=0)
     squares = np.maximum((deviations**2).sum(axis=0), 1e-20)
     scores = (observed - simulated.mean(axis=0)) / np.sqrt(squares / (n - 1))
     # Each simulation is scored against the others alone, as the observed scan is.

@@ -180,7 +180,8 @@ class QQ:
         """
         if not isinstance(bins, Integral) or bins < 3:
             raise InputError(f"A QQ curve needs a whole number of at least 3 bins, not {bins!r}.")
-        first, last = 0, len(self.observed) - 1
+        first = 0
+        last = len(self.observed) - 1
         if window is not None:
             low, high = self._rank_of(np.array(window))
             first, last = (int(np.clip(end, 0, last)) for end in (low - 1, high + 2))
@@ -190,7 +191,8 @@ class QQ:
         count = np.diff(starts, append=last + 1)
         observed = np.add.reduceat(self.observed[: last + 1], starts) / count
         # A bin's mean is exact up to a few rows, and beyond that from evenly spread ones.
-        taken, steps = np.minimum(count, _POINTS_IN_MEAN), np.arange(_POINTS_IN_MEAN)[:, None]
+        taken = np.minimum(count, _POINTS_IN_MEAN)
+        steps = np.arange(_POINTS_IN_MEAN)[:, None]
         ranks = starts - 0.5 + (np.minimum(steps, taken - 1) + 0.5) * count / taken
         theoretical = self.expected(ranks).mean(axis=0, where=steps < taken)
         middle = starts + (count - 1) / 2 if self.law is None else self._rank_of(theoretical)
@@ -220,7 +222,8 @@ class QQ:
         return self.law.cdf(theoretical) * len(self.observed) - 0.5
 
     def _limits(self, ranks: Floats) -> Floats:
-        n, tail = len(self.observed), (1 - self.level) / 2
+        n = len(self.observed)
+        tail = (1 - self.level) / 2
         if self.band == "simulated" or self.law is None:
             return np.array([np.interp(ranks, self.ranks, edge) for edge in self.summary[1:]])
         if self.band == "ks":
@@ -285,7 +288,8 @@ def _spread_ranks(n: int, most: int) -> Indices:
 
 def _beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
     """For large shapes the exact inverse is slow, and the Cornish–Fisher one is as good."""
-    total, z = a + b, special.ndtri(probability)
+    total = a + b
+    z = special.ndtri(probability)
     spread = np.sqrt(a * b / (total + 1)) / total
     quantile = a / total + spread * z + (b - a) / (total * (total + 2)) * (z * z - 1) / 3
     small = np.minimum(a, b) < 500

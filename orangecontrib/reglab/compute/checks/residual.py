@@ -72,7 +72,8 @@ def residuals(
         return special.ndtr(scores) if kind == "uniform" else scores
     if kind == "deviance":
         raise InputError("This distribution has no deviance.")
-    below, above = distribution.logcdf(values), distribution.logsf(values)
+    below = distribution.logcdf(values)
+    above = distribution.logsf(values)
     if (mass := distribution.log_mass(values)) is not None:
         # Dunn and Smyth: a random share of the chance of y itself moves to the upper tail.
         moved = mass + np.log1p(-_own_stream(random_state).random(len(values)))
@@ -173,7 +174,8 @@ class Residuals:
         iterator
             The summaries, one at a time.
         """
-        absent, size = np.flatnonzero(~np.isfinite(self.values)), len(self.values)
+        absent = np.flatnonzero(~np.isfinite(self.values))
+        size = len(self.values)
 
         def draw(random: np.random.Generator) -> Summary:
             values: Floats

@@ -8,7 +8,10 @@ from ..arrays import Floats
 
 # A bucket of this many is sorted inside the processor's cache.
 BUCKET = 100_000
-_FEWEST_BUCKETS, _CELLS, _SAMPLE, _THREADS = 10, 16_384, 50_000, 2
+_FEWEST_BUCKETS = 10
+_CELLS = 16_384
+_SAMPLE = 50_000
+_THREADS = 2
 
 
 def sorted_values(values: Floats) -> Floats:
@@ -25,7 +28,8 @@ def sorted_values(values: Floats) -> Floats:
 
     below = np.searchsorted(sample, np.linspace(low, high, _CELLS))
     by_cell = (below * n_buckets // (len(sample) + 1)).astype(np.uint16)
-    parts, result = np.array_split(values, _THREADS), np.empty_like(values)
+    parts = np.array_split(values, _THREADS)
+    result = np.empty_like(values)
     with ThreadPoolExecutor(_THREADS) as pool:
         found = pool.map(lambda part: find_buckets(part, low, high, by_cell, n_buckets), parts)
         buckets, counts = zip(*found, strict=True)

@@ -82,7 +82,8 @@ class Standard(Distribution):
         with np.errstate(all="ignore"):
             result = np.log(tail(x, *shapes))
             if (far := result < _UNDERFLOW).any():
-                x, shapes = x[far], [shape[far] for shape in shapes]
+                x = x[far]
+                shapes = [shape[far] for shape in shapes]
                 step = 1.0 if self._is_discrete else 1e-6 * np.abs(x)
                 start = x + (self._is_discrete and side > 0)
                 first, second = (

@@ -84,8 +84,10 @@ class Tweedie(Distribution):
             return continuous + np.exp(-count[rows]) - p[rows]
 
         rows = np.arange(len(p))
-        older, at_older = np.zeros(len(p)), np.exp(-count) - p
-        newer, at_newer = top.copy(), excess(top, rows)
+        older = np.zeros(len(p))
+        at_older = np.exp(-count) - p
+        newer = top.copy()
+        at_newer = excess(top, rows)
         for _ in range(_MOST_STEPS):
             share = at_newer[rows] / (at_newer[rows] - at_older[rows])
             guess = newer[rows] + share * (older[rows] - newer[rows])
@@ -93,7 +95,8 @@ class Tweedie(Distribution):
             crossed = at_guess * at_newer[rows] < 0
             older[rows] = np.where(crossed, newer[rows], older[rows])
             at_older[rows] = np.where(crossed, at_newer[rows], at_older[rows] / 2)
-            newer[rows], at_newer[rows] = guess, at_guess
+            newer[rows] = guess
+            at_newer[rows] = at_guess
             rows = rows[(np.abs(guess - older[rows]) > 1e-10 * guess) & (at_guess != 0)]
             if not len(rows):
                 break
@@ -125,7 +128,8 @@ class Tweedie(Distribution):
         reach = 9 * np.sqrt(count) + 15
         stride = np.maximum(np.floor(np.sqrt(count / (1 + self._shape)) / 1.5), 1)
         stride = np.where(count > reach, stride, 1)
-        n, total = np.maximum(np.floor(count - reach), 1), np.zeros(np.shape(y))
+        n = np.maximum(np.floor(count - reach), 1)
+        total = np.zeros(np.shape(y))
         while (n <= count + reach).any():
             checkpoint()
             chance = np.exp(n * np.log(count) - count - special.gammaln(n + 1))
@@ -143,7 +147,8 @@ class Tweedie(Distribution):
         with np.errstate(divide="ignore", invalid="ignore"):
             result = np.log(np.minimum(total, 1))
             if (far := (total < _SMALLEST_SUM) & (side * (y - mu) > 0) & (y > 0)).any():
-                remote, step = Tweedie(mu[far], dispersion[far], self.power), 1e-6 * y[far]
+                remote = Tweedie(mu[far], dispersion[far], self.power)
+                step = 1e-6 * y[far]
                 first, second = (remote.log_density(y[far] + n * side * step) for n in (0, 1))
                 result[far] = geometric_tail(first, second, step)
             if side < 0:
@@ -153,7 +158,8 @@ class Tweedie(Distribution):
 
 def log_series(y: Floats, dispersion: Floats | float, power: float) -> Floats:
     """The part of the log density that is free of the mean (Dunn and Smyth 2005); 0 at y = 0."""
-    shape, positive = (2 - power) / (power - 1), np.where(y > 0, y, 1)
+    shape = (2 - power) / (power - 1)
+    positive = np.where(y > 0, y, 1)
     peak = positive ** (2 - power) / (dispersion * (2 - power))
     log_base = shape * np.log(positive / (dispersion * (power - 1))) - np.log(
         dispersion * (2 - power)

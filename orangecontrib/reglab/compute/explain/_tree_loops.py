@@ -24,7 +24,10 @@ def refused_rows(
     n_rows = columns.shape[1]
     refused = np.zeros((len(column), (n_rows + 63) // 64), dtype=np.uint64)
     for node in range(1, len(column)):
-        x, above, up_to, takes = columns[column[node]], low[node], high[node], missing[node]
+        x = columns[column[node]]
+        above = low[node]
+        up_to = high[node]
+        takes = missing[node]
         for word in range(refused.shape[1]):
             some, bits = x[64 * word : 64 * word + 64], np.uint64(0)
             for i in range(len(some)):
@@ -66,11 +69,14 @@ def add_tree(
     `weights` is padded to whole words with zeros.
     """
     n_features, n_points = single.shape
-    n_words, is_crossed = rows_refused.shape[1], joint.shape[2] > 1
-    slot_of, on_path = np.full(n_features, -1), np.empty(n_features, dtype=np.intp)
+    n_words = rows_refused.shape[1]
+    is_crossed = joint.shape[2] > 1
+    slot_of = np.full(n_features, -1)
+    on_path = np.empty(n_features, dtype=np.intp)
     rows = np.empty((n_features, n_words), dtype=np.uint64)
     points = np.empty((n_features, points_refused.shape[1]), dtype=np.uint64)
-    inside, alone = np.empty((n_features, n_points)), np.empty(n_features)
+    inside = np.empty((n_features, n_points))
+    alone = np.empty(n_features)
     twice = np.empty(n_words, dtype=np.uint64)
     for leaf in range(1, len(parent)):
         if value[leaf] == 0:
@@ -115,15 +121,18 @@ def add_tree(
                 for word in range(n_words):
                     both += _weight(rows[j, word] & rows[k, word] & twice[word], word, weights)
                 v_both, v_none = value[leaf] * both, value[leaf] * agreeing
-                v_j, v_k = v_none + value[leaf] * alone[j], v_none + value[leaf] * alone[k]
+                v_j = v_none + value[leaf] * alone[j]
+                v_k = v_none + value[leaf] * alone[k]
                 if is_crossed:
                     for g in range(n_points):
-                        slope, rest = inside[j, g] * v_both - v_k, v_none - inside[j, g] * v_j
+                        slope = inside[j, g] * v_both - v_k
+                        rest = v_none - inside[j, g] * v_j
                         for h in range(n_points):
                             joint[place, g, h] += inside[k, h] * slope + rest
                 elif both:
                     for g in range(n_points):
-                        slope, rest = inside[j, g] * v_both - v_k, v_none - inside[j, g] * v_j
+                        slope = inside[j, g] * v_both - v_k
+                        rest = v_none - inside[j, g] * v_j
                         joint[place, g, 0] += inside[k, g] * slope + rest
 
 

@@ -42,8 +42,11 @@ class Averages:
             raise InputError("On this scale, the model is not a sum of trees on its features.")
         is_small = trees is not None and trees.n_nodes <= _MOST_NODES_A_TREE * len(trees.each)
         self.counts_leaves = method == "trees" or (method == "auto" and is_small)
-        self._predictor, self._weights, self._crossed = predictor, background.weights, crossed
-        self._rows, self._points = predictor.encode(background.x), predictor.encode(points)
+        self._predictor = predictor
+        self._weights = background.weights
+        self._crossed = crossed
+        self._rows = predictor.encode(background.x)
+        self._points = predictor.encode(points)
         self._single: dict[int, Floats] = {}
 
     @cached_property
@@ -105,7 +108,8 @@ class Averages:
             values = (self._points_of(features) if points is None else points)[:, columns]
             first, places = _distinct(values)
             rows, merged = _distinct(self._rows[:, ~columns])
-            weights, size = np.bincount(merged, self._weights), self._predictor.batch_size
+            weights = np.bincount(merged, self._weights)
+            size = self._predictor.batch_size
             step = max(size // len(rows), 1)
             parts = np.split(first, range(step, len(first), step))
             pieces += [(columns, values[part], rows, weights) for part in parts]
@@ -115,7 +119,8 @@ class Averages:
             yield np.concatenate([next(results) for _ in range(n_parts)])[places]
 
     def _count(self, pairs: Sequence[Pair]) -> Floats:
-        predictor, trees = self._predictor, self._predictor.trees
+        predictor = self._predictor
+        trees = self._predictor.trees
         assert trees is not None
         places = np.full((len(predictor.used),) * 2, -1)
         for place, pair in enumerate(pairs):
@@ -127,7 +132,8 @@ class Averages:
         shape = len(pairs), len(self._points), len(self._points) if self._crossed else 1
         weights = np.pad(self._weights, (0, -len(self._weights) % 64))
         work = partial(_count_leaves, predictor.sources, rows, points, weights, places, shape)
-        single, joint = np.full((len(places), len(self._points)), self.mean), np.zeros(shape)
+        single = np.full((len(places), len(self._points)), self.mean)
+        joint = np.zeros(shape)
         starts = range(0, len(trees.each), _TREES_IN_PIECE)
         for more in spread(work, [trees.each[i : i + _TREES_IN_PIECE] for i in starts]):
             single += more[0]
@@ -147,7 +153,8 @@ def _distinct(rows: Floats) -> tuple[Indices, Indices]:
 
 def _average(predictor: Predictor, background: Floats, piece: tuple[np.ndarray, ...]) -> Floats:
     columns, values, rows, weights = piece
-    total, size = np.zeros(len(values)), predictor.batch_size
+    total = np.zeros(len(values))
+    size = predictor.batch_size
     for start in range(0, len(rows), size):
         # A row's variants lie together, since like rows in a run are predicted faster.
         batch = np.repeat(background[rows[start : start + size], None], len(values), axis=1)
@@ -168,7 +175,8 @@ def _count_leaves(
 ) -> tuple[Floats, Floats]:
     from ._tree_loops import add_tree, refused_rows
 
-    single, joint = np.zeros((len(places), shape[1])), np.zeros(shape)
+    single = np.zeros((len(places), shape[1]))
+    joint = np.zeros(shape)
     for tree in trees:
         condition = tree.column, tree.low, tree.high, tree.levels, tree.takes_missing
         refused = refused_rows(rows, *condition), refused_rows(points, *condition)

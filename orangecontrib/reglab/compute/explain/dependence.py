@@ -16,7 +16,8 @@ from .estimators import subject_of
 from .subject import Background, Subject
 from .support import Support
 
-MOST_STEPS, MOST_LEVELS = 100, 100
+MOST_STEPS = 100
+MOST_LEVELS = 100
 _ROWS_FOR_A_STEP = 20
 
 
@@ -44,7 +45,8 @@ class Grid:
     @classmethod
     def of(cls, subject: Subject, index: int, size: int) -> "Grid":
         whole_number(size, "The grid size", 2, MOST_STEPS)
-        axis, column = subject.axes[index], subject.column(index)
+        axis = subject.axes[index]
+        column = subject.column(index)
         known = np.sort(column[np.isfinite(column) & (subject.weights > 0)])
         if len(known) == 0:
             raise InputError(f"Every value of '{axis.title}' is missing.")
@@ -202,7 +204,8 @@ class Explanation:
         grid_size: int,
         method: str = "auto",
     ) -> None:
-        self.subject, self.background = subject, background
+        self.subject = subject
+        self.background = background
         self.grids = {index: Grid.of(subject, index, grid_size) for index in features}
         longest = max(len(grid.values) for grid in self.grids.values())
         points = np.tile(background.x[0], (longest, 1))
@@ -212,12 +215,15 @@ class Explanation:
 
     def curves(self, rows: Indices) -> list[Curves]:
         """For each feature, with an individual curve for each of these rows of the data."""
-        predictor, x, found = self.subject.predictor, self.subject.take(rows), []
+        predictor = self.subject.predictor
+        x = self.subject.take(rows)
+        found = []
         with stage(0, 0.6):
             averages = self._averages.single(list(self.grids))
         for place, (grid, average) in enumerate(zip(self.grids.values(), averages, strict=True)):
             with stage(0.6 + 0.4 * place / len(averages), 0.6 + 0.4 * (place + 1) / len(averages)):
-                own, is_used = average[: len(grid.values)], bool(predictor.used[grid.index])
+                own = average[: len(grid.values)]
+                is_used = bool(predictor.used[grid.index])
                 each = self._varied(x, grid.index, np.tile(grid.values, (len(x), 1)))
                 accumulated = self._accumulated(grid) if is_used else own
             found.append(Curves(grid, own, rows, each, accumulated, is_used))
@@ -239,7 +245,8 @@ class Explanation:
 
     def _varied(self, x: Floats, index: int, values: Floats) -> Floats:
         """Each row's scores with the feature at each of that row's `values`."""
-        predictor, scores = self.subject.predictor, np.empty(values.shape)
+        predictor = self.subject.predictor
+        scores = np.empty(values.shape)
         size = max(predictor.batch_size // values.shape[1], 1)
         for start in range(0, len(x), size):
             some = values[start : start + size]
@@ -251,11 +258,9 @@ class Explanation:
     def _accumulated(self, grid: Grid) -> Floats:
         """Apley and Zhu's ALE: each step is averaged only over the rows that lie on it."""
         known = np.isfinite(self.background.x[:, grid.index])
-        x, weights, steps = (
-            self.background.x[known],
-            self.background.weights[known],
-            len(grid.values) - 1,
-        )
+        x = self.background.x[known]
+        weights = self.background.weights[known]
+        steps = len(grid.values) - 1
         if not steps:
             return np.full(steps + 1, self._averages.mean)
         own = x[:, grid.index]
@@ -339,7 +344,8 @@ def partial_dependence(
     names = [features] if isinstance(features, str) else list(features)
     if len(names) not in (1, 2) or len(set(names)) < len(names):
         raise InputError("Partial dependence is along one feature, or two different ones.")
-    indices, background = list(map(subject.index, names)), subject.background(n_max, random_state)
+    indices = list(map(subject.index, names))
+    background = subject.background(n_max, random_state)
     explanation = Explanation(subject, background, indices, grid_size, method)
     if len(indices) == 2:
         return explanation.surfaces([(indices[0], indices[1])])[0]
@@ -348,7 +354,8 @@ def partial_dependence(
 
 def chosen_rows(background: Background, scores: Floats, count: int, rule: str) -> Indices:
     """Rows to draw curves for: "random", "spread" over the scores, "highest" or "lowest"."""
-    order, count = np.argsort(scores, kind="stable"), min(count, len(scores))
+    order = np.argsort(scores, kind="stable")
+    count = min(count, len(scores))
     places = {
         "random": np.arange(count),
         "spread": order[np.linspace(0, len(order) - 1, count).round().astype(int)],
@@ -367,7 +374,8 @@ def plotted_frame(curves: Sequence[Curves], surfaces: Sequence[Surface]) -> pd.D
     for grids, points, own in parts:
         frame: dict[str, Any] = {}
         for place, (grid, values) in enumerate(zip(grids, points, strict=True)):
-            name, axis = ("feature", "second feature")[place], grid.axis
+            name = ("feature", "second feature")[place]
+            axis = grid.axis
             frame |= {name: axis.title, f"{name} value": np.nan if axis.levels else values}
             frame[f"{name} label"] = (
                 own.iloc[:, place].astype(str) if axis.levels or axis.is_date else None

@@ -154,7 +154,8 @@ def subject_of(
 
 def _refusing_gaps(predictor: Predictor, features: list[FeatureCoder]) -> list[int]:
     """The features in which the model takes no missing values. Only trying can tell."""
-    row, with_gaps = np.full(len(features), np.nan), []
+    row = np.full(len(features), np.nan)
+    with_gaps = []
     for index in predictor.sources:
         values = features[index].values(slice(None))
         is_missing = np.isnan(values)

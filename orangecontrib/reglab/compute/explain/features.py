@@ -18,7 +18,8 @@ class FeatureCoder:
     """Levels stand as their positions, and dates as seconds."""
 
     def __init__(self, column: pd.Series) -> None:
-        self._given, self._column = column, _as_what_it_holds(column)
+        self._given = column
+        self._column = _as_what_it_holds(column)
         self.axis = Axis.of(self._column)
         if not is_numeric(self._column):
             self._codes, levels = pd.factorize(column, sort=True)

@@ -142,7 +142,8 @@ class VIVI:
         -------
         VIVI
         """
-        spread, size = self.importance_spread, self.joint_size
+        spread = self.importance_spread
+        size = self.joint_size
         return replace(
             self,
             importance=self.importance.reindex(names),
@@ -183,7 +184,8 @@ class VIVI:
         -------
         list of str
         """
-        scores, groups = self.scores(), [[index] for index in range(len(self.names))]
+        scores = self.scores()
+        groups = [[index] for index in range(len(self.names))]
         for children in self._linkage()[:, :2].astype(int) if len(groups) > 1 else ():
             first, second = sorted((groups[i] for i in children), key=lambda g: -scores[g].mean())
             groups.append(first + second)

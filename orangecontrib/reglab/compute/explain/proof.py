@@ -11,7 +11,8 @@ from ..arrays import Floats, Indices
 from ..scatter import thin
 from .subject import Predictor
 
-_ROWS_TO_LOOK_AT, _ROWS_TO_KEEP = 500, 8
+_ROWS_TO_LOOK_AT = 500
+_ROWS_TO_KEEP = 8
 
 
 def probe_rows(take: Callable[[Indices], Floats], usable: Indices) -> Floats:
@@ -43,13 +44,16 @@ def sums_its_trees(predictor: Predictor, probe: Floats) -> bool:
     """Whether the score is the sum of the predictor's trees, up to a constant."""
     assert predictor.trees is not None
     encoded = predictor.encode(probe)
-    sums, scores = predictor.trees.at(encoded), predictor.score(encoded)
+    sums = predictor.trees.at(encoded)
+    scores = predictor.score(encoded)
     return agree(sums - sums[0] + scores[0], scores)
 
 
 def adds_its_terms(predictor: Predictor, probe: Floats) -> bool:
     """Whether each feature has the same effect when those that share no term with it change."""
-    terms, first, second = predictor.terms or (), probe[0], probe[-1]
+    terms = predictor.terms or ()
+    first = probe[0]
+    second = probe[-1]
     rows = []
     for feature in np.flatnonzero(predictor.used):
         partners = {feature}.union(*(term for term in terms if feature in term))

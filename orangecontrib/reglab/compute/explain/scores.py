@@ -19,7 +19,9 @@ from .estimators import subject_of
 from .matrix import VIVI
 from .subject import Background, Predictor, Subject
 
-MOST_GRID, MOST_REPEATS, MOST_PAIRED = 1000, 100, 200
+MOST_GRID = 1000
+MOST_REPEATS = 100
+MOST_PAIRED = 200
 # Smaller than this share of the predictions' size, an effect is rounding.
 _ROUNDING = 1e-12
 
@@ -91,10 +93,12 @@ def vivi(
     subject = subject_of(model, X, y, **options)
     whole_number(grid_size, "The grid size", 2, MOST_GRID)
     whole_number(max_paired, "The number of features to pair", 2, MOST_PAIRED)
-    predictor, names = subject.predictor, subject.names
+    predictor = subject.predictor
+    names = subject.names
     with stage(0, 0.1):
         background, repeats = _importance(subject, importance, n_max, n_repeats, random_state)
-    own, used = repeats.mean(axis=1), np.flatnonzero(predictor.used).tolist()
+    own = repeats.mean(axis=1)
+    used = np.flatnonzero(predictor.used).tolist()
     raw, size = np.zeros((2, len(names), len(names)))
     raw[np.ix_(used, used)] = size[np.ix_(used, used)] = np.where(np.eye(len(used)), 0, np.nan)
 
@@ -142,7 +146,8 @@ def _importance(
     whole_number(n_repeats, "The number of repeats", 1, MOST_REPEATS)
     target = subject.target()
     background = subject.background(n_max, seed, usable_rows([target], subject.weights))
-    rows, random = predictor.encode(background.x), np.random.default_rng([seed, 1])
+    rows = predictor.encode(background.x)
+    random = np.random.default_rng([seed, 1])
     orders = [random.permutation(len(rows)) for _ in range(n_repeats)]
     used = np.flatnonzero(predictor.used)
     shuffles = [(-1, 0), *itertools.product(used, range(n_repeats))]

@@ -35,11 +35,13 @@ class Slicer:
     """Holds a sample of rows with their residuals, so that moving the point costs little."""
 
     def __init__(self, subject: Subject) -> None:
-        self.subject, target = subject, subject.target()
+        self.subject = subject
+        target = subject.target()
         self._sample = subject.background(
             MOST_BACKGROUND, 0, usable_rows([target], subject.weights)
         )
-        x, self._y = self._sample.x, target.to_numpy()[self._sample.rows]
+        x = self._sample.x
+        self._y = target.to_numpy()[self._sample.rows]
         predicted = subject.predictor.at(x)
         residuals = self._y - predicted
         self._is_missed = np.abs(residuals) > MISS * np.sqrt(self._sample.weights @ residuals**2)
@@ -76,7 +78,8 @@ class Slicer:
 
     def slices(self, point: Floats, features: Sequence[int], n_near: int) -> list[Slice]:
         """Along each feature, and then along each pair."""
-        axes, predictor = self.subject.axes, self.subject.predictor
+        axes = self.subject.axes
+        predictor = self.subject.predictor
         if crowded := [axes[j].title for j in features if len(axes[j].levels) > MOST_LEVELS]:
             raise InputError(f"'{crowded[0]}' has more than {MOST_LEVELS} levels.")
         # Distances are in shares of each range, and another level is as far as can be.
@@ -84,7 +87,9 @@ class Slicer:
             [bool(a.levels) for a in axes], 1, np.ptp(self.limits, axis=1)
         )
         squares = np.minimum(np.nan_to_num(gaps, nan=0.5), 1) ** 2 * predictor.used
-        total, found, batch = squares.sum(axis=1), [], []
+        total = squares.sum(axis=1)
+        found = []
+        batch = []
         sets = [*itertools.combinations(features, 1), *itertools.combinations(features, 2)]
         grids = [tuple(self._grid(index, _STEPS[len(own)]) for index in own) for own in sets]
         for own, grid in zip(sets, grids, strict=True):

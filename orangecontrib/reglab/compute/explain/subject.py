@@ -21,7 +21,8 @@ from .trees import Trees
 MOST_FEATURES = 2000
 MOST_BACKGROUND = 20_000
 # Bounds on one call to a model, for the sake of memory and of cancelling.
-_MOST_ROWS, _MOST_CELLS = 25_000, 2_500_000
+_MOST_ROWS = 25_000
+_MOST_CELLS = 2_500_000
 
 # A forest's probabilities are often exactly 0 or 1, whose log-odds are infinite.
 LEAST_PROBABILITY = 1e-3

@@ -20,11 +20,13 @@ class Support:
 
     @classmethod
     def of(cls, x: Floats, y: Floats, *is_factor: bool) -> "Support":
-        points, factors = np.column_stack([x, y]), np.array(is_factor)
+        points = np.column_stack([x, y])
+        factors = np.array(is_factor)
         points = points[np.isfinite(points).all(axis=1)]
         if len(points) == 0:
             return cls((is_factor[0], is_factor[1]), np.zeros(2), np.ones(2), {})
-        low, extent = points.min(axis=0), np.ptp(points, axis=0)
+        low = points.min(axis=0)
+        extent = np.ptp(points, axis=0)
         extent[extent == 0] = 1
         unit = (points - low) / extent
         levels, places = np.unique(points * factors, axis=0, return_inverse=True)
@@ -36,7 +38,8 @@ class Support:
 
     def holds(self, x: Floats, y: Floats, slack: float = 1e-9) -> Mask:
         points = np.column_stack([x, y])
-        levels, unit = points.round() * self.is_factor, (points - self.low) / self.extent
+        levels = points.round() * self.is_factor
+        unit = (points - self.low) / self.extent
         inside = np.zeros(len(points), dtype=bool)
         for key, faces in self.faces.items():
             own = (levels == key).all(axis=1)

@@ -49,7 +49,8 @@ class Trees:
         """The sum for each of up to 64 rows of the model's columns."""
         from ._tree_loops import add_reached, refused_rows
 
-        columns, sums = np.ascontiguousarray(x.astype(self.dtype).T, dtype=float), np.zeros(len(x))
+        columns = np.ascontiguousarray(x.astype(self.dtype).T, dtype=float)
+        sums = np.zeros(len(x))
         for one in self.each:
             condition = one.column, one.low, one.high, one.levels, one.takes_missing
             add_reached(one.parent, one.value, refused_rows(columns, *condition), sums)
@@ -111,8 +112,10 @@ def _binary(
     missing_left: Mask,
     value: Floats,
 ) -> Tree:
-    size, inner = len(left), np.flatnonzero(left > 0)
-    parent, is_left = np.zeros(size, dtype=np.intp), np.zeros(size, dtype=bool)
+    size = len(left)
+    inner = np.flatnonzero(left > 0)
+    parent = np.zeros(size, dtype=np.intp)
+    is_left = np.zeros(size, dtype=bool)
     parent[left[inner]], parent[right[inner]], is_left[left[inner]] = inner, inner, True
     return Tree(
         parent,

@@ -75,7 +75,8 @@ def _strict(edges: list[Edge]) -> list[list[int]]:
 def _greedy(edges: list[Edge]) -> list[list[int]]:
     import networkx as nx
 
-    paths, ranks = [], {frozenset(edge): rank for rank, edge in enumerate(edges)}
+    paths = []
+    ranks = {frozenset(edge): rank for rank, edge in enumerate(edges)}
     for group in nx.connected_components(nx.Graph(edges)):
         heaviest, *rest = (edge for edge in edges if edge[0] in group)
         both = ([start, *_euler_path(rest, stop)] for start, stop in (heaviest, heaviest[::-1]))
@@ -94,7 +95,8 @@ def _euler_path(edges: list[Edge], start: int) -> list[int]:
         odd = [node for node in sorted(group) if (graph.degree[node] + (node == start)) % 2]
         ends += odd or [min(group)] * 2
     every = [*edges, *((_HUB, node) for node in ends)]
-    unused, at = set(range(len(every))), defaultdict(list)
+    unused = set(range(len(every)))
+    at = defaultdict(list)
     for index in reversed(range(len(every))):
         for node in every[index]:
             at[node].append(index)

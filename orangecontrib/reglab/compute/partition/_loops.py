@@ -65,7 +65,8 @@ def _separate(rows: Indices, shift: int, first_right: int, spare: Indices) -> No
         row = rows[i]
         goes_left = np.uint64(row >> shift & _LOW < first_right)
         rows[left], spare[right] = row, row
-        left, right = left + goes_left, right + np.uint64(1) - goes_left
+        left = left + goes_left
+        right = right + np.uint64(1) - goes_left
     rest = rows[left:]
     for i in range(len(rest)):
         rest[i] = spare[i]
@@ -89,9 +90,12 @@ def grow(
     """
     n_rows, size = starts[-1], len(starts) - 1
     most = size + 2 * min(n_rows // least, size << min(n_axes * depth, 30))
-    nodes, cuts = np.empty((most, 7), dtype=np.int32), np.empty(most)
-    bounds, spare = np.empty((most, 4)), np.empty(n_rows + 1, dtype=np.int64)
-    stack, top = np.empty(size + n_axes * depth + 2, dtype=np.intp), size
+    nodes = np.empty((most, 7), dtype=np.int32)
+    cuts = np.empty(most)
+    bounds = np.empty((most, 4))
+    spare = np.empty(n_rows + 1, dtype=np.int64)
+    stack = np.empty(size + n_axes * depth + 2, dtype=np.intp)
+    top = size
     for node in range(size):
         nodes[node, BORN], nodes[node, TURN] = 0, 0
         nodes[node, START], nodes[node, STOP], stack[node] = starts[node], starts[node + 1], node
@@ -100,11 +104,14 @@ def grow(
     while top:
         top -= 1
         node = stack[top]
-        start, stop = int(nodes[node, START]), int(nodes[node, STOP])
+        start = int(nodes[node, START])
+        stop = int(nodes[node, STOP])
         nodes[node, CHILD], nodes[node, SPLIT] = -1, depth + 1
         for turn in range(nodes[node, TURN], n_axes * depth if stop - start >= 2 * least else 0):
             axis = (lead + turn) & (n_axes - 1)
-            own, along, shift = rows[axis], values[axis], 32 - 32 * axis
+            own = rows[axis]
+            along = values[axis]
+            shift = 32 - 32 * axis
             if halves:
                 cut = (bounds[node, 2 * axis] + bounds[node, 2 * axis + 1]) / 2
                 place = _first_above(own, shift, along, start, stop, cut)
@@ -115,15 +122,15 @@ def grow(
                 place = _median_place(own, shift, along, start, stop)
                 if min(place - start, stop - place) < least:
                     continue
-                below, above = (
-                    along[own[place - 1] >> shift & _LOW],
-                    along[own[place] >> shift & _LOW],
-                )
+                below = along[own[place - 1] >> shift & _LOW]
+                above = along[own[place] >> shift & _LOW]
                 cut = min((below + above) / 2, np.nextafter(above, -np.inf))
             if n_axes == 2:
                 _separate(rows[1 - axis, start:stop], shift, own[place] >> shift & _LOW, spare)
             cuts[node], born = cut, (turn >> (n_axes - 1)) + 1
-            nodes[node, CHILD], nodes[node, AXIS], nodes[node, SPLIT] = size, axis, born
+            nodes[node, CHILD] = size
+            nodes[node, AXIS] = axis
+            nodes[node, SPLIT] = born
             for side in range(2):
                 nodes[size, BORN], nodes[size, TURN] = born, turn + 1
                 nodes[size, START], nodes[size, STOP] = (place, stop) if side else (start, place)
@@ -151,8 +158,10 @@ def _merge(moments: Floats, into: int, other: Floats, source: int) -> None:
     weight = moments[into, _W] + other[source, _W]
     if other[source, _W] > 0:
         share = other[source, _W] / weight
-        dx, dz = other[source, _X] - moments[into, _X], other[source, _Z] - moments[into, _Z]
-        dy, pull = other[source, _Y] - moments[into, _Y], moments[into, _W] * share
+        dx = other[source, _X] - moments[into, _X]
+        dz = other[source, _Z] - moments[into, _Z]
+        dy = other[source, _Y] - moments[into, _Y]
+        pull = moments[into, _W] * share
         moments[into, _N] += other[source, _N]
         moments[into, _W] = weight
         moments[into, _X] += dx * share
@@ -178,16 +187,21 @@ def _gather(nodes: Indices, moments: Floats) -> None:
 @compiled
 def _leaves_in_order(nodes: Indices) -> Indices:
     """By where their rows start."""
-    found, stack = np.empty(len(nodes), dtype=np.int32), np.empty(len(nodes), dtype=np.int32)
+    found = np.empty(len(nodes), dtype=np.int32)
+    stack = np.empty(len(nodes), dtype=np.int32)
     n_groups = len(nodes) - 2 * np.sum(nodes[:, CHILD] >= 0)
-    stack[:n_groups], top, count = np.arange(n_groups)[::-1], n_groups, 0
+    stack[:n_groups] = np.arange(n_groups)[::-1]
+    top = n_groups
+    count = 0
     while top:
         node = stack[top - 1]
         child = nodes[node, CHILD]
         if child < 0:
             found[count], count, top = node, count + 1, top - 1
         else:
-            stack[top - 1], stack[top], top = child + 1, child, top + 1
+            stack[top - 1] = child + 1
+            stack[top] = child
+            top = top + 1
     return found[:count]
 
 
@@ -205,7 +219,8 @@ def _fetch(rows: Indices, first: Floats, second: Floats, block: Floats) -> None:
 @compiled
 def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) -> Floats:
     """Of the rows that grew the nodes. By rank, `first` has x, y and any weight; `second` has z."""
-    moments, block = np.zeros((len(nodes), N_MOMENTS)), np.ones((_BLOCK, 4))
+    moments = np.zeros((len(nodes), N_MOMENTS))
+    block = np.ones((_BLOCK, 4))
     low = high = 0
     for node in _leaves_in_order(nodes):
         start, stop = nodes[node, START], nodes[node, STOP]
@@ -220,22 +235,38 @@ def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) ->
             if i == start:
                 # Sums about the first row keep their digits, and are exactly zero for equal values.
                 x0, y0, z0 = block[at, 0], block[at, 1], block[at, 2]
-            dx, dy, dz, v = block[at, 0] - x0, block[at, 1] - y0, block[at, 2] - z0, block[at, 3]
+            dx = block[at, 0] - x0
+            dy = block[at, 1] - y0
+            dz = block[at, 2] - z0
+            v = block[at, 3]
             w, x, z, y = w + v, x + v * dx, z + v * dz, y + v * dy
-            xx, xz, zz = xx + v * dx * dx, xz + v * dx * dz, zz + v * dz * dz
-            xy, zy, yy = xy + v * dx * dy, zy + v * dz * dy, yy + v * dy * dy
+            xx = xx + v * dx * dx
+            xz = xz + v * dx * dz
+            zz = zz + v * dz * dz
+            xy = xy + v * dx * dy
+            zy = zy + v * dz * dy
+            yy = yy + v * dy * dy
         mx, mz, my = x / w, z / w, y / w
         own = moments[node]
-        own[_N], own[_W], own[_X], own[_Z], own[_Y] = stop - start, w, x0 + mx, z0 + mz, y0 + my
-        own[_XX], own[_XZ], own[_ZZ] = xx - x * mx, xz - x * mz, zz - z * mz
-        own[_XY], own[_ZY], own[_YY] = xy - x * my, zy - z * my, yy - y * my
+        own[_N] = stop - start
+        own[_W] = w
+        own[_X] = x0 + mx
+        own[_Z] = z0 + mz
+        own[_Y] = y0 + my
+        own[_XX] = xx - x * mx
+        own[_XZ] = xz - x * mz
+        own[_ZZ] = zz - z * mz
+        own[_XY] = xy - x * my
+        own[_ZY] = zy - z * my
+        own[_YY] = yy - y * my
     _gather(nodes, moments)
     return moments
 
 
 @compiled
 def other_moments(nodes: Indices, leaf: Indices, x: Floats, y: Floats, weights: Floats) -> Floats:
-    moments, row = np.zeros((len(nodes), N_MOMENTS)), np.zeros((1, N_MOMENTS))
+    moments = np.zeros((len(nodes), N_MOMENTS))
+    row = np.zeros((1, N_MOMENTS))
     for i in range(len(leaf)):
         if leaf[i] >= 0:
             row[0, _N], row[0, _W], row[0, _Y] = 1, weights[i], y[i]
@@ -253,19 +284,27 @@ def errors(
 
     Also the number of tested rows and their total sum of squares.
     """
-    squares, counts, whole = np.zeros(depth + 1), np.zeros(depth + 1), np.zeros((1, N_MOMENTS))
+    squares = np.zeros(depth + 1)
+    counts = np.zeros(depth + 1)
+    whole = np.zeros((1, N_MOMENTS))
     for node in range(len(nodes)):
         if nodes[node, CHILD] < 0:
             _merge(whole, 0, tested, node)
         if nodes[node, BORN] == nodes[node, SPLIT] or fitted[node, _W] == 0:
             continue
-        own, other, b, c, count = fitted[node], tested[node], 0.0, 0.0, 1
+        own = fitted[node]
+        other = tested[node]
+        b = 0.0
+        c = 0.0
+        count = 1
         if is_linear:
             inverse = 1 / own[_XX] if own[_XX] > 0 else 0.0
             rest = own[_ZZ] - own[_XZ] ** 2 * inverse
             if rest > _COLLINEAR * own[_ZZ] > 0:
-                c, count = (own[_ZY] - own[_XZ] * own[_XY] * inverse) / rest, 2
-            b, count = (own[_XY] - c * own[_XZ]) * inverse, count + (inverse > 0)
+                c = (own[_ZY] - own[_XZ] * own[_XY] * inverse) / rest
+                count = 2
+            b = (own[_XY] - c * own[_XZ]) * inverse
+            count = count + (inverse > 0)
         offset = other[_Y] - own[_Y] - b * (other[_X] - own[_X]) - c * (other[_Z] - own[_Z])
         error = other[_YY] - 2 * (b * other[_XY] + c * other[_ZY]) + other[_W] * offset**2
         error += b * b * other[_XX] + 2 * b * c * other[_XZ] + c * c * other[_ZZ]

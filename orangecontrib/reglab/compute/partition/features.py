@@ -70,6 +70,7 @@ class SortedFeature:
     @property
     def skew(self) -> float:
         """How far the median is from the middle of the range, as a share of that."""
-        (low, high), n = self.limits, len(self.sorted)
+        low, high = self.limits
+        n = len(self.sorted)
         median = (self.sorted[(n - 1) // 2] + self.sorted[n // 2]) / 2 if n else low
         return abs((median - low) / (high - low) - 0.5)

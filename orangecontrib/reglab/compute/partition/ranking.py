@@ -26,7 +26,9 @@ from ..parallel import spread
 from .features import SortedFeature
 from .tree import Partition
 
-MOST_DEPTH, MOST_FEATURES, MOST_PAIRED = 16, 5000, 500
+MOST_DEPTH = 16
+MOST_FEATURES = 5000
+MOST_PAIRED = 500
 _ROWS_IN_PIECE = 4_000_000
 
 
@@ -69,10 +71,8 @@ class Rows:
         """With `like`, they have its features and levels."""
         frame = as_frame(X)
         check_feature_count(frame.shape[1])
-        y, weights = (
-            as_number(as_response(target, len(frame))),
-            as_weights(sample_weight, len(frame)),
-        )
+        y = as_number(as_response(target, len(frame)))
+        weights = as_weights(sample_weight, len(frame))
         used = usable_rows([y], weights)
         frame = frame if used.all() else frame[used]
         if like is None:
@@ -110,7 +110,9 @@ class Ranker:
     """Fits on `rows`, and scores on those or on the `validation` rows."""
 
     def __init__(self, rows: Rows, method: Method, validation: Rows | None = None) -> None:
-        self._rows, self._method, self._validation = rows, method, validation
+        self._rows = rows
+        self._method = method
+        self._validation = validation
         self._figures = [rows.y] if (rows.weights == 1).all() else [rows.y, rows.weights]
         self._total = (validation or rows).total_squares
         if not self._total > 0 or np.ptp((validation or rows).y) == 0:
@@ -124,20 +126,25 @@ class Ranker:
     def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
         from ._loops import errors, other_moments, own_moments
 
-        rows, method, found = self._rows, self._method, []
-        leader, by_rank = None, np.empty((0, 3))
+        rows = self._rows
+        method = self._method
+        found = []
+        leader = None
+        by_rank = np.empty((0, 3))
         for indices in sets:
             features = [rows.features[index] for index in indices]
             tree = Partition.grow(
                 features, method.max_depth, method.min_size, method.partition == "domain"
             )
-            first, last = (tree.numeric or tree.factors)[0], (tree.numeric or tree.factors)[-1]
+            first = (tree.numeric or tree.factors)[0]
+            last = (tree.numeric or tree.factors)[-1]
             if first is not leader:
                 columns = [
                     first.sorted * bool(tree.numeric),
                     *(v[first.order] for v in self._figures),
                 ]
-                leader, by_rank = first, np.column_stack(columns)
+                leader = first
+                by_rank = np.column_stack(columns)
             z = last.sorted if len(tree.numeric) == 2 else np.zeros(len(last.sorted))
             tested = fitted = own_moments(tree.nodes, tree.rows, by_rank, z)
             if (other := self._validation) is not None:
@@ -226,12 +233,11 @@ def relevance(
          0    1
     x  0.0  1.0
     """
-    method, rows = (
-        Method(max_depth, min_size, adjusted, model, partition),
-        Rows.of(frame, target, sample_weight),
-    )
+    method = Method(max_depth, min_size, adjusted, model, partition)
+    rows = Rows.of(frame, target, sample_weight)
     others = None if validation is None else Rows.of(*validation, like=rows)
-    names, places = rows.names, range(len(rows.features))
+    names = rows.names
+    places = range(len(rows.features))
     if pairs and len(names) > MOST_PAIRED:
         raise InputError(f"At most {MOST_PAIRED} features can be paired, not {len(names):,}.")
     sets = all_pairs(places) if pairs else [(place,) for place in places]

@@ -66,7 +66,8 @@ class Target:
             return None
         rows = rows[np.argsort(cells[rows].astype(np.min_scalar_type(len(domain))), kind="stable")]
         starts = np.flatnonzero(np.diff(cells[rows], prepend=-1))
-        filled, counts = cells[rows[starts]], np.diff(np.r_[starts, len(rows)])
+        filled = cells[rows[starts]]
+        counts = np.diff(np.r_[starts, len(rows)])
         y, weights = self._y[rows], self._weights[rows]
         totals = np.add.reduceat(weights, starts)
         mean = np.add.reduceat(weights * y, starts) / totals
@@ -79,7 +80,8 @@ class Target:
         extents = np.stack(
             [end.reduceat(x, starts, axis=1).T for end in (np.minimum, np.maximum)], -1
         )
-        axes, limits = tuple(f.axis for f in features), tuple(f.limits for f in features)
+        axes = tuple(f.axis for f in features)
+        limits = tuple(f.limits for f in features)
         figures = counts, mean, variance, np.interp(wanted, places, y)
         return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures)
 
@@ -112,7 +114,8 @@ def _mosaic(counts: np.ndarray) -> Floats:
 
 
 def _shares(counts: np.ndarray) -> Floats:
-    ends, total = np.cumsum(counts, axis=-1), np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+    ends = np.cumsum(counts, axis=-1)
+    total = np.maximum(counts.sum(axis=-1, keepdims=True), 1)
     return np.stack([(ends - counts) / total, ends / total], axis=-1)
 
 
@@ -131,7 +134,8 @@ def _by_frequency(
     )
     domain = np.empty((len(sizes), len(features), 2))
     domain[:, numeric] = tree.bounds.reshape(-1, 2, 2)[:, : len(numeric)]
-    frequency, roots = np.tile([0.0, 1.0], (len(sizes), len(features), 1)), len(tree.combinations)
+    frequency = np.tile([0.0, 1.0], (len(sizes), len(features), 1))
+    roots = len(tree.combinations)
     levels = np.zeros(len(sizes))
     if tree.factors:
         levels[:roots], frequency[:roots, 1 - numeric[0]] = (
@@ -139,7 +143,8 @@ def _by_frequency(
             _shares(sizes[:roots]),
         )
     for node in np.flatnonzero(tree.nodes[:, CHILD] >= 0):
-        child, axis = tree.nodes[node, CHILD], numeric[tree.nodes[node, AXIS]]
+        child = tree.nodes[node, CHILD]
+        axis = numeric[tree.nodes[node, AXIS]]
         low, high = frequency[node, axis]
         frequency[child : child + 2], levels[child : child + 2] = frequency[node], levels[node]
         frequency[child, axis, 1] = frequency[child + 1, axis, 0] = (

@@ -38,16 +38,15 @@ class Partition:
             orders = [each.order[known[each.order]] for each in numeric or factors[:1]]
             ranks = first.ranks.astype(np.int64) << 32, (numeric or factors)[-1].ranks
             rows = np.array([ranks[0][order] | ranks[1][order] for order in orders])
-        combinations, starts = np.zeros(1, dtype=np.intp), np.array([0, rows.shape[1]])
+        combinations = np.zeros(1, dtype=np.intp)
+        starts = np.array([0, rows.shape[1]])
         if factors:
             keys = _combination(factors, [f.values[first.order[rows[0] >> 32]] for f in factors])
             order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
             firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            rows, combinations, starts = (
-                rows[:, order],
-                keys[order[firsts]],
-                np.r_[firsts, len(keys)],
-            )
+            rows = rows[:, order]
+            combinations = keys[order[firsts]]
+            starts = np.r_[firsts, len(keys)]
         values = tuple(
             each.sorted if len(each.sorted) else np.zeros(1)
             for each in (first, (numeric or factors)[-1])

@@ -19,7 +19,9 @@ from ..storage import SavedAsPlainData
 from .features import SortedFeature
 from .steps import DEGREES, KINDS, Step, features_of
 
-MOST_COLUMNS, MOST_PARTS, MOST_CELLS = 500, 2000, 200_000_000
+MOST_COLUMNS = 500
+MOST_PARTS = 2000
+MOST_CELLS = 200_000_000
 # A part with fewer rows for each coefficient keeps the common slopes.
 _ROWS_A_COEFFICIENT = 3
 _SUGGESTION_ROWS = 20_000
@@ -79,7 +81,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if unknown := [step.kind for step in self.steps if step.kind not in KINDS]:
             raise InputError(f"There is no step '{unknown[0]}'. The kinds are {quoted(KINDS)}.")
         self.predictors_ = features_of(self.steps)
-        response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+        response = as_response(y, len(frame))
+        weights = as_weights(sample_weight, len(frame))
         used = usable_rows(
             [*(column_of(frame, name) for name in self.predictors_), response], weights
         )
@@ -96,14 +99,14 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             if f.axis.levels
         }
         values = {name: each.values for name, each in features.items()}
-        root, self.n_rows_ = np.sqrt(weights[used]), int(used.sum())
-        design, target = (
-            self._design(values, self.n_rows_) * root[:, None],
-            numbers(response)[used] * root,
-        )
+        root = np.sqrt(weights[used])
+        self.n_rows_ = int(used.sum())
+        design = self._design(values, self.n_rows_) * root[:, None]
+        target = numbers(response)[used] * root
         self._common, self.edf_ = _least_squares(design, target)
         self._parts: dict[int, Floats] = {}
-        target, keys = target - design @ self._common, self._keys(values, self.n_rows_)
+        target = target - design @ self._common
+        keys = self._keys(values, self.n_rows_)
         parts = _grouped(keys)
         if len(parts) > MOST_PARTS:
             raise InputError(f"The splits make {len(parts):,} parts; the most is {MOST_PARTS:,}.")
@@ -134,7 +137,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             NaN where a feature is missing.
         """
         frame = as_frame(X)
-        values, known = {}, np.ones(len(frame), dtype=bool)
+        values = {}
+        known = np.ones(len(frame), dtype=bool)
         for name, feature in self._features.items():
             values[name] = feature.like(column := column_of(frame, name))
             is_new = np.isnan(values[name]) & column.notna().to_numpy() & bool(feature.axis.levels)
@@ -144,7 +148,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
                     "and gives such rows the average effect."
                 )
             known &= is_new | ~np.isnan(values[name])
-        design, predicted = self._design(values, len(frame)), np.empty(len(frame))
+        design = self._design(values, len(frame))
+        predicted = np.empty(len(frame))
         for key, rows in _grouped(self._keys(values, len(frame))).items():
             predicted[rows] = design[rows] @ self._parts.get(key, self._common)
         return np.where(known, predicted, np.nan)
@@ -212,7 +217,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         for step in dict.fromkeys(
             step._replace(second="") for step in self.steps if step.kind == "split"
         ):
-            x, n_levels = values[step.first], len(self._features[step.first].axis.levels)
+            x = values[step.first]
+            n_levels = len(self._features[step.first].axis.levels)
             codes = (
                 np.nan_to_num(x, nan=n_levels)
                 if n_levels
@@ -251,7 +257,9 @@ def suggest_step(
     """
     known = frame[list({*features_of(steps), *names})].notna().all(axis=1).to_numpy()
     rows = thin(np.flatnonzero(known & np.isfinite(y) & (weights > 0)), _SUGGESTION_ROWS)
-    frame, y, weights = frame.iloc[rows], y[rows], weights[rows]
+    frame = frame.iloc[rows]
+    y = y[rows]
+    weights = weights[rows]
 
     def split(first: str, second: str = "") -> Step:
         feature = SortedFeature.of(frame[first])
@@ -262,7 +270,8 @@ def suggest_step(
         tree = DecisionTreeRegressor(max_leaf_nodes=4, min_samples_leaf=0.08, random_state=0)
         nodes = tree.fit(x[:, None], residuals, weights).tree_
         cuts = np.sort(nodes.threshold[nodes.feature == 0]) if nodes.node_count > 1 else [0.5]
-        low, extent = feature.limits[0], np.ptp(feature.limits)
+        low = feature.limits[0]
+        extent = np.ptp(feature.limits)
         digits = 4 - int(np.floor(np.log10(extent)))
         return Step(
             "split", first, second, tuple(round(float(low + cut * extent), digits) for cut in cuts)

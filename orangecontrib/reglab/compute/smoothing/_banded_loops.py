@@ -27,7 +27,8 @@ def absorb(first: Indices, values: Floats, y: Floats, triangle: Floats, rotated:
                 column = first[i] + j
                 length = np.sqrt(triangle[column, 0] ** 2 + row[j] ** 2)
                 if length > 0:
-                    cosine, sine = triangle[column, 0] / length, row[j] / length
+                    cosine = triangle[column, 0] / length
+                    sine = row[j] / length
                     for k in range(width - j):
                         kept, new = triangle[column, k], row[j + k]
                         triangle[column, k] = cosine * kept + sine * new

@@ -24,7 +24,8 @@ def tricube(points: Floats, start: int, query: Floats, radius: float, out: Float
         along, centre = points[axis, start:], query[axis]
         for i in range(len(out)):
             out[i] += (along[i] - centre) ** 2
-    inner, outer = (radius * (1 - _EDGE)) ** 2, (radius * (1 + _EDGE)) ** 2
+    inner = (radius * (1 - _EDGE)) ** 2
+    outer = (radius * (1 + _EDGE)) ** 2
     inside = 0
     for i in range(len(out)):
         inside += out[i] < inner
@@ -61,7 +62,9 @@ def monomials(
     out[0, :length] = 1.0
     for term in range(1, len(recipe)):
         parent, axis = out[recipe[term, 0]], recipe[term, 1]
-        along, middle, row = points[axis, start:], centre[axis], out[term]
+        along = points[axis, start:]
+        middle = centre[axis]
+        row = out[term]
         for i in range(length):
             row[i] = parent[i] * (along[i] - middle)
 
@@ -107,10 +110,13 @@ def fit_windows(
 ) -> None:
     """Fill the last three arrays with a row for each query; see `LocalRegression`."""
     n_terms = len(recipe)
-    basis, scratch = np.empty((n_terms, _BLOCK)), np.empty(_BLOCK)
+    basis = np.empty((n_terms, _BLOCK))
+    scratch = np.empty(_BLOCK)
     gram = np.empty((n_terms, n_terms))
-    all_nearness, all_weights = np.empty(points.shape[1]), np.empty(points.shape[1])
-    query_column, at_query = np.empty((len(points), 1)), np.empty((n_terms, 1))
+    all_nearness = np.empty(points.shape[1])
+    all_weights = np.empty(points.shape[1])
+    query_column = np.empty((len(points), 1))
+    at_query = np.empty((n_terms, 1))
     for q in range(len(queries)):
         start, size = bounds[q, 0], bounds[q, 1] - bounds[q, 0]
         nearness, weights = all_nearness[:size], all_weights[:size]
@@ -118,7 +124,9 @@ def fit_windows(
         _multiply(nearness, sums[0, start:], size, weights)
 
         # Centring on the window's own mean keeps the normal equations well conditioned.
-        centre, beta, dual = centres[q], coefficients[q, 0], coefficients[q, 1]
+        centre = centres[q]
+        beta = coefficients[q, 0]
+        dual = coefficients[q, 1]
         total = _dot(nearness, sums[0, start:], size)
         for axis in range(len(points)):
             centre[axis] = _dot(weights, points[axis, start:], size) / total

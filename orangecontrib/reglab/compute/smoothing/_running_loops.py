@@ -35,7 +35,8 @@ def grow_tree(tree: Floats) -> None:
 def window_moments(tree: Floats, runs: Indices, out: Floats) -> None:
     for q in range(len(runs)):
         for run in range(2):
-            start, stop = runs[q, 2 * run] + len(tree) // 2, runs[q, 2 * run + 1] + len(tree) // 2
+            start = runs[q, 2 * run] + len(tree) // 2
+            stop = runs[q, 2 * run + 1] + len(tree) // 2
             while start < stop:
                 if start % 2:
                     _merge(out[q], tree[start])
@@ -64,7 +65,8 @@ def find_windows(
         right = max(np.searchsorted(x, at + radius - slack), inner)
         end = max(np.searchsorted(x, at + radius + slack, side="right"), right)
         wanted = k - (right - inner)
-        low, high = max(wanted - (end - right), 0), min(wanted, inner - left)
+        low = max(wanted - (end - right), 0)
+        high = min(wanted, inner - left)
         while low < high:
             taken = (low + high) // 2
             if order[left + taken] < order[right + wanted - taken - 1]:

@@ -22,7 +22,8 @@ TRUTHS: dict[str, Callable[[Floats], Floats]] = {
     "step": lambda x: np.sign(x - 0.55),
     "line": lambda x: 2 * x - 1,
 }
-MOST_ROWS, MOST_SAMPLES = 10_000, 2_000
+MOST_ROWS = 10_000
+MOST_SAMPLES = 2_000
 _GRID = np.linspace(0, 1, 201)
 _SAMPLES_IN_PIECE = 10
 # For the error against wiggliness of a smoother that has no exact answer.
@@ -119,7 +120,8 @@ class Fits:
     @property
     def parts(self) -> dict[str, Floats]:
         """Along x, and named as the columns of `tradeoff` are."""
-        bias, variance = self.squared_bias, self.variance
+        bias = self.squared_bias
+        variance = self.variance
         return {"squared_bias": bias, "variance": variance, "error": bias + variance}
 
     @property
@@ -171,7 +173,8 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
         A row for each `value` of the smoother's knob, with `edf`, `squared_bias`, `variance` and
         their sum, `error`.
     """
-    x, rows = experiment.x, []
+    x = experiment.x
+    rows = []
     with collect_notices():
         knob = smoother.knob(x[:, None])
         for place, value in enumerate(knob.values):
@@ -180,11 +183,14 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
                 if turned.is_linear:
                     mean, unit_variance = turned.fit(x, experiment.truth(x))._at(_GRID)
                     bias: Floats = (mean - experiment.truth(_GRID)) ** 2
-                    edf, variance = turned.edf_, experiment.noise**2 * unit_variance
+                    edf = turned.edf_
+                    variance = experiment.noise**2 * unit_variance
                 else:
                     n_samples = min(experiment.n_samples, _MOST_SAMPLES_A_VALUE)
                     fits = simulate_fits(turned, experiment, n_samples)
-                    edf, bias, variance = fits.edf, fits.squared_bias, fits.variance
+                    edf = fits.edf
+                    bias = fits.squared_bias
+                    variance = fits.variance
             rows.append((float(value), edf, bias.mean(), variance.mean()))
     frame = pd.DataFrame(rows, columns=["value", "edf", "squared_bias", "variance"])
     return frame.assign(error=frame["squared_bias"] + frame["variance"])

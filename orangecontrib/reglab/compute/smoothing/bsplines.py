@@ -84,14 +84,17 @@ class BSplines:
     def curvatures(self) -> Floats:
         """A cubic's second derivative at the j-th break, from its coefficients j to j + 2."""
         knots = self.knots
-        slopes, bends = 3 / (knots[4:-1] - knots[1:-4]), 2 / (knots[4:-2] - knots[2:-4])
+        slopes = 3 / (knots[4:-1] - knots[1:-4])
+        bends = 2 / (knots[4:-2] - knots[2:-4])
         return bends[:, None] * np.c_[slopes[:-1], -slopes[:-1] - slopes[1:], slopes[1:]]
 
     def reduce(self, x: Floats, y: Floats, weights: Floats) -> ReducedRows:
         """Reduce sorted rows."""
         from ._banded_loops import absorb
 
-        triangle, rotated, rss = np.zeros((self.size, self.degree + 1)), np.zeros(self.size), 0.0
+        triangle = np.zeros((self.size, self.degree + 1))
+        rotated = np.zeros(self.size)
+        rss = 0.0
         for batch in batches(len(x), _ROWS_IN_BATCH):
             (first, values), root = self.rows(x[batch]), np.sqrt(weights[batch])
             rss += absorb(first, values * root[:, None], y[batch] * root, triangle, rotated)
@@ -129,7 +132,8 @@ class SplineSmoother(Smoother):
         """With x from 0 to 1 and y centred."""
         order = np.argsort(x[:, 0])
         line = x[:, 0][order]
-        self._low, self._range = float(line[0]), float(line[-1] - line[0])
+        self._low = float(line[0])
+        self._range = float(line[-1] - line[0])
         if not self._range:
             notify(f"'{self.predictors_[0]}' is constant, so the fit is the mean.")
             self._range = 1.0
@@ -150,5 +154,6 @@ class SplineSmoother(Smoother):
         fit, variance = np.empty((2, len(x)))
         for batch in batches(len(x), _ROWS_IN_BATCH):
             rows = self._rows_at(x[batch, 0])
-            fit[batch], variance[batch] = rows.times(self._coefficients), self._variances(rows)
+            fit[batch] = rows.times(self._coefficients)
+            variance[batch] = self._variances(rows)
         return fit + self._y_offset, np.maximum(variance, 0)

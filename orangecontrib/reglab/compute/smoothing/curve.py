@@ -36,7 +36,8 @@ class Sample:
         cls, x: pd.DataFrame, y: pd.Series, weights: Floats, along: str = "", group: str = ""
     ) -> "Sample":
         names = [name for name in x if name != group]
-        matrix, response = np.column_stack([numbers(x[name]) for name in names]), numbers(y)
+        matrix = np.column_stack([numbers(x[name]) for name in names])
+        response = numbers(y)
         used = usable_rows([*(x[name] for name in x), y], weights)
         codes, levels = level_codes(x[group]) if group else (np.zeros(len(y), dtype=np.intp), [])
         axes = tuple(Axis.of(x[name]) for name in names)
@@ -86,7 +87,8 @@ class Curve:
     @classmethod
     def of(cls, smoother: Smoother, sample: Sample, level: float, group: int = 0) -> "Curve":
         own = sample.used & (sample.groups == group)
-        line, rows = sample.line(smoother.curve_steps, own), np.flatnonzero(own)
+        line = sample.line(smoother.curve_steps, own)
+        rows = np.flatnonzero(own)
         places = np.arange(len(rows))
         if sample.used.sum() > MOST_POINTS:
             places = thin(places, _SAMPLE_OF_MANY)
@@ -107,7 +109,8 @@ class Curve:
             return None
         point = self.point(x)
         ends = np.clip(self.smoother.window(point, self.along), self.x[0], self.x[-1])
-        line, centre = np.tile(point, (40, 1)), point[self.along]
+        line = np.tile(point, (40, 1))
+        centre = point[self.along]
         line[:, self.along] = np.linspace(min(ends[0], centre), max(ends[1], centre), len(line))
         weights = self.smoother.window_weights(point, self.rows.rows)
         inside = np.flatnonzero(weights > 1e-6)

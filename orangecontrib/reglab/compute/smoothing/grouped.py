@@ -80,7 +80,8 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self
         """
         frame = as_frame(x)
-        response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+        response = as_response(y, len(frame))
+        weights = as_weights(sample_weight, len(frame))
         codes, levels = level_codes(column_of(frame, self.by))
         if len(levels) > MOST_GROUPS:
             raise InputError(f"'{self.by}' has {len(levels):,} levels; the most is {MOST_GROUPS}.")
@@ -103,13 +104,12 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if not self.smoothers_:
             raise InputError(f"No level of '{self.by}' has two usable rows.")
         parts = self.smoothers_.values()
-        self.predictors_, self.n_rows_ = self.pooled_.predictors_, int(used.sum())
+        self.predictors_ = self.pooled_.predictors_
+        self.n_rows_ = int(used.sum())
         self.edf_ = sum(part.edf_ for part in parts)
         noisy = [part for part in parts if np.isfinite(part.sigma_)]
-        squares, df = (
-            sum(p.sigma_**2 * p.residual_df_ for p in noisy),
-            sum(p.residual_df_ for p in noisy),
-        )
+        squares = sum(p.sigma_**2 * p.residual_df_ for p in noisy)
+        df = sum(p.residual_df_ for p in noisy)
         self.sigma_ = float(np.sqrt(squares / df)) if noisy else np.nan
         return self
 

@@ -54,12 +54,14 @@ class Neighbourhoods:
 
     def blocks(self, share: float) -> Indices | None:
         """On a line, the starts of runs within this share of a window's rows and radius."""
-        line, step = self.points[:, 0], int(self._nearest * share)
+        line = self.points[:, 0]
+        step = int(self._nearest * share)
         if self.points.shape[1] > 1 or step < 2:
             return None
         starts = np.unique(np.searchsorted(line, self.rows[::step, 0]))
         sizes = np.diff(np.r_[starts, len(line)])
-        low, high = line[starts], line[starts + sizes - 1]
+        low = line[starts]
+        high = line[starts + sizes - 1]
         widest = share * np.minimum(self.radii(low[:, None]), self.radii(high[:, None]))
         is_sparse = high - low >= widest * sizes
         pieces = np.where(is_sparse, sizes, (high - low) // np.where(is_sparse, 1, widest) + 1)
@@ -110,7 +112,8 @@ class LocalRegression:
         robustness: Floats,
     ) -> "LocalRegression":
         """The rows are sorted, and `places` has the point of each."""
-        used, support = weights * robustness, np.ascontiguousarray(neighbourhoods.points.T)
+        used = weights * robustness
+        support = np.ascontiguousarray(neighbourhoods.points.T)
         sums = np.array([used, y, used * used, used * robustness])
         if support.shape[1] < len(y):
             sums = _merged(sums, np.flatnonzero(np.diff(places, prepend=-1)))
@@ -120,7 +123,8 @@ class LocalRegression:
         """An approximation in which each of the neighbourhoods' blocks acts as one point."""
         if (starts := self.neighbourhoods.blocks(share)) is None:
             return self
-        line, sums = self.support[0], _merged(self.sums, starts)
+        line = self.support[0]
+        sums = _merged(self.sums, starts)
         offsets = line - np.repeat(line[starts], np.diff(np.r_[starts, len(line)]))
         centres = line[starts] + np.add.reduceat(self.sums[0] * offsets, starts) / sums[0]
         return LocalRegression(self.neighbourhoods, self.degree, centres[None, :], sums)
@@ -159,11 +163,13 @@ class LocalRegression:
         from ._local_loops import fit_windows
 
         queries, recipe = np.ascontiguousarray(queries), self._recipe()
-        points, radii = self.support, self.neighbourhoods.radii(queries)
+        points = self.support
+        radii = self.neighbourhoods.radii(queries)
         reach = radii * (1 + 1e-6)
         starts = np.searchsorted(points[0], queries[:, 0] - reach, side="left")
         stops = np.searchsorted(points[0], queries[:, 0] + reach, side="right")
-        values, centres = np.empty((len(queries), 5)), np.empty((len(queries), len(points)))
+        values = np.empty((len(queries), 5))
+        centres = np.empty((len(queries), len(points)))
         coefficients = np.empty((len(queries), 2, len(recipe)))
         bounds = np.column_stack([starts, stops])
         fit_windows(

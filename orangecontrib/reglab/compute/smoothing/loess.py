@@ -142,8 +142,10 @@ class Loess(WindowSmoother):
 
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
         neighbourhoods, order, places = self._neighbourhoods(x)
-        self._y_offset, y_scale = float(np.median(y[:1001])), float(y.std()) or 1.0
-        y, weights = y[order] - self._y_offset, weights[order]
+        self._y_offset = float(np.median(y[:1001]))
+        y_scale = float(y.std()) or 1.0
+        y = y[order] - self._y_offset
+        weights = weights[order]
         n_fits = _REWEIGHTINGS + 2 if self.robust else 1
 
         def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Patchwork, Floats]:
@@ -192,7 +194,8 @@ class Loess(WindowSmoother):
         return self._y_offset + fit, variance
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
-        regression, points = self._patchwork.regression, self._scaled(self._x[rows])
+        regression = self._patchwork.regression
+        points = self._scaled(self._x[rows])
         dual = regression.polynomial(self._query(point), points, dual=True)
         return self.window_weights(point, rows) * dual
 

@@ -93,8 +93,10 @@ class Patchwork:
                 inside: slice | Indices = slice(start + offset, start + offset + len(some))
                 if points.shape[1] > 1:
                     is_inside = ((some >= patch.low) & (some <= patch.high)).all(axis=1)
-                    some, inside = some[is_inside], start + offset + np.flatnonzero(is_inside)
-                values[inside], exact[inside] = patch.evaluate(some), False
+                    some = some[is_inside]
+                    inside = start + offset + np.flatnonzero(is_inside)
+                values[inside] = patch.evaluate(some)
+                exact[inside] = False
         values[exact] = self.regression.evaluate(points[exact])
         return values
 
@@ -107,7 +109,8 @@ def _verified_patch(
     regression: LocalRegression, stand_ins: list[LocalRegression], box: Floats, y_scale: float
 ) -> Patch | None:
     low, high = box.min(axis=0), box.max(axis=0)
-    n_axes, n_probes = box.shape[1], _n_probes(box)
+    n_axes = box.shape[1]
+    n_probes = _n_probes(box)
     # In a box wider than a window, a narrow bump could hide between the probes.
     radius = regression.neighbourhoods.radii(((low + high) / 2)[None, :])[0]
     if (high - low).max() > radius * np.sqrt(n_axes):

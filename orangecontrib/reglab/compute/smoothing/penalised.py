@@ -43,7 +43,8 @@ class PenalisedProblem:
 
         checkpoint()
         first, values, y, is_penalty = self._stacked
-        triangle, rotated = np.zeros_like(self.data.triangle), np.zeros(self.basis.size)
+        triangle = np.zeros_like(self.data.triangle)
+        rotated = np.zeros(self.basis.size)
         absorb(first, values * np.where(is_penalty, np.sqrt(lam), 1)[:, None], y, triangle, rotated)
         coefficients = linalg.lapack.dtbtrs(triangle.T, rotated, uplo="L", trans="T")[0]
         inverse = inverse_band(triangle)
@@ -66,7 +67,8 @@ class PenalisedProblem:
     def lam_for(self, edf: float) -> float:
         """The λ with this EDF, or the nearest to it."""
         last = self.path(edf)[-1]
-        low, high = np.log(last.lam / 10**0.5), np.log(last.lam)
+        low = np.log(last.lam / 10**0.5)
+        high = np.log(last.lam)
         if not last.edf < edf < self.solve(np.exp(low)).edf:
             return last.lam
         return float(np.exp(optimize.brentq(lambda t: self.solve(np.exp(t)).edf - edf, low, high)))
@@ -74,11 +76,10 @@ class PenalisedProblem:
     @cached_property
     def _stacked(self) -> tuple[Indices, Floats, Floats, np.ndarray]:
         """The rows of the data, of the penalty's root and of the end conditions, in order."""
-        basis, curvatures = self.basis, self.basis.curvatures()
-        left, right = (
-            np.pad(curvatures[:-1], ((0, 0), (0, 1))),
-            np.pad(curvatures[1:], ((0, 0), (1, 0))),
-        )
+        basis = self.basis
+        curvatures = self.basis.curvatures()
+        left = np.pad(curvatures[:-1], ((0, 0), (0, 1)))
+        right = np.pad(curvatures[1:], ((0, 0), (1, 0)))
         # Over a gap h, f″ runs from a to b, and its square integrates to h(a+b)²/4 + h(a−b)²/12.
         root = np.sqrt(np.diff(basis.breaks))[:, None]
         penalty = np.vstack([root * (left + right) / 2, root * (left - right) / np.sqrt(12)])

@@ -55,13 +55,15 @@ class RegressionSpline(SplineSmoother):
         return Knob("knots", "knots", (*whole_steps(most, 1), 0))
 
     def basis_functions(self, x: Any) -> Floats:
-        unit, basis = self._unit(self._predictor_matrix(x)[:, 0]), self._basis
+        unit = self._unit(self._predictor_matrix(x)[:, 0])
+        basis = self._basis
         coefficients = self._coefficients + self._y_offset
         if self.basis == "natural":
             return (basis.rows(unit).matrix(basis.size) @ self._free()) * coefficients[1:-1]
         if self.basis == "bspline":
             return super().basis_functions(x)
-        curve, degree = BSpline(basis.knots, coefficients, basis.degree), basis.degree
+        curve = BSpline(basis.knots, coefficients, basis.degree)
+        degree = basis.degree
         powers = [curve(0, nu=p) / math.factorial(p) * unit**p for p in range(degree + 1)]
         top = curve((basis.breaks[1:] + basis.breaks[:-1]) / 2, nu=degree) / math.factorial(degree)
         hinges = np.maximum(unit[:, None] - basis.breaks[1:-1], 0) ** degree
@@ -77,7 +79,8 @@ class RegressionSpline(SplineSmoother):
         self.knots_ = self._low + self._range * inner
         basis = self._basis = BSplines(np.r_[0, inner, 1], degree, is_natural)
         reduced = basis.reduce(line, y, weights)
-        triangle, free = reduced.rows.matrix(basis.size).toarray(), self._free()
+        triangle = reduced.rows.matrix(basis.size).toarray()
+        free = self._free()
         left, sizes, right = np.linalg.svd(triangle @ free, full_matrices=False)
         rank = int((sizes > 1e-7 * sizes[0]).sum())
         root = free @ right[:rank].T / sizes[:rank]
@@ -86,7 +89,8 @@ class RegressionSpline(SplineSmoother):
                 f"The data determine only {rank} of the spline's {len(sizes)} coefficients, "
                 "so it is the straightest curve that fits. Use fewer knots."
             )
-            undetermined, bends = free @ right[rank:].T, _bends(basis)
+            undetermined = free @ right[rank:].T
+            bends = _bends(basis)
             root -= undetermined @ np.linalg.lstsq(bends @ undetermined, bends @ root)[0]
         self._coefficients = root @ (left[:, :rank].T @ reduced.rotated)
         self._root = root  # of the coefficients' covariance

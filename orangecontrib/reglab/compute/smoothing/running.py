@@ -43,7 +43,8 @@ class _Running(WindowSmoother):
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
         from ._running_loops import grow_tree
 
-        n, line = len(y), x[:, 0]
+        n = len(y)
+        line = x[:, 0]
         self._k = min(whole_number(self.k, "k", 1), n)
         if self._k < self.k:
             notify(f"There are only {n:,} rows, so each window holds them all.")
@@ -79,7 +80,8 @@ class _Running(WindowSmoother):
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         moments = self._moments(point - self._origin)
-        weight, centre = moments[0, 0], moments[0, 1] + self._origin
+        weight = moments[0, 0]
+        centre = moments[0, 1] + self._origin
         lever = (point[0] - centre) * (self._x[rows, 0] - centre) * self._inverse_spread(moments)
         return self.window_weights(point, rows) * (1 / weight + lever)
 

@@ -104,7 +104,8 @@ class SmoothingSpline(SplineSmoother):
         if len(distinct) > MOST_KNOTS and solution.edf > MOST_KNOTS / 5:
             notify(f"The spline has at most {MOST_KNOTS:,} knots, which limit a curve this wiggly.")
         self._coefficients = solution.coefficients
-        self.misfit_, self.penalty_ = solution.rss, float(self.lam_ * solution.roughness)
+        self.misfit_ = solution.rss
+        self.penalty_ = float(self.lam_ * solution.roughness)
 
         # With A = BᵀWB + λΩ, the coefficients' variance A⁻¹BᵀWB A⁻¹ is A⁻¹ + dA⁻¹/d log λ.
         below, above = (problem.solve(self.lam_ * np.exp(s)) for s in (-_LOG_STEP, _LOG_STEP))
@@ -126,7 +127,8 @@ class SmoothingSpline(SplineSmoother):
     def _choose_lam(self, x: Floats, y: Floats, weights: Floats) -> float:
         from ._banded_loops import quadratic_forms
 
-        problem, n = self._problem, len(y)
+        problem = self._problem
+        n = len(y)
         if self.lam is not None:
             return float(self.lam)
         if self.df is not None:

@@ -113,9 +113,12 @@ def cross_validate(
     True
     """
     frame = as_frame(x)
-    response, weights = as_response(y, len(frame)), as_weights(sample_weight, len(frame))
+    response = as_response(y, len(frame))
+    weights = as_weights(sample_weight, len(frame))
     used = usable_rows([*(frame[name] for name in frame), response], weights, fewest=4)
-    frame, values, weights = frame[used], numbers(response)[used], weights[used]
+    frame = frame[used]
+    values = numbers(response)[used]
+    weights = weights[used]
     if whole_number(folds, "The number of folds", 2, MOST_FOLDS) > len(values):
         notify(f"There are only {len(values)} rows, so each is a fold.")
     splitter = KFold(min(folds, len(values)), shuffle=True, random_state=random_state)
