@@ -38,11 +38,13 @@ class OnFeatures(Learner):
 
     def __init__(self, learner: Learner, features: Sequence[str]) -> None:
         super().__init__()
-        self.learner, self.features = learner, tuple(features)
+        self.learner = learner
+        self.features = tuple(features)
 
     def __call__(self, data: Table, progress_callback: Callable[..., None] | None = None) -> Model:
         model = self.learner(data.transform(_reduced(data.domain, self.features)))
-        model.name, model.original_data = self.name, data
+        model.name = self.name
+        model.original_data = data
         return model
 
 

@@ -14,7 +14,8 @@ from .tables import all_variables, offset_of, to_frame
 
 def require(data: Table, variables: Iterable[Variable]) -> None:
     """Refuse data from which these variables cannot be had. Orange would fill them with NaN."""
-    pending, checked = list(variables)[::-1], set()
+    pending = list(variables)[::-1]
+    checked = set()
     while pending:
         variable = pending.pop()
         if id(variable) in checked or _has(data.domain, variable):

@@ -71,12 +71,14 @@ def explained(
     """
     if len(model.domain.class_vars) != 1:
         raise InputError("The model must predict exactly one target.")
-    data, classes = rows_for(model, data), class_names(model)
+    data = rows_for(model, data)
+    classes = class_names(model)
     if len(data) == 0:
         raise InputError("The data has no rows.")
     require(data, model.domain.attributes)
     variables, origins = _features(model, data.domain)
-    chosen, name = _class_to_explain(model, target_class), model.domain.class_var.name
+    chosen = _class_to_explain(model, target_class)
+    name = model.domain.class_var.name
     in_log_odds = bool(classes) and scale == "log_odds"
     title = name
     if classes:
@@ -215,17 +217,21 @@ def _orange_tree(model: TreeModel, target: int | None) -> Trees | None:
     def score(node: Any) -> float:
         return float(node.value[0] if target is None else node.value[target] / node.value.sum())
 
-    rows, nodes = [(0, 0, -np.inf, np.inf, 0, False, 0.0)], [model.root]
+    rows = [(0, 0, -np.inf, np.inf, 0, False, 0.0)]
+    nodes = [model.root]
     for place, node in enumerate(nodes):
         for branch, child in enumerate(node.children):
-            low, high, levels = branch - 0.5, branch + 0.5, 0
+            low = branch - 0.5
+            high = branch + 0.5
+            levels = 0
             if isinstance(node, NumericNode):
                 low, high = (node.threshold, np.inf) if branch else (-np.inf, node.threshold)
             elif isinstance(node, MappedDiscreteNode):
                 if len(node.mapping) > MOST_LEVELS:
                     return None
                 levels = sum(1 << int(level) for level in np.flatnonzero(node.mapping == branch))
-                low, high = -np.inf, np.inf if levels else -np.inf
+                low = -np.inf
+                high = np.inf if levels else -np.inf
             if child is not None:
                 nodes.append(child)
                 rows.append(

@@ -52,7 +52,8 @@ class GAMModel(LabModel):
         return self.estimator.distribution(self.columns(data), row_weights(data))
 
     def predict_storage(self, data: Table) -> Floats:
-        mean, response = super().predict_storage(data), self.estimator.fit_.response
+        mean = super().predict_storage(data)
+        response = self.estimator.fit_.response
         if not response.classes:
             return response.in_own_units(mean)
         values = self.domain.class_var.values
@@ -85,7 +86,8 @@ class GAMLearner(LabLearner):
         from ..compute.gam import parse_formula, suggest_formula
         from ..compute.gam.training.preparation import formula_texts
 
-        domain, texts = data.domain, formula_texts(self.estimator.formula)
+        domain = data.domain
+        texts = formula_texts(self.estimator.formula)
         texts[0] = texts[0] or suggest_formula(
             to_frame(data, domain.attributes), target_of(domain).name
         )
@@ -126,7 +128,9 @@ def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
     frame = to_frame(data, data.domain.variables)
     gam = from_pygam(model, frame.drop(columns=target.name), frame[target.name], row_weights(data))
     wrapped = GAMModel(gam, data.domain, frame)
-    wrapped.name, wrapped.original_domain, wrapped.original_data = name, data.domain, data
+    wrapped.name = name
+    wrapped.original_domain = data.domain
+    wrapped.original_data = data
     wrapped.keep_order_of(data.domain)
     return wrapped
 

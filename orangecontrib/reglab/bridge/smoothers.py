@@ -43,7 +43,8 @@ class SmootherLearner(LabLearner):
         group: str = "",
     ) -> None:
         super().__init__(estimator, preprocessors)
-        self.predictors, self.group = tuple(predictors), group
+        self.predictors = tuple(predictors)
+        self.group = group
 
     def unfitted(self) -> Smoother | Grouped:
         return Grouped(clone(self.estimator), self.group) if self.group else clone(self.estimator)
@@ -59,7 +60,8 @@ class SmootherLearner(LabLearner):
 
     def used_domain(self, data: Table) -> Domain:
         """The predictors and the target, found in preprocessed data."""
-        domain, target = data.domain, target_of(data.domain)
+        domain = data.domain
+        target = target_of(data.domain)
         numbers = [v for v in domain.attributes if v.is_continuous]
         filled = next((v for v in numbers if known_rows(data, v).any()), None)
         usual = numbers[:1] if filled is None else [filled]

@@ -110,7 +110,9 @@ def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
     wider = Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
     extended = table.transform(Domain([], domain.class_vars))
     with extended.unlocked_reference():
-        extended.domain, extended.X, extended.metas = wider, table.X, metas
+        extended.domain = wider
+        extended.X = table.X
+        extended.metas = metas
     return extended
 
 

@@ -75,7 +75,8 @@ def animate(data: Table, roles: Roles, plot: str, interaction: bool) -> Animated
             sample_weight=row_weights(data),
         )
         fits = {kind: fit(kind) for kind in kinds}
-    first, along = fits[kinds[0]], [Axis.of(frame[name]) for name in roles.curve]
+    first = fits[kinds[0]]
+    along = [Axis.of(frame[name]) for name in roles.curve]
     up = Axis(f"Partial residual of {target.name}", short_title="Partial residual")
     caption = (
         counted(len(first.y), "row")
@@ -149,7 +150,8 @@ class OWAddedVariable(Turns, SelectingWidget):
     def __init__(self) -> None:
         super().__init__()
         self.data: Table | None = None
-        box, update = gui.vBox(self.controlArea, "Variables"), self.handleNewSignals
+        box = gui.vBox(self.controlArea, "Variables")
+        update = self.handleNewSignals
         controls.choice(box, self, "curve", "Curve, Z:", {}, update)
         controls.choice(box, self, "second_curve", "and, for 3D:", {}, update)
         controls.choice(box, self, "added", "Added, W:", {}, update)
@@ -215,7 +217,8 @@ class OWAddedVariable(Turns, SelectingWidget):
 
     def rows_in(self, regions: list[Region], result: Animated) -> Selection:
         """Each where the rows were when it was drawn. They stay selected as they move."""
-        content, places = result.content, dict[str, Points]()
+        content = result.content
+        places = dict[str, Points]()
         for region in regions:
             key, *figures = region.panel.split("\t")
             try:
@@ -282,7 +285,8 @@ class OWAddedVariable(Turns, SelectingWidget):
 
     def _set_others(self, names: list[str]) -> None:
         listed = [self.other_list.item(row).text() for row in range(self.other_list.count())]
-        self.brought_in, self.left_out = names, [name for name in listed if name not in names]
+        self.brought_in = names
+        self.left_out = [name for name in listed if name not in names]
         self.refresh()
 
     def _follow(self) -> None:

@@ -23,7 +23,9 @@ from .common.base import LabWidget
 from .common.many import TakesMany, many
 from .common.task import Job
 
-NOISES, ROWS, SAMPLES = (0.0, 100.0), (5, MOST_ROWS), (2, MOST_SAMPLES)
+NOISES = (0.0, 100.0)
+ROWS = (5, MOST_ROWS)
+SAMPLES = (2, MOST_SAMPLES)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ class Simulated:
 
 
 def simulate(learners: Sequence[SmootherLearner], shown: int, experiment: Experiment) -> Simulated:
-    names, paths = distinct_names(learners), {}
+    names = distinct_names(learners)
+    paths = {}
     with stage(0, 0.5):
         fits = simulate_fits(learners[shown].estimator, experiment)
     for index, (name, learner) in enumerate(zip(names, learners, strict=True)):

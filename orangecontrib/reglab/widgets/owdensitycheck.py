@@ -25,7 +25,8 @@ SMOOTHING = (0.25, 4.0)
 
 
 def check(given: CheckInput, variable: str, distance: str, smoothing: float) -> CheckResult:
-    residuals, x = given.residuals, given.assessed.covariates([variable])
+    residuals = given.residuals
+    x = given.assessed.covariates([variable])
     found = density_check(residuals, x, distance, smoothing, given.n_simulations)
     key = given.key(variable)
     content = Densities(key, given.assessed.caption, given.title, found)

@@ -173,7 +173,8 @@ class OWGAM(FittingWidget):
         super().refresh()
 
     def review(self, outcome: Outcome) -> bool:
-        before, self._before_suggestion = self._before_suggestion, None
+        before = self._before_suggestion
+        self._before_suggestion = None
         reason = failure_of(outcome, self.result) if before else ""
         if not before or not reason:
             return True

@@ -42,7 +42,8 @@ _NOTHING_TO_SHOW = {
 }
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
-_N_DRAWS, _MOST_HELD_TO_NAME = 20, 8
+_N_DRAWS = 20
+_MOST_HELD_TO_NAME = 8
 _CURVE_LAYERS = {
     "show_fit": "Fit",
     "show_draws": "Posterior draws",
@@ -78,7 +79,9 @@ def compute(
     responses = list(dict.fromkeys(model.responses[0].name for model in models))
     if len(responses) > 1:
         raise InputError(f"The models predict different columns: {quoted(responses)}.")
-    data, names, sources = rows_for(models[0], data), distinct_names(models), []
+    data = rows_for(models[0], data)
+    names = distinct_names(models)
+    sources = []
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
             used = ~np.isnan(assess(model, data).y)
@@ -95,7 +98,8 @@ def compute(
             panels = display.difference_panels(sources, certainty, reference)
             content = Effects(panels, names, band, "Difference", True)
         elif subject == "centiles":
-            name, band = f"Centiles {', '.join(map(str, CENTILES))}", "Between the outer ones"
+            name = f"Centiles {', '.join(map(str, CENTILES))}"
+            band = "Between the outer ones"
             content = Effects(display.centile_panels(sources), names, band, name)
             content = replace(content, caption=_what_is_held(sources))
         elif subject == "response":

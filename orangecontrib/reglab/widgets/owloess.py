@@ -29,7 +29,8 @@ class OWLoess(SmootherWidget):
     show_window: bool = settings.flag(True)
 
     def add_smoothing_controls(self, box: QWidget) -> None:
-        steps, tip = controls.hundredths(0.02, 1.5), "The share of the rows in each window."
+        steps = controls.hundredths(0.02, 1.5)
+        tip = "The share of the rows in each window."
         self.span_control = self.add_knob(box, "span", "Span:", steps, SPANS, tip)
         tip = "What each window fits."
         controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh, tip)

@@ -36,7 +36,8 @@ ADDITIONS = {
     "log": "A logarithm",
     "split": "A split",
 }
-SHARES, MOST_VARIANTS = (5, 95), 200
+SHARES = (5, 95)
+MOST_VARIANTS = 200
 
 
 def _is_history(value: Any) -> bool:
@@ -292,7 +293,8 @@ class OWModelBuilder(RanksFeatures, LabWidget):
             self.refresh()
 
     def _remove(self) -> None:
-        gone, parent = self.current, self.history[self.current - 1][0]
+        gone = self.current
+        parent = self.history[self.current - 1][0]
 
         def renumbered(number: int) -> int:
             return parent if number == gone else number - (number > gone)

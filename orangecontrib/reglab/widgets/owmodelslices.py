@@ -23,7 +23,8 @@ from .common.task import Job, once
 from .common.variable_list import VariableList
 from .explain_parts.model import ChoosesClass
 
-MOST_FEATURES, _USUAL_FEATURES = 6, 3
+MOST_FEATURES = 6
+_USUAL_FEATURES = 3
 NEAR, ROWS = (0, 1000), (0, 2_000_000_000)
 
 
@@ -64,14 +65,16 @@ def cut(
 ) -> Sliced:
     """The point starts from the `row`, counted from 1, or else from typical values."""
     source = preparation()
-    slicer, subject = source.slicer, source.slicer.subject
+    slicer = source.slicer
+    subject = source.slicer.subject
     by_use = sorted(subject.names, key=lambda name: not subject.predictor.used[subject.index(name)])
     shown = [name for name in dict.fromkeys(features) if name in subject.names] or by_use[
         :_USUAL_FEATURES
     ]
     point = slicer.point(moved, row - 1 if 0 < row <= len(source.data) else None)
     slices = slicer.slices(point, [subject.index(name) for name in shown[:MOST_FEATURES]], n_near)
-    title, at_point = subject.predictor.title, subject.predictor.at(point[None])[0]
+    title = subject.predictor.title
+    at_point = subject.predictor.at(point[None])[0]
     caption = f"{source.name}: {title} is {text.number(at_point)} at the focal point."
     spans = [
         AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)

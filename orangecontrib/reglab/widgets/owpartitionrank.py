@@ -134,7 +134,10 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         ]
         self.prediction_list.set_variables(listed, ticked)
         self.prediction_list.setVisible(self.target != "response")
-        data, validation, kind, method = self.data, self.validation, self.target, self.method()
+        data = self.data
+        validation = self.validation
+        kind = self.target
+        method = self.method()
 
         def preparation() -> Ranked:
             assert data is not None
@@ -157,12 +160,11 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
 
     def rows_in(self, regions: list[Region], result: Ranked) -> Selection:
         rows = result.study.shown
-        features, inside = (
-            dict(zip(rows.names, rows.features, strict=True)),
-            np.zeros(len(rows.y), bool),
-        )
+        features = dict(zip(rows.names, rows.features, strict=True))
+        inside = np.zeros(len(rows.y), bool)
         for region in regions:
-            names, ends = region.panel.split("\t"), (region[1:3], region[3:])
+            names = region.panel.split("\t")
+            ends = (region[1:3], region[3:])
             if set(names) <= features.keys():
                 tests = (
                     (features[n].values >= low) & (features[n].values <= high)
@@ -220,7 +222,8 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         """The selected ones or, with no selection, all in their order."""
         features = None
         if result is not None:
-            scores, depth = result.content.scores, result.content.depth
+            scores = result.content.scores
+            depth = result.content.depth
             ranked = [
                 result.variables[index] for index in scores.leaders(depth, len(result.variables))
             ]

@@ -16,7 +16,8 @@ from .common import controls, settings
 from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget, Plan
 
 METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
-MOST_PLOTS, _USUAL_FEATURES = 60, 9
+MOST_PLOTS = 60
+_USUAL_FEATURES = 9
 
 
 def zigzag(
@@ -34,7 +35,8 @@ def zigzag(
         if not paths:
             notify("No pair interacts, so the features are shown in order.")
             paths = [names[:_USUAL_FEATURES]]
-    kept, room = [], MOST_PLOTS
+    kept = []
+    room = MOST_PLOTS
     for path in paths:
         # The shared feature runs up in the first two plots, across in the next two, and so on.
         steps = [pair[::-1] if index % 2 else pair for index, pair in enumerate(pairwise(path))]
@@ -54,7 +56,8 @@ def _own_order(text: str, names: list[str]) -> list[str]:
     for part in text.split(","):
         pending = f"{pending},{part}" if pending.strip() else part
         if pending.strip() in names:
-            path, pending = [*path, pending.strip()], ""
+            path = [*path, pending.strip()]
+            pending = ""
     if pending.strip():
         raise InputError(missing_column(pending.split(",")[0].strip(), names))
     return [name for index, name in enumerate(path) if not index or name != path[index - 1]]
@@ -81,7 +84,8 @@ class OWPDPZen(DependenceWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        box, recompute = gui.vBox(self.controlArea, "Path"), self.handleNewSignals
+        box = gui.vBox(self.controlArea, "Path")
+        recompute = self.handleNewSignals
         tip = "The first two need a VIVI Matrix. Without one, the features come in their order."
         controls.choice(box, self, "method", "", METHODS, recompute, tip)
         self.cutoff_control = controls.SliderWithValue(

@@ -24,23 +24,26 @@ BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Si
 
 
 def check_curve(given: CheckInput, is_worm: bool, band: str, level: float) -> CheckResult:
-    qq, values = (
-        QQ.of(given.residuals, level, band, given.n_simulations),
-        given.residuals.values,
-    )
-    key, curve, x = given.key("worm" if is_worm else "qq"), qq.curve(), qq.positions(values)
+    qq = QQ.of(given.residuals, level, band, given.n_simulations)
+    values = given.residuals.values
+    key = given.key("worm" if is_worm else "qq")
+    curve = qq.curve()
+    x = qq.positions(values)
     content = QQContent(key, given.assessed.caption, given.title, qq, curve, is_worm)
     coordinates = {key: (x, values - x if is_worm else values)}
     return given.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
 
 
 def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
-    assessed, residuals = given.assessed, given.residuals
+    assessed = given.assessed
+    residuals = given.residuals
     if of_counts:
-        title, values = str(assessed.response.name), assessed.y
+        title = str(assessed.response.name)
+        values = assessed.y
         bars = rootogram(assessed.distribution, values, level, given.n_simulations, residuals.seed)
     else:
-        title, values = given.title, residuals.values
+        title = given.title
+        values = residuals.values
         bars = histogram(residuals, level, given.n_simulations)
     key = given.key("rootogram" if of_counts else "histogram")
     content = Bars(

@@ -21,7 +21,9 @@ KINDS = {
 }
 RULES = {"gcv": "GCV", "loo": "Leave-one-out", "lam": "λ", "df": "Degrees of freedom"}
 DEGREES = {1: "1: lines", 2: "2: parabolas", 3: "3: cubics"}
-LAMBDAS, DFS, KNOTS = (0.0, 1e12), (2.0, 1000.0), (0, MOST_KNOTS)
+LAMBDAS = (0.0, 1e12)
+DFS = (2.0, 1000.0)
+KNOTS = (0, MOST_KNOTS)
 
 
 class OWSpline(SmootherWidget):
@@ -87,7 +89,8 @@ class OWSpline(SmootherWidget):
 
     def knob_turned(self) -> None:
         if self.kind != "smoothing":
-            self.knots, self.knots_along = [], ""
+            self.knots = []
+            self.knots_along = ""
         elif self._is_automatic:
             self.rule = "lam"
             self.controls.rule.set_options(RULES)
@@ -103,7 +106,8 @@ class OWSpline(SmootherWidget):
 
     def describe(self) -> Iterable[tuple[str, object]]:
         yield "Kind", KINDS[self.kind]
-        spline, axis = self.result.content.curves[0].smoother, self.result.sample.x_axis
+        spline = self.result.content.curves[0].smoother
+        axis = self.result.sample.x_axis
         if isinstance(spline, SmoothingSpline):
             yield "Set by", RULES[self.rule]
             yield "λ", ", ".join(text.number(c.smoother.lam_) for c in self.result.content.curves)

@@ -43,7 +43,8 @@ def compare(
     candidates = []
     for index, (name, learner) in enumerate(zip(distinct_names(learners), learners, strict=True)):
         x, y, weights = learner.columns(learner.preprocess(data))
-        sample, smoother = Sample.of(x, y, weights, group=learner.group), learner.unfitted()
+        sample = Sample.of(x, y, weights, group=learner.group)
+        smoother = learner.unfitted()
         with stage(index / len(learners), (index + 0.9) / len(learners)):
             tuning = cross_validate(smoother, x, y, weights, folds, seed)
         with stage((index + 0.9) / len(learners), (index + 1) / len(learners)):
@@ -63,7 +64,8 @@ def choose(
         candidates = comparison()
     choices = [getattr(candidate.tuning, rule) for candidate in candidates]
     index = min(range(len(choices)), key=lambda i: candidates[i].tuning.mean[choices[i]])
-    knob, learner = candidates[index].tuning.knob, copy.copy(learners[index])
+    knob = candidates[index].tuning.knob
+    learner = copy.copy(learners[index])
     value = knob.values[choices[index]]
     learner.estimator = learner.estimator.turned(knob, value)
     learner.name = f"{candidates[index].name}, {knob.title} = {text.number(value)}"

@@ -23,7 +23,9 @@ from .common.task import Job, once, preview
 from .explain_parts.model import ExplainsModel
 
 IMPORTANCES = {"permutation": "By permuting", "own": "The model's own"}
-GRIDS, REPEATS, PAIRED = (5, MOST_GRID), (1, MOST_REPEATS), (2, MOST_PAIRED)
+GRIDS = (5, MOST_GRID)
+REPEATS = (1, MOST_REPEATS)
+PAIRED = (2, MOST_PAIRED)
 _SECONDS_BETWEEN_PREVIEWS = 0.4
 
 
@@ -35,7 +37,8 @@ class Scored:
 
 def score(explanation: Callable[[], Explained], name: str, options: dict[str, Any]) -> Scored:
     found = explanation()
-    predictor, due = found.subject.predictor, time.monotonic()
+    predictor = found.subject.predictor
+    due = time.monotonic()
     is_own = options["importance"] == "own" and predictor.own_importance is not None
 
     def ranking(scores: VIVI) -> Ranking:

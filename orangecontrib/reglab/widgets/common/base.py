@@ -193,7 +193,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
     def _present(self, outcome: Outcome) -> None:
         self.Error.clear()
         self.Warning.notices("\n".join(outcome.notices), shown=bool(outcome.notices))
-        self.result, error = outcome.result, outcome.error
+        self.result = outcome.result
+        error = outcome.error
         if isinstance(error, InputError):
             self.show_error(error)
         elif error is not None:

@@ -59,7 +59,9 @@ class Choice(QComboBox):
     ) -> None:
         super().__init__(minimumContentsLength=10, maxVisibleItems=20)
         self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
-        self._widget, self._setting, self._callback = widget, setting, callback
+        self._widget = widget
+        self._setting = setting
+        self._callback = callback
         self.set_options(options)
         self.activated.connect(self._store)
         setattr(widget.controls, setting, self)
@@ -181,7 +183,9 @@ class SliderWithValue(QWidget):
         callback: Callback,
     ) -> None:
         super().__init__()
-        self._widget, self._setting, self._callback = widget, setting, callback
+        self._widget = widget
+        self._setting = setting
+        self._callback = callback
         self.slider = QSlider(Qt.Horizontal, pageStep=10, minimumWidth=80)
         is_whole = isinstance(limits[0], int)
         self._kind = int if is_whole else float

@@ -81,7 +81,9 @@ class PatternFinder(QDialog):
         if self._subject[0] is assessed and self._subject[1] == seed:
             return
         self.task.cancel()
-        self._subject, self._is_current, self.patterns = (assessed, seed), False, []
+        self._subject = (assessed, seed)
+        self._is_current = False
+        self.patterns = []
         self._job = None if assessed is None else partial(scan, assessed, seed, pairs, with_fitted)
         self.list.clear()
         self.progress.hide()

@@ -16,7 +16,9 @@ class PlayButton(QToolButton):
         self, slider: QSlider, is_busy: Callable[[], bool] = lambda: False, seconds: float = 5
     ) -> None:
         super().__init__(checkable=True, toolTip="Play", accessibleName="Play")
-        self._slider, self._is_busy, self._seconds = slider, is_busy, seconds
+        self._slider = slider
+        self._is_busy = is_busy
+        self._seconds = seconds
         self._timer = QTimer(self, timeout=self._step)
         self.toggled.connect(self._switch)
         slider.sliderPressed.connect(self.stop)

@@ -19,4 +19,5 @@ class Turns:
         self.view.turned.connect(self._store_angles)
 
     def _store_angles(self, azimuth: float, elevation: float) -> None:
-        self.azimuth, self.elevation = azimuth, elevation
+        self.azimuth = azimuth
+        self.elevation = elevation

@@ -83,7 +83,8 @@ class DependenceResult:
 
 def compute(request: Request) -> DependenceResult:
     found = request.explanation()
-    subject, predictor = found.subject, found.subject.predictor
+    subject = found.subject
+    predictor = found.subject.predictor
     if found.target_class and request.matrix_class not in ("", found.target_class):
         notify(
             f"The VIVI Matrix was made for the class '{request.matrix_class}', "

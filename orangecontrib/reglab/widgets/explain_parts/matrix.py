@@ -65,10 +65,8 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         """The selected ones in the plot's order or, with no selection, all that are shown."""
         features = None
         if result is not None:
-            chosen, names = (
-                {name for cell in self.cells for name in cell},
-                result.matrix.scores.names,
-            )
+            chosen = {name for cell in self.cells for name in cell}
+            names = result.matrix.scores.names
             features = AttributeList(
                 result.matrix.variables[n] for n in names if n in chosen or chosen.isdisjoint(names)
             )

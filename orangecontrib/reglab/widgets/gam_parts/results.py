@@ -41,7 +41,8 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     """With a `level`, the data also gets both intervals."""
     with stage(0, 0.85):
         model = learner(data)
-    gam, frame = model.estimator, model.predictors(data)
+    gam = model.estimator
+    frame = model.predictors(data)
     with stage(0.85, 1):
         columns = fit_and_residuals(model, data)
         if len(gam.formulas_) > 1:
@@ -83,8 +84,10 @@ def _explained(gam: GAM) -> float:
 
 
 def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> ScatterContent:
-    fitted, observed = columns["fit"], columns["fit"] + columns["residual"]
-    axis, classes = Axis.of(model.observed(data)), model.estimator.fit_.response.classes
+    fitted = columns["fit"]
+    observed = columns["fit"] + columns["residual"]
+    axis = Axis.of(model.observed(data))
+    classes = model.estimator.fit_.response.classes
     if not classes:
         x_axis = replace(axis, title=f"Fitted {axis.title}")
         return ScatterContent(x_axis, axis, scatter(fitted, observed), diagonal="A perfect fit")

@@ -31,7 +31,8 @@ class Suggestion:
 
 
 def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
-    gam, (predictor, name, families) = model.estimator, _TARGETS[pattern.statistic]
+    gam = model.estimator
+    predictor, name, families = _TARGETS[pattern.statistic]
     if families and (gam.family_ not in families or gam.engine_ != "reml"):
         return Suggestion(
             f"{pattern.finding}, which this model cannot follow. "

@@ -72,7 +72,8 @@ class TermTable(QTableWidget):
         if (list(terms), variables) == (self.terms, self._variables):
             return
         self.setRowCount(0)
-        self.terms, self._variables = list(terms), variables
+        self.terms = list(terms)
+        self._variables = variables
         self._names.setStringList([each.label for each in variables])
         self._optional_names.setStringList([_NONE, *self._names.stringList()])
         for _ in terms:
@@ -145,7 +146,8 @@ class TermTable(QTableWidget):
     def _show_row(self, index: int) -> None:
         row = TermRow.of(self.terms[index])
         for choice in COLUMNS:
-            control, value = self.control(index, choice), getattr(row, choice)
+            control = self.control(index, choice)
+            value = getattr(row, choice)
             control.blockSignals(True)
             if isinstance(control, QComboBox):
                 value = tuple(sorted(value, key=SHAPES.index)) if choice == "shapes" else value

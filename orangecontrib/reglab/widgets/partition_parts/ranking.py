@@ -26,13 +26,11 @@ PARTITIONS = {"frequency": "Equal counts", "domain": "Equal widths"}
 ARRANGEMENTS = {"domain": "By value", "frequency": "By share of the rows"}
 MODELS = {"linear": "Piecewise linear", "constant": "Piecewise constant"}
 COLOURINGS = {"automatic": "Automatic", "linear": "Linear", "diverging": "Diverging"}
-DEPTHS, PLOT_DEPTHS, INTERVALS, SIZES, MATRIX = (
-    (0, MOST_DEPTH),
-    (1, 6),
-    (0, 60),
-    (1, 10**6),
-    (2, 20),
-)
+DEPTHS = (0, MOST_DEPTH)
+PLOT_DEPTHS = (1, 6)
+INTERVALS = (0, 60)
+SIZES = (1, 10**6)
+MATRIX = (2, 20)
 VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged")
 _SECONDS_BETWEEN_PREVIEWS = 0.7
 _PLOTS_IN_PREVIEW = 12
@@ -51,7 +49,8 @@ class Look:
 
 def overview(study: Study, look: Look, blank: Overview) -> Overview:
     """Fills `blank` in, with previews while it takes long."""
-    depth, due = min(look.depth, study.method.max_depth), time.monotonic() + 0.3
+    depth = min(look.depth, study.method.max_depth)
+    due = time.monotonic() + 0.3
 
     def filled(scores: Scores, most_plots: int | None = None) -> Overview:
         matrix = (
@@ -124,7 +123,8 @@ class RanksFeatures:
     def add_overview(self) -> QSplitter:
         """Returns the column on the left, which holds the table."""
         self._stop = threading.Event()
-        self.tabs, self.table = QTabBar(expanding=False, drawBase=False), ScoreTable()
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.table = ScoreTable()
         for title in ("Features", "Pairs"):
             self.tabs.addTab(title)
         self.tabs.setCurrentIndex(int(self.of_pairs))
@@ -134,10 +134,8 @@ class RanksFeatures:
         )
         self.stop_button.clicked.connect(lambda: self._stop.set())
         self.table.depth_chosen.connect(self._sort)
-        column, splitter = (
-            QSplitter(Qt.Vertical, childrenCollapsible=False),
-            QSplitter(childrenCollapsible=False),
-        )
+        column = QSplitter(Qt.Vertical, childrenCollapsible=False)
+        splitter = QSplitter(childrenCollapsible=False)
         ranking = gui.vBox(None, spacing=0)
         top = gui.hBox(ranking)
         top.layout().addWidget(self.tabs, 1)

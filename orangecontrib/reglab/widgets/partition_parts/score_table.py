@@ -46,7 +46,8 @@ class _ScoreModel(QAbstractTableModel):
             name = " × ".join(self.names(index.row()))
             return {Qt.DisplayRole: name, Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>"}.get(role)
         value = self._overview.scores.values[self._order[index.row()], index.column() - 1]
-        theme, shade = Theme.of(self.parent().palette()), 0.85 * max(value, 0) / self._best
+        theme = Theme.of(self.parent().palette())
+        shade = 0.85 * max(value, 0) / self._best
         return {
             Qt.DisplayRole: f"{value:z.2f}" if value > -9 else "< −9",
             Qt.ToolTipRole: text.number(value),

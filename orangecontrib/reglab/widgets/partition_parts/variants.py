@@ -62,14 +62,16 @@ class VariantFitter:
     def __init__(
         self, data: Table, validation: Table | None, split: Split, engine: str | Learner
     ) -> None:
-        self.target, self._engine = target_of(data.domain), engine
+        self.target = target_of(data.domain)
+        self._engine = engine
         y = numbers(frame_of(data, [self.target]).iloc[:, 0])
         usable = usable_rows([pd.Series(y, name=self.target.name)], row_weights(data), fewest=4)
         if validation is None:
             column = frame_of(data, [data.domain[split.column]]) if split.column else None
             held = split.held_out(column, usable)
             data, validation = data[usable & ~held], data[usable & held]
-        self.training, self.validation = data, validation
+        self.training = data
+        self.validation = validation
         self.variables = [
             v for v in data.domain.attributes if v.name != split.column or not v.is_discrete
         ]
@@ -91,7 +93,8 @@ class VariantFitter:
                 not step.kind or (wants_cuts and not self._is_factor(step.first))
             ):
                 frame = frame_of(self.training, [*self.variables, self.target])
-                y, weights = numbers(frame[self.target.name]), row_weights(self.training)
+                y = numbers(frame[self.target.name])
+                weights = row_weights(self.training)
                 step = suggest_step(
                     lineage(done, parent), step.features, frame, y, weights, step.kind
                 )
@@ -120,17 +123,19 @@ class VariantFitter:
         self, fit: VariantFit, other: VariantFit | None, is_first: bool, method: Method
     ) -> tuple[Study, Overview]:
         """Of the fit's residuals, or of how much larger they are than the other's."""
-        name, target = fit.learner.name, self.target.name
-        y, axis = fit.residuals, Axis(f"Residual of {target}", short_title="Residual")
+        name = fit.learner.name
+        target = self.target.name
+        y = fit.residuals
+        axis = Axis(f"Residual of {target}", short_title="Residual")
         caption = f"What {name} leaves of {target}"
         if other is not None:
-            y, axis = (
-                np.abs(y) - np.abs(other.residuals),
-                Axis("Difference in |residual|", short_title="Difference"),
-            )
+            y = np.abs(y) - np.abs(other.residuals)
+            axis = Axis("Difference in |residual|", short_title="Difference")
             caption = f"Below zero {name} is better at {target}, and above it {other.learner.name}"
         elif is_first:
-            y, axis, caption = self._y, Axis(target, self.target.is_time), target
+            y = self._y
+            axis = Axis(target, self.target.is_time)
+            caption = target
         key = id(fit), id(other), method
         if self._study is None or self._study[0] != key:
             rows = replace(self._rows, y=np.nan_to_num(y[self._rows.used]))

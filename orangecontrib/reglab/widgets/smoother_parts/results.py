@@ -58,7 +58,8 @@ def fit(
     with stage(0.05, 0.9):
         model = learner(data)
     with stage(0.9, 1):
-        curves, columns = curves_of(model.estimator, sample, level), fit_and_residuals(model, data)
+        curves = curves_of(model.estimator, sample, level)
+        columns = fit_and_residuals(model, data)
         own = columns if len(training) == len(data) else fit_and_residuals(model, training)
         content = Smoothed(sample, sample.scatter(), sample.scatter(own["residual"]), curves, level)
         if moves := [move for move in moves if _holds(move, sample)]:
@@ -84,11 +85,13 @@ def _what_if(
     places, from_x, from_y, to_x, to_y = np.array(moves).T
     rows = places.astype(np.intp)
     sample = replace(true.sample, x=true.sample.x.copy(), y=true.sample.y.copy())
-    sample.x[rows, sample.along], sample.y[rows] = to_x, to_y
+    sample.x[rows, sample.along] = to_x
+    sample.y[rows] = to_y
     x = x.copy()
     x[sample.x_axis.title] = Axis.column(sample.x_axis, sample.x[:, sample.along])
     with collect_notices():
         fitted = learner.unfitted().fit(x, sample.y, weights)
         residuals = sample.scatter(sample.y - fitted.predict(x))
-    curves, origins = curves_of(fitted, sample, true.level), Points(from_x, from_y, rows)
+    curves = curves_of(fitted, sample, true.level)
+    origins = Points(from_x, from_y, rows)
     return Smoothed(sample, sample.scatter(), residuals, curves, true.level, true.curves, origins)
