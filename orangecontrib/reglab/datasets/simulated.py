@@ -58,7 +58,8 @@ def collinear(size: int, random: RandomState) -> pd.DataFrame:
 
 def straightened(size: int, random: RandomState) -> pd.DataFrame:
     x1, x2, z = (random.uniform(*ends, size) for ends in ((40, 80), (10, 60), (10, 60)))
-    z1, w = z * random.uniform(size=size), (z**2 + 600) / 100 + random.standard_normal(size)
+    z1 = z * random.uniform(size=size)
+    w = (z**2 + 600) / 100 + random.standard_normal(size)
     truth = 0.31 * x1 + 0.71 * x2 + (z - 10) * (z - 60)
     y = truth + random.standard_normal(size)
     return pd.DataFrame(
@@ -68,7 +69,8 @@ def straightened(size: int, random: RandomState) -> pd.DataFrame:
 
 def turning(size: int, random: RandomState) -> pd.DataFrame:
     x1, x2 = random.normal(0, 0.1, (2, size))
-    z1, z2 = random.uniform(-1, 0, size), np.linspace(-1, 0, size)
+    z1 = random.uniform(-1, 0, size)
+    z2 = np.linspace(-1, 0, size)
     w = 4 * (z2 + random.normal(0, z2.std() * np.sqrt(0.92**-2 - 1), size))
     truth = x1 + x2 + z1**2 - 0.7 * z2 - 0.3 * w
     y = truth + random.normal(0, 0.1, size)
@@ -78,7 +80,8 @@ def turning(size: int, random: RandomState) -> pd.DataFrame:
 def faulty(fault: str, size: int, random: RandomState) -> pd.DataFrame:
     """Standard normal noise, but for one feature of its distribution that changes with x."""
     x, *noise = random.uniform(-3, 3, (4, size))
-    zero, bowl = np.zeros(size), x**2 / 9
+    zero = np.zeros(size)
+    bowl = x**2 / 9
     skew = 0.3 * x if fault == "skew" else zero
     tail = 1.5 * 0.35**bowl if fault == "tails" else zero + 1
     shape = SinhArcsinh(zero, zero + 1, skew, tail)

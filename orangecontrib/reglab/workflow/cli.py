@@ -12,7 +12,8 @@ from pathlib import Path
 from .. import __version__
 from .errors import WorkflowError
 
-FAILED, DIFFERS = 1, 3
+FAILED = 1
+DIFFERS = 3
 _SECONDS_TO_CONNECT = 10
 
 

@@ -22,7 +22,8 @@ def file_layout(widget: Any) -> tuple[Domain | None, Origin]:
         return None, Origin()
     in_file, edits = _columns_and_edits(widget)
     roles: list[list[Variable]] = [[], [], []]
-    unedited, skipped = {}, []
+    unedited = {}
+    skipped = []
     for before, (name, kind, place, *_) in zip(in_file, edits, strict=False):
         if place == Place.skip:
             skipped.append(before.name)

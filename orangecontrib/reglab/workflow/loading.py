@@ -65,7 +65,8 @@ def _as_stream(root: ElementTree.Element) -> io.BytesIO:
 
 def _settings_of(node: Any, registry: WidgetRegistry, trust: bool) -> dict[str, Any]:
     """Of a node as Orange has parsed it. Refuses a widget that is unknown or not to be trusted."""
-    title, name = node.title, node.qualified_name
+    title = node.title
+    name = node.qualified_name
     if not registry.has_widget(name):
         source = f" Install the add-on {node.project_name}." if node.project_name else ""
         raise WorkflowError(f"{title}: there is no widget {name}.{source}")

@@ -14,7 +14,8 @@ import pandas as pd
 from .errors import WorkflowError
 from .runner import Workflow
 
-NAME, _FORMAT = "run.json", 1
+NAME = "run.json"
+_FORMAT = 1
 _PACKAGES = (
     "Orange3-RegLab",
     "Orange3",

@@ -22,7 +22,8 @@ from .csv_tables import scores, shown_frame, write_csv
 from .errors import WorkflowError
 from .runner import Workflow
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 12, 20
+_PREVIEW_ROWS = 12
+_PREVIEW_COLUMNS = 20
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em }
 h2 { border-bottom: 1px solid #ccc; margin-top: 2em } h3 { font-size: 1em; margin-bottom: .3em }
@@ -64,7 +65,8 @@ def _page(workflow: Workflow, sections: list[str]) -> str:
 def _section(
     workflow: Workflow, node: SchemeNode, stem: Path, with_plot: bool
 ) -> tuple[str, dict[str, str]]:
-    parts, tables = [f"<h2>{escape(node.title)}</h2>"], {}
+    parts = [f"<h2>{escape(node.title)}</h2>"]
+    tables = {}
     if node in workflow.replaced:
         parts.append(f"<p>Read from {escape(workflow.replaced[node].name)}.</p>")
     for group in ("Warning", "Information"):

@@ -47,9 +47,7 @@ def _node(workflow: Workflow, title: str) -> SchemeNode:
     found = [node for node in sources if node.title == title]
     found = found or [node for node in sources if node.title.casefold() == title.strip().casefold()]
     if len(found) != 1:
-        count, titles = (
-            "several sources are" if found else "no source of data is",
-            quoted((n.title for n in sources), 20),
-        )
+        count = "several sources are" if found else "no source of data is"
+        titles = quoted((n.title for n in sources), 20)
         raise WorkflowError(f"--data: {count} called '{title}'. The sources are: {titles}.")
     return found[0]

@@ -26,12 +26,14 @@ from .loading import load_scheme
 from .trust import guarded_reading
 
 # Some widgets start their work from a timer, so a workflow must stay idle for a while.
-_QUIET_TURNS, _TURN_SECONDS = 60, 0.005
+_QUIET_TURNS = 60
+_TURN_SECONDS = 0.005
 
 
 class Workflow:
     def __init__(self, scheme: WidgetsScheme, title: str) -> None:
-        self.scheme, self.title = scheme, scheme.title or title
+        self.scheme = scheme
+        self.title = scheme.title or title
         self.nodes: list[SchemeNode] = sorted(
             scheme.nodes, key=lambda node: len(scheme.upstream_nodes(node))
         )
@@ -89,7 +91,8 @@ class Workflow:
         """Until nothing is left to do. Only a crash is raised."""
         dialog_guard = QTimer(interval=200, timeout=self._refuse_dialog)
         dialog_guard.start()
-        previous_hook, sys.excepthook = sys.excepthook, self._note_crash
+        previous_hook = sys.excepthook
+        sys.excepthook = self._note_crash
         try:
             for node in self.nodes:
                 self._processing = node
@@ -107,7 +110,8 @@ class Workflow:
             raise WorkflowError("\n".join(self._crashes))
 
     def _spin(self, progress: Callable[[str], None]) -> None:
-        manager, waiting = self.scheme.signal_manager, list(self.nodes)
+        manager = self.scheme.signal_manager
+        waiting = list(self.nodes)
         quiet_turns = 0
         while not self._crashes and quiet_turns < _QUIET_TURNS:
             QApplication.processEvents()

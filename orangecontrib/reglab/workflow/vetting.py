@@ -6,7 +6,9 @@ from xml.parsers import expat
 
 from .errors import WorkflowError
 
-MOST_BYTES, MOST_NODES, _MOST_ELEMENTS = 50_000_000, 500, 100_000
+MOST_BYTES = 50_000_000
+MOST_NODES = 500
+_MOST_ELEMENTS = 100_000
 
 
 def vetted(path: Path) -> bytes:
@@ -27,7 +29,8 @@ def vetted(path: Path) -> bytes:
         raise ValueError("it has a DOCTYPE, whose entities could grow without bound")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, doctype
+    parser.StartElementHandler = start
+    parser.StartDoctypeDeclHandler = doctype
     try:
         parser.Parse(content, True)
     except (expat.ExpatError, ValueError, LookupError) as error:

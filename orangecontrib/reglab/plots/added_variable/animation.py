@@ -30,7 +30,8 @@ class Animation:
 
 
 def combination(cloud: Cloud, view: View) -> str:
-    (first, second), (a, b) = view.direction, (axis.title for axis in cloud.axes[:2])
+    first, second = view.direction
+    a, b = (axis.title for axis in cloud.axes[:2])
     return f"{first:.2f} {a} {'−' if second < 0 else '+'} {abs(second):.2f} {b}"
 
 
@@ -95,11 +96,10 @@ class AddedVariablePlot(SpaceView[Animation]):
             "cloud", [*spans, AxisRange(cloud.axes[2], *cloud.heights)], (0, 0, 0.58, 1)
         )
         angle = self.side_angle(cloud)
-        points, (view, *smooth) = (
-            cloud.from_the_side(angle, self.lam),
-            cloud.views.at(angle, self.lam),
-        )
-        places, chosen = np.vstack([cloud.fit.z[cloud.shown].T, points.y]), self._chosen(points)
+        points = cloud.from_the_side(angle, self.lam)
+        view, *smooth = cloud.views.at(angle, self.lam)
+        places = np.vstack([cloud.fit.z[cloud.shown].T, points.y])
+        chosen = self._chosen(points)
         size = 6 if len(chosen) < 300 else 3.5
         dots = [
             Dots(places[:, ~chosen], translucent(self.theme.text, 0.6), size),
@@ -133,7 +133,8 @@ class AddedVariablePlot(SpaceView[Animation]):
         return rows[places] == points.rows if len(rows) else np.zeros(len(points.rows), dtype=bool)
 
     def _draw_points(self, panel: Panel, points: Points, smooth: Floats, key: str) -> None:
-        panel.scatter, chosen = points, self._chosen(points)
+        panel.scatter = points
+        chosen = self._chosen(points)
         panel.add(
             layers.cloud(points, self.theme),
             layers.dots(points.x[chosen], points.y[chosen], self.theme.accent),

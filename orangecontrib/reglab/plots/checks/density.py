@@ -63,10 +63,13 @@ class DensityPlot(PlotView[Densities]):
 
     def _show_column(self, index: int) -> None:
         assert self.content is not None
-        check, theme, (main, side) = self.content.check, self.theme, self.panels
+        check = self.content.check
+        theme = self.theme
+        main, side = self.panels
         main.remove("column")
         side.remove("column")
-        x, r = check.x[index], check.residual
+        x = check.x[index]
+        r = check.residual
         place = text.on_axis(check.axis, x)
         side.set_heading(f"At {check.axis.title} = {place}", f"At {place}")
         main.set_heading(" ")  # So that the two vertical axes line up.

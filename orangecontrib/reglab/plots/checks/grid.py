@@ -43,17 +43,18 @@ class GridPlot(PlotView[BinnedResiduals]):
         self.set_legend(keys, content.caption)
 
     def _draw_line(self, panel: Panel, check: GridCheck) -> list[Key]:
-        theme, x, width = self.theme, check.position[:, 0], float(np.ptp(check.bins.outline))
-        shade, known = translucent(theme.text, 0.15), np.isfinite(check.lower + check.observed)
+        theme = self.theme
+        x = check.position[:, 0]
+        width = float(np.ptp(check.bins.outline))
+        shade = translucent(theme.text, 0.15)
+        known = np.isfinite(check.lower + check.observed)
         centres = check.bins.centres[:, 0]
         panel.add(
             layers.bars(centres[known], 0.9 * width, check.lower[known], check.upper[known], shade)
         )
-        left, right, middle = (
-            centres[known] - 0.45 * width,
-            centres[known] + 0.45 * width,
-            check.expected[known],
-        )
+        left = centres[known] - 0.45 * width
+        right = centres[known] + 0.45 * width
+        middle = check.expected[known]
         panel.add(layers.segments(left, middle, right, middle, theme.ink(0.55), 1))
         keys = [Key(f"{text.percent(check.level)} of simulations", "band", (shade,))]
         for label, colour, rows in (
@@ -70,7 +71,9 @@ class GridPlot(PlotView[BinnedResiduals]):
         return keys
 
     def _draw_cells(self, panel: Panel, content: BinnedResiduals) -> list[Key]:
-        check, theme, bins = content.check, self.theme, content.check.bins
+        check = content.check
+        theme = self.theme
+        bins = content.check.bins
         sizes = np.abs(check.score[np.isfinite(check.score)])
         scale = Diverging(
             max(round(np.percentile(sizes, 98)) if len(sizes) else 0, _SMALLEST_LIMIT), theme

@@ -55,14 +55,17 @@ class QQPlot(PlotView[QQContent | Bars]):
         self.set_legend(keys, content.caption)
 
     def _draw_curve(self, content: QQContent) -> list[Key]:
-        qq, theme, whole = content.qq, self.theme, content.whole
+        qq = content.qq
+        theme = self.theme
+        whole = content.whole
         title = (
             f"{content.residual} less its expected value" if content.is_worm else content.residual
         )
         panel = self.add_panel(content.key, Axis("Expected under the model"), Axis(title))
         curve = qq.curve(window=panel.vb.viewRange()[0]) if panel.vb.is_zoomed else whole
         slope = float(content.is_worm)  # of the line that is taken off
-        x, y = curve.theoretical, curve.observed - slope * curve.theoretical
+        x = curve.theoretical
+        y = curve.observed - slope * curve.theoretical
         binned = curve.count.max() > 1
         keys = [Key("Residuals, binned" if binned else "Residuals", "point", (theme.fit,))]
         panel.cover(whole.theoretical, whole.observed - slope * whole.theoretical)
@@ -78,7 +81,8 @@ class QQPlot(PlotView[QQContent | Bars]):
             panel.cover(y=np.array([whole.lower, whole.upper]) - slope * whole.theoretical)
             keys.append(Key(f"{text.percent(qq.level)} {_BAND_NAMES[qq.band]}", "band", (shade,)))
         if self.show_simulations and len(qq.simulated):
-            along, shown = qq.expected(qq.ranks), qq.simulated[:_MOST_SIMULATED_CURVES]
+            along = qq.expected(qq.ranks)
+            shown = qq.simulated[:_MOST_SIMULATED_CURVES]
             lines = [np.column_stack([along, values - slope * along]) for values in shown]
             panel.add(layers.lines(lines, translucent(theme.text, 0.2)))
             keys.append(Key(f"{len(shown)} simulations", "line", (theme.ink(0.3),)))
@@ -86,15 +90,19 @@ class QQPlot(PlotView[QQContent | Bars]):
         # With many rows the band is narrower than the points that cover it.
         panel.add(*(layers.line(x, edge, theme.ink(0.6), 1) for edge in edges))
         # Binned points stand for several rows, so a click takes all that lie near it.
-        panel.scatter, panel.snaps_to_points = Points(x, y, np.empty(0, np.intp)), not binned
+        panel.scatter = Points(x, y, np.empty(0, np.intp))
+        panel.snaps_to_points = not binned
         panel.describe = partial(_describe_curve, curve)
         return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
 
     def _draw_bars(self, content: Bars) -> list[Key]:
-        bars, theme, x = content.histogram, self.theme, content.histogram.centres
+        bars = content.histogram
+        theme = self.theme
+        x = content.histogram.centres
         figures = np.array([bars.observed, bars.expected, bars.lower, bars.upper])
         # For each count, so that the wider bars of the tail go on from the narrow ones.
-        widths, has_merged = bars.widths, bars.widths.max() > 1
+        widths = bars.widths
+        has_merged = bars.widths.max() > 1
         observed, expected, lower, upper = np.sqrt(figures / widths) if content.hanging else figures
         up = "√rows for each count" if has_merged else "√rows"
         panel = self.add_panel(

@@ -75,7 +75,8 @@ class _Drawing(PlotView[Dependences]):
         parts = [c.average for c in content.curves]
         parts += [c.individual.ravel() for c in content.curves if self.show_individual]
         parts += [c.accumulated for c in content.curves if self.show_accumulated]
-        low, high = np.nanmin(np.concatenate(parts)), np.nanmax(np.concatenate(parts))
+        low = np.nanmin(np.concatenate(parts))
+        high = np.nanmax(np.concatenate(parts))
         margin = 0.03 * (high - low) or 0.5
         return low - margin, high + margin
 
@@ -118,7 +119,8 @@ class _Drawing(PlotView[Dependences]):
             pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
             canvas.add(layers.image(pixels, x.ends, y.ends))
             if rugs or is_large:
-                (across, up), share = surface.grids, 0.02 if is_large else 0.04
+                across, up = surface.grids
+                share = 0.02 if is_large else 0.04
                 canvas.add(layers.edge_ticks(across.rug, up.rug, x.ends, y.ends, share, self.theme))
 
         describe = partial(_describe_surface, surface, self.content.title)
@@ -157,11 +159,13 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
     click_enlarges = True
 
     def draw(self, content: Dependences) -> None:
-        scale, last = self.colours(content), len(content.curves) - 1
+        scale = self.colours(content)
+        last = len(content.curves) - 1
         up = AxisRange(Axis(content.title), *self.heights(content))
         tiles = []
         for place, curves in enumerate(content.curves):
-            draw, grid = partial(self.draw_curves, curves, scale), curves.grid
+            draw = partial(self.draw_curves, curves, scale)
+            grid = curves.grid
             describe = partial(_describe_curves, curves, content.title)
             tiles.append(
                 Tile(
@@ -205,7 +209,8 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
         self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
     ) -> None:
         assert self.content is not None
-        sample, scores = self.content.sample[:_MOST_POINTS], self.content.scores[:_MOST_POINTS]
+        sample = self.content.sample[:_MOST_POINTS]
+        scores = self.content.scores[:_MOST_POINTS]
         # Rows at one level would hide each other.
         jitter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(sample)))
         x, y = (
@@ -241,7 +246,8 @@ def _snake(length: int, columns: int) -> list[tuple[int, int]]:
     cells = []
     for index in range(length):
         band, step = divmod(index, 2 * columns - 2)
-        column, row = (step + 1) // 2, step // 2 % 2
+        column = (step + 1) // 2
+        row = step // 2 % 2
         cells.append((columns - 1 - column if band % 2 else column, 2 * band + row))
     return cells
 
@@ -274,7 +280,8 @@ def _padded(low: float, high: float) -> tuple[float, float]:
 
 
 def _describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:
-    grid, place = curves.grid, int(np.abs(curves.grid.values - x).argmin())
+    grid = curves.grid
+    place = int(np.abs(curves.grid.values - x).argmin())
     position = grid.axis.title, text.on_axis(grid.axis, grid.values[place])
     return [position, (title, text.number(curves.average[place]))]
 

@@ -38,17 +38,17 @@ class SlicesPlot(MosaicView[Slices]):
 
     def draw(self, content: Slices) -> None:
         order = [each.features[0] for each in content.slices if len(each.features) == 1]
-        scale, tiles = Sequential(*content.scores.ends, self.theme), []
+        scale = Sequential(*content.scores.ends, self.theme)
+        tiles = []
         margin = 0.04 * (content.scores.high - content.scores.low) or 0.5
         up = AxisRange(
             content.scores.axis, content.scores.low - margin, content.scores.high + margin
         )
         for each in content.slices:
-            column, row = order.index(each.features[0]), order.index(each.features[-1])
-            x, y = (
-                content.spans[each.features[0]],
-                content.spans[each.features[-1]] if row > column else up,
-            )
+            column = order.index(each.features[0])
+            row = order.index(each.features[-1])
+            x = content.spans[each.features[0]]
+            y = content.spans[each.features[-1]] if row > column else up
             heading = f"{x.axis.title} = {text.on_axis(x.axis, content.point[each.features[0]])}"
             tiles.append(
                 Tile(
@@ -91,12 +91,11 @@ class SlicesPlot(MosaicView[Slices]):
     def _draw_slice(
         self, content: Slices, each: Slice, scale: Scale, canvas: Canvas, is_large: bool
     ) -> None:
-        theme, rows, spans = (
-            self.theme,
-            each.rows,
-            [content.spans[index] for index in each.features],
-        )
-        is_pair, size = len(each.features) == 2, 7 if is_large else 4.5
+        theme = self.theme
+        rows = each.rows
+        spans = [content.spans[index] for index in each.features]
+        is_pair = len(each.features) == 2
+        size = 7 if is_large else 4.5
         if is_pair:
             canvas.add(layers.image(scale.pixels(each.values), *map(_edges, each.grids)))
         if self.show_rows:
@@ -116,7 +115,8 @@ class SlicesPlot(MosaicView[Slices]):
                         rows.x, rows.y, np.c_[scale.pixels(each.observed)[:, :3], opacity], size
                     )
                 )
-        x, y = content.point[each.features[0]], content.point[each.features[-1]]
+        x = content.point[each.features[0]]
+        y = content.point[each.features[-1]]
         heights = np.array(spans[1].ends if is_pair else content.scores.ends)
         canvas.add(layers.line(np.array([x, x]), heights, theme.accent, 1.5, dashed=True))
         if is_pair:

@@ -29,10 +29,8 @@ def _hues(theme: Theme) -> tuple[QColor, QColor]:
 
 
 def _value(matrix: VIVI, first: str, second: str) -> tuple[str, str]:
-    measure, value = (
-        "Importance" if first == second else "Interaction",
-        matrix.matrix.loc[first, second],
-    )
+    measure = "Importance" if first == second else "Interaction"
+    value = matrix.matrix.loc[first, second]
     if {first, second} & set(matrix.unused):
         return measure, "none: the model does not use it"
     return measure, "unknown" if np.isnan(value) else text.number(value)
@@ -47,7 +45,8 @@ class Ranking:
 
 class RankingPlot(PlotView[Ranking]):
     def draw(self, content: Ranking) -> None:
-        table, hues = content.matrix.to_frame().dropna(subset="value"), _hues(self.theme)
+        table = content.matrix.to_frame().dropna(subset="value")
+        hues = _hues(self.theme)
         kind = "normalised" if content.matrix.normalized else "raw"
         titles = {"importance": content.measure, "interaction": f"Friedman's H, {kind}"}
         for index, (measure, title) in enumerate(titles.items()):
@@ -122,7 +121,8 @@ class HeatmapPlot(_MatrixView[Heatmaps]):
         importance, interaction = self.scales(list(content.matrices.values()))
         keys = {"": importance.key("Importance"), " ": interaction.key("Interaction")}
         for title, matrix in content.matrices.items():
-            names, size = matrix.names, len(matrix.names)
+            names = matrix.names
+            size = len(matrix.names)
             panel = self.add_panel(
                 title, Axis("", levels=tuple(names)), Axis("", levels=tuple(names[::-1]))
             )
@@ -143,7 +143,8 @@ class HeatmapPlot(_MatrixView[Heatmaps]):
             ):
                 if is_marked.any():
                     row, x = np.nonzero(is_marked)
-                    y, grey = size - 1.0 - row, self.theme.ink(0.45)
+                    y = size - 1.0 - row
+                    grey = self.theme.ink(0.45)
                     panel.add(
                         layers.segments(x - 0.3, y - 0.3 * slope, x + 0.3, y + 0.3 * slope, grey, 1)
                     )
@@ -151,10 +152,8 @@ class HeatmapPlot(_MatrixView[Heatmaps]):
             for first, second in (cell for cell in self.cells if set(cell) <= set(names)):
                 corner = names.index(second) - 0.5, size - 1.5 - names.index(first)
                 panel.add(layers.outline(QRectF(*corner, 1, 1), self.theme.accent, 2.5))
-            panel.describe, panel.on_pick = (
-                partial(_describe_cell, panel, matrix),
-                partial(self._pick_cells, names),
-            )
+            panel.describe = partial(_describe_cell, panel, matrix)
+            panel.on_pick = partial(self._pick_cells, names)
         self.set_legend(list(keys.values()), content.caption)
 
     def _pick_cells(self, names: list[str], area: QRectF, adds: bool, is_click: bool) -> None:
@@ -167,7 +166,8 @@ class HeatmapPlot(_MatrixView[Heatmaps]):
 
 
 def _describe_cell(panel: Panel, matrix: VIVI, x: float, y: float) -> Lines:
-    row, column = text.on_axis(panel.y_axis, y), text.on_axis(panel.x_axis, x)
+    row = text.on_axis(panel.y_axis, y)
+    column = text.on_axis(panel.x_axis, x)
     named = ("Feature", row) if row == column else ("Pair", f"{row} × {column}")
     return [named, _value(matrix, row, column)]
 
@@ -182,8 +182,11 @@ class NetworkPlot(_MatrixView[Graph]):
     node_moved = pyqtSignal(str, float, float)
 
     def draw(self, content: Graph) -> None:
-        network, theme = content.network, self.theme
-        matrix, places, weights = network.matrix, network.places, network.matrix.weights()
+        network = content.network
+        theme = self.theme
+        matrix = network.matrix
+        places = network.places
+        weights = network.matrix.weights()
         importance, interaction = self.scales([matrix], network.strongest)
         panel = self.add_panel("network", Axis("x"), Axis("y"))
         panel.hide_axes()
@@ -206,10 +209,8 @@ class NetworkPlot(_MatrixView[Graph]):
         panel.add(layers.dots(x[chosen], y[chosen], theme.accent, sizes[chosen] + 8))
         panel.add(layers.coloured_dots(x, y, importance.pixels(values), sizes))
         panel.add(Labels(list(map(_name_label, matrix.names, places, sizes)), theme))
-        panel.describe, panel.on_pick = (
-            partial(self._describe, network),
-            partial(self._pick_nodes, network),
-        )
+        panel.describe = partial(self._describe, network)
+        panel.on_pick = partial(self._pick_nodes, network)
         panel.vb.grab = partial(self._grab, network)
         keys = [importance.key("Importance"), interaction.key("Interaction")]
         keys += [Key("Clusters", "band", (translucent(theme.fit, 0.2),))] * bool(network.hulls)

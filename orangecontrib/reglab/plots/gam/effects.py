@@ -134,7 +134,8 @@ class EffectsPlot(SpaceView[Effects]):
         if source.neutral is not None:
             panel.add(layers.guide(self.theme, height=source.neutral))
         for index, (place, effect) in enumerate(source.effects.items()):
-            x, colour = effect.grid[source.moving[0]], self.theme.series(place)
+            x = effect.grid[source.moving[0]]
+            colour = self.theme.series(place)
             # A level with almost no rows has a band that would flatten everything else.
             reach = 3 * np.ptp(np.r_[effect.effect, source.neutral or 0]) + np.median(
                 effect.upper - effect.lower
@@ -178,21 +179,21 @@ class EffectsPlot(SpaceView[Effects]):
             panel.add(layers.line(x, np.where(is_sure, effect.effect, np.nan), self.theme.alarm, 4))
 
     def _draw_levels(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
-        colour, few = self.theme.series(place), len(x) < 25
+        colour = self.theme.series(place)
+        few = len(x) < 25
         shade = translucent(colour, layers.BAND_OPACITY)
         if self.show_band:
             panel.add(layers.segments(x, effect.lower, x, effect.upper, shade, 12 if few else 2))
         if self.show_draws:
-            across, up = np.tile(x, len(effect.draws)), effect.draws.ravel()
+            across = np.tile(x, len(effect.draws))
+            up = effect.draws.ravel()
             panel.add(layers.segments(across - 0.2, up, across + 0.2, up, shade, 1))
         if self.show_fit:
             panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
 
     def _curve_keys(self, content: Effects, first: EffectPanel, most: int | None) -> list[Key]:
-        theme, names = (
-            self.theme,
-            content.model_names if len(content.model_names) > 1 else [content.name],
-        )
+        theme = self.theme
+        names = content.model_names if len(content.model_names) > 1 else [content.name]
         keys = [Key(name, "line", (theme.series(i),)) for i, name in enumerate(names)]
         keys += [
             Key(content.band, "band", (translucent(theme.fit, layers.BAND_OPACITY),))

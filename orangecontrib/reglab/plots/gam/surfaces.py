@@ -70,7 +70,8 @@ def _coloured(source: EffectPanel, look: SurfaceLook) -> Floats:
 def draw_heatmap(
     view: SpaceView[Any], source: EffectPanel, look: SurfaceLook, scale: Diverging
 ) -> tuple[Panel, Show]:
-    surface, (x, y) = source.surface, (source.first.grid[index] for index in source.moving)
+    surface = source.surface
+    x, y = (source.first.grid[index] for index in source.moving)
     assert surface is not None
     panel = view.add_panel(source.key, source.axes[0], source.axes[1])
     image = layers.heatmap(
@@ -90,7 +91,8 @@ def draw_heatmap(
 def draw_in_space(
     view: SpaceView[Any], source: EffectPanel, look: SurfaceLook, scale: Diverging
 ) -> tuple[Panel, Show]:
-    surface, effect = source.surface, source.first
+    surface = source.surface
+    effect = source.first
     assert surface is not None
     x, y = (effect.grid[index] for index in source.moving)
     ends = [look.shown(surface, end) for end in (effect.lower, effect.upper)]

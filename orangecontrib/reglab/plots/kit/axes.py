@@ -43,10 +43,8 @@ class _Numbers(_Titled):
 
 class _Logs(_Titled):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        decades, room = (
-            range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1),
-            size / (high - low),
-        )
+        decades = range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1)
+        room = size / (high - low)
         digits = (1, 1.5, 2, 3, 5, 7) if room > 300 else (1, 2, 5) if room > 110 else (1,)
         step = math.ceil(50 / max(room, 1))
         ticks = (power + math.log10(d) for power in decades if power % step == 0 for d in digits)
@@ -83,7 +81,8 @@ class _Levels(_Titled):
         view = self.linkedView()
         if not self.is_slanted or view is None:
             return
-        (low, high), width = view.viewRange()[0], self.size().width()
+        low, high = view.viewRange()[0]
+        width = self.size().width()
         painter.setClipping(False)
         for index in self.tickValues(low, high, width)[0][1]:
             painter.save()
@@ -101,7 +100,8 @@ class _Levels(_Titled):
         return [(step, shown[::step])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        metrics, names = self._metrics(), [self.levels[int(value)] for value in values]
+        metrics = self._metrics()
+        names = [self.levels[int(value)] for value in values]
         if self.orientation == "left":
             return [metrics.elidedText(name, Qt.ElideMiddle, 180) for name in names]
         if self.is_slanted:

@@ -46,7 +46,9 @@ class _Writer:
 
 
 class PngWriter(_Writer):
-    EXTENSIONS, DESCRIPTION, PRIORITY = (".png",), "Portable Network Graphics", 50
+    EXTENSIONS = (".png",)
+    DESCRIPTION = "Portable Network Graphics"
+    PRIORITY = 50
 
     @classmethod
     def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
@@ -58,7 +60,9 @@ class PngWriter(_Writer):
 
 
 class SvgWriter(_Writer):
-    EXTENSIONS, DESCRIPTION, PRIORITY = (".svg",), "Scalable Vector Graphics", 100
+    EXTENSIONS = (".svg",)
+    DESCRIPTION = "Scalable Vector Graphics"
+    PRIORITY = 100
 
     @classmethod
     def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
@@ -73,7 +77,9 @@ class SvgWriter(_Writer):
 
 
 class PdfWriter(_Writer):
-    EXTENSIONS, DESCRIPTION, PRIORITY = (".pdf",), "Portable Document Format", 110
+    EXTENSIONS = (".pdf",)
+    DESCRIPTION = "Portable Document Format"
+    PRIORITY = 110
 
     @classmethod
     def write_image(cls, filename: str, view: pg.GraphicsView) -> None:

@@ -16,7 +16,8 @@ def add_handles(panel: Panel, places: Floats, changed: Callable[[list[float], bo
 
     Whatever the panel could already drag comes first.
     """
-    lines, other_grab = [layers.upright(x, panel.theme.accent, 1.5) for x in places], panel.vb.grab
+    lines = [layers.upright(x, panel.theme.accent, 1.5) for x in places]
+    other_grab = panel.vb.grab
     panel.add(*lines)
 
     def inside(point: QPointF) -> float:
@@ -45,4 +46,5 @@ def add_handles(panel: Panel, places: Floats, changed: Callable[[list[float], bo
         changed(sorted(new.tolist()), True)
         return True
 
-    panel.vb.grab, panel.vb.double_click = grab, add_or_remove
+    panel.vb.grab = grab
+    panel.vb.double_click = add_or_remove

@@ -32,18 +32,22 @@ class Labels(Overlay):
 
     def __init__(self, labels: Sequence[Label], theme: Theme) -> None:
         super().__init__()
-        self.labels, self._colour = labels, theme.text
+        self.labels = labels
+        self._colour = theme.text
         self._backing = QColor(*theme.background.getRgb()[:3], 205)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        to_scene, visible = self.sceneTransform(), self.boundingRect().adjusted(-1, -1, 1, 1)
+        to_scene = self.sceneTransform()
+        visible = self.boundingRect().adjusted(-1, -1, 1, 1)
         painter.setTransform(to_scene.inverted()[0], combine=True)
         painter.setPen(self._colour)
-        font, small = self.getViewBox().font(), self.getViewBox().font()
+        font = self.getViewBox().font()
+        small = self.getViewBox().font()
         small.setPointSizeF(0.8 * font.pointSizeF())
         for label in (each for each in self.labels if visible.contains(each.x, each.y)):
             painter.setFont(small if label.is_minor else font)
-            metrics, shown = QFontMetrics(painter.font()), label.text
+            metrics = QFontMetrics(painter.font())
+            shown = label.text
             room = label.room * abs(to_scene.m22() if label.is_upright else to_scene.m11())
             if label.room and metrics.horizontalAdvance(shown) > room:
                 shown = metrics.elidedText(shown, Qt.ElideRight, int(room))

@@ -61,7 +61,8 @@ def edge_ticks(
     theme: Theme,
 ) -> Any:
     """Rugs along the bottom and the left of these ranges."""
-    (left, right), (bottom, top) = x_range, y_range
+    left, right = x_range
+    bottom, top = y_range
     starts = np.r_[x, 0 * y + left], np.r_[0 * x + bottom, y]
     stops = (
         np.r_[x, 0 * y + left + share * (right - left)],
@@ -72,7 +73,9 @@ def edge_ticks(
 
 def band(x: Floats, lower: Floats, upper: Floats, colour: QColor) -> QGraphicsPathItem:
     known = np.isfinite(lower + upper)
-    x, lower, upper = x[known], lower[known], upper[known]
+    x = x[known]
+    lower = lower[known]
+    upper = upper[known]
     item = QGraphicsPathItem(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]))
     item.setPen(pg.mkPen(None))
     item.setBrush(colour)
@@ -80,7 +83,8 @@ def band(x: Floats, lower: Floats, upper: Floats, colour: QColor) -> QGraphicsPa
 
 
 def segments(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: QColor, width: float) -> Any:
-    x, y = np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel()
+    x = np.column_stack([x0, x1]).ravel()
+    y = np.column_stack([y0, y1]).ravel()
     flat = pen(colour, width)
     flat.setCapStyle(Qt.FlatCap)
     return pg.PlotCurveItem(x, y, pen=flat, connect="pairs", antialias=True)
@@ -142,10 +146,8 @@ def cloud(
     """Points, or a density whose darkest shade stands for `most` rows."""
     if isinstance(scatter, Points):
         many = np.log10(max(len(scatter.x), 1))
-        opacity, size = (
-            np.interp(many, (2, 3.6), (0.5, 0.15)),
-            round(np.interp(many, (2, 2.7), (6, 4))),
-        )
+        opacity = np.interp(many, (2, 3.6), (0.5, 0.15))
+        size = round(np.interp(many, (2, 2.7), (6, 4)))
         return dots(
             scatter.x,
             scatter.y,
@@ -169,7 +171,8 @@ def image(pixels: np.ndarray, x_range: tuple[float, float], y_range: tuple[float
 
 def heatmap(pixels: np.ndarray, x: Floats, y: Floats) -> Any:
     """Cells centred on evenly spaced points."""
-    half_x, half_y = (x[1] - x[0]) / 2 if len(x) > 1 else 0.5, (y[1] - y[0]) / 2
+    half_x = (x[1] - x[0]) / 2 if len(x) > 1 else 0.5
+    half_y = (y[1] - y[0]) / 2
     return image(pixels, (x[0] - half_x, x[-1] + half_x), (y[0] - half_y, y[-1] + half_y))
 
 
@@ -190,7 +193,8 @@ class Cells(pg.GraphicsObject):
         ]
         self._colours = [QColor(*rgba) for rgba in pixels.tolist()]
         self._pen = pen(theme.ink(0.15), 0.6)
-        low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+        low = corners.min(axis=(0, 1))
+        high = corners.max(axis=(0, 1))
         self._bounds = QRectF(*low, *(high - low))
 
     def boundingRect(self) -> QRectF:
@@ -220,7 +224,8 @@ class Rug(Overlay):
 
     def __init__(self, x: Floats, theme: Theme) -> None:
         super().__init__()
-        self.x_values, self._pen = x, pen(translucent(theme.text, 0.55))
+        self.x_values = x
+        self._pen = pen(translucent(theme.text, 0.55))
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         bottom = self.boundingRect().top()

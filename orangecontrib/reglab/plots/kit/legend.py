@@ -10,7 +10,8 @@ from AnyQt.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPolyg
 
 from .theme import Theme, pen
 
-_SAMPLE_WIDTH, _GAP = 22, 16
+_SAMPLE_WIDTH = 22
+_GAP = 16
 _WRAPPED = Qt.AlignLeft | Qt.AlignTop | Qt.TextWordWrap
 
 
@@ -29,7 +30,9 @@ class Legend(pg.GraphicsWidget):
 
     def __init__(self, caption: str, keys: Sequence[Key], theme: Theme) -> None:
         super().__init__()
-        self.caption, self.keys, self._theme = caption, tuple(keys), theme
+        self.caption = caption
+        self.keys = tuple(keys)
+        self._theme = theme
         self._places: list[QPointF] = []
         self.setMinimumWidth(1)
 
@@ -45,7 +48,8 @@ class Legend(pg.GraphicsWidget):
         for key in self.keys:
             length = metrics.horizontalAdvance(key.start + key.label) + self._sample(key) + 10
             if left and left + length > width:
-                left, top = 0, top + line
+                left = 0
+                top = top + line
             self._places.append(QPointF(left, top + line / 2))
             left += length + _GAP
         self.setFixedHeight(top + (line if self.keys else 0))
@@ -74,7 +78,8 @@ class Legend(pg.GraphicsWidget):
 
 
 def _paint_sample(painter: QPainter, key: Key, box: QRectF) -> None:
-    colour, middle = key.colours[0], box.center()
+    colour = key.colours[0]
+    middle = box.center()
     match key.shape:
         case "line" | "dashed":
             painter.setPen(pen(colour, 2 if key.shape == "line" else 1.5, key.shape == "dashed"))

@@ -38,7 +38,8 @@ class _Frame(QGraphicsRectItem):
 
     def move_to(self, area: QRectF) -> None:
         x, y = self.tile.x, self.tile.y
-        across, up = area.width() / (x.high - x.low), area.height() / (y.high - y.low)
+        across = area.width() / (x.high - x.low)
+        up = area.height() / (y.high - y.low)
         shift = area.left() - across * x.low, area.top() - up * y.low
         self.setRect(area)
         self.inside.setTransform(QTransform(across, 0, 0, up, *shift))
@@ -51,11 +52,11 @@ class _Frame(QGraphicsRectItem):
         return QRectF(*(QPointF(*self.in_data(p)) for p in (area.topLeft(), area.bottomRight())))
 
     def in_data(self, point: QPointF) -> tuple[float, float]:
-        area, x, y = self.rect(), self.tile.x, self.tile.y
-        across, up = (
-            (point.x() - area.left()) / area.width(),
-            (point.y() - area.top()) / area.height(),
-        )
+        area = self.rect()
+        x = self.tile.x
+        y = self.tile.y
+        across = (point.x() - area.left()) / area.width()
+        up = (point.y() - area.top()) / area.height()
         return x.low + across * (x.high - x.low), y.low + up * (y.high - y.low)
 
 
@@ -71,7 +72,8 @@ class MosaicView(PlotView[Content]):
     def __init__(self) -> None:
         self.tiles: Sequence[Tile] = ()
         self.frames: dict[str, _Frame] = {}
-        self._row_height, self._gaps = 0, (0, 0)
+        self._row_height = 0
+        self._gaps = (0, 0)
         self.scroll_bar = QScrollBar(Qt.Vertical, singleStep=_SCROLL_STEPS // 3, visible=False)
         super().__init__()
         self.scroll_bar.valueChanged.connect(self._place_tiles)
@@ -84,18 +86,22 @@ class MosaicView(PlotView[Content]):
 
         Without gutters, only tiles at the grid's left and bottom edges can name their variables.
         """
-        self.frames, self.tiles = {}, ()
+        self.frames = {}
+        self.tiles = ()
         if large := next((tile for tile in tiles if tile.key == self.enlarged), None):
             self._draw_large(large)
             return
         panel = self.add_panel("mosaic", Axis("column"), Axis("row"))
         panel.hide_axes()
-        panel.describe, panel.on_pick = self._describe, self._pick_tile
+        panel.describe = self._describe
+        panel.on_pick = self._pick_tile
         panel.vb.setMouseEnabled(False, False)
-        panel.vb.double_click, panel.vb.grab = self._double_click, self._grab
+        panel.vb.double_click = self._double_click
+        panel.vb.grab = self._grab
         has_headings = any(tile.heading for tile in tiles)
         self._gaps = (_LINE + 6, _LINE * (1 + has_headings) + 4) if has_gutters else (4, 4)
-        self.tiles, self._row_height = tiles, row_height
+        self.tiles = tiles
+        self._row_height = row_height
 
     def redraw(self) -> None:
         self.tiles = ()
@@ -110,7 +116,8 @@ class MosaicView(PlotView[Content]):
         return area
 
     def scroll_to(self, tile: Tile) -> None:
-        bar, top = self.scroll_bar, tile.row * _SCROLL_STEPS
+        bar = self.scroll_bar
+        top = tile.row * _SCROLL_STEPS
         bar.setValue(min(max(bar.value(), top + _SCROLL_STEPS - bar.pageStep()), top))
 
     def point_in(self, key: str, x: float, y: float) -> tuple[float, float]:
@@ -144,9 +151,11 @@ class MosaicView(PlotView[Content]):
         if not self.tiles or not self.panels:
             self.scroll_bar.hide()
             return
-        panel, (across, down) = self.panels[0], self._gaps
+        panel = self.panels[0]
+        across, down = self._gaps
         panel.layout.activate()
-        width, height = max(panel.vb.width(), 99), max(panel.vb.height(), 99)
+        width = max(panel.vb.width(), 99)
+        height = max(panel.vb.height(), 99)
         margin = _LINE * (across < _LINE)
         columns, rows = (
             1 + max(getattr(t, side) for t in self.tiles) for side in ("column", "row")
@@ -207,7 +216,8 @@ class MosaicView(PlotView[Content]):
         frame = self._frame_at(QPointF(x, y))
         if frame is None:
             return [("Plots", f"{len(self.tiles):,}")]
-        spans, point = (frame.tile.x, frame.tile.y), frame.in_data(QPointF(x, y))
+        spans = (frame.tile.x, frame.tile.y)
+        point = frame.in_data(QPointF(x, y))
         position = [
             (s.axis.title, text.on_axis(s.axis, v)) for s, v in zip(spans, point, strict=True)
         ]

@@ -26,7 +26,10 @@ class Panel(pg.PlotItem):
         axes = {"bottom": axis_item(x, "bottom", theme), "left": axis_item(y, "left", theme)}
         super().__init__(viewBox=ViewBox(selectable), axisItems=axes, enableMenu=False)
         self.hideButtons()
-        self.key, self.x_axis, self.y_axis, self.theme = key, x, y, theme
+        self.key = key
+        self.x_axis = x
+        self.y_axis = y
+        self.theme = theme
         self.place: tuple[float, float, float, float] | None = None
         self.scatter: Scatter | None = None
         self.snaps_to_points = self.outlines_selection = True
@@ -67,13 +70,15 @@ class Panel(pg.PlotItem):
     def reset(self) -> None:
         for group in list(self._groups):
             self.remove(group)
-        self.scatter, self.describe = None, lambda x, y: []
+        self.scatter = None
+        self.describe = lambda x, y: []
         self.on_pick = None
         self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
         self.uncover()
 
     def dispose(self) -> None:
-        scene, self._headings = self.scene(), ()
+        scene = self.scene()
+        self._headings = ()
         self.reset()
         self.close()
         scene.removeItem(self)
@@ -89,7 +94,8 @@ class Panel(pg.PlotItem):
                 return None
             return QRectF(centres[i] - 0.49 * sizes[i], 0, 0.98 * sizes[i], 0)
 
-        self.region_at, self._selects_columns = column_at, True
+        self.region_at = column_at
+        self._selects_columns = True
 
     def add_scatter(self, scatter: Scatter, most: int | None = None) -> None:
         self.scatter = scatter
@@ -121,9 +127,11 @@ class Panel(pg.PlotItem):
         """Show all that was covered, unless the user has zoomed."""
         (left, right), (bottom, top) = (_padded(extent) for extent in self._extent)
         if self.x_axis.levels:
-            left, right = -0.5, len(self.x_axis.levels) - 0.5
+            left = -0.5
+            right = len(self.x_axis.levels) - 0.5
         if self.y_axis.levels:
-            bottom, top = -0.5, len(self.y_axis.levels) - 0.5
+            bottom = -0.5
+            top = len(self.y_axis.levels) - 0.5
         self.vb.home = QRectF(left, bottom, right - left, top - bottom)
         if not self.vb.is_zoomed:
             self.vb.go_home()
@@ -155,7 +163,8 @@ class Panel(pg.PlotItem):
             index = self._nearest(self.scatter, area)
             if index is None:
                 return None
-            x, y = float(self.scatter.x[index]), float(self.scatter.y[index])
+            x = float(self.scatter.x[index])
+            y = float(self.scatter.y[index])
             # Never exactly the point, which another machine may compute a last digit apart.
             share = 1e-4 if self.snaps_to_points else 0.5
             dx, dy = area.width() * share, area.height() * share

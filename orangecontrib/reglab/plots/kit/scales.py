@@ -32,7 +32,8 @@ class Scale(ABC):
 
     def pixels(self, values: Floats) -> np.ndarray:
         """RGBA bytes in a new last axis. NaN is transparent."""
-        (low, high), stops = self.ends, np.array([colour.getRgb() for colour in self.stops])
+        low, high = self.ends
+        stops = np.array([colour.getRgb() for colour in self.stops])
         share = (np.nan_to_num(values) - low) / ((high - low) or 1)
         places = np.linspace(0, 1, len(stops))
         rgba = np.stack([np.interp(share, places, channel) for channel in stops.T], -1)

@@ -43,7 +43,9 @@ class Box3D(pg.GraphicsObject):
 
     def __init__(self, spans: Sequence[AxisRange], camera: "SpaceView[Any]", theme: Theme) -> None:
         super().__init__()
-        self._spans, self._camera, self._theme = spans, camera, theme
+        self._spans = spans
+        self._camera = camera
+        self._theme = theme
         self.show_marks([], [])
 
     def show_marks(self, sheets: Sequence[Sheet], dots: Sequence[Dots]) -> None:
@@ -63,9 +65,11 @@ class Box3D(pg.GraphicsObject):
 
     def projected(self, points: Floats) -> Floats:
         """Points of the box as right, up and towards the viewer."""
-        turn, tilt = math.radians(self._camera.azimuth), math.radians(self._camera.elevation)
+        turn = math.radians(self._camera.azimuth)
+        tilt = math.radians(self._camera.elevation)
         right = np.array([math.cos(turn), math.sin(turn), 0])
-        away, up = np.array([-math.sin(turn), math.cos(turn), 0]), np.array([0, 0, 1])
+        away = np.array([-math.sin(turn), math.cos(turn), 0])
+        up = np.array([0, 0, 1])
         rows = (
             right,
             math.cos(tilt) * up + math.sin(tilt) * away,
@@ -90,7 +94,8 @@ class Box3D(pg.GraphicsObject):
 
         self._paint_box(painter, on_screen)
         facets, dots = on_screen(self._facets), on_screen(self._dots)
-        polygons, places = facets[..., :2].tolist(), dots[:, :2].tolist()
+        polygons = facets[..., :2].tolist()
+        places = dots[:, :2].tolist()
         mesh = pen(QColor(*self._theme.text.getRgb()[:3], 28), 0.6)
         for index in np.argsort(np.r_[facets[..., 2].mean(axis=1), dots[:, 2]]).tolist():
             if index < len(polygons):
@@ -116,7 +121,8 @@ class Box3D(pg.GraphicsObject):
             painter.setPen(pen(self._theme.ink(0.3)))
             painter.setBrush(self._theme.ink(0.035))
             painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y, _ in wall]))
-        centre, metrics = on_screen(np.zeros(3))[:2], QFontMetricsF(font)
+        centre = on_screen(np.zeros(3))[:2]
+        metrics = QFontMetricsF(font)
         painter.setPen(self._theme.text)
         for axis, span in enumerate(self._spans):
             edges = (
@@ -203,7 +209,8 @@ class SpaceView(PlotView[Content]):
         return panel, self.spaces[-1]
 
     def turn_to(self, azimuth: float, elevation: float) -> None:
-        self.azimuth, self.elevation = azimuth % 360, float(np.clip(elevation, -90, 90))
+        self.azimuth = azimuth % 360
+        self.elevation = float(np.clip(elevation, -90, 90))
         self.turned.emit(self.azimuth, self.elevation)
         for space in self.spaces:
             space.update()
@@ -222,7 +229,8 @@ class SpaceView(PlotView[Content]):
 
     def _grab(self, start: QPointF) -> Mover:
         """The panel's units are shares of its size."""
-        azimuth, elevation = self.azimuth, self.elevation
+        azimuth = self.azimuth
+        elevation = self.elevation
         return lambda to, _: self.turn_to(
             azimuth - 200 * (to - start).x(), elevation - 140 * (to - start).y()
         )

@@ -56,14 +56,16 @@ class Tile:
 
 def tile_labels(tile: Tile, area: QRectF, is_tight: bool) -> Iterator[Label]:
     """The heading, and each variable's name between the ends of its range or beside its levels."""
-    middle, top = area.center().x(), area.bottom()
+    middle = area.center().x()
+    top = area.bottom()
     yield Label(tile.heading, middle, top, (0.5, not is_tight), area.width(), is_backed=is_tight)
     for span, is_upright in itertools.compress(((tile.x, False), (tile.y, True)), tile.names):
         yield from _side_labels(span, area, is_upright)
 
 
 def _side_labels(span: AxisRange, area: QRectF, is_upright: bool) -> Iterator[Label]:
-    name, levels = span.axis.short_title or span.axis.title, span.axis.levels
+    name = span.axis.short_title or span.axis.title
+    levels = span.axis.levels
     length = area.height() if is_upright else area.width()
 
     def at(
@@ -75,7 +77,8 @@ def _side_labels(span: AxisRange, area: QRectF, is_upright: bool) -> Iterator[La
     yield at(0.5, name, (0.5, is_upright), length)
     if 0 < len(levels) <= _MOST_NAMED_LEVELS:
         for index, level in enumerate(levels):
-            share, room = (index + 0.5) / len(levels), length / len(levels) - 2
+            share = (index + 0.5) / len(levels)
+            room = length / len(levels) - 2
             yield at(share, level, (0.5, not is_upright), room, is_minor=True, is_backed=True)
     elif not levels and span.shows_ends:
         for end, value in enumerate(span.ends if span.axis.is_date else _round_ends(*span.ends)):

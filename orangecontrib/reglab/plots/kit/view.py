@@ -70,11 +70,14 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.redraw()
 
     def show_placeholder(self, message: str) -> None:
-        self.content, self.placeholder, self.selection = None, message, None
+        self.content = None
+        self.placeholder = message
+        self.selection = None
         self.redraw()
 
     def show_selection(self, regions: Sequence[Region], selection: Selection | None) -> None:
-        self.regions, self.selection = list(regions), selection
+        self.regions = list(regions)
+        self.selection = selection
         self.redraw()
 
     def enlarge(self, key: str) -> bool:
@@ -116,11 +119,13 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             top += share / sum(shares)
 
     def set_legend(self, keys: Sequence[Key], caption: str = "") -> None:
-        self._keys, self._caption = list(keys), caption
+        self._keys = list(keys)
+        self._caption = caption
 
     def redraw(self) -> None:
         self._spare = {(p.key, p.x_axis, p.y_axis): p for p in self.panels if p.theme == self.theme}
-        old, self.panels = self.panels, []
+        old = self.panels
+        self.panels = []
         self.set_legend([])
         if self.content is not None:
             self.draw(self.content)
@@ -161,7 +166,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def grid_columns(self, width: float, height: float) -> int:
         """The number of columns that gives the panels the most room at a pleasant shape."""
-        count, most = len(self.panels), max(int(width // _SMALLEST_PANEL.width()), 1)
+        count = len(self.panels)
+        most = max(int(width // _SMALLEST_PANEL.width()), 1)
         return max(
             range(1, min(count, most) + 1),
             key=lambda n: (min(width / n / 1.3, height / math.ceil(count / n)), -n),

@@ -26,8 +26,10 @@ STATISTICS = {
     "variance": "Variance",
     "iqr": "Interquartile range",
 }
-_COLUMNS, _ROW_HEIGHT = 3, 150
-_OUTER, _INNER = 0.14, 0.36
+_COLUMNS = 3
+_ROW_HEIGHT = 150
+_OUTER = 0.14
+_INNER = 0.36
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,8 @@ class PartitionPlot(MosaicView[Overview]):
         up = AxisRange(content.target, heights.min() - margin, heights.max() + margin)
         tiles: list[Tile] = []
         for index in content.scores.order(content.depth):
-            features, (row, column) = content.scores.sets[index], divmod(len(tiles), _COLUMNS)
+            features = content.scores.sets[index]
+            row, column = divmod(len(tiles), _COLUMNS)
             if regions := content.plots.get(features):
                 best = content.scores.values[
                     index, content.depth if content.depth >= 0 else slice(None)
@@ -121,7 +124,8 @@ class PartitionPlot(MosaicView[Overview]):
         return tiles
 
     def _matrix(self, content: Overview, scale: Scale) -> list[Tile]:
-        tiles, last = [], len(content.matrix) - 2
+        tiles = []
+        last = len(content.matrix) - 2
         for row, y in enumerate(content.matrix[1:]):
             for column, x in enumerate(content.matrix[: row + 1]):
                 if regions := content.plots.get((x, y)):
@@ -142,7 +146,8 @@ class PartitionPlot(MosaicView[Overview]):
         up: AxisRange | None,
         names: tuple[bool, bool],
     ) -> Tile:
-        regions, key = content.plots[features], content.key(features)
+        regions = content.plots[features]
+        key = content.key(features)
         assert regions is not None
         spans = [
             AxisRange(axis, *limits)
@@ -155,10 +160,8 @@ class PartitionPlot(MosaicView[Overview]):
                 )
                 for a in regions.axes
             ]
-        describe, region_at = (
-            partial(self._describe_region, content, regions),
-            partial(self._extent_at, regions),
-        )
+        describe = partial(self._describe_region, content, regions)
+        region_at = partial(self._extent_at, regions)
         is_marked = set(key.split("\t")) <= set(self.chosen)
         return Tile(
             key,
@@ -178,7 +181,9 @@ class PartitionPlot(MosaicView[Overview]):
     def _draw_bands(
         self, content: Overview, regions: Regions, key: str, canvas: Canvas, is_large: bool
     ) -> None:
-        x, bands, theme = self._boxes(regions)[:, 0], _bands(regions, content.is_binary), self.theme
+        x = self._boxes(regions)[:, 0]
+        bands = _bands(regions, content.is_binary)
+        theme = self.theme
         if regions.axes[0].levels:
             x = x + np.diff(x) * [0.06, -0.06]
         canvas.add(layers.boxes(x, bands[:, [0, 4]], theme.ink(_OUTER)))
@@ -198,7 +203,8 @@ class PartitionPlot(MosaicView[Overview]):
     def _draw_cells(
         self, regions: Regions, scale: Scale, key: str, canvas: Canvas, is_large: bool
     ) -> None:
-        boxes, pixels = self._boxes(regions), scale.pixels(regions.statistic(self.statistic))
+        boxes = self._boxes(regions)
+        pixels = scale.pixels(regions.statistic(self.statistic))
         canvas.add(
             layers.boxes(
                 boxes[:, 0],

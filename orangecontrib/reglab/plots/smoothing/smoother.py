@@ -94,7 +94,8 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         if panel is None or point is None or not isinstance(content, Smoothed):
             return
         if panel.x_axis == content.sample.x_axis:
-            main, curve = self.panels[0], _nearest_curve(content, point.x(), point.y())
+            main = self.panels[0]
+            curve = _nearest_curve(content, point.x(), point.y())
             if self.show_window and (window := curve.window(point.x())):
                 self._draw_window(main, window, self._pointing_colour(curve))
             if self.show_kernel:
@@ -115,7 +116,8 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         if not (content.sample.group_axis and isinstance(scatter, Points)):
             panel.add_scatter(scatter)
             return
-        panel.scatter, groups = scatter, content.sample.groups[scatter.rows]
+        panel.scatter = scatter
+        groups = content.sample.groups[scatter.rows]
         panel.cover(scatter.x, scatter.y)
         for group in np.unique(groups):
             own = groups == group
@@ -123,11 +125,13 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
             panel.add(layers.cloud(points, self.theme, colour=self.theme.series(group)))
 
     def _draw_what_if(self, panel: Panel, content: Smoothed) -> list[Key]:
-        origins, grey = content.origins, self.theme.ink(0.6)
+        origins = content.origins
+        grey = self.theme.ink(0.6)
         if origins is None:
             return []
         sample = content.sample
-        x, y = sample.x[origins.rows, sample.along], sample.y[origins.rows]
+        x = sample.x[origins.rows, sample.along]
+        y = sample.y[origins.rows]
         panel.add(layers.segments(origins.x, origins.y, x, y, self.theme.ink(0.35), 1))
         panel.add(layers.dots(x, y, self.theme.alarm, 9))
         panel.add(*(layers.line(c.x, c.estimate.fit, grey, 1.5, True) for c in content.true_curves))
@@ -141,7 +145,9 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         return [Key("What-if", "point", (self.theme.alarm,)), Key("True fit", "dashed", (grey,))]
 
     def _draw_curves(self, panel: Panel, content: Smoothed) -> list[Key]:
-        groups, keys, bands = content.sample.group_axis, [], {}
+        groups = content.sample.group_axis
+        keys = []
+        bands = {}
         wanted = [("confidence", layers.BAND_OPACITY)] * self.show_confidence
         wanted += [("prediction", 0.12)] * self.show_prediction
         for curve in content.curves:
@@ -156,7 +162,8 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
                     if name == "prediction":
                         panel.cover(y=np.nanpercentile(band, [2, 98]))
         for curve in content.curves:
-            colour, dashed = self.theme.series(curve.group), curve.group >= _SOLID_GROUPS
+            colour = self.theme.series(curve.group)
+            dashed = curve.group >= _SOLID_GROUPS
             panel.add(layers.line(curve.x, curve.estimate.fit, colour, 2.5, dashed))
             label = f"{groups.title} = {groups.levels[curve.group]}" if groups else "Fit"
             keys.append(Key(label, "dashed" if dashed else "line", (colour,)))
@@ -181,7 +188,9 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
 
     def _draw_kernel(self, curve: Curve, at: float) -> None:
         strip = next(panel for panel in self.panels if panel.key == "kernel")
-        x, shares, colour = curve.rows.x, curve.kernel(at), self._pointing_colour(curve)
+        x = curve.rows.x
+        shares = curve.kernel(at)
+        colour = self._pointing_colour(curve)
         strip.remove("kernel")
         strip.add(
             layers.upright(curve.point(at)[curve.along], self.theme.ink(0.5)),
@@ -198,7 +207,8 @@ def _nearest_curve(content: Smoothed, x: float, y: float) -> Curve:
 
 
 def _describe(content: Smoothed, x: float, y: float) -> Lines:
-    sample, curve = content.sample, _nearest_curve(content, x, y)
+    sample = content.sample
+    curve = _nearest_curve(content, x, y)
     index = int(np.abs(curve.x - x).argmin())
     lines = [
         (sample.x_axis.title, text.on_axis(sample.x_axis, curve.x[index])),

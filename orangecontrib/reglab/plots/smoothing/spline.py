@@ -21,7 +21,8 @@ class SplinePlot(SmootherPlot):
     knots_changed = pyqtSignal(list)
 
     def draw_more(self, panel: Panel, content: Smoothed) -> list[Key]:
-        keys, spline = [], content.curves[0].smoother
+        keys = []
+        spline = content.curves[0].smoother
         if self.show_basis:
             keys.append(self._draw_basis(panel, content))
         if isinstance(spline, RegressionSpline):

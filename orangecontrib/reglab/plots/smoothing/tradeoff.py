@@ -73,14 +73,16 @@ class TradeoffPlot(PlotView[Tradeoff]):
         keys = [Key("As set now", "point", (self.theme.text,))]
         panel.set_heading("From smooth to wiggly")
         for index, (name, path) in enumerate(content.paths.items()):
-            x, errors = np.log10(path["edf"].to_numpy()), path["error"].to_numpy()
+            x = np.log10(path["edf"].to_numpy())
+            errors = path["error"].to_numpy()
             panel.cover(x, [0, min(errors.max(), 6 * errors.min())])
             if name != content.name:
                 colour = self.theme.series(4 + index % 4)
                 panel.add(layers.line(x, errors, colour, 1.5, dashed=True))
                 keys.append(Key(f"Sum for {name}", "dashed", (colour,)))
                 continue
-            at, now = float(np.log10(content.fits.edf)), content.fits.mean_parts
+            at = float(np.log10(content.fits.edf))
+            now = content.fits.mean_parts
             panel.cover(at, now["error"])
             for part, (_, series) in PARTS.items():
                 colour = self.theme.series(series)

@@ -80,7 +80,9 @@ class TuningPlot(PlotView[Comparison]):
         return np.log10(values) if values.min() > 0 else values
 
     def _draw_errors(self, panel: Panel, tuning: Tuning, x: Floats, index: int) -> None:
-        colour, mean, error = self.theme.series(index), tuning.mean, tuning.standard_error
+        colour = self.theme.series(index)
+        mean = tuning.mean
+        error = tuning.standard_error
         if self.show_folds:
             each = np.repeat(x, tuning.errors.shape[1])
             panel.add(layers.dots(each, tuning.errors.ravel(), translucent(colour, 0.3), 4))
@@ -101,15 +103,18 @@ class TuningPlot(PlotView[Comparison]):
         found = []
         for index, candidate in enumerate(content.candidates):
             distances = np.abs(self._places(content, index) - x)
-            place, view = int(distances.argmin()), self.panels[0].vb.viewRect()
+            place = int(distances.argmin())
+            view = self.panels[0].vb.viewRect()
             height = abs(candidate.tuning.mean[place] - y) / view.height()
             found.append((distances[place] / view.width() + height, index, place))
         return min(found)[1:]
 
     def _preview(self, index: int, place: int) -> None:
         assert self.content is not None
-        candidate, (errors, side) = self.content.candidates[index], self.panels
-        tuning, colour = candidate.tuning, self.theme.series(index)
+        candidate = self.content.candidates[index]
+        errors, side = self.panels
+        tuning = candidate.tuning
+        colour = self.theme.series(index)
         errors.remove("preview")
         side.remove("preview")
         at = self._places(self.content, index)[place]

@@ -31,7 +31,8 @@ def expected_columns(
     like: Domain, columns: Sequence[FileColumn], origin: Origin
 ) -> dict[str, FileColumn]:
     """The columns by their names in the workflow. Only metas may be lacking."""
-    found, names = matched(all_variables(like), columns, origin), [each.name for each in columns]
+    found = matched(all_variables(like), columns, origin)
+    names = [each.name for each in columns]
     if lacking := [each for each in like.variables if each.name not in found]:
         name = origin.unedited.get(lacking[0].name, lacking[0]).name
         message = missing_column(name, names).removeprefix("The data")
@@ -114,7 +115,8 @@ def _converted(like: Variable, column: FileColumn, mark: str) -> tuple[Variable,
         # Orange's own variable knows how many decimals to show.
         shown: Any = column.variable if type(column.variable) is ContinuousVariable else like
         variable = shown.copy(compute_value=None, name=like.name)
-        read, wanted = partial(as_number, mark=mark), f"a number with the decimal mark '{mark}'"
+        read = partial(as_number, mark=mark)
+        wanted = f"a number with the decimal mark '{mark}'"
     values = {cell: read(cell) for cell in distinct}
     for cell, value in values.items():
         if value is None:

@@ -45,7 +45,8 @@ def columns_below(grid: Grid, place: int, expected: Collection[str]) -> list[Fil
             count = counted(len(cells), "cell")
             raise WorkflowError(f"line {line} has {count}, and the header has {width}.")
         cells += [""] * (len(names) - len(cells))
-    lines, columns = [line for line, _ in rows], {}
+    lines = [line for line, _ in rows]
+    columns = {}
     spare_names = (f"Feature {number}" for number in itertools.count(1))
     for index, given in enumerate(names):
         name = given or next(spare_names)

@@ -18,7 +18,8 @@ from .values import marks_of
 
 def orange_tables(path: Path, origin: Origin) -> Iterator[Table]:
     """The table of each sheet, starting with the widget's own. None if Orange cannot read it."""
-    reader, sheets = None, []
+    reader = None
+    sheets = []
     with _attempt():
         reader = _reader(path, origin)
         sheets = sorted(
@@ -37,7 +38,8 @@ def orange_tables(path: Path, origin: Origin) -> Iterator[Table]:
 
 def columns_of(table: Table) -> list[FileColumn]:
     """Levels are their names. Numbers and times stay numbers, and what is missing is empty."""
-    columns, rows = [], range(1, len(table) + 1)
+    columns = []
+    rows = range(1, len(table) + 1)
     for variable in all_variables(table.domain):
         values = table.get_column(variable)
         if variable.is_string:

@@ -123,7 +123,8 @@ def _is_like(domain: Domain, like: Domain, origin: Origin) -> bool:
 def _conformed(table: Table, like: Domain, origin: Origin) -> Table:
     result = converted_table(like, expected_columns(like, columns_of(table), origin), ".")
     with result.unlocked_reference():
-        result.W, result.attributes = table.W, table.attributes
+        result.W = table.W
+        result.attributes = table.attributes
     return result
 
 

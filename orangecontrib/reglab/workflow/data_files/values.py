@@ -42,7 +42,8 @@ def marks_of(cell: Any) -> set[str]:
 
 def decimal_mark(cells: Iterable[Any], delimiter: str) -> str:
     """That which the file's numbers call for. 1.234 and 1,234 can be read either way."""
-    votes, doubtful = dict.fromkeys(_SHAPES, 0), None
+    votes = dict.fromkeys(_SHAPES, 0)
+    doubtful = None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             marks = marks_of(cell)

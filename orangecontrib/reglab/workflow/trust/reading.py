@@ -29,7 +29,8 @@ def guarded_reading(warn: Callable[[str], None]) -> Iterator[None]:
                 f"{path.name} may be a pickle, which can run code, so it is read only with --trust."
             )
 
-    read, PickleReader.read = PickleReader.read, refuse
+    read = PickleReader.read
+    PickleReader.read = refuse
     FileFormat.set_table_metadata = staticmethod(read_notes)
     try:
         yield
