@@ -35,9 +35,8 @@ class Covariate:
                 )
             axis = Axis(str(column.name), levels=tuple(levels))
             values = np.where(codes < 0, np.nan, codes)
-        low, high = (
-            float(extreme.reduce(values, initial=np.nan)) for extreme in (np.fmin, np.fmax)
-        )
+        low = float(np.fmin.reduce(values, initial=np.nan))
+        high = float(np.fmax.reduce(values, initial=np.nan))
         if np.isnan(low):
             raise InputError(f"Every value of '{column.name}' is missing.")
         # Levels and small whole numbers each get a full step, so that bins can line up with them.
@@ -61,7 +60,8 @@ def covariates(x: Any, residuals: Floats, most: int) -> tuple[list[Covariate], M
     found = [Covariate.of(frame[name]) for name in frame]
     rows = np.isfinite(residuals)
     for covariate in found:
-        if lost := int((gaps := rows & np.isnan(covariate.values)).sum()):
+        gaps = rows & np.isnan(covariate.values)
+        if lost := int(gaps.sum()):
             notify(f"Left out {counted(lost, 'further row')} that lack '{covariate.axis.title}'.")
             rows &= ~gaps
     if rows.sum() < 2:

@@ -60,7 +60,7 @@ def check_level(level: float) -> None:
 
 def whole_number(value: object, what: str, least: int, most: int | None = None) -> int:
     """Refuse what is not a whole number within these limits."""
-    if not isinstance(value, Integral) or not least <= int(value) <= (most or int(value)):
-        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
-        raise InputError(f"{what} must be a whole number {limits}, not {value!r}.")
-    return int(value)
+    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
+        return int(value)
+    limits = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{what} must be a whole number {limits}, not {value!r}.")

@@ -42,7 +42,7 @@ def on_cluster(client: Any) -> Iterator[None]:
         _clients.remove(client)
 
 
-def spread(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
+def in_parallel(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
     """The results in order. Keep the pieces short: a cancellation waits for those under way."""
     if len(pieces) == 1:
         yield work(pieces[0])
@@ -62,6 +62,11 @@ def spread(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator
                 for notice in notices:
                     notify(notice)
                 yield result
+
+
+def in_pieces(items: Sequence[Piece], size: int) -> list[Sequence[Piece]]:
+    """The items cut into runs of this size, of which the last may be shorter."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 def _parallel() -> tuple[joblib.Parallel, int]:

@@ -38,6 +38,11 @@ def stage(start: float, stop: float) -> AbstractContextManager[None]:
     return watch(lambda fraction: outer(start + fraction * (stop - start)))
 
 
+def step_of(index: int, count: int) -> AbstractContextManager[None]:
+    """The stage of one among `count` equal steps."""
+    return stage(index / count, (index + 1) / count)
+
+
 def batches(length: int, size: int) -> Iterator[slice]:
     """Cut `range(length)` into slices, with a checkpoint before each."""
     size = max(size, 1)

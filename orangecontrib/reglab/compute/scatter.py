@@ -1,5 +1,6 @@
 """Scatters reduced to a size that draws quickly, however many rows there are."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -79,7 +80,7 @@ def scatter(
     """The complete rows as points or, if `dense` or above `MOST_POINTS`, as a density."""
     rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     x, y = x[rows], y[rows]
-    if len(rows) <= (0 if dense else MOST_POINTS):
+    if len(rows) == 0 or (len(rows) <= MOST_POINTS and not dense):
         return Points(x, y, rows)
     x_range, across = _cells(x, cells[0])
     y_range, up = _cells(y, cells[1])
@@ -104,6 +105,15 @@ def rug(x: Floats, cells: int = 400) -> Floats:
     return marks[~np.isnan(marks)]
 
 
+def limits_of(axis: Axis, low: float, high: float) -> tuple[float, float]:
+    """The ends of a plot of this range. Each level, or a single value, gets a whole step."""
+    if axis.levels:
+        return -0.5, len(axis.levels) - 0.5
+    if low == high:
+        return float(low - 0.5), float(high + 0.5)
+    return float(low), float(high)
+
+
 def _cells(values: Floats, most: int) -> tuple[tuple[float, float], int]:
     """A range and a number of cells. Rounded values get whole steps, or the image has stripes."""
     low, high = float(values.min()), float(values.max())
@@ -114,8 +124,8 @@ def _cells(values: Floats, most: int) -> tuple[tuple[float, float], int]:
     gap = float(gaps[gaps <= 1.5 * np.median(gaps)].mean())
     steps = round((high - low) / gap) + 1
     gap = (high - low) / (steps - 1)
-    steps_in_cell = -(-steps // most)
-    cells = -(-steps // steps_in_cell)
+    steps_in_cell = math.ceil(steps / most)
+    cells = math.ceil(steps / steps_in_cell)
     return (low - gap / 2, low - gap / 2 + cells * steps_in_cell * gap), cells
 
 

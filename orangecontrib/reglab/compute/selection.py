@@ -12,6 +12,8 @@ import numpy as np
 from .arrays import Floats, Indices, Mask
 from .scatter import Points, thin
 
+_MOST_MARKS = 1500
+
 
 class Region(NamedTuple):
     """A rectangle in the data coordinates of the panel with this key."""
@@ -31,17 +33,15 @@ class Paths(NamedTuple):
     y: Floats  # (rows, x)
 
     def crossing(self, region: Region) -> Indices:
+        """The rows whose lines pass through the region."""
         left = max(region.left, self.x[0])
         right = min(region.right, self.x[-1])
         if left > right:
             return self.rows[:0]
         corners = np.r_[left, self.x[(left < self.x) & (self.x < right)], right]
-        heights = np.array([np.interp(corners, self.x, y) for y in self.y]).reshape(
-            -1, len(corners)
-        )
-        return self.rows[
-            (heights.min(axis=1) <= region.top) & (heights.max(axis=1) >= region.bottom)
-        ]
+        heights = np.reshape([np.interp(corners, self.x, y) for y in self.y], (-1, len(corners)))
+        is_crossing = (heights.min(axis=1) <= region.top) & (heights.max(axis=1) >= region.bottom)
+        return self.rows[is_crossing]
 
 
 # For each panel's key, where every row lies in that panel, or the few that it shows.
@@ -57,26 +57,32 @@ class Selection(NamedTuple):
 
 def select(regions: Iterable[Region], coordinates: Coordinates) -> Selection:
     """The rows inside any region, edges included. Regions of absent panels select nothing."""
-    found = [np.empty(0, dtype=np.intp)]
-    for region in regions:
-        places = coordinates.get(region.panel)
-        if isinstance(places, Paths):
-            found.append(np.sort(places.crossing(region)))
-        elif isinstance(places, Points):
-            found.append(np.sort(places.rows[_inside(region, places.x, places.y)]))
-        elif places is not None:
-            found.append(np.flatnonzero(_inside(region, *places)))
-    rows = found[1] if len(found) == 2 else np.unique(np.concatenate(found))
+    found = [
+        _rows_in(each, coordinates[each.panel]) for each in regions if each.panel in coordinates
+    ]
+    if len(found) == 1:
+        rows = found[0]  # Sorted already, which matters for millions.
+    else:
+        rows = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *found]))
     marks = {}
-    some = thin(rows, 1500)
+    some = thin(rows, _MOST_MARKS)
     for panel, places in coordinates.items():
         if isinstance(places, Points):
             own = np.isin(places.rows, rows)
             marks[panel] = Points(places.x[own], places.y[own], places.rows[own])
         elif not isinstance(places, Paths):
-            shown = some[np.isfinite(places[0][some] + places[1][some])]
-            marks[panel] = Points(places[0][shown], places[1][shown], shown)
+            x, y = places
+            shown = some[np.isfinite(x[some] + y[some])]
+            marks[panel] = Points(x[shown], y[shown], shown)
     return Selection(rows, marks)
+
+
+def _rows_in(region: Region, places: tuple[Floats, Floats] | Paths | Points) -> Indices:
+    if isinstance(places, Paths):
+        return np.sort(places.crossing(region))
+    if isinstance(places, Points):
+        return np.sort(places.rows[_inside(region, places.x, places.y)])
+    return np.flatnonzero(_inside(region, *places))
 
 
 def _inside(region: Region, x: Floats, y: Floats) -> Mask:

@@ -45,7 +45,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The results in order. Unlike `parallel.spread`, it always stays on this machine."""
+    """The results in order. Unlike `in_parallel`, it always stays on this machine."""
     workers = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
     if workers < 2:
         return [work(item) for item in items]

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..messages import InputError
-from ..parallel import spread
+from ..parallel import in_parallel
 
 MOST_SIMULATIONS = 10_000
 _ROWS_IN_TASK = 200_000
@@ -28,7 +28,7 @@ def simulate(
         return [draw(np.random.default_rng(stream)) for stream in some]
 
     pieces = [streams[start : start + in_task] for start in range(0, n_simulations, in_task)]
-    for summaries in spread(task, pieces):
+    for summaries in in_parallel(task, pieces):
         yield from summaries
 
 

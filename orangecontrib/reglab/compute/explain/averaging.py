@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..messages import InputError
-from ..parallel import spread
+from ..parallel import in_parallel
 from ..progress import stage
 from .subject import Background, Predictor
 from .trees import Tree
@@ -114,7 +114,7 @@ class Averages:
             parts = np.split(first, range(step, len(first), step))
             pieces += [(columns, values[part], rows, weights) for part in parts]
             plans.append((len(parts), places))
-        results = spread(partial(_average, self._predictor, self._rows), pieces)
+        results = in_parallel(partial(_average, self._predictor, self._rows), pieces)
         for n_parts, places in plans:
             yield np.concatenate([next(results) for _ in range(n_parts)])[places]
 
@@ -135,7 +135,7 @@ class Averages:
         single = np.full((len(places), len(self._points)), self.mean)
         joint = np.zeros(shape)
         starts = range(0, len(trees.each), _TREES_IN_PIECE)
-        for more in spread(work, [trees.each[i : i + _TREES_IN_PIECE] for i in starts]):
+        for more in in_parallel(work, [trees.each[i : i + _TREES_IN_PIECE] for i in starts]):
             single += more[0]
             joint += more[1]
         self._single = dict(enumerate(single))

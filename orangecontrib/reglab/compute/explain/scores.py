@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..columns import usable_rows
 from ..messages import InputError, notify, whole_number
-from ..parallel import spread
+from ..parallel import in_parallel
 from ..progress import stage
 from .averaging import Averages
 from .estimators import subject_of
@@ -155,7 +155,7 @@ def _importance(
     y = target.to_numpy()[background.rows]
     work = partial(_errors, predictor, rows, y, background.weights, orders)
     pieces = [shuffles[start : start + size] for start in range(0, len(shuffles), size)]
-    base, *errors = np.concatenate(list(spread(work, pieces)))
+    base, *errors = np.concatenate(list(in_parallel(work, pieces)))
     repeats = np.zeros((len(subject.axes), n_repeats))
     repeats[used] = np.reshape(errors, (-1, n_repeats)) - base
     return background, repeats

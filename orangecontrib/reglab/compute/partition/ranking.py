@@ -22,7 +22,7 @@ from ..columns import (
     usable_rows,
 )
 from ..messages import InputError, counted, notify, whole_number
-from ..parallel import spread
+from ..parallel import in_parallel
 from .features import SortedFeature
 from .tree import Partition
 
@@ -121,7 +121,7 @@ class Ranker:
     def scores(self, sets: Sequence[tuple[int, ...]]) -> Iterator[Floats]:
         """For features or pairs by their places, blocks of rows of R² at each depth."""
         size = int(np.clip(_ROWS_IN_PIECE // len(self._rows.y), 1, 200))
-        return spread(self._score_all, [sets[i : i + size] for i in range(0, len(sets), size)])
+        return in_parallel(self._score_all, [sets[i : i + size] for i in range(0, len(sets), size)])
 
     def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
         from ._loops import errors, other_moments, own_moments

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from ..arrays import Floats
 from ..messages import InputError, collect_notices, whole_number
-from ..parallel import spread
+from ..parallel import in_parallel
 from ..progress import stage
 from .base import Smoother
 from .regression_spline import RegressionSpline
@@ -151,7 +151,7 @@ def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | N
         # Knots that were placed on other data mean nothing here, but their number does.
         smoother = clone(smoother).set_params(knots=np.size(smoother.knots))
     pieces = [samples[start : start + _SAMPLES_IN_PIECE] for start in samples[::_SAMPLES_IN_PIECE]]
-    fits = np.vstack(list(spread(partial(_fit_samples, smoother, experiment), pieces)))
+    fits = np.vstack(list(in_parallel(partial(_fit_samples, smoother, experiment), pieces)))
     return Fits(_GRID, experiment.truth(_GRID), fits[:, 1:], float(fits[:, 0].mean()))
 
 

@@ -10,7 +10,7 @@ from sklearn.base import clone
 from ..arrays import Floats, Indices, Mask
 from ..columns import level_codes, numbers, usable_rows
 from ..messages import collect_notices
-from ..parallel import spread
+from ..parallel import in_parallel
 from ..scatter import MOST_POINTS, Axis, Points, Scatter, scatter, thin
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
@@ -140,7 +140,7 @@ def outlines(
             curves = curves_of(clone(smoother).fit(x, sample.y, weights), sample, 0.95)
         return [np.column_stack([curve.x, curve.estimate.fit]) for curve in curves]
 
-    return list(spread(outline, smoothers))
+    return list(in_parallel(outline, smoothers))
 
 
 def curves_frame(curves: list[Curve], sample: Sample) -> pd.DataFrame:

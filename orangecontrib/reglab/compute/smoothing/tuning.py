@@ -12,7 +12,7 @@ from sklearn.model_selection import KFold
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, numbers, usable_rows
 from ..messages import collect_notices, notify, whole_number
-from ..parallel import spread
+from ..parallel import in_parallel
 from .base import Knob, Smoother
 from .grouped import Grouped
 
@@ -132,7 +132,7 @@ def cross_validate(
         (smoother.turned(knob, value), test) for value in knob.values for test in [None, *tests]
     ]
     scores = np.reshape(
-        list(spread(partial(_score, frame, values, weights), pieces)), (-1, len(tests) + 1)
+        list(in_parallel(partial(_score, frame, values, weights), pieces)), (-1, len(tests) + 1)
     )
     return Tuning(knob, scores[:, 0], scores[:, 1:])
 
