@@ -97,7 +97,7 @@ class GAMLearner(LabLearner):
         features = [variable.name for variable in domain.attributes]
         names = [variable.name for variable in all_variables(domain)]
         formulas = [formula.resolve(names, responses, features) for formula in formulas]
-        texts = [f.text if parse_formula(f.source).has_dot else f.source for f in formulas]
+        texts = [formula.written_out for formula in formulas]
         frame = training_frame(data, [*responses, *(name for f in formulas for name in f.columns)])
         for formula in formulas:
             _refuse_text(formula, domain, frame)

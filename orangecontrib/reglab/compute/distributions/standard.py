@@ -78,19 +78,22 @@ class Standard(Distribution):
         return (self._law.logpmf if self._is_discrete else self._law.logpdf)(x, *shapes)
 
     def _log_tail(self, tail: Callable[..., Floats], y: ArrayLike, side: int) -> Floats:
+        """`side` is −1 for the lower tail, and 1 for the upper."""
         x, *shapes = np.broadcast_arrays(self._standard(y), *self.shapes)
         with np.errstate(all="ignore"):
             result = np.log(tail(x, *shapes))
-            if (far := result < _UNDERFLOW).any():
-                x = x[far]
-                shapes = [shape[far] for shape in shapes]
-                step = 1.0 if self._is_discrete else 1e-6 * np.abs(x)
-                start = x + (self._is_discrete and side > 0)
-                first, second = (
-                    self._log_density(start + n * side * step, *shapes) for n in (0, 1)
-                )
-                result[far] = geometric_tail(first, second, step)
+            far = result < _UNDERFLOW
+            if far.any():
+                result[far] = self._far_tail(x[far], [shape[far] for shape in shapes], side)
         return result
+
+    def _far_tail(self, x: Floats, shapes: list[Floats], side: int) -> Floats:
+        step = 1.0 if self._is_discrete else 1e-6 * np.abs(x)
+        if self._is_discrete and side > 0:
+            x = x + 1  # P(Y > y) starts at the next count.
+        first = self._log_density(x, *shapes)
+        second = self._log_density(x + side * step, *shapes)
+        return geometric_tail(first, second, step)
 
 
 def geometric_tail(first: Floats, second: Floats, step: Floats | float) -> Floats:

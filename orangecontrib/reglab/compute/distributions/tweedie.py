@@ -70,7 +70,8 @@ class Tweedie(Distribution):
             np.asarray(probability, dtype=float), self._count, self._amount, self.mu, self.std()
         )
         result = np.select([p <= np.exp(-count), (p == 1) & (count > 0)], [0.0, np.inf], np.nan)
-        if (rows := (p > np.exp(-count)) & (p < 1)).any():
+        rows = (p > np.exp(-count)) & (p < 1)
+        if rows.any():
             # Cantelli's inequality bounds the quantile.
             top = mean[rows] + std[rows] * np.sqrt(p[rows] / (1 - p[rows]))
             result[rows] = self._quantiles(p[rows], count[rows], amount[rows], top)
@@ -146,14 +147,16 @@ class Tweedie(Distribution):
         total = self._sum(tail, np.maximum(y, 0), rows._count, rows._amount)
         with np.errstate(divide="ignore", invalid="ignore"):
             result = np.log(np.minimum(total, 1))
-            if (far := (total < _SMALLEST_SUM) & (side * (y - mu) > 0) & (y > 0)).any():
+            far = (total < _SMALLEST_SUM) & (side * (y - mu) > 0) & (y > 0)
+            if far.any():
                 remote = Tweedie(mu[far], dispersion[far], self.power)
                 step = 1e-6 * y[far]
                 first, second = (remote.log_density(y[far] + n * side * step) for n in (0, 1))
                 result[far] = geometric_tail(first, second, step)
             if side < 0:
                 result = np.logaddexp(result, -rows._count)
-        return np.where(y < 0, 0 if side > 0 else -np.inf, result) + 0 * mu
+        result = np.where(y < 0, 0 if side > 0 else -np.inf, result)
+        return np.where(np.isfinite(mu), result, np.nan)
 
 
 def log_series(y: Floats, dispersion: Floats | float, power: float) -> Floats:
@@ -161,9 +164,8 @@ def log_series(y: Floats, dispersion: Floats | float, power: float) -> Floats:
     shape = (2 - power) / (power - 1)
     positive = np.where(y > 0, y, 1)
     peak = positive ** (2 - power) / (dispersion * (2 - power))
-    log_base = shape * np.log(positive / (dispersion * (power - 1))) - np.log(
-        dispersion * (2 - power)
-    )
+    log_amount = np.log(positive / (dispersion * (power - 1)))
+    log_base = shape * log_amount - np.log(dispersion * (2 - power))
     # The terms form a bell, whose sum a few evenly spaced ones give to many digits.
     stride = np.maximum(np.floor(np.sqrt(peak / (1 + shape)) / 1.3), 1)
     first = np.maximum(np.round(peak) - stride * _TERMS // 2, 1)

@@ -70,23 +70,26 @@ class ExponentialFamily(Family):
         return (w * (y - p[0]))[None], (w * self.variance(p[0], theta)[0])[None, None]
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
+        if not self.has_dispersion:
+            return [], np.empty(0)
         deviance = float(np.mean(w * self.deviance(y, [mu], np.zeros(2))))
-        return [], np.log([max(deviance, 1e-100)] * self.has_dispersion)
+        return [], np.log([max(deviance, 1e-100)])
 
     def constants(self, theta: Floats) -> dict[str, float]:
         return {"dispersion": self.dispersion(theta)} if self.has_dispersion else {}
 
     def reported_theta(self, mean: RowMean, theta: Floats, df_share: float) -> Floats:
-        """As in mgcv, the dispersion is Pearson's with the correction of Fletcher (2012)."""
+        """As in mgcv, the dispersion is Pearson's, over 1 + mean of V′(y − μ)/V (Fletcher 2012)."""
         if not self.has_dispersion:
             return theta
 
         def terms(y: Floats, p: Parameters, w: Floats) -> list[Floats]:
             variance, slope = self.variance(p[0], theta)
-            return [each / variance for each in (w * (y - p[0]) ** 2, slope * (y - p[0]), w * y**2)]
+            error = y - p[0]
+            return [w * error**2 / variance, slope * error / variance, w * y**2 / variance]
 
-        pearson, lean, size = mean(terms)
-        corrected = pearson / df_share / max(1 + lean, 0.1)
+        pearson, correction, size = mean(terms)
+        corrected = pearson / df_share / max(1 + correction, 0.1)
         # An exact fit has no noise but that of rounding.
         rounding = 1e-28 * size + 1e-200
         return np.r_[np.log(max(corrected, rounding)), theta[1:]]
@@ -174,13 +177,13 @@ class Binomial(ExponentialFamily):
         return 2 * (_log_ratio(y, p[0]) + _log_ratio(1 - y, 1 - p[0]))
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
-        ways = -np.log1p(w) - special.betaln(w * y + 1, w * (1 - y) + 1)
-        return ways + w * (special.xlogy(y, y) + special.xlogy(1 - y, 1 - y))
+        log_binomial = -np.log1p(w) - special.betaln(w * y + 1, w * (1 - y) + 1)
+        return log_binomial + w * (special.xlogy(y, y) + special.xlogy(1 - y, 1 - y))
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
-        trials = where_weighted(w) * (
-            np.maximum(np.round(w), 1) if self.weights_are_precision else 1
-        )
+        trials = where_weighted(w)
+        if self.weights_are_precision:
+            trials = trials * np.maximum(np.round(w), 1)
         return Standard("binom", (trials, p[0]), scale=1 / trials)
 
 
@@ -244,8 +247,8 @@ class NegativeBinomial(Poisson):
 
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
         size = np.exp(theta[0])
-        ways = -special.betaln(size, y + 1) - np.log(size + y)
-        return w * (ways + special.xlogy(y, y / (y + size)) - size * np.log1p(y / size))
+        log_binomial = -special.betaln(size, y + 1) - np.log(size + y)
+        return w * (log_binomial + special.xlogy(y, y / (y + size)) - size * np.log1p(y / size))
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
         size = np.exp(theta[0]) * where_weighted(w)

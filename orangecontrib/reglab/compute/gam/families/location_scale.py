@@ -84,8 +84,8 @@ class Shash(GaussianLocationScale):
         self, y: Floats, p: Parameters, theta: Floats, w: Floats
     ) -> Floats:
         _, sigma, _, delta = self._all(p)
-        z, bent = self._bend(y, p)
-        square = np.sinh(bent) ** 2
+        z, u = self._z_and_u(y, p)
+        square = np.sinh(u) ** 2
         density = (np.log1p(square) - square - np.log1p(z * z)) / 2 - np.log(sigma)
         return w * (density - _TAIL_PENALTY * np.log(delta) ** 2)
 
@@ -95,13 +95,19 @@ class Shash(GaussianLocationScale):
     def derivatives(
         self, y: Floats, p: Parameters, theta: Floats, w: Floats
     ) -> tuple[Floats, Floats]:
-        """The log likelihood is f(z, ε, δ) − log σ, with z = (y − μ)/(σδ)."""
+        """By the chain rule. The log likelihood is f(z, ε, δ) − log σ, where
+
+            f = log cosh u − sinh²u / 2 − log(1 + z²) / 2,   u = δ asinh z − ε,   z = (y − μ)/(σδ).
+
+        A name such as `fze` is a derivative of f, by z and by ε; `zm` is that of z by μ; and `s`
+        and `d` stand for σ and δ. The parameters are numbered μ, σ, ε, δ.
+        """
         _, sigma, _, delta = self._all(p)
-        z, bent = self._bend(y, p)
-        sinh = np.sinh(bent)
-        cosh = np.cosh(bent)
+        z, u = self._z_and_u(y, p)
+        sinh = np.sinh(u)
+        cosh = np.cosh(u)
         root = np.sqrt(1 + z * z)
-        # The first two derivatives of log cosh − sinh²/2, at `bent`.
+        # The first two derivatives of log cosh − sinh²/2, at `u`.
         first = sinh / cosh - sinh * cosh
         second = 1 / cosh**2 - cosh**2 - sinh**2
         fz = (first * delta - z / root) / root
@@ -140,9 +146,8 @@ class Shash(GaussianLocationScale):
         law = self._law(p)
         total = np.zeros((len(p), len(p), len(w)))
         for node, chance in zip(*np.polynomial.hermite_e.hermegauss(8), strict=True):
-            score = self.derivatives(law.from_standard(np.array(node)), p, theta, np.ones(len(w)))[
-                0
-            ]
+            y = law.from_standard(np.array(node))
+            score, _ = self.derivatives(y, p, theta, np.ones(len(w)))
             total += chance * score[:, None] * score
         return w * total / np.sqrt(2 * np.pi)
 
@@ -165,7 +170,7 @@ class Shash(GaussianLocationScale):
     def _law(self, p: Parameters) -> SinhArcsinh:
         return SinhArcsinh(*self._all(p))
 
-    def _bend(self, y: Floats, p: Parameters) -> tuple[Floats, Floats]:
+    def _z_and_u(self, y: Floats, p: Parameters) -> tuple[Floats, Floats]:
         mu, sigma, skew, delta = self._all(p)
         z = (y - mu) / (sigma * delta)
         return z, delta * np.arcsinh(z) - skew

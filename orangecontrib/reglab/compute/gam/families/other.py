@@ -60,20 +60,17 @@ class Beta(Family):
         return (w * (a + b) ** 2 * (_trigamma(a) + _trigamma(b)))[None, None]
 
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
+        """A row's best mean is not y itself, so a few Newton steps find it."""
         ones = np.ones(len(y))
         margin = 0.5 / (np.exp(theta[0]) + 1)
         best = margin / 4 + y * (1 - margin / 2)
         for _ in range(12):
             score, curvature = self.derivatives(y, [best], theta, ones)
+            # No step goes more than three quarters of the way to 0 or to 1.
             best = np.clip(best + score[0] / curvature[0, 0], best / 4, (best + 3) / 4)
-        return np.maximum(
-            2
-            * (
-                self.unnormalised_log_likelihood(y, [best], theta, ones)
-                - self.unnormalised_log_likelihood(y, p, theta, ones)
-            ),
-            0,
-        )
+        at_best = self.unnormalised_log_likelihood(y, [best], theta, ones)
+        at_fit = self.unnormalised_log_likelihood(y, p, theta, ones)
+        return np.maximum(2 * (at_best - at_fit), 0)
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
         return Standard("beta", self._shapes([p[0] * where_weighted(w)], theta))
@@ -124,8 +121,8 @@ class StudentT(Family):
         df, sigma = self.constants(theta).values()
         error = y - p[0]
         total = df * sigma**2 + error**2
-        pull = w * (df + 1) / total
-        return (pull * error)[None], (pull * (1 - 2 * error**2 / total))[None, None]
+        weight = w * (df + 1) / total
+        return (weight * error)[None], (weight * (1 - 2 * error**2 / total))[None, None]
 
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
         df, sigma = self.constants(theta).values()

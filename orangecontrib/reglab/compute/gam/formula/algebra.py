@@ -46,7 +46,14 @@ class Formula:
         left = ", ".join(part.text for part in self.response)
         left = f"cbind({left})" if len(self.response) > 1 else left
         right = " + ".join(term.text for term in self.terms) or "1"
-        return f"{left} ~ {right}{'' if self.intercept else ' - 1'}".strip()
+        if not self.intercept:
+            right += " - 1"
+        return f"{left} ~ {right}".strip()
+
+    @property
+    def written_out(self) -> str:
+        """The source as it was typed, unless that has a `.`, which is replaced by its columns."""
+        return self.text if parse_formula(self.source).has_dot else self.source
 
     @property
     def variables(self) -> list[Expression]:
@@ -99,10 +106,10 @@ class Formula:
         """
         formula = self
         if self.has_dot:
-            smooth = [
-                v for t in self.terms if not isinstance(t, ParametricSpec) for v in t.variables
-            ]
-            taken = {*responses, *(column.name for each in smooth for column in each.columns())}
+            taken = set(responses)
+            for term in self.terms:
+                if not isinstance(term, ParametricSpec):
+                    taken.update(c.name for each in term.variables for c in each.columns())
             formula = _read(self.source, [Column(name) for name in dot if name not in taken])
         for column in (c for each in formula.variables for c in each.columns()):
             if column.name in responses:
@@ -157,8 +164,10 @@ def _response(node: Node | None) -> tuple[Expression, ...]:
     if isinstance(node, Call) and node.function == "cbind" and len(node.arguments) == 2:
         return tuple(read_variable(argument.value) for argument in node.arguments)
     response = read_variable(node)
-    undoable = isinstance(response, Function) and response.function in INVERSES
-    if not isinstance(response.parts()[0] if undoable else response, Column):
+    inner = response
+    if isinstance(response, Function) and response.function in INVERSES:
+        inner = response.argument
+    if not isinstance(inner, Column):
         reason = f"The response is a column, cbind() of two, or {quoted(INVERSES)} of one."
         raise Mistake(reason, node)
     return (response,)
@@ -169,6 +178,8 @@ def _identity(term: TermSpec) -> object:
 
 
 class _Expansion:
+    """Turns R's operators on terms into a flat list of them, and notes any removed intercept."""
+
     def __init__(self, dot: list[Column]) -> None:
         self._dot = dot
         self.intercept = True

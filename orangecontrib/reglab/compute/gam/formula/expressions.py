@@ -178,11 +178,14 @@ class Total(Expression):
     precedence = _SUM
 
     def spell(self, name: Speller) -> str:
-        text = "".join(
-            f" {'+' if added else '-'} {self._spell_part(term, name, _PRODUCT)}"
-            for added, term in self.terms
-        )
-        return text[3:] if self.terms[0][0] else f"-{text[3:]}"
+        text = ""
+        for is_added, term in self.terms:
+            if text:
+                text += " + " if is_added else " - "
+            elif not is_added:
+                text = "-"
+            text += self._spell_part(term, name, _PRODUCT)
+        return text
 
     def compute(self, frame: pd.DataFrame) -> Any:
         signed = ((1 if added else -1) * term.compute(frame) for added, term in self.terms)
@@ -199,7 +202,8 @@ def spell_number(value: float) -> str:
 def read_variable(node: Node) -> Expression:
     """A column, `factor()` of one, or a function of some."""
     if isinstance(node, Call) and node.function in ("factor", "as.factor"):
-        if not isinstance(column := _argument(node), Name):
+        column = _argument(node)
+        if not isinstance(column, Name):
             raise Mistake(f"{node.function}() takes the name of one column.", column)
         return AsFactor(Column(column.name, column.span))
     if isinstance(node, Name):

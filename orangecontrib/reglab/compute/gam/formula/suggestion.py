@@ -10,6 +10,8 @@ _MOST_LEVELS = 50
 _MOST_TERMS = 100
 _FEWEST_VALUES_TO_SMOOTH = 5
 _ROWS_PER_COEFFICIENT = 3
+_USUAL_K = 10
+_SMALLEST_K = 3
 
 
 def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
@@ -34,33 +36,13 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
     >>> suggest_formula(pd.DataFrame({"age": range(60), "sex": ["f", "m"] * 30}), "wage")
     "wage ~ s(age, bs='cr') + sex"
     """
-    usable: dict[str, int] = {}
-    left_out: dict[str, list[str]] = {}
-    for name in predictors:
-        column = predictors[name]
-        known = column[is_known(column)]
-        n_values = known.nunique()
-        if reason := _unfit(known, n_values, len(column)):
-            left_out.setdefault(reason, []).append(name)
-        elif len(usable) == _MOST_TERMS:
-            left_out.setdefault(f"beyond the first {_MOST_TERMS} columns", []).append(name)
-        else:
-            usable[name] = n_values
-    is_complete = pd.DataFrame({name: is_known(predictors[name]) for name in usable})
-    while _are_too_few(int(is_complete.all(axis=1).sum()), predictors, usable):
-        gappiest = str(is_complete.sum().idxmin())
-        left_out.setdefault("their gaps would leave too few rows", []).append(gappiest)
-        del usable[gappiest], is_complete[gappiest]
-    for reason, names in left_out.items():
-        notify(f"The automatic formula leaves out {quoted(names)}: {reason}.")
-
+    usable, n_complete = _usable_columns(predictors)
     numeric = {name for name in usable if is_numeric(predictors[name])}
     smooth = {name for name in numeric if usable[name] >= _FEWEST_VALUES_TO_SMOOTH}
-    n_complete = int(is_complete.all(axis=1).sum())
-    fixed = _size_with_lines(predictors, usable) - len(smooth)
-    spare = n_complete // _ROWS_PER_COEFFICIENT - fixed
-    largest = min(10, 1 + spare // max(len(smooth), 1))
-    if smooth and largest < 3:
+    n_unsmoothed = _size_with_lines(predictors, usable) - len(smooth)
+    spare = n_complete // _ROWS_PER_COEFFICIENT - n_unsmoothed
+    largest = min(_USUAL_K, 1 + spare // max(len(smooth), 1))
+    if smooth and largest < _SMALLEST_K:
         notify(
             f"With {counted(n_complete, 'complete row')} for {counted(len(usable), 'feature')}, "
             "the automatic formula uses straight lines. For curves, choose fewer features."
@@ -68,11 +50,37 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
     terms = []
     for name, n_values in usable.items():
         k = min(largest, n_values)
-        if name in smooth and k >= 3:
-            terms.append(f"s({quote_name(name)}, {'' if k == 10 else f'k={k}, '}bs='cr')")
-        else:
+        if name not in smooth or k < _SMALLEST_K:
             terms.append(quote_name(name))
+        elif k == _USUAL_K:
+            terms.append(f"s({quote_name(name)}, bs='cr')")
+        else:
+            terms.append(f"s({quote_name(name)}, k={k}, bs='cr')")
     return f"{quote_name(response)} ~ {' + '.join(terms) or '1'}"
+
+
+def _usable_columns(predictors: pd.DataFrame) -> tuple[dict[str, int], int]:
+    """Each usable column's number of distinct values, and the rows that have all of them."""
+    usable: dict[str, int] = {}
+    left_out: dict[str, list[str]] = {}
+    for name in predictors:
+        column = predictors[name]
+        known = column[is_known(column)]
+        n_values = known.nunique()
+        if reason := _why_unusable(known, n_values, len(column)):
+            left_out.setdefault(reason, []).append(name)
+        elif len(usable) == _MOST_TERMS:
+            left_out.setdefault(f"beyond the first {_MOST_TERMS} columns", []).append(name)
+        else:
+            usable[name] = n_values
+    has_value = pd.DataFrame({name: is_known(predictors[name]) for name in usable})
+    while _are_too_few(int(has_value.all(axis=1).sum()), predictors, usable):
+        gappiest = str(has_value.sum().idxmin())
+        left_out.setdefault("their gaps would leave too few rows", []).append(gappiest)
+        del usable[gappiest], has_value[gappiest]
+    for reason, names in left_out.items():
+        notify(f"The automatic formula leaves out {quoted(names)}: {reason}.")
+    return usable, int(has_value.all(axis=1).sum())
 
 
 def _size_with_lines(predictors: pd.DataFrame, n_values: dict[str, int]) -> int:
@@ -85,7 +93,7 @@ def _are_too_few(n_complete: int, predictors: pd.DataFrame, n_values: dict[str, 
     return len(n_values) > 1 and n_complete < min(needed, len(predictors) / 2)
 
 
-def _unfit(known: pd.Series, n_values: int, n_rows: int) -> str | None:
+def _why_unusable(known: pd.Series, n_values: int, n_rows: int) -> str | None:
     if len(known) < n_rows / 2:
         return "mostly missing"
     if n_values < 2:
