@@ -12,7 +12,7 @@ from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..bases.p_spline import ShapedSpline
 from ..bases.size import check_size
 from ..formula import MarginSpec, SmoothSpec
-from ..model.terms import Input, Term, stacked
+from ..model.terms import Input, Term, values_at
 from .draft import Draft, Variables, is_constant
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
@@ -154,7 +154,7 @@ def _sp_unit(
     n_rows = len(variables.sample.y)
     ends = [find(encoded[each]) for each in inputs for find in (np.argmin, np.argmax)]
     rows = np.r_[np.arange(0, n_rows, 1 + n_rows // _ROWS_FOR_UNIT), ends]
-    return _largest_row_sum(spaces, stacked(encoded, inputs, rows, len(rows))) ** 2
+    return _largest_row_sum(spaces, values_at(encoded, inputs, rows, len(rows))) ** 2
 
 
 def _largest_row_sum(spaces: list[Space], x: Floats) -> float:

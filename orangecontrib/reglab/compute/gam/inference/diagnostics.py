@@ -12,7 +12,7 @@ from ...progress import checkpoint
 from ...scatter import thin
 from ..fitting.reml import Cholesky
 from ..model.fit import Fit
-from ..model.terms import Chunk, stacked
+from ..model.terms import Chunk, values_at
 
 _MOST_ROWS = 5000
 
@@ -42,7 +42,7 @@ def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.Data
     for term, place in fit.design.places():
         if term.kind != "smooth" or any(each.levels for each in term.shown_inputs):
             continue
-        x = stacked(rows_seen.encoded, term.inputs, sample, len(y))
+        x = values_at(rows_seen.encoded, term.inputs, sample, len(y))
         own = residuals[term.predictor]
         if term.by is not None and term.inputs[-1].levels:
             x, own = x[:, x[-1] == term.by], own[x[-1] == term.by]

@@ -6,7 +6,7 @@ from ...arrays import Floats, Mask
 from ...messages import counted, notify
 from ..families.base import RowMean
 from ..model.fit import Fit
-from ..model.terms import Chunk, stacked
+from ..model.terms import Chunk, values_at
 
 # A fitted probability or count this close to its limit is there because nothing holds it back.
 _AT_LIMIT = 3e-5
@@ -43,7 +43,7 @@ def _strongest_term(fit: Fit, sample: Chunk, rows: Mask) -> str:
     sizes = {"": 0.0}
     for term, place in fit.design.places():
         if term.kind != "intercept" and rows.any():
-            x = stacked(sample.encoded, term.inputs, rows, int(rows.sum()))
+            x = values_at(sample.encoded, term.inputs, rows, int(rows.sum()))
             effect = term.basis.times(x, term.transform @ fit.beta[place])
             sizes[term.label] = float(np.abs(effect).mean())
     return max(sizes, key=sizes.__getitem__)

@@ -29,8 +29,10 @@ class Block(NamedTuple):
 @stored_as("design")
 @dataclass(frozen=True)
 class Design:
-    """Rows are only ever turned into sparse raw columns. The terms' dense transforms,
-    with all end conditions and constraints, are applied to small sums over the rows.
+    """The terms of all formulas. The model matrix is X = BT, and is never made.
+
+    B holds the bases' sparse raw columns. T holds the terms' dense transforms, with all their end
+    conditions and constraints, and is only applied to small sums over the rows.
     """
 
     terms: tuple[Term, ...]  # ordered by their linear predictor
@@ -62,20 +64,25 @@ class Design:
         return np.flatnonzero(owners == predictor)
 
     def intercept(self, predictor: int) -> int | None:
-        found = (p for t, p in self.places() if t.kind == "intercept" and t.predictor == predictor)
-        return next((place.start for place in found), None)
+        """The place of its coefficient, if there is one."""
+        for term, place in self.places():
+            if term.kind == "intercept" and term.predictor == predictor:
+                return place.start
+        return None
 
     @cached_property
     def blocks(self) -> list[Block]:
         blocks = []
-        raw = 0
-        start = 0
+        raw = coefficients = slice(0, 0)
         for _, group in itertools.groupby(self.terms, key=lambda term: id(term.basis)):
-            first, *_ = terms = list(group)
+            terms = list(group)
             transform = np.hstack([term.transform for term in terms])
-            columns = slice(raw, raw + len(transform)), slice(start, start + transform.shape[1])
-            blocks.append(Block(first.basis, first.inputs, first.predictor, *columns, transform))
-            raw, start = columns[0].stop, columns[1].stop
+            raw = slice(raw.stop, raw.stop + transform.shape[0])
+            coefficients = slice(coefficients.stop, coefficients.stop + transform.shape[1])
+            first = terms[0]
+            blocks.append(
+                Block(first.basis, first.inputs, first.predictor, raw, coefficients, transform)
+            )
         return blocks
 
     def encode(self, frame: pd.DataFrame) -> Encoded:

@@ -75,42 +75,42 @@ class Fit:
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
         """How far each row alone would move each linear predictor."""
+        family = self.family
         eta = self.predictors(frame)
         y = numbers(self.response.values(frame))
         with np.errstate(all="ignore"):
-            p = self.family.from_predictors(eta)
+            p = family.from_predictors(eta)
             ones = np.ones(len(y))
-            score, information = self.family.in_predictors(
-                y, eta, p, self.theta, ones, expected=True
-            )
-            plain = self.family.plain_residuals(y, eta, p, self.theta)
+            score, information = family.in_predictors(y, eta, p, self.theta, ones, expected=True)
             residuals = score / np.einsum("kki->ki", information)
-            residuals[: len(plain)] = np.reshape(plain, (len(plain), len(y)))
-            return residuals
+            for predictor, plain in enumerate(family.plain_residuals(y, eta, p, self.theta)):
+                residuals[predictor] = plain
+        return residuals
 
     def _evaluate(self, frame: pd.DataFrame, covariance: Floats | None) -> Floats:
         """The linear predictors and, given the coefficients' covariance, their variances."""
         design = self.design
-        encoded = self.design.encode(frame)
+        encoded = design.encode(frame)
         complete = np.ones(len(frame), dtype=bool)
         for values in encoded.values():
             complete &= ~np.isnan(values)
         if not complete.all():
             encoded = {each: values[complete] for each, values in encoded.items()}
-        beta = design.to_raw(self.beta)
-        with_errors = covariance is not None
+        raw_beta = design.to_raw(self.beta)
+        raw_covariance = None
         if covariance is not None:
-            covariance = np.ascontiguousarray(design.covariance_to_raw(covariance))
+            raw_covariance = np.ascontiguousarray(design.covariance_to_raw(covariance))
 
-        def use(batch: Batch) -> Floats:
-            if covariance is None:
-                return batch.predictors(beta)[None]
-            variance = np.einsum("kki->ki", batch.quadratic_forms(covariance))
-            return np.array([batch.predictors(beta), variance])
+        def evaluate(batch: Batch) -> Floats:
+            if raw_covariance is None:
+                return batch.predictors(raw_beta)[None]
+            variance = np.einsum("kki->ki", batch.quadratic_forms(raw_covariance))
+            return np.array([batch.predictors(raw_beta), variance])
 
-        result = np.full((1 + with_errors, design.n_predictors, len(frame)), np.nan)
+        n_outputs = 1 if covariance is None else 2
+        result = np.full((n_outputs, design.n_predictors, len(frame)), np.nan)
         if complete.any():
-            parts = for_batches(design, encoded, int(complete.sum()), use)
+            parts = for_batches(design, encoded, int(complete.sum()), evaluate)
             result[..., complete] = np.concatenate(parts, axis=-1)
         return result
 

@@ -1,5 +1,6 @@
 """The sparse rows of a design, in batches that fit the cache and are shared among the cores."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -11,13 +12,13 @@ from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
 from .design import Design
-from .terms import Chunk, Encoded, stacked
+from .terms import Chunk, Encoded, values_at
 
 MAX_STORED_VALUES = 800_000_000
 _ROWS_IN_BATCH = 16_384
 _VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
-_LANES = 4
+_PARTIAL_SUMS = 4
 
 Result = TypeVar("Result")
 
@@ -41,15 +42,16 @@ class Batch:
         widths = np.zeros(design.n_predictors + 1, dtype=np.intp)
         places, values = [], []
         for block in design.blocks:
-            part = block.basis.rows(stacked(encoded, block.inputs, rows, n))
+            part = block.basis.rows(values_at(encoded, block.inputs, rows, n))
             places.append(part.places + np.uint16(block.raw.start))
             values.append(part.values)
             widths[block.predictor + 1] += block.basis.width
         offsets = np.zeros((design.n_predictors, n))
         for predictor, offset in design.offsets:
             offsets[predictor] += encoded[offset][rows]
-        by_row = (np.ascontiguousarray(np.concatenate(parts).T) for parts in (places, values))
-        return cls(rows, next(by_row), next(by_row), np.cumsum(widths), offsets)
+        places_by_row = np.ascontiguousarray(np.concatenate(places).T)
+        values_by_row = np.ascontiguousarray(np.concatenate(values).T)
+        return cls(rows, places_by_row, values_by_row, np.cumsum(widths), offsets)
 
     def predictors(self, beta: Floats) -> Floats:
         from ._loops import multiply
@@ -100,7 +102,7 @@ class ModelMatrix:
         It must hold on to no rows, since a subclass sends it to other machines.
         """
 
-        def lane(batches: Sequence[Batch]) -> list[Floats]:
+        def partial_sums(batches: Sequence[Batch]) -> list[Floats]:
             sums: list[Floats] = [np.zeros(shape) for shape in shapes]
             for batch in batches:
                 checkpoint()
@@ -108,8 +110,10 @@ class ModelMatrix:
                     add(batch, *sums)
             return sums
 
-        count = min(_LANES if self.raw_size < 1000 else 2, len(self.batches))
-        first, *others = in_threads(lane, [self.batches[start::count] for start in range(count)])
+        count = min(_PARTIAL_SUMS if self.raw_size < 1000 else 2, len(self.batches))
+        first, *others = in_threads(
+            partial_sums, [self.batches[start::count] for start in range(count)]
+        )
         for sums in others:
             for total, part in zip(first, sums, strict=True):
                 total += part
@@ -139,7 +143,7 @@ def for_batches(
 ) -> list[Result]:
     """Build complete rows a batch at a time, and keep only what `use` makes of each."""
     most = max(min(_ROWS_IN_BATCH, _VALUES_IN_BATCH // _width(design)), 1)
-    edges = np.linspace(0, n_rows, -(-n_rows // most) + 1).astype(int).tolist()
+    edges = np.linspace(0, n_rows, math.ceil(n_rows / most) + 1).astype(int).tolist()
 
     def build(rows: slice) -> Result:
         checkpoint(rows.start / n_rows)

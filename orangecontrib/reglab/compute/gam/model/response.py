@@ -33,21 +33,23 @@ class Response:
         column = self.parts[0].values(frame)
         if len(self.parts) == 2:
             with np.errstate(all="ignore"):
-                return pd.Series(numbers(column) / self.trials(frame), frame.index, name=self.label)
-        if not self.classes:
-            return (
-                column
-                if is_numeric(column)
-                else pd.Series(numbers(column), frame.index, name=self.label)
-            )
+                values = numbers(column) / self.trials(frame)
+        elif self.classes:
+            values = self._class_codes(column)
+        elif is_numeric(column):
+            return column  # A date stays a date.
+        else:
+            values = numbers(column)
+        return pd.Series(values, frame.index, name=self.label)
+
+    def _class_codes(self, column: pd.Series) -> Floats:
         codes, names = level_codes(column)
         if unknown := [name for name in names if name not in self.classes]:
             raise InputError(
                 misread_numbers(self.label, names)
                 or f"'{self.label}' has {quoted(unknown)}, which the model has not seen."
             )
-        values = np.array([*map(self.classes.index, names), np.nan])[codes]
-        return pd.Series(values, frame.index, name=self.label)
+        return np.array([*map(self.classes.index, names), np.nan])[codes]
 
     def trials(self, frame: pd.DataFrame) -> Floats | float:
         """What the rows' weights are multiplied by."""

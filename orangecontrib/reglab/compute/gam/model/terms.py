@@ -1,6 +1,6 @@
 """Terms: a formula's specifications, made concrete by the training rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -36,7 +36,7 @@ class Input:
         shares = np.bincount(codes) / len(codes)
         axis = Axis(expression.label, levels=tuple(levels))
         limits = (0, len(levels) - 1)
-        return cls(expression, axis, limits, tuple(shares)), codes * 1.0
+        return cls(expression, axis, limits, tuple(shares)), codes.astype(float)
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -49,12 +49,14 @@ class Input:
             return numbers(column)
         codes, names = level_codes(column)
         position = {name: index for index, name in enumerate(self.levels)}
-        if unseen := [name for name in names if name not in position]:
+        unseen = [name for name in names if name not in position]
+        if unseen:
             notify(
                 f"The model has not seen {quoted(unseen)} in '{self.axis.title}', "
                 "and gives such rows the average effect."
             )
-        return np.array([*(position.get(name, len(position)) for name in names), np.nan])[codes]
+        own_codes = [position.get(name, len(position)) for name in names]
+        return np.array([*own_codes, np.nan])[codes]  # The code −1, for missing, takes the last.
 
 
 Encoded = dict[Input, Floats]
@@ -102,6 +104,11 @@ class Term:
         return self.transform.shape[1]
 
     @property
+    def is_parametric(self) -> bool:
+        """Whether it is an intercept, a line, a factor or an interaction of those."""
+        return self.kind in ("intercept", "parametric")
+
+    @property
     def shown_inputs(self) -> tuple[Input, ...]:
         return self.inputs if self.by is None else self.inputs[:-1]
 
@@ -110,8 +117,13 @@ class Term:
         """For each coefficient, whether no penalty reaches it."""
         return self.penalties.sum(axis=0) == 0 if self.sp else np.ones(self.size, dtype=bool)
 
+    def crossed(self, grid: Sequence[Floats]) -> Floats:
+        """All combinations of these values of the shown inputs, as the basis takes them."""
+        by = [] if self.by is None else [np.array([float(self.by)])]
+        return np.array([values.ravel() for values in np.meshgrid(*grid, *by, indexing="ij")])
 
-def stacked(
+
+def values_at(
     encoded: Encoded, inputs: tuple[Input, ...], rows: slice | np.ndarray, n: int
 ) -> Floats:
     """The inputs' values at these `n` rows, as a basis takes them."""

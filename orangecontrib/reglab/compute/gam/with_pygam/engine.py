@@ -18,7 +18,7 @@ from ..families import Expectile, Family, Gaussian
 from ..fitting import Solution, solve
 from ..fitting.likelihood import Likelihood
 from ..fitting.reml import Cholesky
-from ..model.terms import stacked
+from ..model.terms import values_at
 
 MAX_CELLS = 20_000_000
 DISTRIBUTIONS = {
@@ -141,7 +141,7 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
     terms = []
     columns: list[Floats] = []
     for term, place in model.design.places():
-        x = stacked(model.sample.encoded, term.inputs, slice(None), n)
+        x = values_at(model.sample.encoded, term.inputs, slice(None), n)
         if term.shapes:
             bend = (np.diff(term.transform, 2, axis=0) ** 2).sum()
             options = {"n_splines": term.basis.size, "spline_order": term.basis.width - 1}
