@@ -193,15 +193,14 @@ class ProductBasis(Basis):
         return math.prod(margin.width for margin in self.margins)
 
     def rows(self, x: Floats) -> SparseRows:
+        n_rows = x.shape[1]
         if not self.margins:
-            return dense_rows(np.ones((1, x.shape[1])))
-        first = self.margins[0].n_inputs
-        places, values = self.margins[0].rows(x[:first])
+            return dense_rows(np.ones((1, n_rows)))
+        start = self.margins[0].n_inputs
+        places, values = self.margins[0].rows(x[:start])
         for margin in self.margins[1:]:
-            more = margin.rows(x[first : first + margin.n_inputs])
-            first += margin.n_inputs
-            places = (places[:, None] * np.uint16(margin.size) + more.places).reshape(
-                -1, x.shape[1]
-            )
-            values = (values[:, None] * more.values).reshape(-1, x.shape[1])
+            more = margin.rows(x[start : start + margin.n_inputs])
+            start += margin.n_inputs
+            places = (places[:, None] * np.uint16(margin.size) + more.places).reshape(-1, n_rows)
+            values = (values[:, None] * more.values).reshape(-1, n_rows)
         return SparseRows(places, values)

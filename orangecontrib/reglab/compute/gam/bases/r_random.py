@@ -35,6 +35,8 @@ def _uniform_index(generator: np.random.MT19937, n: int) -> int:
     while True:
         value = 0
         for _ in range(bits // 16 + 1):
-            value = value << 16 | int(generator.random_raw()) >> 16
-        if (index := value % 2**bits) < n:
+            high_half = int(generator.random_raw()) >> 16
+            value = (value << 16) | high_half
+        index = value % 2**bits
+        if index < n:
             return index

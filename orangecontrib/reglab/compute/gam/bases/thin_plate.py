@@ -96,11 +96,11 @@ class ThinPlateBasis(Basis):
     def _cubic_sums(self, u: Floats) -> Floats:
         """|u − knot|³ is (u − knot)³ or minus that, so running sums give cubic pieces."""
         knots = self.knots[:, 0]
+        # The coefficients of u³, u², u and 1 in (u − knot)³.
         expansion = np.array([np.ones_like(knots), -3 * knots, 3 * knots**2, -(knots**3)])
-        left = np.pad(
-            np.cumsum(expansion[:, :, None] * self.delta, axis=1), ((0, 0), (1, 0), (0, 0))
-        )
-        pieces = 2 * left - left[:, -1:]
+        running = np.cumsum(expansion[:, :, None] * self.delta, axis=1)
+        to_the_left = np.pad(running, ((0, 0), (1, 0), (0, 0)))
+        pieces = 2 * to_the_left - to_the_left[:, -1:]  # those to the left, less those to the right
         pieces[:2, [0, -1]] = 0  # exactly linear beyond the knots
         piece = np.searchsorted(knots, u)
         values = pieces[0, piece]
@@ -151,7 +151,9 @@ def _some_knots(points: Floats, centre: Floats) -> Floats:
 def _thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Space:
     """The k functions that lose the least of the spline with a knot at every distinct point.
 
-    They are not scaled yet. `centre` is the mean of the rows.
+    That spline is Σ δᵢ η(|x − knotᵢ|) plus a polynomial, with the penalty δᵀEδ, where E holds
+    η between the knots. Here δ is kept to the k leading eigenvectors of E, and to what is at right
+    angles to the polynomials. `centre` is the mean of the rows.
     """
     points = _some_knots(points, centre)
     # With an even number of inputs η has a logarithm, and the basis depends on the units.

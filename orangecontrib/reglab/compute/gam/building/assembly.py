@@ -58,50 +58,65 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     -------
     Assembled
     """
-    drafts: list[Draft] = []
-    offsets: list[tuple[int, Input]] = []
     with stage(0, 0.3):
-        smooths = (spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec))
-        variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
-        for predictor, formula in enumerate(formulas):
-            _add_drafts(drafts, formula, variables, predictor)
-            offsets += [(predictor, each) for each in _offsets(formula, variables)]
+        drafts, offsets = _drafts_and_offsets(formulas, variables)
     design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
-    n_rows = variables.n_rows
     with stage(0.3, 0.7):
-        matrix = variables.matrix(design)
-    raw_gram = matrix.gram()
-    raw = {id(block.basis): block.raw for block in design.blocks}
+        products = _CrossProducts(design, variables)
 
+    pairs = itertools.combinations(design.terms, 2)
+    has_overlap = any(overlaps(first, second) for first, second in pairs)
     # With fewer rows than coefficients all columns look dependent, and the penalties must serve.
-    if n_rows >= design.size and any(
-        itertools.starmap(overlaps, itertools.combinations(design.terms, 2))
-    ):
-        drafts = apply_side_constraints(drafts, design, design.gram_from_raw(raw_gram), variables)
+    if has_overlap and variables.n_rows >= design.size:
+        drafts = apply_side_constraints(drafts, design, products.gram(design), variables)
+
+    raw_places = {id(block.basis): block.raw for block in design.blocks}
 
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)
-        own = raw[id(draft.term.basis)]
         if len(formulas) == 1:  # With more, mgcv trusts the rank that the basis states.
             draft = without_faint_directions(draft)
-        return diagonalise(draft, raw_gram[own, own], n_rows, select)
+        own = raw_places[id(draft.term.basis)]
+        return diagonalise(draft, products.raw_gram[own, own], variables.n_rows, select)
 
-    terms = in_threads(diagonal, drafts)
-
-    def rebuilt(design: Design) -> Floats:
-        """XᵀX for the design, with a new matrix if it has lost a whole basis."""
-        nonlocal matrix, raw_gram
-        if design.raw_size != matrix.raw_size:
-            matrix = variables.matrix(design)
-            raw_gram = matrix.gram()
-        return design.gram_from_raw(raw_gram)
-
-    design = replace(design, terms=tuple(terms))
-    gram = rebuilt(design)
+    design = replace(design, terms=tuple(in_threads(diagonal, drafts)))
+    gram = products.gram(design)
     design = drop_redundant(design, gram)
-    gram = gram if design.size == len(gram) else rebuilt(design)
-    design = flatten_spanned(design, gram, n_rows)
-    return Assembled(design, variables.sample, matrix, gram)
+    if design.size < len(gram):
+        gram = products.gram(design)
+    design = flatten_spanned(design, gram, variables.n_rows)
+    return Assembled(design, variables.sample, products.matrix, gram)
+
+
+class _CrossProducts:
+    """The rows' raw columns and their cross-products, which constraints seldom change."""
+
+    def __init__(self, design: Design, variables: Variables) -> None:
+        self._variables = variables
+        self._read_rows(design)
+
+    def gram(self, design: Design) -> Floats:
+        """XᵀX for the design. The rows are read again only if it has lost a whole basis."""
+        if design.raw_size != self.matrix.raw_size:
+            self._read_rows(design)
+        return design.gram_from_raw(self.raw_gram)
+
+    def _read_rows(self, design: Design) -> None:
+        self.matrix = self._variables.matrix(design)
+        self.raw_gram = self.matrix.gram()
+
+
+def _drafts_and_offsets(
+    formulas: Sequence[Formula], variables: Variables
+) -> tuple[list[Draft], list[tuple[int, Input]]]:
+    smooths = (spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec))
+    variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
+    drafts: list[Draft] = []
+    offsets = []
+    for predictor, formula in enumerate(formulas):
+        _add_drafts(drafts, formula, variables, predictor)
+        offsets += [(predictor, each) for each in _offsets(formula, variables)]
+    return drafts, offsets
 
 
 def _add_drafts(

@@ -1,16 +1,23 @@
-"""Making a model identifiable, by fixing at zero the coefficients that repeat others."""
+"""Making a model identifiable, by fixing at zero the coefficients that repeat others.
 
+These are mgcv's side constraints (Wood 2017, chapter 5), found from G = XᵀX without the rows. Let A
+be the columns of earlier terms, and B a later term's. With G_AA = LLᵀ, the matrix E = L⁻¹G_AB holds
+B's projection on A, so what A leaves of B has the cross-products G_BB − EᵀE. A pivoted Cholesky
+factor of that takes the columns in the order of mgcv's pivoted QR, and stops where they repeat.
+"""
+
+import itertools
 from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ...arrays import Floats, Indices
+from ...arrays import Floats, Indices, Mask
 from ...messages import notify
 from ...progress import checkpoint
 from ..model.design import Design
-from ..model.terms import Term
+from ..model.terms import Input, Term
 from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.
@@ -21,16 +28,15 @@ _FLATTENING = 1e10
 
 def overlaps(first: Term, second: Term) -> bool:
     """Whether two smooths have a variable in common, and so may have functions in common."""
-    alike = all(
-        (term.kind, term.predictor, term.by, term.inputs[len(term.shown_inputs) :])
-        == ("smooth", first.predictor, first.by, first.inputs[len(first.shown_inputs) :])
-        for term in (first, second)
-    )
-    return (
-        alike
-        and first is not second
-        and not set(first.shown_inputs).isdisjoint(second.shown_inputs)
-    )
+    if first is second or first.kind != "smooth" or second.kind != "smooth":
+        return False
+    if first.predictor != second.predictor or _by_of(first) != _by_of(second):
+        return False
+    return not set(first.shown_inputs).isdisjoint(second.shown_inputs)
+
+
+def _by_of(term: Term) -> tuple[Input, float] | None:
+    return None if term.by is None else (term.inputs[-1], term.by)
 
 
 def apply_side_constraints(
@@ -42,24 +48,29 @@ def apply_side_constraints(
     for draft in sorted(drafts, key=lambda draft: len(draft.term.shown_inputs)):
         checkpoint()
         term = draft.term
-        if earlier := [other for other in constrained if overlaps(term, other)]:
-            earlier += [
-                t for t in constrained if t.kind == "intercept" and t.predictor == term.predictor
-            ]
-            given = np.concatenate([columns[t] for t in earlier])
-            kept = _independent(gram, given, columns[term], _COLLINEAR)
-            if len(kept) < term.size and _is_pure(term, earlier, len(given), variables):
-                kept = _independent(gram, given, columns[term], _ROUNDING)
-            columns[term] = columns[term][kept]
-            if not len(kept):
-                notify(f"{term.label} repeats what other terms say, so it is left out.")
-            roots = [root[:, kept] for root in draft.roots]
-            draft = Draft(replace(term, transform=term.transform[:, kept]), roots)
-        constrained[term] = draft
-    return [constrained[draft.term] for draft in drafts if constrained[draft.term].term.size]
+        earlier = [other for other in constrained if overlaps(term, other)]
+        if not earlier:
+            constrained[term] = draft
+            continue
+        earlier += [
+            t for t in constrained if t.kind == "intercept" and t.predictor == term.predictor
+        ]
+        given = np.concatenate([columns[other] for other in earlier])
+        kept = _independent(gram, given, columns[term], _COLLINEAR)
+        if len(kept) < term.size and _is_pure_interaction(term, earlier, len(given), variables):
+            kept = _independent(gram, given, columns[term], _ROUNDING)
+        if not len(kept):
+            notify(f"{term.label} repeats what other terms say, so it is left out.")
+        columns[term] = columns[term][kept]
+        roots = [root[:, kept] for root in draft.roots]
+        constrained[term] = Draft(replace(term, transform=term.transform[:, kept]), roots)
+    in_order = (constrained[draft.term] for draft in drafts)
+    return [draft for draft in in_order if draft.term.size]
 
 
-def _is_pure(term: Term, earlier: list[Term], n_given: int, variables: Variables) -> bool:
+def _is_pure_interaction(
+    term: Term, earlier: list[Term], n_given: int, variables: Variables
+) -> bool:
     """ti() has left the main effects out, so with enough different points it cannot repeat them."""
     if not term.label.startswith("ti") or any(len(t.inputs) >= len(term.inputs) for t in earlier):
         return False
@@ -79,7 +90,7 @@ def _independent(gram: Floats, given: Indices, own: Indices, share: float) -> In
 
 def drop_redundant(design: Design, gram: Floats) -> Design:
     """Of unpenalised columns that repeat each other, keep the simplest term's."""
-    by_priority = sorted(design.places(), key=lambda pair: (not pair[0].names, len(pair[0].inputs)))
+    by_priority = sorted(design.places(), key=lambda pair: _complexity(pair[0]))
     free = np.concatenate([place.start + np.flatnonzero(t.is_free) for t, place in by_priority])
     keep = np.ones(design.size, dtype=bool)
     keep[free[_redundant(gram[np.ix_(free, free)])]] = False
@@ -91,14 +102,25 @@ def drop_redundant(design: Design, gram: Floats) -> Design:
         elif kept.all():
             terms.append(term)
         else:
-            part = "some coefficients are" if term.names else "its straight part is"
+            part = "some coefficients are" if term.is_parametric else "its straight part is"
             notify(f"{term.label} overlaps other terms or lacks rows, so {part} fixed at zero.")
-            names = tuple(name for name, stays in zip(term.names, kept, strict=False) if stays)
-            penalties = term.penalties[:, kept] if term.sp else term.penalties
-            to_mgcv = None if term.to_mgcv is None else term.to_mgcv[:, kept]
-            term = replace(term, transform=term.transform[:, kept], to_mgcv=to_mgcv)
-            terms.append(replace(term, names=names, penalties=penalties))
+            terms.append(_with_coefficients(term, kept))
     return replace(design, terms=tuple(terms))
+
+
+def _complexity(term: Term) -> tuple[bool, int]:
+    """Lines and factors come before smooths, and fewer variables before more."""
+    return not term.is_parametric, len(term.inputs)
+
+
+def _with_coefficients(term: Term, kept: Mask) -> Term:
+    return replace(
+        term,
+        transform=term.transform[:, kept],
+        names=tuple(itertools.compress(term.names, kept)),
+        penalties=term.penalties[:, kept] if term.sp else term.penalties,
+        to_mgcv=None if term.to_mgcv is None else term.to_mgcv[:, kept],
+    )
 
 
 def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
@@ -126,7 +148,8 @@ def _is_nearly_straight(design: Design, gram: Floats, term: Term, place: slice) 
     """One far outlier makes every curve of a variable look like its line, which is no overlap."""
     own = np.arange(place.start, place.stop)
     straight = own[term.is_free].tolist()
-    if (intercept := design.intercept(term.predictor)) is not None:
+    intercept = design.intercept(term.predictor)
+    if intercept is not None:
         straight.append(intercept)
     return bool(_unexplained_shares(gram, np.array(straight, dtype=int), own).max() < 1e-6)
 
@@ -149,13 +172,13 @@ def _projections(gram: Floats, given: Indices, own: Indices) -> Floats:
 
 def _redundant(gram: Floats) -> list[int]:
     """Cholesky in the columns' own order, so that the later of two twins is the one to go."""
-    factor = np.zeros_like(gram)
+    lower = np.zeros_like(gram)
     redundant = []
     for j in range(len(gram)):
         checkpoint()
-        rest = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+        rest = gram[j:, j] - lower[j:, :j] @ lower[j, :j]
         if rest[0] > _COLLINEAR * gram[j, j]:
-            factor[j:, j] = rest / np.sqrt(rest[0])
+            lower[j:, j] = rest / np.sqrt(rest[0])
         else:
             redundant.append(j)
     return redundant

@@ -20,53 +20,63 @@ _FAINT = np.finfo(float).eps ** 0.66
 def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Term:
     """With `select`, one more penalty covers what the others leave free."""
     term, roots = draft.term, draft.roots
-    if term.names:
+    if term.is_parametric:
         return term
     rotation = None
+    transform = term.transform
     if len(roots) in (1, 2) and term.kind != "random":
         rotation, penalties = _jointly_diagonal(roots)
-    else:
+        transform = transform @ rotation
+    else:  # They are diagonal already.
         penalties = np.array([(root**2).sum(axis=0) for root in roots]).reshape(-1, term.size)
-    transform = term.transform if rotation is None else term.transform @ rotation
-    bites = penalties.any(axis=1)
-    penalties = penalties[bites]
-    sp = np.array(term.sp)[bites]
-    units = np.array(term.sp_units)[bites]
-    if select and len(sp) and not penalties.any(axis=0).all():
-        penalties = np.vstack([penalties, ~penalties.any(axis=0)])
-        sp, units = np.r_[sp, np.nan], np.r_[units, 1]
+
+    has_effect = penalties.any(axis=1)
+    penalties = penalties[has_effect]
+    sp = np.array(term.sp)[has_effect]
+    units = np.array(term.sp_units)[has_effect]
+    is_free = ~penalties.any(axis=0)
+    if select and len(sp) and is_free.any():
+        penalties = np.vstack([penalties, is_free])
+        sp = np.r_[sp, np.nan]
+        units = np.r_[units, 1]
+
     if term.kind != "random":
         # Columns of mean square one give all coefficients the units of the linear predictor.
         squares = (transform * (raw_gram @ transform)).sum(axis=0) / n_rows
         squares = np.where(squares > 0, squares, 1)
         transform = transform / np.sqrt(squares)
         penalties = penalties / squares
-        rotation = None if rotation is None else rotation / np.sqrt(squares)
+        if rotation is not None:
+            rotation = rotation / np.sqrt(squares)
     term = replace(term, sp=tuple(sp), sp_units=tuple(units))
     return replace(term, transform=transform, penalties=penalties, to_mgcv=rotation)
 
 
 def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
-    """A generalised SVD. Working on roots keeps twice the digits that the penalties would."""
+    """New coefficients in which one or two penalties are diagonal, and those diagonals.
+
+    Stack the roots, and take the SVD UDVᵀ. In the coefficients VD⁻¹ the penalties sum to the
+    identity, so the eigenvectors of the first make the second diagonal too. Working on roots keeps
+    twice the digits that the penalties would.
+    """
     stack = np.vstack(roots)
     lengths = np.linalg.norm(stack, axis=0)
     lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
     left, sizes, right = np.linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
     rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
-    left = left[:, :rank]
     directions = right.T / lengths[:, None]
-    wiggly = directions[:, :rank] / sizes[:rank]
+    penalised = directions[:, :rank] / sizes[:rank]
     free = np.linalg.qr(directions[:, rank:])[0]
     # At right angles to the free directions, as mgcv's penalty on those assumes.
-    wiggly -= free @ (free.T @ wiggly)
+    penalised -= free @ (free.T @ penalised)
     penalties = np.ones((1, rank))
     if len(roots) == 2:
-        parts = np.split(left, [len(roots[0])])
-        turn = np.linalg.eigh(parts[0].T @ parts[0])[1]
-        wiggly = wiggly @ turn
-        penalties = np.array([((p @ turn) ** 2).sum(axis=0) for p in parts])
+        new_roots = np.split(left[:, :rank], [len(roots[0])])
+        _, turn = np.linalg.eigh(new_roots[0].T @ new_roots[0])
+        penalised = penalised @ turn
+        penalties = np.array([((root @ turn) ** 2).sum(axis=0) for root in new_roots])
         penalties[penalties < 1e-13] = 0
-    return np.hstack([free, wiggly]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))
+    return np.hstack([free, penalised]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))
 
 
 def without_faint_directions(draft: Draft) -> Draft:

@@ -46,30 +46,34 @@ def parametric_term(
     bases: list[Basis] = []
     transforms, names = [], []
     for each in inputs:
-        # The first level is left to the term without this variable, if there is one.
-        covered = frozenset(spec.factors) - {each.expression} in present
         title = each.axis.title
         if each.levels:
-            if isinstance(each.expression, Column) and (
-                cause := misread_numbers(title, each.levels)
-            ):
-                notify(f"{cause} It is fitted as a factor.")
+            _warn_of_misread_numbers(each)
+            # The first level is left to the term without this variable, if there is one.
+            without = frozenset(spec.factors) - {each.expression}
+            first = 1 if without in present else 0
             bases.append(IndicatorBasis(len(each.levels)))
-            transforms.append(level_rows(each)[:, int(covered) :])
-            names.append([f"{title}={level}" for level in each.levels[int(covered) :]])
+            transforms.append(level_rows(each)[:, first:])
+            names.append([f"{title}={level}" for level in each.levels[first:]])
         else:
             bases.append(_line(each, variables, is_centred=has_intercept and len(inputs) == 1))
             transforms.append(np.eye(1))
             names.append([title])
     return Term(
-        spec.label + suffix(predictor),
-        "parametric",
-        predictor,
-        inputs,
-        ProductBasis(tuple(bases)),
-        kron(transforms),
-        tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
+        label=spec.label + suffix(predictor),
+        kind="parametric",
+        predictor=predictor,
+        inputs=inputs,
+        basis=ProductBasis(tuple(bases)),
+        transform=kron(transforms),
+        names=tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
     )
+
+
+def _warn_of_misread_numbers(factor: Input) -> None:
+    cause = misread_numbers(factor.axis.title, factor.levels)
+    if cause and isinstance(factor.expression, Column):
+        notify(f"{cause} It is fitted as a factor.")
 
 
 def _line(number: Input, variables: Variables, is_centred: bool) -> LinearBasis:

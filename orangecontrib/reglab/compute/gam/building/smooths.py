@@ -23,8 +23,9 @@ _ROWS_FOR_UNIT = 10_000
 
 
 def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> list[Draft]:
-    name = f"{spec.function}{suffix(predictor)}"
-    label = name + replace(spec, by=None).label.removeprefix(spec.function)
+    """One term or, for a factor `by`, one for each level. None if a variable is constant."""
+    arguments = ",".join(each.label for each in spec.smoothed)
+    label = f"{spec.function}{suffix(predictor)}({arguments})"
     inputs = tuple(variables.inputs[each] for each in spec.smoothed)
     if constant := next(filter(is_constant, inputs), None):
         notify(f"'{constant.axis.title}' is constant, so {label} is left out.")
@@ -38,43 +39,59 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     )
     basis = ProductBasis(tuple(space.basis for space in spaces))
     transform, roots = _tensor(spaces)
-    sp = np.array([np.nan if value < 0 else value for value in spec.sp] or [np.nan] * len(roots))
-    sp_unit = _sp_unit(spaces, inputs, variables, is_exact=bool((sp > 0).any()))
-    sp *= sp_unit
     if len(spaces) > 2:
         transform, roots = _in_eigenfunctions(spaces, transform, roots)
 
     is_random = spec.function == "s" and spec.margins[0].constructor.is_random
     # A curve times a number that varies is not confounded with the intercept.
-    varies = by is not None and not by.levels and not is_constant(by)
-    if not (is_random or varies or spec.function == "ti"):
-        centring = _centring(
-            variables.mean(inputs, basis.means) @ transform, roots if len(roots) > 2 else None
-        )
+    is_slope = by is not None and not by.levels and not is_constant(by)
+    if not (is_random or is_slope or spec.function == "ti"):
+        means = variables.mean(inputs, basis.means) @ transform
+        centring = _diagonal_centring(means, roots) if len(roots) > 2 else _centring(means)
         transform = transform @ centring
         roots = [root @ centring for root in roots]
 
+    sp = np.array(spec.sp or [-1.0] * len(roots))
+    sp_unit = _sp_unit(spaces, inputs, variables, is_exact=bool((sp > 0).any()))
+    sp = np.where(sp < 0, np.nan, sp * sp_unit)
     penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
-    term = Term(label, "random" if is_random else "smooth", predictor, inputs, basis, transform)
-    term = replace(term, sp=tuple(sp[penalised]), shapes=spec.shapes, can_grow=can_grow)
-    term = replace(term, sp_units=(sp_unit,) * len(penalised))
-    roots = [roots[j] for j in penalised]
-    if by is None:
-        return [Draft(term, roots)]
-    last = IndicatorBasis(n_levels) if by.levels else LinearBasis(0.0, 1.0)
-    basis = ProductBasis((*basis.margins, last))
-    term = replace(
-        term, label=f"{label}:{by.axis.title}", inputs=(*inputs, by), basis=basis, by=1.0
+    term = Term(
+        label=label,
+        kind="random" if is_random else "smooth",
+        predictor=predictor,
+        inputs=inputs,
+        basis=basis,
+        transform=transform,
+        sp=tuple(sp[penalised]),
+        shapes=spec.shapes,
+        can_grow=can_grow,
+        sp_units=(sp_unit,) * len(penalised),
+    )
+    terms = [term] if by is None else _times(term, by)
+    return [Draft(each, [roots[j] for j in penalised]) for each in terms]
+
+
+def _times(term: Term, by: Input) -> list[Term]:
+    """The term times a number, or times the indicator of each level of a factor."""
+    last = IndicatorBasis(len(by.levels)) if by.levels else LinearBasis(0.0, 1.0)
+    product = replace(
+        term,
+        label=f"{term.label}:{by.axis.title}",
+        inputs=(*term.inputs, by),
+        basis=ProductBasis((*term.basis.margins, last)),
+        by=1.0,
     )
     if not by.levels:
-        return [Draft(term, roots)]
-    columns = np.hsplit(level_rows(by), n_levels)
+        return [product]
+    indicators = level_rows(by)
     return [
-        Draft(
-            replace(term, label=term.label + level, by=code, transform=np.kron(transform, column)),
-            roots,
+        replace(
+            product,
+            label=product.label + level,
+            by=code,
+            transform=np.kron(term.transform, indicators[:, [code]]),
         )
-        for code, (level, column) in enumerate(zip(by.levels, columns, strict=True))
+        for code, level in enumerate(by.levels)
     ]
 
 
@@ -117,15 +134,18 @@ def _in_eigenfunctions(
     """Any two penalties can be made diagonal together at the end. More must stay so from here."""
     rotation = kron([np.linalg.svd(space.root)[2].T for space in spaces])
     sizes = [np.linalg.norm(root @ rotation, axis=0) for root in roots]
-    return transform @ rotation, [np.diag(size * (size > 1e-10 * size.max())) for size in sizes]
+    diagonal_roots = [np.diag(np.where(size > 1e-10 * size.max(), size, 0)) for size in sizes]
+    return transform @ rotation, diagonal_roots
 
 
-def _centring(means: Floats, diagonal_roots: list[Floats] | None = None) -> Floats:
-    """The combinations of the functions that sum to zero over the rows."""
-    if diagonal_roots is None:
-        return linalg.qr(means[:, None])[0][:, 1:]
-    # Subtracting an unpenalised function from the others leaves their penalties as they are.
-    is_free = ~np.any([root.any(axis=0) for root in diagonal_roots], axis=0)
+def _centring(means: Floats) -> Floats:
+    """The combinations of the functions that sum to zero: those at right angles to their means."""
+    return linalg.qr(means[:, None])[0][:, 1:]
+
+
+def _diagonal_centring(means: Floats, roots: list[Floats]) -> Floats:
+    """As `_centring`, but diagonal penalties stay so: a free function is taken from the others."""
+    is_free = ~np.any([root.any(axis=0) for root in roots], axis=0)
     pivot = int(np.argmax(np.abs(means) * (is_free + 1e-9)))
     combinations = np.eye(len(means))
     combinations[pivot] = -means / means[pivot]
@@ -140,21 +160,22 @@ def _sp_unit(
     Where that only serves to report the smoothness, some of the rows will do.
     """
     if is_exact:
-        return (
-            max(variables.each(lambda chunk: _largest_row_sum(spaces, chunk.values(inputs)))) ** 2
-        )
+        sums = variables.each(lambda chunk: _largest_row_sum(spaces, chunk.values(inputs)))
+        return max(sums) ** 2
+    return _largest_row_sum(spaces, _likely_extremes(inputs, variables)) ** 2
+
+
+def _likely_extremes(inputs: tuple[Input, ...], variables: Variables) -> Floats:
+    """Some evenly spread values, and those at the ends or in a thin tail."""
     if len(inputs) == 1 and not inputs[0].levels:
-        # The largest lies at an end, or in a thin tail.
         x = variables.distinct(inputs[0])
-        some = np.r_[
-            x[:_VALUES_IN_TAIL], x[:: 1 + len(x) // _VALUES_FOR_UNIT], x[-_VALUES_IN_TAIL:]
-        ]
-        return _largest_row_sum(spaces, some[None]) ** 2
+        spread = x[:: 1 + len(x) // _VALUES_FOR_UNIT]
+        return np.r_[x[:_VALUES_IN_TAIL], spread, x[-_VALUES_IN_TAIL:]][None]
     encoded = variables.sample.encoded
     n_rows = len(variables.sample.y)
     ends = [find(encoded[each]) for each in inputs for find in (np.argmin, np.argmax)]
     rows = np.r_[np.arange(0, n_rows, 1 + n_rows // _ROWS_FOR_UNIT), ends]
-    return _largest_row_sum(spaces, values_at(encoded, inputs, rows, len(rows))) ** 2
+    return values_at(encoded, inputs, rows, len(rows))
 
 
 def _largest_row_sum(spaces: list[Space], x: Floats) -> float:
