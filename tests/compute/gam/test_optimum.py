@@ -37,7 +37,11 @@ def test_it_reaches_mgcv_s_optimum_on_hard_tables(answer):
 def test_the_closed_form_along_one_parameter_is_the_criterion(seed, is_gaussian, start):
     random = np.random.default_rng(seed)
     x, y = random.normal(size=(30, 7)), random.normal(size=30)
-    extras = {"squares": y @ y, "residual_df": 29} if is_gaussian else {"tilt": random.random(7)}
+    extras = (
+        {"squares": y @ y, "residual_df": 29}
+        if is_gaussian
+        else {"log_det_slope": random.random(7)}
+    )
     model = Quadratic(np.zeros(7), x.T @ y, x.T @ x, **extras)
     diagonals = np.array([[0, 1, 2, 3, 0, 0, 0], [0, 0, 5, 1, 1, 0, 0], [0, 0, 0, 0, 0, 1, 9.0]])
     penalties = Penalties(diagonals, np.full(3, np.nan), np.zeros(7))

@@ -17,7 +17,7 @@ from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .reml import REACH, Cholesky, Penalties, Point, Quadratic, optimise, point_at
 from .uncertainty import Curvature, without_negative_curvature
-from .valleys import ROUGH, WORTHWHILE, affordable, best_optimum, is_back
+from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
 # A prior with a standard deviation of 1000 on a log or logit scale. It changes no
 # ordinary fit, and gives separated classes a finite one.
@@ -86,32 +86,38 @@ def _gaussian(model: Assembled) -> Solution:
     limits = balanced - REACH, balanced + REACH
 
     def descend(rho: Floats, tolerance: float) -> tuple[Point, bool]:
-        return optimise(
-            quadratic, penalties, point_at(quadratic, penalties, rho), limits, tolerance
-        )
+        start = point_at(quadratic, penalties, rho)
+        return optimise(quadratic, penalties, start, limits, tolerance)
 
     def explore(best: Point, rho: Floats) -> Point | None:
         try:
-            rough = descend(rho, ROUGH)[0]
-            return None if is_back(rough, best) else descend(rough.rho, WORTHWHILE / 4)[0]
+            rough, _ = descend(rho, ROUGH)
+            if is_back(rough, best):
+                return None
+            return descend(rough.rho, WORTHWHILE / 4)[0]
         except linalg.LinAlgError:
             return None
 
     point, converged = descend(balanced, _TOLERANCE)
-    gambles = itertools.count(affordable(len(point.beta) ** 3), -1)
+    starts_left = itertools.count(affordable_starts(len(point.beta) ** 3), -1)
     best = best_optimum(
-        point, lambda own: (quadratic, own), explore, penalties, limits, lambda: next(gambles) > 0
+        point,
+        approximation=lambda own: (quadratic, own),
+        descend=explore,
+        penalties=penalties,
+        limits=limits,
+        may_try_another=lambda: next(starts_left) > 0,
     )
     if best is not point:
         point, converged = descend(best.rho, _TOLERANCE)
     return Solution(
-        point.beta,
-        np.zeros(1),
-        quadratic.hessian,
-        point.inverse,
-        converged,
-        penalties,
-        point.rho,
+        beta=point.beta,
+        theta=np.zeros(1),
+        information=quadratic.hessian,
+        inverse=point.inverse,
+        converged=converged,
+        penalties=penalties,
+        rho=point.rho,
         curvature=Curvature.of(point, penalties),
     )
 
@@ -120,40 +126,41 @@ def _least_squares(
     model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool
 ) -> tuple[Quadratic, Penalties]:
     """The first linear predictor alone, against a function of y. REML needs only cross-products."""
-    design = model.design
-    matrix = model.matrix
-    own = model.design.of_predictor(0)
+    design, matrix = model.design, model.matrix
+    own = design.of_predictor(0)
     every = Penalties.of(design)
     used = every.diagonals[:, own].any(axis=1)
     penalties = Penalties(every.diagonals[np.ix_(used, own)], every.fixed[used], every.ridge[own])
-    if matrix.n_rows <= (n_free := int(penalties.is_free.sum())):
+    n_free = int(penalties.is_free.sum())
+    if matrix.n_rows <= n_free:
         raise InputError(
             f"The model has {counted(n_free, 'unpenalised coefficient')} and only "
             f"{counted(matrix.n_rows, 'row')}. Use fewer terms or more rows."
         )
     # Centred, so that a large offset in y does not swamp the sums of squares.
     origin = np.zeros(len(own))
-    sample = model.sample
     if design.intercept(0) is not None:
+        sample = model.sample
         origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
     centre = origin[0]
 
-    def add(batch: Batch, raw_gradient: Floats, totals: Floats) -> None:
+    def add(batch: Batch, raw_gradient: Floats, squares: Floats, n_weighted: Floats) -> None:
         errors = target(batch.y) - batch.offsets[0] - centre
         weighted = np.zeros_like(batch.offsets)
         weighted[0] = errors * batch.weights if is_weighted else errors
         batch.add_transposed(weighted, raw_gradient)
-        totals += weighted[0] @ errors, is_weighted and (batch.weights != 1).any()
+        squares += weighted[0] @ errors
+        n_weighted += np.count_nonzero(batch.weights != 1)
 
-    raw_gradient, (squares, has_weights) = matrix.total(add, matrix.raw_size, 2)
-    gram = (
-        design.gram_from_raw(matrix.gram(lambda batch: batch.weights))
-        if has_weights
-        else model.gram
-    )
-    gram = gram[np.ix_(own, own)]
+    raw_gradient, (squares,), (n_weighted,) = matrix.total(add, matrix.raw_size, 1, 1)
+    gram = model.gram
+    if is_weighted and n_weighted:
+        gram = design.gram_from_raw(matrix.gram(lambda batch: batch.weights))
     gradient = design.from_raw(raw_gradient)[own]
-    return Quadratic(origin, gradient, gram, float(squares), matrix.n_rows - n_free), penalties
+    residual_df = matrix.n_rows - n_free
+    return Quadratic(
+        origin, gradient, gram[np.ix_(own, own)], float(squares), residual_df
+    ), penalties
 
 
 def _laplace(model: Assembled, family: Family) -> Solution:
@@ -190,48 +197,57 @@ def _laplace(model: Assembled, family: Family) -> Solution:
 
 
 def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
-    """Least squares on the link scale or, where that is impossible, a constant."""
-    model = likelihood.model
-    family = likelihood.family
-    _, y, w = likelihood.model.sample
-    design = model.design
+    """Coefficients and theta: from least squares on the link scale, or else from a constant."""
+    model, family = likelihood.model, likelihood.family
+    _, y, w = model.sample
     link = family.links[0]
     size = float(np.average(np.abs(y), weights=w))
-    beta = np.zeros(design.size)
-    quadratic, penalties = _least_squares(model, lambda y: link.link(family.start(y, size)), False)
+    quadratic, penalties = _least_squares(
+        model, lambda y: link.link(family.start(y, size)), is_weighted=False
+    )
     rho = penalties.balanced(quadratic.hessian)
     start = point_at(quadratic, penalties, rho)
-    rough = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), 0.1)[0]
-    beta[design.of_predictor(0)] = rough.beta
-    for is_constant in (False, True):
-        if is_constant:
-            beta[:] = 0
-            _set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
-        with np.errstate(all="ignore"):
-            mu = link.inverse(model.matrix.predictors(design.to_raw(beta))[0])
-            constants, theta = family.start_rest(y, mu, w)
-        for predictor, value in enumerate(constants, start=1):
-            _set_constant(model, beta, predictor, family.links[predictor].link(value))
-        if link.limits or np.isfinite(likelihood.value(beta, theta)):
-            break
-    return beta, theta
+    rough, _ = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), tolerance=0.1)
+    beta = np.zeros(model.design.size)
+    beta[model.design.of_predictor(0)] = rough.beta
+    theta = _start_the_rest(model, family, beta)
+    # A link with limits keeps every mean inside its range. Others may not.
+    if link.limits or np.isfinite(likelihood.value(beta, theta)):
+        return beta, theta
+    beta[:] = 0
+    _set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
+    return beta, _start_the_rest(model, family, beta)
+
+
+def _start_the_rest(model: Assembled, family: Family, beta: Floats) -> Floats:
+    """Set the later predictors in `beta` to suit its first, and return theta."""
+    _, y, w = model.sample
+    with np.errstate(all="ignore"):
+        mu = family.links[0].inverse(model.matrix.predictors(model.design.to_raw(beta))[0])
+        constants, theta = family.start_rest(y, mu, w)
+    for predictor, value in enumerate(constants, start=1):
+        _set_constant(model, beta, predictor, family.links[predictor].link(value))
+    return theta
 
 
 def _set_constant(model: Assembled, beta: Floats, predictor: int, value: float) -> None:
     design = model.design
-    own = model.design.of_predictor(predictor)
     value -= np.mean(_offset(model, predictor))
-    if (place := design.intercept(predictor)) is not None:
-        beta[place] = value
+    intercept = design.intercept(predictor)
+    if intercept is not None:
+        beta[intercept] = value
         return
-    (raw,) = model.matrix.total(
-        lambda b, out: b.add_transposed(np.ones_like(b.offsets), out), model.matrix.raw_size
-    )
-    sums = design.from_raw(raw)
-    beta[own] = value * linalg.lstsq(model.gram[np.ix_(own, own)], sums[own], cond=1e-8)[0]
+
+    # With no intercept, regress a column of ones on the terms.
+    def add_column_sums(batch: Batch, sums: Floats) -> None:
+        batch.add_transposed(np.ones_like(batch.offsets), sums)
+
+    (raw_sums,) = model.matrix.total(add_column_sums, model.matrix.raw_size)
+    own = design.of_predictor(predictor)
+    sums = design.from_raw(raw_sums)[own]
+    beta[own] = value * linalg.lstsq(model.gram[np.ix_(own, own)], sums, cond=1e-8)[0]
 
 
 def _offset(model: Assembled, predictor: int) -> Floats | float:
-    return sum(
-        (model.sample.encoded[each] for k, each in model.design.offsets if k == predictor), 0.0
-    )
+    offsets = (each for owner, each in model.design.offsets if owner == predictor)
+    return sum((model.sample.encoded[each] for each in offsets), 0.0)

@@ -29,7 +29,7 @@ class Slopes:
     """What the exact gradient of the Laplace criterion needs beyond an `Expansion`."""
 
     normaliser: float
-    tilt: Floats  # d(log|H + S| / 2) / dβ
+    log_det_slope: Floats  # d(log|H + S| / 2) / dβ
     theta_gradient: Floats  # of log|H + S| / 2 − log likelihood, at fixed β
     theta_hessian: Floats  # of −log likelihood
     cross: Floats  # d² log likelihood / dβ dθ
@@ -79,71 +79,94 @@ class Likelihood:
             return Expansion(float(total[0]), design.from_raw(gradient), reduced + reduced.T)
 
     def slopes(self, beta: Floats, theta: Floats, inverse: Floats) -> Slopes:
-        """`inverse` is (H + S)⁻¹. A row's dW moves log|H + S| by xᵀ·inverse·x·dW."""
+        """`inverse` is V = (H + S)⁻¹.
+
+        H = Σ xᵀWx over the rows, so a change dW in one row changes log|H + S| by tr(xVxᵀ dW).
+        """
         design = self.model.design
-        family = self.family
-        n_theta = len(theta)
         raw = design.to_raw(beta)
         raw_inverse = np.ascontiguousarray(design.covariance_to_raw(inverse))
-        shifts = _THETA_STEP * np.eye(n_theta)
+        n_theta = len(theta)
 
-        def add(batch: Batch, *sums: Floats) -> None:
-            normaliser, tilt, gradient, hessian, cross = sums
-            y = batch.y
-            w = batch.weights
-            eta = batch.predictors(raw)
-            p = family.from_predictors(eta)
-            leverage = batch.quadratic_forms(raw_inverse)
+        def add(batch: Batch, log_det_slope: Floats, *in_theta: Floats) -> None:
+            rows = _BatchAtMode(self.family, batch, raw, raw_inverse)
+            batch.add_transposed(rows.log_det_slopes(theta), log_det_slope)
+            if n_theta:
+                rows.add_theta_derivatives(theta, *in_theta)
 
-            def at(eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
-                score, curvature = family.in_predictors(
-                    y, eta, family.from_predictors(eta), theta, w
-                )
-                return score, np.einsum("kmi,kmi->i", leverage, curvature) / 2
-
-            def full(theta: Floats) -> float:
-                return float(
-                    (
-                        family.unnormalised_log_likelihood(y, p, theta, w)
-                        + family.normaliser(y, theta, w)
-                    ).sum()
-                )
-
-            third = np.empty_like(eta)
-            for k, step in enumerate(_eta_steps(family, eta, leverage)):
-                shift = step * np.eye(len(eta))[k][:, None]
-                third[k] = (at(eta + shift, theta)[1] - at(eta - shift, theta)[1]) / (2 * step)
-            batch.add_transposed(third, tilt)
-            if not n_theta:
-                return
-            constant = family.normaliser(y, theta, w).sum()
-            normaliser += constant
-            middle = family.unnormalised_log_likelihood(y, p, theta, w).sum() + constant
-            ups = []
-            for j, shift in enumerate(shifts):
-                score_up, bend_up = at(eta, theta + shift)
-                score_down, bend_down = at(eta, theta - shift)
-                up = full(theta + shift)
-                down = full(theta - shift)
-                batch.add_transposed((score_up - score_down) / (2 * _THETA_STEP), cross[j])
-                gradient[j] += ((bend_up - bend_down).sum() - (up - down)) / (2 * _THETA_STEP)
-                hessian[j, j] -= (up + down - 2 * middle) / _THETA_STEP**2
-                ups.append(up)
-            for i, j in itertools.combinations(range(n_theta), 2):
-                mixed = full(theta + shifts[i] + shifts[j]) - ups[i] - ups[j] + middle
-                hessian[[i, j], [j, i]] -= mixed / _THETA_STEP**2
-
-        shapes = 1, len(raw), n_theta, (n_theta, n_theta), (n_theta, len(raw))
-        normaliser, tilt, gradient, hessian, cross = self.model.matrix.total(add, *shapes)
+        shapes = len(raw), 1, n_theta, (n_theta, n_theta), (n_theta, len(raw))
+        log_det_slope, normaliser, gradient, hessian, cross = self.model.matrix.total(add, *shapes)
         return Slopes(
-            float(normaliser[0]), design.from_raw(tilt), gradient, hessian, design.from_raw(cross.T)
+            normaliser=float(normaliser[0]),
+            log_det_slope=design.from_raw(log_det_slope),
+            theta_gradient=gradient,
+            theta_hessian=hessian,
+            cross=design.from_raw(cross.T),
         )
 
 
-def _eta_steps(family: Family, eta: Floats, leverage: Floats) -> list[Floats | float]:
-    """Steps for differences, in whatever units each linear predictor has."""
-    steps: list[Floats | float] = []
-    for k, link in enumerate(family.links):
-        error = np.sqrt(np.abs(leverage[k, k])) + 1e-6 * np.abs(eta[k]) + 1e-150
-        steps.append(_ETA_STEP if link.limits else 10 * _ETA_STEP * error)
-    return steps
+class _BatchAtMode:
+    """Some rows' derivatives by central differences, in the linear predictors and in theta."""
+
+    def __init__(self, family: Family, batch: Batch, raw: Floats, raw_inverse: Floats) -> None:
+        self._family = family
+        self._batch = batch
+        self._eta = batch.predictors(raw)
+        self._parameters = family.from_predictors(self._eta)
+        self._variances = batch.quadratic_forms(raw_inverse)  # xVxᵀ
+
+    def log_det_slopes(self, theta: Floats) -> Floats:
+        """The slope of log|H + S| / 2 in each row's linear predictors."""
+        slopes = np.empty_like(self._eta)
+        for k in range(len(self._eta)):
+            step = self._eta_step(k)
+            shift = step * np.eye(len(self._eta))[k][:, None]
+            _, above = self._score_and_log_det(self._eta + shift, theta)
+            _, below = self._score_and_log_det(self._eta - shift, theta)
+            slopes[k] = (above - below) / (2 * step)
+        return slopes
+
+    def add_theta_derivatives(
+        self, theta: Floats, normaliser: Floats, gradient: Floats, hessian: Floats, cross: Floats
+    ) -> None:
+        """Add these rows' part to the sums that `Slopes` describes."""
+        y, w = self._batch.y, self._batch.weights
+        constant = self._family.normaliser(y, theta, w).sum()
+        normaliser += constant
+        middle = self._unnormalised(theta).sum() + constant
+        shifts = _THETA_STEP * np.eye(len(theta))
+        ups = []
+        for j, shift in enumerate(shifts):
+            score_up, log_det_up = self._score_and_log_det(self._eta, theta + shift)
+            score_down, log_det_down = self._score_and_log_det(self._eta, theta - shift)
+            up = self._log_likelihood(theta + shift)
+            down = self._log_likelihood(theta - shift)
+            self._batch.add_transposed((score_up - score_down) / (2 * _THETA_STEP), cross[j])
+            gradient[j] += ((log_det_up - log_det_down).sum() - (up - down)) / (2 * _THETA_STEP)
+            hessian[j, j] -= (up + down - 2 * middle) / _THETA_STEP**2
+            ups.append(up)
+        for i, j in itertools.combinations(range(len(theta)), 2):
+            mixed = self._log_likelihood(theta + shifts[i] + shifts[j]) - ups[i] - ups[j] + middle
+            hessian[[i, j], [j, i]] -= mixed / _THETA_STEP**2
+
+    def _score_and_log_det(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """Each row's score, and tr(xVxᵀW) / 2, which changes as log|H + S| / 2 does."""
+        y, w = self._batch.y, self._batch.weights
+        parameters = self._family.from_predictors(eta)
+        score, curvature = self._family.in_predictors(y, eta, parameters, theta, w)
+        return score, np.einsum("kmi,kmi->i", self._variances, curvature) / 2
+
+    def _unnormalised(self, theta: Floats) -> Floats:
+        y, w = self._batch.y, self._batch.weights
+        return self._family.unnormalised_log_likelihood(y, self._parameters, theta, w)
+
+    def _log_likelihood(self, theta: Floats) -> float:
+        constants = self._family.normaliser(self._batch.y, theta, self._batch.weights)
+        return float((self._unnormalised(theta) + constants).sum())
+
+    def _eta_step(self, k: int) -> Floats | float:
+        """In whatever units this linear predictor has."""
+        if self._family.links[k].limits:
+            return _ETA_STEP
+        error = np.sqrt(np.abs(self._variances[k, k])) + 1e-6 * np.abs(self._eta[k]) + 1e-150
+        return 10 * _ETA_STEP * error

@@ -61,27 +61,23 @@ class ModeFinder:
         here = likelihood.expand(beta, theta)
         if fallback is not None and not np.isfinite(here.value):
             beta = fallback
-            here = likelihood.expand(fallback, theta)
+            here = likelihood.expand(beta, theta)
         information = None
         for _ in range(min(_MOST_INNER_STEPS, self.steps_left)):
             self.steps_left -= 1
-            pull = here.gradient - penalty * beta
+            gradient = here.gradient - penalty * beta
             value = penalised(here.value, penalty, beta)
+            is_concave = True
             try:
                 cholesky = Cholesky(here.hessian, penalty)
-                is_newton = True
             except linalg.LinAlgError:
+                is_concave = False
                 if information is None:
                     information = likelihood.expand(beta, theta, expected=True).hessian
                 cholesky = _blended(here.hessian, information, penalty)
-                is_newton = False
-            step = cholesky.solve(pull)
-            # Under separation a coefficient can still be on its way when the likelihood is flat.
-            if (
-                step @ pull < 10 * self._tolerance
-                and not (np.abs(step[self._unitless]) > 1e-3).any()
-            ):
-                if not is_newton:
+            step = cholesky.solve(gradient)
+            if self._is_negligible(step, gradient):
+                if not is_concave:
                     break
                 return self._at_mode(beta, rho, theta, here, cholesky)
             moved: Floats = beta + step
@@ -94,11 +90,16 @@ class ModeFinder:
             beta, here = moved, there
         raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
 
+    def _is_negligible(self, step: Floats, gradient: Floats) -> bool:
+        # Under separation a coefficient can still be on its way when the likelihood is flat.
+        is_moving = (np.abs(step[self._unitless]) > 1e-3).any()
+        return bool(step @ gradient < 10 * self._tolerance and not is_moving)
+
     def _at_mode(
         self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, cholesky: Cholesky
     ) -> Mode:
         slopes = self._likelihood.slopes(beta, theta, cholesky.inverse())
-        model = Quadratic(beta, here.gradient, here.hessian, tilt=slopes.tilt)
+        model = Quadratic(beta, here.gradient, here.hessian, log_det_slope=slopes.log_det_slope)
         # The quadratic model also accounts for the last small step that was not taken.
         point = point_at(model, self._penalties, rho)
         return Mode(theta, model, point, slopes, point.criterion - here.value - slopes.normaliser)
@@ -114,14 +115,15 @@ class ModeFinder:
                 return moved, after
         return beta, before
 
-    def held(self, rho: Floats, theta: Floats) -> Floats:
+    def with_fixed_sp(self, rho: Floats, theta: Floats) -> Floats:
         """A fixed `sp` is relative to the dispersion, as in mgcv."""
         fixed = self._penalties.fixed - np.log(self._family.dispersion(theta))
         return np.where(self._penalties.estimated, rho, fixed)
 
     def theta_gradient(self, mode: Mode) -> Floats:
+        """The criterion's: its slope at fixed β, and what β's own change with theta adds."""
         point, slopes = mode.point, mode.slopes
-        gradient = slopes.theta_gradient + slopes.tilt @ (point.inverse @ slopes.cross)
+        gradient = slopes.theta_gradient + slopes.log_det_slope @ (point.inverse @ slopes.cross)
         gradient -= (point.beta - mode.model.origin) @ slopes.cross
         if self._family.has_dispersion:
             gradient[0] -= point.gradient[~self._penalties.estimated].sum()
@@ -137,7 +139,9 @@ class ModeFinder:
             rho = mode.point.rho.copy()
             theta = mode.theta + shift[len(estimated) :]
             rho[estimated] += shift[: len(estimated)]
-            moved = self.find(mode.point.beta + sensitivity @ shift, self.held(rho, theta), theta)
+            moved = self.find(
+                mode.point.beta + sensitivity @ shift, self.with_fixed_sp(rho, theta), theta
+            )
             return np.r_[moved.point.gradient[estimated], self.theta_gradient(moved)]
 
         size = sensitivity.shape[1]

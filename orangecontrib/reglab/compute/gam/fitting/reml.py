@@ -1,9 +1,33 @@
-"""Smoothness by restricted maximum likelihood, for a likelihood that is quadratic (Wood 2011).
+"""Smoothness by restricted maximum likelihood (REML), for a likelihood that is quadratic.
 
 That is a Gaussian model's, or any model's near its mode. Nothing here touches the rows.
+
+H is minus the Hessian of the log likelihood. S = Σ Sⱼ is the penalty, where Sⱼ is a diagonal times
+λⱼ = exp(ρⱼ), and V = (H + S)⁻¹. With D for minus twice the penalised log likelihood at its best
+β, the criterion (Wood 2011) is
+
+    R = (D + log|H + S| − log|S|₊) / 2.
+
+Its derivatives follow from dSⱼ/dρⱼ = Sⱼ. The best β solves (H + S)β = constant, so
+
+    dβ/dρⱼ = −V Sⱼ β.
+
+D is at its minimum in β, so β's change drops out of its first derivative. Since S is diagonal,
+log|S|₊ is a sum of logs, and Pⱼ = Sⱼ / S is each coefficient's share from penalty j. Then
+
+    dR/dρⱼ = (βᵀSⱼβ + tr(V Sⱼ) − tr Pⱼ) / 2,
+    d²R/dρⱼdρₖ = δⱼₖ dR/dρⱼ + βᵀSⱼ dβ/dρₖ + (tr(PⱼPₖ) − tr(V Sⱼ V Sₖ)) / 2.
+
+A Gaussian model's best variance is D/m, for m rows beyond the unpenalised coefficients. Putting
+that in turns D into m log D. So the terms that come from D are multiplied by m/D, and the second
+derivative loses (m/D)² (βᵀSⱼβ)(βᵀSₖβ) / 2m.
+
+In other models H depends on β. If a is the slope of log|H + S| / 2 in β, then R gains aᵀβ to first
+order. That adds aᵀ dβ/dρⱼ to the gradient, and −aᵀV(Sⱼ dβ/dρₖ + Sₖ dβ/dρⱼ) to the Hessian.
 """
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +61,7 @@ class Penalties:
             if term.sp:
                 diagonals[row : row + len(term.sp), place] = term.penalties
                 row += len(term.sp)
-        return cls(diagonals, fixed, ridge * (diagonals.sum(axis=0) == 0))
+        return cls(diagonals, fixed, np.where(diagonals.sum(axis=0) == 0, ridge, 0.0))
 
     @property
     def estimated(self) -> Mask:
@@ -49,6 +73,15 @@ class Penalties:
 
     def total(self, rho: Floats) -> Floats:
         return np.exp(rho) @ self.diagonals + self.ridge
+
+    def parts(self, rho: Floats) -> Floats:
+        """Each penalty's diagonal at its weight, of shape (penalties, coefficients)."""
+        return np.exp(rho)[:, None] * self.diagonals
+
+    def shares(self, rho: Floats) -> Floats:
+        """The share of each coefficient's total penalty that comes from each penalty."""
+        total = self.total(rho)
+        return self.parts(rho) / np.where(total > 0, total, 1)
 
     def log_determinant(self, rho: Floats) -> float:
         return float(np.log(self.total(rho)[~self.is_free]).sum())
@@ -65,7 +98,7 @@ class Quadratic:
     """The log likelihood `gradient @ d − d @ hessian @ d / 2`, where d = β − origin.
 
     A Gaussian model also has the residual sum of squares at the origin, and its σ is
-    profiled out. Other models have a `tilt`: how half of log|H + S| changes with β.
+    profiled out. Other models have a `log_det_slope`: how log|H + S| / 2 changes with β.
     """
 
     origin: Floats
@@ -73,19 +106,17 @@ class Quadratic:
     hessian: Floats
     squares: float | None = None
     residual_df: int = 0
-    tilt: Floats | None = None
+    log_det_slope: Floats | None = None
 
     def optimum(self, penalty: Floats) -> Floats:
         """The coefficients that maximise it, less this diagonal penalty."""
-        return self.origin + Cholesky(self.hessian, penalty).solve(
-            self.gradient - penalty * self.origin
-        )
+        step = Cholesky(self.hessian, penalty).solve(self.gradient - penalty * self.origin)
+        return self.origin + step
 
     def misfit(self, step: Floats, penalty: Floats) -> float:
         """Minus twice the penalised log likelihood at `origin + step`."""
-        return float(
-            step @ (self.hessian @ step - 2 * self.gradient) + penalty @ (self.origin + step) ** 2
-        )
+        of_rows = step @ (self.hessian @ step - 2 * self.gradient)
+        return float(of_rows + penalty @ (self.origin + step) ** 2)
 
     def deviance(self, misfit: float) -> float:
         """A Gaussian model's penalised sum of squares, kept above its own rounding error."""
@@ -140,39 +171,51 @@ def optimise(
     most_steps: int = 200,
 ) -> tuple[Point, bool]:
     """Minimise the criterion by Newton's method. Also says whether it converged."""
-    point, (low, high) = start, limits
+    point = start
     for count in range(most_steps):
         checkpoint(count / (count + 10))
-        rho, gradient = point.rho, point.gradient
-        held = np.where(gradient > 0, rho <= low, rho >= high)
-        moving = penalties.estimated & ~held & (np.abs(gradient) > tolerance / 10)
-        step = np.zeros(len(rho))
-        step[moving] = newton_step(
-            gradient[moving], point.hessian[np.ix_(moving, moving)], _LONGEST_STEP
-        )
-        if -step @ gradient < tolerance:
+        gradient = point.gradient
+        moving = penalties.estimated & can_move(point.rho, gradient, limits)
+        moving &= np.abs(gradient) > tolerance / 10
+        step = newton_step(gradient, point.hessian, moving, _LONGEST_STEP)
+        expected_gain = -step @ gradient
+        if expected_gain < tolerance:
             return point, True
-        # Towards λ = ∞ the criterion flattens like exp(−rho), on which Newton takes unit steps.
-        flattening = (np.abs(step - 1) < 0.25) & (np.abs(gradient) < 0.2)
-        trials = [step + 3 * flattening] * bool(flattening.any()) + [step / 2**n for n in range(12)]
-        for trial in trials:
+        for trial in _trial_steps(step, gradient):
             checkpoint()
-            moved = np.where(moving, np.clip(rho + trial, low, high), rho)
+            rho = np.where(moving, np.clip(point.rho + trial, *limits), point.rho)
             with contextlib.suppress(linalg.LinAlgError):
-                if better := evaluate(model, penalties, moved, only_below=point.criterion):
+                if better := evaluate(model, penalties, rho, only_below=point.criterion):
                     point = better
                     break
         else:
             # What is left to gain is lost in rounding, unless the slope is still steep.
-            return point, bool(-step @ gradient < 1e-2 or _is_exact(model, point))
+            return point, bool(expected_gain < 1e-2 or _is_exact(model, point))
     return point, False
 
 
-def newton_step(gradient: Floats, hessian: Floats, longest: float) -> Floats:
+def _trial_steps(step: Floats, gradient: Floats) -> Iterator[Floats]:
+    # Towards λ = ∞ the criterion flattens like exp(−rho), on which Newton takes unit steps.
+    is_flattening = (np.abs(step - 1) < 0.25) & (np.abs(gradient) < 0.2)
+    if is_flattening.any():
+        yield np.where(is_flattening, step + 3, step)
+    for halvings in range(12):
+        yield step / 2**halvings
+
+
+def can_move(values: Floats, gradient: Floats, limits: tuple[Floats, Floats]) -> Mask:
+    """Whether each value is free of the limit that the gradient pushes it towards."""
+    low, high = limits
+    return ~np.where(gradient > 0, values <= low, values >= high)
+
+
+def newton_step(gradient: Floats, hessian: Floats, moving: Mask, longest: float) -> Floats:
     """Downhill even where the criterion curves the wrong way, and bounded in each direction."""
-    curvature, directions = np.linalg.eigh(hessian)
-    step = -(directions.T @ gradient) / np.maximum(np.abs(curvature), 1e-12)
-    return directions @ np.clip(step, -longest, longest)
+    curvature, directions = np.linalg.eigh(hessian[np.ix_(moving, moving)])
+    lengths = -(directions.T @ gradient[moving]) / np.maximum(np.abs(curvature), 1e-12)
+    step = np.zeros(len(gradient))
+    step[moving] = directions @ np.clip(lengths, -longest, longest)
+    return step
 
 
 def point_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Point:
@@ -185,37 +228,38 @@ def point_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Point:
 def evaluate(
     model: Quadratic, penalties: Penalties, rho: Floats, only_below: float
 ) -> Point | None:
-    """Half of: misfit + log|H + S| − log|S|₊. The costly derivatives only if it is low enough."""
+    """R at this rho. Its costly derivatives are only computed if it is low enough."""
     total = penalties.total(rho)
     cholesky = Cholesky(model.hessian, total)
     step = cholesky.solve(model.gradient - total * model.origin)
     beta = model.origin + step
     misfit = model.misfit(step, total)
-    precision = 1.0
+    precision = 1.0  # m/D
     if model.squares is not None:
         deviance = model.deviance(misfit)
         misfit = model.residual_df * np.log(deviance)
         precision = model.residual_df / deviance
     criterion = (misfit + cholesky.log_determinant - penalties.log_determinant(rho)) / 2
-    criterion += 0 if model.tilt is None else float(model.tilt @ step)
+    if model.log_det_slope is not None:
+        criterion += float(model.log_det_slope @ step)
     if not criterion < only_below:
         return None
 
-    inverse = cholesky.inverse()
-    weighted = np.exp(rho)[:, None] * penalties.diagonals
-    pull = weighted * beta
-    shares = weighted / np.where(total > 0, total, 1)
-    sensitivity = -inverse @ pull.T
-    wiggle = precision * (pull @ beta)
-    gradient = (wiggle + weighted @ np.diag(inverse) - shares.sum(axis=1)) / 2
-    hessian = precision * pull @ sensitivity
-    hessian += (shares @ shares.T - weighted @ inverse**2 @ weighted.T) / 2
+    inverse = cholesky.inverse()  # V
+    parts = penalties.parts(rho)  # Sⱼ
+    shares = penalties.shares(rho)  # Pⱼ
+    penalty_slopes = parts * beta  # Sⱼβ
+    sensitivity = -inverse @ penalty_slopes.T  # dβ/dρ
+    roughness = precision * (penalty_slopes @ beta)  # βᵀSⱼβ
+    gradient = (roughness + parts @ np.diag(inverse) - shares.sum(axis=1)) / 2
+    hessian = precision * penalty_slopes @ sensitivity
+    hessian += (shares @ shares.T - parts @ inverse**2 @ parts.T) / 2
     if model.squares is not None:
-        hessian -= np.outer(wiggle, wiggle) / (2 * model.residual_df)
-    if model.tilt is not None:
-        gradient += model.tilt @ sensitivity
-        bend = (weighted * (inverse @ model.tilt)) @ sensitivity
-        hessian -= bend + bend.T
+        hessian -= np.outer(roughness, roughness) / (2 * model.residual_df)
+    if model.log_det_slope is not None:
+        gradient += model.log_det_slope @ sensitivity
+        through_weights = (parts * (inverse @ model.log_det_slope)) @ sensitivity
+        hessian -= through_weights + through_weights.T
     return Point(rho, beta, inverse, sensitivity, criterion, gradient, hessian + np.diag(gradient))
 
 

@@ -81,16 +81,14 @@ def band_degrees_of_freedom(
     That is in proportion to the dispersion and to the term's EDF. With F = (H + S)⁻¹H, a
     penalty's rho lowers the EDF at the rate of its share of F − F², the reference df less the EDF.
     """
-    total = penalties.total(rho)
-    shares = (np.exp(rho)[:, None] * penalties.diagonals)[penalties.estimated]
-    rates = shares / np.where(total > 0, total, 1) * (reference_df - edf)
+    rates = penalties.shares(rho)[penalties.estimated] * (reference_df - edf)
     covariance = _rho_covariance(design, penalties, curvature)
-    found = {}
+    degrees = {}
     for term, place in design.places():
         slopes = rates[:, place].sum(axis=1) / max(edf[place].sum(), 1e-6)
         variance = slopes @ covariance @ slopes + 2 / residual_df
-        found[term.label] = max(float(2 / variance), _FEWEST_BAND_DF)
-    return found
+        degrees[term.label] = max(float(2 / variance), _FEWEST_BAND_DF)
+    return degrees
 
 
 def _rho_covariance(design: Design, penalties: Penalties, curvature: Curvature) -> Floats:
@@ -107,10 +105,8 @@ def _at_edge_of_plateau(design: Design, penalties: Penalties, rho: Floats, edf: 
     is_shared = np.repeat(counts, counts) > 1
     if not is_shared.any():
         return rho
-    total = penalties.total(rho)
-    shares = np.exp(rho)[:, None] * penalties.diagonals / np.where(total > 0, total, 1)
     # On a plateau, what a penalty leaves is in inverse proportion to its weight.
-    left = np.clip(shares @ edf, 1e-14, _LEFT_AT_EDGE)
+    left = np.clip(penalties.shares(rho) @ edf, 1e-14, _LEFT_AT_EDGE)
     return np.where(is_shared & penalties.estimated, rho + np.log(left / _LEFT_AT_EDGE), rho)
 
 
@@ -122,7 +118,7 @@ def _through_root(
     Φ keeps a matrix's upper triangle and half of its diagonal.
     """
     order, root, starts = _triangular_root(design, information, penalties.total(rho))
-    weighted = (np.exp(rho)[:, None] * penalties.diagonals)[penalties.estimated][:, order]
+    weighted = penalties.parts(rho)[penalties.estimated][:, order]
     # Single precision is ample for a small correction, and twice as fast.
     scale = np.sqrt(penalties.total(rho)[order])
     unit_root = (scale[:, None] * root).astype(np.float32)
@@ -134,7 +130,8 @@ def _through_root(
     total = np.zeros_like(unit_root)
     for change in (directions @ shares[matters]).astype(np.float32):
         checkpoint()
-        if not len(moved := np.flatnonzero(change)):
+        moved = np.flatnonzero(change)
+        if not len(moved):
             continue
         start = starts[moved[0]]
         rows = unit_root[moved, start:]
@@ -142,10 +139,14 @@ def _through_root(
         half[np.diag_indices_from(half)] /= 2
         total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
     total += np.triu(total, 1).T
-    root = root[np.argsort(order)]
+    return _sandwiched(root[np.argsort(order)], total)
+
+
+def _sandwiched(root: Floats, middle: Floats) -> Floats:
+    """W M Wᵀ in single precision, for which the rows of W are scaled to a length of one."""
     errors = np.linalg.norm(root, axis=1)
     unit_root = (root / errors[:, None]).astype(np.float32)
-    added = (unit_root @ total @ unit_root.T).astype(float)
+    added = (unit_root @ middle @ unit_root.T).astype(float)
     return (added + added.T) / 2 * np.outer(errors, errors)
 
 
@@ -153,7 +154,9 @@ def _triangular_root(
     design: Design, information: Floats, penalty: Floats
 ) -> tuple[np.ndarray, Floats, np.ndarray]:
     """mgcv's order of the coefficients, W in that order, and where each one's term starts."""
-    places = sorted(design.places(), key=lambda pair: (pair[0].predictor, not pair[0].names))
+    places = sorted(
+        design.places(), key=lambda pair: (pair[0].predictor, not pair[0].is_parametric)
+    )
     order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
     cholesky = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
     root = lapack.dtrtri(cholesky, overwrite_c=True)[0]
@@ -162,6 +165,7 @@ def _triangular_root(
     for term, _ in places:
         own = slice(start, start + term.size)
         if term.to_mgcv is not None:
+            # Turn the term's columns of W until they are triangular in mgcv's coefficients.
             turn = linalg.rq(term.to_mgcv @ root[own, own], mode="economic", check_finite=False)[1]
             root[: own.stop, own] = root[: own.stop, own] @ turn.T
         starts[own], start = start, own.stop

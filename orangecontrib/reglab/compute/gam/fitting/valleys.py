@@ -26,8 +26,8 @@ _FEWEST_FOR_THREADS = 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.
 _HIGHEST_RIVAL = 10.0
 _MOST_ROUNDS = 30
-_MOST_GAMBLES = 20
-_WORK_TO_GAMBLE = 2e8
+_MOST_STARTS = 20
+_WORK_FOR_STARTS = 2e8
 # Where the other starts lie, from the balanced one.
 _WIGGLY = -5.0
 _STIFF = 8.0
@@ -44,45 +44,53 @@ Found = TypeVar("Found", bound=Optimum)
 Limits = tuple[Floats, Floats]
 
 
-def affordable(work: float) -> int:
+def affordable_starts(work: float) -> int:
     """How many further descents to risk, if a step takes this many multiplications.
 
     Counted and not timed, so that a model is the same on any machine.
     """
-    return int(min(_MOST_GAMBLES, _WORK_TO_GAMBLE // work))
+    return int(min(_MOST_STARTS, _WORK_FOR_STARTS // work))
 
 
 def best_optimum(
     first: Found,
-    landscape: Callable[[Found], tuple[Quadratic, Point]],
+    approximation: Callable[[Found], tuple[Quadratic, Point]],
     descend: Callable[[Found, Floats], Found | None],
     penalties: Penalties,
     limits: Limits,
-    may_gamble: Callable[[], bool],
+    may_try_another: Callable[[], bool],
 ) -> Found:
     """The lowest of `first` and the optima that `descend` reaches from other values of rho.
 
     It always follows a valley that is seen to be lower. It follows starts that only might lead
-    lower for as long as it `may_gamble`. `landscape` gives the quadratic model at an optimum.
+    lower for as long as it `may_try_another`. `approximation` is the quadratic model at an optimum.
     """
-    model, point = landscape(first)
-    # Away from its mode, another likelihood's quadratic model can miss a valley.
-    is_in_doubt = model.tilt is not None or _are_coupled(model, penalties)
-    best = first
-    fresh_starts = _fresh_starts(point.rho, penalties, limits, is_in_doubt)
-    random_starts = _random_starts(point.rho, penalties, limits) if is_in_doubt else iter(())
-    for _ in range(_MOST_ROUNDS):
-        valleys, switches = _starts(*landscape(best), penalties, limits)
-        gambles = itertools.chain(fresh_starts, switches if is_in_doubt else (), random_starts)
-        for rho, is_lower in itertools.chain(valleys, ((each, False) for each in gambles)):
-            if not is_lower and not may_gamble():
-                return best
+    model, point = approximation(first)
+    # Tracing one rho at a time can miss a valley if the likelihood is not quadratic,
+    # or if the valley needs two penalties to change together.
+    may_hide_valleys = model.log_det_slope is not None or _are_coupled(model, penalties)
+    fresh_starts = _fresh_starts(point.rho, penalties, limits, may_hide_valleys)
+    random_starts = _random_starts(point.rho, penalties, limits)
+
+    def lower_than(best: Found) -> Found | None:
+        valleys, switches = _starts(*approximation(best), penalties, limits)
+        others: Iterator[Floats] = fresh_starts
+        if may_hide_valleys:
+            others = itertools.chain(fresh_starts, switches, random_starts)
+        for rho, is_known_lower in itertools.chain(valleys, ((rho, False) for rho in others)):
+            if not is_known_lower and not may_try_another():
+                return None
             found = descend(best, rho)
             if found is not None and found.standing < best.standing - WORTHWHILE:
-                best = found
-                break
-        else:
+                return found
+        return None
+
+    best = first
+    for _ in range(_MOST_ROUNDS):
+        lower = lower_than(best)
+        if lower is None:
             break
+        best = lower
     return best
 
 
@@ -102,12 +110,14 @@ def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
 
 
 def _fresh_starts(
-    rho: Floats, penalties: Penalties, limits: Limits, is_in_doubt: bool
+    rho: Floats, penalties: Penalties, limits: Limits, may_hide_valleys: bool
 ) -> Iterator[Floats]:
     """Each is given once, however often the search moves on."""
-    if penalties.estimated.any():
-        for shift in (_WIGGLY, _STIFF, 0.0) if is_in_doubt else (_WIGGLY,):
-            yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
+    if not penalties.estimated.any():
+        return
+    shifts = [_WIGGLY, _STIFF, 0.0] if may_hide_valleys else [_WIGGLY]
+    for shift in shifts:
+        yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
 
 
 def _random_starts(rho: Floats, penalties: Penalties, limits: Limits) -> Iterator[Floats]:
@@ -150,11 +160,9 @@ def _traces(
         return j, grid, rises_along(model, point, penalties, j, grid)
 
     places = np.flatnonzero(penalties.estimated).tolist()
-    return (
-        in_threads(trace, places)
-        if len(point.beta) > _FEWEST_FOR_THREADS
-        else [*map(trace, places)]
-    )
+    if len(point.beta) > _FEWEST_FOR_THREADS:
+        return in_threads(trace, places)
+    return [trace(j) for j in places]
 
 
 def is_back(found: Point, best: Point) -> bool:
@@ -189,8 +197,8 @@ def rises_along(
             misfit = model.residual_df * np.log1p(misfit / model.deviance(present))
         penalty_growth = (others[own] + t * weight) / (others[own] + weight)
         rises = (misfit + np.log(c / penalty_growth).sum(axis=1)) / 2
-        if model.tilt is not None:
-            rises -= shrinkage @ (axes.T @ (root * (point.inverse[own] @ model.tilt)))
+        if model.log_det_slope is not None:
+            rises -= shrinkage @ (axes.T @ (root * (point.inverse[own] @ model.log_det_slope)))
     return np.where(np.isfinite(rises), rises, np.inf)
 
 
@@ -203,8 +211,10 @@ def _other_minima(rises: Floats, grid: Floats, present: float) -> list[int]:
         heights = np.round(rises[way] / WORTHWHILE * 4)
         falls = np.flatnonzero(heights[1:] < heights[:-1]) + 1
         climbs = np.flatnonzero(heights[1:] > heights[:-1]) + 1
-        for stretch in np.unique(np.searchsorted(climbs, falls)):
-            minima.append(int(way[falls[np.searchsorted(climbs, falls) == stretch][-1]]))
+        stretch_of_fall = np.searchsorted(climbs, falls)
+        for stretch in np.unique(stretch_of_fall):
+            last_fall = falls[stretch_of_fall == stretch][-1]
+            minima.append(int(way[last_fall]))
     return [i for i in minima if abs(grid[i] - present) > 1 or rises[i] < -WORTHWHILE]
 
 
