@@ -1,7 +1,5 @@
 """Whether each smooth's basis is large enough, and whether other terms could mimic it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
@@ -13,27 +11,20 @@ from ...scatter import thin
 from ..fitting.reml import Cholesky
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
+from .tables import typed_frame
 
 _MOST_ROWS = 5000
 
 
-def table(rows: Sequence[tuple[object, ...]], **columns: type) -> pd.DataFrame:
-    """A frame whose columns have their types even when it is empty."""
-    typed = enumerate(columns.items())
-    return pd.DataFrame(
-        {name: np.array([row[i] for row in rows], kind) for i, (name, kind) in typed}
-    )
-
-
-def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.DataFrame:
+def basis_check(fit: Fit, training: Chunk, eta: Floats, edf: Floats) -> pd.DataFrame:
     """A `k_index` below 1 means that neighbours' residuals are alike, so a pattern is left.
 
     Other things cause that too, so a basis is `too_small` only if it is also nearly used up.
     """
     # Shuffled, so that ties do not come in time order and bring its correlation with them.
-    sample = np.random.default_rng(0).permutation(thin(np.arange(len(rows_seen.y)), _MOST_ROWS))
-    y = rows_seen.y[sample]
-    w = rows_seen.weights[sample]
+    sample = np.random.default_rng(0).permutation(thin(np.arange(len(training.y)), _MOST_ROWS))
+    y = training.y[sample]
+    w = training.weights[sample]
     eta = eta[:, sample]
     p = fit.family.from_predictors(eta)
     score, information = fit.family.in_predictors(y, eta, p, fit.theta, w, expected=True)
@@ -42,22 +33,27 @@ def basis_check(fit: Fit, rows_seen: Chunk, eta: Floats, edf: Floats) -> pd.Data
     for term, place in fit.design.places():
         if term.kind != "smooth" or any(each.levels for each in term.shown_inputs):
             continue
-        x = values_at(rows_seen.encoded, term.inputs, sample, len(y))
+        x = values_at(training.encoded, term.inputs, sample, len(y))
         own = residuals[term.predictor]
         if term.by is not None and term.inputs[-1].levels:
             x, own = x[:, x[-1] == term.by], own[x[-1] == term.by]
         k_index, p_value = _neighbour_test(x[: len(term.shown_inputs)], own)
         used = edf[place].sum() / term.size
-        too_small = (
-            term.can_grow and bool(term.sp) and (used > 0.9 or (used > 0.8 and p_value < 0.05))
-        )
+        is_used_up = used > 0.9 or (used > 0.8 and p_value < 0.05)
+        too_small = term.can_grow and bool(term.sp) and is_used_up
         rows.append((term.label, term.size, edf[place].sum(), k_index, p_value, too_small))
-    return table(rows, term=object, k=int, edf=float, k_index=float, p_value=float, too_small=bool)
+    return typed_frame(
+        rows, term=object, k=int, edf=float, k_index=float, p_value=float, too_small=bool
+    )
 
 
 def _neighbour_test(x: Floats, residuals: Floats) -> tuple[float, float]:
+    """One less the correlation of neighbours' residuals, and the p-value of that correlation."""
     n = len(residuals)
-    if n < 10 or not (residuals := residuals - residuals.mean()).any():
+    if n < 10:
+        return np.nan, np.nan
+    residuals = residuals - residuals.mean()
+    if not residuals.any():
         return np.nan, np.nan
     if len(x) == 1:
         order = np.argsort(x[0], kind="stable")
@@ -66,9 +62,8 @@ def _neighbour_test(x: Floats, residuals: Floats) -> tuple[float, float]:
         points = x.T / np.maximum(x.std(axis=1), 1e-300)
         points = points + np.random.default_rng(0).normal(0, 1e-6, points.shape)
         nearest = KDTree(points).query(points, 4)[1][:, 1:]
-        pairs = np.unique(
-            np.sort(np.column_stack([np.arange(n).repeat(3), nearest.ravel()])), axis=0
-        )
+        pairs = np.column_stack([np.arange(n).repeat(3), nearest.ravel()])
+        pairs = np.unique(np.sort(pairs), axis=0)
     residuals = residuals / np.abs(residuals).max()
     correlation = float(np.mean(residuals[pairs].prod(axis=1)) / np.mean(residuals**2))
     return 1 - correlation, float(special.ndtr(-correlation * np.sqrt(len(pairs))))
@@ -87,7 +82,7 @@ def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
         inverse = Cholesky(unit, ridge).inverse()
     rows = []
     for term, place in fit.design.places():
-        if term.names:
+        if term.is_parametric:
             continue
         checkpoint()
         # The inverse of the term's block of the inverse is what the others leave of it.
@@ -95,8 +90,7 @@ def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
         inflation = linalg.eigh(root @ inverse[place, place] @ root.T, eigvals_only=True)[-1]
         beta = fit.beta[place] * scale[place]
         beta = beta / (np.abs(beta).max() or 1)
-        left = (
-            beta @ np.linalg.solve(inverse[place, place], beta) / (np.sum((root @ beta) ** 2) or 1)
-        )
+        squares = np.sum((root @ beta) ** 2) or 1
+        left = beta @ np.linalg.solve(inverse[place, place], beta) / squares
         rows.append((term.label, *np.clip([1 - 1 / inflation, 1 - left], 0, 1)))
-    return table(rows, term=object, worst=float, observed=float)
+    return typed_frame(rows, term=object, worst=float, observed=float)

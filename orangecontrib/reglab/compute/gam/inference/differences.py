@@ -10,11 +10,13 @@ from .effects import Certainty, Effect
 
 def by_factor_curves(fit: Fit) -> list[Term]:
     """One term for each smooth of one number that has a curve for every level of a factor."""
-    curves = (t for t in fit.design.terms if t.by is not None and len(t.inputs) == 2)
-    found = {
-        (t.predictor, t.inputs): t for t in curves if t.inputs[1].levels and not t.inputs[0].levels
-    }
-    return list(found.values())
+    curves = {}
+    for term in fit.design.terms:
+        if term.by is not None and len(term.inputs) == 2:
+            along, by = term.inputs
+            if by.levels and not along.levels:
+                curves[term.predictor, term.inputs] = term
+    return list(curves.values())
 
 
 def level_difference(
@@ -31,21 +33,20 @@ def level_difference(
     places: list[int] = []
     for term, place in fit.design.places():
         if term.predictor == smooth.predictor and {factor} <= set(term.inputs) <= {along, factor}:
-            own, other = (
-                _design(term, along, x, factor.levels.index(name)) for name in (level, reference)
-            )
+            own = _columns(term, along, x, factor.levels.index(level))
+            other = _columns(term, along, x, factor.levels.index(reference))
             rows.append(own - other)
             places += range(place.start, place.stop)
     contrast = np.hstack(rows)
     covariance = fit.covariance_of(unconditional=certainty.simultaneous)
-    spread = contrast @ covariance_root(covariance[np.ix_(places, places)])
+    root = contrast @ covariance_root(covariance[np.ix_(places, places)])
     label = f"{factor.axis.title}: {level} − {reference}"
     values = contrast @ fit.beta[places]
     df = fit.band_df_of(smooth.label)
-    return Effect.of(label, (along.axis,), (x,), values, spread, certainty, df)
+    return Effect.of(label, (along.axis,), (x,), values, root, certainty, df)
 
 
-def _design(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:
+def _columns(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:
     values = np.array(
         [x if each == along else np.full(len(x), float(code)) for each in term.inputs]
     )

@@ -63,30 +63,26 @@ class Effect:
         axes: tuple[Axis, ...],
         grid: tuple[Floats, ...],
         fit: Floats,
-        spread: Floats,
+        root: Floats,
         certainty: Certainty,
         df: float = np.inf,
     ) -> "Effect":
-        """`spread` times a standard normal vector is a posterior draw's departure from the fit.
+        """`root` times a standard normal vector is a posterior draw's departure from the fit.
 
-        A whole-curve band allows for the spread being known only to `df` degrees of freedom.
+        A whole-curve band allows for the standard errors being known to `df` degrees of freedom.
         """
         level, simultaneous, n_draws, seed = certainty
         check_level(level)
-        error = np.linalg.norm(spread, axis=1)
-        multiple = special.ndtri((1 + level) / 2)
+        error = np.linalg.norm(root, axis=1)
         if simultaneous or n_draws:
-            spread = _oriented(spread)
+            root = _in_fixed_orientation(root)
+        multiple = special.ndtri((1 + level) / 2)
         if simultaneous and error.any():
-            largest = _largest_deviations(spread[error > 0] / error[error > 0, None], seed)
-            if np.isfinite(df):
-                # Quantiles in place of draws, which would make the band jump with the slightest df.
-                shares = (np.arange(len(largest)) + 0.5) / len(largest)
-                largest /= np.sqrt(special.chdtri(df, shares) / df)
-            multiple = max(multiple, np.quantile(largest, level))
-        noise = np.random.default_rng(seed).standard_normal((n_draws, spread.shape[1]))
+            standardised = root[error > 0] / error[error > 0, None]
+            multiple = max(multiple, _whole_curve_multiple(standardised, level, df, seed))
+        noise = np.random.default_rng(seed).standard_normal((n_draws, root.shape[1]))
         margin = multiple * error
-        return cls(term, axes, grid, fit, error, fit - margin, fit + margin, fit + noise @ spread.T)
+        return cls(term, axes, grid, fit, error, fit - margin, fit + margin, fit + noise @ root.T)
 
     def through(self, function: Callable[[Floats], Floats]) -> "Effect":
         """On another scale. The standard error is by the delta method."""
@@ -106,9 +102,10 @@ class Effect:
 
     def to_frame(self) -> pd.DataFrame:
         figures = self.figures()
-        variables = (
-            v.rename(f"{v.name} (variable)") if v.name in figures else v for v in self.variables()
-        )
+        variables = self.variables()
+        for variable in variables:
+            if variable.name in figures:
+                variable.name = f"{variable.name} (variable)"
         return pd.concat([*variables, figures], axis=1)
 
 
@@ -177,9 +174,9 @@ class FittedTerm:
         Effect
         """
         grid, x = self._grid(n_points, held or {})
-        spread = self._spread(certainty, x)
+        root = self._root(certainty, x)
         return Effect.of(
-            self.term.label, self._axes, grid, self.at(x), spread, certainty, self.band_df
+            self.term.label, self._axes, grid, self.at(x), root, certainty, self.band_df
         )
 
     def derivative(
@@ -211,14 +208,14 @@ class FittedTerm:
         step[moving] = 1e-5 * (np.ptp(grid[moving[0]]) or 1)
         unit = (SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
         fit = unit * (self.at(x + step) - self.at(x - step))
-        spread = unit * (self._spread(certainty, x + step) - self._spread(certainty, x - step))
-        return Effect.of(self.term.label, self._axes, grid, fit, spread, certainty, self.band_df)
+        root = unit * (self._root(certainty, x + step) - self._root(certainty, x - step))
+        return Effect.of(self.term.label, self._axes, grid, fit, root, certainty, self.band_df)
 
     @property
     def _axes(self) -> tuple[Axis, ...]:
         return tuple(each.axis for each in self.term.shown_inputs)
 
-    def _spread(self, certainty: Certainty, x: Floats) -> Floats:
+    def _root(self, certainty: Certainty, x: Floats) -> Floats:
         covariance = self.covariance
         if certainty.simultaneous and self.unconditional is not None:
             covariance = self.unconditional
@@ -227,34 +224,45 @@ class FittedTerm:
     def _grid(
         self, n_points: int | None, held: Mapping[int, float]
     ) -> tuple[tuple[Floats, ...], Floats]:
-        term = self.term
-        moving = [each for index, each in enumerate(term.shown_inputs) if index not in held]
-        n_points = n_points or _STEPS[min(sum(not each.levels for each in moving), 4) - 1]
-        grid = tuple(
-            np.array([held[i]])
-            if i in held
-            else np.linspace(*each.limits, len(each.levels) or n_points)
-            for i, each in enumerate(term.shown_inputs)
-        )
-        by = [] if term.by is None else [np.array([float(term.by)])]
-        return grid, np.array([values.ravel() for values in np.meshgrid(*grid, *by, indexing="ij")])
+        """The values along each input, and all their combinations as a basis takes them."""
+        inputs = self.term.shown_inputs
+        if not n_points:
+            n_numbers = sum(not each.levels for i, each in enumerate(inputs) if i not in held)
+            n_points = _STEPS[min(n_numbers, len(_STEPS)) - 1]
+        grid: list[Floats] = []
+        for index, each in enumerate(inputs):
+            if index in held:
+                grid.append(np.array([held[index]]))
+            else:
+                grid.append(np.linspace(*each.limits, len(each.levels) or n_points))
+        return tuple(grid), self.term.crossed(grid)
 
 
-def _oriented(spread: Floats) -> Floats:
+def _in_fixed_orientation(root: Floats) -> Floats:
     """The same covariance, in columns that do not depend on how the basis is turned.
 
     Bases come from eigenvectors, whose signs differ between processors. Seeded draws must not.
     """
-    probe = np.random.default_rng(0).standard_normal(spread.shape)
-    left, _, right = np.linalg.svd(spread.T @ probe)
-    return spread @ (left @ right)
+    probe = np.random.default_rng(0).standard_normal(root.shape)
+    left, _, right = np.linalg.svd(root.T @ probe)
+    return root @ (left @ right)
 
 
-def _largest_deviations(spread: Floats, random_state: Seed) -> Floats:
+def _whole_curve_multiple(root: Floats, level: float, df: float, random_state: Seed) -> float:
+    """Within how many standard errors of the fit this share of the draws stays throughout."""
+    largest = _largest_deviations(root, random_state)
+    if np.isfinite(df):
+        # Quantiles of χ² in place of draws, which would make the band jump with the slightest df.
+        shares = (np.arange(len(largest)) + 0.5) / len(largest)
+        largest /= np.sqrt(special.chdtri(df, shares) / df)
+    return float(np.quantile(largest, level))
+
+
+def _largest_deviations(root: Floats, random_state: Seed) -> Floats:
     """For each posterior draw, its largest distance from the fit in standard errors."""
     random = np.random.default_rng(random_state)
     largest = np.empty(_POSTERIOR_DRAWS)
-    for batch in batches(_POSTERIOR_DRAWS, 2_000_000 // len(spread)):
-        noise = random.standard_normal((spread.shape[1], batch.stop - batch.start))
-        largest[batch] = np.abs(spread @ noise).max(axis=0)
+    for batch in batches(_POSTERIOR_DRAWS, 2_000_000 // len(root)):
+        noise = random.standard_normal((root.shape[1], batch.stop - batch.start))
+        largest[batch] = np.abs(root @ noise).max(axis=0)
     return largest

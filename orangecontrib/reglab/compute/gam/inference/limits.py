@@ -26,8 +26,9 @@ def warn_of_limits(
     def is_at_limit(mu: Floats) -> Mask:
         return (mu < limit) | (has_top & (1 - mu < limit))
 
-    (share,) = mean(lambda y, p, w: [1.0 * is_at_limit(p[0])])
-    if not (count := round(float(share * n_rows))):
+    (share,) = mean(lambda y, p, w: [is_at_limit(p[0]).astype(float)])
+    count = round(float(share * n_rows))
+    if not count:
         return
     term = _strongest_term(fit, sample, is_at_limit(family.from_predictors(eta)[0]))
     cause = f", mostly through {term}" if term else ""

@@ -1,4 +1,4 @@
-"""P-values of terms. Smooths follow Wood (2013, Biometrika 100, 221–228)."""
+"""P-values of terms: parametric ones, smooths, and those that a penalty can remove whole."""
 
 import functools
 
@@ -24,7 +24,14 @@ def smooth_p_value(
 ) -> float:
     """The Wald test on the `rank` best determined directions of a smooth's fitted values.
 
-    `rank` need not be whole: the last whole direction and the next then share the remainder.
+    With RᵀR for the term's `gram`, the fitted values Rβ have the covariance RVRᵀ. Its eigenvectors,
+    from the largest variance down, give scores z₁, z₂, … that are standard normal if the term is
+    zero. A rank of k + ν, with ν below 1, has the statistic (Wood 2013a)
+
+        z₁² + … + zₖ² + ν zₖ₊₁² ± √(2ν(1 − ν)) zₖ zₖ₊₁.
+
+    It has the mean and the variance of a χ² of that rank. Its last three terms are aχ²₁ + bχ²₁,
+    where a and b are (1 + ν ± √(1 − ν²)) / 2.
     """
     sizes, axes = linalg.eigh(gram)
     root = (axes * np.sqrt(np.maximum(sizes, 0))).T
@@ -46,7 +53,7 @@ def smooth_p_value(
 def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> float:
     """P(χ²ₖ₋₁ + aχ²₁ + bχ²₁ > statistic · χ²ᵣ / r), for r residual degrees of freedom.
 
-    The left side is χ²ₖ₊₁ times an independent factor that depends on a direction.
+    The left side is χ²ₖ₊₁ times an independent multiplier that depends on a direction.
     Averaging F tails over the directions keeps even tiny p-values accurate.
     """
     middle = (1 + fraction) / 2
@@ -59,8 +66,8 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
     if k > 1:
         nodes, weights = _jacobi_rule(k)
         share = (nodes + 1) / 2
-    factor = 1 + share[:, None] * (in_plane - 1)
-    tails = special.fdtrc(k + 1, residual_df, max(statistic, 0) / ((k + 1) * factor))
+    multiplier = 1 + share[:, None] * (in_plane - 1)
+    tails = special.fdtrc(k + 1, residual_df, max(statistic, 0) / ((k + 1) * multiplier))
     return float(np.average(tails.mean(axis=1), weights=weights))
 
 
@@ -70,7 +77,7 @@ def _jacobi_rule(k: int) -> tuple[Floats, Floats]:
 
 
 class ShrunkTerms:
-    """Tests terms that a penalty can remove whole (Wood 2013, Biometrika 100, 1005–1010).
+    """Tests terms that a penalty can remove whole (Wood 2013b).
 
     The Wald test would almost never reject, since such an estimate is shrunk with its standard
     error. The statistic is mgcv's quadratic form in the term's coefficients. Its distribution
@@ -122,13 +129,22 @@ def _precision(covariance: Floats) -> Floats:
 
 
 def _chance_positive(weights: Floats, counts: Floats) -> float:
-    """P(Σ weights · χ²(counts) > 0), by Barndorff-Nielsen’s saddlepoint formula."""
-    ends = (1 - 1e-14) / (2 * weights.min()), (1 - 1e-14) / 2
-    t = optimize.brentq(lambda t: counts @ (weights / (1 - 2 * t * weights)), *ends, maxiter=500)
-    t = t if abs(t) > 1e-4 else 1e-4  # The formula is 0/0 at the mean.
-    tilted = weights / (1 - 2 * t * weights)
-    w = np.sign(t) * np.sqrt(
-        max(counts @ np.log1p(-2 * t * weights) + 2 * t * counts @ tilted, 1e-300)
-    )
-    v = t * np.sqrt(2 * counts @ tilted**2)
+    """P(Σ weights · χ²(counts) > 0), by Barndorff-Nielsen's saddlepoint formula.
+
+    The sum has the cumulant function K(t) = −Σ counts · log(1 − 2t · weights) / 2. Where K′(t) = 0,
+    let w = sign(t) √(2(tK′ − K)) and v = t √K″. The chance is about Φ(−w − log(v/w) / w).
+    The largest weight must be 1.
+    """
+
+    def slope(t: float) -> float:
+        return float(counts @ (weights / (1 - 2 * t * weights)))
+
+    poles = (1 - 1e-14) / (2 * weights.min()), (1 - 1e-14) / 2
+    t = optimize.brentq(slope, *poles, maxiter=500)
+    if abs(t) <= 1e-4:  # The formula is 0/0 at the mean.
+        t = 1e-4
+    scaled = weights / (1 - 2 * t * weights)
+    w_squared = counts @ np.log1p(-2 * t * weights) + 2 * t * counts @ scaled
+    w = np.sign(t) * np.sqrt(max(w_squared, 1e-300))
+    v = t * np.sqrt(2 * counts @ scaled**2)
     return float(special.ndtr(-w - np.log(v / w) / w))

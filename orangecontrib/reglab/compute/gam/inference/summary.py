@@ -1,27 +1,24 @@
 """From an engine's solution to the fitted model and the figures that describe it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import optimize
 
 from ...arrays import Floats
-from ..bases.basis import LinearBasis
 from ..building import Assembled
 from ..families.base import Family
 from ..fitting import Solution
 from ..fitting.uncertainty import added_covariances, band_degrees_of_freedom
-from ..model.design import Design
 from ..model.fit import Fit
 from ..model.matrix import Batch
 from ..training.preparation import Training
 from . import diagnostics
 from .limits import warn_of_limits
-from .significance import ShrunkTerms, parametric_p_value, smooth_p_value
+from .tables import coefficient_table, smoothing_parameters, term_table
 
 _KNOWN_DISPERSION_DF = 1e9
 
@@ -74,65 +71,84 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     Summary
     """
     family = training.family
-    design = model.design
     n_rows = model.matrix.n_rows
+    # F = (H + S)⁻¹H. Its diagonal is the EDF, and that of 2F − F² is the tests' reference df.
     influence = solution.inverse @ solution.information
     edf = _coefficient_edf(solution, influence)
     reference_df = 2 * np.diag(influence) - np.einsum("ij,ji->i", influence, influence)
-    eta = model.matrix.predictors(design.to_raw(solution.beta))
-    mean = partial(_row_mean, model, family, solution.beta, eta)
     residual_df = max(n_rows - edf.sum(), 1e-3)
+
+    eta = model.matrix.predictors(model.design.to_raw(solution.beta))
+    mean = partial(_row_mean, model, family, solution.beta, eta)
     theta = family.reported_theta(mean, solution.theta, residual_df / n_rows)
     rescale = family.dispersion(theta) / family.dispersion(solution.theta)
-    covariance = solution.inverse * rescale if solution.covariance is None else solution.covariance
-    test_df = residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF
-    weight, weighted_y, deviance = mean(
+    mean_weight, weighted_y, deviance = mean(
         lambda y, p, w: [w, w * y, w * family.deviance(y, p, theta)]
     )
-    mean_y = weighted_y / weight
-    fit = Fit(design, family, training.response, solution.beta, covariance, theta, test_df, weight)
-    charged = float(edf.sum())
-    if solution.curvature is not None:
-        through_beta, through_root = added_covariances(
-            design, solution.information, solution.penalties, solution.rho, edf, solution.curvature
-        )
-        # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
-        added = through_beta + rescale * through_root
-        band_df = band_degrees_of_freedom(
-            design, solution.penalties, solution.rho, solution.curvature, edf, reference_df, test_df
-        )
-        fit = replace(fit, unconditional=covariance + added, band_df=band_df)
-        # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
-        charged += float(np.sum(added * solution.information)) / rescale
-        charged = min(charged, max(reference_df.sum(), edf.sum()))
+    mean_y = weighted_y / mean_weight
+    fit = Fit(
+        design=model.design,
+        family=family,
+        response=training.response,
+        beta=solution.beta,
+        covariance=solution.inverse * rescale
+        if solution.covariance is None
+        else solution.covariance,
+        theta=theta,
+        residual_df=residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF,
+        mean_weight=mean_weight,
+    )
+    fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, reference_df)
 
     null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
-    best = family.theta_for_aic(solution.theta, deviance)
-    likelihood, errors, spread = mean(
+    aic_theta = family.theta_for_aic(solution.theta, deviance)
+    mean_log_likelihood, squared_error, variance = mean(
         lambda y, p, w: [
-            family.log_likelihood(y, p, best, w),
+            family.log_likelihood(y, p, aic_theta, w),
             w * (y - family.mean(p, theta)) ** 2,
             w * (y - mean_y) ** 2,
         ]
     )
-    likelihood *= n_rows
+    log_likelihood = mean_log_likelihood * n_rows
     warn_of_limits(fit, model.sample, eta, mean, n_rows, mean_y)
 
-    terms = _term_table(fit, solution, rescale, edf, reference_df, tested)
-    coefficients = _coefficient_table(fit)
+    coefficients = coefficient_table(fit)
     return Summary(
-        fit,
-        float(edf.sum()),
-        float(likelihood),
-        2 * (charged + len(theta) - likelihood),
-        1 - deviance / null_deviance if null_deviance > 0 else 0.0,
-        1 - errors / spread if spread > 0 else 0.0,
-        _smoothing_parameters(design, solution.rho, family.dispersion(solution.theta)),
-        terms,
-        coefficients if tested else coefficients.assign(p_value=np.nan),
-        diagnostics.basis_check(fit, model.sample, eta, edf),
-        diagnostics.concurvity(fit, model.gram),
+        fit=fit,
+        edf=float(edf.sum()),
+        log_likelihood=float(log_likelihood),
+        aic=2 * (aic_df + len(theta) - log_likelihood),
+        deviance_explained=1 - deviance / null_deviance if null_deviance > 0 else 0.0,
+        variance_explained=1 - squared_error / variance if variance > 0 else 0.0,
+        smoothing_parameters=smoothing_parameters(
+            model.design, solution.rho, family.dispersion(solution.theta)
+        ),
+        terms=term_table(fit, solution, rescale, edf, reference_df, tested),
+        coefficients=coefficients if tested else coefficients.assign(p_value=np.nan),
+        basis_check=diagnostics.basis_check(fit, model.sample, eta, edf),
+        concurvity=diagnostics.concurvity(fit, model.gram),
     )
+
+
+def _allowing_for_smoothness(
+    fit: Fit, solution: Solution, rescale: float, edf: Floats, reference_df: Floats
+) -> tuple[Fit, float]:
+    """The fit with its unconditional covariance, and the degrees of freedom that AIC charges."""
+    if solution.curvature is None:
+        return fit, float(edf.sum())
+    penalties, rho = solution.penalties, solution.rho
+    through_beta, through_root = added_covariances(
+        fit.design, solution.information, penalties, rho, edf, solution.curvature
+    )
+    # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
+    added = through_beta + rescale * through_root
+    band_df = band_degrees_of_freedom(
+        fit.design, penalties, rho, solution.curvature, edf, reference_df, fit.residual_df
+    )
+    # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
+    aic_df = float(edf.sum()) + float(np.sum(added * solution.information)) / rescale
+    aic_df = min(aic_df, max(reference_df.sum(), edf.sum()))
+    return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
 
 
 def _coefficient_edf(solution: Solution, influence: Floats) -> Floats:
@@ -142,20 +158,8 @@ def _coefficient_edf(solution: Solution, influence: Floats) -> Floats:
     direct = np.diag(influence)
     penalty = solution.penalties.total(solution.rho)
     by_penalty = np.clip(1 - np.diag(solution.inverse) * penalty, 0, 1)
-    return np.where(
-        (np.abs(direct - by_penalty) < 1e-3) & (direct >= 0), np.minimum(direct, 1), by_penalty
-    )
-
-
-def _smoothing_parameters(design: Design, rho: Floats, dispersion: float) -> pd.Series:
-    """Named as mgcv names them. A model that was fitted elsewhere has none."""
-    names: list[str] = []
-    units: list[float] = []
-    for term in design.terms:
-        count = len(term.sp_units)
-        names += [term.label] if count == 1 else [f"{term.label}{j + 1}" for j in range(count)]
-        units += term.sp_units
-    return pd.Series(np.exp(rho) * dispersion / np.array(units), names, float, "sp")
+    is_sound = (np.abs(direct - by_penalty) < 1e-3) & (direct >= 0)
+    return np.where(is_sound, np.minimum(direct, 1), by_penalty)
 
 
 def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:
@@ -175,92 +179,34 @@ def _null_deviance(
     model: Assembled, family: Family, beta: Floats, eta: Floats, theta: Floats, mean_y: float
 ) -> float:
     """For each row, with the first linear predictor cut down to its offset and a constant."""
-    link = family.links[0]
     raw = model.design.to_raw(beta)
     offsets = [model.sample.encoded[each] for k, each in model.design.offsets if k == 0]
 
-    def total(figure: Callable[[Batch, list[Floats]], Floats], constant: float | None) -> float:
-        def own(batch: Batch) -> Floats:
-            others = (
-                family.from_predictors(batch.predictors(raw))[1:] if len(batch.offsets) > 1 else []
-            )
-            null = (
-                np.full(len(batch.y), mean_y)
-                if constant is None
-                else link.inverse(batch.offsets[0] + constant)
-            )
-            return figure(batch, [null, *others]).sum()
+    def null_parameters(batch: Batch, constant: float | None) -> list[Floats]:
+        if constant is None:
+            first: Floats = np.full(len(batch.y), mean_y)
+        else:
+            first = family.links[0].inverse(batch.offsets[0] + constant)
+        if family.n_predictors == 1:
+            return [first]
+        return [first, *family.from_predictors(batch.predictors(raw))[1:]]
 
-        return float(model.matrix.sums(own)[0])
+    def misfit(constant: float) -> float:
+        def of_batch(batch: Batch) -> float:
+            p = null_parameters(batch, constant)
+            return -family.unnormalised_log_likelihood(batch.y, p, theta, batch.weights).sum()
+
+        return float(model.matrix.sums(of_batch)[0])
 
     best = None
     if offsets or not family.mean_fits_best:
-        rest = eta[0] - sum(offsets)
-        ends = rest.min() - 3 * rest.std(), rest.max() + 3 * rest.std()
-        misfit = partial(
-            total, lambda b, p: -family.unnormalised_log_likelihood(b.y, p, theta, b.weights)
-        )
+        terms = eta[0] - sum(offsets)
+        ends = terms.min() - 3 * terms.std(), terms.max() + 3 * terms.std()
         best = optimize.minimize_scalar(
             misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
         ).x
-    return (
-        total(lambda b, p: b.weights * family.deviance(b.y, p, theta), best) / model.matrix.n_rows
-    )
 
+    def deviance(batch: Batch) -> float:
+        return (batch.weights * family.deviance(batch.y, null_parameters(batch, best), theta)).sum()
 
-def _term_table(
-    fit: Fit,
-    solution: Solution,
-    rescale: float,
-    edf: Floats,
-    reference_df: Floats,
-    tested: bool,
-) -> pd.DataFrame:
-    rows = []
-    information = solution.information
-    shrunk = ShrunkTerms(fit.design, solution, rescale)
-    for term, place in fit.design.places():
-        if term.kind == "intercept":
-            continue
-        beta = fit.beta[place]
-        covariance = fit.covariance[place, place]
-        df = fit.residual_df
-        if not tested:
-            p_value = np.nan
-        elif not term.sp:
-            p_value = parametric_p_value(beta, covariance, df)
-        elif term.is_free.any():
-            rank = reference_df[place].sum()
-            p_value = smooth_p_value(beta, covariance, information[place, place], rank, df)
-        else:
-            p_value = shrunk.p_value(place, df)
-        rows.append((term.label, edf[place].sum() if term.sp else term.size, p_value))
-    return diagnostics.table(rows, term=object, edf=float, p_value=float)
-
-
-def _coefficient_table(fit: Fit) -> pd.DataFrame:
-    """The intercepts and the parametric terms, with slopes in the data's own units."""
-    design = fit.design
-    listed = [(term, place) for term, place in design.places() if term.names]
-    places = np.array([i for _, place in listed for i in range(place.start, place.stop)], dtype=int)
-    to_units = np.eye(len(places))
-    for term, place in listed:
-        own = np.searchsorted(places, range(place.start, place.stop))
-        for margin in term.basis.margins:
-            if isinstance(margin, LinearBasis):
-                to_units[own, own] /= margin.scale
-                if margin.centre:
-                    intercept = np.searchsorted(places, design.intercept(term.predictor) or 0)
-                    to_units[intercept, own] = -margin.centre / margin.scale
-    estimate = to_units @ fit.beta[places]
-    error = np.sqrt((to_units @ fit.covariance[np.ix_(places, places)] * to_units).sum(axis=1))
-    return pd.DataFrame(
-        {
-            "coefficient": pd.Series(
-                [name for term, _ in listed for name in term.names], dtype=object
-            ),
-            "estimate": estimate,
-            "standard_error": error,
-            "p_value": 2 * special.stdtr(fit.residual_df, -np.abs(estimate / error)),
-        }
-    )
+    return float(model.matrix.sums(deviance)[0]) / model.matrix.n_rows
