@@ -25,7 +25,7 @@ from .inference import summarise
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
 from .model.fit import Fit
-from .training.preparation import Training, formula_texts, prepare
+from .training.preparation import FamilyChoice, Training, formula_texts, prepare
 from .with_pygam.engine import solve_with_pygam
 
 
@@ -129,7 +129,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         self
         """
-        choice = self.family, self.link, self.expectile
+        choice = FamilyChoice(self.family, self.link, self.expectile)
         texts = formula_texts(self.formula)
         if hasattr(X, "to_delayed"):
             from .training.partitioned import prepare_partitioned
@@ -274,7 +274,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_rows,)
         """
-        return self._fitted().predictors_and_errors(as_frame(X), unconditional)[1][predictor]
+        _, errors = self._fitted().predictors_and_errors(as_frame(X), unconditional)
+        return errors[predictor]
 
     def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
         """Each row's distribution under the model, for checking residuals or simulating.
@@ -291,9 +292,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         Distribution
         """
         frame = as_frame(X)
-        return self._fitted().distribution(
-            self.fit_.predictors(frame), self._weights(frame, sample_weight)
-        )
+        eta = self._fitted().predictors(frame)
+        return self.fit_.distribution(eta, self._weights(frame, sample_weight))
 
     def quantile(self, X: Any, probability: float) -> Floats:
         """A quantile of the response, for a new row of average weight.
@@ -394,9 +394,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         frame = as_frame(X)
         response = self._fitted().response
         if y is not None:
-            frame = frame.assign(
-                **{response.columns[0]: as_response(y, len(frame)).set_axis(frame.index)}
-            )
+            given = as_response(y, len(frame)).set_axis(frame.index)
+            frame = frame.assign(**{response.columns[0]: given})
         predicted = self.predict(frame)
         observed = numbers(response.values(frame))
         weights = as_weights(sample_weight, len(frame))
@@ -528,9 +527,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             factor = smooth.inputs[1]
             whole = smooth.label.removesuffix(factor.levels[int(smooth.by or 0)])
             if whole in (term, f"{term}:{factor.axis.title}"):
-                return level_difference(
-                    self.fit_, smooth, first, second, Certainty(level, simultaneous)
-                ).to_frame()
+                certainty = Certainty(level, simultaneous)
+                return level_difference(self.fit_, smooth, first, second, certainty).to_frame()
         raise InputError(f"The model has no smooth '{term}' with a curve for each level.")
 
     def __sklearn_tags__(self) -> Any:
@@ -559,7 +557,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def _weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
         response = self.fit_.response
         weights = as_weights(sample_weight, len(frame))
-        return weights * response.trials(frame) if set(response.columns) <= set(frame) else weights
+        if set(response.columns) <= set(frame):
+            return weights * response.trials(frame)
+        return weights
 
     def _of_new_rows(self, eta: Floats) -> Distribution:
         return self.fit_.distribution(eta, np.full(eta.shape[1], self.fit_.mean_weight))

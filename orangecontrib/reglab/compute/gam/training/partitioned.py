@@ -1,15 +1,16 @@
 """Training rows in a Dask DataFrame. Every pass reads it again, a partition at a time."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Mask, distinct
+from ...arrays import Floats, Indices, Mask, distinct
 from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
 from ...messages import InputError, collect_notices, counted, notify
 from ...progress import checkpoint
@@ -19,7 +20,7 @@ from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.response import Response
 from ..model.terms import Chunk, Input
-from .preparation import Training, prepare, resolved, with_response
+from .preparation import FamilyChoice, Training, prepare, resolved, with_response
 
 SAMPLED_ROWS = 100_000
 # Knots lie at quantiles of the distinct values. Of more than these, a fair share is kept.
@@ -28,43 +29,51 @@ _PARTITIONS_AT_ONCE = 32
 _WEIGHT = "\tweight"  # No file gives a column this name.
 
 
+class _Sketch(NamedTuple):
+    """What is learned of one partition."""
+
+    sample: pd.DataFrame
+    n_usable: int
+    n_incomplete: int
+
+
 def prepare_partitioned(
-    frame: Any,
-    y: Any,
-    sample_weight: Any,
-    texts: list[str],
-    family_choice: tuple[str, str | None, float | None],
+    frame: Any, y: Any, sample_weight: Any, texts: list[str], choice: FamilyChoice
 ) -> Training:
     """The model's form is learned from a sample that has every level and every extreme."""
     if not texts[0]:
         raise InputError("A Dask DataFrame needs a formula.")
-    first = parse_formula(texts[0])
+    first_text = texts[0]
     if y is not None:
-        response = _column(frame, y)
-        name = first.response_columns[0].name if first.response else str(response.name or "y")
-        frame = frame.assign(**{name: response})
-        first = first if first.response else replace(first, response=(Column(name),))
-    empty, first = with_response(
-        as_frame(frame._meta), None, first.text if y is not None else texts[0]
-    )
-    formulas = resolved(first, texts[1:], len(texts), list(empty.columns))
+        frame, first_text = _with_response_column(frame, y, first_text)
+    no_rows, first = with_response(as_frame(frame._meta), None, first_text)
+    formulas = resolved(first, texts[1:], len(texts), list(no_rows.columns))
     weights = 1.0 if sample_weight is None else _column(frame, sample_weight)
     reader = _Reader(formulas, Response(first.response))
     needed = [*reader.response.columns, *(name for each in formulas for name in each.columns)]
-    parts = (
-        frame.rename(columns=str)[list(dict.fromkeys(needed))]
-        .assign(**{_WEIGHT: weights})
-        .to_delayed()
-    )
-    sketches = list(_each(parts, partial(reader.sketch, -(-SAMPLED_ROWS // len(parts)))))
-    sample = pd.concat([rows for rows, _, _ in sketches], ignore_index=True)
-    if incomplete := sum(count for _, _, count in sketches):
+    frame = frame.rename(columns=str)[list(dict.fromkeys(needed))]
+    parts = frame.assign(**{_WEIGHT: weights}).to_delayed()
+
+    rows_from_each = math.ceil(SAMPLED_ROWS / len(parts))
+    sketches = list(_each(parts, partial(reader.sketch, rows_from_each)))
+    sample = pd.concat([sketch.sample for sketch in sketches], ignore_index=True)
+    if incomplete := sum(sketch.n_incomplete for sketch in sketches):
         notify(f"Left out {counted(incomplete, 'row')} with missing or infinite values.")
-    own_texts = [f.text if parse_formula(f.source).has_dot else f.source for f in formulas]
-    training = prepare(sample, None, sample.pop(_WEIGHT), own_texts, family_choice)
+    texts = [formula.written_out for formula in formulas]
+    training = prepare(sample, None, sample.pop(_WEIGHT), texts, choice)
+
     reader = _Reader(training.formulas, training.response)
-    n_rows = sum(n for _, n, _ in sketches)
+    n_rows = sum(sketch.n_usable for sketch in sketches)
     return replace(training, variables=_Partitioned(training.variables, parts, reader, n_rows))
+
+
+def _with_response_column(frame: Any, y: Any, text: str) -> tuple[Any, str]:
+    """The frame with `y` in it, and the formula with that on its left."""
+    formula = parse_formula(text)
+    response = _column(frame, y)
+    if not formula.response:
+        formula = replace(formula, response=(Column(str(response.name or "y")),))
+    return frame.assign(**{formula.response_columns[0].name: response}), formula.text
 
 
 def _column(frame: Any, given: Any) -> Any:
@@ -95,21 +104,15 @@ class _Reader:
     formulas: list[Formula]
     response: Response
 
-    def sketch(self, size: int, part: pd.DataFrame) -> tuple[pd.DataFrame, int, int]:
-        """Some usable rows, the number of all usable ones, and that of the incomplete ones."""
+    def sketch(self, size: int, part: pd.DataFrame) -> _Sketch:
+        """Its sample has `size` usable rows at random, and those with each extreme and level."""
         columns, weights, complete = self._read(part)
         usable = np.flatnonzero(complete & (weights > 0))
         chosen = [np.random.default_rng(0).permutation(len(usable))[:size]]
-        for column in (each.iloc[usable] for each in columns if len(usable)):
-            if is_numeric(column):
-                chosen.append(np.array([numbers(column).argmin(), numbers(column).argmax()]))
-            else:
-                chosen.append(np.flatnonzero(~column.duplicated())[:size])
-        return (
-            part.iloc[usable[np.unique(np.concatenate(chosen))]],
-            len(usable),
-            int((~complete).sum()),
-        )
+        if len(usable):
+            chosen += [_extremes_or_levels(column.iloc[usable], size) for column in columns]
+        sample = part.iloc[usable[np.unique(np.concatenate(chosen))]]
+        return _Sketch(sample, len(usable), int((~complete).sum()))
 
     def chunk(self, inputs: Sequence[Input], part: pd.DataFrame) -> Chunk:
         _, weights, complete = self._read(part)
@@ -191,6 +194,13 @@ class _StreamedMatrix(ModelMatrix):
         ):
             totals = list(map(np.add, totals, sums))
         return list(totals)
+
+
+def _extremes_or_levels(column: pd.Series, most_levels: int) -> Indices:
+    if is_numeric(column):
+        values = numbers(column)
+        return np.array([values.argmin(), values.argmax()])
+    return np.flatnonzero(~column.duplicated())[:most_levels]
 
 
 def _shares(n_levels: int, codes: Floats) -> Floats:

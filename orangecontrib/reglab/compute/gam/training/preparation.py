@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,14 @@ from ..formula import Column, Expression, Formula, parse_formula, suggest_formul
 from ..model.response import Response
 
 
+class FamilyChoice(NamedTuple):
+    """As `GAM` was given them."""
+
+    name: str
+    link: str | None
+    expectile: float | None
+
+
 @dataclass(frozen=True)
 class Training:
     formulas: list[Formula]
@@ -40,7 +48,8 @@ def formula_texts(formula: str | Sequence[str] | None) -> list[str]:
     texts: list[Any] = list(formula) if isinstance(formula, list | tuple) else [formula or ""]
     if not texts or not all(isinstance(text, str) for text in texts):
         raise InputError("A formula is text such as 'y ~ s(x)', or a list of such texts.")
-    return [texts[0] if texts[0].strip() else "", *(t if t.strip() else "~ 1" for t in texts[1:])]
+    first = texts[0] if texts[0].strip() else ""
+    return [first, *(text if text.strip() else "~ 1" for text in texts[1:])]
 
 
 def prepare(
@@ -48,32 +57,32 @@ def prepare(
     y: ArrayLike | None,
     sample_weight: ArrayLike | None,
     texts: list[str],
-    family_choice: tuple[str, str | None, float | None],
+    choice: FamilyChoice,
 ) -> Training:
-    """`family_choice` is the family's name, its link, and an expectile."""
     if len(frame) == 0:
         raise InputError("The data has no rows.")
     frame, first = with_response(frame, y, texts[0])
     response = Response(first.response)
-    response = replace(response, classes=_classes(response, frame, family_choice[0]))
-    family = _family(*family_choice, response, len(texts))
+    response = replace(response, classes=_classes(response, frame, choice.name))
+    family = _family(choice, response, len(texts))
     formulas = resolved(first, texts[1:], family.n_predictors, list(frame.columns))
     columns, observed, weights = complete_rows(frame, formulas, response, sample_weight)
     values = numbers(observed)
     family.check(values, response.label)
-    if np.ptp(values) == 0 and (family.name, family.link_name, len(formulas)) != (
-        "gaussian",
-        "identity",
-        1,
-    ):
+    if np.ptp(values) == 0 and not _is_least_squares(family):
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
     return Training(formulas, response, family, Variables(columns, values, weights))
 
 
+def _is_least_squares(family: Family) -> bool:
+    return family.name == "gaussian" and family.link_name == "identity" and family.n_predictors == 1
+
+
 def resolved(
     first: Formula, texts: list[str], n_predictors: int, names: list[str]
 ) -> list[Formula]:
+    """A formula for each linear predictor, checked against the columns' `names`."""
     others = [parse_formula(text) for text in texts]
     others += [parse_formula("~ 1")] * (n_predictors - 1 - len(texts))
     for formula in others:
@@ -138,20 +147,20 @@ def _classes(response: Response, frame: pd.DataFrame, family: str) -> tuple[str,
     return tuple(levels)
 
 
-def _family(
-    name: str, link: str | None, expectile: float | None, response: Response, n_formulas: int
-) -> Family:
-    is_binary = bool(response.classes) or len(response.parts) == 2
-    name = ("binomial" if is_binary else "gaussian") if name == "auto" else name
-    family = make_family(name, link, n_formulas)
-    if len(response.parts) == 2:
+def _family(choice: FamilyChoice, response: Response, n_formulas: int) -> Family:
+    has_trials = len(response.parts) == 2
+    name = choice.name
+    if name == "auto":
+        name = "binomial" if response.classes or has_trials else "gaussian"
+    family = make_family(name, choice.link, n_formulas)
+    if has_trials:
         if not isinstance(family, Binomial):
             raise InputError("cbind(successes, failures) needs the binomial family.")
         family.weights_are_precision = True
-    if expectile is None:
+    if choice.expectile is None:
         return family
-    if (name, family.link_name, n_formulas) != ("gaussian", "identity", 1):
+    if not _is_least_squares(family):
         raise InputError(
             "An expectile fit takes the Gaussian family, its identity link and one formula."
         )
-    return Expectile(expectile)
+    return Expectile(choice.expectile)

@@ -5,7 +5,7 @@ those. Its own search is far slower, and shares one λ among all terms.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -43,64 +43,90 @@ _MIRRORED = {
     "convex": "concave",
     "concave": "convex",
 }
+_WITH_OFFSETS = (("gaussian", "identity"), ("poisson", "log"))
 _TOLERANCE = 1e-6
 # For each row. This λ gives a straight line already.
 _STIFFEST = 1e5
 
 
+class _UnitProblem(NamedTuple):
+    """pyGAM's constraints and its ridge have fixed weights, so it needs a response of unit size."""
+
+    y: Floats
+    weights: Floats
+    beta_unit: float  # what its coefficients are multiplied by to give ours
+    intercept: float  # what is then added to the first
+    penalty_unit: float  # what our penalty is multiplied by to give its
+
+
 def solve_with_pygam(model: Assembled, family: Family) -> Solution:
-    _, y, weights = model.sample
-    design = model.design
     plain = Gaussian() if isinstance(family, Expectile) else family
     _check(model, plain)
     with stage(0, 0.5):
-        free = solve(model, plain)
-    dispersion = plain.dispersion(free.theta)
-    penalty = free.penalties.total(free.rho)
-
-    # pyGAM's constraints and its ridge have fixed weights, so it needs a response of unit size.
-    offset = sum((model.sample.encoded[each] for _, each in design.offsets), np.zeros(len(y)))
-    centre, response, prior = 0.0, y, weights
-    if plain.name == "gaussian" and plain.link_name == "identity":
-        centre = float(np.mean(y - offset))
-        response = y - offset - centre
-    elif design.offsets:
-        response = y / np.exp(offset)
-        prior = weights * np.exp(offset)
-    unit = 1.0 if plain.name == "binomial" else float(np.sqrt(np.mean(response**2))) or 1.0
-    beta_unit = unit ** _LINKS[plain.link_name]
-    strength = dispersion * beta_unit**2 / unit ** _DEVIANCE_POWERS[plain.name] / prior.mean()
+        unconstrained = solve(model, plain)
+    penalty = unconstrained.penalties.total(unconstrained.rho)
+    problem = _in_unit_size(model, plain, plain.dispersion(unconstrained.theta))
+    penalty_unit = problem.penalty_unit
     if isinstance(family, Expectile):
-        strength /= 2  # Its expectile weights are τ and 1 − τ, half of ours.
-    gam, columns = _pygam(model, family, penalty * strength)
-    # pyGAM drops the directions beyond the number of rows, so repeat the rows at a lower weight.
-    repeats = 1 + (design.size + len(design.terms)) // len(y)
-    rows = np.tile(np.arange(len(y)), repeats)
+        penalty_unit /= 2  # Its expectile weights are τ and 1 − τ, half of ours.
+    gam, columns = _pygam(model, family, penalty * penalty_unit)
     checkpoint(0.6)
-    try:
-        with np.errstate(all="ignore"):
-            gam.fit(
-                columns[rows], response[rows] / unit, weights=prior[rows] / prior.mean() / repeats
-            )
-    except ValueError as error:
-        raise InputError(f"pyGAM could not fit this model: {error}") from error
+    _fit(gam, columns, problem, n_coefficients=model.design.size + len(model.design.terms))
 
     beta, binding = _coefficients(model, gam)
-    beta *= beta_unit
-    beta[0] += np.log(unit) if plain.link_name == "log" else centre
-    likelihood = Likelihood(model, plain)
-    information = likelihood.expand(beta, free.theta, expected=True).hessian
-    inverse = Cholesky(information, penalty).inverse()
-    edf = np.diag(Cholesky(information + binding / strength, penalty).solve(information))
-    converged = bool(gam.logs_["diffs"][-1] < 1e3 * _TOLERANCE)
+    beta *= problem.beta_unit
+    beta[0] += problem.intercept
+    information = Likelihood(model, plain).expand(beta, unconstrained.theta, expected=True).hessian
+    constrained = Cholesky(information + binding / penalty_unit, penalty)
     solution = Solution(
-        beta, free.theta, information, inverse, converged, free.penalties, free.rho, edf=edf
+        beta=beta,
+        theta=unconstrained.theta,
+        information=information,
+        inverse=Cholesky(information, penalty).inverse(),
+        converged=bool(gam.logs_["diffs"][-1] < 1e3 * _TOLERANCE),
+        penalties=unconstrained.penalties,
+        rho=unconstrained.rho,
+        edf=np.diag(constrained.solve(information)),
     )
-    return (
-        _with_sandwich(solution, model, family, likelihood, penalty)
-        if plain is not family
-        else solution
+    if isinstance(family, Expectile):
+        return replace(solution, covariance=_sandwich(model, family, beta, penalty))
+    return solution
+
+
+def _in_unit_size(model: Assembled, family: Family, dispersion: float) -> _UnitProblem:
+    _, y, weights = model.sample
+    offsets = model.design.offsets
+    offset = sum((model.sample.encoded[each] for _, each in offsets), np.zeros(len(y)))
+    centre = 0.0
+    if family.name == "gaussian" and family.link_name == "identity":
+        centre = float(np.mean(y - offset))
+        y = y - offset - centre
+    elif offsets:  # Counts become rates, which weigh as much as their exposure.
+        y = y / np.exp(offset)
+        weights = weights * np.exp(offset)
+    unit = 1.0
+    if family.name != "binomial":
+        unit = float(np.sqrt(np.mean(y**2))) or 1.0
+    beta_unit = unit ** _LINKS[family.link_name]
+    deviance_unit = unit ** _DEVIANCE_POWERS[family.name]
+    return _UnitProblem(
+        y=y / unit,
+        weights=weights / weights.mean(),
+        beta_unit=beta_unit,
+        intercept=np.log(unit) if family.link_name == "log" else centre,
+        penalty_unit=dispersion * beta_unit**2 / deviance_unit / weights.mean(),
     )
+
+
+def _fit(gam: Any, columns: Floats, problem: _UnitProblem, n_coefficients: int) -> None:
+    # pyGAM drops the directions beyond the number of rows, so repeat the rows at a lower weight.
+    repeats = 1 + n_coefficients // len(problem.y)
+    rows = np.tile(np.arange(len(problem.y)), repeats)
+    try:
+        with np.errstate(all="ignore"):
+            gam.fit(columns[rows], problem.y[rows], weights=problem.weights[rows] / repeats)
+    except ValueError as error:
+        raise InputError(f"pyGAM could not fit this model: {error}") from error
 
 
 def _check(model: Assembled, family: Family) -> None:
@@ -115,10 +141,7 @@ def _check(model: Assembled, family: Family) -> None:
             f"{what} takes one formula, the Gaussian, binomial, Poisson or gamma family, "
             "and the identity, log, logit or inverse link."
         )
-    if design.offsets and (family.name, family.link_name) not in (
-        ("gaussian", "identity"),
-        ("poisson", "log"),
-    ):
+    if design.offsets and (family.name, family.link_name) not in _WITH_OFFSETS:
         raise InputError(f"{what} takes an offset only in a plain Gaussian or Poisson model.")
     if design.intercept(0) is None:
         raise InputError(f"{what} needs the intercept.")
@@ -143,11 +166,11 @@ def _pygam(model: Assembled, family: Family, penalty: Floats) -> tuple[Any, Floa
     for term, place in model.design.places():
         x = values_at(model.sample.encoded, term.inputs, slice(None), n)
         if term.shapes:
-            bend = (np.diff(term.transform, 2, axis=0) ** 2).sum()
+            roughness = (np.diff(term.transform, 2, axis=0) ** 2).sum()
             options = {"n_splines": term.basis.size, "spline_order": term.basis.width - 1}
             is_mirrored = family.link_name == "inverse"
             constraints = [_CONSTRAINTS[_MIRRORED[s] if is_mirrored else s] for s in term.shapes]
-            lam = penalty[place][~term.is_free].sum() / bend if term.sp else 0
+            lam = penalty[place][~term.is_free].sum() / roughness if term.sp else 0
             lam = min(lam, _STIFFEST * n)
             # The ridge outweighs the rounding of a stiff penalty, which pyGAM must factor.
             ridged = {"penalties": ["derivative", "l2"], "lam": [lam, 1e-13 * lam]}
@@ -175,8 +198,9 @@ def _coefficients(model: Assembled, gam: Any) -> tuple[Floats, Floats]:
     binding = np.zeros((design.size, design.size))
     beta[0] = gam.coef_[-1]
     for term, place in list(design.places())[1:]:
-        theirs = gam.coef_[position : position + term.size + bool(term.shapes)]
-        position += len(theirs)
+        count = term.size + 1 if term.shapes else term.size  # Its splines are not centred.
+        theirs = gam.coef_[position : position + count]
+        position += count
         if not term.shapes:
             beta[place] = theirs
             continue
@@ -192,20 +216,16 @@ def _coefficients(model: Assembled, gam: Any) -> tuple[Floats, Floats]:
     return beta, binding
 
 
-def _with_sandwich(
-    solution: Solution, model: Assembled, family: Family, likelihood: Likelihood, penalty: Floats
-) -> Solution:
+def _sandwich(model: Assembled, family: Expectile, beta: Floats, penalty: Floats) -> Floats:
     """Asymmetric least squares is no likelihood, so its covariance comes from the residuals."""
-    assert isinstance(family, Expectile)
-    design, y = model.design, model.sample.y
-    fit = model.matrix.predictors(design.to_raw(solution.beta))[0]
-    weights = model.sample.weights * family.asymmetry(y, fit)
-    inverse = Cholesky(
-        design.gram_from_raw(model.matrix.gram(lambda batch: weights[batch.rows])), penalty
-    ).inverse()
-    squares = (weights * (y - fit)) ** 2
-    meat = (
-        design.gram_from_raw(model.matrix.gram(lambda batch: squares[batch.rows]))
-        + np.diag(penalty) * squares.sum() / weights.sum()
-    )
-    return replace(solution, covariance=inverse @ meat @ inverse)
+    _, y, prior_weights = model.sample
+    fit = model.matrix.predictors(model.design.to_raw(beta))[0]
+    weights = prior_weights * family.asymmetry(y, fit)
+    squared_scores = (weights * (y - fit)) ** 2
+
+    def gram(row_weights: Floats) -> Floats:
+        return model.design.gram_from_raw(model.matrix.gram(lambda batch: row_weights[batch.rows]))
+
+    bread = Cholesky(gram(weights), penalty).inverse()
+    meat = gram(squared_scores) + np.diag(penalty) * squared_scores.sum() / weights.sum()
+    return bread @ meat @ bread

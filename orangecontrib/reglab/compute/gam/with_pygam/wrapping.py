@@ -1,5 +1,6 @@
 """A model that was fitted with pyGAM, as one of ours: the same predictions, in all our plots."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from ...messages import InputError, notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.splines import even_splines
 from ..building import Assembled
+from ..building.draft import Variables
 from ..building.parametric import intercept, level_rows
 from ..estimator import GAM
 from ..families import Gaussian
@@ -25,7 +27,7 @@ from ..formula import Column, Expression, Formula, ParametricSpec
 from ..formula.expressions import AsFactor
 from ..model.design import Design
 from ..model.terms import Input, Term
-from ..training.preparation import Training, prepare
+from ..training.preparation import FamilyChoice, Training, prepare
 from .engine import DISTRIBUTIONS
 
 
@@ -73,17 +75,13 @@ def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
     variables = [_variable(frame, c, i in factors) for i, c in enumerate(columns)]
     specs = tuple(ParametricSpec((variable,)) for variable in variables)
     text = Formula("", (Column(str(response.name)),), specs).text
-    training = prepare(frame, response, sample_weight, [text], (family, link, gam.expectile))
+    training = prepare(
+        frame, response, sample_weight, [text], FamilyChoice(family, link, gam.expectile)
+    )
     inputs = [training.variables.inputs[variable] for variable in variables]
     used = ~np.isnan(codes).any(axis=1)
 
-    terms = [_term(t, inputs, frame, codes) for t in model.terms if not t.isintercept]
-    labels = pd.Series([term.label for term in terms])
-    repeats = labels.groupby(labels).cumcount()
-    terms = [
-        replace(t, label=f"{t.label} ({n + 1})") if n else t
-        for t, n in zip(terms, repeats, strict=True)
-    ]
+    terms = _numbered([_term(t, inputs, frame, codes) for t in model.terms if not t.isintercept])
     assembled, solution = _solution(model, training, terms)
     source = f"{response.name} ~ {' + '.join(term.label for term in terms)}"
     training = replace(training, formulas=[replace(training.formulas[0], source=source)])
@@ -99,6 +97,17 @@ def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
         as_weights(sample_weight, len(frame))[used],
     )
     return gam
+
+
+def _numbered(terms: list[Term]) -> list[Term]:
+    """With a number after each label that repeats an earlier one."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for term in terms:
+        seen[term.label] += 1
+        count = seen[term.label]
+        numbered.append(term if count == 1 else replace(term, label=f"{term.label} ({count})"))
+    return numbered
 
 
 def _check_rows(model: Any, fitted: Floats, y: Floats | None, weights: Floats) -> None:
@@ -135,14 +144,17 @@ def _margins(term: Any) -> Sequence[Any]:
 
 def _term(theirs: Any, inputs: list[Input], frame: pd.DataFrame, codes: Floats) -> Term:
     """The same function, with pyGAM's own coefficients."""
-    margins = _margins(theirs)
-    own = [inputs[margin.feature] for margin in margins]
-    bases, transforms = map(
-        list, zip(*(_margin(m, inputs, frame, codes) for m in margins), strict=True)
-    )
-    titles = ",".join(each.axis.title for each in own)
-    is_smooth = theirs.istensor or theirs._name == "spline_term"
-    label = f"{'te' if theirs.istensor else 's'}({titles})" if is_smooth else titles
+    own, bases, transforms = [], [], []
+    for margin in _margins(theirs):
+        basis, transform = _margin(margin, inputs, frame, codes)
+        own.append(inputs[margin.feature])
+        bases.append(basis)
+        transforms.append(transform)
+    label = ",".join(each.axis.title for each in own)
+    if theirs.istensor:
+        label = f"te({label})"
+    elif theirs._name == "spline_term":
+        label = f"s({label})"
     by = None
     if getattr(theirs, "by", None) is not None:
         if inputs[theirs.by].levels:
@@ -151,8 +163,7 @@ def _term(theirs: Any, inputs: list[Input], frame: pd.DataFrame, codes: Floats) 
         bases.append(LinearBasis(0.0, 1.0))
         label = f"{label}:{own[-1].axis.title}"
         by = 1.0
-    transform = kron(transforms)
-    term = Term(label, "smooth", 0, tuple(own), ProductBasis(tuple(bases)), transform, by=by)
+    term = Term(label, "smooth", 0, tuple(own), ProductBasis(tuple(bases)), kron(transforms), by=by)
     return replace(term, penalties=np.ones((1, term.size)), sp=(np.nan,))
 
 
@@ -181,9 +192,12 @@ def _margin(
     cyclic = theirs.basis == "cp"
     if degree < 1:
         raise InputError("A pyGAM spline of order 0 cannot be wrapped. Use a factor.")
-    # pyGAM's cycle is a hair longer than its range, so that the last value does not wrap.
-    high += (high - low) * 1e-9 * cyclic
-    basis = even_splines(low, high, theirs.n_splines + degree * cyclic, degree, cyclic)
+    n_splines = theirs.n_splines
+    if cyclic:
+        # pyGAM's cycle is a hair longer than its range, so that the last value does not wrap.
+        high += (high - low) * 1e-9
+        n_splines += degree
+    basis = even_splines(low, high, n_splines, degree, cyclic)
     grid = np.linspace(low, high, 8 * basis.size, endpoint=False)
     return basis, linalg.lstsq(basis.times(grid[None], np.eye(basis.size)), their_columns(grid))[0]
 
@@ -191,40 +205,48 @@ def _margin(
 def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assembled, Solution]:
     """Centre each term, as ours are, and compute the posterior covariance afresh."""
     variables = training.variables
-    theirs = [
-        i
-        for j, t in enumerate(model.terms)
-        if not t.isintercept
-        for i in model.terms.get_coef_indices(j)
-    ]
-    beta = np.r_[model.coef_.sum() - model.coef_[theirs].sum(), model.coef_[theirs]]
-    penalty = np.pad(model.terms.build_penalties().toarray()[np.ix_(theirs, theirs)], (1, 0))
+    places: list[int] = []  # of pyGAM's coefficients, without its intercept
+    for index, theirs in enumerate(model.terms):
+        if not theirs.isintercept:
+            places += list(model.terms.get_coef_indices(index))
+
+    def with_intercept_first(matrix: Any) -> Floats:
+        return np.pad(matrix.toarray()[np.ix_(places, places)], (1, 0))
+
+    beta = np.r_[model.coef_.sum() - model.coef_[places].sum(), model.coef_[places]]
+    design = _centred_design(terms, beta, variables)
+    matrix = variables.matrix(design)
+    assembled = Assembled(design, variables.sample, matrix, design.gram_from_raw(matrix.gram()))
+    family = Gaussian() if training.family.name == "expectile" else training.family
+    theta = np.zeros(1 if family.has_dispersion else 0)
+    information = Likelihood(assembled, family).expand(beta, theta, expected=True).hessian
+    precision = information + with_intercept_first(model.terms.build_penalties())
+    binding = with_intercept_first(model.terms.build_constraints(model.coef_, 1e6, 0))
+    ridge = 1e-8 * np.diag(precision) + 1e-12
+    changes = model.logs_.get("diffs")
+    return assembled, Solution(
+        beta=beta,
+        theta=theta,
+        information=information,
+        inverse=Cholesky(precision, ridge).inverse(),
+        converged=not changes or bool(changes[-1] < model.tol),
+        penalties=Penalties(np.empty((0, len(beta))), np.empty(0), ridge),
+        rho=np.empty(0),
+        edf=np.diag(Cholesky(precision + binding, ridge).solve(information)),
+    )
+
+
+def _centred_design(terms: list[Term], beta: Floats, variables: Variables) -> Design:
+    """Each term's mean moves into the intercept of `beta`."""
     centred = [intercept(0)]
     start = 1
     for term in terms:
-        if (
-            term.by is None
-            and term.basis.size > 1
-            and not any(isinstance(m, LinearBasis) for m in term.basis.margins)
-        ):
+        has_line = any(isinstance(margin, LinearBasis) for margin in term.basis.margins)
+        if not has_line:
             # B-splines and indicators sum to one, so this takes the mean off every column.
             means = variables.mean(term.inputs, term.basis.means) @ term.transform
             beta[0] += means @ beta[start : start + term.size]
             term = replace(term, transform=term.transform - means)
         centred.append(term)
         start += term.size
-    design = Design(tuple(centred), (), 1)
-    matrix = variables.matrix(design)
-    assembled = Assembled(design, variables.sample, matrix, design.gram_from_raw(matrix.gram()))
-    family = Gaussian() if training.family.name == "expectile" else training.family
-    theta = np.zeros(int(family.has_dispersion))
-    information = Likelihood(assembled, family).expand(beta, theta, True).hessian
-    ridge = 1e-8 * np.diag(information + penalty) + 1e-12
-    inverse = Cholesky(information + penalty, ridge).inverse()
-    binding = model.terms.build_constraints(model.coef_, 1e6, 0).toarray()
-    binding = np.pad(binding[np.ix_(theirs, theirs)], (1, 0))
-    edf = np.diag(Cholesky(information + penalty + binding, ridge).solve(information))
-    converged = bool(model.logs_["diffs"][-1] < model.tol) if model.logs_.get("diffs") else True
-    no_penalties = Penalties(np.empty((0, len(beta))), np.empty(0), ridge)
-    solution = Solution(beta, theta, information, inverse, converged, no_penalties, np.empty(0))
-    return assembled, replace(solution, edf=edf)
+    return Design(tuple(centred), (), 1)
