@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -11,8 +12,8 @@ from scipy import ndimage
 from ...arrays import Floats
 from ...scatter import MOST_POINTS, rug, scatter
 from ..estimator import GAM
-from ..inference.effects import Certainty, FittedTerm
-from ..model.terms import Term
+from ..inference.effects import Certainty, Effect
+from ..model.terms import Input, Term
 from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
 from .predictions import Predictions
 from .surfaces import surface_of
@@ -24,6 +25,16 @@ _MOST_SLICES = 12
 _SLICE_SHARES = np.array([1, 3, 5]) / 6
 CURVE_POINTS = 200
 _SURFACE_POINTS = 61
+
+
+class _Drawn(NamedTuple):
+    """A term and its rows, on the scale of the link or of the response."""
+
+    title: str
+    effect: Effect  # on the scale of the link
+    baseline: float  # where on that scale there is no effect
+    rescale: Callable[[Floats], Floats] | None  # from there to the response, if that is shown
+    heights: Floats  # of the rows, on the scale that is shown
 
 
 def effect_panels(
@@ -48,19 +59,23 @@ def effect_panels(
 
 
 def slices(term: Term) -> Iterator[tuple[tuple[int, ...], dict[int, float]]]:
-    """The inputs that move, and those that are held. Two numbers make a surface."""
+    """For each panel of a term: the inputs that move, and where the others are held."""
     inputs = term.shown_inputs
-    by_kind = sorted(
-        range(len(inputs)), key=lambda i: (bool(inputs[i].levels), -len(inputs[i].levels))
-    )
-    n_moving = 2 if sum(not each.levels for each in inputs) > 1 else 1
-    rest = sorted(by_kind[n_moving:])
-    choices = [
-        range(len(inputs[i].levels)) or np.interp(_SLICE_SHARES, (0, 1), inputs[i].limits)
-        for i in rest
-    ]
-    for values in itertools.islice(itertools.product(*choices), _MOST_SLICES):
-        yield tuple(sorted(by_kind[:n_moving])), dict(zip(rest, map(float, values), strict=True))
+    numbers = [i for i, each in enumerate(inputs) if not each.levels]
+    if numbers:
+        moving = tuple(numbers[:2])  # Two make a surface.
+    else:
+        moving = (max(range(len(inputs)), key=lambda i: len(inputs[i].levels)),)
+    held = [i for i in range(len(inputs)) if i not in moving]
+    combinations = itertools.product(*(_places_to_hold(inputs[i]) for i in held))
+    for values in itertools.islice(combinations, _MOST_SLICES):
+        yield moving, dict(zip(held, values, strict=True))
+
+
+def _places_to_hold(variable: Input) -> list[float]:
+    if variable.levels:
+        return [float(code) for code in range(len(variable.levels))]
+    return np.interp(_SLICE_SHARES, (0, 1), variable.limits).tolist()
 
 
 def bare_panel(
@@ -70,7 +85,8 @@ def bare_panel(
     key = " ".join([f"{gam.response_} ~ {term.label}", *(f"{v:.6g}" for v in held.values())])
     label = term.label
     # mgcv runs a factor and its level together, as in s(x):weekdaySat.
-    if term.by is not None and (by := term.inputs[-1]).levels:
+    by = term.inputs[-1]
+    if term.by is not None and by.levels:
         label = f"{by.axis.title} = {by.levels[int(term.by)]}"
     places = tuple((term.inputs[index].axis, value) for index, value in held.items())
     return EffectPanel(key, label, "", {}, moving, places)
@@ -84,60 +100,79 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
     for row in gam.terms_.itertuples():
         fitted = gam.term(row.term)
         term = fitted.term
-        predictor = fitted.term.predictor
         x = np.array([encoded[each] for each in term.inputs])
         for moving, held in slices(term):
             n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS
             effect = fitted.effect(certainty, n_points, held)
-            across, own, leftover = _rows(fitted, x, residuals[predictor], moving, held)
-            panel = replace(bare_panel(gam, term, moving, held), edf=row.edf, p_value=row.p_value)
+            across, own_residuals = _rows(term, x, residuals[term.predictor], moving, held)
             if predictions is None:
-                rescale: Callable[[Floats], Floats] = np.asarray
-                heights: Floats = own + leftover
-                baseline = 0.0
-                panel = replace(panel, scale=f"Effect on {scale_of(gam, predictor)}")
+                drawn = _Drawn(
+                    title=f"Effect on {scale_of(gam, term.predictor)}",
+                    effect=effect,
+                    baseline=0.0,
+                    rescale=None,
+                    heights=fitted.at(x) + own_residuals,
+                )
             else:
-                rescale = partial(predictions.from_link, predictor)
-                heights = predictions.of_rows(term, x, leftover)
-                effect = predictions.effect(term, effect, certainty)
-                baseline = predictions.at_typical_row(predictor)
-                panel = replace(panel, scale=predictions.title(predictor), is_prediction=True)
-            shown = _tamed(heights, gam)
-            panel = replace(
-                panel,
-                effects={0: effect.through(rescale) if on_response else effect},
-                neutral=float(rescale(np.array([baseline]))[0]),
-            )
+                drawn = _Drawn(
+                    title=predictions.title(term.predictor),
+                    effect=predictions.effect(term, effect, certainty),
+                    baseline=predictions.at_typical_row(term.predictor),
+                    rescale=partial(predictions.from_link, term.predictor),
+                    heights=predictions.of_rows(term, x, own_residuals),
+                )
+            panel = replace(bare_panel(gam, term, moving, held), edf=row.edf, p_value=row.p_value)
+            panel = _with_effect(panel, drawn)
+            shown = _without_far_outliers(drawn.heights, gam)
             if len(moving) == 2:
-                rows = np.array([across, x[moving[1]], shown])
-                surface = surface_of(
-                    effect, moving, rows, rescale, certainty.random_state, baseline
-                )
-                yield replace(panel, places=(across, x[moving[1]]), surface=surface)
+                yield _as_surface(panel, drawn, np.array([across, x[moving[1]], shown]), certainty)
             else:
-                yield replace(
-                    panel,
-                    key=f"{panel.key} on the response" if on_response else panel.key,
-                    places=(across, heights),
-                    scatter=scatter(across, shown, (64, 56), dense=len(shown) > MOST_POINTS),
-                    conditional=_conditional_density(across, shown, len(panel.axes[0].levels)),
-                    rug=np.empty(0) if panel.axes[0].levels else rug(across, cells=150),
-                )
+                yield _as_curve(panel, drawn, across, shown)
+
+
+def _with_effect(panel: EffectPanel, drawn: _Drawn) -> EffectPanel:
+    panel = replace(panel, scale=drawn.title)
+    if drawn.rescale is None:
+        return replace(panel, effects={0: drawn.effect}, neutral=drawn.baseline)
+    return replace(
+        panel,
+        effects={0: drawn.effect.through(drawn.rescale)},
+        neutral=float(drawn.rescale(np.array([drawn.baseline]))[0]),
+        is_prediction=True,
+    )
+
+
+def _as_surface(
+    panel: EffectPanel, drawn: _Drawn, rows: Floats, certainty: Certainty
+) -> EffectPanel:
+    rescale = drawn.rescale or np.asarray
+    seed = certainty.random_state
+    surface = surface_of(drawn.effect, panel.moving, rows, rescale, seed, drawn.baseline)
+    return replace(panel, places=(rows[0], rows[1]), surface=surface)
+
+
+def _as_curve(panel: EffectPanel, drawn: _Drawn, across: Floats, shown: Floats) -> EffectPanel:
+    n_levels = len(panel.axes[0].levels)
+    return replace(
+        panel,
+        key=f"{panel.key} on the response" if panel.is_prediction else panel.key,
+        places=(across, drawn.heights),
+        scatter=scatter(across, shown, (64, 56), dense=len(shown) > MOST_POINTS),
+        conditional=_conditional_density(across, shown, n_levels),
+        rug=np.empty(0) if n_levels else rug(across, cells=150),
+    )
 
 
 def _rows(
-    fitted: FittedTerm,
-    x: Floats,
-    residuals: Floats,
-    moving: tuple[int, ...],
-    held: dict[int, float],
-) -> tuple[Floats, Floats, Floats]:
-    """Each row's place across the panel, NaN if it is another slice's; its term and residual."""
-    term = fitted.term
+    term: Term, x: Floats, residuals: Floats, moving: tuple[int, ...], held: dict[int, float]
+) -> tuple[Floats, Floats]:
+    """Each row's place across the panel, and its residual. NaN if it belongs to another panel."""
     belongs = ~np.isnan(residuals)
     for index, value in held.items():
         own = term.inputs[index]
-        belongs &= np.abs(x[index] - value) <= (0 if own.levels else np.ptp(own.limits) / 5.999)
+        # A hair over a sixth of the range, so that rounding leaves no row out of every slice.
+        reach = 0 if own.levels else np.ptp(own.limits) / 5.999
+        belongs &= np.abs(x[index] - value) <= reach
     # A curve that multiplies a number is a slope, to which no residual compares.
     is_slope = term.by is not None and not term.inputs[-1].levels
     if term.by is not None and not is_slope:
@@ -146,10 +181,12 @@ def _rows(
     if levels := term.inputs[moving[0]].levels:
         jitter = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(across))
         across = np.where(across < len(levels), across + jitter, np.nan)
-    return across, fitted.at(x), np.where(belongs & (not is_slope), residuals, np.nan)
+    if is_slope:
+        return across, np.full(len(across), np.nan)
+    return across, np.where(belongs, residuals, np.nan)
 
 
-def _tamed(partial_residuals: Floats, gam: GAM) -> Floats:
+def _without_far_outliers(partial_residuals: Floats, gam: GAM) -> Floats:
     """Working residuals of counts and classes have far outliers that would flatten every curve."""
     known = partial_residuals[np.isfinite(partial_residuals)]
     if (gam.link_ == "identity" and len(gam.formulas_) == 1) or len(known) < 20:
@@ -171,13 +208,11 @@ def _conditional_density(x: Floats, y: Floats, n_levels: int) -> Image | None:
     y_range = float(y.min()), float(y.max())
     counts = np.histogram2d(x, y, (n_levels or 100, 100), (x_range, y_range))[0]
     # Normal-reference bandwidths, in cells.
-    blur = (
-        100
-        * len(x) ** (-1 / 6)
-        * np.array([x.std() / np.ptp(x_range), y.std() / np.ptp(y_range)])
-        / 2
-    )
-    smooth = ndimage.gaussian_filter(counts, blur * [not n_levels, 1], mode="constant")
+    relative_spread = np.array([x.std() / np.ptp(x_range), y.std() / np.ptp(y_range)])
+    bandwidths = 100 * len(x) ** (-1 / 6) * relative_spread / 2
+    if n_levels:
+        bandwidths[0] = 0
+    smooth = ndimage.gaussian_filter(counts, bandwidths, mode="constant")
     totals = smooth.sum(axis=1, keepdims=True)
     is_filled = totals > 0.02 * np.median(totals[totals > 0])
     return np.where(is_filled, smooth / np.where(is_filled, totals, 1), np.nan), x_range, y_range

@@ -1,6 +1,6 @@
 """What a panel of effects is made of."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -130,30 +130,25 @@ def overlaid(
 ) -> list[EffectPanel]:
     """The panels of all the models. Curves of the same term share one, and surfaces cannot."""
     merged: dict[tuple[object, ...], EffectPanel] = {}
-    for place, model, panel in _each(models, panels_of):
-        identity = panel.key, panel.scale, panel.first.axes, place if panel.surface else None
-        if identity in merged:
-            merged[identity].effects[place] = panel.first
-            continue
-        is_repeat = any(panel.key == other.key for other in merged.values())
-        label = f"{model.name}: {panel.label}" if panel.surface and len(models) > 1 else panel.label
-        key = f"{panel.key} of {model.name}" if is_repeat else panel.key
-        merged[identity] = replace(panel, key=key, label=label, effects={place: panel.first})
-    return list(merged.values())
-
-
-def _each(
-    models: Sequence[ModelRows], panels_of: Callable[[ModelRows], Iterable[EffectPanel]]
-) -> Iterator[tuple[int, ModelRows, EffectPanel]]:
     for place, model in enumerate(models):
         with stage(place / len(models), place / len(models)):
             panels = list(panels_of(model))
-        yield from ((place, model, panel) for panel in panels)
+        for panel in panels:
+            identity = panel.key, panel.scale, panel.first.axes, place if panel.surface else None
+            if identity in merged:
+                merged[identity].effects[place] = panel.first
+                continue
+            if any(panel.key == other.key for other in merged.values()):
+                panel = replace(panel, key=f"{panel.key} of {model.name}")
+            if panel.surface and len(models) > 1:
+                panel = replace(panel, label=f"{model.name}: {panel.label}")
+            merged[identity] = replace(panel, effects={place: panel.first})
+    return list(merged.values())
 
 
-def scale_of(gam: GAM, predictor: int, with_link: bool = True) -> str:
+def scale_of(gam: GAM, predictor: int) -> str:
     """What a linear predictor is of: y, log(y), log(scale) and so on."""
     family = gam.fit_.family
     name = family.parameters[predictor] if predictor else gam.response_
     link = family.links[predictor].name
-    return f"{link}({name})" if with_link and link != "identity" else name
+    return name if link == "identity" else f"{link}({name})"

@@ -27,19 +27,22 @@ def typical_inputs(model: ModelRows) -> list[tuple[Axis, float]]:
         Each predictor's axis, and its place on that.
     """
     row = _typical_frame(model)
-    return [
-        (Axis.of(model.frame[name]), float(numbers(row[name])[0]))
-        if is_numeric(row[name])
-        else (Axis(name, levels=(str(row[name][0]),)), 0.0)
-        for name in row
-    ]
+    places = []
+    for name in row:
+        if is_numeric(row[name]):
+            places.append((Axis.of(model.frame[name]), float(numbers(row[name])[0])))
+        else:
+            places.append((Axis(name, levels=(str(row[name][0]),)), 0.0))
+    return places
 
 
 def _typical_frame(model: ModelRows) -> pd.DataFrame:
     row = model.typical_row()
     # factor(x) has no level at a median that lies between two values.
     for each in model.gam.fit_.design.inputs:
-        for column in each.expression.columns() if each.levels else ():
+        if not each.levels:
+            continue
+        for column in each.expression.columns():
             row[column.name] = model.frame[column.name][model.used].mode().iloc[0]
     return pd.DataFrame([row], index=[0])
 
@@ -74,8 +77,7 @@ class Predictions:
 
     def effect(self, term: Term, along: Effect, certainty: Certainty) -> Effect:
         """The linear predictor on the grid of the term's own effect, with all its uncertainty."""
-        by = [] if term.by is None else [np.array([float(term.by)])]
-        x = np.array([each.ravel() for each in np.meshgrid(*along.grid, *by, indexing="ij")])
+        x = term.crossed(along.grid)
         if term.by is not None and not term.inputs[-1].levels:
             x[-1] = self._typical[term.inputs[-1]]
         moved = self._moved(term, x)
@@ -98,10 +100,10 @@ class Predictions:
         sums[0], sums[np.arange(1, len(sums)), places] = constant, 1
         covariance = sums @ self._fit.covariance_of(certainty.simultaneous) @ sums.T
         covariance[0, 0] = max(covariance[0, 0], 1e-300)
-        spread = np.hstack([np.ones((n_points, 1)), *moving]) @ covariance_root(covariance)
+        root = np.hstack([np.ones((n_points, 1)), *moving]) @ covariance_root(covariance)
         eta = self._linear_predictor(term.predictor, moved, n_points)
         df = self._fit.band_df_of(term.label)
-        return Effect.of(along.term, along.axes, along.grid, eta, spread, certainty, df)
+        return Effect.of(along.term, along.axes, along.grid, eta, root, certainty, df)
 
     def of_rows(self, term: Term, x: Floats, residuals: Floats) -> Floats:
         """Each row's response, shifted on the link's scale to where all else is typical.
@@ -138,7 +140,8 @@ class Predictions:
         frame = _typical_frame(self._model).iloc[np.zeros(x.shape[1], dtype=int)]
         frame = frame.reset_index(drop=True)
         for each, values in moved.items():
-            if len(columns := list(each.expression.columns())) == 1:
+            columns = list(each.expression.columns())
+            if len(columns) == 1:
                 frame[columns[0].name] = self._column_at(each, columns[0], values)
         return moved | {each: each.encode(frame) for each in followers}
 

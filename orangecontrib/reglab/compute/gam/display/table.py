@@ -1,9 +1,10 @@
 """The plotted effects as one table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from ...scatter import Axis
 from .parts import EffectPanel
 
 
@@ -29,13 +30,8 @@ def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.Dat
         for place, effect in panel.effects.items():
             columns: dict[str, object] = {"model": names[place], "term": effect.term}
             for axis, values in zip(effect.axes, effect.variables(), strict=True):
-                kind = "level" if axis.levels else "date" if axis.is_date else "x"
-                free = (
-                    name
-                    for name in (kind, *(f"{kind}{n}" for n in range(2, 9)))
-                    if name not in columns
-                )
-                columns[next(free)] = values.astype(object) if axis.levels else values
+                name = _free_name(axis, columns)
+                columns[name] = values.astype(object) if axis.levels else values
             order |= dict.fromkeys(columns)
             parts.append(effect.figures().assign(**columns))
     frame = pd.concat(parts, ignore_index=True)
@@ -43,3 +39,14 @@ def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.Dat
     for name in ("model", "term"):
         frame[name] = pd.Categorical(frame[name], frame[name].unique())
     return frame
+
+
+def _free_name(axis: Axis, taken: Collection[str]) -> str:
+    if axis.levels:
+        stem = "level"
+    elif axis.is_date:
+        stem = "date"
+    else:
+        stem = "x"
+    names = [stem, *(f"{stem}{number}" for number in range(2, len(taken) + 2))]
+    return next(name for name in names if name not in taken)
