@@ -41,21 +41,26 @@ class Bins:
     @classmethod
     def hexagonal(cls, variables: Sequence[Covariate], rows: Mask, across: int) -> "Bins":
         """A row goes to the nearer centre of two lattices, one shifted by half a step."""
-        sizes = np.array([across, max(round(across / np.sqrt(3) * 0.8), 1)])
-        u, v = (each.unit[rows] * size for each, size in zip(variables, sizes, strict=True))
-        whole = np.round(u), np.round(v)
-        half = np.minimum(np.floor(u), sizes[0] - 1), np.minimum(np.floor(v), sizes[1] - 1)
-        is_shifted = (u - half[0] - 0.5) ** 2 + 3 * (v - half[1] - 0.5) ** 2 < (
-            u - whole[0]
-        ) ** 2 + 3 * (v - whole[1]) ** 2
-        shape = (2, *(sizes + 1))
-        steps = [
+        up = max(round(across / np.sqrt(3) * 0.8), 1)
+        u = variables[0].unit[rows] * across
+        v = variables[1].unit[rows] * up
+        plain_u, plain_v = np.round(u), np.round(v)
+        shifted_u = np.minimum(np.floor(u), across - 1)
+        shifted_v = np.minimum(np.floor(v), up - 1)
+        # A step up is √3 times as long as a step across.
+        to_plain = (u - plain_u) ** 2 + 3 * (v - plain_v) ** 2
+        to_shifted = (u - shifted_u - 0.5) ** 2 + 3 * (v - shifted_v - 0.5) ** 2
+        is_shifted = to_shifted < to_plain
+        steps = (
             is_shifted,
-            *(np.where(is_shifted, h, w) for h, w in zip(half, whole, strict=True)),
-        ]
+            np.where(is_shifted, shifted_u, plain_u),
+            np.where(is_shifted, shifted_v, plain_v),
+        )
+        shape = (2, across + 1, up + 1)
         places = np.ravel_multi_index([step.astype(np.intp) for step in steps], shape)
-        shifted, *lattice = np.indices(shape).reshape(3, -1)
-        centres = (np.transpose(lattice) + shifted[:, None] / 2) / sizes
+        shift, *lattice = np.indices(shape).reshape(3, -1)
+        sizes = np.array([across, up])
+        centres = (np.transpose(lattice) + shift[:, None] / 2) / sizes
         return cls._occupied(variables, rows, places, centres, _HEXAGON / sizes)
 
     @classmethod
@@ -116,14 +121,15 @@ def moments(power_sums: Floats, counts: Indices) -> dict[str, Floats]:
     """
     mean, second, third, fourth = np.moveaxis(power_sums, -1, 0) / counts
     variance = np.maximum(second - mean**2, 0)
+    central_third = third - 3 * mean * second + 2 * mean**3
+    central_fourth = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
     with np.errstate(divide="ignore", invalid="ignore"):
-        varies = np.where(variance > 1e-12 * second, variance, np.nan)
+        positive_variance = np.where(variance > 1e-12 * second, variance, np.nan)
         values = {
             "mean": mean,
             "sd": np.sqrt(variance * counts / (counts - 1)),
-            "skewness": (third - 3 * mean * second + 2 * mean**3) / varies**1.5,
-            "kurtosis": (fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4) / varies**2
-            - 3,
+            "skewness": central_third / positive_variance**1.5,
+            "kurtosis": central_fourth / positive_variance**2 - 3,
         }
     return {
         name: np.where(counts >= STATISTICS[name], value, np.nan) for name, value in values.items()

@@ -27,6 +27,7 @@ DISTANCES: dict[str, Distance] = {
 _ACROSS = 120
 _UP = 120
 _FEWEST_ROWS = 4
+_ROWS_FOR_BANDWIDTHS = 20_000
 # A cell is blank where both densities are below this share of the model's peak.
 _EMPTY = 3e-3
 
@@ -119,9 +120,10 @@ def density_check(
     (along,), rows = covariates(x, source.values, most=1)
     random = np.random.default_rng(source.seed)
     n = int(rows.sum())
-    some = random.choice(n, min(n, 20_000), replace=False)
-    some = some if n == len(rows) else np.flatnonzero(rows)[some]
-    grid = _Grid(along, source, some, smoothing * n ** (-1 / 6))
+    some = random.choice(n, min(n, _ROWS_FOR_BANDWIDTHS), replace=False)
+    if n < len(rows):
+        some = np.flatnonzero(rows)[some]
+    grid = _DensityGrid(along, source, some, smoothing * n ** (-1 / 6))
 
     observed, nearby = grid.conditional(grid.binned(source.values))
     if source.law is None:
@@ -129,42 +131,43 @@ def density_check(
         expected = grid.conditional(total)[0]
     else:
         expected = np.tile(grid.of_law(source.law), (len(observed), 1))
-    peak = np.array([expected.max(), expected.max()])
-    filled = (nearby >= _FEWEST_ROWS)[:, None] & (np.maximum(observed, expected) > _EMPTY * peak[0])
+    peak = np.full(2, expected.max())
+    has_density = np.maximum(observed, expected) > _EMPTY * expected.max()
+    filled = (nearby >= _FEWEST_ROWS)[:, None] & has_density
     if not filled.any():
         raise InputError(
             f"There are too few rows to estimate a density along '{along.axis.title}'."
         )
-    row_x = (
-        along.values + random.uniform(-0.4, 0.4, len(rows)) if along.axis.levels else along.values
-    )
+    row_x = along.values
+    if along.axis.levels:
+        row_x = row_x + random.uniform(-0.4, 0.4, len(rows))
     shown = np.sort(some[:n_points])
     return DensityCheck(
-        along.axis,
-        grid.x,
-        grid.residual,
-        observed,
-        expected,
-        np.where(filled, measure(observed, expected), np.nan),
-        float(np.abs(measure(peak / 2, peak)).max()),
-        Points(row_x[shown], source.values[shown], shown),
-        row_x,
+        axis=along.axis,
+        x=grid.x,
+        residual=grid.residual,
+        observed=observed,
+        expected=expected,
+        distance=np.where(filled, measure(observed, expected), np.nan),
+        yardstick=float(np.abs(measure(peak / 2, peak)).max()),
+        sample=Points(row_x[shown], source.values[shown], shown),
+        row_x=row_x,
     )
 
 
-class _Grid:
+class _DensityGrid:
     """Linear binning, and smoothing by FFT with normal-reference bandwidths."""
 
     def __init__(
-        self, along: Covariate, source: Residuals, sample: np.ndarray, shrink: float
+        self, along: Covariate, source: Residuals, sample: np.ndarray, bandwidth_share: float
     ) -> None:
         self._along = along
         values = source.values[sample]
         low, high = plotted_range(values)
-        if source.kind != "response":
-            low, high = (
-                (-0.15, 1.15) if source.kind == "uniform" else (min(low, -3.5), max(high, 3.5))
-            )
+        if source.kind == "uniform":
+            low, high = -0.15, 1.15
+        elif source.kind != "response":
+            low, high = min(low, -3.5), max(high, 3.5)
         self.residual = np.linspace(low, high, _UP)
         n_levels = len(along.axis.levels)
         self.x = np.arange(float(n_levels)) if n_levels else np.linspace(*along.limits, _ACROSS)
@@ -172,14 +175,16 @@ class _Grid:
             1.0 if n_levels else self.x[1] - self.x[0],
             self.residual[1] - self.residual[0],
         )
-        self._up = _gaussian(shrink * _spread(values) / self._steps[1])
+        self._up = _gaussian(bandwidth_share * _spread(values) / self._steps[1])
         self._across: Floats = np.ones(1)
         if not n_levels:
             x = along.values[sample]
             # Rounded values need at least the width that joins one to the next.
             gaps = np.diff(np.unique(x))
             least = 0.6 * np.median(gaps) if len(gaps) > 5 else 0
-            self._across = _gaussian(max(0.6 * shrink * _spread(x), least) / self._steps[0])
+            self._across = _gaussian(
+                max(0.6 * bandwidth_share * _spread(x), least) / self._steps[0]
+            )
 
     def binned(self, values: Floats) -> Floats:
         """The grid's counts, with a last column for all rows at each x."""
@@ -193,12 +198,12 @@ class _Grid:
 
     def conditional(self, binned: Floats) -> tuple[Floats, Floats]:
         """p(r | x), and about how many rows each column rests on."""
-        spread = _blurred(binned, self._across[:, None])
-        joint = _blurred(spread[:, :-1], self._up[None, :])
-        nearby = spread[:, -1] / self._across.max()
-        return joint * (nearby > 0.01)[:, None] / (
-            np.maximum(spread[:, -1:], 1e-12) * self._steps[1]
-        ), nearby
+        along_x = _blurred(binned, self._across[:, None])
+        joint = _blurred(along_x[:, :-1], self._up[None, :])
+        marginal = along_x[:, -1:]
+        nearby = marginal[:, 0] / self._across.max()
+        joint[nearby <= 0.01] = 0  # That is only the FFT's rounding.
+        return joint / (np.maximum(marginal, 1e-12) * self._steps[1]), nearby
 
     def of_law(self, law: Law) -> Floats:
         """Smoothed as the data are, or their smoothing alone would look like a misfit."""

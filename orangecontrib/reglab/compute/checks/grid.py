@@ -139,30 +139,32 @@ def grid_check(
         simulated = np.array(list(source.simulations(summarise, n_simulations)))
     # A simulated bin of equal counts has no shape; it stands in as a typical one.
     known = ~np.isnan(simulated)
-    expected = np.where(
-        known.any(axis=0), np.nansum(simulated, 0) / np.maximum(known.sum(axis=0), 1), np.nan
-    )
+    n_known = np.where(known.any(axis=0), known.sum(axis=0), np.nan)
+    expected = np.nansum(simulated, axis=0) / n_known
     simulated = np.where(known, simulated, expected)
     spread = simulated.std(axis=0, ddof=1)
     lower, upper = interval(simulated, level)
-    is_line = len(variables) == 1 and not variables[0].axis.levels
-    position = grid.means(variables[0].values)[:, None] if is_line else grid.centres
-    for index, each in enumerate(variables):
-        position[:, index] = (
-            np.round(position[:, index]) if each.axis.levels else position[:, index]
-        )
     return GridCheck(
-        tuple(each.axis for each in variables),
-        grid,
-        position,
-        observed,
-        expected,
-        lower,
-        upper,
-        (observed - expected) / np.where(spread > 0, spread, np.nan),
-        level,
-        _glyphs(glyph, source, variables, rows) if glyph and len(variables) == 2 else (),
+        axes=tuple(each.axis for each in variables),
+        bins=grid,
+        position=_positions(grid, variables),
+        observed=observed,
+        expected=expected,
+        lower=lower,
+        upper=upper,
+        score=(observed - expected) / np.where(spread > 0, spread, np.nan),
+        level=level,
+        glyphs=_glyphs(glyph, source, variables, rows) if glyph and len(variables) == 2 else (),
     )
+
+
+def _positions(grid: Bins, variables: list[Covariate]) -> Floats:
+    if len(variables) == 1 and not variables[0].axis.levels:
+        return grid.means(variables[0].values)[:, None]
+    for index, each in enumerate(variables):
+        if each.axis.levels:
+            grid.centres[:, index] = np.round(grid.centres[:, index])
+    return grid.centres
 
 
 def _glyphs(

@@ -1,5 +1,6 @@
 """Histograms of residuals, and rootograms of counts, against what the model expects."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from .simulation import interval, simulate
 
 _MOST_BARS = 60
 _SINGLE_COUNTS = 30
+_NORMAL_INTERDECILE = 2.56
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,8 @@ class Histogram:
         ndarray of shape (n_rows,)
             NaN for a missing value.
         """
-        return np.where(
-            np.isnan(values), np.nan, self.centres[_bars(np.nan_to_num(values), self.edges)]
-        )
+        centres = self.centres[_bars(np.nan_to_num(values), self.edges)]
+        return np.where(np.isnan(values), np.nan, centres)
 
     def to_frame(self) -> pd.DataFrame:
         """The bars as a table.
@@ -158,7 +159,7 @@ def rootogram(
 def _count_edges(largest: int, has_small: bool) -> Indices:
     """The first count of each bar. Small counts have one each, or an excess of zeros would hide."""
     start = _SINGLE_COUNTS if has_small and largest >= _MOST_BARS else 0
-    width = -(-(largest + 1 - start) // (_MOST_BARS - start))
+    width = math.ceil((largest + 1 - start) / (_MOST_BARS - start))
     return np.r_[np.arange(start), np.arange(start, largest + width + 1, width)]
 
 
@@ -166,9 +167,9 @@ def plotted_range(residuals: Floats) -> tuple[float, float]:
     """Wide enough for a normal's tails, but not stretched by a few wild values."""
     sample = residuals[:: 1 + len(residuals) // 100_000]
     lowest, low, middle, high, highest = np.quantile(sample, [0.0005, 0.1, 0.5, 0.9, 0.9995])
-    reach = (high - low) / 2.56 or np.abs(sample).max() or 1.0
-    start = np.clip(lowest, middle - 10 * reach, middle - 3.3 * reach)
-    return float(start), float(np.clip(highest, middle + 3.3 * reach, middle + 10 * reach))
+    sd = (high - low) / _NORMAL_INTERDECILE or np.abs(sample).max() or 1.0
+    start = np.clip(lowest, middle - 10 * sd, middle - 3.3 * sd)
+    return float(start), float(np.clip(highest, middle + 3.3 * sd, middle + 10 * sd))
 
 
 def _against(edges: Floats, observed: Floats, simulated: Floats, level: float) -> Histogram:

@@ -1,6 +1,6 @@
 """Scanning every variable and pair for what a model has missed.
 
-Each look bins the rows and asks how much a statistic of the residuals differs between
+It bins the rows along each, and asks how much a statistic of the residuals differs between
 the bins; for a pair, beyond what its two variables explain alone. The simulations shuffle
 the residuals, so a model whose distribution is wrong everywhere alike blames no variable.
 """
@@ -28,7 +28,7 @@ _FEWEST_IN_BIN = 12
 _MOST_BINS = 30
 _MOST_BINS_IN_PAIR = 7
 _FEWEST_ROWS_KEPT = 10_000
-_MOST_ROWS_TIMES_LOOKS = 2_000_000
+_MOST_ROWS_TIMES_BINNINGS = 2_000_000
 
 _NOUNS = {
     "mean": "mean changes",
@@ -76,7 +76,7 @@ class Pattern:
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Binning:
     variables: tuple[str, ...]
     bin_of_row: Indices  # −1 for none
     counts: Indices
@@ -114,34 +114,34 @@ def find_patterns(
     if pairs and len(names) > MOST_PAIRED:
         notify(f"Only pairs of the first {MOST_PAIRED} variables are scanned.")
     paired = list(itertools.combinations(names[:MOST_PAIRED], 2)) if pairs else []
-    most = max(_FEWEST_ROWS_KEPT, _MOST_ROWS_TIMES_LOOKS // max(len(names) + len(paired), 1))
+    most = max(_FEWEST_ROWS_KEPT, _MOST_ROWS_TIMES_BINNINGS // max(len(names) + len(paired), 1))
     rows = thin(np.flatnonzero(np.isfinite(source.values)), most)
     frame = frame[names].iloc[rows]
 
     fine = int(np.clip(len(rows) // 50, 3, 12))
     coarse = int(np.clip(np.sqrt(len(rows) / 60), 2, 5))
-    looks = [_look((name,), [_steps(frame[name], fine, _MOST_BINS)]) for name in names]
+    binnings = [_binning((name,), [_steps(frame[name], fine, _MOST_BINS)]) for name in names]
     steps = {name: _steps(frame[name], coarse, _MOST_BINS_IN_PAIR) for name in names[:MOST_PAIRED]}
-    looks += [_look(pair, [steps[name] for name in pair]) for pair in paired]
-    looks = [look for look in looks if len(look.contrasts)]
-    if not looks:
+    binnings += [_binning(pair, [steps[name] for name in pair]) for pair in paired]
+    binnings = [binning for binning in binnings if len(binning.contrasts)]
+    if not binnings:
         raise InputError(
             "There are too few rows, or no variable that varies, to look for patterns."
         )
 
     powers = _powers(source.values[rows])
-    strengths = _Strengths(looks)
+    strengths = _Strengths(binnings)
     with stage(0.05, 1):
         shuffled = simulate(
             lambda random: strengths(powers[random.permutation(len(rows))]),
             n_simulations,
             source.seed,
-            len(rows) * len(looks) // 10,
+            len(rows) * len(binnings) // 10,
         )
         scores, p_values = _calibrated(strengths(powers), np.array(list(shuffled)))
     found = [
-        Pattern(look.variables, statistic, float(scores[i, k]), float(p_values[i, k]))
-        for i, look in enumerate(looks)
+        Pattern(binning.variables, statistic, float(scores[i, k]), float(p_values[i, k]))
+        for i, binning in enumerate(binnings)
         for k, statistic in enumerate(STATISTICS)
     ]
     return sorted(found, key=lambda pattern: -pattern.score)
@@ -158,13 +158,12 @@ def _steps(column: Any, n_bins: int, most_levels: int) -> Indices:
             cuts = np.quantile(known, np.arange(1, n_bins) / n_bins, method="lower")
         return np.where(np.isnan(values), -1, np.searchsorted(np.unique(cuts), values))
     codes, levels = level_codes(column)
-    by_size = np.argsort(
-        np.argsort(-np.bincount(codes[codes >= 0], minlength=len(levels)), kind="stable")
-    )
-    return np.r_[np.minimum(by_size, most_levels - 1), -1][codes]
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    rank_by_size = np.argsort(np.argsort(-counts, kind="stable"))
+    return np.r_[np.minimum(rank_by_size, most_levels - 1), -1][codes]
 
 
-def _look(variables: tuple[str, ...], steps: list[Indices]) -> _Look:
+def _binning(variables: tuple[str, ...], steps: list[Indices]) -> _Binning:
     known = np.min(steps, axis=0, initial=0) >= 0
     shape = [max(each.max(initial=0), 0) + 1 for each in steps]
     cells = np.ravel_multi_index([each[known] for each in steps], shape)
@@ -175,44 +174,43 @@ def _look(variables: tuple[str, ...], steps: list[Indices]) -> _Look:
     place[kept] = np.arange(len(kept))
     bin_of_row[known] = place[cells]
     if len(kept) < 2:
-        return _Look(variables, bin_of_row, counts[kept], np.empty((0, 0)))
+        return _Binning(variables, bin_of_row, counts[kept], np.empty((0, 0)))
+    # A constant explains no pattern, nor does either variable of a pair alone.
     simpler = [np.ones((len(kept), 1))]
     if len(steps) == 2:
-        simpler += [
-            np.eye(n)[index] for n, index in zip(shape, np.unravel_index(kept, shape), strict=True)
-        ]
+        for n_steps, step_of_bin in zip(shape, np.unravel_index(kept, shape), strict=True):
+            simpler.append(np.eye(n_steps)[step_of_bin])
     root = np.sqrt(counts[kept])
-    return _Look(
-        variables, bin_of_row, counts[kept], linalg.null_space(np.hstack(simpler).T * root).T * root
-    )
+    contrasts = linalg.null_space(np.hstack(simpler).T * root).T * root
+    return _Binning(variables, bin_of_row, counts[kept], contrasts)
 
 
 def _powers(residuals: Floats) -> Floats:
     """Standardised, and with wild values drawn in, so that one row cannot hide every pattern."""
     low, middle, high = np.percentile(residuals, [5, 50, 95])
-    scale = (high - low) / 3.29 or residuals.std()
+    scale = (high - low) / 3.29 or residuals.std()  # as for a normal
     if not scale > 0:
         raise InputError("The residuals do not vary, so they have no patterns.")
     return np.clip((residuals - middle) / scale, -5, 5)[:, None] ** np.arange(1, 5)
 
 
 class _Strengths:
-    """For each look and statistic, the weighted sum of squares between its bins."""
+    """For each binning and statistic, the weighted sum of squares between its bins."""
 
-    def __init__(self, looks: list[_Look]) -> None:
+    def __init__(self, binnings: list[_Binning]) -> None:
         blocks = []
-        for look in looks:
-            rows = np.flatnonzero(look.bin_of_row >= 0)
-            shape = len(look.counts), len(look.bin_of_row)
+        for binning in binnings:
+            rows = np.flatnonzero(binning.bin_of_row >= 0)
+            shape = len(binning.counts), len(binning.bin_of_row)
             blocks.append(
-                sparse.csr_array((np.ones(len(rows)), (look.bin_of_row[rows], rows)), shape)
+                sparse.csr_array((np.ones(len(rows)), (binning.bin_of_row[rows], rows)), shape)
             )
         self._members = sparse.vstack(blocks, format="csr")
-        self._counts = np.concatenate([look.counts for look in looks])
+        self._counts = np.concatenate([binning.counts for binning in binnings])
         self._contrasts = sparse.block_diag(
-            [sparse.csr_array(look.contrasts) for look in looks], format="csr"
+            [sparse.csr_array(binning.contrasts) for binning in binnings], format="csr"
         )
-        self._starts = np.cumsum([0, *(len(look.contrasts) for look in looks[:-1])])
+        self._starts = np.cumsum([0, *(len(binning.contrasts) for binning in binnings[:-1])])
 
     def __call__(self, powers: Floats) -> Floats:
         values = moments(self._members @ powers, self._counts)

@@ -124,24 +124,17 @@ class QQ:
             raise InputError(f"There is no band '{band}'. They are {quoted(BANDS)}.")
         source = Residuals.coerce(r)
         observed = sorted_values(source.values)
-        observed = observed[
-            np.searchsorted(observed, -np.inf, "right") : np.searchsorted(observed, np.inf)
-        ]
-        if (n := len(observed)) == 0:
+        first_finite = np.searchsorted(observed, -np.inf, "right")
+        observed = observed[first_finite : np.searchsorted(observed, np.inf)]
+        n = len(observed)
+        if n == 0:
             raise InputError("There are no finite residuals.")
         if n < len(source.values) and source is not r:
             notify(f"Left out {counted(len(source.values) - n, 'missing or infinite residual')}.")
         checkpoint()
         if source.law is not None and band != "simulated":
-            return cls(
-                observed,
-                source.law,
-                band,
-                level,
-                np.empty(0, np.intp),
-                np.empty((0, 0)),
-                np.empty((3, 0)),
-            )
+            no_simulations = np.empty(0, np.intp), np.empty((0, 0)), np.empty((3, 0))
+            return cls(observed, source.law, band, level, *no_simulations)
         ranks = _spread_ranks(n, _SIMULATED_RANKS)
         simulated = np.array(list(source.simulations(lambda v: np.sort(v)[ranks], n_simulations)))
         summary = np.vstack([simulated.mean(axis=0), interval(simulated, level)])
@@ -185,9 +178,10 @@ class QQ:
         if window is not None:
             low, high = self._rank_of(np.array(window))
             first, last = (int(np.clip(end, 0, last)) for end in (low - 1, high + 2))
-        starts = (
-            np.arange(first, last + 1) if last - first < bins else self._arc_bins(first, last, bins)
-        )
+        if last - first < bins:
+            starts = np.arange(first, last + 1)
+        else:
+            starts = self._arc_bins(first, last, bins)
         count = np.diff(starts, append=last + 1)
         observed = np.add.reduceat(self.observed[: last + 1], starts) / count
         # A bin's mean is exact up to a few rows, and beyond that from evenly spread ones.
@@ -231,9 +225,8 @@ class QQ:
             distance = special.kolmogi(2 * tail) / (np.sqrt(n) + 0.12 + 0.11 / np.sqrt(n))
             return self.law.ppf(np.clip([(ranks + 1) / n - distance, ranks / n + distance], 0, 1))
         # The i-th smallest of n uniform values is Beta(i, n + 1 − i), in the tails too.
-        return self.law.ppf(
-            np.array([_beta_quantile(ranks + 1, n - ranks, p) for p in (tail, 1 - tail)])
-        )
+        ends = [_beta_quantile(ranks + 1, n - ranks, p) for p in (tail, 1 - tail)]
+        return self.law.ppf(np.array(ends))
 
     def _arc_bins(self, first: int, last: int, bins: int) -> Indices:
         """The first rank of each bin that is not empty."""

@@ -74,7 +74,8 @@ def residuals(
         raise InputError("This distribution has no deviance.")
     below = distribution.logcdf(values)
     above = distribution.logsf(values)
-    if (mass := distribution.log_mass(values)) is not None:
+    mass = distribution.log_mass(values)
+    if mass is not None:
         # Dunn and Smyth: a random share of the chance of y itself moves to the upper tail.
         moved = mass + np.log1p(-_own_stream(random_state).random(len(values)))
         with np.errstate(invalid="ignore"):
@@ -179,10 +180,10 @@ class Residuals:
 
         def draw(random: np.random.Generator) -> Summary:
             values: Floats
-            if self.law is not None:
-                values = (
-                    random.standard_normal(size) if self.kind == "quantile" else random.random(size)
-                )
+            if self.kind == "quantile":
+                values = random.standard_normal(size)
+            elif self.kind == "uniform":
+                values = random.random(size)
             elif self.distribution is not None:
                 values = residuals(self.distribution, self.distribution.sample(random), self.kind)
             else:

@@ -1,13 +1,13 @@
 """Seeded simulations, streamed so that only their small summaries are ever kept."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
 
 from ..messages import InputError
-from ..parallel import in_parallel
+from ..parallel import in_parallel, in_pieces
 
 MOST_SIMULATIONS = 10_000
 _ROWS_IN_TASK = 200_000
@@ -24,11 +24,10 @@ def simulate(
     streams = np.random.SeedSequence(seed).spawn(n_simulations)
     in_task = max(_ROWS_IN_TASK // max(n_rows, 1), 1)
 
-    def task(some: list[np.random.SeedSequence]) -> list[Summary]:
+    def task(some: Sequence[np.random.SeedSequence]) -> list[Summary]:
         return [draw(np.random.default_rng(stream)) for stream in some]
 
-    pieces = [streams[start : start + in_task] for start in range(0, n_simulations, in_task)]
-    for summaries in in_parallel(task, pieces):
+    for summaries in in_parallel(task, in_pieces(streams, in_task)):
         yield from summaries
 
 

@@ -84,16 +84,16 @@ def _cholesky(gram: Floats) -> bool:
 
 
 @compiled
-def _solve(factor: Floats, vector: Floats) -> None:
+def _solve(lower: Floats, vector: Floats) -> None:
     size = len(vector)
     for j in range(size):
-        rest = vector[j] - _dot(factor[j], vector, j)
-        vector[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
+        rest = vector[j] - _dot(lower[j], vector, j)
+        vector[j] = rest / lower[j, j] if lower[j, j] > 0 else 0.0
     for j in range(size - 1, -1, -1):
         rest = vector[j]
         for i in range(j + 1, size):
-            rest -= factor[i, j] * vector[i]
-        vector[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
+            rest -= lower[i, j] * vector[i]
+        vector[j] = rest / lower[j, j] if lower[j, j] > 0 else 0.0
 
 
 @compiled
@@ -161,9 +161,9 @@ def fit_windows(
             monomials(points, start + offset, length, centre, recipe, basis)
             scratch[:] = 0.0
             for term in range(n_terms):
-                row, factor = basis[term], dual[term]
+                row, multiplier = basis[term], dual[term]
                 for i in range(length):
-                    scratch[i] += factor * row[i]
+                    scratch[i] += multiplier * row[i]
             _multiply(scratch, nearness[offset:], length, scratch)
             _multiply(scratch, scratch, length, scratch)
             result[2] += _dot(scratch, sums[2, start + offset :], length)

@@ -1,6 +1,6 @@
 """Bias and variance of a smoother, where the true curve is known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,8 +10,8 @@ from sklearn.base import clone
 
 from ..arrays import Floats
 from ..messages import InputError, collect_notices, whole_number
-from ..parallel import in_parallel
-from ..progress import stage
+from ..parallel import in_parallel, in_pieces
+from ..progress import step_of
 from .base import Smoother
 from .regression_spline import RegressionSpline
 
@@ -150,7 +150,7 @@ def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | N
     if isinstance(smoother, RegressionSpline) and np.ndim(smoother.knots):
         # Knots that were placed on other data mean nothing here, but their number does.
         smoother = clone(smoother).set_params(knots=np.size(smoother.knots))
-    pieces = [samples[start : start + _SAMPLES_IN_PIECE] for start in samples[::_SAMPLES_IN_PIECE]]
+    pieces = in_pieces(samples, _SAMPLES_IN_PIECE)
     fits = np.vstack(list(in_parallel(partial(_fit_samples, smoother, experiment), pieces)))
     return Fits(_GRID, experiment.truth(_GRID), fits[:, 1:], float(fits[:, 0].mean()))
 
@@ -179,7 +179,7 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
         knob = smoother.knob(x[:, None])
         for place, value in enumerate(knob.values):
             turned = smoother.turned(knob, value)
-            with stage(place / len(knob.values), (place + 1) / len(knob.values)):
+            with step_of(place, len(knob.values)):
                 if turned.is_linear:
                     mean, unit_variance = turned.fit(x, experiment.truth(x))._at(_GRID)
                     bias: Floats = (mean - experiment.truth(_GRID)) ** 2
@@ -196,7 +196,7 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
     return frame.assign(error=frame["squared_bias"] + frame["variance"])
 
 
-def _fit_samples(smoother: Smoother, experiment: Experiment, samples: range) -> Floats:
+def _fit_samples(smoother: Smoother, experiment: Experiment, samples: Sequence[int]) -> Floats:
     """A row for each sample: the EDF, and then the curve."""
     fits = (clone(smoother).fit(experiment.x, experiment.sample(index)) for index in samples)
     return np.array([np.r_[fit.edf_, fit.predict(_GRID)] for fit in fits])

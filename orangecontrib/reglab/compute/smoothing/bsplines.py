@@ -26,10 +26,10 @@ class BandedRows(NamedTuple):
     def times(self, coefficients: Floats) -> Floats:
         if coefficients.ndim > 1:
             return self.matrix(len(coefficients)) @ coefficients
-        columns = enumerate(self.values.T)
-        return np.sum(
-            [v * coefficients.take(self.first + j, mode="clip") for j, v in columns], axis=0
-        )
+        total = np.zeros(len(self.first))
+        for offset, values in enumerate(self.values.T):
+            total += values * coefficients.take(self.first + offset, mode="clip")
+        return total
 
     def matrix(self, size: int) -> sparse.csr_array:
         n, width = self.values.shape
@@ -76,9 +76,11 @@ class BSplines:
         width = self.degree + 1
         values = design.data.reshape(-1, width)
         if self.is_linear_beyond:
-            gaps = np.diff(self.breaks)[[0, -1]] / self.degree
-            for beyond, end, gap in ((x < 0, slice(2), gaps[0]), (x > 1, slice(-2, None), gaps[1])):
-                values[beyond, end] += np.outer((x[beyond] - inside[beyond]) / gap, [-1, 1])
+            # At an end, only the two outer B-splines have a slope.
+            first_gap, last_gap = np.diff(self.breaks)[[0, -1]] / self.degree
+            below, above = x < 0, x > 1
+            values[below, :2] += np.outer(x[below] / first_gap, [-1, 1])
+            values[above, -2:] += np.outer((x[above] - 1) / last_gap, [-1, 1])
         return BandedRows(design.indices[::width].astype(np.intp), values)
 
     def curvatures(self) -> Floats:

@@ -118,7 +118,7 @@ class Curve:
         polynomial = self.smoother.local_polynomial(point, line)
         return Window(line[:, self.along], polynomial, points, weights[inside])
 
-    def kernel(self, x: float) -> Floats:
+    def equivalent_kernel(self, x: float) -> Floats:
         return self.smoother.equivalent_kernel(self.point(x), self.rows.rows)
 
 

@@ -12,7 +12,7 @@ from ..arrays import Floats, Mask
 from ..columns import as_frame, as_response, as_weights, column_of, level_codes, usable_rows
 from ..distributions import Normal
 from ..messages import InputError, collect_notices, notify, quoted
-from ..progress import stage
+from ..progress import stage, step_of
 from ..storage import SavedAsPlainData
 from .base import Knob, Smoother
 
@@ -95,12 +95,13 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
             self.pooled_ = fitted(used)
         self.smoothers_: dict[str, Smoother] = {}
         for code, level in enumerate(levels):
-            if (rows := used & (codes == code)).sum() > 1:
-                share = 0.5 + 0.5 * code / len(levels)
-                with stage(share, share + 0.5 / len(levels)), collect_notices() as notices:
-                    self.smoothers_[level] = fitted(rows)
-                for notice in notices:
-                    notify(f"For '{level}': {notice}")
+            rows = used & (codes == code)
+            if rows.sum() < 2:
+                continue
+            with stage(0.5, 1), step_of(code, len(levels)), collect_notices() as notices:
+                self.smoothers_[level] = fitted(rows)
+            for notice in notices:
+                notify(f"For '{level}': {notice}")
         if not self.smoothers_:
             raise InputError(f"No level of '{self.by}' has two usable rows.")
         parts = self.smoothers_.values()

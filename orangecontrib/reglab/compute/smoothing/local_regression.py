@@ -58,10 +58,12 @@ class Neighbourhoods:
         step = int(self._nearest * share)
         if self.points.shape[1] > 1 or step < 2:
             return None
+        # First runs of equally many rows.
         starts = np.unique(np.searchsorted(line, self.rows[::step, 0]))
         sizes = np.diff(np.r_[starts, len(line)])
         low = line[starts]
         high = line[starts + sizes - 1]
+        # A run that is too wide is cut evenly or, if it is sparse, into its single points.
         widest = share * np.minimum(self.radii(low[:, None]), self.radii(high[:, None]))
         is_sparse = high - low >= widest * sizes
         pieces = np.where(is_sparse, sizes, (high - low) // np.where(is_sparse, 1, widest) + 1)
@@ -121,7 +123,8 @@ class LocalRegression:
 
     def coarsened(self, share: float) -> "LocalRegression":
         """An approximation in which each of the neighbourhoods' blocks acts as one point."""
-        if (starts := self.neighbourhoods.blocks(share)) is None:
+        starts = self.neighbourhoods.blocks(share)
+        if starts is None:
             return self
         line = self.support[0]
         sums = _merged(self.sums, starts)

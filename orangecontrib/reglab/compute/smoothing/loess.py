@@ -176,7 +176,8 @@ class Loess(WindowSmoother):
                 residuals = y - values[:, FIT][places]
             # As in R, the noise is what a plain fit leaves of the pseudo-values.
             pseudo = y - residuals + pseudo_residuals(residuals, weights, robustness, y_scale)
-            residuals = pseudo - smooth(n_fits - 1, pseudo, plain)[1][:, FIT][places]
+            _, of_pseudo = smooth(n_fits - 1, pseudo, plain)
+            residuals = pseudo - of_pseudo[:, FIT][places]
         self.robustness_weights_ = np.ones(len(y))
         if self.robust:
             self.robustness_weights_[order] = robustness
@@ -234,7 +235,9 @@ def _spread(column: Floats, n_predictors: int) -> float:
     if n_predictors == 1:
         # A power of two brings any units into range without rounding a value.
         return float(2.0 ** np.frexp(np.ptp(column))[1])
-    trim = -(-len(column) // 10)
+    trim = math.ceil(len(column) / 10)
     middle = np.sort(column)[trim:-trim]
+    if len(middle) and np.ptp(middle) > 0:
+        return float(middle.std(ddof=1))
     # R fails on a predictor whose middle 80% is constant; the untrimmed spread serves.
-    return float((middle if len(middle) and np.ptp(middle) > 0 else column).std(ddof=1))
+    return float(column.std(ddof=1))

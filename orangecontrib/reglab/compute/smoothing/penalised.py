@@ -59,7 +59,8 @@ class PenalisedProblem:
         """Solutions at every half power of ten, from a straight line to `most_edf` or the data."""
         solutions = [self.solve(100.0 * self.n_rows)]
         while len(solutions) < 100 and solutions[-1].edf < len(self.basis.breaks) - 0.01:
-            if (solution := self.solve(solutions[-1].lam / 10**0.5)).edf > most_edf:
+            solution = self.solve(solutions[-1].lam / 10**0.5)
+            if solution.edf > most_edf:
                 break
             solutions.append(solution)
         return solutions
@@ -84,7 +85,9 @@ class PenalisedProblem:
         root = np.sqrt(np.diff(basis.breaks))[:, None]
         penalty = np.vstack([root * (left + right) / 2, root * (left - right) / np.sqrt(12)])
         # The best curve is straight at its ends anyway. Saying so lets λ be zero.
-        ends = np.vstack([left[0], right[-1], *([[-1.0, 1, 0, 0]] * self.is_flat)])
+        ends = np.vstack([left[0], right[-1]])
+        if self.is_flat:  # With one value of x, the slope is zero too.
+            ends = np.vstack([ends, [-1.0, 1, 0, 0]])
         ends *= _CONSTRAINT_WEIGHT * np.sqrt(self.n_rows) / np.abs(ends).max(axis=1, keepdims=True)
         gaps = np.arange(len(left))
         first = np.r_[self.data.rows.first, gaps, gaps, [0, gaps[-1], 0][: len(ends)]]

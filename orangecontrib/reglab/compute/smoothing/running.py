@@ -23,7 +23,8 @@ class _Running(WindowSmoother):
         self.k = k
 
     def knob(self, x: Floats) -> Knob:
-        fewest = min(max(1 + 3 * self._has_slope, len(x) // 500), len(x))
+        least_useful = 4 if self._has_slope else 1
+        fewest = min(max(least_useful, len(x) // 500), len(x))
         return Knob("k", "k", whole_steps(fewest, len(x)))
 
     def window(self, point: ArrayLike, along: int = 0) -> tuple[float, float]:
@@ -34,6 +35,7 @@ class _Running(WindowSmoother):
 
     def window_weights(self, point: ArrayLike, rows: Indices) -> Floats:
         ends = self._runs(self._point(point) - self._origin)[0]
+        # A row is inside one of the two runs if it is past an odd number of their ends.
         return np.searchsorted(ends, self._places[rows], side="right") % 2.0
 
     def local_polynomial(self, point: ArrayLike, x: Any) -> Floats:

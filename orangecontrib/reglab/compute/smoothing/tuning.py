@@ -131,9 +131,8 @@ def cross_validate(
     pieces = [
         (smoother.turned(knob, value), test) for value in knob.values for test in [None, *tests]
     ]
-    scores = np.reshape(
-        list(in_parallel(partial(_score, frame, values, weights), pieces)), (-1, len(tests) + 1)
-    )
+    scores = np.array(list(in_parallel(partial(_score, frame, values, weights), pieces)))
+    scores = scores.reshape(len(knob.values), 1 + len(tests))
     return Tuning(knob, scores[:, 0], scores[:, 1:])
 
 

@@ -189,7 +189,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
     def _draw_kernel(self, curve: Curve, at: float) -> None:
         strip = next(panel for panel in self.panels if panel.key == "kernel")
         x = curve.rows.x
-        shares = curve.kernel(at)
+        shares = curve.equivalent_kernel(at)
         colour = self._pointing_colour(curve)
         strip.remove("kernel")
         strip.add(
