@@ -47,9 +47,8 @@ class Moving:
             across, up = between(x, lam)[some], between(y, lam)[some]
             grid = np.linspace(across.min(), across.max(), _STEPS)
             with collect_notices(), stage(lam, lam):
-                smooths.append(
-                    [grid, Loess(0.6).sketch(across, up, fit.weights[some], grid[:, None])]
-                )
+                heights = Loess(span=0.6).sketch(across, up, fit.weights[some], grid[:, None])
+            smooths.append([grid, heights])
         shown = thin(np.arange(x.shape[1]), MOST_POINTS)
         limits = np.array([[v[:, shown].min(), v[:, shown].max()] for v in (x, y)])
         return cls(
@@ -61,8 +60,9 @@ class Moving:
         return Points(between(self.x[:, some], lam), between(self.y[:, some], lam), self.rows[some])
 
     def smooth(self, lam: float) -> Floats:
-        step = min(int(lam * (len(self.smooths) - 1)), len(self.smooths) - 2)
-        return between(self.smooths[step : step + 2], min(lam * (len(self.smooths) - 1) - step, 1))
+        place = lam * (len(self.smooths) - 1)
+        step = min(int(place), len(self.smooths) - 2)
+        return between(self.smooths[step : step + 2], min(place - step, 1))
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,8 @@ class Cloud:
             return np.column_stack([np.ones(len(a)), a, b, a * a, b * b, a * b])
 
         # Every kind of component is such a quadratic, so this finds it exactly.
-        coefficients = np.linalg.lstsq(
-            quadratic(fit.z[shown]), fit.component_ends[:, shown].T, 1e-9
-        )[0]
+        components = fit.component_ends[:, shown].T
+        coefficients = np.linalg.lstsq(quadratic(fit.z[shown]), components, rcond=1e-9)[0]
         surfaces = (quadratic(lattice) @ coefficients).T.reshape(2, len(first), len(second))
         ordinates = fit.ordinate_ends[:, shown]
         heights = float(ordinates.min()), float(ordinates.max())

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -160,6 +160,20 @@ class AddedVariable:
         return whole
 
 
+class _Columns(NamedTuple):
+    """The model's columns by their labels, in the order in which they are fitted."""
+
+    curve: dict[str, Floats]
+    others: dict[str, Floats]
+    added: dict[str, Floats]
+
+
+class _Slopes(NamedTuple):
+    values: Floats
+    rank: int
+    root: Floats  # of their covariance, in units of σ²
+
+
 def between(ends: Floats, lam: float) -> Floats:
     if not 0 <= lam <= 1:
         raise InputError(f"λ runs from 0 to 1, so it cannot be {lam}.")
@@ -212,40 +226,54 @@ def added_variable(
     True
     """
     frame = as_frame(frame)
-    curve = _listed(curve)
-    others = _listed(others)
-    if kind not in KINDS:
-        raise InputError(f"There is no kind '{kind}'. The kinds are {quoted(KINDS)}.")
-    if len(curve) not in ((1,) if kind == "ceres" else (1, 2)):
-        raise InputError("The curve has one variable, or two if its kind is not CERES.")
+    curve, others = _listed(curve), _listed(others)
     names = [response, *curve, added, *others]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"'{repeated[0]}' has more than one role.")
-    y, *z = (numbers(column_of(frame, name)) for name in (response, *curve))
+    _check_roles(names, len(curve), kind)
+    y = numbers(column_of(frame, response))
+    z = np.column_stack([numbers(column_of(frame, name)) for name in curve])
     weights = as_weights(sample_weight, len(frame))
     used = usable_rows([column_of(frame, name) for name in names], weights, fewest=3)
-    y = y[used]
-    weights = weights[used]
-    along = np.column_stack(z)[used]
-    for name in (name for name, own in zip(curve, along.T, strict=True) if not np.ptp(own)):
-        raise InputError(f"'{name}' is constant, so there is no curve along it.")
-    rest = {label: values for name in others for label, values in _columns(frame[name][used])}
-    own = dict(_columns(frame[added][used]))
-    shape = _curve_columns(curve, along, kind, interaction)
-    size = (len(rest) + len(own)) * (2 if kind == "ceres" else 1) + len(shape)
+    y, z, weights = y[used], z[used], weights[used]
+    for name, values in zip(curve, z.T, strict=True):
+        if np.ptp(values) == 0:
+            raise InputError(f"'{name}' is constant, so there is no curve along it.")
+
+    columns = _Columns(
+        others={label: values for name in others for label, values in _columns(frame[name][used])},
+        added=dict(_columns(frame[added][used])),
+        curve=_curve_columns(curve, z, kind, interaction),
+    )
+    predictors = columns.others | columns.added
+    size = len(columns.curve) + len(predictors) * (2 if kind == "ceres" else 1)
     if size > MOST_COLUMNS or size * len(y) > MOST_CELLS:
         raise InputError(f"The model would have {size:,} columns, which is too many. Use fewer.")
     if kind == "ceres":
-        for label, values in (rest | own).items():
-            checkpoint()
-            expected = _expectation(values, along, weights)
-            if np.var(values - expected) > _DETERMINED * np.var(values):
-                shape[f"E({label} | {curve[0]})"] = expected
-            elif np.ptp(values):
-                notify(
-                    f"'{curve[0]}' all but determines '{label}', whose part the plot leaves out."
-                )
-    return _fit(used, along, y, weights, [shape, rest, own], added)
+        columns.curve.update(_expectations(predictors, curve[0], z, weights))
+    return _fit(used, z, y, weights, columns, added)
+
+
+def _check_roles(names: list[str], n_curve: int, kind: str) -> None:
+    if kind not in KINDS:
+        raise InputError(f"There is no kind '{kind}'. The kinds are {quoted(KINDS)}.")
+    if not 1 <= n_curve <= (1 if kind == "ceres" else 2):
+        raise InputError("The curve has one variable, or two if its kind is not CERES.")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"'{repeated[0]}' has more than one role.")
+
+
+def _expectations(
+    predictors: dict[str, Floats], z_name: str, z: Floats, weights: Floats
+) -> dict[str, Floats]:
+    """The columns by which CERES lets the curve bend: E(V | Z) for each predictor V."""
+    columns = {}
+    for label, values in predictors.items():
+        checkpoint()
+        expected = _expectation(values, z, weights)
+        if np.var(values - expected) > _DETERMINED * np.var(values):
+            columns[f"E({label} | {z_name})"] = expected
+        elif np.ptp(values):
+            notify(f"'{z_name}' all but determines '{label}', whose part the plot leaves out.")
+    return columns
 
 
 def _expectation(values: Floats, z: Floats, weights: Floats) -> Floats:
@@ -274,7 +302,9 @@ def _columns(column: pd.Series) -> list[tuple[str, Floats]]:
     if len(levels) > min(MOST_COLUMNS, MOST_CELLS // len(codes)):
         cause = misread_numbers(column.name, levels[:1000])
         raise InputError(cause or f"'{column.name}' has {len(levels):,} levels, which is too many.")
-    return [(f"{column.name} = {level}", (codes == i) * 1.0) for i, level in enumerate(levels)][1:]
+    return [
+        (f"{column.name} = {levels[i]}", (codes == i).astype(float)) for i in range(1, len(levels))
+    ]
 
 
 def _curve_columns(names: list[str], z: Floats, kind: str, interaction: bool) -> dict[str, Floats]:
@@ -289,50 +319,62 @@ def _curve_columns(names: list[str], z: Floats, kind: str, interaction: bool) ->
 
 
 def _fit(
-    used: Mask, z: Floats, y: Floats, weights: Floats, groups: list[dict[str, Floats]], added: str
+    used: Mask, z: Floats, y: Floats, weights: Floats, columns: _Columns, added: str
 ) -> AddedVariable:
-    """`groups` has the columns of the curve, of the others, and of the added variable."""
-    labels = [label for group in groups for label in group]
-    x = np.column_stack([values for group in groups for values in group.values()])
-    means = np.average(x, 0, weights)
-    root = np.sqrt(weights)[:, None]
-    scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
+    labels = [label for group in columns for label in group]
+    x = np.column_stack([values for group in columns for values in group.values()])
+    means = np.average(x, axis=0, weights=weights)
+    scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)  # A constant becomes zero.
     x = (x - means) / scales
-    centred = y - np.average(y, weights=weights)
-    n_curve = len(groups[0])
-    n_before = len(labels) - len(groups[2])
-    triangle = np.asarray(np.linalg.qr(np.c_[x, centred] * root, mode="r"))
-    slopes = np.zeros((2, len(labels)))
-    ranks = []
-    for end, width in enumerate((n_before, len(labels))):
-        left, sizes, right = np.linalg.svd(triangle[:, :width], full_matrices=False)
-        kept = sizes > 1e-8 * sizes[0]
-        inverse = right[kept].T / sizes[kept]
-        slopes[end, :width] = inverse @ (left[:, kept].T @ triangle[:, -1])
-        spread = inverse
-        ranks.append(int(kept.sum()))
-    if ranks[0] == ranks[1]:
+    mean_y = np.average(y, weights=weights)
+    n_curve = len(columns.curve)
+    n_before = len(labels) - len(columns.added)
+
+    # One QR serves both fits, since the added columns come last.
+    triangle = np.asarray(np.linalg.qr(np.c_[x, y - mean_y] * np.sqrt(weights)[:, None], mode="r"))
+    without = _least_squares(triangle, n_before)
+    with_added = _least_squares(triangle, len(labels))
+    slopes = np.array([np.pad(without.values, (0, len(columns.added))), with_added.values])
+    if without.rank == with_added.rank:
         notify(
             f"'{added}' is constant, or the other predictors determine it, so it changes nothing."
         )
         slopes[1] = slopes[0]
-    residuals = centred - slopes @ x.T
+    residuals = y - mean_y - slopes @ x.T
     components = slopes[:, :n_curve] @ x[:, :n_curve].T
-    is_number = list(groups[2]) == [added]
-    effect = x[:, n_before:] @ (
-        np.nan_to_num(scales[n_before:], posinf=0) if is_number else slopes[1, n_before:]
-    )
-    left_over = (
-        effect
-        - x[:, :n_before] @ np.linalg.lstsq(x[:, :n_before] * root, effect * root[:, 0], 1e-8)[0]
-    )
-    spare = len(y) - ranks[1] - 1
-    sigma = np.sqrt(weights @ residuals[1] ** 2 / spare) if spare > 0 else np.nan
-    table = pd.DataFrame({
-        "coefficient": ["(Intercept)", *labels],
-        **{name: np.r_[np.average(y, weights=weights) - own @ means, own]
-           for name, own in zip(("without", "with"), slopes / scales, strict=True)},
-        "standard_error": np.r_[np.nan, sigma * np.linalg.norm(spread, axis=1) / scales],
-    })  # fmt: skip
     components -= components.mean(axis=1, keepdims=True)
-    return AddedVariable(used, z, y, weights, residuals, components, left_over, table)
+
+    if list(columns.added) == [added]:  # A number stands in its own units, a factor as its effect.
+        multipliers = np.nan_to_num(scales[n_before:], posinf=0)
+    else:
+        multipliers = slopes[1, n_before:]
+    added_residuals = _left_over(x[:, n_before:] @ multipliers, x[:, :n_before], weights)
+
+    residual_df = len(y) - with_added.rank - 1
+    sigma = np.sqrt(weights @ residuals[1] ** 2 / residual_df) if residual_df > 0 else np.nan
+    in_units = slopes / scales
+    table = pd.DataFrame(
+        {
+            "coefficient": ["(Intercept)", *labels],
+            "without": np.r_[mean_y - in_units[0] @ means, in_units[0]],
+            "with": np.r_[mean_y - in_units[1] @ means, in_units[1]],
+            "standard_error": np.r_[
+                np.nan, sigma * np.linalg.norm(with_added.root, axis=1) / scales
+            ],
+        }
+    )
+    return AddedVariable(used, z, y, weights, residuals, components, added_residuals, table)
+
+
+def _least_squares(triangle: Floats, n_columns: int) -> _Slopes:
+    """Of the last column on the first few. Collinear ones share their slope."""
+    left, sizes, right = np.linalg.svd(triangle[:, :n_columns], full_matrices=False)
+    kept = sizes > 1e-8 * sizes[0]
+    root = right[kept].T / sizes[kept]
+    return _Slopes(root @ (left[:, kept].T @ triangle[:, -1]), int(kept.sum()), root)
+
+
+def _left_over(values: Floats, x: Floats, weights: Floats) -> Floats:
+    root = np.sqrt(weights)
+    slopes = np.linalg.lstsq(x * root[:, None], values * root, rcond=1e-8)[0]
+    return values - x @ slopes

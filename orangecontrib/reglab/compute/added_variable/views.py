@@ -12,6 +12,7 @@ from ..smoothing.bsplines import BSplines
 
 _MOST_ROWS = 5000
 _STEPS = 60
+_FIRST_ANGLE = -89
 
 
 class View(NamedTuple):
@@ -82,21 +83,21 @@ class Views:
         centre = z.mean(axis=0)
         scale = z.std(axis=0, ddof=1)
         rows = thin(np.arange(len(z)), _MOST_ROWS)
+        standardised = (z[rows] - centre) / scale
         root = np.sqrt(weights[rows])[:, None]
-        means = np.average(ordinates[:, rows], 1, weights[rows])
+        means = np.average(ordinates[:, rows], axis=1, weights=weights[rows])
         y = (ordinates[:, rows].T - means) * root
-        explained = []
-        grids = []
-        curves = []
-        for angle in range(-89, 91):
-            checkpoint((angle + 89) / 180)
-            x = ((z[rows] - centre) / scale) @ View(angle, 0).direction
+        steps = np.linspace(0, 1, _STEPS)
+        explained, grids, curves = [], [], []
+        for angle in range(_FIRST_ANGLE, _FIRST_ANGLE + 180):
+            checkpoint((angle - _FIRST_ANGLE) / 180)
+            x = standardised @ View(angle, 0).direction
             unit = (x - x.min()) / (np.ptp(x) or 1)
-            steps = np.linspace(0, 1, _STEPS)
             basis = BSplines(np.unique([0, np.median(unit).round(6), 1]))
             design = basis.rows(unit).matrix(basis.size).toarray() * root
-            coefficients = np.linalg.lstsq(design, y, 1e-8)[0]
-            explained.append((design @ coefficients).T @ (design @ coefficients))
+            coefficients = np.linalg.lstsq(design, y, rcond=1e-8)[0]
+            fitted = design @ coefficients
+            explained.append(fitted.T @ fitted)
             grids.append(x.min() + steps * np.ptp(x))
             curves.append((basis.rows(steps).times(coefficients) + means).T)
         return cls(centre, scale, np.array(explained), y.T @ y, np.array(grids), np.array(curves))
@@ -114,7 +115,7 @@ class Views:
         View
         """
         shares = self._shares(lam)
-        return View(float(shares.argmax() - 89), float(shares.max()))
+        return View(float(shares.argmax() + _FIRST_ANGLE), float(shares.max()))
 
     def at(self, angle: float, lam: float) -> tuple[View, Floats, Floats]:
         """The nearest view to an angle. Half a turn shows the same, mirrored.
@@ -132,8 +133,8 @@ class Views:
         x, y : ndarray of shape (n_points,)
             Its spline.
         """
-        place = (round(angle) + 89) % 180
-        view = View(place - 89.0, float(self._shares(lam)[place]))
+        place = (round(angle) - _FIRST_ANGLE) % 180
+        view = View(float(place + _FIRST_ANGLE), float(self._shares(lam)[place]))
         return view, self.x[place], np.array([1 - lam, lam]) @ self.curves[place]
 
     def across(self, z: Floats, view: View) -> Floats:
