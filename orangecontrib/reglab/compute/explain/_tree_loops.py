@@ -1,8 +1,16 @@
 """Exact partial dependence of a tree, by counting at its leaves.
 
-A background row reaches a leaf, with features j and k replaced, if it disagrees with the
-leaf's path on nothing else. So each leaf needs only the weight of the rows that disagree on
-no feature, on each one, and on each two. Sets of rows are kept as bits.
+A background row reaches a leaf, with features j and k replaced, if it disagrees with the leaf's
+path on nothing else. So let A be the weight of the rows that disagree on no feature, Aⱼ of those
+that disagree on j alone, and Aⱼₖ on j and k alone. Let Iⱼ be 1 if the value put in for j agrees
+with the path, and otherwise 0. A leaf of value v then adds
+
+    v A                              to the mean, PD_∅,
+    v Iⱼ (A + Aⱼ)                    to PD_j,
+    v Iⱼ Iₖ (A + Aⱼ + Aₖ + Aⱼₖ)      to PD_jk.
+
+Below, A is `agreeing`, Aⱼ is `alone[j]`, and Iⱼ is `inside[j]`. A feature that is not on the path
+changes nothing. Sets of rows are kept as bits, 64 to a word.
 """
 
 import numpy as np
@@ -43,6 +51,7 @@ def refused_rows(
 
 @compiled
 def _weight(bits: np.uint64, word: int, weights: Floats) -> float:
+    """The total weight of the rows whose bits are set in one word."""
     total = 0.0
     while bits:
         lowest = bits & (~bits + _ONE)
@@ -81,6 +90,7 @@ def add_tree(
     for leaf in range(1, len(parent)):
         if value[leaf] == 0:
             continue
+        # For each feature on the leaf's path, gather the rows and points that it refuses.
         size, node = 0, leaf
         while node:
             slot = slot_of[feature[node]]
@@ -94,6 +104,7 @@ def add_tree(
                 points[slot, word] |= points_refused[node, word]
             node = parent[node]
 
+        # Count the rows by how many features refuse them: at least one, two or three.
         agreeing = 0.0
         for word in range(n_words):
             some = several = many = np.uint64(0)
@@ -105,6 +116,8 @@ def add_tree(
             twice[word] = several & ~many
             for j in range(size):
                 alone[j] += _weight(rows[j, word] & ~several, word, weights)
+
+        # Each feature's own dependence.
         for j in range(size):
             slot_of[on_path[j]] = -1
             for g in range(n_points):
@@ -112,6 +125,7 @@ def add_tree(
                 reached = inside[j, g] * (agreeing + alone[j]) - agreeing
                 single[on_path[j], g] += value[leaf] * reached
 
+        # Each pair's, beyond that of its two features.
         for j in range(size):
             for k in range(size):
                 place = pair_places[on_path[j], on_path[k]]

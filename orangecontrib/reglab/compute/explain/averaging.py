@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..messages import InputError
-from ..parallel import in_parallel
+from ..parallel import in_parallel, in_pieces
 from ..progress import stage
 from .subject import Background, Predictor
 from .trees import Tree
@@ -74,7 +74,7 @@ class Averages:
             return
         with stage(0, 0.1):
             self.single(sorted({feature for pair in pairs for feature in pair}))
-        shape = (len(self._points),) * (1 + self._crossed)
+        shape = (len(self._points), len(self._points)) if self._crossed else (len(self._points),)
         found = self._predicted([(pair, None) for pair in wanted])
         for pair in pairs:
             can_interact = self._predictor.can_interact(*pair)
@@ -92,7 +92,9 @@ class Averages:
 
     def _additive(self, pair: Pair) -> Floats:
         first, second = self._single[pair[0]], self._single[pair[1]]
-        return (first[:, None] if self._crossed else first) + second - self.mean
+        if self._crossed:
+            first = first[:, None]
+        return first + second - self.mean
 
     def _points_of(self, pair: tuple[int, ...]) -> Floats:
         if not self._crossed:
@@ -134,10 +136,9 @@ class Averages:
         work = partial(_count_leaves, predictor.sources, rows, points, weights, places, shape)
         single = np.full((len(places), len(self._points)), self.mean)
         joint = np.zeros(shape)
-        starts = range(0, len(trees.each), _TREES_IN_PIECE)
-        for more in in_parallel(work, [trees.each[i : i + _TREES_IN_PIECE] for i in starts]):
-            single += more[0]
-            joint += more[1]
+        for more_single, more_joint in in_parallel(work, in_pieces(trees.each, _TREES_IN_PIECE)):
+            single += more_single
+            joint += more_joint
         self._single = dict(enumerate(single))
         return joint if self._crossed else joint[..., 0]
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..arrays import Floats, Indices, Mask
 from ..messages import InputError, whole_number
-from ..progress import stage
-from ..scatter import Axis, rug, thin
+from ..progress import stage, step_of
+from ..scatter import Axis, limits_of, rug, thin
 from .averaging import Averages, Pair
 from .estimators import subject_of
 from .subject import Background, Subject
@@ -64,10 +64,8 @@ class Grid:
 
     @property
     def limits(self) -> tuple[float, float]:
-        if self.axis.levels:
-            return -0.5, len(self.axis.levels) - 0.5
-        margin = 0.5 * (len(self.values) == 1)
-        return float(self.values[0] - margin), float(self.values[-1] + margin)
+        """The ends of a plot along it."""
+        return limits_of(self.axis, self.values[0], self.values[-1])
 
 
 @dataclass(frozen=True)
@@ -104,8 +102,12 @@ class Curves:
         -------
         Curves
         """
-        names = "average", "individual", "accumulated"
-        return replace(self, **{n: getattr(self, n) - getattr(self, n)[..., :1] for n in names})
+        return replace(
+            self,
+            average=self.average - self.average[0],
+            individual=self.individual - self.individual[:, :1],
+            accumulated=self.accumulated - self.accumulated[0],
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The average curves as a table.
@@ -176,9 +178,11 @@ class Surface:
             centres.append((edges[1:] + edges[:-1]) / 2)
             nearest.append(np.abs(centres[-1][:, None] - grid.values).argmin(axis=1))
         values = self.average[np.ix_(*nearest)]
+        if not masked:
+            return values
         x, y = (each.ravel() for each in np.meshgrid(*centres, indexing="ij"))
         inside = self.support.holds(x, y, slack=0.5 / pixels).reshape(values.shape)
-        return np.where(inside | (not masked), values, np.nan)
+        return np.where(inside, values, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
         """The surface as a table.
@@ -221,7 +225,7 @@ class Explanation:
         with stage(0, 0.6):
             averages = self._averages.single(list(self.grids))
         for place, (grid, average) in enumerate(zip(self.grids.values(), averages, strict=True)):
-            with stage(0.6 + 0.4 * place / len(averages), 0.6 + 0.4 * (place + 1) / len(averages)):
+            with stage(0.6, 1), step_of(place, len(averages)):
                 own = average[: len(grid.values)]
                 is_used = bool(predictor.used[grid.index])
                 each = self._varied(x, grid.index, np.tile(grid.values, (len(x), 1)))
@@ -256,7 +260,7 @@ class Explanation:
         return scores
 
     def _accumulated(self, grid: Grid) -> Floats:
-        """Apley and Zhu's ALE: each step is averaged only over the rows that lie on it."""
+        """Accumulated local effects (Apley and Zhu 2020): a step is averaged over its rows."""
         known = np.isfinite(self.background.x[:, grid.index])
         x = self.background.x[known]
         weights = self.background.weights[known]
@@ -367,19 +371,19 @@ def chosen_rows(background: Background, scores: Floats, count: int, rule: str) -
 
 def plotted_frame(curves: Sequence[Curves], surfaces: Sequence[Surface]) -> pd.DataFrame:
     """All in one long table, in which a level or a date is also given as text."""
-    frames = []
-    parts: list[tuple[Sequence[Grid], Sequence[Floats], pd.DataFrame]]
-    parts = [([each.grid], [each.grid.values], each.to_frame()) for each in curves]
-    parts += [(each.grids, each.points(), each.to_frame()) for each in surfaces]
-    for grids, points, own in parts:
-        frame: dict[str, Any] = {}
-        for place, (grid, values) in enumerate(zip(grids, points, strict=True)):
-            name = ("feature", "second feature")[place]
-            axis = grid.axis
-            frame |= {name: axis.title, f"{name} value": np.nan if axis.levels else values}
-            frame[f"{name} label"] = (
-                own.iloc[:, place].astype(str) if axis.levels or axis.is_date else None
-            )
-        frames.append(pd.DataFrame(frame, own.index).join(own.iloc[:, len(grids) :]))
+    frames = [_long_form([each.grid], [each.grid.values], each.to_frame()) for each in curves]
+    frames += [_long_form(each.grids, each.points(), each.to_frame()) for each in surfaces]
     whole = pd.concat([frame.dropna(axis=1, how="all") for frame in frames], ignore_index=True)
     return whole.astype({name: "category" for name in whole if whole[name].dtype == object})
+
+
+def _long_form(grids: Sequence[Grid], points: Sequence[Floats], own: pd.DataFrame) -> pd.DataFrame:
+    """`own` has a column for each grid, and then the figures."""
+    columns: dict[str, Any] = {}
+    for place, (grid, values) in enumerate(zip(grids, points, strict=True)):
+        name = "second feature" if place else "feature"
+        needs_label = grid.axis.levels or grid.axis.is_date
+        columns[name] = grid.axis.title
+        columns[f"{name} value"] = np.nan if grid.axis.levels else values
+        columns[f"{name} label"] = own.iloc[:, place].astype(str) if needs_label else None
+    return pd.DataFrame(columns, own.index).join(own.iloc[:, len(grids) :])

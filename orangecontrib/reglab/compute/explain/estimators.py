@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..gam import GAM
 from ..messages import InputError, collect_notices, quoted
@@ -93,22 +93,10 @@ def subject_of(
         raise InputError(f"The scale is 'log_odds' or 'probability', not {scale!r}.")
     frame = as_frame(X)
     features = [FeatureCoder(frame[name]) for name in frame]
-    is_own = predict is None and isinstance(model, BaseEstimator)
-    needed = _needed_columns(model, X, frame) if is_own else list(frame)
+    is_estimator = predict is None and isinstance(model, BaseEstimator)
+    needed = _needed_columns(model, X, frame) if is_estimator else list(frame)
     sources = np.array([frame.columns.get_loc(column_of(frame, name).name) for name in needed])
-    takes_frame = isinstance(X, pd.DataFrame) and not (is_own and _was_fitted_to_array(model))
-
-    def as_input(x: Floats) -> Any:
-        parts = {
-            name: features[j].decode(x[:, i])
-            for i, (name, j) in enumerate(zip(needed, sources, strict=True))
-        }
-        if takes_frame:
-            return pd.DataFrame(parts).set_axis(X.columns[sources], axis=1)
-        if isinstance(model, GAM):
-            return pd.DataFrame(parts)
-        is_of_objects = getattr(X, "dtype", None) == np.dtype(object)
-        return pd.DataFrame(parts).to_numpy(dtype=object if is_of_objects else None)
+    as_input = _input_maker(model, X, is_estimator, needed, sources, features)
 
     def take(rows: np.ndarray) -> Floats:
         return np.column_stack([feature.values(rows) for feature in features])
@@ -125,31 +113,65 @@ def subject_of(
         expected = scores.probability
     else:
         raise InputError("The classifier gives no probabilities. Pass a `predict` function.")
-    used = np.isin(np.arange(len(features)), sources)
-    predictor = Predictor(expected, expected, "prediction", sources, used, lambda x: x[:, sources])
+    predictor = Predictor(
+        score=expected,
+        expected=expected,
+        title="prediction",
+        sources=sources,
+        used=np.isin(np.arange(len(features)), sources),
+        encode=lambda x: x[:, sources],
+    )
+
     weights = as_weights(sample_weight, len(frame))
     must_be_known = [frame.iloc[:, j] for j in _refusing_gaps(predictor, features)]
     usable = usable_rows(must_be_known, weights)
     probe = probe_rows(take, np.flatnonzero(usable))
     if in_log_odds:
         predictor = on_log_odds(predictor, scores, model, as_input, probe)
-    if is_own and (isinstance(model, GAM) or not any(features[j].axis.levels for j in sources)):
+    # A tree splits on a level's own value, which is not the position that stands for it here.
+    has_levels = any(features[j].axis.levels for j in sources)
+    if is_estimator and (isinstance(model, GAM) or not has_levels):
         predictor = with_shortcuts(predictor, model, needed, target, in_log_odds, probe)
 
     def observed() -> pd.Series:
         response = as_response(y, len(frame))
         if target is None:
             return pd.Series(numbers(response), name=response.name)
-        return (response.astype(object) == classes[target]).where(response.notna()).astype(float)
+        is_target = response.astype(object) == classes[target]
+        return is_target.where(response.notna()).astype(float)
 
     return Subject(
-        predictor,
-        tuple(feature.axis for feature in features),
-        take,
-        lambda index: features[index].values(slice(None)),
-        np.where(usable, weights, 0),
-        observed,
+        predictor=predictor,
+        axes=tuple(feature.axis for feature in features),
+        take=take,
+        column=lambda index: features[index].values(slice(None)),
+        weights=np.where(usable, weights, 0),
+        target=observed,
     )
+
+
+def _input_maker(
+    model: Any,
+    X: Any,
+    is_estimator: bool,
+    names: list[str],
+    sources: Indices,
+    features: list[FeatureCoder],
+) -> Callable[[Floats], Any]:
+    """A function from our numbers to the kind of table that the model was trained on."""
+    takes_frame = isinstance(X, pd.DataFrame) and not (is_estimator and _was_fitted_to_array(model))
+    holds_objects = getattr(X, "dtype", None) == np.dtype(object)
+
+    def as_input(x: Floats) -> Any:
+        columns = [features[source].decode(x[:, place]) for place, source in enumerate(sources)]
+        frame = pd.DataFrame(dict(zip(names, columns, strict=True)))
+        if takes_frame:
+            return frame.set_axis(X.columns[sources], axis=1)
+        if isinstance(model, GAM):
+            return frame
+        return frame.to_numpy(dtype=object if holds_objects else None)
+
+    return as_input
 
 
 def _refusing_gaps(predictor: Predictor, features: list[FeatureCoder]) -> list[int]:

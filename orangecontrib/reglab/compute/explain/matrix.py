@@ -186,7 +186,9 @@ class VIVI:
         """
         scores = self.scores()
         groups = [[index] for index in range(len(self.names))]
-        for children in self._linkage()[:, :2].astype(int) if len(groups) > 1 else ():
+        if len(groups) == 1:
+            return self.names
+        for children in self._linkage()[:, :2].astype(int):
             first, second = sorted((groups[i] for i in children), key=lambda g: -scores[g].mean())
             groups.append(first + second)
         return [self.importance.index[index] for index in groups[-1]]
@@ -221,14 +223,16 @@ class VIVI:
             spread[:size] = self.importance_spread
         kinds = np.where(first == second, 0, 1)
         unused = np.isin(self.names, self.unused)
-        frame = pd.DataFrame({
-            "feature": pd.Categorical.from_codes(first, self.names),
-            "with": pd.Categorical.from_codes(np.where(kinds, second, -1), self.names),
-            "measure": pd.Categorical.from_codes(kinds, ["importance", "interaction"]),
-            "value": self.matrix.to_numpy()[second, first],
-            "spread": spread,
-            "used": ~(unused[first] | unused[second]),
-        })  # fmt: skip
+        frame = pd.DataFrame(
+            {
+                "feature": pd.Categorical.from_codes(first, self.names),
+                "with": pd.Categorical.from_codes(np.where(kinds, second, -1), self.names),
+                "measure": pd.Categorical.from_codes(kinds, ["importance", "interaction"]),
+                "value": self.matrix.to_numpy()[second, first],
+                "spread": spread,
+                "used": ~(unused[first] | unused[second]),
+            }
+        )
         return frame.sort_values(["measure", "value"], ascending=[True, False], ignore_index=True)
 
 

@@ -40,25 +40,25 @@ def network(
     matrix = matrix.select(matrix.order())
     strongest = float(matrix.weights().max())
     is_edge = (matrix.weights() >= threshold * strongest) & (matrix.weights() > 0)
-    shown = is_edge.any(axis=1) | (not hide_isolated or not is_edge.any())
-    whole = matrix.select(list(matrix.importance.index[shown]))
-    is_edge = is_edge[np.ix_(shown, shown)]
-    raw = whole.raw_interaction
-    cut = replace(whole, raw_interaction=raw.where(is_edge | raw.isna(), 0.0))
-    weights = cut.weights()
+    if hide_isolated and is_edge.any():
+        shown = is_edge.any(axis=1)
+        matrix = matrix.select(list(matrix.importance.index[shown]))
+        is_edge = is_edge[np.ix_(shown, shown)]
+    raw = matrix.raw_interaction
+    matrix = replace(matrix, raw_interaction=raw.where(is_edge | raw.isna(), 0.0))
+    weights = matrix.weights()
+
     places = _places(layout, weights / (strongest or 1))
-    for index, name in enumerate(cut.names):
-        places[index] = (moved or {}).get(name, places[index])
+    for index, name in enumerate(matrix.names):
+        if moved and name in moved:
+            places[index] = moved[name]
     edges = np.argwhere(np.triu(is_edge))
     edges = edges[np.argsort(weights[tuple(edges.T)], kind="stable")]
-    graph = nx.from_numpy_array(weights)
-    groups = (
-        nx.community.greedy_modularity_communities(graph, "weight")
-        if clustered and len(edges)
-        else []
-    )
-    hulls = [_outline(places[list(group)]) for group in groups if len(group) > 1]
-    return Network(cut, places, edges, hulls, strongest)
+    hulls = []
+    if clustered and len(edges):
+        groups = nx.community.greedy_modularity_communities(nx.from_numpy_array(weights), "weight")
+        hulls = [_outline(places[list(group)]) for group in groups if len(group) > 1]
+    return Network(matrix, places, edges, hulls, strongest)
 
 
 def _places(layout: str, weights: Floats) -> Floats:

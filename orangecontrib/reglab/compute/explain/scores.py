@@ -1,7 +1,8 @@
 """Computing a model's VIVI matrix."""
 
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..columns import usable_rows
 from ..messages import InputError, notify, whole_number
-from ..parallel import in_parallel
+from ..parallel import in_parallel, in_pieces
 from ..progress import stage
 from .averaging import Averages
 from .estimators import subject_of
@@ -97,17 +98,23 @@ def vivi(
     names = subject.names
     with stage(0, 0.1):
         background, repeats = _importance(subject, importance, n_max, n_repeats, random_state)
-    own = repeats.mean(axis=1)
+    importances = repeats.mean(axis=1)
     used = np.flatnonzero(predictor.used).tolist()
-    raw, size = np.zeros((2, len(names), len(names)))
-    raw[np.ix_(used, used)] = size[np.ix_(used, used)] = np.where(np.eye(len(used)), 0, np.nan)
+    # A pair in use is unknown until it is measured. Any other has no interaction.
+    interaction = np.zeros((len(names), len(names)))
+    interaction[np.ix_(used, used)] = np.where(np.eye(len(used)), 0, np.nan)
+    joint_size = interaction.copy()
 
     def so_far() -> VIVI:
-        frames = [pd.DataFrame(values.copy(), names, names) for values in (raw, size)]
         has_spread = repeats.shape[1] > 1
-        deviation = pd.Series(repeats.std(axis=1, ddof=1), names) if has_spread else None
-        unused = tuple(name for index, name in enumerate(names) if not predictor.used[index])
-        return VIVI(pd.Series(own, names), frames[0], deviation, frames[1], normalized, unused)
+        return VIVI(
+            importance=pd.Series(importances, names),
+            raw_interaction=pd.DataFrame(interaction.copy(), names, names),
+            importance_spread=pd.Series(repeats.std(axis=1, ddof=1), names) if has_spread else None,
+            joint_size=pd.DataFrame(joint_size.copy(), names, names),
+            normalized=normalized,
+            unused=tuple(itertools.compress(names, ~predictor.used)),
+        )
 
     on_progress(so_far)
     averages = Averages(predictor, background, background.x[:grid_size], method)
@@ -119,16 +126,22 @@ def vivi(
         )
         with stage(0.1, 0.5):
             used = [used[i] for i in np.argsort(-averages.overall_interaction(used))[:most]]
-    pairs = list(itertools.combinations(sorted(used, key=lambda index: -own[index]), 2))
+    pairs = list(itertools.combinations(sorted(used, key=lambda index: -importances[index]), 2))
     weights = background.weights[:grid_size]
     with stage(0.5 if len(used) == most else 0.1, 1):
         for pair, joint in zip(pairs, averages.joint(pairs), strict=True):
+            # H is the spread of PD_jk − PD_j − PD_k (Friedman and Popescu 2008), not normalised.
+            excess = joint - averages.single(pair).sum(axis=0)
             floor = _ROUNDING * np.abs(joint).max()
-            for matrix, values in ((raw, joint - averages.single(pair).sum(axis=0)), (size, joint)):
-                deviation = np.sqrt(np.cov(values, aweights=weights, ddof=0))
-                matrix[pair] = matrix[pair[::-1]] = deviation * (deviation > floor)
+            interaction[pair] = interaction[pair[::-1]] = _deviation(excess, weights, floor)
+            joint_size[pair] = joint_size[pair[::-1]] = _deviation(joint, weights, floor)
             on_progress(so_far)
     return so_far()
+
+
+def _deviation(values: Floats, weights: Floats, floor: float) -> float:
+    deviation = float(np.sqrt(np.cov(values, aweights=weights, ddof=0)))
+    return 0.0 if deviation <= floor else deviation
 
 
 def _importance(
@@ -150,12 +163,12 @@ def _importance(
     random = np.random.default_rng([seed, 1])
     orders = [random.permutation(len(rows)) for _ in range(n_repeats)]
     used = np.flatnonzero(predictor.used)
+    # Each is a feature and a repeat. The first has no feature, and gives the plain error.
     shuffles = [(-1, 0), *itertools.product(used, range(n_repeats))]
-    size = max(min(predictor.batch_size // len(rows), -(-len(shuffles) // 2)), 1)
+    size = max(min(predictor.batch_size // len(rows), math.ceil(len(shuffles) / 2)), 1)
     y = target.to_numpy()[background.rows]
     work = partial(_errors, predictor, rows, y, background.weights, orders)
-    pieces = [shuffles[start : start + size] for start in range(0, len(shuffles), size)]
-    base, *errors = np.concatenate(list(in_parallel(work, pieces)))
+    base, *errors = np.concatenate(list(in_parallel(work, in_pieces(shuffles, size))))
     repeats = np.zeros((len(subject.axes), n_repeats))
     repeats[used] = np.reshape(errors, (-1, n_repeats)) - base
     return background, repeats
@@ -167,7 +180,7 @@ def _errors(
     y: Floats,
     weights: Floats,
     orders: list[np.ndarray],
-    shuffles: list[tuple[int, int]],
+    shuffles: Sequence[tuple[int, int]],
 ) -> Floats:
     """The RMSE with each feature in the order of each repeat."""
     batch = np.vstack(

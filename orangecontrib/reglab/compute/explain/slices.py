@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..columns import usable_rows
 from ..messages import InputError
-from ..scatter import Axis, Points
+from ..scatter import Points, limits_of
 from .dependence import MOST_LEVELS
 from .subject import MOST_BACKGROUND, Subject
 
@@ -49,20 +49,17 @@ class Slicer:
             float(min(self._y.min(), predicted.min())),
             float(max(self._y.max(), predicted.max())),
         )
-        known = [
-            column[np.isfinite(column)] if np.isfinite(column).any() else np.zeros(1)
-            for column in x.T
-        ]
-        self.limits = [
-            _limits(axis, column) for axis, column in zip(subject.axes, known, strict=True)
-        ]
-        self.typical = np.array(
-            [
-                np.bincount(c.astype(int)).argmax() if a.levels else np.median(c)
-                for a, c in zip(subject.axes, known, strict=True)
-            ],
-            float,
-        )
+        self.limits = []
+        self.typical = np.empty(len(subject.axes))
+        for index, axis in enumerate(subject.axes):
+            known = x[np.isfinite(x[:, index]), index]
+            if not len(known):
+                known = np.zeros(1)
+            self.limits.append(limits_of(axis, known.min(), known.max()))
+            if axis.levels:
+                self.typical[index] = np.bincount(known.astype(int)).argmax()
+            else:
+                self.typical[index] = np.median(known)
 
     def point(self, given: Mapping[str, float | str], row: int | None = None) -> Floats:
         """From numbers and names of levels; else from a row; else the median or commonest level."""
@@ -79,49 +76,59 @@ class Slicer:
     def slices(self, point: Floats, features: Sequence[int], n_near: int) -> list[Slice]:
         """Along each feature, and then along each pair."""
         axes = self.subject.axes
-        predictor = self.subject.predictor
         if crowded := [axes[j].title for j in features if len(axes[j].levels) > MOST_LEVELS]:
             raise InputError(f"'{crowded[0]}' has more than {MOST_LEVELS} levels.")
-        # Distances are in shares of each range, and another level is as far as can be.
-        gaps = np.abs(self._sample.x - point) / np.where(
-            [bool(a.levels) for a in axes], 1, np.ptp(self.limits, axis=1)
-        )
-        squares = np.minimum(np.nan_to_num(gaps, nan=0.5), 1) ** 2 * predictor.used
-        total = squares.sum(axis=1)
-        found = []
-        batch = []
         sets = [*itertools.combinations(features, 1), *itertools.combinations(features, 2)]
         grids = [tuple(self._grid(index, _STEPS[len(own)]) for index in own) for own in sets]
-        for own, grid in zip(sets, grids, strict=True):
-            rows = np.tile(point, (int(np.prod([len(each) for each in grid])), 1))
-            rows[:, own] = np.column_stack(
-                [each.ravel() for each in np.meshgrid(*grid, indexing="ij")]
-            )
-            batch.append(rows)
-        values = np.split(predictor.at(np.vstack(batch)), np.cumsum([len(rows) for rows in batch]))
-        for own, grid, scores in zip(sets, grids, values, strict=False):
-            x = self._sample.x[:, own]
-            distances = np.sqrt(np.maximum(total - squares[:, own].sum(axis=1), 0))
-            near = np.argsort(
-                np.where(np.isnan(x).any(axis=1), np.inf, distances.round(6)), kind="stable"
-            )
-            near = near[: min(n_near, np.isfinite(x).all(axis=1).sum())][::-1]
-            rows_near = Points(
-                x[near, 0], x[near, 1] if len(own) == 2 else self._y[near], self._sample.rows[near]
-            )
-            figures = self._y[near], np.exp(-((distances[near] / 0.5) ** 2)), self._is_missed[near]
-            found.append(
-                Slice(own, grid, scores.reshape([len(each) for each in grid]), rows_near, *figures)
-            )
-        return found
+        rows = [_moved(point, own, grid) for own, grid in zip(sets, grids, strict=True)]
+        # One call for all the slices, since a call to a model can be slow.
+        ends = np.cumsum([len(each) for each in rows])
+        scores = np.split(self.subject.predictor.at(np.vstack(rows)), ends[:-1])
+        squares = self._squared_distances(point)
+        return [
+            self._slice(own, grid, values, squares, n_near)
+            for own, grid, values in zip(sets, grids, scores, strict=True)
+        ]
+
+    def _squared_distances(self, point: Floats) -> Floats:
+        """Of each row along each feature, in shares of its range. Another level is at 1."""
+        is_factor = [bool(axis.levels) for axis in self.subject.axes]
+        gaps = np.abs(self._sample.x - point) / np.where(is_factor, 1, np.ptp(self.limits, axis=1))
+        squares = np.minimum(np.nan_to_num(gaps, nan=0.5), 1) ** 2
+        return np.where(self.subject.predictor.used, squares, 0)
+
+    def _slice(
+        self,
+        features: tuple[int, ...],
+        grids: tuple[Floats, ...],
+        scores: Floats,
+        squares: Floats,
+        n_near: int,
+    ) -> Slice:
+        x = self._sample.x[:, features]
+        distances = np.sqrt(np.maximum(squares.sum(axis=1) - squares[:, features].sum(axis=1), 0))
+        drawable = np.flatnonzero(np.isfinite(x).all(axis=1))
+        by_distance = drawable[np.argsort(distances[drawable].round(6), kind="stable")]
+        near = by_distance[:n_near][::-1]  # The nearest are drawn last, on top.
+        up = x[near, 1] if len(features) == 2 else self._y[near]
+        return Slice(
+            features=features,
+            grids=grids,
+            values=scores.reshape([len(grid) for grid in grids]),
+            rows=Points(x[near, 0], up, self._sample.rows[near]),
+            observed=self._y[near],
+            nearness=np.exp(-((distances[near] / 0.5) ** 2)),
+            is_missed=self._is_missed[near],
+        )
 
     def _grid(self, index: int, steps: int) -> Floats:
         levels = self.subject.axes[index].levels
-        return np.arange(len(levels)) * 1.0 if levels else np.linspace(*self.limits[index], steps)
+        return np.arange(float(len(levels))) if levels else np.linspace(*self.limits[index], steps)
 
 
-def _limits(axis: Axis, values: Floats) -> tuple[float, float]:
-    if axis.levels:
-        return -0.5, len(axis.levels) - 0.5
-    margin = 0.5 * (np.ptp(values) == 0)
-    return float(values.min() - margin), float(values.max() + margin)
+def _moved(point: Floats, features: tuple[int, ...], grids: tuple[Floats, ...]) -> Floats:
+    """The point with these features at every combination of their grids."""
+    values = np.column_stack([each.ravel() for each in np.meshgrid(*grids, indexing="ij")])
+    rows = np.tile(point, (len(values), 1))
+    rows[:, features] = values
+    return rows

@@ -106,7 +106,8 @@ class Subject:
     def background(self, n_max: int, seed: int, usable: Mask | None = None) -> Background:
         """A seeded sample of the rows, in random order."""
         whole_number(n_max, "The size of the sample", 2, MOST_BACKGROUND)
-        rows = np.flatnonzero((self.weights > 0) & (True if usable is None else usable))
+        has_weight = self.weights > 0
+        rows = np.flatnonzero(has_weight if usable is None else has_weight & usable)
         if len(rows) < 2:
             cause = counted(len(rows), "usable row") if len(self.weights) else "no rows"
             raise InputError(f"The data has {cause}; at least 2 are needed.")
@@ -119,9 +120,9 @@ class Subject:
 
     def _count_clipped(self, x: Floats) -> None:
         predictor = self.predictor
-        if predictor.clipped is not None and (
-            count := predictor.clipped(predictor.encode(x)).sum()
-        ):
+        if predictor.clipped is None:
+            return
+        if count := predictor.clipped(predictor.encode(x)).sum():
             notify(
                 f"For {count:,} of the sample's {counted(len(x), 'row')}, a probability below "
                 f"{LEAST_PROBABILITY} is clipped to that, which flattens the log-odds. "

@@ -29,7 +29,7 @@ class Support:
         extent = np.ptp(points, axis=0)
         extent[extent == 0] = 1
         unit = (points - low) / extent
-        levels, places = np.unique(points * factors, axis=0, return_inverse=True)
+        levels, places = np.unique(np.where(factors, points, 0), axis=0, return_inverse=True)
         groups = np.split(unit[np.argsort(places)], np.cumsum(np.bincount(places))[:-1])
         faces = {
             tuple(key): _faces(own, any(is_factor)) for key, own in zip(levels, groups, strict=True)
@@ -38,7 +38,7 @@ class Support:
 
     def holds(self, x: Floats, y: Floats, slack: float = 1e-9) -> Mask:
         points = np.column_stack([x, y])
-        levels = points.round() * self.is_factor
+        levels = np.where(self.is_factor, points.round(), 0)
         unit = (points - self.low) / self.extent
         inside = np.zeros(len(points), dtype=bool)
         for key, faces in self.faces.items():

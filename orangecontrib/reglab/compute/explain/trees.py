@@ -66,13 +66,16 @@ def sklearn_trees(model: Any, target: int | None, in_log_odds: bool) -> Trees | 
         return Trees([_classic(part, target or 0, 1 / len(parts)) for part in parts], np.float32)
     if not is_boosted_sum(model) or (target is not None and not in_log_odds):
         return None
+    trees = []
     if hasattr(model, "estimators_"):
         shares = model.learning_rate * margin_shares(model.estimators_.shape[1], target)
-        stages = (zip(stage, shares, strict=True) for stage in model.estimators_)
-        return Trees([_classic(part, 0, share) for s in stages for part, share in s], np.float32)
+        for stage in model.estimators_:
+            trees += [_classic(part, 0, share) for part, share in zip(stage, shares, strict=True)]
+        return Trees(trees, np.float32)
     shares = margin_shares(model.n_trees_per_iteration_, target)
-    stages = (zip(stage, shares, strict=True) for stage in model._predictors)
-    return Trees([_histogram(part.nodes, share) for s in stages for part, share in s])
+    for stage in model._predictors:
+        trees += [_histogram(part.nodes, share) for part, share in zip(stage, shares, strict=True)]
+    return Trees(trees)
 
 
 def is_boosted_sum(model: Any) -> bool:
@@ -118,11 +121,11 @@ def _binary(
     is_left = np.zeros(size, dtype=bool)
     parent[left[inner]], parent[right[inner]], is_left[left[inner]] = inner, inner, True
     return Tree(
-        parent,
-        np.maximum(column[parent], 0).astype(np.intp),
-        np.where(is_left, -np.inf, threshold[parent]),
-        np.where(is_left, threshold[parent], np.inf),
-        np.zeros(size, dtype=np.intp),
-        is_left == missing_left[parent].astype(bool),
-        np.where(left > 0, 0.0, value),
+        parent=parent,
+        column=np.maximum(column[parent], 0).astype(np.intp),
+        low=np.where(is_left, -np.inf, threshold[parent]),
+        high=np.where(is_left, threshold[parent], np.inf),
+        levels=np.zeros(size, dtype=np.intp),
+        takes_missing=is_left == missing_left[parent].astype(bool),
+        value=np.where(left > 0, 0.0, value),
     )

@@ -1,5 +1,6 @@
 """Paths through the pairs that interact, so that neighbouring plots share a feature."""
 
+import itertools
 from collections import defaultdict
 
 import numpy as np
@@ -66,49 +67,74 @@ def _strict(edges: list[Edge]) -> list[list[int]]:
         if paths and len(paths[-1]) == 2 and paths[-1][0] in edge:
             paths[-1].reverse()
         if paths and paths[-1][-1] in edge:
-            paths[-1].append(sum(edge) - paths[-1][-1])
+            paths[-1].append(_other_end(edge, paths[-1][-1]))
         else:
             paths.append(list(edge))
     return paths
 
 
 def _greedy(edges: list[Edge]) -> list[list[int]]:
+    """Each connected group's path starts along its heaviest edge, in the better direction."""
     import networkx as nx
 
-    paths = []
     ranks = {frozenset(edge): rank for rank, edge in enumerate(edges)}
+
+    def length_and_second_edge(path: list[int]) -> tuple[int, float]:
+        return len(path), ranks.get(frozenset(path[1:3]), np.inf)
+
+    paths = []
     for group in nx.connected_components(nx.Graph(edges)):
-        heaviest, *rest = (edge for edge in edges if edge[0] in group)
-        both = ([start, *_euler_path(rest, stop)] for start, stop in (heaviest, heaviest[::-1]))
-        paths.append(min(both, key=lambda p: (len(p), ranks.get(frozenset(p[1:3]), np.inf))))
+        (first, second), *rest = (edge for edge in edges if edge[0] in group)
+        forwards = [first, *_euler_path(rest, second)]
+        backwards = [second, *_euler_path(rest, first)]
+        paths.append(min(forwards, backwards, key=length_and_second_edge))
     return paths
 
 
 def _euler_path(edges: list[Edge], start: int) -> list[int]:
-    """From `start` over all the edges, earlier ones first, with the fewest jumps (Hierholzer)."""
+    """From `start` over all the edges, with the fewest jumps, by Hierholzer's algorithm.
+
+    Networkx's `eulerian_path` cannot be told to take the heaviest edge first, and its `eulerize`
+    repeats edges, and so plots, where a jump costs only one.
+    """
+    every = [*edges, *((_HUB, node) for node in _trail_ends(edges, start))]
+    edges_at = defaultdict(list)  # The heaviest comes last, to be taken first.
+    for index in reversed(range(len(every))):
+        for node in every[index]:
+            edges_at[node].append(index)
+    used = set()
+    stack = [start]
+    path = []
+    while stack:
+        node = stack[-1]
+        if not edges_at[node]:
+            path.append(stack.pop())
+            continue
+        index = edges_at[node].pop()
+        if index not in used:
+            used.add(index)
+            stack.append(_other_end(every[index], node))
+    return _without_repeats([node for node in reversed(path) if node != _HUB])
+
+
+def _trail_ends(edges: list[Edge], start: int) -> list[int]:
+    """The nodes at which a walk must jump: those of odd degree, or one of a closed group twice."""
     import networkx as nx
 
     graph = nx.Graph(edges)
     graph.add_node(start)
+    degrees = dict(graph.degree)
+    degrees[start] += 1  # The walk arrives there.
     ends: list[int] = []
     for group in nx.connected_components(graph):
-        odd = [node for node in sorted(group) if (graph.degree[node] + (node == start)) % 2]
-        ends += odd or [min(group)] * 2
-    every = [*edges, *((_HUB, node) for node in ends)]
-    unused = set(range(len(every)))
-    at = defaultdict(list)
-    for index in reversed(range(len(every))):
-        for node in every[index]:
-            at[node].append(index)
-    stack, path = [start], []
-    while stack:
-        if not at[stack[-1]]:
-            path.append(stack.pop())
-        elif (index := at[stack[-1]].pop()) in unused:
-            unused.remove(index)
-            stack.append(sum(every[index]) - stack[-1])
-    return _without_repeats([node for node in reversed(path) if node != _HUB])
+        odd = [node for node in sorted(group) if degrees[node] % 2]
+        ends += odd or [min(group), min(group)]
+    return ends
+
+
+def _other_end(edge: Edge, node: int) -> int:
+    return edge[1] if edge[0] == node else edge[0]
 
 
 def _without_repeats(nodes: list[int]) -> list[int]:
-    return [node for index, node in enumerate(nodes) if not index or node != nodes[index - 1]]
+    return [node for node, _ in itertools.groupby(nodes)]
