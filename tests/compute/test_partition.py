@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance, suggest_step
 from orangecontrib.reglab.compute.partition.features import SortedFeature
-from orangecontrib.reglab.compute.partition.regions import Grain, Target
+from orangecontrib.reglab.compute.partition.regions import PlotPartition, Target
 from orangecontrib.reglab.compute.partition.steps import gam_formula
 from orangecontrib.reglab.compute.partition.validation import Split, rmse_and_bias
 from tests.tables import mixed_frame, quietly
@@ -138,7 +138,7 @@ def test_a_feature_gains_nothing_by_being_missing():
 def test_regions_tile_both_layouts_and_summarise_their_rows(partition, names):
     frame, y = awkward(500, 0)
     features = [SortedFeature.of(frame[name]) for name in names.split()]
-    found = Target(y, np.ones(500)).regions(features, Grain(partition))
+    found = Target(y, np.ones(500)).regions(features, PlotPartition(partition))
     x = np.column_stack([feature.values for feature in features])
     assert found.counts.sum() == 500
     assert_allclose(np.diff(found.by_frequency).prod(axis=(1, 2)), found.counts / 500)

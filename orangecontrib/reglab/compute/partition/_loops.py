@@ -23,6 +23,7 @@ _BLOCK = 512
 def paired(
     first_order: Indices, second_order: Indices, first_rank: Indices, second_rank: Indices
 ) -> Indices:
+    """The rows of two complete features, in the order of each."""
     rows = np.empty((2, len(first_order)), dtype=np.int64)
     for i in range(len(first_order)):
         rows[0, i] = i << 32 | second_rank[np.uint32(first_order[i])]
@@ -108,7 +109,7 @@ def grow(
         stop = int(nodes[node, STOP])
         nodes[node, CHILD], nodes[node, SPLIT] = -1, depth + 1
         for turn in range(nodes[node, TURN], n_axes * depth if stop - start >= 2 * least else 0):
-            axis = (lead + turn) & (n_axes - 1)
+            axis = (lead + turn) & (n_axes - 1)  # modulo 1 or 2, without a division
             own = rows[axis]
             along = values[axis]
             shift = 32 - 32 * axis
@@ -155,24 +156,25 @@ def leaves(nodes: Indices, cuts: Floats, groups: Indices, x: Floats) -> Indices:
 
 @compiled
 def _merge(moments: Floats, into: int, other: Floats, source: int) -> None:
+    """Pool two sets of moments. Their distance adds `between` times its products to the sums."""
     weight = moments[into, _W] + other[source, _W]
     if other[source, _W] > 0:
         share = other[source, _W] / weight
         dx = other[source, _X] - moments[into, _X]
         dz = other[source, _Z] - moments[into, _Z]
         dy = other[source, _Y] - moments[into, _Y]
-        pull = moments[into, _W] * share
+        between = moments[into, _W] * share
         moments[into, _N] += other[source, _N]
         moments[into, _W] = weight
         moments[into, _X] += dx * share
         moments[into, _Z] += dz * share
         moments[into, _Y] += dy * share
-        moments[into, _XX] += other[source, _XX] + dx * dx * pull
-        moments[into, _XZ] += other[source, _XZ] + dx * dz * pull
-        moments[into, _ZZ] += other[source, _ZZ] + dz * dz * pull
-        moments[into, _XY] += other[source, _XY] + dx * dy * pull
-        moments[into, _ZY] += other[source, _ZY] + dz * dy * pull
-        moments[into, _YY] += other[source, _YY] + dy * dy * pull
+        moments[into, _XX] += other[source, _XX] + dx * dx * between
+        moments[into, _XZ] += other[source, _XZ] + dx * dz * between
+        moments[into, _ZZ] += other[source, _ZZ] + dz * dz * between
+        moments[into, _XY] += other[source, _XY] + dx * dy * between
+        moments[into, _ZY] += other[source, _ZY] + dz * dy * between
+        moments[into, _YY] += other[source, _YY] + dy * dy * between
 
 
 @compiled
@@ -265,6 +267,7 @@ def own_moments(nodes: Indices, rows: Indices, first: Floats, second: Floats) ->
 
 @compiled
 def other_moments(nodes: Indices, leaf: Indices, x: Floats, y: Floats, weights: Floats) -> Floats:
+    """Of rows that did not grow the nodes, given the leaf of each."""
     moments = np.zeros((len(nodes), N_MOMENTS))
     row = np.zeros((1, N_MOMENTS))
     for i in range(len(leaf)):
@@ -297,7 +300,7 @@ def errors(
         b = 0.0
         c = 0.0
         count = 1
-        if is_linear:
+        if is_linear:  # The slopes b and c, of x and z, by eliminating x.
             inverse = 1 / own[_XX] if own[_XX] > 0 else 0.0
             rest = own[_ZZ] - own[_XZ] ** 2 * inverse
             if rest > _COLLINEAR * own[_ZZ] > 0:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Indices, Mask
 from ..columns import is_numeric, level_codes, numbers
-from ..scatter import Axis
+from ..scatter import Axis, limits_of
 from ..storage import stored_as
 
 
@@ -62,10 +62,8 @@ class SortedFeature:
 
     @property
     def limits(self) -> tuple[float, float]:
-        if self.axis.levels:
-            return -0.5, len(self.axis.levels) - 0.5
         low, high = self.sorted[[0, -1]] if len(self.sorted) else (0.0, 0.0)
-        return float(low - 0.5 * (low == high)), float(high + 0.5 * (low == high))
+        return limits_of(self.axis, low, high)
 
     @property
     def skew(self) -> float:

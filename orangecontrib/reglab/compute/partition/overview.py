@@ -10,16 +10,16 @@ from ..arrays import Floats
 from ..messages import notify
 from ..progress import checkpoint, stage
 from .ranking import Method, Ranker, Rows, all_pairs
-from .regions import Grain, Regions, Target
+from .regions import PlotPartition, Regions, Target
 
-Set = tuple[int, ...]
+FeatureSet = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Scores:
     """R² at each depth, for features or for pairs by their places."""
 
-    sets: Sequence[Set]
+    sets: Sequence[FeatureSet]
     values: Floats
 
     def order(self, depth: int) -> list[int]:
@@ -38,10 +38,11 @@ class Scores:
         return list(found)[:count]
 
     def to_frame(self, names: Sequence[str]) -> pd.DataFrame:
-        codes = np.reshape([(*each, -1)[:2] for each in self.sets], (-1, 2)).astype(int)
+        first = np.array([each[0] for each in self.sets], dtype=int)
+        second = np.array([each[1] if len(each) == 2 else -1 for each in self.sets], dtype=int)
         labels = {
-            title: pd.Categorical.from_codes(own, names)
-            for title, own in zip(("feature", "with"), codes.T, strict=True)
+            "feature": pd.Categorical.from_codes(first, names),
+            "with": pd.Categorical.from_codes(second, names),
         }
         scores = {f"depth {depth}": values for depth, values in enumerate(self.values.T)}
         return pd.DataFrame(labels | scores).iloc[self.order(-1)]
@@ -56,7 +57,7 @@ class Study:
     validation: Rows | None = None
     _singles: Scores | None = None
     _pairs: list[Floats] = field(default_factory=list)
-    _plots: dict[tuple[Set, Grain], Regions | None] = field(default_factory=dict)
+    _plots: dict[tuple[FeatureSet, PlotPartition], Regions | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._ranker = Ranker(self.rows, self.method, self.validation)
@@ -68,8 +69,13 @@ class Study:
 
     def singles(self, so_far: Callable[[Scores], bool] = lambda scores: True) -> Scores:
         if self._singles is None:
-            sets: list[Set] = [(index,) for index in range(len(self.rows.features))]
-            self._singles = self._continue(sets, [], lambda scores: so_far(scores) or True)
+            sets: list[FeatureSet] = [(index,) for index in range(len(self.rows.features))]
+
+            def never_stopping(scores: Scores) -> bool:
+                so_far(scores)
+                return True
+
+            self._singles = self._continue(sets, [], never_stopping)
         return self._singles
 
     def pairs(self, so_far: Callable[[Scores], bool]) -> Scores:
@@ -80,16 +86,18 @@ class Study:
             notify(f"Stopped after {len(scores.sets):,} of {len(sets):,} pairs.")
         return scores
 
-    def plots(self, sets: Sequence[Set], grain: Grain) -> dict[Set, Regions | None]:
+    def plots(
+        self, sets: Sequence[FeatureSet], partition: PlotPartition
+    ) -> dict[FeatureSet, Regions | None]:
         for done, each in enumerate(sets):
             checkpoint(done / len(sets))
-            if (each, grain) not in self._plots:
+            if (each, partition) not in self._plots:
                 features = [self.shown.features[index] for index in each]
-                self._plots[each, grain] = self._target.regions(features, grain)
-        return {each: self._plots[each, grain] for each in sets}
+                self._plots[each, partition] = self._target.regions(features, partition)
+        return {each: self._plots[each, partition] for each in sets}
 
     def _continue(
-        self, sets: list[Set], blocks: list[Floats], so_far: Callable[[Scores], bool]
+        self, sets: list[FeatureSet], blocks: list[Floats], so_far: Callable[[Scores], bool]
     ) -> Scores:
         def scores() -> Scores:
             values = np.vstack([np.empty((0, self.method.max_depth + 1)), *blocks])

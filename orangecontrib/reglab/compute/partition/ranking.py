@@ -22,7 +22,7 @@ from ..columns import (
     usable_rows,
 )
 from ..messages import InputError, counted, notify, whole_number
-from ..parallel import in_parallel
+from ..parallel import in_parallel, in_pieces
 from .features import SortedFeature
 from .tree import Partition
 
@@ -121,45 +121,36 @@ class Ranker:
     def scores(self, sets: Sequence[tuple[int, ...]]) -> Iterator[Floats]:
         """For features or pairs by their places, blocks of rows of R² at each depth."""
         size = int(np.clip(_ROWS_IN_PIECE // len(self._rows.y), 1, 200))
-        return in_parallel(self._score_all, [sets[i : i + size] for i in range(0, len(sets), size)])
+        return in_parallel(self._score_all, in_pieces(sets, size))
 
     def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
-        from ._loops import errors, other_moments, own_moments
+        from ._loops import errors, own_moments
 
-        rows = self._rows
         method = self._method
-        found = []
+        scores = []
         leader = None
-        by_rank = np.empty((0, 3))
+        by_rank: Floats = np.empty((0, 3))
         for indices in sets:
-            features = [rows.features[index] for index in indices]
-            tree = Partition.grow(
-                features, method.max_depth, method.min_size, method.partition == "domain"
-            )
-            first = (tree.numeric or tree.factors)[0]
-            last = (tree.numeric or tree.factors)[-1]
-            if first is not leader:
-                columns = [
-                    first.sorted * bool(tree.numeric),
-                    *(v[first.order] for v in self._figures),
-                ]
-                leader = first
-                by_rank = np.column_stack(columns)
-            z = last.sorted if len(tree.numeric) == 2 else np.zeros(len(last.sorted))
-            tested = fitted = own_moments(tree.nodes, tree.rows, by_rank, z)
-            if (other := self._validation) is not None:
-                own = [other.features[index] for index in indices]
-                numeric = np.reshape(
-                    [f.values for f in own if not f.axis.levels], (-1, len(other.y))
-                )
-                leaves = tree.leaves(numeric, [f.values for f in own if f.axis.levels])
-                tested = other_moments(tree.nodes, leaves, numeric, other.y, other.weights)
-            found.append(
-                self._r2(
-                    *errors(tree.nodes, fitted, tested, method.max_depth, method.model == "linear")
-                )
-            )
-        return np.array(found)
+            features = [self._rows.features[index] for index in indices]
+            halves = method.partition == "domain"
+            tree = Partition.grow(features, method.max_depth, method.min_size, halves)
+            ranked = tree.numeric or tree.factors
+            if ranked[0] is not leader:  # Neighbouring pairs share their first feature.
+                leader = ranked[0]
+                by_rank = self._in_order_of(leader)
+            z = ranked[-1].sorted if len(tree.numeric) == 2 else np.zeros(len(ranked[-1].sorted))
+            fitted = own_moments(tree.nodes, tree.rows, by_rank, z)
+            tested = fitted
+            if self._validation is not None:
+                tested = _moments_of(self._validation, indices, tree)
+            sums = errors(tree.nodes, fitted, tested, method.max_depth, method.model == "linear")
+            scores.append(self._r2(*sums))
+        return np.array(scores)
+
+    def _in_order_of(self, feature: SortedFeature) -> Floats:
+        """Its values, the target and any weights. A factor has no slope, so its values are zero."""
+        x = np.zeros(len(feature.sorted)) if feature.axis.levels else feature.sorted
+        return np.column_stack([x, *(values[feature.order] for values in self._figures)])
 
     def _r2(self, squares: Floats, coefficients: Floats, whole: Floats) -> Floats:
         """The share of all the variance, so that a feature gains nothing by being missing."""
@@ -171,6 +162,16 @@ class Ranker:
                 spare > n_rows / 4, squares * (n_rows - 1) / np.maximum(spare, 1), total
             )
         return (total - squares) / self._total
+
+
+def _moments_of(rows: Rows, indices: tuple[int, ...], tree: Partition) -> Floats:
+    """Of rows that did not grow the tree."""
+    from ._loops import other_moments
+
+    features = [rows.features[index] for index in indices]
+    numeric = np.reshape([f.values for f in features if not f.axis.levels], (-1, len(rows.y)))
+    leaves = tree.leaves(numeric, [f.values for f in features if f.axis.levels])
+    return other_moments(tree.nodes, leaves, numeric, rows.y, rows.weights)
 
 
 def all_pairs(order: Sequence[int]) -> list[tuple[int, ...]]:
@@ -242,8 +243,10 @@ def relevance(
         raise InputError(f"At most {MOST_PAIRED} features can be paired, not {len(names):,}.")
     sets = all_pairs(places) if pairs else [(place,) for place in places]
     scores = np.vstack([np.empty((0, max_depth + 1)), *Ranker(rows, method, others).scores(sets)])
-    labels = [[names[each[side]] for each in sets] for side in range(1 + pairs)]
-    return pd.DataFrame(scores, pd.MultiIndex.from_arrays(labels) if pairs else labels[0])
+    if not pairs:
+        return pd.DataFrame(scores, names)
+    labels = [[names[pair[side]] for pair in sets] for side in (0, 1)]
+    return pd.DataFrame(scores, pd.MultiIndex.from_arrays(labels))
 
 
 def check_feature_count(count: int) -> None:

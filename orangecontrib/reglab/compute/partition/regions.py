@@ -15,10 +15,10 @@ MOST_REGIONS = 5000
 
 
 @dataclass(frozen=True)
-class Grain:
+class PlotPartition:
     """How a plot is partitioned: by "domain" or by "frequency". 0 intervals means n^¼."""
 
-    partition: str = "frequency"
+    by: str = "frequency"
     intervals: int = 0
     depth: int = 4
     min_size: int = 10
@@ -54,12 +54,14 @@ class Target:
         self._order = np.argsort(y)
         self._y, self._weights = y[self._order], weights[self._order]
 
-    def regions(self, features: Sequence[SortedFeature], grain: Grain) -> Regions | None:
+    def regions(
+        self, features: Sequence[SortedFeature], partition: PlotPartition
+    ) -> Regions | None:
         """None if there are no rows to show, or too many levels."""
         if np.prod([len(f.axis.levels) or 1.0 for f in features]) > MOST_REGIONS:
             return None
-        split = _by_domain if grain.partition == "domain" else _by_frequency
-        cells, domain, frequency = split(features, grain)
+        split = _by_domain if partition.by == "domain" else _by_frequency
+        cells, domain, frequency = split(features, partition)
         cells = cells[self._order]
         rows = np.flatnonzero(cells >= 0)
         if len(rows) == 0:
@@ -86,9 +88,11 @@ class Target:
         return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures)
 
 
-def _by_domain(features: Sequence[SortedFeature], grain: Grain) -> tuple[Indices, Floats, Floats]:
+def _by_domain(
+    features: Sequence[SortedFeature], partition: PlotPartition
+) -> tuple[Indices, Floats, Floats]:
     """Each row's cell, and each cell's box in the two layouts."""
-    count = grain.intervals or max(round(len(features[0].values) ** 0.25), 2)
+    count = partition.intervals or max(round(len(features[0].values) ** 0.25), 2)
     edges = [np.linspace(*each.limits, (len(each.axis.levels) or count) + 1) for each in features]
     shape = [len(each) - 1 for each in edges]
     steps = tuple(np.searchsorted(e[1:-1], f.values) for e, f in zip(edges, features, strict=True))
@@ -110,7 +114,9 @@ def _mosaic(counts: np.ndarray) -> Floats:
     counts = counts.T if is_turned else counts
     strips = np.broadcast_to(_shares(counts.sum(axis=1))[:, None], (*counts.shape, 2))
     boxes = np.stack([strips, _shares(counts)], axis=2)
-    return (boxes.transpose(1, 0, 2, 3)[:, :, ::-1] if is_turned else boxes).reshape(-1, 2, 2)
+    if is_turned:
+        boxes = boxes.transpose(1, 0, 2, 3)[:, :, ::-1]
+    return boxes.reshape(-1, 2, 2)
 
 
 def _shares(counts: np.ndarray) -> Floats:
@@ -120,39 +126,44 @@ def _shares(counts: np.ndarray) -> Floats:
 
 
 def _by_frequency(
-    features: Sequence[SortedFeature], grain: Grain
+    features: Sequence[SortedFeature], partition: PlotPartition
 ) -> tuple[Indices, Floats, Floats]:
+    """As `_by_domain`, with a cell for each node of a tree of median splits."""
     from ._loops import AXIS, CHILD, START, STOP
 
     numeric = [place for place, each in enumerate(features) if not each.axis.levels]
     if not numeric:
-        return _by_domain(features, grain)
-    tree = Partition.grow(features, grain.depth, grain.min_size)
+        return _by_domain(features, partition)
+    tree = Partition.grow(features, partition.depth, partition.min_size)
+    values = np.array([each.values for each in tree.numeric])
+    cells = tree.leaves(values, [each.values for each in tree.factors])
     sizes = tree.nodes[:, STOP] - tree.nodes[:, START]
-    cells = tree.leaves(
-        np.array([each.values for each in tree.numeric]), [f.values for f in tree.factors]
-    )
-    domain = np.empty((len(sizes), len(features), 2))
-    domain[:, numeric] = tree.bounds.reshape(-1, 2, 2)[:, : len(numeric)]
+
+    # Each root has the whole square or, with a factor, its level's strip.
     frequency = np.tile([0.0, 1.0], (len(sizes), len(features), 1))
-    roots = len(tree.combinations)
     levels = np.zeros(len(sizes))
+    factor_place = 1 - numeric[0]
     if tree.factors:
-        levels[:roots], frequency[:roots, 1 - numeric[0]] = (
-            tree.combinations,
-            _shares(sizes[:roots]),
-        )
+        n_roots = len(tree.combinations)
+        levels[:n_roots] = tree.combinations
+        frequency[:n_roots, factor_place] = _shares(sizes[:n_roots])
+    # Two children share their parent's box in proportion to their rows.
     for node in np.flatnonzero(tree.nodes[:, CHILD] >= 0):
-        child = tree.nodes[node, CHILD]
+        left = tree.nodes[node, CHILD]
+        children = [left, left + 1]
         axis = numeric[tree.nodes[node, AXIS]]
         low, high = frequency[node, axis]
-        frequency[child : child + 2], levels[child : child + 2] = frequency[node], levels[node]
-        frequency[child, axis, 1] = frequency[child + 1, axis, 0] = (
-            low + (high - low) * sizes[child] / sizes[node]
-        )
+        cut = low + (high - low) * sizes[left] / sizes[node]
+        levels[children] = levels[node]
+        frequency[children] = frequency[node]
+        frequency[children, axis] = [(low, cut), (cut, high)]
+
+    domain = np.empty((len(sizes), len(features), 2))
+    domain[:, numeric] = tree.bounds.reshape(-1, 2, 2)[:, : len(numeric)]
     if tree.factors:
-        domain[:, 1 - numeric[0]] = levels[:, None] + [-0.5, 0.5]
+        domain[:, factor_place] = levels[:, None] + [-0.5, 0.5]
     for place in numeric:
-        if np.ptp(features[place].sorted if len(features[place].sorted) else [0]) == 0:
+        known = features[place].sorted
+        if len(known) == 0 or known[0] == known[-1]:
             domain[:, place] = features[place].limits
     return cells, domain, frequency

@@ -1,5 +1,7 @@
 """A treed linear model: one least squares fit for each combination of its splits."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -25,6 +27,10 @@ MOST_CELLS = 200_000_000
 # A part with fewer rows for each coefficient keeps the common slopes.
 _ROWS_A_COEFFICIENT = 3
 _SUGGESTION_ROWS = 20_000
+
+# A product of one or two features, each with its power.
+_Term = tuple[tuple[str, int], ...]
+_LOGARITHM = 0  # in place of a power
 
 
 class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
@@ -86,41 +92,30 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         used = usable_rows(
             [*(column_of(frame, name) for name in self.predictors_), response], weights
         )
-        features = {name: SortedFeature.of(frame[name][used]) for name in self.predictors_}
-        self._ranges = {
-            name: (each.values.min(), each.values.max()) for name, each in features.items()
-        }
-        self._features = {
-            name: SortedFeature(each.axis, np.empty(0)) for name, each in features.items()
-        }
-        self._shares = {
-            n: np.bincount(f.values.astype(int)) / used.sum()
-            for n, f in features.items()
-            if f.axis.levels
-        }
-        values = {name: each.values for name, each in features.items()}
-        root = np.sqrt(weights[used])
+        values = self._learn_features(frame[self.predictors_][used])
         self.n_rows_ = int(used.sum())
+        root = np.sqrt(weights[used])
         design = self._design(values, self.n_rows_) * root[:, None]
         target = numbers(response)[used] * root
-        self._common, self.edf_ = _least_squares(design, target)
-        self._parts: dict[int, Floats] = {}
-        target = target - design @ self._common
-        keys = self._keys(values, self.n_rows_)
-        parts = _grouped(keys)
+
+        self._common, common_rank = _least_squares(design, target)
+        residuals = target - design @ self._common
+        parts = _grouped(self._keys(values, self.n_rows_))
         if len(parts) > MOST_PARTS:
             raise InputError(f"The splits make {len(parts):,} parts; the most is {MOST_PARTS:,}.")
-        common_rank = self.edf_
-        self.edf_ = 0 if len(parts) > 1 else common_rank
-        for key, rows in parts.items() if len(parts) > 1 else ():
-            checkpoint()
-            width = design.shape[1] if len(rows) >= _ROWS_A_COEFFICIENT * common_rank else 1
-            change, rank = _least_squares(design[rows, :width], target[rows])
-            self._parts[key] = self._common + np.pad(change, (0, design.shape[1] - width))
-            target[rows] -= design[rows, :width] @ change
-            self.edf_ += rank
-        self.edf_ = max(self.edf_, common_rank)
-        self.sigma_ = float(np.sqrt(target @ target / max(self.n_rows_ - self.edf_, 1)))
+        self._parts: dict[int, Floats] = {}
+        rank_of_parts = 0
+        if len(parts) > 1:
+            for key, rows in parts.items():
+                checkpoint()
+                has_own_slopes = len(rows) >= _ROWS_A_COEFFICIENT * common_rank
+                width = design.shape[1] if has_own_slopes else 1
+                change, rank = _least_squares(design[rows, :width], residuals[rows])
+                self._parts[key] = self._common + np.pad(change, (0, design.shape[1] - width))
+                residuals[rows] -= design[rows, :width] @ change
+                rank_of_parts += rank
+        self.edf_ = max(rank_of_parts, common_rank)
+        self.sigma_ = float(np.sqrt(residuals @ residuals / max(self.n_rows_ - self.edf_, 1)))
         return self
 
     def predict(self, X: Any) -> Floats:
@@ -140,7 +135,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         values = {}
         known = np.ones(len(frame), dtype=bool)
         for name, feature in self._features.items():
-            values[name] = feature.like(column := column_of(frame, name))
+            column = column_of(frame, name)
+            values[name] = feature.like(column)
             is_new = np.isnan(values[name]) & column.notna().to_numpy() & bool(feature.axis.levels)
             if is_new.any():
                 notify(
@@ -171,60 +167,80 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         mean = self.predict(X)
         return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
 
-    def _design(self, values: dict[str, Floats], n_rows: int) -> Floats:
-        terms: dict[tuple[tuple[str, int], ...], None] = {}
+    def _learn_features(self, frame: pd.DataFrame) -> dict[str, Floats]:
+        """Keep each one's levels, range and shares of the rows, and return its values."""
+        self._features: dict[str, SortedFeature] = {}
+        self._ranges: dict[str, tuple[float, float]] = {}
+        self._shares: dict[str, Floats] = {}
+        values = {}
+        for name in self.predictors_:
+            feature = SortedFeature.of(frame[name])
+            values[name] = feature.values
+            self._features[name] = SortedFeature(feature.axis, np.empty(0))
+            self._ranges[name] = feature.values.min(), feature.values.max()
+            if feature.axis.levels:
+                self._shares[name] = np.bincount(feature.values.astype(int)) / len(frame)
+        return values
+
+    def _terms(self) -> list[_Term]:
+        terms: list[_Term] = []
         for step in self.steps:
-            terms |= dict.fromkeys(((name, 1),) for name in step.features if step.kind != "log")
+            if step.kind == "log":
+                terms.append(((step.first, _LOGARITHM),))
+                continue
+            terms += [((name, 1),) for name in step.features]
             if step.kind == "product":
-                terms[tuple((name, 1) for name in step.features)] = None
-            elif not self._features[step.first].axis.levels or step.kind == "log":
-                powers = [0] if step.kind == "log" else range(2, DEGREES.get(step.kind, 1) + 1)
-                terms |= dict.fromkeys(((step.first, power),) for power in powers)
+                terms.append(tuple((name, 1) for name in step.features))
+            elif step.kind in DEGREES and not self._features[step.first].axis.levels:
+                terms += [((step.first, power),) for power in range(2, DEGREES[step.kind] + 1)]
+        return list(dict.fromkeys(terms))
+
+    def _design(self, values: dict[str, Floats], n_rows: int) -> Floats:
+        terms = self._terms()
         widths = [
-            np.prod([len(self._features[name].axis.levels) or 1.0 for name, _ in term])
+            math.prod(len(self._features[name].axis.levels) or 1 for name, _ in term)
             for term in terms
         ]
         if sum(widths) > MOST_COLUMNS or sum(widths) * n_rows > MOST_CELLS:
-            name = list(terms)[np.argmax(widths)][0][0]
+            (name, _), *_ = terms[int(np.argmax(widths))]
             raise InputError(
-                f"The model has too many columns, {sum(widths):,.0f}, most from '{name}'."
+                f"The model has too many columns, {sum(widths):,}, most from '{name}'."
             )
         blocks: list[Floats] = [np.ones((n_rows, 1))]
         for term in terms:
-            first, *others = (self._columns(name, power, values[name]) for name, power in term)
-            blocks.append(
-                first
-                if not others
-                else (first[:, :, None] * others[0][:, None]).reshape(n_rows, -1)
-            )
+            block, *others = (self._columns(name, power, values[name]) for name, power in term)
+            if others:
+                block = (block[:, :, None] * others[0][:, None]).reshape(n_rows, -1)
+            blocks.append(block)
         return np.nan_to_num(np.hstack(blocks))
 
     def _columns(self, name: str, power: int, x: Floats) -> Floats:
-        """Power 0 is the logarithm, shifted where it must be."""
         if name in self._shares:
+            # Centred, so that an unseen level, with its zeros, gets the average effect.
             shares = self._shares[name]
-            return np.where(
-                np.isnan(x)[:, None], 0, (x[:, None] == np.arange(len(shares))) - shares
-            )
+            indicators = x[:, None] == np.arange(len(shares))
+            return np.where(np.isnan(x)[:, None], 0, indicators - shares)
         low, high = self._ranges[name]
-        if power:
-            return (((2 * x - low - high) / (high - low or 1)) ** power)[:, None]
+        if power != _LOGARITHM:
+            from_minus_one_to_one = (2 * x - low - high) / (high - low or 1)
+            return (from_minus_one_to_one**power)[:, None]
+        # A feature that reaches zero is shifted, to start at a hundredth of its range.
         least = low if low > 0 else (high - low) / 100 or 1
         return np.log(np.maximum((x - low) / least + 1, 0.5))[:, None]
 
     def _keys(self, values: dict[str, Floats], n_rows: int) -> Indices:
+        """Each row's part, as one number."""
         keys = np.zeros(n_rows, dtype=np.int64)
-        for step in dict.fromkeys(
-            step._replace(second="") for step in self.steps if step.kind == "split"
-        ):
-            x = values[step.first]
-            n_levels = len(self._features[step.first].axis.levels)
-            codes = (
-                np.nan_to_num(x, nan=n_levels)
-                if n_levels
-                else np.searchsorted(sorted(step.thresholds), x)
-            )
-            keys = keys * ((n_levels or len(step.thresholds)) + 1) + codes.astype(np.int64)
+        splits = ((step.first, step.thresholds) for step in self.steps if step.kind == "split")
+        for name, thresholds in dict.fromkeys(splits):
+            n_levels = len(self._features[name].axis.levels)
+            if n_levels:
+                n_codes = n_levels + 1
+                codes = np.nan_to_num(values[name], nan=n_levels).astype(np.int64)
+            else:
+                n_codes = len(thresholds) + 1
+                codes = np.searchsorted(sorted(thresholds), values[name])
+            keys = keys * n_codes + codes
         return keys
 
 
@@ -265,16 +281,9 @@ def suggest_step(
         feature = SortedFeature.of(frame[first])
         if feature.axis.levels:
             return Step("split", first, second)
-        x = np.nan_to_num((feature.values - feature.limits[0]) / np.ptp(feature.limits))
-        residuals = np.nan_to_num(y - TreedLinear(steps).fit(frame, y, weights).predict(frame))
-        tree = DecisionTreeRegressor(max_leaf_nodes=4, min_samples_leaf=0.08, random_state=0)
-        nodes = tree.fit(x[:, None], residuals, weights).tree_
-        cuts = np.sort(nodes.threshold[nodes.feature == 0]) if nodes.node_count > 1 else [0.5]
-        low = feature.limits[0]
-        extent = np.ptp(feature.limits)
-        digits = 4 - int(np.floor(np.log10(extent)))
+        predicted = TreedLinear(steps).fit(frame, y, weights).predict(frame)
         return Step(
-            "split", first, second, tuple(round(float(low + cut * extent), digits) for cut in cuts)
+            "split", first, second, _thresholds(feature, np.nan_to_num(y - predicted), weights)
         )
 
     def bic(step: Step) -> float:
@@ -282,19 +291,34 @@ def suggest_step(
             fit = TreedLinear([*steps, step]).fit(frame, y, weights)
         except InputError:
             return np.inf
-        squares = fit.sigma_**2 * max(fit.n_rows_ - fit.edf_, 1) + 1e-20 * len(y) * y.var() + 1e-300
-        return float(
-            fit.n_rows_ * np.log(squares) + np.log(fit.n_rows_) * (fit.edf_ + len(step.thresholds))
-        )
+        rss = fit.sigma_**2 * max(fit.n_rows_ - fit.edf_, 1)
+        # Exact fits must tie, and not compete by their rounding.
+        rss = rss + 1e-20 * len(y) * y.var() + 1e-300
+        n_estimates = fit.edf_ + len(step.thresholds)
+        return float(fit.n_rows_ * np.log(rss) + np.log(fit.n_rows_) * n_estimates)
 
     with collect_notices():
-        if len(names) == 2:
-            options = [Step("product", names[0], names[1])] * (kind != "split")
-            options += [split(*order) for order in (names, names[::-1]) if kind in ("", "split")]
-        else:
+        if len(names) == 1:
             options = [Step(each, names[0]) for each in (*DEGREES, "log") if kind in ("", each)]
-            options += [split(names[0])] if kind in ("", "split") else []
+        elif kind == "split":
+            options = []
+        else:
+            options = [Step("product", names[0], names[1])]
+        if kind in ("", "split"):
+            options += [split(*order) for order in itertools.permutations(names)]
         return min(options, key=bic) if len(options) > 1 else options[0]
+
+
+def _thresholds(feature: SortedFeature, residuals: Floats, weights: Floats) -> tuple[float, ...]:
+    """Where a small regression tree cuts the residuals, to about five digits of the range."""
+    low, high = feature.limits
+    extent = high - low
+    x = np.nan_to_num((feature.values - low) / extent)  # The tree has only 32 bits.
+    tree = DecisionTreeRegressor(max_leaf_nodes=4, min_samples_leaf=0.08, random_state=0)
+    nodes = tree.fit(x[:, None], residuals, weights).tree_
+    cuts = np.sort(nodes.threshold[nodes.feature == 0]) if nodes.node_count > 1 else [0.5]
+    digits = 4 - int(np.floor(np.log10(extent)))
+    return tuple(round(float(low + cut * extent), digits) for cut in cuts)
 
 
 def _least_squares(design: Floats, target: Floats) -> tuple[Floats, int]:

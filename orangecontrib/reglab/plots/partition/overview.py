@@ -8,7 +8,7 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
 from ...compute.arrays import Floats
-from ...compute.partition.overview import Scores, Set
+from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions
 from ...compute.scatter import Axis
 from ..kit import layers, text
@@ -39,12 +39,12 @@ class Overview:
     caption: str
     scores: Scores  # of the features, or of the pairs
     depth: int  # by which they are ranked
-    plots: dict[Set, Regions | None]
+    plots: dict[FeatureSet, Regions | None]
     matrix: list[int] = field(default_factory=list)  # its features, if pairs are shown
     is_signed: bool = False  # zero is the target's neutral value
     is_binary: bool = False
 
-    def key(self, features: Set) -> str:
+    def key(self, features: FeatureSet) -> str:
         return "\t".join(self.names[index] for index in features)
 
 
@@ -140,7 +140,7 @@ class PartitionPlot(MosaicView[Overview]):
     def _tile(
         self,
         content: Overview,
-        features: Set,
+        features: FeatureSet,
         cell: tuple[int, int],
         draw: Callable[[Canvas, bool], None],
         up: AxisRange | None,

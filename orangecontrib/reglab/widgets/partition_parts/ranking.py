@@ -15,7 +15,7 @@ from Orange.widgets.widget import Input
 
 from ...compute.partition.overview import Scores, Study
 from ...compute.partition.ranking import MOST_DEPTH, Method
-from ...compute.partition.regions import Grain
+from ...compute.partition.regions import PlotPartition
 from ...compute.progress import stage
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
@@ -42,7 +42,7 @@ class Look:
 
     of_pairs: bool
     depth: int
-    grain: Grain
+    partition: PlotPartition
     n_top: int
     stop: threading.Event
 
@@ -57,7 +57,7 @@ def overview(study: Study, look: Look, blank: Overview) -> Overview:
             scores.leaders(depth, look.n_top) if scores.sets and len(scores.sets[0]) == 2 else []
         )
         best = [scores.sets[index] for index in scores.order(depth)[:most_plots]]
-        plots = study.plots(list(itertools.combinations(matrix, 2)) or best, look.grain)
+        plots = study.plots(list(itertools.combinations(matrix, 2)) or best, look.partition)
         return replace(blank, scores=scores, depth=depth, plots=plots, matrix=matrix)
 
     def so_far(scores: Scores) -> bool:
@@ -185,8 +185,10 @@ class RanksFeatures:
 
     def look(self) -> Look:
         self._stop = threading.Event()
-        grain = Grain(self.plot_partition, self.intervals, self.plot_depth, self.min_size)
-        return Look(self.of_pairs, self.sort_depth, grain, self.n_top, self._stop)
+        partition = PlotPartition(
+            self.plot_partition, self.intervals, self.plot_depth, self.min_size
+        )
+        return Look(self.of_pairs, self.sort_depth, partition, self.n_top, self._stop)
 
     def show_preview(self, content: Any) -> None:
         self.show_overview(content)

@@ -5,7 +5,7 @@ from typing import Any
 from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from AnyQt.QtWidgets import QHeaderView, QTableView
 
-from ...compute.partition.overview import Set
+from ...compute.partition.overview import FeatureSet
 from ...plots.kit import text
 from ...plots.kit.theme import Theme
 from ...plots.partition.overview import Overview
@@ -16,7 +16,7 @@ class _ScoreModel(QAbstractTableModel):
         super().__init__(table)
         self._overview: Overview | None = None
         self._order: list[int] = []
-        self.sets: list[Set] = []
+        self.sets: list[FeatureSet] = []
 
     def show(self, overview: Overview | None) -> None:
         self.beginResetModel()
