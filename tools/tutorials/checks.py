@@ -70,7 +70,8 @@ def bike_steps() -> Tutorial:
     for step, (model, widget, check, note) in enumerate(BIKE_STEPS, start=1):
         y, name = 145 * step - 70, f"Step {step}"
         nodes.append(Node("GAM", (280, y), model | {"learner_name": name}, name))
-        nodes.append(Node(widget, (500, y), check, f"Check {step}", "grid-check" * (step == 2)))
+        picture = "grid-check" if step == 2 else ""
+        nodes.append(Node(widget, (500, y), check, f"Check {step}", picture))
         links += [
             ("Bike Rentals", "Data", name, "Data"),
             (name, "GAM Model", f"Check {step}", "Model"),

@@ -57,10 +57,10 @@ class AddedVariablePlot(SpaceView[Animation]):
                 panel, plot.points(self.lam), plot.smooth(self.lam), f"{plot.key}\t{self.lam}"
             )
         keys = [Key("Rows", "point", (self.theme.ink(0.5),))]
-        keys += [Key("Smooth", "line", (self.theme.fit,))] * self.show_smooth
-        keys += [Key("Fitted surface", "band", (translucent(self.theme.fit, 0.35),))] * (
-            content.cloud is not None
-        )
+        if self.show_smooth:
+            keys.append(Key("Smooth", "line", (self.theme.fit,)))
+        if content.cloud is not None:
+            keys.append(Key("Fitted surface", "band", (translucent(self.theme.fit, 0.35),)))
         self.set_legend(
             keys, f"λ = {self.lam:.2f} of the way to adding {content.added}. {content.caption}"
         )
@@ -123,7 +123,7 @@ class AddedVariablePlot(SpaceView[Animation]):
         )
         is_best = view.angle == cloud.views.best(self.lam).angle
         words = f"{combination(cloud, view)}, R² {view.explained:.2f}"
-        side.set_heading(f"{'Best view: ' * is_best}{words}", words)
+        side.set_heading(f"Best view: {words}" if is_best else words, words)
         side.cover(np.array([-1, 1]) * np.abs(cloud.views.x).max(), cloud.heights)
         self._draw_points(side, points, np.array(smooth), f"side\t{self.lam}\t{view.angle}")
 

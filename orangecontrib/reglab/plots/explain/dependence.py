@@ -42,7 +42,8 @@ class Dependences:
 
 
 def curve_key(curves: Curves, is_centred: bool = False) -> str:
-    return f"{'centred ' * is_centred}curves of {curves.grid.axis.title}"
+    key = f"curves of {curves.grid.axis.title}"
+    return f"centred {key}" if is_centred else key
 
 
 def pair_key(kind: str, *grids: Grid) -> str:
@@ -133,7 +134,8 @@ class CurvesPlot(_Drawing):
 
     def draw(self, content: Dependences) -> None:
         scale, heights = self.colours(content), self.heights(content)
-        up = Axis(f"{'Change in ' * content.is_centred}{content.title}", short_title="Prediction")
+        title = f"Change in {content.title}" if content.is_centred else content.title
+        up = Axis(title, short_title="Prediction")
         keyed = {curve_key(curves, content.is_centred): curves for curves in content.curves}
         for key in [self.enlarged] if self.enlarged in keyed else keyed:
             curves = keyed[key]
@@ -148,10 +150,10 @@ class CurvesPlot(_Drawing):
             panel.region_at = panel.around
             self.make_enlargeable(panel)
         keys = [Key("Partial dependence", "line", (self.theme.text,))]
-        keys += [
-            Key("Accumulated local effect", "line", (self.theme.series(2),))
-        ] * self.show_accumulated
-        keys += [scale.key("One row, by its prediction")] * self.show_individual
+        if self.show_accumulated:
+            keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
+        if self.show_individual:
+            keys.append(scale.key("One row, by its prediction"))
         self.set_legend(keys, content.caption)
 
 
@@ -214,8 +216,8 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
         # Rows at one level would hide each other.
         jitter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(sample)))
         x, y = (
-            sample[:, g.index] + shift * bool(g.axis.levels)
-            for g, shift in zip(grids, jitter, strict=True)
+            sample[:, grid.index] + (shift if grid.axis.levels else 0)
+            for grid, shift in zip(grids, jitter, strict=True)
         )
         known = np.isfinite(x + y)
         canvas.add(
@@ -293,7 +295,5 @@ def _describe_surface(surface: Surface, title: str, *point: float) -> Lines:
         for g, i in zip(surface.grids, places, strict=True)
     ]
     is_inside = surface.support.holds(*np.array(point)[:, None])[0]
-    return [
-        *lines,
-        (title, text.number(surface.average[tuple(places)]) + " (extrapolated)" * (not is_inside)),
-    ]
+    value = text.number(surface.average[tuple(places)])
+    return [*lines, (title, value if is_inside else f"{value} (extrapolated)")]

@@ -59,7 +59,7 @@ class SlicesPlot(MosaicView[Slices]):
                     y,
                     partial(self._draw_slice, content, each, scale),
                     partial(_describe, content, each),
-                    heading * (row == column),
+                    heading if row == column else "",
                     is_brushable=True,
                     names=(row == len(order) - 1, column == 0),
                     grab=partial(self._grab_point, content, each),
@@ -70,7 +70,8 @@ class SlicesPlot(MosaicView[Slices]):
             Key("Model", "line", (self.theme.fit,)),
             Key("Focal point", "dashed", (self.theme.accent,)),
         ]
-        keys += [scale.key(content.scores.axis.title)] * (len(order) > 1)
+        if len(order) > 1:
+            keys.append(scale.key(content.scores.axis.title))
         if self.show_rows:
             keys.append(Key("Rows, fading with distance", "point", (self.theme.text,)))
             keys.append(Key(f"Missed by over {MISS} RMSE", "point", (self.theme.alarm,)))
@@ -104,11 +105,9 @@ class SlicesPlot(MosaicView[Slices]):
                 each.is_missed[:, None], theme.alarm.getRgb(), theme.text.getRgb()
             ).astype(np.uint8)
             rims[:, 3] = opacity
-            canvas.add(
-                layers.coloured_dots(
-                    rows.x, rows.y, rims, size + 1.5 * is_pair + 2 * each.is_missed
-                )
-            )
+            rim_size = size + 1.5 if is_pair else size
+            rim_sizes = np.where(each.is_missed, rim_size + 2, rim_size)
+            canvas.add(layers.coloured_dots(rows.x, rows.y, rims, rim_sizes))
             if is_pair:
                 canvas.add(
                     layers.coloured_dots(

@@ -52,9 +52,10 @@ class RankingPlot(PlotView[Ranking]):
         for index, (measure, title) in enumerate(titles.items()):
             rows = table[table["measure"] == measure].iloc[:_MOST_BARS].iloc[::-1]
             pairs = list(zip(rows["feature"], rows["with"], rows["used"], strict=True))
-            names = [
-                f"{a} × {b}" if index else a + " (unused)" * (not used) for a, b, used in pairs
-            ]
+            if index == 0:
+                names = [name if used else f"{name} (unused)" for name, _, used in pairs]
+            else:
+                names = [f"{first} × {second}" for first, second, _ in pairs]
             up = Axis("", levels=tuple(names) or ("none",))
             panel = self.add_panel(measure, Axis(title), up, place=(index / 2, 0, 0.5, 1))
             panel.set_heading(measure.capitalize())
@@ -213,7 +214,8 @@ class NetworkPlot(_MatrixView[Graph]):
         panel.on_pick = partial(self._pick_nodes, network)
         panel.vb.grab = partial(self._grab, network)
         keys = [importance.key("Importance"), interaction.key("Interaction")]
-        keys += [Key("Clusters", "band", (translucent(theme.fit, 0.2),))] * bool(network.hulls)
+        if network.hulls:
+            keys.append(Key("Clusters", "band", (translucent(theme.fit, 0.2),)))
         self.set_legend(keys, content.caption)
 
     def _node_at(self, network: Network, point: QPointF) -> int | None:
@@ -242,10 +244,13 @@ class NetworkPlot(_MatrixView[Graph]):
         ]
 
     def _pick_nodes(self, network: Network, area: QRectF, adds: bool, is_click: bool) -> None:
-        named = zip(network.matrix.names, network.places, strict=True)
-        inside = [[name, name] for name, place in named if area.contains(*place)]
-        clicked = self._cell_at(network, area.center())
-        self.choose_cells([clicked] * bool(clicked) if is_click else inside, adds)
+        if is_click:
+            clicked = self._cell_at(network, area.center())
+            cells = [clicked] if clicked else []
+        else:
+            named = zip(network.matrix.names, network.places, strict=True)
+            cells = [[name, name] for name, place in named if area.contains(*place)]
+        self.choose_cells(cells, adds)
 
     def _grab(self, network: Network, point: QPointF) -> Mover | None:
         if (node := self._node_at(network, point)) is None:

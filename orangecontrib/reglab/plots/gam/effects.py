@@ -195,15 +195,15 @@ class EffectsPlot(SpaceView[Effects]):
         theme = self.theme
         names = content.model_names if len(content.model_names) > 1 else [content.name]
         keys = [Key(name, "line", (theme.series(i),)) for i, name in enumerate(names)]
-        keys += [
-            Key(content.band, "band", (translucent(theme.fit, layers.BAND_OPACITY),))
-        ] * self.show_band
-        keys += [Key("Band excludes zero", "line", (theme.alarm,))] * content.marks_significance
-        if len(first.first.draws):
-            keys += [
-                Key("Posterior draws", "line", (translucent(theme.fit, 0.35),))
-            ] * self.show_draws
-            keys += [Key("A moving draw", "line", (theme.accent,))] * self.animated
+        if self.show_band:
+            keys.append(Key(content.band, "band", (translucent(theme.fit, layers.BAND_OPACITY),)))
+        if content.marks_significance:
+            keys.append(Key("Band excludes zero", "line", (theme.alarm,)))
+        has_draws = len(first.first.draws) > 0
+        if has_draws and self.show_draws:
+            keys.append(Key("Posterior draws", "line", (translucent(theme.fit, 0.35),)))
+        if has_draws and self.animated:
+            keys.append(Key("A moving draw", "line", (theme.accent,)))
         label = "Rows" if first.neutral is None else content.rows_name
         if self.show_residuals and self.residual_style == "density" and first.conditional:
             keys.append(
@@ -213,16 +213,18 @@ class EffectsPlot(SpaceView[Effects]):
             )
         elif self.show_residuals and first.scatter is not None:
             keys.append(layers.cloud_key(first.scatter, theme, label, most))
-        return keys + [Key("Rug", "rug", (theme.text,))] * (
-            self.show_rug and first.neutral is not None
-        )
+        if self.show_rug and first.neutral is not None:
+            keys.append(Key("Rug", "rug", (theme.text,)))
+        return keys
 
 
 def _headings(panel: EffectPanel) -> tuple[str, str]:
     if panel.held:
         at = ", ".join(f"{axis.title} = {text.on_axis(axis, value)}" for axis, value in panel.held)
         return f"{panel.label} at {at}", at
-    return panel.label + f", EDF {round(panel.edf, 1):g}" * math.isfinite(panel.edf), panel.label
+    if math.isfinite(panel.edf):
+        return f"{panel.label}, EDF {round(panel.edf, 1):g}", panel.label
+    return panel.label, panel.label
 
 
 def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
@@ -236,6 +238,6 @@ def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
             text.number(v[i]) for v in (effect.effect, effect.lower, effect.upper)
         )
         lines.append((content.model_names[place], f"{value} ({lower} to {upper})"))
-    return lines + [("p-value of the term", text.p_value(panel.p_value))] * math.isfinite(
-        panel.p_value
-    )
+    if math.isfinite(panel.p_value):
+        lines.append(("p-value of the term", text.p_value(panel.p_value)))
+    return lines

@@ -29,9 +29,13 @@ class SurfaceLook(NamedTuple):
     residuals: bool
 
     def caption(self, in_3d: bool, band: str) -> str:
-        notes = ["paler where they may be zero"] * self.fades
-        notes += ["with noise as large as their standard error"] * (self.is_noisy and not in_3d)
-        notes += [f"between the sheets of their {band} band"] * (in_3d and self.band)
+        notes = []
+        if self.fades:
+            notes.append("paler where they may be zero")
+        if self.is_noisy and not in_3d:
+            notes.append("with noise as large as their standard error")
+        if self.band and in_3d:
+            notes.append(f"between the sheets of their {band} band")
         return f"Surfaces are drawn {', and '.join(notes)}." if notes else ""
 
     def shown(self, surface: EffectSurface, values: Floats) -> Floats:
@@ -111,7 +115,9 @@ def draw_in_space(
     glass = np.broadcast_to(translucent(view.theme.text, 0.1).getRgb(), (len(x), len(y), 4))[
         _EVERY_THIRD
     ]
-    sheets = [Sheet(x[::3], y[::3], end[_EVERY_THIRD], glass) for end in ends] * look.band
+    sheets = []
+    if look.band:
+        sheets = [Sheet(x[::3], y[::3], end[_EVERY_THIRD], glass) for end in ends]
     dots = [
         Dots(
             sample[:, (low <= sample[2]) & (sample[2] <= high)],

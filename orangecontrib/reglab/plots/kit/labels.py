@@ -54,7 +54,8 @@ class Labels(Overlay):
                 shown = "" if label.is_number or len(shown) < 2 else shown
             painter.save()
             painter.translate(to_scene.map(QPointF(label.x, label.y)))
-            painter.rotate(-90 * label.is_upright)
+            if label.is_upright:
+                painter.rotate(-90)
             box = QRectF(0, 0, metrics.horizontalAdvance(shown), metrics.height())
             box.translate(-label.anchor[0] * box.width(), -label.anchor[1] * box.height())
             if label.is_backed and shown:

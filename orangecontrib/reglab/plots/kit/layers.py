@@ -151,7 +151,7 @@ def cloud(
         return dots(
             scatter.x,
             scatter.y,
-            translucent(colour or theme.text, float(opacity) + 0.2 * bool(colour)),
+            translucent(colour or theme.text, float(opacity) + (0.2 if colour else 0)),
             size,
         )
     counts = scatter.counts

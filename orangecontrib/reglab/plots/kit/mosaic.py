@@ -156,7 +156,7 @@ class MosaicView(PlotView[Content]):
         panel.layout.activate()
         width = max(panel.vb.width(), 99)
         height = max(panel.vb.height(), 99)
-        margin = _LINE * (across < _LINE)
+        margin = _LINE if across < _LINE else 0
         columns, rows = (
             1 + max(getattr(t, side) for t in self.tiles) for side in ("column", "row")
         )
@@ -183,7 +183,7 @@ class MosaicView(PlotView[Content]):
                 shown[tile.key] = frame
                 frame.move_to(area)
                 colour = self.theme.accent if tile.is_marked else self.theme.ink(0.3)
-                panel.add(layers.outline(area, colour, 1 + 2 * tile.is_marked), group="labels")
+                panel.add(layers.outline(area, colour, 3 if tile.is_marked else 1), group="labels")
                 labels += tile_labels(tile, area, is_tight=margin > 0)
         for key in self.frames:
             panel.remove(f"tile {key}")

@@ -88,7 +88,11 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def make_enlargeable(self, panel: Panel) -> None:
         """A double-click then opens the panel, or closes it."""
-        panel.vb.double_click = lambda _: self.enlarge(panel.key * (panel.key != self.enlarged))
+
+        def toggle(_: object) -> None:
+            self.enlarge("" if panel.key == self.enlarged else panel.key)
+
+        panel.vb.double_click = toggle
 
     def add_panel(
         self, key: str, x: Axis, y: Axis, selectable: bool = True, place: Place | None = None

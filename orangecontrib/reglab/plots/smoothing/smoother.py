@@ -77,8 +77,9 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
 
     def draw_more(self, panel: Panel, content: Smoothed) -> list[Key]:
         """For what only one kind of smoother has."""
-        shown = self.show_window and not content.sample.group_axis
-        return [Key("Local fit under the pointer", "line", (self.theme.accent,))] * shown
+        if self.show_window and not content.sample.group_axis:
+            return [Key("Local fit under the pointer", "line", (self.theme.accent,))]
+        return []
 
     def _grab_row(self, panel: Panel, point: QPointF) -> Mover | None:
         points = panel.scatter
@@ -148,8 +149,11 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         groups = content.sample.group_axis
         keys = []
         bands = {}
-        wanted = [("confidence", layers.BAND_OPACITY)] * self.show_confidence
-        wanted += [("prediction", 0.12)] * self.show_prediction
+        wanted = []
+        if self.show_confidence:
+            wanted.append(("confidence", layers.BAND_OPACITY))
+        if self.show_prediction:
+            wanted.append(("prediction", 0.12))
         for curve in content.curves:
             for name, opacity in wanted:
                 band = getattr(curve.estimate, name)

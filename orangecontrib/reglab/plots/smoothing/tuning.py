@@ -56,7 +56,8 @@ class TuningPlot(PlotView[Comparison]):
         side = self.add_panel("preview", best.x_axis, content.y_axis, place=(0.56, 0, 0.44, 1))
         side.add_scatter(best.scatter)
         self._preview(*content.best)
-        keys += [Key("Folds", "point", (self.theme.ink(0.4),))] * self.show_folds
+        if self.show_folds:
+            keys.append(Key("Folds", "point", (self.theme.ink(0.4),)))
         keys += [Key("± 1 standard error", "band", (self.theme.ink(0.18),))]
         keys += [
             Key("Least error", "point", (self.theme.text,)),
