@@ -151,16 +151,15 @@ class OWAddedVariable(Turns, SelectingWidget):
         super().__init__()
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Variables")
-        update = self.handleNewSignals
-        controls.choice(box, self, "curve", "Curve, Z:", {}, update)
-        controls.choice(box, self, "second_curve", "and, for 3D:", {}, update)
-        controls.choice(box, self, "added", "Added, W:", {}, update)
+        controls.choice(box, self, "curve", "Curve, Z:", {}, self.start_over)
+        controls.choice(box, self, "second_curve", "and, for 3D:", {}, self.start_over)
+        controls.choice(box, self, "added", "Added, W:", {}, self.start_over)
         self.other_list = VariableList(most=1000, fewest=0)
         self.other_list.setToolTip("The other predictors, which are in the model throughout.")
         self.other_list.changed.connect(self._set_others)
         box.layout().addWidget(self.other_list)
         box = gui.vBox(self.controlArea, "Plot")
-        controls.choice(box, self, "plot", "", PLOTS, update)
+        controls.choice(box, self, "plot", "", PLOTS, self.start_over)
         self.lam_control = controls.SliderWithValue(
             self, "lam", controls.hundredths(0, 1), (0.0, 1.0), self.redraw
         )
@@ -183,7 +182,7 @@ class OWAddedVariable(Turns, SelectingWidget):
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         roles, features = self._roles(), self._features()
         numeric = [variable.name for variable in features if variable.is_continuous]
         first, second = [*roles.curve, "", ""][:2]
@@ -202,7 +201,6 @@ class OWAddedVariable(Turns, SelectingWidget):
         )
         self.lam_control.setEnabled(self.controls.plot.currentData() != "classic")
         self.space_box.setEnabled(bool(second))
-        super().handleNewSignals()
 
     def missing_input(self) -> str:
         return "Connect Data with a numeric target." if self.data is None else ""

@@ -19,8 +19,8 @@ from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
 from ..plots.kit import text
 from ..plots.smoothing.tradeoff import PARTS, Tradeoff, TradeoffPlot
 from .common import controls, settings
-from .common.base import LabWidget
 from .common.many import TakesMany, many
+from .common.slow import SlowWidget
 from .common.task import Job
 
 NOISES = (0.0, 100.0)
@@ -47,7 +47,7 @@ def simulate(learners: Sequence[SmootherLearner], shown: int, experiment: Experi
     return Simulated(content, to_table(stacked(paths, "smoother"), "scores"))
 
 
-class OWBiasVariance(TakesMany, LabWidget):
+class OWBiasVariance(TakesMany, SlowWidget):
     name = "Bias-Variance"
     description = "Fit smoothers to many samples from a known curve, and see how they err."
     icon = "icons/bias-variance.svg"
@@ -91,10 +91,13 @@ class OWBiasVariance(TakesMany, LabWidget):
         gui.rubber(self.controlArea)
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.controls.shown.set_options({name: name for name in distinct_names(self.connected)})
+
+    def handleNewSignals(self) -> None:
+        self.prepare()
         # A smoother's slider sends a learner at every step.
-        self.refresh_live()
+        self.apply_live()
 
     def missing_input(self) -> str:
         return "" if self.connected else "Connect Smoothers from Running Smoother, LOESS or Spline."

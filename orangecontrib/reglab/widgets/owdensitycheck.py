@@ -74,9 +74,9 @@ class OWDensityCheck(CheckingWidget):
         self.add_mouse_hint()
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.controls.variable.set_options(self.variables(), *self.available([self.variable]))
-        super().handleNewSignals()
+        super().prepare()
 
     def check(self) -> Callable[[CheckInput], CheckResult]:
         (variable,) = self.available([self.variable])
@@ -93,4 +93,4 @@ class OWDensityCheck(CheckingWidget):
     def _show_pattern(self, pattern: Pattern) -> None:
         (self.variable,) = self.finder.assessed.keys_of(pattern.variables)
         self.controls.variable.set_options(self.variables())
-        self.refresh()
+        self.apply()

@@ -85,7 +85,7 @@ class OWGAM(FittingWidget):
         self._add_controls()
         self._add_main_area()
         self._show_family()
-        self.refresh()
+        self.apply()
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
@@ -141,10 +141,9 @@ class OWGAM(FittingWidget):
     def set_formula(self, formula: str, setting: str = "formula") -> None:
         self.editors[setting].set_text(formula)
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         for editor in self.editors.values():
             editor.set_domain(Domain([]) if self.data is None else self.data.domain)
-        super().handleNewSignals()
 
     def create_learner(self) -> GAMLearner:
         texts = [self._stored_formula(key) for key in self.editor_tabs.keys]
@@ -165,12 +164,12 @@ class OWGAM(FittingWidget):
         )
 
     def refresh(self) -> None:
-        for editor in self.editors.values():
-            editor.line.mark(None)
-        self.finder.set_subject(None, 0, pairs=True)
-        self._before_suggestion = None
-        self.Warning.taken_back.clear()
+        self._forget_findings()
         super().refresh()
+
+    def apply(self) -> None:
+        self._forget_findings()
+        super().apply()
 
     def review(self, outcome: Outcome) -> bool:
         before = self._before_suggestion
@@ -178,7 +177,7 @@ class OWGAM(FittingWidget):
         reason = failure_of(outcome, self.result) if before else ""
         if not before or not reason:
             return True
-        self._apply(before)
+        self._fit_with(before)
         self.Warning.taken_back(reason)
         return False
 
@@ -274,6 +273,14 @@ class OWGAM(FittingWidget):
             self.other_formulas = [*others, [key, text]]
         self.refresh()
 
+    def _forget_findings(self) -> None:
+        """Marked mistakes and suggestions are about the settings as they were."""
+        for editor in self.editors.values():
+            editor.line.mark(None)
+        self.finder.set_subject(None, 0, pairs=True)
+        self._before_suggestion = None
+        self.Warning.taken_back.clear()
+
     def _word(self, pattern: Pattern) -> str:
         return suggest(self.result.model, pattern).wording
 
@@ -286,11 +293,11 @@ class OWGAM(FittingWidget):
         if suggestion.family:
             changes |= {"family": suggestion.family, "link": ""}
         before = {name: getattr(self, name) for name in changes}
-        self._apply(changes)
+        self._fit_with(changes)
         self.editor_tabs.setCurrentIndex(suggestion.predictor)
         self._before_suggestion = before
 
-    def _apply(self, changes: dict[str, str]) -> None:
+    def _fit_with(self, changes: dict[str, str]) -> None:
         """Set these settings and their controls, and fit."""
         for name, value in changes.items():
             setattr(self, name, value)
@@ -298,3 +305,4 @@ class OWGAM(FittingWidget):
         self._show_family()
         for name in changes.keys() & set(_FORMULA_SETTINGS):
             self.set_formula(changes[name], name)
+        self.apply()

@@ -188,7 +188,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         super().__init__()
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Plot")
-        controls.choice(box, self, "subject", "", SUBJECTS, self.handleNewSignals)
+        controls.choice(box, self, "subject", "", SUBJECTS, self.start_over)
         controls.choice(box, self, "reference", "Against:", {}, self.refresh)
         box = gui.vBox(self.controlArea, "Layers")
         row = gui.hBox(box)
@@ -219,7 +219,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         terms = (
             term for model in self.connected for term in by_factor_curves(model.estimator.fit_)
         )
@@ -227,7 +227,6 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
             {name: name for term in terms for name in term.inputs[1].levels}
         )
         controls.set_row_visible(self.controls.reference, self.subject == "differences")
-        super().handleNewSignals()
 
     def redraw(self) -> None:
         super().redraw()

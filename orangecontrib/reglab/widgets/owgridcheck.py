@@ -88,22 +88,22 @@ class OWGridCheck(CheckingWidget):
         self.add_mouse_hint()
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self._list_variables()
-        super().handleNewSignals()
+        super().prepare()
+
+    def refresh(self) -> None:
+        self.controls.glyph.setEnabled(self._allows_glyphs())
+        super().refresh()
 
     def check(self) -> Callable[[CheckInput], CheckResult]:
-        variables = self._chosen()
-        has_glyphs = len(variables) == 2 and self.kind == "quantile"
-        self.controls.glyph.setEnabled(has_glyphs)
-        glyph = self.glyph if has_glyphs else ""
         return partial(
             check,
-            variables=variables,
+            variables=self._chosen(),
             statistic=self.statistic,
             bins=self.bins,
             level=self.level,
-            glyph=glyph,
+            glyph=self.glyph if self._allows_glyphs() else "",
         )
 
     def send_outputs(self, result: CheckResult | None) -> None:
@@ -118,6 +118,9 @@ class OWGridCheck(CheckingWidget):
             f"{found.outside.sum()} of {np.isfinite(found.observed).sum()}",
         )
 
+    def _allows_glyphs(self) -> bool:
+        return len(self._chosen()) == 2 and self.kind == "quantile"
+
     def _chosen(self) -> list[str]:
         return self.available(
             [*self.available([self.variable]), *filter(None, [self.second_variable])]
@@ -129,6 +132,7 @@ class OWGridCheck(CheckingWidget):
         self.controls.second_variable.set_options(
             {"": "(nothing)", **self.variables()}, "".join(second)
         )
+        self.controls.glyph.setEnabled(self._allows_glyphs())
 
     def _show_pattern(self, pattern: Pattern) -> None:
         self.variable, self.second_variable = [
@@ -138,4 +142,4 @@ class OWGridCheck(CheckingWidget):
         self.statistic = pattern.statistic
         self.controls.statistic.set_options(STATISTICS)
         self._list_variables()
-        self.refresh()
+        self.apply()

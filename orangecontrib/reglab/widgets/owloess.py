@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from AnyQt.QtCore import QSize
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
@@ -43,3 +44,6 @@ class OWLoess(SmootherWidget):
         yield "Span", f"{self.span:g}"
         yield "Degree", self.degree
         yield "Robust", "yes" if self.robust else "no"
+
+    def sizeHint(self) -> QSize:
+        return QSize(960, 650)  # Room for the list of predictors.

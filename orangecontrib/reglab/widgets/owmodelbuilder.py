@@ -21,7 +21,7 @@ from ..compute.partition.validation import Split
 from ..compute.progress import stage
 from ..plots.partition.overview import Overview, PartitionPlot
 from .common import controls, settings
-from .common.base import LabWidget
+from .common.slow import SlowWidget
 from .common.task import Job, once
 from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
 from .partition_parts.variant_tree import VariantTree
@@ -90,7 +90,7 @@ def build(
     return Built(variants, fit, features, scores, content)
 
 
-class OWModelBuilder(RanksFeatures, LabWidget):
+class OWModelBuilder(RanksFeatures, SlowWidget):
     name = "Model Builder"
     description = "Build a model by clicking on the features that explain what it has left."
     icon = "icons/model-builder.svg"
@@ -147,7 +147,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
             self.controls.engine.set_options(ENGINES)
         self.learner = learner
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         domain = Domain([]) if self.data is None else self.data.domain
         columns = {v.name: v for v in domain.attributes + domain.metas if v.is_primitive()}
         column = columns.get(self.split_column) if self.validation is None else None
@@ -172,7 +172,6 @@ class OWModelBuilder(RanksFeatures, LabWidget):
         self._prepared_fitter = once(
             partial(VariantFitter, self.data, self.validation, split, engine)
         )
-        super().handleNewSignals()
 
     def missing_input(self) -> str:
         if self.data is None:
@@ -229,15 +228,20 @@ class OWModelBuilder(RanksFeatures, LabWidget):
         return QSize(1280, 660)
 
     def _add_model_controls(self, page: Any) -> None:
-        refit = self.handleNewSignals
-        controls.choice(gui.vBox(page, "Kind"), self, "engine", "", ENGINES, refit)
+        controls.choice(gui.vBox(page, "Kind"), self, "engine", "", ENGINES, self.start_over)
         box = self.split_box = gui.vBox(page, "Validation rows")
         controls.choice(
-            box, self, "split_column", "", {}, refit, "By a number, those with its highest values."
+            box,
+            self,
+            "split_column",
+            "",
+            {},
+            self.start_over,
+            "By a number, those with its highest values.",
         )
-        controls.choice(box, self, "split_level", "Level:", {}, refit)
-        controls.spin(box, self, "validation_percent", "Percent:", SHARES, refit, step=5)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, refit)
+        controls.choice(box, self, "split_level", "Level:", {}, self.start_over)
+        controls.spin(box, self, "validation_percent", "Percent:", SHARES, self.start_over, step=5)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
         tip = "For a pair: a split, or else their product. A factor adds its levels."
         controls.choice(
             gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, lambda: None, tip
@@ -278,7 +282,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
         self.current = number
         self.view.scroll_bar.setValue(0)
         self.view.enlarge(enlarged)
-        self.refresh()
+        self.apply()
 
     def _show_thresholds(self) -> None:
         self.tabs.setCurrentIndex(0)
@@ -290,7 +294,7 @@ class OWModelBuilder(RanksFeatures, LabWidget):
                 [*record[:4], places] if number == self.current else record
                 for number, record in enumerate(self.history, start=1)
             ]
-            self.refresh()
+            self.apply()
 
     def _remove(self) -> None:
         gone = self.current

@@ -111,10 +111,10 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
         self.variable_list = VariableList(most=MOST_FEATURES)
         self.variable_list.changed.connect(self._set_features)
         box.layout().addWidget(self.variable_list)
-        controls.choice(box, self, "target_class", "Class:", {}, self.handleNewSignals)
+        controls.choice(box, self, "target_class", "Class:", {}, self.start_over)
         box = gui.vBox(self.controlArea, "Focal point")
         tip = "Typical is each feature's median or commonest level."
-        controls.spin(box, self, "row", "From row:", ROWS, self._reset, tooltip=tip)
+        controls.spin(box, self, "row", "From row:", ROWS, self._change_row, tooltip=tip)
         self.controls.row.setSpecialValueText("typical")
         gui.button(box, self, "Undo Dragging", self._reset, autoDefault=False)
         box = gui.vBox(self.controlArea, "Rows")
@@ -127,10 +127,9 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
         self._listed: Prepared | None = None
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.list_classes()
         self._preparation = once(partial(prepare, self.model, self.data, self.target_class))
-        super().handleNewSignals()
 
     def job(self) -> Job:
         moved = {record[0]: record[1] for record in self.moved}
@@ -158,9 +157,13 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
         self.features = names
         self.refresh()
 
-    def _reset(self) -> None:
+    def _change_row(self) -> None:
         self.moved = []
         self.refresh()
+
+    def _reset(self) -> None:
+        self.moved = []
+        self.apply()
 
     def _go_to_row(self, row: int) -> None:
         self.row = row + 1
@@ -174,4 +177,4 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
                 *(other for other in self.moved if other[0] != axis.title),
                 [axis.title, place],
             ]
-        self.refresh_live()
+        self.apply_live()

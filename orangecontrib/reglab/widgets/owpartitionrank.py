@@ -114,20 +114,20 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         super().__init__()
         self.add_overview()
         box = gui.vBox(self.controlArea, "Target")
-        controls.choice(box, self, "target", "", TARGETS, self.handleNewSignals)
+        controls.choice(box, self, "target", "", TARGETS, self.start_over)
         self.prediction_list = VariableList(most=1000)
         self.prediction_list.setToolTip(
             "The predictions: connected models, or columns of the data."
         )
         self.prediction_list.changed.connect(self._set_predictions)
         box.layout().addWidget(self.prediction_list)
-        self.add_ranking_controls(self.controlArea, self.handleNewSignals)
+        self.add_ranking_controls(self.controlArea, self.start_over)
         self.add_mouse_hint("Click: select a plot and a region\nDouble-click: enlarge")
         self.view.plot_clicked.connect(self._choose)
         self.table.row_clicked.connect(self._show_row)
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         sources, ticked = self._sources(), self._ticked()
         listed = [
             source if isinstance(source, Variable) else name for name, source in sources.items()
@@ -147,7 +147,6 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
             return prepare(quantity, data, validation, method)
 
         self._preparation = once(preparation)
-        super().handleNewSignals()
 
     def missing_input(self) -> str:
         return "Connect Data with a target." if self.data is None else ""
@@ -216,7 +215,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
 
     def _set_predictions(self, names: list[str]) -> None:
         self.predictions = names
-        self.handleNewSignals()
+        self.start_over()
 
     def _send_features(self, result: Ranked | None) -> None:
         """The selected ones or, with no selection, all in their order."""

@@ -40,9 +40,7 @@ class OWPDP(DependenceWidget):
         super().__init__()
         box = gui.vBox(self.controlArea, "Show")
         tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
-        controls.spin(
-            box, self, "n_features", "Features:", FEATURES, self.handleNewSignals, tooltip=tip
-        )
+        controls.spin(box, self, "n_features", "Features:", FEATURES, self.start_over, tooltip=tip)
         gui.checkBox(box, self, "show_individual", "Individual curves", callback=self.redraw)
         tip = "Averages each step only over the rows near it, which suits correlated features."
         gui.checkBox(

@@ -46,9 +46,7 @@ class OWPDPPairs(DependenceWidget):
         super().__init__()
         tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
         box = gui.vBox(self.controlArea, "Show")
-        controls.spin(
-            box, self, "n_features", "Features:", FEATURES, self.handleNewSignals, tooltip=tip
-        )
+        controls.spin(box, self, "n_features", "Features:", FEATURES, self.start_over, tooltip=tip)
         self.add_colours_box()
         self.add_curves_box()
         self.add_predictions_box()

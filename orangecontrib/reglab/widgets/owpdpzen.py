@@ -85,16 +85,15 @@ class OWPDPZen(DependenceWidget):
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Path")
-        recompute = self.handleNewSignals
         tip = "The first two need a VIVI Matrix. Without one, the features come in their order."
-        controls.choice(box, self, "method", "", METHODS, recompute, tip)
+        controls.choice(box, self, "method", "", METHODS, self.start_over, tip)
         self.cutoff_control = controls.SliderWithValue(
-            self, "cutoff", controls.hundredths(0, 1), (0.0, 1.0), recompute
+            self, "cutoff", controls.hundredths(0, 1), (0.0, 1.0), self.start_over
         )
         tip = "A quantile of the interactions: 0.9 keeps the strongest tenth of the pairs."
         controls.labelled(box, "Cutoff:", self.cutoff_control, tip)
-        gui.checkBox(box, self, "join_paths", "Join the paths", callback=recompute)
-        edit = gui.lineEdit(box, self, "order", orientation=Qt.Horizontal, callback=recompute)
+        gui.checkBox(box, self, "join_paths", "Join the paths", callback=self.start_over)
+        edit = gui.lineEdit(box, self, "order", orientation=Qt.Horizontal, callback=self.start_over)
         edit.setPlaceholderText("Names, between commas")
         controls.show_placeholder_in_any_palette(edit)
         self.add_colours_box()
@@ -102,11 +101,11 @@ class OWPDPZen(DependenceWidget):
         self.add_mouse_hint("Drag: select rows\nClick: enlarge")
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         for control in (self.cutoff_control, self.controls.join_paths):
             control.setEnabled(self.method != "own" and self.matrix is not None)
         self.controls.order.setVisible(self.method == "own")
-        super().handleNewSignals()
+        super().prepare()
 
     def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
         return partial(zigzag, self.method, self.cutoff, self.join_paths, self.order)

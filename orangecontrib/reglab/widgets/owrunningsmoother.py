@@ -40,11 +40,11 @@ class OWRunningSmoother(SmootherWidget):
         self.bins_control = self.add_knob(box, "bins", "Bins:", [1], BINS, "How many bins.")
         self._show_method()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         n_rows = 100 if self.data is None else max(len(self.data), 2)
         self.k_control.set_steps(whole_steps(1, n_rows, 150))
         self.bins_control.set_steps(whole_steps(min(n_rows // 2, 200), 1, 100))
-        super().handleNewSignals()
+        super().prepare()
 
     def smoother(self) -> Smoother:
         if self._is_binned:

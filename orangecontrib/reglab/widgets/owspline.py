@@ -65,14 +65,14 @@ class OWSpline(SmootherWidget):
         self.knots_control = self.add_knob(box, "n_knots", "Knots:", range(20, -1, -1), KNOTS, tip)
         controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh)
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         n_rows = max(len(self.data), 3) if self.data is not None else 100
         most_edf = min(n_rows, 100)
         # For evenly spread rows, the EDF is about 0.354 (n / λ)^¼.
         ends = (round(10 * math.log10(n_rows * share)) for share in ((0.354 / most_edf) ** 4, 0.2))
         self.lam_control.set_steps([float(f"{10 ** (step / 10):.3g}") for step in range(*ends)])
         self.df_control.set_steps([step / 2 for step in range(min(most_edf, 60), 3, -1)] or [2.0])
-        super().handleNewSignals()
+        super().prepare()
 
     def smoother(self) -> Smoother:
         if self.kind != "smoothing":
@@ -135,4 +135,4 @@ class OWSpline(SmootherWidget):
         self.knots, self.knots_along = knots[:MOST_KNOTS], self.axis()
         self.n_knots = len(self.knots)
         self.knots_control.show_value(self.n_knots)
-        self.refresh_live()
+        self.apply_live()

@@ -21,8 +21,8 @@ from ..compute.smoothing.tuning import MOST_FOLDS
 from ..plots.kit import text
 from ..plots.smoothing.tuning import Candidate, Comparison, TuningPlot
 from .common import controls, settings
-from .common.base import LabWidget
 from .common.many import TakesMany, many
+from .common.slow import SlowWidget
 from .common.task import Job, once
 
 RULES = {"minimum": "Least error", "one_standard_error": "Smoothest within 1 SE"}
@@ -77,7 +77,7 @@ def choose(
     return Tuned(content, learner, model, to_table(stacked(frames, "smoother"), "scores"))
 
 
-class OWTuneSmoother(TakesMany, LabWidget):
+class OWTuneSmoother(TakesMany, SlowWidget):
     name = "Tune Smoother"
     description = "Choose a smoother and its wiggliness by cross-validation."
     icon = "icons/tune-smoother.svg"
@@ -106,8 +106,8 @@ class OWTuneSmoother(TakesMany, LabWidget):
         super().__init__()
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Cross-validation")
-        controls.spin(box, self, "folds", "Folds:", FOLDS, self.handleNewSignals)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.handleNewSignals)
+        controls.spin(box, self, "folds", "Folds:", FOLDS, self.start_over)
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
         box = gui.vBox(self.controlArea, "Output")
         tip = "Applied to each smoother. Of those choices, the one with the least error goes out."
         controls.choice(box, self, "rule", "", RULES, self.refresh, tip)
@@ -125,12 +125,11 @@ class OWTuneSmoother(TakesMany, LabWidget):
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.controls.own_axis.setEnabled(len(self.connected) == 1)
         self._comparison = once(
             partial(compare, tuple(self.connected), self.data, self.folds, self.seed)
         )
-        super().handleNewSignals()
 
     def missing_input(self) -> str:
         is_ready = self.connected and self.data is not None

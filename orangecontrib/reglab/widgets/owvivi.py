@@ -18,7 +18,7 @@ from ..compute.explain import VIVI, vivi
 from ..compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
 from ..plots.explain.vivi import Ranking, RankingPlot
 from .common import controls, settings
-from .common.base import LabWidget
+from .common.slow import SlowWidget
 from .common.task import Job, once, preview
 from .explain_parts.model import ExplainsModel
 
@@ -63,7 +63,7 @@ def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
     return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores))
 
 
-class OWVIVI(ExplainsModel, LabWidget):
+class OWVIVI(ExplainsModel, SlowWidget):
     name = "VIVI"
     description = "Measure how much each feature matters to any model, and which pairs interact."
     icon = "icons/vivi.svg"
@@ -87,25 +87,25 @@ class OWVIVI(ExplainsModel, LabWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        recompute = self.handleNewSignals
-        self.add_sample_box(GRIDS, "At how many of the rows interactions are measured.", recompute)
+        self.add_sample_box(GRIDS, "At how many of the rows interactions are measured.")
         box = gui.vBox(self.controlArea, "Importance")
-        controls.choice(box, self, "importance", "", IMPORTANCES, recompute)
-        controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, recompute)
+        controls.choice(box, self, "importance", "", IMPORTANCES, self.start_over)
+        controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, self.start_over)
         box = gui.vBox(self.controlArea, "Interaction")
         tip = "Of more features, only those that interact most are paired. Trees need no limit."
-        controls.spin(box, self, "max_paired", "Most to pair:", PAIRED, recompute, tooltip=tip)
+        controls.spin(
+            box, self, "max_paired", "Most to pair:", PAIRED, self.start_over, tooltip=tip
+        )
         tip = "As a share of the pair's whole effect. That can make weak pairs look strong."
         gui.checkBox(box, self, "normalized", "Normalise", callback=self.refresh, tooltip=tip)
         gui.rubber(self.controlArea)
         self.handleNewSignals()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.list_classes()
         names = "grid_size", "n_max", "importance", "n_repeats", "max_paired"
         options = {name: getattr(self, name) for name in names} | {"random_state": self.seed}
         self._scoring = once(partial(score, self.explanation(), model_name(self.model), options))
-        super().handleNewSignals()
 
     def job(self) -> Job:
         return partial(rescale, self._scoring, self.normalized)

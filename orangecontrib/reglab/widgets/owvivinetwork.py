@@ -96,4 +96,4 @@ class OWVIVINetwork(MatrixWidget):
 
     def _move_node(self, name: str, x: float, y: float) -> None:
         self.moved = [*(other for other in self.moved if other[0] != name), [name, x, y]]
-        self.refresh_live()
+        self.apply_live()

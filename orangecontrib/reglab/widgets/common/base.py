@@ -24,7 +24,13 @@ _LIVE_PATIENCE_MS = 200
 class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
     """A subclass builds its controls, and implements the methods down to `report_figures`.
 
-    It calls `refresh` when a setting changes the numbers, and `redraw` when it changes the look.
+    When something changes, it calls the cheapest of these that will do:
+
+    - `redraw`, if a control changes only the look;
+    - `refresh`, if a control changes the numbers (`refresh_live` for a slider);
+    - `start_over`, if a control also changes what `prepare` has set up;
+    - `apply`, after a click on the picture (`apply_live` for a drag). Unlike a control, that
+      never waits for an Apply button.
     """
 
     settingsHandler = LiteralSettings()
@@ -59,12 +65,15 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self._task.previewed.connect(self._show_preview)
         self._task.finished.connect(self._finish)
         self._overdue = QTimer(self, singleShot=True, interval=_LIVE_PATIENCE_MS)
-        self._overdue.timeout.connect(self.refresh)
+        self._overdue.timeout.connect(self.apply)
         self.Warning.settings(self.settings_notice, shown=bool(self.settings_notice))
         self.redraw()
         # Left to itself, Qt opens no window wider than two thirds of the screen.
         if not self.savedWidgetGeometry:
             self.resize(self.sizeHint())
+
+    def prepare(self) -> None:
+        """Fit the controls to new inputs, and set up the work that several jobs share."""
 
     def missing_input(self) -> str:
         """What to connect, or nothing if the widget has all it needs."""
@@ -104,33 +113,46 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self._tasks.append(BackgroundTask())
         return self._tasks[-1]
 
-    def refresh(self) -> None:
+    def apply(self) -> None:
         """Drop any running job and compute afresh."""
-        self._overdue.stop()
-        self._task.cancel()
+        self._drop_job()
         self.Information.waiting.clear()
+        if wanted := self.missing_input():
+            self.give_up(wanted)
+            self.Information.waiting(wanted)
+            return
         try:
-            wanted = self.missing_input()
-            job = None if wanted else self.job()
+            job = self.job()
         except InputError as error:
             self._finish(Outcome(error=error))
-            return
-        if job is None:
-            self._finish(Outcome())
-            self.Information.waiting(wanted)
-            self.view.show_placeholder(wanted)
             return
         if self.view.content is None:
             self.view.show_placeholder("Computing…")
         self._set_busy(True)
         self._task.start(job)
 
-    def refresh_live(self) -> None:
-        """For sliders. Cancelling at every step would leave nothing drawn until the drag ends."""
+    def apply_live(self) -> None:
+        """For drags. Cancelling at every step would leave nothing drawn until the drag ends."""
         if self._task.is_running:
             self._overdue.start()
         else:
-            self.refresh()
+            self.apply()
+
+    def refresh(self) -> None:
+        self.apply()
+
+    def refresh_live(self) -> None:
+        self.apply_live()
+
+    def start_over(self) -> None:
+        self.prepare()
+        self.refresh()
+
+    def give_up(self, placeholder: str) -> None:
+        """Drop any running job, clear the result and the outputs, and show these words."""
+        self._drop_job()
+        self._finish(Outcome())
+        self.view.show_placeholder(placeholder)
 
     def redraw(self) -> None:
         for option in self.view_options:
@@ -141,13 +163,18 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         return self._task.is_running
 
     def handleNewSignals(self) -> None:
-        self.refresh()
+        self.prepare()
+        self.apply()
+
+    def figures_to_report(self) -> Iterable[tuple[str, object]]:
+        return self.report_figures()
 
     def send_report(self) -> None:
         if self.result is None:
             self.report_paragraph(escape(self.view.placeholder))
             return
-        self.report_items([(escape(name), escape(value)) for name, value in self.report_figures()])
+        figures = self.figures_to_report()
+        self.report_items([(escape(name), escape(value)) for name, value in figures])
         self.report_plot()
         if self.Warning.notices.is_shown():
             self.report_caption(escape(self.Warning.notices.formatted))
@@ -168,20 +195,24 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
             task.shut_down()
         super().onDeleteWidget()
 
+    def _drop_job(self) -> None:
+        self._overdue.stop()
+        self._task.cancel()
+
     def _show_progress(self, fraction: float) -> None:
         self.progressBarSet(100 * fraction)
 
     def _show_preview(self, content: object) -> None:
         self.show_preview(content)
         if self._overdue.isActive():
-            self.refresh()
+            self.apply()
 
     def _finish(self, outcome: Outcome) -> None:
         if self._overdue.isActive():
             # The slider has moved on: this result is worth drawing, but not sending.
             if outcome.result is not None:
                 self.show_result(outcome.result)
-            self.refresh()
+            self.apply()
             return
         if not self.review(outcome):
             return

@@ -83,10 +83,9 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
         return box
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         # Predicting can be slow, and no setting changes it.
         self._assessment = once(partial(assess, self.model, self.data))
-        super().handleNewSignals()
 
     def missing_input(self) -> str:
         return "Connect a regression Model." if self.model is None else ""

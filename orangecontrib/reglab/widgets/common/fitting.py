@@ -13,10 +13,10 @@ from ...compute.arrays import Floats
 from ...compute.columns import numbers
 from ...compute.messages import InputError
 from . import controls, settings
-from .base import LabWidget
+from .slow import SlowWidget
 
 
-class FittingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+class FittingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
     """The learner goes out at once, with or without data, on the subclass's `Outputs.learner`."""
 
     class Inputs:
@@ -56,8 +56,8 @@ class FittingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
     def missing_input(self) -> str:
         return "Connect Data with a target to see the fit." if self.data is None else ""
 
-    def refresh(self) -> None:
-        super().refresh()
+    def apply(self) -> None:
+        super().apply()
         try:
             learner = self.learner()
         except InputError as error:

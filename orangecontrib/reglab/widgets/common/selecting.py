@@ -8,7 +8,7 @@ from Orange.widgets.widget import Output
 
 from ...compute.selection import Coordinates, Region, Selection, select
 from . import controls, settings
-from .base import LabWidget
+from .slow import SlowWidget
 
 
 class Selectable(Protocol):
@@ -21,7 +21,7 @@ class Selectable(Protocol):
     def coordinates(self) -> Coordinates: ...
 
 
-class SelectingWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
     """Its result is `Selectable`. A subclass that has more outputs extends `send_outputs`."""
 
     class Outputs:

@@ -184,13 +184,13 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
         return super().usual_class()
 
     def add_predictions_box(self) -> None:
-        self.add_sample_box(GRIDS, "At how many values of each feature.", self.handleNewSignals)
+        self.add_sample_box(GRIDS, "At how many values of each feature.")
 
     def add_curves_box(self) -> QWidget:
         box = gui.vBox(self.controlArea, "Individual curves")
-        controls.spin(box, self, "n_curves", "Rows:", CURVES, self.handleNewSignals, step=10)
+        controls.spin(box, self, "n_curves", "Rows:", CURVES, self.start_over, step=10)
         tip = "To choose the rows yourself, connect a Data Subset."
-        controls.choice(box, self, "curve_rule", "", CURVE_RULES, self.handleNewSignals, tip)
+        controls.choice(box, self, "curve_rule", "", CURVE_RULES, self.start_over, tip)
         return box
 
     def add_colours_box(self) -> None:
@@ -207,7 +207,7 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
             tooltip=tip,
         )
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         self.list_classes()
         features = None if self.features is None else [variable.name for variable in self.features]
         request = Request(
@@ -228,7 +228,6 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
             for control in (self.controls.n_curves, self.controls.curve_rule):
                 control.setEnabled(self.subset is None)
         self._computation = once(partial(compute, request))
-        super().handleNewSignals()
 
     def job(self) -> Job:
         return self._computation

@@ -43,21 +43,22 @@ class ChoosesClass(TakesModel):
 class ExplainsModel(ChoosesClass):
     """For those that average the model's predictions over a sample. They have a `grid_size`."""
 
+    start_over: Callable[[], None]
     grid_size: int
     scale: str = settings.choice("log_odds", SCALES)
     n_max: int = settings.number(500, *SAMPLES)
     seed: int = settings.number(0, *settings.SEEDS)
 
-    def add_sample_box(
-        self, grid_sizes: tuple[int, int], grid_tip: str, callback: Callable[[], None]
-    ) -> QWidget:
+    def add_sample_box(self, grid_sizes: tuple[int, int], grid_tip: str) -> QWidget:
         box = gui.vBox(self.controlArea, "Predictions")
-        controls.choice(box, self, "target_class", "Class:", {}, callback)
-        controls.choice(box, self, "scale", "Scale:", SCALES, callback)
+        controls.choice(box, self, "target_class", "Class:", {}, self.start_over)
+        controls.choice(box, self, "scale", "Scale:", SCALES, self.start_over)
         tip = "How many rows the predictions are averaged over."
-        controls.spin(box, self, "n_max", "Sample:", SAMPLES, callback, 100, tip)
-        controls.spin(box, self, "grid_size", "Grid size:", grid_sizes, callback, 5, grid_tip)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, callback)
+        controls.spin(box, self, "n_max", "Sample:", SAMPLES, self.start_over, 100, tip)
+        controls.spin(
+            box, self, "grid_size", "Grid size:", grid_sizes, self.start_over, 5, grid_tip
+        )
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
         return box
 
     def list_classes(self) -> None:

@@ -88,6 +88,7 @@ class RanksFeatures:
     view_area: QWidget
     mainArea: QWidget
     controls: Any
+    apply: Callable[[], None]
     refresh: Callable[[], None]
     redraw: Callable[[], None]
 
@@ -218,9 +219,10 @@ class RanksFeatures:
 
     def _switch(self, tab: int) -> None:
         self.of_pairs = bool(tab)
-        self._change_plots()
+        self._show_controls()
+        self.apply()
 
     def _sort(self, depth: int) -> None:
         self.sort_depth = depth
         self.view.scroll_bar.setValue(0)
-        self.refresh()
+        self.apply()

@@ -111,14 +111,13 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     def knob_turned(self) -> None:
         self.refresh_live()
 
-    def handleNewSignals(self) -> None:
+    def prepare(self) -> None:
         if self.most_predictors > 1:
             self.variable_list.set_variables(self._candidates(), self.chosen())
         factors = {variable.name: variable.name for variable in self._factors()}
         self.controls.group.set_options({"": "(none)", **factors})
         self.controls.group.setEnabled(bool(factors))
         self._list_axes()
-        super().handleNewSignals()
 
     def create_learner(self) -> SmootherLearner:
         is_known = self.data is None or any(v.name == self.group for v in self._factors())
@@ -206,8 +205,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             self.moves = settings.literal(
                 [*(other for other in self.moves if other[0] != row), move]
             )
-            self.refresh_live()
+            self.apply_live()
 
     def _reset(self) -> None:
         self.moves = []
-        self.refresh()
+        self.apply()
