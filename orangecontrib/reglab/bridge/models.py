@@ -43,14 +43,14 @@ class Assessment:
 
     @property
     def caption(self) -> str:
-        rows = f"{np.isfinite(self.y).sum():,} rows."
-        if self.on_training_rows:
-            rows = rows.replace("rows.", "training rows, which flatter a flexible model.")
-        normal = (
-            " It has no distribution of its own, so it is checked against"
-            " a normal with its residuals' standard deviation."
-        )
-        return f"{self.name} on {rows}{normal if self.assumes_normal else ''}"
+        rows = "training rows, which flatter a flexible model" if self.on_training_rows else "rows"
+        caption = f"{self.name} on {np.isfinite(self.y).sum():,} {rows}."
+        if self.assumes_normal:
+            caption += (
+                " It has no distribution of its own, so it is checked against"
+                " a normal with its residuals' standard deviation."
+            )
+        return caption
 
     def covariates(self, keys: Sequence[str]) -> pd.DataFrame:
         """Columns of the data by name, or the fitted value for `FITTED`."""
@@ -62,7 +62,10 @@ class Assessment:
     def candidates(self, with_fitted: bool) -> pd.DataFrame:
         """What a scan looks along: the features, since metas may be made from the response."""
         names = [v.name for v in self.data.domain.attributes if v.name not in self._response_names]
-        return self.covariates(names[: MOST_VARIABLES + 1] + [FITTED] * with_fitted)
+        keys = names[: MOST_VARIABLES + 1]  # One too many, so that the scan says it left some out.
+        if with_fitted:
+            keys.append(FITTED)
+        return self.covariates(keys)
 
     def keys_of(self, titles: Sequence[str]) -> list[str]:
         return [FITTED if title == self._fitted_title else title for title in titles]
@@ -126,7 +129,8 @@ def assess(model: Model, data: Table | None) -> Assessment:
         response = model.observed(rows)
         needed = [response, *(column for _, column in model.predictors(rows).items())]
     else:
-        needed = [response := frame_of(rows, targets).iloc[:, 0]]
+        response = frame_of(rows, targets).iloc[:, 0]
+        needed = [response]
     y = np.where(usable_rows(needed, weights), numbers(response), np.nan)
     if isinstance(model, LabModel):
         distribution = model.distribution(rows)

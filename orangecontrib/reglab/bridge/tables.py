@@ -71,18 +71,24 @@ def to_table(
     weights: Floats | None = None,
 ) -> Table:
     """A new table. Text becomes meta columns, and repeated names get a number."""
-    roles: tuple[list[tuple[Variable, np.ndarray]], ...] = ([], [], [])
+    features, targets, others = {}, {}, {}
     names = get_unique_names_duplicates([str(column) for column in frame.columns])
     for index, title in enumerate(names):
         variable, values = _variable(title, frame.iloc[:, index])
-        role = 1 if title == target else 2 if title in metas or variable.is_string else 0
-        roles[role].append((variable, values))
-    domain = Domain(*([variable for variable, _ in role] for role in roles))
-    meta_type = object if any(variable.is_string for variable in domain.metas) else float
-    arrays = [
-        np.array([values for _, values in role], dtype).reshape(len(role), len(frame)).T.copy()
-        for role, dtype in zip(roles, (float, float, meta_type), strict=True)
-    ]
+        if title == target:
+            targets[variable] = values
+        elif title in metas or variable.is_string:
+            others[variable] = values
+        else:
+            features[variable] = values
+
+    def as_array(columns: dict[Variable, np.ndarray]) -> np.ndarray:
+        dtype = object if any(variable.is_string for variable in columns) else float
+        values = np.array(list(columns.values()), dtype)
+        return values.reshape(len(columns), len(frame)).T.copy()
+
+    domain = Domain(list(features), list(targets), list(others))
+    arrays = map(as_array, (features, targets, others))
     table = Table.from_numpy(domain, *arrays, W=weights)
     table.name = name
     return table

@@ -10,7 +10,9 @@ from Orange.widgets.widget import Output
 
 from ..bridge.models import FITTED
 from ..bridge.tables import to_table
+from ..compute.arrays import Floats
 from ..compute.checks import Pattern, grid_check
+from ..compute.checks.bins import Bins
 from ..compute.checks.grid import MOST_BINS
 from ..plots.checks.grid import BinnedResiduals, GridPlot
 from .common import controls, settings
@@ -35,22 +37,22 @@ def check(
         given.residuals, x, statistic, bins, given.n_simulations, level, glyph or None
     )
     key = given.key(*variables)
-    title = f"{STATISTICS[statistic]} of {given.title[0].lower()}{given.title[1:]}"
-    content = BinnedResiduals(
-        key,
-        given.assessed.caption,
-        title if len(variables) == 1 else STATISTICS[statistic],
-        found,
-    )
-    # Rows are selected by the bin, so each stands where its bin does.
-    marks = (
-        found.bins.centres
-        if len(variables) == 2
-        else np.c_[found.bins.centres, np.zeros(len(found.score))]
-    )
-    across, up = np.vstack([marks, [np.nan, np.nan]]).T
-    coordinates = {key: (across[found.bins.of_row], up[found.bins.of_row])}
+    title = STATISTICS[statistic]
+    if len(variables) == 1:
+        title += f" of {given.title[0].lower()}{given.title[1:]}"
+    content = BinnedResiduals(key, given.assessed.caption, title, found)
+    coordinates = {key: _places_of_rows(found.bins)}
     return given.result(content, coordinates, to_table(found.to_frame(), "bins"))
+
+
+def _places_of_rows(bins: Bins) -> tuple[Floats, Floats]:
+    """Rows are selected by the bin, so each stands where its bin does."""
+    is_binned = bins.of_row >= 0
+    n_variables = bins.centres.shape[1]
+    places = np.zeros((len(bins.of_row), 2))
+    places[is_binned, :n_variables] = bins.centres[bins.of_row[is_binned]]
+    places[~is_binned] = np.nan
+    return places[:, 0], places[:, 1]
 
 
 class OWGridCheck(CheckingWidget):
@@ -122,23 +124,21 @@ class OWGridCheck(CheckingWidget):
         return len(self._chosen()) == 2 and self.kind == "quantile"
 
     def _chosen(self) -> list[str]:
-        return self.available(
-            [*self.available([self.variable]), *filter(None, [self.second_variable])]
-        )
+        """One variable or two."""
+        chosen = self.available([self.variable])
+        if self.second_variable in self.variables() and self.second_variable not in chosen:
+            chosen.append(self.second_variable)
+        return chosen
 
     def _list_variables(self) -> None:
-        first, *second = self._chosen()
+        first, second = controls.one_or_two(self._chosen())
         self.controls.variable.set_options(self.variables(), first)
-        self.controls.second_variable.set_options(
-            {"": "(nothing)", **self.variables()}, "".join(second)
-        )
+        self.controls.second_variable.set_options({"": "(nothing)", **self.variables()}, second)
         self.controls.glyph.setEnabled(self._allows_glyphs())
 
     def _show_pattern(self, pattern: Pattern) -> None:
-        self.variable, self.second_variable = [
-            *self.finder.assessed.keys_of(pattern.variables),
-            "",
-        ][:2]
+        keys = self.finder.assessed.keys_of(pattern.variables)
+        self.variable, self.second_variable = controls.one_or_two(keys)
         self.statistic = pattern.statistic
         self.controls.statistic.set_options(STATISTICS)
         self._list_variables()

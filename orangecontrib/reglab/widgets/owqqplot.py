@@ -99,13 +99,18 @@ class OWQQPlot(CheckingWidget):
 
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
-        curve = result.content if isinstance(result.content, QQContent) else None
-        self.controls.band.setEnabled(bool(curve and curve.qq.law))
-        self.controls.band.set_options(BANDS, curve.qq.band if curve else None)
-        self.controls.show_simulations.setEnabled(bool(curve and curve.qq.band == "simulated"))
-        self.figures.setText(
-            f"{curve.whole.outside:.0%} of the residuals lie outside." if curve else ""
-        )
+        content = result.content
+        if isinstance(content, QQContent):
+            # Residuals with no known law have only the simulated band.
+            self.controls.band.setEnabled(bool(content.qq.law))
+            self.controls.band.set_options(BANDS, content.qq.band)
+            self.controls.show_simulations.setEnabled(content.qq.band == "simulated")
+            self.figures.setText(f"{content.whole.outside:.0%} of the residuals lie outside.")
+        else:
+            self.controls.band.setEnabled(False)
+            self.controls.band.set_options(BANDS)
+            self.controls.show_simulations.setEnabled(False)
+            self.figures.clear()
 
     def clear_result(self) -> None:
         self.figures.clear()

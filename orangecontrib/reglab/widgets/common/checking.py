@@ -97,14 +97,15 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def variables(self) -> dict[str, str]:
         """What the residuals can be checked along: names by their keys."""
+        titles = {FITTED: "Fitted value"}
         data = getattr(self.model, "original_data", None) if self.data is None else self.data
         if self.model is None or data is None:
-            return {FITTED: "Fitted value"}
+            return titles
         targets = {variable.name for variable in self.model.domain.class_vars}
-        names = (
-            v.name for v in all_variables(data.domain) if v.is_primitive() and v.name not in targets
-        )
-        return {FITTED: "Fitted value", **{name: name for name in names}}
+        for variable in all_variables(data.domain):
+            if variable.is_primitive() and variable.name not in targets:
+                titles[variable.name] = variable.name
+        return titles
 
     def available(self, keys: Sequence[str]) -> list[str]:
         """Those of the stored variables that this data has, or else the fitted value."""

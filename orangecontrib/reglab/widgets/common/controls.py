@@ -143,6 +143,12 @@ def level_choice(parent: QWidget, widget: Any, callback: Callback) -> None:
     choice(parent, widget, "level", "Level:", LEVELS, callback, "How often a band should hold.")
 
 
+def one_or_two(names: Sequence[str]) -> tuple[str, str]:
+    """The first two names, with an empty text for any that is lacking."""
+    first, second = [*names, "", ""][:2]
+    return first, second
+
+
 def hundredths(start: float, stop: float) -> list[float]:
     return [step / 100 for step in range(round(100 * start), round(100 * stop) + 1)]
 
@@ -153,22 +159,26 @@ class _NumberBox(QDoubleSpinBox):
     stepped = pyqtSignal(int)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:.0f}" if value == round(value) and value < 1e9 else f"{value:.4g}"
+        is_whole = value == round(value) and value < 1e9
+        return f"{value:.0f}" if is_whole else f"{value:.4g}"
 
     def valueFromText(self, text: str) -> float:
         try:
             return float(text.replace(",", "."))
         except ValueError:
-            return self.minimum() if text and text == self.specialValueText() else math.nan
+            return self.minimum() if self._is_special(text) else math.nan
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        if text and text == self.specialValueText():
+        if self._is_special(text):
             return QValidator.Acceptable, text, position
         fits = self.minimum() <= self.valueFromText(text) <= self.maximum()
         return (QValidator.Acceptable if fits else QValidator.Intermediate), text, position
 
     def stepBy(self, steps: int) -> None:
         self.stepped.emit(steps)
+
+    def _is_special(self, text: str) -> bool:
+        return bool(text) and text == self.specialValueText()
 
 
 class SliderWithValue(QWidget):

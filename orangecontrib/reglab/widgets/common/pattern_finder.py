@@ -51,9 +51,11 @@ class PatternFinder(QDialog):
         box.layout().addWidget(self.button)
         self.patterns: list[Pattern] = []
         self._job: Job | None = None
-        self._subject: tuple[Assessment | None, int] = (None, 0)
-        self._is_current = False
-        self._word, self._pick = word, pick
+        self._assessed: Assessment | None = None
+        self._seed = 0
+        self._has_scanned = False
+        self._word = word
+        self._pick = pick
         self.setLayout(QVBoxLayout())
         self.verdict = controls.plain_label(self)
         self.progress = QProgressBar(visible=False)
@@ -78,11 +80,12 @@ class PatternFinder(QDialog):
         self, assessed: Assessment | None, seed: int, pairs: bool, with_fitted: bool = True
     ) -> None:
         """The findings stay for as long as the model, its rows and the seed do."""
-        if self._subject[0] is assessed and self._subject[1] == seed:
+        if self._assessed is assessed and self._seed == seed:
             return
         self.task.cancel()
-        self._subject = (assessed, seed)
-        self._is_current = False
+        self._assessed = assessed
+        self._seed = seed
+        self._has_scanned = False
         self.patterns = []
         self._job = None if assessed is None else partial(scan, assessed, seed, pairs, with_fitted)
         self.list.clear()
@@ -94,8 +97,8 @@ class PatternFinder(QDialog):
 
     @property
     def assessed(self) -> Assessment:
-        assert self._subject[0] is not None
-        return self._subject[0]
+        assert self._assessed is not None
+        return self._assessed
 
     def open_and_scan(self) -> None:
         self.show()
@@ -105,7 +108,7 @@ class PatternFinder(QDialog):
     def reject(self) -> None:
         if self.task.is_running:
             self.task.cancel()
-            self._is_current = False
+            self._has_scanned = False
         super().reject()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -121,8 +124,8 @@ class PatternFinder(QDialog):
         self._pick(self.patterns[self.list.indexOfTopLevelItem(item)])
 
     def _scan(self) -> None:
-        if self._job is not None and not self._is_current:
-            self._is_current = True
+        if self._job is not None and not self._has_scanned:
+            self._has_scanned = True
             self.verdict.setText("Scanning…")
             self._show_progress(0)
             self.task.start(self._job)
@@ -136,29 +139,25 @@ class PatternFinder(QDialog):
         if outcome.error is not None:
             self.verdict.setText(str(outcome.error))
             return
-        found = sum(pattern.p_value <= LEVEL for pattern in outcome.result)
-        verdict = (
-            f"{found or 'None'} of {len(outcome.result):,} looks found more than chance explains."
-        )
-        self.verdict.setText(" ".join([verdict, *["Click one."] * bool(found), *outcome.notices]))
-        self.patterns = outcome.result[:_MOST_LISTED]
+        patterns = outcome.result
+        n_found = sum(pattern.p_value <= LEVEL for pattern in patterns)
+        verdict = f"{n_found or 'None'} of {len(patterns):,} looks found more than chance explains."
+        if n_found:
+            verdict += " Click one."
+        self.verdict.setText(" ".join([verdict, *outcome.notices]))
+        self.patterns = patterns[:_MOST_LISTED]
         for pattern in self.patterns:
-            is_real = pattern.p_value <= LEVEL
-            wording = self._word(pattern) if is_real else f"{pattern.finding}? It may be chance."
-            item = QTreeWidgetItem(
-                self.list,
-                [
-                    wording.replace(": ", ":\n    ", 1),
-                    f"{pattern.score:.1f}",
-                    f"{pattern.p_value:.3f}",
-                ],
-            )
-            item.setToolTip(0, f"<qt>{escape(wording)}</qt>")
-            for column in range(3):
-                item.setTextAlignment(
-                    column, Qt.AlignVCenter | (Qt.AlignRight if column else Qt.AlignLeft)
-                )
-                if not is_real:
-                    item.setForeground(
-                        column, self.palette().brush(QPalette.Disabled, QPalette.Text)
-                    )
+            self.list.addTopLevelItem(self._item(pattern))
+
+    def _item(self, pattern: Pattern) -> QTreeWidgetItem:
+        is_real = pattern.p_value <= LEVEL
+        wording = self._word(pattern) if is_real else f"{pattern.finding}? It may be chance."
+        on_two_lines = wording.replace(": ", ":\n    ", 1)
+        item = QTreeWidgetItem([on_two_lines, f"{pattern.score:.1f}", f"{pattern.p_value:.3f}"])
+        item.setToolTip(0, f"<qt>{escape(wording)}</qt>")
+        grey = self.palette().brush(QPalette.Disabled, QPalette.Text)
+        for column, side in enumerate((Qt.AlignLeft, Qt.AlignRight, Qt.AlignRight)):
+            item.setTextAlignment(column, Qt.AlignVCenter | side)
+            if not is_real:
+                item.setForeground(column, grey)
+        return item

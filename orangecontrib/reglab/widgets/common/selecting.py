@@ -56,7 +56,8 @@ class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
             regions = [Region(*region) for region in self.selection]
             selection = self.rows_in(regions, result)
             self.view.show_selection(regions, selection)
-            selected = result.data[selection.rows] if len(selection.rows) else None
+            if len(selection.rows):
+                selected = result.data[selection.rows]
             annotated = lazy_annotated_table(result.data, selection.rows)
         self.Outputs.selected_data.send(selected)
         self.Outputs.annotated_data.send(annotated)

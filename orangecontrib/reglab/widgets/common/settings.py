@@ -30,6 +30,7 @@ def flag(default: bool, **options: bool) -> Any:
 
 
 def number(default: float, low: float, high: float, **options: bool) -> Any:
+    """With a whole default, it takes only whole numbers."""
     kinds = (int,) if isinstance(default, int) else (int, float)
     return checked(default, lambda value: type(value) in kinds and low <= value <= high, **options)
 
@@ -80,7 +81,9 @@ def literal(value: Any) -> Any:
         return {literal(key): literal(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [literal(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 class LiteralSettings(SettingsHandler):
@@ -106,15 +109,18 @@ class LiteralSettings(SettingsHandler):
         try:
             stored = literal(data)
             version = stored.pop(VERSION_KEY, current)
-            newer = version > current
+            is_newer = version > current
             self.widget_class.migrate_settings(stored, version)
         except (AttributeError, KeyError, TypeError, ValueError):
             return None, "The saved settings are damaged, so the defaults are used."
-        notice = "The settings come from a newer Regression Lab; some may be ignored. " * newer
-        if damaged := sorted(name for name in stored if not self._accepts(name, stored[name])):
-            notice += f"Damaged settings are back at their defaults: {', '.join(damaged)}."
+        damaged = sorted(name for name in stored if not self._accepts(name, stored[name]))
+        notices = []
+        if is_newer:
+            notices.append("The settings come from a newer Regression Lab; some may be ignored.")
+        if damaged:
+            notices.append(f"Damaged settings are back at their defaults: {', '.join(damaged)}.")
         kept = {name: value for name, value in stored.items() if name not in damaged}
-        return {**kept, VERSION_KEY: current}, notice.strip()
+        return {**kept, VERSION_KEY: current}, " ".join(notices)
 
     def _accepts(self, name: str, value: Any) -> bool:
         setting = self.known_settings.get(name)

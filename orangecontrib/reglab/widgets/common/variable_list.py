@@ -15,7 +15,8 @@ class VariableList(QListWidget):
 
     def __init__(self, most: int, fewest: int = 1) -> None:
         super().__init__(uniformItemSizes=True)
-        self._most, self._fewest = most, fewest
+        self._most = most
+        self._fewest = fewest
         self.setSelectionMode(QListWidget.NoSelection)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
@@ -37,13 +38,17 @@ class VariableList(QListWidget):
 
     def _changed(self, item: QListWidgetItem) -> None:
         others = [name for name in self._checked if name != item.text()]
-        self._choose([*others, item.text()] if item.checkState() == Qt.Checked else others)
+        if item.checkState() == Qt.Checked:
+            self._choose([*others, item.text()])
+        else:
+            self._choose(others)
 
     def _choose(self, names: list[str]) -> None:
-        changed = len(names) >= self._fewest and names != self._checked
-        self._show(names if changed else self._checked)
-        if changed:
-            self.changed.emit(names)
+        if len(names) < self._fewest or names == self._checked:
+            self._show(self._checked)
+            return
+        self._show(names)
+        self.changed.emit(names)
 
     def _show(self, checked: list[str]) -> None:
         self._checked = checked
@@ -51,9 +56,9 @@ class VariableList(QListWidget):
         for item in map(self.item, range(self.count())):
             is_checked = item.text() in checked
             item.setCheckState(Qt.Checked if is_checked else Qt.Unchecked)
-            flags = item.flags() | Qt.ItemIsEnabled
-            item.setFlags(
-                flags if is_checked or len(checked) < self._most else flags ^ Qt.ItemIsEnabled
-            )
+            if is_checked or len(checked) < self._most:
+                item.setFlags(item.flags() | Qt.ItemIsEnabled)
+            else:
+                item.setFlags(item.flags() & ~Qt.ItemIsEnabled)
         self.blockSignals(False)
         self.viewport().update()
