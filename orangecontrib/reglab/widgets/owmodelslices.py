@@ -21,11 +21,12 @@ from .common import controls, settings
 from .common.selecting import SelectingWidget
 from .common.task import Job, once
 from .common.variable_list import VariableList
-from .explain_parts.model import ChoosesClass
+from .explain_parts.model import ChoosesClass, used_first
 
 MOST_FEATURES = 6
 _USUAL_FEATURES = 3
-NEAR, ROWS = (0, 1000), (0, 2_000_000_000)
+NEAR = (0, 1000)
+ROWS = (0, 2_000_000_000)
 
 
 @dataclass(frozen=True)
@@ -66,22 +67,22 @@ def cut(
     """The point starts from the `row`, counted from 1, or else from typical values."""
     source = preparation()
     slicer = source.slicer
-    subject = source.slicer.subject
-    by_use = sorted(subject.names, key=lambda name: not subject.predictor.used[subject.index(name)])
-    shown = [name for name in dict.fromkeys(features) if name in subject.names] or by_use[
-        :_USUAL_FEATURES
-    ]
-    point = slicer.point(moved, row - 1 if 0 < row <= len(source.data) else None)
+    subject = slicer.subject
+    shown = [name for name in dict.fromkeys(features) if name in subject.names]
+    if not shown:
+        shown = used_first(subject)[:_USUAL_FEATURES]
+    start = row - 1 if 1 <= row <= len(source.data) else None
+    point = slicer.point(moved, start)
     slices = slicer.slices(point, [subject.index(name) for name in shown[:MOST_FEATURES]], n_near)
+
     title = subject.predictor.title
     at_point = subject.predictor.at(point[None])[0]
     caption = f"{source.name}: {title} is {text.number(at_point)} at the focal point."
     spans = [
         AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)
     ]
-    return Sliced(
-        source, shown, Slices(spans, AxisRange(Axis(title), *slicer.range), point, slices, caption)
-    )
+    scores = AxisRange(Axis(title), *slicer.range)
+    return Sliced(source, shown, Slices(spans, scores, point, slices, caption))
 
 
 class OWModelSlices(ChoosesClass, SelectingWidget):
@@ -173,8 +174,5 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
         for index, value in values.items():
             axis, low, high, _ = self.result.content.spans[index]
             place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, low, high))
-            self.moved = [
-                *(other for other in self.moved if other[0] != axis.title),
-                [axis.title, place],
-            ]
+            self.moved = settings.with_record(self.moved, [axis.title, place])
         self.apply_live()

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 
-from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input
 
 from ..compute.explain import VIVI
 from ..plots.explain.dependence import CurvesPlot
 from .common import controls, settings
 from .common.task import Job
-from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, DependenceWidget, Plan
+from .explain_parts.dependence import GRIDS, IndividualCurvesWidget
+from .explain_parts.dependence_job import Plan
 
 FEATURES = (1, 60)
 
 
-class OWPDP(DependenceWidget):
+class OWPDP(IndividualCurvesWidget):
     name = "PDP"
     description = "See how any model's prediction changes along each feature, row by row."
     icon = "icons/pdp.svg"
@@ -25,13 +24,8 @@ class OWPDP(DependenceWidget):
     view_type = CurvesPlot
     view_options = ("show_individual", "show_accumulated", "enlarged")
 
-    class Inputs(DependenceWidget.Inputs):
-        subset = Input("Data Subset", Table, explicit=True)
-
     n_features: int = settings.number(9, *FEATURES)
     grid_size: int = settings.number(20, *GRIDS)
-    n_curves: int = settings.number(30, *CURVES)
-    curve_rule: str = settings.choice("random", CURVE_RULES)
     centre: bool = settings.flag(False)
     show_individual: bool = settings.flag(True)
     show_accumulated: bool = settings.flag(False)
@@ -57,14 +51,12 @@ class OWPDP(DependenceWidget):
         self.add_mouse_hint("Click or drag: select curves\nDouble-click: enlarge")
         self.handleNewSignals()
 
-    @Inputs.subset
-    def set_subset(self, subset: Table | None) -> None:
-        self.subset = subset
-
     def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
         count = self.n_features
         return lambda names, _: Plan(names[:count])
 
     def job(self) -> Job:
         computation = super().job()
-        return (lambda: computation().centred()) if self.centre else computation
+        if self.centre:
+            return lambda: computation().centred()
+        return computation

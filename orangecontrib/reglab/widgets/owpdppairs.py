@@ -4,24 +4,25 @@ import itertools
 from collections.abc import Callable
 from functools import partial
 
-from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input
 
 from ..compute.explain import VIVI
 from ..plots.explain.dependence import PairsPlot
 from .common import controls, settings
-from .explain_parts.dependence import CURVE_RULES, CURVES, GRIDS, LIMITS, DependenceWidget, Plan
+from .explain_parts.dependence import GRIDS, LIMITS, IndividualCurvesWidget
+from .explain_parts.dependence_job import Plan
 
 FEATURES = (2, 15)
 
 
 def every_pair(count: int, names: list[str], _: VIVI | None) -> Plan:
     """Above the diagonal, the later feature runs across."""
-    return Plan(names[:count], [[(x, y) for y, x in itertools.combinations(names[:count], 2)]])
+    shown = names[:count]
+    pairs = [(later, earlier) for earlier, later in itertools.combinations(shown, 2)]
+    return Plan(curves=shown, paths=[pairs])
 
 
-class OWPDPPairs(DependenceWidget):
+class OWPDPPairs(IndividualCurvesWidget):
     name = "PDP Pairs"
     description = "See any model along every pair of its main features, beside the data."
     icon = "icons/pdp-pairs.svg"
@@ -31,13 +32,8 @@ class OWPDPPairs(DependenceWidget):
     view_type = PairsPlot
     view_options = ("hide_extrapolated", "limits", "limit", "enlarged")
 
-    class Inputs(DependenceWidget.Inputs):
-        subset = Input("Data Subset", Table, explicit=True)
-
     n_features: int = settings.number(5, *FEATURES)
     grid_size: int = settings.number(15, *GRIDS)
-    n_curves: int = settings.number(30, *CURVES)
-    curve_rule: str = settings.choice("random", CURVE_RULES)
     limits: str = settings.choice("surfaces", LIMITS)
     limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
     hide_extrapolated: bool = settings.flag(True)
@@ -52,10 +48,6 @@ class OWPDPPairs(DependenceWidget):
         self.add_predictions_box()
         self.add_mouse_hint("Drag: select rows\nClick: enlarge")
         self.handleNewSignals()
-
-    @Inputs.subset
-    def set_subset(self, subset: Table | None) -> None:
-        self.subset = subset
 
     def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
         return partial(every_pair, self.n_features)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from AnyQt.QtCore import Qt
 from Orange.widgets import gui
@@ -13,40 +13,53 @@ from ..compute.explain.zen import quantile_cutoff
 from ..compute.messages import InputError, notify
 from ..plots.explain.dependence import ZenPlot
 from .common import controls, settings
-from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget, Plan
+from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget
+from .explain_parts.dependence_job import Plan
 
 METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
 MOST_PLOTS = 60
 _USUAL_FEATURES = 9
 
+Pair = tuple[str, str]  # across, and up
+
 
 def zigzag(
     method: str, cutoff: float, connect: bool, order: str, names: list[str], matrix: VIVI | None
 ) -> Plan:
-    if method == "own" or matrix is None:
-        paths = [
-            _own_order(order, names)
-            if method == "own" and order.strip()
-            else names[:_USUAL_FEATURES]
-        ]
+    if method == "own" and order.strip():
+        paths = [_own_order(order, names)]
+    elif method == "own" or matrix is None:
+        paths = [names[:_USUAL_FEATURES]]
     else:
         interaction = matrix.select([name for name in matrix.names if name in names]).interaction
         paths = zen_paths(interaction, quantile_cutoff(interaction, cutoff), method, connect)
         if not paths:
             notify("No pair interacts, so the features are shown in order.")
             paths = [names[:_USUAL_FEATURES]]
+    plots = [_plots_along(path) for path in paths if len(path) > 1]
+    if not plots:
+        raise InputError("A path needs at least two features.")
+    return Plan(paths=_first_plots(plots))
+
+
+def _plots_along(path: list[str]) -> list[Pair]:
+    """The shared feature runs up in the first two plots, across in the next two, and so on."""
+    plots = []
+    for index, (first, second) in enumerate(pairwise(path)):
+        plots.append((second, first) if index % 2 else (first, second))
+    return plots
+
+
+def _first_plots(paths: list[list[Pair]]) -> list[list[Pair]]:
+    if sum(map(len, paths)) > MOST_PLOTS:
+        notify(f"Only the first {MOST_PLOTS} plots are shown. Raise the cutoff.")
     kept = []
     room = MOST_PLOTS
     for path in paths:
-        # The shared feature runs up in the first two plots, across in the next two, and so on.
-        steps = [pair[::-1] if index % 2 else pair for index, pair in enumerate(pairwise(path))]
-        kept.append([(x, y) for x, y in steps[: max(room, 0)]])
-        room -= len(steps)
-    if room < 0:
-        notify(f"Only the first {MOST_PLOTS} plots are shown. Raise the cutoff.")
-    if room == MOST_PLOTS:
-        raise InputError("A path needs at least two features.")
-    return Plan(paths=[path for path in kept if path])
+        if room > 0:
+            kept.append(path[:room])
+        room -= len(path)
+    return kept
 
 
 def _own_order(text: str, names: list[str]) -> list[str]:
@@ -56,11 +69,12 @@ def _own_order(text: str, names: list[str]) -> list[str]:
     for part in text.split(","):
         pending = f"{pending},{part}" if pending.strip() else part
         if pending.strip() in names:
-            path = [*path, pending.strip()]
+            path.append(pending.strip())
             pending = ""
     if pending.strip():
         raise InputError(missing_column(pending.split(",")[0].strip(), names))
-    return [name for index, name in enumerate(path) if not index or name != path[index - 1]]
+    # A name that comes twice in a row would be plotted against itself.
+    return [name for name, _ in groupby(path)]
 
 
 class OWPDPZen(DependenceWidget):

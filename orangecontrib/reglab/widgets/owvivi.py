@@ -103,8 +103,14 @@ class OWVIVI(ExplainsModel, SlowWidget):
 
     def prepare(self) -> None:
         self.list_classes()
-        names = "grid_size", "n_max", "importance", "n_repeats", "max_paired"
-        options = {name: getattr(self, name) for name in names} | {"random_state": self.seed}
+        options = {
+            "grid_size": self.grid_size,
+            "n_max": self.n_max,
+            "importance": self.importance,
+            "n_repeats": self.n_repeats,
+            "max_paired": self.max_paired,
+            "random_state": self.seed,
+        }
         self._scoring = once(partial(score, self.explanation(), model_name(self.model), options))
 
     def job(self) -> Job:

@@ -1,5 +1,6 @@
 """The VIVI Heatmap widget."""
 
+from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,31 +10,42 @@ from Orange.widgets import gui
 
 from ..bridge.models import distinct_names
 from ..bridge.vivi_matrix import VIVIMatrix
+from ..compute.explain import VIVI
 from ..compute.explain.matrix import average
 from ..plots.explain.vivi import HeatmapPlot, Heatmaps
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.task import Job
-from .explain_parts.matrix import Drawn, MatrixWidget, with_table
+from .explain_parts.matrix import ArrangedMatrix, MatrixWidget, with_table
 
 ORDERS = {"seriated": "Seriated", "importance": "By importance", "data": "As in the data"}
 SIZES = (1, 200)
 
 
-def arrange(connected: Sequence[VIVIMatrix], table: Table | None, order: str, most: int) -> Drawn:
+def arrange(
+    connected: Sequence[VIVIMatrix], table: Table | None, order: str, most: int
+) -> ArrangedMatrix:
     matrices = with_table(connected, table)
     mean = average([matrix.scores for matrix in matrices])
-    top = set(mean.top(most))
-    mean = mean.select([name for name in mean.names if name in top])
-    by_importance = list(mean.importance.sort_values(ascending=False, kind="stable").index)
-    names = {"seriated": mean.order(), "importance": by_importance, "data": mean.names}[order]
+    names = _ordered(mean, order, most)
     shown = [matrix.scores.select(names) for matrix in matrices]
-    targets = ", ".join(dict.fromkeys(filter(None, (matrix.target for matrix in matrices))))
-    content = Heatmaps(
-        dict(zip(distinct_names(matrices), shown, strict=True)), targets and f"For {targets}"
-    )
-    variables = {name: v for matrix in matrices[::-1] for name, v in matrix.variables.items()}
-    return Drawn(content, replace(matrices[0], scores=shown[0], variables=variables))
+    targets = dict.fromkeys(matrix.target for matrix in matrices if matrix.target)
+    caption = f"For {', '.join(targets)}" if targets else ""
+    content = Heatmaps(dict(zip(distinct_names(matrices), shown, strict=True)), caption)
+    # Where matrices share a name, the first one's variable counts.
+    variables = dict(ChainMap(*(dict(matrix.variables) for matrix in matrices)))
+    return ArrangedMatrix(content, replace(matrices[0], scores=shown[0], variables=variables))
+
+
+def _ordered(scores: VIVI, order: str, most: int) -> list[str]:
+    """The names of the top features."""
+    top = set(scores.top(most))
+    scores = scores.select([name for name in scores.names if name in top])
+    if order == "seriated":
+        return scores.order()
+    if order == "importance":
+        return list(scores.importance.sort_values(ascending=False, kind="stable").index)
+    return scores.names
 
 
 class OWVIVIHeatmap(TakesMany, MatrixWidget):
@@ -62,8 +74,9 @@ class OWVIVIHeatmap(TakesMany, MatrixWidget):
         self.refresh()
 
     def missing_input(self) -> str:
-        is_ready = self.connected or self.table is not None
-        return "" if is_ready else "Connect a VIVI Matrix from the VIVI widget, or a square table."
+        if not self.connected and self.table is None:
+            return "Connect a VIVI Matrix from the VIVI widget, or a square table."
+        return ""
 
     def job(self) -> Job:
         return partial(arrange, tuple(self.connected), self.table, self.order, self.most)

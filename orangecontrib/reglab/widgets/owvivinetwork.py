@@ -15,20 +15,21 @@ from ..plots.explain.vivi import Graph, NetworkPlot
 from ..plots.kit import text
 from .common import controls, settings
 from .common.task import Job
-from .explain_parts.matrix import Drawn, MatrixWidget, with_table
+from .explain_parts.matrix import ArrangedMatrix, MatrixWidget, with_table
 
 
-def arrange(connected: VIVIMatrix | None, table: Table | None, options: dict[str, Any]) -> Drawn:
+def arrange(
+    connected: VIVIMatrix | None, table: Table | None, options: dict[str, Any]
+) -> ArrangedMatrix:
     matrix = connected or with_table([], table)[0]
     if len(matrix.scores.names) > MOST_NODES:
         notify(f"Only the top {MOST_NODES} features are shown.")
     found = network(matrix.scores, **options)
     caption = ": ".join(filter(None, (matrix.name, matrix.target)))
     if options["threshold"]:
-        caption += (
-            f". Interactions of at least {text.number(options['threshold'] * found.strongest)}."
-        )
-    return Drawn(Graph(found, caption), replace(matrix, scores=found.matrix))
+        least = options["threshold"] * found.strongest
+        caption += f". Interactions of at least {text.number(least)}."
+    return ArrangedMatrix(Graph(found, caption), replace(matrix, scores=found.matrix))
 
 
 class OWVIVINetwork(MatrixWidget):
@@ -77,16 +78,17 @@ class OWVIVINetwork(MatrixWidget):
         self.matrix = matrix
 
     def missing_input(self) -> str:
-        is_ready = self.matrix is not None or self.table is not None
-        return "" if is_ready else "Connect a VIVI Matrix from the VIVI widget, or a square table."
+        if self.matrix is None and self.table is None:
+            return "Connect a VIVI Matrix from the VIVI widget, or a square table."
+        return ""
 
     def job(self) -> Job:
         options = {
-            name: getattr(self, name) for name in ("threshold", "hide_isolated", "clustered")
-        }
-        options |= {
             "layout": self.arrangement,
-            "moved": {name: place for name, *place in self.moved},
+            "threshold": self.threshold,
+            "hide_isolated": self.hide_isolated,
+            "clustered": self.clustered,
+            "moved": {name: [x, y] for name, x, y in self.moved},
         }
         return partial(arrange, self.matrix, self.table, options)
 
@@ -95,5 +97,5 @@ class OWVIVINetwork(MatrixWidget):
         self.refresh()
 
     def _move_node(self, name: str, x: float, y: float) -> None:
-        self.moved = [*(other for other in self.moved if other[0] != name), [name, x, y]]
+        self.moved = settings.with_record(self.moved, [name, x, y])
         self.apply_live()

@@ -5,7 +5,7 @@ whoever opens the workflow then gets a security prompt.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,6 +63,12 @@ def are_records(value: Any, *kinds: Any) -> bool:
     return _list_of(value, list) and all(
         len(item) == len(kinds) and all(map(isinstance, item, kinds)) for item in value
     )
+
+
+def with_record(records: list[list[Any]], record: Sequence[Any]) -> list[list[Any]]:
+    """The records with this one last, in place of any that starts with the same key."""
+    others = [other for other in records if other[0] != record[0]]
+    return [*others, literal(record)]
 
 
 def numbers() -> Any:

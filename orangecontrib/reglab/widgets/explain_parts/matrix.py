@@ -14,13 +14,15 @@ from ..common.base import LabWidget
 
 
 @dataclass(frozen=True)
-class Drawn:
+class ArrangedMatrix:
     content: Any
     matrix: VIVIMatrix  # as filtered
 
 
 def with_table(matrices: Sequence[VIVIMatrix], table: Table | None) -> list[VIVIMatrix]:
-    return [*matrices, *([] if table is None else [VIVIMatrix.from_table(table)])]
+    if table is None:
+        return list(matrices)
+    return [*matrices, VIVIMatrix.from_table(table)]
 
 
 class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
@@ -51,26 +53,25 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         controls.limit(box, self, "importance_limit", "Importance:", self.redraw)
         controls.limit(box, self, "interaction_limit", "Interaction:", self.redraw)
 
-    def show_result(self, result: Drawn) -> None:
+    def show_result(self, result: ArrangedMatrix) -> None:
         self.view.show_content(result.content)
 
-    def send_outputs(self, result: Drawn | None) -> None:
+    def send_outputs(self, result: ArrangedMatrix | None) -> None:
         self._send_features(result)
         self.Outputs.matrix.send(result and result.matrix)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Features", ", ".join(self.result.matrix.scores.names)
 
-    def _send_features(self, result: Drawn | None) -> None:
+    def _send_features(self, result: ArrangedMatrix | None) -> None:
         """The selected ones in the plot's order or, with no selection, all that are shown."""
-        features = None
-        if result is not None:
-            chosen = {name for cell in self.cells for name in cell}
-            names = result.matrix.scores.names
-            features = AttributeList(
-                result.matrix.variables[n] for n in names if n in chosen or chosen.isdisjoint(names)
-            )
-        self.Outputs.features.send(features)
+        if result is None:
+            self.Outputs.features.send(None)
+            return
+        clicked = {name for cell in self.cells for name in cell}
+        shown = result.matrix.scores.names
+        names = [name for name in shown if name in clicked] or shown
+        self.Outputs.features.send(AttributeList(result.matrix.variables[name] for name in names))
 
     def _select_cells(self, cells: list[list[str]]) -> None:
         self.cells = cells

@@ -9,12 +9,18 @@ from Orange.widgets import gui
 
 from ...bridge.explain import Explained, class_names, explained, seen_classes
 from ...bridge.models import model_name
-from ...compute.explain.subject import MOST_BACKGROUND
+from ...compute.explain.subject import MOST_BACKGROUND, Subject
 from ..common import controls, settings
 from ..common.model_input import TakesModel
 
 SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
 SAMPLES = (10, MOST_BACKGROUND)
+
+
+def used_first(subject: Subject) -> list[str]:
+    """The features in the data's order, with those that the model ignores at the end."""
+    used = subject.predictor.used
+    return sorted(subject.names, key=lambda name: not used[subject.index(name)])
 
 
 class ChoosesClass(TakesModel):
@@ -27,7 +33,8 @@ class ChoosesClass(TakesModel):
 
     def usual_class(self) -> str:
         """The class to explain until the user chooses one."""
-        return "".join(seen_classes(self.model)[-1:])
+        classes = seen_classes(self.model)
+        return classes[-1] if classes else ""
 
     def current_class(self) -> str:
         is_chosen = self.target_class in class_names(self.model)

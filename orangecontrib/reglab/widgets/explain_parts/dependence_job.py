@@ -1,0 +1,161 @@
+"""The background work of the three partial dependence widgets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from Orange.data import Table
+
+from ...bridge.explain import Explained
+from ...compute.arrays import Floats, Indices
+from ...compute.explain import VIVI
+from ...compute.explain.dependence import (
+    Explanation,
+    Surface,
+    chosen_rows,
+)
+from ...compute.explain.subject import Background, Subject
+from ...compute.messages import InputError, counted, notify, quoted
+from ...compute.progress import stage
+from ...compute.selection import Coordinates, Paths
+from ...plots.explain.dependence import Dependences, curve_key, pair_key
+from .model import used_first
+
+MOST_CURVES = 500
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to draw: curves for some features, and surfaces for paths of pairs, as (x, y)."""
+
+    curves: Sequence[str] = ()
+    paths: Sequence[Sequence[tuple[str, str]]] = ()
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [pair for path in self.paths for pair in path]
+
+    @property
+    def features(self) -> list[str]:
+        """All that it names, once each."""
+        paired = (name for pair in self.pairs for name in pair)
+        return list(dict.fromkeys([*self.curves, *paired]))
+
+
+@dataclass(frozen=True)
+class Request:
+    explanation: Callable[[], Explained]
+    name: str
+    features: Sequence[str] | None  # as connected
+    matrix: VIVI | None
+    matrix_class: str
+    plan: Callable[[list[str], VIVI | None], Plan]
+    grid_size: int
+    n_max: int
+    seed: int
+    n_curves: int = 0
+    curve_rule: str = "random"
+    subset: Table | None = None
+
+
+@dataclass(frozen=True)
+class DependenceResult:
+    data: Table
+    content: Dependences
+    point_coordinates: dict[str, tuple[Floats, Floats]]
+
+    @property
+    def coordinates(self) -> Coordinates:
+        content = self.content
+        paths = {
+            curve_key(c, content.is_centred): Paths(c.rows, c.grid.values, c.individual)
+            for c in content.curves
+        }
+        return {**paths, **self.point_coordinates}
+
+    def centred(self) -> "DependenceResult":
+        curves = [each.centred() for each in self.content.curves]
+        return replace(self, content=replace(self.content, curves=curves, is_centred=True))
+
+
+def compute(request: Request) -> DependenceResult:
+    found = request.explanation()
+    subject = found.subject
+    predictor = subject.predictor
+    if found.target_class and request.matrix_class not in ("", found.target_class):
+        notify(
+            f"The VIVI Matrix was made for the class '{request.matrix_class}', "
+            f"but the plots are of '{found.target_class}'."
+        )
+    background = subject.background(request.n_max, request.seed)
+    ranked = _with_values(subject, background.x, _ranked(request, subject))
+    plan = request.plan(ranked, request.matrix)
+    features = [subject.index(name) for name in plan.features]
+    pairs = [(subject.index(x), subject.index(y)) for x, y in plan.pairs]
+    explanation = Explanation(subject, background, features, request.grid_size)
+
+    with stage(0, 0.05):
+        scores = predictor.at(background.x)
+    caption = f"{request.name}: {predictor.title}, averaged over {counted(len(scores), 'row')}"
+    content = Dependences(predictor.title, caption, background.x, scores)
+    if pairs:
+        with stage(0.05, 0.8):
+            surfaces = iter(explanation.surfaces(pairs))
+        content = replace(content, paths=[[next(surfaces) for _ in path] for path in plan.paths])
+    if plan.curves:
+        rows = _rows_with_curves(request, found.data, background, scores)
+        with stage(0.8 if pairs else 0.05, 1):
+            own_scores = predictor.at(subject.take(rows)) if len(rows) else np.empty(0)
+            content = replace(content, curves=explanation.curves(rows), curve_scores=own_scores)
+    return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces))
+
+
+def _rows_with_curves(
+    request: Request, data: Table, background: Background, scores: Floats
+) -> Indices:
+    if request.subset is None:
+        return chosen_rows(background, scores, request.n_curves, request.curve_rule)
+    rows = np.flatnonzero(np.isin(data.ids, request.subset.ids))
+    if not 0 < len(rows) <= MOST_CURVES:
+        notify(f"Up to {MOST_CURVES} rows get a curve; the subset has {len(rows):,} here.")
+    return rows[:MOST_CURVES]
+
+
+def _places_of_rows(
+    subject: Subject, surfaces: Sequence[Surface]
+) -> dict[str, tuple[Floats, Floats]]:
+    """Where the rows lie in each pair's surface, and in the scatter plot that mirrors it."""
+    column = cache(subject.column)
+    places = {}
+    for surface in surfaces:
+        across, up = surface.grids
+        places[pair_key("surface", across, up)] = column(across.index), column(up.index)
+        places[pair_key("rows", up, across)] = column(up.index), column(across.index)
+    return places
+
+
+def _with_values(subject: Subject, sample: Floats, names: list[str]) -> list[str]:
+    """Nothing can be drawn along an empty column, which must not keep the others from view."""
+    doubtful = (name for name in names if np.isnan(sample[:, subject.index(name)]).all())
+    empty = [name for name in doubtful if np.isnan(subject.column(subject.index(name))).all()]
+    if not empty or len(empty) == len(names):
+        return names
+    notify(f"Left out {quoted(empty)}, of which every value is missing.")
+    return [name for name in names if name not in empty]
+
+
+def _ranked(request: Request, subject: Subject) -> list[str]:
+    """The connected features, or else all by the matrix's scores, or else those in use first."""
+    if request.features is not None:
+        wanted = request.features
+    elif request.matrix is not None:
+        wanted = request.matrix.top(len(request.matrix.names))
+    else:
+        return used_first(subject)
+    kept = [name for name in dict.fromkeys(wanted) if name in subject.names]
+    if not kept:
+        raise InputError("None of the connected features is among the data's.")
+    if others := [name for name in wanted if name not in subject.names]:
+        notify(f"Left out {quoted(others)}, which the data does not have as features.")
+    return kept
