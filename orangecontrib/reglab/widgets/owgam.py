@@ -123,7 +123,8 @@ class OWGAM(FittingWidget):
         self.editor_tabs = FormulaTabs(self._stored_formula)
         self.editor_tabs.changed.connect(self._store_formula)
         self.editors = self.editor_tabs.editors
-        self.term_table, self.coefficient_table = ResultTable(), ResultTable()
+        self.term_table = ResultTable()
+        self.coefficient_table = ResultTable()
         tables = QTabWidget()
         tables.addTab(self.term_table, "Terms")
         tables.addTab(self.coefficient_table, "Coefficients")
@@ -150,7 +151,7 @@ class OWGAM(FittingWidget):
         while len(texts) > 1 and not texts[-1].strip():
             texts.pop()
         for text in filter(str.strip, texts):
-            parse_formula(text)
+            parse_formula(text)  # A mistake shows even with no data.
         expectile = self.expectile if self.use_expectile and self._allows_expectile() else None
         link = self.link if self.link in self._links() else ""
         return GAMLearner(
@@ -172,10 +173,13 @@ class OWGAM(FittingWidget):
         super().apply()
 
     def review(self, outcome: Outcome) -> bool:
+        """Take back a suggestion whose fit is no use."""
         before = self._before_suggestion
         self._before_suggestion = None
-        reason = failure_of(outcome, self.result) if before else ""
-        if not before or not reason:
+        if before is None:
+            return True
+        reason = failure_of(outcome, self.result)
+        if not reason:
             return True
         self._fit_with(before)
         self.Warning.taken_back(reason)
@@ -243,7 +247,8 @@ class OWGAM(FittingWidget):
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
 
     def _allows_expectile(self) -> bool:
-        return self.family in ("auto", "gaussian") and self.link not in self._links()[1:]
+        has_other_link = self.link in self._links()[1:]
+        return self.family in ("auto", "gaussian") and not has_other_link
 
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)
@@ -269,8 +274,7 @@ class OWGAM(FittingWidget):
         if key in _FORMULA_SETTINGS:
             setattr(self, key, text)
         else:
-            others = [record for record in self.other_formulas if record[0] != key]
-            self.other_formulas = [*others, [key, text]]
+            self.other_formulas = settings.with_record(self.other_formulas, [key, text])
         self.refresh()
 
     def _forget_findings(self) -> None:

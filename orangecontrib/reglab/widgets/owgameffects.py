@@ -1,32 +1,24 @@
 """The GAM Effects widget."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
 from functools import partial
 
-import numpy as np
 from AnyQt.QtCore import QSize
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
 from ..bridge.gam import GAMModel
-from ..bridge.models import assess, distinct_names, model_name, rows_for
-from ..bridge.tables import to_table
-from ..compute.gam import display
-from ..compute.gam.display.comparisons import CENTILES
+from ..bridge.models import model_name
 from ..compute.gam.inference.differences import by_factor_curves
 from ..compute.gam.inference.effects import Certainty
-from ..compute.messages import InputError, quoted
-from ..compute.progress import stage
-from ..compute.selection import Coordinates
-from ..plots.gam.effects import Effects, EffectsPlot
-from ..plots.kit import text
+from ..plots.gam.effects import EffectsPlot
 from .common import controls, settings
 from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget
 from .common.task import Job
 from .common.turning import Turns
+from .gam_parts.effects import EffectsResult, compute
 
 SUBJECTS = {
     "link": "Effects",
@@ -35,15 +27,9 @@ SUBJECTS = {
     "differences": "Differences between levels",
     "centiles": "Centile curves",
 }
-_NOTHING_TO_SHOW = {
-    "derivatives": "Derivatives need a smooth of one number, such as s(x).",
-    "differences": "Differences need a smooth for each level of a factor, such as s(x, by=g).",
-    "centiles": "Centile curves need a numeric predictor.",
-}
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
 _N_DRAWS = 20
-_MOST_HELD_TO_NAME = 8
 _CURVE_LAYERS = {
     "show_fit": "Fit",
     "show_draws": "Posterior draws",
@@ -59,81 +45,6 @@ _SURFACE_LAYERS = {
     "in_3d": "In 3D",
     "spinning": "Spin",
 }
-
-
-@dataclass(frozen=True)
-class EffectsResult:
-    data: Table
-    coordinates: Coordinates
-    content: Effects
-    table: Table
-
-
-def compute(
-    models: Sequence[GAMModel],
-    data: Table | None,
-    subject: str,
-    certainty: Certainty,
-    reference: str,
-) -> EffectsResult:
-    responses = list(dict.fromkeys(model.responses[0].name for model in models))
-    if len(responses) > 1:
-        raise InputError(f"The models predict different columns: {quoted(responses)}.")
-    data = rows_for(models[0], data)
-    names = distinct_names(models)
-    sources = []
-    with stage(0, 0.3):
-        for name, model in zip(names, models, strict=True):
-            used = ~np.isnan(assess(model, data).y)
-            sources.append(display.ModelRows(name, model.estimator, model.columns(data), used))
-    band = text.percent(certainty.level) + (
-        " simultaneous" if certainty.simultaneous else " confidence"
-    )
-    with stage(0.3, 1):
-        if subject == "derivatives":
-            content = Effects(
-                display.derivative_panels(sources, certainty), names, band, "Slope", True
-            )
-        elif subject == "differences":
-            panels = display.difference_panels(sources, certainty, reference)
-            content = Effects(panels, names, band, "Difference", True)
-        elif subject == "centiles":
-            name = f"Centiles {', '.join(map(str, CENTILES))}"
-            band = "Between the outer ones"
-            content = Effects(display.centile_panels(sources), names, band, name)
-            content = replace(content, caption=_what_is_held(sources))
-        elif subject == "response":
-            panels = display.effect_panels(sources, certainty, on_response=True)
-            content = Effects(
-                panels, names, band, "Prediction", rows_name="Rows, adjusted to those values"
-            )
-            predicted = f"{panels[0].scale}, as predicted. " if panels else ""
-            content = replace(content, caption=predicted + _what_is_held(sources))
-        else:
-            content = Effects(display.effect_panels(sources, certainty), names, band)
-    if not content.panels:
-        raise InputError(
-            _NOTHING_TO_SHOW.get(
-                subject, "The model has only an intercept, so there are no effects to show."
-            )
-        )
-    coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
-    return EffectsResult(
-        data,
-        coordinates,
-        content,
-        to_table(display.effects_frame(content.panels, names), "effects"),
-    )
-
-
-def _what_is_held(sources: Sequence[display.ModelRows]) -> str:
-    typical = {axis.title: (axis, x) for own in sources for axis, x in display.typical_inputs(own)}
-    if len(typical) < 2:
-        return ""
-    held = [f"{axis.title} = {text.on_axis(axis, x)}" for axis, x in typical.values()]
-    more = ", and so on" if len(held) > _MOST_HELD_TO_NAME else ""
-    listed = ", ".join(held[:_MOST_HELD_TO_NAME])
-    return f"In each panel the other variables are at their median or commonest: {listed}{more}."
 
 
 class OWGAMEffects(Turns, TakesMany, SelectingWidget):
@@ -220,12 +131,12 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         self.data = data
 
     def prepare(self) -> None:
-        terms = (
-            term for model in self.connected for term in by_factor_curves(model.estimator.fit_)
-        )
-        self.controls.reference.set_options(
-            {name: name for term in terms for name in term.inputs[1].levels}
-        )
+        levels: dict[str, str] = {}
+        for model in self.connected:
+            for term in by_factor_curves(model.estimator.fit_):
+                by_factor = term.inputs[1]
+                levels |= {level: level for level in by_factor.levels}
+        self.controls.reference.set_options(levels)
         controls.set_row_visible(self.controls.reference, self.subject == "differences")
 
     def redraw(self) -> None:

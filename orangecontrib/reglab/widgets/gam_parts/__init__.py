@@ -1,1 +1,1 @@
-"""The parts of the GAM widget."""
+"""The parts of the GAM and GAM Effects widgets."""

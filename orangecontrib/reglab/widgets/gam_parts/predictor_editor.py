@@ -21,7 +21,8 @@ class PredictorEditor(QWidget):
 
     def __init__(self, text: str) -> None:
         super().__init__()
-        self.table, self.line = TermTable(), FormulaEdit(text)
+        self.table = TermTable()
+        self.line = FormulaEdit(text)
         self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
         self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 14)
         self.line.setToolTip("The same model as an mgcv formula. F1 lists what it can say.")
@@ -48,7 +49,8 @@ class PredictorEditor(QWidget):
         self.changed.emit(text)
 
     def set_domain(self, domain: Domain) -> None:
-        self._domain, self._default = domain, ""
+        self._domain = domain
+        self._default = ""
         self._read_text()
 
     def set_hint(self, hint: str) -> None:
@@ -69,8 +71,10 @@ class PredictorEditor(QWidget):
         ]
 
     def _parsed(self) -> Formula | None:
+        """None while the text has a mistake, or a `.` with no features to stand for."""
+        text = self._text if self._text.strip() else self._default
         try:
-            formula = parse_formula(self._text if self._text.strip() else self._default or "~ 1")
+            formula = parse_formula(text or "~ 1")
             if not formula.has_dot:
                 return formula
             names = [variable.name for variable in all_variables(self._domain)]
@@ -97,7 +101,8 @@ class PredictorEditor(QWidget):
 
     def _add(self) -> None:
         """A feature that no term has yet, as a smooth if it is a number."""
-        used, columns = set(self._formula.columns), self._columns()
-        name = next((name for name in columns if name not in used), None)
-        is_smooth = name is not None and self._domain[name].is_continuous
-        self.table.add_term(TermRow(Column(name or columns[0]), "cr" if is_smooth else "plain"))
+        columns = self._columns()
+        unused = [name for name in columns if name not in self._formula.columns]
+        name = (unused or columns)[0]
+        is_smooth = bool(unused) and self._domain[name].is_continuous
+        self.table.add_term(TermRow(Column(name), "cr" if is_smooth else "plain"))

@@ -71,11 +71,18 @@ def term_summary(gam: GAM) -> pd.DataFrame:
 
 def figures(gam: GAM) -> str:
     family = gam.family_.replace("_", " ").capitalize()
-    parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
-    parts += [f"AIC {gam.aic_:,.1f}", f"{_explained(gam):.1%} of deviance explained"]
-    parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
-    engine = ". Fitted by pyGAM, so there are no p-values." if gam.engine_ == "pygam" else ""
-    return ", ".join(parts) + engine
+    parts = [
+        f"{family}, {gam.link_} link",
+        f"{gam.n_rows_:,} rows",
+        f"EDF {gam.edf_:.1f}",
+        f"AIC {gam.aic_:,.1f}",
+        f"{_explained(gam):.1%} of deviance explained",
+        *(f"{name} {text.number(value)}" for name, value in gam.constants_.items()),
+    ]
+    line = ", ".join(parts)
+    if gam.engine_ == "pygam":
+        return f"{line}. Fitted by pyGAM, so there are no p-values."
+    return line
 
 
 def _explained(gam: GAM) -> float:

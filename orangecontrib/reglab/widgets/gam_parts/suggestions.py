@@ -43,10 +43,12 @@ def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
     current = gam.formulas_[predictor] if predictor < len(gam.formulas_) else "~ 1"
     if (found := grown(parse_formula(current), pattern.variables, factors)) is None:
         return Suggestion(f"{pattern.finding}, although the {name} formula has that term.")
-    family = "shash" if predictor > 1 and gam.family_ != "shash" else ""
-    switch = ", with the sinh-arcsinh family" if family else ""
-    wording = f"{pattern.finding}: put {found[1].text} in the {name} formula{switch}."
-    return Suggestion(wording, predictor, found[0].text, family)
+    formula, term = found
+    advice = f"{pattern.finding}: put {term.text} in the {name} formula"
+    if name in ("skew", "tail") and gam.family_ != "shash":
+        wording = f"{advice}, with the sinh-arcsinh family."
+        return Suggestion(wording, predictor, formula.text, "shash")
+    return Suggestion(f"{advice}.", predictor, formula.text)
 
 
 def failure_of(outcome: Outcome, before: FittedGAM | None) -> str:

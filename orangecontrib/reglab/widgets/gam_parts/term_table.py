@@ -1,5 +1,6 @@
 """A table with a row of choices for each term of a formula."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -35,7 +36,8 @@ COLUMNS = {
     "shapes": ("Shape", 104, "Force the curve to rise, fall or bend one way."),
     "period": ("Period", 70, "The length of a cycle, such as 24 for hours."),
 }
-_SHAPES = [(), *((shape,) for shape in SHAPES), *((a, b) for a in SHAPES[:2] for b in SHAPES[2:])]
+_DIRECTIONS, _BENDS = SHAPES[:2], SHAPES[2:]
+_SHAPES = [(), *((shape,) for shape in SHAPES), *itertools.product(_DIRECTIONS, _BENDS)]
 _NONE = "—"
 
 
@@ -53,7 +55,8 @@ class TermTable(QTableWidget):
         super().__init__(0, len(COLUMNS) + 1, showGrid=False)
         self.terms: list[TermSpec] = []
         self._variables: list[Expression] = []
-        self._names, self._optional_names = QStringListModel(self), QStringListModel(self)
+        self._names = QStringListModel(self)
+        self._optional_names = QStringListModel(self)
         self.setSelectionMode(QTableWidget.NoSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
@@ -150,7 +153,8 @@ class TermTable(QTableWidget):
             value = getattr(row, choice)
             control.blockSignals(True)
             if isinstance(control, QComboBox):
-                value = tuple(sorted(value, key=SHAPES.index)) if choice == "shapes" else value
+                if choice == "shapes":
+                    value = tuple(sorted(value, key=SHAPES.index))
                 control.setCurrentIndex(self._options(choice).index(value))
             else:
                 control.setValue(value)
@@ -160,13 +164,13 @@ class TermTable(QTableWidget):
     def _row_of(self, control: QWidget, choice: str) -> int:
         return next(row for row in range(self.rowCount()) if self.control(row, choice) is control)
 
-    def _edit(self, control: QWidget, choice: str, value: Any) -> None:
+    def _edit(self, control: Any, choice: str, value: Any) -> None:
         index = self._row_of(control, choice)
         row = TermRow.of(self.terms[index])
         if isinstance(control, QComboBox):
             value = self._options(choice)[value]
-        elif choice == "k":
-            value = value if value >= 3 else 0
+        elif choice == "k" and value == control.minimum():
+            value = 0  # The box shows "default".
         self.terms[index] = edited(self.terms[index], replace(row, **{choice: value}))
         self._show_row(index)
         self.changed.emit()

@@ -1,0 +1,98 @@
+"""The background work of GAM Effects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import Table
+
+from ...bridge.gam import GAMModel
+from ...bridge.models import assess, distinct_names, rows_for
+from ...bridge.tables import to_table
+from ...compute.gam import display
+from ...compute.gam.display.comparisons import CENTILES
+from ...compute.gam.inference.effects import Certainty
+from ...compute.messages import InputError, quoted
+from ...compute.progress import stage
+from ...compute.selection import Coordinates
+from ...plots.gam.effects import Effects
+from ...plots.kit import text
+
+_NOTHING_TO_SHOW = {
+    "derivatives": "Derivatives need a smooth of one number, such as s(x).",
+    "differences": "Differences need a smooth for each level of a factor, such as s(x, by=g).",
+    "centiles": "Centile curves need a numeric predictor.",
+}
+_ONLY_AN_INTERCEPT = "The model has only an intercept, so there are no effects to show."
+_MOST_HELD_TO_NAME = 8
+
+
+@dataclass(frozen=True)
+class EffectsResult:
+    data: Table
+    coordinates: Coordinates
+    content: Effects
+    table: Table
+
+
+def compute(
+    models: Sequence[GAMModel],
+    data: Table | None,
+    subject: str,
+    certainty: Certainty,
+    reference: str,
+) -> EffectsResult:
+    responses = list(dict.fromkeys(model.responses[0].name for model in models))
+    if len(responses) > 1:
+        raise InputError(f"The models predict different columns: {quoted(responses)}.")
+    data = rows_for(models[0], data)
+    names = distinct_names(models)
+    sources = []
+    with stage(0, 0.3):
+        for name, model in zip(names, models, strict=True):
+            used = ~np.isnan(assess(model, data).y)
+            sources.append(display.ModelRows(name, model.estimator, model.columns(data), used))
+    with stage(0.3, 1):
+        content = _effects(sources, subject, certainty, reference)
+    if not content.panels:
+        raise InputError(_NOTHING_TO_SHOW.get(subject, _ONLY_AN_INTERCEPT))
+    coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
+    table = to_table(display.effects_frame(content.panels, names), "effects")
+    return EffectsResult(data, coordinates, content, table)
+
+
+def _effects(
+    sources: Sequence[display.ModelRows], subject: str, certainty: Certainty, reference: str
+) -> Effects:
+    names = [source.name for source in sources]
+    kind = "simultaneous" if certainty.simultaneous else "confidence"
+    band = f"{text.percent(certainty.level)} {kind}"
+    if subject == "derivatives":
+        panels = display.derivative_panels(sources, certainty)
+        return Effects(panels, names, band, "Slope", marks_significance=True)
+    if subject == "differences":
+        panels = display.difference_panels(sources, certainty, reference)
+        return Effects(panels, names, band, "Difference", marks_significance=True)
+    if subject == "centiles":
+        panels = display.centile_panels(sources)
+        title = f"Centiles {', '.join(map(str, CENTILES))}"
+        caption = _what_is_held(sources)
+        return Effects(panels, names, "Between the outer ones", title, caption=caption)
+    if subject == "response":
+        panels = display.effect_panels(sources, certainty, on_response=True)
+        caption = _what_is_held(sources)
+        if panels:
+            caption = f"{panels[0].scale}, as predicted. {caption}"
+        rows_name = "Rows, adjusted to those values"
+        return Effects(panels, names, band, "Prediction", rows_name=rows_name, caption=caption)
+    return Effects(display.effect_panels(sources, certainty), names, band)
+
+
+def _what_is_held(sources: Sequence[display.ModelRows]) -> str:
+    typical = {axis.title: (axis, x) for own in sources for axis, x in display.typical_inputs(own)}
+    if len(typical) < 2:
+        return ""
+    held = [f"{axis.title} = {text.on_axis(axis, x)}" for axis, x in typical.values()]
+    more = ", and so on" if len(held) > _MOST_HELD_TO_NAME else ""
+    listed = ", ".join(held[:_MOST_HELD_TO_NAME])
+    return f"In each panel the other variables are at their median or commonest: {listed}{more}."
