@@ -23,7 +23,7 @@ from ..plots.partition.overview import Overview, PartitionPlot
 from .common import controls, settings
 from .common.slow import SlowWidget
 from .common.task import Job, once
-from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
+from .partition_parts.ranking import VIEW_OPTIONS, OverviewRequest, RanksFeatures, overview
 from .partition_parts.variant_tree import VariantTree
 from .partition_parts.variants import Variant, VariantFit, VariantFitter, fit_all, lineage
 
@@ -38,16 +38,18 @@ ADDITIONS = {
 }
 SHARES = (5, 95)
 MOST_VARIANTS = 200
+_NO_OTHER = -1  # variant to compare with
 
 
 def _is_history(value: Any) -> bool:
     """Each variant is [parent, kind, first, second, thresholds], and comes after its parent."""
-    return settings.are_records(value, int, str, str, str, list) and all(
-        0 <= parent <= place
-        and kind in ("", *KINDS)
-        and settings.are_records([cuts], *[settings.Number] * len(cuts))
-        for place, (parent, kind, _, _, cuts) in enumerate(value)
-    )
+    if not settings.are_records(value, int, str, str, str, list):
+        return False
+    for number, (parent, kind, _, _, thresholds) in enumerate(value, start=1):
+        are_numbers = all(isinstance(each, settings.Number) for each in thresholds)
+        if not (0 <= parent < number and kind in ("", *KINDS) and are_numbers):
+            return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -65,18 +67,17 @@ def build(
     current: int,
     other: int,
     method: Method,
-    look: Look,
+    request: OverviewRequest,
 ) -> Built:
     fitter = prepared_fitter()
     with stage(0, 0.5):
         variants = fitter.settled(variants)
         fits = fit_all(fitter, variants, current)
     fit = fitter.fit(lineage(variants, current), f"M{current}")
-    study, blank = fitter.study(
-        fit, fits[other] if other not in (-1, current) else None, current == 0, method
-    )
+    rival = None if other in (_NO_OTHER, current) else fits[other]
+    study, blank = fitter.study(fit, rival, current == 0, method)
     with stage(0.5, 1):
-        content = overview(study, look, blank)
+        content = overview(study, request, blank)
     names = [f"M{number}" for number in range(len(fits))]
     history = {
         "variant": names,
@@ -117,20 +118,22 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     seed: int = settings.number(0, *settings.SEEDS)
     history: list[list[Any]] = settings.checked([], _is_history, schema_only=True)
     current: int = settings.number(0, 0, MOST_VARIANTS, schema_only=True)
-    compared: int = settings.number(-1, -1, MOST_VARIANTS, schema_only=True)
+    compared: int = settings.number(_NO_OTHER, _NO_OTHER, MOST_VARIANTS, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
         self.learner: Learner | None = None
         self.current = min(self.current, len(self.history))
-        self.compared = self.compared if self.compared <= len(self.history) else -1
+        if self.compared > len(self.history):
+            self.compared = _NO_OTHER
         self.tree = VariantTree()
         column = self.add_overview()
         column.insertWidget(0, self.tree)
         column.setSizes([230, 400])
         pages = gui.tabWidget(self.controlArea)
         self._add_model_controls(gui.createTabPage(pages, "Model"))
-        self.add_ranking_controls(page := gui.createTabPage(pages, "Plots"), self.refresh)
+        page = gui.createTabPage(pages, "Plots")
+        self.add_ranking_controls(page, self.refresh)
         gui.rubber(page)
         self.view.double_click_enlarges = False
         self.view.plot_clicked.connect(lambda names, _: self._add(names))
@@ -148,26 +151,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.learner = learner
 
     def prepare(self) -> None:
-        domain = Domain([]) if self.data is None else self.data.domain
-        columns = {v.name: v for v in domain.attributes + domain.metas if v.is_primitive()}
-        column = columns.get(self.split_column) if self.validation is None else None
-        levels = column.values if column is not None and column.is_discrete else ()
-        level = self.split_level if self.split_level in levels or not levels else levels[-1]
-        self.controls.split_column.set_options(
-            {"": "At random", **{name: f"By {name}" for name in columns}}
-        )
-        self.controls.split_level.set_options({name: name for name in levels}, level)
-        shown = {
-            "split_level": bool(levels),
-            "validation_percent": not levels,
-            "seed": column is None,
-        }
-        for name, is_shown in shown.items():
-            controls.set_row_visible(getattr(self.controls, name), is_shown)
-        self.split_box.setEnabled(self.validation is None)
-        split = Split(
-            "" if column is None else column.name, level, self.validation_percent / 100, self.seed
-        )
+        split = self._show_split()
         engine = self.learner if self.engine == "learner" else self.engine
         self._prepared_fitter = once(
             partial(VariantFitter, self.data, self.validation, split, engine)
@@ -176,13 +160,13 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     def missing_input(self) -> str:
         if self.data is None:
             return "Connect Data with a numeric target."
-        return "Connect a Learner, or choose another kind of model." * (
-            self.engine == "learner" and self.learner is None
-        )
+        if self.engine == "learner" and self.learner is None:
+            return "Connect a Learner, or choose another kind of model."
+        return ""
 
     def job(self) -> Job:
         others = {number: f"Against M{number}" for number in range(len(self.history) + 1)}
-        self.controls.compared.set_options({-1: "Its residuals", **others})
+        self.controls.compared.set_options({_NO_OTHER: "Its residuals", **others})
         self.remove_button.setEnabled(self.current > 0)
         self.threshold_button.setEnabled(bool(self._thresholds()))
         return partial(
@@ -192,7 +176,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             self.current,
             self.compared,
             self.method(),
-            self.look(),
+            self.request(),
         )
 
     def show_result(self, result: Built) -> None:
@@ -208,7 +192,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         steps = ["the mean", *(", ".join(variant.step.features) for variant in self._variants())]
         frame = pd.DataFrame({"variant": [f"M{n}" for n in range(len(steps))], "step": steps})
         frame[["rmse", "bias", "training_rmse"]] = float("nan")
-        self.tree.show_variants(frame, [record[0] for record in self.history], self.current)
+        self.tree.show_variants(frame, [each.parent for each in self._variants()], self.current)
 
     def send_outputs(self, result: Built | None) -> None:
         self.Outputs.learner.send(result and result.fit.learner)
@@ -255,12 +239,38 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.remove_button.setToolTip("The variants that follow it keep their own steps.")
         controls.hint(page, "Click a plot or a row to add it.\nClick a variant to go back to it.")
 
+    def _show_split(self) -> Split:
+        """Show the controls that this data allows, and return the split that they describe."""
+        domain = Domain([]) if self.data is None else self.data.domain
+        columns = {v.name: v for v in domain.attributes + domain.metas if v.is_primitive()}
+        by_column = {name: f"By {name}" for name in columns}
+        self.controls.split_column.set_options({"": "At random", **by_column})
+        self.split_box.setEnabled(self.validation is None)
+
+        column = columns.get(self.split_column) if self.validation is None else None
+        levels = column.values if column is not None and column.is_discrete else ()
+        level = self.split_level
+        if levels and level not in levels:
+            level = levels[-1]
+        self.controls.split_level.set_options({name: name for name in levels}, level)
+        controls.set_row_visible(self.controls.split_level, bool(levels))
+        controls.set_row_visible(self.controls.validation_percent, not levels)
+        controls.set_row_visible(self.controls.seed, column is None)
+        name = "" if column is None else column.name
+        return Split(name, level, self.validation_percent / 100, self.seed)
+
     def _variants(self) -> list[Variant]:
         return [Variant.read(record) for record in self.history]
 
+    def _variant(self) -> Variant:
+        """The current one, which must not be the mean."""
+        return Variant.read(self.history[self.current - 1])
+
     def _thresholds(self) -> list[float] | None:
         """Those of the current variant's own step."""
-        return (self.history[self.current - 1][4] or None) if self.current else None
+        if self.current == 0:
+            return None
+        return list(self._variant().step.thresholds) or None
 
     def _add(self, names: list[str]) -> None:
         if not names or self.result is None or self.data is None or self.is_busy():
@@ -268,15 +278,13 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         if len(self.history) >= MOST_VARIANTS:
             self.show_error(InputError(f"There can be {MOST_VARIANTS} variants. Remove some."))
             return
-        kind = (
-            "product" if len(names) == 2 and self.addition not in ("", "split") else self.addition
-        )
-        self.history = [
-            *self.history,
-            Variant(self.current, Step(kind, names[0], "".join(names[1:]))).record(),
-        ]
-        is_cut = kind == "split" and len(names) == 1 and self.data.domain[names[0]].is_continuous
-        self._go_to(len(self.history), enlarged=names[0] * is_cut)
+        first, second = controls.one_or_two(names)
+        kind = self.addition
+        if second and kind not in ("", "split"):
+            kind = "product"
+        self.history = [*self.history, Variant(self.current, Step(kind, first, second)).record()]
+        has_thresholds = kind == "split" and not second and self.data.domain[first].is_continuous
+        self._go_to(len(self.history), enlarged=first if has_thresholds else "")
 
     def _go_to(self, number: int, enlarged: str = "") -> None:
         self.current = number
@@ -286,24 +294,26 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
     def _show_thresholds(self) -> None:
         self.tabs.setCurrentIndex(0)
-        self.view.enlarge(self.history[self.current - 1][2])
+        self.view.enlarge(self._variant().step.first)
 
     def _move_thresholds(self, places: list[float]) -> None:
-        if places:
-            self.history = [
-                [*record[:4], places] if number == self.current else record
-                for number, record in enumerate(self.history, start=1)
-            ]
-            self.apply()
+        if not places or self.current == 0:
+            return
+        parent, step = self._variant()
+        moved = Variant(parent, step._replace(thresholds=tuple(places)))
+        self.history[self.current - 1] = moved.record()
+        self.apply()
 
     def _remove(self) -> None:
         gone = self.current
-        parent = self.history[self.current - 1][0]
+        parent = self._variant().parent
 
         def renumbered(number: int) -> int:
-            return parent if number == gone else number - (number > gone)
+            if number == gone:
+                return parent
+            return number - 1 if number > gone else number
 
         kept = self.history[: gone - 1] + self.history[gone:]
         self.history = [[renumbered(record[0]), *record[1:]] for record in kept]
-        self.compared = -1 if self.compared == gone else renumbered(self.compared)
+        self.compared = _NO_OTHER if self.compared == gone else renumbered(self.compared)
         self._go_to(parent)

@@ -1,7 +1,7 @@
 """The Partition Rank widget."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..bridge.models import distinct_names
 from ..bridge.tables import row_weights, to_table
 from ..bridge.targets import Quantity
 from ..compute.messages import counted
-from ..compute.partition.overview import Scores, Study
+from ..compute.partition.overview import Study
 from ..compute.partition.ranking import Method, Rows
 from ..compute.progress import stage
 from ..compute.selection import Region, Selection
@@ -28,7 +28,13 @@ from .common.many import TakesMany, many
 from .common.selecting import SelectingWidget
 from .common.task import Job, once
 from .common.variable_list import VariableList
-from .partition_parts.ranking import VIEW_OPTIONS, Look, RanksFeatures, overview
+from .partition_parts.ranking import (
+    VIEW_OPTIONS,
+    OverviewRequest,
+    RanksFeatures,
+    blank_overview,
+    overview,
+)
 
 TARGETS = {
     "response": "The response",
@@ -47,12 +53,10 @@ class Ranked:
     content: Overview
 
 
-def prepare(quantity: Quantity, data: Table, validation: Table | None, method: Method) -> Ranked:
-    columns = [
-        source
-        for source in map(quantity.sources.get, quantity.names)
-        if isinstance(source, Variable)
-    ]
+def set_up(quantity: Quantity, data: Table, validation: Table | None, method: Method) -> Ranked:
+    # A column of predictions is no feature.
+    sources = [quantity.sources[name] for name in quantity.names]
+    columns = [source for source in sources if isinstance(source, Variable)]
     variables = [variable for variable in data.domain.attributes if variable not in columns]
 
     def rows_of(table: Table, like: Rows | None = None) -> Rows:
@@ -62,31 +66,18 @@ def prepare(quantity: Quantity, data: Table, validation: Table | None, method: M
         rows = rows_of(data)
         study = Study(rows, method, None if validation is None else rows_of(validation, rows))
     count = len(study.shown.y)
-    basis = (
-        f"adjusted R² on {counted(count, 'row')}"
-        if validation is None
-        else f"R² on {counted(count, 'validation row')}"
-    )
+    if validation is None:
+        basis = f"adjusted R² on {counted(count, 'row')}"
+    else:
+        basis = f"R² on {counted(count, 'validation row')}"
     caption = f"{quantity.axis.title}, ranked by {basis}. {quantity.explanation}".strip()
-    blank = Overview(
-        rows.names,
-        quantity.axis,
-        caption,
-        Scores([], np.empty((0, 1))),
-        -1,
-        {},
-        [],
-        quantity.is_signed,
-        quantity.is_binary,
-    )
+    blank = blank_overview(rows, quantity.axis, caption, quantity.is_signed, quantity.is_binary)
     return Ranked(data if validation is None else validation, variables, study, blank)
 
 
-def rank(preparation: Callable[[], Ranked], look: Look) -> Ranked:
+def rank(preparation: Callable[[], Ranked], request: OverviewRequest) -> Ranked:
     ready = preparation()
-    return Ranked(
-        ready.data, ready.variables, ready.study, overview(ready.study, look, ready.content)
-    )
+    return replace(ready, content=overview(ready.study, request, ready.content))
 
 
 class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
@@ -128,12 +119,14 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         self.handleNewSignals()
 
     def prepare(self) -> None:
-        sources, ticked = self._sources(), self._ticked()
+        sources = self._sources()
+        ticked = self._ticked()
         listed = [
             source if isinstance(source, Variable) else name for name, source in sources.items()
         ]
         self.prediction_list.set_variables(listed, ticked)
         self.prediction_list.setVisible(self.target != "response")
+        # Copied, since the job must not read the widget.
         data = self.data
         validation = self.validation
         kind = self.target
@@ -144,7 +137,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
             quantity = Quantity(
                 kind, target_of(data.domain), {name: sources[name] for name in ticked}
             )
-            return prepare(quantity, data, validation, method)
+            return set_up(quantity, data, validation, method)
 
         self._preparation = once(preparation)
 
@@ -152,7 +145,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         return "Connect Data with a target." if self.data is None else ""
 
     def job(self) -> Job:
-        return partial(rank, self._preparation, self.look())
+        return partial(rank, self._preparation, self.request())
 
     def show_result(self, result: Ranked) -> None:
         self.show_overview(result.content)
@@ -163,20 +156,24 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         inside = np.zeros(len(rows.y), bool)
         for region in regions:
             names = region.panel.split("\t")
-            ends = (region[1:3], region[3:])
-            if set(names) <= features.keys():
-                tests = (
-                    (features[n].values >= low) & (features[n].values <= high)
-                    for n, (low, high) in zip(names, ends, strict=False)
-                )
-                inside |= np.all(list(tests), axis=0)
+            if not set(names) <= features.keys():
+                continue
+            in_region = np.ones(len(rows.y), bool)
+            # The panel of one feature limits only its horizontal axis.
+            limits = [(region.left, region.right), (region.bottom, region.top)]
+            for name, (low, high) in zip(names, limits, strict=False):
+                values = features[name].values
+                in_region &= (low <= values) & (values <= high)
+            inside |= in_region
         return Selection(np.flatnonzero(rows.used)[inside], {})
 
     def send_outputs(self, result: Ranked | None) -> None:
         super().send_outputs(result)
         table = None
         if result is not None:
-            parts = [result.study.singles(), *[result.content.scores] * bool(result.content.matrix)]
+            parts = [result.study.singles()]
+            if result.content.matrix:
+                parts.append(result.content.scores)
             frames = [scores.to_frame(result.content.names) for scores in parts]
             table = to_table(pd.concat(frames, ignore_index=True), "scores")
         self.Outputs.scores.send(table)
@@ -209,9 +206,9 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     def _ticked(self) -> list[str]:
         """The stored predictions that there are, or else the models."""
         sources = self._sources()
-        return [name for name in self.predictions if name in sources] or list(sources)[
-            : len(self.connected)
-        ]
+        stored = [name for name in self.predictions if name in sources]
+        models = list(sources)[: len(self.connected)]
+        return stored or models
 
     def _set_predictions(self, names: list[str]) -> None:
         self.predictions = names
@@ -230,11 +227,13 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         self.Outputs.features.send(features)
 
     def _choose(self, names: list[str], adds: bool) -> None:
-        self.chosen = list(dict.fromkeys([*self.chosen * adds, *names]))
+        kept = self.chosen if adds else []
+        self.chosen = list(dict.fromkeys([*kept, *names]))
         self.redraw()
         self._send_features(self.result)
 
     def _show_row(self, names: list[str]) -> None:
         self._choose(names, adds=False)
-        for tile in (each for each in self.view.tiles if each.is_marked):
-            self.view.scroll_to(tile)
+        for tile in self.view.tiles:
+            if tile.is_marked:
+                self.view.scroll_to(tile)

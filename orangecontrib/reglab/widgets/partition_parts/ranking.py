@@ -7,16 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QPushButton, QSplitter, QTabBar, QWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
-from ...compute.partition.overview import Scores, Study
-from ...compute.partition.ranking import MOST_DEPTH, Method
+from ...compute.partition.overview import FeatureSet, Scores, Study
+from ...compute.partition.ranking import MOST_DEPTH, Method, Rows
 from ...compute.partition.regions import PlotPartition
 from ...compute.progress import stage
+from ...compute.scatter import Axis
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
 from ..common.task import preview
@@ -37,7 +39,7 @@ _PLOTS_IN_PREVIEW = 12
 
 
 @dataclass(frozen=True)
-class Look:
+class OverviewRequest:
     """What to show of a study."""
 
     of_pairs: bool
@@ -47,33 +49,49 @@ class Look:
     stop: threading.Event
 
 
-def overview(study: Study, look: Look, blank: Overview) -> Overview:
+def blank_overview(
+    rows: Rows, axis: Axis, caption: str, is_signed: bool, is_binary: bool = False
+) -> Overview:
+    """With no scores or plots yet."""
+    no_scores = Scores([], np.empty((0, 1)))
+    return Overview(rows.names, axis, caption, no_scores, -1, {}, [], is_signed, is_binary)
+
+
+def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overview:
     """Fills `blank` in, with previews while it takes long."""
-    depth = min(look.depth, study.method.max_depth)
+    depth = min(request.depth, study.method.max_depth)
     due = time.monotonic() + 0.3
 
     def filled(scores: Scores, most_plots: int | None = None) -> Overview:
-        matrix = (
-            scores.leaders(depth, look.n_top) if scores.sets and len(scores.sets[0]) == 2 else []
-        )
-        best = [scores.sets[index] for index in scores.order(depth)[:most_plots]]
-        plots = study.plots(list(itertools.combinations(matrix, 2)) or best, look.partition)
-        return replace(blank, scores=scores, depth=depth, plots=plots, matrix=matrix)
+        if scores.sets and len(scores.sets[0]) == 2:
+            leaders = scores.leaders(depth, request.n_top)
+            plotted: list[FeatureSet] = list(itertools.combinations(leaders, 2))
+        else:
+            leaders, plotted = [], []
+        if not plotted:
+            plotted = [scores.sets[index] for index in scores.order(depth)[:most_plots]]
+        plots = study.plots(plotted, request.partition)
+        return replace(blank, scores=scores, depth=depth, plots=plots, matrix=leaders)
 
     def so_far(scores: Scores) -> bool:
+        """Shows them if it is time, and says whether to go on."""
         nonlocal due
-        if time.monotonic() > due and not look.stop.is_set():
+        if time.monotonic() > due and not request.stop.is_set():
             with stage(0, 0):
                 preview(filled(scores, _PLOTS_IN_PREVIEW))
             due = time.monotonic() + _SECONDS_BETWEEN_PREVIEWS
-        return not look.stop.is_set()
+        return not request.stop.is_set()
 
-    has_pairs = look.of_pairs and len(blank.names) > 1
-    with stage(0, 0.05 if has_pairs else 0.5):
+    if request.of_pairs and len(blank.names) > 1:
+        with stage(0, 0.05):
+            study.singles(so_far)
+        with stage(0.05, 0.95):
+            scores = study.pairs(so_far)
+        with stage(0.95, 1):
+            return filled(scores)
+    with stage(0, 0.5):
         scores = study.singles(so_far)
-    with stage(0.05, 0.95):
-        scores = study.pairs(so_far) if has_pairs else scores
-    with stage(0.95 if has_pairs else 0.5, 1):
+    with stage(0.5, 1):
         return filled(scores)
 
 
@@ -181,15 +199,19 @@ class RanksFeatures:
 
     def method(self) -> Method:
         return Method(
-            self.max_depth, self.min_size, True, self.ranking_model, self.ranking_partition
+            self.max_depth,
+            self.min_size,
+            adjusted=True,
+            model=self.ranking_model,
+            partition=self.ranking_partition,
         )
 
-    def look(self) -> Look:
+    def request(self) -> OverviewRequest:
         self._stop = threading.Event()
         partition = PlotPartition(
             self.plot_partition, self.intervals, self.plot_depth, self.min_size
         )
-        return Look(self.of_pairs, self.sort_depth, partition, self.n_top, self._stop)
+        return OverviewRequest(self.of_pairs, self.sort_depth, partition, self.n_top, self._stop)
 
     def show_preview(self, content: Any) -> None:
         self.show_overview(content)
@@ -205,13 +227,10 @@ class RanksFeatures:
         self.show_overview(None)
 
     def _show_controls(self) -> None:
-        shown = dict.fromkeys(("n_top", "statistic", "colouring", "limit"), self.of_pairs)
-        shown |= {
-            "intervals": self.plot_partition == "domain",
-            "plot_depth": self.plot_partition != "domain",
-        }
-        for name, is_shown in shown.items():
-            controls.set_row_visible(getattr(self.controls, name), is_shown)
+        for name in ("n_top", "statistic", "colouring", "limit"):
+            controls.set_row_visible(getattr(self.controls, name), self.of_pairs)
+        controls.set_row_visible(self.controls.intervals, self.plot_partition == "domain")
+        controls.set_row_visible(self.controls.plot_depth, self.plot_partition != "domain")
 
     def _change_plots(self) -> None:
         self._show_controls()

@@ -17,13 +17,17 @@ class _ScoreModel(QAbstractTableModel):
         self._overview: Overview | None = None
         self._order: list[int] = []
         self.sets: list[FeatureSet] = []
+        self._best = 1.0
 
     def show(self, overview: Overview | None) -> None:
         self.beginResetModel()
         self._overview = overview
-        self._order = overview.scores.order(overview.depth) if overview else []
-        self.sets = [overview.scores.sets[index] for index in self._order] if overview else []
-        self._best = overview.scores.values.max(initial=1e-9) if overview else 1
+        self._order = []
+        self.sets = []
+        if overview is not None:
+            self._order = overview.scores.order(overview.depth)
+            self.sets = [overview.scores.sets[index] for index in self._order]
+            self._best = overview.scores.values.max(initial=1e-9)
         self.endResetModel()
 
     def names(self, row: int) -> list[str]:
@@ -36,9 +40,12 @@ class _ScoreModel(QAbstractTableModel):
         return 1 + self._overview.scores.values.shape[1] if self._overview else 0
 
     def headerData(self, section: int, orientation: Any, role: int = Qt.DisplayRole) -> Any:
-        if role == Qt.ToolTipRole:
-            return f"Rank by R² at depth {section - 1}" if section else "Rank by each one's best R²"
-        return (str(section - 1) if section else "R² at depth") if role == Qt.DisplayRole else None
+        if section == 0:
+            title, tooltip = "R² at depth", "Rank by each one's best R²"
+        else:
+            depth = section - 1
+            title, tooltip = str(depth), f"Rank by R² at depth {depth}"
+        return {Qt.DisplayRole: title, Qt.ToolTipRole: tooltip}.get(role)
 
     def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
         assert self._overview is not None

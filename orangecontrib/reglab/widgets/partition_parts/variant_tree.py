@@ -1,5 +1,7 @@
 """The history of a model's variants, with each one's errors."""
 
+from typing import Any
+
 import pandas as pd
 from AnyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from AnyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
@@ -25,28 +27,33 @@ class VariantTree(QTreeWidget):
         """`frame` has a row for each variant, and `parents` starts with that of variant 1."""
         with QSignalBlocker(self):
             self.clear()
-            items = self.items_by_number = []
-            for number, row in enumerate(frame.itertuples()):
-                label = f"{row.variant}  {row.step}"
-                item = QTreeWidgetItem(
-                    [label, text.number(row.rmse), text.number(float(f"{row.bias:.2g}"))]
-                )
-                item.setData(0, Qt.UserRole, number)
-                item.setToolTip(
-                    0,
-                    text.tooltip(
-                        [(row.variant, row.step), ("Training RMSE", text.number(row.training_rmse))]
-                    ),
-                )
-                for column in (1, 2):
-                    item.setTextAlignment(column, Qt.AlignRight | Qt.AlignVCenter)
-                parent = items[parents[number - 1]] if number else None
-                if parent is not None and parents[number - 1] in parents[: number - 1]:
-                    item.setText(0, f"↳ {label}")
-                    parent.addChild(item)
+            items = self.items_by_number = [
+                _item(number, row) for number, row in enumerate(frame.itertuples())
+            ]
+            self.addTopLevelItem(items[0])
+            with_children = set()
+            for item, parent in zip(items[1:], parents, strict=True):
+                if parent in with_children:
+                    item.setText(0, f"↳ {item.text(0)}")
+                    items[parent].addChild(item)
                 else:
-                    holder = (parent and parent.parent()) or self.invisibleRootItem()
-                    holder.insertChild(holder.indexOfChild(parent) + 1 if parent else 0, item)
-                items.append(item)
+                    self._insert_after(items[parent], item)
+                with_children.add(parent)
             self.expandAll()
             self.setCurrentItem(items[current])
+
+    def _insert_after(self, sibling: QTreeWidgetItem, item: QTreeWidgetItem) -> None:
+        holder = sibling.parent() or self.invisibleRootItem()
+        holder.insertChild(holder.indexOfChild(sibling) + 1, item)
+
+
+def _item(number: int, row: Any) -> QTreeWidgetItem:
+    rounded_bias = float(f"{row.bias:.2g}")
+    texts = [f"{row.variant}  {row.step}", text.number(row.rmse), text.number(rounded_bias)]
+    item = QTreeWidgetItem(texts)
+    item.setData(0, Qt.UserRole, number)
+    details = [(row.variant, row.step), ("Training RMSE", text.number(row.training_rmse))]
+    item.setToolTip(0, text.tooltip(details))
+    for column in (1, 2):
+        item.setTextAlignment(column, Qt.AlignRight | Qt.AlignVCenter)
+    return item

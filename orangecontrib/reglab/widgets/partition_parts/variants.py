@@ -17,13 +17,14 @@ from ...compute.arrays import Floats
 from ...compute.columns import numbers, usable_rows
 from ...compute.messages import InputError, collect_notices, counted, notify
 from ...compute.partition import Step, suggest_step
-from ...compute.partition.overview import Scores, Study
+from ...compute.partition.overview import Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.partition.validation import Split, rmse_and_bias
-from ...compute.progress import stage
+from ...compute.progress import step_of
 from ...compute.scatter import Axis
 from ...plots.kit import text
 from ...plots.partition.overview import Overview
+from .ranking import blank_overview
 
 
 class Variant(NamedTuple):
@@ -34,13 +35,16 @@ class Variant(NamedTuple):
 
     @classmethod
     def read(cls, record: Sequence[Any]) -> "Variant":
-        return cls(record[0], Step(record[1], record[2], record[3], tuple(record[4])))
+        parent, kind, first, second, thresholds = record
+        return cls(parent, Step(kind, first, second, tuple(thresholds)))
 
     def record(self) -> list[Any]:
-        return [self.parent, *self.step[:3], list(self.step.thresholds)]
+        step = self.step
+        return [self.parent, step.kind, step.first, step.second, list(step.thresholds)]
 
 
 def lineage(variants: Sequence[Variant], number: int) -> tuple[Step, ...]:
+    """The steps that lead from the mean to this variant."""
     if number == 0:
         return ()
     parent, step = variants[number - 1]
@@ -82,16 +86,14 @@ class VariantFitter:
             self._frame, pd.Series(self._y, name=self.target.name), row_weights(validation)
         )
         self._fits: dict[tuple[Step, ...], VariantFit] = {}
-        self._study: tuple[Any, Study] | None = None
+        self._study: Study | None = None
+        self._study_key: object = None
 
     def settled(self, variants: Sequence[Variant]) -> list[Variant]:
         """With what is yet to be suggested filled in."""
         done: list[Variant] = []
         for parent, step in variants:
-            wants_cuts = step.kind == "split" and not step.thresholds
-            if set(step.features) <= set(self._frame) and (
-                not step.kind or (wants_cuts and not self._is_factor(step.first))
-            ):
+            if self._needs_suggestion(step):
                 frame = frame_of(self.training, [*self.variables, self.target])
                 y = numbers(frame[self.target.name])
                 weights = row_weights(self.training)
@@ -109,11 +111,8 @@ class VariantFitter:
                 residuals = self._y - predict(model, self.validation)
                 own = self.training.get_column(self.target) - predict(model, self.training)
             rmse, bias = rmse_and_bias(residuals, row_weights(self.validation))
-            figures = {
-                "rmse": rmse,
-                "bias": bias,
-                "training_rmse": rmse_and_bias(own, row_weights(self.training))[0],
-            }
+            training_rmse, _ = rmse_and_bias(own, row_weights(self.training))
+            figures = {"rmse": rmse, "bias": bias, "training_rmse": training_rmse}
             self._fits[steps] = VariantFit(learner, model, residuals, figures, notices)
         fit = self._fits[steps]
         fit.learner.name = fit.model.name = name
@@ -137,20 +136,19 @@ class VariantFitter:
             axis = Axis(target, self.target.is_time)
             caption = target
         key = id(fit), id(other), method
-        if self._study is None or self._study[0] != key:
+        if self._study is None or self._study_key != key:
             rows = replace(self._rows, y=np.nan_to_num(y[self._rows.used]))
             if np.ptp(rows.y) == 0 and not is_first:
                 raise InputError(
                     "The difference is the same in every row, so there is nothing to rank."
                 )
-            self._study = key, Study(rows, method)
+            self._study = Study(rows, method)
+            self._study_key = key
         for notice in fit.notices:
             notify(notice)
         caption += f", on {counted(len(self._rows.y), 'validation row')}."
-        blank = Scores([], np.empty((0, 1)))
-        return self._study[1], Overview(
-            self._rows.names, axis, caption, blank, -1, {}, [], other is not None or not is_first
-        )
+        is_signed = other is not None or not is_first
+        return self._study, blank_overview(self._rows, axis, caption, is_signed)
 
     def wording(self, step: Step) -> str:
         if step.kind == "product":
@@ -158,13 +156,21 @@ class VariantFitter:
         if step.kind == "split":
             axis = Axis.of(self._frame[step.first]) if step.first in self._frame else Axis("")
             cuts = ", ".join(text.on_axis(axis, cut) for cut in step.thresholds)
-            return (
-                f"split by {step.first}"
-                + f" at {cuts}" * bool(cuts)
-                + f", with {step.second}" * bool(step.second)
-            )
+            wording = f"split by {step.first}"
+            if cuts:
+                wording += f" at {cuts}"
+            if step.second:
+                wording += f", with {step.second}"
+            return wording
         is_plain = self._engine != "treed" or self._is_factor(step.first)
         return step.first if is_plain else f"{step.first}, {step.kind}"
+
+    def _needs_suggestion(self, step: Step) -> bool:
+        if not set(step.features) <= set(self._frame):
+            return False  # The fit will say which column is missing.
+        if step.kind == "split":
+            return not step.thresholds and not self._is_factor(step.first)
+        return not step.kind
 
     def _is_factor(self, name: str) -> bool:
         return any(variable.name == name and variable.is_discrete for variable in self.variables)
@@ -176,7 +182,7 @@ def fit_all(
     """A variant that cannot be fitted is None, unless it is the current one."""
     fits: list[VariantFit | None] = []
     for number in range(len(variants) + 1):
-        with stage(number / (len(variants) + 1), (number + 1) / (len(variants) + 1)):
+        with step_of(number, len(variants) + 1):
             try:
                 fits.append(fitter.fit(lineage(variants, number), f"M{number}"))
             except InputError:
