@@ -35,7 +35,10 @@ class Quantity:
 
     @property
     def names(self) -> Sequence[str]:
-        return list(self.sources)[: None if self.kind == "variance" else KINDS[self.kind]]
+        """Of the sources that it uses."""
+        if self.kind == "variance":
+            return list(self.sources)
+        return list(self.sources)[: KINDS[self.kind]]
 
     @property
     def is_signed(self) -> bool:
@@ -47,9 +50,9 @@ class Quantity:
 
     @property
     def axis(self) -> Axis:
-        name = self.response.name + (
-            f" = {self.response.values[-1]}" if self.response.is_discrete else ""
-        )
+        name = self.response.name
+        if self.response.is_discrete:
+            name += f" = {self.response.values[-1]}"
         titles = {
             "residual": "Residual",
             "absolute": "|Residual|",

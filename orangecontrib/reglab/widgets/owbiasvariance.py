@@ -12,7 +12,7 @@ from Orange.widgets.widget import Output
 from ..bridge.models import distinct_names
 from ..bridge.smoothers import SmootherLearner
 from ..bridge.tables import stacked, to_table
-from ..compute.progress import stage
+from ..compute.progress import stage, step_of
 from ..compute.scatter import Points
 from ..compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
 from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
@@ -40,7 +40,7 @@ def simulate(learners: Sequence[SmootherLearner], shown: int, experiment: Experi
     with stage(0, 0.5):
         fits = simulate_fits(learners[shown].estimator, experiment)
     for index, (name, learner) in enumerate(zip(names, learners, strict=True)):
-        with stage(0.5 + 0.5 * index / len(names), 0.5 + 0.5 * (index + 1) / len(names)):
+        with stage(0.5, 1), step_of(index, len(names)):
             paths[name] = tradeoff(learner.estimator, experiment)
     sample = Points(experiment.x, experiment.sample(0), np.arange(experiment.n_rows))
     content = Tradeoff(names[shown], sample, fits, paths)

@@ -16,7 +16,8 @@ METHODS = {
     "mean": "Running mean",
     "line": "Running line",
 }
-NEIGHBOURS, BINS = (1, 100_000_000), (1, MOST_BINS)
+NEIGHBOURS = (1, 100_000_000)
+BINS = (1, MOST_BINS)
 
 
 class OWRunningSmoother(SmootherWidget):

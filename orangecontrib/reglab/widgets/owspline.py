@@ -26,6 +26,15 @@ DFS = (2.0, 1000.0)
 KNOTS = (0, MOST_KNOTS)
 
 
+def _lambda_steps(n_rows: int, most_edf: int) -> list[float]:
+    """Ten to a power of ten, from a curve of `most_edf` to nearly a line."""
+    # For evenly spread rows, the EDF is about 0.354 (n / λ)^¼.
+    least = n_rows * (0.354 / most_edf) ** 4
+    most = n_rows * 0.2
+    tenths = range(round(10 * math.log10(least)), round(10 * math.log10(most)))
+    return [float(f"{10 ** (tenth / 10):.3g}") for tenth in tenths]
+
+
 class OWSpline(SmootherWidget):
     name = "Spline"
     description = "Smooth a target with a smoothing spline, or with knots that you place."
@@ -68,10 +77,9 @@ class OWSpline(SmootherWidget):
     def prepare(self) -> None:
         n_rows = max(len(self.data), 3) if self.data is not None else 100
         most_edf = min(n_rows, 100)
-        # For evenly spread rows, the EDF is about 0.354 (n / λ)^¼.
-        ends = (round(10 * math.log10(n_rows * share)) for share in ((0.354 / most_edf) ** 4, 0.2))
-        self.lam_control.set_steps([float(f"{10 ** (step / 10):.3g}") for step in range(*ends)])
-        self.df_control.set_steps([step / 2 for step in range(min(most_edf, 60), 3, -1)] or [2.0])
+        self.lam_control.set_steps(_lambda_steps(n_rows, most_edf))
+        in_halves = [halves / 2 for halves in range(min(most_edf, 60), 3, -1)]
+        self.df_control.set_steps(in_halves or [2.0])
         super().prepare()
 
     def smoother(self) -> Smoother:
@@ -81,11 +89,9 @@ class OWSpline(SmootherWidget):
             return RegressionSpline(knots, self.kind, self.degree)
         if self.rule == "df":
             return SmoothingSpline(df=self.df)
-        return (
-            SmoothingSpline(self.lam)
-            if self.rule == "lam"
-            else SmoothingSpline(criterion=self.rule)
-        )
+        if self.rule == "lam":
+            return SmoothingSpline(self.lam)
+        return SmoothingSpline(criterion=self.rule)
 
     def knob_turned(self) -> None:
         if self.kind != "smoothing":
@@ -132,7 +138,8 @@ class OWSpline(SmootherWidget):
         self.refresh()
 
     def _place_knots(self, knots: list[float]) -> None:
-        self.knots, self.knots_along = knots[:MOST_KNOTS], self.axis()
+        self.knots = knots[:MOST_KNOTS]
+        self.knots_along = self.axis()
         self.n_knots = len(self.knots)
         self.knots_control.show_value(self.n_knots)
         self.apply_live()

@@ -13,7 +13,7 @@ from Orange.widgets.widget import Input, Output
 from ..bridge.models import distinct_names
 from ..bridge.smoothers import SmootherLearner, SmootherModel
 from ..bridge.tables import stacked, to_table
-from ..compute.progress import stage
+from ..compute.progress import stage, step_of
 from ..compute.scatter import Axis
 from ..compute.smoothing import cross_validate
 from ..compute.smoothing.curve import Sample, outlines
@@ -42,16 +42,21 @@ def compare(
 ) -> list[Candidate]:
     candidates = []
     for index, (name, learner) in enumerate(zip(distinct_names(learners), learners, strict=True)):
-        x, y, weights = learner.columns(learner.preprocess(data))
-        sample = Sample.of(x, y, weights, group=learner.group)
-        smoother = learner.unfitted()
-        with stage(index / len(learners), (index + 0.9) / len(learners)):
-            tuning = cross_validate(smoother, x, y, weights, folds, seed)
-        with stage((index + 0.9) / len(learners), (index + 1) / len(learners)):
-            turned = [smoother.turned(tuning.knob, value) for value in tuning.knob.values]
-            previews = outlines(turned, x, weights, sample)
-        candidates.append(Candidate(name, tuning, sample.x_axis, sample.scatter(), previews))
+        with step_of(index, len(learners)):
+            candidates.append(_tuned(name, learner, data, folds, seed))
     return candidates
+
+
+def _tuned(name: str, learner: SmootherLearner, data: Table, folds: int, seed: int) -> Candidate:
+    x, y, weights = learner.columns(learner.preprocess(data))
+    sample = Sample.of(x, y, weights, group=learner.group)
+    smoother = learner.unfitted()
+    with stage(0, 0.9):
+        tuning = cross_validate(smoother, x, y, weights, folds, seed)
+    with stage(0.9, 1):
+        turned = [smoother.turned(tuning.knob, value) for value in tuning.knob.values]
+        previews = outlines(turned, x, weights, sample)
+    return Candidate(name, tuning, sample.x_axis, sample.scatter(), previews)
 
 
 def choose(
@@ -62,18 +67,20 @@ def choose(
 ) -> Tuned:
     with stage(0, 0.95):
         candidates = comparison()
-    choices = [getattr(candidate.tuning, rule) for candidate in candidates]
-    index = min(range(len(choices)), key=lambda i: candidates[i].tuning.mean[choices[i]])
-    knob = candidates[index].tuning.knob
-    learner = copy.copy(learners[index])
-    value = knob.values[choices[index]]
+    # The rule picks a place along each smoother's knob. Of those, the least error wins.
+    places = [getattr(candidate.tuning, rule) for candidate in candidates]
+    errors = [each.tuning.mean[place] for each, place in zip(candidates, places, strict=True)]
+    best = errors.index(min(errors))
+    knob = candidates[best].tuning.knob
+    value = knob.values[places[best]]
+    learner = copy.copy(learners[best])
     learner.estimator = learner.estimator.turned(knob, value)
-    learner.name = f"{candidates[index].name}, {knob.title} = {text.number(value)}"
+    learner.name = f"{candidates[best].name}, {knob.title} = {text.number(value)}"
     with stage(0.95, 1):
         model = learner(data)
     frames: dict[str, pd.DataFrame] = {c.name: c.tuning.to_frame() for c in candidates}
     y_axis = Axis(model.domain.class_var.name, model.domain.class_var.is_time)
-    content = Comparison(candidates, y_axis, (index, choices[index]))
+    content = Comparison(candidates, y_axis, (best, places[best]))
     return Tuned(content, learner, model, to_table(stacked(frames, "smoother"), "scores"))
 
 
@@ -132,12 +139,9 @@ class OWTuneSmoother(TakesMany, SlowWidget):
         )
 
     def missing_input(self) -> str:
-        is_ready = self.connected and self.data is not None
-        return (
-            ""
-            if is_ready
-            else "Connect Data, and Smoothers from Running Smoother, LOESS or Spline."
-        )
+        if self.data is None or not self.connected:
+            return "Connect Data, and Smoothers from Running Smoother, LOESS or Spline."
+        return ""
 
     def job(self) -> Job:
         return partial(choose, self._comparison, tuple(self.connected), self.data, self.rule)

@@ -1,6 +1,5 @@
 """The base of the widgets that make one smoother."""
 
-import itertools
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar
@@ -31,7 +30,7 @@ _LAYERS = {
     "show_basis": ("Basis functions", "Each times its coefficient, so that they sum to the curve."),
     "show_loss": ("Parts of the loss", "The misfit and the penalty, for every λ."),
 }
-COMMON_LAYERS = tuple(_LAYERS)[:4]
+COMMON_LAYERS = ("show_confidence", "show_prediction", "show_residuals", "show_kernel")
 
 
 class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
@@ -69,9 +68,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             row = gui.hBox(box)
             gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
             if option == "show_confidence":
-                controls.choice(
-                    row, self, "level", "", controls.LEVELS, self.refresh
-                ).setMinimumContentsLength(3)
+                levels = controls.choice(row, self, "level", "", controls.LEVELS, self.refresh)
+                levels.setMinimumContentsLength(3)
         self.reset_button = gui.button(
             box, self, "Reset Moved Points", self._reset, autoDefault=False
         )
@@ -121,9 +119,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
 
     def create_learner(self) -> SmootherLearner:
         is_known = self.data is None or any(v.name == self.group for v in self._factors())
-        return SmootherLearner(
-            self.smoother(), self.chosen(), self.preprocessor, self.group * is_known
-        )
+        group = self.group if is_known else ""
+        return SmootherLearner(self.smoother(), self.chosen(), self.preprocessor, group)
 
     def job(self) -> Job:
         moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
@@ -159,8 +156,12 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             return self.predictors[: self.most_predictors]
         available = [variable.name for variable in self._candidates()]
         kept = [name for name in dict.fromkeys(self.predictors) if name in available]
-        filled = (name for name in available if known_rows(self.data, self.data.domain[name]).any())
-        return kept[: self.most_predictors] or list(itertools.islice(filled, 1)) or available[:1]
+        if kept:
+            return kept[: self.most_predictors]
+        for name in available:
+            if known_rows(self.data, self.data.domain[name]).any():
+                return [name]
+        return available[:1]
 
     def axis(self) -> str:
         chosen = self.chosen()
@@ -185,8 +186,11 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         return [variable for variable in others if variable.is_discrete]
 
     def _list_axes(self) -> None:
-        is_free = self.most_predictors == 1 and self.data is not None
-        names = [variable.name for variable in self._candidates()] if is_free else self.chosen()
+        if self.most_predictors == 1 and self.data is not None:
+            # The axis is then how the one predictor is chosen.
+            names = [variable.name for variable in self._candidates()]
+        else:
+            names = self.chosen()
         self.controls.along.set_options({name: name for name in names}, self.axis())
         self.controls.along.setEnabled(len(names) > 1)
 
@@ -202,9 +206,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         if self.result is not None:
             true = self.result.sample
             move = Move(row, true.x[row, true.along], true.y[row], x, y)
-            self.moves = settings.literal(
-                [*(other for other in self.moves if other[0] != row), move]
-            )
+            self.moves = settings.with_record(self.moves, move)
             self.apply_live()
 
     def _reset(self) -> None:

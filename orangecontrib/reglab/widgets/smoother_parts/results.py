@@ -12,7 +12,7 @@ from ...bridge.smoothers import SmootherLearner, SmootherModel
 from ...bridge.tables import to_table, with_columns
 from ...compute.messages import collect_notices
 from ...compute.progress import stage
-from ...compute.scatter import Axis, Points
+from ...compute.scatter import Points
 from ...compute.smoothing import Loess
 from ...compute.smoothing.curve import Sample, curves_frame, curves_of
 from ...plots.smoothing.smoother import Sketch, Smoothed
@@ -62,13 +62,13 @@ def fit(
         columns = fit_and_residuals(model, data)
         own = columns if len(training) == len(data) else fit_and_residuals(model, training)
         content = Smoothed(sample, sample.scatter(), sample.scatter(own["residual"]), curves, level)
-        if moves := [move for move in moves if _holds(move, sample)]:
+        if moves := [move for move in moves if _still_applies(move, sample)]:
             content = _what_if(learner, content, x, weights, moves)
     table = to_table(curves_frame(curves, sample), "curve")
     return FittedSmoother(model, sample, content, with_columns(data, columns), table)
 
 
-def _holds(move: Move, sample: Sample) -> bool:
+def _still_applies(move: Move, sample: Sample) -> bool:
     row = int(move.row)
     if not (0 <= row < len(sample.y) and sample.used[row]):
         return False
@@ -88,7 +88,7 @@ def _what_if(
     sample.x[rows, sample.along] = to_x
     sample.y[rows] = to_y
     x = x.copy()
-    x[sample.x_axis.title] = Axis.column(sample.x_axis, sample.x[:, sample.along])
+    x[sample.x_axis.title] = sample.x_axis.column(sample.x[:, sample.along])
     with collect_notices():
         fitted = learner.unfitted().fit(x, sample.y, weights)
         residuals = sample.scatter(sample.y - fitted.predict(x))
