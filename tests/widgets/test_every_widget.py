@@ -7,7 +7,9 @@ Where the usual steps do not suit a widget, its own test module, `test_<module>.
 - `DOES_NOT_APPLY`: for the name of a test here, the reason, and the test that stands in for it.
 """
 
+import inspect
 import os
+import runpy
 import threading
 from pathlib import Path
 from xml.etree import ElementTree
@@ -20,6 +22,7 @@ from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
 from orangecanvas.help.provider import HtmlIndexProvider
 from orangecanvas.resources import icon_loader
 from orangecanvas.styles import breeze_dark
+from orangewidget.utils.widgetpreview import WidgetPreview
 
 from orangecontrib.reglab import widgets
 from orangecontrib.reglab.bridge.tables import to_table
@@ -122,6 +125,24 @@ def test_it_is_useful_with_no_click(widget_class, bench):
         axes = (panel.getAxis(side) for side in ("left", "bottom"))
         assert all(axis.labelText or axis.levels for axis in axes if axis.isVisible())
         assert "<b>" in widget.view.tooltip_at(panel.vb.sceneBoundingRect().center())
+
+
+@every_widget
+def test_its_file_runs_alone_as_a_preview(widget_class, bench, monkeypatch):
+    def create_widget(preview):
+        preview.widget = bench.create(preview.widget_cls)
+
+    # The tests have their own application and event loop.
+    monkeypatch.setattr(WidgetPreview, "create_widget", create_widget)
+    monkeypatch.setattr(WidgetPreview, "exec_widget", lambda preview: bench.wait(preview.widget))
+    monkeypatch.setattr(WidgetPreview, "tear_down", lambda preview: None)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    with pytest.raises(SystemExit):
+        runpy.run_path(inspect.getfile(widget_class), run_name="__main__")
+    (widget,) = bench.widgets
+    assert widget.name == widget_class.name
+    assert widget.view.panels
+    assert not messages(widget.Error)
 
 
 @each([cls for cls in WIDGETS if cls.get_signals("inputs")])

@@ -8,16 +8,16 @@ from Orange.data import Table, Variable
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
-from ..compute.scatter import Points
-from ..compute.selection import Region, Selection, select
-from ..plots.added_variable.animation import AddedVariablePlot, combination
-from .added_variable_parts.results import PLOTS, Animated, animate
-from .added_variable_parts.roles import Roles, roles_in
-from .common import controls, settings
-from .common.selecting import SelectingWidget
-from .common.task import Job
-from .common.turning import Turns
-from .common.variable_list import VariableList
+from orangecontrib.reglab.compute.scatter import Points
+from orangecontrib.reglab.compute.selection import Region, Selection, select
+from orangecontrib.reglab.plots.added_variable.animation import AddedVariablePlot, combination
+from orangecontrib.reglab.widgets.added_variable_parts.results import PLOTS, Animated, animate
+from orangecontrib.reglab.widgets.added_variable_parts.roles import Roles, roles_in
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.common.turning import Turns
+from orangecontrib.reglab.widgets.common.variable_list import VariableList
 
 PLOTS_IN_3D = ("partial", "augmented")
 
@@ -167,3 +167,11 @@ class OWAddedVariable(Turns, SelectingWidget):
     def _spin(self) -> None:
         self.follows_best = self.follows_best and not self.spinning
         self.redraw()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWAddedVariable).run(set_data=samples.table())

@@ -9,19 +9,19 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.models import distinct_names
-from ..bridge.smoothers import SmootherLearner
-from ..bridge.tables import stacked, to_table
-from ..compute.progress import stage, step_of
-from ..compute.scatter import Points
-from ..compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
-from ..compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
-from ..plots.kit import text
-from ..plots.smoothing.tradeoff import PARTS, Tradeoff, TradeoffPlot
-from .common import controls, settings
-from .common.many import TakesMany, many
-from .common.slow import SlowWidget
-from .common.task import Job
+from orangecontrib.reglab.bridge.models import distinct_names
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner
+from orangecontrib.reglab.bridge.tables import stacked, to_table
+from orangecontrib.reglab.compute.progress import stage, step_of
+from orangecontrib.reglab.compute.scatter import Points
+from orangecontrib.reglab.compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
+from orangecontrib.reglab.compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.plots.smoothing.tradeoff import PARTS, Tradeoff, TradeoffPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.many import TakesMany, many
+from orangecontrib.reglab.widgets.common.slow import SlowWidget
+from orangecontrib.reglab.widgets.common.task import Job
 
 NOISES = (0.0, 100.0)
 ROWS = (5, MOST_ROWS)
@@ -126,3 +126,11 @@ class OWBiasVariance(TakesMany, SlowWidget):
         yield "Truth", f"{self.truth}, with noise of standard deviation {self.noise:g}"
         yield "Samples", f"{self.n_samples:,} of {self.n_rows:,} rows, seed {self.seed}"
         yield self.result.content.name, self.figures.text().replace("\n", ", ")
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWBiasVariance).run(insert_connected=(0, samples.smoother()))

@@ -7,13 +7,13 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.models import FITTED
-from ..bridge.tables import to_table
-from ..compute.checks import Pattern, density_check
-from ..plots.checks.density import Densities, DensityPlot
-from .common import controls, settings
-from .common.checking import CheckingWidget, CheckInput, CheckResult
-from .common.pattern_finder import PatternFinder
+from orangecontrib.reglab.bridge.models import FITTED
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.checks import Pattern, density_check
+from orangecontrib.reglab.plots.checks.density import Densities, DensityPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 
 DISTANCES = {
     "cube_root": "∛(√p − √q)",
@@ -94,3 +94,11 @@ class OWDensityCheck(CheckingWidget):
         (self.variable,) = self.finder.assessed.keys_of(pattern.variables)
         self.controls.variable.set_options(self.variables())
         self.apply()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWDensityCheck).run(set_model=samples.gam())

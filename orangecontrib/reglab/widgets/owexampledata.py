@@ -8,15 +8,15 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.tables import to_table
-from ..compute.covariates import Covariate
-from ..compute.messages import counted
-from ..compute.scatter import scatter
-from ..datasets import EXAMPLES, Example
-from ..plots.kit.scatter import ScatterContent, ScatterPlot
-from .common import controls, settings
-from .common.base import LabWidget
-from .common.task import Job
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.covariates import Covariate
+from orangecontrib.reglab.compute.messages import counted
+from orangecontrib.reglab.compute.scatter import scatter
+from orangecontrib.reglab.datasets import EXAMPLES, Example
+from orangecontrib.reglab.plots.kit.scatter import ScatterContent, ScatterPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.base import LabWidget
+from orangecontrib.reglab.widgets.common.task import Job
 
 SIZES = (10, 10_000_000)
 
@@ -92,3 +92,9 @@ class OWExampleData(LabWidget):
         if self.n_rows in {example.size for example in EXAMPLES.values()}:
             self.n_rows = EXAMPLES[self.dataset].size
         self.refresh()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    WidgetPreview(OWExampleData).run()

@@ -9,23 +9,23 @@ from Orange.data import Domain, Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Msg, Output
 
-from ..bridge.gam import GAMLearner, GAMModel
-from ..bridge.tables import to_table
-from ..compute.checks import Pattern
-from ..compute.gam import GAM, FormulaError, parse_formula
-from ..compute.gam.families import FAMILIES, Family, Gaussian
-from ..compute.gam.families.links import LINKS
-from ..compute.messages import InputError, quoted
-from ..plots.kit.scatter import ScatterPlot
-from .common import controls, settings
-from .common.fitting import FittingWidget
-from .common.pattern_finder import PatternFinder
-from .common.result_table import ResultTable
-from .common.task import Job, Outcome
-from .gam_parts import results
-from .gam_parts.formula_tabs import FormulaTabs
-from .gam_parts.results import FittedGAM
-from .gam_parts.suggestions import failure_of, suggest
+from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.checks import Pattern
+from orangecontrib.reglab.compute.gam import GAM, FormulaError, parse_formula
+from orangecontrib.reglab.compute.gam.families import FAMILIES, Family, Gaussian
+from orangecontrib.reglab.compute.gam.families.links import LINKS
+from orangecontrib.reglab.compute.messages import InputError, quoted
+from orangecontrib.reglab.plots.kit.scatter import ScatterPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.fitting import FittingWidget
+from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
+from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.task import Job, Outcome
+from orangecontrib.reglab.widgets.gam_parts import results
+from orangecontrib.reglab.widgets.gam_parts.formula_tabs import FormulaTabs
+from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
+from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
 _SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
 # The formulas that have a setting each. Those of any other parameter are in `other_formulas`.
@@ -310,3 +310,11 @@ class OWGAM(FittingWidget):
         for name in changes.keys() & set(_FORMULA_SETTINGS):
             self.set_formula(changes[name], name)
         self.apply()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWGAM).run(set_data=samples.table("four_effects"))

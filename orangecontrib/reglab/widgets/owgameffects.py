@@ -8,17 +8,17 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
-from ..bridge.gam import GAMModel
-from ..bridge.models import model_name
-from ..compute.gam.inference.differences import by_factor_curves
-from ..compute.gam.inference.effects import Certainty
-from ..plots.gam.effects import EffectsPlot
-from .common import controls, settings
-from .common.many import TakesMany, many
-from .common.selecting import SelectingWidget
-from .common.task import Job
-from .common.turning import Turns
-from .gam_parts.effects import EffectsResult, compute
+from orangecontrib.reglab.bridge.gam import GAMModel
+from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.gam.inference.differences import by_factor_curves
+from orangecontrib.reglab.compute.gam.inference.effects import Certainty
+from orangecontrib.reglab.plots.gam.effects import EffectsPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.many import TakesMany, many
+from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.common.turning import Turns
+from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, compute
 
 SUBJECTS = {
     "link": "Effects",
@@ -169,3 +169,11 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(1060, 660)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWGAMEffects).run(insert_connected=(0, samples.gam()))

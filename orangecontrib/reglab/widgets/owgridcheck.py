@@ -8,16 +8,16 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.models import FITTED
-from ..bridge.tables import to_table
-from ..compute.arrays import Floats
-from ..compute.checks import Pattern, grid_check
-from ..compute.checks.bins import Bins
-from ..compute.checks.grid import MOST_BINS
-from ..plots.checks.grid import BinnedResiduals, GridPlot
-from .common import controls, settings
-from .common.checking import CheckingWidget, CheckInput, CheckResult
-from .common.pattern_finder import PatternFinder
+from orangecontrib.reglab.bridge.models import FITTED
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.arrays import Floats
+from orangecontrib.reglab.compute.checks import Pattern, grid_check
+from orangecontrib.reglab.compute.checks.bins import Bins
+from orangecontrib.reglab.compute.checks.grid import MOST_BINS
+from orangecontrib.reglab.plots.checks.grid import BinnedResiduals, GridPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 
 STATISTICS = {
     "mean": "Mean",
@@ -143,3 +143,11 @@ class OWGridCheck(CheckingWidget):
         self.controls.statistic.set_options(STATISTICS)
         self._list_variables()
         self.apply()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWGridCheck).run(set_model=samples.gam())

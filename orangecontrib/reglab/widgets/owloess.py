@@ -6,9 +6,9 @@ from AnyQt.QtCore import QSize
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
-from ..compute.smoothing import Loess
-from .common import controls, settings
-from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from orangecontrib.reglab.compute.smoothing import Loess
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
 
 SPANS = (0.001, 100.0)
 DEGREES = {0: "0: constant", 1: "1: line", 2: "2: parabola"}
@@ -47,3 +47,11 @@ class OWLoess(SmootherWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(960, 650)  # Room for the list of predictors.
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWLoess).run(set_data=samples.table("mcycle"))

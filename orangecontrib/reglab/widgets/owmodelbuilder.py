@@ -12,20 +12,31 @@ from Orange.data import Domain, Table, Variable
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
-from ..bridge.tables import to_table
-from ..compute.messages import InputError
-from ..compute.partition import Step
-from ..compute.partition.ranking import Method
-from ..compute.partition.steps import KINDS, features_of
-from ..compute.partition.validation import Split
-from ..compute.progress import stage
-from ..plots.partition.overview import Overview, PartitionPlot
-from .common import controls, settings
-from .common.slow import SlowWidget
-from .common.task import Job, once
-from .partition_parts.ranking import VIEW_OPTIONS, OverviewRequest, RanksFeatures, overview
-from .partition_parts.variant_tree import VariantTree
-from .partition_parts.variants import Variant, VariantFit, VariantFitter, fit_all, lineage
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.messages import InputError
+from orangecontrib.reglab.compute.partition import Step
+from orangecontrib.reglab.compute.partition.ranking import Method
+from orangecontrib.reglab.compute.partition.steps import KINDS, features_of
+from orangecontrib.reglab.compute.partition.validation import Split
+from orangecontrib.reglab.compute.progress import stage
+from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.slow import SlowWidget
+from orangecontrib.reglab.widgets.common.task import Job, once
+from orangecontrib.reglab.widgets.partition_parts.ranking import (
+    VIEW_OPTIONS,
+    OverviewRequest,
+    RanksFeatures,
+    overview,
+)
+from orangecontrib.reglab.widgets.partition_parts.variant_tree import VariantTree
+from orangecontrib.reglab.widgets.partition_parts.variants import (
+    Variant,
+    VariantFit,
+    VariantFitter,
+    fit_all,
+    lineage,
+)
 
 ENGINES = {"treed": "Treed linear model", "gam": "GAM", "learner": "The connected Learner"}
 ADDITIONS = {
@@ -317,3 +328,11 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.history = [[renumbered(record[0]), *record[1:]] for record in kept]
         self.compared = _NO_OTHER if self.compared == gone else renumbered(self.compared)
         self._go_to(parent)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWModelBuilder).run(set_data=samples.table())

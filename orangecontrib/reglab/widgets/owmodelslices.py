@@ -9,19 +9,19 @@ import numpy as np
 from Orange.data import Table, Variable
 from Orange.widgets import gui
 
-from ..bridge.explain import explained
-from ..bridge.models import model_name
-from ..compute.explain.slices import Slicer
-from ..compute.scatter import Axis
-from ..compute.selection import Coordinates
-from ..plots.explain.slices import Slices, SlicesPlot
-from ..plots.kit import text
-from ..plots.kit.tiles import AxisRange
-from .common import controls, settings
-from .common.selecting import SelectingWidget
-from .common.task import Job, once
-from .common.variable_list import VariableList
-from .explain_parts.model import ChoosesClass, used_first
+from orangecontrib.reglab.bridge.explain import explained
+from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.explain.slices import Slicer
+from orangecontrib.reglab.compute.scatter import Axis
+from orangecontrib.reglab.compute.selection import Coordinates
+from orangecontrib.reglab.plots.explain.slices import Slices, SlicesPlot
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.plots.kit.tiles import AxisRange
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.task import Job, once
+from orangecontrib.reglab.widgets.common.variable_list import VariableList
+from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass, used_first
 
 MOST_FEATURES = 6
 _USUAL_FEATURES = 3
@@ -176,3 +176,11 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
             place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, low, high))
             self.moved = settings.with_record(self.moved, [axis.title, place])
         self.apply_live()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWModelSlices).run(set_model=samples.forest())

@@ -13,22 +13,22 @@ from Orange.data.util import get_unique_names
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Output
 
-from ..bridge.domains import frame_of, target_of
-from ..bridge.models import distinct_names
-from ..bridge.tables import row_weights, to_table
-from ..bridge.targets import Quantity
-from ..compute.messages import counted
-from ..compute.partition.overview import Study
-from ..compute.partition.ranking import Method, Rows
-from ..compute.progress import stage
-from ..compute.selection import Region, Selection
-from ..plots.partition.overview import Overview, PartitionPlot
-from .common import controls, settings
-from .common.many import TakesMany, many
-from .common.selecting import SelectingWidget
-from .common.task import Job, once
-from .common.variable_list import VariableList
-from .partition_parts.ranking import (
+from orangecontrib.reglab.bridge.domains import frame_of, target_of
+from orangecontrib.reglab.bridge.models import distinct_names
+from orangecontrib.reglab.bridge.tables import row_weights, to_table
+from orangecontrib.reglab.bridge.targets import Quantity
+from orangecontrib.reglab.compute.messages import counted
+from orangecontrib.reglab.compute.partition.overview import Study
+from orangecontrib.reglab.compute.partition.ranking import Method, Rows
+from orangecontrib.reglab.compute.progress import stage
+from orangecontrib.reglab.compute.selection import Region, Selection
+from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.many import TakesMany, many
+from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.task import Job, once
+from orangecontrib.reglab.widgets.common.variable_list import VariableList
+from orangecontrib.reglab.widgets.partition_parts.ranking import (
     VIEW_OPTIONS,
     OverviewRequest,
     RanksFeatures,
@@ -237,3 +237,11 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         for tile in self.view.tiles:
             if tile.is_marked:
                 self.view.scroll_to(tile)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWPartitionRank).run(set_data=samples.table())

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from Orange.widgets import gui
 
-from ..compute.explain import VIVI
-from ..plots.explain.dependence import CurvesPlot
-from .common import controls, settings
-from .common.task import Job
-from .explain_parts.dependence import GRIDS, IndividualCurvesWidget
-from .explain_parts.dependence_job import Plan
+from orangecontrib.reglab.compute.explain import VIVI
+from orangecontrib.reglab.plots.explain.dependence import CurvesPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
+from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
 
 FEATURES = (1, 60)
 
@@ -60,3 +60,11 @@ class OWPDP(IndividualCurvesWidget):
         if self.centre:
             return lambda: computation().centred()
         return computation
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWPDP).run(set_model=samples.forest())

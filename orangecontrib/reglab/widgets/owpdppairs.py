@@ -6,11 +6,15 @@ from functools import partial
 
 from Orange.widgets import gui
 
-from ..compute.explain import VIVI
-from ..plots.explain.dependence import PairsPlot
-from .common import controls, settings
-from .explain_parts.dependence import GRIDS, LIMITS, IndividualCurvesWidget
-from .explain_parts.dependence_job import Plan
+from orangecontrib.reglab.compute.explain import VIVI
+from orangecontrib.reglab.plots.explain.dependence import PairsPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.explain_parts.dependence import (
+    GRIDS,
+    LIMITS,
+    IndividualCurvesWidget,
+)
+from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
 
 FEATURES = (2, 15)
 
@@ -51,3 +55,11 @@ class OWPDPPairs(IndividualCurvesWidget):
 
     def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
         return partial(every_pair, self.n_features)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWPDPPairs).run(set_model=samples.forest())

@@ -7,14 +7,14 @@ from itertools import groupby, pairwise
 from AnyQt.QtCore import Qt
 from Orange.widgets import gui
 
-from ..compute.columns import missing_column
-from ..compute.explain import VIVI, zen_paths
-from ..compute.explain.zen import quantile_cutoff
-from ..compute.messages import InputError, notify
-from ..plots.explain.dependence import ZenPlot
-from .common import controls, settings
-from .explain_parts.dependence import GRIDS, LIMITS, DependenceWidget
-from .explain_parts.dependence_job import Plan
+from orangecontrib.reglab.compute.columns import missing_column
+from orangecontrib.reglab.compute.explain import VIVI, zen_paths
+from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
+from orangecontrib.reglab.compute.messages import InputError, notify
+from orangecontrib.reglab.plots.explain.dependence import ZenPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, LIMITS, DependenceWidget
+from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
 
 METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
 MOST_PLOTS = 60
@@ -123,3 +123,11 @@ class OWPDPZen(DependenceWidget):
 
     def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
         return partial(zigzag, self.method, self.cutoff, self.join_paths, self.order)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWPDPZen).run(set_model=samples.forest(), set_matrix=samples.matrix())

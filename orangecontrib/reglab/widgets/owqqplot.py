@@ -8,11 +8,11 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.tables import to_table
-from ..compute.checks import QQ, histogram, rootogram
-from ..plots.checks.qq import Bars, QQContent, QQPlot
-from .common import controls, settings
-from .common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.checks import QQ, histogram, rootogram
+from orangecontrib.reglab.plots.checks.qq import Bars, QQContent, QQPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
 
 PLOTS = {
     "qq": "QQ plot",
@@ -119,3 +119,11 @@ class OWQQPlot(CheckingWidget):
         yield from super().report_figures()
         if self.figures.text():
             yield "Band", self.figures.text()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWQQPlot).run(set_model=samples.gam())

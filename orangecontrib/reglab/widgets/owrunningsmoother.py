@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from AnyQt.QtWidgets import QWidget
 
-from ..compute.smoothing import BinnedMean, RunningLine, RunningMean, Smoother
-from ..compute.smoothing.base import whole_steps
-from ..compute.smoothing.binned import MOST_BINS
-from .common import controls, settings
-from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from orangecontrib.reglab.compute.smoothing import BinnedMean, RunningLine, RunningMean, Smoother
+from orangecontrib.reglab.compute.smoothing.base import whole_steps
+from orangecontrib.reglab.compute.smoothing.binned import MOST_BINS
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
 
 METHODS = {
     "width": "Binned mean, equal widths",
@@ -67,3 +67,11 @@ class OWRunningSmoother(SmootherWidget):
     def _change_method(self) -> None:
         self._show_method()
         self.refresh()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWRunningSmoother).run(set_data=samples.table("mcycle"))

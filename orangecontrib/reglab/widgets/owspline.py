@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from AnyQt.QtWidgets import QWidget
 
-from ..compute.smoothing import RegressionSpline, Smoother, SmoothingSpline
-from ..compute.smoothing.regression_spline import MOST_KNOTS
-from ..plots.kit import text
-from ..plots.smoothing.spline import SplinePlot
-from .common import controls, settings
-from .smoother_parts.base import COMMON_LAYERS, SmootherWidget
-from .smoother_parts.results import FittedSmoother
+from orangecontrib.reglab.compute.smoothing import RegressionSpline, Smoother, SmoothingSpline
+from orangecontrib.reglab.compute.smoothing.regression_spline import MOST_KNOTS
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.plots.smoothing.spline import SplinePlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from orangecontrib.reglab.widgets.smoother_parts.results import FittedSmoother
 
 KINDS = {
     "smoothing": "Smoothing spline",
@@ -143,3 +143,11 @@ class OWSpline(SmootherWidget):
         self.n_knots = len(self.knots)
         self.knots_control.show_value(self.n_knots)
         self.apply_live()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWSpline).run(set_data=samples.table("mcycle"))

@@ -10,20 +10,20 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
-from ..bridge.models import distinct_names
-from ..bridge.smoothers import SmootherLearner, SmootherModel
-from ..bridge.tables import stacked, to_table
-from ..compute.progress import stage, step_of
-from ..compute.scatter import Axis
-from ..compute.smoothing import cross_validate
-from ..compute.smoothing.curve import Sample, outlines
-from ..compute.smoothing.tuning import MOST_FOLDS
-from ..plots.kit import text
-from ..plots.smoothing.tuning import Candidate, Comparison, TuningPlot
-from .common import controls, settings
-from .common.many import TakesMany, many
-from .common.slow import SlowWidget
-from .common.task import Job, once
+from orangecontrib.reglab.bridge.models import distinct_names
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel
+from orangecontrib.reglab.bridge.tables import stacked, to_table
+from orangecontrib.reglab.compute.progress import stage, step_of
+from orangecontrib.reglab.compute.scatter import Axis
+from orangecontrib.reglab.compute.smoothing import cross_validate
+from orangecontrib.reglab.compute.smoothing.curve import Sample, outlines
+from orangecontrib.reglab.compute.smoothing.tuning import MOST_FOLDS
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.plots.smoothing.tuning import Candidate, Comparison, TuningPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.many import TakesMany, many
+from orangecontrib.reglab.widgets.common.slow import SlowWidget
+from orangecontrib.reglab.widgets.common.task import Job, once
 
 RULES = {"minimum": "Least error", "one_standard_error": "Smoothest within 1 SE"}
 FOLDS = (2, MOST_FOLDS)
@@ -165,3 +165,13 @@ class OWTuneSmoother(TakesMany, SlowWidget):
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Cross-validation", f"{self.folds} folds, seed {self.seed}"
         yield RULES[self.rule], self.figures.text().replace("\n", ", ")
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWTuneSmoother).run(
+        set_data=samples.table("mcycle"), insert_connected=(0, samples.smoother())
+    )

@@ -10,17 +10,17 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from ..bridge.explain import Explained
-from ..bridge.models import model_name
-from ..bridge.tables import to_table
-from ..bridge.vivi_matrix import VIVIMatrix
-from ..compute.explain import VIVI, vivi
-from ..compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
-from ..plots.explain.vivi import Ranking, RankingPlot
-from .common import controls, settings
-from .common.slow import SlowWidget
-from .common.task import Job, once, preview
-from .explain_parts.model import ExplainsModel
+from orangecontrib.reglab.bridge.explain import Explained
+from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
+from orangecontrib.reglab.compute.explain import VIVI, vivi
+from orangecontrib.reglab.compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
+from orangecontrib.reglab.plots.explain.vivi import Ranking, RankingPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.slow import SlowWidget
+from orangecontrib.reglab.widgets.common.task import Job, once, preview
+from orangecontrib.reglab.widgets.explain_parts.model import ExplainsModel
 
 IMPORTANCES = {"permutation": "By permuting", "own": "The model's own"}
 GRIDS = (5, MOST_GRID)
@@ -122,3 +122,11 @@ class OWVIVI(ExplainsModel, SlowWidget):
     def send_outputs(self, result: Scored | None) -> None:
         self.Outputs.matrix.send(result and result.matrix)
         self.Outputs.scores.send(result and to_table(result.matrix.scores.to_frame(), "scores"))
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWVIVI).run(set_model=samples.forest())

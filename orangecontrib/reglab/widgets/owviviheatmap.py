@@ -8,15 +8,19 @@ from functools import partial
 from Orange.data import Table
 from Orange.widgets import gui
 
-from ..bridge.models import distinct_names
-from ..bridge.vivi_matrix import VIVIMatrix
-from ..compute.explain import VIVI
-from ..compute.explain.matrix import average
-from ..plots.explain.vivi import HeatmapPlot, Heatmaps
-from .common import controls, settings
-from .common.many import TakesMany, many
-from .common.task import Job
-from .explain_parts.matrix import ArrangedMatrix, MatrixWidget, with_table
+from orangecontrib.reglab.bridge.models import distinct_names
+from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
+from orangecontrib.reglab.compute.explain import VIVI
+from orangecontrib.reglab.compute.explain.matrix import average
+from orangecontrib.reglab.plots.explain.vivi import HeatmapPlot, Heatmaps
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.many import TakesMany, many
+from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.explain_parts.matrix import (
+    ArrangedMatrix,
+    MatrixWidget,
+    with_table,
+)
 
 ORDERS = {"seriated": "Seriated", "importance": "By importance", "data": "As in the data"}
 SIZES = (1, 200)
@@ -80,3 +84,11 @@ class OWVIVIHeatmap(TakesMany, MatrixWidget):
 
     def job(self) -> Job:
         return partial(arrange, tuple(self.connected), self.table, self.order, self.most)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWVIVIHeatmap).run(insert_connected=(0, samples.matrix()))

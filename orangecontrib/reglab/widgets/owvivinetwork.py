@@ -8,14 +8,18 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
-from ..bridge.vivi_matrix import VIVIMatrix
-from ..compute.explain.network import LAYOUTS, MOST_NODES, network
-from ..compute.messages import notify
-from ..plots.explain.vivi import Graph, NetworkPlot
-from ..plots.kit import text
-from .common import controls, settings
-from .common.task import Job
-from .explain_parts.matrix import ArrangedMatrix, MatrixWidget, with_table
+from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
+from orangecontrib.reglab.compute.explain.network import LAYOUTS, MOST_NODES, network
+from orangecontrib.reglab.compute.messages import notify
+from orangecontrib.reglab.plots.explain.vivi import Graph, NetworkPlot
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.explain_parts.matrix import (
+    ArrangedMatrix,
+    MatrixWidget,
+    with_table,
+)
 
 
 def arrange(
@@ -99,3 +103,11 @@ class OWVIVINetwork(MatrixWidget):
     def _move_node(self, name: str, x: float, y: float) -> None:
         self.moved = settings.with_record(self.moved, [name, x, y])
         self.apply_live()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWVIVINetwork).run(set_matrix=samples.matrix())
