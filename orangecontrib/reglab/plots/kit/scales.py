@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+import pyqtgraph as pg
 from AnyQt.QtGui import QColor
 
 from ...compute.arrays import Floats
@@ -12,11 +13,12 @@ from .legend import Key
 from .theme import Theme
 
 # Blue to red, which colour-blind readers can tell apart, through a grey near the background.
+# The diverging maps of pyqtgraph and Orange come in no such pair for light and dark palettes.
 _ON_LIGHT = ("#2166ac", "#8cbfdb", "#f2f2f2", "#f2a07e", "#b2182b")
 _ON_DARK = ("#7cc4fa", "#3674a5", "#383c40", "#b0513c", "#ff9a7a")
-# Viridis, without the end that would vanish into the background.
-_RISING_ON_LIGHT = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
-_RISING_ON_DARK = ("#46327e", "#365c8d", "#277f8e", "#1fa187", "#6ccd5a", "#fde725")
+# Places along viridis. On a dark background its darkest end would vanish.
+_RISING_ON_LIGHT = (1.0, 0.8, 0.6, 0.4, 0.2, 0.0)
+_RISING_ON_DARK = (0.14, 0.29, 0.43, 0.57, 0.78, 1.0)
 
 
 class Scale(ABC):
@@ -33,11 +35,12 @@ class Scale(ABC):
     def pixels(self, values: Floats) -> np.ndarray:
         """RGBA bytes in a new last axis. NaN is transparent."""
         low, high = self.ends
-        stops = np.array([colour.getRgb() for colour in self.stops])
         share = (np.nan_to_num(values) - low) / ((high - low) or 1)
-        places = np.linspace(0, 1, len(stops))
-        rgba = np.stack([np.interp(share, places, channel) for channel in stops.T], -1)
-        return (rgba * ~np.isnan(values)[..., None]).astype(np.uint8)
+        stops = self.stops
+        colour_map = pg.ColorMap(np.linspace(0, 1, len(stops)), stops)
+        rgba = colour_map.map(share, mode="byte")
+        rgba[np.isnan(values)] = 0
+        return rgba
 
     def colour(self, value: float) -> QColor:
         return QColor(*self.pixels(np.array([value]))[0].tolist())
@@ -86,7 +89,9 @@ class Sequential(Scale):
     @property
     def stops(self) -> tuple[QColor, ...]:
         if self.hue is None:
-            return tuple(map(QColor, _RISING_ON_DARK if self.theme.is_dark else _RISING_ON_LIGHT))
+            viridis = pg.colormap.get("viridis")
+            places = _RISING_ON_DARK if self.theme.is_dark else _RISING_ON_LIGHT
+            return tuple(viridis.mapToQColor(place) for place in places)
         faint = self.theme.ink(0.05)
         between = QColor(*(np.add(faint.getRgb(), self.hue.getRgb()) // 2).tolist())
         strongest = self.hue.lighter(135) if self.theme.is_dark else self.hue.darker(170)
