@@ -20,3 +20,16 @@ def test_the_python_examples_run(page):
     names = {}
     for block in blocks:
         exec(block, names)
+
+
+def test_every_year_that_the_code_cites_has_a_reference_and_every_named_file_exists():
+    page = (ROOT / "docs/references.md").read_text(encoding="utf-8")
+    compute = ROOT / "orangecontrib/reglab/compute"
+    source = " ".join(path.read_text(encoding="utf-8") for path in compute.rglob("*.py"))
+    cited = set(re.findall(r"([A-Z][a-zäü]+)(?: et al\.)? \(?((?:19|20)\d\d[ab]?)[),]", source))
+    assert len(cited) > 15
+    entries = page.splitlines()
+    for author, year in cited:
+        assert any(author in entry and f"({year})" in entry for entry in entries), (author, year)
+    named = re.findall(r"`([\w/]+(?:/|\.py))`", page)
+    assert [name for name in named if not (compute / name).exists()] == []
