@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.families import FAMILIES
 from orangecontrib.reglab.compute.gam.fitting import uncertainty
 from orangecontrib.reglab.compute.gam.fitting.reml import Penalties, Quadratic, point_at
 from orangecontrib.reglab.compute.gam.fitting.valleys import rises_along
@@ -92,6 +93,32 @@ def test_each_edf_lies_between_zero_and_the_term_s_size():
     sizes = [gam.term(label).term.size for label in gam.terms_["term"]]
     assert gam.terms_["edf"].between(0, pd.Series(sizes)).all()
     assert gam.variance_explained_ < 0.99
+
+
+@pytest.mark.parametrize(
+    ("table", "y", "x", "basis", "every", "mgcv_skew", "mgcv_edf"),
+    [
+        ("multgee/arthritis", "age", "id", "ts", 2, -10.124, 5.000),
+        ("wooldridge/discrim", "county", "psoda", "cr", 1, 18.176, 9.886),
+    ],
+)
+def test_it_follows_a_ridge_on_which_skew_and_scale_trade_off(
+    table, y, x, basis, every, mgcv_skew, mgcv_edf
+):
+    frame = public_table(table)[[y, x]].dropna()[::every]
+    formulas = [f"{y} ~ s({x}, bs='{basis}')", f"~ s({x}, k=6)", "~ 1", "~ 1"]
+    gam = quietly(GAM(formulas, "shash").fit, frame)
+    assert gam.converged_
+    assert gam.parameters(frame)["skew"].mean() == pytest.approx(mgcv_skew, abs=0.05)
+    assert gam.edf_ == pytest.approx(mgcv_edf, abs=0.02)
+
+
+def test_a_likelihood_with_several_modes_is_climbed_from_every_start(monkeypatch):
+    frame = public_table("Stat2Data/Marathon")[["PaceMin", "Miles", "TimeMin"]].dropna()
+    gam = GAM("PaceMin ~ s(Miles, bs='cc') + s(TimeMin, bs='ps')", "student_t")
+    from_every_start = quietly(gam.fit, frame).aic_
+    monkeypatch.setattr(FAMILIES["student_t"], "has_several_modes", False)
+    assert from_every_start < quietly(gam.fit, frame).aic_ - 100
 
 
 def test_a_variable_with_absurd_outliers_is_fitted():

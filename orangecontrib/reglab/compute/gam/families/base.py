@@ -54,6 +54,8 @@ class Family(ABC):
         The values that the response may take, in words.
     reachable_limits : tuple of float
         The ends of the range, 0 and perhaps 1, towards which the data can drive the mean.
+    has_several_modes : bool
+        Whether the likelihood can peak at several sets of coefficients. More starts are then tried.
     has_dispersion : bool
         Whether `theta[0]` is the log of a dispersion, which scales `sp` and calls for t tests.
     mean_fits_best : bool
@@ -69,6 +71,7 @@ class Family(ABC):
     when_empty: ClassVar[Mapping[str, str]] = {}
     support: ClassVar[str] = "any number"
     reachable_limits: ClassVar[tuple[float, ...]] = ()
+    has_several_modes: ClassVar[bool] = False
     has_dispersion: ClassVar[bool] = False
     mean_fits_best: ClassVar[bool] = True
     weights_are_precision = False

@@ -21,6 +21,7 @@ class GaussianLocationScale(Family):
     """A row of weight w has variance σ²/w."""
 
     name = "gaussian"
+    has_several_modes = True
     link_names: ClassVar[tuple[str, ...]] = ("identity", "log", "inverse")
     parameters: ClassVar[tuple[str, ...]] = ("mean", "scale")
     when_empty: ClassVar[Mapping[str, str]] = {

@@ -92,6 +92,7 @@ class StudentT(Family):
     """(y − μ)/σ is t with ν degrees of freedom; theta is log(ν − 3) and log σ."""
 
     name = "student_t"
+    has_several_modes = True
     title = "Student t (outliers)"
     link_names = ("identity", "log", "inverse")
     mean_fits_best = False

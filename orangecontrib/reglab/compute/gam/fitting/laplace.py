@@ -101,7 +101,8 @@ class LaplaceFit:
             warm_beta, rho = self._warm_up(warm_beta, rho, theta, n_free)
             starts.insert(0, (warm_beta, rho))
         balanced_rho = self._rho_limits[0] + REACH
-        return [*starts, (beta, balanced_rho)]
+        without_curves = np.where(self._penalties.is_free, beta, 0)
+        return [*starts, (beta, balanced_rho), (without_curves, balanced_rho)]
 
     def _descend(self, mode: Mode, tolerance: float) -> Mode:
         """To the nearest optimum of rho and theta."""
@@ -200,17 +201,22 @@ class LaplaceFit:
         """From the first pair of coefficients and rho that leads to one.
 
         A likelihood that is not concave can lead the warm-up astray, so plainer starts follow.
+        If it can have several modes, a small model tries them all.
         """
-        unconverged = []
+        best = None
         for beta, rho in starts:
-            with contextlib.suppress(linalg.LinAlgError):
+            try:
                 mode = self._descend(self._first_mode(beta, rho, theta), self._tolerance)
-                if mode.converged or not self._is_small:
-                    return mode
-                unconverged.append(mode)
-        if not unconverged:
+            except linalg.LinAlgError:
+                continue
+            if best is None or mode.standing < best.standing - WORTHWHILE:
+                best = mode
+            is_settled = best.converged and not self._family.has_several_modes
+            if is_settled or not self._is_small:
+                break
+        if best is None:
             raise linalg.LinAlgError("No start leads to a proper mode.")
-        return min(unconverged, key=lambda mode: mode.criterion)
+        return best
 
     def _first_mode(self, beta: Floats, rho: Floats, theta: Floats) -> Mode:
         """A likelihood with no proper mode at this smoothness may have one at a greater."""

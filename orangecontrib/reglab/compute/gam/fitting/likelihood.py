@@ -11,8 +11,9 @@ from ..families import Family
 from ..model.matrix import Batch
 
 _THETA_STEP = 3e-3
-# For a link that is free of units; others step by a share of their standard error.
-_ETA_STEP = 1e-4
+# For a link that is free of units; others step by this share of their standard error. Where
+# coefficients are barely identified, the rows' slopes cancel and only their errors would be left.
+_ETA_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -121,9 +122,11 @@ class _BatchAtMode:
         for k in range(len(self._eta)):
             step = self._eta_step(k)
             shift = step * np.eye(len(self._eta))[k][:, None]
-            _, above = self._score_and_log_det(self._eta + shift, theta)
-            _, below = self._score_and_log_det(self._eta - shift, theta)
-            slopes[k] = (above - below) / (2 * step)
+            higher = self._eta + shift
+            lower = self._eta - shift
+            _, above = self._score_and_log_det(higher, theta)
+            _, below = self._score_and_log_det(lower, theta)
+            slopes[k] = (above - below) / (higher[k] - lower[k])
         return slopes
 
     def add_theta_derivatives(
@@ -168,5 +171,5 @@ class _BatchAtMode:
         """In whatever units this linear predictor has."""
         if self._family.links[k].limits:
             return _ETA_STEP
-        error = np.sqrt(np.abs(self._variances[k, k])) + 1e-6 * np.abs(self._eta[k]) + 1e-150
-        return 10 * _ETA_STEP * error
+        error = np.sqrt(np.abs(self._variances[k, k])) + 1e-4 * np.abs(self._eta[k]) + 1e-150
+        return _ETA_STEP * error

@@ -13,6 +13,9 @@ from .reml import Cholesky, Penalties, Point, Quadratic, point_at
 from .uncertainty import Curvature
 
 _MOST_INNER_STEPS = 100
+# By how much the last step, which is not taken, may still change the criterion. That change is
+# allowed for to first order, so about its square is lost.
+_MOST_DRIFT = 0.01
 _CURVATURE_STEP = 0.01
 _UNCONVERGED_HANDICAP = 10.0
 
@@ -76,10 +79,11 @@ class ModeFinder:
                     information = likelihood.expand(beta, theta, expected=True).hessian
                 cholesky = _blended(here.hessian, information, penalty)
             step = cholesky.solve(gradient)
-            if self._is_negligible(step, gradient):
-                if not is_concave:
-                    break
-                return self._at_mode(beta, rho, theta, here, cholesky)
+            if is_concave and self._is_negligible(step, gradient):
+                mode = self._at_mode(beta, rho, theta, here, cholesky)
+                # On a flat ridge, a step that leaves the likelihood alone still moves log|H + S|.
+                if abs(mode.slopes.log_det_slope @ step) < _MOST_DRIFT:
+                    return mode
             moved: Floats = beta + step
             there = likelihood.expand(moved, theta)
             if not penalised(there.value, penalty, moved) > value - self._tolerance / 100:
@@ -160,7 +164,7 @@ def penalised(value: float, penalty: Floats, beta: Floats) -> float:
 
 def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Cholesky:
     """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
-    for share in (0.1, 0.3, 0.6):
+    for share in (0.001, 0.01, 0.1, 0.3, 0.6):
         with contextlib.suppress(linalg.LinAlgError):
             return Cholesky((1 - share) * hessian + share * information, penalty)
     return Cholesky(information, penalty)
