@@ -16,6 +16,7 @@ MODELS = {
     ),
     "nlme/RatPupWeight": ("gaussian", "weight ~ s(Litter) + s(Lsize) + ti(Litter, Lsize) + sex"),
     "carData/Ericksen": ("binomial", "city ~ s(minority, bs='cr')"),
+    "datasets/mtcars": ("binomial", "vs ~ s(wt)"),
     "MASS/geyser": ("gaussian", "waiting ~ s(duration)", "~ s(duration)"),
     "stevedata/usa_tradegdp": ("gaussian", "pop ~ s(expo, bs='cr')"),
 }

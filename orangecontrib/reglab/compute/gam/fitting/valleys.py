@@ -168,7 +168,9 @@ def _traces(
 def is_back(found: Point, best: Point) -> bool:
     """Whether a rough descent has only come back to the valley of the best optimum."""
     apart = found.rho - best.rho
-    return found.criterion > best.criterion and bool(apart @ best.hessian @ apart < 0.5)
+    # A plateau has no curvature, so by its own measure every point would be near it.
+    distance = max(apart @ best.hessian @ apart, apart @ found.hessian @ apart)
+    return found.criterion > best.criterion and bool(distance < 0.5)
 
 
 def rises_along(
