@@ -84,6 +84,11 @@ def test_counts_with_a_sharp_optimum_converge_and_name_the_term_at_the_limit():
     assert "separation" not in notice
 
 
+def test_a_level_whose_amounts_are_all_zero_is_named():
+    with pytest.warns(RepairWarning, match="all but zero in 325 rows, mostly through work"):
+        GAM("hoursw ~ work + s(agew)", "tweedie").fit(public_table("Ecdat/Mroz"))
+
+
 def test_each_edf_lies_between_zero_and_the_term_s_size():
     """A few diamonds of an impossible width let the scale collapse."""
     smooths = [f"s({name}, bs='cr')" for name in ("carat", "depth", "table", "x", "z")]

@@ -299,6 +299,7 @@ class TweedieFamily(ExponentialFamily):
     title = "Tweedie (0 or above)"
     link_names = ("log", "sqrt", "inverse", "identity")
     support = "values from 0 up"
+    reachable_limits = (0,)
     has_dispersion = True
 
     def in_support(self, y: Floats) -> Mask:

@@ -36,15 +36,21 @@ def warn_of_limits(
         finding = f"The fit is all but certain of {counted(count, 'row')}{cause}"
         notify(f"{finding}: a sign of perfect separation. {_CAVEAT}")
     else:
-        finding = f"The fit expects a count of all but zero in {counted(count, 'row')}{cause}"
+        finding = f"The fit expects all but zero in {counted(count, 'row')}{cause}"
         notify(f"{finding}, which has only zeros to go by there. {_CAVEAT}")
 
 
-def _strongest_term(fit: Fit, sample: Chunk, rows: Mask) -> str:
+def _strongest_term(fit: Fit, sample: Chunk, at_limit: Mask) -> str:
+    """The one that sets these rows furthest apart from a typical other row."""
+    if not at_limit.any():
+        return ""
+    every = np.ones_like(at_limit)
     sizes = {"": 0.0}
     for term, place in fit.design.places():
-        if term.kind != "intercept" and rows.any():
-            x = values_at(sample.encoded, term.inputs, rows, int(rows.sum()))
+        if term.kind != "intercept":
+            x = values_at(sample.encoded, term.inputs, every, len(every))
             effect = term.basis.times(x, term.transform @ fit.beta[place])
-            sizes[term.label] = float(np.abs(effect).mean())
+            # Not measured from zero, which is where a factor's first level always lies.
+            typical = 0.0 if at_limit.all() else np.median(effect[~at_limit])
+            sizes[term.label] = float(np.abs(effect[at_limit] - typical).mean())
     return max(sizes, key=sizes.__getitem__)
