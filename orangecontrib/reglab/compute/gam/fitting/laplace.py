@@ -204,9 +204,14 @@ class LaplaceFit:
         If it can have several modes, a small model tries them all.
         """
         best = None
+        last_start = np.inf
         for beta, rho in starts:
             try:
-                mode = self._descend(self._first_mode(beta, rho, theta), self._tolerance)
+                start = self._first_mode(beta, rho, theta)
+                if abs(start.criterion - last_start) < WORTHWHILE:
+                    continue
+                last_start = start.criterion
+                mode = self._descend(start, self._tolerance)
             except linalg.LinAlgError:
                 continue
             if best is None or mode.standing < best.standing - WORTHWHILE:
