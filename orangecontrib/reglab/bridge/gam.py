@@ -88,9 +88,10 @@ class GAMLearner(LabLearner):
 
         domain = data.domain
         texts = formula_texts(self.estimator.formula)
-        texts[0] = texts[0] or suggest_formula(
-            to_frame(data, domain.attributes), target_of(domain).name
-        )
+        if not texts[0]:
+            target = target_of(domain)
+            observed = to_frame(data, [target])[target.name]
+            texts[0] = suggest_formula(to_frame(data, domain.attributes), target.name, observed)
         formulas = [parse_formula(text) for text in texts]
         responses = _responses(formulas[0], domain)
         # In Orange, `.` means the features, not the metas.

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from orangecontrib.reglab.compute.gam import FormulaError, parse_formula, suggest_formula
+from orangecontrib.reglab.compute.gam import GAM, FormulaError, parse_formula, suggest_formula
 from orangecontrib.reglab.compute.gam.formula import Column
 from orangecontrib.reglab.compute.gam.formula.editing import TermRow, edited, term_kinds
 from orangecontrib.reglab.compute.gam.formula.growing import grown
@@ -239,3 +239,13 @@ def test_the_suggestion_gives_up_features_whose_gaps_would_leave_no_rows():
     )
     with pytest.warns(RepairWarning, match="leaves out 'b': their gaps"):
         assert suggest_formula(frame, "y") == "y ~ s(x, k=6, bs='cr') + s(a, k=6, bs='cr')"
+
+
+def test_the_suggestion_gives_up_a_feature_that_is_known_for_only_one_class():
+    n = np.arange(200.0)
+    is_sold = n % 3 > 0
+    frame = pd.DataFrame({"x": np.where(n < 20, np.nan, n), "price": np.where(is_sold, n, np.nan)})
+    with collect_notices() as notices:
+        gam = GAM(family="binomial").fit(frame, is_sold)
+    assert gam.predictors_ == ["x"]
+    assert "leaves out 'price': their gaps would leave a constant response" in notices[0]

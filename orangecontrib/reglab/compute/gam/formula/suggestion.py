@@ -1,5 +1,6 @@
 """A sensible first model for data that comes with no formula."""
 
+import numpy as np
 import pandas as pd
 
 from ...columns import distinct_values, is_known, is_numeric, misread_numbers
@@ -14,7 +15,7 @@ _USUAL_K = 10
 _SMALLEST_K = 3
 
 
-def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
+def suggest_formula(predictors: pd.DataFrame, response: str, y: pd.Series | None = None) -> str:
     """A smooth of each numeric column, and a factor for each categorical one.
 
     Bases shrink, down to straight lines, until there are three rows to a coefficient. A warning
@@ -26,6 +27,8 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
         The columns to use.
     response : str
         The name to put left of `~`.
+    y : Series, optional
+        The response's values. With them, it leaves out columns whose gaps would hide all but one.
 
     Returns
     -------
@@ -36,7 +39,7 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
     >>> suggest_formula(pd.DataFrame({"age": range(60), "sex": ["f", "m"] * 30}), "wage")
     "wage ~ s(age, bs='cr') + sex"
     """
-    usable, n_complete = _usable_columns(predictors)
+    usable, n_complete = _usable_columns(predictors, y)
     numeric = {name for name in usable if is_numeric(predictors[name])}
     smooth = {name for name in numeric if usable[name] >= _FEWEST_VALUES_TO_SMOOTH}
     n_unsmoothed = _size_with_lines(predictors, usable) - len(smooth)
@@ -59,7 +62,7 @@ def suggest_formula(predictors: pd.DataFrame, response: str) -> str:
     return f"{quote_name(response)} ~ {' + '.join(terms) or '1'}"
 
 
-def _usable_columns(predictors: pd.DataFrame) -> tuple[dict[str, int], int]:
+def _usable_columns(predictors: pd.DataFrame, y: pd.Series | None) -> tuple[dict[str, int], int]:
     """Each usable column's number of distinct values, and the rows that have all of them."""
     usable: dict[str, int] = {}
     left_out: dict[str, list[str]] = {}
@@ -78,9 +81,24 @@ def _usable_columns(predictors: pd.DataFrame) -> tuple[dict[str, int], int]:
         gappiest = str(has_value.sum().idxmin())
         left_out.setdefault("their gaps would leave too few rows", []).append(gappiest)
         del usable[gappiest], has_value[gappiest]
+    while y is not None and (hiding := _hides_variation(has_value, y)):
+        left_out.setdefault("their gaps would leave a constant response", []).append(hiding)
+        del usable[hiding], has_value[hiding]
     for reason, names in left_out.items():
         notify(f"The automatic formula leaves out {quoted(names)}: {reason}.")
     return usable, int(has_value.all(axis=1).sum())
+
+
+def _hides_variation(has_value: pd.DataFrame, y: pd.Series) -> str | None:
+    """If `y` varies, but not in the complete rows: the column that most other rows lack."""
+    if has_value.all(axis=None):
+        return None
+    has_y = np.asarray(is_known(y))
+    in_complete_rows = y[has_y & has_value.all(axis=1).to_numpy()]
+    if in_complete_rows.nunique() != 1:
+        return None
+    differs = has_y & (y != in_complete_rows.iloc[0]).to_numpy()
+    return str(has_value[differs].sum().idxmin()) if differs.any() else None
 
 
 def _size_with_lines(predictors: pd.DataFrame, n_values: dict[str, int]) -> int:

@@ -127,7 +127,7 @@ def with_response(
             frame[column.name] = values.set_axis(frame.index)
     if formula is None:
         name = named[0].name
-        return frame, parse_formula(suggest_formula(frame.drop(columns=name), name))
+        return frame, parse_formula(suggest_formula(frame.drop(columns=name), name, frame[name]))
     for column in named:
         if column.name not in frame:
             raise formula.error(missing_column(column.name, frame.columns), column.span)
