@@ -183,7 +183,8 @@ write_cases(list(
   bike(c("sqrt(rentals) ~ s(hour, k=15, bs='cr') + s(temperature)", "~ s(hour, bs='cr') + working_day")),
   gam_case("mcycle", c("accel ~ s(times, k=20)", "~ s(times)", "~ 1", "~ 1"), "shash"),
   bike(c("temperature ~ s(day_of_year) + s(hour, bs='cc')", "~ s(day_of_year)", "~ s(day_of_year, k=5)",
-         "~ weather"), "shash")
+         "~ weather"), "shash"),
+  bike("log(few + 1) ~ s(hour, k=12, bs='cr') + temperature")
 ), "gam.json")
 
 # Rows of the data, points between them, and two points beyond them.

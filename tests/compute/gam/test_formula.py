@@ -13,6 +13,7 @@ from orangecontrib.reglab.compute.gam.formula import Column
 from orangecontrib.reglab.compute.gam.formula.editing import TermRow, edited, term_kinds
 from orangecontrib.reglab.compute.gam.formula.growing import grown
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
+from orangecontrib.reglab.compute.gam.model.response import Response
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
 
 
@@ -62,6 +63,19 @@ def test_arithmetic_follows_r_s_precedence():
     )
 
 
+@given(
+    st.sampled_from(
+        ["log(y + 1)", "sqrt(0.5 + y)", "log10(200 - y * 2)", "I(y/1000)", "log(log1p(y))"]
+    ),
+    st.floats(0.1, 90),
+)
+def test_a_transformed_response_turns_back_into_its_own_units(text, y):
+    response = Response(parse_formula(f"{text} ~ x").response)
+    transformed = response.values(pd.DataFrame({"y": [y]})).to_numpy()
+    assert transformed[0] != y
+    assert_allclose(response.in_own_units(transformed), y)
+
+
 @pytest.mark.parametrize(
     ("text", "at_fault", "reason"),
     [
@@ -83,6 +97,9 @@ def test_arithmetic_follows_r_s_precedence():
         ("y ~ poly(x, 2)", "poly(x, 2)", "cannot stand here"),
         ("y ~ __import__('os')", "__import__('os')", "cannot stand here"),
         ("y + z ~ x", "y + z", "The response"),
+        ("log(y + z) ~ x", "log(y + z)", "The response"),
+        ("I(1/y) ~ x", "I(1/y)", "The response"),
+        ("log(0 * y) ~ x", "log(0 * y)", "The response"),
         ("y ~ s(x, shape=c('convex', 'concave'))", "c('convex', 'concave')", "contradict"),
         ("y ~ " + "(" * 500 + "x", "(", "at most 20 deep"),
         ("y ~ I(" + "-" * 500 + "x)", "-", "at most 20 deep"),

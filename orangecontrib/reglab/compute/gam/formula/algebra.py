@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from ...columns import missing_column
 from ...messages import InputError, quoted
-from .expressions import INVERSES, Column, Expression, Function, read_variable
+from .expressions import Column, Expression, Function, read_variable
+from .inverses import INVERSES, steps_back
 from .smooth_calls import read_smooth
 from .specs import OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 from .syntax import Call, Constant, FormulaError, Mistake, Name, Node, Operation, Span, Sum, parse
@@ -164,11 +165,11 @@ def _response(node: Node | None) -> tuple[Expression, ...]:
     if isinstance(node, Call) and node.function == "cbind" and len(node.arguments) == 2:
         return tuple(read_variable(argument.value) for argument in node.arguments)
     response = read_variable(node)
-    inner = response
-    if isinstance(response, Function) and response.function in INVERSES:
-        inner = response.argument
-    if not isinstance(inner, Column):
-        reason = f"The response is a column, cbind() of two, or {quoted(INVERSES)} of one."
+    if not isinstance(response, Column | Function) or steps_back(response) is None:
+        reason = (
+            f"The response is a column, cbind() of two, or {quoted(INVERSES)} of one. "
+            "Inside those, it may be shifted or scaled, as in log(y + 1)."
+        )
         raise Mistake(reason, node)
     return (response,)
 

@@ -27,14 +27,6 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "sin": np.sin,
     "sqrt": np.sqrt,
 }
-# The functions that a response may be put through, and how to undo each.
-INVERSES: dict[str, Callable[[Any], Any]] = {
-    "log": np.exp,
-    "log10": lambda value: 10**value,
-    "log1p": np.expm1,
-    "log2": np.exp2,
-    "sqrt": lambda value: np.maximum(value, 0) ** 2,
-}
 _OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 

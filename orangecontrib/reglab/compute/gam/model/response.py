@@ -9,7 +9,8 @@ from ...arrays import Floats
 from ...columns import is_numeric, level_codes, misread_numbers, numbers
 from ...messages import InputError, counted, quoted
 from ...storage import stored_as
-from ..formula.expressions import INVERSES, Expression, Function
+from ..formula.expressions import Expression, Function
+from ..formula.inverses import steps_back
 
 
 @stored_as("response")
@@ -68,7 +69,7 @@ class Response:
 
     def in_own_units(self, values: Floats) -> Floats:
         """Undo a transform such as log(y)."""
-        first = self.parts[0]
-        if self.is_transformed and isinstance(first, Function):
-            return INVERSES[first.function](values)
+        if self.is_transformed:
+            for step in steps_back(self.parts[0]) or ():
+                values = step(values)
         return values
