@@ -184,7 +184,9 @@ write_cases(list(
   gam_case("mcycle", c("accel ~ s(times, k=20)", "~ s(times)", "~ 1", "~ 1"), "shash"),
   bike(c("temperature ~ s(day_of_year) + s(hour, bs='cc')", "~ s(day_of_year)", "~ s(day_of_year, k=5)",
          "~ weather"), "shash"),
-  bike("log(few + 1) ~ s(hour, k=12, bs='cr') + temperature")
+  bike("log(few + 1) ~ s(hour, k=12, bs='cr') + temperature"),
+  bike(paste('rentals ~ s(hour, k=12) + I(temperature > 25) + I(weather == "clear")',
+             "+ I((humidity - 60) * (humidity >= 60))"))
 ), "gam.json")
 
 # Rows of the data, points between them, and two points beyond them.

@@ -63,6 +63,24 @@ def test_arithmetic_follows_r_s_precedence():
     )
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("I(x > 2)", ["FALSE", "FALSE", "TRUE", None]),
+        ("(x <= 2)", ["TRUE", "TRUE", "FALSE", None]),
+        ("I(g != 'a')", ["FALSE", "TRUE", None, "TRUE"]),
+        ("I(g == 1)", ["FALSE", "TRUE", None, "TRUE"]),
+        ("I((x - 1) * (x >= 2))", [0, 1, 2, None]),
+        ("as.numeric(x == 2)", [0, 1, 0, None]),
+    ],
+)
+def test_a_comparison_is_a_factor_or_a_number_and_keeps_gaps(text, expected):
+    frame = pd.DataFrame({"x": [1, 2, 3, np.nan], "g": pd.Categorical(["a", "1", None, "1"])})
+    (term,) = parse_formula(f"~ {text}").terms
+    values = term.variables[0].values(frame)
+    assert [None if pd.isna(value) else value for value in values] == expected
+
+
 @given(
     st.sampled_from(
         ["log(y + 1)", "sqrt(0.5 + y)", "log10(200 - y * 2)", "I(y/1000)", "log(log1p(y))"]
@@ -96,6 +114,10 @@ def test_a_transformed_response_turns_back_into_its_own_units(text, y):
         ("y ~ x^2", "x^2", "I(x^2)"),
         ("y ~ poly(x, 2)", "poly(x, 2)", "cannot stand here"),
         ("y ~ __import__('os')", "__import__('os')", "cannot stand here"),
+        ("y ~ x > 10", ">", "goes in I()"),
+        ("y ~ I(1 < x < 2)", "<", "Expected"),
+        ("y ~ I(g > 'a')", "g > 'a'", "== or !="),
+        ("I(y > 0) ~ x", "I(y > 0)", "The response"),
         ("y + z ~ x", "y + z", "The response"),
         ("log(y + z) ~ x", "log(y + z)", "The response"),
         ("I(1/y) ~ x", "I(1/y)", "The response"),
@@ -156,6 +178,8 @@ PIECES += [
     "1e999",
     "`",
     "NA",
+    ">",
+    "==",
     " ",
 ]
 
@@ -185,6 +209,7 @@ def test_any_name_can_be_written(name):
         "cbind(a, b) ~ I((x + 1)^2/(z * 2)) + offset(log(n)) - 1",
         "y ~ te(x, z, h, d=c(2, 1), k=c(20, 8), bs=c('tp', 'cc'), "
         "period=list(NA, c(0, 24)), sp=c(-1, 0.5))",
+        'y ~ I(x + 1 >= -2) + I((g == "a \\"b\\"") * z) + s(x, by=as.numeric(z != 0))',
         "y ~ s(x, bs='ps', m=c(2, 1), by=g) + s(z, shape=c('increasing', 'convex'))",
     ],
 )

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -10,14 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...columns import column_of, numbers
+from ...columns import column_of, is_numeric, level_codes, numbers
 from ...messages import quoted
 from ...storage import stored_as
-from .syntax import Call, Constant, Mistake, Name, Node, Operation, Span, Sum, quote_name
+from .syntax import Call, Constant, Mistake, Name, Node, Operation, Relation, Span, Sum, quote_name
 
 FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "I": np.positive,
     "abs": np.abs,
+    "as.numeric": np.positive,
     "cos": np.cos,
     "exp": np.exp,
     "log": np.log,
@@ -28,7 +30,15 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "sqrt": np.sqrt,
 }
 _OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_RELATIONS = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
+_RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 
 Speller = Callable[[str], str]
 
@@ -137,6 +147,15 @@ class Function(Expression):
     def compute(self, frame: pd.DataFrame) -> Any:
         return FUNCTIONS[self.function](self.argument.compute(frame))
 
+    def values(self, frame: pd.DataFrame) -> pd.Series:
+        """As in R, a comparison is a factor until it is used as a number."""
+        values = super().values(frame)
+        if self.function == "I" and isinstance(self.argument, Condition):
+            codes = values.fillna(-1).to_numpy(int)
+            factor = pd.Categorical.from_codes(codes, ["FALSE", "TRUE"])
+            return pd.Series(factor, frame.index, name=self.label)
+        return values
+
     def parts(self) -> tuple[Expression, ...]:
         return (self.argument,)
 
@@ -187,6 +206,57 @@ class Total(Expression):
         return tuple(term for _, term in self.terms)
 
 
+@stored_as("text")
+@dataclass(frozen=True)
+class Text(Expression):
+    """The name of a level, for a `Condition`."""
+
+    value: str
+
+    def spell(self, name: Speller) -> str:
+        return '"' + re.sub(r'(["\\])', r"\\\1", self.value) + '"'
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return self.value
+
+
+@stored_as("condition")
+@dataclass(frozen=True)
+class Condition(Expression):
+    """1 where it holds, 0 where it does not, and NaN where a value is missing."""
+
+    operator: str
+    left: Expression
+    right: Expression
+    precedence = _RELATION
+
+    def spell(self, name: Speller) -> str:
+        left, right = (self._spell_part(part, name, _SUM) for part in self.parts())
+        return f"{left} {self.operator} {right}"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        relation = _RELATIONS[self.operator]
+        level = self._level(frame)
+        if level is not None:
+            codes, names = level_codes(self.left.values(frame))
+            holds = [relation(int(name == level), 1) for name in names]
+            return np.array([*holds, np.nan])[codes]  # The code −1, for missing, takes the last.
+        left, right = self.left.compute(frame), self.right.compute(frame)
+        return np.where(np.isnan(left) | np.isnan(right), np.nan, relation(left, right))
+
+    def parts(self) -> tuple[Expression, ...]:
+        return self.left, self.right
+
+    def _level(self, frame: pd.DataFrame) -> str | None:
+        """What a categorical column is compared with. As in R, g == 1 asks for the level "1"."""
+        if isinstance(self.right, Text):
+            return self.right.value
+        is_equality = self.operator in ("==", "!=")
+        if is_equality and isinstance(self.right, Number) and isinstance(self.left, Column):
+            return None if is_numeric(self.left.values(frame)) else self.right.label
+        return None
+
+
 def spell_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
@@ -203,6 +273,8 @@ def read_variable(node: Node) -> Expression:
     variable = _expression(node)
     if not any(variable.columns()):
         raise Mistake("A column should come here.", node)
+    if isinstance(variable, Condition):
+        return Function("I", variable)
     return variable
 
 
@@ -218,6 +290,8 @@ def _expression(node: Node) -> Expression:
             return Total(tuple((added, _expression(term)) for added, term in node.terms))
         case Operation() if node.operator in _OPERATORS:
             return Arithmetic(node.operator, _expression(node.left), _expression(node.right))
+        case Relation():
+            return _condition(node)
         case Call() if node.function in FUNCTIONS:
             return Function(node.function, _expression(_argument(node)))
         case Call():
@@ -225,6 +299,15 @@ def _expression(node: Node) -> Expression:
             reason = f"{node.function}() cannot stand here. The functions of columns are {known}."
             raise Mistake(reason, node)
     raise Mistake("A column or a number should come here. Names take `backticks`.", node)
+
+
+def _condition(node: Relation) -> Condition:
+    left = _expression(node.left)
+    if not (isinstance(node.right, Constant) and isinstance(node.right.value, str)):
+        return Condition(node.operator, left, _expression(node.right))
+    if node.operator not in ("==", "!=") or not isinstance(left, Column):
+        raise Mistake("Text can only be compared with a column, by == or !=.", node)
+    return Condition(node.operator, left, Text(node.right.value))
 
 
 def _argument(call: Call) -> Node:

@@ -18,6 +18,7 @@ _TOKEN = re.compile(
       | (?P<name>{_PLAIN_NAME})
       | (?P<quoted>`(?:[^`\\]|\\.)+`)
       | (?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
+      | (?P<relation>[<>]=?|[=!]=)
       | (?P<symbol>[-~+*/:^(),=])""",
     re.VERBOSE | re.DOTALL,
 )
@@ -108,6 +109,15 @@ class Operation(Node):
     right: Node
 
 
+@dataclass(frozen=True)
+class Relation(Node):
+    """Two operands joined by one of < <= > >= == !=."""
+
+    operator: str
+    left: Node
+    right: Node
+
+
 @dataclass
 class Mistake(Exception):
     """Raised by what reads the tree, which does not have the text for a `FormulaError`."""
@@ -176,6 +186,16 @@ class _Parser:
         self._expect("end", "'+'")
         return left, right
 
+    def _relation(self) -> Node:
+        """Only inside brackets: in R, y ~ x > 0 + z would compare x with all that follows."""
+        start = self._next.span.start
+        left = self._sum()
+        if self._next.kind != "relation":
+            return left
+        operator = self._take().text
+        right = self._sum()
+        return Relation(self._since(start), operator, left, right)
+
     def _sum(self) -> Node:
         start = self._next.span.start
         terms = [] if self._next.kind == "-" else [(True, self._product())]
@@ -219,7 +239,7 @@ class _Parser:
         token = self._next
         if token.kind == "(":
             self._open()
-            inner = self._sum()
+            inner = self._relation()
             self._close(token, "')'")
             return inner
         if token.kind not in ("number", "text", "quoted", "name"):
@@ -251,7 +271,7 @@ class _Parser:
         if self._next.kind == "name" and self._tokens[self._position + 1].kind == "=":
             keyword = self._take().text
             self._take()
-        value = self._sum()
+        value = self._relation()
         return Argument(self._since(start), keyword, value)
 
     def _open(self) -> _Token:
@@ -273,6 +293,8 @@ class _Parser:
             reason = f"Expected {wanted} before '{token.text}'."
             if {token.kind, self._tokens[self._position - 1].kind} <= {"name", "number"}:
                 reason += " A name with spaces needs `backticks`."
+            elif token.kind == "relation":
+                reason += " A comparison goes in I(), and a name with this sign in `backticks`."
             raise self._error(reason, token.span)
         self._take()
 
