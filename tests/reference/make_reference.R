@@ -186,7 +186,8 @@ write_cases(list(
          "~ weather"), "shash"),
   bike("log(few + 1) ~ s(hour, k=12, bs='cr') + temperature"),
   bike(paste('rentals ~ s(hour, k=12) + I(temperature > 25) + I(weather == "clear")',
-             "+ I((humidity - 60) * (humidity >= 60))"))
+             "+ I((humidity - 60) * (humidity >= 60))")),
+  bike("rentals ~ s(hour, bs='cc', m=2) + s(temperature, bs='cr', m=1) + s(holiday, bs='re', k=2)")
 ), "gam.json")
 
 # Rows of the data, points between them, and two points beyond them.

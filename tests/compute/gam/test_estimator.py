@@ -320,3 +320,25 @@ def test_a_fit_can_be_cancelled_from_inside_its_threads():
 
     with watch(listen), pytest.raises(Cancelled):
         GAM("y ~ s(x, bs='cr')", "poisson").fit(simulated("poisson", 100_000, 0))
+
+
+@pytest.mark.parametrize(
+    ("in_r", "ours", "link"),
+    [
+        ("nb", "negative_binomial", "log"),
+        ("tw", "tweedie", "log"),
+        ("Gamma", "gamma", "inverse"),
+        ("betar", "beta", "logit"),
+        ("scat", "student_t", "identity"),
+        ("gaulss", "gaussian", "identity"),
+    ],
+)
+def test_r_s_name_for_a_family_gives_it_with_r_s_link(in_r, ours, link):
+    gam = GAM("y ~ s(x, bs='cr')", in_r).fit(simulated(ours, 300, 0))
+    assert (gam.family_, gam.link_) == (ours, link)
+
+
+def test_an_order_that_a_cubic_spline_ignores_is_pointed_out():
+    with pytest.warns(RepairWarning, match="m does not change the cubic spline of 'x'"):
+        gam = GAM("y ~ s(x, bs='cr', m=1)").fit(FRAME)
+    assert_array_equal(gam.predict(FRAME), GAM("y ~ s(x, bs='cr')").fit(FRAME).predict(FRAME))

@@ -42,7 +42,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     family : str, default "gaussian"
         The response's distribution: "gaussian", "binomial", "poisson", "negative_binomial",
         "gamma", "beta", "tweedie", "student_t" or "shash". "auto" is binomial for two classes, and
-        otherwise Gaussian.
+        otherwise Gaussian. R's names work too: "nb", "tw", "betar", "scat", "gaulss", and "Gamma"
+        with its inverse link.
     link : str, optional
         The function of the mean that the terms add up to, if not the family's usual one.
     select : bool, default False

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from ...arrays import Floats
+from ...messages import notify
 from .basis import Space
-from .constructor import BasisConstructor, Margin
+from .constructor import ORDER, BasisConstructor, Margin
 from .shrinkage import shrunk
 from .splines import SplineBasis
 
@@ -15,10 +16,12 @@ from .splines import SplineBasis
 class Cubic(BasisConstructor):
     name = "cr"
     title = "Smooth, cubic"
+    options = (ORDER,)
     takes_shape = True
     has_values_as_coefficients = True
 
     def build(self, margin: Margin) -> Space:
+        note_ignored_order(margin)
         return cubic_spline(margin.points, margin.k, cyclic=False)
 
 
@@ -29,6 +32,15 @@ class ShrunkCubic(Cubic):
 
     def build(self, margin: Margin) -> Space:
         return shrunk(super().build(margin), n_free=2, graded=True)
+
+
+def note_ignored_order(margin: Margin) -> None:
+    """Published formulas often give a cubic spline an `m`, which mgcv ignores in silence."""
+    if margin.options.get("m", (2,))[-1] != 2:
+        notify(
+            f"As in mgcv, m does not change the cubic spline of '{margin.axes[0].title}'. "
+            "For another penalty, use bs='ps' or bs='tp'."
+        )
 
 
 def cubic_spline(points: Floats, k: int, cyclic: bool) -> Space:

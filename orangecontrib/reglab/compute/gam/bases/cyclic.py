@@ -4,8 +4,8 @@ import numpy as np
 
 from ...arrays import Floats, distinct
 from .basis import Space
-from .constructor import BasisConstructor, Margin, Option, OptionValues
-from .cubic import cubic_spline
+from .constructor import ORDER, BasisConstructor, Margin, Option, OptionValues
+from .cubic import cubic_spline, note_ignored_order
 
 
 def _is_period(numbers: tuple[float, ...]) -> bool:
@@ -22,7 +22,7 @@ PERIOD = Option(
 class Cyclic(BasisConstructor):
     name = "cc"
     title = "Cycle"
-    options = (PERIOD,)
+    options = (PERIOD, ORDER)
     smallest_k = 4
     has_values_as_coefficients = True
 
@@ -37,4 +37,5 @@ class Cyclic(BasisConstructor):
         return distinct(np.r_[start, stop, wrapped])
 
     def build(self, margin: Margin) -> Space:
+        note_ignored_order(margin)
         return cubic_spline(margin.points, margin.k, cyclic=True)

@@ -26,6 +26,15 @@ __all__ = [
 ]
 
 FAMILIES: dict[str, type[Family]] = {}
+# R's names: ours, with R's usual link where that is not ours.
+_R_NAMES = {
+    "nb": ("negative_binomial", None),
+    "tw": ("tweedie", None),
+    "Gamma": ("gamma", "inverse"),
+    "betar": ("beta", None),
+    "scat": ("student_t", None),
+    "gaulss": ("gaussian", None),
+}
 
 
 def register_family(family: type[Family]) -> None:
@@ -45,7 +54,7 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
     Parameters
     ----------
     name : str
-        A key of `FAMILIES`.
+        A key of `FAMILIES`, or what R calls one of them.
     link : str or None
         The link of its first parameter, or None for the usual one.
     n_formulas : int
@@ -55,6 +64,11 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
     -------
     Family
     """
+    if name in _R_NAMES and name not in FAMILIES:
+        name, usual_link = _R_NAMES[name]
+        link = link or usual_link
+    if name in ("cox.ph", "cox.pht") and name not in FAMILIES:
+        raise InputError("Regression Lab has no survival models.")
     if name not in FAMILIES:
         raise InputError(f"There is no family '{name}'. They are {quoted(FAMILIES, most=20)}.")
     family = FAMILIES[name]

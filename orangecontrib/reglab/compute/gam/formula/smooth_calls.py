@@ -15,6 +15,13 @@ MAX_BASIS_SIZE = 1000
 MAX_VARIABLES = 5
 _COMMON_OPTIONS = ("k", "bs", "by", "sp", "fx", "d", "shape")
 _ESTIMATED = -1.0  # as a value of sp
+_LEFT_OUT = {
+    "so": "soap film smooths",
+    "sf": "soap film smooths",
+    "sw": "soap film smooths",
+    "sos": "smooths on a sphere",
+    "mrf": "Markov random fields",
+}
 
 Value = TypeVar("Value")
 
@@ -37,12 +44,21 @@ def read_smooth(call: Call) -> SmoothSpec:
 
 def _margins(call: Call, variables: list[Expression], options: dict[str, Node]) -> list[MarginSpec]:
     groups = _groups(call, variables, options.get("d"))
-    bases = _each(options.get("bs"), len(groups), lambda node: _word(node, "bs", BASES))
-    sizes = _each(options.get("k"), len(groups), _size)
-    return [
-        MarginSpec(group, basis or default_basis(call.function, len(group)), k)
-        for group, basis, k in zip(groups, bases, sizes, strict=True)
-    ]
+    bases = _each(options.get("bs"), len(groups), _basis)
+    sizes = _each(options.get("k"), len(groups), lambda node: node)
+    margins = []
+    for group, basis, size in zip(groups, bases, sizes, strict=True):
+        name = basis or default_basis(call.function, len(group))
+        # A random effect's size is that of its factor, whatever k says.
+        k = None if size is None or BASES[name].is_random else _size(size)
+        margins.append(MarginSpec(group, name, k))
+    return margins
+
+
+def _basis(node: Node) -> str:
+    if isinstance(node, Constant) and node.value in _LEFT_OUT and node.value not in BASES:
+        raise Mistake(f"Regression Lab has no {_LEFT_OUT[str(node.value)]}.", node)
+    return _word(node, "bs", BASES)
 
 
 def _check_margin(margin: MarginSpec, n_margins: int, options: dict[str, Node]) -> None:
