@@ -190,6 +190,26 @@ write_cases(list(
   bike("rentals ~ s(hour, bs='cc', m=2) + s(temperature, bs='cr', m=1) + s(holiday, bs='re', k=2)")
 ), "gam.json")
 
+# `excluded` is the term to predict without.
+grouped_case <- function(formula, family, excluded) {
+  data <- read_example("bike_rentals")
+  data <- droplevels(data[seq(1, nrow(data), by = 5), ])
+  fit <- gam(as.formula(formula), switch(family, negative_binomial = nb(), family), data,
+             method = "REML")
+  invisible(capture.output(components <- gam.vcomp(fit)))
+  predicted <- predict(fit, data[1:20, ], exclude = excluded, se.fit = TRUE)
+  list(formula = formula, family = family, excluded = excluded,
+       components = data.frame(term = rownames(components), unname(components)),
+       fit = as.vector(predicted$fit), standard_error = as.vector(predicted$se.fit))
+}
+
+groups <- "s(hour, k=12, bs='cr') + s(weather, bs='re') + s(working_day, temperature, bs='re')"
+write_cases(list(
+  grouped_case(paste("rentals ~", groups), "gaussian", "s(weather)"),
+  grouped_case(paste("few ~", groups), "poisson", "s(working_day,temperature)"),
+  grouped_case(paste("rentals ~", groups), "negative_binomial", "s(hour)")
+), "grouped.json")
+
 # Rows of the data, points between them, and two points beyond them.
 spread_points <- function(x) {
   c(x[some_rows(data.frame(x), 40)], seq(min(x), max(x), length.out = 25),

@@ -71,6 +71,8 @@ def kinds():
         {},
     )
     yield "gam-of-logs", GAMLearner(GAM("log(y) ~ s(sqrt(x))")), {"y": RESPONSES["gamma"]}
+    conditions = GAM('log(y + 1) ~ s(x, k=5) + I(z > 0) + I(g == "a")')
+    yield "gam-conditions", GAMLearner(conditions), {"y": RESPONSES["poisson"]}
     yield "treed", TreedLearner(STEPS), {}
     yield "on-features", OnFeatures(LinearRegressionLearner(), ["x", "g"]), {}
 

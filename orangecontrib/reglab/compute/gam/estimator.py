@@ -79,6 +79,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         The R² of the mean, which stays comparable between such models.
     smoothing_parameters_ : Series
         In mgcv's order and on its scale, so that `gam(sp=)` gives this fit.
+    variance_components_ : DataFrame
+        For each random effect whose variance was estimated, its `term`, its standard deviation
+        `sd`, and a 95% interval from `lower` to `upper`. A plain Gaussian model has a last
+        row, "scale", for its residuals.
     constants_ : dict of str to float
         The family's estimated constants, such as `sigma`.
     coef_ : ndarray of shape (n_coefficients,)
@@ -185,6 +189,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.deviance_explained_ = summary.deviance_explained
         self.variance_explained_ = summary.variance_explained
         self.smoothing_parameters_ = summary.smoothing_parameters
+        self.variance_components_ = summary.variance_components
         self.terms_ = summary.terms
         self.coefficients_ = summary.coefficients
         self.basis_check_ = summary.basis_check
@@ -204,7 +209,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             raise AttributeError("Only a binomial model has classes.")
         return np.array(self.fit_.response.classes or (0, 1))
 
-    def predict(self, X: Any, scale: str = "response") -> Floats:
+    def predict(self, X: Any, scale: str = "response", *, exclude: Sequence[str] = ()) -> Floats:
         """Each row's mean. For two classes, that is the probability of the second.
 
         Parameters
@@ -213,6 +218,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             Rows with the columns that the model uses.
         scale : {"response", "link"}, default "response"
             "link" gives the first linear predictor: the sum of the terms.
+        exclude : sequence of str, optional
+            Terms to count as zero, by their names in `terms_`. Excluding a random effect predicts
+            for a typical group. `X` need not have the columns that only these terms use.
 
         Returns
         -------
@@ -221,7 +229,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         if scale not in ("response", "link"):
             raise InputError(f"The scale is 'response' or 'link', not '{scale}'.")
-        eta = self._fitted().predictors(as_frame(X))
+        eta = self._without(exclude).predictors(as_frame(X))
         return eta[0] if scale == "link" else self.fit_.mean(eta)
 
     def predict_proba(self, X: Any) -> Floats:
@@ -259,7 +267,14 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         eta = self.fit_.predictors(as_frame(X))
         return pd.DataFrame(dict(zip(family.parameters, family.from_predictors(eta), strict=False)))
 
-    def standard_error(self, X: Any, predictor: int = 0, *, unconditional: bool = False) -> Floats:
+    def standard_error(
+        self,
+        X: Any,
+        predictor: int = 0,
+        *,
+        unconditional: bool = False,
+        exclude: Sequence[str] = (),
+    ) -> Floats:
         """The standard error of a linear predictor at each row.
 
         Parameters
@@ -270,12 +285,14 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             The place of its formula.
         unconditional : bool, default False
             Whether to allow for the smoothness being estimated.
+        exclude : sequence of str, optional
+            Terms to leave out, as in `predict`.
 
         Returns
         -------
         ndarray of shape (n_rows,)
         """
-        _, errors = self._fitted().predictors_and_errors(as_frame(X), unconditional)
+        _, errors = self._without(exclude).predictors_and_errors(as_frame(X), unconditional)
         return errors[predictor]
 
     def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
@@ -443,8 +460,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
                 return FittedTerm(
                     term, self.coef_[place], known, widened, self.fit_.band_df_of(label)
                 )
-        labels = quoted(self.terms_["term"], most=20)
-        raise InputError(f"The model has no term '{label}'. Its terms are: {labels}.")
+        raise self._no_such_term(label)
 
     def effect(
         self,
@@ -554,6 +570,23 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")
         return self.fit_
+
+    def _no_such_term(self, label: str) -> InputError:
+        labels = quoted(self.terms_["term"], most=20)
+        return InputError(f"The model has no term '{label}'. Its terms are: {labels}.")
+
+    def _without(self, exclude: Sequence[str]) -> Fit:
+        fit = self._fitted()
+        labels = [exclude] if isinstance(exclude, str) else list(exclude)
+        if not labels:
+            return fit
+        for label in labels:
+            if label not in self.terms_["term"].tolist():
+                raise self._no_such_term(label)
+        rest = fit.without(labels)
+        if not rest.design.terms:
+            raise InputError("The model has no intercept, so not all its terms can be excluded.")
+        return rest
 
     def _weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
         response = self.fit_.response

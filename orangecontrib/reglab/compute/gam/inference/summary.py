@@ -19,6 +19,7 @@ from ..training.preparation import Training
 from . import diagnostics
 from .limits import warn_of_limits
 from .tables import coefficient_table, smoothing_parameters, term_table
+from .variances import variance_components
 
 _KNOWN_DISPERSION_DF = 1e9
 
@@ -35,7 +36,7 @@ class Summary:
         Figures for the whole model.
     smoothing_parameters : Series
         On mgcv's scale.
-    terms, coefficients, basis_check, concurvity : DataFrame
+    terms, coefficients, basis_check, concurvity, variance_components : DataFrame
         Its tables.
     """
 
@@ -50,6 +51,7 @@ class Summary:
     coefficients: pd.DataFrame
     basis_check: pd.DataFrame
     concurvity: pd.DataFrame
+    variance_components: pd.DataFrame
 
 
 def summarise(training: Training, model: Assembled, solution: Solution, tested: bool) -> Summary:
@@ -127,6 +129,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         coefficients=coefficients if tested else coefficients.assign(p_value=np.nan),
         basis_check=diagnostics.basis_check(fit, model.sample, eta, edf),
         concurvity=diagnostics.concurvity(fit, model.gram),
+        variance_components=variance_components(fit, solution, n_rows),
     )
 
 

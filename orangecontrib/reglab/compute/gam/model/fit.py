@@ -1,6 +1,7 @@
 """A fitted model, whichever engine made it."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -41,6 +42,20 @@ class Fit:
         if unconditional and self.unconditional is not None:
             return self.unconditional
         return self.covariance
+
+    def without(self, labels: Collection[str]) -> "Fit":
+        """The same estimates with these terms left out, so that their columns are not needed."""
+        terms = self.design.terms
+        is_kept = [term.label not in labels for term in terms]
+        kept = np.flatnonzero(np.repeat(is_kept, [term.size for term in terms]))
+        block = np.ix_(kept, kept)
+        return replace(
+            self,
+            design=replace(self.design, terms=tuple(itertools.compress(terms, is_kept))),
+            beta=self.beta[kept],
+            covariance=self.covariance[block],
+            unconditional=None if self.unconditional is None else self.unconditional[block],
+        )
 
     def predictors(self, frame: pd.DataFrame) -> Floats:
         return self._evaluate(frame, None)[0]

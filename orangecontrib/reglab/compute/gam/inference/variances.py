@@ -1,0 +1,74 @@
+"""Random effects as standard deviations, with intervals, as in mgcv's `gam.vcomp`.
+
+A penalty λβ² says that β is normal with variance φ/λ, so log sd = (log φ − ρ) / 2, where ρ = log λ.
+The inverse Hessian of REML is the covariance of ρ, and the interval is symmetric in log sd.
+
+A Gaussian fit has profiled its variance out: φ = D/m, for the penalised sum of squares D and m
+rows beyond the unpenalised coefficients. So log φ moves with each ρⱼ, at the slope βᵀSⱼβ/D, and
+has a further variance of 2/m. Any other fit has φ inside its λ already.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...arrays import Floats
+from ..families import Gaussian
+from ..fitting import Solution
+from ..model.fit import Fit
+from .tables import typed_frame
+
+_LEVEL = 0.95
+# Less curvature than this is a plateau, which puts no limit on ρ.
+_FLAT = 1e-12
+
+
+def variance_components(fit: Fit, solution: Solution, n_rows: int) -> pd.DataFrame:
+    rows = []
+    if solution.curvature is not None:
+        rows = _rows(fit, solution, _covariance(solution.curvature.hessian), n_rows)
+    return typed_frame(rows, term=object, sd=float, lower=float, upper=float)
+
+
+def _rows(
+    fit: Fit, solution: Solution, covariance: Floats, n_rows: int
+) -> list[tuple[str, float, float, float]]:
+    """`covariance` is of the estimated ρ, and then of any constants of the family."""
+    penalties = solution.penalties
+    weights = penalties.parts(solution.rho)
+    is_profiled = type(fit.family) is Gaussian and fit.family.link_name == "identity"
+    phi = 1.0
+    phi_slopes = np.zeros(len(covariance))
+    phi_noise = 0.0
+    if is_profiled:
+        m = n_rows - penalties.is_free.sum()
+        phi = fit.family.dispersion(fit.theta)
+        phi_slopes = weights[penalties.estimated] @ fit.beta**2 / (m * phi)
+        phi_noise = 2 / m
+
+    def row(name: str, variance: float, slopes: Floats) -> tuple[str, float, float, float]:
+        error = np.sqrt(slopes @ covariance @ slopes + phi_noise) / 2
+        with np.errstate(over="ignore"):
+            factor = np.exp(special.ndtri((1 + _LEVEL) / 2) * error)
+        sd = float(np.sqrt(variance))
+        return name, sd, sd / factor, sd * factor
+
+    rows = []
+    first_penalty = 0
+    for term, place in fit.design.places():
+        j = first_penalty
+        first_penalty += len(term.sp)
+        if term.kind == "random" and len(term.sp) == 1 and penalties.estimated[j]:
+            # The prior variance of each level's effect, which is the same for all.
+            variance = phi * np.max(term.transform**2 @ (1 / weights[j, place]))
+            slopes = phi_slopes.copy()
+            slopes[penalties.estimated[:j].sum()] -= 1
+            rows.append(row(term.label, variance, slopes))
+    if is_profiled:
+        rows.append(row("scale", phi, phi_slopes))
+    return rows
+
+
+def _covariance(hessian: Floats) -> Floats:
+    curvatures, directions = np.linalg.eigh(hessian)
+    return directions / np.maximum(curvatures, _FLAT) @ directions.T
