@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance, suggest_step
 from orangecontrib.reglab.compute.partition.features import SortedFeature
+from orangecontrib.reglab.compute.partition.overview import Scores
 from orangecontrib.reglab.compute.partition.regions import PlotPartition, Target
 from orangecontrib.reglab.compute.partition.steps import gam_formula
 from orangecontrib.reglab.compute.partition.validation import Split, rmse_and_bias
@@ -226,3 +227,9 @@ def test_a_split_holds_out_the_top_of_a_column_or_one_level(values, held):
 def test_errors_are_weighted_and_leave_out_unknown_rows():
     found = rmse_and_bias(np.array([1, -3, np.nan]), np.array([3.0, 1, 1]))
     assert found == pytest.approx((np.sqrt(3), 0))
+
+
+def test_scores_that_differ_only_by_rounding_keep_the_data_s_order():
+    values = np.array([[0.3], [0.1 + 0.2], [0.5]])
+    assert values[1] > values[0]
+    assert Scores([(0,), (1,), (2,)], values).order(0) == [2, 0, 1]

@@ -26,7 +26,8 @@ class Scores:
         """Best first. A depth that there is not stands for each one's best."""
         has_depth = 0 <= depth < self.values.shape[1]
         key = self.values[:, depth] if has_depth else self.values.max(axis=1)
-        return np.argsort(-key, kind="stable").tolist()
+        # Rounded, or the order of the rows would decide between features that split them alike.
+        return np.argsort(-key.round(12), kind="stable").tolist()
 
     def leaders(self, depth: int, count: int) -> list[int]:
         """The first features to appear in the best sets."""
