@@ -8,6 +8,7 @@ import traceback
 from importlib import import_module
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from Orange.data import Table
 
@@ -48,10 +49,12 @@ class Canvas:
         if any(value is None for value in inputs.values()):
             return {}
         module = import_module(f"orangecontrib.reglab.widgets.ow{name.lower()}")
+        widget_class = getattr(module, f"OW{name}")
+        assert settings.keys() <= widget_class.settingsHandler.known_settings.keys()
         title = " ".join([name, *map(str, settings.values())])
         hook, sys.excepthook = sys.excepthook, functools.partial(self._note_crash, title)
         try:
-            widget = self._bench.create(getattr(module, f"OW{name}"), inputs, **settings)
+            widget = self._bench.create(widget_class, inputs, **settings)
             if self._draws:
                 widget.grab()
             outputs = self._bench.outputs(widget)
@@ -89,7 +92,8 @@ def run_unseeded_widgets(canvas: Canvas, sample: Sample) -> dict[str, Any]:
     canvas.run("PartitionRank", data)
     if sample.is_binary:
         return {"gam": gam, "smoothers": []}
-    canvas.run("AddedVariable", data)
+    if has_two_features(sample):
+        canvas.run("AddedVariable", data)
     smoothers = [canvas.run(name, data).get("Smoother") for name in SMOOTHERS]
     return {"gam": gam, "smoothers": [each for each in smoothers if each is not None]}
 
@@ -108,6 +112,13 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     for name in ("PDPPairs", "PDPZen"):
         canvas.run(name, {"Model": forest, "VIVI Matrix": matrix}, **small)
     if not sample.is_binary:
-        canvas.run("AddedVariable", data, kind="ceres")
+        if has_two_features(sample):
+            canvas.run("AddedVariable", data, plot="ceres")
         canvas.run("ModelBuilder", data)
         canvas.run("TuneSmoother", {**data, "Smoothers": made["smoothers"][1:2]})
+
+
+def has_two_features(sample: Sample) -> bool:
+    """That are not all but empty. Without a second, there is nothing to add to a model."""
+    n_known = np.isfinite(sample.table().X).sum(axis=0)
+    return bool((n_known >= 10).sum() >= 2)

@@ -10,7 +10,7 @@ import pandas as pd
 from Orange.modelling import RandomForestLearner
 
 from .brute_force import short_cuts_that_differ
-from .canvas import Canvas, run_other_widgets, run_unseeded_widgets
+from .canvas import Canvas, has_two_features, run_other_widgets, run_unseeded_widgets
 from .samples import Sample
 
 # As a share of a column's range. Searches for the smoothness stop at about this precision.
@@ -84,7 +84,8 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
     is_shuffled = not changed.frame.index.equals(sample.frame.index)
     for name, columns in _ANSWERS.items():
         if name not in before.tables or name not in after.tables:
-            if not (sample.is_binary or before.faults or after.faults):
+            is_skipped = name.startswith("AddedVariable") and not has_two_features(sample)
+            if not (is_skipped or sample.is_binary or before.faults or after.faults):
                 yield f"There is no table '{name}' to compare."
             continue
         if is_shuffled and name.startswith(_FOLLOWS_ORDER):
