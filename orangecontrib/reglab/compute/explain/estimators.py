@@ -166,7 +166,8 @@ def _input_maker(
         columns = [features[source].decode(x[:, place]) for place, source in enumerate(sources)]
         frame = pd.DataFrame(dict(zip(names, columns, strict=True)))
         if takes_frame:
-            return frame.set_axis(X.columns[sources], axis=1)
+            frame.columns = X.columns[sources]  # In place: `set_axis` would copy the batch.
+            return frame
         if isinstance(model, GAM):
             return frame
         return frame.to_numpy(dtype=object if holds_objects else None)
