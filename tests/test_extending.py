@@ -41,8 +41,8 @@ def test_a_new_basis_gets_its_own_option_in_a_smooth_and_in_a_tensor():
     ("term", "reason"),
     [
         ("s(x, bs='cos', power=-1)", "The power must be positive"),
-        ("s(x, power=2)", "Only a smooth with bs='cos' takes power"),
-        ("s(x, bs='cos', m=2)", "Only a smooth with bs='tp' or bs='ps' or bs='ts' takes m"),
+        ("s(x, power=2)", "bs='tp' takes no power. That is an option of bs='cos'"),
+        ("s(x, bs='cos', m=2)", "bs='cos' takes no m. That is an option of bs='tp', "),
         ("s(x, z, bs='cos')", "takes one variable"),
         ("s(x, bs='sin')", "'cos'"),
     ],

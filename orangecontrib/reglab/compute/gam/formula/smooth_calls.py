@@ -97,8 +97,9 @@ def _with_option(margins: list[MarginSpec], keyword: str, node: Node) -> list[Ma
             margin = margin.with_options({**margin.options, keyword: numbers})
         changed.append(margin)
     if any(values) and changed == margins:
-        owners = " or ".join(f"bs='{name}'" for name in _basis_options()[keyword])
-        raise Mistake(f"Only a smooth with {owners} takes {keyword}.", node)
+        owners = quoted(_basis_options()[keyword], most=20)
+        basis = margins[0].basis
+        raise Mistake(f"bs='{basis}' takes no {keyword}. That is an option of bs={owners}.", node)
     return changed
 
 
