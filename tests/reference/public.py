@@ -19,6 +19,7 @@ MODELS = {
     "datasets/mtcars": ("binomial", "vs ~ s(wt)"),
     "MASS/geyser": ("gaussian", "waiting ~ s(duration)", "~ s(duration)"),
     "stevedata/usa_tradegdp": ("gaussian", "pop ~ s(expo, bs='cr')"),
+    "datasets/quakes": ("gaussian", "depth ~ s(mag) + te(lat, long, mag)"),
 }
 
 if __name__ == "__main__":

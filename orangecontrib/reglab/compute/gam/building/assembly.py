@@ -14,7 +14,7 @@ from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
-from .diagonal import diagonalise, without_faint_directions
+from .diagonal import diagonalise, with_null_space_penalty, without_faint_directions
 from .draft import Draft, Variables
 from .parametric import intercept, parametric_term
 from .smooths import smooth_drafts
@@ -64,6 +64,12 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
     with stage(0.3, 0.7):
         products = _CrossProducts(design, variables)
 
+    def as_mgcv_ranks_it(draft: Draft) -> Draft:
+        """With several formulas, mgcv trusts the rank that the basis states."""
+        return without_faint_directions(draft) if len(formulas) == 1 else draft
+
+    if select:
+        drafts = [with_null_space_penalty(as_mgcv_ranks_it(draft)) for draft in drafts]
     pairs = itertools.combinations(design.terms, 2)
     has_overlap = any(overlaps(first, second) for first, second in pairs)
     # With fewer rows than coefficients all columns look dependent, and the penalties must serve.
@@ -74,10 +80,8 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
 
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)
-        if len(formulas) == 1:  # With more, mgcv trusts the rank that the basis states.
-            draft = without_faint_directions(draft)
         own = raw_places[id(draft.term.basis)]
-        return diagonalise(draft, products.raw_gram[own, own], variables.n_rows, select)
+        return diagonalise(as_mgcv_ranks_it(draft), products.raw_gram[own, own], variables.n_rows)
 
     design = replace(design, terms=tuple(in_threads(diagonal, drafts)))
     gram = products.gram(design)

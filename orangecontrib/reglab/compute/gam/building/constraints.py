@@ -4,6 +4,7 @@ These are mgcv's side constraints (Wood 2017, chapter 5), found from G = XᵀX w
 be the columns of earlier terms, and B a later term's. With G_AA = LLᵀ, the matrix E = L⁻¹G_AB holds
 B's projection on A, so what A leaves of B has the cross-products G_BB − EᵀE. A pivoted Cholesky
 factor of that takes the columns in the order of mgcv's pivoted QR, and stops where they repeat.
+G has only half the digits of X, so where it finds a repeat, a QR of the rows has the last word.
 """
 
 import itertools
@@ -15,13 +16,17 @@ from scipy.linalg import lapack
 
 from ...arrays import Floats, Indices, Mask
 from ...messages import notify
-from ...progress import checkpoint
+from ...progress import batches, checkpoint, stage
 from ..model.design import Design
-from ..model.terms import Input, Term
+from ..model.terms import Chunk, Input, Term, values_at
 from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.
 _COLLINEAR, _ROUNDING = 1e-10, 1e-14
+# The same for a QR of the rows, as a share of the longest column's length. It is mgcv's.
+_QR_TOLERANCE = np.finfo(float).eps ** 0.5
+_MOST_WORK_FOR_QR = 1e10
+_VALUES_IN_BATCH = 1_000_000
 # A penalty that outweighs the rows by this factor leaves nothing of its term.
 _FLATTENING = 1e10
 
@@ -57,8 +62,12 @@ def apply_side_constraints(
         ]
         given = np.concatenate([columns[other] for other in earlier])
         kept = _independent(gram, given, columns[term], _COLLINEAR)
-        if len(kept) < term.size and _is_pure_interaction(term, earlier, len(given), variables):
-            kept = _independent(gram, given, columns[term], _ROUNDING)
+        if len(kept) < term.size:
+            if _can_afford_qr(variables, len(given) + term.size):
+                earlier_terms = [constrained[other].term for other in earlier]
+                kept = _independent_in_rows(earlier_terms, term, variables.sample)
+            elif _is_pure_interaction(term, earlier, len(given), variables):
+                kept = _independent(gram, given, columns[term], _ROUNDING)
         if not len(kept):
             notify(f"{term.label} repeats what other terms say, so it is left out.")
         columns[term] = columns[term][kept]
@@ -66,6 +75,36 @@ def apply_side_constraints(
         constrained[term] = Draft(replace(term, transform=term.transform[:, kept]), roots)
     in_order = (constrained[draft.term] for draft in drafts)
     return [draft for draft in in_order if draft.term.size]
+
+
+def _can_afford_qr(variables: Variables, n_columns: int) -> bool:
+    is_in_memory = variables.n_rows == len(variables.sample.y)
+    return is_in_memory and variables.n_rows * n_columns**2 <= _MOST_WORK_FOR_QR
+
+
+def _independent_in_rows(earlier: list[Term], term: Term, rows: Chunk) -> Indices:
+    """Which of the term's columns to keep: all but the longest negligible corner of their R."""
+    n_given = sum(other.size for other in earlier)
+    triangle = _triangle([*earlier, term], rows)
+    longest = np.linalg.norm(triangle[:, :n_given], axis=0).max()
+    rest, pivots = linalg.qr(triangle[n_given:, n_given:], mode="r", pivoting=True)
+    rank = term.size
+    while rank and np.abs(rest[rank - 1 :, rank - 1 :]).mean() < _QR_TOLERANCE * longest:
+        rank -= 1
+    return np.sort(pivots[:rank])
+
+
+def _triangle(terms: list[Term], rows: Chunk) -> Floats:
+    """R of these terms' columns, from a batch of the rows at a time."""
+    size = sum(term.size for term in terms)
+    triangle: Floats = np.zeros((size, size))
+    with stage(0, 0):
+        for batch in batches(len(rows.y), max(_VALUES_IN_BATCH // size, size)):
+            n = batch.stop - batch.start
+            columns = [t.columns(values_at(rows.encoded, t.inputs, batch, n)) for t in terms]
+            stacked = np.vstack([triangle, np.hstack(columns)])
+            triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
+    return triangle
 
 
 def _is_pure_interaction(
@@ -114,13 +153,15 @@ def _complexity(term: Term) -> tuple[bool, int]:
 
 
 def _with_coefficients(term: Term, kept: Mask) -> Term:
-    return replace(
+    term = replace(
         term,
         transform=term.transform[:, kept],
         names=tuple(itertools.compress(term.names, kept)),
-        penalties=term.penalties[:, kept] if term.sp else term.penalties,
         to_mgcv=None if term.to_mgcv is None else term.to_mgcv[:, kept],
     )
+    if term.directions is not None:
+        return replace(term, directions=term.directions[:, kept])
+    return replace(term, penalties=term.penalties[:, kept]) if term.sp else term
 
 
 def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
@@ -138,8 +179,8 @@ def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
         is_spanned = term.sp and np.isnan(term.sp).all() and left_by_all[place].max() < _COLLINEAR
         if is_spanned and not _is_nearly_straight(design, gram, term, place):
             notify(f"Other terms already have every shape of {term.label}, so it adds no curve.")
-            weakest = [penalty[penalty > 0].min() for penalty in term.penalties]
-            term = replace(term, sp=tuple(_FLATTENING * n_rows / np.array(weakest)))
+            weakest = [penalty[penalty > 0].min() for penalty in term.diagonals]
+            term = replace(term, sp=tuple(_FLATTENING * n_rows / np.array(weakest)), sp_id="")
         terms.append(term)
     return replace(design, terms=tuple(terms))
 

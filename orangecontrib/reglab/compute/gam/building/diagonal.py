@@ -1,10 +1,12 @@
-"""Choosing each smooth's coefficients so that its penalties are diagonal.
+"""Choosing each smooth's coefficients so that its penalties are diagonal, where they can be.
 
 The fit is the same, but log|S|₊ and every trace become sums, and a huge smoothing
 parameter beside a tiny one can no longer cost any precision.
 """
 
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,66 +19,101 @@ _NEGLIGIBLE = 1e-10
 _FAINT = np.finfo(float).eps ** 0.66
 
 
-def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int, select: bool) -> Term:
-    """With `select`, one more penalty covers what the others leave free."""
-    term, roots = draft.term, draft.roots
+def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int) -> Term:
+    """The finished term. `raw_gram` holds the cross-products of its raw columns."""
+    term = draft.term
     if term.is_parametric:
         return term
-    rotation = None
-    transform = term.transform
-    if len(roots) in (1, 2) and term.kind != "random":
-        rotation, penalties = _jointly_diagonal(roots)
-        transform = transform @ rotation
-    else:  # They are diagonal already.
-        penalties = np.array([(root**2).sum(axis=0) for root in roots]).reshape(-1, term.size)
-
-    has_effect = penalties.any(axis=1)
-    penalties = penalties[has_effect]
-    sp = np.array(term.sp)[has_effect]
-    units = np.array(term.sp_units)[has_effect]
-    is_free = ~penalties.any(axis=0)
-    if select and len(sp) and is_free.any():
-        penalties = np.vstack([penalties, is_free])
-        sp = np.r_[sp, np.nan]
-        units = np.r_[units, 1]
-
-    if term.kind != "random":
-        # Columns of mean square one give all coefficients the units of the linear predictor.
-        squares = (transform * (raw_gram @ transform)).sum(axis=0) / n_rows
-        squares = np.where(squares > 0, squares, 1)
-        transform = transform / np.sqrt(squares)
-        penalties = penalties / squares
-        if rotation is not None:
-            rotation = rotation / np.sqrt(squares)
-    term = replace(term, sp=tuple(sp), sp_units=tuple(units))
-    return replace(term, transform=transform, penalties=penalties, to_mgcv=rotation)
+    has_effect = [bool(root.any()) for root in draft.roots]
+    roots = list(itertools.compress(draft.roots, has_effect))
+    term = replace(
+        term,
+        sp=tuple(itertools.compress(term.sp, has_effect)),
+        sp_units=tuple(itertools.compress(term.sp_units, has_effect)),
+    )
+    if term.kind == "random":  # Its penalties are diagonal already.
+        squares = [(root**2).sum(axis=0) for root in roots]
+        return replace(term, penalties=np.reshape(squares, (-1, term.size)))
+    if roots:
+        term = _with_plainest_penalties(term, roots)
+    return _in_unit_columns(term, raw_gram, n_rows)
 
 
-def _jointly_diagonal(roots: list[Floats]) -> tuple[Floats, Floats]:
-    """New coefficients in which one or two penalties are diagonal, and those diagonals.
+def with_null_space_penalty(draft: Draft) -> Draft:
+    """One more penalty, on what the others leave free, as for mgcv's `select`."""
+    if not draft.roots or draft.term.kind == "random":
+        return draft
+    free = _Whitened.of(draft.roots).free
+    if not free.size:
+        return draft
+    term = draft.term
+    term = replace(term, sp=(*term.sp, np.nan), sp_units=(*term.sp_units, 1.0))
+    return Draft(term, [*draft.roots, free.T])
 
-    Stack the roots, and take the SVD UDVᵀ. In the coefficients VD⁻¹ the penalties sum to the
-    identity, so the eigenvectors of the first make the second diagonal too. Working on roots keeps
-    twice the digits that the penalties would.
+
+class _Whitened(NamedTuple):
+    """New coefficients, in which the penalties sum to the identity wherever they reach.
+
+    Stack the roots, and take the SVD UDVᵀ. The new coefficients are VD⁻¹, and U holds the new
+    roots. Working on roots keeps twice the digits that the penalties would.
     """
-    stack = np.vstack(roots)
-    lengths = np.linalg.norm(stack, axis=0)
-    lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
-    left, sizes, right = np.linalg.svd(stack / lengths, full_matrices=len(stack) < stack.shape[1])
-    rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
-    directions = right.T / lengths[:, None]
-    penalised = directions[:, :rank] / sizes[:rank]
-    free = np.linalg.qr(directions[:, rank:])[0]
-    # At right angles to the free directions, as mgcv's penalty on those assumes.
-    penalised -= free @ (free.T @ penalised)
-    penalties = np.ones((1, rank))
-    if len(roots) == 2:
-        new_roots = np.split(left[:, :rank], [len(roots[0])])
-        _, turn = np.linalg.eigh(new_roots[0].T @ new_roots[0])
+
+    free: Floats  # orthonormal columns
+    penalised: Floats
+    roots: list[Floats]
+
+    @classmethod
+    def of(cls, roots: list[Floats]) -> "_Whitened":
+        stack = np.vstack(roots)
+        lengths = np.linalg.norm(stack, axis=0)
+        lengths[lengths <= 1e-14 * lengths.max()] = lengths.max()
+        is_wide = len(stack) < stack.shape[1]
+        left, sizes, right = np.linalg.svd(stack / lengths, full_matrices=is_wide)
+        rank = int((sizes > _NEGLIGIBLE * sizes[0]).sum())
+        axes = right.T / lengths[:, None]
+        penalised = axes[:, :rank] / sizes[:rank]
+        free = np.linalg.qr(axes[:, rank:])[0]
+        # At right angles to the free directions, as mgcv's ML assumes.
+        penalised -= free @ (free.T @ penalised)
+        ends = np.cumsum([len(root) for root in roots])
+        return cls(free, penalised, np.split(left[:, :rank], ends[:-1]))
+
+
+def _with_plainest_penalties(term: Term, roots: list[Floats]) -> Term:
+    """If whitened penalties commute, the eigenvectors of a mixture of them make all diagonal.
+
+    Two always do, since their sum is the identity.
+    """
+    free, penalised, roots = _Whitened.of(roots)
+    if len(roots) > 1:
+        mixture = sum(np.sqrt(j) * root.T @ root for j, root in enumerate(roots[-2::-1], start=1))
+        _, turn = np.linalg.eigh(mixture)
         penalised = penalised @ turn
-        penalties = np.array([((root @ turn) ** 2).sum(axis=0) for root in new_roots])
-        penalties[penalties < 1e-13] = 0
-    return np.hstack([free, penalised]), np.pad(penalties, ((0, 0), (free.shape[1], 0)))
+        roots = [root @ turn for root in roots]
+    rotation = np.hstack([free, penalised])
+    term = replace(term, transform=term.transform @ rotation, to_mgcv=rotation)
+    roots = [np.pad(root, ((0, 0), (free.shape[1], 0))) for root in roots]
+    if len(roots) <= 2 or all(map(_is_diagonal, roots)):
+        penalties = np.array([(root**2).sum(axis=0) for root in roots])
+        return replace(term, penalties=np.where(penalties < 1e-13, 0, penalties))
+    owners = np.repeat(np.eye(len(roots)), [len(root) for root in roots], axis=1)
+    return replace(term, penalties=owners, directions=np.vstack(roots))
+
+
+def _is_diagonal(root: Floats) -> bool:
+    return bool(np.abs(np.triu(root.T @ root, 1)).max() < _NEGLIGIBLE)
+
+
+def _in_unit_columns(term: Term, raw_gram: Floats, n_rows: int) -> Term:
+    """Columns of mean square one give all coefficients the units of the linear predictor."""
+    squares = (term.transform * (raw_gram @ term.transform)).sum(axis=0) / n_rows
+    sizes = np.sqrt(np.where(squares > 0, squares, 1))
+    term = replace(term, transform=term.transform / sizes)
+    if term.to_mgcv is not None:
+        term = replace(term, to_mgcv=term.to_mgcv / sizes)
+    if term.directions is not None:
+        return replace(term, directions=term.directions / sizes)
+    return replace(term, penalties=term.diagonals / sizes**2)
 
 
 def without_faint_directions(draft: Draft) -> Draft:

@@ -39,15 +39,13 @@ def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> lis
     )
     basis = ProductBasis(tuple(space.basis for space in spaces))
     transform, roots = _tensor(spaces)
-    if len(spaces) > 2:
-        transform, roots = _in_eigenfunctions(spaces, transform, roots)
 
     is_random = spec.function == "s" and spec.margins[0].constructor.is_random
     # A curve times a number that varies is not confounded with the intercept.
     is_slope = by is not None and not by.levels and not is_constant(by)
     if not (is_random or is_slope or spec.function == "ti"):
         means = variables.mean(inputs, basis.means) @ transform
-        centring = _diagonal_centring(means, roots) if len(roots) > 2 else _centring(means)
+        centring = _centring(means)
         transform = transform @ centring
         roots = [root @ centring for root in roots]
 
@@ -128,28 +126,9 @@ def _tensor(spaces: list[Space]) -> tuple[Floats, list[Floats]]:
     return kron([space.functions for space in spaces]), roots
 
 
-def _in_eigenfunctions(
-    spaces: list[Space], transform: Floats, roots: list[Floats]
-) -> tuple[Floats, list[Floats]]:
-    """Any two penalties can be made diagonal together at the end. More must stay so from here."""
-    rotation = kron([np.linalg.svd(space.root)[2].T for space in spaces])
-    sizes = [np.linalg.norm(root @ rotation, axis=0) for root in roots]
-    diagonal_roots = [np.diag(np.where(size > 1e-10 * size.max(), size, 0)) for size in sizes]
-    return transform @ rotation, diagonal_roots
-
-
 def _centring(means: Floats) -> Floats:
     """The combinations of the functions that sum to zero: those at right angles to their means."""
     return linalg.qr(means[:, None])[0][:, 1:]
-
-
-def _diagonal_centring(means: Floats, roots: list[Floats]) -> Floats:
-    """As `_centring`, but diagonal penalties stay so: a free function is taken from the others."""
-    is_free = ~np.any([root.any(axis=0) for root in roots], axis=0)
-    pivot = int(np.argmax(np.abs(means) * (is_free + 1e-9)))
-    combinations = np.eye(len(means))
-    combinations[pivot] = -means / means[pivot]
-    return np.delete(combinations, pivot, axis=1)
 
 
 def _sp_unit(

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -15,7 +15,8 @@ from ..families import Family, Gaussian
 from ..model.matrix import Batch
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
-from .reml import REACH, Cholesky, Penalties, Point, Quadratic, optimise, point_at
+from .penalties import Penalties
+from .reml import Cholesky, Point, Quadratic, optimise, point_at
 from .uncertainty import Curvature, without_negative_curvature
 from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
@@ -83,7 +84,7 @@ def solve(model: Assembled, family: Family) -> Solution:
 def _gaussian(model: Assembled) -> Solution:
     quadratic, penalties = _least_squares(model, np.asarray, is_weighted=True)
     balanced = penalties.balanced(quadratic.hessian)
-    limits = balanced - REACH, balanced + REACH
+    limits = penalties.limits(balanced)
 
     def descend(rho: Floats, tolerance: float) -> tuple[Point, bool]:
         start = point_at(quadratic, penalties, rho)
@@ -128,9 +129,8 @@ def _least_squares(
     """The first linear predictor alone, against a function of y. REML needs only cross-products."""
     design, matrix = model.design, model.matrix
     own = design.of_predictor(0)
-    every = Penalties.of(design)
-    used = every.diagonals[:, own].any(axis=1)
-    penalties = Penalties(every.diagonals[np.ix_(used, own)], every.fixed[used], every.ridge[own])
+    first_terms = tuple(term for term in design.terms if term.predictor == 0)
+    penalties = Penalties.of(replace(design, terms=first_terms))
     n_free = int(penalties.is_free.sum())
     if matrix.n_rows <= n_free:
         raise InputError(
@@ -207,7 +207,7 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     )
     rho = penalties.balanced(quadratic.hessian)
     start = point_at(quadratic, penalties, rho)
-    rough, _ = optimise(quadratic, penalties, start, (rho - REACH, rho + REACH), tolerance=0.1)
+    rough, _ = optimise(quadratic, penalties, start, penalties.limits(rho), tolerance=0.1)
     beta = np.zeros(model.design.size)
     beta[model.design.of_predictor(0)] = rough.beta
     theta = _start_the_rest(model, family, beta)

@@ -17,7 +17,8 @@ from ...arrays import Floats, Indices
 from ...progress import checkpoint, stage
 from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
-from .reml import REACH, Penalties, Point, Quadratic, can_move, newton_step, optimise, point_at
+from .penalties import Penalties, middle_of
+from .reml import Point, Quadratic, can_move, newton_step, optimise, point_at
 from .uncertainty import Curvature
 from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
@@ -100,7 +101,7 @@ class LaplaceFit:
         for n_free in sorted({min(2, n_predictors), n_predictors}):
             warm_beta, rho = self._warm_up(warm_beta, rho, theta, n_free)
             starts.insert(0, (warm_beta, rho))
-        balanced_rho = self._rho_limits[0] + REACH
+        balanced_rho = middle_of(self._rho_limits)
         without_curves = np.where(self._penalties.is_free, beta, 0)
         return [*starts, (beta, balanced_rho), (without_curves, balanced_rho)]
 
@@ -181,9 +182,10 @@ class LaplaceFit:
             _freeze(model, frozen)
             if rho is None:
                 rho = self._modes.with_fixed_sp(self._penalties.balanced(here.hessian), theta)
-                self._rho_limits = rho - REACH, rho + REACH
+                self._rho_limits = self._penalties.limits(rho)
             # Not so smooth yet that a term could not come back.
-            highest = np.minimum(rho + _RHO_UP, self._rho_limits[1] - REACH / 2)
+            halfway_up = (middle_of(self._rho_limits) + self._rho_limits[1]) / 2
+            highest = np.minimum(rho + _RHO_UP, halfway_up)
             limits = self._within_reach(rho - 2 * _RHO_DOWN, highest)
             with stage(0, 0):
                 start = point_at(model, self._penalties, rho)

@@ -9,7 +9,8 @@ from scipy import linalg
 
 from ...arrays import Floats
 from .likelihood import Expansion, Likelihood, Slopes
-from .reml import Cholesky, Penalties, Point, Quadratic, point_at
+from .penalties import Penalties, Penalty
+from .reml import Cholesky, Point, Quadratic, point_at
 from .uncertainty import Curvature
 
 _MOST_INNER_STEPS = 100
@@ -68,7 +69,7 @@ class ModeFinder:
         information = None
         for _ in range(min(_MOST_INNER_STEPS, self.steps_left)):
             self.steps_left -= 1
-            gradient = here.gradient - penalty * beta
+            gradient = here.gradient - penalty.times(beta)
             value = penalised(here.value, penalty, beta)
             is_concave = True
             try:
@@ -109,7 +110,7 @@ class ModeFinder:
         return Mode(theta, model, point, slopes, point.criterion - here.value - slopes.normaliser)
 
     def shortened(
-        self, beta: Floats, step: Floats, theta: Floats, penalty: Floats, before: float
+        self, beta: Floats, step: Floats, theta: Floats, penalty: Penalty, before: float
     ) -> tuple[Floats, float]:
         """As much of the step as raises the penalised likelihood, and its value there."""
         for halvings in range(25):
@@ -158,11 +159,11 @@ class ModeFinder:
         return Curvature((hessian + hessian.T) / 2, sensitivity)
 
 
-def penalised(value: float, penalty: Floats, beta: Floats) -> float:
-    return value - float(penalty @ beta**2) / 2
+def penalised(value: float, penalty: Penalty, beta: Floats) -> float:
+    return value - penalty.of(beta) / 2
 
 
-def _blended(hessian: Floats, information: Floats, penalty: Floats) -> Cholesky:
+def _blended(hessian: Floats, information: Floats, penalty: Penalty) -> Cholesky:
     """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
     for share in (0.001, 0.01, 0.1, 0.3, 0.6):
         with contextlib.suppress(linalg.LinAlgError):

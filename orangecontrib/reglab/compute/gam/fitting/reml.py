@@ -2,7 +2,7 @@
 
 That is a Gaussian model's, or any model's near its mode. Nothing here touches the rows.
 
-H is minus the Hessian of the log likelihood. S = Σ Sⱼ is the penalty, where Sⱼ is a diagonal times
+H is minus the Hessian of the log likelihood. S = Σ Sⱼ is the penalty, where Sⱼ has the weight
 λⱼ = exp(ρⱼ), and V = (H + S)⁻¹. With D for minus twice the penalised log likelihood at its best
 β, the criterion (Wood 2011) is
 
@@ -12,8 +12,7 @@ Its derivatives follow from dSⱼ/dρⱼ = Sⱼ. The best β solves (H + S)β = 
 
     dβ/dρⱼ = −V Sⱼ β.
 
-D is at its minimum in β, so β's change drops out of its first derivative. Since S is diagonal,
-log|S|₊ is a sum of logs, and Pⱼ = Sⱼ / S is each coefficient's share from penalty j. Then
+D is at its minimum in β, so β's change drops out of its first derivative. With Pⱼ = S⁻Sⱼ,
 
     dR/dρⱼ = (βᵀSⱼβ + tr(V Sⱼ) − tr Pⱼ) / 2,
     d²R/dρⱼdρₖ = δⱼₖ dR/dρⱼ + βᵀSⱼ dβ/dρₖ + (tr(PⱼPₖ) − tr(V Sⱼ V Sₖ)) / 2.
@@ -36,61 +35,9 @@ from scipy.linalg import lapack
 
 from ...arrays import Floats, Mask
 from ...progress import checkpoint
-from ..model.design import Design
+from .penalties import Limits, Penalties, Penalty
 
 _LONGEST_STEP = 4.0
-# How far log λ may move from its balanced start. At either end the fit has stopped changing.
-REACH = 28.0
-
-
-@dataclass(frozen=True)
-class Penalties:
-    """Penalty j is `diagonals[j] @ β²`, with the weight exp(rho[j])."""
-
-    diagonals: Floats
-    fixed: Floats  # rho, or NaN where it is to be estimated
-    ridge: Floats  # a further, constant diagonal
-
-    @classmethod
-    def of(cls, design: Design, ridge: float = 0.0) -> "Penalties":
-        """`ridge` goes on the coefficients that are otherwise free."""
-        fixed = np.log([sp for term in design.terms for sp in term.sp])
-        diagonals = np.zeros((len(fixed), design.size))
-        row = 0
-        for term, place in design.places():
-            if term.sp:
-                diagonals[row : row + len(term.sp), place] = term.penalties
-                row += len(term.sp)
-        return cls(diagonals, fixed, np.where(diagonals.sum(axis=0) == 0, ridge, 0.0))
-
-    @property
-    def estimated(self) -> Mask:
-        return np.isnan(self.fixed)
-
-    @property
-    def is_free(self) -> Mask:
-        return self.diagonals.sum(axis=0) == 0
-
-    def total(self, rho: Floats) -> Floats:
-        return np.exp(rho) @ self.diagonals + self.ridge
-
-    def parts(self, rho: Floats) -> Floats:
-        """Each penalty's diagonal at its weight, of shape (penalties, coefficients)."""
-        return np.exp(rho)[:, None] * self.diagonals
-
-    def shares(self, rho: Floats) -> Floats:
-        """The share of each coefficient's total penalty that comes from each penalty."""
-        total = self.total(rho)
-        return self.parts(rho) / np.where(total > 0, total, 1)
-
-    def log_determinant(self, rho: Floats) -> float:
-        return float(np.log(self.total(rho)[~self.is_free]).sum())
-
-    def balanced(self, hessian: Floats) -> Floats:
-        """The rho at which data and penalty weigh the same for a typical coefficient."""
-        data = np.maximum(np.diag(hessian), 1e-300)
-        rho = [np.median(np.log(data[row > 0] / row[row > 0])) for row in self.diagonals]
-        return np.where(self.estimated, rho, self.fixed)
 
 
 @dataclass(frozen=True)
@@ -108,15 +55,15 @@ class Quadratic:
     residual_df: int = 0
     log_det_slope: Floats | None = None
 
-    def optimum(self, penalty: Floats) -> Floats:
-        """The coefficients that maximise it, less this diagonal penalty."""
-        step = Cholesky(self.hessian, penalty).solve(self.gradient - penalty * self.origin)
+    def optimum(self, penalty: Penalty) -> Floats:
+        """The coefficients that maximise it, less this penalty."""
+        step = Cholesky(self.hessian, penalty).solve(self.gradient - penalty.times(self.origin))
         return self.origin + step
 
-    def misfit(self, step: Floats, penalty: Floats) -> float:
+    def misfit(self, step: Floats, penalty: Penalty) -> float:
         """Minus twice the penalised log likelihood at `origin + step`."""
         of_rows = step @ (self.hessian @ step - 2 * self.gradient)
-        return float(of_rows + penalty @ (self.origin + step) ** 2)
+        return float(of_rows) + penalty.of(self.origin + step)
 
     def deviance(self, misfit: float) -> float:
         """A Gaussian model's penalised sum of squares, kept above its own rounding error."""
@@ -144,9 +91,8 @@ class Point:
 class Cholesky:
     """The Cholesky factor of H + S. Raises `LinAlgError` unless that is positive definite."""
 
-    def __init__(self, hessian: Floats, penalty: Floats) -> None:
-        matrix = np.array(hessian)
-        matrix.flat[:: len(matrix) + 1] += penalty
+    def __init__(self, hessian: Floats, penalty: Penalty) -> None:
+        matrix = penalty.added_to(hessian)
         self._upper, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
         if failed or not np.isfinite(np.diag(self._upper)).all():
             raise linalg.LinAlgError("The penalised Hessian is not positive definite.")
@@ -166,7 +112,7 @@ def optimise(
     model: Quadratic,
     penalties: Penalties,
     start: Point,
-    limits: tuple[Floats, Floats],
+    limits: Limits,
     tolerance: float = 1e-7,
     most_steps: int = 200,
 ) -> tuple[Point, bool]:
@@ -203,7 +149,7 @@ def _trial_steps(step: Floats, gradient: Floats) -> Iterator[Floats]:
         yield step / 2**halvings
 
 
-def can_move(values: Floats, gradient: Floats, limits: tuple[Floats, Floats]) -> Mask:
+def can_move(values: Floats, gradient: Floats, limits: Limits) -> Mask:
     """Whether each value is free of the limit that the gradient pushes it towards."""
     low, high = limits
     return ~np.where(gradient > 0, values <= low, values >= high)
@@ -225,42 +171,67 @@ def point_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Point:
     return point
 
 
+def criterion_at(model: Quadratic, penalties: Penalties, rho: Floats) -> float:
+    return _Trial(model, penalties, rho).criterion
+
+
 def evaluate(
     model: Quadratic, penalties: Penalties, rho: Floats, only_below: float
 ) -> Point | None:
     """R at this rho. Its costly derivatives are only computed if it is low enough."""
-    total = penalties.total(rho)
-    cholesky = Cholesky(model.hessian, total)
-    step = cholesky.solve(model.gradient - total * model.origin)
-    beta = model.origin + step
-    misfit = model.misfit(step, total)
-    precision = 1.0  # m/D
-    if model.squares is not None:
-        deviance = model.deviance(misfit)
-        misfit = model.residual_df * np.log(deviance)
-        precision = model.residual_df / deviance
-    criterion = (misfit + cholesky.log_determinant - penalties.log_determinant(rho)) / 2
-    if model.log_det_slope is not None:
-        criterion += float(model.log_det_slope @ step)
-    if not criterion < only_below:
-        return None
+    trial = _Trial(model, penalties, rho)
+    return trial.point() if trial.criterion < only_below else None
 
-    inverse = cholesky.inverse()  # V
-    parts = penalties.parts(rho)  # Sⱼ
-    shares = penalties.shares(rho)  # Pⱼ
-    penalty_slopes = parts * beta  # Sⱼβ
-    sensitivity = -inverse @ penalty_slopes.T  # dβ/dρ
-    roughness = precision * (penalty_slopes @ beta)  # βᵀSⱼβ
-    gradient = (roughness + parts @ np.diag(inverse) - shares.sum(axis=1)) / 2
-    hessian = precision * penalty_slopes @ sensitivity
-    hessian += (shares @ shares.T - parts @ inverse**2 @ parts.T) / 2
-    if model.squares is not None:
-        hessian -= np.outer(roughness, roughness) / (2 * model.residual_df)
-    if model.log_det_slope is not None:
-        gradient += model.log_det_slope @ sensitivity
-        through_weights = (parts * (inverse @ model.log_det_slope)) @ sensitivity
-        hessian -= through_weights + through_weights.T
-    return Point(rho, beta, inverse, sensitivity, criterion, gradient, hessian + np.diag(gradient))
+
+class _Trial:
+    def __init__(self, model: Quadratic, penalties: Penalties, rho: Floats) -> None:
+        self._model = model
+        self._penalties = penalties
+        self._rho = rho
+        total = penalties.total(rho)
+        self._cholesky = Cholesky(model.hessian, total)
+        step = self._cholesky.solve(model.gradient - total.times(model.origin))
+        self._beta = model.origin + step
+        misfit = model.misfit(step, total)
+        self._precision = 1.0  # m/D
+        if model.squares is not None:
+            deviance = model.deviance(misfit)
+            misfit = model.residual_df * np.log(deviance)
+            self._precision = model.residual_df / deviance
+        self._prior = penalties.log_determinant(rho)
+        self.criterion = (misfit + self._cholesky.log_determinant - self._prior.value) / 2
+        if model.log_det_slope is not None:
+            self.criterion += float(model.log_det_slope @ step)
+
+    def point(self) -> Point:
+        model, penalties, rho, beta = self._model, self._penalties, self._rho, self._beta
+        cholesky, prior, precision, criterion = (
+            self._cholesky,
+            self._prior,
+            self._precision,
+            self.criterion,
+        )
+        inverse = cholesky.inverse()  # V
+        directions = penalties.directions
+        spread = directions.covariance(inverse)
+        parts = penalties.parts(rho)
+        penalty_slopes = directions.transposed((parts * directions.of(beta)).T).T  # Sⱼβ
+        sensitivity = -inverse @ penalty_slopes.T  # dβ/dρ
+        roughness = precision * (penalty_slopes @ beta)  # βᵀSⱼβ
+        gradient = (roughness + parts @ spread.diagonal() - prior.gradient) / 2
+        hessian = precision * penalty_slopes @ sensitivity
+        hessian += (prior.curvature - parts @ spread**2 @ parts.T) / 2
+        if model.squares is not None:
+            hessian -= np.outer(roughness, roughness) / (2 * model.residual_df)
+        if model.log_det_slope is not None:
+            gradient += model.log_det_slope @ sensitivity
+            through_weights = (
+                parts * directions.of(inverse @ model.log_det_slope)
+            ) @ directions.of(sensitivity)
+            hessian -= through_weights + through_weights.T
+        return Point(
+            rho, beta, inverse, sensitivity, criterion, gradient, hessian + np.diag(gradient)
+        )
 
 
 def _is_exact(model: Quadratic, point: Point) -> bool:

@@ -15,7 +15,8 @@ from ...arrays import Floats
 from ...messages import notify
 from ...progress import checkpoint
 from ..model.design import Design
-from .reml import Penalties, Point
+from .penalties import Penalties, Penalty
+from .reml import Point
 
 # Less curvature than this is rounding, on a plateau.
 _FLAT = 1e-7
@@ -41,15 +42,44 @@ class Curvature:
         return cls(point.hessian[np.ix_(free, free)], point.sensitivity[:, free])
 
 
+@dataclass(frozen=True)
+class Shrinkage:
+    """For each direction, its part of tr(VS) and of tr(VSVS).
+
+    With F = VH = I − VS, the EDF is tr F, and the tests' reference df is tr(2F − F²). So each is
+    the number of coefficients less one of those traces.
+    """
+
+    once: Floats
+    twice: Floats
+
+    @classmethod
+    def of(cls, inverse: Floats, penalty: Penalty) -> "Shrinkage":
+        spread = penalty.directions.covariance(inverse)
+        weights = penalty.weights
+        return cls(weights * spread.diagonal(), weights * (spread**2 @ weights))
+
+    def edf(self, penalties: Penalties) -> Floats:
+        """Of each coefficient. Rounding cannot take it out of range."""
+        return np.clip(1 - penalties.directions.shared_out(self.once), 0, 1)
+
+    def reference_df(self, penalties: Penalties) -> Floats:
+        return np.clip(1 - penalties.directions.shared_out(self.twice), 0, 1)
+
+    def left_by_each(self, penalties: Penalties, rho: Floats) -> Floats:
+        """The degrees of freedom that each penalty leaves of those that it reaches."""
+        return penalties.log_determinant(rho).gradient - penalties.shares(rho) @ self.once
+
+
 def added_covariances(
     design: Design,
     information: Floats,
     penalties: Penalties,
     rho: Floats,
-    edf: Floats,
+    shrinkage: Shrinkage,
     curvature: Curvature,
 ) -> tuple[Floats, Floats]:
-    """The two terms, given each coefficient's EDF. The second has the units of (H + S)⁻¹."""
+    """The two terms. The second has the units of (H + S)⁻¹."""
     sizes, axes = np.linalg.eigh(curvature.hessian)
     is_curved = sizes > _FLAT
     shifts = curvature.sensitivity @ (axes[:, is_curved] / np.sqrt(sizes[is_curved]))
@@ -58,7 +88,7 @@ def added_covariances(
     if not penalties.estimated.any():
         return through_beta, np.zeros_like(through_beta)
     rho_covariance = _rho_covariance(design, penalties, curvature)
-    rho = _at_edge_of_plateau(design, penalties, rho, edf)
+    rho = _at_edge_of_plateau(design, penalties, rho, shrinkage)
     try:
         return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
     except linalg.LinAlgError:
@@ -72,8 +102,7 @@ def band_degrees_of_freedom(
     penalties: Penalties,
     rho: Floats,
     curvature: Curvature,
-    edf: Floats,
-    reference_df: Floats,
+    shrinkage: Shrinkage,
     residual_df: float,
 ) -> dict[str, float]:
     """For each term, Satterthwaite's 2 / Var(log v), where v is its mean posterior variance.
@@ -81,7 +110,9 @@ def band_degrees_of_freedom(
     That is in proportion to the dispersion and to the term's EDF. With F = (H + S)⁻¹H, a
     penalty's rho lowers the EDF at the rate of its share of F − F², the reference df less the EDF.
     """
-    rates = penalties.shares(rho)[penalties.estimated] * (reference_df - edf)
+    by_direction = penalties.shares(rho)[penalties.estimated] * (shrinkage.once - shrinkage.twice)
+    rates = penalties.directions.shared_out(by_direction)
+    edf = shrinkage.edf(penalties)
     covariance = _rho_covariance(design, penalties, curvature)
     degrees = {}
     for term, place in design.places():
@@ -99,14 +130,17 @@ def _rho_covariance(design: Design, penalties: Penalties, curvature: Curvature) 
     return rho_axes / (np.maximum(sizes, 0) + prior_precision) @ rho_axes.T
 
 
-def _at_edge_of_plateau(design: Design, penalties: Penalties, rho: Floats, edf: Floats) -> Floats:
+def _at_edge_of_plateau(
+    design: Design, penalties: Penalties, rho: Floats, shrinkage: Shrinkage
+) -> Floats:
     """A tensor's W keeps turning along a plateau, so take it about where mgcv's search stops."""
-    counts = [len(term.sp) for term in design.terms]
-    is_shared = np.repeat(counts, counts) > 1
+    is_shared = np.zeros(len(rho), dtype=bool)
+    for places in design.sp_places:
+        is_shared[places] = len(places) > 1
     if not is_shared.any():
         return rho
     # On a plateau, what a penalty leaves is in inverse proportion to its weight.
-    left = np.clip(penalties.shares(rho) @ edf, 1e-14, _LEFT_AT_EDGE)
+    left = np.clip(shrinkage.left_by_each(penalties, rho), 1e-14, _LEFT_AT_EDGE)
     return np.where(is_shared & penalties.estimated, rho + np.log(left / _LEFT_AT_EDGE), rho)
 
 
@@ -117,29 +151,33 @@ def _through_root(
 
     Φ keeps a matrix's upper triangle and half of its diagonal.
     """
-    order, root, starts = _triangular_root(design, information, penalties.total(rho))
-    weighted = penalties.parts(rho)[penalties.estimated][:, order]
+    penalty = penalties.total(rho)
+    root, starts = _triangular_root(design, information, penalty)
+    for each in penalties.mixtures:
+        starts = np.r_[starts, np.full(len(each.matrix), starts[each.coefficients.start])]
+    weighted_root = np.sqrt(penalty.weights)[:, None] * penalties.directions.of(root)
+    shares = penalties.shares(rho)
+    left = penalties.log_determinant(rho).gradient - shares @ (weighted_root**2).sum(axis=1)
+    shares = shares[penalties.estimated]
+    matters = left[penalties.estimated] > _REMOVED
     # Single precision is ample for a small correction, and twice as fast.
-    scale = np.sqrt(penalties.total(rho)[order])
-    unit_root = (scale[:, None] * root).astype(np.float32)
-    shares = weighted / np.where(scale > 0, scale, 1) ** 2
-    matters = shares @ (1 - (scale**2) * (root**2).sum(axis=1)) > _REMOVED
+    unit_root = weighted_root.astype(np.float32)
     # Independent directions of rho. Each moves few penalties, once faint correlations are dropped.
     directions = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T
     directions[np.abs(directions) < _FAINT * np.linalg.norm(directions, axis=0)] = 0
-    total = np.zeros_like(unit_root)
+    total = np.zeros((root.shape[1],) * 2, dtype=np.float32)
     for change in (directions @ shares[matters]).astype(np.float32):
         checkpoint()
         moved = np.flatnonzero(change)
         if not len(moved):
             continue
-        start = starts[moved[0]]
+        start = starts[moved].min()
         rows = unit_root[moved, start:]
         half = np.triu((rows.T * change[moved]) @ rows)
         half[np.diag_indices_from(half)] /= 2
         total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
     total += np.triu(total, 1).T
-    return _sandwiched(root[np.argsort(order)], total)
+    return _sandwiched(root, total)
 
 
 def _sandwiched(root: Floats, middle: Floats) -> Floats:
@@ -151,14 +189,14 @@ def _sandwiched(root: Floats, middle: Floats) -> Floats:
 
 
 def _triangular_root(
-    design: Design, information: Floats, penalty: Floats
-) -> tuple[np.ndarray, Floats, np.ndarray]:
-    """mgcv's order of the coefficients, W in that order, and where each one's term starts."""
+    design: Design, information: Floats, penalty: Penalty
+) -> tuple[Floats, np.ndarray]:
+    """W, with its columns in mgcv's order, and the column at which each row's term starts."""
     places = sorted(
         design.places(), key=lambda pair: (pair[0].predictor, not pair[0].is_parametric)
     )
     order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
-    cholesky = linalg.cholesky((information + np.diag(penalty))[np.ix_(order, order)])
+    cholesky = linalg.cholesky(penalty.added_to(information)[np.ix_(order, order)])
     root = lapack.dtrtri(cholesky, overwrite_c=True)[0]
     starts = np.empty(len(order), dtype=np.intp)
     start = 0
@@ -169,22 +207,23 @@ def _triangular_root(
             turn = linalg.rq(term.to_mgcv @ root[own, own], mode="economic", check_finite=False)[1]
             root[: own.stop, own] = root[: own.stop, own] @ turn.T
         starts[own], start = start, own.stop
-    return order, root, starts
+    back = np.argsort(order)
+    return root[back], starts[back]
 
 
-def without_negative_curvature(design: Design, information: Floats, penalty: Floats) -> Floats:
+def without_negative_curvature(design: Design, information: Floats, penalty: Penalty) -> Floats:
     """The observed information, with any negative eigenvalues raised to zero.
 
     Only the penalty gives such a direction a maximum, and it would count negative degrees of
     freedom. As in mgcv, the eigenvalues are those for the eigenvectors of each term's penalty,
     scaled to give H + S a unit diagonal.
     """
-    basis = np.eye(len(penalty))
+    basis = np.eye(len(information))
     for term, place in design.places():
         if term.to_mgcv is not None and term.sp:
-            basis[place, place] = _penalty_axes(term.to_mgcv, term.penalties)
+            basis[place, place] = _penalty_axes(term.to_mgcv, term.diagonals)
     turned = basis.T @ information @ basis
-    scale = np.sqrt(np.abs(np.diag(turned) + penalty @ basis**2))
+    scale = np.sqrt(np.abs(np.diag(turned) + penalty.weights @ penalty.directions.of(basis) ** 2))
     sizes, axes = linalg.eigh(turned / np.outer(scale, scale))
     if sizes[0] >= 0:
         return information

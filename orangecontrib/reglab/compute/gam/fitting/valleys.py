@@ -6,22 +6,28 @@ multiplies |H + S| by the product of the c = g + t(1 − g). By Woodbury's ident
 (t − 1) Σ u² / c to the misfit, where u = Qᵀ D^½ β.
 """
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar
 
 import numpy as np
+from scipy import linalg
 
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...threads import in_threads
-from .reml import REACH, Penalties, Point, Quadratic
+from .penalties import Limits, Penalties, middle_of
+from .reml import Point, Quadratic, criterion_at
 
 # A smaller gain is not worth another answer.
 WORTHWHILE = 2e-3
 # The tolerance at which it is clear where a descent is heading.
 ROUGH = 0.1
 _GRID_STEP = 0.5
+# Where each point of a trace needs its own factorisation: their distance, and the work for all.
+_COARSE_STEP = 2.0
+_WORK_FOR_TRACES = 2e9
 _FEWEST_FOR_THREADS = 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.
 _HIGHEST_RIVAL = 10.0
@@ -41,7 +47,6 @@ class Optimum(Protocol):
 
 
 Found = TypeVar("Found", bound=Optimum)
-Limits = tuple[Floats, Floats]
 
 
 def affordable_starts(work: float) -> int:
@@ -96,10 +101,10 @@ def best_optimum(
 
 def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
     """Whether two penalties act on the same columns, or on columns that are alike."""
-    reached = penalties.diagonals[penalties.estimated] > 0
+    reached = penalties.on_coefficients[penalties.estimated] > 0
     if (reached.sum(axis=0) > 1).any():
         return True
-    scale = np.abs(np.diag(model.hessian))
+    scale = np.abs(model.hessian.diagonal())
     is_penalised = reached.any(axis=0)
     for own in reached:
         others = is_penalised & ~own
@@ -117,14 +122,14 @@ def _fresh_starts(
         return
     shifts = [_WIGGLY, _STIFF, 0.0] if may_hide_valleys else [_WIGGLY]
     for shift in shifts:
-        yield np.where(penalties.estimated, limits[0] + REACH + shift, rho)
+        yield np.where(penalties.estimated, middle_of(limits) + shift, rho)
 
 
 def _random_starts(rho: Floats, penalties: Penalties, limits: Limits) -> Iterator[Floats]:
     random = np.random.default_rng(0)
     for _ in range(penalties.estimated.sum() - 1):
         shifts = random.uniform(_WIGGLY, -_WIGGLY, len(rho))
-        yield np.where(penalties.estimated, limits[0] + REACH + shifts, rho)
+        yield np.where(penalties.estimated, middle_of(limits) + shifts, rho)
 
 
 def _starts(
@@ -156,10 +161,16 @@ def _traces(
 
     def trace(j: int) -> tuple[int, Floats, Floats]:
         checkpoint()
-        grid = np.arange(limits[0][j], limits[1][j], _GRID_STEP)
-        return j, grid, rises_along(model, point, penalties, j, grid)
+        grid = np.arange(limits[0][j], limits[1][j], step)
+        return j, grid, rises(model, point, penalties, j, grid)
 
     places = np.flatnonzero(penalties.estimated).tolist()
+    step, rises = _GRID_STEP, rises_along
+    if penalties.mixtures:
+        step, rises = _COARSE_STEP, _rises_by_refitting
+        n_points = (limits[1] - limits[0])[places].sum() / step
+        if n_points * len(point.beta) ** 3 > _WORK_FOR_TRACES:
+            return []
     if len(point.beta) > _FEWEST_FOR_THREADS:
         return in_threads(trace, places)
     return [trace(j) for j in places]
@@ -180,7 +191,7 @@ def rises_along(
     own = np.flatnonzero(penalties.diagonals[j])
     weight = np.exp(point.rho[j]) * penalties.diagonals[j, own]
     root = np.sqrt(weight)
-    others = penalties.total(np.where(np.arange(len(point.rho)) == j, -np.inf, point.rho))
+    others = penalties.total(np.where(np.arange(len(point.rho)) == j, -np.inf, point.rho)).weights
     # I − VD, as V(H + S − D): on a plateau the subtraction would leave only rounding.
     rest = (
         point.inverse[own] @ model.hessian[:, own] + point.inverse[np.ix_(own, own)] * others[own]
@@ -201,6 +212,19 @@ def rises_along(
         rises = (misfit + np.log(c / penalty_growth).sum(axis=1)) / 2
         if model.log_det_slope is not None:
             rises -= shrinkage @ (axes.T @ (root * (point.inverse[own] @ model.log_det_slope)))
+    return np.where(np.isfinite(rises), rises, np.inf)
+
+
+def _rises_by_refitting(
+    model: Quadratic, point: Point, penalties: Penalties, j: int, grid: Floats
+) -> Floats:
+    """As `rises_along`, where that closed form does not hold."""
+    rises = np.full(len(grid), np.inf)
+    for i, value in enumerate(grid):
+        checkpoint()
+        rho = np.where(np.arange(len(point.rho)) == j, value, point.rho)
+        with contextlib.suppress(linalg.LinAlgError):
+            rises[i] = criterion_at(model, penalties, rho) - point.criterion
     return np.where(np.isfinite(rises), rises, np.inf)
 
 

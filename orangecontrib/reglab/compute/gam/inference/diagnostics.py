@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...scatter import thin
+from ..fitting.penalties import Penalty
 from ..fitting.reml import Cholesky
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
@@ -75,11 +76,11 @@ def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
     unit = gram / np.outer(scale, scale)
     ridge = np.full(len(unit), 1e-9)
     try:
-        inverse = Cholesky(unit, ridge).inverse()
+        inverse = Cholesky(unit, Penalty.ridge(ridge)).inverse()
     except linalg.LinAlgError:
         # A variable with wild outliers leaves columns that rounding has made less than dependent.
         ridge += 2 * abs(linalg.eigvalsh(unit)[0])
-        inverse = Cholesky(unit, ridge).inverse()
+        inverse = Cholesky(unit, Penalty.ridge(ridge)).inverse()
     rows = []
     for term, place in fit.design.places():
         if term.is_parametric:

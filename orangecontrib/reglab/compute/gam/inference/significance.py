@@ -7,6 +7,7 @@ from scipy import linalg, optimize, special
 
 from ...arrays import Floats, Mask
 from ..fitting import Solution
+from ..fitting.penalties import Penalty
 from ..fitting.reml import Cholesky
 from ..model.design import Design
 
@@ -100,7 +101,7 @@ class ShrunkTerms:
         # How the term's estimate follows the score, and how it follows the other random effects.
         rows = solution.inverse[place]
         influence = rows @ solution.information
-        leaks = influence[:, is_random] / np.sqrt(self._penalty[is_random])
+        leaks = influence[:, is_random] / self._prior_roots(is_random)
         null_covariance = influence @ rows.T + leaks @ leaks.T
         weight = self._weight(place, is_random)
         scale = np.sqrt(np.diag(weight))
@@ -118,14 +119,22 @@ class ShrunkTerms:
         if not is_random.any():
             return _precision(solution.inverse[place, place])
         kept = np.flatnonzero(~is_random)
-        cross = solution.information[np.ix_(kept, is_random)] / np.sqrt(self._penalty[is_random])
+        cross = solution.information[np.ix_(kept, is_random)] / self._prior_roots(is_random)
         matrix = solution.information[np.ix_(kept, kept)] + cross @ cross.T
         own = (kept >= place.start) & (kept < place.stop)
-        return _precision(Cholesky(matrix, self._penalty[kept]).inverse()[np.ix_(own, own)])
+        covariance = _inverse(self._penalty.added_to(matrix, kept), 0.0)
+        return _precision(covariance[np.ix_(own, own)])
+
+    def _prior_roots(self, is_random: Mask) -> Floats:
+        return np.sqrt(self._penalty.on_coefficients[is_random])
 
 
 def _precision(covariance: Floats) -> Floats:
-    return Cholesky(covariance, 1e-13 * np.diag(covariance)).inverse()
+    return _inverse(covariance, 1e-13)
+
+
+def _inverse(matrix: Floats, relative_ridge: float) -> Floats:
+    return Cholesky(matrix, Penalty.ridge(relative_ridge * np.diag(matrix))).inverse()
 
 
 def _chance_positive(weights: Floats, counts: Floats) -> float:

@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ..building import Assembled
 from ..families.base import Family
 from ..fitting import Solution
-from ..fitting.uncertainty import added_covariances, band_degrees_of_freedom
+from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
 from ..model.fit import Fit
 from ..model.matrix import Batch
 from ..training.preparation import Training
@@ -74,10 +74,9 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     """
     family = training.family
     n_rows = model.matrix.n_rows
-    # F = (H + S)⁻¹H. Its diagonal is the EDF, and that of 2F − F² is the tests' reference df.
-    influence = solution.inverse @ solution.information
-    edf = _coefficient_edf(solution, influence)
-    reference_df = 2 * np.diag(influence) - np.einsum("ij,ji->i", influence, influence)
+    shrinkage = Shrinkage.of(solution.inverse, solution.penalties.total(solution.rho))
+    edf = shrinkage.edf(solution.penalties) if solution.edf is None else solution.edf
+    reference_df = shrinkage.reference_df(solution.penalties)
     residual_df = max(n_rows - edf.sum(), 1e-3)
 
     eta = model.matrix.predictors(model.design.to_raw(solution.beta))
@@ -100,7 +99,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         residual_df=residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF,
         mean_weight=mean_weight,
     )
-    fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, reference_df)
+    fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
 
     null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
     aic_theta = family.theta_for_aic(solution.theta, deviance)
@@ -134,35 +133,24 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
 
 
 def _allowing_for_smoothness(
-    fit: Fit, solution: Solution, rescale: float, edf: Floats, reference_df: Floats
+    fit: Fit, solution: Solution, rescale: float, edf: Floats, shrinkage: Shrinkage
 ) -> tuple[Fit, float]:
     """The fit with its unconditional covariance, and the degrees of freedom that AIC charges."""
     if solution.curvature is None:
         return fit, float(edf.sum())
     penalties, rho = solution.penalties, solution.rho
     through_beta, through_root = added_covariances(
-        fit.design, solution.information, penalties, rho, edf, solution.curvature
+        fit.design, solution.information, penalties, rho, shrinkage, solution.curvature
     )
     # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
     added = through_beta + rescale * through_root
     band_df = band_degrees_of_freedom(
-        fit.design, penalties, rho, solution.curvature, edf, reference_df, fit.residual_df
+        fit.design, penalties, rho, solution.curvature, shrinkage, fit.residual_df
     )
     # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
     aic_df = float(edf.sum()) + float(np.sum(added * solution.information)) / rescale
-    aic_df = min(aic_df, max(reference_df.sum(), edf.sum()))
+    aic_df = min(aic_df, max(shrinkage.reference_df(penalties).sum(), edf.sum()))
     return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
-
-
-def _coefficient_edf(solution: Solution, influence: Floats) -> Floats:
-    """The diagonal of (H + S)⁻¹H. As 1 − diag((H + S)⁻¹S), rounding cannot take it out of range."""
-    if solution.edf is not None:
-        return solution.edf
-    direct = np.diag(influence)
-    penalty = solution.penalties.total(solution.rho)
-    by_penalty = np.clip(1 - np.diag(solution.inverse) * penalty, 0, 1)
-    is_sound = (np.abs(direct - by_penalty) < 1e-3) & (direct >= 0)
-    return np.where(is_sound, np.minimum(direct, 1), by_penalty)
 
 
 def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:

@@ -89,10 +89,11 @@ def _to_own_units(design: Design, places: Indices) -> Floats:
 
 def smoothing_parameters(design: Design, rho: Floats, dispersion: float) -> pd.Series:
     """Named as mgcv names them. A model that was fitted elsewhere has none."""
-    names: list[str] = []
-    units: list[float] = []
-    for term in design.terms:
-        count = len(term.sp_units)
-        names += [term.label] if count == 1 else [f"{term.label}{j + 1}" for j in range(count)]
-        units += term.sp_units
+    named: dict[int, tuple[str, float]] = {}
+    for term, places in zip(design.terms, design.sp_places, strict=True):
+        for j, (place, unit) in enumerate(zip(places, term.sp_units, strict=False)):
+            name = term.label if len(places) == 1 else f"{term.label}{j + 1}"
+            named.setdefault(place, (name, unit))
+    names = [name for name, _ in named.values()]
+    units = [unit for _, unit in named.values()]
     return pd.Series(np.exp(rho) * dispersion / np.array(units), names, float, "sp")

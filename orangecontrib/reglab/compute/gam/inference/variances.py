@@ -43,7 +43,9 @@ def _rows(
     if is_profiled:
         m = n_rows - penalties.is_free.sum()
         phi = fit.family.dispersion(fit.theta)
-        phi_slopes = weights[penalties.estimated] @ fit.beta**2 / (m * phi)
+        phi_slopes = (
+            weights[penalties.estimated] @ penalties.directions.of(fit.beta) ** 2 / (m * phi)
+        )
         phi_noise = 2 / m
 
     def row(name: str, variance: float, slopes: Floats) -> tuple[str, float, float, float]:
@@ -54,11 +56,8 @@ def _rows(
         return name, sd, sd / factor, sd * factor
 
     rows = []
-    first_penalty = 0
-    for term, place in fit.design.places():
-        j = first_penalty
-        first_penalty += len(term.sp)
-        if term.kind == "random" and len(term.sp) == 1 and penalties.estimated[j]:
+    for (term, place), own in zip(fit.design.places(), fit.design.sp_places, strict=True):
+        if term.kind == "random" and len(own) == 1 and penalties.estimated[j := own[0]]:
             # The prior variance of each level's effect, which is the same for all.
             variance = phi * np.max(term.transform**2 @ (1 / weights[j, place]))
             slopes = phi_slopes.copy()

@@ -71,6 +71,20 @@ class Design:
         return None
 
     @cached_property
+    def sp_places(self) -> list[list[int]]:
+        """For each term, the places of its smoothing parameters among those of the model."""
+        known: dict[object, int] = {}
+        places = []
+        for index, term in enumerate(self.terms):
+            owner = term.sp_id or index
+            places.append([known.setdefault((owner, j), len(known)) for j in range(len(term.sp))])
+        return places
+
+    @property
+    def n_smoothing_parameters(self) -> int:
+        return len({place for own in self.sp_places for place in own})
+
+    @cached_property
     def blocks(self) -> list[Block]:
         blocks = []
         raw = coefficients = slice(0, 0)

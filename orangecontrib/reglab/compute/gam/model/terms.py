@@ -80,8 +80,9 @@ class Chunk(NamedTuple):
 class Term:
     """The function `basis(inputs) @ transform @ β`, in the linear predictor `predictor`.
 
-    Its coefficients are chosen so that every penalty is diagonal: penalty j is
-    `penalties[j] @ β²`. The smooths of a factor's levels are terms that share one basis.
+    Where that can be done, its coefficients are chosen so that every penalty is diagonal: penalty j
+    is `penalties[j] @ β²`. Otherwise it is `penalties[j] @ (directions @ β)²`. The smooths of a
+    factor's levels are terms that share one basis.
     """
 
     label: str
@@ -98,6 +99,8 @@ class Term:
     can_grow: bool = False  # whether the data would allow a larger k
     sp_units: tuple[float, ...] = ()  # for each penalty, its weight when mgcv's `sp` is 1
     to_mgcv: Floats | None = None  # turns a smooth's coefficients into mgcv's
+    directions: Floats | None = None
+    sp_id: str = ""  # terms with the same one share their smoothing parameters
 
     @property
     def size(self) -> int:
@@ -115,7 +118,20 @@ class Term:
     @property
     def is_free(self) -> np.ndarray:
         """For each coefficient, whether no penalty reaches it."""
-        return self.penalties.sum(axis=0) == 0 if self.sp else np.ones(self.size, dtype=bool)
+        return self.diagonals.sum(axis=0) == 0
+
+    @property
+    def diagonals(self) -> Floats:
+        """The diagonal of each penalty's matrix, of shape (penalties, coefficients)."""
+        if not self.sp:
+            return np.empty((0, self.size))
+        if self.directions is None:
+            return self.penalties
+        return self.penalties @ self.directions**2
+
+    def columns(self, x: Floats) -> Floats:
+        """Its part of the model matrix, at these values of its inputs."""
+        return self.basis.times(x, self.transform)
 
     def crossed(self, grid: Sequence[Floats]) -> Floats:
         """All combinations of these values of the shown inputs, as the basis takes them."""

@@ -17,6 +17,7 @@ from ..building import Assembled
 from ..families import Expectile, Family, Gaussian
 from ..fitting import Solution, solve
 from ..fitting.likelihood import Likelihood
+from ..fitting.penalties import Penalty
 from ..fitting.reml import Cholesky
 from ..model.terms import values_at
 
@@ -69,7 +70,7 @@ def solve_with_pygam(model: Assembled, family: Family) -> Solution:
     penalty_unit = problem.penalty_unit
     if isinstance(family, Expectile):
         penalty_unit /= 2  # Its expectile weights are τ and 1 − τ, half of ours.
-    gam, columns = _pygam(model, family, penalty * penalty_unit)
+    gam, columns = _pygam(model, family, penalty.weights * penalty_unit)
     checkpoint(0.6)
     _fit(gam, columns, problem, n_coefficients=model.design.size + len(model.design.terms))
 
@@ -150,6 +151,8 @@ def _check(model: Assembled, family: Family) -> None:
     if model.matrix.n_rows * design.size > MAX_CELLS:
         raise InputError(f"{what} takes at most {MAX_CELLS:,} rows × coefficients. Use a sample.")
     for term in design.terms:
+        if term.directions is not None:
+            raise InputError(f"{what} cannot take the several penalties of {term.label}.")
         if term.shapes and (term.size != term.basis.size - 1 or len(term.sp) > 1):
             raise InputError(
                 f"{term.label} has a shape, so it cannot overlap other terms or be shrunk away."
@@ -216,7 +219,7 @@ def _coefficients(model: Assembled, gam: Any) -> tuple[Floats, Floats]:
     return beta, binding
 
 
-def _sandwich(model: Assembled, family: Expectile, beta: Floats, penalty: Floats) -> Floats:
+def _sandwich(model: Assembled, family: Expectile, beta: Floats, penalty: Penalty) -> Floats:
     """Asymmetric least squares is no likelihood, so its covariance comes from the residuals."""
     _, y, prior_weights = model.sample
     fit = model.matrix.predictors(model.design.to_raw(beta))[0]
@@ -227,5 +230,5 @@ def _sandwich(model: Assembled, family: Expectile, beta: Floats, penalty: Floats
         return model.design.gram_from_raw(model.matrix.gram(lambda batch: row_weights[batch.rows]))
 
     bread = Cholesky(gram(weights), penalty).inverse()
-    meat = gram(squared_scores) + np.diag(penalty) * squared_scores.sum() / weights.sum()
+    meat = gram(squared_scores) + np.diag(penalty.weights) * squared_scores.sum() / weights.sum()
     return bread @ meat @ bread

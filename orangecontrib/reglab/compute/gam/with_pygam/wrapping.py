@@ -22,7 +22,8 @@ from ..estimator import GAM
 from ..families import Gaussian
 from ..fitting import Solution
 from ..fitting.likelihood import Likelihood
-from ..fitting.reml import Cholesky, Penalties
+from ..fitting.penalties import Penalties, Penalty
+from ..fitting.reml import Cholesky
 from ..formula import Column, Expression, Formula, ParametricSpec
 from ..formula.expressions import AsFactor
 from ..model.design import Design
@@ -222,7 +223,7 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
     information = Likelihood(assembled, family).expand(beta, theta, expected=True).hessian
     precision = information + with_intercept_first(model.terms.build_penalties())
     binding = with_intercept_first(model.terms.build_constraints(model.coef_, 1e6, 0))
-    ridge = 1e-8 * np.diag(precision) + 1e-12
+    ridge = Penalty.ridge(1e-8 * np.diag(precision) + 1e-12)
     changes = model.logs_.get("diffs")
     return assembled, Solution(
         beta=beta,
@@ -230,7 +231,7 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
         information=information,
         inverse=Cholesky(precision, ridge).inverse(),
         converged=not changes or bool(changes[-1] < model.tol),
-        penalties=Penalties(np.empty((0, len(beta))), np.empty(0), ridge),
+        penalties=Penalties(np.empty((0, len(beta))), np.empty(0), ridge.weights),
         rho=np.empty(0),
         edf=np.diag(Cholesky(precision + binding, ridge).solve(information)),
     )
