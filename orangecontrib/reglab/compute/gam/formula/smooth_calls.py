@@ -1,15 +1,23 @@
 """Reading the arguments of `s()`, `te()` and `ti()`."""
 
 import itertools
-import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import TypeVar
 
 from ...messages import quoted
 from ..bases import BASES, default_basis
+from .arguments import (
+    elements_of,
+    is_absent,
+    read_logical,
+    read_number,
+    read_numbers,
+    read_whole,
+    read_word,
+)
 from .expressions import Expression, read_variable
 from .specs import SHAPES, MarginSpec, SmoothSpec
-from .syntax import Call, Constant, Mistake, Name, Node, Sum
+from .syntax import Call, Constant, Mistake, Node
 
 MAX_BASIS_SIZE = 1000
 MAX_VARIABLES = 5
@@ -58,7 +66,7 @@ def _margins(call: Call, variables: list[Expression], options: dict[str, Node]) 
 def _basis(node: Node) -> str:
     if isinstance(node, Constant) and node.value in _LEFT_OUT and node.value not in BASES:
         raise Mistake(f"Regression Lab has no {_LEFT_OUT[str(node.value)]}.", node)
-    return _word(node, "bs", BASES)
+    return read_word(node, "bs", BASES)
 
 
 def _check_margin(margin: MarginSpec, n_margins: int, options: dict[str, Node]) -> None:
@@ -85,7 +93,7 @@ def _basis_options() -> dict[str, list[str]]:
 
 def _with_option(margins: list[MarginSpec], keyword: str, node: Node) -> list[MarginSpec]:
     """It goes to the margins whose basis has it, of which there must be one."""
-    values = _each(node, len(margins), _numbers, nested=True)
+    values = _each(node, len(margins), read_numbers, nested=True)
     changed = []
     for margin, numbers in zip(margins, values, strict=True):
         option = next(
@@ -105,8 +113,8 @@ def _with_option(margins: list[MarginSpec], keyword: str, node: Node) -> list[Ma
 
 def _smoothing_parameters(options: dict[str, Node], n_margins: int) -> tuple[float, ...]:
     """One for each margin, or none if all are to be estimated."""
-    unpenalised = _each(options.get("fx"), n_margins, _logical)
-    given = _each(options.get("sp"), n_margins, _number)
+    unpenalised = _each(options.get("fx"), n_margins, read_logical)
+    given = _each(options.get("sp"), n_margins, read_number)
     sp = []
     for is_unpenalised, value in zip(unpenalised, given, strict=True):
         if is_unpenalised:
@@ -136,7 +144,7 @@ def _arguments(call: Call) -> tuple[list[Expression], dict[str, Node]]:
             options[keyword] = argument.value
     if not 1 <= len(variables) <= MAX_VARIABLES:
         raise Mistake(f"{call.function}() takes 1 to {MAX_VARIABLES} variables.", call)
-    return variables, {key: node for key, node in options.items() if not _is_absent(node)}
+    return variables, {key: node for key, node in options.items() if not is_absent(node)}
 
 
 def _groups(
@@ -145,7 +153,7 @@ def _groups(
     """The variables of each margin."""
     if d is None:
         return [tuple(variables)] if call.function == "s" else [(each,) for each in variables]
-    sizes = [_whole(node, "d", 1, MAX_VARIABLES) for node in _elements(d, "c")]
+    sizes = [read_whole(node, "d", 1, MAX_VARIABLES) for node in elements_of(d, "c")]
     if call.function == "s" or sum(sizes) != len(variables):
         raise Mistake("d says how many of a tensor's variables go to each margin.", d)
     remaining = iter(variables)
@@ -158,61 +166,19 @@ def _each(
     """A value for each margin. One that is itself a vector comes in `list()`, as in R."""
     if node is None:
         return [None] * count
-    elements = _elements(node, "list")
+    elements = elements_of(node, "list")
     if len(elements) == 1 and (count > 1 or not nested):
-        elements = _elements(node, "c")
+        elements = elements_of(node, "c")
     if len(elements) not in (1, count):
         wanted = "one value" if count == 1 else f"one value, or one for each of {count} margins"
         raise Mistake(f"This option takes {wanted}.", node)
-    values = [None if _is_absent(element) else read(element) for element in elements]
+    values = [None if is_absent(element) else read(element) for element in elements]
     return values * (count // len(values))
-
-
-def _elements(node: Node, function: str) -> list[Node]:
-    if isinstance(node, Call) and node.function == function and node.arguments:
-        return [argument.value for argument in node.arguments]
-    return [node]
-
-
-def _is_absent(node: Node) -> bool:
-    return isinstance(node, Name) and not node.quoted and node.name in ("NA", "NULL")
-
-
-def _word(node: Node, option: str, words: Collection[str]) -> str:
-    if not (isinstance(node, Constant) and node.value in words):
-        raise Mistake(f"{option} must be one of {quoted(words, most=20)}, with the quotes.", node)
-    return str(node.value)
-
-
-def _logical(node: Node) -> bool:
-    if not (isinstance(node, Name) and node.name in ("TRUE", "T", "FALSE", "F")):
-        raise Mistake("TRUE or FALSE should come here.", node)
-    return node.name.startswith("T")
-
-
-def _number(node: Node) -> float:
-    match node:
-        case Constant(value=float(value)) if math.isfinite(value):
-            return value
-        case Sum(terms=((False, negated),)):
-            return -_number(negated)
-    raise Mistake("A number should come here.", node)
-
-
-def _numbers(node: Node) -> tuple[float, ...]:
-    return tuple(_number(element) for element in _elements(node, "c"))
-
-
-def _whole(node: Node, option: str, low: int, high: int) -> int:
-    value = _number(node)
-    if not (value.is_integer() and low <= value <= high):
-        raise Mistake(f"{option} must be a whole number from {low} to {high}.", node)
-    return int(value)
 
 
 def _size(node: Node) -> int | None:
     # In mgcv, k = -1 asks for the default.
-    return None if _number(node) == -1 else _whole(node, "k", 3, MAX_BASIS_SIZE)
+    return None if read_number(node) == -1 else read_whole(node, "k", 3, MAX_BASIS_SIZE)
 
 
 def _shapes(node: Node | None, variables: list[Expression]) -> tuple[str, ...]:
@@ -220,7 +186,9 @@ def _shapes(node: Node | None, variables: list[Expression]) -> tuple[str, ...]:
         return ()
     if len(variables) > 1:
         raise Mistake("Only a smooth of one variable can have a shape.", node)
-    shapes = tuple(dict.fromkeys(_word(each, "shape", SHAPES) for each in _elements(node, "c")))
+    shapes = tuple(
+        dict.fromkeys(read_word(each, "shape", SHAPES) for each in elements_of(node, "c"))
+    )
     if set(SHAPES[:2]) <= set(shapes) or set(SHAPES[2:]) <= set(shapes):
         raise Mistake("These shapes contradict each other.", node)
     return shapes

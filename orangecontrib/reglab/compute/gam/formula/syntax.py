@@ -13,7 +13,7 @@ MAX_NESTING = 20
 
 _PLAIN_NAME = r"(?:[^\W\d]|\.(?!\d))[\w.]*"
 _TOKEN = re.compile(
-    rf"""(?P<space>\s+|\#[^\n]*)
+    rf"""(?P<space>\s+|\#[^\n]*|(?:mgcv|pscl|qgam|splines|stats)::)
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?L?)
       | (?P<name>{_PLAIN_NAME})
       | (?P<quoted>`(?:[^`\\]|\\.)+`)
