@@ -20,7 +20,7 @@ from ..progress import stage
 from ..storage import SavedAsPlainData
 from ..threads import one_blas_thread
 from .building import Assembled, assemble
-from .fitting import Solution, solve
+from .fitting import Criterion, Solution, solve
 from .inference import summarise
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
@@ -30,7 +30,7 @@ from .with_pygam.engine import solve_with_pygam
 
 
 class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
-    """A generalised additive model, with its smoothness chosen by REML.
+    """A generalised additive model, whose curves find their own smoothness.
 
     For scikit-learn's scorers, see `GAMRegressor` and `GAMClassifier`.
 
@@ -51,6 +51,11 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     expectile : float, optional
         An expectile, between 0 and 1, to fit in place of the mean. PyGAM fits such a model, and any
         with a `shape`; they have no p-values.
+    method : {"REML", "ML", "GCV"}, default "REML"
+        How the smoothness is chosen. GCV, which is UBRE for the binomial and Poisson families, is
+        mgcv's default. ML suits comparing models that differ in their lines and factors.
+    gamma : float, default 1
+        Above 1, it makes the curves smoother, as if there were 1/gamma as many rows.
 
     Attributes
     ----------
@@ -58,6 +63,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         The first formula, and all of them.
     family_, link_, engine_ : str
         What was fitted, and whether by "reml" or by "pygam".
+    method_ : str
+        How the smoothness was chosen.
     response_, predictors_ : str, list of str
         The columns that it was fitted to.
     n_rows_ : int
@@ -101,6 +108,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     ['times', 'effect', 'standard_error', 'lower', 'upper']
     """
 
+    # What a model that was saved before these existed has in their place.
+    method = method_ = "REML"
+    gamma = 1.0
+
     def __init__(
         self,
         formula: str | Sequence[str] | None = None,
@@ -108,12 +119,16 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         link: str | None = None,
         select: bool = False,
         expectile: float | None = None,
+        method: str = "REML",
+        gamma: float = 1.0,
     ) -> None:
         self.formula = formula
         self.family = family
         self.link = link
         self.select = select
         self.expectile = expectile
+        self.method = method
+        self.gamma = gamma
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -136,20 +151,23 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         choice = FamilyChoice(self.family, self.link, self.expectile)
         texts = formula_texts(self.formula)
+        criterion = Criterion.checked(self.method, self.gamma)
         if hasattr(X, "to_delayed"):
             from .training.partitioned import prepare_partitioned
 
             training = prepare_partitioned(X, y, sample_weight, texts, choice)
         else:
             training = prepare(as_frame(X), y, sample_weight, texts, choice)
+        criterion = criterion.suited_to(training.family)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
                 model = assemble(training.formulas, training.variables, self.select)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             engine = solve_with_pygam if needs_pygam else solve
             with stage(0.25, 0.95):
-                solution = engine(model, training.family)
+                solution = engine(model, training.family, criterion)
             self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
+        self.method_ = criterion.method
         return self
 
     def adopt(self, training: Training, model: Assembled, solution: Solution, engine: str) -> None:

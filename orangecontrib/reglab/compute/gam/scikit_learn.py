@@ -90,6 +90,10 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         Whether the penalties may remove whole terms.
     expectile : float, optional
         An expectile to fit in place of the mean.
+    method : {"REML", "ML", "GCV"}, default "REML"
+        How the smoothness is chosen.
+    gamma : float, default 1
+        Above 1, it makes the curves smoother.
 
     Attributes
     ----------
@@ -120,12 +124,16 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         link: str | None = None,
         select: bool = False,
         expectile: float | None = None,
+        method: str = "REML",
+        gamma: float = 1.0,
     ) -> None:
         self.formula = formula
         self.family = family
         self.link = link
         self.select = select
         self.expectile = expectile
+        self.method = method
+        self.gamma = gamma
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the complete rows.
@@ -143,7 +151,7 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         -------
         self
         """
-        gam = GAM(self.formula, self.family, self.link, self.select, self.expectile)
+        gam = GAM(**self.get_params())
         return self._fit(gam, X, _named_like(y, _as_target(y)), sample_weight)
 
     def predict(self, X: Any) -> Floats:
@@ -176,6 +184,10 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         The link. The default is the logit.
     select : bool, default False
         Whether the penalties may remove whole terms.
+    method : {"REML", "ML", "GCV"}, default "REML"
+        How the smoothness is chosen.
+    gamma : float, default 1
+        Above 1, it makes the curves smoother.
 
     Attributes
     ----------
@@ -199,11 +211,18 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
     """
 
     def __init__(
-        self, formula: str | None = None, link: str | None = None, select: bool = False
+        self,
+        formula: str | None = None,
+        link: str | None = None,
+        select: bool = False,
+        method: str = "REML",
+        gamma: float = 1.0,
     ) -> None:
         self.formula = formula
         self.link = link
         self.select = select
+        self.method = method
+        self.gamma = gamma
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the complete rows.
@@ -233,7 +252,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
             raise InputError(f"y has only one class, '{classes[0]}', and two are needed.")
         is_second = np.full(len(labels), np.nan)
         is_second[known] = np.isin(labels[known], classes[1:])
-        gam = GAM(self.formula, "binomial", self.link, self.select)
+        gam = GAM(family="binomial", **self.get_params())
         self._fit(gam, X, _named_like(y, is_second), sample_weight)
         self.classes_ = classes
         return self

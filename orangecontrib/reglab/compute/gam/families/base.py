@@ -60,6 +60,8 @@ class Family(ABC):
         Whether `theta[0]` is the log of a dispersion, which scales `sp` and calls for t tests.
     mean_fits_best : bool
         Whether the weighted mean of the rows is the best constant fit.
+    methods : tuple of str
+        How its smoothness can be chosen. GCV needs a deviance with no constants to estimate.
     weights_are_precision : bool
         Whether a weight narrows its row's distribution, and does not just repeat the row.
     """
@@ -74,6 +76,7 @@ class Family(ABC):
     has_several_modes: ClassVar[bool] = False
     has_dispersion: ClassVar[bool] = False
     mean_fits_best: ClassVar[bool] = True
+    methods: ClassVar[tuple[str, ...]] = ("REML", "ML")
     weights_are_precision = False
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
@@ -109,6 +112,16 @@ class Family(ABC):
     @property
     def links(self) -> tuple[Link, ...]:
         return (LINKS[self.link_name],)
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether it is the plain Gaussian, which needs no iteration."""
+        return False
+
+    @property
+    def has_canonical_link(self) -> bool:
+        """Whether the observed information in the linear predictors is the expected one."""
+        return self.link_name == getattr(self, "canonical_link", "")
 
     def in_support(self, y: Floats) -> Mask:
         return np.ones(len(y), dtype=bool)

@@ -33,6 +33,7 @@ class ExponentialFamily(Family):
     """
 
     canonical_link: ClassVar[str] = ""
+    methods: ClassVar[tuple[str, ...]] = ("REML", "ML", "GCV")
 
     @abstractmethod
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
@@ -116,6 +117,10 @@ class Gaussian(ExponentialFamily):
     @classmethod
     def for_several_formulas(cls) -> type[Family]:
         return GaussianLocationScale
+
+    @property
+    def is_least_squares(self) -> bool:
+        return type(self) is Gaussian and self.link_name == "identity"
 
     def variance(self, mu: Floats, theta: Floats) -> tuple[Any, Any]:
         return 1.0, 0.0
@@ -226,6 +231,7 @@ class NegativeBinomial(Poisson):
     name = "negative_binomial"
     title = "Negative binomial (counts)"
     canonical_link = ""
+    methods = ("REML", "ML")
 
     def start_rest(self, y: Floats, mu: Floats, w: Floats) -> tuple[list[float], Floats]:
         excess = np.average(((y - mu) ** 2 - mu) / mu**2, weights=w)
@@ -301,6 +307,7 @@ class TweedieFamily(ExponentialFamily):
     support = "values from 0 up"
     reachable_limits = (0,)
     has_dispersion = True
+    methods = ("REML", "ML")
 
     def in_support(self, y: Floats) -> Mask:
         return y >= 0

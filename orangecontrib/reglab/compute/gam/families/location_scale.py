@@ -22,6 +22,7 @@ class GaussianLocationScale(Family):
 
     name = "gaussian"
     has_several_modes = True
+    methods = ("REML",)
     link_names: ClassVar[tuple[str, ...]] = ("identity", "log", "inverse")
     parameters: ClassVar[tuple[str, ...]] = ("mean", "scale")
     when_empty: ClassVar[Mapping[str, str]] = {

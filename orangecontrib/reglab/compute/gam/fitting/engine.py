@@ -11,12 +11,15 @@ from ...arrays import Floats
 from ...messages import InputError, counted
 from ...progress import stage
 from ..building import Assembled
-from ..families import Family, Gaussian
+from ..families import Family
 from ..model.matrix import Batch
+from .cholesky import Cholesky
+from .criterion import Criterion
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
+from .newton import optimise, point_at, trial_at
 from .penalties import Penalties
-from .reml import Cholesky, Point, Quadratic, optimise, point_at
+from .quadratic import Point, Quadratic
 from .uncertainty import Curvature, without_negative_curvature
 from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
@@ -47,7 +50,9 @@ class Solution:
     edf, covariance : ndarray or None
         Each coefficient's EDF and the covariance, where they are not those of an unconstrained fit.
     curvature : Curvature or None
-        That of the REML criterion at its optimum, if the fit is at that.
+        That of the REML or ML criterion at its optimum, if the fit is at that.
+    profiled : tuple of float, or None
+        For a plain Gaussian model by REML or ML: its variance, and the degrees of freedom of that.
     """
 
     beta: Floats
@@ -60,10 +65,11 @@ class Solution:
     edf: Floats | None = None
     covariance: Floats | None = None
     curvature: Curvature | None = None
+    profiled: tuple[float, float] | None = None
 
 
-def solve(model: Assembled, family: Family) -> Solution:
-    """Estimate a model by REML.
+def solve(model: Assembled, family: Family, criterion: Criterion | None = None) -> Solution:
+    """Estimate a model and its smoothness.
 
     Parameters
     ----------
@@ -71,18 +77,25 @@ def solve(model: Assembled, family: Family) -> Solution:
         The terms and their rows.
     family : Family
         The response's distribution.
+    criterion : Criterion, optional
+        What the smoothness minimises. The default is REML.
 
     Returns
     -------
     Solution
     """
-    if type(family) is Gaussian and family.link_name == "identity":
-        return _gaussian(model)
-    return _laplace(model, family)
+    criterion = criterion or Criterion()
+    if family.is_least_squares:
+        return _gaussian(model, criterion)
+    return _laplace(model, family, criterion)
 
 
-def _gaussian(model: Assembled) -> Solution:
+def _gaussian(model: Assembled, criterion: Criterion) -> Solution:
     quadratic, penalties = _least_squares(model, np.asarray, is_weighted=True)
+    n_rows = _counted_rows(model, penalties, criterion)
+    if criterion.method == "REML":
+        n_rows -= penalties.is_free.sum()
+    quadratic = replace(quadratic, residual_df=n_rows, method=criterion.method)
     balanced = penalties.balanced(quadratic.hessian)
     limits = penalties.limits(balanced)
 
@@ -99,7 +112,7 @@ def _gaussian(model: Assembled) -> Solution:
         except linalg.LinAlgError:
             return None
 
-    point, converged = descend(balanced, _TOLERANCE)
+    point, converged = descend(_first_finite(quadratic, penalties, balanced), _TOLERANCE)
     starts_left = itertools.count(affordable_starts(len(point.beta) ** 3), -1)
     best = best_optimum(
         point,
@@ -111,7 +124,7 @@ def _gaussian(model: Assembled) -> Solution:
     )
     if best is not point:
         point, converged = descend(best.rho, _TOLERANCE)
-    return Solution(
+    solution = Solution(
         beta=point.beta,
         theta=np.zeros(1),
         information=quadratic.hessian,
@@ -119,8 +132,29 @@ def _gaussian(model: Assembled) -> Solution:
         converged=converged,
         penalties=penalties,
         rho=point.rho,
-        curvature=Curvature.of(point, penalties),
     )
+    if criterion.method == "GCV":
+        return solution
+    misfit = quadratic.misfit(point.beta - quadratic.origin, penalties.total(point.rho))
+    variance = quadratic.deviance(misfit) / (n_rows * criterion.gamma)
+    return replace(solution, curvature=Curvature.of(point, penalties), profiled=(variance, n_rows))
+
+
+def _counted_rows(model: Assembled, penalties: Penalties, criterion: Criterion) -> float:
+    n_rows = model.matrix.n_rows / criterion.gamma
+    if n_rows <= penalties.is_free.sum():
+        raise InputError(f"With so few rows, gamma = {criterion.gamma:g} is too large.")
+    return n_rows
+
+
+def _first_finite(quadratic: Quadratic, penalties: Penalties, rho: Floats) -> Floats:
+    """GCV has no value where the EDF exceeds the rows, as it can at the start under a gamma."""
+    if quadratic.method == "GCV":
+        for stiffer in range(0, 18, 2):
+            moved = np.where(penalties.estimated, rho + stiffer, rho)
+            if trial_at(quadratic, penalties, moved).criterion < np.inf:
+                return moved
+    return rho
 
 
 def _least_squares(
@@ -163,36 +197,40 @@ def _least_squares(
     ), penalties
 
 
-def _laplace(model: Assembled, family: Family) -> Solution:
+def _laplace(model: Assembled, family: Family, criterion: Criterion) -> Solution:
+    """The search divides the likelihood and the penalty by gamma, and the solution does not."""
+    gamma = criterion.gamma
     likelihood = Likelihood(model, family)
     penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
+    tempered = replace(
+        penalties, fixed=penalties.fixed - np.log(gamma), ridge=penalties.ridge / gamma
+    )
     with stage(0, 0.1):
         beta, theta = _start(likelihood)
+    if family.has_dispersion:
+        _counted_rows(model, penalties, criterion)
     # A trial step may overflow, and its criterion then turns it down.
     with stage(0.1, 1), np.errstate(all="ignore"):
-        search = LaplaceFit(likelihood, penalties)
+        search = LaplaceFit(Likelihood(model, family, gamma), tempered, criterion.method)
         mode = search.run(beta, theta)
-        curvature = search.curvature(mode)
-    point = mode.point
-    information = mode.model.hessian
-    inverse = mode.point.inverse
-    penalty = penalties.total(point.rho)
+        curvature = None if criterion.method == "GCV" else search.curvature(mode)
+    beta, theta = mode.point.beta, mode.theta
+    rescale = gamma
+    if mode.model.squares is not None:  # GCV has left the dispersion at its start.
+        growth = max(mode.model.squares / mode.model.residual_df, 1e-100)
+        theta = theta + np.log(growth)
+        rescale /= growth
+    rho = mode.point.rho + np.log(rescale)
+    penalty = penalties.total(rho)
+    information = mode.model.hessian * rescale
     if family.n_predictors > 1:
         information = without_negative_curvature(model.design, information, penalty)
-    elif family.link_name != getattr(family, "canonical_link", ""):
+    elif not family.has_canonical_link:
         # As in mgcv, inference rests on the expected information where there is one predictor.
-        information = likelihood.expand(point.beta, mode.theta, expected=True).hessian
-    if information is not mode.model.hessian:
-        inverse = Cholesky(information, penalty).inverse()
+        information = likelihood.expand(beta, theta, expected=True).hessian
+    inverse = Cholesky(information, penalty).inverse()
     return Solution(
-        point.beta,
-        mode.theta,
-        information,
-        inverse,
-        mode.converged,
-        penalties,
-        point.rho,
-        curvature=curvature,
+        beta, theta, information, inverse, mode.converged, penalties, rho, curvature=curvature
     )
 
 

@@ -1,8 +1,8 @@
-"""Laplace-approximate REML for any family (Wood, Pya and Säfken 2016).
+"""Laplace-approximate REML for any family (Wood, Pya and Säfken 2016), or ML, or GCV.
 
 Passes over the rows are what costs. So each outer step is not one Newton step but
 the optimum of the quadratic model at the current mode, with a linear term that gives it
-the exact gradient (see `reml`). The true criterion then accepts or shortens the step.
+the exact gradient (see `quadratic`). The true criterion then accepts or shortens the step.
 """
 
 import contextlib
@@ -17,8 +17,9 @@ from ...arrays import Floats, Indices
 from ...progress import checkpoint, stage
 from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
+from .newton import can_move, newton_step, optimise, point_at
 from .penalties import Penalties, middle_of
-from .reml import Point, Quadratic, can_move, newton_step, optimise, point_at
+from .quadratic import Point, Quadratic
 from .uncertainty import Curvature
 from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
@@ -48,13 +49,14 @@ class Proposal(NamedTuple):
 class LaplaceFit:
     """The search for rho and theta, each step of which needs a mode of the coefficients."""
 
-    def __init__(self, likelihood: Likelihood, penalties: Penalties) -> None:
+    def __init__(self, likelihood: Likelihood, penalties: Penalties, method: str) -> None:
+        self._method = method
         self._likelihood = likelihood
         self._penalties = penalties
         self._family = likelihood.family
         # Sums over many rows are rounded more coarsely.
         self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
-        self._modes = ModeFinder(likelihood, penalties, self._tolerance)
+        self._modes = ModeFinder(likelihood, penalties, self._tolerance, method)
         self._steps_explored = 0
         model = likelihood.model
         width = sum(block.basis.width for block in model.design.blocks)
@@ -64,6 +66,8 @@ class LaplaceFit:
     def run(self, beta: Floats, theta: Floats) -> Mode:
         """The best mode that can be found from these starting values."""
         self._theta_limits = self._family.theta_limits(theta)
+        if self._method == "GCV":  # It is the same at any dispersion.
+            self._theta_limits = theta, theta
         with stage(0, 0.2):
             starts = self._starts(beta, theta)
         with stage(0.2, 0.9):

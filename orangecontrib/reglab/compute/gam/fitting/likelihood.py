@@ -1,6 +1,7 @@
 """The log likelihood of the training rows and its derivatives, each from one pass over them."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +39,11 @@ class Slopes:
 
 @dataclass(frozen=True)
 class Likelihood:
+    """With a `gamma`, each row counts as 1/gamma of a row."""
+
     model: Assembled
     family: Family
+    gamma: float = 1.0
 
     def value(self, beta: Floats, theta: Floats) -> float:
         raw = self.model.design.to_raw(beta)
@@ -49,15 +53,13 @@ class Likelihood:
             p = family.from_predictors(batch.predictors(raw))
             return family.unnormalised_log_likelihood(batch.y, p, theta, batch.weights).sum()
 
-        return float(self.model.matrix.sums(own)[0])
+        return self._total(own)
 
     def whole_value(self, beta: Floats, theta: Floats) -> float:
         """With the normaliser, so that different values of theta can be compared."""
         family = self.family
-        (constant,) = self.model.matrix.sums(
-            lambda b: family.normaliser(b.y, theta, b.weights).sum()
-        )
-        return self.value(beta, theta) + float(constant)
+        constant = self._total(lambda batch: family.normaliser(batch.y, theta, batch.weights).sum())
+        return self.value(beta, theta) + constant
 
     def expand(self, beta: Floats, theta: Floats, expected: bool = False) -> Expansion:
         design = self.model.design
@@ -74,13 +76,15 @@ class Likelihood:
             batch.add_transposed(score, gradient)
             batch.add_half_gram(curvature, half)
 
-        total, gradient, half = self.model.matrix.total(add, 1, len(raw), (len(raw), len(raw)))
+        total, gradient, half = self._totals(add, 1, len(raw), (len(raw), len(raw)))
         with np.errstate(all="ignore"):
             reduced = design.gram_from_raw(half)
             return Expansion(float(total[0]), design.from_raw(gradient), reduced + reduced.T)
 
-    def slopes(self, beta: Floats, theta: Floats, inverse: Floats) -> Slopes:
-        """`inverse` is V = (H + S)⁻¹.
+    def slopes(
+        self, beta: Floats, theta: Floats, inverse: Floats, expected: bool = False
+    ) -> Slopes:
+        """For REML `inverse` is V = (H + S)⁻¹, and for any criterion its response to H.
 
         H = Σ xᵀWx over the rows, so a change dW in one row changes log|H + S| by tr(xVxᵀ dW).
         """
@@ -90,13 +94,13 @@ class Likelihood:
         n_theta = len(theta)
 
         def add(batch: Batch, log_det_slope: Floats, *in_theta: Floats) -> None:
-            rows = _BatchAtMode(self.family, batch, raw, raw_inverse)
+            rows = _BatchAtMode(self.family, batch, raw, raw_inverse, expected)
             batch.add_transposed(rows.log_det_slopes(theta), log_det_slope)
             if n_theta:
                 rows.add_theta_derivatives(theta, *in_theta)
 
         shapes = len(raw), 1, n_theta, (n_theta, n_theta), (n_theta, len(raw))
-        log_det_slope, normaliser, gradient, hessian, cross = self.model.matrix.total(add, *shapes)
+        log_det_slope, normaliser, gradient, hessian, cross = self._totals(add, *shapes)
         return Slopes(
             normaliser=float(normaliser[0]),
             log_det_slope=design.from_raw(log_det_slope),
@@ -105,11 +109,23 @@ class Likelihood:
             cross=design.from_raw(cross.T),
         )
 
+    def _total(self, of_batch: Callable[[Batch], Floats]) -> float:
+        return float(self.model.matrix.sums(of_batch)[0]) / self.gamma
+
+    def _totals(self, add: Callable[..., None], *shapes: int | tuple[int, ...]) -> list[Floats]:
+        totals = self.model.matrix.total(add, *shapes)
+        for total in totals:
+            total /= self.gamma
+        return totals
+
 
 class _BatchAtMode:
     """Some rows' derivatives by central differences, in the linear predictors and in theta."""
 
-    def __init__(self, family: Family, batch: Batch, raw: Floats, raw_inverse: Floats) -> None:
+    def __init__(
+        self, family: Family, batch: Batch, raw: Floats, raw_inverse: Floats, expected: bool
+    ) -> None:
+        self._expected = expected
         self._family = family
         self._batch = batch
         self._eta = batch.predictors(raw)
@@ -156,7 +172,7 @@ class _BatchAtMode:
         """Each row's score, and tr(xVxᵀW) / 2, which changes as log|H + S| / 2 does."""
         y, w = self._batch.y, self._batch.weights
         parameters = self._family.from_predictors(eta)
-        score, curvature = self._family.in_predictors(y, eta, parameters, theta, w)
+        score, curvature = self._family.in_predictors(y, eta, parameters, theta, w, self._expected)
         return score, np.einsum("kmi,kmi->i", self._variances, curvature) / 2
 
     def _unnormalised(self, theta: Floats) -> Floats:

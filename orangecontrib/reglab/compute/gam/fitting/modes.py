@@ -2,15 +2,17 @@
 
 import contextlib
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 
 from ...arrays import Floats
+from .cholesky import Cholesky
 from .likelihood import Expansion, Likelihood, Slopes
+from .newton import trial_at
 from .penalties import Penalties, Penalty
-from .reml import Cholesky, Point, Quadratic, point_at
+from .quadratic import Point, Quadratic
 from .uncertainty import Curvature
 
 _MOST_INNER_STEPS = 100
@@ -45,7 +47,10 @@ class Mode:
 class ModeFinder:
     """Finds modes for any rho and theta. It gives up when it has no `steps_left`."""
 
-    def __init__(self, likelihood: Likelihood, penalties: Penalties, tolerance: float) -> None:
+    def __init__(
+        self, likelihood: Likelihood, penalties: Penalties, tolerance: float, method: str
+    ) -> None:
+        self._method = method
         self._likelihood = likelihood
         self._penalties = penalties
         self._family = likelihood.family
@@ -81,7 +86,7 @@ class ModeFinder:
                 cholesky = _blended(here.hessian, information, penalty)
             step = cholesky.solve(gradient)
             if is_concave and self._is_negligible(step, gradient):
-                mode = self._at_mode(beta, rho, theta, here, cholesky)
+                mode = self._at_mode(beta, rho, theta, here)
                 # On a flat ridge, a step that leaves the likelihood alone still moves log|H + S|.
                 if abs(mode.slopes.log_det_slope @ step) < _MOST_DRIFT:
                     return mode
@@ -100,14 +105,32 @@ class ModeFinder:
         is_moving = (np.abs(step[self._unitless]) > 1e-3).any()
         return bool(step @ gradient < 10 * self._tolerance and not is_moving)
 
-    def _at_mode(
-        self, beta: Floats, rho: Floats, theta: Floats, here: Expansion, cholesky: Cholesky
-    ) -> Mode:
-        slopes = self._likelihood.slopes(beta, theta, cholesky.inverse())
-        model = Quadratic(beta, here.gradient, here.hessian, log_det_slope=slopes.log_det_slope)
+    def _at_mode(self, beta: Floats, rho: Floats, theta: Floats, here: Expansion) -> Mode:
+        model = self.quadratic(beta, theta, here)
+        trial = trial_at(model, self._penalties, rho)
+        is_expected = model.information is not None
+        slopes = self._likelihood.slopes(beta, theta, trial.response_to_hessian(), is_expected)
         # The quadratic model also accounts for the last small step that was not taken.
-        point = point_at(model, self._penalties, rho)
-        return Mode(theta, model, point, slopes, point.criterion - here.value - slopes.normaliser)
+        trial.add_slope(slopes.log_det_slope)
+        point = trial.point()
+        criterion = point.criterion
+        if model.squares is None:
+            criterion -= here.value + slopes.normaliser
+        return Mode(theta, trial.model, point, slopes, criterion)
+
+    def quadratic(self, beta: Floats, theta: Floats, here: Expansion) -> Quadratic:
+        """The expansion at these coefficients, with what the method needs beyond it."""
+        likelihood = self._likelihood
+        model = Quadratic(beta, here.gradient, here.hessian, method=self._method)
+        if self._method != "GCV":
+            return model
+        if not self._family.has_canonical_link:
+            information = likelihood.expand(beta, theta, expected=True).hessian
+            model = replace(model, information=information)
+        if self._family.has_dispersion:
+            n_rows = likelihood.model.matrix.n_rows / likelihood.gamma
+            model = replace(model, squares=-2 * here.value, residual_df=n_rows)
+        return model
 
     def shortened(
         self, beta: Floats, step: Floats, theta: Floats, penalty: Penalty, before: float

@@ -16,7 +16,7 @@ from ...messages import notify
 from ...progress import checkpoint
 from ..model.design import Design
 from .penalties import Penalties, Penalty
-from .reml import Point
+from .quadratic import Point
 
 # Less curvature than this is rounding, on a plateau.
 _FLAT = 1e-7

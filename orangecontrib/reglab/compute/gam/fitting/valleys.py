@@ -17,8 +17,9 @@ from scipy import linalg
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...threads import in_threads
+from .newton import trial_at
 from .penalties import Limits, Penalties, middle_of
-from .reml import Point, Quadratic, criterion_at
+from .quadratic import Point, Quadratic
 
 # A smaller gain is not worth another answer.
 WORTHWHILE = 2e-3
@@ -166,7 +167,7 @@ def _traces(
 
     places = np.flatnonzero(penalties.estimated).tolist()
     step, rises = _GRID_STEP, rises_along
-    if penalties.mixtures:
+    if penalties.mixtures or model.method != "REML":
         step, rises = _COARSE_STEP, _rises_by_refitting
         n_points = (limits[1] - limits[0])[places].sum() / step
         if n_points * len(point.beta) ** 3 > _WORK_FOR_TRACES:
@@ -224,7 +225,7 @@ def _rises_by_refitting(
         checkpoint()
         rho = np.where(np.arange(len(point.rho)) == j, value, point.rho)
         with contextlib.suppress(linalg.LinAlgError):
-            rises[i] = criterion_at(model, penalties, rho) - point.criterion
+            rises[i] = trial_at(model, penalties, rho).criterion - point.criterion
     return np.where(np.isfinite(rises), rises, np.inf)
 
 

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...scatter import thin
+from ..fitting.cholesky import Cholesky
 from ..fitting.penalties import Penalty
-from ..fitting.reml import Cholesky
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
 from .tables import typed_frame

@@ -7,8 +7,8 @@ from scipy import linalg, optimize, special
 
 from ...arrays import Floats, Mask
 from ..fitting import Solution
+from ..fitting.cholesky import Cholesky
 from ..fitting.penalties import Penalty
-from ..fitting.reml import Cholesky
 from ..model.design import Design
 
 _QUADRATURE_NODES = 48

@@ -128,7 +128,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         coefficients=coefficients if tested else coefficients.assign(p_value=np.nan),
         basis_check=diagnostics.basis_check(fit, model.sample, eta, edf),
         concurvity=diagnostics.concurvity(fit, model.gram),
-        variance_components=variance_components(fit, solution, n_rows),
+        variance_components=variance_components(fit, solution),
     )
 
 

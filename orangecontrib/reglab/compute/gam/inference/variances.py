@@ -13,7 +13,6 @@ import pandas as pd
 from scipy import special
 
 from ...arrays import Floats
-from ..families import Gaussian
 from ..fitting import Solution
 from ..model.fit import Fit
 from .tables import typed_frame
@@ -23,29 +22,26 @@ _LEVEL = 0.95
 _FLAT = 1e-12
 
 
-def variance_components(fit: Fit, solution: Solution, n_rows: int) -> pd.DataFrame:
-    rows = []
-    if solution.curvature is not None:
-        rows = _rows(fit, solution, _covariance(solution.curvature.hessian), n_rows)
-    return typed_frame(rows, term=object, sd=float, lower=float, upper=float)
+def variance_components(fit: Fit, solution: Solution) -> pd.DataFrame:
+    """A row for each estimated penalty of a random effect or a factor smooth."""
+    return typed_frame(_rows(fit, solution), term=object, sd=float, lower=float, upper=float)
 
 
-def _rows(
-    fit: Fit, solution: Solution, covariance: Floats, n_rows: int
-) -> list[tuple[str, float, float, float]]:
-    """`covariance` is of the estimated ρ, and then of any constants of the family."""
+def _rows(fit: Fit, solution: Solution) -> list[tuple[str, float, float, float]]:
     penalties = solution.penalties
     weights = penalties.parts(solution.rho)
-    is_profiled = type(fit.family) is Gaussian and fit.family.link_name == "identity"
-    phi = 1.0
+    # Of the estimated ρ, and then of any constants of the family. GCV gives none.
+    covariance = np.full((penalties.estimated.sum(),) * 2, np.nan)
+    phi = fit.family.dispersion(fit.theta) / fit.family.dispersion(solution.theta)
+    if solution.curvature is not None:
+        covariance = _covariance(solution.curvature.hessian)
+        phi = 1.0
     phi_slopes = np.zeros(len(covariance))
     phi_noise = 0.0
-    if is_profiled:
-        m = n_rows - penalties.is_free.sum()
-        phi = fit.family.dispersion(fit.theta)
-        phi_slopes = (
-            weights[penalties.estimated] @ penalties.directions.of(fit.beta) ** 2 / (m * phi)
-        )
+    if solution.profiled is not None:
+        phi, m = solution.profiled
+        roughness = weights[penalties.estimated] @ penalties.directions.of(fit.beta) ** 2
+        phi_slopes = roughness / (m * phi)
         phi_noise = 2 / m
 
     def row(name: str, variance: float, slopes: Floats) -> tuple[str, float, float, float]:
@@ -63,7 +59,7 @@ def _rows(
             slopes = phi_slopes.copy()
             slopes[penalties.estimated[:j].sum()] -= 1
             rows.append(row(term.label, variance, slopes))
-    if is_profiled:
+    if solution.profiled is not None:
         rows.append(row("scale", phi, phi_slopes))
     return rows
 

@@ -69,14 +69,10 @@ def prepare(
     columns, observed, weights = complete_rows(frame, formulas, response, sample_weight)
     values = numbers(observed)
     family.check(values, response.label)
-    if np.ptp(values) == 0 and not _is_least_squares(family):
+    if np.ptp(values) == 0 and not family.is_least_squares:
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
     return Training(formulas, response, family, Variables(columns, values, weights))
-
-
-def _is_least_squares(family: Family) -> bool:
-    return family.name == "gaussian" and family.link_name == "identity" and family.n_predictors == 1
 
 
 def resolved(
@@ -159,7 +155,7 @@ def _family(choice: FamilyChoice, response: Response, n_formulas: int) -> Family
         family.weights_are_precision = True
     if choice.expectile is None:
         return family
-    if not _is_least_squares(family):
+    if not family.is_least_squares:
         raise InputError(
             "An expectile fit takes the Gaussian family, its identity link and one formula."
         )

@@ -15,10 +15,10 @@ from ...messages import InputError
 from ...progress import checkpoint, stage
 from ..building import Assembled
 from ..families import Expectile, Family, Gaussian
-from ..fitting import Solution, solve
+from ..fitting import Criterion, Solution, solve
+from ..fitting.cholesky import Cholesky
 from ..fitting.likelihood import Likelihood
 from ..fitting.penalties import Penalty
-from ..fitting.reml import Cholesky
 from ..model.terms import values_at
 
 MAX_CELLS = 20_000_000
@@ -60,11 +60,11 @@ class _UnitProblem(NamedTuple):
     penalty_unit: float  # what our penalty is multiplied by to give its
 
 
-def solve_with_pygam(model: Assembled, family: Family) -> Solution:
+def solve_with_pygam(model: Assembled, family: Family, criterion: Criterion) -> Solution:
     plain = Gaussian() if isinstance(family, Expectile) else family
     _check(model, plain)
     with stage(0, 0.5):
-        unconstrained = solve(model, plain)
+        unconstrained = solve(model, plain, criterion)
     penalty = unconstrained.penalties.total(unconstrained.rho)
     problem = _in_unit_size(model, plain, plain.dispersion(unconstrained.theta))
     penalty_unit = problem.penalty_unit

@@ -21,9 +21,9 @@ from ..building.parametric import intercept, level_rows
 from ..estimator import GAM
 from ..families import Gaussian
 from ..fitting import Solution
+from ..fitting.cholesky import Cholesky
 from ..fitting.likelihood import Likelihood
 from ..fitting.penalties import Penalties, Penalty
-from ..fitting.reml import Cholesky
 from ..formula import Column, Expression, Formula, ParametricSpec
 from ..formula.expressions import AsFactor
 from ..model.design import Design
