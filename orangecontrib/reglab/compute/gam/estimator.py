@@ -1,6 +1,6 @@
 """The `GAM` estimator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, Self
 
@@ -56,6 +56,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         mgcv's default. ML suits comparing models that differ in their lines and factors.
     gamma : float, default 1
         Above 1, it makes the curves smoother, as if there were 1/gamma as many rows.
+    knots : mapping of str to sequence of float, optional
+        The knots of some variables, as in mgcv. Two are the ends of a cycle or of a P-spline:
+        {"month": [0.5, 12.5]}.
 
     Attributes
     ----------
@@ -111,6 +114,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     # What a model that was saved before these existed has in their place.
     method = method_ = "REML"
     gamma = 1.0
+    knots: Mapping[str, Sequence[float]] | None = None
 
     def __init__(
         self,
@@ -121,6 +125,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         expectile: float | None = None,
         method: str = "REML",
         gamma: float = 1.0,
+        knots: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -129,6 +134,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.expectile = expectile
         self.method = method
         self.gamma = gamma
+        self.knots = knots
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -161,7 +167,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         criterion = criterion.suited_to(training.family)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
-                model = assemble(training.formulas, training.variables, self.select)
+                model = assemble(training.formulas, training.variables, self.select, self.knots)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             engine = solve_with_pygam if needs_pygam else solve
             with stage(0.25, 0.95):

@@ -120,11 +120,18 @@ class Space:
         Each function as a combination of the raw columns.
     root : ndarray of shape (n_penalties, k)
         The penalty of the coefficients β is |root @ β|².
+    more_roots : tuple of ndarray
+        Those of any further penalties, each with its own smoothing parameter. A space that has
+        some cannot be a margin of a tensor.
+    needs_centring : bool
+        False if its functions are centred already, or are random and must not be.
     """
 
     basis: Basis
     functions: Floats
     root: Floats
+    more_roots: tuple[Floats, ...] = ()
+    needs_centring: bool = True
 
 
 def dense_rows(values: Floats) -> SparseRows:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...arrays import Floats
+from ...messages import InputError
 from ...scatter import Axis
 from .basis import Space
 
@@ -35,8 +36,8 @@ class Option:
 # mgcv's `m`, which several bases share. They read at most two numbers of it.
 ORDER = Option(
     "m",
-    lambda orders: all(order in (1, 2, 3, 4) for order in orders[:2]),
-    "m must be a whole number from 1 to 4.",
+    lambda orders: all(order in range(5) for order in orders[:2]),
+    "m must be a whole number from 0 to 4.",
 )
 
 
@@ -58,6 +59,8 @@ class Margin:
     mean : callable
         `mean(f)` is the mean over all training rows, given `f(x)`, the mean over those of `x`,
         which has shape (n_variables, n_rows). The rows may lie on other machines.
+    knots : ndarray of shape (n_knots,) or (n_knots, n_variables), or None
+        Those that the user gave, if the basis `takes_knots`. One variable's are sorted.
     """
 
     axes: tuple[Axis, ...]
@@ -65,6 +68,24 @@ class Margin:
     k: int
     points: Floats
     mean: Callable[[Callable[[Floats], Any]], Any]
+    knots: Floats | None = None
+
+    def wrong_knots(self, counts: str) -> InputError:
+        """The error for knots that the basis cannot use.
+
+        Parameters
+        ----------
+        counts : str
+            How many it can use, such as "2 or 14".
+
+        Returns
+        -------
+        InputError
+        """
+        given = 0 if self.knots is None else len(self.knots)
+        return InputError(
+            f"With k = {self.k}, '{self.axes[0].title}' takes {counts} knots, not {given}."
+        )
 
 
 class BasisConstructor(ABC):
@@ -84,6 +105,10 @@ class BasisConstructor(ABC):
         Whether `s(x, z)` can use it. Any basis can be a margin of `te(x, z)`.
     takes_shape : bool
         Whether it may be given a `shape`, which puts a P-spline in its place.
+    takes_knots : bool
+        Whether it reads `Margin.knots`.
+    has_several_penalties : bool
+        Whether `sp` may give it more than one number.
     is_shrunk : bool
         Whether its penalty can remove the whole term.
     is_random : bool
@@ -99,6 +124,8 @@ class BasisConstructor(ABC):
     smallest_k: ClassVar[int] = 3
     takes_several_variables: ClassVar[bool] = False
     takes_shape: ClassVar[bool] = False
+    takes_knots: ClassVar[bool] = False
+    has_several_penalties: ClassVar[bool] = False
     is_shrunk: ClassVar[bool] = False
     is_random: ClassVar[bool] = False
     has_values_as_coefficients: ClassVar[bool] = False

@@ -18,11 +18,12 @@ class Cubic(BasisConstructor):
     title = "Smooth, cubic"
     options = (ORDER,)
     takes_shape = True
+    takes_knots = True
     has_values_as_coefficients = True
 
     def build(self, margin: Margin) -> Space:
         note_ignored_order(margin)
-        return cubic_spline(margin.points, margin.k, cyclic=False)
+        return cubic_spline(margin, cyclic=False)
 
 
 class ShrunkCubic(Cubic):
@@ -43,11 +44,17 @@ def note_ignored_order(margin: Margin) -> None:
         )
 
 
-def cubic_spline(points: Floats, k: int, cyclic: bool) -> Space:
+def cubic_spline(margin: Margin, cyclic: bool) -> Space:
     """A function for each knot that is 1 there and 0 at the others.
 
-    The knots lie at quantiles of `points`, whose ends are the same point if `cyclic`.
+    The knots lie at quantiles of the points, whose ends are the same point if `cyclic`.
     """
+    k = margin.k
+    points = margin.points
+    if margin.knots is not None:
+        if len(margin.knots) != k:
+            raise margin.wrong_knots(f"2 or {k}" if cyclic else str(k))
+        points = margin.knots
     origin = float(points[0])
     length = float(points[-1] - points[0])
     knots = (_quantiles(points, k) - origin) / length

@@ -24,6 +24,7 @@ class Cyclic(BasisConstructor):
     title = "Cycle"
     options = (PERIOD, ORDER)
     smallest_k = 4
+    takes_knots = True
     has_values_as_coefficients = True
 
     def points_from(self, values: Floats, options: OptionValues) -> Floats:
@@ -38,4 +39,4 @@ class Cyclic(BasisConstructor):
 
     def build(self, margin: Margin) -> Space:
         note_ignored_order(margin)
-        return cubic_spline(margin.points, margin.k, cyclic=True)
+        return cubic_spline(margin, cyclic=True)

@@ -1,12 +1,13 @@
 """P-splines, `ps`: evenly spaced B-splines with a difference penalty (Eilers and Marx 1996)."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from .basis import Space
 from .constructor import ORDER, BasisConstructor, Margin
-from .splines import even_splines
+from .splines import even_splines, splines_on
 
 
 class PSpline(BasisConstructor):
@@ -16,23 +17,33 @@ class PSpline(BasisConstructor):
     title = "Smooth, P-spline"
     options = (ORDER,)
     takes_shape = True
+    takes_knots = True
     # As in mgcv, the knots reach a thousandth of the range beyond the data.
     reaches_beyond: ClassVar[bool] = True
 
     def build(self, margin: Margin) -> Space:
-        orders = [int(order) for order in margin.options.get("m", (2,))[:2]]
-        degree = min(orders[0] + 1, margin.k - 1)
-        differences = min(orders[-1], margin.k - 1)
-        low = margin.points[0]
-        high = margin.points[-1]
-        beyond = (high - low) / 1000 if self.reaches_beyond else 0
-        return p_spline(low - beyond, high + beyond, margin.k, degree, differences)
+        k = margin.k
+        degree, differences = degree_and_differences(margin)
+        ends = margin.points if margin.knots is None else margin.knots
+        beyond = (ends[-1] - ends[0]) / 1000 if self.reaches_beyond else 0
+        space = p_spline(ends[0] - beyond, ends[-1] + beyond, k, degree, differences)
+        if margin.knots is None or len(margin.knots) == 2:
+            return space
+        if len(margin.knots) != k + degree + 1:
+            raise margin.wrong_knots(f"2 or {k + degree + 1}")
+        return replace(space, basis=splines_on(margin.knots, degree))
 
 
 class ShapedSpline(PSpline):
     """Stands in for any basis that has a `shape`. Its knots are pyGAM's, which fits that."""
 
     reaches_beyond = False
+    takes_knots = False
+
+
+def degree_and_differences(margin: Margin) -> tuple[int, int]:
+    orders = [int(order) for order in margin.options.get("m", (2,))[:2]]
+    return min(orders[0] + 1, margin.k - 1), min(orders[-1], margin.k - 1)
 
 
 def p_spline(low: float, high: float, k: int, degree: int, differences: int) -> Space:

@@ -31,4 +31,6 @@ class RandomEffect(BasisConstructor):
         for count in counts:
             bases.append(IndicatorBasis(count) if count else LinearBasis(0.0, 1.0))
         functions = kron([np.eye(count + 1, max(count, 1)) for count in counts])
-        return Space(ProductBasis(tuple(bases)), functions, np.eye(functions.shape[1]))
+        return Space(
+            ProductBasis(tuple(bases)), functions, np.eye(functions.shape[1]), needs_centring=False
+        )

@@ -67,3 +67,16 @@ def even_splines(low: float, high: float, k: int, degree: int, cyclic: bool = Fa
     """k B-splines on evenly spaced knots."""
     knots = (np.arange(k + degree + 1) - degree) / (k - degree)
     return SplineBasis.on(knots, degree, low, high - low, cyclic)
+
+
+def splines_on(knots: Floats, degree: int) -> SplineBasis:
+    """The B-splines on these knots, of which `degree` lie beyond each end of their range."""
+    origin = float(knots[degree])
+    length = float(knots[-degree - 1] - origin)
+    return SplineBasis.on((knots - origin) / length, degree, origin, length, cyclic=False)
+
+
+def evenly_padded(inner: Floats, degree: int) -> Floats:
+    """These knots, with `degree` more beyond each end at their average distance."""
+    beyond = np.arange(1, degree + 1) * np.ptp(inner) / (len(inner) - 1)
+    return np.r_[inner[0] - beyond[::-1], inner, inner[-1] + beyond]

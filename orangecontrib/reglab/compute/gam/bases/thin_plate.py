@@ -1,38 +1,39 @@
 """Thin plate regression splines: `tp`, the default of `s()`, and `ts` (Wood 2003)."""
 
-import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import cdist
 
 from ...arrays import Floats
-from ...progress import batches, stage
+from ...progress import batches
 from ...storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
 from .constructor import ORDER, BasisConstructor, Margin, OptionValues
-from .r_random import r_sample
+from .radial import knots_of, largest_eigenpairs, n_polynomials, polynomials, radial_sums
 from .shrinkage import shrunk
 
-MOST_KNOTS = 2000
-_MOST_TO_SORT_AS_TEXT = 200_000
 _ROWS_FOR_SCALING = 20_000
 # mgcv's default numbers of penalised functions for one, two, and more variables.
 _DEFAULT_SIZES = (8, 27, 100)
 
 
 class ThinPlate(BasisConstructor):
-    """`m` is the order of the derivatives that are penalised."""
+    """`m` is the order of the derivatives that are penalised.
+
+    A second `m` of 0 drops the polynomials that the penalty leaves free.
+    """
 
     name = "tp"
     title = "Smooth"
     options = (ORDER,)
     takes_several_variables = True
     takes_shape = True
+    takes_knots = True
 
     def default_k(self, n_variables: int, options: OptionValues) -> int:
         return _n_free(n_variables, options) + _DEFAULT_SIZES[min(n_variables, 3) - 1]
@@ -41,14 +42,20 @@ class ThinPlate(BasisConstructor):
         return _n_free(n_variables, options) + 1
 
     def build(self, margin: Margin) -> Space:
-        n_variables = len(margin.axes)
-        points = margin.points.reshape(-1, n_variables)
         centre = margin.mean(lambda x: x.mean(axis=1))
-        space = _thin_plate_spline(points, centre, margin.k, _order(n_variables, margin.options))
+        knots = knots_of(margin, centre)
+        # With an even number of inputs η has a logarithm, and the basis depends on the units.
+        length = float(np.ptp(knots, axis=0).max()) if len(centre) % 2 else 1.0
+        order = _order(len(centre), margin.options)
+        whole = ThinPlateBasis(centre, length, order, knots / length, np.empty(0))
+        space = truncated(whole, margin.k, _null_space_by_rq)
         # As in mgcv, each function gets a mean square of one.
         squares = margin.mean(partial(_mean_squares, space.basis))
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
-        return Space(space.basis, np.diag(scales), space.root * scales)
+        space = Space(space.basis, np.diag(scales), space.root * scales)
+        if margin.options.get("m", ())[1:2] == (0,) and not self.is_shrunk:
+            return _without_polynomials(space, margin)
+        return space
 
 
 class ShrunkThinPlate(ThinPlate):
@@ -70,13 +77,14 @@ class ThinPlateBasis(Basis):
     order: int
     knots: Floats  # (knots, inputs), centred and divided by the length
     delta: Floats  # (knots, sums)
+    frequency_power: float = 0.0  # Duchon's s
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_inputs", len(self.centre))
 
     @property
     def size(self) -> int:
-        return self.delta.shape[1] + _n_polynomials(self.n_inputs, self.order)
+        return self.delta.shape[1] + n_polynomials(self.n_inputs, self.order)
 
     @property
     def width(self) -> int:
@@ -84,14 +92,21 @@ class ThinPlateBasis(Basis):
 
     def rows(self, x: Floats) -> SparseRows:
         points = (x.T - self.centre) / self.length
-        if self.n_inputs == 1 and self.order == 2:
+        if (self.n_inputs, self.order, self.frequency_power) == (1, 2, 0):
             sums = self._cubic_sums(points[:, 0])
         else:
-            sums = np.empty((self.delta.shape[1], len(points)))
-            with stage(0, 0):
-                for batch in batches(len(points), VALUES_IN_BATCH // len(self.knots)):
-                    sums[:, batch] = (_radial(points[batch], self.knots, self.order) @ self.delta).T
-        return dense_rows(np.vstack([sums, _polynomials(points, self.order).T]))
+            sums = radial_sums(points, self.radial, self.delta)
+        return dense_rows(np.vstack([sums, polynomials(points, self.order).T]))
+
+    def radial(self, points: Floats) -> Floats:
+        """η between these points and the knots, up to a positive constant."""
+        squared = cdist(points, self.knots, "sqeuclidean")
+        power = self.order + self.frequency_power - self.n_inputs / 2
+        whole = math.floor(power)
+        sign = (-1) ** (whole + 1)
+        if power != whole:
+            return sign * squared**whole * np.sqrt(squared)
+        return sign * squared**whole * np.log(np.maximum(squared, 1e-300))
 
     def _cubic_sums(self, u: Floats) -> Floats:
         """|u − knot|³ is (u − knot)³ or minus that, so running sums give cubic pieces."""
@@ -118,7 +133,7 @@ def _order(n_variables: int, options: OptionValues) -> int:
 
 
 def _n_free(n_variables: int, options: OptionValues) -> int:
-    return _n_polynomials(n_variables, _order(n_variables, options))
+    return n_polynomials(n_variables, _order(n_variables, options))
 
 
 def _mean_squares(basis: Basis, x: Floats) -> Floats:
@@ -131,67 +146,30 @@ def _mean_squares(basis: Basis, x: Floats) -> Floats:
     return total / n_rows
 
 
-def _n_polynomials(n_inputs: int, order: int) -> int:
-    return math.comb(order + n_inputs - 1, n_inputs)
-
-
-def _some_knots(points: Floats, centre: Floats) -> Floats:
-    """The answer depends on which knots are drawn, so draw those that mgcv does.
-
-    It samples from the points in sorted order, and sorts those of several variables as text.
-    """
-    if len(points) <= MOST_KNOTS:
-        return points
-    if len(centre) > 1 and len(points) <= _MOST_TO_SORT_AS_TEXT:
-        texts = ["*".join(f"{value:.15g}" for value in row) for row in (points - centre).tolist()]
-        points = points[np.argsort(texts)]
-    return points[r_sample(len(points), MOST_KNOTS, seed=1)]
-
-
-def _thin_plate_spline(points: Floats, centre: Floats, k: int, order: int) -> Space:
-    """The k functions that lose the least of the spline with a knot at every distinct point.
+def truncated(whole: ThinPlateBasis, k: int, null_space: Callable[[Floats], Floats]) -> Space:
+    """The k functions that lose the least of the spline with a weight δ for every knot.
 
     That spline is Σ δᵢ η(|x − knotᵢ|) plus a polynomial, with the penalty δᵀEδ, where E holds
     η between the knots. Here δ is kept to the k leading eigenvectors of E, and to what is at right
-    angles to the polynomials. `centre` is the mean of the rows.
+    angles to the polynomials.
     """
-    points = _some_knots(points, centre)
-    # With an even number of inputs η has a logarithm, and the basis depends on the units.
-    length = float(np.ptp(points, axis=0).max()) if len(centre) % 2 else 1.0
-    knots = (points[np.argsort(points[:, 0])] - centre) / length
-    values, vectors = _largest_eigenpairs(_radial(knots, knots, order), k)
-    constraints = _polynomials(knots, order).T @ vectors
-    free = linalg.rq(constraints[::-1])[1][: k - len(constraints)].T
-    basis = ThinPlateBasis(centre, length, order, knots, vectors @ free)
+    values, vectors = largest_eigenpairs(whole.radial(whole.knots), k)
+    constraints = polynomials(whole.knots, whole.order).T @ vectors
+    free = null_space(constraints)
     penalty, axes = linalg.eigh(free.T * values @ free)
     root = np.sqrt(np.maximum(penalty, 1e-15 * penalty.max()))[:, None] * axes.T
     root = np.pad(root, ((0, 0), (0, len(constraints))))
-    return Space(basis, np.eye(k), root)
+    return Space(replace(whole, delta=vectors @ free), np.eye(k), root)
 
 
-def _radial(points: Floats, knots: Floats, order: int) -> Floats:
-    """η, up to a positive constant."""
-    n_inputs = points.shape[1]
-    squared = cdist(points, knots, "sqeuclidean")
-    power = order - n_inputs / 2
-    sign = (-1) ** (math.floor(power) + 1)
-    if n_inputs % 2:
-        return sign * squared ** math.floor(power) * np.sqrt(squared)
-    return sign * squared ** int(power) * np.log(np.maximum(squared, 1e-300))
+def _null_space_by_rq(constraints: Floats) -> Floats:
+    n_constraints, k = constraints.shape
+    return linalg.rq(constraints[::-1])[1][: k - n_constraints].T
 
 
-def _polynomials(points: Floats, order: int) -> Floats:
-    powers = itertools.product(range(order), repeat=points.shape[1])
-    return np.column_stack([np.prod(points ** p[::-1], axis=1) for p in powers if sum(p) < order])
-
-
-def _largest_eigenpairs(matrix: Floats, k: int) -> tuple[Floats, Floats]:
-    """Those of the largest magnitude, from the most positive down."""
-    if len(matrix) > 10 * k:
-        start = np.random.default_rng(0).standard_normal(len(matrix))
-        values, vectors = eigsh(matrix, k, which="LM", v0=start)
-    else:
-        values, vectors = linalg.eigh(matrix)
-    kept = np.argsort(np.abs(values))[-k:]
-    kept = kept[np.argsort(-values[kept])]
-    return values[kept], vectors[:, kept]
+def _without_polynomials(space: Space, margin: Margin) -> Space:
+    """The penalised functions, each less its mean. The constant is the first of the others."""
+    count = len(space.root)
+    functions = np.array(space.functions[:, :count])
+    functions[count] -= margin.mean(space.basis.means) @ functions
+    return Space(space.basis, functions, space.root[:, :count], needs_centring=False)

@@ -1,23 +1,25 @@
 """Putting the terms of all formulas together."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
 from ..bases.size import check_size
-from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
+from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise, with_null_space_penalty, without_faint_directions
 from .draft import Draft, Variables
+from .knots import Knots
 from .parametric import intercept, parametric_term
-from .smooths import smooth_drafts
+from .smooths import SmoothBuilder
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,12 @@ class Assembled:
     gram: Floats
 
 
-def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) -> Assembled:
+def assemble(
+    formulas: Sequence[Formula],
+    variables: Variables,
+    select: bool,
+    knots: Mapping[str, Any] | None = None,
+) -> Assembled:
     """Make the terms of all formulas, and constrain them so that none repeats another.
 
     Parameters
@@ -53,16 +60,15 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
         The training rows.
     select : bool
         Whether to penalise what each smooth's own penalty leaves free.
+    knots : mapping of str to sequence of float, optional
+        The knots of some variables, by their names.
 
     Returns
     -------
     Assembled
     """
     with stage(0, 0.3):
-        drafts, offsets = _drafts_and_offsets(formulas, variables)
-    design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
-    with stage(0.3, 0.7):
-        products = _CrossProducts(design, variables)
+        drafts, offsets = _drafts_and_offsets(formulas, variables, Knots(knots))
 
     def as_mgcv_ranks_it(draft: Draft) -> Draft:
         """With several formulas, mgcv trusts the rank that the basis states."""
@@ -70,6 +76,10 @@ def assemble(formulas: Sequence[Formula], variables: Variables, select: bool) ->
 
     if select:
         drafts = [with_null_space_penalty(as_mgcv_ranks_it(draft)) for draft in drafts]
+    design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
+    with stage(0.3, 0.7):
+        products = _CrossProducts(design, variables)
+
     pairs = itertools.combinations(design.terms, 2)
     has_overlap = any(overlaps(first, second) for first, second in pairs)
     # With fewer rows than coefficients all columns look dependent, and the penalties must serve.
@@ -111,20 +121,26 @@ class _CrossProducts:
 
 
 def _drafts_and_offsets(
-    formulas: Sequence[Formula], variables: Variables
+    formulas: Sequence[Formula], variables: Variables, knots: Knots
 ) -> tuple[list[Draft], list[tuple[int, Input]]]:
-    smooths = (spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec))
+    smooths = [spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec)]
     variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
+    builder = SmoothBuilder(smooths, variables, knots)
     drafts: list[Draft] = []
     offsets = []
     for predictor, formula in enumerate(formulas):
-        _add_drafts(drafts, formula, variables, predictor)
+        _add_drafts(drafts, formula, variables, builder, predictor)
         offsets += [(predictor, each) for each in _offsets(formula, variables)]
+    knots.warn_of_unused()
     return drafts, offsets
 
 
 def _add_drafts(
-    drafts: list[Draft], formula: Formula, variables: Variables, predictor: int
+    drafts: list[Draft],
+    formula: Formula,
+    variables: Variables,
+    builder: SmoothBuilder,
+    predictor: int,
 ) -> None:
     before = len(drafts)
     if formula.intercept:
@@ -133,7 +149,10 @@ def _add_drafts(
         checkpoint(index / len(formula.terms))
         try:
             with stage(0, 0):
-                drafts += _drafts(spec, formula, variables, predictor)
+                if isinstance(spec, SmoothSpec):
+                    drafts += builder.drafts(spec, predictor)
+                elif isinstance(spec, ParametricSpec):
+                    drafts += _parametric_drafts(spec, formula, variables, predictor)
             bases = {id(draft.term.basis): draft.term.basis.size for draft in drafts}
             check_size([sum(draft.term.size for draft in drafts)], [sum(bases.values())])
         except InputError as error:
@@ -142,11 +161,9 @@ def _add_drafts(
         raise InputError(f"Nothing is left to fit in '{formula.text}'. Keep the intercept.")
 
 
-def _drafts(spec: TermSpec, formula: Formula, variables: Variables, predictor: int) -> list[Draft]:
-    if isinstance(spec, SmoothSpec):
-        return smooth_drafts(spec, variables, predictor)
-    if not isinstance(spec, ParametricSpec):
-        return []
+def _parametric_drafts(
+    spec: ParametricSpec, formula: Formula, variables: Variables, predictor: int
+) -> list[Draft]:
     others = [term for term in formula.terms if isinstance(term, ParametricSpec)]
     present = {frozenset(term.factors) for term in others}
     # With no intercept, the first factor keeps all its levels and stands in for it.

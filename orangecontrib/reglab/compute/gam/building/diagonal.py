@@ -31,17 +31,17 @@ def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int) -> Term:
         sp=tuple(itertools.compress(term.sp, has_effect)),
         sp_units=tuple(itertools.compress(term.sp_units, has_effect)),
     )
-    if term.kind == "random":  # Its penalties are diagonal already.
+    if _is_ridge(draft):
         squares = [(root**2).sum(axis=0) for root in roots]
         return replace(term, penalties=np.reshape(squares, (-1, term.size)))
     if roots:
-        term = _with_plainest_penalties(term, roots)
+        term = _with_plainest_penalties(term, roots, raw_gram)
     return _in_unit_columns(term, raw_gram, n_rows)
 
 
 def with_null_space_penalty(draft: Draft) -> Draft:
     """One more penalty, on what the others leave free, as for mgcv's `select`."""
-    if not draft.roots or draft.term.kind == "random":
+    if not draft.roots or _is_ridge(draft):
         return draft
     free = _Whitened.of(draft.roots).free
     if not free.size:
@@ -78,26 +78,40 @@ class _Whitened(NamedTuple):
         ends = np.cumsum([len(root) for root in roots])
         return cls(free, penalised, np.split(left[:, :rank], ends[:-1]))
 
+    def in_eigenvectors(self, matrix: Floats) -> "_Whitened":
+        turn = np.linalg.eigh(matrix)[1]
+        return _Whitened(self.free, self.penalised @ turn, [root @ turn for root in self.roots])
 
-def _with_plainest_penalties(term: Term, roots: list[Floats]) -> Term:
+
+def _with_plainest_penalties(term: Term, roots: list[Floats], raw_gram: Floats) -> Term:
     """If whitened penalties commute, the eigenvectors of a mixture of them make all diagonal.
 
-    Two always do, since their sum is the identity.
+    Two always do, since their sum is the identity. If they do not, the columns are made
+    orthogonal, which sorts the coefficients from smooth to rough.
     """
-    free, penalised, roots = _Whitened.of(roots)
+    whitened = _Whitened.of(roots)
     if len(roots) > 1:
-        mixture = sum(np.sqrt(j) * root.T @ root for j, root in enumerate(roots[-2::-1], start=1))
-        _, turn = np.linalg.eigh(mixture)
-        penalised = penalised @ turn
-        roots = [root @ turn for root in roots]
-    rotation = np.hstack([free, penalised])
+        others = enumerate(whitened.roots[-2::-1], start=1)
+        whitened = whitened.in_eigenvectors(sum(np.sqrt(j) * root.T @ root for j, root in others))
+    is_diagonal = len(roots) <= 2 or all(map(_is_diagonal, whitened.roots))
+    if not is_diagonal:
+        columns = term.transform @ whitened.penalised
+        whitened = whitened.in_eigenvectors(columns.T @ raw_gram @ columns)
+    rotation = np.hstack([whitened.free, whitened.penalised])
     term = replace(term, transform=term.transform @ rotation, to_mgcv=rotation)
-    roots = [np.pad(root, ((0, 0), (free.shape[1], 0))) for root in roots]
-    if len(roots) <= 2 or all(map(_is_diagonal, roots)):
+    roots = [np.pad(root, ((0, 0), (whitened.free.shape[1], 0))) for root in whitened.roots]
+    if is_diagonal:
         penalties = np.array([(root**2).sum(axis=0) for root in roots])
         return replace(term, penalties=np.where(penalties < 1e-13, 0, penalties))
     owners = np.repeat(np.eye(len(roots)), [len(root) for root in roots], axis=1)
     return replace(term, penalties=owners, directions=np.vstack(roots))
+
+
+def _is_ridge(draft: Draft) -> bool:
+    """Whether it is a random effect or a random curve, whose penalties are diagonal as they are."""
+    if draft.term.kind == "factor smooth":
+        return all(np.count_nonzero(root, axis=1).max() == 1 for root in draft.roots)
+    return draft.term.kind == "random"
 
 
 def _is_diagonal(root: Floats) -> bool:
@@ -122,7 +136,7 @@ def without_faint_directions(draft: Draft) -> Draft:
     A very skewed variable crowds its knots together. The penalty on its broadest curve can then
     be lost beside that on its narrowest.
     """
-    if len(draft.roots) != 1 or draft.term.kind == "random":
+    if len(draft.roots) != 1 or _is_ridge(draft):
         return draft
     _, sizes, axes = np.linalg.svd(draft.roots[0], full_matrices=False)
     shares = (sizes / sizes[0]) ** 2

@@ -1,5 +1,6 @@
 """The space of one margin, sized to what its variables can support."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,14 +10,21 @@ from ...arrays import Floats
 from ...columns import misread_numbers
 from ...messages import InputError, notify, quoted
 from ..bases import BasisConstructor, Margin, Space
+from ..bases.cyclic import PERIOD
 from ..bases.p_spline import p_spline
 from ..formula import MarginSpec
 from ..model.terms import Input
 from .draft import Variables
+from .knots import Knots
 
 
 def margin_space(
-    constructor: BasisConstructor, spec: MarginSpec, k: int, variables: Variables, label: str
+    constructor: BasisConstructor,
+    spec: MarginSpec,
+    k: int,
+    variables: Variables,
+    label: str,
+    knots: Knots,
 ) -> tuple[Space, bool]:
     """A space of about `k` functions, and whether the data would allow a larger one."""
     inputs = [variables.inputs[each] for each in spec.variables]
@@ -26,7 +34,15 @@ def margin_space(
         return constructor.build(Margin(axes, spec.options, 0, np.empty(0), mean)), False
 
     _refuse_factors(inputs)
+    given = knots.of(spec.variables) if constructor.takes_knots else None
+    if given is not None and len(given) == 2 and PERIOD in constructor.options:
+        spec = replace(spec, period=tuple(given))
+        given = None
     points = _points(constructor, spec, inputs, variables)
+    if given is not None and len(given) > 2 and constructor.has_values_as_coefficients:
+        size = spec.k or len(given)
+        return constructor.build(Margin(axes, spec.options, size, points, mean, given)), False
+
     fewest = constructor.fewest_functions(len(inputs), spec.options)
     names = quoted(axis.title for axis in axes)
     if len(points) < fewest:
@@ -39,7 +55,7 @@ def margin_space(
     k = min(wanted, len(points))
     if k < wanted:
         notify(f"{names} has too few distinct values for k = {wanted}, so {label} uses k = {k}.")
-    return constructor.build(Margin(axes, spec.options, k, points, mean)), k < len(points)
+    return constructor.build(Margin(axes, spec.options, k, points, mean, given)), k < len(points)
 
 
 def by_values(space: Space, variable: Input) -> Space:
@@ -53,7 +69,7 @@ def by_values(space: Space, variable: Input) -> Space:
     if np.linalg.cond(values) > 1e10:
         return space
     inverse = linalg.inv(values)
-    return Space(space.basis, space.functions @ inverse, space.root @ inverse)
+    return replace(space, functions=space.functions @ inverse, root=space.root @ inverse)
 
 
 def _refuse_factors(inputs: list[Input]) -> None:

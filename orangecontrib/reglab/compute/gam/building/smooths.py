@@ -1,72 +1,238 @@
 """Smooth terms: a product of margins, centred, and repeated for the levels of `by`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import linalg
 
-from ...arrays import Floats, kron
-from ...messages import notify
-from ...progress import batches
+from ...arrays import Floats
+from ...messages import InputError, counted, notify
+from ..bases import constructor_of
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
+from ..bases.factor_smooth import FactorSmooth
 from ..bases.p_spline import ShapedSpline
 from ..bases.size import check_size
 from ..formula import MarginSpec, SmoothSpec
-from ..model.terms import Input, Term, values_at
+from ..model.terms import Input, Kind, Term
 from .draft import Draft, Variables, is_constant
+from .knots import Knots
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
-
-_VALUES_FOR_UNIT = 2000
-_VALUES_IN_TAIL = 100
-_ROWS_FOR_UNIT = 10_000
+from .products import Product, departures, random_curve, second_moments, split_tensor, tensor
+from .scaling import sp_unit
 
 
-def smooth_drafts(spec: SmoothSpec, variables: Variables, predictor: int) -> list[Draft]:
-    """One term or, for a factor `by`, one for each level. None if a variable is constant."""
-    arguments = ",".join(each.label for each in spec.smoothed)
-    label = f"{spec.function}{suffix(predictor)}({arguments})"
-    inputs = tuple(variables.inputs[each] for each in spec.smoothed)
-    if constant := next(filter(is_constant, inputs), None):
-        notify(f"'{constant.axis.title}' is constant, so {label} is left out.")
-        return []
-    by = None if spec.by is None else variables.inputs[spec.by]
-    spaces, can_grow = _spaces(spec, variables, label)
-    n_levels = len(by.levels) if by else 0
-    check_size(
-        [max(n_levels, 1), *(space.functions.shape[1] for space in spaces)],
-        [n_levels + 1, *(space.basis.size for space in spaces)],
-    )
-    basis = ProductBasis(tuple(space.basis for space in spaces))
-    transform, roots = _tensor(spaces)
+class _Uncentred(NamedTuple):
+    """What the smooths that are alike have in common."""
 
-    is_random = spec.function == "s" and spec.margins[0].constructor.is_random
-    # A curve times a number that varies is not confounded with the intercept.
-    is_slope = by is not None and not by.levels and not is_constant(by)
-    if not (is_random or is_slope or spec.function == "ti"):
-        means = variables.mean(inputs, basis.means) @ transform
-        centring = _centring(means)
-        transform = transform @ centring
-        roots = [root @ centring for root in roots]
+    basis: ProductBasis
+    product: Product
+    sp_unit: float
+    can_grow: bool
 
-    sp = np.array(spec.sp or [-1.0] * len(roots))
-    sp_unit = _sp_unit(spaces, inputs, variables, is_exact=bool((sp > 0).any()))
-    sp = np.where(sp < 0, np.nan, sp * sp_unit)
-    penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
-    term = Term(
-        label=label,
-        kind="random" if is_random else "smooth",
-        predictor=predictor,
-        inputs=inputs,
-        basis=basis,
-        transform=transform,
-        sp=tuple(sp[penalised]),
-        shapes=spec.shapes,
-        can_grow=can_grow,
-        sp_units=(sp_unit,) * len(penalised),
-    )
-    terms = [term] if by is None else _times(term, by)
-    return [Draft(each, [roots[j] for j in penalised]) for each in terms]
+
+class SmoothBuilder:
+    """Makes the drafts of these smooths. Those that are alike, or share an id, share the work."""
+
+    def __init__(self, specs: Sequence[SmoothSpec], variables: Variables, knots: Knots) -> None:
+        self._specs = specs
+        self._variables = variables
+        self._knots = knots
+        self._made: dict[object, _Uncentred] = {}
+
+    def drafts(self, spec: SmoothSpec, predictor: int) -> list[Draft]:
+        """One term or, for a factor `by`, one for each level. None if a variable is constant."""
+        variables = self._variables
+        arguments = ",".join(each.label for each in spec.smoothed)
+        label = f"{spec.function}{suffix(predictor)}({arguments})"
+        inputs = _inputs(spec, variables)
+        if constant := next(filter(is_constant, inputs), None):
+            notify(f"'{constant.axis.title}' is constant, so {label} is left out.")
+            return []
+        by = None if spec.by is None else variables.inputs[spec.by]
+        basis, product, unit, can_grow = self._uncentred(spec, label)
+        n_levels = len(by.levels) if by else 0
+        check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
+
+        transform, roots = product.transform, product.roots
+        zero = self._what_is_zero(spec, basis, product)
+        if zero is not None:
+            centring = _centring(zero @ transform)
+            transform = transform @ centring
+            roots = [root @ centring for root in roots]
+        sp = _given_sp(self._alike(spec)[0], len(roots)) * unit
+        penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
+        term = Term(
+            label=label,
+            kind=_kind(spec),
+            predictor=predictor,
+            inputs=inputs,
+            basis=replace(basis),  # Terms that have the very same basis count as one block.
+            transform=transform,
+            sp=tuple(sp[penalised]),
+            shapes=spec.shapes,
+            can_grow=can_grow,
+            sp_units=(unit,) * len(penalised),
+            sp_id=spec.id,
+        )
+        terms = [term] if by is None else _times(term, by)
+        return [Draft(each, [roots[j] for j in penalised]) for each in terms]
+
+    def _alike(self, spec: SmoothSpec) -> list[SmoothSpec]:
+        """The smooths with its id. As in mgcv, the first decides the basis of all."""
+        if not spec.id:
+            return [spec]
+        alike = [other for other in self._specs if other.id == spec.id]
+        if len({(each.function, len(each.smoothed), _kind(each)) for each in alike}) > 1:
+            raise InputError(
+                "Smooths with the same id must be of one kind, with as many variables."
+            )
+        return alike
+
+    def _uncentred(self, spec: SmoothSpec, label: str) -> _Uncentred:
+        first, *others = self._alike(spec)
+        key = replace(first, by=None, point=())
+        if key not in self._made:
+            variables = self._variables
+            if any(other.smoothed != first.smoothed for other in others):
+                variables = _pooled([first, *others], variables)
+            self._made[key] = self._build(first, variables, label)
+        return self._made[key]
+
+    def _build(self, spec: SmoothSpec, variables: Variables, label: str) -> _Uncentred:
+        check_size((margin.k or 1 for margin in spec.margins), ())
+        inputs = _inputs(spec, variables)
+        if _kind(spec) == "factor smooth":
+            return self._factor_smooth(spec, variables, label)
+        margins = [self._space(spec, margin, variables, label) for margin in spec.margins]
+        spaces = [space for space, _ in margins]
+        check_size((s.functions.shape[1] for s in spaces), (s.basis.size for s in spaces))
+        if spec.function == "t2":
+            moments = [
+                second_moments(space, [variables.inputs[v] for v in margin.variables], variables)
+                for space, margin in zip(spaces, spec.margins, strict=True)
+            ]
+            product = split_tensor(spaces, moments, spec.full)
+        else:
+            product = tensor(spaces)
+        unit = sp_unit(product.spaces, inputs, variables, _has_fixed_sp(spec))
+        basis = ProductBasis(tuple(space.basis for space in spaces))
+        return _Uncentred(basis, product, unit, any(can_grow for _, can_grow in margins))
+
+    def _factor_smooth(self, spec: SmoothSpec, variables: Variables, label: str) -> _Uncentred:
+        (margin,) = spec.margins
+        inputs = _inputs(spec, variables)
+        n_levels = [len(each.levels) for each in inputs if each.levels]
+        numbers = inputs[len(n_levels) :]
+        is_random = margin.constructor.is_shrunk
+        if not n_levels or not numbers or (is_random and len(n_levels) > 1):
+            raise InputError(
+                f"bs='{margin.basis}' takes a number and one factor, as in s(time, subject). "
+                "If the groups are coded as numbers, put them in factor()."
+            )
+        of_a_level = replace(
+            margin,
+            variables=tuple(each.expression for each in numbers),
+            basis=constructor_of(margin.level_basis or "tp").name,
+        )
+        space, can_grow = self._space(spec, of_a_level, variables, label)
+        check_size([*n_levels, space.functions.shape[1]], [*n_levels, space.basis.size])
+        if is_random:
+            product = random_curve(space, second_moments(space, list(numbers), variables))
+            (count,) = n_levels
+            product = product._replace(
+                transform=np.kron(np.eye(count + 1, count), product.transform),
+                roots=[np.kron(np.eye(count), root) for root in product.roots],
+            )
+        else:
+            product = departures(space, n_levels, is_shared=bool(spec.id))
+        unit = sp_unit(product.spaces, numbers, variables, _has_fixed_sp(spec))
+        basis = ProductBasis((*map(IndicatorBasis, n_levels), space.basis))
+        return _Uncentred(basis, product, unit, can_grow)
+
+    def _space(
+        self, spec: SmoothSpec, margin: MarginSpec, variables: Variables, label: str
+    ) -> tuple[Space, bool]:
+        """A margin's space, and whether the data would allow it to be larger."""
+        constructor = margin.constructor
+        if spec.shapes:
+            constructor = ShapedSpline()
+            margin = MarginSpec(margin.variables, constructor.name, margin.k)
+        k = margin.size_in(spec.function)
+        space, can_grow = margin_space(constructor, margin, k, variables, label, self._knots)
+        inputs = [variables.inputs[each] for each in margin.variables]
+        if spec.function == "ti" and space.needs_centring:
+            centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
+            space = replace(space, functions=space.functions @ centring, root=space.root @ centring)
+        is_curve = len(inputs) == 1 and not constructor.has_values_as_coefficients
+        if spec.function in ("te", "ti") and is_curve:
+            space = by_values(space, inputs[0])
+        return space, can_grow
+
+    def _what_is_zero(
+        self, spec: SmoothSpec, basis: ProductBasis, product: Product
+    ) -> Floats | None:
+        """The raw columns' means, or their values at a point. None if the term is left free."""
+        if spec.point and _kind(spec) == "smooth":
+            return basis.means(np.array(spec.point)[:, None])
+        if _kind(spec) != "smooth" or spec.function == "ti":
+            return None
+        if not all(space.needs_centring for space in product.spaces):
+            return None
+        by = None if spec.by is None else self._variables.inputs[spec.by]
+        # A curve times a number that varies is not confounded with the intercept.
+        if by is not None and not by.levels and not is_constant(by):
+            return None
+        return self._variables.mean(_inputs(spec, self._variables), basis.means)
+
+
+def _kind(spec: SmoothSpec) -> Kind:
+    constructor = spec.margins[0].constructor
+    if isinstance(constructor, FactorSmooth):
+        return "factor smooth"
+    return "random" if spec.function == "s" and constructor.is_random else "smooth"
+
+
+def _inputs(spec: SmoothSpec, variables: Variables) -> tuple[Input, ...]:
+    """A factor smooth has its factors first, so that each level's coefficients lie together."""
+    inputs = [variables.inputs[each] for each in spec.smoothed]
+    if _kind(spec) == "factor smooth":
+        inputs.sort(key=lambda each: not each.levels)
+    return tuple(inputs)
+
+
+def _pooled(specs: list[SmoothSpec], variables: Variables) -> Variables:
+    """The values of all these smooths' variables, under the names of the first's."""
+    columns = {}
+    for same_place in zip(*(spec.smoothed for spec in specs), strict=True):
+        inputs = [variables.inputs[each] for each in same_place]
+        if len({each.levels for each in inputs}) > 1:
+            raise InputError("Smooths with the same id must have factors with the same levels.")
+        values = np.concatenate([variables.sample.encoded[each] for each in inputs])
+        columns[same_place[0]] = pd.Series(inputs[0].axis.column(values))
+    ones = np.ones(len(values))
+    return Variables(columns, ones, ones)
+
+
+def _has_fixed_sp(spec: SmoothSpec) -> bool:
+    return any(value > 0 for value in spec.sp)
+
+
+def _given_sp(spec: SmoothSpec, n_penalties: int) -> Floats:
+    """NaN for those to estimate."""
+    given = spec.sp or (-1.0,)
+    if len(set(given)) > 1 and len(given) != n_penalties:
+        raise InputError(f"It has {counted(n_penalties, 'smoothing parameter')}, not {len(given)}.")
+    sp = np.resize(given, n_penalties)
+    return np.where(sp < 0, np.nan, sp)
+
+
+def _centring(means: Floats) -> Floats:
+    """The combinations of the functions that sum to zero: those at right angles to their means."""
+    return linalg.qr(means[:, None])[0][:, 1:]
 
 
 def _times(term: Term, by: Input) -> list[Term]:
@@ -91,79 +257,3 @@ def _times(term: Term, by: Input) -> list[Term]:
         )
         for code, level in enumerate(by.levels)
     ]
-
-
-def _spaces(spec: SmoothSpec, variables: Variables, label: str) -> tuple[list[Space], bool]:
-    """Each margin's space, and whether the data would allow any of them to be larger."""
-    check_size((margin.k or 1 for margin in spec.margins), ())
-    spaces = []
-    can_grow = False
-    for margin in spec.margins:
-        constructor = margin.constructor
-        if spec.shapes:
-            constructor = ShapedSpline()
-            margin = MarginSpec(margin.variables, constructor.name, margin.k)
-        k = margin.size_in(spec.function)
-        space, has_room = margin_space(constructor, margin, k, variables, label)
-        inputs = [variables.inputs[each] for each in margin.variables]
-        if spec.function == "ti":
-            centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
-            space = Space(space.basis, space.functions @ centring, space.root @ centring)
-        if spec.function != "s" and len(inputs) == 1 and not constructor.has_values_as_coefficients:
-            space = by_values(space, inputs[0])
-        spaces.append(space)
-        can_grow |= has_room
-    return spaces, can_grow
-
-
-def _tensor(spaces: list[Space]) -> tuple[Floats, list[Floats]]:
-    """The products of the margins' functions, and for each margin a penalty of 1-norm one."""
-    identities = [np.eye(space.functions.shape[1]) for space in spaces]
-    roots = []
-    for j, space in enumerate(spaces):
-        root = space.root / np.sqrt(np.abs(space.root.T @ space.root).sum(axis=0).max() or 1)
-        roots.append(kron([*identities[:j], root, *identities[j + 1 :]]))
-    return kron([space.functions for space in spaces]), roots
-
-
-def _centring(means: Floats) -> Floats:
-    """The combinations of the functions that sum to zero: those at right angles to their means."""
-    return linalg.qr(means[:, None])[0][:, 1:]
-
-
-def _sp_unit(
-    spaces: list[Space], inputs: tuple[Input, ...], variables: Variables, is_exact: bool
-) -> float:
-    """mgcv scales a penalty by the square of the largest absolute row sum of its term's columns.
-
-    Where that only serves to report the smoothness, some of the rows will do.
-    """
-    if is_exact:
-        sums = variables.each(lambda chunk: _largest_row_sum(spaces, chunk.values(inputs)))
-        return max(sums) ** 2
-    return _largest_row_sum(spaces, _likely_extremes(inputs, variables)) ** 2
-
-
-def _likely_extremes(inputs: tuple[Input, ...], variables: Variables) -> Floats:
-    """Some evenly spread values, and those at the ends or in a thin tail."""
-    if len(inputs) == 1 and not inputs[0].levels:
-        x = variables.distinct(inputs[0])
-        spread = x[:: 1 + len(x) // _VALUES_FOR_UNIT]
-        return np.r_[x[:_VALUES_IN_TAIL], spread, x[-_VALUES_IN_TAIL:]][None]
-    encoded = variables.sample.encoded
-    n_rows = len(variables.sample.y)
-    ends = [find(encoded[each]) for each in inputs for find in (np.argmin, np.argmax)]
-    rows = np.r_[np.arange(0, n_rows, 1 + n_rows // _ROWS_FOR_UNIT), ends]
-    return values_at(encoded, inputs, rows, len(rows))
-
-
-def _largest_row_sum(spaces: list[Space], x: Floats) -> float:
-    """A tensor's row sum is the product of its margins'."""
-    sums = np.ones(x.shape[1])
-    first = 0
-    for space in spaces:
-        own = x[first : first + space.basis.n_inputs]
-        first += space.basis.n_inputs
-        for part in batches(len(sums), 1_000_000 // space.functions.shape[1]):
-            sums[part] *= np.abs(space.basis.times(own[:, part], space.functions)).sum(axis=1)
-    return float(sums.max())

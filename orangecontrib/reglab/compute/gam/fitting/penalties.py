@@ -199,14 +199,26 @@ class Penalties:
     def balanced(self, hessian: Floats) -> Floats:
         """The rho at which data and penalty weigh the same for a typical coefficient."""
         data = np.maximum(hessian.diagonal(), 1e-300)
-        rho = [np.median(np.log(data[row > 0] / row[row > 0])) for row in self.on_coefficients]
+        total = self.on_coefficients.sum(axis=0)
+        rho = []
+        for row, is_mixed in zip(self.on_coefficients, self._is_mixed, strict=True):
+            own = row > 0
+            if is_mixed:  # It reaches every coefficient of its term, but most of them barely.
+                rho.append(
+                    np.average(np.log(data[own] / total[own]), weights=row[own] / total[own])
+                )
+            else:
+                rho.append(np.median(np.log(data[own] / row[own])))
         return np.where(self.estimated, rho, self.fixed)
 
     def limits(self, balanced: Floats) -> Limits:
         """The range of rho, with this at its middle."""
-        is_mixed = self.diagonals[:, len(self.ridge) :].any(axis=1)
-        reach = np.where(is_mixed, _REACH_IF_MIXED, _REACH)
+        reach = np.where(self._is_mixed, _REACH_IF_MIXED, _REACH)
         return balanced - reach, balanced + reach
+
+    @property
+    def _is_mixed(self) -> Mask:
+        return self.diagonals[:, len(self.ridge) :].any(axis=1)
 
 
 def middle_of(limits: Limits) -> Floats:

@@ -27,7 +27,7 @@ WORTHWHILE = 2e-3
 ROUGH = 0.1
 _GRID_STEP = 0.5
 # Where each point of a trace needs its own factorisation: their distance, and the work for all.
-_COARSE_STEP = 2.0
+_COARSE_STEP = 1.0
 _WORK_FOR_TRACES = 2e9
 _FEWEST_FOR_THREADS = 300
 # A valley this far above the present one may still be deeper, once the other terms have adapted.

@@ -197,7 +197,7 @@ class _Expansion:
             case Name(name=".", quoted=False):
                 dot = (replace(column, span=node.span) for column in self._dot)
                 return self._united(node, (ParametricSpec((c,), span=node.span) for c in dot))
-            case Call(function="s" | "te" | "ti"):
+            case Call(function="s" | "te" | "ti" | "t2"):
                 return [read_smooth(node)]
             case Call(function="offset", arguments=(argument,)):
                 return [OffsetSpec(read_variable(argument.value), span=node.span)]

@@ -1,4 +1,4 @@
-"""Reading the arguments of `s()`, `te()` and `ti()`."""
+"""Reading the arguments of `s()`, `te()`, `ti()` and `t2()`."""
 
 import itertools
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from ...messages import quoted
 from ..bases import BASES, default_basis
+from ..bases.factor_smooth import FactorSmooth
 from .arguments import (
     elements_of,
     is_absent,
@@ -15,13 +16,13 @@ from .arguments import (
     read_whole,
     read_word,
 )
-from .expressions import Expression, read_variable
+from .expressions import Expression, read_variable, spell_number
 from .specs import SHAPES, MarginSpec, SmoothSpec
 from .syntax import Call, Constant, Mistake, Node
 
 MAX_BASIS_SIZE = 1000
 MAX_VARIABLES = 5
-_COMMON_OPTIONS = ("k", "bs", "by", "sp", "fx", "d", "shape")
+_COMMON_OPTIONS = ("k", "bs", "by", "sp", "fx", "d", "shape", "id", "pc", "xt", "full")
 _ESTIMATED = -1.0  # as a value of sp
 _LEFT_OUT = {
     "so": "soap film smooths",
@@ -39,15 +40,24 @@ def read_smooth(call: Call) -> SmoothSpec:
     margins = _margins(call, variables, options)
     shapes = _shapes(options.get("shape"), variables)
     for margin in margins:
-        _check_margin(margin, len(margins), options)
+        _check_margin(margin, call.function, options)
     for keyword in _basis_options():
         if keyword in options:
             margins = _with_option(margins, keyword, options[keyword])
     by = read_variable(options["by"]) if "by" in options else None
     if shapes and by is not None:
         raise Mistake("A smooth with a shape cannot have by.", options["by"])
-    sp = _smoothing_parameters(options, len(margins))
-    return SmoothSpec(call.function, tuple(margins), by, sp, shapes, span=call.span)
+    return SmoothSpec(
+        function=call.function,
+        margins=tuple(margins),
+        by=by,
+        sp=_smoothing_parameters(options, _n_penalties(call, margins, options)),
+        shapes=shapes,
+        id=_id(options.get("id")),
+        point=_point(options.get("pc"), variables),
+        full=call.function == "t2" and "full" in options and read_logical(options["full"]),
+        span=call.span,
+    )
 
 
 def _margins(call: Call, variables: list[Expression], options: dict[str, Node]) -> list[MarginSpec]:
@@ -59,7 +69,9 @@ def _margins(call: Call, variables: list[Expression], options: dict[str, Node]) 
         name = basis or default_basis(call.function, len(group))
         # A random effect's size is that of its factor, whatever k says.
         k = None if size is None or BASES[name].is_random else _size(size)
-        margins.append(MarginSpec(group, name, k))
+        margins.append(
+            MarginSpec(group, name, k, level_basis=_level_basis(name, options.get("xt")))
+        )
     return margins
 
 
@@ -69,7 +81,7 @@ def _basis(node: Node) -> str:
     return read_word(node, "bs", BASES)
 
 
-def _check_margin(margin: MarginSpec, n_margins: int, options: dict[str, Node]) -> None:
+def _check_margin(margin: MarginSpec, function: str, options: dict[str, Node]) -> None:
     constructor = margin.constructor
     named = f"bs='{margin.basis}'"
     if len(margin.variables) > 1 and not constructor.takes_several_variables:
@@ -78,8 +90,47 @@ def _check_margin(margin: MarginSpec, n_margins: int, options: dict[str, Node]) 
         raise Mistake(f"{named} needs k of at least {constructor.smallest_k}.", options["k"])
     if "shape" in options and not constructor.takes_shape:
         raise Mistake(f"A smooth with {named} cannot have a shape.", options["shape"])
-    if constructor.is_random and n_margins > 2:
-        raise Mistake(f"A tensor with {named} can have at most two margins.", options["bs"])
+    if isinstance(constructor, FactorSmooth) and function != "s":
+        raise Mistake(f"{named} cannot be a margin of a tensor.", options["bs"])
+
+
+def _level_basis(basis: str, xt: Node | None) -> str:
+    if xt is None:
+        return ""
+    if isinstance(xt, Call) and xt.function == "list" and len(xt.arguments) == 1:
+        xt = xt.arguments[0].value if xt.arguments[0].keyword in ("bs", None) else xt
+    if not (isinstance(BASES[basis], FactorSmooth) and isinstance(xt, Constant)):
+        raise Mistake("xt only names the basis of a factor smooth, as in xt=list(bs='cr').", xt)
+    plain = [name for name, each in BASES.items() if not isinstance(each, FactorSmooth)]
+    return read_word(xt, "xt", [name for name in plain if not BASES[name].is_random])
+
+
+def _id(node: Node | None) -> str:
+    if node is None:
+        return ""
+    if isinstance(node, Constant) and isinstance(node.value, str):
+        return node.value
+    return spell_number(read_number(node))
+
+
+def _point(node: Node | None, variables: list[Expression]) -> tuple[float, ...]:
+    if node is None:
+        return ()
+    values = [each for part in elements_of(node, "list") for each in read_numbers(part)]
+    if len(values) != len(variables):
+        raise Mistake("pc gives a value for each of the smooth's variables.", node)
+    if isinstance(node, Call) and len(node.arguments) == len(values):
+        named = dict(zip((each.keyword for each in node.arguments), values, strict=True))
+        if named.keys() == {each.label for each in variables}:
+            return tuple(named[each.label] for each in variables)
+    return tuple(values)
+
+
+def _n_penalties(call: Call, margins: list[MarginSpec], options: dict[str, Node]) -> int:
+    """One for each margin. Where only the data can tell, as many as `sp` gives."""
+    if call.function != "t2" and not margins[0].constructor.has_several_penalties:
+        return len(margins)
+    return len(elements_of(options["sp"], "c")) if "sp" in options else len(margins)
 
 
 def _basis_options() -> dict[str, list[str]]:
@@ -96,9 +147,8 @@ def _with_option(margins: list[MarginSpec], keyword: str, node: Node) -> list[Ma
     values = _each(node, len(margins), read_numbers, nested=True)
     changed = []
     for margin, numbers in zip(margins, values, strict=True):
-        option = next(
-            (each for each in margin.constructor.options if each.keyword == keyword), None
-        )
+        constructor = BASES[margin.level_basis or margin.basis]
+        option = next((each for each in constructor.options if each.keyword == keyword), None)
         if numbers and option:
             if not option.accepts(numbers):
                 raise Mistake(option.requirement, node)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ..bases import BasisConstructor, constructor_of, default_basis
 from ..bases.constructor import OptionValues
-from .expressions import Expression, spell_number
+from .expressions import Expression, Text, spell_number
 from .syntax import Span
 
 _TENSOR_MARGIN_SIZE = 5  # for each variable
@@ -106,6 +106,8 @@ class MarginSpec:
         The length of a cycle or its two ends, or nothing.
     other_options : tuple of (str, tuple of float)
         The keyword and the numbers of each further option of the basis.
+    level_basis : str
+        For a factor smooth, the basis of each level's curve that `xt` names, or nothing.
     """
 
     variables: tuple[Expression, ...]
@@ -114,6 +116,7 @@ class MarginSpec:
     order: tuple[float, ...] = ()
     period: tuple[float, ...] = ()
     other_options: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    level_basis: str = ""
 
     @property
     def constructor(self) -> BasisConstructor:
@@ -148,7 +151,7 @@ class MarginSpec:
 
         Parameters
         ----------
-        function : {"s", "te", "ti"}
+        function : {"s", "te", "ti", "t2"}
             The kind of smooth that it is a margin of.
 
         Returns
@@ -168,16 +171,22 @@ class SmoothSpec(TermSpec):
 
     Attributes
     ----------
-    function : {"s", "te", "ti"}
+    function : {"s", "te", "ti", "t2"}
         What the formula calls it.
     margins : tuple of MarginSpec
         Its one basis, or those that a tensor multiplies.
     by : Expression or None
         A factor with a smooth for each level, or a number that multiplies the smooth.
     sp : tuple of float
-        Nothing, or a smoothing parameter for each margin. A negative one is estimated.
+        Nothing, or a smoothing parameter for each penalty. A negative one is estimated.
     shapes : tuple of str
         What the curve is constrained to be, such as "increasing".
+    id : str
+        Smooths with the same one share their basis and their smoothing parameters.
+    point : tuple of float
+        Where `pc` makes it zero, in place of summing to zero; or nothing.
+    full : bool
+        For t2(), whether each unpenalised function of a margin gets its own penalties.
     """
 
     function: str
@@ -185,6 +194,9 @@ class SmoothSpec(TermSpec):
     by: Expression | None = None
     sp: tuple[float, ...] = ()
     shapes: tuple[str, ...] = ()
+    id: str = ""
+    point: tuple[float, ...] = ()
+    full: bool = False
 
     @property
     def smoothed(self) -> tuple[Expression, ...]:
@@ -211,8 +223,16 @@ class SmoothSpec(TermSpec):
             parts.append(f"bs={_vector(margin.basis for margin in margins)}")
         for keyword in dict.fromkeys(keyword for margin in margins for keyword in margin.options):
             parts.append(f"{keyword}={_for_each_margin(keyword, margins)}")
+        if margins[0].level_basis:
+            parts.append(f"xt=list(bs='{margins[0].level_basis}')")
         if self.by is not None:
             parts.append(f"by={self.by.text}")
+        if self.id:
+            parts.append(f"id={self.id if self.id.isdecimal() else Text(self.id).text}")
+        if self.point:
+            parts.append(f"pc={_vector(self.point)}")
+        if self.full:
+            parts.append("full=TRUE")
         if self.sp:
             parts.append(f"sp={_vector(self.sp)}")
         if self.shapes:

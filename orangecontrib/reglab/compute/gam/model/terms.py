@@ -60,7 +60,7 @@ class Input:
 
 
 Encoded = dict[Input, Floats]
-Kind = Literal["intercept", "parametric", "smooth", "random"]
+Kind = Literal["intercept", "parametric", "smooth", "random", "factor smooth"]
 
 
 class Chunk(NamedTuple):

@@ -1,0 +1,79 @@
+"""What the bases share that are sums of one function of the distance to each knot."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import eigsh
+
+from ...arrays import Floats
+from ...messages import notify
+from ...progress import batches, stage
+from .basis import VALUES_IN_BATCH
+from .constructor import Margin
+from .r_random import r_sample
+
+MOST_KNOTS = 2000
+_MOST_TO_SORT_AS_TEXT = 200_000
+
+
+def knots_of(margin: Margin, centre: Floats) -> Floats:
+    """The given knots, or else the points, less the `centre` and sorted by the first variable."""
+    points = margin.points
+    if margin.knots is not None and len(margin.knots) >= margin.k:
+        points = margin.knots
+    elif margin.knots is not None:
+        notify(f"'{margin.axes[0].title}' has fewer knots than k = {margin.k}, so they are unused.")
+    points = _some_knots(points.reshape(-1, len(centre)), centre)
+    return points[np.argsort(points[:, 0])] - centre
+
+
+def tame_unit(knots: Floats) -> float:
+    """1, as in mgcv, unless the knots' range is so far from that as to cost precision."""
+    extent = float(np.ptp(knots, axis=0).max())
+    return extent / min(max(extent, 1e-2), 1e3)
+
+
+def radial_sums(points: Floats, kernel: Callable[[Floats], Floats], weights: Floats) -> Floats:
+    """Of shape (sums, points). `kernel` gives some points' values for each knot."""
+    sums = np.empty((weights.shape[1], len(points)))
+    with stage(0, 0):
+        for batch in batches(len(points), VALUES_IN_BATCH // len(weights)):
+            sums[:, batch] = (kernel(points[batch]) @ weights).T
+    return sums
+
+
+def n_polynomials(n_inputs: int, order: int) -> int:
+    return math.comb(order + n_inputs - 1, n_inputs)
+
+
+def _some_knots(points: Floats, centre: Floats) -> Floats:
+    """The answer depends on which knots are drawn, so draw those that mgcv does.
+
+    It samples from the points in sorted order, and sorts those of several variables as text.
+    """
+    if len(points) <= MOST_KNOTS:
+        return points
+    if len(centre) > 1 and len(points) <= _MOST_TO_SORT_AS_TEXT:
+        texts = ["*".join(f"{value:.15g}" for value in row) for row in (points - centre).tolist()]
+        points = points[np.argsort(texts)]
+    return points[r_sample(len(points), MOST_KNOTS, seed=1)]
+
+
+def polynomials(points: Floats, order: int) -> Floats:
+    powers = itertools.product(range(order), repeat=points.shape[1])
+    return np.column_stack([np.prod(points ** p[::-1], axis=1) for p in powers if sum(p) < order])
+
+
+def largest_eigenpairs(matrix: Floats, k: int) -> tuple[Floats, Floats]:
+    """Those of the largest magnitude, from the most positive down."""
+    if len(matrix) > 10 * k:
+        start = np.random.default_rng(0).standard_normal(len(matrix))
+        values, vectors = eigsh(matrix, k, which="LM", v0=start)
+    else:
+        values, vectors = linalg.eigh(matrix)
+    kept = np.argsort(np.abs(values))[-k:]
+    kept = kept[np.argsort(-values[kept])]
+    return values[kept], vectors[:, kept]
