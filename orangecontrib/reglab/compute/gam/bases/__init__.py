@@ -1,10 +1,16 @@
 """The bases of smooths. To add one, subclass `BasisConstructor` in a file, and list it here."""
 
 from ...messages import InputError, quoted
+from .adaptive import Adaptive
+from .b_spline import DerivativeBSpline
 from .basis import Basis, Space, SparseRows, dense_rows
 from .constructor import BasisConstructor, Margin, Option
 from .cubic import Cubic, ShrunkCubic
 from .cyclic import Cyclic
+from .cyclic_p_spline import CyclicPSpline
+from .duchon import Duchon
+from .factor_smooth import Departures, RandomCurves
+from .gaussian_process import GaussianProcess
 from .p_spline import PSpline
 from .random_effect import RandomEffect
 from .thin_plate import ShrunkThinPlate, ThinPlate
@@ -54,5 +60,12 @@ register_basis(Cubic)
 register_basis(PSpline)
 register_basis(Cyclic)
 register_basis(RandomEffect)
+register_basis(RandomCurves)
+register_basis(Departures)
 register_basis(ShrunkThinPlate)
 register_basis(ShrunkCubic)
+register_basis(Adaptive)
+register_basis(GaussianProcess)
+register_basis(Duchon)
+register_basis(DerivativeBSpline)
+register_basis(CyclicPSpline)
