@@ -22,6 +22,7 @@ Those steps share:
 from ..storage import keep_old_names
 from .estimator import GAM
 from .formula import FormulaError, parse_formula, suggest_formula
+from .formula.r_calls import read_r_call
 from .scikit_learn import GAMClassifier, GAMRegressor
 from .with_pygam.wrapping import from_pygam
 
@@ -32,6 +33,7 @@ __all__ = [
     "GAMRegressor",
     "from_pygam",
     "parse_formula",
+    "read_r_call",
     "suggest_formula",
 ]
 

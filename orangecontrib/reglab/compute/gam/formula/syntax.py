@@ -268,8 +268,9 @@ class _Parser:
     def _argument(self) -> Argument:
         start = self._next.span.start
         keyword = None
-        if self._next.kind == "name" and self._tokens[self._position + 1].kind == "=":
-            keyword = self._take().text
+        if self._next.kind in ("name", "quoted") and self._tokens[self._position + 1].kind == "=":
+            token = self._take()
+            keyword = token.text if token.kind == "name" else _unquote(token.text)
             self._take()
         value = self._relation()
         return Argument(self._since(start), keyword, value)
