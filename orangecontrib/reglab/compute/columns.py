@@ -28,6 +28,10 @@ def as_frame(data: Any) -> pd.DataFrame:
         raise InputError("The data is a sparse matrix. Pass the columns to use as a dense array.")
     if isinstance(data, pd.Series) and data.name is None:
         data = data.rename("x0")
+    if isinstance(data, Mapping):
+        for name, values in data.items():
+            if np.ndim(values) > 1:
+                raise InputError(f"'{name}' is a matrix. Regression Lab has no matrix arguments.")
     if isinstance(data, pd.DataFrame | pd.Series | Mapping):
         frame = pd.DataFrame(data)
         frame.columns = frame.columns.map(str)
@@ -76,7 +80,10 @@ def wrong_width(estimator: Any, n_columns: int) -> str:
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
     if name not in frame.columns:
         raise InputError(missing_column(name, frame.columns))
-    return frame[name]
+    column = frame[name]
+    if column.dtype == object and len(column) and isinstance(column.iloc[0], np.ndarray | list):
+        raise InputError(f"'{name}' is a matrix. Regression Lab has no matrix arguments.")
+    return column
 
 
 def is_date(column: pd.Series) -> bool:

@@ -9,10 +9,13 @@ from ...arrays import Floats, kron
 from ...columns import misread_numbers
 from ...messages import notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
+from ..bases.polynomials import polynomial_contrasts
 from ..bases.size import check_size
 from ..formula import Column, Expression, ParametricSpec
+from ..formula.fixed_curves import FixedCurve
 from ..model.terms import Input, Term
 from .draft import Variables, is_constant
+from .fixed_curves import fixed_curve
 
 
 def suffix(predictor: int) -> str:
@@ -47,18 +50,24 @@ def parametric_term(
     transforms, names = [], []
     for each in inputs:
         title = each.axis.title
-        if each.levels:
+        if isinstance(each.expression, FixedCurve):
+            basis, columns = fixed_curve(each.expression, each, variables)
+            bases.append(basis)
+            transforms.append(columns)
+            names.append([f"{each.expression.label}{j + 1}" for j in range(columns.shape[1])])
+        elif each.levels:
             _warn_of_misread_numbers(each)
-            # The first level is left to the term without this variable, if there is one.
+            # The constant is left to the term without this variable, if there is one.
             without = frozenset(spec.factors) - {each.expression}
-            first = 1 if without in present else 0
+            columns, own_names = _coded(each, has_constant=without in present)
             bases.append(IndicatorBasis(len(each.levels)))
-            transforms.append(level_rows(each)[:, first:])
-            names.append([f"{title}={level}" for level in each.levels[first:]])
+            transforms.append(columns)
+            names.append(own_names)
         else:
             bases.append(_line(each, variables, is_centred=has_intercept and len(inputs) == 1))
             transforms.append(np.eye(1))
             names.append([title])
+    check_size((each.shape[1] for each in transforms), (each.size for each in bases))
     return Term(
         label=spec.label + suffix(predictor),
         kind="parametric",
@@ -68,6 +77,18 @@ def parametric_term(
         transform=kron(transforms),
         names=tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
     )
+
+
+def _coded(factor: Input, has_constant: bool) -> tuple[Floats, list[str]]:
+    """Its columns and their names: against the first level or, if it is ordered, as trends."""
+    title = factor.axis.title
+    if has_constant and factor.is_ordered:
+        count = len(factor.levels)
+        degrees = [".L", ".Q", ".C", *(f"^{degree}" for degree in range(4, count))]
+        names = [title + degree for degree in degrees[: count - 1]]
+        return level_rows(factor) @ polynomial_contrasts(count), names
+    first = 1 if has_constant else 0
+    return level_rows(factor)[:, first:], [f"{title}={level}" for level in factor.levels[first:]]
 
 
 def _warn_of_misread_numbers(factor: Input) -> None:

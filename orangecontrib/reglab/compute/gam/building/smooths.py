@@ -53,6 +53,8 @@ class SmoothBuilder:
             notify(f"'{constant.axis.title}' is constant, so {label} is left out.")
             return []
         by = None if spec.by is None else variables.inputs[spec.by]
+        if by is not None and by.is_ordered:
+            self._warn_if_no_reference_curve(spec, by)
         basis, product, unit, can_grow = self._uncentred(spec, label)
         n_levels = len(by.levels) if by else 0
         check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
@@ -80,6 +82,13 @@ class SmoothBuilder:
         )
         terms = [term] if by is None else _times(term, by)
         return [Draft(each, [roots[j] for j in penalised]) for each in terms]
+
+    def _warn_if_no_reference_curve(self, spec: SmoothSpec, by: Input) -> None:
+        if not any(o.by is None and set(o.smoothed) == set(spec.smoothed) for o in self._specs):
+            notify(
+                f"'{by.axis.title}' is ordered, so {spec.label} has no curve for '{by.levels[0]}', "
+                "and the others are differences from it. Add the same smooth without by."
+            )
 
     def _alike(self, spec: SmoothSpec) -> list[SmoothSpec]:
         """The smooths with its id. As in mgcv, the first decides the basis of all."""
@@ -236,7 +245,10 @@ def _centring(means: Floats) -> Floats:
 
 
 def _times(term: Term, by: Input) -> list[Term]:
-    """The term times a number, or times the indicator of each level of a factor."""
+    """The term times a number, or times the indicator of each level of a factor.
+
+    An ordered factor's first level gets none, so the others are differences from it.
+    """
     last = IndicatorBasis(len(by.levels)) if by.levels else LinearBasis(0.0, 1.0)
     product = replace(
         term,
@@ -256,4 +268,5 @@ def _times(term: Term, by: Input) -> list[Term]:
             transform=np.kron(term.transform, indicators[:, [code]]),
         )
         for code, level in enumerate(by.levels)
+        if code or not by.is_ordered
     ]

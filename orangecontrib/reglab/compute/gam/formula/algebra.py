@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ...columns import missing_column
 from ...messages import InputError, quoted
 from .expressions import Column, Expression, Function, read_variable
+from .fixed_curves import read_fixed_curve
 from .inverses import INVERSES, steps_back
 from .smooth_calls import read_smooth
 from .specs import OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
@@ -199,6 +200,8 @@ class _Expansion:
                 return self._united(node, (ParametricSpec((c,), span=node.span) for c in dot))
             case Call(function="s" | "te" | "ti" | "t2"):
                 return [read_smooth(node)]
+            case Call(function="poly" | "ns" | "bs"):
+                return [ParametricSpec((each,), span=node.span) for each in read_fixed_curve(node)]
             case Call(function="offset", arguments=(argument,)):
                 return [OffsetSpec(read_variable(argument.value), span=node.span)]
         return [ParametricSpec((read_variable(node),), span=node.span)]

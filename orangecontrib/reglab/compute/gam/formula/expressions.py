@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -121,6 +121,16 @@ class AsFactor(Expression):
 
     def parts(self) -> tuple[Expression, ...]:
         return (self.column,)
+
+
+@stored_as("column as ordered factor")
+@dataclass(frozen=True)
+class AsOrdered(AsFactor):
+    def spell(self, name: Speller) -> str:
+        return f"ordered({self.column.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return super().compute(frame).cat.as_ordered()
 
 
 @stored_as("number")
@@ -257,17 +267,30 @@ class Condition(Expression):
         return None
 
 
+_FACTORS = {
+    "factor": AsFactor,
+    "as.factor": AsFactor,
+    "ordered": AsOrdered,
+    "as.ordered": AsOrdered,
+}
+
+
 def spell_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def spell_vector(values: Iterable[float | str]) -> str:
+    texts = [f"'{value}'" if isinstance(value, str) else spell_number(value) for value in values]
+    return texts[0] if len(texts) == 1 else f"c({', '.join(texts)})"
+
+
 def read_variable(node: Node) -> Expression:
     """A column, `factor()` of one, or a function of some."""
-    if isinstance(node, Call) and node.function in ("factor", "as.factor"):
+    if isinstance(node, Call) and node.function in _FACTORS:
         column = _argument(node)
         if not isinstance(column, Name):
             raise Mistake(f"{node.function}() takes the name of one column.", column)
-        return AsFactor(Column(column.name, column.span))
+        return _FACTORS[node.function](Column(column.name, column.span))
     if isinstance(node, Name):
         return Column(node.name, node.span)
     variable = _expression(node)
@@ -294,8 +317,12 @@ def _expression(node: Node) -> Expression:
             return _condition(node)
         case Call() if node.function in FUNCTIONS:
             return Function(node.function, _expression(_argument(node)))
+        case Call(function="cbind" | "matrix" | "as.matrix"):
+            raise Mistake("Regression Lab has no matrix arguments.", node)
+        case Call(function="Surv"):
+            raise Mistake("Regression Lab has no survival models.", node)
         case Call():
-            known = quoted([*FUNCTIONS, "factor"], most=20)
+            known = quoted([*FUNCTIONS, "factor", "ordered"], most=20)
             reason = f"{node.function}() cannot stand here. The functions of columns are {known}."
             raise Mistake(reason, node)
     raise Mistake("A column or a number should come here. Names take `backticks`.", node)

@@ -1,11 +1,10 @@
 """What a formula says of each term, before any data is seen. Each can spell itself again."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from ..bases import BasisConstructor, constructor_of, default_basis
 from ..bases.constructor import OptionValues
-from .expressions import Expression, Text, spell_number
+from .expressions import Expression, Text, spell_vector
 from .syntax import Span
 
 _TENSOR_MARGIN_SIZE = 5  # for each variable
@@ -216,11 +215,11 @@ class SmoothSpec(TermSpec):
         margins = self.margins
         parts = [variable.text for variable in self.smoothed]
         if len(parts) > len(margins) and self.function != "s":
-            parts.append(f"d={_vector(len(margin.variables) for margin in margins)}")
+            parts.append(f"d={spell_vector(len(margin.variables) for margin in margins)}")
         if any(margin.k for margin in margins):
-            parts.append(f"k={_vector(margin.k or -1 for margin in margins)}")
+            parts.append(f"k={spell_vector(margin.k or -1 for margin in margins)}")
         if any(m.basis != default_basis(self.function, len(m.variables)) for m in margins):
-            parts.append(f"bs={_vector(margin.basis for margin in margins)}")
+            parts.append(f"bs={spell_vector(margin.basis for margin in margins)}")
         for keyword in dict.fromkeys(keyword for margin in margins for keyword in margin.options):
             parts.append(f"{keyword}={_for_each_margin(keyword, margins)}")
         if margins[0].level_basis:
@@ -230,21 +229,16 @@ class SmoothSpec(TermSpec):
         if self.id:
             parts.append(f"id={self.id if self.id.isdecimal() else Text(self.id).text}")
         if self.point:
-            parts.append(f"pc={_vector(self.point)}")
+            parts.append(f"pc={spell_vector(self.point)}")
         if self.full:
             parts.append("full=TRUE")
         if self.sp:
-            parts.append(f"sp={_vector(self.sp)}")
+            parts.append(f"sp={spell_vector(self.sp)}")
         if self.shapes:
-            parts.append(f"shape={_vector(self.shapes)}")
+            parts.append(f"shape={spell_vector(self.shapes)}")
         return f"{self.function}({', '.join(parts)})"
 
 
-def _vector(values: Iterable[float | str]) -> str:
-    texts = [f"'{value}'" if isinstance(value, str) else spell_number(value) for value in values]
-    return texts[0] if len(texts) == 1 else f"c({', '.join(texts)})"
-
-
 def _for_each_margin(keyword: str, margins: tuple[MarginSpec, ...]) -> str:
-    texts = [_vector(m.options[keyword]) if keyword in m.options else "NA" for m in margins]
+    texts = [spell_vector(m.options[keyword]) if keyword in m.options else "NA" for m in margins]
     return texts[0] if len(texts) == 1 else f"list({', '.join(texts)})"

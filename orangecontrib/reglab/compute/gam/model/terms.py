@@ -25,6 +25,7 @@ class Input:
     axis: Axis
     limits: tuple[float, float] = field(compare=False)
     shares: tuple[float, ...] = field(default=(), compare=False)  # of the rows at each level
+    is_ordered: bool = field(default=False, compare=False)
 
     @classmethod
     def learn(cls, expression: Expression, column: pd.Series) -> tuple["Input", Floats]:
@@ -36,7 +37,8 @@ class Input:
         shares = np.bincount(codes) / len(codes)
         axis = Axis(expression.label, levels=tuple(levels))
         limits = (0, len(levels) - 1)
-        return cls(expression, axis, limits, tuple(shares)), codes.astype(float)
+        is_ordered = bool(getattr(column.dtype, "ordered", False))
+        return cls(expression, axis, limits, tuple(shares), is_ordered), codes.astype(float)
 
     @property
     def levels(self) -> tuple[str, ...]:
