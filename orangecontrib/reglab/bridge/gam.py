@@ -99,7 +99,8 @@ class GAMLearner(LabLearner):
         names = [variable.name for variable in all_variables(domain)]
         formulas = [formula.resolve(names, responses, features) for formula in formulas]
         texts = [formula.written_out for formula in formulas]
-        frame = training_frame(data, [*responses, *(name for f in formulas for name in f.columns)])
+        used = [*responses, *(name for formula in formulas for name in formula.columns)]
+        frame = training_frame(data, [*used, self.estimator.series or used[0]])
         for formula in formulas:
             _refuse_text(formula, domain, frame)
         y = None if formulas[0].response else frame[responses[0]]

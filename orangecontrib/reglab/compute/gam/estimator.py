@@ -59,6 +59,13 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     knots : mapping of str to sequence of float, optional
         The knots of some variables, as in mgcv. Two are the ends of a cycle or of a P-spline:
         {"month": [0.5, 12.5]}.
+    rho : float, default 0
+        The correlation of each row's error with that of the row before, in a plain Gaussian model.
+    tau : float or sequence of float, optional
+        The levels that the quantile family fits. The default is the median.
+    series : str, optional
+        For `rho`: a column, such as a subject, whose every value has its own series of rows. In a
+        column of True and False, each True begins a series. The default is one series.
 
     Attributes
     ----------
@@ -114,6 +121,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     # What a model that was saved before these existed has in their place.
     method = method_ = "REML"
     gamma = 1.0
+    rho = 0.0
+    tau: float | Sequence[float] | None = None
+    series: str | None = None
     knots: Mapping[str, Sequence[float]] | None = None
 
     def __init__(
@@ -126,6 +136,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         method: str = "REML",
         gamma: float = 1.0,
         knots: Mapping[str, Sequence[float]] | None = None,
+        rho: float = 0.0,
+        tau: float | Sequence[float] | None = None,
+        series: str | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -135,6 +148,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.method = method
         self.gamma = gamma
         self.knots = knots
+        self.rho = rho
+        self.tau = tau
+        self.series = series
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -155,7 +171,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         self
         """
-        choice = FamilyChoice(self.family, self.link, self.expectile)
+        choice = FamilyChoice(self.family, self.link, self.expectile, self.rho, self.series)
         texts = formula_texts(self.formula)
         criterion = Criterion.checked(self.method, self.gamma)
         if hasattr(X, "to_delayed"):

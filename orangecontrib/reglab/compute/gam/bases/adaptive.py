@@ -70,9 +70,10 @@ def _surface(margin: Margin, count: int) -> Space:
     every = _weights(np.arange(1.0, k + 1), count, degree=min(count - 1, 2))
     inner = every[1:-1]
     weights = np.vstack([np.kron(inner, every), np.kron(every, inner), np.kron(inner, inner)])
+    in_mgcv_s_order = np.arange(count**2).reshape(count, count).T.ravel()
     first, *more = (
         np.asarray(np.linalg.qr(np.sqrt(weight)[:, None] * differences, mode="r"))
-        for weight in weights.T
+        for weight in weights.T[in_mgcv_s_order]
     )
     return Space(ProductBasis(tuple(bases)), np.eye(k * k), first, tuple(more))
 

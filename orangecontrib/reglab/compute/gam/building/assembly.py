@@ -14,6 +14,7 @@ from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
+from ..model.whitened import WhitenedMatrix
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise, with_null_space_penalty, without_faint_directions
 from .draft import Draft, Variables
@@ -36,12 +37,15 @@ class Assembled:
         X, the terms' columns at all the training rows.
     gram : ndarray of shape (n_coefficients, n_coefficients)
         XᵀX, with no weights.
+    whitened : ModelMatrix or None
+        For autocorrelated errors, the rows that least squares is to fit in place of `matrix`.
     """
 
     design: Design
     sample: Chunk
     matrix: ModelMatrix
     gram: Floats
+    whitened: ModelMatrix | None = None
 
 
 def assemble(
@@ -99,7 +103,10 @@ def assemble(
     if design.size < len(gram):
         gram = products.gram(design)
     design = flatten_spanned(design, gram, variables.n_rows)
-    return Assembled(design, variables.sample, products.matrix, gram)
+    whitened = None
+    if variables.autocorrelation is not None:
+        whitened = WhitenedMatrix(design, variables.sample, variables.autocorrelation)
+    return Assembled(design, variables.sample, products.matrix, gram, whitened)
 
 
 class _CrossProducts:

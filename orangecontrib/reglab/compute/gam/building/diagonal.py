@@ -92,7 +92,8 @@ def _with_plainest_penalties(term: Term, roots: list[Floats], raw_gram: Floats) 
     whitened = _Whitened.of(roots)
     if len(roots) > 1:
         others = enumerate(whitened.roots[-2::-1], start=1)
-        whitened = whitened.in_eigenvectors(sum(np.sqrt(j) * root.T @ root for j, root in others))
+        mixture = np.sum([np.sqrt(j) * root.T @ root for j, root in others], axis=0)
+        whitened = whitened.in_eigenvectors(mixture)
     is_diagonal = len(roots) <= 2 or all(map(_is_diagonal, whitened.roots))
     if not is_diagonal:
         columns = term.transform @ whitened.penalised

@@ -13,6 +13,7 @@ from ..formula import Expression
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
 from ..model.terms import Chunk, Input, Term
+from ..model.whitened import Autocorrelation
 
 Result = TypeVar("Result")
 
@@ -23,6 +24,8 @@ class Variables:
     Whatever decides the model goes through `each`, `distinct`, `points` or `matrix`, which a
     subclass spreads over partitions. The `sample`, here every row, serves starts and checks.
     """
+
+    autocorrelation: Autocorrelation | None = None  # of the rows' errors
 
     def __init__(self, columns: dict[Expression, pd.Series], y: Floats, weights: Floats) -> None:
         self.n_rows = len(y)

@@ -161,7 +161,8 @@ def _least_squares(
     model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool
 ) -> tuple[Quadratic, Penalties]:
     """The first linear predictor alone, against a function of y. REML needs only cross-products."""
-    design, matrix = model.design, model.matrix
+    design = model.design
+    matrix = model.whitened or model.matrix
     own = design.of_predictor(0)
     first_terms = tuple(term for term in design.terms if term.predictor == 0)
     penalties = Penalties.of(replace(design, terms=first_terms))
@@ -176,10 +177,13 @@ def _least_squares(
     if design.intercept(0) is not None:
         sample = model.sample
         origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
-    centre = origin[0]
+    raw_origin = design.to_raw(np.pad(origin, (0, design.size - len(own))))
 
     def add(batch: Batch, raw_gradient: Floats, squares: Floats, n_weighted: Floats) -> None:
-        errors = target(batch.y) - batch.offsets[0] - centre
+        if model.whitened:  # Its intercept is no column of ones.
+            errors = batch.y - batch.predictors(raw_origin)[0]
+        else:
+            errors = target(batch.y) - batch.offsets[0] - origin[0]
         weighted = np.zeros_like(batch.offsets)
         weighted[0] = errors * batch.weights if is_weighted else errors
         batch.add_transposed(weighted, raw_gradient)
@@ -188,7 +192,7 @@ def _least_squares(
 
     raw_gradient, (squares,), (n_weighted,) = matrix.total(add, matrix.raw_size, 1, 1)
     gram = model.gram
-    if is_weighted and n_weighted:
+    if model.whitened or (is_weighted and n_weighted):
         gram = design.gram_from_raw(matrix.gram(lambda batch: batch.weights))
     gradient = design.from_raw(raw_gradient)[own]
     residual_df = matrix.n_rows - n_free

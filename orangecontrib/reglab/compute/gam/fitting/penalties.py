@@ -218,7 +218,7 @@ class Penalties:
 
     @property
     def _is_mixed(self) -> Mask:
-        return self.diagonals[:, len(self.ridge) :].any(axis=1)
+        return self.diagonals[:, len(self.ridge) :].sum(axis=1) > 0
 
 
 def middle_of(limits: Limits) -> Floats:

@@ -10,7 +10,7 @@ from scipy import optimize
 
 from ...arrays import Floats
 from ..building import Assembled
-from ..families.base import Family
+from ..families.base import Family, RowMean
 from ..fitting import Solution
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
 from ..model.fit import Fit
@@ -81,7 +81,10 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
 
     eta = model.matrix.predictors(model.design.to_raw(solution.beta))
     mean = partial(_row_mean, model, family, solution.beta, eta)
-    theta = family.reported_theta(mean, solution.theta, residual_df / n_rows)
+    # With autocorrelated errors, the variance and the likelihood are the whitened rows'.
+    independent = replace(model, matrix=model.whitened or model.matrix)
+    independent_mean = partial(_row_mean, independent, family, solution.beta, eta)
+    theta = family.reported_theta(independent_mean, solution.theta, residual_df / n_rows)
     rescale = family.dispersion(theta) / family.dispersion(solution.theta)
     mean_weight, weighted_y, deviance = mean(
         lambda y, p, w: [w, w * y, w * family.deviance(y, p, theta)]
@@ -102,15 +105,12 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
 
     null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
-    aic_theta = family.theta_for_aic(solution.theta, deviance)
-    mean_log_likelihood, squared_error, variance = mean(
-        lambda y, p, w: [
-            family.log_likelihood(y, p, aic_theta, w),
-            w * (y - family.mean(p, theta)) ** 2,
-            w * (y - mean_y) ** 2,
-        ]
+    squared_error, variance = mean(
+        lambda y, p, w: [w * (y - family.mean(p, theta)) ** 2, w * (y - mean_y) ** 2]
     )
-    log_likelihood = mean_log_likelihood * n_rows
+    log_likelihood = n_rows * _mean_log_likelihood(independent_mean, family, solution.theta)
+    if (errors := training.variables.autocorrelation) is not None:
+        log_likelihood += errors.log_determinant(model.sample.weights)
     warn_of_limits(fit, model.sample, eta, mean, n_rows, mean_y)
 
     coefficients = coefficient_table(fit)
@@ -151,6 +151,14 @@ def _allowing_for_smoothness(
     aic_df = float(edf.sum()) + float(np.sum(added * solution.information)) / rescale
     aic_df = min(aic_df, max(shrinkage.reference_df(penalties).sum(), edf.sum()))
     return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
+
+
+def _mean_log_likelihood(mean: RowMean, family: Family, theta: Floats) -> float:
+    """As it counts in AIC."""
+    if family.has_dispersion:
+        (deviance,) = mean(lambda y, p, w: [w * family.deviance(y, p, theta)])
+        theta = family.theta_for_aic(theta, deviance)
+    return float(mean(lambda y, p, w: [family.log_likelihood(y, p, theta, w)])[0])
 
 
 def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:

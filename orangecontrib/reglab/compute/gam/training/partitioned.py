@@ -43,6 +43,8 @@ def prepare_partitioned(
     """The model's form is learned from a sample that has every level and every extreme."""
     if not texts[0]:
         raise InputError("A Dask DataFrame needs a formula.")
+    if choice.rho:
+        raise InputError("Autocorrelated errors (rho) need all the rows in memory.")
     first_text = texts[0]
     if y is not None:
         frame, first_text = _with_response_column(frame, y, first_text)

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...columns import (
     as_frame,
     as_response,
     as_weights,
+    column_of,
     is_numeric,
     level_codes,
     misread_numbers,
@@ -21,10 +23,12 @@ from ...columns import (
     usable_rows,
 )
 from ...messages import InputError
+from ...series import previous_rows, series_codes
 from ..building.draft import Variables
 from ..families import Binomial, Expectile, Family, make_family
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
+from ..model.whitened import Autocorrelation
 
 
 class FamilyChoice(NamedTuple):
@@ -33,6 +37,8 @@ class FamilyChoice(NamedTuple):
     name: str
     link: str | None
     expectile: float | None
+    rho: float = 0.0
+    series: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,37 @@ def prepare(
     response = replace(response, classes=_classes(response, frame, choice.name))
     family = _family(choice, response, len(texts))
     formulas = resolved(first, texts[1:], family.n_predictors, list(frame.columns))
-    columns, observed, weights = complete_rows(frame, formulas, response, sample_weight)
+    series = _series(frame, choice, family)
+    columns, observed, weights, rows = complete_rows(
+        frame, formulas, response, sample_weight, series
+    )
     values = numbers(observed)
     family.check(values, response.label)
     if np.ptp(values) == 0 and not family.is_least_squares:
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
-    return Training(formulas, response, family, Variables(columns, values, weights))
+    variables = Variables(columns, values, weights)
+    if series is not None:
+        previous = previous_rows(series.to_numpy()[rows])
+        variables.autocorrelation = Autocorrelation(float(choice.rho), previous)
+    return Training(formulas, response, family, variables)
+
+
+def _series(frame: pd.DataFrame, choice: FamilyChoice, family: Family) -> pd.Series | None:
+    """A number for each row's series, if the errors are autocorrelated."""
+    if not (isinstance(choice.rho, Real) and -1 < float(choice.rho) < 1):
+        raise InputError(f"rho is a correlation between −1 and 1, not {choice.rho!r}.")
+    if choice.rho == 0:
+        return None
+    if not family.is_least_squares:
+        raise InputError(
+            "Autocorrelated errors (rho) take the Gaussian family, its identity link and one "
+            "formula."
+        )
+    if not choice.series:
+        return pd.Series(np.zeros(len(frame)), name="series")
+    codes = series_codes(column_of(frame, choice.series))
+    return pd.Series(np.where(codes < 0, np.nan, codes), name=choice.series)
 
 
 def resolved(
@@ -94,15 +124,18 @@ def complete_rows(
     formulas: list[Formula],
     response: Response,
     sample_weight: ArrayLike | None,
-) -> tuple[dict[Expression, pd.Series], pd.Series, Floats]:
-    """The variables, the response and the weights."""
+    series: pd.Series | None = None,
+) -> tuple[dict[Expression, pd.Series], pd.Series, Floats, Mask]:
+    """The variables, the response and the weights at the usable rows, and which those are."""
     columns = {each: each.values(frame) for formula in formulas for each in formula.variables}
     observed = response.values(frame)
     weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
-    rows = usable_rows([observed, *columns.values()], weights)
+    needed = [observed, *columns.values()]
+    rows = usable_rows(needed if series is None else [*needed, series], weights)
     if rows.all():
-        return columns, observed, weights
-    return {each: column[rows] for each, column in columns.items()}, observed[rows], weights[rows]
+        return columns, observed, weights, rows
+    kept = {each: column[rows] for each, column in columns.items()}
+    return kept, observed[rows], weights[rows], rows
 
 
 def with_response(

@@ -144,6 +144,8 @@ def _check(model: Assembled, family: Family) -> None:
         )
     if design.offsets and (family.name, family.link_name) not in _WITH_OFFSETS:
         raise InputError(f"{what} takes an offset only in a plain Gaussian or Poisson model.")
+    if model.whitened is not None:
+        raise InputError(f"{what} takes no autocorrelated errors.")
     if design.intercept(0) is None:
         raise InputError(f"{what} needs the intercept.")
     if model.matrix.n_rows > len(model.sample.y):

@@ -1,0 +1,62 @@
+"""AR(1) errors, as a least-squares problem whose rows are independent again.
+
+If each error is ρ times the one before plus fresh noise, then (eᵢ − ρ eᵢ₋₁) / √(1 − ρ²) is that
+noise at the errors' own variance. The same map is applied to the response and to the columns.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats, Indices
+from .design import Design
+from .matrix import Batch, ModelMatrix, for_batches
+from .terms import Chunk
+
+
+@dataclass(frozen=True)
+class Autocorrelation:
+    """`previous` has the row before each row in its series, or −1 for the first of a series."""
+
+    rho: float
+    previous: Indices
+
+    def log_determinant(self, weights: Floats) -> float:
+        """Of the map, by which the likelihood of the rows exceeds that of the whitened ones."""
+        n_following = np.count_nonzero(self.previous >= 0)
+        return float(np.log(weights).sum() - n_following * np.log1p(-(self.rho**2))) / 2
+
+
+class WhitenedMatrix(ModelMatrix):
+    """Each row holds its own raw values and those of the row before, and has a weight of one."""
+
+    def __init__(self, design: Design, chunk: Chunk, errors: Autocorrelation) -> None:
+        encoded, y, weights = chunk
+        previous = np.where(errors.previous < 0, np.arange(len(y)), errors.previous)
+        lagged = {each: values[previous] for each, values in encoded.items()}
+        rho = np.where(errors.previous < 0, 0, errors.rho)
+        of_own = np.sqrt(weights / (1 - rho**2))
+        of_previous = -rho * np.sqrt(weights[previous] / (1 - rho**2))
+
+        def whiten(batch: Batch) -> Batch:
+            rows = batch.rows
+            before = Batch.of(design, lagged, rows)
+            own, other = of_own[rows], of_previous[rows]
+            return replace(
+                batch,
+                places=_interleaved(batch.places, before.places),
+                values=_interleaved(batch.values * own[:, None], before.values * other[:, None]),
+                bounds=2 * batch.bounds,
+                offsets=own * batch.offsets + other * before.offsets,
+                y=own * y[rows] + other * y[previous[rows]],
+                weights=np.ones(len(own)),
+            )
+
+        self.n_rows = len(y)
+        self.raw_size = design.raw_size
+        self.n_predictors = design.n_predictors
+        self.batches = for_batches(design, encoded, len(y), whiten)
+
+
+def _interleaved(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.stack([first, second], axis=2).reshape(len(first), -1)
