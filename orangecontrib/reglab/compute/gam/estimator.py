@@ -105,7 +105,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     coef_ : ndarray of shape (n_coefficients,)
         All the coefficients.
     covariance_ : ndarray of shape (n_coefficients, n_coefficients)
-        Their posterior covariance.
+        Their posterior covariance. With very many groups, it is kept in a compact form that `@`,
+        `diagonal()`, indexing and `np.asarray` all take.
 
     Examples
     --------
@@ -495,8 +496,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         for term, place in self._fitted().design.places():
             if term.label == label and term.kind != "intercept":
-                known = self.covariance_[place, place]
-                widened = self.fit_.covariance_of(unconditional=True)[place, place]
+                known = self.fit_.covariance_at(place)
+                widened = self.fit_.covariance_at(place, unconditional=True)
                 return FittedTerm(
                     term, self.coef_[place], known, widened, self.fit_.band_df_of(label)
                 )

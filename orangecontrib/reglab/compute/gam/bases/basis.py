@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +20,13 @@ class SparseRows(NamedTuple):
 
     Attributes
     ----------
-    places : ndarray of uint16, of shape (width, n_rows)
-        Which columns.
+    places : ndarray of unsigned int, of shape (width, n_rows)
+        Which columns. They are uint16 wherever that is enough.
     values : ndarray of shape (width, n_rows)
         Their values.
     """
 
-    places: NDArray[np.uint16]
+    places: NDArray[np.unsignedinteger[Any]]
     values: Floats
 
 
@@ -134,6 +134,10 @@ class Space:
     needs_centring: bool = True
 
 
+def place_type(n_columns: int) -> type[np.uint16] | type[np.uint32]:
+    return np.uint16 if n_columns < 2**16 else np.uint32
+
+
 def dense_rows(values: Floats) -> SparseRows:
     """The rows of a basis in which any column may be non-zero.
 
@@ -178,7 +182,7 @@ class IndicatorBasis(Basis):
         return self.n_levels + 1
 
     def rows(self, x: Floats) -> SparseRows:
-        return SparseRows(x.astype(np.uint16), np.ones(x.shape))
+        return SparseRows(x.astype(place_type(self.size)), np.ones(x.shape))
 
 
 @stored_as("product basis")
@@ -205,9 +209,11 @@ class ProductBasis(Basis):
             return dense_rows(np.ones((1, n_rows)))
         start = self.margins[0].n_inputs
         places, values = self.margins[0].rows(x[:start])
+        whole = place_type(self.size)
+        places = places.astype(whole, copy=False)
         for margin in self.margins[1:]:
             more = margin.rows(x[start : start + margin.n_inputs])
             start += margin.n_inputs
-            places = (places[:, None] * np.uint16(margin.size) + more.places).reshape(-1, n_rows)
+            places = (places[:, None] * whole(margin.size) + more.places).reshape(-1, n_rows)
             values = (values[:, None] * more.values).reshape(-1, n_rows)
         return SparseRows(places, values)

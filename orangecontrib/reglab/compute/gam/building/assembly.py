@@ -5,19 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
-from ..bases.size import check_size
+from ..bases.size import check_grouped_size, check_size
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
+from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term
 from ..model.whitened import WhitenedMatrix
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
 from .diagonal import diagonalise, with_null_space_penalty, without_faint_directions
 from .draft import Draft, Variables
+from .groups import term_to_group
 from .knots import Knots
 from .parametric import intercept, parametric_term
 from .smooths import SmoothBuilder
@@ -44,7 +45,7 @@ class Assembled:
     design: Design
     sample: Chunk
     matrix: ModelMatrix
-    gram: Floats
+    gram: Matrix
     whitened: ModelMatrix | None = None
 
 
@@ -95,7 +96,7 @@ def assemble(
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)
         own = raw_places[id(draft.term.basis)]
-        return diagonalise(as_mgcv_ranks_it(draft), products.raw_gram[own, own], variables.n_rows)
+        return diagonalise(as_mgcv_ranks_it(draft), products.half_gram[own, own], variables.n_rows)
 
     design = replace(design, terms=tuple(in_threads(diagonal, drafts)))
     gram = products.gram(design)
@@ -116,15 +117,15 @@ class _CrossProducts:
         self._variables = variables
         self._read_rows(design)
 
-    def gram(self, design: Design) -> Floats:
+    def gram(self, design: Design) -> Matrix:
         """XᵀX for the design. The rows are read again only if it has lost a whole basis."""
         if design.raw_size != self.matrix.raw_size:
             self._read_rows(design)
-        return design.gram_from_raw(self.raw_gram)
+        return design.gram_from_half(self.half_gram)
 
     def _read_rows(self, design: Design) -> None:
         self.matrix = self._variables.matrix(design)
-        self.raw_gram = self.matrix.gram()
+        self.half_gram = self.matrix.half_gram()
 
 
 def _drafts_and_offsets(
@@ -132,7 +133,7 @@ def _drafts_and_offsets(
 ) -> tuple[list[Draft], list[tuple[int, Input]]]:
     smooths = [spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec)]
     variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
-    builder = SmoothBuilder(smooths, variables, knots)
+    builder = SmoothBuilder(smooths, variables, knots, term_to_group(formulas[0], variables))
     drafts: list[Draft] = []
     offsets = []
     for predictor, formula in enumerate(formulas):
@@ -160,12 +161,20 @@ def _add_drafts(
                     drafts += builder.drafts(spec, predictor)
                 elif isinstance(spec, ParametricSpec):
                     drafts += _parametric_drafts(spec, formula, variables, predictor)
-            bases = {id(draft.term.basis): draft.term.basis.size for draft in drafts}
-            check_size([sum(draft.term.size for draft in drafts)], [sum(bases.values())])
+            _check_size([draft.term for draft in drafts])
         except InputError as error:
             raise formula.error(f"{spec.label}: {error}", spec.span) from None
     if len(drafts) == before:
         raise InputError(f"Nothing is left to fit in '{formula.text}'. Keep the intercept.")
+
+
+def _check_size(terms: list[Term]) -> None:
+    ungrouped = [term for term in terms if term.slots is None]
+    n_raw = sum({id(term.basis): term.basis.size for term in ungrouped}.values())
+    check_size([sum(term.size for term in ungrouped)], [n_raw])
+    for term in terms:
+        if term.slots is not None:
+            check_grouped_size(term.basis.size, n_raw + len(term.transform))
 
 
 def _parametric_drafts(

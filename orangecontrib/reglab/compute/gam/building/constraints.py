@@ -18,6 +18,7 @@ from ...arrays import Floats, Indices, Mask
 from ...messages import notify
 from ...progress import batches, checkpoint, stage
 from ..model.design import Design
+from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term, values_at
 from .draft import Draft, Variables
 
@@ -45,7 +46,7 @@ def _by_of(term: Term) -> tuple[Input, float] | None:
 
 
 def apply_side_constraints(
-    drafts: list[Draft], design: Design, gram: Floats, variables: Variables
+    drafts: list[Draft], design: Design, gram: Matrix, variables: Variables
 ) -> list[Draft]:
     """Take from each smooth what those of fewer variables, or earlier ones, can already express."""
     columns = {term: np.arange(place.start, place.stop) for term, place in design.places()}
@@ -116,18 +117,18 @@ def _is_pure_interaction(
     return len(variables.points(term.inputs)) >= n_given + term.size
 
 
-def _independent(gram: Floats, given: Indices, own: Indices, share: float) -> Indices:
+def _independent(gram: Matrix, given: Indices, own: Indices, share: float) -> Indices:
     """Which of `own` to keep. Pivoting drops the columns that mgcv's pivoted QR drops."""
     explained = _projections(gram, given, own)
     rest = gram[np.ix_(own, own)] - explained.T @ explained
-    tolerance = share * np.diag(gram)[own].max()
+    tolerance = share * gram.diagonal()[own].max()
     if np.diag(rest).max() <= tolerance:
         return np.empty(0, dtype=np.intp)
     _, pivots, rank, _ = lapack.dpstrf(rest, tol=tolerance)
     return np.sort(pivots[:rank] - 1)
 
 
-def drop_redundant(design: Design, gram: Floats) -> Design:
+def drop_redundant(design: Design, gram: Matrix) -> Design:
     """Of unpenalised columns that repeat each other, keep the simplest term's."""
     by_priority = sorted(design.places(), key=lambda pair: _complexity(pair[0]))
     free = np.concatenate([place.start + np.flatnonzero(t.is_free) for t, place in by_priority])
@@ -164,7 +165,7 @@ def _with_coefficients(term: Term, kept: Mask) -> Term:
     return replace(term, penalties=term.penalties[:, kept]) if term.sp else term
 
 
-def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
+def flatten_spanned(design: Design, gram: Matrix, n_rows: int) -> Design:
     """Fix the smoothness, at its greatest, of a term whose shapes unpenalised terms already have.
 
     A random effect of a factor that is in the model is one such. REML is then the same for any
@@ -185,7 +186,7 @@ def flatten_spanned(design: Design, gram: Floats, n_rows: int) -> Design:
     return replace(design, terms=tuple(terms))
 
 
-def _is_nearly_straight(design: Design, gram: Floats, term: Term, place: slice) -> bool:
+def _is_nearly_straight(design: Design, gram: Matrix, term: Term, place: slice) -> bool:
     """One far outlier makes every curve of a variable look like its line, which is no overlap."""
     own = np.arange(place.start, place.stop)
     straight = own[term.is_free].tolist()
@@ -195,14 +196,14 @@ def _is_nearly_straight(design: Design, gram: Floats, term: Term, place: slice) 
     return bool(_unexplained_shares(gram, np.array(straight, dtype=int), own).max() < 1e-6)
 
 
-def _unexplained_shares(gram: Floats, given: Indices, own: Indices) -> Floats:
+def _unexplained_shares(gram: Matrix, given: Indices, own: Indices) -> Floats:
     """For each of the columns `own`, the share of its squares that those `given` leave over."""
-    squares = np.diag(gram)[own]
+    squares = gram.diagonal()[own]
     explained = (_projections(gram, given, own) ** 2).sum(axis=0)
     return (squares - explained) / np.where(squares > 0, squares, 1)
 
 
-def _projections(gram: Floats, given: Indices, own: Indices) -> Floats:
+def _projections(gram: Matrix, given: Indices, own: Indices) -> Floats:
     """The columns `own` in an orthonormal basis of the columns `given`."""
     if not len(given):
         return np.empty((0, len(own)))

@@ -19,8 +19,8 @@ _NEGLIGIBLE = 1e-10
 _FAINT = np.finfo(float).eps ** 0.66
 
 
-def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int) -> Term:
-    """The finished term. `raw_gram` holds the cross-products of its raw columns."""
+def diagonalise(draft: Draft, half_gram: Floats, n_rows: int) -> Term:
+    """The finished term. `half_gram` and its transpose sum to its raw columns' cross-products."""
     term = draft.term
     if term.is_parametric:
         return term
@@ -33,7 +33,9 @@ def diagonalise(draft: Draft, raw_gram: Floats, n_rows: int) -> Term:
     )
     if _is_ridge(draft):
         squares = [(root**2).sum(axis=0) for root in roots]
-        return replace(term, penalties=np.reshape(squares, (-1, term.size)))
+        of_one_group = np.reshape(squares, (-1, term.transform.shape[1]))
+        return replace(term, penalties=np.tile(of_one_group, term.size // of_one_group.shape[1]))
+    raw_gram = half_gram + half_gram.T
     if roots:
         term = _with_plainest_penalties(term, roots, raw_gram)
     return _in_unit_columns(term, raw_gram, n_rows)

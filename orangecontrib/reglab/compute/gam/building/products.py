@@ -81,6 +81,14 @@ def random_curve(space: Space, moments: Floats) -> Product:
     return Product([space], functions, [on_rough, *on_straight[:, None]])
 
 
+def for_each_level(product: Product, n_levels: int) -> Product:
+    """The same functions and penalties for every level. An unseen level has none."""
+    roots = [np.kron(np.eye(n_levels), root) for root in product.roots]
+    return Product(
+        product.spaces, np.kron(np.eye(n_levels + 1, n_levels), product.transform), roots
+    )
+
+
 def departures(space: Space, n_levels: list[int], is_shared: bool) -> Product:
     """That of `sz`: a curve for each combination of levels, which sum to zero over each factor.
 

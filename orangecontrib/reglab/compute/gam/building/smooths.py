@@ -18,10 +18,19 @@ from ..bases.size import check_size
 from ..formula import MarginSpec, SmoothSpec
 from ..model.terms import Input, Kind, Term
 from .draft import Draft, Variables, is_constant
+from .groups import seen_slots
 from .knots import Knots
 from .margins import by_values, margin_space
 from .parametric import level_rows, suffix
-from .products import Product, departures, random_curve, second_moments, split_tensor, tensor
+from .products import (
+    Product,
+    departures,
+    for_each_level,
+    random_curve,
+    second_moments,
+    split_tensor,
+    tensor,
+)
 from .scaling import sp_unit
 
 
@@ -37,7 +46,14 @@ class _Uncentred(NamedTuple):
 class SmoothBuilder:
     """Makes the drafts of these smooths. Those that are alike, or share an id, share the work."""
 
-    def __init__(self, specs: Sequence[SmoothSpec], variables: Variables, knots: Knots) -> None:
+    def __init__(
+        self,
+        specs: Sequence[SmoothSpec],
+        variables: Variables,
+        knots: Knots,
+        grouped: SmoothSpec | None,
+    ) -> None:
+        self._grouped = grouped
         self._specs = specs
         self._variables = variables
         self._knots = knots
@@ -55,9 +71,14 @@ class SmoothBuilder:
         by = None if spec.by is None else variables.inputs[spec.by]
         if by is not None and by.is_ordered:
             self._warn_if_no_reference_curve(spec, by)
-        basis, product, unit, can_grow = self._uncentred(spec, label)
-        n_levels = len(by.levels) if by else 0
-        check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
+        slots = None
+        if spec == self._grouped and predictor == 0:
+            slots = seen_slots([each for each in inputs if each.levels])
+            basis, product, unit, can_grow = self._of_one_group(spec, label)
+        else:
+            basis, product, unit, can_grow = self._uncentred(spec, label)
+            n_levels = len(by.levels) if by else 0
+            check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
 
         transform, roots = product.transform, product.roots
         zero = self._what_is_zero(spec, basis, product)
@@ -79,6 +100,7 @@ class SmoothBuilder:
             can_grow=can_grow,
             sp_units=(unit,) * len(penalised),
             sp_id=spec.id,
+            slots=slots,
         )
         terms = [term] if by is None else _times(term, by)
         return [Draft(each, [roots[j] for j in penalised]) for each in terms]
@@ -131,7 +153,21 @@ class SmoothBuilder:
         basis = ProductBasis(tuple(space.basis for space in spaces))
         return _Uncentred(basis, product, unit, any(can_grow for _, can_grow in margins))
 
-    def _factor_smooth(self, spec: SmoothSpec, variables: Variables, label: str) -> _Uncentred:
+    def _of_one_group(self, spec: SmoothSpec, label: str) -> _Uncentred:
+        """For the grouped term: the whole basis, with the functions and penalties of one group."""
+        variables = self._variables
+        if _kind(spec) == "factor smooth":
+            return self._factor_smooth(spec, variables, label, is_grouped=True)
+        inputs = _inputs(spec, variables)
+        numbers = tuple(each for each in inputs if not each.levels)
+        line = Space(LinearBasis(0.0, 1.0), np.eye(1), np.eye(1))
+        unit = sp_unit([line] * len(numbers), numbers, variables, is_exact=True) if numbers else 1.0
+        bases = (IndicatorBasis(len(each.levels)) if each.levels else line.basis for each in inputs)
+        return _Uncentred(ProductBasis(tuple(bases)), tensor([line]), unit, can_grow=False)
+
+    def _factor_smooth(
+        self, spec: SmoothSpec, variables: Variables, label: str, is_grouped: bool = False
+    ) -> _Uncentred:
         (margin,) = spec.margins
         inputs = _inputs(spec, variables)
         n_levels = [len(each.levels) for each in inputs if each.levels]
@@ -148,14 +184,11 @@ class SmoothBuilder:
             basis=constructor_of(margin.level_basis or "tp").name,
         )
         space, can_grow = self._space(spec, of_a_level, variables, label)
-        check_size([*n_levels, space.functions.shape[1]], [*n_levels, space.basis.size])
+        if not is_grouped:
+            check_size([*n_levels, space.functions.shape[1]], [*n_levels, space.basis.size])
         if is_random:
             product = random_curve(space, second_moments(space, list(numbers), variables))
-            (count,) = n_levels
-            product = product._replace(
-                transform=np.kron(np.eye(count + 1, count), product.transform),
-                roots=[np.kron(np.eye(count), root) for root in product.roots],
-            )
+            product = product if is_grouped else for_each_level(product, n_levels[0])
         else:
             product = departures(space, n_levels, is_shared=bool(spec.id))
         unit = sp_unit(product.spaces, numbers, variables, _has_fixed_sp(spec))

@@ -90,12 +90,12 @@ class Predictions:
             if other.predictor != term.predictor:
                 continue
             if moved.keys().isdisjoint(other.inputs):
-                constant[place] = other.basis.times(self._values(other, {}, 1), other.transform)[0]
+                constant[place] = other.columns(self._values(other, {}, 1))[0]
             else:
-                moving.append(
-                    other.basis.times(self._values(other, moved, n_points), other.transform)
-                )
-                places += range(place.start, place.stop)
+                columns = other.columns(self._values(other, moved, n_points))
+                used = np.flatnonzero(columns.any(axis=0))  # Of many groups, only one may be.
+                moving.append(columns[:, used])
+                places += (place.start + used).tolist()
         sums = np.zeros((1 + len(places), len(constant)))
         sums[0], sums[np.arange(1, len(sums)), places] = constant, 1
         covariance = sums @ self._fit.covariance_of(certainty.simultaneous) @ sums.T
@@ -167,9 +167,8 @@ class Predictions:
         eta = np.zeros(n)
         for term, place in self._fit.design.places():
             if term.predictor == predictor:
-                own = term.transform @ self._fit.beta[place]
                 size = 1 if moved.keys().isdisjoint(term.inputs) else n
-                eta += term.basis.times(self._values(term, moved, size), own)
+                eta += term.at(self._values(term, moved, size), self._fit.beta[place])
         for owner, offset in self._fit.design.offsets:
             if owner == predictor:
                 eta += moved.get(offset, self._typical[offset])

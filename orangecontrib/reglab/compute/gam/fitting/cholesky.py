@@ -1,10 +1,13 @@
 """Solving with H + S."""
 
+from typing import TypeAlias
+
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
 from ...arrays import Floats
+from ..model.structured import Arrow, BlocksAndLowRank, Matrix, by_blocks
 from .penalties import Penalty
 
 
@@ -26,3 +29,57 @@ class Cholesky:
         inverse = upper.T + upper
         inverse.flat[:: len(inverse) + 1] /= 2
         return inverse
+
+    def root_of_inverse(self) -> Floats:
+        return lapack.dtrtri(self._upper)[0]
+
+
+class ArrowCholesky:
+    """The same for an arrow, with blocks D, a border C and a dense corner A.
+
+    Eliminating the groups leaves the other coefficients with the small matrix A − CᵀD⁻¹C.
+    """
+
+    def __init__(self, hessian: Arrow, penalty: Penalty) -> None:
+        self._hessian = hessian
+        blocks = with_diagonal(hessian.blocks, penalty.weights[hessian.own])
+        self._block_inverses, log_determinant = _inverses(blocks)
+        self._explained = by_blocks(self._block_inverses, hessian.cross)  # D⁻¹C
+        rest = penalty.added_to(hessian.dense - hessian.cross.T @ self._explained, hessian.others)
+        self._rest = Cholesky(rest, Penalty.ridge(np.zeros(len(rest))))
+        self.log_determinant = log_determinant + self._rest.log_determinant
+
+    def solve(self, vector: Floats) -> Floats:
+        own = vector[self._hessian.own]
+        others = self._rest.solve(vector[self._hessian.others] - self._explained.T @ own)
+        own = by_blocks(self._block_inverses, own) - self._explained @ others
+        return self._hessian.joined(others, own)
+
+    def inverse(self) -> BlocksAndLowRank:
+        root = self._rest.root_of_inverse()
+        root = self._hessian.joined(root, -self._explained @ root)
+        return BlocksAndLowRank(self._hessian.start, self._block_inverses, root, root)
+
+
+Factorised: TypeAlias = Cholesky | ArrowCholesky
+
+
+def factorise(hessian: Matrix, penalty: Penalty) -> Factorised:
+    if isinstance(hessian, Arrow):
+        return ArrowCholesky(hessian, penalty)
+    return Cholesky(np.asarray(hessian), penalty)
+
+
+def with_diagonal(blocks: Floats, diagonal: Floats) -> Floats:
+    return blocks + diagonal.reshape(len(blocks), -1, 1) * np.eye(blocks.shape[1])
+
+
+def _inverses(blocks: Floats) -> tuple[Floats, float]:
+    """Of each block, and the sum of their log determinants."""
+    if not (np.isfinite(blocks).all() and (blocks[:, 0, 0] > 0).all()):
+        raise linalg.LinAlgError("The penalised Hessian is not positive definite.")
+    if blocks.shape[1] == 1:
+        return 1 / blocks, float(np.log(blocks).sum())
+    lower = np.linalg.cholesky(blocks)
+    roots = np.linalg.inv(lower)
+    return roots.transpose(0, 2, 1) @ roots, 2 * float(np.log(np.einsum("gii->gi", lower)).sum())

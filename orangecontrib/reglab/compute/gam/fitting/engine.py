@@ -13,7 +13,8 @@ from ...progress import stage
 from ..building import Assembled
 from ..families import Family
 from ..model.matrix import Batch
-from .cholesky import Cholesky
+from ..model.structured import Matrix, Structured, restricted, work_to_factorise
+from .cholesky import factorise
 from .criterion import Criterion
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
@@ -57,8 +58,8 @@ class Solution:
 
     beta: Floats
     theta: Floats
-    information: Floats
-    inverse: Floats
+    information: Matrix
+    inverse: Matrix
     converged: bool
     penalties: Penalties
     rho: Floats
@@ -113,7 +114,7 @@ def _gaussian(model: Assembled, criterion: Criterion) -> Solution:
             return None
 
     point, converged = descend(_first_finite(quadratic, penalties, balanced), _TOLERANCE)
-    starts_left = itertools.count(affordable_starts(len(point.beta) ** 3), -1)
+    starts_left = itertools.count(affordable_starts(work_to_factorise(quadratic.hessian)), -1)
     best = best_optimum(
         point,
         approximation=lambda own: (quadratic, own),
@@ -193,11 +194,11 @@ def _least_squares(
     raw_gradient, (squares,), (n_weighted,) = matrix.total(add, matrix.raw_size, 1, 1)
     gram = model.gram
     if model.whitened or (is_weighted and n_weighted):
-        gram = design.gram_from_raw(matrix.gram(lambda batch: batch.weights))
+        gram = design.gram_from_half(matrix.half_gram(lambda batch: batch.weights))
     gradient = design.from_raw(raw_gradient)[own]
     residual_df = matrix.n_rows - n_free
     return Quadratic(
-        origin, gradient, gram[np.ix_(own, own)], float(squares), residual_df
+        origin, gradient, restricted(gram, own), float(squares), residual_df
     ), penalties
 
 
@@ -228,11 +229,12 @@ def _laplace(model: Assembled, family: Family, criterion: Criterion) -> Solution
     penalty = penalties.total(rho)
     information = mode.model.hessian * rescale
     if family.n_predictors > 1:
-        information = without_negative_curvature(model.design, information, penalty)
+        if not isinstance(information, Structured):
+            information = without_negative_curvature(model.design, information, penalty)
     elif not family.has_canonical_link:
         # As in mgcv, inference rests on the expected information where there is one predictor.
         information = likelihood.expand(beta, theta, expected=True).hessian
-    inverse = Cholesky(information, penalty).inverse()
+    inverse = factorise(information, penalty).inverse()
     return Solution(
         beta, theta, information, inverse, mode.converged, penalties, rho, curvature=curvature
     )

@@ -15,11 +15,13 @@ and a change dH changes τ by tr(VSV dH). As in mgcv, τ is that of the expected
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
-from .cholesky import Cholesky
+from ..model.structured import Matrix, entrywise_times, restricted, weighted_product
+from .cholesky import factorise
 from .penalties import Penalties
 from .quadratic import Quadratic, Trial
 
@@ -29,7 +31,7 @@ class PredictionError(Trial):
         super().__init__(model, penalties, rho)
         inverse = self.inverse
         if model.information is not None:
-            inverse = Cholesky(model.information, self.penalty).inverse()
+            inverse = factorise(model.information, self.penalty).inverse()
         self._spread = penalties.directions.covariance(inverse)
         edf = len(self.beta) - float(self.penalty.weights @ self._spread.diagonal())
         misfit = model.misfit(self.step, self.penalty) - self.penalty.of(self.beta)
@@ -47,15 +49,14 @@ class PredictionError(Trial):
             self.criterion = np.inf
         self.criterion += self._through_weights()
 
-    def response_to_hessian(self) -> Floats:
-        size = len(self.beta)
-        return 2 * self._charge * self._shrunk[:size, :size]
+    def response_to_hessian(self) -> Matrix:
+        return restricted(self._shrunk, np.arange(len(self.beta))) * (2 * self._charge)
 
     def derivatives(self) -> tuple[Floats, Floats]:
         parts = self.parts
-        kept = self._spread - self._shrunk  # Φ
+        kept = self._shrunk * -1 + self._spread  # Φ
         edf_slopes = -parts @ kept.diagonal()
-        edf_curvature = 2 * parts @ (self._spread * kept) @ parts.T
+        edf_curvature = 2 * entrywise_times(self._spread, kept, parts) @ parts.T
         slopes, curvature = self.through_beta(-self.penalty.times(self.beta))
         curvature += self.sensitivity.T @ (self.model.hessian @ self.sensitivity)
         of_deviance = self._precision * slopes
@@ -67,6 +68,6 @@ class PredictionError(Trial):
         return of_deviance + of_edf, hessian
 
     @cached_property
-    def _shrunk(self) -> Floats:
+    def _shrunk(self) -> Any:
         """VSV, by direction."""
-        return self._spread * self.penalty.weights @ self._spread
+        return weighted_product(self._spread, self.penalty.weights, self._spread)

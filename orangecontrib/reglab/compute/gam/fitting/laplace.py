@@ -15,6 +15,7 @@ from scipy import linalg
 
 from ...arrays import Floats, Indices
 from ...progress import checkpoint, stage
+from ..model.structured import Arrow, work_to_factorise
 from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
 from .newton import can_move, newton_step, optimise, point_at
@@ -61,7 +62,9 @@ class LaplaceFit:
         model = likelihood.model
         width = sum(block.basis.width for block in model.design.blocks)
         # Of one outer step: a few passes over the rows, and a few factorisations.
-        self._work = model.matrix.n_rows * (width**2 + _WORK_FOR_A_ROW) + 4 * model.design.size**3
+        self._work = model.matrix.n_rows * (width**2 + _WORK_FOR_A_ROW) + 4 * work_to_factorise(
+            model.gram
+        )
 
     def run(self, beta: Floats, theta: Floats) -> Mode:
         """The best mode that can be found from these starting values."""
@@ -291,10 +294,16 @@ class LaplaceFit:
 def _freeze(model: Quadratic, frozen: Indices) -> None:
     """Keep these coefficients where they are, and apart from the others."""
     model.gradient[frozen] = 0
-    own = model.hessian[np.ix_(frozen, frozen)]
-    model.hessian[frozen] = 0
-    model.hessian[:, frozen] = 0
-    model.hessian[np.ix_(frozen, frozen)] = own
+    hessian = model.hessian
+    if isinstance(hessian, Arrow):  # Its groups are in the first predictor, which is never frozen.
+        frozen = frozen - len(hessian.cross)
+        hessian.cross[:, frozen] = 0
+        hessian = hessian.dense
+    dense = np.asarray(hessian)
+    own = dense[np.ix_(frozen, frozen)]
+    dense[frozen] = 0
+    dense[:, frozen] = 0
+    dense[np.ix_(frozen, frozen)] = own
 
 
 def _with_whole_criterion(mode: Mode) -> Point:

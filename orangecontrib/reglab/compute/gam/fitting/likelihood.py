@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ..building import Assembled
 from ..families import Family
 from ..model.matrix import Batch
+from ..model.structured import Matrix
 
 _THETA_STEP = 3e-3
 # For a link that is free of units; others step by this share of their standard error. Where
@@ -23,7 +24,7 @@ class Expansion:
 
     value: float
     gradient: Floats
-    hessian: Floats
+    hessian: Matrix
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,14 @@ class Likelihood:
             batch.add_transposed(score, gradient)
             batch.add_half_gram(curvature, half)
 
-        total, gradient, half = self._totals(add, 1, len(raw), (len(raw), len(raw)))
+        total, gradient, half = self._totals(add, 1, len(raw), design.raw_square)
         with np.errstate(all="ignore"):
-            reduced = design.gram_from_raw(half)
-            return Expansion(float(total[0]), design.from_raw(gradient), reduced + reduced.T)
+            return Expansion(
+                float(total[0]), design.from_raw(gradient), design.gram_from_half(half)
+            )
 
     def slopes(
-        self, beta: Floats, theta: Floats, inverse: Floats, expected: bool = False
+        self, beta: Floats, theta: Floats, inverse: Matrix, expected: bool = False
     ) -> Slopes:
         """For REML `inverse` is V = (H + S)⁻¹, and for any criterion its response to H.
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from ...arrays import Floats
-from .cholesky import Cholesky
+from ..model.structured import Matrix
+from .cholesky import Factorised, factorise
 from .likelihood import Expansion, Likelihood, Slopes
 from .newton import trial_at
 from .penalties import Penalties, Penalty
@@ -78,7 +79,7 @@ class ModeFinder:
             value = penalised(here.value, penalty, beta)
             is_concave = True
             try:
-                cholesky = Cholesky(here.hessian, penalty)
+                cholesky = factorise(here.hessian, penalty)
             except linalg.LinAlgError:
                 is_concave = False
                 if information is None:
@@ -186,9 +187,9 @@ def penalised(value: float, penalty: Penalty, beta: Floats) -> float:
     return value - penalty.of(beta) / 2
 
 
-def _blended(hessian: Floats, information: Floats, penalty: Penalty) -> Cholesky:
+def _blended(hessian: Matrix, information: Matrix, penalty: Penalty) -> Factorised:
     """As close to Newton's step as is downhill. Fisher scoring alone can crawl."""
     for share in (0.001, 0.01, 0.1, 0.3, 0.6):
         with contextlib.suppress(linalg.LinAlgError):
-            return Cholesky((1 - share) * hessian + share * information, penalty)
-    return Cholesky(information, penalty)
+            return factorise(hessian * (1 - share) + information * share, penalty)
+    return factorise(information, penalty)

@@ -4,7 +4,7 @@ With A for the directions and dⱼ for its weights, penalty j is Sⱼ = λⱼ A�
 directions are the coefficients themselves. Most models have no others, so A is never made.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from scipy import linalg
 
 from ...arrays import Floats, Indices, Mask
 from ..model.design import Design
+from ..model.structured import BlocksAndLowRank, Matrix
 
 # How far log λ may move from its balanced start. At either end the fit has stopped changing.
 _REACH = 28.0
@@ -51,11 +52,13 @@ class Directions:
             result[each.coefficients] += each.matrix.T @ values[each.place]
         return result
 
-    def covariance(self, of_coefficients: Floats) -> Floats:
+    def covariance(self, matrix: Matrix) -> Matrix:
         """AVAᵀ."""
         if not self.mixtures:
-            return of_coefficients
-        return self.of(self.of(of_coefficients).T)
+            return matrix
+        if isinstance(matrix, BlocksAndLowRank):
+            return replace(matrix, left=self.of(matrix.left), right=self.of(matrix.right))
+        return self.of(self.of(np.asarray(matrix)).T)
 
     def shared_out(self, amounts: Floats) -> Floats:
         """Amounts by direction, on the last axis, as amounts by coefficient. Terms keep theirs."""
@@ -196,12 +199,12 @@ class Penalties:
             curvature += mixed @ projection**2 @ mixed.T
         return LogDeterminant(value, gradient, curvature)
 
-    def balanced(self, hessian: Floats) -> Floats:
+    def balanced(self, hessian: Matrix) -> Floats:
         """The rho at which data and penalty weigh the same for a typical coefficient."""
         data = np.maximum(hessian.diagonal(), 1e-300)
         total = self.on_coefficients.sum(axis=0)
         rho = []
-        for row, is_mixed in zip(self.on_coefficients, self._is_mixed, strict=True):
+        for row, is_mixed in zip(self.on_coefficients, self.is_mixed, strict=True):
             own = row > 0
             if is_mixed:  # It reaches every coefficient of its term, but most of them barely.
                 rho.append(
@@ -213,11 +216,11 @@ class Penalties:
 
     def limits(self, balanced: Floats) -> Limits:
         """The range of rho, with this at its middle."""
-        reach = np.where(self._is_mixed, _REACH_IF_MIXED, _REACH)
+        reach = np.where(self.is_mixed, _REACH_IF_MIXED, _REACH)
         return balanced - reach, balanced + reach
 
     @property
-    def _is_mixed(self) -> Mask:
+    def is_mixed(self) -> Mask:
         return self.diagonals[:, len(self.ridge) :].sum(axis=1) > 0
 
 

@@ -16,7 +16,8 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from .cholesky import Cholesky
+from ..model.structured import Matrix
+from .cholesky import factorise
 from .penalties import Penalties, Penalty
 
 
@@ -31,16 +32,16 @@ class Quadratic:
 
     origin: Floats
     gradient: Floats
-    hessian: Floats
+    hessian: Matrix
     squares: float | None = None
     residual_df: float = 0
     log_det_slope: Floats | None = None
     method: str = "REML"
-    information: Floats | None = None  # the expected H, where GCV needs it and it is not H
+    information: Matrix | None = None  # the expected H, where GCV needs it and it is not H
 
     def optimum(self, penalty: Penalty) -> Floats:
         """The coefficients that maximise it, less this penalty."""
-        step = Cholesky(self.hessian, penalty).solve(self.gradient - penalty.times(self.origin))
+        step = factorise(self.hessian, penalty).solve(self.gradient - penalty.times(self.origin))
         return self.origin + step
 
     def misfit(self, step: Floats, penalty: Penalty) -> float:
@@ -60,7 +61,7 @@ class Point:
 
     rho: Floats
     beta: Floats
-    inverse: Floats  # (H + S)⁻¹
+    inverse: Matrix  # (H + S)⁻¹
     sensitivity: Floats  # dβ / d rho
     criterion: float
     gradient: Floats
@@ -81,7 +82,7 @@ class Trial(ABC):
         self.penalties = penalties
         self.rho = rho
         self.penalty = penalties.total(rho)
-        self.cholesky = Cholesky(model.hessian, self.penalty)
+        self.cholesky = factorise(model.hessian, self.penalty)
         self.step = self.cholesky.solve(model.gradient - self.penalty.times(model.origin))
         self.beta = model.origin + self.step
 
@@ -90,7 +91,7 @@ class Trial(ABC):
         """The criterion's, at a fixed H. The Hessian still lacks δⱼₖ times the gradient."""
 
     @abstractmethod
-    def response_to_hessian(self) -> Floats:
+    def response_to_hessian(self) -> Matrix:
         """M such that a change dH changes the criterion by tr(M dH) / 2."""
 
     def add_slope(self, log_det_slope: Floats) -> None:
@@ -99,7 +100,7 @@ class Trial(ABC):
         self.criterion += self._through_weights()
 
     @cached_property
-    def inverse(self) -> Floats:
+    def inverse(self) -> Matrix:
         return self.cholesky.inverse()
 
     @cached_property

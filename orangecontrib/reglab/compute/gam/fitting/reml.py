@@ -21,7 +21,8 @@ of their block of H + S, and m counts all the rows.
 import numpy as np
 
 from ...arrays import Floats
-from .cholesky import Cholesky
+from ..model.structured import Matrix, entrywise_times
+from .cholesky import factorise
 from .penalties import Penalties, Penalty
 from .quadratic import Quadratic, Trial
 
@@ -44,13 +45,13 @@ class MarginalLikelihood(Trial):
             free = np.flatnonzero(penalties.is_free)
             weights = np.array(self.penalty.weights)
             weights[free] = _PINNED
-            self._integrated = Cholesky(model.hessian, Penalty(weights, penalties.directions))
+            self._integrated = factorise(model.hessian, Penalty(weights, penalties.directions))
             log_determinant = self._integrated.log_determinant - len(free) * np.log(_PINNED)
         self._prior = penalties.log_determinant(rho)
         self.criterion = (misfit + log_determinant - self._prior.value) / 2
         self.criterion += self._through_weights()
 
-    def response_to_hessian(self) -> Floats:
+    def response_to_hessian(self) -> Matrix:
         return self.inverse if self._integrated is self.cholesky else self._integrated.inverse()
 
     def derivatives(self) -> tuple[Floats, Floats]:
@@ -59,7 +60,7 @@ class MarginalLikelihood(Trial):
         roughness = self._precision * (self.penalty_slopes @ self.beta)  # βᵀSⱼβ
         gradient = (roughness + parts @ spread.diagonal() - self._prior.gradient) / 2
         hessian = self._precision * self.penalty_slopes @ self.sensitivity
-        hessian += (self._prior.curvature - parts @ spread**2 @ parts.T) / 2
+        hessian += (self._prior.curvature - entrywise_times(spread, spread, parts) @ parts.T) / 2
         if self.model.squares is not None:
             hessian -= np.outer(roughness, roughness) / (2 * self.model.residual_df)
         return gradient, hessian

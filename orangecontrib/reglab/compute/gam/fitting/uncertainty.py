@@ -5,16 +5,18 @@ W Wᵀ = V and z is standard normal. The uncertainty of ρ then adds one term th
 through W. The second depends on which root W is. It is mgcv's: triangular in mgcv's coefficients.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ...arrays import Floats
+from ...arrays import Floats, Indices
 from ...messages import notify
 from ...progress import checkpoint
 from ..model.design import Design
+from ..model.structured import Arrow, BlocksAndLowRank, Matrix, entrywise_times, outer_like
+from .cholesky import ArrowCholesky, with_diagonal
 from .penalties import Penalties, Penalty
 from .quadratic import Point
 
@@ -54,10 +56,12 @@ class Shrinkage:
     twice: Floats
 
     @classmethod
-    def of(cls, inverse: Floats, penalty: Penalty) -> "Shrinkage":
+    def of(cls, inverse: Matrix, penalty: Penalty) -> "Shrinkage":
         spread = penalty.directions.covariance(inverse)
         weights = penalty.weights
-        return cls(weights * spread.diagonal(), weights * (spread**2 @ weights))
+        return cls(
+            weights * spread.diagonal(), weights * entrywise_times(spread, spread, weights[None])[0]
+        )
 
     def edf(self, penalties: Penalties) -> Floats:
         """Of each coefficient. Rounding cannot take it out of range."""
@@ -73,28 +77,33 @@ class Shrinkage:
 
 def added_covariances(
     design: Design,
-    information: Floats,
+    information: Matrix,
+    inverse: Matrix,
     penalties: Penalties,
     rho: Floats,
     shrinkage: Shrinkage,
     curvature: Curvature,
-) -> tuple[Floats, Floats]:
+) -> tuple[Matrix, Matrix]:
     """The two terms. The second has the units of (H + S)⁻¹."""
     sizes, axes = np.linalg.eigh(curvature.hessian)
     is_curved = sizes > _FLAT
     shifts = curvature.sensitivity @ (axes[:, is_curved] / np.sqrt(sizes[is_curved]))
-    through_beta = shifts @ shifts.T
+    through_beta = outer_like(inverse, shifts, shifts)
 
     if not penalties.estimated.any():
-        return through_beta, np.zeros_like(through_beta)
-    rho_covariance = _rho_covariance(design, penalties, curvature)
-    rho = _at_edge_of_plateau(design, penalties, rho, shrinkage)
+        return through_beta, through_beta * 0
+    rho, left = _at_edge_of_plateau(design, penalties, rho, shrinkage)
     try:
-        return through_beta, _through_root(design, information, penalties, rho, rho_covariance)
+        changes = _changes(penalties, rho, _rho_covariance(design, penalties, curvature), left)
+        if isinstance(information, Arrow):
+            return through_beta, _through_arrow(design, information, penalties.total(rho), changes)
+        return through_beta, _through_root(
+            design, np.asarray(information), penalties.total(rho), changes
+        )
     except linalg.LinAlgError:
         # The fit itself stands, so a missing correction must not cost it.
         notify("Some terms are nearly redundant, so AIC and whole-curve bands are approximate.")
-        return through_beta, np.zeros_like(through_beta)
+        return through_beta, through_beta * 0
 
 
 def band_degrees_of_freedom(
@@ -132,41 +141,70 @@ def _rho_covariance(design: Design, penalties: Penalties, curvature: Curvature) 
 
 def _at_edge_of_plateau(
     design: Design, penalties: Penalties, rho: Floats, shrinkage: Shrinkage
-) -> Floats:
-    """A tensor's W keeps turning along a plateau, so take it about where mgcv's search stops."""
+) -> tuple[Floats, Floats]:
+    """A tensor's W keeps turning along a plateau, so take it about where mgcv's search stops.
+
+    Also gives the degrees of freedom that each penalty leaves there.
+    """
     is_shared = np.zeros(len(rho), dtype=bool)
     for places in design.sp_places:
         is_shared[places] = len(places) > 1
-    if not is_shared.any():
-        return rho
+    left = np.maximum(shrinkage.left_by_each(penalties, rho), 1e-14)
+    is_moved = is_shared & penalties.estimated & (left < _LEFT_AT_EDGE)
     # On a plateau, what a penalty leaves is in inverse proportion to its weight.
-    left = np.clip(shrinkage.left_by_each(penalties, rho), 1e-14, _LEFT_AT_EDGE)
-    return np.where(is_shared & penalties.estimated, rho + np.log(left / _LEFT_AT_EDGE), rho)
+    moved = np.where(is_moved, rho + np.log(left / _LEFT_AT_EDGE), rho)
+    return moved, np.where(is_moved, _LEFT_AT_EDGE, left)
 
 
-def _through_root(
-    design: Design, information: Floats, penalties: Penalties, rho: Floats, rho_covariance: Floats
-) -> Floats:
-    """A change dS of the penalty changes W by −W Φ(Wᵀ dS W).
+def _changes(penalties: Penalties, rho: Floats, rho_covariance: Floats, left: Floats) -> Floats:
+    """Independent changes of S, as shares of each direction's weight, that rho may make.
 
-    Φ keeps a matrix's upper triangle and half of its diagonal.
+    Each moves few penalties, once faint correlations are dropped.
     """
-    penalty = penalties.total(rho)
-    root, starts = _triangular_root(design, information, penalty)
-    for each in penalties.mixtures:
-        starts = np.r_[starts, np.full(len(each.matrix), starts[each.coefficients.start])]
-    weighted_root = np.sqrt(penalty.weights)[:, None] * penalties.directions.of(root)
-    shares = penalties.shares(rho)
-    left = penalties.log_determinant(rho).gradient - shares @ (weighted_root**2).sum(axis=1)
-    shares = shares[penalties.estimated]
     matters = left[penalties.estimated] > _REMOVED
-    # Single precision is ample for a small correction, and twice as fast.
-    unit_root = weighted_root.astype(np.float32)
-    # Independent directions of rho. Each moves few penalties, once faint correlations are dropped.
-    directions = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T
-    directions[np.abs(directions) < _FAINT * np.linalg.norm(directions, axis=0)] = 0
+    moves = np.linalg.cholesky(rho_covariance[np.ix_(matters, matters)]).T
+    moves[np.abs(moves) < _FAINT * np.linalg.norm(moves, axis=0)] = 0
+    return moves @ penalties.shares(rho)[penalties.estimated][matters]
+
+
+def _through_root(design: Design, information: Floats, penalty: Penalty, changes: Floats) -> Floats:
+    root, starts = _triangular_root(design, penalty.added_to(information))
+    for each in penalty.directions.mixtures:
+        starts = np.r_[starts, np.full(len(each.matrix), starts[each.coefficients.start])]
+    return _sandwiched(root, _turns_of_root(root, starts, penalty, changes))
+
+
+def _through_arrow(
+    design: Design, information: Arrow, penalty: Penalty, changes: Floats
+) -> BlocksAndLowRank:
+    """The groups' own blocks, and the other terms' columns of W, without what lies between."""
+    inverse = ArrowCholesky(information, penalty).inverse()
+    others = inverse.others
+    back = linalg.solve_triangular(inverse.left[others], np.eye(len(others)))
+    root = inverse.left @ back @ _triangular_root(design.ungrouped, back.T @ back)[0]
+    starts = np.zeros(len(penalty.weights), dtype=np.intp)
+    middle = _turns_of_root(root, starts, penalty, changes)
+
+    weights = penalty.weights[inverse.own]
+    transposed = np.linalg.inv(np.linalg.cholesky(with_diagonal(information.blocks, weights)))
+    roots = transposed.transpose(0, 2, 1)
+    blocks = np.zeros_like(roots)
+    for change in changes[:, inverse.own]:
+        whole = transposed @ ((change * weights).reshape(len(roots), -1, 1) * roots)
+        shifts = roots @ (np.triu(whole) + np.triu(whole, 1)) / 2
+        blocks += shifts @ shifts.transpose(0, 2, 1)
+    return replace(inverse, blocks=blocks, left=root @ middle, right=root)
+
+
+def _turns_of_root(root: Floats, starts: Indices, penalty: Penalty, changes: Floats) -> Floats:
+    """A change dS of the penalty changes W by −W Φ(Wᵀ dS W). This is the sum of the ΦΦᵀ.
+
+    Φ keeps a matrix's upper triangle and half of its diagonal. Single precision is ample for a
+    small correction, and twice as fast.
+    """
+    unit_root = (np.sqrt(penalty.weights)[:, None] * penalty.directions.of(root)).astype(np.float32)
     total = np.zeros((root.shape[1],) * 2, dtype=np.float32)
-    for change in (directions @ shares[matters]).astype(np.float32):
+    for change in changes.astype(np.float32):
         checkpoint()
         moved = np.flatnonzero(change)
         if not len(moved):
@@ -176,8 +214,7 @@ def _through_root(
         half = np.triu((rows.T * change[moved]) @ rows)
         half[np.diag_indices_from(half)] /= 2
         total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
-    total += np.triu(total, 1).T
-    return _sandwiched(root, total)
+    return total + np.triu(total, 1).T
 
 
 def _sandwiched(root: Floats, middle: Floats) -> Floats:
@@ -188,15 +225,13 @@ def _sandwiched(root: Floats, middle: Floats) -> Floats:
     return (added + added.T) / 2 * np.outer(errors, errors)
 
 
-def _triangular_root(
-    design: Design, information: Floats, penalty: Penalty
-) -> tuple[Floats, np.ndarray]:
+def _triangular_root(design: Design, precision: Floats) -> tuple[Floats, Indices]:
     """W, with its columns in mgcv's order, and the column at which each row's term starts."""
     places = sorted(
         design.places(), key=lambda pair: (pair[0].predictor, not pair[0].is_parametric)
     )
     order = np.concatenate([np.arange(place.start, place.stop) for _, place in places])
-    cholesky = linalg.cholesky(penalty.added_to(information)[np.ix_(order, order)])
+    cholesky = linalg.cholesky(precision[np.ix_(order, order)])
     root = lapack.dtrtri(cholesky, overwrite_c=True)[0]
     starts = np.empty(len(order), dtype=np.intp)
     start = 0

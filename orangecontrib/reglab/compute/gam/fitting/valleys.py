@@ -14,9 +14,10 @@ from typing import Protocol, TypeVar
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...progress import checkpoint
 from ...threads import in_threads
+from ..model.structured import Structured, work_to_factorise
 from .newton import trial_at
 from .penalties import Limits, Penalties, middle_of
 from .quadratic import Point, Quadratic
@@ -105,6 +106,8 @@ def _are_coupled(model: Quadratic, penalties: Penalties) -> bool:
     reached = penalties.on_coefficients[penalties.estimated] > 0
     if (reached.sum(axis=0) > 1).any():
         return True
+    if isinstance(model.hessian, Structured):
+        return False
     scale = np.abs(model.hessian.diagonal())
     is_penalised = reached.any(axis=0)
     for own in reached:
@@ -160,21 +163,30 @@ def _traces(
 ) -> list[tuple[int, Floats, Floats]]:
     """For each estimated rho: its place, a grid across its range, and the rises along that."""
 
+    by_refitting = _lack_closed_form(model, penalties)
+    n_refits = (limits[1] - limits[0])[by_refitting & penalties.estimated].sum() / _COARSE_STEP
+    is_affordable = n_refits * work_to_factorise(model.hessian) <= _WORK_FOR_TRACES
+
     def trace(j: int) -> tuple[int, Floats, Floats]:
         checkpoint()
-        grid = np.arange(limits[0][j], limits[1][j], step)
+        grid = np.arange(
+            limits[0][j], limits[1][j], _COARSE_STEP if by_refitting[j] else _GRID_STEP
+        )
+        rises = _rises_by_refitting if by_refitting[j] else rises_along
         return j, grid, rises(model, point, penalties, j, grid)
 
-    places = np.flatnonzero(penalties.estimated).tolist()
-    step, rises = _GRID_STEP, rises_along
-    if penalties.mixtures or model.method != "REML":
-        step, rises = _COARSE_STEP, _rises_by_refitting
-        n_points = (limits[1] - limits[0])[places].sum() / step
-        if n_points * len(point.beta) ** 3 > _WORK_FOR_TRACES:
-            return []
+    places = np.flatnonzero(penalties.estimated & (is_affordable | ~by_refitting)).tolist()
     if len(point.beta) > _FEWEST_FOR_THREADS:
         return in_threads(trace, places)
     return [trace(j) for j in places]
+
+
+def _lack_closed_form(model: Quadratic, penalties: Penalties) -> Mask:
+    """It is REML's, and needs a diagonal penalty on few enough coefficients."""
+    lacking = penalties.is_mixed | (model.method != "REML")
+    if isinstance(model.hessian, Structured):
+        lacking |= penalties.diagonals[:, model.hessian.own].any(axis=1)
+    return lacking
 
 
 def is_back(found: Point, best: Point) -> bool:

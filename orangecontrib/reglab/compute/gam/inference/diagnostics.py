@@ -1,5 +1,7 @@
 """Whether each smooth's basis is large enough, and whether other terms could mimic it."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
@@ -8,9 +10,10 @@ from scipy.spatial import KDTree
 from ...arrays import Floats
 from ...progress import checkpoint
 from ...scatter import thin
-from ..fitting.cholesky import Cholesky
+from ..fitting.cholesky import factorise
 from ..fitting.penalties import Penalty
 from ..model.fit import Fit
+from ..model.structured import Matrix
 from ..model.terms import Chunk, values_at
 from .tables import typed_frame
 
@@ -70,28 +73,40 @@ def _neighbour_test(x: Floats, residuals: Floats) -> tuple[float, float]:
     return 1 - correlation, float(special.ndtr(-correlation * np.sqrt(len(pairs))))
 
 
-def concurvity(fit: Fit, gram: Floats) -> pd.DataFrame:
-    """The share of a smooth that the other terms can express: at `worst`, and as `observed`."""
-    scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
-    unit = gram / np.outer(scale, scale)
-    ridge = np.full(len(unit), 1e-9)
-    try:
-        inverse = Cholesky(unit, Penalty.ridge(ridge)).inverse()
-    except linalg.LinAlgError:
-        # A variable with wild outliers leaves columns that rounding has made less than dependent.
-        ridge += 2 * abs(linalg.eigvalsh(unit)[0])
-        inverse = Cholesky(unit, Penalty.ridge(ridge)).inverse()
-    rows = []
+def concurvity(fit: Fit, gram: Matrix) -> pd.DataFrame:
+    """The share of a smooth that the other terms can express: at `worst`, and as `observed`.
+
+    A grouped term has neither, but counts among the others.
+    """
+    squares = np.where(gram.diagonal() > 0, gram.diagonal(), 1)
+    inverse, ridge = _ridged_inverse(gram, squares)
+    rows: list[tuple[object, ...]] = []
     for term, place in fit.design.places():
         if term.is_parametric:
             continue
+        if term.slots is not None:
+            rows.append((term.label, np.nan, np.nan))
+            continue
         checkpoint()
+        scale = np.sqrt(squares[place])
+        unit = gram[place, place] / np.outer(scale, scale)
         # The inverse of the term's block of the inverse is what the others leave of it.
-        root = linalg.cholesky(unit[place, place] + np.diag(ridge[place]))
-        inflation = linalg.eigh(root @ inverse[place, place] @ root.T, eigvals_only=True)[-1]
-        beta = fit.beta[place] * scale[place]
+        block = inverse[place, place] * np.outer(scale, scale)
+        root = linalg.cholesky(unit + ridge * np.eye(len(unit)))
+        inflation = linalg.eigh(root @ block @ root.T, eigvals_only=True)[-1]
+        beta = fit.beta[place] * scale
         beta = beta / (np.abs(beta).max() or 1)
-        squares = np.sum((root @ beta) ** 2) or 1
-        left = beta @ np.linalg.solve(inverse[place, place], beta) / squares
+        left = beta @ np.linalg.solve(block, beta) / (np.sum((root @ beta) ** 2) or 1)
         rows.append((term.label, *np.clip([1 - 1 / inflation, 1 - left], 0, 1)))
     return typed_frame(rows, term=object, worst=float, observed=float)
+
+
+def _ridged_inverse(gram: Matrix, squares: Floats) -> tuple[Matrix, float]:
+    """With the share of its diagonal that had to be added.
+
+    A variable with wild outliers leaves columns that rounding has made less than dependent.
+    """
+    for ridge in np.logspace(-9, 0, 10):
+        with contextlib.suppress(linalg.LinAlgError):
+            return factorise(gram, Penalty.ridge(ridge * squares)).inverse(), ridge
+    raise linalg.LinAlgError("The cross-products are not finite.")

@@ -50,4 +50,4 @@ def _columns(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:
     values = np.array(
         [x if each == along else np.full(len(x), float(code)) for each in term.inputs]
     )
-    return term.basis.times(values, term.transform)
+    return term.columns(values)

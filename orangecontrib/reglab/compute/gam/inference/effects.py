@@ -123,7 +123,7 @@ class FittedTerm:
         Its own coefficients.
     covariance, unconditional : ndarray of shape (n_coefficients, n_coefficients)
         Their covariance. The second allows for the smoothness being estimated, and serves bands for
-        the whole curve.
+        the whole curve. A term with very many groups has a small block for each group.
     band_df : float
         The degrees of freedom to which its standard error is known.
     """
@@ -149,7 +149,7 @@ class FittedTerm:
         """
         known = ~np.isnan(x).any(axis=0)
         values = np.full(x.shape[1], np.nan)
-        values[known] = self.term.basis.times(x[:, known], self.term.transform @ self.coefficients)
+        values[known] = self.term.at(x[:, known], self.coefficients)
         return values
 
     def effect(
@@ -175,9 +175,7 @@ class FittedTerm:
         """
         grid, x = self._grid(n_points, held or {})
         root = self._root(certainty, x)
-        return Effect.of(
-            self.term.label, self._axes, grid, self.at(x), root, certainty, self.band_df
-        )
+        return self._with_band(grid, self.at(x), root, certainty)
 
     def derivative(
         self,
@@ -209,7 +207,7 @@ class FittedTerm:
         unit = (SECONDS_IN_DAY if self._axes[moving[0]].is_date else 1) / (2 * step.max())
         fit = unit * (self.at(x + step) - self.at(x - step))
         root = unit * (self._root(certainty, x + step) - self._root(certainty, x - step))
-        return Effect.of(self.term.label, self._axes, grid, fit, root, certainty, self.band_df)
+        return self._with_band(grid, fit, root, certainty)
 
     @property
     def _axes(self) -> tuple[Axis, ...]:
@@ -219,7 +217,23 @@ class FittedTerm:
         covariance = self.covariance
         if certainty.simultaneous and self.unconditional is not None:
             covariance = self.unconditional
-        return self.term.basis.times(x, self.term.transform @ covariance_root(covariance))
+        if self.term.slots is None:
+            return self.term.basis.times(x, self.term.transform @ covariance_root(covariance))
+        groups, values = self.term.in_own_group(x)
+        return np.einsum("nq,nqr->nr", values, np.linalg.cholesky(covariance)[groups])
+
+    def _with_band(
+        self, grid: tuple[Floats, ...], fit: Floats, root: Floats, certainty: Certainty
+    ) -> Effect:
+        """A grouped term's root holds only within each group.
+
+        So it has no draws, and a band for all its points takes them for independent.
+        """
+        if self.term.slots is not None:
+            check_level(certainty.level)
+            n_points = len(fit) if certainty.simultaneous else 1
+            certainty = Certainty(certainty.level ** (1 / n_points))
+        return Effect.of(self.term.label, self._axes, grid, fit, root, certainty, self.band_df)
 
     def _grid(
         self, n_points: int | None, held: Mapping[int, float]

@@ -49,7 +49,7 @@ def _strongest_term(fit: Fit, sample: Chunk, at_limit: Mask) -> str:
     for term, place in fit.design.places():
         if term.kind != "intercept":
             x = values_at(sample.encoded, term.inputs, every, len(every))
-            effect = term.basis.times(x, term.transform @ fit.beta[place])
+            effect = term.at(x, fit.beta[place])
             # Not measured from zero, which is where a factor's first level always lies.
             typical = 0.0 if at_limit.all() else np.median(effect[~at_limit])
             sizes[term.label] = float(np.abs(effect[at_limit] - typical).mean())

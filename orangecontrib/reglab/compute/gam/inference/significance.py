@@ -7,9 +7,10 @@ from scipy import linalg, optimize, special
 
 from ...arrays import Floats, Mask
 from ..fitting import Solution
-from ..fitting.cholesky import Cholesky
+from ..fitting.cholesky import Cholesky, with_diagonal
 from ..fitting.penalties import Penalty
 from ..model.design import Design
+from ..model.structured import Arrow, BlocksAndLowRank, by_blocks
 
 _QUADRATURE_NODES = 48
 
@@ -90,7 +91,10 @@ class ShrunkTerms:
         self._solution = solution
         self._dispersion = dispersion
         self._penalty = solution.penalties.total(solution.rho)
-        kinds = [term.kind == "random" and bool(term.sp) for term in design.terms]
+        kinds = [
+            bool(term.sp) and (term.kind == "random" or term.slots is not None)
+            for term in design.terms
+        ]
         self._is_random = np.repeat(kinds, [term.size for term in design.terms])
 
     def p_value(self, place: slice, residual_df: float) -> float:
@@ -108,10 +112,7 @@ class ShrunkTerms:
         root = linalg.cholesky(weight / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))) * scale
         statistic = float(np.sum((root @ solution.beta[place]) ** 2)) / self._dispersion
         variances = np.maximum(linalg.eigvalsh(root @ null_covariance @ root.T), 0)
-        if not (statistic > 0 and variances.max() > 0):
-            return 1.0
-        weights = np.r_[variances, -statistic / residual_df] / variances.max()
-        return _chance_positive(weights, np.r_[np.ones(len(variances)), residual_df])
+        return _tail_of_squares(statistic, variances, residual_df)
 
     def _weight(self, place: slice, is_random: Mask) -> Floats:
         """The quadratic form's matrix. With no other random effect, the posterior precision."""
@@ -127,6 +128,36 @@ class ShrunkTerms:
 
     def _prior_roots(self, is_random: Mask) -> Floats:
         return np.sqrt(self._penalty.on_coefficients[is_random])
+
+
+def grouped_p_value(solution: Solution, dispersion: float, edf: float, residual_df: float) -> float:
+    """The same test for a term with very many groups, with all other terms taken as fixed.
+
+    Its statistic is βᵀV⁻¹β, for the term's block of V. With nothing between the groups, the
+    variances of its squares would be each block's eigenvalues of (H + S)⁻¹H. They are scaled down
+    to the term's EDF, for the few that the other terms take.
+    """
+    information, inverse = solution.information, solution.inverse
+    assert isinstance(information, Arrow)
+    assert isinstance(inverse, BlocksAndLowRank)
+    penalty = solution.penalties.total(solution.rho)
+    beta = solution.beta[information.own]
+    precisions = with_diagonal(information.blocks, penalty.weights[information.own])
+    border = information.cross.T @ beta
+    taken = border @ _inverse(penalty.added_to(information.dense, information.others), 0.0) @ border
+    statistic = float(beta @ by_blocks(precisions, beta) - taken) / dispersion
+    roots = np.linalg.cholesky(inverse.blocks)
+    shares = np.linalg.eigvalsh(roots.transpose(0, 2, 1) @ information.blocks @ roots).ravel()
+    shares = np.maximum(shares, 0)
+    return _tail_of_squares(statistic, shares * edf / (shares.sum() or 1), residual_df)
+
+
+def _tail_of_squares(statistic: float, variances: Floats, residual_df: float) -> float:
+    """Of normal squares with these variances, over an estimate of the dispersion."""
+    if not (statistic > 0 and variances.max() > 0):
+        return 1.0
+    weights = np.r_[variances, -statistic / residual_df] / variances.max()
+    return _chance_positive(weights, np.r_[np.ones(len(variances)), residual_df])
 
 
 def _precision(covariance: Floats) -> Floats:

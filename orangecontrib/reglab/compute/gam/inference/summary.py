@@ -15,6 +15,7 @@ from ..fitting import Solution
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
 from ..model.fit import Fit
 from ..model.matrix import Batch
+from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics
 from .limits import warn_of_limits
@@ -140,15 +141,21 @@ def _allowing_for_smoothness(
         return fit, float(edf.sum())
     penalties, rho = solution.penalties, solution.rho
     through_beta, through_root = added_covariances(
-        fit.design, solution.information, penalties, rho, shrinkage, solution.curvature
+        fit.design,
+        solution.information,
+        solution.inverse,
+        penalties,
+        rho,
+        shrinkage,
+        solution.curvature,
     )
     # A Gaussian fit has a dispersion of 1 inside, which its coefficients do not depend on.
-    added = through_beta + rescale * through_root
+    added = through_beta + through_root * rescale
     band_df = band_degrees_of_freedom(
         fit.design, penalties, rho, solution.curvature, shrinkage, fit.residual_df
     )
     # Estimating the smoothness costs degrees of freedom, up to the bound of Wood et al. (2016).
-    aic_df = float(edf.sum()) + float(np.sum(added * solution.information)) / rescale
+    aic_df = float(edf.sum()) + trace_of_product(added, solution.information) / rescale
     aic_df = min(aic_df, max(shrinkage.reference_df(penalties).sum(), edf.sum()))
     return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
 

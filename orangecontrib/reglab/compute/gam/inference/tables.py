@@ -11,7 +11,7 @@ from ..bases.basis import LinearBasis
 from ..fitting import Solution
 from ..model.design import Design
 from ..model.fit import Fit
-from .significance import ShrunkTerms, parametric_p_value, smooth_p_value
+from .significance import ShrunkTerms, grouped_p_value, parametric_p_value, smooth_p_value
 
 
 def typed_frame(rows: Sequence[tuple[object, ...]], **types: type) -> pd.DataFrame:
@@ -37,12 +37,14 @@ def term_table(
         if term.kind == "intercept":
             continue
         beta = fit.beta[place]
-        covariance = fit.covariance[place, place]
+        covariance = fit.covariance_at(place)
         df = fit.residual_df
         if not tested:
             p_value = np.nan
         elif not term.sp:
             p_value = parametric_p_value(beta, covariance, df)
+        elif term.slots is not None:
+            p_value = grouped_p_value(solution, rescale, edf[place].sum(), df)
         elif term.is_free.any():
             rank = reference_df[place].sum()
             p_value = smooth_p_value(beta, covariance, information[place, place], rank, df)

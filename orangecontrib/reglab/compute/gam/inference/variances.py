@@ -23,7 +23,7 @@ _FLAT = 1e-12
 
 
 def variance_components(fit: Fit, solution: Solution) -> pd.DataFrame:
-    """A row for each estimated penalty of a random effect or a factor smooth."""
+    """A row for each random effect whose variance was estimated."""
     return typed_frame(_rows(fit, solution), term=object, sd=float, lower=float, upper=float)
 
 
@@ -55,7 +55,7 @@ def _rows(fit: Fit, solution: Solution) -> list[tuple[str, float, float, float]]
     for (term, place), own in zip(fit.design.places(), fit.design.sp_places, strict=True):
         if term.kind == "random" and len(own) == 1 and penalties.estimated[j := own[0]]:
             # The prior variance of each level's effect, which is the same for all.
-            variance = phi * np.max(term.transform**2 @ (1 / weights[j, place]))
+            variance = phi / weights[j, place].max()
             slopes = phi_slopes.copy()
             slopes[penalties.estimated[:j].sum()] -= 1
             rows.append(row(term.label, variance, slopes))

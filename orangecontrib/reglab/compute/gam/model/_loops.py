@@ -2,6 +2,7 @@
 
 `places` and `values` hold each row's non-zero raw columns, and linear predictor k
 owns those from `bounds[k]` to `bounds[k + 1]`. Arrays by predictor have the rows last.
+`columns` holds the same places as columns of a raw square, in which a grouped term has few.
 """
 
 import numpy as np
@@ -41,12 +42,17 @@ def add_transposed(
 
 @compiled
 def add_half_gram(
-    places: np.ndarray, values: Floats, bounds: Indices, weights: Floats, out: Floats
+    places: np.ndarray,
+    columns: np.ndarray,
+    values: Floats,
+    bounds: Indices,
+    weights: Floats,
+    out: Floats,
 ) -> None:
     """Add to `out` a matrix that, with its transpose, sums to XᵀWX."""
     n_predictors = len(bounds) - 1
     for i in range(len(values)):
-        where, value = places[i], values[i]
+        where, column, value = places[i], columns[i], values[i]
         for k in range(n_predictors):
             for m in range(k, n_predictors):
                 weight, stop = weights[k, m, i], np.uint64(bounds[m + 1])
@@ -55,26 +61,31 @@ def add_half_gram(
                 for a in range(bounds[k], bounds[k + 1]):
                     row, multiplier = out[where[a]], value[a] * weight
                     if m == k:
-                        row[where[a]] += 0.5 * multiplier * value[a]
+                        row[column[a]] += 0.5 * multiplier * value[a]
                     for b in range(np.uint64(max(a + 1, bounds[m])), stop):
-                        row[where[b]] += multiplier * value[b]
+                        row[column[b]] += multiplier * value[b]
 
 
 @compiled
 def quadratic_forms(
-    places: np.ndarray, values: Floats, bounds: Indices, matrix: Floats, out: Floats
+    places: np.ndarray,
+    columns: np.ndarray,
+    values: Floats,
+    bounds: Indices,
+    matrix: Floats,
+    out: Floats,
 ) -> None:
     """out[k, m, i] = xₖᵀ · matrix · xₘ for row i, where `matrix` is symmetric."""
     n_predictors = len(bounds) - 1
     for i in range(len(values)):
-        where, value = places[i], values[i]
+        where, column, value = places[i], columns[i], values[i]
         for k in range(n_predictors):
             for m in range(k, n_predictors):
                 total, stop = 0.0, np.uint64(bounds[m + 1])
                 for a in range(bounds[k], bounds[k + 1]):
                     row = matrix[where[a]]
-                    inner = 0.5 * row[where[a]] * value[a] if m == k else 0.0
+                    inner = 0.5 * row[column[a]] * value[a] if m == k else 0.0
                     for b in range(np.uint64(max(a + 1, bounds[m])), stop):
-                        inner += row[where[b]] * value[b]
+                        inner += row[column[b]] * value[b]
                     total += inner * value[a]
                 out[k, m, i] = out[m, k, i] = 2 * total if m == k else total

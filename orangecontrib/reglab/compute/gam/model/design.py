@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import pandas as pd
 from ...arrays import Floats, Indices
 from ...storage import stored_as
 from ..bases.basis import ProductBasis
+from .structured import Arrow, BlocksAndLowRank, Matrix
 from .terms import Encoded, Input, Term
 
 
@@ -33,6 +34,9 @@ class Design:
 
     B holds the bases' sparse raw columns. T holds the terms' dense transforms, with all their end
     conditions and constraints, and is only applied to small sums over the rows.
+
+    At most one term is `grouped`. Its raw columns come last. In a raw square, such as BᵀB, it has
+    all its rows but only one run of columns, since a group meets no other.
     """
 
     terms: tuple[Term, ...]  # ordered by their linear predictor
@@ -85,33 +89,96 @@ class Design:
         return len({place for own in self.sp_places for place in own})
 
     @cached_property
+    def grouped(self) -> tuple[Term, slice] | None:
+        return next((pair for pair in self.places() if pair[0].slots is not None), None)
+
+    @cached_property
+    def ungrouped(self) -> "Design":
+        return replace(self, terms=tuple(term for term in self.terms if term.slots is None))
+
+    @cached_property
     def blocks(self) -> list[Block]:
+        """In the order of the coefficients."""
         blocks = []
-        raw = coefficients = slice(0, 0)
-        for _, group in itertools.groupby(self.terms, key=lambda term: id(term.basis)):
-            terms = list(group)
-            transform = np.hstack([term.transform for term in terms])
-            raw = slice(raw.stop, raw.stop + transform.shape[0])
-            coefficients = slice(coefficients.stop, coefficients.stop + transform.shape[1])
+        n_raw = 0
+        for _, alike in itertools.groupby(self.places(), key=lambda pair: id(pair[0].basis)):
+            terms, places = zip(*alike, strict=True)
             first = terms[0]
+            start = n_raw if first.slots is None else self.ungrouped.raw_size
+            raw = slice(start, start + first.basis.size)
+            if first.slots is None:
+                n_raw = raw.stop
+            coefficients = slice(places[0].start, places[-1].stop)
+            transform = np.hstack([term.transform for term in terms])
             blocks.append(
                 Block(first.basis, first.inputs, first.predictor, raw, coefficients, transform)
             )
         return blocks
+
+    @property
+    def raw_square(self) -> tuple[int, int]:
+        if self.grouped is None:
+            return self.raw_size, self.raw_size
+        return self.raw_size, self.ungrouped.raw_size + len(self.grouped[0].transform)
 
     def encode(self, frame: pd.DataFrame) -> Encoded:
         return {each: each.encode(frame) for each in self.inputs}
 
     def to_raw(self, coefficients: Floats) -> Floats:
         """T @ coefficients."""
-        return np.concatenate([b.transform @ coefficients[b.coefficients] for b in self.blocks])
+        if self.grouped is None:
+            return np.concatenate([b.transform @ coefficients[b.coefficients] for b in self.blocks])
+        term, place = self.grouped
+        others = self.ungrouped.to_raw(np.delete(coefficients, place))
+        return np.r_[others, term.to_raw(coefficients[place])]
 
     def from_raw(self, sums: Floats) -> Floats:
         """Tᵀ @ sums."""
-        return np.concatenate([block.transform.T @ sums[block.raw] for block in self.blocks])
+        if self.grouped is None:
+            return np.concatenate([block.transform.T @ sums[block.raw] for block in self.blocks])
+        place = self.grouped[1]
+        others = self.ungrouped.from_raw(sums)
+        own = self._by_group(sums).reshape(place.stop - place.start, *sums.shape[1:])
+        return np.concatenate([others[: place.start], own, others[place.start :]])
 
-    def covariance_to_raw(self, covariance: Floats) -> Floats:
-        return self.to_raw(self.to_raw(covariance).T)
+    def gram_from_half(self, half: Floats) -> Matrix:
+        """TᵀGT, where the raw square G is `half` plus its transpose."""
+        if self.grouped is None:
+            reduced = self.from_raw(self.from_raw(half).T)
+            return reduced + reduced.T
+        term, place = self.grouped
+        rest = self.ungrouped
+        cross, within = np.split(self._by_group(half), [rest.raw_size], axis=2)
+        blocks = within @ term.transform
+        return Arrow(
+            start=place.start,
+            blocks=blocks + blocks.transpose(0, 2, 1),
+            dense=np.asarray(rest.gram_from_half(half[: rest.raw_size, : rest.raw_size])),
+            cross=rest.from_raw(cross.reshape(term.size, -1).T).T,
+        )
 
-    def gram_from_raw(self, gram: Floats) -> Floats:
-        return self.from_raw(self.from_raw(gram).T)
+    def covariance_to_raw(self, covariance: Matrix) -> Floats:
+        """TVTᵀ, as a raw square."""
+        if self.grouped is None or not isinstance(covariance, BlocksAndLowRank):
+            return self.to_raw(self.to_raw(np.asarray(covariance)).T)
+        term, place = self.grouped
+        size = self.ungrouped.raw_size
+        left, right = (
+            self.ungrouped.to_raw(side[covariance.others])
+            for side in (covariance.left, covariance.right)
+        )
+        cross = (covariance.left[place] @ right.T).reshape(len(covariance.blocks), -1, size)
+        within = covariance.whole_blocks() @ term.transform.T
+        raw = np.zeros(self.raw_square)
+        raw[:size, :size] = left @ right.T
+        by_slot = raw[size:].reshape(-1, len(term.transform), raw.shape[1])
+        by_slot[term.slots] = term.transform @ np.concatenate([cross, within], axis=2)
+        return raw
+
+    def _by_group(self, sums: Floats) -> Floats:
+        """The grouped term's part of Tᵀ @ sums, of shape (groups, coefficients, columns)."""
+        assert self.grouped is not None
+        term = self.grouped[0]
+        own = sums[self.ungrouped.raw_size :]
+        by_slot = own.reshape(len(own) // len(term.transform), len(term.transform), -1)
+        return term.transform.T @ by_slot[term.slots]

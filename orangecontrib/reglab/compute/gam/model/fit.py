@@ -16,6 +16,7 @@ from ..families import Family
 from .design import Design
 from .matrix import Batch, for_batches
 from .response import Response
+from .structured import BlocksAndLowRank, Matrix, restricted
 
 
 @stored_as("gam fit")
@@ -27,34 +28,42 @@ class Fit:
     family: Family
     response: Response
     beta: Floats
-    covariance: Floats
+    covariance: Matrix
     theta: Floats
     residual_df: float  # huge where the dispersion is known, so that t is normal
     mean_weight: float
     # The covariance that allows for the smoothness being estimated, where that is known.
-    unconditional: Floats | None = None
+    unconditional: Matrix | None = None
     band_df: Mapping[str, float] | None = None  # by term: how well its standard error is known
 
     def band_df_of(self, label: str) -> float:
         return np.inf if self.band_df is None else self.band_df[label]
 
-    def covariance_of(self, unconditional: bool) -> Floats:
+    def covariance_of(self, unconditional: bool) -> Matrix:
         if unconditional and self.unconditional is not None:
             return self.unconditional
         return self.covariance
+
+    def covariance_at(self, place: slice, unconditional: bool = False) -> Floats:
+        """Of one term's coefficients. For a grouped term, it is a block for each group."""
+        covariance = self.covariance_of(unconditional)
+        if isinstance(covariance, BlocksAndLowRank) and place == covariance.own:
+            return covariance.whole_blocks()
+        return covariance[place, place]
 
     def without(self, labels: Collection[str]) -> "Fit":
         """The same estimates with these terms left out, so that their columns are not needed."""
         terms = self.design.terms
         is_kept = [term.label not in labels for term in terms]
         kept = np.flatnonzero(np.repeat(is_kept, [term.size for term in terms]))
-        block = np.ix_(kept, kept)
         return replace(
             self,
             design=replace(self.design, terms=tuple(itertools.compress(terms, is_kept))),
             beta=self.beta[kept],
-            covariance=self.covariance[block],
-            unconditional=None if self.unconditional is None else self.unconditional[block],
+            covariance=restricted(self.covariance, kept),
+            unconditional=None
+            if self.unconditional is None
+            else restricted(self.unconditional, kept),
         )
 
     def predictors(self, frame: pd.DataFrame) -> Floats:
@@ -82,7 +91,9 @@ class Fit:
 
     def draws(self, n_draws: int, random: np.random.Generator) -> Floats:
         """Coefficients from the normal approximation to their posterior, a row for each draw."""
-        root = covariance_root(self.covariance)
+        if isinstance(self.covariance, BlocksAndLowRank):
+            return self.beta + self.covariance.draws(n_draws, random)
+        root = covariance_root(np.asarray(self.covariance))
         return self.beta + random.standard_normal((n_draws, len(root))) @ root.T
 
     def means_under(self, frame: pd.DataFrame, draws: Floats) -> Floats:
@@ -102,7 +113,7 @@ class Fit:
                 residuals[predictor] = plain
         return residuals
 
-    def _evaluate(self, frame: pd.DataFrame, covariance: Floats | None) -> Floats:
+    def _evaluate(self, frame: pd.DataFrame, covariance: Matrix | None) -> Floats:
         """The linear predictors and, given the coefficients' covariance, their variances."""
         design = self.design
         encoded = design.encode(frame)

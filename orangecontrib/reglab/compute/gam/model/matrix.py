@@ -11,6 +11,7 @@ from ...arrays import Floats, Indices
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
+from ..bases.basis import place_type
 from .design import Design
 from .terms import Chunk, Encoded, values_at
 
@@ -29,6 +30,7 @@ class Batch:
 
     rows: slice
     places: np.ndarray
+    columns: np.ndarray
     values: Floats
     bounds: Indices
     offsets: Floats
@@ -41,9 +43,12 @@ class Batch:
         n = rows.stop - rows.start
         widths = np.zeros(design.n_predictors + 1, dtype=np.intp)
         places, values = [], []
-        for block in design.blocks:
+        whole = place_type(design.raw_size)
+        # A grouped term comes first, so that the loops take it for the row of each of its pairs.
+        grouped = design.grouped[0].basis if design.grouped else None
+        for block in sorted(design.blocks, key=lambda block: block.basis is not grouped):
             part = block.basis.rows(values_at(encoded, block.inputs, rows, n))
-            places.append(part.places + np.uint16(block.raw.start))
+            places.append(np.add(part.places, block.raw.start, dtype=whole))
             values.append(part.values)
             widths[block.predictor + 1] += block.basis.width
         offsets = np.zeros((design.n_predictors, n))
@@ -51,7 +56,12 @@ class Batch:
             offsets[predictor] += encoded[offset][rows]
         places_by_row = np.ascontiguousarray(np.concatenate(places).T)
         values_by_row = np.ascontiguousarray(np.concatenate(values).T)
-        return cls(rows, places_by_row, values_by_row, np.cumsum(widths), offsets)
+        columns = places_by_row
+        if grouped is not None:
+            first, last = design.ungrouped.raw_size, design.raw_square[1]
+            columns = np.array(places_by_row)
+            columns[:, : grouped.width] = first + (places[0].T - first) % (last - first)
+        return cls(rows, places_by_row, columns, values_by_row, np.cumsum(widths), offsets)
 
     def predictors(self, beta: Floats) -> Floats:
         from ._loops import multiply
@@ -68,13 +78,14 @@ class Batch:
     def add_half_gram(self, weights: Floats, out: Floats) -> None:
         from ._loops import add_half_gram
 
-        add_half_gram(self.places, self.values, self.bounds, np.ascontiguousarray(weights), out)
+        weights = np.ascontiguousarray(weights)
+        add_half_gram(self.places, self.columns, self.values, self.bounds, weights, out)
 
     def quadratic_forms(self, matrix: Floats) -> Floats:
         from ._loops import quadratic_forms
 
         forms = np.empty((len(self.offsets), *self.offsets.shape))
-        quadratic_forms(self.places, self.values, self.bounds, matrix, forms)
+        quadratic_forms(self.places, self.columns, self.values, self.bounds, matrix, forms)
         return forms
 
 
@@ -91,6 +102,7 @@ class ModelMatrix:
             )
         self.n_rows = n_rows
         self.raw_size = design.raw_size
+        self.raw_square = design.raw_square
         self.n_predictors = design.n_predictors
         self.batches = for_batches(
             design, encoded, n_rows, lambda b: replace(b, y=y[b.rows], weights=weights[b.rows])
@@ -119,15 +131,14 @@ class ModelMatrix:
                 total += part
         return first
 
-    def gram(self, weights: Callable[[Batch], Floats] | None = None) -> Floats:
-        """The raw XᵀWX, in which different linear predictors do not meet."""
+    def half_gram(self, weights: Callable[[Batch], Floats] | None = None) -> Floats:
+        """With its transpose, the raw XᵀWX, in which different linear predictors do not meet."""
 
         def add(batch: Batch, half: Floats) -> None:
             w = np.ones(len(batch.values)) if weights is None else weights(batch)
             batch.add_half_gram(np.eye(len(batch.offsets))[:, :, None] * w, half)
 
-        (half,) = self.total(add, (self.raw_size, self.raw_size))
-        return half + half.T
+        return self.total(add, self.raw_square)[0]
 
     def sums(self, terms: Callable[[Batch], Any], size: int = 1) -> Floats:
         """The total of the `size` numbers that `terms` gives for each batch."""

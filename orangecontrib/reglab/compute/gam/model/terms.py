@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...arrays import Floats, Indices
 from ...columns import is_numeric, level_codes, numbers
 from ...messages import notify, quoted
 from ...scatter import Axis
@@ -85,6 +85,9 @@ class Term:
     Where that can be done, its coefficients are chosen so that every penalty is diagonal: penalty j
     is `penalties[j] @ β²`. Otherwise it is `penalties[j] @ (directions @ β)²`. The smooths of a
     factor's levels are terms that share one basis.
+
+    A term with very many groups has `slots`. Its raw columns come in runs, one for each slot, and
+    `transform` is that of one run. Only these slots have coefficients; the rest are unseen levels.
     """
 
     label: str
@@ -103,10 +106,12 @@ class Term:
     to_mgcv: Floats | None = None  # turns a smooth's coefficients into mgcv's
     directions: Floats | None = None
     sp_id: str = ""  # terms with the same one share their smoothing parameters
+    slots: Indices | None = None
 
     @property
     def size(self) -> int:
-        return self.transform.shape[1]
+        n_groups = 1 if self.slots is None else len(self.slots)
+        return n_groups * self.transform.shape[1]
 
     @property
     def is_parametric(self) -> bool:
@@ -131,9 +136,34 @@ class Term:
             return self.penalties
         return self.penalties @ self.directions**2
 
+    def at(self, x: Floats, beta: Floats) -> Floats:
+        """Its values, at these values of its inputs."""
+        return self.basis.times(x, self.to_raw(beta))
+
+    def to_raw(self, beta: Floats) -> Floats:
+        if self.slots is None:
+            return self.transform @ beta
+        raw = np.zeros(self.basis.size).reshape(-1, len(self.transform))
+        raw[self.slots] = beta.reshape(len(self.slots), -1) @ self.transform.T
+        return raw.ravel()
+
     def columns(self, x: Floats) -> Floats:
         """Its part of the model matrix, at these values of its inputs."""
-        return self.basis.times(x, self.transform)
+        if self.slots is None:
+            return self.basis.times(x, self.transform)
+        groups, values = self.in_own_group(x)
+        columns = np.zeros((len(groups), len(self.slots), values.shape[1]))
+        columns[np.arange(len(groups)), groups] = values
+        return columns.reshape(len(groups), -1)
+
+    def in_own_group(self, x: Floats) -> tuple[Indices, Floats]:
+        """With slots: each row's group, and its columns for that. Unseen rows get zeros."""
+        assert self.slots is not None
+        places, values = self.basis.rows(x)
+        slots, within = np.divmod(places.astype(np.intp), len(self.transform))
+        groups = np.minimum(np.searchsorted(self.slots, slots[0]), len(self.slots) - 1)
+        is_seen = self.slots[groups] == slots[0]
+        return groups, np.einsum("wn,wnq->nq", values * is_seen, self.transform[within])
 
     def crossed(self, grid: Sequence[Floats]) -> Floats:
         """All combinations of these values of the shown inputs, as the basis takes them."""

@@ -45,6 +45,7 @@ class WhitenedMatrix(ModelMatrix):
             return replace(
                 batch,
                 places=_interleaved(batch.places, before.places),
+                columns=_interleaved(batch.columns, before.columns),
                 values=_interleaved(batch.values * own[:, None], before.values * other[:, None]),
                 bounds=2 * batch.bounds,
                 offsets=own * batch.offsets + other * before.offsets,
@@ -54,6 +55,7 @@ class WhitenedMatrix(ModelMatrix):
 
         self.n_rows = len(y)
         self.raw_size = design.raw_size
+        self.raw_square = design.raw_square
         self.n_predictors = design.n_predictors
         self.batches = for_batches(design, encoded, len(y), whiten)
 

@@ -77,7 +77,8 @@ def solve_with_pygam(model: Assembled, family: Family, criterion: Criterion) -> 
     beta, binding = _coefficients(model, gam)
     beta *= problem.beta_unit
     beta[0] += problem.intercept
-    information = Likelihood(model, plain).expand(beta, unconstrained.theta, expected=True).hessian
+    expansion = Likelihood(model, plain).expand(beta, unconstrained.theta, expected=True)
+    information = np.asarray(expansion.hessian)
     constrained = Cholesky(information + binding / penalty_unit, penalty)
     solution = Solution(
         beta=beta,
@@ -153,6 +154,8 @@ def _check(model: Assembled, family: Family) -> None:
     if model.matrix.n_rows * design.size > MAX_CELLS:
         raise InputError(f"{what} takes at most {MAX_CELLS:,} rows × coefficients. Use a sample.")
     for term in design.terms:
+        if term.slots is not None:
+            raise InputError(f"{what} cannot take the many groups of {term.label}.")
         if term.directions is not None:
             raise InputError(f"{what} cannot take the several penalties of {term.label}.")
         if term.shapes and (term.size != term.basis.size - 1 or len(term.sp) > 1):
@@ -229,7 +232,8 @@ def _sandwich(model: Assembled, family: Expectile, beta: Floats, penalty: Penalt
     squared_scores = (weights * (y - fit)) ** 2
 
     def gram(row_weights: Floats) -> Floats:
-        return model.design.gram_from_raw(model.matrix.gram(lambda batch: row_weights[batch.rows]))
+        half = model.matrix.half_gram(lambda batch: row_weights[batch.rows])
+        return np.asarray(model.design.gram_from_half(half))
 
     bread = Cholesky(gram(weights), penalty).inverse()
     meat = gram(squared_scores) + np.diag(penalty.weights) * squared_scores.sum() / weights.sum()

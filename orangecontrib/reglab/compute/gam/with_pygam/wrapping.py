@@ -217,10 +217,14 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
     beta = np.r_[model.coef_.sum() - model.coef_[places].sum(), model.coef_[places]]
     design = _centred_design(terms, beta, variables)
     matrix = variables.matrix(design)
-    assembled = Assembled(design, variables.sample, matrix, design.gram_from_raw(matrix.gram()))
+    assembled = Assembled(
+        design, variables.sample, matrix, design.gram_from_half(matrix.half_gram())
+    )
     family = Gaussian() if training.family.name == "expectile" else training.family
     theta = np.zeros(1 if family.has_dispersion else 0)
-    information = Likelihood(assembled, family).expand(beta, theta, expected=True).hessian
+    information = np.asarray(
+        Likelihood(assembled, family).expand(beta, theta, expected=True).hessian
+    )
     precision = information + with_intercept_first(model.terms.build_penalties())
     binding = with_intercept_first(model.terms.build_constraints(model.coef_, 1e6, 0))
     ridge = Penalty.ridge(1e-8 * np.diag(precision) + 1e-12)
