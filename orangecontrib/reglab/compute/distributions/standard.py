@@ -54,7 +54,7 @@ class Standard(Distribution):
     def sample(self, random_state: Seed = None) -> Floats:
         known = np.isfinite(np.sum(self.shapes, axis=0))
         shapes = [shape[known] for shape in self.shapes]
-        if self.name == "binom":
+        if self.name in ("binom", "betabinom"):
             shapes[0] = shapes[0].astype(int)
         draws = np.full(len(known), np.nan)
         random = np.random.default_rng(random_state)
