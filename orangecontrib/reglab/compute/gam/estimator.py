@@ -7,21 +7,24 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats, Seed
 from ..columns import as_frame, as_response, as_weights, numbers
-from ..distributions import Band, Distribution, Normal, check_band
+from ..distributions import Band, Distribution, check_band
 from ..messages import InputError, notify, quoted
 from ..progress import stage
 from ..storage import SavedAsPlainData
 from ..threads import one_blas_thread
 from .building import Assembled, assemble
+from .families import Binomial, family_named
+from .families.quantile import Quantile
 from .fitting import Criterion, Solution, solve
+from .fitting.quantiles import solve_quantiles
 from .inference import summarise
+from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
 from .model.fit import Fit
@@ -40,10 +43,12 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         As in mgcv: "y ~ s(x, k=10, bs='cr') + g". A list has one for each of the family's
         parameters. With none, `suggest_formula` makes one from the columns.
     family : str, default "gaussian"
-        The response's distribution: "gaussian", "binomial", "poisson", "negative_binomial",
-        "gamma", "beta", "tweedie", "student_t" or "shash". "auto" is binomial for two classes, and
-        otherwise Gaussian. R's names work too: "nb", "tw", "betar", "scat", "gaulss", and "Gamma"
-        with its inverse link.
+        The response's distribution. For measurements: "gaussian", "student_t", "shash" or
+        "quantile". For amounts: "gamma" or "tweedie". For counts: "poisson", "quasipoisson",
+        "negative_binomial", "zero_inflated_poisson" or "zero_inflated_negative_binomial". For
+        classes and shares: "binomial", "quasibinomial", "beta", "multinomial" or "ordinal".
+        "auto" is binomial or multinomial for classes, and otherwise Gaussian. R's names work too,
+        such as "nb", "tw", "ocat", and "Gamma" with its inverse link.
     link : str, optional
         The function of the mean that the terms add up to, if not the family's usual one.
     select : bool, default False
@@ -172,7 +177,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         -------
         self
         """
-        choice = FamilyChoice(self.family, self.link, self.expectile, self.rho, self.series)
+        choice = FamilyChoice(
+            self.family, self.link, self.expectile, self.rho, self.series, self.tau
+        )
         texts = formula_texts(self.formula)
         criterion = Criterion.checked(self.method, self.gamma)
         if hasattr(X, "to_delayed"):
@@ -186,9 +193,13 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             with stage(0, 0.25):
                 model = assemble(training.formulas, training.variables, self.select, self.knots)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
-            engine = solve_with_pygam if needs_pygam else solve
             with stage(0.25, 0.95):
-                solution = engine(model, training.family, criterion)
+                if needs_pygam:
+                    solution = solve_with_pygam(model, training.family, criterion)
+                elif isinstance(training.family, Quantile):
+                    solution = solve_quantiles(model, training.family, criterion)
+                else:
+                    solution = solve(model, training.family, criterion)
             self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
         self.method_ = criterion.method
         return self
@@ -245,9 +256,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
 
     @property
     def classes_(self) -> np.ndarray:
-        """A binomial model's failure and success."""
-        if self.family_ != "binomial":
-            raise AttributeError("Only a binomial model has classes.")
+        """The classes in their order. A binomial model has its failure and its success."""
+        family = self._fitted().family
+        if not (family.takes_classes or isinstance(family, Binomial)):
+            raise AttributeError("Only a binomial, multinomial or ordinal model has classes.")
         return np.array(self.fit_.response.classes or (0, 1))
 
     def predict(self, X: Any, scale: str = "response", *, exclude: Sequence[str] = ()) -> Floats:
@@ -266,15 +278,17 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_rows,)
+            A multinomial or ordinal model gives a column for each class's probability, and one of
+            several quantiles a column for each, in rising order.
             NaN for incomplete rows. A response such as log(y) stays on that scale.
         """
         if scale not in ("response", "link"):
             raise InputError(f"The scale is 'response' or 'link', not '{scale}'.")
         eta = self._without(exclude).predictors(as_frame(X))
-        return eta[0] if scale == "link" else self.fit_.mean(eta)
+        return eta[0] if scale == "link" else self.fit_.prediction(eta)
 
     def predict_proba(self, X: Any) -> Floats:
-        """A binomial model's probabilities.
+        """Each class's probability.
 
         Parameters
         ----------
@@ -283,13 +297,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        ndarray of shape (n_rows, 2)
+        ndarray of shape (n_rows, n_classes)
             The columns are in the order of `classes_`.
         """
-        if self._fitted().family.name != "binomial":
-            raise InputError("Only a binomial model gives probabilities.")
-        success = self.predict(X)
-        return np.column_stack([1 - success, success])
+        return self._fitted().probabilities(self.fit_.predictors(as_frame(X)))
 
     def parameters(self, X: Any) -> pd.DataFrame:
         """Each row's value of each parameter that has a formula.
@@ -371,15 +382,21 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if not 0 < probability < 1:
             raise InputError(f"A quantile's probability lies between 0 and 1, not {probability}.")
         eta = self._fitted().predictors(as_frame(X))
-        return self._of_new_rows(eta).ppf(probability)
+        family = self.fit_.family
+        if family.takes_classes:
+            raise InputError("A model of several classes has no quantiles.")
+        if isinstance(family, Quantile) and not np.isclose(family.levels, probability).any():
+            raise InputError(f"The model has not fitted the quantile {probability:g}.")
+        return self.fit_.of_new_rows(eta).ppf(probability)
 
     def band(
         self, X: Any, level: float = 0.95, kind: Literal["confidence", "prediction"] = "confidence"
     ) -> Band:
         """A band that holds at each row.
 
-        It reflects the uncertainty of the first linear predictor alone. A prediction band includes
-        that only where the distribution is normal.
+        It reflects the uncertainty of the first linear predictor, and that of any extra zeros. A
+        prediction band includes that only where the distribution is normal. A quantile model has
+        only a confidence band, and one of several classes has none.
 
         Parameters
         ----------
@@ -393,23 +410,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         Returns
         -------
         Band
-            Its `lower` and `upper` have shape (n_rows,).
+            Its `lower` and `upper` have the shape of `predict(X)`.
         """
         check_band(level, kind)
-        fit = self._fitted()
-        tails = ((1 - level) / 2, (1 + level) / 2)
-        eta, errors = fit.predictors_and_errors(as_frame(X))
-        multiple = special.stdtrit(max(fit.residual_df, 1), tails[1])
-        shift = np.zeros_like(eta)
-        shift[0] = multiple * errors[0]
-        ends = np.sort([fit.mean(eta - shift), fit.mean(eta + shift)], axis=0)
-        if kind == "confidence":
-            return Band(*ends)
-        law = self._of_new_rows(eta)
-        if type(law) is not Normal:
-            return Band(law.ppf(tails[0]), law.ppf(tails[1]))
-        margin = np.hypot(multiple * law.std(), (ends[1] - ends[0]) / 2)
-        return Band(law.mean() - margin, law.mean() + margin)
+        return row_band(self._fitted(), as_frame(X), level, kind)
 
     def posterior_draws(self, X: Any = None, n_draws: int = 100, random_state: Seed = 0) -> Floats:
         """Draws from the normal approximation to the posterior.
@@ -430,12 +434,12 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         fit = self._fitted()
         random = np.random.default_rng(random_state)
         draws = fit.draws(n_draws, random)
-        return draws if X is None else fit.means_under(as_frame(X), draws)
+        return draws if X is None else fit.predictions_under(as_frame(X), draws)
 
     def score(
         self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """R² over the complete rows.
+        """R² over the complete rows or, for several classes, the share that is right.
 
         Parameters
         ----------
@@ -455,10 +459,14 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if y is not None:
             given = as_response(y, len(frame)).set_axis(frame.index)
             frame = frame.assign(**{response.columns[0]: given})
-        predicted = self.predict(frame)
+        eta = self.fit_.predictors(frame)
+        predicted = self.fit_.mean(eta)
         observed = numbers(response.values(frame))
         weights = as_weights(sample_weight, len(frame))
         known = ~np.isnan(observed + predicted + weights)
+        if self.fit_.family.takes_classes:
+            is_right = self.fit_.probabilities(eta[:, known]).argmax(axis=1) == observed[known]
+            return float(np.average(is_right, weights=weights[known]))
         return float(r2_score(observed[known], predicted[known], sample_weight=weights[known]))
 
     def additive_terms(self, link: str) -> list[list[str]] | None:
@@ -596,7 +604,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         if self._estimator_type == "classifier":
             tags.estimator_type = "classifier"
-            tags.classifier_tags = ClassifierTags(multi_class=False)
+            tags.classifier_tags = ClassifierTags(multi_class=self.family != "binomial")
         return tags
 
     # Scikit-learn 1.5, which Orange's installers have, asks these two in place of the tags.
@@ -606,7 +614,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     @property
     def _estimator_type(self) -> str:
         """So that scorers such as roc_auc ask a binomial model for probabilities."""
-        return "classifier" if self.family == "binomial" else "regressor"
+        family = family_named(self.family) if isinstance(self.family, str) else None
+        has_classes = self.family == "binomial" or (family is not None and family.takes_classes)
+        return "classifier" if has_classes else "regressor"
 
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")
@@ -635,9 +645,6 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if set(response.columns) <= set(frame):
             return weights * response.trials(frame)
         return weights
-
-    def _of_new_rows(self, eta: Floats) -> Distribution:
-        return self.fit_.distribution(eta, np.full(eta.shape[1], self.fit_.mean_weight))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from ...messages import InputError, quoted
 from .base import Family
+from .classes import Multinomial, Ordinal
 from .exponential import (
     Binomial,
     ExponentialFamily,
@@ -13,6 +14,9 @@ from .exponential import (
 )
 from .location_scale import Shash
 from .other import Beta, Expectile, StudentT
+from .quantile import Quantile
+from .quasi import QuasiBinomial, QuasiPoisson
+from .zero_inflated import ZeroInflatedNegativeBinomial, ZeroInflatedPoisson
 
 __all__ = [
     "FAMILIES",
@@ -34,6 +38,10 @@ _R_NAMES = {
     "betar": ("beta", None),
     "scat": ("student_t", None),
     "gaulss": ("gaussian", None),
+    "negbin": ("negative_binomial", None),
+    "Tweedie": ("tweedie", None),
+    "multinom": ("multinomial", None),
+    "ocat": ("ordinal", None),
 }
 
 
@@ -46,6 +54,11 @@ def register_family(family: type[Family]) -> None:
         A subclass of `Family`. It replaces any family of the same name.
     """
     FAMILIES[family.name] = family
+
+
+def family_named(name: str) -> type[Family] | None:
+    """By our name for it, or by R's."""
+    return FAMILIES.get(name) or FAMILIES.get(_R_NAMES.get(name, ("",))[0])
 
 
 def make_family(name: str, link: str | None, n_formulas: int) -> Family:
@@ -69,12 +82,16 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
         link = link or usual_link
     if name in ("cox.ph", "cox.pht") and name not in FAMILIES:
         raise InputError("Regression Lab has no survival models.")
+    if name in ("ziP", "ziplss") and name not in FAMILIES:
+        raise InputError(
+            f"mgcv's {name} is a hurdle model. The nearest here is 'zero_inflated_poisson'."
+        )
     if name not in FAMILIES:
         raise InputError(f"There is no family '{name}'. They are {quoted(FAMILIES, most=20)}.")
     family = FAMILIES[name]
     if n_formulas > 1:
         family = family.for_several_formulas()
-    if n_formulas > len(family.parameters):
+    if n_formulas > len(family.parameters) and not family.repeats_formula:
         raise InputError(
             f"The family '{name}' takes a formula for {quoted(family.parameters)}, "
             f"but there are {n_formulas} formulas."
@@ -85,10 +102,17 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
 # The GAM widget lists them in this order.
 register_family(Gaussian)
 register_family(Binomial)
+register_family(Multinomial)
+register_family(Ordinal)
 register_family(Poisson)
 register_family(NegativeBinomial)
+register_family(QuasiPoisson)
+register_family(ZeroInflatedPoisson)
+register_family(ZeroInflatedNegativeBinomial)
 register_family(Gamma)
 register_family(Beta)
+register_family(QuasiBinomial)
 register_family(TweedieFamily)
 register_family(StudentT)
 register_family(Shash)
+register_family(Quantile)

@@ -62,6 +62,14 @@ class Family(ABC):
         Whether the weighted mean of the rows is the best constant fit.
     methods : tuple of str
         How its smoothness can be chosen. GCV needs a deviance with no constants to estimate.
+    takes_classes : bool
+        Whether its response is a class out of several, whatever the column holds.
+    repeats_formula : bool
+        Whether the data decides how many linear predictors it has, and one formula serves them all.
+    has_likelihood : bool
+        False if it only has a loss, and so no AIC.
+    works_in_predictors : bool
+        Whether `derivatives` and `information` are by the linear predictors, and need no links.
     weights_are_precision : bool
         Whether a weight narrows its row's distribution, and does not just repeat the row.
     """
@@ -69,7 +77,7 @@ class Family(ABC):
     name: ClassVar[str]
     title: ClassVar[str] = ""
     link_names: ClassVar[tuple[str, ...]]
-    parameters: ClassVar[tuple[str, ...]] = ("mean",)
+    parameters: tuple[str, ...] = ("mean",)
     when_empty: ClassVar[Mapping[str, str]] = {}
     support: ClassVar[str] = "any number"
     reachable_limits: ClassVar[tuple[float, ...]] = ()
@@ -77,6 +85,10 @@ class Family(ABC):
     has_dispersion: ClassVar[bool] = False
     mean_fits_best: ClassVar[bool] = True
     methods: ClassVar[tuple[str, ...]] = ("REML", "ML")
+    takes_classes: ClassVar[bool] = False
+    repeats_formula: ClassVar[bool] = False
+    has_likelihood: ClassVar[bool] = True
+    works_in_predictors: ClassVar[bool] = False
     weights_are_precision = False
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
@@ -122,6 +134,18 @@ class Family(ABC):
     def has_canonical_link(self) -> bool:
         """Whether the observed information in the linear predictors is the expected one."""
         return self.link_name == getattr(self, "canonical_link", "")
+
+    @property
+    def infers_from_expected_information(self) -> bool:
+        """As in mgcv, where there is one predictor. The observed one may be negative."""
+        return self.n_predictors == 1 and not self.has_canonical_link
+
+    def name_of(self, predictor: int, response: str) -> str:
+        """What a linear predictor is of, before its link, for the title of an axis."""
+        return self.parameters[predictor] if predictor else response
+
+    def learn_classes(self, classes: Sequence[str]) -> None:  # noqa: B027
+        """Told before anything else, if the response has classes."""
 
     def in_support(self, y: Floats) -> Mask:
         return np.ones(len(y), dtype=bool)
@@ -184,6 +208,26 @@ class Family(ABC):
     def mean(self, p: Parameters, theta: Floats) -> Floats:
         return p[0]
 
+    def prediction(self, p: Parameters, theta: Floats) -> Floats:
+        """What `GAM.predict` gives: a value for each row, or a row of values."""
+        return self.mean(p, theta)
+
+    def probabilities(self, p: Parameters, theta: Floats) -> Floats:
+        """Of the classes, with a row for each row."""
+        raise InputError("Only a model of classes gives probabilities.")
+
+    def slopes_of_mean(self, p: Parameters) -> Floats:
+        """Those of the mean's link in each linear predictor, of shape (predictors, rows)."""
+        return np.eye(self.n_predictors)[:, :1]
+
+    def nearest_to_limit(self, p: Parameters, theta: Floats) -> Floats:
+        """What to hold against the `reachable_limits`."""
+        return p[0]
+
+    def constant_fit(self, y: Floats, w: Floats) -> list[float] | None:
+        """The parameters with no terms, in a family that has terms for each alike."""
+        return None
+
     def plain_residuals(self, y: Floats, eta: Floats, p: Parameters, theta: Floats) -> list[Floats]:
         """For the first linear predictors, if their score levels off and would pile the rows up."""
         return []
@@ -223,7 +267,7 @@ class Family(ABC):
         if expected:
             curvature = self.information(p, theta, w)
         for k, link in enumerate(self.links):
-            if link.name != "identity":
+            if link.name != "identity" and not self.works_in_predictors:
                 first, second = link.slopes(eta[k], p[k])
                 curvature[k] *= first
                 curvature[:, k] *= first

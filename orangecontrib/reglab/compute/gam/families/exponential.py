@@ -181,6 +181,9 @@ class Binomial(ExponentialFamily):
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
         return 2 * (_log_ratio(y, p[0]) + _log_ratio(1 - y, 1 - p[0]))
 
+    def probabilities(self, p: Parameters, theta: Floats) -> Floats:
+        return np.column_stack([1 - p[0], p[0]])
+
     def normaliser(self, y: Floats, theta: Floats, w: Floats) -> Floats:
         log_binomial = -np.log1p(w) - special.betaln(w * y + 1, w * (1 - y) + 1)
         return log_binomial + w * (special.xlogy(y, y) + special.xlogy(1 - y, 1 - y))

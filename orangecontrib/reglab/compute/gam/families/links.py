@@ -75,3 +75,7 @@ def log_above(floor: float) -> Link:
         lambda eta, mu: (mu - floor, mu - floor),
         (-100, 100),
     )
+
+
+# For a linear predictor that is used as it is, but is free of units as log-odds are.
+LOG_ODDS = Link("identity", lambda mu: mu, lambda eta: eta, lambda eta, mu: (1.0, 0.0), (-300, 300))

@@ -24,7 +24,7 @@ class GaussianLocationScale(Family):
     has_several_modes = True
     methods = ("REML",)
     link_names: ClassVar[tuple[str, ...]] = ("identity", "log", "inverse")
-    parameters: ClassVar[tuple[str, ...]] = ("mean", "scale")
+    parameters: tuple[str, ...] = ("mean", "scale")
     when_empty: ClassVar[Mapping[str, str]] = {
         "scale": "the same spread everywhere.",
         "tail": "tails like a normal's. ~ 1 estimates them.",

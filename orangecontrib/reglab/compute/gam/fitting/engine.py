@@ -228,12 +228,10 @@ def _laplace(model: Assembled, family: Family, criterion: Criterion) -> Solution
     rho = mode.point.rho + np.log(rescale)
     penalty = penalties.total(rho)
     information = mode.model.hessian * rescale
-    if family.n_predictors > 1:
-        if not isinstance(information, Structured):
-            information = without_negative_curvature(model.design, information, penalty)
-    elif not family.has_canonical_link:
-        # As in mgcv, inference rests on the expected information where there is one predictor.
+    if family.infers_from_expected_information:
         information = likelihood.expand(beta, theta, expected=True).hessian
+    elif family.n_predictors > 1 and not isinstance(information, Structured):
+        information = without_negative_curvature(model.design, information, penalty)
     inverse = factorise(information, penalty).inverse()
     return Solution(
         beta, theta, information, inverse, mode.converged, penalties, rho, curvature=curvature

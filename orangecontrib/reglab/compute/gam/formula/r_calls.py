@@ -25,7 +25,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "gam": {"method": "GCV"},
     "qgam": {"family": "quantile"},
     "mqgam": {"family": "quantile"},
-    "zeroinfl": {"family": "zero_inflated_poisson"},
+    "zeroinfl": {"family": "zero_inflated_poisson", "method": "ML"},
 }
 _ADVICE = {
     "weights": "Give the weights with the data: in Orange, as its row weights.",

@@ -110,6 +110,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         lambda y, p, w: [w * (y - family.mean(p, theta)) ** 2, w * (y - mean_y) ** 2]
     )
     log_likelihood = n_rows * _mean_log_likelihood(independent_mean, family, solution.theta)
+    has_mean = not (family.takes_classes or family.repeats_formula)
     if (errors := training.variables.autocorrelation) is not None:
         log_likelihood += errors.log_determinant(model.sample.weights)
     warn_of_limits(fit, model.sample, eta, mean, n_rows, mean_y)
@@ -120,8 +121,8 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         edf=float(edf.sum()),
         log_likelihood=float(log_likelihood),
         aic=2 * (aic_df + len(theta) - log_likelihood),
-        deviance_explained=1 - deviance / null_deviance if null_deviance > 0 else 0.0,
-        variance_explained=1 - squared_error / variance if variance > 0 else 0.0,
+        deviance_explained=_explained(deviance, null_deviance),
+        variance_explained=_explained(squared_error, variance) if has_mean else np.nan,
         smoothing_parameters=smoothing_parameters(
             model.design, solution.rho, family.dispersion(solution.theta)
         ),
@@ -160,8 +161,14 @@ def _allowing_for_smoothness(
     return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
 
 
+def _explained(left: float, whole: float) -> float:
+    return 1 - left / whole if whole > 0 else 0.0
+
+
 def _mean_log_likelihood(mean: RowMean, family: Family, theta: Floats) -> float:
     """As it counts in AIC."""
+    if not family.has_likelihood:
+        return np.nan
     if family.has_dispersion:
         (deviance,) = mean(lambda y, p, w: [w * family.deviance(y, p, theta)])
         theta = family.theta_for_aic(theta, deviance)
@@ -188,7 +195,11 @@ def _null_deviance(
     raw = model.design.to_raw(beta)
     offsets = [model.sample.encoded[each] for k, each in model.design.offsets if k == 0]
 
+    constants = family.constant_fit(model.sample.y, model.sample.weights)
+
     def null_parameters(batch: Batch, constant: float | None) -> list[Floats]:
+        if constants is not None:
+            return [np.full(len(batch.y), each) for each in constants]
         if constant is None:
             first: Floats = np.full(len(batch.y), mean_y)
         else:
@@ -205,7 +216,7 @@ def _null_deviance(
         return float(model.matrix.sums(of_batch)[0])
 
     best = None
-    if offsets or not family.mean_fits_best:
+    if constants is None and (offsets or not family.mean_fits_best):
         terms = eta[0] - sum(offsets)
         ends = terms.min() - 3 * terms.std(), terms.max() + 3 * terms.std()
         best = optimize.minimize_scalar(

@@ -72,11 +72,24 @@ class Fit:
     def predictors_and_errors(
         self, frame: pd.DataFrame, unconditional: bool = False
     ) -> tuple[Floats, Floats]:
-        eta, variance = self._evaluate(frame, self.covariance_of(unconditional))
+        eta, covariances = self._predictors_and_covariances(frame, unconditional)
+        return eta, np.sqrt(np.maximum(np.einsum("kki->ki", covariances), 0))
+
+    def predictors_and_error_of_mean(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+        """The second is on the scale of the first link, by the delta method."""
+        eta, covariances = self._predictors_and_covariances(frame, unconditional=False)
+        slopes = self.family.slopes_of_mean(self.family.from_predictors(eta))
+        variance = (slopes[:, None] * covariances * slopes).sum(axis=(0, 1))
         return eta, np.sqrt(np.maximum(variance, 0))
 
     def mean(self, eta: Floats) -> Floats:
         return self.family.mean(self.family.from_predictors(eta), self.theta)
+
+    def prediction(self, eta: Floats) -> Floats:
+        return self.family.prediction(self.family.from_predictors(eta), self.theta)
+
+    def probabilities(self, eta: Floats) -> Floats:
+        return self.family.probabilities(self.family.from_predictors(eta), self.theta)
 
     def distribution(self, eta: Floats, weights: Floats) -> Distribution:
         family = self.family
@@ -89,6 +102,10 @@ class Fit:
             distribution, deviance=partial(_scaled_deviance, family, p, self.theta, precision)
         )
 
+    def of_new_rows(self, eta: Floats) -> Distribution:
+        """Which have the average weight."""
+        return self.distribution(eta, np.full(eta.shape[1], self.mean_weight))
+
     def draws(self, n_draws: int, random: np.random.Generator) -> Floats:
         """Coefficients from the normal approximation to their posterior, a row for each draw."""
         if isinstance(self.covariance, BlocksAndLowRank):
@@ -96,8 +113,9 @@ class Fit:
         root = covariance_root(np.asarray(self.covariance))
         return self.beta + random.standard_normal((n_draws, len(root))) @ root.T
 
-    def means_under(self, frame: pd.DataFrame, draws: Floats) -> Floats:
-        return np.array([self.mean(replace(self, beta=beta).predictors(frame)) for beta in draws])
+    def predictions_under(self, frame: pd.DataFrame, draws: Floats) -> Floats:
+        etas = (replace(self, beta=beta).predictors(frame) for beta in draws)
+        return np.array([self.prediction(eta) for eta in etas])
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
         """How far each row alone would move each linear predictor."""
@@ -113,8 +131,14 @@ class Fit:
                 residuals[predictor] = plain
         return residuals
 
+    def _predictors_and_covariances(
+        self, frame: pd.DataFrame, unconditional: bool
+    ) -> tuple[Floats, Floats]:
+        both = self._evaluate(frame, self.covariance_of(unconditional))
+        return both[0], both[1:]
+
     def _evaluate(self, frame: pd.DataFrame, covariance: Matrix | None) -> Floats:
-        """The linear predictors and, given the coefficients' covariance, their variances."""
+        """The linear predictors and, given the coefficients' covariance, the rows of theirs."""
         design = self.design
         encoded = design.encode(frame)
         complete = np.ones(len(frame), dtype=bool)
@@ -130,10 +154,9 @@ class Fit:
         def evaluate(batch: Batch) -> Floats:
             if raw_covariance is None:
                 return batch.predictors(raw_beta)[None]
-            variance = np.einsum("kki->ki", batch.quadratic_forms(raw_covariance))
-            return np.array([batch.predictors(raw_beta), variance])
+            return np.array([batch.predictors(raw_beta), *batch.quadratic_forms(raw_covariance)])
 
-        n_outputs = 1 if covariance is None else 2
+        n_outputs = 1 if covariance is None else 1 + design.n_predictors
         result = np.full((n_outputs, design.n_predictors, len(frame)), np.nan)
         if complete.any():
             parts = for_batches(design, encoded, int(complete.sum()), evaluate)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...columns import is_numeric, level_codes, misread_numbers, numbers
+from ...columns import is_known, is_numeric, level_codes, misread_numbers, numbers
 from ...messages import InputError, counted, quoted
 from ...storage import stored_as
 from ..formula.expressions import Expression, Function
@@ -16,7 +16,7 @@ from ..formula.inverses import steps_back
 @stored_as("response")
 @dataclass(frozen=True)
 class Response:
-    """One column, a function of one, or successes and failures. Two `classes` count as 0 and 1."""
+    """A column, a function of one, or successes and failures. `classes` count as 0, 1 and so on."""
 
     parts: tuple[Expression, ...]
     classes: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ class Response:
         return pd.Series(values, frame.index, name=self.label)
 
     def _class_codes(self, column: pd.Series) -> Floats:
-        codes, names = level_codes(column)
+        codes, names = level_codes(column.where(is_known(column)))
         if unknown := [name for name in names if name not in self.classes]:
             raise InputError(
                 misread_numbers(self.label, names)

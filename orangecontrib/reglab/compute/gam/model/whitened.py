@@ -1,9 +1,11 @@
-"""AR(1) errors, as a least-squares problem whose rows are independent again.
+"""Rows that have been transformed so that their errors are independent and alike.
 
-If each error is ρ times the one before plus fresh noise, then (eᵢ − ρ eᵢ₋₁) / √(1 − ρ²) is that
-noise at the errors' own variance. The same map is applied to the response and to the columns.
+For AR(1) errors, each error is ρ times the one before plus fresh noise. Then
+(eᵢ − ρ eᵢ₋₁) / √(1 − ρ²) is that noise at the errors' own variance. The same map is applied to the
+response and to the columns.
 """
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,6 +60,19 @@ class WhitenedMatrix(ModelMatrix):
         self.raw_square = design.raw_square
         self.n_predictors = design.n_predictors
         self.batches = for_batches(design, encoded, len(y), whiten)
+
+
+def divided_rows(matrix: ModelMatrix, spreads: Floats) -> ModelMatrix:
+    """Each row's response, offsets and columns, over its spread."""
+    divided = copy.copy(matrix)
+    divided.batches = []
+    for batch in matrix.batches:
+        own = spreads[batch.rows]
+        values = batch.values / own[:, None]
+        divided.batches.append(
+            replace(batch, values=values, offsets=batch.offsets / own, y=batch.y / own)
+        )
+    return divided
 
 
 def _interleaved(first: np.ndarray, second: np.ndarray) -> np.ndarray:

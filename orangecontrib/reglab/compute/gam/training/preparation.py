@@ -15,6 +15,7 @@ from ...columns import (
     as_response,
     as_weights,
     column_of,
+    is_known,
     is_numeric,
     level_codes,
     misread_numbers,
@@ -22,13 +23,16 @@ from ...columns import (
     numbers,
     usable_rows,
 )
-from ...messages import InputError
+from ...messages import InputError, quoted
 from ...series import previous_rows, series_codes
 from ..building.draft import Variables
-from ..families import Binomial, Expectile, Family, make_family
+from ..families import Binomial, Expectile, Family, family_named, make_family
+from ..families.quantile import Quantile
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
 from ..model.whitened import Autocorrelation
+
+MOST_CLASSES = 30
 
 
 class FamilyChoice(NamedTuple):
@@ -39,6 +43,7 @@ class FamilyChoice(NamedTuple):
     expectile: float | None
     rho: float = 0.0
     series: str | None = None
+    tau: float | Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ def prepare(
     response = Response(first.response)
     response = replace(response, classes=_classes(response, frame, choice.name))
     family = _family(choice, response, len(texts))
-    formulas = resolved(first, texts[1:], family.n_predictors, list(frame.columns))
+    formulas = _formulas(first, texts, family, list(frame.columns))
     series = _series(frame, choice, family)
     columns, observed, weights, rows = complete_rows(
         frame, formulas, response, sample_weight, series
@@ -103,6 +108,19 @@ def _series(frame: pd.DataFrame, choice: FamilyChoice, family: Family) -> pd.Ser
         return pd.Series(np.zeros(len(frame)), name="series")
     codes = series_codes(column_of(frame, choice.series))
     return pd.Series(np.where(codes < 0, np.nan, codes), name=choice.series)
+
+
+def _formulas(first: Formula, texts: list[str], family: Family, names: list[str]) -> list[Formula]:
+    if not family.repeats_formula or len(texts) == family.n_predictors:
+        return resolved(first, texts[1:], family.n_predictors, names)
+    if len(texts) > 1:
+        raise InputError(
+            f"This model takes one formula, or one for each of {quoted(family.parameters)}; "
+            f"but there are {len(texts)}."
+        )
+    (first,) = resolved(first, [], 1, names)
+    again = parse_formula(replace(first, response=()).text)
+    return [first] + [again] * (family.n_predictors - 1)
 
 
 def resolved(
@@ -163,25 +181,48 @@ def with_response(
     return frame, formula if formula.response else replace(formula, response=(named[0],))
 
 
-def _classes(response: Response, frame: pd.DataFrame, family: str) -> tuple[str, ...]:
+def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, ...]:
     column = response.parts[0].values(frame)
-    if is_numeric(column) or family not in ("auto", "binomial") or column.isna().all():
+    family = family_named(name) or Family
+    takes_two = issubclass(family, Binomial)
+    may_have_classes = not is_numeric(column) and (name == "auto" or takes_two)
+    if not (family.takes_classes or may_have_classes) or column.isna().all():
         return ()
-    levels = level_codes(column)[1]
-    if len(levels) > 2:
+    levels = level_codes(column[is_known(column)])[1]
+    if (
+        len(levels) > 2
+        and not is_numeric(column)
+        and (cause := misread_numbers(column.name, levels))
+    ):
+        raise InputError(cause)
+    if len(levels) > 2 and takes_two:
         raise InputError(
-            misread_numbers(column.name, levels)
-            or f"'{column.name}' has {len(levels):,} classes, and a GAM can tell two apart."
+            f"'{column.name}' has {len(levels):,} classes, and the binomial family tells two "
+            "apart. Use the multinomial family."
         )
+    if len(levels) > MOST_CLASSES:
+        raise InputError(
+            f"'{column.name}' has {len(levels):,} classes, and a GAM can tell {MOST_CLASSES} apart."
+        )
+    if len(levels) == 1 and family.takes_classes:
+        raise InputError(f"'{column.name}' has the same value in every row.")
     return tuple(levels)
 
 
 def _family(choice: FamilyChoice, response: Response, n_formulas: int) -> Family:
     has_trials = len(response.parts) == 2
     name = choice.name
-    if name == "auto":
+    if name == "auto" and len(response.classes) > 2:
+        name = "multinomial"
+    elif name == "auto":
         name = "binomial" if response.classes or has_trials else "gaussian"
     family = make_family(name, choice.link, n_formulas)
+    if response.classes:
+        family.learn_classes(response.classes)
+    if isinstance(family, Quantile):
+        family.set_levels(choice.tau)
+    elif choice.tau is not None:
+        raise InputError(f"tau is for the family 'quantile', and not for '{family.name}'.")
     if has_trials:
         if not isinstance(family, Binomial):
             raise InputError("cbind(successes, failures) needs the binomial family.")
