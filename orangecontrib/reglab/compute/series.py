@@ -14,10 +14,13 @@ def series_codes(column: pd.Series) -> Indices:
     `AR.start`, each True begins a new one.
     """
     codes, names = level_codes(column)
-    starts = [name.upper() == "TRUE" for name in names]
-    if any(starts) and {name.upper() for name in names} <= {"TRUE", "FALSE"}:
-        return np.cumsum(np.array([*starts, False])[codes])
+    if marks_starts(column):
+        return np.cumsum(np.array([*(name.upper() == "TRUE" for name in names), False])[codes])
     return codes
+
+
+def marks_starts(column: pd.Series) -> bool:
+    return {name.upper() for name in level_codes(column)[1]} in ({"TRUE"}, {"TRUE", "FALSE"})
 
 
 def previous_rows(series: Indices) -> Indices:

@@ -1,12 +1,14 @@
 """Distributions of classes, and of counts with extra zeros."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Seed
 from .base import Distribution
+from .standard import Standard
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,23 @@ class Categorical(Distribution):
 
     def sample(self, random_state: Seed = None) -> Floats:
         return self.ppf(np.random.default_rng(random_state).random(len(self.probabilities)))
+
+    def against_the_rest(self, code: int) -> Distribution:
+        """Of whether a row is in one class.
+
+        Parameters
+        ----------
+        code : int
+            That class's position.
+
+        Returns
+        -------
+        Distribution
+        """
+        own = self.probabilities[:, code]
+        return replace(
+            Standard("binom", (np.ones(len(own)), own)), deviance=partial(_deviance, own)
+        )
 
     @property
     def _codes(self) -> Floats:
@@ -102,3 +121,8 @@ class ZeroInflated(Distribution):
         with np.errstate(all="ignore"):
             of_extra = np.where(includes_zero, np.log(self.chance), -np.inf)
             return np.logaddexp(of_extra, np.log1p(-self.chance) + log_of_counts)
+
+
+def _deviance(chance: Floats, y: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return -2 * np.log(y * chance + (1 - y) * (1 - chance))

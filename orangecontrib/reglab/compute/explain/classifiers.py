@@ -92,6 +92,7 @@ def _own_logs(
     module = type(last).__module__
     if isinstance(last, GAM):
         yield from_margins(lambda rows: model.predict(rows, scale="link"))
+        yield lambda x: np.log(np.maximum(probabilities(x), 1e-300))  # Of several classes.
     elif module.startswith("xgboost"):
         yield from_margins(lambda rows: model.predict(rows, output_margin=True))
     elif module.startswith("lightgbm"):

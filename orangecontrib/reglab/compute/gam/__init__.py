@@ -4,8 +4,8 @@
 
     formula/     text → a specification of each term
     training/    the user's table → clean rows, a response and a family
-    building/    specifications and rows → identifiable terms with diagonal penalties
-    fitting/     terms → coefficients and smoothness, by REML
+    building/    specifications and rows → identifiable terms with their penalties
+    fitting/     terms → coefficients and smoothness, by REML, ML or GCV
     with_pygam/  the same for shapes and expectiles, by pyGAM
     inference/   the solution → tests, tables, effects and their bands
     display/     a fitted model → the panels that GAM Effects draws
@@ -16,13 +16,16 @@ Those steps share:
     families/    the response distributions and links, and the registry of them
     model/       terms, their layout, their sparse rows, and the fit that is saved
 
+`code/` reads a model from a call in R, and writes one for R or for Python.
 `scikit_learn` wraps `GAM` as a plain regressor and as a plain classifier.
 """
 
 from ..storage import keep_old_names
+from .code.for_python import as_python_code
+from .code.for_r import as_r_code
+from .code.reading import read_r_call
 from .estimator import GAM
 from .formula import FormulaError, parse_formula, suggest_formula
-from .formula.r_calls import read_r_call
 from .scikit_learn import GAMClassifier, GAMRegressor
 from .with_pygam.wrapping import from_pygam
 
@@ -31,6 +34,8 @@ __all__ = [
     "FormulaError",
     "GAMClassifier",
     "GAMRegressor",
+    "as_python_code",
+    "as_r_code",
     "from_pygam",
     "parse_formula",
     "read_r_call",

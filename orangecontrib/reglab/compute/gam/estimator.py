@@ -76,12 +76,16 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     ----------
     formula_, formulas_ : str, list of str
         The first formula, and all of them.
+    basis_sizes_ : dict of str to list
+        For each smooth, the `k` that each of its margins got. Few distinct values can lower it.
     family_, link_, engine_ : str
         What was fitted, and whether by "reml" or by "pygam".
     method_ : str
         How the smoothness was chosen.
     response_, predictors_ : str, list of str
         The columns that it was fitted to.
+    is_weighted_ : bool
+        Whether any row had a weight other than 1.
     n_rows_ : int
         How many rows were used.
     terms_ : DataFrame
@@ -127,6 +131,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     # What a model that was saved before these existed has in their place.
     method = method_ = "REML"
     gamma = 1.0
+    is_weighted_ = False
     rho = 0.0
     tau: float | Sequence[float] | None = None
     series: str | None = None
@@ -223,9 +228,11 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         summary = summarise(training, model, solution, tested=engine == "reml")
         self.fit_: Fit = summary.fit
         self.engine_ = engine
+        self.is_weighted_ = training.is_weighted
         self.converged_ = solution.converged
         self.n_rows_ = model.matrix.n_rows
         self.formulas_ = [formula.source for formula in training.formulas]
+        self.basis_sizes_ = dict(model.sizes)
         self.formula_ = self.formulas_[0]
         self.family_ = training.family.name
         self.link_ = training.family.link_name

@@ -1,7 +1,7 @@
 """`GAM` under scikit-learn's contract: a regressor gives numbers, and a classifier classes."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -94,6 +94,10 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         How the smoothness is chosen.
     gamma : float, default 1
         Above 1, it makes the curves smoother.
+    knots : mapping of str to sequence of float, optional
+        The knots of some variables, as for `GAM`.
+    tau : float, optional
+        The level that the quantile family fits.
 
     Attributes
     ----------
@@ -126,6 +130,8 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         expectile: float | None = None,
         method: str = "REML",
         gamma: float = 1.0,
+        knots: Mapping[str, Sequence[float]] | None = None,
+        tau: float | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -134,6 +140,8 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         self.expectile = expectile
         self.method = method
         self.gamma = gamma
+        self.knots = knots
+        self.tau = tau
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the complete rows.
@@ -167,11 +175,12 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         ndarray of shape (n_rows,)
         """
         frame = self._rows_to_predict(X)
-        return self.gam_.fit_.response.in_own_units(self.gam_.predict(frame))
+        fit = self.gam_.fit_
+        return fit.response.in_own_units(fit.mean(fit.predictors(frame)))
 
 
 class GAMClassifier(ClassifierMixin, _ThinGAM):
-    """A binomial GAM of two classes, for pipelines, searches and scorers.
+    """A GAM of two or more classes, for pipelines, searches and scorers.
 
     Unlike `GAM`, its `predict` gives classes. A missing predictor counts as its training
     median, or as its commonest level.
@@ -181,7 +190,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
     formula : str, optional
         As for `GAM`. The columns of an array are called x0, x1 and so on.
     link : {"logit", "probit", "cloglog"}, optional
-        The link. The default is the logit.
+        The link for two classes. The default is the logit, which more classes always have.
     select : bool, default False
         Whether the penalties may remove whole terms.
     method : {"REML", "ML", "GCV"}, default "REML"
@@ -191,10 +200,10 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (2,)
+    classes_ : ndarray of shape (n_classes,)
         The classes, sorted.
     gam_ : GAM
-        The fitted model of the second class's probability.
+        The fitted model: binomial for two classes, and multinomial for more.
     n_features_in_ : int
         The number of columns that it was fitted to.
     feature_names_in_ : ndarray of shape (n_features_in_,)
@@ -232,7 +241,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         X : DataFrame or array of shape (n_rows, n_features)
             The predictors.
         y : array of shape (n_rows,)
-            Each row's class, of two.
+            Each row's class.
         sample_weight : array of shape (n_rows,), optional
             How many times each row counts.
 
@@ -244,16 +253,12 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         known = pd.notna(labels)
         check_classification_targets(labels[known])
         classes = np.unique(labels[known & (as_weights(sample_weight, len(labels)) > 0)])
-        if len(classes) > 2:
-            raise InputError(
-                f"Only binary classification is supported. y has {len(classes):,} classes."
-            )
         if len(classes) == 1:
             raise InputError(f"y has only one class, '{classes[0]}', and two are needed.")
-        is_second = np.full(len(labels), np.nan)
-        is_second[known] = np.isin(labels[known], classes[1:])
-        gam = GAM(family="binomial", **self.get_params())
-        self._fit(gam, X, _named_like(y, is_second), sample_weight)
+        # The classes' positions, since their own names may be of any type.
+        codes = pd.Categorical(labels, classes).codes
+        gam = GAM(family="multinomial" if len(classes) > 2 else "binomial", **self.get_params())
+        self._fit(gam, X, _named_like(y, np.where(codes < 0, np.nan, codes)), sample_weight)
         self.classes_ = classes
         return self
 
@@ -267,14 +272,14 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
 
         Returns
         -------
-        ndarray of shape (n_rows, 2)
+        ndarray of shape (n_rows, n_classes)
             The columns are in the order of `classes_`.
         """
         frame = self._rows_to_predict(X)
         return self.gam_.predict_proba(frame)
 
     def predict(self, X: Any) -> np.ndarray:
-        """The more probable class.
+        """The most probable class.
 
         Parameters
         ----------
@@ -287,14 +292,6 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         """
         probabilities = self.predict_proba(X)
         return self.classes_[probabilities.argmax(axis=1)]
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
-
-    def _more_tags(self) -> dict[str, bool]:
-        return {"binary_only": True}
 
 
 def _has_names(X: Any) -> bool:

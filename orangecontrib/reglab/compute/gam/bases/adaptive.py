@@ -27,7 +27,7 @@ class Adaptive(BasisConstructor):
     """For two variables, `k` and `m` count along each."""
 
     name = "ad"
-    title = "Smooth, changing pace"
+    title = "Smooth, rough in places"
     options = (_N_WEIGHTS,)
     smallest_k = 5
     takes_several_variables = True

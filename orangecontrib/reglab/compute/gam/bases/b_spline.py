@@ -23,7 +23,8 @@ _ORDERS = Option(
 
 class DerivativeBSpline(BasisConstructor):
     name = "bs"
-    title = "Smooth, B-spline"
+    title = "Smooth, even knots"
+    is_specialist = True
     options = (_ORDERS,)
     takes_knots = True
     has_several_penalties = True

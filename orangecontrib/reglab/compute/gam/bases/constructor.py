@@ -109,6 +109,8 @@ class BasisConstructor(ABC):
         Whether it reads `Margin.knots`.
     has_several_penalties : bool
         Whether `sp` may give it more than one number.
+    is_specialist : bool
+        Whether few users need it, so that the GAM widget lists it last.
     is_shrunk : bool
         Whether its penalty can remove the whole term.
     is_random : bool
@@ -126,6 +128,7 @@ class BasisConstructor(ABC):
     takes_shape: ClassVar[bool] = False
     takes_knots: ClassVar[bool] = False
     has_several_penalties: ClassVar[bool] = False
+    is_specialist: ClassVar[bool] = False
     is_shrunk: ClassVar[bool] = False
     is_random: ClassVar[bool] = False
     has_values_as_coefficients: ClassVar[bool] = False

@@ -11,7 +11,8 @@ from .splines import SplineBasis
 
 class CyclicPSpline(Cyclic):
     name = "cp"
-    title = "Cycle, P-spline"
+    title = "Cycle, even knots"
+    is_specialist = True
     has_values_as_coefficients = False
 
     def build(self, margin: Margin) -> Space:

@@ -26,7 +26,8 @@ _ORDERS = Option(
 
 class Duchon(BasisConstructor):
     name = "ds"
-    title = "Smooth, Duchon"
+    title = "Smooth, any stiffness"
+    is_specialist = True
     options = (_ORDERS,)
     takes_several_variables = True
     takes_knots = True

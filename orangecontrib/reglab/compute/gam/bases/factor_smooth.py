@@ -13,10 +13,10 @@ class FactorSmooth(ThinPlate):
 
 class RandomCurves(FactorSmooth):
     name = "fs"
-    title = "Random curve for each group"
+    title = "Curve for each group"
     is_shrunk = True
 
 
 class Departures(FactorSmooth):
     name = "sz"
-    title = "Departure of each group"
+    title = "Departure of each level"

@@ -30,7 +30,8 @@ _CORRELATION = Option(
 
 class GaussianProcess(BasisConstructor):
     name = "gp"
-    title = "Smooth, Gaussian process"
+    title = "Smooth, alike when near"
+    is_specialist = True
     options = (_CORRELATION,)
     takes_several_variables = True
     takes_knots = True

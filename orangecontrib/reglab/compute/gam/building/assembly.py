@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...messages import InputError
@@ -40,6 +40,8 @@ class Assembled:
         XᵀX, with no weights.
     whitened : ModelMatrix or None
         For autocorrelated errors, the rows that least squares is to fit in place of `matrix`.
+    sizes : mapping of str to list of int or None
+        For the text of each smooth that was made, the k that each margin got.
     """
 
     design: Design
@@ -47,6 +49,7 @@ class Assembled:
     matrix: ModelMatrix
     gram: Matrix
     whitened: ModelMatrix | None = None
+    sizes: Mapping[str, list[int | None]] = field(default_factory=dict)
 
 
 def assemble(
@@ -73,7 +76,7 @@ def assemble(
     Assembled
     """
     with stage(0, 0.3):
-        drafts, offsets = _drafts_and_offsets(formulas, variables, Knots(knots))
+        drafts, offsets, sizes = _drafts_and_offsets(formulas, variables, Knots(knots))
 
     def as_mgcv_ranks_it(draft: Draft) -> Draft:
         """With several formulas, mgcv trusts the rank that the basis states."""
@@ -107,7 +110,7 @@ def assemble(
     whitened = None
     if variables.autocorrelation is not None:
         whitened = WhitenedMatrix(design, variables.sample, variables.autocorrelation)
-    return Assembled(design, variables.sample, products.matrix, gram, whitened)
+    return Assembled(design, variables.sample, products.matrix, gram, whitened, sizes)
 
 
 class _CrossProducts:
@@ -130,7 +133,7 @@ class _CrossProducts:
 
 def _drafts_and_offsets(
     formulas: Sequence[Formula], variables: Variables, knots: Knots
-) -> tuple[list[Draft], list[tuple[int, Input]]]:
+) -> tuple[list[Draft], list[tuple[int, Input]], dict[str, list[int | None]]]:
     smooths = [spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec)]
     variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
     builder = SmoothBuilder(smooths, variables, knots, term_to_group(formulas[0], variables))
@@ -140,7 +143,7 @@ def _drafts_and_offsets(
         _add_drafts(drafts, formula, variables, builder, predictor)
         offsets += [(predictor, each) for each in _offsets(formula, variables)]
     knots.warn_of_unused()
-    return drafts, offsets
+    return drafts, offsets, {spec.text: sizes for spec, sizes in builder.sizes.items()}
 
 
 def _add_drafts(

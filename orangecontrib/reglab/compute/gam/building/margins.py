@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -18,6 +19,12 @@ from .draft import Variables
 from .knots import Knots
 
 
+class SizedSpace(NamedTuple):
+    space: Space
+    k: int | None  # what a formula would ask for to get it
+    can_grow: bool  # whether the data would allow a larger one
+
+
 def margin_space(
     constructor: BasisConstructor,
     spec: MarginSpec,
@@ -25,13 +32,15 @@ def margin_space(
     variables: Variables,
     label: str,
     knots: Knots,
-) -> tuple[Space, bool]:
-    """A space of about `k` functions, and whether the data would allow a larger one."""
+) -> SizedSpace:
+    """A space of about `k` functions."""
     inputs = [variables.inputs[each] for each in spec.variables]
     axes = tuple(each.axis for each in inputs)
     mean = partial(variables.mean, inputs)
     if constructor.is_random:
-        return constructor.build(Margin(axes, spec.options, 0, np.empty(0), mean)), False
+        return SizedSpace(
+            constructor.build(Margin(axes, spec.options, 0, np.empty(0), mean)), None, False
+        )
 
     _refuse_factors(inputs)
     given = knots.of(spec.variables) if constructor.takes_knots else None
@@ -41,7 +50,8 @@ def margin_space(
     points = _points(constructor, spec, inputs, variables)
     if given is not None and len(given) > 2 and constructor.has_values_as_coefficients:
         size = spec.k or len(given)
-        return constructor.build(Margin(axes, spec.options, size, points, mean, given)), False
+        space = constructor.build(Margin(axes, spec.options, size, points, mean, given))
+        return SizedSpace(space, size, False)
 
     fewest = constructor.fewest_functions(len(inputs), spec.options)
     names = quoted(axis.title for axis in axes)
@@ -49,13 +59,14 @@ def margin_space(
         if len(inputs) > 1 or spec.period:
             raise InputError(f"There are too few distinct values of {names} for {label}.")
         notify(f"{names} has two distinct values, so {label} is a straight line in it.")
-        return p_spline(points[0], points[1], k=2, degree=1, differences=2), False
+        return SizedSpace(p_spline(points[0], points[1], k=2, degree=1, differences=2), 2, False)
 
     wanted = max(k, fewest)
     k = min(wanted, len(points))
     if k < wanted:
         notify(f"{names} has too few distinct values for k = {wanted}, so {label} uses k = {k}.")
-    return constructor.build(Margin(axes, spec.options, k, points, mean, given)), k < len(points)
+    space = constructor.build(Margin(axes, spec.options, k, points, mean, given))
+    return SizedSpace(space, k, k < len(points))
 
 
 def by_values(space: Space, variable: Input) -> Space:

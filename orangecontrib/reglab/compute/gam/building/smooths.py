@@ -20,7 +20,7 @@ from ..model.terms import Input, Kind, Term
 from .draft import Draft, Variables, is_constant
 from .groups import seen_slots
 from .knots import Knots
-from .margins import by_values, margin_space
+from .margins import SizedSpace, by_values, margin_space
 from .parametric import level_rows, suffix
 from .products import (
     Product,
@@ -40,7 +40,7 @@ class _Uncentred(NamedTuple):
     basis: ProductBasis
     product: Product
     sp_unit: float
-    can_grow: bool
+    margins: Sequence[SizedSpace] = ()
 
 
 class SmoothBuilder:
@@ -57,6 +57,7 @@ class SmoothBuilder:
         self._specs = specs
         self._variables = variables
         self._knots = knots
+        self.sizes: dict[SmoothSpec, list[int | None]] = {}  # the k that each margin got
         self._made: dict[object, _Uncentred] = {}
 
     def drafts(self, spec: SmoothSpec, predictor: int) -> list[Draft]:
@@ -74,11 +75,13 @@ class SmoothBuilder:
         slots = None
         if spec == self._grouped and predictor == 0:
             slots = seen_slots([each for each in inputs if each.levels])
-            basis, product, unit, can_grow = self._of_one_group(spec, label)
+            basis, product, unit, margins = self._of_one_group(spec, label)
         else:
-            basis, product, unit, can_grow = self._uncentred(spec, label)
+            basis, product, unit, margins = self._uncentred(spec, label)
             n_levels = len(by.levels) if by else 0
             check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
+
+        self.sizes[spec] = [each.k for each in margins] or [None]
 
         transform, roots = product.transform, product.roots
         zero = self._what_is_zero(spec, basis, product)
@@ -97,7 +100,7 @@ class SmoothBuilder:
             transform=transform,
             sp=tuple(sp[penalised]),
             shapes=spec.shapes,
-            can_grow=can_grow,
+            can_grow=any(each.can_grow for each in margins),
             sp_units=(unit,) * len(penalised),
             sp_id=spec.id,
             slots=slots,
@@ -139,7 +142,7 @@ class SmoothBuilder:
         if _kind(spec) == "factor smooth":
             return self._factor_smooth(spec, variables, label)
         margins = [self._space(spec, margin, variables, label) for margin in spec.margins]
-        spaces = [space for space, _ in margins]
+        spaces = [each.space for each in margins]
         check_size((s.functions.shape[1] for s in spaces), (s.basis.size for s in spaces))
         if spec.function == "t2":
             moments = [
@@ -151,7 +154,7 @@ class SmoothBuilder:
             product = tensor(spaces)
         unit = sp_unit(product.spaces, inputs, variables, _has_fixed_sp(spec))
         basis = ProductBasis(tuple(space.basis for space in spaces))
-        return _Uncentred(basis, product, unit, any(can_grow for _, can_grow in margins))
+        return _Uncentred(basis, product, unit, margins)
 
     def _of_one_group(self, spec: SmoothSpec, label: str) -> _Uncentred:
         """For the grouped term: the whole basis, with the functions and penalties of one group."""
@@ -163,7 +166,7 @@ class SmoothBuilder:
         line = Space(LinearBasis(0.0, 1.0), np.eye(1), np.eye(1))
         unit = sp_unit([line] * len(numbers), numbers, variables, is_exact=True) if numbers else 1.0
         bases = (IndicatorBasis(len(each.levels)) if each.levels else line.basis for each in inputs)
-        return _Uncentred(ProductBasis(tuple(bases)), tensor([line]), unit, can_grow=False)
+        return _Uncentred(ProductBasis(tuple(bases)), tensor([line]), unit)
 
     def _factor_smooth(
         self, spec: SmoothSpec, variables: Variables, label: str, is_grouped: bool = False
@@ -183,7 +186,8 @@ class SmoothBuilder:
             variables=tuple(each.expression for each in numbers),
             basis=constructor_of(margin.level_basis or "tp").name,
         )
-        space, can_grow = self._space(spec, of_a_level, variables, label)
+        sized = self._space(spec, of_a_level, variables, label)
+        space = sized.space
         if not is_grouped:
             check_size([*n_levels, space.functions.shape[1]], [*n_levels, space.basis.size])
         if is_random:
@@ -193,18 +197,18 @@ class SmoothBuilder:
             product = departures(space, n_levels, is_shared=bool(spec.id))
         unit = sp_unit(product.spaces, numbers, variables, _has_fixed_sp(spec))
         basis = ProductBasis((*map(IndicatorBasis, n_levels), space.basis))
-        return _Uncentred(basis, product, unit, can_grow)
+        return _Uncentred(basis, product, unit, [sized])
 
     def _space(
         self, spec: SmoothSpec, margin: MarginSpec, variables: Variables, label: str
-    ) -> tuple[Space, bool]:
-        """A margin's space, and whether the data would allow it to be larger."""
+    ) -> SizedSpace:
         constructor = margin.constructor
         if spec.shapes:
             constructor = ShapedSpline()
             margin = MarginSpec(margin.variables, constructor.name, margin.k)
         k = margin.size_in(spec.function)
-        space, can_grow = margin_space(constructor, margin, k, variables, label, self._knots)
+        sized = margin_space(constructor, margin, k, variables, label, self._knots)
+        space = sized.space
         inputs = [variables.inputs[each] for each in margin.variables]
         if spec.function == "ti" and space.needs_centring:
             centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
@@ -212,7 +216,7 @@ class SmoothBuilder:
         is_curve = len(inputs) == 1 and not constructor.has_values_as_coefficients
         if spec.function in ("te", "ti") and is_curve:
             space = by_values(space, inputs[0])
-        return space, can_grow
+        return sized._replace(space=space)
 
     def _what_is_zero(
         self, spec: SmoothSpec, basis: ProductBasis, product: Product

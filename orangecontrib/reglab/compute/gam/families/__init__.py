@@ -58,7 +58,15 @@ def register_family(family: type[Family]) -> None:
 
 def family_named(name: str) -> type[Family] | None:
     """By our name for it, or by R's."""
-    return FAMILIES.get(name) or FAMILIES.get(_R_NAMES.get(name, ("",))[0])
+    return FAMILIES.get(in_our_words(name, None)[0])
+
+
+def in_our_words(name: str, link: str | None) -> tuple[str, str | None]:
+    """Our name for a family that R may call otherwise, and its link if that is not ours."""
+    if name in FAMILIES or name not in _R_NAMES:
+        return name, link
+    name, usual_link = _R_NAMES[name]
+    return name, link or usual_link
 
 
 def make_family(name: str, link: str | None, n_formulas: int) -> Family:
@@ -77,9 +85,7 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
     -------
     Family
     """
-    if name in _R_NAMES and name not in FAMILIES:
-        name, usual_link = _R_NAMES[name]
-        link = link or usual_link
+    name, link = in_our_words(name, link)
     if name in ("cox.ph", "cox.pht") and name not in FAMILIES:
         raise InputError("Regression Lab has no survival models.")
     if name in ("ziP", "ziplss") and name not in FAMILIES:

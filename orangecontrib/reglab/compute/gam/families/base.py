@@ -220,10 +220,6 @@ class Family(ABC):
         """Those of the mean's link in each linear predictor, of shape (predictors, rows)."""
         return np.eye(self.n_predictors)[:, :1]
 
-    def nearest_to_limit(self, p: Parameters, theta: Floats) -> Floats:
-        """What to hold against the `reachable_limits`."""
-        return p[0]
-
     def constant_fit(self, y: Floats, w: Floats) -> list[float] | None:
         """The parameters with no terms, in a family that has terms for each alike."""
         return None

@@ -16,7 +16,6 @@ class ClassFamily(Family):
     takes_classes = True
     works_in_predictors = True
     mean_fits_best = False
-    reachable_limits = (0, 1)
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -27,9 +26,6 @@ class ClassFamily(Family):
 
     def prediction(self, p: Parameters, theta: Floats) -> Floats:
         return self.probabilities(p, theta)
-
-    def nearest_to_limit(self, p: Parameters, theta: Floats) -> Floats:
-        return self.probabilities(p, theta).max(axis=1)
 
     def distribution(self, p: Parameters, theta: Floats, w: Floats) -> Distribution:
         return Categorical(self.probabilities(p, theta) * where_weighted(w)[:, None])

@@ -26,7 +26,7 @@ class Quantile(Family):
     """Each level has a linear predictor. The arrays have a value for each."""
 
     name = "quantile"
-    title = "Quantile (a high or low curve)"
+    title = "Quantile (high or low)"
     link_names = ("identity",)
     parameters: tuple[str, ...] = ("quantile",)
     methods = ("REML",)

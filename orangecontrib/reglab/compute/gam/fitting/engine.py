@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from ...arrays import Floats
-from ...messages import InputError, counted
+from ...messages import InputError, counted, notify
 from ...progress import stage
 from ..building import Assembled
 from ..families import Family
@@ -18,6 +18,7 @@ from .cholesky import factorise
 from .criterion import Criterion
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
+from .modes import ModeFinder
 from .newton import optimise, point_at, trial_at
 from .penalties import Penalties
 from .quadratic import Point, Quadratic
@@ -27,6 +28,10 @@ from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 # A prior with a standard deviation of 1000 on a log or logit scale. It changes no
 # ordinary fit, and gives separated classes a finite one.
 _RIDGE = 1e-6
+# With several classes, a standard error above the first marks a coefficient that no row holds
+# back. It gets a prior with the second for its standard deviation.
+_UNBOUNDED = 10.0
+_MILD_PRIOR = 5.0
 _TOLERANCE = 1e-7
 
 
@@ -88,7 +93,31 @@ def solve(model: Assembled, family: Family, criterion: Criterion | None = None) 
     criterion = criterion or Criterion()
     if family.is_least_squares:
         return _gaussian(model, criterion)
-    return _laplace(model, family, criterion)
+    penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
+    if family.takes_classes:
+        penalties = _with_prior_where_separated(model, family, penalties)
+    return _laplace(model, family, criterion, penalties)
+
+
+def _with_prior_where_separated(
+    model: Assembled, family: Family, penalties: Penalties
+) -> Penalties:
+    """Of several classes, some can often be told apart perfectly, as the irises can.
+
+    The probabilities would then jump from 0 to 1, with no band. A stiff fit shows where.
+    """
+    likelihood = Likelihood(model, family)
+    beta, theta = _start(likelihood)
+    with np.errstate(all="ignore"):
+        rho = penalties.balanced(likelihood.expand(beta, theta, expected=True).hessian)
+        errors = ModeFinder(likelihood, penalties, 1e-3, "REML").rough_errors(beta, rho, theta)
+    is_unbounded = penalties.is_free & ~(errors < _UNBOUNDED)
+    if is_unbounded.any():
+        notify(
+            "The features tell some classes apart perfectly, so a mild prior keeps the effects "
+            "finite. Their sizes and p-values depend on it."
+        )
+    return replace(penalties, ridge=np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge))
 
 
 def _gaussian(model: Assembled, criterion: Criterion) -> Solution:
@@ -202,11 +231,12 @@ def _least_squares(
     ), penalties
 
 
-def _laplace(model: Assembled, family: Family, criterion: Criterion) -> Solution:
+def _laplace(
+    model: Assembled, family: Family, criterion: Criterion, penalties: Penalties
+) -> Solution:
     """The search divides the likelihood and the penalty by gamma, and the solution does not."""
     gamma = criterion.gamma
     likelihood = Likelihood(model, family)
-    penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
     tempered = replace(
         penalties, fixed=penalties.fixed - np.log(gamma), ridge=penalties.ridge / gamma
     )

@@ -20,6 +20,7 @@ _MOST_INNER_STEPS = 100
 # By how much the last step, which is not taken, may still change the criterion. That change is
 # allowed for to first order, so about its square is lost.
 _MOST_DRIFT = 0.01
+_STEPS_FOR_ROUGH_ERRORS = 20
 _CURVATURE_STEP = 0.01
 _UNCONVERGED_HANDICAP = 10.0
 
@@ -100,6 +101,20 @@ class ModeFinder:
                 there = likelihood.expand(moved, theta)
             beta, here = moved, there
         raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
+
+    def rough_errors(self, beta: Floats, rho: Floats, theta: Floats) -> Floats:
+        """The coefficients' standard errors after some Newton steps, in a concave likelihood."""
+        penalty = self._penalties.total(rho)
+        for _ in range(_STEPS_FOR_ROUGH_ERRORS):
+            here = self._likelihood.expand(beta, theta)
+            cholesky = factorise(here.hessian, penalty)
+            gradient = here.gradient - penalty.times(beta)
+            step = cholesky.solve(gradient)
+            if step @ gradient < self._tolerance:
+                break
+            before = penalised(here.value, penalty, beta)
+            beta, _ = self.shortened(beta, step, theta, penalty, before)
+        return np.sqrt(cholesky.inverse().diagonal())
 
     def _is_negligible(self, step: Floats, gradient: Floats) -> bool:
         # Under separation a coefficient can still be on its way when the likelihood is flat.

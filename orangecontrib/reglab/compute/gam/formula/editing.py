@@ -7,17 +7,20 @@ from dataclasses import dataclass, replace
 
 from ..bases import BASES, default_basis
 from ..bases.cyclic import PERIOD
-from .expressions import AsFactor, Column, Expression
+from .expressions import AsFactor, AsOrdered, Column, Expression
+from .fixed_curves import FixedCurve
 from .specs import MarginSpec, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
 
-_TENSORS = {"te": "Surface", "ti": "Interaction only"}
+_TENSORS = {"te": "Surface", "ti": "Interaction only", "t2": "Surface, in parts"}
+_FACTORS = {"factor": AsFactor, "ordered": AsOrdered}
 
 
 def term_kinds() -> dict[str, str]:
     """The title of each kind of row. A smooth's kind is the name of its basis."""
     smooths = {name: constructor.title for name, constructor in BASES.items()}
-    others = {"factor": "Number as factor", "offset": "Offset"}
-    return {"plain": "Line or factor", **smooths, **_TENSORS, **others}
+    others = {"factor": "Number as factor", "ordered": "Ordered factor", "offset": "Offset"}
+    usual = {name: title for name, title in smooths.items() if not BASES[name].is_specialist}
+    return {"plain": "Line or factor", **usual, **_TENSORS, **others, **smooths}
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ class TermRow:
             period = _length(margin.period)
             return cls(first, kind, partner, margin.k or 0, spec.by, spec.shapes, period)
         if isinstance(first, AsFactor):
-            return cls(first.column, "factor", partner)
+            return cls(
+                first.column, "ordered" if isinstance(first, AsOrdered) else "factor", partner
+            )
         return cls(first, "offset" if isinstance(spec, OffsetSpec) else "plain", partner)
 
     def allows(self, choice: str) -> bool:
@@ -67,7 +72,7 @@ def edited(spec: TermSpec | None, row: TermRow) -> TermSpec:
     if row.kind == "offset":
         return OffsetSpec(row.variable)
     variables = _variables(spec, row)
-    if row.kind in ("plain", "factor"):
+    if row.kind in ("plain", *_FACTORS):
         return ParametricSpec(variables)
     if isinstance(spec, SmoothSpec) and _has_same_margins(spec, row, variables):
         return _changed_smooth(spec, row, variables)
@@ -86,8 +91,10 @@ def _length(period: tuple[float, ...]) -> float:
 
 def _variables(spec: TermSpec | None, row: TermRow) -> tuple[Expression, ...]:
     first = row.variable
-    if row.kind == "factor" and isinstance(first, Column):
-        first = AsFactor(first)
+    if isinstance(first, FixedCurve) and row.kind != "plain":
+        first = first.argument
+    if row.kind in _FACTORS and isinstance(first, Column):
+        first = _FACTORS[row.kind](first)
     if row.partner is None or not row.allows("partner"):
         return (first,)
     beyond_the_row = () if spec is None else _own_variables(spec)[2:]
@@ -96,7 +103,7 @@ def _variables(spec: TermSpec | None, row: TermRow) -> tuple[Expression, ...]:
 
 def _has_same_margins(spec: SmoothSpec, row: TermRow, variables: tuple[Expression, ...]) -> bool:
     kinds = {TermRow.of(spec).kind, row.kind}
-    return len(spec.smoothed) == len(variables) and (len(kinds) == 1 or kinds == set(_TENSORS))
+    return len(spec.smoothed) == len(variables) and (len(kinds) == 1 or kinds == {"te", "ti"})
 
 
 def _new_smooth(row: TermRow, variables: tuple[Expression, ...]) -> SmoothSpec:
@@ -121,7 +128,8 @@ def _changed_smooth(
         margins = _with_size(margins, row)
     if row.period != before.period:
         margins = _with_period(margins, row)
-    return _smooth(row, margins, spec.sp)
+    smooth = _smooth(row, margins, spec.sp)
+    return replace(smooth, id=spec.id, point=spec.point, full=spec.full)
 
 
 def _with_size(margins: list[MarginSpec], row: TermRow) -> list[MarginSpec]:

@@ -84,6 +84,14 @@ class Effect:
         margin = multiple * error
         return cls(term, axes, grid, fit, error, fit - margin, fit + margin, fit + noise @ root.T)
 
+    @classmethod
+    def bare(
+        cls, term: str, axes: tuple[Axis, ...], grid: tuple[Floats, ...], fit: Floats
+    ) -> "Effect":
+        """With no band and no draws."""
+        unknown = np.full(len(fit), np.nan)
+        return cls(term, axes, grid, fit, unknown, unknown, unknown, np.empty((0, len(fit))))
+
     def through(self, function: Callable[[Floats], Floats]) -> "Effect":
         """On another scale. The standard error is by the delta method."""
         lower, upper = np.sort([function(self.lower), function(self.upper)], axis=0)
@@ -173,9 +181,24 @@ class FittedTerm:
         -------
         Effect
         """
-        grid, x = self._grid(n_points, held or {})
-        root = self._root(certainty, x)
-        return self._with_band(grid, self.at(x), root, certainty)
+        return self.on_grid(self._grid(n_points, held or {})[0], certainty)
+
+    def on_grid(self, grid: tuple[Floats, ...], certainty: Certainty) -> Effect:
+        """The term at every combination of some values of its variables.
+
+        Parameters
+        ----------
+        grid : tuple of ndarray
+            The values of each variable.
+        certainty : Certainty
+            The band and the draws.
+
+        Returns
+        -------
+        Effect
+        """
+        x = self.term.crossed(grid)
+        return self._with_band(grid, self.at(x), self._root(certainty, x), certainty)
 
     def derivative(
         self,

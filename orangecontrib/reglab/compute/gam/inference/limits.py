@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Mask
 from ...messages import counted, notify
-from ..families.base import Parameters, RowMean
+from ..families.base import RowMean
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
 
@@ -23,15 +23,14 @@ def warn_of_limits(
     limit = _AT_LIMIT * min(mean_y, 1)
     has_top = 1 in family.reachable_limits
 
-    def is_at_limit(p: Parameters) -> Mask:
-        mu = family.nearest_to_limit(p, fit.theta)
+    def is_at_limit(mu: Floats) -> Mask:
         return (mu < limit) | (has_top & (1 - mu < limit))
 
-    (share,) = mean(lambda y, p, w: [is_at_limit(p).astype(float)])
+    (share,) = mean(lambda y, p, w: [is_at_limit(p[0]).astype(float)])
     count = round(float(share * n_rows))
     if not count:
         return
-    term = _strongest_term(fit, sample, is_at_limit(family.from_predictors(eta)))
+    term = _strongest_term(fit, sample, is_at_limit(family.from_predictors(eta)[0]))
     cause = f", mostly through {term}" if term else ""
     if has_top:
         finding = f"The fit is all but certain of {counted(count, 'row')}{cause}"

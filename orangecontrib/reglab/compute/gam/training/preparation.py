@@ -23,10 +23,11 @@ from ...columns import (
     numbers,
     usable_rows,
 )
-from ...messages import InputError, quoted
+from ...messages import InputError, notify, quoted
 from ...series import previous_rows, series_codes
 from ..building.draft import Variables
 from ..families import Binomial, Expectile, Family, family_named, make_family
+from ..families.classes import Ordinal
 from ..families.quantile import Quantile
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
@@ -52,6 +53,7 @@ class Training:
     response: Response
     family: Family
     variables: Variables
+    is_weighted: bool = False
 
 
 def formula_texts(formula: str | Sequence[str] | None) -> list[str]:
@@ -90,7 +92,8 @@ def prepare(
     if series is not None:
         previous = previous_rows(series.to_numpy()[rows])
         variables.autocorrelation = Autocorrelation(float(choice.rho), previous)
-    return Training(formulas, response, family, variables)
+    is_weighted = bool((as_weights(sample_weight, len(frame))[rows] != 1).any())
+    return Training(formulas, response, family, variables, is_weighted)
 
 
 def _series(frame: pd.DataFrame, choice: FamilyChoice, family: Family) -> pd.Series | None:
@@ -206,6 +209,12 @@ def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, .
         )
     if len(levels) == 1 and family.takes_classes:
         raise InputError(f"'{column.name}' has the same value in every row.")
+    is_chosen = is_numeric(column) or getattr(column.dtype, "ordered", False)
+    if family is Ordinal and levels == sorted(levels) and not is_chosen:
+        notify(
+            f"The classes are taken in alphabetical order: {quoted(levels, most=MOST_CLASSES)}. "
+            "If that is not their own, reorder them, as Edit Domain can."
+        )
     return tuple(levels)
 
 

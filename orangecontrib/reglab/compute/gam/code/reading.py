@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...messages import InputError, notify
-from .arguments import elements_of, matched, read_logical, read_number, read_numbers
-from .syntax import Call, Constant, FormulaError, Mistake, Name, Node, Span, parse
+from ..families import family_named, in_our_words
+from ..fitting.criterion import R_METHODS
+from ..formula.arguments import elements_of, matched, read_logical, read_number, read_numbers
+from ..formula.syntax import Call, Constant, FormulaError, Mistake, Name, Node, Span, parse
 
 _START = re.compile(
     r"(?:\s|#[^\n]*\n)*(?:[\w.]+\s*(?:<-|=)\s*)?(?:\w+::)?(gam|bam|m?qgam|zeroinfl)\s*\("
@@ -45,6 +47,15 @@ def is_r_call(text: str) -> bool:
     return _START.match(text) is not None
 
 
+def read_knots(text: str) -> dict[str, list[float]]:
+    """From what R's `knots=list(...)` would have between its brackets."""
+    try:
+        whole = f"list({text})"
+        return _read(whole, Span(0, len(whole)), _knots)["knots"]
+    except FormulaError as error:
+        raise InputError(f"Knots are written as month = c(0.5, 12.5). {error.reason}") from None
+
+
 def read_r_call(text: str) -> dict[str, Any]:
     """The parameters of the `GAM` that a call in R describes.
 
@@ -64,7 +75,7 @@ def read_r_call(text: str) -> dict[str, Any]:
     Examples
     --------
     >>> read_r_call('m <- gam(y ~ s(x), family = nb(), data = d, method = "ML")')
-    {'method': 'ML', 'formula': ['y ~ s(x)'], 'family': 'nb'}
+    {'method': 'ML', 'formula': ['y ~ s(x)'], 'family': 'negative_binomial'}
     """
     start = _START.match(text)
     if start is None:
@@ -81,7 +92,18 @@ def read_r_call(text: str) -> dict[str, Any]:
             parameters |= _read(text, span, _READERS[keyword])
         elif keyword not in _HARMLESS:
             notify(f"The call's '{keyword}' is left out. {_ADVICE.get(keyword, '')}".strip())
+    if "method" not in arguments:
+        _drop_unsuited_method(parameters)
     return parameters
+
+
+def _drop_unsuited_method(parameters: dict[str, Any]) -> None:
+    """mgcv's default is GCV only for the families that can have it."""
+    family = family_named(parameters.get("family", "gaussian"))
+    if family is not None and len(parameters["formula"]) > 1:
+        family = family.for_several_formulas()
+    if family is not None and parameters.get("method") not in family.methods:
+        parameters.pop("method", None)
 
 
 def _split(text: str, start: int, separator: str, stop: int | None = None) -> Iterator[Span]:
@@ -163,16 +185,20 @@ def _name(node: Node) -> str:
 
 def _family(node: Node) -> dict[str, Any]:
     name = node.function if isinstance(node, Call) else _name(node)
-    parameters: dict[str, Any] = {"family": name}
+    link = None
     for place, argument in enumerate(node.arguments if isinstance(node, Call) else ()):
         is_number = isinstance(argument.value, Constant) and not isinstance(
             argument.value.value, str
         )
         if argument.keyword == "link" or (place == 0 and not argument.keyword and not is_number):
-            parameters["link"] = _name(elements_of(argument.value, "list")[0])
-        elif name not in ("multinom", "ocat"):  # They count their classes for themselves.
+            link = _name(elements_of(argument.value, "list")[0])
+        elif argument.keyword == "theta" or name not in (
+            "multinom",
+            "ocat",
+        ):  # Not a count of classes.
             notify(f"The constants of {name}() are estimated, and not fixed as the call has them.")
-    return parameters
+    name, link = in_our_words(name, link)
+    return {"family": name} if link is None else {"family": name, "link": link}
 
 
 def _knots(node: Node) -> dict[str, Any]:
@@ -198,7 +224,7 @@ def _counts(node: Node) -> dict[str, Any]:
 
 _READERS: dict[str, Callable[[Node], dict[str, Any]]] = {
     "family": _family,
-    "method": lambda node: {"method": _name(node)},
+    "method": lambda node: {"method": R_METHODS.get(_name(node), _name(node))},
     "select": lambda node: {"select": read_logical(node)},
     "gamma": lambda node: {"gamma": read_number(node)},
     "knots": _knots,
