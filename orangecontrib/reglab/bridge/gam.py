@@ -45,20 +45,52 @@ class GAMModel(LabModel):
         """The predictors and the response."""
         return frame_of(data, [*self.domain.attributes, *self.responses])
 
+    def named_columns(self, data: Table) -> pd.DataFrame:
+        """Those, and any other that the formulas or the series name."""
+        from ..compute.gam import parse_formula
+
+        frame = self.columns(data)
+        names = [name for text in self.estimator.formulas_ for name in parse_formula(text).columns]
+        others = {self.estimator.series or "", *names} - {"", *frame.columns}
+        return frame.assign(**training_frame(data, list(others))) if others else frame
+
     def observed(self, data: Table) -> pd.Series:
         return self.estimator.fit_.response.values(frame_of(data, self.responses))
 
     def distribution(self, data: Table) -> Distribution:
         return self.estimator.distribution(self.columns(data), row_weights(data))
 
+    @property
+    def likely_series(self) -> str:
+        """The column with a series for each value: the one given, or that of a random effect."""
+        if self.estimator.series:
+            return self.estimator.series
+        terms = self.estimator.fit_.design.terms
+        of_groups = [term for term in terms if term.kind in ("random", "factor smooth")]
+        factors = [each for term in of_groups for each in term.inputs if each.levels]
+        if not factors:
+            return ""
+        finest = max(factors, key=lambda each: len(each.levels))
+        return next(finest.expression.columns()).name
+
+    @property
+    def unordered_classes(self) -> tuple[str, ...]:
+        """Those of a multinomial model, which is checked one class at a time."""
+        fit = self.estimator.fit_
+        return fit.response.classes if fit.family.name == "multinomial" else ()
+
     def predict_storage(self, data: Table) -> Floats:
-        mean = super().predict_storage(data)
-        response = self.estimator.fit_.response
-        if not response.classes:
-            return response.in_own_units(mean)
-        values = self.domain.class_var.values
-        probabilities = np.zeros((len(mean), len(values)))
-        probabilities[:, [values.index(name) for name in response.classes]] = np.c_[1 - mean, mean]
+        """Of several quantiles, it gives the one that is nearest to the median."""
+        fit = self.estimator.fit_
+        eta = fit.predictors(self.completed(self.predictors(data)))
+        classes = fit.response.classes
+        if not classes:
+            return fit.response.in_own_units(fit.mean(eta))
+        target = self.domain.class_var
+        if not target.is_discrete:  # Its classes are numbers, such as grades.
+            return fit.probabilities(eta) @ np.array(classes, dtype=float)
+        probabilities = np.zeros((len(data), len(target.values)))
+        probabilities[:, [target.values.index(name) for name in classes]] = fit.probabilities(eta)
         return probabilities
 
 

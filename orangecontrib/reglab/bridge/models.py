@@ -14,7 +14,7 @@ from ..compute.arrays import Floats
 from ..compute.checks import normal_reference
 from ..compute.checks.patterns import MOST_VARIABLES
 from ..compute.columns import numbers, usable_rows
-from ..compute.distributions import Distribution
+from ..compute.distributions import Categorical, Distribution
 from ..compute.messages import InputError
 from ..compute.progress import batches
 from .domains import frame_of, recoded, require
@@ -114,7 +114,8 @@ def predict(model: Model, data: Table, of_class: str | None = None) -> Floats:
     return np.concatenate(parts).astype(float)
 
 
-def assess(model: Model, data: Table | None) -> Assessment:
+def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
+    """A multinomial model is assessed for one class against the rest: this one, or its last."""
     targets = model.domain.class_vars
     if len(targets) != 1:
         raise InputError("The model must predict exactly one target.")
@@ -136,6 +137,13 @@ def assess(model: Model, data: Table | None) -> Assessment:
         distribution = model.distribution(rows)
     else:
         distribution = normal_reference(predict(model, rows), y, weights)
+    classes = getattr(model, "unordered_classes", ())
+    if classes and isinstance(distribution, Categorical):
+        code = classes.index(of_class if of_class in classes else classes[-1])
+        distribution = distribution.against_the_rest(code)
+        y = np.where(np.isnan(y), np.nan, y == code)
+        is_own = (response == code).astype(float).where(response.notna())
+        response = is_own.rename(f"{response.name} = {classes[code]}")
     training = getattr(model, "original_data", None)
     on_training_rows = training is not None and _same_rows(rows, training)
     is_foreign = not isinstance(model, LabModel)

@@ -26,6 +26,7 @@ SUBJECTS = {
     "derivatives": "Derivatives",
     "differences": "Differences between levels",
     "centiles": "Centile curves",
+    "random": "Random effects",
 }
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}

@@ -132,10 +132,13 @@ class EffectsPlot(SpaceView[Effects]):
         if self.show_residuals:
             self._draw_residuals(panel, source, most)
         if source.neutral is not None:
-            panel.add(layers.guide(self.theme, height=source.neutral))
+            panel.add(layers.guide(self.theme, source.slope, source.neutral))
         for index, (place, effect) in enumerate(source.effects.items()):
             x = effect.grid[source.moving[0]]
             colour = self.theme.series(place)
+            if source.style == "groups":
+                self._draw_groups(panel, x, effect, place)
+                continue
             # A level with almost no rows has a band that would flatten everything else.
             reach = 3 * np.ptp(np.r_[effect.effect, source.neutral or 0]) + np.median(
                 effect.upper - effect.lower
@@ -148,6 +151,7 @@ class EffectsPlot(SpaceView[Effects]):
             )
             if source.axes[0].levels:
                 x = x + 0.6 * ((index + 0.5) / len(source.effects) - 0.5)
+            if source.axes[0].levels or source.style == "points":
                 self._draw_levels(panel, x, effect, place)
             else:
                 self._draw_curve(panel, x, effect, place, content.marks_significance)
@@ -178,9 +182,16 @@ class EffectsPlot(SpaceView[Effects]):
             is_sure = (effect.lower > 0) | (effect.upper < 0)
             panel.add(layers.line(x, np.where(is_sure, effect.effect, np.nan), self.theme.alarm, 4))
 
+    def _draw_groups(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
+        curves = effect.effect.reshape(-1, len(x))
+        panel.cover(x, curves)
+        if self.show_fit:
+            colour = translucent(self.theme.series(place), min(0.25 + 5 / len(curves), 1))
+            panel.add(layers.lines([np.c_[x, curve] for curve in curves], colour, 1.5))
+
     def _draw_levels(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
         colour = self.theme.series(place)
-        few = len(x) < 25
+        few = len(x) < 25 and bool(effect.axes[0].levels or len(effect.axes) > 1)
         shade = translucent(colour, layers.BAND_OPACITY)
         if self.show_band:
             panel.add(layers.segments(x, effect.lower, x, effect.upper, shade, 12 if few else 2))
@@ -213,7 +224,7 @@ class EffectsPlot(SpaceView[Effects]):
             )
         elif self.show_residuals and first.scatter is not None:
             keys.append(layers.cloud_key(first.scatter, theme, label, most))
-        if self.show_rug and first.neutral is not None:
+        if self.show_rug and first.neutral is not None and first.style != "points":
             keys.append(Key("Rug", "rug", (theme.text,)))
         return keys
 
@@ -228,6 +239,8 @@ def _headings(panel: EffectPanel) -> tuple[str, str]:
 
 
 def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
+    if panel.names:
+        return _describe_group(panel, point[0], point[1])
     shown = [*zip(panel.axes, point, strict=False), *panel.held]
     lines = [(axis.title, text.on_axis(axis, value)) for axis, value in shown]
     for place, effect in panel.effects.items():
@@ -241,3 +254,17 @@ def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
     if math.isfinite(panel.p_value):
         lines.append(("p-value of the term", text.p_value(panel.p_value)))
     return lines
+
+
+def _describe_group(panel: EffectPanel, x: float, y: float) -> Lines:
+    """The dot or the curve that is nearest."""
+    effect = panel.first
+    grid = effect.grid[panel.moving[0]]
+    i = group = int(np.abs(grid - x).argmin())
+    if panel.style == "groups":
+        group = int(np.abs(effect.effect[i :: len(grid)] - y).argmin())
+        i += group * len(grid)
+    value = text.number(effect.effect[i])
+    if math.isfinite(effect.lower[i]):
+        value += f" ({text.number(effect.lower[i])} to {text.number(effect.upper[i])})"
+    return [("Group", panel.names[group]), (panel.scale, value)]

@@ -10,7 +10,7 @@ from ...bridge.gam import GAMModel
 from ...bridge.models import assess, distinct_names, rows_for
 from ...bridge.tables import to_table
 from ...compute.gam import display
-from ...compute.gam.display.comparisons import CENTILES
+from ...compute.gam.display.comparisons import centiles_of
 from ...compute.gam.inference.effects import Certainty
 from ...compute.messages import InputError, quoted
 from ...compute.progress import stage
@@ -21,6 +21,7 @@ from ...plots.kit import text
 _NOTHING_TO_SHOW = {
     "derivatives": "Derivatives need a smooth of one number, such as s(x).",
     "differences": "Differences need a smooth for each level of a factor, such as s(x, by=g).",
+    "random": "The model has no random effect of a factor, such as s(subject, bs='re').",
     "centiles": "Centile curves need a numeric predictor.",
 }
 _ONLY_AN_INTERCEPT = "The model has only an intercept, so there are no effects to show."
@@ -73,9 +74,14 @@ def _effects(
     if subject == "differences":
         panels = display.difference_panels(sources, certainty, reference)
         return Effects(panels, names, band, "Difference", marks_significance=True)
+    if subject == "random":
+        caption = "Against a normal, the groups should lie near the sloping line."
+        return Effects(
+            display.random_effect_panels(sources, certainty), names, band, "Group", caption=caption
+        )
     if subject == "centiles":
         panels = display.centile_panels(sources)
-        title = f"Centiles {', '.join(map(str, CENTILES))}"
+        title = f"Centiles {', '.join(f'{share:g}' for share in centiles_of(sources[0].gam))}"
         caption = _what_is_held(sources)
         return Effects(panels, names, "Between the outer ones", title, caption=caption)
     if subject == "response":

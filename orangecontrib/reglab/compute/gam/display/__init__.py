@@ -1,6 +1,7 @@
 """Fitted GAMs reduced to what the GAM Effects widget draws."""
 
 from .comparisons import centile_panels, derivative_panels, difference_panels
+from .groups import random_effect_panels
 from .panels import effect_panels
 from .parts import EffectPanel, EffectSurface, ModelRows
 from .predictions import typical_inputs
@@ -19,5 +20,6 @@ __all__ = [
     "difference_panels",
     "effect_panels",
     "effects_frame",
+    "random_effect_panels",
     "typical_inputs",
 ]

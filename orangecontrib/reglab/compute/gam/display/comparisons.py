@@ -8,6 +8,8 @@ import pandas as pd
 
 from ...columns import is_numeric, numbers
 from ...scatter import Axis, rug, scatter
+from ..estimator import GAM
+from ..families.quantile import Quantile
 from ..inference.differences import by_factor_curves, level_difference
 from ..inference.effects import Certainty, Effect
 from .panels import CURVE_POINTS, bare_panel, slices
@@ -88,6 +90,12 @@ def difference_panels(
     return overlaid(models, panels)
 
 
+def centiles_of(gam: GAM) -> tuple[float, ...]:
+    """A quantile model has only those that it fitted."""
+    family = gam.fit_.family
+    return tuple(100 * family.levels) if isinstance(family, Quantile) else CENTILES
+
+
 def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
     """The response's centiles along each number, with the other columns at typical values.
 
@@ -104,6 +112,7 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         gam = model.gam
         frame = model.frame[model.gam.predictors_][model.used]
+        shares = centiles_of(gam)
         typical = model.typical_row()
         y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
         for name in (name for name in frame if is_numeric(frame[name])):
@@ -111,18 +120,18 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
             x = numbers(model.frame[name])
             grid = np.linspace(x[model.used].min(), x[model.used].max(), CURVE_POINTS)
             line = pd.DataFrame({**typical, name: axis.column(grid)})
-            curves = {f"centile {share}": gam.quantile(line, share / 100) for share in CENTILES}
-            lowest, *_, highest = curves.values()
+            curves = {f"centile {share:g}": gam.quantile(line, share / 100) for share in shares}
+            rising = list(curves.values())
             unknown = np.full(len(grid), np.nan)
             draws = np.empty((0, len(grid)))
             effect = Effect(
                 term=f"centiles along {name}",
                 axes=(axis,),
                 grid=(grid,),
-                effect=curves["centile 50"],
+                effect=rising[np.abs(np.array(shares) - 50).argmin()],
                 standard_error=unknown,
-                lower=lowest,
-                upper=highest,
+                lower=rising[0],
+                upper=rising[-1],
                 draws=draws,
                 more=curves,
             )

@@ -12,10 +12,12 @@ from scipy import ndimage
 from ...arrays import Floats
 from ...scatter import MOST_POINTS, rug, scatter
 from ..estimator import GAM
-from ..inference.effects import Certainty, Effect
+from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term
+from .groups import Ranking, grid_of_curves, has_groups, has_many_curves
 from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
 from .predictions import Predictions
+from .probabilities import probability_panels
 from .surfaces import surface_of
 
 # Half the width, in levels, over which a factor's partial residuals are spread.
@@ -55,6 +57,8 @@ def effect_panels(
     -------
     list of EffectPanel
     """
+    if on_response and any(model.gam.fit_.family.takes_classes for model in models):
+        return probability_panels(models, certainty)
     return overlaid(models, partial(_panels, certainty=certainty, on_response=on_response))
 
 
@@ -101,6 +105,13 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
         fitted = gam.term(row.term)
         term = fitted.term
         x = np.array([encoded[each] for each in term.inputs])
+        if has_many_curves(term, _MOST_SLICES):
+            panel = _curves_panel(gam, fitted, x, residuals[term.predictor], predictions, certainty)
+            yield replace(panel, edf=row.edf, p_value=row.p_value)
+            continue
+        if has_groups(term) and term.slots is not None:  # An axis could not name them all.
+            yield Ranking(model, fitted, certainty).ranked_panel()
+            continue
         for moving, held in slices(term):
             n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS
             effect = fitted.effect(certainty, n_points, held)
@@ -128,6 +139,37 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
                 yield _as_surface(panel, drawn, np.array([across, x[moving[1]], shown]), certainty)
             else:
                 yield _as_curve(panel, drawn, across, shown)
+
+
+def _curves_panel(
+    gam: GAM,
+    fitted: FittedTerm,
+    x: Floats,
+    residuals: Floats,
+    predictions: Predictions | None,
+    certainty: Certainty,
+) -> EffectPanel:
+    """All the curves of a factor smooth: as effects, or as each group's predictions."""
+    term = fitted.term
+    k = term.predictor
+    grid, names = grid_of_curves(term)
+    moving = (len(grid) - 1,)
+    effect = fitted.on_grid(grid, Certainty(certainty.level))
+    if predictions is None:
+        drawn = _Drawn(f"Effect on {scale_of(gam, k)}", effect, 0.0, None, fitted.at(x) + residuals)
+    else:
+        drawn = _Drawn(
+            title=predictions.title(k),
+            effect=predictions.without_band(term, effect),
+            baseline=predictions.at_typical_row(k),
+            rescale=partial(predictions.from_link, k),
+            heights=predictions.of_rows(term, x, residuals),
+        )
+    panel = _with_effect(
+        replace(bare_panel(gam, term, moving, {}), style="groups", names=names), drawn
+    )
+    across, _ = _rows(term, x, residuals, moving, {})
+    return _as_curve(panel, drawn, across, _without_far_outliers(drawn.heights, gam))
 
 
 def _with_effect(panel: EffectPanel, drawn: _Drawn) -> EffectPanel:
@@ -189,7 +231,9 @@ def _rows(
 def _without_far_outliers(partial_residuals: Floats, gam: GAM) -> Floats:
     """Working residuals of counts and classes have far outliers that would flatten every curve."""
     known = partial_residuals[np.isfinite(partial_residuals)]
-    if (gam.link_ == "identity" and len(gam.formulas_) == 1) or len(known) < 20:
+    if (gam.link_ == "identity" and len(gam.formulas_) == 1 and gam.family_ != "ordinal") or len(
+        known
+    ) < 20:
         return partial_residuals
     low, high = np.percentile(known, [5, 95])
     if low == high:

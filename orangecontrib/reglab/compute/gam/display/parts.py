@@ -98,6 +98,13 @@ class EffectPanel:
         What a term of two numbers also has.
     edf, p_value : float
         The term's test.
+    style : {"plain", "points", "groups"}
+        "points" has a dot for each value, whatever its axis. "groups" has a line for each
+        combination of the axes that do not move.
+    names : tuple of str
+        The group that each of those dots or lines stands for.
+    slope : float
+        That of the dashed line through the `neutral` height.
     """
 
     key: str
@@ -115,6 +122,9 @@ class EffectPanel:
     surface: EffectSurface | None = None
     edf: float = np.nan
     p_value: float = np.nan
+    style: str = "plain"
+    names: tuple[str, ...] = ()
+    slope: float = 0.0
 
     @property
     def first(self) -> Effect:
@@ -128,19 +138,20 @@ class EffectPanel:
 def overlaid(
     models: Sequence[ModelRows], panels_of: Callable[[ModelRows], Iterable[EffectPanel]]
 ) -> list[EffectPanel]:
-    """The panels of all the models. Curves of the same term share one, and surfaces cannot."""
+    """The panels of all the models. Curves of the same term share one; others cannot."""
     merged: dict[tuple[object, ...], EffectPanel] = {}
     for place, model in enumerate(models):
         with stage(place / len(models), place / len(models)):
             panels = list(panels_of(model))
         for panel in panels:
-            identity = panel.key, panel.scale, panel.first.axes, place if panel.surface else None
+            is_alone = panel.surface is not None or bool(panel.names)
+            identity = panel.key, panel.scale, panel.first.axes, place if is_alone else None
             if identity in merged:
                 merged[identity].effects[place] = panel.first
                 continue
             if any(panel.key == other.key for other in merged.values()):
                 panel = replace(panel, key=f"{panel.key} of {model.name}")
-            if panel.surface and len(models) > 1:
+            if is_alone and len(models) > 1:
                 panel = replace(panel, label=f"{model.name}: {panel.label}")
             merged[identity] = replace(panel, effects={place: panel.first})
     return list(merged.values())
@@ -149,6 +160,6 @@ def overlaid(
 def scale_of(gam: GAM, predictor: int) -> str:
     """What a linear predictor is of: y, log(y), log(scale) and so on."""
     family = gam.fit_.family
-    name = family.parameters[predictor] if predictor else gam.response_
+    name = family.name_of(predictor, gam.response_)
     link = family.links[predictor].name
     return name if link == "identity" else f"{link}({name})"

@@ -26,17 +26,27 @@ def typical_inputs(model: ModelRows) -> list[tuple[Axis, float]]:
     list of (Axis, float)
         Each predictor's axis, and its place on that.
     """
-    row = _typical_frame(model)
+    row = typical_frame(model)
+    averaged = {c.name for each in _groups_of_curves(model) for c in each.expression.columns()}
     places = []
     for name in row:
-        if is_numeric(row[name]):
+        if name in averaged:
+            places.append((Axis(name, levels=("an average one",)), 0.0))
+        elif is_numeric(row[name]):
             places.append((Axis.of(model.frame[name]), float(numbers(row[name])[0])))
         else:
             places.append((Axis(name, levels=(str(row[name][0]),)), 0.0))
     return places
 
 
-def _typical_frame(model: ModelRows) -> pd.DataFrame:
+def _groups_of_curves(model: ModelRows) -> set[Input]:
+    """The factors with a random curve for each level. No one level is typical of those."""
+    terms = model.gam.fit_.design.terms
+    curves = [term for term in terms if term.kind == "factor smooth" and not term.is_free.any()]
+    return {term.inputs[0] for term in curves}
+
+
+def typical_frame(model: ModelRows) -> pd.DataFrame:
     row = model.typical_row()
     # factor(x) has no level at a median that lies between two values.
     for each in model.gam.fit_.design.inputs:
@@ -53,23 +63,29 @@ class Predictions:
     def __init__(self, model: ModelRows) -> None:
         self._model = model
         self._fit = model.gam.fit_
-        self._typical = self._fit.design.encode(_typical_frame(model))
+        self._typical = self._fit.design.encode(typical_frame(model))
+        for factor in _groups_of_curves(model):  # An unseen level has the average effect.
+            self._typical[factor] = np.array([float(len(factor.levels))])
         self._encoded = self._fit.design.encode(model.frame)
         self._eta = self._fit.predictors(model.frame)
 
     def title(self, predictor: int) -> str:
         response = self._fit.response
-        if predictor:
-            return self._fit.family.parameters[predictor]
+        name = response.columns[0] if response.is_transformed else response.label
+        own = self._fit.family.name_of(predictor, name)
+        if own != name:
+            return own
         if response.classes:
             return f"Probability of {response.label} = {response.classes[-1]}"
         # Undoing a transform turns the mean of a symmetric distribution into its median.
-        return f"Median {response.columns[0]}" if response.is_transformed else response.label
+        return f"Median {name}" if response.is_transformed else name
 
     def from_link(self, predictor: int, eta: Floats) -> Floats:
         with np.errstate(all="ignore"):
             values = self._fit.family.links[predictor].inverse(eta)
-            return values if predictor else self._fit.response.in_own_units(values)
+            return (
+                self._fit.response.in_own_units(values) if self._is_response(predictor) else values
+            )
 
     def at_typical_row(self, predictor: int) -> float:
         """On the scale of the link."""
@@ -105,6 +121,12 @@ class Predictions:
         df = self._fit.band_df_of(term.label)
         return Effect.of(along.term, along.axes, along.grid, eta, root, certainty, df)
 
+    def without_band(self, term: Term, along: Effect) -> Effect:
+        """As `effect`, for so many curves that their bands would be of no use."""
+        x = term.crossed(along.grid)
+        eta = self._linear_predictor(term.predictor, self._moved(term, x), x.shape[1])
+        return Effect.bare(along.term, along.axes, along.grid, eta)
+
     def of_rows(self, term: Term, x: Floats, residuals: Floats) -> Floats:
         """Each row's response, shifted on the link's scale to where all else is typical.
 
@@ -115,16 +137,24 @@ class Predictions:
         eta = self._linear_predictor(k, self._moved(term, x[:, rows]), int(rows.sum()))
         link = self._fit.family.links[k]
         heights = np.full(len(rows), np.nan)
+        if k and link.name == "logit":  # The chance of an extra zero, which no row shows.
+            return heights
         with np.errstate(all="ignore"):
             if k == 1 and self._fit.family.name == "shash":  # Its residual is a log already.
                 heights[rows] = link.inverse(eta + residuals[rows])
-            elif k:  # Nothing is observed of a scale, so go along the link's tangent.
+            elif not self._is_response(
+                k
+            ):  # Nothing is observed of a scale, so go along the link's tangent.
                 value = link.inverse(eta)
                 heights[rows] = value + residuals[rows] * link.slopes(eta, value)[0]
             else:
                 y = numbers(self._fit.response.values(self._model.frame))[rows]
                 heights[rows] = self.from_link(k, link.link(y) - self._eta[k, rows] + eta)
         return heights
+
+    def _is_response(self, predictor: int) -> bool:
+        """Whether it is in the response's units, as each of several quantiles is."""
+        return predictor == 0 or self._fit.family.repeats_formula
 
     def _moved(self, term: Term, x: Floats) -> Encoded:
         """The term's inputs at `x`, and those that follow from them, as I(x^2) does from x."""
@@ -137,7 +167,7 @@ class Predictions:
         ]
         if not followers or not x.shape[1]:
             return moved
-        frame = _typical_frame(self._model).iloc[np.zeros(x.shape[1], dtype=int)]
+        frame = typical_frame(self._model).iloc[np.zeros(x.shape[1], dtype=int)]
         frame = frame.reset_index(drop=True)
         for each, values in moved.items():
             columns = list(each.expression.columns())
