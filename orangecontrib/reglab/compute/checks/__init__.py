@@ -3,18 +3,21 @@
 from .density import DensityCheck, density_check
 from .grid import GridCheck, grid_check
 from .histogram import Histogram, histogram, rootogram
+from .lags import Correlogram, correlogram
 from .patterns import Pattern, find_patterns
 from .qq import QQ, QQCurve, qq_curve
 from .residual import Residuals, normal_reference, residuals
 
 __all__ = [
     "QQ",
+    "Correlogram",
     "DensityCheck",
     "GridCheck",
     "Histogram",
     "Pattern",
     "QQCurve",
     "Residuals",
+    "correlogram",
     "density_check",
     "find_patterns",
     "grid_check",

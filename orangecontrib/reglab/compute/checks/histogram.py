@@ -143,7 +143,7 @@ def rootogram(
     mass = distribution.log_mass(np.ones(len(values)))
     if not known.any() or mass is None or not np.isfinite(mass).any() or (values[known] % 1).any():
         raise InputError(
-            "A rootogram needs counts, and a Poisson, negative binomial or binomial GAM."
+            "A rootogram needs counts, and a GAM with a family for counts, such as Poisson."
         )
     largest = int(np.ceil(np.quantile(values[known], 0.999)))
     edges = _count_edges(largest, has_small=values[known].min() < _SINGLE_COUNTS) - 0.5

@@ -1,11 +1,12 @@
-"""A QQ curve or a worm in its reference band, binned afresh on zoom; and hanging or plain bars."""
+"""A QQ curve or a worm in its band, binned afresh on zoom; bars of counts; and a correlogram."""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ...compute.checks import QQ, Histogram, QQCurve
+from ...compute.arrays import Floats
+from ...compute.checks import QQ, Correlogram, Histogram, QQCurve
 from ...compute.scatter import Axis, Points
 from ..kit import layers, text
 from ..kit.legend import Key
@@ -40,19 +41,47 @@ class Bars:
     hanging: bool
 
 
-class QQPlot(PlotView[QQContent | Bars]):
+@dataclass(frozen=True)
+class Lags:
+    key: str
+    caption: str
+    title: str
+    correlogram: Correlogram
+
+
+class QQPlot(PlotView[QQContent | Bars | Lags]):
     selectable = True
     redraws_on_zoom = True
     show_band = True
     show_simulations = False
 
-    def draw(self, content: QQContent | Bars) -> None:
-        keys = (
-            self._draw_curve(content)
-            if isinstance(content, QQContent)
-            else self._draw_bars(content)
-        )
+    def draw(self, content: QQContent | Bars | Lags) -> None:
+        if isinstance(content, QQContent):
+            keys = self._draw_curve(content)
+        elif isinstance(content, Bars):
+            keys = self._draw_bars(content)
+        else:
+            keys = self._draw_lags(content)
         self.set_legend(keys, content.caption)
+
+    def _draw_lags(self, content: Lags) -> list[Key]:
+        lags = content.correlogram
+        x = lags.lags.astype(float)
+        axis = Axis("Lag, in rows", levels=tuple(map(str, lags.lags))) if len(x) < 8 else None
+        if axis is not None:  # A short axis of numbers would have ticks between the lags.
+            x -= 1
+        panel = self.add_panel(content.key, axis or Axis("Lag, in rows"), Axis(content.title))
+        keys = [Key("Correlation", "band", (self.theme.fit,))]
+        if self.show_band:
+            shade = translucent(self.theme.text, 0.15)
+            panel.add(layers.bars(x, 1.0, -lags.limits, lags.limits, shade))
+            keys.append(Key(f"{text.percent(lags.level)} of independent rows", "band", (shade,)))
+        panel.add(
+            layers.guide(self.theme), layers.bars(x, 0.5, 0 * x, lags.correlations, self.theme.fit)
+        )
+        panel.cover([x[0] - 0.5, x[-1] + 0.5], [lags.correlations, -lags.limits, lags.limits])
+        panel.describe = partial(_describe_lag, lags, x)
+        return keys
 
     def _draw_curve(self, content: QQContent) -> list[Key]:
         qq = content.qq
@@ -146,3 +175,8 @@ def _describe_bar(content: Bars, x: float, _: float) -> Lines:
         ("Rows", f"{bars.observed[i]:,}"),
         ("Expected", f"{text.number(bars.expected[i])} ({interval})"),
     ]
+
+
+def _describe_lag(lags: Correlogram, places: Floats, x: float, _: float) -> Lines:
+    i = int(np.abs(places - x).argmin())
+    return [("Lag", str(lags.lags[i])), ("Correlation", text.number(lags.correlations[i]))]

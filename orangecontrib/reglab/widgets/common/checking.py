@@ -65,6 +65,7 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
     Outputs: Any
 
     kind: str = settings.choice("quantile", KINDS)
+    checked_class: str = settings.text()
     n_simulations: int = settings.number(100, *SIMULATIONS)
     seed: int = settings.number(0, *settings.SEEDS)
 
@@ -77,6 +78,8 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         kinds = {kind: kind.capitalize() for kind in KINDS}
         tip = "Quantile residuals are standard normal under any correct model."
         controls.choice(box, self, "kind", "Kind:", kinds, self.refresh, tip)
+        tip = "A model of several classes is checked for one of them against the rest."
+        controls.choice(box, self, "checked_class", "Class:", {}, self.start_over, tip)
         controls.spin(
             box, self, "n_simulations", "Simulations:", SIMULATIONS, self.refresh, step=20
         )
@@ -84,8 +87,12 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         return box
 
     def prepare(self) -> None:
-        # Predicting can be slow, and no setting changes it.
-        self._assessment = once(partial(assess, self.model, self.data))
+        classes = getattr(self.model, "unordered_classes", ())
+        chosen = self.checked_class if self.checked_class in classes else "".join(classes[-1:])
+        self.controls.checked_class.set_options({name: name for name in classes}, chosen)
+        controls.set_row_visible(self.controls.checked_class, bool(classes))
+        # Predicting can be slow, and no other setting changes it.
+        self._assessment = once(partial(assess, self.model, self.data, chosen))
 
     def missing_input(self) -> str:
         return "Connect a regression Model." if self.model is None else ""
