@@ -1,10 +1,12 @@
 """The GAM widget."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Callable, Iterable
 from functools import partial
 
-from AnyQt.QtCore import QSize, Qt
-from AnyQt.QtWidgets import QSplitter, QTabWidget
+import pandas as pd
+from AnyQt.QtCore import QSignalBlocker, QSize, Qt
+from AnyQt.QtWidgets import QApplication, QSplitter, QTabWidget
 from Orange.data import Domain, Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Msg, Output
@@ -12,10 +14,17 @@ from Orange.widgets.widget import Msg, Output
 from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.checks import Pattern
-from orangecontrib.reglab.compute.gam import GAM, FormulaError, parse_formula
+from orangecontrib.reglab.compute.gam import (
+    GAM,
+    FormulaError,
+    as_python_code,
+    as_r_code,
+    parse_formula,
+)
+from orangecontrib.reglab.compute.gam.code.reading import is_r_call, read_knots
 from orangecontrib.reglab.compute.gam.families import FAMILIES, Family, Gaussian
 from orangecontrib.reglab.compute.gam.families.links import LINKS
-from orangecontrib.reglab.compute.messages import InputError, quoted
+from orangecontrib.reglab.compute.messages import InputError, collect_notices, quoted
 from orangecontrib.reglab.plots.kit.scatter import ScatterPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.fitting import FittingWidget
@@ -24,10 +33,11 @@ from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.gam_parts import results
 from orangecontrib.reglab.widgets.gam_parts.formula_tabs import FormulaTabs
+from orangecontrib.reglab.widgets.gam_parts.more import METHODS, MoreSection
+from orangecontrib.reglab.widgets.gam_parts.pasting import GAMMA_LIMITS, RHO_LIMITS, read_pasted
 from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
-_SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
 # The formulas that have a setting each. Those of any other parameter are in `other_formulas`.
 _FORMULA_SETTINGS = ("formula", "scale_formula", "skew_formula", "tail_formula")
 
@@ -63,6 +73,11 @@ class OWGAM(FittingWidget):
             "The basis of {} may be too small. Double its size, and see if the EDF grows."
         )
         taken_back = Msg("The suggestion was taken back. {}")
+        not_pasted = Msg("{}")
+        not_copied = Msg("{}")
+
+    class Information(FittingWidget.Information):
+        copied = Msg("The {} code is on the clipboard.")
 
     formula: str = settings.text()
     scale_formula: str = settings.text()
@@ -74,6 +89,13 @@ class OWGAM(FittingWidget):
     select: bool = settings.flag(False)
     use_expectile: bool = settings.flag(False, schema_only=True)
     expectile: float = settings.number(0.9, 0.01, 0.99)
+    tau: str = settings.text("0.1, 0.5, 0.9")
+    method: str = settings.choice("REML", METHODS, schema_only=True)
+    gamma: float = settings.number(1.0, *GAMMA_LIMITS, schema_only=True)
+    knots: str = settings.text()
+    rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
+    series: str = settings.text()
+    shows_more: bool = settings.flag(False, schema_only=True)
     add_intervals: bool = settings.flag(False)
     level: float = settings.choice(0.95, controls.LEVELS)
     quantiles: str = settings.text()
@@ -90,16 +112,15 @@ class OWGAM(FittingWidget):
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
         box = gui.vBox(self.controlArea, "Distribution")
-        tip = "Automatic is binomial for two classes, and otherwise Gaussian."
+        tip = "Automatic is binomial for two classes, multinomial for more, and otherwise Gaussian."
         controls.choice(box, self, "family", "", family_titles(), self._change_family, tip)
         controls.choice(
             box, self, "link", "Link:", {}, self._change_link, "The scale on which terms add up."
         )
-        row = gui.hBox(box)
-        tip = "Fit a high or low curve in place of the mean, which is the expectile 0.5."
-        gui.checkBox(row, self, "use_expectile", "Expectile:", callback=self.refresh, tooltip=tip)
-        gui.doubleSpin(row, self, "expectile", 0.01, 0.99, 0.05, callback=self.refresh)
-        self.controls.expectile.setKeyboardTracking(False)
+        edit = gui.lineEdit(
+            box, self, "tau", "Levels:", orientation=Qt.Horizontal, callback=self.refresh
+        )
+        edit.setToolTip("A curve for each. 0.9 is the one that nine rows in ten lie under.")
 
         box = gui.vBox(self.controlArea, "Terms")
         self.finder = PatternFinder(self, box, "Suggest Terms", self._adopt, self._word)
@@ -117,6 +138,7 @@ class OWGAM(FittingWidget):
         )
         edit.setPlaceholderText("0.1, 0.9")
         controls.show_placeholder_in_any_palette(edit)
+        self.more = MoreSection(self, self.controlArea)
         gui.rubber(self.controlArea)
 
     def _add_main_area(self) -> None:
@@ -143,20 +165,42 @@ class OWGAM(FittingWidget):
         self.editors[setting].set_text(formula)
 
     def prepare(self) -> None:
+        domain = Domain([]) if self.data is None else self.data.domain
         for editor in self.editors.values():
-            editor.set_domain(Domain([]) if self.data is None else self.data.domain)
+            editor.set_domain(domain)
+        self.more.set_domain(domain)
+
+    def copy_as_r(self) -> None:
+        self._copy("R", as_r_code)
+
+    def copy_as_python(self) -> None:
+        self._copy("Python", as_python_code)
 
     def create_learner(self) -> GAMLearner:
         texts = [self._stored_formula(key) for key in self.editor_tabs.keys]
         while len(texts) > 1 and not texts[-1].strip():
             texts.pop()
         for text in filter(str.strip, texts):
+            if is_r_call(text):  # It would have been taken apart, but for a mistake.
+                with collect_notices():
+                    read_pasted(text)
             parse_formula(text)  # A mistake shows even with no data.
         expectile = self.expectile if self.use_expectile and self._allows_expectile() else None
         link = self.link if self.link in self._links() else ""
-        return GAMLearner(
-            GAM(texts, self.family, link or None, self.select, expectile), self.preprocessor
+        gam = GAM(
+            formula=texts,
+            family=self.family,
+            link=link or None,
+            select=self.select,
+            expectile=expectile,
+            method=self.method,
+            gamma=self.gamma,
+            knots=read_knots(self.knots) if self.knots.strip() else None,
+            rho=self.rho,
+            tau=results.read_quantiles(self.tau) if self.family == "quantile" else None,
+            series=self.series if self.series and self.rho else None,
         )
+        return GAMLearner(gam, self.preprocessor)
 
     def job(self) -> Job:
         level = self.level if self.add_intervals else None
@@ -199,9 +243,10 @@ class OWGAM(FittingWidget):
     def show_result(self, result: FittedGAM) -> None:
         gam = result.model.estimator
         self.view.show_content(result.plot)
-        self.term_table.show_frame(result.terms[_SHOWN_COLUMNS])
+        self.term_table.show_frame(results.shown_terms(result))
         self.coefficient_table.show_frame(gam.coefficients_)
         self.figures.setText(results.figures(gam))
+        self._allow_copying(True)
         cramped = result.terms["term"][result.terms["basis"] == "too small"]
         self.Warning.small_basis(quoted(cramped), shown=len(cramped) > 0)
         if not self.formula.strip():
@@ -211,6 +256,7 @@ class OWGAM(FittingWidget):
         self.term_table.show_frame(None)
         self.coefficient_table.show_frame(None)
         self.figures.clear()
+        self._allow_copying(False)
         self.Warning.small_basis.clear()
 
     def send_outputs(self, result: FittedGAM | None) -> None:
@@ -233,7 +279,7 @@ class OWGAM(FittingWidget):
     def send_report(self) -> None:
         super().send_report()
         if self.result is not None:
-            self.report_frame("Terms", self.result.terms[_SHOWN_COLUMNS])
+            self.report_frame("Terms", results.shown_terms(self.result))
             self.report_frame("Coefficients", self.result.model.estimator.coefficients_)
 
     def sizeHint(self) -> QSize:
@@ -253,6 +299,8 @@ class OWGAM(FittingWidget):
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
+        controls.set_row_visible(self.controls.link, self.family != "quantile")
+        controls.set_row_visible(self.controls.tau, self.family == "quantile")
         for control in (self.controls.use_expectile, self.controls.expectile):
             control.setEnabled(self._allows_expectile())
         self.editor_tabs.show_family(self._family_class())
@@ -271,11 +319,49 @@ class OWGAM(FittingWidget):
         return next((text for other, text in self.other_formulas if other == key), "")
 
     def _store_formula(self, key: str, text: str) -> None:
+        self.Warning.not_pasted.clear()
+        self._set_stored_formula(key, text)
+        if is_r_call(text):
+            with contextlib.suppress(InputError):  # The learner then shows the mistake.
+                self._paste(key, text)
+        self.refresh()
+
+    def _set_stored_formula(self, key: str, text: str) -> None:
         if key in _FORMULA_SETTINGS:
             setattr(self, key, text)
         else:
             self.other_formulas = settings.with_record(self.other_formulas, [key, text])
-        self.refresh()
+
+    def _paste(self, into: str, call: str) -> None:
+        with collect_notices() as notices:
+            formulas, others = read_pasted(call)
+        for key, text in ({into: ""} | formulas).items():
+            self._set_stored_formula(key, text)
+            with QSignalBlocker(self.editors[key]):
+                self.editors[key].set_text(text)
+        for name, value in others.items():
+            setattr(self, name, value)
+        self.controls.family.set_options(family_titles())
+        self.controls.method.set_options(METHODS)
+        self.more.set_domain(Domain([]) if self.data is None else self.data.domain)
+        self._show_family()
+        self.Warning.not_pasted(" ".join(notices), shown=bool(notices))
+
+    def _allow_copying(self, has_model: bool) -> None:
+        for button in self.more.copy_buttons:
+            button.setEnabled(has_model)
+
+    def _copy(self, language: str, as_code: Callable[[GAM, pd.DataFrame], str]) -> None:
+        model = self.result.model
+        self.Warning.not_copied.clear()
+        self.Information.copied.clear()
+        try:
+            code = as_code(model.estimator, model.named_columns(model.original_data))
+        except InputError as error:
+            self.Warning.not_copied(str(error))
+        else:
+            QApplication.clipboard().setText(code)
+            self.Information.copied(language)
 
     def _forget_findings(self) -> None:
         """Marked mistakes and suggestions are about the settings as they were."""
@@ -284,6 +370,9 @@ class OWGAM(FittingWidget):
         self.finder.set_subject(None, 0, pairs=True)
         self._before_suggestion = None
         self.Warning.taken_back.clear()
+        self.Warning.not_copied.clear()
+        self.Information.copied.clear()
+        self.more.show_state()
 
     def _word(self, pattern: Pattern) -> str:
         return suggest(self.result.model, pattern).wording

@@ -25,7 +25,7 @@ class PredictorEditor(QWidget):
         self.line = FormulaEdit(text)
         self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
         self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 14)
-        self.line.setToolTip("The same model as an mgcv formula. F1 lists what it can say.")
+        self.line.setToolTip("The model as an mgcv formula. You can paste a whole gam() call here.")
         bottom = QHBoxLayout()
         bottom.addWidget(self.add_button)
         bottom.addWidget(self.line, 1)
@@ -90,7 +90,9 @@ class PredictorEditor(QWidget):
         self.table.setEnabled(formula is not None)
         if formula is not None:
             self._formula = formula
-            self.table.show_terms(formula.terms, self._columns())
+            columns = self._columns()
+            factors = [name for name in columns if self._domain[name].is_discrete]
+            self.table.show_terms(formula.terms, columns, factors)
         self.add_button.setEnabled(formula is not None and bool(self._columns()))
 
     def _write_text(self) -> None:

@@ -9,13 +9,18 @@ from Orange.data import Table
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
 from ...bridge.tables import with_columns
+from ...compute.arrays import Floats
+from ...compute.columns import numbers
 from ...compute.gam import GAM
-from ...compute.messages import InputError
+from ...compute.messages import InputError, notify
 from ...compute.progress import stage
 from ...compute.scatter import Axis, scatter
 from ...plots.kit import text
 from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals
+
+_SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
+_MOST_SPREADS = 3
 
 
 @dataclass(frozen=True)
@@ -44,20 +49,57 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     gam = model.estimator
     frame = model.predictors(data)
     with stage(0.85, 1):
-        columns = fit_and_residuals(model, data)
-        if len(gam.formulas_) > 1:
-            parameters = gam.parameters(frame).drop(columns="mean", errors="ignore")
-            columns |= {str(name): values.to_numpy() for name, values in parameters.items()}
-        if level is not None:
-            columns["lower"], columns["upper"] = gam.band(frame, level)
-            columns["prediction_lower"], columns["prediction_upper"] = gam.band(
-                frame, level, "prediction"
+        if gam.fit_.family.takes_classes:
+            columns = _class_columns(gam, frame, wants_more=level is not None or bool(quantiles))
+        elif gam.family_ == "quantile":
+            columns = _quantile_columns(model, data, level, quantiles)
+        else:
+            columns = fit_and_residuals(model, data) | _further_columns(
+                gam, frame, level, quantiles
             )
-        columns |= {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
     plot = _plot(model, data, columns)
     return FittedGAM(
         model, with_columns(data, columns), plot, term_summary(gam), assess(model, data)
     )
+
+
+def _further_columns(
+    gam: GAM, frame: pd.DataFrame, level: float | None, quantiles: list[float]
+) -> dict[str, Floats]:
+    columns: dict[str, Floats] = {}
+    if len(gam.formulas_) > 1:
+        parameters = gam.parameters(frame).drop(columns="mean", errors="ignore")
+        columns |= {str(name): values.to_numpy() for name, values in parameters.items()}
+    if level is not None:
+        columns["lower"], columns["upper"] = gam.band(frame, level)
+        columns["prediction_lower"], columns["prediction_upper"] = gam.band(
+            frame, level, "prediction"
+        )
+    return columns | {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
+
+
+def _class_columns(gam: GAM, frame: pd.DataFrame, wants_more: bool) -> dict[str, Floats]:
+    if wants_more:
+        notify("A model of several classes has no intervals or quantiles to add to the data.")
+    names = (f"probability of {name}" for name in gam.classes_)
+    return dict(zip(names, gam.predict_proba(frame).T, strict=True))
+
+
+def _quantile_columns(
+    model: GAMModel, data: Table, level: float | None, others: list[float]
+) -> dict[str, Floats]:
+    """`fit` is the curve that is nearest to the median."""
+    gam, frame = model.estimator, model.predictors(data)
+    if others:
+        notify("A quantile model adds the levels that it has fitted, and no others.")
+    middle = gam.distribution(frame).mean()
+    columns = {"fit": middle, "residual": numbers(model.observed(data)) - middle}
+    curves = {"": gam.predict(frame)}
+    if level is not None:
+        curves[" lower"], curves[" upper"] = gam.band(frame, level)
+    for k, name in enumerate(gam.fit_.family.parameters):
+        columns |= {name + end: each.reshape(len(frame), -1)[:, k] for end, each in curves.items()}
+    return columns
 
 
 def term_summary(gam: GAM) -> pd.DataFrame:
@@ -69,37 +111,64 @@ def term_summary(gam: GAM) -> pd.DataFrame:
     return table.assign(basis=pd.Categorical(basis_verdict, ["enough", "too small"]))
 
 
+def shown_terms(result: FittedGAM) -> pd.DataFrame:
+    """With several formulas, a column says what each term is of."""
+    shown = result.terms[_SHOWN_COLUMNS]
+    gam = result.model.estimator
+    family = gam.fit_.family
+    if family.n_predictors == 1:
+        return shown
+    owners = [family.parameters[gam.term(label).term.predictor] for label in shown["term"]]
+    shown.insert(1, "of", [owner.removeprefix("log-odds of ") for owner in owners])
+    return shown
+
+
 def figures(gam: GAM) -> str:
     family = gam.family_.replace("_", " ").capitalize()
-    parts = [
-        f"{family}, {gam.link_} link",
-        f"{gam.n_rows_:,} rows",
-        f"EDF {gam.edf_:.1f}",
-        f"AIC {gam.aic_:,.1f}",
-        f"{_explained(gam):.1%} of deviance explained",
-        *(f"{name} {text.number(value)}" for name, value in gam.constants_.items()),
-    ]
-    line = ", ".join(parts)
+    parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
+    if np.isfinite(gam.aic_):
+        parts.append(f"AIC {gam.aic_:,.1f}")
+    parts.append(f"{_explained(gam):.1%} of deviance explained")
+    parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
+    if gam.method_ != "REML":
+        parts.append(f"smoothness by {gam.method_}")
+    sentences = [", ".join(parts)]
     if gam.engine_ == "pygam":
-        return f"{line}. Fitted by pyGAM, so there are no p-values."
-    return line
+        sentences.append("Fitted by pyGAM, so there are no p-values.")
+    for row in gam.variance_components_.query("term != 'scale'")[:_MOST_SPREADS].itertuples():
+        ends = f" ({text.number(row.lower)} to {text.number(row.upper)})"
+        interval = ends if row.lower > 0 and row.upper < 1e3 * row.sd else ""
+        sentences.append(f"The groups of {row.term} have an SD of {text.number(row.sd)}{interval}")
+    return ". ".join(sentences)
 
 
 def _explained(gam: GAM) -> float:
     """With a formula for the scale, as if it were constant, so that models stay comparable."""
-    return gam.variance_explained_ if gam.fit_.family.n_predictors > 1 else gam.deviance_explained_
+    return (
+        gam.variance_explained_
+        if "scale" in gam.fit_.family.parameters
+        else gam.deviance_explained_
+    )
 
 
 def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> ScatterContent:
-    fitted = columns["fit"]
-    observed = columns["fit"] + columns["residual"]
     axis = Axis.of(model.observed(data))
     classes = model.estimator.fit_.response.classes
+    if model.estimator.fit_.family.takes_classes:
+        observed = numbers(model.observed(data))
+        chances = np.array(list(columns.values()))
+        fitted = chances[np.nan_to_num(observed).astype(int), np.arange(len(observed))]
+        y_axis = Axis("Probability of the row's own class", short_title="Probability")
+        return _by_class(replace(axis, levels=classes), y_axis, observed, fitted)
+    fitted = columns["fit"]
+    observed = columns["fit"] + columns["residual"]
     if not classes:
         x_axis = replace(axis, title=f"Fitted {axis.title}")
         return ScatterContent(x_axis, axis, scatter(fitted, observed), diagonal="A perfect fit")
-    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(observed))
     y_axis = Axis(f"Probability of {axis.title} = {classes[1]}", short_title="Probability")
-    return ScatterContent(
-        Axis(axis.title, levels=classes), y_axis, scatter(observed + jitter, fitted)
-    )
+    return _by_class(Axis(axis.title, levels=classes), y_axis, observed, fitted)
+
+
+def _by_class(x_axis: Axis, y_axis: Axis, codes: Floats, fitted: Floats) -> ScatterContent:
+    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(codes))
+    return ScatterContent(x_axis, y_axis, scatter(codes + jitter, fitted))

@@ -19,19 +19,21 @@ from AnyQt.QtWidgets import (
 
 from ...compute.gam.formula import Column, Expression, TermSpec
 from ...compute.gam.formula.editing import TermRow, edited, term_kinds
+from ...compute.gam.formula.expressions import AsOrdered
 from ...compute.gam.formula.smooth_calls import MAX_BASIS_SIZE
 from ...compute.gam.formula.specs import SHAPES
 
 # For each choice: its heading, width and tooltip.
 COLUMNS = {
     "variable": ("Variable", 0, "The column that the term is a function of."),
-    "kind": ("Kind", 150, "A smooth finds its own shape. A cycle joins its two ends."),
-    "partner": ("With", 0, "A second variable, for an interaction or a surface."),
+    "kind": ("Kind", 176, "A smooth finds its own shape. A cycle joins its two ends."),
+    "partner": ("With", 0, "The second variable of an interaction or a surface, or the groups."),
     "k": ("Basis size", 76, "The most that the curve can wiggle; the fit uses what it needs."),
     "by": (
         "By",
         0,
-        "A curve for each level of a factor (add the factor too), or one times a number.",
+        "A curve for each level of a factor (add the factor too), or one times a number. "
+        "With ordered(), each later level gets its difference from the first.",
     ),
     "shapes": ("Shape", 104, "Force the curve to rise, fall or bend one way."),
     "period": ("Period", 70, "The length of a cycle, such as 24 for hours."),
@@ -68,10 +70,13 @@ class TermTable(QTableWidget):
             )
             self.horizontalHeader().resizeSection(index, width)
 
-    def show_terms(self, terms: Sequence[TermSpec], columns: Sequence[str]) -> None:
+    def show_terms(
+        self, terms: Sequence[TermSpec], columns: Sequence[str], factors: Sequence[str] = ()
+    ) -> None:
         rows = [TermRow.of(term) for term in terms]
         named = [each for row in rows for each in (row.variable, row.partner, row.by) if each]
-        variables = list(dict.fromkeys([*map(Column, columns), *named]))
+        ordered = [AsOrdered(Column(name)) for name in factors]
+        variables = list(dict.fromkeys([*map(Column, columns), *named, *ordered]))
         if (list(terms), variables) == (self.terms, self._variables):
             return
         self.setRowCount(0)
@@ -135,7 +140,7 @@ class TermTable(QTableWidget):
             combo.addItems(", ".join(shapes) or "free" for shapes in _SHAPES)
         else:
             combo.setModel(self._names if choice == "variable" else self._optional_names)
-        combo.view().setMinimumWidth(170)
+        combo.view().setMinimumWidth(200)
         return combo
 
     def _options(self, choice: str) -> list[Any]:

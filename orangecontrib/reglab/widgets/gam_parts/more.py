@@ -1,0 +1,109 @@
+"""The GAM widget's "More" section: what few models need, folded away until it is asked for."""
+
+from typing import Any
+
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QToolButton, QWidget
+from Orange.data import Domain
+from Orange.widgets import gui
+
+from ...bridge.tables import all_variables
+from ..common import controls
+from .pasting import GAMMA_LIMITS, RHO_LIMITS
+
+METHODS = {"REML": "REML", "ML": "ML", "GCV": "GCV or UBRE"}
+
+
+class MoreSection:
+    """It binds its controls to the settings of `widget`. Its heading names those in use."""
+
+    def __init__(self, widget: Any, parent: QWidget) -> None:
+        self._widget = widget
+        self.button = QToolButton(checkable=True, autoRaise=True)
+        self.button.setToolButtonStyle(Qt.ToolButtonTextBesideIcon)
+        self.button.setToolTip("The method, knots, correlated errors, and the model as code.")
+        self.button.setChecked(widget.shows_more)
+        self.button.toggled.connect(self._toggle)
+        parent.layout().addWidget(self.button)
+        self.box = gui.vBox(parent, True)
+        self._add_smoothness()
+        self._add_errors()
+        row = gui.hBox(self.box)
+        self.copy_buttons = [
+            gui.button(row, widget, "Copy as R", widget.copy_as_r, autoDefault=False),
+            gui.button(row, widget, "Copy as Python", widget.copy_as_python, autoDefault=False),
+        ]
+        for button in self.copy_buttons:
+            button.setToolTip("Put code on the clipboard that fits this model again.")
+            button.setEnabled(False)
+        self.show_state()
+
+    def set_domain(self, domain: Domain) -> None:
+        names = [variable.name for variable in all_variables(domain)]
+        options = {name: name for name in [*names, self._widget.series] if name}
+        self._widget.controls.series.set_options({"": "All rows", **options})
+
+    def show_state(self) -> None:
+        widget = self._widget
+        in_use = {
+            widget.method: widget.method != "REML",
+            "gamma": widget.gamma != 1,
+            "knots": bool(widget.knots.strip()),
+            "expectile": widget.use_expectile,
+            "rho": widget.rho != 0,
+        }
+        named = ", ".join(name for name, is_used in in_use.items() if is_used)
+        self.button.setText(f"More: {named}" if named else "More")
+        self.button.setArrowType(Qt.DownArrow if widget.shows_more else Qt.RightArrow)
+        self.box.setVisible(widget.shows_more)
+        widget.controls.series.setEnabled(widget.rho != 0)
+
+    def _add_smoothness(self) -> None:
+        widget, box = self._widget, self.box
+        tip = "How the smoothness is chosen. REML overfits less; GCV is mgcv's default."
+        controls.choice(box, widget, "method", "Method:", METHODS, widget.refresh, tip)
+        tip = "Above 1, all curves get smoother. 1.4 is usual with GCV."
+        self._add_number("gamma", "Smoother by (gamma):", GAMMA_LIMITS, 0.1, tip)
+        edit = gui.lineEdit(
+            box, widget, "knots", "Knots:", orientation=Qt.Horizontal, callback=widget.refresh
+        )
+        edit.setPlaceholderText("month = c(0.5, 12.5)")
+        edit.setToolTip("Where a spline's pieces join. Two knots are the ends of a cycle.")
+        controls.show_placeholder_in_any_palette(edit)
+
+    def _add_errors(self) -> None:
+        widget, box = self._widget, self.box
+        tip = (
+            "How alike the errors of neighbouring rows are. QQ Plot's Autocorrelation suggests it."
+        )
+        self._add_number("rho", "Autocorrelation (rho):", RHO_LIMITS, 0.05, tip)
+        tip = "The rows of each value, such as a subject, make a series of their own."
+        controls.choice(box, widget, "series", "Within:", {"": "All rows"}, widget.refresh, tip)
+        row = gui.hBox(box)
+        tip = "Fit a high or low curve in place of the mean, which is the expectile 0.5."
+        gui.checkBox(
+            row, widget, "use_expectile", "Expectile:", callback=widget.refresh, tooltip=tip
+        )
+        spin = gui.doubleSpin(row, widget, "expectile", 0.01, 0.99, 0.05, callback=widget.refresh)
+        spin.setKeyboardTracking(False)
+
+    def _add_number(
+        self, setting: str, label: str, limits: tuple[float, float], step: float, tip: str
+    ) -> None:
+        widget = self._widget
+        spin = gui.doubleSpin(
+            self.box,
+            widget,
+            setting,
+            *limits,
+            step,
+            label=label,
+            decimals=3,
+            callback=widget.refresh,
+        )
+        spin.setKeyboardTracking(False)
+        spin.parentWidget().setToolTip(tip)
+
+    def _toggle(self, is_open: bool) -> None:
+        self._widget.shows_more = is_open
+        self.show_state()
