@@ -15,6 +15,10 @@ _LEVELS = {
     "working_day": ["no", "yes"],
     "holiday": ["no", "yes"],
     "weather": ["clear", "cloudy/misty", "light rain/snow", "heavy rain/snow"],
+    "chick": [f"chick {number}" for number in range(1, 51)],
+    "diet": ["A", "B", "C", "D"],
+    "sex": ["man", "woman"],
+    "married": ["no", "yes"],
 }
 _FLAGS = ("fasting blood sugar > 120", "exerc ind ang", "diameter narrowing")
 _SIMULATED = "Simulated. The meta column 'truth' holds the noiseless mean."
@@ -121,6 +125,27 @@ EXAMPLES = {
             "weather. Temperatures are in °C and humidity in percent.",
             credit="Fanaee-T and Gama (2013), UCI Bike Sharing, as in the ISLP package; "
             "rescaled, with columns renamed.",
+        ),
+        Example(
+            "chicks",
+            "Growing chicks",
+            target="weight",
+            preview="day",
+            description="The weight (g) of 50 chicks on four diets, every second day from hatching "
+            "to day 21. Five chicks have only the earlier days.",
+            credit="Crowder and Hand (1990), as ChickWeight in R's datasets package; "
+            "with columns and levels renamed.",
+        ),
+        Example(
+            "articles",
+            "Articles of PhD students",
+            target="articles",
+            preview="mentor_articles",
+            description="How many articles 915 biochemists published in the last three years of "
+            "their PhD, with their family, their department's prestige and their mentor's output. "
+            "Three in ten published none.",
+            credit="Long (1990), as bioChemists in R's pscl package; "
+            "with columns and levels renamed.",
         ),
         Example(
             "housing",
