@@ -3,11 +3,12 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import animations, checks, explain, gam, partition, smoothers, startup
+from . import animations, checks, explain, gam, grouped, partition, smoothers, startup
 from .harness import header
 
 SUITES = {
     "gam": gam.run,
+    "grouped": grouped.run,
     "checks": checks.run,
     "smoothers": smoothers.run,
     "explain": explain.run,
@@ -24,7 +25,8 @@ def main() -> None:
     parser.add_argument("--uk", type=Path, help="the UK load data, which cannot be shipped")
     arguments = parser.parse_args()
     if not shutil.which("Rscript"):
-        sys.exit("R is needed: apt-get install r-cran-mgcv r-cran-kernsmooth libopenblas0-pthread")
+        packages = "r-cran-mgcv r-cran-lme4 r-cran-kernsmooth libopenblas0-pthread"
+        sys.exit(f"R is needed: apt-get install {packages}")
     chosen = arguments.suites or [*SUITES, *UK_SUITES]
     if unknown := set(chosen) - {*SUITES, *UK_SUITES}:
         parser.error(f"no suite {', '.join(unknown)}")
