@@ -185,8 +185,9 @@ class OWGAM(FittingWidget):
                 with collect_notices():
                     read_pasted(text)
             parse_formula(text)  # A mistake shows even with no data.
-        expectile = self.expectile if self.use_expectile and self._allows_expectile() else None
+        expectile = self.expectile if self.use_expectile and self._is_plain_gaussian() else None
         link = self.link if self.link in self._links() else ""
+        rho = self.rho if self._is_plain_gaussian() and expectile is None else 0.0
         gam = GAM(
             formula=texts,
             family=self.family,
@@ -196,9 +197,9 @@ class OWGAM(FittingWidget):
             method=self.method,
             gamma=self.gamma,
             knots=read_knots(self.knots) if self.knots.strip() else None,
-            rho=self.rho,
+            rho=rho,
             tau=results.read_quantiles(self.tau) if self.family == "quantile" else None,
-            series=self.series if self.series and self.rho else None,
+            series=self.series if self.series and rho else None,
         )
         return GAMLearner(gam, self.preprocessor)
 
@@ -292,7 +293,7 @@ class OWGAM(FittingWidget):
     def _links(self) -> tuple[str, ...]:
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
 
-    def _allows_expectile(self) -> bool:
+    def _is_plain_gaussian(self) -> bool:
         has_other_link = self.link in self._links()[1:]
         return self.family in ("auto", "gaussian") and not has_other_link
 
@@ -301,8 +302,8 @@ class OWGAM(FittingWidget):
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
         controls.set_row_visible(self.controls.link, self.family != "quantile")
         controls.set_row_visible(self.controls.tau, self.family == "quantile")
-        for control in (self.controls.use_expectile, self.controls.expectile):
-            control.setEnabled(self._allows_expectile())
+        for control in (self.controls.use_expectile, self.controls.expectile, self.controls.rho):
+            control.setEnabled(self._is_plain_gaussian())
         self.editor_tabs.show_family(self._family_class())
 
     def _change_family(self) -> None:

@@ -256,7 +256,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         if len(classes) == 1:
             raise InputError(f"y has only one class, '{classes[0]}', and two are needed.")
         # The classes' positions, since their own names may be of any type.
-        codes = pd.Categorical(labels, classes).codes
+        codes = pd.Categorical(labels, classes if len(classes) else np.unique(labels[known])).codes
         gam = GAM(family="multinomial" if len(classes) > 2 else "binomial", **self.get_params())
         self._fit(gam, X, _named_like(y, np.where(codes < 0, np.nan, codes)), sample_weight)
         self.classes_ = classes

@@ -27,6 +27,9 @@ def read_pasted(text: str) -> tuple[dict[str, str], dict[str, Any]]:
         raise InputError("Here gamma lies between 0.01 and 1,000, and rho within ±0.999.")
     if family.repeats_formula and len({parse_formula(each).terms for each in texts}) > 1:
         notify("The widget gives every class the first formula. Python can give each its own.")
+    if rho and not family.is_least_squares:
+        notify("The call's 'rho' is left out. It takes a plain Gaussian model.")
+        rho = 0.0
     keys = formula_keys(type(family))
     formulas = dict.fromkeys(keys, "") | dict(zip(keys, texts, strict=False))
     knots = call.get("knots", {})

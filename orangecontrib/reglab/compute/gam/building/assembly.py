@@ -1,9 +1,10 @@
 """Putting the terms of all formulas together."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from ...messages import InputError
 from ...progress import checkpoint, stage
@@ -82,16 +83,16 @@ def assemble(
         """With several formulas, mgcv trusts the rank that the basis states."""
         return without_faint_directions(draft) if len(formulas) == 1 else draft
 
+    overlapping = [any(overlaps(draft.term, other.term) for other in drafts) for draft in drafts]
     if select:
-        drafts = [with_null_space_penalty(as_mgcv_ranks_it(draft)) for draft in drafts]
+        for place in np.flatnonzero(overlapping):
+            drafts[place] = with_null_space_penalty(as_mgcv_ranks_it(drafts[place]))
     design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
     with stage(0.3, 0.7):
         products = _CrossProducts(design, variables)
 
-    pairs = itertools.combinations(design.terms, 2)
-    has_overlap = any(overlaps(first, second) for first, second in pairs)
     # With fewer rows than coefficients all columns look dependent, and the penalties must serve.
-    if has_overlap and variables.n_rows >= design.size:
+    if any(overlapping) and variables.n_rows >= design.size:
         drafts = apply_side_constraints(drafts, design, products.gram(design), variables)
 
     raw_places = {id(block.basis): block.raw for block in design.blocks}
@@ -99,7 +100,9 @@ def assemble(
     def diagonal(draft: Draft) -> Term:
         checkpoint(0.7)
         own = raw_places[id(draft.term.basis)]
-        return diagonalise(as_mgcv_ranks_it(draft), products.half_gram[own, own], variables.n_rows)
+        return diagonalise(
+            as_mgcv_ranks_it(draft), products.half_gram[own, own], variables.n_rows, select
+        )
 
     design = replace(design, terms=tuple(in_threads(diagonal, drafts)))
     gram = products.gram(design)

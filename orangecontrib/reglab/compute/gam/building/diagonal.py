@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from ...arrays import Floats
 from ..model.terms import Term
@@ -19,8 +20,11 @@ _NEGLIGIBLE = 1e-10
 _FAINT = np.finfo(float).eps ** 0.66
 
 
-def diagonalise(draft: Draft, half_gram: Floats, n_rows: int) -> Term:
-    """The finished term. `half_gram` and its transpose sum to its raw columns' cross-products."""
+def diagonalise(draft: Draft, half_gram: Floats, n_rows: int, select: bool) -> Term:
+    """The finished term. `half_gram` and its transpose sum to its raw columns' cross-products.
+
+    With `select`, one more penalty covers what the others leave free.
+    """
     term = draft.term
     if term.is_parametric:
         return term
@@ -38,11 +42,23 @@ def diagonalise(draft: Draft, half_gram: Floats, n_rows: int) -> Term:
     raw_gram = half_gram + half_gram.T
     if roots:
         term = _with_plainest_penalties(term, roots, raw_gram)
+    if select and roots and term.is_free.any():
+        term = _with_penalty_on_free(term)
     return _in_unit_columns(term, raw_gram, n_rows)
 
 
+def _with_penalty_on_free(term: Term) -> Term:
+    is_free = term.is_free
+    term = replace(term, sp=(*term.sp, np.nan), sp_units=(*term.sp_units, 1.0))
+    if term.directions is None:
+        return replace(term, penalties=np.vstack([term.penalties, is_free]))
+    directions = np.vstack([term.directions, np.eye(term.size)[is_free]])
+    penalties = linalg.block_diag(term.penalties, np.ones(is_free.sum()))
+    return replace(term, directions=directions, penalties=penalties)
+
+
 def with_null_space_penalty(draft: Draft) -> Draft:
-    """One more penalty, on what the others leave free, as for mgcv's `select`."""
+    """The penalty of `select`, for a term that may yet lose columns: mgcv adds it before that."""
     if not draft.roots or _is_ridge(draft):
         return draft
     free = _Whitened.of(draft.roots).free

@@ -37,7 +37,7 @@ def random_effect_panels(models: Sequence[ModelRows], certainty: Certainty) -> l
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         for fitted in map(model.gam.term, model.gam.terms_["term"]):
             if has_groups(fitted.term):
-                ranking = Ranking(model, fitted, certainty)
+                ranking = GroupRanking(model, fitted, certainty)
                 yield ranking.ranked_panel()
                 yield ranking.normal_panel()
 
@@ -48,7 +48,7 @@ def has_groups(term: Term) -> bool:
     return term.kind == "random" and any(each.levels for each in term.shown_inputs)
 
 
-class Ranking:
+class GroupRanking:
     """The groups that have rows, from the lowest effect up. Of very many, some and both ends."""
 
     def __init__(self, model: ModelRows, fitted: FittedTerm, certainty: Certainty) -> None:

@@ -14,7 +14,7 @@ from ...scatter import MOST_POINTS, rug, scatter
 from ..estimator import GAM
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term
-from .groups import Ranking, grid_of_curves, has_groups, has_many_curves
+from .groups import GroupRanking, grid_of_curves, has_groups, has_many_curves
 from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
 from .predictions import Predictions
 from .probabilities import probability_panels
@@ -110,7 +110,7 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
             yield replace(panel, edf=row.edf, p_value=row.p_value)
             continue
         if has_groups(term) and term.slots is not None:  # An axis could not name them all.
-            yield Ranking(model, fitted, certainty).ranked_panel()
+            yield GroupRanking(model, fitted, certainty).ranked_panel()
             continue
         for moving, held in slices(term):
             n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS

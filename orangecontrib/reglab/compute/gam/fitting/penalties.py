@@ -202,10 +202,13 @@ class Penalties:
     def balanced(self, hessian: Matrix) -> Floats:
         """The rho at which data and penalty weigh the same for a typical coefficient."""
         data = np.maximum(hessian.diagonal(), 1e-300)
+        has_rows = hessian.diagonal() != 0
         total = self.on_coefficients.sum(axis=0)
         rho = []
         for row, is_mixed in zip(self.on_coefficients, self.is_mixed, strict=True):
             own = row > 0
+            if (own & has_rows).any():  # Most combinations of two factors' levels may have none.
+                own &= has_rows
             if is_mixed:  # It reaches every coefficient of its term, but most of them barely.
                 rho.append(
                     np.average(np.log(data[own] / total[own]), weights=row[own] / total[own])
