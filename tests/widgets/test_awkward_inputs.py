@@ -51,6 +51,8 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
     widget = bench.create(widget_class, good)
     expected = tables(bench, widget)
     for case, (make, cause) in BAD_TABLES.items():
+        if (widget.name, case) == ("GAM", "three classes"):
+            continue  # It fits those.
         bench.send(widget, {"Data": make()})
         if widget.name.startswith("PDP") and "row" not in case:
             # They never look at the target.

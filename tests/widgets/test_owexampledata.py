@@ -12,7 +12,15 @@ def test_each_set_has_its_target_description_and_credit(bench, key):
     widget = bench.create(OWExampleData)
     choose(widget.controls.dataset, key)
     data, source = bench.output(widget, "Data"), EXAMPLES[key]
-    rows = {"cars": 50, "mcycle": 133, "bike_rentals": 8645, "housing": 506, "heart_disease": 303}
+    rows = {
+        "cars": 50,
+        "chicks": 578,
+        "articles": 915,
+        "mcycle": 133,
+        "bike_rentals": 8645,
+        "housing": 506,
+        "heart_disease": 303,
+    }
     assert len(data) == rows.get(key, source.size)
     assert data.domain.class_var.name == source.target
     assert data.has_missing() == (key == "heart_disease")

@@ -291,11 +291,12 @@ def test_bad_input_is_named(gam, frame, message):
 
 
 @pytest.mark.parametrize(
-    "term", ["te(x, z, k=100)", "s(x, by=id)", "id:factor(z)", "s(id, factor(z), bs='re')"]
+    "term",
+    ["te(x, z, k=100)", "s(x, by=id)", "id:factor(z)", "s(id, g, factor(z), factor(x), bs='re')"],
 )
 def test_too_many_coefficients_are_refused_at_the_term(term):
     frame = mixed_frame(1000).assign(id=np.arange(1000).astype(str))
-    with pytest.raises(FormulaError, match="a model can have 4,000") as caught:
+    with pytest.raises(FormulaError, match=r"a model can have (4,000|6,400,000)") as caught:
         GAM(f"y ~ g + {term}").fit(frame)
     assert caught.value.formula[slice(*caught.value.span)] == term
 

@@ -15,16 +15,26 @@ THETA = {
     "shash": [],
     "tweedie": [-0.3, 0.2],
     "student_t": [1.5, -0.5],
+    "ordinal": [0.3, -0.2],
+    "quasipoisson": [0.5],
+    "quasibinomial": [0.0],
 }
+BOUNDED = ("binomial", "quasibinomial", "beta", "multinomial", "ordinal")
 EVERY_LINK = [(name, link, 1) for name, family in FAMILIES.items() for link in family.link_names]
 EVERY_LINK += [("gaussian", "identity", 2), ("gaussian", "log", 2), ("shash", "identity", 4)]
 EVERY_FAMILY = [case for case in EVERY_LINK if case[1] == FAMILIES[case[0]].link_names[0]]
+EVERY_FAMILY.remove(("quantile", "identity", 1))  # It has a loss, and no distribution.
 
 
 def simulated(name, link, n_formulas, n):
     family, random = make_family(name, link, n_formulas), np.random.default_rng(0)
+    family.learn_classes("abcd")
+    if name == "quantile":
+        family.set_levels([0.2, 0.7])
     theta = np.array(THETA.get(name, [0.7] if name in ("beta", "negative_binomial") else [-1.0]))
     theta = theta[: 0 if family.n_predictors > 1 else 2] + 1.5 * (name == "beta")
+    if name == "zero_inflated_negative_binomial":
+        theta = np.array([0.7])
     eta = random.uniform(0.3, 0.7, (family.n_predictors, n))
     p, w = family.from_predictors(eta), np.ones(n)
     distribution = family.distribution(p, theta, w)
@@ -60,7 +70,9 @@ def test_samples_agree_with_the_moments_the_cdf_and_the_information(case):
     assert_allclose(score @ score.T / len(y), information.mean(axis=2), rtol=0.1, atol=0.04)
 
 
-@pytest.mark.parametrize("case", EVERY_FAMILY, ids=str)
+@pytest.mark.parametrize(
+    "case", [c for c in EVERY_FAMILY if FAMILIES[c[0]].has_likelihood], ids=str
+)
 def test_the_likelihood_is_the_density_and_quantiles_invert_the_cdf(case):
     family, eta, theta, distribution, y = simulated(*case, n=200)
     p, w = family.from_predictors(eta), np.ones(len(y))
@@ -80,9 +92,7 @@ def test_the_likelihood_is_the_density_and_quantiles_invert_the_cdf(case):
     )
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in EVERY_FAMILY if c[0] not in ("binomial", "beta")], ids=str
-)
+@pytest.mark.parametrize("case", [c for c in EVERY_FAMILY if c[0] not in BOUNDED], ids=str)
 def test_far_tails_stay_finite_and_ordered(case):
     distribution = simulated(*case, n=1)[3]
     far = [residuals(distribution, [y])[0] for y in (30, 300, 3000, 30_000)]

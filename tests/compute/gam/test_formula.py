@@ -112,7 +112,7 @@ def test_a_transformed_response_turns_back_into_its_own_units(text, y):
         ("y ~ s(x) + s(x, k=5)", "s(x, k=5)", "already"),
         ("y ~ s(x):g", "s(x)", "by="),
         ("y ~ x^2", "x^2", "I(x^2)"),
-        ("y ~ poly(x, 2)", "poly(x, 2)", "cannot stand here"),
+        ("y ~ lo(x, 2)", "lo(x, 2)", "cannot stand here"),
         ("y ~ __import__('os')", "__import__('os')", "cannot stand here"),
         ("y ~ x > 10", ">", "goes in I()"),
         ("y ~ I(1 < x < 2)", "<", "Expected"),

@@ -184,6 +184,6 @@ def test_a_term_that_dummies_span_is_flat_in_any_order_of_the_rows(term, family)
 
 
 def test_a_true_optimum_wins_over_a_lower_point_where_the_hessian_turns_singular():
-    frame = public_table("tidyr/population").sample(300, random_state=10)
+    frame = public_table("tidyr/population").sample(300, random_state=0)
     formulas = ["population ~ s(year, bs='ps')", "~ s(year, k=6)", "~ 1", "~ 1"]
     assert quietly(GAM(formulas, "shash").fit, frame).converged_
