@@ -9,7 +9,7 @@ from orangecontrib.reglab.bridge.tables import to_table
 def answers(model):
     """What a model says of a few new rows."""
     is_classifier = model.domain.class_var.is_discrete
-    y = pd.Categorical(["no", "yes"] * 4) if is_classifier else 0.5
+    y = pd.Categorical(["no", "yes"] * 4, model.domain.class_var.values) if is_classifier else 0.5
     columns = {"x": np.linspace(0.2, 6.5, 8), "z": np.linspace(1, -1, 8), "y": y}
     rows = to_table(pd.DataFrame(columns | {"g": pd.Categorical(list("abcabcab"))}), target="y")
     found = {"prediction": model(rows, model.Probs)[:, 1] if is_classifier else model(rows)}

@@ -32,6 +32,13 @@ RESPONSES = {
     "tweedie": lambda f: f["y"].clip(lower=0),
     "beta": lambda f: 1 / (1 + np.exp(1 - f["y"])),
     "student_t": lambda f: f["y"],
+    "quantile": lambda f: f["y"],
+    "quasipoisson": lambda f: np.round(np.exp(f["y"])),
+    "quasibinomial": lambda f: 1 / (1 + np.exp(1 - f["y"])),
+    "zero_inflated_poisson": lambda f: np.round(np.exp(f["y"] / 2)) * (f.index % 3 > 0),
+    "zero_inflated_negative_binomial": lambda f: np.round(np.exp(f["y"])) * (f.index % 3 > 0),
+    "multinomial": lambda f: pd.cut(f["y"], 3, labels=["no", "yes", "more"]),
+    "ordinal": lambda f: pd.cut(f["y"], 3, labels=["no", "yes", "more"]),
 }
 SMOOTHERS = {
     "binned-mean": SmootherLearner(smoothing.BinnedMean(6, "count")),
@@ -53,6 +60,8 @@ GAMS = {
     "expressions": GAM("y ~ s(I(x^2 / 2 - z), k=5) + factor(g)"),
     "shaped": GAM("y ~ s(z, shape='increasing') + g"),
     "expectile": GAM("y ~ s(x) + z", expectile=0.8),
+    "process": GAM("y ~ s(x, bs='gp', k=6) + s(z, bs='ds', k=5, m=c(1, 0)) + ordered(g)", rho=0.2),
+    "fixed-curves": GAM("y ~ s(x, g, bs='sz', k=4) + poly(x, 3) + ns(z, 2)", method="GCV"),
 }
 STEPS = [Step("cubic", "x"), Step("split", "z", "", (0.0,)), Step("product", "z", "g")]
 
@@ -73,6 +82,8 @@ def kinds():
     yield "gam-of-logs", GAMLearner(GAM("log(y) ~ s(sqrt(x))")), {"y": RESPONSES["gamma"]}
     conditions = GAM('log(y + 1) ~ s(x, k=5) + I(z > 0) + I(g == "a")')
     yield "gam-conditions", GAMLearner(conditions), {"y": RESPONSES["poisson"]}
+    many = {"g": lambda f: pd.Categorical(np.r_[list("abc"), np.arange(ROWS - 3) // 2])}
+    yield "gam-many-groups", GAMLearner(GAM("y ~ s(x, k=5) + s(z, g, bs='fs', k=9)")), many
     yield "treed", TreedLearner(STEPS), {}
     yield "on-features", OnFeatures(LinearRegressionLearner(), ["x", "g"]), {}
 
