@@ -6,18 +6,21 @@ import multiprocessing
 import secrets
 import sys
 from collections import Counter
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 
-from . import against_mgcv, bands
-from .models import random_cases
+from . import against_mgcv, bands, models, options
+from .models import Case
 from .rules import broken_rules
 from .samples import random_samples
 
 _LEAST_SHARE_PASSING = 0.99
 
 
-def survey_models(pool: Executor, seed: int, count: int) -> bool:
+def survey_models(
+    random_cases: Callable[[int], Iterator[Case]], pool: Executor, seed: int, count: int
+) -> bool:
     tally: Counter[str] = Counter()
     cases = itertools.islice(random_cases(seed), count)
     for number, verdict in enumerate(pool.map(against_mgcv.judge, cases)):
@@ -49,8 +52,9 @@ def survey_bands(pool: Executor, seed: int, count: int) -> bool:
 
 
 # With how many models, tables or runs each takes by default.
-PARTS = {
-    "models": (survey_models, 300),
+PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
+    "models": (partial(survey_models, models.random_cases), 300),
+    "options": (partial(survey_models, options.random_cases), 300),
     "widgets": (survey_widgets, 100),
     "bands": (survey_bands, 2000),
 }

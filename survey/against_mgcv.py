@@ -20,6 +20,7 @@ EXACT, SEPARATED, NO_REFERENCE = "exact fit", "separated", "mgcv fails"
 UNSETTLED = "mgcv does not converge, and we do no better"
 PASSING, SET_ASIDE = (AGREES, AS_GOOD, OTHER_INFERENCE), (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED)
 
+_LOOSER = ("shash", "zero_inflated_poisson", "zero_inflated_negative_binomial")
 _SCORE_TOLERANCE, _AIC_TOLERANCE, _SMALLEST_P = 0.01, 0.5, 1e-8
 
 
@@ -33,18 +34,35 @@ class Verdict:
 def judge(case: Case) -> Verdict:
     if _is_exact(case):
         return Verdict(str(case), EXACT)
-    gam = GAM(list(case.formulas), case.family, select=case.select)
+    gam = GAM(list(case.formulas), case.family, select=case.select, **case.options)
     try:
         with collect_notices() as notices:
             gam.fit(case.frame)
     except InputError as error:
-        outcome = _why_no_reference(mgcv_fit(case, None)) or FAILS
+        outcome = FAILS
+        if case.family != "quantile":
+            outcome = _why_no_reference(mgcv_fit(case, None)) or FAILS
         return Verdict(str(case), outcome, f"We refuse: {error}")
     except Exception:
         return Verdict(str(case), FAILS, traceback.format_exc())
-    if any("all but" in notice for notice in notices):
+    if any("all but" in notice or "perfectly" in notice for notice in notices):
         return Verdict(str(case), SEPARATED)
+    if case.family == "quantile":
+        return Verdict(str(case), *_hold_to_levels(gam, case))
     return Verdict(str(case), *_compare(gam, case))
+
+
+def _hold_to_levels(gam: GAM, case: Case) -> tuple[str, str]:
+    """With no reference in R, the right share of the rows must lie under each curve."""
+    y = case.frame[gam.response_].to_numpy()[:, None]
+    curves = gam.predict(case.frame).reshape(len(y), -1)
+    levels = np.atleast_1d(case.options["tau"])
+    allowed = 2 * np.sqrt(levels * (1 - levels) / len(y)) + gam.edf_ / len(levels) / len(y)
+    near = 0.02 * np.std(y - curves, axis=0)  # Tied rows may all lie at a curve.
+    below, up_to = (y < curves - near).mean(axis=0), (y <= curves + near).mean(axis=0)
+    if gam.converged_ and ((below - allowed <= levels) & (levels <= up_to + allowed)).all():
+        return AGREES, ""
+    return WORSE, f"{below.round(3)} of the rows lie under the curves; converged: {gam.converged_}"
 
 
 def _is_exact(case: Case) -> bool:
@@ -62,8 +80,11 @@ def _compare(gam: GAM, case: Case) -> tuple[str, str]:
     in_fit, in_inference = _fit_differences(gam, case, theirs), _inference_differences(gam, theirs)
     if not in_fit and not in_inference:
         return AGREES, ""
-    excess = mgcv_score(case, gam, theirs["score"] + _SCORE_TOLERANCE) - theirs["score"]
-    remarks = [f"REML {excess:+.3f}", *in_fit, *in_inference]
+    if case.family.startswith("zero_inflated"):  # With no smooths, the score is the likelihood.
+        excess = -gam.log_likelihood_ - theirs["score"]
+    else:
+        excess = mgcv_score(case, gam, theirs["score"] + _SCORE_TOLERANCE) - theirs["score"]
+    remarks = [f"score {excess:+.3f}", *in_fit, *in_inference]
     if not gam.converged_:
         remarks.append("we did not converge")
     if excess <= _SCORE_TOLERANCE:
@@ -79,7 +100,7 @@ def _why_no_reference(theirs: dict[str, Any]) -> str:
 
 
 def _fit_differences(gam: GAM, case: Case, theirs: dict[str, Any]) -> list[str]:
-    in_errors, relative, in_edf = (0.5, 0.15, 1) if case.family == "shash" else (0.1, 0.05, 0.3)
+    in_errors, relative, in_edf = (0.5, 0.15, 1) if case.family in _LOOSER else (0.1, 0.05, 0.3)
     predictors, errors = gam.fit_.predictors_and_errors(case.frame)
     their_predictors, their_errors = (np.array(theirs[k], float) for k in ("predictors", "errors"))
     apart = np.max(np.abs(predictors - their_predictors) / their_errors)
@@ -96,7 +117,7 @@ def _fit_differences(gam: GAM, case: Case, theirs: dict[str, Any]) -> list[str]:
 
 def _inference_differences(gam: GAM, theirs: dict[str, Any]) -> list[str]:
     found = []
-    if not abs(gam.aic_ - theirs["aic"]) < _AIC_TOLERANCE:
+    if theirs["aic"] is not None and not abs(gam.aic_ - theirs["aic"]) < _AIC_TOLERANCE:
         found.append(f"AIC {gam.aic_ - theirs['aic']:+.2f}")
     ours = gam.terms_.set_index("term")["p_value"]
     for term, expected in dict(theirs["p_values"]).items():

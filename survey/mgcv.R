@@ -1,8 +1,9 @@
 # Answers questions about mgcv's fits, a line of JSON for each line of JSON on standard input.
-# A question with `rows` asks for the fit of a model. One without asks for that model's REML
+# A question with `rows` asks for the fit of a model. One without asks for that model's
 # score at our estimates.
 suppressPackageStartupMessages({
   library(mgcv)
+  library(splines)
   library(jsonlite)
 })
 
@@ -13,19 +14,48 @@ family_of <- function(model, theta) switch(model$family,
   gaussian = if (length(model$formulas) > 1) gaulss(b = model$scale_floor) else gaussian(),
   binomial = binomial(), poisson = poisson(), gamma = Gamma("log"),
   negative_binomial = nb(theta), beta = betar(theta), tweedie = tw(theta[2]),
-  student_t = scat(theta), shash = shash(b = model$scale_floor))
+  student_t = scat(theta), shash = shash(b = model$scale_floor),
+  quasipoisson = quasipoisson(), quasibinomial = quasibinomial(),
+  multinomial = multinom(length(model$formulas)),
+  ordinal = if (is.null(theta)) ocat(R = max(rows_of(model)[[1]])) else ocat(diff(theta)))
+
+rows_of <- function(model) read.csv(text = model$rows, stringsAsFactors = TRUE)
+method_of <- function(model) if (model$method == "GCV") "GCV.Cp" else model$method
+
+# On the scale of a log likelihood, whatever the method.
+score_of <- function(fitted) {
+  score <- unname(fitted$gcv.ubre)
+  switch(fitted$method, GCV = log(score) * length(fitted$y) / 2, UBRE = score * length(fitted$y) / 2,
+         score)
+}
 
 fit_model <- function(model, theta = NULL, ...) {
   formulas <- lapply(model$formulas, as.formula)
-  gam(if (length(formulas) > 1) formulas else formulas[[1]], family_of(model, theta),
-      read.csv(text = model$rows, stringsAsFactors = TRUE),
-      method = "REML", select = model$select, ...)
+  formula <- if (length(formulas) > 1) formulas else formulas[[1]]
+  if (model$rho != 0) return(bam(formula, data = rows_of(model), rho = model$rho, ...))
+  gam(formula, family_of(model, theta), rows_of(model), method = method_of(model),
+      select = model$select, gamma = model$gamma, ...)
+}
+
+describe_zeroinfl <- function(model) {
+  formula <- as.formula(paste(model$formulas[1], sub("~", "|", model$formulas[2])))
+  counts <- if (model$family == "zero_inflated_poisson") "poisson" else "negbin"
+  fitted <- pscl::zeroinfl(formula, rows_of(model), dist = counts)
+  x <- lapply(c(count = "count", zero = "zero"), function(part) model.matrix(fitted, part))
+  by_part <- function(f) t(sapply(names(x), f, USE.NAMES = FALSE))
+  list(score = -fitted$loglik, edf = length(coef(fitted)), aic = AIC(fitted),
+       convergence = if (fitted$converged) "full convergence" else "none",
+       predictors = by_part(function(part) x[[part]] %*% coef(fitted, part)),
+       errors = by_part(function(part) sqrt(rowSums(x[[part]] %*% vcov(fitted, part) * x[[part]]))),
+       p_values = list())
 }
 
 describe <- function(fitted) {
   predicted <- predict(fitted, se.fit = TRUE)
   tests <- summary(fitted)$s.table
-  list(score = unname(fitted$gcv.ubre), edf = sum(fitted$edf), aic = AIC(fitted),
+  # mgcv 1.8-41 adds 1 to a multinomial's log likelihood for each row of the first class.
+  lacking <- if (identical(fitted$family$family, "multinom")) 2 * sum(fitted$y == 0) else 0
+  list(score = score_of(fitted), edf = sum(fitted$edf), aic = AIC(fitted) + lacking,
        convergence = paste(fitted$outer.info$conv),
        predictors = t(unname(as.matrix(predicted$fit))),
        errors = t(unname(as.matrix(predicted$se.fit))),
@@ -35,21 +65,24 @@ describe <- function(fitted) {
 # Given the smoothness alone, mgcv searches afresh for the family's constants and for the
 # coefficients, and may settle in another valley. So it is also given ours.
 score_at <- function(model, ours) {
+  if (model$rho != 0) return(list(score = score_of(fit_model(model, sp = ours$sp))))
   setup <- fit_model(model, fit = FALSE)
-  attempts <- list(function() gam(G = setup, method = "REML", sp = ours$sp))
+  refit <- function(...) gam(G = setup, method = method_of(model), gamma = model$gamma,
+                             sp = ours$sp, ...)
+  attempts <- list(refit)
   if (length(model$formulas) > 1) {
     start <- unlist(lapply(seq_along(model$formulas), function(k) {
       columns <- setup$X[, attr(setup$X, "lpi")[[k]], drop = FALSE]
       qr.coef(qr(columns, LAPACK = TRUE), ours$predictors[k, ])
     }))
-    attempts <- c(attempts, function() gam(G = setup, method = "REML", sp = ours$sp, start = start))
+    attempts <- c(attempts, function() refit(start = start))
   } else if (!is.null(setup$family$getTheta)) {
     scale <- if (model$family == "tweedie") ours$constants[1] else 0
     attempts <- c(attempts, function() fit_model(model, ours$constants, sp = ours$sp, scale = scale))
   }
   best <- NA
   for (attempt in rev(attempts)) {
-    best <- min(best, tryCatch(attempt()$gcv.ubre, error = function(e) NA), na.rm = TRUE)
+    best <- min(best, tryCatch(score_of(attempt()), error = function(e) NA), na.rm = TRUE)
     if (best <= ours$enough) break
   }
   list(score = best)
@@ -61,7 +94,9 @@ while (length(line <- readLines(input, 1))) {
   if (!is.null(question$rows)) model <- question
   capture.output(answer <- tryCatch(
     suppressWarnings(
-      if (is.null(question$rows)) score_at(model, question) else describe(fit_model(model))),
+      if (is.null(question$rows)) score_at(model, question)
+      else if (startsWith(model$family, "zero_inflated")) describe_zeroinfl(model)
+      else describe(fit_model(model))),
     error = function(error) list(error = conditionMessage(error))))
   cat(toJSON(answer, digits = NA, auto_unbox = TRUE, na = "null"), "\n")
   flush(stdout())

@@ -2,19 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from orangecontrib.reglab.compute.gam.families import FAMILIES
 
 from .tables import random_tables
 
 LOCATION_SCALE = "gaussian with a scale formula"
 # Each in turn. Gaussian and binomial models are the commonest, so they come more often.
-KINDS = (*FAMILIES, LOCATION_SCALE, "gaussian", "gaussian", "binomial")
+KINDS = (
+    *("gaussian", "binomial", "poisson", "negative_binomial", "gamma", "beta", "tweedie"),
+    "student_t",
+    "shash",
+    LOCATION_SCALE,
+    "gaussian",
+    "gaussian",
+    "binomial",
+)
 _FEWEST_ROWS = {"shash": 200, LOCATION_SCALE: 100}
 _MOST_ROWS_FOR_SHASH = 500  # on which mgcv already takes some seconds
 _ROWS_FOR_A_COEFFICIENT = 3
@@ -31,22 +38,32 @@ class Case:
     formulas: tuple[str, ...]
     family: str
     select: bool
+    options: Mapping[str, Any] = field(default_factory=dict)  # further arguments of `GAM`
 
     def __str__(self) -> str:
         select = ", select" if self.select else ""
-        return (
-            f"{self.table} ({len(self.frame)} rows), {self.family}{select}: {list(self.formulas)}"
-        )
+        options = "".join(f", {name}={value}" for name, value in self.options.items())
+        model = f"{self.family}{select}{options}: {list(self.formulas)}"
+        return f"{self.table} ({len(self.frame)} rows), {model}"
 
 
 def random_cases(seed: int) -> Iterator[Case]:
-    random, kinds = np.random.default_rng(seed), itertools.cycle(KINDS)
-    kind = next(kinds)
+    return cases_in_turn(seed, KINDS, usual_case)
+
+
+def cases_in_turn(
+    seed: int,
+    kinds: Sequence[str],
+    make: Callable[[str, pd.DataFrame, str, np.random.Generator], Case | None],
+) -> Iterator[Case]:
+    """A case of each kind in turn, from the next random table that suits it."""
+    random, turns = np.random.default_rng(seed), itertools.cycle(kinds)
+    kind = next(turns)
     while True:
         for name, frame in random_tables(random, fewest_rows=30, most_rows=1500):
-            if (case := _case(name, _with_plain_names(frame), kind, random)) is not None:
+            if (case := make(name, _with_plain_names(frame), kind, random)) is not None:
                 yield case
-                kind = next(kinds)
+                kind = next(turns)
 
 
 def _with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:
@@ -62,8 +79,10 @@ def _with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[:, frame.notna().mean() > 0.8].select_dtypes(["number", "category"])
 
 
-def _case(table: str, frame: pd.DataFrame, kind: str, random: np.random.Generator) -> Case | None:
-    responses = [name for name in frame if _suits(frame[name].dropna(), kind)]
+def usual_case(
+    table: str, frame: pd.DataFrame, kind: str, random: np.random.Generator
+) -> Case | None:
+    responses = [name for name in frame if suits(frame[name].dropna(), kind)]
     if not responses:
         return None
     response = str(random.choice(responses))
@@ -78,7 +97,7 @@ def _case(table: str, frame: pd.DataFrame, kind: str, random: np.random.Generato
         rows[name] = rows[name].cat.remove_unused_categories()
     numbers = [name for name in numbers if rows[name].nunique() >= 12]
     factors = [name for name in factors if rows[name].nunique() >= 2]
-    if not numbers or len(rows) < _FEWEST_ROWS.get(kind, 30) or not _suits(rows[response], kind):
+    if not numbers or len(rows) < _FEWEST_ROWS.get(kind, 30) or not suits(rows[response], kind):
         return None
 
     terms, size = _terms(rows, numbers, factors, random)
@@ -101,7 +120,7 @@ def _case(table: str, frame: pd.DataFrame, kind: str, random: np.random.Generato
     return Case(table, rows[used], tuple(formulas), family, bool(random.random() < 0.1))
 
 
-def _suits(y: pd.Series, kind: str) -> bool:
+def suits(y: pd.Series, kind: str) -> bool:
     if kind == "binomial":
         return y.nunique() == 2 and y.value_counts().nlargest(2).min() >= 10
     if y.dtype == "category" or y.nunique() < 5:

@@ -17,12 +17,17 @@ _SECONDS_FOR_AN_ANSWER = 20
 def mgcv_fit(case: Case, gam: GAM | None) -> dict[str, Any]:
     """What `describe` in mgcv.R gives, or an `error`. A modelled scale gets our `gam`'s floor."""
     floor = 0.01 if gam is None else getattr(gam.fit_.family, "scale_floor", 0.01)
-    model = {"formulas": case.formulas, "family": case.family, "select": case.select}
+    model: dict[str, Any] = {
+        "formulas": case.formulas,
+        "family": case.family,
+        "select": case.select,
+    }
+    model |= {"method": "REML", "gamma": 1, "rho": 0, **case.options}
     return _ask({**model, "scale_floor": floor, "rows": case.frame.to_csv(index=False)})
 
 
 def mgcv_score(case: Case, gam: GAM, enough: float) -> float:
-    """mgcv's REML score for our estimates of the case that it has just fitted; NaN if it fails.
+    """mgcv's score for our estimates of the case that it has just fitted; NaN if it fails.
 
     It makes no further attempts once it has a score as low as `enough`.
     """
