@@ -94,7 +94,8 @@ def _compare(gam: GAM, case: Case) -> tuple[str, str]:
 
 def _why_no_reference(theirs: dict[str, Any]) -> str:
     """After a failed step, mgcv's score is that of a nearly singular Hessian, and no standard."""
-    if "error" in theirs or theirs["score"] is None:
+    # With less than one degree of freedom, it has lost even the intercept to rounding.
+    if "error" in theirs or theirs["score"] is None or theirs["edf"] < 0.5:
         return NO_REFERENCE
     return "" if theirs["convergence"] in ("full convergence", []) else UNSETTLED
 

@@ -67,7 +67,7 @@ def _case(table: str, frame: pd.DataFrame, kind: str, random: np.random.Generato
         return None
     used = [name for name in rows if re.search(rf"\b{name}\b", formulas[0])]
     case = Case(table, rows[used], tuple(formulas), kind, False)
-    return replace(case, options=_options(kind, "id=" in right, random))
+    return replace(case, options=_options(kind, random))
 
 
 def _suits(y: pd.Series, kind: str) -> bool:
@@ -102,9 +102,9 @@ def _right_side(
     return " + ".join(str(random.choice(_CURVES)).format(n) for n in numbers), 10 * len(numbers)
 
 
-def _options(kind: str, has_id: bool, random: np.random.Generator) -> dict[str, Any]:
+def _options(kind: str, random: np.random.Generator) -> dict[str, Any]:
     if kind == "quantile":
-        return {"tau": 0.75 if has_id else [0.1, 0.5, 0.9]}
+        return {"tau": [0.1, 0.5, 0.9]}
     if kind == "multinomial":
         return {}
     methods = ["REML", "ML"] if kind in ("ordinal", "negative_binomial") else ["REML", "ML", "GCV"]

@@ -92,6 +92,7 @@ CALLS = {
     ],
     "carData/Womenlf": [
         "gam(list(code ~ s(hincome) + children, ~ s(hincome) + children), multinom(K = 2), d)",
+        "gam(list(code ~ s(hincome, by = children, id = 1), ~ s(hincome, id = 1)), multinom(2), d)",
     ],
     "carData/Chile": [
         "gam(list(code ~ s(age) + s(statusquo), ~ s(statusquo) + sex, ~ s(age)), multinom(3), d)",

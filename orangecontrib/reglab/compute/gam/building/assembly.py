@@ -1,5 +1,6 @@
 """Putting the terms of all formulas together."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -137,8 +138,9 @@ class _CrossProducts:
 def _drafts_and_offsets(
     formulas: Sequence[Formula], variables: Variables, knots: Knots
 ) -> tuple[list[Draft], list[tuple[int, Input]], dict[str, list[int | None]]]:
-    smooths = [spec for f in formulas for spec in f.terms if isinstance(spec, SmoothSpec)]
-    variables.sort([variables.inputs[each] for spec in smooths for each in spec.smoothed])
+    smooths = [[spec for spec in f.terms if isinstance(spec, SmoothSpec)] for f in formulas]
+    smoothed = (each for spec in itertools.chain(*smooths) for each in spec.smoothed)
+    variables.sort([variables.inputs[each] for each in smoothed])
     builder = SmoothBuilder(smooths, variables, knots, term_to_group(formulas[0], variables))
     drafts: list[Draft] = []
     offsets = []

@@ -44,11 +44,11 @@ class _Uncentred(NamedTuple):
 
 
 class SmoothBuilder:
-    """Makes the drafts of these smooths. Those that are alike, or share an id, share the work."""
+    """Makes the drafts of each formula's smooths. Those that are alike share the work."""
 
     def __init__(
         self,
-        specs: Sequence[SmoothSpec],
+        specs: Sequence[Sequence[SmoothSpec]],
         variables: Variables,
         knots: Knots,
         grouped: SmoothSpec | None,
@@ -71,13 +71,14 @@ class SmoothBuilder:
             return []
         by = None if spec.by is None else variables.inputs[spec.by]
         if by is not None and by.is_ordered:
-            self._warn_if_no_reference_curve(spec, by)
+            _warn_if_no_reference_curve(spec, by, self._specs[predictor])
+        alike = _alike(spec, self._specs[predictor])
         slots = None
         if spec == self._grouped and predictor == 0:
             slots = seen_slots([each for each in inputs if each.levels])
             basis, product, unit, margins = self._of_one_group(spec, label)
         else:
-            basis, product, unit, margins = self._uncentred(spec, label)
+            basis, product, unit, margins = self._uncentred(alike, label)
             n_levels = len(by.levels) if by else 0
             check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
 
@@ -89,7 +90,7 @@ class SmoothBuilder:
             centring = _centring(zero @ transform)
             transform = transform @ centring
             roots = [root @ centring for root in roots]
-        sp = _given_sp(self._alike(spec)[0], len(roots)) * unit
+        sp = _given_sp(alike[0], len(roots)) * unit
         penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
         term = Term(
             label=label,
@@ -108,27 +109,9 @@ class SmoothBuilder:
         terms = [term] if by is None else _times(term, by)
         return [Draft(each, [roots[j] for j in penalised]) for each in terms]
 
-    def _warn_if_no_reference_curve(self, spec: SmoothSpec, by: Input) -> None:
-        if not any(o.by is None and set(o.smoothed) == set(spec.smoothed) for o in self._specs):
-            notify(
-                f"'{by.axis.title}' is ordered, so {spec.label} has no curve for '{by.levels[0]}', "
-                "and the others are differences from it. Add the same smooth without by."
-            )
-
-    def _alike(self, spec: SmoothSpec) -> list[SmoothSpec]:
-        """The smooths with its id. As in mgcv, the first decides the basis of all."""
-        if not spec.id:
-            return [spec]
-        alike = [other for other in self._specs if other.id == spec.id]
-        if len({(each.function, len(each.smoothed), _kind(each)) for each in alike}) > 1:
-            raise InputError(
-                "Smooths with the same id must be of one kind, with as many variables."
-            )
-        return alike
-
-    def _uncentred(self, spec: SmoothSpec, label: str) -> _Uncentred:
-        first, *others = self._alike(spec)
-        key = replace(first, by=None, point=())
+    def _uncentred(self, alike: list[SmoothSpec], label: str) -> _Uncentred:
+        first, *others = alike
+        key = replace(first, by=None, point=()), tuple(other.smoothed for other in others)
         if key not in self._made:
             variables = self._variables
             if any(other.smoothed != first.smoothed for other in others):
@@ -233,6 +216,24 @@ class SmoothBuilder:
         if by is not None and not by.levels and not is_constant(by):
             return None
         return self._variables.mean(_inputs(spec, self._variables), basis.means)
+
+
+def _warn_if_no_reference_curve(spec: SmoothSpec, by: Input, specs: Sequence[SmoothSpec]) -> None:
+    if not any(o.by is None and set(o.smoothed) == set(spec.smoothed) for o in specs):
+        notify(
+            f"'{by.axis.title}' is ordered, so {spec.label} has no curve for '{by.levels[0]}', "
+            "and the others are differences from it. Add the same smooth without by."
+        )
+
+
+def _alike(spec: SmoothSpec, specs: Sequence[SmoothSpec]) -> list[SmoothSpec]:
+    """Its formula's smooths with its id. As in mgcv, the first decides the basis of all."""
+    if not spec.id:
+        return [spec]
+    alike = [other for other in specs if other.id == spec.id]
+    if len({(each.function, len(each.smoothed), _kind(each)) for each in alike}) > 1:
+        raise InputError("Smooths with the same id must be of one kind, with as many variables.")
+    return alike
 
 
 def _kind(spec: SmoothSpec) -> Kind:

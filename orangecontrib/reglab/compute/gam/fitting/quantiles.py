@@ -74,8 +74,6 @@ def _check(model: Assembled, family: Quantile) -> None:
     n_rows = model.matrix.n_rows
     if n_rows > len(model.sample.y):
         raise InputError("Quantiles need all the rows in memory.")
-    if len(family.levels) > 1 and any(term.sp_id for term in model.design.terms):
-        raise InputError("Smooths that share an id take one quantile at a time.")
     for level in family.levels:
         if n_rows * min(level, 1 - level) < _FEWEST_ROWS_BEYOND:
             notify(

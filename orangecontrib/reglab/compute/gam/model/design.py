@@ -80,7 +80,7 @@ class Design:
         known: dict[object, int] = {}
         places = []
         for index, term in enumerate(self.terms):
-            owner = term.sp_id or index
+            owner = (term.predictor, term.sp_id) if term.sp_id else index
             places.append([known.setdefault((owner, j), len(known)) for j in range(len(term.sp))])
         return places
 

@@ -105,7 +105,7 @@ class Term:
     sp_units: tuple[float, ...] = ()  # for each penalty, its weight when mgcv's `sp` is 1
     to_mgcv: Floats | None = None  # turns a smooth's coefficients into mgcv's
     directions: Floats | None = None
-    sp_id: str = ""  # terms with the same one share their smoothing parameters
+    sp_id: str = ""  # a formula's terms with the same one share their smoothing parameters
     slots: Indices | None = None
 
     @property
