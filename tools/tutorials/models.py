@@ -2,7 +2,7 @@
 
 from .scheme import Node, Tutorial
 
-GROWTH = "log(weight) ~ s(day, k=6) + s(day, diet, bs='sz', k=5, id=1)"
+GROWTH = "log(weight) ~ s(day, k=12) + s(day, diet, bs='sz', k=5, id=1)"
 COUNTS = "articles ~ sex + married + young_children + s(mentor_articles)"
 LAGS = {"plot": "autocorrelation", "series": "chick"}
 ZEROS = {
@@ -73,7 +73,7 @@ TUTORIALS = {
              "for zero reaches far below the line: the Poisson model expects too few zeros."),
             (590, 180, 420, "**2. Let some students be bound to publish nothing.** The Zeros tab "
              "has the formula for that chance. The bar for zero now ends near the line."),
-            (590, 320, 420, "**3. The last panel is that chance.** It is about one in three "
+            (590, 320, 420, "**3. The last panel is that chance.** It is about one in four "
              "where the mentor publishes nothing, and falls quickly."),
             (590, 460, 420, "**4. Try the plainer cause too.** If students just differ more than "
              "a Poisson allows, there are more zeros and also more large counts. This model has "
