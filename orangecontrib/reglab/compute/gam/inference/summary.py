@@ -109,7 +109,11 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     squared_error, variance = mean(
         lambda y, p, w: [w * (y - family.mean(p, theta)) ** 2, w * (y - mean_y) ** 2]
     )
-    log_likelihood = n_rows * _mean_log_likelihood(independent_mean, family, solution.theta)
+    independent_deviance = deviance
+    if model.whitened is not None:
+        (independent_deviance,) = independent_mean(lambda y, p, w: [family.deviance(y, p, theta)])
+    aic_theta = family.theta_for_aic(solution.theta, independent_deviance)
+    log_likelihood = n_rows * _mean_log_likelihood(independent_mean, family, aic_theta)
     has_mean = not (family.takes_classes or family.repeats_formula)
     if (errors := training.variables.autocorrelation) is not None:
         log_likelihood += errors.log_determinant(model.sample.weights)
@@ -169,9 +173,6 @@ def _mean_log_likelihood(mean: RowMean, family: Family, theta: Floats) -> float:
     """As it counts in AIC."""
     if not family.has_likelihood:
         return np.nan
-    if family.has_dispersion:
-        (deviance,) = mean(lambda y, p, w: [w * family.deviance(y, p, theta)])
-        theta = family.theta_for_aic(theta, deviance)
     return float(mean(lambda y, p, w: [family.log_likelihood(y, p, theta, w)])[0])
 
 
