@@ -128,9 +128,10 @@ def test_a_likelihood_with_several_modes_is_climbed_from_every_start(monkeypatch
     assert from_every_start < quietly(gam.fit, frame).aic_ - 100
 
 
-def test_a_variable_with_absurd_outliers_is_fitted():
+@pytest.mark.parametrize("basis", ["tp", "cr", "cc"])
+def test_a_variable_with_absurd_outliers_is_fitted(basis):
     frame = public_table("gt/constants")
-    assert np.isfinite(quietly(GAM("sf_value ~ s(value)").fit, frame).aic_)
+    assert np.isfinite(quietly(GAM(f"sf_value ~ s(value, bs='{basis}')").fit, frame).aic_)
 
 
 def test_one_random_effect_among_others_is_tested_at_its_level():

@@ -18,6 +18,8 @@ from ..model.terms import Input
 from .draft import Variables
 from .knots import Knots
 
+_FINEST_GAP = 1e-15  # as a share of the range
+
 
 class SizedSpace(NamedTuple):
     space: Space
@@ -97,4 +99,9 @@ def _points(
 ) -> Floats:
     if len(inputs) > 1:
         return variables.points(inputs)
-    return constructor.points_from(variables.distinct(inputs[0]), spec.options)
+    points = constructor.points_from(variables.distinct(inputs[0]), spec.options)
+    if not constructor.has_values_as_coefficients:
+        return points
+    # Its knots lie at the points, and beside a far outlier rounding would make some of them one.
+    is_apart = np.diff(points) > _FINEST_GAP * (points[-1] - points[0])
+    return points if is_apart.all() else points[np.r_[True, is_apart]]
