@@ -55,6 +55,7 @@ CALLS = {
         f"gam(depth ~ s(lat, long, bs = 'ad', k = 7), {REML})",
         f"gam(depth ~ s(lat, long, pc = list(long = 180, lat = -20)), {REML})",
         f"gam(stations ~ s(mag, id = 1) + s(I(depth / 300), id = 1), {REML})",
+        f"gam(mag ~ s(stations, id = 1) + s(depth, id = 1), {REML})",
     ],
     "datasets/co2": [
         f"gam(uptake ~ s(conc, k = 5) + s(conc, Plant, bs = 'fs', k = 5, m = 1), {REML})",

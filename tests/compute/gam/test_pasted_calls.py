@@ -134,6 +134,14 @@ def test_a_refusal_names_what_is_refused(formula, named):
         GAM(formula).fit(frame)
 
 
+def test_variables_of_very_different_sizes_do_not_share_an_id():
+    frame = mixed_frame()
+    frame["z"] *= 1e7
+    with pytest.warns(RepairWarning, match="differ too much in their ranges"):
+        parted = GAM("y ~ s(x, id=1) + s(z, id=1)").fit(frame)
+    assert_allclose(parted.predict(frame), GAM("y ~ s(x) + s(z)").fit(frame).predict(frame))
+
+
 def test_knots_that_are_wrong_or_unused_are_named():
     with pytest.raises(ValueError, match="With k = 5, 'x' takes 5 knots, not 3"):
         GAM("y ~ s(x, bs='cr', k=5)", knots={"x": [1, 2, 3]}).fit(mixed_frame())

@@ -23,6 +23,7 @@ from .draft import Draft, Variables
 from .groups import term_to_group
 from .knots import Knots
 from .parametric import intercept, parametric_term
+from .sharing import without_hopeless_ids
 from .smooths import SmoothBuilder
 
 
@@ -138,6 +139,7 @@ class _CrossProducts:
 def _drafts_and_offsets(
     formulas: Sequence[Formula], variables: Variables, knots: Knots
 ) -> tuple[list[Draft], list[tuple[int, Input]], dict[str, list[int | None]]]:
+    formulas = [without_hopeless_ids(formula, variables) for formula in formulas]
     smooths = [[spec for spec in f.terms if isinstance(spec, SmoothSpec)] for f in formulas]
     smoothed = (each for spec in itertools.chain(*smooths) for each in spec.smoothed)
     variables.sort([variables.inputs[each] for each in smoothed])

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import linalg
 
 from ...arrays import Floats
@@ -32,6 +31,7 @@ from .products import (
     tensor,
 )
 from .scaling import sp_unit
+from .sharing import pooled
 
 
 class _Uncentred(NamedTuple):
@@ -41,6 +41,7 @@ class _Uncentred(NamedTuple):
     product: Product
     sp_unit: float
     margins: Sequence[SizedSpace] = ()
+    pooled_means: Floats | None = None  # of the raw columns, over all the variables with its id
 
 
 class SmoothBuilder:
@@ -76,16 +77,16 @@ class SmoothBuilder:
         slots = None
         if spec == self._grouped and predictor == 0:
             slots = seen_slots([each for each in inputs if each.levels])
-            basis, product, unit, margins = self._of_one_group(spec, label)
+            basis, product, unit, margins, means = self._of_one_group(spec, label)
         else:
-            basis, product, unit, margins = self._uncentred(alike, label)
+            basis, product, unit, margins, means = self._uncentred(alike, label)
             n_levels = len(by.levels) if by else 0
             check_size([max(n_levels, 1), product.transform.shape[1]], [n_levels + 1, basis.size])
 
         self.sizes[spec] = [each.k for each in margins] or [None]
 
         transform, roots = product.transform, product.roots
-        zero = self._what_is_zero(spec, basis, product)
+        zero = self._what_is_zero(spec, basis, product, means)
         if zero is not None:
             centring = _centring(zero @ transform)
             transform = transform @ centring
@@ -112,11 +113,15 @@ class SmoothBuilder:
     def _uncentred(self, alike: list[SmoothSpec], label: str) -> _Uncentred:
         first, *others = alike
         key = replace(first, by=None, point=()), tuple(other.smoothed for other in others)
-        if key not in self._made:
-            variables = self._variables
-            if any(other.smoothed != first.smoothed for other in others):
-                variables = _pooled([first, *others], variables)
-            self._made[key] = self._build(first, variables, label)
+        if key in self._made:
+            return self._made[key]
+        if others:
+            variables = pooled(alike, self._variables)
+            made = self._build(first, variables, label)
+            means = variables.mean(_inputs(first, variables), made.basis.means)
+            self._made[key] = made._replace(pooled_means=means)
+        else:
+            self._made[key] = self._build(first, self._variables, label)
         return self._made[key]
 
     def _build(self, spec: SmoothSpec, variables: Variables, label: str) -> _Uncentred:
@@ -202,7 +207,7 @@ class SmoothBuilder:
         return sized._replace(space=space)
 
     def _what_is_zero(
-        self, spec: SmoothSpec, basis: ProductBasis, product: Product
+        self, spec: SmoothSpec, basis: ProductBasis, product: Product, pooled_means: Floats | None
     ) -> Floats | None:
         """The raw columns' means, or their values at a point. None if the term is left free."""
         if spec.point and _kind(spec) == "smooth":
@@ -215,6 +220,8 @@ class SmoothBuilder:
         # A curve times a number that varies is not confounded with the intercept.
         if by is not None and not by.levels and not is_constant(by):
             return None
+        if pooled_means is not None:
+            return pooled_means
         return self._variables.mean(_inputs(spec, self._variables), basis.means)
 
 
@@ -249,19 +256,6 @@ def _inputs(spec: SmoothSpec, variables: Variables) -> tuple[Input, ...]:
     if _kind(spec) == "factor smooth":
         inputs.sort(key=lambda each: not each.levels)
     return tuple(inputs)
-
-
-def _pooled(specs: list[SmoothSpec], variables: Variables) -> Variables:
-    """The values of all these smooths' variables, under the names of the first's."""
-    columns = {}
-    for same_place in zip(*(spec.smoothed for spec in specs), strict=True):
-        inputs = [variables.inputs[each] for each in same_place]
-        if len({each.levels for each in inputs}) > 1:
-            raise InputError("Smooths with the same id must have factors with the same levels.")
-        values = np.concatenate([variables.sample.encoded[each] for each in inputs])
-        columns[same_place[0]] = pd.Series(inputs[0].axis.column(values))
-    ones = np.ones(len(values))
-    return Variables(columns, ones, ones)
 
 
 def _has_fixed_sp(spec: SmoothSpec) -> bool:
