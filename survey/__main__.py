@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 
+import numpy as np
+
 from . import against_mgcv, bands, models, options
 from .models import Case
 from .rules import broken_rules
@@ -51,12 +53,22 @@ def survey_bands(pool: Executor, seed: int, count: int) -> bool:
     return min(shares) >= bands.LEAST_COVERAGE
 
 
+def survey_quantiles(pool: Executor, seed: int, count: int) -> bool:
+    measure = partial(bands.quantile_coverage, n_runs=count, seed=seed)
+    shares = list(pool.map(measure, bands.NOISES))
+    for noise, own in zip(bands.NOISES, shares, strict=True):
+        figures = (f"{q} at {share:.1%}" for q, share in zip(bands.QUANTILES, own, strict=True))
+        print(f"Seed {seed}, {noise} noise: the bands hold {', '.join(figures)} of the rows.")
+    return bool(np.mean(shares) >= bands.LEAST_QUANTILE_COVERAGE)
+
+
 # With how many models, tables or runs each takes by default.
 PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "models": (partial(survey_models, models.random_cases), 300),
     "options": (partial(survey_models, options.random_cases), 300),
     "widgets": (survey_widgets, 100),
     "bands": (survey_bands, 2000),
+    "quantiles": (survey_quantiles, 100),
 }
 
 

@@ -18,7 +18,9 @@ OTHER_INFERENCE = "has the same fit and scores as well, with another AIC or p-va
 WORSE, FAILS = "scores worse", "fails"
 EXACT, SEPARATED, NO_REFERENCE = "exact fit", "separated", "mgcv fails"
 UNSETTLED = "mgcv does not converge, and we do no better"
-PASSING, SET_ASIDE = (AGREES, AS_GOOD, OTHER_INFERENCE), (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED)
+PARTED = "we warn that an id cannot be shared"
+PASSING = (AGREES, AS_GOOD, OTHER_INFERENCE)
+SET_ASIDE = (EXACT, SEPARATED, NO_REFERENCE, UNSETTLED, PARTED)
 
 _LOOSER = ("shash", "zero_inflated_poisson", "zero_inflated_negative_binomial")
 _SCORE_TOLERANCE, _AIC_TOLERANCE, _SMALLEST_P = 0.01, 0.5, 1e-8
@@ -47,6 +49,8 @@ def judge(case: Case) -> Verdict:
         return Verdict(str(case), FAILS, traceback.format_exc())
     if any("all but" in notice or "perfectly" in notice for notice in notices):
         return Verdict(str(case), SEPARATED)
+    if any("to share a basis" in notice for notice in notices):
+        return Verdict(str(case), PARTED)
     if case.family == "quantile":
         return Verdict(str(case), *_hold_to_levels(gam, case))
     return Verdict(str(case), *_compare(gam, case))
@@ -89,6 +93,9 @@ def _compare(gam: GAM, case: Case) -> tuple[str, str]:
         remarks.append("we did not converge")
     if excess <= _SCORE_TOLERANCE:
         return AS_GOOD if in_fit else OTHER_INFERENCE, "; ".join(remarks)
+    # In large units, mgcv loses columns to rounding, and then cannot score a fit that has them.
+    if theirs.get("has_lost_rank") and gam.aic_ < (theirs["aic"] or -np.inf):
+        return NO_REFERENCE, "; ".join(["mgcv has lost columns", *remarks])
     return _why_no_reference(theirs) or WORSE, "; ".join(remarks)
 
 

@@ -1,13 +1,15 @@
-"""How often a 95% band for the whole curve holds all of a known true curve."""
+"""How often a 95% band holds a known true curve."""
 
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from orangecontrib.reglab.compute.gam import GAM
 
 LEAST_COVERAGE = 0.935
+LEAST_QUANTILE_COVERAGE = 0.9  # on average, at single rows
 _ROWS = 300
 Curve = Callable[[np.ndarray], np.ndarray]
 
@@ -45,3 +47,20 @@ def coverage(name: str, n_runs: int, seed: int) -> float:
         centred = truth(band["x"].to_numpy()) - truth(x).mean()
         n_covered += bool(((band["lower"] <= centred) & (centred <= band["upper"])).all())
     return n_covered / n_runs
+
+
+NOISES = {"normal": stats.norm(), "skewed": stats.gamma(2), "heavy-tailed": stats.t(3)}
+QUANTILES = (0.1, 0.5, 0.9)
+
+
+def quantile_coverage(noise: str, n_runs: int, seed: int) -> np.ndarray:
+    """For each of the `QUANTILES`, the share of the rows at which its band holds it."""
+    random, shares = np.random.default_rng(seed), []
+    for _ in range(n_runs):
+        x = random.uniform(size=_ROWS)
+        curve, spread = 2 * np.sin(5 * x), 0.5 + x
+        frame = pd.DataFrame({"x": x, "y": curve + spread * NOISES[noise].rvs(_ROWS, random)})
+        lower, upper = GAM("y ~ s(x)", "quantile", tau=QUANTILES).fit(frame).band(frame)
+        truth = curve[:, None] + spread[:, None] * NOISES[noise].ppf(QUANTILES)
+        shares.append(((lower <= truth) & (truth <= upper)).mean(axis=0))
+    return np.mean(shares, axis=0)

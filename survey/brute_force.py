@@ -26,7 +26,7 @@ def short_cuts_that_differ(sample: Sample, forest: Any, gam: Any) -> Iterator[st
     size = subject.target().abs().max()
     if not np.allclose(fast.interaction, slow.interaction, 0, 1e-9 * size):
         yield "Counting leaves gives other interactions than predicting."
-    if sample.is_binary:
+    if sample.has_classes:
         return
     pair = sample.frame[[sample.frame.columns[0], sample.target]]
     x, y = pair.replace([np.inf, -np.inf], np.nan).dropna().to_numpy(float).T
@@ -53,7 +53,7 @@ def _dependence_is_right(sample: Sample, model: Any) -> bool:
         x[:, known[:2]] = point
         changed = Table.from_numpy(features.domain, x)
         plain.append(
-            np.mean(model(changed, model.Probs)[:, 1] if sample.is_binary else model(changed))
+            np.mean(model(changed, model.Probs)[:, -1] if sample.has_classes else model(changed))
         )
     return bool(np.allclose(surface.average.ravel(), plain, 1e-7, 1e-9 * size))
 

@@ -13,6 +13,7 @@ import pandas as pd
 from Orange.data import Table
 
 from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
 
 from .samples import Sample
 
@@ -89,8 +90,9 @@ def run_unseeded_widgets(canvas: Canvas, sample: Sample) -> dict[str, Any]:
     gam = canvas.run("GAM", data, add_intervals=True).get("GAM Model")
     canvas.run("GAMEffects", {"GAM Models": gam})
     canvas.run("PDP", {"Model": gam}, n_features=2)
-    canvas.run("PartitionRank", data)
-    if sample.is_binary:
+    if sample.is_binary or not sample.has_classes:
+        canvas.run("PartitionRank", data)
+    if sample.has_classes:
         return {"gam": gam, "smoothers": []}
     if has_two_features(sample):
         canvas.run("AddedVariable", data)
@@ -111,11 +113,21 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     canvas.run("VIVINetwork", {"VIVI Matrix": matrix})
     for name in ("PDPPairs", "PDPZen"):
         canvas.run(name, {"Model": forest, "VIVI Matrix": matrix}, **small)
-    if not sample.is_binary:
+    _run_further_family(canvas, sample)
+    if not sample.has_classes:
         if has_two_features(sample):
             canvas.run("AddedVariable", data, plot="ceres")
         canvas.run("ModelBuilder", data)
         canvas.run("TuneSmoother", {**data, "Smoothers": made["smoothers"][1:2]})
+
+
+def _run_further_family(canvas: Canvas, sample: Sample) -> None:
+    formula = f"~ s({quote_name(sample.frame.columns[0])}, k=5)"
+    settings = {"family": sample.further_family, "formula": formula}
+    gam = canvas.run("GAM", {"Data": sample.table()}, **settings).get("GAM Model")
+    canvas.run("GAMEffects", {"GAM Models": gam}, subject="link")
+    for name in ("QQPlot", "GridCheck"):
+        canvas.run(name, {"Model": gam}, n_simulations=21)
 
 
 def has_two_features(sample: Sample) -> bool:

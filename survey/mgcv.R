@@ -57,6 +57,7 @@ describe <- function(fitted) {
   lacking <- if (identical(fitted$family$family, "multinom")) 2 * sum(fitted$y == 0) else 0
   list(score = score_of(fitted), edf = sum(fitted$edf), aic = AIC(fitted) + lacking,
        convergence = paste(fitted$outer.info$conv),
+       has_lost_rank = isTRUE(fitted$rank < length(coef(fitted))),
        predictors = t(unname(as.matrix(predicted$fit))),
        errors = t(unname(as.matrix(predicted$se.fit))),
        p_values = as.list(setNames(tests[, "p-value"], rownames(tests))))
@@ -79,6 +80,16 @@ score_at <- function(model, ours) {
   } else if (!is.null(setup$family$getTheta)) {
     scale <- if (model$family == "tweedie") ours$constants[1] else 0
     attempts <- c(attempts, function() fit_model(model, ours$constants, sp = ours$sp, scale = scale))
+  }
+  # Rounding decides the order in which `fs` lists the penalties of its two straight parts.
+  if (grepl("xt='cr'", model$formulas[1])) {
+    orders <- expand.grid(rep(list(c(FALSE, TRUE)), length(ours$sp) / 3))[-1, , drop = FALSE]
+    attempts <- c(lapply(seq_len(nrow(orders)), function(i) function() {
+      sp <- matrix(ours$sp, 3)
+      is_swapped <- unlist(orders[i, ])
+      sp[2:3, is_swapped] <- sp[3:2, is_swapped]
+      gam(G = setup, method = method_of(model), gamma = model$gamma, sp = c(sp))
+    }), attempts)
   }
   best <- NA
   for (attempt in rev(attempts)) {

@@ -85,7 +85,7 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
     for name, columns in _ANSWERS.items():
         if name not in before.tables or name not in after.tables:
             is_skipped = name.startswith("AddedVariable") and not has_two_features(sample)
-            if not (is_skipped or sample.is_binary or before.faults or after.faults):
+            if not (is_skipped or sample.has_classes or before.faults or after.faults):
                 yield f"There is no table '{name}' to compare."
             continue
         if is_shuffled and name.startswith(_FOLLOWS_ORDER):
@@ -98,6 +98,8 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
             own = [c for c in old.select_dtypes(float) if c not in sample.frame]
         else:
             own = list(old.select_dtypes(float))
+        if sample.has_classes and not sample.is_binary and name == "GAM True: Data":
+            columns = None  # It has a probability for each class, and no band.
         for column in columns or own:
             if not _is_same(old[column].to_numpy(), new[column].to_numpy()):
                 yield f"After {change}, '{column}' of {name} is another."
@@ -107,7 +109,7 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
 def _has_one_answer(canvas: Canvas, sample: Sample) -> bool:
     """With separated classes or no noise, the likelihood has no maximum and rounding decides."""
     rows = canvas.tables["GAM True: Data"]
-    if sample.is_binary:
+    if sample.has_classes:
         return "separation" not in canvas.warnings["GAM True"]
     return bool((rows[sample.target] - rows["fit"]).var() > 1e-4 * rows[sample.target].var())
 

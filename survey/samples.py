@@ -24,8 +24,22 @@ class Sample:
     target: str
 
     @property
-    def is_binary(self) -> bool:
+    def has_classes(self) -> bool:
         return bool(self.frame[self.target].dtype == "category")
+
+    @property
+    def is_binary(self) -> bool:
+        return self.has_classes and self.frame[self.target].nunique() == 2
+
+    @property
+    def further_family(self) -> str:
+        """One that suits the target, and is not the widget's default."""
+        y = self.frame[self.target].dropna()
+        if self.has_classes:
+            return "quasibinomial" if self.is_binary else "ordinal"
+        if (y >= 0).all() and (y % 1 == 0).all():
+            return "zero_inflated_poisson" if (y == 0).mean() > 0.15 else "quasipoisson"
+        return "quantile"
 
     def table(self) -> Table:
         return to_table(self.frame, self.name, self.target)
@@ -60,7 +74,7 @@ def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Samp
         if frame[column].nunique() > min(len(frame) ** 0.7, 100):
             frame[column] = frame[column].astype(object)
     numbers = [n for n in frame.select_dtypes("number") if frame[n].nunique() >= 5]
-    classes = [n for n in frame.select_dtypes("category") if frame[n].nunique() == 2]
+    classes = [n for n in frame.select_dtypes("category") if 2 <= frame[n].nunique() <= 4]
     targets = classes if classes and random.random() < 0.4 else numbers
     if not targets:
         return None
