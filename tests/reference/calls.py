@@ -36,6 +36,7 @@ CALLS = {
         f"gam(accel ~ times + s(times, m = c(2, 0)), {REML})",
         f"gam(accel ~ s(times, pc = 10), {REML})",
     ],
+    "COUNT/lbw": ['gam(age ~ s(bwt, id = 1) + s(lwt, id = 1), nb(), d, method = "ML")'],
     "datasets/quakes": [
         "gam(stations ~ s(mag) + s(depth) + s(lat, k = 6), family = poisson, data = d)",
         "gam(stations ~ s(mag) + s(depth), poisson(link = sqrt), d, gamma = 1.4)",
@@ -55,7 +56,6 @@ CALLS = {
         f"gam(depth ~ s(lat, long, bs = 'ad', k = 7), {REML})",
         f"gam(depth ~ s(lat, long, pc = list(long = 180, lat = -20)), {REML})",
         f"gam(stations ~ s(mag, id = 1) + s(I(depth / 300), id = 1), {REML})",
-        f"gam(mag ~ s(stations, id = 1) + s(depth, id = 1), {REML})",
     ],
     "datasets/co2": [
         f"gam(uptake ~ s(conc, k = 5) + s(conc, Plant, bs = 'fs', k = 5, m = 1), {REML})",
