@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...columns import column_of, is_numeric, level_codes, numbers
+from ...columns import column_of, is_known, is_numeric, level_codes, numbers
 from ...messages import quoted
 from ...storage import stored_as
+from .date_parts import DATE_PARTS, local_times
 from .syntax import Call, Constant, Mistake, Name, Node, Operation, Relation, Span, Sum, quote_name
 
 FUNCTIONS: dict[str, Callable[[Any], Any]] = {
@@ -29,6 +30,7 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "sin": np.sin,
     "sqrt": np.sqrt,
 }
+_CAPS = {"pmin": np.minimum, "pmax": np.maximum}
 _OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
 _RELATIONS = {
     "<": np.less,
@@ -133,6 +135,40 @@ class AsOrdered(AsFactor):
         return super().compute(frame).cat.as_ordered()
 
 
+@stored_as("whether missing")
+@dataclass(frozen=True)
+class IsMissing(Expression):
+    """A factor of FALSE and TRUE. An infinite number counts as missing, as it does in a fit."""
+
+    column: Column
+
+    def spell(self, name: Speller) -> str:
+        return f"is.na({self.column.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        codes = (~is_known(self.column.values(frame))).astype(int)
+        return pd.Categorical.from_codes(codes, ["FALSE", "TRUE"])
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.column,)
+
+
+@stored_as("part of a date")
+@dataclass(frozen=True)
+class DatePart(Expression):
+    function: str  # one of `DATE_PARTS`
+    column: Column
+
+    def spell(self, name: Speller) -> str:
+        return f"{self.function}({self.column.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return DATE_PARTS[self.function](local_times(self.column.values(frame)))
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.column,)
+
+
 @stored_as("number")
 @dataclass(frozen=True)
 class Number(Expression):
@@ -168,6 +204,23 @@ class Function(Expression):
 
     def parts(self) -> tuple[Expression, ...]:
         return (self.argument,)
+
+
+@stored_as("capped")
+@dataclass(frozen=True)
+class Capped(Expression):
+    function: str  # one of `_CAPS`
+    argument: Expression
+    limit: Expression
+
+    def spell(self, name: Speller) -> str:
+        return f"{self.function}({self.argument.spell(name)}, {self.limit.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return _CAPS[self.function](self.argument.compute(frame), self.limit.compute(frame))
+
+    def parts(self) -> tuple[Expression, ...]:
+        return self.argument, self.limit
 
 
 @stored_as("arithmetic")
@@ -267,11 +320,13 @@ class Condition(Expression):
         return None
 
 
-_FACTORS = {
+_OF_ONE_COLUMN: dict[str, Callable[[Column], Expression]] = {
     "factor": AsFactor,
     "as.factor": AsFactor,
     "ordered": AsOrdered,
     "as.ordered": AsOrdered,
+    "is.na": IsMissing,
+    **{name: functools.partial(DatePart, name) for name in DATE_PARTS},
 }
 
 
@@ -286,11 +341,11 @@ def spell_vector(values: Iterable[float | str]) -> str:
 
 def read_variable(node: Node) -> Expression:
     """A column, `factor()` of one, or a function of some."""
-    if isinstance(node, Call) and node.function in _FACTORS:
+    if isinstance(node, Call) and node.function in _OF_ONE_COLUMN:
         column = _argument(node)
         if not isinstance(column, Name):
             raise Mistake(f"{node.function}() takes the name of one column.", column)
-        return _FACTORS[node.function](Column(column.name, column.span))
+        return _OF_ONE_COLUMN[node.function](Column(column.name, column.span))
     if isinstance(node, Name):
         return Column(node.name, node.span)
     variable = _expression(node)
@@ -317,12 +372,16 @@ def _expression(node: Node) -> Expression:
             return _condition(node)
         case Call() if node.function in FUNCTIONS:
             return Function(node.function, _expression(_argument(node)))
+        case Call(arguments=(first, second)) if node.function in _CAPS:
+            return Capped(node.function, _expression(first.value), _expression(second.value))
+        case Call() if node.function in _CAPS:
+            raise Mistake(f"{node.function}() takes a column and a limit.", node)
         case Call(function="cbind" | "matrix" | "as.matrix"):
             raise Mistake("Regression Lab has no matrix arguments.", node)
         case Call(function="Surv"):
             raise Mistake("Regression Lab has no survival models.", node)
         case Call():
-            known = quoted([*FUNCTIONS, "factor", "ordered"], most=20)
+            known = quoted([*FUNCTIONS, *_CAPS, "factor", "ordered", "is.na", *DATE_PARTS], most=30)
             reason = f"{node.function}() cannot stand here. The functions of columns are {known}."
             raise Mistake(reason, node)
     raise Mistake("A column or a number should come here. Names take `backticks`.", node)
