@@ -93,9 +93,6 @@ def _compare(gam: GAM, case: Case) -> tuple[str, str]:
         remarks.append("we did not converge")
     if excess <= _SCORE_TOLERANCE:
         return AS_GOOD if in_fit else OTHER_INFERENCE, "; ".join(remarks)
-    # In large units, mgcv loses columns to rounding, and then cannot score a fit that has them.
-    if theirs.get("has_lost_rank") and gam.aic_ < (theirs["aic"] or -np.inf):
-        return NO_REFERENCE, "; ".join(["mgcv has lost columns", *remarks])
     return _why_no_reference(theirs) or WORSE, "; ".join(remarks)
 
 

@@ -57,7 +57,6 @@ describe <- function(fitted) {
   lacking <- if (identical(fitted$family$family, "multinom")) 2 * sum(fitted$y == 0) else 0
   list(score = score_of(fitted), edf = sum(fitted$edf), aic = AIC(fitted) + lacking,
        convergence = paste(fitted$outer.info$conv),
-       has_lost_rank = isTRUE(fitted$rank < length(coef(fitted))),
        predictors = t(unname(as.matrix(predicted$fit))),
        errors = t(unname(as.matrix(predicted$se.fit))),
        p_values = as.list(setNames(tests[, "p-value"], rownames(tests))))

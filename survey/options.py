@@ -60,6 +60,9 @@ def _case(table: str, frame: pd.DataFrame, kind: str, random: np.random.Generato
             table, rows[[response, *numbers]], tuple(formulas), kind, False, {"method": "ML"}
         )
     right, size = _right_side(rows, numbers, factors, random)
+    # mgcv loses columns of these bases to rounding in large units. Ours are tested in any.
+    for name in re.findall(r"s\((\w+), bs='(?:ds|gp)'", right):
+        rows[name] = rows[name] / 10 ** np.floor(np.log10(np.ptp(rows[name])))
     formulas = [f"{response} ~ {right}"]
     if kind == "multinomial":
         formulas += [f"~ {right}"] * int(rows[response].max() - 1)

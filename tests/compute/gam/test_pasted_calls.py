@@ -216,3 +216,12 @@ def test_the_r_code_holds_a_name_only_as_text():
     assert re.search(r"knots = list\(`\w+` = c\(0\.0\d+, 6\.5\d+\)\)", code)
     with pytest.raises(ValueError, match="no shapes"):
         as_r_code(GAM("y ~ s(`if`, shape='increasing')").fit(frame), frame)
+
+
+@pytest.mark.parametrize("basis", ["ds", "gp"])
+@pytest.mark.parametrize("unit", [1e-6, 1e9])
+def test_a_radial_basis_gives_the_same_fit_in_any_unit(basis, unit):
+    frame, gam = mixed_frame(), GAM(f"y ~ s(x, bs='{basis}') + z + g")
+    expected = gam.fit(frame).predict(frame)
+    frame["x"] *= unit
+    assert_allclose(gam.fit(frame).predict(frame), expected, atol=1e-3)

@@ -17,6 +17,7 @@ from .thin_plate import ThinPlateBasis, truncated
 
 # mgcv's default numbers of penalised functions for one, two, and more variables.
 _DEFAULT_SIZES = (10, 30, 100)
+_LARGEST_RADIAL = 1e5
 _ORDERS = Option(
     "m",
     lambda m: len(m) <= 2 and m[0] in range(1, 5) and (2 * m[-1]).is_integer(),
@@ -42,11 +43,14 @@ class Duchon(BasisConstructor):
     def build(self, margin: Margin) -> Space:
         centre = margin.mean(lambda x: x.mean(axis=1))
         knots = knots_of(margin, centre)
-        unit = tame_unit(knots)
         order, power = _orders(len(centre), margin.options)
+        exponent = 2 * (order + power) - len(centre)  # of the distance, in η
+        has_logarithm = exponent % 2 == 0
+        # With no logarithm the fit is the same in any unit, so take one in which η stays moderate.
+        unit = tame_unit(knots, 1e3 if has_logarithm else _LARGEST_RADIAL ** (1 / exponent))
         whole = ThinPlateBasis(centre, unit, order, knots / unit, np.empty(0), power)
         space = truncated(whole, margin.k, _null_space_by_qr)
-        if not (order + power - len(centre) / 2).is_integer():
+        if not has_logarithm:
             return space
         # mgcv's η has log r where ours has log r².
         halves = np.where(space.root.any(axis=0), 0.5, 1)

@@ -30,10 +30,10 @@ def knots_of(margin: Margin, centre: Floats) -> Floats:
     return points[np.argsort(points[:, 0])] - centre
 
 
-def tame_unit(knots: Floats) -> float:
+def tame_unit(knots: Floats, longest: float = 1e3) -> float:
     """1, as in mgcv, unless the knots' range is so far from that as to cost precision."""
     extent = float(np.ptp(knots, axis=0).max())
-    return extent / min(max(extent, 1e-2), 1e3)
+    return extent / min(max(extent, 1e-2), longest)
 
 
 def radial_sums(points: Floats, kernel: Callable[[Floats], Floats], weights: Floats) -> Floats:
