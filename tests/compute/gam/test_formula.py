@@ -293,3 +293,9 @@ def test_the_suggestion_gives_up_a_feature_that_is_known_for_only_one_class():
         gam = GAM(family="binomial").fit(frame, is_sold)
     assert gam.predictors_ == ["x"]
     assert "leaves out 'price': their gaps would leave a constant response" in notices[0]
+
+
+def test_the_automatic_formula_keeps_columns_that_are_known_where_a_rare_response_is():
+    frame = pd.DataFrame({"x": np.arange(200.0), "y": np.arange(200.0) % 7})
+    frame[60:] = np.nan
+    assert suggest_formula(frame[["x"]], "y", frame["y"]) == "y ~ s(x, bs='cr')"

@@ -39,6 +39,9 @@ def suggest_formula(predictors: pd.DataFrame, response: str, y: pd.Series | None
     >>> suggest_formula(pd.DataFrame({"age": range(60), "sex": ["f", "m"] * 30}), "wage")
     "wage ~ s(age, bs='cr') + sex"
     """
+    if y is not None and 0 < is_known(y).mean() < 0.5:
+        # A column that is known wherever the response is would count as mostly missing.
+        predictors, y = predictors[is_known(y)], y[is_known(y)]
     usable, n_complete = _usable_columns(predictors, y)
     numeric = {name for name in usable if is_numeric(predictors[name])}
     smooth = {name for name in numeric if usable[name] >= _FEWEST_VALUES_TO_SMOOTH}
