@@ -116,3 +116,16 @@ def test_a_quantile_follows_the_response_s_unit_and_passes_its_check():
     assert stats.kstest(residuals(gam.distribution(frame), frame["y"]), "norm").pvalue > 0.01
     assert stats.kstest(residuals(gam.distribution(frame), frame["y"] + 0.3), "norm").pvalue < 1e-6
     assert_allclose(gam.fit(frame, 1e6 * frame["y"] + 5e7).predict(frame), expected, atol=1e4)
+
+
+def test_a_formula_that_gives_the_zeros_away_is_warned_of():
+    frame = mixed_frame()
+    frame["y"] = np.where(frame["z"] < 0, 0, np.random.default_rng(0).poisson(9, len(frame)))
+    with pytest.warns(RepairWarning, match="tells them from the counts perfectly"):
+        GAM(["y ~ x", "~ z"], "zero_inflated_poisson").fit(frame)
+
+
+def test_a_quantile_among_ties_is_their_value():
+    polls = public_table("pscl/AustralianElectionPolling")  # Half of them gave the party nothing.
+    gam = GAM("FamilyFirst ~ s(Nat, k=5)", "quantile", tau=0.1).fit(polls)
+    assert np.median(gam.predict(polls)) == pytest.approx(0, abs=0.05)

@@ -10,6 +10,7 @@ A loss is no likelihood, so its scale σ must be set for the posterior to have t
 With Σ for the covariance of the score, that is when tr(VΣ) = tr(VH), as it is for a likelihood.
 """
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from scipy import optimize, special
 from ...arrays import Floats
 from ...distributions import SinhArcsinh
 from ...messages import InputError, notify
-from ...progress import stage
+from ...progress import stage, step_of
 from ...scatter import thin
 from ..building import Assembled
 from ..families import Gaussian
@@ -36,6 +37,7 @@ from .penalties import Penalties
 
 _ROWS_FOR_DENSITY = 5000
 _MOST_CALIBRATIONS = 4
+_MOST_WIDENINGS = 4
 # The scale is calibrated once it would change by less than this share.
 _CALIBRATED = 0.1
 _FEWEST_ROWS_BEYOND = 3
@@ -54,9 +56,9 @@ def solve_quantiles(model: Assembled, family: Quantile, criterion: Criterion) ->
         alone = Quantile()
         alone.set_levels(level)
         _start(alone, law, edf / len(residuals))
-        _aim(alone, residuals / spreads)
-        with stage(0.1 + 0.9 * k / len(family.levels), 0.1 + 0.9 * (k + 1) / len(family.levels)):
-            fits.append(_calibrated(_divided(_of_predictor(model, k), spreads), alone, criterion))
+        own = _divided(_of_predictor(model, k), spreads)
+        with stage(0.1, 1), step_of(k, len(family.levels)):
+            fits.append(_round_enough(own, alone, residuals / spreads, criterion))
         family.bandwidths[k], family.scales[k] = alone.bandwidths[0], alone.scales[0]
         family.densities[k], family.aims[k] = alone.densities[0], alone.aims[0]
     if len(fits) == 1:
@@ -158,10 +160,22 @@ def _aim(alone: Quantile, residuals: Floats) -> None:
     alone.aims[0] = special.expit((quantile - residuals) / alone.bandwidths[0]).mean()
 
 
+def _round_enough(
+    model: Assembled, alone: Quantile, residuals: Floats, criterion: Criterion
+) -> Solution:
+    """Ties can make the bandwidth so narrow that no row gives the loss any curvature."""
+    for _ in range(_MOST_WIDENINGS):
+        _aim(alone, residuals)
+        with contextlib.suppress(np.linalg.LinAlgError):
+            return _calibrated(model, alone, criterion)
+        alone.bandwidths *= 4
+    raise np.linalg.LinAlgError("The loss has no proper minimum at any bandwidth.")
+
+
 def _calibrated(model: Assembled, alone: Quantile, criterion: Criterion) -> Solution:
     """Σ falls with the square of the scale and H with the scale, so their ratio is the step."""
     for count in range(_MOST_CALIBRATIONS):
-        with stage(count / _MOST_CALIBRATIONS, (count + 1) / _MOST_CALIBRATIONS):
+        with step_of(count, _MOST_CALIBRATIONS):
             solution = solve(model, alone, criterion)
         ratio = _variance_over_curvature(model, alone, solution)
         if abs(np.log(ratio)) < _CALIBRATED or count == _MOST_CALIBRATIONS - 1:

@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Floats, Mask
 from ...messages import counted, notify
 from ..families.base import RowMean
+from ..families.zero_inflated import ZeroInflatedPoisson
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
 
@@ -18,6 +19,8 @@ def warn_of_limits(
 ) -> None:
     """Name the term that takes the fit there. `eta` is at the sample; `mean` is over all rows."""
     family = fit.family
+    if isinstance(family, ZeroInflatedPoisson):
+        _warn_of_certain_zeros(mean)
     if not family.reachable_limits:
         return
     limit = _AT_LIMIT * min(mean_y, 1)
@@ -38,6 +41,15 @@ def warn_of_limits(
     else:
         finding = f"The fit expects all but zero in {counted(count, 'row')}{cause}"
         notify(f"{finding}, which has only zeros to go by there. {_CAVEAT}")
+
+
+def _warn_of_certain_zeros(mean: RowMean) -> None:
+    """A steep effect may well leave a few rows with no chance of an extra zero, but not most."""
+    never, always = mean(lambda y, p, w: [p[1] < _AT_LIMIT, 1 - p[1] < _AT_LIMIT])
+    if never == 1:
+        notify("There are no more zeros than the counts explain. Use a family without extra zeros.")
+    elif never > 0.5 or always > 0:
+        notify(f"The formula for the zeros tells them from the counts perfectly. {_CAVEAT}")
 
 
 def _strongest_term(fit: Fit, sample: Chunk, at_limit: Mask) -> str:
