@@ -73,8 +73,13 @@ class LabModel(Model):
             f"The model takes {len(self.domain.attributes)} columns, not {X.shape[1]}."
         )
 
+    @property
+    def takes_gaps(self) -> bool:
+        """Whether its estimator has its own way with missing predictors."""
+        return bool(getattr(self.estimator, "fill_gaps", False))
+
     def completed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return with_gaps_filled(frame, self.typical)
+        return frame if self.takes_gaps else with_gaps_filled(frame, self.typical)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"])

@@ -128,7 +128,9 @@ def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
     weights = row_weights(rows)
     if isinstance(model, LabModel):
         response = model.observed(rows)
-        needed = [response, *(column for _, column in model.predictors(rows).items())]
+        needed = [response]
+        if not model.takes_gaps:
+            needed += [column for _, column in model.predictors(rows).items()]
     else:
         response = frame_of(rows, targets).iloc[:, 0]
         needed = [response]

@@ -28,6 +28,7 @@ from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
 from .model.fit import Fit
+from .model.terms import Leniency
 from .training.preparation import FamilyChoice, Training, formula_texts, prepare
 from .with_pygam.engine import solve_with_pygam
 
@@ -71,6 +72,12 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     series : str, optional
         For `rho`: a column, such as a subject, whose every value has its own series of rows. In a
         column of True and False, each True begins a series. The default is one series.
+    fill_gaps : bool, default False
+        Whether to keep the rows that lack a predictor, in fitting and in predicting. A missing
+        number counts as the median, and a missing level as a level of its own. The term `is.na(x)`
+        gives the gaps of a number their own effect.
+    extrapolate : bool, default True
+        Without it, each term levels off a tenth of its training range beyond either end.
 
     Attributes
     ----------
@@ -133,6 +140,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     gamma = 1.0
     is_weighted_ = False
     rho = 0.0
+    fill_gaps = False
+    extrapolate = True
     tau: float | Sequence[float] | None = None
     series: str | None = None
     knots: Mapping[str, Sequence[float]] | None = None
@@ -150,6 +159,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         rho: float = 0.0,
         tau: float | Sequence[float] | None = None,
         series: str | None = None,
+        fill_gaps: bool = False,
+        extrapolate: bool = True,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -162,6 +173,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.rho = rho
         self.tau = tau
         self.series = series
+        self.fill_gaps = fill_gaps
+        self.extrapolate = extrapolate
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -187,12 +200,15 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         )
         texts = formula_texts(self.formula)
         criterion = Criterion.checked(self.method, self.gamma)
+        leniency = Leniency(bool(self.fill_gaps), not self.extrapolate)
         if hasattr(X, "to_delayed"):
+            if any(leniency):
+                raise InputError("fill_gaps and extrapolate need all the rows in memory.")
             from .training.partitioned import prepare_partitioned
 
             training = prepare_partitioned(X, y, sample_weight, texts, choice)
         else:
-            training = prepare(as_frame(X), y, sample_weight, texts, choice)
+            training = prepare(as_frame(X), y, sample_weight, texts, choice, leniency)
         criterion = criterion.suited_to(training.family)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):

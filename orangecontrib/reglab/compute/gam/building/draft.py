@@ -12,7 +12,7 @@ from ...threads import in_threads
 from ..formula import Expression
 from ..model.design import Design
 from ..model.matrix import ModelMatrix
-from ..model.terms import Chunk, Input, Term
+from ..model.terms import Chunk, Input, Leniency, Term
 from ..model.whitened import Autocorrelation
 
 Result = TypeVar("Result")
@@ -27,13 +27,19 @@ class Variables:
 
     autocorrelation: Autocorrelation | None = None  # of the rows' errors
 
-    def __init__(self, columns: dict[Expression, pd.Series], y: Floats, weights: Floats) -> None:
+    def __init__(
+        self,
+        columns: dict[Expression, pd.Series],
+        y: Floats,
+        weights: Floats,
+        leniency: Leniency | None = None,
+    ) -> None:
         self.n_rows = len(y)
         self.inputs: dict[Expression, Input] = {}
         self.sample = Chunk({}, y, weights)
         self._distinct: dict[Input, Floats] = {}
         for expression, column in columns.items():
-            learned, values = Input.learn(expression, column)
+            learned, values = Input.learn(expression, column, leniency or Leniency())
             self.inputs[expression] = learned
             self.sample.encoded[learned] = values
 

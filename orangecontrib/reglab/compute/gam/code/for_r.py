@@ -57,6 +57,8 @@ def as_r_code(gam: GAM, X: Any) -> str:
     """
     if gam.engine_ != "reml":
         raise InputError("mgcv has no shapes and no expectiles, so there is no R for this model.")
+    if gam.fill_gaps or not gam.extrapolate:
+        raise InputError("mgcv neither fills gaps nor levels off, so there is no R for this model.")
     if any(isinstance(each.expression, DatePart) for each in gam.fit_.design.inputs):
         raise InputError("R has no such parts of dates, so there is no R for this model.")
     return _Script(gam, RColumns(as_frame(X))).text()

@@ -45,7 +45,7 @@ def warn_of_limits(
 
 def _warn_of_certain_zeros(mean: RowMean) -> None:
     """A steep effect may well leave a few rows with no chance of an extra zero, but not most."""
-    never, always = mean(lambda y, p, w: [p[1] < _AT_LIMIT, 1 - p[1] < _AT_LIMIT])
+    never, always = mean(lambda y, p, w: [(q < _AT_LIMIT).astype(float) for q in (p[1], 1 - p[1])])
     if never == 1:
         notify("There are no more zeros than the counts explain. Use a family without extra zeros.")
     elif never > 0.5 or always > 0:

@@ -8,12 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, Indices
-from ...columns import is_numeric, level_codes, numbers
+from ...columns import is_known, is_numeric, level_codes, numbers
 from ...messages import notify, quoted
 from ...scatter import Axis
 from ...storage import stored_as
 from ..bases.basis import ProductBasis
 from ..formula import Expression
+
+MISSING_LEVEL = "(missing)"
+# How far a term that does not extrapolate still goes on, as a share of its training range.
+_MARGIN = 0.1
+
+
+@stored_as("leniency")
+class Leniency(NamedTuple):
+    """What a model does with values that its terms were not made for."""
+
+    fills_gaps: bool = False
+    levels_off: bool = False  # beyond the training range
 
 
 @stored_as("input")
@@ -26,19 +38,31 @@ class Input:
     limits: tuple[float, float] = field(compare=False)
     shares: tuple[float, ...] = field(default=(), compare=False)  # of the rows at each level
     is_ordered: bool = field(default=False, compare=False)
+    leniency: Leniency = field(default=Leniency(), compare=False)
+    median: float = field(default=np.nan, compare=False)  # of a number whose gaps are filled
 
     @classmethod
-    def learn(cls, expression: Expression, column: pd.Series) -> tuple["Input", Floats]:
-        """From complete training rows; with their values."""
+    def learn(
+        cls, expression: Expression, column: pd.Series, leniency: Leniency
+    ) -> tuple["Input", Floats]:
+        """From the training rows, which are complete unless it fills gaps; with their values."""
         if is_numeric(column):
             x = numbers(column)
-            return cls(expression, Axis.of(column), (float(x.min()), float(x.max()))), x
+            median = np.nan
+            if leniency.fills_gaps:
+                median = float(np.nanmedian(x))
+                x = np.where(np.isnan(x), median, x)
+            limits = float(x.min()), float(x.max())
+            return cls(expression, Axis.of(column), limits, leniency=leniency, median=median), x
         codes, levels = level_codes(column)
-        shares = np.bincount(codes) / len(codes)
+        if (codes < 0).any():
+            levels = list(dict.fromkeys([*levels, MISSING_LEVEL]))
+            codes = np.where(codes < 0, levels.index(MISSING_LEVEL), codes)
+        shares = tuple(np.bincount(codes) / len(codes))
         axis = Axis(expression.label, levels=tuple(levels))
-        limits = (0, len(levels) - 1)
         is_ordered = bool(getattr(column.dtype, "ordered", False))
-        return cls(expression, axis, limits, tuple(shares), is_ordered), codes.astype(float)
+        learned = cls(expression, axis, (0, len(levels) - 1), shares, is_ordered, leniency)
+        return learned, codes.astype(float)
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -48,7 +72,7 @@ class Input:
         """NaN stands for a missing value, and one past the last code for an unseen level."""
         column = self.expression.values(frame)
         if not self.levels:
-            return numbers(column)
+            return self._mended(numbers(column), frame)
         codes, names = level_codes(column)
         position = {name: index for index, name in enumerate(self.levels)}
         unseen = [name for name in names if name not in position]
@@ -58,7 +82,21 @@ class Input:
                 "and gives such rows the average effect."
             )
         own_codes = [position.get(name, len(position)) for name in names]
-        return np.array([*own_codes, np.nan])[codes]  # The code −1, for missing, takes the last.
+        gap = position.get(MISSING_LEVEL, len(position)) if self.leniency.fills_gaps else np.nan
+        return np.array([*own_codes, gap], float)[
+            codes
+        ]  # The code −1, for missing, takes the last.
+
+    def _mended(self, x: Floats, frame: pd.DataFrame) -> Floats:
+        if self.leniency.levels_off:
+            low, high = self.limits
+            if np.isnan(x).any():  # A known value may have no logarithm, which is below any other.
+                sources = [is_known(each.values(frame)) for each in self.expression.columns()]
+                x = np.where(np.isnan(x) & np.all(sources, axis=0), -np.inf, x)
+            x = np.clip(x, low - _MARGIN * (high - low), high + _MARGIN * (high - low))
+        if self.leniency.fills_gaps:
+            x = np.where(np.isnan(x), self.median, x)
+        return x
 
 
 Encoded = dict[Input, Floats]

@@ -23,7 +23,7 @@ from ...columns import (
     numbers,
     usable_rows,
 )
-from ...messages import InputError, notify, quoted
+from ...messages import InputError, counted, notify, quoted
 from ...series import previous_rows, series_codes
 from ..building.draft import Variables
 from ..families import Binomial, Expectile, Family, family_named, make_family
@@ -31,6 +31,7 @@ from ..families.classes import Ordinal
 from ..families.quantile import Quantile
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
+from ..model.terms import Leniency
 from ..model.whitened import Autocorrelation
 
 MOST_CLASSES = 30
@@ -71,9 +72,11 @@ def prepare(
     sample_weight: ArrayLike | None,
     texts: list[str],
     choice: FamilyChoice,
+    leniency: Leniency | None = None,
 ) -> Training:
     if len(frame) == 0:
         raise InputError("The data has no rows.")
+    leniency = leniency or Leniency()
     frame, first = with_response(frame, y, texts[0])
     response = Response(first.response)
     response = replace(response, classes=_classes(response, frame, choice.name))
@@ -81,14 +84,14 @@ def prepare(
     formulas = _formulas(first, texts, family, list(frame.columns))
     series = _series(frame, choice, family)
     columns, observed, weights, rows = complete_rows(
-        frame, formulas, response, sample_weight, series
+        frame, formulas, response, sample_weight, series, leniency.fills_gaps
     )
     values = numbers(observed)
     family.check(values, response.label)
     if np.ptp(values) == 0 and not family.is_least_squares:
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
-    variables = Variables(columns, values, weights)
+    variables = Variables(columns, values, weights, leniency)
     if series is not None:
         previous = previous_rows(series.to_numpy()[rows])
         variables.autocorrelation = Autocorrelation(float(choice.rho), previous)
@@ -146,17 +149,36 @@ def complete_rows(
     response: Response,
     sample_weight: ArrayLike | None,
     series: pd.Series | None = None,
+    fills_gaps: bool = False,
 ) -> tuple[dict[Expression, pd.Series], pd.Series, Floats, Mask]:
     """The variables, the response and the weights at the usable rows, and which those are."""
     columns = {each: each.values(frame) for formula in formulas for each in formula.variables}
     observed = response.values(frame)
     weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
-    needed = [observed, *columns.values()]
+    needed = [observed] if fills_gaps else [observed, *columns.values()]
     rows = usable_rows(needed if series is None else [*needed, series], weights)
-    if rows.all():
-        return columns, observed, weights, rows
-    kept = {each: column[rows] for each, column in columns.items()}
-    return kept, observed[rows], weights[rows], rows
+    if not rows.all():
+        columns = {each: column[rows] for each, column in columns.items()}
+        observed, weights = observed[rows], weights[rows]
+    if fills_gaps:
+        _refuse_what_cannot_be_filled(columns, frame[rows] if not rows.all() else frame)
+    return columns, observed, weights, rows
+
+
+def _refuse_what_cannot_be_filled(
+    columns: dict[Expression, pd.Series], frame: pd.DataFrame
+) -> None:
+    for expression, column in columns.items():
+        is_gap = ~is_known(column)
+        if is_gap.all():
+            raise InputError(f"Every value of '{column.name}' is missing.")
+        for source in expression.columns():
+            is_gap &= is_known(source.values(frame))
+        if is_gap.any():
+            raise InputError(
+                f"{column.name} has no value in {counted(int(is_gap.sum()), 'row')} "
+                "whose column has one. Use another transform."
+            )
 
 
 def with_response(

@@ -1,0 +1,75 @@
+"""Dates, gaps, far values, and rows beyond the training range."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from orangecontrib.reglab.compute.gam import GAM, as_r_code, parse_formula
+from tests.tables import mixed_frame, quietly
+
+
+def values_of(text, frame):
+    (variable,) = parse_formula(f"~ {text}").variables
+    assert variable.text == text
+    return variable.values(frame).tolist()
+
+
+def test_parts_of_a_date_follow_its_own_clock():
+    times = pd.to_datetime(["2024-12-31 23:30+02:00", None, "2024-02-04 00:45+02:00"])
+    frame = pd.DataFrame({"t": times})
+    assert_allclose(values_of("hour_of_day(t)", frame), [23.5, np.nan, 0.75])
+    assert_allclose(values_of("day_of_year(t)", frame), [366, np.nan, 35])
+    assert values_of("day_of_week(t)", frame)[::2] == ["Tue", "Sun"]
+    with pytest.raises(ValueError, match="'t' holds no dates"):
+        values_of("day_of_week(t)", pd.DataFrame({"t": [1.0]}))
+
+
+def test_caps_and_flags_of_gaps():
+    frame = pd.DataFrame({"x": [-9, 2, np.nan, 50]})
+    assert_allclose(values_of("pmax(pmin(x, 10), -1)", frame), [-1, 2, np.nan, 10])
+    assert values_of("is.na(x)", frame) == ["FALSE", "FALSE", "TRUE", "FALSE"]
+
+
+def gappy_frame():
+    frame = mixed_frame()
+    frame.loc[:29, "x"] = np.nan
+    frame.loc[20:49, "g"] = np.nan
+    return frame
+
+
+def test_filling_gaps_is_a_fit_of_the_median_and_of_a_further_level():
+    frame = gappy_frame()
+    gam = GAM("y ~ s(x) + is.na(x) + g + z", fill_gaps=True).fit(frame)
+    by_hand = frame.assign(
+        gap=frame["x"].isna(),
+        x=frame["x"].fillna(frame["x"].median()),
+        g=frame["g"].cat.add_categories("none").fillna("none"),
+    )
+    expected = GAM("y ~ s(x) + gap + g + z").fit(by_hand).predict(by_hand)
+    assert gam.n_rows_ == len(frame)
+    assert_allclose(pickle.loads(pickle.dumps(gam)).predict(frame), expected)
+
+
+def test_gaps_that_training_never_saw_get_the_typical_effect():
+    frame = mixed_frame()
+    gam = GAM("y ~ s(x) + g", fill_gaps=True).fit(frame)
+    blank = pd.DataFrame({"x": [np.nan], "g": [None]})
+    typical = pd.DataFrame({"x": [frame["x"].median()], "g": ["new"]})
+    assert_allclose(gam.predict(blank), quietly(gam.predict, typical))
+
+
+def test_a_transform_with_no_value_is_no_gap():
+    with pytest.raises(ValueError, match=r"log\(z\) has no value in \d+ rows"):
+        GAM("y ~ log(z)", fill_gaps=True).fit(mixed_frame())
+
+
+def test_terms_level_off_just_beyond_the_training_range():
+    frame = pd.DataFrame({"x": np.exp(np.linspace(0, 10, 50)), "y": np.linspace(0, 10, 50)})
+    gam = GAM("y ~ log(x)", extrapolate=False).fit(frame)
+    far = pd.DataFrame({"x": [-5, 0, 1e-9, np.e, np.exp(10.5), 1e300, np.nan]})
+    assert_allclose(gam.predict(far), [-1, -1, -1, 1, 10.5, 11, np.nan], atol=1e-6)
+    with pytest.raises(ValueError, match="no R for this model"):
+        as_r_code(gam, frame)
