@@ -22,6 +22,7 @@ from .building import Assembled, assemble
 from .families import Binomial, family_named
 from .families.quantile import Quantile
 from .fitting import Criterion, Solution, solve
+from .fitting.pooled_solution import check_poolable, solve_pooled
 from .fitting.quantiles import solve_quantiles
 from .inference import summarise
 from .inference.bands import row_band
@@ -57,9 +58,11 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     expectile : float, optional
         An expectile, between 0 and 1, to fit in place of the mean. PyGAM fits such a model, and any
         with a `shape`; they have no p-values.
-    method : {"REML", "ML", "GCV"}, default "REML"
+    method : {"REML", "ML", "GCV", "pooled"}, default "REML"
         How the smoothness is chosen. GCV, which is UBRE for the binomial and Poisson families, is
         mgcv's default. ML suits comparing models that differ in their lines and factors.
+        "pooled" is for predicting: it shrinks every term, lines and factors too, and lets the
+        terms learn from each other how much. It takes more columns than rows.
     gamma : float, default 1
         Above 1, it makes the curves smoother, as if there were 1/gamma as many rows.
     knots : mapping of str to sequence of float, optional
@@ -210,12 +213,19 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         else:
             training = prepare(as_frame(X), y, sample_weight, texts, choice, leniency)
         criterion = criterion.suited_to(training.family)
+        is_pooled = criterion.method == "pooled"
+        if is_pooled:
+            check_poolable(training, criterion)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
-                model = assemble(training.formulas, training.variables, self.select, self.knots)
+                model = assemble(
+                    training.formulas, training.variables, self.select, self.knots, is_pooled
+                )
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             with stage(0.25, 0.95):
-                if needs_pygam:
+                if is_pooled:
+                    solution = solve_pooled(model, training.family)
+                elif needs_pygam:
                     solution = solve_with_pygam(model, training.family, criterion)
                 elif isinstance(training.family, Quantile):
                     solution = solve_quantiles(model, training.family, criterion)

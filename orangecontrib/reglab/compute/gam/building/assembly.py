@@ -18,7 +18,7 @@ from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term
 from ..model.whitened import WhitenedMatrix
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
-from .diagonal import diagonalise, with_null_space_penalty, without_faint_directions
+from .diagonal import diagonalise, with_null_space_penalty, with_ridge, without_faint_directions
 from .draft import Draft, Variables
 from .groups import term_to_group
 from .knots import Knots
@@ -60,6 +60,7 @@ def assemble(
     variables: Variables,
     select: bool,
     knots: Mapping[str, Any] | None = None,
+    shrinks_all: bool = False,
 ) -> Assembled:
     """Make the terms of all formulas, and constrain them so that none repeats another.
 
@@ -73,6 +74,8 @@ def assemble(
         Whether to penalise what each smooth's own penalty leaves free.
     knots : mapping of str to sequence of float, optional
         The knots of some variables, by their names.
+    shrinks_all : bool, default False
+        Whether lines and factors get a penalty too. Terms may then repeat each other.
 
     Returns
     -------
@@ -80,6 +83,9 @@ def assemble(
     """
     with stage(0, 0.3):
         drafts, offsets, sizes = _drafts_and_offsets(formulas, variables, Knots(knots))
+
+    if shrinks_all:
+        return _all_shrunk(drafts, Design((), tuple(offsets), len(formulas)), variables, sizes)
 
     def as_mgcv_ranks_it(draft: Draft) -> Draft:
         """With several formulas, mgcv trusts the rank that the basis states."""
@@ -116,6 +122,24 @@ def assemble(
     if variables.autocorrelation is not None:
         whitened = WhitenedMatrix(design, variables.sample, variables.autocorrelation)
     return Assembled(design, variables.sample, products.matrix, gram, whitened, sizes)
+
+
+def _all_shrunk(
+    drafts: list[Draft], layout: Design, variables: Variables, sizes: dict[str, list[int | None]]
+) -> Assembled:
+    """The penalties make the model identifiable, so it needs no constraints."""
+    design = replace(layout, terms=tuple(draft.term for draft in drafts))
+    with stage(0.3, 0.9):
+        products = _CrossProducts(design, variables)
+    raw_places = {id(block.basis): block.raw for block in design.blocks}
+    terms = []
+    for draft in drafts:
+        checkpoint(0.9)
+        own = raw_places[id(draft.term.basis)]
+        term = diagonalise(draft, products.half_gram[own, own], variables.n_rows, select=True)
+        terms.append(with_ridge(term) if term.kind == "parametric" else term)
+    design = replace(design, terms=tuple(terms))
+    return Assembled(design, variables.sample, products.matrix, products.gram(design), None, sizes)
 
 
 class _CrossProducts:

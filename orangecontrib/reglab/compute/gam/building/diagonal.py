@@ -47,6 +47,11 @@ def diagonalise(draft: Draft, half_gram: Floats, n_rows: int, select: bool) -> T
     return _in_unit_columns(term, raw_gram, n_rows)
 
 
+def with_ridge(term: Term) -> Term:
+    """A line or a factor with a penalty on its coefficients' squares."""
+    return replace(term, penalties=np.ones((1, term.size)), sp=(np.nan,), sp_units=(1.0,))
+
+
 def _with_penalty_on_free(term: Term) -> Term:
     is_free = term.is_free
     term = replace(term, sp=(*term.sp, np.nan), sp_units=(*term.sp_units, 1.0))

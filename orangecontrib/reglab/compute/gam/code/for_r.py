@@ -57,6 +57,8 @@ def as_r_code(gam: GAM, X: Any) -> str:
     """
     if gam.engine_ != "reml":
         raise InputError("mgcv has no shapes and no expectiles, so there is no R for this model.")
+    if gam.method_ == "pooled":
+        raise InputError("mgcv has no pooled method. For R code, choose the method REML.")
     if gam.fill_gaps or not gam.extrapolate:
         raise InputError("mgcv neither fills gaps nor levels off, so there is no R for this model.")
     if any(isinstance(each.expression, DatePart) for each in gam.fit_.design.inputs):

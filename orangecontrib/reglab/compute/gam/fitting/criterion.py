@@ -7,7 +7,7 @@ from numbers import Real
 from ...messages import InputError, notify, quoted
 from ..families import Family
 
-METHODS = ("REML", "ML", "GCV")
+METHODS = ("REML", "ML", "GCV", "pooled")
 R_METHODS = {"GCV.Cp": "GCV", "UBRE": "GCV", "fREML": "REML"}
 
 
@@ -17,7 +17,7 @@ class Criterion:
 
     Attributes
     ----------
-    method : {"REML", "ML", "GCV"}
+    method : {"REML", "ML", "GCV", "pooled"}
         GCV is UBRE in a family whose dispersion is known.
     gamma : float
         The rows count as 1/gamma of their number, so a larger one gives smoother curves.
@@ -37,7 +37,7 @@ class Criterion:
 
     def suited_to(self, family: Family) -> "Criterion":
         """As in mgcv, a family that the method cannot serve gets REML."""
-        if self.method in family.methods:
+        if self.method == "pooled" or self.method in family.methods:
             return self
         notify(f"As in mgcv, this family's smoothness is chosen by REML and not by {self.method}.")
         return replace(self, method="REML")

@@ -287,7 +287,7 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     if link.limits or np.isfinite(likelihood.value(beta, theta)):
         return beta, theta
     beta[:] = 0
-    _set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
+    set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
     return beta, _start_the_rest(model, family, beta)
 
 
@@ -298,11 +298,12 @@ def _start_the_rest(model: Assembled, family: Family, beta: Floats) -> Floats:
         mu = family.links[0].inverse(model.matrix.predictors(model.design.to_raw(beta))[0])
         constants, theta = family.start_rest(y, mu, w)
     for predictor, value in enumerate(constants, start=1):
-        _set_constant(model, beta, predictor, family.links[predictor].link(value))
+        set_constant(model, beta, predictor, family.links[predictor].link(value))
     return theta
 
 
-def _set_constant(model: Assembled, beta: Floats, predictor: int, value: float) -> None:
+def set_constant(model: Assembled, beta: Floats, predictor: int, value: float) -> None:
+    """Bring a linear predictor, whose coefficients in `beta` are zero, near to this value."""
     design = model.design
     value -= np.mean(_offset(model, predictor))
     intercept = design.intercept(predictor)

@@ -11,12 +11,14 @@ from ...progress import checkpoint
 from .gcv import PredictionError
 from .penalties import Limits, Penalties
 from .quadratic import Point, Quadratic, Trial
-from .reml import MarginalLikelihood
+from .reml import MarginalLikelihood, MarginalPosterior
 
 _LONGEST_STEP = 4.0
 
 
 def trial_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Trial:
+    if penalties.hyperprior is not None:
+        return MarginalPosterior(model, penalties, rho)
     judged_by = PredictionError if model.method == "GCV" else MarginalLikelihood
     return judged_by(model, penalties, rho)
 

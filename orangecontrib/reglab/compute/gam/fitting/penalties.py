@@ -14,6 +14,7 @@ from scipy import linalg
 from ...arrays import Floats, Indices, Mask
 from ..model.design import Design
 from ..model.structured import BlocksAndLowRank, Matrix
+from .hyperprior import Hyperprior
 
 # How far log λ may move from its balanced start. At either end the fit has stopped changing.
 _REACH = 28.0
@@ -122,6 +123,7 @@ class Penalties:
     fixed: Floats  # rho, or NaN where it is to be estimated
     ridge: Floats  # a further, constant weight for each coefficient
     mixtures: tuple[Mixture, ...] = ()
+    hyperprior: Hyperprior | None = None  # only the pooled method has one
 
     @classmethod
     def of(cls, design: Design, ridge: float = 0.0) -> "Penalties":

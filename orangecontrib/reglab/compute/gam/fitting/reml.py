@@ -18,13 +18,15 @@ ML integrates out only the penalised coefficients. So its determinant, and the V
 of their block of H + S, and m counts all the rows.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Floats
 from ..model.structured import Matrix, entrywise_times
 from .cholesky import factorise
 from .penalties import Penalties, Penalty
-from .quadratic import Quadratic, Trial
+from .quadratic import Point, Quadratic, Trial
 
 # A penalty of this weight takes its coefficient out of H + S, and leaves only its own log.
 _PINNED = 1e100
@@ -64,3 +66,21 @@ class MarginalLikelihood(Trial):
         if self.model.squares is not None:
             hessian -= np.outer(roughness, roughness) / (2 * self.model.residual_df)
         return gradient, hessian
+
+
+class MarginalPosterior(MarginalLikelihood):
+    """REML with the penalties' hyperprior."""
+
+    def __init__(self, model: Quadratic, penalties: Penalties, rho: Floats) -> None:
+        super().__init__(model, penalties, rho)
+        assert penalties.hyperprior is not None
+        self._hyperprior = penalties.hyperprior
+        self.criterion += self._hyperprior.cost(rho)
+
+    def point(self) -> Point:
+        point = super().point()
+        return replace(
+            point,
+            gradient=point.gradient + self._hyperprior.slope(self.rho),
+            hessian=point.hessian + self._hyperprior.precision,
+        )

@@ -77,7 +77,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     n_rows = model.matrix.n_rows
     shrinkage = Shrinkage.of(solution.inverse, solution.penalties.total(solution.rho))
     edf = shrinkage.edf(solution.penalties) if solution.edf is None else solution.edf
-    reference_df = shrinkage.reference_df(solution.penalties)
+    reference_df = shrinkage.reference_df(solution.penalties) if solution.edf is None else edf
     residual_df = max(n_rows - edf.sum(), 1e-3)
 
     eta = model.matrix.predictors(model.design.to_raw(solution.beta))

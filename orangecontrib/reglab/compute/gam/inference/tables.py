@@ -45,7 +45,7 @@ def term_table(
             p_value = parametric_p_value(beta, covariance, df)
         elif term.slots is not None:
             p_value = grouped_p_value(solution, rescale, edf[place].sum(), df)
-        elif term.is_free.any():
+        elif term.is_free.any() or solution.penalties.hyperprior is not None:
             rank = reference_df[place].sum()
             p_value = smooth_p_value(beta, covariance, information[place, place], rank, df)
         else:
