@@ -70,6 +70,6 @@ def test_terms_level_off_just_beyond_the_training_range():
     frame = pd.DataFrame({"x": np.exp(np.linspace(0, 10, 50)), "y": np.linspace(0, 10, 50)})
     gam = GAM("y ~ log(x)", extrapolate=False).fit(frame)
     far = pd.DataFrame({"x": [-5, 0, 1e-9, np.e, np.exp(10.5), 1e300, np.nan]})
-    assert_allclose(gam.predict(far), [-1, -1, -1, 1, 10.5, 11, np.nan], atol=1e-6)
+    assert_allclose(gam.predict(far), [-2.5, -2.5, -2.5, 1, 10.5, 12.5, np.nan], atol=1e-6)
     with pytest.raises(ValueError, match="no R for this model"):
         as_r_code(gam, frame)

@@ -80,7 +80,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         number counts as the median, and a missing level as a level of its own. The term `is.na(x)`
         gives the gaps of a number their own effect.
     extrapolate : bool, default True
-        Without it, each term levels off a tenth of its training range beyond either end.
+        Without it, each term levels off a quarter of its training range beyond either end.
+        Under a log link, the mean also stays within 25% above the highest fitted one.
 
     Attributes
     ----------
@@ -96,6 +97,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         The columns that it was fitted to.
     is_weighted_ : bool
         Whether any row had a weight other than 1.
+    after_search_ : bool
+        Whether Auto GAM chose its terms on the same rows, which makes its p-values too small.
     n_rows_ : int
         How many rows were used.
     terms_ : DataFrame
@@ -142,6 +145,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     method = method_ = "REML"
     gamma = 1.0
     is_weighted_ = False
+    after_search_ = False
     rho = 0.0
     fill_gaps = False
     extrapolate = True
@@ -224,7 +228,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             with stage(0.25, 0.95):
                 if is_pooled:
-                    solution = solve_pooled(model, training.family)
+                    solution = solve_pooled(model, training.family, criterion.gamma)
                 elif needs_pygam:
                     solution = solve_with_pygam(model, training.family, criterion)
                 elif isinstance(training.family, Quantile):
@@ -254,6 +258,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         summary = summarise(training, model, solution, tested=engine == "reml")
         self.fit_: Fit = summary.fit
         self.engine_ = engine
+        self.after_search_ = False
         self.is_weighted_ = training.is_weighted
         self.converged_ = solution.converged
         self.n_rows_ = model.matrix.n_rows
@@ -279,6 +284,18 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.coefficients_ = summary.coefficients
         self.basis_check_ = summary.basis_check
         self.concurvity_ = summary.concurvity
+
+    def mark_as_searched(self) -> Self:
+        """Record that its terms were chosen on its own rows. Its tables of tests then say so.
+
+        Returns
+        -------
+        self
+        """
+        self.after_search_ = True
+        self.terms_ = self.terms_.assign(after_search=True)
+        self.coefficients_ = self.coefficients_.assign(after_search=True)
+        return self
 
     @property
     def sigma_(self) -> float:

@@ -13,7 +13,7 @@ from ...threads import in_threads
 from ..bases.size import check_grouped_size, check_size
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec
 from ..model.design import Design
-from ..model.matrix import ModelMatrix
+from ..model.matrix import ModelMatrix, StreamedMatrix
 from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term
 from ..model.whitened import WhitenedMatrix
@@ -130,16 +130,19 @@ def _all_shrunk(
     """The penalties make the model identifiable, so it needs no constraints."""
     design = replace(layout, terms=tuple(draft.term for draft in drafts))
     with stage(0.3, 0.9):
-        products = _CrossProducts(design, variables)
+        matrix = StreamedMatrix.if_large(design, variables.sample)
+        half_gram = matrix.half_gram()
     raw_places = {id(block.basis): block.raw for block in design.blocks}
     terms = []
     for draft in drafts:
         checkpoint(0.9)
         own = raw_places[id(draft.term.basis)]
-        term = diagonalise(draft, products.half_gram[own, own], variables.n_rows, select=True)
+        term = diagonalise(draft, half_gram[own, own], variables.n_rows, select=True)
         terms.append(with_ridge(term) if term.kind == "parametric" else term)
     design = replace(design, terms=tuple(terms))
-    return Assembled(design, variables.sample, products.matrix, products.gram(design), None, sizes)
+    return Assembled(
+        design, variables.sample, matrix, design.gram_from_half(half_gram), None, sizes
+    )
 
 
 class _CrossProducts:

@@ -6,7 +6,7 @@ of v are normal around a common level, which is itself all but unknown. So many 
 shrunk alike, as ridge regression shrinks them, and a strong one still escapes.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +14,13 @@ import numpy as np
 from ...arrays import Floats
 from ..model.terms import Term
 
-# The standard deviations of log v within a pool, and of the pool's level.
-_WITHIN_POOL = 1.5
+# The standard deviations of log v within each pool, and of a pool's level.
+_WITHIN_POOL = {"line": 1.0, "curve": 1.5, "interaction": 1.5, "fixed": 1.0}
 _OF_LEVEL = 3.0
 # The level that is expected: v as a share of the noise's variance.
 _USUAL_SHARE = 0.01
+
+Pool = tuple[int, str]  # a linear predictor, and a kind of penalty
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,14 @@ class Hyperprior:
     precision: Floats
 
     @classmethod
-    def of(cls, pools: Sequence[Hashable], units: Floats) -> "Hyperprior":
+    def of(cls, pools: Sequence[Pool], units: Floats) -> "Hyperprior":
         """`units` holds the rho at which each penalty's v equals the noise's variance."""
         places = {pool: place for place, pool in enumerate(dict.fromkeys(pools))}
         codes = np.array([places[pool] for pool in pools])
         is_alike = codes[:, None] == codes
-        shared = 1 / (is_alike.sum(axis=1) + (_WITHIN_POOL / _OF_LEVEL) ** 2)
-        precision = (np.eye(len(codes)) - is_alike * shared) / _WITHIN_POOL**2
+        variances = np.array([_WITHIN_POOL[kind] for _, kind in pools]) ** 2
+        shared = 1 / (is_alike.sum(axis=1) + variances / _OF_LEVEL**2)
+        precision = (np.eye(len(codes)) - is_alike * shared) / variances
         return cls(units - np.log(_USUAL_SHARE), precision)
 
     def cost(self, rho: Floats) -> float:
@@ -53,12 +56,20 @@ class Hyperprior:
         return Hyperprior(self.mean[count:] - np.linalg.solve(own, pull), own)
 
 
-def pools_of(term: Term) -> list[str]:
-    """For each of its penalties."""
-    if len(term.inputs) > 1:
-        return ["interaction"] * len(term.sp)
-    is_curve = term.kind == "smooth"
-    return ["curve" if is_curve and np.count_nonzero(row) > 1 else "line" for row in term.diagonals]
+def pools_of(term: Term) -> list[Pool]:
+    """For each of its penalties. One whose weight is fixed tells nothing of the others."""
+    pools = []
+    for sp, diagonal in zip(term.sp, term.diagonals, strict=True):
+        if not np.isnan(sp):
+            kind = "fixed"
+        elif len(term.inputs) > 1:
+            kind = "interaction"
+        elif term.kind == "smooth" and np.count_nonzero(diagonal) > 1:
+            kind = "curve"
+        else:
+            kind = "line"
+        pools.append((term.predictor, kind))
+    return pools
 
 
 def log_variances(term: Term, mean_squares: Floats) -> Floats:

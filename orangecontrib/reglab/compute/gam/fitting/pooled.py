@@ -14,17 +14,21 @@ from ...arrays import Floats
 from ...progress import checkpoint, stage
 from ..model.design import Design
 from ..model.structured import Matrix
-from .hyperprior import Hyperprior, log_variances, pools_of
+from .hyperprior import Hyperprior, Pool, log_variances, pools_of
 from .newton import optimise, point_at
-from .penalties import Penalties
+from .penalties import Penalties, Penalty
 from .quadratic import Point, Quadratic
 from .row_likelihood import RowLikelihood
+from .uncertainty import Shrinkage
 
 _MOST_ROUNDS = 40
 _TOLERANCE = 0.01
 # How far rho may go from the hyperprior's mean: to an exact fit, and to no term at all.
-_RHO_DOWN = 30.0
+_RHO_DOWN = 22.0
 _RHO_UP = 15.0
+# On a log or logit scale: a prior that keeps an intercept finite, and a row's longest move.
+_RIDGE = 1e-6
+_LONGEST_STEP = 8.0
 
 
 class Columns(Protocol):
@@ -44,10 +48,15 @@ class Columns(Protocol):
 
 @dataclass(frozen=True)
 class PooledFit:
-    """`point`, `information` and `penalties` are at a dispersion of `scale` times theta's."""
+    """`point` is the optimum of the last quadratic model, which takes the dispersion for 1/`scale`
+    of what it is. `score` and `curvature` are each row's in that model, at that optimum.
+    """
 
-    point: Point
+    beta: Floats
     theta: Floats
+    point: Point
+    score: Floats
+    curvature: Floats
     information: Matrix
     penalties: Penalties
     scale: float
@@ -60,16 +69,14 @@ def pooled_penalties(columns: Columns, rows: RowLikelihood) -> Penalties:
     design = columns.design
     if rows.mixes_classes:
         design = replace(design, terms=tuple(t for t in design.terms if t.predictor == 0))
-    penalties = Penalties.of(design)
-    pools: list[object] = list(range(len(penalties.fixed)))
-    units = np.zeros(len(pools))
+    penalties = Penalties.of(design, _RIDGE if rows.family.links[0].limits else 0.0)
+    pools: dict[int, Pool] = {}
+    units = np.zeros(len(penalties.fixed))
     for (term, place), own in zip(design.places(), design.sp_places, strict=True):
         variances = log_variances(term, columns.mean_squares[place])
         units[own] = variances + rows.log_precisions[term.predictor]
-        for j, pool in zip(own, pools_of(term), strict=True):
-            if penalties.estimated[j]:
-                pools[j] = term.predictor, pool
-    penalties = replace(penalties, hyperprior=Hyperprior.of(pools, units))
+        pools.update(zip(own, pools_of(term), strict=True))
+    penalties = replace(penalties, hyperprior=Hyperprior.of(list(pools.values()), units))
     if not rows.mixes_classes:
         return penalties
     count = design.n_predictors
@@ -88,35 +95,39 @@ def fit_pooled(
     rho = centre if rho is None else np.where(np.isnan(rho), centre, np.clip(rho, *limits))
     rho = np.where(penalties.estimated, rho, penalties.fixed)
     eta = columns.predictors(beta)
+    is_exact = rows.family.is_least_squares  # Its likelihood is the quadratic.
     for count in range(_MOST_ROUNDS):
         checkpoint(count / (count + 4))
-        model = _quadratic(columns, rows, penalties, beta, eta, theta)
+        score, curvature = rows.derivatives(eta, theta)
+        model = _quadratic(columns, rows, penalties, beta, score, curvature)
         with stage(0, 0):
             start = point_at(model, penalties, rho)
-            most_steps = 100 if rows.family.is_least_squares else 2 + count
+            most_steps = 100 if is_exact else 2 + count
             point, is_settled = optimise(model, penalties, start, limits, _TOLERANCE, most_steps)
         rho = point.rho
         penalty = penalties.total(rho)
-        edf = 1 - penalties.directions.shared_out(
-            penalty.weights * penalties.directions.covariance(point.inverse).diagonal()
-        )
+        edf = Shrinkage.of(point.inverse, penalty).edf(penalties)
         step = point.beta - beta
         scale = 1.0
         if model.squares is not None:
             scale = model.deviance(model.misfit(step, penalty)) / model.residual_df
-        if rows.family.is_least_squares:
+        eta_step = columns.predictors(point.beta) - eta
+        score = score - np.einsum("kmi,mi->ki", curvature, eta_step)
+        if is_exact:
+            beta = point.beta
             break
-        is_settled &= step @ (model.hessian @ step) / scale < _TOLERANCE * (1 + edf.sum())
-        beta, eta = _uphill(columns, rows, penalties, point, beta, eta, theta)
+        share = _share_uphill(rows, penalty, theta, (beta, step), (eta, eta_step))
+        beta, eta = beta + share * step, eta + share * eta_step
         theta, before = rows.better_theta(eta, theta, float(edf.sum())), theta
+        is_settled &= step @ (model.hessian @ step) / scale < _TOLERANCE * (1 + edf.sum())
         is_settled &= np.abs(theta - before).max(initial=0) < 0.1
         if is_settled:
             break
-    if model.squares is not None:
+    if rows.profiles_dispersion:
         theta = np.log([scale])
-    if not is_settled and not rows.family.is_least_squares:
-        point = replace(point, beta=beta)
-    return PooledFit(point, theta, model.hessian, penalties, scale, edf, bool(is_settled))
+    return PooledFit(
+        beta, theta, point, score, curvature, model.hessian, penalties, scale, edf, bool(is_settled)
+    )
 
 
 def _quadratic(
@@ -124,10 +135,9 @@ def _quadratic(
     rows: RowLikelihood,
     penalties: Penalties,
     beta: Floats,
-    eta: Floats,
-    theta: Floats,
+    score: Floats,
+    curvature: Floats,
 ) -> Quadratic:
-    score, curvature = rows.derivatives(eta, theta)
     model = Quadratic(beta, *columns.sums(score, curvature))
     if not rows.profiles_dispersion:
         return model
@@ -136,21 +146,20 @@ def _quadratic(
     return replace(model, squares=pearson, residual_df=residual_df)
 
 
-def _uphill(
-    columns: Columns,
+def _share_uphill(
     rows: RowLikelihood,
-    penalties: Penalties,
-    target: Point,
-    beta: Floats,
-    eta: Floats,
+    penalty: Penalty,
     theta: Floats,
-) -> tuple[Floats, Floats]:
-    """As far towards the target as raises the penalised likelihood; with the predictors there."""
-    penalty = penalties.total(target.rho)
-    before = rows.value(eta, theta) - penalty.of(beta) / 2
-    eta_step = columns.predictors(target.beta) - eta
-    for share in 0.5 ** np.arange(20):
-        moved = beta + share * (target.beta - beta)
-        if rows.value(eta + share * eta_step, theta) - penalty.of(moved) / 2 >= before:
-            return moved, eta + share * eta_step
-    return beta, eta
+    betas: tuple[Floats, Floats],
+    etas: tuple[Floats, Floats],
+) -> float:
+    """How much of a step raises the penalised likelihood. Each pair is a start and its step."""
+
+    def value(share: float) -> float:
+        roughness = penalty.of(betas[0] + share * betas[1])
+        return rows.value(etas[0] + share * etas[1], theta) - roughness / 2
+
+    before = value(0)
+    is_unitless = [link.limits is not None for link in rows.family.links]
+    longest = _LONGEST_STEP / np.abs(etas[1][is_unitless]).max(initial=_LONGEST_STEP)
+    return next((share for share in longest * 0.5 ** np.arange(20) if value(share) >= before), 0.0)

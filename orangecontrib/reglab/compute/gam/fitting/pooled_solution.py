@@ -59,7 +59,8 @@ def check_poolable(training: Training, criterion: Criterion) -> None:
         "shapes": any(isinstance(term, SmoothSpec) and term.shapes for term in terms),
         "expectiles or quantiles": isinstance(training.family, Expectile | Quantile),
         "autocorrelation": variables.autocorrelation is not None,
-        "gamma": criterion.gamma != 1,
+        "gamma in a family with a dispersion": criterion.gamma != 1
+        and training.family.has_dispersion,
         "rows beyond those in memory": variables.n_rows > len(variables.sample.y),
     }
     for what, is_asked in refused.items():
@@ -67,22 +68,23 @@ def check_poolable(training: Training, criterion: Criterion) -> None:
             raise InputError(f"The pooled method takes no {what}. Choose the method REML.")
 
 
-def solve_pooled(model: Assembled, family: Family) -> Solution:
+def solve_pooled(model: Assembled, family: Family, gamma: float) -> Solution:
     """Estimate a model that was assembled for the pooled method."""
     mixes_classes = isinstance(family, Multinomial) and _has_alike_predictors(model.design)
-    rows = RowLikelihood(family, model.sample.y, model.sample.weights, mixes_classes)
+    rows = RowLikelihood(family, model.sample.y, model.sample.weights / gamma, mixes_classes)
     beta = np.zeros(model.design.size)
     for predictor, constant in enumerate(rows.constants):
         set_constant(model, beta, predictor, constant)
     fit = fit_pooled(_SparseColumns(model), rows, beta, rows.first_theta)
+    scale = fit.scale / gamma
     solution = Solution(
-        beta=fit.point.beta,
+        beta=fit.beta,
         theta=fit.theta,
-        information=fit.information * (1 / fit.scale),
-        inverse=fit.point.inverse * fit.scale,
+        information=fit.information * (1 / scale),
+        inverse=fit.point.inverse * scale,
         converged=fit.converged,
         penalties=fit.penalties,
-        rho=fit.point.rho - np.log(fit.scale),
+        rho=fit.point.rho - np.log(scale),
     )
     return _as_log_odds(solution, model.design, rows.mixing) if mixes_classes else solution
 

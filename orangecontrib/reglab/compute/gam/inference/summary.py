@@ -23,6 +23,7 @@ from .tables import coefficient_table, smoothing_parameters, term_table
 from .variances import variance_components
 
 _KNOWN_DISPERSION_DF = 1e9
+_ABOVE_HIGHEST = 1.25
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         theta=theta,
         residual_df=residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF,
         mean_weight=mean_weight,
+        ceiling=_ceiling(model, family, eta),
     )
     fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
 
@@ -163,6 +165,14 @@ def _allowing_for_smoothness(
     aic_df = float(edf.sum()) + trace_of_product(added, solution.information) / rescale
     aic_df = min(aic_df, max(shrinkage.reference_df(penalties).sum(), edf.sum()))
     return replace(fit, unconditional=fit.covariance + added, band_df=band_df), aic_df
+
+
+def _ceiling(model: Assembled, family: Family, eta: Floats) -> float:
+    """Under a log link, effects multiply, so a new mix of ordinary values can also shoot off."""
+    levels_off = any(each.leniency.levels_off for each in model.design.inputs)
+    if levels_off and family.link_name == "log" and not model.design.offsets:
+        return float(eta[0].max() + np.log(_ABOVE_HIGHEST))
+    return np.inf
 
 
 def _explained(left: float, whole: float) -> float:

@@ -35,6 +35,7 @@ class Fit:
     # The covariance that allows for the smoothness being estimated, where that is known.
     unconditional: Matrix | None = None
     band_df: Mapping[str, float] | None = None  # by term: how well its standard error is known
+    ceiling: float = np.inf  # of the first linear predictor
 
     def band_df_of(self, label: str) -> float:
         return np.inf if self.band_df is None else self.band_df[label]
@@ -161,6 +162,7 @@ class Fit:
         if complete.any():
             parts = for_batches(design, encoded, int(complete.sum()), evaluate)
             result[..., complete] = np.concatenate(parts, axis=-1)
+        result[0, 0] = np.minimum(result[0, 0], self.ceiling)
         return result
 
 

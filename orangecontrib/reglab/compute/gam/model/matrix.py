@@ -16,6 +16,7 @@ from .design import Design
 from .terms import Chunk, Encoded, values_at
 
 MAX_STORED_VALUES = 800_000_000
+_MOST_VALUES_UNSTREAMED = 50_000_000
 _ROWS_IN_BATCH = 16_384
 _VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
@@ -114,17 +115,17 @@ class ModelMatrix:
         It must hold on to no rows, since a subclass sends it to other machines.
         """
 
-        def partial_sums(batches: Sequence[Batch]) -> list[Floats]:
+        def partial_sums(places: Sequence[int]) -> list[Floats]:
             sums: list[Floats] = [np.zeros(shape) for shape in shapes]
-            for batch in batches:
+            for batch in map(self._batch, places):
                 checkpoint()
                 with np.errstate(all="ignore"):  # A trial step may be impossible; its sum shows it.
                     add(batch, *sums)
             return sums
 
-        count = min(_PARTIAL_SUMS if self.raw_size < 1000 else 2, len(self.batches))
+        count = min(_PARTIAL_SUMS if self.raw_size < 1000 else 2, self._n_batches())
         first, *others = in_threads(
-            partial_sums, [self.batches[start::count] for start in range(count)]
+            partial_sums, [range(start, self._n_batches(), count) for start in range(count)]
         )
         for sums in others:
             for total, part in zip(first, sums, strict=True):
@@ -146,22 +147,59 @@ class ModelMatrix:
 
     def predictors(self, beta: Floats) -> Floats:
         """At the sample's rows."""
-        return np.hstack(in_threads(lambda batch: batch.predictors(beta), self.batches))
+        places = range(self._n_batches())
+        return np.hstack(in_threads(lambda place: self._batch(place).predictors(beta), places))
+
+    def _n_batches(self) -> int:
+        return len(self.batches)
+
+    def _batch(self, place: int) -> Batch:
+        return self.batches[place]
+
+
+class StreamedMatrix(ModelMatrix):
+    """Rows that are built again for each pass, and so take no memory."""
+
+    def __init__(self, design: Design, chunk: Chunk) -> None:
+        self.n_rows = len(chunk.y)
+        self.raw_size = design.raw_size
+        self.raw_square = design.raw_square
+        self.n_predictors = design.n_predictors
+        self._design = design
+        self._chunk = chunk
+        self._runs = _runs_of_rows(design, self.n_rows)
+
+    @classmethod
+    def if_large(cls, design: Design, chunk: Chunk) -> ModelMatrix:
+        is_large = len(chunk.y) * _width(design) > _MOST_VALUES_UNSTREAMED
+        return cls(design, chunk) if is_large else ModelMatrix(design, chunk)
+
+    def _n_batches(self) -> int:
+        return len(self._runs)
+
+    def _batch(self, place: int) -> Batch:
+        rows, (encoded, y, weights) = self._runs[place], self._chunk
+        with stage(0, 0):
+            return replace(Batch.of(self._design, encoded, rows), y=y[rows], weights=weights[rows])
 
 
 def for_batches(
     design: Design, encoded: Encoded, n_rows: int, use: Callable[[Batch], Result]
 ) -> list[Result]:
     """Build complete rows a batch at a time, and keep only what `use` makes of each."""
-    most = max(min(_ROWS_IN_BATCH, _VALUES_IN_BATCH // _width(design)), 1)
-    edges = np.linspace(0, n_rows, math.ceil(n_rows / most) + 1).astype(int).tolist()
 
     def build(rows: slice) -> Result:
         checkpoint(rows.start / n_rows)
         with stage(0, 0):
             return use(Batch.of(design, encoded, rows))
 
-    return in_threads(build, list(map(slice, edges[:-1], edges[1:])))
+    return in_threads(build, _runs_of_rows(design, n_rows))
+
+
+def _runs_of_rows(design: Design, n_rows: int) -> list[slice]:
+    most = max(min(_ROWS_IN_BATCH, _VALUES_IN_BATCH // _width(design)), 1)
+    edges = np.linspace(0, n_rows, math.ceil(n_rows / most) + 1).astype(int).tolist()
+    return list(map(slice, edges[:-1], edges[1:]))
 
 
 def _width(design: Design) -> int:

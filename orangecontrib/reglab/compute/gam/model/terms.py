@@ -17,7 +17,7 @@ from ..formula import Expression
 
 MISSING_LEVEL = "(missing)"
 # How far a term that does not extrapolate still goes on, as a share of its training range.
-_MARGIN = 0.1
+_MARGIN = 0.25
 
 
 @stored_as("leniency")
