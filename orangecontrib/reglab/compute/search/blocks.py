@@ -1,0 +1,93 @@
+"""Each term as dense columns at the rows that the search works on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..gam.building import assemble
+from ..gam.building.draft import Variables
+from ..gam.fitting.hyperprior import Pool, log_variances, pools_of
+from ..gam.formula import Formula, SmoothSpec, TermSpec
+from ..gam.model.terms import Leniency, Term
+from ..messages import InputError, collect_notices
+from ..progress import stage
+
+_MOST_KEPT_VALUES = 25_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class TermColumns:
+    """`spec` has the sizes that the rows allowed."""
+
+    spec: TermSpec
+    term: Term
+    values: Floats  # (rows, coefficients)
+
+    @property
+    def size(self) -> int:
+        return self.term.size
+
+    @cached_property
+    def mean_squares(self) -> Floats:
+        return np.einsum("ij,ij->j", self.values, self.values) / len(self.values)
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        return pools_of(self.term)
+
+    @cached_property
+    def log_variances(self) -> Floats:
+        return log_variances(self.term, self.mean_squares)
+
+
+class SearchRows:
+    """The sample of the rows. It keeps the columns that were last asked for."""
+
+    def __init__(self, frame: pd.DataFrame, y: Floats, weights: Floats) -> None:
+        self.frame = frame
+        self.y = y
+        self.weights = weights
+        self._kept: dict[TermSpec, TermColumns | None] = {}
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def columns(self, spec: TermSpec) -> TermColumns | None:
+        """None if these rows cannot have the term."""
+        found = self._kept.pop(spec) if spec in self._kept else self._build(spec)
+        self._kept[spec] = found
+        return found
+
+    def forget_oldest(self) -> None:
+        """Until the rest fit in a bounded memory."""
+        n_values = 0
+        for spec, kept in reversed(list(self._kept.items())):
+            n_values += 0 if kept is None else kept.values.size
+            if n_values > _MOST_KEPT_VALUES:
+                del self._kept[spec]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kept": {}}
+
+    def _build(self, spec: TermSpec) -> TermColumns | None:
+        with collect_notices(), stage(0, 0):
+            columns = {each: each.values(self.frame) for each in spec.variables}
+            variables = Variables(columns, self.y, self.weights, Leniency(fills_gaps=True))
+            try:
+                model = assemble([Formula("", (), (spec,))], variables, True, shrinks_all=True)
+            except (InputError, np.linalg.LinAlgError):
+                return None
+            term = model.design.terms[-1]
+            if term.kind == "intercept" or term.directions is not None or term.is_free.any():
+                return None
+            values = term.columns(variables.sample.values(term.inputs))
+        if isinstance(spec, SmoothSpec):
+            sizes = zip(spec.margins, model.sizes[spec.text], strict=False)
+            spec = replace(spec, margins=tuple(replace(margin, k=k) for margin, k in sizes))
+            if any(margin.k == 2 for margin in spec.margins):
+                return None
+        return TermColumns(spec, term, values) if np.isfinite(values).all() else None

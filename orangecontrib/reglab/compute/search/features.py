@@ -1,0 +1,185 @@
+"""What a table offers a model: each column, and what else can be read from it."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..arrays import Floats
+from ..columns import (
+    SECONDS_IN_DAY,
+    distinct_values,
+    is_date,
+    is_known,
+    is_numeric,
+    misread_numbers,
+    numbers,
+)
+from ..gam.formula.expressions import (
+    AsFactor,
+    Capped,
+    Column,
+    Condition,
+    DatePart,
+    Expression,
+    Function,
+    IsMissing,
+    Number,
+    Total,
+)
+from ..messages import notify, quoted
+
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|no|nr|row|rownames|unnamed: 0))$|[a-z](ID|Id)$")
+_FEWEST_ROWS_FOR_ID = 10
+_FEWEST_GAPS = 3
+# A value that this share of the rows have, such as an income of 0, may mean something of its own.
+_SPIKE = 0.1
+_SKEWED = 1.0
+# A value is wild if it lies this many times the span of the middle 90% beyond that.
+_WILD = 3.0
+# For each cycle of a date: its length in days, and its ends in its own unit.
+_CYCLES = {"hour_of_day": (1, (0.0, 24.0)), "day_of_year": (365, (0.5, 366.5))}
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One thing that may get a term."""
+
+    column: str
+    forms: tuple[Expression, ...]  # such as log(x) and x, the likeliest first
+    n_values: int
+    is_factor: bool
+    period: tuple[float, ...] = ()
+    is_extra: bool = False  # It only refines its column, so it starts outside the model.
+
+    @property
+    def form(self) -> Expression:
+        return self.forms[0]
+
+
+def usable_columns(frame: pd.DataFrame, forced: Collection[str]) -> list[str]:
+    """All but the constant ones and the IDs, of which a notice tells."""
+    usable = []
+    left_out: dict[str, list[str]] = {}
+    for name in frame:
+        reason = _why_unusable(frame[name], is_forced=name in forced)
+        if reason:
+            left_out.setdefault(reason, []).append(name)
+        else:
+            usable.append(name)
+    for reason, names in left_out.items():
+        notify(f"The search leaves out {quoted(names)}: {reason}.")
+    return usable
+
+
+def _why_unusable(column: pd.Series, is_forced: bool) -> str:
+    known = column[is_known(column)]
+    n_values = known.nunique()
+    if n_values + (len(known) < len(column)) < 2:
+        return "constant"
+    if is_forced or len(known) < _FEWEST_ROWS_FOR_ID or is_date(column):
+        return ""
+    if is_numeric(column):
+        is_serial = n_values == len(known) and not (numbers(known) % 1).any()
+        return "it looks like an ID" if is_serial and _ID_NAME.search(str(column.name)) else ""
+    cause = misread_numbers(column.name, distinct_values(known))
+    if cause and n_values > len(known) / 2:
+        return cause.rstrip(".")
+    return (
+        "nearly every row has its own value, as with an ID" if n_values > 0.9 * len(known) else ""
+    )
+
+
+def features_of(sample: pd.DataFrame, whole: pd.DataFrame) -> list[Feature]:
+    """Their shapes are read from the `sample`, and their transforms suit the `whole` table."""
+    found = []
+    gap_patterns = set()
+    for name in sample:
+        column = sample[name]
+        is_gap = ~is_known(column)
+        if not is_numeric(column):
+            found.append(_factor(Column(name), sample))
+        elif is_date(column):
+            found += _of_date(Column(name), sample)
+        elif not is_gap.all():
+            found += _of_number(Column(name), sample, float(np.nanmin(numbers(whole[name]))))
+        has_new_gaps = is_gap.sum() >= _FEWEST_GAPS and is_gap.tobytes() not in gap_patterns
+        if is_numeric(column) and has_new_gaps:
+            gap_patterns.add(is_gap.tobytes())
+            found.append(_factor(IsMissing(Column(name)), sample))
+    return [feature for feature in found if feature.n_values > 1]
+
+
+def _factor(form: Expression, rows: pd.DataFrame, is_extra: bool = False) -> Feature:
+    n_levels = form.values(rows).nunique(dropna=False)
+    return Feature(next(form.columns()).name, (form,), n_levels, True, is_extra=is_extra)
+
+
+def _of_date(column: Column, rows: pd.DataFrame) -> Iterator[Feature]:
+    """Its trend, and each cycle that it goes through more than once."""
+    seconds = _known_numbers(column, rows)
+    if not len(seconds):
+        return
+    n_days = np.ptp(seconds) / SECONDS_IN_DAY
+    yield Feature(column.name, (column,), len(np.unique(seconds)), False)
+    if n_days >= 14:
+        yield _factor(DatePart("day_of_week", column), rows)
+    for function, (length, ends) in _CYCLES.items():
+        part = DatePart(function, column)
+        n_values = len(np.unique(_known_numbers(part, rows)))
+        if n_days >= 1.5 * length and n_values > 3:
+            yield Feature(column.name, (part,), n_values, False, ends)
+
+
+def _of_number(column: Column, rows: pd.DataFrame, least: float) -> Iterator[Feature]:
+    x = _known_numbers(column, rows)
+    values, counts = np.unique(x, return_counts=True)
+    if len(values) <= 2:
+        yield Feature(column.name, (column,), len(values), False)
+        return
+    yield Feature(column.name, _forms(column, x, least), len(values), False)
+    if len(values) > 5 and counts.max() >= _SPIKE * len(x) and np.median(counts) < counts.max() / 5:
+        commonest = Number(float(values[counts.argmax()]))
+        yield _factor(Function("I", Condition("==", column, commonest)), rows, is_extra=True)
+    # Whole numbers that repeat may be codes, or have effects that no curve follows.
+    if 3 < len(values) <= len(x) / 3 and not (values % 1).any():
+        yield _factor(AsFactor(column), rows, is_extra=True)
+
+
+def _forms(column: Column, x: Floats, least: float) -> tuple[Expression, ...]:
+    capped = _capped(column, x)
+    plain = [column] if capped is None else [capped, column]
+    skew = float(stats.skew(x / np.abs(x).max())) if np.ptp(x) > 1e-9 * np.abs(x).max() else 0.0
+    if least < 0 or skew < _SKEWED / 2 or x.max() < 2 * x.min():
+        return tuple(plain)
+    logarithm = Function("log", column)
+    if least == 0:
+        shift = 1.0 if not (x % 1).any() else _rounded(float(np.quantile(x[x > 0], 0.1)))
+        logarithm = Function("log", Total(((True, column), (True, Number(shift)))))
+    return (logarithm, *plain) if skew > _SKEWED else (*plain, logarithm)
+
+
+def _capped(column: Column, x: Floats) -> Expression | None:
+    """With its wild values pulled in to the furthest of the others, if it has any."""
+    low, high = np.quantile(x, [0.05, 0.95], method="nearest")
+    if high == low:
+        return None
+    tame = x[np.abs(x - (low + high) / 2) <= (_WILD + 0.5) * (high - low)]
+    form: Expression = column
+    if tame.max() < x.max():
+        form = Capped("pmin", form, Number(float(tame.max())))
+    if tame.min() > x.min():
+        form = Capped("pmax", form, Number(float(tame.min())))
+    return None if form is column else form
+
+
+def _known_numbers(form: Expression, rows: pd.DataFrame) -> Floats:
+    x = numbers(form.values(rows))
+    return x[~np.isnan(x)]
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.1g}")
