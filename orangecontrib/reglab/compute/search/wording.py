@@ -1,0 +1,84 @@
+"""What each step of the search did, in words."""
+
+from collections.abc import Iterable, Sequence
+
+from ..gam.formula import Column
+from ..messages import counted
+from .choices import Slot, TermChoice
+from .families import title_of
+from .features import Feature
+from .revision import SearchModel
+from .sample_fit import SampleFit
+
+NO_SIGNAL = "Went back to the start: no feature does better than chance."
+BACK_TO_LINES = "Went back to straight lines, which predict better."
+SHARPENED = "Shrank the terms less, since they tell the classes apart almost perfectly."
+_MOST_NAMES = 4
+
+
+def start(fit: SampleFit) -> str:
+    return "Started from the classes' shares." if fit.family.n_classes else "Started from the mean."
+
+
+def lines(model: SearchModel) -> str:
+    return f"Added a straight line or a factor for {counted(len(model.choices), 'feature')}."
+
+
+def family(before: SampleFit, after: SampleFit) -> str:
+    title = title_of(after.family.name)
+    sentence = f"Chose the {title} family, with the {after.rows.family.link_name} link"
+    gain = before.log_losses.sum() - after.log_losses.sum()
+    return f"{sentence}: the log likelihood rises by {gain:,.0f}." if gain >= 1 else f"{sentence}."
+
+
+def spread(before: SampleFit, after: SampleFit) -> str:
+    names = (next(each.spec.variables[0].columns()).name for each in after.columns.terms[1])
+    gain = before.log_losses.sum() - after.log_losses.sum()
+    return f"Let the spread change with {_listed(names)}: the log likelihood rises by {gain:,.0f}."
+
+
+def large_factors(features: Sequence[Feature]) -> str:
+    names = _listed(each.column for each in features)
+    return f"Added a random effect of {names}, with too many levels for the search to try."
+
+
+def changes(before: SearchModel, after: SearchModel) -> str:
+    """A sentence for each kind of change."""
+    by_kind: dict[str, list[str]] = {}
+    for slot in {**after.choices, **before.choices}:
+        for kind, name in _kinds(slot, before.choices.get(slot), after.choices.get(slot)):
+            by_kind.setdefault(kind, []).append(name)
+    return " ".join(kind.format(_listed(names)) for kind, names in by_kind.items())
+
+
+def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterable[tuple[str, str]]:
+    """Sentences with a gap, each with what goes in it."""
+    name = " × ".join(_name(slot, place) for place in range(len(slot)))
+    if old is None:
+        yield "Added the interaction {}." if len(slot) == 2 else "Added {}.", name
+        return
+    if new is None:
+        yield "Left out {}.", name
+        return
+    if new.size != old.size:
+        if min(old.size, new.size) >= 0:
+            yield "Gave {} a larger basis.", name
+        else:
+            yield "Let {} bend." if old.size < 0 else "Made {} straight.", name
+    if new.form != old.form:
+        form = slot[0].forms[new.form]
+        yield ("Undid the transform of {}." if isinstance(form, Column) else "Used {}."), form.label
+
+
+def _name(slot: Slot, place: int) -> str:
+    """A number is called by its column, whatever its transform."""
+    feature = slot[place]
+    return feature.form.label if feature.is_factor or feature.period else feature.column
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names
+    if len(others) >= _MOST_NAMES:
+        shown = _MOST_NAMES - 1
+        return f"{', '.join(others[:shown])} and {len(others) + 1 - shown} more"
+    return f"{', '.join(others)} and {last}" if others else last
