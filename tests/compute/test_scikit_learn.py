@@ -11,6 +11,7 @@ from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.compute.gam import GAM, GAMClassifier, GAMRegressor
 from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.search import AutoGAMClassifier, AutoGAMRegressor
 from tests.tables import mixed_frame
 
 # The checks fit tiny and degenerate tables on purpose.
@@ -88,6 +89,12 @@ def failures(estimator):
 @pytest.mark.parametrize("estimator", [GAMRegressor(), GAMClassifier()], ids=repr)
 def test_the_gams_pass_the_checks(estimator):
     assert failures(estimator).keys() == WEIGHTS_ARE_NOT_REPEATS.keys()
+
+
+@lenient
+@pytest.mark.parametrize("cls", [AutoGAMRegressor, AutoGAMClassifier])
+def test_the_searches_pass_the_checks(cls):
+    assert failures(cls(max_steps=2)).keys() <= WEIGHTS_ARE_NOT_REPEATS.keys()
 
 
 @lenient

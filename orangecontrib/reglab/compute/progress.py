@@ -32,6 +32,17 @@ def watch(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+def also_watch(listener: Listener) -> AbstractContextManager[None]:
+    """Send the checkpoints to `listener`, after whoever listens already."""
+    outer = _listener.get()
+
+    def both(fraction: float) -> None:
+        outer(fraction)
+        listener(fraction)
+
+    return watch(both)
+
+
 def stage(start: float, stop: float) -> AbstractContextManager[None]:
     """Map the checkpoints inside the block to this part of the enclosing stage."""
     outer = _listener.get()

@@ -29,22 +29,28 @@ _IS_RENAMED = "ensure_all_finite" in inspect.signature(check_array).parameters
 _ALLOW_GAPS = {"ensure_all_finite" if _IS_RENAMED else "force_all_finite": False}
 
 
-class _ThinGAM(SavedAsPlainData, BaseEstimator):
+class ThinGAM(SavedAsPlainData, BaseEstimator):
     """Checks the input as scikit-learn does, and leaves the rest to `gam_`."""
 
     def _fit(self, gam: GAM, X: Any, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
         frame = self._as_frame(X, fewest_rows=2)
         self.gam_ = gam.fit(frame, y, sample_weight)
+        self._remember_columns(X, frame)
+        self._typical = {name: typical_value(frame[name]) for name in gam.predictors_}
+        return self
+
+    def _remember_columns(self, X: Any, frame: pd.DataFrame) -> None:
         self.n_features_in_ = frame.shape[1]
         if _has_names(X):
             self.feature_names_in_ = np.array(X.columns, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
         self._columns = list(frame.columns)
-        self._typical = {name: typical_value(frame[name]) for name in gam.predictors_}
-        return self
 
     def _rows_to_predict(self, X: Any) -> pd.DataFrame:
+        return with_gaps_filled(self._named_columns(X), self._typical)
+
+    def _named_columns(self, X: Any) -> pd.DataFrame:
         """Columns are found by name where both tables have names, and otherwise by position."""
         check_is_fitted(self, "gam_")
         frame = self._as_frame(X, fewest_rows=1)
@@ -52,7 +58,7 @@ class _ThinGAM(SavedAsPlainData, BaseEstimator):
             if frame.shape[1] != self.n_features_in_:
                 raise InputError(wrong_width(self, frame.shape[1]))
             frame = frame.set_axis(self._columns, axis=1)
-        return with_gaps_filled(frame, self._typical)
+        return frame
 
     def _as_frame(self, X: Any, fewest_rows: int) -> pd.DataFrame:
         """A DataFrame keeps its categories and dates. Anything else must be numbers."""
@@ -72,7 +78,7 @@ class _ThinGAM(SavedAsPlainData, BaseEstimator):
         return {"allow_nan": True}
 
 
-class GAMRegressor(RegressorMixin, _ThinGAM):
+class GAMRegressor(RegressorMixin, ThinGAM):
     """A GAM of a numeric target, for pipelines, searches and scorers.
 
     Unlike `GAM`, it predicts a number for every row, in the target's own units. A missing
@@ -160,7 +166,7 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         self
         """
         gam = GAM(**self.get_params())
-        return self._fit(gam, X, _named_like(y, _as_target(y)), sample_weight)
+        return self._fit(gam, X, named_like(y, as_target(y)), sample_weight)
 
     def predict(self, X: Any) -> Floats:
         """The mean or, for a response such as log(y), the median.
@@ -179,7 +185,7 @@ class GAMRegressor(RegressorMixin, _ThinGAM):
         return fit.response.in_own_units(fit.mean(fit.predictors(frame)))
 
 
-class GAMClassifier(ClassifierMixin, _ThinGAM):
+class GAMClassifier(ClassifierMixin, ThinGAM):
     """A GAM of two or more classes, for pipelines, searches and scorers.
 
     Unlike `GAM`, its `predict` gives classes. A missing predictor counts as its training
@@ -249,7 +255,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         -------
         self
         """
-        labels = _as_target(y)
+        labels = as_target(y)
         known = pd.notna(labels)
         check_classification_targets(labels[known])
         classes = np.unique(labels[known & (as_weights(sample_weight, len(labels)) > 0)])
@@ -258,7 +264,7 @@ class GAMClassifier(ClassifierMixin, _ThinGAM):
         # The classes' positions, since their own names may be of any type.
         codes = pd.Categorical(labels, classes if len(classes) else np.unique(labels[known])).codes
         gam = GAM(family="multinomial" if len(classes) > 2 else "binomial", **self.get_params())
-        self._fit(gam, X, _named_like(y, np.where(codes < 0, np.nan, codes)), sample_weight)
+        self._fit(gam, X, named_like(y, np.where(codes < 0, np.nan, codes)), sample_weight)
         self.classes_ = classes
         return self
 
@@ -298,12 +304,12 @@ def _has_names(X: Any) -> bool:
     return isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
 
 
-def _named_like(given: Any, values: np.ndarray) -> pd.Series:
+def named_like(given: Any, values: np.ndarray) -> pd.Series:
     """The target as a column. Called y, it would take the place of a feature of that name."""
     return pd.Series(values, name=getattr(given, "name", None) or "target").infer_objects()
 
 
-def _as_target(y: ArrayLike | None) -> np.ndarray:
+def as_target(y: ArrayLike | None) -> np.ndarray:
     if y is None:
         raise InputError(NO_RESPONSE)
     return column_or_1d(y, warn=True)

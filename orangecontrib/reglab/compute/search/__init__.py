@@ -1,0 +1,26 @@
+"""Auto GAM: a search for the GAM that predicts best, and can still be read.
+
+`running` takes a table through these:
+
+    screening   a sample of the rows, and as many features as a model has room for
+    features    columns → what can get a term: numbers and their logs, factors, gaps, cycles
+    leaks       a warning of columns that give the target away
+    stages      the order of the steps, which `wording` puts in words
+    record      the table of those steps
+
+The stages work with:
+
+    choices     the terms that a feature or a pair may have, and the evidence that each needs
+    blocks      a term's dense columns
+    sample_fit  a whole fit to the sample, and its errors on rows that are left out
+    posterior   a fit in which one term at a time can be weighed, added or removed
+    revision    a round of such changes
+    pairs, families, spread, sharpening   the candidates for those
+
+`advice` compares the families for a GAM that was not searched for.
+"""
+
+from .estimators import AutoGAMClassifier, AutoGAMRegressor
+from .record import SearchMonitor
+
+__all__ = ["AutoGAMClassifier", "AutoGAMRegressor", "SearchMonitor"]

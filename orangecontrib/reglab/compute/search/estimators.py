@@ -1,0 +1,264 @@
+"""The search under scikit-learn's contract."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+
+from ..arrays import Floats
+from ..columns import as_response, as_weights, numbers
+from ..gam.scikit_learn import ThinGAM, as_target, named_like
+from .record import SearchMonitor
+from .running import SearchOptions, search
+from .text_dates import dates_in_text, with_dates_read
+
+
+class _AutoGAM(ThinGAM):
+    def __init__(
+        self,
+        effort: str = "normal",
+        max_interactions: int = 20,
+        force: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        max_steps: int | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.effort = effort
+        self.max_interactions = max_interactions
+        self.force = force
+        self.exclude = exclude
+        self.max_steps = max_steps
+        self.random_state = random_state
+
+    def _options(self) -> SearchOptions:
+        return SearchOptions(**self.get_params())
+
+    def _search(
+        self, X: Any, y: pd.Series, sample_weight: ArrayLike | None, monitor: SearchMonitor | None
+    ) -> None:
+        frame = self._as_frame(X, fewest_rows=2)
+        self._dates = dates_in_text(frame)
+        name = str(y.name)
+        while name in frame:
+            name += "_"
+        target = as_response(y, len(frame)).set_axis(frame.index).rename(name)
+        weights = as_weights(sample_weight, len(frame))
+        found = search(
+            with_dates_read(frame, self._dates),
+            target,
+            weights,
+            self._options(),
+            monitor or SearchMonitor(),
+        )
+        self.gam_, self.steps_, self.was_stopped_ = found
+        self._remember_columns(X, frame)
+
+    def _rows_to_predict(self, X: Any) -> pd.DataFrame:
+        frame = self._named_columns(X)
+        return with_dates_read(frame, [name for name in self._dates if name in frame])
+
+
+class AutoGAMRegressor(RegressorMixin, _AutoGAM):
+    """A GAM of a numeric target that chooses its own family, terms and interactions.
+
+    It takes a table as it comes: with categories, dates, IDs, gaps and outliers.
+
+    Parameters
+    ----------
+    effort : {"quick", "normal", "thorough"}, default "normal"
+        How many rows, terms and pairs the search looks at.
+    max_interactions : int, default 20
+        The most pairs of features that may interact.
+    force : sequence of str, optional
+        Columns that must have a term.
+    exclude : sequence of str, optional
+        Columns that must have none.
+    max_steps : int, optional
+        The step at which to stop.
+    random_state : int, default 0
+        The seed of the sample of rows that a long table is searched on.
+
+    Attributes
+    ----------
+    gam_ : GAM
+        The model that was found, fitted to all the rows. Its p-values come after a search.
+    steps_ : DataFrame
+        A row for each `step`, with its `action` in words, the `error` of rows that are left out,
+        the share of that which it took off as `gain`, and its `edf`, `family`, `link`, `gamma`,
+        `formula` and `scale_formula`.
+    was_stopped_ : bool
+        Whether a monitor stopped the search.
+    n_features_in_ : int
+        The number of columns that it was fitted to.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> X = EXAMPLES["mcycle"].load()
+    >>> y = X.pop("accel")
+    >>> auto = AutoGAMRegressor().fit(X, y)
+    >>> list(auto.gam_.terms_["term"])[0]
+    's(times)'
+    >>> auto.steps_["action"][2]
+    'Let times bend.'
+    """
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        monitor: SearchMonitor | None = None,
+    ) -> Self:
+        """Search for a model, and fit it to every row that has a target.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+        y : array of shape (n_rows,)
+            The target.
+        sample_weight : array of shape (n_rows,), optional
+            Each row's weight, as for `GAM`.
+        monitor : SearchMonitor, optional
+            It is told of each step, and may stop the search.
+
+        Returns
+        -------
+        self
+        """
+        target = named_like(y, as_target(y))
+        self._search(X, pd.Series(numbers(target), name=target.name), sample_weight, monitor)
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """Each row's mean.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors. They may have gaps and new levels.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        frame = self._rows_to_predict(X)
+        return self.gam_.predict(frame)
+
+
+class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
+    """A GAM of two or more classes that chooses its own terms and interactions.
+
+    It takes a table as it comes: with categories, dates, IDs, gaps and outliers.
+
+    Parameters
+    ----------
+    effort : {"quick", "normal", "thorough"}, default "normal"
+        How many rows, terms and pairs the search looks at.
+    max_interactions : int, default 20
+        The most pairs of features that may interact.
+    force : sequence of str, optional
+        Columns that must have a term.
+    exclude : sequence of str, optional
+        Columns that must have none.
+    max_steps : int, optional
+        The step at which to stop.
+    random_state : int, default 0
+        The seed of the sample of rows that a long table is searched on.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The classes, sorted.
+    gam_ : GAM
+        The model that was found, fitted to all the rows. Its p-values come after a search.
+    steps_ : DataFrame
+        A row for each `step`, with its `action` in words, the `error` of rows that are left out,
+        the share of that which it took off as `gain`, and its `edf`, `family`, `link`, `gamma`,
+        `formula` and `scale_formula`.
+    was_stopped_ : bool
+        Whether a monitor stopped the search.
+    n_features_in_ : int
+        The number of columns that it was fitted to.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> from orangecontrib.reglab.datasets import EXAMPLES
+    >>> X = EXAMPLES["cars"].load()
+    >>> y = np.where(X.pop("dist") > 40, "long", "short")
+    >>> AutoGAMClassifier().fit(X, y).predict(X[::49]).tolist()
+    ['short', 'long']
+    """
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        monitor: SearchMonitor | None = None,
+    ) -> Self:
+        """Search for a model, and fit it to every row that has a class.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors.
+        y : array of shape (n_rows,)
+            Each row's class.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+        monitor : SearchMonitor, optional
+            It is told of each step, and may stop the search.
+
+        Returns
+        -------
+        self
+        """
+        labels = as_target(y)
+        known = pd.notna(labels)
+        check_classification_targets(labels[known])
+        classes = np.unique(labels[known & (as_weights(sample_weight, len(labels)) > 0)])
+        every_class = pd.CategoricalDtype(np.unique(labels[known]))
+        self._search(X, named_like(y, labels).astype(every_class), sample_weight, monitor)
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Each class's probability.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors. They may have gaps and new levels.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            The columns are in the order of `classes_`.
+        """
+        frame = self._rows_to_predict(X)
+        return self.gam_.predict_proba(frame)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The most probable class.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            The predictors. They may have gaps and new levels.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        probabilities = self.predict_proba(X)
+        return self.classes_[probabilities.argmax(axis=1)]

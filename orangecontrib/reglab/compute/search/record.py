@@ -1,0 +1,107 @@
+"""The record of a search's steps, and whoever follows them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..gam.formula import Column, Formula, parse_formula
+from ..progress import also_watch
+from . import wording
+from .choices import plainest
+from .features import Feature
+from .stages import SearchStep
+
+
+class SearchMonitor:
+    """Follows a search as it runs, and may stop it. A subclass gives either method."""
+
+    def on_step(self, steps: pd.DataFrame) -> None:
+        """Called after each step.
+
+        Parameters
+        ----------
+        steps : DataFrame
+            The steps so far, as in `steps_`.
+        """
+
+    def should_stop(self) -> bool:
+        """Asked often. The model is then that of the last whole step.
+
+        Returns
+        -------
+        bool
+        """
+        return False
+
+
+class StepRow(NamedTuple):
+    action: str
+    error: float
+    edf: float
+    family: str
+    link: str
+    gamma: float
+    formula: str
+    scale_formula: str
+
+
+class _Stopped(BaseException):
+    """Not an Exception, so that no library's handler swallows it."""
+
+
+class StepRecord:
+    def __init__(self, response: str, monitor: SearchMonitor) -> None:
+        self._response = response
+        self._monitor = monitor
+        self.rows: list[StepRow] = []
+
+    def follow(self, steps: Iterable[SearchStep]) -> bool:
+        """Run them, and say whether the monitor stopped them."""
+        try:
+            with also_watch(self._give_way):
+                for step in steps:
+                    self.rows.append(self._row_of(step))
+                    self._monitor.on_step(self.table())
+                    self._give_way(0)
+        except _Stopped:
+            return True
+        return False
+
+    def add_random_effects(self, factors: Sequence[Feature]) -> None:
+        last = self.rows[-1]
+        formula = parse_formula(last.formula)
+        terms = *formula.terms, *(plainest(each).spec for each in factors)
+        action = wording.large_factors(factors)
+        text = replace(formula, terms=terms).text
+        self.rows.append(last._replace(action=action, error=np.nan, edf=np.nan, formula=text))
+
+    def table(self) -> pd.DataFrame:
+        steps = pd.DataFrame(self.rows)
+        steps.insert(0, "step", np.arange(1, len(steps) + 1))
+        steps.insert(3, "gain", 1 - steps["error"] / steps["error"].shift())
+        return steps
+
+    def _give_way(self, fraction: float) -> None:
+        if self.rows and self._monitor.should_stop():
+            raise _Stopped
+
+    def _row_of(self, step: SearchStep) -> StepRow:
+        fit = step.fit
+        family = fit.rows.family
+        formula = Formula("", (Column(self._response),), tuple(each.spec for each in fit.terms))
+        scale_formula = ""
+        if "scale" in family.parameters:
+            scale_formula = Formula("", (), tuple(each.spec for each in fit.columns.terms[1])).text
+        return StepRow(
+            step.action,
+            fit.error,
+            fit.edf,
+            family.name,
+            family.link_name,
+            step.gamma,
+            formula.text,
+            scale_formula,
+        )
