@@ -190,6 +190,20 @@ def test_a_factor_too_large_for_the_search_is_still_in_the_model():
     assert np.std(auto.predict(X.assign(g=group.astype(str))) - truth) < 0.2
 
 
+def test_two_large_factors_are_not_crossed(monkeypatch):
+    sizes, build = [], SearchRows._build
+
+    def noting_sizes(rows, spec):
+        columns = build(rows, spec)
+        sizes.append(columns.size)
+        return columns
+
+    monkeypatch.setattr(SearchRows, "_build", noting_sizes)
+    a, b = np.random.default_rng(0).integers(30, size=(2, 300))
+    AutoGAMRegressor().fit(pd.DataFrame({"a": a, "b": b}).astype(str), np.sin(a) + np.sin(a * b))
+    assert max(sizes) == 30
+
+
 def test_with_more_columns_than_rows_it_finds_the_few_that_matter():
     X, random = uniform(560, [f"v{i}" for i in range(90)])
     truth = 4 * X["v7"] - 4 * X["v70"]
@@ -244,7 +258,7 @@ def test_a_stopped_search_gives_the_model_of_that_many_steps():
     y = frame.pop("y")
     stopped = AutoGAMRegressor().fit(frame, y, monitor=Impatient())
     assert stopped.was_stopped_
-    assert stopped.gam_.formula_ == "y ~ x + z + s(g, bs='re')"
+    assert stopped.gam_.formula_ == "y ~ s(g, bs='re') + x + z"
     assert_allclose(
         stopped.predict(frame), AutoGAMRegressor(max_steps=2).fit(frame, y).predict(frame)
     )

@@ -20,6 +20,7 @@ from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.parallel import on_cluster
 from orangecontrib.reglab.compute.partition import ranking, relevance
 from orangecontrib.reglab.compute.progress import watch
+from orangecontrib.reglab.compute.search import AutoGAMRegressor
 from orangecontrib.reglab.compute.smoothing import RunningMean, cross_validate
 from tests.tables import mixed_frame
 from tests.workflow.running import node, reglab
@@ -78,6 +79,7 @@ def everything():
         checks.grid_check(residuals, np.arange(50_000), n_simulations=20).to_frame(),
         vivi(KNeighborsRegressor().fit(numeric, y), numeric, y).matrix,
         relevance(x, y, pairs=True),
+        AutoGAMRegressor().fit(x, y).predict(x).round(8),
     ]
 
 

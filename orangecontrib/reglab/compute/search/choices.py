@@ -3,6 +3,7 @@
 A price is in units of log likelihood: minus the log of the prior odds against having no term.
 """
 
+import math
 from typing import NamedTuple
 
 from ..gam.formula import Expression, MarginSpec, ParametricSpec, SmoothSpec, TermSpec
@@ -46,6 +47,11 @@ def likeliest(slot: Slot) -> TermChoice:
         return _interaction(slot, 0)
     (feature,) = slot
     return _curve(feature, 0, 0) if can_bend(feature) else plainest(feature)
+
+
+def size_of_interaction(pair: Slot) -> int:
+    """About how many columns its smallest term has."""
+    return math.prod(_SURFACE_SIZES[0] - 1 if can_bend(each) else each.n_values for each in pair)
 
 
 def can_bend(feature: Feature) -> bool:

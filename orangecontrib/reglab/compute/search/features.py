@@ -34,6 +34,7 @@ from ..messages import notify, quoted
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|no|nr|row|rownames|unnamed: 0))$|[a-z](ID|Id)$")
 _FEWEST_ROWS_FOR_ID = 10
+_MOST_RARE_LEVELS = 300
 _FEWEST_GAPS = 3
 # A value that this share of the rows have, such as an income of 0, may mean something of its own.
 _SPIKE = 0.1
@@ -85,12 +86,13 @@ def _why_unusable(column: pd.Series, is_forced: bool) -> str:
     if is_numeric(column):
         is_serial = n_values == len(known) and not (numbers(known) % 1).any()
         return "it looks like an ID" if is_serial and _ID_NAME.search(str(column.name)) else ""
-    cause = misread_numbers(column.name, distinct_values(known))
-    if cause and n_values > len(known) / 2:
+    if n_values <= len(known) / 2:
+        return ""
+    if cause := misread_numbers(column.name, distinct_values(known)):
         return cause.rstrip(".")
-    return (
-        "nearly every row has its own value, as with an ID" if n_values > 0.9 * len(known) else ""
-    )
+    # A few repeats are worth a small term, but not a large one.
+    is_id = n_values > min(0.9 * len(known), _MOST_RARE_LEVELS)
+    return "most rows have a value of their own, as with an ID" if is_id else ""
 
 
 def features_of(sample: pd.DataFrame, whole: pd.DataFrame) -> list[Feature]:

@@ -91,7 +91,8 @@ class StepRecord:
     def _row_of(self, step: SearchStep) -> StepRow:
         fit = step.fit
         family = fit.rows.family
-        formula = Formula("", (Column(self._response),), tuple(each.spec for each in fit.terms))
+        terms = tuple(each.spec for each in fit.terms_by_importance())
+        formula = Formula("", (Column(self._response),), terms)
         scale_formula = ""
         if "scale" in family.parameters:
             scale_formula = Formula("", (), tuple(each.spec for each in fit.columns.terms[1])).text

@@ -104,6 +104,15 @@ class SampleFit:
     def edf(self) -> float:
         return float(self.pooled.edf.sum())
 
+    def terms_by_importance(self) -> list[TermColumns]:
+        """The one that varies most over the rows comes first."""
+        places = zip(self.columns.terms, self.columns.places, strict=True)
+        beta = np.array([self.pooled.beta[own] for terms, own in places if terms is self.terms])
+        ends = np.cumsum([1, *(each.size for each in self.terms)])
+        parts = zip(self.terms, np.split(beta, ends, axis=1)[1:-1], strict=True)
+        variances = {each: (each.values @ own.T).var(axis=0).sum() for each, own in parts}
+        return sorted(self.terms, key=lambda each: -variances[each])
+
     @cached_property
     def eta(self) -> Floats:
         return self.columns.predictors(self.pooled.point.beta)

@@ -1,5 +1,6 @@
 """The search itself: from the mean to lines, curves, a family, interactions and the spread."""
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from ..progress import checkpoint, stage
 from . import wording
 from .blocks import SearchRows
-from .choices import Slot, TermChoice, can_bend, likeliest, plainest
+from .choices import Slot, TermChoice, can_bend, likeliest, plainest, size_of_interaction
 from .effort import Effort
 from .families import best_family, predicts_as_well
 from .features import Feature
@@ -25,6 +26,7 @@ _MOST_FIRST_CURVES = 30
 _ROOM_FOR_A_CURVE = 10
 _MOST_TO_INTERACT = 60
 _PAIRS_IN_STEP = 5
+_LARGEST_INTERACTION = 500
 _MOST_FOR_SPREAD = 40
 # An error below this share of the response's spread is rounding.
 _EXACT = 1e-5
@@ -69,7 +71,7 @@ class Search:
         self._model = lines
         yield SearchStep(wording.lines(lines), lines.fit)
         yield from _within(0.05, 0.15, self._curves())
-        yield from _within(0.15, 0.3, self._family())
+        yield from _within(0.15, 0.3, self._family(self._families))
         yield from _within(0.3, 0.55, self._main_effects())
         yield from _within(0.55, 0.9, self._interactions())
         if not self._bounds.forced and not self._has_signal():
@@ -98,11 +100,11 @@ class Search:
         if action := wording.changes(before, self._model):
             yield SearchStep(action, self._model.fit)
 
-    def _family(self) -> Iterator[SearchStep]:
+    def _family(self, families: Sequence[FamilyAndLink]) -> Iterator[SearchStep]:
         before = self._model.fit
-        if len(self._families) == 1 or self._is_exact():
+        if len(set(families)) == 1 or self._is_exact():
             return
-        fit = best_family(self._rows, before, self._families)
+        fit = best_family(self._rows, before, families)
         if fit is not before:
             self._model = replace(self._model, fit=fit)
             yield SearchStep(wording.family(before, fit), fit)
@@ -136,7 +138,7 @@ class Search:
             yield step
             slots = self._model.pairs
         # A log link may only have stood in for the interactions.
-        yield from _within(1, 1, self._family())
+        yield from _within(1, 1, self._family([self._families[0], self._model.fit.family]))
 
     def _promising_pairs(self, revision: Revision) -> list[Slot]:
         slots = revision.by_importance((each,) for each in self._features if can_interact(each))
@@ -144,7 +146,10 @@ class Search:
         features = [each for each in self._features if each in strongest]
         posterior = revision.posterior
         ranked = ranked_pairs(self._rows.frame, features, posterior.score, posterior.curvature)
-        return [pair for pair in ranked if pair not in revision.choices][: self._effort.n_pairs]
+        room = min(self._bounds.most_coefficients - len(posterior.places), _LARGEST_INTERACTION)
+        new = (pair for pair in ranked if pair not in revision.choices)
+        small = (pair for pair in new if size_of_interaction(pair) * posterior.n_predictors <= room)
+        return list(itertools.islice(small, self._effort.n_pairs))
 
     def _spread(self) -> Iterator[SearchStep]:
         if self._is_exact():

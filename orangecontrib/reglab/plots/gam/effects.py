@@ -252,7 +252,8 @@ def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
         )
         lines.append((content.model_names[place], f"{value} ({lower} to {upper})"))
     if math.isfinite(panel.p_value):
-        lines.append(("p-value of the term", text.p_value(panel.p_value)))
+        name = "p-value, after a search" if panel.is_after_search else "p-value of the term"
+        lines.append((name, text.p_value(panel.p_value)))
     return lines
 
 

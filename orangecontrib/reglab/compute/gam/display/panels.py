@@ -93,7 +93,7 @@ def bare_panel(
     if term.by is not None and by.levels:
         label = f"{by.axis.title} = {by.levels[int(term.by)]}"
     places = tuple((term.inputs[index].axis, value) for index, value in held.items())
-    return EffectPanel(key, label, "", {}, moving, places)
+    return EffectPanel(key, label, "", {}, moving, places, is_after_search=gam.after_search_)
 
 
 def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterator[EffectPanel]:

@@ -98,6 +98,8 @@ class EffectPanel:
         What a term of two numbers also has.
     edf, p_value : float
         The term's test.
+    is_after_search : bool
+        Whether a search chose the term.
     style : {"plain", "points", "groups"}
         "points" has a dot for each value, whatever its axis. "groups" has a line for each
         combination of the axes that do not move.
@@ -122,6 +124,7 @@ class EffectPanel:
     surface: EffectSurface | None = None
     edf: float = np.nan
     p_value: float = np.nan
+    is_after_search: bool = False
     style: str = "plain"
     names: tuple[str, ...] = ()
     slope: float = 0.0
