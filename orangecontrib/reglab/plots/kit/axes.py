@@ -14,6 +14,7 @@ from .text import escape, fitting
 from .theme import Theme, pen
 
 _LONGEST_NAME = 90  # pixels
+_LABEL_GAP = 4
 
 
 class _Titled(pg.AxisItem):
@@ -36,6 +37,16 @@ class _Titled(pg.AxisItem):
 
 
 class _Numbers(_Titled):
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """pyqtgraph spaces the main ticks with no regard to the length of their labels."""
+        levels = list(super().tickValues(low, high, size))
+        if self.orientation != "bottom" or not levels or len(levels[0][1]) < 3:
+            return levels
+        spacing, ticks = levels[0]
+        widest = max(map(self._metrics().horizontalAdvance, self.tickStrings(ticks, 1, spacing)))
+        step = math.ceil((widest + _LABEL_GAP) / max(spacing / abs(high - low) * size, 1))
+        return levels if step == 1 else [(spacing, ticks[::step])]
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         # pyqtgraph's six digits would give 1000000.1 and 1000000.2 the same label.
         return [f"{round(value / spacing) * spacing + 0.0:,.12g}" for value in values]
