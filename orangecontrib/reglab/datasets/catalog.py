@@ -85,9 +85,10 @@ class Example:
         shipped = files(__package__) / f"{self.key}.csv"
         if shipped.is_file():
             with shipped.open("rb") as stream:
-                frame = pd.read_csv(stream)
+                frame = pd.read_csv(stream, keep_default_na=False)
             levels = {name: pd.CategoricalDtype(_LEVELS[name]) for name in frame if name in _LEVELS}
-            return frame.astype(levels)
+            texts = dict.fromkeys(frame.select_dtypes(exclude="number"), "category")
+            return frame.astype(texts | levels)
         with (files("Orange") / "datasets" / f"{self.key}.tab").open("rb") as stream:
             options = {"sep": "\t", "na_values": "?", "float_precision": "round_trip"}
             frame = pd.read_csv(stream, skiprows=[1, 2], **options)
@@ -146,6 +147,15 @@ EXAMPLES = {
             "Three in ten published none.",
             credit="Long (1990), as bioChemists in R's pscl package; "
             "with columns and levels renamed.",
+        ),
+        Example(
+            "ames",
+            "Ames houses",
+            target="Sale_Price",
+            preview="Gr_Liv_Area",
+            description="The prices ($) of 2,930 houses sold in Ames, Iowa, from 2006 to 2010, "
+            "with 73 features of each house, its plot and its sale.",
+            credit="De Cock (2011), as in R's modeldata package (MIT licence).",
         ),
         Example(
             "housing",
