@@ -44,6 +44,7 @@ OPTIONAL = {
     "Validation Data",
     "Models",
     "Learner",
+    "GAM Model",
 }
 
 

@@ -1,5 +1,6 @@
 """Our estimators as Orange's Learner and Model. Smoothers and GAMs build on these."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ from Orange.base import Learner, Model
 from Orange.data import Domain, Table, Variable
 from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
+from sklearn.base import clone
 
 from ..compute.arrays import Floats
 from ..compute.columns import typical_value, with_gaps_filled
@@ -43,6 +45,16 @@ class LabModel(Model):
     def distribution(self, data: Table) -> Distribution:
         """Each row's distribution under the model; unknown where a predictor is missing."""
         return self.estimator.distribution(self.predictors(data), row_weights(data))
+
+    def refitted(self, data: Table) -> "LabModel":
+        """The same kind of model, fitted to other rows."""
+        columns = self.predictors(data), self.observed(data), row_weights(data)
+        return self._with_estimator(clone(self.estimator).fit(*columns))
+
+    def _with_estimator(self, estimator: Any) -> "LabModel":
+        other = copy.copy(self)
+        other.estimator = estimator
+        return other
 
     def data_to_model_domain(self, data: Table, progress_callback: object = None) -> Table:
         # Orange's conversion would turn unseen levels and absent columns into missing values.

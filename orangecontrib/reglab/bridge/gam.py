@@ -60,6 +60,20 @@ class GAMModel(LabModel):
     def distribution(self, data: Table) -> Distribution:
         return self.estimator.distribution(self.columns(data), row_weights(data))
 
+    def refitted(self, data: Table) -> LabModel:
+        return self._with_estimator(self.fitted_like(self.estimator, data))
+
+    def fitted_like(self, gam: GAM, data: Table) -> GAM:
+        """A new fit with the settings of `gam`, whose formulas use this model's columns."""
+        from ..compute.gam import parse_formula
+
+        frame = self.named_columns(data)
+        has_response = parse_formula(self.estimator.formula_).response
+        y = None if has_response else frame[self.responses[0].name]
+        return (
+            clone(gam).set_params(formula=self.estimator.formulas_).fit(frame, y, row_weights(data))
+        )
+
     @property
     def likely_series(self) -> str:
         """The column with a series for each value: the one given, or that of a random effect."""
@@ -104,14 +118,22 @@ class GAMLearner(LabLearner):
         default chooses its own formula and family.
     preprocessors : iterable of Preprocess, optional
         They are applied first, except for their rescaling of columns.
+    after_search : bool, default False
+        Whether a search chose its terms, so that its p-values are marked.
     """
 
+    after_search = False
+
     def __init__(
-        self, estimator: GAM | None = None, preprocessors: Iterable[Preprocess] | None = None
+        self,
+        estimator: GAM | None = None,
+        preprocessors: Iterable[Preprocess] | None = None,
+        after_search: bool = False,
     ) -> None:
         from ..compute.gam import GAM
 
         super().__init__(GAM(family="auto") if estimator is None else estimator, preprocessors)
+        self.after_search = after_search
         self.name = "GAM"
 
     def fit_storage(self, data: Table) -> GAMModel:
@@ -137,7 +159,7 @@ class GAMLearner(LabLearner):
             _refuse_text(formula, domain, frame)
         y = None if formulas[0].response else frame[responses[0]]
         gam = clone(self.estimator).set_params(formula=texts).fit(frame, y, row_weights(data))
-        return GAMModel(gam, domain, frame)
+        return GAMModel(gam.mark_as_searched() if self.after_search else gam, domain, frame)
 
 
 def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:

@@ -1,15 +1,16 @@
 """The GAM widget."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from AnyQt.QtCore import QSignalBlocker, QSize, Qt
 from AnyQt.QtWidgets import QApplication, QSplitter, QTabWidget
 from Orange.data import Domain, Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Msg, Output
+from Orange.widgets.widget import Input, Msg, Output
 
 from orangecontrib.reglab.bridge.gam import GAMLearner, GAMModel
 from orangecontrib.reglab.bridge.tables import to_table
@@ -32,14 +33,27 @@ from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.gam_parts import results
+from orangecontrib.reglab.widgets.gam_parts.advice import AdviceLine
 from orangecontrib.reglab.widgets.gam_parts.formula_tabs import FormulaTabs
+from orangecontrib.reglab.widgets.gam_parts.history import ModelHistory, is_history
 from orangecontrib.reglab.widgets.gam_parts.more import METHODS, MoreSection
-from orangecontrib.reglab.widgets.gam_parts.pasting import GAMMA_LIMITS, RHO_LIMITS, read_pasted
+from orangecontrib.reglab.widgets.gam_parts.pasting import (
+    GAMMA_LIMITS,
+    RHO_LIMITS,
+    read_pasted,
+    settings_of_model,
+)
 from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
 # The formulas that have a setting each. Those of any other parameter are in `other_formulas`.
 _FORMULA_SETTINGS = ("formula", "scale_formula", "skew_formula", "tail_formula")
+# The settings that decide the model, which the history keeps.
+_MODEL_SETTINGS = (
+    *_FORMULA_SETTINGS,
+    *("other_formulas", "family", "link", "select", "use_expectile", "expectile", "tau", "method"),
+    *("gamma", "knots", "rho", "series", "fill_gaps", "levels_off", "after_search"),
+)
 
 
 def family_titles() -> dict[str, str]:
@@ -59,6 +73,9 @@ class OWGAM(FittingWidget):
     priority = 200
     settings_version = 1
     view_type = ScatterPlot
+
+    class Inputs(FittingWidget.Inputs):
+        start = Input("GAM Model", GAMModel)
 
     class Outputs:
         learner = Output("Learner", GAMLearner, default=True, dynamic=False)
@@ -95,6 +112,12 @@ class OWGAM(FittingWidget):
     knots: str = settings.text()
     rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
     series: str = settings.text()
+    fill_gaps: bool = settings.flag(False, schema_only=True)
+    levels_off: bool = settings.flag(False, schema_only=True)
+    after_search: bool = settings.flag(False, schema_only=True)
+    # The settings of the model that it last started from, so that reopening keeps later changes.
+    started_from: str = settings.text()
+    history: list[dict[str, Any]] = settings.checked([], is_history, schema_only=True)
     shows_more: bool = settings.flag(False, schema_only=True)
     add_intervals: bool = settings.flag(False)
     level: float = settings.choice(0.95, controls.LEVELS)
@@ -104,6 +127,8 @@ class OWGAM(FittingWidget):
         super().__init__()
         # While a suggestion is being fitted: the settings that it replaced.
         self._before_suggestion: dict[str, str] | None = None
+        self._connected_data: Table | None = None
+        self._start: GAMModel | None = None
         self._add_controls()
         self._add_main_area()
         self._show_family()
@@ -150,6 +175,11 @@ class OWGAM(FittingWidget):
         tables = QTabWidget()
         tables.addTab(self.term_table, "Terms")
         tables.addTab(self.coefficient_table, "Coefficients")
+        self.history = list(self.history)
+        self.history_table = ModelHistory(self.history, self._model_settings)
+        self.history_table.chosen.connect(self._fit_with)
+        tables.addTab(self.history_table, "History")
+        tables.setCornerWidget(self.history_table.buttons)
         below = QSplitter(childrenCollapsible=False)
         below.addWidget(tables)
         below.addWidget(self.view_area)
@@ -160,11 +190,32 @@ class OWGAM(FittingWidget):
         splitter.setSizes([330, 270])
         self.mainArea.layout().addWidget(splitter, 1)
         self.figures = controls.plain_label(self.mainArea)
+        self.advice = AdviceLine(self.add_task())
+        self.advice.taken.connect(lambda family: self._fit_with({"family": family, "link": ""}))
+        self.mainArea.layout().addWidget(self.advice)
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self._connected_data = data
+
+    @Inputs.start
+    def set_start(self, model: GAMModel | None) -> None:
+        self._start = model
+        if model is None:
+            return
+        with collect_notices():
+            formulas, others = settings_of_model(model.estimator)
+        if (start := repr((formulas, others))) != self.started_from:
+            self.started_from = start
+            self._set_model(formulas, others)
 
     def set_formula(self, formula: str, setting: str = "formula") -> None:
         self.editors[setting].set_text(formula)
 
     def prepare(self) -> None:
+        self.data = self._connected_data
+        if self.data is None and self._start is not None:
+            self.data = self._start.original_data
         domain = Domain([]) if self.data is None else self.data.domain
         for editor in self.editors.values():
             editor.set_domain(domain)
@@ -200,8 +251,11 @@ class OWGAM(FittingWidget):
             rho=rho,
             tau=results.read_quantiles(self.tau) if self.family == "quantile" else None,
             series=self.series if self.series and rho else None,
+            fill_gaps=self.fill_gaps,
+            extrapolate=not self.levels_off,
         )
-        return GAMLearner(gam, self.preprocessor)
+        is_searched = self.after_search and bool(self.formula.strip())
+        return GAMLearner(gam, self.preprocessor, is_searched)
 
     def job(self) -> Job:
         level = self.level if self.add_intervals else None
@@ -244,12 +298,13 @@ class OWGAM(FittingWidget):
     def show_result(self, result: FittedGAM) -> None:
         gam = result.model.estimator
         self.view.show_content(result.plot)
-        self.term_table.show_frame(results.shown_terms(result))
-        self.coefficient_table.show_frame(gam.coefficients_)
+        self.term_table.show_frame(results.shown_terms(gam, result.terms))
+        self.coefficient_table.show_frame(results.shown_coefficients(gam))
         self.figures.setText(results.figures(gam))
         self._allow_copying(True)
         cramped = result.terms["term"][result.terms["basis"] == "too small"]
-        self.Warning.small_basis(quoted(cramped), shown=len(cramped) > 0)
+        # A search has tried the larger bases already.
+        self.Warning.small_basis(quoted(cramped), shown=len(cramped) > 0 and not gam.after_search_)
         if not self.formula.strip():
             self.editors["formula"].set_default(gam.formula_)
 
@@ -267,6 +322,8 @@ class OWGAM(FittingWidget):
             result and to_table(result.model.estimator.coefficients_, "coefficients")
         )
         self.Outputs.data.send(result and result.data)
+        self.history_table.record(result)
+        self.advice.set_fit(result)
         self.finder.set_subject(
             result.assessed if result else None, 0, pairs=True, with_fitted=False
         )
@@ -280,8 +337,9 @@ class OWGAM(FittingWidget):
     def send_report(self) -> None:
         super().send_report()
         if self.result is not None:
-            self.report_frame("Terms", results.shown_terms(self.result))
-            self.report_frame("Coefficients", self.result.model.estimator.coefficients_)
+            gam = self.result.model.estimator
+            self.report_frame("Terms", results.shown_terms(gam, self.result.terms))
+            self.report_frame("Coefficients", results.shown_coefficients(gam))
 
     def sizeHint(self) -> QSize:
         return QSize(1120, 660)
@@ -336,17 +394,27 @@ class OWGAM(FittingWidget):
     def _paste(self, into: str, call: str) -> None:
         with collect_notices() as notices:
             formulas, others = read_pasted(call)
-        for key, text in ({into: ""} | formulas).items():
-            self._set_stored_formula(key, text)
-            with QSignalBlocker(self.editors[key]):
-                self.editors[key].set_text(text)
+        self._set_model({into: ""} | formulas, others)
+        self.Warning.not_pasted(" ".join(notices), shown=bool(notices))
+
+    def _model_settings(self) -> dict[str, Any]:
+        return {name: settings.literal(getattr(self, name)) for name in _MODEL_SETTINGS}
+
+    def _set_model(self, formulas: Mapping[str, str], others: Mapping[str, Any]) -> None:
+        """Set these formulas and settings, and show them in their controls."""
+        known = self.settingsHandler.known_settings
         for name, value in others.items():
-            setattr(self, name, value)
+            if name in _MODEL_SETTINGS and known[name].accepts(value):
+                setattr(self, name, settings.literal(value))
+        for key, text in formulas.items():
+            self._set_stored_formula(key, text)
+        for key, editor in self.editors.items():
+            with QSignalBlocker(editor):
+                editor.set_text(self._stored_formula(key))
         self.controls.family.set_options(family_titles())
         self.controls.method.set_options(METHODS)
         self.more.set_domain(Domain([]) if self.data is None else self.data.domain)
         self._show_family()
-        self.Warning.not_pasted(" ".join(notices), shown=bool(notices))
 
     def _allow_copying(self, has_model: bool) -> None:
         for button in self.more.copy_buttons:
@@ -369,6 +437,7 @@ class OWGAM(FittingWidget):
         for editor in self.editors.values():
             editor.line.mark(None)
         self.finder.set_subject(None, 0, pairs=True)
+        self.advice.set_fit(None)
         self._before_suggestion = None
         self.Warning.taken_back.clear()
         self.Warning.not_copied.clear()
@@ -391,14 +460,8 @@ class OWGAM(FittingWidget):
         self.editor_tabs.setCurrentIndex(suggestion.predictor)
         self._before_suggestion = before
 
-    def _fit_with(self, changes: dict[str, str]) -> None:
-        """Set these settings and their controls, and fit."""
-        for name, value in changes.items():
-            setattr(self, name, value)
-        self.controls.family.set_options(family_titles())
-        self._show_family()
-        for name in changes.keys() & set(_FORMULA_SETTINGS):
-            self.set_formula(changes[name], name)
+    def _fit_with(self, changes: Mapping[str, Any]) -> None:
+        self._set_model({}, changes)
         self.apply()
 
 

@@ -9,7 +9,7 @@ from AnyQt.QtWidgets import QHeaderView, QTableView
 
 from ...plots.kit import text
 
-_HEADINGS = {"edf": "EDF", "p_value": "p-value"}
+_HEADINGS = {"edf": "EDF", "p_value": "p-value", "p_value_after_search": "p-value after search"}
 
 
 def cell_text(column: str, value: object) -> str:
@@ -19,12 +19,19 @@ def cell_text(column: str, value: object) -> str:
         return ""
     if column in ("edf", "concurvity"):
         return f"{value:.2f}"
-    return text.p_value(value) if column == "p_value" else text.number(value)
+    return text.p_value(value) if column.startswith("p_value") else text.number(value)
 
 
 class ResultTable(QTableView):
-    def __init__(self) -> None:
-        super().__init__(editTriggers=QTableView.NoEditTriggers, showGrid=False, wordWrap=False)
+    """The column at `widest` takes the spare room. If it `wraps`, long texts get more lines."""
+
+    def __init__(self, widest: int = 0, wraps: bool = False) -> None:
+        super().__init__(editTriggers=QTableView.NoEditTriggers, showGrid=False, wordWrap=wraps)
+        self._widest = widest
+        if wraps:
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
+            self.setVerticalScrollMode(QTableView.ScrollPerPixel)
+            self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.setModel(QStandardItemModel(self))
         self.setSelectionMode(QTableView.NoSelection)
         self.setAlternatingRowColors(True)
@@ -36,12 +43,15 @@ class ResultTable(QTableView):
         model.clear()
         if frame is None:
             return
-        headings = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in frame]
-        model.setHorizontalHeaderLabels(headings)
+        model.setHorizontalHeaderLabels([_heading(name) for name in frame])
         for row in frame.itertuples(index=False):
             model.appendRow([_item(name, value) for name, value in zip(frame, row, strict=True)])
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.Stretch)
+        self.horizontalHeader().setSectionResizeMode(self._widest, QHeaderView.Stretch)
+
+
+def _heading(column: str) -> str:
+    return _HEADINGS.get(column, column[:1].upper() + column[1:].replace("_", " "))
 
 
 def _item(column: str, value: object) -> QStandardItem:

@@ -31,7 +31,7 @@ class VariableList(QListWidget):
                 self.addItem(variable)
             else:
                 self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
-        self._show(list(checked))
+        self.show_checked(list(checked))
 
     def sizeHint(self) -> QSize:
         return QSize(200, 80)
@@ -45,12 +45,12 @@ class VariableList(QListWidget):
 
     def _choose(self, names: list[str]) -> None:
         if len(names) < self._fewest or names == self._checked:
-            self._show(self._checked)
+            self.show_checked(self._checked)
             return
-        self._show(names)
+        self.show_checked(names)
         self.changed.emit(names)
 
-    def _show(self, checked: list[str]) -> None:
+    def show_checked(self, checked: list[str]) -> None:
         self._checked = checked
         self.blockSignals(True)
         for item in map(self.item, range(self.count())):

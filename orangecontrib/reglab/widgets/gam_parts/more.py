@@ -11,7 +11,7 @@ from ...bridge.tables import all_variables
 from ..common import controls
 from .pasting import GAMMA_LIMITS, RHO_LIMITS
 
-METHODS = {"REML": "REML", "ML": "ML", "GCV": "GCV or UBRE"}
+METHODS = {"REML": "REML", "ML": "ML", "GCV": "GCV or UBRE", "pooled": "Pooled, for predicting"}
 
 
 class MoreSection:
@@ -28,6 +28,7 @@ class MoreSection:
         self.box = gui.vBox(parent, True)
         self._add_smoothness()
         self._add_errors()
+        self._add_leniency()
         row = gui.hBox(self.box)
         self.copy_buttons = [
             gui.button(row, widget, "Copy as R", widget.copy_as_r, autoDefault=False),
@@ -51,6 +52,8 @@ class MoreSection:
             "knots": bool(widget.knots.strip()),
             "expectile": widget.use_expectile,
             "rho": widget.rho != 0,
+            "gaps": widget.fill_gaps,
+            "levels off": widget.levels_off,
         }
         named = ", ".join(name for name, is_used in in_use.items() if is_used)
         self.button.setText(f"More: {named}" if named else "More")
@@ -86,6 +89,15 @@ class MoreSection:
         )
         spin = gui.doubleSpin(row, widget, "expectile", 0.01, 0.99, 0.05, callback=widget.refresh)
         spin.setKeyboardTracking(False)
+
+    def _add_leniency(self) -> None:
+        widget, box = self._widget, self.box
+        tip = "A missing number counts as the median, and a missing level as a level of its own."
+        label = "Keep rows with gaps"
+        gui.checkBox(box, widget, "fill_gaps", label, callback=widget.refresh, tooltip=tip)
+        tip = "Terms stop changing a little beyond the training rows, so no prediction shoots off."
+        label = "Level off beyond the data"
+        gui.checkBox(box, widget, "levels_off", label, callback=widget.refresh, tooltip=tip)
 
     def _add_number(
         self, setting: str, label: str, limits: tuple[float, float], step: float, tip: str

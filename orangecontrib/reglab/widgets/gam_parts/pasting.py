@@ -1,8 +1,10 @@
-"""The GAM widget's settings for a call that was pasted from R."""
+"""The GAM widget's settings for a call that was pasted from R, or for a model to start from."""
 
 from typing import Any
 
-from ...compute.gam import read_r_call
+import numpy as np
+
+from ...compute.gam import GAM, read_r_call
 from ...compute.gam.families import make_family
 from ...compute.gam.fitting import Criterion
 from ...compute.gam.formula import parse_formula
@@ -17,7 +19,27 @@ GAMMA_LIMITS = (0.01, 1000.0)
 
 def read_pasted(text: str) -> tuple[dict[str, str], dict[str, Any]]:
     """The formulas by their keys, and the other settings. What the call omits is reset."""
-    call = read_r_call(text)
+    return _settings_of(read_r_call(text))
+
+
+def settings_of_model(gam: GAM) -> tuple[dict[str, str], dict[str, Any]]:
+    """The same for a fitted model."""
+    given = {name: value for name, value in gam.get_params().items() if value is not None}
+    family = "gaussian" if gam.expectile is not None else gam.family_
+    repeats_first = gam.fit_.family.repeats_formula
+    texts = gam.formulas_[:1] if repeats_first else gam.formulas_
+    if "tau" in given:
+        given["tau"] = np.atleast_1d(given["tau"]).tolist()
+    formulas, settings = _settings_of(
+        given | {"formula": texts, "family": family, "link": gam.link_}
+    )
+    if gam.expectile is not None:
+        settings |= {"use_expectile": True, "expectile": float(gam.expectile)}
+    return formulas, settings | {"after_search": gam.after_search_}
+
+
+def _settings_of(call: dict[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
+    """From the parameters of `GAM`."""
     texts = call["formula"]
     name = call.get("family", "gaussian")
     family = make_family(name, call.get("link"), len(texts))
@@ -43,6 +65,9 @@ def read_pasted(text: str) -> tuple[dict[str, str], dict[str, Any]]:
         "rho": rho,
         "series": call.get("series", ""),
         "use_expectile": False,
+        "fill_gaps": call.get("fill_gaps", False),
+        "levels_off": not call.get("extrapolate", True),
+        "after_search": False,
     }
     if "tau" in call:
         levels = call["tau"] if isinstance(call["tau"], list) else [call["tau"]]

@@ -111,16 +111,23 @@ def term_summary(gam: GAM) -> pd.DataFrame:
     return table.assign(basis=pd.Categorical(basis_verdict, ["enough", "too small"]))
 
 
-def shown_terms(result: FittedGAM) -> pd.DataFrame:
+def shown_terms(gam: GAM, summary: pd.DataFrame) -> pd.DataFrame:
     """With several formulas, a column says what each term is of."""
-    shown = result.terms[_SHOWN_COLUMNS]
-    gam = result.model.estimator
+    shown = _marked(gam, summary[_SHOWN_COLUMNS])
     family = gam.fit_.family
     if family.n_predictors == 1:
         return shown
     owners = [family.parameters[gam.term(label).term.predictor] for label in shown["term"]]
     shown.insert(1, "of", [owner.removeprefix("log-odds of ") for owner in owners])
     return shown
+
+
+def shown_coefficients(gam: GAM) -> pd.DataFrame:
+    return _marked(gam, gam.coefficients_.drop(columns="after_search", errors="ignore"))
+
+
+def _marked(gam: GAM, table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns={"p_value": "p_value_after_search"}) if gam.after_search_ else table
 
 
 def figures(gam: GAM) -> str:
@@ -131,11 +138,15 @@ def figures(gam: GAM) -> str:
     parts.append(f"{_explained(gam):.1%} of deviance explained")
     parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
     if gam.method_ != "REML":
-        parts.append(f"smoothness by {gam.method_}")
+        parts.append("pooled" if gam.method_ == "pooled" else f"smoothness by {gam.method_}")
     sentences = [", ".join(parts)]
+    if gam.after_search_:
+        sentences.append("A search chose its terms on these rows, so its p-values are too small")
     if gam.engine_ == "pygam":
         sentences.append("Fitted by pyGAM, so there are no p-values.")
-    for row in gam.variance_components_.query("term != 'scale'")[:_MOST_SPREADS].itertuples():
+    # In a pooled model every factor is a random effect, and their spreads are not the point.
+    n_spreads = 0 if gam.method_ == "pooled" else _MOST_SPREADS
+    for row in gam.variance_components_.query("term != 'scale'")[:n_spreads].itertuples():
         ends = f" ({text.number(row.lower)} to {text.number(row.upper)})"
         interval = ends if row.lower > 0 and row.upper < 1e3 * row.sd else ""
         sentences.append(f"The groups of {row.term} have an SD of {text.number(row.sd)}{interval}")
