@@ -1,0 +1,93 @@
+"""Auto GAM as an Orange learner."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from Orange.data import Domain, Table
+from Orange.preprocess import Preprocess
+
+from ..compute.messages import notify, quoted
+from .domains import target_of
+from .estimators import LabLearner
+from .gam import GAMModel
+from .tables import row_weights, to_frame
+
+if TYPE_CHECKING:
+    from ..compute.search import AutoGAMRegressor, SearchMonitor
+    from ..compute.search.running import Searched
+
+
+class AutoGAMModel(GAMModel):
+    """A GAM that a search has found. It keeps the search's `steps`, and its `options`."""
+
+    def __init__(
+        self, found: Searched, options: dict[str, object], domain: Domain, training: pd.DataFrame
+    ) -> None:
+        super().__init__(found.gam, domain, training)
+        self._steps = found.steps.to_dict("list")  # as literals, for when the model is saved
+        self.was_stopped = found.was_stopped
+        self.options = options
+        self.candidates = domain.attributes
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        return pd.DataFrame(self._steps)
+
+    def refitted(self, data: Table) -> GAMModel:
+        """The whole search again, since these rows would have led to other terms."""
+        from ..compute.search import AutoGAMRegressor
+
+        learner = AutoGAMLearner(AutoGAMRegressor().set_params(**self.options))
+        return learner(data.transform(Domain(self.candidates, self.domain.class_var)))
+
+
+class AutoGAMLearner(LabLearner):
+    """The search as an Orange learner, of numbers or of classes. It gives a `GAMModel`.
+
+    Parameters
+    ----------
+    estimator : AutoGAMRegressor, optional
+        Its parameters are those of the search, whatever the target is.
+    preprocessors : iterable of Preprocess, optional
+        They are applied first, except for their rescaling of columns.
+    monitor : SearchMonitor, optional
+        It is told of each step, and may stop the search.
+    """
+
+    def __init__(
+        self,
+        estimator: AutoGAMRegressor | None = None,
+        preprocessors: Iterable[Preprocess] | None = None,
+        monitor: SearchMonitor | None = None,
+    ) -> None:
+        from ..compute.search import AutoGAMRegressor
+
+        super().__init__(AutoGAMRegressor() if estimator is None else estimator, preprocessors)
+        self.monitor = monitor
+        self.name = "Auto GAM"
+
+    def fit_storage(self, data: Table) -> AutoGAMModel:
+        from ..compute.search import SearchMonitor
+        from ..compute.search.running import SearchOptions, search
+
+        target = target_of(data.domain)
+        frame = to_frame(data, [*data.domain.attributes, target])
+        features = frame.drop(columns=target.name)
+        options = SearchOptions(**self.estimator.get_params())
+        # A stored workflow may name columns that this table lacks.
+        if absent := [name for name in options.force if name not in features]:
+            notify(f"The data has no feature {quoted(absent)} to force in.")
+        options = replace(
+            options,
+            force=[name for name in options.force if name in features],
+            exclude=[name for name in options.exclude if name in features],
+        )
+        monitor = self.monitor or SearchMonitor()
+        found = search(features, frame[target.name], row_weights(data), options, monitor)
+        if found.was_stopped:
+            options = replace(options, max_steps=len(found.steps))
+        return AutoGAMModel(found, vars(options), data.domain, frame)

@@ -1,0 +1,192 @@
+"""The Auto GAM widget."""
+
+import threading
+from collections.abc import Iterable
+from functools import partial
+
+from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.widget import Msg, Output
+
+from orangecontrib.reglab.bridge.gam import GAMModel
+from orangecontrib.reglab.bridge.search import AutoGAMLearner
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.search import AutoGAMRegressor
+from orangecontrib.reglab.plots.search.steps import Progress, StepsPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.fitting import FittingWidget
+from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.task import Job, Outcome
+from orangecontrib.reglab.widgets.common.variable_list import VariableList
+from orangecontrib.reglab.widgets.gam_parts.results import figures, shown_terms, term_summary
+from orangecontrib.reglab.widgets.search_parts.job import SearchResult, run_search, shown_steps
+
+EFFORTS = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
+INTERACTIONS = (0, 100)
+STEPS = (0, 99)  # 0 is the search's own end
+_LISTS = {
+    "forced": ("Force In", "Ticked features get a term, however little they add."),
+    "kept_out": ("Keep Out", "Ticked features get no term."),
+}
+
+
+class OWAutoGAM(FittingWidget):
+    name = "Auto GAM"
+    description = "Find a readable model that predicts well, with no formula to write."
+    icon = "icons/auto-gam.svg"
+    keywords = "auto gam, automatic, automl, search, feature selection, interactions, explainable"
+    priority = 190
+    settings_version = 1
+    view_type = StepsPlot
+
+    class Outputs:
+        learner = Output("Learner", AutoGAMLearner, default=True, dynamic=False)
+        model = Output("GAM Model", GAMModel, default=True, dynamic=False)
+        steps = Output("Steps", Table, explicit=True)
+
+    class Information(FittingWidget.Information):
+        cut_short = Msg("The search stops at step {}. Set Last step to 'any' to let it go on.")
+
+    effort: str = settings.choice("normal", EFFORTS)
+    most_interactions: int = settings.number(20, *INTERACTIONS)
+    last_step: int = settings.number(0, *STEPS, schema_only=True)
+    forced: list[str] = settings.names()
+    kept_out: list[str] = settings.names()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stop = threading.Event()
+        self._add_controls()
+        self._add_main_area()
+        self.apply()
+
+    def _add_controls(self) -> None:
+        self.add_name_box(self.controlArea)
+        box = gui.vBox(self.controlArea, "Search")
+        tip = "How many rows, terms and pairs it looks at. The final fit has all the rows."
+        controls.choice(box, self, "effort", "Effort:", EFFORTS, self.refresh, tip)
+        tip = "How many pairs of features may act together. With 0, each acts alone."
+        label = "Most interactions:"
+        controls.spin(box, self, "most_interactions", label, INTERACTIONS, self.refresh, 1, tip)
+        tip = "Keep the model of this step. Stop Here sets it."
+        controls.spin(box, self, "last_step", "Last step:", STEPS, self.refresh, 1, tip)
+        self.controls.last_step.setSpecialValueText("any")
+        self.stop_button = gui.button(box, self, "Stop Here", self.stop, autoDefault=False)
+        self.stop_button.setToolTip("End the search, and keep the model of its last step.")
+        tabs = QTabWidget()
+        self.lists = {setting: VariableList(most=10**6, fewest=0) for setting in _LISTS}
+        for setting, (title, tip) in _LISTS.items():
+            self.lists[setting].changed.connect(partial(self._choose, setting))
+            tabs.setTabToolTip(tabs.addTab(self.lists[setting], title), tip)
+        self.controlArea.layout().addWidget(tabs, 1)
+
+    def _add_main_area(self) -> None:
+        self.step_table = ResultTable(widest=1, wraps=True)
+        self.term_table = ResultTable()
+        self.formula_text = QPlainTextEdit(readOnly=True)
+        tabs = QTabWidget()
+        tabs.addTab(self.step_table, "Steps")
+        tabs.addTab(self.term_table, "Terms")
+        tabs.addTab(self.formula_text, "Formula")
+        splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
+        splitter.addWidget(tabs)
+        splitter.addWidget(self.view_area)
+        splitter.setSizes([350, 250])
+        self.mainArea.layout().addWidget(splitter, 1)
+        self.figures = controls.plain_label(self.mainArea)
+
+    def stop(self) -> None:
+        self._stop.set()
+        self.stop_button.setEnabled(False)
+
+    def prepare(self) -> None:
+        features = () if self.data is None else self.data.domain.attributes
+        for setting, variables in self.lists.items():
+            variables.set_variables(features, getattr(self, setting))
+
+    def create_learner(self) -> AutoGAMLearner:
+        options = AutoGAMRegressor(
+            effort=self.effort,
+            max_interactions=self.most_interactions,
+            force=tuple(self.forced),
+            exclude=tuple(self.kept_out),
+            max_steps=self.last_step or None,
+        )
+        return AutoGAMLearner(options, self.preprocessor)
+
+    def job(self) -> Job:
+        self._stop = threading.Event()
+        self.stop_button.setEnabled(True)
+        return partial(run_search, self.learner(), self.data, self._stop)
+
+    def review(self, outcome: Outcome) -> bool:
+        """A stop becomes a setting, so that the learner and a saved workflow stop there too."""
+        self.stop_button.setEnabled(False)
+        if outcome.result is not None and outcome.result.model.was_stopped:
+            self.last_step = min(len(outcome.result.model.steps), STEPS[1])
+            self.Outputs.learner.send(self.learner())
+        return True
+
+    def show_preview(self, content: Progress) -> None:
+        self.clear_result()
+        self._show_steps(content)
+        self.step_table.scrollToBottom()
+
+    def show_result(self, result: SearchResult) -> None:
+        gam = result.model.estimator
+        self._show_steps(result.progress)
+        self.term_table.show_frame(shown_terms(gam, term_summary(gam)))
+        self.formula_text.setPlainText("\n\n".join(gam.formulas_))
+        self.figures.setText(figures(gam))
+        is_cut_short = len(result.model.steps) == self.last_step
+        self.Information.cut_short(self.last_step, shown=is_cut_short)
+
+    def clear_result(self) -> None:
+        self.step_table.show_frame(None)
+        self.term_table.show_frame(None)
+        self.formula_text.clear()
+        self.figures.clear()
+        self.Information.cut_short.clear()
+
+    def send_outputs(self, result: SearchResult | None) -> None:
+        self.Outputs.model.send(result and result.model)
+        self.Outputs.steps.send(result and to_table(result.model.steps, "steps"))
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield "Search", f"{EFFORTS[self.effort]}, at most {self.most_interactions} interactions"
+        for setting, (title, _) in _LISTS.items():
+            if names := getattr(self, setting):
+                yield title, ", ".join(names)
+        yield "Formula", "; ".join(self.result.model.estimator.formulas_)
+        yield "Fit", self.figures.text()
+
+    def send_report(self) -> None:
+        super().send_report()
+        if self.result is not None:
+            self.report_frame("Steps", shown_steps(self.result.progress))
+
+    def sizeHint(self) -> QSize:
+        return QSize(1120, 660)
+
+    def _show_steps(self, progress: Progress) -> None:
+        self.view.show_content(progress)
+        self.step_table.show_frame(shown_steps(progress))
+
+    def _choose(self, setting: str, names: list[str]) -> None:
+        """A feature that is ticked in one list leaves the other."""
+        for each in _LISTS:
+            rest = [name for name in getattr(self, each) if name not in names]
+            setattr(self, each, names if each == setting else rest)
+        for each, variables in self.lists.items():
+            variables.show_checked(getattr(self, each))
+        self.refresh()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWAutoGAM).run(set_data=samples.table("four_effects"))

@@ -1,0 +1,1 @@
+"""What the Auto GAM widget is made of."""

@@ -1,0 +1,59 @@
+"""The Auto GAM widget's job, which shows its steps as it goes and can be stopped."""
+
+import copy
+import threading
+from dataclasses import dataclass
+
+import pandas as pd
+from Orange.data import Table
+
+from ...bridge.domains import target_of
+from ...bridge.search import AutoGAMLearner, AutoGAMModel
+from ...compute.scatter import Axis
+from ...compute.search import SearchMonitor
+from ...plots.search.steps import Progress
+from ..common.task import preview
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    model: AutoGAMModel
+    progress: Progress
+
+
+class _Previewer(SearchMonitor):
+    def __init__(self, error_axis: Axis, stop: threading.Event) -> None:
+        self._error_axis = error_axis
+        self._stop = stop
+
+    def on_step(self, steps: pd.DataFrame) -> None:
+        preview(Progress(steps, self._error_axis))
+
+    def should_stop(self) -> bool:
+        return self._stop.is_set()
+
+
+def run_search(learner: AutoGAMLearner, data: Table, stop: threading.Event) -> SearchResult:
+    target = target_of(data.domain)
+    measure = "Log loss" if target.is_discrete else "RMSE"
+    error_axis = Axis(f"{measure} of {target.name}", short_title=measure)
+    watched = copy.copy(learner)
+    watched.monitor = _Previewer(error_axis, stop)
+    model = watched(data)
+    return SearchResult(model, Progress(model.steps, error_axis))
+
+
+def shown_steps(progress: Progress) -> pd.DataFrame:
+    steps = progress.steps
+    gains = [
+        "" if pd.isna(gain) else f"{gain:.1%}".replace("-0.0", "0.0") for gain in steps["gain"]
+    ]
+    return pd.DataFrame(
+        {
+            "step": steps["step"],
+            "what it did": steps["action"],
+            progress.error_axis.short_title: steps["error"],
+            "gain": gains,
+            "edf": steps["edf"],
+        }
+    )
