@@ -1,0 +1,1 @@
+"""Comparing models of one response: scores for each row, their paired differences, and tests."""

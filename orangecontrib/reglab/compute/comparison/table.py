@@ -1,0 +1,108 @@
+"""Models side by side: each score, its distance from the best's, and the standard error of that.
+
+All models are scored on the same rows, so a difference is the mean of the rows' differences.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from .row_scores import RowScores
+
+TITLES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS", "aic": "AIC"}
+# A difference of more standard errors than this is more than noise.
+CLEAR = 2.0
+
+
+@dataclass(frozen=True)
+class ModelFigures:
+    """What is known of one model."""
+
+    out_of_sample: RowScores | None = None
+    edf: float = np.nan
+    aic: float = np.nan
+    training_losses: Floats | None = None  # minus each row's log likelihood, behind the AIC
+
+
+def score_table(models: Mapping[str, ModelFigures], weights: Floats, best_by: str) -> pd.DataFrame:
+    """A row for each model, from the best down. Differences are from the first, by any score."""
+    table = pd.DataFrame([_figures(each, weights) for each in models.values()], list(models))
+    table = table.sort_values(usable_criterion(table, best_by), kind="stable")
+    for score in (*TITLES, "coverage"):
+        known = table.index[np.isfinite(table[score])]
+        errors = pd.Series(np.nan, table.index)
+        for name in known:
+            errors[name] = _paired_error(score, models[name], models[known[0]], weights)
+        place = table.columns.get_loc(score)
+        reference = table[score][known[0]] if len(known) else np.nan
+        table.insert(place + 1, f"{score}_difference", table[score] - reference)
+        table.insert(place + 2, f"{score}_standard_error", errors)
+    return table.rename_axis("model").reset_index()
+
+
+def usable_criterion(table: pd.DataFrame, wanted: str) -> str:
+    """That one, unless no model has it."""
+    return next((each for each in (wanted, *TITLES) if np.isfinite(table[each]).any()), wanted)
+
+
+def verdict(table: pd.DataFrame, best_by: str) -> str:
+    """Which model is best, and whether that is more than noise."""
+    score = usable_criterion(table, best_by)
+    title = TITLES[score]
+    known = table[table[score].notna()]
+    if len(table) == 1:
+        return "Connect another model to compare it with."
+    if len(known) < 2:
+        return f"Fewer than two models have the score {title}, so there is no best."
+    best, second = known.iloc[0], known.iloc[1]
+    difference, error = second[f"{score}_difference"], second[f"{score}_standard_error"]
+    if not difference > 1e-9 * abs(best[score]):
+        return f"{best['model']} and {second['model']} have the same {title}."
+    lead = f"its {title} is {_number(difference)} below that of {second['model']}"
+    opening = f"{best['model']} is best: {lead}"
+    if not np.isfinite(error):
+        return f"{opening}."
+    judgement = "That is more than noise." if difference > CLEAR * error else "That may be noise."
+    return f"{opening}, with a standard error of {_number(error)}. {judgement}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.2g}"
+
+
+def _figures(model: ModelFigures, weights: Floats) -> dict[str, float]:
+    means = [np.nan] * len(RowScores._fields)
+    if model.out_of_sample is not None:
+        means = [float(np.average(each, weights=weights)) for each in model.out_of_sample]
+    squared_error, log_score, crps, coverage = means
+    figures = {"rmse": np.sqrt(squared_error), "log_score": log_score, "crps": crps}
+    return figures | {"coverage": coverage, "aic": model.aic, "edf": model.edf}
+
+
+def _paired_error(score: str, model: ModelFigures, best: ModelFigures, weights: Floats) -> float:
+    if score == "aic":  # As in Vuong's test.
+        if model.training_losses is None or best.training_losses is None:
+            return np.nan
+        differences = model.training_losses - best.training_losses
+        return 2 * len(differences) * _error_of_mean(differences, np.ones(len(differences)))
+    return _error_of_mean(_by_row(score, model, weights) - _by_row(score, best, weights), weights)
+
+
+def _by_row(score: str, model: ModelFigures, weights: Floats) -> Floats:
+    """What each row adds to the score. For a root, that is to first order."""
+    rows = model.out_of_sample
+    assert rows is not None
+    if score == "rmse":
+        rmse = np.sqrt(np.average(rows.squared_error, weights=weights))
+        return rows.squared_error / (2 * rmse + 1e-300)
+    return {"log_score": rows.log_score, "crps": rows.crps, "coverage": rows.covered}[score]
+
+
+def _error_of_mean(values: Floats, weights: Floats) -> float:
+    with np.errstate(all="ignore"):
+        deviations = weights * (values - np.average(values, weights=weights))
+        count = len(values)
+        return float(np.sqrt(deviations @ deviations * count / max(count - 1, 1)) / weights.sum())
