@@ -51,7 +51,7 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
     widget = bench.create(widget_class, good)
     expected = tables(bench, widget)
     for case, (make, cause) in BAD_TABLES.items():
-        if (widget.name, case) == ("GAM", "three classes"):
+        if widget.name in ("GAM", "Auto GAM") and case == "three classes":
             continue  # It fits those.
         bench.send(widget, {"Data": make()})
         if widget.name.startswith("PDP") and "row" not in case:
@@ -103,7 +103,7 @@ ANY = "."
 SMOOTHERS = ("Running Smoother", "LOESS", "Spline", "Tune Smoother")
 PDPS = ("PDP", "PDP Pairs", "PDP Zen")
 CHECKS = ("QQ Plot", "Density Check", "Grid Check")
-WITH_MODELS = ("GAM Effects", *CHECKS, "Model Slices", "VIVI", *PDPS)
+WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *PDPS)
 FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Model Builder")
 CASES = {
     "three distinct values": Case(lambda: mixed(100, x=lambda f: f["x"] // 2)),

@@ -6,25 +6,30 @@ from orangecanvas.scheme import Scheme
 from orangecontrib.reglab.workflow.loading import discover_widgets
 
 SMOOTHERS = ["Running Smoother", "LOESS", "Spline"]
-FITTERS = [*SMOOTHERS, "GAM", "Tune Smoother", "Model Builder"]
+FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "Tune Smoother", "Model Builder"]
 PDPS = ["PDP", "PDP Pairs", "PDP Zen"]
 CHECKS = ["QQ Plot", "Density Check", "Grid Check"]
 OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS]
-OF_DATA = [*FITTERS, "GAM Effects", "Added Variable Plot", "Partition Rank"]
+OF_DATA = [*FITTERS, "GAM Effects", "Added Variable Plot", "Partition Rank", "Compare Models"]
 # Sources, sinks, and a word in the names of the two signals.
 LINKS = [
     (["Example Data", "File"], [*OF_A_MODEL, *OF_DATA], "Data", "Data"),
     ([*FITTERS, "Random Forest", "Linear Regression"], OF_A_MODEL, "Model", "Model"),
-    ([*FITTERS, "Random Forest"], ["Partition Rank"], "Model", "Models"),
-    (["GAM"], ["GAM Effects"], "GAM Model", "GAM Models"),
+    ([*FITTERS, "Random Forest"], ["Partition Rank", "Compare Models"], "Model", "Models"),
+    (["GAM", "Auto GAM"], ["GAM Effects", "GAM"], "GAM Model", "GAM Model"),
     (SMOOTHERS, ["Tune Smoother", "Bias-Variance"], "Smoother", "Smoothers"),
-    (["GAM", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
+    (["GAM", "Auto GAM", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
     ([*SMOOTHERS, "Tune Smoother"], ["Test and Score"], "Smoother", "Learner"),
     (["GAM", "Random Forest"], ["Model Builder"], "Learner", "Learner"),
     (FITTERS, ["Predictions"], "Model", "Predictors"),
     (["VIVI"], ["VIVI Heatmap", "VIVI Network", *PDPS], "VIVI Matrix", "VIVI Matri"),
     (["VIVI Heatmap", "VIVI Network"], PDPS, "Features", "Features"),
-    (["VIVI", "Tune Smoother", "Model Builder"], ["Data Table"], "Scores", "Data"),
+    (
+        ["VIVI", "Tune Smoother", "Model Builder", "Compare Models"],
+        ["Data Table"],
+        "Scores",
+        "Data",
+    ),
     ([*CHECKS, *PDPS, "Partition Rank"], ["Data Table"], "Selected Data", "Data"),
 ]
 

@@ -1,0 +1,1 @@
+"""What the Compare Models widget is made of."""
