@@ -16,6 +16,7 @@ from Orange.regression import LinearRegressionLearner
 
 from orangecontrib.reglab.bridge.building import OnFeatures, TreedLearner
 from orangecontrib.reglab.bridge.gam import GAMLearner, wrap_pygam
+from orangecontrib.reglab.bridge.search import AutoGAMLearner
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.gam import GAM
@@ -84,6 +85,9 @@ def kinds():
     yield "gam-conditions", GAMLearner(conditions), {"y": RESPONSES["poisson"]}
     many = {"g": lambda f: pd.Categorical(np.r_[list("abc"), np.arange(ROWS - 3) // 2])}
     yield "gam-many-groups", GAMLearner(GAM("y ~ s(x, k=5) + s(z, g, bs='fs', k=9)")), many
+    pooled = GAM("y ~ s(pmin(x, 6), k=5) + is.na(z) + z + g", method="pooled", fill_gaps=True)
+    yield "gam-pooled", GAMLearner(pooled), {"z": lambda f: f["z"].mask(f.index % 9 == 0)}
+    yield "auto-gam", AutoGAMLearner(), {"y": lambda f: np.exp(f["y"] / 2 + np.sin(f["x"]))}
     yield "treed", TreedLearner(STEPS), {}
     yield "on-features", OnFeatures(LinearRegressionLearner(), ["x", "g"]), {}
 

@@ -1,0 +1,48 @@
+"""A model with no formula, beside a forest."""
+
+from .scheme import Node, Tutorial
+
+FOREST = {"n_estimators": 100, "use_random_state": True}
+HELD_OUT = {"sampling_type": 0, "sampleSizePercentage": 75, "use_seed": True, "__version__": 2}
+ON_TEST_DATA = {"resampling": 5, "__version__": 4}
+
+TUTORIALS = {
+    "15-auto-gam": Tutorial(
+        "Regression Lab: a model with no formula",
+        "What is a house in Ames worth? Auto GAM reads 73 features, and you can read its answer.",
+        nodes=[
+            Node("Example Data", (60, 290), {"dataset": "ames"}, "Ames Houses"),
+            Node("Data Sampler", (180, 290), HELD_OUT, "Hold Out a Quarter"),
+            Node("Auto GAM", (350, 70), picture="auto-gam"),
+            Node("Random Forest", (350, 510), FOREST),
+            Node("GAM Effects", (540, 70), {"show_residuals": False}, "Effects"),
+            Node("Test and Score", (540, 215), ON_TEST_DATA),
+            Node("Compare Models", (540, 365), picture="compare-models"),
+            Node("GAM", (540, 510), title="Change It"),
+        ],
+        links=[
+            ("Ames Houses", "Data", "Hold Out a Quarter", "Data"),
+            *(("Hold Out a Quarter", "Data Sample", t, "Data")
+              for t in ("Auto GAM", "Random Forest", "Test and Score")),
+            ("Hold Out a Quarter", "Remaining Data", "Test and Score", "Test Data"),
+            ("Hold Out a Quarter", "Remaining Data", "Compare Models", "Data"),
+            ("Auto GAM", "Learner", "Test and Score", "Learner"),
+            ("Random Forest", "Learner", "Test and Score", "Learner"),
+            ("Auto GAM", "GAM Model", "Compare Models", "Models"),
+            ("Random Forest", "Model", "Compare Models", "Models"),
+            ("Auto GAM", "GAM Model", "Effects", "GAM Models"),
+            ("Auto GAM", "GAM Model", "Change It", "GAM Model"),
+        ],
+        notes=[
+            (610, 20, 420, "**1. Auto GAM says what it did,** step by step. It finds that effects "
+             "multiply the price, and which features bend or act together. Each panel in "
+             "Effects is one part of the whole model, the strongest first."),
+            (610, 180, 420, "**2. Is it as good as a forest?** Both are scored on houses that they "
+             "have not seen. The whole search is inside the learner, so the test is fair."),
+            (610, 330, 420, "**3. Is the difference more than noise?** Compare Models says so in a "
+             "sentence. It also scores each model's intervals."),
+            (610, 470, 420, "**4. The result is an ordinary GAM.** Add or remove a term here. The "
+             "History tab keeps each model that you try."),
+        ],
+    ),
+}  # fmt: skip
