@@ -3,12 +3,24 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import animations, checks, explain, gam, grouped, partition, smoothers, startup
+from . import (
+    animations,
+    checks,
+    explain,
+    gam,
+    grouped,
+    partition,
+    search,
+    smoothers,
+    startup,
+    tasks,
+)
 from .harness import header
 
 SUITES = {
     "gam": gam.run,
     "grouped": grouped.run,
+    "search": search.run,
     "checks": checks.run,
     "smoothers": smoothers.run,
     "explain": explain.run,
@@ -17,23 +29,28 @@ SUITES = {
     "startup": startup.run,
 }
 UK_SUITES = {"gam-uk": gam.uk}
+TASK_SUITES = {"tasks": tasks.HELD_OUT, "tasks-tuning": tasks.TUNING}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time Regression Lab beside its peers.")
-    parser.add_argument("suites", nargs="*", help=f"any of {', '.join([*SUITES, *UK_SUITES])}")
+    names = [*SUITES, *TASK_SUITES, *UK_SUITES]
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(names)}")
+    parser.add_argument("--rivals", type=Path, help="keep the rivals' scores on tasks in this file")
     parser.add_argument("--uk", type=Path, help="the UK load data, which cannot be shipped")
     arguments = parser.parse_args()
     if not shutil.which("Rscript"):
         packages = "r-cran-mgcv r-cran-lme4 r-cran-kernsmooth libopenblas0-pthread"
         sys.exit(f"R is needed: apt-get install {packages}")
-    chosen = arguments.suites or [*SUITES, *UK_SUITES]
-    if unknown := set(chosen) - {*SUITES, *UK_SUITES}:
+    chosen = arguments.suites or [*SUITES, "tasks", *UK_SUITES]
+    if unknown := set(chosen) - set(names):
         parser.error(f"no suite {', '.join(unknown)}")
     header()
     for name in chosen:
         if name in SUITES:
             SUITES[name]()
+        elif name in TASK_SUITES:
+            search.on_tasks(TASK_SUITES[name], arguments.rivals)
         elif arguments.uk:
             UK_SUITES[name](arguments.uk.resolve())
         else:

@@ -114,6 +114,7 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     for name in ("PDPPairs", "PDPZen"):
         canvas.run(name, {"Model": forest, "VIVI Matrix": matrix}, **small)
     _run_further_family(canvas, sample)
+    _run_search(canvas, sample, forest)
     if not sample.has_classes:
         if has_two_features(sample):
             canvas.run("AddedVariable", data, plot="ceres")
@@ -128,6 +129,24 @@ def _run_further_family(canvas: Canvas, sample: Sample) -> None:
     canvas.run("GAMEffects", {"GAM Models": gam}, subject="link")
     for name in ("QQPlot", "GridCheck"):
         canvas.run(name, {"Model": gam}, n_simulations=21)
+
+
+def _run_search(canvas: Canvas, sample: Sample, forest: Any) -> None:
+    data = {"Data": sample.table()}
+    auto = canvas.run("AutoGAM", data).get("GAM Model")
+    if auto is None:
+        return
+    if not np.isfinite(auto(data["Data"])).all():
+        canvas.faults.append("Auto GAM has no prediction for some row.")
+    if auto.estimator.n_rows_ != np.isfinite(data["Data"].Y).sum():
+        canvas.faults.append("Auto GAM has lost a row.")
+    again = canvas.run("GAM", {"GAM Model": auto}, learner_name="again").get("GAM Model")
+    canvas.run("CompareModels", {"Models": [again or auto, forest]}, folds=2)
+    canvas.run("QQPlot", {"Model": auto}, n_simulations=22)
+    if auto.estimator.predictors_:
+        for subject in ("link", "response"):
+            canvas.run("GAMEffects", {"GAM Models": auto}, level=0.9, subject=subject)
+        canvas.run("PDP", {"Model": auto}, n_features=1)
 
 
 def has_two_features(sample: Sample) -> bool:
