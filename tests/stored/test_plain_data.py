@@ -20,7 +20,7 @@ from tests.stored.test_stored import MODELS, each
 from tests.tables import mixed_frame
 
 PUBLIC = {
-    *("GAMModel", "SmootherModel", "TreedModel"),
+    *("GAMModel", "AutoGAMModel", "SmootherModel", "TreedModel"),
     *("GAM", "TreedLinear", "Step", "Grouped", "Loess", "SmoothingSpline", "RegressionSpline"),
     *("BinnedMean", "RunningLine", "RunningMean"),
 }
