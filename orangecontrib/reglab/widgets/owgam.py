@@ -20,11 +20,8 @@ from orangecontrib.reglab.compute.gam import (
     FormulaError,
     as_python_code,
     as_r_code,
-    parse_formula,
 )
-from orangecontrib.reglab.compute.gam.code.reading import is_r_call, read_knots
-from orangecontrib.reglab.compute.gam.families import FAMILIES, Family, Gaussian
-from orangecontrib.reglab.compute.gam.families.links import LINKS
+from orangecontrib.reglab.compute.gam.code.reading import is_r_call
 from orangecontrib.reglab.compute.messages import InputError, collect_notices, quoted
 from orangecontrib.reglab.plots.kit.scatter import ScatterPlot
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -34,38 +31,23 @@ from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.gam_parts import results
 from orangecontrib.reglab.widgets.gam_parts.advice import AdviceLine
+from orangecontrib.reglab.widgets.gam_parts.description import (
+    FORMULA_SETTINGS,
+    DescribesGAM,
+    family_titles,
+)
 from orangecontrib.reglab.widgets.gam_parts.formula_tabs import FormulaTabs
 from orangecontrib.reglab.widgets.gam_parts.history import ModelHistory, is_history
 from orangecontrib.reglab.widgets.gam_parts.more import METHODS, MoreSection
 from orangecontrib.reglab.widgets.gam_parts.pasting import (
-    GAMMA_LIMITS,
-    RHO_LIMITS,
     read_pasted,
     settings_of_model,
 )
 from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
-# The formulas that have a setting each. Those of any other parameter are in `other_formulas`.
-_FORMULA_SETTINGS = ("formula", "scale_formula", "skew_formula", "tail_formula")
-# The settings that decide the model, which the history keeps.
-_MODEL_SETTINGS = (
-    *_FORMULA_SETTINGS,
-    *("other_formulas", "family", "link", "select", "use_expectile", "expectile", "tau", "method"),
-    *("gamma", "knots", "rho", "series", "fill_gaps", "levels_off", "after_search"),
-)
 
-
-def family_titles() -> dict[str, str]:
-    titles = {name: family.title or name for name, family in FAMILIES.items()}
-    return {"auto": "Automatic", **titles}
-
-
-def _is_family(name: object) -> bool:
-    return isinstance(name, str) and name in family_titles()
-
-
-class OWGAM(FittingWidget):
+class OWGAM(DescribesGAM, FittingWidget):
     name = "GAM"
     description = "Fit a generalised additive model: a sum of smooth curves, lines and factors."
     icon = "icons/gam.svg"
@@ -96,25 +78,6 @@ class OWGAM(FittingWidget):
     class Information(FittingWidget.Information):
         copied = Msg("The {} code is on the clipboard.")
 
-    formula: str = settings.text()
-    scale_formula: str = settings.text()
-    skew_formula: str = settings.text()
-    tail_formula: str = settings.text()
-    other_formulas: list[list[str]] = settings.records(str, str)
-    family: str = settings.checked("auto", _is_family, schema_only=True)
-    link: str = settings.choice("", ["", *LINKS], schema_only=True)
-    select: bool = settings.flag(False)
-    use_expectile: bool = settings.flag(False, schema_only=True)
-    expectile: float = settings.number(0.9, 0.01, 0.99)
-    tau: str = settings.text("0.1, 0.5, 0.9")
-    method: str = settings.choice("REML", METHODS, schema_only=True)
-    gamma: float = settings.number(1.0, *GAMMA_LIMITS, schema_only=True)
-    knots: str = settings.text()
-    rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
-    series: str = settings.text()
-    fill_gaps: bool = settings.flag(False, schema_only=True)
-    levels_off: bool = settings.flag(False, schema_only=True)
-    after_search: bool = settings.flag(False, schema_only=True)
     # The settings of the model that it last started from, so that reopening keeps later changes.
     started_from: str = settings.text()
     history: list[dict[str, Any]] = settings.checked([], is_history, schema_only=True)
@@ -228,32 +191,7 @@ class OWGAM(FittingWidget):
         self._copy("Python", as_python_code)
 
     def create_learner(self) -> GAMLearner:
-        texts = [self._stored_formula(key) for key in self.editor_tabs.keys]
-        while len(texts) > 1 and not texts[-1].strip():
-            texts.pop()
-        for text in filter(str.strip, texts):
-            if is_r_call(text):  # It would have been taken apart, but for a mistake.
-                with collect_notices():
-                    read_pasted(text)
-            parse_formula(text)  # A mistake shows even with no data.
-        expectile = self.expectile if self.use_expectile and self._is_plain_gaussian() else None
-        link = self.link if self.link in self._links() else ""
-        rho = self.rho if self._is_plain_gaussian() and expectile is None else 0.0
-        gam = GAM(
-            formula=texts,
-            family=self.family,
-            link=link or None,
-            select=self.select,
-            expectile=expectile,
-            method=self.method,
-            gamma=self.gamma,
-            knots=read_knots(self.knots) if self.knots.strip() else None,
-            rho=rho,
-            tau=results.read_quantiles(self.tau) if self.family == "quantile" else None,
-            series=self.series if self.series and rho else None,
-            fill_gaps=self.fill_gaps,
-            extrapolate=not self.levels_off,
-        )
+        gam = self._unfitted_gam(self.editor_tabs.keys)
         is_searched = self.after_search and bool(self.formula.strip())
         return GAMLearner(gam, self.preprocessor, is_searched)
 
@@ -344,17 +282,6 @@ class OWGAM(FittingWidget):
     def sizeHint(self) -> QSize:
         return QSize(1120, 660)
 
-    def _family_class(self) -> type[Family]:
-        """Automatic offers the formulas of the Gaussian."""
-        return FAMILIES.get(self.family, Gaussian)
-
-    def _links(self) -> tuple[str, ...]:
-        return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
-
-    def _is_plain_gaussian(self) -> bool:
-        has_other_link = self.link in self._links()[1:]
-        return self.family in ("auto", "gaussian") and not has_other_link
-
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
@@ -372,11 +299,6 @@ class OWGAM(FittingWidget):
         self._show_family()
         self.refresh()
 
-    def _stored_formula(self, key: str) -> str:
-        if key in _FORMULA_SETTINGS:
-            return str(getattr(self, key))
-        return next((text for other, text in self.other_formulas if other == key), "")
-
     def _store_formula(self, key: str, text: str) -> None:
         self.Warning.not_pasted.clear()
         self._set_stored_formula(key, text)
@@ -385,27 +307,15 @@ class OWGAM(FittingWidget):
                 self._paste(key, text)
         self.refresh()
 
-    def _set_stored_formula(self, key: str, text: str) -> None:
-        if key in _FORMULA_SETTINGS:
-            setattr(self, key, text)
-        else:
-            self.other_formulas = settings.with_record(self.other_formulas, [key, text])
-
     def _paste(self, into: str, call: str) -> None:
         with collect_notices() as notices:
             formulas, others = read_pasted(call)
         self._set_model({into: ""} | formulas, others)
         self.Warning.not_pasted(" ".join(notices), shown=bool(notices))
 
-    def _model_settings(self) -> dict[str, Any]:
-        return {name: settings.literal(getattr(self, name)) for name in _MODEL_SETTINGS}
-
     def _set_model(self, formulas: Mapping[str, str], others: Mapping[str, Any]) -> None:
         """Set these formulas and settings, and show them in their controls."""
-        known = self.settingsHandler.known_settings
-        for name, value in others.items():
-            if name in _MODEL_SETTINGS and known[name].accepts(value):
-                setattr(self, name, settings.literal(value))
+        self._store_settings(others)
         for key, text in formulas.items():
             self._set_stored_formula(key, text)
         for key, editor in self.editors.items():
@@ -451,7 +361,7 @@ class OWGAM(FittingWidget):
         suggestion = suggest(self.result.model, pattern)
         if not suggestion.formula:
             return
-        setting = _FORMULA_SETTINGS[suggestion.predictor]
+        setting = FORMULA_SETTINGS[suggestion.predictor]
         changes = {setting: suggestion.formula}
         if suggestion.family:
             changes |= {"family": suggestion.family, "link": ""}
