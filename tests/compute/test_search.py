@@ -92,6 +92,25 @@ def test_on_an_additive_truth_it_adds_no_interaction():
     assert n_additive >= 9
 
 
+def test_lines_stay_lines_and_noise_is_mostly_left_out():
+    n_curves = n_noise = 0
+    for seed in range(5):
+        X, random = uniform(500, "abcdef", seed)
+        gam = AutoGAMRegressor().fit(X, 3 * X["a"] - 2 * X["b"] + random.normal(0, 0.3, 500)).gam_
+        n_curves += len({"s(a)", "s(b)"} & set(gam.terms_["term"]))
+        n_noise += len(gam.predictors_) - 2
+    assert n_curves <= 3
+    assert n_noise <= 4
+
+
+def test_many_classes_that_all_but_never_meet():
+    x = np.random.default_rng(0).normal(size=200)
+    classes = pd.qcut(x + np.random.default_rng(1).normal(0, 0.3, 200), 20).codes
+    auto = AutoGAMClassifier(max_steps=3)
+    assert notices_of(auto.fit, x[:, None], classes) == ""
+    assert len(auto.steps_) == 3
+
+
 def test_it_finds_an_interaction_that_has_no_main_effects():
     X, random = uniform(500, "abcdef")
     y = 8 * (X["b"] - 0.5) * (X["e"] - 0.5) + X["a"] + random.normal(0, 0.3, 500)

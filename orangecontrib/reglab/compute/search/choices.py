@@ -49,6 +49,13 @@ def likeliest(slot: Slot) -> TermChoice:
     return _curve(feature, 0, 0) if can_bend(feature) else plainest(feature)
 
 
+def straightened(slot: Slot, present: TermChoice) -> TermChoice | None:
+    """The line that is left of a curve, if it has one."""
+    if len(slot) == 2 or present.size < 0 or slot[0].period:
+        return None
+    return _line(slot[0], present.form)
+
+
 def size_of_interaction(pair: Slot) -> int:
     """About how many columns its smallest term has."""
     return math.prod(_SURFACE_SIZES[0] - 1 if can_bend(each) else each.n_values for each in pair)

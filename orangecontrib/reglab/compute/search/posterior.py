@@ -159,6 +159,11 @@ class Posterior:
             first_gradient=np.r_[self.first_gradient, self._first_gradient_of(columns)],
         )
 
+    def distance_to(self, other: "Posterior") -> float:
+        """The squared change in the rows' predictors, in units of each row's noise."""
+        change = other.eta - self.eta
+        return float(np.sum(change * _times(self.curvature, change)))
+
     def overdispersion_towards(self, other: "Posterior") -> float:
         """By what factor the rows that another fit moves are noisier than the likelihood says.
 
@@ -166,8 +171,7 @@ class Posterior:
         """
         change = other.eta - self.eta
         observed = np.sum((change * self.score).sum(axis=0) ** 2)
-        expected = np.sum(change * _times(self.curvature, change))
-        return max(float(observed / (expected + 1e-300)), 1.0)
+        return max(float(observed / (self.distance_to(other) + 1e-300)), 1.0)
 
     @cached_property
     def _lower(self) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..gam.formula import Column, Formula, parse_formula
+from ..messages import notify
 from ..progress import also_watch
 from . import wording
 from .choices import plainest
@@ -68,6 +69,8 @@ class StepRecord:
                     self._give_way(0)
         except _Stopped:
             return True
+        except np.linalg.LinAlgError:
+            notify(f"The search ends at step {len(self.rows)}, as the next could not be fitted.")
         return False
 
     def add_random_effects(self, factors: Sequence[Feature]) -> None:

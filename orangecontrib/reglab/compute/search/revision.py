@@ -12,7 +12,7 @@ from ..columns import level_codes
 from ..parallel import in_parallel, in_pieces
 from ..progress import checkpoint
 from .blocks import SearchRows
-from .choices import Slot, TermChoice, alternatives, likeliest
+from .choices import Slot, TermChoice, alternatives, likeliest, straightened
 from .features import Feature
 from .posterior import Posterior, Weighed
 from .sample_fit import SampleFit, fit_sample
@@ -27,6 +27,9 @@ _N_FIRST_PAIRS = 3
 _FIRST_PAIR_PRICE = 0.7
 _LATER_PAIR_PRICE = -0.7
 _LEAST_PAIR_PRICE = 0.5
+# How far tidying may move the rows' predictors: for each term, and in all for each row.
+_NEGLIGIBLE = 1.0
+_NEGLIGIBLE_FOR_A_ROW = 0.003
 # Codes with more levels than this are weighed only if a quick look finds this much scatter.
 _MANY_LEVELS = 15
 _PROMISING_SCATTER = 2.0
@@ -95,6 +98,27 @@ class Revision:
                 break
             self.reconsider(pairs[place])
 
+    def tidy(self) -> None:
+        """Straighten the curves, and then drop the terms, that all but change no prediction."""
+        start = self.posterior
+        most_in_all = _NEGLIGIBLE + _NEGLIGIBLE_FOR_A_ROW * len(self._rows)
+        weakest_first = self.by_importance(self.choices)[::-1]
+        lines = ((slot, straightened(slot, self.choices[slot])) for slot in weakest_first)
+        changes = [(slot, line) for slot, line in lines if line is not None]
+        unforced = [slot for slot in weakest_first if slot[0] not in self._bounds.forced]
+        for slot, line in [*changes, *((slot, None) for slot in unforced)]:
+            checkpoint()
+            with contextlib.suppress(np.linalg.LinAlgError):
+                simpler = self.posterior.without(self.choices[slot].spec)
+                if line is not None:
+                    columns = self._rows.columns(line.spec)
+                    if columns is None:
+                        continue
+                    simpler = simpler.including(simpler.weigh(columns))
+                is_slight = self.posterior.distance_to(simpler) < _NEGLIGIBLE
+                if is_slight and start.distance_to(simpler) < most_in_all:
+                    self._change(slot, line, simpler)
+
     def fitted(self) -> SearchModel | None:
         """None if nothing has changed."""
         if self.choices == self._before.choices:
@@ -139,11 +163,14 @@ class Revision:
         changed = rest if best.weighed is None else rest.including(best.weighed)
         if gain > 0 and gain / self.posterior.overdispersion_towards(changed) < price:
             return
-        self.posterior = changed
-        if best.choice is None:
+        self._change(slot, best.choice, changed)
+
+    def _change(self, slot: Slot, choice: TermChoice | None, posterior: Posterior) -> None:
+        self.posterior = posterior
+        if choice is None:
             del self.choices[slot]
         else:
-            self.choices[slot] = best.choice
+            self.choices[slot] = choice
 
     def _is_promising(self, slot: Slot) -> bool:
         feature = slot[0]

@@ -70,7 +70,7 @@ class DenseColumns:
         gradient = np.concatenate([s @ x for s, x in zip(score, self.matrices, strict=True)])
         hessian = np.zeros((len(gradient), len(gradient)))
         for k, (x, own) in enumerate(zip(self.matrices, self.places, strict=True)):
-            weighted = x * np.sqrt(curvature[k, k])[:, None]
+            weighted = x * np.sqrt(np.maximum(curvature[k, k], 0))[:, None]
             hessian[own, own] = weighted.T @ weighted
             for m, other in enumerate(self.places[:k]):
                 if curvature[k, m].any():

@@ -80,6 +80,7 @@ class Search:
         if not self._is_exact() and not predicts_as_well(self._model.fit, lines.fit):
             self._model = lines
             yield SearchStep(wording.BACK_TO_LINES, lines.fit)
+        yield from _within(0.9, 0.9, self._tidying())
         is_of_classes = bool(self._families[0].n_classes)
         yield from _within(0.9, 1, self._sharpening() if is_of_classes else self._spread())
 
@@ -150,6 +151,12 @@ class Search:
         new = (pair for pair in ranked if pair not in revision.choices)
         small = (pair for pair in new if size_of_interaction(pair) * posterior.n_predictors <= room)
         return list(itertools.islice(small, self._effort.n_pairs))
+
+    def _tidying(self) -> Iterator[SearchStep]:
+        revision = Revision(self._rows, self._model, self._bounds)
+        revision.tidy()
+        if step := self._adopt(revision):
+            yield step
 
     def _spread(self) -> Iterator[SearchStep]:
         if self._is_exact():
