@@ -18,6 +18,7 @@ def test_each_set_has_its_target_description_and_credit(bench, key):
         "articles": 915,
         "mcycle": 133,
         "bike_rentals": 8645,
+        "ames": 2930,
         "housing": 506,
         "heart_disease": 303,
     }
