@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import GAM, as_r_code, parse_formula
+from orangecontrib.reglab.compute.gam.display import ModelRows, effect_panels
+from orangecontrib.reglab.compute.gam.inference.effects import Certainty
 from tests.tables import mixed_frame, quietly
 
 
@@ -73,3 +75,12 @@ def test_terms_level_off_just_beyond_the_training_range():
     assert_allclose(gam.predict(far), [-2.5, -2.5, -2.5, 1, 10.5, 12.5, np.nan], atol=1e-6)
     with pytest.raises(ValueError, match="no R for this model"):
         as_r_code(gam, frame)
+
+
+def test_predictions_along_an_hour_hold_the_date_and_along_the_date_hold_the_hour():
+    times = pd.Series(pd.date_range("2024", periods=300, freq="7h"))
+    frame = pd.DataFrame({"t": times, "y": times.index / 10 + times.dt.hour + times.index % 2})
+    gam = GAM("y ~ t + hour_of_day(t)").fit(frame)
+    rows = ModelRows("GAM", gam, frame, np.ones(300, dtype=bool))
+    for panel in effect_panels([rows], Certainty(0.95), on_response=True):
+        assert_allclose(np.diff(panel.first.to_frame()["effect"], 2), 0, atol=1e-6)

@@ -55,7 +55,7 @@ def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterab
     """Sentences with a gap, each with what goes in it."""
     name = " × ".join(_name(slot, place) for place in range(len(slot)))
     if old is None:
-        yield "Added the interaction {}." if len(slot) == 2 else "Added {}.", name
+        yield "Added interactions: {}." if len(slot) == 2 else "Added {}.", name
         return
     if new is None:
         yield "Left out {}.", name

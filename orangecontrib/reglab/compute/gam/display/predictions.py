@@ -5,8 +5,10 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...columns import is_numeric, numbers
+from ...messages import collect_notices
 from ...scatter import Axis
 from ..formula import Column
+from ..formula.expressions import DatePart, IsMissing
 from ..inference.effects import Certainty, Effect
 from ..model.fit import covariance_root
 from ..model.terms import Encoded, Input, Term
@@ -50,11 +52,18 @@ def typical_frame(model: ModelRows) -> pd.DataFrame:
     row = model.typical_row()
     # factor(x) has no level at a median that lies between two values.
     for each in model.gam.fit_.design.inputs:
-        if not each.levels:
+        if not each.levels or isinstance(each.expression, DatePart | IsMissing):
             continue
         for column in each.expression.columns():
             row[column.name] = model.frame[column.name][model.used].mode().iloc[0]
     return pd.DataFrame([row], index=[0])
+
+
+def _tied_columns(variable: Input) -> list[str]:
+    """Those that it moves with. An hour of the day goes with any date, so it moves with none."""
+    if isinstance(variable.expression, DatePart):
+        return []
+    return [column.name for column in variable.expression.columns()]
 
 
 class Predictions:
@@ -159,11 +168,11 @@ class Predictions:
     def _moved(self, term: Term, x: Floats) -> Encoded:
         """The term's inputs at `x`, and those that follow from them, as I(x^2) does from x."""
         moved = dict(zip(term.inputs, x, strict=True))
-        names = {column.name for each in term.inputs for column in each.expression.columns()}
+        names = {name for each in term.inputs for name in _tied_columns(each)}
         followers = [
             each
             for each in self._encoded
-            if each not in moved and names.intersection(c.name for c in each.expression.columns())
+            if each not in moved and names.intersection(_tied_columns(each))
         ]
         if not followers or not x.shape[1]:
             return moved
@@ -171,9 +180,10 @@ class Predictions:
         frame = frame.reset_index(drop=True)
         for each, values in moved.items():
             columns = list(each.expression.columns())
-            if len(columns) == 1:
+            if len(_tied_columns(each)) == len(columns) == 1:
                 frame[columns[0].name] = self._column_at(each, columns[0], values)
-        return moved | {each: each.encode(frame) for each in followers}
+        with collect_notices():  # Between its levels, factor(x) rightly gets the average effect.
+            return moved | {each: each.encode(frame) for each in followers}
 
     def _column_at(self, own: Input, column: Column, values: Floats) -> pd.Series:
         """The column's values at which an input that is made from it has these values."""
