@@ -129,3 +129,9 @@ def test_a_quantile_among_ties_is_their_value():
     polls = public_table("pscl/AustralianElectionPolling")  # Half of them gave the party nothing.
     gam = GAM("FamilyFirst ~ s(Nat, k=5)", "quantile", tau=0.1).fit(polls)
     assert np.median(gam.predict(polls)) == pytest.approx(0, abs=0.05)
+
+
+def test_a_low_quantile_does_not_sink_under_a_floor_of_ties():
+    gifts = public_table("wooldridge/charity")[:1500]  # Most gave nothing.
+    curve = GAM("gift ~ s(propresp) + s(avggift)", "quantile", tau=0.1).fit(gifts).predict(gifts)
+    assert np.mean(gifts["gift"] <= curve + 1e-9) > 0.08

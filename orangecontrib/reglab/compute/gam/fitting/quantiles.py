@@ -56,9 +56,10 @@ def solve_quantiles(model: Assembled, family: Quantile, criterion: Criterion) ->
         alone = Quantile()
         alone.set_levels(level)
         _start(alone, law, edf / len(residuals))
-        own = _divided(_of_predictor(model, k), spreads)
+        own = _of_predictor(model, k)
         with stage(0.1, 1), step_of(k, len(family.levels)):
-            fits.append(_round_enough(own, alone, residuals / spreads, criterion))
+            solution = _round_enough(_divided(own, spreads), alone, residuals / spreads, criterion)
+        fits.append(_at_its_level(own, solution, level))
         family.bandwidths[k], family.scales[k] = alone.bandwidths[0], alone.scales[0]
         family.densities[k], family.aims[k] = alone.densities[0], alone.aims[0]
     if len(fits) == 1:
@@ -170,6 +171,21 @@ def _round_enough(
             return _calibrated(model, alone, criterion)
         alone.bandwidths *= 4
     raise np.linalg.LinAlgError("The loss has no proper minimum at any bandwidth.")
+
+
+def _at_its_level(model: Assembled, solution: Solution, level: float) -> Solution:
+    """Beside many tied rows, the rounded loss can push the whole curve past them. Shift it back."""
+    _, y, weights = model.sample
+    residuals = y - model.matrix.predictors(model.design.to_raw(solution.beta))[0]
+    share_below = np.average(residuals < 0, weights=weights)
+    intercept = model.design.intercept(0)
+    if intercept is None or abs(share_below - level) < 2 * np.sqrt(level * (1 - level) / len(y)):
+        return solution
+    order = np.argsort(residuals)
+    place = np.searchsorted(np.cumsum(weights[order])[:-1], level * weights.sum())
+    beta = solution.beta.copy()
+    beta[intercept] += residuals[order[place]]
+    return replace(solution, beta=beta)
 
 
 def _calibrated(model: Assembled, alone: Quantile, criterion: Criterion) -> Solution:
