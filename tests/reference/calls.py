@@ -37,6 +37,7 @@ CALLS = {
         f"gam(accel ~ s(times, pc = 10), {REML})",
     ],
     "COUNT/lbw": ['gam(age ~ s(bwt, id = 1) + s(lwt, id = 1), nb(), d, method = "ML")'],
+    "openintro/esi": ['gam(vul_sus ~ t2(esi, str_air, k = 4), data = d, method = "ML")'],
     "datasets/quakes": [
         "gam(stations ~ s(mag) + s(depth) + s(lat, k = 6), family = poisson, data = d)",
         "gam(stations ~ s(mag) + s(depth), poisson(link = sqrt), d, gamma = 1.4)",

@@ -73,7 +73,8 @@ def apply_side_constraints(
             notify(f"{term.label} repeats what other terms say, so it is left out.")
         columns[term] = columns[term][kept]
         roots = [root[:, kept] for root in draft.roots]
-        constrained[term] = Draft(replace(term, transform=term.transform[:, kept]), roots)
+        means = None if draft.removed_means is None else draft.removed_means[kept]
+        constrained[term] = Draft(replace(term, transform=term.transform[:, kept]), roots, means)
     in_order = (constrained[draft.term] for draft in drafts)
     return [draft for draft in in_order if draft.term.size]
 
@@ -158,6 +159,7 @@ def _with_coefficients(term: Term, kept: Mask) -> Term:
         term,
         transform=term.transform[:, kept],
         names=tuple(itertools.compress(term.names, kept)),
+        removed_means=None if term.removed_means is None else term.removed_means[kept],
         to_mgcv=None if term.to_mgcv is None else term.to_mgcv[:, kept],
     )
     if term.directions is not None:

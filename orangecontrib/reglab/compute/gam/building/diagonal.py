@@ -44,7 +44,10 @@ def diagonalise(draft: Draft, half_gram: Floats, n_rows: int, select: bool) -> T
         term = _with_plainest_penalties(term, roots, raw_gram)
     if select and roots and term.is_free.any():
         term = _with_penalty_on_free(term)
-    return _in_unit_columns(term, raw_gram, n_rows)
+    term = _in_unit_columns(term, raw_gram, n_rows)
+    if draft.removed_means is None or term.to_mgcv is None:
+        return term
+    return replace(term, removed_means=draft.removed_means @ term.to_mgcv)
 
 
 def with_ridge(term: Term) -> Term:
@@ -71,7 +74,7 @@ def with_null_space_penalty(draft: Draft) -> Draft:
         return draft
     term = draft.term
     term = replace(term, sp=(*term.sp, np.nan), sp_units=(*term.sp_units, 1.0))
-    return Draft(term, [*draft.roots, free.T])
+    return replace(draft, term=term, roots=[*draft.roots, free.T])
 
 
 class _Whitened(NamedTuple):
@@ -167,4 +170,4 @@ def without_faint_directions(draft: Draft) -> Draft:
     if not ((shares < _FAINT) & (shares > _NEGLIGIBLE**2)).any():
         return draft
     is_kept = shares >= _FAINT
-    return Draft(draft.term, [sizes[is_kept, None] * axes[is_kept]])
+    return replace(draft, roots=[sizes[is_kept, None] * axes[is_kept]])

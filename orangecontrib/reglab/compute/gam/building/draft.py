@@ -78,3 +78,4 @@ class Draft:
 
     term: Term
     roots: list[Floats] = field(default_factory=list)
+    removed_means: Floats | None = None  # of its columns, for `Term.removed_means`

@@ -87,8 +87,11 @@ class SmoothBuilder:
 
         transform, roots = product.transform, product.roots
         zero = self._what_is_zero(spec, basis, product, means)
+        removed_means = None
         if zero is not None:
             centring = _centring(zero @ transform)
+            if spec.function == "t2" and by is None and not spec.point:
+                centring, removed_means = _centring_by_free_functions(zero @ transform, roots)
             transform = transform @ centring
             roots = [root @ centring for root in roots]
         sp = _given_sp(alike[0], len(roots)) * unit
@@ -108,7 +111,7 @@ class SmoothBuilder:
             slots=slots,
         )
         terms = [term] if by is None else _times(term, by)
-        return [Draft(each, [roots[j] for j in penalised]) for each in terms]
+        return [Draft(each, [roots[j] for j in penalised], removed_means) for each in terms]
 
     def _uncentred(self, alike: list[SmoothSpec], label: str) -> _Uncentred:
         first, *others = alike
@@ -274,6 +277,17 @@ def _given_sp(spec: SmoothSpec, n_penalties: int) -> Floats:
 def _centring(means: Floats) -> Floats:
     """The combinations of the functions that sum to zero: those at right angles to their means."""
     return linalg.qr(means[:, None])[0][:, 1:]
+
+
+def _centring_by_free_functions(means: Floats, roots: list[Floats]) -> tuple[Floats, Floats | None]:
+    """That of t2(), in which only the constant changes a penalised function; and by how much."""
+    is_free = ~np.vstack(roots).any(axis=0)
+    if not is_free.any():
+        return _centring(means), None
+    constant = np.flatnonzero(is_free)[0]
+    centring = np.eye(len(means))
+    centring[constant] -= means / means[constant]
+    return np.delete(centring, constant, axis=1), np.delete(np.where(is_free, 0, means), constant)
 
 
 def _times(term: Term, by: Input) -> list[Term]:

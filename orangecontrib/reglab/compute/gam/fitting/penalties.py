@@ -124,6 +124,7 @@ class Penalties:
     ridge: Floats  # a further, constant weight for each coefficient
     mixtures: tuple[Mixture, ...] = ()
     hyperprior: Hyperprior | None = None  # only the pooled method has one
+    uncentring: Floats | None = None  # U, such that XU has the columns that ML integrates over
 
     @classmethod
     def of(cls, design: Design, ridge: float = 0.0) -> "Penalties":
@@ -144,7 +145,13 @@ class Penalties:
                 diagonals[rows, place] = term.penalties
                 fixed[rows] = np.log(term.sp)
         is_free = np.concatenate([term.is_free for term in design.terms])
-        return cls(diagonals, fixed, np.where(is_free, ridge, 0.0), tuple(mixtures))
+        return cls(
+            diagonals,
+            fixed,
+            np.where(is_free, ridge, 0.0),
+            tuple(mixtures),
+            uncentring=_uncentring(design),
+        )
 
     @cached_property
     def directions(self) -> Directions:
@@ -227,6 +234,17 @@ class Penalties:
     @property
     def is_mixed(self) -> Mask:
         return self.diagonals[:, len(self.ridge) :].sum(axis=1) > 0
+
+
+def _uncentring(design: Design) -> Floats | None:
+    centred = [(t, place) for t, place in design.places() if t.removed_means is not None]
+    if not centred or design.grouped is not None:
+        return None
+    uncentring = np.eye(design.size)
+    for term, place in centred:
+        if (intercept := design.intercept(term.predictor)) is not None:
+            uncentring[intercept, place] = term.removed_means
+    return uncentring
 
 
 def middle_of(limits: Limits) -> Floats:

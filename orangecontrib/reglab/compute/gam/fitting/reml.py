@@ -47,14 +47,20 @@ class MarginalLikelihood(Trial):
             free = np.flatnonzero(penalties.is_free)
             weights = np.array(self.penalty.weights)
             weights[free] = _PINNED
-            self._integrated = factorise(model.hessian, Penalty(weights, penalties.directions))
+            hessian = model.hessian
+            if penalties.uncentring is not None:
+                hessian = penalties.uncentring.T @ np.asarray(hessian) @ penalties.uncentring
+            self._integrated = factorise(hessian, Penalty(weights, penalties.directions))
             log_determinant = self._integrated.log_determinant - len(free) * np.log(_PINNED)
         self._prior = penalties.log_determinant(rho)
         self.criterion = (misfit + log_determinant - self._prior.value) / 2
         self.criterion += self._through_weights()
 
     def response_to_hessian(self) -> Matrix:
-        return self.inverse if self._integrated is self.cholesky else self._integrated.inverse()
+        if self._integrated is self.cholesky:
+            return self.inverse
+        inverse, uncentring = self._integrated.inverse(), self.penalties.uncentring
+        return inverse if uncentring is None else uncentring @ np.asarray(inverse) @ uncentring.T
 
     def derivatives(self) -> tuple[Floats, Floats]:
         parts = self.parts

@@ -145,6 +145,7 @@ class Term:
     directions: Floats | None = None
     sp_id: str = ""  # a formula's terms with the same one share their smoothing parameters
     slots: Indices | None = None
+    removed_means: Floats | None = None  # from columns that mgcv's ML takes uncentred, in t2()
 
     @property
     def size(self) -> int:
