@@ -67,6 +67,10 @@ GAMS = {
 STEPS = [Step("cubic", "x"), Step("split", "z", "", (0.0,)), Step("product", "z", "g")]
 
 
+def wrapped_pygam(data):
+    return wrap_pygam(pygam.LinearGAM(n_splines=6).fit(data.X, data.Y), data)
+
+
 def kinds():
     """Each kind's name, its learner, and the changes to the usual table."""
     for name, learner in SMOOTHERS.items():
@@ -75,11 +79,8 @@ def kinds():
         yield f"gam-{name}", GAMLearner(gam), {}
     for family, y in RESPONSES.items():
         yield f"gam-{family}", GAMLearner(GAM("y ~ s(x, bs='cr', k=5) + z", family)), {"y": y}
-    yield (
-        "pygam",
-        lambda data: wrap_pygam(pygam.LinearGAM(n_splines=6).fit(data.X, data.Y), data),
-        {},
-    )
+    yield "pygam", wrapped_pygam, {}
+    yield "pygam-pinned", wrapped_pygam, {}
     yield "gam-of-logs", GAMLearner(GAM("log(y) ~ s(sqrt(x))")), {"y": RESPONSES["gamma"]}
     conditions = GAM('log(y + 1) ~ s(x, k=5) + I(z > 0) + I(g == "a")')
     yield "gam-conditions", GAMLearner(conditions), {"y": RESPONSES["poisson"]}

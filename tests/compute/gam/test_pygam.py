@@ -168,3 +168,9 @@ def test_a_model_of_rates_is_not_wrapped_as_one_of_counts():
         from_pygam(model, x, counts)
     rates = quietly(from_pygam, model, x, counts / exposure, exposure)
     assert_allclose(rates.predict(x), model.predict(x), rtol=1e-5)
+
+
+@pytest.mark.parametrize("terms", [s(0) + s(1), pygam.te(0, 1, n_splines=5)], ids=["s", "te"])
+def test_a_wrapped_band_loses_no_digits_to_the_constant_in_a_spline(terms):
+    ours = from_pygam(pygam.LinearGAM(terms).fit(CODES, FRAME["y"]), X, FRAME["y"])
+    assert np.linalg.cond(ours.covariance_) < 1e5

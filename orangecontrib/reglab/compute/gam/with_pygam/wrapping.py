@@ -226,6 +226,7 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
         Likelihood(assembled, family).expand(beta, theta, expected=True).hessian
     )
     precision = information + with_intercept_first(model.terms.build_penalties())
+    precision += _pinned_constants(design, precision)
     binding = with_intercept_first(model.terms.build_constraints(model.coef_, 1e6, 0))
     ridge = Penalty.ridge(1e-8 * np.diag(precision) + 1e-12)
     changes = model.logs_.get("diffs")
@@ -239,6 +240,20 @@ def _solution(model: Any, training: Training, terms: list[Term]) -> tuple[Assemb
         rho=np.empty(0),
         edf=np.diag(Cholesky(precision + binding, ridge).solve(information)),
     )
+
+
+def _pinned_constants(design: Design, precision: Floats) -> Floats:
+    """A precision for the sum of a term's coefficients, where neither data nor penalty gives one.
+
+    Adding a constant to them changes no centred spline. Left free, that direction gets so large a
+    variance that its rounding shows in the bands, and differs between processors.
+    """
+    pinned = np.zeros_like(precision)
+    for _, place in design.places():
+        block = precision[place, place]
+        if abs(block.sum()) < 1e-10 * np.trace(block):
+            pinned[place, place] = np.trace(block) / block.size
+    return pinned
 
 
 def _centred_design(terms: list[Term], beta: Floats, variables: Variables) -> Design:
