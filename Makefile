@@ -14,7 +14,7 @@ endif
 unexport PYTHONDONTWRITEBYTECODE
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
 
-.PHONY: run test test-qt5 setup check-install screenshots bench survey
+.PHONY: run test test-slow test-qt5 setup check-install screenshots bench survey
 
 run: setup  ## Open the tour on the canvas or, with no display, render it to $(OUT)
 ifeq ($(HAS_DISPLAY),)
@@ -25,11 +25,14 @@ else
 	$(BIN)/python -m Orange.canvas --no-welcome $(TOUR)
 endif
 
-test: setup  ## Lint, check types and run all tests, with no display
+test: setup  ## Lint, check types and run all but the slow tests, with no display
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(PYTEST)
+	$(PYTEST) -m "not slow"
+
+test-slow: setup  ## Long simulations, every tutorial, the cluster and the sweep of awkward inputs
+	$(PYTEST) -m slow
 
 test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY
 	PYTHONPATH=$(CURDIR)/$(VENV)/qt5 QT_API=pyqt5 PYQTGRAPH_QT_LIB=PyQt5 $(PYTEST) tests/widgets -k "$(ONLY)"

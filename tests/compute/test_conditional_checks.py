@@ -83,6 +83,7 @@ def test_randomised_residuals_lie_within_their_step_of_the_cdf():
         ("pearson", "simulated"),
     ],
 )
+@pytest.mark.slow
 def test_qq_bands_cover_at_their_level_for_low_counts(kind, band):
     outside = []
     for seed in range(300):
@@ -95,6 +96,7 @@ def test_qq_bands_cover_at_their_level_for_low_counts(kind, band):
 
 
 @pytest.mark.parametrize("statistic", ["mean", "sd", "skewness", "kurtosis"])
+@pytest.mark.slow
 def test_grid_intervals_cover_at_their_level_for_low_counts(statistic):
     outside = []
     for seed in range(60):
@@ -107,6 +109,7 @@ def test_grid_intervals_cover_at_their_level_for_low_counts(statistic):
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])
+@pytest.mark.slow
 def test_the_scan_raises_a_false_alarm_in_about_one_run_in_twenty(family):
     alarms = []
     for seed in range(250):

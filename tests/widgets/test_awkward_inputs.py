@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 from AnyQt.QtTest import QTest
 from Orange.base import Model
 from Orange.data import ContinuousVariable, Domain, Table
@@ -199,6 +200,7 @@ def fault(bench, widget, refusal):
 
 
 @every_widget_with_inputs
+@pytest.mark.slow
 def test_an_awkward_input_is_drawn_or_refused_with_its_cause(widget_class, bench):
     widget, faults = bench.show(bench.create(widget_class, inputs(widget_class))), {}
     for name, case in CASES.items():

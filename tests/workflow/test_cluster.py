@@ -26,7 +26,7 @@ from tests.tables import mixed_frame
 from tests.workflow.running import node, reglab
 from tools.tutorials.scheme import Tutorial
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 FRAME = mixed_frame(6000).sort_values("g", ignore_index=True)
 FRAME = FRAME.assign(
     w=1 + FRAME.index % 3, count=np.random.default_rng(0).poisson(np.exp(FRAME["y"] / 2))

@@ -31,6 +31,7 @@ def test_a_tutorial_is_current_literal_and_annotated(path, tmp_path):
 
 
 @pytest.mark.parametrize("path", TUTORIALS[1:], ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_tutorial_runs(path, tmp_path):
     result = reglab(path, tmp_path)
     assert result.returncode == 0, result.stderr

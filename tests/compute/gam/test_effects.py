@@ -12,6 +12,7 @@ from tests.tables import mixed_frame
 FRAME = mixed_frame(400)
 
 
+@pytest.mark.slow
 def test_a_simultaneous_band_holds_the_whole_curve_at_its_level():
     """With no penalty and a truth in the basis, nothing but the band itself is on trial."""
     x, random, held = np.linspace(0, 1, 200), np.random.default_rng(0), []

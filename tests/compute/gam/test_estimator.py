@@ -62,6 +62,7 @@ def simulated(family, n, seed):
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson", "binomial"])
+@pytest.mark.slow
 def test_noise_has_uniform_p_values_and_intervals_cover(family):
     p_values, covered = [], []
     for seed in range(120):

@@ -134,6 +134,7 @@ def test_a_variable_with_absurd_outliers_is_fitted(basis):
     assert np.isfinite(quietly(GAM(f"sf_value ~ s(value, bs='{basis}')").fit, frame).aic_)
 
 
+@pytest.mark.slow
 def test_one_random_effect_among_others_is_tested_at_its_level():
     random, (a, b) = np.random.default_rng(0), np.indices((8, 6)).reshape(2, -1).repeat(3, axis=1)
     frame = pd.DataFrame({"a": pd.Categorical(a), "b": pd.Categorical((a + b // 2) % 8)})

@@ -68,6 +68,7 @@ def test_the_aic_the_p_values_and_the_coefficients_are_r_s(key):
             assert abs(own["estimate"] - estimate) < 0.1 * own["standard_error"]
 
 
+@pytest.mark.slow
 def test_a_split_tensor_is_tested_at_its_level():
     frame, random = mixed_frame(120), np.random.default_rng(0)
     gam = GAM("y ~ t2(x, z, k=4)")
