@@ -47,13 +47,18 @@ def judge(case: Case) -> Verdict:
         return Verdict(str(case), outcome, f"We refuse: {error}")
     except Exception:
         return Verdict(str(case), FAILS, traceback.format_exc())
-    if any("all but" in notice or "perfectly" in notice for notice in notices):
+    if any(map(tells_of_separation, notices)):
         return Verdict(str(case), SEPARATED)
     if any("to share a basis" in notice for notice in notices):
         return Verdict(str(case), PARTED)
     if case.family == "quantile":
         return Verdict(str(case), *_hold_to_levels(gam, case))
     return Verdict(str(case), *_compare(gam, case))
+
+
+def tells_of_separation(warning: str) -> bool:
+    """Two classes, several classes and zero counts each have a warning of their own."""
+    return "all but" in warning or "perfectly" in warning
 
 
 def _hold_to_levels(gam: GAM, case: Case) -> tuple[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from Orange.modelling import RandomForestLearner
 
+from .against_mgcv import tells_of_separation
 from .brute_force import short_cuts_that_differ
 from .canvas import Canvas, has_two_features, run_other_widgets, run_unseeded_widgets
 from .samples import Sample
@@ -110,7 +111,7 @@ def _has_one_answer(canvas: Canvas, sample: Sample) -> bool:
     """With separated classes or no noise, the likelihood has no maximum and rounding decides."""
     rows = canvas.tables["GAM True: Data"]
     if sample.has_classes:
-        return "separation" not in canvas.warnings["GAM True"]
+        return not tells_of_separation(canvas.warnings["GAM True"])
     return bool((rows[sample.target] - rows["fit"]).var() > 1e-4 * rows[sample.target].var())
 
 
