@@ -13,7 +13,7 @@ from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.widgets.owgam import OWGAM
-from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
+from orangecontrib.reglab.widgets.owgameffects import SUBJECTS, OWGAMEffects
 from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
 from tests.bench import choose, drag, messages
 from tests.compute.gam.test_many_groups import grouped_frame
@@ -158,3 +158,24 @@ def test_the_autocorrelation_view_suggests_a_rho_that_removes_it(bench):
     assert rho == pytest.approx(before, abs=0.005)
     bench.send(widget, {"Model": GAMLearner(gam.set_params(rho=rho, series="chick"))(data)})
     assert to_frame(bench.output(widget, "Quantiles"))["correlation"][0] < before - 0.15
+
+
+@pytest.mark.parametrize("subject", SUBJECTS)
+@pytest.mark.parametrize("target", ["z", "classes"])
+def test_a_model_that_fills_gaps_has_whole_curves(bench, target, subject):
+    frame = mixed_frame()
+    frame["classes"] = pd.qcut(frame["y"], 3, ["low", "middle", "high"]).cat.as_unordered()
+    frame.loc[::7, "x"] = frame.loc[::9, "g"] = np.nan
+    gam = GAM("~ s(x) + is.na(x) + s(g, bs='re')", "auto", method="pooled", fill_gaps=True)
+    model = GAMLearner(gam)(to_table(frame[["x", "g", target]], "gaps", target))
+    widget = bench.create(OWGAMEffects, {"GAM Models": [model]}, subject=subject)
+    assert not widget.Error.failed.is_shown()
+    if (effects := bench.output(widget, "Effects")) is None:
+        assert subject == "differences" or (target, subject) == ("classes", "centiles")
+        return
+    table = to_frame(effects)
+    assert np.isfinite(table["effect"]).all()
+    if subject in ("response", "centiles"):
+        assert_allclose(table["x"].agg(["min", "max"]), frame["x"].agg(["min", "max"]))
+    if subject == "response":
+        assert {*frame["g"].dropna(), "(missing)"} <= set(table["level"])

@@ -118,7 +118,7 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
         for name in (name for name in frame if is_numeric(frame[name])):
             axis = Axis.of(frame[name])
             x = numbers(model.frame[name])
-            grid = np.linspace(x[model.used].min(), x[model.used].max(), CURVE_POINTS)
+            grid = model.grid_along(name, CURVE_POINTS)
             line = pd.DataFrame({**typical, name: axis.column(grid)})
             curves = {f"centile {share:g}": gam.quantile(line, share / 100) for share in shares}
             rising = list(curves.values())

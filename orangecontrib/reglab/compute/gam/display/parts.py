@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...columns import typical_value
+from ...columns import numbers, typical_value
 from ...progress import stage
 from ...scatter import Axis, Scatter
 from ..estimator import GAM
@@ -41,6 +41,23 @@ class ModelRows:
         """Each predictor's median, or its commonest level."""
         frame = self.frame[self.gam.predictors_][self.used]
         return {str(name): typical_value(column) for name, column in frame.items()}
+
+    def grid_along(self, name: str, n_points: int) -> Floats:
+        """Evenly spaced values from a number's least to its greatest.
+
+        Parameters
+        ----------
+        name : str
+            The column. It has gaps even in the rows that count, if the model fills those.
+        n_points : int
+            How many values.
+
+        Returns
+        -------
+        ndarray of shape (n_points,)
+        """
+        x = numbers(self.frame[name])[self.used]
+        return np.linspace(np.nanmin(x), np.nanmax(x), n_points)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,15 @@ MISSING_LEVEL = "(missing)"
 _MARGIN = 0.25
 
 
+def codes_with_gaps(column: pd.Series) -> tuple[Indices, list[str]]:
+    """Each row's code among the names of the levels, of which its gaps are one more."""
+    codes, levels = level_codes(column)
+    if (codes < 0).any():
+        levels = list(dict.fromkeys([*levels, MISSING_LEVEL]))
+        codes = np.where(codes < 0, levels.index(MISSING_LEVEL), codes)
+    return codes, levels
+
+
 @stored_as("leniency")
 class Leniency(NamedTuple):
     """What a model does with values that its terms were not made for."""
@@ -54,10 +63,7 @@ class Input:
                 x = np.where(np.isnan(x), median, x)
             limits = float(x.min()), float(x.max())
             return cls(expression, Axis.of(column), limits, leniency=leniency, median=median), x
-        codes, levels = level_codes(column)
-        if (codes < 0).any():
-            levels = list(dict.fromkeys([*levels, MISSING_LEVEL]))
-            codes = np.where(codes < 0, levels.index(MISSING_LEVEL), codes)
+        codes, levels = codes_with_gaps(column)
         shares = tuple(np.bincount(codes) / len(codes))
         axis = Axis(expression.label, levels=tuple(levels))
         is_ordered = bool(getattr(column.dtype, "ordered", False))
