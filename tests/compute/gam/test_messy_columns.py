@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.gam import GAM, as_r_code, parse_formula
 from orangecontrib.reglab.compute.gam.display import ModelRows, effect_panels
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
+from orangecontrib.reglab.compute.messages import collect_notices
+from survey.tables import public_table
 from tests.tables import mixed_frame, quietly
 
 
@@ -84,3 +86,37 @@ def test_predictions_along_an_hour_hold_the_date_and_along_the_date_hold_the_hou
     rows = ModelRows("GAM", gam, frame, np.ones(300, dtype=bool))
     for panel in effect_panels([rows], Certainty(0.95), on_response=True):
         assert_allclose(np.diff(panel.first.to_frame()["effect"], 2), 0, atol=1e-6)
+
+
+def with_a_code_for_unknown(code, seed):
+    random = np.random.default_rng(seed)
+    share = random.uniform(size=200)
+    y = random.normal(np.sin(6 * share), 0.3)
+    return pd.DataFrame({"x": np.where(np.arange(200) < 5, code, share), "y": y})
+
+
+@pytest.mark.parametrize("code", [999, 9999, -99999, 999_999_999])
+@pytest.mark.parametrize("term", ["s(x)", "s(x, bs='ts')", "s(x, k=25)"])
+def test_a_code_for_unknown_leaves_the_curve_of_the_other_rows(code, term):
+    for seed in range(3):
+        frame = with_a_code_for_unknown(code, seed)
+        rest = frame[5:]
+        errors = quietly(GAM(f"y ~ {term}").fit, frame).predict(rest) - np.sin(6 * rest["x"])
+        assert np.sqrt(np.mean(errors**2)) < 0.1
+
+
+@pytest.mark.parametrize("term", ["s(x, m=3)", "s(x, bs='ds')", "x + s(x, m=c(2, 0))"])
+@pytest.mark.parametrize("code", [1, 9999])
+def test_other_radial_bases_warn_of_a_code_for_unknown(term, code):
+    with collect_notices() as notices:
+        GAM(f"y ~ {term}").fit(with_a_code_for_unknown(code, seed=0))
+    assert any("Rounding may spoil" in notice for notice in notices) == (code > 1)
+
+
+@pytest.mark.parametrize("basis", ["tp", "cr"])
+def test_values_that_span_a_hundred_powers_of_ten_are_fitted_with_a_warning(basis):
+    gam = GAM(f"sf_value ~ s(uncert, bs='{basis}')")
+    with collect_notices() as notices:
+        gam.fit(public_table("gt/constants"))
+    assert 0 <= gam.variance_explained_ < 1
+    assert any("values of 'uncert' lie so far" in notice for notice in notices)

@@ -13,7 +13,7 @@ from ...arrays import Floats
 from .basis import Space
 from .constructor import BasisConstructor, Margin, Option, OptionValues
 from .radial import knots_of, n_polynomials, tame_unit
-from .thin_plate import ThinPlateBasis, truncated
+from .thin_plate import ThinPlateBasis, truncated, warn_of_rounding
 
 # mgcv's default numbers of penalised functions for one, two, and more variables.
 _DEFAULT_SIZES = (10, 30, 100)
@@ -50,6 +50,7 @@ class Duchon(BasisConstructor):
         unit = tame_unit(knots, 1e3 if has_logarithm else _LARGEST_RADIAL ** (1 / exponent))
         whole = ThinPlateBasis(centre, unit, order, knots / unit, np.empty(0), power)
         space = truncated(whole, margin.k, _null_space_by_qr)
+        warn_of_rounding(margin, space, knots + centre)
         if not has_logarithm:
             return space
         # mgcv's η has log r where ours has log r².

@@ -10,14 +10,18 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from ...arrays import Floats
+from ...messages import notify, quoted
 from ...progress import batches
 from ...storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
 from .constructor import ORDER, BasisConstructor, Margin, OptionValues
+from .cubic import cubic_spline
 from .radial import knots_of, largest_eigenpairs, n_polynomials, polynomials, radial_sums
 from .shrinkage import shrunk
 
 _ROWS_FOR_SCALING = 20_000
+# XᵀX has the square of this condition number, and then keeps hardly a digit.
+_WORST_CONDITION = 3e7
 # mgcv's default numbers of penalised functions for one, two, and more variables.
 _DEFAULT_SIZES = (8, 27, 100)
 
@@ -49,6 +53,14 @@ class ThinPlate(BasisConstructor):
         order = _order(len(centre), margin.options)
         whole = ThinPlateBasis(centre, length, order, knots / length, np.empty(0))
         space = truncated(whole, margin.k, _null_space_by_rq)
+        if _is_plain_curve(margin) and _is_lost_to_rounding(space, knots + centre):
+            notify(
+                f"'{margin.axes[0].title}' has such far values that rounding would spoil a thin "
+                "plate spline, so it gets a cubic spline, which has the same penalty."
+            )
+            return cubic_spline(margin, cyclic=False)
+        if not _is_plain_curve(margin):
+            warn_of_rounding(margin, space, knots + centre)
         # As in mgcv, each function gets a mean square of one.
         squares = margin.mean(partial(_mean_squares, space.basis))
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
@@ -130,6 +142,26 @@ def _order(n_variables: int, options: OptionValues) -> int:
     if 2 * given > n_variables:
         return given
     return (n_variables + 1) // 2 + 1
+
+
+def _is_plain_curve(margin: Margin) -> bool:
+    return len(margin.axes) == 1 and margin.knots is None and margin.options.get("m", (2,)) == (2,)
+
+
+def warn_of_rounding(margin: Margin, space: Space, knots: Floats) -> None:
+    """For the radial bases that have no equal to fall back on."""
+    if _is_lost_to_rounding(space, knots):
+        notify(
+            f"Rounding may spoil the smooth of {quoted(axis.title for axis in margin.axes)}, since "
+            "some values lie far from the rest. Remove those, or use bs='cr' or te()."
+        )
+
+
+def _is_lost_to_rounding(space: Space, knots: Floats) -> bool:
+    """Beside a far value, such as 999 among shares, all its functions look nearly alike."""
+    values = space.basis.rows(knots.T).values
+    sizes = np.linalg.norm(values, axis=1, keepdims=True)
+    return not sizes.all() or bool(np.linalg.cond(values / sizes) > _WORST_CONDITION)
 
 
 def _n_free(n_variables: int, options: OptionValues) -> int:

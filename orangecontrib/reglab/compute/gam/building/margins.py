@@ -18,7 +18,10 @@ from ..model.terms import Input
 from .draft import Variables
 from .knots import Knots
 
-_FINEST_GAP = 1e-15  # as a share of the range
+# As shares of the range.
+_SLIVER = 1e-5
+_FINEST_GAP = 1e-15
+_FINEST_CROWDED_GAP = 1e-13
 
 
 class SizedSpace(NamedTuple):
@@ -100,8 +103,24 @@ def _points(
     if len(inputs) > 1:
         return variables.points(inputs)
     points = constructor.points_from(variables.distinct(inputs[0]), spec.options)
+    if _is_crowded(points):
+        notify(
+            f"A few values of '{inputs[0].axis.title}' lie so far from the rest that its curve may "
+            "miss detail. Remove them if they stand for unknown values, or take its logarithm."
+        )
+        stretches = np.round((points - points[0]) / (_FINEST_CROWDED_GAP * np.ptp(points)))
+        return points[np.unique(stretches, return_index=True)[1]]
     if not constructor.has_values_as_coefficients:
         return points
     # Its knots lie at the points, and beside a far outlier rounding would make some of them one.
     is_apart = np.diff(points) > _FINEST_GAP * (points[-1] - points[0])
     return points if is_apart.all() else points[np.r_[True, is_apart]]
+
+
+def _is_crowded(points: Floats) -> bool:
+    """Whether the middle half of the sorted, distinct values lies in a sliver of their range."""
+    if len(points) < 4:
+        return False
+    quarter = len(points) // 4
+    middle = points[-1 - quarter] - points[quarter]
+    return bool(middle < _SLIVER * (points[-1] - points[0]))
