@@ -53,14 +53,14 @@ class ThinPlate(BasisConstructor):
         order = _order(len(centre), margin.options)
         whole = ThinPlateBasis(centre, length, order, knots / length, np.empty(0))
         space = truncated(whole, margin.k, _null_space_by_rq)
-        if _is_plain_curve(margin) and _is_lost_to_rounding(space, knots + centre):
+        if not _is_plain_curve(margin):
+            warn_of_rounding(margin, space, knots + centre)
+        elif _is_lost_to_rounding(space, knots + centre):
             notify(
                 f"'{margin.axes[0].title}' has such far values that rounding would spoil a thin "
                 "plate spline, so it gets a cubic spline, which has the same penalty."
             )
             return cubic_spline(margin, cyclic=False)
-        if not _is_plain_curve(margin):
-            warn_of_rounding(margin, space, knots + centre)
         # As in mgcv, each function gets a mean square of one.
         squares = margin.mean(partial(_mean_squares, space.basis))
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
