@@ -179,3 +179,12 @@ def test_a_model_that_fills_gaps_has_whole_curves(bench, target, subject):
         assert_allclose(table["x"].agg(["min", "max"]), frame["x"].agg(["min", "max"]))
     if subject == "response":
         assert {*frame["g"].dropna(), "(missing)"} <= set(table["level"])
+
+
+def test_centiles_along_a_number_that_is_a_factor_stay_at_its_levels(bench):
+    frame = mixed_frame()[["x", "y"]].assign(months=np.resize([36.0, 60.0], 200))
+    model = GAMLearner(GAM("~ x + factor(months)"))(to_table(frame, "loans", "y"))
+    widget = bench.create(OWGAMEffects, {"GAM Models": [model]}, subject="centiles")
+    table = to_frame(bench.output(widget, "Effects"))
+    assert table[table["term"] == "centiles along months"]["x"].tolist() == [36, 60]
+    assert not widget.Warning.active

@@ -14,6 +14,7 @@ from ..inference.differences import by_factor_curves, level_difference
 from ..inference.effects import Certainty, Effect
 from .panels import CURVE_POINTS, bare_panel, slices
 from .parts import EffectPanel, ModelRows, overlaid, scale_of
+from .predictions import typical_frame
 
 CENTILES = (3, 10, 25, 50, 75, 90, 97)
 _MOST_DIFFERENCES = 12
@@ -113,7 +114,7 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
         gam = model.gam
         frame = model.frame[model.gam.predictors_][model.used]
         shares = centiles_of(gam)
-        typical = model.typical_row()
+        typical = typical_frame(model).iloc[0].to_dict()
         y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
         for name in (name for name in frame if is_numeric(frame[name])):
             axis = Axis.of(frame[name])

@@ -11,9 +11,11 @@ from ...columns import numbers, typical_value
 from ...progress import stage
 from ...scatter import Axis, Scatter
 from ..estimator import GAM
+from ..formula.expressions import IsMissing
 from ..inference.effects import Effect
 
 Image = tuple[Floats, tuple[float, float], tuple[float, float]]  # values, and their two ranges
+MOST_LEVELS = 50
 
 
 @dataclass(frozen=True)
@@ -42,21 +44,41 @@ class ModelRows:
         frame = self.frame[self.gam.predictors_][self.used]
         return {str(name): typical_value(column) for name, column in frame.items()}
 
+    def has_levels(self, name: str) -> bool:
+        """Whether a column has few values and makes a factor, as in factor(x).
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        bool
+        """
+        for each in self.gam.fit_.design.inputs:
+            is_factor = each.levels and not isinstance(each.expression, IsMissing)
+            if is_factor and any(own.name == name for own in each.expression.columns()):
+                return bool(self.frame[name][self.used].nunique() <= MOST_LEVELS)
+        return False
+
     def grid_along(self, name: str, n_points: int) -> Floats:
-        """Evenly spaced values from a number's least to its greatest.
+        """Evenly spaced values from a number's least to its greatest, or else its levels.
 
         Parameters
         ----------
         name : str
             The column. It has gaps even in the rows that count, if the model fills those.
         n_points : int
-            How many values.
+            How many values, unless it `has_levels`.
 
         Returns
         -------
-        ndarray of shape (n_points,)
+        ndarray of shape (n_values,)
         """
         x = numbers(self.frame[name])[self.used]
+        if self.has_levels(name):
+            return np.unique(x[np.isfinite(x)])
         return np.linspace(np.nanmin(x), np.nanmax(x), n_points)
 
 

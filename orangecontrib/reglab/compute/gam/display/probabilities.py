@@ -9,16 +9,14 @@ from ...arrays import Floats
 from ...columns import is_numeric, numbers
 from ...progress import checkpoint
 from ...scatter import Axis, rug
-from ..formula.expressions import IsMissing
 from ..inference.effects import Certainty, Effect
 from ..model.fit import Fit
 from ..model.terms import codes_with_gaps, values_at
-from .parts import EffectPanel, ModelRows, overlaid
+from .parts import MOST_LEVELS, EffectPanel, ModelRows, overlaid
 from .predictions import typical_frame
 
 _POINTS = 60
 _DRAWS = 400
-_MOST_LEVELS = 50
 
 
 def probability_panels(models: Sequence[ModelRows], certainty: Certainty) -> list[EffectPanel]:
@@ -53,19 +51,13 @@ def probability_panels(models: Sequence[ModelRows], certainty: Certainty) -> lis
 def _along(model: ModelRows, name: str) -> tuple[Axis, Floats, pd.Series]:
     """The variable's axis, some places on it, and its values there."""
     column = model.frame[name][model.used]
-    in_factors = (
-        each
-        for each in model.gam.fit_.design.inputs
-        if each.levels and not isinstance(each.expression, IsMissing)
-    )
-    is_factor = any(own.name == name for each in in_factors for own in each.expression.columns())
-    if is_numeric(column) and not (is_factor and column.nunique() <= _MOST_LEVELS):
+    if is_numeric(column) and not model.has_levels(name):
         axis = Axis.of(column)
         grid = model.grid_along(name, _POINTS)
         return axis, grid, axis.column(grid)
     codes, levels = codes_with_gaps(column)
-    firsts = np.unique(codes, return_index=True)[1][:_MOST_LEVELS]
-    axis = Axis(name, levels=tuple(levels[:_MOST_LEVELS]))
+    firsts = np.unique(codes, return_index=True)[1][:MOST_LEVELS]
+    axis = Axis(name, levels=tuple(levels[:MOST_LEVELS]))
     return axis, np.arange(len(firsts), dtype=float), column.iloc[firsts].reset_index(drop=True)
 
 
