@@ -64,6 +64,9 @@ def in_parallel(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Ite
                 yield result
 
 
+spread = in_parallel  # Programs written against the first release use this name.
+
+
 def in_pieces(items: Sequence[Piece], size: int) -> list[Sequence[Piece]]:
     """The items cut into runs of this size, of which the last may be shorter."""
     return [items[start : start + size] for start in range(0, len(items), size)]
