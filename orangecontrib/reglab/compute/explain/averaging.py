@@ -65,6 +65,10 @@ class Averages:
             self._single |= dict(zip(used, found, strict=True))
         return np.array([self._single[feature] for feature in features])
 
+    def of_features(self, features: tuple[int, ...]) -> Floats:
+        """At each point, with all these features replaced at once."""
+        return next(self._predicted([(features, self._points)]))
+
     def joint(self, pairs: Sequence[Pair]) -> Iterator[Floats]:
         """Each pair's, as it is ready."""
         wanted = [pair for pair in pairs if self._predictor.can_interact(*pair)]

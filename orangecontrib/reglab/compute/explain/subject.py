@@ -5,7 +5,7 @@ their positions, dates as seconds, and NaN for what is missing.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +102,10 @@ class Subject:
         if name not in self.names:
             raise InputError(missing_column(name, self.names))
         return self.names.index(name)
+
+    def restricted(self, counts: Mask) -> "Subject":
+        """With no weight in the other rows."""
+        return replace(self, weights=np.where(counts, self.weights, 0))
 
     def background(self, n_max: int, seed: int, usable: Mask | None = None) -> Background:
         """A seeded sample of the rows, in random order."""

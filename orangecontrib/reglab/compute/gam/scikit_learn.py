@@ -47,7 +47,18 @@ class ThinGAM(SavedAsPlainData, BaseEstimator):
             del self.feature_names_in_
         self._columns = list(frame.columns)
 
-    def _rows_to_predict(self, X: Any) -> pd.DataFrame:
+    def rows_for_gam(self, X: Any) -> pd.DataFrame:
+        """The rows as `gam_` takes them, with the training columns' names.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_features)
+            Rows as `predict` takes them.
+
+        Returns
+        -------
+        DataFrame of shape (n_rows, n_features)
+        """
         return with_gaps_filled(self._named_columns(X), self._typical)
 
     def _named_columns(self, X: Any) -> pd.DataFrame:
@@ -180,7 +191,7 @@ class GAMRegressor(RegressorMixin, ThinGAM):
         -------
         ndarray of shape (n_rows,)
         """
-        frame = self._rows_to_predict(X)
+        frame = self.rows_for_gam(X)
         fit = self.gam_.fit_
         return fit.response.in_own_units(fit.mean(fit.predictors(frame)))
 
@@ -281,7 +292,7 @@ class GAMClassifier(ClassifierMixin, ThinGAM):
         ndarray of shape (n_rows, n_classes)
             The columns are in the order of `classes_`.
         """
-        frame = self._rows_to_predict(X)
+        frame = self.rows_for_gam(X)
         return self.gam_.predict_proba(frame)
 
     def predict(self, X: Any) -> np.ndarray:

@@ -57,7 +57,7 @@ class _AutoGAM(ThinGAM):
         self.gam_, self.steps_, self.was_stopped_ = found
         self._remember_columns(X, frame)
 
-    def _rows_to_predict(self, X: Any) -> pd.DataFrame:
+    def rows_for_gam(self, X: Any) -> pd.DataFrame:
         frame = self._named_columns(X)
         return with_dates_read(frame, [name for name in self._dates if name in frame])
 
@@ -149,7 +149,7 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         -------
         ndarray of shape (n_rows,)
         """
-        frame = self._rows_to_predict(X)
+        frame = self.rows_for_gam(X)
         return self.gam_.predict(frame)
 
 
@@ -245,7 +245,7 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         ndarray of shape (n_rows, n_classes)
             The columns are in the order of `classes_`.
         """
-        frame = self._rows_to_predict(X)
+        frame = self.rows_for_gam(X)
         return self.gam_.predict_proba(frame)
 
     def predict(self, X: Any) -> np.ndarray:

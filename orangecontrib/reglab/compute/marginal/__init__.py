@@ -1,0 +1,1 @@
+"""Effects in the response's own units, for any model."""

@@ -1,0 +1,180 @@
+"""Averaging a GAM's predictions, with their gradient in its coefficients.
+
+An average is Σ wᵢ g(ηᵢ) with ηᵢ = xᵢᵀβ, so its gradient is Σ wᵢ g′(ηᵢ) xᵢ.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..explain.subject import Background, Subject
+from ..gam.formula import Column
+from ..gam.model.terms import Encoded, Input
+from ..progress import batches, checkpoint, stage
+from ..threads import one_blas_thread
+from .averager import Averager, Change, n_settings
+from .averages import Averaged, Uncertainty
+from .estimands import GAMEstimand
+from .gam_rows import BlockRows, GAMColumns
+
+_MOST_ROWS_IN_BATCH = 8192
+_MOST_CELLS_IN_BATCH = 2_000_000
+_RELATIVE_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class _PlannedChange:
+    change: Change
+    settings: slice  # its place among those of all the changes
+    decided: Encoded  # the inputs that it makes the same in every row
+    by_row: list[Input]  # the other inputs that it touches
+    blocks: list[int]  # the places of those that have any of these
+
+
+class GAMAverager(Averager):
+    """It evaluates again only the terms that a change touches."""
+
+    def __init__(self, subject: Subject, columns: GAMColumns, estimand: GAMEstimand) -> None:
+        super().__init__(subject, estimand.estimand)
+        self.columns = columns
+        self.fit = columns.gam.fit_
+        self.has_intervals = estimand.is_smooth
+        self.raw_beta = self.fit.design.to_raw(self.fit.beta)
+        self._function = estimand.function
+        self._inputs = self.fit.design.inputs
+
+    @property
+    def used(self) -> Mask:
+        features = self.columns.features_of(self._inputs)
+        return np.isin(np.arange(len(self.subject.axes)), list(features))
+
+    def can_predict(self, x: Floats) -> Mask:
+        is_known = np.ones(len(x), dtype=bool)
+        for values in self.columns.encode(x, self._inputs).values():
+            is_known &= ~np.isnan(values[:, 0])
+        return is_known
+
+    def levels_seen(self, feature: int) -> Sequence[str] | None:
+        own = self._plain_input(feature)
+        return own.levels if own is not None and own.levels else None
+
+    def range_seen(self, feature: int) -> tuple[float, float] | None:
+        own = self._plain_input(feature)
+        return own.limits if own is not None and not own.levels else None
+
+    def at(self, x: Floats) -> Floats:
+        return self.of_predictors(self.predictors(x))
+
+    def predictors(self, x: Floats) -> Floats:
+        """The linear predictors, of shape (predictors, rows)."""
+        return self.fit.predictors(self.columns.frame(x, self.columns.gam.predictors_))
+
+    def of_predictors(self, eta: Floats) -> Floats:
+        """The estimand, for linear predictors of shape (predictors, ...)."""
+        flat = eta.reshape(len(eta), -1)
+        if np.isfinite(self.fit.ceiling):
+            flat = np.vstack([np.minimum(flat[:1], self.fit.ceiling), flat[1:]])
+        with np.errstate(all="ignore"):
+            return self._function(flat).reshape(eta.shape[1:])
+
+    def averages(self, rows: Background, changes: Sequence[Change]) -> list[Averaged]:
+        design = self.fit.design
+        ends = np.cumsum([0, *map(n_settings, changes)]).tolist()
+        plans = [
+            self._planned(rows.x[:1], change, slice(*own))
+            for change, own in zip(changes, itertools.pairwise(ends), strict=True)
+        ]
+        encoded = self.columns.encode(rows.x, self._inputs)
+        means = np.zeros(ends[-1])
+        gradient = np.zeros((design.raw_size, ends[-1]))
+        size = min(_MOST_ROWS_IN_BATCH, _MOST_CELLS_IN_BATCH // (design.n_predictors * len(means)))
+        with one_blas_thread():
+            for batch in batches(len(rows.x), size):
+                with stage(0, 0):
+                    own = {each: values[batch] for each, values in encoded.items()}
+                    self._add_batch(rows, batch, own, plans, means, gradient)
+        whole = Averaged(means)
+        if self.has_intervals:
+            df = max(self.fit.residual_df, 1)
+            whole = Averaged(means, Uncertainty(design.from_raw(gradient), self.fit.covariance, df))
+        return [whole.taken(plan.settings) for plan in plans]
+
+    def _plain_input(self, feature: int) -> Input | None:
+        """The input that is just this feature."""
+        name = self.subject.axes[feature].title
+        return next((each for each in self._inputs if each.expression == Column(name)), None)
+
+    def _planned(self, any_row: Floats, change: Change, settings: slice) -> _PlannedChange:
+        same_in_all = {feature for feature, values in change.items() if values.ndim == 1}
+        decided, by_row = [], []
+        for each in self._inputs:
+            features = self.columns.features_of([each])
+            if features and features <= same_in_all:
+                decided.append(each)
+            elif not features.isdisjoint(change):
+                by_row.append(each)
+        touched = {*decided, *by_row}
+        blocks = self.fit.design.blocks
+        return _PlannedChange(
+            change,
+            settings,
+            self.columns.encode_changed(any_row, {j: change[j] for j in same_in_all}, decided),
+            by_row,
+            [place for place, block in enumerate(blocks) if touched.intersection(block.inputs)],
+        )
+
+    def _add_batch(
+        self,
+        rows: Background,
+        batch: slice,
+        encoded: Encoded,
+        plans: Sequence[_PlannedChange],
+        means: Floats,
+        gradient: Floats,
+    ) -> None:
+        """Add these rows' share to the `means`, and to their `gradient` in the raw columns."""
+        design = self.fit.design
+        x, weights = rows.x[batch], rows.weights[batch]
+        unchanged = [BlockRows(block, encoded) for block in design.blocks]
+        parts = [each.times(self.raw_beta) for each in unchanged]
+        terms = np.zeros((design.n_predictors, len(x), 1))
+        for block, part in zip(design.blocks, parts, strict=True):
+            terms[block.predictor] += part
+        slopes = np.zeros((design.n_predictors, len(x), len(means)))
+        is_unchanged = np.ones((len(unchanged), len(means)), dtype=bool)
+        for plan in plans:
+            checkpoint()
+            change = {j: v[batch] if v.ndim == 2 else v for j, v in plan.change.items()}
+            inputs = encoded | plan.decided | self.columns.encode_changed(x, change, plan.by_row)
+            changed = {place: BlockRows(design.blocks[place], inputs) for place in plan.blocks}
+            eta = np.repeat(terms, n_settings(change), axis=2)
+            for place, own in changed.items():
+                eta[design.blocks[place].predictor] += own.times(self.raw_beta) - parts[place]
+            for predictor, offset in design.offsets:
+                eta[predictor] += inputs[offset]
+            means[plan.settings] += weights @ self.of_predictors(eta)
+            if not self.has_intervals:
+                continue
+            slopes[:, :, plan.settings] = own_slopes = weights[:, None] * self._slopes(eta)
+            for place, own in changed.items():
+                block = design.blocks[place]
+                gradient[block.raw, plan.settings] += own.sums(own_slopes[block.predictor])
+                is_unchanged[place, plan.settings] = False
+        if self.has_intervals:
+            for block, own, counts in zip(design.blocks, unchanged, is_unchanged, strict=True):
+                gradient[block.raw] += own.sums(slopes[block.predictor]) * counts
+
+    def _slopes(self, eta: Floats) -> Floats:
+        """Of the estimand in each linear predictor, by central differences."""
+        slopes = np.empty(eta.shape)
+        for k, link in enumerate(self.fit.family.links):
+            # A link with limits frees its predictor of units. Any other has the response's.
+            size = 1.0 if link.limits else np.abs(np.nan_to_num(eta[k])).mean() or 1.0
+            step = np.zeros((len(eta), 1, 1))
+            step[k] = _RELATIVE_STEP * size
+            rise = self.of_predictors(eta + step) - self.of_predictors(eta - step)
+            slopes[k] = rise / (2 * step[k])
+        return slopes
