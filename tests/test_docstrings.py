@@ -19,6 +19,7 @@ PUBLIC = (
     "checks",
     "partition",
     "explain",
+    "marginal",
     "added_variable",
     "distributions",
 )
@@ -53,6 +54,7 @@ NEED_AN_EXAMPLE = {
     *("cross_validate", "GAM", "GAMRegressor", "GAMClassifier", "parse_formula", "suggest_formula"),
     *("residuals", "qq_curve", "grid_check", "relevance", "TreedLinear", "added_variable"),
     *("vivi", "partial_dependence", "zen_paths"),
+    *("average_predictions", "contrasts", "slopes", "contributions"),
 }
 
 
