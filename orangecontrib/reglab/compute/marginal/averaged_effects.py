@@ -135,7 +135,8 @@ def contrasts(
     DataFrame
         A row for each group and contrast: its `variable`, the texts of the values that it goes
         `from` and `to`, its `estimate`, `standard_error`, `lower`, `upper` and `p_value`, the two
-        averages `prediction_from` and `prediction_to`, and a `sentence`.
+        averages `prediction_from` and `prediction_to`, the `share_of_rows` at or beyond the rarer
+        of the two values, and a `sentence`.
 
     Examples
     --------

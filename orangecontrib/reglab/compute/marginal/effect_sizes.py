@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..columns import SECONDS_IN_DAY
+from ..explain.subject import Subject
 from ..messages import InputError, notify
 from .averager import Averager
 from .averages import Averaged
@@ -45,6 +46,7 @@ def contrast_table(
         axis = averager.subject.axes[feature]
         texts = [value_text(axis, value) for value in own]
         intervals, p_values = contrasting.between(averaged, averager.estimand)
+        shares = _shares_of_rows(averager.subject, feature, own)
         pairs = zip(*contrasting.pairs(len(own)), strict=True)
         for place, (start, end) in enumerate(pairs):
             estimate, error, lower, upper = (float(figures[place]) for figures in intervals)
@@ -62,6 +64,7 @@ def contrast_table(
                 "p_value": p_values[place],
                 "prediction_from": averaged.values[start],
                 "prediction_to": averaged.values[end],
+                "share_of_rows": min(shares[start], shares[end]),
                 "sentence": sentence(
                     step, averager.estimand, contrasting.measure, figures, population.words
                 ),
@@ -69,6 +72,16 @@ def contrast_table(
             for name, value in row.items():
                 columns.setdefault(name, []).append(value)
     return pd.DataFrame(columns)
+
+
+def _shares_of_rows(subject: Subject, feature: int, values: Floats) -> Floats:
+    """At each level. For a number, at or beyond each value, on the side that has fewer."""
+    known, weights = known_values(subject, feature)
+    if subject.axes[feature].levels:
+        totals = np.bincount(known.astype(int), weights, len(subject.axes[feature].levels))
+        return totals[values.astype(int)] / weights.sum()
+    sides = [(weights @ (known <= value), weights @ (known >= value)) for value in values]
+    return np.min(sides, axis=1) / weights.sum()
 
 
 def slope_table(

@@ -13,8 +13,8 @@ from ..arrays import Floats, Mask
 from ..explain.subject import Background, Subject
 from ..gam.formula import Column
 from ..gam.model.terms import Encoded, Input
-from ..progress import batches, checkpoint, stage
-from ..threads import one_blas_thread
+from ..progress import checkpoint, stage
+from ..threads import in_threads, one_blas_thread
 from .averager import Averager, Change, n_settings
 from .averages import Averaged, Uncertainty
 from .estimands import GAMEstimand
@@ -22,6 +22,8 @@ from .gam_rows import BlockRows, GAMColumns
 
 _MOST_ROWS_IN_BATCH = 8192
 _MOST_CELLS_IN_BATCH = 2_000_000
+# Sums are always split in this many parts, so the result does not depend on the cores.
+_PARTIAL_SUMS = 2
 _RELATIVE_STEP = 1e-5
 
 
@@ -88,14 +90,21 @@ class GAMAverager(Averager):
             for change, own in zip(changes, itertools.pairwise(ends), strict=True)
         ]
         encoded = self.columns.encode(rows.x, self._inputs)
-        means = np.zeros(ends[-1])
-        gradient = np.zeros((design.raw_size, ends[-1]))
-        size = min(_MOST_ROWS_IN_BATCH, _MOST_CELLS_IN_BATCH // (design.n_predictors * len(means)))
-        with one_blas_thread():
-            for batch in batches(len(rows.x), size):
-                with stage(0, 0):
+        size = min(_MOST_ROWS_IN_BATCH, _MOST_CELLS_IN_BATCH // (design.n_predictors * ends[-1]))
+        size = max(size, 1)
+        runs = [slice(start, start + size) for start in range(0, len(rows.x), size)]
+
+        def partial_sums(own_runs: Sequence[slice]) -> tuple[Floats, Floats]:
+            sums = np.zeros(ends[-1]), np.zeros((design.raw_size, ends[-1]))
+            for batch in own_runs:
+                with stage(batch.start / len(rows.x), batch.start / len(rows.x)):
                     own = {each: values[batch] for each, values in encoded.items()}
-                    self._add_batch(rows, batch, own, plans, means, gradient)
+                    self._add_batch(rows, batch, own, plans, *sums)
+            return sums
+
+        with one_blas_thread():
+            parts = in_threads(partial_sums, [runs[k::_PARTIAL_SUMS] for k in range(_PARTIAL_SUMS)])
+        means, gradient = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
         whole = Averaged(means)
         if self.has_intervals:
             df = max(self.fit.residual_df, 1)

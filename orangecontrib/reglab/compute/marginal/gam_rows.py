@@ -81,7 +81,7 @@ class BlockRows:
     def sums(self, weights: Floats) -> Floats:
         """Each column's sum in each setting, for weights of shape (rows, settings)."""
         if self._shape[0] == 1:
-            weights = weights.sum(axis=0, keepdims=True)
+            weights = np.ones((1, len(weights))) @ weights  # faster than `sum`, for few settings
         size, settings = self._block.basis.size, weights.shape[1]
         if self._shape[1] == 1:
             return self._transposed(settings) @ weights

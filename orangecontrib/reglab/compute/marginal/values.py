@@ -20,11 +20,15 @@ _SPANS = ((0.25, 0.75), (0.05, 0.95), (0.0, 1.0))
 
 def weighted_quantiles(values: Floats, weights: Floats, shares: Sequence[float]) -> Floats:
     """For each share, the least value with at least so much of the weight at or below it."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order])
+    if np.ptp(weights):
+        order = np.argsort(values)
+        values, weights = values[order], weights[order]
+    else:
+        values = np.sort(values)  # Several times faster.
+    below = np.cumsum(weights)
     # A hair less, or rounding would decide where a share falls just on a row.
     places = np.searchsorted(below, np.multiply(shares, below[-1] * (1 - 1e-12)))
-    return values[order[places]]
+    return values[places]
 
 
 def commonest_first(codes: Floats, weights: Floats) -> Floats:
