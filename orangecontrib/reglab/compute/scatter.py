@@ -26,6 +26,7 @@ class Axis:
     # How dates are shown. Positions are seconds since 1970 in UTC, whatever these say.
     utc_offset: int = field(default=0, compare=False)  # in seconds
     is_time_of_day: bool = field(default=False, compare=False)
+    is_ratio: bool = False  # positions are the natural logarithms of ratios
 
     @classmethod
     def of(cls, column: pd.Series) -> "Axis":

@@ -65,6 +65,30 @@ class _Logs(_Titled):
         return [f"{float(f'{10**value:.3g}'):,g}" for value in values]
 
 
+class _Ratios(_Titled):
+    """Round ratios at their logarithms: even steps near 1, and doublings or decades further out."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = max(low, -230), min(high, 230)
+        if not low < high:
+            return []
+        gap = (45 if self.orientation == "bottom" else 30) * (high - low) / max(size, 1)
+        if high - low < math.log(4):
+            least = gap * math.exp(high)
+            decade = 10 ** math.floor(math.log10(least))
+            step = next(decade * digit for digit in (1, 2, 2.5, 5, 10) if decade * digit >= least)
+            counts = range(math.ceil(math.exp(low) / step), math.floor(math.exp(high) / step) + 1)
+            return [(1, [math.log(count * step) for count in counts])]
+        digits = (1, 2, 5) if gap <= math.log(2) else (1, 3) if gap <= math.log(3) else (1,)
+        every = math.ceil(gap / math.log(10))
+        powers = range(math.floor(low / math.log(10)), math.ceil(high / math.log(10)) + 1)
+        ticks = (math.log(d * 10.0**p) for p in powers if p % every == 0 for d in digits)
+        return [(1, [tick for tick in ticks if low <= tick <= high])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{math.exp(value):,.6g}" for value in values]
+
+
 class _Dates(_Titled, pg.DateAxisItem):
     pass
 
@@ -79,6 +103,7 @@ class _TimesOfDay(_Dates):
 class _Levels(_Titled):
     levels: tuple[str, ...] = ()
     is_slanted = False
+    widest_name = 180  # pixels, on the left
 
     def set_levels(self, levels: tuple[str, ...]) -> None:
         self.levels = levels
@@ -86,6 +111,15 @@ class _Levels(_Titled):
         self.is_slanted = self.orientation == "bottom" and len(levels) > 7 and longest > 30
         if self.is_slanted:
             self.setHeight(0.8 * longest + 42)
+
+    def rename(self, levels: tuple[str, ...]) -> None:
+        """Give an upright axis other names for as many levels."""
+        self.levels = levels
+        self.setWidth(
+            min(max(map(self._metrics().horizontalAdvance, levels)), self.widest_name) + 14
+        )
+        self.picture = None
+        self.update()
 
     def drawPicture(self, painter: QPainter, line: Any, ticks: Any, texts: Any) -> None:
         super().drawPicture(painter, line, ticks, texts)
@@ -114,7 +148,7 @@ class _Levels(_Titled):
         metrics = self._metrics()
         names = [self.levels[int(value)] for value in values]
         if self.orientation == "left":
-            return [metrics.elidedText(name, Qt.ElideMiddle, 180) for name in names]
+            return [metrics.elidedText(name, Qt.ElideMiddle, self.widest_name) for name in names]
         if self.is_slanted:
             return [""] * len(names)
         if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
@@ -132,6 +166,8 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
         item.set_levels(axis.levels)
     elif axis.is_log:
         item = _Logs(side)
+    elif axis.is_ratio:
+        item = _Ratios(side)
     elif axis.is_time_of_day:
         item = _TimesOfDay(side, utcOffset=0)
     elif axis.is_date:

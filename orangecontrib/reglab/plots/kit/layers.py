@@ -99,6 +99,12 @@ def dots(x: Floats, y: Floats, colour: QColor, size: float | Floats = 6) -> pg.S
     return _Dots(x, y, size=size, pen=None, brush=colour, antialias=True)
 
 
+def rings(x: Floats, y: Floats, colour: QColor, size: float = 11) -> pg.ScatterPlotItem:
+    return _Dots(
+        x, y, size=size, pen=pen(translucent(colour, 0.75), 1.2), brush=None, antialias=True
+    )
+
+
 def coloured_dots(x: Floats, y: Floats, pixels: np.ndarray, size: float | Floats = 6) -> Any:
     """Each with its RGBA bytes. Like colours share a brush, since each brush is drawn apart."""
     colours, places = np.unique(pixels | 7, axis=0, return_inverse=True)
@@ -217,6 +223,21 @@ class Overlay(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         view = self.getViewBox()
         return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+
+class Stripe(Overlay):
+    """A shade between two heights, across the whole view."""
+
+    def __init__(self, bottom: float, top: float, colour: QColor) -> None:
+        super().__init__()
+        self._bottom = bottom
+        self._top = top
+        self._colour = colour
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view = self.boundingRect()
+        area = QRectF(view.left(), self._bottom, view.width(), self._top - self._bottom)
+        painter.fillRect(area, self._colour)
 
 
 class Rug(Overlay):

@@ -20,7 +20,7 @@ class Key:
     """One entry. A `scale` runs through its colours, from the value `start` to the `label`."""
 
     label: str
-    shape: Literal["line", "dashed", "band", "point", "diamond", "slash", "rug", "scale"]
+    shape: Literal["line", "dashed", "band", "point", "ring", "diamond", "slash", "rug", "scale"]
     colours: tuple[QColor, ...]
     start: str = ""
 
@@ -72,7 +72,7 @@ class Legend(pg.GraphicsWidget):
 
     @staticmethod
     def _sample(key: Key) -> int:
-        return {"scale": 3 * _SAMPLE_WIDTH, "point": 10, "diamond": 10, "rug": 12}.get(
+        return {"scale": 3 * _SAMPLE_WIDTH, "point": 10, "ring": 10, "diamond": 10, "rug": 12}.get(
             key.shape, _SAMPLE_WIDTH
         )
 
@@ -87,6 +87,10 @@ def _paint_sample(painter: QPainter, key: Key, box: QRectF) -> None:
         case "point":
             painter.setPen(Qt.NoPen)
             painter.setBrush(colour)
+            painter.drawEllipse(middle, 3.5, 3.5)
+        case "ring":
+            painter.setPen(pen(colour))
+            painter.setBrush(Qt.NoBrush)
             painter.drawEllipse(middle, 3.5, 3.5)
         case "diamond":
             painter.setPen(Qt.NoPen)

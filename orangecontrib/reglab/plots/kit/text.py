@@ -45,6 +45,8 @@ def on_axis(axis: Axis, value: float) -> str:
         return axis.levels[int(np.clip(round(value), 0, len(axis.levels) - 1))]
     if axis.is_date:
         return _moment(axis, value)
+    if axis.is_ratio:
+        return number(math.exp(min(value, 700)))
     return number(10 ** min(value, 300) if axis.is_log else value)
 
 

@@ -20,7 +20,6 @@ Content = TypeVar("Content")
 
 _MARGIN = 8
 _SMALLEST_PANEL = QSize(230, 165)
-_LOWEST_STRIP = 105
 _STACKED_AXIS_WIDTH = 80
 
 # Left, top, width and height, as shares of the view.
@@ -34,6 +33,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     redraws_on_zoom = False
     # In a view of many plots, the key of the one that fills it.
     enlarged = ""
+    # For a view whose panels have places: the height of the lowest, below which it scrolls.
+    lowest_strip = 105
     regions_changed = pyqtSignal(list)
     enlarged_changed = pyqtSignal(str)
 
@@ -190,7 +191,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         top = self.legend.geometry().bottom() + _MARGIN / 2
         visible = (self.parentWidget() or self).height() - top - _MARGIN
         places = [panel.place for panel in self.panels if panel.place]
-        lowest = _LOWEST_STRIP if places else _SMALLEST_PANEL.height()
+        lowest = self.lowest_strip if places else _SMALLEST_PANEL.height()
         if not places:
             columns = self.grid_columns(width, visible)
             rows = math.ceil(len(self.panels) / columns)

@@ -51,32 +51,49 @@ def labelled(parent: QWidget, label: str, control: QWidget, tooltip: str = "") -
     row.setToolTip(tooltip)
 
 
-class Choice(QComboBox):
-    """Stores the chosen key, not its position, so that options can be added in any order."""
+class Options(QComboBox):
+    """A list of labels, which calls back with the key of the one that the user picks."""
 
-    def __init__(
-        self, widget: Any, setting: str, options: Mapping[Any, str], callback: Callback
-    ) -> None:
+    def __init__(self, on_pick: Callable[[Any], None]) -> None:
         super().__init__(minimumContentsLength=10, maxVisibleItems=20)
         self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
-        self._widget = widget
-        self._setting = setting
-        self._callback = callback
-        self.set_options(options)
-        self.activated.connect(self._store)
-        setattr(widget.controls, setting, self)
+        self._on_pick = on_pick
+        self.activated.connect(self._pick)
 
     def set_options(self, options: Mapping[Any, str], current: Any = None) -> None:
         self.clear()
         for key, label in options.items():
             self.addItem(label, key)
-        key = getattr(self._widget, self._setting) if current is None else current
+        self.show_key(current)
+
+    def show_key(self, key: Any) -> None:
         self.setCurrentIndex(max(self.findData(key), 0))
 
-    def _store(self, index: int) -> None:
+    def _pick(self, index: int) -> None:
         if 0 <= index < self.count():
-            setattr(self._widget, self._setting, self.itemData(index))
-            self._callback()
+            self._on_pick(self.itemData(index))
+
+
+class Choice(Options):
+    """Stores the chosen key, not its position, so that options can be added in any order."""
+
+    def __init__(
+        self, widget: Any, setting: str, options: Mapping[Any, str], callback: Callback
+    ) -> None:
+        super().__init__(self._store)
+        self._widget = widget
+        self._setting = setting
+        self._callback = callback
+        self.set_options(options)
+        setattr(widget.controls, setting, self)
+
+    def set_options(self, options: Mapping[Any, str], current: Any = None) -> None:
+        key = getattr(self._widget, self._setting) if current is None else current
+        super().set_options(options, key)
+
+    def _store(self, key: Any) -> None:
+        setattr(self._widget, self._setting, key)
+        self._callback()
 
 
 def choice(

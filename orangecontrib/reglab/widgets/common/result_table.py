@@ -23,9 +23,9 @@ def cell_text(column: str, value: object) -> str:
 
 
 class ResultTable(QTableView):
-    """The column at `widest` takes the spare room. If it `wraps`, long texts get more lines."""
+    """The column `widest` takes the spare room. If it `wraps`, long texts get more lines."""
 
-    def __init__(self, widest: int = 0, wraps: bool = False) -> None:
+    def __init__(self, widest: int | str = 0, wraps: bool = False, selects: bool = False) -> None:
         super().__init__(editTriggers=QTableView.NoEditTriggers, showGrid=False, wordWrap=wraps)
         self._widest = widest
         if wraps:
@@ -33,7 +33,7 @@ class ResultTable(QTableView):
             self.setVerticalScrollMode(QTableView.ScrollPerPixel)
             self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.setModel(QStandardItemModel(self))
-        self.setSelectionMode(QTableView.NoSelection)
+        self.setSelectionMode(QTableView.SingleSelection if selects else QTableView.NoSelection)
         self.setAlternatingRowColors(True)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
@@ -47,7 +47,12 @@ class ResultTable(QTableView):
         for row in frame.itertuples(index=False):
             model.appendRow([_item(name, value) for name, value in zip(frame, row, strict=True)])
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(self._widest, QHeaderView.Stretch)
+        self.horizontalHeader().setSectionResizeMode(
+            self._place_of_widest(frame), QHeaderView.Stretch
+        )
+
+    def _place_of_widest(self, frame: pd.DataFrame) -> int:
+        return self._widest if isinstance(self._widest, int) else list(frame).index(self._widest)
 
 
 def _heading(column: str) -> str:
