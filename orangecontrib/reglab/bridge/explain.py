@@ -1,6 +1,6 @@
 """Any Orange model as a subject for explaining, in the user's own variables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..compute.explain.estimators import with_shortcuts, with_trees
 from ..compute.explain.proof import encodes_by_column, probe_rows
 from ..compute.explain.subject import Predictor, Subject
 from ..compute.explain.trees import MOST_LEVELS, Tree, Trees
-from ..compute.messages import InputError, quoted
+from ..compute.messages import InputError, notify, quoted
 from .domains import axis_of, frame_of, recoded, require, roots
 from .gam import GAMModel
 from .models import rows_for
@@ -77,6 +77,7 @@ def explained(
         raise InputError("The data has no rows.")
     require(data, model.domain.attributes)
     variables, origins = _features(model, data.domain)
+    note_unseen_levels(data, variables)
     chosen = _class_to_explain(model, target_class)
     name = model.domain.class_var.name
     in_log_odds = bool(classes) and scale == "log_odds"
@@ -115,6 +116,22 @@ def explained(
         observed,
     )
     return Explained(subject, data, variables, chosen)
+
+
+def note_unseen_levels(data: Table, variables: Iterable[Variable]) -> None:
+    """Orange turns a level that the model's variable lacks into a missing value."""
+    for variable in variables:
+        if not variable.is_discrete or variable.name not in data.domain:
+            continue
+        own = data.domain[variable.name]
+        if not own.is_discrete or own.values == variable.values:
+            continue
+        occurring = to_frame(data, [own])[own.name].dropna().unique()
+        if unseen := [name for name in occurring if name not in variable.values]:
+            notify(
+                f"The model has not seen {quoted(unseen)} in '{variable.name}', "
+                "which counts as a missing value."
+            )
 
 
 def _class_to_explain(model: Model, wanted: str) -> str:

@@ -1,0 +1,55 @@
+"""Any Orange model, ready to have its predictions averaged in the user's own variables."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from Orange.base import Model
+from Orange.data import Domain, Table
+
+from ..compute.arrays import Floats
+from ..compute.columns import with_gaps_filled
+from ..compute.marginal.averager import Averager
+from ..compute.marginal.estimands import Estimand, Statistic, gam_estimand
+from ..compute.marginal.estimators import plain_averager
+from ..compute.marginal.gam_averager import GAMAverager
+from ..compute.marginal.gam_rows import GAMColumns
+from .domains import frame_of, roots
+from .explain import Explained
+from .gam import GAMModel
+
+
+def averager_for(
+    model: Model, found: Explained, statistic: Statistic = "mean", fills_gaps: bool = False
+) -> Averager:
+    """`found` is on the scale of probabilities. With `fills_gaps`, a GAM predicts every row."""
+    if isinstance(model, GAMModel):
+        estimand = gam_estimand(model.estimator.fit_, statistic, class_code(model, found))
+        return GAMAverager(found.subject, gam_columns(model, found, fills_gaps), estimand)
+    name = model.domain.class_var.name
+    if found.target_class:
+        of_class = Estimand.of_class(f"{name} = {found.target_class}")
+        return plain_averager(found.subject, of_class, statistic)
+    return plain_averager(found.subject, Estimand(name), statistic)
+
+
+def class_code(model: GAMModel, found: Explained) -> int | None:
+    """The place of the explained class among the GAM's own."""
+    if not found.target_class:
+        return None
+    return model.estimator.fit_.response.classes.index(found.target_class)
+
+
+def gam_columns(model: GAMModel, found: Explained, fills_gaps: bool) -> GAMColumns:
+    features = Domain(found.variables)
+    origins = {}
+    for variable in model.domain.attributes:
+        sources = roots(variable, found.data.domain) or found.variables
+        origins[variable.name] = frozenset(map(found.variables.index, sources))
+
+    def frame(x: Floats, names: Sequence[str]) -> pd.DataFrame:
+        columns = frame_of(Table.from_numpy(features, x), [model.domain[name] for name in names])
+        if model.takes_gaps or not fills_gaps:
+            return columns
+        return with_gaps_filled(columns, {name: model.typical[name] for name in names})
+
+    return GAMColumns(model.estimator, origins, frame)

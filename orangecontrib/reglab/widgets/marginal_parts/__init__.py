@@ -1,0 +1,1 @@
+"""The parts of the widgets that show effects in plain units."""

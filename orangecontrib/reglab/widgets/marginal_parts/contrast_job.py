@@ -1,0 +1,204 @@
+"""The background work of Effect Sizes: every contrast of every model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from Orange.base import Model
+from Orange.data import Table, Variable
+
+from ...bridge.explain import explained
+from ...bridge.gam import GAMModel
+from ...bridge.marginal import averager_for
+from ...bridge.models import distinct_names, rows_for
+from ...compute.arrays import Floats
+from ...compute.marginal.averager import Averager
+from ...compute.marginal.effect_sizes import contrast_table
+from ...compute.marginal.estimands import Estimand
+from ...compute.marginal.measures import Contrasting
+from ...compute.marginal.population import populations
+from ...compute.marginal.values import known_values, read_values, usual_values, value_text
+from ...compute.messages import InputError, counted, notify, quoted
+from ...compute.progress import step_of
+from .predicted import Predicted, check_one_response
+
+_MOST_ROWS_FOR_GAMS = 100_000
+_MOST_ROWS = 5000
+_MOST_LEVELS = 50
+_MOST_LEVELS_IN_PAIRS = 20
+_MOST_GROUPS = 8
+_RARE = 0.05  # as a share of the rows
+# A first level with less than this share of an average level's rows is too shaky a reference.
+_LEAST_SHARE_OF_REFERENCE = 0.25
+
+
+@dataclass(frozen=True)
+class WantedContrasts:
+    contrasting: Contrasting
+    predicted: Predicted
+    at: str = "rows"
+    by: str = ""
+    # For some variables, the texts that they go from and to. An empty one is the usual one.
+    chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ComparedValues:
+    """The values between which a variable was compared, as texts. The first is the reference."""
+
+    variable: Variable
+    texts: list[str]
+    levels: list[str]  # all that could be the reference
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    table: pd.DataFrame  # the variables with the largest contrasts first
+    compared: dict[str, ComparedValues]  # in the same order
+    wanted: WantedContrasts
+    estimand: Estimand
+    rows: str  # what they are averaged over
+    without_intervals: list[str]
+    is_after_search: bool
+
+
+def find_contrasts(
+    models: Sequence[Model], data: Table | None, wanted: WantedContrasts
+) -> Contrasts:
+    check_one_response(models)
+    data = rows_for(models[0], data)
+    are_gams = all(isinstance(model, GAMModel) for model in models)
+    most_rows = _MOST_ROWS_FOR_GAMS if are_gams else _MOST_ROWS
+    names = distinct_names(models)
+    averagers, tables, words = [], [], []
+    compared: dict[str, ComparedValues] = {}
+    for place, (name, model) in enumerate(zip(names, models, strict=True)):
+        found = explained(model, data, wanted.predicted.target_class, "probability")
+        averagers.append(averager := averager_for(model, found, wanted.predicted.statistic))
+        values = _values(averager, found.variables, wanted)
+        for feature, own in values.items():
+            compared.setdefault(
+                found.variables[feature].name,
+                _compared_values(averager, found.variables, feature, own),
+            )
+        by = _grouping(averager, wanted.by)
+        groups = populations(averager, wanted.at, by, most_rows)
+        words.append(groups[0].words)
+        for number, group in enumerate(groups if values else ()):
+            with step_of(place * len(groups) + number, len(models) * len(groups)):
+                table = contrast_table(averager, group, values, wanted.contrasting)
+            if by is not None:
+                table.insert(0, "group", value_text(averager.subject.axes[by], group.group))
+            table.insert(0, "model", name)
+            tables.append(table)
+    if not tables:
+        rows = counted(int((averagers[0].subject.weights > 0).sum()), "usable row")
+        raise InputError(f"The model uses no variable that varies in the data's {rows}.")
+    table = _ranked(pd.concat(tables, ignore_index=True), wanted.contrasting.measure)
+    if unknown := int(table["estimate"].isna().sum()):
+        notify(f"{unknown:,} of the ratios are unknown, since a prediction is at its very limit.")
+    return Contrasts(
+        table=table,
+        compared={name: compared[name] for name in table["variable"].unique()},
+        wanted=wanted,
+        estimand=averagers[0].estimand,
+        rows=words[0],
+        without_intervals=[n for n, a in zip(names, averagers, strict=True) if not a.has_intervals],
+        is_after_search=any(isinstance(m, GAMModel) and m.estimator.after_search_ for m in models),
+    )
+
+
+def _grouping(averager: Averager, name: str) -> int | None:
+    if not name:
+        return None
+    feature = averager.subject.index(name)
+    if len(np.unique(known_values(averager.subject, feature)[0])) > _MOST_GROUPS:
+        raise InputError(f"'{name}' has too many groups to draw. The most is {_MOST_GROUPS}.")
+    return feature
+
+
+def _values(
+    averager: Averager, variables: Sequence[Variable], wanted: WantedContrasts
+) -> dict[int, Floats]:
+    """For each variable that the model uses, the values to compare. The first is the reference."""
+    values, constant = {}, []
+    for feature in np.flatnonzero(averager.used).tolist():
+        name = variables[feature].name
+        start, end = wanted.chosen.get(name, ("", ""))
+        if name == wanted.by:
+            continue
+        if averager.subject.axes[feature].levels:
+            own = _levels(averager, feature, start, wanted.contrasting.pairwise)
+        else:
+            own = _two_numbers(averager, feature, start, end)
+        if len(own) > 1:
+            values[feature] = own
+        else:
+            constant.append(name)
+    if constant and values:
+        notify(f"Left out {quoted(constant)}, with only one value in these rows.")
+    return values
+
+
+def _two_numbers(averager: Averager, feature: int, start: str, end: str) -> Floats:
+    usual = usual_values(averager, feature)
+    if not len(usual) or not (start or end):
+        return usual
+    values = usual[[0, -1]]
+    for place, text in enumerate((start, end)):
+        try:
+            values[place] = read_values(averager, feature, [text])[0] if text else values[place]
+        except InputError as error:  # One slip of the keys must not hide every other contrast.
+            notify(f"{error} The usual value stands in.")
+    return values
+
+
+def _levels(averager: Averager, feature: int, reference: str, pairwise: bool) -> Floats:
+    axis = averager.subject.axes[feature]
+    every = usual_values(averager, feature)
+    most = _MOST_LEVELS_IN_PAIRS if pairwise else _MOST_LEVELS
+    codes = usual_values(averager, feature, most)
+    if len(every) > most:
+        notify(f"'{axis.title}' has {len(every):,} levels; the {most} commonest are compared.")
+    if pairwise or len(codes) < 2:
+        return codes
+    first = next((code for code in every if axis.levels[int(code)] == reference), None)
+    if first is None:
+        known, weights = known_values(averager.subject, feature)
+        totals = np.bincount(known.astype(int), weights)[codes.astype(int)]
+        is_too_rare = totals[0] < _LEAST_SHARE_OF_REFERENCE * totals.mean() and len(codes) > 2
+        first = codes[totals.argmax() if is_too_rare else 0]
+    return np.r_[first, codes[codes != first]]
+
+
+def _compared_values(
+    averager: Averager, variables: Sequence[Variable], feature: int, values: Floats
+) -> ComparedValues:
+    axis = averager.subject.axes[feature]
+    levels = usual_values(averager, feature) if axis.levels else ()
+    return ComparedValues(
+        variables[feature],
+        [value_text(axis, value) for value in values],
+        [value_text(axis, code) for code in levels],
+    )
+
+
+def sizes_of(table: pd.DataFrame, measure: str) -> pd.Series:
+    """How far each contrast lies from no change, scaled down if it concerns very few rows."""
+    changes = table["estimate"] if measure == "difference" else np.log(table["estimate"])
+    sizes = changes.abs().fillna(0) * (table["share_of_rows"] / _RARE).clip(upper=1)
+    # Rounded, so that the last digits never decide between contrasts that tie.
+    return sizes.map(lambda size: float(f"{size:.8g}"))
+
+
+def _ranked(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """By variable, then by contrast, so that each contrast's models lie together."""
+    order = pd.DataFrame(
+        {
+            "size": -sizes_of(table, measure).groupby(table["variable"]).transform("max"),
+            "variable": table.groupby("variable", sort=False).ngroup(),
+            "contrast": table.groupby(["variable", "from", "to"], sort=False).ngroup(),
+        }
+    )
+    return table.loc[order.sort_values(list(order), kind="stable").index].reset_index(drop=True)
