@@ -1,0 +1,1 @@
+"""Effects in plain units: a forest plot, and one row's waterfall."""

@@ -1,0 +1,91 @@
+"""Choosing the contrasts that the forest plot shows, and saying what they are."""
+
+import pandas as pd
+
+from ...compute.messages import quoted
+from ...compute.scatter import Axis
+from ...plots.kit import text
+from ...plots.marginal.forest import Forest
+from .contrast_job import Contrasts, sizes_of
+
+# Beyond so many lines, a variable shows only its largest contrasts until it is chosen.
+_MOST_LINES = 18
+_CONTRAST = ["variable", "from", "to"]
+
+
+def forest_of(found: Contrasts, n_variables: int, chosen: str) -> Forest:
+    names = list(found.compared)
+    table = found.table[found.table["variable"].isin([*names[:n_variables], chosen])]
+    lines = table.assign(size=sizes_of(table, found.wanted.contrasting.measure))
+    lines = lines.groupby(_CONTRAST, sort=False)["size"].max().reset_index()
+    n_lines = len(lines)
+    if n_lines > _MOST_LINES:
+        ranks = lines.groupby("variable")["size"].rank(method="first", ascending=False)
+        first_left_out = ranks.sort_values().iloc[_MOST_LINES]
+        lines = lines[(ranks < max(first_left_out, 2)) | (lines["variable"] == chosen)]
+    lines = lines[_CONTRAST].assign(line=range(len(lines)))
+    table = table.merge(lines, on=_CONTRAST).sort_values("line", kind="stable", ignore_index=True)
+    series = list(dict.fromkeys(_series_names(found, found.table)))
+    table["series"] = _series_names(found, table).map(series.index)
+    n_shown = lines["variable"].nunique()
+    caption = _caption(found)
+    if n_shown < len(names):
+        caption += f" The strongest {n_shown} of {len(names)} variables."
+    if len(lines) < n_lines:
+        caption += " Click a variable to see all its levels."
+    return Forest(
+        table=table,
+        lines=[f"{name}: {start} → {end}" for name, start, end in lines[_CONTRAST].to_numpy()],
+        variables=lines["variable"].tolist(),
+        series=series,
+        axis=_axis(found),
+        caption=caption,
+        band=_band_name(found),
+    )
+
+
+def _series_names(found: Contrasts, table: pd.DataFrame) -> pd.Series:
+    if "group" not in table:
+        return table["model"]
+    groups = f"{found.wanted.by} = " + table["group"]
+    return groups if found.table["model"].nunique() == 1 else table["model"] + ", " + groups
+
+
+def _axis(found: Contrasts) -> Axis:
+    estimand = found.estimand
+    match found.wanted.contrasting.measure:
+        case "ratio":
+            return Axis(f"Ratio of predicted {estimand.title}", short_title="Ratio", is_ratio=True)
+        case "odds_ratio":
+            return Axis(f"Odds ratio of {estimand.name}", short_title="Odds ratio", is_ratio=True)
+    return Axis(f"Change in predicted {estimand.title}", short_title="Change")
+
+
+def _caption(found: Contrasts) -> str:
+    wanted, rows = found.wanted, found.rows
+    if wanted.by:
+        rows = "averaged over the rows" if wanted.at == "rows" else "for a typical row"
+        rows += f" of each {wanted.by}"
+    caption = f"How the prediction changes with one variable at a time, {rows}."
+    if found.without_intervals:
+        caption += f" There are no intervals for {quoted(found.without_intervals)}."
+    if found.is_after_search:
+        caption += " A search chose the terms, so the intervals are somewhat too narrow."
+    return caption
+
+
+def _band_name(found: Contrasts) -> str:
+    contrasting = found.wanted.contrasting
+    name = f"{text.percent(contrasting.level)} interval"
+    has_many = any(len(values.texts) > 2 for values in found.compared.values())
+    if contrasting.adjust and has_many:
+        return f"{name}, for all of a variable's levels at once"
+    return name
+
+
+def sentences_of(forest: Forest) -> pd.DataFrame:
+    """The table beside the plot."""
+    table = forest.table[["model", "sentence", "p_value"]]
+    if table["model"].nunique() == 1:
+        table = table.drop(columns="model")
+    return table.dropna(axis=1, how="all")
