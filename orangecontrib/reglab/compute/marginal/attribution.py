@@ -14,7 +14,13 @@ from ..progress import batches, checkpoint, stage
 from .averager import Averager
 from .gam_averager import GAMAverager
 from .gam_rows import BlockRows
-from .shapley import coalitions, exact_shapley, gains_on_walks, walks
+from .shapley import (
+    coalitions,
+    exact_shapley,
+    gains_in_orders,
+    joined_after_each_step,
+    random_orders,
+)
 
 # Up to so many predictions for a row, trying every set of features is no dearer than sampling.
 _MOST_FOR_EXACT = 20_000
@@ -46,7 +52,7 @@ class Attribution:
             partners, weights = _partners(background.weights, n_pairs, random_state)
             self._partners = np.repeat(partners, 2)
             self._weights = np.repeat(weights / 2, 2)
-            self._walks = walks(len(self._players), len(partners), random_state)
+            self._orders = random_orders(len(self._players), len(partners), random_state)
 
     def of(self, row: Floats) -> Shares:
         values = np.zeros(len(row))
@@ -66,12 +72,14 @@ class Attribution:
 
     def _sampled(self, row: Floats) -> Floats:
         n_steps = len(self._players) + 1
-        worths = np.empty((len(self._walks), n_steps))
+        worths = np.empty((len(self._orders), n_steps))
         for batch in batches(len(worths), _MOST_CELLS // (n_steps * len(row))):
             with stage(0, 0):
                 others = self._background.x[self._partners[batch]]
-                worths[batch] = self._worths(row, others, self._walks[batch])
-        gains = gains_on_walks(self._walks, worths)
+                worths[batch] = self._worths(
+                    row, others, joined_after_each_step(self._orders[batch])
+                )
+        gains = gains_in_orders(self._orders, worths)
         values = self._weights @ gains
         # The sample's baseline is not quite the background's. The noisiest values make that up.
         noise = self._weights @ (gains - values) ** 2
@@ -82,7 +90,7 @@ class Attribution:
 
 
 def _partners(weights: Floats, n_pairs: int, random_state: int) -> tuple[Indices, Floats]:
-    """A background row for each pair of walks, and its weight. With few rows, all serve alike."""
+    """A background row for each pair of orders, and its weight. With few rows, all serve alike."""
     if len(weights) <= n_pairs:
         repeats = n_pairs // len(weights)
         return np.tile(np.arange(len(weights)), repeats), np.tile(weights, repeats) / repeats
@@ -119,6 +127,7 @@ class TermAttribution:
         self.baselines = np.zeros(design.n_predictors)
         for part, mean in zip(self._parts, self._means, strict=True):
             self.baselines[part.predictor] += mean
+        self._orders = random_orders(background.x.shape[1], _PAIRS_THROUGH_THE_LINK, 0)
         # While a slider moves, only its feature's terms change.
         self._latest: dict[int, tuple[bytes, Floats]] = {}
 
@@ -140,13 +149,16 @@ class TermAttribution:
             values[0] -= excess * rises / rises.sum()
         return values
 
+    def predictors(self, row: Floats) -> Floats:
+        return self.baselines + self.on_link_scale(row).sum(axis=1)
+
     def of(self, row: Floats) -> Shares:
         """In the estimand's units: the features join in random orders, and pass the link."""
         on_link = self.on_link_scale(row)
-        has_joined = walks(len(row), _PAIRS_THROUGH_THE_LINK, random_state=0)
-        eta = self.baselines[:, None, None] + np.moveaxis(has_joined @ on_link.T, -1, 0)
-        worths = self._averager.of_predictors(eta)
-        return Shares(float(worths[0, 0]), gains_on_walks(has_joined, worths).mean(axis=0))
+        orders = self._orders
+        steps = np.pad(on_link[:, orders], ((0, 0), (0, 0), (1, 0)))
+        worths = self._averager.of_predictors(self.baselines[:, None, None] + steps.cumsum(axis=2))
+        return Shares(float(worths[0, 0]), gains_in_orders(orders, worths).mean(axis=0))
 
     def _shares_of_part(self, place: int, row: Floats, own: Encoded) -> Floats:
         part = self._parts[place]

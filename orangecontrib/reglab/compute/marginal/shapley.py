@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Mask, Seed
+from ..arrays import Floats, Indices, Mask, Seed
 
 
 def coalitions(n_players: int) -> Mask:
@@ -26,19 +26,23 @@ def exact_shapley(worths: Floats) -> Floats:
     return values
 
 
-def walks(n_players: int, n_pairs: int, random_state: Seed) -> Mask:
-    """Who has joined after each step, of shape (2 * n_pairs, players + 1, players).
+def random_orders(n_players: int, n_pairs: int, random_state: Seed) -> Indices:
+    """Orders of joining, of shape (2 * n_pairs, players).
 
     Each random order is followed by its reverse (Mitchell et al. 2022). Together, the two are
     exact for interactions of two players.
     """
-    turns = np.tile(np.arange(n_players), (n_pairs, 1))
-    turns = np.random.default_rng(random_state).permuted(turns, axis=1)
-    both = np.stack([turns, n_players - 1 - turns], axis=1).reshape(-1, n_players)
-    return both[:, None] < np.arange(n_players + 1)[:, None]
+    orders = np.tile(np.arange(n_players), (n_pairs, 1))
+    orders = np.random.default_rng(random_state).permuted(orders, axis=1)
+    return np.stack([orders, orders[:, ::-1]], axis=1).reshape(2 * n_pairs, n_players)
 
 
-def gains_on_walks(has_joined: Mask, worths: Floats) -> Floats:
-    """What each player adds on each walk, from the worths after each step."""
-    turns = (~has_joined).sum(axis=1) - 1
-    return np.take_along_axis(np.diff(worths, axis=1), turns, axis=1)
+def joined_after_each_step(orders: Indices) -> Mask:
+    """Of shape (orders, players + 1, players). At first nobody has joined."""
+    turns = orders.argsort(axis=1)
+    return turns[:, None] < np.arange(orders.shape[1] + 1)[:, None]
+
+
+def gains_in_orders(orders: Indices, worths: Floats) -> Floats:
+    """What each player adds in each order, from the worths after each step."""
+    return np.take_along_axis(np.diff(worths, axis=1), orders.argsort(axis=1), axis=1)
