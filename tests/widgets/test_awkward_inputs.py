@@ -50,14 +50,16 @@ BAD_TABLES = {
 def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, bench):
     good = inputs(widget_class)
     widget = bench.create(widget_class, good)
-    expected = tables(bench, widget)
+    expected, numbers = tables(bench, widget), summaries(bench, widget)
     for case, (make, cause) in BAD_TABLES.items():
         if widget.name in ("GAM", "Auto GAM") and case == "three classes":
             continue  # It fits those.
         bench.send(widget, {"Data": make()})
-        if widget.name.startswith("PDP") and "row" not in case:
-            # They never look at the target.
-            assert tables(bench, widget)["Dependence"].equals(expected["Dependence"])
+        if widget.name in IGNORE_THE_TARGET and "row" not in case:
+            assert_same_tables(summaries(bench, widget), numbers)
+            continue
+        if widget.name == "What If" and case == "one row":
+            assert not messages(widget.Error)
             continue
         assert re.search(cause, str(widget.Error.bad_input)), (case, messages(widget.Error))
         assert_cleared(bench, widget)
@@ -104,7 +106,8 @@ ANY = "."
 SMOOTHERS = ("Running Smoother", "LOESS", "Spline", "Tune Smoother")
 PDPS = ("PDP", "PDP Pairs", "PDP Zen")
 CHECKS = ("QQ Plot", "Density Check", "Grid Check")
-WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *PDPS)
+IGNORE_THE_TARGET = (*PDPS, "Effect Sizes", "What If")
+WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *IGNORE_THE_TARGET)
 FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Model Builder")
 CASES = {
     "three distinct values": Case(lambda: mixed(100, x=lambda f: f["x"] // 2)),

@@ -9,13 +9,25 @@ SMOOTHERS = ["Running Smoother", "LOESS", "Spline"]
 FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "Tune Smoother", "Model Builder"]
 PDPS = ["PDP", "PDP Pairs", "PDP Zen"]
 CHECKS = ["QQ Plot", "Density Check", "Grid Check"]
-OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS]
-OF_DATA = [*FITTERS, "GAM Effects", "Added Variable Plot", "Partition Rank", "Compare Models"]
+OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If"]
+OF_DATA = [
+    *FITTERS,
+    "GAM Effects",
+    "Added Variable Plot",
+    "Partition Rank",
+    "Compare Models",
+    "Effect Sizes",
+]
 # Sources, sinks, and a word in the names of the two signals.
 LINKS = [
     (["Example Data", "File"], [*OF_A_MODEL, *OF_DATA], "Data", "Data"),
     ([*FITTERS, "Random Forest", "Linear Regression"], OF_A_MODEL, "Model", "Model"),
-    ([*FITTERS, "Random Forest"], ["Partition Rank", "Compare Models"], "Model", "Models"),
+    (
+        [*FITTERS, "Random Forest"],
+        ["Partition Rank", "Compare Models", "Effect Sizes"],
+        "Model",
+        "Models",
+    ),
     (["GAM", "Auto GAM"], ["GAM Effects", "GAM"], "GAM Model", "GAM Model"),
     (SMOOTHERS, ["Tune Smoother", "Bias-Variance"], "Smoother", "Smoothers"),
     (["GAM", "Auto GAM", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
@@ -23,7 +35,7 @@ LINKS = [
     (["GAM", "Random Forest"], ["Model Builder"], "Learner", "Learner"),
     (FITTERS, ["Predictions"], "Model", "Predictors"),
     (["VIVI"], ["VIVI Heatmap", "VIVI Network", *PDPS], "VIVI Matrix", "VIVI Matri"),
-    (["VIVI Heatmap", "VIVI Network"], PDPS, "Features", "Features"),
+    (["VIVI Heatmap", "VIVI Network", "Effect Sizes"], PDPS, "Features", "Features"),
     (
         ["VIVI", "Tune Smoother", "Model Builder", "Compare Models"],
         ["Data Table"],

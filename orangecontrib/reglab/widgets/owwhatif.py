@@ -1,0 +1,163 @@
+"""The What If widget."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from AnyQt.QtCore import QModelIndex, QSize, Qt
+from AnyQt.QtWidgets import QSplitter, QTableView
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.utils.itemmodels import TableModel
+from Orange.widgets.widget import Output
+
+from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.marginal.values import value_text
+from orangecontrib.reglab.plots.marginal.waterfall import WaterfallPlot
+from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.base import LabWidget
+from orangecontrib.reglab.widgets.common.task import Job, once
+from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass
+from orangecontrib.reglab.widgets.marginal_parts.row_editor import RowEditor
+from orangecontrib.reglab.widgets.marginal_parts.row_job import (
+    EditedRow,
+    contribution_table,
+    edit,
+    explainer_for,
+    pick,
+    row_table,
+)
+
+ROWS = (1, 2**31 - 1)
+
+
+class OWWhatIf(ChoosesClass, LabWidget):
+    name = "What If"
+    description = "See why one row got its prediction, and how that moves when you edit the row."
+    icon = "icons/what-if.svg"
+    keywords = (
+        "what if, explain prediction, waterfall, shapley, shap, contributions, counterfactual"
+    )
+    priority = 230
+    settings_version = 1
+    view_type = WaterfallPlot
+    vertical_scrollbar = False  # The editors scroll by themselves.
+
+    class Inputs(ChoosesClass.Inputs):
+        pass
+
+    class Outputs:
+        row = Output("Edited Row", Table, default=True)
+        contributions = Output("Contributions", Table)
+
+    row_number: int = settings.number(1, *ROWS, schema_only=True)
+    edits: list[Any] = settings.records(str, str)
+    edited_row: str = settings.text()  # the identity of the row that the edits are for
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._identity = ""
+        self._is_marking_row = False
+        box = gui.vBox(self.controlArea, "Explain")
+        tip = "The row's number in the table below the plot. A click there chooses it too."
+        controls.spin(box, self, "row_number", "Row:", ROWS, self._change_row, tooltip=tip)
+        tip = "The class whose probability is explained."
+        controls.choice(box, self, "target_class", "Class:", {}, self.start_over, tip)
+        box = gui.vBox(self.controlArea, "What if")
+        self.editor = RowEditor()
+        self.editor.edited.connect(self._edit)
+        box.layout().addWidget(self.editor, 1)
+        tip = "Go back to the row as it is in the data."
+        self.reset_button = gui.button(
+            box, self, "Reset", self._reset, tooltip=tip, autoDefault=False
+        )
+        self.rows_view = QTableView(showGrid=False, wordWrap=False)
+        self.rows_view.setSelectionBehavior(QTableView.SelectRows)
+        self.rows_view.setSelectionMode(QTableView.SingleSelection)
+        self.rows_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        splitter = QSplitter(Qt.Vertical)
+        splitter.addWidget(self.view_area)
+        splitter.addWidget(self.rows_view)
+        splitter.setSizes([540, 120])
+        splitter.setCollapsible(0, False)
+        self.mainArea.layout().addWidget(splitter, 1)
+        self.handleNewSignals()
+
+    def prepare(self) -> None:
+        self.list_classes()
+        self._list_rows()
+        self._explainer = once(partial(explainer_for, self.model, self.data, self.current_class()))
+        self._row = once(partial(pick, self._explainer, self.data, self.row_number))
+
+    def _list_rows(self) -> None:
+        rows = getattr(self.model, "original_data", None) if self.data is None else self.data
+        old = self.rows_view.model()
+        self.rows_view.setModel(None if rows is None else TableModel(rows, parent=self))
+        if old is not None:
+            old.deleteLater()
+        if rows is not None:
+            self.rows_view.selectionModel().currentRowChanged.connect(self._click_row)
+
+    def _click_row(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._is_marking_row:
+            self.row_number = index.row() + 1
+            self._change_row()
+
+    def _change_row(self) -> None:
+        self.edits = []
+        self._row = once(partial(pick, self._explainer, self.data, self.row_number))
+        self.apply()
+
+    def _edit(self, name: str, typed: str) -> None:
+        edits = self.edits if self.edited_row == self._identity else []
+        self.edited_row = self._identity
+        self.edits = settings.with_record(edits, [name, typed])
+        self.apply_live()
+
+    def _reset(self) -> None:
+        self.edits = []
+        self.editor.reset()
+        self.apply()
+
+    def job(self) -> Job:
+        return partial(edit, self._row, self.edited_row, dict(self.edits))
+
+    def show_result(self, result: EditedRow) -> None:
+        self._identity = result.picked.identity
+        self.view.show_content(result.content)
+        self.editor.show_row(result)
+        if self.rows_view.currentIndex().row() != result.picked.number - 1:
+            self._is_marking_row = True
+            self.rows_view.selectRow(result.picked.number - 1)
+            self._is_marking_row = False
+
+    def clear_result(self) -> None:
+        # After a refused edit the editors stay, so that it can be mended.
+        if not (self.edits and self.Error.bad_input.is_shown()):
+            self.editor.clear()
+
+    def send_outputs(self, result: EditedRow | None) -> None:
+        if result is not None:
+            self.editor.follow(result)
+        self.Outputs.row.send(result and row_table(result))
+        self.Outputs.contributions.send(result and contribution_table(result))
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        picked = self.result.picked
+        yield "Model", model_name(self.model)
+        yield "Row", picked.number
+        for feature in self.result.edited:
+            axis = picked.explainer.averager.subject.axes[feature]
+            before, after = (own.values[feature] for own in (picked.own, self.result.own))
+            yield axis.title, f"from {value_text(axis, before)} to {value_text(axis, after)}"
+
+    def sizeHint(self) -> QSize:
+        return QSize(1140, 680)
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    from orangecontrib.reglab.widgets.common import samples
+
+    WidgetPreview(OWWhatIf).run(set_model=samples.gam())
