@@ -1,7 +1,7 @@
 """A panel for each term of a GAM, with its partial residuals."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from ..estimator import GAM
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term
 from .groups import GroupRanking, grid_of_curves, has_groups, has_many_curves
-from .parts import EffectPanel, Image, ModelRows, overlaid, scale_of
+from .parts import EffectPanel, Image, ModelRows, overlaid, ratio_title_of, scale_of
 from .predictions import Predictions
 from .probabilities import probability_panels
 from .surfaces import surface_of
@@ -40,7 +40,10 @@ class _Drawn(NamedTuple):
 
 
 def effect_panels(
-    models: Sequence[ModelRows], certainty: Certainty, on_response: bool = False
+    models: Sequence[ModelRows],
+    certainty: Certainty,
+    on_response: bool = False,
+    references: Mapping[str, str] | None = None,
 ) -> list[EffectPanel]:
     """A panel for each term, or for each slice of it.
 
@@ -52,6 +55,8 @@ def effect_panels(
         The band and the draws.
     on_response : bool, default False
         Whether to show predictions, with the other variables at typical values.
+    references : mapping of str to str, optional
+        For some factors, the level that the others stand against, in place of the first.
 
     Returns
     -------
@@ -59,7 +64,7 @@ def effect_panels(
     """
     if on_response and any(model.gam.fit_.family.takes_classes for model in models):
         return probability_panels(models, certainty)
-    return overlaid(models, partial(_panels, certainty=certainty, on_response=on_response))
+    return overlaid(models, lambda model: _panels(model, certainty, on_response, references or {}))
 
 
 def slices(term: Term) -> Iterator[tuple[tuple[int, ...], dict[int, float]]]:
@@ -96,7 +101,28 @@ def bare_panel(
     return EffectPanel(key, label, "", {}, moving, places, is_after_search=gam.after_search_)
 
 
-def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterator[EffectPanel]:
+def is_plain_factor(term: Term) -> bool:
+    """Whether it is a factor alone, whose levels can stand against any one of them."""
+    return term.kind == "parametric" and len(term.inputs) == 1 and bool(term.inputs[0].levels)
+
+
+def _against_reference(
+    fitted: FittedTerm, drawn: _Drawn, references: Mapping[str, str], certainty: Certainty
+) -> tuple[_Drawn, int | None]:
+    """A factor's effect against the chosen level, and the level that it then stands against."""
+    factor, effect = fitted.term.inputs[0], drawn.effect
+    if (chosen := references.get(factor.axis.title)) not in factor.levels:
+        # An ordered factor, or one in a model with no intercept, stands against no level.
+        fixed = np.flatnonzero((effect.effect == 0) & (effect.standard_error == 0))
+        return drawn, int(fixed[0]) if len(fixed) else None
+    level = factor.levels.index(chosen)
+    heights = drawn.heights - effect.effect[level]
+    return drawn._replace(effect=fitted.against(level, certainty), heights=heights), level
+
+
+def _panels(
+    model: ModelRows, certainty: Certainty, on_response: bool, references: Mapping[str, str]
+) -> Iterator[EffectPanel]:
     gam = model.gam
     encoded = gam.fit_.design.encode(model.frame)
     residuals = np.where(model.used, gam.fit_.working_residuals(model.frame), np.nan)
@@ -133,6 +159,11 @@ def _panels(model: ModelRows, certainty: Certainty, on_response: bool) -> Iterat
                     heights=predictions.of_rows(term, x, own_residuals),
                 )
             panel = replace(bare_panel(gam, term, moving, held), edf=row.edf, p_value=row.p_value)
+            if predictions is None:
+                panel = replace(panel, ratio_title=ratio_title_of(gam, term.predictor))
+            if predictions is None and is_plain_factor(term):
+                drawn, reference = _against_reference(fitted, drawn, references, certainty)
+                panel = replace(panel, reference=reference)
             panel = _with_effect(panel, drawn)
             shown = _without_far_outliers(drawn.heights, gam)
             if len(moving) == 2:
@@ -168,6 +199,8 @@ def _curves_panel(
     panel = _with_effect(
         replace(bare_panel(gam, term, moving, {}), style="groups", names=names), drawn
     )
+    if predictions is None:
+        panel = replace(panel, ratio_title=ratio_title_of(gam, k))
     across, _ = _rows(term, x, residuals, moving, {})
     return _as_curve(panel, drawn, across, _without_far_outliers(drawn.heights, gam))
 

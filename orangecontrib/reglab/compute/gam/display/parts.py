@@ -9,13 +9,14 @@ import pandas as pd
 from ...arrays import Floats
 from ...columns import numbers, typical_value
 from ...progress import stage
-from ...scatter import Axis, Scatter
+from ...scatter import Axis, Points, Scatter
 from ..estimator import GAM
-from ..formula.expressions import IsMissing
+from ..formula.expressions import Function, IsMissing
 from ..inference.effects import Effect
 
 Image = tuple[Floats, tuple[float, float], tuple[float, float]]  # values, and their two ranges
 MOST_LEVELS = 50
+FADING = 3
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ class EffectSurface:
         The lines, by whether far cells are left out.
     residuals : ndarray of shape (3, n_rows)
         A sample of the partial residuals, with their places.
+    certainty : ndarray of shape (across, up)
+        What the opacity is a power of. It is 1 where the effect is significant.
     """
 
     is_near: np.ndarray
@@ -105,6 +108,12 @@ class EffectSurface:
     opacity: Floats
     contours: dict[bool, list[Floats]]
     residuals: Floats
+    certainty: Floats = field(default_factory=lambda: np.ones((1, 1)))
+
+
+def faded(certainty: Floats, strength: float = FADING) -> Floats:
+    """The opacity of a surface. Even the least certain parts stay faintly visible."""
+    return np.maximum(certainty**strength, 0.2)
 
 
 @dataclass(frozen=True)
@@ -146,6 +155,12 @@ class EffectPanel:
         The group that each of those dots or lines stands for.
     slope : float
         That of the dashed line through the `neutral` height.
+    means : dict of int to Points
+        For an effect, the means of groups of rows, which should lie near it.
+    reference : int or None
+        The level that a factor's others stand against.
+    ratio_title : str
+        What the vertical axis is called when it is labelled in ratios, if it can be.
     """
 
     key: str
@@ -167,6 +182,9 @@ class EffectPanel:
     style: str = "plain"
     names: tuple[str, ...] = ()
     slope: float = 0.0
+    means: dict[int, Points] = field(default_factory=dict)
+    reference: int | None = None
+    ratio_title: str = ""
 
     @property
     def first(self) -> Effect:
@@ -197,6 +215,26 @@ def overlaid(
                 panel = replace(panel, label=f"{model.name}: {panel.label}")
             merged[identity] = replace(panel, effects={place: panel.first})
     return list(merged.values())
+
+
+def ratio_title_of(gam: GAM, predictor: int) -> str:
+    """What exp(effect) is a ratio of. It is empty unless the scale is a logarithm or log-odds."""
+    family, response = gam.fit_.family, gam.fit_.response
+    name = family.name_of(predictor, gam.response_)
+    link = family.links[predictor].name
+    if family.takes_classes:
+        return f"Odds ratio of {name.removeprefix('log-odds of ')}"
+    if link == "logit" and predictor == 0 and response.classes:
+        return f"Odds ratio of {name} = {response.classes[-1]}"
+    if link == "logit":
+        return f"Odds ratio of {name}"
+    if link == "log":
+        return f"Ratio of {name}"
+    first = response.parts[0]
+    is_logged = isinstance(first, Function) and first.function == "log"
+    if link == "identity" and is_logged and (predictor == 0 or family.repeats_formula):
+        return f"Ratio of {first.parts()[0].label}"
+    return ""
 
 
 def scale_of(gam: GAM, predictor: int) -> str:

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ...arrays import Floats, Seed
 from ...scatter import thin
 from ..inference.effects import Effect
-from .parts import EffectSurface
+from .parts import EffectSurface, faded
 
 # On the unit square, how far from the nearest row a surface is still shown.
 _TOO_FAR = 0.1
@@ -42,7 +42,7 @@ def surface_of(
         cells = (np.stack(np.meshgrid(x, y, indexing="ij"), -1) - low) / extent
         is_near = tree.query(cells)[0] <= _TOO_FAR
     p_value = special.ndtr(-np.abs(fit - baseline) / np.maximum(error, 1e-300))
-    opacity = np.maximum((1 - np.maximum(p_value - 0.05, 0)) ** 3, 0.2)
+    certainty = 1 - np.maximum(p_value - 0.05, 0)
     noisy = rescale(fit + error * np.random.default_rng(seed).standard_normal(fit.shape))
     reach = np.abs(fit[is_near] - baseline).max(initial=0)
     heights = baseline + np.linspace(-1, 1, 11)[1:-1] * reach
@@ -51,4 +51,4 @@ def surface_of(
         lines = contour_generator(x, y, np.ma.array(fit, mask=masked & ~is_near).T)
         contours[masked] = [np.asarray(line) for height in heights for line in lines.lines(height)]
     sample = rows[:, thin(known[np.isfinite(rows[2, known])], _SAMPLED_RESIDUALS)]
-    return EffectSurface(is_near, noisy, opacity, contours, sample)
+    return EffectSurface(is_near, noisy, faded(certainty), contours, sample, certainty)

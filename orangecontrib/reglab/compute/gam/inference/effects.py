@@ -200,6 +200,24 @@ class FittedTerm:
         x = self.term.crossed(grid)
         return self._with_band(grid, self.at(x), self._root(certainty, x), certainty)
 
+    def against(self, level: int, certainty: Certainty) -> Effect:
+        """A factor's effect at each level, less its effect at one of them.
+
+        Parameters
+        ----------
+        level : int
+            The place of that level.
+        certainty : Certainty
+            The band and the draws.
+
+        Returns
+        -------
+        Effect
+        """
+        grid, x = self._grid(None, {})
+        fit, root = self.at(x), self._root(certainty, x)
+        return self._with_band(grid, fit - fit[level], root - root[level], certainty)
+
     def derivative(
         self,
         certainty: Certainty,

@@ -1,0 +1,256 @@
+"""A panel for each variable, with a GAM's average prediction along it."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..explain.dependence import Grid
+from ..explain.subject import Subject
+from ..gam.display.parts import MOST_LEVELS, EffectPanel
+from ..gam.inference.effects import Certainty, Effect
+from ..gam.model.fit import covariance_root
+from ..messages import InputError, notify
+from ..progress import step_of
+from ..scatter import Axis, Points
+from .averages import Averaged
+from .gam_averager import GAMAverager
+from .population import Population, populations
+from .values import known_values, usual_values, value_text, weighted_quantiles
+
+_MOST_ROWS = 5000
+# A smooth of several numbers at once is evaluated for every row at every point, which is slow.
+_MOST_ROWS_FOR_SURFACES = 500
+_MOST_SPLITS = 8
+_SPLIT_QUANTILES = (0.1, 0.5, 0.9)
+_FINE_GRID, _COARSE_GRID, _FEW_VARIABLES = 100, 40, 12
+_GROUPS_OF_ROWS = 12
+_FEWEST_ROWS_IN_GROUP = 5
+
+
+class Source(NamedTuple):
+    """One model's prediction of one quantity."""
+
+    model_name: str
+    averager: GAMAverager
+    observed: Floats | None = None  # at each row, if the quantity is the mean of that
+
+
+@dataclass(frozen=True)
+class PredictionCurves:
+    panels: list[EffectPanel]  # the strongest first
+    names: list[str]  # of the curves that share a panel
+    rows: str  # what they are averaged over
+
+
+@dataclass(frozen=True)
+class _Curve:
+    variable: str
+    quantity: str
+    name: str
+    effect: Effect
+    means: Points | None
+    strength: float  # the standard deviation, over the rows, of the curve at each row's value
+    places: Floats  # of all the data's rows, along its axis
+    rug: Floats
+
+
+def prediction_curves(
+    sources: Sequence[Source], certainty: Certainty, split: str = ""
+) -> PredictionCurves:
+    """Curves of a variable share a panel. So do classes, unless there are other curves to tell."""
+    models = list(dict.fromkeys(source.model_name for source in sources))
+    classes_share = len(sources) > 1 and len(models) == 1 and not split
+    curves: list[_Curve] = []
+    words = ""
+    for place, source in enumerate(sources):
+        (population,) = populations(source.averager, most_rows=_most_rows(source.averager))
+        words = words or population.words
+        with step_of(place, len(sources)):
+            for curve in _curves(source, population, certainty, split):
+                parts = [source.model_name] if len(models) > 1 else []
+                if classes_share:
+                    parts.append(source.averager.estimand.name)
+                    curve = replace(curve, quantity="probability")
+                name = ", ".join(filter(None, [*parts, curve.name])) or source.model_name
+                curves.append(replace(curve, name=name))
+    names = list(dict.fromkeys(curve.name for curve in curves))
+    return PredictionCurves(_panels(curves, names), names, words)
+
+
+def _most_rows(averager: GAMAverager) -> int:
+    margins = (margin for block in averager.fit.design.blocks for margin in block.basis.margins)
+    return _MOST_ROWS_FOR_SURFACES if any(m.n_inputs > 1 for m in margins) else _MOST_ROWS
+
+
+def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:
+    strengths: dict[str, float] = {}
+    for curve in curves:
+        strengths[curve.variable] = max(strengths.get(curve.variable, 0), curve.strength)
+    # Rounded, so that the last digits never decide between variables that tie.
+    ranked = sorted(curves, key=lambda curve: -float(f"{strengths[curve.variable]:.8g}"))
+    has_several = len({curve.quantity for curve in curves}) > 1
+    panels: dict[tuple[str, str, Axis], EffectPanel] = {}
+    for curve in ranked:
+        identity = curve.variable, curve.quantity, curve.effect.axes[0]
+        if identity not in panels:
+            key = f"predicted {curve.quantity} along {curve.variable}"
+            is_taken = any(key == other.key for other in panels.values())
+            panels[identity] = EffectPanel(
+                key=f"{key} of {curve.name}" if is_taken else key,
+                label=curve.quantity.removeprefix("probability of ") if has_several else "",
+                scale=f"Predicted {curve.quantity}",
+                effects={},
+                neutral=None,
+                is_prediction=True,
+                places=(curve.places, np.zeros(len(curve.places))),
+                rug=curve.rug,
+            )
+        panels[identity].effects[names.index(curve.name)] = curve.effect
+        if curve.means is not None:
+            panels[identity].means[names.index(curve.name)] = curve.means
+    return list(panels.values())
+
+
+def _curves(
+    source: Source, population: Population, certainty: Certainty, split: str
+) -> Iterator[_Curve]:
+    averager, rows = source.averager, population.rows
+    subject = averager.subject
+    features = np.flatnonzero(averager.used).tolist()
+    size = _FINE_GRID if len(features) <= _FEW_VARIABLES else _COARSE_GRID
+    splits = _splits(averager, split)
+    tracks = [_Track(averager, j, size) for j in features if subject.names[j] != split]
+    if not tracks and features:  # The only variable cannot split itself.
+        tracks, splits = [_Track(averager, features[0], size)], {"": {}}
+    plan = list(itertools.product(tracks, splits.items()))
+    changes = [
+        {track.feature: track.values} | {j: np.full(len(track.values), v) for j, v in held.items()}
+        for track, (_, held) in plan
+    ]
+    if not changes:
+        return
+    residuals = None
+    if source.observed is not None:
+        residuals = source.observed[rows.rows] - averager.at(rows.x)
+    for (track, (name, held)), averaged in zip(plan, averager.averages(rows, changes), strict=True):
+        effect = _with_band(track, averaged, averager, certainty)
+        across = track.places_of(rows.x[:, track.feature])
+        along = np.interp(across, track.places, averaged.values)
+        is_shown = np.isfinite(along)
+        strength = _standard_deviation(along[is_shown], rows.weights[is_shown])
+        means = None
+        if residuals is not None and all(subject.axes[j].levels for j in held):
+            for feature, value in held.items():
+                is_shown &= rows.x[:, feature] == value
+            heights = (along + residuals)[is_shown]
+            means = _group_means(track.axis, across[is_shown], heights, rows.weights[is_shown])
+            bounds = averager.estimand.low, averager.estimand.high
+            means = replace(means, y=np.clip(means.y, *bounds))
+        yield _Curve(
+            variable=track.axis.title,
+            quantity=averager.estimand.title,
+            name=name,
+            effect=effect,
+            means=means,
+            strength=strength,
+            places=track.all_rows,
+            rug=track.rug,
+        )
+
+
+class _Track:
+    """The values along one variable, and their places on a panel's axis."""
+
+    def __init__(self, averager: GAMAverager, feature: int, size: int) -> None:
+        subject = averager.subject
+        self.feature = feature
+        self.axis = subject.axes[feature]
+        self.rug: Floats = np.empty(0)
+        if self.axis.levels:
+            self.values = _levels(averager, feature, MOST_LEVELS)
+            self.places = np.arange(len(self.values), dtype=float)
+            names = tuple(value_text(self.axis, code) for code in self.values)
+            self.axis = replace(self.axis, levels=names)
+        else:
+            grid = Grid.of(subject, feature, size)
+            self.values = self.places = grid.values
+            self.rug = grid.rug
+        self.all_rows = np.where(
+            subject.weights > 0, self.places_of(subject.column(feature)), np.nan
+        )
+
+    def places_of(self, values: Floats) -> Floats:
+        """NaN for a level that is not shown."""
+        if not self.axis.levels:
+            return values
+        return np.where(np.isin(values, self.values), np.searchsorted(self.values, values), np.nan)
+
+
+def _levels(averager: GAMAverager, feature: int, most: int) -> Floats:
+    name = averager.subject.names[feature]
+    levels = usual_values(averager, feature)
+    if not len(levels):
+        raise InputError(f"The rows have no level of '{name}' that the model has seen.")
+    if len(levels) > most:
+        notify(f"'{name}' has {len(levels):,} levels, of which the {most} commonest are shown.")
+    return usual_values(averager, feature, most)
+
+
+def _splits(averager: GAMAverager, split: str) -> dict[str, dict[int, float]]:
+    """For each curve of a panel, its name and where it holds the second variable."""
+    subject: Subject = averager.subject
+    if split not in subject.names:
+        return {"": {}}
+    feature = subject.index(split)
+    axis = subject.axes[feature]
+    if axis.levels:
+        values = _levels(averager, feature, _MOST_SPLITS)
+    else:
+        known, weights = known_values(subject, feature)
+        values = np.unique(known)
+        if len(values) > len(_SPLIT_QUANTILES) + 1:
+            values = np.unique(weighted_quantiles(known, weights, _SPLIT_QUANTILES))
+    return {f"{split} = {value_text(axis, value)}": {feature: value} for value in values}
+
+
+def _with_band(
+    track: _Track, averaged: Averaged, averager: GAMAverager, certainty: Certainty
+) -> Effect:
+    name, axes, grid = track.axis.title, (track.axis,), (track.places,)
+    opened, scale = averaged.opened(averager.estimand)
+    if opened.uncertainty is None or not np.isfinite(opened.uncertainty.gradient).all():
+        return Effect.bare(name, axes, grid, averaged.values)
+    uncertainty = opened.uncertainty._replace(
+        covariance=averager.fit.covariance_of(certainty.simultaneous)
+    )
+    covariance = uncertainty.joint_covariance
+    np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 1e-300))
+    root = covariance_root(covariance)
+    effect = Effect.of(name, axes, grid, opened.values, root, certainty, uncertainty.df)
+    effect = effect.through(scale.from_open_scale)
+    if certainty.simultaneous:
+        return effect
+    _, errors, lower, upper = averaged.within(averager.estimand, certainty.level)
+    return replace(effect, standard_error=errors, lower=lower, upper=upper)
+
+
+def _standard_deviation(values: Floats, weights: Floats) -> float:
+    if not len(values):
+        return 0.0
+    mean = np.average(values, weights=weights)
+    return float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
+
+
+def _group_means(axis: Axis, x: Floats, y: Floats, weights: Floats) -> Points:
+    """Of each level or, along a number, of groups of about equal size."""
+    groups = np.unique(x, return_inverse=True)[1]
+    if not axis.levels and len(x) and groups.max() >= 2 * _GROUPS_OF_ROWS:
+        n_groups = np.clip(round(np.sqrt(len(x) / 2)), 1, _GROUPS_OF_ROWS)
+        groups = np.searchsorted(np.quantile(x, np.arange(1, n_groups) / n_groups), x)
+    is_large = np.bincount(groups) >= _FEWEST_ROWS_IN_GROUP
+    totals, across, up = (np.bincount(groups, weights * each)[is_large] for each in (1, x, y))
+    return Points(across / totals, up / totals, np.empty(0, dtype=np.intp))
