@@ -27,7 +27,9 @@ def _frame_times(stage: Stage, n_rows: int) -> dict[str, float]:
         times[f"Added variable, {name}"] = stage.sweep(widget, widget.lam_control.slider)
         assert widget.result is result, "the model was fitted again"
     model = GAMLearner(GAM("Y ~ te(Z1, Z2) + s(W, bs='cr')"))(data)
-    effects = stage.open(OWGAMEffects, {"animated": True, "in_3d": True}, models=model)
+    effects = stage.open(
+        OWGAMEffects, {"subject": "link", "animated": True, "in_3d": True}, models=model
+    )
     effects.view._ticker.stop()
     times["Posterior draws"] = stage.typical(effects, lambda _: effects.view.next_frame())
     return times

@@ -175,7 +175,7 @@ def test_a_wrapped_pygam_model_reaches_our_plots(bench):
     theirs = pygam.LinearGAM(pygam.te(0, 1) + pygam.f(2)).fit(data.X, data.Y)
     model = wrap_pygam(theirs, data)
     assert_allclose(model(data), theirs.predict(data.X), atol=1e-8)
-    assert len(bench.show(bench.create(OWGAMEffects, {"GAM Models": model})).view.panels) == 2
+    assert len(bench.show(bench.create(OWGAMEffects, {"GAM Models": model})).view.panels) == 3
     assert bench.create(OWQQPlot, {"Model": model}).view.panels
 
 

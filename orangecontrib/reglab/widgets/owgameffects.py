@@ -1,16 +1,18 @@
 """The GAM Effects widget."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 from AnyQt.QtCore import QSize
+from AnyQt.QtWidgets import QWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.models import model_name
-from orangecontrib.reglab.compute.gam.inference.differences import by_factor_curves
+from orangecontrib.reglab.compute.gam.display.parts import FADING
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
 from orangecontrib.reglab.plots.gam.effects import EffectsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -18,11 +20,14 @@ from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.common.turning import Turns
-from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, compute
+from orangecontrib.reglab.widgets.gam_parts.effect_choices import choices_of
+from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, WantedEffects, compute
+from orangecontrib.reglab.widgets.marginal_parts.predicted import PREDICTED_TOOLTIP, offered
 
 SUBJECTS = {
-    "link": "Effects",
-    "response": "Effects on the response scale",
+    "predictions": "Predictions",
+    "link": "Effects of the terms",
+    "response": "Terms on the response scale",
     "derivatives": "Derivatives",
     "differences": "Differences between levels",
     "centiles": "Centile curves",
@@ -31,32 +36,32 @@ SUBJECTS = {
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
 _N_DRAWS = 20
+FADINGS = (0.1, 30.0)
+# Each with its label and its tooltip.
 _CURVE_LAYERS = {
-    "show_fit": "Fit",
-    "show_draws": "Posterior draws",
-    "animated": "Animate the uncertainty",
-    "show_rug": "Rug",
-    "share_axis": "Same scale for all",
+    "show_fit": ("Fit", "The curve itself."),
+    "show_draws": ("Posterior draws", "Curves that the data could as well have given."),
+    "animated": ("Animate the uncertainty", "Move through such curves. Trust what holds still."),
+    "show_rug": ("Rug", "Marks that show where the rows lie."),
+    "share_axis": ("Same scale for all", "Turn it off to see the shape of a small effect."),
 }
 _SURFACE_LAYERS = {
-    "show_contours": "Contours",
-    "fade": "Fade where not significant",
-    "add_noise": "Add noise by standard error",
-    "hide_far": "Hide what is far from the data",
-    "in_3d": "In 3D",
-    "spinning": "Spin",
+    "show_contours": ("Contours", "Lines of equal effect."),
+    "fade": ("Fade where not significant", "Make a surface paler where it may be zero."),
+    "add_noise": ("Add noise by standard error", "An unsure pattern drowns in the noise."),
+    "hide_far": ("Hide what is far from the data", "The model can only guess there."),
+    "in_3d": ("In 3D", "Drag a surface to turn it."),
+    "spinning": ("Spin", "Turn the surfaces slowly."),
 }
 
 
 class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     name = "GAM Effects"
-    description = "See each term of a GAM with its uncertainty, in 2D and 3D."
+    description = "See what a GAM predicts along each variable, and each term with its uncertainty."
     icon = "icons/gam-effects.svg"
-    keywords = (
-        "gam effects, partial effect, smooth, surface, derivative, centiles, termplot, mgcviz"
-    )
+    keywords = "gam effects, predictions, smooth, surface, derivative, centiles, termplot, mgcviz"
     priority = 210
-    settings_version = 1
+    settings_version = 2
     view_type = EffectsPlot
     view_options = (
         *_CURVE_LAYERS,
@@ -64,6 +69,8 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         "show_band",
         "show_residuals",
         "residual_style",
+        "in_ratios",
+        "fading",
         "enlarged",
         "azimuth",
         "elevation",
@@ -76,8 +83,13 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     class Outputs(SelectingWidget.Outputs):
         effects = Output("Effects", Table)
 
-    subject: str = settings.choice("link", SUBJECTS, schema_only=True)
+    subject: str = settings.choice("predictions", SUBJECTS, schema_only=True)
+    predicted: str = settings.text()
+    split: str = settings.text()
     reference: str = settings.text()
+    factor: str = settings.text()
+    references: list[Any] = settings.records(str, str)
+    in_ratios: bool = settings.flag(False, schema_only=True)
     level: float = settings.choice(0.95, controls.LEVELS)
     band: str = settings.choice("pointwise", BANDS)
     seed: int = settings.number(0, *settings.SEEDS)
@@ -92,6 +104,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     share_axis: bool = settings.flag(True)
     show_contours: bool = settings.flag(True)
     fade: bool = settings.flag(False)
+    fading: float = settings.number(float(FADING), *FADINGS)
     add_noise: bool = settings.flag(False)
     hide_far: bool = settings.flag(True)
     in_3d: bool = settings.flag(False)
@@ -99,64 +112,130 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     def __init__(self) -> None:
         super().__init__()
         self.data: Table | None = None
-        box = gui.vBox(self.controlArea, "Plot")
-        controls.choice(box, self, "subject", "", SUBJECTS, self.start_over)
-        controls.choice(box, self, "reference", "Against:", {}, self.refresh)
-        box = gui.vBox(self.controlArea, "Layers")
-        row = gui.hBox(box)
-        gui.checkBox(row, self, "show_band", "Band", callback=self.redraw)
-        controls.choice(row, self, "level", "", controls.LEVELS, self.refresh)
-        controls.choice(
-            box, self, "band", "", BANDS, self.refresh, "Where the band holds at its level."
-        )
-        gui.checkBox(box, self, "show_residuals", "Partial residuals", callback=self.redraw)
-        controls.choice(box, self, "residual_style", "", RESIDUAL_STYLES, self.redraw)
+        self._factors: dict[str, tuple[str, ...]] = {}
+        self._add_plot_box()
+        self._add_layers_box()
         self.surface_box = gui.vBox(self.controlArea, "Surfaces")
-        for parent, layers in ((box, _CURVE_LAYERS), (self.surface_box, _SURFACE_LAYERS)):
-            for option, label in layers.items():
-                gui.checkBox(parent, self, option, label, callback=self.redraw)
-        controls.spin(
-            box,
-            self,
-            "seed",
-            "Seed:",
-            settings.SEEDS,
-            self.refresh,
-            tooltip="Of the draws and the noise.",
-        )
+        self._add_switches(self.surface_box, _SURFACE_LAYERS)
+        tip = "How pale the unsure parts get."
+        strength = controls.SliderWithValue(self, "fading", range(1, 11), FADINGS, self.redraw)
+        controls.labelled(self.surface_box, "Fading:", strength, tip)
+        self._show_surface_box(False)
         self.add_mouse_hint("Drag: select rows, or turn in 3D\nDouble-click: enlarge")
         self.handleNewSignals()
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int | None) -> None:
+        if (version or 1) < 2:
+            stored.setdefault("subject", "link")
+
+    def _add_plot_box(self) -> None:
+        box = gui.vBox(self.controlArea, "Plot")
+        tip = "Predictions are in the response's own units. The others show the model's terms."
+        controls.choice(box, self, "subject", "", SUBJECTS, self.start_over, tip)
+        controls.choice(box, self, "predicted", "", {}, self.refresh, PREDICTED_TOOLTIP)
+        tip = "Draw a curve for each level, or for a few values, of a second variable."
+        controls.choice(box, self, "split", "Split by:", {}, self.refresh, tip)
+        tip = "The level whose curve is subtracted from the others."
+        controls.choice(box, self, "reference", "Against:", {}, self.refresh, tip)
+        tip = "The factor whose reference level you choose below."
+        controls.choice(box, self, "factor", "Factor:", {}, self._list_levels, tip)
+        self.level_list = controls.Options(self._choose_reference)
+        tip = "The level that this factor's other levels are compared with."
+        controls.labelled(box, "Against:", self.level_list, tip)
+        tip = "Label the axis with what an effect multiplies the mean or the odds by."
+        gui.checkBox(box, self, "in_ratios", "Label in ratios", callback=self.redraw, tooltip=tip)
+
+    def _add_layers_box(self) -> None:
+        box = gui.vBox(self.controlArea, "Layers")
+        self._add_switches(box, {"show_band": ("Band", "How sure the model is of each curve.")})
+        controls.level_choice(box, self, self.refresh)
+        tip = "Where the band holds at its level."
+        controls.choice(box, self, "band", "", BANDS, self.refresh, tip)
+        tip = (
+            "The data, with the other variables' effects taken out. It should lie along the curve."
+        )
+        self._add_switches(box, {"show_residuals": ("Partial residuals", tip)})
+        tip = "A density shows sparse stretches as well as crowded ones."
+        controls.choice(box, self, "residual_style", "", RESIDUAL_STYLES, self.redraw, tip)
+        self._add_switches(box, _CURVE_LAYERS)
+        tip = "Of the draws and the noise."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip)
+
+    def _add_switches(self, box: QWidget, layers: Mapping[str, tuple[str, str]]) -> None:
+        for option, (label, tip) in layers.items():
+            gui.checkBox(box, self, option, label, callback=self.redraw, tooltip=tip)
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
     def prepare(self) -> None:
-        levels: dict[str, str] = {}
-        for model in self.connected:
-            for term in by_factor_curves(model.estimator.fit_):
-                by_factor = term.inputs[1]
-                levels |= {level: level for level in by_factor.levels}
-        self.controls.reference.set_options(levels)
-        controls.set_row_visible(self.controls.reference, self.subject == "differences")
+        choices = choices_of(self.connected)
+        self._predicted = choices.predicted
+        self._splits = choices.splits
+        self._factors = choices.factors
+        shows_predictions = self.subject == "predictions"
+        lists = (
+            (self.controls.predicted, choices.predicted, shows_predictions),
+            (self.controls.split, choices.splits, shows_predictions),
+            (self.controls.reference, choices.curve_levels, self.subject == "differences"),
+        )
+        for control, options, is_wanted in lists:
+            control.set_options(options)
+            controls.set_row_visible(control, is_wanted and len(options) > 1)
+        self.controls.factor.set_options({name: name for name in self._factors})
+        for control in (self.controls.factor, self.level_list):
+            controls.set_row_visible(control, self.subject == "link" and bool(self._factors))
+        self._list_levels()
+        controls.set_row_visible(self.controls.residual_style, not shows_predictions)
+        label = "Observed means" if shows_predictions else "Partial residuals"
+        self.controls.show_residuals.setText(label)
+
+    def _list_levels(self) -> None:
+        factor = offered(self.factor, self._factors)
+        levels = {level: level for level in self._factors.get(factor, ())}
+        self.level_list.set_options(levels, dict(self.references).get(factor))
+
+    def _choose_reference(self, level: str) -> None:
+        factor = offered(self.factor, self._factors)
+        self.references = settings.with_record(self.references, [factor, level])
+        self.refresh()
 
     def redraw(self) -> None:
         super().redraw()
         if self.result is not None:
-            self.controls.spinning.setEnabled(self.in_3d)
+            self._enable_surface_controls()
+
+    def _enable_surface_controls(self) -> None:
+        self.controls.spinning.setEnabled(self.in_3d)
+        controls.set_row_visible(self.controls.fading.parentWidget(), self.fade)
+
+    def _show_surface_box(self, is_shown: bool) -> None:
+        self.surface_box.setEnabled(is_shown)
+        self.surface_box.setVisible(is_shown)
 
     def missing_input(self) -> str:
         return "" if self.connected else "Connect a GAM Model from the GAM widget."
 
     def job(self) -> Job:
-        certainty = Certainty(self.level, self.band == "simultaneous", _N_DRAWS, self.seed)
-        return partial(
-            compute, tuple(self.connected), self.data, self.subject, certainty, self.reference
+        wanted = WantedEffects(
+            subject=self.subject,
+            certainty=Certainty(self.level, self.band == "simultaneous", _N_DRAWS, self.seed),
+            reference=self.reference,
+            references=dict(self.references),
+            predicted=offered(self.predicted, self._predicted),
+            split=offered(self.split, self._splits),
         )
+        return partial(compute, tuple(self.connected), self.data, wanted)
 
     def show_result(self, result: EffectsResult) -> None:
-        self.surface_box.setEnabled(any(panel.surface for panel in result.content.panels))
-        self.controls.spinning.setEnabled(self.in_3d)
+        panels = result.content.panels
+        self._show_surface_box(any(panel.surface for panel in panels))
+        self._enable_surface_controls()
+        has_ratios = any(panel.ratio_title and not panel.surface for panel in panels)
+        self.controls.in_ratios.setEnabled(has_ratios)
+        self.controls.in_ratios.setVisible(has_ratios)
         self.view.show_content(result.content)
 
     def send_outputs(self, result: EffectsResult | None) -> None:
@@ -165,6 +244,11 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Plot", SUBJECTS[self.subject]
+        if self.subject == "predictions":
+            yield "Predicted", self.controls.predicted.currentText()
+            yield "Split by", self.controls.split.currentText()
+        if self.surface_box.isEnabled() and self.fade:
+            yield "Strength of the fading", f"{self.fading:g}"
         for model in self.connected:
             yield model_name(model), model.estimator.formula_
 

@@ -10,6 +10,7 @@ from AnyQt.QtCore import QTimer
 
 from ...compute.arrays import Floats
 from ...compute.gam.display import EffectPanel
+from ...compute.gam.display.parts import FADING
 from ...compute.gam.inference.effects import Effect
 from ...compute.scatter import Axis, Density
 from ..kit import layers, text
@@ -32,6 +33,7 @@ class Effects:
     marks_significance: bool = False
     caption: str = ""
     rows_name: str = "Partial residuals"
+    selects_stretches: bool = False  # of the horizontal axis, whatever the height
 
 
 class EffectsPlot(SpaceView[Effects]):
@@ -40,7 +42,8 @@ class EffectsPlot(SpaceView[Effects]):
     show_draws = animated = False
     residual_style = "points"
     show_contours = hide_far = True
-    fade = add_noise = in_3d = False
+    fade = add_noise = in_3d = in_ratios = False
+    fading: float = FADING
 
     def __init__(self) -> None:
         # Each draws its panel's posterior draw for the present frame.
@@ -66,28 +69,29 @@ class EffectsPlot(SpaceView[Effects]):
             self.add_noise,
             self.show_band,
             self.show_residuals,
+            self.fading,
         )
         scales = surface_scales(sources, look, self.theme, self.share_axis)
         alike: dict[str, list[Panel]] = {}
         for source in sources:
             if source.surface is None:
-                up = Axis(source.scale, short_title=content.name)
-                panel = self.add_panel(source.key, source.axes[0], up)
+                panel = self.add_panel(source.key, source.axes[0], self._upright(content, source))
                 self._draw_curves(panel, content, source, most)
                 alike.setdefault(source.scale, []).append(panel)
             else:
                 draw = draw_in_space if self.in_3d else draw_heatmap
                 panel, show = draw(self, source, look, scales[source.key])
                 self._animate(source.first, show)
-            panel.set_heading(*_headings(source))
+            if source.label:
+                panel.set_heading(*_headings(source))
             if not (source.surface and self.in_3d):
-                panel.describe = partial(_describe, content, source)
+                panel.describe = partial(_describe, content, source, self._upright(content, source))
             self.make_enlargeable(panel)
         for panels in alike.values() if self.share_axis else ():
             limits = np.concatenate([panel.covered_y for panel in panels])
             for panel in panels:
                 panel.cover(y=limits)
-        keys = self._curve_keys(content, curves[0], most) if curves else []
+        keys = self._curve_keys(content, curves, most) if curves else []
         titles = {s.key: s.scale if self.share_axis else s.label for s in sources if s.surface}
         keys += list({titles[k]: scales[k].key(titles[k]) for k in scales}.values())
         about_surfaces = look.caption(self.in_3d, content.band) if scales else ""
@@ -99,6 +103,12 @@ class EffectsPlot(SpaceView[Effects]):
         self._ticker.stop()
         if self._animators:
             self._ticker.start()
+
+    def _upright(self, content: Effects, source: EffectPanel) -> Axis:
+        if self.in_ratios and source.ratio_title and source.surface is None:
+            short_title = source.ratio_title.split(" of ")[0]
+            return Axis(source.ratio_title, short_title=short_title, is_ratio=True)
+        return Axis(source.scale, short_title=content.name)
 
     def _animate(self, effect: Effect, show: Callable[[Floats], None]) -> None:
         """Along a great circle from one draw to the next, so that every frame is a draw too."""
@@ -146,15 +156,23 @@ class EffectsPlot(SpaceView[Effects]):
             ends = np.clip(
                 [effect.lower, effect.upper], effect.effect - reach, effect.effect + reach
             )
+            ends = np.where(np.isnan(ends), effect.effect, ends)
             panel.cover(
                 x, ends if self.show_band or self.show_draws or self.animated else effect.effect
             )
-            if source.axes[0].levels:
-                x = x + 0.6 * ((index + 0.5) / len(source.effects) - 0.5)
+            shift = (
+                0.6 * ((index + 0.5) / len(source.effects) - 0.5) if source.axes[0].levels else 0
+            )
+            x = x + shift
             if source.axes[0].levels or source.style == "points":
                 self._draw_levels(panel, x, effect, place)
             else:
                 self._draw_curve(panel, x, effect, place, content.marks_significance)
+            if self.show_residuals and place in source.means:
+                means = source.means[place]
+                ink = colour if len(content.model_names) > 1 else self.theme.text
+                panel.add(layers.rings(means.x + shift, means.y, ink))
+                panel.cover(y=means.y)
             mark = layers.dots if source.axes[0].levels else layers.line
             if self.animated and len(effect.draws):
                 panel.add(
@@ -163,6 +181,11 @@ class EffectsPlot(SpaceView[Effects]):
                     )
                 )
                 self._animate(effect, partial(item.setData, x))
+        if source.reference is not None:
+            panel.add(layers.marker(source.reference, 0, self.theme.text, "d", 14))
+        if content.selects_stretches:
+            # A click selects a level. Along a number it selects nothing, and so clears.
+            panel.select_columns(source.first.grid[0], 1.0 if source.axes[0].levels else 0.0)
         if self.show_rug:
             panel.add(layers.Rug(source.rug, self.theme))
 
@@ -202,11 +225,13 @@ class EffectsPlot(SpaceView[Effects]):
         if self.show_fit:
             panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
 
-    def _curve_keys(self, content: Effects, first: EffectPanel, most: int | None) -> list[Key]:
-        theme = self.theme
+    def _curve_keys(
+        self, content: Effects, curves: list[EffectPanel], most: int | None
+    ) -> list[Key]:
+        theme, first = self.theme, curves[0]
         names = content.model_names if len(content.model_names) > 1 else [content.name]
         keys = [Key(name, "line", (theme.series(i),)) for i, name in enumerate(names)]
-        if self.show_band:
+        if self.show_band and np.isfinite(first.first.lower).any():
             keys.append(Key(content.band, "band", (translucent(theme.fit, layers.BAND_OPACITY),)))
         if content.marks_significance:
             keys.append(Key("Band excludes zero", "line", (theme.alarm,)))
@@ -224,12 +249,18 @@ class EffectsPlot(SpaceView[Effects]):
             )
         elif self.show_residuals and first.scatter is not None:
             keys.append(layers.cloud_key(first.scatter, theme, label, most))
-        if self.show_rug and first.neutral is not None and first.style != "points":
+        if self.show_residuals and any(source.means for source in curves):
+            keys.append(Key(content.rows_name, "ring", (theme.text,)))
+        if any(source.reference is not None for source in curves):
+            keys.append(Key("Reference level", "diamond", (theme.text,)))
+        if self.show_rug and any(len(source.rug) for source in curves):
             keys.append(Key("Rug", "rug", (theme.text,)))
         return keys
 
 
 def _headings(panel: EffectPanel) -> tuple[str, str]:
+    if panel.reference is not None:
+        return f"{panel.label}, against {panel.axes[0].levels[panel.reference]}", panel.label
     if panel.held:
         at = ", ".join(f"{axis.title} = {text.on_axis(axis, value)}" for axis, value in panel.held)
         return f"{panel.label} at {at}", at
@@ -238,9 +269,9 @@ def _headings(panel: EffectPanel) -> tuple[str, str]:
     return panel.label, panel.label
 
 
-def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
+def _describe(content: Effects, panel: EffectPanel, up: Axis, *point: float) -> Lines:
     if panel.names:
-        return _describe_group(panel, point[0], point[1])
+        return _describe_group(panel, up, point[0], point[1])
     shown = [*zip(panel.axes, point, strict=False), *panel.held]
     lines = [(axis.title, text.on_axis(axis, value)) for axis, value in shown]
     for place, effect in panel.effects.items():
@@ -248,16 +279,18 @@ def _describe(content: Effects, panel: EffectPanel, *point: float) -> Lines:
         nearest = [np.abs(grid - value).argmin() for grid, value in zip(grids, point, strict=False)]
         i = np.ravel_multi_index(nearest, [len(grid) for grid in grids])
         value, lower, upper = (
-            text.number(v[i]) for v in (effect.effect, effect.lower, effect.upper)
+            text.on_axis(up, v[i]) for v in (effect.effect, effect.lower, effect.upper)
         )
-        lines.append((content.model_names[place], f"{value} ({lower} to {upper})"))
+        if math.isfinite(effect.lower[i]):
+            value += f" ({lower} to {upper})"
+        lines.append((content.model_names[place], value))
     if math.isfinite(panel.p_value):
         name = "p-value, after a search" if panel.is_after_search else "p-value of the term"
         lines.append((name, text.p_value(panel.p_value)))
     return lines
 
 
-def _describe_group(panel: EffectPanel, x: float, y: float) -> Lines:
+def _describe_group(panel: EffectPanel, up: Axis, x: float, y: float) -> Lines:
     """The dot or the curve that is nearest."""
     effect = panel.first
     grid = effect.grid[panel.moving[0]]
@@ -265,7 +298,7 @@ def _describe_group(panel: EffectPanel, x: float, y: float) -> Lines:
     if panel.style == "groups":
         group = int(np.abs(effect.effect[i :: len(grid)] - y).argmin())
         i += group * len(grid)
-    value = text.number(effect.effect[i])
+    value = text.on_axis(up, effect.effect[i])
     if math.isfinite(effect.lower[i]):
-        value += f" ({text.number(effect.lower[i])} to {text.number(effect.upper[i])})"
-    return [("Group", panel.names[group]), (panel.scale, value)]
+        value += f" ({text.on_axis(up, effect.lower[i])} to {text.on_axis(up, effect.upper[i])})"
+    return [("Group", panel.names[group]), (up.title, value)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...compute.arrays import Floats
 from ...compute.gam.display import EffectPanel, EffectSurface
+from ...compute.gam.display.parts import FADING, faded
 from ...compute.scatter import Axis
 from ..kit import layers
 from ..kit.panel import Panel
@@ -27,6 +28,7 @@ class SurfaceLook(NamedTuple):
     is_noisy: bool
     band: bool
     residuals: bool
+    fading: float = FADING
 
     def caption(self, in_3d: bool, band: str) -> str:
         notes = []
@@ -140,5 +142,5 @@ def _pixels(
 ) -> np.ndarray:
     pixels = scale.pixels(look.shown(surface, values))
     if look.fades:
-        pixels[..., 3] = pixels[..., 3] * surface.opacity
+        pixels[..., 3] = pixels[..., 3] * faded(surface.certainty, look.fading)
     return pixels

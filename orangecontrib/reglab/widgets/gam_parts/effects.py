@@ -1,7 +1,7 @@
 """The background work of GAM Effects."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from Orange.data import Table
@@ -12,11 +12,13 @@ from ...bridge.tables import to_table
 from ...compute.gam import display
 from ...compute.gam.display.comparisons import centiles_of
 from ...compute.gam.inference.effects import Certainty
-from ...compute.messages import InputError, quoted
+from ...compute.messages import InputError
 from ...compute.progress import stage
 from ...compute.selection import Coordinates
 from ...plots.gam.effects import Effects
 from ...plots.kit import text
+from ..marginal_parts.predicted import check_one_response
+from .predictions import predictions
 
 _NOTHING_TO_SHOW = {
     "derivatives": "Derivatives need a smooth of one number, such as s(x).",
@@ -29,6 +31,21 @@ _MOST_HELD_TO_NAME = 8
 
 
 @dataclass(frozen=True)
+class WantedEffects:
+    subject: str
+    certainty: Certainty
+    reference: str = ""  # of the differences between levels
+    references: Mapping[str, str] = field(default_factory=dict)  # of the factors' effects
+    predicted: str = ""
+    split: str = ""
+
+    @property
+    def band_name(self) -> str:
+        kind = "simultaneous" if self.certainty.simultaneous else "confidence"
+        return f"{text.percent(self.certainty.level)} {kind}"
+
+
+@dataclass(frozen=True)
 class EffectsResult:
     data: Table
     coordinates: Coordinates
@@ -36,16 +53,8 @@ class EffectsResult:
     table: Table
 
 
-def compute(
-    models: Sequence[GAMModel],
-    data: Table | None,
-    subject: str,
-    certainty: Certainty,
-    reference: str,
-) -> EffectsResult:
-    responses = list(dict.fromkeys(model.responses[0].name for model in models))
-    if len(responses) > 1:
-        raise InputError(f"The models predict different columns: {quoted(responses)}.")
+def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffects) -> EffectsResult:
+    check_one_response(models)
     data = rows_for(models[0], data)
     names = distinct_names(models)
     sources = []
@@ -54,25 +63,45 @@ def compute(
             used = ~np.isnan(assess(model, data).y)
             sources.append(display.ModelRows(name, model.estimator, model.columns(data), used))
     with stage(0.3, 1):
-        content = _effects(sources, subject, certainty, reference)
+        if wanted.subject == "predictions":
+            content = _predictions(models, sources, data, wanted)
+        else:
+            content = _effects(sources, wanted)
     if not content.panels:
-        raise InputError(_NOTHING_TO_SHOW.get(subject, _ONLY_AN_INTERCEPT))
+        raise InputError(_NOTHING_TO_SHOW.get(wanted.subject, _ONLY_AN_INTERCEPT))
     coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
-    table = to_table(display.effects_frame(content.panels, names), "effects")
+    table = to_table(display.effects_frame(content.panels, content.model_names), "effects")
     return EffectsResult(data, coordinates, content, table)
 
 
-def _effects(
-    sources: Sequence[display.ModelRows], subject: str, certainty: Certainty, reference: str
+def _predictions(
+    models: Sequence[GAMModel],
+    sources: Sequence[display.ModelRows],
+    data: Table,
+    wanted: WantedEffects,
 ) -> Effects:
+    curves = predictions(models, sources, data, wanted.certainty, wanted.predicted, wanted.split)
+    scales = {panel.scale for panel in curves.panels}
+    what = scales.pop() if len(scales) == 1 else "Predictions"
+    return Effects(
+        panels=curves.panels,
+        model_names=curves.names,
+        band=wanted.band_name,
+        name="Prediction",
+        caption=f"{what}, {curves.rows} with one variable set to each value. Strongest first.",
+        rows_name="Observed means, adjusted for the other variables",
+        selects_stretches=True,
+    )
+
+
+def _effects(sources: Sequence[display.ModelRows], wanted: WantedEffects) -> Effects:
     names = [source.name for source in sources]
-    kind = "simultaneous" if certainty.simultaneous else "confidence"
-    band = f"{text.percent(certainty.level)} {kind}"
+    subject, certainty, band = wanted.subject, wanted.certainty, wanted.band_name
     if subject == "derivatives":
         panels = display.derivative_panels(sources, certainty)
         return Effects(panels, names, band, "Slope", marks_significance=True)
     if subject == "differences":
-        panels = display.difference_panels(sources, certainty, reference)
+        panels = display.difference_panels(sources, certainty, wanted.reference)
         return Effects(panels, names, band, "Difference", marks_significance=True)
     if subject == "random":
         caption = "Against a normal, the groups should lie near the sloping line."
@@ -91,7 +120,9 @@ def _effects(
             caption = f"{panels[0].scale}, as predicted. {caption}"
         rows_name = "Rows, adjusted to those values"
         return Effects(panels, names, band, "Prediction", rows_name=rows_name, caption=caption)
-    return Effects(display.effect_panels(sources, certainty), names, band)
+    return Effects(
+        display.effect_panels(sources, certainty, references=wanted.references), names, band
+    )
 
 
 def _what_is_held(sources: Sequence[display.ModelRows]) -> str:

@@ -1,0 +1,40 @@
+"""What the lists of GAM Effects offer for some models."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...bridge.domains import roots
+from ...bridge.explain import seen_classes
+from ...bridge.gam import GAMModel
+from ...compute.gam.display.panels import is_plain_factor
+from ...compute.gam.inference.differences import by_factor_curves
+from ..marginal_parts.predicted import predicted_options
+from .predictions import EVERY_CLASS
+
+
+class EffectChoices(NamedTuple):
+    """The first three are labels by their keys."""
+
+    predicted: dict[str, str]
+    splits: dict[str, str]
+    curve_levels: dict[str, str]  # the levels that have a curve of their own
+    factors: dict[str, tuple[str, ...]]  # with their levels
+
+
+def choices_of(models: Sequence[GAMModel]) -> EffectChoices:
+    predicted = predicted_options(models)
+    if models and len(seen_classes(models[0])) > 2:
+        predicted = {EVERY_CLASS: "Probability of every class"} | predicted
+    choices = EffectChoices(predicted, {"": "Nothing"}, {}, {})
+    for model in models:
+        for variable in model.domain.attributes:
+            for root in roots(variable, model.original_domain) or ():
+                choices.splits[root.name] = root.name
+        fit = model.estimator.fit_
+        for term in by_factor_curves(fit):
+            choices.curve_levels.update({level: level for level in term.inputs[1].levels})
+        for term in filter(is_plain_factor, fit.design.terms):
+            choices.factors[term.inputs[0].axis.title] = term.inputs[0].levels
+    if len(choices.splits) == 2:  # The only variable cannot split itself.
+        choices.splits.popitem()
+    return choices
