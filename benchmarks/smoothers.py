@@ -48,8 +48,6 @@ def _against_peers() -> None:
 
 
 def _slider_steps() -> None:
-    from Orange.widgets.visualize.owscatterplot import OWScatterPlot
-
     from orangecontrib.reglab.bridge.tables import to_table
     from orangecontrib.reglab.widgets.owloess import OWLoess
     from orangecontrib.reglab.widgets.owrunningsmoother import OWRunningSmoother
@@ -58,8 +56,7 @@ def _slider_steps() -> None:
     stage = Stage()
     frame = EXAMPLES["wave"].load(SLIDER_ROWS)
     data = to_table(frame.assign(target=frame["y"]), target="target", metas=["truth"])
-    scatter = stage.open(OWScatterPlot, data=data)
-    theirs = stage.typical(scatter, lambda _: scatter.graph.reset_graph())
+    theirs = stage.scatter_plot_redraw(data)
     knobs: dict[Any, str] = {OWRunningSmoother: "k", OWLoess: "span", OWSpline: "lam"}
     for kind, knob in knobs.items():
         widget = stage.open(kind, data=data)

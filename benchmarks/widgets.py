@@ -58,5 +58,12 @@ class Stage:
         widget.hide()
         return statistics.median(times)
 
+    def scatter_plot_redraw(self, data: Any) -> float:
+        """What Orange's users take for quick."""
+        from Orange.widgets.visualize.owscatterplot import OWScatterPlot
+
+        scatter = self.open(OWScatterPlot, data=data)
+        return self.typical(scatter, lambda _: scatter.graph.reset_graph())
+
     def sweep(self, widget: Any, slider: Any) -> float:
         return self.typical(widget, lambda share: slider.setValue(round(share * slider.maximum())))

@@ -88,7 +88,9 @@ def run_unseeded_widgets(canvas: Canvas, sample: Sample) -> dict[str, Any]:
     """Those whose answers do not rest on a draw of rows. Returns the models and the smoothers."""
     data = {"Data": sample.table()}
     gam = canvas.run("GAM", data, add_intervals=True).get("GAM Model")
+    canvas.run("GAMEffects", {"GAM Models": gam}, subject="link")
     canvas.run("GAMEffects", {"GAM Models": gam})
+    canvas.run("EffectSizes", {"Models": gam})
     canvas.run("PDP", {"Model": gam}, n_features=2)
     if sample.is_binary or not sample.has_classes:
         canvas.run("PartitionRank", data)
@@ -107,6 +109,7 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     for name in ("QQPlot", "DensityCheck", "GridCheck"):
         canvas.run(name, {"Model": gam}, n_simulations=20)
     canvas.run("ModelSlices", {"Model": gam})
+    _run_plain_units(canvas, sample, gam, forest)
     small = {"n_max": 60, "grid_size": 6, "scale": "probability"}
     matrix = canvas.run("VIVI", {"Model": forest}, **small).get("VIVI Matrix")
     canvas.run("VIVIHeatmap", {"VIVI Matrices": matrix})
@@ -122,11 +125,25 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
         canvas.run("TuneSmoother", {**data, "Smoothers": made["smoothers"][1:2]})
 
 
+def _run_plain_units(canvas: Canvas, sample: Sample, gam: Any, forest: Any) -> None:
+    models = {"GAM Models": gam}
+    canvas.run(
+        "GAMEffects", models, split=str(sample.frame.columns[0]), predicted="0.9", level=0.83
+    )
+    canvas.run("GAMEffects", models, subject="link", in_ratios=True, fade=True, fading=6.0)
+    both = {"Models": None if gam is None else [gam, forest]}
+    canvas.run("EffectSizes", both, pairwise=True, measure="odds_ratio", at="typical")
+    canvas.run("WhatIf", {"Model": gam})
+    canvas.run("WhatIf", {"Model": forest}, row_number=2)
+
+
 def _run_further_family(canvas: Canvas, sample: Sample) -> None:
     formula = f"~ s({quote_name(sample.frame.columns[0])}, k=5)"
     settings = {"family": sample.further_family, "formula": formula}
     gam = canvas.run("GAM", {"Data": sample.table()}, **settings).get("GAM Model")
-    canvas.run("GAMEffects", {"GAM Models": gam}, subject="link")
+    canvas.run("GAMEffects", {"GAM Models": gam}, subject="link", level=0.8)
+    canvas.run("GAMEffects", {"GAM Models": gam}, level=0.8)
+    canvas.run("WhatIf", {"Model": gam}, row_number=3)
     for name in ("QQPlot", "GridCheck"):
         canvas.run(name, {"Model": gam}, n_simulations=21)
 
@@ -144,8 +161,10 @@ def _run_search(canvas: Canvas, sample: Sample, forest: Any) -> None:
     canvas.run("CompareModels", {"Models": [again or auto, forest]}, folds=2)
     canvas.run("QQPlot", {"Model": auto}, n_simulations=22)
     if auto.estimator.predictors_:
-        for subject in ("link", "response"):
+        for subject in ("predictions", "link", "response"):
             canvas.run("GAMEffects", {"GAM Models": auto}, level=0.9, subject=subject)
+        canvas.run("EffectSizes", {"Models": auto}, level=0.9)
+        canvas.run("WhatIf", {"Model": auto}, row_number=4)
         canvas.run("PDP", {"Model": auto}, n_features=1)
 
 

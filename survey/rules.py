@@ -20,6 +20,8 @@ _SAME = 2e-3
 _ANSWERS = {
     "GAM True: Data": ["fit", "lower", "upper"],
     "GAM True: Terms": ["edf"],
+    "GAMEffects link: Effects": ["effect", "lower", "upper"],
+    "EffectSizes: Contrasts": ["estimate", "lower", "upper"],
     "GAMEffects: Effects": ["effect", "lower", "upper"],
     "PDP 2: Dependence": ["dependence", "accumulated"],
     "PartitionRank: Scores": None,
@@ -28,6 +30,7 @@ _ANSWERS = {
     "Loess: Data": ["fit"],
     "Spline: Data": ["fit"],
 }
+_PROBABILITIES = ("GAM True: Data", "GAMEffects: Effects", "GAMEffects response: Effects")
 # Of rows that are equally near, a running smoother takes the earlier ones, as the lecture's does.
 _FOLLOWS_ORDER = "RunningSmoother"
 
@@ -53,7 +56,8 @@ def broken_rules(sample: Sample) -> list[str]:
 def _out_of_range(canvas: Canvas, sample: Sample, model: Any) -> Iterator[str]:
     for name, table in canvas.tables.items():
         middle = next(
-            (table[c] for c in ("effect", "fit") if c in table and "lower" in table), None
+            (table[c] for c in ("effect", "fit", "estimate") if c in table and "lower" in table),
+            None,
         )
         if middle is not None:
             slack = 1e-9 * middle.abs()
@@ -69,7 +73,7 @@ def _out_of_range(canvas: Canvas, sample: Sample, model: Any) -> Iterator[str]:
             yield f"{row.term} has an EDF of {row.edf}."
     if not gam.edf_ <= gam.n_rows_ or not np.isfinite(gam.aic_):
         yield f"The GAM has an EDF of {gam.edf_} and an AIC of {gam.aic_}."
-    for name in ("GAM True: Data", "GAMEffects response: Effects") if sample.is_binary else ():
+    for name in _PROBABILITIES if sample.is_binary else ():
         chances = canvas.tables.get(name, pd.DataFrame()).filter(
             ["fit", "effect", "lower", "upper"]
         )
@@ -91,7 +95,7 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
             continue
         if is_shuffled and name.startswith(_FOLLOWS_ORDER):
             continue
-        if name.startswith(("GAM", "PDP")) and not _has_one_answer(before, sample):
+        if name.startswith(("GAM", "EffectSizes", "PDP")) and not _has_one_answer(before, sample):
             continue
         old, new = before.tables[name], after.tables[name]
         if name.endswith(": Data"):

@@ -15,7 +15,7 @@ TUTORIALS = {
             Node("Data Sampler", (180, 290), HELD_OUT, "Hold Out a Quarter"),
             Node("Auto GAM", (350, 70), picture="auto-gam"),
             Node("Random Forest", (350, 510), FOREST),
-            Node("GAM Effects", (540, 70), {"show_residuals": False}, "Effects"),
+            Node("GAM Effects", (540, 70), {"subject": "predictions"}, "Effects"),
             Node("Test and Score", (540, 215), ON_TEST_DATA),
             Node("Compare Models", (540, 365), picture="compare-models"),
             Node("GAM", (540, 510), title="Change It"),
@@ -36,7 +36,7 @@ TUTORIALS = {
         notes=[
             (610, 20, 420, "**1. Auto GAM says what it did,** step by step. It finds that effects "
              "multiply the price, and which features bend or act together. Each panel in "
-             "Effects is one part of the whole model, the strongest first."),
+             "Effects is one feature, the strongest first."),
             (610, 180, 420, "**2. Is it as good as a forest?** Both are scored on houses that they "
              "have not seen. The whole search is inside the learner, so the test is fair."),
             (610, 330, 420, "**3. Is the difference more than noise?** Compare Models says so in a "
