@@ -56,7 +56,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
 
     class Outputs:
         contrasts = Output("Contrasts", Table)
-        features = Output("Features", AttributeList)
+        features = Output("Features", AttributeList, default=True)
 
     measure: str = settings.choice("difference", MEASURES, schema_only=True)
     predicted: str = settings.text()
