@@ -1,15 +1,17 @@
 """Residual checks for any model that gives each row a distribution."""
 
+from .calibration import Calibration, calibration_curve
 from .density import DensityCheck, density_check
 from .grid import GridCheck, grid_check
 from .histogram import Histogram, histogram, rootogram
 from .lags import Correlogram, correlogram
 from .patterns import Pattern, find_patterns
 from .qq import QQ, QQCurve, qq_curve
-from .residual import Residuals, normal_reference, residuals
+from .residual import Residuals, class_reference, normal_reference, residuals
 
 __all__ = [
     "QQ",
+    "Calibration",
     "Correlogram",
     "DensityCheck",
     "GridCheck",
@@ -17,6 +19,8 @@ __all__ = [
     "Pattern",
     "QQCurve",
     "Residuals",
+    "calibration_curve",
+    "class_reference",
     "correlogram",
     "density_check",
     "find_patterns",

@@ -142,7 +142,8 @@ def grid_check(
     n_known = np.where(known.any(axis=0), known.sum(axis=0), np.nan)
     expected = np.nansum(simulated, axis=0) / n_known
     simulated = np.where(known, simulated, expected)
-    spread = simulated.std(axis=0, ddof=1)
+    # Equal simulations, as where a classifier is certain, have a spread only by rounding.
+    spread = np.where(np.ptp(simulated, axis=0) > 0, simulated.std(axis=0, ddof=1), 0)
     lower, upper = interval(simulated, level)
     return GridCheck(
         axes=tuple(each.axis for each in variables),

@@ -53,23 +53,31 @@ class Pattern:
         Its strength, in standard deviations above what chance gives.
     p_value : float
         It allows for all the variables and statistics that were tried.
+    event : str
+        For a classifier, the class that was checked, such as "survived = yes".
     """
 
     variables: tuple[str, ...]
     statistic: str
     score: float
     p_value: float
+    event: str = ""
 
     @property
     def finding(self) -> str:
         """What was found, in words."""
         together = " together" if len(self.variables) > 1 else ""
-        return f"The {_NOUNS[self.statistic]} with {' and '.join(self.variables)}{together}"
+        names = f"{' and '.join(self.variables)}{together}"
+        if self.event:
+            return f"The errors for {self.event} change with {names}"
+        return f"The {_NOUNS[self.statistic]} with {names}"
 
     @property
     def sentence(self) -> str:
         """What was found, and what to do about it."""
         what = "their interaction" if len(self.variables) > 1 else "it"
+        if self.event:
+            return f"{self.finding}: add {what} to the model, or try a more flexible one."
         if self.statistic == "mean" and len(self.variables) == 1:
             return f"{self.finding}: add it to the model, or let its term bend more."
         return f"{self.finding}: add {what} to the {_FORMULAS[self.statistic]} formula."
@@ -85,7 +93,7 @@ class _Binning:
 
 
 def find_patterns(
-    r: Residuals | ArrayLike, x: Any, pairs: bool = True, n_simulations: int = 199
+    r: Residuals | ArrayLike, x: Any, pairs: bool = True, n_simulations: int = 199, event: str = ""
 ) -> list[Pattern]:
     """Scan every variable and pair for what a model has missed.
 
@@ -99,6 +107,9 @@ def find_patterns(
         Whether to scan pairs too.
     n_simulations : int, default 199
         How many shuffles of the residuals show what chance gives.
+    event : str, optional
+        For a classifier, the class that the residuals are of, such as "survived = yes". Only their
+        mean is then scanned, since the chance of a class fixes its spread and its shape.
 
     Returns
     -------
@@ -130,7 +141,8 @@ def find_patterns(
         )
 
     powers = _powers(source.values[rows])
-    strengths = _Strengths(binnings)
+    statistics = ["mean"] if event else list(STATISTICS)
+    strengths = _Strengths(binnings, statistics)
     with stage(0.05, 1):
         shuffled = simulate(
             lambda random: strengths(powers[random.permutation(len(rows))]),
@@ -140,9 +152,9 @@ def find_patterns(
         )
         scores, p_values = _calibrated(strengths(powers), np.array(list(shuffled)))
     found = [
-        Pattern(binning.variables, statistic, float(scores[i, k]), float(p_values[i, k]))
+        Pattern(binning.variables, statistic, float(scores[i, k]), float(p_values[i, k]), event)
         for i, binning in enumerate(binnings)
-        for k, statistic in enumerate(STATISTICS)
+        for k, statistic in enumerate(statistics)
     ]
     return sorted(found, key=lambda pattern: -pattern.score)
 
@@ -197,7 +209,8 @@ def _powers(residuals: Floats) -> Floats:
 class _Strengths:
     """For each binning and statistic, the weighted sum of squares between its bins."""
 
-    def __init__(self, binnings: list[_Binning]) -> None:
+    def __init__(self, binnings: list[_Binning], statistics: list[str]) -> None:
+        self._statistics = statistics
         blocks = []
         for binning in binnings:
             rows = np.flatnonzero(binning.bin_of_row >= 0)
@@ -217,7 +230,8 @@ class _Strengths:
         # On these scales the bins' errors are closer to normal, and two effects add.
         values["sd"] = np.log(values["sd"] + 0.05)
         values["kurtosis"] = np.log(values["kurtosis"] + 3)
-        contrasts = self._contrasts @ np.nan_to_num(np.column_stack(list(values.values())))
+        scanned = np.column_stack([values[name] for name in self._statistics])
+        contrasts = self._contrasts @ np.nan_to_num(scanned)
         # The cube root of a sum of squares is nearly normal (Wilson and Hilferty).
         return np.cbrt(np.add.reduceat(contrasts**2, self._starts))
 
