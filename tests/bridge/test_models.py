@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from Orange.classification import LogisticRegressionLearner
 from Orange.data import Table
 from Orange.evaluation import RMSE, CrossValidation
 from Orange.modelling import RandomForestLearner
@@ -12,7 +13,7 @@ from Orange.regression import LinearRegressionLearner
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.models import assess, predict
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
-from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.messages import RepairWarning
 from orangecontrib.reglab.compute.smoothing import Loess
@@ -90,6 +91,17 @@ def test_held_out_rows_win_over_remembered_ones():
     )
 
 
-def test_a_classifier_is_refused():
-    with pytest.raises(ValueError, match="'iris', which is categorical"):
-        assess(RandomForestLearner()(Table("iris")), None)
+def test_a_classifier_is_assessed_for_one_class_whichever_classes_the_rows_have():
+    iris = Table("iris")
+    model = LogisticRegressionLearner()(iris)
+    chances = model(iris, model.Probs)
+    assert assess(model, None).event == "iris = Iris-virginica"
+    frame = to_frame(iris)[50:]
+    frame["iris"] = frame["iris"].cat.set_categories(["Iris-virginica", "Iris-versicolor"])
+    for code, name in enumerate(iris.domain.class_var.values):
+        assessed = assess(model, to_table(frame, target="iris"), name)
+        assert_array_equal(assessed.y, iris.Y[50:] == code)
+        assert_allclose(assessed.distribution.mean(), chances[50:, code].clip(1e-4, 1 - 1e-4))
+    frame["iris"] = frame["iris"].cat.rename_categories(["a", "b"])
+    with pytest.raises(ValueError, match="none of the model's classes"):
+        assess(model, to_table(frame, target="iris"))

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from Orange.base import Model
-from Orange.data import Table
+from Orange.data import Domain, Table
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
 from ..compute.arrays import Floats
-from ..compute.checks import normal_reference
+from ..compute.checks import class_reference, normal_reference
 from ..compute.checks.patterns import MOST_VARIABLES
 from ..compute.columns import numbers, usable_rows
-from ..compute.distributions import Categorical, Distribution
-from ..compute.messages import InputError
+from ..compute.distributions import Categorical, Distribution, Standard
+from ..compute.messages import InputError, quoted
 from ..compute.progress import batches
 from .domains import frame_of, recoded, require
 from .estimators import LabModel
+from .gam import GAMModel
 from .tables import row_weights, to_frame
 
 # Stands for the fitted value among the names of variables. No file gives a name this character.
@@ -40,6 +41,9 @@ class Assessment:
     on_training_rows: bool
     assumes_normal: bool
     _response_names: frozenset[str]
+    # Where `y` says whether a row is in one class: that class, such as "survived = yes".
+    event: str = ""
+    is_foreign: bool = False
 
     @property
     def caption(self) -> str:
@@ -56,7 +60,7 @@ class Assessment:
         """Columns of the data by name, or the fitted value for `FITTED`."""
         frame = to_frame(self.data, [self.data.domain[key] for key in keys if key != FITTED])
         if FITTED in keys:
-            frame.insert(list(keys).index(FITTED), self._fitted_title, self.distribution.mean())
+            frame.insert(list(keys).index(FITTED), self.fitted_title, self.distribution.mean())
         return frame
 
     def candidates(self, with_fitted: bool) -> pd.DataFrame:
@@ -68,11 +72,13 @@ class Assessment:
         return self.covariates(keys)
 
     def keys_of(self, titles: Sequence[str]) -> list[str]:
-        return [FITTED if title == self._fitted_title else title for title in titles]
+        return [FITTED if title == self.fitted_title else title for title in titles]
 
     @property
-    def _fitted_title(self) -> str:
-        return str(get_unique_names(self.data.domain, "fitted value"))
+    def fitted_title(self) -> str:
+        # A GAM's tables keep the name that stored workflows have in them.
+        title = "predicted probability" if self.event and self.is_foreign else "fitted value"
+        return str(get_unique_names(self.data.domain, title))
 
 
 def model_name(model: Model) -> str:
@@ -114,45 +120,115 @@ def predict(model: Model, data: Table, of_class: str | None = None) -> Floats:
     return np.concatenate(parts).astype(float)
 
 
+def classes_of(model: Model) -> tuple[str, ...]:
+    """Those that it gives probabilities for. A regression model has none."""
+    if classes := getattr(model, "unordered_classes", ()):
+        return tuple(classes)
+    targets = model.domain.class_vars
+    if len(targets) != 1 or not targets[0].is_discrete:
+        return ()
+    if isinstance(model, GAMModel):
+        return tuple(model.estimator.fit_.response.classes)
+    return tuple(targets[0].values)
+
+
+def has_ordered_classes(model: Model) -> bool:
+    """Whether it has a distribution over three classes or more, which can be checked as a whole."""
+    is_unordered = bool(getattr(model, "unordered_classes", ()))
+    return isinstance(model, GAMModel) and not is_unordered and len(classes_of(model)) > 2
+
+
 def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
-    """A multinomial model is assessed for one class against the rest: this one, or its last."""
+    """A classifier is assessed for one class against the rest: this one, or its last.
+
+    A model of ordered classes is assessed as a whole, unless a class is named.
+    """
     targets = model.domain.class_vars
     if len(targets) != 1:
         raise InputError("The model must predict exactly one target.")
-    if not (targets[0].is_continuous or isinstance(model, LabModel)):
-        raise InputError(
-            f"The model predicts '{targets[0].name}', which is categorical. "
-            "Connect a regression model."
-        )
     rows = rows_for(model, data)
-    weights = row_weights(rows)
-    if isinstance(model, LabModel):
-        response = model.observed(rows)
-        needed = [response]
-        if not model.takes_gaps:
-            needed += [column for _, column in model.predictors(rows).items()]
+    classes = classes_of(model)
+    if targets[0].is_discrete and not classes:
+        raise InputError(f"The model's target, '{targets[0].name}', has no classes.")
+    chosen = of_class if of_class in classes else "".join(classes[-1:])
+    is_foreign = not isinstance(model, GAMModel if classes else LabModel)
+    if not is_foreign:
+        is_whole = has_ordered_classes(model) and of_class not in classes
+        response, y, distribution, event = _of_ours(model, rows, "" if is_whole else chosen)
+    elif classes:
+        response, y, distribution, event = _of_classifier(model, rows, chosen)
     else:
         response = frame_of(rows, targets).iloc[:, 0]
-        needed = [response]
-    y = np.where(usable_rows(needed, weights), numbers(response), np.nan)
-    if isinstance(model, LabModel):
-        distribution = model.distribution(rows)
-    else:
-        distribution = normal_reference(predict(model, rows), y, weights)
-    classes = getattr(model, "unordered_classes", ())
-    if classes and isinstance(distribution, Categorical):
-        code = classes.index(of_class if of_class in classes else classes[-1])
-        distribution = distribution.against_the_rest(code)
-        y = np.where(np.isnan(y), np.nan, y == code)
-        is_own = (response == code).astype(float).where(response.notna())
-        response = is_own.rename(f"{response.name} = {classes[code]}")
+        y = _checkable(response, [], rows)
+        distribution = normal_reference(predict(model, rows), y, row_weights(rows))
+        event = ""
     training = getattr(model, "original_data", None)
-    on_training_rows = training is not None and _same_rows(rows, training)
-    is_foreign = not isinstance(model, LabModel)
-    responses = frozenset(variable.name for variable in getattr(model, "responses", targets))
     return Assessment(
-        model_name(model), rows, response, y, distribution, on_training_rows, is_foreign, responses
+        name=model_name(model),
+        data=rows,
+        response=response,
+        y=y,
+        distribution=distribution,
+        on_training_rows=training is not None and _same_rows(rows, training),
+        assumes_normal=is_foreign and not classes,
+        _response_names=frozenset(each.name for each in getattr(model, "responses", targets)),
+        event=event,
+        is_foreign=is_foreign,
     )
+
+
+class _Outcome(NamedTuple):
+    response: pd.Series
+    y: Floats
+    distribution: Distribution
+    event: str
+
+
+def _checkable(response: pd.Series, predictors: list[pd.Series], rows: Table) -> Floats:
+    usable = usable_rows([response, *predictors], row_weights(rows))
+    return np.where(usable, numbers(response), np.nan)
+
+
+def _of_ours(model: LabModel, rows: Table, of_class: str) -> _Outcome:
+    response = model.observed(rows)
+    predictors = [] if model.takes_gaps else [each for _, each in model.predictors(rows).items()]
+    y = _checkable(response, predictors, rows)
+    distribution = model.distribution(rows)
+    if not of_class:
+        is_binary = _is_bernoulli(distribution) and np.isin(y[~np.isnan(y)], (0, 1)).all()
+        return _Outcome(response, y, distribution, f"{response.name} = 1" if is_binary else "")
+    event = f"{response.name} = {of_class}"
+    code = classes_of(model).index(of_class)
+    if not isinstance(distribution, Categorical):
+        if code == 1:  # A binomial model is of its second class already.
+            return _Outcome(response, y, distribution, event)
+        chance = distribution.mean()
+        distribution = Categorical(np.column_stack([1 - chance, chance]))
+    is_own = (response == code).astype(float).where(response.notna()).rename(event)
+    y = np.where(np.isnan(y), np.nan, y == code)
+    return _Outcome(is_own, y, distribution.against_the_rest(code), event)
+
+
+def _is_bernoulli(distribution: Distribution) -> bool:
+    if not isinstance(distribution, Standard) or distribution.name != "binom":
+        return False
+    return not (distribution.shapes[0] > 1).any()
+
+
+def _of_classifier(model: Model, rows: Table, of_class: str) -> _Outcome:
+    target = model.domain.class_var
+    found = frame_of(rows, [target]).iloc[:, 0]
+    if found.notna().any() and not found.isin(target.values).any():
+        raise InputError(
+            f"'{target.name}' has none of the model's classes here: {quoted(target.values)}."
+        )
+    is_own = (found == of_class).astype(float).where(found.notna())
+    y = _checkable(is_own, [], rows)
+    # Without a target, the rows get all the model's classes, whichever of them they have.
+    unlabelled = rows.transform(Domain(rows.domain.attributes, None, rows.domain.metas))
+    distribution = class_reference(predict(model, unlabelled, of_class), y)
+    event = f"{target.name} = {of_class}"
+    return _Outcome(is_own.rename(event), y, distribution, event)
 
 
 def _same_rows(rows: Table, training: Table) -> bool:

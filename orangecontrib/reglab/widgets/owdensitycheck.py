@@ -29,7 +29,7 @@ def check(given: CheckInput, variable: str, distance: str, smoothing: float) -> 
     x = given.assessed.covariates([variable])
     found = density_check(residuals, x, distance, smoothing, given.n_simulations)
     key = given.key(variable)
-    content = Densities(key, given.assessed.caption, given.title, found)
+    content = Densities(key, given.caption, given.title, found)
     return given.result(
         content, {key: (found.row_x, residuals.values)}, to_table(found.to_frame(), "densities")
     )

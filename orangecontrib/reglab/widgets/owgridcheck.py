@@ -14,6 +14,7 @@ from orangecontrib.reglab.compute.arrays import Floats
 from orangecontrib.reglab.compute.checks import Pattern, grid_check
 from orangecontrib.reglab.compute.checks.bins import Bins
 from orangecontrib.reglab.compute.checks.grid import MOST_BINS
+from orangecontrib.reglab.compute.checks.residual import KINDS
 from orangecontrib.reglab.plots.checks.grid import BinnedResiduals, GridPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
@@ -38,9 +39,14 @@ def check(
     )
     key = given.key(*variables)
     title = STATISTICS[statistic]
-    if len(variables) == 1:
+    caption = given.caption
+    event = given.assessed.event
+    if event and (statistic, given.residuals.kind) == ("mean", "response"):
+        title = f"Share with {event}: found less predicted"
+        caption += f" Above zero, {event} is more common than the model says."
+    elif len(variables) == 1:
         title += f" of {given.title[0].lower()}{given.title[1:]}"
-    content = BinnedResiduals(key, given.assessed.caption, title, found)
+    content = BinnedResiduals(key, caption, title, found)
     coordinates = {key: _places_of_rows(found.bins)}
     return given.result(content, coordinates, to_table(found.to_frame(), "bins"))
 
@@ -63,10 +69,12 @@ class OWGridCheck(CheckingWidget):
     priority = 320
     settings_version = 1
     view_type = GridPlot
+    kind_for_classes = "response"
 
     class Outputs(CheckingWidget.Outputs):
         figures = Output("Bins", Table)
 
+    kind: str = settings.choice("", ("", *KINDS), schema_only=True)
     variable: str = settings.text(FITTED)
     second_variable: str = settings.text()
     statistic: str = settings.choice("mean", STATISTICS)
@@ -121,7 +129,7 @@ class OWGridCheck(CheckingWidget):
         )
 
     def _allows_glyphs(self) -> bool:
-        return len(self._chosen()) == 2 and self.kind == "quantile"
+        return len(self._chosen()) == 2 and self.kind in ("", "quantile")
 
     def _chosen(self) -> list[str]:
         """One variable or two."""

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-import numpy as np
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from orangecontrib.reglab.bridge.models import FITTED
-from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.checks import QQ, Correlogram, correlogram, histogram, rootogram
-from orangecontrib.reglab.plots.checks.qq import Bars, Lags, QQContent, QQPlot
+from orangecontrib.reglab.bridge.models import FITTED, has_ordered_classes
+from orangecontrib.reglab.plots.checks.calibration import Shares
+from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
+from orangecontrib.reglab.widgets.check_parts import overall
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
 
@@ -21,75 +20,20 @@ PLOTS = {
     "histogram": "Histogram",
     "rootogram": "Rootogram (counts)",
     "autocorrelation": "Autocorrelation",
+    "calibration": "Calibration (classes)",
 }
 # As a value of `series`. The empty text leaves the choice to the model.
 ONE_SERIES = "\tall"
 BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Simulated"}
 
 
-def check_curve(given: CheckInput, is_worm: bool, band: str, level: float) -> CheckResult:
-    qq = QQ.of(given.residuals, level, band, given.n_simulations)
-    values = given.residuals.values
-    key = given.key("worm" if is_worm else "qq")
-    curve = qq.curve()
-    x = qq.positions(values)
-    content = QQContent(key, given.assessed.caption, given.title, qq, curve, is_worm)
-    coordinates = {key: (x, values - x if is_worm else values)}
-    return given.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
-
-
-def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
-    assessed = given.assessed
-    residuals = given.residuals
-    if of_counts:
-        title = str(assessed.response.name)
-        values = assessed.y
-        bars = rootogram(assessed.distribution, values, level, given.n_simulations, residuals.seed)
-    else:
-        title = given.title
-        values = residuals.values
-        bars = histogram(residuals, level, given.n_simulations)
-    key = given.key("rootogram" if of_counts else "histogram")
-    content = Bars(
-        key,
-        f"{assessed.caption} The outer bars hold all that lies beyond.",
-        title,
-        bars,
-        hanging=of_counts,
-    )
-    coordinates = {key: (bars.centre_of(values), np.zeros(len(values)))}
-    return given.result(content, coordinates, to_table(bars.to_frame(), "bars"))
-
-
-def check_lags(given: CheckInput, series: str, rho: float, level: float) -> CheckResult:
-    groups = given.assessed.covariates([series])[series] if series else None
-    lags = correlogram(given.residuals.values, groups, rho, level)
-    caption = f"{given.assessed.caption} The rows are taken in the table's order"
-    caption += f", within each {series}." if series else "."
-    if rho:
-        caption += f" The model's rho of {rho:g} has been taken out."
-    content = Lags(
-        given.key("lags"),
-        caption,
-        f"Autocorrelation of the residuals of {given.assessed.response.name}",
-        lags,
-    )
-    return given.result(content, {}, to_table(lags.to_frame(), "autocorrelation"))
-
-
-def advice(lags: Correlogram) -> str:
-    if abs(lags.correlations[0]) <= lags.limits[0]:
-        return "Neighbouring rows are no more alike than by chance."
-    rho = np.clip(lags.suggested_rho, -0.99, 0.99)
-    return f"Neighbouring rows are correlated. In GAM, under More, try rho = {rho:.2f}."
-
-
 class OWQQPlot(CheckingWidget):
     name = "QQ Plot"
-    description = "Check whether a regression model's residuals are spread as it assumes."
+    description = "Check whether a model's residuals, or its probabilities, are as it assumes."
     icon = "icons/qq-plot.svg"
     keywords = (
-        "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers, acf"
+        "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers, acf, "
+        "calibration"
     )
     priority = 300
     settings_version = 1
@@ -99,7 +43,8 @@ class OWQQPlot(CheckingWidget):
     class Outputs(CheckingWidget.Outputs):
         figures = Output("Quantiles", Table)
 
-    plot: str = settings.choice("qq", PLOTS, schema_only=True)
+    # Until one is chosen, a classifier gets its calibration and any other model the QQ plot.
+    plot: str = settings.choice("", ("", *PLOTS), schema_only=True)
     series: str = settings.text()
     band: str = settings.choice("pointwise", BANDS)
     level: float = settings.choice(0.95, controls.LEVELS)
@@ -127,36 +72,45 @@ class OWQQPlot(CheckingWidget):
         super().prepare()
         self._show_series()
 
+    def needs_one_class(self) -> bool:
+        return self.plot == "calibration"
+
     def check(self) -> Callable[[CheckInput], CheckResult]:
+        level = self.level
+        if not self.plot:
+            return partial(overall.check_usual, band=self.band, level=level)
+        if self.plot == "calibration":
+            return partial(overall.check_calibration, level=level)
         if self.plot == "autocorrelation":
             rho = getattr(getattr(self.model, "estimator", None), "rho", 0.0)
-            return partial(check_lags, series=self._series(), rho=rho, level=self.level)
+            return partial(overall.check_lags, series=self._series(), rho=rho, level=level)
         if self.plot in ("qq", "worm"):
-            return partial(
-                check_curve, is_worm=self.plot == "worm", band=self.band, level=self.level
-            )
-        return partial(check_bars, of_counts=self.plot == "rootogram", level=self.level)
+            is_worm = self.plot == "worm"
+            return partial(overall.check_curve, is_worm=is_worm, band=self.band, level=level)
+        return partial(overall.check_bars, of_counts=self.plot == "rootogram", level=level)
 
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
         content = result.content
+        usual = "calibration" if isinstance(content, Shares) else "qq"
+        self.controls.plot.set_options(PLOTS, self.plot or usual)
         if isinstance(content, QQContent):
             # Residuals with no known law have only the simulated band.
             self.controls.band.setEnabled(bool(content.qq.law))
             self.controls.band.set_options(BANDS, content.qq.band)
             self.controls.show_simulations.setEnabled(content.qq.band == "simulated")
-            self.figures.setText(f"{content.whole.outside:.0%} of the residuals lie outside.")
         else:
             self.controls.band.setEnabled(False)
             self.controls.band.set_options(BANDS)
             self.controls.show_simulations.setEnabled(False)
-            self.figures.setText(advice(content.correlogram) if isinstance(content, Lags) else "")
+        self.figures.setText(overall.finding(content))
 
     def clear_result(self) -> None:
         self.figures.clear()
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield from super().report_figures()
+        yield "Plot", self.controls.plot.currentText()
         if self.figures.text():
             yield "Finding" if self.plot == "autocorrelation" else "Band", self.figures.text()
 
@@ -171,6 +125,8 @@ class OWQQPlot(CheckingWidget):
         controls.set_row_visible(self.controls.series, self.plot == "autocorrelation")
 
     def _change_plot(self) -> None:
+        if self.model is not None and has_ordered_classes(self.model):
+            self.prepare()  # Its calibration is of one class, and its other plots of all.
         self._show_series()
         self.refresh()
 

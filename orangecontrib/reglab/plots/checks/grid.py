@@ -79,7 +79,10 @@ class GridPlot(PlotView[BinnedResiduals]):
             max(round(np.percentile(sizes, 98)) if len(sizes) else 0, _SMALLEST_LIMIT), theme
         )
         corners = bins.centres[:, None] + bins.outline
-        panel.add(layers.Cells(corners, scale.pixels(check.score), theme))
+        # A bin that departs from simulations that never vary is as far off as can be.
+        departure = np.where(check.observed > check.upper, scale.limit, -scale.limit)
+        scores = np.where(np.isnan(check.score) & check.outside, departure, check.score)
+        panel.add(layers.Cells(corners, scale.pixels(scores), theme))
         panel.cover(corners[..., 0], corners[..., 1])
         panel.region_at = partial(_cell_at, check)
         keys = [scale.key(f"{content.statistic}, in SDs from the simulated")]

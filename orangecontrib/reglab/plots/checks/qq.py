@@ -13,6 +13,7 @@ from ..kit.legend import Key
 from ..kit.panel import Lines
 from ..kit.theme import translucent
 from ..kit.view import PlotView
+from .calibration import Shares, draw_shares
 
 _MOST_SIMULATED_CURVES = 100
 _BAND_NAMES = {
@@ -49,17 +50,19 @@ class Lags:
     correlogram: Correlogram
 
 
-class QQPlot(PlotView[QQContent | Bars | Lags]):
+class QQPlot(PlotView[QQContent | Bars | Lags | Shares]):
     selectable = True
     redraws_on_zoom = True
     show_band = True
     show_simulations = False
 
-    def draw(self, content: QQContent | Bars | Lags) -> None:
+    def draw(self, content: QQContent | Bars | Lags | Shares) -> None:
         if isinstance(content, QQContent):
             keys = self._draw_curve(content)
         elif isinstance(content, Bars):
             keys = self._draw_bars(content)
+        elif isinstance(content, Shares):
+            keys = draw_shares(self, content, self.show_band)
         else:
             keys = self._draw_lags(content)
         self.set_legend(keys, content.caption)

@@ -9,7 +9,7 @@ from AnyQt.QtWidgets import QWidget
 from Orange.data import Table
 from Orange.widgets import gui
 
-from ...bridge.models import FITTED, Assessment, assess
+from ...bridge.models import FITTED, Assessment, assess, classes_of, has_ordered_classes
 from ...bridge.tables import all_variables, with_columns
 from ...compute.checks import Residuals
 from ...compute.checks.residual import KINDS
@@ -22,6 +22,7 @@ from .selecting import SelectingWidget
 from .task import Job, once
 
 SIMULATIONS = (20, MOST_SIMULATIONS)
+KIND_NAMES = {kind: kind.capitalize() for kind in KINDS}
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,17 @@ class CheckInput:
     def title(self) -> str:
         return f"{self.residuals.kind.capitalize()} residual of {self.assessed.response.name}"
 
+    @property
+    def caption(self) -> str:
+        """For a plot of the residuals. Those of a class need a word on what they are."""
+        assessed = self.assessed
+        if assessed.event and self.residuals.kind in ("quantile", "uniform"):
+            return (
+                f"{assessed.caption} A residual is high where a row has {assessed.event} against "
+                "the odds, and is spread at random so that a correct model's look alike."
+            )
+        return assessed.caption
+
     def key(self, *parts: object) -> str:
         """Names a panel by all that decides where its rows lie."""
         return " | ".join(map(str, (self.title, *parts)))
@@ -44,7 +56,7 @@ class CheckInput:
         data = with_columns(
             self.assessed.data, {f"{self.residuals.kind} residual": self.residuals.values}
         )
-        return CheckResult(data, coordinates, content, table, self.assessed)
+        return CheckResult(data, coordinates, content, table, self.assessed, self.residuals.kind)
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class CheckResult:
     content: Any
     table: Table
     assessed: Assessment
+    kind: str
 
 
 class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
@@ -63,6 +76,8 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         pass
 
     Outputs: Any
+    # What a classifier gets in a widget whose `kind` may be left empty.
+    kind_for_classes = "quantile"
 
     kind: str = settings.choice("quantile", KINDS)
     checked_class: str = settings.text()
@@ -75,10 +90,9 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def add_residuals_box(self) -> QWidget:
         box = gui.vBox(self.controlArea, "Residuals")
-        kinds = {kind: kind.capitalize() for kind in KINDS}
         tip = "Quantile residuals are standard normal under any correct model."
-        controls.choice(box, self, "kind", "Kind:", kinds, self.refresh, tip)
-        tip = "A model of several classes is checked for one of them against the rest."
+        controls.choice(box, self, "kind", "Kind:", KIND_NAMES, self.refresh, tip)
+        tip = "A classifier is checked for one class against the rest."
         controls.choice(box, self, "checked_class", "Class:", {}, self.start_over, tip)
         controls.spin(
             box, self, "n_simulations", "Simulations:", SIMULATIONS, self.refresh, step=20
@@ -86,21 +100,17 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
         return box
 
-    def prepare(self) -> None:
-        classes = getattr(self.model, "unordered_classes", ())
-        chosen = self.checked_class if self.checked_class in classes else "".join(classes[-1:])
-        self.controls.checked_class.set_options({name: name for name in classes}, chosen)
-        controls.set_row_visible(self.controls.checked_class, bool(classes))
-        # Predicting can be slow, and no other setting changes it.
-        self._assessment = once(partial(assess, self.model, self.data, chosen))
+    def needs_one_class(self) -> bool:
+        """Whether ordered classes, too, are checked one against the rest."""
+        return False
 
-    def missing_input(self) -> str:
-        return "Connect a regression Model." if self.model is None else ""
+    def prepare(self) -> None:
+        # Predicting can be slow, and no other setting changes it.
+        self._assessment = once(partial(assess, self.model, self.data, self._list_classes()))
 
     def job(self) -> Job:
-        return partial(
-            _run, self.check(), self._assessment, self.kind, self.seed, self.n_simulations
-        )
+        kinds = self.kind or "quantile", self.kind or self.kind_for_classes
+        return partial(_run, self.check(), self._assessment, kinds, self.seed, self.n_simulations)
 
     def variables(self) -> dict[str, str]:
         """What the residuals can be checked along: names by their keys."""
@@ -121,6 +131,7 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def show_result(self, result: CheckResult) -> None:
         self.view.show_content(result.content)
+        self.controls.kind.set_options(KIND_NAMES, result.kind)
 
     def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)
@@ -128,19 +139,31 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Model", self.result.assessed.caption
-        yield "Residuals", self.kind
+        yield "Residuals", self.result.kind
         yield "Simulations", f"{self.n_simulations:,} where needed, with seed {self.seed}"
+
+    def _list_classes(self) -> str:
+        """Returns the class that is checked, if one is."""
+        classes = () if self.model is None else classes_of(self.model)
+        if classes and has_ordered_classes(self.model) and not self.needs_one_class():
+            classes = ()
+        chosen = self.checked_class if self.checked_class in classes else "".join(classes[-1:])
+        self.controls.checked_class.set_options({name: name for name in classes}, chosen)
+        controls.set_row_visible(self.controls.checked_class, bool(classes))
+        return chosen
 
 
 def _run(
     check: Callable[[CheckInput], CheckResult],
     assessment: Callable[[], Assessment],
-    kind: str,
+    kinds: tuple[str, str],
     seed: int,
     n_simulations: int,
 ) -> CheckResult:
+    """`kinds` are those of the residuals of a regression and of a class."""
     with stage(0, 0.3):
         assessed = assessment()
+    kind = kinds[1] if assessed.event else kinds[0]
     residuals = Residuals.of(assessed.distribution, assessed.y, kind, seed)
     with stage(0.3, 1):
         return check(CheckInput(assessed, residuals, n_simulations))

@@ -29,7 +29,7 @@ _MOST_LISTED = 30
 
 def scan(assessed: Assessment, seed: int, pairs: bool, with_fitted: bool) -> list[Pattern]:
     residuals = Residuals.of(assessed.distribution, assessed.y, seed=seed)
-    return find_patterns(residuals, assessed.candidates(with_fitted), pairs)
+    return find_patterns(residuals, assessed.candidates(with_fitted), pairs, event=assessed.event)
 
 
 class PatternFinder(QDialog):
@@ -144,14 +144,28 @@ class PatternFinder(QDialog):
         verdict = f"{n_found or 'None'} of {len(patterns):,} looks found more than chance explains."
         if n_found:
             verdict += " Click one."
-        self.verdict.setText(" ".join([verdict, *outcome.notices]))
+        self.verdict.setText(" ".join([verdict, *self._about_rows(), *outcome.notices]))
         self.patterns = patterns[:_MOST_LISTED]
         for pattern in self.patterns:
             self.list.addTopLevelItem(self._item(pattern))
 
+    def _about_rows(self) -> list[str]:
+        assessed = self.assessed
+        about = [f"The model is {assessed.name}."]
+        if assessed.is_foreign and assessed.on_training_rows:
+            about.append("Its training rows can hide what it misses: connect held-out Data.")
+        return about
+
+    def _wording(self, pattern: Pattern) -> str:
+        if pattern.p_value > LEVEL:
+            return f"{pattern.finding}? It may be chance."
+        if pattern.event and self.assessed.fitted_title in pattern.variables:
+            return f"{pattern.finding}: the probabilities are too bold or too timid."
+        return self._word(pattern)
+
     def _item(self, pattern: Pattern) -> QTreeWidgetItem:
         is_real = pattern.p_value <= LEVEL
-        wording = self._word(pattern) if is_real else f"{pattern.finding}? It may be chance."
+        wording = self._wording(pattern)
         on_two_lines = wording.replace(": ", ":\n    ", 1)
         item = QTreeWidgetItem([on_two_lines, f"{pattern.score:.1f}", f"{pattern.p_value:.3f}"])
         item.setToolTip(0, f"<qt>{escape(wording)}</qt>")

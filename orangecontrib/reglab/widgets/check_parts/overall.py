@@ -1,0 +1,98 @@
+"""The plots of QQ Plot, each of all the rows at once, and what they find."""
+
+import numpy as np
+
+from ...bridge.tables import to_table
+from ...compute.checks import QQ, Correlogram, calibration_curve, correlogram, histogram, rootogram
+from ...compute.messages import InputError
+from ...plots.checks.calibration import Shares
+from ...plots.checks.qq import Bars, Lags, QQContent
+from ..common.checking import CheckInput, CheckResult
+
+
+def check_usual(given: CheckInput, band: str, level: float) -> CheckResult:
+    """A class's QQ plot is mostly the noise that spreads its residuals; its calibration is not."""
+    if given.assessed.event:
+        return check_calibration(given, level)
+    return check_curve(given, False, band, level)
+
+
+def check_calibration(given: CheckInput, level: float) -> CheckResult:
+    assessed = given.assessed
+    if not assessed.event:
+        raise InputError(
+            f"A calibration curve needs a classifier, but '{assessed.response.name}' is a number."
+        )
+    curve = calibration_curve(assessed.distribution.mean(), assessed.y, level=level)
+    key = f"calibration of {assessed.event}"
+    caption = f"{assessed.caption} Each point is a group of rows with like probabilities."
+    # A row stands where its group does, and one with no group nowhere.
+    x, y = (np.r_[each, np.nan][curve.group_of_row] for each in (curve.predicted, curve.observed))
+    content = Shares(key, caption, assessed.event, curve)
+    return given.result(content, {key: (x, y)}, to_table(curve.to_frame(), "calibration"))
+
+
+def check_curve(given: CheckInput, is_worm: bool, band: str, level: float) -> CheckResult:
+    qq = QQ.of(given.residuals, level, band, given.n_simulations)
+    values = given.residuals.values
+    key = given.key("worm" if is_worm else "qq")
+    curve = qq.curve()
+    x = qq.positions(values)
+    content = QQContent(key, given.caption, given.title, qq, curve, is_worm)
+    coordinates = {key: (x, values - x if is_worm else values)}
+    return given.result(content, coordinates, to_table(curve.to_frame(), "quantiles"))
+
+
+def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
+    assessed = given.assessed
+    residuals = given.residuals
+    if of_counts:
+        title = str(assessed.response.name)
+        values = assessed.y
+        bars = rootogram(assessed.distribution, values, level, given.n_simulations, residuals.seed)
+    else:
+        title = given.title
+        values = residuals.values
+        bars = histogram(residuals, level, given.n_simulations)
+    key = given.key("rootogram" if of_counts else "histogram")
+    content = Bars(
+        key,
+        f"{assessed.caption} The outer bars hold all that lies beyond.",
+        title,
+        bars,
+        hanging=of_counts,
+    )
+    coordinates = {key: (bars.centre_of(values), np.zeros(len(values)))}
+    return given.result(content, coordinates, to_table(bars.to_frame(), "bars"))
+
+
+def check_lags(given: CheckInput, series: str, rho: float, level: float) -> CheckResult:
+    groups = given.assessed.covariates([series])[series] if series else None
+    lags = correlogram(given.residuals.values, groups, rho, level)
+    caption = f"{given.assessed.caption} The rows are taken in the table's order"
+    caption += f", within each {series}." if series else "."
+    if rho:
+        caption += f" The model's rho of {rho:g} has been taken out."
+    content = Lags(
+        given.key("lags"),
+        caption,
+        f"Autocorrelation of the residuals of {given.assessed.response.name}",
+        lags,
+    )
+    return given.result(content, {}, to_table(lags.to_frame(), "autocorrelation"))
+
+
+def finding(content: object) -> str:
+    if isinstance(content, QQContent):
+        return f"{content.whole.outside:.0%} of the residuals lie outside."
+    if isinstance(content, Shares):
+        outside = content.curve.outside
+        return f"Groups outside their interval: {outside.sum()} of {len(outside)}."
+    return advice(content.correlogram) if isinstance(content, Lags) else ""
+
+
+def advice(lags: Correlogram) -> str:
+    if abs(lags.correlations[0]) <= lags.limits[0]:
+        return "Neighbouring rows are no more alike than by chance."
+    rho = np.clip(lags.suggested_rho, -0.99, 0.99)
+    return f"Neighbouring rows are correlated. In GAM, under More, try rho = {rho:.2f}."
