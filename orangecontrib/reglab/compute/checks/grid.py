@@ -1,20 +1,21 @@
 """A statistic of binned residuals, against simulations (Fasiolo et al. 2020, section 3.2)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Indices, Mask
 from ..covariates import Covariate, covariates
-from ..messages import InputError, check_level, quoted
-from ..progress import checkpoint, stage
+from ..messages import InputError, check_level, notify, quoted
+from ..progress import stage
 from ..scatter import Axis
 from .bins import STATISTICS, Bins
-from .glyphs import GLYPHS, Glyph, Shape
+from .glyphs import GLYPHS, Glyph, Shape, shapes_of
 from .residual import Residuals
 from .simulation import interval
 
@@ -87,6 +88,8 @@ def grid_check(
     n_simulations: int = 100,
     level: float = 0.95,
     glyph: str | Glyph | None = None,
+    worm_level: float = 0.95,
+    limits: tuple[float, float] | None = None,
 ) -> GridCheck:
     """Compare a statistic of binned residuals with simulations of a correct model.
 
@@ -107,6 +110,11 @@ def grid_check(
     glyph : {"worm", "density"} or callable, optional
         Small plots for two variables. A function takes the residuals of one cell, and returns the x
         and y of a line.
+    worm_level : float, default 0.95
+        The level of the band outside which a worm is flagged.
+    limits : tuple of (float, float), optional
+        A range that the bins of the first variable must span, so that several checks can share
+        them. It is widened where the variable goes beyond it.
 
     Returns
     -------
@@ -120,6 +128,7 @@ def grid_check(
     array([ True, False, False, False,  True])
     """
     check_level(level)
+    check_level(worm_level)
     for value, what, known in ((statistic, "statistic", STATISTICS), (glyph, "glyph", GLYPHS)):
         if isinstance(value, str) and value not in known:
             raise InputError(f"There is no {what} '{value}'. They are {quoted(known)}.")
@@ -127,6 +136,9 @@ def grid_check(
         raise InputError(f"The number of bins must be from 2 to {MOST_BINS}.")
     source = Residuals.coerce(r)
     variables, rows = covariates(x, source.values, most=2)
+    if limits is not None and not variables[0].axis.levels:
+        low, high = variables[0].limits
+        variables[0] = replace(variables[0], limits=(min(low, limits[0]), max(high, limits[1])))
     if len(variables) == 2 and not any(each.axis.levels for each in variables):
         grid = Bins.hexagonal(variables, rows, bins)
     else:
@@ -145,6 +157,10 @@ def grid_check(
     # Equal simulations, as where a classifier is certain, have a spread only by rounding.
     spread = np.where(np.ptp(simulated, axis=0) > 0, simulated.std(axis=0, ddof=1), 0)
     lower, upper = interval(simulated, level)
+    glyphs: tuple[Shape, ...] = ()
+    if glyph and len(variables) == 2:
+        draw = partial(shapes_of, glyph, source, level=worm_level, n_simulations=n_simulations)
+        glyphs = _glyphs(draw, variables, rows)
     return GridCheck(
         axes=tuple(each.axis for each in variables),
         bins=grid,
@@ -155,7 +171,7 @@ def grid_check(
         upper=upper,
         score=(observed - expected) / np.where(spread > 0, spread, np.nan),
         level=level,
-        glyphs=_glyphs(glyph, source, variables, rows) if glyph and len(variables) == 2 else (),
+        glyphs=glyphs,
     )
 
 
@@ -169,21 +185,14 @@ def _positions(grid: Bins, variables: list[Covariate]) -> Floats:
 
 
 def _glyphs(
-    glyph: str | Glyph, source: Residuals, variables: list[Covariate], rows: Mask
+    draw: Callable[[list[Indices]], list[Shape]], variables: list[Covariate], rows: Mask
 ) -> tuple[Shape, ...]:
-    if isinstance(glyph, str) and source.kind != "quantile":
-        raise InputError(
-            "Worms and densities are drawn of quantile residuals. Choose those, or no glyphs."
-        )
-    draw = GLYPHS[glyph] if isinstance(glyph, str) else glyph
     cells = Bins.rectangular(variables, rows, _GLYPH_GRID)
-    shapes = {}
-    for index, members in enumerate(cells.groups()):
-        checkpoint()
-        if len(members) >= _FEWEST_ROWS_IN_GLYPH:
-            shapes[index] = Shape(*draw(source.values[members]))
-    if not shapes:
+    full = {i: each for i, each in enumerate(cells.groups()) if len(each) >= _FEWEST_ROWS_IN_GLYPH}
+    if not full:
+        notify(f"No cell has the {_FEWEST_ROWS_IN_GLYPH} rows that a glyph needs.")
         return ()
+    shapes = dict(zip(full, draw(list(full.values())), strict=True))
     across = np.concatenate([shape.x for shape in shapes.values()])
     up = np.concatenate(
         [line for s in shapes.values() for line in (s.y, s.reference) if line is not None]
