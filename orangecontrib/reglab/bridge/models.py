@@ -44,6 +44,7 @@ class Assessment:
     # Where `y` says whether a row is in one class: that class, such as "survived = yes".
     event: str = ""
     is_foreign: bool = False
+    rho: float = 0.0  # the correlation of neighbouring rows that the model allows for
 
     @property
     def caption(self) -> str:
@@ -174,6 +175,7 @@ def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
         _response_names=frozenset(each.name for each in getattr(model, "responses", targets)),
         event=event,
         is_foreign=is_foreign,
+        rho=getattr(getattr(model, "estimator", None), "rho", 0.0),
     )
 
 

@@ -13,6 +13,7 @@ from orangecontrib.reglab.compute.checks import Pattern, density_check
 from orangecontrib.reglab.plots.checks.density import Densities, DensityPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.widgets.common.model_input import TakesModel
 from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 
 DISTANCES = {
@@ -35,7 +36,7 @@ def check(given: CheckInput, variable: str, distance: str, smoothing: float) -> 
     )
 
 
-class OWDensityCheck(CheckingWidget):
+class OWDensityCheck(TakesModel, CheckingWidget):
     name = "Density Check"
     description = (
         "See where along a variable a model's residuals are spread otherwise than it says."
@@ -46,6 +47,9 @@ class OWDensityCheck(CheckingWidget):
     settings_version = 1
     view_type = DensityPlot
     view_options = ("show_points",)
+
+    class Inputs(TakesModel.Inputs):
+        pass
 
     class Outputs(CheckingWidget.Outputs):
         figures = Output("Densities", Table)

@@ -1,7 +1,7 @@
 """The Grid Check widget."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from typing import Any
 
 import numpy as np
 from Orange.data import Table
@@ -9,69 +9,32 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.models import FITTED
-from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.arrays import Floats
-from orangecontrib.reglab.compute.checks import Pattern, grid_check
-from orangecontrib.reglab.compute.checks.bins import Bins
+from orangecontrib.reglab.compute.checks import Pattern
 from orangecontrib.reglab.compute.checks.grid import MOST_BINS
 from orangecontrib.reglab.compute.checks.residual import KINDS
-from orangecontrib.reglab.plots.checks.grid import BinnedResiduals, GridPlot
+from orangecontrib.reglab.plots.checks.grid import GridPlot
+from orangecontrib.reglab.plots.kit import text
+from orangecontrib.reglab.widgets.check_parts.binned import STATISTICS, BinnedCheck
+from orangecontrib.reglab.widgets.check_parts.comparing import LEVELS, ComparingWidget
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.widgets.common.checking import CheckInput, CheckResult
 from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 
-STATISTICS = {
-    "mean": "Mean",
-    "sd": "Standard deviation",
-    "skewness": "Skewness",
-    "kurtosis": "Excess kurtosis",
-}
 GLYPHS = {"": "None", "worm": "Worms", "density": "Densities"}
 BINS = (2, MOST_BINS)
 
 
-def check(
-    given: CheckInput, variables: list[str], statistic: str, bins: int, level: float, glyph: str
-) -> CheckResult:
-    x = given.assessed.covariates(variables)
-    found = grid_check(
-        given.residuals, x, statistic, bins, given.n_simulations, level, glyph or None
-    )
-    key = given.key(*variables)
-    title = STATISTICS[statistic]
-    caption = given.caption
-    event = given.assessed.event
-    if event and (statistic, given.residuals.kind) == ("mean", "response"):
-        title = f"Share with {event}: found less predicted"
-        caption += f" Above zero, {event} is more common than the model says."
-    elif len(variables) == 1:
-        title += f" of {given.title[0].lower()}{given.title[1:]}"
-    content = BinnedResiduals(key, caption, title, found)
-    coordinates = {key: _places_of_rows(found.bins)}
-    return given.result(content, coordinates, to_table(found.to_frame(), "bins"))
-
-
-def _places_of_rows(bins: Bins) -> tuple[Floats, Floats]:
-    """Rows are selected by the bin, so each stands where its bin does."""
-    is_binned = bins.of_row >= 0
-    n_variables = bins.centres.shape[1]
-    places = np.zeros((len(bins.of_row), 2))
-    places[is_binned, :n_variables] = bins.centres[bins.of_row[is_binned]]
-    places[~is_binned] = np.nan
-    return places[:, 0], places[:, 1]
-
-
-class OWGridCheck(CheckingWidget):
+class OWGridCheck(ComparingWidget):
     name = "Grid Check"
     description = "Compare binned residuals with simulations, and find what a model has missed."
     icon = "icons/grid-check.svg"
     keywords = "grid check, binned residuals, hexbin, find patterns, diagnostics, interaction"
     priority = 320
-    settings_version = 1
+    settings_version = 2
     view_type = GridPlot
     kind_for_classes = "response"
 
-    class Outputs(CheckingWidget.Outputs):
+    class Outputs(ComparingWidget.Outputs):
         figures = Output("Bins", Table)
 
     kind: str = settings.choice("", ("", *KINDS), schema_only=True)
@@ -79,7 +42,9 @@ class OWGridCheck(CheckingWidget):
     second_variable: str = settings.text()
     statistic: str = settings.choice("mean", STATISTICS)
     bins: int = settings.number(20, *BINS)
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.number(0.95, *LEVELS)
+    # It follows `level` once that is changed. Workflows of version 1 had 95% worms at any level.
+    worm_level: float = settings.number(0.95, *LEVELS)
     glyph: str = settings.choice("", GLYPHS)
 
     def __init__(self) -> None:
@@ -91,8 +56,8 @@ class OWGridCheck(CheckingWidget):
         box = gui.vBox(self.controlArea, "In each bin")
         controls.choice(box, self, "statistic", "", STATISTICS, self.refresh)
         controls.spin(box, self, "bins", "Bins across:", BINS, self.refresh)
-        controls.level_choice(box, self, self.refresh)
-        tip = "Small plots of the quantile residuals, on a coarser grid along two variables."
+        self.add_level(box, self._change_level)
+        tip = "Small plots of the residuals, on a coarser grid along two variables."
         controls.choice(box, self, "glyph", "Glyphs:", GLYPHS, self.refresh, tip)
         self.add_residuals_box()
         self.add_mouse_hint()
@@ -107,13 +72,9 @@ class OWGridCheck(CheckingWidget):
         super().refresh()
 
     def check(self) -> Callable[[CheckInput], CheckResult]:
-        return partial(
-            check,
-            variables=self._chosen(),
-            statistic=self.statistic,
-            bins=self.bins,
-            level=self.level,
-            glyph=self.glyph if self._allows_glyphs() else "",
+        glyph = self.glyph if self._allows_glyphs() else ""
+        return BinnedCheck(
+            self._chosen(), self.statistic, self.bins, self.level, glyph, self.worm_level
         )
 
     def send_outputs(self, result: CheckResult | None) -> None:
@@ -122,14 +83,25 @@ class OWGridCheck(CheckingWidget):
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield from super().report_figures()
-        found = self.result.content.check
-        yield (
-            "Bins outside their interval",
-            f"{found.outside.sum()} of {np.isfinite(found.observed).sum()}",
-        )
+        yield "Level", text.percent(self.level)
+        if self.glyph and self._allows_glyphs():
+            yield "Glyphs", GLYPHS[self.glyph]
+        for each in self.result.parts or [self.result]:
+            found = each.content.check
+            share = f"{found.outside.sum()} of {np.isfinite(found.observed).sum()}"
+            yield "Bins outside their interval", f"{share} for {each.assessed.name}"
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2 and stored.setdefault("kind", "quantile") != "quantile":
+            stored["glyph"] = ""  # Only quantile residuals had glyphs.
+
+    def _change_level(self) -> None:
+        self.worm_level = self.level
+        self.refresh_live()
 
     def _allows_glyphs(self) -> bool:
-        return len(self._chosen()) == 2 and self.kind in ("", "quantile")
+        return len(self._chosen()) == 2
 
     def _chosen(self) -> list[str]:
         """One variable or two."""
@@ -158,4 +130,4 @@ if __name__ == "__main__":
 
     from orangecontrib.reglab.widgets.common import samples
 
-    WidgetPreview(OWGridCheck).run(set_model=samples.gam())
+    WidgetPreview(OWGridCheck).run(insert_connected=(0, samples.gam()))

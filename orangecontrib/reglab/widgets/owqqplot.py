@@ -10,9 +10,11 @@ from Orange.widgets.widget import Output
 from orangecontrib.reglab.bridge.models import FITTED, has_ordered_classes
 from orangecontrib.reglab.plots.checks.calibration import Shares
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
+from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts import overall
+from orangecontrib.reglab.widgets.check_parts.comparing import LEVELS, ComparingWidget
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.common.checking import CheckingWidget, CheckInput, CheckResult
+from orangecontrib.reglab.widgets.common.checking import CheckInput, CheckResult
 
 PLOTS = {
     "qq": "QQ plot",
@@ -27,7 +29,7 @@ ONE_SERIES = "\tall"
 BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Simulated"}
 
 
-class OWQQPlot(CheckingWidget):
+class OWQQPlot(ComparingWidget):
     name = "QQ Plot"
     description = "Check whether a model's residuals, or its probabilities, are as it assumes."
     icon = "icons/qq-plot.svg"
@@ -40,14 +42,14 @@ class OWQQPlot(CheckingWidget):
     view_type = QQPlot
     view_options = ("show_band", "show_simulations")
 
-    class Outputs(CheckingWidget.Outputs):
+    class Outputs(ComparingWidget.Outputs):
         figures = Output("Quantiles", Table)
 
     # Until one is chosen, a classifier gets its calibration and any other model the QQ plot.
     plot: str = settings.choice("", ("", *PLOTS), schema_only=True)
     series: str = settings.text()
     band: str = settings.choice("pointwise", BANDS)
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.number(0.95, *LEVELS)
     show_band: bool = settings.flag(True)
     show_simulations: bool = settings.flag(False)
 
@@ -62,7 +64,7 @@ class OWQQPlot(CheckingWidget):
         gui.checkBox(box, self, "show_band", "Band", callback=self.redraw)
         tip = "Pearson, deviance and response residuals always get a simulated band."
         controls.choice(box, self, "band", "", BANDS, self.refresh, tip)
-        controls.level_choice(box, self, self.refresh)
+        self.add_level(box, self.refresh_live)
         gui.checkBox(box, self, "show_simulations", "Simulated curves", callback=self.redraw)
         self.figures = controls.plain_label(box)
         self.add_mouse_hint()
@@ -73,7 +75,7 @@ class OWQQPlot(CheckingWidget):
         self._show_series()
 
     def needs_one_class(self) -> bool:
-        return self.plot == "calibration"
+        return self.plot == "calibration" or super().needs_one_class()
 
     def check(self) -> Callable[[CheckInput], CheckResult]:
         level = self.level
@@ -82,8 +84,7 @@ class OWQQPlot(CheckingWidget):
         if self.plot == "calibration":
             return partial(overall.check_calibration, level=level)
         if self.plot == "autocorrelation":
-            rho = getattr(getattr(self.model, "estimator", None), "rho", 0.0)
-            return partial(overall.check_lags, series=self._series(), rho=rho, level=level)
+            return partial(overall.check_lags, series=self._series(), level=level)
         if self.plot in ("qq", "worm"):
             is_worm = self.plot == "worm"
             return partial(overall.check_curve, is_worm=is_worm, band=self.band, level=level)
@@ -91,7 +92,7 @@ class OWQQPlot(CheckingWidget):
 
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
-        content = result.content
+        content = (result.parts or [result])[0].content
         usual = "calibration" if isinstance(content, Shares) else "qq"
         self.controls.plot.set_options(PLOTS, self.plot or usual)
         if isinstance(content, QQContent):
@@ -103,7 +104,7 @@ class OWQQPlot(CheckingWidget):
             self.controls.band.setEnabled(False)
             self.controls.band.set_options(BANDS)
             self.controls.show_simulations.setEnabled(False)
-        self.figures.setText(overall.finding(content))
+        self.figures.setText(overall.finding(result.content))
 
     def clear_result(self) -> None:
         self.figures.clear()
@@ -111,6 +112,7 @@ class OWQQPlot(CheckingWidget):
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield from super().report_figures()
         yield "Plot", self.controls.plot.currentText()
+        yield "Level", text.percent(self.level)
         if self.figures.text():
             yield "Finding" if self.plot == "autocorrelation" else "Band", self.figures.text()
 
@@ -136,4 +138,4 @@ if __name__ == "__main__":
 
     from orangecontrib.reglab.widgets.common import samples
 
-    WidgetPreview(OWQQPlot).run(set_model=samples.gam())
+    WidgetPreview(OWQQPlot).run(insert_connected=(0, samples.gam()))

@@ -1,5 +1,6 @@
 """A calibration curve: the share of a class that was found, against the share predicted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from ..kit.legend import Key
 from ..kit.panel import Lines
 from ..kit.theme import translucent
 from ..kit.view import PlotView
+from .compared import describe_each, draw_verdicts, outside_key
 
 
 @dataclass(frozen=True)
@@ -23,32 +25,37 @@ class Shares:
     curve: Calibration
 
 
-def draw_shares(view: PlotView[Any], content: Shares, show_band: bool) -> list[Key]:
+def draw_shares(view: PlotView[Any], parts: Mapping[str, Shares], show_band: bool) -> list[Key]:
     theme = view.theme
-    curve = content.curve
-    across = Axis(f"Predicted probability of {content.event}")
-    panel = view.add_panel(content.key, across, Axis(f"Share of rows with {content.event}"))
-    x, y = curve.predicted, curve.observed
+    first = next(iter(parts.values()))
+    event = " or ".join(dict.fromkeys(part.event for part in parts.values()))
+    across = Axis(f"Predicted probability of {event}")
+    panel = view.add_panel(first.key, across, Axis(f"Share of rows with {event}"))
+    grey = translucent(theme.text, 0.18)
     keys = []
     if show_band:
-        shade = translucent(theme.text, 0.18)
-        panel.add(layers.segments(x, curve.lower, x, curve.upper, shade, 12))
-        panel.cover(y=[curve.lower, curve.upper])
-        keys.append(Key(f"{text.percent(curve.level)} interval", "band", (shade,)))
-    panel.add(layers.guide(theme, 1), layers.line(x, y, theme.fit, 1.5))
-    for label, colour, groups in (
-        ("Inside", theme.fit, ~curve.outside),
-        ("Outside", theme.alarm, curve.outside),
-    ):
-        panel.add(layers.dots(x[groups], y[groups], colour, 9))
-        keys.append(Key(label, "point", (colour,)))
-    panel.cover(np.r_[0, x, y], np.r_[0, x, y])
-    panel.scatter = Points(x, y, np.empty(0, np.intp))
-    panel.describe = partial(_describe, curve)
+        keys.append(Key(f"{text.percent(first.curve.level)} interval", "band", (grey,)))
+    panel.add(layers.guide(theme, 1))
+    for index, (name, part) in enumerate(parts.items()):
+        curve, colour = part.curve, theme.series(index)
+        x, y = curve.predicted, curve.observed
+        if show_band:
+            shade = translucent(colour, 0.22) if name else grey
+            panel.add(layers.segments(x, curve.lower, x, curve.upper, shade, 8 if name else 12))
+            panel.cover(y=[curve.lower, curve.upper])
+        panel.add(layers.line(x, y, colour, 1.5))
+        keys += draw_verdicts(panel, x, y, curve.outside, name, colour)
+        panel.cover(np.r_[0, x, y], np.r_[0, x, y])
+    points = np.hstack([[part.curve.predicted, part.curve.observed] for part in parts.values()])
+    panel.scatter = Points(points[0], points[1], np.empty(0, np.intp))
+    panel.describe = partial(describe_each, _describe, parts)
+    if len(parts) > 1:
+        keys.append(outside_key(theme))
     return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
 
 
-def _describe(curve: Calibration, x: float, y: float) -> Lines:
+def _describe(content: Shares, x: float, y: float) -> Lines:
+    curve = content.curve
     i = int(np.hypot(curve.predicted - x, curve.observed - y).argmin())
     return [
         ("Rows", f"{curve.count[i]:,}"),

@@ -1,5 +1,6 @@
 """A grid check: a statistic in its interval along one variable, or coloured cells along two."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,6 +15,7 @@ from ..kit.panel import Lines, Panel
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
 from ..kit.view import PlotView
+from .compared import Compared, describe_each, draw_verdicts, outside_key, parts_of
 
 # Chance alone reaches three standard deviations somewhere, and should look pale.
 _SMALLEST_LIMIT = 5
@@ -25,59 +27,69 @@ class BinnedResiduals:
     caption: str
     statistic: str  # such as "Skewness of the quantile residuals"
     check: GridCheck
+    worm_level: float = 0.95
 
 
-class GridPlot(PlotView[BinnedResiduals]):
+class GridPlot(PlotView[BinnedResiduals | Compared[BinnedResiduals]]):
+    """Along one variable, several models stand side by side in each bin. Along two, in panels."""
+
     selectable = True
 
-    def draw(self, content: BinnedResiduals) -> None:
-        check = content.check
-        up = check.axes[1] if len(check.axes) == 2 else Axis(content.statistic)
-        panel = self.add_panel(content.key, check.axes[0], up)
-        panel.describe = partial(_describe, content)
-        keys = (
-            self._draw_cells(panel, content)
-            if len(check.axes) == 2
-            else self._draw_line(panel, check)
-        )
+    def draw(self, content: BinnedResiduals | Compared[BinnedResiduals]) -> None:
+        parts = parts_of(content)
+        first = next(iter(parts.values()))
+        if len(first.check.axes) == 1:
+            self.set_legend(self._draw_lines(parts), content.caption)
+            return
+        sizes = np.abs(np.concatenate([part.check.score for part in parts.values()]))
+        sizes = sizes[np.isfinite(sizes)]
+        limit = round(np.percentile(sizes, 98)) if len(sizes) else 0
+        scale = Diverging(max(limit, _SMALLEST_LIMIT), self.theme)
+        for name, part in parts.items():
+            panel = self.add_panel(part.key, part.check.axes[0], part.check.axes[1])
+            panel.describe = partial(_describe, part)
+            if name:
+                panel.set_heading(name)
+            keys = self._draw_cells(panel, part, scale)
         self.set_legend(keys, content.caption)
 
-    def _draw_line(self, panel: Panel, check: GridCheck) -> list[Key]:
+    def _draw_lines(self, parts: Mapping[str, BinnedResiduals]) -> list[Key]:
         theme = self.theme
-        x = check.position[:, 0]
-        width = float(np.ptp(check.bins.outline))
-        shade = translucent(theme.text, 0.15)
-        known = np.isfinite(check.lower + check.observed)
-        centres = check.bins.centres[:, 0]
-        panel.add(
-            layers.bars(centres[known], 0.9 * width, check.lower[known], check.upper[known], shade)
-        )
-        left = centres[known] - 0.45 * width
-        right = centres[known] + 0.45 * width
-        middle = check.expected[known]
-        panel.add(layers.segments(left, middle, right, middle, theme.ink(0.55), 1))
-        keys = [Key(f"{text.percent(check.level)} of simulations", "band", (shade,))]
-        for label, colour, rows in (
-            ("Inside", theme.fit, ~check.outside),
-            ("Outside", theme.alarm, check.outside),
-        ):
-            panel.add(layers.dots(x[rows & known], check.observed[rows & known], colour, 9))
-            keys.append(Key(label, "point", (colour,)))
-        # A bin of a few rows has an interval so wide that it would flatten the others.
-        usual = check.upper - check.lower <= 4 * np.nanmedian(check.upper - check.lower)
-        panel.cover([centres - width / 2, centres + width / 2], check.observed)
-        panel.cover(y=[check.lower[usual], check.upper[usual]])
-        panel.select_columns(centres, width)
-        return keys
+        first = next(iter(parts.values()))
+        panel = self.add_panel(first.key, first.check.axes[0], Axis(first.statistic))
+        panel.describe = partial(describe_each, _describe, parts)
+        width = float(np.ptp(first.check.bins.outline))
+        bar = 0.9 * width / len(parts)
+        grey = translucent(theme.text, 0.15)
+        keys = [Key(f"{text.percent(first.check.level)} of simulations", "band", (grey,))]
+        for index, (name, part) in enumerate(parts.items()):
+            check, colour = part.check, theme.series(index)
+            known = np.isfinite(check.lower + check.observed)
+            centres = check.bins.centres[:, 0]
+            places = centres[known] + (index - (len(parts) - 1) / 2) * bar
+            shade = translucent(colour, 0.2) if name else grey
+            middle = check.expected[known]
+            panel.add(
+                layers.bars(places, bar, check.lower[known], check.upper[known], shade),
+                layers.segments(
+                    places - bar / 2, middle, places + bar / 2, middle, theme.ink(0.55), 1
+                ),
+            )
+            x = places if name else check.position[known, 0]
+            y = check.observed[known]
+            keys += draw_verdicts(panel, x, y, check.outside[known], name, colour)
+            # A bin of a few rows has an interval so wide that it would flatten the others.
+            usual = check.upper - check.lower <= 4 * np.nanmedian(check.upper - check.lower)
+            panel.cover([centres - width / 2, centres + width / 2], check.observed)
+            panel.cover(y=[check.lower[usual], check.upper[usual]])
+        every_centre = np.concatenate([part.check.bins.centres[:, 0] for part in parts.values()])
+        panel.select_columns(np.unique(every_centre), width)
+        return [*keys, outside_key(theme)] if len(parts) > 1 else keys
 
-    def _draw_cells(self, panel: Panel, content: BinnedResiduals) -> list[Key]:
+    def _draw_cells(self, panel: Panel, content: BinnedResiduals, scale: Diverging) -> list[Key]:
         check = content.check
         theme = self.theme
         bins = content.check.bins
-        sizes = np.abs(check.score[np.isfinite(check.score)])
-        scale = Diverging(
-            max(round(np.percentile(sizes, 98)) if len(sizes) else 0, _SMALLEST_LIMIT), theme
-        )
         corners = bins.centres[:, None] + bins.outline
         # A bin that departs from simulations that never vary is as far off as can be.
         departure = np.where(check.observed > check.upper, scale.limit, -scale.limit)
@@ -103,13 +115,8 @@ class GridPlot(PlotView[BinnedResiduals]):
                 layers.lines(whole, theme.ink(0.55), 1.5), layers.lines(strong, theme.text, 2.5)
             )
             is_worm = check.glyphs[0].flagged is not None
-            keys.append(
-                Key(
-                    "Worm, bold outside its 95% band" if is_worm else "Density",
-                    "line",
-                    (theme.text,),
-                )
-            )
+            worm = f"Worm, bold outside its {text.percent(content.worm_level)} band"
+            keys.append(Key(worm if is_worm else "Density", "line", (theme.text,)))
         return keys
 
 

@@ -1,19 +1,23 @@
 """A QQ curve or a worm in its band, binned afresh on zoom; bars of counts; and a correlogram."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
+from AnyQt.QtGui import QColor
 
 from ...compute.arrays import Floats
 from ...compute.checks import QQ, Correlogram, Histogram, QQCurve
 from ...compute.scatter import Axis, Points
 from ..kit import layers, text
 from ..kit.legend import Key
-from ..kit.panel import Lines
+from ..kit.panel import Lines, Panel
 from ..kit.theme import translucent
 from ..kit.view import PlotView
 from .calibration import Shares, draw_shares
+from .compared import Compared, describe_each, parts_of
 
 _MOST_SIMULATED_CURVES = 100
 _BAND_NAMES = {
@@ -50,21 +54,31 @@ class Lags:
     correlogram: Correlogram
 
 
-class QQPlot(PlotView[QQContent | Bars | Lags | Shares]):
+Check = QQContent | Bars | Lags | Shares
+
+
+class QQPlot(PlotView[Check | Compared[Check]]):
+    """Several models' curves share a panel. Their bars would hide each other, so those do not."""
+
     selectable = True
     redraws_on_zoom = True
     show_band = True
     show_simulations = False
 
-    def draw(self, content: QQContent | Bars | Lags | Shares) -> None:
-        if isinstance(content, QQContent):
-            keys = self._draw_curve(content)
-        elif isinstance(content, Bars):
-            keys = self._draw_bars(content)
-        elif isinstance(content, Shares):
-            keys = draw_shares(self, content, self.show_band)
+    def draw(self, content: Check | Compared[Check]) -> None:
+        parts: Mapping[str, Any] = parts_of(content)
+        first = next(iter(parts.values()))
+        if isinstance(first, QQContent):
+            keys = self._draw_curves(parts)
+        elif isinstance(first, Shares):
+            keys = draw_shares(self, parts, self.show_band)
         else:
-            keys = self._draw_lags(content)
+            for name, part in parts.items():
+                keys = self._draw_bars(part) if isinstance(part, Bars) else self._draw_lags(part)
+                if name:
+                    self.panels[-1].set_heading(name)
+            for panel in self.panels:
+                panel.cover(y=[other.covered_y for other in self.panels])
         self.set_legend(keys, content.caption)
 
     def _draw_lags(self, content: Lags) -> list[Key]:
@@ -73,7 +87,8 @@ class QQPlot(PlotView[QQContent | Bars | Lags | Shares]):
         axis = Axis("Lag, in rows", levels=tuple(map(str, lags.lags))) if len(x) < 8 else None
         if axis is not None:  # A short axis of numbers would have ticks between the lags.
             x -= 1
-        panel = self.add_panel(content.key, axis or Axis("Lag, in rows"), Axis(content.title))
+        up = Axis(content.title, short_title="Autocorrelation")
+        panel = self.add_panel(content.key, axis or Axis("Lag, in rows"), up)
         keys = [Key("Correlation", "band", (self.theme.fit,))]
         if self.show_band:
             shade = translucent(self.theme.text, 0.15)
@@ -86,46 +101,70 @@ class QQPlot(PlotView[QQContent | Bars | Lags | Shares]):
         panel.describe = partial(_describe_lag, lags, x)
         return keys
 
-    def _draw_curve(self, content: QQContent) -> list[Key]:
-        qq = content.qq
+    def _draw_curves(self, parts: Mapping[str, QQContent]) -> list[Key]:
         theme = self.theme
-        whole = content.whole
-        title = (
-            f"{content.residual} less its expected value" if content.is_worm else content.residual
-        )
-        panel = self.add_panel(content.key, Axis("Expected under the model"), Axis(title))
-        curve = qq.curve(window=panel.vb.viewRange()[0]) if panel.vb.is_zoomed else whole
-        slope = float(content.is_worm)  # of the line that is taken off
-        x = curve.theoretical
-        y = curve.observed - slope * curve.theoretical
-        binned = curve.count.max() > 1
-        keys = [Key("Residuals, binned" if binned else "Residuals", "point", (theme.fit,))]
-        panel.cover(whole.theoretical, whole.observed - slope * whole.theoretical)
+        first = next(iter(parts.values()))
+        title = f"{first.residual} less its expected value" if first.is_worm else first.residual
+        panel = self.add_panel(first.key, Axis("Expected under the model"), Axis(title))
+        slope = float(first.is_worm)  # of the line that is taken off
+        curves = {name: part.whole for name, part in parts.items()}
+        if panel.vb.is_zoomed:
+            window = panel.vb.viewRange()[0]
+            curves = {name: part.qq.curve(window=window) for name, part in parts.items()}
+        binned = any(curve.count.max() > 1 for curve in curves.values())
+        colours = {name: theme.series(index) for index, name in enumerate(parts)}
+        unnamed = "Residuals, binned" if binned else "Residuals"
+        keys = [Key(name or unnamed, "point", (colour,)) for name, colour in colours.items()]
+        # Residuals with a known law have the same reference under every model.
+        if len(parts) == 1 or first.qq.law is not None:
+            references = {next(iter(parts)): theme.text}
+        else:
+            references = colours
+        edges = []
+        for name, colour in references.items():
+            edges += self._draw_reference(panel, parts[name], curves[name], colour)
+        if self.show_band:
+            label = f"{text.percent(first.qq.level)} {_BAND_NAMES[first.qq.band]}"
+            keys.append(Key(label, "band", (translucent(theme.text, 0.15),)))
+        if self.show_simulations and len(first.qq.simulated):
+            n_shown = min(len(first.qq.simulated), _MOST_SIMULATED_CURVES)
+            keys.append(Key(f"{n_shown} simulations", "line", (theme.ink(0.3),)))
+        panel.add(layers.guide(theme, 1 - slope))
+        points = []
+        for name, curve in curves.items():
+            whole = parts[name].whole
+            x, y = curve.theoretical, curve.observed - slope * curve.theoretical
+            panel.add(layers.dots(x, y, colours[name], 5 if binned or name else 6))
+            panel.cover(whole.theoretical, whole.observed - slope * whole.theoretical)
+            points.append([x, y])
+        # With many rows the band is narrower than the points that cover it.
+        panel.add(*edges)
+        # Binned points stand for several rows, so a click takes all that lie near it.
+        x, y = np.hstack(points)
+        panel.scatter = Points(x, y, np.empty(0, np.intp))
+        panel.snaps_to_points = not binned
+        panel.describe = partial(describe_each, _describe_curve, curves)
+        return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
+
+    def _draw_reference(
+        self, panel: Panel, content: QQContent, curve: QQCurve, colour: QColor
+    ) -> list[Any]:
+        """The band and the simulations. Returns the band's edges, to be drawn last."""
+        qq, whole, x = content.qq, content.whole, curve.theoretical
+        slope = float(content.is_worm)
         edges = []
         if self.show_band:
             # A Kolmogorov–Smirnov band is open at its ends.
             reach = 10 * np.abs([whole.theoretical, whole.observed]).max()
-            edges = [
-                np.clip(edge, -reach, reach) - slope * x for edge in (curve.lower, curve.upper)
-            ]
-            shade = translucent(theme.text, 0.15)
-            panel.add(layers.band(x, edges[0], edges[1], shade))
+            edges = [np.clip(end, -reach, reach) - slope * x for end in (curve.lower, curve.upper)]
+            panel.add(layers.band(x, edges[0], edges[1], translucent(colour, 0.15)))
             panel.cover(y=np.array([whole.lower, whole.upper]) - slope * whole.theoretical)
-            keys.append(Key(f"{text.percent(qq.level)} {_BAND_NAMES[qq.band]}", "band", (shade,)))
         if self.show_simulations and len(qq.simulated):
             along = qq.expected(qq.ranks)
             shown = qq.simulated[:_MOST_SIMULATED_CURVES]
             lines = [np.column_stack([along, values - slope * along]) for values in shown]
-            panel.add(layers.lines(lines, translucent(theme.text, 0.2)))
-            keys.append(Key(f"{len(shown)} simulations", "line", (theme.ink(0.3),)))
-        panel.add(layers.guide(theme, 1 - slope), layers.dots(x, y, theme.fit, 5 if binned else 6))
-        # With many rows the band is narrower than the points that cover it.
-        panel.add(*(layers.line(x, edge, theme.ink(0.6), 1) for edge in edges))
-        # Binned points stand for several rows, so a click takes all that lie near it.
-        panel.scatter = Points(x, y, np.empty(0, np.intp))
-        panel.snaps_to_points = not binned
-        panel.describe = partial(_describe_curve, curve)
-        return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
+            panel.add(layers.lines(lines, translucent(colour, 0.2)))
+        return [layers.line(x, edge, translucent(colour, 0.6), 1) for edge in edges]
 
     def _draw_bars(self, content: Bars) -> list[Key]:
         bars = content.histogram

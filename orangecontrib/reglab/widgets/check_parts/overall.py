@@ -6,13 +6,14 @@ from ...bridge.tables import to_table
 from ...compute.checks import QQ, Correlogram, calibration_curve, correlogram, histogram, rootogram
 from ...compute.messages import InputError
 from ...plots.checks.calibration import Shares
+from ...plots.checks.compared import Compared
 from ...plots.checks.qq import Bars, Lags, QQContent
 from ..common.checking import CheckInput, CheckResult
 
 
 def check_usual(given: CheckInput, band: str, level: float) -> CheckResult:
     """A class's QQ plot is mostly the noise that spreads its residuals; its calibration is not."""
-    if given.assessed.event:
+    if all(each.event for each in (given.assessed, *given.compared)):
         return check_calibration(given, level)
     return check_curve(given, False, band, level)
 
@@ -24,7 +25,8 @@ def check_calibration(given: CheckInput, level: float) -> CheckResult:
             f"A calibration curve needs a classifier, but '{assessed.response.name}' is a number."
         )
     curve = calibration_curve(assessed.distribution.mean(), assessed.y, level=level)
-    key = f"calibration of {assessed.event}"
+    first = given.compared[0] if given.compared else assessed
+    key = f"calibration of {first.event}"
     caption = f"{assessed.caption} Each point is a group of rows with like probabilities."
     # A row stands where its group does, and one with no group nowhere.
     x, y = (np.r_[each, np.nan][curve.group_of_row] for each in (curve.predicted, curve.observed))
@@ -54,7 +56,7 @@ def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
         title = given.title
         values = residuals.values
         bars = histogram(residuals, level, given.n_simulations)
-    key = given.key("rootogram" if of_counts else "histogram")
+    key = given.own_key("rootogram" if of_counts else "histogram")
     content = Bars(
         key,
         f"{assessed.caption} The outer bars hold all that lies beyond.",
@@ -66,7 +68,8 @@ def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
     return given.result(content, coordinates, to_table(bars.to_frame(), "bars"))
 
 
-def check_lags(given: CheckInput, series: str, rho: float, level: float) -> CheckResult:
+def check_lags(given: CheckInput, series: str, level: float) -> CheckResult:
+    rho = given.assessed.rho
     groups = given.assessed.covariates([series])[series] if series else None
     lags = correlogram(given.residuals.values, groups, rho, level)
     caption = f"{given.assessed.caption} The rows are taken in the table's order"
@@ -74,7 +77,7 @@ def check_lags(given: CheckInput, series: str, rho: float, level: float) -> Chec
     if rho:
         caption += f" The model's rho of {rho:g} has been taken out."
     content = Lags(
-        given.key("lags"),
+        given.own_key("lags"),
         caption,
         f"Autocorrelation of the residuals of {given.assessed.response.name}",
         lags,
@@ -83,11 +86,16 @@ def check_lags(given: CheckInput, series: str, rho: float, level: float) -> Chec
 
 
 def finding(content: object) -> str:
+    if isinstance(content, Compared):
+        findings = {name: finding(part) for name, part in content.parts.items()}
+        if len(set(findings.values())) == 1 and (common := next(iter(findings.values()))):
+            return f"For each model: {common}"
+        return "\n".join(f"{name}: {found}" for name, found in findings.items() if found)
     if isinstance(content, QQContent):
         return f"{content.whole.outside:.0%} of the residuals lie outside."
     if isinstance(content, Shares):
         outside = content.curve.outside
-        return f"Groups outside their interval: {outside.sum()} of {len(outside)}."
+        return f"{outside.sum()} of {len(outside)} groups lie outside."
     return advice(content.correlogram) if isinstance(content, Lags) else ""
 
 

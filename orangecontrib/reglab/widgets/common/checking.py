@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
+from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
 
@@ -17,7 +18,6 @@ from ...compute.checks.simulation import MOST_SIMULATIONS
 from ...compute.progress import stage
 from ...compute.selection import Coordinates
 from . import controls, settings
-from .model_input import TakesModel
 from .selecting import SelectingWidget
 from .task import Job, once
 
@@ -32,10 +32,14 @@ class CheckInput:
     assessed: Assessment
     residuals: Residuals
     n_simulations: int
+    # Where several models are checked: all of them, this one included.
+    compared: Sequence[Assessment] = ()
 
     @property
     def title(self) -> str:
-        return f"{self.residuals.kind.capitalize()} residual of {self.assessed.response.name}"
+        names = [each.event or each.response.name for each in self.compared]
+        subject = " and ".join(dict.fromkeys(map(str, names))) or self.assessed.response.name
+        return f"{self.residuals.kind.capitalize()} residual of {subject}"
 
     @property
     def caption(self) -> str:
@@ -52,11 +56,15 @@ class CheckInput:
         """Names a panel by all that decides where its rows lie."""
         return " | ".join(map(str, (self.title, *parts)))
 
+    def own_key(self, *parts: object) -> str:
+        """For a panel that compared models cannot share."""
+        return self.key(*parts, self.assessed.name) if self.compared else self.key(*parts)
+
     def result(self, content: Any, coordinates: Coordinates, table: Table) -> "CheckResult":
         data = with_columns(
             self.assessed.data, {f"{self.residuals.kind} residual": self.residuals.values}
         )
-        return CheckResult(data, coordinates, content, table, self.assessed, self.residuals.kind)
+        return CheckResult(data, coordinates, content, table, self.assessed, self.residuals)
 
 
 @dataclass(frozen=True)
@@ -66,16 +74,34 @@ class CheckResult:
     content: Any
     table: Table
     assessed: Assessment
+    residuals: Residuals
+    # Where several models are checked: each one's own result. The fields above are of the first.
+    parts: Sequence["CheckResult"] = ()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A check with all its settings."""
+
+    check: Callable[[CheckInput], CheckResult]
     kind: str
+    kind_for_classes: str
+    seed: int
+    n_simulations: int
+
+    def run(self, assessed: Assessment, compared: Sequence[Assessment] = ()) -> CheckResult:
+        is_of_class = all(each.event for each in (assessed, *compared))
+        kind = self.kind_for_classes if is_of_class else self.kind
+        residuals = Residuals.of(assessed.distribution, assessed.y, kind, self.seed)
+        return self.check(CheckInput(assessed, residuals, self.n_simulations, compared))
 
 
-class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
-    """A subclass gives `check`, and has an `Outputs.figures` for the plotted values."""
-
-    class Inputs(TakesModel.Inputs):
-        pass
+class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
+    """A subclass gives `check`, the inputs, and an `Outputs.figures` for the plotted values."""
 
     Outputs: Any
+    model: Model | None = None
+    data: Table | None = None
     # What a classifier gets in a widget whose `kind` may be left empty.
     kind_for_classes = "quantile"
 
@@ -106,11 +132,17 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def prepare(self) -> None:
         # Predicting can be slow, and no other setting changes it.
-        self._assessment = once(partial(assess, self.model, self.data, self._list_classes()))
+        self._assessment = once(self.assessment(self._list_classes()))
+
+    def assessment(self, of_class: str) -> Job:
+        return partial(assess, self.model, self.data, of_class)
 
     def job(self) -> Job:
+        return partial(_run, self.recipe(), self._assessment)
+
+    def recipe(self) -> Recipe:
         kinds = self.kind or "quantile", self.kind or self.kind_for_classes
-        return partial(_run, self.check(), self._assessment, kinds, self.seed, self.n_simulations)
+        return Recipe(self.check(), *kinds, self.seed, self.n_simulations)
 
     def variables(self) -> dict[str, str]:
         """What the residuals can be checked along: names by their keys."""
@@ -131,15 +163,16 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
 
     def show_result(self, result: CheckResult) -> None:
         self.view.show_content(result.content)
-        self.controls.kind.set_options(KIND_NAMES, result.kind)
+        self.controls.kind.set_options(KIND_NAMES, result.residuals.kind)
 
     def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)
         self.Outputs.figures.send(result and result.table)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Model", self.result.assessed.caption
-        yield "Residuals", self.result.kind
+        for each in self.result.parts or [self.result]:
+            yield "Model", each.assessed.caption
+        yield "Residuals", self.result.residuals.kind
         yield "Simulations", f"{self.n_simulations:,} where needed, with seed {self.seed}"
 
     def _list_classes(self) -> str:
@@ -153,17 +186,8 @@ class CheckingWidget(TakesModel, SelectingWidget, openclass=True):  # type: igno
         return chosen
 
 
-def _run(
-    check: Callable[[CheckInput], CheckResult],
-    assessment: Callable[[], Assessment],
-    kinds: tuple[str, str],
-    seed: int,
-    n_simulations: int,
-) -> CheckResult:
-    """`kinds` are those of the residuals of a regression and of a class."""
+def _run(recipe: Recipe, assessment: Callable[[], Assessment]) -> CheckResult:
     with stage(0, 0.3):
         assessed = assessment()
-    kind = kinds[1] if assessed.event else kinds[0]
-    residuals = Residuals.of(assessed.distribution, assessed.y, kind, seed)
     with stage(0.3, 1):
-        return check(CheckInput(assessed, residuals, n_simulations))
+        return recipe.run(assessed)

@@ -1,0 +1,150 @@
+"""The base of the checks that take several models, and show them together."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from AnyQt.QtWidgets import QWidget
+from Orange.base import Model
+from Orange.data import Table
+from Orange.widgets.widget import Input
+
+from ...bridge.models import (
+    Assessment,
+    assess,
+    classes_of,
+    distinct_names,
+    has_ordered_classes,
+    rows_for,
+)
+from ...bridge.tables import stacked, to_frame, to_table, with_columns
+from ...compute.messages import InputError, collect_notices, notify
+from ...compute.progress import stage, step_of
+from ...compute.scatter import Points
+from ...compute.selection import Region, Selection, select
+from ...plots.checks.compared import Compared
+from ..common import controls
+from ..common.checking import CheckingWidget, CheckResult, Recipe
+from ..common.many import TakesMany, many
+from ..common.task import Job
+
+# As many as have a colour of their own.
+MOST_MODELS = 8
+LEVELS = (0.01, 0.999)
+_USUAL_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999)
+
+
+class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignore[call-arg]
+    """Its `model` is the first that is connected, which decides the rows and the classes."""
+
+    class Inputs:
+        # Workflows store these names and ids, from when the widgets took one model.
+        model = many("Model", Model)
+        data = Input("Data", Table)
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    def missing_input(self) -> str:
+        return "" if self.connected else "Connect a Model, or several to compare them."
+
+    def add_level(self, box: QWidget, callback: Callable[[], None]) -> None:
+        level = controls.SliderWithValue(self, "level", _USUAL_LEVELS, LEVELS, callback)
+        controls.labelled(box, "Level:", level, "How often a band should hold: 0.95 is 95%.")
+
+    def handleNewSignals(self) -> None:
+        self.model = self.connected[0] if self.connected else None
+        super().handleNewSignals()
+
+    def needs_one_class(self) -> bool:
+        return not all(has_ordered_classes(model) for model in self.connected)
+
+    def assessment(self, of_class: str) -> Job:
+        if len(self.connected) < 2:
+            return super().assessment(of_class)
+        return partial(assess_together, list(self.connected), self.data, of_class)
+
+    def job(self) -> Job:
+        if len(self.connected) < 2:
+            return super().job()
+        return partial(_compare, self.recipe(), self._assessment)
+
+    def rows_in(self, regions: list[Region], result: CheckResult) -> Selection:
+        """The rows that lie in a region for any of the models."""
+        if not result.parts:
+            return super().rows_in(regions, result)
+        found = [select(regions, part.coordinates) for part in result.parts]
+        marks: dict[str, list[Points]] = {}
+        for selection in found:
+            for panel, points in selection.marks.items():
+                marks.setdefault(panel, []).append(points)
+        rows = np.unique(np.concatenate([selection.rows for selection in found]))
+        return Selection(rows, {panel: _joined(each) for panel, each in marks.items()})
+
+
+def assess_together(models: Sequence[Model], data: Table | None, of_class: str) -> list[Assessment]:
+    """On the same rows: those of the data, or of the first model, that all of them can check."""
+    if len(models) > MOST_MODELS:
+        notify(f"Only the first {MOST_MODELS} models are shown.")
+        models = models[:MOST_MODELS]
+    rows = rows_for(models[0], data)
+    found = []
+    for index, (name, model) in enumerate(zip(distinct_names(models), models, strict=True)):
+        with step_of(index, len(models)), _about(name):
+            if of_class and classes_of(model) and of_class not in classes_of(model):
+                raise InputError(f"It has no class '{of_class}'.")
+            found.append(replace(assess(model, rows, of_class), name=name))
+    is_shared = np.all([np.isfinite(each.y + each.distribution.mean()) for each in found], axis=0)
+    if is_shared.sum() < 2:
+        raise InputError("Fewer than two rows can be checked for all the models.")
+    return [replace(each, y=np.where(is_shared, each.y, np.nan)) for each in found]
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """Puts a model's name before its errors and notices."""
+    try:
+        with collect_notices() as notices:
+            yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    for notice in notices:
+        notify(f"{name}: {notice}")
+
+
+def _compare(recipe: Recipe, assessments: Callable[[], list[Assessment]]) -> CheckResult:
+    with stage(0, 0.3):
+        compared = assessments()
+    parts = {}
+    for index, assessed in enumerate(compared):
+        with stage(0.3, 1), step_of(index, len(compared)), _about(assessed.name):
+            parts[assessed.name] = recipe.run(assessed, compared)
+    first = parts[compared[0].name]
+    kind = first.residuals.kind
+    columns = {f"{kind} residual ({name})": part.residuals.values for name, part in parts.items()}
+    frames = {name: to_frame(part.table) for name, part in parts.items()}
+    return replace(
+        first,
+        data=with_columns(first.assessed.data, columns),
+        content=Compared({name: part.content for name, part in parts.items()}, _caption(compared)),
+        table=to_table(stacked(frames, "model"), first.table.name),
+        parts=list(parts.values()),
+    )
+
+
+def _caption(compared: Sequence[Assessment]) -> str:
+    caption = f"{len(compared)} models on the same {np.isfinite(compared[0].y).sum():,} rows."
+    if trained := [each.name for each in compared if each.on_training_rows]:
+        whose = "all" if len(trained) == len(compared) else ", ".join(trained)
+        caption += f" They are the training rows of {whose}, which flatter a flexible model."
+    if normal := [each.name for each in compared if each.assumes_normal]:
+        caption += f" Checked against a normal with its own spread: {', '.join(normal)}."
+    return caption
+
+
+def _joined(marks: Sequence[Points]) -> Points:
+    x, y, rows = zip(*((each.x, each.y, each.rows) for each in marks), strict=True)
+    return Points(np.concatenate(x), np.concatenate(y), np.concatenate(rows))
