@@ -72,3 +72,41 @@ def test_best_view_turns_the_box_names_the_combination_and_follows(bench):
     widget.controls.follows_best.click()
     widget.controls.lam.setValue(1)
     assert view.side_angle(widget.result.content.cloud) == pytest.approx(fit.best_view(1).angle)
+
+
+def type_strip(widget, text):
+    widget.strip_edit.setText(text)
+    widget.strip_edit.editingFinished.emit()
+
+
+def test_a_strip_has_a_frame_for_each_plot_and_lambda_on_equal_axes(bench):
+    widget = bench.create(OWAddedVariable, {"Data": mixed()}, plot="three", added="g")
+    result = widget.result
+    type_strip(widget, "1; 0 0.1")
+    for row, kind in enumerate(["partial", "augmented", "ceres"]):
+        fit = added_variable(mixed_frame(), "y", ["x"], "g", ["z"], kind)
+        frames = widget.view.panels[3 * row : 3 * row + 3]
+        assert_allclose([each.scatter.y for each in frames], [fit.at(lam) for lam in (0, 0.1, 1)])
+        assert frames[0].vb.home == frames[2].vb.home
+    assert widget.result is result
+    for text in ("0.5", "0, 2", "0, nan", "a, b", "0 .1 .2 .3 .4 .5 .6"):
+        type_strip(widget, text)
+        assert widget.Warning.bad_strip.is_shown()
+    assert bench.saved(widget)["strip"] == [0, 0.1, 1]
+    widget.create_report_html()
+    assert "0, 0.1, 1" in widget.report_html
+
+
+def test_a_strip_in_3d_shows_each_frame_from_its_best_view_and_selects_there(bench):
+    settings = {"second_curve": "Z2", "plot": "augmented", "follows_best": True}
+    widget = bench.create(OWAddedVariable, {"Data": example("added_turning")}, **settings)
+    widget.controls.show_strip.click()
+    fit = widget.result.content.cloud.fit
+    assert len(widget.view.spaces) == 4
+    for panel, lam in zip(widget.view.panels[4:], (0, 0.3, 0.6, 1), strict=True):
+        assert_allclose(panel.scatter.x, fit.views.across(fit.z, fit.best_view(lam)))
+    select_some(bench, widget)
+    _, left, right, bottom, top = widget.selection[0]
+    last = widget.view.panels[-1].scatter
+    is_inside = (left <= last.x) & (last.x <= right) & (bottom <= last.y) & (last.y <= top)
+    assert len(bench.output(widget, "Selected Data")) == is_inside.sum() > 0

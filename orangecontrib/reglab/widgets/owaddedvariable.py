@@ -4,13 +4,15 @@ from collections.abc import Iterable
 from functools import partial
 
 from AnyQt.QtCore import QSize
+from AnyQt.QtWidgets import QLineEdit
 from Orange.data import Table, Variable
 from Orange.widgets import gui
-from Orange.widgets.widget import Input, Output
+from Orange.widgets.widget import Input, Msg, Output
 
 from orangecontrib.reglab.compute.scatter import Points
 from orangecontrib.reglab.compute.selection import Region, Selection, select
 from orangecontrib.reglab.plots.added_variable.animation import AddedVariablePlot, combination
+from orangecontrib.reglab.widgets.added_variable_parts import strip as strips
 from orangecontrib.reglab.widgets.added_variable_parts.results import PLOTS, Animated, animate
 from orangecontrib.reglab.widgets.added_variable_parts.roles import Roles, roles_in
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -30,13 +32,25 @@ class OWAddedVariable(Turns, SelectingWidget):
     priority = 330
     settings_version = 1
     view_type = AddedVariablePlot
-    view_options = ("lam", "show_smooth", "follows_best", "spinning", "azimuth", "elevation")
+    view_options = (
+        "lam",
+        "show_smooth",
+        "follows_best",
+        "spinning",
+        "azimuth",
+        "elevation",
+        "show_strip",
+        "strip",
+    )
 
     class Inputs:
         data = Input("Data", Table)
 
     class Outputs(SelectingWidget.Outputs):
         coefficients = Output("Coefficients", Table)
+
+    class Warning(SelectingWidget.Warning):
+        bad_strip = Msg(strips.RULE)
 
     curve: str = settings.text()
     second_curve: str = settings.text()
@@ -46,6 +60,8 @@ class OWAddedVariable(Turns, SelectingWidget):
     plot: str = settings.choice("partial", PLOTS)
     interaction: bool = settings.flag(False)
     lam: float = settings.number(0.0, 0, 1, schema_only=True)
+    show_strip: bool = settings.flag(False, schema_only=True)
+    strip: list[float] = settings.checked(list(strips.USUAL), strips.is_strip)
     show_smooth: bool = settings.flag(True)
     follows_best: bool = settings.flag(False, schema_only=True)
 
@@ -69,6 +85,11 @@ class OWAddedVariable(Turns, SelectingWidget):
         controls.labelled(
             box, "λ:", self.lam_control, "0 is the model without W, and 1 the model with it."
         )
+        row = self.strip_row = gui.hBox(box)
+        row.setToolTip("Frames side by side, at these values of λ. A report holds them all.")
+        gui.checkBox(row, self, "show_strip", "Strip at", callback=self._switch_strip)
+        self.strip_edit = QLineEdit(strips.written(self.strip), editingFinished=self._read_strip)
+        row.layout().addWidget(self.strip_edit)
         gui.checkBox(box, self, "show_smooth", "Smooth", callback=self.redraw)
         box = self.space_box = gui.vBox(self.controlArea, "3D")
         gui.checkBox(box, self, "interaction", "Fit their interaction", callback=self.refresh)
@@ -99,7 +120,7 @@ class OWAddedVariable(Turns, SelectingWidget):
 
         plots = PLOTS_IN_3D if second else PLOTS
         self.controls.plot.set_options({key: PLOTS[key] for key in plots})
-        self.lam_control.setEnabled(self.controls.plot.currentData() != "classic")
+        self._enable_stages()
         self.space_box.setEnabled(bool(second))
 
     def missing_input(self) -> str:
@@ -140,8 +161,13 @@ class OWAddedVariable(Turns, SelectingWidget):
         yield "Curve", ", ".join(roles.curve)
         yield "Added", roles.added
         yield "Others", ", ".join(roles.others) or "none"
-        if cloud := self.result.content.cloud:
-            yield "Best view", combination(cloud, cloud.views.best(self.lam))
+        content = self.result.content
+        stages = self.strip if self.show_strip else [self.lam]
+        if not content.is_still:
+            yield "λ", strips.written(stages)
+        if cloud := content.cloud:
+            for lam in stages:
+                yield f"Best view at λ = {lam:g}", combination(cloud, cloud.views.best(lam))
 
     def sizeHint(self) -> QSize:
         return QSize(1120, 620)
@@ -159,6 +185,24 @@ class OWAddedVariable(Turns, SelectingWidget):
         self.brought_in = names
         self.left_out = [name for name in listed if name not in names]
         self.refresh()
+
+    def _enable_stages(self) -> None:
+        moves = self.controls.plot.currentData() != "classic"
+        self.strip_row.setEnabled(moves)
+        self.lam_control.setEnabled(moves and not self.show_strip)
+
+    def _switch_strip(self) -> None:
+        self.lam_control.play.stop()
+        self._enable_stages()
+        self.redraw()
+
+    def _read_strip(self) -> None:
+        values = strips.read(self.strip_edit.text())
+        self.Warning.bad_strip(shown=values is None)
+        if values is not None and values != self.strip:
+            self.strip = values
+            self.show_strip = True
+            self._switch_strip()
 
     def _follow(self) -> None:
         self.spinning = self.spinning and not self.follows_best

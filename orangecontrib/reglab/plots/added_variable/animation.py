@@ -1,6 +1,9 @@
-"""One frame of the added variable plots, on axes that stay still."""
+"""One frame of the added variable plots, or a strip of several, on axes that stay still."""
 
-from dataclasses import dataclass, field
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +20,7 @@ from ..kit.panel import Panel
 from ..kit.space import Dots, Sheet, SpaceView
 from ..kit.theme import translucent
 from ..kit.tiles import AxisRange
+from ..kit.view import Place
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,10 @@ class Animation:
     caption: str
     plots: list[Moving] = field(default_factory=list)
     cloud: Cloud | None = None
+
+    @property
+    def is_still(self) -> bool:
+        return any(plot.key == "classic" for plot in self.plots)
 
 
 def combination(cloud: Cloud, view: View) -> str:
@@ -42,28 +50,35 @@ class AddedVariablePlot(SpaceView[Animation]):
     lam = 0.0
     show_smooth = True
     follows_best = False
+    show_strip = False
+    strip: Sequence[float] = ()
 
     def draw(self, content: Animation) -> None:
-        if content.cloud is not None:
-            self._draw_cloud(content.cloud)
-        for index, plot in enumerate(content.plots):
-            place = index / len(content.plots), 0, 1 / len(content.plots), 1
-            panel = self.add_panel(plot.key, *plot.axes, place=place)
-            panel.set_heading(plot.title, plot.title.split()[0])
-            panel.cover(*plot.limits)
-            if plot.key in ("ares", "classic"):
-                panel.add(layers.guide(self.theme))
-            self._draw_points(
-                panel, plot.points(self.lam), plot.smooth(self.lam), f"{plot.key}\t{self.lam}"
-            )
+        is_strip = self.show_strip and not content.is_still
+        if is_strip:
+            self._draw_strip(content)
+        elif content.cloud is not None:
+            if self.follows_best:
+                self._face_best(content.cloud)
+            self._draw_box(content.cloud, self.lam, "cloud", (0, 0, 0.58, 1))
+            angle = self.side_angle(content.cloud)
+            self._draw_side(content.cloud, self.lam, angle, "side", (0.58, 0, 0.42, 1))
+        else:
+            for index, plot in enumerate(content.plots):
+                place = _cell(index, 0, len(content.plots), 1)
+                panel = self._draw_flat(plot, self.lam, plot.key, place)
+                panel.set_heading(plot.title, plot.title.split()[0])
         keys = [Key("Rows", "point", (self.theme.ink(0.5),))]
         if self.show_smooth:
             keys.append(Key("Smooth", "line", (self.theme.fit,)))
         if content.cloud is not None:
             keys.append(Key("Fitted surface", "band", (translucent(self.theme.fit, 0.35),)))
-        self.set_legend(
-            keys, f"λ = {self.lam:.2f} of the way to adding {content.added}. {content.caption}"
-        )
+        stage = f"λ = {self.lam:.2f} of the way to adding {content.added}."
+        if is_strip:
+            stage = f"λ goes from 0, without {content.added}, to 1, with it."
+            if len(content.plots) == 1:
+                stage = f"{content.plots[0].title}: {stage}"
+        self.set_legend(keys, f"{stage} {content.caption}")
 
     def side_angle(self, cloud: Cloud) -> float:
         """Among the standardised variables, that of the screen's horizontal."""
@@ -85,19 +100,55 @@ class AddedVariablePlot(SpaceView[Animation]):
         across, away = cloud.views.best(self.lam).direction * cloud.stretch
         self.azimuth = float(np.degrees(np.arctan2(away, across)) % 360)
 
-    def _draw_cloud(self, cloud: Cloud) -> None:
-        if self.follows_best:
-            self._face_best(cloud)
+    def _draw_strip(self, content: Animation) -> None:
+        """A column for each λ and a row for each plot, as in Seo's figures."""
+        if content.cloud is not None:
+            self._draw_strip_in_3d(content.cloud)
+        # One plot in a long row would be all height.
+        is_folded = len(content.plots) == 1 and len(self.strip) > 3
+        n_columns = math.ceil(len(self.strip) / 2) if is_folded else len(self.strip)
+        n_rows = 2 if is_folded else len(content.plots)
+        for index, (plot, lam) in enumerate(itertools.product(content.plots, self.strip)):
+            if len(content.plots) > 1:  # Their headings have no room to tell the rows apart.
+                up = Axis(plot.title, short_title=plot.title.split()[0])
+                plot = replace(plot, axes=(plot.axes[0], up))
+            row, column = divmod(index, n_columns)
+            place = _cell(column, row, n_columns, n_rows)
+            self._draw_flat(plot, lam, f"{plot.key} at {lam}", place).set_heading(f"λ = {lam:g}")
+
+    def _draw_strip_in_3d(self, cloud: Cloud) -> None:
+        """The boxes in two columns, since their labels need room, and the side views in a third."""
+        n_rows = math.ceil(len(self.strip) / 2)
+        for index, lam in enumerate(self.strip):
+            row, column = divmod(index, 2)
+            box = self._draw_box(cloud, lam, f"cloud at {lam}", _cell(column, row, 3, n_rows))
+            box.set_heading(f"λ = {lam:g}")
+        for index, lam in enumerate(self.strip):
+            angle = cloud.views.best(lam).angle if self.follows_best else self.side_angle(cloud)
+            place = _cell(2, index, 3, len(self.strip))
+            side = self._draw_side(cloud, lam, angle, f"side at {lam}", place)
+            view = cloud.views.at(angle, lam)[0]
+            stage = f"λ = {lam:g}"
+            words = f"{stage}: {combination(cloud, view)}"
+            side.set_heading(words, f"{stage}, from the side at {view.angle:.0f}°", stage)
+
+    def _draw_flat(self, plot: Moving, lam: float, key: str, place: Place) -> Panel:
+        panel = self.add_panel(key, *plot.axes, place=place)
+        panel.cover(*plot.limits)
+        if plot.key in ("ares", "classic"):
+            panel.add(layers.guide(self.theme))
+        self._draw_points(panel, plot.points(lam), plot.smooth(lam), f"{plot.key}\t{lam}")
+        return panel
+
+    def _draw_box(self, cloud: Cloud, lam: float, key: str, place: Place) -> Panel:
         spans = [
             AxisRange(axis, grid[0], grid[-1])
             for axis, grid in zip(cloud.axes, cloud.grids, strict=False)
         ]
-        _, space = self.add_space(
-            "cloud", [*spans, AxisRange(cloud.axes[2], *cloud.heights)], (0, 0, 0.58, 1)
+        panel, space = self.add_space(
+            key, [*spans, AxisRange(cloud.axes[2], *cloud.heights)], place
         )
-        angle = self.side_angle(cloud)
-        points = cloud.from_the_side(angle, self.lam)
-        view, *smooth = cloud.views.at(angle, self.lam)
+        points = cloud.from_the_side(0, lam)
         places = np.vstack([cloud.fit.z[cloud.shown].T, points.y])
         chosen = self._chosen(points)
         size = 6 if len(chosen) < 300 else 3.5
@@ -105,7 +156,7 @@ class AddedVariablePlot(SpaceView[Animation]):
             Dots(places[:, ~chosen], translucent(self.theme.text, 0.6), size),
             Dots(places[:, chosen], self.theme.accent, size + 1),
         ]
-        heights = between(cloud.surfaces, self.lam)
+        heights = between(cloud.surfaces, lam)
         margin = 0.1 * np.ptp(cloud.heights)
         heights = np.where(
             (heights > cloud.heights[0] - margin) & (heights < cloud.heights[1] + margin),
@@ -114,18 +165,19 @@ class AddedVariablePlot(SpaceView[Animation]):
         )
         glass = np.broadcast_to(translucent(self.theme.fit, 0.35).getRgb(), (*heights.shape, 4))
         space.show_marks([Sheet(*cloud.grids, heights, glass)], dots)
+        return panel
 
-        side = self.add_panel(
-            "side",
-            Axis("Both variables, standardised", short_title="Combination"),
-            cloud.axes[2],
-            place=(0.58, 0, 0.42, 1),
-        )
-        is_best = view.angle == cloud.views.best(self.lam).angle
+    def _draw_side(self, cloud: Cloud, lam: float, angle: float, key: str, place: Place) -> Panel:
+        across = Axis("Both variables, standardised", short_title="Combination")
+        side = self.add_panel(key, across, cloud.axes[2], place=place)
+        view, *smooth = cloud.views.at(angle, lam)
+        is_best = view.angle == cloud.views.best(lam).angle
         words = f"{combination(cloud, view)}, R² {view.explained:.2f}"
         side.set_heading(f"Best view: {words}" if is_best else words, words)
         side.cover(np.array([-1, 1]) * np.abs(cloud.views.x).max(), cloud.heights)
-        self._draw_points(side, points, np.array(smooth), f"side\t{self.lam}\t{view.angle}")
+        points = cloud.from_the_side(angle, lam)
+        self._draw_points(side, points, np.array(smooth), f"side\t{lam}\t{view.angle}")
+        return side
 
     def _chosen(self, points: Points) -> np.ndarray:
         rows = self.selection.rows if self.selection else np.empty(0, dtype=int)
@@ -146,3 +198,7 @@ class AddedVariablePlot(SpaceView[Animation]):
     def _pick_rows(self, panel: Panel, key: str, area: QRectF, adds: bool, is_click: bool) -> None:
         region = panel.region(area, is_click)
         self.choose(region and region._replace(panel=key), adds, is_click)
+
+
+def _cell(column: int, row: int, n_columns: int, n_rows: int) -> Place:
+    return column / n_columns, row / n_rows, 1 / n_columns, 1 / n_rows
