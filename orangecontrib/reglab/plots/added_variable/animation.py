@@ -127,6 +127,9 @@ class AddedVariablePlot(SpaceView[Animation]):
             angle = cloud.views.best(lam).angle if self.follows_best else self.side_angle(cloud)
             place = _cell(2, index, 3, len(self.strip))
             side = self._draw_side(cloud, lam, angle, f"side at {lam}", place)
+            # Stacked, they have room for one title below, and the boxes name the height.
+            side.getAxis("bottom").showLabel(index == len(self.strip) - 1)
+            side.getAxis("left").showLabel(False)
             view = cloud.views.at(angle, lam)[0]
             stage = f"λ = {lam:g}"
             words = f"{stage}: {combination(cloud, view)}"
