@@ -11,6 +11,7 @@ from ..arrays import Floats, Indices, Mask
 from ..messages import InputError, whole_number
 from ..progress import stage, step_of
 from ..scatter import Axis, limits_of, rug, thin
+from .accumulated import second_order
 from .averaging import Averages, Pair
 from .estimators import subject_of
 from .subject import Background, Subject
@@ -19,6 +20,7 @@ from .support import Support
 MOST_STEPS = 100
 MOST_LEVELS = 100
 _ROWS_FOR_A_STEP = 20
+MEASURES = ("dependence", "accumulated", "interaction")
 
 
 @dataclass(frozen=True)
@@ -133,11 +135,36 @@ class Surface:
         The partial dependence.
     support : Support
         Where the two features have data together.
+    accumulated : ndarray of shape (n_first, n_second) or None
+        If they were asked for, the accumulated local effects (ALE) of each feature and of the two
+        together, added to the mean prediction.
+    interaction : ndarray of shape (n_first, n_second) or None
+        The part of those that neither feature has alone, which is their second-order effect.
     """
 
     grids: tuple[Grid, Grid]
     average: Floats
     support: Support
+    accumulated: Floats | None = None
+    interaction: Floats | None = None
+
+    def showing(self, measure: str) -> "Surface":
+        """The surface with one of its measures as its `average`, which is what `image` draws.
+
+        Parameters
+        ----------
+        measure : {"dependence", "accumulated", "interaction"}
+            Which one.
+
+        Returns
+        -------
+        Surface
+        """
+        measures = self.average, self.accumulated, self.interaction
+        heights = dict(zip(MEASURES, measures, strict=True)).get(measure)
+        if heights is None:
+            raise InputError(f"This surface has no measure {measure!r}.")
+        return replace(self, average=heights)
 
     def points(self) -> tuple[Floats, Floats]:
         """The grid's points, with the second feature running fastest.
@@ -190,10 +217,14 @@ class Surface:
         Returns
         -------
         DataFrame
-            A row for each grid point, with the two features, `dependence` and `extrapolated`.
+            A row for each grid point, with the two features, `dependence` and `extrapolated`,
+            and `accumulated` and `interaction` if it has those.
         """
         columns = map(Axis.column, (grid.axis for grid in self.grids), self.points())
         figures = {"dependence": self.average.ravel(), "extrapolated": ~self.is_supported().ravel()}
+        if self.accumulated is not None and self.interaction is not None:
+            figures["accumulated"] = self.accumulated.ravel()
+            figures["interaction"] = self.interaction.ravel()
         return pd.concat([*columns, pd.DataFrame(figures)], axis=1)
 
 
@@ -246,6 +277,42 @@ class Explanation:
                 Surface((first, second), joint[: len(first.values), : len(second.values)], support)
             )
         return found
+
+    def with_accumulated(self, surfaces: Sequence[Surface]) -> list[Surface]:
+        """The same surfaces, with their accumulated local effects."""
+        predictor = self.subject.predictor
+        mean = self._averages.mean
+        own = {}
+        with stage(0, 0.2):
+            for index, grid in self.grids.items():
+                is_used = predictor.used[index]
+                own[index] = self._accumulated(grid) - mean if is_used else 0 * grid.values
+        found = []
+        for place, surface in enumerate(surfaces):
+            first, second = surface.grids
+            interaction: Floats = np.zeros(surface.average.shape)
+            if predictor.can_interact(first.index, second.index):
+                with stage(0.2, 1), step_of(place, len(surfaces)):
+                    interaction = self._second_order(first, second)
+            whole = mean + own[first.index][:, None] + own[second.index] + interaction
+            found.append(replace(surface, accumulated=whole, interaction=interaction))
+        return found
+
+    def _second_order(self, first: Grid, second: Grid) -> Floats:
+        x, weights = self.background.x, self.background.weights
+        for grid in (first, second):
+            own = self.background.x[:, grid.index]
+            ends = grid.values[:-1, None], grid.values[1:, None]
+            is_missed = ~((own >= ends[0]) & (own <= ends[1])).any(axis=1)
+            rows = self._rows_on(grid, np.flatnonzero(is_missed))[0]
+            if len(rows):
+                # So light that they count only where the sample has no row.
+                faint = 1e-9 * self.subject.weights[rows] / self.subject.weights.max()
+                x, weights = np.vstack([x, self.subject.take(rows)]), np.r_[weights, faint]
+        pair = first.index, second.index
+        return second_order(
+            self.subject.predictor.at, x, weights, pair, (first.values, second.values)
+        )
 
     def _varied(self, x: Floats, index: int, values: Floats) -> Floats:
         """Each row's scores with the feature at each of that row's `values`."""
@@ -308,6 +375,7 @@ def partial_dependence(
     *,
     n_individual: int = 30,
     method: str = "auto",
+    accumulated: bool = False,
     **options: Any,
 ) -> Curves | Surface:
     """A model's average prediction, with one or two features set to each value in turn.
@@ -330,6 +398,8 @@ def partial_dependence(
         How many rows get a curve of their own, along one feature.
     method : {"auto", "trees", "predict"}, default "auto"
         Whether to count at the leaves of trees, or to predict. Both give the same.
+    accumulated : bool, default False
+        Whether a surface gets its accumulated local effects too. Curves always do.
     **options
         Those of `subject_of`.
 
@@ -352,7 +422,8 @@ def partial_dependence(
     background = subject.background(n_max, random_state)
     explanation = Explanation(subject, background, indices, grid_size, method)
     if len(indices) == 2:
-        return explanation.surfaces([(indices[0], indices[1])])[0]
+        surfaces = explanation.surfaces([(indices[0], indices[1])])
+        return (explanation.with_accumulated(surfaces) if accumulated else surfaces)[0]
     return explanation.curves(background.rows[:n_individual])[0]
 
 
