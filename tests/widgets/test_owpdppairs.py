@@ -1,6 +1,11 @@
 import numpy as np
+from numpy.testing import assert_allclose
 
+from orangecontrib.reglab.bridge.explain import explained
+from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
+from tests.bench import choose
 from tests.tables import mixed
 from tests.widgets import explaining
 from tests.widgets.explaining import boosted, brush
@@ -32,3 +37,32 @@ def test_the_colours_span_the_surfaces_or_all(bench):
     narrow = widget.view.colours(widget.result.content).limit
     widget.view.limits = "all"
     assert widget.view.colours(widget.result.content).limit > narrow
+
+
+def test_surfaces_of_accumulated_effects_are_drawn_and_output(bench):
+    data = mixed(y=lambda frame: frame["x"] * frame["z"])
+    model = boosted(data)
+    widget = bench.create(OWPDPPairs, {"Model": model}, n_features=2)
+    assert "interaction" not in bench.output(widget, "Dependence").domain
+    choose(widget.controls.measure, "interaction")
+    table = to_frame(bench.output(widget, "Dependence")).dropna(subset="interaction")
+    expected = partial_dependence(explained(model).subject, None, ["z", "x"], 15, accumulated=True)
+    assert_allclose(table["accumulated"], expected.accumulated.ravel())
+    tile = next(tile for tile in widget.view.tiles if tile.key.startswith("surface"))
+    z, x = (grid.values[7] for grid in expected.grids)
+    assert tile.describe(z, x)[-1] == ("Interaction, in y", f"{expected.interaction[7, 7]:.4g}")
+    assert widget.view.surface_colours(widget.result.content).centre == 0
+
+
+def test_both_ends_of_the_colours_can_be_typed(bench):
+    widget = bench.create(OWPDPPairs, {"Model": boosted(mixed())}, n_features=2)
+    choose(widget.controls.limits, "own")
+    for texts, is_refused in ((("-1", "2,5"), False), (("3", "1"), True), (("", "1"), True)):
+        for edit, text in zip(widget.end_edits, texts, strict=True):
+            edit.setText(text)
+        widget.end_edits[1].editingFinished.emit()
+        assert widget.Warning.bad_ends.is_shown() == is_refused
+        assert widget.view.colours(widget.result.content).ends == (-1, 2.5)
+    assert bench.saved(widget)["ends"] == [-1, 2.5]
+    widget.create_report_html()
+    assert "-1 to 2.5" in widget.report_html

@@ -9,12 +9,9 @@ from Orange.widgets import gui
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.plots.explain.dependence import PairsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.explain_parts.dependence import (
-    GRIDS,
-    LIMITS,
-    IndividualCurvesWidget,
-)
+from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
+from orangecontrib.reglab.widgets.explain_parts.surfaces import SurfacesWidget
 
 FEATURES = (2, 15)
 
@@ -26,28 +23,24 @@ def every_pair(count: int, names: list[str], _: VIVI | None) -> Plan:
     return Plan(curves=shown, paths=[pairs])
 
 
-class OWPDPPairs(IndividualCurvesWidget):
+class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
     name = "PDP Pairs"
     description = "See any model along every pair of its main features, beside the data."
     icon = "icons/pdp-pairs.svg"
-    keywords = "pdp pairs, partial dependence, scatterplot matrix, interaction, explain, vivid"
+    keywords = "pdp pairs, partial dependence, scatterplot matrix, interaction, ale, explain, vivid"
     priority = 540
     settings_version = 1
     view_type = PairsPlot
-    view_options = ("hide_extrapolated", "limits", "limit", "enlarged")
 
     n_features: int = settings.number(5, *FEATURES)
     grid_size: int = settings.number(15, *GRIDS)
-    limits: str = settings.choice("surfaces", LIMITS)
-    limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
-    hide_extrapolated: bool = settings.flag(True)
 
     def __init__(self) -> None:
         super().__init__()
         tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
         box = gui.vBox(self.controlArea, "Show")
         controls.spin(box, self, "n_features", "Features:", FEATURES, self.start_over, tooltip=tip)
-        self.add_colours_box()
+        self.add_surfaces_box()
         self.add_curves_box()
         self.add_predictions_box()
         self.add_mouse_hint("Drag: select rows\nClick: enlarge")

@@ -13,8 +13,9 @@ from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
 from orangecontrib.reglab.compute.messages import InputError, notify
 from orangecontrib.reglab.plots.explain.dependence import ZenPlot
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, LIMITS, DependenceWidget
+from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
+from orangecontrib.reglab.widgets.explain_parts.surfaces import SurfacesWidget
 
 METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
 MOST_PLOTS = 60
@@ -77,24 +78,20 @@ def _own_order(text: str, names: list[str]) -> list[str]:
     return [name for name, _ in groupby(path)]
 
 
-class OWPDPZen(DependenceWidget):
+class OWPDPZen(SurfacesWidget):
     name = "PDP Zen"
     description = "See only the pairs that interact in a model, in a zigzag with shared axes."
     icon = "icons/pdp-zen.svg"
-    keywords = "pdp zen, zenplot, partial dependence, interaction, euler path, explain, vivid"
+    keywords = "pdp zen, zenplot, partial dependence, interaction, euler path, ale, explain, vivid"
     priority = 550
     settings_version = 1
     view_type = ZenPlot
-    view_options = ("hide_extrapolated", "limits", "limit", "enlarged")
 
     method: str = settings.choice("greedy", METHODS)
     cutoff: float = settings.number(0.9, 0, 1)
     join_paths: bool = settings.flag(False)
     order: str = settings.text()
     grid_size: int = settings.number(15, *GRIDS)
-    limits: str = settings.choice("surfaces", LIMITS)
-    limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
-    hide_extrapolated: bool = settings.flag(True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -110,7 +107,7 @@ class OWPDPZen(DependenceWidget):
         edit = gui.lineEdit(box, self, "order", orientation=Qt.Horizontal, callback=self.start_over)
         edit.setPlaceholderText("Names, between commas")
         controls.show_placeholder_in_any_palette(edit)
-        self.add_colours_box()
+        self.add_surfaces_box()
         self.add_predictions_box()
         self.add_mouse_hint("Drag: select rows\nClick: enlarge")
         self.handleNewSignals()

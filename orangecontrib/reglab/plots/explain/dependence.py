@@ -1,7 +1,7 @@
 """Partial dependence: a grid of curves, a matrix of pairs, and a zigzag of pairs."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -22,6 +22,11 @@ from ..kit.view import PlotView
 
 _MOST_POINTS = 500
 _ZEN_ROW_HEIGHT = 120
+_SURFACE_WORDS = {
+    "dependence": "",
+    "accumulated": ". The surfaces are accumulated local effects.",
+    "interaction": ". The surfaces are what each pair adds to its two accumulated local effects.",
+}
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,19 @@ class Dependences:
     # For each path, its surfaces in order. A matrix has one path, of every pair.
     paths: list[list[Surface]] = field(default_factory=list)
     is_centred: bool = False
+    measure: str = "dependence"  # what the surfaces show
 
     @property
     def surfaces(self) -> list[Surface]:
         return [surface for path in self.paths for surface in path]
+
+    @property
+    def surface_title(self) -> str:
+        return f"Interaction, in {self.title}" if self.measure == "interaction" else self.title
+
+    @property
+    def surface_caption(self) -> str:
+        return self.caption + _SURFACE_WORDS[self.measure]
 
 
 def curve_key(curves: Curves, is_centred: bool = False) -> str:
@@ -58,19 +72,41 @@ class _Drawing(PlotView[Dependences]):
     hide_extrapolated = True
     limits = "surfaces"
     limit = 0.0
+    ends: Sequence[float] = ()
 
     def colours(self, content: Dependences) -> Diverging:
-        """Centred on the middle of the range, so that both ends get the strongest colours."""
-        surfaces = [
-            s.average[s.is_supported() | (not self.hide_extrapolated)] for s in content.surfaces
-        ]
-        values = np.concatenate([np.empty(0), *surfaces])
+        """Of predictions. Centred on their middle, so that both ends get the strongest colours."""
+        is_shared = content.measure != "interaction"
+        values = self._surface_values(content) if is_shared else np.empty(0)
         if self.limits == "all" or not len(values):
             values = np.r_[values, content.scores, content.curve_scores]
         low, high = np.nanmin(values), np.nanmax(values)
-        return Diverging(
-            self.limit or (high - low) / 2, self.theme, (low + high) / 2, is_solid=True
-        )
+        scale = Diverging((high - low) / 2, self.theme, (low + high) / 2, is_solid=True)
+        return self._as_asked(scale) if is_shared else scale
+
+    def surface_colours(self, content: Dependences) -> Diverging:
+        """An interaction is no prediction, so it has a scale of its own, about zero."""
+        if content.measure != "interaction":
+            return self.colours(content)
+        # Or the rounding errors of a model with no interaction would get the strongest colours.
+        least = 1e-6 * np.ptp(content.scores)
+        largest = np.abs(self._surface_values(content)).max(initial=least)
+        return self._as_asked(Diverging(largest, self.theme))
+
+    def _surface_values(self, content: Dependences) -> Floats:
+        shown = [
+            each.showing(content.measure).average[
+                each.is_supported() | (not self.hide_extrapolated)
+            ]
+            for each in content.surfaces
+        ]
+        return np.concatenate([np.empty(0), *shown])
+
+    def _as_asked(self, scale: Diverging) -> Diverging:
+        if self.limits != "own":
+            return replace(scale, limit=self.limit or scale.limit)
+        low, high = self.ends or scale.ends
+        return replace(scale, limit=high / 2 - low / 2, centre=high / 2 + low / 2)
 
     def heights(self, content: Dependences) -> tuple[float, float]:
         parts = [c.average for c in content.curves]
@@ -114,6 +150,7 @@ class _Drawing(PlotView[Dependences]):
         rugs: bool,
     ) -> Tile:
         assert self.content is not None
+        surface = surface.showing(self.content.measure)
         x, y = (AxisRange(grid.axis, *grid.limits) for grid in surface.grids)
 
         def draw(canvas: Canvas, is_large: bool) -> None:
@@ -124,7 +161,7 @@ class _Drawing(PlotView[Dependences]):
                 share = 0.02 if is_large else 0.04
                 canvas.add(layers.edge_ticks(across.rug, up.rug, x.ends, y.ends, share, self.theme))
 
-        describe = partial(_describe_surface, surface, self.content.title)
+        describe = partial(_describe_surface, surface, self.content.surface_title)
         key = pair_key("surface", *surface.grids)
         return Tile(key, *cell, x, y, draw, describe, is_brushable=True, names=names)
 
@@ -161,7 +198,8 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
     click_enlarges = True
 
     def draw(self, content: Dependences) -> None:
-        scale = self.colours(content)
+        scale, of_surfaces = self.colours(content), self.surface_colours(content)
+        self.show_accumulated = content.measure != "dependence"
         last = len(content.curves) - 1
         up = AxisRange(Axis(content.title), *self.heights(content))
         tiles = []
@@ -186,7 +224,7 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
         pairs = itertools.combinations(range(last + 1), 2)
         for (first, second), surface in zip(pairs, content.surfaces, strict=True):
             tiles.append(
-                self.surface_tile(surface, scale, (second, first), (False, False), rugs=False)
+                self.surface_tile(surface, of_surfaces, (second, first), (False, False), rugs=False)
             )
             grids = surface.grids[::-1]
             x, y = (AxisRange(grid.axis, *_padded(*grid.limits)) for grid in grids)
@@ -205,7 +243,11 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
             )
         self.lay_out(tiles, has_gutters=False)
         keys = [scale.key(content.title), Key("Partial dependence", "line", (self.theme.text,))]
-        self.set_legend(keys, content.caption)
+        if self.show_accumulated:
+            keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
+        if content.measure == "interaction":
+            keys.insert(0, of_surfaces.key("Interaction"))
+        self.set_legend(keys, content.surface_caption)
 
     def _draw_rows(
         self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
@@ -231,16 +273,15 @@ class ZenPlot(_Drawing, MosaicView[Dependences]):
     click_enlarges = True
 
     def draw(self, content: Dependences) -> None:
-        scale = self.colours(content)
+        scale = self.surface_colours(content)
         tiles: list[Tile] = []
         for surface, cell, names in _zigzag(content.paths):
             tile = self.surface_tile(surface, scale, cell, names, rugs=True)
             repeats = sum(other.key.rstrip() == tile.key for other in tiles)
             tiles.append(replace(tile, key=tile.key + " " * repeats))
         self.lay_out(tiles, _ZEN_ROW_HEIGHT)
-        self.set_legend(
-            [scale.key(content.title), Key("Rug", "rug", (self.theme.text,))], content.caption
-        )
+        keys = [scale.key(content.surface_title), Key("Rug", "rug", (self.theme.text,))]
+        self.set_legend(keys, content.surface_caption)
 
 
 def _snake(length: int, columns: int) -> list[tuple[int, int]]:

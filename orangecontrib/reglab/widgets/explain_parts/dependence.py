@@ -28,7 +28,6 @@ CURVE_RULES = {
     "highest": "Highest predictions",
     "lowest": "Lowest predictions",
 }
-LIMITS = {"surfaces": "The surfaces", "all": "All predictions"}
 
 
 class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
@@ -67,20 +66,6 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
 
     def add_predictions_box(self) -> None:
         self.add_sample_box(GRIDS, "At how many values of each feature.")
-
-    def add_colours_box(self) -> None:
-        box = gui.vBox(self.controlArea, "Colours")
-        controls.choice(box, self, "limits", "Span:", LIMITS, self.redraw)
-        controls.limit(box, self, "limit", "Middle ±", self.redraw)
-        tip = "Leave blank where the two features have no data together."
-        gui.checkBox(
-            box,
-            self,
-            "hide_extrapolated",
-            "Hide extrapolated areas",
-            callback=self.redraw,
-            tooltip=tip,
-        )
 
     def request(self) -> Request:
         return Request(

@@ -57,6 +57,7 @@ class Request:
     n_curves: int = 0
     curve_rule: str = "random"
     subset: Table | None = None
+    measure: str = "dependence"  # of the surfaces
 
 
 @dataclass(frozen=True)
@@ -101,14 +102,26 @@ def compute(request: Request) -> DependenceResult:
     content = Dependences(predictor.title, caption, background.x, scores)
     if pairs:
         with stage(0.05, 0.8):
-            surfaces = iter(explanation.surfaces(pairs))
-        content = replace(content, paths=[[next(surfaces) for _ in path] for path in plan.paths])
+            surfaces = iter(_surfaces(explanation, pairs, request.measure))
+        paths = [[next(surfaces) for _ in path] for path in plan.paths]
+        content = replace(content, paths=paths, measure=request.measure)
     if plan.curves:
         rows = _rows_with_curves(request, found.data, background, scores)
         with stage(0.8 if pairs else 0.05, 1):
             own_scores = predictor.at(subject.take(rows)) if len(rows) else np.empty(0)
             content = replace(content, curves=explanation.curves(rows), curve_scores=own_scores)
     return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces))
+
+
+def _surfaces(
+    explanation: Explanation, pairs: list[tuple[int, int]], measure: str
+) -> list[Surface]:
+    if measure == "dependence":
+        return explanation.surfaces(pairs)
+    with stage(0, 0.8):
+        surfaces = explanation.surfaces(pairs)
+    with stage(0.8, 1):
+        return explanation.with_accumulated(surfaces)
 
 
 def _rows_with_curves(
