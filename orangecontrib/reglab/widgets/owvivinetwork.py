@@ -1,5 +1,6 @@
 """The VIVI Network widget."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,8 +9,14 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
+from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
-from orangecontrib.reglab.compute.explain.network import LAYOUTS, MOST_NODES, network
+from orangecontrib.reglab.compute.explain.network import (
+    LAYOUTS,
+    MOST_NODES,
+    memberships_in,
+    network,
+)
 from orangecontrib.reglab.compute.messages import notify
 from orangecontrib.reglab.plots.explain.vivi import Graph, NetworkPlot
 from orangecontrib.reglab.plots.kit import text
@@ -21,19 +28,28 @@ from orangecontrib.reglab.widgets.explain_parts.matrix import (
     with_table,
 )
 
+METHODS = {"communities": "Communities", "hierarchical": "Hierarchical"}
+CLUSTERS = (2, 20)
+THRESHOLDS = {"share": "Share of the strongest", "quantile": "Quantile", "value": "Value"}
+
 
 def arrange(
-    connected: VIVIMatrix | None, table: Table | None, options: dict[str, Any]
+    connected: VIVIMatrix | None,
+    table: Table | None,
+    options: dict[str, Any],
+    clusters: Table | None = None,
 ) -> ArrangedMatrix:
     matrix = connected or with_table([], table)[0]
-    if len(matrix.scores.names) > MOST_NODES:
+    names = matrix.scores.names
+    if len(names) > MOST_NODES:
         notify(f"Only the top {MOST_NODES} features are shown.")
-    found = network(matrix.scores, **options)
+    memberships = None if clusters is None else memberships_in(to_frame(clusters), names)
+    found = network(matrix.scores, memberships=memberships, **options)
     caption = ": ".join(filter(None, (matrix.name, matrix.target)))
     if options["threshold"]:
-        least = options["threshold"] * found.strongest
-        caption += f". Interactions of at least {text.number(least)}."
-    return ArrangedMatrix(Graph(found, caption), replace(matrix, scores=found.matrix))
+        caption += f". Interactions of at least {text.number(found.least)}."
+    content = Graph(found, caption, names_clusters=clusters is not None)
+    return ArrangedMatrix(content, replace(matrix, scores=found.matrix))
 
 
 class OWVIVINetwork(MatrixWidget):
@@ -47,27 +63,47 @@ class OWVIVINetwork(MatrixWidget):
 
     class Inputs(MatrixWidget.Inputs):
         matrix = Input("VIVI Matrix", VIVIMatrix, default=True)
+        clusters = Input("Clusters", Table, explicit=True)
 
     arrangement: str = settings.choice("circle", LAYOUTS)
     threshold: float = settings.number(0.0, 0, 1)
+    threshold_kind: str = settings.choice("share", THRESHOLDS)
+    threshold_value: float = settings.number(0.0, 0, 1e300, schema_only=True)
     hide_isolated: bool = settings.flag(False)
     clustered: bool = settings.flag(False)
+    cluster_method: str = settings.choice("communities", METHODS)
+    n_clusters: int = settings.number(3, *CLUSTERS)
     moved: list[list[Any]] = settings.records(str, settings.Number, settings.Number)
 
     def __init__(self) -> None:
         super().__init__()
         self.matrix: VIVIMatrix | None = None
+        self.clusters: Table | None = None
         box = gui.vBox(self.controlArea, "Nodes")
         layouts = {name: name.capitalize() for name in LAYOUTS}
         tip = "Choosing a layout puts dragged nodes back."
         controls.choice(box, self, "arrangement", "Layout:", layouts, self._lay_out, tip)
-        tip = "Groups of features that interact."
-        gui.checkBox(box, self, "clustered", "Outline clusters", callback=self.refresh, tooltip=tip)
-        box = gui.vBox(self.controlArea, "Threshold")
-        slider = controls.SliderWithValue(
-            self, "threshold", controls.hundredths(0, 1), (0.0, 1.0), self.refresh_live
+        tip = "Groups of features that interact. To choose them yourself, connect Clusters."
+        gui.checkBox(
+            box, self, "clustered", "Outline clusters", callback=self.start_over, tooltip=tip
         )
-        controls.labelled(box, "", slider, "Hide interactions below this share of the strongest.")
+        tip = "Communities find their own number. Hierarchical clusters are as many as you ask for."
+        controls.choice(box, self, "cluster_method", "", METHODS, self.start_over, tip)
+        tip = "Into how many groups the features are cut. One that is alone gets no outline."
+        controls.spin(box, self, "n_clusters", "Clusters:", CLUSTERS, self.refresh, tooltip=tip)
+        box = gui.vBox(self.controlArea, "Threshold")
+        tip = "A quantile of 0.9 keeps the strongest tenth of the pairs."
+        controls.choice(box, self, "threshold_kind", "", THRESHOLDS, self.start_over, tip)
+        tip = "Hide the interactions below this."
+        steps = controls.hundredths(0, 1)
+        self.share_control = controls.SliderWithValue(
+            self, "threshold", steps, (0.0, 1.0), self.refresh_live
+        )
+        controls.labelled(box, "", self.share_control, tip)
+        self.value_control = controls.SliderWithValue(
+            self, "threshold_value", steps, (0.0, 1e300), self.refresh_live
+        )
+        controls.labelled(box, "", self.value_control, tip)
         gui.checkBox(box, self, "hide_isolated", "Hide isolated nodes", callback=self.refresh)
         self.add_limits_box()
         controls.hint(
@@ -75,11 +111,23 @@ class OWVIVINetwork(MatrixWidget):
             "Drag a node: move it\nClick or drag: select features\nShift: select more",
         )
         self.view.node_moved.connect(self._move_node)
-        self.refresh()
+        self.start_over()
 
     @Inputs.matrix
     def set_matrix(self, matrix: VIVIMatrix | None) -> None:
         self.matrix = matrix
+
+    @Inputs.clusters
+    def set_clusters(self, clusters: Table | None) -> None:
+        self.clusters = clusters
+
+    def prepare(self) -> None:
+        finds_clusters = self.clustered and self.clusters is None
+        self.controls.clustered.setEnabled(self.clusters is None)
+        self.controls.cluster_method.setEnabled(finds_clusters)
+        self.controls.n_clusters.setEnabled(finds_clusters and self._is_hierarchical())
+        controls.set_row_visible(self.share_control, self.threshold_kind != "value")
+        controls.set_row_visible(self.value_control, self.threshold_kind == "value")
 
     def missing_input(self) -> str:
         if self.matrix is None and self.table is None:
@@ -89,12 +137,36 @@ class OWVIVINetwork(MatrixWidget):
     def job(self) -> Job:
         options = {
             "layout": self.arrangement,
-            "threshold": self.threshold,
+            "threshold": self._threshold(),
+            "threshold_kind": self.threshold_kind,
             "hide_isolated": self.hide_isolated,
             "clustered": self.clustered,
+            "n_clusters": self.n_clusters if self._is_hierarchical() else None,
             "moved": {name: [x, y] for name, x, y in self.moved},
         }
-        return partial(arrange, self.matrix, self.table, options)
+        return partial(arrange, self.matrix, self.table, options, self.clusters)
+
+    def show_result(self, result: ArrangedMatrix) -> None:
+        super().show_result(result)
+        strongest = result.content.network.strongest or 1.0
+        steps = [float(f"{share * strongest:.3g}") for share in controls.hundredths(0, 1)]
+        self.value_control.set_steps(steps)
+
+    def report_figures(self) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures()
+        yield "Threshold", f"{THRESHOLDS[self.threshold_kind]}, {self._threshold():g}"
+        if self.clusters is not None:
+            yield "Clusters", f"from the table {self.clusters.name}"
+        elif self.clustered:
+            yield "Clusters", METHODS[self.cluster_method]
+        for name, members in self.result.content.network.clusters.items():
+            yield name, ", ".join(members)
+
+    def _threshold(self) -> float:
+        return self.threshold_value if self.threshold_kind == "value" else self.threshold
+
+    def _is_hierarchical(self) -> bool:
+        return self.cluster_method == "hierarchical"
 
     def _lay_out(self) -> None:
         self.moved = []

@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 
 from ..arrays import Floats
 from ..columns import numbers
-from ..messages import InputError
+from ..messages import InputError, whole_number
 from .subject import MOST_FEATURES
 
 
@@ -192,6 +192,29 @@ class VIVI:
             first, second = sorted((groups[i] for i in children), key=lambda g: -scores[g].mean())
             groups.append(first + second)
         return [self.importance.index[index] for index in groups[-1]]
+
+    def clusters(self, count: int) -> list[list[str]]:
+        """Groups of features that interact, cut from the tree that `order` follows.
+
+        Parameters
+        ----------
+        count : int
+            How many groups. There are more if that would join groups that do not interact at all.
+
+        Returns
+        -------
+        list of list of str
+            Each feature is in one. Groups and their members come in the order of `names`.
+        """
+        size = len(self.names)
+        n_merges = size - whole_number(count, "The number of clusters", 1)
+        groups = {index: [index] for index in range(size)}
+        merges = self._linkage()[:n_merges] if n_merges > 0 else np.empty((0, 4))
+        for step, (first, second, distance, _) in enumerate(merges):
+            if distance < 1 - 1e-12:
+                groups[size + step] = sorted(groups.pop(int(first)) + groups.pop(int(second)))
+        names = self.names
+        return [[names[index] for index in group] for group in sorted(groups.values())]
 
     def top(self, count: int) -> list[str]:
         """The features with the highest `scores`.

@@ -1,5 +1,6 @@
 """A VIVI matrix as bars, as heatmaps and as a network."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,8 @@ from ..kit.view import Content, PlotView
 from ..kit.viewbox import Mover
 
 _MOST_BARS = 20
+# The colours that are unlike those of importance and interaction.
+_CLUSTER_SERIES = (0, 1, 3, 4, 5, 7)
 
 
 def _hues(theme: Theme) -> tuple[QColor, QColor]:
@@ -90,6 +93,9 @@ class _MatrixView(PlotView[Content]):
     selectable = True
     importance_limit = 0.0
     interaction_limit = 0.0
+    importance_floor = 0.0
+    interaction_floor = 0.0
+    drawn_scales: Sequence[Sequential] = ()
     cells: Sequence[Sequence[str]] = ()
     cells_changed = pyqtSignal(list)
 
@@ -99,9 +105,11 @@ class _MatrixView(PlotView[Content]):
             strongest, *(np.nan_to_num(m.interaction.to_numpy()).max() for m in matrices)
         )
         limits = self.importance_limit or most_important, self.interaction_limit or strongest
+        floors = self.importance_floor, self.interaction_floor
+        # A floor that is not below the top would leave no scale, so it is ignored.
         return [
-            Sequential(0, max(top, 0), self.theme, hue)
-            for top, hue in zip(limits, _hues(self.theme), strict=True)
+            Sequential(floor if floor < top else 0, max(top, 0), self.theme, hue)
+            for floor, top, hue in zip(floors, limits, _hues(self.theme), strict=True)
         ]
 
     def choose_cells(self, cells: list[list[str]], adds: bool) -> None:
@@ -119,7 +127,8 @@ class Heatmaps:
 
 class HeatmapPlot(_MatrixView[Heatmaps]):
     def draw(self, content: Heatmaps) -> None:
-        importance, interaction = self.scales(list(content.matrices.values()))
+        self.drawn_scales = self.scales(list(content.matrices.values()))
+        importance, interaction = self.drawn_scales
         keys = {"": importance.key("Importance"), " ": interaction.key("Interaction")}
         for title, matrix in content.matrices.items():
             names = matrix.names
@@ -177,6 +186,7 @@ def _describe_cell(panel: Panel, matrix: VIVI, x: float, y: float) -> Lines:
 class Graph:
     network: Network
     caption: str
+    names_clusters: bool = False  # as the user has named them
 
 
 class NetworkPlot(_MatrixView[Graph]):
@@ -188,23 +198,24 @@ class NetworkPlot(_MatrixView[Graph]):
         matrix = network.matrix
         places = network.places
         weights = network.matrix.weights()
-        importance, interaction = self.scales([matrix], network.strongest)
+        self.drawn_scales = self.scales([matrix], network.strongest)
+        importance, interaction = self.drawn_scales
         panel = self.add_panel("network", Axis("x"), Axis("y"))
         panel.hide_axes()
         panel.cover([-1.4, 1.4], [-1.15, 1.15])
-        for index, hull in enumerate(network.hulls):
-            colour = theme.series([0, 1, 3, 4, 5, 7][index % 6])
+        colours = [theme.series(index) for index in _CLUSTER_SERIES]
+        for hull, colour in zip(network.hulls, itertools.cycle(colours)):
             panel.add(layers.polygon(hull, translucent(colour, 0.13), translucent(colour, 0.6)))
         x, y = places.T
         # In a few steps of strength, so that thousands of edges are a few items.
-        strengths = np.clip(weights[tuple(network.edges.T)] / (interaction.high or 1), 0, 1)
+        strengths = _shares(weights[tuple(network.edges.T)], interaction)
         steps = np.ceil(24 * strengths) / 24
         for step in np.unique(steps):
             start, stop = network.edges[steps == step].T
-            colour = interaction.colour(max(step, 0.08) * interaction.high)
+            colour = interaction.colour(np.interp(max(step, 0.08), (0, 1), interaction.ends))
             panel.add(layers.segments(x[start], y[start], x[stop], y[stop], colour, 0.7 + 7 * step))
         values = np.nan_to_num(matrix.importance.to_numpy())
-        sizes = np.round(11 + 29 * np.sqrt(np.clip(values / (importance.high or 1), 0, 1)))
+        sizes = np.round(11 + 29 * np.sqrt(_shares(values, importance)))
         chosen = np.isin(matrix.names, [name for cell in self.cells for name in cell])
         panel.add(layers.dots(x, y, theme.ink(0.55), sizes + 2))
         panel.add(layers.dots(x[chosen], y[chosen], theme.accent, sizes[chosen] + 8))
@@ -214,7 +225,10 @@ class NetworkPlot(_MatrixView[Graph]):
         panel.on_pick = partial(self._pick_nodes, network)
         panel.vb.grab = partial(self._grab, network)
         keys = [importance.key("Importance"), interaction.key("Interaction")]
-        if network.hulls:
+        if content.names_clusters and len(network.clusters) <= len(colours):
+            for name, colour in zip(network.clusters, colours, strict=False):
+                keys.append(Key(name, "band", (translucent(colour, 0.3),)))
+        elif network.hulls:
             keys.append(Key("Clusters", "band", (translucent(theme.fit, 0.2),)))
         self.set_legend(keys, content.caption)
 
@@ -241,6 +255,7 @@ class NetworkPlot(_MatrixView[Graph]):
         return [
             ("Feature" if cell[0] == cell[1] else "Pair", " × ".join(dict.fromkeys(cell))),
             _value(network.matrix, *cell),
+            *(("In", name) for name, group in network.clusters.items() if set(cell) <= set(group)),
         ]
 
     def _pick_nodes(self, network: Network, area: QRectF, adds: bool, is_click: bool) -> None:
@@ -259,6 +274,11 @@ class NetworkPlot(_MatrixView[Graph]):
         return lambda to, _: self.node_moved.emit(
             name, *np.clip([to.x(), to.y()], [-1.4, -1.15], [1.4, 1.15])
         )
+
+
+def _shares(values: np.ndarray, scale: Sequential) -> np.ndarray:
+    """How far up the scale each value lies, from 0 to 1."""
+    return np.clip((values - scale.low) / ((scale.high - scale.low) or 1), 0, 1)
 
 
 def _name_label(name: str, place: np.ndarray, size: float) -> Label:

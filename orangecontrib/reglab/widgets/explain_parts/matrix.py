@@ -6,11 +6,14 @@ from typing import Any
 
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import AttributeList, Input, Output
+from Orange.widgets.widget import AttributeList, Input, Msg, Output
 
 from ...bridge.vivi_matrix import VIVIMatrix
+from ...plots.kit import text
 from ..common import controls, settings
 from ..common.base import LabWidget
+
+MEASURES = ("importance", "interaction")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,13 @@ def with_table(matrices: Sequence[VIVIMatrix], table: Table | None) -> list[VIVI
 
 
 class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
-    view_options = ("importance_limit", "interaction_limit", "cells")
+    view_options = (
+        "importance_floor",
+        "importance_limit",
+        "interaction_floor",
+        "interaction_limit",
+        "cells",
+    )
 
     class Inputs:
         table = Input("Square Table", Table)
@@ -35,6 +44,11 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         features = Output("Features", AttributeList, default=True)
         matrix = Output("VIVI Matrix", VIVIMatrix)
 
+    class Warning(LabWidget.Warning):
+        bad_floor = Msg("A colour scale must start below its end, so {} starts at 0.")
+
+    importance_floor: float = settings.number(0.0, 0, 1e300, schema_only=True)
+    interaction_floor: float = settings.number(0.0, 0, 1e300, schema_only=True)
     importance_limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
     interaction_limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
     cells: list[list[str]] = settings.records(str, str)
@@ -49,12 +63,23 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         self.table = table
 
     def add_limits_box(self) -> None:
-        box = gui.vBox(self.controlArea, "Strongest colour at")
-        controls.limit(box, self, "importance_limit", "Importance:", self.redraw)
-        controls.limit(box, self, "interaction_limit", "Interaction:", self.redraw)
+        box = gui.vBox(self.controlArea, "Colours")
+        for measure in MEASURES:
+            row = gui.hBox(box)
+            label = f"{measure.capitalize()}:"
+            controls.limit(row, self, f"{measure}_floor", label, self._change_limits)
+            controls.limit(row, self, f"{measure}_limit", "to", self._change_limits)
+            floor = getattr(self.controls, f"{measure}_floor")
+            floor.setSpecialValueText("")
+            floor.setFixedWidth(floor.fontMetrics().horizontalAdvance("0.00123") + 8)
+            floor.parentWidget().setToolTip("The value that gets the faintest colour.")
 
     def show_result(self, result: ArrangedMatrix) -> None:
         self.view.show_content(result.content)
+        self._check_floors()
+
+    def clear_result(self) -> None:
+        self.Warning.bad_floor.clear()
 
     def send_outputs(self, result: ArrangedMatrix | None) -> None:
         self._send_features(result)
@@ -62,6 +87,19 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Features", ", ".join(self.result.matrix.scores.names)
+        for measure, scale in zip(MEASURES, self.view.drawn_scales, strict=True):
+            yield f"Colours of {measure}", " to ".join(map(text.number, scale.ends))
+
+    def _change_limits(self) -> None:
+        self.redraw()
+        if self.result is not None:
+            self._check_floors()
+
+    def _check_floors(self) -> None:
+        floors = self.importance_floor, self.interaction_floor
+        scales = zip(MEASURES, floors, self.view.drawn_scales, strict=True)
+        ignored = [measure for measure, floor, scale in scales if scale.low != floor]
+        self.Warning.bad_floor(" and ".join(ignored), shown=bool(ignored))
 
     def _send_features(self, result: ArrangedMatrix | None) -> None:
         """The selected ones in the plot's order or, with no selection, all that are shown."""
