@@ -11,10 +11,14 @@ _BLOCK = 256
 _COLLINEAR = 1e-10
 # Rounding must not decide whether a point at the window's very edge is inside.
 _EDGE = 1e-9
+# The places of the weight functions in `WEIGHTINGS`.
+_TRICUBE, _BISQUARE, _EPANECHNIKOV, _TRIANGULAR, _GAUSSIAN, _UNIFORM = range(6)
 
 
 @compiled
-def tricube(points: Floats, start: int, query: Floats, radius: float, out: Floats) -> bool:
+def nearness_of(
+    points: Floats, start: int, query: Floats, radius: float, weighting: int, out: Floats
+) -> bool:
     """Weigh `points[:, start:start + len(out)]`. False if ties leave none inside the window.
 
     The points on its edge then get equal weights.
@@ -33,11 +37,32 @@ def tricube(points: Floats, start: int, query: Floats, radius: float, out: Float
         for i in range(len(out)):
             out[i] = out[i] <= outer
         return False
-    inverse_cube = radius**-3
+    if weighting == _TRICUBE:  # The usual one, in a loop with no branches.
+        inverse_cube = radius**-3
+        for i in range(len(out)):
+            left = 1.0 - out[i] * np.sqrt(out[i]) * inverse_cube
+            out[i] = left * left * left if out[i] < inner else 0.0
+        return True
+    inverse_square = radius**-2
+    # The last two do not fall to zero, so the points on the edge count.
+    edge = outer if weighting >= _GAUSSIAN else inner
     for i in range(len(out)):
-        left = 1.0 - out[i] * np.sqrt(out[i]) * inverse_cube
-        out[i] = left * left * left if out[i] < inner else 0.0
+        out[i] = _weight(out[i] * inverse_square, weighting) if out[i] < edge else 0.0
     return True
+
+
+@compiled
+def _weight(squared: float, weighting: int) -> float:
+    """Of a squared distance, in radii."""
+    if weighting == _BISQUARE:
+        return (1.0 - squared) ** 2
+    if weighting == _EPANECHNIKOV:
+        return 1.0 - squared
+    if weighting == _TRIANGULAR:
+        return 1.0 - np.sqrt(squared)
+    if weighting == _GAUSSIAN:
+        return np.exp(-3.125 * squared)
+    return 1.0
 
 
 @compiled
@@ -103,6 +128,7 @@ def fit_windows(
     recipe: Indices,
     queries: Floats,
     radii: Floats,
+    weighting: int,
     bounds: Indices,
     values: Floats,
     centres: Floats,
@@ -120,7 +146,7 @@ def fit_windows(
     for q in range(len(queries)):
         start, size = bounds[q, 0], bounds[q, 1] - bounds[q, 0]
         nearness, weights = all_nearness[:size], all_weights[:size]
-        regular = tricube(points, start, queries[q], radii[q], nearness)
+        regular = nearness_of(points, start, queries[q], radii[q], weighting, nearness)
         _multiply(nearness, sums[0, start:], size, weights)
 
         # Centring on the window's own mean keeps the normal equations well conditioned.

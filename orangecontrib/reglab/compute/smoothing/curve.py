@@ -14,6 +14,7 @@ from ..parallel import in_parallel
 from ..scatter import MOST_POINTS, Axis, Points, Scatter, scatter, thin
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
+from .loess import Loess
 
 _SAMPLE_OF_MANY = 1000
 
@@ -71,6 +72,8 @@ class Window:
     polynomial: Floats
     points: Points
     weights: Floats
+    # For LOESS, the weight function across the window, of shape (points, 2).
+    weighting: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,14 @@ class Curve:
         inside = np.flatnonzero(weights > 1e-6)
         points = Points(self.rows.x[inside], self.rows.y[inside], inside)
         polynomial = self.smoother.local_polynomial(point, line)
-        return Window(line[:, self.along], polynomial, points, weights[inside])
+        weighting = None
+        if isinstance(self.smoother, Loess):
+            # Its peak is a corner of some functions, and its ends lie just inside the window.
+            across = np.sort(np.r_[centre, centre + (1 - 1e-6) * (line[:, self.along] - centre)])
+            places = np.tile(point, (len(across), 1))
+            places[:, self.along] = across
+            weighting = np.column_stack([across, self.smoother.local_weights(point, places)])
+        return Window(line[:, self.along], polynomial, points, weights[inside], weighting)
 
     def equivalent_kernel(self, x: float) -> Floats:
         return self.smoother.equivalent_kernel(self.point(x), self.rows.rows)

@@ -1,4 +1,4 @@
-"""Exact local polynomial regression with tricube weights on the nearest points."""
+"""Exact local polynomial regression on the nearest points, weighted by their distance."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ..arrays import Floats, Indices
 from ..progress import batches
 from ..storage import stored_as
+from .weightings import WEIGHTINGS
 
 # The columns of `LocalRegression.evaluate`. With l the hat matrix's row at the query:
 FIT = 0  # Σ l y
@@ -33,11 +34,16 @@ def distinct_rows(x: Floats) -> tuple[Floats, Indices, Indices]:
 @stored_as("neighbourhoods")
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """The distinct points, how many rows lie on each, and the share of rows in a window."""
+    """The distinct points, how many rows lie on each, the share in a window, and their weights."""
 
     points: Floats
     counts: Indices
     span: float
+    weighting: str = "tricube"
+
+    @property
+    def weighting_code(self) -> int:
+        return list(WEIGHTINGS).index(self.weighting)
 
     def radii(self, queries: Floats) -> Floats:
         """The distance from each query to the edge of its window."""
@@ -154,12 +160,13 @@ class LocalRegression:
         return coefficients[0, int(dual)] @ basis
 
     def nearness(self, query: Floats, points: Floats) -> Floats:
-        """The tricube weight that rows at `points` have in the fit around `query`."""
-        from ._local_loops import tricube
+        """The weight that rows at `points` have in the fit around `query`."""
+        from ._local_loops import nearness_of
 
         weights = np.empty(len(points))
         radius = self.neighbourhoods.radii(query[None, :])[0]
-        tricube(np.ascontiguousarray(points.T), 0, query, radius, weights)
+        weighting = self.neighbourhoods.weighting_code
+        nearness_of(np.ascontiguousarray(points.T), 0, query, radius, weighting, weights)
         return weights
 
     def _fit_windows(self, queries: Floats) -> tuple[Floats, Floats, Floats]:
@@ -175,9 +182,8 @@ class LocalRegression:
         centres = np.empty((len(queries), len(points)))
         coefficients = np.empty((len(queries), 2, len(recipe)))
         bounds = np.column_stack([starts, stops])
-        fit_windows(
-            points, self.sums, recipe, queries, radii, bounds, values, centres, coefficients
-        )
+        windows = queries, radii, self.neighbourhoods.weighting_code, bounds
+        fit_windows(points, self.sums, recipe, *windows, values, centres, coefficients)
         return values, centres, coefficients
 
     def _recipe(self) -> Indices:

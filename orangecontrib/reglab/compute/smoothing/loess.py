@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ..arrays import Floats, Indices
-from ..messages import InputError, notify
+from ..messages import InputError, notify, quoted
 from ..progress import stage
 from .base import Knob, WindowSmoother
 from .local_regression import (
@@ -24,6 +24,7 @@ from .local_regression import (
 )
 from .patchwork import Patchwork
 from .robustness import bisquare_weights, pseudo_residuals
+from .weightings import WEIGHTINGS
 
 _REWEIGHTINGS = 3
 
@@ -42,6 +43,10 @@ class Loess(WindowSmoother):
         The degree of the polynomial that is fitted in each window.
     robust : bool, default False
         Whether to give outliers less weight, as R's `family="symmetric"` does.
+    weighting : str, default "tricube"
+        How a row's weight falls with u, its distance as a share of the window's radius: "tricube",
+        (1 − u³)³; "bisquare", (1 − u²)²; "epanechnikov", 1 − u²; "triangular", 1 − u; "gaussian",
+        exp(−(2.5u)² / 2); or "uniform", 1. All are 0 beyond the window. R has only the first.
 
     Attributes
     ----------
@@ -58,14 +63,18 @@ class Loess(WindowSmoother):
     """
 
     max_predictors = 4
+    weighting = "tricube"  # for the models that were saved with none
 
     _axes: list[int]
     _divisors: Floats
 
-    def __init__(self, span: float = 0.75, degree: int = 2, robust: bool = False) -> None:
+    def __init__(
+        self, span: float = 0.75, degree: int = 2, robust: bool = False, weighting: str = "tricube"
+    ) -> None:
         self.span = span
         self.degree = degree
         self.robust = robust
+        self.weighting = weighting
 
     def sketch(self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None, at: Any) -> Floats:
         """The curve at a few points, without the cost of a fit at every row. It is never robust.
@@ -120,7 +129,7 @@ class Loess(WindowSmoother):
         return self.local_weights(point, self._x[rows]) * self.robustness_weights_[rows]
 
     def local_weights(self, point: ArrayLike, x: Any) -> Floats:
-        """The tricube weights that rows would have in the fit around a point.
+        """The weights that rows would have, by their distance, in the fit around a point.
 
         Parameters
         ----------
@@ -205,10 +214,15 @@ class Loess(WindowSmoother):
             raise InputError(f"The span must be a positive number, not {self.span!r}.")
         if self.degree not in (0, 1, 2):
             raise InputError(f"The degree must be 0, 1 or 2, not {self.degree!r}.")
+        if not isinstance(self.weighting, str) or self.weighting not in WEIGHTINGS:
+            raise InputError(
+                f"There is no weighting {self.weighting!r}. They are {quoted(WEIGHTINGS, 6)}."
+            )
         self._axes = _informative_axes(x, self.predictors_)
         self._divisors = np.array([_spread(x[:, axis], len(self._axes)) for axis in self._axes])
         points, order, places = distinct_rows(self._scaled(x))
-        return Neighbourhoods(points, np.bincount(places), float(self.span)), order, places
+        windows = Neighbourhoods(points, np.bincount(places), float(self.span), self.weighting)
+        return windows, order, places
 
     def _scaled(self, x: Floats) -> Floats:
         return x[:, self._axes] / self._divisors

@@ -57,7 +57,7 @@ class Patchwork:
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
         points = regression.neighbourhoods.points
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
-        cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(points)
+        cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(regression)
         patches: list[Patch] = []
         stand_ins = [regression.coarsened(share) for share in _BLOCK_SHARES if boxes]
         while boxes:
@@ -101,8 +101,10 @@ class Patchwork:
         return values
 
 
-def _n_probes(points: Floats) -> int:
-    return 4 * points.shape[1] ** 2
+def _n_probes(regression: LocalRegression) -> int:
+    """The other weights are less smooth than the tricube, so a miss hides between probes sooner."""
+    windows = regression.neighbourhoods
+    return (4 if windows.weighting == "tricube" else 16) * windows.points.shape[1] ** 2
 
 
 def _verified_patch(
@@ -110,7 +112,7 @@ def _verified_patch(
 ) -> Patch | None:
     low, high = box.min(axis=0), box.max(axis=0)
     n_axes = box.shape[1]
-    n_probes = _n_probes(box)
+    n_probes = _n_probes(regression)
     # In a box wider than a window, a narrow bump could hide between the probes.
     radius = regression.neighbourhoods.radii(((low + high) / 2)[None, :])[0]
     if (high - low).max() > radius * np.sqrt(n_axes):
