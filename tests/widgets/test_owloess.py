@@ -21,9 +21,10 @@ def test_the_controls_reach_every_output(bench):
     widget = bench.create(OWLoess, {"Data": data})
     widget.controls.span.setValue(0.3)
     choose(widget.controls.degree, 1)
-    choose(widget.controls.level, 0.8)
+    choose(widget.controls.weighting, "triangular")
+    widget.controls.level.setValue(0.83)
     widget.controls.robust.click()
-    expected = Loess(0.3, 1, robust=True).fit(data.X, data.Y)
+    expected = Loess(0.3, 1, robust=True, weighting="triangular").fit(data.X, data.Y)
     outputs = bench.outputs(widget)
     assert_allclose(outputs["Model"](data), expected.predict(data.X))
     assert_allclose(outputs["Smoother"](data)(data), expected.predict(data.X))
@@ -32,7 +33,7 @@ def test_the_controls_reach_every_output(bench):
     )
     curve = to_frame(outputs["Curve"])
     assert_allclose(
-        curve["prediction_upper"], expected.band(curve["times"], 0.8, "prediction").upper
+        curve["prediction_upper"], expected.band(curve["times"], 0.83, "prediction").upper
     )
     assert f"EDF {expected.edf_:.2f}" in widget.figures.text()
 
@@ -77,7 +78,7 @@ def test_hovering_shows_the_window_the_weights_and_the_local_fit(bench):
     widget = bench.show(bench.create(OWLoess, {"Data": example("mcycle")}, span=0.2))
     panel = widget.view.panels[0]
     hover(widget.view, panel, 30, 0)
-    area, points, _, local_fit, _ = panel.marks("window")
+    _, area, points, _, local_fit, _ = panel.marks("window")
     assert area.rect().center().x() == pytest.approx(30, abs=0.2)
     sizes = points.data["size"][np.argsort(np.abs(points.data["x"] - area.rect().center().x()))]
     assert 20 <= len(sizes) <= 26
@@ -136,9 +137,24 @@ def test_a_normalising_preprocessor_leaves_the_axis_in_the_data_s_units(bench):
 def test_seven_points_get_no_band_and_a_reason(bench):
     widget = bench.show(bench.create(OWLoess, {"Data": mixed(7)}, span=0.6, show_prediction=True))
     assert "no degrees of freedom" in messages(widget.Warning)
-    assert "band" not in [key.shape for key in widget.view.legend.keys]
+    assert [key.label for key in widget.view.legend.keys if key.shape == "band"] == ["Its weights"]
 
 
 def test_data_with_no_numbers_is_explained(bench):
     widget = bench.create(OWLoess, {"Data": Table("titanic")})
     assert "no numeric features" in messages(widget.Error)
+
+
+@pytest.mark.parametrize("weighting", ["triangular", "uniform"])
+def test_the_window_shows_its_weight_function(bench, weighting):
+    data = example("wave")
+    widget = bench.show(bench.create(OWLoess, {"Data": data}, span=0.3, weighting=weighting))
+    curve, panel = widget.result.content.curves[0], widget.view.panels[0]
+    centre = np.median(curve.x)
+    x, weights = curve.window(centre).weighting.T
+    expected = 1 - np.abs(x - centre) / (x[-1] - centre) if weighting == "triangular" else 1
+    assert_allclose(weights, expected, atol=1e-5)
+    hover(widget.view, panel, centre, 0)
+    drawn = panel.marks("window")[0].path().boundingRect()
+    assert (drawn.left(), drawn.right()) == pytest.approx(x[[0, -1]], abs=0.05)
+    assert drawn.height() == pytest.approx(0.18 * panel.vb.viewRect().height())

@@ -7,6 +7,7 @@ from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
 from orangecontrib.reglab.compute.smoothing import Loess
+from orangecontrib.reglab.compute.smoothing.weightings import WEIGHTINGS
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
 
@@ -26,6 +27,7 @@ class OWLoess(SmootherWidget):
 
     span: float = settings.number(0.75, *SPANS)
     degree: int = settings.choice(2, DEGREES)
+    weighting: str = settings.choice("tricube", WEIGHTINGS)
     robust: bool = settings.flag(False)
     show_window: bool = settings.flag(True)
 
@@ -35,18 +37,22 @@ class OWLoess(SmootherWidget):
         self.span_control = self.add_knob(box, "span", "Span:", steps, SPANS, tip)
         tip = "What each window fits."
         controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh, tip)
+        tip = "How a row's weight falls with its distance. Hover over the plot to see it."
+        names = {name: name.capitalize() for name in WEIGHTINGS}
+        controls.choice(box, self, "weighting", "Weights:", names, self.refresh, tip)
         gui.checkBox(box, self, "robust", "Robust to outliers", callback=self.refresh)
 
     def smoother(self) -> Loess:
-        return Loess(self.span, self.degree, self.robust)
+        return Loess(self.span, self.degree, self.robust, self.weighting)
 
     def describe(self) -> Iterable[tuple[str, object]]:
         yield "Span", f"{self.span:g}"
         yield "Degree", self.degree
+        yield "Weights", f"{self.weighting}, {WEIGHTINGS[self.weighting]}"
         yield "Robust", "yes" if self.robust else "no"
 
     def sizeHint(self) -> QSize:
-        return QSize(960, 650)  # Room for the list of predictors.
+        return QSize(960, 680)  # Room for the list of predictors.
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from AnyQt.QtGui import QColor
 
 from ...compute.arrays import Floats
 from ...compute.scatter import Axis, Points, Scatter
+from ...compute.smoothing import Loess
 from ...compute.smoothing.curve import Curve, Sample, Window
 from ..kit import layers, text
 from ..kit.legend import Key
@@ -19,6 +20,7 @@ from ..kit.viewbox import Mover
 
 _STRIP_SHARE = 0.42
 _SOLID_GROUPS = 8
+_WEIGHT_SHARE = 0.18  # of the plot's height, for a weight of one
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,10 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
     def draw_more(self, panel: Panel, content: Smoothed) -> list[Key]:
         """For what only one kind of smoother has."""
         if self.show_window and not content.sample.group_axis:
-            return [Key("Local fit under the pointer", "line", (self.theme.accent,))]
+            keys = [Key("Local fit under the pointer", "line", (self.theme.accent,))]
+            if isinstance(content.curves[0].smoother, Loess):
+                keys.append(Key("Its weights", "band", (translucent(self.theme.accent, 0.3),)))
+            return keys
         return []
 
     def _grab_row(self, panel: Panel, point: QPointF) -> Mover | None:
@@ -182,6 +187,11 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         area = QRectF(window.x[0], view.top(), window.x[-1] - window.x[0], view.height())
         largest = 12 if len(window.weights) < 300 else 7
         sizes = np.round(2 + (largest - 2) * np.sqrt(window.weights))
+        if window.weighting is not None:
+            x, weights = window.weighting.T
+            floor = np.full(len(x), view.top())
+            heights = floor + _WEIGHT_SHARE * view.height() * weights
+            panel.add(layers.band(x, floor, heights, translucent(colour, 0.3)), group="window")
         panel.add(
             layers.rectangle(area, colour, outlined=False),
             layers.dots(window.points.x, window.points.y, translucent(colour, 0.55), sizes),

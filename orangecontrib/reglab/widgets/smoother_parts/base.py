@@ -21,6 +21,8 @@ from ..common.task import Job
 from ..common.variable_list import VariableList
 from .results import FittedSmoother, Move, fit
 
+LEVELS = (0.01, 0.999)
+_USUAL_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999)
 _LAYERS = {
     "show_confidence": ("Confidence band", "Where the true curve is likely to be."),
     "show_prediction": ("Prediction band", "Where a new row is likely to be."),
@@ -49,7 +51,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     along: str = settings.text()
     group: str = settings.text()
     moves: list[list[float]] = settings.records(int, *[settings.Number] * 4)
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.number(0.95, *LEVELS)
     show_confidence: bool = settings.flag(True)
     show_prediction: bool = settings.flag(False)
     show_residuals: bool = settings.flag(False)
@@ -68,8 +70,9 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             row = gui.hBox(box)
             gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
             if option == "show_confidence":
-                levels = controls.choice(row, self, "level", "", controls.LEVELS, self.refresh)
-                levels.setMinimumContentsLength(3)
+                level = controls.SliderWithValue(self, "level", _USUAL_LEVELS, LEVELS, self.refresh)
+                level.slider.hide()  # There is no room, and the box's arrows take its steps.
+                controls.labelled(row, "", level, "How often a band should hold: 0.95 is 95%.")
         self.reset_button = gui.button(
             box, self, "Reset Moved Points", self._reset, autoDefault=False
         )
@@ -147,6 +150,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         if groups := self.result.sample.group_axis:
             yield "A curve for each", groups.title
         yield from self.describe()
+        yield "Level of the bands", text.percent(self.level)
         yield "Rows", f"{fitted.n_rows_:,}"
         yield "Fit", self.figures.text()
 
