@@ -8,7 +8,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.models import FITTED, has_ordered_classes
-from orangecontrib.reglab.plots.checks.calibration import Shares
+from orangecontrib.reglab.plots.checks.calibration import ClassShares
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts import overall
@@ -93,7 +93,7 @@ class OWQQPlot(ComparingWidget):
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
         content = (result.parts or [result])[0].content
-        usual = "calibration" if isinstance(content, Shares) else "qq"
+        usual = "calibration" if isinstance(content, ClassShares) else "qq"
         self.controls.plot.set_options(PLOTS, self.plot or usual)
         if isinstance(content, QQContent):
             # Residuals with no known law have only the simulated band.

@@ -18,14 +18,16 @@ from .compared import describe_each, draw_verdicts, outside_key
 
 
 @dataclass(frozen=True)
-class Shares:
+class ClassShares:
     key: str
     caption: str
     event: str
     curve: Calibration
 
 
-def draw_shares(view: PlotView[Any], parts: Mapping[str, Shares], show_band: bool) -> list[Key]:
+def draw_shares(
+    view: PlotView[Any], parts: Mapping[str, ClassShares], show_band: bool
+) -> list[Key]:
     theme = view.theme
     first = next(iter(parts.values()))
     event = " or ".join(dict.fromkeys(part.event for part in parts.values()))
@@ -54,7 +56,7 @@ def draw_shares(view: PlotView[Any], parts: Mapping[str, Shares], show_band: boo
     return [*keys, Key("A correct model", "dashed", (theme.ink(0.55),))]
 
 
-def _describe(content: Shares, x: float, y: float) -> Lines:
+def _describe(content: ClassShares, x: float, y: float) -> Lines:
     curve = content.curve
     i = int(np.hypot(curve.predicted - x, curve.observed - y).argmin())
     return [

@@ -16,16 +16,16 @@ Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
-class Compared(Generic[Part]):
+class ModelChecks(Generic[Part]):
     """The same check of several models, by their names."""
 
     parts: Mapping[str, Part]
     caption: str
 
 
-def parts_of(content: Compared[Part] | Part) -> Mapping[str, Part]:
+def parts_of(content: ModelChecks[Part] | Part) -> Mapping[str, Part]:
     """A model that is checked alone has no name."""
-    return content.parts if isinstance(content, Compared) else {"": content}
+    return content.parts if isinstance(content, ModelChecks) else {"": content}
 
 
 def describe_each(

@@ -15,7 +15,7 @@ from ..kit.panel import Lines, Panel
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
 from ..kit.view import PlotView
-from .compared import Compared, describe_each, draw_verdicts, outside_key, parts_of
+from .compared import ModelChecks, describe_each, draw_verdicts, outside_key, parts_of
 
 # Chance alone reaches three standard deviations somewhere, and should look pale.
 _SMALLEST_LIMIT = 5
@@ -30,12 +30,12 @@ class BinnedResiduals:
     worm_level: float = 0.95
 
 
-class GridPlot(PlotView[BinnedResiduals | Compared[BinnedResiduals]]):
+class GridPlot(PlotView[BinnedResiduals | ModelChecks[BinnedResiduals]]):
     """Along one variable, several models stand side by side in each bin. Along two, in panels."""
 
     selectable = True
 
-    def draw(self, content: BinnedResiduals | Compared[BinnedResiduals]) -> None:
+    def draw(self, content: BinnedResiduals | ModelChecks[BinnedResiduals]) -> None:
         parts = parts_of(content)
         first = next(iter(parts.values()))
         if len(first.check.axes) == 1:

@@ -16,8 +16,8 @@ from ..kit.legend import Key
 from ..kit.panel import Lines, Panel
 from ..kit.theme import translucent
 from ..kit.view import PlotView
-from .calibration import Shares, draw_shares
-from .compared import Compared, describe_each, parts_of
+from .calibration import ClassShares, draw_shares
+from .compared import ModelChecks, describe_each, parts_of
 
 _MOST_SIMULATED_CURVES = 100
 _BAND_NAMES = {
@@ -54,10 +54,10 @@ class Lags:
     correlogram: Correlogram
 
 
-Check = QQContent | Bars | Lags | Shares
+Check = QQContent | Bars | Lags | ClassShares
 
 
-class QQPlot(PlotView[Check | Compared[Check]]):
+class QQPlot(PlotView[Check | ModelChecks[Check]]):
     """Several models' curves share a panel. Their bars would hide each other, so those do not."""
 
     selectable = True
@@ -65,12 +65,12 @@ class QQPlot(PlotView[Check | Compared[Check]]):
     show_band = True
     show_simulations = False
 
-    def draw(self, content: Check | Compared[Check]) -> None:
+    def draw(self, content: Check | ModelChecks[Check]) -> None:
         parts: Mapping[str, Any] = parts_of(content)
         first = next(iter(parts.values()))
         if isinstance(first, QQContent):
             keys = self._draw_curves(parts)
-        elif isinstance(first, Shares):
+        elif isinstance(first, ClassShares):
             keys = draw_shares(self, parts, self.show_band)
         else:
             for name, part in parts.items():

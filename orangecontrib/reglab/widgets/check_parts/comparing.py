@@ -24,7 +24,7 @@ from ...compute.messages import InputError, collect_notices, notify
 from ...compute.progress import stage, step_of
 from ...compute.scatter import Points
 from ...compute.selection import Region, Selection, select
-from ...plots.checks.compared import Compared
+from ...plots.checks.compared import ModelChecks
 from ..common import controls
 from ..common.checking import CheckingWidget, CheckResult, Recipe
 from ..common.many import TakesMany, many
@@ -129,7 +129,9 @@ def _compare(recipe: Recipe, assessments: Callable[[], list[Assessment]]) -> Che
     return replace(
         first,
         data=with_columns(first.assessed.data, columns),
-        content=Compared({name: part.content for name, part in parts.items()}, _caption(compared)),
+        content=ModelChecks(
+            {name: part.content for name, part in parts.items()}, _caption(compared)
+        ),
         table=to_table(stacked(frames, "model"), first.table.name),
         parts=list(parts.values()),
     )

@@ -5,8 +5,8 @@ import numpy as np
 from ...bridge.tables import to_table
 from ...compute.checks import QQ, Correlogram, calibration_curve, correlogram, histogram, rootogram
 from ...compute.messages import InputError
-from ...plots.checks.calibration import Shares
-from ...plots.checks.compared import Compared
+from ...plots.checks.calibration import ClassShares
+from ...plots.checks.compared import ModelChecks
 from ...plots.checks.qq import Bars, Lags, QQContent
 from ..common.checking import CheckInput, CheckResult
 
@@ -30,7 +30,7 @@ def check_calibration(given: CheckInput, level: float) -> CheckResult:
     caption = f"{assessed.caption} Each point is a group of rows with like probabilities."
     # A row stands where its group does, and one with no group nowhere.
     x, y = (np.r_[each, np.nan][curve.group_of_row] for each in (curve.predicted, curve.observed))
-    content = Shares(key, caption, assessed.event, curve)
+    content = ClassShares(key, caption, assessed.event, curve)
     return given.result(content, {key: (x, y)}, to_table(curve.to_frame(), "calibration"))
 
 
@@ -86,14 +86,14 @@ def check_lags(given: CheckInput, series: str, level: float) -> CheckResult:
 
 
 def finding(content: object) -> str:
-    if isinstance(content, Compared):
+    if isinstance(content, ModelChecks):
         findings = {name: finding(part) for name, part in content.parts.items()}
         if len(set(findings.values())) == 1 and (common := next(iter(findings.values()))):
             return f"For each model: {common}"
         return "\n".join(f"{name}: {found}" for name, found in findings.items() if found)
     if isinstance(content, QQContent):
         return f"{content.whole.outside:.0%} of the residuals lie outside."
-    if isinstance(content, Shares):
+    if isinstance(content, ClassShares):
         outside = content.curve.outside
         return f"{outside.sum()} of {len(outside)} groups lie outside."
     return advice(content.correlogram) if isinstance(content, Lags) else ""
