@@ -105,3 +105,22 @@ def test_a_classifier_is_assessed_for_one_class_whichever_classes_the_rows_have(
     frame["iris"] = frame["iris"].cat.rename_categories(["a", "b"])
     with pytest.raises(ValueError, match="none of the model's classes"):
         assess(model, to_table(frame, target="iris"))
+
+
+def test_a_class_with_no_training_rows_is_not_the_one_that_is_checked():
+    model = LogisticRegressionLearner()(Table("iris")[:100])
+    assert assess(model, None).event == "iris = Iris-versicolor"
+
+
+def test_a_classifier_gets_sparse_rows_as_they_are(monkeypatch):
+    data = Table("iris").to_sparse()
+    model = LogisticRegressionLearner()(data)
+    call, given = type(model).__call__, []
+
+    def watched(self, rows, *arguments):
+        given.append(rows.is_sparse())
+        return call(self, rows, *arguments)
+
+    monkeypatch.setattr(type(model), "__call__", watched)
+    assess(model, None)
+    assert given == [True]

@@ -122,7 +122,7 @@ def predict(model: Model, data: Table, of_class: str | None = None) -> Floats:
 
 
 def classes_of(model: Model) -> tuple[str, ...]:
-    """Those that it gives probabilities for. A regression model has none."""
+    """Those that had training rows, as far as it tells. A regression model has none."""
     if classes := getattr(model, "unordered_classes", ()):
         return tuple(classes)
     targets = model.domain.class_vars
@@ -130,7 +130,9 @@ def classes_of(model: Model) -> tuple[str, ...]:
         return ()
     if isinstance(model, GAMModel):
         return tuple(model.estimator.fit_.response.classes)
-    return tuple(targets[0].values)
+    seen = getattr(model, "used_vals", None)
+    named = enumerate(targets[0].values)
+    return tuple(name for code, name in named if seen is None or code in seen[0])
 
 
 def has_ordered_classes(model: Model) -> bool:
@@ -226,11 +228,20 @@ def _of_classifier(model: Model, rows: Table, of_class: str) -> _Outcome:
         )
     is_own = (found == of_class).astype(float).where(found.notna())
     y = _checkable(is_own, [], rows)
-    # Without a target, the rows get all the model's classes, whichever of them they have.
-    unlabelled = rows.transform(Domain(rows.domain.attributes, None, rows.domain.metas))
-    distribution = class_reference(predict(model, unlabelled, of_class), y)
+    distribution = class_reference(predict(model, _without_target(rows), of_class), y)
     event = f"{target.name} = {of_class}"
     return _Outcome(is_own.rename(event), y, distribution, event)
+
+
+def _without_target(rows: Table) -> Table:
+    """Such rows get all of a model's classes from Orange, whichever of them they had."""
+    # Not a `transform` of the features, which would make sparse ones dense.
+    bare = rows.transform(Domain([]))
+    with bare.unlocked_reference():
+        bare.domain = Domain(rows.domain.attributes, None, rows.domain.metas)
+        bare.X = rows.X
+        bare.metas = rows.metas
+    return bare
 
 
 def _same_rows(rows: Table, training: Table) -> bool:

@@ -160,7 +160,9 @@ class PatternFinder(QDialog):
         if pattern.p_value > LEVEL:
             return f"{pattern.finding}? It may be chance."
         if pattern.event and self.assessed.fitted_title in pattern.variables:
-            return f"{pattern.finding}: the probabilities are too bold or too timid."
+            if len(pattern.variables) == 1:
+                return f"{pattern.finding}: the probabilities are too bold or too timid."
+            return f"{pattern.finding}: it may interact with another variable."
         return self._word(pattern)
 
     def _item(self, pattern: Pattern) -> QTreeWidgetItem:
