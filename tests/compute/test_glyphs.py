@@ -24,6 +24,7 @@ def test_each_cell_s_worm_stands_against_its_own_distribution():
     scores = np.linspace(-2.6, 2.6, 40)
     assert_allclose([right.x, shifted.x / 3], [scores, scores], atol=0.04)
     assert (np.median(right.y), np.median(shifted.y)) == pytest.approx((0, 1), abs=0.1)
+    assert np.abs(right.y).max() < 0.25
     assert right.flagged.mean() < 0.2
     assert shifted.flagged.mean() > 0.9
 
