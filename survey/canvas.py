@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from Orange.data import Table
 
-from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
 
 from .samples import Sample
@@ -116,6 +116,7 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     canvas.run("VIVINetwork", {"VIVI Matrix": matrix})
     for name in ("PDPPairs", "PDPZen"):
         canvas.run(name, {"Model": forest, "VIVI Matrix": matrix}, **small)
+    _run_further_views(canvas, sample, [gam, forest], matrix, small)
     _run_further_family(canvas, sample)
     _run_search(canvas, sample, forest)
     if not sample.has_classes:
@@ -135,6 +136,35 @@ def _run_plain_units(canvas: Canvas, sample: Sample, gam: Any, forest: Any) -> N
     canvas.run("EffectSizes", both, pairwise=True, measure="odds_ratio", at="typical")
     canvas.run("WhatIf", {"Model": gam})
     canvas.run("WhatIf", {"Model": forest}, row_number=2)
+
+
+def _run_further_views(
+    canvas: Canvas, sample: Sample, models: list[Any], matrix: Any, small: dict[str, Any]
+) -> None:
+    """The controls that a widget does not open on. The last of the models is the forest."""
+    data, forest = {"Data": sample.table()}, models[-1]
+    names = [variable.name for variable in data["Data"].domain.attributes]
+    for name in ("QQPlot", "DensityCheck", "GridCheck"):
+        canvas.run(name, {"Model": forest}, n_simulations=23)
+    both = {"Model": [model for model in models if model is not None]}
+    canvas.run("QQPlot", both, level=0.87, n_simulations=20)
+    canvas.run("GridCheck", both, level=0.87, n_simulations=20)
+    glyphs = {"second_variable": names[0], "kind": "pearson", "glyph": "worm"}
+    canvas.run("GridCheck", both, n_simulations=20, **glyphs)
+    explained = {"Model": forest, "VIVI Matrix": matrix}
+    canvas.run("PDPPairs", explained, measure="accumulated", limits="own", ends=[0, 1], **small)
+    canvas.run("PDPZen", explained, measure="interaction", **small)
+    hierarchical = {"clustered": True, "cluster_method": "hierarchical", "n_clusters": 2}
+    quantile = {"threshold_kind": "quantile", "threshold": 0.5}
+    canvas.run("VIVINetwork", {"VIVI Matrix": matrix}, **hierarchical, **quantile)
+    clusters = to_table(pd.DataFrame({"name": names, "cluster": np.arange(len(names)) % 2}))
+    value = {"threshold_kind": "value", "threshold_value": 0.01, "interaction_floor": 0.001}
+    canvas.run("VIVINetwork", {"VIVI Matrix": matrix, "Clusters": clusters}, **value)
+    canvas.run("VIVIHeatmap", {"VIVI Matrices": matrix}, importance_floor=0.001)
+    if not sample.has_classes:
+        canvas.run("Loess", data, weighting="epanechnikov", level=0.87)
+        if has_two_features(sample):
+            canvas.run("AddedVariable", data, show_strip=True, strip=[0, 0.1, 1])
 
 
 def _run_further_family(canvas: Canvas, sample: Sample) -> None:
