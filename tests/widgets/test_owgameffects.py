@@ -30,7 +30,7 @@ def select_none(bench, widget):
 def test_the_table_holds_the_plotted_effects(bench):
     gam = model()
     widget = bench.create(OWGAMEffects, {"GAM Models": gam}, subject="link")
-    choose(widget.controls.level, 0.8)
+    widget.controls.level.setValue(0.8)
     table = to_frame(bench.output(widget, "Effects"))
     assert [panel.x_axis.title for panel in widget.view.panels] == ["x", "z", "g"]
     expected = gam.estimator.effect("s(x)", level=0.8, n_points=200)

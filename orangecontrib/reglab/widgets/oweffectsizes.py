@@ -62,7 +62,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
     predicted: str = settings.text()
     at: str = settings.choice("rows", PLACES)
     by: str = settings.text()
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.level()
     pairwise: bool = settings.flag(False, schema_only=True)
     adjust: bool = settings.flag(True)
     n_variables: int = settings.number(10, *VARIABLES)

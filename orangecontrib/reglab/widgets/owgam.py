@@ -83,7 +83,7 @@ class OWGAM(DescribesGAM, FittingWidget):
     history: list[dict[str, Any]] = settings.checked([], is_history, schema_only=True)
     shows_more: bool = settings.flag(False, schema_only=True)
     add_intervals: bool = settings.flag(False)
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.level()
     quantiles: str = settings.text()
 
     def __init__(self) -> None:

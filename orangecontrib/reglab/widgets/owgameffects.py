@@ -90,7 +90,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     factor: str = settings.text()
     references: list[Any] = settings.records(str, str)
     in_ratios: bool = settings.flag(False, schema_only=True)
-    level: float = settings.choice(0.95, controls.LEVELS)
+    level: float = settings.level()
     band: str = settings.choice("pointwise", BANDS)
     seed: int = settings.number(0, *settings.SEEDS)
     enlarged: str = settings.text()

@@ -15,7 +15,7 @@ from orangecontrib.reglab.compute.checks.residual import KINDS
 from orangecontrib.reglab.plots.checks.grid import GridPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts.binned import STATISTICS, BinnedCheck
-from orangecontrib.reglab.widgets.check_parts.comparing import LEVELS, ComparingWidget
+from orangecontrib.reglab.widgets.check_parts.comparing import ComparingWidget
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckInput, CheckResult
 from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
@@ -42,9 +42,9 @@ class OWGridCheck(ComparingWidget):
     second_variable: str = settings.text()
     statistic: str = settings.choice("mean", STATISTICS)
     bins: int = settings.number(20, *BINS)
-    level: float = settings.number(0.95, *LEVELS)
+    level: float = settings.level()
     # It follows `level` once that is changed. Workflows of version 1 had 95% worms at any level.
-    worm_level: float = settings.number(0.95, *LEVELS)
+    worm_level: float = settings.level()
     glyph: str = settings.choice("", GLYPHS)
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class OWGridCheck(ComparingWidget):
         box = gui.vBox(self.controlArea, "In each bin")
         controls.choice(box, self, "statistic", "", STATISTICS, self.refresh)
         controls.spin(box, self, "bins", "Bins across:", BINS, self.refresh)
-        self.add_level(box, self._change_level)
+        controls.level_choice(box, self, self._change_level)
         tip = "Small plots of the residuals, on a coarser grid along two variables."
         controls.choice(box, self, "glyph", "Glyphs:", GLYPHS, self.refresh, tip)
         self.add_residuals_box()

@@ -12,7 +12,7 @@ from orangecontrib.reglab.plots.checks.calibration import ClassShares
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts import overall
-from orangecontrib.reglab.widgets.check_parts.comparing import LEVELS, ComparingWidget
+from orangecontrib.reglab.widgets.check_parts.comparing import ComparingWidget
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckInput, CheckResult
 
@@ -49,7 +49,7 @@ class OWQQPlot(ComparingWidget):
     plot: str = settings.choice("", ("", *PLOTS), schema_only=True)
     series: str = settings.text()
     band: str = settings.choice("pointwise", BANDS)
-    level: float = settings.number(0.95, *LEVELS)
+    level: float = settings.level()
     show_band: bool = settings.flag(True)
     show_simulations: bool = settings.flag(False)
 
@@ -64,7 +64,7 @@ class OWQQPlot(ComparingWidget):
         gui.checkBox(box, self, "show_band", "Band", callback=self.redraw)
         tip = "Pearson, deviance and response residuals always get a simulated band."
         controls.choice(box, self, "band", "", BANDS, self.refresh, tip)
-        self.add_level(box, self.refresh_live)
+        controls.level_choice(box, self, self.refresh_live)
         gui.checkBox(box, self, "show_simulations", "Simulated curves", callback=self.redraw)
         self.figures = controls.plain_label(box)
         self.add_mouse_hint()

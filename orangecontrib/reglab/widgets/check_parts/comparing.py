@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from AnyQt.QtWidgets import QWidget
 from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets.widget import Input
@@ -25,15 +24,12 @@ from ...compute.progress import stage, step_of
 from ...compute.scatter import Points
 from ...compute.selection import Region, Selection, select
 from ...plots.checks.compared import ModelChecks
-from ..common import controls
 from ..common.checking import CheckingWidget, CheckResult, Recipe
 from ..common.many import TakesMany, many
 from ..common.task import Job
 
 # As many as have a colour of their own.
 MOST_MODELS = 8
-LEVELS = (0.01, 0.999)
-_USUAL_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999)
 
 
 class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignore[call-arg]
@@ -51,9 +47,9 @@ class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignor
     def missing_input(self) -> str:
         return "" if self.connected else "Connect a Model, or several to compare them."
 
-    def add_level(self, box: QWidget, callback: Callable[[], None]) -> None:
-        level = controls.SliderWithValue(self, "level", _USUAL_LEVELS, LEVELS, callback)
-        controls.labelled(box, "Level:", level, "How often a band should hold: 0.95 is 95%.")
+    def set_model(self, model: Model | None) -> None:
+        """For scripts: check just this model."""
+        self.connected = [] if model is None else [model]
 
     def handleNewSignals(self) -> None:
         self.model = self.connected[0] if self.connected else None

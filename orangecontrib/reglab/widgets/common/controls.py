@@ -18,8 +18,10 @@ from AnyQt.QtWidgets import (
 from Orange.widgets import gui
 
 from .player import PlayButton
+from .settings import LEVELS
 
 Callback = Callable[[], None]
+_USUAL_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999)
 
 
 def plain_label(parent: QWidget) -> QLabel:
@@ -153,11 +155,14 @@ def limit(parent: QWidget, widget: Any, setting: str, label: str, callback: Call
     labelled(parent, label, box, "The value that gets the strongest colour. Type 0 for automatic.")
 
 
-LEVELS = {level: f"{100 * level:g}%" for level in (0.5, 0.8, 0.9, 0.95, 0.99)}
-
-
-def level_choice(parent: QWidget, widget: Any, callback: Callback) -> None:
-    choice(parent, widget, "level", "Level:", LEVELS, callback, "How often a band should hold.")
+def level_choice(
+    parent: QWidget, widget: Any, callback: Callback, is_compact: bool = False
+) -> None:
+    """For the setting `level`. A compact one has no label and no slider, only the box's arrows."""
+    control = SliderWithValue(widget, "level", _USUAL_LEVELS, LEVELS, callback)
+    control.slider.setVisible(not is_compact)
+    tip = "How often a band should hold: 0.95 is 95%."
+    labelled(parent, "" if is_compact else "Level:", control, tip)
 
 
 def one_or_two(names: Sequence[str]) -> tuple[str, str]:

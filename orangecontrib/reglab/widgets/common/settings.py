@@ -12,6 +12,7 @@ import numpy as np
 from orangewidget.settings import VERSION_KEY, Setting, SettingsHandler
 
 SEEDS = (0, 999_999)
+LEVELS = (0.01, 0.999)
 Number = int | float
 
 
@@ -33,6 +34,11 @@ def number(default: float, low: float, high: float, **options: bool) -> Any:
     """With a whole default, it takes only whole numbers."""
     kinds = (int,) if isinstance(default, int) else (int, float)
     return checked(default, lambda value: type(value) in kinds and low <= value <= high, **options)
+
+
+def level() -> Any:
+    """Of a band or an interval."""
+    return number(0.95, *LEVELS)
 
 
 def choice(default: Any, choices: Collection[Any], **options: bool) -> Any:

@@ -21,8 +21,6 @@ from ..common.task import Job
 from ..common.variable_list import VariableList
 from .results import FittedSmoother, Move, fit
 
-LEVELS = (0.01, 0.999)
-_USUAL_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999)
 _LAYERS = {
     "show_confidence": ("Confidence band", "Where the true curve is likely to be."),
     "show_prediction": ("Prediction band", "Where a new row is likely to be."),
@@ -51,7 +49,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     along: str = settings.text()
     group: str = settings.text()
     moves: list[list[float]] = settings.records(int, *[settings.Number] * 4)
-    level: float = settings.number(0.95, *LEVELS)
+    level: float = settings.level()
     show_confidence: bool = settings.flag(True)
     show_prediction: bool = settings.flag(False)
     show_residuals: bool = settings.flag(False)
@@ -70,9 +68,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             row = gui.hBox(box)
             gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
             if option == "show_confidence":
-                level = controls.SliderWithValue(self, "level", _USUAL_LEVELS, LEVELS, self.refresh)
-                level.slider.hide()  # There is no room, and the box's arrows take its steps.
-                controls.labelled(row, "", level, "How often a band should hold: 0.95 is 95%.")
+                controls.level_choice(row, self, self.refresh, is_compact=True)
         self.reset_button = gui.button(
             box, self, "Reset Moved Points", self._reset, autoDefault=False
         )
