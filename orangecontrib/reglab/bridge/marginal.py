@@ -1,6 +1,7 @@
 """Any Orange model, ready to have its predictions averaged in the user's own variables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 from Orange.base import Model
@@ -8,8 +9,11 @@ from Orange.data import Domain, Table
 
 from ..compute.arrays import Floats
 from ..compute.columns import with_gaps_filled
+from ..compute.distributions import Band
+from ..compute.explain import Curves
+from ..compute.explain.subject import Background
 from ..compute.marginal.averager import Averager
-from ..compute.marginal.estimands import Estimand, Statistic, gam_estimand
+from ..compute.marginal.estimands import Estimand, Statistic, gam_estimand, gam_log_odds
 from ..compute.marginal.estimators import plain_averager
 from ..compute.marginal.gam_averager import GAMAverager
 from ..compute.marginal.gam_rows import GAMColumns
@@ -30,6 +34,31 @@ def averager_for(
         of_class = Estimand.of_class(f"{name} = {found.target_class}")
         return plain_averager(found.subject, of_class, statistic)
     return plain_averager(found.subject, Estimand(name), statistic)
+
+
+def with_bands(
+    model: GAMModel,
+    scale: str,
+    level: float,
+    found: Explained,
+    rows: Background,
+    curves: Sequence[Curves],
+) -> list[Curves]:
+    """A GAM's partial dependences over these rows, with their confidence bands."""
+    fit, code = model.estimator.fit_, class_code(model, found)
+    if code is not None and scale == "log_odds":
+        estimand = gam_log_odds(fit, code)
+    else:
+        estimand = gam_estimand(fit, "mean", code)
+    averager = GAMAverager(found.subject, gam_columns(model, found, fills_gaps=True), estimand)
+    averages = averager.averages(rows, [{each.grid.index: each.grid.values} for each in curves])
+    banded = []
+    for own, averaged in zip(curves, averages, strict=True):
+        whole = averaged.within(averager.estimand, level)
+        changes = averaged.differences([0], slice(None)).symmetric(level)
+        bands = Band(whole.lower, whole.upper), Band(changes.lower, changes.upper)
+        banded.append(replace(own, band=bands[0], centred_band=bands[1]))
+    return banded
 
 
 def class_code(model: GAMModel, found: Explained) -> int | None:

@@ -125,8 +125,8 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         self.handleNewSignals()
 
     @classmethod
-    def migrate_settings(cls, stored: dict[str, Any], version: int | None) -> None:
-        if (version or 1) < 2:
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
             stored.setdefault("subject", "link")
 
     def _add_plot_box(self) -> None:

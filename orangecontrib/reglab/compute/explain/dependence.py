@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Indices, Mask
+from ..distributions import Band
 from ..messages import InputError, whole_number
 from ..progress import stage, step_of
 from ..scatter import Axis, limits_of, rug, thin
@@ -88,6 +89,8 @@ class Curves:
         The accumulated local effects (ALE), about the mean prediction.
     is_used : bool
         Whether the model sees the feature at all.
+    band, centred_band : Band or None
+        Where the model has one: that of the average, and that of its change from the start.
     """
 
     grid: Grid
@@ -96,6 +99,8 @@ class Curves:
     individual: Floats
     accumulated: Floats
     is_used: bool
+    band: Band | None = None
+    centred_band: Band | None = None
 
     def centred(self) -> "Curves":
         """Each curve less its value at the start, which shows how they differ in shape.
@@ -109,6 +114,7 @@ class Curves:
             average=self.average - self.average[0],
             individual=self.individual - self.individual[:, :1],
             accumulated=self.accumulated - self.accumulated[0],
+            band=self.centred_band,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -117,9 +123,12 @@ class Curves:
         Returns
         -------
         DataFrame
-            A row for each grid point, with the feature, `dependence` and `accumulated`.
+            A row for each grid point, with the feature, `dependence` and `accumulated`, and
+            the `lower` and `upper` ends of any band.
         """
         figures = pd.DataFrame({"dependence": self.average, "accumulated": self.accumulated})
+        if self.band is not None:
+            figures = figures.assign(**self.band._asdict())
         return pd.concat([self.grid.axis.column(self.grid.values), figures], axis=1)
 
 

@@ -112,6 +112,7 @@ class _Drawing(PlotView[Dependences]):
         parts = [c.average for c in content.curves]
         parts += [c.individual.ravel() for c in content.curves if self.show_individual]
         parts += [c.accumulated for c in content.curves if self.show_accumulated]
+        parts += [end for c in content.curves for end in c.band or ()]
         low = np.nanmin(np.concatenate(parts))
         high = np.nanmax(np.concatenate(parts))
         margin = 0.03 * (high - low) or 0.5
@@ -135,6 +136,12 @@ class _Drawing(PlotView[Dependences]):
                         [np.c_[x, y] for y in curves.individual[chosen]], theme.accent, 1.8
                     )
                 )
+        if curves.band is not None:
+            shade = translucent(theme.text, 0.2)
+            if curves.grid.axis.levels:
+                canvas.add(layers.segments(x, curves.band.lower, x, curves.band.upper, shade, 12))
+            else:
+                canvas.add(layers.band(x, *curves.band, shade))
         if self.show_accumulated:
             canvas.add(layers.line(x, curves.accumulated, theme.series(2), 3))
         canvas.add(layers.line(x, curves.average, theme.text, 3 if is_large else 2))
@@ -168,6 +175,7 @@ class _Drawing(PlotView[Dependences]):
 
 class CurvesPlot(_Drawing):
     selectable = True
+    level = 0.95
 
     def draw(self, content: Dependences) -> None:
         scale, heights = self.colours(content), self.heights(content)
@@ -187,6 +195,9 @@ class CurvesPlot(_Drawing):
             panel.region_at = panel.around
             self.make_enlargeable(panel)
         keys = [Key("Partial dependence", "line", (self.theme.text,))]
+        if content.curves[0].band is not None:
+            shade = translucent(self.theme.text, 0.2)
+            keys.append(Key(f"{text.percent(self.level)} confidence", "band", (shade,)))
         if self.show_accumulated:
             keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
         if self.show_individual:

@@ -9,7 +9,7 @@ from Orange.data import Table
 
 from ...bridge.explain import Explained
 from ...compute.arrays import Floats, Indices
-from ...compute.explain import VIVI
+from ...compute.explain import VIVI, Curves
 from ...compute.explain.dependence import (
     Explanation,
     Surface,
@@ -23,6 +23,7 @@ from ...plots.explain.dependence import Dependences, curve_key, pair_key
 from .model import used_first
 
 MOST_CURVES = 500
+AddBands = Callable[[Explained, Background, Sequence[Curves]], list[Curves]]
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Request:
     n_curves: int = 0
     curve_rule: str = "random"
     subset: Table | None = None
+    add_bands: AddBands | None = None
     measure: str = "dependence"  # of the surfaces
 
 
@@ -110,6 +112,9 @@ def compute(request: Request) -> DependenceResult:
         with stage(0.8 if pairs else 0.05, 1):
             own_scores = predictor.at(subject.take(rows)) if len(rows) else np.empty(0)
             content = replace(content, curves=explanation.curves(rows), curve_scores=own_scores)
+    if request.add_bands is not None:
+        with stage(1, 1):
+            content = replace(content, curves=request.add_bands(found, background, content.curves))
     return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces))
 
 
