@@ -10,11 +10,12 @@ from AnyQt.QtGui import QFontMetrics, QPainter
 
 from ...compute.columns import SECONDS_IN_DAY
 from ...compute.scatter import Axis
+from .names import shortened_apart
 from .text import escape, fitting
 from .theme import Theme, pen
+from .ticks import round_ticks, tick_text
 
 _LONGEST_NAME = 90  # pixels
-_LABEL_GAP = 4
 
 
 class _Titled(pg.AxisItem):
@@ -27,7 +28,7 @@ class _Titled(pg.AxisItem):
     def resizeEvent(self, event: Any = None) -> None:
         if self._titles and self.label is not None:
             size = self.size()
-            room = size.width() if self.orientation == "bottom" else size.height() + 30
+            room = size.width() if self.orientation == "bottom" else size.height() + 16
             self.labelText = escape(fitting(self._titles, self._metrics(), room))
             self.label.setHtml(self.labelString())
         super().resizeEvent(event)
@@ -37,19 +38,20 @@ class _Titled(pg.AxisItem):
 
 
 class _Numbers(_Titled):
+    least_step = 0.0  # 1 for whole numbers
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        """pyqtgraph spaces the main ticks with no regard to the length of their labels."""
-        levels = list(super().tickValues(low, high, size))
-        if self.orientation != "bottom" or not levels or len(levels[0][1]) < 3:
-            return levels
-        spacing, ticks = levels[0]
-        widest = max(map(self._metrics().horizontalAdvance, self.tickStrings(ticks, 1, spacing)))
-        step = math.ceil((widest + _LABEL_GAP) / max(spacing / abs(high - low) * size, 1))
-        return levels if step == 1 else [(spacing, ticks[::step])]
+        """pyqtgraph spaces its ticks with no regard to the length of their labels."""
+        low, high = sorted((low, high))
+        if self.orientation == "bottom":
+            size_of, distance = self._metrics().horizontalAdvance, 55
+        else:
+            size_of, distance = lambda _: self._metrics().ascent() - 4, 30
+        return [round_ticks(low, high, size, size_of, distance, self.least_step)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        # pyqtgraph's six digits would give 1000000.1 and 1000000.2 the same label.
-        return [f"{round(value / spacing) * spacing + 0.0:,.12g}" for value in values]
+        largest = max(map(abs, values), default=0)
+        return [tick_text(value, spacing, largest) for value in values]
 
 
 class _Logs(_Titled):
@@ -129,12 +131,14 @@ class _Levels(_Titled):
         low, high = view.viewRange()[0]
         width = self.size().width()
         painter.setClipping(False)
+        names = shortened_apart(self.levels, self._metrics(), _LONGEST_NAME)
         for index in self.tickValues(low, high, width)[0][1]:
             painter.save()
             painter.translate((index - low) / (high - low) * width, 8)
             painter.rotate(-50)
-            name = self._metrics().elidedText(self.levels[index], Qt.ElideRight, _LONGEST_NAME)
-            painter.drawText(QRectF(-200, -10, 200, 20), Qt.AlignRight | Qt.AlignVCenter, name)
+            painter.drawText(
+                QRectF(-200, -10, 200, 20), Qt.AlignRight | Qt.AlignVCenter, names[index]
+            )
             painter.restore()
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[int]]]:
@@ -148,15 +152,15 @@ class _Levels(_Titled):
         metrics = self._metrics()
         names = [self.levels[int(value)] for value in values]
         if self.orientation == "left":
-            return [metrics.elidedText(name, Qt.ElideMiddle, self.widest_name) for name in names]
+            return shortened_apart(names, metrics, self.widest_name)
         if self.is_slanted:
             return [""] * len(names)
         if max(map(metrics.horizontalAdvance, names), default=0) <= self._room:
             return names
         # On alternate lines, each name has twice the room, unless it would leave the axis.
-        rooms = [2 * self._room - 6] * len(names)
-        rooms[0] = rooms[-1] = min(rooms[0], self._room + 22)
-        names = list(map(metrics.elidedText, names, [Qt.ElideRight] * len(names), rooms))
+        inner = shortened_apart(names, metrics, 2 * self._room - 6)
+        outer = shortened_apart(names, metrics, min(2 * self._room - 6, self._room + 22))
+        names = [outer[0], *inner[1:-1], *outer[1:][-1:]]
         return [f"\n{name}" if index % 2 else f"{name}\n" for index, name in enumerate(names)]
 
 
@@ -177,7 +181,16 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     item.enableAutoSIPrefix(False)
     item.setStyle(maxTickLevel=0 if axis.levels else 1, tickLength=4, maxTextLevel=1)
     item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")
-    item.setPen(pen(theme.ink(0.5)))
+    item.setPen(pen(theme.ink(0.5), theme.look.line_scale))
     item.setTextPen(pen(theme.text))
-    item.set_titles(axis.title, axis.short_title or axis.title)
+    if own_title := (theme.look.x_title if side == "bottom" else theme.look.y_title):
+        item.set_titles(own_title)
+    else:
+        item.set_titles(axis.title, axis.short_title or axis.title)
+    if theme.look.font_family:
+        font = item.font()
+        font.setFamily(theme.look.font_family)
+        item.setFont(font)
+        item.setTickFont(font)
+        item.label.setFont(font)
     return item

@@ -6,15 +6,15 @@ Orange's own pad the view, and their SVG has no clipping, so zoomed marks spill 
 from typing import Any
 
 import pyqtgraph as pg
-from AnyQt.QtCore import QEvent, QMarginsF, QRectF, QSizeF
+from AnyQt.QtCore import QMarginsF, QRectF, QSizeF
 from AnyQt.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from AnyQt.QtSvg import QSvgGenerator
-from AnyQt.QtWidgets import QApplication
 
-_PNG_SCALE = 2
+from .figure import as_figure
+from .view import PlotView
 
 
-def _paint(view: pg.GraphicsView, device: QPaintDevice, filename: str) -> None:
+def _paint(view: PlotView[Any], device: QPaintDevice, filename: str) -> None:
     painter = QPainter()
     if not painter.begin(device):
         raise OSError(f"Cannot write '{filename}'.")
@@ -33,16 +33,26 @@ def _paint(view: pg.GraphicsView, device: QPaintDevice, filename: str) -> None:
 
 class _Writer:
     @classmethod
-    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+    def write_image(cls, filename: str, view: PlotView[Any]) -> None:
         raise NotImplementedError
 
     @classmethod
     def write(cls, filename: str, view: Any) -> None:
-        # Axes learn the width of their labels only by being painted.
-        for _ in range(2):
-            view.grab()
-            QApplication.sendPostedEvents(None, QEvent.LayoutRequest)
-        cls.write_image(str(filename), view)
+        with as_figure(view) as figure:
+            cls.write_image(str(filename), figure)
+
+
+def image_of(view: PlotView[Any]) -> QImage:
+    """At twice the screen's resolution, or at nearly 300 dots an inch if a size was chosen."""
+    scale = 3 if view.look.width_cm or view.look.height_cm else 2
+    with as_figure(view, scale) as figure:
+        image = QImage(figure.size() * scale, QImage.Format_RGB32)
+        image.setDevicePixelRatio(scale)
+        _paint(figure, image, "the image")
+    dots_a_metre = round(scale * 96 / 0.0254)
+    image.setDotsPerMeterX(dots_a_metre)
+    image.setDotsPerMeterY(dots_a_metre)
+    return image
 
 
 class PngWriter(_Writer):
@@ -51,11 +61,12 @@ class PngWriter(_Writer):
     PRIORITY = 50
 
     @classmethod
-    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
-        image = QImage(view.size() * _PNG_SCALE, QImage.Format_RGB32)
-        image.setDevicePixelRatio(_PNG_SCALE)
-        _paint(view, image, filename)
-        if not image.save(filename, "png"):
+    def write(cls, filename: str, view: Any) -> None:
+        cls.write_image(str(filename), view)  # which makes a figure at its own resolution
+
+    @classmethod
+    def write_image(cls, filename: str, view: PlotView[Any]) -> None:
+        if not image_of(view).save(filename, "png"):
             raise OSError(f"Cannot write '{filename}'.")
 
 
@@ -65,7 +76,7 @@ class SvgWriter(_Writer):
     PRIORITY = 100
 
     @classmethod
-    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+    def write_image(cls, filename: str, view: PlotView[Any]) -> None:
         # Clipping needs SVG 1.1, which Qt writes from version 6.5.
         version = getattr(QSvgGenerator, "SvgVersion", None)
         generator = QSvgGenerator(version.Svg11) if version else QSvgGenerator()
@@ -82,7 +93,7 @@ class PdfWriter(_Writer):
     PRIORITY = 110
 
     @classmethod
-    def write_image(cls, filename: str, view: pg.GraphicsView) -> None:
+    def write_image(cls, filename: str, view: PlotView[Any]) -> None:
         writer = QPdfWriter(filename)
         writer.setResolution(view.logicalDpiX())
         inches = QSizeF(view.size()) / view.logicalDpiX()

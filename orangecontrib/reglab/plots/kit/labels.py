@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtCore import QPointF, QRectF
 from AnyQt.QtGui import QColor, QFontMetrics, QPainter
 
 from .layers import Overlay
+from .names import shortened
 from .theme import Theme
 
 
@@ -50,7 +51,7 @@ class Labels(Overlay):
             shown = label.text
             room = label.room * abs(to_scene.m22() if label.is_upright else to_scene.m11())
             if label.room and metrics.horizontalAdvance(shown) > room:
-                shown = metrics.elidedText(shown, Qt.ElideRight, int(room))
+                shown = shortened(shown, metrics, room)
                 shown = "" if label.is_number or len(shown) < 2 else shown
             painter.save()
             painter.translate(to_scene.map(QPointF(label.x, label.y)))

@@ -6,18 +6,31 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
-from AnyQt.QtGui import QColor, QPainter, QPolygonF
+from AnyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from ...compute.arrays import Floats
 from ...compute.scatter import Density, Points, Scatter
 from .legend import Key
+from .look import Look
 from .theme import Theme, pen, translucent
 
 BAND_OPACITY = 0.28
 # The faintest shade still shows, so that a lone outlier is not lost.
 _DENSITY_OPACITY = (0.1, 0.6)
 _RUG_HEIGHT = 7
+
+
+def restyle(item: Any, look: Look) -> None:
+    """Lines and dots are measured in pixels, so a magnified scene leaves them as they were."""
+    if isinstance(item, pg.ScatterPlotItem) and look.magnification != 1 and len(item.data):
+        sizes = item.data["size"]
+        own = item.opts["size"] if (sizes < 0).all() else sizes
+        item.setSize(own * look.magnification)
+    if isinstance(item, pg.PlotCurveItem | pg.InfiniteLine) and look.line_scale != 1:
+        wider = QPen(item.pen if isinstance(item, pg.InfiniteLine) else item.opts["pen"])
+        wider.setWidthF(wider.widthF() * look.line_scale)
+        item.setPen(wider)
 
 
 def line(x: Floats, y: Floats, colour: QColor, width: float = 2, dashed: bool = False) -> Any:
@@ -185,7 +198,7 @@ def heatmap(pixels: np.ndarray, x: Floats, y: Floats) -> Any:
 def cloud_key(scatter: Scatter, theme: Theme, label: str, most: int | None = None) -> Key:
     if isinstance(scatter, Density):
         shades = tuple(theme.ink(opacity) for opacity in _DENSITY_OPACITY)
-        return Key(f"{most or scatter.counts.max():,} a cell (log)", "scale", shades, f"{label}: 1")
+        return Key(f"{most or scatter.counts.max():,} in one spot", "scale", shades, f"{label}: 1")
     return Key(label, "point", (theme.ink(0.5),))
 
 
@@ -225,6 +238,40 @@ class Overlay(pg.GraphicsObject):
         return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
 
 
+class CutOffMarks(Overlay):
+    """Small arrows on the edges of the view, where these points lie beyond it."""
+
+    def __init__(self, x: Floats, y: Floats, theme: Theme, is_sideways: bool = False) -> None:
+        super().__init__()
+        known = np.isfinite(x) & ~np.isnan(y)
+        self._along, self._heights = x[known], y[known]
+        self._is_sideways = is_sideways
+        self._colour = theme.ink(0.55)
+
+    def beyond(self) -> tuple[Floats, Floats]:
+        """The places along the edge of those below the view, and of those above it."""
+        low, high = self.getViewBox().viewRange()[0 if self._is_sideways else 1]
+        return self._along[self._heights < low], self._along[self._heights > high]
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view = self.getViewBox()
+        order = slice(None, None, -1 if self._is_sideways else 1)
+        ranges = view.viewRange()[order]
+        lengths = (view.width(), view.height())[order]
+        wide, tall = (
+            np.ptp(ends) / max(size, 1) for ends, size in zip(ranges, lengths, strict=True)
+        )
+        painter.setRenderHint(QPainter.Antialiasing)
+        painter.setPen(Qt.NoPen)
+        painter.setBrush(self._colour)
+        for places, edge, inwards in zip(self.beyond(), ranges[1], (1, -1), strict=True):
+            firsts = np.unique(np.round(places / (8 * wide)), return_index=True)[1]
+            for place in places[firsts].tolist():
+                base = edge + inwards * 5 * tall
+                corners = (place, edge), (place - 3 * wide, base), (place + 3 * wide, base)
+                painter.drawPolygon(QPolygonF([QPointF(*corner[order]) for corner in corners]))
+
+
 class Stripe(Overlay):
     """A shade between two heights, across the whole view."""
 
@@ -246,7 +293,7 @@ class Rug(Overlay):
     def __init__(self, x: Floats, theme: Theme) -> None:
         super().__init__()
         self.x_values = x
-        self._pen = pen(translucent(theme.text, 0.55))
+        self._pen = pen(translucent(theme.text, 0.55), theme.look.line_scale)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         bottom = self.boundingRect().top()

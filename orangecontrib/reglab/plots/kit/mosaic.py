@@ -14,6 +14,7 @@ from ...compute.scatter import Axis
 from ...compute.selection import Region
 from . import layers, text
 from .labels import Label, Labels
+from .look import Look
 from .panel import Lines
 from .theme import pen
 from .tiles import Tile, tile_labels
@@ -21,14 +22,16 @@ from .view import Content, PlotView
 from .viewbox import Mover
 
 _SCROLL_STEPS = 100  # in a row of tiles
+_LEGEND_HEIGHT = 70
 _LINE = 17  # pixels for a line of text
 
 
 class _Frame(QGraphicsRectItem):
     """Clips a tile's marks, and scales them from the data's coordinates."""
 
-    def __init__(self, tile: Tile, area: QRectF) -> None:
+    def __init__(self, tile: Tile, area: QRectF, look: Look) -> None:
         super().__init__(area)
+        self._look = look
         self.setFlag(QGraphicsItem.ItemClipsChildrenToShape)
         self.setPen(pg.mkPen(None))
         self.inside = pg.ItemGroup()
@@ -46,6 +49,7 @@ class _Frame(QGraphicsRectItem):
 
     def add(self, *items: Any) -> None:
         for item in items:
+            layers.restyle(item, self._look)
             item.setParentItem(self.inside)
 
     def area_in_data(self, area: QRectF) -> QRectF:
@@ -88,7 +92,8 @@ class MosaicView(PlotView[Content]):
         """
         self.frames = {}
         self.tiles = ()
-        if large := next((tile for tile in tiles if tile.key == self.enlarged), None):
+        wanted = (self.is_figure and self.figure_panel) or self.enlarged
+        if large := next((tile for tile in tiles if tile.key == wanted), None):
             self._draw_large(large)
             return
         panel = self.add_panel("mosaic", Axis("column"), Axis("row"))
@@ -114,6 +119,15 @@ class MosaicView(PlotView[Content]):
         area.layout().addWidget(self, 1)
         area.layout().addWidget(self.scroll_bar)
         return area
+
+    def figure_choices(self) -> dict[str, str]:
+        return {tile.key: tile.heading or tile.key for tile in self.tiles}
+
+    def natural_size(self, width: int, height: int) -> tuple[int, int]:
+        """With room for all the rows that would scroll."""
+        rows = 1 + max((tile.row for tile in self.tiles), default=0)
+        needed = (rows * self._row_height + _LEGEND_HEIGHT) * self.look.magnification
+        return width, min(max(height, round(needed)), 3 * width)
 
     def scroll_to(self, tile: Tile) -> None:
         bar = self.scroll_bar
@@ -165,7 +179,7 @@ class MosaicView(PlotView[Content]):
         overflow = max(rows - (height - margin) / cell[1] - 1e-6, 0)
         self.scroll_bar.setPageStep(round(_SCROLL_STEPS * height / cell[1]))
         self.scroll_bar.setMaximum(math.ceil(_SCROLL_STEPS * overflow))
-        self.scroll_bar.setVisible(overflow > 0)
+        self.scroll_bar.setVisible(overflow > 0 and not self.is_figure)
         top = -self.scroll_bar.value() / _SCROLL_STEPS * cell[1]
         panel.vb.home = QRectF(0, top - height, width, height)
         panel.vb.go_home()
@@ -191,7 +205,7 @@ class MosaicView(PlotView[Content]):
         panel.add(Labels(labels, self.theme), group="labels")
 
     def _new_frame(self, tile: Tile, area: QRectF) -> _Frame:
-        frame = _Frame(tile, area)
+        frame = _Frame(tile, area, self.look)
         self.panels[0].add(frame, group=f"tile {tile.key}")
         tile.draw(frame, False)
         for region in (r for r in self.regions if r.panel == tile.key and self.outlines_selection):

@@ -32,7 +32,7 @@ class Panel(pg.PlotItem):
         self.theme = theme
         self.place: tuple[float, float, float, float] | None = None
         self.scatter: Scatter | None = None
-        self.snaps_to_points = self.outlines_selection = True
+        self.snaps_to_points = self.outlines_selection = self.marks_selection = True
         # Further lines for the tooltip at a point.
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
         # What a click at a point selects, in a panel of bins.
@@ -48,7 +48,13 @@ class Panel(pg.PlotItem):
         """Shorter ones follow, for where there is no room."""
         self._headings = headings
         self.setTitle(" ", color=self.theme.text, size=f"{self.font().pointSizeF()}pt")
+        self.titleLabel.item.setFont(self.font())
         self.fit_heading(self.size().width())
+
+    @property
+    def name_in_words(self) -> str:
+        """What tells it from the view's other panels."""
+        return self._headings[0].strip() if self._headings else self.x_axis.title or self.key
 
     def hide_axes(self) -> None:
         for side in ("left", "bottom"):
@@ -57,6 +63,7 @@ class Panel(pg.PlotItem):
     def add(self, *items: Any, group: str = "") -> None:
         """Later marks lie on top of earlier ones."""
         for item in items:
+            layers.restyle(item, self.theme.look)
             self.vb.addItem(item, ignoreBounds=True)
         self._groups.setdefault(group, []).extend(items)
 
@@ -147,7 +154,12 @@ class Panel(pg.PlotItem):
                     area.setTop(self.vb.home.top())
                     area.setBottom(self.vb.home.bottom())
                 self.add(layers.rectangle(area, self.theme.accent), group="selection")
-        if marks is not None and len(marks.x) and not self._selects_columns:
+        if (
+            marks is not None
+            and len(marks.x)
+            and self.marks_selection
+            and not self._selects_columns
+        ):
             size = 6 if len(marks.x) < 300 else 4
             self.add(layers.dots(marks.x, marks.y, self.theme.accent, size), group="selection")
 

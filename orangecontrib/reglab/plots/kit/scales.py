@@ -67,6 +67,9 @@ class Diverging(Scale):
 
     @property
     def stops(self) -> tuple[QColor, ...]:
+        if self.theme.is_grey:
+            faintest = 0.3 if self.is_solid else 0.03
+            return self.theme.ink(faintest), self.theme.ink(0.9)
         stops = list(map(QColor, _ON_DARK if self.theme.is_dark else _ON_LIGHT))
         if self.is_solid:
             stops[2] = QColor("#8f8a70" if self.theme.is_dark else "#e6d38a")
@@ -88,6 +91,8 @@ class Sequential(Scale):
 
     @property
     def stops(self) -> tuple[QColor, ...]:
+        if self.theme.is_grey:
+            return self.theme.ink(0.05), self.theme.ink(0.9)
         if self.hue is None:
             viridis = pg.colormap.get("viridis")
             places = _RISING_ON_DARK if self.theme.is_dark else _RISING_ON_LIGHT

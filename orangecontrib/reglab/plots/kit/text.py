@@ -5,11 +5,14 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QFontMetrics
 
 from ...compute.columns import dates
 from ...compute.scatter import Axis
+from .names import shortened
+
+_MOST_LINES = 14
+_LONGEST_TEXT = 60  # characters, in a tooltip
 
 
 def escape(text: object) -> str:
@@ -20,7 +23,7 @@ def escape(text: object) -> str:
 def fitting(texts: Sequence[str], metrics: QFontMetrics, room: float) -> str:
     """The first of the texts that fits, or else the last, shortened."""
     whole = next((text for text in texts if metrics.horizontalAdvance(text) <= room), None)
-    return whole or str(metrics.elidedText(texts[-1], Qt.ElideMiddle, int(room)))
+    return whole or shortened(texts[-1], metrics, room)
 
 
 def number(value: float) -> str:
@@ -47,6 +50,8 @@ def on_axis(axis: Axis, value: float) -> str:
         return _moment(axis, value)
     if axis.is_ratio:
         return number(math.exp(min(value, 700)))
+    if 1000 <= value < 3000 and not axis.is_log:  # It may be a year.
+        return f"{value:.0f}"
     return number(10 ** min(value, 300) if axis.is_log else value)
 
 
@@ -63,5 +68,13 @@ def _moment(axis: Axis, seconds: float) -> str:
 
 
 def tooltip(lines: Iterable[tuple[str, str]]) -> str:
-    rows = (f"<nobr>{escape(name)}: <b>{escape(value)}</b></nobr>" for name, value in lines)
+    """It stays small, however many and however long the lines are."""
+    rows = [f"<nobr>{_brief(name)}: <b>{_brief(value)}</b></nobr>" for name, value in lines]
+    if len(rows) > _MOST_LINES:
+        rows[_MOST_LINES - 1 :] = [f"and {len(rows) - _MOST_LINES + 1:,} more"]
     return f"<qt>{'<br>'.join(rows)}</qt>"
+
+
+def _brief(text: object) -> str:
+    whole, half = str(text), _LONGEST_TEXT // 2
+    return escape(whole if len(whole) <= _LONGEST_TEXT else f"{whole[:half]}…{whole[-half + 1 :]}")

@@ -1,18 +1,19 @@
 """The base of every plot: a legend over a grid of panels, drawn from one frozen result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Generic, TypeVar
 
 import pyqtgraph as pg
 from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
-from AnyQt.QtGui import QPainter, QPalette
-from AnyQt.QtWidgets import QFrame, QScrollArea, QToolButton, QToolTip, QWidget
+from AnyQt.QtGui import QFont, QPainter, QPalette, QTransform
+from AnyQt.QtWidgets import QApplication, QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
 from ...compute.scatter import Axis
 from ...compute.selection import Region, Selection
 from .legend import Key, Legend
+from .look import Look
 from .panel import Panel
 from .theme import Theme
 
@@ -21,6 +22,8 @@ Content = TypeVar("Content")
 _MARGIN = 8
 _SMALLEST_PANEL = QSize(230, 165)
 _STACKED_AXIS_WIDTH = 80
+_PANEL_OF_FIGURE = QSize(270, 200)
+_BUILT_AT_ONCE = 12
 
 # Left, top, width and height, as shares of the view.
 Place = tuple[float, float, float, float]
@@ -35,15 +38,25 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     enlarged = ""
     # For a view whose panels have places: the height of the lowest, below which it scrolls.
     lowest_strip = 105
+    look = Look()
+    # Whether it is a copy for saving, and the key of the one panel that such a copy should have.
+    is_figure = False
+    figure_panel = ""
     regions_changed = pyqtSignal(list)
     enlarged_changed = pyqtSignal(str)
+    released = pyqtSignal()  # the mouse button, after whatever its click or drag did
 
     def __init__(self) -> None:
         self.panels: list[Panel] = []
         self.legend: Legend | None = None
         self.content: Content | None = None
         self._ready = False
+        before = set(vars(self))
         super().__init__(background=None)
+        self.inherited_names = set(vars(self)) - before
+        # Panels that are built only when they come into view, and those that are, by their cells.
+        self._unbuilt: dict[int, Callable[[], Panel]] = {}
+        self._cells: dict[Panel, int] = {}
         self.placeholder = ""
         self.regions: list[Region] = []
         self.selection: Selection | None = None
@@ -65,6 +78,12 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def hover(self, panel: Panel | None, point: QPointF | None) -> None:
         """The pointer moved to this point of a panel, or left the panels."""
+
+    def set_look(self, look: Look) -> None:
+        self.look = look
+        self._take_theme()
+        self.updateMatrix()
+        self.redraw()
 
     def show_content(self, content: Content) -> None:
         self.content = content
@@ -115,6 +134,13 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.panels.append(panel)
         return panel
 
+    def add_panels_in_view(self, builders: Sequence[Callable[[], Panel]]) -> None:
+        """Each calls `add_panel` and draws in it, once its cell of the grid comes into view."""
+        self._unbuilt = dict(enumerate(builders))
+        n_at_once = len(builders) if self.is_figure else min(len(builders), _BUILT_AT_ONCE)
+        for cell in range(n_at_once):
+            self._cells[self._unbuilt.pop(cell)()] = cell
+
     def stack(self, shares: Sequence[float]) -> None:
         """Put the panels one above another. Those along the same variable zoom together."""
         top = 0.0
@@ -130,18 +156,20 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     def redraw(self) -> None:
         self._spare = {(p.key, p.x_axis, p.y_axis): p for p in self.panels if p.theme == self.theme}
         old = self.panels
-        self.panels = []
+        self.panels, self._unbuilt, self._cells = [], {}, {}
         self.set_legend([])
         if self.content is not None:
             self.draw(self.content)
-        for panel in old:
+        drawn = self.panels
+        if self.is_figure and (alone := [p for p in drawn if p.key == self.figure_panel]):
+            self.panels, self._cells = alone, {}
+            alone[0].place = None
+        for panel in dict.fromkeys([*old, *drawn]):
             if panel not in self.panels:
                 panel.dispose()
         self._spare = {}
         for panel in self.panels:
-            marks = self.selection.marks.get(panel.key) if self.selection else None
-            panel.frame()
-            panel.show_selection(self.regions, marks)
+            self._finish(panel)
         if self.panels and self.selection and len(self.selection.rows):
             label = f"Selected ({len(self.selection.rows):,})"
             self._keys.append(Key(label, "point", (self.theme.accent,)))
@@ -149,9 +177,51 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             self.scene().removeItem(self.legend)
         self.legend = Legend(self._caption, self._keys, self.theme)
         self.scene().addItem(self.legend)
-        self.back.setVisible([panel.key for panel in self.panels] == [self.enlarged])
+        is_enlarged = [panel.key for panel in self.panels] == [self.enlarged]
+        self.back.setVisible(is_enlarged and not self.is_figure)
         self._arrange()
         self.viewport().update()
+
+    def _finish(self, panel: Panel) -> None:
+        panel.frame()
+        panel.show_selection(
+            self.regions, self.selection.marks.get(panel.key) if self.selection else None
+        )
+
+    def figure_choices(self) -> dict[str, str]:
+        """The panels that can be saved alone, with their names by their keys."""
+        return {panel.key: panel.name_in_words for panel in self.panels}
+
+    @property
+    def window_size(self) -> tuple[int, int]:
+        """Of the part that can be seen. A view that was never shown has a size all the same."""
+        if not self.isVisible():
+            return 800, 560
+        return self.width(), min(self.height(), (self.parentWidget() or self).height())
+
+    def natural_size(self, width: int, height: int) -> tuple[int, int]:
+        """That of a figure: the window's, unless the panels need more room."""
+        zoom = self.look.magnification
+        if places := [panel.place for panel in self.panels if panel.place]:
+            needed = zoom * (self.lowest_strip / min(place[3] for place in places) + 70)
+            return width, max(height, round(needed))
+        columns = math.ceil(math.sqrt(len(self.panels))) or 1
+        grid = QSize(
+            columns * _PANEL_OF_FIGURE.width(),
+            math.ceil(len(self.panels) / columns) * _PANEL_OF_FIGURE.height(),
+        )
+        return max(width, round(zoom * grid.width())), max(
+            height, round(zoom * (grid.height() + 50))
+        )
+
+    def zoom_as(self, other: "PlotView[Any]") -> None:
+        zoomed = {panel.key: panel.vb.viewRect() for panel in other.panels if panel.vb.is_zoomed}
+        for panel in self.panels:
+            if panel.key in zoomed:
+                panel.vb.setRange(zoomed[panel.key], padding=0)
+                panel.vb.is_zoomed = True
+        if zoomed and self.redraws_on_zoom:
+            self.redraw()
 
     @property
     def is_scrolling(self) -> bool:
@@ -171,7 +241,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def grid_columns(self, width: float, height: float) -> int:
         """The number of columns that gives the panels the most room at a pleasant shape."""
-        count = len(self.panels)
+        count = len(self.panels) + len(self._unbuilt)
         most = max(int(width // _SMALLEST_PANEL.width()), 1)
         return max(
             range(1, min(count, most) + 1),
@@ -180,30 +250,67 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def _arrange(self) -> None:
         if self.legend is None or not self.panels:
-            self.setMinimumHeight(0)
+            if not self.is_figure:
+                self._need_height(0)
             return
-        width = self.width() - 2 * _MARGIN
+        zoom = self.look.magnification
+        width = self.width() / zoom - 2 * _MARGIN
         self.back.adjustSize()
-        self.back.move(width + _MARGIN - self.back.width(), _MARGIN // 2)
-        room = width - _MARGIN - self.back.width() * self.back.isVisibleTo(self)
+        self.back.move(self.width() - _MARGIN - self.back.width(), _MARGIN // 2)
+        room = width - _MARGIN - self.back.width() / zoom * self.back.isVisibleTo(self)
         self.legend.arrange(room)
         self.legend.setGeometry(2 * _MARGIN, _MARGIN, room, self.legend.minimumHeight())
         top = self.legend.geometry().bottom() + _MARGIN / 2
-        visible = (self.parentWidget() or self).height() - top - _MARGIN
+        visible = (self.parentWidget() or self).height() / zoom - top - _MARGIN
         places = [panel.place for panel in self.panels if panel.place]
         lowest = self.lowest_strip if places else _SMALLEST_PANEL.height()
         if not places:
             columns = self.grid_columns(width, visible)
-            rows = math.ceil(len(self.panels) / columns)
-            cells = (divmod(index, columns) for index in range(len(self.panels)))
-            places = [(j / columns, i / rows, 1 / columns, 1 / rows) for i, j in cells]
-        self.setMinimumHeight(int(top + lowest / min(place[3] for place in places) + _MARGIN))
-        height = self.height() - top - _MARGIN
+            rows = math.ceil((len(self.panels) + len(self._unbuilt)) / columns)
+            self._build_visible(columns, top, max(visible / rows, lowest))
+            cells = [self._cells.get(panel, index) for index, panel in enumerate(self.panels)]
+            places = [
+                (i % columns / columns, i // columns / rows, 1 / columns, 1 / rows) for i in cells
+            ]
+        if not self.is_figure:
+            self._need_height(int(zoom * (top + lowest / min(p[3] for p in places) + _MARGIN)))
+        height = self.height() / zoom - top - _MARGIN
         for panel, (left, above, across, down) in zip(self.panels, places, strict=True):
             gap = _MARGIN if down < 1 else 0
             panel.fit_heading(across * width - _MARGIN)
             corner = _MARGIN + left * width, top + above * height + gap
             panel.setGeometry(*corner, across * width - _MARGIN, down * height - gap)
+
+    def _need_height(self, height: int) -> None:
+        if height != self.minimumHeight():
+            self.setMinimumHeight(height)
+            # A scroll area misses a change that comes while it is resizing the view.
+            if area := self.parentWidget() and self.parentWidget().parentWidget():
+                QApplication.postEvent(area, QEvent(QEvent.LayoutRequest))
+
+    def _build_visible(self, columns: int, top: float, row_height: float) -> None:
+        zoom = self.look.magnification
+        first = -self.y() / zoom - top
+        last = first + (self.parentWidget() or self).height() / zoom
+        rows = range(int(first // row_height), int(last // row_height) + 1)
+        for cell in [cell for cell in self._unbuilt if cell // columns in rows]:
+            panel = self._unbuilt.pop(cell)()
+            self._cells[panel] = cell
+            self._finish(panel)
+
+    def updateMatrix(self, propagate: bool = True) -> None:
+        super().updateMatrix(propagate)
+        if (zoom := self.look.magnification) != 1:
+            self.setSceneRect(0, 0, self.width() / zoom, self.height() / zoom)
+            self.setTransform(QTransform.fromScale(zoom, zoom))
+
+    def _take_theme(self) -> None:
+        self.theme = Theme.of(self.palette(), self.look)
+        self.setBackground(self.theme.background)
+        font = QFont(QApplication.font())
+        if self.look.font_family:
+            font.setFamily(self.look.font_family)
+        self.scene().setFont(font)
 
     def _follow(self, leader: Panel, *_: object) -> None:
         for panel in self.panels:
@@ -237,11 +344,16 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         super().resizeEvent(event)
         self._arrange()
 
+    def moveEvent(self, event: Any) -> None:
+        """Scrolling moves the view."""
+        super().moveEvent(event)
+        if self._unbuilt:
+            self._arrange()
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.PaletteChange and self._ready:
-            self.theme = Theme.of(self.palette())
-            self.setBackground(self.theme.background)
+            self._take_theme()
             # Not now: Qt 5 is going through all widgets, and crashes if one is deleted.
             self._schedule_redraw()
 
@@ -261,6 +373,10 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         can_grab = panel is not None and panel.vb.grab(point) is not None
         self.viewport().setCursor(Qt.SizeAllCursor if can_grab else Qt.ArrowCursor)
         self.hover(panel, point)
+
+    def mouseReleaseEvent(self, event: Any) -> None:
+        super().mouseReleaseEvent(event)
+        self.released.emit()
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)

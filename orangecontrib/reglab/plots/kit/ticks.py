@@ -1,0 +1,47 @@
+"""Round numbers for an axis, as many as its length has room for."""
+
+import math
+from collections.abc import Callable, Iterator
+
+_GAP = 8  # pixels, at least, between two labels
+_FEWEST = 3
+
+
+def tick_text(value: float, step: float, largest: float) -> str:
+    """Thousands are parted only from 10,000 on, so that a year is 2004."""
+    # Twelve digits, or 1000000.1 and 1000000.2 would get the same label.
+    return f"{round(value / step) * step + 0.0:{',' if largest >= 10_000 else ''}.12g}"
+
+
+def round_ticks(
+    low: float,
+    high: float,
+    length: float,
+    size_of: Callable[[str], float],
+    usual_distance: float,
+    least_step: float = 0,
+) -> tuple[float, list[float]]:
+    """The step and the ticks. They lie closer than usual if there would be too few to read.
+
+    `size_of` gives a label's extent along the axis, in the units of `length`.
+    """
+    found: tuple[float, list[float]] = (1.0, [])
+    if not (math.isfinite(high - low) and high - low > 1e-300 and length > 0):
+        return found
+    largest = max(abs(low), abs(high))
+    for step in _falling_steps(high - low):
+        ticks = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        distance = step / (high - low) * length
+        widest = max((size_of(tick_text(tick, step, largest)) for tick in ticks), default=0)
+        is_crowded = len(ticks) > 1 and distance < widest + _GAP
+        has_enough = len(found[1]) >= _FEWEST and distance < max(usual_distance, widest + 2 * _GAP)
+        if is_crowded or has_enough or (step < least_step and found[1]):
+            break
+        found = step, ticks
+    return found
+
+
+def _falling_steps(span: float) -> Iterator[float]:
+    top = math.floor(math.log10(span))
+    for power in range(top, top - 3, -1):
+        yield from (digit * 10.0**power for digit in (5, 2, 1))
