@@ -1,24 +1,35 @@
 """The base of every widget: inputs → a background job → a view and outputs."""
 
+import contextlib
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 import pandas as pd
-from AnyQt.QtCore import QSize, QTimer
+from AnyQt.QtCore import QSize, Qt, QTimer
+from AnyQt.QtGui import QCursor
+from AnyQt.QtWidgets import QAction, QApplication, QMenu, QToolButton
 from Orange.widgets.widget import Msg, OWWidget
 
 from ...compute.messages import InputError
-from ...plots.kit.export import WRITERS
+from ...plots.kit.export import WRITERS, image_of
+from ...plots.kit.figure import as_figure
+from ...plots.kit.look import Look
 from ...plots.kit.text import escape
 from ...plots.kit.view import PlotView
-from . import summaries  # noqa: F401 (registers them)
+from . import (
+    summaries,  # noqa: F401 (registers them)
+    visual,
+)
 from .result_table import cell_text
 from .settings import LiteralSettings
 from .task import BackgroundTask, Job, Outcome
+from .undo import UndoHistory
 
 # While a slider moves, each job runs until it has something to show. After this long a rest,
 # the one that is running is dropped for the final position.
 _LIVE_PATIENCE_MS = 200
+_WINDOW_FRAME = QSize(0, 30)
 
 
 class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
@@ -40,6 +51,10 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
     view_type: ClassVar[type[PlotView[Any]]]
     # Settings that only change the look. The view has attributes of the same names.
     view_options: ClassVar[tuple[str, ...]] = ()
+    # Settings that clicks and drags change. They get Undo, Redo and Reset.
+    undoable: ClassVar[tuple[str, ...]] = ()
+
+    look: list[Any] = visual.look_setting()
 
     class Error(OWWidget.Error):
         bad_input = Msg("{}")
@@ -67,10 +82,23 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self._overdue = QTimer(self, singleShot=True, interval=_LIVE_PATIENCE_MS)
         self._overdue.timeout.connect(self.apply)
         self.Warning.settings(self.settings_notice, shown=bool(self.settings_notice))
+        self.undo_history = UndoHistory(self, self.undoable, self.show_restored)
+        self.view.released.connect(self.undo_history.end_drag)
+        self._add_status_buttons()
+        self.openVisualSettingsClicked.connect(self._open_visual_settings)
+        self.visual_dialog: Any = None
+        visual.lecture_switch().toggled.connect(self._show_look)
+        self._show_look()
         self.redraw()
         # Left to itself, Qt opens no window wider than two thirds of the screen.
         if not self.savedWidgetGeometry:
             self.resize(self.sizeHint())
+
+    def showEvent(self, event: Any) -> None:
+        if not event.spontaneous() and QApplication.platformName() != "offscreen":
+            room = self.screen().availableGeometry().size() - _WINDOW_FRAME
+            self.resize(self.size().boundedTo(room))
+        super().showEvent(event)
 
     def prepare(self) -> None:
         """Fit the controls to new inputs, and set up the work that several jobs share."""
@@ -108,6 +136,12 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
     def show_error(self, error: InputError) -> None:
         self.Error.bad_input(str(error))
 
+    def show_restored(self) -> None:
+        """After Undo, Redo or Reset has changed the `undoable` settings."""
+        self.redraw()
+        self.prepare()
+        self.apply()
+
     def add_task(self) -> BackgroundTask:
         """For work beside the main job. It ends with the widget."""
         self._tasks.append(BackgroundTask())
@@ -115,6 +149,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def apply(self) -> None:
         """Drop any running job and compute afresh."""
+        self.undo_history.note()
         self._drop_job()
         self.Information.waiting.clear()
         if wanted := self.missing_input():
@@ -133,6 +168,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def apply_live(self) -> None:
         """For drags. Cancelling at every step would leave nothing drawn until the drag ends."""
+        self.undo_history.note(is_dragging=True)
         if self._task.is_running:
             self._overdue.start()
         else:
@@ -155,6 +191,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         self.view.show_placeholder(placeholder)
 
     def redraw(self) -> None:
+        self.undo_history.note(is_dragging=True)
         for option in self.view_options:
             setattr(self.view, option, getattr(self, option))
         self.view.redraw()
@@ -164,7 +201,36 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def handleNewSignals(self) -> None:
         self.prepare()
+        self.undo_history.forget()
         self.apply()
+
+    def set_visual_settings(self, key: tuple[str, str, str], value: object) -> None:
+        """Orange's dialog calls this, and Orange shows its button because this exists."""
+        self.look = visual.changed(self.look, key, value)
+        self._show_look()
+
+    def save_graph(self) -> None:
+        """Of several plots, the user first chooses all or one."""
+        choices = self.view.figure_choices()
+        if len(choices) < 2:
+            self.save_figure("")
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WA_DeleteOnClose)
+        for key, name in ({"": "All Plots"} | choices).items():
+            menu.addAction(name.replace("&", "&&"), partial(self.save_figure, key))
+        menu.popup(QCursor.pos())
+
+    def save_figure(self, panel: str) -> None:
+        """Ask for a file, and save the panel with this key or, with none, the whole view."""
+        self.view.figure_panel = panel
+        try:
+            super().save_graph()
+        finally:
+            self.view.figure_panel = ""
+
+    def copy_to_clipboard(self) -> None:
+        QApplication.clipboard().setImage(image_of(self.view))
 
     def figures_to_report(self) -> Iterable[tuple[str, object]]:
         return self.report_figures()
@@ -175,7 +241,8 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
             return
         figures = self.figures_to_report()
         self.report_items([(escape(name), escape(value)) for name, value in figures])
-        self.report_plot()
+        with as_figure(self.view) as figure:
+            self.report_plot("", figure)
         if self.Warning.notices.is_shown():
             self.report_caption(escape(self.Warning.notices.formatted))
 
@@ -191,9 +258,31 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     def onDeleteWidget(self) -> None:
         self._overdue.stop()
+        with contextlib.suppress(TypeError):  # It may be deleted twice.
+            visual.lecture_switch().toggled.disconnect(self._show_look)
         for task in self._tasks:
             task.shut_down()
         super().onDeleteWidget()
+
+    def _add_status_buttons(self) -> None:
+        history = self.undo_history
+        actions: list[QAction] = (
+            [history.undo, history.redo, history.reset] if self.undoable else []
+        )
+        for place, action in enumerate([*actions, visual.lecture_switch()]):
+            button = QToolButton(autoRaise=True, focusPolicy=Qt.NoFocus)
+            button.setDefaultAction(action)
+            self.statusBar().insertWidget(1 + place, button)
+
+    def _open_visual_settings(self) -> None:
+        """It is made on first use, since listing the fonts is slow. It then opens by itself."""
+        if self.visual_dialog is None:
+            self.visual_dialog = visual.dialog_for(self, self.look)
+            self.visual_dialog.show_dlg()
+
+    def _show_look(self) -> None:
+        is_for_lecture = visual.lecture_switch().isChecked()
+        self.view.set_look(Look(**dict(self.look), is_for_lecture=is_for_lecture))
 
     def _drop_job(self) -> None:
         self._overdue.stop()

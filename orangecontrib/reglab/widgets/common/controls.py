@@ -262,6 +262,18 @@ class SliderWithValue(QWidget):
         self._callback()
 
 
+def show_setting(widget: Any, setting: str) -> None:
+    """After a setting was changed in code. Orange's own controls follow by themselves."""
+    control, value = vars(widget.controls).get(setting), getattr(widget, setting)
+    if isinstance(control, Choice):
+        control.show_key(value)
+    elif isinstance(control, _NumberBox) and isinstance(control.parent(), SliderWithValue):
+        control.parent().show_value(value)
+    elif isinstance(control, _NumberBox):
+        with QSignalBlocker(control):
+            control.setValue(value)
+
+
 def set_row_visible(control: QWidget, visible: bool) -> None:
     """Show or hide a `labelled` control with its label."""
     control.parentWidget().setVisible(visible)

@@ -55,6 +55,7 @@ class SlowWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         return super().figures_to_report()
 
     def _wait_for_apply(self) -> None:
+        self.undo_history.note(is_dragging=True)
         if self.is_busy():
             # Its result is no longer wanted, and the last one may be of other inputs.
             self.give_up("Press Apply to compute.")
