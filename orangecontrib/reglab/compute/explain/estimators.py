@@ -13,9 +13,11 @@ from sklearn.base import BaseEstimator
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..gam import GAM
+from ..mars.estimators import BaseMARS
 from ..messages import InputError, collect_notices, quoted
 from .classifiers import ClassScores, on_log_odds
 from .features import FeatureCoder
+from .products import Levels, with_products
 from .proof import adds_its_terms, probe_rows, sums_its_trees
 from .subject import Function, Predictor, Subject
 from .trees import Trees, sklearn_trees
@@ -30,11 +32,15 @@ def with_shortcuts(
     target: int | None,
     in_log_odds: bool,
     probe: Floats,
+    levels: Levels = (),
 ) -> Predictor:
     """Use what is known of this kind of estimator, if it holds at the `probe` rows.
 
-    `names` are those of the predictor's columns.
+    `names` and `levels` are those of the predictor's columns.
     """
+    if isinstance(model, BaseMARS):
+        levels = levels or [()] * len(names)
+        return with_products(predictor, model, names, levels, target, in_log_odds, probe)
     if isinstance(model, GAM):
         terms = model.additive_terms("logit" if in_log_odds else "identity")
         if terms is None:
@@ -129,9 +135,9 @@ def subject_of(
     if in_log_odds:
         predictor = on_log_odds(predictor, scores, model, as_input, probe)
     # A tree splits on a level's own value, which is not the position that stands for it here.
-    has_levels = any(features[j].axis.levels for j in sources)
-    if is_estimator and (isinstance(model, GAM) or not has_levels):
-        predictor = with_shortcuts(predictor, model, needed, target, in_log_odds, probe)
+    levels = [features[j].axis.levels for j in sources]
+    if is_estimator and (isinstance(model, GAM | BaseMARS) or not any(levels)):
+        predictor = with_shortcuts(predictor, model, needed, target, in_log_odds, probe, levels)
 
     def observed() -> pd.Series:
         response = as_response(y, len(frame))
@@ -210,7 +216,7 @@ def _needed_columns(model: Any, X: Any, frame: pd.DataFrame) -> list[str]:
 
 
 def _was_fitted_to_array(model: Any) -> bool:
-    if hasattr(model, "predictors_"):
+    if hasattr(model, "predictors_") and not isinstance(model, BaseMARS):
         return not getattr(model, "named_predictors_", True)
     return hasattr(model, "n_features_in_") and not hasattr(model, "feature_names_in_")
 

@@ -40,6 +40,15 @@ def encodes_by_column(direct: Predictor, general: Predictor, probe: Floats) -> b
     return agree(direct.expected(mixed_after), general.expected(mixed_before))
 
 
+def gives_the_same(direct: Predictor, general: Predictor, probe: Floats) -> bool:
+    """Whether two predictors of the same columns agree at the probe rows, and at mixes of them."""
+    encoded = general.encode(probe)
+    mixed = np.random.default_rng(0).permuted(np.tile(encoded, (4, 1)), axis=0)
+    rows = np.vstack([encoded, mixed])
+    same_scores = agree(direct.score(rows), general.score(rows))
+    return same_scores and agree(direct.expected(rows), general.expected(rows))
+
+
 def sums_its_trees(predictor: Predictor, probe: Floats) -> bool:
     """Whether the score is the sum of the predictor's trees, up to a constant."""
     assert predictor.trees is not None
