@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,7 +48,7 @@ def regions(frame, other, turns, min_size):
     return regions(*left, turns[1:], min_size) + regions(*right, turns[1:], min_size)
 
 
-def plain_r2(frame, other, names, depth, min_size, linear, adjusted=False):
+def plain_r2(frame, other, names, depth, min_size, linear, adjusted=False, median=False):
     numeric = [name for name in names if frame[name].dtype == float]
     skew = {
         n: abs((frame[n].median() - frame[n].min()) / (np.ptp(frame[n]) or 1) - 0.5)
@@ -64,6 +66,8 @@ def plain_r2(frame, other, names, depth, min_size, linear, adjusted=False):
             )
             root = np.sqrt(fitted["w"].to_numpy())
             beta, _, rank, _ = np.linalg.lstsq(a * root[:, None], fitted["y"] * root, rcond=1e-7)
+            if median:
+                beta = [np.median(np.repeat(fitted["y"], fitted["w"]))]
             squares, count = squares + tested["w"] @ (tested["y"] - b @ beta) ** 2, count + rank
     total = other["w"] @ (other["y"] - np.average(other["y"], weights=other["w"])) ** 2
     return 1 - squares / total * ((len(frame) - 1) / (len(frame) - count) if adjusted else 1)
@@ -92,6 +96,30 @@ def test_validation_rows_score_the_training_fits():
         for names, row in scores.iterrows():
             rows = frame.assign(y=y, w=1), other.assign(y=other_y, w=1)
             assert row[2] == pytest.approx(plain_r2(*rows, np.ravel(names), 2, 20, True), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_medians_equal_the_plain_recursive_version(seed):
+    (frame, y), (other, other_y) = awkward(120 + seed, seed), awkward(60, 9)
+    weights = 1 + np.arange(len(y)) % 3 * seed
+    whole = frame.assign(y=y, w=weights)
+    tested = other.assign(y=other_y, w=1) if seed else whole
+    options = {"sample_weight": weights, "validation": (other, other_y) if seed else None}
+    for names in (["skewed"], ["g"], ["even", "tied"], ["tied", "h"]):
+        found = relevance(frame[names], y, len(names) == 2, 2, 5, model="median", **options)
+        expected = [plain_r2(whole, tested, names, d, 5, False, median=True) for d in range(3)]
+        assert_allclose(found.iloc[0], expected, atol=1e-8)
+
+
+@given(st.lists(st.sampled_from([0, 1, 2, np.nan]), min_size=2, max_size=30))
+def test_a_median_never_beats_the_mean_on_its_own_rows(values):
+    frame = pd.DataFrame({"a": values}).assign(g=lambda f: f["a"].astype("category"))
+    y = np.exp(3 * np.sin(np.arange(len(values))))
+    mean, median = (
+        quietly(partial(relevance, model=model), frame, y, False, 2, 1)
+        for model in ("constant", "median")
+    )
+    assert (median <= mean + 1e-9).all(axis=None)
 
 
 def test_the_domain_partition_halves_the_range():

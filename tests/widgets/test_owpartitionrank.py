@@ -94,6 +94,18 @@ def test_a_binary_target_on_validation_rows(bench):
     assert scores(bench, widget)["depth 2"].max() < expected.max() / 2
 
 
+def test_it_ranks_by_plain_r2_of_medians(bench):
+    widget = bench.create(OWPartitionRank, {"Data": mixed()})
+    widget.controls.adjusted.click()
+    choose(widget.controls.ranking_model, "median")
+    frame = mixed_frame()
+    expected = relevance(frame, frame.pop("y"), model="median")[4]
+    assert_allclose(scores(bench, widget)["depth 4"][expected.index], expected)
+    assert "by plain R²" in widget.view.legend.caption
+    widget.create_report_html()
+    assert "Piecewise median" in widget.report_html
+
+
 def test_incomplete_rows_are_counted_apart(bench):
     data = mixed(x=lambda f: f["x"].mask(f.index < 2), y=lambda f: f["y"].mask(f.index == 7))
     widget = bench.create(OWPartitionRank, {"Data": data})

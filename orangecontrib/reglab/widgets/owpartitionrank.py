@@ -67,7 +67,7 @@ def set_up(quantity: Quantity, data: Table, validation: Table | None, method: Me
         study = Study(rows, method, None if validation is None else rows_of(validation, rows))
     count = len(study.shown.y)
     if validation is None:
-        basis = f"adjusted R² on {counted(count, 'row')}"
+        basis = f"{'adjusted' if method.adjusted else 'plain'} R² on {counted(count, 'row')}"
     else:
         basis = f"R² on {counted(count, 'validation row')}"
     caption = f"{quantity.axis.title}, ranked by {basis}. {quantity.explanation}".strip()
@@ -126,6 +126,8 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         ]
         self.prediction_list.set_variables(listed, ticked)
         self.prediction_list.setVisible(self.target != "response")
+        # On rows that the regions have not seen, R² needs no adjustment.
+        self.controls.adjusted.setEnabled(self.validation is None)
         # Copied, since the job must not read the widget.
         data = self.data
         validation = self.validation
@@ -181,8 +183,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Target", self.result.content.caption
-        yield "Ranking model", self.controls.ranking_model.currentText()
-        yield "Its partition", self.controls.ranking_partition.currentText()
+        yield from self.ranking_figures()
 
     def send_report(self) -> None:
         super().send_report()

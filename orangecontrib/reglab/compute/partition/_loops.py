@@ -15,6 +15,7 @@ CHILD, AXIS, BORN, SPLIT, START, STOP, TURN = range(7)
 # The columns of moments: rows, weight, means, and centred sums of products.
 _N, _W, _X, _Z, _Y, _XX, _XZ, _ZZ, _XY, _ZY, _YY = range(11)
 N_MOMENTS = 11
+MEAN_OF_TARGET = _Y
 _COLLINEAR = 1e-10
 _BLOCK = 512
 

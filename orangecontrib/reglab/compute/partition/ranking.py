@@ -24,8 +24,10 @@ from ..columns import (
 from ..messages import InputError, counted, notify, whole_number
 from ..parallel import in_parallel, in_pieces
 from .features import SortedFeature
+from .medians import RegionMedians
 from .tree import Partition
 
+MODELS = ("linear", "constant", "median")
 MOST_DEPTH = 16
 MOST_FEATURES = 5000
 MOST_PAIRED = 500
@@ -34,7 +36,7 @@ _ROWS_IN_PIECE = 4_000_000
 
 @dataclass(frozen=True)
 class Method:
-    """The `partition` is "frequency" or "domain", and the `model` "linear" or "constant"."""
+    """The `partition` is "frequency" or "domain", and the `model` is one of `MODELS`."""
 
     max_depth: int = 4
     min_size: int = 10
@@ -45,8 +47,8 @@ class Method:
     def __post_init__(self) -> None:
         whole_number(self.max_depth, "The depth", 0, MOST_DEPTH)
         whole_number(self.min_size, "The least size of a region", 1)
-        if self.model not in ("linear", "constant"):
-            raise InputError(f"The model is 'linear' or 'constant', not {self.model!r}.")
+        if self.model not in MODELS:
+            raise InputError(f"The model is 'linear', 'constant' or 'median', not {self.model!r}.")
         if self.partition not in ("frequency", "domain"):
             raise InputError(f"The partition is 'frequency' or 'domain', not {self.partition!r}.")
 
@@ -114,6 +116,7 @@ class Ranker:
         self._method = method
         self._validation = validation
         self._figures = [rows.y] if (rows.weights == 1).all() else [rows.y, rows.weights]
+        self._medians = RegionMedians(rows.y, rows.weights) if method.model == "median" else None
         self._total = (validation or rows).total_squares
         if not self._total > 0 or np.ptp((validation or rows).y) == 0:
             raise InputError("The target does not vary, so there is nothing to explain.")
@@ -124,7 +127,7 @@ class Ranker:
         return in_parallel(self._score_all, in_pieces(sets, size))
 
     def _score_all(self, sets: Sequence[tuple[int, ...]]) -> Floats:
-        from ._loops import errors, own_moments
+        from ._loops import MEAN_OF_TARGET, errors, own_moments
 
         method = self._method
         scores = []
@@ -143,6 +146,9 @@ class Ranker:
             tested = fitted
             if self._validation is not None:
                 tested = _moments_of(self._validation, indices, tree)
+            if self._medians is not None:
+                fitted = fitted.copy()
+                fitted[:, MEAN_OF_TARGET] = self._medians.of(tree, method.max_depth)
             sums = errors(tree.nodes, fitted, tested, method.max_depth, method.model == "linear")
             scores.append(self._r2(*sums))
         return np.array(scores)
@@ -213,8 +219,8 @@ def relevance(
         The fewest rows that a split at the median may leave on either side.
     adjusted : bool, default False
         Whether to adjust R² for the number of coefficients.
-    model : {"linear", "constant"}, default "linear"
-        What is fitted in each region.
+    model : {"linear", "constant", "median"}, default "linear"
+        What is fitted in each region: a line or a plane, the mean, or the median.
     partition : {"frequency", "domain"}, default "frequency"
         Whether a split is at the median, or in the middle of the range.
     sample_weight : array of shape (n_rows,), optional

@@ -3,7 +3,7 @@
 import itertools
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from .score_table import ScoreTable
 
 PARTITIONS = {"frequency": "Equal counts", "domain": "Equal widths"}
 ARRANGEMENTS = {"domain": "By value", "frequency": "By share of the rows"}
-MODELS = {"linear": "Piecewise linear", "constant": "Piecewise constant"}
+MODELS = {"linear": "Piecewise linear", "constant": "Piecewise mean", "median": "Piecewise median"}
 COLOURINGS = {"automatic": "Automatic", "linear": "Linear", "diverging": "Diverging"}
 DEPTHS = (0, MOST_DEPTH)
 PLOT_DEPTHS = (1, 6)
@@ -116,6 +116,7 @@ class RanksFeatures:
     min_size: int = settings.number(10, *SIZES)
     ranking_model: str = settings.choice("linear", MODELS)
     ranking_partition: str = settings.choice("frequency", PARTITIONS)
+    adjusted: bool = settings.flag(True)
     plot_partition: str = settings.choice("frequency", PARTITIONS)
     plot_depth: int = settings.number(4, *PLOT_DEPTHS)
     intervals: int = settings.number(0, *INTERVALS)
@@ -170,7 +171,8 @@ class RanksFeatures:
 
     def add_ranking_controls(self, parent: QWidget, rerank: Callable[[], None]) -> None:
         box = gui.vBox(parent, "Ranking")
-        controls.choice(box, self, "ranking_model", "", MODELS, rerank)
+        tip = "What is fitted in each region. A median is not pulled by a few far values."
+        controls.choice(box, self, "ranking_model", "", MODELS, rerank, tip)
         controls.choice(box, self, "ranking_partition", "", PARTITIONS, rerank)
         controls.spin(
             box,
@@ -183,6 +185,8 @@ class RanksFeatures:
         )
         tip = "A split by counts leaves at least this many rows on each side, in the plots too."
         controls.spin(box, self, "min_size", "Least rows:", SIZES, rerank, tooltip=tip)
+        tip = "Plain R² rises with every further region, so it favours factors of many levels."
+        gui.checkBox(box, self, "adjusted", "Adjusted R²", callback=rerank, tooltip=tip)
         box = gui.vBox(parent, "Plots")
         controls.choice(box, self, "plot_partition", "", PARTITIONS, self._change_plots)
         controls.spin(box, self, "plot_depth", "Depth:", PLOT_DEPTHS, self.refresh)
@@ -201,10 +205,17 @@ class RanksFeatures:
         return Method(
             self.max_depth,
             self.min_size,
-            adjusted=True,
+            adjusted=self.adjusted,
             model=self.ranking_model,
             partition=self.ranking_partition,
         )
+
+    def ranking_figures(self) -> Iterator[tuple[str, str]]:
+        """For the report."""
+        is_adjusted = self.adjusted and self.controls.adjusted.isEnabled()
+        yield "Ranked by", "Adjusted R²" if is_adjusted else "Plain R²"
+        yield "Ranking model", MODELS[self.ranking_model]
+        yield "Its partition", PARTITIONS[self.ranking_partition]
 
     def request(self) -> OverviewRequest:
         self._stop = threading.Event()
