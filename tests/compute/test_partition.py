@@ -6,9 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import log_loss
 
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
-from orangecontrib.reglab.compute.partition import Step, TreedLinear, relevance, suggest_step
+from orangecontrib.reglab.compute.partition import (
+    Step,
+    TreedLinear,
+    TreedLogistic,
+    relevance,
+    suggest_step,
+)
 from orangecontrib.reglab.compute.partition.features import SortedFeature
 from orangecontrib.reglab.compute.partition.overview import Scores
 from orangecontrib.reglab.compute.partition.regions import PlotPartition, Target
@@ -211,6 +219,8 @@ def test_a_treed_model_is_least_squares_in_each_part():
         (lambda f: 3 * np.log(f["x"]), ["x"], "log"),
         (lambda f: 4 * (f["x"] > 2), ["x"], "split"),
         (lambda f: f["x"] * f["z"], ["x", "z"], "product"),
+        (lambda f: f["x"] * f["z"] + f["z"] ** 2, ["x", "z"], "quadratic_surface"),
+        (lambda f: f["x"] ** 2 * f["z"], ["x", "z"], "cubic_surface"),
     ],
 )
 def test_the_right_transformation_is_suggested(truth, names, kind):
@@ -219,6 +229,64 @@ def test_the_right_transformation_is_suggested(truth, names, kind):
     step = suggest_step([], names, frame, y, np.ones(1000))
     assert step.kind == kind
     assert kind != "split" or np.abs(np.array(step.thresholds) - 2).min() < 0.02
+
+
+def test_a_cubic_surface_fits_a_squared_times_b_exactly():
+    frame = mixed_frame()
+    y = frame["x"] ** 2 * frame["z"] + (frame["g"] == "a") * frame["x"] ** 2
+    fit = TreedLinear([Step("cubic_surface", "x", "z"), Step("cubic_surface", "g", "x")])
+    assert_allclose(fit.fit(frame, y).predict(frame), y, atol=1e-9)
+    assert fit.edf_ == 10 + 2 * 3
+
+
+@given(st.lists(st.integers(0, 2), min_size=4, max_size=4), st.booleans())
+def test_joined_parts_share_one_least_squares_fit(labels, by_level):
+    x = np.linspace(0, 4, 80, endpoint=False) + 0.01
+    frame = pd.DataFrame({"x": x, "g": [f"l{int(v)}" for v in x], "z": np.cos(9 * x)})
+    y, own = np.sin(3 * x), np.array(labels)[x.astype(int)]
+    members = np.array(["l0", "l1", "l2", "l3"] if by_level else range(4))
+    groups = tuple(tuple(members[np.equal(labels, label)].tolist()) for label in set(labels))
+    split = (
+        Step("split", "g", "z", (), groups)
+        if by_level
+        else Step("split", "x", "z", (1, 2, 3), groups)
+    )
+    found = TreedLinear([split]).fit(frame, y).predict(frame)
+    design = np.c_[np.ones(80), frame[["z"] if by_level else ["x", "z"]]]
+    for rows in (own == label for label in labels):
+        expected = design[rows] @ np.linalg.lstsq(design[rows], y[rows])[0]
+        assert_allclose(found[rows], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(("groups", "message"), [(((0, 5),), "no part 5"), (((0, 1), (1,)), "two")])
+def test_bad_groups_are_named(groups, message):
+    with pytest.raises(InputError, match=message):
+        TreedLinear([Step("split", "x", "", (3,), groups)]).fit(mixed_frame(), np.arange(200))
+
+
+def test_a_treed_model_of_two_classes_is_logistic_in_each_part():
+    frame = mixed_frame(1500)
+    slopes = np.where(frame["g"] == "a", 1.5, -1)
+    y = 1.0 * (slopes * frame["z"] > np.random.default_rng(1).logistic(size=1500))
+    fit = TreedLogistic([Step("split", "g", "z")]).fit(frame, y)
+    for _, part in frame.groupby("g", observed=True):
+        plain = LogisticRegression(C=1e9, tol=1e-9).fit(part[["z"]], y[part.index])
+        assert_allclose(fit.predict(part), plain.predict_proba(part[["z"]])[:, 1], atol=1e-3)
+    assert fit.deviance_ == pytest.approx(2 * log_loss(y, fit.predict(frame), normalize=False))
+    # As a share of ones, this line in the log-odds would look like a cubic.
+    steep = 1.0 * (3 * frame["z"] > np.random.default_rng(2).logistic(size=1500)).to_numpy()
+    assert suggest_step([], ["z"], frame, steep, np.ones(1500), binary=True).kind == "line"
+    with pytest.raises(InputError, match="0 or 1"):
+        TreedLogistic().fit(frame, frame["x"])
+
+
+@pytest.mark.parametrize("names", [["x"], ["g"], ["x", "z"], ["g", "x"]])
+def test_a_suggestion_is_never_a_step_that_the_model_has(names):
+    frame = mixed_frame(400)
+    y = np.random.default_rng(3).normal(size=400)
+    steps = [Step("product", "x", "z"), Step("product", "x", "g")]
+    step = suggest_step(steps, names, frame, y, np.ones(400))
+    assert TreedLinear([*steps, step]).fit(frame, y).edf_ > TreedLinear(steps).fit(frame, y).edf_
 
 
 def test_steps_make_a_gam_s_formula():

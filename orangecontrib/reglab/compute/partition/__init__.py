@@ -3,9 +3,11 @@
 from ..storage import keep_old_names
 from .ranking import relevance
 from .steps import Step
-from .treed import TreedLinear, suggest_step
+from .suggestion import suggest_step
+from .treed import TreedLinear
+from .treed_logistic import TreedLogistic
 
-__all__ = ["Step", "TreedLinear", "relevance", "suggest_step"]
+__all__ = ["Step", "TreedLinear", "TreedLogistic", "relevance", "suggest_step"]
 
 
 keep_old_names(__name__)

@@ -9,24 +9,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.tree import DecisionTreeRegressor
 
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
-from ..distributions import Normal
-from ..messages import InputError, collect_notices, notify, quoted
+from ..distributions import Distribution, Normal
+from ..messages import InputError, notify, quoted
 from ..progress import checkpoint
-from ..scatter import thin
 from ..storage import SavedAsPlainData
 from .features import SortedFeature
-from .steps import DEGREES, KINDS, Step, features_of
+from .steps import DEGREES, KINDS, SURFACES, Step, features_of
 
 MOST_COLUMNS = 500
 MOST_PARTS = 2000
 MOST_CELLS = 200_000_000
 # A part with fewer rows for each coefficient keeps the common slopes.
 _ROWS_A_COEFFICIENT = 3
-_SUGGESTION_ROWS = 20_000
 
 # A product of one or two features, each with its power.
 _Term = tuple[tuple[str, int], ...]
@@ -50,6 +47,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         The features that it uses.
     edf_ : int
         How many coefficients it has estimated.
+    deviance_ : float
+        The residual sum of squares.
     sigma_ : float
         The residual standard error.
     n_rows_ : int
@@ -68,7 +67,7 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.steps = steps
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the complete rows by least squares.
+        """Fit the complete rows.
 
         Parameters
         ----------
@@ -94,15 +93,14 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         )
         values = self._learn_features(frame[self.predictors_][used])
         self.n_rows_ = int(used.sum())
-        root = np.sqrt(weights[used])
-        design = self._design(values, self.n_rows_) * root[:, None]
-        target = numbers(response)[used] * root
-
-        self._common, common_rank = _least_squares(design, target)
-        residuals = target - design @ self._common
+        design = self._design(values, self.n_rows_)
         parts = _grouped(self._keys(values, self.n_rows_))
         if len(parts) > MOST_PARTS:
             raise InputError(f"The splits make {len(parts):,} parts; the most is {MOST_PARTS:,}.")
+        target, weights = self._as_target(response[used]), weights[used]
+
+        self._common, common_rank = self._change(design, target, weights, np.zeros(self.n_rows_))
+        sums = design @ self._common
         self._parts: dict[int, Floats] = {}
         rank_of_parts = 0
         if len(parts) > 1:
@@ -110,12 +108,13 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
                 checkpoint()
                 has_own_slopes = len(rows) >= _ROWS_A_COEFFICIENT * common_rank
                 width = design.shape[1] if has_own_slopes else 1
-                change, rank = _least_squares(design[rows, :width], residuals[rows])
+                own = design[rows, :width]
+                change, rank = self._change(own, target[rows], weights[rows], sums[rows])
                 self._parts[key] = self._common + np.pad(change, (0, design.shape[1] - width))
-                residuals[rows] -= design[rows, :width] @ change
+                sums[rows] += own @ change
                 rank_of_parts += rank
         self.edf_ = max(rank_of_parts, common_rank)
-        self.sigma_ = float(np.sqrt(residuals @ residuals / max(self.n_rows_ - self.edf_, 1)))
+        self._measure(sums, target, weights)
         return self
 
     def predict(self, X: Any) -> Floats:
@@ -150,7 +149,7 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             predicted[rows] = design[rows] @ self._parts.get(key, self._common)
         return np.where(known, predicted, np.nan)
 
-    def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Normal:
+    def distribution(self, X: Any, sample_weight: ArrayLike | None = None) -> Distribution:
         """Each row's normal distribution about its prediction.
 
         Parameters
@@ -166,6 +165,21 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         mean = self.predict(X)
         return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
+
+    def _as_target(self, response: pd.Series) -> Floats:
+        return numbers(response)
+
+    def _change(
+        self, design: Floats, target: Floats, weights: Floats, sums: Floats
+    ) -> tuple[Floats, int]:
+        """The coefficients of what is best added to the `sums` so far, and their rank."""
+        root = np.sqrt(weights)
+        change, _, rank, _ = np.linalg.lstsq(design * root[:, None], (target - sums) * root, 1e-9)
+        return change, int(rank)
+
+    def _measure(self, sums: Floats, target: Floats, weights: Floats) -> None:
+        self.deviance_ = float(weights @ (target - sums) ** 2)
+        self.sigma_ = math.sqrt(self.deviance_ / max(self.n_rows_ - self.edf_, 1))
 
     def _learn_features(self, frame: pd.DataFrame) -> dict[str, Floats]:
         """Keep each one's levels, range and shares of the rows, and return its values."""
@@ -188,10 +202,16 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             if step.kind == "log":
                 terms.append(((step.first, _LOGARITHM),))
                 continue
-            terms += [((name, 1),) for name in step.features]
+            is_factor = [bool(self._features[name].axis.levels) for name in step.features]
+            if step.kind in SURFACES or step.kind == "smooth":
+                terms += _powers(step.features, is_factor, SURFACES.get(step.kind, 3))
+                continue
+            # Levels that are joined share their intercept too.
+            is_joined = step.kind == "split" and is_factor[0] and bool(step.groups)
+            terms += [((name, 1),) for name in (step.features[1:] if is_joined else step.features)]
             if step.kind == "product":
                 terms.append(tuple((name, 1) for name in step.features))
-            elif step.kind in DEGREES and not self._features[step.first].axis.levels:
+            elif step.kind in DEGREES and not is_factor[0]:
                 terms += [((step.first, power),) for power in range(2, DEGREES[step.kind] + 1)]
         return list(dict.fromkeys(terms))
 
@@ -231,99 +251,48 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def _keys(self, values: dict[str, Floats], n_rows: int) -> Indices:
         """Each row's part, as one number."""
         keys = np.zeros(n_rows, dtype=np.int64)
-        splits = ((step.first, step.thresholds) for step in self.steps if step.kind == "split")
-        for name, thresholds in dict.fromkeys(splits):
-            n_levels = len(self._features[name].axis.levels)
-            if n_levels:
-                n_codes = n_levels + 1
-                codes = np.nan_to_num(values[name], nan=n_levels).astype(np.int64)
+        splits = {
+            (step.first, step.thresholds, tuple(map(tuple, step.groups))): step
+            for step in self.steps
+            if step.kind == "split"
+        }
+        for step in splits.values():
+            x = values[step.first]
+            if levels := self._features[step.first].axis.levels:
+                places = np.r_[_joined(step, levels), len(levels)]  # The last is for a new level.
+                codes = np.nan_to_num(x, nan=len(levels)).astype(np.int64)
             else:
-                n_codes = len(thresholds) + 1
-                codes = np.searchsorted(sorted(thresholds), values[name])
-            keys = keys * n_codes + codes
+                places = _joined(step, range(len(step.thresholds) + 1))
+                codes = np.searchsorted(sorted(step.thresholds), x)
+            keys = keys * len(places) + places[codes]
         return keys
 
 
-def suggest_step(
-    steps: Sequence[Step],
-    names: Sequence[str],
-    frame: pd.DataFrame,
-    y: Floats,
-    weights: Floats,
-    kind: str = "",
-) -> Step:
-    """The step for a feature or a pair that most improves a treed linear model's BIC.
-
-    Parameters
-    ----------
-    steps : sequence of Step
-        The model so far.
-    names : sequence of str
-        The one or two features to add.
-    frame : DataFrame
-        The training rows.
-    y, weights : ndarray of shape (n_rows,)
-        Their response and their weights.
-    kind : str, optional
-        The kind of step, if that is already chosen.
-
-    Returns
-    -------
-    Step
-    """
-    known = frame[list({*features_of(steps), *names})].notna().all(axis=1).to_numpy()
-    rows = thin(np.flatnonzero(known & np.isfinite(y) & (weights > 0)), _SUGGESTION_ROWS)
-    frame = frame.iloc[rows]
-    y = y[rows]
-    weights = weights[rows]
-
-    def split(first: str, second: str = "") -> Step:
-        feature = SortedFeature.of(frame[first])
-        if feature.axis.levels:
-            return Step("split", first, second)
-        predicted = TreedLinear(steps).fit(frame, y, weights).predict(frame)
-        return Step(
-            "split", first, second, _thresholds(feature, np.nan_to_num(y - predicted), weights)
-        )
-
-    def bic(step: Step) -> float:
-        try:
-            fit = TreedLinear([*steps, step]).fit(frame, y, weights)
-        except InputError:
-            return np.inf
-        rss = fit.sigma_**2 * max(fit.n_rows_ - fit.edf_, 1)
-        # Exact fits must tie, and not compete by their rounding.
-        rss = rss + 1e-20 * len(y) * y.var() + 1e-300
-        n_estimates = fit.edf_ + len(step.thresholds)
-        return float(fit.n_rows_ * np.log(rss) + np.log(fit.n_rows_) * n_estimates)
-
-    with collect_notices():
-        if len(names) == 1:
-            options = [Step(each, names[0]) for each in (*DEGREES, "log") if kind in ("", each)]
-        elif kind == "split":
-            options = []
-        else:
-            options = [Step("product", names[0], names[1])]
-        if kind in ("", "split"):
-            options += [split(*order) for order in itertools.permutations(names)]
-        return min(options, key=bic) if len(options) > 1 else options[0]
+def _powers(names: Sequence[str], is_factor: Sequence[bool], degree: int) -> list[_Term]:
+    """All the products up to this total degree. A factor has no power but the first."""
+    choices = [range(2 if factor else degree + 1) for factor in is_factor]
+    return [
+        tuple((name, power) for name, power in zip(names, powers, strict=True) if power)
+        for powers in itertools.product(*choices)
+        if 0 < sum(powers) <= degree
+    ]
 
 
-def _thresholds(feature: SortedFeature, residuals: Floats, weights: Floats) -> tuple[float, ...]:
-    """Where a small regression tree cuts the residuals, to about five digits of the range."""
-    low, high = feature.limits
-    extent = high - low
-    x = np.nan_to_num((feature.values - low) / extent)  # The tree has only 32 bits.
-    tree = DecisionTreeRegressor(max_leaf_nodes=4, min_samples_leaf=0.08, random_state=0)
-    nodes = tree.fit(x[:, None], residuals, weights).tree_
-    cuts = np.sort(nodes.threshold[nodes.feature == 0]) if nodes.node_count > 1 else [0.5]
-    digits = 4 - int(np.floor(np.log10(extent)))
-    return tuple(round(float(low + cut * extent), digits) for cut in cuts)
-
-
-def _least_squares(design: Floats, target: Floats) -> tuple[Floats, int]:
-    coefficients, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-9)
-    return coefficients, int(rank)
+def _joined(step: Step, members: Sequence[str | int]) -> Indices:
+    """For each of a split's levels or intervals, the place of the first one in its group."""
+    listed = [member for group in step.groups for member in group]
+    if len(set(listed)) < len(listed):
+        raise InputError(f"A part of the split by '{step.first}' is in two groups.")
+    # A level may be absent from these rows, but an interval must exist.
+    are_levels = isinstance(members[0], str)
+    for member in listed:
+        if not (isinstance(member, str) if are_levels else member in members):
+            raise InputError(f"The split by '{step.first}' has no part {member!r}.")
+    places = np.arange(len(members))
+    for group in step.groups:
+        own = [place for place, member in enumerate(members) if member in group]
+        places[own] = own[:1]
+    return places
 
 
 def _grouped(keys: Indices) -> dict[int, Indices]:
