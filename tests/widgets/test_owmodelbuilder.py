@@ -1,12 +1,20 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+from AnyQt.QtCore import Qt
 from numpy.testing import assert_allclose, assert_array_equal
+from Orange.classification import LogisticRegressionLearner
+from Orange.data import Domain
 from Orange.evaluation import RMSE, CrossValidation
 from Orange.modelling import KNNLearner
+from scipy import special
+from sklearn.metrics import log_loss
 
+from orangecontrib.reglab.bridge.models import assess
 from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.compute.mars.terms import names_in
 from orangecontrib.reglab.widgets.owmodelbuilder import OWModelBuilder
 from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
 from tests.bench import choose, double_click, drag, messages
@@ -15,8 +23,8 @@ from tests.widgets.test_owpartitionrank import click
 from tools.tutorials.partitions import HISTORY
 
 DOES_NOT_APPLY = {
-    "test_incomplete_rows_are_counted_and_outputs_stay_aligned": "It outputs no rows, and counts "
-    "as Partition Rank does."
+    "test_incomplete_rows_are_counted_and_outputs_stay_aligned": "It counts as Partition Rank "
+    "does. See test_each_variant_s_residuals_are_output_in_the_data_s_order."
 }
 
 
@@ -81,7 +89,7 @@ def test_thresholds_are_dragged_on_the_plot(bench):
     assert_allclose(bench.output(widget, "Model").estimator.steps[0].thresholds, [2, 5], atol=0.03)
 
 
-@pytest.mark.parametrize("engine", ["treed", "gam", "learner"])
+@pytest.mark.parametrize("engine", ["treed", "gam", "mars", "learner"])
 def test_each_kind_of_model_improves_and_scores(bench, engine):
     data = mixed(400)
     widget = bench.create(OWModelBuilder, {"Data": data, "Learner": KNNLearner()})
@@ -92,6 +100,126 @@ def test_each_kind_of_model_improves_and_scores(bench, engine):
     assert (
         RMSE(CrossValidation(k=3)(data, [bench.output(widget, "Learner")]))[0] < 0.65 * data.Y.std()
     )
+
+
+def steps_of(bench, widget):
+    return list(to_frame(bench.output(widget, "Scores"))["step"][1:])
+
+
+def test_a_click_adds_the_matching_term_to_a_gam(bench):
+    widget = bench.create(OWModelBuilder, {"Data": mixed()}, engine="gam", addition="split")
+    formulas = {
+        "z": "s(z, bs='cr')",
+        "x g": "s(z, bs='cr') + s(x, bs='cr', by=g) + g",
+        "g x": "s(z, bs='cr') + s(x, k=20, bs='cr', by=g) + g",
+    }
+    for names, formula in formulas.items():
+        add(bench, widget, *names.split())
+        assert bench.output(widget, "Model").estimator.formula_.split("~ ")[1] == formula
+    widget.tree.setCurrentItem(widget.tree.items_by_number[1])
+    bench.wait(widget)
+    add(bench, widget, "x", "z")
+    terms = bench.output(widget, "Model").estimator.terms_["term"]
+    assert list(terms) == ["s(z)", "s(x)", "ti(x,z)"]
+    assert steps_of(bench, widget) == [
+        "z, smooth",
+        "x, smooth by g",
+        "x, finer smooth by g",
+        "x × z, tensor",
+    ]
+    widget.create_report_html()
+    assert "ti(x, z" in widget.report_html
+
+
+def test_mars_lets_only_the_clicked_pairs_interact(bench):
+    data = mixed(400, y=lambda f: f["y"] + f["x"] * f["z"] + 3 * f["z"] * (f["g"] == "a"))
+    widget = bench.create(OWModelBuilder, {"Data": data}, engine="mars")
+    for names in (["x"], ["z"], ["g"], ["x", "z"]):
+        add(bench, widget, *names)
+    terms = bench.output(widget, "Model").estimator.products_
+    assert {"".join(sorted(names_in(term))) for term in terms if len(term) > 1} == {"xz"}
+
+
+@pytest.mark.parametrize("engine", ["treed", "gam", "mars", "learner"])
+def test_two_classes_are_modelled_by_their_probability(bench, engine):
+    def table(seed):
+        noise = np.random.default_rng(seed + 5).logistic(size=900)
+        return mixed(900, seed, y=lambda f: pd.Categorical(np.where(2 * f["z"] > noise, "y", "n")))
+
+    other = table(1)
+    signals = {"Data": table(0), "Validation Data": other, "Learner": LogisticRegressionLearner()}
+    widget = bench.create(OWModelBuilder, signals)
+    choose(widget.controls.engine, engine)
+    bench.wait(widget)
+    add(bench, widget, widget.view.tiles[0].key)
+    model = bench.output(widget, "Model")
+    chances = model(other, model.Probs)[:, 1]
+    assert np.abs(chances - special.expit(2 * other.X[:, 1])).mean() < 0.06
+    assert_allclose(bench.output(widget, "Data").get_column("M1 residual"), other.Y - chances)
+    loss = bench.output(widget, "Scores").get_column("log_loss")[1]
+    assert loss == pytest.approx(log_loss(other.Y, chances))
+    if engine != "learner":
+        assert_allclose(assess(model, other).distribution.mean(), chances)
+
+
+def test_a_learner_of_the_wrong_kind_is_named(bench):
+    widget = bench.create(OWModelBuilder, {"Data": mixed(), "Learner": LogisticRegressionLearner()})
+    add(bench, widget, "x")
+    assert "cannot predict 'y'" in messages(widget.Error)
+
+
+def test_each_variant_s_residuals_are_output_in_the_data_s_order(bench):
+    data = mixed(y=lambda f: f["y"].mask(f.index == 7))
+    options = {"history": [[0, "line", "z", "", []], [0, "cubic", "x", "", []]], "current": 2}
+    widget = bench.create(OWModelBuilder, {"Data": data}, **options)
+    output, model = bench.output(widget, "Data"), bench.output(widget, "Model")
+    assert_array_equal(output.ids, data.ids)
+    assert_allclose(output.get_column("M2 residual"), data.Y - model(data))
+    held = output.get_column("held out")
+    assert_array_equal(output.ids[held == 0], model.original_data.ids)
+    errors = [
+        np.sqrt(np.mean(output.get_column(f"M{n} residual")[held == 1] ** 2)) for n in range(3)
+    ]
+    assert_allclose(errors, bench.output(widget, "Scores").get_column("rmse"))
+    older = bench.create(OWModelBuilder, {"Data": data}, __version__=1, **options)
+    assert bench.output(older, "Data") is None
+    older.controls.add_residuals.click()
+    assert len(bench.output(older, "Data")) == len(data)
+
+
+@pytest.mark.parametrize("engine", ["treed", "gam", "mars", "learner"])
+def test_a_feature_with_nothing_left_to_add_is_ranked_last_and_refused(bench, engine):
+    options = {"history": [[0, "split", "g", "", []]], "current": 1}
+    signals = {"Data": mixed(y=lambda f: f["g"].cat.codes + f["z"] / 9), "Learner": KNNLearner()}
+    widget = bench.create(OWModelBuilder, signals, engine=engine, **options)
+    assert widget.view.tiles[-1].key == "g"
+    assert "nothing left" in widget.table.model().index(2, 0).data(Qt.ToolTipRole)
+    add(bench, widget, "g")
+    assert "would change nothing in M1" in messages(widget.Warning)
+    assert bench.saved(widget).items() >= options.items()
+
+
+def test_clicking_the_top_of_the_ranking_never_loops_on_the_ames_houses(bench):
+    data = example("ames")
+    names = ["Gr_Liv_Area", "Neighborhood", "Total_Bsmt_SF"]
+    data = data.transform(Domain([data.domain[name] for name in names], data.domain.class_var))
+    widget = bench.create(OWModelBuilder, {"Data": data})
+    while len(widget.view.content.scores.spent) < len(names):
+        before = widget.current
+        add(bench, widget, *widget.table.model().names(0))
+        assert widget.current == before + 1 < 15
+    add(bench, widget, "Gr_Liv_Area")
+    assert "No further step" in messages(widget.Warning)
+    assert (np.diff(bench.output(widget, "Scores").get_column("training_rmse")) < -1).all()
+
+
+def test_a_copy_of_a_feature_is_refused_when_its_fit_shows_no_change(bench):
+    data = mixed(copy=lambda f: 2 * f["z"])
+    widget = bench.create(OWModelBuilder, {"Data": data}, addition="line")
+    add(bench, widget, "z")
+    add(bench, widget, "copy")
+    assert steps_of(bench, widget) == ["z, line"]
+    assert "'copy' would change nothing" in messages(widget.Warning)
 
 
 def test_a_column_can_choose_the_validation_rows(bench):

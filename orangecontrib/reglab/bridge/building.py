@@ -2,22 +2,34 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+import pandas as pd
 from Orange.base import Learner, Model
-from Orange.data import Domain, Table
+from Orange.data import Domain, Table, Variable
 
-from ..compute.columns import missing_column
+from ..compute.arrays import Floats
+from ..compute.columns import misread_numbers, missing_column
 from ..compute.gam import GAM
+from ..compute.mars import MARS
 from ..compute.messages import InputError
-from ..compute.partition import Step, TreedLinear
-from ..compute.partition.steps import features_of, gam_formula
+from ..compute.partition import Step, TreedLinear, TreedLogistic
+from ..compute.partition.steps import features_of, gam_formula, pairs_of
 from .domains import target_of
 from .estimators import LabLearner, LabModel
 from .gam import GAMLearner
+from .mars import MARSLearner
 from .tables import row_weights, to_frame
 
 
 class TreedModel(LabModel):
-    """A fitted treed linear model."""
+    """A fitted treed linear model or, of two classes, a logistic one."""
+
+    def observed(self, data: Table) -> pd.Series:
+        return _as_response(super().observed(data), self.domain.class_var)
+
+    def predict_storage(self, data: Table) -> Floats:
+        mean = super().predict_storage(data)
+        return np.column_stack([1 - mean, mean]) if self.domain.class_var.is_discrete else mean
 
 
 class TreedLearner(LabLearner):
@@ -27,9 +39,9 @@ class TreedLearner(LabLearner):
     def fit_storage(self, data: Table) -> TreedModel:
         domain = _reduced(data.domain, features_of(self.estimator.steps))
         frame = to_frame(data, domain.variables)
-        fitted = TreedLinear(self.estimator.steps).fit(
-            frame.iloc[:, :-1], frame.iloc[:, -1], row_weights(data)
-        )
+        y = _as_response(frame.iloc[:, -1], domain.class_var)
+        kind = TreedLogistic if domain.class_var.is_discrete else TreedLinear
+        fitted = kind(self.estimator.steps).fit(frame.iloc[:, :-1], y, row_weights(data))
         return TreedModel(fitted, domain, frame)
 
 
@@ -42,20 +54,39 @@ class OnFeatures(Learner):
         self.features = tuple(features)
 
     def __call__(self, data: Table, progress_callback: Callable[..., None] | None = None) -> Model:
-        model = self.learner(data.transform(_reduced(data.domain, self.features)))
+        domain = _reduced(data.domain, self.features)
+        if reason := self.learner.incompatibility_reason(domain):
+            raise InputError(f"The Learner cannot predict '{domain.class_var.name}'. {reason}")
+        model = self.learner(data.transform(domain))
         model.name = self.name
         model.original_data = data
         return model
 
 
 def learner_for(steps: Sequence[Step], engine: str | Learner, domain: Domain) -> Learner:
-    """The `engine` is "treed", "gam" or a learner. With no steps, the model is the mean."""
+    """The `engine` is "treed", "gam", "mars" or a learner. With no steps, it is the mean."""
     if engine == "treed" or not steps:
         return TreedLearner(steps)
     if engine == "gam":
         factors = {variable.name for variable in domain.attributes if variable.is_discrete}
-        return GAMLearner(GAM(gam_formula(steps, factors)))
+        family = "binomial" if target_of(domain).is_discrete else "gaussian"
+        return GAMLearner(GAM(gam_formula(steps, factors), family))
+    if engine == "mars":
+        pairs = pairs_of(steps)
+        # Each step brings room for its own terms, so that it crowds out no earlier one.
+        most = min(21 + 10 * len(steps), 201)
+        engine = MARSLearner(MARS(2 if pairs else 1, most, pairs=pairs))
     return OnFeatures(engine, features_of(steps))
+
+
+def _as_response(column: pd.Series, target: Variable) -> pd.Series:
+    """The second of two classes counts as 1."""
+    if not target.is_discrete:
+        return column
+    if len(target.values) != 2:
+        cause = misread_numbers(target.name, target.values[:1000])
+        raise InputError(cause or f"'{target.name}' must be a number, or have two classes.")
+    return (column == target.values[1]).astype(float).where(column.notna())
 
 
 def _reduced(domain: Domain, names: Sequence[str]) -> Domain:

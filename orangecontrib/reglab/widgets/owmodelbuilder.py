@@ -1,44 +1,50 @@
 """The Model Builder widget."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import pandas as pd
 from AnyQt.QtCore import QSize
 from Orange.base import Learner, Model
-from Orange.data import Domain, Table, Variable
+from Orange.data import Domain, Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
+from orangecontrib.reglab.bridge.domains import axis_of
+from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.messages import InputError
 from orangecontrib.reglab.compute.partition import Step
-from orangecontrib.reglab.compute.partition.ranking import Method
-from orangecontrib.reglab.compute.partition.steps import KINDS, features_of
+from orangecontrib.reglab.compute.partition.steps import KINDS, Groups
 from orangecontrib.reglab.compute.partition.validation import Split
-from orangecontrib.reglab.compute.progress import stage
-from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
+from orangecontrib.reglab.plots.partition.overview import PartitionPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job, once
+from orangecontrib.reglab.widgets.partition_parts.building_job import (
+    NO_OTHER,
+    Built,
+    History,
+    build,
+)
+from orangecontrib.reglab.widgets.partition_parts.parts import PartList, part_names
 from orangecontrib.reglab.widgets.partition_parts.ranking import (
     VIEW_OPTIONS,
-    OverviewRequest,
     RanksFeatures,
-    overview,
 )
 from orangecontrib.reglab.widgets.partition_parts.variant_tree import VariantTree
 from orangecontrib.reglab.widgets.partition_parts.variants import (
     Variant,
-    VariantFit,
     VariantFitter,
-    fit_all,
-    lineage,
 )
 
-ENGINES = {"treed": "Treed linear model", "gam": "GAM", "learner": "The connected Learner"}
+ENGINES = {
+    "treed": "Treed linear model",
+    "gam": "GAM",
+    "mars": "MARS",
+    "learner": "The connected Learner",
+}
 ADDITIONS = {
     "": "What fits best",
     "line": "A line",
@@ -47,59 +53,46 @@ ADDITIONS = {
     "log": "A logarithm",
     "split": "A split",
 }
+# What a click can add to each kind of model.
+_OFFERED = {
+    "treed": ADDITIONS,
+    "gam": {"": "The matching smooth", "line": "A line"},
+    "mars": {"": "The feature or pair"},
+    "learner": {"": "The feature or pair"},
+}
+_OF_A_PAIR = {
+    "line": "product",
+    "parabola": "quadratic_surface",
+    "cubic": "cubic_surface",
+    "log": "product",
+}
 SHARES = (5, 95)
 MOST_VARIANTS = 200
-_NO_OTHER = -1  # variant to compare with
+_MOST_JOINED = 500  # levels, beyond which nobody would pick from a list
 
 
 def _is_history(value: Any) -> bool:
-    """Each variant is [parent, kind, first, second, thresholds], and comes after its parent."""
-    if not settings.are_records(value, int, str, str, str, list):
-        return False
-    for number, (parent, kind, _, _, thresholds) in enumerate(value, start=1):
-        are_numbers = all(isinstance(each, settings.Number) for each in thresholds)
-        if not (0 <= parent < number and kind in ("", *KINDS) and are_numbers):
-            return False
-    return True
-
-
-@dataclass(frozen=True)
-class Built:
-    variants: list[Variant]
-    fit: VariantFit
-    features: list[Variable]
-    scores: pd.DataFrame
-    content: Overview
-
-
-def build(
-    prepared_fitter: Callable[[], VariantFitter],
-    variants: list[Variant],
-    current: int,
-    other: int,
-    method: Method,
-    request: OverviewRequest,
-) -> Built:
-    fitter = prepared_fitter()
-    with stage(0, 0.5):
-        variants = fitter.settled(variants)
-        fits = fit_all(fitter, variants, current)
-    fit = fitter.fit(lineage(variants, current), f"M{current}")
-    rival = None if other in (_NO_OTHER, current) else fits[other]
-    study, blank = fitter.study(fit, rival, current == 0, method)
-    with stage(0.5, 1):
-        content = overview(study, request, blank)
-    names = [f"M{number}" for number in range(len(fits))]
-    history = {
-        "variant": names,
-        "parent": [None, *(names[variant.parent] for variant in variants)],
-        "step": ["the mean", *(fitter.wording(variant.step) for variant in variants)],
-    }
-    scores = pd.DataFrame(history).join(
-        pd.DataFrame([each.figures if each else {} for each in fits])
+    """Each variant comes after its parent."""
+    return isinstance(value, list) and all(
+        _is_variant(record) and 0 <= record[0] < number
+        for number, record in enumerate(value, start=1)
     )
-    features = [fitter.training.domain[name] for name in features_of(lineage(variants, current))]
-    return Built(variants, fit, features, scores, content)
+
+
+def _is_variant(record: Any) -> bool:
+    """It is [parent, kind, first, second, thresholds], and then any groups of a split's parts."""
+    fields = (int, str, str, str, list)
+    if not (
+        settings.are_records([record], *fields) or settings.are_records([record], *fields, list)
+    ):
+        return False
+    groups = record[5] if len(record) > 5 else []
+    return (
+        record[1] in ("", *KINDS)
+        and all(isinstance(each, settings.Number) for each in record[4])
+        and all(isinstance(group, list) for group in groups)
+        and all(isinstance(member, int | str) for group in groups for member in group)
+    )
 
 
 class OWModelBuilder(RanksFeatures, SlowWidget):
@@ -108,7 +101,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     icon = "icons/model-builder.svg"
     keywords = "model builder, stepwise, feature selection, treed linear model, residuals"
     priority = 410
-    settings_version = 1
+    settings_version = 2
     view_type = PartitionPlot
     view_options = VIEW_OPTIONS
 
@@ -119,6 +112,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         learner = Output("Learner", Learner, default=True, dynamic=False)
         model = Output("Model", Model, default=True)
         scores = Output("Scores", Table, explicit=True)
+        data = Output("Data", Table, explicit=True)
         features = Output("Features", AttributeList)
 
     engine: str = settings.choice("treed", ENGINES, schema_only=True)
@@ -129,14 +123,22 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     seed: int = settings.number(0, *settings.SEEDS)
     history: list[list[Any]] = settings.checked([], _is_history, schema_only=True)
     current: int = settings.number(0, 0, MOST_VARIANTS, schema_only=True)
-    compared: int = settings.number(_NO_OTHER, _NO_OTHER, MOST_VARIANTS, schema_only=True)
+    compared: int = settings.number(NO_OTHER, NO_OTHER, MOST_VARIANTS, schema_only=True)
+    add_residuals: bool = settings.flag(True, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            # A further output would count as a difference in `reglab run --check`.
+            stored.setdefault("add_residuals", False)
 
     def __init__(self) -> None:
         super().__init__()
+        self._is_new = False
         self.learner: Learner | None = None
         self.current = min(self.current, len(self.history))
         if self.compared > len(self.history):
-            self.compared = _NO_OTHER
+            self.compared = NO_OTHER
         self.tree = VariantTree()
         column = self.add_overview()
         column.insertWidget(0, self.tree)
@@ -163,6 +165,8 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
     def prepare(self) -> None:
         split = self._show_split()
+        self.controls.addition.set_options(_OFFERED[self.engine])
+        self.controls.addition.setEnabled(len(_OFFERED[self.engine]) > 1)
         engine = self.learner if self.engine == "learner" else self.engine
         self._prepared_fitter = once(
             partial(VariantFitter, self.data, self.validation, split, engine)
@@ -170,36 +174,33 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
     def missing_input(self) -> str:
         if self.data is None:
-            return "Connect Data with a numeric target."
+            return "Connect Data with a target."
         if self.engine == "learner" and self.learner is None:
             return "Connect a Learner, or choose another kind of model."
         return ""
 
     def job(self) -> Job:
-        others = {number: f"Against M{number}" for number in range(len(self.history) + 1)}
-        self.controls.compared.set_options({_NO_OTHER: "Its residuals", **others})
-        self.remove_button.setEnabled(self.current > 0)
-        self.threshold_button.setEnabled(bool(self._thresholds()))
+        self._show_step_controls()
+        history = History(self._variants(), self.current, self.compared, self._is_new)
         return partial(
-            build,
-            self._prepared_fitter,
-            self._variants(),
-            self.current,
-            self.compared,
-            self.method(),
-            self.request(),
+            build, self._prepared_fitter, history, self.method(), self.request(), self.add_residuals
         )
 
     def show_result(self, result: Built) -> None:
         self.history = [variant.record() for variant in result.variants]
+        if result.current != self.current:  # The click was refused.
+            self.current = result.current
+            self.view.enlarge("")
+        self._is_new = False
         self.tree.show_variants(result.scores, [v.parent for v in result.variants], self.current)
-        self.threshold_button.setEnabled(bool(self._thresholds()))
+        self._show_step_controls()
         self.view.thresholds = self._thresholds()
         self.show_overview(result.content)
 
     def clear_result(self) -> None:
         """The history stays in view, since the way out of an error may be to go back in it."""
         super().clear_result()
+        self._is_new = False
         steps = ["the mean", *(", ".join(variant.step.features) for variant in self._variants())]
         frame = pd.DataFrame({"variant": [f"M{n}" for n in range(len(steps))], "step": steps})
         frame[["rmse", "bias", "training_rmse"]] = float("nan")
@@ -209,10 +210,15 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.Outputs.learner.send(result and result.fit.learner)
         self.Outputs.model.send(result and result.fit.model)
         self.Outputs.scores.send(result and to_table(result.scores, "variants"))
+        self.Outputs.data.send(result and result.residuals)
         self.Outputs.features.send(result and AttributeList(result.features))
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Model", f"M{self.current}: {ENGINES[self.engine]}"
+        if isinstance(model := self.result.fit.model, GAMModel):
+            yield "Formula", model.estimator.formula_
+        yield from self.ranking_figures()
+        yield "Residuals in the output", "Yes" if self.add_residuals else "No"
 
     def send_report(self) -> None:
         super().send_report()
@@ -223,7 +229,8 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         return QSize(1280, 660)
 
     def _add_model_controls(self, page: Any) -> None:
-        controls.choice(gui.vBox(page, "Kind"), self, "engine", "", ENGINES, self.start_over)
+        tip = "What the steps build. Changing it fits the same steps again."
+        controls.choice(gui.vBox(page, "Kind"), self, "engine", "", ENGINES, self.start_over, tip)
         box = self.split_box = gui.vBox(page, "Validation rows")
         controls.choice(
             box,
@@ -237,7 +244,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         controls.choice(box, self, "split_level", "Level:", {}, self.start_over)
         controls.spin(box, self, "validation_percent", "Percent:", SHARES, self.start_over, step=5)
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
-        tip = "For a pair: a split, or else their product. A factor adds its levels."
+        tip = "For a pair, a line adds A·B, and a cubic adds all up to A²·B and A·B²."
         controls.choice(
             gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, lambda: None, tip
         )
@@ -246,9 +253,28 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.threshold_button = gui.button(
             box, self, "Move Its Thresholds", self._show_thresholds, autoDefault=False
         )
+        self.part_list = PartList()
+        self.part_list.regrouped.connect(self._regroup)
+        box.layout().addWidget(self.part_list)
         self.remove_button = gui.button(box, self, "Remove It", self._remove, autoDefault=False)
         self.remove_button.setToolTip("The variants that follow it keep their own steps.")
+        tip = "Output Data, with a column of residuals for each variant."
+        gui.checkBox(
+            page, self, "add_residuals", "Output residuals", callback=self.refresh, tooltip=tip
+        )
         controls.hint(page, "Click a plot or a row to add it.\nClick a variant to go back to it.")
+
+    def _show_step_controls(self) -> None:
+        """Those that the history and the current variant's own step allow."""
+        others = {number: f"Against M{number}" for number in range(len(self.history) + 1)}
+        self.controls.compared.set_options({NO_OTHER: "Its residuals", **others})
+        self.remove_button.setEnabled(self.current > 0)
+        self.threshold_button.setEnabled(bool(self._thresholds()))
+        names = {}
+        if (step := self._split()) and self.data is not None and step.first in self.data.domain:
+            names = part_names(step, axis_of(self.data.domain[step.first]))
+            self.part_list.show_parts(names, step.groups)
+        self.part_list.setVisible(2 < len(names) <= _MOST_JOINED)
 
     def _show_split(self) -> Split:
         """Show the controls that this data allows, and return the split that they describe."""
@@ -277,11 +303,17 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         """The current one, which must not be the mean."""
         return Variant.read(self.history[self.current - 1])
 
+    def _split(self) -> Step | None:
+        """The current variant's own step, if it splits the model."""
+        if self.current == 0 or self.engine != "treed":
+            return None
+        step = self._variant().step
+        return step if step.kind == "split" else None
+
     def _thresholds(self) -> list[float] | None:
         """Those of the current variant's own step."""
-        if self.current == 0:
-            return None
-        return list(self._variant().step.thresholds) or None
+        step = self._split()
+        return list(step.thresholds) if step and step.thresholds else None
 
     def _add(self, names: list[str]) -> None:
         if not names or self.result is None or self.data is None or self.is_busy():
@@ -290,14 +322,21 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             self.show_error(InputError(f"There can be {MOST_VARIANTS} variants. Remove some."))
             return
         first, second = controls.one_or_two(names)
-        kind = self.addition
-        if second and kind not in ("", "split"):
-            kind = "product"
+        kind = self._clicked_kind(is_pair=bool(second))
         self.history = [*self.history, Variant(self.current, Step(kind, first, second)).record()]
         has_thresholds = kind == "split" and not second and self.data.domain[first].is_continuous
-        self._go_to(len(self.history), enlarged=first if has_thresholds else "")
+        self._go_to(len(self.history), first if has_thresholds else "", is_new=True)
 
-    def _go_to(self, number: int, enlarged: str = "") -> None:
+    def _clicked_kind(self, is_pair: bool) -> str:
+        """An empty one is left for the job to suggest."""
+        if self.engine == "treed":
+            return _OF_A_PAIR.get(self.addition, self.addition) if is_pair else self.addition
+        if self.engine == "gam" and self.addition == "line" and not is_pair:
+            return "line"
+        return "smooth"
+
+    def _go_to(self, number: int, enlarged: str = "", is_new: bool = False) -> None:
+        self._is_new = is_new
         self.current = number
         self.view.scroll_bar.setValue(0)
         self.view.enlarge(enlarged)
@@ -310,9 +349,16 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     def _move_thresholds(self, places: list[float]) -> None:
         if not places or self.current == 0:
             return
-        parent, step = self._variant()
-        moved = Variant(parent, step._replace(thresholds=tuple(places)))
-        self.history[self.current - 1] = moved.record()
+        step = self._variant().step
+        # With another number of intervals, the groups would name other ones.
+        groups = step.groups if len(places) == len(step.thresholds) else ()
+        self._replace_step(step._replace(thresholds=tuple(places), groups=groups))
+
+    def _regroup(self, groups: Groups) -> None:
+        self._replace_step(self._variant().step._replace(groups=groups))
+
+    def _replace_step(self, step: Step) -> None:
+        self.history[self.current - 1] = Variant(self._variant().parent, step).record()
         self.apply()
 
     def _remove(self) -> None:
@@ -326,7 +372,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
         kept = self.history[: gone - 1] + self.history[gone:]
         self.history = [[renumbered(record[0]), *record[1:]] for record in kept]
-        self.compared = _NO_OTHER if self.compared == gone else renumbered(self.compared)
+        self.compared = NO_OTHER if self.compared == gone else renumbered(self.compared)
         self._go_to(parent)
 
 

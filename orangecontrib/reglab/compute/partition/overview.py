@@ -21,13 +21,18 @@ class Scores:
 
     sets: Sequence[FeatureSet]
     values: Floats
+    # Those that a model already has in full. They come last, whatever their scores.
+    spent: frozenset[FeatureSet] = frozenset()
 
     def order(self, depth: int) -> list[int]:
         """Best first. A depth that there is not stands for each one's best."""
         has_depth = 0 <= depth < self.values.shape[1]
         key = self.values[:, depth] if has_depth else self.values.max(axis=1)
         # Rounded, or the order of the rows would decide between features that split them alike.
-        return np.argsort(-key.round(12), kind="stable").tolist()
+        order = np.argsort(-key.round(12), kind="stable").tolist()
+        if self.spent:
+            order.sort(key=lambda index: self.sets[index] in self.spent)
+        return order
 
     def leaders(self, depth: int, count: int) -> list[int]:
         """The first features to appear in the best sets."""

@@ -39,3 +39,10 @@ def rmse_and_bias(residuals: Floats, weights: Floats) -> tuple[float, float]:
     known = np.isfinite(residuals * weights)
     squares, mean = np.average([residuals[known] ** 2, residuals[known]], 1, weights[known])
     return float(np.sqrt(squares)), float(mean)
+
+
+def log_loss(residuals: Floats, weights: Floats) -> float:
+    """From the residuals of two classes, whose size is the chance given to the wrong one."""
+    known = np.isfinite(residuals * weights)
+    chances = np.maximum(1 - np.abs(residuals[known]), 1e-15)
+    return float(np.average(-np.log(chances), weights=weights[known]))

@@ -42,7 +42,7 @@ class Overview:
     plots: dict[FeatureSet, Regions | None]
     matrix: list[int] = field(default_factory=list)  # its features, if pairs are shown
     is_signed: bool = False  # zero is the target's neutral value
-    is_binary: bool = False
+    is_binary: bool = False  # the target is two classes, or the residuals of a model of them
 
     def key(self, features: FeatureSet) -> str:
         return "\t".join(self.names[index] for index in features)
@@ -67,9 +67,9 @@ class PartitionPlot(MosaicView[Overview]):
             keys = [scale.key(f"{STATISTICS[self.statistic]} of {content.target.title}")]
         else:
             self.lay_out(self._list(content), _ROW_HEIGHT)
-            names = (
-                ("Share", "± 2 SE") if content.is_binary else ("Median", "Quartiles", "5% to 95%")
-            )
+            names = ["Median", "Quartiles", "5% to 95%"]
+            if content.is_binary:
+                names = ["Mean" if content.is_signed else "Share", "± 2 SE"]
             colours = self.theme.text, self.theme.ink(_INNER), self.theme.ink(_OUTER)
             keys = [Key(n, "band" if i else "line", (colours[i],)) for i, n in enumerate(names)]
         if self._has_handles:
@@ -101,7 +101,7 @@ class PartitionPlot(MosaicView[Overview]):
 
     def _list(self, content: Overview) -> list[Tile]:
         bands = [
-            _bands(r, content.is_binary)[r.counts >= min(5, r.counts.max())]
+            _bands(r, content)[r.counts >= min(5, r.counts.max())]
             for r in content.plots.values()
             if r
         ]
@@ -182,7 +182,7 @@ class PartitionPlot(MosaicView[Overview]):
         self, content: Overview, regions: Regions, key: str, canvas: Canvas, is_large: bool
     ) -> None:
         x = self._boxes(regions)[:, 0]
-        bands = _bands(regions, content.is_binary)
+        bands = _bands(regions, content)
         theme = self.theme
         if regions.axes[0].levels:
             x = x + np.diff(x) * [0.06, -0.06]
@@ -274,9 +274,10 @@ class PartitionPlot(MosaicView[Overview]):
         ]
 
 
-def _bands(regions: Regions, is_binary: bool) -> Floats:
+def _bands(regions: Regions, content: Overview) -> Floats:
     """Five heights for each region. Percentiles of zeros and ones would show nothing."""
-    if not is_binary:
+    if not content.is_binary:
         return regions.percentiles
     errors = np.sqrt(regions.variance / regions.counts)
-    return np.clip(regions.mean[:, None] + np.outer(errors, [-2, -2, 0, 2, 2]), 0, 1)
+    bands = regions.mean[:, None] + np.outer(errors, [-2, -2, 0, 2, 2])
+    return np.clip(bands, -1 if content.is_signed else 0, 1)

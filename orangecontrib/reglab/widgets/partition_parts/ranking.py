@@ -63,6 +63,7 @@ def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overvie
     due = time.monotonic() + 0.3
 
     def filled(scores: Scores, most_plots: int | None = None) -> Overview:
+        scores = replace(scores, spent=blank.scores.spent)
         if scores.sets and len(scores.sets[0]) == 2:
             leaders = scores.leaders(depth, request.n_top)
             plotted: list[FeatureSet] = list(itertools.combinations(leaders, 2))

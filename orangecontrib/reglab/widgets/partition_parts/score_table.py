@@ -49,11 +49,15 @@ class _ScoreModel(QAbstractTableModel):
 
     def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
         assert self._overview is not None
+        theme = Theme.of(self.parent().palette())
         if index.column() == 0:
             name = " × ".join(self.names(index.row()))
-            return {Qt.DisplayRole: name, Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>"}.get(role)
+            looks = {Qt.DisplayRole: name, Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>"}
+            if self.sets[index.row()] in self._overview.scores.spent:
+                looks[Qt.ToolTipRole] = text.tooltip([(name, "it has nothing left to add")])
+                looks[Qt.ForegroundRole] = theme.ink(0.45)
+            return looks.get(role)
         value = self._overview.scores.values[self._order[index.row()], index.column() - 1]
-        theme = Theme.of(self.parent().palette())
         shade = 0.85 * max(value, 0) / self._best
         return {
             Qt.DisplayRole: f"{value:z.2f}" if value > -9 else "< −9",

@@ -53,6 +53,8 @@ def _item(number: int, row: Any) -> QTreeWidgetItem:
     item = QTreeWidgetItem(texts)
     item.setData(0, Qt.UserRole, number)
     details = [(row.variant, row.step), ("Training RMSE", text.number(row.training_rmse))]
+    if hasattr(row, "log_loss"):
+        details.append(("Log loss", text.number(row.log_loss)))
     item.setToolTip(0, text.tooltip(details))
     for column in (1, 2):
         item.setTextAlignment(column, Qt.AlignRight | Qt.AlignVCenter)
