@@ -21,8 +21,16 @@ from orangecontrib.reglab.compute.messages import collect_notices
 from .harness import at_most, best_time, faster, r_data, r_time, row
 from .tasks import HELD_OUT, Task, splits
 
-# The first ten with a numeric target. No constant of MARS was chosen by its results on these.
-TASKS = HELD_OUT[:10]
+# No constant of MARS was chosen by its results on these.
+TASKS = (
+    *HELD_OUT[10:16],
+    Task("AER/CollegeDistance", "education"),
+    Task("AER/HousePrices", "price"),
+    Task("AER/TeachingRatings", "eval"),
+    Task("carData/Salaries", "salary"),
+)
+# One of these, chem_proc_yield, showed that the default number of terms must heed the rows.
+SEEN = HELD_OUT[:10]
 _EARTH = """
 suppressMessages(library(earth))
 d <- read.csv("{folder}/rows.csv", stringsAsFactors = TRUE)
@@ -63,13 +71,13 @@ def error_ratio(task: Task, degree: int) -> float:
     return float(np.sqrt(ours / theirs))
 
 
-def accuracy(tasks: Sequence[Task] = TASKS) -> None:
+def accuracy(tasks: Sequence[Task], kind: str) -> None:
     ratios = pd.DataFrame(
         {degree: {task.table: error_ratio(task, degree) for task in tasks} for degree in (1, 2)}
     )
     for degree, own in ratios.items():
         ratio = stats.gmean(own)
-        work = f"MARS of degree {degree}: held-out RMSE on {len(own)} tables, geometric mean"
+        work = f"MARS of degree {degree}: held-out RMSE on {len(own)} {kind} tables, geometric mean"
         against = f"earth, beaten on {(own < 1).sum()}"
         row(work, "", against, f"{ratio:.3f}×", "≤ 1.03×", ratio <= 1.03)
     print(f"\n{ratios.add_prefix('degree ').round(3).to_string()}\n", flush=True)
@@ -98,4 +106,5 @@ def speed() -> None:
 
 def run() -> None:
     speed()
-    accuracy()
+    accuracy(TASKS, "unseen")
+    accuracy(SEEN, "other")

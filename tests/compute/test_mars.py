@@ -208,6 +208,11 @@ def test_separated_classes_stay_finite_with_a_warning():
     assert 3 < np.abs(fit.decision_function(x)).max() < 100
 
 
+def test_a_wide_table_of_few_rows_grows_few_terms():
+    random = np.random.default_rng(0)
+    assert len(MARS().fit(random.normal(size=(150, 60)), random.normal(size=150)).path_) == 26
+
+
 def test_with_nothing_to_learn_it_is_the_mean():
     frame = mixed_frame(50)
     assert MARS(2).fit(frame, np.full(50, 0.1), frame["x"]).equation_ == "y = 0.1"

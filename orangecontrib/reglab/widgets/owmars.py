@@ -60,7 +60,7 @@ class OWMARS(FittingWidget):
         box = gui.vBox(self.controlArea, "Growing")
         tip = "How many features one term may multiply. With none, each feature acts alone."
         controls.choice(box, self, "degree", "Interactions:", DEGREES, self.refresh, tip)
-        tip = "The most terms before pruning. Automatic is from 21 to 201, by the data's width."
+        tip = "The most terms before pruning. Automatic is from 21 to 201, by the data's size."
         controls.spin(box, self, "most_terms", "Most terms:", TERMS, self.refresh, 1, tip)
         self.controls.most_terms.setSpecialValueText("automatic")
         box = gui.vBox(self.controlArea, "Pruning")

@@ -37,6 +37,7 @@ MOST_TERMS = 500
 MOST_FEATURES = 2000
 MOST_CELLS = 50_000_000
 MOST_CLASSES = 30
+_ROWS_A_TERM = 6
 
 
 class _Choice(NamedTuple):
@@ -158,7 +159,9 @@ class BaseMARS(TabularEstimator):
         max_terms = self.max_terms
         if max_terms is None:
             n_columns = sum(max(len(each.axis.levels) - 1, 1) for each in features)
-            max_terms = int(np.clip(2 * n_columns, 20, 200)) + 1
+            # Pruning from nearly as many terms as rows finds a low GCV by chance.
+            wanted = min(2 * n_columns, len(frame) // _ROWS_A_TERM)
+            max_terms = int(np.clip(wanted, 20, 200)) + 1
         whole_number(max_terms, "The most terms", 1, MOST_TERMS)
         penalty = self.penalty
         if penalty is None:
@@ -181,8 +184,8 @@ class MARS(RegressorMixin, BaseMARS):
     degree : int, default 1
         The most features in one term. With 1, the model is additive.
     max_terms : int, optional
-        The most terms before pruning, with the constant. The default is one more than twice the
-        number of columns, a factor having one for each level but the first; from 21 to 201.
+        The most terms before pruning, with the constant. The default is from 21 to 201: two for
+        each number or level, but no more than one for every six rows.
     n_terms : int, optional
         How many terms to keep, with the constant. The default is the size with the least GCV.
     penalty : float, optional
