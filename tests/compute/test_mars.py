@@ -194,7 +194,7 @@ def test_a_classifier_is_the_penalised_logistic_fit_of_its_terms(n_classes):
     logs = np.log(chances) - np.log(chances).mean(axis=1, keepdims=True)
     pull = 2 * logs / LOG_ODDS_SCALE**2 / 300
     gradient = (fit.basis(frame).T * weights) @ (chances - np.eye(n_classes)[y.cat.codes] + pull)
-    assert_allclose(gradient, 0, atol=1e-4)
+    assert_allclose(gradient, 0, atol=1e-10)
     if n_classes == 2:
         assert_allclose(special.expit(fit.basis(frame) @ fit.terms_["coefficient"]), chances[:, 1])
         assert fit.equation_.startswith("log-odds(y = a) = ")

@@ -268,7 +268,7 @@ def test_a_treed_model_of_two_classes_is_logistic_in_each_part():
     frame = mixed_frame(1500)
     slopes = np.where(frame["g"] == "a", 1.5, -1)
     y = 1.0 * (slopes * frame["z"] > np.random.default_rng(1).logistic(size=1500))
-    fit = TreedLogistic([Step("split", "g", "z")]).fit(frame, y)
+    fit = TreedLogistic([Step("split", "g", "z")]).fit(frame, y, np.full(1500, 1e-6))
     for _, part in frame.groupby("g", observed=True):
         plain = LogisticRegression(C=1e9, tol=1e-9).fit(part[["z"]], y[part.index])
         assert_allclose(fit.predict(part), plain.predict_proba(part[["z"]])[:, 1], atol=1e-3)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, special
+from scipy.sparse.linalg import LinearOperator, cg
 
 from .arrays import Floats, Indices
 from .messages import notify
@@ -43,21 +44,28 @@ def fit_logistic(
         loss = precision * parameters @ parameters / 2 - weights @ (observed * logs).sum(axis=1)
         return float(loss), by_parameter(np.exp(logs) - observed) + precision * parameters
 
-    def hessian_times(parameters: Floats, direction: Floats) -> Floats:
+    def hessian(parameters: Floats) -> LinearOperator:
         chances = special.softmax(margins(parameters) + offset, axis=1)
-        change = chances * margins(direction)
-        change -= chances * change.sum(axis=1, keepdims=True)
-        return by_parameter(change) + precision * direction
+
+        def times(direction: Floats) -> Floats:
+            change = chances * margins(direction)
+            change -= chances * change.sum(axis=1, keepdims=True)
+            return by_parameter(change) + precision * direction.ravel()
+
+        return LinearOperator((len(parameters),) * 2, times, dtype=float)
 
     found = optimize.minimize(
         loss_and_gradient,
         np.zeros(shape).ravel(),
         jac=True,
-        hessp=hessian_times,
+        hessp=lambda parameters, direction: hessian(parameters) @ direction,
         method="trust-ncg",
-        options={"gtol": 1e-9 * weights.sum()},
-    )
-    return LogisticFit(whitening @ found.x.reshape(shape) @ contrasts, shape[0])
+        options={"gtol": 1e-7 * weights.sum()},
+    ).x
+    # Near its minimum the loss is too flat to compare, so plain Newton steps find the last digits.
+    for _ in range(2):
+        found -= cg(hessian(found), loss_and_gradient(found)[1], rtol=1e-6)[0]
+    return LogisticFit(whitening @ found.reshape(shape) @ contrasts, shape[0])
 
 
 def warn_if_separated(margins: Floats, codes: Indices, target: object) -> None:

@@ -97,7 +97,7 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         parts = _grouped(self._keys(values, self.n_rows_))
         if len(parts) > MOST_PARTS:
             raise InputError(f"The splits make {len(parts):,} parts; the most is {MOST_PARTS:,}.")
-        target, weights = self._as_target(response[used]), weights[used]
+        target, weights = self._target_and_weights(response[used], weights[used])
 
         self._common, common_rank = self._change(design, target, weights, np.zeros(self.n_rows_))
         sums = design @ self._common
@@ -166,8 +166,8 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         mean = self.predict(X)
         return Normal.weighted(mean, self.sigma_, as_weights(sample_weight, len(mean)))
 
-    def _as_target(self, response: pd.Series) -> Floats:
-        return numbers(response)
+    def _target_and_weights(self, response: pd.Series, weights: Floats) -> tuple[Floats, Floats]:
+        return numbers(response), weights
 
     def _change(
         self, design: Floats, target: Floats, weights: Floats, sums: Floats

@@ -59,12 +59,13 @@ class TreedLogistic(TreedLinear):
         chance = self.predict(X)
         return Categorical(np.column_stack([1 - chance, chance])).against_the_rest(1)
 
-    def _as_target(self, response: pd.Series) -> Floats:
+    def _target_and_weights(self, response: pd.Series, weights: Floats) -> tuple[Floats, Floats]:
         values = numbers(response)
         if not np.isin(values, (0, 1)).all():
             raise InputError(f"'{response.name}' must be 0 or 1 for a logistic model.")
         self._response = str(response.name)
-        return values
+        # Or weights that add up to 1 would leave all to the penalty.
+        return values, weights / weights.mean()
 
     def _change(
         self, design: Floats, target: Floats, weights: Floats, sums: Floats
