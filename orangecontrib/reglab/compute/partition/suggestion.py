@@ -19,7 +19,7 @@ from .treed_logistic import TreedLogistic
 _SUGGESTION_ROWS = 20_000
 
 
-class Suggestion(NamedTuple):
+class SuggestedStep(NamedTuple):
     step: Step
     lowers_bic: bool
 
@@ -67,7 +67,7 @@ def best_step(
     weights: Floats,
     kind: str,
     binary: bool,
-) -> Suggestion:
+) -> SuggestedStep:
     """As `suggest_step`, and with whether the step is worth its coefficients."""
     known = frame[list({*features_of(steps), *names})].notna().all(axis=1).to_numpy()
     rows = thin(np.flatnonzero(known & np.isfinite(y) & (weights > 0)), _SUGGESTION_ROWS)
@@ -112,7 +112,7 @@ def best_step(
         if kind in ("", "split"):
             options += [split(*order) for order in itertools.permutations(names)]
         scores = [bic_with(option) for option in options]
-    return Suggestion(options[int(np.argmin(scores))], min(scores) < bic(before, 0))
+    return SuggestedStep(options[int(np.argmin(scores))], min(scores) < bic(before, 0))
 
 
 def _thresholds(feature: SortedFeature, residuals: Floats, weights: Floats) -> tuple[float, ...]:

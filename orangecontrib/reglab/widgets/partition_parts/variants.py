@@ -22,7 +22,7 @@ from ...compute.partition import Step
 from ...compute.partition.overview import FeatureSet, Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.partition.steps import adds_nothing, features_of
-from ...compute.partition.suggestion import Suggestion, best_step
+from ...compute.partition.suggestion import SuggestedStep, best_step
 from ...compute.partition.validation import Split, log_loss, rmse_and_bias
 from ...compute.progress import step_of
 from ...compute.scatter import Axis
@@ -101,7 +101,7 @@ class VariantFitter:
             self._frame, pd.Series(self._y, name=self.target.name), row_weights(validation)
         )
         self._fits: dict[tuple[Step, ...], VariantFit] = {}
-        self._suggestions: dict[tuple[tuple[Step, ...], Step], Suggestion] = {}
+        self._suggestions: dict[tuple[tuple[Step, ...], Step], SuggestedStep] = {}
         self._retired: dict[tuple[Step, ...], set[frozenset[str]]] = {}
         self._study: Study | None = None
         self._study_key: object = None
@@ -122,7 +122,7 @@ class VariantFitter:
             return False
         return self._needs_suggestion(clicked) and not self._suggestion(earlier, clicked).lowers_bic
 
-    def _suggestion(self, earlier: tuple[Step, ...], step: Step) -> Suggestion:
+    def _suggestion(self, earlier: tuple[Step, ...], step: Step) -> SuggestedStep:
         if (earlier, step) not in self._suggestions:
             frame = frame_of(self.training, self.variables)
             rows = frame, self._own_y, row_weights(self.training)
