@@ -10,6 +10,7 @@ from . import (
     gam,
     grouped,
     marginal,
+    mars,
     partition,
     search,
     smoothers,
@@ -27,6 +28,7 @@ SUITES = {
     "smoothers": smoothers.run,
     "explain": explain.run,
     "partition": partition.run,
+    "mars": mars.run,
     "animations": animations.run,
     "startup": startup.run,
 }
@@ -42,7 +44,7 @@ def main() -> None:
     parser.add_argument("--uk", type=Path, help="the UK load data, which cannot be shipped")
     arguments = parser.parse_args()
     if not shutil.which("Rscript"):
-        packages = "r-cran-mgcv r-cran-lme4 r-cran-kernsmooth libopenblas0-pthread"
+        packages = "r-cran-mgcv r-cran-lme4 r-cran-kernsmooth r-cran-earth libopenblas0-pthread"
         sys.exit(f"R is needed: apt-get install {packages}")
     chosen = arguments.suites or [*SUITES, "tasks", *UK_SUITES]
     if unknown := set(chosen) - set(names):

@@ -119,10 +119,12 @@ def run_other_widgets(canvas: Canvas, sample: Sample, made: dict[str, Any], fore
     _run_further_views(canvas, sample, [gam, forest], matrix, small)
     _run_further_family(canvas, sample)
     _run_search(canvas, sample, forest)
+    _run_mars(canvas, sample)
+    if sample.is_binary or not sample.has_classes:
+        _run_partitions(canvas, sample)
     if not sample.has_classes:
         if has_two_features(sample):
             canvas.run("AddedVariable", data, plot="ceres")
-        canvas.run("ModelBuilder", data)
         canvas.run("TuneSmoother", {**data, "Smoothers": made["smoothers"][1:2]})
 
 
@@ -196,6 +198,30 @@ def _run_search(canvas: Canvas, sample: Sample, forest: Any) -> None:
         canvas.run("EffectSizes", {"Models": auto}, level=0.9)
         canvas.run("WhatIf", {"Model": auto}, row_number=4)
         canvas.run("PDP", {"Model": auto}, n_features=1)
+
+
+def _run_mars(canvas: Canvas, sample: Sample) -> None:
+    data = {"Data": sample.table()}
+    canvas.run("MARS", data, most_terms=9, penalty=1, kept_terms=2)
+    mars = canvas.run("MARS", data, degree=2).get("Model")
+    if mars is not None and not np.isfinite(mars(data["Data"])).all():
+        canvas.faults.append("MARS has no prediction for some row.")
+    canvas.run("QQPlot", {"Model": mars}, n_simulations=23)
+    if mars is not None and mars.estimator.predictors_:
+        canvas.run("VIVI", {"Model": mars}, n_max=61, grid_size=6)
+
+
+def _run_partitions(canvas: Canvas, sample: Sample) -> None:
+    data = {"Data": sample.table()}
+    canvas.run("PartitionRank", data, adjusted=False, ranking_model="median")
+    first, *others = (variable.name for variable in data["Data"].domain.attributes)
+    cuts = sample.frame[first].quantile([1 / 3, 2 / 3]).tolist()
+    # An empty kind is what fits best. The second feature may have too many gaps to be fitted.
+    history = [[0, "split", first, "", cuts, [[0, 2]]], [0, "", first, "", []]]
+    history += [[2, "cubic_surface", first, other, []] for other in others[:1]]
+    for engine, current in (("treed", 1), ("gam", 2), ("mars", 2)):
+        options = {"history": history, "current": current, "add_residuals": engine != "gam"}
+        canvas.run("ModelBuilder", data, engine=engine, **options)
 
 
 def has_two_features(sample: Sample) -> bool:

@@ -18,6 +18,7 @@ PUBLIC = (
     "search",
     "checks",
     "partition",
+    "mars",
     "explain",
     "marginal",
     "added_variable",
@@ -43,6 +44,7 @@ SHOWN_IN_THE_MANUAL = (
     "bridge.explain.explained",
     "bridge.gam.GAMLearner",
     "bridge.gam.wrap_pygam",
+    "bridge.mars.MARSLearner",
     "bridge.search.AutoGAMLearner",
     "bridge.smoothers.SmootherLearner",
     "compute.explain.dependence.Grid",
@@ -53,7 +55,7 @@ NEED_AN_EXAMPLE = {
     *("BinnedMean", "RunningMean", "RunningLine", "Loess", "SmoothingSpline", "RegressionSpline"),
     *("cross_validate", "GAM", "GAMRegressor", "GAMClassifier", "parse_formula", "suggest_formula"),
     *("residuals", "qq_curve", "grid_check", "relevance", "TreedLinear", "added_variable"),
-    *("vivi", "partial_dependence", "zen_paths"),
+    *("vivi", "partial_dependence", "zen_paths", "MARS", "MARSClassifier"),
     *("average_predictions", "contrasts", "slopes", "contributions"),
 }
 

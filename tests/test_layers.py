@@ -64,8 +64,10 @@ def test_orangecontrib_is_a_namespace():
 def test_the_signal_types_which_the_canvas_imports_at_start_leave_the_engines_alone():
     types = [
         f"{package.__name__}.bridge.{name}"
-        for name in ("gam", "search", "smoothers", "vivi_matrix")
+        for name in ("gam", "mars", "search", "smoothers", "vivi_matrix")
     ]
-    engines = {f"{package.__name__}.compute.{name}" for name in ("gam", "checks", "explain")}
+    engines = {
+        f"{package.__name__}.compute.{name}" for name in ("gam", "mars", "checks", "explain")
+    }
     script = f"import sys, {', '.join(types)}; sys.exit(sorted({engines} & {{*sys.modules}}) or 0)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

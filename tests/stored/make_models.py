@@ -16,10 +16,12 @@ from Orange.regression import LinearRegressionLearner
 
 from orangecontrib.reglab.bridge.building import OnFeatures, TreedLearner
 from orangecontrib.reglab.bridge.gam import GAMLearner, wrap_pygam
+from orangecontrib.reglab.bridge.mars import MARSLearner
 from orangecontrib.reglab.bridge.search import AutoGAMLearner
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.compute.partition import Step
 from tests.stored.answers import answers
 from tests.tables import mixed, quietly
@@ -65,6 +67,7 @@ GAMS = {
     "fixed-curves": GAM("y ~ s(x, g, bs='sz', k=4) + poly(x, 3) + ns(z, 2)", method="GCV"),
 }
 STEPS = [Step("cubic", "x"), Step("split", "z", "", (0.0,)), Step("product", "z", "g")]
+JOINED = [Step("split", "g", "z", (), (("a", "c"),)), Step("cubic_surface", "x", "z")]
 
 
 def wrapped_pygam(data):
@@ -90,6 +93,11 @@ def kinds():
     yield "gam-pooled", GAMLearner(pooled), {"z": lambda f: f["z"].mask(f.index % 9 == 0)}
     yield "auto-gam", AutoGAMLearner(), {"y": lambda f: np.exp(f["y"] / 2 + np.sin(f["x"]))}
     yield "treed", TreedLearner(STEPS), {}
+    yield "treed-joined", TreedLearner(JOINED), {}
+    yield "treed-logistic", TreedLearner(JOINED[:1]), {"y": RESPONSES["binomial"]}
+    gaps = {"z": lambda f: f["z"].mask(f.index % 9 == 0), "y": lambda f: f["y"] * (1 + f["x"])}
+    yield "mars", MARSLearner(MARS(degree=2)), gaps
+    yield "mars-classes", MARSLearner(), {"y": RESPONSES["multinomial"]}
     yield "on-features", OnFeatures(LinearRegressionLearner(), ["x", "g"]), {}
 
 

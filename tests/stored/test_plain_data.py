@@ -23,6 +23,7 @@ PUBLIC = {
     *("GAMModel", "AutoGAMModel", "SmootherModel", "TreedModel"),
     *("GAM", "TreedLinear", "Step", "Grouped", "Loess", "SmoothingSpline", "RegressionSpline"),
     *("BinnedMean", "RunningLine", "RunningMean"),
+    *("MARSModel", "MARS", "MARSClassifier", "TreedLogistic"),
 }
 
 

@@ -52,7 +52,7 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
     widget = bench.create(widget_class, good)
     expected, numbers = tables(bench, widget), summaries(bench, widget)
     for case, (make, cause) in BAD_TABLES.items():
-        if widget.name in ("GAM", "Auto GAM") and case == "three classes":
+        if widget.name in ("GAM", "Auto GAM", "MARS") and case == "three classes":
             continue  # It fits those.
         bench.send(widget, {"Data": make()})
         if widget.name in IGNORE_THE_TARGET and "row" not in case:
@@ -108,7 +108,7 @@ PDPS = ("PDP", "PDP Pairs", "PDP Zen")
 CHECKS = ("QQ Plot", "Density Check", "Grid Check")
 IGNORE_THE_TARGET = (*PDPS, "Effect Sizes", "What If")
 WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *IGNORE_THE_TARGET)
-FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Model Builder")
+FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot")
 CASES = {
     "three distinct values": Case(lambda: mixed(100, x=lambda f: f["x"] // 2)),
     "five distinct values": Case(lambda: mixed(x=lambda f: f["x"] // 1.2)),

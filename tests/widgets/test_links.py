@@ -6,7 +6,7 @@ from orangecanvas.scheme import Scheme
 from orangecontrib.reglab.workflow.loading import discover_widgets
 
 SMOOTHERS = ["Running Smoother", "LOESS", "Spline"]
-FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "Tune Smoother", "Model Builder"]
+FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "MARS", "Tune Smoother", "Model Builder"]
 PDPS = ["PDP", "PDP Pairs", "PDP Zen"]
 CHECKS = ["QQ Plot", "Density Check", "Grid Check"]
 OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If"]
@@ -30,14 +30,14 @@ LINKS = [
     ),
     (["GAM", "Auto GAM"], ["GAM Effects", "GAM"], "GAM Model", "GAM Model"),
     (SMOOTHERS, ["Tune Smoother", "Bias-Variance"], "Smoother", "Smoothers"),
-    (["GAM", "Auto GAM", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
+    (["GAM", "Auto GAM", "MARS", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
     ([*SMOOTHERS, "Tune Smoother"], ["Test and Score"], "Smoother", "Learner"),
     (["GAM", "Random Forest"], ["Model Builder"], "Learner", "Learner"),
     (FITTERS, ["Predictions"], "Model", "Predictors"),
     (["VIVI"], ["VIVI Heatmap", "VIVI Network", *PDPS], "VIVI Matrix", "VIVI Matri"),
     (["VIVI Heatmap", "VIVI Network", "Effect Sizes"], PDPS, "Features", "Features"),
     (
-        ["VIVI", "Tune Smoother", "Model Builder", "Compare Models"],
+        ["VIVI", "Tune Smoother", "Compare Models"],
         ["Data Table"],
         "Scores",
         "Data",

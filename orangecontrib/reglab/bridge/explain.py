@@ -21,6 +21,7 @@ from ..compute.explain.trees import MOST_LEVELS, Tree, Trees
 from ..compute.messages import InputError, notify, quoted
 from .domains import axis_of, frame_of, recoded, require, roots
 from .gam import GAMModel
+from .mars import MARSModel
 from .models import rows_for
 from .tables import row_weights, to_frame
 
@@ -41,7 +42,7 @@ def class_names(model: Model | None) -> tuple[str, ...]:
 def seen_classes(model: Model | None) -> tuple[str, ...]:
     """Those of the classes that had training rows, as far as the model tells."""
     classes = class_names(model)
-    if isinstance(model, GAMModel) and classes:
+    if isinstance(model, GAMModel | MARSModel) and classes:
         return tuple(name for name in classes if name in model.estimator.classes_)
     used = getattr(model, "used_vals", None)
     codes = range(len(classes)) if used is None or not classes else used[0]
@@ -185,7 +186,10 @@ class _PredictorBuilder:
             return with_trees(direct, _orange_tree(self.model, code), self.probe)
         names = [variable.name for variable in self.model.domain.attributes]
         estimator = self._estimator()[0]
-        return with_shortcuts(direct, estimator, names, self._place, self.in_log_odds, self.probe)
+        levels = [axis_of(variable).levels for variable in self.model.domain.attributes]
+        return with_shortcuts(
+            direct, estimator, names, self._place, self.in_log_odds, self.probe, levels
+        )
 
     @property
     def _place(self) -> int | None:
@@ -201,7 +205,7 @@ class _PredictorBuilder:
     def _estimator(self) -> tuple[Any, Callable[[Floats], Any]]:
         """What the Orange model wraps, and how to make its input from the model's columns."""
         model = self.model
-        if isinstance(model, GAMModel):
+        if isinstance(model, GAMModel | MARSModel):
             own = Domain(model.domain.attributes)
             return model.estimator, lambda x: model.completed(to_frame(Table.from_numpy(own, x)))
         return getattr(model, "skl_model", getattr(model, "cat_model", model)), np.asarray

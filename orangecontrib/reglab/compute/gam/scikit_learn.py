@@ -1,35 +1,26 @@
 """`GAM` under scikit-learn's contract: a regressor gives numbers, and a classifier classes."""
 
-import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from ..arrays import Floats
 from ..columns import (
-    NO_RESPONSE,
-    as_frame,
     as_weights,
     typical_value,
     with_gaps_filled,
-    wrong_width,
 )
 from ..messages import InputError
-from ..storage import SavedAsPlainData
+from ..tabular import TabularEstimator, as_target
 from .estimator import GAM
 
-# Scikit-learn 1.6 renamed this argument.
-_IS_RENAMED = "ensure_all_finite" in inspect.signature(check_array).parameters
-_ALLOW_GAPS = {"ensure_all_finite" if _IS_RENAMED else "force_all_finite": False}
 
-
-class ThinGAM(SavedAsPlainData, BaseEstimator):
+class ThinGAM(TabularEstimator):
     """Checks the input as scikit-learn does, and leaves the rest to `gam_`."""
 
     def _fit(self, gam: GAM, X: Any, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
@@ -38,14 +29,6 @@ class ThinGAM(SavedAsPlainData, BaseEstimator):
         self._remember_columns(X, frame)
         self._typical = {name: typical_value(frame[name]) for name in gam.predictors_}
         return self
-
-    def _remember_columns(self, X: Any, frame: pd.DataFrame) -> None:
-        self.n_features_in_ = frame.shape[1]
-        if _has_names(X):
-            self.feature_names_in_ = np.array(X.columns, dtype=object)
-        elif hasattr(self, "feature_names_in_"):
-            del self.feature_names_in_
-        self._columns = list(frame.columns)
 
     def rows_for_gam(self, X: Any) -> pd.DataFrame:
         """The rows as `gam_` takes them, with the training columns' names.
@@ -60,33 +43,6 @@ class ThinGAM(SavedAsPlainData, BaseEstimator):
         DataFrame of shape (n_rows, n_features)
         """
         return with_gaps_filled(self._named_columns(X), self._typical)
-
-    def _named_columns(self, X: Any) -> pd.DataFrame:
-        """Columns are found by name where both tables have names, and otherwise by position."""
-        check_is_fitted(self, "gam_")
-        frame = self._as_frame(X, fewest_rows=1)
-        if not (_has_names(X) and hasattr(self, "feature_names_in_")):
-            if frame.shape[1] != self.n_features_in_:
-                raise InputError(wrong_width(self, frame.shape[1]))
-            frame = frame.set_axis(self._columns, axis=1)
-        return frame
-
-    def _as_frame(self, X: Any, fewest_rows: int) -> pd.DataFrame:
-        """A DataFrame keeps its categories and dates. Anything else must be numbers."""
-        if isinstance(X, pd.DataFrame):
-            return as_frame(X)
-        return as_frame(
-            check_array(X, ensure_min_samples=fewest_rows, estimator=self, **_ALLOW_GAPS)
-        )
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
-
-    # Scikit-learn 1.5, which Orange's installers have, asks this in place of the tags.
-    def _more_tags(self) -> dict[str, bool]:
-        return {"allow_nan": True}
 
 
 class GAMRegressor(RegressorMixin, ThinGAM):
@@ -311,16 +267,6 @@ class GAMClassifier(ClassifierMixin, ThinGAM):
         return self.classes_[probabilities.argmax(axis=1)]
 
 
-def _has_names(X: Any) -> bool:
-    return isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
-
-
 def named_like(given: Any, values: np.ndarray) -> pd.Series:
     """The target as a column. Called y, it would take the place of a feature of that name."""
     return pd.Series(values, name=getattr(given, "name", None) or "target").infer_objects()
-
-
-def as_target(y: ArrayLike | None) -> np.ndarray:
-    if y is None:
-        raise InputError(NO_RESPONSE)
-    return column_or_1d(y, warn=True)
