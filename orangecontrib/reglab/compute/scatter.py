@@ -106,6 +106,13 @@ def rug(x: Floats, cells: int = 400) -> Floats:
     return marks[~np.isnan(marks)]
 
 
+def is_skewed(x: Floats) -> bool:
+    """Whether they are positive, span a tenfold range, and lie mostly in its lowest quarter."""
+    if not len(x) or x.min() <= 0:
+        return False
+    return bool(x.max() >= 10 * x.min() and np.median(x) - x.min() < np.ptp(x) / 4)
+
+
 def limits_of(axis: Axis, low: float, high: float) -> tuple[float, float]:
     """The ends of a plot of this range. Each level, or a single value, gets a whole step."""
     if axis.levels:

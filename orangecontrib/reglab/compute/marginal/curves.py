@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..explain.dependence import Grid
 from ..explain.subject import Subject
+from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel
 from ..gam.inference.effects import Certainty, Effect
 from ..gam.model.fit import covariance_root
@@ -41,7 +42,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class PredictionCurves:
-    panels: list[EffectPanel]  # the strongest first
+    panels: list[EffectPanel]
     names: list[str]  # of the curves that share a panel
     rows: str  # what they are averaged over
 
@@ -53,7 +54,7 @@ class _Curve:
     name: str
     effect: Effect
     means: Points | None
-    strength: float  # the standard deviation, over the rows, of the curve at each row's value
+    strength: float  # the mean deviation, over the rows, of the curve at each row's value
     places: Floats  # of all the data's rows, along its axis
     rug: Floats
 
@@ -90,11 +91,9 @@ def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:
     strengths: dict[str, float] = {}
     for curve in curves:
         strengths[curve.variable] = max(strengths.get(curve.variable, 0), curve.strength)
-    # Rounded, so that the last digits never decide between variables that tie.
-    ranked = sorted(curves, key=lambda curve: -float(f"{strengths[curve.variable]:.8g}"))
     has_several = len({curve.quantity for curve in curves}) > 1
     panels: dict[tuple[str, str, Axis], EffectPanel] = {}
-    for curve in ranked:
+    for curve in sorted(curves, key=lambda curve: list(strengths).index(curve.variable)):
         identity = curve.variable, curve.quantity, curve.effect.axes[0]
         if identity not in panels:
             key = f"predicted {curve.quantity} along {curve.variable}"
@@ -108,6 +107,7 @@ def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:
                 is_prediction=True,
                 places=(curve.places, np.zeros(len(curve.places))),
                 rug=curve.rug,
+                strength=strengths[curve.variable],
             )
         panels[identity].effects[names.index(curve.name)] = curve.effect
         if curve.means is not None:
@@ -141,7 +141,7 @@ def _curves(
         across = track.places_of(rows.x[:, track.feature])
         along = np.interp(across, track.places, averaged.values)
         is_shown = np.isfinite(along)
-        strength = _standard_deviation(along[is_shown], rows.weights[is_shown])
+        strength = mean_deviation(along, rows.weights)
         means = None
         if residuals is not None and all(subject.axes[j].levels for j in held):
             for feature, value in held.items():
@@ -236,13 +236,6 @@ def _with_band(
         return effect
     _, errors, lower, upper = averaged.within(averager.estimand, certainty.level)
     return replace(effect, standard_error=errors, lower=lower, upper=upper)
-
-
-def _standard_deviation(values: Floats, weights: Floats) -> float:
-    if not len(values):
-        return 0.0
-    mean = np.average(values, weights=weights)
-    return float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
 
 
 def _group_means(axis: Axis, x: Floats, y: Floats, weights: Floats) -> Points:

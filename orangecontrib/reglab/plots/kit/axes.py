@@ -39,6 +39,7 @@ class _Titled(pg.AxisItem):
 
 class _Numbers(_Titled):
     least_step = 0.0  # 1 for whole numbers
+    _span = (0.0, math.inf)  # the largest value, and the length
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         """pyqtgraph spaces its ticks with no regard to the length of their labels."""
@@ -47,11 +48,11 @@ class _Numbers(_Titled):
             size_of, distance = self._metrics().horizontalAdvance, 55
         else:
             size_of, distance = lambda _: self._metrics().ascent() - 4, 30
+        self._span = max(abs(low), abs(high)), size
         return [round_ticks(low, high, size, size_of, distance, self.least_step)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        largest = max(map(abs, values), default=0)
-        return [tick_text(value, spacing, largest) for value in values]
+        return [tick_text(value, spacing, *self._span) for value in values]
 
 
 class _Logs(_Titled):
@@ -59,12 +60,20 @@ class _Logs(_Titled):
         decades = range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1)
         room = size / (high - low)
         digits = (1, 1.5, 2, 3, 5, 7) if room > 300 else (1, 2, 5) if room > 110 else (1,)
-        step = math.ceil(50 / max(room, 1))
+        step = math.ceil((50 if self.orientation == "left" else 30) / max(room, 1))
         ticks = (power + math.log10(d) for power in decades if power % step == 0 for d in digits)
-        return [(1, [tick for tick in ticks if low <= tick <= high])]
+        inside = [tick for tick in ticks if low <= tick <= high]
+        if self.orientation != "bottom":
+            return [(1, inside)]
+        kept: list[float] = []
+        for tick, label in reversed(list(zip(inside, self.tickStrings(inside, 1, 1), strict=True))):
+            if not kept or (kept[-1] - tick) * room > self._metrics().horizontalAdvance(label) + 14:
+                kept.append(tick)
+        return [(1, kept[::-1])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{float(f'{10**value:.3g}'):,g}" for value in values]
+        rounded = (float(f"{10**value:.3g}") for value in values)
+        return [f"{value:,.0f}" if 10_000 <= value < 1e12 else f"{value:g}" for value in rounded]
 
 
 class _Ratios(_Titled):
@@ -115,7 +124,7 @@ class _Levels(_Titled):
             self.setHeight(0.8 * longest + 42)
 
     def rename(self, levels: tuple[str, ...]) -> None:
-        """Give an upright axis other names for as many levels."""
+        """Give an upright axis these names for its levels, and the width that they need."""
         self.levels = levels
         self.setWidth(
             min(max(map(self._metrics().horizontalAdvance, levels)), self.widest_name) + 14
@@ -143,7 +152,7 @@ class _Levels(_Titled):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[int]]]:
         shown = [index for index in range(len(self.levels)) if low <= index <= high]
-        least = 15 if self.orientation == "left" or self.is_slanted else 26
+        least = 13 if self.orientation == "left" or self.is_slanted else 26
         step = max(1, -(-len(shown) * least // max(int(size), 1)))
         self._room = int(size * step / max(high - low, 1e-9)) - 3
         return [(step, shown[::step])]
@@ -183,7 +192,10 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")
     item.setPen(pen(theme.ink(0.5), theme.look.line_scale))
     item.setTextPen(pen(theme.text))
-    if own_title := (theme.look.x_title if side == "bottom" else theme.look.y_title):
+    if not axis.title and axis.levels:
+        item.set_titles("")
+        item.showLabel(False)
+    elif own_title := (theme.look.x_title if side == "bottom" else theme.look.y_title):
         item.set_titles(own_title)
     else:
         item.set_titles(axis.title, axis.short_title or axis.title)

@@ -54,8 +54,9 @@ def _without_shared_ends(names: Sequence[str]) -> list[str]:
     edge = max(names[0].rfind(mark, 0, start) for mark in " _.-") + 1
     start = edge if start - edge < _SHORTEST_SHARED else start
     if start >= _SHORTEST_SHARED:
-        names = [f"…{name[start:]}" for name in names]
+        return [f"…{name[start:]}" for name in names]
     end = _shared_length([name[::-1] for name in names])
+    end = min(end, min(map(len, names)) - start - _SHORTEST_SHARED)
     if end >= _SHORTEST_SHARED:
         names = [f"{name[:-end]}…" for name in names]
     return list(names)

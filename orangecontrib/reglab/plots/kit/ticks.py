@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterator
 
 _GAP = 8  # pixels, at least, between two labels
 _FEWEST = 3
+_SHORT_AXIS = 240
 
 
-def tick_text(value: float, step: float, largest: float) -> str:
-    """Thousands are parted only from 10,000 on, so that a year is 2004."""
+def tick_text(value: float, step: float, largest: float, length: float = math.inf) -> str:
+    """Thousands are parted only from 10,000 on, so that a year is 2004. A short axis has 50k."""
+    if length < _SHORT_AXIS and 10_000 <= largest < 1e9 and step >= 1000 and abs(value) > step / 2:
+        return f"{value / 1e6:.6g}M" if step >= 1e5 and largest >= 1e6 else f"{value / 1e3:.6g}k"
     # Twelve digits, or 1000000.1 and 1000000.2 would get the same label.
     return f"{round(value / step) * step + 0.0:{',' if largest >= 10_000 else ''}.12g}"
 
@@ -32,7 +35,7 @@ def round_ticks(
     for step in _falling_steps(high - low):
         ticks = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
         distance = step / (high - low) * length
-        widest = max((size_of(tick_text(tick, step, largest)) for tick in ticks), default=0)
+        widest = max((size_of(tick_text(tick, step, largest, length)) for tick in ticks), default=0)
         is_crowded = len(ticks) > 1 and distance < widest + _GAP
         has_enough = len(found[1]) >= _FEWEST and distance < max(usual_distance, widest + 2 * _GAP)
         if is_crowded or has_enough or (step < least_step and found[1]):

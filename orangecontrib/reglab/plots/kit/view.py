@@ -332,10 +332,13 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             self.choose(panel.region(area, is_click), adds, is_click)
 
     def choose(self, region: Region | None, adds: bool, is_click: bool) -> None:
+        self.choose_several([region] if region else [], adds, is_click)
+
+    def choose_several(self, chosen: list[Region], adds: bool, is_click: bool) -> None:
         # A second click on the only selected thing clears it.
-        if is_click and self.regions == [region]:
-            region = None
-        regions = (self.regions if adds else []) + ([region] if region else [])
+        if is_click and self.regions == chosen:
+            chosen = []
+        regions = (self.regions if adds else []) + chosen
         if regions != self.regions:
             self.show_selection(regions, None)
             self.regions_changed.emit(regions)

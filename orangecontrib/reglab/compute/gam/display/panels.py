@@ -15,10 +15,12 @@ from ..estimator import GAM
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term
 from .groups import GroupRanking, grid_of_curves, has_groups, has_many_curves
+from .importance import mean_deviation, term_importances
 from .parts import EffectPanel, Image, ModelRows, overlaid, ratio_title_of, scale_of
 from .predictions import Predictions
 from .probabilities import probability_panels
 from .surfaces import surface_of
+from .wording import owner_of, plain_term
 
 # Half the width, in levels, over which a factor's partial residuals are spread.
 _JITTER = 0.3
@@ -92,11 +94,12 @@ def bare_panel(
 ) -> EffectPanel:
     """Named after the term, and still without its effect."""
     key = " ".join([f"{gam.response_} ~ {term.label}", *(f"{v:.6g}" for v in held.values())])
-    label = term.label
-    # mgcv runs a factor and its level together, as in s(x):weekdaySat.
+    label = plain_term(term)
     by = term.inputs[-1]
-    if term.by is not None and by.levels:
+    if term.by is not None and by.levels:  # The axis names the rest.
         label = f"{by.axis.title} = {by.levels[int(term.by)]}"
+    if term.predictor > 0 or gam.fit_.family.repeats_formula:
+        label = f"{label}: {owner_of(gam, term)}"
     places = tuple((term.inputs[index].axis, value) for index, value in held.items())
     return EffectPanel(key, label, "", {}, moving, places, is_after_search=gam.after_search_)
 
@@ -118,6 +121,21 @@ def _against_reference(
     level = factor.levels.index(chosen)
     heights = drawn.heights - effect.effect[level]
     return drawn._replace(effect=fitted.against(level, certainty), heights=heights), level
+
+
+def with_strengths(panels: Sequence[EffectPanel], models: Sequence[ModelRows]) -> list[EffectPanel]:
+    """Each gets the importance of its term, or else the spread of its own curve."""
+    strengths: dict[str, float] = {}
+    for model in reversed(models):
+        strengths |= term_importances(model.gam, model.frame, model.used.astype(float))
+    return [
+        replace(panel, strength=strengths.get(panel.first.term, _own_deviation(panel)))
+        for panel in panels
+    ]
+
+
+def _own_deviation(panel: EffectPanel) -> float:
+    return mean_deviation(panel.first.effect, np.ones(len(panel.first.effect)))
 
 
 def _panels(

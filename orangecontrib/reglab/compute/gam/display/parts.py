@@ -161,6 +161,10 @@ class EffectPanel:
         The level that a factor's others stand against.
     ratio_title : str
         What the vertical axis is called when it is labelled in ratios, if it can be.
+    strength : float
+        The mean absolute deviation of the effect over the rows, by which panels are ranked.
+    rare_levels, crowded : tuple of int, tuple of (float, float) or None
+        The levels with hardly any rows, or the stretch of a number that has nearly all of them.
     """
 
     key: str
@@ -185,6 +189,9 @@ class EffectPanel:
     means: dict[int, Points] = field(default_factory=dict)
     reference: int | None = None
     ratio_title: str = ""
+    strength: float = 0.0
+    rare_levels: tuple[int, ...] = ()
+    crowded: tuple[float, float] | None = None
 
     @property
     def first(self) -> Effect:
