@@ -17,6 +17,7 @@ from tests.bench import choose, double_click, drag, messages
 from tests.tables import example, mixed, quietly
 
 DATA = mixed()
+TERMS = {"subject": "link", "sort_by": "data", "n_panels": 99}
 
 
 def model(formula="y ~ s(x) + z + g", data=DATA):
@@ -29,7 +30,7 @@ def select_none(bench, widget):
 
 def test_the_table_holds_the_plotted_effects(bench):
     gam = model()
-    widget = bench.create(OWGAMEffects, {"GAM Models": gam}, subject="link")
+    widget = bench.create(OWGAMEffects, {"GAM Models": gam}, **TERMS)
     widget.controls.level.setValue(0.8)
     table = to_frame(bench.output(widget, "Effects"))
     assert [panel.x_axis.title for panel in widget.view.panels] == ["x", "z", "g"]
@@ -40,14 +41,14 @@ def test_the_table_holds_the_plotted_effects(bench):
 
 def test_partial_residuals_are_the_term_plus_the_residuals_of_connected_rows(bench):
     gam, held_out = model(), mixed(60, seed=1)
-    widget = bench.create(OWGAMEffects, {"GAM Models": gam, "Data": held_out}, subject="link")
+    widget = bench.create(OWGAMEffects, {"GAM Models": gam, "Data": held_out}, **TERMS)
     slope = gam.estimator.coefficients_.set_index("coefficient")["estimate"]["z"]
     term = slope * (held_out.get_column("z") - DATA.get_column("z").mean())
     assert_allclose(widget.view.panels[1].scatter.y, term + held_out.Y - gam(held_out))
 
 
 def test_a_click_takes_one_row_and_shift_adds_from_another_panel(bench):
-    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model()}, subject="link"))
+    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model()}, **TERMS))
     smooth, _, factor = widget.view.panels
     row = smooth.scatter.y.argmax()
     point = (smooth.scatter.x[row], smooth.scatter.y[row])
@@ -60,16 +61,14 @@ def test_a_click_takes_one_row_and_shift_adds_from_another_panel(bench):
 
 
 def test_several_models_share_the_panels_of_common_terms(bench):
-    widget = bench.create(
-        OWGAMEffects, {"GAM Models": [model("y ~ s(x)"), model()]}, subject="link"
-    )
+    widget = bench.create(OWGAMEffects, {"GAM Models": [model("y ~ s(x)"), model()]}, **TERMS)
     assert [list(panel.effects) for panel in widget.view.content.panels] == [[0, 1], [1], [1]]
     assert bench.output(widget, "Effects").domain["model"].values == ("GAM (1)", "GAM (2)")
 
 
 def test_many_terms_scroll_and_keep_their_size(bench):
     widget = bench.show(
-        bench.create(OWGAMEffects, {"GAM Models": model(None, example("housing"))}, subject="link")
+        bench.create(OWGAMEffects, {"GAM Models": model(None, example("housing"))}, **TERMS)
     )
     assert widget.view.is_scrolling
     assert min(panel.size().height() for panel in widget.view.panels) > 150
@@ -77,7 +76,7 @@ def test_many_terms_scroll_and_keep_their_size(bench):
 
 def test_a_date_comes_out_as_a_date(bench):
     data = mixed(x=lambda f: pd.Timestamp("2020-01-01") + pd.to_timedelta(f["x"] * 100, "D"))
-    widget = bench.create(OWGAMEffects, {"GAM Models": model(data=data)}, subject="link")
+    widget = bench.create(OWGAMEffects, {"GAM Models": model(data=data)}, **TERMS)
     assert bench.output(widget, "Effects").domain["date"].is_time
     assert widget.view.panels[0].x_axis.is_date
 
@@ -87,7 +86,7 @@ def test_a_date_comes_out_as_a_date(bench):
 )
 def test_models_with_nothing_to_show_are_explained(bench, formulas, message):
     widget = bench.create(
-        OWGAMEffects, {"GAM Models": [model(formula) for formula in formulas]}, subject="link"
+        OWGAMEffects, {"GAM Models": [model(formula) for formula in formulas]}, **TERMS
     )
     assert message in messages(widget.Error)
 
@@ -103,7 +102,7 @@ def test_models_with_nothing_to_show_are_explained(bench, formulas, message):
     ],
 )
 def test_every_kind_of_term_gets_a_fitting_panel(bench, formula, axes):
-    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model(formula)}, subject="link"))
+    widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model(formula)}, **TERMS))
     assert [f"{p.x_axis.title} {p.y_axis.title}" for p in widget.view.panels] == axes
     assert all(
         widget.view.tooltip_at(p.vb.sceneBoundingRect().center()) for p in widget.view.panels
@@ -114,7 +113,7 @@ def test_every_kind_of_term_gets_a_fitting_panel(bench, formula, axes):
 def test_a_term_of_three_numbers_is_sliced(bench):
     data = mixed(400, w=lambda frame: frame.index / 400)
     widget = bench.create(
-        OWGAMEffects, {"GAM Models": model("y ~ te(x, z, w, k=3)", data)}, subject="link"
+        OWGAMEffects, {"GAM Models": model("y ~ te(x, z, w, k=3)", data)}, **TERMS
     )
     panels = widget.view.content.panels
     assert_allclose([panel.held[0][1] for panel in panels], np.array([1, 3, 5]) / 6, atol=0.01)
@@ -132,7 +131,7 @@ def test_the_response_scale_undoes_the_link(bench):
 
 def test_derivatives_differences_and_centiles_come_out(bench):
     gam = model(["y ~ g + s(x, by=g)", "~ z"])
-    widget, fit = bench.create(OWGAMEffects, {"GAM Models": gam}, subject="link"), gam.estimator
+    widget, fit = bench.create(OWGAMEffects, {"GAM Models": gam}, **TERMS), gam.estimator
 
     def table(subject):
         choose(widget.controls.subject, subject)
@@ -154,9 +153,7 @@ def test_the_surface_drowns_in_noise_at_200_rows_and_is_clear_at_100_000(bench):
     shares = []
     for size in (200, 100_000):
         gam = model("y ~ te(x, z)", example("two_bumps", size=size))
-        (panel,) = bench.create(
-            OWGAMEffects, {"GAM Models": gam}, subject="link"
-        ).view.content.panels
+        (panel,) = bench.create(OWGAMEffects, {"GAM Models": gam}, **TERMS).view.content.panels
         fit, surface = panel.first.effect, panel.surface
         shares.append((np.corrcoef(fit, surface.noisy.ravel())[0, 1] ** 2, surface.opacity.mean()))
         p_value = stats.norm.sf(np.abs(fit) / panel.first.standard_error)
@@ -166,7 +163,7 @@ def test_the_surface_drowns_in_noise_at_200_rows_and_is_clear_at_100_000(bench):
 
 def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_path):
     signals = {"GAM Models": model("y ~ te(x, z) + g")}
-    widget = bench.show(bench.create(OWGAMEffects, signals, subject="link", in_3d=True))
+    widget = bench.show(bench.create(OWGAMEffects, signals, **TERMS, in_3d=True))
     view, result = widget.view, widget.result
     double_click(view, next(p for p in view.panels if "te" in p.key), 0.5, 0.5)
     still = bench.show(widget).view.grab().toImage()
@@ -186,9 +183,7 @@ def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_
 
 def test_a_sinh_arcsinh_scale_has_residuals_on_both_sides_of_its_curve(bench):
     fitted = GAMLearner(GAM(["y ~ s(x) + z + g", "~ x"], "shash"))(mixed(2000))
-    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}, subject="link").view.content.panels[
-        -1
-    ]
+    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}, **TERMS).view.content.panels[-1]
     residuals = panel.places[1] - np.interp(panel.places[0], *panel.first.grid, panel.first.effect)
     assert residuals.mean() == pytest.approx(0, abs=0.1)
     assert min((residuals < -1).mean(), (residuals > 1).mean()) > 0.1
@@ -228,7 +223,5 @@ def test_partial_residuals_scatter_as_the_rows_do(family, bench):
     noise = np.sinh(np.arcsinh(np.random.default_rng(1).normal(size=600)) + 0.8)
     data = mixed(600, y=lambda frame: np.sin(frame["x"]) + noise)
     fitted = GAMLearner(GAM("y ~ s(x)", family))(data)
-    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}, subject="link").view.content.panels[
-        0
-    ]
+    panel = bench.create(OWGAMEffects, {"GAM Models": fitted}, **TERMS).view.content.panels[0]
     assert np.corrcoef(panel.places[1], data.Y)[0, 1] > 0.999

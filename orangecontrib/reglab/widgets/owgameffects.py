@@ -14,10 +14,12 @@ from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.models import model_name
 from orangecontrib.reglab.compute.gam.display.parts import FADING
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
+from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.gam.effects import EffectsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.common.turning import Turns
 from orangecontrib.reglab.widgets.gam_parts.effect_choices import choices_of
@@ -36,6 +38,7 @@ SUBJECTS = {
 BANDS = {"pointwise": "At each point", "simultaneous": "For the whole curve"}
 RESIDUAL_STYLES = {"points": "As points", "density": "As a density at each x"}
 _N_DRAWS = 20
+PANELS = (1, 9999)
 FADINGS = (0.1, 30.0)
 # Each with its label and its tooltip.
 _CURVE_LAYERS = {
@@ -55,7 +58,7 @@ _SURFACE_LAYERS = {
 }
 
 
-class OWGAMEffects(Turns, TakesMany, SelectingWidget):
+class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
     name = "GAM Effects"
     description = "See what a GAM predicts along each variable, and each term with its uncertainty."
     icon = "icons/gam-effects.svg"
@@ -63,6 +66,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     priority = 210
     settings_version = 2
     view_type = EffectsPlot
+    undoable = ("azimuth", "elevation", "references", "selection")
     view_options = (
         *_CURVE_LAYERS,
         *_SURFACE_LAYERS,
@@ -90,6 +94,8 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     factor: str = settings.text()
     references: list[Any] = settings.records(str, str)
     in_ratios: bool = settings.flag(False, schema_only=True)
+    n_panels: int = settings.number(12, *PANELS, schema_only=True)
+    logs_skewed: bool = settings.flag(False, schema_only=True)
     level: float = settings.level()
     band: str = settings.choice("pointwise", BANDS)
     seed: int = settings.number(0, *settings.SEEDS)
@@ -121,6 +127,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         strength = controls.SliderWithValue(self, "fading", range(1, 11), FADINGS, self.redraw)
         controls.labelled(self.surface_box, "Fading:", strength, tip)
         self._show_surface_box(False)
+        self.add_shortlist_bar("n_panels", PANELS, self.redraw)
         self.add_mouse_hint("Drag: select rows, or turn in 3D\nDouble-click: enlarge")
         self.handleNewSignals()
 
@@ -128,6 +135,8 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
         if version < 2:
             stored.setdefault("subject", "link")
+            stored.setdefault("sort_by", "data")
+            stored.setdefault("n_panels", PANELS[1])
 
     def _add_plot_box(self) -> None:
         box = gui.vBox(self.controlArea, "Plot")
@@ -159,6 +168,9 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         tip = "A density shows sparse stretches as well as crowded ones."
         controls.choice(box, self, "residual_style", "", RESIDUAL_STYLES, self.redraw, tip)
         self._add_switches(box, _CURVE_LAYERS)
+        tip = "Spread out a positive variable whose rows are squeezed at its low end."
+        label = "Log axis where skewed"
+        gui.checkBox(box, self, "logs_skewed", label, callback=self.refresh, tooltip=tip)
         tip = "Of the draws and the noise."
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip)
 
@@ -203,6 +215,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         self.refresh()
 
     def redraw(self) -> None:
+        self.view.shortlist = Shortlist(self.n_panels, self.sort_by, self.search)
         super().redraw()
         if self.result is not None:
             self._enable_surface_controls()
@@ -226,6 +239,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
             references=dict(self.references),
             predicted=offered(self.predicted, self._predicted),
             split=offered(self.split, self._splits),
+            logs_skewed=self.logs_skewed,
         )
         return partial(compute, tuple(self.connected), self.data, wanted)
 
@@ -236,7 +250,12 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
         has_ratios = any(panel.ratio_title and not panel.surface for panel in panels)
         self.controls.in_ratios.setEnabled(has_ratios)
         self.controls.in_ratios.setVisible(has_ratios)
+        self.controls.logs_skewed.setVisible(result.has_skewed)
+        self.shortlist_bar.show_total(len(panels), "plots")
         self.view.show_content(result.content)
+
+    def clear_result(self) -> None:
+        self.shortlist_bar.show_total(0)
 
     def send_outputs(self, result: EffectsResult | None) -> None:
         super().send_outputs(result)
@@ -253,7 +272,7 @@ class OWGAMEffects(Turns, TakesMany, SelectingWidget):
             yield model_name(model), model.estimator.formula_
 
     def sizeHint(self) -> QSize:
-        return QSize(1060, 660)
+        return QSize(1240, 690)
 
 
 if __name__ == "__main__":

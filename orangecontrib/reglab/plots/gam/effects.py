@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,27 +12,24 @@ from ...compute.gam.display import EffectPanel
 from ...compute.gam.display.parts import FADING
 from ...compute.gam.inference.effects import Effect
 from ...compute.scatter import Axis, Density
-from ..kit import layers, text
+from ...compute.shortlist import Shortlist
+from ..kit import layers
 from ..kit.legend import Key
-from ..kit.panel import Lines, Panel
-from ..kit.scales import Sequential
+from ..kit.panel import Panel
+from ..kit.scales import Diverging, Sequential
 from ..kit.space import SpaceView
 from ..kit.theme import translucent
+from .content import Effects, describe, headings, searched_name
+from .curves import CurveLook, draw_curves
+from .heights import drawn_points, heights_of
+from .sideways import Sideways, is_better_sideways
 from .surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
 
 _FRAMES_A_DRAW = 12
-
-
-@dataclass(frozen=True)
-class Effects:
-    panels: list[EffectPanel]
-    model_names: list[str]
-    band: str  # what it is called
-    name: str = "Effect"  # of a curve
-    marks_significance: bool = False
-    caption: str = ""
-    rows_name: str = "Partial residuals"
-    selects_stretches: bool = False  # of the horizontal axis, whatever the height
+# What has room in a panel of a grid, and in one that fills the view.
+_LETTERS_IN_GRID, _LETTERS_ALONE = 40, 80
+_LEVELS_IN_GRID = 7
+_MOST_LEVELS = {1: 200, 2: 28, 3: 12, 4: 12, 5: 12, 6: 12}  # by the number of panels
 
 
 class EffectsPlot(SpaceView[Effects]):
@@ -44,6 +40,7 @@ class EffectsPlot(SpaceView[Effects]):
     show_contours = hide_far = True
     fade = add_noise = in_3d = in_ratios = False
     fading: float = FADING
+    shortlist = Shortlist()
 
     def __init__(self) -> None:
         # Each draws its panel's posterior draw for the present frame.
@@ -58,11 +55,20 @@ class EffectsPlot(SpaceView[Effects]):
             animate()
 
     def draw(self, content: Effects) -> None:
-        sources = [s for s in content.panels if s.key == self.enlarged] or content.panels
+        sources, about_choice = self._chosen(content)
         curves = [source for source in sources if source.surface is None]
         densities = [s.scatter for s in curves if isinstance(s.scatter, Density)]
-        most = max((int(density.counts.max()) for density in densities), default=None)
-        look = SurfaceLook(
+        look = CurveLook(
+            fit=self.show_fit,
+            band=self.show_band,
+            draws=self.show_draws,
+            residuals=self.show_residuals,
+            residual_style=self.residual_style,
+            rug=self.show_rug,
+            most_in_cell=max((int(density.counts.max()) for density in densities), default=None),
+            animate=self._animate if self.animated else None,
+        )
+        surface_look = SurfaceLook(
             self.show_contours,
             self.hide_far,
             self.fade,
@@ -71,41 +77,106 @@ class EffectsPlot(SpaceView[Effects]):
             self.show_residuals,
             self.fading,
         )
-        scales = surface_scales(sources, look, self.theme, self.share_axis)
-        alike: dict[str, list[Panel]] = {}
-        for source in sources:
-            if source.surface is None:
-                panel = self.add_panel(source.key, source.axes[0], self._upright(content, source))
-                self._draw_curves(panel, content, source, most)
-                alike.setdefault(source.scale, []).append(panel)
+        heights = self._heights(curves, look)
+        scales = surface_scales(sources, surface_look, self.theme, self.share_axis)
+
+        def build(source: EffectPanel) -> Panel:
+            if source.surface is not None:
+                panel = self._surface_panel(content, source, surface_look, scales[source.key])
+            elif is_better_sideways(
+                source, _LETTERS_ALONE if len(sources) < 3 else _LETTERS_IN_GRID
+            ):
+                panel = self._sideways_panel(content, source, look, len(sources))
+                panel.cover(x=heights[source.key])
             else:
-                draw = draw_in_space if self.in_3d else draw_heatmap
-                panel, show = draw(self, source, look, scales[source.key])
-                self._animate(source.first, show)
-            if source.label:
-                panel.set_heading(*_headings(source))
-            if not (source.surface and self.in_3d):
-                panel.describe = partial(_describe, content, source, self._upright(content, source))
+                panel = self._upright_panel(content, source, look, heights[source.key])
             self.make_enlargeable(panel)
-        for panels in alike.values() if self.share_axis else ():
-            limits = np.concatenate([panel.covered_y for panel in panels])
-            for panel in panels:
-                panel.cover(y=limits)
-        keys = self._curve_keys(content, curves, most) if curves else []
+            return panel
+
+        self.add_panels_in_view([partial(build, source) for source in sources])
+        keys = self._curve_keys(content, curves, look.most_in_cell) if curves else []
+        if any(_is_cut_off(source, look, heights[source.key]) for source in curves):
+            keys.append(Key("Cut off", "arrow", (self.theme.ink(0.55),)))
         titles = {s.key: s.scale if self.share_axis else s.label for s in sources if s.surface}
         keys += list({titles[k]: scales[k].key(titles[k]) for k in scales}.values())
-        about_surfaces = look.caption(self.in_3d, content.band) if scales else ""
-        self.set_legend(keys, f"{content.caption} {about_surfaces}".strip())
+        about_surfaces = surface_look.caption(self.in_3d, content.band) if scales else ""
+        self.set_legend(
+            keys, " ".join(filter(None, (content.caption, about_choice, about_surfaces)))
+        )
+        if not sources:
+            self.placeholder = f"No name has '{self.shortlist.search}' in it."
+
+    def _chosen(self, content: Effects) -> tuple[list[EffectPanel], str]:
+        """The panels to draw, and the words that say which those are."""
+        wanted = (self.is_figure and self.figure_panel) or self.enlarged
+        if alone := [source for source in content.panels if source.key == wanted]:
+            return alone, ""
+        panels = content.panels
+        places = self.shortlist.of(list(map(searched_name, panels)), [p.strength for p in panels])
+        return [panels[i] for i in places], self.shortlist.words(len(places), len(panels), "plots")
+
+    def _heights(self, curves: list[EffectPanel], look: CurveLook) -> dict[str, Floats]:
+        heights = {s.key: heights_of(s, look.shows_uncertainty, look.residuals) for s in curves}
+        if not self.share_axis:
+            return heights
+        shared = {
+            scale: np.concatenate([heights[s.key] for s in curves if s.scale == scale])
+            for scale in {source.scale for source in curves}
+        }
+        return {source.key: shared[source.scale] for source in curves}
+
+    def _upright_panel(
+        self, content: Effects, source: EffectPanel, look: CurveLook, heights: Floats
+    ) -> Panel:
+        up = self._effect_axis(content, source)
+        panel = self.add_panel(source.key, source.axes[0], up)
+        draw_curves(panel, content, source, look)
+        across = panel.covered_x
+        panel.uncover()
+        panel.cover(across, heights)
+        if not (source.first.grid[source.moving[0]] % 1).any():
+            panel.getAxis("bottom").least_step = 1
+        if source.label:
+            panel.set_heading(*headings(source))
+        panel.describe = partial(describe, content, source, up)
+        return panel
+
+    def _sideways_panel(
+        self, content: Effects, source: EffectPanel, look: CurveLook, n_panels: int
+    ) -> Panel:
+        is_alone = n_panels == 1
+        sideways = Sideways(source, _MOST_LEVELS.get(n_panels, _LEVELS_IN_GRID))
+        across = self._effect_axis(content, source)
+        panel = self.add_panel(
+            source.key, across, sideways.axis, place=(0, 0, 1, 1) if is_alone else None
+        )
+        self.lowest_strip = 80 + 15 * len(sideways.levels)
+        panel.getAxis("left").widest_name = 260 if is_alone else 95
+        panel.getAxis("left").rename(sideways.axis.levels)
+        sideways.draw(panel, content, look, self.regions)
+        panel.set_heading(*sideways.headings)
+        panel.describe = lambda _, y: describe(content, source, across, sideways.level_at(y))
+        panel.on_pick = lambda area, *how: self.choose_several(sideways.regions(area), *how)
+        return panel
+
+    def _surface_panel(
+        self, content: Effects, source: EffectPanel, look: SurfaceLook, scale: Diverging
+    ) -> Panel:
+        draw = draw_in_space if self.in_3d else draw_heatmap
+        panel, show = draw(self, source, look, scale)
+        self._animate(source.first, show)
+        panel.set_heading(*headings(source))
+        if not self.in_3d:
+            panel.describe = partial(describe, content, source, Axis(source.scale))
+        return panel
 
     def redraw(self) -> None:
         self._animators = []
-        super().redraw()
         self._ticker.stop()
-        if self._animators:
-            self._ticker.start()
+        super().redraw()
 
-    def _upright(self, content: Effects, source: EffectPanel) -> Axis:
-        if self.in_ratios and source.ratio_title and source.surface is None:
+    def _effect_axis(self, content: Effects, source: EffectPanel) -> Axis:
+        if self.in_ratios and source.ratio_title:
             short_title = source.ratio_title.split(" of ")[0]
             return Axis(source.ratio_title, short_title=short_title, is_ratio=True)
         return Axis(source.scale, short_title=content.name)
@@ -123,107 +194,8 @@ class EffectsPlot(SpaceView[Effects]):
 
         if self.animated and len(effect.draws):
             self._animators.append(animate)
+            self._ticker.start()
             animate()
-
-    def _draw_residuals(self, panel: Panel, source: EffectPanel, most: int | None) -> None:
-        if self.residual_style == "density" and source.conditional is not None:
-            values, x_range, y_range = source.conditional
-            scale = Sequential(
-                0, float(np.nanpercentile(values, 99.5)), self.theme, self.theme.ink(0.5)
-            )
-            panel.add(layers.image(scale.pixels(values), x_range, y_range))
-            panel.cover(x_range, y_range)
-        elif source.scatter is not None:
-            panel.add_scatter(source.scatter, most)
-
-    def _draw_curves(
-        self, panel: Panel, content: Effects, source: EffectPanel, most: int | None
-    ) -> None:
-        if self.show_residuals:
-            self._draw_residuals(panel, source, most)
-        if source.neutral is not None:
-            panel.add(layers.guide(self.theme, source.slope, source.neutral))
-        for index, (place, effect) in enumerate(source.effects.items()):
-            x = effect.grid[source.moving[0]]
-            colour = self.theme.series(place)
-            if source.style == "groups":
-                self._draw_groups(panel, x, effect, place)
-                continue
-            # A level with almost no rows has a band that would flatten everything else.
-            reach = 3 * np.ptp(np.r_[effect.effect, source.neutral or 0]) + np.median(
-                effect.upper - effect.lower
-            )
-            ends = np.clip(
-                [effect.lower, effect.upper], effect.effect - reach, effect.effect + reach
-            )
-            ends = np.where(np.isnan(ends), effect.effect, ends)
-            panel.cover(
-                x, ends if self.show_band or self.show_draws or self.animated else effect.effect
-            )
-            shift = (
-                0.6 * ((index + 0.5) / len(source.effects) - 0.5) if source.axes[0].levels else 0
-            )
-            x = x + shift
-            if source.axes[0].levels or source.style == "points":
-                self._draw_levels(panel, x, effect, place)
-            else:
-                self._draw_curve(panel, x, effect, place, content.marks_significance)
-            if self.show_residuals and place in source.means:
-                means = source.means[place]
-                ink = colour if len(content.model_names) > 1 else self.theme.text
-                panel.add(layers.rings(means.x + shift, means.y, ink))
-                panel.cover(y=means.y)
-            mark = layers.dots if source.axes[0].levels else layers.line
-            if self.animated and len(effect.draws):
-                panel.add(
-                    item := mark(
-                        x, effect.effect, self.theme.accent if len(source.effects) == 1 else colour
-                    )
-                )
-                self._animate(effect, partial(item.setData, x))
-        if source.reference is not None:
-            panel.add(layers.marker(source.reference, 0, self.theme.text, "d", 14))
-        if content.selects_stretches:
-            # A click selects a level. Along a number it selects nothing, and so clears.
-            panel.select_columns(source.first.grid[0], 1.0 if source.axes[0].levels else 0.0)
-        if self.show_rug:
-            panel.add(layers.Rug(source.rug, self.theme))
-
-    def _draw_curve(self, panel: Panel, x: Floats, effect: Effect, place: int, marks: bool) -> None:
-        colour = self.theme.series(place)
-        if self.show_band:
-            opacity = 0.12 if effect.more else layers.BAND_OPACITY
-            panel.add(layers.band(x, effect.lower, effect.upper, translucent(colour, opacity)))
-        if self.show_draws:
-            panel.add(
-                layers.lines([np.c_[x, draw] for draw in effect.draws], translucent(colour, 0.35))
-            )
-        if self.show_fit:
-            panel.add(layers.lines([np.c_[x, y] for y in effect.more.values()], colour))
-            panel.add(layers.line(x, effect.effect, colour, 2.5 if effect.more else 2))
-        if marks:
-            is_sure = (effect.lower > 0) | (effect.upper < 0)
-            panel.add(layers.line(x, np.where(is_sure, effect.effect, np.nan), self.theme.alarm, 4))
-
-    def _draw_groups(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
-        curves = effect.effect.reshape(-1, len(x))
-        panel.cover(x, curves)
-        if self.show_fit:
-            colour = translucent(self.theme.series(place), min(0.25 + 5 / len(curves), 1))
-            panel.add(layers.lines([np.c_[x, curve] for curve in curves], colour, 1.5))
-
-    def _draw_levels(self, panel: Panel, x: Floats, effect: Effect, place: int) -> None:
-        colour = self.theme.series(place)
-        few = len(x) < 25 and bool(effect.axes[0].levels or len(effect.axes) > 1)
-        shade = translucent(colour, layers.BAND_OPACITY)
-        if self.show_band:
-            panel.add(layers.segments(x, effect.lower, x, effect.upper, shade, 12 if few else 2))
-        if self.show_draws:
-            across = np.tile(x, len(effect.draws))
-            up = effect.draws.ravel()
-            panel.add(layers.segments(across - 0.2, up, across + 0.2, up, shade, 1))
-        if self.show_fit:
-            panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
 
     def _curve_keys(
         self, content: Effects, curves: list[EffectPanel], most: int | None
@@ -258,47 +230,7 @@ class EffectsPlot(SpaceView[Effects]):
         return keys
 
 
-def _headings(panel: EffectPanel) -> tuple[str, str]:
-    if panel.reference is not None:
-        return f"{panel.label}, against {panel.axes[0].levels[panel.reference]}", panel.label
-    if panel.held:
-        at = ", ".join(f"{axis.title} = {text.on_axis(axis, value)}" for axis, value in panel.held)
-        return f"{panel.label} at {at}", at
-    if math.isfinite(panel.edf):
-        return f"{panel.label}, EDF {round(panel.edf, 1):g}", panel.label
-    return panel.label, panel.label
-
-
-def _describe(content: Effects, panel: EffectPanel, up: Axis, *point: float) -> Lines:
-    if panel.names:
-        return _describe_group(panel, up, point[0], point[1])
-    shown = [*zip(panel.axes, point, strict=False), *panel.held]
-    lines = [(axis.title, text.on_axis(axis, value)) for axis, value in shown]
-    for place, effect in panel.effects.items():
-        grids = [effect.grid[index] for index in panel.moving]
-        nearest = [np.abs(grid - value).argmin() for grid, value in zip(grids, point, strict=False)]
-        i = np.ravel_multi_index(nearest, [len(grid) for grid in grids])
-        value, lower, upper = (
-            text.on_axis(up, v[i]) for v in (effect.effect, effect.lower, effect.upper)
-        )
-        if math.isfinite(effect.lower[i]):
-            value += f" ({lower} to {upper})"
-        lines.append((content.model_names[place], value))
-    if math.isfinite(panel.p_value):
-        name = "p-value, after a search" if panel.is_after_search else "p-value of the term"
-        lines.append((name, text.p_value(panel.p_value)))
-    return lines
-
-
-def _describe_group(panel: EffectPanel, up: Axis, x: float, y: float) -> Lines:
-    """The dot or the curve that is nearest."""
-    effect = panel.first
-    grid = effect.grid[panel.moving[0]]
-    i = group = int(np.abs(grid - x).argmin())
-    if panel.style == "groups":
-        group = int(np.abs(effect.effect[i :: len(grid)] - y).argmin())
-        i += group * len(grid)
-    value = text.on_axis(up, effect.effect[i])
-    if math.isfinite(effect.lower[i]):
-        value += f" ({text.on_axis(up, effect.lower[i])} to {text.on_axis(up, effect.upper[i])})"
-    return [("Group", panel.names[group]), (up.title, value)]
+def _is_cut_off(source: EffectPanel, look: CurveLook, heights: Floats) -> bool:
+    y = drawn_points(source, look.band, look.residuals)[1]
+    margin = 0.04 * np.ptp(heights)  # as a panel adds
+    return bool(((y < heights.min() - margin) | (y > heights.max() + margin)).any())

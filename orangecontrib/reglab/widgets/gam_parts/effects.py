@@ -1,7 +1,7 @@
 """The background work of GAM Effects."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from Orange.data import Table
@@ -11,11 +11,13 @@ from ...bridge.models import assess, distinct_names, rows_for
 from ...bridge.tables import to_table
 from ...compute.gam import display
 from ...compute.gam.display.comparisons import centiles_of
+from ...compute.gam.display.crowding import can_be_logarithmic, on_logarithmic_axis, with_crowding
+from ...compute.gam.display.panels import with_strengths
 from ...compute.gam.inference.effects import Certainty
 from ...compute.messages import InputError
 from ...compute.progress import stage
 from ...compute.selection import Coordinates
-from ...plots.gam.effects import Effects
+from ...plots.gam.content import Effects
 from ...plots.kit import text
 from ..marginal_parts.predicted import check_one_response
 from .predictions import predictions
@@ -38,6 +40,7 @@ class WantedEffects:
     references: Mapping[str, str] = field(default_factory=dict)  # of the factors' effects
     predicted: str = ""
     split: str = ""
+    logs_skewed: bool = False
 
     @property
     def band_name(self) -> str:
@@ -51,6 +54,7 @@ class EffectsResult:
     coordinates: Coordinates
     content: Effects
     table: Table
+    has_skewed: bool  # variables, whose axes could be logarithmic
 
 
 def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffects) -> EffectsResult:
@@ -67,11 +71,17 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
             content = _predictions(models, sources, data, wanted)
         else:
             content = _effects(sources, wanted)
+            content = replace(content, panels=with_strengths(content.panels, sources))
     if not content.panels:
         raise InputError(_NOTHING_TO_SHOW.get(wanted.subject, _ONLY_AN_INTERCEPT))
-    coordinates = {panel.key: panel.places for panel in content.panels if panel.places}
     table = to_table(display.effects_frame(content.panels, content.model_names), "effects")
-    return EffectsResult(data, coordinates, content, table)
+    are_skewed = list(map(can_be_logarithmic, content.panels))
+    panels = [
+        with_crowding(on_logarithmic_axis(panel) if is_skewed and wanted.logs_skewed else panel)
+        for panel, is_skewed in zip(content.panels, are_skewed, strict=True)
+    ]
+    coordinates = {panel.key: panel.places for panel in panels if panel.places}
+    return EffectsResult(data, coordinates, replace(content, panels=panels), table, any(are_skewed))
 
 
 def _predictions(
@@ -88,7 +98,7 @@ def _predictions(
         model_names=curves.names,
         band=wanted.band_name,
         name="Prediction",
-        caption=f"{what}, {curves.rows} with one variable set to each value. Strongest first.",
+        caption=f"{what}, {curves.rows} with one variable set to each value.",
         rows_name="Observed means, adjusted for the other variables",
         selects_stretches=True,
     )

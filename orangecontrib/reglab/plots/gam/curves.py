@@ -1,0 +1,127 @@
+"""The marks of one effect: a curve with its band, a dot for each level, or groups' curves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...compute.arrays import Floats
+from ...compute.gam.display import EffectPanel
+from ...compute.gam.inference.effects import Effect
+from ..kit import layers
+from ..kit.panel import Panel
+from ..kit.scales import Sequential
+from ..kit.theme import translucent
+from .content import Effects
+from .heights import drawn_points
+from .surfaces import Show
+
+
+@dataclass(frozen=True)
+class CurveLook:
+    fit: bool
+    band: bool
+    draws: bool
+    residuals: bool
+    residual_style: str
+    rug: bool
+    most_in_cell: int | None  # rows, so that all the panels' densities share their shades
+    # Makes something follow the posterior draws. It is None while the picture is still.
+    animate: Callable[[Effect, Show], None] | None
+
+    @property
+    def shows_uncertainty(self) -> bool:
+        return self.band or self.draws or self.animate is not None
+
+
+def side_step(index: int, count: int) -> float:
+    """From a level's place to that of one among several effects there."""
+    return 0.6 * ((index + 0.5) / count - 0.5)
+
+
+def draw_curves(panel: Panel, content: Effects, source: EffectPanel, look: CurveLook) -> None:
+    """It leaves the vertical range to the caller."""
+    theme, has_levels = panel.theme, bool(source.axes[0].levels)
+    if look.residuals:
+        _draw_residuals(panel, source, look)
+    if source.neutral is not None:
+        panel.add(layers.guide(theme, source.slope, source.neutral))
+    for index, (place, effect) in enumerate(source.effects.items()):
+        colour = theme.series(place)
+        shift = side_step(index, len(source.effects)) if has_levels else 0
+        x = effect.grid[source.moving[0]] + shift
+        panel.cover(x)
+        if source.style == "groups":
+            _draw_groups(panel, x, effect, place, look)
+            continue
+        if has_levels or source.style == "points":
+            _draw_levels(panel, x, effect, place, look)
+        else:
+            _draw_curve(panel, x, effect, place, look)
+        if content.marks_significance and not has_levels:
+            is_sure = (effect.lower > 0) | (effect.upper < 0)
+            panel.add(layers.line(x, np.where(is_sure, effect.effect, np.nan), theme.alarm, 4))
+        if look.residuals and place in source.means:
+            means = source.means[place]
+            ink = colour if len(content.model_names) > 1 else theme.text
+            panel.add(layers.rings(means.x + shift, means.y, ink))
+        if look.animate is not None and len(effect.draws):
+            mark = layers.dots if has_levels else layers.line
+            item = mark(x, effect.effect, theme.accent if len(source.effects) == 1 else colour)
+            panel.add(item)
+            look.animate(effect, partial(item.setData, x))
+    if source.reference is not None:
+        panel.add(layers.marker(source.reference, 0, theme.text, "d", 14))
+    if content.selects_stretches:
+        # A click selects a level. Along a number it selects nothing, and so clears.
+        panel.select_columns(source.first.grid[0], 1.0 if has_levels else 0.0)
+    if look.rug:
+        panel.add(layers.Rug(source.rug, theme))
+    panel.add(layers.CutOffMarks(*drawn_points(source, look.band, look.residuals), theme))
+
+
+def _draw_residuals(panel: Panel, source: EffectPanel, look: CurveLook) -> None:
+    theme = panel.theme
+    if look.residual_style == "density" and source.conditional is not None:
+        values, x_range, y_range = source.conditional
+        scale = Sequential(0, float(np.nanpercentile(values, 99.5)), theme, theme.ink(0.5))
+        panel.add(layers.image(scale.pixels(values), x_range, y_range))
+        panel.cover(x_range)
+    elif source.scatter is not None:
+        panel.add_scatter(source.scatter, look.most_in_cell)
+
+
+def _draw_curve(panel: Panel, x: Floats, effect: Effect, place: int, look: CurveLook) -> None:
+    colour = panel.theme.series(place)
+    if look.band:
+        opacity = 0.12 if effect.more else layers.BAND_OPACITY
+        panel.add(layers.band(x, effect.lower, effect.upper, translucent(colour, opacity)))
+    if look.draws:
+        panel.add(
+            layers.lines([np.c_[x, draw] for draw in effect.draws], translucent(colour, 0.35))
+        )
+    if look.fit:
+        panel.add(layers.lines([np.c_[x, y] for y in effect.more.values()], colour))
+        panel.add(layers.line(x, effect.effect, colour, 2.5 if effect.more else 2))
+
+
+def _draw_groups(panel: Panel, x: Floats, effect: Effect, place: int, look: CurveLook) -> None:
+    curves = effect.effect.reshape(-1, len(x))
+    if look.fit:
+        colour = translucent(panel.theme.series(place), min(0.25 + 5 / len(curves), 1))
+        panel.add(layers.lines([np.c_[x, curve] for curve in curves], colour, 1.5))
+
+
+def _draw_levels(panel: Panel, x: Floats, effect: Effect, place: int, look: CurveLook) -> None:
+    colour = panel.theme.series(place)
+    few = len(x) < 25 and bool(effect.axes[0].levels or len(effect.axes) > 1)
+    shade = translucent(colour, layers.BAND_OPACITY)
+    if look.band:
+        panel.add(layers.segments(x, effect.lower, x, effect.upper, shade, 12 if few else 2))
+    if look.draws:
+        across = np.tile(x, len(effect.draws))
+        up = effect.draws.ravel()
+        panel.add(layers.segments(across - 0.2, up, across + 0.2, up, shade, 1))
+    if look.fit:
+        panel.add(layers.dots(x, effect.effect, colour, 8 if few else 4))
