@@ -20,7 +20,7 @@ from orangecontrib.reglab.widgets.common.fitting import FittingWidget
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
-from orangecontrib.reglab.widgets.gam_parts.results import figures, shown_terms, term_summary
+from orangecontrib.reglab.widgets.gam_parts.results import figures
 from orangecontrib.reglab.widgets.search_parts.job import SearchResult, run_search, shown_steps
 
 EFFORTS = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
@@ -84,7 +84,7 @@ class OWAutoGAM(FittingWidget):
 
     def _add_main_area(self) -> None:
         self.step_table = ResultTable(widest=1, wraps=True)
-        self.term_table = ResultTable()
+        self.term_table = ResultTable(sorts=True)
         self.formula_text = QPlainTextEdit(readOnly=True)
         tabs = QTabWidget()
         tabs.addTab(self.step_table, "Steps")
@@ -137,7 +137,7 @@ class OWAutoGAM(FittingWidget):
     def show_result(self, result: SearchResult) -> None:
         gam = result.model.estimator
         self._show_steps(result.progress)
-        self.term_table.show_frame(shown_terms(gam, term_summary(gam)))
+        self.term_table.show_frame(result.shown_terms)
         self.formula_text.setPlainText("\n\n".join(gam.formulas_))
         self.figures.setText(figures(gam))
         is_cut_short = len(result.model.steps) == self.last_step

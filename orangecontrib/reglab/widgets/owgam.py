@@ -125,6 +125,7 @@ class OWGAM(DescribesGAM, FittingWidget):
             box, self, "quantiles", "Quantiles:", orientation=Qt.Horizontal, callback=self.refresh
         )
         edit.setPlaceholderText("0.1, 0.9")
+        edit.setToolTip("A column for each. Nine rows in ten should lie under that of 0.9.")
         controls.show_placeholder_in_any_palette(edit)
         self.more = MoreSection(self, self.controlArea)
         gui.rubber(self.controlArea)
@@ -133,8 +134,8 @@ class OWGAM(DescribesGAM, FittingWidget):
         self.editor_tabs = FormulaTabs(self._stored_formula)
         self.editor_tabs.changed.connect(self._store_formula)
         self.editors = self.editor_tabs.editors
-        self.term_table = ResultTable()
-        self.coefficient_table = ResultTable()
+        self.term_table = ResultTable(sorts=True)
+        self.coefficient_table = ResultTable(sorts=True)
         tables = QTabWidget()
         tables.addTab(self.term_table, "Terms")
         tables.addTab(self.coefficient_table, "Coefficients")
@@ -146,7 +147,7 @@ class OWGAM(DescribesGAM, FittingWidget):
         below = QSplitter(childrenCollapsible=False)
         below.addWidget(tables)
         below.addWidget(self.view_area)
-        below.setSizes([540, 400])
+        below.setSizes([600, 340])
         splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.editor_tabs)
         splitter.addWidget(below)
@@ -236,7 +237,7 @@ class OWGAM(DescribesGAM, FittingWidget):
     def show_result(self, result: FittedGAM) -> None:
         gam = result.model.estimator
         self.view.show_content(result.plot)
-        self.term_table.show_frame(results.shown_terms(gam, result.terms))
+        self.term_table.show_frame(result.shown_terms)
         self.coefficient_table.show_frame(results.shown_coefficients(gam))
         self.figures.setText(results.figures(gam))
         self._allow_copying(True)
@@ -276,11 +277,11 @@ class OWGAM(DescribesGAM, FittingWidget):
         super().send_report()
         if self.result is not None:
             gam = self.result.model.estimator
-            self.report_frame("Terms", results.shown_terms(gam, self.result.terms))
+            self.report_frame("Terms", self.result.shown_terms)
             self.report_frame("Coefficients", results.shown_coefficients(gam))
 
     def sizeHint(self) -> QSize:
-        return QSize(1120, 660)
+        return QSize(1200, 660)
 
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)

@@ -10,6 +10,14 @@ from AnyQt.QtWidgets import QHeaderView, QTableView
 from ...plots.kit import text
 
 _HEADINGS = {"edf": "EDF", "p_value": "p-value", "p_value_after_search": "p-value after search"}
+_MEANINGS = {
+    "importance": "How far the term moves a row's prediction on average, on the scale of the link.",
+    "edf": "Effective degrees of freedom: 1 is a straight line, and more is wigglier.",
+    "p_value": "How often chance alone would give so strong an effect.",
+    "basis": "Whether the curve is allowed to bend as much as the data asks for.",
+    "concurvity": "How well the other terms can mimic this one, from 0 to 1.",
+}
+_SORT_ROLE = Qt.UserRole + 1
 
 
 def cell_text(column: str, value: object) -> str:
@@ -25,7 +33,9 @@ def cell_text(column: str, value: object) -> str:
 class ResultTable(QTableView):
     """The column `widest` takes the spare room. If it `wraps`, long texts get more lines."""
 
-    def __init__(self, widest: int | str = 0, wraps: bool = False, selects: bool = False) -> None:
+    def __init__(
+        self, widest: int | str = 0, wraps: bool = False, selects: bool = False, sorts: bool = False
+    ) -> None:
         super().__init__(editTriggers=QTableView.NoEditTriggers, showGrid=False, wordWrap=wraps)
         self._widest = widest
         if wraps:
@@ -33,6 +43,10 @@ class ResultTable(QTableView):
             self.setVerticalScrollMode(QTableView.ScrollPerPixel)
             self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.setModel(QStandardItemModel(self))
+        self.model().setSortRole(_SORT_ROLE)
+        self.setTextElideMode(Qt.ElideMiddle)
+        self.horizontalHeader().setSortIndicator(-1, Qt.DescendingOrder)
+        self.setSortingEnabled(sorts)
         self.setSelectionMode(QTableView.SingleSelection if selects else QTableView.NoSelection)
         self.setAlternatingRowColors(True)
         self.verticalHeader().hide()
@@ -46,6 +60,11 @@ class ResultTable(QTableView):
         model.setHorizontalHeaderLabels([_heading(name) for name in frame])
         for row in frame.itertuples(index=False):
             model.appendRow([_item(name, value) for name, value in zip(frame, row, strict=True)])
+        header = self.horizontalHeader()
+        if self.isSortingEnabled() and 0 <= header.sortIndicatorSection() < frame.shape[1]:
+            model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        for column, name in enumerate(frame):
+            model.horizontalHeaderItem(column).setToolTip(_MEANINGS.get(name, ""))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(
             self._place_of_widest(frame), QHeaderView.Stretch
@@ -62,6 +81,8 @@ def _heading(column: str) -> str:
 def _item(column: str, value: object) -> QStandardItem:
     item = QStandardItem(cell_text(column, value))
     item.setToolTip(f"<qt>{text.escape(value)}</qt>")
+    item.setData(item.text().casefold(), _SORT_ROLE)
     if isinstance(value, float):
+        item.setData(math.inf if math.isnan(value) else float(value), _SORT_ROLE)
         item.setTextAlignment(Qt.AlignRight | Qt.AlignVCenter)
     return item

@@ -85,10 +85,16 @@ class MoreSection:
         row = gui.hBox(box)
         tip = "Fit a high or low curve in place of the mean, which is the expectile 0.5."
         gui.checkBox(
-            row, widget, "use_expectile", "Expectile:", callback=widget.refresh, tooltip=tip
+            row,
+            widget,
+            "use_expectile",
+            "Expectile:",
+            callback=widget.refresh,
+            tooltip=tip,
         )
         spin = gui.doubleSpin(row, widget, "expectile", 0.01, 0.99, 0.05, callback=widget.refresh)
         spin.setKeyboardTracking(False)
+        spin.setToolTip(tip)
 
     def _add_leniency(self) -> None:
         widget, box = self._widget, self.box

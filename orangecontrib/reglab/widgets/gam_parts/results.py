@@ -8,10 +8,12 @@ from Orange.data import Table
 
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
-from ...bridge.tables import with_columns
+from ...bridge.tables import row_weights, with_columns
 from ...compute.arrays import Floats
 from ...compute.columns import numbers
 from ...compute.gam import GAM
+from ...compute.gam.display.importance import term_importances
+from ...compute.gam.display.wording import owner_of, plain_coefficients, plain_term
 from ...compute.messages import InputError, notify
 from ...compute.progress import stage
 from ...compute.scatter import Axis, scatter
@@ -19,7 +21,7 @@ from ...plots.kit import text
 from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals
 
-_SHOWN_COLUMNS = ["term", "edf", "p_value", "basis", "concurvity"]
+_SHOWN_COLUMNS = ["edf", "p_value", "basis", "concurvity"]
 _MOST_SPREADS = 3
 
 
@@ -30,6 +32,7 @@ class FittedGAM:
     plot: ScatterContent
     terms: pd.DataFrame
     assessed: Assessment
+    shown_terms: pd.DataFrame
 
 
 def read_quantiles(typed: str) -> list[float]:
@@ -58,9 +61,9 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
                 gam, frame, level, quantiles
             )
     plot = _plot(model, data, columns)
-    return FittedGAM(
-        model, with_columns(data, columns), plot, term_summary(gam), assess(model, data)
-    )
+    terms, assessed = term_summary(gam), assess(model, data)
+    shown = shown_terms(model, data, np.where(np.isnan(assessed.y), 0, row_weights(data)))
+    return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown)
 
 
 def _further_columns(
@@ -111,19 +114,33 @@ def term_summary(gam: GAM) -> pd.DataFrame:
     return table.assign(basis=pd.Categorical(basis_verdict, ["enough", "too small"]))
 
 
-def shown_terms(gam: GAM, summary: pd.DataFrame) -> pd.DataFrame:
-    """With several formulas, a column says what each term is of."""
+def shown_terms(model: GAMModel, data: Table, weights: Floats) -> pd.DataFrame:
+    """The most important first. With several formulas, a column says what each term is of."""
+    gam = model.estimator
+    summary = term_summary(gam)
+    importances = term_importances(gam, model.predictors(data), weights)
+    terms = [gam.term(label).term for label in summary["term"]]
     shown = _marked(gam, summary[_SHOWN_COLUMNS])
-    family = gam.fit_.family
-    if family.n_predictors == 1:
-        return shown
-    owners = [family.parameters[gam.term(label).term.predictor] for label in shown["term"]]
-    shown.insert(1, "of", [owner.removeprefix("log-odds of ") for owner in owners])
-    return shown
+    shown.insert(0, "term", list(map(plain_term, terms)))
+    shown.insert(1, "importance", [importances[term.label] for term in terms])
+    if gam.fit_.family.n_predictors > 1:
+        shown.insert(1, "of", [owner_of(gam, term) for term in terms])
+    # Different formulas are on different scales, so each is ranked on its own.
+    order = np.lexsort((-shown["importance"], [term.predictor for term in terms]))
+    return shown.iloc[order]
 
 
 def shown_coefficients(gam: GAM) -> pd.DataFrame:
-    return _marked(gam, gam.coefficients_.drop(columns="after_search", errors="ignore"))
+    shown = _marked(gam, gam.coefficients_.drop(columns="after_search", errors="ignore"))
+    terms = {name: term for term in gam.fit_.design.terms for name in term.names}
+    words: dict[str, str] = {}
+    for term in gam.fit_.design.terms:
+        words |= plain_coefficients(term)
+    names = shown["coefficient"]
+    shown = shown.assign(coefficient=names.map(words))
+    if gam.fit_.family.n_predictors > 1:
+        shown.insert(1, "of", [owner_of(gam, terms[name]) for name in names])
+    return shown
 
 
 def _marked(gam: GAM, table: pd.DataFrame) -> pd.DataFrame:

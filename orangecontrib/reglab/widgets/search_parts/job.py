@@ -9,16 +9,19 @@ from Orange.data import Table
 
 from ...bridge.domains import target_of
 from ...bridge.search import AutoGAMLearner, AutoGAMModel
+from ...bridge.tables import known_rows, row_weights
 from ...compute.scatter import Axis
 from ...compute.search import SearchMonitor
 from ...plots.search.steps import Progress
 from ..common.task import preview
+from ..gam_parts.results import shown_terms
 
 
 @dataclass(frozen=True)
 class SearchResult:
     model: AutoGAMModel
     progress: Progress
+    shown_terms: pd.DataFrame
 
 
 class _Previewer(SearchMonitor):
@@ -40,7 +43,8 @@ def run_search(learner: AutoGAMLearner, data: Table, stop: threading.Event) -> S
     watched = copy.copy(learner)
     watched.monitor = _Previewer(error_axis, stop)
     model = watched(data)
-    return SearchResult(model, Progress(model.steps, error_axis))
+    terms = shown_terms(model, data, row_weights(data) * known_rows(data, target))
+    return SearchResult(model, Progress(model.steps, error_axis), terms)
 
 
 def shown_steps(progress: Progress) -> pd.DataFrame:
