@@ -7,6 +7,7 @@ from . import (
     animations,
     checks,
     explain,
+    freezes,
     gam,
     grouped,
     marginal,
@@ -30,6 +31,7 @@ SUITES = {
     "partition": partition.run,
     "mars": mars.run,
     "animations": animations.run,
+    "freezes": freezes.run,
     "startup": startup.run,
 }
 UK_SUITES = {"gam-uk": gam.uk}

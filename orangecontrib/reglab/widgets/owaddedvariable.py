@@ -32,6 +32,7 @@ class OWAddedVariable(Turns, SelectingWidget):
     priority = 330
     settings_version = 1
     view_type = AddedVariablePlot
+    undoable = ("azimuth", "elevation", "selection")
     view_options = (
         "lam",
         "show_smooth",
@@ -69,15 +70,19 @@ class OWAddedVariable(Turns, SelectingWidget):
         super().__init__()
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Variables")
-        controls.choice(box, self, "curve", "Curve, Z:", {}, self.start_over)
-        controls.choice(box, self, "second_curve", "and, for 3D:", {}, self.start_over)
-        controls.choice(box, self, "added", "Added, W:", {}, self.start_over)
+        tip = "The variable whose curve you watch."
+        controls.choice(box, self, "curve", "Curve, Z:", {}, self.start_over, tooltip=tip)
+        tip = "A second variable turns the curve into a surface."
+        controls.choice(box, self, "second_curve", "and, for 3D:", {}, self.start_over, tooltip=tip)
+        tip = "The variable that enters the model step by step."
+        controls.choice(box, self, "added", "Added, W:", {}, self.start_over, tooltip=tip)
         self.other_list = VariableList(most=1000, fewest=0)
         self.other_list.setToolTip("The other predictors, which are in the model throughout.")
         self.other_list.changed.connect(self._set_others)
         box.layout().addWidget(self.other_list)
         box = gui.vBox(self.controlArea, "Plot")
-        controls.choice(box, self, "plot", "", PLOTS, self.start_over)
+        tip = "How the curve is estimated."
+        controls.choice(box, self, "plot", "", PLOTS, self.start_over, tooltip=tip)
         self.lam_control = controls.SliderWithValue(
             self, "lam", controls.hundredths(0, 1), (0.0, 1.0), self.redraw
         )
@@ -87,17 +92,27 @@ class OWAddedVariable(Turns, SelectingWidget):
         )
         row = self.strip_row = gui.hBox(box)
         row.setToolTip("Frames side by side, at these values of λ. A report holds them all.")
-        gui.checkBox(row, self, "show_strip", "Strip at", callback=self._switch_strip)
+        tip = "Several stages side by side, as a report can hold them."
+        gui.checkBox(row, self, "show_strip", "Strip at", callback=self._switch_strip, tooltip=tip)
         self.strip_edit = QLineEdit(strips.written(self.strip), editingFinished=self._read_strip)
         row.layout().addWidget(self.strip_edit)
-        gui.checkBox(box, self, "show_smooth", "Smooth", callback=self.redraw)
+        tip = "A smooth curve through the points."
+        gui.checkBox(box, self, "show_smooth", "Smooth", callback=self.redraw, tooltip=tip)
         box = self.space_box = gui.vBox(self.controlArea, "3D")
-        gui.checkBox(box, self, "interaction", "Fit their interaction", callback=self.refresh)
+        tip = "Let the two variables of the surface act together."
+        gui.checkBox(
+            box, self, "interaction", "Fit their interaction", callback=self.refresh, tooltip=tip
+        )
         self.best_button = gui.button(
             box, self, "Best View", self.view.turn_to_best, autoDefault=False
         )
-        gui.checkBox(box, self, "follows_best", "Follow it as λ moves", callback=self._follow)
-        gui.checkBox(box, self, "spinning", "Spin", callback=self._spin)
+        self.best_button.setToolTip("Turn the box to where the points lie closest to one curve.")
+        tip = "Keep turning to the view that shows the most."
+        gui.checkBox(
+            box, self, "follows_best", "Follow it as λ moves", callback=self._follow, tooltip=tip
+        )
+        tip = "Turn the box slowly."
+        gui.checkBox(box, self, "spinning", "Spin", callback=self._spin, tooltip=tip)
         controls.plain_label(self.controlArea).setText("Drag: select rows, or turn in 3D")
         self.handleNewSignals()
 

@@ -75,18 +75,29 @@ class OWBiasVariance(TakesMany, SlowWidget):
         super().__init__()
         box = gui.vBox(self.controlArea, "Experiment")
         truths = {key: key.capitalize() for key in TRUTHS}
-        controls.choice(box, self, "truth", "Truth:", truths, self.refresh)
+        tip = "The curve that the samples are simulated from."
+        controls.choice(box, self, "truth", "Truth:", truths, self.refresh, tooltip=tip)
         steps = controls.hundredths(0, 2)[::5]
         slider = controls.SliderWithValue(self, "noise", steps, NOISES, self.refresh_live)
         controls.labelled(box, "Noise:", slider, "Its standard deviation, σ.")
-        controls.spin(box, self, "n_rows", "Rows in a sample:", ROWS, self.refresh, step=10)
-        controls.spin(box, self, "n_samples", "Samples:", SAMPLES, self.refresh, step=50)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
+        tip = "How many rows each simulated sample has."
+        controls.spin(
+            box, self, "n_rows", "Rows in a sample:", ROWS, self.refresh, step=10, tooltip=tip
+        )
+        tip = "How many samples are simulated and fitted."
+        controls.spin(
+            box, self, "n_samples", "Samples:", SAMPLES, self.refresh, step=50, tooltip=tip
+        )
+        tip = "Another seed gives other samples."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip)
         box = gui.vBox(self.controlArea, "Show")
         controls.choice(
             box, self, "shown", "", {}, self.refresh, "The smoother whose fits are drawn."
         )
-        gui.checkBox(box, self, "show_sample", "One sample's rows", callback=self.redraw)
+        tip = "The rows behind one of the fits."
+        gui.checkBox(
+            box, self, "show_sample", "One sample's rows", callback=self.redraw, tooltip=tip
+        )
         self.figures = controls.plain_label(box)
         gui.rubber(self.controlArea)
         self.handleNewSignals()

@@ -62,7 +62,8 @@ class OWDensityCheck(TakesModel, CheckingWidget):
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Along")
-        controls.choice(box, self, "variable", "", {}, self.refresh)
+        tip = "The variable to look along."
+        controls.choice(box, self, "variable", "", {}, self.refresh, tooltip=tip)
         self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
         box = gui.vBox(self.controlArea, "Show")
         tip = (
@@ -73,7 +74,10 @@ class OWDensityCheck(TakesModel, CheckingWidget):
             self, "smoothing", controls.hundredths(*SMOOTHING), SMOOTHING, self.refresh_live
         )
         controls.labelled(box, "Blur:", slider, "Multiplies the bandwidths.")
-        gui.checkBox(box, self, "show_points", "A sample of rows", callback=self.redraw)
+        tip = "Some of the residuals themselves."
+        gui.checkBox(
+            box, self, "show_points", "A sample of rows", callback=self.redraw, tooltip=tip
+        )
         self.add_residuals_box()
         self.add_mouse_hint()
         self.handleNewSignals()

@@ -17,6 +17,7 @@ from orangecontrib.reglab.plots.marginal.forest import Forest, ForestPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.marginal_parts.contrast_job import (
@@ -40,7 +41,7 @@ VARIABLES = (1, 200)
 _MOST_LEVELS_TO_GROUP_BY = 8
 
 
-class OWEffectSizes(TakesMany, SlowWidget):
+class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
     name = "Effect Sizes"
     description = "See by how much each variable changes any model's prediction, in sentences."
     icon = "icons/effect-sizes.svg"
@@ -49,6 +50,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
     settings_version = 1
     view_type = ForestPlot
     view_options = ("variable",)
+    undoable = ("chosen",)
 
     class Inputs:
         models = many("Models", Model)
@@ -65,7 +67,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
     level: float = settings.level()
     pairwise: bool = settings.flag(False, schema_only=True)
     adjust: bool = settings.flag(True)
-    n_variables: int = settings.number(10, *VARIABLES)
+    n_variables: int = settings.number(10, *VARIABLES, schema_only=True)
     variable: str = settings.text()
     chosen: list[list[Any]] = settings.records(str, str, str)  # a variable, from and to
 
@@ -77,10 +79,6 @@ class OWEffectSizes(TakesMany, SlowWidget):
         self._forest: Forest  # what is drawn of the result
         self._add_effect_box()
         self._add_values_box()
-        box = gui.vBox(self.controlArea, "Show")
-        tip = "How many of the strongest are drawn. The output has them all."
-        controls.spin(box, self, "n_variables", "Variables:", VARIABLES, self._show, tooltip=tip)
-        controls.level_choice(box, self, self.refresh)
         controls.hint(self.controlArea, "Click: choose a variable\nCtrl+C: copy a sentence")
         self.table = ResultTable(widest="sentence", wraps=True, selects=True)
         splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
@@ -88,6 +86,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
         splitter.addWidget(self.table)
         splitter.setSizes([440, 180])
         self.mainArea.layout().addWidget(splitter, 1)
+        self.add_shortlist_bar("n_variables", VARIABLES, self._show)
         self.view.picked.connect(self._pick_line)
         self._show_values()
         self.handleNewSignals()
@@ -107,6 +106,7 @@ class OWEffectSizes(TakesMany, SlowWidget):
         tip = "Widen a factor's intervals, so that they hold for all its comparisons at once."
         label = "Adjust for many comparisons"
         gui.checkBox(box, self, "adjust", label, callback=self.refresh, tooltip=tip)
+        controls.level_choice(box, self, self.refresh)
 
     def _add_values_box(self) -> None:
         box = gui.vBox(self.controlArea, "Values to compare")
@@ -166,19 +166,21 @@ class OWEffectSizes(TakesMany, SlowWidget):
 
     def show_result(self, result: Contrasts) -> None:
         self._compared = result.compared
+        self.shortlist_bar.show_total(len(result.compared), "variables")
         self.controls.variable.set_options({name: name for name in result.compared})
         self._show()
 
     def clear_result(self) -> None:
         self.table.show_frame(None)
         self._compared = {}
+        self.shortlist_bar.show_total(0)
         self.controls.variable.clear()
         self._show_values()
 
     def _show(self) -> None:
         self._show_values()
         if self.result is not None:
-            self._forest = forest_of(self.result, self.n_variables, self.variable)
+            self._forest = forest_of(self.result, self.shortlist, self.variable)
             self.view.variable = self.variable
             self.view.show_content(self._forest)
             self.table.show_frame(sentences_of(self._forest))

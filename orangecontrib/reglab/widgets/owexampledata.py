@@ -59,12 +59,19 @@ class OWExampleData(LabWidget):
         super().__init__()
         box = gui.vBox(self.controlArea, "Data set")
         titles = {key: example.title for key, example in EXAMPLES.items()}
-        controls.choice(box, self, "dataset", "", titles, self._change_dataset)
+        tip = "Real and simulated tables to try things on."
+        controls.choice(box, self, "dataset", "", titles, self._change_dataset, tooltip=tip)
         self.about = controls.plain_label(box)
         self.about.setFixedWidth(240)
         self.simulation_box = gui.vBox(self.controlArea, "Simulation")
-        controls.spin(self.simulation_box, self, "n_rows", "Rows:", SIZES, self.refresh, step=100)
-        controls.spin(self.simulation_box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
+        tip = "How many rows to simulate."
+        controls.spin(
+            self.simulation_box, self, "n_rows", "Rows:", SIZES, self.refresh, step=100, tooltip=tip
+        )
+        tip = "Another seed gives other random rows."
+        controls.spin(
+            self.simulation_box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip
+        )
         gui.rubber(self.controlArea)
         self.refresh()
 

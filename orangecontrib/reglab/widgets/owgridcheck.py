@@ -50,12 +50,16 @@ class OWGridCheck(ComparingWidget):
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Along")
-        controls.choice(box, self, "variable", "", {}, self.refresh)
-        controls.choice(box, self, "second_variable", "and:", {}, self.refresh)
+        tip = "The variable to look along."
+        controls.choice(box, self, "variable", "", {}, self.refresh, tooltip=tip)
+        tip = "A second one gives a map of both."
+        controls.choice(box, self, "second_variable", "and:", {}, self.refresh, tooltip=tip)
         self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
         box = gui.vBox(self.controlArea, "In each bin")
-        controls.choice(box, self, "statistic", "", STATISTICS, self.refresh)
-        controls.spin(box, self, "bins", "Bins across:", BINS, self.refresh)
+        tip = "What is computed from the residuals in each bin."
+        controls.choice(box, self, "statistic", "", STATISTICS, self.refresh, tooltip=tip)
+        tip = "Into how many bins the range is cut."
+        controls.spin(box, self, "bins", "Bins across:", BINS, self.refresh, tooltip=tip)
         controls.level_choice(box, self, self._change_level)
         tip = "Small plots of the residuals, on a coarser grid along two variables."
         controls.choice(box, self, "glyph", "Glyphs:", GLYPHS, self.refresh, tip)

@@ -40,7 +40,8 @@ class OWLoess(SmootherWidget):
         tip = "How a row's weight falls with its distance. Hover over the plot to see it."
         names = {name: name.capitalize() for name in WEIGHTINGS}
         controls.choice(box, self, "weighting", "Weights:", names, self.refresh, tip)
-        gui.checkBox(box, self, "robust", "Robust to outliers", callback=self.refresh)
+        tip = "Give less weight to rows that lie far from the curve."
+        gui.checkBox(box, self, "robust", "Robust to outliers", callback=self.refresh, tooltip=tip)
 
     def smoother(self) -> Loess:
         return Loess(self.span, self.degree, self.robust, self.weighting)

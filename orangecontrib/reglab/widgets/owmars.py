@@ -34,6 +34,7 @@ class OWMARS(FittingWidget):
     priority = 202
     settings_version = 1
     view_type = PathPlot
+    undoable = ("kept_terms",)
 
     class Outputs:
         learner = Output("Learner", MARSLearner, default=True, dynamic=False)

@@ -56,16 +56,21 @@ class OWQQPlot(ComparingWidget):
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Plot")
-        controls.choice(box, self, "plot", "", PLOTS, self._change_plot)
+        tip = "How the residuals are held against what the model assumes."
+        controls.choice(box, self, "plot", "", PLOTS, self._change_plot, tooltip=tip)
         tip = "The rows of each value, such as a subject, make a series of their own."
         controls.choice(box, self, "series", "Within:", {}, self.refresh, tip)
         self.add_residuals_box()
         box = gui.vBox(self.controlArea, "Reference")
-        gui.checkBox(box, self, "show_band", "Band", callback=self.redraw)
+        tip = "Where the points of a correct model should lie."
+        gui.checkBox(box, self, "show_band", "Band", callback=self.redraw, tooltip=tip)
         tip = "Pearson, deviance and response residuals always get a simulated band."
         controls.choice(box, self, "band", "", BANDS, self.refresh, tip)
         controls.level_choice(box, self, self.refresh_live)
-        gui.checkBox(box, self, "show_simulations", "Simulated curves", callback=self.redraw)
+        tip = "Curves from data that the model itself has made up."
+        gui.checkBox(
+            box, self, "show_simulations", "Simulated curves", callback=self.redraw, tooltip=tip
+        )
         self.figures = controls.plain_label(box)
         self.add_mouse_hint()
         self.handleNewSignals()

@@ -35,7 +35,8 @@ class OWRunningSmoother(SmootherWidget):
     show_window: bool = settings.flag(True)
 
     def add_smoothing_controls(self, box: QWidget) -> None:
-        controls.choice(box, self, "method", "", METHODS, self._change_method)
+        tip = "What is fitted to the rows in each window."
+        controls.choice(box, self, "method", "", METHODS, self._change_method, tooltip=tip)
         tip = "How many of the nearest rows each window holds."
         self.k_control = self.add_knob(box, "k", "k:", [1], NEIGHBOURS, tip)
         self.bins_control = self.add_knob(box, "bins", "Bins:", [1], BINS, "How many bins.")

@@ -44,6 +44,7 @@ class OWSpline(SmootherWidget):
     settings_version = 1
     view_type = SplinePlot
     view_options = (*COMMON_LAYERS, "show_basis", "show_loss")
+    undoable = ("moves", "knots", "knots_along", "n_knots")
 
     kind: str = settings.choice("smoothing", KINDS)
     rule: str = settings.choice("gcv", RULES)
@@ -63,7 +64,8 @@ class OWSpline(SmootherWidget):
         self._show_kind()
 
     def add_smoothing_controls(self, box: QWidget) -> None:
-        controls.choice(box, self, "kind", "", KINDS, self._change_kind)
+        tip = "A smoothing spline pays for wiggliness. A regression spline bends only at knots."
+        controls.choice(box, self, "kind", "", KINDS, self._change_kind, tooltip=tip)
         tip = "GCV and leave-one-out choose λ from the data."
         controls.choice(box, self, "rule", "Set by:", RULES, self._change_kind, tip)
         tip = "The price of bending, with x scaled from 0 to 1 as in R."
@@ -72,7 +74,8 @@ class OWSpline(SmootherWidget):
         self.df_control = self.add_knob(box, "df", "EDF:", [2.0], DFS, tip)
         tip = "Moving this spreads the knots over the quantiles again."
         self.knots_control = self.add_knob(box, "n_knots", "Knots:", range(20, -1, -1), KNOTS, tip)
-        controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh)
+        tip = "The kind of piece between two knots."
+        controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh, tooltip=tip)
 
     def prepare(self) -> None:
         n_rows = max(len(self.data), 3) if self.data is not None else 100

@@ -113,14 +113,19 @@ class OWTuneSmoother(TakesMany, SlowWidget):
         super().__init__()
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Cross-validation")
-        controls.spin(box, self, "folds", "Folds:", FOLDS, self.start_over)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
+        tip = "Each fold of rows is left out in turn, and then predicted."
+        controls.spin(box, self, "folds", "Folds:", FOLDS, self.start_over, tooltip=tip)
+        tip = "It decides which rows go in which fold."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over, tooltip=tip)
         box = gui.vBox(self.controlArea, "Output")
         tip = "Applied to each smoother. Of those choices, the one with the least error goes out."
         controls.choice(box, self, "rule", "", RULES, self.refresh, tip)
         self.figures = controls.plain_label(box)
         box = gui.vBox(self.controlArea, "Show")
-        gui.checkBox(box, self, "show_folds", "Each fold's error", callback=self.redraw)
+        tip = "A thin line for each fold."
+        gui.checkBox(
+            box, self, "show_folds", "Each fold's error", callback=self.redraw, tooltip=tip
+        )
         tip = "For one smoother: its span, k or λ in place of the EDF."
         gui.checkBox(
             box, self, "own_axis", "The smoother's own parameter", callback=self.redraw, tooltip=tip

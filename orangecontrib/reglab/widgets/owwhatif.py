@@ -41,6 +41,7 @@ class OWWhatIf(ChoosesClass, LabWidget):
     priority = 230
     settings_version = 1
     view_type = WaterfallPlot
+    undoable = ("edits",)
     vertical_scrollbar = False  # The editors scroll by themselves.
 
     class Inputs(ChoosesClass.Inputs):
@@ -103,8 +104,13 @@ class OWWhatIf(ChoosesClass, LabWidget):
             self.row_number = index.row() + 1
             self._change_row()
 
+    def show_restored(self) -> None:
+        self.editor.clear()  # The result then builds it anew.
+        self.apply()
+
     def _change_row(self) -> None:
         self.edits = []
+        self.undo_history.forget()
         self._row = once(partial(pick, self._explainer, self.data, self.row_number))
         self.apply()
 

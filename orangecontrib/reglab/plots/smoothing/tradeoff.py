@@ -35,9 +35,10 @@ class TradeoffPlot(PlotView[Tradeoff]):
         fits, theme = content.fits, self.theme
         panel = self.add_panel("fits", Axis("x"), Axis("y"), place=(0, 0, 0.56, 0.6))
         curves = fits.curves[:_MOST_CURVES]
-        panel.set_heading(
-            f"{content.name}, EDF {fits.edf:.1f}: fits to {len(curves)} samples", content.name
-        )
+        drawn = f"fits to {len(curves)} of {len(fits.curves):,} samples"
+        if len(curves) == len(fits.curves):
+            drawn = f"fits to all {len(curves)} samples"
+        panel.set_heading(f"{content.name}, EDF {fits.edf:.1f}: {drawn}", drawn.capitalize())
         keys = [
             Key("Truth", "dashed", (theme.text,)),
             Key("Fits, and their mean", "line", (theme.fit,)),

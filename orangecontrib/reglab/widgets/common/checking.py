@@ -120,10 +120,19 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
         controls.choice(box, self, "kind", "Kind:", KIND_NAMES, self.refresh, tip)
         tip = "A classifier is checked for one class against the rest."
         controls.choice(box, self, "checked_class", "Class:", {}, self.start_over, tip)
+        tip = "How many data sets the model makes up, to show what chance gives."
         controls.spin(
-            box, self, "n_simulations", "Simulations:", SIMULATIONS, self.refresh, step=20
+            box,
+            self,
+            "n_simulations",
+            "Simulations:",
+            SIMULATIONS,
+            self.refresh,
+            step=20,
+            tooltip=tip,
         )
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh)
+        tip = "Of the simulations, and of the residuals of counts and classes."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip)
         return box
 
     def needs_one_class(self) -> bool:

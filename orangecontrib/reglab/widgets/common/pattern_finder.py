@@ -63,7 +63,7 @@ class PatternFinder(QDialog):
         self.list.setHeaderLabels(["Finding", "Strength", "p-value"])
         self.list.headerItem().setToolTip(1, "Standard deviations above what chance gives.")
         self.list.headerItem().setToolTip(
-            2, "The chance that the strongest of all the looks is as strong by luck."
+            2, "The chance that luck alone gives so strong a pattern in any of the checks."
         )
         self.list.header().setStretchLastSection(False)
         self.list.header().setSectionResizeMode(QHeaderView.ResizeToContents)
@@ -141,7 +141,9 @@ class PatternFinder(QDialog):
             return
         patterns = outcome.result
         n_found = sum(pattern.p_value <= LEVEL for pattern in patterns)
-        verdict = f"{n_found or 'None'} of {len(patterns):,} looks found more than chance explains."
+        verdict = (
+            f"{n_found or 'None'} of {len(patterns):,} checks found more than chance explains."
+        )
         if n_found:
             verdict += " Click one."
         self.verdict.setText(" ".join([verdict, *self._about_rows(), *outcome.notices]))

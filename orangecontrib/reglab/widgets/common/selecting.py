@@ -1,6 +1,6 @@
 """The base of widgets in which rows are selected on the plot."""
 
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from Orange.data import Table
 from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
@@ -28,6 +28,8 @@ class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
         selected_data = Output("Selected Data", Table, default=True)
         annotated_data = Output(ANNOTATED_DATA_SIGNAL_NAME, Table)
 
+    undoable: ClassVar[tuple[str, ...]] = ("selection",)
+
     selection: list[list[Any]] = settings.regions()
 
     def __init__(self) -> None:
@@ -42,6 +44,7 @@ class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
 
     def select_regions(self, regions: list[Region]) -> None:
         self.selection = settings.literal(regions)
+        self.undo_history.note()
         self._send_rows(self.result)
 
     def rows_in(self, regions: list[Region], result: Any) -> Selection:

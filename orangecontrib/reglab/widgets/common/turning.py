@@ -9,6 +9,7 @@ class Turns:
     """A mixin for a `LabWidget` whose view is a `SpaceView`, and has these among its options."""
 
     view: Any
+    undo_history: Any
 
     azimuth: float = settings.number(30.0, 0, 360, schema_only=True)
     elevation: float = settings.number(22.0, -90, 90, schema_only=True)
@@ -21,3 +22,5 @@ class Turns:
     def _store_angles(self, azimuth: float, elevation: float) -> None:
         self.azimuth = azimuth
         self.elevation = elevation
+        if not self.spinning:
+            self.undo_history.note(is_dragging=True)

@@ -56,6 +56,7 @@ class ComparedValues:
 class Contrasts:
     table: pd.DataFrame  # the variables with the largest contrasts first
     compared: dict[str, ComparedValues]  # in the same order
+    in_data_order: list[str]
     wanted: WantedContrasts
     estimand: Estimand
     rows: str  # what they are averaged over
@@ -101,6 +102,7 @@ def find_contrasts(
     return Contrasts(
         table=table,
         compared={name: compared[name] for name in table["variable"].unique()},
+        in_data_order=list(compared),
         wanted=wanted,
         estimand=averagers[0].estimand,
         rows=words[0],

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...compute.messages import quoted
 from ...compute.scatter import Axis
+from ...compute.shortlist import Shortlist
 from ...plots.kit import text
 from ...plots.marginal.forest import Forest
 from .contrast_job import Contrasts, sizes_of
@@ -13,9 +14,13 @@ _MOST_LINES = 18
 _CONTRAST = ["variable", "from", "to"]
 
 
-def forest_of(found: Contrasts, n_variables: int, chosen: str) -> Forest:
-    names = list(found.compared)
-    table = found.table[found.table["variable"].isin([*names[:n_variables], chosen])]
+def forest_of(found: Contrasts, shortlist: Shortlist, chosen: str) -> Forest:
+    names = found.in_data_order if shortlist.order == "data" else list(found.compared)
+    # With nothing found, the plot keeps its strongest line, and its caption says so.
+    places = shortlist.of(names)
+    shown = list(dict.fromkeys([*(names[place] for place in places), chosen]))
+    shown = [name for name in shown if name in names] or names[:1]
+    table = pd.concat([found.table[found.table["variable"] == name] for name in shown])
     lines = table.assign(size=sizes_of(table, found.wanted.contrasting.measure))
     lines = lines.groupby(_CONTRAST, sort=False)["size"].max().reset_index()
     n_lines = len(lines)
@@ -27,10 +32,7 @@ def forest_of(found: Contrasts, n_variables: int, chosen: str) -> Forest:
     table = table.merge(lines, on=_CONTRAST).sort_values("line", kind="stable", ignore_index=True)
     series = list(dict.fromkeys(_series_names(found, found.table)))
     table["series"] = _series_names(found, table).map(series.index)
-    n_shown = lines["variable"].nunique()
-    caption = _caption(found)
-    if n_shown < len(names):
-        caption += f" The strongest {n_shown} of {len(names)} variables."
+    caption = f"{_caption(found)} {shortlist.words(len(places), len(names), 'variables')}".strip()
     if len(lines) < n_lines:
         caption += " Click a variable to see all its levels."
     return Forest(

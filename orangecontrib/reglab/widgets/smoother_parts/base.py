@@ -47,6 +47,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
 
     predictors: list[str] = settings.names()
     along: str = settings.text()
+    undoable: ClassVar[tuple[str, ...]] = ("moves",)
+
     group: str = settings.text()
     moves: list[list[float]] = settings.records(int, *[settings.Number] * 4)
     level: float = settings.level()
@@ -174,7 +176,8 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             self.variable_list.setToolTip("Tick up to four, or double-click one to use it alone.")
             self.variable_list.changed.connect(self._set_predictors)
             box.layout().addWidget(self.variable_list)
-        controls.choice(box, self, "along", "Along:", {}, self._change_axis)
+        tip = "The variable on the horizontal axis. The others are held at their medians."
+        controls.choice(box, self, "along", "Along:", {}, self._change_axis, tooltip=tip)
         controls.choice(box, self, "group", "Group:", {}, self.refresh, "A curve for each level.")
 
     def _candidates(self) -> list[Variable]:
