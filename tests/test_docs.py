@@ -13,7 +13,9 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/python/*.md")), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [PAGES[0], *sorted(ROOT.glob("docs/python/*.md"))], ids=lambda page: page.name
+)
 def test_the_python_examples_run(page):
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     assert blocks

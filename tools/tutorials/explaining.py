@@ -58,7 +58,8 @@ TUTORIALS = {
             Node("Gradient Boosting", (330, 470)),
             Node("VIVI", (330, 130)),
             Node("VIVI Heatmap", (480, 130), {"most": 6}),
-            Node("PDP", (640, 300), {"scale": "probability"}),
+            Node("PDP", (640, 300), {"scale": "probability"},
+                 picture="explaining-a-classifier"),
             Node("PDP Pairs", (640, 470), {"n_features": 4}),
         ],
         links=[

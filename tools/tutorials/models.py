@@ -54,7 +54,7 @@ TUTORIALS = {
             Node("GAM", (270, 290), ZEROS, "Extra Zeros"),
             Node("GAM", (270, 510), {"formula": COUNTS, "family": "negative_binomial"},
                  "Negative Binomial"),
-            Node("QQ Plot", (520, 70), ROOTOGRAM, "Too Many Zeros"),
+            Node("QQ Plot", (520, 70), ROOTOGRAM, "Too Many Zeros", "extra-zeros"),
             Node("QQ Plot", (520, 220), ROOTOGRAM, "Zeros Mended"),
             Node("GAM Effects", (520, 360), {"subject": "response", "show_residuals": False},
                  "Who Has None"),

@@ -59,7 +59,7 @@ TUTORIALS = {
         nodes=[
             Node("Example Data", (90, 290), {"dataset": "mcycle"}, "Crash"),
             Node("GAM", (330, 130), CRASH | {"learner_name": "One spread"}, "One Spread"),
-            Node("Grid Check", (600, 130), SPREAD, "It Fails"),
+            Node("Grid Check", (600, 130), SPREAD, "It Fails", "changing-spread"),
             Node("GAM", (330, 420), CRASH_WITH_SCALE, "Changing Spread"),
             Node("Grid Check", (600, 340), SPREAD, "It Passes"),
             Node("GAM Effects", (600, 500), {"share_axis": False}),
