@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats
-from ...progress import batches, stage
+from ...progress import batches, checkpoint, stage
 from ...storage import stored_as
+from ...threads import in_threads
 
 VALUES_IN_BATCH = 500_000
 
@@ -28,6 +29,27 @@ class SparseRows(NamedTuple):
 
     places: NDArray[np.unsignedinteger[Any]]
     values: Floats
+
+
+class RowWriter(NamedTuple):
+    """Where a basis puts its part of a model's rows.
+
+    Attributes
+    ----------
+    places : ndarray of unsigned int, of shape (n_rows, n_values), or None
+        Which of the model's raw columns each value is in. A dense basis may get None.
+    values : ndarray of shape (n_rows, n_values)
+        Those of all the bases.
+    start : int
+        The first column of those arrays that is this basis's.
+    first_place : int
+        The place of its first raw column among the model's.
+    """
+
+    places: NDArray[np.unsignedinteger[Any]] | None
+    values: Floats
+    start: int = 0
+    first_place: int = 0
 
 
 class Basis(ABC):
@@ -51,6 +73,11 @@ class Basis(ABC):
         """How many of them are stored for each row."""
         return 1
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether every row stores all the columns, in their order."""
+        return False
+
     @abstractmethod
     def rows(self, x: Floats) -> SparseRows:
         """The raw columns at some rows.
@@ -64,6 +91,22 @@ class Basis(ABC):
         -------
         SparseRows
         """
+
+    def write(self, x: Floats, out: "RowWriter") -> None:
+        """Put the raw columns into a model's rows. A subclass may do so without `rows`' copy.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_inputs, n_rows)
+            It has no missing values.
+        out : RowWriter
+            Where they go.
+        """
+        places, values = self.rows(x)
+        own = slice(out.start, out.start + self.width)
+        out.values[:, own] = values.T
+        if out.places is not None:
+            out.places[:, own] = np.add(places, out.first_place, dtype=out.places.dtype).T
 
     def times(self, x: Floats, matrix: Floats) -> Floats:
         """The raw columns at some rows, times a vector or a matrix.
@@ -80,6 +123,10 @@ class Basis(ABC):
         ndarray of shape (n_rows,) or (n_rows, n_columns)
         """
         result = np.empty((x.shape[1], *matrix.shape[1:]))
+        if self.is_dense:
+            for batch in batches(x.shape[1], VALUES_IN_BATCH // self.width):
+                result[batch] = self.rows(x[:, batch]).values.T @ matrix
+            return result
         for batch in batches(x.shape[1], VALUES_IN_BATCH // (self.width * matrix[0].size)):
             places, values = self.rows(x[:, batch])
             result[batch] = np.einsum("wn,wn...->n...", values, matrix[places])
@@ -97,12 +144,17 @@ class Basis(ABC):
         -------
         ndarray of shape (size,)
         """
-        total = np.zeros(self.size)
+
+        def sums(batch: slice) -> np.ndarray:
+            checkpoint()
+            places, values = self.rows(x[:, batch])
+            if self.is_dense:
+                return values @ np.ones(values.shape[1])
+            return np.bincount(places.ravel(), values.ravel(), self.size)
+
         with stage(0, 0):
-            for batch in batches(x.shape[1], VALUES_IN_BATCH // self.width):
-                places, values = self.rows(x[:, batch])
-                total += np.bincount(places.ravel(), values.ravel(), self.size)
-        return total / x.shape[1]
+            runs = list(batches(x.shape[1], VALUES_IN_BATCH // self.width))
+            return sum(in_threads(sums, runs), np.zeros(self.size)) / x.shape[1]
 
 
 @dataclass(frozen=True)
@@ -166,6 +218,10 @@ class LinearBasis(Basis):
     def size(self) -> int:
         return 1
 
+    @property
+    def is_dense(self) -> bool:
+        return True
+
     def rows(self, x: Floats) -> SparseRows:
         return dense_rows((x - self.centre) / self.scale)
 
@@ -203,17 +259,34 @@ class ProductBasis(Basis):
     def width(self) -> int:
         return math.prod(margin.width for margin in self.margins)
 
+    @property
+    def is_dense(self) -> bool:
+        return all(margin.is_dense for margin in self.margins)
+
+    def write(self, x: Floats, out: RowWriter) -> None:
+        if len(self.margins) == 1:
+            self.margins[0].write(x, out)
+        else:
+            super().write(x, out)
+
+    def means(self, x: Floats) -> Floats:
+        if len(self.margins) == 1:
+            return self.margins[0].means(x)
+        return super().means(x)
+
     def rows(self, x: Floats) -> SparseRows:
         n_rows = x.shape[1]
+        if len(self.margins) == 1:
+            return self.margins[0].rows(x)
         if not self.margins:
             return dense_rows(np.ones((1, n_rows)))
         start = self.margins[0].n_inputs
         places, values = self.margins[0].rows(x[:start])
         whole = place_type(self.size)
-        places = places.astype(whole, copy=False)
+        places, values = np.ascontiguousarray(places, whole), np.ascontiguousarray(values)
         for margin in self.margins[1:]:
             more = margin.rows(x[start : start + margin.n_inputs])
             start += margin.n_inputs
             places = (places[:, None] * whole(margin.size) + more.places).reshape(-1, n_rows)
-            values = (values[:, None] * more.values).reshape(-1, n_rows)
+            values = (values[:, None] * np.ascontiguousarray(more.values)).reshape(-1, n_rows)
         return SparseRows(places, values)

@@ -80,6 +80,10 @@ class ProcessBasis(Basis):
     def width(self) -> int:
         return self.size
 
+    @property
+    def is_dense(self) -> bool:
+        return True
+
     def rows(self, x: Floats) -> SparseRows:
         points = x.T - self.centre
         sums = radial_sums(points, self.correlations, self.weights)

@@ -1,17 +1,19 @@
 """The numbers that R draws for `set.seed(seed); sample(n, size)`, counted from zero."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...arrays import Indices
 
 
 def r_sample(n: int, size: int, seed: int) -> Indices:
-    generator = _mersenne_twister(seed)
+    halves = _high_halves(_mersenne_twister(seed))
     moved: dict[int, int] = {}
     drawn = np.empty(size, dtype=np.intp)
     for i in range(size):
         last = n - i - 1
-        place = _uniform_index(generator, last + 1)
+        place = _uniform_index(halves, last + 1)
         drawn[i] = moved.get(place, place)
         moved[place] = moved.get(last, last)
     return drawn
@@ -29,14 +31,19 @@ def _mersenne_twister(seed: int) -> np.random.MT19937:
     return generator
 
 
-def _uniform_index(generator: np.random.MT19937, n: int) -> int:
-    """Rejection sampling from the high 16 bits of each word."""
+def _high_halves(generator: np.random.MT19937) -> Iterator[int]:
+    """The high 16 bits of each word."""
+    while True:
+        yield from (generator.random_raw(1024) >> 16).tolist()
+
+
+def _uniform_index(halves: Iterator[int], n: int) -> int:
+    """By rejection sampling."""
     bits = (n - 1).bit_length()
     while True:
         value = 0
         for _ in range(bits // 16 + 1):
-            high_half = int(generator.random_raw()) >> 16
-            value = (value << 16) | high_half
-        index = value % 2**bits
+            value = (value << 16) | next(halves)
+        index = value % (1 << bits)
         if index < n:
             return index

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ...arrays import Floats
 from ...messages import notify
@@ -16,6 +16,8 @@ from .constructor import Margin
 from .r_random import r_sample
 
 MOST_KNOTS = 2000
+# Above this, a matrix's leading eigenpairs are found from its products with vectors alone.
+ROWS_PER_EIGENPAIR = 10
 _MOST_TO_SORT_AS_TEXT = 200_000
 
 
@@ -67,10 +69,11 @@ def polynomials(points: Floats, order: int) -> Floats:
     return np.column_stack([np.prod(points ** p[::-1], axis=1) for p in powers if sum(p) < order])
 
 
-def largest_eigenpairs(matrix: Floats, k: int) -> tuple[Floats, Floats]:
+def largest_eigenpairs(matrix: Floats | LinearOperator, k: int) -> tuple[Floats, Floats]:
     """Those of the largest magnitude, from the most positive down."""
-    if len(matrix) > 10 * k:
-        start = np.random.default_rng(0).standard_normal(len(matrix))
+    size = matrix.shape[0]
+    if size > ROWS_PER_EIGENPAIR * k:
+        start = np.random.default_rng(0).standard_normal(size)
         values, vectors = eigsh(matrix, k, which="LM", v0=start)
     else:
         values, vectors = linalg.eigh(matrix)

@@ -7,11 +7,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
 from ...arrays import Floats
 from ...storage import stored_as
-from .basis import Basis, SparseRows
+from .basis import Basis, RowWriter, SparseRows
 
 
 @stored_as("spline basis")
@@ -52,15 +53,30 @@ class SplineBasis(Basis):
         return self.pieces.shape[1]
 
     def rows(self, x: Floats) -> SparseRows:
+        shape = (x.shape[1], self.width)
+        places, values = np.empty(shape, dtype=np.uint16), np.empty(shape)
+        self.write(x, RowWriter(places, values))
+        return SparseRows(np.ascontiguousarray(places.T), np.ascontiguousarray(values.T))
+
+    def write(self, x: Floats, out: RowWriter) -> None:
         from ._loops import spline_rows
 
+        assert out.places is not None
         position = (x[0] - self.origin) / self.length
         if self.cyclic:
             position -= np.floor(position)
-        shape = (self.width, len(position))
-        rows = SparseRows(np.empty(shape, dtype=np.uint16), np.empty(shape))
-        spline_rows(position, self.breaks, self.pieces, *rows)
-        return rows
+        found = pieces_at(position, self.breaks)
+        where = out.first_place, out.start, out.places, out.values
+        spline_rows(position, found, self.breaks, self.pieces, *where)
+
+
+def pieces_at(position: Floats, breaks: Floats) -> NDArray[np.uint32]:
+    """How many of the sorted breaks lie at or below each position."""
+    from ._loops import find_pieces
+
+    found = np.zeros(len(position), dtype=np.uint32)
+    find_pieces(position, np.ascontiguousarray(breaks), found)
+    return found
 
 
 def even_splines(low: float, high: float, k: int, degree: int, cyclic: bool = False) -> SplineBasis:

@@ -3,23 +3,34 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.linalg import LinearOperator
 from scipy.spatial.distance import cdist
 
 from ...arrays import Floats
 from ...messages import notify, quoted
 from ...progress import batches
 from ...storage import stored_as
-from .basis import VALUES_IN_BATCH, Basis, Space, SparseRows, dense_rows
+from .basis import VALUES_IN_BATCH, Basis, RowWriter, Space, SparseRows, dense_rows
 from .constructor import ORDER, BasisConstructor, Margin, OptionValues
 from .cubic import cubic_spline
-from .radial import knots_of, largest_eigenpairs, n_polynomials, polynomials, radial_sums
+from .radial import (
+    ROWS_PER_EIGENPAIR,
+    knots_of,
+    largest_eigenpairs,
+    n_polynomials,
+    polynomials,
+    radial_sums,
+)
 from .shrinkage import shrunk
+from .splines import pieces_at
 
 _ROWS_FOR_SCALING = 20_000
+# With fewer knots, a product with the whole matrix of η is as quick as running sums.
+_KNOTS_FOR_RUNNING_SUMS = 300
 # XᵀX has the square of this condition number, and then keeps hardly a digit.
 _WORST_CONDITION = 3e7
 # mgcv's default numbers of penalised functions for one, two, and more variables.
@@ -102,13 +113,46 @@ class ThinPlateBasis(Basis):
     def width(self) -> int:
         return self.size
 
+    @property
+    def is_dense(self) -> bool:
+        return True
+
+    @property
+    def is_cubic(self) -> bool:
+        """Whether η is |distance|³ along one variable, which makes the sums cubic splines."""
+        return (self.n_inputs, self.order, self.frequency_power) == (1, 2, 0)
+
     def rows(self, x: Floats) -> SparseRows:
+        if self.is_cubic:
+            values = np.empty((x.shape[1], self.size))
+            self.write(x, RowWriter(None, values))
+            return dense_rows(values.T)
         points = (x.T - self.centre) / self.length
-        if (self.n_inputs, self.order, self.frequency_power) == (1, 2, 0):
-            sums = self._cubic_sums(points[:, 0])
-        else:
-            sums = radial_sums(points, self.radial, self.delta)
+        sums = radial_sums(points, self.radial, self.delta)
         return dense_rows(np.vstack([sums, polynomials(points, self.order).T]))
+
+    def write(self, x: Floats, out: RowWriter) -> None:
+        from ._loops import cubic_rows
+
+        if not self.is_cubic or out.places is not None:
+            super().write(x, out)
+            return
+        u = (x[0] - self.centre[0]) / self.length
+        cubic_rows(u, pieces_at(u, self.knots[:, 0]), self._pieces, out.start, out.values)
+
+    def between_knots(self, k: int) -> Floats | LinearOperator:
+        """The matrix of η between the knots, or what multiplies by it without making it."""
+        is_many = len(self.knots) > max(_KNOTS_FOR_RUNNING_SUMS, ROWS_PER_EIGENPAIR * k)
+        if not (self.is_cubic and is_many):
+            return self.radial(self.knots)
+        knots = self.knots[:, 0]
+        expansion = _expansion(knots)
+
+        def times(delta: Floats) -> Floats:
+            cubic, square, line, constant = _left_less_right(expansion * delta.ravel())[:, 1:]
+            return ((cubic * knots + square) * knots + line) * knots + constant
+
+        return LinearOperator((len(knots), len(knots)), matvec=times, dtype=float)
 
     def radial(self, points: Floats) -> Floats:
         """η between these points and the knots, up to a positive constant."""
@@ -120,20 +164,28 @@ class ThinPlateBasis(Basis):
             return sign * squared**whole * np.sqrt(squared)
         return sign * squared**whole * np.log(np.maximum(squared, 1e-300))
 
-    def _cubic_sums(self, u: Floats) -> Floats:
-        """|u − knot|³ is (u − knot)³ or minus that, so running sums give cubic pieces."""
-        knots = self.knots[:, 0]
-        # The coefficients of u³, u², u and 1 in (u − knot)³.
-        expansion = np.array([np.ones_like(knots), -3 * knots, 3 * knots**2, -(knots**3)])
-        running = np.cumsum(expansion[:, :, None] * self.delta, axis=1)
-        to_the_left = np.pad(running, ((0, 0), (1, 0), (0, 0)))
-        pieces = 2 * to_the_left - to_the_left[:, -1:]  # those to the left, less those to the right
-        pieces[:2, [0, -1]] = 0  # exactly linear beyond the knots
-        piece = np.searchsorted(knots, u)
-        values = pieces[0, piece]
-        for coefficients in pieces[1:]:
-            values = values * u[:, None] + coefficients[piece]
-        return values.T
+    @cached_property
+    def _pieces(self) -> Floats:
+        """The sums as cubics in u: [piece, sum, power from the third down]."""
+        pieces = _left_less_right(_expansion(self.knots[:, 0])[:, None] * self.delta.T)
+        pieces[:2, :, [0, -1]] = 0  # exactly linear beyond the knots
+        return np.ascontiguousarray(pieces.T)
+
+
+def _expansion(knots: Floats) -> Floats:
+    """The coefficients of u³, u², u and 1 in (u − knot)³."""
+    return np.array([np.ones_like(knots), -3 * knots, 3 * knots**2, -(knots**3)])
+
+
+def _left_less_right(terms: Floats) -> Floats:
+    """For each gap along the last axis, ends included: the sum before it less the sum after it.
+
+    |u − knot|³ is (u − knot)³ for the knots left of u, and minus that for the others. So in each
+    gap Σ δ |u − knot|³ is one cubic, whose coefficients are these sums of δ times the expansion.
+    """
+    left = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
+    np.cumsum(terms, axis=-1, out=left[..., 1:])
+    return 2 * left - left[..., -1:]
 
 
 def _order(n_variables: int, options: OptionValues) -> int:
@@ -174,7 +226,8 @@ def _mean_squares(basis: Basis, x: Floats) -> Floats:
     n_rows = sample.shape[1]
     total = np.zeros(basis.size)
     for batch in batches(n_rows, VALUES_IN_BATCH // basis.width):
-        total += (basis.rows(sample[:, batch]).values ** 2).sum(axis=1)
+        values = basis.rows(sample[:, batch]).values
+        total += np.einsum("wn,wn->w", values, values)
     return total / n_rows
 
 
@@ -185,7 +238,7 @@ def truncated(whole: ThinPlateBasis, k: int, null_space: Callable[[Floats], Floa
     η between the knots. Here δ is kept to the k leading eigenvectors of E, and to what is at right
     angles to the polynomials.
     """
-    values, vectors = largest_eigenpairs(whole.radial(whole.knots), k)
+    values, vectors = largest_eigenpairs(whole.between_knots(k), k)
     constraints = polynomials(whole.knots, whole.order).T @ vectors
     free = null_space(constraints)
     penalty, axes = linalg.eigh(free.T * values @ free)

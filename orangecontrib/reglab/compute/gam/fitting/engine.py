@@ -12,7 +12,7 @@ from ...messages import InputError, counted, notify
 from ...progress import stage
 from ..building import Assembled
 from ..families import Family
-from ..model.matrix import Batch
+from ..model.batch import Batch
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
 from .cholesky import factorise
 from .criterion import Criterion

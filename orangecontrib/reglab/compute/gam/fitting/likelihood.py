@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ..building import Assembled
 from ..families import Family
-from ..model.matrix import Batch
+from ..model.batch import Batch
 from ..model.structured import Matrix
 
 _THETA_STEP = 3e-3

@@ -11,8 +11,8 @@ from ..families import Expectile, Family
 from ..families.classes import Multinomial
 from ..families.quantile import Quantile
 from ..formula import SmoothSpec
+from ..model.batch import Batch
 from ..model.design import Design
-from ..model.matrix import Batch
 from ..model.structured import Matrix
 from ..training.preparation import Training
 from .criterion import Criterion

@@ -25,8 +25,9 @@ from ..building import Assembled
 from ..families import Gaussian
 from ..families.location_scale import Shash
 from ..families.quantile import Quantile
+from ..model.batch import Batch
 from ..model.design import Design
-from ..model.matrix import Batch, ModelMatrix
+from ..model.matrix import ModelMatrix
 from ..model.structured import restricted, trace_of_product
 from ..model.whitened import divided_rows
 from .cholesky import factorise

@@ -13,8 +13,8 @@ from ..building import Assembled
 from ..families.base import Family, RowMean
 from ..fitting import Solution
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
+from ..model.batch import Batch
 from ..model.fit import Fit
-from ..model.matrix import Batch
 from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics

@@ -89,3 +89,44 @@ def quadratic_forms(
                         inner += row[column[b]] * value[b]
                     total += inner * value[a]
                 out[k, m, i] = out[m, k, i] = 2 * total if m == k else total
+
+
+@compiled
+def add_cross(
+    places: np.ndarray,
+    values: Floats,
+    start: int,
+    stop: int,
+    dense_places: Indices,
+    dense: Floats,
+    weights: Floats,
+    out: Floats,
+) -> None:
+    """Add to `out` the weighted products of the sparse values in a range with the dense ones."""
+    for i in range(len(values)):
+        for a in range(start, stop):
+            row, multiplier = out[places[i, a]], values[i, a] * weights[i]
+            for b in range(len(dense_places)):
+                row[np.uint64(dense_places[b])] += multiplier * dense[i, b]
+
+
+@compiled
+def cross_forms(
+    places: np.ndarray,
+    values: Floats,
+    start: int,
+    stop: int,
+    dense_places: Indices,
+    dense: Floats,
+    matrix: Floats,
+    out: Floats,
+) -> None:
+    """out[i] = (row i's sparse values in a range) · matrix · (its dense values)."""
+    for i in range(len(values)):
+        total = 0.0
+        for a in range(start, stop):
+            row, inner = matrix[places[i, a]], 0.0
+            for b in range(len(dense_places)):
+                inner += row[np.uint64(dense_places[b])] * dense[i, b]
+            total += inner * values[i, a]
+        out[i] = total

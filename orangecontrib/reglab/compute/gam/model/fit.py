@@ -13,8 +13,9 @@ from ...columns import numbers
 from ...distributions import Distribution, Normal
 from ...storage import stored_as
 from ..families import Family
+from .batch import Batch
 from .design import Design
-from .matrix import Batch, for_batches
+from .matrix import for_batches
 from .response import Response
 from .structured import BlocksAndLowRank, Matrix, restricted
 

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
-from ..bases.basis import place_type
+from .batch import Batch
 from .design import Design
-from .terms import Chunk, Encoded, values_at
+from .terms import Chunk, Encoded
 
 MAX_STORED_VALUES = 800_000_000
 _MOST_VALUES_UNSTREAMED = 50_000_000
@@ -23,71 +23,6 @@ _VALUES_IN_BATCH = 1_000_000
 _PARTIAL_SUMS = 4
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Arrays by linear predictor have shape (predictors, rows); coefficients are raw."""
-
-    rows: slice
-    places: np.ndarray
-    columns: np.ndarray
-    values: Floats
-    bounds: Indices
-    offsets: Floats
-    # Of training rows.
-    y: Floats = field(default_factory=lambda: np.empty(0))
-    weights: Floats = field(default_factory=lambda: np.empty(0))
-
-    @classmethod
-    def of(cls, design: Design, encoded: Encoded, rows: slice) -> "Batch":
-        n = rows.stop - rows.start
-        widths = np.zeros(design.n_predictors + 1, dtype=np.intp)
-        places, values = [], []
-        whole = place_type(design.raw_size)
-        # A grouped term comes first, so that the loops take it for the row of each of its pairs.
-        grouped = design.grouped[0].basis if design.grouped else None
-        for block in sorted(design.blocks, key=lambda block: block.basis is not grouped):
-            part = block.basis.rows(values_at(encoded, block.inputs, rows, n))
-            places.append(np.add(part.places, block.raw.start, dtype=whole))
-            values.append(part.values)
-            widths[block.predictor + 1] += block.basis.width
-        offsets = np.zeros((design.n_predictors, n))
-        for predictor, offset in design.offsets:
-            offsets[predictor] += encoded[offset][rows]
-        places_by_row = np.ascontiguousarray(np.concatenate(places).T)
-        values_by_row = np.ascontiguousarray(np.concatenate(values).T)
-        columns = places_by_row
-        if grouped is not None:
-            first, last = design.ungrouped.raw_size, design.raw_square[1]
-            columns = np.array(places_by_row)
-            columns[:, : grouped.width] = first + (places[0].T - first) % (last - first)
-        return cls(rows, places_by_row, columns, values_by_row, np.cumsum(widths), offsets)
-
-    def predictors(self, beta: Floats) -> Floats:
-        from ._loops import multiply
-
-        eta = self.offsets.copy()
-        multiply(self.places, self.values, self.bounds, beta, eta)
-        return eta
-
-    def add_transposed(self, u: Floats, out: Floats) -> None:
-        from ._loops import add_transposed
-
-        add_transposed(self.places, self.values, self.bounds, np.ascontiguousarray(u), out)
-
-    def add_half_gram(self, weights: Floats, out: Floats) -> None:
-        from ._loops import add_half_gram
-
-        weights = np.ascontiguousarray(weights)
-        add_half_gram(self.places, self.columns, self.values, self.bounds, weights, out)
-
-    def quadratic_forms(self, matrix: Floats) -> Floats:
-        from ._loops import quadratic_forms
-
-        forms = np.empty((len(self.offsets), *self.offsets.shape))
-        quadratic_forms(self.places, self.columns, self.values, self.bounds, matrix, forms)
-        return forms
 
 
 class ModelMatrix:

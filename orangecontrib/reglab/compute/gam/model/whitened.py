@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Indices
+from .batch import Batch
 from .design import Design
-from .matrix import Batch, ModelMatrix, for_batches
+from .matrix import ModelMatrix, for_batches
 from .terms import Chunk
 
 
@@ -50,6 +51,10 @@ class WhitenedMatrix(ModelMatrix):
                 columns=_interleaved(batch.columns, before.columns),
                 values=_interleaved(batch.values * own[:, None], before.values * other[:, None]),
                 bounds=2 * batch.bounds,
+                dense=tuple(
+                    now._replace(values=now.values * own[:, None] + then.values * other[:, None])
+                    for now, then in zip(batch.dense, before.dense, strict=True)
+                ),
                 offsets=own * batch.offsets + other * before.offsets,
                 y=own * y[rows] + other * y[previous[rows]],
                 weights=np.ones(len(own)),
@@ -69,8 +74,9 @@ def divided_rows(matrix: ModelMatrix, spreads: Floats) -> ModelMatrix:
     for batch in matrix.batches:
         own = spreads[batch.rows]
         values = batch.values / own[:, None]
+        dense = tuple(each._replace(values=each.values / own[:, None]) for each in batch.dense)
         divided.batches.append(
-            replace(batch, values=values, offsets=batch.offsets / own, y=batch.y / own)
+            replace(batch, values=values, dense=dense, offsets=batch.offsets / own, y=batch.y / own)
         )
     return divided
 

@@ -1,0 +1,66 @@
+"""Each quick way to a basis or to a sum over rows, against the plain computation."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
+from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
+from orangecontrib.reglab.compute.gam.model import batch
+from tests.tables import mixed_frame
+
+FRAME = mixed_frame(1200)
+FRAME = FRAME.assign(
+    w=1 + FRAME.index % 3,
+    count=np.random.default_rng(0).poisson(np.exp(FRAME["y"] / 2)),
+    many=(FRAME.index % 600).astype(str),
+)
+
+
+def assert_same_fit(found, plain):
+    rows = FRAME[:1000]
+    assert_allclose(found.predict(rows), plain.predict(rows), atol=1e-7)
+    assert_allclose(found.standard_error(rows), plain.standard_error(rows), rtol=1e-6)
+    for name in ("edf_", "aic_", "deviance_explained_", "variance_explained_"):
+        assert_allclose(getattr(found, name), getattr(plain, name), rtol=1e-6)
+
+
+@pytest.mark.parametrize("n_breaks", [1, 2, 7, 64, 2000])
+def test_pieces_are_those_that_a_sorted_search_finds(n_breaks):
+    random = np.random.default_rng(0)
+    breaks = np.sort(random.normal(size=n_breaks))
+    position = np.r_[breaks, random.normal(0, 3, 100)]
+    assert_array_equal(pieces_at(position, breaks), np.searchsorted(breaks, position, "right"))
+
+
+def test_running_sums_multiply_as_the_matrix_of_a_thin_plate_does():
+    random = np.random.default_rng(0)
+    knots = np.sort(random.lognormal(size=(400, 1)), axis=0) - 1
+    basis = ThinPlateBasis(np.zeros(1), 1.0, 2, knots, random.normal(size=(400, 3)))
+    quick = basis.between_knots(k=5)
+    assert not isinstance(quick, np.ndarray)
+    assert_allclose(quick @ basis.delta, basis.radial(knots) @ basis.delta, rtol=1e-10)
+    x = random.uniform(knots[0], knots[-1], 50)
+    plain = np.column_stack([basis.radial(x[:, None]) @ basis.delta, np.ones(50), x])
+    assert_allclose(basis.rows(x[None]).values.T, plain, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("y ~ s(x) + z", {"rho": 0.3}),
+        ("y ~ s(x) + g", {"family": "quantile", "tau": 0.7}),
+        ("count ~ s(x) + s(z, bs='cr') + s(many, bs='re')", {"family": "poisson"}),
+        (["y ~ s(x) + g", "~ s(z, k=8) + g"], {}),
+        (["y ~ g + z", "~ s(x)"], {}),
+    ],
+)
+def test_dense_columns_give_the_fit_of_sparse_ones(formula, options, monkeypatch):
+    found = GAM(formula, **options).fit(FRAME, sample_weight=FRAME["w"])
+    design = found.fit_.design
+    assert batch.Batch.of(design, design.encode(FRAME), slice(0, len(FRAME))).dense
+    errors = found.standard_error(FRAME, design.n_predictors - 1)
+    monkeypatch.setattr(batch, "_FEWEST_DENSE_ROWS", np.inf)
+    assert_allclose(errors, found.standard_error(FRAME, design.n_predictors - 1), rtol=1e-9)
+    assert_same_fit(found, GAM(formula, **options).fit(FRAME, sample_weight=FRAME["w"]))
