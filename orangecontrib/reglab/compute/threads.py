@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 _MOST_THREADS = 4
 _lock, _limit = threading.Lock(), ExitStack()
 _users = 0
+_is_alone = contextvars.ContextVar("keeps to one thread", default=False)
 
 
 @functools.cache
@@ -44,12 +45,27 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Inside this block `in_threads` starts none, since whoever called has shared the cores out."""
+    token = _is_alone.set(True)
+    try:
+        yield
+    finally:
+        _is_alone.reset(token)
+
+
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """The results in order. Unlike `in_parallel`, it always stays on this machine."""
     workers = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
-    if workers < 2:
+    if workers < 2 or _is_alone.get():
         return [work(item) for item in items]
+
+    def alone(item: Item) -> Result:
+        with one_thread():
+            return work(item)
+
     with ThreadPoolExecutor(workers) as pool:
         # Each in a copy of this context, so that checkpoints reach whoever may cancel.
-        futures = [pool.submit(contextvars.copy_context().run, work, item) for item in items]
+        futures = [pool.submit(contextvars.copy_context().run, alone, item) for item in items]
         return [future.result() for future in futures]

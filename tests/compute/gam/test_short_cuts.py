@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
+from scipy.special import xlogy
 
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.bases import radial
+from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
 from orangecontrib.reglab.compute.gam.model import batch
@@ -44,6 +48,51 @@ def test_running_sums_multiply_as_the_matrix_of_a_thin_plate_does():
     x = random.uniform(knots[0], knots[-1], 50)
     plain = np.column_stack([basis.radial(x[:, None]) @ basis.delta, np.ones(50), x])
     assert_allclose(basis.rows(x[None]).values.T, plain, rtol=1e-10)
+
+
+def plain_kernel(points, knots):
+    squared = cdist(points, knots, "sqeuclidean")
+    return xlogy(squared, squared)
+
+
+def test_the_plate_kernel_has_every_digit_at_any_distance():
+    distances = np.r_[0, 1, np.sqrt(2), np.geomspace(1e-70, 1e70, 5001)]
+    points, knots = np.column_stack([distances, 0 * distances]), np.zeros((1, 2))
+    assert_allclose(plate_kernel(points, knots), plain_kernel(points, knots), rtol=1e-15)
+
+
+@pytest.mark.parametrize("spread", ["uniform", "lognormal", "far value"])
+def test_cells_give_the_sums_over_all_the_knots(spread):
+    random = np.random.default_rng(0)
+    points = getattr(random, spread.replace("far value", "normal"))(size=(4000, 2)) * [1, 3]
+    if spread == "far value":
+        points[0] = 999
+    knots, delta = points[:1000], random.normal(size=(1000, 3))
+    points = np.vstack([points, points[:100] - 20])  # Some lie beyond all cells.
+    plate, plain = PlateSums(knots, delta), plain_kernel(points, knots) @ delta
+    assert (plate._places(points) > 0).mean() > 0.8
+    tolerance = 1e-10 * np.median(np.abs(plain))
+    assert_allclose(plate.at(points).T, plain, rtol=1e-12, atol=tolerance)
+    assert_allclose(plate.means(points), plain.mean(axis=0), rtol=1e-12, atol=tolerance)
+
+
+@pytest.mark.parametrize(("n_inputs", "order"), [(2, 2), (2, 3), (3, 2)])
+def test_a_surface_has_the_means_of_its_rows(n_inputs, order):
+    random = np.random.default_rng(0)
+    x = random.uniform(size=(n_inputs, 3000))
+    delta = random.normal(size=(1000, 2))
+    basis = ThinPlateBasis(np.full(n_inputs, 0.5), 2.0, order, x.T[:1000] / 2 - 0.25, delta)
+    values = np.hstack([basis.rows(half).values for half in np.split(x, 2, axis=1)])
+    assert_allclose(basis.rows(x).values, values, atol=1e-10)
+    assert_allclose(basis.means(x), values.mean(axis=1), atol=1e-10)
+
+
+def test_points_are_sorted_as_their_whole_text_is():
+    random = np.random.default_rng(0)
+    points = np.unique(random.choice([-1, 1, 1.5, 10, 1e-5, -0.25, 1e20], (200, 3)), axis=0)
+    points = random.permutation(np.vstack([points, random.normal(size=(50, 3))]))
+    texts = ["*".join(f"{value:.15g}" for value in row) for row in points]
+    assert_array_equal(radial._order_as_text(points), np.argsort(texts))
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 """The loops that evaluate bases.
 
-They write into a model's rows, of shape (rows, values), from the column `start` on.
+Those that make rows write into a model's rows, of shape (rows, values), from the column `start` on.
 """
 
 import numpy as np
 
 from ...arrays import Floats
 from ...jit import compiled
+
+_BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
+_LOG_2 = float(np.log(2))
 
 
 @compiled
@@ -70,3 +73,26 @@ def cubic_rows(u: Floats, found: np.ndarray, pieces: Floats, start: int, values:
             values[i, np.uint64(start + j)] = value * at + pieces[piece, j, 3]
         values[i, start + count] = 1.0
         values[i, start + count + 1] = at
+
+
+@compiled
+def fill_plate_kernel(points: Floats, knots: Floats, out: Floats) -> None:
+    """out[i, j] = r² log r², for the distance r from point i to knot j. `knots` is (2, knots).
+
+    A call to the library's logarithm would stop the compiler from using SIMD. So split r² into
+    2ᵉm by its bits, with m between √½ and √2. Then log r² = e log 2 + 2 atanh s, where
+    s = (m − 1)/(m + 1). As |s| < 0.172, ten terms of s + s³/3 + s⁵/5 + … give every digit.
+    """
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        for j in range(knots.shape[1]):
+            squared = (x - knots[0, j]) ** 2 + (y - knots[1, j]) ** 2
+            bits = np.float64(squared).view(np.int64)
+            exponent = np.int32((bits - _BITS_OF_ROOT_HALF) >> 32) >> 20
+            m = np.int64(bits - (np.int64(exponent) << 52)).view(np.float64)
+            s = (m - 1) / (m + 1)
+            t = s * s
+            series = 1 / 13 + t * (1 / 15 + t * (1 / 17 + t * (1 / 19)))
+            series = 1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * (1 / 11 + t * series))))
+            logarithm = np.int32(exponent) * _LOG_2 + 2 * s * (1 + t * series)
+            out[i, j] = squared * logarithm

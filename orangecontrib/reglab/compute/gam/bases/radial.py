@@ -8,9 +8,10 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ...arrays import Floats
+from ...arrays import Floats, Indices
 from ...messages import notify
-from ...progress import batches, stage
+from ...progress import batches, checkpoint, stage
+from ...threads import in_threads
 from .basis import VALUES_IN_BATCH
 from .constructor import Margin
 from .r_random import r_sample
@@ -40,11 +41,31 @@ def tame_unit(knots: Floats, longest: float = 1e3) -> float:
 
 def radial_sums(points: Floats, kernel: Callable[[Floats], Floats], weights: Floats) -> Floats:
     """Of shape (sums, points). `kernel` gives some points' values for each knot."""
-    sums = np.empty((weights.shape[1], len(points)))
+    sums = np.empty((len(points), weights.shape[1]))
+
+    def fill(batch: slice) -> None:
+        checkpoint()
+        np.matmul(kernel(points[batch]), weights, out=sums[batch])
+
     with stage(0, 0):
-        for batch in batches(len(points), VALUES_IN_BATCH // len(weights)):
-            sums[:, batch] = (kernel(points[batch]) @ weights).T
-    return sums
+        in_threads(fill, _runs(points, weights))
+    return sums.T
+
+
+def radial_means(points: Floats, kernel: Callable[[Floats], Floats], weights: Floats) -> Floats:
+    """The means of `radial_sums`. Averaging the kernel first leaves one row to multiply."""
+
+    def total(batch: slice) -> Floats:
+        checkpoint()
+        values = kernel(points[batch])
+        return np.ones(len(values)) @ values @ weights
+
+    with stage(0, 0):
+        return np.sum(in_threads(total, _runs(points, weights)), axis=0) / len(points)
+
+
+def _runs(points: Floats, weights: Floats) -> list[slice]:
+    return list(batches(len(points), VALUES_IN_BATCH // len(weights)))
 
 
 def n_polynomials(n_inputs: int, order: int) -> int:
@@ -59,9 +80,25 @@ def _some_knots(points: Floats, centre: Floats) -> Floats:
     if len(points) <= MOST_KNOTS:
         return points
     if len(centre) > 1 and len(points) <= _MOST_TO_SORT_AS_TEXT:
-        texts = ["*".join(f"{value:.15g}" for value in row) for row in (points - centre).tolist()]
-        points = points[np.argsort(texts)]
+        points = points[_order_as_text(points - centre)]
     return points[r_sample(len(points), MOST_KNOTS, seed=1)]
+
+
+def _order_as_text(points: Floats) -> Indices:
+    """That of each point's numbers written in a line. The first mostly decides it alone."""
+    first = _as_text(points[:, 0])
+    order = np.argsort(first)
+    is_tie = first[order[1:]] == first[order[:-1]]
+    is_tied = np.r_[is_tie, False] | np.r_[False, is_tie]
+    tied = order[is_tied]
+    others = [_as_text(column) for column in points[tied, 1:].T]
+    order[is_tied] = tied[np.lexsort([*others[::-1], first[tied]])]
+    return order
+
+
+def _as_text(values: Floats) -> np.ndarray:
+    unique, places = np.unique(values, return_inverse=True)
+    return np.array([b"%.15g" % value for value in unique.tolist()], dtype=bytes)[places]
 
 
 def polynomials(points: Floats, order: int) -> Floats:

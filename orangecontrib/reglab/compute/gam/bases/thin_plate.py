@@ -17,12 +17,14 @@ from ...storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, RowWriter, Space, SparseRows, dense_rows
 from .constructor import ORDER, BasisConstructor, Margin, OptionValues
 from .cubic import cubic_spline
+from .plate import PlateSums, plate_kernel
 from .radial import (
     ROWS_PER_EIGENPAIR,
     knots_of,
     largest_eigenpairs,
     n_polynomials,
     polynomials,
+    radial_means,
     radial_sums,
 )
 from .shrinkage import shrunk
@@ -31,6 +33,9 @@ from .splines import pieces_at
 _ROWS_FOR_SCALING = 20_000
 # With fewer knots, a product with the whole matrix of η is as quick as running sums.
 _KNOTS_FOR_RUNNING_SUMS = 300
+# With fewer, the rows are so few that a loop would take longer to compile than it saves.
+_KNOTS_FOR_LOOP = 1000
+_POINTS_FOR_CELLS = 3000
 # XᵀX has the square of this condition number, and then keeps hardly a digit.
 _WORST_CONDITION = 3e7
 # mgcv's default numbers of penalised functions for one, two, and more variables.
@@ -128,7 +133,10 @@ class ThinPlateBasis(Basis):
             self.write(x, RowWriter(None, values))
             return dense_rows(values.T)
         points = (x.T - self.centre) / self.length
-        sums = radial_sums(points, self.radial, self.delta)
+        if self._is_large_plate and len(points) >= _POINTS_FOR_CELLS:
+            sums = self._plate.at(points)
+        else:
+            sums = radial_sums(points, self.radial, self.delta)
         return dense_rows(np.vstack([sums, polynomials(points, self.order).T]))
 
     def write(self, x: Floats, out: RowWriter) -> None:
@@ -139,6 +147,16 @@ class ThinPlateBasis(Basis):
             return
         u = (x[0] - self.centre[0]) / self.length
         cubic_rows(u, pieces_at(u, self.knots[:, 0]), self._pieces, out.start, out.values)
+
+    def means(self, x: Floats) -> Floats:
+        if self.is_cubic:
+            return super().means(x)
+        points = (x.T - self.centre) / self.length
+        if self._is_large_plate and len(points) >= _POINTS_FOR_CELLS:
+            sums = self._plate.means(points)
+        else:
+            sums = radial_means(points, self.radial, self.delta)
+        return np.r_[sums, polynomials(points, self.order).mean(axis=0)]
 
     def between_knots(self, k: int) -> Floats | LinearOperator:
         """The matrix of η between the knots, or what multiplies by it without making it."""
@@ -156,6 +174,8 @@ class ThinPlateBasis(Basis):
 
     def radial(self, points: Floats) -> Floats:
         """η between these points and the knots, up to a positive constant."""
+        if self._is_large_plate:
+            return plate_kernel(points, self.knots)
         squared = cdist(points, self.knots, "sqeuclidean")
         power = self.order + self.frequency_power - self.n_inputs / 2
         whole = math.floor(power)
@@ -163,6 +183,15 @@ class ThinPlateBasis(Basis):
         if power != whole:
             return sign * squared**whole * np.sqrt(squared)
         return sign * squared**whole * np.log(np.maximum(squared, 1e-300))
+
+    @property
+    def _is_large_plate(self) -> bool:
+        is_plate = (self.n_inputs, self.order, self.frequency_power) == (2, 2, 0)
+        return is_plate and len(self.knots) >= _KNOTS_FOR_LOOP
+
+    @cached_property
+    def _plate(self) -> PlateSums:
+        return PlateSums(self.knots, self.delta)
 
     @cached_property
     def _pieces(self) -> Floats:
