@@ -1,17 +1,23 @@
 """Each quick way to a basis or to a sum over rows, against the plain computation."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 from scipy.special import xlogy
+from sklearn.base import clone
 
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.bases import radial
 from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
-from orangecontrib.reglab.compute.gam.model import batch
+from orangecontrib.reglab.compute.gam.inference import fitted_rows
+from orangecontrib.reglab.compute.gam.model import batch, matrix
+from orangecontrib.reglab.compute.messages import InputError
 from tests.tables import mixed_frame
 
 FRAME = mixed_frame(1200)
@@ -113,3 +119,48 @@ def test_dense_columns_give_the_fit_of_sparse_ones(formula, options, monkeypatch
     monkeypatch.setattr(batch, "_FEWEST_DENSE_ROWS", np.inf)
     assert_allclose(errors, found.standard_error(FRAME, design.n_predictors - 1), rtol=1e-9)
     assert_same_fit(found, GAM(formula, **options).fit(FRAME, sample_weight=FRAME["w"]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("count ~ s(x) + te(x, z, k=3) + offset(log(w))", {"family": "poisson"}),
+        ("y ~ s(x, bs='cr') + g", {"family": "quantile", "tau": 0.7}),
+    ],
+)
+def test_a_large_fit_keeps_no_rows_and_is_the_same(formula, options, monkeypatch):
+    plain = GAM(formula, **options).fit(FRAME)
+    monkeypatch.setattr(matrix, "_MOST_CHEAP_VALUES_KEPT", 0)
+    monkeypatch.setattr(matrix, "_ROWS_IN_BATCH", 700)
+    if "tau" not in options:
+        monkeypatch.setattr(matrix, "MAX_STORED_VALUES", 0)
+    assert_same_fit(GAM(formula, **options).fit(FRAME), plain)
+
+
+def test_the_rows_of_a_surface_are_always_kept(monkeypatch):
+    monkeypatch.setattr(matrix, "_MOST_CHEAP_VALUES_KEPT", 0)
+    monkeypatch.setattr(matrix, "MAX_STORED_VALUES", 0)
+    with pytest.raises(InputError, match="over 8 GB"):
+        GAM("y ~ s(x, z)").fit(FRAME[:100])
+
+
+def test_sums_from_the_linear_predictors_are_those_from_the_columns(monkeypatch):
+    gam = GAM("count ~ s(x) + offset(log(w))", "poisson")
+    monkeypatch.setattr(fitted_rows, "_ROWS_IN_RUN", 500)
+    found = clone(gam).fit(FRAME)
+    sums = fitted_rows.FittedRows.sums
+    monkeypatch.setattr(
+        fitted_rows.FittedRows,
+        "sums",
+        lambda rows, *arguments: sums(replace(rows, other_rows=rows.model.matrix), *arguments),
+    )
+    assert_same_fit(found, gam.fit(FRAME))
+
+
+def test_a_fit_leaves_the_users_columns_writable():
+    x = np.linspace(0, 1, 50)
+    frame = pd.DataFrame({"x": x, "y": np.sin(50 * x)}, copy=False)
+    gam = GAM("y ~ s(x)").fit(frame)
+    expected = gam.predict(rows := frame.copy())
+    frame.loc[:, "x"] = 7.0
+    assert_array_equal(gam.predict(rows), expected)

@@ -78,6 +78,11 @@ class Basis(ABC):
         """Whether every row stores all the columns, in their order."""
         return False
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether a row takes so long to make that even a very large fit should keep it."""
+        return False
+
     @abstractmethod
     def rows(self, x: Floats) -> SparseRows:
         """The raw columns at some rows.
@@ -262,6 +267,10 @@ class ProductBasis(Basis):
     @property
     def is_dense(self) -> bool:
         return all(margin.is_dense for margin in self.margins)
+
+    @property
+    def is_costly(self) -> bool:
+        return any(margin.is_costly for margin in self.margins)
 
     def write(self, x: Floats, out: RowWriter) -> None:
         if len(self.margins) == 1:

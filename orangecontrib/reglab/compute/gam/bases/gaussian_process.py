@@ -84,6 +84,10 @@ class ProcessBasis(Basis):
     def is_dense(self) -> bool:
         return True
 
+    @property
+    def is_costly(self) -> bool:
+        return True
+
     def rows(self, x: Floats) -> SparseRows:
         points = x.T - self.centre
         sums = radial_sums(points, self.correlations, self.weights)

@@ -127,6 +127,10 @@ class ThinPlateBasis(Basis):
         """Whether η is |distance|³ along one variable, which makes the sums cubic splines."""
         return (self.n_inputs, self.order, self.frequency_power) == (1, 2, 0)
 
+    @property
+    def is_costly(self) -> bool:
+        return not self.is_cubic
+
     def rows(self, x: Floats) -> SparseRows:
         if self.is_cubic:
             values = np.empty((x.shape[1], self.size))

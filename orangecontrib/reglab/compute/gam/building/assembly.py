@@ -177,6 +177,7 @@ def _drafts_and_offsets(
         _add_drafts(drafts, formula, variables, builder, predictor)
         offsets += [(predictor, each) for each in _offsets(formula, variables)]
     knots.warn_of_unused()
+    variables.forget_distinct()
     return drafts, offsets, {spec.text: sizes for spec, sizes in builder.sizes.items()}
 
 

@@ -11,7 +11,7 @@ from ...arrays import Floats, distinct
 from ...threads import in_threads
 from ..formula import Expression
 from ..model.design import Design
-from ..model.matrix import ModelMatrix
+from ..model.matrix import ModelMatrix, StreamedMatrix
 from ..model.terms import Chunk, Input, Leniency, Term
 from ..model.whitened import Autocorrelation
 
@@ -60,12 +60,16 @@ class Variables:
         """Find the `distinct` values of these numbers ahead, on all the cores."""
         in_threads(self.distinct, [each for each in dict.fromkeys(inputs) if not each.levels])
 
+    def forget_distinct(self) -> None:
+        """They can take as much memory as the rows, and only the bases need them."""
+        self._distinct.clear()
+
     def points(self, inputs: Sequence[Input]) -> Floats:
         """The distinct combinations of values, in the order in which they first occur."""
         return pd.DataFrame(self.sample.values(inputs).T).drop_duplicates().to_numpy()
 
     def matrix(self, design: Design) -> ModelMatrix:
-        return ModelMatrix(design, self.sample)
+        return StreamedMatrix.if_large_and_cheap(design, self.sample)
 
 
 def is_constant(variable: Input) -> bool:

@@ -1,8 +1,6 @@
 """From an engine's solution to the fitted model and the figures that describe it."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +11,11 @@ from ..building import Assembled
 from ..families.base import Family, RowMean
 from ..fitting import Solution
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
-from ..model.batch import Batch
 from ..model.fit import Fit
 from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics
+from .fitted_rows import FittedRows, Rows
 from .limits import warn_of_limits
 from .tables import coefficient_table, smoothing_parameters, term_table
 from .variances import variance_components
@@ -82,10 +80,10 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     residual_df = max(n_rows - edf.sum(), 1e-3)
 
     eta = model.matrix.predictors(model.design.to_raw(solution.beta))
-    mean = partial(_row_mean, model, family, solution.beta, eta)
+    rows = FittedRows(model, family, solution.beta, eta)
+    mean = rows.mean
     # With autocorrelated errors, the variance and the likelihood are the whitened rows'.
-    independent = replace(model, matrix=model.whitened or model.matrix)
-    independent_mean = partial(_row_mean, independent, family, solution.beta, eta)
+    independent_mean = replace(rows, other_rows=model.whitened).mean
     theta = family.reported_theta(independent_mean, solution.theta, residual_df / n_rows)
     rescale = family.dispersion(theta) / family.dispersion(solution.theta)
     mean_weight, weighted_y, deviance = mean(
@@ -107,7 +105,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     )
     fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
 
-    null_deviance = _null_deviance(model, family, solution.beta, eta, theta, mean_y)
+    null_deviance = _null_deviance(rows, theta, mean_y)
     squared_error, variance = mean(
         lambda y, p, w: [w * (y - family.mean(p, theta)) ** 2, w * (y - mean_y) ** 2]
     )
@@ -186,55 +184,39 @@ def _mean_log_likelihood(mean: RowMean, family: Family, theta: Floats) -> float:
     return float(mean(lambda y, p, w: [family.log_likelihood(y, p, theta, w)])[0])
 
 
-def _row_mean(model: Assembled, family: Family, beta: Floats, eta: Floats, terms: Any) -> Floats:
-    """A `RowMean`, once it has the coefficients and their linear predictors at the sample."""
-    raw = model.design.to_raw(beta)
-    _, y, w = model.sample
-
-    def sums(batch: Batch) -> list[Floats]:
-        p = family.from_predictors(batch.predictors(raw))
-        return [each.sum() for each in terms(batch.y, p, batch.weights)]
-
-    size = len(terms(y[:1], family.from_predictors(eta[:, :1]), w[:1]))
-    return model.matrix.sums(sums, size) / model.matrix.n_rows
-
-
-def _null_deviance(
-    model: Assembled, family: Family, beta: Floats, eta: Floats, theta: Floats, mean_y: float
-) -> float:
+def _null_deviance(fitted: FittedRows, theta: Floats, mean_y: float) -> float:
     """For each row, with the first linear predictor cut down to its offset and a constant."""
-    raw = model.design.to_raw(beta)
-    offsets = [model.sample.encoded[each] for k, each in model.design.offsets if k == 0]
-
+    model, family = fitted.model, fitted.family
+    has_offset = any(k == 0 for k, _ in model.design.offsets)
     constants = family.constant_fit(model.sample.y, model.sample.weights)
 
-    def null_parameters(batch: Batch, constant: float | None) -> list[Floats]:
+    def null_parameters(rows: Rows, constant: float | None) -> list[Floats]:
         if constants is not None:
-            return [np.full(len(batch.y), each) for each in constants]
+            return [np.full(len(rows.y), each) for each in constants]
         if constant is None:
-            first: Floats = np.full(len(batch.y), mean_y)
+            first: Floats = np.full(len(rows.y), mean_y)
         else:
-            first = family.links[0].inverse(batch.offsets[0] + constant)
+            first = family.links[0].inverse(np.full(len(rows.y), constant) + rows.offset)
         if family.n_predictors == 1:
             return [first]
-        return [first, *family.from_predictors(batch.predictors(raw))[1:]]
+        return [first, *family.from_predictors(rows.eta)[1:]]
 
     def misfit(constant: float) -> float:
-        def of_batch(batch: Batch) -> float:
-            p = null_parameters(batch, constant)
-            return -family.unnormalised_log_likelihood(batch.y, p, theta, batch.weights).sum()
+        def of_rows(rows: Rows) -> float:
+            p = null_parameters(rows, constant)
+            return -family.unnormalised_log_likelihood(rows.y, p, theta, rows.weights).sum()
 
-        return float(model.matrix.sums(of_batch)[0])
+        return float(fitted.sums(of_rows)[0])
 
     best = None
-    if constants is None and (offsets or not family.mean_fits_best):
-        terms = eta[0] - sum(offsets)
+    if constants is None and (has_offset or not family.mean_fits_best):
+        terms = fitted.eta[0] - fitted.offset()
         ends = terms.min() - 3 * terms.std(), terms.max() + 3 * terms.std()
         best = optimize.minimize_scalar(
             misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
         ).x
 
-    def deviance(batch: Batch) -> float:
-        return (batch.weights * family.deviance(batch.y, null_parameters(batch, best), theta)).sum()
+    def deviance(rows: Rows) -> float:
+        return (rows.weights * family.deviance(rows.y, null_parameters(rows, best), theta)).sum()
 
-    return float(model.matrix.sums(deviance)[0]) / model.matrix.n_rows
+    return float(fitted.sums(deviance)[0]) / model.matrix.n_rows

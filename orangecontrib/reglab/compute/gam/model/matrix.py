@@ -1,5 +1,6 @@
 """The sparse rows of a design, in batches that fit the cache and are shared among the cores."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -17,6 +18,8 @@ from .terms import Chunk, Encoded
 
 MAX_STORED_VALUES = 800_000_000
 _MOST_VALUES_UNSTREAMED = 50_000_000
+# About 1 GB. Below that, an ordinary fit has the memory to spare, and is quicker for using it.
+_MOST_CHEAP_VALUES_KEPT = 100_000_000
 _ROWS_IN_BATCH = 16_384
 _VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
@@ -82,8 +85,25 @@ class ModelMatrix:
 
     def predictors(self, beta: Floats) -> Floats:
         """At the sample's rows."""
-        places = range(self._n_batches())
-        return np.hstack(in_threads(lambda place: self._batch(place).predictors(beta), places))
+        eta = np.empty((self.n_predictors, self._n_own_rows))
+
+        def fill(place: int) -> None:
+            checkpoint()
+            batch = self._batch(place)
+            eta[:, batch.rows] = batch.predictors(beta)
+
+        in_threads(fill, range(self._n_batches()))
+        return eta
+
+    def changed(self, change: Callable[[Batch], Batch]) -> "ModelMatrix":
+        """A matrix that keeps what `change` makes of each batch."""
+        matrix = copy.copy(self)
+        matrix.batches = [change(batch) for batch in self.batches]
+        return matrix
+
+    @property
+    def _n_own_rows(self) -> int:
+        return self.batches[-1].rows.stop
 
     def _n_batches(self) -> int:
         return len(self.batches)
@@ -108,6 +128,19 @@ class StreamedMatrix(ModelMatrix):
     def if_large(cls, design: Design, chunk: Chunk) -> ModelMatrix:
         is_large = len(chunk.y) * _width(design) > _MOST_VALUES_UNSTREAMED
         return cls(design, chunk) if is_large else ModelMatrix(design, chunk)
+
+    @classmethod
+    def if_large_and_cheap(cls, design: Design, chunk: Chunk) -> ModelMatrix:
+        is_large = len(chunk.y) * _width(design) > _MOST_CHEAP_VALUES_KEPT
+        is_cheap = not any(block.basis.is_costly for block in design.blocks)
+        return cls(design, chunk) if is_large and is_cheap else ModelMatrix(design, chunk)
+
+    def changed(self, change: Callable[[Batch], Batch]) -> ModelMatrix:
+        return ModelMatrix(self._design, self._chunk).changed(change)
+
+    @property
+    def _n_own_rows(self) -> int:
+        return self.n_rows
 
     def _n_batches(self) -> int:
         return len(self._runs)

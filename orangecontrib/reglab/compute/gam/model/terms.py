@@ -29,6 +29,16 @@ def codes_with_gaps(column: pd.Series) -> tuple[Indices, list[str]]:
     return codes, levels
 
 
+def _without_copying(column: pd.Series) -> Floats:
+    """Its `numbers`. If it holds just those, they stay the user's own, and so are read-only."""
+    if column.dtype == np.float64:
+        values = column.to_numpy().view()
+        if values.flags.c_contiguous and np.isfinite(values).all():
+            values.flags.writeable = False
+            return values
+    return numbers(column)
+
+
 @stored_as("leniency")
 class Leniency(NamedTuple):
     """What a model does with values that its terms were not made for."""
@@ -56,7 +66,7 @@ class Input:
     ) -> tuple["Input", Floats]:
         """From the training rows, which are complete unless it fills gaps; with their values."""
         if is_numeric(column):
-            x = numbers(column)
+            x = _without_copying(column)
             median = np.nan
             if leniency.fills_gaps:
                 median = float(np.nanmedian(x))

@@ -5,7 +5,6 @@ For AR(1) errors, each error is ρ times the one before plus fresh noise. Then
 response and to the columns.
 """
 
-import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,16 +68,18 @@ class WhitenedMatrix(ModelMatrix):
 
 def divided_rows(matrix: ModelMatrix, spreads: Floats) -> ModelMatrix:
     """Each row's response, offsets and columns, over its spread."""
-    divided = copy.copy(matrix)
-    divided.batches = []
-    for batch in matrix.batches:
+
+    def divided(batch: Batch) -> Batch:
         own = spreads[batch.rows]
-        values = batch.values / own[:, None]
-        dense = tuple(each._replace(values=each.values / own[:, None]) for each in batch.dense)
-        divided.batches.append(
-            replace(batch, values=values, dense=dense, offsets=batch.offsets / own, y=batch.y / own)
+        return replace(
+            batch,
+            values=batch.values / own[:, None],
+            dense=tuple(each._replace(values=each.values / own[:, None]) for each in batch.dense),
+            offsets=batch.offsets / own,
+            y=batch.y / own,
         )
-    return divided
+
+    return matrix.changed(divided)
 
 
 def _interleaved(first: np.ndarray, second: np.ndarray) -> np.ndarray:
