@@ -56,6 +56,15 @@ def test_running_sums_multiply_as_the_matrix_of_a_thin_plate_does():
     assert_allclose(basis.rows(x[None]).values.T, plain, rtol=1e-10)
 
 
+@pytest.mark.parametrize("term", ["s(x)", "s(x, bs='cr')", "s(x, bs='cc')", "s(x, bs='ps', m=1)"])
+def test_sums_of_powers_give_the_means_of_the_rows(term):
+    basis = GAM(f"y ~ {term}").fit(FRAME[:100]).fit_.design.terms[1].basis
+    x = np.random.default_rng(0).normal(3, 3, (1, 110_000))
+    places, values = basis.rows(x)
+    plain = np.bincount(places.ravel(), values.ravel()) / x.size
+    assert_allclose(basis.means(x), plain, rtol=1e-9)
+
+
 def plain_kernel(points, knots):
     squared = cdist(points, knots, "sqeuclidean")
     return xlogy(squared, squared)

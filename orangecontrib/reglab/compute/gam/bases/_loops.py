@@ -96,3 +96,14 @@ def fill_plate_kernel(points: Floats, knots: Floats, out: Floats) -> None:
             series = 1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * (1 / 11 + t * series))))
             logarithm = np.int32(exponent) * _LOG_2 + 2 * s * (1 + t * series)
             out[i, j] = squared * logarithm
+
+
+@compiled
+def add_powers(position: Floats, found: np.ndarray, origins: Floats, sums: Floats) -> None:
+    """Add to `sums[piece, power]` each position's distance from its origin, to that power."""
+    for i in range(len(position)):
+        piece = found[i]
+        distance, term = position[i] - origins[piece], 1.0
+        for power in range(sums.shape[1]):
+            sums[piece, power] += term
+            term *= distance

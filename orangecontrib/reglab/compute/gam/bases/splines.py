@@ -4,6 +4,7 @@ A row of a cubic has only four non-zero values, and its end conditions are one s
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,14 @@ from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
 from ...arrays import Floats
+from ...progress import batches, checkpoint, stage
 from ...storage import stored_as
+from ...threads import in_threads
 from .basis import Basis, RowWriter, SparseRows
+
+# With fewer rows, `mean_powers` would not repay compiling its loop.
+ROWS_FOR_POWERS = 50_000
+_ROWS_IN_RUN = 100_000
 
 
 @stored_as("spline basis")
@@ -62,12 +69,49 @@ class SplineBasis(Basis):
         from ._loops import spline_rows
 
         assert out.places is not None
-        position = (x[0] - self.origin) / self.length
-        if self.cyclic:
-            position -= np.floor(position)
+        position = self._position(x[0])
         found = pieces_at(position, self.breaks)
         where = out.first_place, out.start, out.places, out.values
         spline_rows(position, found, self.breaks, self.pieces, *where)
+
+    def means(self, x: Floats) -> Floats:
+        if x.shape[1] < ROWS_FOR_POWERS:
+            return super().means(x)
+        origins = np.r_[self.breaks[0], self.breaks]
+        powers = mean_powers(x[0], self._position, self.breaks, origins, self.width)
+        first = np.clip(np.arange(len(origins)) - 1, 0, len(self.breaks) - 2)
+        places = first[:, None] + np.arange(self.width)
+        means = np.zeros(self.size)
+        np.add.at(means, places, np.einsum("jsp,jp->js", self.pieces, powers))
+        return means
+
+    def _position(self, x: Floats) -> Floats:
+        position = x - self.origin
+        position /= self.length
+        if self.cyclic:
+            position -= np.floor(position)
+        return position
+
+
+def mean_powers(
+    x: Floats, position_of: Callable[[Floats], Floats], breaks: Floats, origins: Floats, count: int
+) -> Floats:
+    """[piece, p] is the sum over that piece's rows of (position − origin)ᵖ, over all the rows.
+
+    A piecewise polynomial's mean is the sum of its coefficients times these, so it needs no rows.
+    """
+    from ._loops import add_powers
+
+    def sums(run: slice) -> Floats:
+        checkpoint()
+        position = position_of(x[run])
+        own = np.zeros((len(origins), count))
+        add_powers(position, pieces_at(position, breaks), origins, own)
+        return own
+
+    with stage(0, 0):
+        runs = list(batches(len(x), _ROWS_IN_RUN))
+    return np.sum(in_threads(sums, runs), axis=0) / len(x)
 
 
 def pieces_at(position: Floats, breaks: Floats) -> NDArray[np.uint32]:

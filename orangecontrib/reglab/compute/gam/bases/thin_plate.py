@@ -28,7 +28,7 @@ from .radial import (
     radial_sums,
 )
 from .shrinkage import shrunk
-from .splines import pieces_at
+from .splines import ROWS_FOR_POWERS, mean_powers, pieces_at
 
 _ROWS_FOR_SCALING = 20_000
 # With fewer knots, a product with the whole matrix of η is as quick as running sums.
@@ -149,12 +149,12 @@ class ThinPlateBasis(Basis):
         if not self.is_cubic or out.places is not None:
             super().write(x, out)
             return
-        u = (x[0] - self.centre[0]) / self.length
+        u = self._position(x[0])
         cubic_rows(u, pieces_at(u, self.knots[:, 0]), self._pieces, out.start, out.values)
 
     def means(self, x: Floats) -> Floats:
         if self.is_cubic:
-            return super().means(x)
+            return super().means(x) if x.shape[1] < ROWS_FOR_POWERS else self._cubic_means(x[0])
         points = (x.T - self.centre) / self.length
         if self._is_large_plate and len(points) >= _POINTS_FOR_CELLS:
             sums = self._plate.means(points)
@@ -187,6 +187,15 @@ class ThinPlateBasis(Basis):
         if power != whole:
             return sign * squared**whole * np.sqrt(squared)
         return sign * squared**whole * np.log(np.maximum(squared, 1e-300))
+
+    def _position(self, x: Floats) -> Floats:
+        return (x - self.centre[0]) / self.length
+
+    def _cubic_means(self, x: Floats) -> Floats:
+        origins = np.zeros(len(self._pieces))
+        powers = mean_powers(x, self._position, self.knots[:, 0], origins, count=4)
+        sums = np.einsum("jsp,jp->s", self._pieces, powers[:, ::-1])
+        return np.r_[sums, powers[:, :2].sum(axis=0)]
 
     @property
     def _is_large_plate(self) -> bool:
