@@ -208,9 +208,10 @@ def _least_squares(
         sample = model.sample
         origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
     raw_origin = design.to_raw(np.pad(origin, (0, design.size - len(own))))
+    is_whitened = model.whitened is not None  # `add` may travel, and `model` holds rows.
 
     def add(batch: Batch, raw_gradient: Floats, squares: Floats, n_weighted: Floats) -> None:
-        if model.whitened:  # Its intercept is no column of ones.
+        if is_whitened:  # Its intercept is no column of ones.
             errors = batch.y - batch.predictors(raw_origin)[0]
         else:
             errors = target(batch.y) - batch.offsets[0] - origin[0]

@@ -94,9 +94,10 @@ class Likelihood:
         raw = design.to_raw(beta)
         raw_inverse = np.ascontiguousarray(design.covariance_to_raw(inverse))
         n_theta = len(theta)
+        family = self.family  # `add` may travel to other machines, and `self` holds rows.
 
         def add(batch: Batch, log_det_slope: Floats, *in_theta: Floats) -> None:
-            rows = _BatchAtMode(self.family, batch, raw, raw_inverse, expected)
+            rows = _BatchAtMode(family, batch, raw, raw_inverse, expected)
             batch.add_transposed(rows.log_det_slopes(theta), log_det_slope)
             if n_theta:
                 rows.add_theta_derivatives(theta, *in_theta)

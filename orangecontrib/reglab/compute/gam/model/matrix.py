@@ -61,7 +61,8 @@ class ModelMatrix:
                     add(batch, *sums)
             return sums
 
-        count = min(_PARTIAL_SUMS if self.raw_size < 1000 else 2, self._n_batches())
+        # A partition may have no rows, and then gives zeros.
+        count = min(_PARTIAL_SUMS if self.raw_size < 1000 else 2, max(self._n_batches(), 1))
         first, *others = in_threads(
             partial_sums, [range(start, self._n_batches(), count) for start in range(count)]
         )
@@ -162,6 +163,11 @@ def for_batches(
             return use(Batch.of(design, encoded, rows))
 
     return in_threads(build, _runs_of_rows(design, n_rows))
+
+
+def stored_bytes(design: Design, n_rows: int) -> float:
+    """About what a `ModelMatrix` of so many rows takes."""
+    return n_rows * (10 * _width(design) + 8 * design.n_predictors)
 
 
 def _runs_of_rows(design: Design, n_rows: int) -> list[slice]:

@@ -29,7 +29,7 @@ def codes_with_gaps(column: pd.Series) -> tuple[Indices, list[str]]:
     return codes, levels
 
 
-def _without_copying(column: pd.Series) -> Floats:
+def numbers_in_place(column: pd.Series) -> Floats:
     """Its `numbers`. If it holds just those, they stay the user's own, and so are read-only."""
     if column.dtype == np.float64:
         values = column.to_numpy().view()
@@ -66,7 +66,7 @@ class Input:
     ) -> tuple["Input", Floats]:
         """From the training rows, which are complete unless it fills gaps; with their values."""
         if is_numeric(column):
-            x = _without_copying(column)
+            x = numbers_in_place(column)
             median = np.nan
             if leniency.fills_gaps:
                 median = float(np.nanmedian(x))

@@ -1,4 +1,4 @@
-"""Training rows in a Dask DataFrame. Every pass reads it again, a partition at a time."""
+"""Training rows in a Dask DataFrame. They stay in their partitions, and only sums come back."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -6,26 +6,28 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import dask
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, Indices, Mask, distinct
 from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
-from ...messages import InputError, collect_notices, counted, notify
-from ...progress import checkpoint
+from ...messages import InputError, counted, notify
 from ..building.draft import Result, Variables
 from ..formula import Column, Formula, parse_formula
 from ..model.design import Design
-from ..model.matrix import ModelMatrix
+from ..model.matrix import ModelMatrix, StreamedMatrix, stored_bytes
 from ..model.response import Response
-from ..model.terms import Chunk, Input
+from ..model.terms import Chunk, Input, numbers_in_place
+from .partitions import Partitions
 from .preparation import FamilyChoice, Training, prepare, resolved, with_response
 
 SAMPLED_ROWS = 100_000
 # Knots lie at quantiles of the distinct values. Of more than these, a fair share is kept.
 MOST_DISTINCT = 1_000_000
-_PARTITIONS_AT_ONCE = 32
+_SPARE_HASHES = 1.05
+_POINTS_IN_RUN = 8192  # which stay in the cache
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the first 64 bits of its fraction
+_LISTS_OF_POINTS_AT_ONCE = 32
 _WEIGHT = "\tweight"  # No file gives a column this name.
 
 
@@ -50,23 +52,32 @@ def prepare_partitioned(
         frame, first_text = _with_response_column(frame, y, first_text)
     no_rows, first = with_response(as_frame(frame._meta), None, first_text)
     formulas = resolved(first, texts[1:], len(texts), list(no_rows.columns))
-    weights = 1.0 if sample_weight is None else _column(frame, sample_weight)
+    weights = None if sample_weight is None else _column(frame, sample_weight)
     reader = _Reader(formulas, Response(first.response))
     needed = [*reader.response.columns, *(name for each in formulas for name in each.columns)]
-    frame = frame.rename(columns=str)[list(dict.fromkeys(needed))]
-    parts = frame.assign(**{_WEIGHT: weights}).to_delayed()
+    parts = Partitions.of(_needed_columns(frame, list(dict.fromkeys(needed)), weights))
 
-    rows_from_each = math.ceil(SAMPLED_ROWS / len(parts))
-    sketches = list(_each(parts, partial(reader.sketch, rows_from_each)))
+    rows_from_each = math.ceil(SAMPLED_ROWS / frame.npartitions)
+    sketches = list(parts.each(partial(reader.sketch, rows_from_each)))
     sample = pd.concat([sketch.sample for sketch in sketches], ignore_index=True)
     if incomplete := sum(sketch.n_incomplete for sketch in sketches):
         notify(f"Left out {counted(incomplete, 'row')} with missing or infinite values.")
     texts = [formula.written_out for formula in formulas]
-    training = prepare(sample, None, sample.pop(_WEIGHT), texts, choice)
+    sampled_weights = None if weights is None else sample.pop(_WEIGHT)
+    training = prepare(sample, None, sampled_weights, texts, choice)
 
     reader = _Reader(training.formulas, training.response)
     n_rows = sum(sketch.n_usable for sketch in sketches)
     return replace(training, variables=_Partitioned(training.variables, parts, reader, n_rows))
+
+
+def _needed_columns(frame: Any, names: list[str], weights: Any) -> Any:
+    """Each of these steps copies every partition, so it is taken only if it changes something."""
+    if not all(isinstance(name, str) for name in frame.columns):
+        frame = frame.rename(columns=str)
+    if len(names) < len(frame.columns):
+        frame = frame[names]
+    return frame if weights is None else frame.assign(**{_WEIGHT: weights})
 
 
 def _with_response_column(frame: Any, y: Any, text: str) -> tuple[Any, str]:
@@ -86,19 +97,6 @@ def _column(frame: Any, given: Any) -> Any:
     return frame[given] if isinstance(given, str) else given
 
 
-def _each(parts: Sequence[Any], function: Callable[[pd.DataFrame], Result]) -> Iterator[Result]:
-    """A few at a time, so that their results never pile up."""
-
-    def quietly(part: pd.DataFrame) -> Result:
-        with collect_notices():
-            return function(part)
-
-    task = dask.delayed(quietly, pure=False)
-    for start in range(0, len(parts), _PARTITIONS_AT_ONCE):
-        checkpoint()
-        yield from dask.compute(*map(task, parts[start : start + _PARTITIONS_AT_ONCE]))
-
-
 @dataclass(frozen=True)
 class _Reader:
     """What travels to the partitions: it holds no rows."""
@@ -110,16 +108,19 @@ class _Reader:
         """Its sample has `size` usable rows at random, and those with each extreme and level."""
         columns, weights, complete = self._read(part)
         usable = np.flatnonzero(complete & (weights > 0))
-        chosen = [np.random.default_rng(0).permutation(len(usable))[:size]]
+        chosen = [np.random.default_rng(0).choice(len(usable), min(size, len(usable)), False)]
+        if len(usable) < len(part):
+            columns = [column.iloc[usable] for column in columns]
         if len(usable):
-            chosen += [_extremes_or_levels(column.iloc[usable], size) for column in columns]
+            chosen += [_extremes_or_levels(column, size) for column in columns]
         sample = part.iloc[usable[np.unique(np.concatenate(chosen))]]
         return _Sketch(sample, len(usable), int((~complete).sum()))
 
     def chunk(self, inputs: Sequence[Input], part: pd.DataFrame) -> Chunk:
         _, weights, complete = self._read(part)
         usable = complete & (weights > 0)
-        part = part[usable]
+        if not usable.all():
+            part = part[usable]
         return Chunk(
             {each: each.encode(part) for each in inputs},
             numbers(self.response.values(part)),
@@ -131,33 +132,30 @@ class _Reader:
         is_pair = len(self.response.parts) == 2
         observed = self.response.values(part) if is_pair else self.response.parts[0].values(part)
         columns = [observed, *(each.values(part) for each in variables)]
-        weights = as_weights(part[_WEIGHT], len(part)) * self.response.trials(part)
+        weights = as_weights(part.get(_WEIGHT), len(part)) * self.response.trials(part)
         return columns, weights, np.all([~np.isnan(weights), *map(is_known, columns)], axis=0)
 
 
 class _Partitioned(Variables):
     def __init__(
-        self, sampled: Variables, parts: Sequence[Any], reader: _Reader, n_rows: int
+        self, sampled: Variables, parts: Partitions[pd.DataFrame], reader: _Reader, n_rows: int
     ) -> None:
         self.n_rows = n_rows
         self.inputs = sampled.inputs
         self.sample = sampled.sample
-        self._parts = parts
-        self._reader = reader
         self._distinct = {}
+        n_bytes = 8 * n_rows * (len(self.inputs) + 2)  # with the response and the weights
+        self._chunks = parts.changed(partial(reader.chunk, list(self.inputs.values())), n_bytes)
         for expression, each in list(self.inputs.items()):
             if each.levels:
                 shares = self.mean([each], partial(_shares, len(each.levels)))
                 self.inputs[expression] = replace(each, shares=tuple(shares))
 
     def each(self, function: Callable[[Chunk], Result]) -> Iterator[Result]:
-        read = partial(self._reader.chunk, list(self.inputs.values()))
-
-        def apply(part: pd.DataFrame) -> list[Result]:
-            chunk = read(part)
+        def apply(chunk: Chunk) -> list[Result]:
             return [function(chunk)] if len(chunk.y) else []
 
-        return (result for results in _each(self._parts, apply) for result in results)
+        return (result for results in self._chunks.each(apply) for result in results)
 
     def distinct(self, variable: Input) -> Floats:
         if variable not in self._distinct:
@@ -170,37 +168,50 @@ class _Partitioned(Variables):
         """Each takes a pass over the partitions, so it waits until it is needed."""
 
     def points(self, inputs: Sequence[Input]) -> Floats:
+        """Where hardly any point repeats, the hashes to keep are known before the pass."""
+        sampled = self.sample.values(inputs).T
+        share = _SPARE_HASHES * MOST_DISTINCT / self.n_rows
+        if share < 1 and len(_without_repeats(sampled)) > 0.999 * len(sampled):
+            found = self._points_up_to(inputs, np.uint64(share * 2.0**64))
+            if len(found) == MOST_DISTINCT:
+                return found
+        return self._points_up_to(inputs, None)
+
+    def _points_up_to(self, inputs: Sequence[Input], highest: np.uint64 | None) -> Floats:
         found: Floats = np.empty((0, len(inputs)))
-        for more in self.each(lambda chunk: _some_distinct(chunk.values(inputs).T)):
-            found = _some_distinct(np.vstack([found, more]))
+        for wave in self._chunks.waves(_LISTS_OF_POINTS_AT_ONCE):
+            more = wave.each(partial(_candidates, inputs, highest))
+            found, highest = _some_distinct(np.vstack([found, *more]), highest)
         return found
 
     def matrix(self, design: Design) -> ModelMatrix:
-        return _StreamedMatrix(design, self)
+        n_bytes = stored_bytes(design, self.n_rows)
+        kind = ModelMatrix if n_bytes <= self._chunks.room else StreamedMatrix
+        matrices = self._chunks.changed(partial(kind, design), n_bytes)
+        return _PartitionedMatrix(design, self, matrices)
 
 
-class _StreamedMatrix(ModelMatrix):
-    """It stores only the sample's rows, and builds each partition's afresh for every sum."""
+class _PartitionedMatrix(ModelMatrix):
+    """Its own batches are the sample's. Its sums are over the partitions' matrices."""
 
-    def __init__(self, design: Design, variables: Variables) -> None:
+    def __init__(
+        self, design: Design, variables: Variables, matrices: Partitions[ModelMatrix]
+    ) -> None:
         super().__init__(design, variables.sample)
         self.n_rows = variables.n_rows
-        self._design = design
-        self._variables = variables
+        self._matrices = matrices
 
     def total(self, add: Callable[..., object], *shapes: int | tuple[int, ...]) -> list[Floats]:
-        design = self._design
-        totals = [np.zeros(shape) for shape in shapes]
-        for sums in self._variables.each(
-            lambda chunk: ModelMatrix(design, chunk).total(add, *shapes)
-        ):
-            totals = list(map(np.add, totals, sums))
-        return list(totals)
+        totals: list[Floats] = [np.zeros(shape) for shape in shapes]
+        for sums in self._matrices.each(lambda matrix: matrix.total(add, *shapes)):
+            for total, part in zip(totals, sums, strict=True):
+                total += part
+        return totals
 
 
 def _extremes_or_levels(column: pd.Series, most_levels: int) -> Indices:
     if is_numeric(column):
-        values = numbers(column)
+        values = numbers_in_place(column)
         return np.array([values.argmin(), values.argmax()])
     return np.flatnonzero(~column.duplicated())[:most_levels]
 
@@ -209,10 +220,44 @@ def _shares(n_levels: int, codes: Floats) -> Floats:
     return np.bincount(codes[0].astype(int), minlength=n_levels) / codes.shape[1]
 
 
-def _some_distinct(points: Floats) -> Floats:
-    """Those with the lowest hashes, which are the same however the rows are partitioned."""
-    frame = pd.DataFrame(points).drop_duplicates()
-    if len(frame) > MOST_DISTINCT:
-        hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-        frame = frame[hashes <= np.partition(hashes, MOST_DISTINCT - 1)[MOST_DISTINCT - 1]]
-    return frame.to_numpy()
+def _candidates(inputs: Sequence[Input], highest: np.uint64 | None, chunk: Chunk) -> Floats:
+    """Those of a partition's points that may be among the ones that are kept."""
+    points = chunk.values(inputs).T
+    if highest is not None:
+        points = points[_hashes(points) <= highest]
+    return _some_distinct(points, highest)[0]
+
+
+def _some_distinct(points: Floats, highest: np.uint64 | None) -> tuple[Floats, np.uint64 | None]:
+    """Those with the lowest hashes, which are the same however the rows are partitioned.
+
+    It also gives the highest hash worth keeping, which falls if it leaves some points out.
+    """
+    points = _without_repeats(points)
+    if len(points) <= MOST_DISTINCT:
+        return points, highest
+    hashes = _hashes(points)
+    highest = np.partition(hashes, MOST_DISTINCT - 1)[MOST_DISTINCT - 1]
+    return points[hashes <= highest], highest
+
+
+def _without_repeats(points: Floats) -> Floats:
+    if points.shape[1] > 1:
+        return pd.DataFrame(points).drop_duplicates().to_numpy()
+    values = np.sort(points[:, 0])  # quicker than hashing, and one variable's order is unused
+    is_new = np.ones(len(values), dtype=bool)
+    is_new[1:] = values[1:] > values[:-1]
+    return values[is_new][:, None]
+
+
+def _hashes(points: Floats) -> np.ndarray:
+    """Multiplying by an odd number spreads bits upwards, and folding brings them down again."""
+    hashes = np.zeros(len(points), dtype=np.uint64)
+    for start in range(0, len(points), _POINTS_IN_RUN):
+        own = hashes[start : start + _POINTS_IN_RUN]
+        for column in points[start : start + _POINTS_IN_RUN].T:
+            own ^= (column + 0.0).view(np.uint64)  # The sum turns −0 into 0.
+            for _ in range(3):
+                own ^= own >> np.uint64(32)
+                own *= _GOLDEN_RATIO
+    return hashes

@@ -1,0 +1,81 @@
+"""What a GAM on a Dask DataFrame reads, keeps and sends. `tests/workflow` has a real cluster."""
+
+import cloudpickle
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.training import partitioned, partitions
+from orangecontrib.reglab.compute.gam.training.preparation import FamilyChoice
+
+RANDOM = np.random.default_rng(0)
+FRAME = pd.DataFrame({"x": RANDOM.uniform(size=6000), "w": RANDOM.uniform(1, 2, 6000)})
+FRAME["y"] = RANDOM.poisson(FRAME["w"] * np.exp(np.sin(6 * FRAME["x"])))
+FORMULA = "y ~ s(x, bs='cr') + offset(log(w))"
+
+
+@pytest.fixture(autouse=True)
+def _on_this_thread():
+    with dask.config.set(scheduler="sync"):
+        yield
+
+
+def fit_and_count_reads():
+    reads = []
+
+    def read(part):
+        reads.append(len(part))
+        return part
+
+    # The last partition has no row of any weight.
+    frame = dd.from_pandas(FRAME.assign(weight=1.0 * (FRAME.index < 4000)), npartitions=3)
+    frame = frame.map_partitions(read, meta=frame._meta)
+    return GAM(FORMULA, "poisson").fit(frame, sample_weight="weight"), len(reads) / 3
+
+
+@pytest.mark.parametrize(("room", "is_kept"), [(1e9, True), (2e5, True), (0, False)])
+def test_partitions_are_read_twice_if_there_is_room_to_keep_them(room, is_kept, monkeypatch):
+    monkeypatch.setattr(partitions, "_ROOM_WITHOUT_CLUSTER", room)
+    monkeypatch.setattr(partitions, "_FEWEST_AT_ONCE", 2)
+    gam, n_reads = fit_and_count_reads()
+    assert (n_reads == 2) == is_kept
+    local = GAM(FORMULA, "poisson").fit(FRAME[:4000])
+    assert_allclose(gam.predict(FRAME), local.predict(FRAME), rtol=1e-6)
+    assert gam.deviance_explained_ == pytest.approx(local.deviance_explained_)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "negative_binomial"])
+def test_no_rows_are_sent_to_the_partitions(family, monkeypatch):
+    sizes, tasks = [], partitions.Partitions._tasks
+
+    def measured(self, function):
+        sizes.append(len(cloudpickle.dumps(function)))
+        return tasks(self, function)
+
+    monkeypatch.setattr(partitions.Partitions, "_tasks", measured)
+    GAM(FORMULA, family).fit(dd.from_pandas(FRAME, npartitions=1))
+    assert 0 < max(sizes) < FRAME["x"].nbytes / 2
+
+
+@pytest.mark.parametrize("spare", [1.2, 0.5])
+@pytest.mark.parametrize("names", [["x"], ["x", "w"]])
+def test_the_points_for_knots_are_those_of_the_lowest_hashes(names, spare, monkeypatch):
+    monkeypatch.setattr(partitioned, "MOST_DISTINCT", 1000)
+    monkeypatch.setattr(partitioned, "_SPARE_HASHES", spare)
+    monkeypatch.setattr(partitioned, "_LISTS_OF_POINTS_AT_ONCE", 2)
+    frame, choice = dd.from_pandas(FRAME, npartitions=5), FamilyChoice("gaussian", None, None)
+    variables = partitioned.prepare_partitioned(frame, None, None, ["y ~ x + w"], choice).variables
+    found = variables.points(list(variables.inputs.values())[: len(names)])
+    points = FRAME[names].to_numpy()
+    lowest = points[np.argsort(partitioned._hashes(points))[:1000]]
+    assert_array_equal(np.unique(found, axis=0), np.unique(lowest, axis=0))
+
+
+def test_hashes_pick_evenly_among_whole_numbers():
+    values = np.arange(100_000.0)
+    picked = values[partitioned._hashes(values[:, None]) < 2**64 // 10]
+    assert_allclose(np.histogram(picked, 10, (0, len(values)))[0], 1000, atol=120)
