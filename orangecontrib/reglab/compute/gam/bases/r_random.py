@@ -1,5 +1,6 @@
 """The numbers that R draws for `set.seed(seed); sample(n, size)`, counted from zero."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,13 +11,19 @@ from ...arrays import Indices
 def r_sample(n: int, size: int, seed: int) -> Indices:
     halves = _high_halves(_mersenne_twister(seed))
     moved: dict[int, int] = {}
-    drawn = np.empty(size, dtype=np.intp)
-    for i in range(size):
-        last = n - i - 1
-        place = _uniform_index(halves, last + 1)
-        drawn[i] = moved.get(place, place)
+    drawn = []
+    for last in range(n - 1, n - 1 - size, -1):
+        # Rejection sampling: draw as many bits as `last` has, until they are no more than it.
+        bits = last.bit_length()
+        place = last + 1
+        while place > last:
+            place = next(halves)
+            for _ in range(bits // 16):
+                place = (place << 16) | next(halves)
+            place &= (1 << bits) - 1
+        drawn.append(moved.get(place, place))
         moved[place] = moved.get(last, last)
-    return drawn
+    return np.array(drawn, dtype=np.intp)
 
 
 def _mersenne_twister(seed: int) -> np.random.MT19937:
@@ -33,17 +40,5 @@ def _mersenne_twister(seed: int) -> np.random.MT19937:
 
 def _high_halves(generator: np.random.MT19937) -> Iterator[int]:
     """The high 16 bits of each word."""
-    while True:
-        yield from (generator.random_raw(1024) >> 16).tolist()
-
-
-def _uniform_index(halves: Iterator[int], n: int) -> int:
-    """By rejection sampling."""
-    bits = (n - 1).bit_length()
-    while True:
-        value = 0
-        for _ in range(bits // 16 + 1):
-            value = (value << 16) | next(halves)
-        index = value % (1 << bits)
-        if index < n:
-            return index
+    blocks = ((generator.random_raw(1024) >> 16).tolist() for _ in itertools.count())
+    return itertools.chain.from_iterable(blocks)

@@ -216,7 +216,8 @@ class ThinPlateBasis(Basis):
 
 def _expansion(knots: Floats) -> Floats:
     """The coefficients of u³, u², u and 1 in (u − knot)³."""
-    return np.array([np.ones_like(knots), -3 * knots, 3 * knots**2, -(knots**3)])
+    squares = knots * knots  # A third power of negative numbers would be far slower.
+    return np.array([np.ones_like(knots), -3 * knots, 3 * squares, -squares * knots])
 
 
 def _left_less_right(terms: Floats) -> Floats:

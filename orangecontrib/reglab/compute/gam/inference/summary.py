@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ...arrays import Floats
 from ..building import Assembled
-from ..families.base import Family, RowMean
+from ..families.base import Family, Parameters, RowMean
 from ..fitting import Solution
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
 from ..model.fit import Fit
@@ -86,9 +86,12 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     independent_mean = replace(rows, other_rows=model.whitened).mean
     theta = family.reported_theta(independent_mean, solution.theta, residual_df / n_rows)
     rescale = family.dispersion(theta) / family.dispersion(solution.theta)
-    mean_weight, weighted_y, deviance = mean(
-        lambda y, p, w: [w, w * y, w * family.deviance(y, p, theta)]
-    )
+
+    def misfits(y: Floats, p: Parameters, w: Floats) -> list[Floats]:
+        errors = y - family.mean(p, theta)
+        return [w, w * y, w * family.deviance(y, p, theta), w * errors**2]
+
+    mean_weight, weighted_y, deviance, squared_error = mean(misfits)
     mean_y = weighted_y / mean_weight
     fit = Fit(
         design=model.design,
@@ -105,10 +108,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     )
     fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
 
-    null_deviance = _null_deviance(rows, theta, mean_y)
-    squared_error, variance = mean(
-        lambda y, p, w: [w * (y - family.mean(p, theta)) ** 2, w * (y - mean_y) ** 2]
-    )
+    null_deviance, variance = _null_deviance_and_variance(rows, theta, mean_y)
     independent_deviance = deviance
     if model.whitened is not None:
         (independent_deviance,) = independent_mean(lambda y, p, w: [family.deviance(y, p, theta)])
@@ -184,7 +184,7 @@ def _mean_log_likelihood(mean: RowMean, family: Family, theta: Floats) -> float:
     return float(mean(lambda y, p, w: [family.log_likelihood(y, p, theta, w)])[0])
 
 
-def _null_deviance(fitted: FittedRows, theta: Floats, mean_y: float) -> float:
+def _null_deviance_and_variance(fitted: FittedRows, theta: Floats, mean_y: float) -> Floats:
     """For each row, with the first linear predictor cut down to its offset and a constant."""
     model, family = fitted.model, fitted.family
     has_offset = any(k == 0 for k, _ in model.design.offsets)
@@ -216,7 +216,8 @@ def _null_deviance(fitted: FittedRows, theta: Floats, mean_y: float) -> float:
             misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
         ).x
 
-    def deviance(rows: Rows) -> float:
-        return (rows.weights * family.deviance(rows.y, null_parameters(rows, best), theta)).sum()
+    def misfits(rows: Rows) -> list[float]:
+        deviances = family.deviance(rows.y, null_parameters(rows, best), theta)
+        return [(rows.weights * each).sum() for each in (deviances, (rows.y - mean_y) ** 2)]
 
-    return float(fitted.sums(deviance)[0]) / model.matrix.n_rows
+    return fitted.sums(misfits, 2) / model.matrix.n_rows

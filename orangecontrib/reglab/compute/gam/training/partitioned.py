@@ -164,9 +164,6 @@ class _Partitioned(Variables):
             )
         return self._distinct[variable]
 
-    def sort(self, inputs: Sequence[Input]) -> None:
-        """Each takes a pass over the partitions, so it waits until it is needed."""
-
     def points(self, inputs: Sequence[Input]) -> Floats:
         """Where hardly any point repeats, the hashes to keep are known before the pass."""
         sampled = self.sample.values(inputs).T
