@@ -15,8 +15,8 @@ from orangecontrib.reglab.compute.gam.bases import radial
 from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
-from orangecontrib.reglab.compute.gam.inference import fitted_rows
-from orangecontrib.reglab.compute.gam.model import batch, matrix
+from orangecontrib.reglab.compute.gam.inference import fitted_rows, summary
+from orangecontrib.reglab.compute.gam.model import batch, design, matrix
 from orangecontrib.reglab.compute.messages import InputError
 from tests.tables import mixed_frame
 
@@ -122,11 +122,11 @@ def test_points_are_sorted_as_their_whole_text_is():
 )
 def test_dense_columns_give_the_fit_of_sparse_ones(formula, options, monkeypatch):
     found = GAM(formula, **options).fit(FRAME, sample_weight=FRAME["w"])
-    design = found.fit_.design
-    assert batch.Batch.of(design, design.encode(FRAME), slice(0, len(FRAME))).dense
-    errors = found.standard_error(FRAME, design.n_predictors - 1)
+    layout = found.fit_.design
+    assert batch.Batch.of(layout, layout.encode(FRAME), slice(0, len(FRAME))).dense
+    errors = found.standard_error(FRAME, layout.n_predictors - 1)
     monkeypatch.setattr(batch, "_FEWEST_DENSE_ROWS", np.inf)
-    assert_allclose(errors, found.standard_error(FRAME, design.n_predictors - 1), rtol=1e-9)
+    assert_allclose(errors, found.standard_error(FRAME, layout.n_predictors - 1), rtol=1e-9)
     assert_same_fit(found, GAM(formula, **options).fit(FRAME, sample_weight=FRAME["w"]))
 
 
@@ -173,3 +173,13 @@ def test_a_fit_leaves_the_users_columns_writable():
     expected = gam.predict(rows := frame.copy())
     frame.loc[:, "x"] = 7.0
     assert_array_equal(gam.predict(rows), expected)
+
+
+def test_the_steps_that_a_large_model_shares_among_cores_give_the_same(monkeypatch):
+    gam = GAM(["y ~ g + s(x, bs='cr') + ti(x, z, k=4)", "~ s(z, bs='cr', k=4)"])
+    plain = clone(gam).fit(FRAME)
+    monkeypatch.setattr(design, "_LARGE_BLOCK", 0)
+    monkeypatch.setattr(summary, "_FEWEST_FOR_THREADS", 0)
+    assert_same_fit(gam.fit(FRAME), plain)
+    for name in ("terms_", "concurvity_", "basis_check_"):
+        pd.testing.assert_frame_equal(getattr(gam, name), getattr(plain, name))

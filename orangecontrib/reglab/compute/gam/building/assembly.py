@@ -112,7 +112,10 @@ def assemble(
             as_mgcv_ranks_it(draft), products.half_gram[own, own], variables.n_rows, select
         )
 
-    design = replace(design, terms=tuple(in_threads(diagonal, drafts)))
+    # The largest first, so that no core starts on it when the others have finished.
+    by_size = sorted(drafts, key=lambda draft: -draft.term.size)
+    finished = dict(zip(map(id, by_size), in_threads(diagonal, by_size), strict=True))
+    design = replace(design, terms=tuple(finished[id(draft)] for draft in drafts))
     gram = products.gram(design)
     design = drop_redundant(design, gram)
     if design.size < len(gram):

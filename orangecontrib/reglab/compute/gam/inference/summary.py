@@ -1,12 +1,17 @@
 """From an engine's solution to the fitted model and the figures that describe it."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 from ...arrays import Floats
+from ...threads import in_threads, one_thread
 from ..building import Assembled
 from ..families.base import Family, Parameters, RowMean
 from ..fitting import Solution
@@ -22,6 +27,7 @@ from .variances import variance_components
 
 _KNOWN_DISPERSION_DF = 1e9
 _ABOVE_HIGHEST = 1.25
+_FEWEST_FOR_THREADS = 300  # coefficients
 
 
 @dataclass(frozen=True)
@@ -106,7 +112,15 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         mean_weight=mean_weight,
         ceiling=_ceiling(model, family, eta),
     )
-    fit, aic_df = _allowing_for_smoothness(fit, solution, rescale, edf, shrinkage)
+    # These are independent of each other, and together a third of a large model's time.
+    steps: list[Callable[[], Any]] = [
+        partial(_allowing_for_smoothness, fit, solution, rescale, edf, shrinkage),
+        partial(term_table, fit, solution, rescale, edf, reference_df, tested),
+        partial(diagnostics.concurvity, fit, model.gram),
+        partial(diagnostics.basis_check, fit, model.sample, eta, edf),
+    ]
+    with one_thread() if len(edf) < _FEWEST_FOR_THREADS else nullcontext():
+        (fit, aic_df), terms, concurvity, basis_check = in_threads(lambda step: step(), steps)
 
     null_deviance, variance = _null_deviance_and_variance(rows, theta, mean_y)
     independent_deviance = deviance
@@ -130,10 +144,10 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         smoothing_parameters=smoothing_parameters(
             model.design, solution.rho, family.dispersion(solution.theta)
         ),
-        terms=term_table(fit, solution, rescale, edf, reference_df, tested),
+        terms=terms,
         coefficients=coefficients if tested else coefficients.assign(p_value=np.nan),
-        basis_check=diagnostics.basis_check(fit, model.sample, eta, edf),
-        concurvity=diagnostics.concurvity(fit, model.gram),
+        basis_check=basis_check,
+        concurvity=concurvity,
         variance_components=variance_components(fit, solution),
     )
 

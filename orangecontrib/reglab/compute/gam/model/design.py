@@ -11,9 +11,13 @@ import pandas as pd
 
 from ...arrays import Floats, Indices
 from ...storage import stored_as
+from ...threads import in_threads
 from ..bases.basis import ProductBasis
 from .structured import Arrow, BlocksAndLowRank, Matrix
 from .terms import Encoded, Input, Term
+
+_LARGE_BLOCK = 400  # raw columns
+_FEW_BLOCKS = 16
 
 
 class Block(NamedTuple):
@@ -143,6 +147,8 @@ class Design:
 
     def gram_from_half(self, half: Floats) -> Matrix:
         """TᵀGT, where the raw square G is `half` plus its transpose."""
+        if self.grouped is None and self._has_few_large_blocks:
+            return self._gram_by_blocks(half)
         if self.grouped is None:
             reduced = self.from_raw(self.from_raw(half).T)
             return reduced + reduced.T
@@ -174,6 +180,30 @@ class Design:
         by_slot = raw[size:].reshape(-1, len(term.transform), raw.shape[1])
         by_slot[term.slots] = term.transform @ np.concatenate([cross, within], axis=2)
         return raw
+
+    @property
+    def _has_few_large_blocks(self) -> bool:
+        """Otherwise a product for each pair of blocks would be too small to repay its call."""
+        is_large = any(block.basis.size >= _LARGE_BLOCK for block in self.blocks)
+        return is_large and len(self.blocks) <= _FEW_BLOCKS
+
+    def _gram_by_blocks(self, half: Floats) -> Floats:
+        """Only the blocks on one side of the diagonal are multiplied out, on all the cores."""
+        gram = np.empty((self.size, self.size))
+
+        def fill(pair: tuple[Block, Block]) -> None:
+            first, second = pair
+            raw = half[first.raw, second.raw] + half[second.raw, first.raw].T
+            with np.errstate(all="ignore"):  # A trial step's sums may be infinite.
+                product = first.transform.T @ raw @ second.transform
+                if first is second:
+                    product = (product + product.T) / 2
+            gram[first.coefficients, second.coefficients] = product
+            gram[second.coefficients, first.coefficients] = product.T
+
+        largest_first = sorted(self.blocks, key=lambda block: -block.basis.size)
+        in_threads(fill, list(itertools.combinations_with_replacement(largest_first, 2)))
+        return gram
 
     def _by_group(self, sums: Floats) -> Floats:
         """The grouped term's part of Tᵀ @ sums, of shape (groups, coefficients, columns)."""
