@@ -17,7 +17,7 @@ from ..model.matrix import ModelMatrix
 _ROWS_IN_RUN = 32_768
 
 
-class Rows(NamedTuple):
+class FittedRun(NamedTuple):
     """Some training rows. `eta` has all their linear predictors, and `offset` is the first's."""
 
     y: Floats
@@ -41,14 +41,14 @@ class FittedRows:
         family = self.family
         _, y, w = self.model.sample
 
-        def sums(rows: Rows) -> list[Floats]:
+        def sums(rows: FittedRun) -> list[Floats]:
             p = family.from_predictors(rows.eta)
             return [each.sum() for each in terms(rows.y, p, rows.weights)]
 
         size = len(terms(y[:1], family.from_predictors(self.eta[:, :1]), w[:1]))
         return self.sums(sums, size) / self.model.matrix.n_rows
 
-    def sums(self, terms: Callable[[Rows], Any], size: int = 1) -> Floats:
+    def sums(self, terms: Callable[[FittedRun], Any], size: int = 1) -> Floats:
         """The total of the `size` numbers that `terms` gives. It may travel to other machines."""
         matrix = self.other_rows or self.model.matrix
         if self.other_rows is None and matrix.n_rows == len(self.model.sample.y):
@@ -56,7 +56,7 @@ class FittedRows:
         raw = self.model.design.to_raw(self.beta)
 
         def of_batch(batch: Batch) -> Any:
-            return terms(Rows(batch.y, batch.weights, batch.predictors(raw), batch.offsets[0]))
+            return terms(FittedRun(batch.y, batch.weights, batch.predictors(raw), batch.offsets[0]))
 
         return matrix.sums(of_batch, size)
 
@@ -65,13 +65,13 @@ class FittedRows:
         encoded = self.model.sample.encoded
         return sum((encoded[each][rows] for k, each in self.model.design.offsets if k == 0), 0.0)
 
-    def _sums_in_memory(self, terms: Callable[[Rows], Any], size: int) -> Floats:
+    def _sums_in_memory(self, terms: Callable[[FittedRun], Any], size: int) -> Floats:
         _, y, w = self.model.sample
 
         def of_run(run: slice) -> Any:
             checkpoint()
             with np.errstate(all="ignore"):
-                return terms(Rows(y[run], w[run], self.eta[:, run], self.offset(run)))
+                return terms(FittedRun(y[run], w[run], self.eta[:, run], self.offset(run)))
 
         with stage(0, 0):
             runs = list(batches(len(y), _ROWS_IN_RUN))

@@ -20,7 +20,7 @@ from ..model.fit import Fit
 from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics
-from .fitted_rows import FittedRows, Rows
+from .fitted_rows import FittedRows, FittedRun
 from .limits import warn_of_limits
 from .tables import coefficient_table, smoothing_parameters, term_table
 from .variances import variance_components
@@ -204,7 +204,7 @@ def _null_deviance_and_variance(fitted: FittedRows, theta: Floats, mean_y: float
     has_offset = any(k == 0 for k, _ in model.design.offsets)
     constants = family.constant_fit(model.sample.y, model.sample.weights)
 
-    def null_parameters(rows: Rows, constant: float | None) -> list[Floats]:
+    def null_parameters(rows: FittedRun, constant: float | None) -> list[Floats]:
         if constants is not None:
             return [np.full(len(rows.y), each) for each in constants]
         if constant is None:
@@ -216,7 +216,7 @@ def _null_deviance_and_variance(fitted: FittedRows, theta: Floats, mean_y: float
         return [first, *family.from_predictors(rows.eta)[1:]]
 
     def misfit(constant: float) -> float:
-        def of_rows(rows: Rows) -> float:
+        def of_rows(rows: FittedRun) -> float:
             p = null_parameters(rows, constant)
             return -family.unnormalised_log_likelihood(rows.y, p, theta, rows.weights).sum()
 
@@ -230,7 +230,7 @@ def _null_deviance_and_variance(fitted: FittedRows, theta: Floats, mean_y: float
             misfit, bounds=ends, options={"xatol": 1e-6 * np.ptp(ends)}
         ).x
 
-    def misfits(rows: Rows) -> list[float]:
+    def misfits(rows: FittedRun) -> list[float]:
         deviances = family.deviance(rows.y, null_parameters(rows, best), theta)
         return [(rows.weights * each).sum() for each in (deviances, (rows.y - mean_y) ** 2)]
 

@@ -17,7 +17,7 @@ _FEWEST_DENSE_COLUMNS = 8
 _FEWEST_DENSE_ROWS = 1000
 
 
-class DenseColumns(NamedTuple):
+class DensePart(NamedTuple):
     """Those of a linear predictor's raw columns that every row has, such as a thin plate's."""
 
     predictor: int
@@ -37,7 +37,7 @@ class Batch:
     columns: np.ndarray
     values: Floats
     bounds: Indices
-    dense: tuple[DenseColumns, ...]
+    dense: tuple[DensePart, ...]
     offsets: Floats
     # Of training rows.
     y: Floats = field(default_factory=lambda: np.empty(0))
@@ -59,7 +59,7 @@ class Batch:
             columns = np.array(places)
             columns[:, own] = first + (places[:, own] - first) % (last - first)
         dense = tuple(
-            DenseColumns(own[0].predictor, _raw_places(own), _written(own, encoded, rows, None))
+            DensePart(own[0].predictor, _raw_places(own), _written(own, encoded, rows, None))
             for own in dense_blocks
         )
         offsets = np.zeros((design.n_predictors, n))
@@ -124,7 +124,7 @@ class Batch:
             forms[m, k] += form
         return forms
 
-    def _sparse_with_dense(self) -> Iterator[tuple[int, int, int, DenseColumns]]:
+    def _sparse_with_dense(self) -> Iterator[tuple[int, int, int, DensePart]]:
         """Each predictor that has sparse values, and their range, with each one's dense columns."""
         for dense in self.dense:
             for k, (start, stop) in enumerate(itertools.pairwise(self.bounds.tolist())):
