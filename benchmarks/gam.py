@@ -25,6 +25,8 @@ UK_MODELS = {
     "sinh-arcsinh": ("shash", 3, 1_608_500),
 }
 FOUR_SMOOTHS = "y ~ " + " + ".join(f"s(x{i}, k=20, bs='cr')" for i in range(4))
+FOUR_THIN_PLATES = "y ~ " + " + ".join(f"s(x{i})" for i in range(4))
+SURFACE = "y ~ s(x0, x2, k=100)"
 
 
 def uk_model(name: str) -> GAM:
@@ -59,6 +61,12 @@ def _time_simulated(n_rows: int, family: str) -> tuple[float, None]:
     ], None
 
 
+def _time_thin_plates(formula: str, n_rows: int) -> tuple[float, None]:
+    frame = simulate(n_rows, "gaussian")
+    GAM(formula).fit(frame[:60_000])  # Enough rows to load every compiled loop.
+    return best_time(lambda: GAM(formula).fit(frame))[0], None
+
+
 def _time_pygam(n_rows: int, family: str) -> tuple[float, None]:
     import pygam
 
@@ -76,7 +84,7 @@ def uk(path: Path) -> None:
     for name, (_, _, aic) in UK_MODELS.items():
         ours = in_new_process(_time_uk, path, name)
         if name == "Gaussian":
-            faster(f"UK {name}", ours.seconds, "`bam(discrete=TRUE)`", discrete, 4)
+            faster(f"UK {name}", ours.seconds, "`bam(discrete=TRUE)`", discrete, 10)
         else:
             faster(f"UK {name}", ours.seconds, "plain `bam` on the Gaussian", plain, 1)
             at_most(f"UK {name}, peak memory", ours.peak_gb, "limit", 1, 1, "GB")
@@ -89,6 +97,19 @@ def uk(path: Path) -> None:
             "0.05%",
             off < 5e-4,
         )
+
+
+def thin_plates() -> None:
+    for name, formula, n_rows, target in (
+        ("Four default `s(x)`", FOUR_THIN_PLATES, 10**5, 2),
+        ("Four default `s(x)`", FOUR_THIN_PLATES, 10**6, 3),
+        ("`s(a, b, k=100)`", SURFACE, 10**5, 1),
+    ):
+        ours = in_new_process(_time_thin_plates, formula, n_rows).seconds
+        with r_data(dict(simulate(n_rows, "gaussian").items())) as data:
+            fit = f"bam({formula}, data = d, discrete = TRUE, nthreads = 2)"
+            theirs = r_time(f"library(mgcv); {data}", fit)
+        faster(f"{name}, {n_rows:,} rows", ours, "`bam(discrete=TRUE)`", theirs, target)
 
 
 def run() -> None:
@@ -105,6 +126,4 @@ def run() -> None:
                 faster(work, ours[n_rows].seconds, "pyGAM `gridsearch`", theirs, 100)
         work = f"Four smooths, {family}, 10,000,000 rows"
         at_most(work, ours[10**7].seconds, "1,000,000 rows", ours[10**6].seconds, 12)
-        at_most(
-            f"{work}, peak memory", ours[10**7].peak_gb, "a dense matrix", 77 * 8e7 / 1e9, 1, "GB"
-        )
+        at_most(f"{work}, peak memory", ours[10**7].peak_gb, "limit", 1.5, 1, "GB")
