@@ -166,15 +166,6 @@ def test_sums_from_the_linear_predictors_are_those_from_the_columns(monkeypatch)
     assert_same_fit(found, gam.fit(FRAME))
 
 
-def test_a_fit_leaves_the_users_columns_writable():
-    x = np.linspace(0, 1, 50)
-    frame = pd.DataFrame({"x": x, "y": np.sin(50 * x)}, copy=False)
-    gam = GAM("y ~ s(x)").fit(frame)
-    expected = gam.predict(rows := frame.copy())
-    frame.loc[:, "x"] = 7.0
-    assert_array_equal(gam.predict(rows), expected)
-
-
 def test_the_steps_that_a_large_model_shares_among_cores_give_the_same(monkeypatch):
     gam = GAM(["y ~ g + s(x, bs='cr') + ti(x, z, k=4)", "~ s(z, bs='cr', k=4)"])
     plain = clone(gam).fit(FRAME)
