@@ -6,6 +6,7 @@ from pathlib import Path
 from . import (
     animations,
     checks,
+    cluster,
     explain,
     freezes,
     gam,
@@ -22,6 +23,8 @@ from .harness import header
 
 SUITES = {
     "gam": gam.run,
+    "thin-plates": gam.thin_plates,
+    "cluster": cluster.run,
     "grouped": grouped.run,
     "search": search.run,
     "marginal": marginal.run,

@@ -12,6 +12,8 @@ Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | None
 
+_VALUES_IN_RUN = 65_536
+
 
 def kron(matrices: Iterable[Floats]) -> Floats:
     """The Kronecker product of them all."""
@@ -21,5 +23,8 @@ def kron(matrices: Iterable[Floats]) -> Floats:
 def distinct(x: Floats) -> Floats:
     """Sorted values, of which those that differ only by rounding count once."""
     values = np.sort(x)
-    is_new = np.diff(values) > 1e-14 * np.abs(values[1:])
-    return values[np.r_[True, is_new]]
+    is_new = np.ones(len(values), dtype=bool)
+    for start in range(0, len(values), _VALUES_IN_RUN):  # so that it needs no more long arrays
+        run = values[start : start + _VALUES_IN_RUN + 1]
+        is_new[start + 1 : start + len(run)] = np.diff(run) > 1e-14 * np.abs(run[1:])
+    return values if is_new.all() else values[is_new]

@@ -154,6 +154,8 @@ def is_time_of_day(column: pd.Series) -> bool:
 
 
 def is_known(column: pd.Series) -> Mask:
+    if column.dtype == np.float64:  # It needs no copy.
+        return np.isfinite(column.to_numpy())
     return ~np.isnan(numbers(column)) if is_numeric(column) else column.notna().to_numpy()
 
 
