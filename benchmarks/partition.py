@@ -32,7 +32,8 @@ def _many_features() -> None:
 
     frame, y = _data(ROWS, 300)
     stage = Stage()
-    widget = stage.open(OWPartitionRank, data=to_table(frame.assign(y=y), target="y"))
+    data = to_table(frame.assign(y=y), target="y")
+    widget = stage.open(OWPartitionRank, {"n_plots": 300}, data=data)
     bar = widget.view.scroll_bar
     step = stage.typical(widget, lambda _: bar.setValue(bar.value() + 3 * bar.singleStep()))
     at_most("300 features: scrolling by a row of plots", step, "a frame at 25 a second", 0.04, 1)

@@ -83,6 +83,11 @@ class Panel(pg.PlotItem):
         self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
         self.uncover()
 
+    def updateButtons(self) -> None:
+        """pyqtgraph calls it when the pointer leaves, even if the panel was just disposed of."""
+        if self.autoBtn is not None:
+            super().updateButtons()
+
     def dispose(self) -> None:
         scene = self.scene()
         self._headings = ()

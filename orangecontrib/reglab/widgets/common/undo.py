@@ -46,6 +46,13 @@ class UndoHistory:
             self._last_drag = time.monotonic() if is_dragging else -_REST_SECONDS
             self._enable()
 
+    def amend(self) -> None:
+        """A job has filled in the last change, or refused it. That is no step of its own."""
+        self._present = self._state()
+        if self._past and self._past[-1] == self._present:
+            self._past.pop()
+        self._enable()
+
     def end_drag(self) -> None:
         self.note()
         self._last_drag = -_REST_SECONDS
