@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QTransform
@@ -17,13 +18,13 @@ from .labels import Label, Labels
 from .look import Look
 from .panel import Lines
 from .theme import pen
-from .tiles import Tile, tile_labels
+from .tile_axes import TileAxes
+from .tiles import Tile
 from .view import Content, PlotView
 from .viewbox import Mover
 
 _SCROLL_STEPS = 100  # in a row of tiles
 _LEGEND_HEIGHT = 70
-_LINE = 17  # pixels for a line of text
 
 
 class _Frame(QGraphicsRectItem):
@@ -77,7 +78,7 @@ class MosaicView(PlotView[Content]):
         self.tiles: Sequence[Tile] = ()
         self.frames: dict[str, _Frame] = {}
         self._row_height = 0
-        self._gaps = (0, 0)
+        self._axes: TileAxes | None = None
         self.scroll_bar = QScrollBar(Qt.Vertical, singleStep=_SCROLL_STEPS // 3, visible=False)
         super().__init__()
         self.scroll_bar.valueChanged.connect(self._place_tiles)
@@ -103,8 +104,7 @@ class MosaicView(PlotView[Content]):
         panel.vb.setMouseEnabled(False, False)
         panel.vb.double_click = self._double_click
         panel.vb.grab = self._grab
-        has_headings = any(tile.heading for tile in tiles)
-        self._gaps = (_LINE + 6, _LINE * (1 + has_headings) + 4) if has_gutters else (4, 4)
+        self._axes = TileAxes(tiles, self.scene().font(), is_tight=not has_gutters)
         self.tiles = tiles
         self._row_height = row_height
 
@@ -121,7 +121,7 @@ class MosaicView(PlotView[Content]):
         return area
 
     def figure_choices(self) -> dict[str, str]:
-        return {tile.key: tile.heading or tile.key for tile in self.tiles}
+        return {tile.key: tile.key.replace("\t", " × ").strip() for tile in self.tiles}
 
     def natural_size(self, width: int, height: int) -> tuple[int, int]:
         """With room for all the rows that would scroll."""
@@ -162,21 +162,23 @@ class MosaicView(PlotView[Content]):
 
     def _place_tiles(self) -> None:
         """The panel's units are pixels, with y falling from 0 at the top of the first row."""
-        if not self.tiles or not self.panels:
+        if not self.tiles or not self.panels or self._axes is None:
             self.scroll_bar.hide()
             return
         panel = self.panels[0]
-        across, down = self._gaps
+        gutters = self._axes.gutters
         panel.layout.activate()
         width = max(panel.vb.width(), 99)
         height = max(panel.vb.height(), 99)
-        margin = _LINE if across < _LINE else 0
         columns, rows = (
             1 + max(getattr(t, side) for t in self.tiles) for side in ("column", "row")
         )
-        cell = (width - margin - 2) / columns, max((height - margin) / rows, self._row_height)
+        cell = (
+            (width - gutters.left - gutters.right + gutters.across) / columns,
+            max((height - gutters.bottom) / rows, self._row_height),
+        )
         cell = cell[0], min(cell[1], 1.3 * cell[0]) if rows > 1 else cell[1]
-        overflow = max(rows - (height - margin) / cell[1] - 1e-6, 0)
+        overflow = max(rows - (height - gutters.bottom) / cell[1] - 1e-6, 0)
         self.scroll_bar.setPageStep(round(_SCROLL_STEPS * height / cell[1]))
         self.scroll_bar.setMaximum(math.ceil(_SCROLL_STEPS * overflow))
         self.scroll_bar.setVisible(overflow > 0 and not self.is_figure)
@@ -187,22 +189,26 @@ class MosaicView(PlotView[Content]):
         panel.remove("labels")
         shown = {}
         labels: list[Label] = []
+        marks: list[tuple[float, float, float, float]] = []
+        size = max(cell[0] - gutters.across, 1), max(cell[1] - gutters.above - gutters.below, 1)
         for tile in self.tiles:
-            bottom = -(tile.row + 1) * cell[1] + min(down, _LINE + 4) - 2
-            size = max(cell[0] - across, 1), max(cell[1] - down, 1)
-            area = QRectF(margin + tile.column * cell[0] + across, bottom, *size)
-            if area.intersects(panel.vb.home):
+            bottom = -(tile.row + 1) * cell[1] + gutters.below
+            area = QRectF(gutters.left + tile.column * cell[0], bottom, *size)
+            if area.adjusted(0, -gutters.below, 0, gutters.above).intersects(panel.vb.home):
                 is_new = tile.key not in self.frames
                 frame = self._new_frame(tile, area) if is_new else self.frames.pop(tile.key)
                 shown[tile.key] = frame
                 frame.move_to(area)
                 colour = self.theme.accent if tile.is_marked else self.theme.ink(0.3)
                 panel.add(layers.outline(area, colour, 3 if tile.is_marked else 1), group="labels")
-                labels += tile_labels(tile, area, is_tight=margin > 0)
+                labels += self._axes.labels(tile, area)
+                marks += self._axes.marks(tile, area)
         for key in self.frames:
             panel.remove(f"tile {key}")
         self.frames = shown
-        panel.add(Labels(labels, self.theme), group="labels")
+        x0, y0, x1, y1 = np.reshape(marks, (-1, 4)).T
+        panel.add(layers.segments(x0, y0, x1, y1, self.theme.ink(0.5), 1), group="labels")
+        panel.add(Labels(labels, self.theme, hides_cut=True), group="labels")
 
     def _new_frame(self, tile: Tile, area: QRectF) -> _Frame:
         frame = _Frame(tile, area, self.look)

@@ -1,27 +1,28 @@
-"""One small plot of a mosaic, and the text that stands in for its axes."""
+"""One small plot of a mosaic."""
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from AnyQt.QtCore import QPointF, QRectF
 
+from ...compute.arrays import Floats
 from ...compute.scatter import Axis
-from . import text
-from .labels import Label
+from . import layers
+from .legend import Key
 from .panel import Lines
+from .theme import Theme
 from .viewbox import Mover
 
-_MOST_NAMED_LEVELS = 12
+_LONGEST_TITLE = 12  # characters
 
 
 class AxisRange(NamedTuple):
     axis: Axis
     low: float
     high: float
-    shows_ends: bool = True
+    is_share: bool = False  # of the rows, from 0 to 1
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -52,46 +53,28 @@ class Tile:
     is_marked: bool = False
     # Given a point and how far a click reaches along x and y: what a drag from there moves.
     grab: Callable[[QPointF, tuple[float, float]], Mover | None] = lambda point, reach: None
+    # For a y that differs from that of the tile at the left end of its row.
+    has_ticks_on_right: bool = False
 
 
-def tile_labels(tile: Tile, area: QRectF, is_tight: bool) -> Iterator[Label]:
-    """The heading, and each variable's name between the ends of its range or beside its levels."""
-    middle = area.center().x()
-    top = area.bottom()
-    yield Label(tile.heading, middle, top, (0.5, not is_tight), area.width(), is_backed=is_tight)
-    for span, is_upright in itertools.compress(((tile.x, False), (tile.y, True)), tile.names):
-        yield from _side_labels(span, area, is_upright)
+def predictions_axis(title: str) -> Axis:
+    """Beside a tile, a long title would be shortened past reading."""
+    return Axis(title, short_title="Prediction" if len(title) > _LONGEST_TITLE else "")
 
 
-def _side_labels(span: AxisRange, area: QRectF, is_upright: bool) -> Iterator[Label]:
-    name = span.axis.short_title or span.axis.title
-    levels = span.axis.levels
-    length = area.height() if is_upright else area.width()
-
-    def at(
-        share: float, shown: str, anchor: tuple[float, float], room: float, **look: bool
-    ) -> Label:
-        x, y = (0, share * length) if is_upright else (share * length, 0)
-        return Label(shown, area.left() + x, area.top() + y, anchor, room, is_upright, **look)
-
-    yield at(0.5, name, (0.5, is_upright), length)
-    if 0 < len(levels) <= _MOST_NAMED_LEVELS:
-        for index, level in enumerate(levels):
-            share = (index + 0.5) / len(levels)
-            room = length / len(levels) - 2
-            yield at(share, level, (0.5, not is_upright), room, is_minor=True, is_backed=True)
-    elif not levels and span.shows_ends:
-        for end, value in enumerate(span.ends if span.axis.is_date else _round_ends(*span.ends)):
-            share = (value - span.low) / (span.high - span.low)
-            room = length * abs(share - 0.5) - 7.5 * len(name) / 2 - 3
-            if room > 0:
-                shown = text.on_axis(span.axis, value)
-                yield at(share, shown, (end, is_upright), room, is_minor=True, is_number=True)
+def cut_off_marks(x: Floats, y: Floats, ends: tuple[float, float], theme: Theme) -> list[Any]:
+    """Arrows along a tile's lower and upper edges, for the points that lie beyond them."""
+    low, high = ends
+    inset = 0.03 * (high - low)
+    marks = []
+    for is_beyond, edge, symbol in ((y < low, low + inset, "t"), (y > high, high - inset, "t1")):
+        if is_beyond.any():
+            places = np.unique(x[is_beyond])
+            arrows = layers.dots(places, np.full(len(places), edge), theme.ink(0.55), 6)
+            arrows.setSymbol(symbol)
+            marks.append(arrows)
+    return marks
 
 
-def _round_ends(low: float, high: float) -> tuple[float, float]:
-    """Round numbers just inside the range."""
-    most = (high - low) / 12
-    unit = 10 ** math.floor(math.log10(most))
-    step = max(unit * digit for digit in (1, 2, 5) if digit == 1 or unit * digit <= most)
-    return math.ceil(low / step - 1e-9) * step, math.floor(high / step + 1e-9) * step
+def cut_off_key(theme: Theme) -> Key:
+    return Key("Beyond the axis", "arrow", (theme.ink(0.55),))

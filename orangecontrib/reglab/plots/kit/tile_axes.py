@@ -1,0 +1,236 @@
+"""The ticks and names that stand in for the axes of a mosaic's tiles, and the room they need."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from AnyQt.QtCore import QRectF
+from AnyQt.QtGui import QFont, QFontMetrics
+
+from ...compute.columns import SECONDS_IN_DAY
+from . import text
+from .labels import Label, minor_font
+from .names import shortened_apart
+from .ticks import round_ticks, tick_text
+from .tiles import AxisRange, Tile
+
+# All in pixels.
+_TICK_LENGTH = 3
+_TICK_ROOM = 5
+_NARROWEST_LEVEL = 34
+_WIDEST_LEVEL = 64  # beside a tile
+_USUAL_HEIGHT = 120
+_MOST_NAMED_LEVELS = 16
+# Over so many days, so many characters of a date tell its ends apart.
+_DATE_LENGTHS = ((1500, 4), (120, 7), (3, 10))
+
+
+class Tick(NamedTuple):
+    place: float  # in pixels from the tile's left or bottom
+    text: str
+    line: int = 0  # Long levels go on alternate lines.
+
+
+class Gutters(NamedTuple):
+    """The pixels around the grid, and between its tiles."""
+
+    left: float
+    right: float
+    bottom: float
+    across: float
+    above: float
+    below: float
+
+
+class TileAxes:
+    """In a tight grid the tiles nearly touch, and their headings lie inside them."""
+
+    def __init__(self, tiles: Sequence[Tile], font: QFont, is_tight: bool) -> None:
+        self._tiles = tiles
+        self._is_tight = is_tight
+        self._metrics = QFontMetrics(font)
+        self._minor = QFontMetrics(minor_font(font))
+        self._short_names: dict[tuple[str, int], dict[str, str]] = {}
+        self._tick_lines = 1 + any(self._may_need_two_lines(t.x) for t in tiles if t.names[0])
+        self.gutters = self._gutters()
+
+    def labels(self, tile: Tile, area: QRectF) -> Iterator[Label]:
+        """The area's y rises, so its `top` is the tile's lower edge."""
+        middle = area.center()
+        heading = self._shortened("heading", tile.heading, area.width() - 4)
+        anchor = (0.5, 0 if self._is_tight else 1)
+        yield Label(heading, middle.x(), area.bottom(), anchor, is_backed=self._is_tight)
+        if tile.names[0]:
+            below = self._ticks_across(tile.x, area.width())
+            for tick in below:
+                x = area.left() + _kept_inside(tick.place, self._width(tick.text), area.width())
+                y = area.top() - _TICK_LENGTH - tick.line * self._minor.ascent()
+                yield Label(tick.text, x, y, (0.5, 0), is_minor=True)
+            name = self._shortened("x", _name(tile.x), area.width())
+            lines = 1 + max((tick.line for tick in below), default=0)
+            drop = self._height_of(self._tick_lines if self._is_tight else lines)
+            yield Label(name, middle.x(), area.top() - drop, (0.5, 0))
+        ticks = self._ticks_up(tile.y, area.height())
+        for tick in ticks:
+            y = area.top() + _kept_inside(tick.place, self._minor.ascent(), area.height())
+            if tile.names[1]:
+                yield Label(tick.text, area.left() - _TICK_ROOM, y, (1, 0.5), is_minor=True)
+            if tile.has_ticks_on_right:
+                yield Label(tick.text, area.right() + _TICK_ROOM, y, (0, 0.5), is_minor=True)
+        if tile.names[1]:
+            name = self._shortened("y", _name(tile.y), area.height())
+            room = self.gutters.across if tile.column else self.gutters.left
+            room -= self._metrics.height()
+            if tile.column or not self._is_tight:
+                room = min(room, self._widest(ticks) + _TICK_ROOM)
+            yield Label(name, area.left() - room, middle.y(), (0.5, 1), is_upright=True)
+
+    def marks(self, tile: Tile, area: QRectF) -> Iterator[tuple[float, float, float, float]]:
+        """The ticks' own little lines, from (x, y) to (x, y)."""
+        if not tile.x.axis.levels:
+            for tick in self._ticks_across(tile.x, area.width()):
+                x = area.left() + tick.place
+                yield x, area.top(), x, area.top() - _TICK_LENGTH
+        if not tile.y.axis.levels:
+            for tick in self._ticks_up(tile.y, area.height()):
+                y = area.top() + tick.place
+                yield area.left(), y, area.left() - _TICK_LENGTH, y
+                if tile.has_ticks_on_right:
+                    yield area.right(), y, area.right() + _TICK_LENGTH, y
+
+    def _height_of(self, tick_lines: int) -> int:
+        return int(_TICK_LENGTH + tick_lines * self._minor.ascent() + 1)
+
+    def _gutters(self) -> Gutters:
+        tiles, line = self._tiles, self._metrics.height()
+        last = max((tile.column for tile in tiles), default=0)
+
+        def room_for(spans: set[AxisRange], name: int) -> int:
+            widths = (self._room_beside(span) + _TICK_ROOM + name + 2 for span in spans)
+            return max(widths, default=2)
+
+        left = room_for({t.y for t in tiles if t.names[1] and t.column == 0}, line)
+        right = room_for({t.y for t in tiles if t.has_ticks_on_right and t.column == last}, 0)
+        bottom = self._height_of(self._tick_lines) + line
+        if self._is_tight:
+            return Gutters(left, right, bottom, across=7, above=6, below=0)
+        across = max(room_for({t.y for t in tiles if t.names[1] and t.column}, line), 14)
+        above = line + 4 if any(tile.heading for tile in tiles) else 4
+        return Gutters(left, right, 0, across, above, below=bottom)
+
+    def _room_beside(self, span: AxisRange) -> int:
+        """For the ticks at any height: a taller tile has finer ones."""
+        if span.axis.levels:
+            return min(max(map(self._width, (*span.axis.levels, _count(span)))), _WIDEST_LEVEL)
+        return max(self._widest(self._ticks_up(span, n * _USUAL_HEIGHT)) for n in (0.2, 1, 4))
+
+    def _may_need_two_lines(self, span: AxisRange) -> bool:
+        levels = span.axis.levels
+        if not 2 < len(levels) <= _MOST_NAMED_LEVELS:
+            return False
+        return len(levels) * max(map(self._width, levels)) > _USUAL_HEIGHT
+
+    def _ticks_across(self, span: AxisRange, length: float) -> list[Tick]:
+        levels = span.axis.levels
+        if not levels:
+            ticks = self._numbers(span, length, is_upright=False)
+            return _apart(ticks, [self._width(tick.text) for tick in ticks], length)
+        step = length / len(levels)
+        widest = max(map(self._width, levels))
+        lines = 1 if widest <= step - 3 or len(levels) < 3 else self._tick_lines
+        # The outer names are pushed inwards, so on two lines they get less than two steps.
+        room = (1.5 * step if lines == 2 else step) - 3
+        if room < min(widest, _NARROWEST_LEVEL):
+            return [Tick(length / 2, _count(span))]
+        names = shortened_apart(levels, self._minor, room)
+        return [Tick(_place(span, i, length), name, i % lines) for i, name in enumerate(names)]
+
+    def _ticks_up(self, span: AxisRange, length: float) -> list[Tick]:
+        levels = span.axis.levels
+        if not levels:
+            ticks = self._numbers(span, length, is_upright=True)
+            return _apart(ticks, [self._minor.ascent()] * len(ticks), length)
+        if length / len(levels) < self._minor.ascent() + 1:
+            return [Tick(length / 2, _count(span))]
+        names = shortened_apart(levels, self._minor, _WIDEST_LEVEL)
+        return [Tick(_place(span, index, length), name) for index, name in enumerate(names)]
+
+    def _numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
+        if span.is_share:
+            return [Tick(share * length, text.percent(share)) for share in (0, 0.5, 1)]
+        if span.axis.is_date:
+            return [Tick(_place(span, end, length), _date(span, end)) for end in span.ends]
+        if is_upright:
+            step, values = round_ticks(*span.ends, length, lambda _: self._minor.ascent() - 4, 28)
+        else:
+            step, values = round_ticks(*span.ends, length, self._width, 45)
+        if len(values) < 2:
+            step, values = _round_ends(*span.ends)
+        largest = max(map(abs, values), default=0)
+        return [Tick(_place(span, v, length), tick_text(v, step, largest)) for v in values]
+
+    def _shortened(self, kind: str, name: str, room: float) -> str:
+        """So that it differs from the other tiles' names of this kind."""
+        key = kind, int(room)
+        if key not in self._short_names:
+            if kind == "heading":
+                names = list({tile.heading for tile in self._tiles})
+            else:
+                names = list({_name(span) for tile in self._tiles for span in (tile.x, tile.y)})
+            texts = shortened_apart(names, self._metrics, int(room))
+            self._short_names[key] = dict(zip(names, texts, strict=True))
+        return self._short_names[key][name]
+
+    def _width(self, label: str) -> int:
+        return int(self._minor.horizontalAdvance(label))
+
+    def _widest(self, ticks: Sequence[Tick]) -> int:
+        return max((self._width(tick.text) for tick in ticks), default=0)
+
+
+def _name(span: AxisRange) -> str:
+    return span.axis.short_title or span.axis.title
+
+
+def _count(span: AxisRange) -> str:
+    """In place of names that have no room. Enlarging the tile shows them."""
+    return f"{len(span.axis.levels):,} levels"
+
+
+def _place(span: AxisRange, value: float, length: float) -> float:
+    return (value - span.low) / (span.high - span.low) * length
+
+
+def _date(span: AxisRange, value: float) -> str:
+    whole = text.on_axis(span.axis, value)
+    if span.axis.is_time_of_day:
+        return whole
+    days = (span.high - span.low) / SECONDS_IN_DAY
+    return next((whole[:length] for least, length in _DATE_LENGTHS if days > least), whole[5:16])
+
+
+def _kept_inside(middle: float, size: float, length: float) -> float:
+    """So that a label never reaches those of the next tile."""
+    return min(max(middle, size / 2), length - size / 2)
+
+
+def _apart(ticks: Sequence[Tick], sizes: Sequence[int], length: float) -> list[Tick]:
+    """Those whose labels do not touch, once the outer ones are pushed inwards."""
+    kept = []
+    free = -math.inf
+    for tick, size in zip(ticks, sizes, strict=True):
+        middle = _kept_inside(tick.place, size, length)
+        if middle - size / 2 >= free and size <= length:
+            kept.append(tick)
+            free = middle + size / 2 + 3
+    return kept
+
+
+def _round_ends(low: float, high: float) -> tuple[float, list[float]]:
+    """Round numbers just inside the range, with their step."""
+    most = (high - low) / 5
+    if not 1e-300 < most < math.inf:
+        return 1.0, []
+    unit = 10.0 ** math.floor(math.log10(most))
+    step = max(unit * digit for digit in (1, 2, 5) if digit == 1 or unit * digit <= most)
+    return step, [math.ceil(low / step - 1e-9) * step, math.floor(high / step + 1e-9) * step]
