@@ -1,9 +1,12 @@
 """Inputs for the VIVI and PDP widgets."""
 
+import numpy as np
+import pandas as pd
 from Orange.modelling import GBLearner
 
 from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
 from orangecontrib.reglab.compute.explain import vivi
 from tests.bench import drag
@@ -29,6 +32,19 @@ def matrix_of(model):
 
 def additive_matrix(data):
     return matrix_of(GAMLearner()(data))
+
+
+def wide_square(size=40):
+    """Feature 0 is the weakest, and no two interactions are alike."""
+    names = [f"feature {index}" for index in range(size)]
+    strengths = np.sqrt(np.arange(size) + np.pi)
+    return to_table(pd.DataFrame(np.outer(strengths, strengths), names, names))
+
+
+def search(bench, widget, text):
+    widget.controls.search.setText(text)
+    widget.controls.search.returnPressed.emit()
+    bench.wait(widget)
 
 
 def brush(bench, widget, tile, start, stop):

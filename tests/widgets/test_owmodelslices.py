@@ -19,7 +19,7 @@ def select_some(bench, widget):
 def test_slices_are_the_model_s_through_a_row(bench):
     data = mixed(y=lambda f: f["y"] + 9 * (f.index == 4))
     model = GAMLearner()(data)
-    widget = bench.create(OWModelSlices, {"Model": model})
+    widget = bench.create(OWModelSlices, {"Model": model}, sort_by="data")
     widget.controls.row.setValue(5)
     bench.wait(widget)
     along_x, *_, pair = widget.result.content.slices
@@ -34,7 +34,7 @@ def test_slices_are_the_model_s_through_a_row(bench):
 def test_the_point_is_dragged_saved_and_sent_to_a_row(bench):
     data = mixed()
     signals = {"Model": GAMLearner()(data)}
-    widget = bench.show(bench.create(OWModelSlices, signals))
+    widget = bench.show(bench.create(OWModelSlices, signals, sort_by="data"))
     view, (x, _, g) = widget.view, widget.result.content.point
     drag(view, view.panels[0], view.point_in("x\tg", x, g), view.point_in("x\tg", 1, (g + 1) % 3))
     bench.wait(widget)
@@ -44,3 +44,22 @@ def test_the_point_is_dragged_saved_and_sent_to_a_row(bench):
     drag(view, view.panels[0], *[view.point_in("x", rows.x.max(), rows.y[rows.x.argmax()])] * 2)
     bench.wait(widget)
     assert_allclose(widget.result.content.point, data.X[rows.rows[rows.x.argmax()]])
+
+
+def test_it_opens_on_the_strongest_features_unless_it_was_saved_before(bench):
+    signals = {"Model": explaining.boosted()}
+    assert set(bench.create(OWModelSlices, signals).result.shown) == {"x1", "x2", "x4"}
+    assert bench.create(OWModelSlices, signals, __version__=1).result.shown == ["x1", "x2", "x3"]
+
+
+def test_a_far_row_is_cut_off_and_a_move_to_it_undone(bench):
+    data = mixed(y=lambda frame: frame["y"] + 60 * (frame.index == 4))
+    widget = bench.create(OWModelSlices, {"Model": GAMLearner()(data)})
+    typical = widget.result.content.point
+    widget.controls.row.setValue(5)
+    bench.wait(widget)
+    assert widget.result.content.scores.high < 30
+    assert "Beyond the axis" in [key.label for key in widget.view.legend.keys]
+    widget.undo_history.undo.trigger()
+    bench.wait(widget)
+    assert_allclose(widget.result.content.point, typical)

@@ -11,20 +11,23 @@ from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.explain.dependence import MOST_LEVELS
 from orangecontrib.reglab.compute.explain.slices import Slicer
-from orangecontrib.reglab.compute.scatter import Axis
 from orangecontrib.reglab.compute.selection import Coordinates
+from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.slices import Slices, SlicesPlot
 from orangecontrib.reglab.plots.kit import text
-from orangecontrib.reglab.plots.kit.tiles import AxisRange
+from orangecontrib.reglab.plots.kit.tiles import AxisRange, predictions_axis
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
+from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
+from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted, with_words
 from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass, used_first
 
 MOST_FEATURES = 6
-_USUAL_FEATURES = 3
+FEATURES = (1, MOST_FEATURES)
 NEAR = (0, 1000)
 ROWS = (0, 2_000_000_000)
 
@@ -40,6 +43,7 @@ class Prepared:
 @dataclass(frozen=True)
 class Sliced:
     source: Prepared
+    listed: list[str]  # all the features, in the chosen order
     shown: list[str]
     content: Slices
 
@@ -57,20 +61,33 @@ def prepare(model: Any, data: Table | None, target_class: str) -> Prepared:
     return Prepared(model_name(model), found.data, found.variables, Slicer(found.subject))
 
 
+def _in_order(slicer: Slicer, order: str) -> list[str]:
+    if order == "strength":
+        return shortlisted(Shortlist(order=order), slicer.subject.names, slicer.strengths)
+    return shortlisted(Shortlist(order=order), used_first(slicer.subject))
+
+
 def cut(
     preparation: Callable[[], Prepared],
     features: Sequence[str],
     row: int,
     moved: Mapping[str, float | str],
     n_near: int,
+    shortlist: Shortlist,
+    trims_axis: bool,
 ) -> Sliced:
     """The point starts from the `row`, counted from 1, or else from typical values."""
     source = preparation()
     slicer = source.slicer
     subject = slicer.subject
     shown = [name for name in dict.fromkeys(features) if name in subject.names]
-    if not shown:
-        shown = used_first(subject)[:_USUAL_FEATURES]
+    listed = _in_order(slicer, shortlist.order)
+    if shown:
+        words = f"{len(shown)} of {len(listed):,} features." if len(shown) < len(listed) else ""
+    else:
+        crowded = {axis.title for axis in subject.axes if len(axis.levels) > MOST_LEVELS}
+        shown = shortlisted(shortlist, [name for name in listed if name not in crowded] or listed)
+        words = shortlist.words(len(shown), len(listed), "features")
     start = row - 1 if 1 <= row <= len(source.data) else None
     point = slicer.point(moved, start)
     slices = slicer.slices(point, [subject.index(name) for name in shown[:MOST_FEATURES]], n_near)
@@ -81,24 +98,32 @@ def cut(
     spans = [
         AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)
     ]
-    scores = AxisRange(Axis(title), *slicer.range)
-    return Sliced(source, shown, Slices(spans, scores, point, slices, caption))
+    ends = slicer.range
+    if trims_axis:
+        drawn = np.concatenate([slicer.usual_range, *(each.values.ravel() for each in slices)])
+        ends = float(np.nanmin(drawn)), float(np.nanmax(drawn))
+    scores = AxisRange(predictions_axis(title), *ends)
+    content = Slices(spans, scores, point, slices, with_words(caption, words))
+    return Sliced(source, listed, shown, content)
 
 
-class OWModelSlices(ChoosesClass, SelectingWidget):
+class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
     name = "Model Slices"
     description = "Cut any model through a point, and see the rows that support it there."
     icon = "icons/model-slices.svg"
     keywords = "model slices, hyperslice, focal point, what-if, sensitivity, ceteris paribus"
     priority = 420
-    settings_version = 1
+    settings_version = 2
     view_type = SlicesPlot
     view_options = ("show_rows", "enlarged")
+    undoable = ("row", "moved")
 
     class Inputs(ChoosesClass.Inputs):
         pass
 
     features: list[str] = settings.names()
+    n_features: int = settings.number(3, *FEATURES, schema_only=True)
+    trims_axis: bool = settings.flag(True)
     row: int = settings.number(0, *ROWS, schema_only=True)
     # Where the point has been dragged to: a number or a level, by the feature's name.
     moved: list[list[Any]] = settings.records(str, settings.Number | str)
@@ -106,26 +131,38 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
     show_rows: bool = settings.flag(True)
     enlarged: str = settings.text()
 
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("sort_by", "data")
+            stored.setdefault("trims_axis", False)
+
     def __init__(self) -> None:
         super().__init__()
+        self.add_shortlist_bar("n_features", FEATURES, self._follow_shortlist)
         box = gui.vBox(self.controlArea, "Slice along")
         self.variable_list = VariableList(most=MOST_FEATURES)
+        self.variable_list.setToolTip(f"Tick up to {MOST_FEATURES} features to slice along.")
         self.variable_list.changed.connect(self._set_features)
         box.layout().addWidget(self.variable_list)
-        controls.choice(box, self, "target_class", "Class:", {}, self.start_over)
+        self.add_class_choice(box, self.start_over)
         box = gui.vBox(self.controlArea, "Focal point")
         tip = "Typical is each feature's median or commonest level."
         controls.spin(box, self, "row", "From row:", ROWS, self._change_row, tooltip=tip)
         self.controls.row.setSpecialValueText("typical")
-        gui.button(box, self, "Undo Dragging", self._reset, autoDefault=False)
         box = gui.vBox(self.controlArea, "Rows")
-        gui.checkBox(box, self, "show_rows", "Show the nearest", callback=self.redraw)
-        controls.spin(box, self, "n_near", "How many:", NEAR, self.refresh, step=20)
+        tip = "Draw the rows that are most like the focal point in the other features."
+        gui.checkBox(box, self, "show_rows", "Show the nearest", callback=self.redraw, tooltip=tip)
+        tip = "How many of the nearest rows each plot shows."
+        controls.spin(box, self, "n_near", "How many:", NEAR, self.refresh, 20, tip)
+        tip = "Keep a few far rows from stretching the axis and the colours. Arrows mark them."
+        label = "Cut off extreme values"
+        gui.checkBox(box, self, "trims_axis", label, callback=self.refresh, tooltip=tip)
         hint = "Drag a dashed line: move the point\nClick a row: move there\nDrag: select rows"
         controls.plain_label(self.controlArea).setText(hint)
         self.view.point_moved.connect(self._move)
         self.view.row_clicked.connect(self._go_to_row)
-        self._listed: Prepared | None = None
+        self._listed: Sliced | None = None
         self.handleNewSignals()
 
     def prepare(self) -> None:
@@ -134,17 +171,27 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
 
     def job(self) -> Job:
         moved = {record[0]: record[1] for record in self.moved}
-        return partial(cut, self._preparation, tuple(self.features), self.row, moved, self.n_near)
+        focus = tuple(self.features), self.row, moved, self.n_near
+        return partial(cut, self._preparation, *focus, self.shortlist, self.trims_axis)
 
     def show_result(self, result: Sliced) -> None:
-        if result.source is not self._listed:
-            self._listed = result.source
-            self.variable_list.set_variables(result.source.variables, result.shown)
+        last, self._listed = self._listed, result
+        # Filling the list again would lose its place.
+        if last is None or last.source is not result.source or last.listed != result.listed:
+            variables = {variable.name: variable for variable in result.source.variables}
+            self.variable_list.set_variables([variables[n] for n in result.listed], result.shown)
+        elif last.shown != result.shown:
+            self.variable_list.show_checked(result.shown)
+        self.shortlist_bar.show_total(len(result.listed), "features")
         self.view.show_content(result.content)
 
     def clear_result(self) -> None:
         self._listed = None
         self.variable_list.set_variables([], [])
+        self.shortlist_bar.show_total(0)
+
+    def show_restored(self) -> None:
+        self.apply()
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         content = self.result.content
@@ -156,19 +203,21 @@ class OWModelSlices(ChoosesClass, SelectingWidget):
 
     def _set_features(self, names: list[str]) -> None:
         self.features = names
+        self.n_features = len(names)
+        self.refresh()
+
+    def _follow_shortlist(self) -> None:
+        self.features = []
         self.refresh()
 
     def _change_row(self) -> None:
         self.moved = []
         self.refresh()
 
-    def _reset(self) -> None:
-        self.moved = []
-        self.apply()
-
     def _go_to_row(self, row: int) -> None:
         self.row = row + 1
-        self._reset()
+        self.moved = []
+        self.apply()
 
     def _move(self, values: dict[int, float]) -> None:
         for index, value in values.items():

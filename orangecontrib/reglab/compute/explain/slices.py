@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..columns import usable_rows
 from ..messages import InputError
 from ..scatter import Points, limits_of
 from .dependence import MOST_LEVELS
+from .influence import influence
 from .subject import MOST_BACKGROUND, Subject
 
 _STEPS = {1: 80, 2: 24}
@@ -49,6 +51,9 @@ class Slicer:
             float(min(self._y.min(), predicted.min())),
             float(max(self._y.max(), predicted.max())),
         )
+        # Of nearly all the rows, for an axis that a few far ones must not stretch.
+        low, high = np.percentile(np.r_[self._y, predicted], [2, 98])
+        self.usual_range = (float(low), float(high)) if low < high else self.range
         self.limits = []
         self.typical = np.empty(len(subject.axes))
         for index, axis in enumerate(subject.axes):
@@ -60,6 +65,11 @@ class Slicer:
                 self.typical[index] = np.bincount(known.astype(int)).argmax()
             else:
                 self.typical[index] = np.median(known)
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """How much each feature matters to the model."""
+        return influence(self.subject.predictor, self._sample)
 
     def point(self, given: Mapping[str, float | str], row: int | None = None) -> Floats:
         """From numbers and names of levels; else from a row; else the median or commonest level."""

@@ -14,7 +14,7 @@ from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Scale, Sequential
-from ..kit.tiles import AxisRange, Canvas, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks
 from ..kit.viewbox import Mover
 
 
@@ -29,6 +29,18 @@ class Slices:
     def key(self, each: Slice) -> str:
         return "\t".join(self.spans[index].axis.title for index in each.features)
 
+    @property
+    def heights(self) -> AxisRange:
+        axis, low, high, _ = self.scores
+        margin = 0.04 * (high - low) or 0.5
+        return AxisRange(axis, low - margin, high + margin)
+
+    @property
+    def has_rows_cut_off(self) -> bool:
+        _, low, high, _ = self.heights
+        along_one = (each.observed for each in self.slices if len(each.features) == 1)
+        return any(((y < low) | (y > high)).any() for y in along_one)
+
 
 class SlicesPlot(MosaicView[Slices]):
     show_rows = True
@@ -40,15 +52,11 @@ class SlicesPlot(MosaicView[Slices]):
         order = [each.features[0] for each in content.slices if len(each.features) == 1]
         scale = Sequential(*content.scores.ends, self.theme)
         tiles = []
-        margin = 0.04 * (content.scores.high - content.scores.low) or 0.5
-        up = AxisRange(
-            content.scores.axis, content.scores.low - margin, content.scores.high + margin
-        )
         for each in content.slices:
             column = order.index(each.features[0])
             row = order.index(each.features[-1])
             x = content.spans[each.features[0]]
-            y = content.spans[each.features[-1]] if row > column else up
+            y = content.spans[each.features[-1]] if row > column else content.heights
             heading = f"{x.axis.title} = {text.on_axis(x.axis, content.point[each.features[0]])}"
             tiles.append(
                 Tile(
@@ -63,6 +71,7 @@ class SlicesPlot(MosaicView[Slices]):
                     is_brushable=True,
                     names=(row == len(order) - 1, column == 0),
                     grab=partial(self._grab_point, content, each),
+                    has_ticks_on_right=0 < row == column,
                 )
             )
         self.lay_out(tiles, has_gutters=False)
@@ -74,7 +83,9 @@ class SlicesPlot(MosaicView[Slices]):
             keys.append(scale.key(content.scores.axis.title))
         if self.show_rows:
             keys.append(Key("Rows, fading with distance", "point", (self.theme.text,)))
-            keys.append(Key(f"Missed by over {MISS} RMSE", "point", (self.theme.alarm,)))
+            keys.append(Key(f"Error over {MISS} × the usual", "point", (self.theme.alarm,)))
+            if content.has_rows_cut_off:
+                keys.append(cut_off_key(self.theme))
         self.set_legend(keys, content.caption)
 
     def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
@@ -114,9 +125,11 @@ class SlicesPlot(MosaicView[Slices]):
                         rows.x, rows.y, np.c_[scale.pixels(each.observed)[:, :3], opacity], size
                     )
                 )
+            else:
+                canvas.add(*cut_off_marks(rows.x, rows.y, content.heights.ends, theme))
         x = content.point[each.features[0]]
         y = content.point[each.features[-1]]
-        heights = np.array(spans[1].ends if is_pair else content.scores.ends)
+        heights = np.array(spans[1].ends if is_pair else content.heights.ends)
         canvas.add(layers.line(np.array([x, x]), heights, theme.accent, 1.5, dashed=True))
         if is_pair:
             canvas.add(

@@ -40,6 +40,10 @@ class ChoosesClass(TakesModel):
         is_chosen = self.target_class in class_names(self.model)
         return self.target_class if is_chosen else self.usual_class()
 
+    def add_class_choice(self, box: QWidget, callback: Callable[[], None]) -> None:
+        tip = "The class whose prediction is explained."
+        controls.choice(box, self, "target_class", "Class:", {}, callback, tip)
+
     def list_classes(self) -> None:
         classes = class_names(self.model)
         options = {name: name for name in classes}
@@ -58,14 +62,16 @@ class ExplainsModel(ChoosesClass):
 
     def add_sample_box(self, grid_sizes: tuple[int, int], grid_tip: str) -> QWidget:
         box = gui.vBox(self.controlArea, "Predictions")
-        controls.choice(box, self, "target_class", "Class:", {}, self.start_over)
-        controls.choice(box, self, "scale", "Scale:", SCALES, self.start_over)
+        self.add_class_choice(box, self.start_over)
+        tip = "Probabilities are easier to read. On log-odds, effects that only add up look so."
+        controls.choice(box, self, "scale", "Scale:", SCALES, self.start_over, tip)
         tip = "How many rows the predictions are averaged over."
         controls.spin(box, self, "n_max", "Sample:", SAMPLES, self.start_over, 100, tip)
         controls.spin(
             box, self, "grid_size", "Grid size:", grid_sizes, self.start_over, 5, grid_tip
         )
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
+        tip = "Another seed draws another sample of rows."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over, tooltip=tip)
         return box
 
     def list_classes(self) -> None:
