@@ -5,13 +5,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from Orange.widgets.widget import AttributeList
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
-from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import average_predictions
 from orangecontrib.reglab.widgets.owpdp import OWPDP
-from tests.bench import choose, double_click, drag
+from tests.bench import choose, double_click, drag, messages
 from tests.tables import mixed
-from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted, matrix_of
+from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted, matrix_of, search
+from tests.widgets.lettering import illegible, lettering_of
 
 DOES_NOT_APPLY = KEEPS_INCOMPLETE_ROWS
 
@@ -32,7 +33,11 @@ def test_the_matrix_ranks_and_features_choose(bench):
 def test_a_subset_s_curves_are_centred_and_selected(bench):
     data = mixed()
     model = boosted(data)
-    widget = bench.show(bench.create(OWPDP, {"Model": model, "Data Subset": data[[5, 9]]}))
+    widget = bench.show(
+        bench.create(
+            OWPDP, {"Model": model, "Data Subset": data[[5, 9]]}, sort_by="data", fits_average=False
+        )
+    )
     curves = widget.result.content.curves[2]
     assert_allclose(curves.individual[[0, 1], data.X[[5, 9], 2].astype(int)], model(data[[5, 9]]))
     drag(widget.view, widget.view.panels[2], *[(1, curves.individual[1, 1])] * 2)
@@ -45,7 +50,7 @@ def test_a_subset_s_curves_are_centred_and_selected(bench):
 
 def test_the_highest_rows_get_curves_and_a_plot_enlarges(bench):
     model = boosted(data := mixed())
-    widget = bench.show(bench.create(OWPDP, {"Model": model}, n_curves=4))
+    widget = bench.show(bench.create(OWPDP, {"Model": model}, n_curves=4, sort_by="data"))
     choose(widget.controls.curve_rule, "highest")
     bench.wait(widget)
     assert_allclose(widget.result.content.curve_scores, np.sort(model(data))[-4:])
@@ -80,3 +85,66 @@ def test_a_saved_widget_and_another_kind_of_model_have_no_band(bench):
     other = bench.create(OWPDP, {"Model": boosted(mixed())})
     for widget in (saved, other):
         assert "lower" not in bench.output(widget, "Dependence").domain
+
+
+def test_it_opens_on_the_strongest_features_unless_it_was_saved_before(bench):
+    signals = {"Model": boosted()}
+    widget = bench.create(OWPDP, signals, n_features=3)
+    assert set(titles(widget)) == {"x1", "x2", "x4"}
+    assert "The strongest 3 of 10 features." in widget.view.legend.caption
+    search(bench, widget, "x9, x5")
+    assert titles(widget) == ["x5", "x9"]
+    search(bench, widget, "nothing")
+    assert "No feature's name contains 'nothing'" in messages(widget.Error)
+    saved = bench.create(OWPDP, signals, __version__=1, n_features=3)
+    assert titles(saved) == ["x1", "x2", "x3"]
+    choose(saved.controls.sort_by, "strength")
+    bench.wait(saved)
+    assert set(titles(saved)) == {"x1", "x2", "x4"}
+
+
+def districts():
+    random = np.random.default_rng(0)
+    codes = random.integers(0, 9, 300)
+    area = random.lognormal(5, 1, 300)
+    frame = pd.DataFrame({"area": area, "place": pd.Categorical([f"d{code}" for code in codes])})
+    return to_table(frame.assign(y=codes * 4 % 9 + np.log(area)), "districts", "y")
+
+
+def test_a_long_factor_is_sideways_in_order_of_effect_and_selects_its_curves(bench):
+    data = districts()
+    signals = {"Model": GAMLearner(GAM("y ~ s(area) + place"))(data), "Data Subset": data[[7]]}
+    widget = bench.show(bench.create(OWPDP, signals))
+    rising = [f"d{code}" for code in np.argsort(np.arange(9) * 4 % 9)]
+    panel = widget.view.panels[0]
+    assert list(panel.y_axis.levels) == rising[:3] + rising[-3:]
+    assert "place: 6 of 9 levels" in [each.text for each in lettering_of(widget.view)]
+    highest = widget.result.content.curves[0].individual.max()
+    drag(widget.view, panel, *[(highest, 5)] * 2)
+    assert_array_equal(bench.output(widget, "Selected Data").ids, data.ids[[7]])
+    double_click(widget.view, panel, highest, 0)
+    assert list(bench.show(widget).view.panels[0].y_axis.levels) == rising
+    assert illegible(widget.view) == []
+
+
+def test_a_skewed_feature_can_be_logarithmic_and_keeps_its_units_in_a_selection(bench):
+    data = districts()
+    signals = {"Model": boosted(data), "Data Subset": data[[7]]}
+    widget = bench.show(bench.create(OWPDP, signals, sort_by="data"))
+    widget.controls.log_if_skewed.click()
+    panel, curves = bench.show(widget).view.panels[0], widget.result.content.curves[0]
+    assert panel.x_axis.is_log
+    drag(widget.view, panel, *[(np.log10(curves.grid.values[3]), curves.individual[0, 3])] * 2)
+    assert_array_equal(bench.output(widget, "Selected Data").ids, data.ids[[7]])
+    assert widget.selection[0][1] < curves.grid.values[3] < widget.selection[0][2]
+
+
+def test_a_far_curve_does_not_flatten_the_average(bench):
+    data = mixed(y=lambda frame: frame["y"] + 300 * (frame["z"] == frame["z"].max()))
+    signals = {"Model": boosted(data), "Features": AttributeList([data.domain["x"]])}
+    widget = bench.create(OWPDP, signals, curve_rule="highest")
+    effect = np.ptp(widget.result.content.curves[0].average)
+    assert np.ptp(widget.view.panels[0].covered_y) < 2 * effect
+    assert "Beyond the axis" in [key.label for key in widget.view.legend.keys]
+    widget.controls.fits_average.click()
+    assert np.ptp(widget.view.panels[0].covered_y) > 10 * effect

@@ -9,6 +9,7 @@ from tests.bench import choose
 from tests.tables import mixed
 from tests.widgets import explaining
 from tests.widgets.explaining import boosted, brush
+from tests.widgets.lettering import lettering_of
 
 DOES_NOT_APPLY = explaining.KEEPS_INCOMPLETE_ROWS
 select_some, select_none = explaining.select_some, explaining.select_none
@@ -16,7 +17,7 @@ select_some, select_none = explaining.select_some, explaining.select_none
 
 def test_brushed_rows_light_up_everywhere_and_a_click_enlarges(bench):
     data = mixed()
-    widget = bench.show(bench.create(OWPDPPairs, {"Model": boosted(data)}))
+    widget = bench.show(bench.create(OWPDPPairs, {"Model": boosted(data)}, sort_by="data"))
     tiles = {(tile.column, tile.row): tile for tile in widget.view.tiles}
     assert [tiles[cell].key for cell in [(1, 0), (1, 1), (0, 1)]] == [
         "surface of z and x",
@@ -42,7 +43,7 @@ def test_the_colours_span_the_surfaces_or_all(bench):
 def test_surfaces_of_accumulated_effects_are_drawn_and_output(bench):
     data = mixed(y=lambda frame: frame["x"] * frame["z"])
     model = boosted(data)
-    widget = bench.create(OWPDPPairs, {"Model": model}, n_features=2)
+    widget = bench.create(OWPDPPairs, {"Model": model}, n_features=2, sort_by="data")
     assert "interaction" not in bench.output(widget, "Dependence").domain
     choose(widget.controls.measure, "interaction")
     table = to_frame(bench.output(widget, "Dependence")).dropna(subset="interaction")
@@ -66,3 +67,10 @@ def test_both_ends_of_the_colours_can_be_typed(bench):
     assert bench.saved(widget)["ends"] == [-1, 2.5]
     widget.create_report_html()
     assert "-1 to 2.5" in widget.report_html
+
+
+def test_every_feature_has_ticks_and_years_have_no_comma(bench):
+    data = mixed(x=lambda frame: 1990 + 5 * frame["x"], z=lambda frame: 500 + 30 * frame["z"])
+    widget = bench.show(bench.create(OWPDPPairs, {"Model": boosted(data)}))
+    texts = [each.text for each in lettering_of(widget.view)]
+    assert {"2000", "2010", "500", "a", "b", "c"} <= set(texts)

@@ -10,7 +10,7 @@ from orangecontrib.reglab.widgets.owpdpzen import OWPDPZen
 from orangecontrib.reglab.widgets.owvivi import OWVIVI
 from tests.bench import choose, messages
 from tests.widgets import explaining
-from tests.widgets.explaining import boosted, matrix_of
+from tests.widgets.explaining import boosted, matrix_of, search
 
 DOES_NOT_APPLY = explaining.KEEPS_INCOMPLETE_ROWS
 select_some, select_none = explaining.select_some, explaining.select_none
@@ -19,7 +19,7 @@ select_some, select_none = explaining.select_some, explaining.select_none
 def test_neighbours_share_an_axis(bench):
     model = boosted()
     signals = {"Model": model, "VIVI Matrix": matrix_of(model)}
-    widget = bench.show(bench.create(OWPDPZen, signals, cutoff=0.6, join_paths=True))
+    widget = bench.show(bench.create(OWPDPZen, signals, cutoff=0.6, n_pairs=45, join_paths=True))
     tiles = widget.view.tiles
     assert {tiles[0].x.axis.title, tiles[0].y.axis.title} == {"x1", "x2"}
     assert len({(tile.column, tile.row) for tile in tiles}) == len(tiles) > 10
@@ -55,3 +55,14 @@ def test_it_draws_and_names_the_class_that_the_matrix_was_made_for(widget_class,
     choose(widget.controls.target_class, "Iris-versicolor")
     bench.wait(widget)
     assert "made for the class 'Iris-setosa'" in messages(widget.Warning)
+
+
+def test_it_opens_on_the_strongest_pairs_unless_it_was_saved_before(bench):
+    model = boosted()
+    signals = {"Model": model, "VIVI Matrix": matrix_of(model)}
+    widget = bench.create(OWPDPZen, signals, method="strict", cutoff=0.6)
+    saved = bench.create(OWPDPZen, signals, method="strict", cutoff=0.6, __version__=1)
+    assert (len(widget.view.tiles), len(saved.view.tiles)) == (8, 18)
+    assert "The strongest 8 of 18 pairs" in widget.view.legend.caption
+    search(bench, widget, "x4")
+    assert {"x4" in tile.key for tile in widget.view.tiles} == {True}

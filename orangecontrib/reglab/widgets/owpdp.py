@@ -1,26 +1,34 @@
 """The PDP widget."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from AnyQt.QtCore import QSize
 from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.marginal import with_bands
 from orangecontrib.reglab.compute.explain import VIVI
-from orangecontrib.reglab.plots.explain.dependence import CurvesPlot
+from orangecontrib.reglab.compute.shortlist import Shortlist
+from orangecontrib.reglab.plots.explain.curves import CurvesPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import (
     DependenceResult,
     Plan,
+    Planner,
     Request,
 )
+from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted
 
 FEATURES = (1, 60)
+
+
+def each_feature(names: list[str], _: VIVI | None, shortlist: Shortlist) -> Plan:
+    shown = shortlisted(shortlist, names)
+    return Plan(shown, total=len(names), words=shortlist.words(len(shown), len(names), "features"))
 
 
 class OWPDP(IndividualCurvesWidget):
@@ -31,7 +39,14 @@ class OWPDP(IndividualCurvesWidget):
     priority = 530
     settings_version = 2
     view_type = CurvesPlot
-    view_options = ("show_individual", "show_accumulated", "enlarged")
+    view_options = (
+        "show_individual",
+        "show_accumulated",
+        "fits_average",
+        "log_if_skewed",
+        "turns_factors",
+        "enlarged",
+    )
 
     n_features: int = settings.number(9, *FEATURES)
     grid_size: int = settings.number(20, *GRIDS)
@@ -40,12 +55,13 @@ class OWPDP(IndividualCurvesWidget):
     centre: bool = settings.flag(False)
     show_individual: bool = settings.flag(True)
     show_accumulated: bool = settings.flag(False)
+    log_if_skewed: bool = settings.flag(False)
+    turns_factors: bool = settings.flag(True)
 
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Show")
-        tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
-        controls.spin(box, self, "n_features", "Features:", FEATURES, self.start_over, tooltip=tip)
+        self.add_shortlist_bar("n_features", FEATURES, self.follow_shortlist)
         self.band_row = gui.hBox(box)
         tip = "How sure the model is of the average curve. Only a GAM has a band."
         gui.checkBox(
@@ -57,7 +73,9 @@ class OWPDP(IndividualCurvesWidget):
             tooltip=tip,
         )
         controls.level_choice(self.band_row, self, self.start_over, is_compact=True)
-        gui.checkBox(box, self, "show_individual", "Individual curves", callback=self.redraw)
+        tip = "A thin curve for each of some rows. If they are not parallel, features interact."
+        label = "Individual curves"
+        gui.checkBox(box, self, "show_individual", label, callback=self.redraw, tooltip=tip)
         tip = "Averages each step only over the rows near it, which suits correlated features."
         gui.checkBox(
             box,
@@ -67,7 +85,15 @@ class OWPDP(IndividualCurvesWidget):
             callback=self.redraw,
             tooltip=tip,
         )
-        gui.checkBox(box, self, "centre", "Start all curves at zero", callback=self.refresh)
+        tip = "Show each curve's change from its start, so that their shapes can be compared."
+        label = "Start all curves at zero"
+        gui.checkBox(box, self, "centre", label, callback=self.refresh, tooltip=tip)
+        tip = "Spread out a positive feature whose rows crowd at its low end."
+        label = "Logarithmic axis if skewed"
+        gui.checkBox(box, self, "log_if_skewed", label, callback=self.redraw, tooltip=tip)
+        tip = "List a factor's many or long levels down the side, with the highest effect on top."
+        label = "Long factors sideways"
+        gui.checkBox(box, self, "turns_factors", label, callback=self.redraw, tooltip=tip)
         self.add_curves_box()
         self.add_predictions_box()
         self.add_mouse_hint("Click or drag: select curves\nDouble-click: enlarge")
@@ -75,8 +101,10 @@ class OWPDP(IndividualCurvesWidget):
 
     @classmethod
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        super().migrate_settings(stored, version)
         if version < 2:
             stored["show_band"] = False
+            stored.setdefault("turns_factors", False)
 
     def prepare(self) -> None:
         self.band_row.setEnabled(isinstance(self.model, GAMModel))
@@ -94,9 +122,11 @@ class OWPDP(IndividualCurvesWidget):
         self.view.level = self.level
         super().show_result(result)
 
-    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
-        count = self.n_features
-        return lambda names, _: Plan(names[:count])
+    def plan(self) -> Planner:
+        return each_feature
+
+    def sizeHint(self) -> QSize:
+        return QSize(1160, 690)
 
     def job(self) -> Job:
         computation = super().job()

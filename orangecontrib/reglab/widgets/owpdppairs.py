@@ -1,26 +1,27 @@
 """The PDP Pairs widget."""
 
 import itertools
-from collections.abc import Callable
-from functools import partial
 
-from Orange.widgets import gui
+from AnyQt.QtCore import QSize
 
 from orangecontrib.reglab.compute.explain import VIVI
+from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.dependence import PairsPlot
-from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common import settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
-from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
+from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner
+from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted
 from orangecontrib.reglab.widgets.explain_parts.surfaces import SurfacesWidget
 
 FEATURES = (2, 15)
 
 
-def every_pair(count: int, names: list[str], _: VIVI | None) -> Plan:
+def every_pair(names: list[str], _: VIVI | None, shortlist: Shortlist) -> Plan:
     """Above the diagonal, the later feature runs across."""
-    shown = names[:count]
+    shown = shortlisted(shortlist, names)
     pairs = [(later, earlier) for earlier, later in itertools.combinations(shown, 2)]
-    return Plan(curves=shown, paths=[pairs])
+    words = shortlist.words(len(shown), len(names), "features")
+    return Plan(curves=shown, paths=[pairs], total=len(names), words=words)
 
 
 class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
@@ -29,25 +30,27 @@ class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
     icon = "icons/pdp-pairs.svg"
     keywords = "pdp pairs, partial dependence, scatterplot matrix, interaction, ale, explain, vivid"
     priority = 540
-    settings_version = 1
+    settings_version = 2
     view_type = PairsPlot
+    view_options = (*SurfacesWidget.view_options, "fits_average")
 
     n_features: int = settings.number(5, *FEATURES)
     grid_size: int = settings.number(15, *GRIDS)
 
     def __init__(self) -> None:
         super().__init__()
-        tip = "Connect a VIVI Matrix to rank them, or Features to choose them."
-        box = gui.vBox(self.controlArea, "Show")
-        controls.spin(box, self, "n_features", "Features:", FEATURES, self.start_over, tooltip=tip)
+        self.add_shortlist_bar("n_features", FEATURES, self.follow_shortlist)
         self.add_surfaces_box()
         self.add_curves_box()
         self.add_predictions_box()
         self.add_mouse_hint("Drag: select rows\nClick: enlarge")
         self.handleNewSignals()
 
-    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
-        return partial(every_pair, self.n_features)
+    def plan(self) -> Planner:
+        return every_pair
+
+    def sizeHint(self) -> QSize:
+        return QSize(1100, 690)
 
 
 if __name__ == "__main__":

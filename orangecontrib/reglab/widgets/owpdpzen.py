@@ -1,46 +1,88 @@
 """The PDP Zen widget."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 
-from AnyQt.QtCore import Qt
+import numpy as np
+import pandas as pd
+from AnyQt.QtCore import QSize, Qt
 from Orange.widgets import gui
 
 from orangecontrib.reglab.compute.columns import missing_column
 from orangecontrib.reglab.compute.explain import VIVI, zen_paths
 from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
 from orangecontrib.reglab.compute.messages import InputError, notify
+from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.dependence import ZenPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS
-from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan
+from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner
+from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted
 from orangecontrib.reglab.widgets.explain_parts.surfaces import SurfacesWidget
 
-METHODS = {"greedy": "Greedy path", "strict": "Strictly by strength", "own": "My own order"}
+METHODS = {"greedy": "Compact path", "strict": "Strictly by strength", "own": "My own order"}
 MOST_PLOTS = 60
-_USUAL_FEATURES = 9
+PAIRS = (1, 999_999)
+_USUAL_PAIRS = 8
 
 Pair = tuple[str, str]  # across, and up
 
 
 def zigzag(
-    method: str, cutoff: float, connect: bool, order: str, names: list[str], matrix: VIVI | None
+    method: str,
+    cutoff: float,
+    connect: bool,
+    order: str,
+    names: list[str],
+    matrix: VIVI | None,
+    shortlist: Shortlist,
 ) -> Plan:
     if method == "own" and order.strip():
-        paths = [_own_order(order, names)]
-    elif method == "own" or matrix is None:
-        paths = [names[:_USUAL_FEATURES]]
-    else:
-        interaction = matrix.select([name for name in matrix.names if name in names]).interaction
-        paths = zen_paths(interaction, quantile_cutoff(interaction, cutoff), method, connect)
-        if not paths:
-            notify("No pair interacts, so the features are shown in order.")
-            paths = [names[:_USUAL_FEATURES]]
+        return Plan(paths=_plots_of([_own_order(order, names)]))
+    if method == "own" or matrix is None:
+        return _along_features(names, shortlist)
+    known = set(names)
+    interaction = matrix.select([name for name in matrix.names if name in known]).interaction
+    least = quantile_cutoff(interaction, cutoff)
+    pairs = np.argwhere(np.tril(interaction.to_numpy() > least, -1))
+    if not len(pairs):
+        notify("No pair interacts, so the features are shown in order.")
+        return _along_features(names, replace(shortlist, count=_USUAL_PAIRS), has_total=False)
+    shortlist = replace(shortlist, order="strength")
+    kept, n_kept = _only_shortlisted(interaction, pairs, shortlist)
+    words = shortlist.words(n_kept, len(pairs), "pairs above the cutoff")
+    plots = _plots_of(zen_paths(kept, least, method, connect))
+    return Plan(paths=plots, total=len(pairs), what="pairs", words=words)
+
+
+def _along_features(names: list[str], shortlist: Shortlist, has_total: bool = True) -> Plan:
+    """Each with the next."""
+    path = shortlisted(replace(shortlist, count=shortlist.count + 1), names)
+    words = shortlist.words(len(path), len(names), "features")
+    total = len(names) - 1 if has_total else 0
+    return Plan(paths=_plots_of([path]), total=total, what="pairs", words=words)
+
+
+def _only_shortlisted(
+    interaction: pd.DataFrame, pairs: np.ndarray, shortlist: Shortlist
+) -> tuple[pd.DataFrame, int]:
+    """The interactions with all but the shortlisted pairs at zero, and how many those are."""
+    names = list(interaction.columns)
+    titles = [f"{names[first]} × {names[second]}" for first, second in pairs]
+    chosen = pairs[shortlist.of(titles, interaction.to_numpy()[tuple(pairs.T)])]
+    if not len(chosen):
+        raise InputError(f"No pair above the cutoff has '{shortlist.search.strip()}' in its names.")
+    is_kept = np.zeros(interaction.shape, dtype=bool)
+    is_kept[tuple(chosen.T)] = True
+    return interaction.where(is_kept | is_kept.T, 0.0), len(chosen)
+
+
+def _plots_of(paths: list[list[str]]) -> list[list[Pair]]:
     plots = [_plots_along(path) for path in paths if len(path) > 1]
     if not plots:
         raise InputError("A path needs at least two features.")
-    return Plan(paths=_first_plots(plots))
+    return _first_plots(plots)
 
 
 def _plots_along(path: list[str]) -> list[Pair]:
@@ -84,27 +126,33 @@ class OWPDPZen(SurfacesWidget):
     icon = "icons/pdp-zen.svg"
     keywords = "pdp zen, zenplot, partial dependence, interaction, euler path, ale, explain, vivid"
     priority = 550
-    settings_version = 1
+    settings_version = 2
     view_type = ZenPlot
+    undoable = ("cutoff",)
 
     method: str = settings.choice("greedy", METHODS)
     cutoff: float = settings.number(0.9, 0, 1)
+    n_pairs: int = settings.number(_USUAL_PAIRS, *PAIRS, schema_only=True)
     join_paths: bool = settings.flag(False)
     order: str = settings.text()
     grid_size: int = settings.number(15, *GRIDS)
 
     def __init__(self) -> None:
         super().__init__()
+        self.add_shortlist_bar("n_pairs", PAIRS, self.follow_shortlist)
         box = gui.vBox(self.controlArea, "Path")
-        tip = "The first two need a VIVI Matrix. Without one, the features come in their order."
+        tip = "The first two need a VIVI Matrix. Without one, each feature goes with the next."
         controls.choice(box, self, "method", "", METHODS, self.start_over, tip)
         self.cutoff_control = controls.SliderWithValue(
             self, "cutoff", controls.hundredths(0, 1), (0.0, 1.0), self.start_over
         )
         tip = "A quantile of the interactions: 0.9 keeps the strongest tenth of the pairs."
         controls.labelled(box, "Cutoff:", self.cutoff_control, tip)
-        gui.checkBox(box, self, "join_paths", "Join the paths", callback=self.start_over)
+        tip = "Link separate paths into one, by adding a plot between each two."
+        label = "Join the paths"
+        gui.checkBox(box, self, "join_paths", label, callback=self.start_over, tooltip=tip)
         edit = gui.lineEdit(box, self, "order", orientation=Qt.Horizontal, callback=self.start_over)
+        edit.setToolTip("The features in your order. Each is plotted with the next.")
         edit.setPlaceholderText("Names, between commas")
         controls.show_placeholder_in_any_palette(edit)
         self.add_surfaces_box()
@@ -113,13 +161,21 @@ class OWPDPZen(SurfacesWidget):
         self.handleNewSignals()
 
     def prepare(self) -> None:
+        follows_matrix = self.method != "own" and self.matrix is not None
         for control in (self.cutoff_control, self.controls.join_paths):
-            control.setEnabled(self.method != "own" and self.matrix is not None)
+            control.setEnabled(follows_matrix)
+        # A path through the matrix has an order of its own.
+        self.controls.sort_by.setVisible(not follows_matrix)
+        if self.follows_inputs:
+            self.n_pairs = PAIRS[1] if follows_matrix else _USUAL_PAIRS
         self.controls.order.setVisible(self.method == "own")
         super().prepare()
 
-    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
+    def plan(self) -> Planner:
         return partial(zigzag, self.method, self.cutoff, self.join_paths, self.order)
+
+    def sizeHint(self) -> QSize:
+        return QSize(1160, 690)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Partial dependence: a grid of curves, a matrix of pairs, and a zigzag of pairs."""
+"""Partial dependence: what its views draw alike, a matrix of pairs, and a zigzag of pairs."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -10,22 +10,23 @@ import numpy as np
 from ...compute.arrays import Floats
 from ...compute.explain import Curves, Surface
 from ...compute.explain.dependence import Grid
-from ...compute.scatter import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
-from ..kit.tiles import AxisRange, Canvas, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks, predictions_axis
 from ..kit.view import PlotView
 
 _MOST_POINTS = 500
-_ZEN_ROW_HEIGHT = 120
+_ZEN_ROW_HEIGHT = 135
+# How far the axis may reach beyond the average curves, as a share of their range.
+_HEADROOM = 0.35
 _SURFACE_WORDS = {
     "dependence": "",
-    "accumulated": ". The surfaces are accumulated local effects.",
-    "interaction": ". The surfaces are what each pair adds to its two accumulated local effects.",
+    "accumulated": "The surfaces are accumulated local effects.",
+    "interaction": "The surfaces are what each pair adds to its two accumulated local effects.",
 }
 
 
@@ -52,7 +53,8 @@ class Dependences:
 
     @property
     def surface_caption(self) -> str:
-        return self.caption + _SURFACE_WORDS[self.measure]
+        words = _SURFACE_WORDS[self.measure]
+        return f"{self.caption.removesuffix('.')}. {words}" if words else self.caption
 
 
 def curve_key(curves: Curves, is_centred: bool = False) -> str:
@@ -64,11 +66,12 @@ def pair_key(kind: str, *grids: Grid) -> str:
     return f"{kind} of " + " and ".join(grid.axis.title for grid in grids)
 
 
-class _Drawing(PlotView[Dependences]):
+class DependenceView(PlotView[Dependences]):
     """What the three views draw alike."""
 
     show_individual = True
     show_accumulated = False
+    fits_average = True
     hide_extrapolated = True
     limits = "surfaces"
     limit = 0.0
@@ -109,14 +112,31 @@ class _Drawing(PlotView[Dependences]):
         return replace(scale, limit=high / 2 - low / 2, centre=high / 2 + low / 2)
 
     def heights(self, content: Dependences) -> tuple[float, float]:
-        parts = [c.average for c in content.curves]
-        parts += [c.individual.ravel() for c in content.curves if self.show_individual]
-        parts += [c.accumulated for c in content.curves if self.show_accumulated]
-        parts += [end for c in content.curves for end in c.band or ()]
-        low = np.nanmin(np.concatenate(parts))
-        high = np.nanmax(np.concatenate(parts))
+        """The ends of the axis of predictions, which all the curves share."""
+        averages = [c.average for c in content.curves]
+        averages += [c.accumulated for c in content.curves if self.show_accumulated]
+        effects = np.concatenate(averages)
+        drawn = np.concatenate([effects, *(self.around_average(c)[1] for c in content.curves)])
+        low, high = np.nanmin(drawn), np.nanmax(drawn)
+        lowest, highest = np.nanmin(effects), np.nanmax(effects)
+        if self.fits_average and highest - lowest > 1e-9 * (high - low):
+            # A band of the usual width stays whole, however small the effect is beside it.
+            widths = [c.band.upper - c.band.lower for c in content.curves if c.band is not None]
+            usual_width = np.nanmedian(np.concatenate(widths)) if widths else 0
+            room = max(_HEADROOM * (highest - lowest), usual_width)
+            low, high = max(low, lowest - room), min(high, highest + room)
         margin = 0.03 * (high - low) or 0.5
         return low - margin, high + margin
+
+    def around_average(self, curves: Curves) -> tuple[Floats, Floats]:
+        """The points of the individual curves and of the band, which may be cut off."""
+        lines = [*(curves.individual if self.show_individual else ()), *(curves.band or ())]
+        return np.tile(curves.grid.values, len(lines)), np.ravel(lines)
+
+    def cut_off_keys(self, content: Dependences, heights: tuple[float, float]) -> list[Key]:
+        y = np.concatenate([self.around_average(curves)[1] for curves in content.curves])
+        is_cut_off = ((y < heights[0]) | (y > heights[1])).any()
+        return [cut_off_key(self.theme)] if is_cut_off else []
 
     def draw_curves(self, curves: Curves, scale: Diverging, canvas: Canvas, is_large: bool) -> None:
         assert self.content is not None
@@ -173,51 +193,19 @@ class _Drawing(PlotView[Dependences]):
         return Tile(key, *cell, x, y, draw, describe, is_brushable=True, names=names)
 
 
-class CurvesPlot(_Drawing):
-    selectable = True
-    level = 0.95
-
-    def draw(self, content: Dependences) -> None:
-        scale, heights = self.colours(content), self.heights(content)
-        title = f"Change in {content.title}" if content.is_centred else content.title
-        up = Axis(title, short_title="Prediction")
-        keyed = {curve_key(curves, content.is_centred): curves for curves in content.curves}
-        for key in [self.enlarged] if self.enlarged in keyed else keyed:
-            curves = keyed[key]
-            panel = self.add_panel(key, curves.grid.axis, up)
-            self.draw_curves(curves, scale, panel, is_large=True)
-            if not curves.grid.axis.levels:
-                panel.add(layers.Rug(curves.grid.rug, self.theme))
-            if not curves.is_used:
-                panel.set_heading("The model does not use it", "Unused")
-            panel.cover(curves.grid.limits, heights)
-            panel.describe = partial(_describe_curves, curves, content.title)
-            panel.region_at = panel.around
-            self.make_enlargeable(panel)
-        keys = [Key("Partial dependence", "line", (self.theme.text,))]
-        if content.curves[0].band is not None:
-            shade = translucent(self.theme.text, 0.2)
-            keys.append(Key(f"{text.percent(self.level)} confidence", "band", (shade,)))
-        if self.show_accumulated:
-            keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
-        if self.show_individual:
-            keys.append(scale.key("One row, by its prediction"))
-        self.set_legend(keys, content.caption)
-
-
-class PairsPlot(_Drawing, MosaicView[Dependences]):
+class PairsPlot(DependenceView, MosaicView[Dependences]):
     click_enlarges = True
 
     def draw(self, content: Dependences) -> None:
         scale, of_surfaces = self.colours(content), self.surface_colours(content)
         self.show_accumulated = content.measure != "dependence"
         last = len(content.curves) - 1
-        up = AxisRange(Axis(content.title), *self.heights(content))
+        up = AxisRange(predictions_axis(content.title), *self.heights(content))
         tiles = []
         for place, curves in enumerate(content.curves):
-            draw = partial(self.draw_curves, curves, scale)
+            draw = partial(self._draw_diagonal, curves, scale, up)
             grid = curves.grid
-            describe = partial(_describe_curves, curves, content.title)
+            describe = partial(describe_curves, curves, content.title)
             tiles.append(
                 Tile(
                     curve_key(curves),
@@ -229,14 +217,14 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
                     describe,
                     grid.axis.title,
                     is_brushable=True,
-                    names=(place == last, False),
+                    names=(place == last, place == 0),
+                    has_ticks_on_right=0 < place == last,
                 )
             )
         pairs = itertools.combinations(range(last + 1), 2)
         for (first, second), surface in zip(pairs, content.surfaces, strict=True):
-            tiles.append(
-                self.surface_tile(surface, of_surfaces, (second, first), (False, False), rugs=False)
-            )
+            tile = self.surface_tile(surface, of_surfaces, (second, first), (False, False), False)
+            tiles.append(replace(tile, has_ticks_on_right=second == last))
             grids = surface.grids[::-1]
             x, y = (AxisRange(grid.axis, *_padded(*grid.limits)) for grid in grids)
             draw = partial(self._draw_rows, grids, scale)
@@ -258,7 +246,13 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
             keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
         if content.measure == "interaction":
             keys.insert(0, of_surfaces.key("Interaction"))
-        self.set_legend(keys, content.surface_caption)
+        self.set_legend(keys + self.cut_off_keys(content, up.ends), content.surface_caption)
+
+    def _draw_diagonal(
+        self, curves: Curves, scale: Diverging, up: AxisRange, canvas: Canvas, is_large: bool
+    ) -> None:
+        self.draw_curves(curves, scale, canvas, is_large)
+        canvas.add(*cut_off_marks(*self.around_average(curves), up.ends, self.theme))
 
     def _draw_rows(
         self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
@@ -280,7 +274,7 @@ class PairsPlot(_Drawing, MosaicView[Dependences]):
         )
 
 
-class ZenPlot(_Drawing, MosaicView[Dependences]):
+class ZenPlot(DependenceView, MosaicView[Dependences]):
     click_enlarges = True
 
     def draw(self, content: Dependences) -> None:
@@ -291,7 +285,10 @@ class ZenPlot(_Drawing, MosaicView[Dependences]):
             repeats = sum(other.key.rstrip() == tile.key for other in tiles)
             tiles.append(replace(tile, key=tile.key + " " * repeats))
         self.lay_out(tiles, _ZEN_ROW_HEIGHT)
-        keys = [scale.key(content.surface_title), Key("Rug", "rug", (self.theme.text,))]
+        keys = [
+            scale.key(content.surface_title),
+            Key("Where the rows lie", "rug", (self.theme.text,)),
+        ]
         self.set_legend(keys, content.surface_caption)
 
 
@@ -314,7 +311,7 @@ def _zigzag(
     Neighbours on a path share their y if side by side, and their x if one above the other.
     """
     # A zigzag fills its rows only if there is an odd number of columns.
-    columns = 3 if sum(map(len, paths)) <= 8 else 5
+    columns = 3 if sum(map(len, paths)) <= 4 else 5
     taken: set[tuple[int, int]] = set()
     for path in paths:
         shape = _snake(len(path), columns)
@@ -333,7 +330,7 @@ def _padded(low: float, high: float) -> tuple[float, float]:
     return low - 0.02 * (high - low), high + 0.02 * (high - low)
 
 
-def _describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:
+def describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:
     grid = curves.grid
     place = int(np.abs(curves.grid.values - x).argmin())
     position = grid.axis.title, text.on_axis(grid.axis, grid.values[place])

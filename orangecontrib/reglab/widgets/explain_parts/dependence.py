@@ -1,8 +1,8 @@
 """The base of the three partial dependence widgets."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from Orange.data import Table
 from Orange.widgets import gui
@@ -12,12 +12,12 @@ from ...bridge.explain import class_names
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
-from ...compute.explain import VIVI
 from ...compute.explain.dependence import MOST_STEPS, plotted_frame
 from ..common import controls, settings
 from ..common.selecting import SelectingWidget
+from ..common.shortlist import Shortlists
 from ..common.task import Job, once
-from .dependence_job import MOST_CURVES, DependenceResult, Plan, Request, compute
+from .dependence_job import MOST_CURVES, DependenceResult, Planner, Request, compute
 from .model import ExplainsModel
 
 GRIDS = (2, MOST_STEPS)
@@ -30,7 +30,7 @@ CURVE_RULES = {
 }
 
 
-class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
+class DependenceWidget(Shortlists, ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
     """A subclass gives `plan`, and has a setting `grid_size`."""
 
     class Inputs(ExplainsModel.Inputs):
@@ -41,14 +41,21 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
         figures = Output("Dependence", Table)
 
     enlarged: str = settings.text()
+    # As in version 1, where only a connected input could rank the features.
+    follows_inputs: bool = settings.flag(False, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("follows_inputs", True)
 
     def __init__(self) -> None:
         super().__init__()
         self.matrix: VIVIMatrix | None = None
         self.features: AttributeList | None = None
 
-    def plan(self) -> Callable[[list[str], VIVI | None], Plan]:
-        """From the features in order of merit, bound to the current settings."""
+    def plan(self) -> Planner:
+        """Bound to the current settings."""
         raise NotImplementedError
 
     @Inputs.matrix
@@ -64,6 +71,11 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
             return self.matrix.target_class
         return super().usual_class()
 
+    def follow_shortlist(self) -> None:
+        """The callback of the shortlist's bar."""
+        self.follows_inputs = False
+        self.start_over()
+
     def add_predictions_box(self) -> None:
         self.add_sample_box(GRIDS, "At how many values of each feature.")
 
@@ -75,6 +87,7 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
             matrix=None if self.matrix is None else self.matrix.scores,
             matrix_class="" if self.matrix is None else self.matrix.target_class,
             plan=self.plan(),
+            shortlist=self.shortlist,
             grid_size=self.grid_size,
             n_max=self.n_max,
             seed=self.seed,
@@ -82,13 +95,20 @@ class DependenceWidget(ExplainsModel, SelectingWidget, openclass=True):  # type:
 
     def prepare(self) -> None:
         self.list_classes()
+        if self.follows_inputs:
+            self.sort_by = "data" if self.matrix is None and self.features is None else "strength"
+            controls.show_setting(self, "sort_by")
         self._computation = once(partial(compute, self.request()))
 
     def job(self) -> Job:
         return self._computation
 
     def show_result(self, result: DependenceResult) -> None:
+        self.shortlist_bar.show_total(result.plan.total, result.plan.what)
         self.view.show_content(result.content)
+
+    def clear_result(self) -> None:
+        self.shortlist_bar.show_total(0)
 
     def send_outputs(self, result: DependenceResult | None) -> None:
         super().send_outputs(result)
@@ -107,6 +127,13 @@ class IndividualCurvesWidget(DependenceWidget, openclass=True):  # type: ignore[
 
     n_curves: int = settings.number(30, *CURVES)
     curve_rule: str = settings.choice("random", CURVE_RULES)
+    fits_average: bool = settings.flag(True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        super().migrate_settings(stored, version)
+        if version < 2:
+            stored.setdefault("fits_average", False)
 
     def __init__(self) -> None:
         super().__init__()
@@ -118,9 +145,13 @@ class IndividualCurvesWidget(DependenceWidget, openclass=True):  # type: ignore[
 
     def add_curves_box(self) -> None:
         box = gui.vBox(self.controlArea, "Individual curves")
-        controls.spin(box, self, "n_curves", "Rows:", CURVES, self.start_over, step=10)
+        tip = "How many rows get a curve of their own."
+        controls.spin(box, self, "n_curves", "Rows:", CURVES, self.start_over, 10, tip)
         tip = "To choose the rows yourself, connect a Data Subset."
         controls.choice(box, self, "curve_rule", "", CURVE_RULES, self.start_over, tip)
+        tip = "Fit the axis to the average curves. Arrows mark what then lies beyond it."
+        label = "Cut off far curves"
+        gui.checkBox(box, self, "fits_average", label, callback=self.redraw, tooltip=tip)
 
     def request(self) -> Request:
         return replace(

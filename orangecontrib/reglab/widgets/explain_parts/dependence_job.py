@@ -15,11 +15,14 @@ from ...compute.explain.dependence import (
     Surface,
     chosen_rows,
 )
+from ...compute.explain.influence import influence
 from ...compute.explain.subject import Background, Subject
 from ...compute.messages import InputError, counted, notify, quoted
 from ...compute.progress import stage
 from ...compute.selection import Coordinates, Paths
+from ...compute.shortlist import Shortlist
 from ...plots.explain.dependence import Dependences, curve_key, pair_key
+from .listing import shortlisted, with_words
 from .model import used_first
 
 MOST_CURVES = 500
@@ -32,6 +35,9 @@ class Plan:
 
     curves: Sequence[str] = ()
     paths: Sequence[Sequence[tuple[str, str]]] = ()
+    total: int = 0  # how many things it chose from
+    what: str = "features"
+    words: str = ""  # for the caption, such as "The strongest 9 of 73 features."
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -44,6 +50,10 @@ class Plan:
         return list(dict.fromkeys([*self.curves, *paired]))
 
 
+# From the features in the shortlist's order, all of them.
+Planner = Callable[[list[str], VIVI | None, Shortlist], Plan]
+
+
 @dataclass(frozen=True)
 class Request:
     explanation: Callable[[], Explained]
@@ -51,7 +61,8 @@ class Request:
     features: Sequence[str] | None  # as connected
     matrix: VIVI | None
     matrix_class: str
-    plan: Callable[[list[str], VIVI | None], Plan]
+    plan: Planner
+    shortlist: Shortlist
     grid_size: int
     n_max: int
     seed: int
@@ -67,6 +78,7 @@ class DependenceResult:
     data: Table
     content: Dependences
     point_coordinates: dict[str, tuple[Floats, Floats]]
+    plan: Plan
 
     @property
     def coordinates(self) -> Coordinates:
@@ -92,16 +104,21 @@ def compute(request: Request) -> DependenceResult:
             f"but the plots are of '{found.target_class}'."
         )
     background = subject.background(request.n_max, request.seed)
-    ranked = _with_values(subject, background.x, _ranked(request, subject))
-    plan = request.plan(ranked, request.matrix)
+    with stage(0, 0.04):
+        ranked = _with_values(subject, background.x, _ranked(request, subject, background))
+    shortlist = request.shortlist
+    if request.features is not None and shortlist.order == "strength":
+        # They keep the order that they came in, which need not be that of strength.
+        shortlist = replace(shortlist, order="data")
+    plan = request.plan(ranked, request.matrix, shortlist)
     features = [subject.index(name) for name in plan.features]
     pairs = [(subject.index(x), subject.index(y)) for x, y in plan.pairs]
     explanation = Explanation(subject, background, features, request.grid_size)
 
-    with stage(0, 0.05):
+    with stage(0.04, 0.05):
         scores = predictor.at(background.x)
     caption = f"{request.name}: {predictor.title}, averaged over {counted(len(scores), 'row')}"
-    content = Dependences(predictor.title, caption, background.x, scores)
+    content = Dependences(predictor.title, with_words(caption, plan.words), background.x, scores)
     if pairs:
         with stage(0.05, 0.8):
             surfaces = iter(_surfaces(explanation, pairs, request.measure))
@@ -115,7 +132,7 @@ def compute(request: Request) -> DependenceResult:
     if request.add_bands is not None:
         with stage(1, 1):
             content = replace(content, curves=request.add_bands(found, background, content.curves))
-    return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces))
+    return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces), plan)
 
 
 def _surfaces(
@@ -163,12 +180,16 @@ def _with_values(subject: Subject, sample: Floats, names: list[str]) -> list[str
     return [name for name in names if name not in empty]
 
 
-def _ranked(request: Request, subject: Subject) -> list[str]:
-    """The connected features, or else all by the matrix's scores, or else those in use first."""
+def _ranked(request: Request, subject: Subject, background: Background) -> list[str]:
+    """By strength is as Features has them, or else as the matrix does, or else by a quick trial."""
+    is_by_strength = request.shortlist.order == "strength"
     if request.features is not None:
         wanted = request.features
     elif request.matrix is not None:
         wanted = request.matrix.top(len(request.matrix.names))
+    elif is_by_strength:
+        strengths = influence(subject.predictor, background)
+        return shortlisted(Shortlist(order="strength"), subject.names, strengths)
     else:
         return used_first(subject)
     kept = [name for name in dict.fromkeys(wanted) if name in subject.names]
@@ -176,4 +197,4 @@ def _ranked(request: Request, subject: Subject) -> list[str]:
         raise InputError("None of the connected features is among the data's.")
     if others := [name for name in wanted if name not in subject.names]:
         notify(f"Left out {quoted(others)}, which the data does not have as features.")
-    return kept
+    return kept if is_by_strength else sorted(kept, key=subject.index)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import ClassVar
 
 from AnyQt.QtWidgets import QLineEdit, QWidget
 from Orange.widgets import gui
@@ -29,7 +30,13 @@ def are_ends(value: object) -> bool:
 
 
 class SurfacesWidget(DependenceWidget, openclass=True):  # type: ignore[call-arg]
-    view_options = ("hide_extrapolated", "limits", "limit", "ends", "enlarged")
+    view_options: ClassVar[tuple[str, ...]] = (
+        "hide_extrapolated",
+        "limits",
+        "limit",
+        "ends",
+        "enlarged",
+    )
 
     class Warning(DependenceWidget.Warning):
         bad_ends = Msg("The ends of the colour scale must be two numbers, the smaller one first.")
