@@ -10,7 +10,7 @@ from orangecontrib.reglab.widgets.owpdp import OWPDP
 from orangecontrib.reglab.widgets.owvivi import OWVIVI
 from tests.bench import choose, messages
 from tests.tables import example, mixed
-from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted
+from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted, search
 
 DOES_NOT_APPLY = KEEPS_INCOMPLETE_ROWS
 
@@ -55,3 +55,12 @@ def test_missing_values_are_counted_and_left_to_the_model(bench, widget_class):
     widget = bench.create(widget_class, {"Model": boosted(data)})
     assert "3 rows" in messages(widget.Warning)
     assert np.array_equal(bench.outputs(widget).get("Data", data).ids, data.ids)
+
+
+def test_a_search_finds_a_feature_with_its_pairs(bench):
+    widget = bench.create(OWVIVI, {"Model": boosted()}, n_bars=3)
+    assert "The strongest 3 of 10 features" in widget.view.legend.caption
+    search(bench, widget, "x2")
+    features, pairs = (panel.y_axis.levels for panel in widget.view.panels)
+    assert (features, pairs[-1]) == (("x2",), "x1 × x2")
+    assert all("x2" in pair for pair in pairs)

@@ -6,7 +6,8 @@ from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.widgets.owviviheatmap import OWVIVIHeatmap
 from tests.bench import drag, messages, scene_point
 from tests.tables import mixed
-from tests.widgets.explaining import additive_matrix, boosted, matrix_of
+from tests.widgets.explaining import additive_matrix, boosted, matrix_of, search, wide_square
+from tests.widgets.lettering import illegible, lettering_of
 
 
 def inputs(data):
@@ -41,3 +42,15 @@ def test_a_square_table_is_drawn_and_another_refused(bench):
     assert names(bench, widget) == scores.order()
     bench.send(widget, {"Square Table": mixed()})
     assert "must be square" in messages(widget.Error)
+
+
+def test_no_name_is_skipped_however_many_are_shown(bench):
+    widget = bench.create(OWVIVIHeatmap, {"Square Table": wide_square()})
+    assert "The strongest 20 of 40 features" in widget.view.legend.caption
+    widget.controls.most.setValue(40)
+    bench.wait(widget)
+    texts = [each.text for each in lettering_of(bench.show(widget).view)]
+    assert {texts.count(f"feature {index}") for index in range(40)} == {2}
+    assert illegible(widget.view) == []
+    search(bench, widget, "feature 7, feature 8")
+    assert set(names(bench, widget)) == {"feature 7", "feature 8"}

@@ -8,7 +8,8 @@ from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.widgets.owvivinetwork import OWVIVINetwork
 from tests.bench import choose, drag, messages
-from tests.widgets.explaining import additive_matrix, boosted, matrix_of
+from tests.widgets.explaining import additive_matrix, boosted, matrix_of, wide_square
+from tests.widgets.lettering import illegible, lettering_of
 
 
 def inputs(data):
@@ -17,6 +18,7 @@ def inputs(data):
 
 def test_the_threshold_filters_the_output(bench):
     widget = bench.create(OWVIVINetwork, {"VIVI Matrix": matrix_of(boosted())}, clustered=True)
+    choose(widget.controls.threshold_kind, "share")
     widget.controls.threshold.setValue(0.95)
     widget.controls.hide_isolated.click()
     assert set(bench.output(widget, "VIVI Matrix").scores.names) == {"x1", "x2"}
@@ -76,7 +78,7 @@ def test_the_threshold_is_a_share_a_quantile_or_a_value(bench, kind, control, va
 
 @pytest.mark.parametrize("count", [2, 4])
 def test_hierarchical_clusters_are_those_of_average_linkage(bench, count):
-    widget = of_square(bench, clustered=True, threshold=0.8)
+    widget = of_square(bench, clustered=True, threshold_kind="share", threshold=0.8)
     choose(widget.controls.cluster_method, "hierarchical")
     widget.controls.n_clusters.setValue(count)
     tree = hierarchy.linkage(30 - square().to_numpy()[np.triu_indices(7, 1)], "average")
@@ -119,3 +121,27 @@ def test_a_colour_scale_has_both_ends(bench):
     widget.controls.interaction_floor.setValue(15)
     assert "interaction starts at 0" in messages(widget.Warning)
     assert widget.view.legend.keys[1].start == "Interaction: 0"
+
+
+def test_it_opens_readable_unless_it_was_saved_before(bench):
+    signals = {"Square Table": wide_square()}
+    widget = bench.show(bench.create(OWVIVINetwork, signals))
+    strongest = {f"feature {index}" for index in range(25, 40)}
+    assert strongest <= {each.text for each in lettering_of(widget.view)}
+    assert (len(shown(bench, widget).places), len(shown(bench, widget).edges)) == (15, 20)
+    saved = bench.show(bench.create(OWVIVINetwork, signals, __version__=1))
+    assert len(shown(bench, saved).edges) == 40 * 39 / 2
+    assert illegible(saved.view) == []
+
+
+def test_a_threshold_and_a_dragged_node_are_undone(bench):
+    widget = bench.show(of_square(bench, n_edges=5))
+    drag(widget.view, widget.view.panels[0], (0, 1), (0.3, 0.2))
+    bench.wait(widget)
+    widget.controls.n_edges.setValue(2)
+    assert len(shown(bench, widget).edges) == 2
+    widget.undo_history.undo.trigger()
+    assert len(shown(bench, widget).edges) == widget.controls.n_edges.value() == 5
+    assert_allclose(shown(bench, widget).places[0], [0.3, 0.2], atol=0.01)
+    widget.undo_history.reset.trigger()
+    assert_allclose(shown(bench, widget).places[0], [0, 1])

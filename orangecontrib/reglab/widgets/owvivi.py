@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from AnyQt.QtCore import QSize
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
@@ -16,16 +17,18 @@ from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
 from orangecontrib.reglab.compute.explain import VIVI, vivi
 from orangecontrib.reglab.compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
-from orangecontrib.reglab.plots.explain.vivi import Ranking, RankingPlot
+from orangecontrib.reglab.plots.explain.bars import Ranking, RankingPlot
 from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job, once, preview
 from orangecontrib.reglab.widgets.explain_parts.model import ExplainsModel
 
-IMPORTANCES = {"permutation": "By permuting", "own": "The model's own"}
+IMPORTANCES = {"permutation": "By shuffling", "own": "The model's own"}
 GRIDS = (5, MOST_GRID)
 REPEATS = (1, MOST_REPEATS)
 PAIRED = (2, MOST_PAIRED)
+BARS = (1, 200)
 _SECONDS_BETWEEN_PREVIEWS = 0.4
 
 
@@ -42,7 +45,7 @@ def score(explanation: Callable[[], Explained], name: str, options: dict[str, An
     is_own = options["importance"] == "own" and predictor.own_importance is not None
 
     def ranking(scores: VIVI) -> Ranking:
-        measure = "The model's own importance" if is_own else "Rise in RMSE when permuted"
+        measure = "The model's own importance" if is_own else "Rise in error (RMSE) when shuffled"
         return Ranking(scores, f"{name}: {predictor.title}", measure)
 
     def show(so_far: Callable[[], VIVI]) -> None:
@@ -63,7 +66,7 @@ def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
     return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores))
 
 
-class OWVIVI(ExplainsModel, SlowWidget):
+class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
     name = "VIVI"
     description = "Measure how much each feature matters to any model, and which pairs interact."
     icon = "icons/vivi.svg"
@@ -84,13 +87,18 @@ class OWVIVI(ExplainsModel, SlowWidget):
     n_repeats: int = settings.number(4, *REPEATS)
     max_paired: int = settings.number(20, *PAIRED)
     normalized: bool = settings.flag(False)
+    n_bars: int = settings.number(20, *BARS)
 
     def __init__(self) -> None:
         super().__init__()
+        self.add_shortlist_bar("n_bars", BARS, self._show_shortlist)
+        self._show_shortlist()
         self.add_sample_box(GRIDS, "At how many of the rows interactions are measured.")
         box = gui.vBox(self.controlArea, "Importance")
-        controls.choice(box, self, "importance", "", IMPORTANCES, self.start_over)
-        controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, self.start_over)
+        tip = "Shuffling a feature's values shows how much worse the model is without it."
+        controls.choice(box, self, "importance", "", IMPORTANCES, self.start_over, tip)
+        tip = "How many times each feature is shuffled. More give a steadier result."
+        controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, self.start_over, tooltip=tip)
         box = gui.vBox(self.controlArea, "Interaction")
         tip = "Of more features, only those that interact most are paired. Trees need no limit."
         controls.spin(
@@ -117,11 +125,22 @@ class OWVIVI(ExplainsModel, SlowWidget):
         return partial(rescale, self._scoring, self.normalized)
 
     def show_result(self, result: Scored) -> None:
+        self.shortlist_bar.show_total(len(result.matrix.scores.names), "features")
         self.view.show_content(result.content)
+
+    def clear_result(self) -> None:
+        self.shortlist_bar.show_total(0)
 
     def send_outputs(self, result: Scored | None) -> None:
         self.Outputs.matrix.send(result and result.matrix)
         self.Outputs.scores.send(result and to_table(result.matrix.scores.to_frame(), "scores"))
+
+    def sizeHint(self) -> QSize:
+        return QSize(1100, 620)
+
+    def _show_shortlist(self) -> None:
+        self.view.shortlist = self.shortlist
+        self.redraw()
 
 
 if __name__ == "__main__":

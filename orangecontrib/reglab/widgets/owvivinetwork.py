@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
@@ -17,39 +18,56 @@ from orangecontrib.reglab.compute.explain.network import (
     memberships_in,
     network,
 )
-from orangecontrib.reglab.compute.messages import notify
-from orangecontrib.reglab.plots.explain.vivi import Graph, NetworkPlot
+from orangecontrib.reglab.compute.shortlist import Shortlist
+from orangecontrib.reglab.plots.explain.network import Graph, NetworkPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.task import Job
+from orangecontrib.reglab.widgets.explain_parts.listing import with_words
 from orangecontrib.reglab.widgets.explain_parts.matrix import (
     ArrangedMatrix,
     MatrixWidget,
+    strongest_found,
     with_table,
 )
 
 METHODS = {"communities": "Communities", "hierarchical": "Hierarchical"}
 CLUSTERS = (2, 20)
-THRESHOLDS = {"share": "Share of the strongest", "quantile": "Quantile", "value": "Value"}
+NODES = (1, MOST_NODES)
+EDGES = (1, MOST_NODES * (MOST_NODES - 1) // 2)
+THRESHOLDS = {
+    "count": "The strongest pairs",
+    "share": "Share of the strongest",
+    "quantile": "Quantile",
+    "value": "Value",
+}
 
 
 def arrange(
     connected: VIVIMatrix | None,
     table: Table | None,
     options: dict[str, Any],
+    shortlist: Shortlist,
     clusters: Table | None = None,
 ) -> ArrangedMatrix:
     matrix = connected or with_table([], table)[0]
     names = matrix.scores.names
-    if len(names) > MOST_NODES:
-        notify(f"Only the top {MOST_NODES} features are shown.")
+    top, of_features = strongest_found(matrix.scores, shortlist)
     memberships = None if clusters is None else memberships_in(to_frame(clusters), names)
-    found = network(matrix.scores, memberships=memberships, **options)
+    # At its own limit `network` makes the same cut, from which saved workflows have their order.
+    is_at_limit = shortlist.count == MOST_NODES and not shortlist.search
+    found = network(matrix.scores if is_at_limit else top, memberships=memberships, **options)
     caption = ": ".join(filter(None, (matrix.name, matrix.target)))
-    if options["threshold"]:
-        caption += f". Interactions of at least {text.number(found.least)}."
+    n_pairs = np.count_nonzero(np.triu(top.weights()) > 0)
+    of_pairs = ""
+    if len(found.edges) < n_pairs:
+        of_pairs = (
+            f"{len(found.edges):,} of their {n_pairs:,} interactions, "
+            f"those of at least {text.number(found.least)}."
+        )
+    caption = with_words(caption, of_features, of_pairs)
     content = Graph(found, caption, names_clusters=clusters is not None)
-    return ArrangedMatrix(content, replace(matrix, scores=found.matrix))
+    return ArrangedMatrix(content, replace(matrix, scores=found.matrix), len(names))
 
 
 class OWVIVINetwork(MatrixWidget):
@@ -58,8 +76,9 @@ class OWVIVINetwork(MatrixWidget):
     icon = "icons/vivi-network.svg"
     keywords = "vivi network, graph, importance, interaction, clusters, vivid"
     priority = 520
-    settings_version = 1
+    settings_version = 2
     view_type = NetworkPlot
+    undoable = ("threshold_kind", "n_edges", "threshold", "threshold_value", "moved")
 
     class Inputs(MatrixWidget.Inputs):
         matrix = Input("VIVI Matrix", VIVIMatrix, default=True)
@@ -67,7 +86,9 @@ class OWVIVINetwork(MatrixWidget):
 
     arrangement: str = settings.choice("circle", LAYOUTS)
     threshold: float = settings.number(0.0, 0, 1)
-    threshold_kind: str = settings.choice("share", THRESHOLDS)
+    threshold_kind: str = settings.choice("count", THRESHOLDS)
+    n_nodes: int = settings.number(15, *NODES)
+    n_edges: int = settings.number(20, *EDGES)
     threshold_value: float = settings.number(0.0, 0, 1e300, schema_only=True)
     hide_isolated: bool = settings.flag(False)
     clustered: bool = settings.flag(False)
@@ -75,10 +96,17 @@ class OWVIVINetwork(MatrixWidget):
     n_clusters: int = settings.number(3, *CLUSTERS)
     moved: list[list[Any]] = settings.records(str, settings.Number, settings.Number)
 
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("threshold_kind", "share")
+            stored.setdefault("n_nodes", MOST_NODES)
+
     def __init__(self) -> None:
         super().__init__()
         self.matrix: VIVIMatrix | None = None
         self.clusters: Table | None = None
+        self.add_features_bar("n_nodes", NODES)
         box = gui.vBox(self.controlArea, "Nodes")
         layouts = {name: name.capitalize() for name in LAYOUTS}
         tip = "Choosing a layout puts dragged nodes back."
@@ -92,8 +120,10 @@ class OWVIVINetwork(MatrixWidget):
         tip = "Into how many groups the features are cut. One that is alone gets no outline."
         controls.spin(box, self, "n_clusters", "Clusters:", CLUSTERS, self.refresh, tooltip=tip)
         box = gui.vBox(self.controlArea, "Threshold")
-        tip = "A quantile of 0.9 keeps the strongest tenth of the pairs."
+        tip = "Which pairs get a line. A quantile of 0.9 keeps the strongest tenth."
         controls.choice(box, self, "threshold_kind", "", THRESHOLDS, self.start_over, tip)
+        tip = "How many pairs get a line."
+        controls.spin(box, self, "n_edges", "Pairs:", EDGES, self.refresh_live, tooltip=tip)
         tip = "Hide the interactions below this."
         steps = controls.hundredths(0, 1)
         self.share_control = controls.SliderWithValue(
@@ -104,7 +134,9 @@ class OWVIVINetwork(MatrixWidget):
             self, "threshold_value", steps, (0.0, 1e300), self.refresh_live
         )
         controls.labelled(box, "", self.value_control, tip)
-        gui.checkBox(box, self, "hide_isolated", "Hide isolated nodes", callback=self.refresh)
+        tip = "Leave out the features that have no line."
+        label = "Hide isolated nodes"
+        gui.checkBox(box, self, "hide_isolated", label, callback=self.refresh, tooltip=tip)
         self.add_limits_box()
         controls.hint(
             self.controlArea,
@@ -126,7 +158,8 @@ class OWVIVINetwork(MatrixWidget):
         self.controls.clustered.setEnabled(self.clusters is None)
         self.controls.cluster_method.setEnabled(finds_clusters)
         self.controls.n_clusters.setEnabled(finds_clusters and self._is_hierarchical())
-        controls.set_row_visible(self.share_control, self.threshold_kind != "value")
+        controls.set_row_visible(self.controls.n_edges, self.threshold_kind == "count")
+        controls.set_row_visible(self.share_control, self.threshold_kind in ("share", "quantile"))
         controls.set_row_visible(self.value_control, self.threshold_kind == "value")
 
     def missing_input(self) -> str:
@@ -144,7 +177,7 @@ class OWVIVINetwork(MatrixWidget):
             "n_clusters": self.n_clusters if self._is_hierarchical() else None,
             "moved": {name: [x, y] for name, x, y in self.moved},
         }
-        return partial(arrange, self.matrix, self.table, options, self.clusters)
+        return partial(arrange, self.matrix, self.table, options, self.shortlist, self.clusters)
 
     def show_result(self, result: ArrangedMatrix) -> None:
         super().show_result(result)
@@ -163,6 +196,8 @@ class OWVIVINetwork(MatrixWidget):
             yield name, ", ".join(members)
 
     def _threshold(self) -> float:
+        if self.threshold_kind == "count":
+            return self.n_edges
         return self.threshold_value if self.threshold_kind == "value" else self.threshold
 
     def _is_hierarchical(self) -> bool:

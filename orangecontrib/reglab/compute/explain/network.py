@@ -9,12 +9,12 @@ from scipy.spatial import ConvexHull
 
 from ..arrays import Floats, Indices, Mask
 from ..columns import is_numeric
-from ..messages import InputError, notify, quoted
+from ..messages import InputError, notify, quoted, whole_number
 from .matrix import VIVI
 from .zen import quantile_cutoff
 
 LAYOUTS = ("circle", "star", "force")
-THRESHOLDS = ("share", "quantile", "value")
+THRESHOLDS = ("share", "quantile", "value", "count")
 MOST_NODES = 100
 
 
@@ -42,7 +42,8 @@ def network(
 ) -> Network:
     """The features as nodes, and the interactions that reach the threshold as edges.
 
-    `threshold` is a "share" of the strongest interaction, a "quantile" of them all, or a "value".
+    `threshold` is a "share" of the strongest interaction, a "quantile" of them all, a "value", or
+    the "count" of the strongest to keep.
     `moved` has places by name. The clusters are the `memberships`, by the features' names, if those
     are given. Otherwise, if `clustered`, they are `n_clusters` hierarchical ones, or with no such
     number the communities of greatest modularity.
@@ -112,9 +113,15 @@ def memberships_in(frame: pd.DataFrame, names: Sequence[str]) -> dict[str, str]:
 
 def _least_shown(matrix: VIVI, threshold: float, kind: str) -> float:
     if kind not in THRESHOLDS:
-        raise InputError(f"A threshold is a 'share', a 'quantile' or a 'value', not {kind!r}.")
+        raise InputError(
+            f"A threshold is a 'share', a 'quantile', a 'value' or a 'count', not {kind!r}."
+        )
     if kind == "value":
         return threshold
+    if kind == "count":
+        count = whole_number(int(threshold), "The number of pairs", 1)
+        falling = np.sort(np.triu(matrix.weights()), axis=None)[::-1]
+        return float(falling[count - 1]) if count < np.count_nonzero(falling > 0) else 0.0
     if not 0 <= threshold <= 1:
         raise InputError(f"A {kind} must lie from 0 to 1, not {threshold}.")
     if kind == "quantile":

@@ -1,7 +1,7 @@
 """The base of the widgets that draw a VIVI matrix."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from Orange.data import Table
@@ -9,9 +9,13 @@ from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Msg, Output
 
 from ...bridge.vivi_matrix import VIVIMatrix
+from ...compute.explain import VIVI
+from ...compute.shortlist import Shortlist
 from ...plots.kit import text
 from ..common import controls, settings
 from ..common.base import LabWidget
+from ..common.shortlist import Shortlists
+from .listing import shortlisted
 
 MEASURES = ("importance", "interaction")
 
@@ -20,6 +24,15 @@ MEASURES = ("importance", "interaction")
 class ArrangedMatrix:
     content: Any
     matrix: VIVIMatrix  # as filtered
+    n_features: int  # before that
+
+
+def strongest_found(scores: VIVI, shortlist: Shortlist) -> tuple[VIVI, str]:
+    """The matrix of the shortlisted features, in their old order; and words that say so."""
+    shortlist = replace(shortlist, order="strength")
+    kept = set(shortlisted(shortlist, scores.top(len(scores.names))))
+    words = shortlist.words(len(kept), len(scores.names), "features")
+    return scores.select([name for name in scores.names if name in kept]), words
 
 
 def with_table(matrices: Sequence[VIVIMatrix], table: Table | None) -> list[VIVIMatrix]:
@@ -28,7 +41,7 @@ def with_table(matrices: Sequence[VIVIMatrix], table: Table | None) -> list[VIVI
     return [*matrices, VIVIMatrix.from_table(table)]
 
 
-class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+class MatrixWidget(Shortlists, LabWidget, openclass=True):  # type: ignore[call-arg]
     view_options = (
         "importance_floor",
         "importance_limit",
@@ -62,6 +75,11 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
     def set_table(self, table: Table | None) -> None:
         self.table = table
 
+    def add_features_bar(self, count: str, limits: tuple[int, int]) -> None:
+        """The strongest are always the ones shown, so the bar's own order is of no use."""
+        self.add_shortlist_bar(count, limits, self.refresh)
+        self.controls.sort_by.hide()
+
     def add_limits_box(self) -> None:
         box = gui.vBox(self.controlArea, "Colours")
         for measure in MEASURES:
@@ -75,10 +93,12 @@ class MatrixWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
             floor.parentWidget().setToolTip("The value that gets the faintest colour.")
 
     def show_result(self, result: ArrangedMatrix) -> None:
+        self.shortlist_bar.show_total(result.n_features, "features")
         self.view.show_content(result.content)
         self._check_floors()
 
     def clear_result(self) -> None:
+        self.shortlist_bar.show_total(0)
         self.Warning.bad_floor.clear()
 
     def send_outputs(self, result: ArrangedMatrix | None) -> None:
