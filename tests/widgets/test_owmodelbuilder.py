@@ -239,3 +239,17 @@ def test_a_step_that_other_data_lacks_is_named_and_can_be_left(bench):
     assert "no column 'hour'" in messages(widget.Error)
     widget.tree.setCurrentItem(widget.tree.items_by_number[0])
     assert len(bench.output(widget, "Scores")) == 6
+
+
+def test_each_click_is_undone_in_one_step(bench):
+    widget = bench.create(OWModelBuilder, {"Data": mixed()})
+    add(bench, widget, "g")
+    add(bench, widget, "x")
+    history = widget.history
+    for action, n_variants in (("undo", 2), ("undo", 1), ("redo", 2), ("redo", 3)):
+        getattr(widget.undo_history, action).trigger()
+        assert len(bench.output(widget, "Scores")) == n_variants
+        widget.view.released.emit()
+    assert widget.history == history
+    widget.undo_history.reset.trigger()
+    assert len(bench.output(widget, "Scores")) == 1

@@ -9,6 +9,7 @@ from orangecontrib.reglab.compute.partition import ranking, relevance
 from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
 from tests.bench import choose, drag, messages
 from tests.tables import example, mixed, mixed_frame
+from tests.widgets.explaining import search
 
 DOES_NOT_APPLY = {
     "test_incomplete_rows_are_counted_and_outputs_stay_aligned": "A row stays in for the features "
@@ -117,7 +118,9 @@ def test_incomplete_rows_are_counted_apart(bench):
 
 def test_of_many_features_only_those_in_sight_are_drawn_and_pairs_can_stop(bench, monkeypatch):
     frame = mixed_frame(300).join(to_frame(mixed(300, 1))[["z"] * 120].set_axis(range(120), axis=1))
-    widget = bench.show(bench.create(OWPartitionRank, {"Data": to_table(frame, target="y")}))
+    widget = bench.show(
+        bench.create(OWPartitionRank, {"Data": to_table(frame, target="y")}, n_plots=500)
+    )
     assert len(widget.view.frames) <= 15 < len(widget.view.tiles)
     widget.view.scroll_bar.setValue(widget.view.scroll_bar.maximum())
     assert widget.view.tiles[-1].key in widget.view.frames
@@ -130,3 +133,24 @@ def test_of_many_features_only_those_in_sight_are_drawn_and_pairs_can_stop(bench
     widget.tabs.setCurrentIndex(1)
     assert len(bench.output(widget, "Scores")) == 123 + 200
     assert "Stopped after 200 of 7,503 pairs" in messages(widget.Warning)
+
+
+def test_a_pair_of_long_names_keeps_its_sign_in_the_table(bench):
+    frame = to_frame(mixed()).rename(columns={name: f"{name} " + "long " * 12 for name in "xzg"})
+    data = to_table(frame, "long", "y")
+    model = bench.show(bench.create(OWPartitionRank, {"Data": data}, of_pairs=True)).table.model()
+    shown = model.index(0, 0).data()
+    assert "…" in shown
+    assert [part[0] for part in shown.split(" × ")] == [name[0] for name in model.names(0)]
+
+
+def test_it_opens_on_twelve_plots_and_the_table_reaches_the_rest(bench):
+    signals = {"Data": example("housing")}
+    widget = bench.create(OWPartitionRank, signals)
+    assert "The strongest 12 of 13 features" in widget.view.legend.caption
+    widget.table.row_clicked.emit(last := widget.table.model().names(12))
+    assert [tile.key for tile in widget.view.tiles[12:]] == last
+    search(bench, widget, "tax, lstat")
+    assert [widget.table.model().names(row) for row in (0, 1)] == [["LSTAT"], ["TAX"]]
+    assert len(bench.output(widget, "Scores")) == 13
+    assert len(bench.create(OWPartitionRank, signals, __version__=1).view.tiles) == 13

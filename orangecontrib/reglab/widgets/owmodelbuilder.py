@@ -30,6 +30,7 @@ from orangecontrib.reglab.widgets.partition_parts.building_job import (
 )
 from orangecontrib.reglab.widgets.partition_parts.parts import PartList, part_names
 from orangecontrib.reglab.widgets.partition_parts.ranking import (
+    PLOTS,
     VIEW_OPTIONS,
     RanksFeatures,
 )
@@ -104,6 +105,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     settings_version = 2
     view_type = PartitionPlot
     view_options = VIEW_OPTIONS
+    undoable = ("history", "current", "compared")
 
     class Inputs(RanksFeatures.Inputs):
         learner = Input("Learner", Learner, default=True)
@@ -131,6 +133,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         if version < 2:
             # A further output would count as a difference in `reglab run --check`.
             stored.setdefault("add_residuals", False)
+            stored.setdefault("n_plots", PLOTS[1])
 
     def __init__(self) -> None:
         super().__init__()
@@ -144,6 +147,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         column.insertWidget(0, self.tree)
         column.setSizes([230, 400])
         pages = gui.tabWidget(self.controlArea)
+        pages.tabBar().setToolTip("The settings of the model, or those of the ranking and plots.")
         self._add_model_controls(gui.createTabPage(pages, "Model"))
         page = gui.createTabPage(pages, "Plots")
         self.add_ranking_controls(page, self.refresh)
@@ -192,10 +196,14 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             self.current = result.current
             self.view.enlarge("")
         self._is_new = False
+        self.undo_history.amend()
         self.tree.show_variants(result.scores, [v.parent for v in result.variants], self.current)
         self._show_step_controls()
         self.view.thresholds = self._thresholds()
         self.show_overview(result.content)
+
+    def show_restored(self) -> None:
+        self._go_to(self.current, self.enlarged if self._thresholds() else "")
 
     def clear_result(self) -> None:
         """The history stays in view, since the way out of an error may be to go back in it."""
@@ -226,7 +234,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             self.report_frame("Variants", self.result.scores.fillna({"parent": ""}))
 
     def sizeHint(self) -> QSize:
-        return QSize(1280, 660)
+        return QSize(1280, 690)
 
     def _add_model_controls(self, page: Any) -> None:
         tip = "What the steps build. Changing it fits the same steps again."
@@ -241,18 +249,23 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             self.start_over,
             "By a number, those with its highest values.",
         )
-        controls.choice(box, self, "split_level", "Level:", {}, self.start_over)
-        controls.spin(box, self, "validation_percent", "Percent:", SHARES, self.start_over, step=5)
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over)
+        tip = "The rows of this level are held out, to judge the model by."
+        controls.choice(box, self, "split_level", "Level:", {}, self.start_over, tip)
+        tip = "How many of the rows are held out, to judge the model by."
+        controls.spin(box, self, "validation_percent", "Percent:", SHARES, self.start_over, 5, tip)
+        tip = "Another seed holds out other rows."
+        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over, tooltip=tip)
         tip = "For a pair, a line adds A·B, and a cubic adds all up to A²·B and A·B²."
         controls.choice(
             gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, lambda: None, tip
         )
         box = gui.vBox(page, "This variant")
-        controls.choice(box, self, "compared", "Show:", {}, self.refresh)
+        tip = "Plot what this variant still misses, or where it is better than another."
+        controls.choice(box, self, "compared", "Show:", {}, self.refresh, tip)
         self.threshold_button = gui.button(
             box, self, "Move Its Thresholds", self._show_thresholds, autoDefault=False
         )
+        self.threshold_button.setToolTip("Enlarge the split's plot, where you can drag them.")
         self.part_list = PartList()
         self.part_list.regrouped.connect(self._regroup)
         box.layout().addWidget(self.part_list)

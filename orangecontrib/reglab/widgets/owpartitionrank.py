@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
 from orangecontrib.reglab.widgets.partition_parts.ranking import (
+    PLOTS,
     VIEW_OPTIONS,
     OverviewRequest,
     RanksFeatures,
@@ -86,7 +88,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     icon = "icons/partition-rank.svg"
     keywords = "partition rank, feature ranking, relevance, residuals, interaction, compare models"
     priority = 400
-    settings_version = 1
+    settings_version = 2
     view_type = PartitionPlot
     view_options = (*VIEW_OPTIONS, "chosen")
 
@@ -101,11 +103,17 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     predictions: list[str] = settings.names()
     chosen: list[str] = settings.names()
 
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("n_plots", PLOTS[1])
+
     def __init__(self) -> None:
         super().__init__()
         self.add_overview()
         box = gui.vBox(self.controlArea, "Target")
-        controls.choice(box, self, "target", "", TARGETS, self.start_over)
+        tip = "What the features are to explain: the response, or where predictions go wrong."
+        controls.choice(box, self, "target", "", TARGETS, self.start_over, tip)
         self.prediction_list = VariableList(most=1000)
         self.prediction_list.setToolTip(
             "The predictions: connected models, or columns of the data."
@@ -174,7 +182,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         table = None
         if result is not None:
             parts = [result.study.singles()]
-            if result.content.matrix:
+            if result.content.is_of_pairs:
                 parts.append(result.content.scores)
             frames = [scores.to_frame(result.content.names) for scores in parts]
             table = to_table(pd.concat(frames, ignore_index=True), "scores")
@@ -194,7 +202,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
             )
 
     def sizeHint(self) -> QSize:
-        return QSize(1240, 660)
+        return QSize(1240, 690)
 
     def _sources(self) -> dict[str, Model | Variable]:
         if self.data is None:

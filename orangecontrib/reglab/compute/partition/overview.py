@@ -1,7 +1,7 @@
 """A ranking with the plots that go with it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..messages import notify
 from ..progress import checkpoint, stage
+from ..shortlist import Shortlist
 from .ranking import Method, Ranker, Rows, all_pairs
 from .regions import PlotPartition, Regions, Target
 
@@ -34,10 +35,23 @@ class Scores:
             order.sort(key=lambda index: self.sets[index] in self.spent)
         return order
 
+    def listed(self, names: Sequence[str], depth: int, shortlist: Shortlist) -> list[int]:
+        """All that the shortlist finds, in its order and whatever its count."""
+        order = self.order(depth)
+        if shortlist.order == "data":
+            order.sort(key=lambda index: sorted(self.sets[index]))
+        if shortlist.order != "name" and not shortlist.search:
+            return order
+        titles = [" × ".join(names[place] for place in self.sets[index]) for index in order]
+        return [order[place] for place in replace(shortlist, count=len(order)).of(titles)]
+
     def leaders(self, depth: int, count: int) -> list[int]:
         """The first features to appear in the best sets."""
+        return self.first_features(self.order(depth), count)
+
+    def first_features(self, order: Sequence[int], count: int) -> list[int]:
         found: dict[int, None] = {}
-        for index in self.order(depth):
+        for index in order:
             found |= dict.fromkeys(self.sets[index])
             if len(found) >= count:
                 break

@@ -11,6 +11,7 @@ from ...compute.arrays import Floats
 from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions
 from ...compute.scatter import Axis
+from ...compute.shortlist import Shortlist
 from ..kit import layers, text
 from ..kit.handles import add_handles
 from ..kit.legend import Key
@@ -18,7 +19,7 @@ from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Diverging, Scale, Sequential
 from ..kit.theme import translucent
-from ..kit.tiles import AxisRange, Canvas, Tile
+from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks
 
 STATISTICS = {
     "mean": "Mean",
@@ -27,7 +28,7 @@ STATISTICS = {
     "iqr": "Interquartile range",
 }
 _COLUMNS = 3
-_ROW_HEIGHT = 150
+_ROW_HEIGHT = 140
 _OUTER = 0.14
 _INNER = 0.36
 
@@ -43,6 +44,12 @@ class Overview:
     matrix: list[int] = field(default_factory=list)  # its features, if pairs are shown
     is_signed: bool = False  # zero is the target's neutral value
     is_binary: bool = False  # the target is two classes, or the residuals of a model of them
+    listed: list[int] = field(default_factory=list)  # the scores that were searched for, in order
+    shortlist: Shortlist = field(default_factory=Shortlist)
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return bool(self.scores.sets) and len(self.scores.sets[0]) == 2
 
     def key(self, features: FeatureSet) -> str:
         return "\t".join(self.names[index] for index in features)
@@ -61,17 +68,22 @@ class PartitionPlot(MosaicView[Overview]):
     thresholds_changed = pyqtSignal(list)
 
     def draw(self, content: Overview) -> None:
-        if content.matrix:
+        if content.is_of_pairs:
+            n_shown = len(content.matrix)
             scale = self._colours(content)
             self.lay_out(self._matrix(content, scale), has_gutters=False)
             keys = [scale.key(f"{STATISTICS[self.statistic]} of {content.target.title}")]
         else:
-            self.lay_out(self._list(content), _ROW_HEIGHT)
+            tiles = self._list(content)
+            n_shown = len(tiles)
+            self.lay_out(tiles, _ROW_HEIGHT)
             names = ["Median", "Quartiles", "5% to 95%"]
             if content.is_binary:
-                names = ["Mean" if content.is_signed else "Share", "± 2 SE"]
+                names = ["Mean" if content.is_signed else "Share", "± 2 standard errors"]
             colours = self.theme.text, self.theme.ink(_INNER), self.theme.ink(_OUTER)
             keys = [Key(n, "band" if i else "line", (colours[i],)) for i, n in enumerate(names)]
+            if tiles and _has_medians_beyond(content, self._shown(content), tiles[0].y):
+                keys.append(cut_off_key(self.theme))
         if self._has_handles:
             add_handles(self.panels[0], np.array(self.thresholds), self._move_thresholds)
             keys.append(
@@ -79,7 +91,11 @@ class PartitionPlot(MosaicView[Overview]):
                     "Splits: drag, or double-click to add or remove", "dashed", (self.theme.accent,)
                 )
             )
-        self.set_legend(keys, content.caption)
+        words = content.shortlist.words(n_shown, len(content.names), "features")
+        is_enlarged = n_shown > 0 and not self.tiles
+        self.set_legend(
+            keys, content.caption if is_enlarged else f"{content.caption} {words}".strip()
+        )
 
     def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
         if self.tiles:
@@ -99,26 +115,36 @@ class PartitionPlot(MosaicView[Overview]):
         if is_done:
             self.thresholds_changed.emit(places)
 
-    def _list(self, content: Overview) -> list[Tile]:
-        bands = [
-            _bands(r, content)[r.counts >= min(5, r.counts.max())]
-            for r in content.plots.values()
-            if r
+    def _shown(self, content: Overview) -> list[int]:
+        """The first of the listed features, and any further one that is selected or enlarged."""
+        count = content.shortlist.count
+        sets = content.scores.sets
+        wanted = {*self.chosen, self.enlarged}
+        further = [
+            index
+            for index in content.scores.order(content.depth)
+            if content.key(sets[index]) in wanted and index not in content.listed[:count]
         ]
+        return [i for i in content.listed[:count] + further if content.plots.get(sets[i])]
+
+    def _list(self, content: Overview) -> list[Tile]:
+        shown = self._shown(content)
+        plots = (content.plots[content.scores.sets[index]] for index in shown)
+        bands = [_bands(r, content)[r.counts >= min(5, r.counts.max())] for r in plots if r]
         heights = np.concatenate(
             [np.zeros(1 if content.is_signed or not bands else 0), *map(np.ravel, bands)]
         )
         margin = 0.04 * np.ptp(heights) or 0.5
         up = AxisRange(content.target, heights.min() - margin, heights.max() + margin)
         tiles: list[Tile] = []
-        for index in content.scores.order(content.depth):
+        for index in shown:
             features = content.scores.sets[index]
             row, column = divmod(len(tiles), _COLUMNS)
             if regions := content.plots.get(features):
                 best = content.scores.values[
                     index, content.depth if content.depth >= 0 else slice(None)
                 ].max()
-                draw = partial(self._draw_bands, content, regions, content.key(features))
+                draw = partial(self._draw_bands, content, regions, content.key(features), up)
                 tile = self._tile(content, features, (column, row), draw, up, (True, column == 0))
                 tiles.append(replace(tile, heading=f"R² {best:z.3f}"))
         return tiles
@@ -155,9 +181,7 @@ class PartitionPlot(MosaicView[Overview]):
         ]
         if self._by_frequency:
             spans = [
-                AxisRange(
-                    Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, False
-                )
+                AxisRange(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, True)
                 for a in regions.axes
             ]
         describe = partial(self._describe_region, content, regions)
@@ -179,7 +203,13 @@ class PartitionPlot(MosaicView[Overview]):
         return regions.by_frequency if self._by_frequency else regions.by_domain
 
     def _draw_bands(
-        self, content: Overview, regions: Regions, key: str, canvas: Canvas, is_large: bool
+        self,
+        content: Overview,
+        regions: Regions,
+        key: str,
+        up: AxisRange,
+        canvas: Canvas,
+        is_large: bool,
     ) -> None:
         x = self._boxes(regions)[:, 0]
         bands = _bands(regions, content)
@@ -193,6 +223,7 @@ class PartitionPlot(MosaicView[Overview]):
         canvas.add(
             layers.segments(x[:, 0], bands[:, 2], x[:, 1], bands[:, 2], theme.text, 2 + is_large)
         )
+        canvas.add(*cut_off_marks(x.mean(axis=1), bands[:, 2], up.ends, theme))
         if (own := self._selected(regions, key)).any():
             canvas.add(
                 layers.boxes(
@@ -272,6 +303,13 @@ class PartitionPlot(MosaicView[Overview]):
             (title, text.number(regions.statistic(name)[index]))
             for name, title in STATISTICS.items()
         ]
+
+
+def _has_medians_beyond(content: Overview, shown: list[int], up: AxisRange) -> bool:
+    """Regions of very few rows do not set the axis."""
+    plots = (content.plots[content.scores.sets[index]] for index in shown)
+    medians = np.concatenate([_bands(regions, content)[:, 2] for regions in plots if regions])
+    return bool(((medians < up.low) | (medians > up.high)).any())
 
 
 def _bands(regions: Regions, content: Overview) -> Floats:

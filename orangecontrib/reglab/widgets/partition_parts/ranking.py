@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from AnyQt.QtCore import Qt
+from AnyQt.QtCore import QSignalBlocker, Qt
 from AnyQt.QtWidgets import QPushButton, QSplitter, QTabBar, QWidget
 from Orange.data import Table
 from Orange.widgets import gui
@@ -19,8 +19,10 @@ from ...compute.partition.ranking import MOST_DEPTH, Method, Rows
 from ...compute.partition.regions import PlotPartition
 from ...compute.progress import stage
 from ...compute.scatter import Axis
+from ...compute.shortlist import Shortlist
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
+from ..common.shortlist import Shortlists
 from ..common.task import preview
 from .score_table import ScoreTable
 
@@ -33,6 +35,7 @@ PLOT_DEPTHS = (1, 6)
 INTERVALS = (0, 60)
 SIZES = (1, 10**6)
 MATRIX = (2, 20)
+PLOTS = (1, 99_999)
 VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged")
 _SECONDS_BETWEEN_PREVIEWS = 0.7
 _PLOTS_IN_PREVIEW = 12
@@ -45,7 +48,7 @@ class OverviewRequest:
     of_pairs: bool
     depth: int
     partition: PlotPartition
-    n_top: int
+    shortlist: Shortlist
     stop: threading.Event
 
 
@@ -64,15 +67,18 @@ def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overvie
 
     def filled(scores: Scores, most_plots: int | None = None) -> Overview:
         scores = replace(scores, spent=blank.scores.spent)
-        if scores.sets and len(scores.sets[0]) == 2:
-            leaders = scores.leaders(depth, request.n_top)
+        shortlist = request.shortlist
+        listed = scores.listed(blank.names, depth, shortlist)
+        content = replace(blank, scores=scores, depth=depth, listed=listed, shortlist=shortlist)
+        if content.is_of_pairs:
+            leaders = scores.first_features(listed, shortlist.count)
             plotted: list[FeatureSet] = list(itertools.combinations(leaders, 2))
         else:
-            leaders, plotted = [], []
-        if not plotted:
-            plotted = [scores.sets[index] for index in scores.order(depth)[:most_plots]]
-        plots = study.plots(plotted, request.partition)
-        return replace(blank, scores=scores, depth=depth, plots=plots, matrix=leaders)
+            leaders = []
+            # In the end all are ready, since a click in the table can ask for any.
+            wanted = listed[:most_plots] if most_plots else range(len(scores.sets))
+            plotted = [scores.sets[index] for index in wanted]
+        return replace(content, plots=study.plots(plotted, request.partition), matrix=leaders)
 
     def so_far(scores: Scores) -> bool:
         """Shows them if it is time, and says whether to go on."""
@@ -96,7 +102,7 @@ def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overvie
         return filled(scores)
 
 
-class RanksFeatures:
+class RanksFeatures(Shortlists):
     """A mixin for a `LabWidget` whose view is a `PartitionPlot`. Its `Inputs` extend these."""
 
     class Inputs:
@@ -123,6 +129,7 @@ class RanksFeatures:
     intervals: int = settings.number(0, *INTERVALS)
     arrangement: str = settings.choice("domain", ARRANGEMENTS)
     n_top: int = settings.number(6, *MATRIX)
+    n_plots: int = settings.number(12, *PLOTS, schema_only=True)
     statistic: str = settings.choice("mean", STATISTICS)
     colouring: str = settings.choice("automatic", COLOURINGS)
     limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
@@ -132,6 +139,15 @@ class RanksFeatures:
         self.data: Table | None = None
         self.validation: Table | None = None
         super().__init__()
+
+    @property
+    def n_shown(self) -> int:
+        """The bar's count, which is of the list's plots or of the matrix's features."""
+        return self.n_top if self.of_pairs else self.n_plots
+
+    @n_shown.setter
+    def n_shown(self, count: int) -> None:
+        setattr(self, "n_top" if self.of_pairs else "n_plots", count)
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
@@ -144,7 +160,9 @@ class RanksFeatures:
     def add_overview(self) -> QSplitter:
         """Returns the column on the left, which holds the table."""
         self._stop = threading.Event()
+        self.add_shortlist_bar("n_shown", PLOTS, self._change_shortlist)
         self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.tabs.setToolTip("Rank single features, or pairs of them.")
         self.table = ScoreTable()
         for title in ("Features", "Pairs"):
             self.tabs.addTab(title)
@@ -174,7 +192,8 @@ class RanksFeatures:
         box = gui.vBox(parent, "Ranking")
         tip = "What is fitted in each region. A median is not pulled by a few far values."
         controls.choice(box, self, "ranking_model", "", MODELS, rerank, tip)
-        controls.choice(box, self, "ranking_partition", "", PARTITIONS, rerank)
+        tip = "How each feature is cut into regions for the ranking."
+        controls.choice(box, self, "ranking_partition", "", PARTITIONS, rerank, tip)
         controls.spin(
             box,
             self,
@@ -189,16 +208,19 @@ class RanksFeatures:
         tip = "Plain R² rises with every further region, so it favours factors of many levels."
         gui.checkBox(box, self, "adjusted", "Adjusted R²", callback=rerank, tooltip=tip)
         box = gui.vBox(parent, "Plots")
-        controls.choice(box, self, "plot_partition", "", PARTITIONS, self._change_plots)
-        controls.spin(box, self, "plot_depth", "Depth:", PLOT_DEPTHS, self.refresh)
+        tip = "How each feature is cut into regions for the plots."
+        controls.choice(box, self, "plot_partition", "", PARTITIONS, self._change_plots, tip)
+        tip = "How often each feature is halved for the plots."
+        controls.spin(box, self, "plot_depth", "Depth:", PLOT_DEPTHS, self.refresh, tooltip=tip)
         tip = "Automatic is the fourth root of the number of rows."
         controls.spin(box, self, "intervals", "Intervals:", INTERVALS, self.refresh, tooltip=tip)
         self.controls.intervals.setSpecialValueText("automatic")
         tip = "By share of the rows, a region's size shows how much it matters."
         controls.choice(box, self, "arrangement", "Layout:", ARRANGEMENTS, self.redraw, tip)
-        controls.spin(box, self, "n_top", "Top features:", MATRIX, self.refresh)
-        controls.choice(box, self, "statistic", "Show:", STATISTICS, self.redraw)
-        controls.choice(box, self, "colouring", "Colours:", COLOURINGS, self.redraw)
+        tip = "Which figure of the target gives a region its colour."
+        controls.choice(box, self, "statistic", "Show:", STATISTICS, self.redraw, tip)
+        tip = "Diverging colours tell values above the middle from those below it."
+        controls.choice(box, self, "colouring", "Colours:", COLOURINGS, self.redraw, tip)
         controls.limit(box, self, "limit", "Strongest at:", self.redraw)
         self._show_controls()
 
@@ -223,7 +245,9 @@ class RanksFeatures:
         partition = PlotPartition(
             self.plot_partition, self.intervals, self.plot_depth, self.min_size
         )
-        return OverviewRequest(self.of_pairs, self.sort_depth, partition, self.n_top, self._stop)
+        return OverviewRequest(
+            self.of_pairs, self.sort_depth, partition, self.shortlist, self._stop
+        )
 
     def show_preview(self, content: Any) -> None:
         self.show_overview(content)
@@ -232,6 +256,7 @@ class RanksFeatures:
     def show_overview(self, content: Overview | None) -> None:
         self.stop_button.hide()
         self.table.show_overview(content)
+        self.shortlist_bar.show_total(len(content.names) if content else 0, "features")
         if content is not None:
             self.view.show_content(content)
 
@@ -239,13 +264,19 @@ class RanksFeatures:
         self.show_overview(None)
 
     def _show_controls(self) -> None:
-        for name in ("n_top", "statistic", "colouring", "limit"):
+        with QSignalBlocker(self.controls.n_shown):
+            self.controls.n_shown.setRange(*(MATRIX if self.of_pairs else PLOTS))
+        for name in ("statistic", "colouring", "limit"):
             controls.set_row_visible(getattr(self.controls, name), self.of_pairs)
         controls.set_row_visible(self.controls.intervals, self.plot_partition == "domain")
         controls.set_row_visible(self.controls.plot_depth, self.plot_partition != "domain")
 
     def _change_plots(self) -> None:
         self._show_controls()
+        self.refresh()
+
+    def _change_shortlist(self) -> None:
+        self.view.scroll_bar.setValue(0)
         self.refresh()
 
     def _switch(self, tab: int) -> None:

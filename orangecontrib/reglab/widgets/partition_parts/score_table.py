@@ -7,6 +7,7 @@ from AnyQt.QtWidgets import QHeaderView, QTableView
 
 from ...compute.partition.overview import FeatureSet
 from ...plots.kit import text
+from ...plots.kit.names import shortened_apart
 from ...plots.kit.theme import Theme
 from ...plots.partition.overview import Overview
 
@@ -18,20 +19,35 @@ class _ScoreModel(QAbstractTableModel):
         self._order: list[int] = []
         self.sets: list[FeatureSet] = []
         self._best = 1.0
+        self._short_names: dict[int, list[str]] = {}  # by the room for them
 
     def show(self, overview: Overview | None) -> None:
         self.beginResetModel()
         self._overview = overview
         self._order = []
         self.sets = []
+        self._short_names = {}
         if overview is not None:
-            self._order = overview.scores.order(overview.depth)
+            self._order = overview.listed
             self.sets = [overview.scores.sets[index] for index in self._order]
             self._best = overview.scores.values.max(initial=1e-9)
         self.endResetModel()
 
     def names(self, row: int) -> list[str]:
         return [self._overview.names[index] for index in self.sets[row]] if self._overview else []
+
+    def _short_name(self, row: int) -> str:
+        """Qt's own shortening would drop a pair's sign, and make like names the same."""
+        assert self._overview is not None
+        table, places = self.parent(), self.sets[row]
+        metrics, room = table.fontMetrics(), table.columnWidth(0) - 10
+        whole = " × ".join(self.names(row))
+        if metrics.horizontalAdvance(whole) <= room:
+            return whole
+        each = room if len(places) == 1 else (room - metrics.horizontalAdvance(" × ")) // 2
+        if each not in self._short_names:
+            self._short_names[each] = shortened_apart(self._overview.names, metrics, each)
+        return " × ".join(self._short_names[each][place] for place in places)
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.sets)
@@ -52,7 +68,10 @@ class _ScoreModel(QAbstractTableModel):
         theme = Theme.of(self.parent().palette())
         if index.column() == 0:
             name = " × ".join(self.names(index.row()))
-            looks = {Qt.DisplayRole: name, Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>"}
+            looks = {
+                Qt.DisplayRole: self._short_name(index.row()),
+                Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>",
+            }
             if self.sets[index.row()] in self._overview.scores.spent:
                 looks[Qt.ToolTipRole] = text.tooltip([(name, "it has nothing left to add")])
                 looks[Qt.ForegroundRole] = theme.ink(0.45)
