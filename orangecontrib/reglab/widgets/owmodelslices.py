@@ -123,7 +123,7 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
 
     features: list[str] = settings.names()
     n_features: int = settings.number(3, *FEATURES, schema_only=True)
-    trims_axis: bool = settings.flag(True)
+    trims_axis: bool = settings.flag(True, schema_only=True)
     row: int = settings.number(0, *ROWS, schema_only=True)
     # Where the point has been dragged to: a number or a level, by the feature's name.
     moved: list[list[Any]] = settings.records(str, settings.Number | str)

@@ -50,13 +50,13 @@ class OWPDP(IndividualCurvesWidget):
 
     n_features: int = settings.number(9, *FEATURES)
     grid_size: int = settings.number(20, *GRIDS)
-    show_band: bool = settings.flag(True)
+    show_band: bool = settings.flag(True, schema_only=True)
     level: float = settings.level()
     centre: bool = settings.flag(False)
     show_individual: bool = settings.flag(True)
     show_accumulated: bool = settings.flag(False)
     log_if_skewed: bool = settings.flag(False)
-    turns_factors: bool = settings.flag(True)
+    turns_factors: bool = settings.flag(True, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()

@@ -86,8 +86,8 @@ class OWVIVINetwork(MatrixWidget):
 
     arrangement: str = settings.choice("circle", LAYOUTS)
     threshold: float = settings.number(0.0, 0, 1)
-    threshold_kind: str = settings.choice("count", THRESHOLDS)
-    n_nodes: int = settings.number(15, *NODES)
+    threshold_kind: str = settings.choice("count", THRESHOLDS, schema_only=True)
+    n_nodes: int = settings.number(15, *NODES, schema_only=True)
     n_edges: int = settings.number(20, *EDGES)
     threshold_value: float = settings.number(0.0, 0, 1e300, schema_only=True)
     hide_isolated: bool = settings.flag(False)

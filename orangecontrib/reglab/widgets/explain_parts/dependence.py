@@ -127,7 +127,7 @@ class IndividualCurvesWidget(DependenceWidget, openclass=True):  # type: ignore[
 
     n_curves: int = settings.number(30, *CURVES)
     curve_rule: str = settings.choice("random", CURVE_RULES)
-    fits_average: bool = settings.flag(True)
+    fits_average: bool = settings.flag(True, schema_only=True)
 
     @classmethod
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
