@@ -8,6 +8,7 @@ from typing import Any
 
 from AnyQt.QtCore import QSize
 from Orange.data import Table
+from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
@@ -75,7 +76,7 @@ class OWVIVIHeatmap(TakesMany, MatrixWidget):
         matrices = many("VIVI Matrices", VIVIMatrix)
 
     order: str = settings.choice("seriated", ORDERS)
-    most: int = settings.number(20, *SIZES)
+    most: int = settings.number(20, *SIZES, schema_only=True)
 
     @classmethod
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
@@ -85,10 +86,10 @@ class OWVIVIHeatmap(TakesMany, MatrixWidget):
     def __init__(self) -> None:
         super().__init__()
         self.add_features_bar("most", SIZES)
-        order = controls.Choice(self, "order", ORDERS, self.refresh)
+        box = gui.vBox(self.controlArea, "Features")
+        tip = "The order of the rows and the columns."
+        order = controls.choice(box, self, "order", "Order:", ORDERS, self.refresh, tip)
         order.setMinimumContentsLength(16)
-        order.setToolTip("The order of the rows and the columns.")
-        self.shortlist_bar.layout().insertWidget(1, order)
         self.add_limits_box()
         controls.hint(self.controlArea, "Click or drag: select features\nShift: select more")
         self.refresh()
