@@ -94,7 +94,7 @@ class HeatmapPlot(MatrixView[Heatmaps]):
         panel.getAxis("left").widest_name = _NAME_WIDTH
         panel.getAxis("left").rename(names)
         cell = _CELL if panel.getAxis("bottom").is_slanted else _CELL_OF_SHORT_NAMES
-        self._least_width = cell * len(names) + _NAME_WIDTH + 45
+        self._least_width = cell * len(names) + int(panel.getAxis("left").maximumWidth()) + 30
         self.lowest_strip = (_CELL - 1) * len(names) + _ABOVE_AND_BELOW
 
     def _arrange(self) -> None:
