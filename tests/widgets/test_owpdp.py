@@ -148,3 +148,12 @@ def test_a_far_curve_does_not_flatten_the_average(bench):
     assert "Beyond the axis" in [key.label for key in widget.view.legend.keys]
     widget.controls.fits_average.click()
     assert np.ptp(widget.view.panels[0].covered_y) > 10 * effect
+
+
+def test_a_search_leads_past_a_feature_that_cannot_be_drawn(bench):
+    data = mixed(120, g=pd.Categorical(np.arange(120).astype(str)))
+    widget = bench.show(bench.create(OWPDP, {"Model": boosted(data)}))
+    assert "'g' has 120 levels" in messages(widget.Error)
+    assert widget.controls.search.isVisible()
+    search(bench, widget, "x")
+    assert titles(widget) == ["x"]

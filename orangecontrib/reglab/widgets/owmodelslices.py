@@ -11,7 +11,6 @@ from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.models import model_name
-from orangecontrib.reglab.compute.explain.dependence import MOST_LEVELS
 from orangecontrib.reglab.compute.explain.slices import Slicer
 from orangecontrib.reglab.compute.selection import Coordinates
 from orangecontrib.reglab.compute.shortlist import Shortlist
@@ -85,8 +84,7 @@ def cut(
     if shown:
         words = f"{len(shown)} of {len(listed):,} features." if len(shown) < len(listed) else ""
     else:
-        crowded = {axis.title for axis in subject.axes if len(axis.levels) > MOST_LEVELS}
-        shown = shortlisted(shortlist, [name for name in listed if name not in crowded] or listed)
+        shown = shortlisted(shortlist, listed)
         words = shortlist.words(len(shown), len(listed), "features")
     start = row - 1 if 1 <= row <= len(source.data) else None
     point = slicer.point(moved, start)
@@ -188,7 +186,7 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
     def clear_result(self) -> None:
         self._listed = None
         self.variable_list.set_variables([], [])
-        self.shortlist_bar.show_total(0)
+        self.show_bar_for_error()
 
     def show_restored(self) -> None:
         self.apply()

@@ -108,7 +108,7 @@ class DependenceWidget(Shortlists, ExplainsModel, SelectingWidget, openclass=Tru
         self.view.show_content(result.content)
 
     def clear_result(self) -> None:
-        self.shortlist_bar.show_total(0)
+        self.show_bar_for_error()
 
     def send_outputs(self, result: DependenceResult | None) -> None:
         super().send_outputs(result)

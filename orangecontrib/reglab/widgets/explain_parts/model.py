@@ -12,6 +12,7 @@ from ...bridge.models import model_name
 from ...compute.explain.subject import MOST_BACKGROUND, Subject
 from ..common import controls, settings
 from ..common.model_input import TakesModel
+from ..common.shortlist import ShortlistBar
 
 SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
 SAMPLES = (10, MOST_BACKGROUND)
@@ -28,6 +29,7 @@ class ChoosesClass(TakesModel):
 
     controlArea: QWidget
     controls: Any
+    shortlist_bar: ShortlistBar
 
     target_class: str = settings.text()
 
@@ -43,6 +45,12 @@ class ChoosesClass(TakesModel):
     def add_class_choice(self, box: QWidget, callback: Callable[[], None]) -> None:
         tip = "The class whose prediction is explained."
         controls.choice(box, self, "target_class", "Class:", {}, callback, tip)
+
+    def show_bar_for_error(self) -> None:
+        """Choosing other features may be the way out, so the bar stays while there is a model."""
+        domain = getattr(self.model, "original_domain", None)
+        self.shortlist_bar.show_total(0 if domain is None else len(domain.attributes), "features")
+        self.shortlist_bar.setVisible(domain is not None)
 
     def list_classes(self) -> None:
         classes = class_names(self.model)
