@@ -14,7 +14,8 @@ from tests.bench import choose, messages
 from tests.tables import mixed, mixed_frame
 from tests.widgets.every import WIDGETS, assert_cleared, assert_same_tables, each, inputs, tables
 
-ALWAYS_QUICK = ("Example Data", "VIVI Heatmap", "VIVI Network")
+# What If exists to follow its sliders, and works on one row.
+ALWAYS_QUICK = ("Example Data", "VIVI Heatmap", "VIVI Network", "What If")
 
 
 def change_every_control(widget):
