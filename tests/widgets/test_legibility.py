@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from AnyQt.QtGui import QImage, QPalette
+from AnyQt.QtTest import QTest
 from AnyQt.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
@@ -24,7 +25,9 @@ from orangecontrib.reglab.compute.scatter import Axis
 from orangecontrib.reglab.plots.kit.export import PngWriter, SvgWriter, image_of
 from orangecontrib.reglab.plots.kit.labels import Label, Labels
 from orangecontrib.reglab.plots.kit.names import shortened, shortened_apart
+from orangecontrib.reglab.plots.kit.ticks import round_ticks, tick_text
 from orangecontrib.reglab.plots.kit.view import PlotView
+from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.visual import lecture_switch
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owloess import OWLoess
@@ -198,3 +201,23 @@ def test_one_panel_of_many_can_be_saved_alone(bench, tmp_path, monkeypatch):
     assert ">x <" in picture
     assert ">z <" not in picture
     assert len(widget.view.panels) == 3
+
+
+def test_a_narrow_axis_has_two_ticks():
+    _, ticks = round_ticks(95_000, 320_000, 75, lambda label: 8 * len(label), 55)
+    assert ticks == [100_000, 300_000]
+
+
+def test_billions_are_not_spelt_out():
+    assert tick_text(16e9, 1e9, 17e9) == "16×10⁹"
+    assert tick_text(1_700_000_001, 1, 1_700_000_005) == "1,700,000,001"
+
+
+def test_wide_columns_do_not_squeeze_a_table_s_names_away(bench):
+    table = ResultTable()
+    table.resize(300, 200)
+    table.show_frame(pd.DataFrame({"term": ["s(prestige)"], "of": ["pretty happy " * 5]}))
+    table.show()
+    QTest.qWait(10)
+    table.hide()
+    assert table.columnWidth(0) >= table.fontMetrics().horizontalAdvance("s(prestige)")

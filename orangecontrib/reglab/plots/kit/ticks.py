@@ -6,12 +6,16 @@ from collections.abc import Callable, Iterator
 _GAP = 8  # pixels, at least, between two labels
 _FEWEST = 3
 _SHORT_AXIS = 240
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def tick_text(value: float, step: float, largest: float, length: float = math.inf) -> str:
     """Thousands are parted only from 10,000 on, so that a year is 2004. A short axis has 50k."""
     if length < _SHORT_AXIS and 10_000 <= largest < 1e9 and step >= 1000 and abs(value) > step / 2:
         return f"{value / 1e6:.6g}M" if step >= 1e5 and largest >= 1e6 else f"{value / 1e3:.6g}k"
+    if largest >= 1e9 and step >= largest / 1000 and abs(value) > step / 2:
+        power = 3 * int(math.log10(largest) // 3)
+        return f"{value / 10.0**power:.6g}×10{str(power).translate(_RAISED)}"
     # Twelve digits, or 1000000.1 and 1000000.2 would get the same label.
     return f"{round(value / step) * step + 0.0:{',' if largest >= 10_000 else ''}.12g}"
 
@@ -38,6 +42,10 @@ def round_ticks(
         widest = max((size_of(tick_text(tick, step, largest, length)) for tick in ticks), default=0)
         is_crowded = len(ticks) > 1 and distance < widest + _GAP
         has_enough = len(found[1]) >= _FEWEST and distance < max(usual_distance, widest + 2 * _GAP)
+        do_ends_fit = distance * (len(ticks) - 1) >= widest + _GAP
+        if is_crowded and do_ends_fit and len(found[1]) < 2 and step >= least_step:
+            # One tick gives no scale, so the outer two of a finer step are better.
+            return step, [ticks[0], ticks[-1]]
         if is_crowded or has_enough or (step < least_step and found[1]):
             break
         found = step, ticks

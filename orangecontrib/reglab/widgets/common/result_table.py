@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 from AnyQt.QtCore import Qt
-from AnyQt.QtGui import QStandardItem, QStandardItemModel
+from AnyQt.QtGui import QResizeEvent, QStandardItem, QStandardItemModel
 from AnyQt.QtWidgets import QHeaderView, QTableView
 
 from ...plots.kit import text
@@ -17,6 +17,7 @@ _MEANINGS = {
     "basis": "Whether the curve is allowed to bend as much as the data asks for.",
     "concurvity": "How well the other terms can mimic this one, from 0 to 1.",
 }
+_LEAST_WIDTH = 130  # pixels
 _SORT_ROLE = Qt.UserRole + 1
 
 
@@ -38,6 +39,7 @@ class ResultTable(QTableView):
     ) -> None:
         super().__init__(editTriggers=QTableView.NoEditTriggers, showGrid=False, wordWrap=wraps)
         self._widest = widest
+        self._roomy_column: int | None = None
         if wraps:
             self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
             self.setVerticalScrollMode(QTableView.ScrollPerPixel)
@@ -55,6 +57,7 @@ class ResultTable(QTableView):
     def show_frame(self, frame: pd.DataFrame | None) -> None:
         model = self.model()
         model.clear()
+        self._roomy_column = None
         if frame is None:
             return
         model.setHorizontalHeaderLabels([_heading(name) for name in frame])
@@ -65,10 +68,26 @@ class ResultTable(QTableView):
             model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         for column, name in enumerate(frame):
             model.horizontalHeaderItem(column).setToolTip(_MEANINGS.get(name, ""))
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(
-            self._place_of_widest(frame), QHeaderView.Stretch
-        )
+        header.setSectionResizeMode(QHeaderView.ResizeToContents)
+        self._roomy_column = self._place_of_widest(frame)
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """With too little room to spare, the table scrolls rather than squeeze its names away."""
+        column, header = self._roomy_column, self.horizontalHeader()
+        if column is None:
+            return
+        others = header.length() - header.sectionSize(column)
+        least = min(self.sizeHintForColumn(column), _LEAST_WIDTH)
+        if self.viewport().width() - others >= least:
+            header.setSectionResizeMode(column, QHeaderView.Stretch)
+        else:
+            header.setSectionResizeMode(column, QHeaderView.Interactive)
+            header.resizeSection(column, least)
 
     def _place_of_widest(self, frame: pd.DataFrame) -> int:
         return self._widest if isinstance(self._widest, int) else list(frame).index(self._widest)
