@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.ensemble import RandomForestRegressor
+from scipy import special
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.svm import SVR
+from xgboost import XGBRegressor
 
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.datasets import EXAMPLES
@@ -21,10 +23,15 @@ from .harness import at_most, best_time, faster
 def _vivid_s_scheme(model: Any, x: np.ndarray) -> list[float]:
     background = x[np.random.default_rng(0).choice(len(x), 500, replace=False)]
 
+    def score(rows: np.ndarray) -> np.ndarray:
+        if not hasattr(model, "classes_"):
+            return model.predict(rows)
+        return special.logit(model.predict_proba(rows)[:, 1].clip(0.001, 0.999))
+
     def centred(columns: list[int]) -> np.ndarray:
         rows = np.tile(background, (50, 1, 1))
         rows[:, :, columns] = background[:50, None, columns]
-        averages = model.predict(rows.reshape(-1, x.shape[1])).reshape(50, -1).mean(axis=1)
+        averages = score(rows.reshape(-1, x.shape[1])).reshape(50, -1).mean(axis=1)
         return averages - averages.mean()
 
     pairs = itertools.combinations(range(x.shape[1]), 2)
@@ -49,10 +56,15 @@ def run() -> None:
     scaled = (x - x.mean(axis=0)) / x.std(axis=0)
     for name, model, rows, times in (
         ("a forest of 100 trees", RandomForestRegressor(100, random_state=0), x, 75),
-        ("an SVM", SVR(), scaled, 3),
+        ("XGBoost", XGBRegressor(), x, 30),
+        ("an SVM", SVR(), scaled, 100),
         ("kNN", KNeighborsRegressor(), scaled, 3),
     ):
         _compare(f"VIVI matrix of {name}", model.fit(rows, y), rows, y, times)
+    is_high = y > np.median(y)
+    forest = RandomForestClassifier(100, random_state=0).fit(x, is_high)
+    with warnings.catch_warnings(action="ignore"):
+        _compare("VIVI matrix of a forest classifier, on the log-odds", forest, x, is_high, 15)
     work = "VIVI, 100 features and 10⁶ rows: memory beyond the data"
     at_most(work, _peak(10**6), "10⁴ rows", _peak(10**4), 1.5, "GB")
 

@@ -76,6 +76,17 @@ def test_it_equals_calling_the_model(learner, data, scale, counts_leaves):
     assert_allclose(fast.interaction, slow.interaction, rtol=0, atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("learner", "data"),
+    [("XGBLearner", AGE), ("XGBLearner", HEART), ("CatGBLearner", Table("iris"))],
+)
+def test_the_trees_of_orange_s_boosting_learners_are_read(learner, data):
+    pytest.importorskip("xgboost" if learner == "XGBLearner" else "catboost")
+    subject = explained(quietly(getattr(modelling, learner)(n_estimators=5), data)).subject
+    fast, slow = (vivi(subject, grid_size=6, n_max=30, method=m) for m in ("trees", "predict"))
+    assert_allclose(fast.interaction, slow.interaction, rtol=0, atol=2e-5)
+
+
 def test_a_column_computed_from_a_feature_follows_it():
     data = mixed(y=lambda frame: frame["x"] ** 2)
     square = ContinuousVariable(

@@ -50,13 +50,18 @@ def refused_rows(
 
 
 @compiled
+def _lowest(bits: np.uint64) -> int:
+    """The place of the lowest bit that is set."""
+    return _BIT_PLACES[((bits & (~bits + _ONE)) * _DE_BRUIJN) >> np.uint64(58)]
+
+
+@compiled
 def _weight(bits: np.uint64, word: int, weights: Floats) -> float:
     """The total weight of the rows whose bits are set in one word."""
     total = 0.0
     while bits:
-        lowest = bits & (~bits + _ONE)
-        total += weights[64 * word + _BIT_PLACES[(lowest * _DE_BRUIJN) >> np.uint64(58)]]
-        bits ^= lowest
+        total += weights[64 * word + _lowest(bits)]
+        bits &= bits - _ONE
     return total
 
 
@@ -152,9 +157,109 @@ def add_tree(
 
 @compiled
 def add_reached(parent: Indices, value: Floats, refused: np.ndarray, sums: Floats) -> None:
-    """Add each node's value to the rows that reach it. `refused` has one word, and is used up."""
+    """Add each node's value to the rows that reach it. `refused` has one word, and is changed."""
     for node in range(1, len(parent)):
         refused[node, 0] |= refused[parent[node], 0]
         for row in range(len(sums)):
             if not refused[node, 0] >> np.uint64(row) & _ONE:
                 sums[row] += value[node]
+
+
+@compiled
+def add_votes(
+    parent: Indices,
+    feature: Indices,
+    votes: Floats,
+    rows_refused: np.ndarray,
+    points_refused: np.ndarray,
+    pair_places: Indices,
+    plain: Floats,
+    single: Floats,
+    joint: Floats,
+) -> None:
+    """As `add_tree`, but for each class and each of up to 64 rows, with no mean over the rows.
+
+    Let aⱼ be 1 if the row's own value of j agrees with the leaf's path. If the row agrees on all
+    the other features, replacing j adds v (Iⱼ − aⱼ). Replacing k too adds v (Iⱼ − aⱼ)(Iₖ − aₖ)
+    beyond what each does alone. `plain` is (classes, rows), and the other two put features or
+    pairs before that, and points after. With more points than `single`, `joint` is crossed.
+    """
+    n_features, n_classes, n_rows, n_points = single.shape
+    is_crossed = joint.shape[3] > n_points
+    every_row = ~np.uint64(0) >> np.uint64(64 - n_rows)
+    slot_of = np.empty(n_features, dtype=np.intp)
+    for j in range(n_features):
+        slot_of[j] = -1
+    on_path = np.empty(n_features, dtype=np.intp)
+    rows = np.empty(n_features, dtype=np.uint64)
+    # Iⱼ − aⱼ, for a row that agrees on j and for one that does not.
+    change = np.empty((n_features, 2, n_points))
+    for leaf in range(1, len(parent)):
+        has_votes = False
+        for c in range(n_classes):
+            has_votes |= votes[leaf, c] != 0
+        if not has_votes:
+            continue
+        size, node = 0, leaf
+        while node:
+            slot = slot_of[feature[node]]
+            if slot < 0:
+                slot, size = size, size + 1
+                slot_of[feature[node]], on_path[slot], rows[slot] = slot, feature[node], 0
+                for g in range(n_points):
+                    change[slot, 0, g], change[slot, 1, g] = 0.0, 1.0
+            rows[slot] |= rows_refused[node, 0]
+            for word in range(points_refused.shape[1]):
+                bits = points_refused[node, word]
+                while bits:
+                    g = 64 * word + _lowest(bits)
+                    bits &= bits - _ONE
+                    change[slot, 0, g], change[slot, 1, g] = -1.0, 0.0
+            node = parent[node]
+
+        # The rows that at least one, two or three features refuse.
+        some = several = many = np.uint64(0)
+        for j in range(size):
+            slot_of[on_path[j]] = -1
+            many |= several & rows[j]
+            several |= some & rows[j]
+            some |= rows[j]
+
+        for c in range(n_classes):
+            vote = votes[leaf, c]
+            if vote == 0:
+                continue
+            for row in range(n_rows):
+                if not some >> np.uint64(row) & _ONE:
+                    plain[c, row] += vote
+            for j in range(size):
+                bits = every_row & (~some | (rows[j] & ~several))
+                while bits:
+                    row = _lowest(bits)
+                    bits &= bits - _ONE
+                    own, out = (
+                        change[j, rows[j] >> np.uint64(row) & _ONE],
+                        single[on_path[j], c, row],
+                    )
+                    for g in range(n_points):
+                        out[g] += vote * own[g]
+                for k in range(size):
+                    place = pair_places[on_path[j], on_path[k]]
+                    if place < 0:
+                        continue
+                    either, both = rows[j] | rows[k], rows[j] & rows[k]
+                    bits = every_row & (~some | (either & ~several) | (both & ~many))
+                    while bits:
+                        row = _lowest(bits)
+                        bits &= bits - _ONE
+                        first = change[j, rows[j] >> np.uint64(row) & _ONE]
+                        second = change[k, rows[k] >> np.uint64(row) & _ONE]
+                        out = joint[place, c, row]
+                        if is_crossed:
+                            for g in range(n_points):
+                                line = out[g * n_points :]
+                                for h in range(n_points):
+                                    line[h] += vote * first[g] * second[h]
+                        else:
+                            for g in range(n_points):
+                                out[g] += vote * first[g] * second[g]

@@ -1,5 +1,6 @@
 """Partial dependence: a model's average over the background, with one or two features replaced."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
@@ -7,17 +8,13 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..messages import InputError
-from ..parallel import in_parallel, in_pieces
+from ..parallel import in_parallel
 from ..progress import stage
+from .shortcut import Pair as Pair
+from .shortcut import Replacements
 from .subject import Background, Predictor
-from .trees import Tree
 
 METHODS = ("auto", "trees", "predict")
-Pair = tuple[int, int]
-
-# Counting looks at every node and predicting at one path, which for huge trees is less.
-_MOST_NODES_A_TREE = 40_000
-_TREES_IN_PIECE = 10
 
 
 class Averages:
@@ -37,17 +34,22 @@ class Averages:
     ) -> None:
         if method not in METHODS:
             raise InputError(f"The method is 'auto', 'trees' or 'predict', not {method!r}.")
-        trees = predictor.trees
-        if method == "trees" and trees is None:
+        if method == "trees" and predictor.trees is None:
             raise InputError("On this scale, the model is not a sum of trees on its features.")
-        is_small = trees is not None and trees.n_nodes <= _MOST_NODES_A_TREE * len(trees.each)
-        self.counts_leaves = method == "trees" or (method == "auto" and is_small)
+        self._method = method
         self._predictor = predictor
         self._weights = background.weights
         self._crossed = crossed
         self._rows = predictor.encode(background.x)
         self._points = predictor.encode(points)
         self._single: dict[int, Floats] = {}
+
+    @property
+    def pairs_all(self) -> bool:
+        """Whether pairs cost so little that the features need no screening."""
+        if self._predictor.terms is not None or self._method == "trees":
+            return True
+        return self._predictor.pairs_all and self._takes_shortcut(len(self._points))
 
     @cached_property
     def mean(self) -> float:
@@ -56,8 +58,8 @@ class Averages:
     def single(self, features: Sequence[int]) -> Floats:
         """Shape (features, points)."""
         missing = [feature for feature in features if feature not in self._single]
-        if missing and self.counts_leaves:
-            self._count([])
+        if missing and self._takes_shortcut(len(missing) * len(self._points)):
+            self._by_shortcut(missing, [])
         elif missing:
             used = [feature for feature in missing if self._predictor.used[feature]]
             self._single |= {feature: np.full(len(self._points), self.mean) for feature in missing}
@@ -72,13 +74,14 @@ class Averages:
     def joint(self, pairs: Sequence[Pair]) -> Iterator[Floats]:
         """Each pair's, as it is ready."""
         wanted = [pair for pair in pairs if self._predictor.can_interact(*pair)]
-        if self.counts_leaves:
-            excess = dict(zip(wanted, self._count(wanted), strict=True))
+        features = sorted({feature for pair in pairs for feature in pair})
+        shape = (len(self._points), len(self._points)) if self._crossed else (len(self._points),)
+        if pairs and self._takes_shortcut(len(wanted) * math.prod(shape)):
+            excess = dict(zip(wanted, self._by_shortcut(features, wanted), strict=True))
             yield from (self._additive(pair) + excess.get(pair, 0) for pair in pairs)
             return
         with stage(0, 0.1):
-            self.single(sorted({feature for pair in pairs for feature in pair}))
-        shape = (len(self._points), len(self._points)) if self._crossed else (len(self._points),)
+            self.single(features)
         found = self._predicted([(pair, None) for pair in wanted])
         for pair in pairs:
             can_interact = self._predictor.can_interact(*pair)
@@ -124,27 +127,20 @@ class Averages:
         for n_parts, places in plans:
             yield np.concatenate([next(results) for _ in range(n_parts)])[places]
 
-    def _count(self, pairs: Sequence[Pair]) -> Floats:
-        predictor = self._predictor
-        trees = self._predictor.trees
-        assert trees is not None
-        places = np.full((len(predictor.used),) * 2, -1)
-        for place, pair in enumerate(pairs):
-            places[pair] = place
-        rows, points = (
-            np.ascontiguousarray(x.astype(trees.dtype).T, dtype=float)
-            for x in (self._rows, self._points)
-        )
-        shape = len(pairs), len(self._points), len(self._points) if self._crossed else 1
-        weights = np.pad(self._weights, (0, -len(self._weights) % 64))
-        work = partial(_count_leaves, predictor.sources, rows, points, weights, places, shape)
-        single = np.full((len(places), len(self._points)), self.mean)
-        joint = np.zeros(shape)
-        for more_single, more_joint in in_parallel(work, in_pieces(trees.each, _TREES_IN_PIECE)):
-            single += more_single
-            joint += more_joint
-        self._single = dict(enumerate(single))
-        return joint if self._crossed else joint[..., 0]
+    def _takes_shortcut(self, n_variants: int) -> bool:
+        shortcut = self._predictor.shortcut
+        if shortcut is None or self._method == "predict":
+            return False
+        return self._method == "trees" or shortcut.is_quicker(n_variants)
+
+    def _by_shortcut(self, features: Sequence[int], pairs: Sequence[Pair]) -> Floats:
+        """Note each feature's dependence, and return what each pair adds to its features'."""
+        shortcut, sources = self._predictor.shortcut, self._predictor.sources
+        assert shortcut is not None
+        asked = Replacements(self._rows, self._weights, self._points, sources, self._crossed)
+        single, excess = shortcut.dependences(asked, features, pairs)
+        self._single |= dict(zip(features, self.mean + single, strict=True))
+        return excess
 
 
 def _distinct(rows: Floats) -> tuple[Indices, Indices]:
@@ -167,24 +163,3 @@ def _average(predictor: Predictor, background: Floats, piece: tuple[np.ndarray, 
         scores = predictor.score(batch.reshape(-1, len(columns)))
         total += weights[start : start + size] @ scores.reshape(-1, len(values))
     return total
-
-
-def _count_leaves(
-    sources: Indices,
-    rows: Floats,
-    points: Floats,
-    weights: Floats,
-    places: Indices,
-    shape: tuple[int, int, int],
-    trees: Sequence[Tree],
-) -> tuple[Floats, Floats]:
-    from ._tree_loops import add_tree, refused_rows
-
-    single = np.zeros((len(places), shape[1]))
-    joint = np.zeros(shape)
-    for tree in trees:
-        condition = tree.column, tree.low, tree.high, tree.levels, tree.takes_missing
-        refused = refused_rows(rows, *condition), refused_rows(points, *condition)
-        features = sources[tree.column]
-        add_tree(tree.parent, features, tree.value, *refused, weights, places, single, joint)
-    return single, joint

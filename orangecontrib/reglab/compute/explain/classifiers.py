@@ -36,17 +36,26 @@ class ClassScores:
         return self.probabilities(x)[:, self.target]
 
     def clipped_log_odds(self, x: Floats) -> Floats:
-        p = np.clip(self.probabilities(x), LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
-        return self.from_logs(np.log(p))
+        return clipped_log_odds(self.probabilities(x), self.target)
 
     def is_clipped(self, x: Floats) -> Mask:
         return self.probabilities(x).min(axis=1) < LEAST_PROBABILITY
 
     def from_logs(self, logs: Floats) -> Floats:
-        """Log-odds, from the logs of the probabilities plus any number for each row."""
-        if logs.shape[1] == 2:
-            return logs[:, self.target] - logs[:, 1 - self.target]
-        return logs[:, self.target] - logs.mean(axis=1)
+        return _from_logs(logs, self.target)
+
+
+def clipped_log_odds(probabilities: Floats, target: int) -> Floats:
+    """From a column for each class."""
+    clipped = np.clip(probabilities, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
+    return _from_logs(np.log(clipped), target)
+
+
+def _from_logs(logs: Floats, target: int) -> Floats:
+    """Log-odds, from the logs of the probabilities plus any number for each row."""
+    if logs.shape[1] == 2:
+        return logs[:, target] - logs[:, 1 - target]
+    return logs[:, target] - logs.mean(axis=1)
 
 
 def on_log_odds(

@@ -1,5 +1,6 @@
 """Explaining scikit-learn's estimators, ours, or any function, on a frame."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,16 +10,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..gam import GAM
 from ..mars.estimators import BaseMARS
 from ..messages import InputError, collect_notices, quoted
+from .boosters import boosted_trees
 from .classifiers import ClassScores, on_log_odds
 from .features import FeatureCoder
+from .forests import ForestOdds
+from .kernels import LinearSum, RadialSum
+from .pipelines import Preprocessed, works_by_column
 from .products import Levels, with_products
-from .proof import adds_its_terms, probe_rows, sums_its_trees
+from .proof import adds_its_terms, is_the_score, probe_rows
+from .shortcut import Shortcut
 from .subject import Function, Predictor, Subject
 from .trees import Trees, sklearn_trees
 
@@ -51,13 +58,47 @@ def with_shortcuts(
         additive = replace(predictor, terms=tuple(features))
         return additive if adds_its_terms(additive, probe) else predictor
     predictor = replace(predictor, own_importance=getattr(model, "feature_importances_", None))
-    return with_trees(predictor, sklearn_trees(model, target, in_log_odds), probe)
+    if (trees := sklearn_trees(model, target, in_log_odds)) is not None:
+        return with_trees(predictor, trees, probe)
+    return _with_proven(predictor, lambda: _shortcut_of(model, target, in_log_odds), probe)
 
 
 def with_trees(predictor: Predictor, trees: Trees | None, probe: Floats) -> Predictor:
     """With these trees, if their sum is the score at the `probe` rows."""
-    summed = replace(predictor, trees=trees)
-    return summed if trees is not None and sums_its_trees(summed, probe) else predictor
+    if trees is not None and is_the_score(trees, predictor, probe):
+        return replace(predictor, shortcut=trees, pairs_all=True)
+    return predictor
+
+
+def _shortcut_of(model: Any, target: int | None, in_log_odds: bool) -> Shortcut | None:
+    return (
+        sklearn_trees(model, target, in_log_odds)
+        or boosted_trees(model, target, in_log_odds)
+        or ForestOdds.of(model, target, in_log_odds)
+        or RadialSum.of(model)
+        or LinearSum.of(model, target, in_log_odds)
+    )
+
+
+def _through_pipeline(
+    model: Pipeline, as_input: Callable[[Floats], Any], target: int | None, in_log_odds: bool
+) -> Shortcut | None:
+    if not all(works_by_column(step) for _, step in model.steps[:-1]):
+        return None
+    last = _shortcut_of(model[-1], target, in_log_odds)
+    return None if last is None else Preprocessed(model, as_input, last)
+
+
+def _with_proven(
+    predictor: Predictor, read: Callable[[], Shortcut | None], probe: Floats
+) -> Predictor:
+    """With the short cut that `read` finds, if it gives the score at the `probe` rows."""
+    # Another version of a library may lay its models out otherwise. Predicting is always right.
+    with contextlib.suppress(Exception), collect_notices():
+        shortcut = read()
+        if shortcut is not None and is_the_score(shortcut, predictor, probe):
+            return replace(predictor, shortcut=shortcut)
+    return predictor
 
 
 def subject_of(
@@ -136,8 +177,15 @@ def subject_of(
         predictor = on_log_odds(predictor, scores, model, as_input, probe)
     # A tree splits on a level's own value, which is not the position that stands for it here.
     levels = [features[j].axis.levels for j in sources]
-    if is_estimator and (isinstance(model, GAM | BaseMARS) or not any(levels)):
+    if is_estimator and type(model) is Pipeline:
+        read = partial(_through_pipeline, model, as_input, target, in_log_odds)
+        predictor = _with_proven(predictor, read, probe)
+    elif is_estimator and (isinstance(model, GAM | BaseMARS) or not any(levels)):
         predictor = with_shortcuts(predictor, model, needed, target, in_log_odds, probe, levels)
+    elif predict is None and not any(levels):  # CatBoost's models are not scikit-learn's kind.
+        predictor = _with_proven(
+            predictor, lambda: boosted_trees(model, target, in_log_odds), probe
+        )
 
     def observed() -> pd.Series:
         response = as_response(y, len(frame))

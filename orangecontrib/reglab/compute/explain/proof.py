@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..scatter import thin
+from .shortcut import Shortcut
 from .subject import Predictor
 
 _ROWS_TO_LOOK_AT = 500
@@ -49,13 +50,13 @@ def gives_the_same(direct: Predictor, general: Predictor, probe: Floats) -> bool
     return same_scores and agree(direct.expected(rows), general.expected(rows))
 
 
-def sums_its_trees(predictor: Predictor, probe: Floats) -> bool:
-    """Whether the score is the sum of the predictor's trees, up to a constant."""
-    assert predictor.trees is not None
-    encoded = predictor.encode(probe)
-    sums = predictor.trees.at(encoded)
+def is_the_score(shortcut: Shortcut, predictor: Predictor, probe: Floats) -> bool:
+    """Whether it gives the score, up to a constant, at the probe rows and at mixes of them."""
+    mixed = np.random.default_rng(0).permuted(np.tile(probe, (3, 1)), axis=0)
+    encoded = predictor.encode(np.vstack([probe, mixed]))
+    ours = shortcut.at(encoded)
     scores = predictor.score(encoded)
-    return agree(sums - sums[0] + scores[0], scores)
+    return agree(ours - ours[0] + scores[0], scores)
 
 
 def adds_its_terms(predictor: Predictor, probe: Floats) -> bool:

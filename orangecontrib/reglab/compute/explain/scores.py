@@ -67,10 +67,11 @@ def vivi(
     n_repeats : int, default 4
         How many shuffles that rise is averaged over.
     max_paired : int, default 20
-        Only so many features, those that interact most overall, are paired. Trees and GAMs need no
-        such limit.
+        Only so many features, those that interact most overall, are paired. The trees of
+        scikit-learn and Orange, and GAMs, have no such limit.
     method : {"auto", "trees", "predict"}, default "auto"
-        Whether to count at the leaves of trees, or to predict. Both give the same.
+        Whether to take any short cut that the model allows, to insist on counting at the leaves of
+        trees, or to predict. All give the same.
     on_progress : callable, optional
         After each pair, it is given a function that returns the matrix so far.
     **options
@@ -118,7 +119,7 @@ def vivi(
 
     on_progress(so_far)
     averages = Averages(predictor, background, background.x[:grid_size], method)
-    most = MOST_PAIRED if averages.counts_leaves or predictor.terms is not None else max_paired
+    most = MOST_PAIRED if averages.pairs_all else max_paired
     if len(used) > most:
         notify(
             f"Only the {most} of {len(used):,} features that interact most overall were paired. "
@@ -140,7 +141,8 @@ def vivi(
 
 
 def _deviation(values: Floats, weights: Floats, floor: float) -> float:
-    deviation = float(np.sqrt(np.cov(values, aweights=weights, ddof=0)))
+    shares = weights / weights.sum()
+    deviation = math.sqrt(shares @ (values - shares @ values) ** 2)
     return 0.0 if deviation <= floor else deviation
 
 

@@ -16,6 +16,7 @@ from ..columns import missing_column
 from ..messages import InputError, counted, notify, whole_number
 from ..progress import batches
 from ..scatter import Axis
+from .shortcut import Shortcut
 from .trees import Trees
 
 MOST_FEATURES = 2000
@@ -44,12 +45,18 @@ class Predictor:
     sources: Indices  # each column's feature
     used: Mask
     encode: Function = np.asarray
-    trees: Trees | None = None
+    shortcut: Shortcut | None = None
+    # Whether VIVI pairs all the features, where it would otherwise screen them.
+    pairs_all: bool = False
     # For an additive model, the features of each term. Others cannot interact.
     terms: tuple[frozenset[int], ...] | None = None
     own_importance: Floats | None = None  # of each column
     # For log-odds that are made from probabilities: at which rows those are clipped.
     clipped: Callable[[Floats], Mask] | None = None
+
+    @property
+    def trees(self) -> Trees | None:
+        return self.shortcut if isinstance(self.shortcut, Trees) else None
 
     @property
     def batch_size(self) -> int:
