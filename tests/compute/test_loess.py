@@ -13,8 +13,9 @@ from sklearn.preprocessing import StandardScaler
 
 from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
 from orangecontrib.reglab.compute.progress import Cancelled, watch
-from orangecontrib.reglab.compute.smoothing import Loess, patchwork
+from orangecontrib.reglab.compute.smoothing import Loess, patchwork, scattered
 from orangecontrib.reglab.compute.smoothing.curve import Curve, Sample
+from orangecontrib.reglab.compute.smoothing.local_regression import VARIANCE
 from tests import reference
 
 CARS = reference.example("cars")
@@ -122,6 +123,19 @@ def test_blocks_of_many_rows_stay_near_the_exact_fit(shape):
     fit, at = Loess(0.3).fit(x, y), np.r_[x[:60], np.linspace(x.min(), x.max(), 60)]
     exact = fit.sketch(x, y, None, at[:, None])
     assert_allclose(fit.predict(at), exact, rtol=0, atol=1e-3 * y.std())
+
+
+def test_a_spline_through_fits_of_three_predictors_stays_near_the_exact_fit():
+    random = np.random.default_rng(0)
+    x = random.normal(size=(scattered.FEWEST_POINTS, 3))
+    y = 0.1 * np.sin(x[:, 0]) + x[:, 1] * x[:, 2] + random.normal(0, 0.3, len(x))
+    fit = pickle.loads(pickle.dumps(Loess().fit(x, y)))
+    assert fit._patchwork.spline is not None
+    # Rows, new rows, and points far from any.
+    at = np.vstack([x[:300], random.normal(size=(200, 3)), random.uniform(-9, 9, (50, 3))])
+    exact = fit._patchwork.regression.evaluate(fit._scaled(at))
+    assert_allclose(fit.predict(at), fit.sketch(x, y, None, at), rtol=0, atol=1e-3 * y.std())
+    assert_allclose(fit.standard_error(at), fit.sigma_ * np.sqrt(exact[:, VARIANCE]), rtol=0.01)
 
 
 def test_prediction_bands_cover_at_their_level():

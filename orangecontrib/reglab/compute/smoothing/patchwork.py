@@ -2,6 +2,7 @@
 
 A box of points gets a patch only if the patch agrees with further exact fits
 inside it; otherwise the box is halved. Wherever no patch lies, the fit is exact.
+With three or four predictors, one spline takes the place of the patches if it can.
 """
 
 import itertools
@@ -13,6 +14,7 @@ from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
 from ..storage import stored_as
 from .local_regression import DEGENERATE, FIT, LocalRegression
+from .scattered import PolyharmonicSpline, verified_spline
 
 MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
@@ -51,10 +53,13 @@ class Patch:
 class Patchwork:
     regression: LocalRegression
     patches: tuple[Patch, ...]
+    spline: PolyharmonicSpline | None = None
 
     @classmethod
     def over(cls, regression: LocalRegression, y_scale: float) -> "Patchwork":
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
+        if (spline := verified_spline(regression, y_scale)) is not None:
+            return cls(regression, (), spline)
         points = regression.neighbourhoods.points
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
         cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(regression)
@@ -80,6 +85,10 @@ class Patchwork:
 
     def evaluate(self, points: Floats) -> Floats:
         """As `LocalRegression.evaluate`, for points ordered by their first column."""
+        if self.spline is not None:
+            values, is_near = self.spline.evaluate(points)
+            values[~is_near] = self.regression.evaluate(points[~is_near])
+            return values
         values = np.empty((len(points), 5), order="F")
         exact = np.ones(len(points), dtype=bool)
         first = np.ascontiguousarray(points[:, 0])
