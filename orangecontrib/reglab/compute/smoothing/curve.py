@@ -15,6 +15,7 @@ from ..scatter import MOST_POINTS, Axis, Points, Scatter, scatter, thin
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
 from .loess import Loess
+from .sweeps import can_sweep, sweep
 
 _SAMPLE_OF_MANY = 1000
 
@@ -144,6 +145,11 @@ def outlines(
     smoothers: Sequence[Smoother | Grouped], x: pd.DataFrame, weights: Floats, sample: Sample
 ) -> list[list[Floats]]:
     """Fit each smoother, and keep only its curves, of shape (points, 2)."""
+    first, used = smoothers[0], sample.used
+    if isinstance(first, Smoother) and can_sweep(smoothers, (used.sum(), x.shape[1])):
+        line = sample.line(first.curve_steps)
+        fits = sweep(smoothers, sample.x[used], sample.y[used], weights[used], line)
+        return [[np.column_stack([line, fit])] for fit in fits]
 
     def outline(smoother: Smoother | Grouped) -> list[Floats]:
         with collect_notices():

@@ -1,8 +1,10 @@
 """LOESS, as R's `loess(surface="direct")` defines it."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +24,7 @@ from .local_regression import (
     Neighbourhoods,
     distinct_rows,
 )
-from .patchwork import Patchwork
+from .patchwork import Patchwork, fit_along_line
 from .robustness import bisquare_weights, pseudo_residuals
 from .weightings import WEIGHTINGS
 
@@ -193,6 +195,22 @@ class Loess(WindowSmoother):
         self._at_points = values[:, [FIT, VARIANCE]]
         return float(weights @ residuals**2)
 
+    @classmethod
+    def _sweep(
+        cls, smoothers: Sequence[Self], x: Floats, y: Floats, weights: Floats, at: Floats
+    ) -> Iterator[Floats]:
+        """The rows are sorted and merged once, and no fit at a training row is needed."""
+        draft = clone(smoothers[0])
+        draft.predictors_ = ["x"]
+        windows, order, places = draft._neighbourhoods(x)
+        offset, y_scale = float(y.mean()), float(y.std()) or 1.0
+        rows = y[order] - offset, weights[order], np.ones(len(y))
+        shared = LocalRegression.of_rows(windows, int(draft.degree), places, *rows)
+        for smoother in smoothers:
+            smoother._check_parameters()
+            own = replace(shared, neighbourhoods=replace(windows, span=float(smoother.span)))
+            yield offset + fit_along_line(own, draft._scaled(at), y_scale)
+
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         points, order, places = distinct_rows(self._scaled(x))
         if np.array_equal(points, self._patchwork.regression.neighbourhoods.points):
@@ -209,7 +227,7 @@ class Loess(WindowSmoother):
         dual = regression.polynomial(self._query(point), points, dual=True)
         return self.window_weights(point, rows) * dual
 
-    def _neighbourhoods(self, x: Floats) -> tuple[Neighbourhoods, Indices, Indices]:
+    def _check_parameters(self) -> None:
         if not (isinstance(self.span, Real) and 0 < self.span < np.inf):
             raise InputError(f"The span must be a positive number, not {self.span!r}.")
         if self.degree not in (0, 1, 2):
@@ -218,6 +236,9 @@ class Loess(WindowSmoother):
             raise InputError(
                 f"There is no weighting {self.weighting!r}. They are {quoted(WEIGHTINGS, 6)}."
             )
+
+    def _neighbourhoods(self, x: Floats) -> tuple[Neighbourhoods, Indices, Indices]:
+        self._check_parameters()
         self._axes = _informative_axes(x, self.predictors_)
         self._divisors = np.array([_spread(x[:, axis], len(self._axes)) for axis in self._axes])
         points, order, places = distinct_rows(self._scaled(x))

@@ -20,8 +20,11 @@ MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
 _FIT_TOLERANCE = 2e-4
 _VARIANCE_TOLERANCE = 4e-3
+# Straight lines are probed between every two nodes, so they need less of a margin.
+_LINE_TOLERANCE = 7e-4
 # Where blocks of these two shares of a window agree, the finer stand in for the rows.
 _BLOCK_SHARES = (1 / 100, 1 / 400)
+_STEPS_A_RADIUS = 50
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -108,6 +111,31 @@ class Patchwork:
                 exact[inside] = False
         values[exact] = self.regression.evaluate(points[exact])
         return values
+
+
+def fit_along_line(regression: LocalRegression, points: Floats, y_scale: float) -> Floats:
+    """The fit alone at sorted points of one predictor, by straight lines between some of them.
+
+    That is quicker than patches, which serve if the lines fail their check.
+    """
+    line = points[:, 0]
+    radii = regression.neighbourhoods.radii(points)
+    with np.errstate(divide="ignore", invalid="ignore"):  # Ties can make a radius zero.
+        steps = _STEPS_A_RADIUS * np.diff(line) / np.minimum(radii[1:], radii[:-1])
+    steps = np.minimum(np.nan_to_num(steps), 1)
+    # A node after each step, and one on each side of a gap.
+    is_node = np.r_[True, np.diff(np.floor(np.r_[0, steps.cumsum()])) > 0]
+    is_node[:-1] |= steps == 1
+    is_node[-1] = True
+    nodes = np.flatnonzero(is_node)
+    coarse, fine = (regression.coarsened(share) for share in _BLOCK_SHARES)
+    fit = np.interp(line, line[nodes], fine.evaluate(points[nodes])[:, FIT])
+    # Other blocks, halfway between the nodes, would show an error of either kind.
+    probes = (nodes[:-1] + nodes[1:]) // 2
+    errors = coarse.evaluate(points[probes])[:, FIT] - fit[probes]
+    if (np.abs(errors) <= _LINE_TOLERANCE * y_scale).all():
+        return fit
+    return Patchwork.over(regression, y_scale).evaluate(points)[:, FIT]
 
 
 def _n_probes(regression: LocalRegression) -> int:

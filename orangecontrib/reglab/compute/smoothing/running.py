@@ -1,6 +1,7 @@
 """The running mean and the running line."""
 
-from typing import Any, ClassVar
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,25 +43,40 @@ class _Running(WindowSmoother):
         at = self._predictor_matrix(x)[:, 0] - self._origin
         return self._line(self._moments(self._point(point) - self._origin), at)[0]
 
-    def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
+    @classmethod
+    def _sweep(
+        cls, smoothers: Sequence[Self], x: Floats, y: Floats, weights: Floats, at: Floats
+    ) -> Iterator[Floats]:
+        """The tree of moments serves every k, and no window around a training row is needed."""
+        shared = cls()
+        shared._grow(x[:, 0], y, weights)
+        for smoother in smoothers:
+            shared._k = min(whole_number(smoother.k, "k", 1), len(y))
+            yield shared._evaluate(at)[0]
+
+    def _grow(self, line: Floats, y: Floats, weights: Floats) -> None:
+        """Sort the rows, and make the tree of their moments."""
         from ._running_loops import grow_tree
 
         n = len(y)
-        line = x[:, 0]
-        self._k = min(whole_number(self.k, "k", 1), n)
-        if self._k < self.k:
-            notify(f"There are only {n:,} rows, so each window holds them all.")
         self._order = np.argsort(line, kind="stable")
-        self._places = np.empty(n, dtype=np.intp)
-        self._places[self._order] = np.arange(n)
         # Rounding must not decide which of two rows is the nearer.
         self._slack = float(8 * np.spacing(np.abs(line).max()))
         self._origin = float(line[self._order[n // 2]])
         self._sorted = line[self._order] - self._origin
-        y, weights = y[self._order], weights[self._order]
         self._tree = np.zeros((2 * n, 5))
-        self._tree[n:, :3] = np.column_stack([weights, self._sorted, y])
+        self._tree[n:, :3] = np.column_stack([weights[self._order], self._sorted, y[self._order]])
         grow_tree(self._tree)
+
+    def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
+        n = len(y)
+        self._k = min(whole_number(self.k, "k", 1), n)
+        if self._k < self.k:
+            notify(f"There are only {n:,} rows, so each window holds them all.")
+        self._grow(x[:, 0], y, weights)
+        self._places = np.empty(n, dtype=np.intp)
+        self._places[self._order] = np.arange(n)
+        weights, y = self._tree[n:, 0].copy(), self._tree[n:, 2]
 
         starts = np.flatnonzero(np.r_[True, np.diff(self._sorted) > 0])
         counts = np.diff(np.r_[starts, n])

@@ -1,6 +1,6 @@
 """The cubic smoothing spline, as R's `smooth.spline(all.knots=TRUE)` defines it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Real
 from typing import Self
 
@@ -113,6 +113,17 @@ class SmoothingSpline(SplineSmoother):
         squares = solution.edf + (above.edf - below.edf) / (2 * _LOG_STEP)
         self._set_degrees_of_freedom(solution.edf, squares)
         return solution.rss * self.mean_weight_
+
+    @classmethod
+    def _sweep(
+        cls, smoothers: Sequence[Self], x: Floats, y: Floats, weights: Floats, at: Floats
+    ) -> Iterator[Floats]:
+        """The rows are reduced once, and each λ then needs only the knots."""
+        fitted = clone(smoothers[0]).fit(x, y, weights)
+        design = fitted._rows_at(at[:, 0]).matrix(fitted._basis.size)
+        for smoother in smoothers:
+            smoother._check_parameters()
+            yield fitted._y_offset + design @ fitted._problem.solve(smoother.lam).coefficients
 
     def _check_parameters(self) -> None:
         if self.lam is not None and self.df is not None:

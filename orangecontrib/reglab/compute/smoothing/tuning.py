@@ -1,5 +1,6 @@
 """Choosing a smoother's wiggliness by k-fold cross-validation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.model_selection import KFold
 
 from ..arrays import Floats, Indices
 from ..columns import as_frame, as_response, as_weights, numbers, usable_rows
 from ..messages import collect_notices, notify, whole_number
 from ..parallel import in_parallel
+from ..progress import stage
 from .base import Knob, Smoother
 from .grouped import Grouped
+from .sweeps import can_sweep, sweep
 
 MOST_FOLDS = 100
 
@@ -128,12 +132,28 @@ def cross_validate(
         names = [name for name in frame if name != getattr(smoother, "by", None)]
         with collect_notices():
             knob = plain.knob(np.column_stack([numbers(frame[name]) for name in names]))
-    pieces = [
-        (smoother.turned(knob, value), test) for value in knob.values for test in [None, *tests]
-    ]
-    scores = np.array(list(in_parallel(partial(_score, frame, values, weights), pieces)))
+    turned = [smoother.turned(knob, value) for value in knob.values]
+    score = partial(_score, frame, values, weights)
+    if can_sweep(turned, frame.shape):
+        line = numbers(frame.iloc[:, 0])[:, None]
+        with stage(0, 0.5):
+            edf = list(in_parallel(score, [(clone(each), None) for each in turned]))
+        with stage(0.5, 1):
+            errors = list(in_parallel(partial(_swept_errors, turned, line, values, weights), tests))
+        return Tuning(knob, np.array(edf), np.array(errors).T)
+    pieces = [(clone(each), test) for each in turned for test in [None, *tests]]
+    scores = np.array(list(in_parallel(score, pieces)))
     scores = scores.reshape(len(knob.values), 1 + len(tests))
     return Tuning(knob, scores[:, 0], scores[:, 1:])
+
+
+def _swept_errors(
+    smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, test: Indices
+) -> Floats:
+    """Each smoother's error on the test rows."""
+    rows = np.delete(np.arange(len(y)), test)
+    predicted = sweep(smoothers, x[rows], y[rows], weights[rows], x[test])
+    return np.average((y[test] - predicted) ** 2, axis=1, weights=weights[test])
 
 
 def _score(x: pd.DataFrame, y: Floats, weights: Floats, piece: tuple[Any, Indices | None]) -> float:
