@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..parallel import in_parallel, in_pieces
 from .classifiers import clipped_log_odds
-from .shortcut import Dependences, Pair, Replacements, Shortcut, pair_places
+from .shortcut import DependenceParts, Pair, Replacements, Shortcut, pair_places
 from .trees import AVERAGED, Trees, classic_tree, columns_for
 
 _ROWS_IN_WORD = 64
@@ -49,7 +49,7 @@ class ForestOdds(Shortcut):
 
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         cells_a_pair = _ROWS_IN_WORD * self.votes[0].shape[1] * int(np.prod(asked.pair_shape))
         groups = in_pieces(range(len(pairs)), max(_CELLS_IN_PIECE // cells_a_pair, 1)) or [[]]
         starts = range(0, len(asked.rows), _ROWS_IN_WORD)
@@ -60,7 +60,7 @@ class ForestOdds(Shortcut):
         for (_, group), more in zip(pieces, in_parallel(work, pieces), strict=True):
             single += more.single / len(groups)
             excess[list(group)] += more.excess
-        return Dependences(single, excess)
+        return DependenceParts(single, excess)
 
     def _log_odds(self, probabilities: Floats) -> Floats:
         """From all the classes but the last, which lie along the first axis."""
@@ -85,7 +85,7 @@ class ForestOdds(Shortcut):
         features: Sequence[int],
         all_pairs: Sequence[Pair],
         piece: tuple[int, Sequence[int]],
-    ) -> Dependences:
+    ) -> DependenceParts:
         """These rows' share of the weighted means."""
         start, group = piece
         pairs = [all_pairs[place] for place in group]
@@ -101,7 +101,7 @@ class ForestOdds(Shortcut):
             scores = self._log_odds(first + second + together[place])
             first, second = asked.sides(single[j], single[k])
             excess[place] = np.tensordot(weights, scores, 1) - first - second - mean
-        return Dependences(np.array(list(single.values())), excess)
+        return DependenceParts(np.array(list(single.values())), excess)
 
     def _votes(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]

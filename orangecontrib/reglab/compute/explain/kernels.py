@@ -12,7 +12,7 @@ from sklearn import svm
 
 from ..arrays import Floats, Mask
 from ..parallel import in_parallel
-from .shortcut import Dependences, Pair, Replacements, Shortcut
+from .shortcut import DependenceParts, Pair, Replacements, Shortcut
 from .trees import margin_shares
 
 _CELLS_IN_PIECE = 1_000_000
@@ -45,7 +45,7 @@ class RadialSum(Shortcut):
 
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         size = max(_CELLS_IN_PIECE // (len(asked.rows) * (len(features) + 1)), 1)
         pieces = [
             replace(self, vectors=self.vectors[some], coefficients=self.coefficients[some])
@@ -57,7 +57,7 @@ class RadialSum(Shortcut):
         for more in in_parallel(work, pieces):
             single += more.single
             excess += more.excess
-        return Dependences(single, excess)
+        return DependenceParts(single, excess)
 
     def _factor(self, x: Floats, columns: Mask) -> Floats:
         """The kernel on these columns alone, of shape (rows, vectors)."""
@@ -67,7 +67,7 @@ class RadialSum(Shortcut):
 
     def _of_few_vectors(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         of_rows = [self._factor(asked.rows, asked.sources == j) for j in features]
         of_points = [self._factor(asked.points, asked.sources == j) for j in features]
         rest = self._factor(asked.rows, ~np.isin(asked.sources, features))
@@ -85,7 +85,7 @@ class RadialSum(Shortcut):
                 joint = (of_points[j] * of_points[k]) @ without[j, k]
             first, second = asked.sides(single[j], single[k])
             excess[place] = joint - first - second - mean
-        return Dependences(single, excess)
+        return DependenceParts(single, excess)
 
 
 def _means_without(factors: list[Floats], rest: Floats, in_pairs: bool) -> tuple[Floats, Floats]:
@@ -130,7 +130,7 @@ class LinearSum(Shortcut):
 
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         parts = (asked.points - asked.weights @ asked.rows) * self.slopes
         single = np.array([parts[:, asked.sources == j].sum(axis=1) for j in features])
-        return Dependences(single, np.zeros((len(pairs), *asked.pair_shape)))
+        return DependenceParts(single, np.zeros((len(pairs), *asked.pair_shape)))

@@ -14,7 +14,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 
 from ..arrays import Floats, Indices
 from .boosters import library_of
-from .shortcut import Dependences, Pair, Replacements, Shortcut
+from .shortcut import DependenceParts, Pair, Replacements, Shortcut
 
 _BY_COLUMN = (
     MissingIndicator, SimpleImputer, preprocessing.Binarizer, preprocessing.KBinsDiscretizer,
@@ -51,7 +51,7 @@ class Preprocessed(Shortcut):
 
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         x = np.vstack([asked.rows, asked.points])
         transformed = self._transformed(x)
         rows, points = np.split(transformed, [len(asked.rows)])

@@ -35,7 +35,7 @@ class Replacements(NamedTuple):
         return first, second
 
 
-class Dependences(NamedTuple):
+class DependenceParts(NamedTuple):
     """With PD_∅ for the mean score."""
 
     single: Floats  # PD_j − PD_∅, of shape (features, points)
@@ -52,7 +52,7 @@ class Shortcut(ABC):
     @abstractmethod
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         """Of these features, and of these pairs among them."""
 
     def is_quicker(self, n_variants: int) -> bool:

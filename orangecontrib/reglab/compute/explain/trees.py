@@ -10,7 +10,7 @@ from sklearn import ensemble, tree
 
 from ..arrays import Floats, Indices, Mask
 from ..parallel import in_parallel, in_pieces
-from .shortcut import Dependences, Pair, Replacements, Shortcut, pair_places
+from .shortcut import DependenceParts, Pair, Replacements, Shortcut, pair_places
 
 MOST_LEVELS = 62  # in a split on a set of levels, which is kept as bits
 AVERAGED = (
@@ -73,7 +73,7 @@ class Trees(Shortcut):
 
     def dependences(
         self, asked: Replacements, features: Sequence[int], pairs: Sequence[Pair]
-    ) -> Dependences:
+    ) -> DependenceParts:
         places = pair_places(asked, features, pairs)
         rows, points = (columns_for(x, self.dtype) for x in (asked.rows, asked.points))
         shape = len(pairs), len(asked.points), len(asked.points) if asked.crossed else 1
@@ -85,7 +85,7 @@ class Trees(Shortcut):
         for more_single, more_excess in in_parallel(work, in_pieces(self.each, size)):
             single += more_single
             excess += more_excess
-        return Dependences(single[list(features)], excess if asked.crossed else excess[..., 0])
+        return DependenceParts(single[list(features)], excess if asked.crossed else excess[..., 0])
 
 
 def columns_for(x: Floats, dtype: type) -> Floats:
