@@ -1,6 +1,12 @@
 """The smoothers beside R, scikit-misc and Orange's Scatter Plot."""
 
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
 import tracemalloc
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +15,27 @@ from skmisc.loess import loess
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.datasets import EXAMPLES
 
-from .harness import at_most, best_time, faster, r_data, r_time
+from .harness import at_most, best_time, faster, r_data, r_time, row
 from .widgets import Stage
 
 ROWS, SLIDER_ROWS = 10**6, 10**4
+RELEASE = "b951dc5"
+# What the widget computes, in names that the release has too. A small case compiles the loops.
+_TUNING = """
+import sys, time
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute import smoothing
+from orangecontrib.reglab.datasets import EXAMPLES
+from orangecontrib.reglab.widgets.owtunesmoother import compare
+
+learner = SmootherLearner(getattr(smoothing, sys.argv[1])())
+for n_rows in (100, int(sys.argv[2])):
+    data = to_table(EXAMPLES["wave"].load(n_rows)[["x", "y"]], target="y")
+    start = time.perf_counter()
+    compare([learner], data, 10, 0)
+print(time.perf_counter() - start)
+"""
 
 
 def _against_peers() -> None:
@@ -47,6 +70,53 @@ def _against_peers() -> None:
     )
 
 
+def _three_predictors() -> None:
+    def case(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        random = np.random.default_rng(0)
+        x = random.random((n_rows, 3))
+        return x, np.sin(3 * x[:, 0]) + x[:, 1] * x[:, 2] + random.normal(0, 0.3, n_rows)
+
+    def timed(x: np.ndarray, y: np.ndarray, repeats: int) -> tuple[float, np.ndarray]:
+        return best_time(lambda: smoothing.Loess().fit(x, y).predict(x), repeats)
+
+    x, y = case(20_000)
+    ours, fit = timed(x, y, 2)
+    work = "LOESS of three predictors, 20,000 rows"
+    with r_data({**dict(zip("abc", x.T, strict=True)), "y": y}) as setup:
+        default = r_time(setup, "predict(loess(y ~ a + b + c, d), d)", 1)
+        with tempfile.NamedTemporaryFile() as file:
+            bare_fit = "predict(loess(y ~ a + b + c, d, statistics = 'none'), d)"
+            bare = r_time(setup, bare_fit)
+            r_time(setup, f"writeBin(as.vector({bare_fit}), {file.name!r})", 1)
+            r_fit = np.fromfile(file.name)
+    at_most(work, ours, "R's default `loess`", default, 5)
+    at_most(work, ours, "`loess` with no statistics", bare, 5)
+    exact = smoothing.Loess().sketch(x, y, None, x[:2000])
+    error, r_error = (np.abs(each[:2000] - exact).max() / y.std() for each in (fit, r_fit))
+    shown = f"{error:.2g} sd", f"R's, {r_error:.2g} sd", f"{error / r_error:.2g}×"
+    row(f"{work}: largest error", *shown, "≤ 1×", error <= r_error)
+    at_most("The same, 200,000 rows", timed(*case(200_000), 1)[0], "20,000 rows", ours, 13)
+
+
+def _tuning() -> None:
+    root = Path(__file__).parents[1]
+
+    def seconds(source: Path, kind: str) -> float:
+        command = [sys.executable, "-c", _TUNING, kind, str(ROWS)]
+        environment = os.environ | {"PYTHONPATH": str(source), "QT_QPA_PLATFORM": "offscreen"}
+        return float(subprocess.check_output(command, cwd=source, env=environment).split()[-1])
+
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.tar")
+        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
+        subprocess.run(export, cwd=root, check=True)
+        with tarfile.open(archive) as files:
+            files.extractall(folder)
+        for name, kind in (("LOESS", "Loess"), ("a smoothing spline", "SmoothingSpline")):
+            ours, theirs = seconds(root, kind), seconds(Path(folder), kind)
+            faster(f"Tune Smoother, {name}, 10⁶ rows", ours, "the first release", theirs, 5)
+
+
 def _slider_steps() -> None:
     from orangecontrib.reglab.bridge.tables import to_table
     from orangecontrib.reglab.widgets.owloess import OWLoess
@@ -66,4 +136,6 @@ def _slider_steps() -> None:
 
 def run() -> None:
     _against_peers()
+    _three_predictors()
+    _tuning()
     _slider_steps()
