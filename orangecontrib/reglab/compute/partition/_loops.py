@@ -192,8 +192,13 @@ def _leaves_in_order(nodes: Indices) -> Indices:
     """By where their rows start."""
     found = np.empty(len(nodes), dtype=np.int32)
     stack = np.empty(len(nodes), dtype=np.int32)
-    n_groups = len(nodes) - 2 * np.sum(nodes[:, CHILD] >= 0)
-    stack[:n_groups] = np.arange(n_groups)[::-1]
+    # Loops, since Numba takes seconds to compile the assignment of an array to a slice.
+    n_groups = len(nodes)
+    for node in range(len(nodes)):
+        if nodes[node, CHILD] >= 0:
+            n_groups -= 2
+    for place in range(n_groups):
+        stack[place] = n_groups - 1 - place
     top = n_groups
     count = 0
     while top:
