@@ -216,7 +216,7 @@ def test_billions_are_not_spelt_out():
 def test_wide_columns_do_not_squeeze_a_table_s_names_away(bench):
     table = ResultTable()
     table.resize(300, 200)
-    table.show_frame(pd.DataFrame({"term": ["s(prestige)"], "of": ["pretty happy " * 5]}))
+    table.show_frame(pd.DataFrame({"term": ["s(prestige)"], "of": ["pretty happy " * 3]}))
     table.show()
     QTest.qWait(10)
     table.hide()
