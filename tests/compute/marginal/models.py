@@ -23,6 +23,7 @@ MODELS = {
     "tweedie": ("count ~ x + z + g", "tweedie"),
     "beta": ("share ~ x + z + g", "beta"),
     "poisson": (f"count ~ {TERMS} + offset(log(exposure))", "poisson"),
+    "gaussian with an offset": (f"count ~ {TERMS} + offset(log(exposure))", "gaussian"),
     "quasipoisson": ("count ~ x + z + g", "quasipoisson"),
     "negative_binomial": ("count ~ te(x, z, k=3) + g", "negative_binomial"),
     "extra zeros": (["count ~ x + z + g", "~ x"], "zero_inflated_poisson"),

@@ -69,6 +69,7 @@ class GAMEstimand:
     estimand: Estimand
     function: OfPredictors
     is_smooth: bool = True  # A quantile of counts moves in jumps, and so has no delta method.
+    is_linear: bool = False  # It is the model's only linear predictor itself.
 
 
 def gam_estimand(fit: Fit, statistic: Statistic, class_code: int | None) -> GAMEstimand:
@@ -125,7 +126,14 @@ def _mean(fit: Fit) -> GAMEstimand:
         name = f"median {name}"  # Undoing a transform keeps a median, but not a mean.
     elif response.is_transformed:
         name = f"{name}, from the mean of {response.label}"
-    return GAMEstimand(Estimand(name, *_range(fit)), partial(_mean_in_own_units, fit))
+    is_linear = (
+        family.name == "gaussian"
+        and [link.name for link in family.links] == ["identity"]
+        and not response.is_transformed
+        and not np.isfinite(fit.ceiling)
+    )
+    mean = partial(_mean_in_own_units, fit)
+    return GAMEstimand(Estimand(name, *_range(fit)), mean, is_linear=is_linear)
 
 
 def _mean_in_own_units(fit: Fit, eta: Floats) -> Floats:

@@ -46,6 +46,7 @@ class GAMAverager(Averager):
         self.has_intervals = estimand.is_smooth
         self.raw_beta = self.fit.design.to_raw(self.fit.beta)
         self._function = estimand.function
+        self._is_linear = estimand.is_linear
         self._inputs = self.fit.design.inputs
 
     @property
@@ -94,12 +95,14 @@ class GAMAverager(Averager):
         size = max(size, 1)
         runs = [slice(start, start + size) for start in range(0, len(rows.x), size)]
 
+        add_batch = self._add_linear_batch if self._is_linear else self._add_batch
+
         def partial_sums(own_runs: Sequence[slice]) -> tuple[Floats, Floats]:
             sums = np.zeros(ends[-1]), np.zeros((design.raw_size, ends[-1]))
             for batch in own_runs:
                 with stage(batch.start / len(rows.x), batch.start / len(rows.x)):
                     own = {each: values[batch] for each, values in encoded.items()}
-                    self._add_batch(rows, batch, own, plans, *sums)
+                    add_batch(rows, batch, own, plans, *sums)
             return sums
 
         with one_blas_thread():
@@ -156,10 +159,9 @@ class GAMAverager(Averager):
         is_unchanged = np.ones((len(unchanged), len(means)), dtype=bool)
         for plan in plans:
             checkpoint()
-            change = {j: v[batch] if v.ndim == 2 else v for j, v in plan.change.items()}
-            inputs = encoded | plan.decided | self.columns.encode_changed(x, change, plan.by_row)
+            inputs = encoded | self._changed_inputs(x, batch, plan)
             changed = {place: BlockRows(design.blocks[place], inputs) for place in plan.blocks}
-            eta = np.repeat(terms, n_settings(change), axis=2)
+            eta = np.repeat(terms, n_settings(plan.change), axis=2)
             for place, own in changed.items():
                 eta[design.blocks[place].predictor] += own.times(self.raw_beta) - parts[place]
             for predictor, offset in design.offsets:
@@ -175,6 +177,37 @@ class GAMAverager(Averager):
         if self.has_intervals:
             for block, own, counts in zip(design.blocks, unchanged, is_unchanged, strict=True):
                 gradient[block.raw] += own.sums(slopes[block.predictor]) * counts
+
+    def _add_linear_batch(
+        self,
+        rows: Background,
+        batch: slice,
+        encoded: Encoded,
+        plans: Sequence[_PlannedChange],
+        means: Floats,
+        gradient: Floats,
+    ) -> None:
+        """As `_add_batch`, where g(η) = η. The gradient is then the mean of the model's rows."""
+        design = self.fit.design
+        x, weights = rows.x[batch], rows.weights[batch, None]
+        sums = np.empty(gradient.shape)
+        for block in design.blocks:
+            sums[block.raw] = BlockRows(block, encoded).sums(weights)
+        for plan in plans:
+            checkpoint()
+            inputs = encoded | self._changed_inputs(x, batch, plan)
+            in_settings = np.repeat(weights, n_settings(plan.change), axis=1)
+            for place in plan.blocks:
+                block = design.blocks[place]
+                sums[block.raw, plan.settings] = BlockRows(block, inputs).sums(in_settings)
+            for _, offset in design.offsets:
+                means[plan.settings] += (in_settings * inputs[offset]).sum(axis=0)
+        means += self.raw_beta @ sums
+        gradient += sums
+
+    def _changed_inputs(self, x: Floats, batch: slice, plan: _PlannedChange) -> Encoded:
+        change = {j: v[batch] if v.ndim == 2 else v for j, v in plan.change.items()}
+        return plan.decided | self.columns.encode_changed(x, change, plan.by_row)
 
     def _slopes(self, eta: Floats) -> Floats:
         """Of the estimand in each linear predictor, by central differences."""
