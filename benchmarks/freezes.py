@@ -33,6 +33,12 @@ _OF_A_GAM = (
 )
 _OF_A_FOREST = ("ModelSlices", "VIVI", "PDP", "PDPPairs", "PDPZen")
 _OF_A_MATRIX = ("VIVIHeatmap", "VIVINetwork")
+# These only shorten the work in the background, which would take many minutes.
+_SHORTER = {
+    "AutoGAM": {"effort": "quick"},
+    "CompareModels": {"folds": 2},
+    "VIVI": {"n_max": 100, "n_repeats": 1},
+}
 
 
 def _ames(copies: int) -> pd.DataFrame:
@@ -50,7 +56,7 @@ def _longest_freeze(stage: Stage, name: str, value: Any) -> tuple[float, Any]:
     from orangewidget.utils.signals import notify_input_helper
 
     kind = getattr(import_module(f"orangecontrib.reglab.widgets.ow{name.lower()}"), f"OW{name}")
-    widget = stage.open(kind)
+    widget = stage.open(kind, _SHORTER.get(name))
     widget.resize(widget.sizeHint())
     stage.settle(widget)
     signal = next(each for each in widget.get_signals("inputs") if isinstance(value, each.type))

@@ -204,8 +204,11 @@ def test_one_panel_of_many_can_be_saved_alone(bench, tmp_path, monkeypatch):
 
 
 def test_a_narrow_axis_has_two_ticks():
-    _, ticks = round_ticks(95_000, 320_000, 75, lambda label: 8 * len(label), 55)
-    assert ticks == [100_000, 300_000]
+    def ticks(low, high, length):
+        return round_ticks(low, high, length, lambda label: 8 * len(label), 55)[1]
+
+    assert ticks(50_000, 350_000, 100) == [100_000, 300_000]
+    assert ticks(3, 100, 150) == [20, 80]  # A label at 100 would be cut.
 
 
 def test_billions_are_not_spelt_out():

@@ -42,10 +42,16 @@ def round_ticks(
         widest = max((size_of(tick_text(tick, step, largest, length)) for tick in ticks), default=0)
         is_crowded = len(ticks) > 1 and distance < widest + _GAP
         has_enough = len(found[1]) >= _FEWEST and distance < max(usual_distance, widest + 2 * _GAP)
-        do_ends_fit = distance * (len(ticks) - 1) >= widest + _GAP
-        if is_crowded and do_ends_fit and len(found[1]) < 2 and step >= least_step:
+        if is_crowded and step >= least_step:
             # One tick gives no scale, so the outer two of a finer step are better.
-            return step, [ticks[0], ticks[-1]]
+            # A label that would hang over an end of the axis is not drawn.
+            overhang = widest / 2 * step / distance
+            finer, coarser = (
+                [tick for tick in own if low + overhang <= tick <= high - overhang]
+                for own in (ticks, found[1])
+            )
+            if len(coarser) < 2 and distance * (len(finer) - 1) >= widest + _GAP:
+                return step, [finer[0], finer[-1]]
         if is_crowded or has_enough or (step < least_step and found[1]):
             break
         found = step, ticks

@@ -96,9 +96,15 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.redraw()
 
     def show_selection(self, regions: Sequence[Region], selection: Selection | None) -> None:
+        had_marks = self._has_selection()
         self.regions = list(regions)
         self.selection = selection
-        self.redraw()
+        # Otherwise every new result would be drawn twice.
+        if had_marks or self._has_selection():
+            self.redraw()
+
+    def _has_selection(self) -> bool:
+        return bool(self.regions or (self.selection and len(self.selection.rows)))
 
     def enlarge(self, key: str) -> bool:
         self.enlarged = key
