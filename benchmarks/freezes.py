@@ -2,7 +2,7 @@
 
 import time
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,11 +34,17 @@ _OF_A_GAM = (
 _OF_A_FOREST = ("ModelSlices", "VIVI", "PDP", "PDPPairs", "PDPZen")
 _OF_A_MATRIX = ("VIVIHeatmap", "VIVINetwork")
 # These only shorten the work in the background, which would take many minutes.
-_SHORTER = {
+_SHORTER: dict[str, dict[str, Any]] = {
     "AutoGAM": {"effort": "quick"},
     "CompareModels": {"folds": 2},
     "VIVI": {"n_max": 100, "n_repeats": 1},
 }
+
+
+class Freeze(NamedTuple):
+    widget: str
+    seconds: float
+    result: Any
 
 
 def _ames(copies: int) -> pd.DataFrame:
@@ -51,7 +57,7 @@ def _ames(copies: int) -> pd.DataFrame:
     return pd.concat([frame, *(own.add_suffix(f"_{k}") for k, own in enumerate(shuffled))], axis=1)
 
 
-def _longest_freeze(stage: Stage, name: str, value: Any) -> tuple[float, Any]:
+def _longest_freeze(stage: Stage, name: str, value: Any) -> Freeze:
     """From connecting the usual input of an open widget until its picture is painted."""
     from orangewidget.utils.signals import notify_input_helper
 
@@ -71,8 +77,10 @@ def _longest_freeze(stage: Stage, name: str, value: Any) -> tuple[float, Any]:
         quiet_rounds = 0 if widget.isInvalidated() else quiet_rounds + 1
         time.sleep(0.002)
     assert widget.view.panels, f"{name}: {widget.view.placeholder}"
+    freeze = Freeze(widget.name, max(pauses), widget.result)
     widget.hide()
-    return max(pauses), widget
+    widget.onDeleteWidget()  # Its further work, such as GAM's advice, would slow the next ones.
+    return freeze
 
 
 def _freezes(stage: Stage, copies: int) -> dict[str, float]:
@@ -81,19 +89,17 @@ def _freezes(stage: Stage, copies: int) -> dict[str, float]:
     from orangecontrib.reglab.bridge.tables import to_table
 
     data = to_table(_ames(copies), "ames", EXAMPLES["ames"].target)
-    found: dict[str, float] = {}
-    widgets = {}
+    found: dict[str, Freeze] = {}
 
     def measure(names: tuple[str, ...], value: Any) -> None:
         for name in names:
-            seconds, widgets[name] = _longest_freeze(stage, name, value)
-            found[widgets[name].name] = seconds
+            found[name] = _longest_freeze(stage, name, value)
 
     measure(_OF_DATA, data)
-    measure(_OF_A_GAM, widgets["GAM"].result.model)
+    measure(_OF_A_GAM, found["GAM"].result.model)
     measure(_OF_A_FOREST, RandomForestRegressionLearner(random_state=0)(data))
-    measure(_OF_A_MATRIX, widgets["VIVI"].result.matrix)
-    return found
+    measure(_OF_A_MATRIX, found["VIVI"].result.matrix)
+    return {freeze.widget: freeze.seconds for freeze in found.values()}
 
 
 def run() -> None:

@@ -36,6 +36,7 @@ _SECONDS_BETWEEN_PREVIEWS = 0.4
 class Scored:
     matrix: VIVIMatrix
     content: Ranking
+    table: Table | None = None  # A row for each pair, which on wide data takes a while to make.
 
 
 def score(explanation: Callable[[], Explained], name: str, options: dict[str, Any]) -> Scored:
@@ -63,7 +64,8 @@ def score(explanation: Callable[[], Explained], name: str, options: dict[str, An
 def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
     raw = scoring()
     scores = raw.matrix.scores.with_normalized(normalized)
-    return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores))
+    table = to_table(scores.to_frame(), "scores")
+    return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores), table)
 
 
 class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
@@ -133,7 +135,7 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
 
     def send_outputs(self, result: Scored | None) -> None:
         self.Outputs.matrix.send(result and result.matrix)
-        self.Outputs.scores.send(result and to_table(result.matrix.scores.to_frame(), "scores"))
+        self.Outputs.scores.send(result and result.table)
 
     def sizeHint(self) -> QSize:
         return QSize(1100, 620)

@@ -84,12 +84,17 @@ class TermTable(QTableWidget):
         self._variables = variables
         self._names.setStringList([each.label for each in variables])
         self._optional_names.setStringList([_NONE, *self._names.stringList()])
-        for _ in terms:
-            self._append_row()
+        # In view, each new control would have all the others placed again.
+        self.viewport().hide()
+        self.setRowCount(len(terms))
+        for row in range(len(terms)):
+            self._fill_row(row)
+        self.viewport().show()
 
     def add_term(self, row: TermRow) -> None:
         self.terms.append(edited(None, row))
-        self._append_row()
+        self.setRowCount(len(self.terms))
+        self._fill_row(len(self.terms) - 1)
         self.scrollToBottom()
         self.changed.emit()
 
@@ -106,9 +111,7 @@ class TermTable(QTableWidget):
             return True
         return bool(super().eventFilter(watched, event))
 
-    def _append_row(self) -> None:
-        row = self.rowCount()
-        self.insertRow(row)
+    def _fill_row(self, row: int) -> None:
         for column, choice in enumerate(COLUMNS):
             control = self._make_control(choice)
             control.setFocusPolicy(Qt.StrongFocus)
@@ -134,6 +137,8 @@ class TermTable(QTableWidget):
             box.setButtonSymbols(QDoubleSpinBox.NoButtons)
             return box
         combo = QComboBox(maxVisibleItems=20)
+        # Otherwise each box measures every name in the data.
+        combo.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         if choice == "kind":
             combo.addItems(term_kinds().values())
         elif choice == "shapes":
