@@ -94,7 +94,7 @@ def _rank(x: pd.DataFrame, y: pd.Series) -> None:
     from .partition import relevance
 
     relevance(x, y)
-    relevance(x, y, pairs=True)
+    relevance(x, y, pairs=True, validation=(x, y))
 
 
 def _explain(x: pd.DataFrame, y: pd.Series) -> None:
