@@ -4,8 +4,8 @@ import threading
 from collections.abc import Iterable
 from functools import partial
 
-from AnyQt.QtCore import QSize, Qt
-from AnyQt.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget
+from AnyQt.QtCore import QSize
+from AnyQt.QtWidgets import QPlainTextEdit, QTabWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Msg, Output
@@ -90,11 +90,7 @@ class OWAutoGAM(FittingWidget):
         tabs.addTab(self.step_table, "Steps")
         tabs.addTab(self.term_table, "Terms")
         tabs.addTab(self.formula_text, "Formula")
-        splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
-        splitter.addWidget(tabs)
-        splitter.addWidget(self.view_area)
-        splitter.setSizes([350, 250])
-        self.mainArea.layout().addWidget(splitter, 1)
+        controls.stacked(self.mainArea, tabs, self.view_area, heights=[350, 250])
         self.figures = controls.plain_label(self.mainArea)
 
     def stop(self) -> None:

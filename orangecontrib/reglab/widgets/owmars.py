@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import partial
 
 import pandas as pd
-from AnyQt.QtCore import QSize, Qt
-from AnyQt.QtWidgets import QHeaderView, QPlainTextEdit, QSplitter, QTabWidget
+from AnyQt.QtCore import QSize
+from AnyQt.QtWidgets import QHeaderView, QPlainTextEdit, QTabWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Msg, Output
@@ -83,11 +83,7 @@ class OWMARS(FittingWidget):
         tabs = QTabWidget()
         tabs.addTab(self.equation_text, "Equation")
         tabs.addTab(self.term_table, "Terms")
-        splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
-        splitter.addWidget(tabs)
-        splitter.addWidget(self.view_area)
-        splitter.setSizes([320, 280])
-        self.mainArea.layout().addWidget(splitter, 1)
+        controls.stacked(self.mainArea, tabs, self.view_area, heights=[320, 280])
         self.figures = controls.plain_label(self.mainArea)
 
     def create_learner(self) -> MARSLearner:

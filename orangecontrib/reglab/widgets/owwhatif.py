@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from AnyQt.QtCore import QModelIndex, QSize, Qt
-from AnyQt.QtWidgets import QSplitter, QTableView
+from AnyQt.QtCore import QModelIndex, QSize
+from AnyQt.QtWidgets import QTableView
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.utils.itemmodels import TableModel
@@ -76,12 +76,8 @@ class OWWhatIf(ChoosesClass, LabWidget):
         self.rows_view.setSelectionBehavior(QTableView.SelectRows)
         self.rows_view.setSelectionMode(QTableView.SingleSelection)
         self.rows_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        splitter = QSplitter(Qt.Vertical)
-        splitter.addWidget(self.view_area)
-        splitter.addWidget(self.rows_view)
-        splitter.setSizes([540, 120])
-        splitter.setCollapsible(0, False)
-        self.mainArea.layout().addWidget(splitter, 1)
+        panes = controls.stacked(self.mainArea, self.view_area, self.rows_view, heights=[540, 120])
+        panes.setCollapsible(1, True)
         self.handleNewSignals()
 
     def prepare(self) -> None:

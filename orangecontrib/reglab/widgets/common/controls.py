@@ -13,6 +13,7 @@ from AnyQt.QtWidgets import (
     QLabel,
     QSizePolicy,
     QSlider,
+    QSplitter,
     QWidget,
 )
 from Orange.widgets import gui
@@ -277,3 +278,13 @@ def show_setting(widget: Any, setting: str) -> None:
 def set_row_visible(control: QWidget, visible: bool) -> None:
     """Show or hide a `labelled` control with its label."""
     control.parentWidget().setVisible(visible)
+
+
+def stacked(parent: QWidget, upper: QWidget, lower: QWidget, heights: list[int]) -> QSplitter:
+    """Two panes that fill the parent, with a handle between them."""
+    splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
+    splitter.addWidget(upper)
+    splitter.addWidget(lower)
+    splitter.setSizes(heights)
+    parent.layout().addWidget(splitter, 1)
+    return splitter
