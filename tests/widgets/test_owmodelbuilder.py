@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from Orange.classification import LogisticRegressionLearner
 from Orange.data import Domain
 from Orange.evaluation import RMSE, CrossValidation
-from Orange.modelling import KNNLearner
+from Orange.modelling import KNNLearner, TreeLearner
 from scipy import special
 from sklearn.metrics import log_loss
 
@@ -220,6 +220,49 @@ def test_a_copy_of_a_feature_is_refused_when_its_fit_shows_no_change(bench):
     add(bench, widget, "copy")
     assert steps_of(bench, widget) == ["z, line"]
     assert "'copy' would change nothing" in messages(widget.Warning)
+
+
+def greyed(bench, widget):
+    """The names in the ranking that are no longer on offer, once the window has tried them."""
+    bench.show(widget)
+    bench.until(lambda: not widget.offers.is_working)
+    model = widget.table.model()
+    rows = range(model.rowCount())
+    return {" ".join(model.names(r)) for r in rows if model.index(r, 0).data(Qt.ForegroundRole)}
+
+
+@pytest.mark.parametrize(
+    ("engine", "addition"), [("treed", "line"), ("gam", "line"), ("mars", ""), ("learner", "")]
+)
+def test_all_that_stays_on_offer_changes_the_model(bench, engine, addition):
+    data = mixed(y=lambda f: f["y"] + 30 * f["z"], copy=lambda f: 2 * f["z"])
+    signals = {"Data": data, "Learner": TreeLearner(max_depth=2)}
+    options = {"history": [[0, "line", "z", "", []]], "current": 1, "addition": addition}
+    widget = bench.create(OWModelBuilder, signals, engine=engine, **options)
+    withdrawn = greyed(bench, widget)
+    assert withdrawn > {"z"}
+    assert {t.key for t in widget.view.tiles if t.heading == "Nothing to add"} == withdrawn
+    for name in ("x", "z", "g", "copy"):
+        add(bench, widget, name)
+        assert (widget.current == 1) == (name in withdrawn)
+        widget.tree.setCurrentItem(widget.tree.items_by_number[1])
+        bench.wait(widget)
+
+
+def test_what_is_on_offer_follows_what_a_click_adds(bench):
+    data = mixed(y=lambda f: f["y"] + 9 * (f["z"] - f["z"].mean()) ** 2)
+    options = {"history": [[0, "line", "z", "", []]], "current": 1, "addition": "line"}
+    widget = bench.create(OWModelBuilder, {"Data": data}, **options)
+    assert greyed(bench, widget) == {"z"}
+    choose(widget.controls.addition, "parabola")
+    assert greyed(bench, widget) == set()
+
+
+def test_a_pair_that_would_change_nothing_is_not_on_offer(bench):
+    data = mixed(copy=lambda f: 2 * f["z"])
+    options = {"history": [[0, "product", "x", "z", []]], "current": 1, "addition": "line"}
+    widget = bench.create(OWModelBuilder, {"Data": data}, of_pairs=True, **options)
+    assert greyed(bench, widget) == {"x z", "x copy"}
 
 
 def test_a_column_can_choose_the_validation_rows(bench):

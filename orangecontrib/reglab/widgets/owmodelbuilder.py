@@ -18,7 +18,7 @@ from orangecontrib.reglab.compute.messages import InputError
 from orangecontrib.reglab.compute.partition import Step
 from orangecontrib.reglab.compute.partition.steps import KINDS, Groups
 from orangecontrib.reglab.compute.partition.validation import Split
-from orangecontrib.reglab.plots.partition.overview import PartitionPlot
+from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job, once
@@ -28,6 +28,7 @@ from orangecontrib.reglab.widgets.partition_parts.building_job import (
     History,
     build,
 )
+from orangecontrib.reglab.widgets.partition_parts.offers import Offers
 from orangecontrib.reglab.widgets.partition_parts.parts import PartList, part_names
 from orangecontrib.reglab.widgets.partition_parts.ranking import (
     PLOTS,
@@ -146,6 +147,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         column = self.add_overview()
         column.insertWidget(0, self.tree)
         column.setSizes([230, 400])
+        self.offers = Offers(self.view, self.table, self.add_task())
         pages = gui.tabWidget(self.controlArea)
         pages.tabBar().setToolTip("The settings of the model, or those of the ranking and plots.")
         self._add_model_controls(gui.createTabPage(pages, "Model"))
@@ -184,6 +186,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         return ""
 
     def job(self) -> Job:
+        self.offers.stop()
         self._show_step_controls()
         history = History(self._variants(), self.current, self.compared, self._is_new)
         return partial(
@@ -201,6 +204,11 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self._show_step_controls()
         self.view.thresholds = self._thresholds()
         self.show_overview(result.content)
+        self.offers.check(self._clicked_step, result.is_futile)
+
+    def show_overview(self, content: Overview | None) -> None:
+        self.offers.forget()
+        super().show_overview(content)
 
     def show_restored(self) -> None:
         self._go_to(self.current, self.enlarged if self._thresholds() else "")
@@ -257,7 +265,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over, tooltip=tip)
         tip = "For a pair, a line adds A·B, and a cubic adds all up to A²·B and A·B²."
         controls.choice(
-            gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, lambda: None, tip
+            gui.vBox(page, "A click adds"), self, "addition", "", ADDITIONS, self._check_offers, tip
         )
         box = gui.vBox(page, "This variant")
         tip = "Plot what this variant still misses, or where it is better than another."
@@ -334,11 +342,19 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         if len(self.history) >= MOST_VARIANTS:
             self.show_error(InputError(f"There can be {MOST_VARIANTS} variants. Remove some."))
             return
+        step = self._clicked_step(names)
+        self.history = [*self.history, Variant(self.current, step).record()]
+        is_one_number = not step.second and self.data.domain[step.first].is_continuous
+        has_thresholds = step.kind == "split" and is_one_number
+        self._go_to(len(self.history), step.first if has_thresholds else "", is_new=True)
+
+    def _check_offers(self) -> None:
+        if self.result is not None and not self.is_busy():
+            self.offers.check(self._clicked_step, self.result.is_futile)
+
+    def _clicked_step(self, names: list[str]) -> Step:
         first, second = controls.one_or_two(names)
-        kind = self._clicked_kind(is_pair=bool(second))
-        self.history = [*self.history, Variant(self.current, Step(kind, first, second)).record()]
-        has_thresholds = kind == "split" and not second and self.data.domain[first].is_continuous
-        self._go_to(len(self.history), first if has_thresholds else "", is_new=True)
+        return Step(self._clicked_kind(is_pair=bool(second)), first, second)
 
     def _clicked_kind(self, is_pair: bool) -> str:
         """An empty one is left for the job to suggest."""

@@ -54,6 +54,11 @@ class Overview:
     def key(self, features: FeatureSet) -> str:
         return "\t".join(self.names[index] for index in features)
 
+    def is_spent(self, features: FeatureSet, withdrawn: frozenset[FeatureSet]) -> bool:
+        """Whether it has nothing to add, as was known at the ranking or has been found since."""
+        in_order = tuple(sorted(features))
+        return in_order in self.scores.spent or in_order in withdrawn
+
 
 class PartitionPlot(MosaicView[Overview]):
     outlines_selection = False
@@ -64,6 +69,7 @@ class PartitionPlot(MosaicView[Overview]):
     chosen: Sequence[str] = ()
     # Places along the enlarged feature that can be dragged.
     thresholds: list[float] | None = None
+    withdrawn: frozenset[FeatureSet] = frozenset()
     plot_clicked = pyqtSignal(list, bool)
     thresholds_changed = pyqtSignal(list)
 
@@ -100,6 +106,12 @@ class PartitionPlot(MosaicView[Overview]):
     def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
         if self.tiles:
             self.plot_clicked.emit(tile.key.split("\t") if tile else [], adds)
+
+    def sets_in_sight(self) -> list[FeatureSet]:
+        if self.content is None:
+            return []
+        places = {name: place for place, name in enumerate(self.content.names)}
+        return [tuple(places[name] for name in key.split("\t")) for key in self.frames]
 
     @property
     def _has_handles(self) -> bool:
@@ -146,7 +158,9 @@ class PartitionPlot(MosaicView[Overview]):
                 ].max()
                 draw = partial(self._draw_bands, content, regions, content.key(features), up)
                 tile = self._tile(content, features, (column, row), draw, up, (True, column == 0))
-                tiles.append(replace(tile, heading=f"R² {best:z.3f}"))
+                is_spent = content.is_spent(features, self.withdrawn)
+                heading = "Nothing to add" if is_spent else f"R² {best:z.3f}"
+                tiles.append(replace(tile, heading=heading))
         return tiles
 
     def _matrix(self, content: Overview, scale: Scale) -> list[Tile]:
@@ -184,6 +198,9 @@ class PartitionPlot(MosaicView[Overview]):
                 AxisRange(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, True)
                 for a in regions.axes
             ]
+        up = up or spans[1]
+        if content.is_spent(features, self.withdrawn):
+            draw = partial(self._draw_faded, draw, spans[0], up)
         describe = partial(self._describe_region, content, regions)
         region_at = partial(self._extent_at, regions)
         is_marked = set(key.split("\t")) <= set(self.chosen)
@@ -191,7 +208,7 @@ class PartitionPlot(MosaicView[Overview]):
             key,
             *cell,
             spans[0],
-            up or spans[1],
+            up,
             draw,
             describe,
             region_at=region_at,
@@ -201,6 +218,19 @@ class PartitionPlot(MosaicView[Overview]):
 
     def _boxes(self, regions: Regions) -> Floats:
         return regions.by_frequency if self._by_frequency else regions.by_domain
+
+    def _draw_faded(
+        self,
+        draw: Callable[[Canvas, bool], None],
+        across: AxisRange,
+        up: AxisRange,
+        canvas: Canvas,
+        is_large: bool,
+    ) -> None:
+        draw(canvas, is_large)
+        if not is_large:
+            veil = translucent(self.theme.background, 0.75)
+            canvas.add(layers.boxes(np.array([across.ends]), np.array([up.ends]), veil))
 
     def _draw_bands(
         self,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 from Orange.data import Table, Variable
@@ -36,6 +37,7 @@ class Built:
     scores: pd.DataFrame
     residuals: Table | None
     content: Overview
+    is_futile: Callable[[Step], bool]  # as the next step
 
 
 def build(
@@ -71,7 +73,8 @@ def build(
     )
     features = [fitter.training.domain[name] for name in features_of(fit.steps)]
     residuals = fitter.residual_table(fits) if with_residuals else None
-    return Built(variants, current, fit, features, scores, residuals, content)
+    is_futile = partial(fitter.is_futile, fit.steps)
+    return Built(variants, current, fit, features, scores, residuals, content, is_futile)
 
 
 def _with_a_useful_leader(

@@ -18,6 +18,7 @@ class _ScoreModel(QAbstractTableModel):
         self._overview: Overview | None = None
         self._order: list[int] = []
         self.sets: list[FeatureSet] = []
+        self.withdrawn: frozenset[FeatureSet] = frozenset()
         self._best = 1.0
         self._short_names: dict[int, list[str]] = {}  # by the room for them
 
@@ -72,7 +73,7 @@ class _ScoreModel(QAbstractTableModel):
                 Qt.DisplayRole: self._short_name(index.row()),
                 Qt.ToolTipRole: f"<qt>{text.escape(name)}</qt>",
             }
-            if self.sets[index.row()] in self._overview.scores.spent:
+            if self._overview.is_spent(self.sets[index.row()], self.withdrawn):
                 looks[Qt.ToolTipRole] = text.tooltip([(name, "it has nothing left to add")])
                 looks[Qt.ForegroundRole] = theme.ink(0.45)
             return looks.get(role)
@@ -109,6 +110,14 @@ class ScoreTable(QTableView):
         if overview is not None:
             self.horizontalHeader().setSortIndicator(overview.depth + 1, Qt.AscendingOrder)
             self._fit_names()
+
+    def set_withdrawn(self, withdrawn: frozenset[FeatureSet]) -> None:
+        self.model().withdrawn = withdrawn
+        self.viewport().update()
+
+    def sets_in_sight(self) -> list[FeatureSet]:
+        last = self.rowAt(self.viewport().height() - 1)
+        return list(self.model().sets[max(self.rowAt(0), 0) : last + 1 if last >= 0 else None])
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

@@ -102,6 +102,7 @@ class VariantFitter:
         )
         self._fits: dict[tuple[Step, ...], VariantFit] = {}
         self._suggestions: dict[tuple[tuple[Step, ...], Step], SuggestedStep] = {}
+        self._verdicts: dict[tuple[tuple[Step, ...], Step], bool] = {}
         self._retired: dict[tuple[Step, ...], set[frozenset[str]]] = {}
         self._study: Study | None = None
         self._study_key: object = None
@@ -122,6 +123,18 @@ class VariantFitter:
             return False
         return self._needs_suggestion(clicked) and not self._suggestion(earlier, clicked).lowers_bic
 
+    def is_futile(self, earlier: tuple[Step, ...], clicked: Step) -> bool:
+        """Whether the click would be refused. Only the verdict is kept, as most are never made."""
+        if (earlier, clicked) not in self._verdicts:
+            step = clicked
+            if self._needs_suggestion(clicked):
+                step = self._suggestion(earlier, clicked).step
+            is_futile = self.is_exhausted(earlier, clicked) or self.changes_nothing(
+                (*earlier, step), keeps_fit=False
+            )
+            self._verdicts[earlier, clicked] = is_futile
+        return self._verdicts[earlier, clicked]
+
     def _suggestion(self, earlier: tuple[Step, ...], step: Step) -> SuggestedStep:
         if (earlier, step) not in self._suggestions:
             frame = frame_of(self.training, self.variables)
@@ -136,20 +149,23 @@ class VariantFitter:
         fit.learner.name = fit.model.name = name
         return fit
 
-    def _fitted(self, steps: tuple[Step, ...]) -> VariantFit:
-        if steps not in self._fits:
-            learner = learner_for(steps, self._engine, self.training.domain)
-            with collect_notices() as notices:
-                model = learner(self.training)
-                residuals = self._y - self._predict(model, self.validation)
-                own = self._own_y - self._predict(model, self.training)
-            rmse, bias = rmse_and_bias(residuals, row_weights(self.validation))
-            training_rmse, _ = rmse_and_bias(own, row_weights(self.training))
-            figures = {"rmse": rmse, "bias": bias, "training_rmse": training_rmse}
-            if self.target.is_discrete:
-                figures["log_loss"] = log_loss(residuals, row_weights(self.validation))
-            self._fits[steps] = VariantFit(steps, learner, model, residuals, own, figures, notices)
-        return self._fits[steps]
+    def _fitted(self, steps: tuple[Step, ...], keeps_fit: bool = True) -> VariantFit:
+        if steps in self._fits:
+            return self._fits[steps]
+        learner = learner_for(steps, self._engine, self.training.domain)
+        with collect_notices() as notices:
+            model = learner(self.training)
+            residuals = self._y - self._predict(model, self.validation)
+            own = self._own_y - self._predict(model, self.training)
+        rmse, bias = rmse_and_bias(residuals, row_weights(self.validation))
+        training_rmse, _ = rmse_and_bias(own, row_weights(self.training))
+        figures = {"rmse": rmse, "bias": bias, "training_rmse": training_rmse}
+        if self.target.is_discrete:
+            figures["log_loss"] = log_loss(residuals, row_weights(self.validation))
+        fit = VariantFit(steps, learner, model, residuals, own, figures, notices)
+        if keeps_fit:
+            self._fits[steps] = fit
+        return fit
 
     def study(
         self, fit: VariantFit, other: VariantFit | None, is_first: bool, method: Method
@@ -190,12 +206,13 @@ class VariantFitter:
         """Of the last of these steps."""
         return step_wording(steps[-1], steps[:-1], self._kind, self._axes)
 
-    def changes_nothing(self, steps: tuple[Step, ...]) -> bool:
+    def changes_nothing(self, steps: tuple[Step, ...], keeps_fit: bool = True) -> bool:
         """Whether the last of these steps leaves the predictions for the training rows alone."""
         if adds_nothing(steps[-1], steps[:-1], self._kind, self._factors):
             return True
         try:
-            before, after = (self._fitted(each).own_residuals for each in (steps[:-1], steps))
+            before = self._fitted(steps[:-1]).own_residuals
+            after = self._fitted(steps, keeps_fit).own_residuals
         except InputError:
             return False
         return np.allclose(before, after, 0, 1e-6 * np.nanstd(self._own_y), equal_nan=True)
