@@ -61,7 +61,7 @@ def test_selected_rows_stay_selected_as_they_move(bench):
 def test_best_view_turns_the_box_names_the_combination_and_follows(bench):
     data = example("added_turning")
     widget = bench.show(
-        bench.create(OWAddedVariable, {"Data": data}, second_curve="Z2", plot="augmented")
+        bench.create(OWAddedVariable, {"Data": data}, curve="Z1", second_curve="Z2", plot="augmented")
     )
     fit, view = widget.result.content.cloud.fit, widget.view
     widget.best_button.click()
@@ -98,7 +98,7 @@ def test_a_strip_has_a_frame_for_each_plot_and_lambda_on_equal_axes(bench):
 
 
 def test_a_strip_in_3d_shows_each_frame_from_its_best_view_and_selects_there(bench):
-    settings = {"second_curve": "Z2", "plot": "augmented", "follows_best": True}
+    settings = {"curve": "Z1", "second_curve": "Z2", "plot": "augmented", "follows_best": True}
     widget = bench.create(OWAddedVariable, {"Data": example("added_turning")}, **settings)
     widget.controls.show_strip.click()
     fit = widget.result.content.cloud.fit

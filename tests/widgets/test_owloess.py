@@ -52,7 +52,7 @@ def test_the_curve_follows_a_slider_that_never_rests(bench):
 
 
 def test_one_to_four_predictors_can_be_ticked(bench):
-    widget = bench.create(OWLoess, {"Data": example("housing")})
+    widget = bench.create(OWLoess, {"Data": example("housing")}, predictors=["CRIM"])
     items = [widget.variable_list.item(row) for row in range(13)]
     items[0].setCheckState(Qt.Unchecked)
     assert items[0].checkState() == Qt.Checked

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,12 +36,22 @@ class Axis:
         offset, is_time = utc_offset(column), is_time_of_day(column)
         return cls(str(column.name), True, utc_offset=offset, is_time_of_day=is_time)
 
+    def position(self, values: Any) -> Any:
+        """Where a number, or an array of them, lies along the axis."""
+        return np.log10(values) if self.is_log else values
+
+    def value(self, position: float) -> float:
+        """The number that lies here."""
+        return 10 ** min(position, 300) if self.is_log else position
+
     def column(self, values: Floats) -> pd.Series:
         """Positions along the axis as the numbers, dates or levels that they stand for."""
         if self.levels:
             return pd.Series(
                 pd.Categorical.from_codes(values.astype(int), self.levels), name=self.title
             )
+        if self.is_log:
+            return pd.Series(10**values, name=self.title)
         return pd.Series(
             dates(values, self.utc_offset) if self.is_date else values, name=self.title
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 from AnyQt.QtCore import QSize
 from AnyQt.QtWidgets import QLineEdit
@@ -9,6 +10,7 @@ from Orange.data import Table, Variable
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Msg, Output
 
+from orangecontrib.reglab.bridge.strength import strongest_first
 from orangecontrib.reglab.compute.scatter import Points
 from orangecontrib.reglab.compute.selection import Region, Selection, select
 from orangecontrib.reglab.plots.added_variable.animation import AddedVariablePlot, combination
@@ -30,7 +32,7 @@ class OWAddedVariable(Turns, SelectingWidget):
     icon = "icons/added-variable.svg"
     keywords = "added variable plot, partial residual, ceres, ares, component plus residual, 3d"
     priority = 330
-    settings_version = 1
+    settings_version = 2
     view_type = AddedVariablePlot
     undoable = ("azimuth", "elevation", "selection")
     view_options = (
@@ -65,9 +67,16 @@ class OWAddedVariable(Turns, SelectingWidget):
     strip: list[float] = settings.checked(list(strips.USUAL), strips.is_strip)
     show_smooth: bool = settings.flag(True)
     follows_best: bool = settings.flag(False, schema_only=True)
+    starts_on_strongest: bool = settings.flag(True, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("starts_on_strongest", False)
 
     def __init__(self) -> None:
         super().__init__()
+        self._preferred: list[Variable] = []  # the features, in the order that they get roles
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Variables")
         tip = "The variable whose curve you watch."
@@ -119,6 +128,8 @@ class OWAddedVariable(Turns, SelectingWidget):
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
+        is_ranked = data is not None and self.starts_on_strongest
+        self._preferred = strongest_first(data) if is_ranked else self._features()
 
     def prepare(self) -> None:
         roles = self._roles()
@@ -192,7 +203,13 @@ class OWAddedVariable(Turns, SelectingWidget):
 
     def _roles(self) -> Roles:
         return roles_in(
-            self.data, self.curve, self.second_curve, self.added, self.left_out, self.brought_in
+            self.data,
+            self._preferred,
+            self.curve,
+            self.second_curve,
+            self.added,
+            self.left_out,
+            self.brought_in,
         )
 
     def _set_others(self, names: list[str]) -> None:

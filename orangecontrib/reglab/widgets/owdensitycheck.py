@@ -1,6 +1,7 @@
 """The Density Check widget."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from Orange.data import Table
@@ -25,15 +26,17 @@ DISTANCES = {
 SMOOTHING = (0.25, 4.0)
 
 
-def check(given: CheckInput, variable: str, distance: str, smoothing: float) -> CheckResult:
+def check(
+    given: CheckInput, variable: str, distance: str, smoothing: float, logs_skewed: bool
+) -> CheckResult:
     residuals = given.residuals
-    x = given.assessed.covariates([variable])
-    found = density_check(residuals, x, distance, smoothing, given.n_simulations)
-    key = given.key(variable)
+    along = given.along([variable], logs_skewed)
+    found = density_check(residuals, along.frame, distance, smoothing, given.n_simulations)
+    found = replace(found, axis=along.axes([found.axis])[0])
+    key = given.key(*along.keys)
     content = Densities(key, given.caption, given.title, found)
-    return given.result(
-        content, {key: (found.row_x, residuals.values)}, to_table(found.to_frame(), "densities")
-    )
+    table = to_table(found.to_frame(), "densities")
+    return given.result(content, {key: (found.row_x, residuals.values)}, table, along.has_skewed)
 
 
 class OWDensityCheck(TakesModel, CheckingWidget):
@@ -58,12 +61,14 @@ class OWDensityCheck(TakesModel, CheckingWidget):
     distance: str = settings.choice("cube_root", DISTANCES)
     smoothing: float = settings.number(1.0, *SMOOTHING)
     show_points: bool = settings.flag(True)
+    logs_skewed: bool = settings.flag(False, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Along")
         tip = "The variable to look along."
         controls.choice(box, self, "variable", "", {}, self.refresh, tooltip=tip)
+        controls.logarithm_switch(box, self, self.refresh)
         self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
         box = gui.vBox(self.controlArea, "Show")
         tip = (
@@ -88,7 +93,17 @@ class OWDensityCheck(TakesModel, CheckingWidget):
 
     def check(self) -> Callable[[CheckInput], CheckResult]:
         (variable,) = self.available([self.variable])
-        return partial(check, variable=variable, distance=self.distance, smoothing=self.smoothing)
+        return partial(
+            check,
+            variable=variable,
+            distance=self.distance,
+            smoothing=self.smoothing,
+            logs_skewed=self.logs_skewed,
+        )
+
+    def show_result(self, result: CheckResult) -> None:
+        self.controls.logs_skewed.setVisible(result.has_skewed)
+        super().show_result(result)
 
     def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)

@@ -168,9 +168,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
         tip = "A density shows sparse stretches as well as crowded ones."
         controls.choice(box, self, "residual_style", "", RESIDUAL_STYLES, self.redraw, tip)
         self._add_switches(box, _CURVE_LAYERS)
-        tip = "Spread out a positive variable whose rows are squeezed at its low end."
-        label = "Log axis where skewed"
-        gui.checkBox(box, self, "logs_skewed", label, callback=self.refresh, tooltip=tip)
+        controls.logarithm_switch(box, self, self.refresh)
         tip = "Of the draws and the noise."
         controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.refresh, tooltip=tip)
 

@@ -46,6 +46,7 @@ class OWGridCheck(ComparingWidget):
     # It follows `level` once that is changed. Workflows of version 1 had 95% worms at any level.
     worm_level: float = settings.level()
     glyph: str = settings.choice("", GLYPHS)
+    logs_skewed: bool = settings.flag(False, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -54,6 +55,7 @@ class OWGridCheck(ComparingWidget):
         controls.choice(box, self, "variable", "", {}, self.refresh, tooltip=tip)
         tip = "A second one gives a map of both."
         controls.choice(box, self, "second_variable", "and:", {}, self.refresh, tooltip=tip)
+        controls.logarithm_switch(box, self, self.refresh)
         self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
         box = gui.vBox(self.controlArea, "In each bin")
         tip = "What is computed from the residuals in each bin."
@@ -78,8 +80,18 @@ class OWGridCheck(ComparingWidget):
     def check(self) -> Callable[[CheckInput], CheckResult]:
         glyph = self.glyph if self._allows_glyphs() else ""
         return BinnedCheck(
-            self._chosen(), self.statistic, self.bins, self.level, glyph, self.worm_level
+            self._chosen(),
+            self.statistic,
+            self.bins,
+            self.level,
+            glyph,
+            self.worm_level,
+            self.logs_skewed,
         )
+
+    def show_result(self, result: CheckResult) -> None:
+        self.controls.logs_skewed.setVisible(result.has_skewed)
+        super().show_result(result)
 
     def send_outputs(self, result: CheckResult | None) -> None:
         super().send_outputs(result)

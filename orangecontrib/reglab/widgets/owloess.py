@@ -21,7 +21,6 @@ class OWLoess(SmootherWidget):
     icon = "icons/loess.svg"
     keywords = "loess, lowess, local regression, smoother, curve, trend"
     priority = 120
-    settings_version = 1
     view_options = (*COMMON_LAYERS, "show_window")
     most_predictors = Loess.max_predictors
 

@@ -89,7 +89,7 @@ class OWPDP(IndividualCurvesWidget):
         label = "Start all curves at zero"
         gui.checkBox(box, self, "centre", label, callback=self.refresh, tooltip=tip)
         tip = "Spread out a positive feature whose rows crowd at its low end."
-        label = "Logarithmic axis if skewed"
+        label = "Log axis where skewed"
         gui.checkBox(box, self, "log_if_skewed", label, callback=self.redraw, tooltip=tip)
         tip = "List a factor's many or long levels down the side, with the highest effect on top."
         label = "Long factors sideways"

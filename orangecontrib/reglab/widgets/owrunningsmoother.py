@@ -26,7 +26,6 @@ class OWRunningSmoother(SmootherWidget):
     icon = "icons/running-smoother.svg"
     keywords = "running smoother, moving average, rolling mean, binned mean, nearest neighbours"
     priority = 110
-    settings_version = 1
     view_options = (*COMMON_LAYERS, "show_window")
 
     method: str = settings.choice("mean", METHODS)

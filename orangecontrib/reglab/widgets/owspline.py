@@ -41,7 +41,6 @@ class OWSpline(SmootherWidget):
     icon = "icons/spline.svg"
     keywords = "spline, smoothing spline, regression spline, b-spline, natural, knots, gcv"
     priority = 130
-    settings_version = 1
     view_type = SplinePlot
     view_options = (*COMMON_LAYERS, "show_basis", "show_loss")
     undoable = ("moves", "knots", "knots_along", "n_knots")

@@ -1,7 +1,7 @@
 """A fitted smoother reduced to what a plot draws: curves along one predictor, and their insides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from ..arrays import Floats, Indices, Mask
 from ..columns import level_codes, numbers, usable_rows
 from ..messages import collect_notices
 from ..parallel import in_parallel
-from ..scatter import MOST_POINTS, Axis, Points, Scatter, scatter, thin
+from ..scatter import MOST_POINTS, Axis, Points, Scatter, is_skewed, scatter, thin
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
 from .loess import Loess
@@ -32,6 +32,7 @@ class Sample:
     along: int
     groups: Indices
     group_axis: Axis | None
+    is_log: bool = False  # how it is drawn. Its own numbers stay in the predictor's units.
 
     @classmethod
     def of(
@@ -49,19 +50,24 @@ class Sample:
 
     @property
     def x_axis(self) -> Axis:
-        return self.predictors[self.along]
+        return replace(self.predictors[self.along], is_log=self.is_log)
+
+    @property
+    def is_skewed(self) -> bool:
+        return not self.x_axis.is_date and is_skewed(self.x[self.used, self.along])
 
     def scatter(self, y: Floats | None = None) -> Scatter:
-        return scatter(
-            np.where(self.used, self.x[:, self.along], np.nan), self.y if y is None else y
-        )
+        """In positions along the axis."""
+        x = np.where(self.used, self.x[:, self.along], np.nan)
+        return scatter(self.x_axis.position(x), self.y if y is None else y)
 
     def line(self, steps: int, rows: Mask | None = None) -> Floats:
         """Points across these rows, with the other predictors at their medians."""
         along = self.x[self.used if rows is None else rows, self.along]
         held = np.median(self.x[self.used], axis=0) if self.x.shape[1] > 1 else 0.0
         line = np.tile(held, (steps, 1))
-        line[:, self.along] = np.linspace(along.min(), along.max(), steps)
+        spaced = np.geomspace if self.is_log else np.linspace
+        line[:, self.along] = spaced(along.min(), along.max(), steps)
         return line
 
 

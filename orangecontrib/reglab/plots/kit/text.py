@@ -52,7 +52,7 @@ def on_axis(axis: Axis, value: float) -> str:
         return number(math.exp(min(value, 700)))
     if 1000 <= value < 3000 and not axis.is_log:  # It may be a year.
         return f"{value:.0f}"
-    return number(10 ** min(value, 300) if axis.is_log else value)
+    return number(axis.value(value))
 
 
 def _moment(axis: Axis, seconds: float) -> str:

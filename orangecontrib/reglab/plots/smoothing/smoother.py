@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
@@ -57,7 +58,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         panel = self.add_panel("smoother", sample.x_axis, sample.y_axis)
         if isinstance(content, Sketch):
             panel.add_scatter(sample.scatter())
-            panel.add(layers.line(content.x, content.fit, self.theme.fit, dashed=True))
+            panel.add(layers.line(self.across(content.x), content.fit, self.theme.fit, dashed=True))
             self.set_legend([Key("Preview", "dashed", (self.theme.fit,))])
             return
         self._draw_rows(panel, content, content.scatter)
@@ -86,12 +87,17 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
             return keys
         return []
 
+    def across(self, x: Any) -> Any:
+        """Where the predictor's values lie, on an axis that may be logarithmic."""
+        assert self.content is not None
+        return self.content.sample.x_axis.position(x)
+
     def _grab_row(self, panel: Panel, point: QPointF) -> Mover | None:
         points = panel.scatter
         if not isinstance(points, Points) or (place := panel.point_near(points, point)) is None:
             return None
         row = int(points.rows[place])
-        return lambda to, _: self.row_moved.emit(row, to.x(), to.y())
+        return lambda to, _: self.row_moved.emit(row, panel.x_axis.value(to.x()), to.y())
 
     def hover(self, panel: Panel | None, point: QPointF | None) -> None:
         for shown in self.panels:
@@ -101,14 +107,15 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
             return
         if panel.x_axis == content.sample.x_axis:
             main = self.panels[0]
-            curve = _nearest_curve(content, point.x(), point.y())
-            if self.show_window and (window := curve.window(point.x())):
+            x = panel.x_axis.value(point.x())
+            curve = _nearest_curve(content, x, point.y())
+            if self.show_window and (window := curve.window(x)):
                 self._draw_window(main, window, self._pointing_colour(curve))
             if self.show_kernel:
-                self._draw_kernel(curve, point.x())
+                self._draw_kernel(curve, x)
             if main.marks("window") or self.show_kernel:
-                centre = curve.point(point.x())
-                at = centre[curve.along], curve.smoother.predict(centre[None, :])[0]
+                centre = curve.point(x)
+                at = self.across(centre[curve.along]), curve.smoother.predict(centre[None, :])[0]
                 main.add(layers.marker(*at, self.theme.text, size=9), group="window")
 
     def _add_strip(self, key: str, title: str) -> Panel:
@@ -136,18 +143,19 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         if origins is None:
             return []
         sample = content.sample
-        x = sample.x[origins.rows, sample.along]
+        start = self.across(origins.x)
+        x = self.across(sample.x[origins.rows, sample.along])
         y = sample.y[origins.rows]
-        panel.add(layers.segments(origins.x, origins.y, x, y, self.theme.ink(0.35), 1))
+        panel.add(layers.segments(start, origins.y, x, y, self.theme.ink(0.35), 1))
         panel.add(layers.dots(x, y, self.theme.alarm, 9))
-        panel.add(*(layers.line(c.x, c.estimate.fit, grey, 1.5, True) for c in content.true_curves))
+        for curve in content.true_curves:
+            panel.add(layers.line(self.across(curve.x), curve.estimate.fit, grey, 1.5, True))
         # The limits stay those of the true rows, or the plot would slide under a drag.
         panel.uncover()
         kept = sample.used.copy()
         kept[origins.rows] = False
-        panel.cover(
-            np.r_[sample.x[kept, sample.along], origins.x], np.r_[sample.y[kept], origins.y]
-        )
+        panel.cover(self.across(sample.x[kept, sample.along]), sample.y[kept])
+        panel.cover(start, origins.y)
         return [Key("What-if", "point", (self.theme.alarm,)), Key("True fit", "dashed", (grey,))]
 
     def _draw_curves(self, panel: Panel, content: Smoothed) -> list[Key]:
@@ -164,7 +172,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
                 band = getattr(curve.estimate, name)
                 if np.isfinite(band.lower).any():
                     own = translucent(self.theme.series(curve.group), opacity)
-                    panel.add(layers.band(curve.x, band.lower, band.upper, own))
+                    panel.add(layers.band(self.across(curve.x), band.lower, band.upper, own))
                     shade = translucent(self.theme.text if groups else self.theme.fit, opacity)
                     bands[name] = Key(f"{text.percent(content.level)} {name}", "band", (shade,))
                     # Otherwise the limits follow the rows, and hold still under the slider.
@@ -173,7 +181,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         for curve in content.curves:
             colour = self.theme.series(curve.group)
             dashed = curve.group >= _SOLID_GROUPS
-            panel.add(layers.line(curve.x, curve.estimate.fit, colour, 2.5, dashed))
+            panel.add(layers.line(self.across(curve.x), curve.estimate.fit, colour, 2.5, dashed))
             label = f"{groups.title} = {groups.levels[curve.group]}" if groups else "Fit"
             keys.append(Key(label, "dashed" if dashed else "line", (colour,)))
         return [*keys, *bands.values()]
@@ -184,30 +192,36 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
 
     def _draw_window(self, panel: Panel, window: Window, colour: QColor) -> None:
         view = panel.vb.viewRect()
-        area = QRectF(window.x[0], view.top(), window.x[-1] - window.x[0], view.height())
+        along = self.across(window.x)
+        area = QRectF(along[0], view.top(), along[-1] - along[0], view.height())
         largest = 12 if len(window.weights) < 300 else 7
         sizes = np.round(2 + (largest - 2) * np.sqrt(window.weights))
         if window.weighting is not None:
             x, weights = window.weighting.T
             floor = np.full(len(x), view.top())
             heights = floor + _WEIGHT_SHARE * view.height() * weights
-            panel.add(layers.band(x, floor, heights, translucent(colour, 0.3)), group="window")
+            panel.add(
+                layers.band(self.across(x), floor, heights, translucent(colour, 0.3)),
+                group="window",
+            )
         panel.add(
             layers.rectangle(area, colour, outlined=False),
-            layers.dots(window.points.x, window.points.y, translucent(colour, 0.55), sizes),
-            layers.line(window.x, window.polynomial, self.theme.background, 5),
-            layers.line(window.x, window.polynomial, colour, 2.5),
+            layers.dots(
+                self.across(window.points.x), window.points.y, translucent(colour, 0.55), sizes
+            ),
+            layers.line(along, window.polynomial, self.theme.background, 5),
+            layers.line(along, window.polynomial, colour, 2.5),
             group="window",
         )
 
     def _draw_kernel(self, curve: Curve, at: float) -> None:
         strip = next(panel for panel in self.panels if panel.key == "kernel")
-        x = curve.rows.x
+        x = self.across(curve.rows.x)
         shares = curve.equivalent_kernel(at)
         colour = self._pointing_colour(curve)
         strip.remove("kernel")
         strip.add(
-            layers.upright(curve.point(at)[curve.along], self.theme.ink(0.5)),
+            layers.upright(self.across(curve.point(at)[curve.along]), self.theme.ink(0.5)),
             layers.segments(x, np.zeros(len(x)), x, shares, translucent(colour, 0.35), 1),
             layers.dots(x, shares, colour, 5 if len(x) < 300 else 3),
             group="kernel",
@@ -220,12 +234,13 @@ def _nearest_curve(content: Smoothed, x: float, y: float) -> Curve:
     return min(content.curves, key=lambda curve: abs(np.interp(x, curve.x, curve.estimate.fit) - y))
 
 
-def _describe(content: Smoothed, x: float, y: float) -> Lines:
+def _describe(content: Smoothed, position: float, y: float) -> Lines:
     sample = content.sample
+    x = sample.x_axis.value(position)
     curve = _nearest_curve(content, x, y)
     index = int(np.abs(curve.x - x).argmin())
     lines = [
-        (sample.x_axis.title, text.on_axis(sample.x_axis, curve.x[index])),
+        (sample.x_axis.title, text.on_axis(sample.predictors[sample.along], curve.x[index])),
         ("Fit", text.on_axis(sample.y_axis, curve.estimate.fit[index])),
     ]
     if sample.group_axis:

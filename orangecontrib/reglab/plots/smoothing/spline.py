@@ -1,5 +1,7 @@
 """A spline's plot: knots to drag, basis functions, and the two parts of the loss."""
 
+from functools import partial
+
 import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
@@ -27,11 +29,14 @@ class SplinePlot(SmootherPlot):
             keys.append(self._draw_basis(panel, content))
         if isinstance(spline, RegressionSpline):
             colour = self.theme.accent
-            add_handles(panel, spline.knots_, lambda knots, _: self.knots_changed.emit(knots))
+            add_handles(panel, self.across(spline.knots_), partial(self._move_knots, panel))
             keys.append(Key("Knots: drag, or double-click to add or remove", "dashed", (colour,)))
         elif self.show_loss:
             keys += self._draw_loss(content)
         return keys
+
+    def _move_knots(self, panel: Panel, positions: list[float], is_done: bool) -> None:
+        self.knots_changed.emit([panel.x_axis.value(each) for each in positions])
 
     def _draw_basis(self, panel: Panel, content: Smoothed) -> Key:
         label = "Weighted basis functions"
@@ -48,9 +53,8 @@ class SplinePlot(SmootherPlot):
                 )
                 # Each is drawn only where it is at work.
                 at_work = np.convolve(values != 0, [1, 1, 1], "same") > 0
-                panel.add(
-                    layers.line(curve.x[at_work], values[at_work], translucent(colour, 0.9), 1.3)
-                )
+                x = self.across(curve.x[at_work])
+                panel.add(layers.line(x, values[at_work], translucent(colour, 0.9), 1.3))
             low, high = panel.covered_y
             panel.cover(
                 y=np.clip(

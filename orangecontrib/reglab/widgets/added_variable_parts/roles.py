@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from Orange.data import Table
+from Orange.data import Table, Variable
 
 from ...bridge.tables import known_rows
 
@@ -20,16 +20,16 @@ class Roles(NamedTuple):
 
 def roles_in(
     data: Table | None,
+    features: Sequence[Variable],
     first: str,
     second: str,
     added: str,
     left_out: Sequence[str],
     brought_in: Sequence[str],
 ) -> Roles:
-    """What was chosen, where this data has it; and otherwise the first features that fit."""
+    """What was chosen, where this data has it; and otherwise the first `features` that fit."""
     if data is None:
         return Roles([], "", [])
-    features = data.domain.attributes
     numeric = [variable.name for variable in features if variable.is_continuous]
     if first not in numeric:
         first = _first_with_rows(data, numeric, given=[])
@@ -46,7 +46,8 @@ def roles_in(
 
     offered = [name for name in rest[:_USUAL_OTHERS] if name not in left_out]
     others = {*_with_rows(data, offered, given=[*curve, added]), *brought_in}
-    return Roles(curve, added, [name for name in rest if name in others])
+    in_order = [each.name for each in data.domain.attributes if each.name in rest]
+    return Roles(curve, added, [name for name in in_order if name in others])
 
 
 def _first_with_rows(data: Table, names: list[str], given: list[str]) -> str:

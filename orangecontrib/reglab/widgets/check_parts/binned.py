@@ -1,6 +1,6 @@
 """The work of Grid Check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,15 +29,19 @@ class BinnedCheck:
     level: float
     glyph: str
     worm_level: float
+    logs_skewed: bool
 
     def __call__(self, given: CheckInput) -> CheckResult:
-        x = given.assessed.covariates(self.variables)
+        along = given.along(self.variables, self.logs_skewed)
+        x = along.frame
         limits = None
         if given.compared and FITTED in self.variables:
             # The models' tables are stacked, so their columns must have one name.
             x = x.rename(columns={given.assessed.fitted_title: given.compared[0].fitted_title})
         if given.compared and self.variables[0] == FITTED:
             fitted = [each.covariates([FITTED]).iloc[:, 0] for each in given.compared]
+            if along.are_log[0]:
+                fitted = list(map(np.log10, fitted))
             ends = [Covariate.of(each).limits for each in fitted]
             limits = float(np.min(ends)), float(np.max(ends))
         found = grid_check(
@@ -51,8 +55,9 @@ class BinnedCheck:
             worm_level=self.worm_level,
             limits=limits,
         )
+        found = replace(found, axes=along.axes(found.axes))
         has_one = len(self.variables) == 1
-        key = given.key(*self.variables) if has_one else given.own_key(*self.variables)
+        key = given.key(*along.keys) if has_one else given.own_key(*along.keys)
         title = STATISTICS[self.statistic]
         caption = given.caption
         event = given.assessed.event
@@ -63,7 +68,9 @@ class BinnedCheck:
             title += f" of {given.title[0].lower()}{given.title[1:]}"
         content = BinnedResiduals(key, caption, title, found, self.worm_level)
         coordinates = {key: _places_of_rows(found.bins)}
-        return given.result(content, coordinates, to_table(found.to_frame(), "bins"))
+        return given.result(
+            content, coordinates, to_table(found.to_frame(), "bins"), along.has_skewed
+        )
 
 
 def _places_of_rows(bins: Bins) -> tuple[Floats, Floats]:

@@ -1,10 +1,12 @@
 """The base of widgets that check a model's residuals."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from AnyQt.QtWidgets import QWidget
 from Orange.base import Model
 from Orange.data import Table
@@ -16,6 +18,7 @@ from ...compute.checks import Residuals
 from ...compute.checks.residual import KINDS
 from ...compute.checks.simulation import MOST_SIMULATIONS
 from ...compute.progress import stage
+from ...compute.scatter import Axis, is_skewed, thin
 from ...compute.selection import Coordinates
 from . import controls, settings
 from .selecting import SelectingWidget
@@ -23,6 +26,20 @@ from .task import Job, once
 
 SIMULATIONS = (20, MOST_SIMULATIONS)
 KIND_NAMES = {kind: kind.capitalize() for kind in KINDS}
+
+
+@dataclass(frozen=True)
+class Along:
+    """The variables that a check runs along, as positions on their axes."""
+
+    frame: pd.DataFrame
+    keys: list[str]  # for the panel's key, since a selection is stored in positions
+    are_log: list[bool]
+    has_skewed: bool
+
+    def axes(self, plain: Sequence[Axis]) -> tuple[Axis, ...]:
+        pairs = zip(plain, self.are_log, strict=True)
+        return tuple(replace(axis, is_log=is_log) for axis, is_log in pairs)
 
 
 @dataclass(frozen=True)
@@ -52,6 +69,18 @@ class CheckInput:
             )
         return assessed.caption
 
+    def along(self, keys: Sequence[str], logs_skewed: bool) -> Along:
+        """Compared models share an axis, so it is logarithmic only if it can be for them all."""
+        frame = self.assessed.covariates(keys)
+        frames = [each.covariates(keys) for each in self.compared] or [frame]
+        are_skewed = [all(_is_skewed(f.iloc[:, i]) for f in frames) for i in range(len(keys))]
+        are_log = [logs_skewed and each for each in are_skewed]
+        panel_keys = list(keys)
+        for place in np.flatnonzero(are_log):
+            frame.isetitem(place, np.log10(frame.iloc[:, place]))
+            panel_keys[place] += ", logarithmic"
+        return Along(frame, panel_keys, are_log, any(are_skewed))
+
     def key(self, *parts: object) -> str:
         """Names a panel by all that decides where its rows lie."""
         return " | ".join(map(str, (self.title, *parts)))
@@ -60,11 +89,15 @@ class CheckInput:
         """For a panel that compared models cannot share."""
         return self.key(*parts, self.assessed.name) if self.compared else self.key(*parts)
 
-    def result(self, content: Any, coordinates: Coordinates, table: Table) -> "CheckResult":
+    def result(
+        self, content: Any, coordinates: Coordinates, table: Table, has_skewed: bool = False
+    ) -> "CheckResult":
         data = with_columns(
             self.assessed.data, {f"{self.residuals.kind} residual": self.residuals.values}
         )
-        return CheckResult(data, coordinates, content, table, self.assessed, self.residuals)
+        return CheckResult(
+            data, coordinates, content, table, self.assessed, self.residuals, has_skewed
+        )
 
 
 @dataclass(frozen=True)
@@ -75,6 +108,7 @@ class CheckResult:
     table: Table
     assessed: Assessment
     residuals: Residuals
+    has_skewed: bool = False  # variables, whose axes could be logarithmic
     # Where several models are checked: each one's own result. The fields above are of the first.
     parts: Sequence["CheckResult"] = ()
 
@@ -193,6 +227,13 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
         self.controls.checked_class.set_options({name: name for name in classes}, chosen)
         controls.set_row_visible(self.controls.checked_class, bool(classes))
         return chosen
+
+
+def _is_skewed(column: pd.Series) -> bool:
+    if not pd.api.types.is_float_dtype(column) or not column.min() > 0:
+        return False
+    values = column.to_numpy()
+    return is_skewed(values[thin(np.flatnonzero(np.isfinite(values)), 100_000)])
 
 
 def _run(recipe: Recipe, assessment: Callable[[], Assessment]) -> CheckResult:

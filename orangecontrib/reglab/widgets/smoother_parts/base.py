@@ -10,6 +10,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from ...bridge.smoothers import SmootherLearner, SmootherModel
+from ...bridge.strength import strongest_first
 from ...bridge.tables import known_rows
 from ...compute.smoothing import Smoother
 from ...plots.kit import text
@@ -38,6 +39,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
 
     view_type: ClassVar[type[PlotView[Any]]] = SmootherPlot
     most_predictors = 1
+    settings_version = 2
 
     class Outputs:
         learner = Output("Smoother", SmootherLearner, default=True, dynamic=False)
@@ -56,9 +58,17 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     show_prediction: bool = settings.flag(False)
     show_residuals: bool = settings.flag(False)
     show_kernel: bool = settings.flag(False)
+    logs_skewed: bool = settings.flag(False, schema_only=True)
+    starts_on_strongest: bool = settings.flag(True, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("starts_on_strongest", False)
 
     def __init__(self) -> None:
         super().__init__()
+        self._usual_predictor: list[str] = []
         self.add_name_box(self.controlArea)
         self._add_variables_box()
         box = gui.vBox(self.controlArea, "Smoothing")
@@ -71,6 +81,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
             if option == "show_confidence":
                 controls.level_choice(row, self, self.refresh, is_compact=True)
+        controls.logarithm_switch(box, self, self.refresh)
         self.reset_button = gui.button(
             box, self, "Reset Moved Points", self._reset, autoDefault=False
         )
@@ -111,6 +122,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         self.refresh_live()
 
     def prepare(self) -> None:
+        self._usual_predictor = self._first_choice()
         if self.most_predictors > 1:
             self.variable_list.set_variables(self._candidates(), self.chosen())
         factors = {variable.name: variable.name for variable in self._factors()}
@@ -125,11 +137,14 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
 
     def job(self) -> Job:
         moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
-        return partial(fit, self.learner(), self.data, self.axis(), self.level, moves)
+        return partial(
+            fit, self.learner(), self.data, self.axis(), self.level, moves, self.logs_skewed
+        )
 
     def show_result(self, result: FittedSmoother) -> None:
         fitted = result.model.estimator
         self.view.show_content(result.content)
+        self.controls.logs_skewed.setVisible(result.sample.is_skewed)
         self.figures.setText(f"EDF {fitted.edf_:.2f}, residual SE {text.number(fitted.sigma_)}")
         self.reset_button.setEnabled(result.content.origins is not None)
 
@@ -158,12 +173,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
             return self.predictors[: self.most_predictors]
         available = [variable.name for variable in self._candidates()]
         kept = [name for name in dict.fromkeys(self.predictors) if name in available]
-        if kept:
-            return kept[: self.most_predictors]
-        for name in available:
-            if known_rows(self.data, self.data.domain[name]).any():
-                return [name]
-        return available[:1]
+        return kept[: self.most_predictors] or self._usual_predictor
 
     def axis(self) -> str:
         chosen = self.chosen()
@@ -179,6 +189,18 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         tip = "The variable on the horizontal axis. The others are held at their medians."
         controls.choice(box, self, "along", "Along:", {}, self._change_axis, tooltip=tip)
         controls.choice(box, self, "group", "Group:", {}, self.refresh, "A curve for each level.")
+
+    def _first_choice(self) -> list[str]:
+        """The one predictor, if there is any, for when the user has chosen none."""
+        if self.data is None:
+            return []
+        candidates = self._candidates()
+        if self.starts_on_strongest:
+            candidates = [each for each in strongest_first(self.data) if each.is_continuous]
+        for variable in candidates:
+            if known_rows(self.data, variable).any():
+                return [variable.name]
+        return [variable.name for variable in candidates[:1]]
 
     def _candidates(self) -> list[Variable]:
         features = () if self.data is None else self.data.domain.attributes

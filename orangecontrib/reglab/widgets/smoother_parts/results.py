@@ -44,24 +44,32 @@ class FittedSmoother:
 
 
 def fit(
-    learner: SmootherLearner, data: Table, along: str, level: float, moves: Sequence[Move]
+    learner: SmootherLearner,
+    data: Table,
+    along: str,
+    level: float,
+    moves: Sequence[Move],
+    logs_skewed: bool = False,
 ) -> FittedSmoother:
     training = learner.preprocess(data)
     x, y, weights = learner.columns(training)
     sample = Sample.of(x, y, weights, along, learner.group)
+    shown = replace(sample, is_log=logs_skewed and sample.is_skewed)
     is_slow = x.shape[1] > 1 and len(x) > _MOST_ROWS_WITHOUT_SKETCH and not learner.group
     if is_slow and isinstance(learner.estimator, Loess):
-        line = sample.line(_SKETCH_STEPS)
+        line = shown.line(_SKETCH_STEPS)
         with stage(0, 0.05):
             outline = learner.estimator.sketch(x, y, weights, line)
-        preview(Sketch(sample, line[:, sample.along], outline))
+        preview(Sketch(shown, line[:, sample.along], outline))
     with stage(0.05, 0.9):
         model = learner(data)
     with stage(0.9, 1):
         curves = curves_of(model.estimator, sample, level)
         columns = fit_and_residuals(model, data)
         own = columns if len(training) == len(data) else fit_and_residuals(model, training)
-        content = Smoothed(sample, sample.scatter(), sample.scatter(own["residual"]), curves, level)
+        # The Curve output has even steps, however the plot is drawn.
+        drawn = curves_of(model.estimator, shown, level) if shown.is_log else curves
+        content = Smoothed(shown, shown.scatter(), shown.scatter(own["residual"]), drawn, level)
         if moves := [move for move in moves if _still_applies(move, sample)]:
             content = _what_if(learner, content, x, weights, moves)
     table = to_table(curves_frame(curves, sample), "curve")
@@ -88,7 +96,7 @@ def _what_if(
     sample.x[rows, sample.along] = to_x
     sample.y[rows] = to_y
     x = x.copy()
-    x[sample.x_axis.title] = sample.x_axis.column(sample.x[:, sample.along])
+    x[sample.x_axis.title] = sample.predictors[sample.along].column(sample.x[:, sample.along])
     with collect_notices():
         fitted = learner.unfitted().fit(x, sample.y, weights)
         residuals = sample.scatter(sample.y - fitted.predict(x))
