@@ -109,6 +109,7 @@ def test_a_shortened_name_keeps_what_tells_it_apart(application):
     names = [f"Area of the roofed space on floor {i} in square metres" for i in (1, 2, 12)]
     texts = shortened_apart([*names, "Year"], metrics, 110)
     assert [re.sub(r"\D", "", text) for text in texts] == ["1", "2", "12", ""]
+    assert all(re.fullmatch(r"Area of.*…\d+…", text) for text in texts[:3])
     pair = shortened(f"{names[0]} × Year of the last renovation", metrics, 200)
     assert re.fullmatch(r"Area.*… ?.* × Year.*", pair)
     assert max(map(metrics.horizontalAdvance, [*texts, pair])) <= 200

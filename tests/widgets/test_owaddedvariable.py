@@ -61,7 +61,9 @@ def test_selected_rows_stay_selected_as_they_move(bench):
 def test_best_view_turns_the_box_names_the_combination_and_follows(bench):
     data = example("added_turning")
     widget = bench.show(
-        bench.create(OWAddedVariable, {"Data": data}, curve="Z1", second_curve="Z2", plot="augmented")
+        bench.create(
+            OWAddedVariable, {"Data": data}, curve="Z1", second_curve="Z2", plot="augmented"
+        )
     )
     fit, view = widget.result.content.cloud.fit, widget.view
     widget.best_button.click()

@@ -36,11 +36,21 @@ def shortened_apart(names: Sequence[str], metrics: QFontMetrics, room: float) ->
         own = [names[place] for place in places]
         differences = _without_shared_ends(own)
         if len(set(own)) > 1 and differences != own:
-            for place, text in zip(
-                places, shortened_apart(differences, metrics, room), strict=True
-            ):
+            apart = _with_start(own[0], shortened_apart(differences, metrics, room), metrics, room)
+            for place, text in zip(places, apart, strict=True):
                 texts[place] = text
     return texts
+
+
+def _with_start(name: str, texts: list[str], metrics: QFontMetrics, room: float) -> list[str]:
+    """Texts that have lost the start of this name get back as much as there is room for."""
+    if not all(text.startswith("…") for text in texts):
+        return texts
+    room -= max(map(metrics.horizontalAdvance, texts))
+    start = name
+    while start and metrics.horizontalAdvance(start) > room:
+        start = start[:-1]
+    return [start + text for text in texts] if len(start) >= _SHORTEST_SHARED else texts
 
 
 def _shared_length(names: Sequence[str]) -> int:
@@ -49,14 +59,17 @@ def _shared_length(names: Sequence[str]) -> int:
 
 
 def _without_shared_ends(names: Sequence[str]) -> list[str]:
-    start = _shared_length(names)
-    # From the start of the word, if that is near, so that what is left can be read.
-    edge = max(names[0].rfind(mark, 0, start) for mark in " _.-") + 1
-    start = edge if start - edge < _SHORTEST_SHARED else start
-    if start >= _SHORTEST_SHARED:
-        return [f"…{name[start:]}" for name in names]
-    end = _shared_length([name[::-1] for name in names])
-    end = min(end, min(map(len, names)) - start - _SHORTEST_SHARED)
+    """Each cut is at the edge of a word, if that is near, so that what is left can be read."""
+    start = _to_edge(names[0], _shared_length(names))
+    backwards = [name[start:][::-1] for name in names]
+    end = _to_edge(backwards[0], _shared_length(backwards))
     if end >= _SHORTEST_SHARED:
         names = [f"{name[:-end]}…" for name in names]
+    if start >= _SHORTEST_SHARED:
+        names = [f"…{name[start:]}" for name in names]
     return list(names)
+
+
+def _to_edge(name: str, place: int) -> int:
+    edge = max(name.rfind(mark, 0, place) for mark in " _.-") + 1
+    return edge if place - edge < 2 * _SHORTEST_SHARED else place
