@@ -30,6 +30,21 @@ def test_the_matrix_ranks_and_features_choose(bench):
     assert titles(widget) == ["x9"]
 
 
+def test_unused_features_take_no_place_unless_they_are_searched_for(bench):
+    widget = bench.create(OWPDP, {"Model": GAMLearner(GAM("y ~ s(x) + g"))(mixed())})
+    assert set(titles(widget)) == {"x", "g"}
+    search(bench, widget, "z")
+    assert titles(widget) == ["z"]
+
+
+def test_a_wild_tail_is_cut_off_and_marked(bench):
+    data = mixed(z=lambda f: f["z"].where(f.index > 0, 300), y=lambda f: f["y"] + f["z"])
+    widget = bench.create(OWPDP, {"Model": GAMLearner(GAM("y ~ s(x) + z"))(data)})
+    assert max(curves.average.max() for curves in widget.result.content.curves) > 250
+    assert all(np.ptp(panel.covered_y) < 20 for panel in widget.view.panels)
+    assert "Beyond the axis" in [key.label for key in widget.view._keys]
+
+
 def test_a_subset_s_curves_are_centred_and_selected(bench):
     data = mixed()
     model = boosted(data)

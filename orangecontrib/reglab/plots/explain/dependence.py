@@ -23,6 +23,8 @@ _MOST_POINTS = 500
 _ZEN_ROW_HEIGHT = 135
 # How far the axis may reach beyond the average curves, as a share of their range.
 _HEADROOM = 0.35
+# A curve's tail is wild if it makes the range of the curves so many times larger.
+_WILD_TAIL = 3
 _SURFACE_WORDS = {
     "dependence": "",
     "accumulated": "The surfaces are accumulated local effects.",
@@ -119,6 +121,9 @@ class DependenceView(PlotView[Dependences]):
         drawn = np.concatenate([effects, *(self.around_average(c)[1] for c in content.curves)])
         low, high = np.nanmin(drawn), np.nanmax(drawn)
         lowest, highest = np.nanmin(effects), np.nanmax(effects)
+        usual = np.concatenate([_without_tails(c, content.sample) for c in content.curves])
+        if len(usual) and 0 < _WILD_TAIL * np.ptp(usual) < highest - lowest:
+            lowest, highest = usual.min(), usual.max()
         if self.fits_average and highest - lowest > 1e-9 * (high - low):
             # A band of the usual width stays whole, however small the effect is beside it.
             widths = [c.band.upper - c.band.lower for c in content.curves if c.band is not None]
@@ -129,8 +134,9 @@ class DependenceView(PlotView[Dependences]):
         return low - margin, high + margin
 
     def around_average(self, curves: Curves) -> tuple[Floats, Floats]:
-        """The points of the individual curves and of the band, which may be cut off."""
-        lines = [*(curves.individual if self.show_individual else ()), *(curves.band or ())]
+        """The points of the curves and of the band, which may be cut off."""
+        individual = curves.individual if self.show_individual else ()
+        lines = [curves.average, *individual, *(curves.band or ())]
         return np.tile(curves.grid.values, len(lines)), np.ravel(lines)
 
     def cut_off_keys(self, content: Dependences, heights: tuple[float, float]) -> list[Key]:
@@ -290,6 +296,15 @@ class ZenPlot(DependenceView, MosaicView[Dependences]):
             Key("Where the rows lie", "rug", (self.theme.text,)),
         ]
         self.set_legend(keys, content.surface_caption)
+
+
+def _without_tails(curves: Curves, sample: Floats) -> Floats:
+    """The average curve where all but the outermost rows lie."""
+    grid, x = curves.grid, sample[:, curves.grid.index]
+    if grid.axis.levels or not np.isfinite(x).any():
+        return curves.average
+    low, high = np.nanquantile(x, [0.01, 0.99], method="nearest")
+    return curves.average[(low <= grid.values) & (grid.values <= high)]
 
 
 def _snake(length: int, columns: int) -> list[tuple[int, int]]:

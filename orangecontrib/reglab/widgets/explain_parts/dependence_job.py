@@ -189,7 +189,10 @@ def _ranked(request: Request, subject: Subject, background: Background) -> list[
         wanted = request.matrix.top(len(request.matrix.names))
     elif is_by_strength:
         strengths = influence(subject.predictor, background)
-        return shortlisted(Shortlist(order="strength"), subject.names, strengths)
+        ranked = shortlisted(Shortlist(order="strength"), subject.names, strengths)
+        # A feature that the model does not use would be a flat line. A search still finds it.
+        n_used = int(np.sum(subject.predictor.used))
+        return ranked[:n_used] if n_used >= 2 and not request.shortlist.search else ranked
     else:
         return used_first(subject)
     kept = [name for name in dict.fromkeys(wanted) if name in subject.names]
