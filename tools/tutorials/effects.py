@@ -7,9 +7,16 @@ BIKES = {
     " + te(temperature, humidity)",
     "family": "negative_binomial",
 }
-SURFACE = {"in_3d": True, "enlarged": "rentals ~ te(temperature,humidity)"}
-NOISY = {"add_noise": True, "share_axis": False}
-IN_3D = {"second_curve": "Z2", "plot": "augmented", "follows_best": True}
+SURFACE = {"subject": "link", "in_3d": True, "enlarged": "rentals ~ te(temperature,humidity)"}
+NOISY = {"subject": "link", "add_noise": True, "share_axis": False}
+ROLES = {"curve": "Z", "added": "W"}
+IN_3D = {
+    "curve": "Z1",
+    "added": "W",
+    "second_curve": "Z2",
+    "plot": "augmented",
+    "follows_best": True,
+}
 
 TUTORIALS = {
     "11-seeing-uncertainty": Tutorial(
@@ -61,8 +68,8 @@ TUTORIALS = {
                  "Example 2"),
             Node("Example Data", (90, 460), {"dataset": "added_turning", "n_rows": 100},
                  "Example 3"),
-            Node("Added Variable Plot", (300, 100), {"plot": "three", "lam": 0.3}, "Collinear",
-                 "added-variable-plot"),
+            Node("Added Variable Plot", (300, 100), {"plot": "three", "lam": 0.3, **ROLES},
+                 "Collinear", "added-variable-plot"),
             Node("Added Variable Plot", (300, 280), IN_3D, "Straightened", "added-variable-3d"),
             Node("Added Variable Plot", (300, 460), IN_3D, "Turning"),
         ],

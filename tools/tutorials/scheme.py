@@ -1,5 +1,6 @@
 """Describing a workflow in a few lines, and writing it as an `.ows` file."""
 
+import importlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -43,6 +44,14 @@ class Node:
     def qualified_name(self) -> str:
         return OTHER_WIDGETS.get(self.widget) or _our_widgets()[self.widget]
 
+    @property
+    def version(self) -> int:
+        """The present one for our widgets, so that a tutorial shows what a new widget would."""
+        if self.widget in OTHER_WIDGETS:
+            return 1
+        module, name = self.qualified_name.rsplit(".", 1)
+        return int(getattr(importlib.import_module(module), name).settings_version)
+
 
 @dataclass
 class Tutorial:
@@ -70,7 +79,7 @@ class Tutorial:
             attributes = {"name": node.widget, "qualified_name": qualified_name}
             attributes |= {"project_name": project, "title": title, "position": str(node.position)}
             add(nodes, "node", {"id": node_id, **attributes})
-            settings = {"__version__": 1, **node.settings}
+            settings = {"__version__": node.version, **node.settings}
             add(properties, "properties", node_id=node_id, format="literal").text = repr(settings)
         for index, (source, output, sink, input_) in enumerate(self.links):
             ends = {"source_node_id": ids[source], "sink_node_id": ids[sink]}

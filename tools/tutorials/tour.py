@@ -22,7 +22,7 @@ TUTORIALS = {
             Node("LOESS", (330, 70), {"predictors": ["hour"], "span": 0.3, "degree": 2},
                  picture="loess"),
             Node("GAM", (330, 290), {"formula": BIKE_FORMULA}, picture="gam"),
-            Node("GAM Effects", (650, 170), picture="gam-effects"),
+            Node("GAM Effects", (650, 170), {"subject": "link"}, picture="gam-effects"),
             Node("QQ Plot", (650, 310), picture="qq-plot"),
             Node("Linear Regression", (330, 540), {"reg_type": 0, "fit_intercept": True}),
             Node("Test and Score", (650, 470), {"resampling": 0, "n_folds": 2, "__version__": 4}),
@@ -62,7 +62,7 @@ TUTORIALS = {
             Node("Grid Check", (600, 130), SPREAD, "It Fails", "changing-spread"),
             Node("GAM", (330, 420), CRASH_WITH_SCALE, "Changing Spread"),
             Node("Grid Check", (600, 340), SPREAD, "It Passes"),
-            Node("GAM Effects", (600, 500), {"share_axis": False}),
+            Node("GAM Effects", (600, 500), {"subject": "link", "share_axis": False}),
         ],
         links=[
             ("Crash", "Data", "One Spread", "Data"),
