@@ -21,6 +21,7 @@ from orangecanvas.styles import breeze_dark
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.scatter import Axis
 from orangecontrib.reglab.plots.kit.export import PngWriter, SvgWriter, image_of
 from orangecontrib.reglab.plots.kit.labels import Label, Labels
@@ -31,6 +32,9 @@ from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.visual import lecture_switch
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owloess import OWLoess
+from orangecontrib.reglab.widgets.owmodelslices import OWModelSlices
+from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
+from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
 from tests.bench import hover, messages
 from tests.tables import mixed
 from tests.widgets.every import every_widget, inputs
@@ -225,3 +229,16 @@ def test_wide_columns_do_not_squeeze_a_table_s_names_away(bench):
     QTest.qWait(10)
     table.hide()
     assert table.columnWidth(0) >= table.fontMetrics().horizontalAdvance("s(prestige)")
+
+
+@pytest.mark.parametrize("kind", [OWModelSlices, OWPDPPairs, OWPartitionRank])
+def test_a_small_plot_of_many_levels_names_the_highest_and_the_lowest(bench, kind):
+    codes = np.arange(600) % 40
+    places = pd.Categorical([f"town {code:02}" for code in codes])
+    data = mixed(600, g=places, y=lambda f: f["x"] + 9 * (codes == 5) - 9 * (codes == 33))
+    signals = {"Data": data}
+    if kind is not OWPartitionRank:
+        signals["Model"] = GAMLearner(GAM("y ~ x + z + g"))(data)
+    view = bench.show(bench.create(kind, signals)).view
+    assert {"town 05", "town 33"} <= {each.text for each in lettering_of(view)}
+    assert not illegible(view)

@@ -219,8 +219,9 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
 
     def _move(self, values: dict[int, float]) -> None:
         for index, value in values.items():
-            axis, low, high, _ = self.result.content.spans[index]
-            place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, low, high))
+            span = self.result.content.spans[index]
+            axis = span.axis
+            place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, *span.ends))
             self.moved = settings.with_record(self.moved, [axis.title, place])
         self.apply_live()
 

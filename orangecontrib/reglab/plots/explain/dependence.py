@@ -174,6 +174,14 @@ class DependenceView(PlotView[Dependences]):
         if curves.grid.axis.levels or len(x) == 1:
             canvas.add(layers.dots(x, curves.average, theme.text, 8 if is_large else 5))
 
+    def _span(self, surface: Surface, side: int) -> AxisRange:
+        """In a matrix, a whole row or column of tiles names the same levels."""
+        assert self.content is not None
+        grid = surface.grids[side]
+        own = (c.average for c in self.content.curves if c.grid.index == grid.index)
+        effects = next(own, surface.average.mean(axis=1 - side))
+        return AxisRange(grid.axis, *grid.limits).noting(grid.values, effects)
+
     def surface_tile(
         self,
         surface: Surface,
@@ -184,7 +192,7 @@ class DependenceView(PlotView[Dependences]):
     ) -> Tile:
         assert self.content is not None
         surface = surface.showing(self.content.measure)
-        x, y = (AxisRange(grid.axis, *grid.limits) for grid in surface.grids)
+        x, y = (self._span(surface, side) for side in (0, 1))
 
         def draw(canvas: Canvas, is_large: bool) -> None:
             pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
@@ -207,6 +215,10 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
         self.show_accumulated = content.measure != "dependence"
         last = len(content.curves) - 1
         up = AxisRange(predictions_axis(content.title), *self.heights(content))
+        spans = [
+            AxisRange(c.grid.axis, *c.grid.limits).noting(c.grid.values, c.average)
+            for c in content.curves
+        ]
         tiles = []
         for place, curves in enumerate(content.curves):
             draw = partial(self._draw_diagonal, curves, scale, up)
@@ -217,7 +229,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
                     curve_key(curves),
                     place,
                     place,
-                    AxisRange(grid.axis, *grid.limits),
+                    spans[place],
                     up,
                     draw,
                     describe,
@@ -232,7 +244,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
             tile = self.surface_tile(surface, of_surfaces, (second, first), (False, False), False)
             tiles.append(replace(tile, has_ticks_on_right=second == last))
             grids = surface.grids[::-1]
-            x, y = (AxisRange(grid.axis, *_padded(*grid.limits)) for grid in grids)
+            x, y = _padded(spans[first]), _padded(spans[second])
             draw = partial(self._draw_rows, grids, scale)
             tiles.append(
                 Tile(
@@ -341,8 +353,9 @@ def _zigzag(
             yield surface, (column, row), names
 
 
-def _padded(low: float, high: float) -> tuple[float, float]:
-    return low - 0.02 * (high - low), high + 0.02 * (high - low)
+def _padded(span: AxisRange) -> AxisRange:
+    margin = 0 if span.axis.levels else 0.02 * (span.high - span.low)
+    return span._replace(low=span.low - margin, high=span.high + margin)
 
 
 def describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:

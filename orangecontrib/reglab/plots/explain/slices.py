@@ -31,13 +31,13 @@ class Slices:
 
     @property
     def heights(self) -> AxisRange:
-        axis, low, high, _ = self.scores
+        axis, (low, high) = self.scores.axis, self.scores.ends
         margin = 0.04 * (high - low) or 0.5
         return AxisRange(axis, low - margin, high + margin)
 
     @property
     def has_rows_cut_off(self) -> bool:
-        _, low, high, _ = self.heights
+        low, high = self.heights.ends
         along_one = (each.observed for each in self.slices if len(each.features) == 1)
         return any(((y < low) | (y > high)).any() for y in along_one)
 
@@ -49,14 +49,19 @@ class SlicesPlot(MosaicView[Slices]):
     row_clicked = pyqtSignal(int)
 
     def draw(self, content: Slices) -> None:
-        order = [each.features[0] for each in content.slices if len(each.features) == 1]
+        spans = {
+            each.features[0]: content.spans[each.features[0]].noting(each.grids[0], each.values)
+            for each in content.slices
+            if len(each.features) == 1
+        }
+        order = list(spans)
         scale = Sequential(*content.scores.ends, self.theme)
         tiles = []
         for each in content.slices:
             column = order.index(each.features[0])
             row = order.index(each.features[-1])
-            x = content.spans[each.features[0]]
-            y = content.spans[each.features[-1]] if row > column else content.heights
+            x = spans[each.features[0]]
+            y = spans[each.features[-1]] if row > column else content.heights
             heading = f"{x.axis.title} = {text.on_axis(x.axis, content.point[each.features[0]])}"
             tiles.append(
                 Tile(

@@ -16,6 +16,8 @@ def shortened(name: str, metrics: QFontMetrics, room: float) -> str:
     """A pair keeps its sign and a part of both its names."""
     if metrics.horizontalAdvance(name) <= room:
         return name
+    if name.startswith("…"):  # It now starts where it differs from others.
+        return str(metrics.elidedText(name, Qt.ElideRight, int(room)))
     joint = next((joint for joint in _JOINTS if joint in name), None)
     if joint is None or room < 70:
         return str(metrics.elidedText(name, Qt.ElideMiddle, int(room)))

@@ -1,7 +1,7 @@
 """The ticks and names that stand in for the axes of a mosaic's tiles, and the room they need."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from AnyQt.QtCore import QRectF
@@ -29,6 +29,7 @@ class Tick(NamedTuple):
     place: float  # in pixels from the tile's left or bottom
     text: str
     line: int = 0  # Long levels go on alternate lines.
+    is_marked: bool = False  # A level has a line only where its neighbours have no names.
 
 
 class Gutters(NamedTuple):
@@ -87,12 +88,12 @@ class TileAxes:
 
     def marks(self, tile: Tile, area: QRectF) -> Iterator[tuple[float, float, float, float]]:
         """The ticks' own little lines, from (x, y) to (x, y)."""
-        if not tile.x.axis.levels:
-            for tick in self._ticks_across(tile.x, area.width()):
+        for tick in self._ticks_across(tile.x, area.width()):
+            if tick.is_marked or not tile.x.axis.levels:
                 x = area.left() + tick.place
                 yield x, area.top(), x, area.top() - _TICK_LENGTH
-        if not tile.y.axis.levels:
-            for tick in self._ticks_up(tile.y, area.height()):
+        for tick in self._ticks_up(tile.y, area.height()):
+            if tick.is_marked or not tile.y.axis.levels:
                 y = area.top() + tick.place
                 yield area.left(), y, area.left() - _TICK_LENGTH, y
                 if tile.has_ticks_on_right:
@@ -141,7 +142,7 @@ class TileAxes:
         # The outer names are pushed inwards, so on two lines they get less than two steps.
         room = (1.5 * step if lines == 2 else step) - 3
         if room < min(widest, _NARROWEST_LEVEL):
-            return [Tick(length / 2, _count(span))]
+            return self._notable(span, length, self._width)
         names = shortened_apart(levels, self._minor, room)
         return [Tick(_place(span, i, length), name, i % lines) for i, name in enumerate(names)]
 
@@ -151,9 +152,20 @@ class TileAxes:
             ticks = self._numbers(span, length, is_upright=True)
             return _apart(ticks, [self._minor.ascent()] * len(ticks), length)
         if length / len(levels) < self._minor.ascent() + 1:
-            return [Tick(length / 2, _count(span))]
+            return self._notable(span, length, lambda _: self._minor.ascent())
         names = shortened_apart(levels, self._minor, _WIDEST_LEVEL)
         return [Tick(_place(span, index, length), name) for index, name in enumerate(names)]
+
+    def _notable(self, span: AxisRange, length: float, size_of: Callable[[str], int]) -> list[Tick]:
+        """As many of the notable levels as keep apart, or else the number of the levels."""
+        own = [span.axis.levels[index] for index in span.notable]
+        names = shortened_apart(own, self._minor, _WIDEST_LEVEL)
+        kept: list[Tick] = []
+        for index, name in zip(span.notable, names, strict=True):
+            ticks = sorted([*kept, Tick(_place(span, index, length), name, is_marked=True)])
+            if _apart(ticks, [size_of(tick.text) for tick in ticks], length) == ticks:
+                kept = ticks
+        return kept or [Tick(length / 2, _count(span))]
 
     def _numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
         if span.is_share:

@@ -16,6 +16,7 @@ from .theme import Theme
 from .viewbox import Mover
 
 _LONGEST_TITLE = 12  # characters
+_MOST_NOTABLE = 6
 
 
 class AxisRange(NamedTuple):
@@ -23,10 +24,21 @@ class AxisRange(NamedTuple):
     low: float
     high: float
     is_share: bool = False  # of the rows, from 0 to 1
+    # Where a factor's names have no room, these levels are named, for as long as they fit.
+    notable: tuple[int, ...] = ()
 
     @property
     def ends(self) -> tuple[float, float]:
         return self.low, self.high
+
+    def noting(self, codes: Floats, effects: Floats) -> "AxisRange":
+        """With the levels notable whose effects are the highest and the lowest, in turn."""
+        if not self.axis.levels:
+            return self
+        known = np.isfinite(effects)
+        rising = np.round(codes[known][np.argsort(effects[known], kind="stable")]).astype(int)
+        in_turn = np.column_stack([rising[::-1], rising]).ravel()
+        return self._replace(notable=tuple(dict.fromkeys(in_turn.tolist()))[:_MOST_NOTABLE])
 
 
 class Canvas(Protocol):

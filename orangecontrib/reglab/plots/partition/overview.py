@@ -189,10 +189,7 @@ class PartitionPlot(MosaicView[Overview]):
         regions = content.plots[features]
         key = content.key(features)
         assert regions is not None
-        spans = [
-            AxisRange(axis, *limits)
-            for axis, limits in zip(regions.axes, regions.limits, strict=True)
-        ]
+        spans = [_span(regions, side) for side in range(len(features))]
         if self._by_frequency:
             spans = [
                 AxisRange(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, True)
@@ -333,6 +330,15 @@ class PartitionPlot(MosaicView[Overview]):
             (title, text.number(regions.statistic(name)[index]))
             for name, title in STATISTICS.items()
         ]
+
+
+def _span(regions: Regions, side: int) -> AxisRange:
+    span = AxisRange(regions.axes[side], *regions.limits[side])
+    if not span.axis.levels:
+        return span
+    codes, level_of = np.unique(regions.extents[:, side, 0], return_inverse=True)
+    totals = np.bincount(level_of, regions.counts * regions.mean)
+    return span.noting(codes, totals / np.bincount(level_of, regions.counts))
 
 
 def _has_medians_beyond(content: Overview, shown: list[int], up: AxisRange) -> bool:

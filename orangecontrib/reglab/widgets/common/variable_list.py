@@ -32,6 +32,9 @@ class VariableList(QListWidget):
             else:
                 self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
         self.show_checked(list(checked))
+        items = map(self.item, range(self.count()))
+        if first := next((item for item in items if item.text() in checked), None):
+            self.scrollToItem(first, QListWidget.PositionAtTop)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 80)
