@@ -312,3 +312,13 @@ def test_units_and_the_order_of_the_rows_change_nothing(seed, unit):
     other = frame.assign(x=frame["x"] * unit)[::-1]
     found = AutoGAMRegressor().fit(other, y[::-1] * unit).predict(other)[::-1] / unit
     assert_allclose(found, expected, atol=0.01)
+
+
+@pytest.mark.parametrize("effect", [0, 3])
+def test_a_name_that_most_rows_have_alone_is_kept_if_its_repeats_tell(effect):
+    frame, random = uniform(560, "a")
+    chains = np.r_[np.arange(300), 300 + np.arange(260) % 13]
+    frame["shop"] = pd.Categorical([f"shop {chain}" for chain in chains])
+    y = random.normal(frame["a"] + effect * random.normal(size=313)[chains])
+    auto = AutoGAMRegressor(effort="quick").fit(frame, y)
+    assert ("shop" in auto.gam_.formula_) == bool(effect)

@@ -15,6 +15,7 @@ from ..columns import (
     is_date,
     is_known,
     is_numeric,
+    level_codes,
     misread_numbers,
     numbers,
 )
@@ -31,10 +32,12 @@ from ..gam.formula.expressions import (
     Total,
 )
 from ..messages import notify, quoted
+from ..strength import explained_shares
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|no|nr|row|rownames|unnamed: 0))$|[a-z](ID|Id)$")
 _FEWEST_ROWS_FOR_ID = 10
 _MOST_RARE_LEVELS = 300
+_LEAST_SHARE = 0.02  # of the variance, that the repeats of so many levels must explain
 _FEWEST_GAPS = 3
 # A value that this share of the rows have, such as an income of 0, may mean something of its own.
 _SPIKE = 0.1
@@ -61,12 +64,12 @@ class Feature:
         return self.forms[0]
 
 
-def usable_columns(frame: pd.DataFrame, forced: Collection[str]) -> list[str]:
+def usable_columns(frame: pd.DataFrame, y: Floats, forced: Collection[str]) -> list[str]:
     """All but the constant ones and the IDs, of which a notice tells."""
     usable = []
     left_out: dict[str, list[str]] = {}
     for name in frame:
-        reason = _why_unusable(frame[name], is_forced=name in forced)
+        reason = _why_unusable(frame[name], y, is_forced=name in forced)
         if reason:
             left_out.setdefault(reason, []).append(name)
         else:
@@ -76,7 +79,7 @@ def usable_columns(frame: pd.DataFrame, forced: Collection[str]) -> list[str]:
     return usable
 
 
-def _why_unusable(column: pd.Series, is_forced: bool) -> str:
+def _why_unusable(column: pd.Series, y: Floats, is_forced: bool) -> str:
     known = column[is_known(column)]
     n_values = known.nunique()
     if n_values + (len(known) < len(column)) < 2:
@@ -90,9 +93,19 @@ def _why_unusable(column: pd.Series, is_forced: bool) -> str:
         return ""
     if cause := misread_numbers(column.name, distinct_values(known)):
         return cause.rstrip(".")
-    # A few repeats are worth a small term, but not a large one.
-    is_id = n_values > min(0.9 * len(known), _MOST_RARE_LEVELS)
-    return "most rows have a value of their own, as with an ID" if is_id else ""
+    # A few repeats are worth a small term. A large one must show that it is of use.
+    if n_values <= 0.9 * len(known) and (n_values <= _MOST_RARE_LEVELS or _repeats_tell(column, y)):
+        return ""
+    return "most rows have a value of their own, as with an ID"
+
+
+def _repeats_tell(column: pd.Series, y: Floats) -> bool:
+    """Whether the rows that share a level, as a chain's shops do, clearly have like targets."""
+    codes, levels = level_codes(column)
+    (share,) = explained_shares(np.where(codes < 0, np.nan, codes)[:, None], [True], y)
+    n_repeats = np.sum(codes >= 0) - len(levels)
+    by_chance = np.sqrt(2 * n_repeats) / len(y)
+    return bool(share > max(3 * by_chance, _LEAST_SHARE))
 
 
 def features_of(sample: pd.DataFrame, whole: pd.DataFrame) -> list[Feature]:

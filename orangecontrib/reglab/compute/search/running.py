@@ -90,7 +90,7 @@ def _search_of(
     """And the factors that are too large for it."""
     effort = EFFORTS[options.effort]
     y, n_classes = _coded(target)
-    frame = frame[usable_columns(frame, options.force)]
+    frame = frame[usable_columns(frame, y, options.force)]
     chosen = sampled_rows(y, n_classes, effort, options.random_state)
     rows = SearchRows(frame.iloc[chosen].reset_index(drop=True), y[chosen], weights[chosen])
     warn_of_leaks(rows.frame, rows.y, n_classes)
