@@ -322,3 +322,12 @@ def test_a_name_that_most_rows_have_alone_is_kept_if_its_repeats_tell(effect):
     y = random.normal(frame["a"] + effect * random.normal(size=313)[chains])
     auto = AutoGAMRegressor(effort="quick").fit(frame, y)
     assert ("shop" in auto.gam_.formula_) == bool(effect)
+
+
+def test_the_small_difference_of_two_large_columns_is_found():
+    frame, random = uniform(150, "ab")
+    frame["income"] = 1000 * random.normal(size=150)
+    saving = random.normal(size=150)
+    frame["spending"] = frame["income"] - saving
+    auto = AutoGAMRegressor().fit(frame[:100], random.normal(saving[:100], 0.1))
+    assert np.std(auto.predict(frame[100:]) - saving[100:]) < 0.1

@@ -2,7 +2,8 @@
 
 Each round expands the likelihood at the present coefficients, and takes the best smoothness and
 coefficients of that quadratic model (Breslow and Clayton 1993). The hyperprior leaves it one clear
-optimum, so there are no further starts.
+optimum, unless the terms tell little alone and nearly all together. Only then is there a second
+start.
 """
 
 from dataclasses import dataclass, replace
@@ -15,9 +16,9 @@ from ...progress import checkpoint, stage
 from ..model.design import Design
 from ..model.structured import Matrix
 from .hyperprior import Hyperprior, Pool, log_variances, pools_of
-from .newton import optimise, point_at
+from .newton import Limits, optimise, point_at, trial_at
 from .penalties import Penalties, Penalty
-from .quadratic import Point, Quadratic
+from .quadratic import Point, Quadratic, Trial
 from .row_likelihood import RowLikelihood
 from .uncertainty import Shrinkage
 
@@ -26,6 +27,7 @@ _TOLERANCE = 0.01
 # How far rho may go from the hyperprior's mean: to an exact fit, and to no term at all.
 _RHO_DOWN = 22.0
 _RHO_UP = 15.0
+_FAR_FEWER_SQUARES = 0.3
 # On a log or logit scale: a prior that keeps an intercept finite, and a row's longest move.
 _RIDGE = 1e-6
 _LONGEST_STEP = 8.0
@@ -92,6 +94,7 @@ def fit_pooled(
     assert penalties.hyperprior is not None
     centre = penalties.hyperprior.mean
     limits = centre - _RHO_DOWN, centre + _RHO_UP
+    is_cold = rho is None
     rho = centre if rho is None else np.where(np.isnan(rho), centre, np.clip(rho, *limits))
     rho = np.where(penalties.estimated, rho, penalties.fixed)
     eta = columns.predictors(beta)
@@ -104,6 +107,8 @@ def fit_pooled(
             start = point_at(model, penalties, rho)
             most_steps = 100 if is_exact else 2 + count
             point, is_settled = optimise(model, penalties, start, limits, _TOLERANCE, most_steps)
+            if is_exact and is_cold and (other := _barely_shrunk(model, penalties, point, limits)):
+                point, is_settled = other
         rho = point.rho
         penalty = penalties.total(rho)
         edf = Shrinkage.of(point.inverse, penalty).edf(penalties)
@@ -128,6 +133,27 @@ def fit_pooled(
     return PooledFit(
         beta, theta, point, score, curvature, model.hessian, penalties, scale, edf, bool(is_settled)
     )
+
+
+def _barely_shrunk(
+    model: Quadratic, penalties: Penalties, found: Point, limits: Limits
+) -> tuple[Point, bool] | None:
+    """A better optimum with far less shrinkage, as for a small difference of large columns."""
+    if model.squares is None or 2 * len(found.beta) > model.residual_df:
+        return None
+
+    def squares_at(point: Point | Trial, rho: Floats) -> float:
+        return model.deviance(model.misfit(point.beta - model.origin, penalties.total(rho)))
+
+    rho = np.where(penalties.estimated, limits[0] + _RHO_DOWN / 4, found.rho)
+    try:
+        trial = trial_at(model, penalties, rho)
+        if squares_at(trial, rho) > _FAR_FEWER_SQUARES * squares_at(found, found.rho):
+            return None
+        point, is_settled = optimise(model, penalties, trial.point(), limits, _TOLERANCE, 100)
+    except np.linalg.LinAlgError:
+        return None
+    return (point, is_settled) if point.criterion < found.criterion else None
 
 
 def _quadratic(
