@@ -40,14 +40,16 @@ def test_every_check_keeps_every_held_out_row(bench, name):
         assert ("certain, but wrong" in messages(widget.Warning)) == is_ever_wrong
 
 
-def test_binned_residuals_are_found_less_predicted_shares(bench):
+def test_binned_residuals_are_observed_minus_predicted_shares(bench):
     titanic = Table("titanic")
     model = classification.LogisticRegressionLearner()(titanic)
     widget = bench.create(OWGridCheck, {"Model": model}, variable="status")
     errors = pd.Series(titanic.Y - model(titanic, model.Probs)[:, 1])
     expected = errors.groupby(titanic.get_column("status")).mean()
     assert_allclose(bench.output(widget, "Bins").get_column("observed"), expected)
-    assert widget.view.panels[0].y_axis.title == "Share with survived = yes: found less predicted"
+    assert (
+        widget.view.panels[0].y_axis.title == "Observed minus predicted share with survived = yes"
+    )
     assert "training rows" in widget.view.legend.caption
     choose(widget.controls.checked_class, "no")
     assert_allclose(bench.output(widget, "Bins").get_column("observed"), -expected)

@@ -121,3 +121,13 @@ def test_glyphs_lie_over_the_hexagons(bench, glyph):
     bench.wait(widget)
     assert len(widget.view.panels[0].marks()) > plain
     assert glyph in widget.view.legend.keys[-1].label.lower()
+
+
+def test_a_pattern_along_the_fitted_value_gets_advice_that_can_be_followed(bench):
+    data = mixed(2000, y=lambda f: np.exp(f["y"]))
+    widget = bench.create(OWGridCheck, {"Model": GAMLearner(GAM("y ~ s(x) + z + g"))(data)})
+    widget.finder.button.click()
+    bench.until(lambda: widget.finder.patterns)
+    sentences = [each.sentence for each in widget.finder.patterns if "fitted" in each.finding]
+    assert sentences
+    assert not any("formula" in each for each in sentences)

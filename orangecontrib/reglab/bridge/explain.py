@@ -32,6 +32,7 @@ class Explained:
     data: Table
     variables: list[Variable]
     target_class: str = ""  # of a classifier
+    is_against_average: bool = False  # Its log-odds are against the average of several classes.
 
 
 def class_names(model: Model | None) -> tuple[str, ...]:
@@ -116,7 +117,7 @@ def explained(
         weights,
         observed,
     )
-    return Explained(subject, data, variables, chosen)
+    return Explained(subject, data, variables, chosen, in_log_odds and len(seen_classes(model)) > 2)
 
 
 def note_unseen_levels(data: Table, variables: Iterable[Variable]) -> None:

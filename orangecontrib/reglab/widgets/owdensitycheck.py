@@ -18,10 +18,10 @@ from orangecontrib.reglab.widgets.common.model_input import TakesModel
 from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 
 DISTANCES = {
-    "cube_root": "∛(√p − √q)",
-    "root": "√p − √q",
-    "difference": "p − q",
-    "log_ratio": "log(p / q)",
+    "cube_root": "Bring out the tails",
+    "root": "Balanced",
+    "difference": "Plain difference",
+    "log_ratio": "Ratio",
 }
 SMOOTHING = (0.25, 4.0)
 
@@ -72,9 +72,10 @@ class OWDensityCheck(TakesModel, CheckingWidget):
         self.finder = PatternFinder(self, box, "Find Patterns", self._show_pattern)
         box = gui.vBox(self.controlArea, "Show")
         tip = (
-            "Between the observed density p and the model's q. The cube root brings out the tails."
+            "How the rows' density p is held against the model's q. In this order, the choices "
+            "are ∛(√p − √q), √p − √q, p − q and log(p / q)."
         )
-        controls.choice(box, self, "distance", "Distance:", DISTANCES, self.refresh, tip)
+        controls.choice(box, self, "distance", "Colours:", DISTANCES, self.refresh, tip)
         slider = controls.SliderWithValue(
             self, "smoothing", controls.hundredths(*SMOOTHING), SMOOTHING, self.refresh_live
         )
@@ -111,7 +112,7 @@ class OWDensityCheck(TakesModel, CheckingWidget):
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield from super().report_figures()
-        yield "Distance", DISTANCES[self.distance]
+        yield "Colours", DISTANCES[self.distance]
 
     def _show_pattern(self, pattern: Pattern) -> None:
         (self.variable,) = self.finder.assessed.keys_of(pattern.variables)

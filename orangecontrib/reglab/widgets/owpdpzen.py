@@ -52,7 +52,11 @@ def zigzag(
     shortlist = replace(shortlist, order="strength")
     kept, n_kept = _only_shortlisted(interaction, pairs, shortlist)
     words = shortlist.words(n_kept, len(pairs), "pairs above the cutoff")
+    n_all = len(interaction) * (len(interaction) - 1) // 2
+    words = words or f"The {len(pairs):,} of {n_all:,} pairs that are above the cutoff."
     plots = _plots_of(zen_paths(kept, least, method, connect))
+    if (n_links := sum(map(len, plots)) - n_kept) > 0:
+        words += f" The path needs {n_links:,} more to join them."
     return Plan(paths=plots, total=len(pairs), what="pairs", words=words)
 
 

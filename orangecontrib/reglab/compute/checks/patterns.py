@@ -55,6 +55,8 @@ class Pattern:
         It allows for all the variables and statistics that were tried.
     event : str
         For a classifier, the class that was checked, such as "survived = yes".
+    is_along_fit : bool
+        Whether one of the variables is the fitted value, which no formula can name.
     """
 
     variables: tuple[str, ...]
@@ -62,6 +64,7 @@ class Pattern:
     score: float
     p_value: float
     event: str = ""
+    is_along_fit: bool = False
 
     @property
     def finding(self) -> str:
@@ -76,6 +79,10 @@ class Pattern:
     def sentence(self) -> str:
         """What was found, and what to do about it."""
         what = "their interaction" if len(self.variables) > 1 else "it"
+        if self.is_along_fit and (self.event or self.statistic == "mean"):
+            return f"{self.finding}: try interactions, another link or a more flexible model."
+        if self.is_along_fit:
+            return f"{self.finding}: try another family, or a logarithm of the response."
         if self.event:
             return f"{self.finding}: add {what} to the model, or try a more flexible one."
         if self.statistic == "mean" and len(self.variables) == 1:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ..gam.formula import Column
+from ..gam.formula.expressions import Capped, IsMissing
 from ..messages import counted
 from .choices import Slot, TermChoice
 from .families import title_of
@@ -21,7 +22,8 @@ def start(fit: SampleFit) -> str:
 
 
 def lines(model: SearchModel) -> str:
-    return f"Added a straight line or a factor for {counted(len(model.choices), 'feature')}."
+    columns = {slot[0].column for slot in model.choices}
+    return f"Added a straight line or a factor for {counted(len(columns), 'feature')}."
 
 
 def family(before: SampleFit, after: SampleFit) -> str:
@@ -67,12 +69,20 @@ def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterab
             yield "Let {} bend." if old.size < 0 else "Made {} straight.", name
     if new.form != old.form:
         form = slot[0].forms[new.form]
-        yield ("Undid the transform of {}." if isinstance(form, Column) else "Used {}."), form.label
+        if isinstance(form, Capped):
+            yield "Capped the wild values of {}.", name
+        else:
+            yield (
+                ("Undid the transform of {}." if isinstance(form, Column) else "Used {}."),
+                form.label,
+            )
 
 
 def _name(slot: Slot, place: int) -> str:
     """A number is called by its column, whatever its transform."""
     feature = slot[place]
+    if isinstance(feature.form, IsMissing):
+        return f"the gaps in {feature.column}"
     return feature.form.label if feature.is_factor or feature.period else feature.column
 
 

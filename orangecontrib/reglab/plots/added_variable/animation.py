@@ -73,7 +73,7 @@ class AddedVariablePlot(SpaceView[Animation]):
             keys.append(Key("Smooth", "line", (self.theme.fit,)))
         if content.cloud is not None:
             keys.append(Key("Fitted surface", "band", (translucent(self.theme.fit, 0.35),)))
-        stage = f"λ = {self.lam:.2f} of the way to adding {content.added}."
+        stage = f"At λ = {self.lam:.2f}, the model has {self.lam:.0%} of '{content.added}'."
         if is_strip:
             stage = f"λ goes from 0, without {content.added}, to 1, with it."
             if len(content.plots) == 1:

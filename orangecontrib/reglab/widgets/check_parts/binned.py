@@ -62,7 +62,7 @@ class BinnedCheck:
         caption = given.caption
         event = given.assessed.event
         if event and (self.statistic, given.residuals.kind) == ("mean", "response"):
-            title = f"Share with {event}: found less predicted"
+            title = f"Observed minus predicted share with {event}"
             caption += f" Above zero, {event} is more common than the model says."
         elif has_one:
             title += f" of {given.title[0].lower()}{given.title[1:]}"

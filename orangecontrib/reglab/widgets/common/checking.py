@@ -65,7 +65,7 @@ class CheckInput:
         if assessed.event and self.residuals.kind in ("quantile", "uniform"):
             return (
                 f"{assessed.caption} A residual is high where a row has {assessed.event} against "
-                "the odds, and is spread at random so that a correct model's look alike."
+                "the odds, and is spread at random so that a correct model gives no pattern."
             )
         return assessed.caption
 

@@ -1,6 +1,7 @@
 """A button that scans a model's residuals for patterns, and the list of what it finds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from AnyQt.QtCore import QSize, Qt
@@ -29,7 +30,8 @@ _MOST_LISTED = 30
 
 def scan(assessed: Assessment, seed: int, pairs: bool, with_fitted: bool) -> list[Pattern]:
     residuals = Residuals.of(assessed.distribution, assessed.y, seed=seed)
-    return find_patterns(residuals, assessed.candidates(with_fitted), pairs, event=assessed.event)
+    found = find_patterns(residuals, assessed.candidates(with_fitted), pairs, event=assessed.event)
+    return [replace(each, is_along_fit=assessed.fitted_title in each.variables) for each in found]
 
 
 class PatternFinder(QDialog):

@@ -118,6 +118,8 @@ def compute(request: Request) -> DependenceResult:
     with stage(0.04, 0.05):
         scores = predictor.at(background.x)
     caption = f"{request.name}: {predictor.title}, averaged over {counted(len(scores), 'row')}"
+    if found.is_against_average:
+        caption += ". Zero is as likely as the average class"
     content = Dependences(predictor.title, with_words(caption, plan.words), background.x, scores)
     if pairs:
         with stage(0.05, 0.8):

@@ -155,7 +155,9 @@ def figures(gam: GAM) -> str:
     parts.append(f"{_explained(gam):.1%} of deviance explained")
     parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
     if gam.method_ != "REML":
-        parts.append("pooled" if gam.method_ == "pooled" else f"smoothness by {gam.method_}")
+        parts.append(
+            "all terms shrunk" if gam.method_ == "pooled" else f"smoothness by {gam.method_}"
+        )
     sentences = [", ".join(parts)]
     if gam.after_search_:
         sentences.append("A search chose its terms on these rows, so its p-values are too small")

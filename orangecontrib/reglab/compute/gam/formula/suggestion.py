@@ -124,5 +124,5 @@ def _why_unusable(known: pd.Series, n_values: int, n_rows: int) -> str | None:
     if cause := misread_numbers(known.name, distinct_values(known)):
         return cause.rstrip(".")
     if n_values > min(_MOST_LEVELS, max(n_rows / 2, 2)):
-        return "too many different values for a factor"
+        return "too many different values for a factor (groups can be a random effect)"
     return None
