@@ -14,7 +14,7 @@ from Orange.widgets.model.owloadmodel import OWLoadModel
 from Orange.widgets.model.owsavemodel import OWSaveModel
 
 from orangecontrib.reglab.bridge.gam import wrap_pygam
-from orangecontrib.reglab.bridge.tables import to_frame
+from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.widgets.owgam import OWGAM
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
@@ -229,3 +229,14 @@ def test_a_scale_formula_does_not_inflate_what_is_explained(bench):
     rows = to_frame(bench.output(widget, "Data"))
     explained = 1 - (rows["residual"] ** 2).mean() / rows["accel"].var(ddof=0)
     assert f"{explained:.1%} of deviance explained" in widget.figures.text()
+
+
+def test_a_smooth_becomes_a_factor_when_its_variable_does_and_no_meta_is_added(bench):
+    data = to_table(mixed_frame().assign(row=np.arange(200.0)), "mixed", "y", metas=["row"])
+    widget = bench.create(OWGAM, {"Data": data}, formula="y ~ s(x) + z")
+    editor = widget.editors["formula"]
+    pick(editor.table, 0, "variable", "g")
+    editor.add_button.click()
+    editor.add_button.click()
+    assert widget.formula.startswith("y ~ g + z + s(x, bs='cr')")
+    assert "row" not in widget.formula

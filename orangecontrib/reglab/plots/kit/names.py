@@ -1,6 +1,7 @@
 """Shortening users' names so that they can still be told apart."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,6 +10,7 @@ from AnyQt.QtGui import QFontMetrics
 
 # What joins two names that must both stay readable, with the outermost first.
 _JOINTS = (": ", " × ", " → ", " = ", " along ")
+_MOST_RIVALS = 50
 _SHORTEST_SHARED = 4  # characters that are worth leaving out
 
 
@@ -20,7 +22,11 @@ def shortened(name: str, metrics: QFontMetrics, room: float) -> str:
         return str(metrics.elidedText(name, Qt.ElideRight, int(room)))
     joint = next((joint for joint in _JOINTS if joint in name), None)
     if joint is None or room < 70:
-        return str(metrics.elidedText(name, Qt.ElideMiddle, int(room)))
+        text = str(metrics.elidedText(name, Qt.ElideMiddle, int(room)))
+        # The two ends of 10000 - 14999 must not read as one number.
+        if re.search(r"\d…", text) and name[text.index("…")].isdigit():
+            return str(metrics.elidedText(name, Qt.ElideRight, int(room)))
+        return text
     left, right = name.split(joint, 1)
     room -= metrics.horizontalAdvance(joint)
     share = 1 / (2 + sum(other in right for other in _JOINTS))
@@ -29,11 +35,12 @@ def shortened(name: str, metrics: QFontMetrics, room: float) -> str:
 
 
 def shortened_apart(names: Sequence[str], metrics: QFontMetrics, room: float) -> list[str]:
-    """Names that would come out alike lose what they share instead."""
+    """Names that would come out alike, or but for a letter, lose what they share instead."""
     texts = [shortened(name, metrics, room) for name in names]
     alike = defaultdict(list)
     for place, text in enumerate(texts):
-        alike[text].append(place)
+        is_whole = text == names[place]
+        alike[text if is_whole else shortened(names[place], metrics, 0.8 * room)].append(place)
     for places in alike.values():
         own = [names[place] for place in places]
         differences = _without_shared_ends(own)
@@ -42,6 +49,14 @@ def shortened_apart(names: Sequence[str], metrics: QFontMetrics, room: float) ->
             for place, text in zip(places, apart, strict=True):
                 texts[place] = text
     return texts
+
+
+def shortened_among(name: str, names: Sequence[str], metrics: QFontMetrics, room: float) -> str:
+    """One of the names, as `shortened_apart` gives it. Only those that start alike can matter."""
+    if metrics.horizontalAdvance(name) <= room:
+        return name
+    rivals = [other for other in names if other != name and other[:3] == name[:3]]
+    return shortened_apart([name, *rivals[:_MOST_RIVALS]], metrics, room)[0]
 
 
 def _with_start(name: str, texts: list[str], metrics: QFontMetrics, room: float) -> list[str]:

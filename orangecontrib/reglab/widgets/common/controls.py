@@ -18,6 +18,7 @@ from AnyQt.QtWidgets import (
 )
 from Orange.widgets import gui
 
+from .long_names import NamesCombo
 from .player import PlayButton
 from .settings import LEVELS
 
@@ -54,7 +55,7 @@ def labelled(parent: QWidget, label: str, control: QWidget, tooltip: str = "") -
     row.setToolTip(tooltip)
 
 
-class Options(QComboBox):
+class Options(NamesCombo):
     """A list of labels, which calls back with the key of the one that the user picks."""
 
     def __init__(self, on_pick: Callable[[Any], None]) -> None:

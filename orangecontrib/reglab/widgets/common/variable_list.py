@@ -3,9 +3,15 @@
 from collections.abc import Sequence
 
 from AnyQt.QtCore import QSize, Qt, pyqtSignal
-from AnyQt.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
+from AnyQt.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+)
 from Orange.data import Variable
 from Orange.widgets import gui
+
+from .long_names import NamesDelegate
 
 
 class VariableList(QListWidget):
@@ -15,6 +21,8 @@ class VariableList(QListWidget):
 
     def __init__(self, most: int, fewest: int = 1) -> None:
         super().__init__(uniformItemSizes=True)
+        self._delegate = NamesDelegate(self)
+        self.setItemDelegate(self._delegate)
         self._most = most
         self._fewest = fewest
         self.setSelectionMode(QListWidget.NoSelection)
@@ -31,6 +39,7 @@ class VariableList(QListWidget):
                 self.addItem(variable)
             else:
                 self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
+        self._delegate.names = [self.item(row).text() for row in range(self.count())]
         self.show_checked(list(checked))
         items = map(self.item, range(self.count()))
         if first := next((item for item in items if item.text() in checked), None):

@@ -104,7 +104,8 @@ class PredictorEditor(QWidget):
     def _add(self) -> None:
         """A feature that no term has yet, as a smooth if it is a number."""
         columns = self._columns()
-        unused = [name for name in columns if name not in self._formula.columns]
-        name = (unused or columns)[0]
+        features = [name for name in columns if self._domain[name] in self._domain.attributes]
+        unused = [name for name in features if name not in self._formula.columns]
+        name = (unused or features or columns)[0]
         is_smooth = bool(unused) and self._domain[name].is_continuous
         self.table.add_term(TermRow(Column(name), "cr" if is_smooth else "plain"))

@@ -17,11 +17,13 @@ from AnyQt.QtWidgets import (
     QWidget,
 )
 
+from ...compute.gam.bases import BASES
 from ...compute.gam.formula import Column, Expression, TermSpec
 from ...compute.gam.formula.editing import TermRow, edited, term_kinds
 from ...compute.gam.formula.expressions import AsOrdered
 from ...compute.gam.formula.smooth_calls import MAX_BASIS_SIZE
 from ...compute.gam.formula.specs import SHAPES
+from ..common.long_names import NamesCombo
 
 # For each choice: its heading, width and tooltip.
 COLUMNS = {
@@ -43,6 +45,11 @@ _SHAPES = [(), *((shape,) for shape in SHAPES), *itertools.product(_DIRECTIONS, 
 _NONE = "—"
 
 
+def _is_one_curve(row: TermRow) -> bool:
+    """Of the kinds that a factor cannot be."""
+    return row.kind in BASES and not BASES[row.kind].is_random and row.partner is None
+
+
 class _SizeBox(QSpinBox):
     def stepBy(self, steps: int) -> None:
         """From "default", step from the usual default and not from the smallest size."""
@@ -57,6 +64,7 @@ class TermTable(QTableWidget):
         super().__init__(0, len(COLUMNS) + 1, showGrid=False)
         self.terms: list[TermSpec] = []
         self._variables: list[Expression] = []
+        self._factors: list[Column] = []
         self._names = QStringListModel(self)
         self._optional_names = QStringListModel(self)
         self.setSelectionMode(QTableWidget.NoSelection)
@@ -73,6 +81,7 @@ class TermTable(QTableWidget):
     def show_terms(
         self, terms: Sequence[TermSpec], columns: Sequence[str], factors: Sequence[str] = ()
     ) -> None:
+        self._factors = list(map(Column, factors))
         rows = [TermRow.of(term) for term in terms]
         named = [each for row in rows for each in (row.variable, row.partner, row.by) if each]
         ordered = [AsOrdered(Column(name)) for name in factors]
@@ -136,7 +145,7 @@ class TermTable(QTableWidget):
             box = QDoubleSpinBox(maximum=1e12, specialValueText="range", keyboardTracking=False)
             box.setButtonSymbols(QDoubleSpinBox.NoButtons)
             return box
-        combo = QComboBox(maxVisibleItems=20)
+        combo = NamesCombo(maxVisibleItems=20)
         # Otherwise each box measures every name in the data.
         combo.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         if choice == "kind":
@@ -181,7 +190,10 @@ class TermTable(QTableWidget):
             value = self._options(choice)[value]
         elif choice == "k" and value == control.minimum():
             value = 0  # The box shows "default".
-        self.terms[index] = edited(self.terms[index], replace(row, **{choice: value}))
+        row = replace(row, **{choice: value})
+        if choice == "variable" and value in self._factors and _is_one_curve(row):
+            row = TermRow(value, "plain")
+        self.terms[index] = edited(self.terms[index], row)
         self._show_row(index)
         self.changed.emit()
 
