@@ -156,3 +156,14 @@ def test_a_gap_in_the_row_is_filled_and_named(bench):
     widget = bench.create(OWWhatIf, {"Model": model, "Data": rows})
     assert "The row has no value of 'x'" in messages(widget.Warning)
     assert_allclose(shares(bench, widget).sum(), model(rows[:1]))
+
+
+def test_the_bar_searches_the_steps_and_the_editors(bench):
+    widget = bench.create(OWWhatIf, {"Model": gam()})
+    widget.controls.search.setText("g")
+    widget.controls.search.returnPressed.emit()
+    bench.wait(widget)
+    content = widget.view.content
+    assert [name.split(" =")[0] for name in content.names] == ["g", "2 other variables"]
+    assert content.prediction == pytest.approx(gam()(DATA)[0])
+    assert [*widget.editor.lists, *widget.editor.sliders] == ["g"]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from AnyQt.QtCore import QModelIndex, QSize
+from AnyQt.QtCore import QModelIndex, QSize, Qt
 from AnyQt.QtWidgets import QTableView
 from Orange.data import Table
 from Orange.widgets import gui
@@ -16,6 +16,7 @@ from orangecontrib.reglab.compute.marginal.values import value_text
 from orangecontrib.reglab.plots.marginal.waterfall import WaterfallPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.base import LabWidget
+from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass
 from orangecontrib.reglab.widgets.marginal_parts.row_editor import RowEditor
@@ -31,7 +32,10 @@ from orangecontrib.reglab.widgets.marginal_parts.row_job import (
 ROWS = (1, 2**31 - 1)
 
 
-class OWWhatIf(ChoosesClass, LabWidget):
+STEPS = (1, 60)
+
+
+class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
     name = "What If"
     description = "See why one row got its prediction, and how that moves when you edit the row."
     icon = "icons/what-if.svg"
@@ -52,6 +56,7 @@ class OWWhatIf(ChoosesClass, LabWidget):
         contributions = Output("Contributions", Table)
 
     row_number: int = settings.number(1, *ROWS, schema_only=True)
+    n_steps: int = settings.number(12, *STEPS, schema_only=True)
     edits: list[Any] = settings.records(str, str)
     edited_row: str = settings.text()  # the identity of the row that the edits are for
 
@@ -78,6 +83,8 @@ class OWWhatIf(ChoosesClass, LabWidget):
         self.rows_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         panes = controls.stacked(self.mainArea, self.view_area, self.rows_view, heights=[540, 120])
         panes.setCollapsible(1, True)
+        self.rows_view.horizontalHeader().setTextElideMode(Qt.ElideMiddle)
+        self.add_shortlist_bar("n_steps", STEPS, self.apply)
         self.handleNewSignals()
 
     def prepare(self) -> None:
@@ -122,11 +129,12 @@ class OWWhatIf(ChoosesClass, LabWidget):
         self.apply()
 
     def job(self) -> Job:
-        return partial(edit, self._row, self.edited_row, dict(self.edits))
+        return partial(edit, self._row, self.edited_row, dict(self.edits), self.shortlist)
 
     def show_result(self, result: EditedRow) -> None:
         self._identity = result.picked.identity
         self.view.show_content(result.content)
+        self.shortlist_bar.show_total(len(result.picked.order), "variables")
         self.editor.show_row(result)
         if self.rows_view.currentIndex().row() != result.picked.number - 1:
             self._is_marking_row = True
@@ -137,6 +145,7 @@ class OWWhatIf(ChoosesClass, LabWidget):
         # After a refused edit the editors stay, so that it can be mended.
         if not (self.edits and self.Error.bad_input.is_shown()):
             self.editor.clear()
+            self.shortlist_bar.show_total(0)
 
     def send_outputs(self, result: EditedRow | None) -> None:
         if result is not None:

@@ -17,6 +17,8 @@ from ..kit.theme import translucent
 from ..kit.view import PlotView
 
 _UPPER_SHARE = 0.7
+_AXIS_HEIGHT = 50
+_LINE_HEIGHT = 15
 _NAMES_WIDTH = 240
 _ROOM_FOR_FIGURES = 0.14  # as a share of the range
 
@@ -45,6 +47,9 @@ class Waterfall:
 class WaterfallPlot(PlotView[Waterfall]):
     def draw(self, content: Waterfall) -> None:
         share = 1.0 if content.outlook is None else _UPPER_SHARE
+        # The lowest panel sets the view's height, so it asks for what gives the steps their room.
+        needed = _AXIS_HEIGHT + _LINE_HEIGHT * len(content.labels)
+        self.lowest_strip = max(needed if share == 1 else round(needed / share * (1 - share)), 105)
         self._draw_steps(content, share)
         keys = [
             Key("Raises it", "band", (self.theme.series(0),)),

@@ -18,6 +18,7 @@ from AnyQt.QtWidgets import (
 from ...compute.arrays import Floats
 from ...compute.marginal.values import value_text
 from ...compute.scatter import Axis
+from ...plots.kit.names import shortened_apart
 from ...plots.kit.text import escape
 from ..common import controls
 from .row_job import EditedRow, PickedRow
@@ -53,6 +54,7 @@ class RowEditor(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
         self.setMinimumSize(340, 120)
         self._picked: PickedRow | None = None
+        self._listed: list[int] = []
         self._labels: dict[int, QLabel] = {}
         self.lists: dict[str, controls.Options] = {}
         self.boxes: dict[str, QLineEdit] = {}
@@ -67,7 +69,7 @@ class RowEditor(QScrollArea):
 
     def show_row(self, row: EditedRow) -> None:
         """A new row gets new editors. Those of the same row are ahead of any result."""
-        if row.picked is not self._picked:
+        if row.picked is not self._picked or row.listed != self._listed:
             self._build(row)
             self.show_values(row.own.values)
         for feature, label in self._labels.items():
@@ -95,23 +97,25 @@ class RowEditor(QScrollArea):
     def _build(self, row: EditedRow) -> None:
         self.clear()
         self._picked = row.picked
+        self._listed = row.listed
         explainer = row.picked.explainer
         page = QWidget()
         grid = QGridLayout(page)
         grid.setContentsMargins(0, 0, 4, 0)
         grid.setVerticalSpacing(4)
-        features = dict.fromkeys([*row.picked.order[:_MOST_EDITORS].tolist(), *row.edited])
-        for line, feature in enumerate(features):
+        features = dict.fromkeys([*row.listed[:_MOST_EDITORS], *row.edited])
+        titles = [explainer.averager.subject.axes[feature].title for feature in features]
+        names = shortened_apart(titles, self.fontMetrics(), _NAME_WIDTH)
+        for line, (feature, shown) in enumerate(zip(features, names, strict=True)):
             axis = explainer.averager.subject.axes[feature]
-            shown = self.fontMetrics().elidedText(axis.title, Qt.ElideMiddle, _NAME_WIDTH)
             label = self._labels[feature] = QLabel(shown, textFormat=Qt.PlainText)
             label.setToolTip(f"<qt>{escape(axis.title)}</qt>")
             grid.addWidget(label, line, 0)
             if axis.levels:
                 seen = explainer.averager.levels_seen(feature) or axis.levels
-                grid.addWidget(
-                    self._list(axis, [n for n in axis.levels if n in seen]), line, 1, 1, 2
-                )
+                own = value_text(axis, row.picked.own.values[feature])
+                levels = [name for name in axis.levels if name in seen or name == own]
+                grid.addWidget(self._list(axis, levels), line, 1, 1, 2)
             else:
                 limits = explainer.known.low[feature], explainer.known.high[feature]
                 steps = slider_steps(axis, *limits, explainer.population.rows.x[:, feature])

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,9 @@ from ...compute.marginal.outlook import INTERVAL_LEVEL, Outlook
 from ...compute.marginal.values import read_number, value_text
 from ...compute.messages import InputError, counted, notify, quoted
 from ...compute.scatter import Axis
+from ...compute.shortlist import Shortlist
 from ...plots.kit import text
 from ...plots.marginal.waterfall import Waterfall
-
-_MOST_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,7 @@ class EditedRow:
     picked: PickedRow
     own: ExplainedRow
     edited: list[int]
+    listed: list[int]  # the features that the search finds, in the chosen order
     content: Waterfall
 
 
@@ -82,7 +82,9 @@ def pick(explainer: Callable[[], RowExplainer], data: Table | None, number: int)
     return PickedRow(ready, number, identity, own, used[np.argsort(sizes, kind="stable")])
 
 
-def edit(row: Callable[[], PickedRow], identity: str, edits: Mapping[str, str]) -> EditedRow:
+def edit(
+    row: Callable[[], PickedRow], identity: str, edits: Mapping[str, str], shortlist: Shortlist
+) -> EditedRow:
     """The edits are texts by the features' names. They count only for the row of that identity."""
     picked = row()
     explainer = picked.explainer
@@ -96,7 +98,20 @@ def edit(row: Callable[[], PickedRow], identity: str, edits: Mapping[str, str]) 
     for warning in explainer.known.warnings(values, edited):
         notify(warning)
     own = _explained(explainer, values) if edited else picked.own
-    return EditedRow(picked, own, edited, _waterfall(picked, own, edited))
+    listed = _listed(picked, shortlist)
+    return EditedRow(
+        picked, own, edited, listed, _waterfall(picked, own, edited, listed, shortlist)
+    )
+
+
+def _listed(picked: PickedRow, shortlist: Shortlist) -> list[int]:
+    """If the search finds nothing, they all stay."""
+    features = sorted(picked.order.tolist()) if shortlist.order == "data" else picked.order.tolist()
+    names = [picked.explainer.averager.subject.axes[j].title for j in features]
+    places = replace(shortlist, count=len(names)).of(names)
+    if not places:
+        notify(f"No variable's name contains '{shortlist.search.strip()}'.")
+    return [features[place] for place in places] or features
 
 
 def _place_of(axis: Axis, typed: str) -> float:
@@ -115,18 +130,18 @@ def _explained(explainer: RowExplainer, values: Floats) -> ExplainedRow:
     return ExplainedRow(values, shares, explainer.outlook(values, prediction))
 
 
-def _waterfall(picked: PickedRow, own: ExplainedRow, edited: list[int]) -> Waterfall:
+def _waterfall(
+    picked: PickedRow, own: ExplainedRow, edited: list[int], listed: list[int], shortlist: Shortlist
+) -> Waterfall:
     """The steps keep the order of the unedited row, so that none jumps about under a slider."""
     explainer = picked.explainer
     axes, shares = explainer.averager.subject.axes, own.shares.values
-    shown = picked.order.tolist()
-    if len(shown) > _MOST_STEPS + 1:
-        kept = list(dict.fromkeys([*edited, *shown]))[:_MOST_STEPS]
-        shown = [feature for feature in shown if feature in kept]
+    kept = list(dict.fromkeys([*edited, *listed]))[: shortlist.count]
+    shown = [feature for feature in dict.fromkeys([*listed, *edited]) if feature in kept]
     names = [f"{axes[j].title} = {value_text(axes[j], own.values[j])}" for j in shown]
     steps = shares[shown]
     if n_others := len(picked.order) - len(shown):
-        names.append(f"{n_others} other variables")
+        names.append(counted(n_others, "other variable"))
         steps = np.r_[steps, shares.sum() - steps.sum()]
     classes = own.outlook.classes if own.outlook else ()
     response = explainer.response_axis
