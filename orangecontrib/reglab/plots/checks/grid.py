@@ -82,6 +82,7 @@ class GridPlot(PlotView[BinnedResiduals | ModelChecks[BinnedResiduals]]):
             usual = check.upper - check.lower <= 4 * np.nanmedian(check.upper - check.lower)
             panel.cover([centres - width / 2, centres + width / 2], check.observed)
             panel.cover(y=[check.lower[usual], check.upper[usual]])
+            panel.mark_cut_off(places, [check.lower[known], check.upper[known]])
         every_centre = np.concatenate([part.check.bins.centres[:, 0] for part in parts.values()])
         panel.select_columns(np.unique(every_centre), width)
         return [*keys, outside_key(theme)] if len(parts) > 1 else keys

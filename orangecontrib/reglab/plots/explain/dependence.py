@@ -214,7 +214,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
         scale, of_surfaces = self.colours(content), self.surface_colours(content)
         self.show_accumulated = content.measure != "dependence"
         last = len(content.curves) - 1
-        up = AxisRange(predictions_axis(content.title), *self.heights(content))
+        up = AxisRange(predictions_axis(content.title), *self.heights(content)).below_heading()
         spans = [
             AxisRange(c.grid.axis, *c.grid.limits).noting(c.grid.values, c.average)
             for c in content.curves
@@ -237,6 +237,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
                     is_brushable=True,
                     names=(place == last, place == 0),
                     has_ticks_on_right=0 < place == last,
+                    has_ticks_inside=0 < place < last,
                 )
             )
         pairs = itertools.combinations(range(last + 1), 2)

@@ -33,7 +33,7 @@ class Slices:
     def heights(self) -> AxisRange:
         axis, (low, high) = self.scores.axis, self.scores.ends
         margin = 0.04 * (high - low) or 0.5
-        return AxisRange(axis, low - margin, high + margin)
+        return AxisRange(axis, low - margin, high + margin).below_heading()
 
     @property
     def has_rows_cut_off(self) -> bool:

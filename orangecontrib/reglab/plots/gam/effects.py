@@ -21,7 +21,7 @@ from ..kit.space import SpaceView
 from ..kit.theme import translucent
 from .content import Effects, describe, headings, searched_name
 from .curves import CurveLook, draw_curves
-from .heights import drawn_points, heights_of
+from .heights import drawn_points, heights_of, shared_heights
 from .sideways import Sideways, is_better_sideways
 from .surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
 
@@ -116,11 +116,11 @@ class EffectsPlot(SpaceView[Effects]):
         return [panels[i] for i in places], self.shortlist.words(len(places), len(panels), "plots")
 
     def _heights(self, curves: list[EffectPanel], look: CurveLook) -> dict[str, Floats]:
-        heights = {s.key: heights_of(s, look.shows_uncertainty, look.residuals) for s in curves}
+        layers_shown = look.shows_uncertainty, look.residuals
         if not self.share_axis:
-            return heights
+            return {source.key: heights_of(source, *layers_shown) for source in curves}
         shared = {
-            scale: np.concatenate([heights[s.key] for s in curves if s.scale == scale])
+            scale: shared_heights([s for s in curves if s.scale == scale], *layers_shown)
             for scale in {source.scale for source in curves}
         }
         return {source.key: shared[source.scale] for source in curves}

@@ -1,6 +1,6 @@
 """The range of an effect's axis. The effect fills it, and what would flatten that is cut off."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,14 +13,23 @@ from ...compute.scatter import Density
 _ROOM = 0.4
 
 
-def heights_of(source: EffectPanel, with_band: bool, with_rows: bool) -> Floats:
+def shared_heights(sources: Sequence[EffectPanel], with_band: bool, with_rows: bool) -> Floats:
+    """For panels on one axis. A few with very wide bands must not flatten all the others."""
+    margins = [_usual_margin(s, effect) for s in sources for effect in s.effects.values()]
+    most = float(np.median(margins))
+    return np.concatenate([heights_of(each, with_band, with_rows, most) for each in sources])
+
+
+def heights_of(
+    source: EffectPanel, with_band: bool, with_rows: bool, most_margin: float = np.inf
+) -> Floats:
     """The least and the greatest height to show."""
-    core, everything = [], []
+    core: list[Floats] = []
+    everything = []
     for effect in source.effects.values():
         curves = np.array([effect.effect, *effect.more.values()])
         is_core = _among_the_rows(source, effect)
-        margins = (effect.upper - effect.lower)[is_core] / 2
-        usual = np.median(margins[margins > 0]) if with_band and (margins > 0).any() else 0
+        usual = min(_usual_margin(source, effect), most_margin) if with_band else 0
         core += [curves[:, is_core] - usual, curves[:, is_core] + usual]
         everything += [curves, effect.lower, effect.upper] if with_band else [curves]
     if source.neutral is not None:
@@ -59,6 +68,11 @@ def rows_of(source: EffectPanel) -> Iterator[tuple[Floats, Floats]]:
     elif cloud is not None:
         yield cloud.x, cloud.y
     yield from ((means.x, means.y) for means in source.means.values())
+
+
+def _usual_margin(source: EffectPanel, effect: Effect) -> float:
+    margins = (effect.upper - effect.lower)[_among_the_rows(source, effect)] / 2
+    return float(np.median(margins[margins > 0])) if (margins > 0).any() else 0.0
 
 
 def _among_the_rows(source: EffectPanel, effect: Effect) -> Mask:

@@ -124,6 +124,16 @@ class Panel(pg.PlotItem):
             known = known[np.isfinite(known)]
             self._extent[index] = np.array([known.min(), known.max()]) if len(known) else known
 
+    def mark_cut_off(self, x: Any, y: Any, is_sideways: bool = False) -> None:
+        """Arrows on the edges, for those of the heights that lie beyond them. `y` may have rows."""
+        along, heights = np.broadcast_arrays(x, np.asarray(y, dtype=float))
+        self.add(layers.CutOffMarks(along.ravel(), heights.ravel(), self.theme, is_sideways))
+
+    @property
+    def has_marks_cut_off(self) -> bool:
+        arrows = (item for item in self.marks() if isinstance(item, layers.CutOffMarks))
+        return any(len(places) for item in arrows for places in item.beyond())
+
     def uncover(self) -> None:
         self._extent = [np.empty(0), np.empty(0)]
 
@@ -214,7 +224,9 @@ class Panel(pg.PlotItem):
 
     def fit_heading(self, width: float) -> None:
         if self._headings:
-            room = width - self.getAxis("left").width()
+            # A new panel has not been laid out, so its axis is not yet as wide as it was told.
+            left = self.getAxis("left")
+            room = width - max(left.width(), left.minimumWidth())
             shown = text.fitting(self._headings, QFontMetrics(self.font()), room)
             self.titleLabel.setText(text.escape(shown))
             # Or a long heading would keep the panel from ever shrinking.

@@ -76,6 +76,9 @@ class TileAxes:
             y = area.top() + _kept_inside(tick.place, self._minor.ascent(), area.height())
             if tile.names[1]:
                 yield Label(tick.text, area.left() - _TICK_ROOM, y, (1, 0.5), is_minor=True)
+            is_under_heading = y > area.bottom() - self._metrics.height() - self._minor.ascent() / 2
+            if tile.has_ticks_inside and not is_under_heading:
+                yield Label(tick.text, area.left() + 2, y, (0, 0.5), is_minor=True, is_backed=True)
             if tile.has_ticks_on_right:
                 yield Label(tick.text, area.right() + _TICK_ROOM, y, (0, 0.5), is_minor=True)
         if tile.names[1]:

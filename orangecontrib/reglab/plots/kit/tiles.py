@@ -16,6 +16,7 @@ from .theme import Theme
 from .viewbox import Mover
 
 _LONGEST_TITLE = 12  # characters
+_HEADING_SHARE = 0.16
 _MOST_NOTABLE = 6
 
 
@@ -30,6 +31,10 @@ class AxisRange(NamedTuple):
     @property
     def ends(self) -> tuple[float, float]:
         return self.low, self.high
+
+    def below_heading(self) -> "AxisRange":
+        """With room at the top, for a tile whose heading lies inside it."""
+        return self._replace(high=self.high + _HEADING_SHARE * (self.high - self.low))
 
     def noting(self, codes: Floats, effects: Floats) -> "AxisRange":
         """With the levels notable whose effects are the highest and the lowest, in turn."""
@@ -67,6 +72,7 @@ class Tile:
     grab: Callable[[QPointF, tuple[float, float]], Mover | None] = lambda point, reach: None
     # For a y that differs from that of the tile at the left end of its row.
     has_ticks_on_right: bool = False
+    has_ticks_inside: bool = False  # For such a y, where other tiles lie on both sides.
 
 
 def predictions_axis(title: str) -> Axis:

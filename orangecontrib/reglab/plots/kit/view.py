@@ -176,6 +176,9 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self._spare = {}
         for panel in self.panels:
             self._finish(panel)
+        has_key = any(key.shape == "arrow" for key in self._keys)
+        if not has_key and any(panel.has_marks_cut_off for panel in self.panels):
+            self._keys.append(Key("Beyond the axis", "arrow", (self.theme.ink(0.55),)))
         if self.panels and self.selection and len(self.selection.rows):
             label = f"Selected ({len(self.selection.rows):,})"
             self._keys.append(Key(label, "point", (self.theme.accent,)))

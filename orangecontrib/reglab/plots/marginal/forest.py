@@ -45,7 +45,7 @@ class ForestPlot(PlotView[Forest]):
         up = Axis("", levels=tuple(reversed(content.lines)))
         panel = self.add_panel("contrasts", content.axis, up, place=(0, 0, 1, 1))
         panel.getAxis("left").widest_name = _WIDEST_NAME
-        self.lowest_strip = _AXIS_HEIGHT + n_lines * max(19, 9 * n_series)
+        self.lowest_strip = _AXIS_HEIGHT + n_lines * max(16, 9 * n_series)
         panel.describe = partial(_describe, content)
         panel.on_pick = partial(self._pick_line, n_lines)
         table = content.table
@@ -65,6 +65,7 @@ class ForestPlot(PlotView[Forest]):
             own = (table["series"] == place).to_numpy() & np.isfinite(estimate)
             self._draw_series(panel, heights[own], estimate[own], lower[own], upper[own], place)
             keys.append(Key(name, "point", (self.theme.series(place),)))
+        panel.mark_cut_off(heights, [lower, upper], is_sideways=True)
         if np.isfinite(lower).any():
             keys.append(Key(content.band, "line", (self.theme.ink(0.7),)))
         self.set_legend(keys, content.caption)

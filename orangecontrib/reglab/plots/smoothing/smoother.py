@@ -173,6 +173,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
                 if np.isfinite(band.lower).any():
                     own = translucent(self.theme.series(curve.group), opacity)
                     panel.add(layers.band(self.across(curve.x), band.lower, band.upper, own))
+                    panel.mark_cut_off(self.across(curve.x), band)
                     shade = translucent(self.theme.text if groups else self.theme.fit, opacity)
                     bands[name] = Key(f"{text.percent(content.level)} {name}", "band", (shade,))
                     # Otherwise the limits follow the rows, and hold still under the slider.
@@ -181,6 +182,7 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         for curve in content.curves:
             colour = self.theme.series(curve.group)
             dashed = curve.group >= _SOLID_GROUPS
+            panel.mark_cut_off(self.across(curve.x), curve.estimate.fit)
             panel.add(layers.line(self.across(curve.x), curve.estimate.fit, colour, 2.5, dashed))
             label = f"{groups.title} = {groups.levels[curve.group]}" if groups else "Fit"
             keys.append(Key(label, "dashed" if dashed else "line", (colour,)))

@@ -50,6 +50,7 @@ class TradeoffPlot(PlotView[Tradeoff]):
         panel.add(
             *(layers.line(fits.x, curve, translucent(theme.fit, 0.18), 1) for curve in curves)
         )
+        panel.mark_cut_off(fits.x, [np.min(curves, axis=0), np.max(curves, axis=0)])
         panel.add(layers.line(fits.x, fits.mean, theme.fit, 3))
         panel.add(layers.line(fits.x, fits.truth, theme.text, 2, dashed=True))
 
@@ -77,6 +78,7 @@ class TradeoffPlot(PlotView[Tradeoff]):
             x = np.log10(path["edf"].to_numpy())
             errors = path["error"].to_numpy()
             panel.cover(x, [0, min(errors.max(), 6 * errors.min())])
+            panel.mark_cut_off(x, errors)
             if name != content.name:
                 colour = self.theme.series(4 + index % 4)
                 panel.add(layers.line(x, errors, colour, 1.5, dashed=True))

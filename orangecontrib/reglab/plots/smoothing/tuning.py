@@ -96,9 +96,10 @@ class TuningPlot(PlotView[Comparison]):
             panel.add(layers.marker(x[place], mean[place], self.theme.background, symbol, size + 4))
             panel.add(layers.marker(x[place], mean[place], colour, symbol, size))
         # The wiggliest fits can be wrong by any amount, which would flatten the rest.
-        shown = tuning.errors if self.show_folds else np.r_[mean - error, mean + error]
-        ceiling = max(3 * np.median(mean), 1.5 * tuning.errors[tuning.minimum].max())
-        panel.cover(x, np.minimum(shown, ceiling))
+        ceiling = max(3 * np.median(mean), 1.5 * (mean + error)[tuning.minimum])
+        panel.cover(x, np.minimum(np.r_[mean - error, mean + error], ceiling))
+        # So would single folds, which scatter far more widely than their mean.
+        panel.mark_cut_off(x, tuning.errors.T if self.show_folds else mean)
 
     def _nearest(self, content: Comparison, x: float, y: float) -> tuple[int, int]:
         found = []
@@ -124,6 +125,8 @@ class TuningPlot(PlotView[Comparison]):
         side.set_heading(f"{candidate.name}: {setting}, EDF {tuning.edf[place]:.1f}", setting)
         if candidate.x_axis == side.x_axis:
             side.add(layers.lines(candidate.previews[place], colour, 2.5), group="preview")
+            across, up = np.concatenate(candidate.previews[place]).T
+            side.add(layers.CutOffMarks(across, up, self.theme), group="preview")
 
     def _describe(self, content: Comparison, x: float, y: float) -> Lines:
         index, place = self._nearest(content, x, y)
