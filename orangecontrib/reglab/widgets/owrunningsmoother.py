@@ -1,6 +1,7 @@
 """The Running Smoother widget."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from AnyQt.QtWidgets import QWidget
 
@@ -17,6 +18,8 @@ METHODS = {
     "line": "Running line",
 }
 NEIGHBOURS = (1, 100_000_000)
+_UNSET = 0  # The first data sets k.
+_USUAL_K = 10
 BINS = (1, MOST_BINS)
 
 
@@ -29,9 +32,15 @@ class OWRunningSmoother(SmootherWidget):
     view_options = (*COMMON_LAYERS, "show_window")
 
     method: str = settings.choice("mean", METHODS)
-    k: int = settings.number(10, *NEIGHBOURS)
+    k: int = settings.number(_UNSET, _UNSET, NEIGHBOURS[1], schema_only=True)
     bins: int = settings.number(5, *BINS)
     show_window: bool = settings.flag(True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        super().migrate_settings(stored, version)
+        if version < 2:
+            stored.setdefault("k", _USUAL_K)
 
     def add_smoothing_controls(self, box: QWidget) -> None:
         tip = "What is fitted to the rows in each window."
@@ -43,18 +52,25 @@ class OWRunningSmoother(SmootherWidget):
 
     def prepare(self) -> None:
         n_rows = 100 if self.data is None else max(len(self.data), 2)
+        if self.k == _UNSET and self.data is not None:
+            self.k = max(_USUAL_K, n_rows // 10)
         self.k_control.set_steps(whole_steps(1, n_rows, 150))
+        self.k_control.show_value(self._k)
         self.bins_control.set_steps(whole_steps(min(n_rows // 2, 200), 1, 100))
         super().prepare()
 
     def smoother(self) -> Smoother:
         if self._is_binned:
             return BinnedMean(self.bins, self.method)
-        return RunningLine(self.k) if self.method == "line" else RunningMean(self.k)
+        return RunningLine(self._k) if self.method == "line" else RunningMean(self._k)
 
     def describe(self) -> Iterable[tuple[str, object]]:
         yield "Method", METHODS[self.method]
         yield ("Bins", self.bins) if self._is_binned else ("k", self.k)
+
+    @property
+    def _k(self) -> int:
+        return self.k or _USUAL_K
 
     @property
     def _is_binned(self) -> bool:

@@ -54,7 +54,7 @@ class _Curve:
     name: str
     effect: Effect
     means: Points | None
-    strength: float  # the mean deviation, over the rows, of the curve at each row's value
+    strength: float  # the mean deviation of the curve over the rows, shrunk if it is unsure
     places: Floats  # of all the data's rows, along its axis
     rug: Floats
 
@@ -115,6 +115,15 @@ def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:
     return list(panels.values())
 
 
+def _sure_part(deviation: float, effect: Effect, places: Floats, across: Floats) -> float:
+    """Two columns that nearly copy each other get large, opposed and very unsure effects."""
+    margins = np.interp(across[np.isfinite(across)], places, effect.upper - effect.lower) / 2
+    margin = np.mean(margins) if len(margins) else np.nan
+    if not (margin > 0 and deviation > 0):
+        return deviation
+    return float(deviation * deviation / np.hypot(deviation, margin))
+
+
 def _curves(
     source: Source, population: Population, certainty: Certainty, split: str
 ) -> Iterator[_Curve]:
@@ -141,7 +150,7 @@ def _curves(
         across = track.places_of(rows.x[:, track.feature])
         along = np.interp(across, track.places, averaged.values)
         is_shown = np.isfinite(along)
-        strength = mean_deviation(along, rows.weights)
+        strength = _sure_part(mean_deviation(along, rows.weights), effect, track.places, across)
         means = None
         if residuals is not None and all(subject.axes[j].levels for j in held):
             for feature, value in held.items():

@@ -28,6 +28,7 @@ _MOST_ROWS = 5000
 _MOST_LEVELS = 50
 _MOST_LEVELS_IN_PAIRS = 20
 _MOST_GROUPS = 8
+_LEAST_SURE = 0.02  # of a contrast whose interval holds no change, so that those too have an order
 _RARE = 0.05  # as a share of the rows
 # A first level with less than this share of an average level's rows is too shaky a reference.
 _LEAST_SHARE_OF_REFERENCE = 0.25
@@ -187,9 +188,14 @@ def _compared_values(
 
 
 def sizes_of(table: pd.DataFrame, measure: str) -> pd.Series:
-    """How far each contrast lies from no change, scaled down if it concerns very few rows."""
-    changes = table["estimate"] if measure == "difference" else np.log(table["estimate"])
-    sizes = changes.abs().fillna(0) * (table["share_of_rows"] / _RARE).clip(upper=1)
+    """How far each contrast lies from no change. Less if it is unsure, or concerns few rows."""
+    figures = table[["estimate", "lower", "upper"]].astype(float)
+    if measure != "difference":
+        figures = np.log(figures)
+    distances = figures["estimate"].abs().fillna(0)
+    margins = ((figures["upper"] - figures["lower"]) / 2).fillna(0)
+    sure_parts = np.maximum(distances - margins, _LEAST_SURE * distances)
+    sizes = sure_parts * (table["share_of_rows"] / _RARE).clip(upper=1)
     # Rounded, so that the last digits never decide between contrasts that tie.
     return sizes.map(lambda size: float(f"{size:.8g}"))
 

@@ -56,6 +56,9 @@ def build(
     has_rival = history.compared not in (NO_OTHER, current) and history.compared < len(fits)
     rival = fits[history.compared] if has_rival else None
     study, blank = fitter.study(fit, rival, current == 0, method)
+    # Few rows are held out of a small table. In one region, they would show no shape at all.
+    least = min(request.partition.min_size, max(len(study.rows.y) // 4, 2))
+    request = replace(request, partition=replace(request.partition, min_size=least))
     with stage(0.5, 0.9):
         content = overview(study, request, blank)
     if rival is None:

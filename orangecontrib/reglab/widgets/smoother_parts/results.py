@@ -10,10 +10,10 @@ from Orange.data import Table
 
 from ...bridge.smoothers import SmootherLearner, SmootherModel
 from ...bridge.tables import to_table, with_columns
-from ...compute.messages import collect_notices
+from ...compute.messages import collect_notices, notify
 from ...compute.progress import stage
 from ...compute.scatter import Points
-from ...compute.smoothing import Loess
+from ...compute.smoothing import Loess, SmoothingSpline
 from ...compute.smoothing.curve import Sample, curves_frame, curves_of
 from ...plots.smoothing.smoother import Sketch, Smoothed
 from ..common.fitting import fit_and_residuals
@@ -22,6 +22,7 @@ from ..common.task import preview
 # With several predictors and more rows than this, a fit is too slow to follow the slider.
 _MOST_ROWS_WITHOUT_SKETCH = 1000
 _SKETCH_STEPS = 41
+_WIGGLY_EDF = 50
 
 
 class Move(NamedTuple):
@@ -63,6 +64,7 @@ def fit(
         preview(Sketch(shown, line[:, sample.along], outline))
     with stage(0.05, 0.9):
         model = learner(data)
+    _warn_of_a_scribble(model.estimator)
     with stage(0.9, 1):
         curves = curves_of(model.estimator, sample, level)
         columns = fit_and_residuals(model, data)
@@ -74,6 +76,16 @@ def fit(
             content = _what_if(learner, content, x, weights, moves)
     table = to_table(curves_frame(curves, sample), "curve")
     return FittedSmoother(model, sample, content, with_columns(data, columns), table)
+
+
+def _warn_of_a_scribble(fitted: object) -> None:
+    if not isinstance(fitted, SmoothingSpline) or fitted.is_linear or fitted.criterion != "gcv":
+        return
+    if fitted.edf_ > max(_WIGGLY_EDF, fitted.n_rows_ / 10):
+        notify(
+            "GCV chose a very wiggly curve. It can be misled by rows that nearly repeat, or by an "
+            "uneven spread. Try setting it by leave-one-out."
+        )
 
 
 def _still_applies(move: Move, sample: Sample) -> bool:
