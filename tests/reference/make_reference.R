@@ -85,7 +85,8 @@ gam_case <- function(name, formula, family = "gaussian", link = NULL, knots = NU
                                                   unconditional = !is.null(fit$Vc))$se.fit))),
        estimate_errors = I(as.vector(tests$p.table[, "Std. Error"])),
        concurvity = if (length(smooths) && !several && !any(grepl("re.)", formula)))
-         I(unname(tail(concurvity(fit)["observed", ], length(smooths)))))
+         lapply(c(worst = "worst", observed = "observed"),
+                function(kind) I(unname(tail(concurvity(fit)[kind, ], length(smooths))))))
 }
 
 # R evaluates `cases` only if it is used, so naming a file on the command line skips the others.

@@ -64,8 +64,13 @@ def test_each_smooth_its_name_edf_and_p_value(index):
         ).all()
         assert terms["edf"][smooth["term"]] == pytest.approx(smooth["edf"], abs=0.3)
         assert_same_p_value(terms["p_value"][smooth["term"]], smooth["p_value"])
-    if case["concurvity"]:
-        assert_allclose(gam.concurvity_["observed"], case["concurvity"], atol=0.01)
+
+
+@cases(lambda case: case["concurvity"])
+@pytest.mark.parametrize("kind", ["worst", "observed"])
+def test_concurvity(index, kind):
+    case, gam, _ = fitted(index)
+    assert_allclose(gam.concurvity_[kind], case["concurvity"][kind], atol=0.01)
 
 
 @cases(lambda case: len(case["formula"]) == 1)
