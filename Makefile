@@ -64,5 +64,5 @@ $(VENV)/installed: pyproject.toml setup.py constraints.txt
 $(VENV)/qt5: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt --no-compile --upgrade --target $@ PyQt5
 
-$(HELP): $(VENV)/installed tools/build_help.py $(wildcard docs/*.md docs/*/*)
+$(HELP): $(VENV)/installed tools/build_help.py tools/api_reference.py README.md $(wildcard docs/*.* docs/*/*)
 	$(BIN)/python tools/build_help.py

@@ -12,9 +12,10 @@ ROOT = Path(__file__).resolve().parent
 class BuildWithHelp(build_py):
     def run(self) -> None:
         super().run()
-        base = ROOT if self.editable_mode else Path(self.build_lib)
+        if self.editable_mode:
+            return  # `make` builds the pages of a checkout.
         build_help = runpy.run_path(str(ROOT / "tools" / "build_help.py"))["build_help"]
-        build_help(base / "orangecontrib" / "reglab" / "help")
+        build_help(Path(self.build_lib) / "orangecontrib" / "reglab" / "help")
 
 
 setup(cmdclass={"build_py": BuildWithHelp})

@@ -1,0 +1,31 @@
+"""Sphinx's settings. The site must work from files, so it loads nothing from a network."""
+
+import gc
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
+gc.disable()  # The build is short, and collecting garbage would make it much longer.
+
+project = html_title = "Regression Lab"
+extensions = ["myst_parser", "api_reference"]
+myst_heading_anchors = 3
+default_role = "code"
+highlight_language = "none"
+smartquotes = False
+add_module_names = False
+toc_object_entries = False
+
+html_theme = "alabaster"
+html_theme_options = {
+    "page_width": "1100px",
+    "font_family": "system-ui, sans-serif",
+    "font_size": "15px",
+    "show_powered_by": False,
+}
+html_sidebars = {"**": ["about.html", "searchfield.html", "navigation.html"]}
+html_static_path = ["manual.css"]
+html_css_files = ["manual.css"]
+html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
+# A summary is fetched from its page, which a browser forbids among files.
+html_show_search_summary = False
