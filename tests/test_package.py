@@ -26,7 +26,8 @@ def test_a_wheel_built_from_the_source_archive_is_complete(tmp_path):
     for page in (ROOT / "docs").rglob("*.md"):
         name = page.relative_to(ROOT / "docs").with_suffix(".html").as_posix()
         assert f"orangecontrib/reglab/help/{name}" in packed
-    assert "orangecontrib/reglab/help/images/loess.png" in packed
+    assert "orangecontrib/reglab/help/_images/loess.png" in packed
+    assert wheel.stat().st_size < 7e6
     assert not [
         name for name in packed if not name.startswith(("orangecontrib/reglab/", "orange3_"))
     ]

@@ -30,6 +30,8 @@ class Api(SphinxDirective):
         entries = [f".. py:module:: {path}\n\nImport these from ``{path}``.\n"]
         for name in sorted(map(str, module.exports), key=str.lower):
             member = module[name]
+            if member.is_module:  # a function with the name of its file
+                member = member[name]
             if member.is_class:
                 entries.append(_entry("class", member))
                 entries.extend(indent(each, "   ") for each in _members(member))

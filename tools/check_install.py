@@ -22,7 +22,8 @@ from orangecontrib.reglab.workflow.loading import discover_widgets
 registry = discover_widgets()
 print("Categories:", ", ".join(category.name for category in registry.categories()))
 print("Widgets:", ", ".join(widget.name for widget in registry.widgets("Regression Lab")))
-assert (files("orangecontrib.reglab") / "help" / "index.html").is_file()
+for page in ("index.html", "api.html", "searchindex.js"):
+    assert (files("orangecontrib.reglab") / "help" / page).is_file()
 print(files("orangecontrib.reglab.tutorials") / "01-tour.ows")
 """
 # With scikit-learn 1.10, Orange drops the penalty in silence, and then none is zero.
