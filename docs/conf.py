@@ -12,7 +12,7 @@ extensions = ["myst_parser", "api_reference"]
 myst_heading_anchors = 3
 default_role = "code"
 highlight_language = "none"
-smartquotes = False
+smartquotes_action = "D"  # dashes only, so that quoted values can be copied
 add_module_names = False
 toc_object_entries = False
 

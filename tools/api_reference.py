@@ -4,7 +4,6 @@ Griffe reads the sources without importing them, since pip builds the manual in 
 that has neither Orange nor NumPy.
 """
 
-import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -17,7 +16,12 @@ from sphinx.ext.napoleon.docstring import NumpyDocstring
 from sphinx.util.docutils import SphinxDirective
 
 PACKAGE = Path(__file__).resolve().parents[1] / "orangecontrib" / "reglab"
-_STYLE = Config(napoleon_use_ivar=True, napoleon_use_param=False, napoleon_use_rtype=False)
+_STYLE = Config(
+    napoleon_use_param=False,
+    napoleon_use_rtype=False,
+    # This style allows several names on a line.
+    napoleon_custom_sections=[("Attributes", "params_style")],
+)
 _STARS = {griffe.ParameterKind.var_positional: "*", griffe.ParameterKind.var_keyword: "**"}
 
 
@@ -64,8 +68,6 @@ def _inherited_docstring(cls: Any, name: str) -> Any:
 def _entry(kind: str, member: Any, docstring: Any = None) -> str:
     docstring = docstring or member.docstring
     text = str(NumpyDocstring(docstring.value, _STYLE)) if docstring else ""
-    # reStructuredText would take a fitted attribute, such as edf_, for a link.
-    text = re.sub(r"(?m)^:ivar .*?:", lambda name: re.sub(r"(?<!\\)_", r"\\_", name[0]), text)
     signature = "" if kind == "property" else f"({', '.join(_parameters(member))})"
     return f".. py:{kind}:: {member.name}{signature}\n\n{indent(text, '   ')}\n"
 
