@@ -55,9 +55,9 @@ def test_long_headings_of_sideways_plots_fit_when_they_are_drawn_in_an_open_wind
 
 
 def test_an_interval_that_leaves_the_axis_is_marked(bench):
-    data = mixed(2000, z=lambda f: np.r_[9, f["z"][1:]])
-    model = GAMLearner(GAM("y ~ s(x) + g"))(data)
-    view = bench.show(bench.create(OWGridCheck, {"Model": model}, variable="z")).view
+    data = mixed(4000, w=np.r_[1.2, 1.2, np.linspace(0, 1, 3998)])
+    model = GAMLearner(GAM("y ~ s(x) + z + g"))(data)
+    view = bench.show(bench.create(OWGridCheck, {"Model": model}, variable="w")).view
     assert view.panels[0].has_marks_cut_off
 
 
