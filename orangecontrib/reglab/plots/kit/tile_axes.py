@@ -182,7 +182,7 @@ class TileAxes:
         if len(values) < 2:
             step, values = _round_ends(*span.ends)
         largest = max(map(abs, values), default=0)
-        return [Tick(_place(span, v, length), tick_text(v, step, largest)) for v in values]
+        return [Tick(_place(span, v, length), tick_text(v, step, largest, length)) for v in values]
 
     def _shortened(self, kind: str, name: str, room: float) -> str:
         """So that it differs from the other tiles' names of this kind."""
