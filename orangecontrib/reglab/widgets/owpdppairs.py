@@ -6,7 +6,7 @@ from AnyQt.QtCore import QSize
 
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.compute.shortlist import Shortlist
-from orangecontrib.reglab.plots.explain.dependence import PairsPlot
+from orangecontrib.reglab.plots.explain.pairs import PairsPlot
 from orangecontrib.reglab.widgets.common import settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner

@@ -14,7 +14,7 @@ from orangecontrib.reglab.compute.explain import VIVI, zen_paths
 from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
 from orangecontrib.reglab.compute.messages import InputError, notify
 from orangecontrib.reglab.compute.shortlist import Shortlist
-from orangecontrib.reglab.plots.explain.dependence import ZenPlot
+from orangecontrib.reglab.plots.explain.zen import ZenPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner

@@ -1,6 +1,7 @@
 """Explaining any model: importance, interaction and partial dependence (Inglis et al. 2022)."""
 
-from .dependence import Curves, Surface, partial_dependence
+from .dependence import partial_dependence
+from .effects import Curves, Surface
 from .estimators import subject_of
 from .matrix import VIVI
 from .scores import vivi

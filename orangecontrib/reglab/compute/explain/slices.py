@@ -11,7 +11,7 @@ from ..arrays import Floats, Mask
 from ..columns import usable_rows
 from ..messages import InputError
 from ..scatter import Points, limits_of
-from .dependence import MOST_LEVELS
+from .effects import MOST_LEVELS
 from .influence import influence
 from .subject import MOST_BACKGROUND, Subject
 

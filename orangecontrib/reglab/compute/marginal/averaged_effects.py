@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..columns import as_weights, column_of, is_numeric
-from ..explain.dependence import Grid
+from ..explain.effects import Grid
 from ..gam import GAM
 from ..gam.scikit_learn import ThinGAM
 from ..messages import InputError, counted

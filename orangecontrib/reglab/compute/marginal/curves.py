@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..explain.dependence import Grid
+from ..explain.effects import Grid
 from ..explain.subject import Subject
 from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel

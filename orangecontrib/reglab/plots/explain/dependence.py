@@ -1,7 +1,6 @@
-"""Partial dependence: what its views draw alike, a matrix of pairs, and a zigzag of pairs."""
+"""Partial dependence: what its three views draw alike."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,18 +8,15 @@ import numpy as np
 
 from ...compute.arrays import Floats
 from ...compute.explain import Curves, Surface
-from ...compute.explain.dependence import Grid
+from ...compute.explain.effects import Grid
 from ..kit import layers, text
 from ..kit.legend import Key
-from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
-from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks, predictions_axis
+from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key
 from ..kit.view import PlotView
 
-_MOST_POINTS = 500
-_ZEN_ROW_HEIGHT = 135
 # How far the axis may reach beyond the average curves, as a share of their range.
 _HEADROOM = 0.35
 # A curve's tail is wild if it makes the range of the curves so many times larger.
@@ -207,110 +203,6 @@ class DependenceView(PlotView[Dependences]):
         return Tile(key, *cell, x, y, draw, describe, is_brushable=True, names=names)
 
 
-class PairsPlot(DependenceView, MosaicView[Dependences]):
-    click_enlarges = True
-
-    def draw(self, content: Dependences) -> None:
-        scale, of_surfaces = self.colours(content), self.surface_colours(content)
-        self.show_accumulated = content.measure != "dependence"
-        last = len(content.curves) - 1
-        up = AxisRange(predictions_axis(content.title), *self.heights(content)).below_heading()
-        spans = [
-            AxisRange(c.grid.axis, *c.grid.limits).noting(c.grid.values, c.average)
-            for c in content.curves
-        ]
-        tiles = []
-        for place, curves in enumerate(content.curves):
-            draw = partial(self._draw_diagonal, curves, scale, up)
-            grid = curves.grid
-            describe = partial(describe_curves, curves, content.title)
-            tiles.append(
-                Tile(
-                    curve_key(curves),
-                    place,
-                    place,
-                    spans[place],
-                    up,
-                    draw,
-                    describe,
-                    grid.axis.title,
-                    is_brushable=True,
-                    names=(place == last, place == 0),
-                    has_ticks_on_right=0 < place == last,
-                    has_ticks_inside=0 < place < last,
-                )
-            )
-        pairs = itertools.combinations(range(last + 1), 2)
-        for (first, second), surface in zip(pairs, content.surfaces, strict=True):
-            tile = self.surface_tile(surface, of_surfaces, (second, first), (False, False), False)
-            tiles.append(replace(tile, has_ticks_on_right=second == last))
-            grids = surface.grids[::-1]
-            x, y = _padded(spans[first]), _padded(spans[second])
-            draw = partial(self._draw_rows, grids, scale)
-            tiles.append(
-                Tile(
-                    pair_key("rows", *grids),
-                    first,
-                    second,
-                    x,
-                    y,
-                    draw,
-                    is_brushable=True,
-                    names=(second == last, first == 0),
-                )
-            )
-        self.lay_out(tiles, has_gutters=False)
-        keys = [scale.key(content.title), Key("Partial dependence", "line", (self.theme.text,))]
-        if self.show_accumulated:
-            keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
-        if content.measure == "interaction":
-            keys.insert(0, of_surfaces.key("Interaction"))
-        self.set_legend(keys + self.cut_off_keys(content, up.ends), content.surface_caption)
-
-    def _draw_diagonal(
-        self, curves: Curves, scale: Diverging, up: AxisRange, canvas: Canvas, is_large: bool
-    ) -> None:
-        self.draw_curves(curves, scale, canvas, is_large)
-        canvas.add(*cut_off_marks(*self.around_average(curves), up.ends, self.theme))
-
-    def _draw_rows(
-        self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
-    ) -> None:
-        assert self.content is not None
-        sample = self.content.sample[:_MOST_POINTS]
-        scores = self.content.scores[:_MOST_POINTS]
-        # Rows at one level would hide each other.
-        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(sample)))
-        x, y = (
-            sample[:, grid.index] + (shift if grid.axis.levels else 0)
-            for grid, shift in zip(grids, jitter, strict=True)
-        )
-        known = np.isfinite(x + y)
-        canvas.add(
-            layers.coloured_dots(
-                x[known], y[known], scale.pixels(scores[known]), 7 if is_large else 3.5
-            )
-        )
-
-
-class ZenPlot(DependenceView, MosaicView[Dependences]):
-    click_enlarges = True
-
-    def draw(self, content: Dependences) -> None:
-        scale = self.surface_colours(content)
-        tiles: list[Tile] = []
-        for surface, cell, names in _zigzag(content.paths):
-            tile = self.surface_tile(surface, scale, cell, names, rugs=True)
-            repeats = sum(other.key.rstrip() == tile.key for other in tiles)
-            tiles.append(replace(tile, key=tile.key + " " * repeats))
-        self.lay_out(tiles, _ZEN_ROW_HEIGHT)
-        keys = [
-            scale.key(content.surface_title),
-            Key("Where the rows lie", "rug", (self.theme.text,)),
-        ]
-        self.set_legend(keys, content.surface_caption)
-
-
 def _without_tails(curves: Curves, sample: Floats) -> Floats:
     """The average curve where all but the outermost rows lie."""
     grid, x = curves.grid, sample[:, curves.grid.index]
@@ -318,45 +210,6 @@ def _without_tails(curves: Curves, sample: Floats) -> Floats:
         return curves.average
     low, high = np.nanquantile(x, [0.01, 0.99], method="nearest")
     return curves.average[(low <= grid.values) & (grid.values <= high)]
-
-
-def _snake(length: int, columns: int) -> list[tuple[int, int]]:
-    """Sideways and up or down in turn, filling two rows one way and the next two back."""
-    cells = []
-    for index in range(length):
-        band, step = divmod(index, 2 * columns - 2)
-        column = (step + 1) // 2
-        row = step // 2 % 2
-        cells.append((columns - 1 - column if band % 2 else column, 2 * band + row))
-    return cells
-
-
-def _zigzag(
-    paths: list[list[Surface]],
-) -> Iterator[tuple[Surface, tuple[int, int], tuple[bool, bool]]]:
-    """Each path in the first place that it fits.
-
-    Neighbours on a path share their y if side by side, and their x if one above the other.
-    """
-    # A zigzag fills its rows only if there is an odd number of columns.
-    columns = 3 if sum(map(len, paths)) <= 4 else 5
-    taken: set[tuple[int, int]] = set()
-    for path in paths:
-        shape = _snake(len(path), columns)
-        for top, left in (divmod(index, columns) for index in itertools.count()):
-            cells = [(left + column, top + row) for column, row in shape]
-            if taken.isdisjoint(cells) and max(cells)[0] < columns:
-                break
-        taken.update(cells)
-        for index, (surface, (column, row)) in enumerate(zip(path, cells, strict=True)):
-            linked = cells[max(index - 1, 0) : index + 2]
-            names = (column, row - 1) not in linked, (column - 1, row) not in linked
-            yield surface, (column, row), names
-
-
-def _padded(span: AxisRange) -> AxisRange:
-    margin = 0 if span.axis.levels else 0.02 * (span.high - span.low)
-    return span._replace(low=span.low - margin, high=span.high + margin)
 
 
 def describe_curves(curves: Curves, title: str, x: float, _: float) -> Lines:

@@ -12,7 +12,7 @@ from ...bridge.explain import class_names
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
-from ...compute.explain.dependence import MOST_STEPS, plotted_frame
+from ...compute.explain.effects import MOST_STEPS, plotted_frame
 from ..common import controls, settings
 from ..common.selecting import SelectingWidget
 from ..common.shortlist import Shortlists

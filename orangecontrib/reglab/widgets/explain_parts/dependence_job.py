@@ -9,10 +9,9 @@ from Orange.data import Table
 
 from ...bridge.explain import Explained
 from ...compute.arrays import Floats, Indices
-from ...compute.explain import VIVI, Curves
+from ...compute.explain import VIVI, Curves, Surface
 from ...compute.explain.dependence import (
     Explanation,
-    Surface,
     chosen_rows,
 )
 from ...compute.explain.influence import influence

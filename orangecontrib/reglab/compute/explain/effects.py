@@ -1,0 +1,252 @@
+"""What partial dependence gives: a grid along a feature, curves on one, and a surface on two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Indices, Mask
+from ..distributions import Band
+from ..messages import InputError, whole_number
+from ..scatter import Axis, limits_of, rug
+from .subject import Subject
+from .support import Support
+
+MOST_STEPS = 100
+MOST_LEVELS = 100
+MEASURES = ("dependence", "accumulated", "interaction")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values of one feature at which a model is evaluated.
+
+    Attributes
+    ----------
+    index : int
+        The feature's place among the data's.
+    axis : Axis
+        Its name, and any levels.
+    values : ndarray of shape (n_points,)
+        Distinct observed values, sorted. Levels stand as their positions, and dates as seconds.
+    rug : ndarray
+        Marks that show where the rows lie.
+    """
+
+    index: int
+    axis: Axis
+    values: Floats
+    rug: Floats
+
+    @classmethod
+    def of(cls, subject: Subject, index: int, size: int) -> "Grid":
+        whole_number(size, "The grid size", 2, MOST_STEPS)
+        axis = subject.axes[index]
+        column = subject.column(index)
+        known = np.sort(column[np.isfinite(column) & (subject.weights > 0)])
+        if len(known) == 0:
+            raise InputError(f"Every value of '{axis.title}' is missing.")
+        values = known[np.r_[True, np.diff(known) > 0]]
+        if axis.levels and len(values) > MOST_LEVELS:
+            raise InputError(
+                f"'{axis.title}' has {len(values):,} levels; the most is {MOST_LEVELS}."
+            )
+        if len(values) > size and not axis.levels:
+            # Halfway between even steps and quantiles, so that neither a crowd nor a tail is lost.
+            share = np.searchsorted(known, values) / np.searchsorted(known, values[-1])
+            blend = (share + (values - values[0]) / np.ptp(values)) / 2
+            values = values[np.unique(np.searchsorted(blend, np.linspace(0, blend[-1], size)))]
+        return cls(index, axis, values, rug(known))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The ends of a plot along it."""
+        return limits_of(self.axis, self.values[0], self.values[-1])
+
+
+@dataclass(frozen=True)
+class Curves:
+    """How a model's prediction changes along one feature.
+
+    Attributes
+    ----------
+    grid : Grid
+        Its `values` are where the curves are evaluated.
+    average : ndarray of shape (n_points,)
+        The partial dependence.
+    rows : ndarray of shape (n_individual,)
+        The places in the data of the rows that have a curve of their own.
+    individual : ndarray of shape (n_individual, n_points)
+        Their curves (ICE).
+    accumulated : ndarray of shape (n_points,)
+        The accumulated local effects (ALE), about the mean prediction.
+    is_used : bool
+        Whether the model sees the feature at all.
+    band, centred_band : Band or None
+        Where the model has one: that of the average, and that of its change from the start.
+    """
+
+    grid: Grid
+    average: Floats
+    rows: Indices
+    individual: Floats
+    accumulated: Floats
+    is_used: bool
+    band: Band | None = None
+    centred_band: Band | None = None
+
+    def centred(self) -> "Curves":
+        """Each curve less its value at the start, which shows how they differ in shape.
+
+        Returns
+        -------
+        Curves
+        """
+        return replace(
+            self,
+            average=self.average - self.average[0],
+            individual=self.individual - self.individual[:, :1],
+            accumulated=self.accumulated - self.accumulated[0],
+            band=self.centred_band,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The average curves as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each grid point, with the feature, `dependence` and `accumulated`, and
+            the `lower` and `upper` ends of any band.
+        """
+        figures = pd.DataFrame({"dependence": self.average, "accumulated": self.accumulated})
+        if self.band is not None:
+            figures = figures.assign(**self.band._asdict())
+        return pd.concat([self.grid.axis.column(self.grid.values), figures], axis=1)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """How a model's prediction changes along two features.
+
+    Attributes
+    ----------
+    grids : tuple of (Grid, Grid)
+        Where it is evaluated along each.
+    average : ndarray of shape (n_first, n_second)
+        The partial dependence.
+    support : Support
+        Where the two features have data together.
+    accumulated : ndarray of shape (n_first, n_second) or None
+        If they were asked for, the accumulated local effects (ALE) of each feature and of the two
+        together, added to the mean prediction.
+    interaction : ndarray of shape (n_first, n_second) or None
+        The part of those that neither feature has alone, which is their second-order effect.
+    """
+
+    grids: tuple[Grid, Grid]
+    average: Floats
+    support: Support
+    accumulated: Floats | None = None
+    interaction: Floats | None = None
+
+    def showing(self, measure: str) -> "Surface":
+        """The surface with one of its measures as its `average`, which is what `image` draws.
+
+        Parameters
+        ----------
+        measure : {"dependence", "accumulated", "interaction"}
+            Which one.
+
+        Returns
+        -------
+        Surface
+        """
+        measures = self.average, self.accumulated, self.interaction
+        heights = dict(zip(MEASURES, measures, strict=True)).get(measure)
+        if heights is None:
+            raise InputError(f"This surface has no measure {measure!r}.")
+        return replace(self, average=heights)
+
+    def points(self) -> tuple[Floats, Floats]:
+        """The grid's points, with the second feature running fastest.
+
+        Returns
+        -------
+        tuple of two ndarray of shape (n_first * n_second,)
+        """
+        x, y = np.meshgrid(*(grid.values for grid in self.grids), indexing="ij")
+        return x.ravel(), y.ravel()
+
+    def is_supported(self) -> Mask:
+        """Whether each grid point lies among the data.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n_first, n_second)
+        """
+        return self.support.holds(*self.points()).reshape(self.average.shape)
+
+    def image(self, pixels: int, masked: bool) -> Floats:
+        """The surface in even cells, each with the value of the nearest grid point.
+
+        Parameters
+        ----------
+        pixels : int
+            How many cells go along a number. A factor has one for each level.
+        masked : bool
+            Whether cells outside the data are NaN.
+
+        Returns
+        -------
+        ndarray of shape (n_across, n_up)
+        """
+        centres, nearest = [], []
+        for grid in self.grids:
+            edges = np.linspace(*grid.limits, (len(grid.axis.levels) or pixels) + 1)
+            centres.append((edges[1:] + edges[:-1]) / 2)
+            nearest.append(np.abs(centres[-1][:, None] - grid.values).argmin(axis=1))
+        values = self.average[np.ix_(*nearest)]
+        if not masked:
+            return values
+        x, y = (each.ravel() for each in np.meshgrid(*centres, indexing="ij"))
+        inside = self.support.holds(x, y, slack=0.5 / pixels).reshape(values.shape)
+        return np.where(inside, values, np.nan)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The surface as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each grid point, with the two features, `dependence` and `extrapolated`,
+            and `accumulated` and `interaction` if it has those.
+        """
+        columns = map(Axis.column, (grid.axis for grid in self.grids), self.points())
+        figures = {"dependence": self.average.ravel(), "extrapolated": ~self.is_supported().ravel()}
+        if self.accumulated is not None and self.interaction is not None:
+            figures["accumulated"] = self.accumulated.ravel()
+            figures["interaction"] = self.interaction.ravel()
+        return pd.concat([*columns, pd.DataFrame(figures)], axis=1)
+
+
+def plotted_frame(curves: Sequence[Curves], surfaces: Sequence[Surface]) -> pd.DataFrame:
+    """All in one long table, in which a level or a date is also given as text."""
+    frames = [_long_form([each.grid], [each.grid.values], each.to_frame()) for each in curves]
+    frames += [_long_form(each.grids, each.points(), each.to_frame()) for each in surfaces]
+    whole = pd.concat([frame.dropna(axis=1, how="all") for frame in frames], ignore_index=True)
+    return whole.astype({name: "category" for name in whole if whole[name].dtype == object})
+
+
+def _long_form(grids: Sequence[Grid], points: Sequence[Floats], own: pd.DataFrame) -> pd.DataFrame:
+    """`own` has a column for each grid, and then the figures."""
+    columns: dict[str, Any] = {}
+    for place, (grid, values) in enumerate(zip(grids, points, strict=True)):
+        name = "second feature" if place else "feature"
+        needs_label = grid.axis.levels or grid.axis.is_date
+        columns[name] = grid.axis.title
+        columns[f"{name} value"] = np.nan if grid.axis.levels else values
+        columns[f"{name} label"] = own.iloc[:, place].astype(str) if needs_label else None
+    return pd.DataFrame(columns, own.index).join(own.iloc[:, len(grids) :])

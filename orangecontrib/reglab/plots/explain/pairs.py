@@ -1,0 +1,109 @@
+"""A matrix of pairs: curves on its diagonal, surfaces above it, and the rows below."""
+
+import itertools
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...compute.explain import Curves
+from ...compute.explain.dependence import Grid
+from ..kit import layers
+from ..kit.legend import Key
+from ..kit.mosaic import MosaicView
+from ..kit.scales import Diverging
+from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_marks, predictions_axis
+from .dependence import Dependences, DependenceView, curve_key, describe_curves, pair_key
+
+_MOST_POINTS = 500
+
+
+class PairsPlot(DependenceView, MosaicView[Dependences]):
+    click_enlarges = True
+
+    def draw(self, content: Dependences) -> None:
+        scale, of_surfaces = self.colours(content), self.surface_colours(content)
+        self.show_accumulated = content.measure != "dependence"
+        last = len(content.curves) - 1
+        up = AxisRange(predictions_axis(content.title), *self.heights(content)).below_heading()
+        spans = [
+            AxisRange(c.grid.axis, *c.grid.limits).noting(c.grid.values, c.average)
+            for c in content.curves
+        ]
+        tiles = []
+        for place, curves in enumerate(content.curves):
+            draw = partial(self._draw_diagonal, curves, scale, up)
+            grid = curves.grid
+            describe = partial(describe_curves, curves, content.title)
+            tiles.append(
+                Tile(
+                    curve_key(curves),
+                    place,
+                    place,
+                    spans[place],
+                    up,
+                    draw,
+                    describe,
+                    grid.axis.title,
+                    is_brushable=True,
+                    names=(place == last, place == 0),
+                    has_ticks_on_right=0 < place == last,
+                    has_ticks_inside=0 < place < last,
+                )
+            )
+        pairs = itertools.combinations(range(last + 1), 2)
+        for (first, second), surface in zip(pairs, content.surfaces, strict=True):
+            tile = self.surface_tile(surface, of_surfaces, (second, first), (False, False), False)
+            tiles.append(replace(tile, has_ticks_on_right=second == last))
+            grids = surface.grids[::-1]
+            x, y = _padded(spans[first]), _padded(spans[second])
+            draw = partial(self._draw_rows, grids, scale)
+            tiles.append(
+                Tile(
+                    pair_key("rows", *grids),
+                    first,
+                    second,
+                    x,
+                    y,
+                    draw,
+                    is_brushable=True,
+                    names=(second == last, first == 0),
+                )
+            )
+        self.lay_out(tiles, has_gutters=False)
+        keys = [scale.key(content.title), Key("Partial dependence", "line", (self.theme.text,))]
+        if self.show_accumulated:
+            keys.append(Key("Accumulated local effect", "line", (self.theme.series(2),)))
+        if content.measure == "interaction":
+            keys.insert(0, of_surfaces.key("Interaction"))
+        self.set_legend(keys + self.cut_off_keys(content, up.ends), content.surface_caption)
+
+    def _draw_diagonal(
+        self, curves: Curves, scale: Diverging, up: AxisRange, canvas: Canvas, is_large: bool
+    ) -> None:
+        self.draw_curves(curves, scale, canvas, is_large)
+        canvas.add(*cut_off_marks(*self.around_average(curves), up.ends, self.theme))
+
+    def _draw_rows(
+        self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
+    ) -> None:
+        assert self.content is not None
+        sample = self.content.sample[:_MOST_POINTS]
+        scores = self.content.scores[:_MOST_POINTS]
+        # Rows at one level would hide each other.
+        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(sample)))
+        x, y = (
+            sample[:, grid.index] + (shift if grid.axis.levels else 0)
+            for grid, shift in zip(grids, jitter, strict=True)
+        )
+        known = np.isfinite(x + y)
+        canvas.add(
+            layers.coloured_dots(
+                x[known], y[known], scale.pixels(scores[known]), 7 if is_large else 3.5
+            )
+        )
+
+
+def _padded(span: AxisRange) -> AxisRange:
+    margin = 0 if span.axis.levels else 0.02 * (span.high - span.low)
+    return span._replace(low=span.low - margin, high=span.high + margin)

@@ -1,0 +1,65 @@
+"""Surfaces in a zigzag, in which each shares an axis with the one before."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...compute.explain import Surface
+from ..kit.legend import Key
+from ..kit.mosaic import MosaicView
+from ..kit.tiles import Tile
+from .dependence import Dependences, DependenceView
+
+_ZEN_ROW_HEIGHT = 135
+
+
+class ZenPlot(DependenceView, MosaicView[Dependences]):
+    click_enlarges = True
+
+    def draw(self, content: Dependences) -> None:
+        scale = self.surface_colours(content)
+        tiles: list[Tile] = []
+        for surface, cell, names in _zigzag(content.paths):
+            tile = self.surface_tile(surface, scale, cell, names, rugs=True)
+            repeats = sum(other.key.rstrip() == tile.key for other in tiles)
+            tiles.append(replace(tile, key=tile.key + " " * repeats))
+        self.lay_out(tiles, _ZEN_ROW_HEIGHT)
+        keys = [
+            scale.key(content.surface_title),
+            Key("Where the rows lie", "rug", (self.theme.text,)),
+        ]
+        self.set_legend(keys, content.surface_caption)
+
+
+def _snake(length: int, columns: int) -> list[tuple[int, int]]:
+    """Sideways and up or down in turn, filling two rows one way and the next two back."""
+    cells = []
+    for index in range(length):
+        band, step = divmod(index, 2 * columns - 2)
+        column = (step + 1) // 2
+        row = step // 2 % 2
+        cells.append((columns - 1 - column if band % 2 else column, 2 * band + row))
+    return cells
+
+
+def _zigzag(
+    paths: list[list[Surface]],
+) -> Iterator[tuple[Surface, tuple[int, int], tuple[bool, bool]]]:
+    """Each path in the first place that it fits.
+
+    Neighbours on a path share their y if side by side, and their x if one above the other.
+    """
+    # A zigzag fills its rows only if there is an odd number of columns.
+    columns = 3 if sum(map(len, paths)) <= 4 else 5
+    taken: set[tuple[int, int]] = set()
+    for path in paths:
+        shape = _snake(len(path), columns)
+        for top, left in (divmod(index, columns) for index in itertools.count()):
+            cells = [(left + column, top + row) for column, row in shape]
+            if taken.isdisjoint(cells) and max(cells)[0] < columns:
+                break
+        taken.update(cells)
+        for index, (surface, (column, row)) in enumerate(zip(path, cells, strict=True)):
+            linked = cells[max(index - 1, 0) : index + 2]
+            names = (column, row - 1) not in linked, (column - 1, row) not in linked
+            yield surface, (column, row), names
