@@ -17,7 +17,7 @@ from sklearn.base import clone
 from ..compute.arrays import Floats
 from ..compute.columns import distinct_values, misread_numbers, missing_column
 from ..compute.distributions import Distribution
-from ..compute.messages import notify
+from ..compute.messages import notify, quoted
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame
@@ -25,6 +25,9 @@ from .tables import all_variables, row_weights, to_frame
 if TYPE_CHECKING:
     from ..compute.gam import GAM
     from ..compute.gam.formula import Formula
+
+
+_HIGH_CONCURVITY = 0.98
 
 
 class GAMModel(LabModel):
@@ -106,6 +109,20 @@ class GAMModel(LabModel):
         probabilities = np.zeros((len(data), len(target.values)))
         probabilities[:, [target.values.index(name) for name in classes]] = fit.probabilities(eta)
         return probabilities
+
+
+def caution_on_concurvity(model: object) -> str:
+    """For a view that changes one variable at a time. It is empty if there is nothing to say."""
+    if not isinstance(model, GAMModel):
+        return ""
+    table = model.estimator.concurvity_
+    terms = table["term"][table["observed"] > _HIGH_CONCURVITY].tolist()
+    if len(terms) < 2:
+        return ""
+    return (
+        f"The other terms can almost copy {quoted(terms)}. Changing one such variable alone "
+        "gives rows unlike any in the data, so its effect can be far too large."
+    )
 
 
 class GAMLearner(LabLearner):

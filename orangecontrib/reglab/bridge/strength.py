@@ -11,7 +11,7 @@ from ..compute.strength import explained_shares
 _MOST_ROWS = 2000
 _FEWEST_ROWS = 300
 _MOST_CELLS = 200_000
-_VALUES_FOR_A_CURVE = 10
+_VALUES_FOR_A_CURVE = 7
 
 
 def strongest_first(data: Table) -> list[Variable]:

@@ -288,7 +288,8 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
     def _show_step_controls(self) -> None:
         """Those that the history and the current variant's own step allow."""
         others = {number: f"Against M{number}" for number in range(len(self.history) + 1)}
-        self.controls.compared.set_options({NO_OTHER: "Its residuals", **others})
+        own = "Its residuals" if self.current else "The target"
+        self.controls.compared.set_options({NO_OTHER: own, **others})
         self.remove_button.setEnabled(self.current > 0)
         self.threshold_button.setEnabled(bool(self._thresholds()))
         names = {}

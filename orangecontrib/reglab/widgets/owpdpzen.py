@@ -53,10 +53,10 @@ def zigzag(
     kept, n_kept = _only_shortlisted(interaction, pairs, shortlist)
     words = shortlist.words(n_kept, len(pairs), "pairs above the cutoff")
     n_all = len(interaction) * (len(interaction) - 1) // 2
-    words = words or f"The {len(pairs):,} of {n_all:,} pairs that are above the cutoff."
+    words = words or f"Pairs above the cutoff: {len(pairs):,} of {n_all:,}."
     plots = _plots_of(zen_paths(kept, least, method, connect))
     if (n_links := sum(map(len, plots)) - n_kept) > 0:
-        words += f" The path needs {n_links:,} more to join them."
+        words += f" Weaker pairs that link them: {n_links:,}."
     return Plan(paths=plots, total=len(pairs), what="pairs", words=words)
 
 

@@ -102,7 +102,7 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
         tip = "How many times each feature is shuffled. More give a steadier result."
         controls.spin(box, self, "n_repeats", "Repeats:", REPEATS, self.start_over, tooltip=tip)
         box = gui.vBox(self.controlArea, "Interaction")
-        tip = "Of more features, only those that interact most are paired. Trees need no limit."
+        tip = "Of more features, only those that interact most are paired. Trees get many more."
         controls.spin(
             box, self, "max_paired", "Most to pair:", PAIRED, self.start_over, tooltip=tip
         )

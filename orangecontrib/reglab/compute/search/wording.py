@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ..gam.formula import Column
-from ..gam.formula.expressions import Capped, IsMissing
+from ..gam.formula.expressions import Capped, DatePart, IsMissing
 from ..messages import counted
 from .choices import Slot, TermChoice
 from .families import title_of
@@ -83,6 +83,8 @@ def _name(slot: Slot, place: int) -> str:
     feature = slot[place]
     if isinstance(feature.form, IsMissing):
         return f"the gaps in {feature.column}"
+    if isinstance(feature.form, DatePart):
+        return f"the {feature.form.function.replace('_', ' ')} of {feature.column}"
     return feature.form.label if feature.is_factor or feature.period else feature.column
 
 

@@ -11,6 +11,7 @@ from ...plots.kit import text
 
 _HEADINGS = {"edf": "EDF", "p_value": "p-value", "p_value_after_search": "p-value after search"}
 _MEANINGS = {
+    "CRPS": "How far the predicted distribution lies from the response. Lower is better.",
     "importance": "How far the term moves a row's prediction on average, on the scale of the link.",
     "edf": "Effective degrees of freedom: 1 is a straight line, and more is wigglier.",
     "p_value": "How often chance alone would give so strong an effect.",

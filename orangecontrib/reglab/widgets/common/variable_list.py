@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from AnyQt.QtCore import QSize, Qt, pyqtSignal
+from AnyQt.QtGui import QShowEvent
 from AnyQt.QtWidgets import (
     QListWidget,
     QListWidgetItem,
@@ -41,9 +42,16 @@ class VariableList(QListWidget):
                 self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
         self._delegate.names = [self.item(row).text() for row in range(self.count())]
         self.show_checked(list(checked))
+        self._scroll_to_checked()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._scroll_to_checked()
+
+    def _scroll_to_checked(self) -> None:
         items = map(self.item, range(self.count()))
-        if first := next((item for item in items if item.text() in checked), None):
-            self.scrollToItem(first, QListWidget.PositionAtTop)
+        if first := next((item for item in items if item.text() in self._checked), None):
+            self.scrollToItem(first)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 80)

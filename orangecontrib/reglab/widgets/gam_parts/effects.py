@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from Orange.data import Table
 
-from ...bridge.gam import GAMModel
+from ...bridge.gam import GAMModel, caution_on_concurvity
 from ...bridge.models import assess, distinct_names, rows_for
 from ...bridge.tables import to_table
 from ...compute.gam import display
@@ -14,7 +14,7 @@ from ...compute.gam.display.comparisons import centiles_of
 from ...compute.gam.display.crowding import can_be_logarithmic, on_logarithmic_axis, with_crowding
 from ...compute.gam.display.panels import with_strengths
 from ...compute.gam.inference.effects import Certainty
-from ...compute.messages import InputError
+from ...compute.messages import InputError, notify
 from ...compute.progress import stage
 from ...compute.selection import Coordinates
 from ...plots.gam.content import Effects
@@ -90,6 +90,8 @@ def _predictions(
     data: Table,
     wanted: WantedEffects,
 ) -> Effects:
+    if caution := caution_on_concurvity(models[0]):
+        notify(caution)
     curves = predictions(models, sources, data, wanted.certainty, wanted.predicted, wanted.split)
     scales = {panel.scale for panel in curves.panels}
     what = scales.pop() if len(scales) == 1 else "Predictions"

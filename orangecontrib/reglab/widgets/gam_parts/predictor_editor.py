@@ -24,7 +24,7 @@ class PredictorEditor(QWidget):
         self.table = TermTable()
         self.line = FormulaEdit(text)
         self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
-        self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 14)
+        self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 8)
         self.line.setToolTip("The model as an mgcv formula. You can paste a whole gam() call here.")
         bottom = QHBoxLayout()
         bottom.addWidget(self.add_button)

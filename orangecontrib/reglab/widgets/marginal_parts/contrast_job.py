@@ -9,7 +9,7 @@ from Orange.base import Model
 from Orange.data import Table, Variable
 
 from ...bridge.explain import explained
-from ...bridge.gam import GAMModel
+from ...bridge.gam import GAMModel, caution_on_concurvity
 from ...bridge.marginal import averager_for
 from ...bridge.models import distinct_names, rows_for
 from ...compute.arrays import Floats
@@ -70,6 +70,8 @@ def find_contrasts(
 ) -> Contrasts:
     check_one_response(models)
     data = rows_for(models[0], data)
+    if caution := caution_on_concurvity(models[0]):
+        notify(caution)
     are_gams = all(isinstance(model, GAMModel) for model in models)
     most_rows = _MOST_ROWS_FOR_GAMS if are_gams else _MOST_ROWS
     names = distinct_names(models)

@@ -22,7 +22,7 @@ from ..common.task import preview
 # With several predictors and more rows than this, a fit is too slow to follow the slider.
 _MOST_ROWS_WITHOUT_SKETCH = 1000
 _SKETCH_STEPS = 41
-_WIGGLY_EDF = 50
+_WIGGLY_EDF = (50, 150)  # for few rows, and for many
 
 
 class Move(NamedTuple):
@@ -81,7 +81,7 @@ def fit(
 def _warn_of_a_scribble(fitted: object) -> None:
     if not isinstance(fitted, SmoothingSpline) or fitted.is_linear or fitted.criterion != "gcv":
         return
-    if fitted.edf_ > max(_WIGGLY_EDF, fitted.n_rows_ / 10):
+    if fitted.edf_ > np.clip(fitted.n_rows_ / 10, *_WIGGLY_EDF):
         notify(
             "GCV chose a very wiggly curve. It can be misled by rows that nearly repeat, or by an "
             "uneven spread. Try setting it by leave-one-out."
