@@ -13,12 +13,15 @@ from orangecontrib.reglab.widgets.oweffectsizes import OWEffectSizes
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owgridcheck import OWGridCheck
 from orangecontrib.reglab.widgets.owmodelbuilder import OWModelBuilder
+from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
+from orangecontrib.reglab.widgets.owpdp import OWPDP
+from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
 from orangecontrib.reglab.widgets.owrunningsmoother import OWRunningSmoother
 from orangecontrib.reglab.widgets.owspline import OWSpline
 from orangecontrib.reglab.widgets.owwhatif import OWWhatIf
 from tests.bench import choose, messages
 from tests.tables import example, mixed, mixed_frame, quietly
-from tests.widgets.lettering import illegible
+from tests.widgets.lettering import illegible, lettering_of
 
 
 def with_twins():
@@ -90,3 +93,48 @@ def test_like_names_stay_apart_in_the_controls_and_numbers_are_not_spliced(bench
     metrics = QLineEdit().fontMetrics()
     assert "work" in shortened_among(names[1], names, metrics, 110)
     assert shortened("$10000 - 14999", metrics, 64).endswith("…")
+
+
+def with_a_stray():
+    return mixed(400, x=lambda f: f["x"].where(f.index > 0, 90))
+
+
+@pytest.mark.parametrize(("kind", "signal"), [(OWPDP, "Model"), (OWGAMEffects, "GAM Models")])
+def test_a_stray_row_widens_only_an_enlarged_panel(bench, kind, signal):
+    view = bench.show(bench.create(kind, {signal: GAMLearner()(with_a_stray())})).view
+    (panel,) = (each for each in view.panels if each.x_axis.title == "x")
+    assert 6 < panel.covered_x[1] < 8
+    assert panel.has_marks_cut_off
+    view.enlarge(panel.key)
+    assert view.panels[0].covered_x[1] == 90
+
+
+@pytest.mark.parametrize("kind", [OWPDPPairs, OWPartitionRank])
+def test_a_stray_row_widens_only_an_enlarged_tile(bench, kind):
+    signals = {"Data": with_a_stray()}
+    if kind is OWPDPPairs:
+        signals["Model"] = GAMLearner()(with_a_stray())
+    view = bench.show(bench.create(kind, signals)).view
+    tile = next(each for each in view.tiles if each.x.axis.title == "x")
+    assert 6 < tile.x.high < 8
+    assert "»" in [each.text for each in lettering_of(view)]
+    view.enlarge(tile.key)
+    assert view.panels[0].covered_x[1] == 90
+
+
+def test_a_small_plot_along_decades_has_round_years(bench):
+    data = mixed(x=pd.date_range("1967-07-01", periods=200, freq="QS"))
+    view = bench.show(bench.create(OWPartitionRank, {"Data": data})).view
+    assert {"1980", "2000"} <= {each.text for each in lettering_of(view)}
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal"), [(OWEffectSizes, "Models"), (OWGAMEffects, "GAM Models")]
+)
+def test_effects_of_smooths_that_copy_each_other_come_with_a_warning(bench, kind, signal):
+    data = mixed(copy=lambda f: f["x"] + np.random.default_rng(1).normal(0, 0.02, len(f)))
+    widget = bench.create(kind, {signal: quietly(GAMLearner(), data)})
+    assert "almost copy 's(x)', 's(copy)'" in messages(widget.Warning)
+    bench.send(widget, {signal: GAMLearner()(mixed())})
+    bench.wait(widget)
+    assert "almost copy" not in messages(widget.Warning)

@@ -12,6 +12,7 @@ from .columns import dates, is_date, is_time_of_day, utc_offset
 from .storage import stored_as
 
 MOST_POINTS = 4000
+_FEWEST_FOR_STRAYS = 100
 
 
 @stored_as("axis")
@@ -131,6 +132,27 @@ def limits_of(axis: Axis, low: float, high: float) -> tuple[float, float]:
     if low == high:
         return float(low - 0.5), float(high + 0.5)
     return float(low), float(high)
+
+
+def crowded_range(values: Floats) -> tuple[float, float] | None:
+    """Where all but the outermost 1% at each end lie. None for too few to tell."""
+    known = values[np.isfinite(values)]
+    if len(known) < _FEWEST_FOR_STRAYS:
+        return None
+    low, high = np.quantile(known[thin(np.arange(len(known)))], [0.01, 0.99])
+    return float(low), float(high)
+
+
+def without_strays(
+    limits: tuple[float, float], crowded: tuple[float, float] | None
+) -> tuple[float, float]:
+    """Narrower limits for a small plot, if a few stray rows would squeeze the rest into a third."""
+    if crowded is None:
+        return limits
+    width = crowded[1] - crowded[0]
+    if not 0 < 3 * width < limits[1] - limits[0]:
+        return limits
+    return max(limits[0], crowded[0] - width / 4), min(limits[1], crowded[1] + width / 4)
 
 
 def _cells(values: Floats, most: int) -> tuple[tuple[float, float], int]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Indices, Mask
 from ..columns import is_numeric, level_codes, numbers
-from ..scatter import Axis, limits_of
+from ..scatter import Axis, crowded_range, limits_of
 from ..storage import stored_as
 
 
@@ -59,6 +59,10 @@ class SortedFeature:
     @cached_property
     def sorted(self) -> Floats:
         return self.values[self.order]
+
+    @cached_property
+    def crowded(self) -> tuple[float, float] | None:
+        return crowded_range(self.sorted)
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -37,6 +37,7 @@ class Regions:
     mean: Floats
     variance: Floats
     percentiles: Floats  # (regions, 5)
+    crowded: tuple[tuple[float, float] | None, ...] = ()  # where nearly all rows lie, by feature
 
     def statistic(self, name: str) -> Floats:
         """The mean, median, variance or iqr."""
@@ -84,8 +85,9 @@ class Target:
         )
         axes = tuple(f.axis for f in features)
         limits = tuple(f.limits for f in features)
+        crowded = tuple(f.crowded for f in features)
         figures = counts, mean, variance, np.interp(wanted, places, y)
-        return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures)
+        return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures, crowded)
 
 
 def _by_domain(

@@ -73,7 +73,7 @@ class AddedVariablePlot(SpaceView[Animation]):
             keys.append(Key("Smooth", "line", (self.theme.fit,)))
         if content.cloud is not None:
             keys.append(Key("Fitted surface", "band", (translucent(self.theme.fit, 0.35),)))
-        stage = f"At λ = {self.lam:.2f}, the model has {self.lam:.0%} of '{content.added}'."
+        stage = f"λ = {self.lam:.2f}, between 0 without '{content.added}' and 1 with it."
         if is_strip:
             stage = f"λ goes from 0, without {content.added}, to 1, with it."
             if len(content.plots) == 1:
@@ -196,6 +196,7 @@ class AddedVariablePlot(SpaceView[Animation]):
         )
         if self.show_smooth:
             panel.add(layers.line(smooth[0], smooth[1], self.theme.fit, 2.5))
+            panel.mark_cut_off(smooth[0], smooth[1])
         panel.on_pick = partial(self._pick_rows, panel, key)
 
     def _pick_rows(self, panel: Panel, key: str, area: QRectF, adds: bool, is_click: bool) -> None:

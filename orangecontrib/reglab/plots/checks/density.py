@@ -40,6 +40,7 @@ class DensityPlot(PlotView[Densities]):
         keys = [scale.key("Against the model", ("too few", "too many"))]
         if self.show_points:
             panel.add(layers.dots(check.sample.x, check.sample.y, translucent(theme.text, 0.55), 3))
+            panel.mark_cut_off(check.sample.x, check.sample.y)
             panel.scatter = check.sample
             keys.append(Key(f"{len(check.sample.x):,} rows", "point", (theme.ink(0.55),)))
 

@@ -53,6 +53,8 @@ class CurvesPlot(DependenceView):
             else:
                 panel = self._upright(key, curves, names[key], scale)
                 panel.cover(y=heights)
+                if len(shown) > 1 and not panel.x_axis.is_log:
+                    panel.leave_out_strays(self.crowded(curves.grid))
             self.make_enlargeable(panel)
             return panel
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...compute.arrays import Floats
 from ...compute.explain import Curves, Surface
 from ...compute.explain.effects import Grid
+from ...compute.scatter import crowded_range
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines
@@ -129,6 +130,15 @@ class DependenceView(PlotView[Dependences]):
         margin = 0.03 * (high - low) or 0.5
         return low - margin, high + margin
 
+    def crowded(self, grid: Grid) -> tuple[float, float] | None:
+        """Where nearly all the rows lie along it, if far values are to be cut off."""
+        assert self.content is not None
+        return crowded_range(self.content.sample[:, grid.index]) if self.fits_average else None
+
+    def span_of(self, grid: Grid, effects: Floats) -> AxisRange:
+        span = AxisRange(grid.axis, *grid.limits)
+        return span.around(self.crowded(grid)).noting(grid.values, effects)
+
     def around_average(self, curves: Curves) -> tuple[Floats, Floats]:
         """The points of the curves and of the band, which may be cut off."""
         individual = curves.individual if self.show_individual else ()
@@ -176,7 +186,7 @@ class DependenceView(PlotView[Dependences]):
         grid = surface.grids[side]
         own = (c.average for c in self.content.curves if c.grid.index == grid.index)
         effects = next(own, surface.average.mean(axis=1 - side))
-        return AxisRange(grid.axis, *grid.limits).noting(grid.values, effects)
+        return self.span_of(grid, effects)
 
     def surface_tile(
         self,
@@ -192,11 +202,12 @@ class DependenceView(PlotView[Dependences]):
 
         def draw(canvas: Canvas, is_large: bool) -> None:
             pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
-            canvas.add(layers.image(pixels, x.ends, y.ends))
+            canvas.add(layers.image(pixels, *(grid.limits for grid in surface.grids)))
             if rugs or is_large:
                 across, up = surface.grids
                 share = 0.02 if is_large else 0.04
-                canvas.add(layers.edge_ticks(across.rug, up.rug, x.ends, y.ends, share, self.theme))
+                ends = (across.limits, up.limits) if is_large else (x.ends, y.ends)
+                canvas.add(layers.edge_ticks(across.rug, up.rug, *ends, share, self.theme))
 
         describe = partial(_describe_surface, surface, self.content.surface_title)
         key = pair_key("surface", *surface.grids)

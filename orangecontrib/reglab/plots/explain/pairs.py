@@ -26,10 +26,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
         self.show_accumulated = content.measure != "dependence"
         last = len(content.curves) - 1
         up = AxisRange(predictions_axis(content.title), *self.heights(content)).below_heading()
-        spans = [
-            AxisRange(c.grid.axis, *c.grid.limits).noting(c.grid.values, c.average)
-            for c in content.curves
-        ]
+        spans = [self.span_of(c.grid, c.average) for c in content.curves]
         tiles = []
         for place, curves in enumerate(content.curves):
             draw = partial(self._draw_diagonal, curves, scale, up)

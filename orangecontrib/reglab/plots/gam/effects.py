@@ -90,6 +90,8 @@ class EffectsPlot(SpaceView[Effects]):
                 panel.cover(x=heights[source.key])
             else:
                 panel = self._upright_panel(content, source, look, heights[source.key])
+                if len(sources) > 1 and source.is_prediction:
+                    panel.leave_out_strays(source.crowded)
             self.make_enlargeable(panel)
             return panel
 

@@ -27,7 +27,9 @@ def is_better_sideways(source: EffectPanel, room_in_letters: int) -> bool:
     if not levels or source.style != "plain":
         return False
     are_numbers = all(name.lstrip("-").replace(".", "", 1).isdigit() for name in levels)
-    return not are_numbers and len(levels) * (max(map(len, levels)) + 1) > room_in_letters
+    # An upright axis would slant more than seven names, and those need more room.
+    longest = max(map(len, levels)) + (1 if len(levels) <= 7 else 2)
+    return not are_numbers and len(levels) * longest > room_in_letters
 
 
 class Sideways:

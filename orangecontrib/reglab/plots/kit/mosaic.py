@@ -15,6 +15,7 @@ from ...compute.scatter import Axis
 from ...compute.selection import Region
 from . import layers, text
 from .labels import Label, Labels
+from .legend import Key
 from .look import Look
 from .panel import Lines
 from .theme import pen
@@ -108,6 +109,13 @@ class MosaicView(PlotView[Content]):
         self.tiles = tiles
         self._row_height = row_height
 
+    def set_legend(self, keys: Sequence[Key], caption: str = "") -> None:
+        if any(span.whole for tile in self.tiles for span in (tile.x, tile.y)):
+            caption = (
+                f"{caption.removesuffix('.')}. A » marks far rows, which an enlarged plot shows."
+            )
+        super().set_legend(keys, caption)
+
     def redraw(self) -> None:
         self.tiles = ()
         super().redraw()
@@ -154,7 +162,7 @@ class MosaicView(PlotView[Content]):
         panel.outlines_selection = self.outlines_selection
         panel.on_pick = partial(self._pick_in, tile)
         panel.vb.grab = lambda point: tile.grab(point, _size(panel.vb.around(point, 0.7)))
-        panel.cover(tile.x.ends, tile.y.ends)
+        panel.cover(tile.x.whole or tile.x.ends, tile.y.whole or tile.y.ends)
         panel.describe = tile.describe
         panel.set_heading(tile.heading or " ")
         self.make_enlargeable(panel)

@@ -9,7 +9,7 @@ from AnyQt.QtCore import QPointF, QRectF
 from AnyQt.QtGui import QFontMetrics
 
 from ...compute.arrays import Floats
-from ...compute.scatter import Axis, Density, Points, Scatter
+from ...compute.scatter import Axis, Density, Points, Scatter, without_strays
 from ...compute.selection import Region
 from . import layers, text
 from .axes import axis_item
@@ -128,6 +128,14 @@ class Panel(pg.PlotItem):
         """Arrows on the edges, for those of the heights that lie beyond them. `y` may have rows."""
         along, heights = np.broadcast_arrays(x, np.asarray(y, dtype=float))
         self.add(layers.CutOffMarks(along.ravel(), heights.ravel(), self.theme, is_sideways))
+
+    def leave_out_strays(self, crowded: tuple[float, float] | None) -> None:
+        """Narrow what is covered across to where nearly all the rows lie, and mark that."""
+        whole = self.covered_x
+        if self.x_axis.levels or len(whole) < 2:
+            return
+        self._extent[0] = np.array(without_strays((whole[0], whole[1]), crowded))
+        self.mark_cut_off(self.covered_y.mean(), whole, is_sideways=True)
 
     @property
     def has_marks_cut_off(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 _GAP = 8  # pixels, at least, between two labels
 _FEWEST = 3
-_SHORT_AXIS = 240
+_SHORT_AXIS = 320
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

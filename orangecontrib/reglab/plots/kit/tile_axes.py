@@ -8,6 +8,7 @@ from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QFont, QFontMetrics
 
 from ...compute.columns import SECONDS_IN_DAY
+from ...compute.scatter import Axis
 from . import text
 from .labels import Label, minor_font
 from .names import shortened_apart
@@ -17,12 +18,14 @@ from .tiles import AxisRange, Tile
 # All in pixels.
 _TICK_LENGTH = 3
 _TICK_ROOM = 5
-_NARROWEST_LEVEL = 34
+_NARROWEST_LEVEL = 44
 _WIDEST_LEVEL = 64  # beside a tile
 _USUAL_HEIGHT = 120
 _MOST_NAMED_LEVELS = 16
+_SECONDS_IN_YEAR = 365.2425 * SECONDS_IN_DAY
+_YEARS_FOR_TICKS = 4
 # Over so many days, so many characters of a date tell its ends apart.
-_DATE_LENGTHS = ((1500, 4), (120, 7), (3, 10))
+_DATE_LENGTHS = ((120, 7), (3, 10))
 
 
 class Tick(NamedTuple):
@@ -61,6 +64,7 @@ class TileAxes:
         heading = self._shortened("heading", tile.heading, area.width() - 4)
         anchor = (0.5, 0 if self._is_tight else 1)
         yield Label(heading, middle.x(), area.bottom(), anchor, is_backed=self._is_tight)
+        yield from _marks_of_strays(tile, area)
         if tile.names[0]:
             below = self._ticks_across(tile.x, area.width())
             for tick in below:
@@ -173,6 +177,10 @@ class TileAxes:
     def _numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
         if span.is_share:
             return [Tick(share * length, text.percent(share)) for share in (0, 0.5, 1)]
+        if span.axis.is_date and span.high - span.low > _YEARS_FOR_TICKS * _SECONDS_IN_YEAR:
+            first, last = (1970 + end / _SECONDS_IN_YEAR for end in span.ends)
+            years = self._numbers(AxisRange(Axis(""), first, last), length, is_upright)
+            return [tick for tick in years if tick.text.isdigit()]
         if span.axis.is_date:
             return [Tick(_place(span, end, length), _date(span, end)) for end in span.ends]
         if is_upright:
@@ -201,6 +209,19 @@ class TileAxes:
 
     def _widest(self, ticks: Sequence[Tick]) -> int:
         return max((self._width(tick.text) for tick in ticks), default=0)
+
+
+def _marks_of_strays(tile: Tile, area: QRectF) -> Iterator[Label]:
+    """Inside the edges at which the axes stop short of some rows."""
+    x, y, middle = tile.x, tile.y, area.center()
+    if x.whole and x.whole[0] < x.low:
+        yield Label("«", area.left() + 1, middle.y(), (0, 0.5))
+    if x.whole and x.whole[1] > x.high:
+        yield Label("»", area.right() - 1, middle.y(), (1, 0.5))
+    if y.whole and y.whole[0] < y.low:
+        yield Label("«", middle.x(), area.top() + 1, (0, 0.5), is_upright=True)
+    if y.whole and y.whole[1] > y.high:
+        yield Label("»", middle.x(), area.bottom() - 1, (1, 0.5), is_upright=True)
 
 
 def _name(span: AxisRange) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF
 
 from ...compute.arrays import Floats
-from ...compute.scatter import Axis
+from ...compute.scatter import Axis, without_strays
 from . import layers
 from .legend import Key
 from .panel import Lines
@@ -27,10 +27,18 @@ class AxisRange(NamedTuple):
     is_share: bool = False  # of the rows, from 0 to 1
     # Where a factor's names have no room, these levels are named, for as long as they fit.
     notable: tuple[int, ...] = ()
+    whole: tuple[float, float] | None = None  # its ends when enlarged, if they are wider
 
     @property
     def ends(self) -> tuple[float, float]:
         return self.low, self.high
+
+    def around(self, crowded: tuple[float, float] | None) -> "AxisRange":
+        """Without any stray rows that lie far beyond this range."""
+        low, high = self.ends if self.axis.levels else without_strays(self.ends, crowded)
+        return (
+            self if (low, high) == self.ends else self._replace(low=low, high=high, whole=self.ends)
+        )
 
     def below_heading(self) -> "AxisRange":
         """With room at the top, for a tile whose heading lies inside it."""

@@ -142,7 +142,7 @@ class PartitionPlot(MosaicView[Overview]):
     def _list(self, content: Overview) -> list[Tile]:
         shown = self._shown(content)
         plots = (content.plots[content.scores.sets[index]] for index in shown)
-        bands = [_bands(r, content)[r.counts >= min(5, r.counts.max())] for r in plots if r]
+        bands = [_bands(r, content)[_are_well_filled(r)] for r in plots if r]
         heights = np.concatenate(
             [np.zeros(1 if content.is_signed or not bands else 0), *map(np.ravel, bands)]
         )
@@ -332,10 +332,16 @@ class PartitionPlot(MosaicView[Overview]):
         ]
 
 
+def _are_well_filled(regions: Regions) -> np.ndarray:
+    """The wide band of a rare region must not set the axis."""
+    counts = regions.counts
+    return counts >= min(max(5, counts.sum() / 100), counts.max())
+
+
 def _span(regions: Regions, side: int) -> AxisRange:
     span = AxisRange(regions.axes[side], *regions.limits[side])
     if not span.axis.levels:
-        return span
+        return span.around(regions.crowded[side])
     codes, level_of = np.unique(regions.extents[:, side, 0], return_inverse=True)
     totals = np.bincount(level_of, regions.counts * regions.mean)
     return span.noting(codes, totals / np.bincount(level_of, regions.counts))
