@@ -21,14 +21,19 @@ from .widgets import Stage
 ROWS, SLIDER_ROWS = 10**6, 10**4
 RELEASE = "b951dc5"
 # What the widget computes, in names that the release has too. A small case compiles the loops.
+# The release keeps all of its 220 fits until the end, in about 18 GB. So each is made on a copy
+# that is dropped at once, which spares the release that memory and leaves its arithmetic alone.
 _TUNING = """
 import sys, time
+from sklearn.base import clone
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.datasets import EXAMPLES
 from orangecontrib.reglab.widgets.owtunesmoother import compare
 
+score = smoothing.tuning._score
+smoothing.tuning._score = lambda x, y, w, piece: score(x, y, w, (clone(piece[0]), piece[1]))
 learner = SmootherLearner(getattr(smoothing, sys.argv[1])())
 for n_rows in (100, int(sys.argv[2])):
     data = to_table(EXAMPLES["wave"].load(n_rows)[["x", "y"]], target="y")

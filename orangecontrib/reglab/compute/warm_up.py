@@ -64,11 +64,14 @@ def exercise() -> None:
 
 def _smooth(x: pd.DataFrame, y: pd.Series) -> None:
     from .smoothing import Loess, RegressionSpline, RunningLine, SmoothingSpline
+    from .smoothing.local_regression import MOST_UNCONDENSED
 
     for smoother in (Loess(), RunningLine(), SmoothingSpline(), RegressionSpline()):
         smoother.fit(x[["a"]], y).estimate(x[["a"]])
         smoother.equivalent_kernel([0.5])
     Loess().fit(x, y).equivalent_kernel([0.5, 0.5])
+    many = np.linspace(0, 1, MOST_UNCONDENSED + 1)
+    Loess().fit(many, many)
 
 
 def _fit_gams(x: pd.DataFrame, y: pd.Series) -> None:

@@ -1,6 +1,6 @@
 """Exact local polynomial regression on the nearest points, weighted by their distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ..arrays import Floats, Indices
 from ..progress import batches
 from ..storage import stored_as
+from .condensed import CondensedLine
 from .weightings import WEIGHTINGS
 
 # The columns of `LocalRegression.evaluate`. With l the hat matrix's row at the query:
@@ -18,12 +19,19 @@ SQUARED_NORM = 2  # Σ l²
 VARIANCE = 3  # Σ l² / prior weight
 DEGENERATE = 4  # 1 where the window's points cannot determine the polynomial
 
+MOST_UNCONDENSED = 2000
 _DISTANCES_IN_BATCH = 1_000_000
+_CONDENSED_IN_BATCH = 128
 
 
 def distinct_rows(x: Floats) -> tuple[Floats, Indices, Indices]:
     """The distinct rows; the order that sorts the rows; and, in that order, each one's place."""
-    order = np.argsort(x[:, 0]) if x.shape[1] == 1 else np.lexsort(x.T[::-1])
+    if x.shape[1] > 1:
+        order = np.lexsort(x.T[::-1])
+    elif (x[1:] >= x[:-1]).all():
+        order = np.arange(len(x))
+    else:
+        order = np.argsort(x[:, 0])
     ordered = x.take(order, axis=0)
     is_new = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
     if is_new.all():
@@ -57,26 +65,6 @@ class Neighbourhoods:
             squared.partition(nearest - 1, axis=1)
             radii = np.sqrt(squared[:, nearest - 1])
         return radii * np.sqrt(max(self.span, 1))
-
-    def blocks(self, share: float) -> Indices | None:
-        """On a line, the starts of runs within this share of a window's rows and radius."""
-        line = self.points[:, 0]
-        step = int(self._nearest * share)
-        if self.points.shape[1] > 1 or step < 2:
-            return None
-        # First runs of equally many rows.
-        starts = np.unique(np.searchsorted(line, self.rows[::step, 0]))
-        sizes = np.diff(np.r_[starts, len(line)])
-        low = line[starts]
-        high = line[starts + sizes - 1]
-        # A run that is too wide is cut evenly or, if it is sparse, into its single points.
-        widest = share * np.minimum(self.radii(low[:, None]), self.radii(high[:, None]))
-        is_sparse = high - low >= widest * sizes
-        pieces = np.where(is_sparse, sizes, (high - low) // np.where(is_sparse, 1, widest) + 1)
-        block = np.repeat(np.arange(len(starts)), pieces.astype(int))
-        piece = np.arange(len(block)) - np.searchsorted(block, block)
-        even = np.searchsorted(line, low[block] + (high - low)[block] * piece / pieces[block])
-        return np.unique(np.where(is_sparse[block], starts[block] + piece, even))
 
     @cached_property
     def rows(self) -> Floats:
@@ -127,21 +115,24 @@ class LocalRegression:
             sums = _merged(sums, np.flatnonzero(np.diff(places, prepend=-1)))
         return cls(neighbourhoods, degree, support, sums)
 
-    def coarsened(self, share: float) -> "LocalRegression":
-        """An approximation in which each of the neighbourhoods' blocks acts as one point."""
-        starts = self.neighbourhoods.blocks(share)
-        if starts is None:
-            return self
-        line = self.support[0]
-        sums = _merged(self.sums, starts)
-        offsets = line - np.repeat(line[starts], np.diff(np.r_[starts, len(line)]))
-        centres = line[starts] + np.add.reduceat(self.sums[0] * offsets, starts) / sums[0]
-        return LocalRegression(self.neighbourhoods, self.degree, centres[None, :], sums)
+    def with_span(self, span: float) -> "LocalRegression":
+        """The same rows in other windows. The two share the work of condensing them."""
+        other = replace(self, neighbourhoods=replace(self.neighbourhoods, span=span))
+        vars(other)["_condensed"] = self._condensed
+        vars(other.neighbourhoods)["rows"] = self.neighbourhoods.rows
+        return other
 
     def evaluate(self, queries: Floats) -> Floats:
         """A row for each query, with the columns named at the top of this module."""
         values = np.empty((len(queries), 5))
         n_axes, n_points = self.support.shape
+        if len(queries) and self._condensed is not None:
+            for batch in batches(len(queries), _CONDENSED_IN_BATCH):
+                radii = self.neighbourhoods.radii(queries[batch])
+                points, sums, bounds = self._condensed.windows(queries[batch, 0].copy(), radii)
+                origins = np.zeros((len(radii), 1))
+                values[batch] = self._fit(points, sums, origins, radii, bounds)[0]
+            return values
         cost = n_points if n_axes == 1 else int(self.neighbourhoods.counts.sum())
         for batch in batches(len(queries), _DISTANCES_IN_BATCH // cost):
             values[batch] = self._fit_windows(queries[batch])[0]
@@ -169,21 +160,33 @@ class LocalRegression:
         nearness_of(np.ascontiguousarray(points.T), 0, query, radius, weighting, weights)
         return weights
 
-    def _fit_windows(self, queries: Floats) -> tuple[Floats, Floats, Floats]:
-        from ._local_loops import fit_windows
+    @cached_property
+    def _condensed(self) -> CondensedLine | None:
+        n_axes, n_points = self.support.shape
+        if n_axes > 1 or n_points <= MOST_UNCONDENSED:
+            return None
+        return CondensedLine.of(self.support[0], np.ascontiguousarray(self.sums))
 
-        queries, recipe = np.ascontiguousarray(queries), self._recipe()
-        points = self.support
+    def _fit_windows(self, queries: Floats) -> tuple[Floats, Floats, Floats]:
+        queries = np.ascontiguousarray(queries)
         radii = self.neighbourhoods.radii(queries)
         reach = radii * (1 + 1e-6)
-        starts = np.searchsorted(points[0], queries[:, 0] - reach, side="left")
-        stops = np.searchsorted(points[0], queries[:, 0] + reach, side="right")
+        starts = np.searchsorted(self.support[0], queries[:, 0] - reach, side="left")
+        stops = np.searchsorted(self.support[0], queries[:, 0] + reach, side="right")
+        return self._fit(self.support, self.sums, queries, radii, np.column_stack([starts, stops]))
+
+    def _fit(
+        self, points: Floats, sums: Floats, queries: Floats, radii: Floats, bounds: Indices
+    ) -> tuple[Floats, Floats, Floats]:
+        """The values, centres and coefficients of windows that lie within `bounds` of `points`."""
+        from ._local_loops import fit_windows
+
+        recipe = self._recipe()
         values = np.empty((len(queries), 5))
         centres = np.empty((len(queries), len(points)))
         coefficients = np.empty((len(queries), 2, len(recipe)))
-        bounds = np.column_stack([starts, stops])
         windows = queries, radii, self.neighbourhoods.weighting_code, bounds
-        fit_windows(points, self.sums, recipe, *windows, values, centres, coefficients)
+        fit_windows(points, sums, recipe, *windows, values, centres, coefficients)
         return values, centres, coefficients
 
     def _recipe(self) -> Indices:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ from sklearn.base import clone
 from ..arrays import Floats, Indices
 from ..messages import InputError, notify, quoted
 from ..progress import stage
+from ..threads import in_threads
 from .base import Knob, WindowSmoother
 from .local_regression import (
     DEGENERATE,
@@ -24,7 +24,8 @@ from .local_regression import (
     Neighbourhoods,
     distinct_rows,
 )
-from .patchwork import Patchwork, fit_along_line
+from .patchwork import Patchwork
+from .polyline import fit_along_line
 from .robustness import bisquare_weights, pseudo_residuals
 from .weightings import WEIGHTINGS
 
@@ -199,17 +200,36 @@ class Loess(WindowSmoother):
     def _sweep(
         cls, smoothers: Sequence[Self], x: Floats, y: Floats, weights: Floats, at: Floats
     ) -> Iterator[Floats]:
-        """The rows are sorted and merged once, and no fit at a training row is needed."""
+        """The rows are condensed once, and no fit at a training row is needed."""
         draft = clone(smoothers[0])
-        draft.predictors_ = ["x"]
-        windows, order, places = draft._neighbourhoods(x)
         offset, y_scale = float(y.mean()), float(y.std()) or 1.0
-        rows = y[order] - offset, weights[order], np.ones(len(y))
-        shared = LocalRegression.of_rows(windows, int(draft.degree), places, *rows)
+        shared = draft._on_line(x, y - offset, weights)
+        line, places = np.unique(draft._scaled(at)[:, 0], return_inverse=True)
         for smoother in smoothers:
             smoother._check_parameters()
-            own = replace(shared, neighbourhoods=replace(windows, span=float(smoother.span)))
-            yield offset + fit_along_line(own, draft._scaled(at), y_scale)
+            fit = fit_along_line(shared.with_span(float(smoother.span)), line, y_scale)
+            yield offset + fit[places]
+
+    @classmethod
+    def _swept_edf(cls, smoothers: Sequence[Self], x: Floats, y: Floats, weights: Floats) -> Floats:
+        """The `edf_` that each would have, from rows that are condensed once."""
+        shared = clone(smoothers[0])._on_line(x, y - y.mean(), weights)
+        y_scale = float(y.std()) or 1.0
+
+        def edf(smoother: Self) -> float:
+            smoother._check_parameters()
+            with stage(0, 0):
+                patchwork = Patchwork.over(shared.with_span(float(smoother.span)), y_scale)
+                return shared.sums[0] @ patchwork.evaluate(shared.support.T)[:, LEVERAGE]
+
+        return np.array(in_threads(edf, smoothers))
+
+    def _on_line(self, x: Floats, y: Floats, weights: Floats) -> LocalRegression:
+        """The plain regression on clean rows of one predictor."""
+        self.predictors_ = ["x"]
+        windows, order, places = self._neighbourhoods(x)
+        rows = y[order], weights[order], np.ones(len(y))
+        return LocalRegression.of_rows(windows, int(self.degree), places, *rows)
 
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         points, order, places = distinct_rows(self._scaled(x))

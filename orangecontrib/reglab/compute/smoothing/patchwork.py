@@ -5,6 +5,7 @@ inside it; otherwise the box is halved. Wherever no patch lies, the fit is exact
 With three or four predictors, one spline takes the place of the patches if it can.
 """
 
+import functools
 import itertools
 from dataclasses import dataclass
 
@@ -20,11 +21,6 @@ MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
 _FIT_TOLERANCE = 2e-4
 _VARIANCE_TOLERANCE = 4e-3
-# Straight lines are probed between every two nodes, so they need less of a margin.
-_LINE_TOLERANCE = 7e-4
-# Where blocks of these two shares of a window agree, the finer stand in for the rows.
-_BLOCK_SHARES = (1 / 100, 1 / 400)
-_STEPS_A_RADIUS = 50
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -67,14 +63,13 @@ class Patchwork:
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
         cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(regression)
         patches: list[Patch] = []
-        stand_ins = [regression.coarsened(share) for share in _BLOCK_SHARES if boxes]
         while boxes:
             checkpoint(1 - sum(map(len, boxes)) / len(points))
             box = boxes.pop()
             if len(box) < 3 * cost:
                 continue
             with stage(0, 0):
-                patch = _verified_patch(regression, stand_ins, box, y_scale)
+                patch = _verified_patch(regression, box, y_scale)
             if patch:
                 patches.append(patch)
             elif points.shape[1] == 1:
@@ -113,42 +108,15 @@ class Patchwork:
         return values
 
 
-def fit_along_line(regression: LocalRegression, points: Floats, y_scale: float) -> Floats:
-    """The fit alone at sorted points of one predictor, by straight lines between some of them.
-
-    That is quicker than patches, which serve if the lines fail their check.
-    """
-    line = points[:, 0]
-    radii = regression.neighbourhoods.radii(points)
-    with np.errstate(divide="ignore", invalid="ignore"):  # Ties can make a radius zero.
-        steps = _STEPS_A_RADIUS * np.diff(line) / np.minimum(radii[1:], radii[:-1])
-    steps = np.minimum(np.nan_to_num(steps), 1)
-    # A node after each step, and one on each side of a gap.
-    is_node = np.r_[True, np.diff(np.floor(np.r_[0, steps.cumsum()])) > 0]
-    is_node[:-1] |= steps == 1
-    is_node[-1] = True
-    nodes = np.flatnonzero(is_node)
-    coarse, fine = (regression.coarsened(share) for share in _BLOCK_SHARES)
-    fit = np.interp(line, line[nodes], fine.evaluate(points[nodes])[:, FIT])
-    # Other blocks, halfway between the nodes, would show an error of either kind.
-    probes = (nodes[:-1] + nodes[1:]) // 2
-    errors = coarse.evaluate(points[probes])[:, FIT] - fit[probes]
-    if (np.abs(errors) <= _LINE_TOLERANCE * y_scale).all():
-        return fit
-    return Patchwork.over(regression, y_scale).evaluate(points)[:, FIT]
-
-
 def _n_probes(regression: LocalRegression) -> int:
     """The other weights are less smooth than the tricube, so a miss hides between probes sooner."""
     windows = regression.neighbourhoods
     return (4 if windows.weighting == "tricube" else 16) * windows.points.shape[1] ** 2
 
 
-def _verified_patch(
-    regression: LocalRegression, stand_ins: list[LocalRegression], box: Floats, y_scale: float
-) -> Patch | None:
-    low, high = box.min(axis=0), box.max(axis=0)
+def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) -> Patch | None:
     n_axes = box.shape[1]
+    low, high = box[[0, -1]] if n_axes == 1 else (box.min(axis=0), box.max(axis=0))
     n_probes = _n_probes(regression)
     # In a box wider than a window, a narrow bump could hide between the probes.
     radius = regression.neighbourhoods.radii(((low + high) / 2)[None, :])[0]
@@ -156,21 +124,22 @@ def _verified_patch(
         return None
 
     nodes = low + (high - low) * (np.array(list(itertools.product(_NODES, repeat=n_axes))) + 1) / 2
-    coarse, fine = stand_ins
-    at_nodes = fine.evaluate(nodes)
-    if fine is regression or _agree(coarse.evaluate(nodes), at_nodes, y_scale):
-        regression = fine
-    else:
-        at_nodes = regression.evaluate(nodes)
+    # Probe both where the rows are and evenly through the box.
+    steps, even = _probe_places(n_probes, n_axes)
+    probes = np.vstack([box[(steps * len(box)).astype(int)], low + (high - low) * even])
+    exact = regression.evaluate(np.vstack([nodes, probes]))
+    at_nodes, at_probes = exact[: len(nodes)], exact[len(nodes) :]
     if at_nodes[:, DEGENERATE].any():
         return None
     patch = Patch(low, high, kron([_TO_POWERS] * n_axes) @ at_nodes)
+    return patch if _agree(patch.evaluate(probes), at_probes, y_scale) else None
 
-    # Probe both where the rows are and evenly through the box.
+
+@functools.cache
+def _probe_places(n_probes: int, n_axes: int) -> tuple[Floats, Floats]:
+    """Even steps from 0 to 1, and a Latin hypercube of them."""
     steps = (np.arange(n_probes) + 0.5) / n_probes
-    even = np.random.default_rng(0).permuted(np.tile(steps, (n_axes, 1)), axis=1).T
-    probes = np.vstack([box[(steps * len(box)).astype(int)], low + (high - low) * even])
-    return patch if _agree(patch.evaluate(probes), regression.evaluate(probes), y_scale) else None
+    return steps, np.random.default_rng(0).permuted(np.tile(steps, (n_axes, 1)), axis=1).T
 
 
 def _agree(values: Floats, exact: Floats, y_scale: float) -> bool:

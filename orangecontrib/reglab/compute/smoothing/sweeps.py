@@ -1,12 +1,16 @@
 """The curves for many values of a smoother's knob, with the work that they share done once."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..messages import collect_notices
+from ..parallel import in_parallel
+from ..threads import one_blas_thread
 from .loess import Loess
 from .running import RunningLine, RunningMean
 from .smoothing_spline import SmoothingSpline
@@ -38,6 +42,14 @@ def can_sweep(smoothers: Sequence[Any], shape: tuple[int, ...]) -> bool:
     )
 
 
+def sweeping_order(smoothers: Sequence[Any], line: Floats) -> Indices:
+    """LOESS sorts each fold's rows, so it gains from one sort of them all.
+
+    The running smoothers break ties by the order of the rows, which must then stay.
+    """
+    return np.argsort(line) if isinstance(smoothers[0], Loess) else np.arange(len(line))
+
+
 def sweep(smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, at: Floats) -> Floats:
     """Each smoother's curve through these clean rows, of shape (smoothers, len(at))."""
     order = np.argsort(at[:, 0])
@@ -48,3 +60,16 @@ def sweep(smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, at: F
         for curve, values in zip(curves, found, strict=True):
             curve[order] = values
     return curves
+
+
+def swept_edf(smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats) -> Floats:
+    """Each smoother's effective degrees of freedom on these clean rows."""
+    if isinstance(smoothers[0], Loess):
+        with collect_notices(), one_blas_thread():
+            return Loess._swept_edf(smoothers, x, y, weights)
+    return np.array(list(in_parallel(partial(_edf, x, y, weights), smoothers)))
+
+
+def _edf(x: Floats, y: Floats, weights: Floats, smoother: Any) -> float:
+    with collect_notices():
+        return float(clone(smoother).fit(x, y, weights).edf_)

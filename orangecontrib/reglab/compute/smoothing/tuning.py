@@ -18,7 +18,7 @@ from ..parallel import in_parallel
 from ..progress import stage
 from .base import Knob, Smoother
 from .grouped import Grouped
-from .sweeps import can_sweep, sweep
+from .sweeps import can_sweep, sweep, sweeping_order, swept_edf
 
 MOST_FOLDS = 100
 
@@ -133,32 +133,45 @@ def cross_validate(
         with collect_notices():
             knob = plain.knob(np.column_stack([numbers(frame[name]) for name in names]))
     turned = [smoother.turned(knob, value) for value in knob.values]
-    score = partial(_score, frame, values, weights)
     if can_sweep(turned, frame.shape):
-        line = numbers(frame.iloc[:, 0])[:, None]
-        with stage(0, 0.5):
-            edf = list(in_parallel(score, [(clone(each), None) for each in turned]))
-        with stage(0.5, 1):
-            errors = list(in_parallel(partial(_swept_errors, turned, line, values, weights), tests))
-        return Tuning(knob, np.array(edf), np.array(errors).T)
-    pieces = [(clone(each), test) for each in turned for test in [None, *tests]]
+        return Tuning(knob, *_swept(turned, numbers(frame.iloc[:, 0]), values, weights, tests))
+    score = partial(_score, frame, values, weights)
+    pieces = [(each, test) for each in turned for test in [None, *tests]]
     scores = np.array(list(in_parallel(score, pieces)))
     scores = scores.reshape(len(knob.values), 1 + len(tests))
     return Tuning(knob, scores[:, 0], scores[:, 1:])
 
 
+def _swept(
+    smoothers: Sequence[Any], line: Floats, y: Floats, weights: Floats, tests: list[Indices]
+) -> tuple[Floats, Floats]:
+    """Each smoother's EDF, and its error on each fold."""
+    folds = np.empty(len(y), dtype=np.uint8)
+    for fold, test in enumerate(tests):
+        folds[test] = fold
+    order = sweeping_order(smoothers, line)
+    x, y, weights, folds = line[order, None], y[order], weights[order], folds[order]
+    with stage(0, 0.5):
+        edf = swept_edf(smoothers, x, y, weights)
+    with stage(0.5, 1):
+        fold_errors = partial(_swept_errors, smoothers, x, y, weights, folds)
+        errors = list(in_parallel(fold_errors, range(len(tests))))
+    return edf, np.array(errors).T
+
+
 def _swept_errors(
-    smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, test: Indices
+    smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, folds: np.ndarray, fold: int
 ) -> Floats:
-    """Each smoother's error on the test rows."""
-    rows = np.delete(np.arange(len(y)), test)
-    predicted = sweep(smoothers, x[rows], y[rows], weights[rows], x[test])
+    """Each smoother's error on one fold."""
+    test = folds == fold
+    predicted = sweep(smoothers, x[~test], y[~test], weights[~test], x[test])
     return np.average((y[test] - predicted) ** 2, axis=1, weights=weights[test])
 
 
 def _score(x: pd.DataFrame, y: Floats, weights: Floats, piece: tuple[Any, Indices | None]) -> float:
     """The error on the test rows or, with none, the EDF."""
-    smoother, test = piece
+    unfitted, test = piece
+    smoother = clone(unfitted)  # A fit holds its rows, and must not outlive this call.
     # The range reaches the wiggliest curves on purpose, so their notices are no news.
     with collect_notices():
         if test is None:
