@@ -158,11 +158,13 @@ def add_tree(
 @compiled
 def add_reached(parent: Indices, value: Floats, refused: np.ndarray, sums: Floats) -> None:
     """Add each node's value to the rows that reach it. `refused` has one word, and is changed."""
+    every_row = ~np.uint64(0) >> np.uint64(64 - len(sums))
     for node in range(1, len(parent)):
         refused[node, 0] |= refused[parent[node], 0]
-        for row in range(len(sums)):
-            if not refused[node, 0] >> np.uint64(row) & _ONE:
-                sums[row] += value[node]
+        bits = every_row & ~refused[node, 0]
+        while bits and value[node] != 0:
+            sums[_lowest(bits)] += value[node]
+            bits &= bits - _ONE
 
 
 @compiled

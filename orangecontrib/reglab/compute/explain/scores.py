@@ -185,9 +185,13 @@ def _errors(
     shuffles: Sequence[tuple[int, int]],
 ) -> Floats:
     """The RMSE with each feature in the order of each repeat."""
-    batch = np.vstack(
-        [np.where(predictor.columns_of((j,)), rows[orders[r]], rows) for j, r in shuffles]
-    )
+    # A row's variants lie together, since like rows in a run are predicted faster.
+    variants = np.repeat(rows[:, None], len(shuffles), axis=1)
+    for place, (feature, repeat) in enumerate(shuffles):
+        columns = predictor.columns_of((feature,))
+        variants[:, place, columns] = rows[:, columns][orders[repeat]]
+    batch = variants.reshape(-1, rows.shape[1])
     size = predictor.batch_size
     predicted = [predictor.expected(batch[i : i + size]) for i in range(0, len(batch), size)]
-    return np.sqrt((np.concatenate(predicted).reshape(-1, len(y)) - y) ** 2 @ weights)
+    errors = np.ascontiguousarray(np.concatenate(predicted).reshape(len(y), -1).T) - y
+    return np.sqrt(errors**2 @ weights)

@@ -21,7 +21,7 @@ AVERAGED = (
 )  # fmt: skip
 # Counting looks at every node and predicting at one path, which for huge trees is less.
 _MOST_NODES_A_TREE = 40_000
-_NODES_IN_PIECE = 6000
+_NODES_IN_PIECE = 16_000
 _FEWEST_TREES_IN_PIECE = 10
 
 
