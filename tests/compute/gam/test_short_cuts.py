@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import make_interp_spline
 from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 from sklearn.base import clone
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.gam.bases import radial
+from orangecontrib.reglab.compute.gam.bases import cubic, radial
 from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
+from orangecontrib.reglab.compute.gam.building import diagonal
+from orangecontrib.reglab.compute.gam.fitting import engine, newton
 from orangecontrib.reglab.compute.gam.inference import fitted_rows, summary
 from orangecontrib.reglab.compute.gam.model import batch, design, matrix
 from orangecontrib.reglab.compute.messages import InputError
@@ -63,6 +66,13 @@ def test_sums_of_powers_give_the_means_of_the_rows(term):
     places, values = basis.rows(x)
     plain = np.bincount(places.ravel(), values.ravel()) / x.size
     assert_allclose(basis.means(x), plain, rtol=1e-9)
+
+
+@pytest.mark.parametrize("k", [3, 4, 12])
+def test_periodic_splines_are_those_that_scipy_interpolates(k):
+    knots, at = np.linspace(0, 1, k) ** 2, np.linspace(0, 1, 50)
+    plain = make_interp_spline(knots, np.eye(k - 1)[[*range(k - 1), 0]], bc_type="periodic")
+    assert_allclose(cubic._periodic_splines(knots)(at), plain(at), atol=1e-12)
 
 
 def plain_kernel(points, knots):
@@ -174,3 +184,49 @@ def test_the_steps_that_a_large_model_shares_among_cores_give_the_same(monkeypat
     assert_same_fit(gam.fit(FRAME), plain)
     for name in ("terms_", "concurvity_", "basis_check_"):
         pd.testing.assert_frame_equal(getattr(gam, name), getattr(plain, name))
+
+
+def test_runs_of_four_give_the_products_of_the_whole_columns():
+    formulas = ["y ~ te(x, z, k=4) + g + s(z, bs='ps', m=1, k=5)", "~ s(x, bs='cc', k=5) + z"]
+    layout = GAM(formulas).fit(FRAME[:200]).fit_.design
+    rows = batch.Batch.of(layout, layout.encode(FRAME), slice(0, 50))
+    assert (rows.bounds[1:] - rows.fours).tolist() == [16, 4]
+    # (predictors, rows, raw columns)
+    x = np.stack([rows.predictors(unit) for unit in np.eye(layout.raw_size)], axis=2)
+    random = np.random.default_rng(0)
+    weights, square = random.normal(size=(2, 2, 50)), random.normal(size=layout.raw_square)
+    weights, square = weights + weights.transpose(1, 0, 2), square + square.T
+    half = np.zeros(layout.raw_square)
+    rows.add_half_gram(weights, half)
+    assert_allclose(half + half.T, np.einsum("kia,kmi,mib->ab", x, weights, x), atol=1e-12)
+    forms = np.einsum("kia,ab,mib->kmi", x, square, x)
+    assert_allclose(rows.quadratic_forms(square), forms, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "formula", ["y ~ te(x, z, k=5)", "y ~ s(x) + te(x, z, bs=c('cc', 'cc'))", "y ~ t2(x, z, k=4)"]
+)
+def test_a_large_model_s_qr_and_start_give_the_same_fit(formula, monkeypatch):
+    plain = GAM(formula).fit(FRAME)
+    monkeypatch.setattr(diagonal, "_FEWEST_FOR_QR", 0)
+    monkeypatch.setattr(newton, "_DEAR_STEP", 0)
+    found = GAM(formula).fit(FRAME)
+    # Each search stops at its own place near the optimum.
+    errors = plain.standard_error(FRAME)
+    assert (np.abs(found.predict(FRAME) - plain.predict(FRAME)) < 1e-3 * errors).all()
+    assert_allclose(found.standard_error(FRAME), errors, rtol=1e-3)
+    assert found.aic_ == pytest.approx(plain.aic_, abs=0.01)
+
+
+def test_a_fellner_schall_step_nears_the_optimum(monkeypatch):
+    steps = []
+
+    def record(model, penalties, rho):
+        nearer = newton.nearer_start(model, penalties, rho)
+        steps.extend(newton.trial_at(model, penalties, each).criterion for each in (rho, nearer))
+        return nearer
+
+    monkeypatch.setattr(newton, "_DEAR_STEP", 0)
+    monkeypatch.setattr(engine, "nearer_start", record)
+    GAM("y ~ te(x, z, k=6)").fit(FRAME)
+    assert steps[1] < steps[0] - 1

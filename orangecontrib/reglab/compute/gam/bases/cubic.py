@@ -59,12 +59,22 @@ def cubic_spline(margin: Margin, cyclic: bool) -> Space:
     length = float(points[-1] - points[0])
     knots = (_quantiles(points, k) - origin) / length
     if cyclic:
-        last_as_first = np.eye(k - 1)[[*range(k - 1), 0]]
-        splines = make_interp_spline(knots, last_as_first, bc_type="periodic")
+        splines = _periodic_splines(knots)
     else:
         splines = make_interp_spline(knots, np.eye(k), bc_type="natural")
     basis = SplineBasis.on(splines.t, 3, origin, length, cyclic)
     return Space(basis, np.asarray(splines.c), _root_of_curvature(splines, knots))
+
+
+def _periodic_splines(knots: Floats) -> BSpline:
+    """One solve serves them all, where SciPy's periodic interpolation takes them one at a time."""
+    count = len(knots) - 1
+    turns, places = np.divmod(np.arange(-3, count + 4), count)
+    extended = knots[places] + turns * (knots[-1] - knots[0])
+    # The last three B-splines are the first three, a period later.
+    wrapped = np.eye(count)[np.arange(count + 3) % count]
+    at_knots = BSpline(extended, wrapped, 3)(knots[:-1])
+    return BSpline(extended, wrapped @ np.linalg.inv(at_knots), 3)
 
 
 def _quantiles(points: Floats, k: int) -> Floats:

@@ -1,6 +1,6 @@
 """Smooth terms: a product of margins, centred, and repeated for the levels of `by`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,6 +32,9 @@ from .products import (
 )
 from .scaling import sp_unit
 from .sharing import pooled
+
+# From a column for each function, to one for each centred function.
+_Centring = Callable[[Floats], Floats]
 
 
 class _Uncentred(NamedTuple):
@@ -89,11 +92,11 @@ class SmoothBuilder:
         zero = self._what_is_zero(spec, basis, product, means)
         removed_means = None
         if zero is not None:
-            centring = _centring(zero @ transform)
+            centred = _centring(zero @ transform)
             if spec.function == "t2" and by is None and not spec.point:
-                centring, removed_means = _centring_by_free_functions(zero @ transform, roots)
-            transform = transform @ centring
-            roots = [root @ centring for root in roots]
+                centred, removed_means = _centring_by_free_functions(zero @ transform, roots)
+            transform = centred(transform)
+            roots = [centred(root) for root in roots]
         sp = _given_sp(alike[0], len(roots)) * unit
         penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
         term = Term(
@@ -202,8 +205,8 @@ class SmoothBuilder:
         space = sized.space
         inputs = [variables.inputs[each] for each in margin.variables]
         if spec.function == "ti" and space.needs_centring:
-            centring = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
-            space = replace(space, functions=space.functions @ centring, root=space.root @ centring)
+            centred = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
+            space = replace(space, functions=centred(space.functions), root=centred(space.root))
         is_curve = len(inputs) == 1 and not constructor.has_values_as_coefficients
         if spec.function in ("te", "ti") and is_curve:
             space = by_values(space, inputs[0])
@@ -274,12 +277,19 @@ def _given_sp(spec: SmoothSpec, n_penalties: int) -> Floats:
     return np.where(sp < 0, np.nan, sp)
 
 
-def _centring(means: Floats) -> Floats:
-    """The combinations of the functions that sum to zero: those at right angles to their means."""
-    return linalg.qr(means[:, None])[0][:, 1:]
+def _centring(means: Floats) -> _Centring:
+    """To the combinations of the functions that sum to zero: those at right angles to their means.
+
+    They are all but the first column of the reflection that turns `means` onto the first axis.
+    """
+    (factors, (scale,)), _ = linalg.qr(means[:, None], mode="raw")
+    normal = np.r_[1, factors[1:, 0]]
+    return lambda columns: columns[:, 1:] - np.outer(scale * (columns @ normal), normal[1:])
 
 
-def _centring_by_free_functions(means: Floats, roots: list[Floats]) -> tuple[Floats, Floats | None]:
+def _centring_by_free_functions(
+    means: Floats, roots: list[Floats]
+) -> tuple[_Centring, Floats | None]:
     """That of t2(), in which only the constant changes a penalised function; and by how much."""
     is_free = ~np.vstack(roots).any(axis=0)
     if not is_free.any():
@@ -287,7 +297,8 @@ def _centring_by_free_functions(means: Floats, roots: list[Floats]) -> tuple[Flo
     constant = np.flatnonzero(is_free)[0]
     centring = np.eye(len(means))
     centring[constant] -= means / means[constant]
-    return np.delete(centring, constant, axis=1), np.delete(np.where(is_free, 0, means), constant)
+    centring = np.delete(centring, constant, axis=1)
+    return lambda columns: columns @ centring, np.delete(np.where(is_free, 0, means), constant)
 
 
 def _times(term: Term, by: Input) -> list[Term]:

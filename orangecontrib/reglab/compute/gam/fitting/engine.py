@@ -19,7 +19,7 @@ from .criterion import Criterion
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .modes import ModeFinder
-from .newton import optimise, point_at, trial_at
+from .newton import nearer_start, optimise, point_at, trial_at
 from .penalties import Penalties
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature, without_negative_curvature
@@ -142,7 +142,8 @@ def _gaussian(model: Assembled, criterion: Criterion) -> Solution:
         except linalg.LinAlgError:
             return None
 
-    point, converged = descend(_first_finite(quadratic, penalties, balanced), _TOLERANCE)
+    start = nearer_start(quadratic, penalties, _first_finite(quadratic, penalties, balanced))
+    point, converged = descend(start, _TOLERANCE)
     starts_left = itertools.count(affordable_starts(work_to_factorise(quadratic.hessian)), -1)
     best = best_optimum(
         point,

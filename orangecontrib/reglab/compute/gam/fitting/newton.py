@@ -8,12 +8,14 @@ from scipy import linalg
 
 from ...arrays import Floats, Mask
 from ...progress import checkpoint
+from ..model.structured import work_to_factorise
 from .gcv import PredictionError
 from .penalties import Limits, Penalties
 from .quadratic import Point, Quadratic, Trial
 from .reml import MarginalLikelihood, MarginalPosterior
 
 _LONGEST_STEP = 4.0
+_DEAR_STEP = 500**3  # multiplications
 
 
 def trial_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Trial:
@@ -25,6 +27,14 @@ def trial_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Trial:
 
 def point_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Point:
     return trial_at(model, penalties, rho).point()
+
+
+def nearer_start(model: Quadratic, penalties: Penalties, rho: Floats) -> Floats:
+    """Newton's steps stray when far from the optimum. If they are dear, begin with another kind."""
+    if model.method != "REML" or work_to_factorise(model.hessian) < _DEAR_STEP:
+        return rho
+    step = MarginalLikelihood(model, penalties, rho).fellner_schall_step()
+    return rho + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
 
 
 def optimise(

@@ -73,6 +73,17 @@ class MarginalLikelihood(Trial):
             hessian -= np.outer(roughness, roughness) / (2 * self.model.residual_df)
         return gradient, hessian
 
+    def fellner_schall_step(self) -> Floats:
+        """The change of rho at which the slope's two parts would cancel (Wood and Fasiolo 2017).
+
+        It is 0 where rounding has left a part that is not positive.
+        """
+        spread = self.penalties.directions.covariance(self.response_to_hessian())
+        freedom = self._prior.gradient - self.parts @ spread.diagonal()
+        roughness = self._precision * (self.penalty_slopes @ self.beta)
+        is_sound = self.penalties.estimated & (freedom > 0) & (roughness > 0)
+        return np.log(np.divide(freedom, roughness, out=np.ones(len(freedom)), where=is_sound))
+
 
 class MarginalPosterior(MarginalLikelihood):
     """REML with the penalties' hyperprior."""

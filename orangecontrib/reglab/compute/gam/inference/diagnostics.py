@@ -67,7 +67,9 @@ def _neighbour_test(x: Floats, residuals: Floats) -> tuple[float, float]:
         points = points + np.random.default_rng(0).normal(0, 1e-6, points.shape)
         nearest = KDTree(points).query(points, 4)[1][:, 1:]
         pairs = np.column_stack([np.arange(n).repeat(3), nearest.ravel()])
-        pairs = np.unique(np.sort(pairs), axis=0)
+        # Each pair once. Single numbers sort far quicker than rows.
+        codes = np.sort(pairs.min(axis=1) * n + pairs.max(axis=1))
+        pairs = np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], n))
     residuals = residuals / np.abs(residuals).max()
     correlation = float(np.mean(residuals[pairs].prod(axis=1)) / np.mean(residuals**2))
     return 1 - correlation, float(special.ndtr(-correlation * np.sqrt(len(pairs))))
@@ -93,7 +95,7 @@ def concurvity(fit: Fit, gram: Matrix) -> pd.DataFrame:
         # The inverse of the term's block of the inverse is what the others leave of it.
         block = inverse[place, place] * np.outer(scale, scale)
         root = linalg.cholesky(unit + ridge * np.eye(len(unit)))
-        inflation = linalg.eigh(root @ block @ root.T, eigvals_only=True)[-1]
+        inflation = np.linalg.eigvalsh(root @ block @ root.T)[-1]
         beta = fit.beta[place] * scale
         beta = beta / (np.abs(beta).max() or 1)
         left = beta @ np.linalg.solve(block, beta) / (np.sum((root @ beta) ** 2) or 1)

@@ -35,11 +35,10 @@ def smooth_p_value(
     It has the mean and the variance of a χ² of that rank. Its last three terms are aχ²₁ + bχ²₁,
     where a and b are (1 + ν ± √(1 − ν²)) / 2.
     """
-    sizes, axes = linalg.eigh(gram)
-    root = (axes * np.sqrt(np.maximum(sizes, 0))).T
-    variances, directions = linalg.eigh(root @ covariance @ root.T)
+    root = _root(gram)
+    variances, directions = np.linalg.eigh(root @ covariance @ root.T)
     usable = np.flatnonzero(variances > 1e-14 * variances.max())[::-1]
-    scores = directions[:, usable].T @ root @ beta / np.sqrt(variances[usable])
+    scores = (root @ beta @ directions)[usable] / np.sqrt(variances[usable])
     whole, fraction = divmod(float(np.clip(rank, 1, len(scores))), 1)
     k = int(whole)
     statistic = float(scores[:k] @ scores[:k])
@@ -50,6 +49,15 @@ def smooth_p_value(
     cross = np.sqrt(2 * fraction * (1 - fraction)) * scores[k - 1] * scores[k]
     tails = [_tail(statistic + sign * cross, k, fraction, residual_df) for sign in (1, -1)]
     return float(np.mean(tails))
+
+
+def _root(gram: Floats) -> Floats:
+    """Any R will do, and Cholesky's is the cheapest where the matrix has one."""
+    try:
+        return np.linalg.cholesky(gram).T
+    except np.linalg.LinAlgError:
+        sizes, axes = np.linalg.eigh(gram)
+        return (axes * np.sqrt(np.maximum(sizes, 0))).T
 
 
 def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> float:

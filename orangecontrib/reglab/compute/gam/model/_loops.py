@@ -3,12 +3,17 @@
 `places` and `values` hold each row's non-zero raw columns, and linear predictor k
 owns those from `bounds[k]` to `bounds[k + 1]`. Arrays by predictor have the rows last.
 `columns` holds the same places as columns of a raw square, in which a grouped term has few.
+From `fours[k]` on, predictor k's places come in runs of four neighbours, as a cubic spline's do.
 """
 
 import numpy as np
 
 from ...arrays import Floats, Indices
 from ...jit import compiled
+from ._simd import add_four
+
+# With unsigned indices, Numba does not test each for counting from the end.
+_ONE, _TWO, _THREE, _FOUR = np.arange(1, 5, dtype=np.uint64)
 
 
 @compiled
@@ -46,24 +51,39 @@ def add_half_gram(
     columns: np.ndarray,
     values: Floats,
     bounds: Indices,
+    fours: Indices,
     weights: Floats,
     out: Floats,
 ) -> None:
     """Add to `out` a matrix that, with its transpose, sums to XᵀWX."""
     n_predictors = len(bounds) - 1
     for i in range(len(values)):
-        where, column, value = places[i], columns[i], values[i]
         for k in range(n_predictors):
+            start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
             for m in range(k, n_predictors):
-                weight, stop = weights[k, m, i], np.uint64(bounds[m + 1])
+                weight = weights[k, m, i]
                 if weight == 0:
                     continue
-                for a in range(bounds[k], bounds[k + 1]):
-                    row, multiplier = out[where[a]], value[a] * weight
+                for b in range(np.uint64(bounds[m]), np.uint64(fours[m])):
+                    column, value = columns[i, b], values[i, b] * weight
+                    for a in range(start, np.uint64(min(b, stop))):
+                        out[places[i, a], column] += values[i, a] * value
                     if m == k:
-                        row[column[a]] += 0.5 * multiplier * value[a]
-                    for b in range(np.uint64(max(a + 1, bounds[m])), stop):
-                        row[column[b]] += multiplier * value[b]
+                        out[places[i, b], column] += 0.5 * values[i, b] * value
+                for b in range(np.uint64(fours[m]), np.uint64(bounds[m + 1]), _FOUR):
+                    column = columns[i, b]
+                    four = (
+                        values[i, b] * weight,
+                        values[i, b + _ONE] * weight,
+                        values[i, b + _TWO] * weight,
+                        values[i, b + _THREE] * weight,
+                    )
+                    for a in range(start, np.uint64(min(b, stop))):
+                        add_four(out, places[i, a], column, values[i, a], four)
+                    if m == k:
+                        for step in range(4):
+                            a = b + np.uint64(step)
+                            add_four(out, places[i, a], column, 0.5 * values[i, a], four)
 
 
 @compiled
@@ -72,22 +92,34 @@ def quadratic_forms(
     columns: np.ndarray,
     values: Floats,
     bounds: Indices,
+    fours: Indices,
     matrix: Floats,
     out: Floats,
 ) -> None:
     """out[k, m, i] = xₖᵀ · matrix · xₘ for row i, where `matrix` is symmetric."""
     n_predictors = len(bounds) - 1
     for i in range(len(values)):
-        where, column, value = places[i], columns[i], values[i]
         for k in range(n_predictors):
+            start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
             for m in range(k, n_predictors):
-                total, stop = 0.0, np.uint64(bounds[m + 1])
-                for a in range(bounds[k], bounds[k + 1]):
-                    row = matrix[where[a]]
-                    inner = 0.5 * row[column[a]] * value[a] if m == k else 0.0
-                    for b in range(np.uint64(max(a + 1, bounds[m])), stop):
-                        inner += row[column[b]] * value[b]
-                    total += inner * value[a]
+                total = 0.0
+                for b in range(np.uint64(bounds[m]), np.uint64(fours[m])):
+                    column = columns[i, b]
+                    inner = 0.5 * matrix[places[i, b], column] * values[i, b] if m == k else 0.0
+                    for a in range(start, np.uint64(min(b, stop))):
+                        inner += matrix[places[i, a], column] * values[i, a]
+                    total += inner * values[i, b]
+                for b in range(np.uint64(fours[m]), np.uint64(bounds[m + 1]), _FOUR):
+                    first = np.uint64(columns[i, b])
+                    sum_0 = sum_1 = sum_2 = sum_3 = 0.0
+                    for a in range(start, np.uint64(min(b + _FOUR, stop))):
+                        row, value = places[i, a], values[i, a] * (0.5 if a >= b else 1.0)
+                        sum_0 += matrix[row, first] * value
+                        sum_1 += matrix[row, first + _ONE] * value
+                        sum_2 += matrix[row, first + _TWO] * value
+                        sum_3 += matrix[row, first + _THREE] * value
+                    total += sum_0 * values[i, b] + sum_1 * values[i, b + _ONE]
+                    total += sum_2 * values[i, b + _TWO] + sum_3 * values[i, b + _THREE]
                 out[k, m, i] = out[m, k, i] = 2 * total if m == k else total
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from ..bases.basis import RowWriter, place_type
+from ..bases.splines import SplineBasis
 from .design import Block, Design
 from .terms import Encoded, values_at
 
@@ -37,6 +38,7 @@ class Batch:
     columns: np.ndarray
     values: Floats
     bounds: Indices
+    fours: Indices
     dense: tuple[DensePart, ...]
     offsets: Floats
     # Of training rows.
@@ -48,8 +50,11 @@ class Batch:
         n = rows.stop - rows.start
         sparse, dense_blocks = _sparse_and_dense(design, n)
         widths = np.zeros(design.n_predictors + 1, dtype=np.intp)
+        in_fours = np.zeros(design.n_predictors, dtype=np.intp)
         for block in sparse:
             widths[block.predictor + 1] += block.basis.width
+            if _is_in_fours(design, block):
+                in_fours[block.predictor] += block.basis.width
         places = np.empty((n, widths.sum()), dtype=place_type(design.raw_size))
         values = _written(sparse, encoded, rows, places)
         columns = places
@@ -65,7 +70,8 @@ class Batch:
         offsets = np.zeros((design.n_predictors, n))
         for predictor, offset in design.offsets:
             offsets[predictor] += encoded[offset][rows]
-        return cls(rows, places, columns, values, np.cumsum(widths), dense, offsets)
+        bounds = np.cumsum(widths)
+        return cls(rows, places, columns, values, bounds, bounds[1:] - in_fours, dense, offsets)
 
     def predictors(self, beta: Floats) -> Floats:
         from ._loops import multiply
@@ -91,7 +97,7 @@ class Batch:
 
         weights = np.ascontiguousarray(weights)
         if self.values.size:
-            add_half_gram(self.places, self.columns, self.values, self.bounds, weights, out)
+            add_half_gram(*self._sparse, weights, out)
         for first, second in itertools.combinations_with_replacement(self.dense, 2):
             w = weights[first.predictor, second.predictor]
             if w.any():
@@ -110,7 +116,7 @@ class Batch:
 
         forms = np.zeros((len(self.offsets), *self.offsets.shape))
         if self.values.size:
-            quadratic_forms(self.places, self.columns, self.values, self.bounds, matrix, forms)
+            quadratic_forms(*self._sparse, matrix, forms)
         for first, second in itertools.combinations_with_replacement(self.dense, 2):
             left = first.values @ matrix[np.ix_(first.places, second.places)]
             form = np.einsum("ij,ij->i", left, second.values)
@@ -124,6 +130,10 @@ class Batch:
             forms[m, k] += form
         return forms
 
+    @property
+    def _sparse(self) -> tuple[np.ndarray, np.ndarray, Floats, Indices, Indices]:
+        return self.places, self.columns, self.values, self.bounds, self.fours
+
     def _sparse_with_dense(self) -> Iterator[tuple[int, int, int, DensePart]]:
         """Each predictor that has sparse values, and their range, with each one's dense columns."""
         for dense in self.dense:
@@ -134,7 +144,6 @@ class Batch:
 
 def _sparse_and_dense(design: Design, n_rows: int) -> tuple[list[Block], list[list[Block]]]:
     """The dense blocks come in a list for each linear predictor that has enough of them."""
-    grouped = design.grouped[0].basis if design.grouped else None
     dense = []
     if n_rows >= _FEWEST_DENSE_ROWS:
         for predictor in range(design.n_predictors):
@@ -143,8 +152,23 @@ def _sparse_and_dense(design: Design, n_rows: int) -> tuple[list[Block], list[li
                 dense.append(own)
     taken = {id(block) for own in dense for block in own}
     sparse = [block for block in design.blocks if id(block) not in taken]
-    # A grouped term comes first, so that the loops take it for the row of each of its pairs.
-    return sorted(sparse, key=lambda block: block.basis is not grouped), dense
+
+    def rank(block: Block) -> tuple[int, bool, bool]:
+        # A grouped term comes first, so that the loops take it for the row of each of its pairs.
+        return block.predictor, not _is_grouped(design, block), _is_in_fours(design, block)
+
+    return sorted(sparse, key=rank), dense
+
+
+def _is_grouped(design: Design, block: Block) -> bool:
+    return design.grouped is not None and block.basis is design.grouped[0].basis
+
+
+def _is_in_fours(design: Design, block: Block) -> bool:
+    """Whether a row's places come in runs of four neighbours, and may come last."""
+    margins = block.basis.margins
+    is_cubic = bool(margins) and type(margins[-1]) is SplineBasis and margins[-1].width == 4
+    return is_cubic and not _is_grouped(design, block)
 
 
 def _written(

@@ -50,6 +50,7 @@ class WhitenedMatrix(ModelMatrix):
                 columns=_interleaved(batch.columns, before.columns),
                 values=_interleaved(batch.values * own[:, None], before.values * other[:, None]),
                 bounds=2 * batch.bounds,
+                fours=2 * batch.bounds[1:],  # Interleaving has broken up their runs.
                 dense=tuple(
                     now._replace(values=now.values * own[:, None] + then.values * other[:, None])
                     for now, then in zip(batch.dense, before.dense, strict=True)
