@@ -4,11 +4,12 @@ import os
 import signal
 from contextlib import contextmanager
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster, get_task_stream
+from distributed import Client, LocalCluster, get_task_stream, wait
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.neighbors import KNeighborsRegressor
 
@@ -16,6 +17,7 @@ from orangecontrib.reglab.compute import checks
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.training import partitioned
+from orangecontrib.reglab.compute.gam.training.partitions import Partitions
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.parallel import on_cluster
 from orangecontrib.reglab.compute.partition import ranking, relevance
@@ -106,6 +108,15 @@ def assert_same_model(spread, local):
     assert_allclose([spread.aic_, spread.edf_], [local.aic_, local.edf_], atol=0.02)
     assert spread.deviance_explained_ == pytest.approx(local.deviance_explained_, abs=1e-5)
     assert spread.n_rows_ == local.n_rows_
+
+
+def test_a_worker_s_parts_share_tasks_and_their_results_keep_their_order(client):
+    with client.as_current(), dask.config.set(scheduler=client):
+        parts = Partitions.of(dd.from_pandas(pd.DataFrame({"x": range(12)}), npartitions=12))
+        kept = parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
+        wait(kept.parts)
+        assert len(kept._groups()) <= sum(client.nthreads().values()) < 12
+        assert list(kept.each(int)) == list(range(12))
 
 
 def test_a_gam_on_the_cluster_outlives_a_worker(client):

@@ -156,6 +156,19 @@ def test_a_large_fit_keeps_no_rows_and_is_the_same(formula, options, monkeypatch
     assert_same_fit(GAM(formula, **options).fit(FRAME), plain)
 
 
+def test_a_large_fit_builds_again_only_the_rows_that_it_could_not_keep(monkeypatch):
+    plain = GAM("count ~ s(x, bs='cr')", "poisson").fit(FRAME)
+    starts, of = [], batch.Batch.of
+    monkeypatch.setattr(matrix, "_MOST_CHEAP_VALUES_KEPT", 5000)  # of 6000
+    monkeypatch.setattr(matrix, "_ROWS_IN_BATCH", 300)
+    monkeypatch.setattr(
+        batch.Batch, "of", lambda *given: starts.append(given[2].start) or of(*given)
+    )
+    found = clone(plain).fit(FRAME)
+    assert starts.count(0) == 1 < starts.count(300)
+    assert_same_fit(found, plain)
+
+
 def test_the_rows_of_a_surface_are_always_kept(monkeypatch):
     monkeypatch.setattr(matrix, "_MOST_CHEAP_VALUES_KEPT", 0)
     monkeypatch.setattr(matrix, "MAX_STORED_VALUES", 0)

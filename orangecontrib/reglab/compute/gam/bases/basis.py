@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -256,11 +257,11 @@ class ProductBasis(Basis):
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_inputs", sum(margin.n_inputs for margin in self.margins))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return math.prod(margin.size for margin in self.margins)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return math.prod(margin.width for margin in self.margins)
 
@@ -275,6 +276,8 @@ class ProductBasis(Basis):
     def write(self, x: Floats, out: RowWriter) -> None:
         if len(self.margins) == 1:
             self.margins[0].write(x, out)
+        elif not self.margins and out.places is not None:
+            out.values[:, out.start], out.places[:, out.start] = 1.0, out.first_place
         else:
             super().write(x, out)
 

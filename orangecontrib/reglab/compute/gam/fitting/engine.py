@@ -12,6 +12,7 @@ from ...messages import InputError, counted, notify
 from ...progress import stage
 from ..building import Assembled
 from ..families import Family
+from ..families.exponential import Binomial, Poisson
 from ..model.batch import Batch
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
 from .cholesky import factorise
@@ -295,6 +296,8 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
 
 def _start_the_rest(model: Assembled, family: Family, beta: Floats) -> Floats:
     """Set the later predictors in `beta` to suit its first, and return theta."""
+    if type(family) in (Binomial, Poisson):  # They have no rest, which saves a pass over the rows.
+        return np.empty(0)
     _, y, w = model.sample
     with np.errstate(all="ignore"):
         mu = family.links[0].inverse(model.matrix.predictors(model.design.to_raw(beta))[0])

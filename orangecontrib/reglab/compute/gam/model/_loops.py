@@ -66,7 +66,7 @@ def add_half_gram(
                     continue
                 for b in range(np.uint64(bounds[m]), np.uint64(fours[m])):
                     column, value = columns[i, b], values[i, b] * weight
-                    for a in range(start, np.uint64(min(b, stop))):
+                    for a in range(start, b if m == k else stop):
                         out[places[i, a], column] += values[i, a] * value
                     if m == k:
                         out[places[i, b], column] += 0.5 * values[i, b] * value
@@ -78,12 +78,12 @@ def add_half_gram(
                         values[i, b + _TWO] * weight,
                         values[i, b + _THREE] * weight,
                     )
-                    for a in range(start, np.uint64(min(b, stop))):
+                    for a in range(start, b if m == k else stop):
                         add_four(out, places[i, a], column, values[i, a], four)
                     if m == k:
                         for step in range(4):
-                            a = b + np.uint64(step)
-                            add_four(out, places[i, a], column, 0.5 * values[i, a], four)
+                            own = np.uint64(b) + np.uint64(step)
+                            add_four(out, places[i, own], column, 0.5 * values[i, own], four)
 
 
 @compiled
@@ -106,13 +106,13 @@ def quadratic_forms(
                 for b in range(np.uint64(bounds[m]), np.uint64(fours[m])):
                     column = columns[i, b]
                     inner = 0.5 * matrix[places[i, b], column] * values[i, b] if m == k else 0.0
-                    for a in range(start, np.uint64(min(b, stop))):
+                    for a in range(start, b if m == k else stop):
                         inner += matrix[places[i, a], column] * values[i, a]
                     total += inner * values[i, b]
                 for b in range(np.uint64(fours[m]), np.uint64(bounds[m + 1]), _FOUR):
                     first = np.uint64(columns[i, b])
                     sum_0 = sum_1 = sum_2 = sum_3 = 0.0
-                    for a in range(start, np.uint64(min(b + _FOUR, stop))):
+                    for a in range(start, b + _FOUR if m == k else stop):
                         row, value = places[i, a], values[i, a] * (0.5 if a >= b else 1.0)
                         sum_0 += matrix[row, first] * value
                         sum_1 += matrix[row, first + _ONE] * value

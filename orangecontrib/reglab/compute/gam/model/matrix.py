@@ -20,6 +20,8 @@ MAX_STORED_VALUES = 800_000_000
 _MOST_VALUES_UNSTREAMED = 50_000_000
 # About 1 GB. Below that, an ordinary fit has the memory to spare, and is quicker for using it.
 _MOST_CHEAP_VALUES_KEPT = 100_000_000
+# A larger fit keeps this share of that, in the memory that sorting its variables has freed.
+_SHARE_STILL_KEPT = 0.3
 _ROWS_IN_BATCH = 16_384
 _VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
@@ -114,9 +116,9 @@ class ModelMatrix:
 
 
 class StreamedMatrix(ModelMatrix):
-    """Rows that are built again for each pass, and so take no memory."""
+    """Rows that are built again for each pass, and so take no memory beyond `n_values_kept`."""
 
-    def __init__(self, design: Design, chunk: Chunk) -> None:
+    def __init__(self, design: Design, chunk: Chunk, n_values_kept: int = 0) -> None:
         self.n_rows = len(chunk.y)
         self.raw_size = design.raw_size
         self.raw_square = design.raw_square
@@ -124,6 +126,8 @@ class StreamedMatrix(ModelMatrix):
         self._design = design
         self._chunk = chunk
         self._runs = _runs_of_rows(design, self.n_rows)
+        self._n_rows_kept = n_values_kept // _width(design)
+        self._kept: dict[int, Batch] = {}
 
     @classmethod
     def if_large(cls, design: Design, chunk: Chunk) -> ModelMatrix:
@@ -134,7 +138,9 @@ class StreamedMatrix(ModelMatrix):
     def if_large_and_cheap(cls, design: Design, chunk: Chunk) -> ModelMatrix:
         is_large = len(chunk.y) * _width(design) > _MOST_CHEAP_VALUES_KEPT
         is_cheap = not any(block.basis.is_costly for block in design.blocks)
-        return cls(design, chunk) if is_large and is_cheap else ModelMatrix(design, chunk)
+        if is_large and is_cheap:
+            return cls(design, chunk, int(_SHARE_STILL_KEPT * _MOST_CHEAP_VALUES_KEPT))
+        return ModelMatrix(design, chunk)
 
     def changed(self, change: Callable[[Batch], Batch]) -> ModelMatrix:
         return ModelMatrix(self._design, self._chunk).changed(change)
@@ -147,9 +153,14 @@ class StreamedMatrix(ModelMatrix):
         return len(self._runs)
 
     def _batch(self, place: int) -> Batch:
+        if place in self._kept:
+            return self._kept[place]
         rows, (encoded, y, weights) = self._runs[place], self._chunk
         with stage(0, 0):
-            return replace(Batch.of(self._design, encoded, rows), y=y[rows], weights=weights[rows])
+            batch = replace(Batch.of(self._design, encoded, rows), y=y[rows], weights=weights[rows])
+        if rows.stop <= self._n_rows_kept:
+            self._kept[place] = batch
+        return batch
 
 
 def for_batches(

@@ -1,12 +1,16 @@
 """Running a function on each of Dask's partitions, and keeping results where they were made."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 import dask
 import dask.threaded
+import numpy as np
 
 from ...messages import collect_notices
 from ...progress import checkpoint
@@ -20,6 +24,8 @@ _AT_ONCE_FOR_A_THREAD = 4
 # Dask moves results to disk once they fill 60% of a worker's memory.
 _SHARE_OF_MEMORY = 0.5
 _ROOM_WITHOUT_CLUSTER = 1e9
+# Blocks just too small for the C library to map one by one, and enough of them for 16 MB.
+_BLOCK_BYTES, _N_BLOCKS = 120_000, 140
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Partitions(Generic[Content]):
     parts: Sequence[Any]
     room: float
     at_once: int
+    client: Any = None  # of a cluster
+    threads: dict[str, int] = field(default_factory=dict)  # of each of its workers
 
     @classmethod
     def of(cls, frame: Any) -> "Partitions[Any]":
@@ -36,10 +44,11 @@ class Partitions(Generic[Content]):
         scheduler = dask.base.get_scheduler()
         client: Any = getattr(scheduler, "__self__", None)
         if hasattr(client, "nthreads"):
-            workers = client.run(_memory_and_threads, on_error="ignore").values()
-            room = _SHARE_OF_MEMORY * sum(memory for memory, _ in workers)
-            at_once = _AT_ONCE_FOR_A_THREAD * sum(threads for _, threads in workers)
-            return cls(frame.to_delayed(), room, max(at_once, _FEWEST_AT_ONCE))
+            workers = client.run(_memory_and_threads, on_error="ignore")
+            room = _SHARE_OF_MEMORY * sum(memory for memory, _ in workers.values())
+            threads = {address: count for address, (_, count) in workers.items()}
+            at_once = max(_AT_ONCE_FOR_A_THREAD * sum(threads.values()), _FEWEST_AT_ONCE)
+            return cls(frame.to_delayed(), room, at_once, client, threads)
         # A pool of processes would be sent whatever is kept, again for each pass.
         shares_memory = scheduler in (None, dask.threaded.get, dask.local.get_sync)
         room = _ROOM_WITHOUT_CLUSTER if shares_memory else 0
@@ -49,7 +58,11 @@ class Partitions(Generic[Content]):
         """The results in order, a few at a time so that they never pile up."""
         for wave in self.waves(self.at_once):
             checkpoint()
-            yield from dask.compute(*wave._tasks(partial(_quietly, function)))
+            groups = wave._groups()
+            grouped = replace(wave, parts=[[wave.parts[i] for i in group] for group in groups])
+            computed = dask.compute(*grouped._tasks(partial(_of_each, function)))
+            results = dict(zip(chain(*groups), chain(*computed), strict=True))
+            yield from (results[place] for place in range(len(wave.parts)))
 
     def waves(self, size: int) -> Iterator["Partitions[Content]"]:
         """Runs of this many partitions."""
@@ -64,8 +77,33 @@ class Partitions(Generic[Content]):
         n_bytes_each = int(n_bytes / len(self.parts))
         parts = self._tasks(partial(_boxed, change, n_bytes_each))
         if n_bytes > self.room:
-            return Partitions(parts, self.room, self.at_once)
-        return Partitions(dask.persist(*parts), self.room - n_bytes, self.at_once)
+            return replace(self, parts=parts)  # type: ignore[return-value]
+        kept = dask.persist(*parts)
+        return replace(self, parts=kept, room=self.room - n_bytes)  # type: ignore[return-value]
+
+    def _groups(self) -> list[list[int]]:
+        """The places of the parts for each task.
+
+        A task costs the scheduler some milliseconds, so the parts that a worker holds get only one
+        for each of its threads.
+        """
+        if self.client is None:
+            return [[place] for place in range(len(self.parts))]
+        from distributed import futures_of
+
+        # Asked at each pass, since parts move when a worker comes or goes.
+        holders = self.client.who_has(futures_of(list(self.parts)))
+        groups = []
+        held = defaultdict(list)
+        for place, part in enumerate(self.parts):
+            if holders.get(part.key):
+                held[min(holders[part.key])].append(place)
+            else:
+                groups.append([place])
+        for worker, places in held.items():
+            count = min(self.threads.get(worker, len(places)), len(places))
+            groups += [places[start::count] for start in range(count)]
+        return groups
 
     def _tasks(self, function: Callable[[Any], Any]) -> list[Any]:
         task = dask.delayed(function, name="reglab", pure=False)
@@ -85,6 +123,23 @@ class _Box:
 
 def _boxed(change: Callable[[Any], Any], n_bytes: int, part: Any) -> _Box:
     return _Box(_quietly(change, part), n_bytes)
+
+
+def _of_each(function: Callable[[Any], Result], parts: Sequence[Any]) -> list[Result]:
+    with _reusing_memory():
+        return [_quietly(function, part) for part in parts]
+
+
+@contextmanager
+def _reusing_memory() -> Iterator[None]:
+    """Leave a gap in the heap, below a block in use, for the short-lived arrays of a pass.
+
+    Dask sets its workers to hand free memory at the top of the heap straight back to the system.
+    Each such array would then wait for new pages, which can take a quarter of a pass.
+    """
+    blocks = [np.empty(_BLOCK_BYTES, dtype=np.uint8) for _ in range(_N_BLOCKS)]
+    blocks = [max(blocks, key=lambda block: block.ctypes.data)]
+    yield
 
 
 def _quietly(function: Callable[[Any], Result], part: Any) -> Result:
