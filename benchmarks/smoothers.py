@@ -6,6 +6,7 @@ import sys
 import tarfile
 import tempfile
 import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,10 @@ from .harness import at_most, best_time, faster, r_data, r_time, row
 from .widgets import Stage
 
 ROWS, SLIDER_ROWS = 10**6, 10**4
+SURFACES = {
+    "gentle": lambda a, b, c: np.sin(3 * a) + b * c,
+    "sharp": lambda a, b, c: np.sin(12 * a) * np.cos(9 * b) + c,
+}
 RELEASE = "b951dc5"
 # What the widget computes, in names that the release has too. A small case compiles the loops.
 # The release keeps all of its 220 fits until the end, in about 18 GB. So each is made on a copy
@@ -75,18 +80,18 @@ def _against_peers() -> None:
     )
 
 
-def _three_predictors() -> None:
+def _three_predictors(name: str, surface: Callable[..., np.ndarray]) -> None:
     def case(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
         random = np.random.default_rng(0)
         x = random.random((n_rows, 3))
-        return x, np.sin(3 * x[:, 0]) + x[:, 1] * x[:, 2] + random.normal(0, 0.3, n_rows)
+        return x, surface(*x.T) + random.normal(0, 0.3, n_rows)
 
     def timed(x: np.ndarray, y: np.ndarray, repeats: int) -> tuple[float, np.ndarray]:
         return best_time(lambda: smoothing.Loess().fit(x, y).predict(x), repeats)
 
     x, y = case(20_000)
     ours, fit = timed(x, y, 2)
-    work = "LOESS of three predictors, 20,000 rows"
+    work = f"LOESS of three predictors, {name}, 20,000 rows"
     with r_data({**dict(zip("abc", x.T, strict=True)), "y": y}) as setup:
         default = r_time(setup, "predict(loess(y ~ a + b + c, d), d)", 1)
         with tempfile.NamedTemporaryFile() as file:
@@ -141,6 +146,7 @@ def _slider_steps() -> None:
 
 def run() -> None:
     _against_peers()
-    _three_predictors()
+    for name, surface in SURFACES.items():
+        _three_predictors(name, surface)
     _tuning()
     _slider_steps()

@@ -11,6 +11,8 @@ def answers(model):
     is_classifier = model.domain.class_var.is_discrete
     y = pd.Categorical(["no", "yes"] * 4, model.domain.class_var.values) if is_classifier else 0.5
     columns = {"x": np.linspace(0.2, 6.5, 8), "z": np.linspace(1, -1, 8), "y": y}
+    if "third" in model.domain:
+        columns["third"] = np.linspace(-0.5, 0.5, 8)
     rows = to_table(pd.DataFrame(columns | {"g": pd.Categorical(list("abcabcab"))}), target="y")
     found = {"prediction": model(rows, model.Probs)[:, 1] if is_classifier else model(rows)}
     if isinstance(model, LabModel) and getattr(model.estimator, "expectile", None) is None:

@@ -7,7 +7,9 @@ A model that is there already is left as it is.
 
 import pickle
 import sys
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,7 @@ from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.compute.partition import Step
+from orangecontrib.reglab.compute.smoothing import scattered
 from tests.stored.answers import answers
 from tests.tables import mixed, quietly
 
@@ -74,10 +77,27 @@ def wrapped_pygam(data):
     return wrap_pygam(pygam.LinearGAM(n_splines=6).fit(data.X, data.Y), data)
 
 
+def interpolated_loess(kind, data, **limits):
+    """Far fewer rows than it really takes, so that the file is small."""
+    few = {"FEWEST_POINTS": 0, "_FIRST_NODES": 40, "_FEWEST_PROBES": 8, "_MOST_SHARE": 1}
+    rough = {"_VARIANCE_TOLERANCE": 1, "_RATE": 100}
+    with mock.patch.multiple(scattered, **few, **rough, **limits):
+        model = SmootherLearner(smoothing.Loess(), ["x", "z", "third"])(data)
+    assert type(model.estimator._patchwork.spline).__name__ == kind
+    return model
+
+
 def kinds():
     """Each kind's name, its learner, and the changes to the usual table."""
     for name, learner in SMOOTHERS.items():
         yield name, learner, {}
+    third = {"third": lambda f: np.sin(f.index * 1.0)}
+    whole = partial(interpolated_loess, "PolyharmonicSpline", _FIT_TOLERANCE=1)
+    yield "loess-polyharmonic", whole, third
+    halved = partial(
+        interpolated_loess, "SplineWithJitter", _FIT_TOLERANCE=1, _MOST_NODES_OF_WHOLE=40
+    )
+    yield "loess-halved", halved, third
     for name, gam in GAMS.items():
         yield f"gam-{name}", GAMLearner(gam), {}
     for family, y in RESPONSES.items():

@@ -64,6 +64,7 @@ def exercise() -> None:
 
 def _smooth(x: pd.DataFrame, y: pd.Series) -> None:
     from .smoothing import Loess, RegressionSpline, RunningLine, SmoothingSpline
+    from .smoothing.counting import Boxes
     from .smoothing.local_regression import MOST_UNCONDENSED
 
     for smoother in (Loess(), RunningLine(), SmoothingSpline(), RegressionSpline()):
@@ -72,6 +73,7 @@ def _smooth(x: pd.DataFrame, y: pd.Series) -> None:
     Loess().fit(x, y).equivalent_kernel([0.5, 0.5])
     many = np.linspace(0, 1, MOST_UNCONDENSED + 1)
     Loess().fit(many, many)
+    Boxes.of(x.to_numpy()).count_within(x.to_numpy(), np.ones(len(x)))
 
 
 def _fit_gams(x: pd.DataFrame, y: pd.Series) -> None:

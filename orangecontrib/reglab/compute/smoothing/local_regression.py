@@ -55,7 +55,7 @@ class Neighbourhoods:
 
     def radii(self, queries: Floats) -> Floats:
         """The distance from each query to the edge of its window."""
-        rows, nearest = self.rows, self._nearest
+        rows, nearest = self.rows, self.n_nearest
         if rows.shape[1] == 1:
             line, at = rows[:, 0], queries[:, 0]
             first = np.searchsorted(self._turning_points, at)
@@ -72,7 +72,7 @@ class Neighbourhoods:
         return np.repeat(self.points, self.counts, axis=0) if is_tied else self.points
 
     @cached_property
-    def _nearest(self) -> int:
+    def n_nearest(self) -> int:
         # As in R, the margin keeps 100 × 0.29 from rounding down to 28.
         return int(np.clip(len(self.rows) * self.span + 1e-5, 1, len(self.rows)))
 
@@ -80,7 +80,7 @@ class Neighbourhoods:
     def _turning_points(self) -> Floats:
         """Where a window on a line gives up its leftmost row for the next on the right."""
         line = self.rows[:, 0]
-        return (line[: -self._nearest] + line[self._nearest :]) / 2
+        return (line[: -self.n_nearest] + line[self.n_nearest :]) / 2
 
 
 @stored_as("local regression")

@@ -2,7 +2,7 @@
 
 A box of points gets a patch only if the patch agrees with further exact fits
 inside it; otherwise the box is halved. Wherever no patch lies, the fit is exact.
-With three or four predictors, one spline takes the place of the patches if it can.
+With three or four predictors, splines take the place of the patches if they can.
 """
 
 import functools
@@ -15,7 +15,7 @@ from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
 from ..storage import stored_as
 from .local_regression import DEGENERATE, FIT, LocalRegression
-from .scattered import PolyharmonicSpline, verified_spline
+from .scattered import Spline, suits_splines, verified_spline
 
 MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
@@ -52,14 +52,14 @@ class Patch:
 class Patchwork:
     regression: LocalRegression
     patches: tuple[Patch, ...]
-    spline: PolyharmonicSpline | None = None
+    spline: Spline | None = None
 
     @classmethod
     def over(cls, regression: LocalRegression, y_scale: float) -> "Patchwork":
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
-        if (spline := verified_spline(regression, y_scale)) is not None:
-            return cls(regression, (), spline)
         points = regression.neighbourhoods.points
+        if suits_splines(points):
+            return cls(regression, (), verified_spline(regression, y_scale))
         boxes = [points] if len(points) > MOST_EXACT_POINTS else []
         cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(regression)
         patches: list[Patch] = []

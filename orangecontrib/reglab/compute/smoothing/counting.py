@@ -1,0 +1,44 @@
+"""Counting the rows in many balls, for up to four predictors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Indices
+from ..progress import batches
+
+_ROWS_IN_BOX = 128
+_MOST_AXES = 4
+_QUERIES_IN_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """Lots of rows that lie together, and the lowest and highest corner of each."""
+
+    rows: Floats  # (boxes, axes, rows in a box)
+    lows: Floats
+    highs: Floats
+
+    @classmethod
+    def of(cls, rows: Floats) -> "Boxes":
+        rows = _with_all_axes(rows[KDTree(rows).indices])
+        spare = np.full((-len(rows) % _ROWS_IN_BOX, _MOST_AXES), np.nan)
+        boxes = np.vstack([rows, spare]).reshape(-1, _ROWS_IN_BOX, _MOST_AXES)
+        by_axis = np.ascontiguousarray(boxes.transpose(0, 2, 1))
+        return cls(by_axis, np.nanmin(boxes, axis=1), np.nanmax(boxes, axis=1))
+
+    def count_within(self, points: Floats, radii: Floats) -> Indices:
+        from ._counting_loops import count_within
+
+        queries = _with_all_axes(points)
+        counts = np.empty(len(points), dtype=np.intp)
+        for batch in batches(len(points), _QUERIES_IN_BATCH):
+            balls = queries[batch], radii[batch]
+            count_within(self.rows, self.lows, self.highs, *balls, counts[batch])
+        return counts
+
+
+def _with_all_axes(points: Floats) -> Floats:
+    return np.ascontiguousarray(np.pad(points, ((0, 0), (0, _MOST_AXES - points.shape[1]))))

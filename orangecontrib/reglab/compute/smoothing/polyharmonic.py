@@ -1,0 +1,103 @@
+"""Splines through a local regression's exact values at scattered points."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats, Mask
+from ..progress import batches, stage
+from ..storage import stored_as
+from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE
+
+POSITIVE = [LEVERAGE, SQUARED_NORM, VARIANCE]
+_CELLS_IN_BATCH = 100_000
+
+
+@stored_as("polyharmonic spline")
+@dataclass(frozen=True)
+class PolyharmonicSpline:
+    """Σ cᵢ‖x − nodeᵢ‖⁵ plus a cubic, for the fit and the logs of the positive columns.
+
+    It holds within `reach` of a node. The `nodes` are measured from the `origin`.
+    """
+
+    origin: Floats
+    nodes: Floats
+    coefficients: Floats
+    reach: float
+
+    @classmethod
+    def through(cls, points: Floats, values: Floats, reach: float) -> "PolyharmonicSpline":
+        """From the columns of `LocalRegression.evaluate`."""
+        columns = np.column_stack([values[:, FIT], np.log(values[:, POSITIVE])])
+        return cls.of_columns(points, columns, reach)
+
+    @classmethod
+    def of_columns(cls, points: Floats, columns: Floats, reach: float) -> "PolyharmonicSpline":
+        origin = points.mean(axis=0)
+        nodes = points - origin
+        cubics = _cubics(nodes)
+        kernel = _fifth_powers(cdist(nodes, nodes, "sqeuclidean"))
+        system = np.block([[kernel, cubics], [cubics.T, np.zeros((cubics.shape[1],) * 2)]])
+        targets = np.zeros((len(system), columns.shape[1]))
+        targets[: len(nodes)] = columns
+        # A singular system gives a spline that fails its check, so LAPACK's status is not needed.
+        return cls(origin, nodes, linalg.lapack.dgesv(system, targets)[2], reach)
+
+    def columns(self, points: Floats) -> tuple[Floats, Mask]:
+        """The columns that it interpolates, and at which points they hold."""
+        points = points - self.origin
+        sums = _cubics(points) @ self.coefficients[len(self.nodes) :]
+        is_near = np.empty(len(points), dtype=bool)
+        for batch in batches(len(points), _CELLS_IN_BATCH // len(self.nodes)):
+            squares = cdist(points[batch], self.nodes, "sqeuclidean")
+            is_near[batch] = squares.min(axis=1) <= self.reach**2
+            sums[batch] += _fifth_powers(squares) @ self.coefficients[: len(self.nodes)]
+        return sums, is_near
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Mask]:
+        """The columns of `LocalRegression.evaluate`, and at which points they hold."""
+        sums, is_near = self.columns(points)
+        values = np.zeros((len(points), 5))
+        values[:, FIT] = sums[:, 0]
+        with np.errstate(over="ignore"):  # Far from the nodes.
+            values[:, POSITIVE] = np.exp(sums[:, 1:])
+        return values, is_near
+
+
+@stored_as("halved spline")
+@dataclass(frozen=True)
+class HalvedSpline:
+    """A spline on each side of a `cut` across an `axis`. A side with none needs exact fits."""
+
+    axis: int
+    cut: float
+    below: "PolyharmonicSpline | HalvedSpline | None"
+    above: "PolyharmonicSpline | HalvedSpline | None"
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Mask]:
+        """As `PolyharmonicSpline.evaluate`."""
+        values = np.zeros((len(points), 5))
+        holds = np.zeros(len(points), dtype=bool)
+        is_below = points[:, self.axis] < self.cut
+        for spline, side in ((self.below, is_below), (self.above, ~is_below)):
+            if spline is not None and side.any():
+                with stage(0, 0):
+                    values[side], holds[side] = spline.evaluate(points[side])
+        return values, holds
+
+
+def _fifth_powers(squares: Floats) -> Floats:
+    powers = np.sqrt(squares)
+    powers *= squares
+    powers *= squares
+    return powers
+
+
+def _cubics(points: Floats) -> Floats:
+    factors = [np.ones(len(points)), *points.T]
+    triples = itertools.combinations_with_replacement(factors, 3)
+    return np.column_stack([first * second * third for first, second, third in triples])

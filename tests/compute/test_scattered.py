@@ -1,0 +1,67 @@
+"""LOESS of three predictors on a sharp surface: halved splines, and the jitter that they lack."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
+
+from orangecontrib.reglab.compute.smoothing import Loess, scattered
+from orangecontrib.reglab.compute.smoothing.counting import Boxes
+from orangecontrib.reglab.compute.smoothing.jitter import Jitter, SplineWithJitter
+from orangecontrib.reglab.compute.smoothing.local_regression import FIT, VARIANCE
+from orangecontrib.reglab.compute.smoothing.polyharmonic import HalvedSpline, PolyharmonicSpline
+
+
+def sharp(n_rows):
+    random = np.random.default_rng(0)
+    x = random.random((n_rows, 3))
+    return x, np.sin(12 * x[:, 0]) * np.cos(9 * x[:, 1]) + x[:, 2] + random.normal(0, 0.3, n_rows)
+
+
+@pytest.mark.parametrize(("n_rows", "n_axes"), [(1000, 3), (1024, 4), (5, 3)])
+def test_boxes_count_the_rows_in_a_ball(n_rows, n_axes):
+    random = np.random.default_rng(0)
+    rows, points = random.normal(size=(n_rows, n_axes)), random.normal(size=(300, n_axes))
+    radii = np.r_[0, np.inf, random.uniform(0, 6, 298)]
+    plain = (cdist(points, rows) <= radii[:, None]).sum(axis=1)
+    assert_array_equal(Boxes.of(rows).count_within(points, radii), plain)
+
+
+def test_a_sharp_surface_is_interpolated_near_the_exact_fit():
+    x, y = sharp(15_000)
+    fit = pickle.loads(pickle.dumps(Loess().fit(x, y)))
+    spline = fit._patchwork.spline
+    assert isinstance(spline, SplineWithJitter)
+    # Rows, new rows, and points far from any.
+    random = np.random.default_rng(1)
+    at = np.vstack([x[:400], random.random((200, 3)), random.uniform(-9, 9, (20, 3))])
+    assert spline.evaluate(fit._scaled(at))[1][:600].mean() > 0.7
+    exact = fit._patchwork.regression.evaluate(fit._scaled(at))
+    assert_allclose(fit.predict(at), fit._y_offset + exact[:, FIT], rtol=0, atol=1e-3 * y.std())
+    assert_allclose(fit.standard_error(at), fit.sigma_ * np.sqrt(exact[:, VARIANCE]), rtol=0.01)
+    assert_allclose(fit.predict(at[-3:]), fit.predict(at)[-3:])
+
+
+def test_a_side_without_a_spline_is_left_to_exact_fits():
+    nodes = sharp(60)[0]
+    flat = PolyharmonicSpline.through(nodes, np.ones((len(nodes), 5)), reach=1)
+    values, holds = HalvedSpline(1, 0.5, None, flat).evaluate(nodes)
+    assert_array_equal(holds, nodes[:, 1] >= 0.5)
+    assert_allclose(values[holds, FIT], 1)
+
+
+@pytest.mark.parametrize("span", [1, 0.0501])
+def test_windows_that_cannot_narrow_by_some_rows_have_no_jitter(span):
+    x, y = sharp(230)
+    regression = Loess(span, degree=0).fit(x, y)._patchwork.regression
+    assert Jitter.of(regression, x[:30], y[:30]) is None
+
+
+def test_a_surface_that_no_spline_can_follow_is_fitted_exactly(monkeypatch):
+    monkeypatch.setattr(scattered, "FEWEST_POINTS", 0)
+    x, y = sharp(1500)
+    fit = Loess(0.1).fit(x, y)
+    assert fit._patchwork.spline is None
+    assert_allclose(fit.predict(x[:50]), fit.sketch(x, y, None, x[:50]))
