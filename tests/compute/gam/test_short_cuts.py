@@ -11,12 +11,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 from sklearn.base import clone
 
-from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam import GAM, estimator
 from orangecontrib.reglab.compute.gam.bases import cubic, radial
 from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
-from orangecontrib.reglab.compute.gam.building import diagonal
+from orangecontrib.reglab.compute.gam.building import assemble, diagonal
 from orangecontrib.reglab.compute.gam.fitting import engine, newton
 from orangecontrib.reglab.compute.gam.inference import fitted_rows, summary
 from orangecontrib.reglab.compute.gam.model import batch, design, matrix
@@ -243,3 +243,19 @@ def test_a_fellner_schall_step_nears_the_optimum(monkeypatch):
     monkeypatch.setattr(engine, "nearer_start", record)
     GAM("y ~ te(x, z, k=6)").fit(FRAME)
     assert steps[1] < steps[0] - 1
+
+
+@pytest.mark.parametrize(
+    ("formula", "family"),
+    [("y ~ s(x) + offset(z)", "gaussian"), ("count ~ s(x) + g - 1", "poisson")],
+)
+def test_the_response_is_summed_in_the_pass_of_the_cross_products(formula, family, monkeypatch):
+    passes, total = [], matrix.ModelMatrix.total
+    monkeypatch.setattr(
+        matrix.ModelMatrix, "total", lambda *given: passes.append(1) or total(*given)
+    )
+    found = GAM(formula, family).fit(FRAME, sample_weight=FRAME["w"])
+    n_passes = len(passes)
+    monkeypatch.setattr(estimator, "assemble", lambda *given: assemble(*given[:-1]))
+    assert_same_fit(found, GAM(formula, family).fit(FRAME, sample_weight=FRAME["w"]))
+    assert len(passes) == 2 * n_passes + 1

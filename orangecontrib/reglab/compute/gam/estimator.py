@@ -222,9 +222,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             check_poolable(training, criterion)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
-                model = assemble(
-                    training.formulas, training.variables, self.select, self.knots, is_pooled
-                )
+                # Quantiles start from other families.
+                family = None if isinstance(training.family, Quantile) else training.family
+                options = self.select, self.knots, is_pooled, family
+                model = assemble(training.formulas, training.variables, *options)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             with stage(0.25, 0.95):
                 if is_pooled:

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Floats
 from ...messages import InputError
 from ...progress import checkpoint, stage
 from ...threads import in_threads
 from ..bases.size import check_grouped_size, check_size
+from ..families import Family
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec
+from ..model.batch import Batch
 from ..model.design import Design
 from ..model.matrix import ModelMatrix, StreamedMatrix
 from ..model.structured import Matrix
+from ..model.target import Target, TargetSums
 from ..model.terms import Chunk, Input, Term
 from ..model.whitened import WhitenedMatrix
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
@@ -45,6 +49,8 @@ class Assembled:
         For autocorrelated errors, the rows that least squares is to fit in place of `matrix`.
     sizes : mapping of str to list of int or None
         For the text of each smooth that was made, the k that each margin got.
+    target_sums : TargetSums or None
+        What least squares needs of the response, if that was summed in the same pass as `gram`.
     """
 
     design: Design
@@ -53,6 +59,7 @@ class Assembled:
     gram: Matrix
     whitened: ModelMatrix | None = None
     sizes: Mapping[str, list[int | None]] = field(default_factory=dict)
+    target_sums: TargetSums | None = None
 
 
 def assemble(
@@ -61,6 +68,7 @@ def assemble(
     select: bool,
     knots: Mapping[str, Any] | None = None,
     shrinks_all: bool = False,
+    family: Family | None = None,
 ) -> Assembled:
     """Make the terms of all formulas, and constrain them so that none repeats another.
 
@@ -76,6 +84,8 @@ def assemble(
         The knots of some variables, by their names.
     shrinks_all : bool, default False
         Whether lines and factors get a penalty too. Terms may then repeat each other.
+    family : Family, optional
+        The one that will be fitted. Knowing it now saves a pass over the rows.
 
     Returns
     -------
@@ -97,7 +107,7 @@ def assemble(
             drafts[place] = with_null_space_penalty(as_mgcv_ranks_it(drafts[place]))
     design = Design(tuple(draft.term for draft in drafts), tuple(offsets), len(formulas))
     with stage(0.3, 0.7):
-        products = _CrossProducts(design, variables)
+        products = _CrossProducts(design, variables, family)
 
     # With fewer rows than coefficients all columns look dependent, and the penalties must serve.
     if any(overlapping) and variables.n_rows >= design.size:
@@ -124,7 +134,8 @@ def assemble(
     whitened = None
     if variables.autocorrelation is not None:
         whitened = WhitenedMatrix(design, variables.sample, variables.autocorrelation)
-    return Assembled(design, variables.sample, products.matrix, gram, whitened, sizes)
+    sums = products.target_sums
+    return Assembled(design, variables.sample, products.matrix, gram, whitened, sizes, sums)
 
 
 def _all_shrunk(
@@ -151,8 +162,10 @@ def _all_shrunk(
 class _CrossProducts:
     """The rows' raw columns and their cross-products, which constraints seldom change."""
 
-    def __init__(self, design: Design, variables: Variables) -> None:
+    def __init__(self, design: Design, variables: Variables, family: Family | None) -> None:
         self._variables = variables
+        self._family = family
+        self.target_sums: TargetSums | None = None
         self._read_rows(design)
 
     def gram(self, design: Design) -> Matrix:
@@ -163,7 +176,17 @@ class _CrossProducts:
 
     def _read_rows(self, design: Design) -> None:
         self.matrix = self._variables.matrix(design)
-        self.half_gram = self.matrix.half_gram()
+        if self._family is None:
+            self.half_gram = self.matrix.half_gram()
+            return
+        target = Target.of(self._family, design, self._variables.sample)
+
+        def add(batch: Batch, half: Floats, *sums: Floats) -> None:
+            batch.add_plain_half_gram(np.ones(len(batch.y)), half)
+            target.add(batch, *sums)
+
+        self.half_gram, *sums = self.matrix.total(add, design.raw_square, design.raw_size, 1, 1)
+        self.target_sums = TargetSums(target, *sums)
 
 
 def _drafts_and_offsets(

@@ -1,7 +1,6 @@
 """Our own engine: least squares for a plain Gaussian model, and from there on to any other."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..families import Family
 from ..families.exponential import Binomial, Poisson
 from ..model.batch import Batch
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
+from ..model.target import Target, TargetSums
 from .cholesky import factorise
 from .criterion import Criterion
 from .laplace import LaplaceFit
@@ -93,7 +93,7 @@ def solve(model: Assembled, family: Family, criterion: Criterion | None = None) 
     """
     criterion = criterion or Criterion()
     if family.is_least_squares:
-        return _gaussian(model, criterion)
+        return _gaussian(model, family, criterion)
     penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
     if family.takes_classes:
         penalties = _with_prior_where_separated(model, family, penalties)
@@ -121,8 +121,8 @@ def _with_prior_where_separated(
     return replace(penalties, ridge=np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge))
 
 
-def _gaussian(model: Assembled, criterion: Criterion) -> Solution:
-    quadratic, penalties = _least_squares(model, np.asarray, is_weighted=True)
+def _gaussian(model: Assembled, family: Family, criterion: Criterion) -> Solution:
+    quadratic, penalties = _least_squares(model, family)
     n_rows = _counted_rows(model, penalties, criterion)
     if criterion.method == "REML":
         n_rows -= penalties.is_free.sum()
@@ -189,9 +189,7 @@ def _first_finite(quadratic: Quadratic, penalties: Penalties, rho: Floats) -> Fl
     return rho
 
 
-def _least_squares(
-    model: Assembled, target: Callable[[Floats], Floats], is_weighted: bool
-) -> tuple[Quadratic, Penalties]:
+def _least_squares(model: Assembled, family: Family) -> tuple[Quadratic, Penalties]:
     """The first linear predictor alone, against a function of y. REML needs only cross-products."""
     design = model.design
     matrix = model.whitened or model.matrix
@@ -204,34 +202,33 @@ def _least_squares(
             f"The model has {counted(n_free, 'unpenalised coefficient')} and only "
             f"{counted(matrix.n_rows, 'row')}. Use fewer terms or more rows."
         )
-    # Centred, so that a large offset in y does not swamp the sums of squares.
+    target, raw_gradient, (squares,), (n_weighted,) = _target_sums(model, family)
     origin = np.zeros(len(own))
-    if design.intercept(0) is not None:
-        sample = model.sample
-        origin[0] = np.average(target(sample.y) - _offset(model, 0), weights=sample.weights)
-    raw_origin = design.to_raw(np.pad(origin, (0, design.size - len(own))))
-    is_whitened = model.whitened is not None  # `add` may travel, and `model` holds rows.
-
-    def add(batch: Batch, raw_gradient: Floats, squares: Floats, n_weighted: Floats) -> None:
-        if is_whitened:  # Its intercept is no column of ones.
-            errors = batch.y - batch.predictors(raw_origin)[0]
-        else:
-            errors = target(batch.y) - batch.offsets[0] - origin[0]
-        weighted = np.zeros_like(batch.offsets)
-        weighted[0] = errors * batch.weights if is_weighted else errors
-        batch.add_transposed(weighted, raw_gradient)
-        squares += weighted[0] @ errors
-        n_weighted += np.count_nonzero(batch.weights != 1)
-
-    raw_gradient, (squares,), (n_weighted,) = matrix.total(add, matrix.raw_size, 1, 1)
+    origin[0] = target.centre
     gram = model.gram
-    if model.whitened or (is_weighted and n_weighted):
+    if model.whitened or (family.is_least_squares and n_weighted):
         gram = design.gram_from_half(matrix.half_gram(lambda batch: batch.weights))
     gradient = design.from_raw(raw_gradient)[own]
     residual_df = matrix.n_rows - n_free
     return Quadratic(
         origin, gradient, restricted(gram, own), float(squares), residual_df
     ), penalties
+
+
+def _target_sums(model: Assembled, family: Family) -> TargetSums:
+    known, design = model.target_sums, model.design
+    if known is not None and known.target.family is family and model.whitened is None:
+        return known
+    target = Target.of(family, design, model.sample)
+    if model.whitened is None:
+        return TargetSums(target, *model.matrix.total(target.add, design.raw_size, 1, 1))
+    raw_origin = design.to_raw(np.pad([target.centre], (0, design.size - 1)))
+
+    def add(batch: Batch, *sums: Floats) -> None:
+        # The intercept of whitened rows is no column of ones.
+        target.add_errors(batch, batch.y - batch.predictors(raw_origin)[0], *sums)
+
+    return TargetSums(target, *model.whitened.total(add, design.raw_size, 1, 1))
 
 
 def _laplace(
@@ -276,10 +273,7 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     model, family = likelihood.model, likelihood.family
     _, y, w = model.sample
     link = family.links[0]
-    size = float(np.average(np.abs(y), weights=w))
-    quadratic, penalties = _least_squares(
-        model, lambda y: link.link(family.start(y, size)), is_weighted=False
-    )
+    quadratic, penalties = _least_squares(model, family)
     rho = penalties.balanced(quadratic.hessian)
     start = point_at(quadratic, penalties, rho)
     rough, _ = optimise(quadratic, penalties, start, penalties.limits(rho), tolerance=0.1)
@@ -290,6 +284,7 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
     if link.limits or np.isfinite(likelihood.value(beta, theta)):
         return beta, theta
     beta[:] = 0
+    size = float(np.average(np.abs(y), weights=w))
     set_constant(model, beta, 0, link.link(np.average(family.start(y, size), weights=w)))
     return beta, _start_the_rest(model, family, beta)
 

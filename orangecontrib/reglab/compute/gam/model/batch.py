@@ -110,6 +110,10 @@ class Batch:
             if w.any():
                 add_cross(self.places, self.values, start, stop, dense.places, dense.values, w, out)
 
+    def add_plain_half_gram(self, weights: Floats, out: Floats) -> None:
+        """The same for one weight a row, where different linear predictors do not meet."""
+        self.add_half_gram(np.eye(len(self.offsets))[:, :, None] * weights, out)
+
     def quadratic_forms(self, matrix: Floats) -> Floats:
         """[k, m, i] is xₖᵀ · matrix · xₘ for row i, where `matrix` is symmetric."""
         from ._loops import cross_forms, quadratic_forms

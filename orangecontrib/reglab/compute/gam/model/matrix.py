@@ -78,7 +78,7 @@ class ModelMatrix:
 
         def add(batch: Batch, half: Floats) -> None:
             w = np.ones(len(batch.values)) if weights is None else weights(batch)
-            batch.add_half_gram(np.eye(len(batch.offsets))[:, :, None] * w, half)
+            batch.add_plain_half_gram(w, half)
 
         return self.total(add, self.raw_square)[0]
 
