@@ -74,7 +74,7 @@ class MarginalLikelihood(Trial):
         return gradient, hessian
 
     def fellner_schall_step(self) -> Floats:
-        """The change of rho at which the slope's two parts would cancel (Wood and Fasiolo 2017).
+        """The change of rho at which the slope's two parts would cancel.
 
         It is 0 where rounding has left a part that is not positive.
         """

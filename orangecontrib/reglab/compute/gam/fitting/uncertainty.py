@@ -203,7 +203,7 @@ def _turns_of_root(root: Floats, starts: Indices, penalty: Penalty, changes: Flo
     small correction, and twice as fast.
     """
     unit_root = (np.sqrt(penalty.weights)[:, None] * penalty.directions.of(root)).astype(np.float32)
-    total = np.zeros((root.shape[1],) * 2, dtype=np.float32)
+    total = np.zeros((root.shape[1],) * 2, dtype=np.float32, order="F")
     for change in changes.astype(np.float32):
         checkpoint()
         moved = np.flatnonzero(change)
@@ -211,10 +211,11 @@ def _turns_of_root(root: Floats, starts: Indices, penalty: Penalty, changes: Flo
             continue
         start = starts[moved].min()
         rows = unit_root[moved, start:]
-        half = np.triu((rows.T * change[moved]) @ rows)
+        # It is symmetric, and LAPACK takes the transpose with no copy and reads only its top half.
+        half = ((rows.T * change[moved]) @ rows).T
         half[np.diag_indices_from(half)] /= 2
         total[start:, start:] += lapack.slauum(half, overwrite_c=True)[0]
-    return total + np.triu(total, 1).T
+    return np.triu(total) + np.triu(total, 1).T
 
 
 def _sandwiched(root: Floats, middle: Floats) -> Floats:

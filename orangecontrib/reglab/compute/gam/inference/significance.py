@@ -119,7 +119,7 @@ class ShrunkTerms:
         scale = np.sqrt(np.diag(weight))
         root = linalg.cholesky(weight / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))) * scale
         statistic = float(np.sum((root @ solution.beta[place]) ** 2)) / self._dispersion
-        variances = np.maximum(linalg.eigvalsh(root @ null_covariance @ root.T), 0)
+        variances = np.maximum(np.linalg.eigvalsh(root @ null_covariance @ root.T), 0)
         return _tail_of_squares(statistic, variances, residual_df)
 
     def _weight(self, place: slice, is_random: Mask) -> Floats:
