@@ -160,6 +160,7 @@ def test_a_large_fit_builds_again_only_the_rows_that_it_could_not_keep(monkeypat
     plain = GAM("count ~ s(x, bs='cr')", "poisson").fit(FRAME)
     starts, of = [], batch.Batch.of
     monkeypatch.setattr(matrix, "_MOST_CHEAP_VALUES_KEPT", 5000)  # of 6000
+    monkeypatch.setattr(matrix, "_SHARE_STILL_KEPT", 0.3)
     monkeypatch.setattr(matrix, "_ROWS_IN_BATCH", 300)
     monkeypatch.setattr(
         batch.Batch, "of", lambda *given: starts.append(given[2].start) or of(*given)

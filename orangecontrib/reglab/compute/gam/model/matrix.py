@@ -21,7 +21,7 @@ _MOST_VALUES_UNSTREAMED = 50_000_000
 # About 1 GB. Below that, an ordinary fit has the memory to spare, and is quicker for using it.
 _MOST_CHEAP_VALUES_KEPT = 100_000_000
 # A larger fit keeps this share of that, in the memory that sorting its variables has freed.
-_SHARE_STILL_KEPT = 0.3
+_SHARE_STILL_KEPT = 0.15
 _ROWS_IN_BATCH = 16_384
 _VALUES_IN_BATCH = 1_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.

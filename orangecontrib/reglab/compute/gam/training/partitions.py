@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, Generic, TypeVar
 
@@ -59,8 +59,7 @@ class Partitions(Generic[Content]):
         for wave in self.waves(self.at_once):
             checkpoint()
             groups = wave._groups()
-            grouped = replace(wave, parts=[[wave.parts[i] for i in group] for group in groups])
-            computed = dask.compute(*grouped._tasks(partial(_of_each, function)))
+            computed = wave._computed(partial(_of_each, function), groups)
             results = dict(zip(chain(*groups), chain(*computed), strict=True))
             yield from (results[place] for place in range(len(wave.parts)))
 
@@ -87,12 +86,11 @@ class Partitions(Generic[Content]):
         A task costs the scheduler some milliseconds, so the parts that a worker holds get only one
         for each of its threads.
         """
-        if self.client is None:
+        futures = self._futures
+        if not futures:
             return [[place] for place in range(len(self.parts))]
-        from distributed import futures_of
-
         # Asked at each pass, since parts move when a worker comes or goes.
-        holders = self.client.who_has(futures_of(list(self.parts)))
+        holders = self.client.who_has(futures)
         groups = []
         held = defaultdict(list)
         for place, part in enumerate(self.parts):
@@ -104,6 +102,26 @@ class Partitions(Generic[Content]):
             count = min(self.threads.get(worker, len(places)), len(places))
             groups += [places[start::count] for start in range(count)]
         return groups
+
+    def _computed(self, function: Callable[[Any], Any], groups: list[list[int]]) -> Sequence[Any]:
+        """The function of each group's list of parts."""
+        if futures := self._futures:  # They need no graph, which is slow to make and to send.
+            lists = [[futures[place] for place in group] for group in groups]
+            tasks = [self.client.submit(function, own, pure=False) for own in lists]
+            return self.client.gather(tasks)
+        lists = [[self.parts[place] for place in group] for group in groups]
+        return dask.compute(*replace(self, parts=lists)._tasks(function))
+
+    @cached_property
+    def _futures(self) -> list[Any]:
+        """One for each part, if a cluster keeps them all. Otherwise none."""
+        if self.client is None:
+            return []
+        from distributed import futures_of
+
+        by_key = {future.key: future for future in futures_of(list(self.parts))}
+        is_kept = all(part.key in by_key for part in self.parts)
+        return [by_key[part.key] for part in self.parts] if is_kept else []
 
     def _tasks(self, function: Callable[[Any], Any]) -> list[Any]:
         task = dask.delayed(function, name="reglab", pure=False)
