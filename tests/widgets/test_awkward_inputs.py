@@ -141,7 +141,7 @@ CASES = {
     ),
     "a level for each row": Case(
         lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str))),
-        refusing=("Model Slices", *PDPS),
+        refusing=("Model Slices",),  # The model leaves it out, and so do the PDPs.
         refusal="'g'",
     ),
     "perfect separation": Case(
