@@ -37,6 +37,18 @@ def test_unused_features_take_no_place_unless_they_are_searched_for(bench):
     assert titles(widget) == ["z"]
 
 
+def test_features_of_like_strength_keep_their_order_when_the_rows_are_shuffled(bench):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.uniform(size=(150, 8))).add_prefix("v")
+    data = to_table(frame.assign(y=random.normal(frame.sum(axis=1), 0.01)), "even", "y")
+    model = GAMLearner(GAM("y ~ " + " + ".join(frame)))(data)
+    orders = [
+        titles(bench.create(OWPDP, {"Model": model, "Data": rows}))
+        for rows in (data, data[random.permutation(150)])
+    ]
+    assert orders[0] == orders[1]
+
+
 def test_a_wild_tail_is_cut_off_and_marked(bench):
     data = mixed(z=lambda f: f["z"].where(f.index > 0, 300), y=lambda f: f["y"] + f["z"])
     widget = bench.create(OWPDP, {"Model": GAMLearner(GAM("y ~ s(x) + z"))(data)})

@@ -1,8 +1,9 @@
 """A quick ranking of a model's features, for views that must open on those that matter."""
 
 import numpy as np
+import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..progress import batches
 from .subject import Background, Predictor
 
@@ -18,9 +19,10 @@ def influence(predictor: Predictor, background: Background) -> Floats:
     """
     used = np.flatnonzero(predictor.used)
     count = int(np.clip(_PREDICTIONS // max(len(used), 1), *_ROWS))
-    rows = predictor.encode(background.x[:count])
-    weights = background.weights[:count] / background.weights[:count].sum()
-    # The background is in random order, so its neighbours are strangers.
+    chosen = _shuffled_by_content(background.x)[:count]
+    rows = predictor.encode(background.x[chosen])
+    weights = background.weights[chosen] / background.weights[chosen].sum()
+    # They are in random order, so neighbours are strangers.
     others = np.roll(rows, 1, axis=0)
     scores = predictor.score(rows)
     found = np.full(len(predictor.used), -1.0)
@@ -29,3 +31,9 @@ def influence(predictor: Predictor, background: Background) -> Floats:
         moved = predictor.score(np.vstack(changed)).reshape(-1, len(rows))
         found[used[part]] = np.abs(moved - scores) @ weights
     return found
+
+
+def _shuffled_by_content(x: Floats) -> Indices:
+    """A random order that is the same however the table was sorted."""
+    hashes = pd.util.hash_pandas_object(pd.DataFrame(x), index=False).to_numpy()
+    return np.random.default_rng(0).permutation(np.argsort(hashes, kind="stable"))
