@@ -18,7 +18,7 @@ from ..model.batch import Batch
 from ..model.design import Design
 from ..model.matrix import ModelMatrix, StreamedMatrix
 from ..model.structured import Matrix
-from ..model.target import Target, TargetSums
+from ..model.target import LeastSquaresTarget, TargetSums
 from ..model.terms import Chunk, Input, Term
 from ..model.whitened import WhitenedMatrix
 from .constraints import apply_side_constraints, drop_redundant, flatten_spanned, overlaps
@@ -179,7 +179,7 @@ class _CrossProducts:
         if self._family is None:
             self.half_gram = self.matrix.half_gram()
             return
-        target = Target.of(self._family, design, self._variables.sample)
+        target = LeastSquaresTarget.of(self._family, design, self._variables.sample)
 
         def add(batch: Batch, half: Floats, *sums: Floats) -> None:
             batch.add_plain_half_gram(np.ones(len(batch.y)), half)

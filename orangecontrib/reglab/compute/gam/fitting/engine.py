@@ -14,7 +14,7 @@ from ..families import Family
 from ..families.exponential import Binomial, Poisson
 from ..model.batch import Batch
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
-from ..model.target import Target, TargetSums
+from ..model.target import LeastSquaresTarget, TargetSums
 from .cholesky import factorise
 from .criterion import Criterion
 from .laplace import LaplaceFit
@@ -219,7 +219,7 @@ def _target_sums(model: Assembled, family: Family) -> TargetSums:
     known, design = model.target_sums, model.design
     if known is not None and known.target.family is family and model.whitened is None:
         return known
-    target = Target.of(family, design, model.sample)
+    target = LeastSquaresTarget.of(family, design, model.sample)
     if model.whitened is None:
         return TargetSums(target, *model.matrix.total(target.add, design.raw_size, 1, 1))
     raw_origin = design.to_raw(np.pad([target.centre], (0, design.size - 1)))

@@ -13,7 +13,7 @@ from .terms import Chunk
 
 
 @dataclass(frozen=True)
-class Target:
+class LeastSquaresTarget:
     """It holds no rows, so it may travel to other machines."""
 
     family: Family
@@ -21,7 +21,7 @@ class Target:
     centre: float  # taken off, so that a large offset in y does not swamp the sums of squares
 
     @classmethod
-    def of(cls, family: Family, design: Design, sample: Chunk) -> "Target":
+    def of(cls, family: Family, design: Design, sample: Chunk) -> "LeastSquaresTarget":
         encoded, y, weights = sample
         size = 0.0 if family.is_least_squares else float(np.average(np.abs(y), weights=weights))
         target = cls(family, size, 0.0)
@@ -53,7 +53,7 @@ class Target:
 class TargetSums(NamedTuple):
     """Over all the rows, with e for the centred target less its offset."""
 
-    target: Target
+    target: LeastSquaresTarget
     raw_gradient: Floats  # XᵀWe
     squares: Floats  # eᵀWe, of shape (1,)
     n_weighted: Floats  # the rows whose weight is not 1, of shape (1,)
