@@ -28,11 +28,12 @@ endif
 test: setup  ## Lint, check types and run all but the slow tests, with no display
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	@# The loops compile on a second core meanwhile, which spares each test process that work.
+	$(BIN)/python -m orangecontrib.reglab.compute.warm_up & $(BIN)/mypy; status=$$?; wait; exit $$status
 	$(PYTEST) -m "not slow"
 
-test-slow: setup  ## Long simulations, every tutorial, the cluster and the sweep of awkward inputs
-	$(PYTEST) -m slow
+test-slow: setup  ## Long simulations, every tutorial, the cluster and the sweeps of awkward inputs, or those that match ONLY
+	$(PYTEST) -m slow -k "$(ONLY)"
 
 test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY
 	PYTHONPATH=$(CURDIR)/$(VENV)/qt5 QT_API=pyqt5 PYQTGRAPH_QT_LIB=PyQt5 $(PYTEST) tests/widgets -k "$(ONLY)"

@@ -124,9 +124,7 @@ CASES = {
     "a constant target": Case(
         lambda: mixed(y=1.0), refusing=("Partition Rank", "Model Builder"), refusal="does not vary"
     ),
-    "a constant column": Case(
-        lambda: mixed(x=3.0), refusing=("Added Variable Plot",), refusal="'x'"
-    ),
+    "a constant column": Case(lambda: mixed(x=3.0)),
     "an empty column": Case(lambda: mixed(x=np.nan)),
     "gaps that leave no complete row": Case(
         lambda: mixed(
@@ -220,6 +218,7 @@ def test_an_awkward_input_is_drawn_or_refused_with_its_cause(widget_class, bench
 
 
 @every_widget_with_inputs
+@pytest.mark.slow
 def test_orange_s_corner_cases_are_drawn_or_refused(widget_class, bench):
     widget = bench.show(bench.create(widget_class, inputs(widget_class)))
     for data in [*datasets.datasets(), datasets.data_one_column_infs(), Table("titanic")]:
@@ -251,6 +250,7 @@ def test_levels_in_another_order_are_matched_by_name(widget_class, bench):
 
 
 @every_widget_with_data
+@pytest.mark.slow
 def test_a_huge_sparse_table_is_never_made_dense(widget_class, bench):
     frame, shape = mixed_frame(20_000), (20_000, 5_001)
     names = [ContinuousVariable(f"v{i}") for i in range(shape[1])]

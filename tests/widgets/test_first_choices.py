@@ -9,6 +9,7 @@ from orangecontrib.reglab.widgets.owaddedvariable import OWAddedVariable
 from orangecontrib.reglab.widgets.owloess import OWLoess
 from orangecontrib.reglab.widgets.owrunningsmoother import OWRunningSmoother
 from orangecontrib.reglab.widgets.owspline import OWSpline
+from tests.bench import messages
 from tests.tables import mixed
 
 
@@ -37,6 +38,12 @@ def test_a_smoother(bench, kind, stored, expected):
     reopened = bench.create(kind, {"Data": bowl()}, **bench.saved(widget))
     for each in (widget, reopened):
         assert bench.output(each, "Model").estimator.predictors_ == [expected]
+
+
+def test_a_constant_column_is_passed_over_unless_it_is_chosen(bench):
+    signals = {"Data": mixed(x=3.0)}
+    assert not messages(bench.create(OWAddedVariable, signals).Error)
+    assert "'x'" in messages(bench.create(OWAddedVariable, signals, curve="x").Error)
 
 
 @pytest.mark.parametrize(("stored", "expected"), [({}, "z g"), ({"__version__": 1}, "x z")])
