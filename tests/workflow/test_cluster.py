@@ -111,6 +111,7 @@ def assert_same_model(spread, local):
 
 
 def test_a_worker_s_parts_share_tasks_and_their_results_keep_their_order(client):
+    client.wait_for_workers(2)  # An earlier test may have killed one, which is then replaced.
     with client.as_current(), dask.config.set(scheduler=client):
         parts = Partitions.of(dd.from_pandas(pd.DataFrame({"x": range(12)}), npartitions=12))
         kept = parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
