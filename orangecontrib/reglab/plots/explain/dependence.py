@@ -216,10 +216,11 @@ class DependenceView(PlotView[Dependences]):
 
 def _without_tails(curves: Curves, sample: Floats) -> Floats:
     """The average curve where all but the outermost rows lie."""
-    grid, x = curves.grid, sample[:, curves.grid.index]
-    if grid.axis.levels or not np.isfinite(x).any():
+    grid = curves.grid
+    crowded = crowded_range(sample[:, grid.index])
+    if grid.axis.levels or crowded is None:
         return curves.average
-    low, high = np.nanquantile(x, [0.01, 0.99], method="nearest")
+    low, high = crowded
     return curves.average[(low <= grid.values) & (grid.values <= high)]
 
 
