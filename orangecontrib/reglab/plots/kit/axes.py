@@ -13,7 +13,7 @@ from ...compute.scatter import Axis
 from .names import shortened_apart
 from .text import escape, fitting
 from .theme import Theme, pen
-from .ticks import round_ticks, tick_text
+from .ticks import log_text, log_ticks, round_ticks, tick_text
 
 _LONGEST_NAME = 90  # pixels
 
@@ -56,24 +56,18 @@ class _Numbers(_Titled):
 
 
 class _Logs(_Titled):
+    _length = math.inf
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        decades = range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1)
-        room = size / (high - low)
-        digits = (1, 1.5, 2, 3, 5, 7) if room > 300 else (1, 2, 5) if room > 110 else (1,)
-        step = math.ceil((50 if self.orientation == "left" else 30) / max(room, 1))
-        ticks = (power + math.log10(d) for power in decades if power % step == 0 for d in digits)
-        inside = [tick for tick in ticks if low <= tick <= high]
-        if self.orientation != "bottom":
-            return [(1, inside)]
-        kept: list[float] = []
-        for tick, label in reversed(list(zip(inside, self.tickStrings(inside, 1, 1), strict=True))):
-            if not kept or (kept[-1] - tick) * room > self._metrics().horizontalAdvance(label) + 14:
-                kept.append(tick)
-        return [(1, kept[::-1])]
+        self._length = size
+        # Further apart than on a tile, since a panel has the room.
+        if self.orientation == "bottom":
+            width = self._metrics().horizontalAdvance
+            return [(1, log_ticks(low, high, size, lambda label: width(label) + 8))]
+        return [(1, log_ticks(low, high, size, lambda _: self._metrics().height() + 4))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        rounded = (float(f"{10**value:.3g}") for value in values)
-        return [f"{value:,.0f}" if 10_000 <= value < 1e12 else f"{value:g}" for value in rounded]
+        return [log_text(value, self._length) for value in values]
 
 
 class _Ratios(_Titled):

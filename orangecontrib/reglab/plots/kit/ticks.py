@@ -1,11 +1,19 @@
 """Round numbers for an axis, as many as its length has room for."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
 _GAP = 8  # pixels, at least, between two labels
 _FEWEST = 3
 _SHORT_AXIS = 320
+# The digits that get a tick, and in every how many powers of ten.
+_LOG_STEPS = (
+    ((1, 1.5, 2, 3, 5, 7), 1),
+    ((1, 2, 5), 1),
+    ((1, 3), 1),
+    *(((1,), every) for every in (1, 2, 3, 5, 10, 20, 50)),
+)
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -56,6 +64,33 @@ def round_ticks(
             break
         found = step, ticks
     return found
+
+
+def log_text(position: float, length: float = math.inf) -> str:
+    value = float(f"{10**position:.3g}")
+    if length < _SHORT_AXIS and 10_000 <= value < 1e9:
+        return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
+    return f"{value:,.0f}" if 10_000 <= value < 1e12 else f"{value:g}"
+
+
+def log_ticks(
+    low: float, high: float, length: float, size_of: Callable[[str], float]
+) -> list[float]:
+    """Round numbers at their logarithms to base 10: the finest set whose labels keep apart."""
+    if not (low < high and length > 0):
+        return []
+    powers = range(math.floor(max(low, -99)), math.ceil(min(high, 99)) + 1)
+    for digits, every in _LOG_STEPS:
+        ticks = (p + math.log10(digit) for p in powers if p % every == 0 for digit in digits)
+        inside = [tick for tick in ticks if low <= tick <= high]
+        sizes = [size_of(log_text(tick, length)) for tick in inside]
+        gaps = (
+            (second - first) / (high - low) * length - (sizes[index] + sizes[index + 1]) / 2
+            for index, (first, second) in enumerate(itertools.pairwise(inside))
+        )
+        if min(gaps, default=math.inf) >= _GAP:
+            return inside
+    return []
 
 
 def _falling_steps(span: float) -> Iterator[float]:
