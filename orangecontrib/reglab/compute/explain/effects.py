@@ -203,16 +203,42 @@ class Surface:
         -------
         ndarray of shape (n_across, n_up)
         """
-        centres, nearest = [], []
-        for grid in self.grids:
-            edges = np.linspace(*grid.limits, (len(grid.axis.levels) or pixels) + 1)
-            centres.append((edges[1:] + edges[:-1]) / 2)
-            nearest.append(np.abs(centres[-1][:, None] - grid.values).argmin(axis=1))
+        edges = (np.linspace(*g.limits, (len(g.axis.levels) or pixels) + 1) for g in self.grids)
+        x, y = ((each[1:] + each[:-1]) / 2 for each in edges)
+        return self._nearest(x, y, 0.5 / pixels if masked else None)
+
+    def in_cells(self, x: Floats, y: Floats, masked: bool) -> Floats:
+        """As `image`, in cells that need not be even or in order.
+
+        Parameters
+        ----------
+        x, y : ndarray
+            The middles of the cells along each feature.
+        masked : bool
+            Whether cells outside the data are NaN.
+
+        Returns
+        -------
+        ndarray of shape (len(x), len(y))
+        """
+        widths = [
+            np.abs(np.diff(middles)).min() / np.ptp(grid.limits)
+            for middles, grid in zip((x, y), self.grids, strict=True)
+            if len(middles) > 1 and not grid.axis.levels
+        ]
+        return self._nearest(x, y, min(widths, default=1e-9) / 2 if masked else None)
+
+    def _nearest(self, x: Floats, y: Floats, slack: float | None) -> Floats:
+        """With a `slack`, in shares of the ranges, cells further outside the data are NaN."""
+        nearest = [
+            np.abs(middles[:, None] - grid.values).argmin(axis=1)
+            for middles, grid in zip((x, y), self.grids, strict=True)
+        ]
         values = self.average[np.ix_(*nearest)]
-        if not masked:
+        if slack is None:
             return values
-        x, y = (each.ravel() for each in np.meshgrid(*centres, indexing="ij"))
-        inside = self.support.holds(x, y, slack=0.5 / pixels).reshape(values.shape)
+        across, up = (each.ravel() for each in np.meshgrid(x, y, indexing="ij"))
+        inside = self.support.holds(across, up, slack).reshape(values.shape)
         return np.where(inside, values, np.nan)
 
     def to_frame(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..columns import usable_rows
 from ..messages import InputError
-from ..scatter import Points, limits_of
+from ..scatter import Points, crowded_range, is_skewed, limits_of, without_strays
 from .effects import MOST_LEVELS
 from .influence import influence
 from .subject import MOST_BACKGROUND, Subject
@@ -31,6 +31,14 @@ class Slice:
     observed: Floats
     nearness: Floats  # 1 on the slice, falling to 0
     is_missed: Mask
+
+    def nearest_to(self, x: Floats, y: Floats) -> Floats:
+        """Of a pair: the values at the grid points that are nearest to each x with each y."""
+        places = (
+            np.abs(own[:, None] - grid).argmin(axis=1)
+            for own, grid in zip((x, y), self.grids, strict=True)
+        )
+        return self.values[np.ix_(*places)]
 
 
 class Slicer:
@@ -55,12 +63,17 @@ class Slicer:
         low, high = np.percentile(np.r_[self._y, predicted], [2, 98])
         self.usual_range = (float(low), float(high)) if low < high else self.range
         self.limits = []
+        self.crowded = []
+        self.are_skewed = []
+        self._level_effects: dict[int, Floats] = {}
         self.typical = np.empty(len(subject.axes))
         for index, axis in enumerate(subject.axes):
             known = x[np.isfinite(x[:, index]), index]
             if not len(known):
                 known = np.zeros(1)
             self.limits.append(limits_of(axis, known.min(), known.max()))
+            self.crowded.append(crowded_range(known))
+            self.are_skewed.append(not (axis.levels or axis.is_date) and is_skewed(known))
             if axis.levels:
                 self.typical[index] = np.bincount(known.astype(int)).argmax()
             else:
@@ -70,6 +83,13 @@ class Slicer:
     def strengths(self) -> Floats:
         """How much each feature matters to the model."""
         return influence(self.subject.predictor, self._sample)
+
+    def level_effects(self, index: int) -> Floats:
+        """A factor's slice through the typical point, which stays as the focal point moves."""
+        if index not in self._level_effects:
+            rows = _moved(self.typical, (index,), (self._grid(index, 0, False),))
+            self._level_effects[index] = self.subject.predictor.at(rows)
+        return self._level_effects[index]
 
     def point(self, given: Mapping[str, float | str], row: int | None = None) -> Floats:
         """From numbers and names of levels; else from a row; else the median or commonest level."""
@@ -83,13 +103,17 @@ class Slicer:
                 point[index] = value
         return point
 
-    def slices(self, point: Floats, features: Sequence[int], n_near: int) -> list[Slice]:
+    def slices(
+        self, point: Floats, features: Sequence[int], n_near: int, logs_skewed: bool = False
+    ) -> list[Slice]:
         """Along each feature, and then along each pair."""
         axes = self.subject.axes
         if crowded := [axes[j].title for j in features if len(axes[j].levels) > MOST_LEVELS]:
             raise InputError(f"'{crowded[0]}' has more than {MOST_LEVELS} levels.")
         sets = [*itertools.combinations(features, 1), *itertools.combinations(features, 2)]
-        grids = [tuple(self._grid(index, _STEPS[len(own)]) for index in own) for own in sets]
+        grids = [
+            tuple(self._grid(index, _STEPS[len(own)], logs_skewed) for index in own) for own in sets
+        ]
         rows = [_moved(point, own, grid) for own, grid in zip(sets, grids, strict=True)]
         # One call for all the slices, since a call to a model can be slow.
         ends = np.cumsum([len(each) for each in rows])
@@ -131,9 +155,14 @@ class Slicer:
             is_missed=self._is_missed[near],
         )
 
-    def _grid(self, index: int, steps: int) -> Floats:
-        levels = self.subject.axes[index].levels
-        return np.arange(float(len(levels))) if levels else np.linspace(*self.limits[index], steps)
+    def _grid(self, index: int, steps: int, logs_skewed: bool) -> Floats:
+        if levels := self.subject.axes[index].levels:
+            return np.arange(float(len(levels)))
+        if logs_skewed and self.are_skewed[index]:
+            return np.geomspace(*self.limits[index], steps)
+        # A small plot shows only the crowded stretch, and an enlarged one the whole range.
+        inner = without_strays(self.limits[index], self.crowded[index])
+        return np.union1d(*(np.linspace(*ends, steps) for ends in (inner, self.limits[index])))
 
 
 def _moved(point: Floats, features: tuple[int, ...], grids: tuple[Floats, ...]) -> Floats:

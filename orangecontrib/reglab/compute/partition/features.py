@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Indices, Mask
 from ..columns import is_numeric, level_codes, numbers
-from ..scatter import Axis, crowded_range, limits_of
+from ..scatter import Axis, crowded_range, is_skewed, limits_of
 from ..storage import stored_as
 
 
@@ -63,6 +63,11 @@ class SortedFeature:
     @cached_property
     def crowded(self) -> tuple[float, float] | None:
         return crowded_range(self.sorted)
+
+    @cached_property
+    def is_skewed(self) -> bool:
+        """Whether a logarithmic axis would suit it."""
+        return not (self.axis.levels or self.axis.is_date) and is_skewed(self.sorted)
 
     @property
     def limits(self) -> tuple[float, float]:

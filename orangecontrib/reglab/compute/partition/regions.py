@@ -38,6 +38,7 @@ class Regions:
     variance: Floats
     percentiles: Floats  # (regions, 5)
     crowded: tuple[tuple[float, float] | None, ...] = ()  # where nearly all rows lie, by feature
+    are_skewed: tuple[bool, ...] = ()
 
     def statistic(self, name: str) -> Floats:
         """The mean, median, variance or iqr."""
@@ -86,8 +87,10 @@ class Target:
         axes = tuple(f.axis for f in features)
         limits = tuple(f.limits for f in features)
         crowded = tuple(f.crowded for f in features)
+        are_skewed = tuple(f.is_skewed for f in features)
+        boxes = domain[filled], frequency[filled], extents
         figures = counts, mean, variance, np.interp(wanted, places, y)
-        return Regions(axes, limits, domain[filled], frequency[filled], extents, *figures, crowded)
+        return Regions(axes, limits, *boxes, *figures, crowded, are_skewed)
 
 
 def _by_domain(
