@@ -13,6 +13,7 @@ from orangecontrib.reglab.widgets.oweffectsizes import OWEffectSizes
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owgridcheck import OWGridCheck
 from orangecontrib.reglab.widgets.owmodelbuilder import OWModelBuilder
+from orangecontrib.reglab.widgets.owmodelslices import OWModelSlices
 from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
 from orangecontrib.reglab.widgets.owpdp import OWPDP
 from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
@@ -109,10 +110,10 @@ def test_a_stray_row_widens_only_an_enlarged_panel(bench, kind, signal):
     assert view.panels[0].covered_x[1] == 90
 
 
-@pytest.mark.parametrize("kind", [OWPDPPairs, OWPartitionRank])
+@pytest.mark.parametrize("kind", [OWPDPPairs, OWModelSlices, OWPartitionRank])
 def test_a_stray_row_widens_only_an_enlarged_tile(bench, kind):
     signals = {"Data": with_a_stray()}
-    if kind is OWPDPPairs:
+    if kind is not OWPartitionRank:
         signals["Model"] = GAMLearner()(with_a_stray())
     view = bench.show(bench.create(kind, signals)).view
     tile = next(each for each in view.tiles if each.x.axis.title == "x")

@@ -239,6 +239,6 @@ def test_a_small_plot_of_many_levels_names_the_highest_and_the_lowest(bench, kin
     signals = {"Data": data}
     if kind is not OWPartitionRank:
         signals["Model"] = GAMLearner(GAM("y ~ x + z + g"))(data)
-    view = bench.show(bench.create(kind, signals)).view
+    view = bench.show(bench.create(kind, signals, turns_factors=False)).view
     assert {"town 05", "town 33"} <= {each.text for each in lettering_of(view)}
     assert not illegible(view)

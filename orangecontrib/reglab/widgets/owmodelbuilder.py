@@ -135,6 +135,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             # A further output would count as a difference in `reglab run --check`.
             stored.setdefault("add_residuals", False)
             stored.setdefault("n_plots", PLOTS[1])
+            stored.setdefault("turns_factors", False)
 
     def __init__(self) -> None:
         super().__init__()

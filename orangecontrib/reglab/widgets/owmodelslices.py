@@ -16,8 +16,10 @@ from orangecontrib.reglab.compute.selection import Coordinates
 from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.slices import Slices, SlicesPlot
 from orangecontrib.reglab.plots.kit import text
-from orangecontrib.reglab.plots.kit.tiles import AxisRange, predictions_axis
+from orangecontrib.reglab.plots.kit.ranges import AxisRange
+from orangecontrib.reglab.plots.kit.tiles import predictions_axis
 from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS, SwitchesAxes
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job, once
@@ -66,6 +68,14 @@ def _in_order(slicer: Slicer, order: str) -> list[str]:
     return shortlisted(Shortlist(order=order), used_first(slicer.subject))
 
 
+def _drawn_span(slicer: Slicer, index: int, trims_axis: bool) -> AxisRange:
+    axis = slicer.subject.axes[index]
+    span = AxisRange(axis, *slicer.limits[index], is_skewed=slicer.are_skewed[index])
+    if axis.levels:
+        return span.with_effects(np.arange(float(len(axis.levels))), slicer.level_effects(index))
+    return span.around(slicer.crowded[index] if trims_axis else None)
+
+
 def cut(
     preparation: Callable[[], Prepared],
     features: Sequence[str],
@@ -74,6 +84,7 @@ def cut(
     n_near: int,
     shortlist: Shortlist,
     trims_axis: bool,
+    logs_skewed: bool = False,
 ) -> Sliced:
     """The point starts from the `row`, counted from 1, or else from typical values."""
     source = preparation()
@@ -88,7 +99,8 @@ def cut(
         words = shortlist.words(len(shown), len(listed), "features")
     start = row - 1 if 1 <= row <= len(source.data) else None
     point = slicer.point(moved, start)
-    slices = slicer.slices(point, [subject.index(name) for name in shown[:MOST_FEATURES]], n_near)
+    along = [subject.index(name) for name in shown[:MOST_FEATURES]]
+    slices = slicer.slices(point, along, n_near, logs_skewed)
 
     title = subject.predictor.title
     at_point = subject.predictor.at(point[None])[0]
@@ -96,6 +108,8 @@ def cut(
     spans = [
         AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)
     ]
+    for index in along:
+        spans[index] = _drawn_span(slicer, index, trims_axis)
     ends = slicer.range
     if trims_axis:
         drawn = np.concatenate([slicer.usual_range, *(each.values.ravel() for each in slices)])
@@ -105,7 +119,7 @@ def cut(
     return Sliced(source, listed, shown, content)
 
 
-class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
+class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
     name = "Model Slices"
     description = "Cut any model through a point, and see the rows that support it there."
     icon = "icons/model-slices.svg"
@@ -113,7 +127,7 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
     priority = 420
     settings_version = 2
     view_type = SlicesPlot
-    view_options = ("show_rows", "enlarged")
+    view_options = ("show_rows", "enlarged", *AXIS_OPTIONS)
     undoable = ("row", "moved")
 
     class Inputs(ChoosesClass.Inputs):
@@ -134,6 +148,7 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
         if version < 2:
             stored.setdefault("sort_by", "data")
             stored.setdefault("trims_axis", False)
+            stored.setdefault("turns_factors", False)
 
     def __init__(self) -> None:
         super().__init__()
@@ -144,6 +159,7 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
         self.variable_list.changed.connect(self._set_features)
         box.layout().addWidget(self.variable_list)
         self.add_class_choice(box, self.start_over)
+        self.add_axis_switches(box, self._change_axes)
         box = gui.vBox(self.controlArea, "Focal point")
         tip = "Typical is each feature's median or commonest level."
         controls.spin(box, self, "row", "From row:", ROWS, self._change_row, tooltip=tip)
@@ -170,7 +186,9 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
     def job(self) -> Job:
         moved = {record[0]: record[1] for record in self.moved}
         focus = tuple(self.features), self.row, moved, self.n_near
-        return partial(cut, self._preparation, *focus, self.shortlist, self.trims_axis)
+        return partial(
+            cut, self._preparation, *focus, self.shortlist, self.trims_axis, self.logs_skewed
+        )
 
     def show_result(self, result: Sliced) -> None:
         last, self._listed = self._listed, result
@@ -204,6 +222,11 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
         self.n_features = len(names)
         self.refresh()
 
+    def _change_axes(self) -> None:
+        self.redraw()
+        # A logarithmic axis needs finer steps at its low end.
+        self.apply()
+
     def _follow_shortlist(self) -> None:
         self.features = []
         self.refresh()
@@ -221,7 +244,8 @@ class OWModelSlices(Shortlists, ChoosesClass, SelectingWidget):
         for index, value in values.items():
             span = self.result.content.spans[index]
             axis = span.axis
-            place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, *span.ends))
+            ends = span.whole or span.ends
+            place = text.on_axis(axis, value) if axis.levels else float(np.clip(value, *ends))
             self.moved = settings.with_record(self.moved, [axis.title, place])
         self.apply_live()
 

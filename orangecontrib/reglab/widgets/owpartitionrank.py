@@ -107,6 +107,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
         if version < 2:
             stored.setdefault("n_plots", PLOTS[1])
+            stored.setdefault("turns_factors", False)
 
     def __init__(self) -> None:
         super().__init__()

@@ -13,6 +13,7 @@ from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.curves import CurvesPlot
 from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import (
@@ -43,8 +44,7 @@ class OWPDP(IndividualCurvesWidget):
         "show_individual",
         "show_accumulated",
         "fits_average",
-        "log_if_skewed",
-        "turns_factors",
+        *AXIS_OPTIONS,
         "enlarged",
     )
 
@@ -55,8 +55,6 @@ class OWPDP(IndividualCurvesWidget):
     centre: bool = settings.flag(False)
     show_individual: bool = settings.flag(True)
     show_accumulated: bool = settings.flag(False)
-    log_if_skewed: bool = settings.flag(False)
-    turns_factors: bool = settings.flag(True, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -88,12 +86,7 @@ class OWPDP(IndividualCurvesWidget):
         tip = "Show each curve's change from its start, so that their shapes can be compared."
         label = "Start all curves at zero"
         gui.checkBox(box, self, "centre", label, callback=self.refresh, tooltip=tip)
-        tip = "Spread out a positive feature whose rows crowd at its low end."
-        label = "Log axis where skewed"
-        gui.checkBox(box, self, "log_if_skewed", label, callback=self.redraw, tooltip=tip)
-        tip = "List a factor's many or long levels down the side, with the highest effect on top."
-        label = "Long factors sideways"
-        gui.checkBox(box, self, "turns_factors", label, callback=self.redraw, tooltip=tip)
+        self.add_axis_switches(box, self.redraw)
         self.add_curves_box()
         self.add_predictions_box()
         self.add_mouse_hint("Click or drag: select curves\nDouble-click: enlarge")
@@ -104,7 +97,8 @@ class OWPDP(IndividualCurvesWidget):
         super().migrate_settings(stored, version)
         if version < 2:
             stored["show_band"] = False
-            stored.setdefault("turns_factors", False)
+        if "log_if_skewed" in stored:
+            stored["logs_skewed"] = stored.pop("log_if_skewed")
 
     def prepare(self) -> None:
         self.band_row.setEnabled(isinstance(self.model, GAMModel))

@@ -15,8 +15,11 @@ from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.names import shortened_apart
 from ..kit.panel import Lines, Panel
+from ..kit.plotter import Plotter
+from ..kit.ranges import AxisRange
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
+from ..kit.tiles import Projection
 from .dependence import Dependences, DependenceView, curve_key, describe_curves
 
 # In pixels, for the smallest panel of a grid.
@@ -25,8 +28,6 @@ _LEVEL_WIDTH = 105
 _LEVEL_HEIGHT = 16
 _AROUND_LEVELS = 100
 _LEVELS_IN_GRID = 6
-# A feature is skewed if its median lies this low in its range.
-_SKEWED_SHARE = 0.25
 
 
 class CurvesPlot(DependenceView):
@@ -34,7 +35,7 @@ class CurvesPlot(DependenceView):
 
     selectable = True
     level = 0.95
-    log_if_skewed = False
+    logs_skewed = False
     turns_factors = True
 
     def draw(self, content: Dependences) -> None:
@@ -44,14 +45,19 @@ class CurvesPlot(DependenceView):
         names = dict(zip(keyed, shortened_apart(titles, self._metrics, _NAME_WIDTH), strict=True))
         alone = (self.is_figure and self.figure_panel) or self.enlarged
         shown = [alone] if alone in keyed else list(keyed)
+        spans = {key: self.span_of(c.grid, c.average) for key, c in keyed.items()}
+        self.axes_found.emit(
+            any(span.is_skewed for span in spans.values()),
+            any(span.can_be_sorted for span in spans.values()),
+        )
 
         def build(key: str) -> Panel:
             curves = keyed[key]
-            if self._is_sideways(curves):
+            if self.turns_factors and spans[key].can_be_sorted:
                 panel = self._sideways(key, curves, names[key], scale, is_alone=len(shown) == 1)
                 panel.cover(x=heights)
             else:
-                panel = self._upright(key, curves, names[key], scale)
+                panel = self._upright(key, curves, names[key], scale, spans[key])
                 panel.cover(y=heights)
                 if len(shown) > 1 and not panel.x_axis.is_log:
                     panel.leave_out_strays(self.crowded(curves.grid))
@@ -86,35 +92,20 @@ class CurvesPlot(DependenceView):
             return Axis(f"Change in {self.content.title}", short_title="Change")
         return Axis(self.content.title, short_title="Prediction")
 
-    def _is_sideways(self, curves: Curves) -> bool:
-        levels = curves.grid.axis.levels
-        if not (self.turns_factors and levels):
-            return False
-        widest = max(map(self._metrics.horizontalAdvance, levels))
-        return len(levels) > _LEVELS_IN_GRID or len(levels) * widest > 1.5 * _NAME_WIDTH
-
-    def _is_logarithmic(self, curves: Curves) -> bool:
-        assert self.content is not None
-        grid = curves.grid
-        if not self.log_if_skewed or grid.axis.levels or grid.axis.is_date or grid.values[0] <= 0:
-            return False
-        sample = self.content.sample[:, grid.index]
-        low, high = grid.values[[0, -1]]
-        # With less than a threefold range, a logarithm changes little and has few round ticks.
-        is_low = sample[np.isfinite(sample)] < low + _SKEWED_SHARE * (high - low)
-        return bool(high > 3 * low and 2 * is_low.sum() > len(is_low))
-
-    def _upright(self, key: str, curves: Curves, name: str, scale: Diverging) -> Panel:
+    def _upright(
+        self, key: str, curves: Curves, name: str, scale: Diverging, span: AxisRange
+    ) -> Panel:
         assert self.content is not None
         grid = curves.grid
         axis = replace(grid.axis, short_title=name)
-        is_logarithmic = self._is_logarithmic(curves)
+        is_logarithmic = self.logs_skewed and span.is_skewed
         if is_logarithmic:
             axis = replace(axis, title=f"{axis.title} (logarithmic)", is_log=True)
             logs = replace(grid, axis=axis, values=np.log10(grid.values), rug=np.log10(grid.rug))
             curves = replace(curves, grid=logs)
         panel = self.add_panel(key, axis, self._predictions_axis())
-        self.draw_curves(curves, scale, panel, is_large=True)
+        as_given = Projection(span, AxisRange(panel.y_axis, 0, 1))
+        self.draw_curves(curves, scale, Plotter(panel, as_given, self.theme))
         if not axis.levels:
             panel.add(layers.Rug(curves.grid.rug, self.theme))
         panel.add(layers.CutOffMarks(*self.around_average(curves), self.theme))

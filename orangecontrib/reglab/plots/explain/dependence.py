@@ -1,5 +1,6 @@
 """Partial dependence: what its three views draw alike."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,13 +10,15 @@ import numpy as np
 from ...compute.arrays import Floats
 from ...compute.explain import Curves, Surface
 from ...compute.explain.effects import Grid
-from ...compute.scatter import crowded_range
-from ..kit import layers, text
+from ...compute.scatter import crowded_range, is_skewed
+from ..kit import text
 from ..kit.legend import Key
 from ..kit.panel import Lines
+from ..kit.plotter import Plotter, cut_off_key
+from ..kit.ranges import AxisRange
 from ..kit.scales import Diverging
 from ..kit.theme import translucent
-from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key
+from ..kit.tiles import Tile
 from ..kit.view import PlotView
 
 # How far the axis may reach beyond the average curves, as a share of their range.
@@ -136,8 +139,14 @@ class DependenceView(PlotView[Dependences]):
         return crowded_range(self.content.sample[:, grid.index]) if self.fits_average else None
 
     def span_of(self, grid: Grid, effects: Floats) -> AxisRange:
+        assert self.content is not None
         span = AxisRange(grid.axis, *grid.limits)
-        return span.around(self.crowded(grid)).noting(grid.values, effects)
+        if grid.axis.levels:
+            return span.with_effects(grid.values, effects)
+        # The sample may have missed the ends.
+        values = np.r_[self.content.sample[:, grid.index], grid.values[[0, -1]]]
+        can_be_log = not grid.axis.is_date and is_skewed(values[np.isfinite(values)])
+        return span._replace(is_skewed=can_be_log).around(self.crowded(grid))
 
     def around_average(self, curves: Curves) -> tuple[Floats, Floats]:
         """The points of the curves and of the band, which may be cut off."""
@@ -150,7 +159,7 @@ class DependenceView(PlotView[Dependences]):
         is_cut_off = ((y < heights[0]) | (y > heights[1])).any()
         return [cut_off_key(self.theme)] if is_cut_off else []
 
-    def draw_curves(self, curves: Curves, scale: Diverging, canvas: Canvas, is_large: bool) -> None:
+    def draw_curves(self, curves: Curves, scale: Diverging, plotter: Plotter) -> None:
         assert self.content is not None
         x, theme = curves.grid.values, self.theme
         if self.show_individual:
@@ -160,33 +169,34 @@ class DependenceView(PlotView[Dependences]):
             shades = np.round((self.content.curve_scores - scale.centre) / step)
             for shade in np.unique(shades):
                 colour = scale.colour(scale.centre + shade * step)
-                own = [np.c_[x, y] for y in curves.individual[shades == shade]]
-                canvas.add(layers.lines(own, translucent(colour, 0.3 if chosen.any() else 0.8)))
+                faded = translucent(colour, 0.3 if chosen.any() else 0.8)
+                plotter.lines(x, curves.individual[shades == shade], faded)
             if chosen.any():
-                canvas.add(
-                    layers.lines(
-                        [np.c_[x, y] for y in curves.individual[chosen]], theme.accent, 1.8
-                    )
-                )
+                plotter.lines(x, curves.individual[chosen], theme.accent, 1.8)
         if curves.band is not None:
             shade = translucent(theme.text, 0.2)
             if curves.grid.axis.levels:
-                canvas.add(layers.segments(x, curves.band.lower, x, curves.band.upper, shade, 12))
+                plotter.segments(x, curves.band.lower, x, curves.band.upper, shade, 12)
             else:
-                canvas.add(layers.band(x, *curves.band, shade))
+                plotter.band(x, *curves.band, shade)
         if self.show_accumulated:
-            canvas.add(layers.line(x, curves.accumulated, theme.series(2), 3))
-        canvas.add(layers.line(x, curves.average, theme.text, 3 if is_large else 2))
+            plotter.line(x, curves.accumulated, theme.series(2), 3)
+        plotter.line(x, curves.average, theme.text, 3 if plotter.is_large else 2)
         if curves.grid.axis.levels or len(x) == 1:
-            canvas.add(layers.dots(x, curves.average, theme.text, 8 if is_large else 5))
+            plotter.dots(x, curves.average, theme.text, 8 if plotter.is_large else 5)
 
     def _span(self, surface: Surface, side: int) -> AxisRange:
-        """In a matrix, a whole row or column of tiles names the same levels."""
+        """A feature's levels have one order, since tiles share their axes."""
         assert self.content is not None
         grid = surface.grids[side]
-        own = (c.average for c in self.content.curves if c.grid.index == grid.index)
-        effects = next(own, surface.average.mean(axis=1 - side))
-        return self.span_of(grid, effects)
+        of_curves = (c.average for c in self.content.curves if c.grid.index == grid.index)
+        of_surfaces = (
+            each.average.mean(axis=1 - place)
+            for each in self.content.surfaces
+            for place, own in enumerate(each.grids)
+            if own.index == grid.index
+        )
+        return self.span_of(grid, next(itertools.chain(of_curves, of_surfaces)))
 
     def surface_tile(
         self,
@@ -200,14 +210,13 @@ class DependenceView(PlotView[Dependences]):
         surface = surface.showing(self.content.measure)
         x, y = (self._span(surface, side) for side in (0, 1))
 
-        def draw(canvas: Canvas, is_large: bool) -> None:
-            pixels = scale.pixels(surface.image(240 if is_large else 80, self.hide_extrapolated))
-            canvas.add(layers.image(pixels, *(grid.limits for grid in surface.grids)))
-            if rugs or is_large:
-                across, up = surface.grids
-                share = 0.02 if is_large else 0.04
-                ends = (across.limits, up.limits) if is_large else (x.ends, y.ends)
-                canvas.add(layers.edge_ticks(across.rug, up.rug, *ends, share, self.theme))
+        def pixels_at(x: Floats, y: Floats) -> np.ndarray:
+            return scale.pixels(surface.in_cells(x, y, self.hide_extrapolated))
+
+        def draw(plotter: Plotter) -> None:
+            plotter.image(pixels_at, 240 if plotter.is_large else 80)
+            if rugs or plotter.is_large:
+                plotter.rugs(*(np.empty(0) if g.axis.levels else g.rug for g in surface.grids))
 
         describe = partial(_describe_surface, surface, self.content.surface_title)
         key = pair_key("surface", *surface.grids)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...compute.explain import Curves
 from ...compute.explain.dependence import Grid
-from ..kit import layers
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
+from ..kit.plotter import Plotter
+from ..kit.ranges import AxisRange
 from ..kit.scales import Diverging
-from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_marks, predictions_axis
+from ..kit.tiles import Tile, predictions_axis
 from .dependence import Dependences, DependenceView, curve_key, describe_curves, pair_key
 
 _MOST_POINTS = 500
@@ -29,7 +30,7 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
         spans = [self.span_of(c.grid, c.average) for c in content.curves]
         tiles = []
         for place, curves in enumerate(content.curves):
-            draw = partial(self._draw_diagonal, curves, scale, up)
+            draw = partial(self._draw_diagonal, curves, scale)
             grid = curves.grid
             describe = partial(describe_curves, curves, content.title)
             tiles.append(
@@ -53,18 +54,18 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
             tile = self.surface_tile(surface, of_surfaces, (second, first), (False, False), False)
             tiles.append(replace(tile, has_ticks_on_right=second == last))
             grids = surface.grids[::-1]
-            x, y = _padded(spans[first]), _padded(spans[second])
             draw = partial(self._draw_rows, grids, scale)
             tiles.append(
                 Tile(
                     pair_key("rows", *grids),
                     first,
                     second,
-                    x,
-                    y,
+                    spans[first],
+                    spans[second],
                     draw,
                     is_brushable=True,
                     names=(second == last, first == 0),
+                    margin=0.02,
                 )
             )
         self.lay_out(tiles, has_gutters=False)
@@ -75,15 +76,11 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
             keys.insert(0, of_surfaces.key("Interaction"))
         self.set_legend(keys + self.cut_off_keys(content, up.ends), content.surface_caption)
 
-    def _draw_diagonal(
-        self, curves: Curves, scale: Diverging, up: AxisRange, canvas: Canvas, is_large: bool
-    ) -> None:
-        self.draw_curves(curves, scale, canvas, is_large)
-        canvas.add(*cut_off_marks(*self.around_average(curves), up.ends, self.theme))
+    def _draw_diagonal(self, curves: Curves, scale: Diverging, plotter: Plotter) -> None:
+        self.draw_curves(curves, scale, plotter)
+        plotter.mark_cut_off(*self.around_average(curves))
 
-    def _draw_rows(
-        self, grids: tuple[Grid, ...], scale: Diverging, canvas: Canvas, is_large: bool
-    ) -> None:
+    def _draw_rows(self, grids: tuple[Grid, ...], scale: Diverging, plotter: Plotter) -> None:
         assert self.content is not None
         sample = self.content.sample[:_MOST_POINTS]
         scores = self.content.scores[:_MOST_POINTS]
@@ -93,14 +90,4 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
             sample[:, grid.index] + (shift if grid.axis.levels else 0)
             for grid, shift in zip(grids, jitter, strict=True)
         )
-        known = np.isfinite(x + y)
-        canvas.add(
-            layers.coloured_dots(
-                x[known], y[known], scale.pixels(scores[known]), 7 if is_large else 3.5
-            )
-        )
-
-
-def _padded(span: AxisRange) -> AxisRange:
-    margin = 0 if span.axis.levels else 0.02 * (span.high - span.low)
-    return span._replace(low=span.low - margin, high=span.high + margin)
+        plotter.coloured_dots(x, y, scale.pixels(scores), 7 if plotter.is_large else 3.5)

@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from AnyQt.QtCore import QPointF, pyqtSignal
+from AnyQt.QtCore import pyqtSignal
 
 from ...compute.arrays import Floats
 from ...compute.explain.slices import MISS, Slice
 from ...compute.scatter import Axis
-from ..kit import layers, text
+from ..kit import text
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
+from ..kit.plotter import Plotter, cut_off_key
+from ..kit.ranges import AxisRange
 from ..kit.scales import Scale, Sequential
-from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks
+from ..kit.tiles import Pointer, Tile
 from ..kit.viewbox import Mover
+
+_ROW_REACH = 0.7  # times that of a click
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,8 @@ class SlicesPlot(MosaicView[Slices]):
     row_clicked = pyqtSignal(int)
 
     def draw(self, content: Slices) -> None:
-        spans = {
-            each.features[0]: content.spans[each.features[0]].noting(each.grids[0], each.values)
-            for each in content.slices
-            if len(each.features) == 1
-        }
-        order = list(spans)
+        spans = content.spans
+        order = [each.features[0] for each in content.slices if len(each.features) == 1]
         scale = Sequential(*content.scores.ends, self.theme)
         tiles = []
         for each in content.slices:
@@ -93,88 +93,60 @@ class SlicesPlot(MosaicView[Slices]):
                 keys.append(cut_off_key(self.theme))
         self.set_legend(keys, content.caption)
 
-    def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
-        if tile is None or self.content is None:
+    def tile_clicked(self, tile: Tile | None, pointer: Pointer | None, adds: bool) -> None:
+        if tile is None or pointer is None or self.content is None:
             return
         each = next(each for each in self.content.slices if self.content.key(each) == tile.key)
-        shares = (
-            (each.rows.x - point.x()) / (tile.x.high - tile.x.low),
-            (each.rows.y - point.y()) / (tile.y.high - tile.y.low),
-        )
-        distances = np.hypot(*shares)
-        if self.show_rows and len(distances) and distances.min() < (0.025 if self.tiles else 0.008):
+        distances = np.hypot(*pointer.distances(each.rows.x, each.rows.y))
+        if self.show_rows and len(distances) and distances.min() < _ROW_REACH:
             self.row_clicked.emit(int(each.rows.rows[distances.argmin()]))
 
-    def _draw_slice(
-        self, content: Slices, each: Slice, scale: Scale, canvas: Canvas, is_large: bool
-    ) -> None:
+    def _draw_slice(self, content: Slices, each: Slice, scale: Scale, plotter: Plotter) -> None:
         theme = self.theme
-        rows = each.rows
-        spans = [content.spans[index] for index in each.features]
         is_pair = len(each.features) == 2
-        size = 7 if is_large else 4.5
         if is_pair:
-            canvas.add(layers.image(scale.pixels(each.values), *map(_edges, each.grids)))
+            # Four cells a step, so that each grid point's colour reaches halfway to the next.
+            n_cells = 4 * max(len(grid) - 1 for grid in each.grids)
+            plotter.image(lambda x, y: scale.pixels(each.nearest_to(x, y)), n_cells)
         if self.show_rows:
-            opacity = (255 * (0.12 + 0.8 * each.nearness)).astype(np.uint8)
-            rims = np.where(
-                each.is_missed[:, None], theme.alarm.getRgb(), theme.text.getRgb()
-            ).astype(np.uint8)
-            rims[:, 3] = opacity
-            rim_size = size + 1.5 if is_pair else size
-            rim_sizes = np.where(each.is_missed, rim_size + 2, rim_size)
-            canvas.add(layers.coloured_dots(rows.x, rows.y, rims, rim_sizes))
-            if is_pair:
-                canvas.add(
-                    layers.coloured_dots(
-                        rows.x, rows.y, np.c_[scale.pixels(each.observed)[:, :3], opacity], size
-                    )
-                )
-            else:
-                canvas.add(*cut_off_marks(rows.x, rows.y, content.heights.ends, theme))
-        x = content.point[each.features[0]]
-        y = content.point[each.features[-1]]
-        heights = np.array(spans[1].ends if is_pair else content.heights.ends)
-        canvas.add(layers.line(np.array([x, x]), heights, theme.accent, 1.5, dashed=True))
+            self._draw_rows(each, scale, plotter)
+        point = content.point[list(each.features)]
+        for side, value in enumerate(point):
+            plotter.rule(side, value, theme.accent, 1.5, dashed=True)
+        along = each.grids[0]
         if is_pair:
-            canvas.add(
-                layers.line(
-                    np.array(spans[0].ends), np.array([y, y]), theme.accent, 1.5, dashed=True
-                )
-            )
-            canvas.add(
-                layers.marker(x, y, theme.background, size=13),
-                layers.marker(x, y, theme.accent, size=9),
-            )
-        elif spans[0].axis.levels:
-            canvas.add(
-                layers.segments(
-                    each.grids[0] - 0.4, each.values, each.grids[0] + 0.4, each.values, theme.fit, 3
-                )
-            )
+            plotter.dots(point[0], point[1], theme.background, 13)
+            plotter.dots(point[0], point[1], theme.accent, 9)
+        elif plotter.projection.x.axis.levels:
+            plotter.segments(along - 0.4, each.values, along + 0.4, each.values, theme.fit, 3)
         else:
-            canvas.add(layers.line(each.grids[0], each.values, theme.fit, 2.5))
+            plotter.line(along, each.values, theme.fit, 2.5)
 
-    def _grab_point(
-        self, content: Slices, each: Slice, point: QPointF, reach: tuple[float, float]
-    ) -> Mover | None:
+    def _draw_rows(self, each: Slice, scale: Scale, plotter: Plotter) -> None:
+        theme, x, y = self.theme, each.rows.x, each.rows.y
+        is_pair = len(each.features) == 2
+        size = 7 if plotter.is_large else 4.5
+        opacity = (255 * (0.12 + 0.8 * each.nearness)).astype(np.uint8)
+        rims = np.where(each.is_missed[:, None], theme.alarm.getRgb(), theme.text.getRgb())
+        rims = rims.astype(np.uint8)
+        rims[:, 3] = opacity
+        rim_size = size + 1.5 if is_pair else size
+        plotter.coloured_dots(x, y, rims, np.where(each.is_missed, rim_size + 2, rim_size))
+        if is_pair:
+            plotter.coloured_dots(x, y, np.c_[scale.pixels(each.observed)[:, :3], opacity], size)
+        else:
+            plotter.mark_cut_off(x, y)
+
+    def _grab_point(self, content: Slices, each: Slice, pointer: Pointer) -> Mover | None:
         """Either line of the crosshair, or both."""
-        pointer = point.x(), point.y()
-        held = [
-            side
-            for side, index in enumerate(each.features)
-            if abs(content.point[index] - pointer[side]) <= reach[side]
-        ]
+        point = content.point[list(each.features)]
+        distances = pointer.distances(point[0], point[-1])
+        held = [side for side in range(len(point)) if distances[side] <= 1]
         if not held:
             return None
         return lambda to, _: self.point_moved.emit(
             {each.features[side]: (to.x(), to.y())[side] for side in held}
         )
-
-
-def _edges(grid: Floats) -> tuple[float, float]:
-    half = (grid[1] - grid[0]) / 2 if len(grid) > 1 else 0.5
-    return float(grid[0] - half), float(grid[-1] + half)
 
 
 def _describe(content: Slices, each: Slice, *point: float) -> Lines:

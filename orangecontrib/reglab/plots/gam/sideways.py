@@ -13,6 +13,7 @@ from ...compute.scatter import Axis, Points
 from ...compute.selection import Region
 from ..kit import layers
 from ..kit.panel import Panel
+from ..kit.ranges import are_long
 from ..kit.theme import translucent
 from .content import Effects
 from .curves import CurveLook, side_step
@@ -22,14 +23,7 @@ _FAR = 1e300
 
 
 def is_better_sideways(source: EffectPanel, room_in_letters: int) -> bool:
-    """Levels that are numbers have an order of their own, and short names."""
-    levels = source.axes[0].levels
-    if not levels or source.style != "plain":
-        return False
-    are_numbers = all(name.lstrip("-").replace(".", "", 1).isdigit() for name in levels)
-    # An upright axis would slant more than seven names, and those need more room.
-    longest = max(map(len, levels)) + (1 if len(levels) <= 7 else 2)
-    return not are_numbers and len(levels) * longest > room_in_letters
+    return source.style == "plain" and are_long(source.axes[0].levels, room_in_letters)
 
 
 class Sideways:

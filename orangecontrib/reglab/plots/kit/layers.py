@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
-from AnyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+from AnyQt.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from ...compute.arrays import Floats
@@ -141,6 +141,15 @@ def outline(area: QRectF, colour: QColor, width: float = 1) -> QGraphicsRectItem
 def rectangle(area: QRectF, colour: QColor, outlined: bool = True) -> QGraphicsRectItem:
     item = QGraphicsRectItem(area)
     item.setPen(pen(colour, dashed=True) if outlined else pg.mkPen(None))
+    item.setBrush(translucent(colour, 0.08))
+    return item
+
+
+def selected_shape(rectangles: QPainterPath, placed: QTransform, colour: QColor) -> Any:
+    """The rectangles as one shape, even where they overlap."""
+    rectangles.setFillRule(Qt.WindingFill)
+    item = QGraphicsPathItem(placed.map(rectangles.simplified()))
+    item.setPen(pen(colour, 2))
     item.setBrush(translucent(colour, 0.08))
     return item
 

@@ -14,22 +14,24 @@ from AnyQt.QtWidgets import QGraphicsItem, QGraphicsRectItem, QHBoxLayout, QScro
 from ...compute.scatter import Axis
 from ...compute.selection import Region
 from . import layers, text
+from .arranging import Arrangement
 from .labels import Label, Labels
 from .legend import Key
 from .look import Look
 from .panel import Lines
-from .theme import pen
+from .plotter import Plotter
 from .tile_axes import TileAxes
-from .tiles import Tile
+from .tiles import Pointer, Tile
 from .view import Content, PlotView
 from .viewbox import Mover
 
 _SCROLL_STEPS = 100  # in a row of tiles
 _LEGEND_HEIGHT = 70
+_GRAB_REACH = 1.4  # times that of a click
 
 
 class _Frame(QGraphicsRectItem):
-    """Clips a tile's marks, and scales them from the data's coordinates."""
+    """Clips a tile's marks, and scales them from the positions along its axes."""
 
     def __init__(self, tile: Tile, area: QRectF, look: Look) -> None:
         super().__init__(area)
@@ -42,7 +44,7 @@ class _Frame(QGraphicsRectItem):
         self.move_to(area)
 
     def move_to(self, area: QRectF) -> None:
-        x, y = self.tile.x, self.tile.y
+        x, y = self.tile.across, self.tile.up
         across = area.width() / (x.high - x.low)
         up = area.height() / (y.high - y.low)
         shift = area.left() - across * x.low, area.top() - up * y.low
@@ -54,16 +56,17 @@ class _Frame(QGraphicsRectItem):
             layers.restyle(item, self._look)
             item.setParentItem(self.inside)
 
-    def area_in_data(self, area: QRectF) -> QRectF:
-        return QRectF(*(QPointF(*self.in_data(p)) for p in (area.topLeft(), area.bottomRight())))
+    def area_inside(self, area: QRectF) -> QRectF:
+        return QRectF(self.point_inside(area.topLeft()), self.point_inside(area.bottomRight()))
 
-    def in_data(self, point: QPointF) -> tuple[float, float]:
+    def point_inside(self, point: QPointF) -> QPointF:
+        """From the mosaic's pixels to positions along the tile's axes."""
         area = self.rect()
-        x = self.tile.x
-        y = self.tile.y
+        x = self.tile.across
+        y = self.tile.up
         across = (point.x() - area.left()) / area.width()
         up = (point.y() - area.top()) / area.height()
-        return x.low + across * (x.high - x.low), y.low + up * (y.high - y.low)
+        return QPointF(x.low + across * (x.high - x.low), y.low + up * (y.high - y.low))
 
 
 class MosaicView(PlotView[Content]):
@@ -74,6 +77,8 @@ class MosaicView(PlotView[Content]):
     double_click_enlarges = True
     # Otherwise the tiles draw it themselves.
     outlines_selection = True
+    logs_skewed = False
+    turns_factors = True
 
     def __init__(self) -> None:
         self.tiles: Sequence[Tile] = ()
@@ -84,8 +89,8 @@ class MosaicView(PlotView[Content]):
         super().__init__()
         self.scroll_bar.valueChanged.connect(self._place_tiles)
 
-    def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
-        """For a view in which a click does more than select. The point is in the tile's data."""
+    def tile_clicked(self, tile: Tile | None, pointer: Pointer | None, adds: bool) -> None:
+        """For a view in which a click does more than select. It may have missed every tile."""
 
     def lay_out(self, tiles: Sequence[Tile], row_height: int = 0, has_gutters: bool = True) -> None:
         """With a `row_height` in pixels the grid scrolls, and otherwise it is fitted to the view.
@@ -94,10 +99,14 @@ class MosaicView(PlotView[Content]):
         """
         self.frames = {}
         self.tiles = ()
+        spans = [span for tile in tiles for span in (tile.x, tile.y)]
+        self.axes_found.emit(any(s.is_skewed for s in spans), any(s.can_be_sorted for s in spans))
+        arrangement = Arrangement(self.logs_skewed, self.turns_factors)
         wanted = (self.is_figure and self.figure_panel) or self.enlarged
         if large := next((tile for tile in tiles if tile.key == wanted), None):
-            self._draw_large(large)
+            self._draw_large(arrangement.alone(large))
             return
+        tiles = arrangement.in_grid(tiles)
         panel = self.add_panel("mosaic", Axis("column"), Axis("row"))
         panel.hide_axes()
         panel.describe = self._describe
@@ -144,7 +153,9 @@ class MosaicView(PlotView[Content]):
 
     def point_in(self, key: str, x: float, y: float) -> tuple[float, float]:
         """Where a tile's data lies in the mosaic's panel."""
-        point = self.frames[key].inside.transform().map(QPointF(x, y))
+        frame = self.frames[key]
+        across, up = frame.tile.projection.positions(x, y)
+        point = frame.inside.transform().map(QPointF(float(across), float(up)))
         return point.x(), point.y()
 
     def wheelEvent(self, event: Any) -> None:
@@ -158,15 +169,26 @@ class MosaicView(PlotView[Content]):
         self._place_tiles()
 
     def _draw_large(self, tile: Tile) -> None:
-        panel = self.add_panel(tile.key, tile.x.axis, tile.y.axis)
-        panel.outlines_selection = self.outlines_selection
+        projection, across, up = tile.projection, tile.across, tile.up
+        panel = self.add_panel(tile.key, across.axis, up.axis)
+        panel.outlines_selection = panel.marks_selection = False
         panel.on_pick = partial(self._pick_in, tile)
-        panel.vb.grab = lambda point: tile.grab(point, _size(panel.vb.around(point, 0.7)))
-        panel.cover(tile.x.whole or tile.x.ends, tile.y.whole or tile.y.ends)
-        panel.describe = tile.describe
+        panel.vb.grab = lambda point: _grab_in(tile, panel.vb.around(point, _GRAB_REACH))
+        panel.cover(across.whole or across.ends, up.whole or up.ends)
+        panel.describe = lambda x, y: tile.describe(*projection.values(QPointF(x, y)))
         panel.set_heading(tile.heading or " ")
         self.make_enlargeable(panel)
-        tile.draw(panel, True)
+        self._draw_tile(tile, Plotter(panel, projection, self.theme))
+
+    def _draw_tile(self, tile: Tile, plotter: Plotter) -> None:
+        tile.draw(plotter)
+        regions = [region for region in self.regions if region.panel == tile.key]
+        if regions and self.outlines_selection:
+            plotter.outline(regions)
+        if self.selection and (marks := self.selection.marks.get(tile.key)) and len(marks.x):
+            size = 5 if plotter.is_large else 3
+            plotter.dots(marks.x, marks.y, self.theme.text, size + 2)
+            plotter.dots(marks.x, marks.y, self.theme.accent, size)
 
     def _place_tiles(self) -> None:
         """The panel's units are pixels, with y falling from 0 at the top of the first row."""
@@ -203,6 +225,7 @@ class MosaicView(PlotView[Content]):
             bottom = -(tile.row + 1) * cell[1] + gutters.below
             area = QRectF(gutters.left + tile.column * cell[0], bottom, *size)
             if area.adjusted(0, -gutters.below, 0, gutters.above).intersects(panel.vb.home):
+                area.setLeft(area.left() + self._axes.own_gutter(tile))
                 is_new = tile.key not in self.frames
                 frame = self._new_frame(tile, area) if is_new else self.frames.pop(tile.key)
                 shown[tile.key] = frame
@@ -221,20 +244,7 @@ class MosaicView(PlotView[Content]):
     def _new_frame(self, tile: Tile, area: QRectF) -> _Frame:
         frame = _Frame(tile, area, self.look)
         self.panels[0].add(frame, group=f"tile {tile.key}")
-        tile.draw(frame, False)
-        for region in (r for r in self.regions if r.panel == tile.key and self.outlines_selection):
-            corners = (
-                (max(region.left, tile.x.low), max(region.bottom, tile.y.low)),
-                (min(region.right, tile.x.high), min(region.top, tile.y.high)),
-            )
-            box = layers.rectangle(
-                QRectF(*(QPointF(*corner) for corner in corners)), self.theme.accent
-            )
-            box.setPen(pen(self.theme.accent, 2))
-            frame.add(box)
-        if self.selection and (marks := self.selection.marks.get(tile.key)) and len(marks.x):
-            for colour, size in ((self.theme.text, 5), (self.theme.accent, 3)):
-                frame.add(layers.dots(marks.x, marks.y, colour, size))
+        self._draw_tile(tile, Plotter(frame, tile.projection, self.theme, is_large=False))
         return frame
 
     def _frame_at(self, point: QPointF) -> _Frame | None:
@@ -244,12 +254,12 @@ class MosaicView(PlotView[Content]):
         frame = self._frame_at(QPointF(x, y))
         if frame is None:
             return [("Plots", f"{len(self.tiles):,}")]
-        spans = (frame.tile.x, frame.tile.y)
-        point = frame.in_data(QPointF(x, y))
+        tile, point = frame.tile, frame.point_inside(QPointF(x, y))
         position = [
-            (s.axis.title, text.on_axis(s.axis, v)) for s, v in zip(spans, point, strict=True)
+            (span.axis.title, text.on_axis(span.axis, place))
+            for span, place in ((tile.across, point.x()), (tile.up, point.y()))
         ]
-        return frame.tile.describe(*point) or position
+        return tile.describe(*tile.projection.values(point)) or position
 
     def _double_click(self, point: QPointF) -> bool:
         frame = self._frame_at(point)
@@ -258,28 +268,36 @@ class MosaicView(PlotView[Content]):
     def _grab(self, point: QPointF) -> Mover | None:
         if (frame := self._frame_at(point)) is None:
             return None
-        reach = _size(frame.area_in_data(self.panels[0].vb.around(point, 0.7)))
-        mover = frame.tile.grab(QPointF(*frame.in_data(point)), reach)
-        return mover and (lambda to, is_done: mover(QPointF(*frame.in_data(to)), is_done))
+        reach = frame.area_inside(self.panels[0].vb.around(point, _GRAB_REACH))
+        mover = _grab_in(frame.tile, reach)
+        return mover and (lambda to, is_done: mover(frame.point_inside(to), is_done))
 
     def _pick_tile(self, area: QRectF, adds: bool, is_click: bool) -> None:
         frame = self._frame_at(area.center())
         if frame is None:
-            self.tile_clicked(None, area.center(), adds)
+            self.tile_clicked(None, None, adds)
             self.choose(None, adds, is_click)
         elif is_click and self.click_enlarges:
             self.enlarge(frame.tile.key)
         else:
-            self._pick_in(frame.tile, frame.area_in_data(area), adds, is_click)
+            self._pick_in(frame.tile, frame.area_inside(area), adds, is_click)
 
     def _pick_in(self, tile: Tile, area: QRectF, adds: bool, is_click: bool) -> None:
-        found = area if tile.is_brushable and not is_click else None
+        regions = []
         if is_click:
-            self.tile_clicked(tile, area.center(), adds)
-            found = tile.region_at(area.center().x(), area.center().y()) if tile.region_at else None
-        ends = None if found is None else (found.left(), found.right(), found.top(), found.bottom())
-        self.choose(ends and Region(tile.key, *ends), adds, is_click)
+            self.tile_clicked(tile, Pointer(tile.projection, area), adds)
+            point = tile.projection.values(area.center())
+            if tile.region_at and (found := tile.region_at(*point)) is not None:
+                regions = [
+                    Region(tile.key, found.left(), found.right(), found.top(), found.bottom())
+                ]
+        elif tile.is_brushable:
+            regions = tile.projection.regions_in(tile.key, area)
+        self.choose_several(regions, adds, is_click)
 
 
-def _size(area: QRectF) -> tuple[float, float]:
-    return area.width(), area.height()
+def _grab_in(tile: Tile, reach: QRectF) -> Mover | None:
+    """The mover takes positions, and hands the tile values."""
+    projection = tile.projection
+    mover = tile.grab(Pointer(projection, reach))
+    return mover and (lambda to, is_done: mover(QPointF(*projection.values(to)), is_done))

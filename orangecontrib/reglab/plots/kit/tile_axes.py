@@ -1,5 +1,6 @@
 """The ticks and names that stand in for the axes of a mosaic's tiles, and the room they need."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -12,16 +13,18 @@ from ...compute.scatter import Axis
 from . import text
 from .labels import Label, minor_font
 from .names import shortened_apart
-from .ticks import round_ticks, tick_text
-from .tiles import AxisRange, Tile
+from .ranges import AxisRange
+from .ticks import log_text, log_ticks, round_ticks, tick_text
+from .tiles import Tile
 
 # All in pixels.
 _TICK_LENGTH = 3
 _TICK_ROOM = 5
 _NARROWEST_LEVEL = 44
-_WIDEST_LEVEL = 64  # beside a tile
+_WIDEST_LEVEL = 76  # beside a tile
 _USUAL_HEIGHT = 120
 _MOST_NAMED_LEVELS = 16
+_MOST_NOTABLE = 6
 _SECONDS_IN_YEAR = 365.2425 * SECONDS_IN_DAY
 _YEARS_FOR_TICKS = 4
 # Over so many days, so many characters of a date tell its ends apart.
@@ -55,27 +58,77 @@ class TileAxes:
         self._metrics = QFontMetrics(font)
         self._minor = QFontMetrics(minor_font(font))
         self._short_names: dict[tuple[str, int], dict[str, str]] = {}
-        self._tick_lines = 1 + any(self._may_need_two_lines(t.x) for t in tiles if t.names[0])
+        self._tick_lines = 1 + any(self._may_need_two_lines(t.across) for t in tiles if t.names[0])
+        # Rows of a tight grid share one line of names, so that line can afford to be tall.
+        standing = [t.across for t in tiles if is_tight and t.names[0] and t.across.is_sorted]
+        self._standing_height = max(
+            (self._room_beside(s) + _TICK_ROOM for s in standing), default=0
+        )
         self.gutters = self._gutters()
+
+    def own_gutter(self, tile: Tile) -> float:
+        """How much of its width a tile gives up to the names beside it."""
+        if not tile.has_own_gutter:
+            return 0
+        name = 0 if tile.is_turned else self._metrics.height()
+        shared = self.gutters.across - 6 if tile.column else self.gutters.left
+        return max(self._room_beside(tile.up) + _TICK_ROOM + name + 2 - shared, 0)
 
     def labels(self, tile: Tile, area: QRectF) -> Iterator[Label]:
         """The area's y rises, so its `top` is the tile's lower edge."""
-        middle = area.center()
-        heading = self._shortened("heading", tile.heading, area.width() - 4)
+        heading = self._heading(tile, area.width())
         anchor = (0.5, 0 if self._is_tight else 1)
-        yield Label(heading, middle.x(), area.bottom(), anchor, is_backed=self._is_tight)
+        x = area.center().x()
+        if tile.is_turned:
+            x, anchor = area.right(), (1, 1)
+            x -= max(area.width() - self._metrics.horizontalAdvance(heading), 0) / 2
+        yield Label(heading, x, area.bottom(), anchor, is_backed=self._is_tight)
         yield from _marks_of_strays(tile, area)
         if tile.names[0]:
-            below = self._ticks_across(tile.x, area.width())
-            for tick in below:
+            yield from self._labels_below(tile.across, area)
+        yield from self._labels_beside(tile, area)
+
+    def marks(self, tile: Tile, area: QRectF) -> Iterator[tuple[float, float, float, float]]:
+        """The ticks' own little lines, from (x, y) to (x, y)."""
+        for tick in self._ticks_across(tile.across, area.width()):
+            if tick.is_marked or not tile.across.axis.levels:
+                x = area.left() + tick.place
+                yield x, area.top(), x, area.top() - _TICK_LENGTH
+        for tick in self._ticks_up(tile.up, area.height()):
+            if tick.is_marked or not tile.up.axis.levels:
+                y = area.top() + tick.place
+                yield area.left(), y, area.left() - _TICK_LENGTH, y
+                if tile.has_ticks_on_right:
+                    yield area.right(), y, area.right() + _TICK_LENGTH, y
+
+    def _heading(self, tile: Tile, width: float) -> str:
+        """A turned tile has its levels where its factor's name would stand."""
+        if not tile.is_turned:
+            return self._shortened("heading", tile.heading, width - 4)
+        rest = f": {tile.heading}" if tile.heading else ""
+        room = width + self.own_gutter(tile) - self._metrics.horizontalAdvance(rest)
+        return self._shortened("name", _name(tile.up), room) + rest
+
+    def _labels_below(self, span: AxisRange, area: QRectF) -> Iterator[Label]:
+        ticks = self._ticks_across(span, area.width())
+        y = area.top() - _TICK_LENGTH
+        for tick in ticks:
+            if self._has_standing_names(span):
+                x = area.left() + _kept_inside(tick.place, self._minor.ascent(), area.width())
+                yield Label(tick.text, x, y - 1, (1, 0.5), is_upright=True, is_minor=True)
+            else:
                 x = area.left() + _kept_inside(tick.place, self._width(tick.text), area.width())
-                y = area.top() - _TICK_LENGTH - tick.line * self._minor.ascent()
-                yield Label(tick.text, x, y, (0.5, 0), is_minor=True)
-            name = self._shortened("x", _name(tile.x), area.width())
-            lines = 1 + max((tick.line for tick in below), default=0)
-            drop = self._height_of(self._tick_lines if self._is_tight else lines)
-            yield Label(name, middle.x(), area.top() - drop, (0.5, 0))
-        ticks = self._ticks_up(tile.y, area.height())
+                drop = tick.line * self._minor.ascent()
+                yield Label(tick.text, x, y - drop, (0.5, 0), is_minor=True)
+        lines = 1 + max((tick.line for tick in ticks), default=0)
+        drop = self._height_of(self._tick_lines if self._is_tight else lines)
+        if self._has_standing_names(span):
+            drop = self._standing_height
+        name = self._shortened("name", _name(span), area.width())
+        yield Label(name, area.center().x(), area.top() - drop, (0.5, 0))
+
+    def _labels_beside(self, tile: Tile, area: QRectF) -> Iterator[Label]:
+        ticks = self._ticks_up(tile.up, area.height())
         for tick in ticks:
             y = area.top() + _kept_inside(tick.place, self._minor.ascent(), area.height())
             if tile.names[1]:
@@ -85,26 +138,16 @@ class TileAxes:
                 yield Label(tick.text, area.left() + 2, y, (0, 0.5), is_minor=True, is_backed=True)
             if tile.has_ticks_on_right:
                 yield Label(tick.text, area.right() + _TICK_ROOM, y, (0, 0.5), is_minor=True)
-        if tile.names[1]:
-            name = self._shortened("y", _name(tile.y), area.height())
+        if tile.names[1] and not tile.is_turned:
+            name = self._shortened("name", _name(tile.up), area.height())
             room = self.gutters.across if tile.column else self.gutters.left
-            room -= self._metrics.height()
+            room += self.own_gutter(tile) - self._metrics.height()
             if tile.column or not self._is_tight:
                 room = min(room, self._widest(ticks) + _TICK_ROOM)
-            yield Label(name, area.left() - room, middle.y(), (0.5, 1), is_upright=True)
+            yield Label(name, area.left() - room, area.center().y(), (0.5, 1), is_upright=True)
 
-    def marks(self, tile: Tile, area: QRectF) -> Iterator[tuple[float, float, float, float]]:
-        """The ticks' own little lines, from (x, y) to (x, y)."""
-        for tick in self._ticks_across(tile.x, area.width()):
-            if tick.is_marked or not tile.x.axis.levels:
-                x = area.left() + tick.place
-                yield x, area.top(), x, area.top() - _TICK_LENGTH
-        for tick in self._ticks_up(tile.y, area.height()):
-            if tick.is_marked or not tile.y.axis.levels:
-                y = area.top() + tick.place
-                yield area.left(), y, area.left() - _TICK_LENGTH, y
-                if tile.has_ticks_on_right:
-                    yield area.right(), y, area.right() + _TICK_LENGTH, y
+    def _has_standing_names(self, span: AxisRange) -> bool:
+        return span.is_sorted and self._standing_height > 0
 
     def _height_of(self, tick_lines: int) -> int:
         return int(_TICK_LENGTH + tick_lines * self._minor.ascent() + 1)
@@ -117,12 +160,13 @@ class TileAxes:
             widths = (self._room_beside(span) + _TICK_ROOM + name + 2 for span in spans)
             return max(widths, default=2)
 
-        left = room_for({t.y for t in tiles if t.names[1] and t.column == 0}, line)
-        right = room_for({t.y for t in tiles if t.has_ticks_on_right and t.column == last}, 0)
-        bottom = self._height_of(self._tick_lines) + line
+        named = [t for t in tiles if t.names[1] and not t.has_own_gutter]
+        left = room_for({t.up for t in named if t.column == 0}, line)
+        right = room_for({t.up for t in tiles if t.has_ticks_on_right and t.column == last}, 0)
+        bottom = max(self._height_of(self._tick_lines), self._standing_height) + line
         if self._is_tight:
             return Gutters(left, right, bottom, across=7, above=6, below=0)
-        across = max(room_for({t.y for t in tiles if t.names[1] and t.column}, line), 14)
+        across = max(room_for({t.up for t in named if t.column}, line), 14)
         above = line + 4 if any(tile.heading for tile in tiles) else 4
         return Gutters(left, right, 0, across, above, below=bottom)
 
@@ -143,6 +187,8 @@ class TileAxes:
         if not levels:
             ticks = self._numbers(span, length, is_upright=False)
             return _apart(ticks, [self._width(tick.text) for tick in ticks], length)
+        if self._has_standing_names(span):
+            return self._ticks_up(span, length)
         step = length / len(levels)
         widest = max(map(self._width, levels))
         lines = 1 if widest <= step - 3 or len(levels) < 3 else self._tick_lines
@@ -165,10 +211,11 @@ class TileAxes:
 
     def _notable(self, span: AxisRange, length: float, size_of: Callable[[str], int]) -> list[Tick]:
         """As many of the notable levels as keep apart, or else the number of the levels."""
-        own = [span.axis.levels[index] for index in span.notable]
+        notable = _by_interest(span)
+        own = [span.axis.levels[index] for index in notable]
         names = shortened_apart(own, self._minor, _WIDEST_LEVEL)
         kept: list[Tick] = []
-        for index, name in zip(span.notable, names, strict=True):
+        for index, name in zip(notable, names, strict=True):
             ticks = sorted([*kept, Tick(_place(span, index, length), name, is_marked=True)])
             if _apart(ticks, [size_of(tick.text) for tick in ticks], length) == ticks:
                 kept = ticks
@@ -177,6 +224,10 @@ class TileAxes:
     def _numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
         if span.is_share:
             return [Tick(share * length, text.percent(share)) for share in (0, 0.5, 1)]
+        if span.axis.is_log:
+            size_of = (lambda _: self._minor.ascent()) if is_upright else self._width
+            places = log_ticks(*span.ends, length, size_of)
+            return [Tick(_place(span, at, length), log_text(at, length)) for at in places]
         if span.axis.is_date and span.high - span.low > _YEARS_FOR_TICKS * _SECONDS_IN_YEAR:
             first, last = (1970 + end / _SECONDS_IN_YEAR for end in span.ends)
             years = self._numbers(AxisRange(Axis(""), first, last), length, is_upright)
@@ -199,7 +250,9 @@ class TileAxes:
             if kind == "heading":
                 names = list({tile.heading for tile in self._tiles})
             else:
-                names = list({_name(span) for tile in self._tiles for span in (tile.x, tile.y)})
+                names = list(
+                    {_name(span) for tile in self._tiles for span in (tile.across, tile.up)}
+                )
             texts = shortened_apart(names, self._metrics, int(room))
             self._short_names[key] = dict(zip(names, texts, strict=True))
         return self._short_names[key][name]
@@ -213,7 +266,7 @@ class TileAxes:
 
 def _marks_of_strays(tile: Tile, area: QRectF) -> Iterator[Label]:
     """Inside the edges at which the axes stop short of some rows."""
-    x, y, middle = tile.x, tile.y, area.center()
+    x, y, middle = tile.across, tile.up, area.center()
     if x.whole and x.whole[0] < x.low:
         yield Label("«", area.left() + 1, middle.y(), (0, 0.5))
     if x.whole and x.whole[1] > x.high:
@@ -222,6 +275,17 @@ def _marks_of_strays(tile: Tile, area: QRectF) -> Iterator[Label]:
         yield Label("«", middle.x(), area.top() + 1, (0, 0.5), is_upright=True)
     if y.whole and y.whole[1] > y.high:
         yield Label("»", middle.x(), area.bottom() - 1, (1, 0.5), is_upright=True)
+
+
+def _by_interest(span: AxisRange) -> list[int]:
+    """The positions of the levels with the highest and the lowest effects, and then of others."""
+    if span.is_sorted:
+        # Halving the gaps in turn spreads the names evenly, however many of them fit.
+        last = len(span.rising) - 1
+        shares = (step / parts for parts in (1, 2, 4, 8, 16) for step in range(parts, -1, -1))
+        return list(dict.fromkeys(round(last * share) for share in shares))
+    in_turn = itertools.chain(*zip(span.rising[::-1], span.rising, strict=True))
+    return list(dict.fromkeys(in_turn))[:_MOST_NOTABLE]
 
 
 def _name(span: AxisRange) -> str:

@@ -1,74 +1,97 @@
 """One small plot of a mosaic."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF
 
 from ...compute.arrays import Floats
-from ...compute.scatter import Axis, without_strays
-from . import layers
-from .legend import Key
+from ...compute.scatter import Axis
+from ...compute.selection import Region
 from .panel import Lines
-from .theme import Theme
+from .ranges import AxisRange
 from .viewbox import Mover
 
+if TYPE_CHECKING:
+    from .plotter import Plotter
+
+Anything = TypeVar("Anything")
+
 _LONGEST_TITLE = 12  # characters
-_HEADING_SHARE = 0.16
-_MOST_NOTABLE = 6
 
 
-class AxisRange(NamedTuple):
-    axis: Axis
-    low: float
-    high: float
-    is_share: bool = False  # of the rows, from 0 to 1
-    # Where a factor's names have no room, these levels are named, for as long as they fit.
-    notable: tuple[int, ...] = ()
-    whole: tuple[float, float] | None = None  # its ends when enlarged, if they are wider
+class Projection(NamedTuple):
+    """Between a plot's data and the positions at which they are drawn. Turned, its x runs up."""
+
+    x: AxisRange
+    y: AxisRange
+    is_turned: bool = False
+
+    def turn(self, first: Anything, second: Anything) -> tuple[Anything, Anything]:
+        """From (x, y) to (across, up), or back."""
+        return (second, first) if self.is_turned else (first, second)
 
     @property
-    def ends(self) -> tuple[float, float]:
-        return self.low, self.high
+    def across(self) -> AxisRange:
+        return self.y if self.is_turned else self.x
 
-    def around(self, crowded: tuple[float, float] | None) -> "AxisRange":
-        """Without any stray rows that lie far beyond this range."""
-        low, high = self.ends if self.axis.levels else without_strays(self.ends, crowded)
-        return (
-            self if (low, high) == self.ends else self._replace(low=low, high=high, whole=self.ends)
+    @property
+    def up(self) -> AxisRange:
+        return self.x if self.is_turned else self.y
+
+    def positions(self, x: Any, y: Any) -> tuple[Floats, Floats]:
+        return self.turn(self.x.position(x), self.y.position(y))
+
+    def values(self, point: QPointF) -> tuple[float, float]:
+        x, y = self.turn(point.x(), point.y())
+        return float(self.x.value(x)), float(self.y.value(y))
+
+    def regions_in(self, key: str, area: QRectF) -> list[Region]:
+        """In the data's units, so that a selection is the same however the plot is drawn."""
+        x, y = self.turn((area.left(), area.right()), (area.top(), area.bottom()))
+        stretches = itertools.product(self.x.values_between(*x), self.y.values_between(*y))
+        return [Region(key, *along_x, *along_y) for along_x, along_y in stretches]
+
+    def areas_of(self, region: Region) -> list[QRectF]:
+        stretches = itertools.product(
+            self.x.positions_between(region.left, region.right),
+            self.y.positions_between(region.bottom, region.top),
         )
-
-    def below_heading(self) -> "AxisRange":
-        """With room at the top, for a tile whose heading lies inside it."""
-        return self._replace(high=self.high + _HEADING_SHARE * (self.high - self.low))
-
-    def noting(self, codes: Floats, effects: Floats) -> "AxisRange":
-        """With the levels notable whose effects are the highest and the lowest, in turn."""
-        if not self.axis.levels:
-            return self
-        known = np.isfinite(effects)
-        rising = np.round(codes[known][np.argsort(effects[known], kind="stable")]).astype(int)
-        in_turn = np.column_stack([rising[::-1], rising]).ravel()
-        return self._replace(notable=tuple(dict.fromkeys(in_turn.tolist()))[:_MOST_NOTABLE])
+        return [
+            QRectF(QPointF(left, bottom), QPointF(right, top))
+            for (left, right), (bottom, top) in itertools.starmap(self.turn, stretches)
+        ]
 
 
-class Canvas(Protocol):
-    """A tile or a panel: something that takes marks in the data's coordinates."""
+class Pointer(NamedTuple):
+    """The mouse over a tile. `reach` is the area of positions that count as being under it."""
 
-    def add(self, *items: Any) -> None: ...
+    projection: Projection
+    reach: QRectF
+
+    def distances(self, x: Any, y: Any) -> tuple[Floats, Floats]:
+        """To these values, along x and along y. What is under the pointer is within 1."""
+        across, up = self.projection.positions(x, y)
+        centre = self.reach.center()
+        return self.projection.turn(
+            np.abs(across - centre.x()) / (self.reach.width() / 2),
+            np.abs(up - centre.y()) / (self.reach.height() / 2),
+        )
 
 
 @dataclass(frozen=True)
 class Tile:
+    """Its functions take and give values in the data's units."""
+
     key: str
     column: int
     row: int
     x: AxisRange
     y: AxisRange
-    # Its second argument says whether the plot fills the view.
-    draw: Callable[[Canvas, bool], None]
+    draw: Callable[["Plotter"], None]
     describe: Callable[[float, float], Lines] = lambda x, y: []
     heading: str = ""
     # What a click selects, and whether a drag selects rows.
@@ -76,31 +99,29 @@ class Tile:
     is_brushable: bool = False
     names: tuple[bool, bool] = (True, True)  # whether its variables are named below and beside it
     is_marked: bool = False
-    # Given a point and how far a click reaches along x and y: what a drag from there moves.
-    grab: Callable[[QPointF, tuple[float, float]], Mover | None] = lambda point, reach: None
+    grab: Callable[[Pointer], Mover | None] = lambda pointer: None  # what a drag from there moves
     # For a y that differs from that of the tile at the left end of its row.
     has_ticks_on_right: bool = False
     has_ticks_inside: bool = False  # For such a y, where other tiles lie on both sides.
+    margin: float = 0  # at both ends of each axis, as a share of its range
+    can_turn: bool = False  # It shares no axis with the tiles above and below it.
+    # These two are the mosaic's to set.
+    is_turned: bool = False
+    has_own_gutter: bool = False  # The names beside it take their room from its own width.
+
+    @property
+    def projection(self) -> Projection:
+        return Projection(self.x, self.y, self.is_turned)
+
+    @property
+    def across(self) -> AxisRange:
+        return self.projection.across
+
+    @property
+    def up(self) -> AxisRange:
+        return self.projection.up
 
 
 def predictions_axis(title: str) -> Axis:
     """Beside a tile, a long title would be shortened past reading."""
     return Axis(title, short_title="Prediction" if len(title) > _LONGEST_TITLE else "")
-
-
-def cut_off_marks(x: Floats, y: Floats, ends: tuple[float, float], theme: Theme) -> list[Any]:
-    """Arrows along a tile's lower and upper edges, for the points that lie beyond them."""
-    low, high = ends
-    inset = 0.03 * (high - low)
-    marks = []
-    for is_beyond, edge, symbol in ((y < low, low + inset, "t"), (y > high, high - inset, "t1")):
-        if is_beyond.any():
-            places = np.unique(x[is_beyond])
-            arrows = layers.dots(places, np.full(len(places), edge), theme.ink(0.55), 6)
-            arrows.setSymbol(symbol)
-            marks.append(arrows)
-    return marks
-
-
-def cut_off_key(theme: Theme) -> Key:
-    return Key("Beyond the axis", "arrow", (theme.ink(0.55),))

@@ -44,6 +44,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     figure_panel = ""
     regions_changed = pyqtSignal(list)
     enlarged_changed = pyqtSignal(str)
+    # From a view of many features: whether one is skewed, and whether one is a long factor.
+    axes_found = pyqtSignal(bool, bool)
     released = pyqtSignal()  # the mouse button, after whatever its click or drag did
 
     def __init__(self) -> None:

@@ -1,8 +1,9 @@
 """The target's distribution over partitions: a list of features, or a half matrix of pairs."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
@@ -12,14 +13,16 @@ from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions
 from ...compute.scatter import Axis
 from ...compute.shortlist import Shortlist
-from ..kit import layers, text
+from ..kit import text
 from ..kit.handles import add_handles
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
 from ..kit.panel import Lines
+from ..kit.plotter import Plotter, cut_off_key
+from ..kit.ranges import AxisRange
 from ..kit.scales import Diverging, Scale, Sequential
 from ..kit.theme import translucent
-from ..kit.tiles import AxisRange, Canvas, Tile, cut_off_key, cut_off_marks
+from ..kit.tiles import Pointer, Tile
 
 STATISTICS = {
     "mean": "Mean",
@@ -50,6 +53,11 @@ class Overview:
     @property
     def is_of_pairs(self) -> bool:
         return bool(self.scores.sets) and len(self.scores.sets[0]) == 2
+
+    @cached_property
+    def spans(self) -> dict[int, AxisRange]:
+        """For each plotted feature. It is the same in all its plots, since they share axes."""
+        return _spans(self)
 
     def key(self, features: FeatureSet) -> str:
         return "\t".join(self.names[index] for index in features)
@@ -103,7 +111,7 @@ class PartitionPlot(MosaicView[Overview]):
             keys, content.caption if is_enlarged else f"{content.caption} {words}".strip()
         )
 
-    def tile_clicked(self, tile: Tile | None, point: QPointF, adds: bool) -> None:
+    def tile_clicked(self, tile: Tile | None, pointer: Pointer | None, adds: bool) -> None:
         if self.tiles:
             self.plot_clicked.emit(tile.key.split("\t") if tile else [], adds)
 
@@ -156,11 +164,11 @@ class PartitionPlot(MosaicView[Overview]):
                 best = content.scores.values[
                     index, content.depth if content.depth >= 0 else slice(None)
                 ].max()
-                draw = partial(self._draw_bands, content, regions, content.key(features), up)
+                draw = partial(self._draw_bands, content, regions, content.key(features))
                 tile = self._tile(content, features, (column, row), draw, up, (True, column == 0))
                 is_spent = content.is_spent(features, self.withdrawn)
                 heading = "Nothing to add" if is_spent else f"R² {best:z.3f}"
-                tiles.append(replace(tile, heading=heading))
+                tiles.append(replace(tile, heading=heading, can_turn=True))
         return tiles
 
     def _matrix(self, content: Overview, scale: Scale) -> list[Tile]:
@@ -182,14 +190,17 @@ class PartitionPlot(MosaicView[Overview]):
         content: Overview,
         features: FeatureSet,
         cell: tuple[int, int],
-        draw: Callable[[Canvas, bool], None],
+        draw: Callable[[Plotter], None],
         up: AxisRange | None,
         names: tuple[bool, bool],
     ) -> Tile:
         regions = content.plots[features]
         key = content.key(features)
         assert regions is not None
-        spans = [_span(regions, side) for side in range(len(features))]
+        spans = [content.spans[index] for index in features]
+        if self.thresholds is not None and key == self.enlarged:
+            # Its handles stand at values, which must then be positions too.
+            spans = [span._replace(is_skewed=False) for span in spans]
         if self._by_frequency:
             spans = [
                 AxisRange(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, True)
@@ -197,7 +208,7 @@ class PartitionPlot(MosaicView[Overview]):
             ]
         up = up or spans[1]
         if content.is_spent(features, self.withdrawn):
-            draw = partial(self._draw_faded, draw, spans[0], up)
+            draw = partial(_draw_faded, draw)
         describe = partial(self._describe_region, content, regions)
         region_at = partial(self._extent_at, regions)
         is_marked = set(key.split("\t")) <= set(self.chosen)
@@ -216,71 +227,31 @@ class PartitionPlot(MosaicView[Overview]):
     def _boxes(self, regions: Regions) -> Floats:
         return regions.by_frequency if self._by_frequency else regions.by_domain
 
-    def _draw_faded(
-        self,
-        draw: Callable[[Canvas, bool], None],
-        across: AxisRange,
-        up: AxisRange,
-        canvas: Canvas,
-        is_large: bool,
-    ) -> None:
-        draw(canvas, is_large)
-        if not is_large:
-            veil = translucent(self.theme.background, 0.75)
-            canvas.add(layers.boxes(np.array([across.ends]), np.array([up.ends]), veil))
-
-    def _draw_bands(
-        self,
-        content: Overview,
-        regions: Regions,
-        key: str,
-        up: AxisRange,
-        canvas: Canvas,
-        is_large: bool,
-    ) -> None:
+    def _draw_bands(self, content: Overview, regions: Regions, key: str, plotter: Plotter) -> None:
         x = self._boxes(regions)[:, 0]
         bands = _bands(regions, content)
-        theme = self.theme
+        medians, theme = bands[:, 2], self.theme
         if regions.axes[0].levels:
             x = x + np.diff(x) * [0.06, -0.06]
-        canvas.add(layers.boxes(x, bands[:, [0, 4]], theme.ink(_OUTER)))
-        canvas.add(layers.boxes(x, bands[:, [1, 3]], theme.ink(_INNER)))
+        plotter.boxes(x, bands[:, [0, 4]], theme.ink(_OUTER))
+        plotter.boxes(x, bands[:, [1, 3]], theme.ink(_INNER))
         if content.is_signed:
-            canvas.add(layers.line(np.array([x.min(), x.max()]), np.zeros(2), theme.fit, 1.2))
-        canvas.add(
-            layers.segments(x[:, 0], bands[:, 2], x[:, 1], bands[:, 2], theme.text, 2 + is_large)
+            plotter.rule(1, 0, theme.fit, 1.2)
+        plotter.segments(
+            x[:, 0], medians, x[:, 1], medians, theme.text, 3 if plotter.is_large else 2
         )
-        canvas.add(*cut_off_marks(x.mean(axis=1), bands[:, 2], up.ends, theme))
+        plotter.mark_cut_off(x.mean(axis=1), medians)
         if (own := self._selected(regions, key)).any():
-            canvas.add(
-                layers.boxes(
-                    x[own], bands[own][:, [0, 4]], translucent(theme.accent, 0.3), theme.accent, 2
-                )
-            )
+            shade = translucent(theme.accent, 0.3)
+            plotter.boxes(x[own], bands[own][:, [0, 4]], shade, theme.accent, 2)
 
-    def _draw_cells(
-        self, regions: Regions, scale: Scale, key: str, canvas: Canvas, is_large: bool
-    ) -> None:
-        boxes = self._boxes(regions)
-        pixels = scale.pixels(regions.statistic(self.statistic))
-        canvas.add(
-            layers.boxes(
-                boxes[:, 0],
-                boxes[:, 1],
-                pixels,
-                translucent(self.theme.text, 0.15) if is_large else None,
-            )
-        )
+    def _draw_cells(self, regions: Regions, scale: Scale, key: str, plotter: Plotter) -> None:
+        x, y = self._boxes(regions).swapaxes(0, 1)
+        ink = self.theme.text
+        edge = translucent(ink, 0.15) if plotter.is_large else None
+        plotter.boxes(x, y, scale.pixels(regions.statistic(self.statistic)), edge)
         if (own := self._selected(regions, key)).any():
-            canvas.add(
-                layers.boxes(
-                    boxes[own, 0],
-                    boxes[own, 1],
-                    translucent(self.theme.text, 0),
-                    self.theme.text,
-                    2.5,
-                )
-            )
+            plotter.boxes(x[own], y[own], translucent(ink, 0), ink, 2.5)
 
     def _selected(self, regions: Regions, key: str) -> np.ndarray:
         own = np.zeros(len(regions.counts), dtype=bool)
@@ -338,13 +309,32 @@ def _are_well_filled(regions: Regions) -> np.ndarray:
     return counts >= min(max(5, counts.sum() / 100), counts.max())
 
 
-def _span(regions: Regions, side: int) -> AxisRange:
-    span = AxisRange(regions.axes[side], *regions.limits[side])
-    if not span.axis.levels:
-        return span.around(regions.crowded[side])
-    codes, level_of = np.unique(regions.extents[:, side, 0], return_inverse=True)
-    totals = np.bincount(level_of, regions.counts * regions.mean)
-    return span.noting(codes, totals / np.bincount(level_of, regions.counts))
+def _draw_faded(draw: Callable[[Plotter], None], plotter: Plotter) -> None:
+    draw(plotter)
+    if not plotter.is_large:
+        plotter.veil()
+
+
+def _spans(content: Overview) -> dict[int, AxisRange]:
+    """Missing values can keep a level out of one plot, so its effect is taken over all of them."""
+    spans: dict[int, AxisRange] = {}
+    of_levels = defaultdict(list)
+    for features, regions in content.plots.items():
+        if regions is None:
+            continue
+        middles = regions.mean if content.is_of_pairs else _bands(regions, content)[:, 2]
+        for side, index in enumerate(features):
+            axis, limits = regions.axes[side], regions.limits[side]
+            span = AxisRange(axis, *limits, is_skewed=regions.are_skewed[side])
+            spans[index] = span.around(regions.crowded[side])
+            if axis.levels:
+                of_levels[index].append([regions.extents[:, side, 0], regions.counts, middles])
+    for index, parts in of_levels.items():
+        codes, counts, heights = np.hstack(parts)
+        found, level_of = np.unique(codes, return_inverse=True)
+        effects = np.bincount(level_of, counts * heights) / np.bincount(level_of, counts)
+        spans[index] = spans[index].with_effects(found, effects)
+    return spans
 
 
 def _has_medians_beyond(content: Overview, shown: list[int], up: AxisRange) -> bool:

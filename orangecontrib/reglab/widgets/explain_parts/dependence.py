@@ -14,6 +14,7 @@ from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
 from ...compute.explain.effects import MOST_STEPS, plotted_frame
 from ..common import controls, settings
+from ..common.axis_switches import SwitchesAxes
 from ..common.selecting import SelectingWidget
 from ..common.shortlist import Shortlists
 from ..common.task import Job, once
@@ -30,7 +31,7 @@ CURVE_RULES = {
 }
 
 
-class DependenceWidget(Shortlists, ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
+class DependenceWidget(Shortlists, SwitchesAxes, ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
     """A subclass gives `plan`, and has a setting `grid_size`."""
 
     class Inputs(ExplainsModel.Inputs):
@@ -48,6 +49,7 @@ class DependenceWidget(Shortlists, ExplainsModel, SelectingWidget, openclass=Tru
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
         if version < 2:
             stored.setdefault("follows_inputs", True)
+            stored.setdefault("turns_factors", False)
 
     def __init__(self) -> None:
         super().__init__()

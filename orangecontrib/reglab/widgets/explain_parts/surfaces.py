@@ -11,6 +11,7 @@ from Orange.widgets.widget import Msg
 
 from ...plots.kit import text
 from ..common import controls, settings
+from ..common.axis_switches import AXIS_OPTIONS
 from .dependence import DependenceWidget
 from .dependence_job import DependenceResult, Request
 
@@ -36,6 +37,7 @@ class SurfacesWidget(DependenceWidget, openclass=True):  # type: ignore[call-arg
         "limit",
         "ends",
         "enlarged",
+        *AXIS_OPTIONS,
     )
 
     class Warning(DependenceWidget.Warning):
@@ -60,6 +62,7 @@ class SurfacesWidget(DependenceWidget, openclass=True):  # type: ignore[call-arg
         tip = "Leave blank where the two features have no data together."
         label = "Hide extrapolated areas"
         gui.checkBox(box, self, "hide_extrapolated", label, callback=self.redraw, tooltip=tip)
+        self.add_axis_switches(box, self.redraw)
         self._show_ends()
 
     def request(self) -> Request:

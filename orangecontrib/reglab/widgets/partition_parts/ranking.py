@@ -22,6 +22,7 @@ from ...compute.scatter import Axis
 from ...compute.shortlist import Shortlist
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
+from ..common.axis_switches import AXIS_OPTIONS, SwitchesAxes
 from ..common.shortlist import Shortlists
 from ..common.task import preview
 from .score_table import ScoreTable
@@ -36,7 +37,7 @@ INTERVALS = (0, 60)
 SIZES = (1, 10**6)
 MATRIX = (2, 20)
 PLOTS = (1, 99_999)
-VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged")
+VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged", *AXIS_OPTIONS)
 _SECONDS_BETWEEN_PREVIEWS = 0.7
 _PLOTS_IN_PREVIEW = 12
 
@@ -102,7 +103,7 @@ def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overvie
         return filled(scores)
 
 
-class RanksFeatures(Shortlists):
+class RanksFeatures(Shortlists, SwitchesAxes):
     """A mixin for a `LabWidget` whose view is a `PartitionPlot`. Its `Inputs` extend these."""
 
     class Inputs:
@@ -222,6 +223,7 @@ class RanksFeatures(Shortlists):
         tip = "Diverging colours tell values above the middle from those below it."
         controls.choice(box, self, "colouring", "Colours:", COLOURINGS, self.redraw, tip)
         controls.limit(box, self, "limit", "Strongest at:", self.redraw)
+        self.add_axis_switches(box, self.redraw)
         self._show_controls()
 
     def method(self) -> Method:
