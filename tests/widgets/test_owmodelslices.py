@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.widgets.owmodelslices import OWModelSlices
 from tests.bench import drag
 from tests.tables import mixed
@@ -63,3 +64,17 @@ def test_a_far_row_is_cut_off_and_a_move_to_it_undone(bench):
     widget.undo_history.undo.trigger()
     bench.wait(widget)
     assert_allclose(widget.result.content.point, typical)
+
+
+def test_the_nearest_rows_are_near_in_the_features_that_matter(bench):
+    columns = np.random.default_rng(99).uniform(size=(20, 600))
+    noise = {f"n{i}": column for i, column in enumerate(columns)}
+    data = mixed(600, **noise, y=lambda f: f["y"] + 30 * f["z"])
+    formula = f"y ~ s(x) + z + {' + '.join(noise)}"
+    signals = {"Model": GAMLearner(GAM(formula))(data)}
+
+    def spread_of_z(**settings):
+        widget = bench.create(OWModelSlices, signals, features=["x"], **settings)
+        return data.get_column("z")[widget.result.content.slices[0].rows.rows].std()
+
+    assert spread_of_z() < 0.15 * data.get_column("z").std() < 0.3 * spread_of_z(__version__=1)

@@ -158,7 +158,7 @@ def test_a_skewed_feature_can_be_logarithmic_and_keeps_its_units_in_a_selection(
     data = districts()
     signals = {"Model": boosted(data), "Data Subset": data[[7]]}
     widget = bench.show(bench.create(OWPDP, signals, sort_by="data"))
-    widget.controls.logs_skewed.click()
+    widget.controls.log_if_skewed.click()
     panel, curves = bench.show(widget).view.panels[0], widget.result.content.curves[0]
     assert panel.x_axis.is_log
     drag(widget.view, panel, *[(np.log10(curves.grid.values[3]), curves.individual[0, 3])] * 2)

@@ -59,7 +59,7 @@ def test_both_switches_change_every_plot_of_the_feature(bench, kind):
     view = widget.view
     assert {span.axis.levels for span in spans_of(view, "g")} == {RISING}
     assert {RISING[0], RISING[-1]} <= {each.text for each in lettering_of(view)}
-    click_switch(bench, widget, "logs_skewed")
+    click_switch(bench, widget, "log_if_skewed")
     assert {span.axis.is_log for span in spans_of(view, "x")} == {True}
     assert {span.axis.is_log for span in spans_of(view, "z")} == {False}
     assert {"10", "100"} <= {each.text for each in lettering_of(view)}
@@ -81,7 +81,7 @@ def test_a_stored_workflow_keeps_its_levels_in_order(bench, kind):
 
 def test_switches_that_would_change_nothing_are_hidden(bench):
     controls = bench.show(bench.create(OWPartitionRank, {"Data": mixed()})).controls
-    assert not controls.logs_skewed.isVisible()
+    assert not controls.log_if_skewed.isVisible()
     assert not controls.turns_factors.isVisible()
 
 
@@ -98,7 +98,7 @@ def test_a_click_on_a_turned_plot_selects_the_level_under_it(bench):
 
 
 def test_a_drag_over_a_surface_selects_the_same_rows_with_the_switches_off(bench):
-    widget = opened(bench, OWPDPPairs, logs_skewed=True, sort_by="data")
+    widget = opened(bench, OWPDPPairs, log_if_skewed=True, sort_by="data")
     view, key = widget.view, "surface of g and x"
     # Codes 9, 1 and 7 have the three effects below the highest.
     drag(view, view.panels[0], view.point_in(key, 8.7, 10), view.point_in(key, 7.3, 100))
@@ -106,13 +106,13 @@ def test_a_drag_over_a_surface_selects_the_same_rows_with_the_switches_off(bench
     rows = bench.output(widget, "Selected Data")
     assert set(rows.get_column("g")) == {9, 1, 7}
     assert_allclose(np.percentile(rows.get_column("x"), [0, 100]), [10, 100], rtol=0.25)
-    for name in ("logs_skewed", "turns_factors"):
+    for name in ("log_if_skewed", "turns_factors"):
         click_switch(bench, widget, name)
     assert_array_equal(bench.output(widget, "Selected Data").X, rows.X)
 
 
 def test_a_turned_surface_has_each_colour_at_its_level_and_value(bench):
-    widget = opened(bench, OWPDPPairs, sort_by="data", hide_extrapolated=False, logs_skewed=True)
+    widget = opened(bench, OWPDPPairs, sort_by="data", hide_extrapolated=False, log_if_skewed=True)
     view = widget.view
     view.enlarge("surface of g and x")
     (image,) = (each.image for each in view.panels[0].marks() if isinstance(each, pg.ImageItem))
@@ -122,7 +122,7 @@ def test_a_turned_surface_has_each_colour_at_its_level_and_value(bench):
 
 
 def test_the_focal_point_is_dragged_in_the_data_s_units(bench):
-    widget = opened(bench, OWModelSlices, sort_by="data", logs_skewed=True)
+    widget = opened(bench, OWModelSlices, sort_by="data", log_if_skewed=True)
     view, (x, _, g) = widget.view, widget.result.content.point
     assert_allclose(np.diff(np.log(widget.result.content.slices[0].grids[0]), 2), 0, atol=1e-9)
     drag(view, view.panels[0], view.point_in("x\tg", x, g), view.point_in("x\tg", 3, 7))

@@ -57,9 +57,12 @@ class Sliced:
         return {self.content.key(each): each.rows for each in self.content.slices}
 
 
-def prepare(model: Any, data: Table | None, target_class: str) -> Prepared:
+def prepare(
+    model: Any, data: Table | None, target_class: str, weighs_features: bool = False
+) -> Prepared:
     found = explained(model, data, target_class, "probability")
-    return Prepared(model_name(model), found.data, found.variables, Slicer(found.subject))
+    slicer = Slicer(found.subject, weighs_features)
+    return Prepared(model_name(model), found.data, found.variables, slicer)
 
 
 def _in_order(slicer: Slicer, order: str) -> list[str]:
@@ -84,7 +87,7 @@ def cut(
     n_near: int,
     shortlist: Shortlist,
     trims_axis: bool,
-    logs_skewed: bool = False,
+    log_if_skewed: bool = False,
 ) -> Sliced:
     """The point starts from the `row`, counted from 1, or else from typical values."""
     source = preparation()
@@ -100,7 +103,7 @@ def cut(
     start = row - 1 if 1 <= row <= len(source.data) else None
     point = slicer.point(moved, start)
     along = [subject.index(name) for name in shown[:MOST_FEATURES]]
-    slices = slicer.slices(point, along, n_near, logs_skewed)
+    slices = slicer.slices(point, along, n_near, log_if_skewed)
 
     title = subject.predictor.title
     at_point = subject.predictor.at(point[None])[0]
@@ -140,6 +143,8 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
     # Where the point has been dragged to: a number or a level, by the feature's name.
     moved: list[list[Any]] = settings.records(str, settings.Number | str)
     n_near: int = settings.number(60, *NEAR)
+    # Off in version 1, where every feature counted alike towards a row's distance.
+    weighs_features: bool = settings.flag(True, schema_only=True)
     show_rows: bool = settings.flag(True)
     enlarged: str = settings.text()
 
@@ -149,12 +154,13 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
             stored.setdefault("sort_by", "data")
             stored.setdefault("trims_axis", False)
             stored.setdefault("turns_factors", False)
+            stored.setdefault("weighs_features", False)
 
     def __init__(self) -> None:
         super().__init__()
         self.add_shortlist_bar("n_features", FEATURES, self._follow_shortlist)
         box = gui.vBox(self.controlArea, "Slice along")
-        self.variable_list = VariableList(most=MOST_FEATURES)
+        self.variable_list = VariableList(most=MOST_FEATURES, has_search=False)
         self.variable_list.setToolTip(f"Tick up to {MOST_FEATURES} features to slice along.")
         self.variable_list.changed.connect(self._set_features)
         box.layout().addWidget(self.variable_list)
@@ -181,13 +187,14 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
 
     def prepare(self) -> None:
         self.list_classes()
-        self._preparation = once(partial(prepare, self.model, self.data, self.target_class))
+        given = self.model, self.data, self.target_class, self.weighs_features
+        self._preparation = once(partial(prepare, *given))
 
     def job(self) -> Job:
         moved = {record[0]: record[1] for record in self.moved}
         focus = tuple(self.features), self.row, moved, self.n_near
         return partial(
-            cut, self._preparation, *focus, self.shortlist, self.trims_axis, self.logs_skewed
+            cut, self._preparation, *focus, self.shortlist, self.trims_axis, self.log_if_skewed
         )
 
     def show_result(self, result: Sliced) -> None:

@@ -97,8 +97,6 @@ class OWPDP(IndividualCurvesWidget):
         super().migrate_settings(stored, version)
         if version < 2:
             stored["show_band"] = False
-        if "log_if_skewed" in stored:
-            stored["logs_skewed"] = stored.pop("log_if_skewed")
 
     def prepare(self) -> None:
         self.band_row.setEnabled(isinstance(self.model, GAMModel))

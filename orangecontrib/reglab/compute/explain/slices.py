@@ -44,8 +44,10 @@ class Slice:
 class Slicer:
     """Holds a sample of rows with their residuals, so that moving the point costs little."""
 
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: Subject, weighs_features: bool = False) -> None:
+        """With `weighs_features`, a row is near if it is so in the features that matter."""
         self.subject = subject
+        self._weighs_features = weighs_features
         target = subject.target()
         self._sample = subject.background(
             MOST_BACKGROUND, 0, usable_rows([target], subject.weights)
@@ -104,7 +106,7 @@ class Slicer:
         return point
 
     def slices(
-        self, point: Floats, features: Sequence[int], n_near: int, logs_skewed: bool = False
+        self, point: Floats, features: Sequence[int], n_near: int, log_if_skewed: bool = False
     ) -> list[Slice]:
         """Along each feature, and then along each pair."""
         axes = self.subject.axes
@@ -112,7 +114,8 @@ class Slicer:
             raise InputError(f"'{crowded[0]}' has more than {MOST_LEVELS} levels.")
         sets = [*itertools.combinations(features, 1), *itertools.combinations(features, 2)]
         grids = [
-            tuple(self._grid(index, _STEPS[len(own)], logs_skewed) for index in own) for own in sets
+            tuple(self._grid(index, _STEPS[len(own)], log_if_skewed) for index in own)
+            for own in sets
         ]
         rows = [_moved(point, own, grid) for own, grid in zip(sets, grids, strict=True)]
         # One call for all the slices, since a call to a model can be slow.
@@ -129,6 +132,8 @@ class Slicer:
         is_factor = [bool(axis.levels) for axis in self.subject.axes]
         gaps = np.abs(self._sample.x - point) / np.where(is_factor, 1, np.ptp(self.limits, axis=1))
         squares = np.minimum(np.nan_to_num(gaps, nan=0.5), 1) ** 2
+        if self._weighs_features and self.strengths.max() > 0:
+            return squares * (np.maximum(self.strengths, 0) / self.strengths.max()) ** 2
         return np.where(self.subject.predictor.used, squares, 0)
 
     def _slice(
@@ -155,10 +160,10 @@ class Slicer:
             is_missed=self._is_missed[near],
         )
 
-    def _grid(self, index: int, steps: int, logs_skewed: bool) -> Floats:
+    def _grid(self, index: int, steps: int, log_if_skewed: bool) -> Floats:
         if levels := self.subject.axes[index].levels:
             return np.arange(float(len(levels)))
-        if logs_skewed and self.are_skewed[index]:
+        if log_if_skewed and self.are_skewed[index]:
             return np.geomspace(*self.limits[index], steps)
         # A small plot shows only the crowded stretch, and an enlarged one the whole range.
         inner = without_strays(self.limits[index], self.crowded[index])

@@ -35,7 +35,7 @@ class CurvesPlot(DependenceView):
 
     selectable = True
     level = 0.95
-    logs_skewed = False
+    log_if_skewed = False
     turns_factors = True
 
     def draw(self, content: Dependences) -> None:
@@ -98,7 +98,7 @@ class CurvesPlot(DependenceView):
         assert self.content is not None
         grid = curves.grid
         axis = replace(grid.axis, short_title=name)
-        is_logarithmic = self.logs_skewed and span.is_skewed
+        is_logarithmic = self.log_if_skewed and span.is_skewed
         if is_logarithmic:
             axis = replace(axis, title=f"{axis.title} (logarithmic)", is_log=True)
             logs = replace(grid, axis=axis, values=np.log10(grid.values), rug=np.log10(grid.rug))

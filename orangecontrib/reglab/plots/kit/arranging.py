@@ -9,7 +9,7 @@ from .tiles import Tile
 
 @dataclass(frozen=True)
 class Arrangement:
-    logs_skewed: bool
+    log_if_skewed: bool
     turns_factors: bool
 
     def in_grid(self, tiles: Sequence[Tile]) -> list[Tile]:
@@ -35,7 +35,7 @@ class Arrangement:
         return replace(tile, x=x, y=y)
 
     def _axis(self, span: AxisRange) -> AxisRange:
-        if self.logs_skewed and span.is_skewed:
+        if self.log_if_skewed and span.is_skewed:
             return span.logarithmic()
         if self.turns_factors and span.can_be_sorted:
             return span.sorted()

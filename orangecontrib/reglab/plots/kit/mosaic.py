@@ -77,7 +77,7 @@ class MosaicView(PlotView[Content]):
     double_click_enlarges = True
     # Otherwise the tiles draw it themselves.
     outlines_selection = True
-    logs_skewed = False
+    log_if_skewed = False
     turns_factors = True
 
     def __init__(self) -> None:
@@ -101,7 +101,7 @@ class MosaicView(PlotView[Content]):
         self.tiles = ()
         spans = [span for tile in tiles for span in (tile.x, tile.y)]
         self.axes_found.emit(any(s.is_skewed for s in spans), any(s.can_be_sorted for s in spans))
-        arrangement = Arrangement(self.logs_skewed, self.turns_factors)
+        arrangement = Arrangement(self.log_if_skewed, self.turns_factors)
         wanted = (self.is_figure and self.figure_panel) or self.enlarged
         if large := next((tile for tile in tiles if tile.key == wanted), None):
             self._draw_large(arrangement.alone(large))

@@ -7,7 +7,7 @@ from Orange.widgets import gui
 
 from . import controls, settings
 
-AXIS_OPTIONS = ("logs_skewed", "turns_factors")
+AXIS_OPTIONS = ("log_if_skewed", "turns_factors")
 
 
 class SwitchesAxes:
@@ -19,16 +19,16 @@ class SwitchesAxes:
     view: Any
     controls: Any
 
-    logs_skewed: bool = settings.flag(False, schema_only=True)
+    log_if_skewed: bool = settings.flag(False, schema_only=True)
     turns_factors: bool = settings.flag(True, schema_only=True)
 
     def add_axis_switches(self, parent: QWidget, callback: controls.Callback) -> None:
-        controls.logarithm_switch(parent, self, callback)
+        controls.logarithm_switch(parent, self, callback, "log_if_skewed")
         tip = "Sort a factor's many or long levels by their effect, and list them down the side."
         label = "Long factors sideways"
         gui.checkBox(parent, self, "turns_factors", label, callback=callback, tooltip=tip).hide()
         self.view.axes_found.connect(self._show_axis_switches)
 
     def _show_axis_switches(self, has_skewed: bool, has_long_factor: bool) -> None:
-        self.controls.logs_skewed.setVisible(has_skewed)
+        self.controls.log_if_skewed.setVisible(has_skewed)
         self.controls.turns_factors.setVisible(has_long_factor)

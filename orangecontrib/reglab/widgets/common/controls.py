@@ -157,11 +157,13 @@ def limit(parent: QWidget, widget: Any, setting: str, label: str, callback: Call
     labelled(parent, label, box, "The value that gets the strongest colour. Type 0 for automatic.")
 
 
-def logarithm_switch(parent: QWidget, widget: Any, callback: Callable[[], None]) -> None:
-    """For the widget's `logs_skewed`. It stays hidden until the widget has a skewed axis."""
+def logarithm_switch(
+    parent: QWidget, widget: Any, callback: Callback, setting: str = "logs_skewed"
+) -> None:
+    """It stays hidden until the widget has a skewed axis."""
     tip = "Spread out a positive variable whose rows are squeezed at its low end."
     label = "Log axis where skewed"
-    gui.checkBox(parent, widget, "logs_skewed", label, callback=callback, tooltip=tip).hide()
+    gui.checkBox(parent, widget, setting, label, callback=callback, tooltip=tip).hide()
 
 
 def level_choice(
