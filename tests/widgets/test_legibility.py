@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QImage, QPalette
 from AnyQt.QtTest import QTest
 from AnyQt.QtWidgets import (
@@ -30,11 +31,13 @@ from orangecontrib.reglab.plots.kit.ticks import round_ticks, tick_text
 from orangecontrib.reglab.plots.kit.view import PlotView
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.visual import lecture_switch
+from orangecontrib.reglab.widgets.owdensitycheck import OWDensityCheck
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owloess import OWLoess
 from orangecontrib.reglab.widgets.owmodelslices import OWModelSlices
 from orangecontrib.reglab.widgets.owpartitionrank import OWPartitionRank
 from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
+from orangecontrib.reglab.widgets.owwhatif import OWWhatIf
 from tests.bench import hover, messages
 from tests.tables import mixed
 from tests.widgets.every import every_widget, inputs
@@ -242,3 +245,46 @@ def test_a_small_plot_of_many_levels_names_the_highest_and_the_lowest(bench, kin
     view = bench.show(bench.create(kind, signals, turns_factors=False)).view
     assert {"town 05", "town 33"} <= {each.text for each in lettering_of(view)}
     assert not illegible(view)
+
+
+def test_a_label_at_the_very_end_of_an_axis_moves_inwards(bench):
+    class Wide(PlotView):
+        def draw(self, content):
+            self.add_panel("only", Axis("x"), Axis("y")).cover([20_000, 580_000], [0, 1])
+
+    view = Wide()
+    view.resize(600, 300)
+    view.show_content(object())
+    assert "600,000" in [each.text for each in lettering_of(bench.show(view))]
+    assert illegible(view) == []
+
+
+def test_a_table_s_headings_keep_what_tells_them_apart(bench):
+    widget = bench.create(OWWhatIf, inputs(OWWhatIf, wide_with_long_names()))
+    model, header = widget.rows_view.model(), widget.rows_view.horizontalHeader()
+    headings = [model.headerData(i, Qt.Horizontal) for i in range(model.columnCount())]
+    assert len(set(headings)) == len(headings)
+    assert max(map(header.fontMetrics().horizontalAdvance, headings)) < header.sectionSize(0)
+    header.resizeSection(0, 400)
+    assert model.headerData(0, Qt.Horizontal).endswith("des Hauses nach Abzug aller Gebühren")
+
+
+def test_a_long_list_of_variables_can_be_searched(bench):
+    widget = bench.create(OWLoess, {"Data": wide_with_long_names()}, predictors=["Baujahr"])
+    names = bench.show(widget).variable_list
+    assert names.search.isVisible()
+    names.search.setText(" 12. g")
+    listed = [item.text() for item in map(names.item, range(names.count())) if not item.isHidden()]
+    assert listed == ["Größe der überdachten Wohnfläche im 12. Geschoss, in m²", "Baujahr"]
+    bench.send(widget, {"Data": mixed()})
+    assert not names.search.isVisible()
+    assert not any(names.isRowHidden(row) for row in range(names.count()))
+
+
+def test_a_density_check_of_few_rows_says_that_chance_colours_it(bench):
+    def caption(n_rows):
+        widget = bench.create(OWDensityCheck, {"Model": GAMLearner()(mixed(n_rows))})
+        return widget.view.content.caption
+
+    assert "chance" in caption(40)
+    assert "chance" not in caption(400)

@@ -18,7 +18,7 @@ class Shortlist:
 
     def of(self, names: Sequence[str], strengths: ArrayLike | None = None) -> list[int]:
         """The places of those to show. With no strengths, the names come strongest first."""
-        places = [place for place, name in enumerate(names) if self._matches(name)]
+        places = [place for place, name in enumerate(names) if self.matches(name)]
         if self.order == "name":
             places.sort(key=lambda place: _in_natural_order(names[place]))
         elif self.order == "strength" and strengths is not None:
@@ -36,7 +36,7 @@ class Shortlist:
         which = "strongest" if self.order == "strength" else "first"
         return f"The {which} {n_shown:,} of {n_all:,} {what}."
 
-    def _matches(self, name: str) -> bool:
+    def matches(self, name: str) -> bool:
         parts = [part.strip().casefold() for part in self.search.split(",") if part.strip()]
         return not parts or any(part in name.casefold() for part in parts)
 

@@ -24,6 +24,7 @@ DISTANCES = {
     "log_ratio": "Ratio",
 }
 SMOOTHING = (0.25, 4.0)
+_FEW_ROWS = 200
 
 
 def check(
@@ -34,7 +35,10 @@ def check(
     found = density_check(residuals, along.frame, distance, smoothing, given.n_simulations)
     found = replace(found, axis=along.axes([found.axis])[0])
     key = given.key(*along.keys)
-    content = Densities(key, given.caption, given.title, found)
+    caption = given.caption
+    if len(residuals.values) < _FEW_ROWS:
+        caption += " With so few rows, chance alone gives strong colours."
+    content = Densities(key, caption, given.title, found)
     table = to_table(found.to_frame(), "densities")
     return given.result(content, {key: (found.row_x, residuals.values)}, table, along.has_skewed)
 

@@ -8,7 +8,6 @@ from AnyQt.QtCore import QModelIndex, QSize, Qt
 from AnyQt.QtWidgets import QTableView
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.utils.itemmodels import TableModel
 from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.models import model_name
@@ -16,6 +15,7 @@ from orangecontrib.reglab.compute.marginal.values import value_text
 from orangecontrib.reglab.plots.marginal.waterfall import WaterfallPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.base import LabWidget
+from orangecontrib.reglab.widgets.common.long_names import NamesInHeadings
 from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass
@@ -96,7 +96,7 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
     def _list_rows(self) -> None:
         rows = getattr(self.model, "original_data", None) if self.data is None else self.data
         old = self.rows_view.model()
-        self.rows_view.setModel(None if rows is None else TableModel(rows, parent=self))
+        self.rows_view.setModel(None if rows is None else NamesInHeadings(rows, self.rows_view))
         if old is not None:
             old.deleteLater()
         if rows is not None:

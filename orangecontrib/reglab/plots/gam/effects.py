@@ -223,7 +223,7 @@ class EffectsPlot(SpaceView[Effects]):
             )
         elif self.show_residuals and first.scatter is not None:
             keys.append(layers.cloud_key(first.scatter, theme, label, most))
-        if self.show_residuals and any(source.means for source in curves):
+        if self.show_residuals and any(len(m.x) for s in curves for m in s.means.values()):
             keys.append(Key(content.rows_name, "ring", (theme.text,)))
         if any(source.reference is not None for source in curves):
             keys.append(Key("Reference level", "diamond", (theme.text,)))

@@ -37,7 +37,24 @@ class _Titled(pg.AxisItem):
         return QFontMetrics(self.font())
 
 
-class _Numbers(_Titled):
+class _Scale(_Titled):
+    """pyqtgraph leaves out a label that hangs over an end of the axis. Here it moves inwards."""
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        specs = super().generateDrawSpecs(painter)
+        if specs is None or self.orientation != "bottom":
+            return specs
+        labels = specs[2]
+        for end, inner in ((0, 1), (-1, -2)):
+            if labels:
+                box = labels[end][0]
+                box.moveLeft(min(max(box.left(), -4), self.size().width() + 4 - box.width()))
+            if len(labels) > 1 and box.intersects(labels[inner][0]):
+                del labels[end]
+        return specs
+
+
+class _Numbers(_Scale):
     least_step = 0.0  # 1 for whole numbers
     _span = (0.0, math.inf)  # the largest value, and the length
 
@@ -55,7 +72,7 @@ class _Numbers(_Titled):
         return [tick_text(value, spacing, *self._span) for value in values]
 
 
-class _Logs(_Titled):
+class _Logs(_Scale):
     _length = math.inf
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
@@ -70,7 +87,7 @@ class _Logs(_Titled):
         return [log_text(value, self._length) for value in values]
 
 
-class _Ratios(_Titled):
+class _Ratios(_Scale):
     """Round ratios at their logarithms: even steps near 1, and doublings or decades further out."""
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
@@ -184,6 +201,8 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     item.enableAutoSIPrefix(False)
     item.setStyle(maxTickLevel=0 if axis.levels else 1, tickLength=4, maxTextLevel=1)
     item.setStyle(hideOverlappingLabels=15 if axis.levels else side == "bottom")
+    if isinstance(item, _Scale) and side == "bottom":
+        item.setStyle(hideOverlappingLabels=_LONGEST_NAME)  # so far may they hang over
     item.setPen(pen(theme.ink(0.5), theme.look.line_scale))
     item.setTextPen(pen(theme.text))
     if not axis.title and axis.levels:

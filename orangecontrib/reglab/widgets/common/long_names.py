@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from AnyQt.QtCore import QModelIndex
+from AnyQt.QtCore import QModelIndex, Qt
+from AnyQt.QtGui import QFontMetrics
 from AnyQt.QtWidgets import (
     QComboBox,
     QListView,
@@ -11,13 +12,17 @@ from AnyQt.QtWidgets import (
     QStyleOptionComboBox,
     QStyleOptionViewItem,
     QStylePainter,
+    QTableView,
 )
+from Orange.data import Table
+from Orange.widgets.utils.itemmodels import TableModel
 
-from ...plots.kit.names import shortened_among
+from ...plots.kit.names import shortened_among, shortened_apart
 
 # In pixels.
 _WIDEST_POPUP = 520
 _BOX_AND_ICON = 60
+_HEADING_MARGINS = 14
 
 
 class NamesCombo(QComboBox):
@@ -54,3 +59,26 @@ class NamesDelegate(QStyledItemDelegate):
         super().initStyleOption(option, index)
         room = self.parent().viewport().width() - _BOX_AND_ICON
         option.text = shortened_among(option.text, self.names, option.fontMetrics, room)
+
+
+class NamesInHeadings(TableModel):
+    """Orange's model of a data table, for a view whose columns all have the same width."""
+
+    def __init__(self, data: Table, view: QTableView) -> None:
+        super().__init__(data, parent=view)
+        header = view.horizontalHeader()
+        bold = header.font()
+        bold.setBold(True)  # as the headings of a selected row are
+        room = header.defaultSectionSize() - _HEADING_MARGINS
+        heading_of = super().headerData
+        names = [heading_of(i, Qt.Horizontal, Qt.DisplayRole) for i in range(self.columnCount())]
+        self._headings = shortened_apart(names, QFontMetrics(bold), room)
+        self._view = view
+
+    def headerData(self, section: int, orientation: Any, role: int = Qt.DisplayRole) -> Any:
+        if orientation == Qt.Horizontal and role == Qt.DisplayRole:
+            header = self._view.horizontalHeader()
+            # A column that the user has widened gets its whole name back.
+            if header.sectionSize(section) == header.defaultSectionSize():
+                return self._headings[section]
+        return super().headerData(section, orientation, role)

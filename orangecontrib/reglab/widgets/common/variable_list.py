@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from AnyQt.QtCore import QSize, Qt, pyqtSignal
-from AnyQt.QtGui import QShowEvent
+from AnyQt.QtGui import QResizeEvent, QShowEvent
 from AnyQt.QtWidgets import (
+    QLineEdit,
     QListWidget,
     QListWidgetItem,
     QSizePolicy,
@@ -12,15 +13,19 @@ from AnyQt.QtWidgets import (
 from Orange.data import Variable
 from Orange.widgets import gui
 
+from ...compute.shortlist import Shortlist
+from .controls import show_placeholder_in_any_palette
 from .long_names import NamesDelegate
+
+_MOST_WITHOUT_SEARCH = 15
 
 
 class VariableList(QListWidget):
-    """Keeps between `fewest` and `most` of its variables checked."""
+    """Keeps between `fewest` and `most` of its variables checked. A long list gets a search."""
 
     changed = pyqtSignal(list)
 
-    def __init__(self, most: int, fewest: int = 1) -> None:
+    def __init__(self, most: int, fewest: int = 1, has_search: bool = True) -> None:
         super().__init__(uniformItemSizes=True)
         self._delegate = NamesDelegate(self)
         self.setItemDelegate(self._delegate)
@@ -32,6 +37,13 @@ class VariableList(QListWidget):
         self.itemChanged.connect(self._changed)
         self.itemDoubleClicked.connect(lambda item: self._choose([item.text()]))
         self._checked: list[str] = []
+        self._has_search = has_search
+        self.search = QLineEdit(self, placeholderText="Search", clearButtonEnabled=True)
+        self.search.setToolTip("List only the names that contain this, and those that are ticked.")
+        show_placeholder_in_any_palette(self.search)
+        self.search.textChanged.connect(self._filter)
+        self.search.textChanged.connect(self.scrollToTop)
+        self.search.hide()
 
     def set_variables(self, variables: Sequence[Variable | str], checked: Sequence[str]) -> None:
         self.clear()
@@ -42,7 +54,21 @@ class VariableList(QListWidget):
                 self.addItem(QListWidgetItem(gui.attributeIconDict[variable], variable.name))
         self._delegate.names = [self.item(row).text() for row in range(self.count())]
         self.show_checked(list(checked))
+        is_long = self._has_search and self.count() > _MOST_WITHOUT_SEARCH
+        self.search.setVisible(is_long)
+        self.setViewportMargins(0, self.search.sizeHint().height() if is_long else 0, 0, 0)
+        self._filter()
         self._scroll_to_checked()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        width = self.viewport().geometry().right() + 1
+        self.search.setGeometry(0, 0, width, self.search.sizeHint().height())
+
+    def _filter(self) -> None:
+        wanted = Shortlist(search="" if self.search.isHidden() else self.search.text())
+        for item in map(self.item, range(self.count())):
+            item.setHidden(not (wanted.matches(item.text()) or item.text() in self._checked))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

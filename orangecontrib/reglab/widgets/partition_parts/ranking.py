@@ -40,6 +40,7 @@ PLOTS = (1, 99_999)
 VIEW_OPTIONS = ("arrangement", "statistic", "colouring", "limit", "enlarged", *AXIS_OPTIONS)
 _SECONDS_BETWEEN_PREVIEWS = 0.7
 _PLOTS_IN_PREVIEW = 12
+_TABLE_WIDTHS = (360, 440)  # in pixels, for features and for pairs
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,8 @@ class RanksFeatures(Shortlists, SwitchesAxes):
         splitter.addWidget(column)
         splitter.addWidget(self.view_area)
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([360, 640])
+        self._table_and_plots = splitter
+        self._share_width()
         self.mainArea.layout().addWidget(splitter, 1)
         return column
 
@@ -273,6 +275,12 @@ class RanksFeatures(Shortlists, SwitchesAxes):
         controls.set_row_visible(self.controls.intervals, self.plot_partition == "domain")
         controls.set_row_visible(self.controls.plot_depth, self.plot_partition != "domain")
 
+    def _share_width(self) -> None:
+        """A pair's two names need a wider table."""
+        total = sum(self._table_and_plots.sizes()) or 1000
+        table = min(_TABLE_WIDTHS[self.of_pairs], total // 2)
+        self._table_and_plots.setSizes([table, total - table])
+
     def _change_plots(self) -> None:
         self._show_controls()
         self.refresh()
@@ -283,6 +291,7 @@ class RanksFeatures(Shortlists, SwitchesAxes):
 
     def _switch(self, tab: int) -> None:
         self.of_pairs = bool(tab)
+        self._share_width()
         self._show_controls()
         self.apply()
 
