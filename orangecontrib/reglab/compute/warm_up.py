@@ -66,13 +66,19 @@ def _smooth(x: pd.DataFrame, y: pd.Series) -> None:
     from .smoothing import Loess, RegressionSpline, RunningLine, SmoothingSpline
     from .smoothing.counting import Boxes
     from .smoothing.local_regression import MOST_UNCONDENSED
+    from .smoothing.moments import fits_from_moments
+    from .smoothing.polyharmonic import PolyharmonicSpline
 
     for smoother in (Loess(), RunningLine(), SmoothingSpline(), RegressionSpline()):
         smoother.fit(x[["a"]], y).estimate(x[["a"]])
         smoother.equivalent_kernel([0.5])
-    Loess().fit(x, y).equivalent_kernel([0.5, 0.5])
+    surface = Loess().fit(x, y)
+    surface.equivalent_kernel([0.5, 0.5])
     many = np.linspace(0, 1, MOST_UNCONDENSED + 1)
     Loess().fit(many, many)
+    regression = surface._patchwork.regression
+    points = regression.neighbourhoods.points
+    PolyharmonicSpline.through(points, fits_from_moments(regression, points), 1.0).evaluate(points)
     Boxes.of(x.to_numpy()).count_within(x.to_numpy(), np.ones(len(x)))
 
 

@@ -16,6 +16,23 @@ _TRICUBE, _BISQUARE, _EPANECHNIKOV, _TRIANGULAR, _GAUSSIAN, _UNIFORM = range(6)
 
 
 @compiled
+def squared_distances(points: Floats, start: int, query: Floats, out: Floats) -> None:
+    """Of `points[:, start:start + len(out)]`."""
+    out[:] = 0.0
+    for axis in range(len(query)):
+        along, centre = points[axis, start:], query[axis]
+        for i in range(len(out)):
+            out[i] += (along[i] - centre) ** 2
+
+
+@compiled
+def distances_to_each(points: Floats, queries: Floats, out: Floats) -> None:
+    """Their squares, with a row for each query."""
+    for q in range(len(queries)):
+        squared_distances(points, 0, queries[q], out[q])
+
+
+@compiled
 def nearness_of(
     points: Floats, start: int, query: Floats, radius: float, weighting: int, out: Floats
 ) -> bool:
@@ -23,11 +40,7 @@ def nearness_of(
 
     The points on its edge then get equal weights.
     """
-    out[:] = 0.0
-    for axis in range(len(query)):
-        along, centre = points[axis, start:], query[axis]
-        for i in range(len(out)):
-            out[i] += (along[i] - centre) ** 2
+    squared_distances(points, start, query, out)
     inner = (radius * (1 - _EDGE)) ** 2
     outer = (radius * (1 + _EDGE)) ** 2
     inside = 0
@@ -37,18 +50,36 @@ def nearness_of(
         for i in range(len(out)):
             out[i] = out[i] <= outer
         return False
+    _weigh(radius, weighting, out)
+    return True
+
+
+@compiled
+def nearness_in_block(
+    points: Floats, start: int, queries: Floats, radii: Floats, weighting: int, out: Floats
+) -> None:
+    """As `nearness_of` with a row for each query, but a window may be empty."""
+    for q in range(len(queries)):
+        squared_distances(points, start, queries[q], out[q])
+        _weigh(radii[q], weighting, out[q])
+
+
+@compiled
+def _weigh(radius: float, weighting: int, out: Floats) -> None:
+    """Turn squared distances into weights."""
+    inner = (radius * (1 - _EDGE)) ** 2
+    outer = (radius * (1 + _EDGE)) ** 2
     if weighting == _TRICUBE:  # The usual one, in a loop with no branches.
         inverse_cube = radius**-3
         for i in range(len(out)):
             left = 1.0 - out[i] * np.sqrt(out[i]) * inverse_cube
             out[i] = left * left * left if out[i] < inner else 0.0
-        return True
+        return
     inverse_square = radius**-2
     # The last two do not fall to zero, so the points on the edge count.
     edge = outer if weighting >= _GAUSSIAN else inner
     for i in range(len(out)):
         out[i] = _weight(out[i] * inverse_square, weighting) if out[i] < edge else 0.0
-    return True
 
 
 @compiled

@@ -18,11 +18,14 @@ from ..storage import stored_as
 from ..threads import in_threads
 from .counting import Boxes
 from .local_regression import FIT, LocalRegression, Neighbourhoods
+from .moments import fits_from_moments
 from .polyharmonic import HalvedSpline, PolyharmonicSpline
 
 _NARROWER = 0.98
 # Each count corrects the radius, and leaves about the root of its shortfall.
 _COUNTS = 2
+# At a node the radius is the distance of a row, and rounding must not decide whether it counts.
+_MARGIN = 1e-7
 
 
 @stored_as("jitter")
@@ -45,7 +48,7 @@ class Jitter:
         def targets(some: Indices) -> Floats:
             logs = _log_radii(windows, nodes[some])
             steps = logs - _log_radii(narrower.neighbourhoods, nodes[some])
-            rises = fits[some] - narrower.evaluate(nodes[some])[:, FIT]
+            rises = fits[some] - fits_from_moments(narrower, nodes[some])[:, FIT]
             slopes = np.divide(rises, steps, out=np.zeros(len(some)), where=steps > 0)
             return np.column_stack([logs, steps / n_lost, slopes])
 
@@ -57,7 +60,7 @@ class Jitter:
         logs = smooth
         for _ in range(_COUNTS):
             with np.errstate(over="ignore"):  # Far from the nodes.
-                counts = self._boxes.count_within(points, np.exp(logs))
+                counts = self._boxes.count_within(points, np.exp(logs + _MARGIN))
             logs = logs + steps * (self.neighbourhoods.n_nearest - counts)
         return slopes * (logs - smooth)
 
@@ -84,6 +87,4 @@ class SplineWithJitter:
 
 
 def _log_radii(windows: Neighbourhoods, points: Floats) -> Floats:
-    """One point at a time, since each takes an array as long as the rows."""
-    radii = np.array([windows.radii(point[None, :])[0] for point in points])
-    return np.log(np.maximum(radii, 1e-300))
+    return np.log(np.maximum(windows.radii(points), 1e-300))

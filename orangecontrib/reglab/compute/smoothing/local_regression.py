@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Indices
 from ..progress import batches
@@ -21,6 +20,7 @@ DEGENERATE = 4  # 1 where the window's points cannot determine the polynomial
 
 MOST_UNCONDENSED = 2000
 _DISTANCES_IN_BATCH = 1_000_000
+_DISTANCES_IN_CACHE = 300_000
 _CONDENSED_IN_BATCH = 128
 
 
@@ -61,10 +61,26 @@ class Neighbourhoods:
             first = np.searchsorted(self._turning_points, at)
             radii = np.maximum(at - line[first], line[first + nearest - 1] - at)
         else:
-            squared = cdist(queries, rows, "sqeuclidean")
-            squared.partition(nearest - 1, axis=1)
-            radii = np.sqrt(squared[:, nearest - 1])
+            radii = self._radii_in_space(np.ascontiguousarray(queries))
         return radii * np.sqrt(max(self.span, 1))
+
+    def _radii_in_space(self, queries: Floats) -> Floats:
+        from ._local_loops import distances_to_each
+
+        found = np.empty(len(queries))
+        size = max(_DISTANCES_IN_CACHE // len(self.rows), 1)
+        room = np.empty((min(size, len(queries)), len(self.rows)))
+        for start in range(0, len(queries), size):
+            some = queries[start : start + size]
+            squares = room[: len(some)]
+            distances_to_each(self._rows_by_axis, some, squares)
+            squares.partition(self.n_nearest - 1, axis=1)
+            found[start : start + size] = squares[:, self.n_nearest - 1]
+        return np.sqrt(found)
+
+    @cached_property
+    def _rows_by_axis(self) -> Floats:
+        return np.ascontiguousarray(self.rows.T)
 
     @cached_property
     def rows(self) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Mask
 from ..progress import batches, stage
@@ -13,7 +12,8 @@ from ..storage import stored_as
 from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE
 
 POSITIVE = [LEVERAGE, SQUARED_NORM, VARIANCE]
-_CELLS_IN_BATCH = 100_000
+_MOST_COLUMNS = 4
+_CELLS_IN_BATCH = 5_000_000
 
 
 @stored_as("polyharmonic spline")
@@ -37,26 +37,34 @@ class PolyharmonicSpline:
 
     @classmethod
     def of_columns(cls, points: Floats, columns: Floats, reach: float) -> "PolyharmonicSpline":
+        from ._spline_loops import fill_kernel
+
         origin = points.mean(axis=0)
-        nodes = points - origin
+        nodes = np.ascontiguousarray(points - origin)
         cubics = _cubics(nodes)
-        kernel = _fifth_powers(cdist(nodes, nodes, "sqeuclidean"))
-        system = np.block([[kernel, cubics], [cubics.T, np.zeros((cubics.shape[1],) * 2)]])
+        system = np.zeros((len(nodes) + cubics.shape[1],) * 2)
+        fill_kernel(np.ascontiguousarray(nodes.T), nodes, system)
+        system[: len(nodes), len(nodes) :] = cubics
+        system[len(nodes) :, : len(nodes)] = cubics.T
         targets = np.zeros((len(system), columns.shape[1]))
         targets[: len(nodes)] = columns
         # A singular system gives a spline that fails its check, so LAPACK's status is not needed.
-        return cls(origin, nodes, linalg.lapack.dgesv(system, targets)[2], reach)
+        solved = linalg.lapack.dsysv(system.T, targets, lwork=64 * len(system), overwrite_a=True)
+        return cls(origin, nodes, solved[2], reach)
 
     def columns(self, points: Floats) -> tuple[Floats, Mask]:
         """The columns that it interpolates, and at which points they hold."""
-        points = points - self.origin
-        sums = _cubics(points) @ self.coefficients[len(self.nodes) :]
-        is_near = np.empty(len(points), dtype=bool)
-        for batch in batches(len(points), _CELLS_IN_BATCH // len(self.nodes)):
-            squares = cdist(points[batch], self.nodes, "sqeuclidean")
-            is_near[batch] = squares.min(axis=1) <= self.reach**2
-            sums[batch] += _fifth_powers(squares) @ self.coefficients[: len(self.nodes)]
-        return sums, is_near
+        from ._spline_loops import add_kernel_sums
+
+        points = np.ascontiguousarray(points - self.origin)
+        n_nodes, n_columns = len(self.nodes), self.coefficients.shape[1]
+        coefficients = np.pad(self.coefficients, ((0, 0), (0, _MOST_COLUMNS - n_columns)))
+        kernel = np.ascontiguousarray(self.nodes.T), np.ascontiguousarray(coefficients[:n_nodes].T)
+        sums = _cubics(points) @ coefficients[n_nodes:]
+        n_near = np.empty(len(points), dtype=np.intp)
+        for batch in batches(len(points), _CELLS_IN_BATCH // n_nodes):
+            add_kernel_sums(*kernel, points[batch], self.reach, sums[batch], n_near[batch])
+        return sums[:, :n_columns], n_near > 0
 
     def evaluate(self, points: Floats) -> tuple[Floats, Mask]:
         """The columns of `LocalRegression.evaluate`, and at which points they hold."""
@@ -88,13 +96,6 @@ class HalvedSpline:
                 with stage(0, 0):
                     values[side], holds[side] = spline.evaluate(points[side])
         return values, holds
-
-
-def _fifth_powers(squares: Floats) -> Floats:
-    powers = np.sqrt(squares)
-    powers *= squares
-    powers *= squares
-    return powers
 
 
 def _cubics(points: Floats) -> Floats:

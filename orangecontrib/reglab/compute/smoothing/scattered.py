@@ -10,13 +10,13 @@ go through the fits less their `jitter`.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Indices, Mask
 from ..progress import checkpoint, stage
 from ..threads import in_threads, one_blas_thread
 from .jitter import Jitter, SplineWithJitter
 from .local_regression import DEGENERATE, FIT, LocalRegression
+from .moments import fits_from_moments
 from .polyharmonic import POSITIVE, HalvedSpline, PolyharmonicSpline
 
 Spline = PolyharmonicSpline | HalvedSpline | SplineWithJitter
@@ -128,7 +128,7 @@ class _Search:
                     region = _guessed(region, self.y_scale)
                 taken, gaps = _next_nodes(region, size)
                 more = region.points[taken]
-                exact = np.vstack(in_threads(self._exact, np.array_split(more, 4)))
+                exact = np.vstack(in_threads(self._exact, np.array_split(more, 2)))
             if exact[:, DEGENERATE].any() or (exact[:, POSITIVE] <= 0).any():
                 return None
             misses = _misses(region.guesses[taken], exact, self.y_scale)
@@ -157,7 +157,7 @@ class _Search:
         return HalvedSpline(axis, cut, *splines) if any(splines) else None
 
     def _exact(self, points: Floats) -> Floats:
-        return self.steadied(points, self.regression.evaluate(points))
+        return self.steadied(points, fits_from_moments(self.regression, points))
 
 
 def _guessed(region: _Region, y_scale: float) -> _Region:
@@ -184,7 +184,10 @@ def _next_nodes(region: _Region, count: int) -> tuple[Indices, Floats]:
     They take turns: the farthest from any node; the farthest of a few random points, which probes
     where rows are dense; and one that is both far and in doubt.
     """
+    from ._local_loops import squared_distances
+
     points, gaps = region.points, region.gaps.copy()
+    by_axis, squares = np.ascontiguousarray(points.T), np.empty(len(points))
     random = np.random.default_rng(0)
     taken = np.empty(count, dtype=np.intp)
     for turn in range(count):
@@ -196,5 +199,6 @@ def _next_nodes(region: _Region, count: int) -> tuple[Indices, Floats]:
         if turn % 3 == 0 or gaps[place] == 0:
             place = gaps.argmax()
         taken[turn] = place
-        np.minimum(gaps, cdist(points[place, None], points, "sqeuclidean")[0], out=gaps)
+        squared_distances(by_axis, 0, points[place].copy(), squares)
+        np.minimum(gaps, squares, out=gaps)
     return taken, gaps
