@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.gam.bases.r_random import r_sample
 
 from .harness import at_most, best_time, faster, in_new_process, r_data, r_time, row
 
@@ -64,7 +65,17 @@ def _time_simulated(n_rows: int, family: str) -> tuple[float, None]:
 def _time_thin_plates(formula: str, n_rows: int) -> tuple[float, None]:
     frame = simulate(n_rows, "gaussian")
     GAM(formula).fit(frame[:60_000])  # Enough rows to load every compiled loop.
-    return best_time(lambda: GAM(formula).fit(frame))[0], None
+
+    def fit() -> None:
+        r_sample.cache_clear()  # Or each run but the first would find its knots ready.
+        GAM(formula).fit(frame)
+
+    return best_time(fit, _repeats(formula, n_rows))[0], None
+
+
+def _repeats(formula: str, n_rows: int) -> int:
+    """More for a fit of a tenth of a second, which any disturbance can spoil."""
+    return 9 if formula == FOUR_THIN_PLATES and n_rows <= 10**5 else 3
 
 
 def _time_pygam(n_rows: int, family: str) -> tuple[float, None]:
@@ -108,7 +119,7 @@ def thin_plates() -> None:
         ours = in_new_process(_time_thin_plates, formula, n_rows).seconds
         with r_data(dict(simulate(n_rows, "gaussian").items())) as data:
             fit = f"bam({formula}, data = d, discrete = TRUE, nthreads = 2)"
-            theirs = r_time(f"library(mgcv); {data}", fit)
+            theirs = r_time(f"library(mgcv); {data}", fit, _repeats(formula, n_rows))
         faster(f"{name}, {n_rows:,} rows", ours, "`bam(discrete=TRUE)`", theirs, target)
 
 

@@ -34,6 +34,7 @@ def test_the_exercise_reaches_the_loops_of_each_area():
         "smoothing._spline_loops": "add_kernel_sums",
         "smoothing._running_loops": "find_windows",
         "smoothing._banded_loops": "absorb",
+        "gam.bases._loops": "cubic_kernel_times",
         "checks._loops": "bin_linearly",
         "partition._loops": "paired",
         "explain._tree_loops": "add_votes",

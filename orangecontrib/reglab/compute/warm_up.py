@@ -92,6 +92,9 @@ def _fit_gams(x: pd.DataFrame, y: pd.Series) -> None:
         GAM(["y ~ s(a, bs='cr')", "~ b"]),
     ):
         gam.fit(frame).standard_error(frame)
+    # A thin plate spline of many knots has a loop of its own.
+    many = np.linspace(0, 1, 400)
+    GAM("y ~ s(a)").fit(pd.DataFrame({"a": many, "y": np.resize(y, len(many))}))
 
 
 def _check(x: pd.DataFrame, y: pd.Series) -> None:

@@ -76,6 +76,23 @@ def cubic_rows(u: Floats, found: np.ndarray, pieces: Floats, start: int, values:
 
 
 @compiled
+def cubic_kernel_times(knots: Floats, delta: Floats, out: Floats) -> None:
+    """out[i] = Σ δⱼ |knotᵢ − knotⱼ|³ for sorted knots, from running sums of δ · knotᵖ."""
+    n = len(knots)
+    out[:] = 0.0
+    for sign in (1.0, -1.0):  # the knots on the left, and then those on the right
+        total = first = second = third = 0.0
+        for step in range(n):
+            i = step if sign > 0 else n - 1 - step
+            u = knots[i]
+            out[i] += sign * (((total * u - 3 * first) * u + 3 * second) * u - third)
+            total += delta[i]
+            first += delta[i] * u
+            second += delta[i] * u * u
+            third += delta[i] * u * u * u
+
+
+@compiled
 def fill_plate_kernel(points: Floats, knots: Floats, out: Floats) -> None:
     """out[i, j] = r² log r², for the distance r from point i to knot j. `knots` is (2, knots).
 

@@ -1,5 +1,6 @@
 """The numbers that R draws for `set.seed(seed); sample(n, size)`, counted from zero."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -8,7 +9,9 @@ import numpy as np
 from ...arrays import Indices
 
 
+@functools.lru_cache(maxsize=8)
 def r_sample(n: int, size: int, seed: int) -> Indices:
+    """A model's variables mostly have as many distinct values each, so they share one draw."""
     halves = _high_halves(_mersenne_twister(seed))
     moved: dict[int, int] = {}
     drawn = []
@@ -23,7 +26,9 @@ def r_sample(n: int, size: int, seed: int) -> Indices:
             place &= (1 << bits) - 1
         drawn.append(moved.get(place, place))
         moved[place] = moved.get(last, last)
-    return np.array(drawn, dtype=np.intp)
+    shared = np.array(drawn, dtype=np.intp)
+    shared.flags.writeable = False
+    return shared
 
 
 def _mersenne_twister(seed: int) -> np.random.MT19937:

@@ -167,12 +167,14 @@ class ThinPlateBasis(Basis):
         is_many = len(self.knots) > max(_KNOTS_FOR_RUNNING_SUMS, ROWS_PER_EIGENPAIR * k)
         if not (self.is_cubic and is_many):
             return self.radial(self.knots)
-        knots = self.knots[:, 0]
-        expansion = _expansion(knots)
+        knots = np.ascontiguousarray(self.knots[:, 0])
 
         def times(delta: Floats) -> Floats:
-            cubic, square, line, constant = _left_less_right(expansion * delta.ravel())[:, 1:]
-            return ((cubic * knots + square) * knots + line) * knots + constant
+            from ._loops import cubic_kernel_times
+
+            product = np.empty(len(knots))
+            cubic_kernel_times(knots, np.ascontiguousarray(delta.ravel()), product)
+            return product
 
         return LinearOperator((len(knots), len(knots)), matvec=times, dtype=float)
 
