@@ -14,6 +14,7 @@ from . import (
     marginal,
     mars,
     partition,
+    release,
     search,
     smoothers,
     startup,
@@ -36,6 +37,7 @@ SUITES = {
     "animations": animations.run,
     "freezes": freezes.run,
     "startup": startup.run,
+    "release": release.run,
 }
 UK_SUITES = {"gam-uk": gam.uk}
 TASK_SUITES = {"tasks": tasks.HELD_OUT, "tasks-tuning": tasks.TUNING}

@@ -1,9 +1,7 @@
 """The smoothers beside R, scikit-misc and Orange's Scatter Plot."""
 
-import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import tracemalloc
 from collections.abc import Callable
@@ -17,6 +15,7 @@ from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.datasets import EXAMPLES
 
 from .harness import at_most, best_time, faster, r_data, r_time, row
+from .release import ROOT, environment_for, first_release
 from .widgets import Stage
 
 ROWS, SLIDER_ROWS = 10**6, 10**4
@@ -24,7 +23,6 @@ SURFACES = {
     "gentle": lambda a, b, c: np.sin(3 * a) + b * c,
     "sharp": lambda a, b, c: np.sin(12 * a) * np.cos(9 * b) + c,
 }
-RELEASE = "b951dc5"
 # What the widget computes, in names that the release has too. A small case compiles the loops.
 # The release keeps all of its 220 fits until the end, in about 18 GB. So each is made on a copy
 # that is dropped at once, which spares the release that memory and leaves its arithmetic alone.
@@ -109,21 +107,14 @@ def _three_predictors(name: str, surface: Callable[..., np.ndarray]) -> None:
 
 
 def _tuning() -> None:
-    root = Path(__file__).parents[1]
-
     def seconds(source: Path, kind: str) -> float:
         command = [sys.executable, "-c", _TUNING, kind, str(ROWS)]
-        environment = os.environ | {"PYTHONPATH": str(source), "QT_QPA_PLATFORM": "offscreen"}
-        return float(subprocess.check_output(command, cwd=source, env=environment).split()[-1])
+        printed = subprocess.check_output(command, cwd=source, env=environment_for(source))
+        return float(printed.split()[-1])
 
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.tar")
-        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
-        subprocess.run(export, cwd=root, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder)
+    with first_release() as folder:
         for name, kind in (("LOESS", "Loess"), ("a smoothing spline", "SmoothingSpline")):
-            ours, theirs = seconds(root, kind), seconds(Path(folder), kind)
+            ours, theirs = seconds(ROOT, kind), seconds(folder, kind)
             faster(f"Tune Smoother, {name}, 10⁶ rows", ours, "the first release", theirs, 5)
 
 

@@ -1,0 +1,57 @@
+"""Today's code beside the first release, on the work that both can do."""
+
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .harness import at_most
+from .release_work import WORKS
+
+RELEASE = "b951dc5"
+ROOT = Path(__file__).parents[1]
+_TURNS = 5
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A folder with its package, taken from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.tar")
+        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
+        subprocess.run(export, cwd=ROOT, check=True)
+        with tarfile.open(archive) as files:
+            files.extractall(folder)
+        yield Path(folder)
+
+
+def environment_for(source: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(source), "QT_QPA_PLATFORM": "offscreen"}
+
+
+def _worker(source: Path) -> "subprocess.Popen[str]":
+    # With -P, the modules beside the script cannot stand in for others.
+    command = [sys.executable, "-P", str(Path(__file__).with_name("release_work.py"))]
+    pipe = subprocess.PIPE
+    environment = environment_for(source) | {"PYTHONUTF8": "1"}
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, encoding="utf-8", env=environment)
+
+
+def _seconds(worker: "subprocess.Popen[str]", work: str) -> float:
+    assert worker.stdin is not None
+    assert worker.stdout is not None
+    print(work, file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
+
+
+def run() -> None:
+    with first_release() as folder, _worker(ROOT) as today, _worker(folder) as release:
+        for work in WORKS:
+            # They take turns, so that a slow spell of the machine hits both.
+            turns = [(_seconds(today, work), _seconds(release, work)) for _ in range(_TURNS)]
+            ours, theirs = map(min, zip(*turns, strict=True))
+            at_most(work, ours, "the first release", theirs, 1.1)
