@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from orangecontrib.reglab.compute.smoothing import Loess, local_regression
+from orangecontrib.reglab.compute.smoothing import Loess, condensed, local_regression
 from orangecontrib.reglab.compute.smoothing.local_regression import FIT, VARIANCE
 from tests.compute.test_loess import wave
 from tests.compute.test_loess_weightings import every_weighting, hat_matrix
@@ -41,17 +41,29 @@ def test_awkward_lines_and_weights_change_nothing(shape, span, monkeypatch):
     weights[-2:] = 1e-30  # as for the outliers of a robust fit
     regression = Loess(span)._on_line(x[:, None], Y, weights)
     at = regression.neighbourhoods.points[::-20]
-    condensed = regression.evaluate(at)
+    found = regression.evaluate(at)
     monkeypatch.setattr(local_regression, "MOST_UNCONDENSED", np.inf)
     plain = replace(regression).evaluate(at)
-    assert_allclose(condensed[:, FIT], plain[:, FIT], rtol=1e-7, atol=1e-7)
-    assert_allclose(condensed[:, 1:], plain[:, 1:], rtol=1e-6)
+    assert_allclose(found[:, FIT], plain[:, FIT], rtol=1e-7, atol=1e-7)
+    assert_allclose(found[:, 1:], plain[:, 1:], rtol=1e-6)
 
 
 def test_a_window_is_covered_by_few_points():
     x, y = wave(100_000)
-    condensed = Loess()._on_line(x[:, None], y, np.ones(len(x)))._condensed
-    points, sums, _ = condensed.windows(np.array([0.3]), np.array([0.25]))
+    found = Loess()._on_line(x[:, None], y, np.ones(len(x)))._condensed
+    points, sums, _ = found.windows(np.array([0.3]), np.array([0.25]))
     assert points.size < 1500
     is_inside = np.abs(points[0]) < 0.25
     assert sums[0, is_inside].sum() == pytest.approx(np.sum(np.abs(x / 16 - 0.3) < 0.25))
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_the_two_halves_are_condensed_alike_in_threads(monkeypatch, is_weighted):
+    random = np.random.default_rng(0)
+    line, y, weights = np.sort(random.random(5000)), random.normal(size=5000), random.random(5000)
+    weights = weights**is_weighted
+    sums = np.array([weights, y, weights**2, weights])
+    alone = condensed.CondensedLine.of(line, sums).node_sums
+    assert_allclose(alone[1, [0, 2, 3]].sum(axis=1), sums[[0, 2, 3]].sum(axis=1))
+    monkeypatch.setattr(condensed, "_FEWEST_FOR_THREADS", 0)
+    assert_allclose(condensed.CondensedLine.of(line, sums).node_sums, alone, rtol=1e-12)

@@ -15,15 +15,24 @@ _INSIDE = 1 - 1e-6
 
 @compiled
 def condense(
-    line: Floats, sums: Floats, runs: Indices, nodes: Floats, to_nodes: Floats, out: Floats
+    line: Floats,
+    sums: Floats,
+    runs: Indices,
+    order: Indices,
+    nodes: Floats,
+    to_nodes: Floats,
+    out: Floats,
 ) -> None:
-    """Share out each run's sums among its nodes. `to_nodes` does that for Chebyshev moments."""
+    """Share out each run's sums among its nodes. `to_nodes` does that for Chebyshev moments.
+
+    It does the runs in `order`, which must come after their halves.
+    """
     n_nodes = len(nodes)
     most = max(2 * n_nodes, 2 * len(line) // len(runs) + 1)
     places = np.empty(most)
     masses = np.empty((_N_SUMS, most))
     polynomials = np.ones((n_nodes, most))
-    for run in range(len(runs) - 1, 0, -1):
+    for run in order:
         start, stop = runs[run, 0], runs[run, 1]
         low, width = line[start], line[stop - 1] - line[start]
         if 2 * run >= len(runs):
@@ -32,15 +41,16 @@ def condense(
                 places[i] = line[start + i] - low
                 masses[0, i] = sums[0, start + i]
                 masses[1, i] = sums[0, start + i] * sums[1, start + i]
-                masses[2, i] = sums[2, start + i]
-                masses[3, i] = sums[3, start + i]
+            for kind in range(2, len(sums)):
+                for i in range(size):
+                    masses[kind, i] = sums[kind, start + i]
         else:
             size = 2 * n_nodes
             for i in range(size):
                 half, node = 2 * run + i // n_nodes, i % n_nodes
                 first, last = line[runs[half, 0]], line[runs[half, 1] - 1]
                 places[i] = (first - low) + nodes[node] * (last - first)
-                for kind in range(_N_SUMS):
+                for kind in range(len(sums)):
                     masses[kind, i] = out[half, kind, node]
         for i in range(size):
             polynomials[1, i] = 2 * places[i] / width - 1
@@ -48,7 +58,7 @@ def condense(
             for i in range(size):
                 doubled = 2 * polynomials[1, i] * polynomials[k - 1, i]
                 polynomials[k, i] = doubled - polynomials[k - 2, i]
-        for kind in range(_N_SUMS):
+        for kind in range(len(sums)):
             for k in range(n_nodes):
                 moment = 0.0
                 for i in range(size):

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..arrays import Floats, Indices
+from ..threads import in_threads
 
 _SHORTEST_RUN = 64
+_FEWEST_FOR_THREADS = 100_000
 _NODES = (chebyshev.chebpts1(16) + 1) / 2
 _MOMENTS_TO_NODES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, len(_NODES) - 1))
 # A run serves only windows whose radius is this many times its width.
@@ -34,11 +36,8 @@ class CondensedLine:
 
     @classmethod
     def of(cls, line: Floats, sums: Floats) -> "CondensedLine":
-        from ._condensed_loops import condense
-
         runs = _halves_of_halves(len(line))
-        node_sums = np.zeros((len(runs), len(sums), len(_NODES)))
-        condense(line, sums, runs, _NODES, _MOMENTS_TO_NODES, node_sums)
+        node_sums = _node_sums(line, sums, runs)
         weights = node_sums[:, 0]
         # A node's weight can have either sign. It must not be zero, since its y is a mean.
         weights[weights == 0] = 1e-100
@@ -61,6 +60,31 @@ class CondensedLine:
         sums = np.empty((len(self.sums), len(places)))
         cover(*tree, queries, radii, bounds, places, sums)
         return places[None, :], sums, bounds
+
+
+def _node_sums(line: Floats, sums: Floats, runs: Indices) -> Floats:
+    from ._condensed_loops import condense
+
+    node_sums = np.zeros((len(runs), len(sums), len(_NODES)))
+    # With no weights, the sums of their squares are those of the weights.
+    is_plain = np.array_equal(sums[0], sums[2]) and np.array_equal(sums[0], sums[3])
+    needed = sums[:2] if is_plain else sums
+
+    def fill(order: Indices) -> None:
+        condense(line, needed, runs, order, _NODES, _MOMENTS_TO_NODES, node_sums)
+
+    def within(half: int) -> Indices:
+        depths = range(len(runs).bit_length() - 3, -1, -1)
+        return np.concatenate([np.arange(half << depth, (half + 1) << depth) for depth in depths])
+
+    if len(line) < _FEWEST_FOR_THREADS:
+        fill(np.arange(len(runs) - 1, 0, -1))
+    else:
+        in_threads(fill, [within(2), within(3)])
+        fill(np.array([1]))
+    if is_plain:
+        node_sums[:, 2:] = node_sums[:, :1]
+    return node_sums
 
 
 def _halves_of_halves(n_points: int) -> Indices:
