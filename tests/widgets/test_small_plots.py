@@ -132,3 +132,19 @@ def test_the_focal_point_is_dragged_in_the_data_s_units(bench):
     drag(view, bench.show(view).panels[0], (50, RISING.index("town 07")), (50, 0))
     bench.wait(widget)
     assert dict(widget.moved)["g"] == RISING[0]
+
+
+def test_a_zigzag_sorts_levels_by_their_effect_where_the_rows_lie(bench):
+    # The order is reversed at a large x, where few of the rows are but half of the grid.
+    data = towns()
+    with data.unlocked():
+        data.Y[:] = EFFECTS[data.get_column("g").astype(int)] * (1 - data.get_column("x") / 170)
+    model = GAMLearner(GAM("y ~ x * g"))(data)
+    view = bench.show(bench.create(OWPDPZen, {"Model": model})).view
+    assert {span.axis.levels for span in spans_of(view, "g")} == {RISING}
+
+
+def test_a_focal_point_at_a_stray_row_stays_in_sight(bench):
+    data = mixed(600, x=lambda f: np.where(f.index == 7, 90, f["x"]))
+    widget = bench.create(OWModelSlices, {"Model": GAMLearner()(data)}, row=8)
+    assert {span.high for span in spans_of(widget.view, "x")} == {90}

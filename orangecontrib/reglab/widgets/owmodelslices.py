@@ -71,12 +71,13 @@ def _in_order(slicer: Slicer, order: str) -> list[str]:
     return shortlisted(Shortlist(order=order), used_first(slicer.subject))
 
 
-def _drawn_span(slicer: Slicer, index: int, trims_axis: bool) -> AxisRange:
+def _drawn_span(slicer: Slicer, index: int, focus: float, trims_axis: bool) -> AxisRange:
     axis = slicer.subject.axes[index]
     span = AxisRange(axis, *slicer.limits[index], is_skewed=slicer.are_skewed[index])
     if axis.levels:
         return span.with_effects(np.arange(float(len(axis.levels))), slicer.level_effects(index))
-    return span.around(slicer.crowded[index] if trims_axis else None)
+    trimmed = span.around(slicer.crowded[index])
+    return trimmed if trims_axis and trimmed.low <= focus <= trimmed.high else span
 
 
 def cut(
@@ -112,7 +113,7 @@ def cut(
         AxisRange(axis, *limits) for axis, limits in zip(subject.axes, slicer.limits, strict=True)
     ]
     for index in along:
-        spans[index] = _drawn_span(slicer, index, trims_axis)
+        spans[index] = _drawn_span(slicer, index, point[index], trims_axis)
     ends = slicer.range
     if trims_axis:
         drawn = np.concatenate([slicer.usual_range, *(each.values.ravel() for each in slices)])

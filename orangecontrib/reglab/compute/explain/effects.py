@@ -180,6 +180,26 @@ class Surface:
         x, y = np.meshgrid(*(grid.values for grid in self.grids), indexing="ij")
         return x.ravel(), y.ravel()
 
+    def along(self, side: int, rows: Floats) -> Floats:
+        """The curve along one feature, averaged over the values that some rows have of the other.
+
+        Parameters
+        ----------
+        side : {0, 1}
+            Which feature.
+        rows : ndarray of shape (n_rows, n_features)
+            Each counts at the grid point that is nearest to it.
+
+        Returns
+        -------
+        ndarray of shape (n_points,)
+        """
+        other = self.grids[1 - side]
+        values = rows[np.isfinite(rows[:, other.index]), other.index]
+        nearest = np.abs(values[:, None] - other.values).argmin(axis=1)
+        counts = np.bincount(nearest, minlength=len(other.values))
+        return np.average(self.average, axis=1 - side, weights=counts if len(values) else None)
+
     def is_supported(self) -> Mask:
         """Whether each grid point lies among the data.
 

@@ -191,7 +191,7 @@ class DependenceView(PlotView[Dependences]):
         grid = surface.grids[side]
         of_curves = (c.average for c in self.content.curves if c.grid.index == grid.index)
         of_surfaces = (
-            each.average.mean(axis=1 - place)
+            each.along(place, self.content.sample)
             for each in self.content.surfaces
             for place, own in enumerate(each.grids)
             if own.index == grid.index

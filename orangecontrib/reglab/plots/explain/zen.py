@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...compute.explain import Surface
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView
+from ..kit.ranges import are_long
 from ..kit.tiles import Tile
 from .dependence import Dependences, DependenceView
 
@@ -19,7 +20,7 @@ class ZenPlot(DependenceView, MosaicView[Dependences]):
     def draw(self, content: Dependences) -> None:
         scale = self.surface_colours(content)
         tiles: list[Tile] = []
-        for surface, cell, names in _zigzag(content.paths):
+        for surface, cell, names in _zigzag(content.paths, self._n_columns(content)):
             tile = self.surface_tile(surface, scale, cell, names, rugs=True)
             repeats = sum(other.key.rstrip() == tile.key for other in tiles)
             tiles.append(replace(tile, key=tile.key + " " * repeats))
@@ -29,6 +30,12 @@ class ZenPlot(DependenceView, MosaicView[Dependences]):
             Key("Where the rows lie", "rug", (self.theme.text,)),
         ]
         self.set_legend(keys, content.surface_caption)
+
+    def _n_columns(self, content: Dependences) -> int:
+        """A zigzag fills its rows only if there is an odd number. Long levels need fewer."""
+        grids = (grid for surface in content.surfaces for grid in surface.grids)
+        has_long_levels = self.turns_factors and any(are_long(g.axis.levels) for g in grids)
+        return 3 if len(content.surfaces) <= 4 or has_long_levels else 5
 
 
 def _snake(length: int, columns: int) -> list[tuple[int, int]]:
@@ -43,14 +50,12 @@ def _snake(length: int, columns: int) -> list[tuple[int, int]]:
 
 
 def _zigzag(
-    paths: list[list[Surface]],
+    paths: list[list[Surface]], columns: int
 ) -> Iterator[tuple[Surface, tuple[int, int], tuple[bool, bool]]]:
     """Each path in the first place that it fits.
 
     Neighbours on a path share their y if side by side, and their x if one above the other.
     """
-    # A zigzag fills its rows only if there is an odd number of columns.
-    columns = 3 if sum(map(len, paths)) <= 4 else 5
     taken: set[tuple[int, int]] = set()
     for path in paths:
         shape = _snake(len(path), columns)
