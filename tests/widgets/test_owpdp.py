@@ -6,11 +6,13 @@ from Orange.widgets.widget import AttributeList
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
+from orangecontrib.reglab.compute.explain.estimators import subject_of
+from orangecontrib.reglab.compute.explain.influence import influence
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import average_predictions
 from orangecontrib.reglab.widgets.owpdp import OWPDP
 from tests.bench import choose, double_click, drag, messages
-from tests.tables import mixed
+from tests.tables import mixed, mixed_frame
 from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted, matrix_of, search
 from tests.widgets.lettering import illegible, lettering_of
 
@@ -184,3 +186,12 @@ def test_a_search_leads_past_a_feature_that_cannot_be_drawn(bench):
     assert widget.controls.search.isVisible()
     search(bench, widget, "x")
     assert titles(widget) == ["x"]
+
+
+def test_the_features_strengths_do_not_depend_on_their_units():
+    def strengths(unit):
+        frame = mixed_frame(900)[["x", "z"]] * [unit, 1]
+        subject = subject_of(lambda rows: rows["x"] / unit * rows["z"], frame)
+        return influence(subject.predictor, subject.background(900, 0))
+
+    assert_allclose(strengths(1000), strengths(1))

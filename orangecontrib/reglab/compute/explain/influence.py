@@ -34,6 +34,6 @@ def influence(predictor: Predictor, background: Background) -> Floats:
 
 
 def _shuffled_by_content(x: Floats) -> Indices:
-    """A random order that is the same however the table was sorted."""
-    hashes = pd.util.hash_pandas_object(pd.DataFrame(x), index=False).to_numpy()
+    """A random order that is the same however the table was sorted, and whatever its units."""
+    hashes = pd.util.hash_pandas_object(pd.DataFrame(x).rank(), index=False).to_numpy()
     return np.random.default_rng(0).permutation(np.argsort(hashes, kind="stable"))
