@@ -148,3 +148,13 @@ def test_a_focal_point_at_a_stray_row_stays_in_sight(bench):
     data = mixed(600, x=lambda f: np.where(f.index == 7, 90, f["x"]))
     widget = bench.create(OWModelSlices, {"Model": GAMLearner()(data)}, row=8)
     assert {span.high for span in spans_of(widget.view, "x")} == {90}
+
+
+def test_the_finer_ticks_of_a_tall_plot_and_two_lines_of_levels_have_room(bench):
+    grades = pd.Categorical(np.resize(["1_Good", "2_Fair", "3_Poor"], 300))
+    data = mixed(300, g=grades, y=25 + np.arange(300) % 10.0)
+    for options in ({}, {"of_pairs": True}):
+        widget = bench.show(bench.create(OWPartitionRank, {"Data": data}, **options))
+        for size in ((960, 510), (1100, 600), (1240, 760)):
+            widget.resize(*size)
+            assert not illegible(bench.show(widget).view)

@@ -23,6 +23,7 @@ _TICK_ROOM = 5
 _NARROWEST_LEVEL = 44
 _WIDEST_LEVEL = 76  # beside a tile
 _USUAL_HEIGHT = 120
+_HEIGHTS = (0.2, 0.5, 1, 2, 4, 8)  # that a tile may have, times the usual
 _MOST_NAMED_LEVELS = 16
 _MOST_NOTABLE = 6
 _SECONDS_IN_YEAR = 365.2425 * SECONDS_IN_DAY
@@ -118,7 +119,7 @@ class TileAxes:
                 yield Label(tick.text, x, y - 1, (1, 0.5), is_upright=True, is_minor=True)
             else:
                 x = area.left() + _kept_inside(tick.place, self._width(tick.text), area.width())
-                drop = tick.line * self._minor.ascent()
+                drop = tick.line * self._minor.height()
                 yield Label(tick.text, x, y - drop, (0.5, 0), is_minor=True)
         lines = 1 + max((tick.line for tick in ticks), default=0)
         drop = self._height_of(self._tick_lines if self._is_tight else lines)
@@ -150,7 +151,8 @@ class TileAxes:
         return span.is_sorted and self._standing_height > 0
 
     def _height_of(self, tick_lines: int) -> int:
-        return int(_TICK_LENGTH + tick_lines * self._minor.ascent() + 1)
+        further = (tick_lines - 1) * self._minor.height()
+        return int(_TICK_LENGTH + self._minor.ascent() + further + 1)
 
     def _gutters(self) -> Gutters:
         tiles, line = self._tiles, self._metrics.height()
@@ -174,7 +176,7 @@ class TileAxes:
         """For the ticks at any height: a taller tile has finer ones."""
         if span.axis.levels:
             return min(max(map(self._width, (*span.axis.levels, _count(span)))), _WIDEST_LEVEL)
-        return max(self._widest(self._ticks_up(span, n * _USUAL_HEIGHT)) for n in (0.2, 1, 4))
+        return max(self._widest(self._ticks_up(span, n * _USUAL_HEIGHT)) for n in _HEIGHTS)
 
     def _may_need_two_lines(self, span: AxisRange) -> bool:
         levels = span.axis.levels
