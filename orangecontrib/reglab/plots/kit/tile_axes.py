@@ -59,6 +59,7 @@ class TileAxes:
         self._metrics = QFontMetrics(font)
         self._minor = QFontMetrics(minor_font(font))
         self._short_names: dict[tuple[str, int], dict[str, str]] = {}
+        self._known_ticks: dict[tuple[AxisRange, float, bool], list[Tick]] = {}
         self._tick_lines = 1 + any(self._may_need_two_lines(t.across) for t in tiles if t.names[0])
         # Rows of a tight grid share one line of names, so that line can afford to be tall.
         standing = [t.across for t in tiles if is_tight and t.names[0] and t.across.is_sorted]
@@ -224,6 +225,13 @@ class TileAxes:
         return kept or [Tick(length / 2, _count(span))]
 
     def _numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
+        """Tiles share axes, and each step of a scroll asks for them again."""
+        key = span, round(length, 3), is_upright
+        if key not in self._known_ticks:
+            self._known_ticks[key] = self._round_numbers(span, length, is_upright)
+        return self._known_ticks[key]
+
+    def _round_numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
         if span.is_share:
             return [Tick(share * length, text.percent(share)) for share in (0, 0.5, 1)]
         if span.axis.is_log:
