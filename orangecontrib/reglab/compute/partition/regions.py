@@ -49,6 +49,19 @@ class Regions:
         return others[name] if name in others else getattr(self, name)
 
 
+def level_effects(plots: Sequence[tuple[Regions, int, Floats]]) -> tuple[Floats, Floats]:
+    """The codes of a factor's levels, and the mean height of each over its rows.
+
+    A plot comes with the factor's place in it, and a height for each region. Missing values can
+    keep a level out of one plot, so the mean is taken over all of them.
+    """
+    codes = np.concatenate([regions.extents[:, side, 0] for regions, side, _ in plots])
+    counts = np.concatenate([regions.counts for regions, _, _ in plots])
+    heights = np.concatenate([own for _, _, own in plots])
+    found, level_of = np.unique(codes, return_inverse=True)
+    return found, np.bincount(level_of, counts * heights) / np.bincount(level_of, counts)
+
+
 class Target:
     """A target that is sorted once for the percentiles of all plots."""
 

@@ -10,7 +10,7 @@ from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
 from ...compute.arrays import Floats
 from ...compute.partition.overview import FeatureSet, Scores
-from ...compute.partition.regions import Regions
+from ...compute.partition.regions import Regions, level_effects
 from ...compute.scatter import Axis
 from ...compute.shortlist import Shortlist
 from ..kit import text
@@ -316,24 +316,21 @@ def _draw_faded(draw: Callable[[Plotter], None], plotter: Plotter) -> None:
 
 
 def _spans(content: Overview) -> dict[int, AxisRange]:
-    """Missing values can keep a level out of one plot, so its effect is taken over all of them."""
+    """Levels are sorted by what is drawn: the middle of a band, or for pairs the mean."""
     spans: dict[int, AxisRange] = {}
-    of_levels = defaultdict(list)
+    plots_of_factor = defaultdict(list)
     for features, regions in content.plots.items():
         if regions is None:
             continue
-        middles = regions.mean if content.is_of_pairs else _bands(regions, content)[:, 2]
+        heights = regions.mean if content.is_of_pairs else _bands(regions, content)[:, 2]
         for side, index in enumerate(features):
             axis, limits = regions.axes[side], regions.limits[side]
             span = AxisRange(axis, *limits, is_skewed=regions.are_skewed[side])
             spans[index] = span.around(regions.crowded[side])
             if axis.levels:
-                of_levels[index].append([regions.extents[:, side, 0], regions.counts, middles])
-    for index, parts in of_levels.items():
-        codes, counts, heights = np.hstack(parts)
-        found, level_of = np.unique(codes, return_inverse=True)
-        effects = np.bincount(level_of, counts * heights) / np.bincount(level_of, counts)
-        spans[index] = spans[index].with_effects(found, effects)
+                plots_of_factor[index].append((regions, side, heights))
+    for index, plots in plots_of_factor.items():
+        spans[index] = spans[index].with_effects(*level_effects(plots))
     return spans
 
 
