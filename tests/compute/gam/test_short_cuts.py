@@ -16,8 +16,10 @@ from orangecontrib.reglab.compute.gam.bases import cubic, radial
 from orangecontrib.reglab.compute.gam.bases.plate import PlateSums, plate_kernel
 from orangecontrib.reglab.compute.gam.bases.splines import pieces_at
 from orangecontrib.reglab.compute.gam.bases.thin_plate import ThinPlateBasis
-from orangecontrib.reglab.compute.gam.building import assemble, diagonal
+from orangecontrib.reglab.compute.gam.building import assemble, diagonal, smooths
 from orangecontrib.reglab.compute.gam.fitting import engine, newton
+from orangecontrib.reglab.compute.gam.fitting.cholesky import Cholesky
+from orangecontrib.reglab.compute.gam.fitting.penalties import Penalty
 from orangecontrib.reglab.compute.gam.inference import fitted_rows, summary
 from orangecontrib.reglab.compute.gam.model import batch, design, matrix
 from orangecontrib.reglab.compute.messages import InputError
@@ -37,6 +39,14 @@ def assert_same_fit(found, plain):
     assert_allclose(found.standard_error(rows), plain.standard_error(rows), rtol=1e-6)
     for name in ("edf_", "aic_", "deviance_explained_", "variance_explained_"):
         assert_allclose(getattr(found, name), getattr(plain, name), rtol=1e-6)
+
+
+def assert_same_optimum(found, plain):
+    """Each search stops at its own place near it."""
+    errors = plain.standard_error(FRAME)
+    assert (np.abs(found.predict(FRAME) - plain.predict(FRAME)) < 1e-3 * errors).all()
+    assert_allclose(found.standard_error(FRAME), errors, rtol=1e-3)
+    assert found.aic_ == pytest.approx(plain.aic_, abs=0.01)
 
 
 @pytest.mark.parametrize("n_breaks", [1, 2, 7, 64, 2000])
@@ -222,14 +232,40 @@ def test_runs_of_four_give_the_products_of_the_whole_columns():
 )
 def test_a_large_model_s_qr_and_start_give_the_same_fit(formula, monkeypatch):
     plain = GAM(formula).fit(FRAME)
+    monkeypatch.setattr(smooths, "tensor_axes", lambda *_: None)
     monkeypatch.setattr(diagonal, "_FEWEST_FOR_QR", 0)
     monkeypatch.setattr(newton, "_DEAR_STEP", 0)
-    found = GAM(formula).fit(FRAME)
-    # Each search stops at its own place near the optimum.
-    errors = plain.standard_error(FRAME)
-    assert (np.abs(found.predict(FRAME) - plain.predict(FRAME)) < 1e-3 * errors).all()
-    assert_allclose(found.standard_error(FRAME), errors, rtol=1e-3)
-    assert found.aic_ == pytest.approx(plain.aic_, abs=0.01)
+    assert_same_optimum(GAM(formula).fit(FRAME), plain)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "has_axes"),
+    [
+        ("y ~ te(x, z, k=c(6, 4))", {"method": "ML"}, True),
+        ("y ~ te(x, z, k=4)", {"select": True}, True),
+        ("y ~ g + te(x, z, k=4, by=g, bs=c('ps', 'cc'))", {}, True),
+        ("y ~ te(x, z, k=4, by=w)", {}, True),
+        ("y ~ te(x, z, w, k=3)", {}, True),
+        ("y ~ s(x) + s(z) + ti(x, z)", {}, True),
+        ("y ~ te(x, z, sp=c(0, 1))", {}, True),
+        ("y ~ te(x, z, bs='cs')", {}, False),  # No free function is there to centre the others.
+    ],
+)
+def test_a_tensor_s_margins_give_the_fit_of_its_whole_penalties(
+    formula, options, has_axes, monkeypatch
+):
+    made, make = [], smooths.tensor_axes
+    monkeypatch.setattr(smooths, "tensor_axes", lambda *own: made.append(make(*own)) or made[-1])
+    found = GAM(formula, **options).fit(FRAME)
+    assert [axes is not None for axes in made] == [has_axes]
+    monkeypatch.setattr(smooths, "tensor_axes", lambda *_: None)
+    assert_same_optimum(found, GAM(formula, **options).fit(FRAME))
+
+
+def test_a_wide_inverse_is_mirrored_strip_by_strip():
+    columns = np.random.default_rng(0).normal(size=(400, 300))
+    inverse = Cholesky(columns.T @ columns, Penalty.ridge(np.ones(300))).inverse()
+    assert_allclose(inverse, np.linalg.inv(columns.T @ columns + np.eye(300)), atol=1e-14)
 
 
 def test_a_fellner_schall_step_nears_the_optimum(monkeypatch):

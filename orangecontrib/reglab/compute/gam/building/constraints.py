@@ -69,6 +69,9 @@ def apply_side_constraints(
                 kept = _independent_in_rows(earlier_terms, term, variables.sample)
             elif _is_pure_interaction(term, earlier, len(given), variables):
                 kept = _independent(gram, given, columns[term], _ROUNDING)
+        if len(kept) == term.size:
+            constrained[term] = draft
+            continue
         if not len(kept):
             notify(f"{term.label} repeats what other terms say, so it is left out.")
         columns[term] = columns[term][kept]

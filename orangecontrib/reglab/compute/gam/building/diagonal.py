@@ -13,7 +13,7 @@ from scipy import linalg
 
 from ...arrays import Floats
 from ..model.terms import Term
-from .draft import Draft
+from .draft import Axes, Draft
 
 _NEGLIGIBLE = 1e-10
 # Below this share of a penalty's largest eigenvalue, mgcv takes an eigenvalue for zero.
@@ -42,7 +42,9 @@ def diagonalise(draft: Draft, half_gram: Floats, n_rows: int, select: bool) -> T
         of_one_group = np.reshape(squares, (-1, term.transform.shape[1]))
         return replace(term, penalties=np.tile(of_one_group, term.size // of_one_group.shape[1]))
     raw_gram = half_gram + half_gram.T
-    if roots:
+    if draft.axes is not None:
+        term = _along(term, draft.axes)
+    elif roots:
         term = _with_plainest_penalties(term, roots, raw_gram)
     if select and roots and term.is_free.any():
         term = _with_penalty_on_free(term)
@@ -76,7 +78,7 @@ def with_null_space_penalty(draft: Draft) -> Draft:
         return draft
     term = draft.term
     term = replace(term, sp=(*term.sp, np.nan), sp_units=(*term.sp_units, 1.0))
-    return replace(draft, term=term, roots=[*draft.roots, free.T])
+    return replace(draft, term=term, roots=[*draft.roots, free.T], axes=None)
 
 
 class _Whitened(NamedTuple):
@@ -127,6 +129,12 @@ def _by_qr(stack: Floats) -> tuple[Floats, Floats, Floats]:
     axes[:rank, rank:] = -axes[:rank, :rank] @ upper[:rank, rank:]
     axes = axes[np.argsort(pivots)]
     return left[:, :rank], axes[:, :rank], axes[:, rank:]
+
+
+def _along(term: Term, axes: Axes) -> Term:
+    rotation = np.hstack([axes.free, axes.penalised])
+    penalties = np.pad(axes.penalties, ((0, 0), (axes.free.shape[1], 0)))
+    return replace(term, transform=term.transform @ rotation, to_mgcv=rotation, penalties=penalties)
 
 
 def _with_plainest_penalties(term: Term, roots: list[Floats], raw_gram: Floats) -> Term:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -76,6 +76,14 @@ def is_constant(variable: Input) -> bool:
     return len(distinct(np.array(variable.limits, dtype=float))) < 2
 
 
+class Axes(NamedTuple):
+    """Columns of coefficients. The free ones are orthonormal, and at right angles to the others."""
+
+    free: Floats
+    penalised: Floats
+    penalties: Floats  # (penalties, penalised columns): the diagonals, which sum to one
+
+
 @dataclass
 class Draft:
     """A term whose penalties, |root @ β|², are not diagonal yet."""
@@ -83,3 +91,4 @@ class Draft:
     term: Term
     roots: list[Floats] = field(default_factory=list)
     removed_means: Floats | None = None  # of its columns, for `Term.removed_means`
+    axes: Axes | None = None  # in which the penalties are diagonal, if those are known already

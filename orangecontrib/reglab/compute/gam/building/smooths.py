@@ -16,7 +16,7 @@ from ..bases.p_spline import ShapedSpline
 from ..bases.size import check_size
 from ..formula import MarginSpec, SmoothSpec
 from ..model.terms import Input, Kind, Term
-from .draft import Draft, Variables, is_constant
+from .draft import Axes, Draft, Variables, is_constant
 from .groups import seen_slots
 from .knots import Knots
 from .margins import SizedSpace, by_values, margin_space
@@ -32,6 +32,7 @@ from .products import (
 )
 from .scaling import sp_unit
 from .sharing import pooled
+from .tensor_axes import tensor_axes
 
 # From a column for each function, to one for each centred function.
 _Centring = Callable[[Floats], Floats]
@@ -91,14 +92,21 @@ class SmoothBuilder:
         transform, roots = product.transform, product.roots
         zero = self._what_is_zero(spec, basis, product, means)
         removed_means = None
+        axes = None
+        if spec.function in ("te", "ti") and len(product.spaces) > 1:
+            axes = tensor_axes(product.spaces, None if zero is None else zero @ transform)
         if zero is not None:
             centred = _centring(zero @ transform)
             if spec.function == "t2" and by is None and not spec.point:
                 centred, removed_means = _centring_by_free_functions(zero @ transform, roots)
             transform = centred(transform)
             roots = [centred(root) for root in roots]
+            if axes is not None:
+                axes = Axes(centred(axes.free.T).T, centred(axes.penalised.T).T, axes.penalties)
         sp = _given_sp(alike[0], len(roots)) * unit
         penalised = [j for j, root in enumerate(roots) if sp[j] != 0 and root.any()]
+        if len(penalised) < len(roots):
+            roots, axes = [roots[j] for j in penalised], None
         term = Term(
             label=label,
             kind=_kind(spec),
@@ -114,7 +122,7 @@ class SmoothBuilder:
             slots=slots,
         )
         terms = [term] if by is None else _times(term, by)
-        return [Draft(each, [roots[j] for j in penalised], removed_means) for each in terms]
+        return [Draft(each, roots, removed_means, axes) for each in terms]
 
     def _uncentred(self, alike: list[SmoothSpec], label: str) -> _Uncentred:
         first, *others = alike

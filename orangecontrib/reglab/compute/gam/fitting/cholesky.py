@@ -10,6 +10,8 @@ from ...arrays import Floats
 from ..model.structured import Arrow, BlocksAndLowRank, Matrix, by_blocks
 from .penalties import Penalty
 
+_STRIP = 128  # columns
+
 
 class Cholesky:
     """The Cholesky factor of H + S. Raises `LinAlgError` unless that is positive definite."""
@@ -25,13 +27,21 @@ class Cholesky:
         return lapack.dpotrs(self._upper, vector)[0]
 
     def inverse(self) -> Floats:
-        upper = lapack.dpotri(self._upper)[0]
-        inverse = upper.T + upper
-        inverse.flat[:: len(inverse) + 1] /= 2
-        return inverse
+        return _mirrored(lapack.dpotri(self._upper)[0]).T
 
     def root_of_inverse(self) -> Floats:
         return lapack.dtrtri(self._upper)[0]
+
+
+def _mirrored(upper: Floats) -> Floats:
+    """Fill in the zeros below the diagonal, in place, and in strips that stay in the cache."""
+    diagonal = upper.diagonal().copy()
+    for start in range(0, len(upper), _STRIP):
+        strip = slice(start, start + _STRIP)
+        upper[strip, strip] += upper[strip, strip].T
+        upper[strip.stop :, strip] = upper[strip, strip.stop :].T
+    np.fill_diagonal(upper, diagonal)
+    return upper
 
 
 class ArrowCholesky:

@@ -153,6 +153,8 @@ def by_blocks(blocks: Floats, x: Floats) -> Floats:
 
 def restricted(matrix: Matrix, kept: Indices) -> Matrix:
     """Its block for these sorted places, which hold all the groups' coefficients or none."""
+    if len(kept) == len(matrix):
+        return matrix
     if not isinstance(matrix, Structured) or matrix.start not in kept:
         return matrix[np.ix_(kept, kept)]
     start = int(np.searchsorted(kept, matrix.start))
