@@ -21,6 +21,7 @@ from .estimands import GAMEstimand
 from .gam_rows import BlockRows, GAMColumns
 
 _MOST_ROWS_IN_BATCH = 8192
+_MOST_ROWS_IF_LINEAR = 25_000  # Its batches make no array with a cell for each setting and row.
 _MOST_CELLS_IN_BATCH = 2_000_000
 # Sums are always split in this many parts, so the result does not depend on the cores.
 _PARTIAL_SUMS = 2
@@ -91,7 +92,8 @@ class GAMAverager(Averager):
             for change, own in zip(changes, itertools.pairwise(ends), strict=True)
         ]
         encoded = self.columns.encode(rows.x, self._inputs)
-        size = min(_MOST_ROWS_IN_BATCH, _MOST_CELLS_IN_BATCH // (design.n_predictors * ends[-1]))
+        most_rows = _MOST_ROWS_IF_LINEAR if self._is_linear else _MOST_ROWS_IN_BATCH
+        size = min(most_rows, _MOST_CELLS_IN_BATCH // (design.n_predictors * ends[-1]))
         size = max(size, 1)
         runs = [slice(start, start + size) for start in range(0, len(rows.x), size)]
 

@@ -60,13 +60,16 @@ class BlockRows:
 
     def __init__(self, block: Block, encoded: Encoded) -> None:
         self._block = block
-        places = np.zeros((1, 1, 1), dtype=np.intp)
-        values = np.ones((1, 1, 1))
         # As `ProductBasis.rows` does, but each margin is evaluated only where it varies.
         inputs = iter(block.inputs)
-        for margin in block.basis.margins:
-            own = list(itertools.islice(inputs, margin.n_inputs))
-            more_places, more_values = _margin_rows(margin, own, encoded)
+        margins = block.basis.margins
+        rows = [
+            _margin_rows(margin, list(itertools.islice(inputs, margin.n_inputs)), encoded)
+            for margin in margins
+        ]
+        first_places, values = rows[0] if rows else (np.zeros((1, 1, 1)), np.ones((1, 1, 1)))
+        places = first_places.astype(np.intp)
+        for margin, (more_places, more_values) in zip(margins[1:], rows[1:], strict=True):
             places = _merged(places[:, None] * margin.size + more_places)
             values = _merged(values[:, None] * more_values)
         self._shape = values.shape[1:]
@@ -83,6 +86,9 @@ class BlockRows:
         if self._shape[0] == 1:
             weights = np.ones((1, len(weights))) @ weights  # faster than `sum`, for few settings
         size, settings = self._block.basis.size, weights.shape[1]
+        if settings == 1:
+            products = self._values * weights[:, 0]
+            return np.bincount(self._places.ravel(), products.ravel(), size).astype(float)[:, None]
         if self._shape[1] == 1:
             return self._transposed(settings) @ weights
         cells = self._places * settings + np.arange(weights.size) % settings
