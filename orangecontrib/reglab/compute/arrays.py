@@ -22,7 +22,10 @@ def kron(matrices: Iterable[Floats]) -> Floats:
 
 def distinct(x: Floats) -> Floats:
     """Sorted values, of which those that differ only by rounding count once."""
-    values = np.sort(x)
+    return distinct_of_sorted(np.sort(x))
+
+
+def distinct_of_sorted(values: Floats) -> Floats:
     is_new = np.ones(len(values), dtype=bool)
     for start in range(0, len(values), _VALUES_IN_RUN):  # so that it needs no more long arrays
         run = values[start : start + _VALUES_IN_RUN + 1]

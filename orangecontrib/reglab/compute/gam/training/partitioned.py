@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Indices, Mask, distinct
+from ...arrays import Floats, Indices, Mask, distinct_of_sorted
 from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
 from ...messages import InputError, counted, notify
 from ..building.draft import Result, Variables
@@ -159,9 +159,9 @@ class _Partitioned(Variables):
 
     def distinct(self, variable: Input) -> Floats:
         if variable not in self._distinct:
-            self._distinct[variable] = distinct(
-                np.r_[self.points([variable])[:, 0], variable.limits]
-            )
+            low, high = variable.limits
+            in_order = np.r_[low, self.points([variable])[:, 0], high]
+            self._distinct[variable] = distinct_of_sorted(in_order)
         return self._distinct[variable]
 
     def points(self, inputs: Sequence[Input]) -> Floats:
@@ -241,7 +241,7 @@ def _some_distinct(points: Floats, highest: np.uint64 | None) -> tuple[Floats, n
 def _without_repeats(points: Floats) -> Floats:
     if points.shape[1] > 1:
         return pd.DataFrame(points).drop_duplicates().to_numpy()
-    values = np.sort(points[:, 0])  # quicker than hashing, and one variable's order is unused
+    values = np.sort(points[:, 0])  # quicker than hashing, and `distinct` needs them in order
     is_new = np.ones(len(values), dtype=bool)
     is_new[1:] = values[1:] > values[:-1]
     return values[is_new][:, None]

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from itertools import chain
 from typing import Any, Generic, TypeVar
 
+import cloudpickle
 import dask
 import dask.threaded
 import numpy as np
@@ -107,8 +108,9 @@ class Partitions(Generic[Content]):
         """The function of each group's list of parts."""
         if futures := self._futures:  # They need no graph, which is slow to make and to send.
             lists = [[futures[place] for place in group] for group in groups]
-            tasks = [self.client.submit(function, own, pure=False) for own in lists]
-            return self.client.gather(tasks)
+            # In one message. As bytes, the function is not pickled again for each task and hop.
+            call = partial(_call_pickled, cloudpickle.dumps(function))
+            return self.client.gather(self.client.map(call, lists, pure=False))
         lists = [[self.parts[place] for place in group] for group in groups]
         return dask.compute(*replace(self, parts=lists)._tasks(function))
 
@@ -141,6 +143,10 @@ class _Box:
 
 def _boxed(change: Callable[[Any], Any], n_bytes: int, part: Any) -> _Box:
     return _Box(_quietly(change, part), n_bytes)
+
+
+def _call_pickled(function: bytes, parts: Sequence[Any]) -> Any:
+    return cloudpickle.loads(function)(parts)
 
 
 def _of_each(function: Callable[[Any], Result], parts: Sequence[Any]) -> list[Result]:
