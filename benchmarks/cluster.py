@@ -18,6 +18,7 @@ from .harness import at_most, best_time, faster
 _ROWS = 2_000_000
 _PARTITIONS = 8
 _ROWS_FOR_SEARCH = 20_000
+_TRIES = 5
 
 
 @contextmanager
@@ -58,7 +59,7 @@ def _on_partitions(client: Any, frame: pd.DataFrame) -> tuple[float, str]:
     partitions = client.persist(dd.from_pandas(frame, npartitions=_PARTITIONS))
     wait(partitions)
     client.rebalance()
-    return _time_and_traffic(lambda: _fit(partitions), repeats=2)
+    return _time_and_traffic(lambda: _fit(partitions), _TRIES)
 
 
 def _spread_work() -> dict[str, Callable[[], object]]:
@@ -73,7 +74,7 @@ def _spread_work() -> dict[str, Callable[[], object]]:
 
 def run() -> None:
     frame = simulate(_ROWS, "poisson")
-    in_memory, _ = best_time(lambda: _fit(frame), 2)
+    in_memory, _ = best_time(lambda: _fit(frame), _TRIES)
     spread_work = _spread_work()
     alone = {name: best_time(work, 2)[0] for name, work in spread_work.items()}
     with _cluster(1) as client:

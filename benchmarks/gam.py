@@ -28,6 +28,7 @@ UK_MODELS = {
 FOUR_SMOOTHS = "y ~ " + " + ".join(f"s(x{i}, k=20, bs='cr')" for i in range(4))
 FOUR_THIN_PLATES = "y ~ " + " + ".join(f"s(x{i})" for i in range(4))
 SURFACE = "y ~ s(x0, x2, k=100)"
+_TURNS = 5
 
 
 def uk_model(name: str) -> GAM:
@@ -90,12 +91,18 @@ def _time_pygam(n_rows: int, family: str) -> tuple[float, None]:
 
 def uk(path: Path) -> None:
     setup = f"library(mgcv); d <- read.csv({str(path)!r}, stringsAsFactors = TRUE)"
-    discrete = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)")
+    call = f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)"
+    # They take turns, so that a slow spell of the machine hits both.
+    turns = [
+        (in_new_process(_time_uk, path, "Gaussian").seconds, r_time(setup, call, repeats=1))
+        for _ in range(_TURNS)
+    ]
+    quickest, discrete = map(min, zip(*turns, strict=True))
     plain = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d)", repeats=1)
     for name, (_, _, aic) in UK_MODELS.items():
         ours = in_new_process(_time_uk, path, name)
         if name == "Gaussian":
-            faster(f"UK {name}", ours.seconds, "`bam(discrete=TRUE)`", discrete, 10)
+            faster(f"UK {name}", quickest, "`bam(discrete=TRUE)`", discrete, 10)
         else:
             faster(f"UK {name}", ours.seconds, "plain `bam` on the Gaussian", plain, 1)
             at_most(f"UK {name}, peak memory", ours.peak_gb, "limit", 1, 1, "GB")
