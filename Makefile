@@ -32,7 +32,7 @@ test: setup  ## Lint, check types and run all but the slow tests, with no displa
 	$(BIN)/python -m orangecontrib.reglab.compute.warm_up & $(BIN)/mypy; status=$$?; wait; exit $$status
 	$(PYTEST) -m "not slow"
 
-test-slow: setup  ## Long simulations, every tutorial, the cluster and the sweeps of awkward inputs, or those that match ONLY
+test-slow: setup  ## Long simulations, the wheel, every tutorial, the cluster and long sweeps of the widgets, or those that match ONLY
 	$(PYTEST) -m slow -k "$(ONLY)"
 
 test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY

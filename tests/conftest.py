@@ -1,6 +1,7 @@
 """Every test runs with no display, with empty Orange settings, and with seeded examples."""
 
 import atexit
+import gc
 import os
 import shutil
 import sys
@@ -17,6 +18,11 @@ for _name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """What has been imported stays, so the garbage collector need not go through it again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

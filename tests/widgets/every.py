@@ -1,5 +1,6 @@
 """All the widgets, found by discovery, and inputs for each."""
 
+import functools
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -54,11 +55,18 @@ def own(widget_class, name, default=None):
 
 
 def inputs(widget_class, data=None):
-    data = mixed() if data is None else data
+    if data is None:
+        return dict(_usual_inputs(widget_class))
     if build := own(widget_class, "inputs"):
         return quietly(build, data)
     signals = widget_class.get_signals("inputs")
     return {s.name: BUILDERS[s.type](data) for s in signals if s.name not in OPTIONAL}
+
+
+@functools.cache
+def _usual_inputs(widget_class):
+    """Fitted once, and shared as the canvas shares them between widgets."""
+    return inputs(widget_class, mixed())
 
 
 def each(classes):

@@ -270,6 +270,7 @@ def test_a_huge_sparse_table_is_never_made_dense(widget_class, bench):
 
 
 @every_widget_with_inputs
+@pytest.mark.slow
 def test_an_input_may_change_or_vanish_in_mid_computation(widget_class, bench):
     small, large = inputs(widget_class), inputs(widget_class, mixed(20_000, seed=1))
     widget = bench.show(bench.create(widget_class, small))

@@ -128,6 +128,7 @@ def test_it_is_useful_with_no_click(widget_class, bench):
 
 
 @every_widget
+@pytest.mark.slow
 def test_its_file_runs_alone_as_a_preview(widget_class, bench, monkeypatch):
     def create_widget(preview):
         preview.widget = bench.create(preview.widget_cls)

@@ -80,6 +80,7 @@ def untold(widget):
 
 
 @every_widget
+@pytest.mark.slow
 def test_on_a_wide_table_with_long_names_every_label_can_be_read(widget_class, bench):
     widget = bench.show(bench.create(widget_class, inputs(widget_class, wide_with_long_names())))
     assert not messages(widget.Error)

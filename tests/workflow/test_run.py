@@ -38,6 +38,7 @@ def test_a_tutorial_runs(path, tmp_path):
     assert list(tmp_path.glob("*.png"))
 
 
+@pytest.mark.slow
 def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
     first, second = tmp_path / "first", tmp_path / "nested" / "second"
     command = [Path(sys.executable).with_name("reglab"), "run", TUTORIALS[0], "--out", second]
@@ -134,6 +135,7 @@ def test_a_workflow_may_leave_out_its_optional_attributes(flow, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It hides the fonts through fontconfig.")
+@pytest.mark.slow
 def test_where_qt_finds_no_font_one_is_loaded(flow, tmp_path):
     (config := tmp_path / "fonts.conf").write_text("<fontconfig/>")
     path = flow(node("Example Data"), node("LOESS"))

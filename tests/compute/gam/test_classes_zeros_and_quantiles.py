@@ -84,6 +84,7 @@ def skewed(seed, n_rows=500):
 
 
 @pytest.mark.parametrize("level", [0.1, 0.5, 0.8])
+@pytest.mark.slow
 def test_a_quantile_has_its_share_below_it_and_a_band_that_holds(level):
     held, below = [], []
     for seed in range(25):

@@ -91,6 +91,7 @@ def test_a_level_whose_amounts_are_all_zero_is_named():
         GAM("hoursw ~ work + s(agew)", "tweedie").fit(public_table("Ecdat/Mroz"))
 
 
+@pytest.mark.slow
 def test_each_edf_lies_between_zero_and_the_term_s_size():
     """A few diamonds of an impossible width let the scale collapse."""
     smooths = [f"s({name}, bs='cr')" for name in ("carat", "depth", "table", "x", "z")]
@@ -185,6 +186,7 @@ def test_a_term_that_dummies_span_is_flat_in_any_order_of_the_rows(term, family)
         assert gam.effect(gam.terms_["term"].iloc[-1])["standard_error"].max() < 1e-4
 
 
+@pytest.mark.slow
 def test_a_true_optimum_wins_over_a_lower_point_where_the_hessian_turns_singular():
     frame = public_table("tidyr/population").sample(300, random_state=0)
     formulas = ["population ~ s(year, bs='ps')", "~ s(year, k=6)", "~ 1", "~ 1"]
