@@ -116,6 +116,18 @@ def test_interpolation_stays_near_the_exact_fit(shape, span, monkeypatch):
     assert_allclose(fast.predict(at[:7]), fast.predict(at)[:7], rtol=1e-12)
 
 
+@pytest.mark.parametrize("span", [0.1, 0.75])
+def test_exact_fits_in_parts_and_from_moments_are_those_of_the_plain_loop(span, monkeypatch):
+    random = np.random.default_rng(0)
+    x = random.lognormal(size=(700, 3)).round(1)
+    y, weights = np.log1p(x).prod(axis=1) + random.normal(size=700), random.uniform(0.5, 2, 700)
+    plain = Loess(span).fit(x, y, weights)
+    expected = plain.predict(x), plain.standard_error(x)
+    monkeypatch.setattr(patchwork, "MOST_EXACT_POINTS", 0)
+    found = Loess(span).fit(x, y, weights)
+    assert_allclose((found.predict(x), found.standard_error(x)), expected, rtol=1e-8)
+
+
 @pytest.mark.parametrize("shape", ["even", "skewed", "gap"])
 def test_blocks_of_many_rows_stay_near_the_exact_fit(shape):
     x, y = wave(100_000)

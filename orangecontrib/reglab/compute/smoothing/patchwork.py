@@ -14,13 +14,18 @@ import numpy as np
 from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
 from ..storage import stored_as
+from ..threads import in_threads, one_blas_thread
 from .local_regression import DEGENERATE, FIT, LocalRegression
+from .moments import fits_from_moments
 from .scattered import Spline, suits_splines, verified_spline
 
 MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
 _FIT_TOLERANCE = 2e-4
 _VARIANCE_TOLERANCE = 4e-3
+# Moments are summed over all the rows, which pays only for enough windows that are wide enough.
+_FEWEST_FOR_MOMENTS, _LEAST_SPAN_FOR_MOMENTS = 32, 0.5
+_QUERIES_IN_PART = 256
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -60,26 +65,9 @@ class Patchwork:
         points = regression.neighbourhoods.points
         if suits_splines(points):
             return cls(regression, (), verified_spline(regression, y_scale))
-        boxes = [points] if len(points) > MOST_EXACT_POINTS else []
-        cost = len(_NODES) ** points.shape[1] + 2 * _n_probes(regression)
-        patches: list[Patch] = []
-        while boxes:
-            checkpoint(1 - sum(map(len, boxes)) / len(points))
-            box = boxes.pop()
-            if len(box) < 3 * cost:
-                continue
-            with stage(0, 0):
-                patch = _verified_patch(regression, box, y_scale)
-            if patch:
-                patches.append(patch)
-            elif points.shape[1] == 1:
-                middle = np.searchsorted(box[:, 0], (box[0, 0] + box[-1, 0]) / 2, side="right")
-                boxes += [box[middle:], box[:middle]]
-            else:
-                along = box[:, np.ptp(box, axis=0).argmax()]
-                lower = along <= (along.min() + along.max()) / 2
-                boxes += [box[~lower], box[lower]]
-        return cls(regression, tuple(patches))
+        if len(points) <= MOST_EXACT_POINTS:
+            return cls(regression, ())
+        return cls(regression, tuple(_patches(regression, y_scale)))
 
     def evaluate(self, points: Floats) -> Floats:
         """As `LocalRegression.evaluate`, for points ordered by their first column."""
@@ -104,8 +92,54 @@ class Patchwork:
                     inside = start + offset + np.flatnonzero(is_inside)
                 values[inside] = patch.evaluate(some)
                 exact[inside] = False
-        values[exact] = self.regression.evaluate(points[exact])
+        values[exact] = _exact(self.regression, points[exact])
         return values
+
+
+def _patches(regression: LocalRegression, y_scale: float) -> list[Patch]:
+    """All the boxes of one depth are tried together, so that they can share the cores."""
+    points = regression.neighbourhoods.points
+    fewest = 3 * (len(_NODES) ** points.shape[1] + 2 * _n_probes(regression))
+    verified = functools.partial(_verified_patch, regression, y_scale=y_scale)
+    patches: list[Patch] = []
+    boxes = [points]
+    while boxes := [box for box in boxes if len(box) >= fewest]:
+        checkpoint(1 - sum(map(len, boxes)) / len(points))
+        with stage(0, 0):
+            # On a line, a patch takes less time than handing it to a thread.
+            found = (
+                list(map(verified, boxes)) if points.shape[1] == 1 else in_threads(verified, boxes)
+            )
+        patches += filter(None, found)
+        missed = [box for box, patch in zip(boxes, found, strict=True) if patch is None]
+        boxes = [half for box in missed for half in _halves(box)]
+    return patches
+
+
+def _halves(box: Floats) -> list[Floats]:
+    if box.shape[1] == 1:
+        middle = np.searchsorted(box[:, 0], (box[0, 0] + box[-1, 0]) / 2, side="right")
+        return [box[:middle], box[middle:]]
+    along = box[:, np.ptp(box, axis=0).argmax()]
+    is_lower = along <= (along.min() + along.max()) / 2
+    return [box[is_lower], box[~is_lower]]
+
+
+def _exact(regression: LocalRegression, queries: Floats) -> Floats:
+    """`regression.evaluate`, by the quickest way for many rows of several predictors."""
+    windows = regression.neighbourhoods
+    n_points, n_axes = windows.points.shape
+    if n_axes == 1 or n_points <= MOST_EXACT_POINTS or not len(queries):
+        return regression.evaluate(queries)
+    by_moments = windows.span >= _LEAST_SPAN_FOR_MOMENTS and len(queries) >= _FEWEST_FOR_MOMENTS
+
+    def fits(start: int) -> Floats:
+        part = queries[start : start + _QUERIES_IN_PART]
+        with stage(start / len(queries), start / len(queries)):
+            return fits_from_moments(regression, part) if by_moments else regression.evaluate(part)
+
+    with one_blas_thread():
+        return np.vstack(in_threads(fits, range(0, len(queries), _QUERIES_IN_PART)))
 
 
 def _n_probes(regression: LocalRegression) -> int:
@@ -127,7 +161,7 @@ def _verified_patch(regression: LocalRegression, box: Floats, y_scale: float) ->
     # Probe both where the rows are and evenly through the box.
     steps, even = _probe_places(n_probes, n_axes)
     probes = np.vstack([box[(steps * len(box)).astype(int)], low + (high - low) * even])
-    exact = regression.evaluate(np.vstack([nodes, probes]))
+    exact = _exact(regression, np.vstack([nodes, probes]))
     at_nodes, at_probes = exact[: len(nodes)], exact[len(nodes) :]
     if at_nodes[:, DEGENERATE].any():
         return None
