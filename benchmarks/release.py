@@ -14,7 +14,8 @@ from .release_work import WORKS
 
 RELEASE = "b951dc5"
 ROOT = Path(__file__).parents[1]
-_TURNS = 5
+_FEWEST_TURNS = 5
+_FEWEST_SECONDS = 4  # Any disturbance can spoil a few tries of very quick work.
 
 
 @contextmanager
@@ -52,6 +53,8 @@ def run() -> None:
     with first_release() as folder, _worker(ROOT) as today, _worker(folder) as release:
         for work in WORKS:
             # They take turns, so that a slow spell of the machine hits both.
-            turns = [(_seconds(today, work), _seconds(release, work)) for _ in range(_TURNS)]
+            turns: list[tuple[float, float]] = []
+            while len(turns) < _FEWEST_TURNS or sum(map(sum, turns)) < _FEWEST_SECONDS:
+                turns.append((_seconds(today, work), _seconds(release, work)))
             ours, theirs = map(min, zip(*turns, strict=True))
             at_most(work, ours, "the first release", theirs, 1.1)
