@@ -18,7 +18,8 @@ from .harness import at_most, best_time, faster
 _ROWS = 2_000_000
 _PARTITIONS = 8
 _ROWS_FOR_SEARCH = 20_000
-_TRIES = 5
+_TURNS = 3
+_TRIES_IN_TURN = 3
 
 
 @contextmanager
@@ -59,7 +60,7 @@ def _on_partitions(client: Any, frame: pd.DataFrame) -> tuple[float, str]:
     partitions = client.persist(dd.from_pandas(frame, npartitions=_PARTITIONS))
     wait(partitions)
     client.rebalance()
-    return _time_and_traffic(lambda: _fit(partitions), _TRIES)
+    return _time_and_traffic(lambda: _fit(partitions), _TRIES_IN_TURN)
 
 
 def _spread_work() -> dict[str, Callable[[], object]]:
@@ -72,18 +73,27 @@ def _spread_work() -> dict[str, Callable[[], object]]:
     }
 
 
-def run() -> None:
+def _partitioned_gam() -> None:
     frame = simulate(_ROWS, "poisson")
-    in_memory, _ = best_time(lambda: _fit(frame), _TRIES)
+    in_memory = []
+    on_workers: dict[int, list[tuple[float, str]]] = {1: [], 2: []}
+    # They take turns, so that a slow spell of the machine hits all three.
+    for _ in range(_TURNS):
+        in_memory.append(best_time(lambda: _fit(frame), _TRIES_IN_TURN)[0])
+        for n_workers, found in on_workers.items():
+            with _cluster(n_workers) as client:
+                found.append(_on_partitions(client, frame))
+    (on_one, _), (on_two, traffic) = map(min, on_workers.values())
+    name = f"Four smooths, poisson, {_ROWS:,} rows, two workers"
+    at_most(f"{name}, {traffic}", on_two, "in memory", min(in_memory), 2)
+    faster(name, on_two, "one worker", on_one, 1.5)
+
+
+def run() -> None:
+    _partitioned_gam()
     spread_work = _spread_work()
     alone = {name: best_time(work, 2)[0] for name, work in spread_work.items()}
-    with _cluster(1) as client:
-        on_one, _ = _on_partitions(client, frame)
     with _cluster(2) as client:
-        on_two, traffic = _on_partitions(client, frame)
-        name = f"Four smooths, poisson, {_ROWS:,} rows, two workers"
-        at_most(f"{name}, {traffic}", on_two, "in memory", in_memory, 2)
-        faster(name, on_two, "one worker", on_one, 1.5)
         for name, work in spread_work.items():
             with on_cluster(client):
                 seconds, traffic = _time_and_traffic(work, repeats=2)
