@@ -28,7 +28,8 @@ UK_MODELS = {
 FOUR_SMOOTHS = "y ~ " + " + ".join(f"s(x{i}, k=20, bs='cr')" for i in range(4))
 FOUR_THIN_PLATES = "y ~ " + " + ".join(f"s(x{i})" for i in range(4))
 SURFACE = "y ~ s(x0, x2, k=100)"
-_TURNS = 5
+_TURNS = 7
+_FITS = 5
 
 
 def uk_model(name: str) -> GAM:
@@ -52,7 +53,15 @@ def _load_compiled_loops() -> None:
 def _time_uk(path: Path, name: str) -> tuple[float, float]:
     _load_compiled_loops()
     frame = pd.read_csv(path)
-    return best_time(lambda: uk_model(name).fit(frame).aic_, 3 if name == "Gaussian" else 1)
+    return best_time(lambda: uk_model(name).fit(frame).aic_, 1)
+
+
+def _mean_time_of_uk_gaussian(path: Path) -> tuple[float, None]:
+    """Not the least, since bam's one long fit cannot pick a quiet moment either."""
+    frame = pd.read_csv(path)
+    uk_model("Gaussian").fit(frame)  # This loads the compiled loops.
+    seconds, _ = best_time(lambda: [uk_model("Gaussian").fit(frame) for _ in range(_FITS)], 1)
+    return seconds / _FITS, None
 
 
 def _time_simulated(n_rows: int, family: str) -> tuple[float, None]:
@@ -94,15 +103,16 @@ def uk(path: Path) -> None:
     call = f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)"
     # They take turns, so that a slow spell of the machine hits both.
     turns = [
-        (in_new_process(_time_uk, path, "Gaussian").seconds, r_time(setup, call, repeats=1))
+        (in_new_process(_mean_time_of_uk_gaussian, path).seconds, r_time(setup, call, repeats=1))
         for _ in range(_TURNS)
     ]
-    quickest, discrete = map(min, zip(*turns, strict=True))
+    by_ratio = sorted(turns, key=lambda turn: turn[1] / turn[0])
+    gaussian, discrete = by_ratio[_TURNS // 2]
     plain = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d)", repeats=1)
     for name, (_, _, aic) in UK_MODELS.items():
         ours = in_new_process(_time_uk, path, name)
         if name == "Gaussian":
-            faster(f"UK {name}", quickest, "`bam(discrete=TRUE)`", discrete, 10)
+            faster(f"UK {name}", gaussian, "`bam(discrete=TRUE)`", discrete, 10)
         else:
             faster(f"UK {name}", ours.seconds, "plain `bam` on the Gaussian", plain, 1)
             at_most(f"UK {name}, peak memory", ours.peak_gb, "limit", 1, 1, "GB")
