@@ -5,7 +5,7 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
@@ -56,16 +56,29 @@ def one_thread() -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The results in order. Unlike `in_parallel`, it always stays on this machine."""
+    """The results in order. Unlike `in_parallel`, it always stays on this machine.
+
+    As in a plain loop, an error or a cancellation keeps the later items from starting.
+    """
     workers = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
     if workers < 2 or _is_alone.get():
         return [work(item) for item in items]
 
-    def alone(item: Item) -> Result:
-        with one_thread():
-            return work(item)
+    failed_places: list[int] = []
+
+    def alone(place: int) -> Result:
+        if any(failed < place for failed in failed_places):
+            raise CancelledError  # Nobody sees it, since the earlier error is raised first.
+        try:
+            with one_thread():
+                return work(items[place])
+        except BaseException:
+            failed_places.append(place)
+            raise
 
     with ThreadPoolExecutor(workers) as pool:
         # Each in a copy of this context, so that checkpoints reach whoever may cancel.
-        futures = [pool.submit(contextvars.copy_context().run, alone, item) for item in items]
+        futures = [
+            pool.submit(contextvars.copy_context().run, alone, place) for place in range(len(items))
+        ]
         return [future.result() for future in futures]
