@@ -1,8 +1,10 @@
 """A local Dask cluster of single-threaded workers, beside the same work in memory."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 from sklearn.neighbors import KNeighborsRegressor
@@ -28,6 +30,8 @@ def _cluster(n_workers: int) -> Iterator[Any]:
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
+        # Dask leaves its workers' limits in our environment, where later suites would inherit them.
+        mock.patch.dict(os.environ),
         LocalCluster(n_workers=n_workers, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
