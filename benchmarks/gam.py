@@ -98,22 +98,31 @@ def _time_pygam(n_rows: int, family: str) -> tuple[float, None]:
     )[0], None
 
 
+def _uk_beside_discrete_bam(path: Path, setup: str) -> None:
+    call = f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)"
+    # On two cores, the threads of its BLAS get in the way of bam's own.
+    peers = {
+        "`bam(discrete=TRUE)`": {},
+        "the same with one BLAS thread": {"OPENBLAS_NUM_THREADS": "1"},
+    }
+    turns: dict[str, list[tuple[float, float]]] = {peer: [] for peer in peers}
+    # They take turns, so that a slow spell of the machine hits them all.
+    for _ in range(_TURNS):
+        ours = in_new_process(_mean_time_of_uk_gaussian, path).seconds
+        for peer, environment in peers.items():
+            turns[peer].append((ours, r_time(setup, call, 1, **environment)))
+    for peer, pairs in turns.items():
+        ours, theirs = sorted(pairs, key=lambda pair: pair[1] / pair[0])[_TURNS // 2]
+        faster("UK Gaussian", ours, peer, theirs, 10)
+
+
 def uk(path: Path) -> None:
     setup = f"library(mgcv); d <- read.csv({str(path)!r}, stringsAsFactors = TRUE)"
-    call = f"bam({UK_FORMULAS[0]}, data = d, discrete = TRUE, nthreads = 2)"
-    # They take turns, so that a slow spell of the machine hits both.
-    turns = [
-        (in_new_process(_mean_time_of_uk_gaussian, path).seconds, r_time(setup, call, repeats=1))
-        for _ in range(_TURNS)
-    ]
-    by_ratio = sorted(turns, key=lambda turn: turn[1] / turn[0])
-    gaussian, discrete = by_ratio[_TURNS // 2]
+    _uk_beside_discrete_bam(path, setup)
     plain = r_time(setup, f"bam({UK_FORMULAS[0]}, data = d)", repeats=1)
     for name, (_, _, aic) in UK_MODELS.items():
         ours = in_new_process(_time_uk, path, name)
-        if name == "Gaussian":
-            faster(f"UK {name}", gaussian, "`bam(discrete=TRUE)`", discrete, 10)
-        else:
+        if name != "Gaussian":
             faster(f"UK {name}", ours.seconds, "plain `bam` on the Gaussian", plain, 1)
             at_most(f"UK {name}, peak memory", ours.peak_gb, "limit", 1, 1, "GB")
         off = abs(ours.value / aic - 1)

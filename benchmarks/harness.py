@@ -1,6 +1,7 @@
 """Timing, running R, and the table of results."""
 
 import multiprocessing
+import os
 import resource
 import subprocess
 import tempfile
@@ -52,10 +53,12 @@ def r_data(columns: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def r_time(setup: str, work: str, repeats: int = 3) -> float:
-    """The shortest elapsed time of `work` in R."""
+def r_time(setup: str, work: str, repeats: int = 3, **environment: str) -> float:
+    """The shortest elapsed time of `work` in R, with these further environment variables."""
     script = f"{setup}\ncat(min(replicate({repeats}, system.time({{ {work} }})[['elapsed']])))"
-    done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
+    done = subprocess.run(
+        ["Rscript", "-"], input=script, capture_output=True, text=True, env=os.environ | environment
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     return float(done.stdout.split()[-1])
