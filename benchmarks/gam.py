@@ -1,5 +1,6 @@
 """The GAM engine beside mgcv and pyGAM."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ FOUR_SMOOTHS = "y ~ " + " + ".join(f"s(x{i}, k=20, bs='cr')" for i in range(4))
 FOUR_THIN_PLATES = "y ~ " + " + ".join(f"s(x{i})" for i in range(4))
 SURFACE = "y ~ s(x0, x2, k=100)"
 _TURNS = 7
-_FITS = 5
+_FITS_IN_TURN = 5
 
 
 def uk_model(name: str) -> GAM:
@@ -60,8 +61,10 @@ def _mean_time_of_uk_gaussian(path: Path) -> tuple[float, None]:
     """Not the least, since bam's one long fit cannot pick a quiet moment either."""
     frame = pd.read_csv(path)
     uk_model("Gaussian").fit(frame)  # This loads the compiled loops.
-    seconds, _ = best_time(lambda: [uk_model("Gaussian").fit(frame) for _ in range(_FITS)], 1)
-    return seconds / _FITS, None
+    start = time.perf_counter()
+    for _ in range(_FITS_IN_TURN):
+        uk_model("Gaussian").fit(frame)
+    return (time.perf_counter() - start) / _FITS_IN_TURN, None
 
 
 def _time_simulated(n_rows: int, family: str) -> tuple[float, None]:
@@ -112,7 +115,8 @@ def _uk_beside_discrete_bam(path: Path, setup: str) -> None:
         for peer, environment in peers.items():
             turns[peer].append((ours, r_time(setup, call, 1, **environment)))
     for peer, pairs in turns.items():
-        ours, theirs = sorted(pairs, key=lambda pair: pair[1] / pair[0])[_TURNS // 2]
+        by_ratio = sorted(pairs, key=lambda pair: pair[1] / pair[0])
+        ours, theirs = by_ratio[_TURNS // 2]  # The median turn.
         faster("UK Gaussian", ours, peer, theirs, 10)
 
 
