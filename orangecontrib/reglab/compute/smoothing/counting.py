@@ -1,14 +1,14 @@
 """Counting the rows in many balls, for up to four predictors."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..arrays import Floats, Indices
 from ..progress import batches
 
-_ROWS_IN_BOX = 128
+_ROWS_IN_BOX = 256
 _MOST_AXES = 4
 _QUERIES_IN_BATCH = 256
 
@@ -23,7 +23,7 @@ class Boxes:
 
     @classmethod
     def of(cls, rows: Floats) -> "Boxes":
-        rows = _with_all_axes(rows[KDTree(rows).indices])
+        rows = _with_all_axes(np.vstack(_lots(rows)))
         spare = np.full((-len(rows) % _ROWS_IN_BOX, _MOST_AXES), np.nan)
         boxes = np.vstack([rows, spare]).reshape(-1, _ROWS_IN_BOX, _MOST_AXES)
         by_axis = np.ascontiguousarray(boxes.transpose(0, 2, 1))
@@ -35,9 +35,20 @@ class Boxes:
         queries = _with_all_axes(points)
         counts = np.empty(len(points), dtype=np.intp)
         for batch in batches(len(points), _QUERIES_IN_BATCH):
-            balls = queries[batch], radii[batch]
+            balls = np.ascontiguousarray(queries[batch].T), radii[batch]
             count_within(self.rows, self.lows, self.highs, *balls, counts[batch])
         return counts
+
+
+def _lots(rows: Floats) -> list[Floats]:
+    """Halve the rows across their widest axis, again and again. Only the last lot is not full."""
+    n_lots = math.ceil(len(rows) / _ROWS_IN_BOX)
+    if n_lots <= 1:
+        return [rows]
+    n_lower = n_lots // 2 * _ROWS_IN_BOX
+    widest = np.argmax([np.ptp(column) for column in rows.T])
+    ordered = rows[np.argpartition(rows[:, widest], n_lower)]
+    return _lots(ordered[:n_lower]) + _lots(ordered[n_lower:])
 
 
 def _with_all_axes(points: Floats) -> Floats:
