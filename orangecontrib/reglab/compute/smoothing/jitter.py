@@ -5,6 +5,9 @@ surface the fit wavers with it, by more than an interpolation may miss. But a ba
 radius tells by how many rows it falls short of k, and counting is far cheaper than fitting. That
 shortfall gives the true radius, and what the difference does to the fit is the jitter. What is left
 is smooth.
+
+A count takes longer with more rows, but the jitter shrinks. So points where it is negligible are
+not counted, and the time stays about in proportion to the rows.
 """
 
 from dataclasses import dataclass
@@ -22,8 +25,8 @@ from .moments import fits_from_moments
 from .polyharmonic import HalvedSpline, PolyharmonicSpline
 
 _NARROWER = 0.98
-# Each count corrects the radius, and leaves about the root of its shortfall.
-_COUNTS = 2
+# A ball of the smooth radius typically misses k rows by this share of √k.
+_USUAL_SHORTFALL = 0.2
 # At a node the radius is the distance of a row, and rounding must not decide whether it counts.
 _MARGIN = 1e-7
 
@@ -31,13 +34,19 @@ _MARGIN = 1e-7
 @stored_as("jitter")
 @dataclass(frozen=True)
 class Jitter:
-    """Its `guide` gives a smooth log radius, what a row adds to that, and the fit's slope in it."""
+    """Its `guide` gives a smooth log radius, what a row adds to that, and the fit's slope in it.
+
+    It leaves out any jitter that is likely to be below `negligible`.
+    """
 
     neighbourhoods: Neighbourhoods
     guide: PolyharmonicSpline
+    negligible: float = 0.0
 
     @classmethod
-    def of(cls, regression: LocalRegression, nodes: Floats, fits: Floats) -> "Jitter | None":
+    def of(
+        cls, regression: LocalRegression, nodes: Floats, fits: Floats, negligible: float = 0.0
+    ) -> "Jitter | None":
         """From the exact fits at some nodes. None if the windows hold all the rows, or too few."""
         windows = regression.neighbourhoods
         narrower = regression.with_span(_NARROWER * windows.span)
@@ -53,16 +62,33 @@ class Jitter:
             return np.column_stack([logs, steps / n_lost, slopes])
 
         found = np.vstack(in_threads(targets, np.array_split(np.arange(len(nodes)), 4)))
-        return cls(windows, PolyharmonicSpline.of_columns(nodes, found, np.inf))
+        return cls(windows, PolyharmonicSpline.of_columns(nodes, found, np.inf), negligible)
 
     def at(self, points: Floats) -> Floats:
         smooth, steps, slopes = self.guide.columns(points)[0].T
-        logs = smooth
-        for _ in range(_COUNTS):
-            with np.errstate(over="ignore"):  # Far from the nodes.
-                counts = self._boxes.count_within(points, np.exp(logs + _MARGIN))
-            logs = logs + steps * (self.neighbourhoods.n_nearest - counts)
-        return slopes * (logs - smooth)
+        slopes = self._faded(slopes, steps)
+        per_row = slopes * steps
+        shortfalls = self._shortfalls(points, smooth, per_row != 0)
+        # The corrected radius misses by about the root of the first shortfall.
+        is_in_doubt = np.abs(per_row) * np.sqrt(np.abs(shortfalls)) > self.negligible
+        shortfalls += self._shortfalls(points, smooth + steps * shortfalls, is_in_doubt)
+        return per_row * shortfalls
+
+    def _faded(self, slopes: Floats, steps: Floats) -> Floats:
+        """Zero where the jitter is negligible. They fade, since a spline cannot follow a jump."""
+        if self.negligible == 0:
+            return slopes
+        usual = np.abs(slopes * steps) * _USUAL_SHORTFALL * np.sqrt(self.neighbourhoods.n_nearest)
+        return slopes * np.clip(usual / self.negligible - 1, 0, 1)
+
+    def _shortfalls(self, points: Floats, log_radii: Floats, is_wanted: Mask) -> Indices:
+        """How many rows each wanted ball lacks, and 0 for the others."""
+        with np.errstate(over="ignore"):  # Far from the nodes.
+            radii = np.exp(log_radii[is_wanted] + _MARGIN)
+        counts = self._boxes.count_within(points[is_wanted], radii)
+        shortfalls = np.zeros(len(points), dtype=np.intp)
+        shortfalls[is_wanted] = self.neighbourhoods.n_nearest - counts
+        return shortfalls
 
     @cached_property
     def _boxes(self) -> Boxes:

@@ -39,6 +39,7 @@ _CANDIDATES = 10
 # The newest fits are where the spline is at its worst, and they then join it.
 _FIT_TOLERANCE = 7e-4
 _VARIANCE_TOLERANCE = 0.02
+_NEGLIGIBLE_JITTER = _FIT_TOLERANCE / 20
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,10 @@ def verified_spline(regression: LocalRegression, y_scale: float) -> Spline | Non
                 return found
         with stage(0.4, 0.4):
             guides = slice(_MOST_NODES)
-            jitter = Jitter.of(regression, found.nodes[guides], found.values[guides, FIT])
+            negligible = _NEGLIGIBLE_JITTER * y_scale
+            jitter = Jitter.of(
+                regression, found.nodes[guides], found.values[guides, FIT], negligible
+            )
             search = replace(search, jitter=jitter)
             found = replace(found, values=search.steadied(found.nodes, found.values))
         with stage(0.4, 1):
