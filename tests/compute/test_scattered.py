@@ -1,6 +1,8 @@
 """LOESS of three predictors on a sharp surface: halved splines, and the jitter that they lack."""
 
 import pickle
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,7 +12,12 @@ from scipy.spatial.distance import cdist
 from orangecontrib.reglab.compute.smoothing import Loess, scattered
 from orangecontrib.reglab.compute.smoothing.counting import Boxes
 from orangecontrib.reglab.compute.smoothing.jitter import Jitter, SplineWithJitter
-from orangecontrib.reglab.compute.smoothing.local_regression import FIT, VARIANCE
+from orangecontrib.reglab.compute.smoothing.local_regression import (
+    FIT,
+    VARIANCE,
+    LocalRegression,
+    Neighbourhoods,
+)
 from orangecontrib.reglab.compute.smoothing.polyharmonic import HalvedSpline, PolyharmonicSpline
 
 
@@ -56,7 +63,7 @@ def test_a_side_without_a_spline_is_left_to_exact_fits():
 def test_windows_that_cannot_narrow_by_some_rows_have_no_jitter(span):
     x, y = sharp(230)
     regression = Loess(span, degree=0).fit(x, y)._patchwork.regression
-    assert Jitter.of(regression, x[:30], y[:30]) is None
+    assert Jitter.of(regression, x[:30], y[:30], 1e-3) is None
 
 
 def test_a_surface_that_no_spline_can_follow_is_fitted_exactly(monkeypatch):
@@ -65,3 +72,48 @@ def test_a_surface_that_no_spline_can_follow_is_fitted_exactly(monkeypatch):
     fit = Loess(0.1).fit(x, y)
     assert fit._patchwork.spline is None
     assert_allclose(fit.predict(x[:50]), fit.sketch(x, y, None, x[:50]))
+
+
+def bell_shaped(seed):
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(20_000, 3))
+    surface = np.sin(3 * x[:, 0]) * np.cos(2 * x[:, 1]) + 0.3 * x[:, 2]
+    return x, surface + random.normal(0, 0.3, len(x))
+
+
+def test_rows_at_the_rim_of_the_data_are_near_the_exact_fit():
+    x, y = bell_shaped(6)
+    fit = Loess().fit(x, y)
+    assert fit._patchwork.spline is not None
+    rim = x[np.linalg.norm(x, axis=1) > 3]
+    assert_allclose(fit.predict(rim), fit.sketch(x, y, None, rim), rtol=0, atol=1e-3 * y.std())
+
+
+@pytest.fixture(scope="module")
+def jitter_and_its_truth():
+    """A function that makes a jitter, 500 points, and the jitter that their true radii give."""
+    x, y = sharp(6000)
+    windows = Neighbourhoods(x[np.argsort(x[:, 0])], np.ones(len(x), dtype=int), 0.75)
+    ones = np.ones(len(x))
+    in_order = y[np.argsort(x[:, 0])]
+    regression = LocalRegression.of_rows(windows, 2, np.arange(len(x)), in_order, ones, ones)
+    nodes, points = x[:400], x[400:900]
+    make = partial(Jitter.of, regression, nodes, regression.evaluate(nodes)[:, FIT])
+    smooth, _, slopes = make(1).guide.columns(points)[0].T
+    radii = np.sort(cdist(points, x), axis=1)[:, 4499]
+    return make, points, slopes * (np.log(radii) - smooth)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 4e-4, 2e-3])
+def test_jitter_is_found_to_within_the_tolerance(jitter_and_its_truth, tolerance):
+    make, points, truth = jitter_and_its_truth
+    assert np.abs(truth).max() > tolerance
+    assert_allclose(make(tolerance).at(points), truth, rtol=0, atol=tolerance)
+
+
+def test_no_rows_are_counted_for_negligible_jitter(jitter_and_its_truth):
+    make, points, truth = jitter_and_its_truth
+    jitter = make(100 * np.abs(truth).max())
+    with mock.patch.object(Boxes, "count_within", wraps=jitter._boxes.count_within) as count:
+        assert not jitter.at(points).any()
+    assert [len(call.args[0]) for call in count.call_args_list] == [0, 0]

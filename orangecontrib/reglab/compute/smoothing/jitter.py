@@ -27,6 +27,8 @@ from .polyharmonic import HalvedSpline, PolyharmonicSpline
 _NARROWER = 0.98
 # A ball of the smooth radius typically misses k rows by this share of √k.
 _USUAL_SHORTFALL = 0.2
+# Shares of the error that the spline is allowed.
+_NEGLIGIBLE, _TOLERABLE = 0.06, 0.18
 # At a node the radius is the distance of a row, and rounding must not decide whether it counts.
 _MARGIN = 1e-7
 
@@ -36,16 +38,19 @@ _MARGIN = 1e-7
 class Jitter:
     """Its `guide` gives a smooth log radius, what a row adds to that, and the fit's slope in it.
 
-    It leaves out any jitter that is likely to be below `negligible`.
+    It leaves out what is likely to be `negligible`. Where two counts may leave more than is
+    `tolerable`, it finds the true radius, which is far dearer.
     """
 
     neighbourhoods: Neighbourhoods
     guide: PolyharmonicSpline
     negligible: float = 0.0
+    tolerable: float = np.inf
+    least_step: float = -np.inf  # since the guide can undershoot, even below zero
 
     @classmethod
     def of(
-        cls, regression: LocalRegression, nodes: Floats, fits: Floats, negligible: float = 0.0
+        cls, regression: LocalRegression, nodes: Floats, fits: Floats, tolerance: float
     ) -> "Jitter | None":
         """From the exact fits at some nodes. None if the windows hold all the rows, or too few."""
         windows = regression.neighbourhoods
@@ -62,17 +67,24 @@ class Jitter:
             return np.column_stack([logs, steps / n_lost, slopes])
 
         found = np.vstack(in_threads(targets, np.array_split(np.arange(len(nodes)), 4)))
-        return cls(windows, PolyharmonicSpline.of_columns(nodes, found, np.inf), negligible)
+        guide = PolyharmonicSpline.of_columns(nodes, found, np.inf)
+        least_step = float(found[:, 1].min())
+        return cls(windows, guide, _NEGLIGIBLE * tolerance, _TOLERABLE * tolerance, least_step)
 
     def at(self, points: Floats) -> Floats:
         smooth, steps, slopes = self.guide.columns(points)[0].T
+        steps = np.maximum(steps, self.least_step)
         slopes = self._faded(slopes, steps)
-        per_row = slopes * steps
-        shortfalls = self._shortfalls(points, smooth, per_row != 0)
-        # The corrected radius misses by about the root of the first shortfall.
-        is_in_doubt = np.abs(per_row) * np.sqrt(np.abs(shortfalls)) > self.negligible
-        shortfalls += self._shortfalls(points, smooth + steps * shortfalls, is_in_doubt)
-        return per_row * shortfalls
+        per_row = np.abs(slopes * steps)
+        # Each count corrects the radius, and leaves about the root of its shortfall.
+        first = self._shortfalls(points, smooth, per_row > 0)
+        logs = smooth + steps * first
+        is_in_doubt = per_row * np.sqrt(np.abs(first) + 1) > self.negligible
+        second = self._shortfalls(points, logs, is_in_doubt)
+        logs += steps * second
+        is_still_in_doubt = per_row * np.sqrt(np.abs(second) + 1) > self.tolerable
+        logs[is_still_in_doubt] = _log_radii(self.neighbourhoods, points[is_still_in_doubt])
+        return slopes * (logs - smooth)
 
     def _faded(self, slopes: Floats, steps: Floats) -> Floats:
         """Zero where the jitter is negligible. They fade, since a spline cannot follow a jump."""

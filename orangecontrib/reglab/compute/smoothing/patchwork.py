@@ -15,7 +15,7 @@ from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
 from ..storage import stored_as
 from ..threads import in_threads, one_blas_thread
-from .local_regression import DEGENERATE, FIT, LocalRegression
+from .local_regression import DEGENERATE, FIT, SQUARED_NORM, LocalRegression
 from .moments import fits_from_moments
 from .scattered import Spline, suits_splines, verified_spline
 
@@ -26,6 +26,8 @@ _VARIANCE_TOLERANCE = 4e-3
 # Moments are summed over all the rows, which pays only for enough windows that are wide enough.
 _FEWEST_FOR_MOMENTS, _LEAST_SPAN_FOR_MOMENTS = 32, 0.5
 _QUERIES_IN_PART = 256
+# A fit that rests on fewer rows, as at the rim of the data, is too rough for a spline.
+_FEWEST_ROWS_BEHIND_SPLINE = 200
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -58,13 +60,16 @@ class Patchwork:
     regression: LocalRegression
     patches: tuple[Patch, ...]
     spline: Spline | None = None
+    fewest_rows: int = 0  # behind a fit that the spline may give, counted as 1 / Σ l²
 
     @classmethod
     def over(cls, regression: LocalRegression, y_scale: float) -> "Patchwork":
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
         points = regression.neighbourhoods.points
         if suits_splines(points):
-            return cls(regression, (), verified_spline(regression, y_scale))
+            return cls(
+                regression, (), verified_spline(regression, y_scale), _FEWEST_ROWS_BEHIND_SPLINE
+            )
         if len(points) <= MOST_EXACT_POINTS:
             return cls(regression, ())
         return cls(regression, tuple(_patches(regression, y_scale)))
@@ -72,8 +77,9 @@ class Patchwork:
     def evaluate(self, points: Floats) -> Floats:
         """As `LocalRegression.evaluate`, for points ordered by their first column."""
         if self.spline is not None:
-            values, is_near = self.spline.evaluate(points)
-            values[~is_near] = self.regression.evaluate(points[~is_near])
+            values, holds = self.spline.evaluate(points)
+            holds[holds] = values[holds, SQUARED_NORM] * self.fewest_rows <= 1
+            values[~holds] = _exact(self.regression, points[~holds])
             return values
         values = np.empty((len(points), 5), order="F")
         exact = np.ones(len(points), dtype=bool)

@@ -36,10 +36,11 @@ _OVERLAP = 0.25
 # The error falls about as this power of the number of nodes, which tells early when to give up.
 _RATE = 1.3
 _CANDIDATES = 10
+# A doubt lingers, since a spline that stood still may only have had no new node nearby.
+_LINGERING = 0.5
 # The newest fits are where the spline is at its worst, and they then join it.
-_FIT_TOLERANCE = 7e-4
+_FIT_TOLERANCE = 6e-4
 _VARIANCE_TOLERANCE = 0.02
-_NEGLIGIBLE_JITTER = _FIT_TOLERANCE / 20
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class _Region:
 
     points: Floats
     gaps: Floats  # each point's squared distance from the nearest node
-    doubts: Floats  # how far the last nodes moved the spline at each point, in tolerances
+    doubts: Floats  # how far recent nodes moved the spline at each point, in tolerances
     guesses: Floats  # the spline's values at the points
     nodes: Floats
     values: Floats
@@ -93,9 +94,9 @@ def verified_spline(regression: LocalRegression, y_scale: float) -> Spline | Non
                 return found
         with stage(0.4, 0.4):
             guides = slice(_MOST_NODES)
-            negligible = _NEGLIGIBLE_JITTER * y_scale
+            tolerance = _FIT_TOLERANCE * y_scale
             jitter = Jitter.of(
-                regression, found.nodes[guides], found.values[guides, FIT], negligible
+                regression, found.nodes[guides], found.values[guides, FIT], tolerance
             )
             search = replace(search, jitter=jitter)
             found = replace(found, values=search.steadied(found.nodes, found.values))
@@ -170,7 +171,8 @@ def _guessed(region: _Region, y_scale: float) -> _Region:
         spline = region.spline()
         parts = in_threads(spline.evaluate, np.array_split(region.points, 2))
     guesses = np.vstack([values for values, _ in parts])
-    doubts = np.nan_to_num(_misses(region.guesses, guesses, y_scale), nan=1, posinf=1)
+    moves = np.nan_to_num(_misses(region.guesses, guesses, y_scale), nan=1, posinf=1)
+    doubts = np.maximum(moves, _LINGERING * region.doubts)
     return replace(region, guesses=guesses, doubts=doubts)
 
 
