@@ -89,6 +89,17 @@ def test_rows_at_the_rim_of_the_data_are_near_the_exact_fit():
     assert_allclose(fit.predict(rim), fit.sketch(x, y, None, rim), rtol=0, atol=1e-3 * y.std())
 
 
+def test_a_long_tail_leaves_the_other_rows_to_a_spline():
+    random = np.random.default_rng(0)
+    x = random.random((12_000, 3))
+    y = np.sin(3 * x[:, 0]) + x[:, 1] * x[:, 2] + random.normal(0, 0.3, len(x))
+    x[:40, 0] = np.geomspace(10, 1e5, 40)
+    fit = Loess().fit(x, y)
+    assert fit._patchwork.spline.evaluate(fit._scaled(x[40:]))[1].all()
+    at = x[:300]
+    assert_allclose(fit.predict(at), fit.sketch(x, y, None, at), rtol=0, atol=1e-3 * y.std())
+
+
 @pytest.fixture(scope="module")
 def jitter_and_its_truth():
     """A function that makes a jitter, 500 points, and the jitter that their true radii give."""

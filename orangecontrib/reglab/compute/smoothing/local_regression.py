@@ -88,6 +88,10 @@ class Neighbourhoods:
         return np.repeat(self.points, self.counts, axis=0) if is_tied else self.points
 
     @cached_property
+    def centre(self) -> Floats:
+        return np.median(self.points, axis=0)
+
+    @cached_property
     def n_nearest(self) -> int:
         # As in R, the margin keeps 100 × 0.29 from rounding down to 28.
         return int(np.clip(len(self.rows) * self.span + 1e-5, 1, len(self.rows)))

@@ -17,7 +17,7 @@ from ..storage import stored_as
 from ..threads import in_threads, one_blas_thread
 from .local_regression import DEGENERATE, FIT, SQUARED_NORM, LocalRegression
 from .moments import fits_from_moments
-from .scattered import Spline, suits_splines, verified_spline
+from .scattered import Spline, are_remote, suits_splines, verified_spline
 
 MOST_EXACT_POINTS = 2000
 # A fifth of the promised 1e-3 of sd(y), since probes can miss the worst point.
@@ -79,6 +79,7 @@ class Patchwork:
         if self.spline is not None:
             values, holds = self.spline.evaluate(points)
             holds[holds] = values[holds, SQUARED_NORM] * self.fewest_rows <= 1
+            holds &= ~are_remote(self.regression.neighbourhoods, points)
             values[~holds] = _exact(self.regression, points[~holds])
             return values
         values = np.empty((len(points), 5), order="F")

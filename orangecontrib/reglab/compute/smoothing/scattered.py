@@ -15,7 +15,7 @@ from ..arrays import Floats, Indices, Mask
 from ..progress import checkpoint, stage
 from ..threads import in_threads, one_blas_thread
 from .jitter import Jitter, SplineWithJitter
-from .local_regression import DEGENERATE, FIT, LocalRegression
+from .local_regression import DEGENERATE, FIT, LocalRegression, Neighbourhoods
 from .moments import fits_from_moments
 from .polyharmonic import POSITIVE, HalvedSpline, PolyharmonicSpline
 
@@ -36,6 +36,8 @@ _OVERLAP = 0.25
 # The error falls about as this power of the number of nodes, which tells early when to give up.
 _RATE = 1.3
 _CANDIDATES = 10
+# In trimmed standard deviations. The fifth powers of longer distances would drown all the others.
+_REMOTE = 30
 # A doubt lingers, since a spline that stood still may only have had no new node nearby.
 _LINGERING = 0.5
 # The newest fits are where the spline is at its worst, and they then join it.
@@ -75,9 +77,15 @@ def suits_splines(points: Floats) -> bool:
     return points.shape[1] >= 3 and len(points) >= FEWEST_POINTS
 
 
+def are_remote(windows: Neighbourhoods, points: Floats) -> Mask:
+    """Which points lie so far out in a long tail that they are left to exact fits."""
+    return (np.abs(points - windows.centre) > _REMOTE).any(axis=1)
+
+
 def verified_spline(regression: LocalRegression, y_scale: float) -> Spline | None:
-    """None if exact fits everywhere are not much dearer."""
-    points = regression.neighbourhoods.points
+    """For the points that are not remote. None if exact fits everywhere are not much dearer."""
+    windows = regression.neighbourhoods
+    points = windows.points[~are_remote(windows, windows.points)]
     whole = _Region(
         points=points,
         gaps=np.full(len(points), np.inf),
