@@ -51,6 +51,15 @@ def test_a_sharp_surface_is_interpolated_near_the_exact_fit():
     assert_allclose(fit.predict(at[-3:]), fit.predict(at)[-3:])
 
 
+def test_nodes_that_nearly_coincide_do_not_spoil_a_spline():
+    random = np.random.default_rng(0)
+    places = random.uniform(0, 5, (100, 3))
+    nodes = np.repeat(places, 6, axis=0) + random.normal(0, 1e-5, (600, 3))
+    values = np.sin(nodes[:, :1]) + random.normal(0, 1e-5, (600, 1))
+    spline = PolyharmonicSpline.of_columns(nodes, values, reach=1)
+    assert_allclose(spline.columns(nodes)[0], values, rtol=0, atol=1e-4)
+
+
 def test_a_side_without_a_spline_is_left_to_exact_fits():
     nodes = sharp(60)[0]
     flat = PolyharmonicSpline.through(nodes, np.ones((len(nodes), 5)), reach=1)

@@ -27,7 +27,7 @@ _VARIANCE_TOLERANCE = 4e-3
 _FEWEST_FOR_MOMENTS, _LEAST_SPAN_FOR_MOMENTS = 32, 0.5
 _QUERIES_IN_PART = 256
 # A fit that rests on fewer rows, as at the rim of the data, is too rough for a spline.
-_FEWEST_ROWS_BEHIND_SPLINE = 200
+_FEWEST_ROWS_BEHIND_SPLINE = 400
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))

@@ -13,6 +13,8 @@ from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE
 
 POSITIVE = [LEVERAGE, SQUARED_NORM, VARIANCE]
 _MOST_COLUMNS = 4
+# Of the largest kernel value. Nodes that nearly coincide would otherwise get huge coefficients.
+_RIDGE = 1e-14
 _CELLS_IN_BATCH = 5_000_000
 
 
@@ -44,6 +46,8 @@ class PolyharmonicSpline:
         cubics = _cubics(nodes)
         system = np.zeros((len(nodes) + cubics.shape[1],) * 2)
         fill_kernel(np.ascontiguousarray(nodes.T), nodes, system)
+        diagonal = np.arange(len(nodes))
+        system[diagonal, diagonal] = -_RIDGE * system.max()  # This kernel is negative definite.
         system[: len(nodes), len(nodes) :] = cubics
         system[len(nodes) :, : len(nodes)] = cubics.T
         targets = np.zeros((len(system), columns.shape[1]))

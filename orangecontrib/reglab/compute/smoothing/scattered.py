@@ -150,7 +150,12 @@ class _Search:
             nodes, values = np.vstack([region.nodes, more]), np.vstack([region.values, exact])
             region = replace(region, gaps=gaps, nodes=nodes, values=values)
             if misses.max() <= 1:
-                return region.spline()
+                # The newest nodes make another spline, which rounding may have spoilt.
+                spline = region.spline()
+                with stage(0, 0):
+                    at_nodes = spline.evaluate(nodes)[0]
+                if _misses(at_nodes, values, self.y_scale).max() <= 1:
+                    return spline
         return region
 
     def halved(self, region: _Region) -> HalvedSpline | None:
