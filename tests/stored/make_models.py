@@ -98,6 +98,7 @@ def kinds():
         interpolated_loess, "SplineWithJitter", _FIT_TOLERANCE=1, _MOST_NODES_OF_WHOLE=40
     )
     yield "loess-halved", halved, third
+    yield "loess-exact-at-rim", halved, third
     for name, gam in GAMS.items():
         yield f"gam-{name}", GAMLearner(gam), {}
     for family, y in RESPONSES.items():
