@@ -19,6 +19,7 @@ from orangecontrib.reglab.compute.smoothing.local_regression import (
     Neighbourhoods,
 )
 from orangecontrib.reglab.compute.smoothing.polyharmonic import HalvedSpline, PolyharmonicSpline
+from orangecontrib.reglab.compute.smoothing.regions import Region, prime_suspects
 
 
 def sharp(n_rows):
@@ -58,6 +59,18 @@ def test_nodes_that_nearly_coincide_do_not_spoil_a_spline():
     values = np.sin(nodes[:, :1]) + random.normal(0, 1e-5, (600, 1))
     spline = PolyharmonicSpline.of_columns(nodes, values, reach=1)
     assert_allclose(spline.columns(nodes)[0], values, rtol=0, atol=1e-4)
+
+
+def test_the_worst_miss_beside_a_narrow_bump_is_a_suspect():
+    points = sharp(5000)[0]
+    values = np.full((len(points), 5), 1e-3)
+    values[:, FIT] = np.sin(points[:, 0]) + np.exp(-(((points - 0.4) / 0.07) ** 2).sum(axis=1))
+    gaps = cdist(points, points[:400], "sqeuclidean").min(axis=1)
+    region = Region(points, gaps, np.ones(len(points)), values, points[:400], values[:400])
+    misses = np.abs(region.spline().evaluate(points)[0] - values)[:, FIT]
+    suspects = prime_suspects(region, region.spline())
+    assert misses.argmax() in suspects
+    assert suspects.min() >= 400
 
 
 def test_a_side_without_a_spline_is_left_to_exact_fits():

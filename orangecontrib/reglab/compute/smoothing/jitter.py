@@ -28,7 +28,7 @@ _NARROWER = 0.98
 # A ball of the smooth radius typically misses k rows by this share of √k.
 _USUAL_SHORTFALL = 0.2
 # Shares of the error that the spline is allowed.
-_NEGLIGIBLE, _TOLERABLE = 0.06, 0.12
+_NEGLIGIBLE, _TOLERABLE = 0.06, 0.08
 # At a node the radius is the distance of a row, and rounding must not decide whether it counts.
 _MARGIN = 1e-7
 

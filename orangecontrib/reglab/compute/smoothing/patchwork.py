@@ -17,6 +17,7 @@ from ..storage import stored_as
 from ..threads import in_threads, one_blas_thread
 from .local_regression import DEGENERATE, FIT, SQUARED_NORM, LocalRegression
 from .moments import fits_from_moments
+from .regions import FEWEST_ROWS_BEHIND_FIT
 from .scattered import Spline, are_remote, suits_splines, verified_spline
 
 MOST_EXACT_POINTS = 2000
@@ -26,8 +27,6 @@ _VARIANCE_TOLERANCE = 4e-3
 # Moments are summed over all the rows, which pays only for enough windows that are wide enough.
 _FEWEST_FOR_MOMENTS, _LEAST_SPAN_FOR_MOMENTS = 32, 0.5
 _QUERIES_IN_PART = 256
-# A fit that rests on fewer rows, as at the rim of the data, is too rough for a spline.
-_FEWEST_ROWS_BEHIND_SPLINE = 400
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -67,9 +66,7 @@ class Patchwork:
         """Cover the regression's points with patches, where that is cheaper than exact fits."""
         points = regression.neighbourhoods.points
         if suits_splines(points):
-            return cls(
-                regression, (), verified_spline(regression, y_scale), _FEWEST_ROWS_BEHIND_SPLINE
-            )
+            return cls(regression, (), verified_spline(regression, y_scale), FEWEST_ROWS_BEHIND_FIT)
         if len(points) <= MOST_EXACT_POINTS:
             return cls(regression, ())
         return cls(regression, tuple(_patches(regression, y_scale)))
