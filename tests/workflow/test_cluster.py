@@ -115,7 +115,6 @@ def test_a_worker_s_parts_share_tasks_and_their_results_keep_their_order(client)
     with client.as_current(), dask.config.set(scheduler=client):
         parts = Partitions.of(dd.from_pandas(pd.DataFrame({"x": range(12)}), npartitions=12))
         kept = parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
-        assert list(kept.each(int)) == list(range(12))  # After this, every part has a worker.
         assert len(kept._groups()) <= sum(client.nthreads().values()) < 12
         assert list(kept.each(int)) == list(range(12))
 

@@ -90,6 +90,10 @@ class Partitions(Generic[Content]):
         futures = self._futures
         if not futures:
             return [[place] for place in range(len(self.parts))]
+        # Nobody holds a part until it is made. Dask's `wait` would need a default client.
+        for future in futures:
+            if not future.done():
+                future.exception()  # This waits, and leaves any error for the pass to raise.
         # Asked at each pass, since parts move when a worker comes or goes.
         holders = self.client.who_has(futures)
         groups = []
