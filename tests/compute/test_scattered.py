@@ -19,7 +19,7 @@ from orangecontrib.reglab.compute.smoothing.local_regression import (
     Neighbourhoods,
 )
 from orangecontrib.reglab.compute.smoothing.polyharmonic import HalvedSpline, PolyharmonicSpline
-from orangecontrib.reglab.compute.smoothing.regions import Region, prime_suspects
+from orangecontrib.reglab.compute.smoothing.regions import ProbedRegion, prime_suspects
 
 
 def sharp(n_rows):
@@ -66,7 +66,7 @@ def test_the_worst_miss_beside_a_narrow_bump_is_a_suspect():
     values = np.full((len(points), 5), 1e-3)
     values[:, FIT] = np.sin(points[:, 0]) + np.exp(-(((points - 0.4) / 0.07) ** 2).sum(axis=1))
     gaps = cdist(points, points[:400], "sqeuclidean").min(axis=1)
-    region = Region(points, gaps, np.ones(len(points)), values, points[:400], values[:400])
+    region = ProbedRegion(points, gaps, np.ones(len(points)), values, points[:400], values[:400])
     misses = np.abs(region.spline().evaluate(points)[0] - values)[:, FIT]
     suspects = prime_suspects(region, region.spline())
     assert misses.argmax() in suspects

@@ -19,7 +19,7 @@ _SUSPECTS = 96
 
 
 @dataclass(frozen=True)
-class Region:
+class ProbedRegion:
     """Some of the points, and the exact `values` at `nodes` in and around them."""
 
     points: Floats
@@ -37,16 +37,16 @@ class Region:
         reach = float(np.sqrt(self.gaps.max())) * (1 + 1e-9)
         return PolyharmonicSpline.through(self.nodes, self.values, reach)
 
-    def half(self, axis: int, cut: float, is_below: bool) -> "Region":
+    def half(self, axis: int, cut: float, is_below: bool) -> "ProbedRegion":
         own: Mask = (self.points[:, axis] < cut) == is_below
         beyond = (self.nodes[:, axis] - cut) * (1 if is_below else -1)
         n_beyond = np.count_nonzero(beyond > 0)
         kept = np.argsort(beyond)[: len(beyond) - int((1 - _OVERLAP) * n_beyond)]
         of_points = self.points[own], self.gaps[own], self.doubts[own], self.guesses[own]
-        return Region(*of_points, self.nodes[kept], self.values[kept])
+        return ProbedRegion(*of_points, self.nodes[kept], self.values[kept])
 
 
-def next_nodes(region: Region, count: int) -> tuple[Indices, Floats]:
+def next_nodes(region: ProbedRegion, count: int) -> tuple[Indices, Floats]:
     """The places of the points where the spline is likeliest to miss, and the gaps that they leave.
 
     They take turns: the farthest from any node; the farthest of a few random points, which probes
@@ -72,7 +72,7 @@ def next_nodes(region: Region, count: int) -> tuple[Indices, Floats]:
     return taken, gaps
 
 
-def prime_suspects(region: Region, spline: PolyharmonicSpline) -> Indices:
+def prime_suspects(region: ProbedRegion, spline: PolyharmonicSpline) -> Indices:
     """The places of the points, far from nodes, where half the nodes would give another fit.
 
     A bump that no probe has hit shows there first.

@@ -19,7 +19,7 @@ from .jitter import Jitter, SplineWithJitter
 from .local_regression import DEGENERATE, FIT, LocalRegression, Neighbourhoods
 from .moments import fits_from_moments
 from .polyharmonic import POSITIVE, HalvedSpline, PolyharmonicSpline
-from .regions import Region, next_nodes, on_all_cores, prime_suspects
+from .regions import ProbedRegion, next_nodes, on_all_cores, prime_suspects
 
 Spline = PolyharmonicSpline | HalvedSpline | SplineWithJitter
 
@@ -57,7 +57,7 @@ def verified_spline(regression: LocalRegression, y_scale: float) -> Spline | Non
     """For the points that are not remote. None if exact fits everywhere are not much dearer."""
     windows = regression.neighbourhoods
     points = windows.points[~are_remote(windows, windows.points)]
-    whole = Region(
+    whole = ProbedRegion(
         points=points,
         gaps=np.full(len(points), np.inf),
         doubts=np.ones(len(points)),
@@ -69,7 +69,7 @@ def verified_spline(regression: LocalRegression, y_scale: float) -> Spline | Non
         search = _Search(regression, y_scale)
         with stage(0, 0.4):
             found = search.grown(whole, _MOST_NODES_OF_WHOLE)
-            if not isinstance(found, Region):
+            if not isinstance(found, ProbedRegion):
                 return found
         with stage(0.4, 0.4):
             guides = slice(_MOST_NODES)
@@ -98,7 +98,9 @@ class _Search:
             values[:, FIT] -= self.jitter.at(nodes)
         return values
 
-    def grown(self, region: Region, most_nodes: int) -> PolyharmonicSpline | Region | None:
+    def grown(
+        self, region: ProbedRegion, most_nodes: int
+    ) -> PolyharmonicSpline | ProbedRegion | None:
         """A spline that foretold its newest nodes; the region, if it is full; or None."""
         affordable = _MOST_SHARE * len(region.points)
         while len(region.nodes) < most_nodes:
@@ -122,12 +124,12 @@ class _Search:
             if misses.max() <= 1:
                 with stage(0, 0):
                     checked = self._checked(region)
-                if not isinstance(checked, Region):
+                if not isinstance(checked, ProbedRegion):
                     return checked
                 region = checked
         return region
 
-    def halved(self, region: Region) -> HalvedSpline | None:
+    def halved(self, region: ProbedRegion) -> HalvedSpline | None:
         """Each half gets as many of the region's own nodes."""
         fitted = region.points[region.gaps == 0]
         axis = int(fitted.std(axis=0).argmax())
@@ -140,10 +142,10 @@ class _Search:
             with stage(*progress):
                 with stage(0, 0):
                     found = self.grown(region.half(axis, cut, is_below), _MOST_NODES)
-                splines.append(self.halved(found) if isinstance(found, Region) else found)
+                splines.append(self.halved(found) if isinstance(found, ProbedRegion) else found)
         return HalvedSpline(axis, cut, *splines) if any(splines) else None
 
-    def _checked(self, region: Region) -> PolyharmonicSpline | Region | None:
+    def _checked(self, region: ProbedRegion) -> PolyharmonicSpline | ProbedRegion | None:
         """Its spline, if that holds at its suspects. Otherwise they become nodes of the region."""
         spline = region.spline()
         suspects = region.points[prime_suspects(region, spline)]
@@ -169,7 +171,7 @@ class _Search:
         return exact
 
 
-def _guessed(region: Region, y_scale: float) -> Region:
+def _guessed(region: ProbedRegion, y_scale: float) -> ProbedRegion:
     """With the values of the spline through its present nodes."""
     guesses = on_all_cores(region.spline(), region.points)
     moves = np.nan_to_num(_misses(region.guesses, guesses, y_scale), nan=1, posinf=1)
