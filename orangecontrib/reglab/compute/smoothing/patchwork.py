@@ -15,9 +15,9 @@ from ..arrays import Floats, Indices, kron
 from ..progress import checkpoint, stage
 from ..storage import stored_as
 from ..threads import in_threads, one_blas_thread
-from .local_regression import DEGENERATE, FIT, SQUARED_NORM, LocalRegression
+from .local_regression import DEGENERATE, FIT, LocalRegression
 from .moments import fits_from_moments
-from .regions import FEWEST_ROWS_BEHIND_FIT
+from .regions import FEWEST_ROWS_BEHIND_FIT, are_at_rim
 from .scattered import Spline, are_remote, suits_splines, verified_spline
 
 MOST_EXACT_POINTS = 2000
@@ -59,7 +59,7 @@ class Patchwork:
     regression: LocalRegression
     patches: tuple[Patch, ...]
     spline: Spline | None = None
-    fewest_rows: int = 0  # behind a fit that the spline may give, counted as 1 / Σ l²
+    fewest_rows: int = 0  # behind a fit that the spline may give
 
     @classmethod
     def over(cls, regression: LocalRegression, y_scale: float) -> "Patchwork":
@@ -75,7 +75,7 @@ class Patchwork:
         """As `LocalRegression.evaluate`, for points ordered by their first column."""
         if self.spline is not None:
             values, holds = self.spline.evaluate(points)
-            holds[holds] = values[holds, SQUARED_NORM] * self.fewest_rows <= 1
+            holds &= ~are_at_rim(values, self.fewest_rows)
             holds &= ~are_remote(self.regression.neighbourhoods, points)
             values[~holds] = _exact(self.regression, points[~holds])
             return values

@@ -46,6 +46,12 @@ class ProbedRegion:
         return ProbedRegion(*of_points, self.nodes[kept], self.values[kept])
 
 
+def are_at_rim(values: Floats, fewest_rows: int) -> Mask:
+    """Which fits are less precise than a mean of so many rows, whose Σ l² is 1 / rows."""
+    with np.errstate(all="ignore"):  # Far from its nodes, a spline overflows.
+        return values[:, SQUARED_NORM] * fewest_rows > 1
+
+
 def next_nodes(region: ProbedRegion, count: int) -> tuple[Indices, Floats]:
     """The places of the points where the spline is likeliest to miss, and the gaps that they leave.
 
@@ -86,8 +92,7 @@ def prime_suspects(region: ProbedRegion, spline: PolyharmonicSpline) -> Indices:
     of_halves = in_threads(fits_from, [slice(0, None, 2), slice(1, None, 2)])
     disagreements = np.abs(np.array(of_halves) - values[:, FIT]).sum(axis=0)
     suspicions = disagreements * np.sqrt(region.gaps)
-    is_exact_anyway = values[:, SQUARED_NORM] * FEWEST_ROWS_BEHIND_FIT > 1
-    suspicions[is_exact_anyway] = 0
+    suspicions[are_at_rim(values, FEWEST_ROWS_BEHIND_FIT)] = 0  # They get exact fits anyway.
     places = np.argsort(suspicions)[-_SUSPECTS:]
     return places[region.gaps[places] > 0]
 
