@@ -16,7 +16,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from orangecontrib.reglab.compute import checks
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.gam.training import partitioned
+from orangecontrib.reglab.compute.gam.training import cluster, partitioned
 from orangecontrib.reglab.compute.gam.training.partitions import Partitions
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.parallel import on_cluster
@@ -44,8 +44,10 @@ def client():
         "dashboard_address": None,
     }
     with (
-        LocalCluster(**options, silence_logs=50) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        # Or a worker that is being replaced 15 s after an earlier death would be given up.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        LocalCluster(**options, silence_logs=50) as local,
+        Client(local, set_as_default=False) as client,
     ):
         yield client
 
@@ -58,7 +60,7 @@ def _small_sample(monkeypatch):
 @contextmanager
 def killing_a_worker(client, after):
     """At a checkpoint in mid-computation, with no warning to the cluster."""
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     victim, seen = min(client.run(os.getpid).values()), []
 
     def listen(_):
@@ -110,13 +112,49 @@ def assert_same_model(spread, local):
     assert spread.n_rows_ == local.n_rows_
 
 
-def test_a_worker_s_parts_share_tasks_and_their_results_keep_their_order(client):
-    client.wait_for_workers(2)  # An earlier test may have killed one, which is then replaced.
-    with client.as_current(), dask.config.set(scheduler=client):
+@pytest.fixture
+def kept(client):
+    """The numbers 0 to 11, each in a part that a worker holds."""
+    client.wait_for_workers(2, timeout=120)  # An earlier test may have killed one.
+    with client.as_current():
         parts = Partitions.of(dd.from_pandas(pd.DataFrame({"x": range(12)}), npartitions=12))
         kept = parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
-        assert len(kept._groups()) <= sum(client.nthreads().values()) < 12
-        assert list(kept.each(int)) == list(range(12))
+        dask.compute(*kept.parts)
+        yield kept
+
+
+def test_a_pass_over_kept_parts_needs_no_tasks_and_keeps_their_order(kept, monkeypatch):
+    monkeypatch.delattr(Partitions, "_tasks")
+    assert list(kept.each(int)) == list(range(12))
+    assert os.getpid() not in set(kept.each(lambda _: os.getpid()))
+
+
+def test_the_parts_of_a_dead_worker_are_made_again(kept, client):
+    victim = next(kept.each(lambda _: os.getpid()))
+
+    def fatal_for_the_victim(number):
+        if os.getpid() == victim:
+            os.kill(victim, signal.SIGKILL)
+        return int(number)
+
+    assert list(kept.each(fatal_for_the_victim)) == list(range(12))
+    assert victim not in client.run(os.getpid).values()
+
+
+def test_an_error_on_a_worker_is_raised_as_itself(kept):
+    def refuse_seven(number):
+        if number == 7:
+            raise InputError("Not seven.")
+
+    with pytest.raises(InputError, match="Not seven"):
+        list(kept.each(refuse_seven))
+
+
+def test_a_long_fit_does_not_look_idle_to_the_scheduler(kept, client, monkeypatch):
+    monkeypatch.setattr(cluster, "_MOST_SECONDS_WITHOUT_TASK", 0)
+    with get_task_stream(client) as stream:
+        list(kept.each(int))
+    assert stream.data
 
 
 def test_a_gam_on_the_cluster_outlives_a_worker(client):

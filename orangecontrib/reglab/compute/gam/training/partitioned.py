@@ -122,7 +122,7 @@ class _Reader:
         if not usable.all():
             part = part[usable]
         return Chunk(
-            {each: each.encode(part) for each in inputs},
+            {each: _encoded(each, part) for each in inputs},
             numbers(self.response.values(part)),
             weights[usable],
         )
@@ -204,6 +204,13 @@ class _PartitionedMatrix(ModelMatrix):
             for total, part in zip(totals, sums, strict=True):
                 total += part
         return totals
+
+
+def _encoded(variable: Input, part: pd.DataFrame) -> Floats:
+    """As `Input.encode`, but a column of plain numbers is not copied."""
+    if variable.levels:
+        return variable.encode(part)
+    return numbers_in_place(variable.expression.values(part))
 
 
 def _extremes_or_levels(column: pd.Series, most_levels: int) -> Indices:

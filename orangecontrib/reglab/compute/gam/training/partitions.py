@@ -1,14 +1,11 @@
 """Running a function on each of Dask's partitions, and keeping results where they were made."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from itertools import chain
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
-import cloudpickle
 import dask
 import dask.threaded
 import numpy as np
@@ -16,14 +13,13 @@ import numpy as np
 from ...messages import collect_notices
 from ...progress import checkpoint
 from ...threads import one_thread
+from .cluster import Cluster
 
 Content = TypeVar("Content")
 Result = TypeVar("Result")
 
 _FEWEST_AT_ONCE = 32
 _AT_ONCE_FOR_A_THREAD = 4
-# Dask moves results to disk once they fill 60% of a worker's memory.
-_SHARE_OF_MEMORY = 0.5
 _ROOM_WITHOUT_CLUSTER = 1e9
 # Blocks just too small for the C library to map one by one, and enough of them for 16 MB.
 _BLOCK_BYTES, _N_BLOCKS = 120_000, 140
@@ -36,22 +32,17 @@ class Partitions(Generic[Content]):
     parts: Sequence[Any]
     room: float
     at_once: int
-    client: Any = None  # of a cluster
-    threads: dict[str, int] = field(default_factory=dict)  # of each of its workers
+    cluster: Cluster | None = None
+    are_kept: bool = False
 
     @classmethod
     def of(cls, frame: Any) -> "Partitions[Any]":
         """Those of a Dask DataFrame, on the scheduler that Dask is now set to."""
-        scheduler = dask.base.get_scheduler()
-        client: Any = getattr(scheduler, "__self__", None)
-        if hasattr(client, "nthreads"):
-            workers = client.run(_memory_and_threads, on_error="ignore")
-            room = _SHARE_OF_MEMORY * sum(memory for memory, _ in workers.values())
-            threads = {address: count for address, (_, count) in workers.items()}
-            at_once = max(_AT_ONCE_FOR_A_THREAD * sum(threads.values()), _FEWEST_AT_ONCE)
-            return cls(frame.to_delayed(), room, at_once, client, threads)
+        if cluster := Cluster.current():
+            at_once = max(_AT_ONCE_FOR_A_THREAD * cluster.n_threads, _FEWEST_AT_ONCE)
+            return cls(frame.to_delayed(), cluster.room, at_once, cluster)
         # A pool of processes would be sent whatever is kept, again for each pass.
-        shares_memory = scheduler in (None, dask.threaded.get, dask.local.get_sync)
+        shares_memory = dask.base.get_scheduler() in (None, dask.threaded.get, dask.local.get_sync)
         room = _ROOM_WITHOUT_CLUSTER if shares_memory else 0
         return cls(frame.to_delayed(), room, _FEWEST_AT_ONCE)
 
@@ -59,10 +50,7 @@ class Partitions(Generic[Content]):
         """The results in order, a few at a time so that they never pile up."""
         for wave in self.waves(self.at_once):
             checkpoint()
-            groups = wave._groups()
-            computed = wave._computed(partial(_of_each, function), groups)
-            results = dict(zip(chain(*groups), chain(*computed), strict=True))
-            yield from (results[place] for place in range(len(wave.parts)))
+            yield from wave._computed(partial(_in_pass, function))
 
     def waves(self, size: int) -> Iterator["Partitions[Content]"]:
         """Runs of this many partitions."""
@@ -77,57 +65,19 @@ class Partitions(Generic[Content]):
         n_bytes_each = int(n_bytes / len(self.parts))
         parts = self._tasks(partial(_boxed, change, n_bytes_each))
         if n_bytes > self.room:
-            return replace(self, parts=parts)  # type: ignore[return-value]
+            return Partitions(parts, self.room, self.at_once, self.cluster)
         kept = dask.persist(*parts)
-        return replace(self, parts=kept, room=self.room - n_bytes)  # type: ignore[return-value]
+        return Partitions(kept, self.room - n_bytes, self.at_once, self.cluster, are_kept=True)
 
-    def _groups(self) -> list[list[int]]:
-        """The places of the parts for each task.
-
-        A task costs the scheduler some milliseconds, so the parts that a worker holds get only one
-        for each of its threads.
-        """
-        futures = self._futures
-        if not futures:
-            return [[place] for place in range(len(self.parts))]
-        # Nobody holds a part until it is made. Dask's `wait` would need a default client.
-        for future in futures:
-            if not future.done():
-                future.exception()  # This waits, and leaves any error for the pass to raise.
-        # Asked at each pass, since parts move when a worker comes or goes.
-        holders = self.client.who_has(futures)
-        groups = []
-        held = defaultdict(list)
-        for place, part in enumerate(self.parts):
-            if holders.get(part.key):
-                held[min(holders[part.key])].append(place)
-            else:
-                groups.append([place])
-        for worker, places in held.items():
-            count = min(self.threads.get(worker, len(places)), len(places))
-            groups += [places[start::count] for start in range(count)]
-        return groups
-
-    def _computed(self, function: Callable[[Any], Any], groups: list[list[int]]) -> Sequence[Any]:
-        """The function of each group's list of parts."""
-        if futures := self._futures:  # They need no graph, which is slow to make and to send.
-            lists = [[futures[place] for place in group] for group in groups]
-            # In one message. As bytes, the function is not pickled again for each task and hop.
-            call = partial(_call_pickled, cloudpickle.dumps(function))
-            return self.client.gather(self.client.map(call, lists, pure=False))
-        lists = [[self.parts[place] for place in group] for group in groups]
-        return dask.compute(*replace(self, parts=lists)._tasks(function))
-
-    @cached_property
-    def _futures(self) -> list[Any]:
-        """One for each part, if a cluster keeps them all. Otherwise none."""
-        if self.client is None:
-            return []
-        from distributed import futures_of
-
-        by_key = {future.key: future for future in futures_of(list(self.parts))}
-        is_kept = all(part.key in by_key for part in self.parts)
-        return [by_key[part.key] for part in self.parts] if is_kept else []
+    def _computed(self, function: Callable[[Any], Result]) -> list[Result]:
+        """Straight from the workers that hold the parts, and by tasks for any others."""
+        results = {}
+        if self.cluster is not None and self.are_kept:
+            results = self.cluster.of_held(function, self.parts)
+        if others := [part for part in self.parts if part.key not in results]:
+            computed = dask.compute(*replace(self, parts=others)._tasks(function))
+            results.update(zip((part.key for part in others), computed, strict=True))
+        return [results[part.key] for part in self.parts]
 
     def _tasks(self, function: Callable[[Any], Any]) -> list[Any]:
         task = dask.delayed(function, name="reglab", pure=False)
@@ -149,13 +99,9 @@ def _boxed(change: Callable[[Any], Any], n_bytes: int, part: Any) -> _Box:
     return _Box(_quietly(change, part), n_bytes)
 
 
-def _call_pickled(function: bytes, parts: Sequence[Any]) -> Any:
-    return cloudpickle.loads(function)(parts)
-
-
-def _of_each(function: Callable[[Any], Result], parts: Sequence[Any]) -> list[Result]:
+def _in_pass(function: Callable[[Any], Result], part: Any) -> Result:
     with _reusing_memory():
-        return [_quietly(function, part) for part in parts]
+        return _quietly(function, part)
 
 
 @contextmanager
@@ -174,9 +120,3 @@ def _quietly(function: Callable[[Any], Result], part: Any) -> Result:
     """The sample has given any notices already, and Dask shares out the cores."""
     with collect_notices(), one_thread():
         return function(part.content if isinstance(part, _Box) else part)
-
-
-def _memory_and_threads(dask_worker: Any) -> tuple[int, int]:
-    from distributed.system import MEMORY_LIMIT
-
-    return dask_worker.memory_manager.memory_limit or MEMORY_LIMIT, dask_worker.state.nthreads
