@@ -16,7 +16,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from orangecontrib.reglab.compute import checks
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.gam.training import cluster, partitioned
+from orangecontrib.reglab.compute.gam.training import cluster, distinct_points, partitioned
 from orangecontrib.reglab.compute.gam.training.partitions import Partitions
 from orangecontrib.reglab.compute.messages import InputError, RepairWarning
 from orangecontrib.reglab.compute.parallel import on_cluster
@@ -185,7 +185,7 @@ def test_a_gam_on_partitions_is_the_gam_on_their_rows(formula, family):
 
 
 def test_too_many_distinct_values_move_the_knots_only_a_little(monkeypatch):
-    monkeypatch.setattr(partitioned, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
     frame, gam = dd.from_pandas(FRAME, npartitions=3), GAM("~ s(x, bs='cr')")
     spread = gam.fit(frame[["x"]], frame["y"]).predict(FRAME)
     assert_allclose(

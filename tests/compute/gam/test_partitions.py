@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.gam.training import partitioned, partitions
+from orangecontrib.reglab.compute.gam.training import distinct_points, partitioned, partitions
 from orangecontrib.reglab.compute.gam.training.preparation import FamilyChoice
 
 RANDOM = np.random.default_rng(0)
@@ -64,18 +64,18 @@ def test_no_rows_are_sent_to_the_partitions(family, monkeypatch):
 @pytest.mark.parametrize("spare", [1.2, 0.5])
 @pytest.mark.parametrize("names", [["x"], ["x", "w"]])
 def test_the_points_for_knots_are_those_of_the_lowest_hashes(names, spare, monkeypatch):
-    monkeypatch.setattr(partitioned, "MOST_DISTINCT", 1000)
-    monkeypatch.setattr(partitioned, "_SPARE_HASHES", spare)
-    monkeypatch.setattr(partitioned, "_LISTS_OF_POINTS_AT_ONCE", 2)
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 1000)
+    monkeypatch.setattr(distinct_points, "_SPARE_HASHES", spare)
+    monkeypatch.setattr(distinct_points, "_LISTS_OF_POINTS_AT_ONCE", 2)
     frame, choice = dd.from_pandas(FRAME, npartitions=5), FamilyChoice("gaussian", None, None)
     variables = partitioned.prepare_partitioned(frame, None, None, ["y ~ x + w"], choice).variables
     found = variables.points(list(variables.inputs.values())[: len(names)])
     points = FRAME[names].to_numpy()
-    lowest = points[np.argsort(partitioned._hashes(points))[:1000]]
+    lowest = points[np.argsort(distinct_points._hashes(points))[:1000]]
     assert_array_equal(np.unique(found, axis=0), np.unique(lowest, axis=0))
 
 
 def test_hashes_pick_evenly_among_whole_numbers():
     values = np.arange(100_000.0)
-    picked = values[partitioned._hashes(values[:, None]) < 2**64 // 10]
+    picked = values[distinct_points._hashes(values[:, None]) < 2**64 // 10]
     assert_allclose(np.histogram(picked, 10, (0, len(values)))[0], 1000, atol=120)

@@ -18,16 +18,11 @@ from ..model.design import Design
 from ..model.matrix import ModelMatrix, StreamedMatrix, stored_bytes
 from ..model.response import Response
 from ..model.terms import Chunk, Input, numbers_in_place
+from .distinct_points import distinct_points
 from .partitions import Partitions
 from .preparation import FamilyChoice, Training, prepare, resolved, with_response
 
 SAMPLED_ROWS = 100_000
-# Knots lie at quantiles of the distinct values. Of more than these, a fair share is kept.
-MOST_DISTINCT = 1_000_000
-_SPARE_HASHES = 1.05
-_POINTS_IN_RUN = 8192  # which stay in the cache
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the first 64 bits of its fraction
-_LISTS_OF_POINTS_AT_ONCE = 32
 _WEIGHT = "\tweight"  # No file gives a column this name.
 
 
@@ -165,21 +160,7 @@ class _Partitioned(Variables):
         return self._distinct[variable]
 
     def points(self, inputs: Sequence[Input]) -> Floats:
-        """Where hardly any point repeats, the hashes to keep are known before the pass."""
-        sampled = self.sample.values(inputs).T
-        share = _SPARE_HASHES * MOST_DISTINCT / self.n_rows
-        if share < 1 and len(_without_repeats(sampled)) > 0.999 * len(sampled):
-            found = self._points_up_to(inputs, np.uint64(share * 2.0**64))
-            if len(found) == MOST_DISTINCT:
-                return found
-        return self._points_up_to(inputs, None)
-
-    def _points_up_to(self, inputs: Sequence[Input], highest: np.uint64 | None) -> Floats:
-        found: Floats = np.empty((0, len(inputs)))
-        for wave in self._chunks.waves(_LISTS_OF_POINTS_AT_ONCE):
-            more = wave.each(partial(_candidates, inputs, highest))
-            found, highest = _some_distinct(np.vstack([found, *more]), highest)
-        return found
+        return distinct_points(self._chunks, inputs, self.sample, self.n_rows)
 
     def matrix(self, design: Design) -> ModelMatrix:
         n_bytes = stored_bytes(design, self.n_rows)
@@ -222,46 +203,3 @@ def _extremes_or_levels(column: pd.Series, most_levels: int) -> Indices:
 
 def _shares(n_levels: int, codes: Floats) -> Floats:
     return np.bincount(codes[0].astype(int), minlength=n_levels) / codes.shape[1]
-
-
-def _candidates(inputs: Sequence[Input], highest: np.uint64 | None, chunk: Chunk) -> Floats:
-    """Those of a partition's points that may be among the ones that are kept."""
-    points = chunk.values(inputs).T
-    if highest is not None:
-        points = points[_hashes(points) <= highest]
-    return _some_distinct(points, highest)[0]
-
-
-def _some_distinct(points: Floats, highest: np.uint64 | None) -> tuple[Floats, np.uint64 | None]:
-    """Those with the lowest hashes, which are the same however the rows are partitioned.
-
-    It also gives the highest hash worth keeping, which falls if it leaves some points out.
-    """
-    points = _without_repeats(points)
-    if len(points) <= MOST_DISTINCT:
-        return points, highest
-    hashes = _hashes(points)
-    highest = np.partition(hashes, MOST_DISTINCT - 1)[MOST_DISTINCT - 1]
-    return points[hashes <= highest], highest
-
-
-def _without_repeats(points: Floats) -> Floats:
-    if points.shape[1] > 1:
-        return pd.DataFrame(points).drop_duplicates().to_numpy()
-    values = np.sort(points[:, 0])  # quicker than hashing, and `distinct` needs them in order
-    is_new = np.ones(len(values), dtype=bool)
-    is_new[1:] = values[1:] > values[:-1]
-    return values[is_new][:, None]
-
-
-def _hashes(points: Floats) -> np.ndarray:
-    """Multiplying by an odd number spreads bits upwards, and folding brings them down again."""
-    hashes = np.zeros(len(points), dtype=np.uint64)
-    for start in range(0, len(points), _POINTS_IN_RUN):
-        own = hashes[start : start + _POINTS_IN_RUN]
-        for column in points[start : start + _POINTS_IN_RUN].T:
-            own ^= (column + 0.0).view(np.uint64)  # The sum turns −0 into 0.
-            for _ in range(3):
-                own ^= own >> np.uint64(32)
-                own *= _GOLDEN_RATIO
-    return hashes
