@@ -79,3 +79,41 @@ def test_hashes_pick_evenly_among_whole_numbers():
     values = np.arange(100_000.0)
     picked = values[distinct_points._hashes(values[:, None]) < 2**64 // 10]
     assert_allclose(np.histogram(picked, 10, (0, len(values)))[0], 1000, atol=120)
+
+
+def distinct_of(x, n_partitions):
+    frame = dd.from_pandas(pd.DataFrame({"x": x, "y": np.arange(len(x))}), npartitions=n_partitions)
+    choice = FamilyChoice("gaussian", None, None)
+    variables = partitioned.prepare_partitioned(frame, None, None, ["y ~ x"], choice).variables
+    return variables.distinct(*variables.inputs.values())
+
+
+def test_very_many_values_without_ties_keep_their_ranks(monkeypatch):
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    x = np.r_[np.random.default_rng(1).lognormal(size=39_999), 1e9]
+    found, ordered = distinct_of(x, 7), np.sort(x)
+    assert_array_equal(found, distinct_of(x, 2))
+    assert_array_equal(found[[0, -1]], ordered[[0, -1]])
+    assert found[-2] <= ordered[-2]  # None lies in the void below the outlier.
+    # A fair share of 2,000 values would be some 200 ranks off.
+    assert_allclose(np.searchsorted(ordered, found)[200:-200], np.arange(200, 39_800), atol=20)
+
+
+def test_ties_that_the_sample_misses_still_count_once(monkeypatch):
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(partitioned, "SAMPLED_ROWS", 20)
+    random = np.random.default_rng(1)
+    lower, upper = random.random(10_000), 1 + random.random(10_000)
+    found = distinct_of(random.permutation(np.r_[lower, lower, lower, upper]), 4)
+    assert np.mean(found < 1) == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize("basis", ["tp", "cr"])
+def test_very_many_values_without_ties_give_the_fit_in_memory(basis, monkeypatch):
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 20_000)
+    x, noise = np.random.default_rng(2).random((2, 100_000))
+    frame = pd.DataFrame({"x": x, "y": np.sin(25 * x**2) + noise})
+    spread = GAM(f"y ~ s(x, bs='{basis}')").fit(dd.from_pandas(frame, npartitions=3))
+    local = GAM(spread.formula).fit(frame)
+    differences = spread.predict(frame) - local.predict(frame)
+    assert np.abs(differences / local.standard_error(frame)).max() < 0.1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Indices, Mask, distinct_of_sorted
+from ...arrays import Floats, Indices, Mask
 from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
 from ...messages import InputError, counted, notify
 from ..building.draft import Result, Variables
@@ -18,7 +18,7 @@ from ..model.design import Design
 from ..model.matrix import ModelMatrix, StreamedMatrix, stored_bytes
 from ..model.response import Response
 from ..model.terms import Chunk, Input, numbers_in_place
-from .distinct_points import distinct_points
+from .distinct_points import distinct_points, distinct_values
 from .partitions import Partitions
 from .preparation import FamilyChoice, Training, prepare, resolved, with_response
 
@@ -154,9 +154,8 @@ class _Partitioned(Variables):
 
     def distinct(self, variable: Input) -> Floats:
         if variable not in self._distinct:
-            low, high = variable.limits
-            in_order = np.r_[low, self.points([variable])[:, 0], high]
-            self._distinct[variable] = distinct_of_sorted(in_order)
+            found = distinct_values(self._chunks, variable, self.sample, self.n_rows)
+            self._distinct[variable] = found
         return self._distinct[variable]
 
     def points(self, inputs: Sequence[Input]) -> Floats:
