@@ -118,9 +118,7 @@ def kept(client):
     client.wait_for_workers(2, timeout=120)  # An earlier test may have killed one.
     with client.as_current():
         parts = Partitions.of(dd.from_pandas(pd.DataFrame({"x": range(12)}), npartitions=12))
-        kept = parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
-        dask.compute(*kept.parts)
-        yield kept
+        yield parts.changed(lambda part: part["x"].sum(), n_bytes=1e6)
 
 
 def test_a_pass_over_kept_parts_needs_no_tasks_and_keeps_their_order(kept, monkeypatch):

@@ -103,9 +103,9 @@ def test_ties_that_the_sample_misses_still_count_once(monkeypatch):
     monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
     monkeypatch.setattr(partitioned, "SAMPLED_ROWS", 20)
     random = np.random.default_rng(1)
-    lower, upper = random.random(10_000), 1 + random.random(10_000)
-    found = distinct_of(random.permutation(np.r_[lower, lower, lower, upper]), 4)
-    assert np.mean(found < 1) == pytest.approx(0.5, abs=0.04)
+    inner, outer = random.random(10_000), random.choice([-2, 1], 10_000) + random.random(10_000)
+    found = distinct_of(random.permutation(np.r_[inner, inner, inner, outer]), 4)
+    assert np.mean((found > 0) & (found < 1)) == pytest.approx(0.5, abs=0.04)
 
 
 @pytest.mark.parametrize("basis", ["tp", "cr"])

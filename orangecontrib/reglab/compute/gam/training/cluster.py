@@ -13,6 +13,8 @@ from typing import Any
 import cloudpickle
 import dask
 
+from ...progress import checkpoint
+
 # Dask moves results to disk once they fill 60% of a worker's memory.
 _SHARE_OF_MEMORY = 0.5
 _MOST_SECONDS_WITHOUT_TASK = 10
@@ -34,17 +36,21 @@ class Cluster:
         client = getattr(dask.base.get_scheduler(), "__self__", None)
         return cls(client) if hasattr(client, "nthreads") else None
 
+    def wait_for(self, parts: Sequence[Any]) -> None:
+        """Until these persisted values are made. Dask's own `wait` would need a default client."""
+        from distributed import futures_of
+
+        for future in futures_of(list(parts)):
+            checkpoint()
+            if not future.done():
+                future.exception()  # This waits, and leaves any error for the next pass to raise.
+        self._last_task = time.monotonic()
+
     def of_held(self, function: Callable[[Any], Any], parts: Sequence[Any]) -> dict[Hashable, Any]:
         """The function of each of these persisted values, by its key.
 
         A value is left out if its worker has died, or if the call failed there.
         """
-        from distributed import futures_of
-
-        # Nobody holds a value until it is made. Dask's `wait` would need a default client.
-        for future in futures_of(list(parts)):
-            if not future.done():
-                future.exception()  # This waits, and leaves any error for the tasks to raise.
         self._show_signs_of_life()
         call = cloudpickle.dumps((function, [part.key for part in parts]))
         replies = self._client.run(_of_own_values, call, on_error="ignore")

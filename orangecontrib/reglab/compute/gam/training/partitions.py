@@ -67,6 +67,8 @@ class Partitions(Generic[Content]):
         if n_bytes > self.room:
             return Partitions(parts, self.room, self.at_once, self.cluster)
         kept = dask.persist(*parts)
+        if self.cluster is not None:
+            self.cluster.wait_for(kept)
         return Partitions(kept, self.room - n_bytes, self.at_once, self.cluster, are_kept=True)
 
     def _computed(self, function: Callable[[Any], Result]) -> list[Result]:
