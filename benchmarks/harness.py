@@ -1,17 +1,22 @@
-"""Timing, running R, and the table of results."""
+"""Timing, running R and the first release, and the table of results."""
 
 import multiprocessing
 import os
 import resource
 import subprocess
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+RELEASE = "b951dc5"
+ROOT = Path(__file__).parents[1]
 
 
 class Measured(NamedTuple):
@@ -62,6 +67,22 @@ def r_time(setup: str, work: str, repeats: int = 3, **environment: str) -> float
     if done.returncode:
         raise RuntimeError(done.stderr)
     return float(done.stdout.split()[-1])
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A folder with its package, taken from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.tar")
+        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
+        subprocess.run(export, cwd=ROOT, check=True)
+        with tarfile.open(archive) as files:
+            files.extractall(folder)
+        yield Path(folder)
+
+
+def environment_for(source: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(source), "QT_QPA_PLATFORM": "offscreen"}
 
 
 def header() -> None:

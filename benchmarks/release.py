@@ -1,37 +1,14 @@
 """Today's code beside the first release, on the work that both can do."""
 
-import os
 import subprocess
 import sys
-import tarfile
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from .harness import at_most
+from .harness import ROOT, at_most, environment_for, first_release
 from .release_work import WORKS
 
-RELEASE = "b951dc5"
-ROOT = Path(__file__).parents[1]
 _FEWEST_TURNS = 5
 _FEWEST_SECONDS = 4  # Any disturbance can spoil a few tries of very quick work.
-
-
-@contextmanager
-def first_release() -> Iterator[Path]:
-    """A folder with its package, taken from git."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.tar")
-        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
-        subprocess.run(export, cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder)
-        yield Path(folder)
-
-
-def environment_for(source: Path) -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": str(source), "QT_QPA_PLATFORM": "offscreen"}
 
 
 def _worker(source: Path) -> "subprocess.Popen[str]":

@@ -14,8 +14,17 @@ from skmisc.loess import loess
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.datasets import EXAMPLES
 
-from .harness import at_most, best_time, faster, r_data, r_time, row
-from .release import ROOT, environment_for, first_release
+from .harness import (
+    ROOT,
+    at_most,
+    best_time,
+    environment_for,
+    faster,
+    first_release,
+    r_data,
+    r_time,
+    row,
+)
 from .widgets import Stage
 
 ROWS, SLIDER_ROWS = 10**6, 10**4

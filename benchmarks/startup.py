@@ -1,4 +1,4 @@
-"""The canvas's start-up, with the add-on and without, and the wait for the compiler."""
+"""The canvas's start-up, beside the first release and no add-on, and the wait for the compiler."""
 
 import os
 import resource
@@ -11,8 +11,9 @@ from typing import Any
 from orangecontrib.reglab import tutorials
 from tools.canvas import run_canvas
 
-from .harness import at_most, best_time, row
+from .harness import ROOT, at_most, best_time, environment_for, first_release, row
 
+_STARTS = 8
 _TOUR = Path(tutorials.__file__).with_name("01-tour.ows")
 # Between them, these use every file of loops.
 _WORKFLOWS = "01-*", "03-*", "05-*", "07-*", "08-*", "09-*", "10-*"
@@ -23,7 +24,7 @@ _RUN = "import sys; from orangecontrib.reglab.workflow.cli import main; sys.exit
 def _start(home: str, case: str) -> None:
     from Orange.canvas.config import Config
 
-    wanted = case == "with"
+    wanted = case != "without"
     points = [p for p in Config.widgets_entry_points() if wanted or "reglab" not in p.value]
     Config.widgets_entry_points = staticmethod(lambda: points)
 
@@ -72,25 +73,27 @@ def run() -> None:
 
 
 def _starting_the_canvas() -> None:
-    times: dict[str, list[float]] = {"with": [], "without": []}
-    with tempfile.TemporaryDirectory() as home:
+    times: dict[str, list[float]] = {"with": [], "without": [], "release": []}
+    with tempfile.TemporaryDirectory() as home, first_release() as release:
         # An installed package has its bytecode, which a checkout may lack.
-        environment = os.environ | {
-            "QT_QPA_PLATFORM": "offscreen",
-            "PYTHONPYCACHEPREFIX": f"{home}/bytecode",
-            "PYTHONDONTWRITEBYTECODE": "",
-        }
+        bytecode = {"PYTHONPYCACHEPREFIX": f"{home}/bytecode", "PYTHONDONTWRITEBYTECODE": ""}
 
         def seconds(case: str) -> float:
-            command = [sys.executable, "-m", __name__, f"{home}/{case}", case]
+            source = release if case == "release" else ROOT
+            # With -P, the package comes from the source, and only the benchmark from here.
+            command = [sys.executable, "-P", "-m", __name__, f"{home}/{case}", case]
+            paths = {"PYTHONPATH": os.pathsep.join([str(source), str(ROOT)])}
+            environment = environment_for(source) | bytecode | paths
             return best_time(
                 lambda: subprocess.run(command, env=environment, check=True, capture_output=True), 1
             )[0]
 
-        for _ in range(8):
+        for _ in range(_STARTS):
             for case, own in times.items():
                 own.append(seconds(case))
-    at_most("Starting the canvas", min(times["with"]), "without it", min(times["without"]), 1.1)
+    ours = min(times["with"])
+    at_most("Starting the canvas", ours, "with the first release", min(times["release"]), 1)
+    at_most("Starting the canvas", ours, "without the add-on", min(times["without"]), 1.1)
 
 
 if __name__ == "__main__":

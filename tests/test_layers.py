@@ -67,7 +67,8 @@ def test_the_signal_types_which_the_canvas_imports_at_start_leave_the_engines_al
         for name in ("gam", "mars", "search", "smoothers", "vivi_matrix")
     ]
     engines = {
-        f"{package.__name__}.compute.{name}" for name in ("gam", "mars", "checks", "explain")
+        f"{package.__name__}.compute.{name}"
+        for name in ("gam", "mars", "checks", "explain", "smoothing")
     }
     script = f"import sys, {', '.join(types)}; sys.exit(sorted({engines} & {{*sys.modules}}) or 0)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -1,6 +1,12 @@
-"""The signal types of the smoother widgets."""
+"""The signal types of the smoother widgets.
+
+The canvas imports them at start, so the smoothers are imported only where they are used.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from Orange.data import Domain, Table
@@ -10,10 +16,12 @@ from sklearn.base import clone
 from ..compute.arrays import Floats
 from ..compute.columns import missing_column
 from ..compute.messages import InputError
-from ..compute.smoothing import Grouped, Smoother
 from .domains import no_numeric_features, target_of
 from .estimators import LabLearner, LabModel
 from .tables import all_variables, known_rows, row_weights, to_frame
+
+if TYPE_CHECKING:
+    from ..compute.smoothing import Grouped, Smoother
 
 
 class SmootherModel(LabModel):
@@ -47,6 +55,8 @@ class SmootherLearner(LabLearner):
         self.group = group
 
     def unfitted(self) -> Smoother | Grouped:
+        from ..compute.smoothing import Grouped
+
         return Grouped(clone(self.estimator), self.group) if self.group else clone(self.estimator)
 
     def fit_storage(self, data: Table) -> SmootherModel:
