@@ -31,6 +31,7 @@ def test_the_exercise_reaches_the_loops_of_each_area():
         "smoothing._local_loops": "fit_windows",
         "smoothing._condensed_loops": "cover",
         "smoothing._counting_loops": "count_within",
+        "smoothing._moment_loops": "add_moments",
         "smoothing._spline_loops": "add_kernel_sums",
         "smoothing._running_loops": "find_windows",
         "smoothing._banded_loops": "absorb",

@@ -18,8 +18,16 @@ _TRICUBE, _BISQUARE, _EPANECHNIKOV, _TRIANGULAR, _GAUSSIAN, _UNIFORM = range(6)
 @compiled
 def squared_distances(points: Floats, start: int, query: Floats, out: Floats) -> None:
     """Of `points[:, start:start + len(out)]`."""
-    out[:] = 0.0
-    for axis in range(len(query)):
+    if len(query) >= 3:  # One pass for three axes takes half as long as one for each.
+        x, y, z = points[0, start:], points[1, start:], points[2, start:]
+        a, b, c = query[0], query[1], query[2]
+        for i in range(len(out)):
+            out[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
+        n_done = 3
+    else:
+        out[:] = 0.0
+        n_done = 0
+    for axis in range(n_done, len(query)):
         along, centre = points[axis, start:], query[axis]
         for i in range(len(out)):
             out[i] += (along[i] - centre) ** 2
@@ -50,22 +58,12 @@ def nearness_of(
         for i in range(len(out)):
             out[i] = out[i] <= outer
         return False
-    _weigh(radius, weighting, out)
+    weigh(radius, weighting, out)
     return True
 
 
 @compiled
-def nearness_in_block(
-    points: Floats, start: int, queries: Floats, radii: Floats, weighting: int, out: Floats
-) -> None:
-    """As `nearness_of` with a row for each query, but a window may be empty."""
-    for q in range(len(queries)):
-        squared_distances(points, start, queries[q], out[q])
-        _weigh(radii[q], weighting, out[q])
-
-
-@compiled
-def _weigh(radius: float, weighting: int, out: Floats) -> None:
+def weigh(radius: float, weighting: int, out: Floats) -> None:
     """Turn squared distances into weights."""
     inner = (radius * (1 - _EDGE)) ** 2
     outer = (radius * (1 + _EDGE)) ** 2

@@ -23,7 +23,7 @@ class Boxes:
 
     @classmethod
     def of(cls, rows: Floats) -> "Boxes":
-        rows = _with_all_axes(np.vstack(_lots(rows)))
+        rows = with_four_axes(np.vstack(_lots(rows)))
         spare = np.full((-len(rows) % _ROWS_IN_BOX, _MOST_AXES), np.nan)
         boxes = np.vstack([rows, spare]).reshape(-1, _ROWS_IN_BOX, _MOST_AXES)
         by_axis = np.ascontiguousarray(boxes.transpose(0, 2, 1))
@@ -32,7 +32,7 @@ class Boxes:
     def count_within(self, points: Floats, radii: Floats) -> Indices:
         from ._counting_loops import count_within
 
-        queries = _with_all_axes(points)
+        queries = with_four_axes(points)
         counts = np.empty(len(points), dtype=np.intp)
         for batch in batches(len(points), _QUERIES_IN_BATCH):
             balls = np.ascontiguousarray(queries[batch].T), radii[batch]
@@ -51,5 +51,6 @@ def _lots(rows: Floats) -> list[Floats]:
     return _lots(ordered[:n_lower]) + _lots(ordered[n_lower:])
 
 
-def _with_all_axes(points: Floats) -> Floats:
+def with_four_axes(points: Floats) -> Floats:
+    """Zeros fill the spare ones, so that one loop serves any number of predictors."""
     return np.ascontiguousarray(np.pad(points, ((0, 0), (0, _MOST_AXES - points.shape[1]))))

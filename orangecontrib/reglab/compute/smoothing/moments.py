@@ -15,7 +15,7 @@ from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE, LocalRegres
 
 Monomial = tuple[int, ...]  # the axes that it multiplies, in order
 
-_POINTS_IN_BLOCK = 1024
+_POINTS_IN_RUN = 32_768
 _QUERIES_IN_BATCH = 256
 # Of equations with a unit diagonal. Rounding then spoils at most half the digits.
 _LEAST_EIGENVALUE = 1e-7
@@ -65,23 +65,18 @@ def _moments(
     Here u is a point's nearness, v its weight and m a monomial. With no prior weights the last
     two sums are the same, and only one is made.
     """
-    from ._local_loops import monomials, nearness_in_block
+    from ._moment_loops import add_moments
 
     windows, points, sums = regression.neighbourhoods, regression.support, regression.sums
     radii, recipe = windows.radii(queries), _recipe(products)
-    of_squares = sums[2:3] if np.array_equal(sums[2], sums[3]) else sums[2:]
-    linear = np.zeros((len(products) + n_terms, len(queries)))
-    squared = np.zeros((len(of_squares), len(products), len(queries)))
-    for block in batches(points.shape[1], _POINTS_IN_BLOCK):
-        weights, y = sums[:2, block]
-        basis = np.empty((len(products), len(y)))
-        monomials(points, block.start, len(y), origin, recipe, basis)
-        nearness = np.empty((len(queries), len(y)))
-        nearness_in_block(points, block.start, queries, radii, windows.weighting_code, nearness)
-        linear += np.vstack([basis * weights, basis[:n_terms] * (weights * y)]) @ nearness.T
-        nearness *= nearness
-        squared += (basis * of_squares[:, None, block]) @ nearness.T
-    return linear[:-n_terms].T, linear[-n_terms:].T, squared.swapaxes(1, 2)
+    n_squared = 1 if np.array_equal(sums[2], sums[3]) else 2
+    linear = np.zeros((len(queries), len(products) + n_terms))
+    squared = np.zeros((len(queries), n_squared * len(products)))
+    for run in batches(points.shape[1], _POINTS_IN_RUN):
+        rows = points, sums, run.start, run.stop
+        add_moments(*rows, origin, recipe, queries, radii, windows.weighting_code, linear, squared)
+    of_squares = squared.reshape(len(queries), n_squared, -1).swapaxes(0, 1)
+    return linear[:, :-n_terms], linear[:, -n_terms:], of_squares
 
 
 def _are_well_conditioned(grams: Floats) -> np.ndarray:

@@ -9,6 +9,7 @@ from scipy import linalg
 from ..arrays import Floats, Mask
 from ..progress import batches, stage
 from ..storage import stored_as
+from .counting import with_four_axes
 from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE
 
 POSITIVE = [LEVERAGE, SQUARED_NORM, VARIANCE]
@@ -63,11 +64,13 @@ class PolyharmonicSpline:
         points = np.ascontiguousarray(points - self.origin)
         n_nodes, n_columns = len(self.nodes), self.coefficients.shape[1]
         coefficients = np.pad(self.coefficients, ((0, 0), (0, _MOST_COLUMNS - n_columns)))
-        kernel = np.ascontiguousarray(self.nodes.T), np.ascontiguousarray(coefficients[:n_nodes].T)
+        nodes = np.ascontiguousarray(with_four_axes(self.nodes).T)
+        kernel = nodes, np.ascontiguousarray(coefficients[:n_nodes].T)
         sums = _cubics(points) @ coefficients[n_nodes:]
-        n_near = np.empty(len(points), dtype=np.intp)
+        n_near = np.zeros(len(points), dtype=np.intp)
+        queries = with_four_axes(points)
         for batch in batches(len(points), _CELLS_IN_BATCH // n_nodes):
-            add_kernel_sums(*kernel, points[batch], self.reach, sums[batch], n_near[batch])
+            add_kernel_sums(*kernel, queries[batch], self.reach, sums[batch], n_near[batch])
         return sums[:, :n_columns], n_near > 0
 
     def evaluate(self, points: Floats) -> tuple[Floats, Mask]:
