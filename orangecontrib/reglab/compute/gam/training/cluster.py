@@ -1,8 +1,8 @@
 """Calling a function on the values that a Dask cluster's workers hold, without making tasks.
 
 A fit makes dozens of passes, each of which waits for the one before. As tasks, every pass leaves
-the workers idle for about 25 ms, and for longer with more workers. A direct call takes a fifth of
-that. It is only a short cut: whatever it does not deliver is left to ordinary tasks.
+the workers idle for about 25 ms, and for longer with more workers. A direct call takes about
+10 ms. It is only a short cut: whatever it does not deliver is left to ordinary tasks.
 """
 
 import asyncio
