@@ -117,3 +117,10 @@ def test_very_many_values_without_ties_give_the_fit_in_memory(basis, monkeypatch
     local = GAM(spread.formula).fit(frame)
     differences = spread.predict(frame) - local.predict(frame)
     assert np.abs(differences / local.standard_error(frame)).max() < 0.1
+
+
+def test_too_many_rows_for_a_value_at_each_rank_get_no_more_than_are_kept(monkeypatch):
+    monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "_MOST_RANKS", 10_000)
+    x = np.random.default_rng(1).random(40_000)
+    assert_allclose(distinct_of(x, 3), np.quantile(x, np.linspace(0, 1, 2000)), atol=2e-3)

@@ -18,7 +18,7 @@ from .partitions import Partitions
 MOST_DISTINCT = 1_000_000
 _SPARE_HASHES = 1.05
 _N_MARKS = 16_000
-_MOST_RANKS = 10_000_000
+_MOST_RANKS = 10_000_000  # which take 80 MB for a variable
 _POINTS_IN_RUN = 8192  # which stay in the cache
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the first 64 bits of its fraction
 _LISTS_OF_POINTS_AT_ONCE = 32
@@ -75,7 +75,8 @@ def _at_even_ranks(chunks: Partitions[Chunk], variable: Input, n_rows: int) -> F
     # The outermost marks stand in for the tails. Towards an outlier, values would lie in a void.
     ranks[[0, -1]] = 0, n_rows - 1
     # With a value for each rank, a thin plate draws its knots at the same ranks as in memory.
-    wanted = np.linspace(0, n_rows - 1, min(n_rows, _MOST_RANKS))
+    size = n_rows if n_rows <= _MOST_RANKS else MOST_DISTINCT
+    wanted = np.linspace(0, n_rows - 1, size)
     return np.interp(wanted[1:-1], ranks, marks)
 
 
