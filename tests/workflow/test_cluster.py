@@ -184,6 +184,7 @@ def test_a_gam_on_partitions_is_the_gam_on_their_rows(formula, family):
 
 def test_too_many_distinct_values_move_the_knots_only_a_little(monkeypatch):
     monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "_N_MARKS", 2000)
     frame, gam = dd.from_pandas(FRAME, npartitions=3), GAM("~ s(x, bs='cr')")
     spread = gam.fit(frame[["x"]], frame["y"]).predict(FRAME)
     assert_allclose(

@@ -90,6 +90,7 @@ def distinct_of(x, n_partitions):
 
 def test_very_many_values_without_ties_keep_their_ranks(monkeypatch):
     monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "_N_MARKS", 2000)
     x = np.r_[np.random.default_rng(1).lognormal(size=39_999), 1e9]
     found, ordered = distinct_of(x, 7), np.sort(x)
     assert_array_equal(found, distinct_of(x, 2))
@@ -101,6 +102,7 @@ def test_very_many_values_without_ties_keep_their_ranks(monkeypatch):
 
 def test_ties_that_the_sample_misses_still_count_once(monkeypatch):
     monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "_N_MARKS", 2000)
     monkeypatch.setattr(partitioned, "SAMPLED_ROWS", 20)
     random = np.random.default_rng(1)
     inner, outer = random.random(10_000), random.choice([-2, 1], 10_000) + random.random(10_000)
@@ -121,6 +123,7 @@ def test_very_many_values_without_ties_give_the_fit_in_memory(basis, monkeypatch
 
 def test_too_many_rows_for_a_value_at_each_rank_get_no_more_than_are_kept(monkeypatch):
     monkeypatch.setattr(distinct_points, "MOST_DISTINCT", 2000)
+    monkeypatch.setattr(distinct_points, "_N_MARKS", 2000)
     monkeypatch.setattr(distinct_points, "_MOST_RANKS", 10_000)
     x = np.random.default_rng(1).random(40_000)
     assert_allclose(distinct_of(x, 3), np.quantile(x, np.linspace(0, 1, 2000)), atol=2e-3)

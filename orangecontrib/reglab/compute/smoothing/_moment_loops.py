@@ -35,7 +35,8 @@ def add_moments(
         _scale(weighted, sums[1, first:], weighted[n_monomials:])
         for_squares = np.empty((squared.shape[1], size))
         _scale(basis, sums[2, first:], for_squares[:n_monomials])
-        _scale(basis, sums[3, first:], for_squares[n_monomials:])
+        if len(for_squares) > n_monomials:  # Only rows with prior weights need these.
+            _scale(basis, sums[3, first:], for_squares[n_monomials:])
 
         nearness = np.empty((len(queries), size))
         for q in range(len(queries)):

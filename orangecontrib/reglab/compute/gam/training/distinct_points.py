@@ -17,7 +17,7 @@ from .partitions import Partitions
 
 MOST_DISTINCT = 1_000_000
 _SPARE_HASHES = 1.05
-_N_MARKS = 16_000
+_N_MARKS = 16_000  # values whose ranks are counted
 _MOST_RANKS = 10_000_000  # which take 80 MB for a variable
 _POINTS_IN_RUN = 8192  # which stay in the cache
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the first 64 bits of its fraction
@@ -65,8 +65,7 @@ def _fair_share(chunks: Partitions[Chunk], inputs: Sequence[Input], share: float
 
 def _at_even_ranks(chunks: Partitions[Chunk], variable: Input, n_rows: int) -> Floats | None:
     """Interpolated between some of the values, whose ranks are counted. None if those have ties."""
-    share = min(_N_MARKS, MOST_DISTINCT) / n_rows
-    marks = np.sort(_fair_share(chunks, [variable], share)[:, 0])
+    marks = np.sort(_fair_share(chunks, [variable], _N_MARKS / n_rows)[:, 0])
     if len(marks) < 2 or (marks[1:] == marks[:-1]).any():
         return None
     ranks = np.zeros(len(marks))
