@@ -51,10 +51,14 @@ def node(widget, title="", **settings):
 
 def with_pickled_settings(path, settings):
     """For the workflow's first widget."""
+    return with_pickle(path, pickle.dumps(settings))
+
+
+def with_pickle(path, content):
     tree = ElementTree.parse(path)
     properties = tree.find(".//properties")
     properties.set("format", "pickle")
-    properties.text = base64.encodebytes(pickle.dumps(settings)).decode()
+    properties.text = base64.encodebytes(content).decode()
     tree.write(path)
     return path
 

@@ -1,18 +1,29 @@
 """Without `--trust`, only what is known to be harmless runs; and all of that does."""
 
+import collections
+import datetime
 import pickle
 from pathlib import Path
 
 import Orange
 import pandas as pd
 import pytest
-from Orange.data import Table
+from Orange.data import ContinuousVariable, DiscreteVariable, Table, TimeVariable
+from Orange.widgets.utils.filedialogs import RecentPath
+from orangewidget.settings import Context
 
 from orangecontrib.reglab.compute.messages import RepairWarning
 from orangecontrib.reglab.workflow.errors import UntrustedError, WorkflowError
 from orangecontrib.reglab.workflow.loading import discover_widgets, load_scheme
 from orangecontrib.reglab.workflow.trust import check_widget, widgets
-from tests.workflow.running import Planted, file_widget, node, reglab, with_pickled_settings
+from tests.workflow.running import (
+    Planted,
+    file_widget,
+    node,
+    reglab,
+    with_pickle,
+    with_pickled_settings,
+)
 
 ORANGE_S_EXAMPLES = sorted((Path(Orange.__file__).parent / "canvas" / "workflows").glob("*.ows"))
 SPEED = ("Real", ("speed", (3, "f"), ()))
@@ -95,3 +106,44 @@ def test_settings_that_orange_would_unpickle_are_never_passed_on(flow, tmp_path,
     inner = pickle.dumps({"a": Planted(tmp_path / "ran")})
     with pytest.raises(WorkflowError, match="cannot be read"):
         load_scheme(with_pickled_settings(flow(node("File")), inner))
+
+
+RECENT_PATH = b"corangewidget.utils.filedialogs\nRecentPath\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        # An attribute on a class, through the state of slots and through its dictionary.
+        RECENT_PATH + b"(N}Vfile_format\nVchanged\nstb0}.",
+        RECENT_PATH + b"}Vfile_format\nVchanged\nsb0}.",
+        # An object with an attribute that hides one of its methods.
+        b"}Va\n" + RECENT_PATH + b")\x81}Vresolve\ncbuiltins\nstr\nsbs.",
+        # The maker of variables as a value, and as the caller of another class.
+        b"}Va\ncOrange.data.variable\nmake_variable\ns.",
+        b"}Va\ncOrange.data.variable\nmake_variable\n(cbuiltins\nstr\nNVx\ntRs.",
+    ],
+)
+def test_a_pickle_changes_no_class_and_chooses_no_call(content, flow, application, monkeypatch):
+    monkeypatch.setattr(RecentPath, "file_format", None)
+    with pytest.raises(UntrustedError, match=r"^Mine: its settings can run code"):
+        load_scheme(with_pickle(flow(node("File", "Mine")), content))
+    assert RecentPath.file_format is None
+
+
+@pytest.mark.parametrize("protocol", [3, 4, 5])
+def test_plain_variables_and_containers_are_read(protocol, flow, application):
+    day = TimeVariable("day", have_date=1)
+    day.timezone = datetime.timezone(datetime.timedelta(hours=2))
+    plain = {
+        "variables": [ContinuousVariable("x", 2), DiscreteVariable("g", ("b", "a")), day],
+        "kind": ContinuousVariable,
+        "groups": collections.defaultdict(list, a=[{1, 2}, frozenset("x")]),
+        "others": (collections.OrderedDict(b=1j), collections.deque([range(3)], 5)),
+    }
+    content = pickle.dumps(plain | {"context": Context(values={"day": day})}, protocol)
+    found = load_scheme(with_pickle(flow(node("File")), content)).nodes[0].properties
+    assert found.pop("context").values["day"] is found["variables"][2]
+    assert found == plain
+    assert found["variables"][1].to_val("a") == 1
+    assert found["variables"][2].timezone == day.timezone
