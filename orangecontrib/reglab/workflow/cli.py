@@ -11,6 +11,7 @@ from pathlib import Path
 
 from .. import __version__
 from .errors import WorkflowError
+from .folders import staged, stopping_cleanly
 
 FAILED = 1
 DIFFERS = 3
@@ -74,7 +75,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Libraries' warnings are for their developers; widgets' own are printed with the progress.
         warnings.simplefilter("ignore")
     try:
-        changes = _run(arguments)
+        with stopping_cleanly():
+            changes = _run(arguments)
     except WorkflowError as error:
         print(f"reglab: {error}", file=sys.stderr)
         return FAILED
@@ -109,7 +111,6 @@ def _run(arguments: argparse.Namespace) -> list[str]:
         raise WorkflowError(f"Qt cannot be loaded ({error}). Install the extra 'gui'.") from error
     from . import record
     from .data_files import Hints
-    from .folders import staged
     from .rendering import render
     from .replay import replace_data
     from .runner import open_workflow

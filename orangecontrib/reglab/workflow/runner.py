@@ -1,7 +1,6 @@
 """Running a workflow until every widget has finished."""
 
 import sys
-import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -21,6 +20,7 @@ from orangewidget.workflow.widgetsscheme import WidgetsScheme
 
 from ..compute.messages import collect_notices
 from .errors import WorkflowError
+from .folders import scratch_folder
 from .fonts import ensure_font
 from .loading import load_scheme
 from .trust import guarded_reading
@@ -151,15 +151,15 @@ class Workflow:
 
 
 @cache
-def _application() -> tuple[QApplication, tempfile.TemporaryDirectory[str]]:
+def _application() -> QApplication:
     """Widgets get empty settings, so a run neither reads nor changes the user's defaults."""
-    folder = tempfile.TemporaryDirectory(prefix="reglab-")
-    set_widget_settings_dir_components(folder.name, "run")
+    folder = str(scratch_folder())
+    set_widget_settings_dir_components(folder, "run")
     QSettings.setDefaultFormat(QSettings.IniFormat)
-    QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, folder.name)
+    QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, folder)
     qInstallMessageHandler(lambda *_: None)  # The offscreen platform chatters.
     pg.setConfigOptions(background="w", foreground="k")  # As the canvas sets them.
-    return QApplication.instance() or QApplication(["reglab"]), folder
+    return QApplication.instance() or QApplication(["reglab"])
 
 
 @contextmanager
