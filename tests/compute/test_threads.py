@@ -1,8 +1,12 @@
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import scipy.linalg  # noqa: F401 (loads both libraries)
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from orangecontrib.reglab.compute import threads
 from orangecontrib.reglab.compute.progress import Cancelled
 from orangecontrib.reglab.compute.threads import in_threads
 
@@ -42,3 +46,23 @@ def test_the_error_is_that_of_the_first_item_to_have_one():
 
     with pytest.raises(ValueError, match="item 0"):
         in_threads(work, range(5))
+
+
+def test_blas_gets_its_threads_back_after_fits_that_overlap():
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    threads._controller.cache_clear()
+    with ThreadPoolExecutor(1) as setter:  # A thread that has ended has no claim on the limit.
+        original = setter.submit(threadpool_limits, 2, "blas").result()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        first, second = threads.one_blas_thread(), threads.one_blas_thread()
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        during = other.submit(counts).result()
+        other.submit(second.__exit__, None, None, None).result()
+        after = counts()
+    with ThreadPoolExecutor(1) as setter:
+        setter.submit(original.restore_original_limits).result()
+    assert (during, after) == ({1}, {2})

@@ -6,7 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -15,7 +15,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4
-_lock, _limit = threading.Lock(), ExitStack()
+_lock = threading.Lock()
+_limit = ExitStack()
 _users = 0
 _is_alone = contextvars.ContextVar("keeps to one thread", default=False)
 
@@ -34,15 +35,32 @@ def one_blas_thread() -> Iterator[None]:
     global _users
     with _lock:
         if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+            _limit.enter_context(_held_by_own_thread())
         _users += 1
     try:
-        yield
+        with _blas_limit():  # Some libraries keep a limit for each thread.
+            yield
     finally:
         with _lock:
             _users -= 1
             if not _users:
                 _limit.close()
+
+
+def _blas_limit() -> AbstractContextManager[object]:
+    return _controller().limit(limits=1, user_api="blas")
+
+
+@contextmanager
+def _held_by_own_thread() -> Iterator[None]:
+    """Hold the limit in a thread of its own, since only the thread that set it may lift it."""
+    with ThreadPoolExecutor(1) as keeper:
+        limit = ExitStack()
+        keeper.submit(lambda: limit.enter_context(_blas_limit())).result()
+        try:
+            yield
+        finally:
+            keeper.submit(limit.close).result()
 
 
 @contextmanager
