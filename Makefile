@@ -29,7 +29,7 @@ test: setup  ## Lint, check types and run all but the slow tests, with no displa
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@# The loops compile on a second core meanwhile, which spares each test process that work.
-	$(BIN)/python -m orangecontrib.reglab.compute.warm_up & $(BIN)/mypy; status=$$?; wait; exit $$status
+	$(BIN)/python -m orangecontrib.reglab.compute.runtime.warm_up & $(BIN)/mypy; status=$$?; wait; exit $$status
 	$(PYTEST) -m "not slow"
 
 test-slow: setup  ## Long simulations, the wheel, every tutorial, the cluster and long sweeps of the widgets, or those that match ONLY

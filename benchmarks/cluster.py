@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.parallel import on_cluster
+from orangecontrib.reglab.compute.runtime.parallel import on_cluster
 from orangecontrib.reglab.compute.search import AutoGAMRegressor
 
 from .gam import FOUR_SMOOTHS, simulate

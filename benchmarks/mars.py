@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from orangecontrib.reglab.compute.columns import (
+from orangecontrib.reglab.compute.data.columns import (
     is_numeric,
     numbers,
     typical_value,
     with_gaps_filled,
 )
 from orangecontrib.reglab.compute.mars import MARS
-from orangecontrib.reglab.compute.messages import collect_notices
+from orangecontrib.reglab.compute.runtime.messages import collect_notices
 
 from .harness import at_most, best_time, faster, r_data, r_time, row
 from .tasks import HELD_OUT, Task, splits

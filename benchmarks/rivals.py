@@ -15,7 +15,7 @@ from sklearn.metrics import log_loss
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, OrdinalEncoder, StandardScaler
 
-from orangecontrib.reglab.compute.columns import is_date, numbers
+from orangecontrib.reglab.compute.data.columns import is_date, numbers
 
 from .tasks import Task, has_classes, splits
 

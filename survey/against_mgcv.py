@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.messages import InputError, collect_notices
+from orangecontrib.reglab.compute.runtime.messages import InputError, collect_notices
 
 from .models import Case
 from .r_process import mgcv_fit, mgcv_score

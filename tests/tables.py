@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.datasets import EXAMPLES
 
 

@@ -15,7 +15,7 @@ from orangecontrib.reglab.bridge.models import assess, predict
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.compute.smoothing import Loess
 from tests.tables import mixed, mixed_frame, quietly
 

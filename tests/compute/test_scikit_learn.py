@@ -10,13 +10,13 @@ from sklearn.utils.estimator_checks import check_estimator
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.compute.gam import GAM, GAMClassifier, GAMRegressor
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.compute.search import AutoGAMClassifier, AutoGAMRegressor
 from tests.tables import mixed_frame
 
 # The checks fit tiny and degenerate tables on purpose.
 lenient = pytest.mark.filterwarnings(
-    "ignore::orangecontrib.reglab.compute.messages.RepairWarning",
+    "ignore::orangecontrib.reglab.compute.runtime.messages.RepairWarning",
     "ignore::sklearn.exceptions.SkipTestWarning",
 )
 

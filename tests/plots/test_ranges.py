@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from orangecontrib.reglab.compute.scatter import Axis
-from orangecontrib.reglab.compute.selection import select
+from orangecontrib.reglab.compute.drawing.scatter import Axis
+from orangecontrib.reglab.compute.drawing.selection import select
 from orangecontrib.reglab.plots.kit.ranges import AxisRange, are_long
 from orangecontrib.reglab.plots.kit.ticks import log_text, log_ticks
 from orangecontrib.reglab.plots.kit.tiles import Projection

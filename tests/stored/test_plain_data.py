@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.messages import InputError
+from orangecontrib.reglab.compute.runtime.messages import InputError
+from orangecontrib.reglab.compute.runtime.storage import stored_as
+from orangecontrib.reglab.compute.runtime.storage.records import from_plain, to_plain
 from orangecontrib.reglab.compute.smoothing import Grouped, Loess
-from orangecontrib.reglab.compute.storage import stored_as
-from orangecontrib.reglab.compute.storage.records import from_plain, to_plain
 from tests.stored.answers import answers
 from tests.stored.test_stored import MODELS, each
 from tests.tables import mixed_frame

@@ -26,7 +26,7 @@ from orangewidget.utils.widgetpreview import WidgetPreview
 
 from orangecontrib.reglab import widgets
 from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.progress import Cancelled, checkpoint
+from orangecontrib.reglab.compute.runtime.progress import Cancelled, checkpoint
 from orangecontrib.reglab.plots.kit.export import SvgWriter
 from orangecontrib.reglab.widgets.common.player import PlayButton
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget

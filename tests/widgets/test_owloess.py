@@ -8,7 +8,7 @@ from Orange.data import Table
 from Orange.preprocess import Normalize
 
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
-from orangecontrib.reglab.compute.scatter import Density, Points
+from orangecontrib.reglab.compute.drawing.scatter import Density, Points
 from orangecontrib.reglab.compute.smoothing import Loess
 from orangecontrib.reglab.plots.smoothing.smoother import Sketch
 from orangecontrib.reglab.widgets.owloess import OWLoess

@@ -12,7 +12,7 @@ from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.widgets.owmars import OWMARS
 from tests.bench import choose, drag, messages
-from tests.compute.test_mars import interacting
+from tests.compute.mars.test_mars import interacting
 from tests.tables import mixed
 
 DOES_NOT_APPLY = {

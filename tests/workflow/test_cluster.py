@@ -18,10 +18,10 @@ from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.training import cluster, distinct_points, partitioned
 from orangecontrib.reglab.compute.gam.training.partitions import Partitions
-from orangecontrib.reglab.compute.messages import InputError, RepairWarning
-from orangecontrib.reglab.compute.parallel import on_cluster
 from orangecontrib.reglab.compute.partition import ranking, relevance
-from orangecontrib.reglab.compute.progress import watch
+from orangecontrib.reglab.compute.runtime.messages import InputError, RepairWarning
+from orangecontrib.reglab.compute.runtime.parallel import on_cluster
+from orangecontrib.reglab.compute.runtime.progress import watch
 from orangecontrib.reglab.compute.search import AutoGAMRegressor
 from orangecontrib.reglab.compute.smoothing import RunningMean, cross_validate
 from tests.tables import mixed_frame

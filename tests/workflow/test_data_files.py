@@ -7,7 +7,7 @@ import pytest
 from Orange.data import ContinuousVariable, DiscreteVariable, Domain, Table
 
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.workflow.data_files import Hints, read_table
 from orangecontrib.reglab.workflow.errors import WorkflowError
 

@@ -12,7 +12,7 @@ from Orange.data import ContinuousVariable, DiscreteVariable, Table, TimeVariabl
 from Orange.widgets.utils.filedialogs import RecentPath
 from orangewidget.settings import Context
 
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.workflow.errors import UntrustedError, WorkflowError
 from orangecontrib.reglab.workflow.loading import discover_widgets, load_scheme
 from orangecontrib.reglab.workflow.trust import check_widget, widgets

@@ -7,13 +7,13 @@ import pandas as pd
 from Orange.base import Learner, Model
 from Orange.data import Domain, Table, Variable
 
-from ..compute.arrays import Floats
-from ..compute.columns import misread_numbers, missing_column
+from ..compute.data.columns import misread_numbers, missing_column
 from ..compute.gam import GAM
 from ..compute.mars import MARS
-from ..compute.messages import InputError
 from ..compute.partition import Step, TreedLinear, TreedLogistic
 from ..compute.partition.steps import features_of, gam_formula, pairs_of
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError
 from .domains import target_of
 from .estimators import LabLearner, LabModel
 from .gam import GAMLearner

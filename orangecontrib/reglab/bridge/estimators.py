@@ -13,11 +13,11 @@ from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 from sklearn.base import clone
 
-from ..compute.arrays import Floats
-from ..compute.columns import typical_value, with_gaps_filled
+from ..compute.data.columns import typical_value, with_gaps_filled
 from ..compute.distributions import Distribution
-from ..compute.messages import InputError
-from ..compute.storage import MODEL_FORMAT, check_format
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError
+from ..compute.runtime.storage import MODEL_FORMAT, check_format
 from .domains import frame_of
 from .tables import all_variables, row_weights, to_frame
 

@@ -11,10 +11,10 @@ from Orange.data import Table
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from ..compute.arrays import Floats
 from ..compute.comparison.row_scores import Forecast
 from ..compute.distributions import Normal
-from ..compute.messages import InputError
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError
 from .estimators import LabModel
 from .gam import GAMModel
 from .models import predict

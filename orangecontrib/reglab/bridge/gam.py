@@ -14,10 +14,10 @@ from Orange.data import ContinuousVariable, Domain, Table
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
-from ..compute.arrays import Floats
-from ..compute.columns import distinct_values, misread_numbers, missing_column
+from ..compute.data.columns import distinct_values, misread_numbers, missing_column
 from ..compute.distributions import Distribution
-from ..compute.messages import notify, quoted
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import notify, quoted
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame

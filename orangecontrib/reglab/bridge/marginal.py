@@ -7,8 +7,7 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Domain, Table
 
-from ..compute.arrays import Floats
-from ..compute.columns import with_gaps_filled
+from ..compute.data.columns import with_gaps_filled
 from ..compute.distributions import Band
 from ..compute.explain import Curves
 from ..compute.explain.subject import Background
@@ -17,6 +16,7 @@ from ..compute.marginal.estimands import Estimand, Statistic, gam_estimand, gam_
 from ..compute.marginal.estimators import plain_averager
 from ..compute.marginal.gam_averager import GAMAverager
 from ..compute.marginal.gam_rows import GAMColumns
+from ..compute.runtime.arrays import Floats
 from .domains import frame_of, roots
 from .explain import Explained
 from .gam import GAMModel

@@ -13,8 +13,8 @@ import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 
-from ..compute.arrays import Floats
 from ..compute.distributions import Categorical, Distribution
+from ..compute.runtime.arrays import Floats
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel
 from .tables import row_weights, to_frame

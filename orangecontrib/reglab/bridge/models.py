@@ -10,13 +10,13 @@ from Orange.base import Model
 from Orange.data import Domain, Table
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
-from ..compute.arrays import Floats
 from ..compute.checks import class_reference, normal_reference
 from ..compute.checks.patterns import MOST_VARIABLES
-from ..compute.columns import numbers, usable_rows
+from ..compute.data.columns import numbers, usable_rows
 from ..compute.distributions import Categorical, Distribution, Standard
-from ..compute.messages import InputError, quoted
-from ..compute.progress import batches
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError, quoted
+from ..compute.runtime.progress import batches
 from .domains import frame_of, recoded, require
 from .estimators import LabModel
 from .gam import GAMModel

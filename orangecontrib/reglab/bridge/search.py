@@ -10,7 +10,7 @@ import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 
-from ..compute.messages import notify, quoted
+from ..compute.runtime.messages import notify, quoted
 from .domains import target_of
 from .estimators import LabLearner
 from .gam import GAMModel

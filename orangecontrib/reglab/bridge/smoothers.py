@@ -13,9 +13,9 @@ from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
-from ..compute.arrays import Floats
-from ..compute.columns import missing_column
-from ..compute.messages import InputError
+from ..compute.data.columns import missing_column
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError
 from .domains import no_numeric_features, target_of
 from .estimators import LabLearner, LabModel
 from .tables import all_variables, known_rows, row_weights, to_frame

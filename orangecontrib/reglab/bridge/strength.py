@@ -4,8 +4,8 @@ import numpy as np
 from Orange.data import Table, Variable
 from scipy import sparse
 
-from ..compute.scatter import thin
-from ..compute.strength import explained_shares
+from ..compute.data.strength import explained_shares
+from ..compute.drawing.scatter import thin
 
 # It runs between two paints of a window.
 _MOST_ROWS = 2000

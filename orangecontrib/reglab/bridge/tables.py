@@ -17,8 +17,7 @@ from Orange.data import (
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 from scipy import sparse
 
-from ..compute.arrays import Floats, Mask
-from ..compute.columns import (
+from ..compute.data.columns import (
     SECONDS_IN_DAY,
     dates,
     is_date,
@@ -27,7 +26,8 @@ from ..compute.columns import (
     numbers,
     utc_offset,
 )
-from ..compute.messages import InputError
+from ..compute.runtime.arrays import Floats, Mask
+from ..compute.runtime.messages import InputError
 
 MAX_DENSE_CELLS = 100_000_000
 

@@ -8,11 +8,11 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Table, Variable
 
-from ..compute.arrays import Floats
-from ..compute.columns import numbers
-from ..compute.messages import InputError, quoted
+from ..compute.data.columns import numbers
+from ..compute.drawing.scatter import Axis
 from ..compute.partition.ranking import as_number
-from ..compute.scatter import Axis
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError, quoted
 from .domains import axis_of, frame_of
 from .models import predict
 

@@ -6,16 +6,16 @@ import numpy as np
 from Orange.base import Model
 from Orange.data import Domain, Table
 
-from ..compute.arrays import Floats
-from ..compute.columns import numbers
+from ..compute.data.columns import numbers
 from ..compute.distributions import Distribution, Normal
+from ..compute.drawing.scatter import Axis, thin
 from ..compute.marginal.attribution import Attribution, TermAttribution, TooEntangledError
+from ..compute.marginal.extrapolation import KnownRows
 from ..compute.marginal.gam_averager import GAMAverager
-from ..compute.marginal.novelty import KnownRows
-from ..compute.marginal.outlook import Outlook, outlook_of, outlook_of_classes
 from ..compute.marginal.population import populations
-from ..compute.messages import InputError
-from ..compute.scatter import Axis, thin
+from ..compute.marginal.predictive_density import Outlook, outlook_of, outlook_of_classes
+from ..compute.runtime.arrays import Floats
+from ..compute.runtime.messages import InputError
 from .domains import axis_of, recoded, require
 from .explain import class_names, explained, note_unseen_levels
 from .marginal import averager_for

@@ -11,8 +11,8 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input, Msg, Output
 
 from orangecontrib.reglab.bridge.strength import strongest_first
-from orangecontrib.reglab.compute.scatter import Points
-from orangecontrib.reglab.compute.selection import Region, Selection, select
+from orangecontrib.reglab.compute.drawing.scatter import Points
+from orangecontrib.reglab.compute.drawing.selection import Region, Selection, select
 from orangecontrib.reglab.plots.added_variable.animation import AddedVariablePlot, combination
 from orangecontrib.reglab.widgets.added_variable_parts import strip as strips
 from orangecontrib.reglab.widgets.added_variable_parts.results import PLOTS, Animated, animate

@@ -12,8 +12,8 @@ from Orange.widgets.widget import Output
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
 from orangecontrib.reglab.bridge.tables import stacked, to_table
-from orangecontrib.reglab.compute.progress import stage, step_of
-from orangecontrib.reglab.compute.scatter import Points
+from orangecontrib.reglab.compute.drawing.scatter import Points
+from orangecontrib.reglab.compute.runtime.progress import stage, step_of
 from orangecontrib.reglab.compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff
 from orangecontrib.reglab.compute.smoothing.bias_variance import MOST_ROWS, MOST_SAMPLES
 from orangecontrib.reglab.plots.kit import text

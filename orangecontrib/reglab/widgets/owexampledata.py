@@ -9,9 +9,9 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.covariates import Covariate
-from orangecontrib.reglab.compute.messages import counted
-from orangecontrib.reglab.compute.scatter import scatter
+from orangecontrib.reglab.compute.data.covariates import Covariate
+from orangecontrib.reglab.compute.drawing.scatter import scatter
+from orangecontrib.reglab.compute.runtime.messages import counted
 from orangecontrib.reglab.datasets import EXAMPLES, Example
 from orangecontrib.reglab.plots.kit.scatter import ScatterContent, ScatterPlot
 from orangecontrib.reglab.widgets.common import controls, settings

@@ -22,7 +22,7 @@ from orangecontrib.reglab.compute.gam import (
     as_r_code,
 )
 from orangecontrib.reglab.compute.gam.code.reading import is_r_call
-from orangecontrib.reglab.compute.messages import InputError, collect_notices, quoted
+from orangecontrib.reglab.compute.runtime.messages import InputError, collect_notices, quoted
 from orangecontrib.reglab.plots.kit.scatter import ScatterPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.fitting import FittingWidget

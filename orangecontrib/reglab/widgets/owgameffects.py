@@ -12,9 +12,9 @@ from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.gam.display.parts import FADING
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.gam.effects import EffectsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many

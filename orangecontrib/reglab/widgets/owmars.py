@@ -14,7 +14,7 @@ from orangecontrib.reglab.bridge.mars import MARSLearner, MARSModel
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.compute.mars.estimators import MOST_TERMS
-from orangecontrib.reglab.compute.messages import counted
+from orangecontrib.reglab.compute.runtime.messages import counted
 from orangecontrib.reglab.plots.mars.path import PathPlot, PruningPath
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.fitting import FittingWidget

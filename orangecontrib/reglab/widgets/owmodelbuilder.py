@@ -14,10 +14,10 @@ from Orange.widgets.widget import AttributeList, Input, Output
 from orangecontrib.reglab.bridge.domains import axis_of
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.messages import InputError
 from orangecontrib.reglab.compute.partition import Step
 from orangecontrib.reglab.compute.partition.steps import KINDS, Groups
 from orangecontrib.reglab.compute.partition.validation import Split
+from orangecontrib.reglab.compute.runtime.messages import InputError
 from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.slow import SlowWidget

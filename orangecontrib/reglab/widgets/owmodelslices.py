@@ -11,9 +11,9 @@ from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.compute.drawing.selection import Coordinates
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain.slices import Slicer
-from orangecontrib.reglab.compute.selection import Coordinates
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.slices import Slices, SlicesPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.plots.kit.ranges import AxisRange

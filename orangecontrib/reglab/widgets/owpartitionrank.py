@@ -18,11 +18,11 @@ from orangecontrib.reglab.bridge.domains import frame_of, target_of
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.tables import row_weights, to_table
 from orangecontrib.reglab.bridge.targets import Quantity
-from orangecontrib.reglab.compute.messages import counted
+from orangecontrib.reglab.compute.drawing.selection import Region, Selection
 from orangecontrib.reglab.compute.partition.overview import Study
 from orangecontrib.reglab.compute.partition.ranking import Method, Rows
-from orangecontrib.reglab.compute.progress import stage
-from orangecontrib.reglab.compute.selection import Region, Selection
+from orangecontrib.reglab.compute.runtime.messages import counted
+from orangecontrib.reglab.compute.runtime.progress import stage
 from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many

@@ -9,8 +9,8 @@ from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.marginal import with_bands
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.curves import CurvesPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS

@@ -4,8 +4,8 @@ import itertools
 
 from AnyQt.QtCore import QSize
 
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.pairs import PairsPlot
 from orangecontrib.reglab.widgets.common import settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget

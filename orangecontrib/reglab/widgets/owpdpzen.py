@@ -9,11 +9,11 @@ import pandas as pd
 from AnyQt.QtCore import QSize, Qt
 from Orange.widgets import gui
 
-from orangecontrib.reglab.compute.columns import missing_column
+from orangecontrib.reglab.compute.data.columns import missing_column
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI, zen_paths
 from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
-from orangecontrib.reglab.compute.messages import InputError, notify
-from orangecontrib.reglab.compute.shortlist import Shortlist
+from orangecontrib.reglab.compute.runtime.messages import InputError, notify
 from orangecontrib.reglab.plots.explain.zen import ZenPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS

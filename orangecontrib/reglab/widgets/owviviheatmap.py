@@ -12,9 +12,9 @@ from Orange.widgets import gui
 
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.compute.explain.matrix import average
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.heatmap import HeatmapPlot, Heatmaps
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many

@@ -12,13 +12,13 @@ from Orange.widgets.widget import Input
 
 from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.bridge.vivi_matrix import VIVIMatrix
+from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain.network import (
     LAYOUTS,
     MOST_NODES,
     memberships_in,
     network,
 )
-from orangecontrib.reglab.compute.shortlist import Shortlist
 from orangecontrib.reglab.plots.explain.network import Graph, NetworkPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.common import controls, settings

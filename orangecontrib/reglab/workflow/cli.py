@@ -137,7 +137,7 @@ def _cluster(address: str | None) -> Iterator[None]:
     if address is None:
         yield
         return
-    from ..compute.parallel import on_cluster
+    from ..compute.runtime.parallel import on_cluster
 
     try:
         from distributed import Client

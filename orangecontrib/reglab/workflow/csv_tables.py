@@ -9,8 +9,8 @@ from Orange import evaluation
 from Orange.data import Table
 
 from ..bridge.tables import all_variables, row_weights, to_frame
-from ..compute.columns import is_numeric
-from ..compute.progress import batches
+from ..compute.data.columns import is_numeric
+from ..compute.runtime.progress import batches
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CELLS_IN_BATCH = 5_000_000

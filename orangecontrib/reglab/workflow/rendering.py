@@ -15,7 +15,7 @@ from orangewidget.io import PngFormat, SvgFormat
 from orangewidget.utils import getdeepattr
 
 from ..bridge.tables import to_table
-from ..compute.messages import counted
+from ..compute.runtime.messages import counted
 from ..plots.kit.export import PngWriter, SvgWriter
 from ..plots.kit.view import PlotView
 from .csv_tables import scores, shown_frame, write_csv

@@ -6,7 +6,7 @@ from pathlib import Path
 from Orange.data import Table
 from orangecanvas.scheme import SchemeNode
 
-from ..compute.messages import collect_notices, quoted
+from ..compute.runtime.messages import collect_notices, quoted
 from .data_files import Hints, read_table
 from .errors import WorkflowError
 from .file_widget import file_layout

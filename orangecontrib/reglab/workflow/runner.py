@@ -18,7 +18,7 @@ from orangecanvas.scheme.signalmanager import LazyValue
 from orangewidget.settings import set_widget_settings_dir_components
 from orangewidget.workflow.widgetsscheme import WidgetsScheme
 
-from ..compute.messages import collect_notices
+from ..compute.runtime.messages import collect_notices
 from .errors import WorkflowError
 from .folders import scratch_folder
 from .fonts import ensure_font

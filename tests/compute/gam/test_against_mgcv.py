@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.gam import GAM
-from orangecontrib.reglab.compute.messages import collect_notices
+from orangecontrib.reglab.compute.runtime.messages import collect_notices
 from tests import reference
 
 CASES = reference.cases("gam")

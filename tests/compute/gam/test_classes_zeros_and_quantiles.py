@@ -10,7 +10,7 @@ from sklearn.metrics import log_loss
 
 from orangecontrib.reglab.compute.checks import residuals
 from orangecontrib.reglab.compute.gam import GAM, GAMClassifier
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.datasets import EXAMPLES
 from survey.tables import public_table
 from tests.tables import mixed_frame

@@ -6,7 +6,7 @@ from scipy import stats
 
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty, Effect
-from orangecontrib.reglab.compute.messages import InputError
+from orangecontrib.reglab.compute.runtime.messages import InputError
 from tests.tables import mixed_frame
 
 FRAME = mixed_frame(400)

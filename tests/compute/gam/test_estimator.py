@@ -17,8 +17,8 @@ from sklearn.preprocessing import StandardScaler
 
 from orangecontrib.reglab.compute.gam import GAM, FormulaError
 from orangecontrib.reglab.compute.gam.fitting import laplace
-from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
-from orangecontrib.reglab.compute.progress import Cancelled, watch
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning, collect_notices
+from orangecontrib.reglab.compute.runtime.progress import Cancelled, watch
 from tests.tables import mixed_frame
 
 FRAME = mixed_frame()

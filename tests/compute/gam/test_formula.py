@@ -14,7 +14,7 @@ from orangecontrib.reglab.compute.gam.formula.editing import TermRow, edited, te
 from orangecontrib.reglab.compute.gam.formula.growing import grown
 from orangecontrib.reglab.compute.gam.formula.syntax import quote_name
 from orangecontrib.reglab.compute.gam.model.response import Response
-from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning, collect_notices
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.gam import GAM, as_r_code, parse_formula
 from orangecontrib.reglab.compute.gam.display import ModelRows, effect_panels
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
-from orangecontrib.reglab.compute.messages import collect_notices
+from orangecontrib.reglab.compute.runtime.messages import collect_notices
 from survey.tables import public_table
 from tests.tables import mixed_frame, quietly
 

@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.families import FAMILIES
 from orangecontrib.reglab.compute.gam.fitting import uncertainty
+from orangecontrib.reglab.compute.gam.fitting.multistart import rises_along
 from orangecontrib.reglab.compute.gam.fitting.newton import point_at
 from orangecontrib.reglab.compute.gam.fitting.penalties import Penalties
 from orangecontrib.reglab.compute.gam.fitting.quadratic import Quadratic
-from orangecontrib.reglab.compute.gam.fitting.valleys import rises_along
-from orangecontrib.reglab.compute.messages import RepairWarning, collect_notices
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning, collect_notices
 from survey.tables import public_table
 from tests import reference
 from tests.compute.gam.test_against_mgcv import assert_same_p_value

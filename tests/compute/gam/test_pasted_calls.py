@@ -17,7 +17,7 @@ from orangecontrib.reglab.compute.gam import (
     as_r_code,
     read_r_call,
 )
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from tests.compute.gam.test_against_mgcv import assert_same_p_value
 from tests.reference import calls
 from tests.tables import mixed_frame, quietly

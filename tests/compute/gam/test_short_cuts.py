@@ -22,7 +22,7 @@ from orangecontrib.reglab.compute.gam.fitting.cholesky import Cholesky
 from orangecontrib.reglab.compute.gam.fitting.penalties import Penalty
 from orangecontrib.reglab.compute.gam.inference import fitted_rows, summary
 from orangecontrib.reglab.compute.gam.model import batch, design, matrix
-from orangecontrib.reglab.compute.messages import InputError
+from orangecontrib.reglab.compute.runtime.messages import InputError
 from tests.tables import mixed_frame
 
 FRAME = mixed_frame(1200)

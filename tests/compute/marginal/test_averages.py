@@ -19,7 +19,7 @@ from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.compute.gam import GAM, GAMClassifier, GAMRegressor
 from orangecontrib.reglab.compute.marginal import average_predictions, contrasts, slopes
 from orangecontrib.reglab.compute.marginal.sentences import with_interval
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from tests.compute.marginal.models import FRAME, MODELS, fitted, predicted, table
 from tests.reference import cases, example
 from tests.tables import quietly

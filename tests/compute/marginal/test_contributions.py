@@ -12,7 +12,7 @@ from sklearn.ensemble import RandomForestClassifier
 
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import contributions
-from orangecontrib.reglab.compute.messages import RepairWarning
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from tests.compute.marginal.models import FRAME, fitted
 
 BACKGROUND = FRAME[:30]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..messages import collect_notices
-from ..progress import stage
-from ..scatter import Axis, Points, thin
+from ..drawing.scatter import Axis, Points, thin
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import collect_notices
+from ..runtime.progress import stage
 from ..smoothing import Loess
 from .model import AddedVariable, between
 from .views import Views

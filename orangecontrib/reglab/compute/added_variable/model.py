@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask
-from ..columns import (
+from ..data.columns import (
     as_frame,
     as_weights,
     column_of,
@@ -20,8 +19,9 @@ from ..columns import (
     numbers,
     usable_rows,
 )
-from ..messages import InputError, collect_notices, notify, quoted
-from ..progress import checkpoint
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError, collect_notices, notify, quoted
+from ..runtime.progress import checkpoint
 from ..smoothing import SmoothingSpline
 from .views import View, Views
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import checkpoint
-from ..scatter import thin
+from ..drawing.scatter import thin
+from ..runtime.arrays import Floats
+from ..runtime.progress import checkpoint
 from ..smoothing.bsplines import BSplines
 
 _MOST_ROWS = 5000

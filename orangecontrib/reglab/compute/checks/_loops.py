@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 
 @compiled

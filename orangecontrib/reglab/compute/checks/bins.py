@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..covariates import Covariate
+from ..data.covariates import Covariate
+from ..runtime.arrays import Floats, Indices, Mask
 
 # Each statistic, with the fewest rows that a bin needs for it.
 STATISTICS = {"mean": 1, "sd": 3, "skewness": 5, "kurtosis": 8}

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..arrays import Floats, Indices, Mask
-from ..messages import InputError, check_level, whole_number
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, check_level, whole_number
 
 _ROWS_IN_GROUP = 30
 _GROUPS = (3, 15)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..covariates import Covariate, covariates
-from ..messages import InputError, quoted
-from ..scatter import Axis, Points
+from ..data.covariates import Covariate, covariates
+from ..drawing.scatter import Axis, Points
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, quoted
 from .histogram import plotted_range
 from .residual import Law, Residuals
 

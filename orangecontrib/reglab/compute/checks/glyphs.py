@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
-from ..arrays import Floats, Indices, Mask
-from ..progress import checkpoint
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.progress import checkpoint
 from .histogram import plotted_range
 from .qq import qq_curve
 from .residual import Residuals

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, Mask
-from ..covariates import Covariate, covariates
-from ..messages import InputError, check_level, notify, quoted
-from ..progress import stage
-from ..scatter import Axis
+from ..data.covariates import Covariate, covariates
+from ..drawing.scatter import Axis
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, check_level, notify, quoted
+from ..runtime.progress import stage
 from .bins import STATISTICS, Bins
 from .glyphs import GLYPHS, Glyph, Shape, shapes_of
 from .residual import Residuals

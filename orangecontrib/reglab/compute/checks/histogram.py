@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..arrays import Floats, Indices
 from ..distributions import Distribution
-from ..messages import InputError, check_level
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, check_level
 from .residual import Residuals
 from .simulation import interval, simulate
 

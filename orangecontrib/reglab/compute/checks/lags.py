@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, check_level
-from ..series import previous_rows, series_codes
+from ..data.series import previous_rows, series_codes
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, check_level
 
 _FEWEST_PAIRS = 5
 

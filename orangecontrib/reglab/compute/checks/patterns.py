@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from ..arrays import Floats, Indices
-from ..columns import as_frame, is_numeric, level_codes, numbers
-from ..messages import InputError, notify
-from ..progress import checkpoint, stage
-from ..scatter import thin
+from ..data.columns import as_frame, is_numeric, level_codes, numbers
+from ..drawing.scatter import thin
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, notify
+from ..runtime.progress import checkpoint, stage
 from .bins import STATISTICS, moments
 from .residual import Residuals
 from .simulation import simulate

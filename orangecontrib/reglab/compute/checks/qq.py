@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, check_level, counted, notify, quoted
-from ..progress import checkpoint
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, check_level, counted, notify, quoted
+from ..runtime.progress import checkpoint
 from .residual import Law, Residuals
 from .simulation import interval
 from .sorting import sorted_values

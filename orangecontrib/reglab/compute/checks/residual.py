@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats, Seed
-from ..columns import as_response, numbers
+from ..data.columns import as_response, numbers
 from ..distributions import Categorical, Distribution, Normal
 from ..distributions.base import log_complement
-from ..messages import InputError, counted, notify, quoted
+from ..runtime.arrays import Floats, Seed
+from ..runtime.messages import InputError, counted, notify, quoted
 from .simulation import Summary, simulate
 
 KINDS = ("quantile", "uniform", "pearson", "deviance", "response")

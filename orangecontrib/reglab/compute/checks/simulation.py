@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..messages import InputError
-from ..parallel import in_parallel, in_pieces
+from ..runtime.messages import InputError
+from ..runtime.parallel import in_parallel, in_pieces
 
 MOST_SIMULATIONS = 10_000
 _ROWS_IN_TASK = 200_000

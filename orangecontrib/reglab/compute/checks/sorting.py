@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 
 # A bucket of this many is sorted inside the processor's cache.
 BUCKET = 100_000

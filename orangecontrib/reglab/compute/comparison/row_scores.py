@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..distributions import Distribution
 from ..distributions.base import log_complement
-from ..progress import checkpoint
+from ..runtime.arrays import Floats
+from ..runtime.progress import checkpoint
 
 LEVEL = 0.9  # of the interval whose coverage is counted
 _QUANTILES = 48

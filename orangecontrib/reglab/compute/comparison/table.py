@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from .row_scores import RowScores
 
 TITLES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS", "aic": "AIC"}

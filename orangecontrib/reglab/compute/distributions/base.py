@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Seed
-from ..messages import InputError, check_level
+from ..runtime.arrays import Floats, Seed
+from ..runtime.messages import InputError, check_level
 
 
 class Band(NamedTuple):

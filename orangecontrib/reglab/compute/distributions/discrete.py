@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Seed
+from ..runtime.arrays import Floats, Seed
 from .base import Distribution
 from .standard import Standard
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats, Seed
+from ..runtime.arrays import Floats, Seed
 from .base import Distribution
 from .discrete import Categorical
 

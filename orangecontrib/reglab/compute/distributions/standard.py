@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..arrays import Floats, Seed
+from ..runtime.arrays import Floats, Seed
 from .base import Distribution, log_complement
 
 _UNDERFLOW = -680.0

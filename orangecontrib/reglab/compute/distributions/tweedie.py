@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats, Indices, Seed
-from ..progress import checkpoint
+from ..runtime.arrays import Floats, Indices, Seed
+from ..runtime.progress import checkpoint
 from .base import Distribution
 from .standard import geometric_tail
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Indices
+from ..runtime.arrays import Floats, Indices
 
 _CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
 _ROWS_FOR_EMPTY_CELL = 5

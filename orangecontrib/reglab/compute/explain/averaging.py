@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..messages import InputError
-from ..parallel import in_parallel
-from ..progress import stage
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError
+from ..runtime.parallel import in_parallel
+from ..runtime.progress import stage
 from .shortcut import Pair as Pair
 from .shortcut import Replacements
 from .subject import Background, Predictor

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 from sklearn.pipeline import Pipeline
 
-from ..arrays import Floats, Mask
 from ..gam import GAM
+from ..runtime.arrays import Floats, Mask
 from .proof import agree
 from .subject import LEAST_PROBABILITY, Function, Predictor
 

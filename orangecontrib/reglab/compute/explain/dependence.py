@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..messages import InputError
-from ..progress import stage, step_of
-from ..scatter import thin
+from ..drawing.scatter import thin
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError
+from ..runtime.progress import stage, step_of
 from .accumulated import second_order
 from .averaging import Averages, Pair
 from .effects import Curves, Grid, Surface

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices, Mask
 from ..distributions import Band
-from ..messages import InputError, whole_number
-from ..scatter import Axis, limits_of, rug
+from ..drawing.scatter import Axis, limits_of, rug
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, whole_number
 from .subject import Subject
 from .support import Support
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from ..arrays import Floats, Indices
-from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
+from ..data.columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..gam import GAM
 from ..mars.estimators import BaseMARS
-from ..messages import InputError, collect_notices, quoted
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, collect_notices, quoted
 from .boosters import boosted_trees
 from .classifiers import ClassScores, on_log_odds
 from .features import FeatureCoder

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..arrays import Floats, Indices
-from ..columns import is_date, is_numeric, numbers
-from ..scatter import Axis
+from ..data.columns import is_date, is_numeric, numbers
+from ..drawing.scatter import Axis
+from ..runtime.arrays import Floats, Indices
 
 # Fewer different numbers than this, in a column of objects, are taken for levels.
 _FEWEST_QUANTITIES = 20

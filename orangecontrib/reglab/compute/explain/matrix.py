@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from ..arrays import Floats
-from ..columns import numbers
-from ..messages import InputError, whole_number
+from ..data.columns import numbers
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, whole_number
 from .subject import MOST_FEATURES
 
 

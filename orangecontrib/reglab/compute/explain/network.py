@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull
 
-from ..arrays import Floats, Indices, Mask
-from ..columns import is_numeric
-from ..messages import InputError, notify, quoted, whole_number
+from ..data.columns import is_numeric
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, notify, quoted, whole_number
 from .matrix import VIVI
 from .zen import quantile_cutoff
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Indices
 from ..mars.estimators import BaseMARS
 from ..mars.features import UNSEEN, MARSFeature
 from ..mars.terms import Product, features_in, names_in, weighted_sum
+from ..runtime.arrays import Floats, Indices
 from .proof import adds_its_terms, gives_the_same
 from .subject import Predictor
 

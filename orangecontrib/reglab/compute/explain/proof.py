@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..scatter import thin
+from ..drawing.scatter import thin
+from ..runtime.arrays import Floats, Indices
 from .shortcut import Shortcut
 from .subject import Predictor
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..columns import usable_rows
-from ..messages import InputError, notify, whole_number
-from ..parallel import in_parallel, in_pieces
-from ..progress import stage
+from ..data.columns import usable_rows
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, notify, whole_number
+from ..runtime.parallel import in_parallel, in_pieces
+from ..runtime.progress import stage
 from .averaging import Averages
 from .estimators import subject_of
 from .matrix import VIVI

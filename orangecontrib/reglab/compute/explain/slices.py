@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..columns import usable_rows
-from ..messages import InputError
-from ..scatter import Points, crowded_range, is_skewed, limits_of, without_strays
+from ..data.columns import usable_rows
+from ..drawing.scatter import Points, crowded_range, is_skewed, limits_of, without_strays
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError
 from .effects import MOST_LEVELS
-from .influence import influence
+from .sensitivity import influence
 from .subject import MOST_BACKGROUND, Subject
 
 _STEPS = {1: 80, 2: 24}

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices, Mask
-from ..columns import missing_column
-from ..messages import InputError, counted, notify, whole_number
-from ..progress import batches
-from ..scatter import Axis
+from ..data.columns import missing_column
+from ..drawing.scatter import Axis
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, counted, notify, whole_number
+from ..runtime.progress import batches
 from .shortcut import Shortcut
 from .trees import Trees
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..arrays import Floats, Mask
+from ..runtime.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

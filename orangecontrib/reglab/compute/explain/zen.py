@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ..messages import InputError
+from ..runtime.messages import InputError
 
 Edge = tuple[int, int]
 # Joined to the ends of trails. A walk through it is a jump from one end to another.

@@ -20,7 +20,7 @@ Those steps share:
 `scikit_learn` wraps `GAM` as a plain regressor and as a plain classifier.
 """
 
-from ..storage import keep_old_names
+from ..runtime.storage import keep_old_names
 from .code.for_python import as_python_code
 from .code.for_r import as_r_code
 from .code.reading import read_r_call

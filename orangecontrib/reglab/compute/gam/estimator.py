@@ -11,13 +11,13 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Floats, Seed
-from ..columns import as_frame, as_response, as_weights, numbers
+from ..data.columns import as_frame, as_response, as_weights, numbers
 from ..distributions import Band, Distribution, check_band
-from ..messages import InputError, notify, quoted
-from ..progress import stage
-from ..storage import SavedAsPlainData
-from ..threads import one_blas_thread
+from ..runtime.arrays import Floats, Seed
+from ..runtime.messages import InputError, notify, quoted
+from ..runtime.progress import stage
+from ..runtime.storage import SavedAsPlainData
+from ..runtime.threads import one_blas_thread
 from .building import Assembled, assemble
 from .families import Binomial, family_named
 from .families.quantile import Quantile

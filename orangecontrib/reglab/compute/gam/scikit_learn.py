@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..arrays import Floats
-from ..columns import (
+from ..data.columns import (
     as_weights,
     typical_value,
     with_gaps_filled,
 )
-from ..messages import InputError
-from ..tabular import TabularEstimator, as_target
+from ..data.tabular import TabularEstimator, as_target
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError
 from .estimator import GAM
 
 

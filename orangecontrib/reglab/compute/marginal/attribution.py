@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
 from ..explain.subject import Background
 from ..gam.model.design import Block
 from ..gam.model.terms import Encoded, Input
-from ..messages import InputError, whole_number
-from ..progress import batches, checkpoint, stage
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import InputError, whole_number
+from ..runtime.progress import batches, checkpoint, stage
 from .averager import Averager
 from .gam_averager import GAMAverager
 from .gam_rows import BlockRows

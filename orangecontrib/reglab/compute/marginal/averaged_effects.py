@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..columns import as_weights, column_of, is_numeric
+from ..data.columns import as_weights, column_of, is_numeric
 from ..explain.effects import Grid
 from ..gam import GAM
 from ..gam.scikit_learn import ThinGAM
-from ..messages import InputError, counted
-from ..progress import step_of
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, counted
+from ..runtime.progress import step_of
 from .averager import Averager
 from .effect_sizes import contrast_table, predictions_at, slope_table
 from .estimands import Statistic

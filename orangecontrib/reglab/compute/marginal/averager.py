@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Mask
 from ..explain.averaging import Averages
 from ..explain.subject import Background, Subject
-from ..progress import step_of
+from ..runtime.arrays import Floats, Mask
+from ..runtime.progress import step_of
 from .averages import Averaged
 from .estimands import Estimand
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
-from ..messages import check_level
+from ..runtime.arrays import Floats
+from ..runtime.messages import check_level
 from .estimands import Estimand
 
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..drawing.scatter import Axis, Points
 from ..explain.effects import Grid
 from ..explain.subject import Subject
 from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel
 from ..gam.inference.effects import Certainty, Effect
 from ..gam.model.fit import covariance_root
-from ..messages import InputError, notify
-from ..progress import step_of
-from ..scatter import Axis, Points
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, notify
+from ..runtime.progress import step_of
 from .averages import Averaged
 from .gam_averager import GAMAverager
 from .population import Population, populations

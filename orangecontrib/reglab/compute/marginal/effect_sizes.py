@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import SECONDS_IN_DAY
+from ..data.columns import SECONDS_IN_DAY
 from ..explain.subject import Subject
-from ..messages import InputError, notify
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, notify
 from .averager import Averager
 from .averages import Averaged
 from .measures import Contrasting

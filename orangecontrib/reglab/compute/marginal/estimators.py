@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..columns import as_frame
+from ..data.columns import as_frame
 from ..explain import subject_of
 from ..explain.features import FeatureCoder
 from ..explain.subject import Subject
 from ..gam import GAM
 from ..gam.scikit_learn import ThinGAM
-from ..messages import InputError
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError
 from .averager import Averager
 from .estimands import Estimand, Statistic, check_statistic, gam_estimand
 from .gam_averager import GAMAverager

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask
 from ..explain.subject import Background, Subject
 from ..gam.formula import Column
 from ..gam.model.terms import Encoded, Input
-from ..progress import checkpoint, stage
-from ..threads import in_threads, one_blas_thread
+from ..runtime.arrays import Floats, Mask
+from ..runtime.progress import checkpoint, stage
+from ..runtime.threads import in_threads, one_blas_thread
 from .averager import Averager, Change, n_settings
 from .averages import Averaged, Uncertainty
 from .estimands import GAMEstimand

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, check_level
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, check_level
 from .averages import Averaged, Intervals
 from .estimands import Estimand
 

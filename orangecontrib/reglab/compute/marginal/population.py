@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..drawing.scatter import thin
 from ..explain.subject import Background, Subject
-from ..messages import InputError, counted, notify, quoted
-from ..scatter import thin
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, counted, notify, quoted
 from .averager import Averager
 from .values import commonest_first, value_text, weighted_quantiles
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..columns import as_frame, as_weights
-from ..messages import counted, notify
-from ..progress import step_of
+from ..data.columns import as_frame, as_weights
+from ..runtime.arrays import Floats
+from ..runtime.messages import counted, notify
+from ..runtime.progress import step_of
 from .attribution import Attribution, TermAttribution
 from .estimators import averager_of
 from .gam_averager import GAMAverager

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, Seed
+from ..runtime.arrays import Floats, Indices, Mask, Seed
 
 
 def coalitions(n_players: int) -> Mask:

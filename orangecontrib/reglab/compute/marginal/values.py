@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import numbers
+from ..data.columns import numbers
+from ..drawing.scatter import Axis
 from ..explain.subject import Subject
-from ..messages import InputError, notify, quoted
-from ..scatter import Axis
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, notify, quoted
 from .averager import Averager
 
 # A number goes between the first of these pairs of quantiles that differ.

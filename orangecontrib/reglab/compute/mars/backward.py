@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Floats
-from ..progress import checkpoint
+from ..runtime.arrays import Floats
+from ..runtime.progress import checkpoint
 from .candidates import first_best
 from .forward import EXACT, Grown
 

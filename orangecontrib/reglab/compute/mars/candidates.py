@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..progress import batches
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.progress import batches
 from .features import MARSFeature
 from .knots import KnotGrid, Sides, summing_matrix
 from .terms import Piece, Product

@@ -11,8 +11,7 @@ from scipy import special
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..arrays import Floats, Mask
-from ..columns import (
+from ..data.columns import (
     as_weights,
     column_of,
     distinct_values,
@@ -21,14 +20,15 @@ from ..columns import (
     numbers,
     usable_rows,
 )
+from ..data.tabular import TabularEstimator, as_target
 from ..distributions import Normal
-from ..logistic import fit_logistic, warn_if_separated
-from ..messages import InputError, counted, notify, quoted, whole_number
-from ..progress import checkpoint, stage
-from ..tabular import TabularEstimator, as_target
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError, counted, notify, quoted, whole_number
+from ..runtime.progress import checkpoint, stage
 from .backward import Pruned, best_size, effective_size, gcv, pruning_path
 from .features import MARSFeature
 from .forward import GrowthRules, grow
+from .logistic import fit_logistic, warn_if_separated
 from .terms import Product, features_in, term_values, weighted_sum, with_plain_lines
 from .wording import equation, reading_order, term_text
 

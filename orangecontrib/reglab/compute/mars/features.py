@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices
-from ..columns import SECONDS_IN_DAY, is_numeric, level_codes, numbers
-from ..messages import notify, quoted
-from ..scatter import Axis
-from ..storage import stored_as
+from ..data.columns import SECONDS_IN_DAY, is_numeric, level_codes, numbers
+from ..drawing.scatter import Axis
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import notify, quoted
+from ..runtime.storage import stored_as
 
 # Among a factor's codes: a level that the training rows did not have.
 UNSEEN = -1

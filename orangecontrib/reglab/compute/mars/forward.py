@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import checkpoint, stage
+from ..runtime.arrays import Floats
+from ..runtime.progress import checkpoint, stage
 from .candidates import REDUNDANT, Parent, Pieces, first_best
 from .features import MARSFeature
 from .terms import Product, names_in, term_values

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Indices
+from ..runtime.arrays import Floats, Indices
 
 MOST_KNOTS = 256
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..storage import stored_as
+from ..runtime.arrays import Floats
+from ..runtime.storage import stored_as
 from .features import UNSEEN, MARSFeature
 
 

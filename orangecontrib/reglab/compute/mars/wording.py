@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import SECONDS_IN_DAY
+from ..data.columns import SECONDS_IN_DAY
+from ..runtime.arrays import Floats
 from .terms import Piece, Product, names_in
 
 CONSTANT = "(constant)"

@@ -1,6 +1,6 @@
 """Ranking features by partitioning them, and building a model step by step."""
 
-from ..storage import keep_old_names
+from ..runtime.storage import keep_old_names
 from .ranking import relevance
 from .steps import Step
 from .suggestion import suggest_step

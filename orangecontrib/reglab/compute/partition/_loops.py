@@ -6,8 +6,8 @@ the low half. A node's rows are kept in both orders, so a split needs no sorting
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 _LOW = 0xFFFFFFFF
 # The columns of a node. It is a region at the depths from BORN up to SPLIT.

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices, Mask
-from ..columns import is_numeric, level_codes, numbers
-from ..scatter import Axis, crowded_range, is_skewed, limits_of
-from ..storage import stored_as
+from ..data.columns import is_numeric, level_codes, numbers
+from ..drawing.scatter import Axis, crowded_range, is_skewed, limits_of
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.storage import stored_as
 
 
 @stored_as("feature")

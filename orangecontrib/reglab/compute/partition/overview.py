@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..messages import notify
-from ..progress import checkpoint, stage
-from ..shortlist import Shortlist
+from ..drawing.shortlist import Shortlist
+from ..runtime.arrays import Floats
+from ..runtime.messages import notify
+from ..runtime.progress import checkpoint, stage
 from .ranking import Method, Ranker, Rows, all_pairs
 from .regions import PlotPartition, Regions, Target
 

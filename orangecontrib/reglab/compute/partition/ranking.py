@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask
-from ..columns import (
+from ..data.columns import (
     as_frame,
     as_response,
     as_weights,
@@ -21,8 +20,9 @@ from ..columns import (
     numbers,
     usable_rows,
 )
-from ..messages import InputError, counted, notify, whole_number
-from ..parallel import in_parallel, in_pieces
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError, counted, notify, whole_number
+from ..runtime.parallel import in_parallel, in_pieces
 from .features import SortedFeature
 from .medians import RegionMedians
 from .tree import Partition

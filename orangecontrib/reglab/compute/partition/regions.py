@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..scatter import Axis
+from ..drawing.scatter import Axis
+from ..runtime.arrays import Floats, Indices
 from .features import SortedFeature
 from .tree import Partition
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.tree import DecisionTreeRegressor
 
-from ..arrays import Floats
-from ..messages import InputError, collect_notices
-from ..scatter import thin
+from ..drawing.scatter import thin
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, collect_notices
 from .features import SortedFeature
 from .steps import DEGREES, SURFACES, Step, features_of
 from .treed import TreedLinear

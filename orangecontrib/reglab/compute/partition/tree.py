@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..runtime.arrays import Floats, Indices
 from .features import SortedFeature
 
 

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from ..arrays import Floats, Indices
-from ..columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
+from ..data.columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..distributions import Distribution, Normal
-from ..messages import InputError, notify, quoted
-from ..progress import checkpoint
-from ..storage import SavedAsPlainData
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, notify, quoted
+from ..runtime.progress import checkpoint
+from ..runtime.storage import SavedAsPlainData
 from .features import SortedFeature
 from .steps import DEGREES, KINDS, SURFACES, Step, features_of
 

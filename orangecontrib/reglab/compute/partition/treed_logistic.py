@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats
-from ..columns import numbers
+from ..data.columns import numbers
 from ..distributions import Categorical, Distribution
-from ..logistic import fit_logistic, warn_if_separated
-from ..messages import InputError
+from ..mars.logistic import fit_logistic, warn_if_separated
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError
 from .treed import TreedLinear
 
 

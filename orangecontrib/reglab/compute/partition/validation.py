@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Mask
-from ..columns import is_numeric, numbers
-from ..messages import InputError
+from ..data.columns import is_numeric, numbers
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError
 
 
 class Split(NamedTuple):

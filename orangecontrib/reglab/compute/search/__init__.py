@@ -14,8 +14,8 @@ The stages work with:
     blocks      a term's dense columns
     sample_fit  a whole fit to the sample, and its errors on rows that are left out
     posterior   a fit in which one term at a time can be weighed, added or removed
-    revision    a round of such changes
-    pairs, families, spread, sharpening   the candidates for those
+    stepwise    a round of such changes
+    pairs, families, spread, separation   the candidates for those
 
 `advice` compares the families for a GAM that was not searched for.
 """

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from ..arrays import Floats
 from ..gam import GAM
-from ..messages import InputError, collect_notices
-from ..progress import step_of
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, collect_notices
+from ..runtime.progress import step_of
 from .families import GAUSSIAN, other_families, title_of
 from .sample_fit import FamilyAndLink
 

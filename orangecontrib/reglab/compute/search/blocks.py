@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
 from ..gam.building import assemble
 from ..gam.building.draft import Variables
 from ..gam.fitting.hyperprior import Pool, log_variances, pools_of
 from ..gam.formula import Formula, SmoothSpec, TermSpec
 from ..gam.model.terms import Leniency, Term
-from ..messages import InputError, collect_notices
-from ..progress import stage
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, collect_notices
+from ..runtime.progress import stage
 
 _MOST_KEPT_VALUES = 25_000_000
 

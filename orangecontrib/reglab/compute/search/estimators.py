@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..arrays import Floats
-from ..columns import as_response, as_weights, numbers
+from ..data.columns import as_response, as_weights, numbers
 from ..gam.scikit_learn import ThinGAM, as_target, named_like
+from ..runtime.arrays import Floats
 from .record import SearchMonitor
 from .running import SearchOptions, search
 from .text_dates import dates_in_text, with_dates_read

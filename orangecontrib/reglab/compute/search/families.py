@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..parallel import in_parallel
+from ..runtime.arrays import Floats
+from ..runtime.parallel import in_parallel
 from .blocks import SearchRows, TermColumns
 from .sample_fit import FamilyAndLink, SampleFit, fit_sample
 

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arrays import Floats
-from ..columns import (
+from ..data.columns import (
     SECONDS_IN_DAY,
     distinct_values,
     is_date,
@@ -19,6 +18,7 @@ from ..columns import (
     misread_numbers,
     numbers,
 )
+from ..data.strength import explained_shares
 from ..gam.formula.expressions import (
     AsFactor,
     Capped,
@@ -31,8 +31,8 @@ from ..gam.formula.expressions import (
     Number,
     Total,
 )
-from ..messages import notify, quoted
-from ..strength import explained_shares
+from ..runtime.arrays import Floats
+from ..runtime.messages import notify, quoted
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|no|nr|row|rownames|unnamed: 0))$|[a-z](ID|Id)$")
 _FEWEST_ROWS_FOR_ID = 10

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices
-from ..columns import is_numeric, level_codes, numbers
-from ..messages import notify, quoted
+from ..data.columns import is_numeric, level_codes, numbers
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import notify, quoted
 
 _FEWEST_ROWS = 20
 # The share of the variation that a column may leave, and still count as the target in disguise.

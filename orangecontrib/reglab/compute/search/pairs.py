@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..arrays import Floats
-from ..columns import level_codes, numbers
-from ..progress import batches
+from ..data.columns import level_codes, numbers
+from ..runtime.arrays import Floats
+from ..runtime.progress import batches
 from .choices import Slot
 from .features import Feature
 

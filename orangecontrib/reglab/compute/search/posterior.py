@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Floats, Indices
 from ..gam.fitting.hyperprior import Hyperprior
 from ..gam.fitting.newton import optimise, point_at
 from ..gam.fitting.penalties import Penalties
 from ..gam.fitting.quadratic import Quadratic
 from ..gam.formula import TermSpec
-from ..progress import stage
+from ..runtime.arrays import Floats, Indices
+from ..runtime.progress import stage
 from .blocks import TermColumns
 from .sample_fit import SampleFit, TermEstimate, WarmStart
 

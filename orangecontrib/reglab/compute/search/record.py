@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..gam.formula import Column, Formula, parse_formula
-from ..messages import notify
-from ..progress import also_watch
+from ..runtime.messages import notify
+from ..runtime.progress import also_watch
 from . import wording
 from .choices import plainest
 from .features import Feature

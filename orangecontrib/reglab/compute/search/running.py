@@ -7,13 +7,20 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..arrays import Floats
-from ..columns import is_numeric, level_codes, misread_numbers, missing_column, numbers, usable_rows
+from ..data.columns import (
+    is_numeric,
+    level_codes,
+    misread_numbers,
+    missing_column,
+    numbers,
+    usable_rows,
+)
 from ..gam import GAM
 from ..gam.training.preparation import MOST_CLASSES
-from ..messages import InputError, notify, quoted, whole_number
-from ..progress import stage
-from ..threads import one_blas_thread
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, notify, quoted, whole_number
+from ..runtime.progress import stage
+from ..runtime.threads import one_blas_thread
 from .blocks import SearchRows
 from .effort import EFFORTS
 from .families import first_family, other_families

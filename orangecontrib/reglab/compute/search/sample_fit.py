@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..gam.building.parametric import intercept
 from ..gam.families import Family, make_family
 from ..gam.families.classes import Multinomial
@@ -21,7 +20,8 @@ from ..gam.fitting.pooled import PooledFit, fit_pooled
 from ..gam.fitting.row_likelihood import RowLikelihood
 from ..gam.formula import TermSpec
 from ..gam.model.design import Design
-from ..progress import stage
+from ..runtime.arrays import Floats
+from ..runtime.progress import stage
 from .blocks import SearchRows, TermColumns
 
 

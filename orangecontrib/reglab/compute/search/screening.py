@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Indices
-from ..columns import level_codes, numbers
+from ..data.columns import level_codes, numbers
 from ..gam.bases.size import MOST_UNGROUPED
-from ..messages import notify, quoted
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import notify, quoted
 from .blocks import SearchRows
 from .effort import Effort
 from .features import Feature, features_of

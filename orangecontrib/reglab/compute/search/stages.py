@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..progress import checkpoint, stage
+from ..runtime.progress import checkpoint, stage
 from . import wording
 from .blocks import SearchRows
 from .choices import Slot, TermChoice, can_bend, likeliest, plainest, size_of_interaction
@@ -15,10 +15,10 @@ from .effort import Effort
 from .families import best_family, predicts_as_well
 from .features import Feature
 from .pairs import can_interact, ranked_pairs
-from .revision import Bounds, Revision, SearchModel
 from .sample_fit import FamilyAndLink, SampleFit, fit_sample
-from .sharpening import sharpened
+from .separation import sharpened
 from .spread import with_spread
+from .stepwise import Bounds, Revision, SearchModel
 
 # The evidence that all the terms together must have over the mean.
 _SIGNAL = 3.6

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ..columns import distinct_values, is_numeric
+from ..data.columns import distinct_values, is_numeric
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?")
 # With fewer different dates, the column does as well as a factor.

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from ..gam.formula import Column
 from ..gam.formula.expressions import Capped, DatePart, IsMissing
-from ..messages import counted
+from ..runtime.messages import counted
 from .choices import Slot, TermChoice
 from .families import title_of
 from .features import Feature
-from .revision import SearchModel
 from .sample_fit import SampleFit
+from .stepwise import SearchModel
 
 NO_SIGNAL = "Went back to the start: no feature does better than chance."
 BACK_TO_LINES = "Went back to straight lines, which predict better."

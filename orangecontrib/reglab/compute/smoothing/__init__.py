@@ -1,6 +1,6 @@
 """Scatterplot smoothers, and choosing their wiggliness."""
 
-from ..storage import keep_old_names
+from ..runtime.storage import keep_old_names
 from .base import Band, Knob, Smoother
 from .bias_variance import TRUTHS, Experiment, simulate_fits, tradeoff
 from .binned import BinnedMean

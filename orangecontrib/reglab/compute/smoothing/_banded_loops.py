@@ -6,8 +6,8 @@ a design is its few non-zero `values`, and the column of the `first`.
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 
 @compiled

@@ -5,8 +5,8 @@ Run r has the halves 2r and 2r + 1, and run 1 is the whole line.
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 _N_SUMS = 4
 # Rounding must not bring a run over the window's edge.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 # Points are handled in blocks that fit the processor's first cache.
 _BLOCK = 256

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 from ._local_loops import monomials, squared_distances, weigh
 
 # The nearness of so many points to all the queries stays in the processor's second cache.

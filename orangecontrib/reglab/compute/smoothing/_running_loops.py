@@ -6,8 +6,8 @@ sums would be simpler, but lose all their digits for a narrow window among a mil
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 
 
 @compiled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..jit import compiled
+from ..runtime.arrays import Floats, Indices
+from ..runtime.jit import compiled
 from ._local_loops import squared_distances
 
 # So many nodes and their coefficients fit the processor's first cache.

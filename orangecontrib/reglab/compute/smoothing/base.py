@@ -10,8 +10,7 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from ..arrays import Floats, Indices
-from ..columns import (
+from ..data.columns import (
     as_frame,
     as_response,
     as_weights,
@@ -21,8 +20,9 @@ from ..columns import (
     wrong_width,
 )
 from ..distributions import Band, Normal, check_band
-from ..messages import InputError, check_level, counted, notify
-from ..storage import SavedAsPlainData
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, check_level, counted, notify
+from ..runtime.storage import SavedAsPlainData
 
 _FEWEST_RESIDUAL_DF = 0.5
 

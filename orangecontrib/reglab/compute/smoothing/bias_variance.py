@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..arrays import Floats
-from ..messages import InputError, collect_notices, whole_number
-from ..parallel import in_parallel, in_pieces
-from ..progress import step_of
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, collect_notices, whole_number
+from ..runtime.parallel import in_parallel, in_pieces
+from ..runtime.progress import step_of
 from .base import Smoother
 from .regression_spline import RegressionSpline
 

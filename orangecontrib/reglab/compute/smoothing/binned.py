@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, counted, notify, whole_number
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, counted, notify, whole_number
 from .base import Knob, WindowSmoother, whole_steps
 
 MOST_BINS = 100_000

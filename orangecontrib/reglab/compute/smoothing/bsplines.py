@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
 
-from ..arrays import Floats, Indices
-from ..messages import notify
-from ..progress import batches
-from ..storage import stored_as
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import notify
+from ..runtime.progress import batches
+from ..runtime.storage import stored_as
 from .base import Smoother
 
 _ROWS_IN_BATCH = 100_000

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..arrays import Floats, Indices
-from ..threads import in_threads
+from ..runtime.arrays import Floats, Indices
+from ..runtime.threads import in_threads
 
 _SHORTEST_RUN = 64
 _FEWEST_FOR_THREADS = 100_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..progress import batches
+from ..runtime.arrays import Floats, Indices
+from ..runtime.progress import batches
 
 _ROWS_IN_BOX = 256
 _MOST_AXES = 4

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..arrays import Floats, Indices, Mask
-from ..columns import level_codes, numbers, usable_rows
-from ..messages import collect_notices
-from ..parallel import in_parallel
-from ..scatter import MOST_POINTS, Axis, Points, Scatter, is_skewed, scatter, thin
+from ..data.columns import level_codes, numbers, usable_rows
+from ..drawing.scatter import MOST_POINTS, Axis, Points, Scatter, is_skewed, scatter, thin
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.messages import collect_notices
+from ..runtime.parallel import in_parallel
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
 from .loess import Loess

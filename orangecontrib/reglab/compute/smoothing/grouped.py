@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
-from ..arrays import Floats, Mask
-from ..columns import as_frame, as_response, as_weights, column_of, level_codes, usable_rows
+from ..data.columns import as_frame, as_response, as_weights, column_of, level_codes, usable_rows
 from ..distributions import Normal
-from ..messages import InputError, collect_notices, notify, quoted
-from ..progress import stage, step_of
-from ..storage import SavedAsPlainData
+from ..runtime.arrays import Floats, Mask
+from ..runtime.messages import InputError, collect_notices, notify, quoted
+from ..runtime.progress import stage, step_of
+from ..runtime.storage import SavedAsPlainData
 from .base import Knob, Smoother
 
 MOST_GROUPS = 16

@@ -15,10 +15,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..progress import stage
-from ..storage import stored_as
-from ..threads import in_threads
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.progress import stage
+from ..runtime.storage import stored_as
+from ..runtime.threads import in_threads
 from .counting import Boxes
 from .local_regression import FIT, LocalRegression, Neighbourhoods
 from .moments import fits_from_moments

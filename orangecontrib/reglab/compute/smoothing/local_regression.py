@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..progress import batches
-from ..storage import stored_as
+from ..runtime.arrays import Floats, Indices
+from ..runtime.progress import batches
+from ..runtime.storage import stored_as
 from .condensed import CondensedLine
 from .weightings import WEIGHTINGS
 

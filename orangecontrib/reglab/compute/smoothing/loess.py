@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, notify, quoted
-from ..progress import stage
-from ..threads import in_threads
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, notify, quoted
+from ..runtime.progress import stage
+from ..runtime.threads import in_threads
 from .base import Knob, WindowSmoother
+from .interpolation import Interpolant
 from .local_regression import (
     DEGENERATE,
     FIT,
@@ -24,7 +25,6 @@ from .local_regression import (
     Neighbourhoods,
     distinct_rows,
 )
-from .patchwork import Patchwork
 from .polyline import fit_along_line
 from .robustness import bisquare_weights, pseudo_residuals
 from .weightings import WEIGHTINGS
@@ -160,14 +160,14 @@ class Loess(WindowSmoother):
         weights = weights[order]
         n_fits = _REWEIGHTINGS + 2 if self.robust else 1
 
-        def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Patchwork, Floats]:
+        def smooth(turn: int, response: Floats, robustness: Floats) -> tuple[Interpolant, Floats]:
             regression = LocalRegression.of_rows(
                 neighbourhoods, int(self.degree), places, response, weights, robustness
             )
             with stage(turn / n_fits, (turn + 0.2) / n_fits):
-                patchwork = Patchwork.over(regression, y_scale)
+                interpolant = Interpolant.over(regression, y_scale)
             with stage((turn + 0.2) / n_fits, (turn + 1) / n_fits):
-                return patchwork, patchwork.evaluate(neighbourhoods.points)
+                return interpolant, interpolant.evaluate(neighbourhoods.points)
 
         plain: Floats = np.ones(len(y))
         robustness = plain
@@ -219,8 +219,8 @@ class Loess(WindowSmoother):
         def edf(smoother: Self) -> float:
             smoother._check_parameters()
             with stage(0, 0):
-                patchwork = Patchwork.over(shared.with_span(float(smoother.span)), y_scale)
-                return shared.sums[0] @ patchwork.evaluate(shared.support.T)[:, LEVERAGE]
+                interpolant = Interpolant.over(shared.with_span(float(smoother.span)), y_scale)
+                return shared.sums[0] @ interpolant.evaluate(shared.support.T)[:, LEVERAGE]
 
         return np.array(in_threads(edf, smoothers))
 

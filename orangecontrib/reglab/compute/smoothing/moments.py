@@ -9,8 +9,8 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..progress import batches, stage
+from ..runtime.arrays import Floats, Indices
+from ..runtime.progress import batches, stage
 from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE, LocalRegression
 
 Monomial = tuple[int, ...]  # the axes that it multiplies, in order

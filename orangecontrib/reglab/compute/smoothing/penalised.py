@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, optimize
 
-from ..arrays import Floats, Indices
-from ..progress import checkpoint
-from ..storage import stored_as
+from ..runtime.arrays import Floats, Indices
+from ..runtime.progress import checkpoint
+from ..runtime.storage import stored_as
 from .bsplines import BandedRows, BSplines, ReducedRows
 
 # Heavy enough to act as a constraint, and light enough to leave the rotations accurate.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Floats, Mask
-from ..progress import batches, stage
-from ..storage import stored_as
+from ..runtime.arrays import Floats, Mask
+from ..runtime.progress import batches, stage
+from ..runtime.storage import stored_as
 from .counting import with_four_axes
 from .local_regression import FIT, LEVERAGE, SQUARED_NORM, VARIANCE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from .local_regression import FIT, LocalRegression
 
 # The two points that check a line then cut it in three, which cuts its error much further.

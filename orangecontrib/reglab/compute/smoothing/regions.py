@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..progress import stage
-from ..threads import in_threads
+from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.progress import stage
+from ..runtime.threads import in_threads
 from .local_regression import FIT, SQUARED_NORM
 from .polyharmonic import PolyharmonicSpline
 

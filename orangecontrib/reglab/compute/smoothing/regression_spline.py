@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, counted, notify, quoted, whole_number
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, counted, notify, quoted, whole_number
 from .base import Knob, whole_steps
 from .bsplines import BandedRows, BSplines, SplineSmoother
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 
 # Not quite zero, so that a window of nothing but outliers still has a fit.
 _NO_WEIGHT = 1e-30

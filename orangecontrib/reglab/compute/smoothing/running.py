@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices
-from ..messages import notify, whole_number
-from ..progress import batches
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import notify, whole_number
+from ..runtime.progress import batches
 from .base import Knob, WindowSmoother, whole_steps
 
 _QUERIES_IN_BATCH = 250_000

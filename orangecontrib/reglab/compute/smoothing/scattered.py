@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Mask
-from ..progress import checkpoint, stage
-from ..threads import in_threads, one_blas_thread
+from ..runtime.arrays import Floats, Mask
+from ..runtime.progress import checkpoint, stage
+from ..runtime.threads import in_threads, one_blas_thread
 from .jitter import Jitter, SplineWithJitter
 from .local_regression import DEGENERATE, FIT, LocalRegression, Neighbourhoods
 from .moments import fits_from_moments

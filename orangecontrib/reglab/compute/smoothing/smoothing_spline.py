@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import optimize
 from sklearn.base import clone
 
-from ..arrays import Floats, Indices
-from ..messages import InputError, notify
-from ..progress import stage
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, notify
+from ..runtime.progress import stage
 from .base import Knob
 from .bsplines import BandedRows, BSplines, SplineSmoother
 from .penalised import PenalisedProblem, SplineSolution

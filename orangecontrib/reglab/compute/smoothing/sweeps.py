@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..arrays import Floats, Indices
-from ..messages import collect_notices
-from ..parallel import in_parallel
-from ..threads import one_blas_thread
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import collect_notices
+from ..runtime.parallel import in_parallel
+from ..runtime.threads import one_blas_thread
 from .loess import Loess
 from .running import RunningLine, RunningMean
 from .smoothing_spline import SmoothingSpline

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import KFold
 
-from ..arrays import Floats, Indices
-from ..columns import as_frame, as_response, as_weights, numbers, usable_rows
-from ..messages import collect_notices, notify, whole_number
-from ..parallel import in_parallel
-from ..progress import stage
+from ..data.columns import as_frame, as_response, as_weights, numbers, usable_rows
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import collect_notices, notify, whole_number
+from ..runtime.parallel import in_parallel
+from ..runtime.progress import stage
 from .base import Knob, Smoother
 from .grouped import Grouped
 from .sweeps import can_sweep, sweep, sweeping_order, swept_edf

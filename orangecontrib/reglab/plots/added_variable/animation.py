@@ -12,8 +12,8 @@ from AnyQt.QtCore import QRectF
 from ...compute.added_variable import View
 from ...compute.added_variable.frames import Cloud, Moving
 from ...compute.added_variable.model import between
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis, Points
+from ...compute.drawing.scatter import Axis, Points
+from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.legend import Key
 from ..kit.panel import Panel

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...compute.checks import Calibration
-from ...compute.scatter import Axis, Points
+from ...compute.drawing.scatter import Axis, Points
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines

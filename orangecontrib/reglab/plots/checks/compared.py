@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from AnyQt.QtGui import QColor
 
-from ...compute.arrays import Floats, Mask
+from ...compute.runtime.arrays import Floats, Mask
 from ..kit import layers
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from AnyQt.QtGui import QColor
 
-from ...compute.arrays import Floats
 from ...compute.checks import QQ, Correlogram, Histogram, QQCurve
-from ...compute.scatter import Axis, Points
+from ...compute.drawing.scatter import Axis, Points
+from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

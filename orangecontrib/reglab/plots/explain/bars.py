@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.explain import VIVI
-from ...compute.scatter import Axis
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.names import shortened_apart

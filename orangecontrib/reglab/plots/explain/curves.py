@@ -7,10 +7,10 @@ import numpy as np
 from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.arrays import Floats, Indices
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.selection import Region
 from ...compute.explain import Curves
-from ...compute.scatter import Axis
-from ...compute.selection import Region
+from ...compute.runtime.arrays import Floats, Indices
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.names import shortened_apart

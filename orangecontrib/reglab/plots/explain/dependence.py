@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import crowded_range, is_skewed
 from ...compute.explain import Curves, Surface
 from ...compute.explain.effects import Grid
-from ...compute.scatter import crowded_range, is_skewed
+from ...compute.runtime.arrays import Floats
 from ..kit import text
 from ..kit.legend import Key
 from ..kit.panel import Lines

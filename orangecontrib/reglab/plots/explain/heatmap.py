@@ -8,8 +8,8 @@ import numpy as np
 from AnyQt.QtCore import QRectF, Qt
 from AnyQt.QtWidgets import QWidget
 
+from ...compute.drawing.scatter import Axis
 from ...compute.explain import VIVI
-from ...compute.scatter import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
+from ...compute.drawing.scatter import Axis, Points
 from ...compute.explain.network import Network
-from ...compute.scatter import Axis, Points
 from ..kit import layers
 from ..kit.legend import Key
 from ..kit.panel import Lines

@@ -7,7 +7,7 @@ from typing import Any
 from AnyQt.QtCore import QPointF, QRectF, QSizeF
 from AnyQt.QtGui import QColor, QFontMetrics, QPainter
 
-from ...compute.arrays import Floats
+from ...compute.runtime.arrays import Floats
 from ..kit.layers import Overlay
 from ..kit.names import shortened_apart
 from ..kit.theme import Theme

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
 from ...compute.explain.slices import MISS, Slice
-from ...compute.scatter import Axis
+from ...compute.runtime.arrays import Floats
 from ..kit import text
 from ..kit.legend import Key
 from ..kit.mosaic import MosaicView

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...compute.drawing.scatter import Axis
 from ...compute.gam.display import EffectPanel
-from ...compute.scatter import Axis
 from ..kit import text
 from ..kit.panel import Lines
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ...compute.arrays import Floats
 from ...compute.gam.display import EffectPanel
 from ...compute.gam.inference.effects import Effect
+from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.panel import Panel
 from ..kit.scales import Sequential

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QTimer
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis, Density
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.gam.display import EffectPanel
 from ...compute.gam.display.parts import FADING
 from ...compute.gam.inference.effects import Effect
-from ...compute.scatter import Axis, Density
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.legend import Key
 from ..kit.panel import Panel

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...compute.arrays import Floats, Mask
+from ...compute.drawing.scatter import Density
 from ...compute.gam.display import EffectPanel
 from ...compute.gam.inference.effects import Effect
-from ...compute.scatter import Density
+from ...compute.runtime.arrays import Floats, Mask
 
 # How far all else may widen the range that the effect has where the rows are, on each side.
 _ROOM = 0.4

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import QRectF
 
-from ...compute.arrays import Floats, Indices
+from ...compute.drawing.scatter import Axis, Points
+from ...compute.drawing.selection import Region
 from ...compute.gam.display import EffectPanel
-from ...compute.scatter import Axis, Points
-from ...compute.selection import Region
+from ...compute.runtime.arrays import Floats, Indices
 from ..kit import layers
 from ..kit.panel import Panel
 from ..kit.ranges import are_long

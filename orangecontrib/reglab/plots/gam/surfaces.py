@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
 from ...compute.gam.display import EffectPanel, EffectSurface
 from ...compute.gam.display.parts import FADING, faded
-from ...compute.scatter import Axis
+from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.panel import Panel
 from ..kit.scales import Diverging

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from AnyQt.QtCore import QPointF
 
-from ...compute.arrays import Floats
+from ...compute.runtime.arrays import Floats
 from . import layers
 from .panel import Panel
 from .viewbox import Mover

@@ -9,8 +9,8 @@ from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 from AnyQt.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Density, Points, Scatter
+from ...compute.drawing.scatter import Density, Points, Scatter
+from ...compute.runtime.arrays import Floats
 from .legend import Key
 from .look import Look
 from .theme import Theme, pen, translucent

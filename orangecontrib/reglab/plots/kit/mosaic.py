@@ -11,8 +11,8 @@ from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QTransform
 from AnyQt.QtWidgets import QGraphicsItem, QGraphicsRectItem, QHBoxLayout, QScrollBar, QWidget
 
-from ...compute.scatter import Axis
-from ...compute.selection import Region
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.selection import Region
 from . import layers, text
 from .arranging import Arrangement
 from .labels import Label, Labels

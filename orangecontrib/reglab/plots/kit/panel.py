@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis, Density, Points, Scatter, without_strays
-from ...compute.selection import Region
+from ...compute.drawing.scatter import Axis, Density, Points, Scatter, without_strays
+from ...compute.drawing.selection import Region
+from ...compute.runtime.arrays import Floats
 from . import layers, text
 from .axes import axis_item
 from .theme import Theme

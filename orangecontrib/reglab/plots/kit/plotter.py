@@ -8,8 +8,8 @@ import numpy as np
 from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QColor, QPainterPath, QTransform
 
-from ...compute.arrays import Floats
-from ...compute.selection import Region
+from ...compute.drawing.selection import Region
+from ...compute.runtime.arrays import Floats
 from . import layers
 from .legend import Key
 from .ranges import AxisRange, Ends

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis, without_strays
+from ...compute.drawing.scatter import Axis, without_strays
+from ...compute.runtime.arrays import Floats
 
 Ends = tuple[float, float]
 

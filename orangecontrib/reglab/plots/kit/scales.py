@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtGui import QColor
 
-from ...compute.arrays import Floats
+from ...compute.runtime.arrays import Floats
 from . import text
 from .legend import Key
 from .theme import Theme

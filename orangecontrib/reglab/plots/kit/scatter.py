@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...compute.scatter import Axis, Scatter
+from ...compute.drawing.scatter import Axis, Scatter
 from . import layers
 from .legend import Key
 from .view import PlotView

@@ -10,8 +10,8 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QColor, QFontMetricsF, QPainter, QPolygonF
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis
+from ...compute.drawing.scatter import Axis
+from ...compute.runtime.arrays import Floats
 from . import text
 from .panel import Panel
 from .theme import Theme, pen

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis
-from ...compute.selection import Region
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.selection import Region
+from ...compute.runtime.arrays import Floats
 from .panel import Lines
 from .ranges import AxisRange
 from .viewbox import Mover

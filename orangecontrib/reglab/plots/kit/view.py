@@ -10,8 +10,8 @@ from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QFont, QPainter, QPalette, QTransform
 from AnyQt.QtWidgets import QApplication, QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
-from ...compute.scatter import Axis
-from ...compute.selection import Region, Selection
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.selection import Region, Selection
 from .legend import Key, Legend
 from .look import Look
 from .panel import Panel

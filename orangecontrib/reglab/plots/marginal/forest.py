@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from AnyQt.QtCore import QRectF, pyqtSignal
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
 from ...compute.marginal.sentences import with_interval
-from ...compute.scatter import Axis
+from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from AnyQt.QtGui import QColor
 
-from ...compute.arrays import Floats
-from ...compute.marginal.outlook import Outlook
-from ...compute.scatter import Axis
+from ...compute.drawing.scatter import Axis
+from ...compute.marginal.predictive_density import Outlook
+from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.labels import Label, Labels
 from ..kit.legend import Key

@@ -8,11 +8,11 @@ from functools import cached_property, partial
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions, level_effects
-from ...compute.scatter import Axis
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.arrays import Floats
 from ..kit import text
 from ..kit.handles import add_handles
 from ..kit.legend import Key

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...compute.scatter import Axis, Points
+from ...compute.drawing.scatter import Axis, Points
 from ...compute.smoothing.bias_variance import Fits
 from ..kit import layers
 from ..kit.legend import Key

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import QPointF
 
-from ...compute.arrays import Floats
-from ...compute.scatter import Axis, Scatter
+from ...compute.drawing.scatter import Axis, Scatter
+from ...compute.runtime.arrays import Floats
 from ...compute.smoothing.tuning import Tuning
 from ..kit import layers, text
 from ..kit.legend import Key

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...bridge.models import FITTED
 from ...bridge.tables import to_table
-from ...compute.arrays import Floats
 from ...compute.checks import grid_check
 from ...compute.checks.bins import Bins
-from ...compute.covariates import Covariate
+from ...compute.data.covariates import Covariate
+from ...compute.runtime.arrays import Floats
 from ...plots.checks.grid import BinnedResiduals
 from ..common.checking import CheckInput, CheckResult
 

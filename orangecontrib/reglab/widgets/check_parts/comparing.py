@@ -19,10 +19,10 @@ from ...bridge.models import (
     rows_for,
 )
 from ...bridge.tables import stacked, to_frame, to_table, with_columns
-from ...compute.messages import InputError, collect_notices, notify
-from ...compute.progress import stage, step_of
-from ...compute.scatter import Points
-from ...compute.selection import Region, Selection, select
+from ...compute.drawing.scatter import Points
+from ...compute.drawing.selection import Region, Selection, select
+from ...compute.runtime.messages import InputError, collect_notices, notify
+from ...compute.runtime.progress import stage, step_of
 from ...plots.checks.compared import ModelChecks
 from ..common.checking import CheckingWidget, CheckResult, Recipe
 from ..common.many import TakesMany, many

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...bridge.tables import to_table
 from ...compute.checks import QQ, Correlogram, calibration_curve, correlogram, histogram, rootogram
-from ...compute.messages import InputError
+from ...compute.runtime.messages import InputError
 from ...plots.checks.calibration import ClassShares
 from ...plots.checks.compared import ModelChecks
 from ...plots.checks.qq import Bars, Lags, QQContent

@@ -11,7 +11,7 @@ from AnyQt.QtGui import QCursor
 from AnyQt.QtWidgets import QAction, QApplication, QMenu, QToolButton
 from Orange.widgets.widget import Msg, OWWidget
 
-from ...compute.messages import InputError
+from ...compute.runtime.messages import InputError
 from ...plots.kit.export import WRITERS, image_of
 from ...plots.kit.figure import as_figure
 from ...plots.kit.look import Look

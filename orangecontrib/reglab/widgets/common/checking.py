@@ -17,9 +17,9 @@ from ...bridge.tables import all_variables, with_columns
 from ...compute.checks import Residuals
 from ...compute.checks.residual import KINDS
 from ...compute.checks.simulation import MOST_SIMULATIONS
-from ...compute.progress import stage
-from ...compute.scatter import Axis, is_skewed, thin
-from ...compute.selection import Coordinates
+from ...compute.drawing.scatter import Axis, is_skewed, thin
+from ...compute.drawing.selection import Coordinates
+from ...compute.runtime.progress import stage
 from . import controls, settings
 from .selecting import SelectingWidget
 from .task import Job, once

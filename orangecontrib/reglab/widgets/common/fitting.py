@@ -9,9 +9,9 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
 from ...bridge.estimators import LabLearner, LabModel
-from ...compute.arrays import Floats
-from ...compute.columns import numbers
-from ...compute.messages import InputError
+from ...compute.data.columns import numbers
+from ...compute.runtime.arrays import Floats
+from ...compute.runtime.messages import InputError
 from . import controls, settings
 from .slow import SlowWidget
 

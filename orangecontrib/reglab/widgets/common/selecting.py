@@ -6,7 +6,7 @@ from Orange.data import Table
 from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
 from Orange.widgets.widget import Output
 
-from ...compute.selection import Coordinates, Region, Selection, select
+from ...compute.drawing.selection import Coordinates, Region, Selection, select
 from . import controls, settings
 from .slow import SlowWidget
 

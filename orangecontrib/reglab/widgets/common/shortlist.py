@@ -6,7 +6,7 @@ from typing import Any
 from AnyQt.QtCore import QSignalBlocker, Qt, QTimer
 from AnyQt.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
-from ...compute.shortlist import Shortlist
+from ...compute.drawing.shortlist import Shortlist
 from . import controls, settings
 
 ORDERS = {"strength": "Strongest first", "name": "By name", "data": "In the data's order"}

@@ -9,8 +9,8 @@ from typing import Any
 
 from AnyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ...compute.messages import collect_notices, notify
-from ...compute.progress import Cancelled, watch
+from ...compute.runtime.messages import collect_notices, notify
+from ...compute.runtime.progress import Cancelled, watch
 
 Job = Callable[[], Any]
 

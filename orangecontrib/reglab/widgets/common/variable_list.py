@@ -13,7 +13,7 @@ from AnyQt.QtWidgets import (
 from Orange.data import Variable
 from Orange.widgets import gui
 
-from ...compute.shortlist import Shortlist
+from ...compute.drawing.shortlist import Shortlist
 from .controls import show_placeholder_in_any_palette
 from .long_names import NamesDelegate
 

@@ -4,7 +4,7 @@ from AnyQt.QtCore import QObject, QTimer
 from AnyQt.QtWidgets import QApplication
 from Orange.widgets.widget import OWWidget
 
-from ...compute.warm_up import compile_ahead, is_compiling
+from ...compute.runtime.warm_up import compile_ahead, is_compiling
 
 COMPILING = "Compiling for first use…"
 # Long enough for a workflow that is being opened to appear first.

@@ -11,12 +11,12 @@ from ...bridge.domains import frame_of
 from ...bridge.forecasts import class_probabilities, forecast_of, has_distribution, transform_of
 from ...bridge.gam import GAMModel
 from ...bridge.models import assess
-from ...compute.arrays import Floats, Indices
-from ...compute.columns import numbers
 from ...compute.comparison.nested import NestedTest, nested_test
 from ...compute.comparison.row_scores import class_scores, log_scores
 from ...compute.comparison.table import ModelFigures
-from ...compute.messages import collect_notices, notify
+from ...compute.data.columns import numbers
+from ...compute.runtime.arrays import Floats, Indices
+from ...compute.runtime.messages import collect_notices, notify
 from .scoring import resolution_for
 
 

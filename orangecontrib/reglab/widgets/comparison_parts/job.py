@@ -13,8 +13,8 @@ from ...bridge.models import distinct_names
 from ...bridge.tables import with_columns
 from ...compute.comparison.row_scores import LEVEL
 from ...compute.comparison.table import TITLES, score_table, usable_criterion, verdict
-from ...compute.messages import InputError, quoted
-from ...compute.progress import stage, step_of
+from ...compute.runtime.messages import InputError, quoted
+from ...compute.runtime.progress import stage, step_of
 from ...plots.comparison.scores import ModelScores
 from ...plots.kit import text
 from .in_sample import InSample, in_sample

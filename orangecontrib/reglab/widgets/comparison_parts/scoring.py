@@ -16,11 +16,11 @@ from ...bridge.forecasts import class_probabilities, forecast_of, has_distributi
 from ...bridge.gam import GAMModel
 from ...bridge.models import predict, rows_for
 from ...bridge.tables import row_weights
-from ...compute.arrays import Floats, Indices
-from ...compute.columns import numbers, usable_rows
 from ...compute.comparison.row_scores import Resolution, RowScores, class_scores, number_scores
-from ...compute.messages import InputError, collect_notices, counted, notify, quoted
-from ...compute.progress import stage, step_of
+from ...compute.data.columns import numbers, usable_rows
+from ...compute.runtime.arrays import Floats, Indices
+from ...compute.runtime.messages import InputError, collect_notices, counted, notify, quoted
+from ...compute.runtime.progress import stage, step_of
 
 _COUNT_FAMILIES = ("poisson", "negative_binomial", "binomial")
 

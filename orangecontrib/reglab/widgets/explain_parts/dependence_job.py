@@ -8,18 +8,18 @@ import numpy as np
 from Orange.data import Table
 
 from ...bridge.explain import Explained
-from ...compute.arrays import Floats, Indices
+from ...compute.drawing.selection import Coordinates, Paths
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.explain import VIVI, Curves, Surface
 from ...compute.explain.dependence import (
     Explanation,
     chosen_rows,
 )
-from ...compute.explain.influence import influence
+from ...compute.explain.sensitivity import influence
 from ...compute.explain.subject import Background, Subject
-from ...compute.messages import InputError, counted, notify, quoted
-from ...compute.progress import stage
-from ...compute.selection import Coordinates, Paths
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.arrays import Floats, Indices
+from ...compute.runtime.messages import InputError, counted, notify, quoted
+from ...compute.runtime.progress import stage
 from ...plots.explain.dependence import Dependences, curve_key, pair_key
 from .listing import shortlisted, with_words
 from .model import used_first

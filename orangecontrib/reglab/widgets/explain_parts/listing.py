@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ...compute.messages import InputError
-from ...compute.shortlist import Shortlist
+from ...compute.drawing.shortlist import Shortlist
+from ...compute.runtime.messages import InputError
 
 
 def shortlisted(

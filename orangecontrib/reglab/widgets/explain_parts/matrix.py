@@ -9,8 +9,8 @@ from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Msg, Output
 
 from ...bridge.vivi_matrix import VIVIMatrix
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.explain import VIVI
-from ...compute.shortlist import Shortlist
 from ...plots.kit import text
 from ..common import controls, settings
 from ..common.base import LabWidget

@@ -7,7 +7,7 @@ from ...compute.gam import GAM, parse_formula
 from ...compute.gam.code.reading import is_r_call, read_knots
 from ...compute.gam.families import FAMILIES, Family, Gaussian
 from ...compute.gam.families.links import LINKS
-from ...compute.messages import collect_notices
+from ...compute.runtime.messages import collect_notices
 from ..common import settings
 from .more import METHODS
 from .pasting import GAMMA_LIMITS, RHO_LIMITS, read_pasted

@@ -9,14 +9,18 @@ from Orange.data import Table
 from ...bridge.gam import GAMModel, caution_on_concurvity
 from ...bridge.models import assess, distinct_names, rows_for
 from ...bridge.tables import to_table
+from ...compute.drawing.selection import Coordinates
 from ...compute.gam import display
+from ...compute.gam.display.axis_ranges import (
+    can_be_logarithmic,
+    on_logarithmic_axis,
+    with_crowding,
+)
 from ...compute.gam.display.comparisons import centiles_of
-from ...compute.gam.display.crowding import can_be_logarithmic, on_logarithmic_axis, with_crowding
 from ...compute.gam.display.panels import with_strengths
 from ...compute.gam.inference.effects import Certainty
-from ...compute.messages import InputError, notify
-from ...compute.progress import stage
-from ...compute.selection import Coordinates
+from ...compute.runtime.messages import InputError, notify
+from ...compute.runtime.progress import stage
 from ...plots.gam.content import Effects
 from ...plots.kit import text
 from ..marginal_parts.predicted import check_one_response

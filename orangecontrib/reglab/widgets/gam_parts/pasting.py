@@ -10,7 +10,7 @@ from ...compute.gam.fitting import Criterion
 from ...compute.gam.formula import parse_formula
 from ...compute.gam.formula.expressions import spell_number, spell_vector
 from ...compute.gam.formula.syntax import quote_name
-from ...compute.messages import InputError, notify
+from ...compute.runtime.messages import InputError, notify
 from .formula_tabs import formula_keys
 
 RHO_LIMITS = (-0.999, 0.999)

@@ -8,7 +8,7 @@ from Orange.data import Table
 from ...bridge.explain import explained, seen_classes
 from ...bridge.gam import GAMModel
 from ...bridge.marginal import averager_for
-from ...compute.columns import numbers
+from ...compute.data.columns import numbers
 from ...compute.gam.display import ModelRows
 from ...compute.gam.inference.effects import Certainty
 from ...compute.marginal.curves import PredictionCurves, Source, prediction_curves

@@ -9,14 +9,14 @@ from Orange.data import Table
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
 from ...bridge.tables import row_weights, with_columns
-from ...compute.arrays import Floats
-from ...compute.columns import numbers
+from ...compute.data.columns import numbers
+from ...compute.drawing.scatter import Axis, scatter
 from ...compute.gam import GAM
 from ...compute.gam.display.importance import term_importances
 from ...compute.gam.display.wording import owner_of, plain_coefficients, plain_term
-from ...compute.messages import InputError, notify
-from ...compute.progress import stage
-from ...compute.scatter import Axis, scatter
+from ...compute.runtime.arrays import Floats
+from ...compute.runtime.messages import InputError, notify
+from ...compute.runtime.progress import stage
 from ...plots.kit import text
 from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals

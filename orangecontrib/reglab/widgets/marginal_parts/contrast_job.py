@@ -12,15 +12,15 @@ from ...bridge.explain import explained
 from ...bridge.gam import GAMModel, caution_on_concurvity
 from ...bridge.marginal import averager_for
 from ...bridge.models import distinct_names, rows_for
-from ...compute.arrays import Floats
 from ...compute.marginal.averager import Averager
 from ...compute.marginal.effect_sizes import contrast_table
 from ...compute.marginal.estimands import Estimand
 from ...compute.marginal.measures import Contrasting
 from ...compute.marginal.population import populations
 from ...compute.marginal.values import known_values, read_values, usual_values, value_text
-from ...compute.messages import InputError, counted, notify, quoted
-from ...compute.progress import step_of
+from ...compute.runtime.arrays import Floats
+from ...compute.runtime.messages import InputError, counted, notify, quoted
+from ...compute.runtime.progress import step_of
 from .predicted import Predicted, check_one_response
 
 _MOST_ROWS_FOR_GAMS = 100_000

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ...compute.messages import quoted
-from ...compute.scatter import Axis
-from ...compute.shortlist import Shortlist
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.shortlist import Shortlist
+from ...compute.runtime.messages import quoted
 from ...plots.kit import text
 from ...plots.marginal.forest import Forest
 from .contrast_job import Contrasts, sizes_of

@@ -9,7 +9,7 @@ from ...bridge.explain import seen_classes
 from ...bridge.gam import GAMModel
 from ...compute.gam.families.quantile import Quantile
 from ...compute.marginal.estimands import Statistic, gam_estimand
-from ...compute.messages import InputError, quoted
+from ...compute.runtime.messages import InputError, quoted
 
 PREDICTED_TOOLTIP = "What is predicted. Only a GAM predicts a spread or a quantile."
 _CLASS = "class "

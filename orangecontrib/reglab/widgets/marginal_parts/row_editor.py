@@ -15,9 +15,9 @@ from AnyQt.QtWidgets import (
     QWidget,
 )
 
-from ...compute.arrays import Floats
+from ...compute.drawing.scatter import Axis
 from ...compute.marginal.values import value_text
-from ...compute.scatter import Axis
+from ...compute.runtime.arrays import Floats
 from ...plots.kit.names import shortened_apart
 from ...plots.kit.text import escape
 from ..common import controls

@@ -12,13 +12,13 @@ from Orange.data import Table
 from ...bridge.models import model_name, rows_for
 from ...bridge.tables import to_table, with_columns
 from ...bridge.what_if import RowExplainer
-from ...compute.arrays import Floats, Indices
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.marginal.attribution import Shares
-from ...compute.marginal.outlook import INTERVAL_LEVEL, Outlook
+from ...compute.marginal.predictive_density import INTERVAL_LEVEL, Outlook
 from ...compute.marginal.values import read_number, value_text
-from ...compute.messages import InputError, counted, notify, quoted
-from ...compute.scatter import Axis
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.arrays import Floats, Indices
+from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...plots.kit import text
 from ...plots.marginal.waterfall import Waterfall
 

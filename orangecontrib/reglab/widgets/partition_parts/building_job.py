@@ -7,11 +7,11 @@ from functools import partial
 import pandas as pd
 from Orange.data import Table, Variable
 
-from ...compute.messages import notify
 from ...compute.partition.overview import Study
 from ...compute.partition.ranking import Method
 from ...compute.partition.steps import Step, features_of
-from ...compute.progress import checkpoint, stage
+from ...compute.runtime.messages import notify
+from ...compute.runtime.progress import checkpoint, stage
 from ...plots.partition.overview import Overview
 from .ranking import OverviewRequest, overview
 from .variants import Variant, VariantFit, VariantFitter, fit_all, lineage

@@ -7,7 +7,7 @@ from AnyQt.QtCore import QEvent, QObject, QTimer
 
 from ...compute.partition import Step
 from ...compute.partition.overview import FeatureSet
-from ...compute.progress import checkpoint
+from ...compute.runtime.progress import checkpoint
 from ...plots.partition.overview import PartitionPlot
 from ..common.task import BackgroundTask, preview
 from .score_table import ScoreTable

@@ -6,8 +6,8 @@ from itertools import pairwise
 from AnyQt.QtCore import pyqtSignal
 from AnyQt.QtWidgets import QGridLayout, QListWidget, QPushButton, QSizePolicy, QWidget
 
+from ...compute.drawing.scatter import Axis
 from ...compute.partition.steps import Groups, Step
-from ...compute.scatter import Axis
 from ...plots.kit import text
 
 Member = str | int

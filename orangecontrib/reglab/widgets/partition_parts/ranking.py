@@ -14,12 +14,12 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
+from ...compute.drawing.scatter import Axis
+from ...compute.drawing.shortlist import Shortlist
 from ...compute.partition.overview import FeatureSet, Scores, Study
 from ...compute.partition.ranking import MOST_DEPTH, Method, Rows
 from ...compute.partition.regions import PlotPartition
-from ...compute.progress import stage
-from ...compute.scatter import Axis
-from ...compute.shortlist import Shortlist
+from ...compute.runtime.progress import stage
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
 from ..common.axis_switches import AXIS_OPTIONS, SwitchesAxes

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from ...compute.drawing.scatter import Axis
 from ...compute.partition.steps import SURFACES, Step
-from ...compute.scatter import Axis
 from ...plots.kit import text
 from .parts import group_name, part_names
 

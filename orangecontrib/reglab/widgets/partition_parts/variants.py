@@ -15,17 +15,17 @@ from ...bridge.domains import axis_of, frame_of, target_of
 from ...bridge.models import predict
 from ...bridge.tables import row_weights, with_columns
 from ...bridge.targets import Quantity
-from ...compute.arrays import Floats, Mask
-from ...compute.columns import usable_rows
-from ...compute.messages import InputError, collect_notices, counted, notify
+from ...compute.data.columns import usable_rows
+from ...compute.drawing.scatter import Axis
 from ...compute.partition import Step
 from ...compute.partition.overview import FeatureSet, Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.partition.steps import adds_nothing, features_of
 from ...compute.partition.suggestion import SuggestedStep, best_step
 from ...compute.partition.validation import Split, log_loss, rmse_and_bias
-from ...compute.progress import step_of
-from ...compute.scatter import Axis
+from ...compute.runtime.arrays import Floats, Mask
+from ...compute.runtime.messages import InputError, collect_notices, counted, notify
+from ...compute.runtime.progress import step_of
 from ...plots.partition.overview import Overview
 from .ranking import blank_overview
 from .step_wording import step_wording

@@ -10,9 +10,9 @@ from Orange.data import Table
 
 from ...bridge.smoothers import SmootherLearner, SmootherModel
 from ...bridge.tables import to_table, with_columns
-from ...compute.messages import collect_notices, notify
-from ...compute.progress import stage
-from ...compute.scatter import Points
+from ...compute.drawing.scatter import Points
+from ...compute.runtime.messages import collect_notices, notify
+from ...compute.runtime.progress import stage
 from ...compute.smoothing import Loess, SmoothingSpline
 from ...compute.smoothing.curve import Sample, curves_frame, curves_of
 from ...plots.smoothing.smoother import Sketch, Smoothed

@@ -18,8 +18,8 @@ from Orange.data import (
 from Orange.misc.collections import natural_sorted
 
 from ...bridge.tables import all_variables
-from ...compute.columns import missing_column
-from ...compute.messages import notify, quoted
+from ...compute.data.columns import missing_column
+from ...compute.runtime.messages import notify, quoted
 from ..errors import WorkflowError
 from .expected import FileColumn, Origin, folded, matched
 from .values import as_dates, as_number, is_missing, marks_of

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from ...compute.messages import counted
+from ...compute.runtime.messages import counted
 from ..errors import WorkflowError
 from .expected import FileColumn, folded
 from .grids import Grid

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from Orange.data import ContinuousVariable, Domain, Table
 
 from ...bridge.tables import all_variables
-from ...compute.messages import collect_notices, notify
+from ...compute.runtime.messages import collect_notices, notify
 from ..errors import UntrustedError, WorkflowError
 from .conversion import converted_table, expected_columns, guessed_domain, without_units
 from .expected import Origin, matched

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from Orange.data import TimeVariable
 
-from ...compute.arrays import Floats
-from ...compute.columns import SECONDS_IN_DAY, numbers
+from ...compute.data.columns import SECONDS_IN_DAY, numbers
+from ...compute.runtime.arrays import Floats
 from ..errors import WorkflowError
 
 MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "~"})

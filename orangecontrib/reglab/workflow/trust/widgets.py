@@ -10,7 +10,7 @@ from typing import Any
 
 from Orange.data.io import FileFormat
 
-from ...compute.messages import notify
+from ...compute.runtime.messages import notify
 from ..errors import UntrustedError
 
 Settings = dict[str, Any]

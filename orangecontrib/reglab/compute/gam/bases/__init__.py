@@ -1,6 +1,6 @@
 """The bases of smooths. To add one, subclass `BasisConstructor` in a file, and list it here."""
 
-from ...messages import InputError, quoted
+from ...runtime.messages import InputError, quoted
 from .adaptive import Adaptive
 from .b_spline import DerivativeBSpline
 from .basis import Basis, Space, SparseRows, dense_rows

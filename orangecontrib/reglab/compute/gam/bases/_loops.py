@@ -5,8 +5,8 @@ Those that make rows write into a model's rows, of shape (rows, values), from th
 
 import numpy as np
 
-from ...arrays import Floats
-from ...jit import compiled
+from ...runtime.arrays import Floats
+from ...runtime.jit import compiled
 
 _BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 _LOG_2 = float(np.log(2))

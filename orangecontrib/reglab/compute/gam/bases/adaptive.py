@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...messages import InputError
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
 from .basis import ProductBasis, Space
 from .constructor import BasisConstructor, Margin, Option, OptionValues
 from .p_spline import PSpline

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from .basis import Space
 from .constructor import BasisConstructor, Margin, Option, OptionValues
 from .splines import evenly_padded, splines_on

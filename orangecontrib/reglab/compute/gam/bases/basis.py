@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
-from ...progress import batches, checkpoint, stage
-from ...storage import stored_as
-from ...threads import in_threads
+from ...runtime.arrays import Floats
+from ...runtime.progress import batches, checkpoint, stage
+from ...runtime.storage import stored_as
+from ...runtime.threads import in_threads
 
 VALUES_IN_BATCH = 500_000
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ...arrays import Floats
-from ...messages import InputError
-from ...scatter import Axis
+from ...drawing.scatter import Axis
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
 from .basis import Space
 
 # The numbers that a formula gives each option, by its keyword. An option that it omits is absent.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from ...arrays import Floats
-from ...messages import notify
+from ...runtime.arrays import Floats
+from ...runtime.messages import notify
 from .basis import Space
 from .constructor import ORDER, BasisConstructor, Margin
 from .shrinkage import shrunk

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, distinct
+from ...runtime.arrays import Floats, distinct
 from .basis import Space
 from .constructor import ORDER, BasisConstructor, Margin, Option, OptionValues
 from .cubic import cubic_spline, note_ignored_order

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from .basis import Space
 from .constructor import BasisConstructor, Margin, Option, OptionValues
 from .radial import knots_of, n_polynomials, tame_unit

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from ...arrays import Floats
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.storage import stored_as
 from .basis import Basis, Space, SparseRows, dense_rows
 from .constructor import BasisConstructor, Margin, Option, OptionValues
 from .radial import knots_of, largest_eigenpairs, polynomials, radial_sums, tame_unit

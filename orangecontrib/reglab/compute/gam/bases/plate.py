@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...arrays import Floats, Indices
-from ...progress import batches, checkpoint, stage
-from ...threads import in_threads
+from ...runtime.arrays import Floats, Indices
+from ...runtime.progress import batches, checkpoint, stage
+from ...runtime.threads import in_threads
 from .basis import VALUES_IN_BATCH
 
 _NODES = chebyshev.chebpts1(12)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Indices
+from ...runtime.arrays import Indices
 
 
 @functools.lru_cache(maxsize=8)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ...arrays import Floats, Indices
-from ...messages import notify
-from ...progress import batches, checkpoint, stage
-from ...threads import in_threads
+from ...runtime.arrays import Floats, Indices
+from ...runtime.messages import notify
+from ...runtime.progress import batches, checkpoint, stage
+from ...runtime.threads import in_threads
 from .basis import VALUES_IN_BATCH
 from .constructor import Margin
 from .r_random import r_sample

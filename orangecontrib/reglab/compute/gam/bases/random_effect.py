@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import kron
-from ...messages import notify
+from ...runtime.arrays import kron
+from ...runtime.messages import notify
 from .basis import Basis, IndicatorBasis, LinearBasis, ProductBasis, Space
 from .constructor import BasisConstructor, Margin
 from .size import check_size

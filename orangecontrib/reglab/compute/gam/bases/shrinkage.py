@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from .basis import Space
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from ...messages import InputError
+from ...runtime.messages import InputError
 
 MAX_COEFFICIENTS = 4000
 MAX_RAW_COLUMNS = 8000

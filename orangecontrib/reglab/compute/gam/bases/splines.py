@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
-from ...arrays import Floats
-from ...progress import batches, checkpoint, stage
-from ...storage import stored_as
-from ...threads import in_threads
+from ...runtime.arrays import Floats
+from ...runtime.progress import batches, checkpoint, stage
+from ...runtime.storage import stored_as
+from ...runtime.threads import in_threads
 from .basis import Basis, RowWriter, SparseRows
 
 # With fewer rows, `mean_powers` would not repay compiling its loop.

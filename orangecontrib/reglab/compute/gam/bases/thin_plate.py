@@ -10,10 +10,10 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 from scipy.spatial.distance import cdist
 
-from ...arrays import Floats
-from ...messages import notify, quoted
-from ...progress import batches
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.messages import notify, quoted
+from ...runtime.progress import batches
+from ...runtime.storage import stored_as
 from .basis import VALUES_IN_BATCH, Basis, RowWriter, Space, SparseRows, dense_rows
 from .constructor import ORDER, BasisConstructor, Margin, OptionValues
 from .cubic import cubic_spline

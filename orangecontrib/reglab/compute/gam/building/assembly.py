@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ...messages import InputError
-from ...progress import checkpoint, stage
-from ...threads import in_threads
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
+from ...runtime.progress import checkpoint, stage
+from ...runtime.threads import in_threads
 from ..bases.size import check_grouped_size, check_size
 from ..families import Family
 from ..formula import Formula, OffsetSpec, ParametricSpec, SmoothSpec

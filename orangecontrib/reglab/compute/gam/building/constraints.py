@@ -14,9 +14,9 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ...arrays import Floats, Indices, Mask
-from ...messages import notify
-from ...progress import batches, checkpoint, stage
+from ...runtime.arrays import Floats, Indices, Mask
+from ...runtime.messages import notify
+from ...runtime.progress import batches, checkpoint, stage
 from ..model.design import Design
 from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term, values_at

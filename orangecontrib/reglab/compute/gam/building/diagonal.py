@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.terms import Term
 from .draft import Axes, Draft
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, distinct
-from ...threads import in_threads
+from ...runtime.arrays import Floats, distinct
+from ...runtime.threads import in_threads
 from ..formula import Expression
 from ..model.design import Design
 from ..model.matrix import ModelMatrix, StreamedMatrix

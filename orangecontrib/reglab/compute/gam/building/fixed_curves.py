@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 from scipy.interpolate import BSpline
 
-from ...arrays import Floats
-from ...messages import InputError, notify
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, notify
 from ..bases.basis import Basis
 from ..bases.polynomials import PolynomialBasis
 from ..bases.splines import splines_on

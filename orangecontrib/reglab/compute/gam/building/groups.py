@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...arrays import Indices
+from ...runtime.arrays import Indices
 from ..bases import size
 from ..bases.factor_smooth import RandomCurves
 from ..bases.random_effect import RandomEffect

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ...messages import InputError, notify, quoted
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, notify, quoted
 from ..formula import Expression
 
 

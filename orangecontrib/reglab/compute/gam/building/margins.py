@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
-from ...columns import misread_numbers
-from ...messages import InputError, notify, quoted
+from ...data.columns import misread_numbers
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, notify, quoted
 from ..bases import BasisConstructor, Margin, Space
 from ..bases.cyclic import PERIOD
 from ..bases.p_spline import p_spline

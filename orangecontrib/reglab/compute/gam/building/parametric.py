@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ...arrays import Floats, kron
-from ...columns import misread_numbers
-from ...messages import notify
+from ...data.columns import misread_numbers
+from ...runtime.arrays import Floats, kron
+from ...runtime.messages import notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.polynomials import polynomial_contrasts
 from ..bases.size import check_size

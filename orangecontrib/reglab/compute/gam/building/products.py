@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats, kron
-from ...messages import InputError
+from ...runtime.arrays import Floats, kron
+from ...runtime.messages import InputError
 from ..bases.basis import Basis, Space
 from ..model.terms import Input
 from .draft import Variables

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ...progress import batches
+from ...runtime.arrays import Floats
+from ...runtime.progress import batches
 from ..bases.basis import Space
 from ..model.terms import Input, values_at
 from .draft import Variables

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...messages import InputError, notify, quoted
+from ...runtime.messages import InputError, notify, quoted
 from ..formula import Formula, SmoothSpec, TermSpec
 from .draft import Variables
 

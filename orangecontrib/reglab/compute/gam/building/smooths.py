@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
-from ...messages import InputError, counted, notify
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, counted, notify
 from ..bases import constructor_of
 from ..bases.basis import IndicatorBasis, LinearBasis, ProductBasis, Space
 from ..bases.factor_smooth import FactorSmooth

@@ -7,7 +7,7 @@ every penalty. To centre one of them, subtract an unpenalised function, which ch
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats, kron
+from ...runtime.arrays import Floats, kron
 from ..bases.basis import Space
 from .draft import Axes
 from .scaling import of_unit_norm

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...columns import as_frame
-from ...messages import InputError
-from ...series import marks_starts
+from ...data.columns import as_frame
+from ...data.series import marks_starts
+from ...runtime.messages import InputError
 from ..estimator import GAM
 from ..families.quantile import Quantile
 from ..families.zero_inflated import ZeroInflatedPoisson

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...messages import InputError, notify
+from ...runtime.messages import InputError, notify
 from ..families import family_named, in_our_words
 from ..fitting.criterion import R_METHODS
 from ..formula.arguments import elements_of, matched, read_logical, read_number, read_numbers

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...columns import is_numeric, numbers
-from ...scatter import Axis, rug, scatter
+from ...data.columns import is_numeric, numbers
+from ...drawing.scatter import Axis, rug, scatter
 from ..estimator import GAM
 from ..families.quantile import Quantile
 from ..inference.differences import by_factor_curves, level_difference

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats, Indices
-from ...scatter import Axis
+from ...drawing.scatter import Axis
+from ...runtime.arrays import Floats, Indices
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Term
 from .parts import EffectPanel, ModelRows, overlaid, scale_of

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...messages import collect_notices
-from ...scatter import thin
+from ...drawing.scatter import thin
+from ...runtime.arrays import Floats
+from ...runtime.messages import collect_notices
 from ..estimator import GAM
 
 _MOST_ROWS = 20_000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Floats
-from ...scatter import MOST_POINTS, rug, scatter
+from ...drawing.scatter import MOST_POINTS, rug, scatter
+from ...runtime.arrays import Floats
 from ..estimator import GAM
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term

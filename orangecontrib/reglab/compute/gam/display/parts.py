@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import numbers, typical_value
-from ...progress import stage
-from ...scatter import Axis, Points, Scatter
+from ...data.columns import numbers, typical_value
+from ...drawing.scatter import Axis, Points, Scatter
+from ...runtime.arrays import Floats
+from ...runtime.progress import stage
 from ..estimator import GAM
 from ..formula.expressions import Function, IsMissing
 from ..inference.effects import Effect

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import is_numeric, numbers
-from ...messages import collect_notices
-from ...scatter import Axis
+from ...data.columns import is_numeric, numbers
+from ...drawing.scatter import Axis
+from ...runtime.arrays import Floats
+from ...runtime.messages import collect_notices
 from ..formula import Column
 from ..formula.expressions import DatePart, IsMissing
 from ..inference.effects import Certainty, Effect

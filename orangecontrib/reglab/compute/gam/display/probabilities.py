@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import is_numeric, numbers
-from ...progress import checkpoint
-from ...scatter import Axis, rug
+from ...data.columns import is_numeric, numbers
+from ...drawing.scatter import Axis, rug
+from ...runtime.arrays import Floats
+from ...runtime.progress import checkpoint
 from ..inference.effects import Certainty, Effect
 from ..model.fit import Fit
 from ..model.terms import codes_with_gaps, values_at

@@ -7,8 +7,8 @@ from contourpy import contour_generator
 from scipy import special
 from scipy.spatial import KDTree
 
-from ...arrays import Floats, Seed
-from ...scatter import thin
+from ...drawing.scatter import thin
+from ...runtime.arrays import Floats, Seed
 from ..inference.effects import Effect
 from .parts import EffectSurface, faded
 

@@ -2,7 +2,9 @@
 
 from ...messages import InputError, quoted
 from .base import Family
+from .beta import Beta
 from .classes import Multinomial, Ordinal
+from .expectile import Expectile
 from .exponential import (
     Binomial,
     ExponentialFamily,
@@ -13,9 +15,9 @@ from .exponential import (
     TweedieFamily,
 )
 from .location_scale import Shash
-from .other import Beta, Expectile, StudentT
 from .quantile import Quantile
 from .quasi import QuasiBinomial, QuasiPoisson
+from .student_t import StudentT
 from .zero_inflated import ZeroInflatedNegativeBinomial, ZeroInflatedPoisson
 
 __all__ = [

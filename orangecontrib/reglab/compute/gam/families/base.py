@@ -6,9 +6,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Mask
 from ...distributions import Distribution
-from ...messages import InputError, counted, quoted
+from ...runtime.arrays import Floats, Mask
+from ...runtime.messages import InputError, counted, quoted
 from .links import LINKS, Link
 
 Parameters = Sequence[Floats]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
 from ...distributions import Categorical, Distribution
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.storage import stored_as
 from .base import Family, Parameters, where_weighted
 from .links import LOG_ODDS, Link
 

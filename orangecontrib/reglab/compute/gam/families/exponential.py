@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from ... import distributions
-from ...arrays import Floats, Mask
 from ...distributions import Distribution, Normal, Standard
 from ...distributions.tweedie import log_series
-from ...messages import notify
-from ...storage import stored_as
+from ...runtime.arrays import Floats, Mask
+from ...runtime.messages import notify
+from ...runtime.storage import stored_as
 from .base import Family, Parameters, RowMean, where_weighted
 from .location_scale import GaussianLocationScale
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 
 Map = Callable[[Any], Any]
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...arrays import Floats
 from ...distributions import Distribution, Normal, SinhArcsinh
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.storage import stored_as
 from .base import Family, Parameters, where_weighted
 from .links import LINKS, Link, log_above
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
 from ...distributions import BetweenQuantiles, Distribution
-from ...messages import InputError
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
+from ...runtime.storage import stored_as
 from .base import Family, Parameters, where_weighted
 from .links import LINKS, Link
 

@@ -6,9 +6,9 @@ Only a mean and a variance are assumed. The smoothness comes from the extended q
 
 import numpy as np
 
-from ...arrays import Floats
 from ...distributions import Distribution, Standard
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.storage import stored_as
 from .base import Parameters, where_weighted
 from .exponential import Binomial, Poisson
 

@@ -12,10 +12,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats, Mask
 from ...distributions import Distribution, ZeroInflated
-from ...messages import InputError
-from ...storage import stored_as
+from ...runtime.arrays import Floats, Mask
+from ...runtime.messages import InputError
+from ...runtime.storage import stored_as
 from .base import Family, Parameters
 from .exponential import NegativeBinomial, Poisson
 from .links import LINKS, Link

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.structured import Arrow, BlocksAndLowRank, Matrix, by_blocks
 from .penalties import Penalty
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from ...messages import InputError, notify, quoted
+from ...runtime.messages import InputError, notify, quoted
 from ..families import Family
 
 METHODS = ("REML", "ML", "GCV", "pooled")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
-from ...messages import InputError, counted, notify
-from ...progress import stage
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, counted, notify
+from ...runtime.progress import stage
 from ..building import Assembled
 from ..families import Family
 from ..families.exponential import Binomial, Poisson
@@ -20,11 +20,11 @@ from .criterion import Criterion
 from .laplace import LaplaceFit
 from .likelihood import Likelihood
 from .modes import ModeFinder
+from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 from .newton import nearer_start, optimise, point_at, trial_at
 from .penalties import Penalties
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature, without_negative_curvature
-from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
 # A prior with a standard deviation of 1000 on a log or logit scale. It changes no
 # ordinary fit, and gives separated classes a finite one.

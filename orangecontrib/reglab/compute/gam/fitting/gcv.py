@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.structured import Matrix, entrywise_times, restricted, weighted_product
 from .cholesky import factorise
 from .penalties import Penalties

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.terms import Term
 
 # The standard deviations of log v within each pool, and of a pool's level.

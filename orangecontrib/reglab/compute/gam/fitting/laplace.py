@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats, Indices
-from ...progress import checkpoint, stage
+from ...runtime.arrays import Floats, Indices
+from ...runtime.progress import checkpoint, stage
 from ..model.structured import Arrow, work_to_factorise
 from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
+from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 from .newton import can_move, newton_step, optimise, point_at
 from .penalties import Penalties, middle_of
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature
-from .valleys import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 
 _MOST_WARM_UPS = 8
 _MOST_OUTER_STEPS = 100

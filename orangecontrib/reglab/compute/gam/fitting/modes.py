@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.structured import Matrix
 from .cholesky import Factorised, factorise
 from .likelihood import Expansion, Likelihood, Slopes

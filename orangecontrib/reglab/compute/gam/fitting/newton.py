@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats, Mask
-from ...progress import checkpoint
+from ...runtime.arrays import Floats, Mask
+from ...runtime.progress import checkpoint
 from ..model.structured import work_to_factorise
 from .gcv import PredictionError
 from .penalties import Limits, Penalties

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats, Indices, Mask
+from ...runtime.arrays import Floats, Indices, Mask
 from ..model.design import Design
 from ..model.structured import BlocksAndLowRank, Matrix
 from .hyperprior import Hyperprior

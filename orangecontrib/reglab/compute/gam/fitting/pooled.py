@@ -11,8 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Floats
-from ...progress import checkpoint, stage
+from ...runtime.arrays import Floats
+from ...runtime.progress import checkpoint, stage
 from ..model.design import Design
 from ..model.structured import Matrix
 from .hyperprior import Hyperprior, Pool, log_variances, pools_of

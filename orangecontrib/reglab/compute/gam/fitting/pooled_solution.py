@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...messages import InputError
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
 from ..building import Assembled
 from ..families import Expectile, Family
 from ..families.classes import Multinomial

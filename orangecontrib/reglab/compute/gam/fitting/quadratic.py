@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.structured import Matrix
 from .cholesky import factorise
 from .penalties import Penalties, Penalty

@@ -16,11 +16,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special
 
-from ...arrays import Floats
 from ...distributions import SinhArcsinh
-from ...messages import InputError, notify
-from ...progress import stage, step_of
-from ...scatter import thin
+from ...drawing.scatter import thin
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, notify
+from ...runtime.progress import stage, step_of
 from ..building import Assembled
 from ..families import Gaussian
 from ..families.location_scale import Shash

@@ -22,7 +22,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..model.structured import Matrix, entrywise_times
 from .cholesky import factorise
 from .penalties import Penalties, Penalty

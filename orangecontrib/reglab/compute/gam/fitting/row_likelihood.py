@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..families import Family
 from .newton import can_move, newton_step
 

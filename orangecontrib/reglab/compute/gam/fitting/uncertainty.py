@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ...arrays import Floats, Indices
-from ...messages import notify
-from ...progress import checkpoint
+from ...runtime.arrays import Floats, Indices
+from ...runtime.messages import notify
+from ...runtime.progress import checkpoint
 from ..model.design import Design
 from ..model.structured import Arrow, BlocksAndLowRank, Matrix, entrywise_times, outer_like
 from .cholesky import ArrowCholesky, with_diagonal

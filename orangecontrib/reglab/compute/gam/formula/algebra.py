@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ...columns import missing_column
-from ...messages import InputError, quoted
+from ...data.columns import missing_column
+from ...runtime.messages import InputError, quoted
 from .expressions import Column, Expression, Function, read_variable
 from .fixed_curves import read_fixed_curve
 from .inverses import INVERSES, steps_back

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...messages import quoted
+from ...runtime.messages import quoted
 from .syntax import Call, Constant, Mistake, Name, Node, Operation, Sum
 
 _LONGEST_VECTOR = 2000

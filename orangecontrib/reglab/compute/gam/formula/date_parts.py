@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import is_date
-from ...messages import InputError
+from ...data.columns import is_date
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

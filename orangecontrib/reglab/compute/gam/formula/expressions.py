@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...columns import column_of, is_known, is_numeric, level_codes, numbers
-from ...messages import quoted
-from ...storage import stored_as
+from ...data.columns import column_of, is_known, is_numeric, level_codes, numbers
+from ...runtime.messages import quoted
+from ...runtime.storage import stored_as
 from .date_parts import DATE_PARTS, local_times
 from .syntax import Call, Constant, Mistake, Name, Node, Operation, Relation, Span, Sum, quote_name
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...storage import stored_as
+from ...runtime.storage import stored_as
 from .arguments import matched, read_logical, read_numbers, read_whole
 from .expressions import (
     Arithmetic,

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from typing import TypeVar
 
-from ...messages import quoted
+from ...runtime.messages import quoted
 from ..bases import BASES, default_basis
 from ..bases.factor_smooth import FactorSmooth
 from .arguments import (

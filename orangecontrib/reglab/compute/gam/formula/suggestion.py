@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...columns import distinct_values, is_known, is_numeric, misread_numbers
-from ...messages import counted, notify, quoted
+from ...data.columns import distinct_values, is_known, is_numeric, misread_numbers
+from ...runtime.messages import counted, notify, quoted
 from .syntax import quote_name
 
 _MOST_LEVELS = 50

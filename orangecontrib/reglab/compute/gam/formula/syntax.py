@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...messages import InputError
-from ...storage import stored_as
+from ...runtime.messages import InputError
+from ...runtime.storage import stored_as
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 20

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special
 
 from ...distributions import Band, Normal
-from ...messages import InputError
+from ...runtime.messages import InputError
 from ..families.quantile import Quantile
 from ..model.fit import Fit
 

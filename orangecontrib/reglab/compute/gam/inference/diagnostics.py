@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import linalg, special
 from scipy.spatial import KDTree
 
-from ...arrays import Floats
-from ...progress import checkpoint
-from ...scatter import thin
+from ...drawing.scatter import thin
+from ...runtime.arrays import Floats
+from ...runtime.progress import checkpoint
 from ..fitting.cholesky import factorise
 from ..fitting.penalties import Penalty
 from ..model.fit import Fit

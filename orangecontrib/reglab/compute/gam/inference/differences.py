@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...messages import InputError, quoted
+from ...runtime.messages import InputError, quoted
 from ..model.fit import Fit, covariance_root
 from ..model.terms import Input, Term
 from .effects import Certainty, Effect

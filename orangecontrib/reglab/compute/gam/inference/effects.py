@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...arrays import Floats, Seed
-from ...columns import SECONDS_IN_DAY
-from ...messages import InputError, check_level
-from ...progress import batches
-from ...scatter import Axis
+from ...data.columns import SECONDS_IN_DAY
+from ...drawing.scatter import Axis
+from ...runtime.arrays import Floats, Seed
+from ...runtime.messages import InputError, check_level
+from ...runtime.progress import batches
 from ..model.fit import covariance_root
 from ..model.terms import Term
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...progress import batches, checkpoint, stage
-from ...threads import in_threads
+from ...runtime.arrays import Floats
+from ...runtime.progress import batches, checkpoint, stage
+from ...runtime.threads import in_threads
 from ..building import Assembled
 from ..families.base import Family, Parameters
 from ..model.batch import Batch

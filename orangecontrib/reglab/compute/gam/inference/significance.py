@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy import linalg, optimize, special
 
-from ...arrays import Floats, Mask
+from ...runtime.arrays import Floats, Mask
 from ..fitting import Solution
 from ..fitting.cholesky import Cholesky, with_diagonal
 from ..fitting.penalties import Penalty

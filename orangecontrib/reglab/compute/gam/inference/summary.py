@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from ...arrays import Floats
-from ...threads import in_threads, one_thread
+from ...runtime.arrays import Floats
+from ...runtime.threads import in_threads, one_thread
 from ..building import Assembled
 from ..families.base import Family, Parameters, RowMean
 from ..fitting import Solution
@@ -21,7 +21,7 @@ from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics
 from .fitted_rows import FittedRows, FittedRun
-from .limits import warn_of_limits
+from .separation import warn_of_limits
 from .tables import coefficient_table, smoothing_parameters, term_table
 from .variances import variance_components
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...arrays import Floats, Indices
+from ...runtime.arrays import Floats, Indices
 from ..bases.basis import LinearBasis
 from ..fitting import Solution
 from ..model.design import Design

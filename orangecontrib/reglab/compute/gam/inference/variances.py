@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..fitting import Solution
 from ..model.fit import Fit
 from .tables import typed_frame

@@ -8,8 +8,8 @@ From `fours[k]` on, predictor k's places come in runs of four neighbours, as a c
 
 import numpy as np
 
-from ...arrays import Floats, Indices
-from ...jit import compiled
+from ...runtime.arrays import Floats, Indices
+from ...runtime.jit import compiled
 from ._simd import add_four
 
 # With unsigned indices, Numba does not test each for counting from the end.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...runtime.arrays import Floats, Indices
 from ..bases.basis import RowWriter, place_type
 from ..bases.splines import SplineBasis
 from .design import Block, Design

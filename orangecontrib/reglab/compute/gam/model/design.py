@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Indices
-from ...storage import stored_as
-from ...threads import in_threads
+from ...runtime.arrays import Floats, Indices
+from ...runtime.storage import stored_as
+from ...runtime.threads import in_threads
 from ..bases.basis import ProductBasis
 from .structured import Arrow, BlocksAndLowRank, Matrix
 from .terms import Encoded, Input, Term

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import numbers
+from ...data.columns import numbers
 from ...distributions import Distribution, Normal
-from ...storage import stored_as
+from ...runtime.arrays import Floats
+from ...runtime.storage import stored_as
 from ..families import Family
 from .batch import Batch
 from .design import Design

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays import Floats
-from ...messages import InputError
-from ...progress import checkpoint, stage
-from ...threads import in_threads
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
+from ...runtime.progress import checkpoint, stage
+from ...runtime.threads import in_threads
 from .batch import Batch
 from .design import Design
 from .terms import Chunk, Encoded

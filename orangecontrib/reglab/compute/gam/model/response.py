@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...columns import is_known, is_numeric, level_codes, misread_numbers, numbers
-from ...messages import InputError, counted, quoted
-from ...storage import stored_as
+from ...data.columns import is_known, is_numeric, level_codes, misread_numbers, numbers
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, counted, quoted
+from ...runtime.storage import stored_as
 from ..formula.expressions import Expression, Function
 from ..formula.inverses import steps_back
 

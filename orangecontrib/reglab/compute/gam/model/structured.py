@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...arrays import Floats, Indices
-from ...storage import stored_as
+from ...runtime.arrays import Floats, Indices
+from ...runtime.storage import stored_as
 
 # Work on many small blocks runs at about this fraction of the speed of work on one large matrix.
 _SLOWDOWN = 30

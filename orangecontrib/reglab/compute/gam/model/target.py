@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ..families.base import Family
 from .batch import Batch
 from .design import Design

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Indices
-from ...columns import is_known, is_numeric, level_codes, numbers
-from ...messages import notify, quoted
-from ...scatter import Axis
-from ...storage import stored_as
+from ...data.columns import is_known, is_numeric, level_codes, numbers
+from ...drawing.scatter import Axis
+from ...runtime.arrays import Floats, Indices
+from ...runtime.messages import notify, quoted
+from ...runtime.storage import stored_as
 from ..bases.basis import ProductBasis
 from ..formula import Expression
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...runtime.arrays import Floats, Indices
 from .batch import Batch
 from .design import Design
 from .matrix import ModelMatrix, for_batches

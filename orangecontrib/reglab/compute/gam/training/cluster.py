@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 import dask
 
-from ...progress import checkpoint
+from ...runtime.progress import checkpoint
 
 # Dask moves results to disk once they fill 60% of a worker's memory.
 _SHARE_OF_MEMORY = 0.5

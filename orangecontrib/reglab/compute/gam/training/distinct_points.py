@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, distinct_of_sorted
+from ...runtime.arrays import Floats, distinct_of_sorted
 from ..model.terms import Chunk, Input
 from .partitions import Partitions
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Indices, Mask
-from ...columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
-from ...messages import InputError, counted, notify
+from ...data.columns import as_frame, as_weights, is_known, is_numeric, missing_column, numbers
+from ...runtime.arrays import Floats, Indices, Mask
+from ...runtime.messages import InputError, counted, notify
 from ..building.draft import Result, Variables
 from ..formula import Column, Formula, parse_formula
 from ..model.design import Design

@@ -10,9 +10,9 @@ import dask
 import dask.threaded
 import numpy as np
 
-from ...messages import collect_notices
-from ...progress import checkpoint
-from ...threads import one_thread
+from ...runtime.messages import collect_notices
+from ...runtime.progress import checkpoint
+from ...runtime.threads import one_thread
 from .cluster import Cluster
 
 Content = TypeVar("Content")

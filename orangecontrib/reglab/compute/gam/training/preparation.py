@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arrays import Floats, Mask
-from ...columns import (
+from ...data.columns import (
     as_frame,
     as_response,
     as_weights,
@@ -23,8 +22,9 @@ from ...columns import (
     numbers,
     usable_rows,
 )
-from ...messages import InputError, counted, notify, quoted
-from ...series import previous_rows, series_codes
+from ...data.series import previous_rows, series_codes
+from ...runtime.arrays import Floats, Mask
+from ...runtime.messages import InputError, counted, notify, quoted
 from ..building.draft import Variables
 from ..families import Binomial, Expectile, Family, family_named, make_family
 from ..families.classes import Ordinal

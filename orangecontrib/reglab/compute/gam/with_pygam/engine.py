@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Floats
-from ...messages import InputError
-from ...progress import checkpoint, stage
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError
+from ...runtime.progress import checkpoint, stage
 from ..building import Assembled
 from ..families import Expectile, Family, Gaussian
 from ..fitting import Criterion, Solution, solve

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ...arrays import Floats, kron
-from ...columns import as_frame, as_response, as_weights, is_numeric, numbers
-from ...messages import InputError, notify
+from ...data.columns import as_frame, as_response, as_weights, is_numeric, numbers
+from ...runtime.arrays import Floats, kron
+from ...runtime.messages import InputError, notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.splines import even_splines
 from ..building import Assembled

@@ -1,0 +1,1 @@
+"""Reading users' data: columns and levels, weights, the typical row, and grids."""

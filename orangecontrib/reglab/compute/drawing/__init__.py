@@ -1,0 +1,1 @@
+"""What any view needs of the rows: scatters that draw quickly, selections, and shortlists."""
