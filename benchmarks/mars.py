@@ -9,12 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from orangecontrib.reglab.compute.data.columns import (
-    is_numeric,
-    numbers,
-    typical_value,
-    with_gaps_filled,
-)
+from orangecontrib.reglab.compute.data.columns import is_numeric, numbers
+from orangecontrib.reglab.compute.data.typical import typical_value, with_gaps_filled
 from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.compute.runtime.messages import collect_notices
 

@@ -6,7 +6,7 @@ from Orange.data import Domain, Table, TimeVariable
 
 from orangecontrib.reglab.bridge.domains import axis_of
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
-from orangecontrib.reglab.compute.drawing.scatter import Axis
+from orangecontrib.reglab.compute.data.axis import Axis
 from orangecontrib.reglab.plots.kit.text import on_axis
 from orangecontrib.reglab.workflow.csv_tables import write_csv
 

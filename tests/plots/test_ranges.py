@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from orangecontrib.reglab.compute.drawing.scatter import Axis
+from orangecontrib.reglab.compute.data.axis import Axis
 from orangecontrib.reglab.compute.drawing.selection import select
 from orangecontrib.reglab.plots.kit.ranges import AxisRange, are_long
 from orangecontrib.reglab.plots.kit.ticks import log_text, log_ticks

@@ -22,7 +22,7 @@ from orangecanvas.styles import breeze_dark
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_table
-from orangecontrib.reglab.compute.drawing.scatter import Axis
+from orangecontrib.reglab.compute.data.axis import Axis
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.plots.kit.export import PngWriter, SvgWriter, image_of
 from orangecontrib.reglab.plots.kit.labels import Label, Labels

@@ -6,8 +6,8 @@ import pandas as pd
 from Orange.data import Domain, Table, Variable
 from Orange.preprocess.impute import ReplaceUnknownsModel
 
+from ..compute.data.axis import Axis
 from ..compute.data.columns import distinct_values, misread_numbers, missing_column
-from ..compute.drawing.scatter import Axis
 from ..compute.runtime.messages import InputError, quoted
 from .tables import all_variables, offset_of, to_frame
 

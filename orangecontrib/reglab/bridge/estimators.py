@@ -13,7 +13,7 @@ from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 from sklearn.base import clone
 
-from ..compute.data.columns import typical_value, with_gaps_filled
+from ..compute.data.typical import typical_value, with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError

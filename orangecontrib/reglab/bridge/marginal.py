@@ -7,7 +7,7 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Domain, Table
 
-from ..compute.data.columns import with_gaps_filled
+from ..compute.data.typical import with_gaps_filled
 from ..compute.distributions import Band
 from ..compute.explain import Curves
 from ..compute.explain.subject import Background

@@ -21,6 +21,7 @@ from ..compute.data.columns import (
     SECONDS_IN_DAY,
     dates,
     is_date,
+    is_duration,
     is_numeric,
     is_time_of_day,
     numbers,
@@ -145,6 +146,8 @@ def _variable(name: str, column: pd.Series) -> tuple[Variable, np.ndarray]:
     if is_numeric(column):
         whole = pd.api.types.is_integer_dtype(column)
         variable = ContinuousVariable(name, number_of_decimals=0 if whole else None)
+        if is_duration(column):
+            return variable, numbers(column)
         return variable, column.to_numpy(dtype=float, na_value=np.nan)
     if isinstance(column.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(column):
         levels = pd.Categorical(column)

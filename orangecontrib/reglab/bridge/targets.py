@@ -8,8 +8,8 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Table, Variable
 
+from ..compute.data.axis import Axis
 from ..compute.data.columns import numbers
-from ..compute.drawing.scatter import Axis
 from ..compute.partition.ranking import as_number
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, quoted

@@ -6,9 +6,10 @@ import numpy as np
 from Orange.base import Model
 from Orange.data import Domain, Table
 
+from ..compute.data.axis import Axis
 from ..compute.data.columns import numbers
 from ..compute.distributions import Distribution, Normal
-from ..compute.drawing.scatter import Axis, thin
+from ..compute.drawing.scatter import thin
 from ..compute.marginal.attribution import Attribution, TermAttribution, TooEntangledError
 from ..compute.marginal.extrapolation import KnownRows
 from ..compute.marginal.gam_averager import GAMAverager

@@ -13,7 +13,7 @@ from Orange.widgets.widget import Input, Output
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel
 from orangecontrib.reglab.bridge.tables import stacked, to_table
-from orangecontrib.reglab.compute.drawing.scatter import Axis
+from orangecontrib.reglab.compute.data.axis import Axis
 from orangecontrib.reglab.compute.runtime.progress import stage, step_of
 from orangecontrib.reglab.compute.smoothing import cross_validate
 from orangecontrib.reglab.compute.smoothing.curve import Sample, outlines

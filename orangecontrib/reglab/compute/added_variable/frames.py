@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..drawing.scatter import Axis, Points, thin
+from ..data.axis import Axis
+from ..drawing.scatter import Points, thin
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import collect_notices
 from ..runtime.progress import stage

@@ -14,11 +14,11 @@ from ..data.columns import (
     as_weights,
     column_of,
     is_numeric,
-    level_codes,
     misread_numbers,
     numbers,
     usable_rows,
 )
+from ..data.levels import level_codes
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import checkpoint

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..data.axis import Axis
 from ..data.covariates import Covariate, covariates
-from ..drawing.scatter import Axis, Points
+from ..drawing.scatter import Points
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, quoted
 from .histogram import plotted_range

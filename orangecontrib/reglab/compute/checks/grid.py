@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..data.axis import Axis
 from ..data.covariates import Covariate, covariates
-from ..drawing.scatter import Axis
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, check_level, notify, quoted
 from ..runtime.progress import stage

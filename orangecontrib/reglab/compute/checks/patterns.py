@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from ..data.columns import as_frame, is_numeric, level_codes, numbers
+from ..data.columns import as_frame, is_numeric, numbers
+from ..data.levels import level_codes
 from ..drawing.scatter import thin
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, notify

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from pandas.api import types
 from scipy import sparse
 
-from ..runtime.arrays import Floats, Indices, Mask
+from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, counted, notify
+from .levels import PLAIN_NUMBER, level_codes, meaning_of
 
 SECONDS_IN_DAY = 86_400
 # This and `wrong_width` are in the words that scikit-learn's checks look for.
 NO_RESPONSE = "There is no response: fitting requires y to be passed, but the target y is None."
 _COMMA_NUMBER = re.compile(r"[+-]?[\d. ]*\d,\d+")
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -90,16 +90,21 @@ def is_date(column: pd.Series) -> bool:
     return bool(types.is_datetime64_any_dtype(column))
 
 
+def is_duration(column: pd.Series) -> bool:
+    return bool(types.is_timedelta64_dtype(column))
+
+
 def is_numeric(column: pd.Series) -> bool:
-    """Whether the column holds quantities. Dates do; booleans and categories do not."""
-    return is_date(column) or (types.is_numeric_dtype(column) and not types.is_bool_dtype(column))
+    """Whether the column holds quantities. Dates and durations do; truths and categories do not."""
+    is_number = types.is_numeric_dtype(column) and not types.is_bool_dtype(column)
+    return is_number or is_date(column) or is_duration(column)
 
 
 def misread_numbers(name: object, values: Iterable[object]) -> str | None:
     """Say why, if these categories or texts look like numbers that were not read as numbers."""
     texts = [str(value).strip() for value in values]
     commas = [text for text in texts if _COMMA_NUMBER.fullmatch(text)]
-    plain = sum(bool(_PLAIN_NUMBER.fullmatch(text)) for text in texts)
+    plain = sum(bool(PLAIN_NUMBER.fullmatch(text)) for text in texts)
     if commas and len(commas) + plain >= 0.8 * len(texts):
         return (
             f"'{name}' holds values such as '{commas[0]}', which were not read as numbers. "
@@ -114,14 +119,24 @@ def distinct_values(column: pd.Series, most: int = 1000) -> list[object]:
     return list(column.dropna().unique()[:most])
 
 
-def numbers(column: pd.Series) -> Floats:
-    """The column as floats: dates in seconds since 1970, and NaN for missing or infinite."""
+def numbers(column: pd.Series, from_text: bool = False) -> Floats:
+    """The column as floats: dates in seconds since 1970, and NaN for missing or infinite.
+
+    With `from_text`, texts and categories will do if each of them spells a number.
+    """
+    if is_duration(column):
+        return column.to_numpy() / np.timedelta64(1, "s")
     if is_date(column):
         stamps = column.dt.tz_convert(None) if column.dt.tz else column
         return (stamps.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     if types.is_complex_dtype(column):
         raise InputError(f"Complex data not supported, and '{column.name}' has it.")
     if not types.is_numeric_dtype(column) and column.notna().any():
+        if from_text:
+            codes, names = level_codes(column)
+            meanings = list(map(meaning_of, names))
+            if not any(isinstance(each, str) for each in meanings):
+                return np.array([*meanings, np.nan], dtype=float)[codes]
         raise InputError(
             misread_numbers(column.name, distinct_values(column.dropna().astype(str)))
             or f"'{column.name}' holds categories or text, but numbers are needed here."
@@ -141,6 +156,18 @@ def dates(seconds: Floats, utc_offset: int = 0) -> Any:
     return pd.array(stamps).tz_localize("UTC").tz_convert(timezone(timedelta(seconds=utc_offset)))
 
 
+def as_dates(column: pd.Series, is_strict: bool = True) -> pd.Series:
+    """A column of dates, from one that may hold them as texts such as 2024-12-31."""
+    if is_date(column):
+        return column
+    read = pd.to_datetime(column.astype(str), "coerce", utc=True, format="ISO8601")
+    is_unread = column.notna() & (read.isna() | is_numeric(column))
+    if is_strict and is_unread.any():
+        example = column[is_unread].iloc[0]
+        raise InputError(f"'{column.name}' needs a date such as 2024-12-31, not '{example}'.")
+    return read.dt.tz_localize(None)
+
+
 def utc_offset(column: pd.Series) -> int:
     """By how many seconds a column of dates is ahead of UTC; 0 if that changes with the season."""
     offset = column.dt.tz.utcoffset(None) if column.dt.tz else None
@@ -157,35 +184,6 @@ def is_known(column: pd.Series) -> Mask:
     if column.dtype == np.float64:  # It needs no copy.
         return np.isfinite(column.to_numpy())
     return ~np.isnan(numbers(column)) if is_numeric(column) else column.notna().to_numpy()
-
-
-def typical_value(column: pd.Series) -> object:
-    """The median, or the commonest level."""
-    known = column[is_known(column)]
-    return known.median() if is_numeric(column) else known.mode().iloc[0]
-
-
-def with_gaps_filled(frame: pd.DataFrame, typical: Mapping[str, object]) -> pd.DataFrame:
-    """The frame with each of these columns' missing values replaced by its typical one."""
-    filled = {}
-    for name, value in typical.items():
-        column = column_of(frame, name)
-        known = is_known(column)
-        if known.all():
-            continue
-        if not is_numeric(column):
-            column = column.astype(object)  # Its categories may lack the typical level.
-        filled[name] = column.where(known, value)
-    return frame.assign(**filled) if filled else frame
-
-
-def level_codes(column: pd.Series) -> tuple[Indices, list[str]]:
-    """Each row's code (−1 for missing) among the names of the levels that occur."""
-    codes, values = pd.factorize(column, sort=True)
-    # 3 and 3.0 are one level, whichever way a column happens to be stored.
-    names = [f"{value:.15g}" if isinstance(value, float) else str(value) for value in values]
-    distinct = {name: index for index, name in enumerate(dict.fromkeys(names))}
-    return np.array([*(distinct[name] for name in names), -1])[codes], list(distinct)
 
 
 def as_weights(weights: ArrayLike | None, n_rows: int) -> Floats:

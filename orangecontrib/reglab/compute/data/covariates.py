@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..drawing.scatter import Axis
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, counted, notify
-from .columns import as_frame, is_numeric, level_codes, misread_numbers, numbers
+from .axis import Axis
+from .columns import as_frame, misread_numbers
 
 MOST_LEVELS = 200
 
@@ -24,17 +24,12 @@ class Covariate:
 
     @classmethod
     def of(cls, column: pd.Series) -> "Covariate":
-        if is_numeric(column):
-            axis, values = Axis.of(column), numbers(column)
-        else:
-            codes, levels = level_codes(column)
-            if len(levels) > MOST_LEVELS:
-                raise InputError(
-                    misread_numbers(column.name, levels[:1000])
-                    or f"'{column.name}' has {len(levels):,} levels; the most is {MOST_LEVELS}."
-                )
-            axis = Axis(str(column.name), levels=tuple(levels))
-            values = np.where(codes < 0, np.nan, codes)
+        axis, values = Axis.learn(column)
+        if len(axis.levels) > MOST_LEVELS:
+            raise InputError(
+                misread_numbers(column.name, axis.levels[:1000])
+                or f"'{column.name}' has {len(axis.levels):,} levels; the most is {MOST_LEVELS}."
+            )
         low = float(np.fmin.reduce(values, initial=np.nan))
         high = float(np.fmax.reduce(values, initial=np.nan))
         if np.isnan(low):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..runtime.arrays import Indices
-from .columns import level_codes
+from .levels import level_codes
 
 
 def series_codes(column: pd.Series) -> Indices:

@@ -1,61 +1,15 @@
 """Scatters reduced to a size that draws quickly, however many rows there are."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..data.columns import dates, is_date, is_time_of_day, utc_offset
+from ..data.axis import Axis
 from ..runtime.arrays import Floats, Indices
-from ..runtime.storage import stored_as
 
 MOST_POINTS = 4000
 _FEWEST_FOR_STRAYS = 100
-
-
-@stored_as("axis")
-@dataclass(frozen=True)
-class Axis:
-    """How to read the numbers along an axis: as they are, as dates, or as positions of levels."""
-
-    title: str
-    is_date: bool = False
-    levels: tuple[str, ...] = ()
-    short_title: str = ""  # for where the title has no room
-    is_log: bool = False  # positions are the values' logarithms to base 10
-    # How dates are shown. Positions are seconds since 1970 in UTC, whatever these say.
-    utc_offset: int = field(default=0, compare=False)  # in seconds
-    is_time_of_day: bool = field(default=False, compare=False)
-    is_ratio: bool = False  # positions are the natural logarithms of ratios
-
-    @classmethod
-    def of(cls, column: pd.Series) -> "Axis":
-        if not is_date(column):
-            return cls(str(column.name))
-        offset, is_time = utc_offset(column), is_time_of_day(column)
-        return cls(str(column.name), True, utc_offset=offset, is_time_of_day=is_time)
-
-    def position(self, values: Any) -> Any:
-        """Where a number, or an array of them, lies along the axis."""
-        return np.log10(values) if self.is_log else values
-
-    def value(self, position: float) -> float:
-        """The number that lies here."""
-        return 10 ** min(position, 300) if self.is_log else position
-
-    def column(self, values: Floats) -> pd.Series:
-        """Positions along the axis as the numbers, dates or levels that they stand for."""
-        if self.levels:
-            return pd.Series(
-                pd.Categorical.from_codes(values.astype(int), self.levels), name=self.title
-            )
-        if self.is_log:
-            return pd.Series(10**values, name=self.title)
-        return pd.Series(
-            dates(values, self.utc_offset) if self.is_date else values, name=self.title
-        )
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.axis import Axis
 from ..distributions import Band
-from ..drawing.scatter import Axis, limits_of, rug
+from ..drawing.scatter import limits_of, rug
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, whole_number
 from .subject import Subject

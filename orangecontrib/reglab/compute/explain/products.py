@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from ..data.levels import places_among
 from ..mars.estimators import BaseMARS
 from ..mars.features import UNSEEN, MARSFeature
 from ..mars.terms import Product, features_in, names_in, weighted_sum
@@ -46,7 +47,7 @@ class ProductSum:
         columns = []
         for name, feature in features_in(model.products_).items():
             place = names.index(name)
-            codes = feature.places_of(levels[place])
+            codes = places_among(feature.axis.levels, levels[place])
             if (codes == UNSEEN).any() or bool(levels[place]) != bool(feature.axis.levels):
                 return None
             columns.append(_Column(place, feature, codes))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data.axis import Axis
 from ..data.columns import missing_column
-from ..drawing.scatter import Axis
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, counted, notify, whole_number
 from ..runtime.progress import batches

@@ -9,12 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..data.columns import (
-    as_weights,
-    typical_value,
-    with_gaps_filled,
-)
+from ..data.columns import as_weights
 from ..data.tabular import TabularEstimator, as_target
+from ..data.typical import typical_value, with_gaps_filled
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError
 from .estimator import GAM

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..drawing.scatter import Axis, Points
+from ..data.axis import Axis
+from ..drawing.scatter import Points
 from ..explain.effects import Grid
 from ..explain.subject import Subject
 from ..gam.display.importance import mean_deviation

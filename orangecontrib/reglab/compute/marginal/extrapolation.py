@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..drawing.scatter import Axis
+from ..data.axis import Axis
 from ..runtime.arrays import Floats, Mask
 from .values import beyond_the_data, value_text
 

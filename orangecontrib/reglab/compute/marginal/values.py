@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.axis import Axis
 from ..data.columns import numbers
-from ..drawing.scatter import Axis
 from ..explain.subject import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify, quoted

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..data.columns import is_numeric, level_codes, numbers
-from ..drawing.scatter import Axis, crowded_range, is_skewed, limits_of
+from ..data.axis import Axis
+from ..drawing.scatter import crowded_range, is_skewed, limits_of
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.storage import stored_as
 
@@ -22,21 +22,7 @@ class SortedFeature:
 
     @classmethod
     def of(cls, column: pd.Series) -> "SortedFeature":
-        if is_numeric(column):
-            return cls(Axis.of(column), numbers(column))
-        codes, levels = level_codes(column)
-        return cls(
-            Axis(str(column.name), levels=tuple(levels) or ("?",)),
-            np.where(codes < 0, np.nan, codes),
-        )
-
-    def like(self, column: pd.Series) -> Floats:
-        """Other rows of this feature. Levels match by name, and a new one is missing."""
-        if not self.axis.levels:
-            return numbers(column)
-        codes, levels = level_codes(column)
-        places = {name: place for place, name in enumerate(self.axis.levels)}
-        return np.array([*(places.get(name, np.nan) for name in levels), np.nan])[codes]
+        return cls(*Axis.learn(column))
 
     @cached_property
     def is_known(self) -> Mask:

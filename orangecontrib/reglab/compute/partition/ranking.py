@@ -15,11 +15,11 @@ from ..data.columns import (
     as_weights,
     column_of,
     is_numeric,
-    level_codes,
     misread_numbers,
     numbers,
     usable_rows,
 )
+from ..data.levels import level_codes
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, counted, notify, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
@@ -81,7 +81,8 @@ class Rows:
             features = [SortedFeature.of(frame[name]) for name in frame]
         else:
             features = [
-                SortedFeature(f.axis, f.like(column_of(frame, f.axis.title))) for f in like.features
+                SortedFeature(f.axis, f.axis.read(column_of(frame, f.axis.title)))
+                for f in like.features
             ]
         if gappy := [each.is_known for each in features if not each.is_complete]:
             count = counted(int((~np.all(gappy, axis=0)).sum()), "row")

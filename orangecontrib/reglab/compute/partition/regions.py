@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..drawing.scatter import Axis
+from ..data.axis import Axis
 from ..runtime.arrays import Floats, Indices
 from .features import SortedFeature
 from .tree import Partition

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from ..data.columns import as_frame, as_response, as_weights, column_of, numbers, usable_rows
 from ..distributions import Distribution, Normal
 from ..runtime.arrays import Floats, Indices
-from ..runtime.messages import InputError, notify, quoted
+from ..runtime.messages import InputError, quoted
 from ..runtime.progress import checkpoint
 from ..runtime.storage import SavedAsPlainData
 from .features import SortedFeature
@@ -134,15 +134,9 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         values = {}
         known = np.ones(len(frame), dtype=bool)
         for name, feature in self._features.items():
-            column = column_of(frame, name)
-            values[name] = feature.like(column)
-            is_new = np.isnan(values[name]) & column.notna().to_numpy() & bool(feature.axis.levels)
-            if is_new.any():
-                notify(
-                    f"The model has not seen {quoted(column[is_new].unique())} in '{name}', "
-                    "and gives such rows the average effect."
-                )
-            known &= is_new | ~np.isnan(values[name])
+            own = feature.axis.read(column_of(frame, name), unseen=np.inf, warns=True)
+            known &= ~np.isnan(own)
+            values[name] = np.where(np.isinf(own), np.nan, own)
         design = self._design(values, len(frame))
         predicted = np.empty(len(frame))
         for key, rows in _grouped(self._keys(values, len(frame))).items():

@@ -10,11 +10,11 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from ..data.columns import as_response, as_weights, numbers
+from ..data.text_dates import with_dates_read
 from ..gam.scikit_learn import ThinGAM, as_target, named_like
 from ..runtime.arrays import Floats
 from .record import SearchMonitor
 from .running import SearchOptions, search
-from .text_dates import dates_in_text, with_dates_read
 
 
 class _AutoGAM(ThinGAM):
@@ -41,14 +41,13 @@ class _AutoGAM(ThinGAM):
         self, X: Any, y: pd.Series, sample_weight: ArrayLike | None, monitor: SearchMonitor | None
     ) -> None:
         frame = self._as_frame(X, fewest_rows=2)
-        self._dates = dates_in_text(frame)
         name = str(y.name)
         while name in frame:
             name += "_"
         target = as_response(y, len(frame)).set_axis(frame.index).rename(name)
         weights = as_weights(sample_weight, len(frame))
         found = search(
-            with_dates_read(frame, self._dates),
+            with_dates_read(frame),
             target,
             weights,
             self._options(),
@@ -58,8 +57,7 @@ class _AutoGAM(ThinGAM):
         self._remember_columns(X, frame)
 
     def rows_for_gam(self, X: Any) -> pd.DataFrame:
-        frame = self._named_columns(X)
-        return with_dates_read(frame, [name for name in self._dates if name in frame])
+        return self._named_columns(X)
 
 
 class AutoGAMRegressor(RegressorMixin, _AutoGAM):

@@ -14,10 +14,10 @@ from ..data.columns import (
     is_date,
     is_known,
     is_numeric,
-    level_codes,
     misread_numbers,
     numbers,
 )
+from ..data.levels import level_codes
 from ..data.strength import explained_shares
 from ..gam.formula.expressions import (
     AsFactor,

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..data.columns import is_numeric, level_codes, numbers
+from ..data.columns import is_numeric, numbers
+from ..data.levels import level_codes
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import notify, quoted
 

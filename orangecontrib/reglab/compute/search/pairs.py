@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..data.columns import level_codes, numbers
+from ..data.columns import numbers
+from ..data.levels import level_codes
 from ..runtime.arrays import Floats
 from ..runtime.progress import batches
 from .choices import Slot

@@ -7,14 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..data.columns import (
-    is_numeric,
-    level_codes,
-    misread_numbers,
-    missing_column,
-    numbers,
-    usable_rows,
-)
+from ..data.columns import is_numeric, misread_numbers, missing_column, numbers, usable_rows
+from ..data.levels import level_codes
 from ..gam import GAM
 from ..gam.training.preparation import MOST_CLASSES
 from ..runtime.arrays import Floats

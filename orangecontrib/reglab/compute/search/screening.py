@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.columns import level_codes, numbers
+from ..data.columns import numbers
+from ..data.levels import level_codes
 from ..gam.bases.size import MOST_UNGROUPED
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import notify, quoted

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.columns import level_codes
+from ..data.levels import level_codes
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import checkpoint
 from .blocks import SearchRows

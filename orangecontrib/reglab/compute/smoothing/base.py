@@ -10,6 +10,7 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
+from ..data.axis import Axis
 from ..data.columns import (
     as_frame,
     as_response,
@@ -91,6 +92,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
     edf_: float
     residual_df_: float
     sigma_: float
+    _column_axes: tuple[Axis, ...] = ()  # A smoother of an earlier release has none.
 
     @abstractmethod
     def _fit(self, x: Floats, y: Floats, weights: Floats) -> float:
@@ -314,6 +316,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         self.n_features_in_: int = frame.shape[1]
         self.predictors_: list[str] = list(frame.columns)
         self.named_predictors_ = isinstance(x, pd.DataFrame)
+        self._column_axes = tuple(Axis.of(frame[name]) for name in frame)
         self.n_rows_ = int(rows.sum())
         self.mean_weight_ = float(weights[rows].mean())
         return matrix[rows], values[rows], weights[rows]
@@ -323,6 +326,8 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         frame = as_frame(x)
         if self.named_predictors_ and isinstance(x, pd.DataFrame):
             frame = pd.DataFrame({name: column_of(frame, name) for name in self.predictors_})
+            if self._column_axes:
+                return np.column_stack([axis.read(frame[axis.title]) for axis in self._column_axes])
         if frame.shape[1] != self.n_features_in_:
             raise InputError(wrong_width(self, frame.shape[1]))
         return _matrix(frame)

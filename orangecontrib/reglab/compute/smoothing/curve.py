@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..data.columns import level_codes, numbers, usable_rows
-from ..drawing.scatter import MOST_POINTS, Axis, Points, Scatter, is_skewed, scatter, thin
+from ..data.axis import Axis
+from ..data.columns import numbers, usable_rows
+from ..data.levels import level_codes
+from ..drawing.scatter import MOST_POINTS, Points, Scatter, is_skewed, scatter, thin
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import collect_notices
 from ..runtime.parallel import in_parallel

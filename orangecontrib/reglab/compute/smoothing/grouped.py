@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
-from ..data.columns import as_frame, as_response, as_weights, column_of, level_codes, usable_rows
+from ..data.columns import as_frame, as_response, as_weights, column_of, usable_rows
+from ..data.levels import level_codes, places_among
 from ..distributions import Normal
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, collect_notices, notify, quoted
@@ -170,7 +171,9 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
 
     def _parts(self, column: pd.Series) -> Iterator[tuple[Smoother, Mask]]:
         codes, levels = level_codes(column)
-        if others := [level for level in levels if level not in self.smoothers_]:
+        places = places_among(list(self.smoothers_), levels)
+        if others := np.compress(places < 0, levels).tolist():
             notify(f"'{self.by}' has no curve for {quoted(others)}, so that of all rows is used.")
-        for code, level in enumerate(levels):
-            yield self.smoothers_.get(level, self.pooled_), codes == code
+        smoothers = [*self.smoothers_.values(), self.pooled_]
+        for code, place in enumerate(places):
+            yield smoothers[place], codes == code

@@ -12,7 +12,8 @@ from AnyQt.QtCore import QRectF
 from ...compute.added_variable import View
 from ...compute.added_variable.frames import Cloud, Moving
 from ...compute.added_variable.model import between
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.legend import Key

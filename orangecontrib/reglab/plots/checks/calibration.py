@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...compute.checks import Calibration
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines

@@ -7,7 +7,7 @@ import numpy as np
 from AnyQt.QtCore import QPointF
 
 from ...compute.checks import DensityCheck
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

@@ -8,7 +8,7 @@ import numpy as np
 from AnyQt.QtCore import QRectF
 
 from ...compute.checks import GridCheck
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel

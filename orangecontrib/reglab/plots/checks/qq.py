@@ -9,7 +9,8 @@ import numpy as np
 from AnyQt.QtGui import QColor
 
 from ...compute.checks import QQ, Correlogram, Histogram, QQCurve
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.legend import Key

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.explain import VIVI
 from ...compute.runtime.arrays import Floats

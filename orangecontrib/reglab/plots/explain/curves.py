@@ -7,7 +7,7 @@ import numpy as np
 from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.selection import Region
 from ...compute.explain import Curves
 from ...compute.runtime.arrays import Floats, Indices

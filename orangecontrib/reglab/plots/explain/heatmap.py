@@ -8,7 +8,7 @@ import numpy as np
 from AnyQt.QtCore import QRectF, Qt
 from AnyQt.QtWidgets import QWidget
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.explain import VIVI
 from ..kit import layers, text
 from ..kit.legend import Key

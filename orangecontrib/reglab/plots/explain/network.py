@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ...compute.explain.network import Network
 from ..kit import layers
 from ..kit.legend import Key

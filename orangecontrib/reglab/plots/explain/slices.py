@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.explain.slices import MISS, Slice
 from ...compute.runtime.arrays import Floats
 from ..kit import text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.gam.display import EffectPanel
 from ..kit import text
 from ..kit.panel import Lines

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import QTimer
 
-from ...compute.drawing.scatter import Axis, Density
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Density
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.gam.display import EffectPanel
 from ...compute.gam.display.parts import FADING

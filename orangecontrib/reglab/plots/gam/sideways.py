@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import QRectF
 
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ...compute.drawing.selection import Region
 from ...compute.gam.display import EffectPanel
 from ...compute.runtime.arrays import Floats, Indices

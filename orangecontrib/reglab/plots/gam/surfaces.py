@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.gam.display import EffectPanel, EffectSurface
 from ...compute.gam.display.parts import FADING, faded
 from ...compute.runtime.arrays import Floats

@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QRectF, Qt
 from AnyQt.QtGui import QFontMetrics, QPainter
 
+from ...compute.data.axis import Axis
 from ...compute.data.columns import SECONDS_IN_DAY
-from ...compute.drawing.scatter import Axis
 from .names import shortened_apart
 from .text import escape, fitting
 from .theme import Theme, pen

@@ -11,7 +11,7 @@ from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QTransform
 from AnyQt.QtWidgets import QGraphicsItem, QGraphicsRectItem, QHBoxLayout, QScrollBar, QWidget
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.selection import Region
 from . import layers, text
 from .arranging import Arrangement

@@ -8,7 +8,8 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF
 from AnyQt.QtGui import QFontMetrics
 
-from ...compute.drawing.scatter import Axis, Density, Points, Scatter, without_strays
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Density, Points, Scatter, without_strays
 from ...compute.drawing.selection import Region
 from ...compute.runtime.arrays import Floats
 from . import layers, text

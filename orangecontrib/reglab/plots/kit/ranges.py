@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute.drawing.scatter import Axis, without_strays
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import without_strays
 from ...compute.runtime.arrays import Floats
 
 Ends = tuple[float, float]

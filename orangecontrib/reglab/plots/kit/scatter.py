@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...compute.drawing.scatter import Axis, Scatter
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Scatter
 from . import layers
 from .legend import Key
 from .view import PlotView

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QColor, QFontMetricsF, QPainter, QPolygonF
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.runtime.arrays import Floats
 from . import text
 from .panel import Panel

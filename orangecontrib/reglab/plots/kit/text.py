@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from AnyQt.QtGui import QFontMetrics
 
+from ...compute.data.axis import Axis
 from ...compute.data.columns import dates
-from ...compute.drawing.scatter import Axis
 from .names import shortened
 
 _MOST_LINES = 14

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QFont, QFontMetrics
 
+from ...compute.data.axis import Axis
 from ...compute.data.columns import SECONDS_IN_DAY
-from ...compute.drawing.scatter import Axis
 from . import text
 from .labels import Label, minor_font
 from .names import shortened_apart

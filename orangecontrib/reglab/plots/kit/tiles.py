@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.selection import Region
 from ...compute.runtime.arrays import Floats
 from .panel import Lines

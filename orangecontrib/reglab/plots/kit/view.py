@@ -10,7 +10,7 @@ from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QFont, QPainter, QPalette, QTransform
 from AnyQt.QtWidgets import QApplication, QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.selection import Region, Selection
 from .legend import Key, Legend
 from .look import Look

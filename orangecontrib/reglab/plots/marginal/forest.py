@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from AnyQt.QtCore import QRectF, pyqtSignal
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.marginal.sentences import with_interval
 from ...compute.runtime.arrays import Floats
 from ..kit import layers, text

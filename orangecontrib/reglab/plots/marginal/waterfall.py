@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from AnyQt.QtGui import QColor
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.marginal.predictive_density import Outlook
 from ...compute.runtime.arrays import Floats
 from ..kit import layers, text

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions, level_effects

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines

@@ -8,7 +8,8 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 from AnyQt.QtGui import QColor
 
-from ...compute.drawing.scatter import Axis, Points, Scatter
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points, Scatter
 from ...compute.runtime.arrays import Floats
 from ...compute.smoothing import Loess
 from ...compute.smoothing.curve import Curve, Sample, Window

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.smoothing import RegressionSpline, SmoothingSpline
 from ..kit import layers, text
 from ..kit.handles import add_handles

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...compute.drawing.scatter import Axis, Points
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Points
 from ...compute.smoothing.bias_variance import Fits
 from ..kit import layers
 from ..kit.legend import Key

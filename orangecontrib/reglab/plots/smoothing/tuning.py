@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import QPointF
 
-from ...compute.drawing.scatter import Axis, Scatter
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import Scatter
 from ...compute.runtime.arrays import Floats
 from ...compute.smoothing.tuning import Tuning
 from ..kit import layers, text

@@ -17,7 +17,8 @@ from ...bridge.tables import all_variables, with_columns
 from ...compute.checks import Residuals
 from ...compute.checks.residual import KINDS
 from ...compute.checks.simulation import MOST_SIMULATIONS
-from ...compute.drawing.scatter import Axis, is_skewed, thin
+from ...compute.data.axis import Axis
+from ...compute.drawing.scatter import is_skewed, thin
 from ...compute.drawing.selection import Coordinates
 from ...compute.runtime.progress import stage
 from . import controls, settings

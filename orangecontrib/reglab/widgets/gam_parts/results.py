@@ -9,8 +9,9 @@ from Orange.data import Table
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
 from ...bridge.tables import row_weights, with_columns
+from ...compute.data.axis import Axis
 from ...compute.data.columns import numbers
-from ...compute.drawing.scatter import Axis, scatter
+from ...compute.drawing.scatter import scatter
 from ...compute.gam import GAM
 from ...compute.gam.display.importance import term_importances
 from ...compute.gam.display.wording import owner_of, plain_coefficients, plain_term

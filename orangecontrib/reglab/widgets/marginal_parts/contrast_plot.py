@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.runtime.messages import quoted
 from ...plots.kit import text

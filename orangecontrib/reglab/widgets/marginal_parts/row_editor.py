@@ -15,7 +15,7 @@ from AnyQt.QtWidgets import (
     QWidget,
 )
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.marginal.values import value_text
 from ...compute.runtime.arrays import Floats
 from ...plots.kit.names import shortened_apart

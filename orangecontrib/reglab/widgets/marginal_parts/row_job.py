@@ -12,7 +12,7 @@ from Orange.data import Table
 from ...bridge.models import model_name, rows_for
 from ...bridge.tables import to_table, with_columns
 from ...bridge.what_if import RowExplainer
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.marginal.attribution import Shares
 from ...compute.marginal.predictive_density import INTERVAL_LEVEL, Outlook

@@ -6,7 +6,7 @@ from itertools import pairwise
 from AnyQt.QtCore import pyqtSignal
 from AnyQt.QtWidgets import QGridLayout, QListWidget, QPushButton, QSizePolicy, QWidget
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.partition.steps import Groups, Step
 from ...plots.kit import text
 

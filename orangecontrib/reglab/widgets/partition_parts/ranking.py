@@ -14,7 +14,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.partition.overview import FeatureSet, Scores, Study
 from ...compute.partition.ranking import MOST_DEPTH, Method, Rows

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.partition.steps import SURFACES, Step
 from ...plots.kit import text
 from .parts import group_name, part_names

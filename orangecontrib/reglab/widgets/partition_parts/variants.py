@@ -15,8 +15,8 @@ from ...bridge.domains import axis_of, frame_of, target_of
 from ...bridge.models import predict
 from ...bridge.tables import row_weights, with_columns
 from ...bridge.targets import Quantity
+from ...compute.data.axis import Axis
 from ...compute.data.columns import usable_rows
-from ...compute.drawing.scatter import Axis
 from ...compute.partition import Step
 from ...compute.partition.overview import FeatureSet, Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count

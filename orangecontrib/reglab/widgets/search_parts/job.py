@@ -10,7 +10,7 @@ from Orange.data import Table
 from ...bridge.domains import target_of
 from ...bridge.search import AutoGAMLearner, AutoGAMModel
 from ...bridge.tables import known_rows, row_weights
-from ...compute.drawing.scatter import Axis
+from ...compute.data.axis import Axis
 from ...compute.search import SearchMonitor
 from ...plots.search.steps import Progress
 from ..common.task import preview

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ...drawing.scatter import Axis
+from ...data.axis import Axis
 from ...runtime.arrays import Floats
 from ...runtime.messages import InputError
 from .basis import Space

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...data.columns import as_frame, column_of, is_date, is_numeric, level_codes
+from ...data.columns import as_frame, column_of, is_date, is_numeric
+from ...data.levels import level_codes
 from ..estimator import GAM
 from ..formula import parse_formula
 

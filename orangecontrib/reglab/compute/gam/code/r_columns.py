@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.columns import column_of, is_date, is_numeric, level_codes
+from ...data.columns import column_of, is_date, is_numeric
+from ...data.levels import level_codes
 from ..formula import Column, Expression
 from ..formula.expressions import Speller
 from ..formula.fixed_curves import FixedCurve

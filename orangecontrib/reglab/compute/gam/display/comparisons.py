@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...data.axis import Axis
 from ...data.columns import is_numeric, numbers
-from ...drawing.scatter import Axis, rug, scatter
+from ...drawing.scatter import rug, scatter
 from ..estimator import GAM
 from ..families.quantile import Quantile
 from ..inference.differences import by_factor_curves, level_difference

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...drawing.scatter import Axis
+from ...data.axis import Axis
 from ...runtime.arrays import Floats, Indices
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Term

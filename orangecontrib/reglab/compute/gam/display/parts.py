@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...data.columns import numbers, typical_value
-from ...drawing.scatter import Axis, Points, Scatter
+from ...data.axis import Axis
+from ...data.columns import numbers
+from ...data.typical import typical_value
+from ...drawing.scatter import Points, Scatter
 from ...runtime.arrays import Floats
 from ...runtime.progress import stage
 from ..estimator import GAM

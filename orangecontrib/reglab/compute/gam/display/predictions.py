@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...data.axis import Axis
 from ...data.columns import is_numeric, numbers
-from ...drawing.scatter import Axis
 from ...runtime.arrays import Floats
 from ...runtime.messages import collect_notices
 from ..formula import Column

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ...data.axis import Axis
 from ...data.columns import is_numeric, numbers
-from ...drawing.scatter import Axis, rug
+from ...drawing.scatter import rug
 from ...runtime.arrays import Floats
 from ...runtime.progress import checkpoint
 from ..inference.effects import Certainty, Effect
 from ..model.fit import Fit
-from ..model.terms import codes_with_gaps, values_at
+from ..model.terms import values_at
 from .parts import MOST_LEVELS, EffectPanel, ModelRows, overlaid
 from .predictions import typical_frame
 
@@ -55,7 +56,8 @@ def _along(model: ModelRows, name: str) -> tuple[Axis, Floats, pd.Series]:
         axis = Axis.of(column)
         grid = model.grid_along(name, _POINTS)
         return axis, grid, axis.column(grid)
-    codes, levels = codes_with_gaps(column)
+    whole, codes = Axis.learn(column.astype("category"), gaps_are_level=True)
+    levels = whole.levels
     firsts = np.unique(codes, return_index=True)[1][:MOST_LEVELS]
     axis = Axis(name, levels=tuple(levels[:MOST_LEVELS]))
     return axis, np.arange(len(firsts), dtype=float), column.iloc[firsts].reset_index(drop=True)

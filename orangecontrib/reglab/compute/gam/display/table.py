@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from ...drawing.scatter import Axis
+from ...data.axis import Axis
 from .parts import EffectPanel
 
 

@@ -6,20 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.columns import is_date
+from ...data.columns import as_dates
 from ...runtime.arrays import Floats
-from ...runtime.messages import InputError
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def local_times(column: pd.Series) -> pd.DatetimeIndex:
     """As the clock of the column's own time zone shows them."""
-    if column.isna().all():
-        return pd.DatetimeIndex([pd.NaT] * len(column))
-    if not is_date(column):
-        raise InputError(f"'{column.name}' holds no dates, but dates are needed here.")
-    return pd.DatetimeIndex(column).tz_localize(None)
+    return pd.DatetimeIndex(as_dates(column)).tz_localize(None)
 
 
 def _hour_of_day(times: pd.DatetimeIndex) -> Floats:

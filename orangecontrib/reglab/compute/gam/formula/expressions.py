@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.columns import column_of, is_known, is_numeric, level_codes, numbers
+from ...data.columns import column_of, is_known, is_numeric, numbers
+from ...data.levels import level_codes, places_among
 from ...runtime.messages import quoted
 from ...runtime.storage import stored_as
 from .date_parts import DATE_PARTS, local_times
@@ -302,7 +303,7 @@ class Condition(Expression):
         level = self._level(frame)
         if level is not None:
             codes, names = level_codes(self.left.values(frame))
-            holds = [relation(int(name == level), 1) for name in names]
+            holds = relation(places_among([level], names), 0)
             return np.array([*holds, np.nan])[codes]  # The code −1, for missing, takes the last.
         left, right = self.left.compute(frame), self.right.compute(frame)
         return np.where(np.isnan(left) | np.isnan(right), np.nan, relation(left, right))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ...data.axis import Axis
 from ...data.columns import SECONDS_IN_DAY
-from ...drawing.scatter import Axis
 from ...runtime.arrays import Floats, Seed
 from ...runtime.messages import InputError, check_level
 from ...runtime.progress import batches

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...data.columns import is_known, is_numeric, level_codes, misread_numbers, numbers
+from ...data.columns import is_known, is_numeric, misread_numbers, numbers
+from ...data.levels import level_codes, places_among
 from ...runtime.arrays import Floats
 from ...runtime.messages import InputError, counted, quoted
 from ...runtime.storage import stored_as
@@ -45,12 +46,13 @@ class Response:
 
     def _class_codes(self, column: pd.Series) -> Floats:
         codes, names = level_codes(column.where(is_known(column)))
-        if unknown := [name for name in names if name not in self.classes]:
+        places = places_among(self.classes, names)
+        if unknown := np.compress(places < 0, names).tolist():
             raise InputError(
                 misread_numbers(self.label, names)
                 or f"'{self.label}' has {quoted(unknown)}, which the model has not seen."
             )
-        return np.array([*map(self.classes.index, names), np.nan])[codes]
+        return np.r_[places, np.nan][codes]
 
     def trials(self, frame: pd.DataFrame) -> Floats | float:
         """What the rows' weights are multiplied by."""

@@ -7,26 +7,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data.columns import is_known, is_numeric, level_codes, numbers
-from ...drawing.scatter import Axis
+from ...data.axis import Axis
+from ...data.columns import is_known, is_numeric, numbers
 from ...runtime.arrays import Floats, Indices
-from ...runtime.messages import notify, quoted
 from ...runtime.storage import stored_as
 from ..bases.basis import ProductBasis
 from ..formula import Expression
 
-MISSING_LEVEL = "(missing)"
 # How far a term that does not extrapolate still goes on, as a share of its training range.
 _MARGIN = 0.25
-
-
-def codes_with_gaps(column: pd.Series) -> tuple[Indices, list[str]]:
-    """Each row's code among the names of the levels, of which its gaps are one more."""
-    codes, levels = level_codes(column)
-    if (codes < 0).any():
-        levels = list(dict.fromkeys([*levels, MISSING_LEVEL]))
-        codes = np.where(codes < 0, levels.index(MISSING_LEVEL), codes)
-    return codes, levels
 
 
 def numbers_in_place(column: pd.Series) -> Floats:
@@ -73,12 +62,10 @@ class Input:
                 x = np.where(np.isnan(x), median, x)
             limits = float(x.min()), float(x.max())
             return cls(expression, Axis.of(column), limits, leniency=leniency, median=median), x
-        codes, levels = codes_with_gaps(column)
-        shares = tuple(np.bincount(codes) / len(codes))
-        axis = Axis(expression.label, levels=tuple(levels))
+        axis, codes = Axis.learn(column, gaps_are_level=True)
+        shares = tuple(np.bincount(codes.astype(int)) / len(codes))
         is_ordered = bool(getattr(column.dtype, "ordered", False))
-        learned = cls(expression, axis, (0, len(levels) - 1), shares, is_ordered, leniency)
-        return learned, codes.astype(float)
+        return cls(expression, axis, (0, len(shares) - 1), shares, is_ordered, leniency), codes
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -86,22 +73,10 @@ class Input:
 
     def encode(self, frame: pd.DataFrame) -> Floats:
         """NaN stands for a missing value, and one past the last code for an unseen level."""
-        column = self.expression.values(frame)
+        x = self.axis.read(self.expression.values(frame), len(self.levels), warns=True)
         if not self.levels:
-            return self._mended(numbers(column), frame)
-        codes, names = level_codes(column)
-        position = {name: index for index, name in enumerate(self.levels)}
-        unseen = [name for name in names if name not in position]
-        if unseen:
-            notify(
-                f"The model has not seen {quoted(unseen)} in '{self.axis.title}', "
-                "and gives such rows the average effect."
-            )
-        own_codes = [position.get(name, len(position)) for name in names]
-        gap = position.get(MISSING_LEVEL, len(position)) if self.leniency.fills_gaps else np.nan
-        return np.array([*own_codes, gap], float)[
-            codes
-        ]  # The code −1, for missing, takes the last.
+            return self._mended(x, frame)
+        return np.nan_to_num(x, nan=len(self.levels)) if self.leniency.fills_gaps else x
 
     def _mended(self, x: Floats, frame: pd.DataFrame) -> Floats:
         if self.leniency.levels_off:

@@ -16,12 +16,12 @@ from ...data.columns import (
     column_of,
     is_known,
     is_numeric,
-    level_codes,
     misread_numbers,
     missing_column,
     numbers,
     usable_rows,
 )
+from ...data.levels import level_codes
 from ...data.series import previous_rows, series_codes
 from ...runtime.arrays import Floats, Mask
 from ...runtime.messages import InputError, counted, notify, quoted
