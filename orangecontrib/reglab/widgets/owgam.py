@@ -286,8 +286,8 @@ class OWGAM(DescribesGAM, FittingWidget):
     def _show_family(self) -> None:
         usual, *others = self._links() or ("usual",)
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
-        controls.set_row_visible(self.controls.link, self.family != "quantile")
-        controls.set_row_visible(self.controls.tau, self.family == "quantile")
+        controls.set_row_visible(self.controls.link, not self._family_class().fits_quantiles)
+        controls.set_row_visible(self.controls.tau, self._family_class().fits_quantiles)
         for control in (self.controls.use_expectile, self.controls.expectile, self.controls.rho):
             control.setEnabled(self._is_plain_gaussian())
         self.editor_tabs.show_family(self._family_class())

@@ -36,7 +36,7 @@ LOSSES = {
     "numbers become dates": (pd.Series(np.arange(60.0)), lambda x: DAYS),
     "durations lose their unit": (DAYS - DAYS[0], lambda x: x.dt.days),
 }
-MODELS = [GAM("~ x"), MARS(), TreedLinear([Step("linear", "x")])]
+MODELS = [GAM("~ x"), MARS(), TreedLinear([Step("line", "x")])]
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from ..runtime.progress import stage
 from ..runtime.storage import SavedAsPlainData
 from ..runtime.threads import one_blas_thread
 from .building import Assembled, assemble
-from .families import Binomial, family_named
+from .families import Family, family_named
 from .families.quantile import Quantile
 from .fitting import Criterion, Solution, solve
 from .fitting.pooled_solution import check_poolable, solve_pooled
@@ -223,7 +223,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
                 # Quantiles start from other families.
-                family = None if isinstance(training.family, Quantile) else training.family
+                family = None if training.family.fits_quantiles else training.family
                 options = self.select, self.knots, is_pooled, family
                 model = assemble(training.formulas, training.variables, *options)
             needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
@@ -232,8 +232,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
                     solution = solve_pooled(model, training.family, criterion.gamma)
                 elif needs_pygam:
                     solution = solve_with_pygam(model, training.family, criterion)
-                elif isinstance(training.family, Quantile):
-                    solution = solve_quantiles(model, training.family, criterion)
+                elif training.family.fits_quantiles:
+                    solution = solve_quantiles(model, cast(Quantile, training.family), criterion)
                 else:
                     solution = solve(model, training.family, criterion)
             self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
@@ -309,7 +309,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def classes_(self) -> np.ndarray:
         """The classes in their order. A binomial model has its failure and its success."""
         family = self._fitted().family
-        if not (family.takes_classes or isinstance(family, Binomial)):
+        if not (family.takes_classes or family.takes_trials):
             raise AttributeError("Only a binomial, multinomial or ordinal model has classes.")
         return np.array(self.fit_.response.classes or (0, 1))
 
@@ -436,7 +436,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         family = self.fit_.family
         if family.takes_classes:
             raise InputError("A model of several classes has no quantiles.")
-        if isinstance(family, Quantile) and not np.isclose(family.levels, probability).any():
+        if family.fits_quantiles and not np.isclose(family.levels, probability).any():
             raise InputError(f"The model has not fitted the quantile {probability:g}.")
         return self.fit_.of_new_rows(eta).ppf(probability)
 
@@ -446,8 +446,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """A band that holds at each row.
 
         It reflects the uncertainty of the first linear predictor, and that of any extra zeros. A
-        prediction band includes that only where the distribution is normal. A quantile model has
-        only a confidence band, and one of several classes has none.
+        prediction band adds the spread of the rows to that. A quantile model has only a confidence
+        band, and one of several classes has none.
 
         Parameters
         ----------
@@ -655,7 +655,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         if self._estimator_type == "classifier":
             tags.estimator_type = "classifier"
-            tags.classifier_tags = ClassifierTags(multi_class=self.family != "binomial")
+            tags.classifier_tags = ClassifierTags(multi_class=self._named_family.takes_classes)
         return tags
 
     # Scikit-learn 1.5, which Orange's installers have, asks these two in place of the tags.
@@ -665,9 +665,13 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     @property
     def _estimator_type(self) -> str:
         """So that scorers such as roc_auc ask a binomial model for probabilities."""
-        family = family_named(self.family) if isinstance(self.family, str) else None
-        has_classes = self.family == "binomial" or (family is not None and family.takes_classes)
+        family = self._named_family
+        has_classes = family.takes_classes or (family.takes_trials and family.has_likelihood)
         return "classifier" if has_classes else "regressor"
+
+    @property
+    def _named_family(self) -> type[Family]:
+        return family_named(str(self.family)) or Family
 
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")

@@ -14,7 +14,6 @@ import numpy as np
 
 from ..gam.building.parametric import intercept
 from ..gam.families import Family, make_family
-from ..gam.families.classes import Multinomial
 from ..gam.fitting.cholesky import factorise
 from ..gam.fitting.pooled import PooledFit, fit_pooled
 from ..gam.fitting.row_likelihood import RowLikelihood
@@ -185,7 +184,7 @@ def fit_sample(
 ) -> SampleFit:
     """Raises `LinAlgError` if the model cannot be fitted."""
     made = family.make(2 if scale_terms else 1)
-    likelihood = RowLikelihood(made, rows.y, rows.weights, isinstance(made, Multinomial))
+    likelihood = RowLikelihood(made, rows.y, rows.weights, made.takes_classes)
     by_predictor = [terms, scale_terms] if scale_terms else [terms] * made.n_predictors
     columns = DenseColumns(by_predictor, len(rows))
     beta = np.zeros(columns.design.size)

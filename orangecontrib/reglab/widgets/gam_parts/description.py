@@ -76,7 +76,7 @@ class DescribesGAM:
             gamma=self.gamma,
             knots=read_knots(self.knots) if self.knots.strip() else None,
             rho=rho,
-            tau=read_quantiles(self.tau) if self.family == "quantile" else None,
+            tau=read_quantiles(self.tau) if self._family_class().fits_quantiles else None,
             series=self.series if self.series and rho else None,
             fill_gaps=self.fill_gaps,
             extrapolate=not self.levels_off,
@@ -90,8 +90,8 @@ class DescribesGAM:
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
 
     def _is_plain_gaussian(self) -> bool:
-        has_other_link = self.link in self._links()[1:]
-        return self.family in ("auto", "gaussian") and not has_other_link
+        link = self.link if self.link in self._links() else None
+        return self._family_class()(link).is_least_squares
 
     def _stored_formula(self, key: str) -> str:
         if key in FORMULA_SETTINGS:

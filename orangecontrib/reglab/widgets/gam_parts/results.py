@@ -55,7 +55,7 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     with stage(0.85, 1):
         if gam.fit_.family.takes_classes:
             columns = _class_columns(gam, frame, wants_more=level is not None or bool(quantiles))
-        elif gam.family_ == "quantile":
+        elif gam.fit_.family.fits_quantiles:
             columns = _quantile_columns(model, data, level, quantiles)
         else:
             columns = fit_and_residuals(model, data) | _further_columns(

@@ -9,12 +9,12 @@ from ...compute.gam.formula.growing import grown
 from ..common.task import Outcome
 from .results import FittedGAM
 
-# For each statistic: the place of its formula, that formula's name, and the families that have it.
+# For each statistic: the place of its formula, and that formula's name.
 _TARGETS = {
-    "mean": (0, "mean", None),
-    "sd": (1, "scale", ("gaussian", "shash")),
-    "skewness": (2, "skew", ("gaussian", "shash")),
-    "kurtosis": (3, "tail", ("gaussian", "shash")),
+    "mean": (0, "mean"),
+    "sd": (1, "scale"),
+    "skewness": (2, "skew"),
+    "kurtosis": (3, "tail"),
 }
 # A model of the spread fits the mean of noisy rows less closely, but not by this much of R².
 _MOST_LOSS = 0.2
@@ -32,8 +32,9 @@ class Suggestion:
 
 def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
     gam = model.estimator
-    predictor, name, families = _TARGETS[pattern.statistic]
-    if families and (gam.family_ not in families or gam.engine_ != "reml"):
+    predictor, name = _TARGETS[pattern.statistic]
+    parameters = gam.fit_.family.for_several_formulas().parameters
+    if predictor and ("scale" not in parameters or gam.engine_ != "reml"):
         return Suggestion(
             f"{pattern.finding}, which this model cannot follow. "
             "Mend the mean first, or try another family."
@@ -45,7 +46,7 @@ def suggest(model: GAMModel, pattern: Pattern) -> Suggestion:
         return Suggestion(f"{pattern.finding}, although the {name} formula has that term.")
     formula, term = found
     advice = f"{pattern.finding}: put {term.text} in the {name} formula"
-    if name in ("skew", "tail") and gam.family_ != "shash":
+    if predictor and name not in parameters:
         wording = f"{advice}, with the sinh-arcsinh family."
         return Suggestion(wording, predictor, formula.text, "shash")
     return Suggestion(f"{advice}.", predictor, formula.text)

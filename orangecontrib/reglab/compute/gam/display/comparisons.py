@@ -10,7 +10,6 @@ from ...data.axis import Axis
 from ...data.columns import is_numeric, numbers
 from ...drawing.scatter import rug, scatter
 from ..estimator import GAM
-from ..families.quantile import Quantile
 from ..inference.differences import by_factor_curves, level_difference
 from ..inference.effects import Certainty, Effect
 from .panels import CURVE_POINTS, bare_panel, slices
@@ -95,7 +94,7 @@ def difference_panels(
 def centiles_of(gam: GAM) -> tuple[float, ...]:
     """A quantile model has only those that it fitted."""
     family = gam.fit_.family
-    return tuple(100 * family.levels) if isinstance(family, Quantile) else CENTILES
+    return tuple(100 * family.levels) if family.fits_quantiles else CENTILES
 
 
 def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:

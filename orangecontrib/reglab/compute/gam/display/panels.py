@@ -282,9 +282,8 @@ def _rows(
 def _without_far_outliers(partial_residuals: Floats, gam: GAM) -> Floats:
     """Working residuals of counts and classes have far outliers that would flatten every curve."""
     known = partial_residuals[np.isfinite(partial_residuals)]
-    if (gam.link_ == "identity" and len(gam.formulas_) == 1 and gam.family_ != "ordinal") or len(
-        known
-    ) < 20:
+    is_of_one_mean = len(gam.formulas_) == 1 and not gam.fit_.family.takes_classes
+    if (gam.link_ == "identity" and is_of_one_mean) or len(known) < 20:
         return partial_residuals
     low, high = np.percentile(known, [5, 95])
     if low == high:

@@ -72,6 +72,25 @@ class Family(ABC):
         Whether `derivatives` and `information` are by the linear predictors, and need no links.
     weights_are_precision : bool
         Whether a weight narrows its row's distribution, and does not just repeat the row.
+    weights_repeat_in_aic : bool
+        Whether a row of weight 2 counts as two rows in the log likelihood.
+    has_distribution : bool
+        False if it fits a few points of the distribution, and says nothing of the rest.
+    centre : str
+        What its `mean` is, if not the mean.
+    is_symmetric : bool
+        Whether its mean is also its median.
+    is_discrete, has_mass_at_zero, has_extra_zeros : bool
+        Whether all its values, or zero among amounts, have a chance of their own; and whether
+        its second parameter is the chance of a further zero.
+    takes_trials : bool
+        Whether it is of successes among trials, or of two classes.
+    has_ordered_classes : bool
+        Whether its classes have an order, and the cuts between them are among its constants.
+    fits_quantiles : bool
+        Whether each linear predictor is a quantile, at one of its `levels`.
+    has_log_residual_of_scale : bool
+        Whether the working residual of its second predictor is on the scale of the link.
     """
 
     name: ClassVar[str]
@@ -90,6 +109,18 @@ class Family(ABC):
     has_likelihood: ClassVar[bool] = True
     works_in_predictors: ClassVar[bool] = False
     weights_are_precision = False
+    weights_repeat_in_aic: ClassVar[bool] = True
+    has_distribution: ClassVar[bool] = True
+    centre: ClassVar[str] = ""
+    is_symmetric: ClassVar[bool] = False
+    is_discrete: ClassVar[bool] = False
+    has_mass_at_zero: ClassVar[bool] = False
+    has_extra_zeros: ClassVar[bool] = False
+    takes_trials: ClassVar[bool] = False
+    has_ordered_classes: ClassVar[bool] = False
+    fits_quantiles: ClassVar[bool] = False
+    has_log_residual_of_scale: ClassVar[bool] = False
+    levels: Floats = np.empty(0)
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:
         if link is not None and link not in self.link_names:
@@ -146,6 +177,17 @@ class Family(ABC):
 
     def learn_classes(self, classes: Sequence[str]) -> None:  # noqa: B027
         """Told before anything else, if the response has classes."""
+
+    def set_levels(self, tau: float | Sequence[float] | None) -> None:
+        """Take the levels of the quantiles to fit."""
+        if tau is not None:
+            raise InputError(f"tau is for the family 'quantile', and not for '{self.name}'.")
+
+    def resolution(self, weight: float) -> float:
+        """The step between the values that a row of this weight can have; 0 for amounts."""
+        if not (self.is_discrete and getattr(self, "has_counts", True)):
+            return 0.0
+        return 1 / max(round(weight), 1) if self.takes_trials and self.weights_are_precision else 1
 
     def in_support(self, y: Floats) -> Mask:
         return np.ones(len(y), dtype=bool)

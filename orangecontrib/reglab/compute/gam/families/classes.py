@@ -106,6 +106,7 @@ class Ordinal(ClassFamily):
     title = "Ordinal (classes in order)"
     link_names = ("identity",)
     parameters = ("level",)
+    has_ordered_classes = True
 
     @property
     def infers_from_expected_information(self) -> bool:

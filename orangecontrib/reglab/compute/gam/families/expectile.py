@@ -23,7 +23,8 @@ class Expectile(Gaussian):
         Between 0 and 1. The mean is the expectile 0.5.
     """
 
-    name = "expectile"
+    name = centre = "expectile"
+    has_distribution = False
     mean_fits_best = False
 
     def __init__(self, level: float) -> None:

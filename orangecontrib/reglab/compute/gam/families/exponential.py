@@ -112,6 +112,8 @@ class Gaussian(ExponentialFamily):
     title = "Gaussian"
     link_names = ("identity", "log", "inverse")
     canonical_link = "identity"
+    is_symmetric: ClassVar[bool] = True
+    weights_repeat_in_aic = False
     has_dispersion = True
 
     @classmethod
@@ -159,6 +161,8 @@ class Binomial(ExponentialFamily):
     reachable_limits = (0, 1)
     link_names = ("logit", "probit", "cloglog")
     canonical_link = "logit"
+    is_discrete = True
+    takes_trials = True
     support = "values from 0 to 1"
 
     def in_support(self, y: Floats) -> Mask:
@@ -202,6 +206,7 @@ class Poisson(ExponentialFamily):
     reachable_limits = (0,)
     link_names = ("log", "sqrt", "identity")
     canonical_link = "log"
+    is_discrete = True
     support = "counts, from 0 up"
 
     def in_support(self, y: Floats) -> Mask:
@@ -306,6 +311,7 @@ class TweedieFamily(ExponentialFamily):
 
     name = "tweedie"
     title = "Tweedie (0 or above)"
+    has_mass_at_zero = True
     link_names = ("log", "sqrt", "inverse", "identity")
     support = "values from 0 up"
     reachable_limits = (0,)

@@ -22,6 +22,8 @@ class GaussianLocationScale(Family):
 
     name = "gaussian"
     has_several_modes = True
+    is_symmetric: ClassVar[bool] = True
+    weights_repeat_in_aic: ClassVar[bool] = False
     methods = ("REML",)
     link_names: ClassVar[tuple[str, ...]] = ("identity", "log", "inverse")
     parameters: tuple[str, ...] = ("mean", "scale")
@@ -73,6 +75,9 @@ class Shash(GaussianLocationScale):
 
     name = "shash"
     title = "Sinh-arcsinh (skewed)"
+    is_symmetric = False
+    weights_repeat_in_aic = True
+    has_log_residual_of_scale = True
     link_names = ("identity",)
     parameters = ("location", "scale", "skew", "tail")
 

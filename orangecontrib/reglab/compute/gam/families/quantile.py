@@ -32,6 +32,8 @@ class Quantile(Family):
     methods = ("REML",)
     mean_fits_best = False
     has_likelihood = False
+    has_distribution = False
+    fits_quantiles = True
     repeats_formula = True
 
     def set_levels(self, tau: float | Sequence[float] | None) -> None:

@@ -18,6 +18,7 @@ class StudentT(Family):
 
     name = "student_t"
     has_several_modes = True
+    is_symmetric = True
     title = "Student t (outliers)"
     link_names = ("identity", "log", "inverse")
     mean_fits_best = False

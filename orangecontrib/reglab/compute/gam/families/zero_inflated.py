@@ -31,6 +31,8 @@ class ZeroInflatedPoisson(Family):
     support = "counts, from 0 up"
     reachable_limits = (0,)
     has_several_modes = True
+    is_discrete = True
+    has_extra_zeros = True
     mean_fits_best = False
     works_in_predictors = True
     counts: ClassVar[Poisson] = Poisson()

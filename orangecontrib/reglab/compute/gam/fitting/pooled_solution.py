@@ -7,9 +7,7 @@ import numpy as np
 from ...runtime.arrays import Floats
 from ...runtime.messages import InputError
 from ..building import Assembled
-from ..families import Expectile, Family
-from ..families.classes import Multinomial
-from ..families.quantile import Quantile
+from ..families import Family
 from ..formula import SmoothSpec
 from ..model.batch import Batch
 from ..model.design import Design
@@ -57,7 +55,7 @@ def check_poolable(training: Training, criterion: Criterion) -> None:
     terms = [term for formula in training.formulas for term in formula.terms]
     refused = {
         "shapes": any(isinstance(term, SmoothSpec) and term.shapes for term in terms),
-        "expectiles or quantiles": isinstance(training.family, Expectile | Quantile),
+        "expectiles or quantiles": not training.family.has_distribution,
         "autocorrelation": variables.autocorrelation is not None,
         "gamma in a family with a dispersion": criterion.gamma != 1
         and training.family.has_dispersion,
@@ -70,7 +68,9 @@ def check_poolable(training: Training, criterion: Criterion) -> None:
 
 def solve_pooled(model: Assembled, family: Family, gamma: float) -> Solution:
     """Estimate a model that was assembled for the pooled method."""
-    mixes_classes = isinstance(family, Multinomial) and _has_alike_predictors(model.design)
+    mixes_classes = (
+        family.takes_classes and family.repeats_formula and _has_alike_predictors(model.design)
+    )
     rows = RowLikelihood(family, model.sample.y, model.sample.weights / gamma, mixes_classes)
     beta = np.zeros(model.design.size)
     for predictor, constant in enumerate(rows.constants):

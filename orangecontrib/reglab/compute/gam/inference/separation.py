@@ -5,7 +5,6 @@ import numpy as np
 from ...runtime.arrays import Floats, Mask
 from ...runtime.messages import counted, notify
 from ..families.base import RowMean
-from ..families.zero_inflated import ZeroInflatedPoisson
 from ..model.fit import Fit
 from ..model.terms import Chunk, values_at
 
@@ -19,7 +18,7 @@ def warn_of_limits(
 ) -> None:
     """Name the term that takes the fit there. `eta` is at the sample; `mean` is over all rows."""
     family = fit.family
-    if isinstance(family, ZeroInflatedPoisson):
+    if family.has_extra_zeros:
         _warn_of_certain_zeros(mean)
     if not family.reachable_limits:
         return

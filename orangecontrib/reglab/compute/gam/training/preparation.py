@@ -26,9 +26,7 @@ from ...data.series import previous_rows, series_codes
 from ...runtime.arrays import Floats, Mask
 from ...runtime.messages import InputError, counted, notify, quoted
 from ..building.draft import Variables
-from ..families import Binomial, Expectile, Family, family_named, make_family
-from ..families.classes import Ordinal
-from ..families.quantile import Quantile
+from ..families import Expectile, Family, family_named, make_family
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
 from ..model.terms import Leniency
@@ -209,7 +207,7 @@ def with_response(
 def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, ...]:
     column = response.parts[0].values(frame)
     family = family_named(name) or Family
-    takes_two = issubclass(family, Binomial)
+    takes_two = family.takes_trials
     may_have_classes = not is_numeric(column) and (name == "auto" or takes_two)
     if not (family.takes_classes or may_have_classes) or column.isna().all():
         return ()
@@ -232,7 +230,7 @@ def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, .
     if len(levels) == 1 and family.takes_classes:
         raise InputError(f"'{column.name}' has the same value in every row.")
     is_chosen = is_numeric(column) or getattr(column.dtype, "ordered", False)
-    if family is Ordinal and levels == sorted(levels) and not is_chosen:
+    if family.has_ordered_classes and levels == sorted(levels) and not is_chosen:
         notify(
             f"The classes are taken in alphabetical order: {quoted(levels, most=MOST_CLASSES)}. "
             "If that is not their own, reorder them, as Edit Domain can."
@@ -250,12 +248,9 @@ def _family(choice: FamilyChoice, response: Response, n_formulas: int) -> Family
     family = make_family(name, choice.link, n_formulas)
     if response.classes:
         family.learn_classes(response.classes)
-    if isinstance(family, Quantile):
-        family.set_levels(choice.tau)
-    elif choice.tau is not None:
-        raise InputError(f"tau is for the family 'quantile', and not for '{family.name}'.")
+    family.set_levels(choice.tau)
     if has_trials:
-        if not isinstance(family, Binomial):
+        if not family.takes_trials:
             raise InputError("cbind(successes, failures) needs the binomial family.")
         family.weights_are_precision = True
     if choice.expectile is None:
