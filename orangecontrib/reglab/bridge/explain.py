@@ -12,11 +12,11 @@ from Orange.tree import MappedDiscreteNode, NumericNode, TreeModel
 from scipy import sparse
 
 from ..compute.data.columns import as_weights, numbers
-from ..compute.explain.classifiers import ClassScores, on_log_odds
+from ..compute.models.log_odds import ClassScores, on_log_odds
 from ..compute.explain.estimators import with_shortcuts, with_trees
-from ..compute.explain.proof import encodes_by_column, probe_rows
-from ..compute.explain.subject import Predictor, Subject
-from ..compute.explain.trees import MOST_LEVELS, Tree, Trees
+from ..compute.models.shortcuts.verification import encodes_by_column, probe_rows
+from ..compute.models.predictor import Predictor, Subject
+from ..compute.models.shortcuts.trees import MOST_LEVELS, Tree, Trees
 from ..compute.runtime.arrays import Floats, Indices
 from ..compute.runtime.messages import InputError, notify, quoted
 from .domains import axis_of, frame_of, recoded, require, roots

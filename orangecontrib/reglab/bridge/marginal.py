@@ -10,12 +10,12 @@ from Orange.data import Domain, Table
 from ..compute.data.typical import with_gaps_filled
 from ..compute.distributions import Band
 from ..compute.explain import Curves
-from ..compute.explain.subject import Background
-from ..compute.marginal.averager import Averager
-from ..compute.marginal.estimands import Estimand, Statistic, gam_estimand, gam_log_odds
+from ..compute.models.predictor import Background
+from ..compute.models.averager import Averager
+from ..compute.gam.inference.estimands import Estimand, Statistic, gam_estimand, gam_log_odds
 from ..compute.marginal.estimators import plain_averager
-from ..compute.marginal.gam_averager import GAMAverager
-from ..compute.marginal.gam_rows import GAMColumns
+from ..compute.models.gam_averager import GAMAverager
+from ..compute.gam.model.block_rows import GAMColumns
 from ..compute.runtime.arrays import Floats
 from .domains import frame_of, roots
 from .explain import Explained

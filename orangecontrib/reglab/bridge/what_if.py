@@ -10,11 +10,11 @@ from ..compute.data.axis import Axis
 from ..compute.data.columns import numbers
 from ..compute.distributions import Distribution, Normal
 from ..compute.drawing.scatter import thin
-from ..compute.marginal.attribution import Attribution, TermAttribution, TooEntangledError
+from ..compute.models.attribution import Attribution, TermAttribution, TooEntangledError
 from ..compute.marginal.extrapolation import KnownRows
-from ..compute.marginal.gam_averager import GAMAverager
+from ..compute.models.gam_averager import GAMAverager
 from ..compute.marginal.population import populations
-from ..compute.marginal.predictive_density import Outlook, outlook_of, outlook_of_classes
+from ..compute.distributions.predictive_density import Outlook, outlook_of, outlook_of_classes
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError
 from .domains import axis_of, recoded, require

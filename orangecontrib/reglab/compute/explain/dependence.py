@@ -11,10 +11,10 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError
 from ..runtime.progress import stage, step_of
 from .accumulated import second_order
-from .averaging import Averages, Pair
+from ..models.dependence import Averages, Pair
 from .effects import Curves, Grid, Surface
 from .estimators import subject_of
-from .subject import Background, Subject
+from ..models.predictor import Background, Subject
 from .support import Support
 
 _ROWS_FOR_A_STEP = 20

@@ -12,7 +12,7 @@ from ..distributions import Band
 from ..drawing.scatter import limits_of, rug
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, whole_number
-from .subject import Subject
+from ..models.predictor import Subject
 from .support import Support
 
 MOST_STEPS = 100

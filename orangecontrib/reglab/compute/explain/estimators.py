@@ -17,17 +17,17 @@ from ..gam import GAM
 from ..mars.estimators import BaseMARS
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices, quoted
-from .boosters import boosted_trees
-from .classifiers import ClassScores, on_log_odds
-from .features import FeatureCoder
-from .forests import ForestOdds
-from .kernels import LinearSum, RadialSum
-from .pipelines import Preprocessed, works_by_column
-from .products import Levels, with_products
-from .proof import adds_its_terms, is_the_score, probe_rows
-from .shortcut import Shortcut
-from .subject import Function, Predictor, Subject
-from .trees import Trees, sklearn_trees
+from ..models.shortcuts.boosters import boosted_trees
+from ..models.log_odds import ClassScores, on_log_odds
+from ..data.coder import FeatureCoder
+from ..models.shortcuts.forests import ForestOdds
+from ..models.shortcuts.kernels import LinearSum, RadialSum
+from ..models.shortcuts.pipelines import Preprocessed, works_by_column
+from ..models.shortcuts.products import Levels, with_products
+from ..models.shortcuts.verification import adds_its_terms, is_the_score, probe_rows
+from ..models.shortcuts.shortcut import Shortcut
+from ..models.predictor import Function, Predictor, Subject
+from ..models.shortcuts.trees import Trees, sklearn_trees
 
 SCALES = ("log_odds", "probability")
 

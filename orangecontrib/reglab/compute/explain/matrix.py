@@ -12,7 +12,7 @@ from scipy.spatial.distance import squareform
 from ..data.columns import numbers
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, whole_number
-from .subject import MOST_FEATURES
+from ..models.predictor import MOST_FEATURES
 
 
 @dataclass(frozen=True, eq=False)

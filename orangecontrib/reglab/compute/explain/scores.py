@@ -15,10 +15,10 @@ from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import stage
-from .averaging import Averages
+from ..models.dependence import Averages
 from .estimators import subject_of
 from .matrix import VIVI
-from .subject import Background, Predictor, Subject
+from ..models.predictor import Background, Predictor, Subject
 
 MOST_GRID = 1000
 MOST_REPEATS = 100

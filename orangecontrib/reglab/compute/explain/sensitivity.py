@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..runtime.arrays import Floats, Indices
 from ..runtime.progress import batches
-from .subject import Background, Predictor
+from ..models.predictor import Background, Predictor
 
 # Rows are shared out between the features, so that a wide table costs little more.
 _PREDICTIONS = 15_000

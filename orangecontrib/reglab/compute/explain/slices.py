@@ -13,7 +13,7 @@ from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError
 from .effects import MOST_LEVELS
 from .sensitivity import influence
-from .subject import MOST_BACKGROUND, Subject
+from ..models.predictor import MOST_BACKGROUND, Subject
 
 _STEPS = {1: 80, 2: 24}
 # A row is missed if its residual is beyond this many root mean squares.

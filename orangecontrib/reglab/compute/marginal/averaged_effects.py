@@ -14,9 +14,9 @@ from ..gam.scikit_learn import ThinGAM
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, counted
 from ..runtime.progress import step_of
-from .averager import Averager
+from ..models.averager import Averager
 from .effect_sizes import contrast_table, predictions_at, slope_table
-from .estimands import Statistic
+from ..gam.inference.estimands import Statistic
 from .estimators import averager_of
 from .measures import Contrasting
 from .population import Population, populations

@@ -10,7 +10,7 @@ import numpy as np
 from ..data.axis import Axis
 from ..drawing.scatter import Points
 from ..explain.effects import Grid
-from ..explain.subject import Subject
+from ..models.predictor import Subject
 from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel
 from ..gam.inference.effects import Certainty, Effect
@@ -18,8 +18,8 @@ from ..gam.model.fit import covariance_root
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify
 from ..runtime.progress import step_of
-from .averages import Averaged
-from .gam_averager import GAMAverager
+from ..distributions.delta_method import Averaged
+from ..models.gam_averager import GAMAverager
 from .population import Population, populations
 from .values import known_values, usual_values, value_text, weighted_quantiles
 

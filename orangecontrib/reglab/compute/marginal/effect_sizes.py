@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..data.columns import SECONDS_IN_DAY
-from ..explain.subject import Subject
+from ..models.predictor import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify
-from .averager import Averager
-from .averages import Averaged
+from ..models.averager import Averager
+from ..distributions.delta_method import Averaged
 from .measures import Contrasting
 from .population import Population
 from .sentences import sentence

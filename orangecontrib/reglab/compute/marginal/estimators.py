@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from ..data.columns import as_frame
 from ..explain import subject_of
-from ..explain.features import FeatureCoder
-from ..explain.subject import Subject
+from ..data.coder import FeatureCoder
+from ..models.predictor import Subject
 from ..gam import GAM
 from ..gam.scikit_learn import ThinGAM
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError
-from .averager import Averager
-from .estimands import Estimand, Statistic, check_statistic, gam_estimand
-from .gam_averager import GAMAverager
-from .gam_rows import GAMColumns
+from ..models.averager import Averager
+from ..gam.inference.estimands import Estimand, Statistic, check_statistic, gam_estimand
+from ..models.gam_averager import GAMAverager
+from ..gam.model.block_rows import GAMColumns
 
 
 def averager_of(

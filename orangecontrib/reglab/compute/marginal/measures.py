@@ -8,8 +8,8 @@ from scipy import special
 
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level
-from .averages import Averaged, Intervals
-from .estimands import Estimand
+from ..distributions.delta_method import Averaged, Intervals
+from ..gam.inference.estimands import Estimand
 
 MEASURES = ("difference", "ratio", "odds_ratio")
 

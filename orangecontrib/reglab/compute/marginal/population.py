@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..drawing.scatter import thin
-from ..explain.subject import Background, Subject
+from ..models.predictor import Background, Subject
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, counted, notify, quoted
-from .averager import Averager
+from ..models.averager import Averager
 from .values import commonest_first, value_text, weighted_quantiles
 
 PLACES = ("rows", "typical")

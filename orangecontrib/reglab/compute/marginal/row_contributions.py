@@ -12,9 +12,9 @@ from ..data.columns import as_frame, as_weights
 from ..runtime.arrays import Floats
 from ..runtime.messages import counted, notify
 from ..runtime.progress import step_of
-from .attribution import Attribution, TermAttribution
+from ..models.attribution import Attribution, TermAttribution
 from .estimators import averager_of
-from .gam_averager import GAMAverager
+from ..models.gam_averager import GAMAverager
 from .population import Population, populations
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .estimands import Estimand
+from ..gam.inference.estimands import Estimand
 
 _MOST_DIGITS = 5
 

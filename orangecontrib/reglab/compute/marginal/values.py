@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..data.axis import Axis
 from ..data.columns import numbers
-from ..explain.subject import Subject
+from ..models.predictor import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify, quoted
-from .averager import Averager
+from ..models.averager import Averager
 
 # A number goes between the first of these pairs of quantiles that differ.
 _SPANS = ((0.25, 0.75), (0.05, 0.95), (0.0, 1.0))

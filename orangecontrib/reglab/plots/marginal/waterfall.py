@@ -7,7 +7,7 @@ import numpy as np
 from AnyQt.QtGui import QColor
 
 from ...compute.data.axis import Axis
-from ...compute.marginal.predictive_density import Outlook
+from ...compute.distributions.predictive_density import Outlook
 from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.labels import Label, Labels

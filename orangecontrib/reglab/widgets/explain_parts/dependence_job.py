@@ -16,7 +16,7 @@ from ...compute.explain.dependence import (
     chosen_rows,
 )
 from ...compute.explain.sensitivity import influence
-from ...compute.explain.subject import Background, Subject
+from ...compute.models.predictor import Background, Subject
 from ...compute.runtime.arrays import Floats, Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import stage

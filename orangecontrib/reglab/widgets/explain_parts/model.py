@@ -9,7 +9,7 @@ from Orange.widgets import gui
 
 from ...bridge.explain import Explained, class_names, explained, seen_classes
 from ...bridge.models import model_name
-from ...compute.explain.subject import MOST_BACKGROUND, Subject
+from ...compute.models.predictor import MOST_BACKGROUND, Subject
 from ..common import controls, settings
 from ..common.model_input import TakesModel
 from ..common.shortlist import ShortlistBar

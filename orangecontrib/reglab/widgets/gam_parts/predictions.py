@@ -12,7 +12,7 @@ from ...compute.data.columns import numbers
 from ...compute.gam.display import ModelRows
 from ...compute.gam.inference.effects import Certainty
 from ...compute.marginal.curves import PredictionCurves, Source, prediction_curves
-from ...compute.marginal.gam_averager import GAMAverager
+from ...compute.models.gam_averager import GAMAverager
 from ..marginal_parts.predicted import Predicted
 
 EVERY_CLASS = "every class"

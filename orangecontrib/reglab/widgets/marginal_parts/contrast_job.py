@@ -12,9 +12,9 @@ from ...bridge.explain import explained
 from ...bridge.gam import GAMModel, caution_on_concurvity
 from ...bridge.marginal import averager_for
 from ...bridge.models import distinct_names, rows_for
-from ...compute.marginal.averager import Averager
+from ...compute.models.averager import Averager
 from ...compute.marginal.effect_sizes import contrast_table
-from ...compute.marginal.estimands import Estimand
+from ...compute.gam.inference.estimands import Estimand
 from ...compute.marginal.measures import Contrasting
 from ...compute.marginal.population import populations
 from ...compute.marginal.values import known_values, read_values, usual_values, value_text

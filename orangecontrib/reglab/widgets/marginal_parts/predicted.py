@@ -8,7 +8,7 @@ from Orange.base import Model
 from ...bridge.explain import seen_classes
 from ...bridge.gam import GAMModel
 from ...compute.gam.families.quantile import Quantile
-from ...compute.marginal.estimands import Statistic, gam_estimand
+from ...compute.gam.inference.estimands import Statistic, gam_estimand
 from ...compute.runtime.messages import InputError, quoted
 
 PREDICTED_TOOLTIP = "What is predicted. Only a GAM predicts a spread or a quantile."

@@ -14,8 +14,8 @@ from ...bridge.tables import to_table, with_columns
 from ...bridge.what_if import RowExplainer
 from ...compute.data.axis import Axis
 from ...compute.drawing.shortlist import Shortlist
-from ...compute.marginal.attribution import Shares
-from ...compute.marginal.predictive_density import INTERVAL_LEVEL, Outlook
+from ...compute.models.attribution import Shares
+from ...compute.distributions.predictive_density import INTERVAL_LEVEL, Outlook
 from ...compute.marginal.values import read_number, value_text
 from ...compute.runtime.arrays import Floats, Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted

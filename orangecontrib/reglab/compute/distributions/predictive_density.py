@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..distributions import Distribution
+from . import Distribution
 from ..runtime.arrays import Floats
 
 _PROBABILITIES = special.ndtr(np.linspace(-3, 3, 121))

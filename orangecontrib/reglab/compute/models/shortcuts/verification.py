@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..drawing.scatter import thin
-from ..runtime.arrays import Floats, Indices
+from ...drawing.scatter import thin
+from ...runtime.arrays import Floats, Indices
 from .shortcut import Shortcut
-from .subject import Predictor
+from ..predictor import Predictor
 
 _ROWS_TO_LOOK_AT = 500
 _ROWS_TO_KEEP = 8

@@ -15,8 +15,8 @@ changes nothing. Sets of rows are kept as bits, 64 to a word.
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Indices, Mask
-from ..runtime.jit import compiled
+from ...runtime.arrays import Floats, Indices, Mask
+from ...runtime.jit import compiled
 
 _ONE = np.uint64(1)
 # Multiplying a single bit by a de Bruijn sequence leaves a distinct number in the top six bits.

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 from scipy import special
 
-from ..gam.families.quantile import Quantile
-from ..gam.model.fit import Fit
-from ..runtime.arrays import Floats
-from ..runtime.messages import InputError, quoted
+from ..families.quantile import Quantile
+from ..model.fit import Fit
+from ...runtime.arrays import Floats
+from ...runtime.messages import InputError, quoted
 
 # "mean", "spread", or the probability of a quantile.
 Statistic = str | float

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..explain.subject import Background, Subject
+from .predictor import Background, Subject
 from ..gam.formula import Column
 from ..gam.model.terms import Encoded, Input
 from ..runtime.arrays import Floats, Mask
 from ..runtime.progress import checkpoint, stage
 from ..runtime.threads import in_threads, one_blas_thread
 from .averager import Averager, Change, n_settings
-from .averages import Averaged, Uncertainty
-from .estimands import GAMEstimand
-from .gam_rows import BlockRows, GAMColumns
+from ..distributions.delta_method import Averaged, Uncertainty
+from ..gam.inference.estimands import GAMEstimand
+from ..gam.model.block_rows import BlockRows, GAMColumns
 
 _MOST_ROWS_IN_BATCH = 8192
 _MOST_ROWS_IF_LINEAR = 25_000  # Its batches make no array with a cell for each setting and row.

@@ -16,8 +16,8 @@ from ..data.columns import missing_column
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, counted, notify, whole_number
 from ..runtime.progress import batches
-from .shortcut import Shortcut
-from .trees import Trees
+from .shortcuts.shortcut import Shortcut
+from .shortcuts.trees import Trees
 
 MOST_FEATURES = 2000
 MOST_BACKGROUND = 20_000

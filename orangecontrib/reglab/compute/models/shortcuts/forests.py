@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Floats
-from ..runtime.parallel import in_parallel, in_pieces
-from .classifiers import clipped_log_odds
+from ...runtime.arrays import Floats
+from ...runtime.parallel import in_parallel, in_pieces
+from ..log_odds import clipped_log_odds
 from .shortcut import DependenceParts, Pair, Replacements, Shortcut, pair_places
 from .trees import AVERAGED, Trees, classic_tree, columns_for
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..explain.subject import Background
+from .predictor import Background
 from ..gam.model.design import Block
 from ..gam.model.terms import Encoded, Input
 from ..runtime.arrays import Floats, Indices, Mask
@@ -13,7 +13,7 @@ from ..runtime.messages import InputError, whole_number
 from ..runtime.progress import batches, checkpoint, stage
 from .averager import Averager
 from .gam_averager import GAMAverager
-from .gam_rows import BlockRows
+from ..gam.model.block_rows import BlockRows
 from .shapley import (
     coalitions,
     exact_shapley,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..data.axis import Axis
-from ..data.columns import is_date, is_numeric, numbers
+from .axis import Axis
+from .columns import is_date, is_numeric, numbers
 from ..runtime.arrays import Floats, Indices
 
 # Fewer different numbers than this, in a column of objects, are taken for levels.

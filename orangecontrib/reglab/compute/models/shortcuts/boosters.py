@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ...runtime.arrays import Floats
 from .trees import Tree, Trees, binary_tree, margin_shares
 
 

@@ -12,7 +12,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.impute import MissingIndicator, SimpleImputer
 from sklearn.pipeline import FeatureUnion, Pipeline
 
-from ..runtime.arrays import Floats, Indices
+from ...runtime.arrays import Floats, Indices
 from .boosters import library_of
 from .shortcut import DependenceParts, Pair, Replacements, Shortcut
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..explain.averaging import Averages
-from ..explain.subject import Background, Subject
+from .dependence import Averages
+from .predictor import Background, Subject
 from ..runtime.arrays import Floats, Mask
 from ..runtime.progress import step_of
-from .averages import Averaged
-from .estimands import Estimand
+from ..distributions.delta_method import Averaged
+from ..gam.inference.estimands import Estimand
 
 # New values by the feature's place, for m settings. Those of shape (m,) go in every row; those of
 # shape (rows, m) are each row's own.

@@ -8,7 +8,7 @@ from scipy import special
 
 from ..runtime.arrays import Floats
 from ..runtime.messages import check_level
-from .estimands import Estimand
+from ..gam.inference.estimands import Estimand
 
 
 class Uncertainty(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn import ensemble, tree
 
-from ..runtime.arrays import Floats, Indices, Mask
-from ..runtime.parallel import in_parallel, in_pieces
+from ...runtime.arrays import Floats, Indices, Mask
+from ...runtime.parallel import in_parallel, in_pieces
 from .shortcut import DependenceParts, Pair, Replacements, Shortcut, pair_places
 
 MOST_LEVELS = 62  # in a split on a set of levels, which is kept as bits

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn import svm
 
-from ..runtime.arrays import Floats, Mask
-from ..runtime.parallel import in_parallel
+from ...runtime.arrays import Floats, Mask
+from ...runtime.parallel import in_parallel
 from .shortcut import DependenceParts, Pair, Replacements, Shortcut
 from .trees import margin_shares
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ..data.levels import places_among
-from ..mars.estimators import BaseMARS
-from ..mars.features import UNSEEN, MARSFeature
-from ..mars.terms import Product, features_in, names_in, weighted_sum
-from ..runtime.arrays import Floats, Indices
-from .proof import adds_its_terms, gives_the_same
-from .subject import Predictor
+from ...data.levels import places_among
+from ...mars.estimators import BaseMARS
+from ...mars.features import UNSEEN, MARSFeature
+from ...mars.terms import Product, features_in, names_in, weighted_sum
+from ...runtime.arrays import Floats, Indices
+from .verification import adds_its_terms, gives_the_same
+from ..predictor import Predictor
 
 Levels = Sequence[Sequence[str]]  # for each of a predictor's columns; a number has none
 

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..gam import GAM
-from ..gam.bases.basis import Basis, SparseRows
-from ..gam.model.design import Block
-from ..gam.model.terms import Encoded, Input
-from ..runtime.arrays import Floats
-from .averager import Change, changed_rows, n_settings
+from .. import GAM
+from ..bases.basis import Basis, SparseRows
+from .design import Block
+from .terms import Encoded, Input
+from ...runtime.arrays import Floats
+from ...models.averager import Change, changed_rows, n_settings
 
 # From so many settings on, a fairly full basis is multiplied faster as a dense matrix.
 _MANY_SETTINGS = 16

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Indices
+from ...runtime.arrays import Floats, Indices
 
 Pair = tuple[int, int]
 

@@ -11,8 +11,8 @@ from sklearn.pipeline import Pipeline
 
 from ..gam import GAM
 from ..runtime.arrays import Floats, Mask
-from .proof import agree
-from .subject import LEAST_PROBABILITY, Function, Predictor
+from .shortcuts.verification import agree
+from .predictor import LEAST_PROBABILITY, Function, Predictor
 
 # These compute probabilities from a formula, which makes them 0 or 1 only by rounding.
 _NEVER_CERTAIN = (

@@ -10,9 +10,9 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError
 from ..runtime.parallel import in_parallel
 from ..runtime.progress import stage
-from .shortcut import Pair as Pair
-from .shortcut import Replacements
-from .subject import Background, Predictor
+from .shortcuts.shortcut import Pair as Pair
+from .shortcuts.shortcut import Replacements
+from .predictor import Background, Predictor
 
 METHODS = ("auto", "trees", "predict")
 
