@@ -95,7 +95,7 @@ class Axis:
             codes = np.nan_to_num(values, nan=-1).astype(int)
             cells = pd.Categorical.from_codes(codes, self.levels)
         elif self.is_log:
-            cells = 10**values
+            cells = self.value(values)
         elif self.is_date:
             cells = dates(values, self.utc_offset)
         elif self.is_duration:
@@ -104,11 +104,11 @@ class Axis:
 
     def position(self, values: Any) -> Any:
         """Where a number, or an array of them, lies along the axis."""
-        return np.log10(values) if self.is_log else values
+        return np.log10(np.maximum(values, 1e-300)) if self.is_log else values
 
-    def value(self, position: float) -> float:
-        """The number that lies here."""
-        return 10 ** min(position, 300) if self.is_log else position
+    def value(self, position: Any) -> Any:
+        """The number that lies here, or the array of them."""
+        return 10 ** np.minimum(position, 300.0) if self.is_log else position
 
     def text(self, value: float) -> str:
         """A place on the axis as it would be typed: a level, a date or a number."""

@@ -47,6 +47,15 @@ def as_frame(data: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])]).infer_objects()
 
 
+def as_dense(x: Any, absent: float = 0.0) -> Floats:
+    """A new array, with NaN for infinities, and `absent` for what a sparse one leaves out."""
+    if sparse.issparse(x):
+        cells, x = x.tocoo(), np.full(x.shape, absent)
+        x[cells.row, cells.col] = cells.data
+    values = np.asarray(x, dtype=float)
+    return np.where(np.isinf(values), np.nan, values)
+
+
 def as_response(y: ArrayLike | None, n_rows: int) -> pd.Series:
     """The response as a named column of the right length."""
     if y is None:

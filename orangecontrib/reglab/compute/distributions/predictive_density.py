@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from . import Distribution
 from ..runtime.arrays import Floats
+from . import Distribution
 
 _PROBABILITIES = special.ndtr(np.linspace(-3, 3, 121))
 _MOST_BARS = 60
@@ -15,7 +15,7 @@ INTERVAL_LEVEL = 0.9
 
 
 @dataclass(frozen=True)
-class Outlook:
+class PredictiveDensity:
     """A density along `x`, or the chance of each value of `x`. Classes stand as their places."""
 
     x: Floats
@@ -24,15 +24,18 @@ class Outlook:
     classes: tuple[str, ...] = ()
     interval: tuple[float, float] | None = None  # for a new row, at `INTERVAL_LEVEL`
     chance_of_zero: float = 0.0  # beside a density
+    is_assumed: bool = False  # to be normal, for a model that has no distribution
 
 
-def outlook_of_classes(classes: Sequence[str], probabilities: Floats) -> Outlook:
-    return Outlook(np.arange(len(classes), dtype=float), probabilities, True, tuple(classes))
+def density_of_classes(classes: Sequence[str], probabilities: Floats) -> PredictiveDensity:
+    return PredictiveDensity(
+        np.arange(len(classes), dtype=float), probabilities, True, tuple(classes)
+    )
 
 
-def outlook_of(
+def density_of(
     repeated: Callable[[int], Distribution], to_own_units: Callable[[Floats], Floats] = np.asarray
-) -> Outlook | None:
+) -> PredictiveDensity | None:
     """`repeated(n)` is the row's distribution n times over. None if that has no spread."""
     tails = [(1 - INTERVAL_LEVEL) / 2, (1 + INTERVAL_LEVEL) / 2]
     shares = np.r_[tails, _PROBABILITIES]
@@ -49,7 +52,7 @@ def outlook_of(
             return None
         masses = np.exp(log_masses)
         if len(values) <= _MOST_BARS and (masses > 0).all():
-            return Outlook(to_own_units(values), masses, True, interval=(low, high))
+            return PredictiveDensity(to_own_units(values), masses, True, interval=(low, high))
         below = np.exp(law.logcdf(values))
         at_zero = float(masses[0]) if values[0] == 0 else 0.0
     x = to_own_units(values)
@@ -58,4 +61,4 @@ def outlook_of(
         return None
     density = np.diff(below)[is_step] / np.abs(np.diff(x)[is_step])
     middles = (x[1:] + x[:-1])[is_step] / 2
-    return Outlook(middles, density, False, interval=(low, high), chance_of_zero=at_zero)
+    return PredictiveDensity(middles, density, False, interval=(low, high), chance_of_zero=at_zero)
