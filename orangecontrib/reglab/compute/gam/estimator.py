@@ -270,8 +270,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.link_ = training.family.link_name
         self.constants_ = training.family.constants(summary.fit.theta)
         self.response_ = training.response.label
-        used = (column for each in model.design.inputs for column in each.expression.columns())
-        self.predictors_ = list(dict.fromkeys(column.name for column in used))
+        self.predictors_ = model.design.columns
         self.coef_ = summary.fit.beta
         self.covariance_ = summary.fit.covariance
         self.edf_ = summary.edf
@@ -536,10 +535,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         design = self._fitted().design
         if self.link_ != link or self.fit_.family.parameters[0] != "mean":
             return None
-        in_terms = {each for term in design.terms for each in term.inputs}
-        groups = [term.inputs for term in design.terms if term.predictor == 0]
-        groups += [(each,) for each in design.inputs if each not in in_terms]
-        return [[c.name for each in group for c in each.expression.columns()] for group in groups]
+        return design.columns_of_terms([0])
 
     def term(self, label: str) -> FittedTerm:
         """One fitted term, which can be evaluated anywhere.
@@ -622,7 +618,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def difference(
         self, term: str, first: str, second: str, simultaneous: bool = False, *, level: float = 0.95
     ) -> pd.DataFrame:
-        """One level's curve less another's, with the factor's own effect included.
+        """One level's curve less another's, with all else that the factor changes included.
 
         Parameters
         ----------

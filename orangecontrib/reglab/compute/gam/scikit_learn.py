@@ -20,11 +20,15 @@ from .estimator import GAM
 class ThinGAM(TabularEstimator):
     """Checks the input as scikit-learn does, and leaves the rest to `gam_`."""
 
+    _typical: Mapping[str, object] = {}  # Auto GAM has none, since its GAM fills gaps itself.
+
     def _fit(self, gam: GAM, X: Any, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
         frame = self._as_frame(X, fewest_rows=2)
         self.gam_ = gam.fit(frame, y, sample_weight)
         self._remember_columns(X, frame)
-        self._typical = {name: typical_value(frame[name]) for name in gam.predictors_}
+        weights = as_weights(sample_weight, len(frame))
+        medians = {name: typical_value(frame[name], weights) for name in gam.predictors_}
+        self._typical = medians | gam.fit_.design.commonest_of_factors(frame, weights)
         return self
 
     def rows_for_gam(self, X: Any) -> pd.DataFrame:

@@ -127,7 +127,7 @@ def assemble(
     finished = dict(zip(map(id, by_size), in_threads(diagonal, by_size), strict=True))
     design = replace(design, terms=tuple(finished[id(draft)] for draft in drafts))
     gram = products.gram(design)
-    design = drop_redundant(design, gram)
+    design = drop_redundant(design, gram, products.half_gram.diagonal())
     if design.size < len(gram):
         gram = products.gram(design)
     design = flatten_spanned(design, gram, variables.n_rows)

@@ -20,6 +20,7 @@ from ...runtime.progress import batches, checkpoint, stage
 from ..model.design import Design
 from ..model.structured import Matrix
 from ..model.terms import Chunk, Input, Term, values_at
+from .aliases import with_aliases
 from .draft import Draft, Variables
 
 # A column is redundant when others explain all but this share of it.
@@ -132,12 +133,15 @@ def _independent(gram: Matrix, given: Indices, own: Indices, share: float) -> In
     return np.sort(pivots[:rank] - 1)
 
 
-def drop_redundant(design: Design, gram: Matrix) -> Design:
+def drop_redundant(design: Design, gram: Matrix, raw_squares: Floats) -> Design:
     """Of unpenalised columns that repeat each other, keep the simplest term's."""
     by_priority = sorted(design.places(), key=lambda pair: _complexity(pair[0]))
     free = np.concatenate([place.start + np.flatnonzero(t.is_free) for t, place in by_priority])
     keep = np.ones(design.size, dtype=bool)
-    keep[free[_redundant(gram[np.ix_(free, free)])]] = False
+    free_gram = gram[np.ix_(free, free)]
+    redundant = _redundant(free_gram)
+    keep[free[redundant]] = False
+    design = with_aliases(design, free, free_gram, redundant, raw_squares)
     terms = []
     for term, place in design.places():
         kept = keep[place]

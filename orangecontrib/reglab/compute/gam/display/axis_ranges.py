@@ -44,12 +44,13 @@ def on_logarithmic_axis(panel: EffectPanel) -> EffectPanel:
     """Its positions become logarithms, so it gets another key for its selection."""
     assert panel.places is not None
     moving = panel.moving[0]
+    axis = replace(panel.axes[0], is_log=True)
     effects = {}
     for place, effect in panel.effects.items():
         axes, grid = list(effect.axes), list(effect.grid)
-        axes[moving], grid[moving] = replace(axes[moving], is_log=True), np.log10(grid[moving])
+        axes[moving], grid[moving] = axis, axis.position(grid[moving])
         effects[place] = replace(effect, axes=tuple(axes), grid=tuple(grid))
-    x, y = np.log10(panel.places[0]), panel.places[1]
+    x, y = axis.position(panel.places[0]), panel.places[1]
     cloud = panel.scatter and scatter(x, y, (64, 56), dense=isinstance(panel.scatter, Density))
     return replace(
         panel,
@@ -59,7 +60,7 @@ def on_logarithmic_axis(panel: EffectPanel) -> EffectPanel:
         scatter=cloud,
         conditional=None,
         rug=rug(x, cells=150),
-        means={place: replace(own, x=np.log10(own.x)) for place, own in panel.means.items()},
+        means={place: replace(own, x=axis.position(own.x)) for place, own in panel.means.items()},
     )
 
 

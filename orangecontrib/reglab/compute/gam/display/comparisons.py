@@ -9,12 +9,14 @@ import pandas as pd
 from ...data.axis import Axis
 from ...data.columns import is_numeric, numbers
 from ...drawing.scatter import rug, scatter
+from ...models.gam import GAMAdapter
+from ...runtime.messages import InputError
 from ..estimator import GAM
 from ..inference.differences import by_factor_curves, level_difference
 from ..inference.effects import Certainty, Effect
 from .panels import CURVE_POINTS, bare_panel, slices
 from .parts import EffectPanel, ModelRows, overlaid, scale_of
-from .predictions import typical_frame
+from .predictions import encoded_for_new_group
 
 CENTILES = (3, 10, 25, 50, 75, 90, 97)
 _MOST_DIFFERENCES = 12
@@ -112,16 +114,20 @@ def centile_panels(models: Sequence[ModelRows]) -> list[EffectPanel]:
 
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         gam = model.gam
-        frame = model.frame[model.gam.predictors_][model.used]
+        if gam.fit_.family.takes_classes:
+            raise InputError("A model of several classes has no quantiles.")
+        groups = GAMAdapter(gam).traits.groups
+        frame = model.frame[[name for name in gam.predictors_ if name not in groups]]
         shares = centiles_of(gam)
-        typical = typical_frame(model).iloc[0].to_dict()
+        typical, fit = model.typical_row(), gam.fit_
         y = np.where(model.used, numbers(gam.fit_.response.values(model.frame)), np.nan)
         for name in (name for name in frame if is_numeric(frame[name])):
             axis = Axis.of(frame[name])
             x = numbers(model.frame[name])
             grid = model.grid_along(name, CURVE_POINTS)
             line = pd.DataFrame({**typical, name: axis.column(grid)})
-            curves = {f"centile {share:g}": gam.quantile(line, share / 100) for share in shares}
+            law = fit.of_new_rows(fit.predictors_at(encoded_for_new_group(model, line), len(line)))
+            curves = {f"centile {share:g}": law.ppf(share / 100) for share in shares}
             rising = list(curves.values())
             unknown = np.full(len(grid), np.nan)
             draws = np.empty((0, len(grid)))

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...data.axis import Axis
 from ...data.columns import numbers
-from ...data.typical import typical_value
 from ...drawing.scatter import Points, Scatter
+from ...models.adapter import Question
+from ...models.gam import GAMAdapter
+from ...models.subject import Subject
 from ...runtime.arrays import Floats
+from ...runtime.messages import collect_notices
 from ...runtime.progress import stage
 from ..estimator import GAM
 from ..formula.expressions import Function, IsMissing
@@ -35,17 +39,32 @@ class ModelRows:
         Rows with its predictors and its response.
     used : ndarray of bool, of shape (n_rows,)
         The rows that count.
+    weights : ndarray of shape (n_rows,), optional
+        Each row's weight in what is typical. The default is 1 for the rows that count.
     """
 
     name: str
     gam: GAM
     frame: pd.DataFrame
     used: np.ndarray
+    weights: Floats | None = None
 
     def typical_row(self) -> dict[str, object]:
         """Each predictor's median, or its commonest level."""
-        frame = self.frame[self.gam.predictors_][self.used]
-        return {str(name): typical_value(column) for name, column in frame.items()}
+        return self.typical_frame.iloc[0].to_dict()
+
+    @cached_property
+    def typical_frame(self) -> pd.DataFrame:
+        """The same as a row of the model's columns."""
+        features = GAMAdapter(self.gam).features(self.frame)
+        return features.frame(self.subject().typical_row()[None], self.gam.predictors_)
+
+    def subject(self, class_code: int | None = None) -> Subject:
+        """The model as effects are asked of it, for a new group."""
+        weights = self.used if self.weights is None else self.weights
+        question = Question(class_code=class_code, new_group=True)
+        with collect_notices():  # Its gaps have been told of, with the rows that count.
+            return Subject.of(GAMAdapter(self.gam), self.frame, question, None, weights)
 
     def has_levels(self, name: str) -> bool:
         """Whether a column has few values and makes a factor, as in factor(x).
@@ -232,11 +251,11 @@ def ratio_title_of(gam: GAM, predictor: int) -> str:
     name = family.name_of(predictor, gam.response_)
     link = family.links[predictor].name
     if family.takes_classes:
-        return f"Odds ratio of {name.removeprefix('log-odds of ')}"
+        return f"Conditional odds ratio of {name.removeprefix('log-odds of ')}"
     if link == "logit" and predictor == 0 and response.classes:
-        return f"Odds ratio of {name} = {response.classes[-1]}"
+        return f"Conditional odds ratio of {name} = {response.classes[-1]}"
     if link == "logit":
-        return f"Odds ratio of {name}"
+        return f"Conditional odds ratio of {name}"
     if link == "log":
         return f"Ratio of {name}"
     first = response.parts[0]

@@ -1,15 +1,18 @@
 """A term on the response's own scale: the prediction along it, with all else at a typical value."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ...data.axis import Axis
+from ...data.axis import MISSING_LEVEL, Axis
 from ...data.columns import is_numeric, numbers
+from ...models.gam import GAMAdapter
 from ...runtime.arrays import Floats
-from ...runtime.messages import collect_notices
 from ..formula import Column
-from ..formula.expressions import DatePart, IsMissing
+from ..inference.averages import Settings, average
 from ..inference.effects import Certainty, Effect
+from ..inference.estimands import GAMEstimand
 from ..model.fit import covariance_root
 from ..model.terms import Encoded, Input, Term
 from .parts import ModelRows
@@ -28,42 +31,35 @@ def typical_inputs(model: ModelRows) -> list[tuple[Axis, float]]:
     list of (Axis, float)
         Each predictor's axis, and its place on that.
     """
-    row = typical_frame(model)
-    averaged = {c.name for each in _groups_of_curves(model) for c in each.expression.columns()}
+    row, adapter = model.typical_frame, GAMAdapter(model.gam)
     places = []
-    for name in row:
-        if name in averaged:
+    for name in adapter.fit.as_rate().design.columns:
+        if name in adapter.traits.groups:
             places.append((Axis(name, levels=("an average one",)), 0.0))
-        elif is_numeric(row[name]):
+        elif is_numeric(row[name]) and row[name].notna().all():
             places.append((Axis.of(model.frame[name]), float(numbers(row[name])[0])))
         else:
-            places.append((Axis(name, levels=(str(row[name][0]),)), 0.0))
+            places.append(
+                (
+                    Axis(
+                        name,
+                        levels=(
+                            str(
+                                row[name].astype(object).where(row[name].notna(), MISSING_LEVEL)[0]
+                            ),
+                        ),
+                    ),
+                    0.0,
+                )
+            )
     return places
 
 
-def _groups_of_curves(model: ModelRows) -> set[Input]:
-    """The factors with a random curve for each level. No one level is typical of those."""
-    terms = model.gam.fit_.design.terms
-    curves = [term for term in terms if term.kind == "factor smooth" and not term.is_free.any()]
-    return {term.inputs[0] for term in curves}
-
-
-def typical_frame(model: ModelRows) -> pd.DataFrame:
-    row = model.typical_row()
-    # factor(x) has no level at a median that lies between two values.
-    for each in model.gam.fit_.design.inputs:
-        if not each.levels or isinstance(each.expression, DatePart | IsMissing):
-            continue
-        for column in each.expression.columns():
-            row[column.name] = model.frame[column.name][model.used].mode().iloc[0]
-    return pd.DataFrame([row], index=[0])
-
-
-def _tied_columns(variable: Input) -> list[str]:
-    """Those that it moves with. An hour of the day goes with any date, so it moves with none."""
-    if isinstance(variable.expression, DatePart):
-        return []
-    return [column.name for column in variable.expression.columns()]
+def encoded_for_new_group(model: ModelRows, frame: pd.DataFrame) -> Encoded:
+    """The model's inputs at these rows, with each factor of groups at a level that is new."""
+    groups = GAMAdapter(model.gam).groups
+    new = {each: np.full(len(frame), float(len(each.levels))) for each in groups}
+    return model.gam.fit_.design.encode(frame) | new
 
 
 class Predictions:
@@ -71,16 +67,13 @@ class Predictions:
 
     def __init__(self, model: ModelRows) -> None:
         self._model = model
-        self._fit = model.gam.fit_
-        self._typical = self._fit.design.encode(typical_frame(model))
-        for factor in _groups_of_curves(model):  # An unseen level has the average effect.
-            self._typical[factor] = np.array([float(len(factor.levels))])
-        self._encoded = self._fit.design.encode(model.frame)
-        self._eta = self._fit.predictors(model.frame)
+        self._fit = replace(model.gam.fit_.as_rate(), ceiling=np.inf)
+        self._typical = encoded_for_new_group(model, model.typical_frame)
+        self._encoded = model.gam.fit_.design.encode(model.frame)
+        self._eta = model.gam.fit_.predictors_at(self._encoded, len(model.frame))
 
     def title(self, predictor: int) -> str:
-        response = self._fit.response
-        name = response.columns[0] if response.is_transformed else response.label
+        response, name = self._fit.response, self._model.gam.fit_.rate_name
         own = self._fit.family.name_of(predictor, name)
         if own != name:
             return own
@@ -106,28 +99,31 @@ class Predictions:
         if term.by is not None and not term.inputs[-1].levels:
             x[-1] = self._typical[term.inputs[-1]]
         moved = self._moved(term, x)
-        n_points = x.shape[1]
+        # Very many groups would make a large gradient, although a new one has no effect.
+        unseen = [
+            t.label
+            for t in self._fit.design.terms
+            if t.slots is not None and self._is_zero(t, moved)
+        ]
+        fit = self._fit.without(unseen)
+        predictor = GAMEstimand.linear("", np.eye(fit.design.n_predictors)[term.predictor])
+        row = {each: values[:, None] for each, values in self._typical.items()}
+        (found,) = average(fit, predictor, row, np.ones(1), [Settings.same_in_all_rows(moved)])
+        found.tell_of_causes(f"the predictions along {term.label}")
+        assert found.gradient is not None
+        gradient = found.gradient[: len(fit.beta)]
         # The terms that stay put add up to one number, and so need only one column.
-        places: list[int] = []
-        moving = []
-        constant = np.zeros(len(self._fit.beta))
-        for other, place in self._fit.design.places():
-            if other.predictor != term.predictor:
-                continue
-            if moved.keys().isdisjoint(other.inputs):
-                constant[place] = other.columns(self._values(other, {}, 1))[0]
-            else:
-                columns = other.columns(self._values(other, moved, n_points))
-                used = np.flatnonzero(columns.any(axis=0))  # Of many groups, only one may be.
-                moving.append(columns[:, used])
-                places += (place.start + used).tolist()
-        sums = np.zeros((1 + len(places), len(constant)))
-        sums[0], sums[np.arange(1, len(sums)), places] = constant, 1
-        covariance = sums @ self._fit.covariance_of(certainty.simultaneous) @ sums.T
+        terms = fit.design.terms
+        moves = np.repeat(
+            [not moved.keys().isdisjoint(t.inputs) for t in terms], [t.size for t in terms]
+        )
+        places = np.flatnonzero(moves & gradient.any(axis=1))
+        sums = np.zeros((1 + len(places), len(gradient)))
+        sums[0], sums[np.arange(1, len(sums)), places] = gradient[:, 0] * ~moves, 1
+        covariance = sums @ fit.covariance_of(certainty.simultaneous) @ sums.T
         covariance[0, 0] = max(covariance[0, 0], 1e-300)
-        root = np.hstack([np.ones((n_points, 1)), *moving]) @ covariance_root(covariance)
-        eta = self._linear_predictor(term.predictor, moved, n_points)
-        df = self._fit.band_df_of(term.label)
+        root = np.c_[np.ones(x.shape[1]), gradient[places].T] @ covariance_root(covariance)
+        eta, df = found.estimates, fit.band_df_of(term.label)
         return Effect.of(along.term, along.axes, along.grid, eta, root, certainty, df)
 
     def without_band(self, term: Term, along: Effect) -> Effect:
@@ -149,11 +145,10 @@ class Predictions:
         if k and link.name == "logit":  # The chance of an extra zero, which no row shows.
             return heights
         with np.errstate(all="ignore"):
-            if k == 1 and self._fit.family.name == "shash":  # Its residual is a log already.
+            if k == 1 and self._fit.family.has_log_residual_of_scale:
                 heights[rows] = link.inverse(eta + residuals[rows])
-            elif not self._is_response(
-                k
-            ):  # Nothing is observed of a scale, so go along the link's tangent.
+            elif not self._is_response(k):
+                # Nothing is observed of a scale, so go along the link's tangent.
                 value = link.inverse(eta)
                 heights[rows] = value + residuals[rows] * link.slopes(eta, value)[0]
             else:
@@ -168,22 +163,15 @@ class Predictions:
     def _moved(self, term: Term, x: Floats) -> Encoded:
         """The term's inputs at `x`, and those that follow from them, as I(x^2) does from x."""
         moved = dict(zip(term.inputs, x, strict=True))
-        names = {name for each in term.inputs for name in _tied_columns(each)}
-        followers = [
-            each
-            for each in self._encoded
-            if each not in moved and names.intersection(_tied_columns(each))
-        ]
-        if not followers or not x.shape[1]:
+        names = {name for each in term.inputs for name in each.tied_columns}
+        others = (each for each in self._fit.design.inputs if each not in moved)
+        if not x.shape[1] or all(names.isdisjoint(each.tied_columns) for each in others):
             return moved
-        frame = typical_frame(self._model).iloc[np.zeros(x.shape[1], dtype=int)]
-        frame = frame.reset_index(drop=True)
+        frame = self._model.typical_frame.iloc[np.zeros(x.shape[1], int)].reset_index(drop=True)
         for each, values in moved.items():
-            columns = list(each.expression.columns())
-            if len(_tied_columns(each)) == len(columns) == 1:
-                frame[columns[0].name] = self._column_at(each, columns[0], values)
-        with collect_notices():  # Between its levels, factor(x) rightly gets the average effect.
-            return moved | {each: each.encode(frame) for each in followers}
+            if len(each.tied_columns) == 1:
+                frame[each.columns[0]] = self._column_at(each, Column(each.columns[0]), values)
+        return self._fit.design.following(moved, frame)
 
     def _column_at(self, own: Input, column: Column, values: Floats) -> pd.Series:
         """The column's values at which an input that is made from it has these values."""
@@ -199,17 +187,10 @@ class Predictions:
             return sources.iloc[places].reset_index(drop=True)
         return Axis.of(sources).column(np.interp(values, known, numbers(sources)))
 
-    def _values(self, term: Term, moved: Encoded, n: int) -> Floats:
-        values = [np.broadcast_to(moved.get(each, self._typical[each]), n) for each in term.inputs]
-        return np.array(values).reshape(len(values), n)
+    def _is_zero(self, term: Term, moved: Encoded) -> bool:
+        """Whether it is of groups that stay at a new level."""
+        factors = [each for each in term.shown_inputs if each.levels and each not in moved]
+        return any(self._typical[each][0] == len(each.levels) for each in factors)
 
     def _linear_predictor(self, predictor: int, moved: Encoded, n: int) -> Floats:
-        eta = np.zeros(n)
-        for term, place in self._fit.design.places():
-            if term.predictor == predictor:
-                size = 1 if moved.keys().isdisjoint(term.inputs) else n
-                eta += term.at(self._values(term, moved, size), self._fit.beta[place])
-        for owner, offset in self._fit.design.offsets:
-            if owner == predictor:
-                eta += moved.get(offset, self._typical[offset])
-        return eta
+        return self._fit.predictors_at(self._typical | moved, n)[predictor]

@@ -1,11 +1,23 @@
 """How the curve for one level of a factor differs from that for another."""
 
-import numpy as np
+import contextlib
+import functools
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ...data.columns import numbers
+from ...data.levels import places_among
+from ...runtime.arrays import Floats
 from ...runtime.messages import InputError, quoted
+from ..formula.expressions import AsFactor
+from ..formula.inverses import steps_back
 from ..model.fit import Fit, covariance_root
 from ..model.terms import Input, Term
+from .averages import Settings, average
 from .effects import Certainty, Effect
+from .estimands import GAMEstimand
 
 
 def by_factor_curves(fit: Fit) -> list[Term]:
@@ -22,32 +34,55 @@ def by_factor_curves(fit: Fit) -> list[Term]:
 def level_difference(
     fit: Fit, smooth: Term, level: str, reference: str, certainty: Certainty, n_points: int = 100
 ) -> Effect:
-    """All that the factor changes along the smooth's number, its own effect included."""
+    """The difference of the linear predictors along the smooth's number, with all else average."""
     along, factor = smooth.inputs
-    if unknown := [name for name in (level, reference) if name not in factor.levels]:
+    codes = places_among(factor.levels, [str(reference), str(level)])
+    if (codes < 0).any():
+        unknown = (reference, level)[codes.argmin()]
         raise InputError(
-            f"'{factor.axis.title}' has no level '{unknown[0]}': {quoted(factor.levels)}."
+            f"'{factor.axis.title}' has no level '{unknown}': {quoted(factor.levels)}."
         )
     x = np.linspace(*along.limits, n_points)
-    rows = []
-    places: list[int] = []
-    for term, place in fit.design.places():
-        if term.predictor == smooth.predictor and {factor} <= set(term.inputs) <= {along, factor}:
-            own = _columns(term, along, x, factor.levels.index(level))
-            other = _columns(term, along, x, factor.levels.index(reference))
-            rows.append(own - other)
-            places += range(place.start, place.stop)
-    contrast = np.hstack(rows)
-    covariance = fit.covariance_of(unconditional=certainty.simultaneous)
-    root = contrast @ covariance_root(covariance[np.ix_(places, places)])
-    label = f"{factor.axis.title}: {level} − {reference}"
-    values = contrast @ fit.beta[places]
-    df = fit.band_df_of(smooth.label)
-    return Effect.of(label, (along.axis,), (x,), values, root, certainty, df)
-
-
-def _columns(term: Term, along: Input, x: np.ndarray, code: int) -> np.ndarray:
-    values = np.array(
-        [x if each == along else np.full(len(x), float(code)) for each in term.inputs]
+    points = {along: np.tile(x, 2), factor: np.repeat(codes, n_points).astype(float)}
+    frame = pd.DataFrame(
+        _column_behind(along, points[along]) | _column_behind(factor, points[factor])
     )
-    return term.columns(values)
+    moved = fit.design.following(points, frame)
+    of_factor = {each for each in moved if set(each.columns) & set(factor.columns)}
+
+    def differs(term: Term) -> bool:
+        # A smooth of another number is centred, so its average is zero.
+        has_mean = term.is_parametric or moved.keys() >= set(term.inputs)
+        is_own = term.predictor == smooth.predictor and not of_factor.isdisjoint(term.inputs)
+        return is_own and has_mean
+
+    own = fit.without([term.label for term in fit.design.terms if not differs(term)])
+    row = {each: _average_of(each) for each in own.design.inputs}
+    predictor = GAMEstimand.linear("", np.eye(fit.design.n_predictors)[smooth.predictor])
+    (both,) = average(own, predictor, row, np.ones(1), [Settings.same_in_all_rows(moved)])
+    change = both.differences(slice(n_points), slice(n_points, None))
+    assert change.gradient is not None
+    covariance = np.asarray(own.covariance_of(unconditional=certainty.simultaneous))
+    root = change.gradient[: len(covariance)].T @ covariance_root(covariance)
+    label = f"{factor.axis.title}: {level} − {reference}"
+    change.tell_of_causes(label)
+    df = fit.band_df_of(smooth.label)
+    return Effect.of(label, (along.axis,), (x,), change.estimates, root, certainty, df)
+
+
+def _column_behind(variable: Input, values: Floats) -> dict[str, Any]:
+    """The column at which the input has these values, by its name, if that can be told."""
+    column: Any = variable.axis.column(values)
+    if isinstance(variable.expression, AsFactor):
+        with contextlib.suppress(InputError):  # It may be used as a number too.
+            column = numbers(column, from_text=True)
+    elif (steps := steps_back(variable.expression)) is None:
+        return {}
+    else:
+        column = functools.reduce(lambda x, step: step(x), steps, column)
+    return {variable.columns[0]: column}
+
+
+def _average_of(variable: Input) -> Floats:
+    """An unseen level has the average effect."""
+    return np.full((1, 1), float(len(variable.levels)) or variable.mean)

@@ -1,7 +1,7 @@
 """A fitted term, and its effect with a band."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from scipy import special
 
 from ...data.axis import Axis
 from ...data.columns import SECONDS_IN_DAY
+from ...distributions.delta_method import Averaged
+from ...distributions.estimand import Estimand
 from ...runtime.arrays import Floats, Seed
 from ...runtime.messages import InputError, check_level
 from ...runtime.progress import batches
@@ -83,6 +85,25 @@ class Effect:
         noise = np.random.default_rng(seed).standard_normal((n_draws, root.shape[1]))
         margin = multiple * error
         return cls(term, axes, grid, fit, error, fit - margin, fit + margin, fit + noise @ root.T)
+
+    @classmethod
+    def of_averages(
+        cls, axis: Axis, grid: Floats, averaged: Averaged, estimand: Estimand, certainty: Certainty
+    ) -> "Effect":
+        """A curve of average predictions, whose band stays inside the estimand's range."""
+        averaged.tell_of_causes(f"the curve along '{axis.title}'")
+        opened, scale = averaged.opened(estimand)
+        if opened.gradient is None or not np.isfinite(opened.gradient).all():
+            return cls.bare(axis.title, (axis,), (grid,), averaged.values)
+        covariance = opened.uncertainty.joint_covariance(opened.gradient, certainty.simultaneous)
+        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 1e-300))
+        root, df = covariance_root(covariance), opened.uncertainty.df
+        effect = cls.of(axis.title, (axis,), (grid,), opened.estimates, root, certainty, df)
+        effect = effect.through(scale.from_open_scale)
+        if certainty.simultaneous:
+            return effect
+        _, errors, lower, upper = averaged.within(estimand, certainty.level)
+        return replace(effect, standard_error=errors, lower=lower, upper=upper)
 
     @classmethod
     def bare(

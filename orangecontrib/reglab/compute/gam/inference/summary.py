@@ -20,6 +20,7 @@ from ..model.fit import Fit
 from ..model.structured import trace_of_product
 from ..training.preparation import Training
 from . import diagnostics
+from .cuts import constants_root
 from .fitted_rows import FittedRows, FittedRun
 from .separation import warn_of_limits
 from .tables import coefficient_table, smoothing_parameters, term_table
@@ -122,6 +123,8 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     with one_thread() if len(edf) < _FEWEST_FOR_THREADS else nullcontext():
         (fit, aic_df), terms, concurvity, basis_check = in_threads(lambda step: step(), steps)
 
+    if family.has_ordered_classes and len(theta):
+        fit = replace(fit, constants_root=constants_root(fit, model))
     null_deviance, variance = _null_deviance_and_variance(rows, theta, mean_y)
     independent_deviance = deviance
     if model.whitened is not None:

@@ -1,4 +1,4 @@
-"""A GAM's terms at rows of the user's features, some of which are changed.
+"""A GAM's bases at rows in which some inputs are changed.
 
 Arrays have the shape (rows, 1), (1, settings) or (rows, settings). So a term is evaluated once a
 row if a change does not touch it, once a setting if the change decides it, and for every pair
@@ -6,53 +6,18 @@ only if it is an interaction.
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from .. import GAM
+from ...runtime.arrays import Floats
 from ..bases.basis import Basis, SparseRows
 from .design import Block
 from .terms import Encoded, Input
-from ...runtime.arrays import Floats
-from ...models.averager import Change, changed_rows, n_settings
 
 # From so many settings on, a fairly full basis is multiplied faster as a dense matrix.
 _MANY_SETTINGS = 16
-
-
-@dataclass(frozen=True)
-class GAMColumns:
-    """A GAM, and how its columns come from the user's features."""
-
-    gam: GAM
-    origins: Mapping[str, frozenset[int]]  # for each of its columns, the features behind that
-    frame: Callable[[Floats, Sequence[str]], pd.DataFrame]  # those columns, from rows of features
-
-    def features_of(self, inputs: Iterable[Input]) -> frozenset[int]:
-        return frozenset().union(*(self.origins[name] for name in _columns_of(inputs)))
-
-    def encode(self, x: Floats, inputs: Sequence[Input]) -> Encoded:
-        """Each input at each row, of shape (rows, 1)."""
-        if not inputs:
-            return {}
-        frame = self.frame(x, _columns_of(inputs))
-        return {each: each.encode(frame)[:, None] for each in inputs}
-
-    def encode_changed(self, x: Floats, change: Change, inputs: Sequence[Input]) -> Encoded:
-        """Each input at each row in each setting, of shape (rows, settings)."""
-        if not inputs:
-            return {}
-        encoded = self.encode(changed_rows(x, change), inputs)
-        return {each: values.reshape(-1, n_settings(change)) for each, values in encoded.items()}
-
-
-def _columns_of(inputs: Iterable[Input]) -> list[str]:
-    names = (column.name for each in inputs for column in each.expression.columns())
-    return list(dict.fromkeys(names))
 
 
 class BlockRows:

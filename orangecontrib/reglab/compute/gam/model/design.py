@@ -1,7 +1,7 @@
 """The layout of a model: its terms, their coefficients, and the raw columns beneath those."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...data.typical import typical_value
 from ...runtime.arrays import Floats, Indices
+from ...runtime.messages import collect_notices
 from ...runtime.storage import stored_as
 from ...runtime.threads import in_threads
 from ..bases.basis import ProductBasis
+from ..formula.expressions import AsFactor
 from .structured import Arrow, BlocksAndLowRank, Matrix
 from .terms import Encoded, Input, Term
 
@@ -46,6 +49,7 @@ class Design:
     terms: tuple[Term, ...]  # ordered by their linear predictor
     offsets: tuple[tuple[int, Input], ...]
     n_predictors: int
+    alias_causes: tuple[str, ...] = ()  # for each of the `aliases`, why no data decides it
 
     @property
     def size(self) -> int:
@@ -59,6 +63,65 @@ class Design:
     def inputs(self) -> list[Input]:
         used = (each for term in self.terms for each in term.inputs)
         return list(dict.fromkeys([*used, *(each for _, each in self.offsets)]))
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the data's columns that it reads."""
+        return list(dict.fromkeys(name for each in self.inputs for name in each.columns))
+
+    def commonest_of_factors(
+        self, frame: pd.DataFrame, weights: Floats | None
+    ) -> dict[str, object]:
+        """For each column in a factor(x), which may have no level at its median."""
+        names = (each.columns[0] for each in self.inputs if isinstance(each.expression, AsFactor))
+        return {name: typical_value(frame[name], weights, as_level=True) for name in names}
+
+    def columns_of_terms(self, predictors: Collection[int]) -> list[list[str]]:
+        """For each term and offset of these linear predictors, the names of its columns."""
+        groups = [term.inputs for term in self.terms if term.predictor in predictors]
+        groups += [(each,) for predictor, each in self.offsets if predictor in predictors]
+        return [[name for each in group for name in each.columns] for group in groups]
+
+    @cached_property
+    def aliases(self) -> Floats:
+        """The raw directions in which the fit could move and leave all its rows as they are."""
+        raw_places = {id(block.basis): block.raw for block in self.blocks}
+        directions = np.zeros((self.raw_size, len(self.alias_causes)))
+        for term in self.terms:
+            if term.aliases is not None:
+                directions[raw_places[id(term.basis)]] += term.aliases
+        return directions
+
+    @property
+    def groups(self) -> list[Input]:
+        """The factors whose levels are taken for a sample: they have only random effects."""
+        random: list[Input] = []
+        fixed: set[str] = set()
+        for term in self.terms:
+            is_random = term.kind in ("random", "factor smooth") and not term.is_free.any()
+            if is_random:
+                random += [each for each in term.shown_inputs if each.levels]
+            # A random margin of a tensor goes with its groups' other effects.
+            own = term.inputs[len(term.shown_inputs) :]
+            if not is_random and term.kind != "smooth":
+                own = term.inputs
+            fixed.update(name for each in own for name in each.columns)
+        return [each for each in dict.fromkeys(random) if fixed.isdisjoint(each.columns)]
+
+    def following(self, moved: Encoded, frame: pd.DataFrame) -> Encoded:
+        """The moved inputs, and those that move with them, as I(x^2) does with x.
+
+        The `frame` has the columns at the same points, as far as they are known.
+        """
+        changed = {name for each in moved for name in each.tied_columns}
+        followers = [
+            each
+            for each in self.inputs
+            if each not in moved and changed.intersection(each.tied_columns)
+            if set(frame).issuperset(each.columns)
+        ]
+        with collect_notices():  # Between its levels, factor(x) rightly gets the average effect.
+            return moved | {each: each.encode(frame) for each in followers}
 
     def places(self) -> Iterator[tuple[Term, slice]]:
         """Each term with the places of its coefficients."""

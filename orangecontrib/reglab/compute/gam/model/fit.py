@@ -13,11 +13,13 @@ from ...distributions import Distribution, Normal
 from ...runtime.arrays import Floats
 from ...runtime.storage import stored_as
 from ..families import Family
+from ..formula.expressions import Function
 from .batch import Batch
 from .design import Design
 from .matrix import for_batches
 from .response import Response
 from .structured import BlocksAndLowRank, Matrix, restricted
+from .terms import Encoded, Input
 
 
 @stored_as("gam fit")
@@ -37,6 +39,29 @@ class Fit:
     unconditional: Matrix | None = None
     band_df: Mapping[str, float] | None = None  # by term: how well its standard error is known
     ceiling: float = np.inf  # of the first linear predictor
+    # Where predictions rest on the constants θ: a root of what they add to the covariance of β, θ.
+    constants_root: Floats | None = None
+
+    @property
+    def exposures(self) -> list[Input]:
+        """The offsets that multiply the mean, and so make the rest of the model a rate."""
+        is_of_rate = self.family.link_name == "log" and not self.response.is_transformed
+        return [each for predictor, each in self.design.offsets if predictor == 0 and is_of_rate]
+
+    @property
+    def rate_name(self) -> str:
+        """Such as "claims per holder", for offset(log(holder))."""
+        units = []
+        for each in self.exposures:
+            own = each.expression
+            is_log = isinstance(own, Function) and own.function == "log"
+            units.append(own.parts()[0].label if is_log else f"exp({own.label})")
+        return " per ".join([self.response.own_name, *units])
+
+    def as_rate(self) -> "Fit":
+        """The same model, for an exposure of 1."""
+        offsets = [(k, each) for k, each in self.design.offsets if k or each not in self.exposures]
+        return replace(self, design=replace(self.design, offsets=tuple(offsets)))
 
     def band_df_of(self, label: str) -> float:
         return np.inf if self.band_df is None else self.band_df[label]
@@ -58,8 +83,12 @@ class Fit:
         terms = self.design.terms
         is_kept = [term.label not in labels for term in terms]
         kept = np.flatnonzero(np.repeat(is_kept, [term.size for term in terms]))
+        root = self.constants_root
         return replace(
             self,
+            constants_root=None
+            if root is None
+            else np.vstack([root[kept], root[len(self.beta) :]]),
             design=replace(self.design, terms=tuple(itertools.compress(terms, is_kept))),
             beta=self.beta[kept],
             covariance=restricted(self.covariance, kept),
@@ -69,7 +98,12 @@ class Fit:
         )
 
     def predictors(self, frame: pd.DataFrame) -> Floats:
-        return self._evaluate(frame, None)[0]
+        return self.predictors_at(self.design.encode(frame), len(frame))
+
+    def predictors_at(self, encoded: Encoded, n_rows: int) -> Floats:
+        """The linear predictors, at inputs that have a value for each row or one for all."""
+        rows = {each: np.broadcast_to(values.ravel(), n_rows) for each, values in encoded.items()}
+        return self._evaluate(rows, n_rows, None)[0]
 
     def predictors_and_errors(
         self, frame: pd.DataFrame, unconditional: bool = False
@@ -136,14 +170,15 @@ class Fit:
     def _predictors_and_covariances(
         self, frame: pd.DataFrame, unconditional: bool
     ) -> tuple[Floats, Floats]:
-        both = self._evaluate(frame, self.covariance_of(unconditional))
+        both = self._evaluate(
+            self.design.encode(frame), len(frame), self.covariance_of(unconditional)
+        )
         return both[0], both[1:]
 
-    def _evaluate(self, frame: pd.DataFrame, covariance: Matrix | None) -> Floats:
+    def _evaluate(self, encoded: Encoded, n_rows: int, covariance: Matrix | None) -> Floats:
         """The linear predictors and, given the coefficients' covariance, the rows of theirs."""
         design = self.design
-        encoded = design.encode(frame)
-        complete = np.ones(len(frame), dtype=bool)
+        complete = np.ones(n_rows, dtype=bool)
         for values in encoded.values():
             complete &= ~np.isnan(values)
         if not complete.all():
@@ -159,7 +194,7 @@ class Fit:
             return np.array([batch.predictors(raw_beta), *batch.quadratic_forms(raw_covariance)])
 
         n_outputs = 1 if covariance is None else 1 + design.n_predictors
-        result = np.full((n_outputs, design.n_predictors, len(frame)), np.nan)
+        result = np.full((n_outputs, design.n_predictors, n_rows), np.nan)
         if complete.any():
             parts = for_batches(design, encoded, int(complete.sum()), evaluate)
             result[..., complete] = np.concatenate(parts, axis=-1)

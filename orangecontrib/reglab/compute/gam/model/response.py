@@ -27,6 +27,11 @@ class Response:
         return self.parts[0].label if len(self.parts) == 1 else f"share of {self.parts[0].label}"
 
     @property
+    def own_name(self) -> str:
+        """What it is called in its own units."""
+        return self.columns[0] if self.is_transformed else self.label
+
+    @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(column.name for part in self.parts for column in part.columns()))
 
@@ -68,6 +73,10 @@ class Response:
     @property
     def is_transformed(self) -> bool:
         return len(self.parts) == 1 and isinstance(self.parts[0], Function)
+
+    def transformed(self, y: Floats) -> Floats:
+        """Apply a transform such as log(y) to values in the response's own units."""
+        return self.parts[0].values(pd.DataFrame({self.columns[0]: y})).to_numpy()
 
     def in_own_units(self, values: Floats) -> Floats:
         """Undo a transform such as log(y)."""

@@ -13,6 +13,7 @@ from ...runtime.arrays import Floats, Indices
 from ...runtime.storage import stored_as
 from ..bases.basis import ProductBasis
 from ..formula import Expression
+from ..formula.expressions import DatePart
 
 # How far a term that does not extrapolate still goes on, as a share of its training range.
 _MARGIN = 0.25
@@ -48,6 +49,7 @@ class Input:
     is_ordered: bool = field(default=False, compare=False)
     leniency: Leniency = field(default=Leniency(), compare=False)
     median: float = field(default=np.nan, compare=False)  # of a number whose gaps are filled
+    mean: float = field(default=0.0, compare=False)  # of a number
 
     @classmethod
     def learn(
@@ -61,7 +63,9 @@ class Input:
                 median = float(np.nanmedian(x))
                 x = np.where(np.isnan(x), median, x)
             limits = float(x.min()), float(x.max())
-            return cls(expression, Axis.of(column), limits, leniency=leniency, median=median), x
+            return cls(
+                expression, Axis.of(column), limits, (), False, leniency, median, x.mean()
+            ), x
         axis, codes = Axis.learn(column, gaps_are_level=True)
         shares = tuple(np.bincount(codes.astype(int)) / len(codes))
         is_ordered = bool(getattr(column.dtype, "ordered", False))
@@ -70,6 +74,16 @@ class Input:
     @property
     def levels(self) -> tuple[str, ...]:
         return self.axis.levels
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the data's columns that it is made from."""
+        return list(dict.fromkeys(column.name for column in self.expression.columns()))
+
+    @property
+    def tied_columns(self) -> list[str]:
+        """The columns that it moves with. An hour goes with any date, so it moves with none."""
+        return [] if isinstance(self.expression, DatePart) else self.columns
 
     def encode(self, frame: pd.DataFrame) -> Floats:
         """NaN stands for a missing value, and one past the last code for an unseen level."""
@@ -137,6 +151,7 @@ class Term:
     sp_id: str = ""  # a formula's terms with the same one share their smoothing parameters
     slots: Indices | None = None
     removed_means: Floats | None = None  # from columns that mgcv's ML takes uncentred, in t2()
+    aliases: Floats | None = None  # its raw part of the design's `aliases`
 
     @property
     def size(self) -> int:

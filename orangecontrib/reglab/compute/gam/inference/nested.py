@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..gam import GAM
-from ..gam.model.terms import Term
+from ..estimator import GAM
+from ..model.terms import Term
 
 # With a smaller gain in degrees of freedom, the test would reject too often.
 _FEWEST_DF = 1.0
@@ -29,6 +29,15 @@ def nested_test(smaller: GAM, larger: GAM) -> NestedTest | None:
     df = max(_charged_df(larger) - _charged_df(smaller), _FEWEST_DF)
     if not np.isfinite(gain + df):
         return None
+    labels = {term.label for term in smaller.fit_.design.terms}
+    added = [term for term in larger.fit_.design.terms if term.label not in labels]
+    if any(not term.is_free.any() for term in added):
+        # A variance of zero lies on the edge of its range, where χ² fails and the terms' own tests
+        # hold. Several of those are joined by Bonferroni's rule.
+        own = larger.terms_.set_index("term")["p_value"].reindex([term.label for term in added])
+        return (
+            NestedTest(df, min(float(own.min()) * len(added), 1.0)) if own.notna().any() else None
+        )
     if not larger.fit_.family.is_least_squares:
         return NestedTest(df, float(special.chdtrc(df, gain)))
     residual_df = larger.fit_.residual_df
