@@ -13,8 +13,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 
 from orangecontrib.reglab.compute.explain import partial_dependence, vivi
-from orangecontrib.reglab.compute.explain.estimators import subject_of
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.models.subject import subject_of
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:The model fills in")

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orangecontrib.reglab.compute.explain import vivi
-from orangecontrib.reglab.compute.explain.estimators import subject_of
 from orangecontrib.reglab.compute.mars import MARS, MARSClassifier
+from orangecontrib.reglab.compute.models.subject import subject_of
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from tests.compute.mars.test_mars import interacting
 from tests.tables import quietly

@@ -12,12 +12,11 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 
 from orangecontrib.reglab.compute.explain import (
-    forests,
-    kernels,
     partial_dependence,
     subject_of,
     vivi,
 )
+from orangecontrib.reglab.compute.models.shortcuts import forests, kernels
 
 pytestmark = pytest.mark.filterwarnings("ignore:The model fills in", "ignore:.*is clipped")
 _x, Y = make_friedman1(200, 5, noise=0.5, random_state=0)

@@ -107,6 +107,7 @@ class BaseMARS(TabularEstimator):
         if len(target) != len(frame):
             raise InputError(f"X has {counted(len(frame), 'row')}, but y has {len(target):,}.")
         check_size(*frame.shape)
+        self.response_ = str(target.name)
         weights = as_weights(sample_weight, len(frame))
         return frame, target, weights, usable_rows([target], weights)
 

@@ -6,13 +6,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..data.rows import Background
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError
 from ..runtime.parallel import in_parallel
 from ..runtime.progress import stage
+from .predictor import Predictor
 from .shortcuts.shortcut import Pair as Pair
 from .shortcuts.shortcut import Replacements
-from .predictor import Background, Predictor
 
 METHODS = ("auto", "trees", "predict")
 

@@ -9,10 +9,9 @@ import numpy as np
 from scipy import special
 from sklearn.pipeline import Pipeline
 
-from ..gam import GAM
 from ..runtime.arrays import Floats, Mask
-from .shortcuts.verification import agree
 from .predictor import LEAST_PROBABILITY, Function, Predictor
+from .shortcuts.verification import agree
 
 # These compute probabilities from a formula, which makes them 0 or 1 only by rounding.
 _NEVER_CERTAIN = (
@@ -21,6 +20,7 @@ _NEVER_CERTAIN = (
     "sklearn.naive_bayes",
     "sklearn.neural_network",
     "Orange.classification.naive_bayes",
+    "orangecontrib.reglab.compute.gam",  # at the end of a pipeline
 )
 _ROUNDING = 1e-16
 
@@ -99,10 +99,7 @@ def _own_logs(
     while isinstance(last, Pipeline):
         last = last[-1]
     module = type(last).__module__
-    if isinstance(last, GAM):
-        yield from_margins(lambda rows: model.predict(rows, scale="link"))
-        yield lambda x: np.log(np.maximum(probabilities(x), 1e-300))  # Of several classes.
-    elif module.startswith("xgboost"):
+    if module.startswith("xgboost"):
         yield from_margins(lambda rows: model.predict(rows, output_margin=True))
     elif module.startswith("lightgbm"):
         yield from_margins(lambda rows: model.predict(rows, raw_score=True))
@@ -112,5 +109,5 @@ def _own_logs(
         yield from_margins(model.decision_function)
     if module.startswith("sklearn.naive_bayes"):
         yield from_margins(model.predict_log_proba)
-    if isinstance(last, GAM) or module.startswith(_NEVER_CERTAIN):
+    if module.startswith(_NEVER_CERTAIN):
         yield lambda x: np.log(np.maximum(probabilities(x), _ROUNDING))

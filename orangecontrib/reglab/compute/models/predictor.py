@@ -1,26 +1,19 @@
-"""A model and the rows that it is explained on.
+"""A model as functions of rows of floats, which are quick to vary and to average.
 
 Rows are matrices with a column for each of the user's own features: levels as
 their positions, dates as seconds, and NaN for what is missing.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..data.axis import Axis
-from ..data.columns import missing_column
 from ..runtime.arrays import Floats, Indices, Mask
-from ..runtime.messages import InputError, counted, notify, whole_number
 from ..runtime.progress import batches
 from .shortcuts.shortcut import Shortcut
 from .shortcuts.trees import Trees
 
-MOST_FEATURES = 2000
-MOST_BACKGROUND = 20_000
 # Bounds on one call to a model, for the sake of memory and of cancelling.
 _MOST_ROWS = 25_000
 _MOST_CELLS = 2_500_000
@@ -41,7 +34,6 @@ class Predictor:
 
     score: Function  # on the scale that is explained
     expected: Function  # the mean, or the class's probability
-    title: str  # of the score
     sources: Indices  # each column's feature
     used: Mask
     encode: Function = np.asarray
@@ -53,6 +45,12 @@ class Predictor:
     own_importance: Floats | None = None  # of each column
     # For log-odds that are made from probabilities: at which rows those are clipped.
     clipped: Callable[[Floats], Mask] | None = None
+
+    @classmethod
+    def of(cls, function: Function, sources: Indices, n_features: int) -> "Predictor":
+        """For a model whose columns are some of the features."""
+        used = np.isin(np.arange(n_features), sources)
+        return cls(function, function, sources, used, lambda x: x[:, sources])
 
     @property
     def trees(self) -> Trees | None:
@@ -75,67 +73,3 @@ class Predictor:
             self.score(self.encode(rows[part])) for part in batches(len(rows), self.batch_size)
         ]
         return np.concatenate(parts)
-
-
-class Background(NamedTuple):
-    """The sample that predictions are averaged over. Its weights add up to 1."""
-
-    rows: Indices
-    x: Floats
-    weights: Floats
-
-
-@dataclass(frozen=True)
-class Subject:
-    """`take` gives some rows and `column` one whole feature, so the data is never copied."""
-
-    predictor: Predictor
-    axes: tuple[Axis, ...]
-    take: Callable[[Indices], Floats]
-    column: Callable[[int], Floats]
-    weights: Floats  # zero for a row that cannot be used
-    # What `predictor.expected` should be at each row, which only importance needs.
-    target: Callable[[], pd.Series]
-
-    def __post_init__(self) -> None:
-        if not 1 <= len(self.axes) <= MOST_FEATURES:
-            raise InputError(f"The data must have from 1 to {MOST_FEATURES:,} features.")
-
-    @property
-    def names(self) -> list[str]:
-        return [axis.title for axis in self.axes]
-
-    def index(self, name: str) -> int:
-        if name not in self.names:
-            raise InputError(missing_column(name, self.names))
-        return self.names.index(name)
-
-    def restricted(self, counts: Mask) -> "Subject":
-        """With no weight in the other rows."""
-        return replace(self, weights=np.where(counts, self.weights, 0))
-
-    def background(self, n_max: int, seed: int, usable: Mask | None = None) -> Background:
-        """A seeded sample of the rows, in random order."""
-        whole_number(n_max, "The size of the sample", 2, MOST_BACKGROUND)
-        has_weight = self.weights > 0
-        rows = np.flatnonzero(has_weight if usable is None else has_weight & usable)
-        if len(rows) < 2:
-            cause = counted(len(rows), "usable row") if len(self.weights) else "no rows"
-            raise InputError(f"The data has {cause}; at least 2 are needed.")
-        rows = np.random.default_rng(seed).choice(rows, min(n_max, len(rows)), replace=False)
-        x = self.take(rows)
-        if gaps := int(np.isnan(x[:, self.predictor.used]).any(axis=1).sum()):
-            notify(f"The model fills in missing values for {counted(gaps, 'row')} of the sample.")
-        self._count_clipped(x)
-        return Background(rows, x, self.weights[rows] / self.weights[rows].sum())
-
-    def _count_clipped(self, x: Floats) -> None:
-        predictor = self.predictor
-        if predictor.clipped is None:
-            return
-        if count := predictor.clipped(predictor.encode(x)).sum():
-            notify(
-                f"For {count:,} of the sample's {counted(len(x), 'row')}, a probability below "
-                f"{LEAST_PROBABILITY} is clipped to that, which flattens the log-odds. "
-                "The probability scale has no such limit."
-            )

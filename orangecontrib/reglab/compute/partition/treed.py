@@ -92,7 +92,7 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             [*(column_of(frame, name) for name in self.predictors_), response], weights
         )
         values = self._learn_features(frame[self.predictors_][used])
-        self.n_rows_ = int(used.sum())
+        self.n_rows_, self.response_ = int(used.sum()), str(response.name)
         design = self._design(values, self.n_rows_)
         parts = _grouped(self._keys(values, self.n_rows_))
         if len(parts) > MOST_PARTS:

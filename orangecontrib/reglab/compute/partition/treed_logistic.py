@@ -63,7 +63,6 @@ class TreedLogistic(TreedLinear):
         values = numbers(response)
         if not np.isin(values, (0, 1)).all():
             raise InputError(f"'{response.name}' must be 0 or 1 for a logistic model.")
-        self._response = str(response.name)
         # Or weights that add up to 1 would leave all to the penalty.
         return values, weights / weights.mean()
 
@@ -75,7 +74,7 @@ class TreedLogistic(TreedLinear):
 
     def _measure(self, sums: Floats, target: Floats, weights: Floats) -> None:
         self.deviance_ = float(-2 * weights @ special.log_expit((2 * target - 1) * sums))
-        warn_if_separated(_as_margins(sums), target.astype(np.intp), self._response)
+        warn_if_separated(_as_margins(sums), target.astype(np.intp), self.response_)
 
 
 def _as_margins(log_odds: Floats) -> Floats:

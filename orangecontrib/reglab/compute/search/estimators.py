@@ -56,9 +56,6 @@ class _AutoGAM(ThinGAM):
         self.gam_, self.steps_, self.was_stopped_ = found
         self._remember_columns(X, frame)
 
-    def rows_for_gam(self, X: Any) -> pd.DataFrame:
-        return self._named_columns(X)
-
 
 class AutoGAMRegressor(RegressorMixin, _AutoGAM):
     """A GAM of a numeric target that chooses its own family, terms and interactions.

@@ -315,6 +315,7 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
         rows = usable_rows([*(frame[name] for name in frame), response], weights)
         self.n_features_in_: int = frame.shape[1]
         self.predictors_: list[str] = list(frame.columns)
+        self.response_ = str(response.name)
         self.named_predictors_ = isinstance(x, pd.DataFrame)
         self._column_axes = tuple(Axis.of(frame[name]) for name in frame)
         self.n_rows_ = int(rows.sum())

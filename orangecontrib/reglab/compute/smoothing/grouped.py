@@ -106,7 +106,7 @@ class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
         if not self.smoothers_:
             raise InputError(f"No level of '{self.by}' has two usable rows.")
         parts = self.smoothers_.values()
-        self.predictors_ = self.pooled_.predictors_
+        self.predictors_, self.response_ = self.pooled_.predictors_, self.pooled_.response_
         self.n_rows_ = int(used.sum())
         self.edf_ = sum(part.edf_ for part in parts)
         noisy = [part for part in parts if np.isfinite(part.sigma_)]

@@ -18,6 +18,11 @@ def library_of(model: Any) -> str:
     return type(model).__module__.partition(".")[0]
 
 
+def takes_absent_for_missing(model: Any) -> bool:
+    """Whether what a sparse matrix leaves out is missing to it, and not zero."""
+    return library_of(model) == "xgboost"
+
+
 def boosted_trees(model: Any, target: int | None, in_log_odds: bool) -> Trees | None:
     """The trees whose sum is the model's raw score. `target` is the place of a class."""
     readers = {"xgboost": _of_xgboost, "lightgbm": _of_lightgbm, "catboost": _of_catboost}

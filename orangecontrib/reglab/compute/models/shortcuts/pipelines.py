@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn import preprocessing
 from sklearn.compose import ColumnTransformer
 from sklearn.feature_selection import SelectorMixin
 from sklearn.impute import MissingIndicator, SimpleImputer
 from sklearn.pipeline import FeatureUnion, Pipeline
 
+from ...data.columns import as_dense
 from ...runtime.arrays import Floats, Indices
-from .boosters import library_of
+from .boosters import takes_absent_for_missing
 from .shortcut import DependenceParts, Pair, Replacements, Shortcut
 
 _BY_COLUMN = (
@@ -67,13 +67,7 @@ class Preprocessed(Shortcut):
         for _, step in self.pipeline.steps[:-1]:
             if step is not None and not isinstance(step, str):
                 table = step.transform(table)
-        if not sparse.issparse(table):
-            return np.asarray(table, dtype=float)
-        # To XGBoost, what a sparse matrix leaves out is missing.
-        dense = np.full(table.shape, np.nan if library_of(self.pipeline[-1]) == "xgboost" else 0.0)
-        cells = table.tocoo()
-        dense[cells.row, cells.col] = cells.data
-        return dense
+        return as_dense(table, np.nan if takes_absent_for_missing(self.pipeline[-1]) else 0.0)
 
     def _origins(self, x: Floats, transformed: Floats) -> Indices:
         """For each transformed column, the place of the column of `x` that it is made from.

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...drawing.scatter import thin
 from ...runtime.arrays import Floats, Indices
-from .shortcut import Shortcut
 from ..predictor import Predictor
+from .shortcut import Shortcut
 
 _ROWS_TO_LOOK_AT = 500
 _ROWS_TO_KEEP = 8

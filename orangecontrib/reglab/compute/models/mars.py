@@ -1,4 +1,4 @@
-"""A MARS model as its sum of products, which says what can interact and needs no table."""
+"""The adapter of MARS, whose sum of products says what can interact and needs no table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ...data.levels import places_among
-from ...mars.estimators import BaseMARS
-from ...mars.features import UNSEEN, MARSFeature
-from ...mars.terms import Product, features_in, names_in, weighted_sum
-from ...runtime.arrays import Floats, Indices
-from .verification import adds_its_terms, gives_the_same
-from ..predictor import Predictor
+from ..data.axis import Axis
+from ..data.levels import places_among
+from ..mars.estimators import BaseMARS
+from ..mars.features import UNSEEN, MARSFeature
+from ..mars.terms import Product, features_in, names_in, weighted_sum
+from ..runtime.arrays import Floats, Indices
+from .adapter import Question
+from .estimators import OwnAdapter
+from .features import Features
+from .predictor import Predictor
+from .shortcuts.verification import adds_its_terms, gives_the_same
 
 Levels = Sequence[Sequence[str]]  # for each of a predictor's columns; a number has none
 
@@ -72,31 +76,36 @@ class ProductSum:
         return weighted_sum(self.terms, self.coefficients, values, len(x))
 
 
-def with_products(
-    predictor: Predictor,
-    model: BaseMARS,
-    names: Sequence[str],
-    levels: Levels,
-    target: int | None,
-    in_log_odds: bool,
-    probe: Floats,
-) -> Predictor:
-    """With what the model's terms tell, as far as that holds at the `probe` rows."""
-    if not set(model.predictors_) <= set(names):
-        return predictor
-    direct = predictor
-    if (products := ProductSum.of(model, names, levels, target)) is not None:
-        score = products.log_odds if in_log_odds else products.expected
-        direct = replace(predictor, score=score, expected=products.expected)
-        if not gives_the_same(direct, predictor, probe):
+class MARSAdapter(OwnAdapter):
+    def __init__(self, model: BaseMARS) -> None:
+        super().__init__(model)
+        self.traits = replace(self.traits, takes_gaps=True)
+
+    def axis_of(self, column: str) -> Axis | None:
+        feature = features_in(self.model.products_).get(column)
+        is_named = feature is not None and not self._was_fitted_to_array()
+        return feature.axis if feature and is_named else None
+
+    def predictor(self, features: Features, question: Question, probe: Floats) -> Predictor:
+        """With what the model's terms tell, as far as that holds at the `probe` rows."""
+        predictor = direct = super().predictor(features, question, probe)
+        code, in_log_odds = question.class_code, question.in_log_odds
+        axes = [features.axes[j] for j in predictor.sources]
+        names = [axis.title for axis in axes]
+        if not set(self.model.predictors_) <= features.origins.keys():
             return predictor
-    terms = tuple(
-        frozenset(int(predictor.sources[names.index(name)]) for name in names_in(term))
-        for term in model.products_[1:]
-    )
-    used = np.isin(np.arange(len(predictor.used)), list(frozenset().union(*terms)))
-    direct = replace(direct, used=used)
-    if target is not None and not in_log_odds:
-        return direct  # In a probability, all the features interact.
-    additive = replace(direct, terms=terms)
-    return additive if adds_its_terms(additive, probe) else direct
+        if names == list(features.origins) and (
+            products := ProductSum.of(self.model, names, [axis.levels for axis in axes], code)
+        ):
+            score = products.log_odds if in_log_odds else products.expected
+            direct = replace(predictor, score=score, expected=products.expected)
+            if not gives_the_same(direct, predictor, probe):
+                direct = predictor
+
+        terms = tuple(features.behind(names_in(term)) for term in self.model.products_[1:])
+        used = np.isin(np.arange(len(features.axes)), list(frozenset().union(*terms)))
+        direct = replace(direct, used=used)
+        if code is not None and not in_log_odds:
+            return direct  # In a probability, all the features interact.
+        additive = replace(direct, terms=terms)
+        return additive if adds_its_terms(additive, probe) else direct

@@ -1,0 +1,161 @@
+"""The adapters of scikit-learn's estimators, of plain functions, and of our simpler models."""
+
+import copy
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
+
+from ..data.axis import Axis
+from ..data.columns import as_frame, is_known
+from ..distributions import Distribution
+from ..runtime.arrays import Floats
+from ..runtime.messages import InputError, collect_notices
+from .adapter import Adapter, Question, Traits, scoring
+from .features import Features
+from .predictor import Predictor
+from .shortcuts.finding import with_shortcut
+
+
+class EstimatorAdapter(Adapter):
+    """For any model with `predict` or `predict_proba`, and for a function of rows."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.traits = Traits(classes=tuple(np.asarray(getattr(model, "classes_", ())).tolist()))
+        self._as_given: Callable[[pd.DataFrame], Any] = lambda frame: frame
+
+    def given(self, rows: Any) -> "EstimatorAdapter":
+        adapter, frame = copy.copy(self), as_frame(rows)
+        if not isinstance(rows, pd.DataFrame) or self._was_fitted_to_array():
+            dtype = object if getattr(rows, "dtype", None) == np.dtype(object) else None
+            adapter.traits = replace(self.traits, columns=tuple(frame))
+            adapter._as_given = lambda own: own.to_numpy(dtype=dtype)
+            return adapter
+        # LightGBM remembers a name with underscores in place of its spaces.
+        spelt = {re.sub(r"\s", "_", name): name for name in frame} | {name: name for name in frame}
+        names = [spelt.get(name, name) for name in self._column_names(frame)]
+        adapter.traits = replace(self.traits, columns=tuple(names))
+        if list(rows.columns) != list(frame.columns):  # Its names are no texts.
+            labels = dict(zip(frame.columns, rows.columns, strict=True))
+            adapter._as_given = lambda own: own.rename(columns=labels)
+        return adapter
+
+    def predict(self, rows: Any) -> Floats:
+        return self._predict(self._as_given(self.predictors(rows)))
+
+    def needed(self, rows: Any) -> list[pd.Series]:
+        """Only trying can tell in which columns the model takes no missing values."""
+        frame = self.predictors(rows)
+        known = {name: is_known(column) for name, column in frame.items()}
+
+        def predicts_without(name: str) -> bool:
+            pair = {
+                n: frame[n].iloc[[own.argmax()] * 2].reset_index(drop=True)
+                for n, own in known.items()
+            }
+            pair[name] = pair[name].where([False, True])
+            try:
+                with collect_notices():
+                    return bool(np.isfinite(self.predict(pd.DataFrame(pair))[0]).all())
+            except Exception:  # Each library refuses in its own way.
+                return False
+
+        refusing = [n for n, own in known.items() if not (own.all() or predicts_without(n))]
+        # An empty column that is refused makes every try fail, and is the one to name.
+        return [frame[name] for name in sorted(refusing, key=lambda name: known[name].any())]
+
+    def predictor(self, features: Features, question: Question, probe: Floats) -> Predictor:
+        names, sources = list(features.origins), features.sources
+
+        def as_input(x: Floats) -> Any:
+            return self._as_given(features.frame(x, names, sources))
+
+        bare = Predictor.of(np.asarray, sources, len(features.axes))
+        plain = scoring(
+            bare, lambda x: self._predict(as_input(x)), question, self.model, as_input, probe
+        )
+        # A tree splits on a level's own value, which is not the position that stands for it here.
+        if any(features.axes[j].levels for j in sources) and type(self.model) is not Pipeline:
+            return plain
+        return with_shortcut(
+            plain, self.model, question.class_code, question.in_log_odds, probe, as_input
+        )
+
+    def _predict(self, table: Any) -> Floats:
+        if self.traits.classes:
+            if not hasattr(self.model, "predict_proba"):
+                raise InputError(
+                    "The classifier gives no probabilities. Pass a `predict` function."
+                )
+            return np.asarray(self.model.predict_proba(table), dtype=float)
+        values = np.asarray(getattr(self.model, "predict", self.model)(table), dtype=float)
+        if values.size != len(table):
+            raise InputError(f"The model must predict one number a row, not shape {values.shape}.")
+        return values.ravel()
+
+    def _was_fitted_to_array(self) -> bool:
+        model = self.model
+        has_width = isinstance(model, BaseEstimator) and hasattr(model, "n_features_in_")
+        return has_width and not hasattr(model, "feature_names_in_")
+
+    def _column_names(self, frame: pd.DataFrame) -> list[str]:
+        return list(getattr(self.model, "feature_names_in_", frame))
+
+
+class OwnAdapter(EstimatorAdapter):
+    """For one of our estimators that is no GAM. Its errors are normal, unless it has classes."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.traits = replace(
+            self.traits,
+            response=getattr(model, "response_", ""),
+            columns=tuple(self._column_names(pd.DataFrame())),
+            has_distribution=not self.traits.classes,
+            edf=float(model.edf_),
+        )
+
+    def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
+        if self.traits.classes:
+            return super().distribution(rows)
+        return self.model.distribution(self._as_given(self.predictors(rows)), weights)
+
+    needed = Adapter.needed
+
+    def _column_names(self, frame: pd.DataFrame) -> list[str]:
+        return list(self.model.predictors_)
+
+
+class SmootherAdapter(OwnAdapter):
+    def axis_of(self, column: str) -> Axis | None:
+        if column == getattr(self.model, "by", None):
+            return Axis(column, levels=tuple(self.model.smoothers_))
+        return None
+
+    def _was_fitted_to_array(self) -> bool:
+        return not getattr(self.model, "named_predictors_", True)
+
+    def _column_names(self, frame: pd.DataFrame) -> list[str]:
+        return [*self.model.predictors_, *filter(None, [getattr(self.model, "by", "")])]
+
+
+class TreedAdapter(OwnAdapter):
+    """A logistic one predicts a number between 0 and 1, unless it is told the names of those."""
+
+    def __init__(self, model: Any, classes: tuple[str, ...] = ()) -> None:
+        super().__init__(model)
+        self.traits = replace(self.traits, classes=classes, has_distribution=not classes)
+
+    def axis_of(self, column: str) -> Axis | None:
+        feature = self.model._features.get(column)
+        return None if feature is None else feature.axis
+
+    def _predict(self, table: Any) -> Floats:
+        mean = self.model.predict(table)
+        return np.column_stack([1 - mean, mean]) if self.traits.classes else mean
