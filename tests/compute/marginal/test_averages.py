@@ -42,15 +42,23 @@ def delta_error(gam, function):
         up.fit_ = replace(gam.fit_, beta=gam.coef_ + change)
         down.fit_ = replace(gam.fit_, beta=gam.coef_ - change)
         gradient.append((function(up) - function(down)) / (2 * step))
-    return np.sqrt(np.array(gradient) @ gam.covariance_ @ np.array(gradient))
+    variance = np.array(gradient) @ gam.covariance_ @ np.array(gradient)
+    for change in () if gam.fit_.constants_root is None else 1e-4 * gam.fit_.constants_root.T:
+        beta, theta = np.split(change, [len(gam.coef_)])
+        up.fit_ = replace(gam.fit_, beta=gam.coef_ + beta, theta=gam.fit_.theta + theta)
+        down.fit_ = replace(gam.fit_, beta=gam.coef_ - beta, theta=gam.fit_.theta - theta)
+        variance += ((function(up) - function(down)) / 2e-4) ** 2
+    return np.sqrt(variance)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_family_s_weighted_averages_and_errors_are_those_of_brute_force(name):
     gam = fitted(name)
+    exposure = FRAME["exposure"] if name == "poisson" else np.ones(len(FRAME))
     for variable, values in {"x": (0.5, 2.5), "g": ("c", "a")}.items():
         found = average_predictions(gam, FRAME, variable, values, sample_weight=WEIGHTS)
         expected = brute_force(lambda f: predicted(gam, f), FRAME, variable, values, WEIGHTS)
+        expected /= np.average(exposure, weights=WEIGHTS)
         close(found["estimate"], expected, rtol=1e-10)
         assert found[variable].tolist() == list(values)
         assert (found["lower"] < found["estimate"]).all()
@@ -58,7 +66,8 @@ def test_every_family_s_weighted_averages_and_errors_are_those_of_brute_force(na
     rows = FRAME[:40]
     first, second = rows.assign(x=0.5), rows.assign(x=2.5)
     error = delta_error(gam, lambda g: (predicted(g, second) - predicted(g, first)).mean())
-    close(contrasts(gam, rows, "x", (0.5, 2.5))["standard_error"], error, rtol=1e-5)
+    found = contrasts(gam, rows, "x", (0.5, 2.5))["standard_error"]
+    close(found, error / exposure[:40].mean(), rtol=1e-5)
 
 
 @pytest.mark.parametrize("case", cases("marginal"), ids=lambda c: f"{c['family']} {c['variable']}")

@@ -7,7 +7,8 @@ from .histogram import Histogram, histogram, rootogram
 from .lags import Correlogram, correlogram
 from .patterns import Pattern, find_patterns
 from .qq import QQ, QQCurve, qq_curve
-from .residual import Residuals, class_reference, normal_reference, residuals
+from .reference import class_reference, normal_reference
+from .residual import Residuals, residuals
 
 __all__ = [
     "QQ",

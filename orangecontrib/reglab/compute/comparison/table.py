@@ -15,6 +15,8 @@ from .row_scores import RowScores
 TITLES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS", "aic": "AIC"}
 # A difference of more standard errors than this is more than noise.
 CLEAR = 2.0
+# Two ways to write one model differ by about so much, as a share of a score and in AIC.
+_SAME, _SAME_AIC = 1e-6, 0.01
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def usable_criterion(table: pd.DataFrame, wanted: str) -> str:
     return next((each for each in (wanted, *TITLES) if np.isfinite(table[each]).any()), wanted)
 
 
-def verdict(table: pd.DataFrame, best_by: str) -> str:
+def verdict(table: pd.DataFrame, best_by: str, are_rows_new: bool = True) -> str:
     """Which model is best, and whether that is more than noise."""
     score = usable_criterion(table, best_by)
     title = TITLES[score]
@@ -59,10 +61,12 @@ def verdict(table: pd.DataFrame, best_by: str) -> str:
         return f"Fewer than two models have the score {title}, so there is no best."
     best, second = known.iloc[0], known.iloc[1]
     difference, error = second[f"{score}_difference"], second[f"{score}_standard_error"]
-    if not difference > 1e-9 * abs(best[score]):
+    if not difference > _SAME * abs(best[score]) + (_SAME_AIC if score == "aic" else 0):
         return f"{best['model']} and {second['model']} have the same {title}."
     lead = f"its {title} is {_number(difference)} below that of {second['model']}"
     opening = f"{best['model']} is best: {lead}"
+    if not are_rows_new and score != "aic":
+        return f"{opening}. That means nothing if either was fitted to these rows."
     if not np.isfinite(error):
         return f"{opening}."
     judgement = "That is more than noise." if difference > CLEAR * error else "That may be noise."

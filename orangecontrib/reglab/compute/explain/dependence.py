@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from ..data.grid import Grid
+from ..data.rows import Background
+from ..distributions.base import Band
+from ..distributions.delta_method import Averaged
 from ..drawing.scatter import thin
+from ..models.dependence import Averages, Pair
+from ..models.subject import Subject, subject_of
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError
 from ..runtime.progress import stage, step_of
 from .accumulated import second_order
-from ..models.dependence import Averages, Pair
-from .effects import Curves, Grid, Surface
-from .estimators import subject_of
-from ..models.predictor import Background, Subject
+from .effects import Curves, Surface
 from .support import Support
 
 _ROWS_FOR_A_STEP = 20
@@ -40,21 +43,39 @@ class Explanation:
             points[:, index] = np.resize(grid.values, longest)
         self._averages = Averages(subject.predictor, background, points, method, crossed=True)
 
-    def curves(self, rows: Indices) -> list[Curves]:
-        """For each feature, with an individual curve for each of these rows of the data."""
+    def curves(self, rows: Indices, level: float | None = None) -> list[Curves]:
+        """Each feature's, with a curve for each of these rows, and any band at this `level`."""
         predictor = self.subject.predictor
         x = self.subject.take(rows)
         found = []
         with stage(0, 0.6):
-            averages = self._averages.single(list(self.grids))
+            averages = self._single()
         for place, (grid, average) in enumerate(zip(self.grids.values(), averages, strict=True)):
             with stage(0.6, 1), step_of(place, len(averages)):
-                own = average[: len(grid.values)]
+                average.tell_of_causes(f"the curve along '{grid.axis.title}'")
+                own = average.estimates
                 is_used = bool(predictor.used[grid.index])
                 each = self._varied(x, grid.index, np.tile(grid.values, (len(x), 1)))
                 accumulated = self._accumulated(grid) if is_used else own
-            found.append(Curves(grid, own, rows, each, accumulated, is_used))
+            bands = self._bands(average, level)
+            found.append(Curves(grid, own, rows, each, accumulated, is_used, *bands))
         return found
+
+    def _single(self) -> list[Averaged]:
+        grids, averager = self.grids.values(), self.subject.averager
+        if averager.has_intervals:
+            return averager.averages(self.background, [{g.index: g.values} for g in grids])
+        # The pairs may have left these behind, and a short cut serves all features at once.
+        found = self._averages.single(list(self.grids))
+        return [Averaged(own[: len(grid.values)]) for grid, own in zip(grids, found, strict=True)]
+
+    def _bands(self, average: Averaged, level: float | None) -> list[Band]:
+        """That of the average, and that of its change from the start."""
+        if level is None or average.gradient is None:
+            return []
+        whole = average.within(self.subject.estimand, level)
+        changes = average.differences([0], slice(None)).symmetric(level)
+        return [Band(whole.lower, whole.upper), Band(changes.lower, changes.upper)]
 
     def surfaces(self, pairs: Sequence[Pair]) -> list[Surface]:
         usable = thin(np.flatnonzero(self.subject.weights > 0), 100_000)

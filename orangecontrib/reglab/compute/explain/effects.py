@@ -8,63 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..data.axis import Axis
+from ..data.grid import Grid
 from ..distributions import Band
-from ..drawing.scatter import limits_of, rug
 from ..runtime.arrays import Floats, Indices, Mask
-from ..runtime.messages import InputError, whole_number
-from ..models.predictor import Subject
+from ..runtime.messages import InputError
 from .support import Support
 
-MOST_STEPS = 100
-MOST_LEVELS = 100
 MEASURES = ("dependence", "accumulated", "interaction")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The values of one feature at which a model is evaluated.
-
-    Attributes
-    ----------
-    index : int
-        The feature's place among the data's.
-    axis : Axis
-        Its name, and any levels.
-    values : ndarray of shape (n_points,)
-        Distinct observed values, sorted. Levels stand as their positions, and dates as seconds.
-    rug : ndarray
-        Marks that show where the rows lie.
-    """
-
-    index: int
-    axis: Axis
-    values: Floats
-    rug: Floats
-
-    @classmethod
-    def of(cls, subject: Subject, index: int, size: int) -> "Grid":
-        whole_number(size, "The grid size", 2, MOST_STEPS)
-        axis = subject.axes[index]
-        column = subject.column(index)
-        known = np.sort(column[np.isfinite(column) & (subject.weights > 0)])
-        if len(known) == 0:
-            raise InputError(f"Every value of '{axis.title}' is missing.")
-        values = known[np.r_[True, np.diff(known) > 0]]
-        if axis.levels and len(values) > MOST_LEVELS:
-            raise InputError(
-                f"'{axis.title}' has {len(values):,} levels; the most is {MOST_LEVELS}."
-            )
-        if len(values) > size and not axis.levels:
-            # Halfway between even steps and quantiles, so that neither a crowd nor a tail is lost.
-            share = np.searchsorted(known, values) / np.searchsorted(known, values[-1])
-            blend = (share + (values - values[0]) / np.ptp(values)) / 2
-            values = values[np.unique(np.searchsorted(blend, np.linspace(0, blend[-1], size)))]
-        return cls(index, axis, values, rug(known))
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        """The ends of a plot along it."""
-        return limits_of(self.axis, self.values[0], self.values[-1])
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from ..data.columns import numbers
+from ..models.subject import MOST_FEATURES
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, whole_number
-from ..models.predictor import MOST_FEATURES
 
 
 @dataclass(frozen=True, eq=False)

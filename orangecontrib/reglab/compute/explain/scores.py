@@ -11,14 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..data.columns import usable_rows
+from ..data.rows import Background
+from ..models.dependence import Averages
+from ..models.predictor import Predictor
+from ..models.subject import Subject, subject_of
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import stage
-from ..models.dependence import Averages
-from .estimators import subject_of
 from .matrix import VIVI
-from ..models.predictor import Background, Predictor, Subject
 
 MOST_GRID = 1000
 MOST_REPEATS = 100

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..data.rows import Background
+from ..models.predictor import Predictor
 from ..runtime.arrays import Floats, Indices
 from ..runtime.progress import batches
-from ..models.predictor import Background, Predictor
 
 # Rows are shared out between the features, so that a wide table costs little more.
 _PREDICTIONS = 15_000

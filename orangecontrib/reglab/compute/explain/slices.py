@@ -1,5 +1,6 @@
 """A model's slices through one point, with the rows that lie near each slice."""
 
+import contextlib
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,10 @@ import numpy as np
 
 from ..data.columns import usable_rows
 from ..drawing.scatter import Points, crowded_range, is_skewed, limits_of, without_strays
+from ..models.subject import MOST_BACKGROUND, Subject
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError
-from .effects import MOST_LEVELS
 from .sensitivity import influence
-from ..models.predictor import MOST_BACKGROUND, Subject
 
 _STEPS = {1: 80, 2: 24}
 # A row is missed if its residual is beyond this many root mean squares.
@@ -68,7 +68,7 @@ class Slicer:
         self.crowded = []
         self.are_skewed = []
         self._level_effects: dict[int, Floats] = {}
-        self.typical = np.empty(len(subject.axes))
+        self.typical = np.nan_to_num(subject.typical_row())
         for index, axis in enumerate(subject.axes):
             known = x[np.isfinite(x[:, index]), index]
             if not len(known):
@@ -76,10 +76,6 @@ class Slicer:
             self.limits.append(limits_of(axis, known.min(), known.max()))
             self.crowded.append(crowded_range(known))
             self.are_skewed.append(not (axis.levels or axis.is_date) and is_skewed(known))
-            if axis.levels:
-                self.typical[index] = np.bincount(known.astype(int)).argmax()
-            else:
-                self.typical[index] = np.median(known)
 
     @cached_property
     def strengths(self) -> Floats:
@@ -99,9 +95,10 @@ class Slicer:
         point = np.where(np.isnan(own), self.typical, own)
         for index, axis in enumerate(self.subject.axes):
             value = given.get(axis.title)
-            if isinstance(value, str) and value in axis.levels:
-                point[index] = axis.levels.index(value)
-            elif isinstance(value, int | float) and not axis.levels:
+            if axis.levels and value is not None:
+                with contextlib.suppress(InputError):  # The level may be gone.
+                    point[index] = axis.place_of(value)
+            elif isinstance(value, int | float):
                 point[index] = value
         return point
 
@@ -109,9 +106,6 @@ class Slicer:
         self, point: Floats, features: Sequence[int], n_near: int, log_if_skewed: bool = False
     ) -> list[Slice]:
         """Along each feature, and then along each pair."""
-        axes = self.subject.axes
-        if crowded := [axes[j].title for j in features if len(axes[j].levels) > MOST_LEVELS]:
-            raise InputError(f"'{crowded[0]}' has more than {MOST_LEVELS} levels.")
         sets = [*itertools.combinations(features, 1), *itertools.combinations(features, 2)]
         grids = [
             tuple(self._grid(index, _STEPS[len(own)], log_if_skewed) for index in own)

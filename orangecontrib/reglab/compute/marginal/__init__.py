@@ -1,9 +1,8 @@
 """Effects in the response's own units, for any model (Arel-Bundock et al. 2024).
 
-An `Averager` holds a model and an `Estimand`, which says what is predicted. It averages over a
-`Population` of rows with some features changed. A `GAMAverager` also gives the gradients, from
-which `Averaged` makes intervals. Contrasts and slopes are functions of those averages, and
-`attribution` shares out one row's prediction.
+A `Subject` holds a model and what is to be predicted. Its averager averages that over a
+`Population` of rows with some features changed, and gives intervals if the model has them.
+Contrasts and slopes are functions of those averages.
 """
 
 from .averaged_effects import average_predictions, contrasts, slopes

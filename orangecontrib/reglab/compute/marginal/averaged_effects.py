@@ -1,25 +1,25 @@
 """Average predictions, contrasts and slopes, for a fitted model and a frame."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..data.columns import as_weights, column_of, is_numeric
-from ..explain.effects import Grid
-from ..gam import GAM
-from ..gam.scikit_learn import ThinGAM
+from ..data.columns import as_weights, is_numeric
+from ..data.grid import Grid
+from ..distributions.estimand import Statistic
+from ..models.adapter import Adapter, Question
+from ..models.registry import adapter_of
+from ..models.subject import Subject, class_code
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, counted
 from ..runtime.progress import step_of
-from ..models.averager import Averager
-from .effect_sizes import contrast_table, predictions_at, slope_table
-from ..gam.inference.estimands import Statistic
-from .estimators import averager_of
+from .effect_sizes import contrast_table, predictions_at
 from .measures import Contrasting
 from .population import Population, populations
+from .slopes import slope_table
 from .values import read_values, usual_values
 
 _GRID_SIZE = 20
@@ -37,6 +37,7 @@ def average_predictions(
     target_class: object = None,
     sample_weight: ArrayLike | None = None,
     level: float = 0.95,
+    new_group: bool = False,
 ) -> pd.DataFrame:
     """The mean of the rows' predictions, with one variable set to each value in turn.
 
@@ -62,6 +63,9 @@ def average_predictions(
         Each row's weight. A row of weight zero counts as absent.
     level : float, default 0.95
         The chance with which an interval should hold.
+    new_group : bool, default False
+        With random effects: whether the answer is for a new group, whose own effects are taken for
+        zero, or for just the groups of these rows.
 
     Returns
     -------
@@ -76,23 +80,24 @@ def average_predictions(
     >>> found["estimate"].round(6).tolist()
     [3.0, 6.0]
     """
-    frame, weights = _with_levels(model, frame, variable, values, sample_weight)
-    averager = averager_of(model, frame, statistic, target_class, weights)
-    feature = averager.subject.index(variable)
-    axis = averager.subject.axes[feature]
+    asked = _Asked(model, statistic, target_class, new_group)
+    subject = asked.subject(frame, sample_weight, variable, values)
+    feature = subject.index(variable)
+    axis = subject.axes[feature]
     if values is not None:
-        places = read_values(averager, feature, _at_least(1, values, variable))
+        places = read_values(subject, feature, _at_least(1, values, variable))
     elif axis.levels:
-        places = usual_values(averager, feature)
+        places = usual_values(subject, feature)
     else:
-        places = Grid.of(averager.subject, feature, _GRID_SIZE).values
+        places = Grid.of(subject, feature, _GRID_SIZE).values
 
     def table(population: Population) -> pd.DataFrame:
-        (averaged,) = predictions_at(averager, population, {feature: places})
-        figures = pd.DataFrame(averaged.within(averager.estimand, level)._asdict())
+        (averaged,) = predictions_at(subject, population, {feature: places})
+        averaged.tell_of_causes(f"the predictions along '{variable}'")
+        figures = pd.DataFrame(averaged.within(subject.estimand, level)._asdict())
         return _with_first_column(figures, axis.column(places))
 
-    return _for_each_group(averager, table, at, by)
+    return _for_each_group(subject, table, at, by)
 
 
 def contrasts(
@@ -110,6 +115,7 @@ def contrasts(
     target_class: object = None,
     sample_weight: ArrayLike | None = None,
     level: float = 0.95,
+    new_group: bool = False,
 ) -> pd.DataFrame:
     """How the average prediction changes from a variable's first value to each later one.
 
@@ -127,7 +133,7 @@ def contrasts(
         Whether every value stands against every other, and not just against the first.
     adjust : bool, default False
         Whether a variable's intervals and p-values should hold for all its contrasts at once.
-    by, at, statistic, target_class, sample_weight, level
+    by, at, statistic, target_class, sample_weight, level, new_group
         As for `average_predictions`.
 
     Returns
@@ -145,18 +151,17 @@ def contrasts(
     'From a 1 to 2, predicted value rises by 3.00, averaged over 3 rows.'
     """
     contrasting = Contrasting(measure, pairwise, adjust, level)
-    if values is None:
-        averager = averager_of(model, frame, statistic, target_class, sample_weight)
-        places = _usual_contrasts(averager, variable)
-    elif isinstance(variable, str):
-        frame, weights = _with_levels(model, frame, variable, values, sample_weight)
-        averager = averager_of(model, frame, statistic, target_class, weights)
-        feature = averager.subject.index(variable)
-        places = {feature: read_values(averager, feature, _at_least(2, values, variable))}
-    else:
+    if values is not None and not isinstance(variable, str):
         raise InputError("Values belong to one variable. Name it.")
+    asked = _Asked(model, statistic, target_class, new_group)
+    subject = asked.subject(frame, sample_weight, variable, values)
+    if values is None:
+        places = _usual_contrasts(subject, variable)
+    else:
+        feature = subject.index(str(variable))
+        places = {feature: read_values(subject, feature, _at_least(2, values, str(variable)))}
     return _for_each_group(
-        averager, lambda rows: contrast_table(averager, rows, places, contrasting), at, by
+        subject, lambda rows: contrast_table(subject, rows, places, contrasting), at, by
     )
 
 
@@ -171,6 +176,7 @@ def slopes(
     target_class: object = None,
     sample_weight: ArrayLike | None = None,
     level: float = 0.95,
+    new_group: bool = False,
 ) -> pd.DataFrame:
     """The mean slope of the rows' predictions: for each unit or, along a date, for each day.
 
@@ -180,7 +186,7 @@ def slopes(
         As for `average_predictions`.
     variable : str or sequence of str, optional
         The numbers to move, one at a time. The default is all that the model uses.
-    by, at, statistic, target_class, sample_weight, level
+    by, at, statistic, target_class, sample_weight, level, new_group
         As for `average_predictions`.
 
     Returns
@@ -195,28 +201,29 @@ def slopes(
     >>> slopes(lambda rows: rows["a"] * rows["b"], X)["estimate"].round(6).tolist()
     [3.0, 1.0]
     """
-    averager = averager_of(model, frame, statistic, target_class, sample_weight)
-    features = _features(averager, variable)
+    asked = _Asked(model, statistic, target_class, new_group)
+    subject = asked.subject(frame, sample_weight, variable)
+    features = _features(subject, variable)
     if variable is None:
-        axes = averager.subject.axes
-        features = [j for j in _usual_contrasts(averager, None) if not axes[j].levels]
+        axes = subject.axes
+        features = [j for j in _usual_contrasts(subject, None) if not axes[j].levels]
     if not features:
         raise InputError("The model uses no number that varies, so it has no slopes.")
     return _for_each_group(
-        averager, lambda rows: slope_table(averager, rows, features, level), at, by
+        subject, lambda rows: slope_table(subject, rows, features, level), at, by
     )
 
 
-def _features(averager: Averager, variable: str | Sequence[str] | None) -> list[int]:
+def _features(subject: Subject, variable: str | Sequence[str] | None) -> list[int]:
     if variable is None:
-        return np.flatnonzero(averager.used).tolist()
+        return subject.averager.with_effects
     names = [variable] if isinstance(variable, str) else variable
-    return [averager.subject.index(name) for name in names]
+    return [subject.index(name) for name in names]
 
 
-def _usual_contrasts(averager: Averager, variable: str | Sequence[str] | None) -> dict[int, Floats]:
-    places = {j: usual_values(averager, j) for j in _features(averager, variable)}
-    constant = [averager.subject.names[j] for j, values in places.items() if len(values) < 2]
+def _usual_contrasts(subject: Subject, variable: str | Sequence[str] | None) -> dict[int, Floats]:
+    places = {j: usual_values(subject, j) for j in _features(subject, variable)}
+    constant = [subject.names[j] for j, values in places.items() if len(values) < 2]
     if constant and variable is not None:
         raise InputError(f"'{constant[0]}' does not vary in these rows. Give its values.")
     if len(constant) == len(places):
@@ -231,36 +238,67 @@ def _at_least(count: int, values: Sequence[Any], variable: str) -> list[Any]:
     return listed
 
 
+class _Asked(NamedTuple):
+    model: Any
+    statistic: Statistic
+    target_class: object
+    new_group: bool
+
+    def subject(
+        self,
+        frame: Any,
+        weights: ArrayLike | None,
+        variable: str | Sequence[str] | None,
+        values: Sequence[Any] | None = None,
+    ) -> Subject:
+        """Asked about its exposure, a model predicts counts and not rates."""
+        adapter = adapter_of(self.model).given(frame)
+        if values is not None and isinstance(frame, pd.DataFrame) and variable in frame:
+            frame, weights = _with_levels(adapter, frame, str(variable), values, weights)
+        named = {variable} if isinstance(variable, str) else set(variable or ())
+        question = Question(
+            self.statistic,
+            class_code(adapter, self.target_class),
+            new_group=self.new_group,
+            as_rate=named.isdisjoint(adapter.traits.size_columns),
+        )
+        return Subject.of(adapter, frame, question, sample_weight=weights)
+
+
 def _with_levels(
-    model: Any, X: Any, variable: str, values: Sequence[Any] | None, weights: ArrayLike | None
-) -> tuple[Any, ArrayLike | None]:
+    adapter: Adapter,
+    X: pd.DataFrame,
+    variable: str,
+    values: Sequence[Any],
+    weights: ArrayLike | None,
+) -> tuple[pd.DataFrame, ArrayLike | None]:
     """The rows, and one of no weight for each wanted level that the model knows and they lack."""
-    if values is None or not isinstance(X, pd.DataFrame) or variable not in X or not len(X):
-        return X, weights
-    column = column_of(X, variable)
-    if is_numeric(column):
-        return X, weights
+    column, in_model = X[variable], adapter.axis_of(variable)
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
-    absent = [value for value in _at_least(1, values, variable) if not (column == value).any()]
-    if not isinstance(model, GAM | ThinGAM):  # Those say themselves which levels they know.
-        absent = [value for value in absent if is_categorical and value in column.cat.categories]
-    if not absent:
+    wanted = _at_least(1, values, variable)
+    if in_model is not None and in_model.levels:
+        present = set(in_model.read(column))
+        absent = [value for value in wanted if in_model.place_of(value) not in present]
+    else:
+        known = column.cat.categories if is_categorical else ()
+        absent = [value for value in wanted if value in known and not (column == value).any()]
+    if not (absent and len(X)):
         return X, weights
     rows = X.iloc[np.r_[np.arange(len(X)), np.zeros(len(absent), dtype=int)]].reset_index(drop=True)
-    levels = pd.Series([*column, *absent], dtype=object)
+    levels = pd.Series([*column, *absent], dtype=None if is_numeric(column) else object)
     if is_categorical:
         levels = levels.astype(pd.CategoricalDtype(column.cat.categories.union(absent, sort=False)))
     return rows.assign(**{variable: levels}), np.r_[as_weights(weights, len(X)), [0] * len(absent)]
 
 
 def _for_each_group(
-    averager: Averager, table: Callable[[Population], pd.DataFrame], at: str, by: str | None
+    subject: Subject, table: Callable[[Population], pd.DataFrame], at: str, by: str | None
 ) -> pd.DataFrame:
     if by is None:
-        return table(populations(averager, at)[0])
-    feature = averager.subject.index(by)
-    axis = averager.subject.axes[feature]
-    groups = populations(averager, at, feature)
+        return table(populations(subject, at)[0])
+    feature = subject.index(by)
+    axis = subject.axes[feature]
+    groups = populations(subject, at, feature)
     parts = []
     for place, population in enumerate(groups):
         with step_of(place, len(groups)):

@@ -1,4 +1,4 @@
-"""A panel for each variable, with a GAM's average prediction along it."""
+"""A panel for each variable, with a model's average prediction along it."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -8,20 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.axis import Axis
+from ..data.grid import Grid
+from ..data.typical import weighted_quantiles
 from ..drawing.scatter import Points
-from ..explain.effects import Grid
-from ..models.predictor import Subject
 from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel
 from ..gam.inference.effects import Certainty, Effect
-from ..gam.model.fit import covariance_root
+from ..models.subject import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify
 from ..runtime.progress import step_of
-from ..distributions.delta_method import Averaged
-from ..models.gam_averager import GAMAverager
 from .population import Population, populations
-from .values import known_values, usual_values, value_text, weighted_quantiles
+from .values import usual_values
 
 _MOST_ROWS = 5000
 # A smooth of several numbers at once is evaluated for every row at every point, which is slow.
@@ -37,7 +35,7 @@ class Source(NamedTuple):
     """One model's prediction of one quantity."""
 
     model_name: str
-    averager: GAMAverager
+    subject: Subject
     observed: Floats | None = None  # at each row, if the quantity is the mean of that
 
 
@@ -69,23 +67,20 @@ def prediction_curves(
     curves: list[_Curve] = []
     words = ""
     for place, source in enumerate(sources):
-        (population,) = populations(source.averager, most_rows=_most_rows(source.averager))
-        words = words or population.words
+        averager = source.subject.averager
+        most_rows = _MOST_ROWS_FOR_SURFACES if averager.has_surfaces else _MOST_ROWS
+        (population,) = populations(source.subject, most_rows=most_rows)
+        words = words or ", ".join(filter(None, [population.words, averager.whose]))
         with step_of(place, len(sources)):
             for curve in _curves(source, population, certainty, split):
                 parts = [source.model_name] if len(models) > 1 else []
                 if classes_share:
-                    parts.append(source.averager.estimand.name)
+                    parts.append(averager.estimand.name)
                     curve = replace(curve, quantity="probability")
                 name = ", ".join(filter(None, [*parts, curve.name])) or source.model_name
                 curves.append(replace(curve, name=name))
     names = list(dict.fromkeys(curve.name for curve in curves))
     return PredictionCurves(_panels(curves, names), names, words)
-
-
-def _most_rows(averager: GAMAverager) -> int:
-    margins = (margin for block in averager.fit.design.blocks for margin in block.basis.margins)
-    return _MOST_ROWS_FOR_SURFACES if any(m.n_inputs > 1 for m in margins) else _MOST_ROWS
 
 
 def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:
@@ -128,14 +123,13 @@ def _sure_part(deviation: float, effect: Effect, places: Floats, across: Floats)
 def _curves(
     source: Source, population: Population, certainty: Certainty, split: str
 ) -> Iterator[_Curve]:
-    averager, rows = source.averager, population.rows
-    subject = averager.subject
-    features = np.flatnonzero(averager.used).tolist()
+    subject, averager, rows = source.subject, source.subject.averager, population.rows
+    features = averager.with_effects
     size = _FINE_GRID if len(features) <= _FEW_VARIABLES else _COARSE_GRID
-    splits = _splits(averager, split)
-    tracks = [_Track(averager, j, size) for j in features if subject.names[j] != split]
+    splits = _splits(subject, split)
+    tracks = [_Track(subject, j, size) for j in features if subject.names[j] != split]
     if not tracks and features:  # The only variable cannot split itself.
-        tracks, splits = [_Track(averager, features[0], size)], {"": {}}
+        tracks, splits = [_Track(subject, features[0], size)], {"": {}}
     plan = list(itertools.product(tracks, splits.items()))
     changes = [
         {track.feature: track.values} | {j: np.full(len(track.values), v) for j, v in held.items()}
@@ -147,7 +141,7 @@ def _curves(
     if source.observed is not None:
         residuals = source.observed[rows.rows] - averager.at(rows.x)
     for (track, (name, held)), averaged in zip(plan, averager.averages(rows, changes), strict=True):
-        effect = _with_band(track, averaged, averager, certainty)
+        effect = Effect.of_averages(track.axis, track.places, averaged, subject.estimand, certainty)
         across = track.places_of(rows.x[:, track.feature])
         along = np.interp(across, track.places, averaged.values)
         is_shown = np.isfinite(along)
@@ -175,15 +169,14 @@ def _curves(
 class _Track:
     """The values along one variable, and their places on a panel's axis."""
 
-    def __init__(self, averager: GAMAverager, feature: int, size: int) -> None:
-        subject = averager.subject
+    def __init__(self, subject: Subject, feature: int, size: int) -> None:
         self.feature = feature
         self.axis = subject.axes[feature]
         self.rug: Floats = np.empty(0)
         if self.axis.levels:
-            self.values = _levels(averager, feature, MOST_LEVELS)
+            self.values = _levels(subject, feature, MOST_LEVELS)
             self.places = np.arange(len(self.values), dtype=float)
-            names = tuple(value_text(self.axis, code) for code in self.values)
+            names = tuple(self.axis.text(code) for code in self.values)
             self.axis = replace(self.axis, levels=names)
         else:
             grid = Grid.of(subject, feature, size)
@@ -200,52 +193,30 @@ class _Track:
         return np.where(np.isin(values, self.values), np.searchsorted(self.values, values), np.nan)
 
 
-def _levels(averager: GAMAverager, feature: int, most: int) -> Floats:
-    name = averager.subject.names[feature]
-    levels = usual_values(averager, feature)
+def _levels(subject: Subject, feature: int, most: int) -> Floats:
+    name = subject.names[feature]
+    levels = usual_values(subject, feature)
     if not len(levels):
         raise InputError(f"The rows have no level of '{name}' that the model has seen.")
     if len(levels) > most:
         notify(f"'{name}' has {len(levels):,} levels, of which the {most} commonest are shown.")
-    return usual_values(averager, feature, most)
+    return usual_values(subject, feature, most)
 
 
-def _splits(averager: GAMAverager, split: str) -> dict[str, dict[int, float]]:
+def _splits(subject: Subject, split: str) -> dict[str, dict[int, float]]:
     """For each curve of a panel, its name and where it holds the second variable."""
-    subject: Subject = averager.subject
     if split not in subject.names:
         return {"": {}}
     feature = subject.index(split)
     axis = subject.axes[feature]
     if axis.levels:
-        values = _levels(averager, feature, _MOST_SPLITS)
+        values = _levels(subject, feature, _MOST_SPLITS)
     else:
-        known, weights = known_values(subject, feature)
+        known, weights = subject.known(feature)
         values = np.unique(known)
         if len(values) > len(_SPLIT_QUANTILES) + 1:
             values = np.unique(weighted_quantiles(known, weights, _SPLIT_QUANTILES))
-    return {f"{split} = {value_text(axis, value)}": {feature: value} for value in values}
-
-
-def _with_band(
-    track: _Track, averaged: Averaged, averager: GAMAverager, certainty: Certainty
-) -> Effect:
-    name, axes, grid = track.axis.title, (track.axis,), (track.places,)
-    opened, scale = averaged.opened(averager.estimand)
-    if opened.uncertainty is None or not np.isfinite(opened.uncertainty.gradient).all():
-        return Effect.bare(name, axes, grid, averaged.values)
-    uncertainty = opened.uncertainty._replace(
-        covariance=averager.fit.covariance_of(certainty.simultaneous)
-    )
-    covariance = uncertainty.joint_covariance
-    np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 1e-300))
-    root = covariance_root(covariance)
-    effect = Effect.of(name, axes, grid, opened.values, root, certainty, uncertainty.df)
-    effect = effect.through(scale.from_open_scale)
-    if certainty.simultaneous:
-        return effect
-    _, errors, lower, upper = averaged.within(averager.estimand, certainty.level)
-    return replace(effect, standard_error=errors, lower=lower, upper=upper)
+    return {f"{split} = {axis.text(value)}": {feature: value} for value in values}
 
 
 def _group_means(axis: Axis, x: Floats, y: Floats, weights: Floats) -> Points:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.axis import Axis
 from ..runtime.arrays import Floats, Mask
-from .values import beyond_the_data, value_text
+from .values import beyond_the_data
 
 # Two values of a number are near if they are within this share of its range, as in mgcv's plots.
 _NEAR = 0.1
@@ -56,4 +56,4 @@ class KnownRows:
 
     def _named(self, row: Floats, feature: int) -> str:
         axis = self._axes[feature]
-        return f"{axis.title} = {value_text(axis, row[feature])}"
+        return f"{axis.title} = {axis.text(row[feature])}"

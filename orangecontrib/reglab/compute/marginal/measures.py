@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..distributions.delta_method import Averaged, Intervals
+from ..distributions.estimand import Estimand
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level
-from ..distributions.delta_method import Averaged, Intervals
-from ..gam.inference.estimands import Estimand
 
 MEASURES = ("difference", "ratio", "odds_ratio")
 
@@ -37,8 +37,10 @@ class Contrasting:
             return starts, ends
         return np.zeros(n_values - 1, dtype=int), np.arange(1, n_values)
 
-    def between(self, averages: Averaged, estimand: Estimand) -> tuple[Intervals, Floats]:
-        """The contrasts of the `pairs`, and their p-values."""
+    def between(
+        self, averages: Averaged, estimand: Estimand
+    ) -> tuple[Intervals, Floats, list[str]]:
+        """The contrasts of the `pairs`, their p-values, and why any cannot be estimated."""
         starts, ends = self.pairs(len(averages.values))
         changes = self._on_scale_of_measure(averages, estimand).differences(starts, ends)
         # Šidák (1967): this holds for them all at once, however they are correlated.
@@ -49,9 +51,13 @@ class Contrasting:
         if self.measure == "difference":
             width = estimand.high - estimand.low
             lower, upper = np.clip([found.lower, found.upper], -width, width)
-            return found._replace(lower=lower, upper=upper), p_values
+            return found._replace(lower=lower, upper=upper), p_values, changes.causes
         ratio, lower, upper = np.exp(np.clip([found.estimate, found.lower, found.upper], -700, 700))
-        return Intervals(ratio, ratio * found.standard_error, lower, upper), p_values
+        return (
+            Intervals(ratio, ratio * found.standard_error, lower, upper),
+            p_values,
+            changes.causes,
+        )
 
     def _on_scale_of_measure(self, averages: Averaged, estimand: Estimand) -> Averaged:
         """The one on which the contrast is a difference."""

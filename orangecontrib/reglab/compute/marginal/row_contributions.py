@@ -1,7 +1,5 @@
 """The contributions to some rows' predictions, for a fitted model and a frame."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..data.columns import as_frame, as_weights
-from ..runtime.arrays import Floats
+from ..models.adapter import Question
+from ..models.registry import adapter_of
+from ..models.subject import Subject, class_code
 from ..runtime.messages import counted, notify
 from ..runtime.progress import step_of
-from ..models.attribution import Attribution, TermAttribution
-from .estimators import averager_of
-from ..models.gam_averager import GAMAverager
-from .population import Population, populations
+from .population import populations
 
 
 def contributions(
@@ -72,45 +69,21 @@ def contributions(
     elif all(isinstance(name, int) for name in background):
         whole.columns = whole.columns.map(int)
     weights = np.r_[as_weights(sample_weight, len(others)), np.ones(len(explained))]
-    averager = averager_of(model, whole, "mean", target_class, weights)
+    adapter = adapter_of(model).given(whole)
+    code = class_code(adapter, target_class)
+    subject = Subject.of(adapter, whole, Question(class_code=code, as_rate=False), None, weights)
     is_background = np.arange(len(weights)) < len(others)
-    x = averager.subject.take(np.flatnonzero(~is_background))
-    is_complete = averager.subject.weights[~is_background] > 0
-    known = np.flatnonzero(is_complete & averager.can_predict(x))
+    x = subject.take(np.flatnonzero(~is_background))
+    is_complete = subject.weights[~is_background] > 0
+    known = np.flatnonzero(is_complete & subject.averager.can_predict(x))
     if (beyond := int(is_complete.sum()) - len(known)) > 0:
         notify(f"The model gives no prediction for {counted(beyond, 'row')}.")
-    averager.subject = averager.subject.restricted(is_background)
-    (population,) = populations(averager)
-    if isinstance(averager, GAMAverager):
-        shares_of = _on_link_scale(averager, population, model, target_class)
-    else:
-        attribution = Attribution(averager, population.rows, n_permutations, random_state)
-        shares_of = partial(_in_own_units, attribution)
+    (population,) = populations(subject.restricted(is_background))
+    attribution = subject.averager.attribution(population.rows, n_permutations, random_state)
     found = np.full((len(x), x.shape[1] + 1), np.nan)
     for place in known:
         with step_of(place, len(x)):
-            found[place] = shares_of(x[place])
+            found[place, -1], found[place, :-1] = attribution.additive(x[place], code)
     names = [f"{name} (variable)" if name == "baseline" else name for name in shared]
     table = pd.DataFrame(found, explained.index, [*names, "baseline"])
-    return table.loc[:, np.r_[averager.used, True]]
-
-
-def _in_own_units(attribution: Attribution, row: Floats) -> Floats:
-    shares = attribution.of(row)
-    return np.r_[shares.values, shares.baseline]
-
-
-def _on_link_scale(
-    averager: GAMAverager, population: Population, model: Any, target_class: object
-) -> Callable[[Floats], Floats]:
-    """A function from a row to its contributions, followed by the baseline."""
-    attribution = TermAttribution(averager, population.rows)
-    family = averager.fit.family
-    classes = list(getattr(model, "classes_", ()))
-    code = len(classes) - 1 if target_class is None else classes.index(target_class)
-    mixture = np.eye(family.n_predictors)[0]
-    if family.name == "multinomial" and len(classes) > 2:
-        mixture = np.eye(len(classes))[code, 1:] - 1 / len(classes)
-    elif len(classes) == 2 and code == 0:
-        mixture = -mixture
-    return lambda row: mixture @ np.c_[attribution.on_link_scale(row), attribution.baselines]
+    return table.loc[:, np.r_[subject.predictor.used, True]]

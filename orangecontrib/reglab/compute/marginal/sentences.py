@@ -2,7 +2,7 @@
 
 import math
 
-from ..gam.inference.estimands import Estimand
+from ..distributions.estimand import Estimand
 
 _MOST_DIGITS = 5
 
@@ -33,9 +33,19 @@ def _rounded(value: float, decimals: int) -> str:
 
 
 def sentence(
-    step: str, estimand: Estimand, measure: str, figures: tuple[float, float, float], rows: str
+    step: str,
+    estimand: Estimand,
+    measure: str,
+    figures: tuple[float, float, float],
+    rows: str,
+    cause: str,
 ) -> str:
-    """`step` is such as "age 30 to 50", and `rows` such as "averaged over 3,000 rows"."""
+    """`step` is such as "age 30 to 50", and `rows` such as "averaged over 3,000 rows".
+
+    With a `cause`, the contrast cannot be estimated.
+    """
+    if cause:
+        return f"From {step}, the change is not estimable, since {cause}."
     estimate, lower, upper = figures
     is_plain_name = not estimand.is_of_class and " of " not in estimand.title
     what = f"predicted {estimand.title}" if is_plain_name else f"the predicted {estimand.title}"

@@ -1,0 +1,136 @@
+"""Scoring models on rows that they have not seen: held-out ones, or else folds."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.model_selection import KFold
+
+from ..data.axis import Axis
+from ..data.columns import usable_rows
+from ..distributions import Normal
+from ..models import Adapter, adapter_of
+from ..runtime.arrays import Floats, Indices
+from ..runtime.messages import InputError, collect_notices, notify, quoted
+from ..runtime.progress import stage, step_of
+from .row_scores import Forecast, Resolution, RowScores, class_scores, number_scores
+
+
+class OutOfSample(NamedTuple):
+    scores: RowScores
+    residuals: Floats  # for classes, one less the probability of the row's own
+
+
+@dataclass(frozen=True)
+class ScoringRows:
+    """The rows of a table that all the models can be scored on."""
+
+    table: Any  # in the form that the models take
+    response: str
+    used: Indices
+    y: Floats  # at those rows; of classes, their places
+    weights: Floats
+    classes: tuple[str, ...]
+    resolution: Resolution
+
+    @classmethod
+    def of(cls, models: Mapping[str, Adapter], table: Any) -> "ScoringRows":
+        first = next(iter(models.values()))
+        _check_one_response(models)
+        response, weights = first.response(table), first.weights(table)
+        needed = {own.name: own for model in models.values() for own in model.needed(table)}
+        used = np.flatnonzero(usable_rows([response, *needed.values()], weights))
+        axis, y = Axis.learn(response.iloc[used])
+        # If one model gives some values a chance of their own, all are judged by such chances.
+        traits = [model.traits for model in models.values()]
+        resolution = Resolution(
+            any(each.is_discrete for each in traits) and not (y % 1).any(),
+            any(each.has_mass_at_zero for each in traits),
+        )
+        # A class that these rows lack still counts in the squared error.
+        others = [str(c) for each in traits for c in each.classes] if axis.levels else []
+        classes = tuple(dict.fromkeys([*axis.levels, *others]))
+        return cls(table, axis.title, used, y, weights[used], classes, resolution)
+
+
+def has_whole_distribution(model: Adapter) -> bool:
+    return model.traits.has_distribution and model.traits.fits_whole_distribution
+
+
+def forecast_of(model: Adapter, rows: Any, spread: float = np.nan) -> Forecast:
+    """A model with no distribution gets a normal of this spread."""
+    prediction = model.predict(rows)
+    if not has_whole_distribution(model):
+        return Forecast(prediction, Normal(prediction, np.full(len(prediction), spread)))
+    distribution = model.distribution(rows, model.weights(rows))
+    return Forecast(prediction, distribution, *(model.traits.transform or ()))
+
+
+def on_held_out_rows(model: Adapter, rows: ScoringRows) -> OutOfSample:
+    return _scored([(model, np.arange(len(rows.y)))], rows)
+
+
+def in_folds(
+    name: str, model: Adapter, rows: ScoringRows, n_folds: int, seed: int
+) -> OutOfSample | None:
+    """None, with a notice, for a model that cannot be fitted again."""
+    try:
+        with stage(0, 0.9), collect_notices():
+            parts = list(_fits_to_folds(model, rows, n_folds, seed))
+        with stage(0.9, 1), collect_notices():
+            return _scored(parts, rows)
+    except ValueError as error:
+        notify(f"{name} has no scores in folds. {error} Connect Data that it has not seen.")
+        return None
+
+
+def _check_one_response(models: Mapping[str, Adapter]) -> None:
+    for name, model in models.items():
+        if not model.traits.response:
+            raise InputError(f"{name} must predict exactly one target.")
+        if len(model.traits.response_columns) > 1:
+            raise InputError(f"{name} predicts a share of two columns, which cannot be compared.")
+    targets = {
+        (model.traits.response, bool(model.traits.classes)): None for model in models.values()
+    }
+    if len(targets) > 1:
+        names = quoted(dict.fromkeys(name for name, _ in targets))
+        raise InputError(f"The models must predict the same target, but they have {names}.")
+
+
+def _fits_to_folds(
+    model: Adapter, rows: ScoringRows, n_folds: int, seed: int
+) -> Iterator[tuple[Adapter, Indices]]:
+    """Each fit, with the places among the used rows of those that it has not seen."""
+    n_folds = min(n_folds, len(rows.y))
+    folds = KFold(n_folds, shuffle=True, random_state=seed).split(rows.y)
+    for index, (training, test) in enumerate(folds):
+        with step_of(index, n_folds):
+            fitted = model.refitted(
+                model.take(rows.table, rows.used[training]), rows.weights[training]
+            )
+        yield adapter_of(fitted), test
+
+
+def _scored(parts: list[tuple[Adapter, Indices]], rows: ScoringRows) -> OutOfSample:
+    tables = [model.take(rows.table, rows.used[places]) for model, places in parts]
+    spread = np.nan
+    if not rows.classes and not has_whole_distribution(parts[0][0]):
+        errors = [
+            rows.y[at] - model.predict(t) for (model, at), t in zip(parts, tables, strict=True)
+        ]
+        spread = float(np.sqrt(np.mean(np.concatenate(errors) ** 2))) or 1e-100
+    scores = np.empty((len(RowScores._fields), len(rows.y)))
+    residuals = np.empty(len(rows.y))
+    for (model, places), table in zip(parts, tables, strict=True):
+        y = rows.y[places]
+        if rows.classes:
+            own = class_scores(model.chances(table, rows.classes), y)
+            residuals[places] = -np.expm1(-own.log_score)
+        else:
+            forecast = forecast_of(model, table, spread)
+            own = number_scores(forecast, y, rows.resolution)
+            residuals[places] = y - forecast.prediction
+        scores[:, places] = own
+    return OutOfSample(RowScores(*scores), residuals)
