@@ -96,7 +96,7 @@ def test_rescaling_is_skipped_wherever_it_stands_among_the_steps(rescale, other)
 
     def fit(*steps):
         learner = GAMLearner(GAM("~ log(x) + z"), preprocess.PreprocessorList(steps))
-        return quietly(learner, data)(data)
+        return quietly(quietly(learner, data), data)
 
     assert_allclose(fit(rescale, other), fit(other))
     assert_allclose(fit(other, rescale), fit(other))
@@ -129,7 +129,7 @@ def test_a_class_with_no_training_rows_is_not_explained(learner):
     with pytest.raises(InputError, match="no rows of the class 'rare'"):
         explained(model, None, "rare")
     high, low = (explained(model, None, name).subject for name in ("", "low"))
-    assert high.predictor.title == "Log-odds of y = high"
+    assert high.title == "Log-odds of y = high"
     rows = high.take(np.arange(9))
     p = model(model.original_data[:9], model.Probs)
     assert_allclose(high.predictor.at(rows), np.log(p[:, 1] / p[:, 0]))

@@ -54,7 +54,7 @@ def rotated(data):
         (forest(), HEART, "probability", True),
         (forest(), HEART, "log_odds", False),
         (modelling.SVMLearner(), AGE, "", False),
-        (GAMLearner(GAM("~ `chest pain` * `max HR` + thal", "auto")), HEART, "probability", False),
+        (GAMLearner(GAM("~ `chest pain` * `max HR` + age", "auto")), HEART, "probability", False),
     ],
 )
 def test_it_equals_calling_the_model(learner, data, scale, counts_leaves):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 import pandas as pd
 from Orange.base import Learner, Model
 from Orange.data import Domain, Table, Variable
@@ -10,9 +9,10 @@ from Orange.data import Domain, Table, Variable
 from ..compute.data.columns import misread_numbers, missing_column
 from ..compute.gam import GAM
 from ..compute.mars import MARS
+from ..compute.models.adapter import Adapter
+from ..compute.models.estimators import TreedAdapter
 from ..compute.partition import Step, TreedLinear, TreedLogistic
 from ..compute.partition.steps import features_of, gam_formula, pairs_of
-from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError
 from .domains import target_of
 from .estimators import LabLearner, LabModel
@@ -24,12 +24,15 @@ from .tables import row_weights, to_frame
 class TreedModel(LabModel):
     """A fitted treed linear model or, of two classes, a logistic one."""
 
-    def observed(self, data: Table) -> pd.Series:
-        return _as_response(super().observed(data), self.domain.class_var)
+    @property
+    def adapter(self) -> Adapter:
+        target = self.domain.class_var
+        return self._named(
+            TreedAdapter(self.estimator, target.values if target.is_discrete else ())
+        )
 
-    def predict_storage(self, data: Table) -> Floats:
-        mean = super().predict_storage(data)
-        return np.column_stack([1 - mean, mean]) if self.domain.class_var.is_discrete else mean
+    def refitted(self, data: Table) -> LabModel:
+        return TreedLearner(self.estimator.steps)(data)
 
 
 class TreedLearner(LabLearner):
@@ -42,7 +45,7 @@ class TreedLearner(LabLearner):
         y = _as_response(frame.iloc[:, -1], domain.class_var)
         kind = TreedLogistic if domain.class_var.is_discrete else TreedLinear
         fitted = kind(self.estimator.steps).fit(frame.iloc[:, :-1], y, row_weights(data))
-        return TreedModel(fitted, domain, frame)
+        return TreedModel(fitted, domain, frame, row_weights(data))
 
 
 class OnFeatures(Learner):
@@ -57,7 +60,7 @@ class OnFeatures(Learner):
         domain = _reduced(data.domain, self.features)
         if reason := self.learner.incompatibility_reason(domain):
             raise InputError(f"The Learner cannot predict '{domain.class_var.name}'. {reason}")
-        model = self.learner(data.transform(domain))
+        model = self.learner(Table.from_table(domain, data))
         model.name = self.name
         model.original_data = data
         return model
@@ -93,4 +96,6 @@ def _reduced(domain: Domain, names: Sequence[str]) -> Domain:
     for name in names:
         if name not in domain:
             raise InputError(missing_column(name, (each.name for each in domain.attributes)))
+        if domain[name] in domain.class_vars:
+            raise InputError(f"A step adds '{name}', which is now the target.")
     return Domain([domain[name] for name in names], target_of(domain))

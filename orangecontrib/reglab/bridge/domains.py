@@ -32,7 +32,7 @@ def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
     require(data, variables)
     frame = to_frame(data, [variable for variable in variables if _has(data.domain, variable)])
     if derived := [variable for variable in variables if variable.name not in frame]:
-        computed = to_frame(data.transform(Domain([], None, derived)))
+        computed = to_frame(Table.from_table(Domain([], None, derived), data))
         for variable in derived:
             # Of a variable that does not say what it is made of, only the result can tell.
             if not _sources(variable) and len(data) > 1 and computed[variable.name].isna().all():
@@ -42,15 +42,17 @@ def frame_of(data: Table, variables: Iterable[Variable]) -> pd.DataFrame:
 
 
 def recoded(data: Table, domain: Domain) -> Table:
-    """The data in `domain`, with levels matched by name."""
-    converted = data.transform(domain).copy()
-    with converted.unlocked():
-        for variable in domain.attributes:
-            if variable.is_discrete and variable in data.domain:
-                own = data.domain[variable]
-                if own.values == variable.values:
-                    continue
-                converted.set_column(variable, variable.get_mapper_from(own)(data.get_column(own)))
+    """The data in `domain`, as a plain Table, with levels matched by name."""
+    converted = Table.from_table(domain, data)
+    factors = [v for v in domain.variables if v.is_discrete and _has(data.domain, v)]
+    owns = [data.domain[v.name] for v in factors]
+    if others := [
+        v for v, own in zip(factors, owns, strict=True) if own != v or own.values != v.values
+    ]:
+        converted = converted.to_dense().copy()
+        with converted.unlocked():
+            for variable, (_, column) in zip(others, to_frame(data, others).items(), strict=True):
+                converted.set_column(variable, axis_of(variable).read(column))
     return converted
 
 
@@ -105,8 +107,8 @@ def _has(domain: Domain, variable: Variable) -> bool:
     if variable.name not in domain:
         return False
     own = domain[variable.name]
-    # Reordering or renaming levels makes a new variable, but its names still mean the same.
-    same_levels = own.is_discrete and variable.is_discrete and variable.compute_value is None
+    # Reordered or renamed levels make a new variable, but its names mean the same. So do texts.
+    same_levels = not own.is_continuous and variable.is_discrete and variable.compute_value is None
     return bool(own == variable or same_levels)
 
 

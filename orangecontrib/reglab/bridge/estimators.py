@@ -1,9 +1,12 @@
 """Our estimators as Orange's Learner and Model. Smoothers and GAMs build on these."""
 
+from __future__ import annotations
+
 import copy
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,52 +16,101 @@ from Orange.preprocess import Preprocess, PreprocessorList
 from Orange.preprocess.transformation import Normalizer
 from sklearn.base import clone
 
+from ..compute.data.columns import is_known
 from ..compute.data.typical import typical_value, with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import InputError
+from ..compute.runtime.messages import InputError, counted, notify, quoted
 from ..compute.runtime.storage import MODEL_FORMAT, check_format
-from .domains import frame_of
+from .domains import frame_of, recoded, require, target_of
 from .tables import all_variables, row_weights, to_frame
+
+if TYPE_CHECKING:
+    from ..compute.models import Adapter
+
+
+# While a model is called, its rows stay as they are. Converting them to its domain would turn
+# unseen levels and absent columns into missing values.
+_is_predicting = ContextVar("is_predicting", default=False)
 
 
 class LabModel(Model):
     """A fitted estimator. Its domain holds just the variables that it uses.
 
-    Called as an Orange model, it fills a missing predictor with the training median or
-    most frequent level, since Test and Score needs a number for every row.
+    Where a predictor is missing, the training median or commonest level stands in for it.
     """
 
-    def __init__(self, estimator: Any, domain: Domain, training: pd.DataFrame) -> None:
+    def __init__(
+        self, estimator: Any, domain: Domain, training: pd.DataFrame, weights: Floats | None = None
+    ) -> None:
         super().__init__(domain)
         self.estimator = estimator
-        self.typical = {v.name: typical_value(training[v.name]) for v in domain.attributes}
+        self.typical = {v.name: typical_value(training[v.name], weights) for v in domain.attributes}
+        self.responses = list(domain.class_vars)  # the columns that its response is made from
         self.format = MODEL_FORMAT
+
+    @property
+    def adapter(self) -> Adapter:
+        """The adapter of its estimator, whose rows are DataFrames."""
+        from ..compute.models import adapter_of
+
+        return self._named(adapter_of(self.estimator))
 
     def predictors(self, data: Table) -> pd.DataFrame:
         """The columns that the estimator takes, with missing values left missing."""
         return frame_of(data, [self.domain[name] for name in self.typical])
 
+    def completed(self, data: Table) -> pd.DataFrame:
+        """The same with their gaps filled, unless the estimator has its own way with those."""
+        frame = self.predictors(data)
+        gaps = {name: ~is_known(column) for name, column in frame.items()}
+        names = [name for name, own in gaps.items() if own.any()]
+        if not names or self.adapter.traits.takes_gaps:
+            return frame
+        rows = counted(int(np.any(list(gaps.values()), axis=0).sum()), "row")
+        notify(f"To predict {rows}, a typical value stands in for a missing {quoted(names)}.")
+        return with_gaps_filled(frame, self.typical)
+
     def observed(self, data: Table) -> pd.Series:
-        return frame_of(data, self.domain.class_vars).iloc[:, 0]
+        """What its distribution is of."""
+        return self.adapter.modelled(frame_of(data, self.responses))
 
     def distribution(self, data: Table) -> Distribution:
         """Each row's distribution under the model; unknown where a predictor is missing."""
-        return self.estimator.distribution(self.predictors(data), row_weights(data))
+        return self.adapter.distribution(self.predictors(data), row_weights(data))
 
-    def refitted(self, data: Table) -> "LabModel":
+    def refitted(self, data: Table) -> LabModel:
         """The same kind of model, fitted to other rows."""
-        columns = self.predictors(data), self.observed(data), row_weights(data)
-        return self._with_estimator(clone(self.estimator).fit(*columns))
+        rows = self.predictors(data).join(frame_of(data, self.responses))
+        return self._with_estimator(self.adapter.refitted(rows, row_weights(data)))
 
-    def _with_estimator(self, estimator: Any) -> "LabModel":
+    def _with_estimator(self, estimator: Any) -> LabModel:
         other = copy.copy(self)
         other.estimator = estimator
         return other
 
+    def _named(self, adapter: Adapter) -> Adapter:
+        """An estimator that is given just the values of its target does not know its name."""
+        if not adapter.traits.response_columns:
+            adapter.traits = replace(adapter.traits, response=self.domain.class_var.name)
+        return adapter
+
+    def __call__(self, data: Any, ret: int = Model.Value) -> Any:
+        token = _is_predicting.set(True)
+        try:
+            return super().__call__(data, ret)
+        finally:
+            _is_predicting.reset(token)
+
     def data_to_model_domain(self, data: Table, progress_callback: object = None) -> Table:
-        # Orange's conversion would turn unseen levels and absent columns into missing values.
-        return data
+        if _is_predicting.get():
+            return data
+        require(data, self.domain.attributes)
+        return recoded(data, self.domain)
+
+    def predict_proba(self, data: Any) -> Floats:
+        """A column for each class, as other add-ons ask of a classifier."""
+        return self(data, Model.Probs)
 
     def keep_order_of(self, original: Domain) -> None:
         """Put the variables in the data's order, so that an array of either means the same."""
@@ -74,7 +126,15 @@ class LabModel(Model):
         return super().get_backmappers(data)
 
     def predict_storage(self, data: Table) -> Floats:
-        return self.estimator.predict(self.completed(self.predictors(data)))
+        adapter, target = self.adapter, self.domain.class_var
+        predicted, classes = adapter.predict(self.completed(data)), adapter.traits.classes
+        if not classes:
+            return predicted
+        if not target.is_discrete:  # Its classes are numbers, such as grades.
+            return predicted @ np.array(classes, dtype=float)
+        chances = np.zeros((len(data), len(target.values)))
+        chances[:, [target.values.index(name) for name in classes]] = predicted
+        return chances
 
     def predict(self, X: Any) -> Floats:
         """Predict from an array with the columns of `domain`, or of `original_domain`."""
@@ -85,25 +145,26 @@ class LabModel(Model):
             f"The model takes {len(self.domain.attributes)} columns, not {X.shape[1]}."
         )
 
-    @property
-    def takes_gaps(self) -> bool:
-        """Whether its estimator has its own way with missing predictors."""
-        return bool(getattr(self.estimator, "fill_gaps", False))
-
-    def completed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame if self.takes_gaps else with_gaps_filled(frame, self.typical)
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"])
         self.__dict__.update(state, format=MODEL_FORMAT)
+        self.__dict__.setdefault("responses", list(self.domain.class_vars))
         self.keep_order_of(self.original_domain)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.estimator!r})"
 
 
-class LabLearner(Learner, ABC):
-    """Fits a clone of `estimator`, an unfitted scikit-learn estimator."""
+class LabLearner(Learner):
+    """Any estimator in scikit-learn's style as an Orange learner.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A clone of it is fitted to a DataFrame of the features, the target and the weights.
+    preprocessors : iterable of Preprocess, optional
+        They are applied first, except for their rescaling of columns.
+    """
 
     supports_weights = True
 
@@ -111,14 +172,19 @@ class LabLearner(Learner, ABC):
         super().__init__(preprocessors)
         self.estimator = estimator
 
-    @abstractmethod
-    def fit_storage(self, data: Table) -> LabModel: ...
+    def fit_storage(self, data: Table) -> LabModel:
+        domain = Domain(data.domain.attributes, data.domain.class_var)
+        frame, weights = to_frame(data, domain.variables), row_weights(data)
+        fitted = clone(self.estimator).fit(frame.iloc[:, :-1], frame.iloc[:, -1], weights)
+        return LabModel(fitted, domain, frame, weights)
 
     def __call__(
         self, data: Table, progress_callback: Callable[..., None] | None = None
     ) -> LabModel:
         if len(data) == 0:
             raise InputError("The data has no rows.")
+        if len(data.domain.class_vars) > 1:
+            target_of(data.domain)  # It refuses in plain words, as Orange would not.
         # Orange casts the targets to integers, missing ones too.
         with np.errstate(invalid="ignore"):
             model = super().__call__(data, progress_callback)
@@ -175,4 +241,4 @@ def _without_rescaling(before: Table, after: Table) -> Table:
     if attributes == list(domain.attributes):
         return after
     kept = before[np.isin(before.ids, after.ids)] if len(after) < len(before) else before
-    return kept.transform(Domain(attributes, domain.class_vars, domain.metas))
+    return Table.from_table(Domain(attributes, domain.class_vars, domain.metas), kept)

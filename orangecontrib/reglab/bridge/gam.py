@@ -8,16 +8,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from Orange.data import ContinuousVariable, Domain, Table
+from Orange.data import ContinuousVariable, DiscreteVariable, Domain, Table, Variable
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
 from ..compute.data.columns import distinct_values, misread_numbers, missing_column
+from ..compute.data.levels import level_codes
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import notify, quoted
+from ..compute.runtime.messages import notify
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame
@@ -27,22 +27,22 @@ if TYPE_CHECKING:
     from ..compute.gam.formula import Formula
 
 
-_HIGH_CONCURVITY = 0.98
-
-
 class GAMModel(LabModel):
     """A fitted GAM. Called as an Orange model, it predicts the target in the target's own units."""
 
     estimator: GAM
 
-    def __init__(self, gam: GAM, domain: Domain, training: pd.DataFrame) -> None:
+    def __init__(
+        self, gam: GAM, domain: Domain, training: pd.DataFrame, weights: Floats | None = None
+    ) -> None:
         """`domain` is that of the data that `gam` was fitted to."""
         response = gam.fit_.response
-        self.responses = [domain[name] for name in response.columns]
-        target = (
-            self.responses[0] if len(response.parts) == 1 else ContinuousVariable(response.label)
-        )
-        super().__init__(gam, Domain([domain[name] for name in gam.predictors_], target), training)
+        responses = [domain[name] for name in response.columns]
+        target = responses[0] if len(response.parts) == 1 else ContinuousVariable(response.label)
+        features = [_as_feature(domain[name], training[name]) for name in gam.predictors_]
+        super().__init__(gam, Domain(features, target), training, weights)
+        self.responses = responses
+        self.typical |= gam.fit_.design.commonest_of_factors(training, weights)
 
     def columns(self, data: Table) -> pd.DataFrame:
         """The predictors and the response."""
@@ -56,9 +56,6 @@ class GAMModel(LabModel):
         names = [name for text in self.estimator.formulas_ for name in parse_formula(text).columns]
         others = {self.estimator.series or "", *names} - {"", *frame.columns}
         return frame.assign(**training_frame(data, list(others))) if others else frame
-
-    def observed(self, data: Table) -> pd.Series:
-        return self.estimator.fit_.response.values(frame_of(data, self.responses))
 
     def distribution(self, data: Table) -> Distribution:
         return self.estimator.distribution(self.columns(data), row_weights(data))
@@ -76,53 +73,6 @@ class GAMModel(LabModel):
         return (
             clone(gam).set_params(formula=self.estimator.formulas_).fit(frame, y, row_weights(data))
         )
-
-    @property
-    def likely_series(self) -> str:
-        """The column with a series for each value: the one given, or that of a random effect."""
-        if self.estimator.series:
-            return self.estimator.series
-        terms = self.estimator.fit_.design.terms
-        of_groups = [term for term in terms if term.kind in ("random", "factor smooth")]
-        factors = [each for term in of_groups for each in term.inputs if each.levels]
-        if not factors:
-            return ""
-        finest = max(factors, key=lambda each: len(each.levels))
-        return next(finest.expression.columns()).name
-
-    @property
-    def unordered_classes(self) -> tuple[str, ...]:
-        """Those of a multinomial model, which is checked one class at a time."""
-        fit = self.estimator.fit_
-        return fit.response.classes if fit.family.name == "multinomial" else ()
-
-    def predict_storage(self, data: Table) -> Floats:
-        """Of several quantiles, it gives the one that is nearest to the median."""
-        fit = self.estimator.fit_
-        eta = fit.predictors(self.completed(self.predictors(data)))
-        classes = fit.response.classes
-        if not classes:
-            return fit.response.in_own_units(fit.mean(eta))
-        target = self.domain.class_var
-        if not target.is_discrete:  # Its classes are numbers, such as grades.
-            return fit.probabilities(eta) @ np.array(classes, dtype=float)
-        probabilities = np.zeros((len(data), len(target.values)))
-        probabilities[:, [target.values.index(name) for name in classes]] = fit.probabilities(eta)
-        return probabilities
-
-
-def caution_on_concurvity(model: object) -> str:
-    """For a view that changes one variable at a time. It is empty if there is nothing to say."""
-    if not isinstance(model, GAMModel):
-        return ""
-    table = model.estimator.concurvity_
-    terms = table["term"][table["observed"] > _HIGH_CONCURVITY].tolist()
-    if len(terms) < 2:
-        return ""
-    return (
-        f"The other terms can almost copy {quoted(terms)}. Changing one such variable alone "
-        "gives rows unlike any in the data, so its effect can be far too large."
-    )
 
 
 class GAMLearner(LabLearner):
@@ -176,7 +126,8 @@ class GAMLearner(LabLearner):
             _refuse_text(formula, domain, frame)
         y = None if formulas[0].response else frame[responses[0]]
         gam = clone(self.estimator).set_params(formula=texts).fit(frame, y, row_weights(data))
-        return GAMModel(gam.mark_as_searched() if self.after_search else gam, domain, frame)
+        gam = gam.mark_as_searched() if self.after_search else gam
+        return GAMModel(gam, domain, frame, row_weights(data))
 
 
 def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:
@@ -228,9 +179,18 @@ def _responses(formula: Formula, domain: Domain) -> list[str]:
 
 
 def _refuse_text(formula: Formula, domain: Domain, frame: pd.DataFrame) -> None:
+    """Text is a factor, unless it is the response or looks like misread numbers."""
     predictors = (column for variable in formula.variables for column in variable.columns())
     for column in (*formula.response_columns, *predictors):
         if domain[column.name].is_string:
             cause = misread_numbers(column.name, distinct_values(frame[column.name]))
-            advice = f"'{column.name}' is text. Make it categorical in Edit Domain."
-            raise formula.error(cause or advice, column.span)
+            if column in formula.response_columns:
+                cause = cause or f"'{column.name}' is text. Make it categorical in Edit Domain."
+            if cause and (column in formula.response_columns or column in formula.variables):
+                raise formula.error(cause, column.span)
+
+
+def _as_feature(variable: Variable, column: pd.Series) -> Variable:
+    if variable.is_string:
+        return DiscreteVariable(variable.name, level_codes(column)[1])
+    return variable

@@ -8,12 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 
-from ..compute.distributions import Categorical, Distribution
 from ..compute.runtime.arrays import Floats
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel
@@ -31,34 +29,6 @@ class MARSModel(LabModel):
         super().__init__(estimator, Domain(used, domain.class_var), training)
         self.candidates = domain.attributes
 
-    @property
-    def takes_gaps(self) -> bool:
-        return True
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """Those that had training rows. A regression has none."""
-        return tuple(getattr(self.estimator, "classes_", ()))
-
-    @property
-    def unordered_classes(self) -> tuple[str, ...]:
-        """Over two classes are checked one at a time."""
-        return self.classes if len(self.classes) > 2 else ()
-
-    def observed(self, data: Table) -> pd.Series:
-        """A class is its position in `classes`."""
-        column = super().observed(data)
-        if not self.classes:
-            return column
-        codes = column.cat.set_categories(self.classes).cat.codes
-        return codes.where(codes >= 0).astype(float).rename(column.name)
-
-    def distribution(self, data: Table) -> Distribution:
-        if not self.classes:
-            return super().distribution(data)
-        chances = Categorical(self.estimator.predict_proba(self.predictors(data)))
-        return chances if self.unordered_classes else chances.against_the_rest(1)
-
     def refitted(self, data: Table) -> MARSModel:
         """From all the features again, since these rows would have led to other terms."""
         target = self.domain.class_var
@@ -67,16 +37,6 @@ class MARSModel(LabModel):
         other = _fitted(self.estimator.get_params(), domain, frame, row_weights(data))
         other.name, other.original_domain = self.name, self.original_domain
         return other
-
-    def predict_storage(self, data: Table) -> Floats:
-        frame = self.predictors(data)
-        if not self.classes:
-            return self.estimator.predict(frame)
-        values = self.domain.class_var.values
-        places = [values.index(name) for name in self.classes]
-        probabilities = np.zeros((len(data), len(values)))
-        probabilities[:, places] = self.estimator.predict_proba(frame)
-        return probabilities
 
 
 class MARSLearner(LabLearner):

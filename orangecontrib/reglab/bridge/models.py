@@ -2,31 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from Orange.base import Model
-from Orange.data import Domain, Table
+from Orange.data import Table
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
-from ..compute.checks import class_reference, normal_reference
+from ..compute.checks.outcome import checked_rows
 from ..compute.checks.patterns import MOST_VARIABLES
-from ..compute.data.columns import numbers, usable_rows
-from ..compute.distributions import Categorical, Distribution, Standard
-from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import InputError, quoted
-from ..compute.runtime.progress import batches
-from .domains import frame_of, recoded, require
-from .estimators import LabModel
-from .gam import GAMModel
-from .tables import row_weights, to_frame
+from ..compute.data.copies import copies_among
+from ..compute.distributions import Distribution
+from ..compute.models.adapter import Traits
+from ..compute.runtime.arrays import Floats, Mask
+from ..compute.runtime.messages import InputError
+from .adapter import adapter_for
+from .tables import MAX_DENSE_CELLS, to_frame
 
 # Stands for the fitted value among the names of variables. No file gives a name this character.
 FITTED = "\tfitted"
-
-_CELLS_IN_BATCH = 1_000_000
-_ROWS_IN_BATCH = 20_000
 
 
 @dataclass(frozen=True)
@@ -91,54 +86,25 @@ def distinct_names(models: Iterable[Any]) -> list[str]:
     return list(get_unique_names_duplicates([model_name(model) for model in models]))
 
 
+def rows_if_any(model: Model | None, data: Table | None = None) -> Table | None:
+    """Connected data wins over the rows that the model remembers. A saved one remembers none."""
+    return getattr(model, "original_data", None) if data is None else data
+
+
 def rows_for(model: Model, data: Table | None) -> Table:
-    """Connected data wins over the rows that the model remembers."""
-    rows = getattr(model, "original_data", None) if data is None else data
-    if rows is None:
+    if (rows := rows_if_any(model, data)) is None:
         raise InputError("The model does not remember its training rows. Connect Data.")
     return rows
 
 
+def traits_of(model: Model | None) -> Traits:
+    return Traits() if model is None else adapter_for(model).traits
+
+
 def predict(model: Model, data: Table, of_class: str | None = None) -> Floats:
-    """Predictions, or a class's probabilities, in batches that can be cancelled between."""
-    require(data, model.domain.attributes)
-    # Orange matches levels by name only when it converts, and equal-looking domains skip that.
-    original = model.original_domain
-    own = [v for v in original.attributes if v in data.domain]
-    recode = any(v.is_discrete and v.values != data.domain[v].values for v in own)
-    size = min(_ROWS_IN_BATCH, _CELLS_IN_BATCH // max(len(model.domain.attributes), 1))
-    parts = []
-    for batch in batches(len(data), size):
-        rows = data[batch]
-        rows = recoded(rows, original) if recode else rows
-        if of_class is None:
-            parts.append(model(rows))
-        else:
-            # Orange gives the classes in the order of the data's target, if it has that.
-            target = model.domain.class_var
-            own_target = rows.domain.class_var if rows.domain.class_var == target else target
-            parts.append(model(rows, model.Probs)[:, own_target.values.index(of_class)])
-    return np.concatenate(parts).astype(float)
-
-
-def classes_of(model: Model) -> tuple[str, ...]:
-    """Those that had training rows, as far as it tells. A regression model has none."""
-    if classes := getattr(model, "unordered_classes", ()):
-        return tuple(classes)
-    targets = model.domain.class_vars
-    if len(targets) != 1 or not targets[0].is_discrete:
-        return ()
-    if isinstance(model, GAMModel):
-        return tuple(model.estimator.fit_.response.classes)
-    seen = getattr(model, "used_vals", None)
-    named = enumerate(targets[0].values)
-    return tuple(name for code, name in named if seen is None or code in seen[0])
-
-
-def has_ordered_classes(model: Model) -> bool:
-    """Whether it has a distribution over three classes or more, which can be checked as a whole."""
-    is_unordered = bool(getattr(model, "unordered_classes", ()))
-    return isinstance(model, GAMModel) and not is_unordered and len(classes_of(model)) > 2
+    """Predictions, or a class's probabilities."""
+    adapter = adapter_for(model)
+    return adapter.predict(data) if of_class is None else adapter.chances(data, [of_class])[:, 0]
 
 
 def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
@@ -146,103 +112,34 @@ def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
 
     A model of ordered classes is assessed as a whole, unless a class is named.
     """
-    targets = model.domain.class_vars
-    if len(targets) != 1:
-        raise InputError("The model must predict exactly one target.")
+    adapter = adapter_for(model)
+    target, traits, classes = adapter.target, adapter.traits, adapter.checked_classes
     rows = rows_for(model, data)
-    classes = classes_of(model)
-    if targets[0].is_discrete and not classes:
-        raise InputError(f"The model's target, '{targets[0].name}', has no classes.")
-    chosen = of_class if of_class in classes else "".join(classes[-1:])
-    is_foreign = not isinstance(model, GAMModel if classes else LabModel)
-    if not is_foreign:
-        is_whole = has_ordered_classes(model) and of_class not in classes
-        response, y, distribution, event = _of_ours(model, rows, "" if is_whole else chosen)
-    elif classes:
-        response, y, distribution, event = _of_classifier(model, rows, chosen)
-    else:
-        response = frame_of(rows, targets).iloc[:, 0]
-        y = _checkable(response, [], rows)
-        distribution = normal_reference(predict(model, rows), y, row_weights(rows))
-        event = ""
-    training = getattr(model, "original_data", None)
+    if target.is_discrete and not classes:
+        raise InputError(f"The model's target, '{target.name}', has no classes.")
+    chosen = None
+    if classes and (of_class in classes or not traits.has_ordered_classes):
+        name = of_class if of_class in classes else classes[-1]
+        chosen = classes.index(name), name
+    checked = checked_rows(adapter, rows, chosen)
     return Assessment(
         name=model_name(model),
         data=rows,
-        response=response,
-        y=y,
-        distribution=distribution,
-        on_training_rows=training is not None and _same_rows(rows, training),
-        assumes_normal=is_foreign and not classes,
-        _response_names=frozenset(each.name for each in getattr(model, "responses", targets)),
-        event=event,
-        is_foreign=is_foreign,
-        rho=getattr(getattr(model, "estimator", None), "rho", 0.0),
+        **checked._asdict(),
+        on_training_rows=(seen := seen_rows(model, rows)) is not None and bool(seen.all()),
+        assumes_normal=not (traits.has_distribution or classes),
+        _response_names=frozenset(traits.response_columns or [target.name]),
+        is_foreign=not traits.has_distribution,
+        rho=traits.rho,
     )
 
 
-class _Outcome(NamedTuple):
-    response: pd.Series
-    y: Floats
-    distribution: Distribution
-    event: str
-
-
-def _checkable(response: pd.Series, predictors: list[pd.Series], rows: Table) -> Floats:
-    usable = usable_rows([response, *predictors], row_weights(rows))
-    return np.where(usable, numbers(response), np.nan)
-
-
-def _of_ours(model: LabModel, rows: Table, of_class: str) -> _Outcome:
-    response = model.observed(rows)
-    predictors = [] if model.takes_gaps else [each for _, each in model.predictors(rows).items()]
-    y = _checkable(response, predictors, rows)
-    distribution = model.distribution(rows)
-    if not of_class:
-        is_binary = _is_bernoulli(distribution) and np.isin(y[~np.isnan(y)], (0, 1)).all()
-        return _Outcome(response, y, distribution, f"{response.name} = 1" if is_binary else "")
-    event = f"{response.name} = {of_class}"
-    code = classes_of(model).index(of_class)
-    if not isinstance(distribution, Categorical):
-        if code == 1:  # A binomial model is of its second class already.
-            return _Outcome(response, y, distribution, event)
-        chance = distribution.mean()
-        distribution = Categorical(np.column_stack([1 - chance, chance]))
-    is_own = (response == code).astype(float).where(response.notna()).rename(event)
-    y = np.where(np.isnan(y), np.nan, y == code)
-    return _Outcome(is_own, y, distribution.against_the_rest(code), event)
-
-
-def _is_bernoulli(distribution: Distribution) -> bool:
-    if not isinstance(distribution, Standard) or distribution.name != "binom":
-        return False
-    return not (distribution.shapes[0] > 1).any()
-
-
-def _of_classifier(model: Model, rows: Table, of_class: str) -> _Outcome:
-    target = model.domain.class_var
-    found = frame_of(rows, [target]).iloc[:, 0]
-    if found.notna().any() and not found.isin(target.values).any():
-        raise InputError(
-            f"'{target.name}' has none of the model's classes here: {quoted(target.values)}."
-        )
-    is_own = (found == of_class).astype(float).where(found.notna())
-    y = _checkable(is_own, [], rows)
-    distribution = class_reference(predict(model, _without_target(rows), of_class), y)
-    event = f"{target.name} = {of_class}"
-    return _Outcome(is_own.rename(event), y, distribution, event)
-
-
-def _without_target(rows: Table) -> Table:
-    """Such rows get all of a model's classes from Orange, whichever of them they had."""
-    # Not a `transform` of the features, which would make sparse ones dense.
-    bare = rows.transform(Domain([]))
-    with bare.unlocked_reference():
-        bare.domain = Domain(rows.domain.attributes, None, rows.domain.metas)
-        bare.X = rows.X
-        bare.metas = rows.metas
-    return bare
-
-
-def _same_rows(rows: Table, training: Table) -> bool:
-    return rows is training or bool(np.isin(rows.ids, training.ids).all())
+def seen_rows(model: Model, rows: Table) -> Mask | None:
+    """Which rows the model was fitted to, by their ids or their values. None if that is unknown."""
+    if (training := rows_if_any(model)) is None:
+        return None
+    by_id = np.ones(len(rows), bool) if rows is training else np.isin(rows.ids, training.ids)
+    shared = [v for v in training.domain.variables if v.name in rows.domain]
+    if by_id.any() or not shared or len(shared) * max(len(rows), len(training)) > MAX_DENSE_CELLS:
+        return by_id
+    return copies_among(to_frame(rows, shared), to_frame(training, shared))

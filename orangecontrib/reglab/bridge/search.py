@@ -42,7 +42,7 @@ class AutoGAMModel(GAMModel):
         from ..compute.search import AutoGAMRegressor
 
         learner = AutoGAMLearner(AutoGAMRegressor().set_params(**self.options))
-        return learner(data.transform(Domain(self.candidates, self.domain.class_var)))
+        return learner(Table.from_table(Domain(self.candidates, self.domain.class_var), data))
 
 
 class AutoGAMLearner(LabLearner):
@@ -79,8 +79,9 @@ class AutoGAMLearner(LabLearner):
         features = frame.drop(columns=target.name)
         options = SearchOptions(**self.estimator.get_params())
         # A stored workflow may name columns that this table lacks.
-        if absent := [name for name in options.force if name not in features]:
-            notify(f"The data has no feature {quoted(absent)} to force in.")
+        for names, use in ((options.force, "force in"), (options.exclude, "keep out")):
+            if absent := [name for name in names if name not in features]:
+                notify(f"The data has no feature {quoted(absent)} to {use}.")
         options = replace(
             options,
             force=[name for name in options.force if name in features],

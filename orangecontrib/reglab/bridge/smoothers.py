@@ -61,7 +61,7 @@ class SmootherLearner(LabLearner):
 
     def fit_storage(self, data: Table) -> SmootherModel:
         x, y, weights = self.columns(data)
-        return SmootherModel(self.unfitted().fit(x, y, weights), self.used_domain(data), x)
+        return SmootherModel(self.unfitted().fit(x, y, weights), self.used_domain(data), x, weights)
 
     def columns(self, data: Table) -> tuple[pd.DataFrame, pd.Series, Floats]:
         """What the estimator is fitted to, from preprocessed data."""

@@ -1,7 +1,9 @@
 """Orange's Table to pandas' DataFrame and back."""
 
+import copy
 from collections.abc import Collection, Iterable, Mapping
 from datetime import timedelta, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,14 +115,22 @@ def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
     else:
         # Kept as floats where possible: ten million Python objects take seconds.
         metas = np.hstack([table.metas, values]) if domain.metas else values
-    # Not `transform`, which would make sparse features dense.
     wider = Domain(domain.attributes, domain.class_vars, (*domain.metas, *added))
-    extended = table.transform(Domain([], domain.class_vars))
-    with extended.unlocked_reference():
-        extended.domain = wider
-        extended.X = table.X
-        extended.metas = metas
-    return extended
+    return with_domain(table, wider, metas=metas)
+
+
+def with_domain(table: Table, domain: Domain, **arrays: Any) -> Table:
+    """A table of the same class and contents, with another domain and some other arrays.
+
+    Orange's `transform` would make sparse features dense, and some subclasses change its domain.
+    """
+    changed = object.__new__(type(table))  # A `copy` would get new ids.
+    vars(changed).update(vars(table), attributes=copy.deepcopy(table.attributes))
+    with changed.unlocked_reference():
+        changed.domain = domain
+        for name, array in arrays.items():
+            setattr(changed, name, array)
+    return changed
 
 
 def _column(table: Table, variable: Variable) -> object:

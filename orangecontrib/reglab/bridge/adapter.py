@@ -1,0 +1,192 @@
+"""The adapter of Orange's models. Its rows are Tables."""
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from Orange.base import Model, SklModel
+from Orange.data import Domain, Table, Variable
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+from ..compute.data.axis import Axis
+from ..compute.distributions import Distribution
+from ..compute.models import Adapter, Traits, register_adapter
+from ..compute.models.adapter import Question
+from ..compute.models.averager import Averager
+from ..compute.models.features import Features
+from ..compute.models.predictor import Predictor
+from ..compute.runtime.arrays import Floats, Indices
+from ..compute.runtime.messages import InputError
+from ..compute.runtime.progress import batches
+from .domains import frame_of, recoded, require
+from .estimators import LabModel
+from .features import TableCoder, TableFeatures
+from .predictor import predictor_of
+from .tables import row_weights, with_domain
+
+_CELLS_IN_BATCH = 1_000_000
+_ROWS_IN_BATCH = 20_000
+
+
+def adapter_for(model: Model) -> "OrangeAdapter":
+    """The adapter of any Orange model."""
+    return LabAdapter(model) if isinstance(model, LabModel) else OrangeAdapter(model)
+
+
+class OrangeAdapter(Adapter):
+    """It knows only how to call the model on a table."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        targets = model.domain.class_vars
+        if len(targets) != 1:
+            return  # A widget can still offer its controls. Whatever needs the `target` refuses.
+        seen = getattr(model, "used_vals", None)
+        named = list(enumerate(targets[0].values if targets[0].is_discrete else ()))
+        classes = [name for code, name in named if seen is None or code in seen[0]]
+        self.traits = Traits(targets[0].name, classes=tuple(classes), takes_gaps=True)
+
+    @property
+    def target(self) -> Variable:
+        if len(self.model.domain.class_vars) != 1:
+            raise InputError("The model must predict exactly one target.")
+        return self.model.domain.class_var
+
+    @property
+    def checked_classes(self) -> tuple[str, ...]:
+        """Those that a check can take one at a time."""
+        return self.traits.classes
+
+    def predict(self, rows: Table) -> Floats:
+        """In batches, so that it can be cancelled."""
+        require(rows, self.model.domain.attributes)
+        size = min(_ROWS_IN_BATCH, _CELLS_IN_BATCH // max(len(self.model.domain.attributes), 1))
+        return np.concatenate([self._predict(rows[batch]) for batch in batches(len(rows), size)])
+
+    def refitted(self, rows: Table, weights: Floats | None = None) -> Model:
+        """Its preprocessing stays as it was learned."""
+        model = self.model
+        if not isinstance(model, SklModel) or not hasattr(model.skl_model, "get_params"):
+            raise InputError("Only its learner could fit it again.")
+        own = Table.from_table(model.domain, self._with_own_levels(rows))
+        other = copy.copy(model)
+        other.skl_model = clone(model.skl_model)
+        if rows.has_weights() and has_fit_parameter(other.skl_model, "sample_weight"):
+            other.skl_model.fit(own.X, own.Y, sample_weight=rows.W)
+        else:
+            other.skl_model.fit(own.X, own.Y)
+        if self.traits.classes:
+            other.used_vals = [np.unique(own.Y).astype(int)]
+        return other
+
+    def take(self, rows: Table, places: Indices) -> Table:
+        return rows[places]
+
+    def response(self, rows: Table) -> pd.Series:
+        return frame_of(rows, [self.target]).iloc[:, 0]
+
+    def weights(self, rows: Table, given: Any = None) -> Floats:
+        return super().weights(rows, row_weights(rows) if given is None else given)
+
+    def coder(self, rows: Table) -> TableCoder:
+        responses = self.traits.response_columns or [self.target.name]
+        return TableCoder(self.model, rows, responses, self.axis_of)
+
+    def features(self, rows: Table) -> Features:
+        return self.coder(rows).features
+
+    def predictor(self, features: Features, question: Question, probe: Floats) -> Predictor:
+        assert isinstance(features, TableFeatures)
+        return predictor_of(self.model, self.traits.classes, features, question, probe)
+
+    def _with_own_levels(self, rows: Table) -> Table:
+        """Orange matches levels by name only when it converts, which like domains skip."""
+        original = self.model.original_domain
+        is_alike = all(
+            v.name not in rows.domain or getattr(rows.domain[v.name], "values", None) == v.values
+            for v in original.variables
+            if v.is_discrete
+        )
+        return rows if is_alike else recoded(rows, original)
+
+    def _predict(self, rows: Table) -> Floats:
+        rows = self._with_own_levels(rows)
+        if not self.traits.classes:
+            return np.asarray(self.model(rows), dtype=float)
+        # Rows with no target get all of the model's classes, in its own order.
+        bare = Table.from_table(Domain([]), rows)
+        bare = with_domain(
+            bare,
+            Domain(rows.domain.attributes, None, rows.domain.metas),
+            X=rows.X,
+            metas=rows.metas,
+        )
+        places = [self.target.values.index(name) for name in self.traits.classes]
+        return self.model(bare, Model.Probs)[:, places].astype(float)
+
+
+class LabAdapter(OrangeAdapter):
+    """For our models. It turns a Table into the model's columns, and asks the estimator's own."""
+
+    def __init__(self, model: LabModel) -> None:
+        super().__init__(model)
+        self.own = model.adapter
+        self.traits = traits = self.own.traits
+        if not self.target.is_discrete:  # Classes that are numbers count as those numbers.
+            is_whole = traits.fits_whole_distribution and len(traits.classes) <= 2
+            self.traits = replace(
+                traits, classes=(), has_ordered_classes=False, fits_whole_distribution=is_whole
+            )
+
+    @property
+    def checked_classes(self) -> tuple[str, ...]:
+        own = self.own.traits
+        return (
+            own.classes
+            if len(own.classes) > 2 and not own.has_ordered_classes
+            else self.traits.classes
+        )
+
+    def distribution(self, rows: Table, weights: Floats | None = None) -> Distribution:
+        return self.model.distribution(rows)
+
+    def refitted(self, rows: Table, weights: Floats | None = None) -> Model:
+        return self.model.refitted(rows)
+
+    def axis_of(self, column: str) -> Axis | None:
+        return self.own.axis_of(column)
+
+    def caution(self) -> str:
+        return self.own.caution()
+
+    def predictors(self, rows: Table) -> pd.DataFrame:
+        return self.model.predictors(rows)
+
+    def response(self, rows: Table) -> pd.Series:
+        return self.own.response(frame_of(rows, self.model.responses))
+
+    def modelled(self, rows: Table) -> pd.Series:
+        return self.model.observed(rows)
+
+    def sizes(self, rows: Table, question: Question) -> tuple[Floats | float, Floats | float]:
+        variables = [*self.model.domain.attributes, *self.model.responses]
+        sizes = [v for v in variables if v.name in self.traits.size_columns]
+        # New rows may lack the trials, and then count alike.
+        known = [v for v in sizes if v.name in rows.domain or v.compute_value is not None]
+        return self.own.sizes(frame_of(rows, known), question)
+
+    def aic(self, y: Floats | None, weights: Floats | None) -> float:
+        return self.own.aic(y, weights)
+
+    def test_against(self, smaller: Adapter) -> tuple[float, float] | None:
+        return self.own.test_against(smaller.own) if isinstance(smaller, LabAdapter) else None
+
+    def averager(self, features: Features, question: Question, probe: Floats) -> Averager:
+        filled = features if self.traits.takes_gaps else features.filling(self.model.typical)
+        return self.own.averager(filled, question, probe)
+
+
+register_adapter(Model, adapter_for)
