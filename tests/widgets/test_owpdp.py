@@ -6,10 +6,10 @@ from Orange.widgets.widget import AttributeList
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
-from orangecontrib.reglab.compute.explain.estimators import subject_of
 from orangecontrib.reglab.compute.explain.sensitivity import influence
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import average_predictions
+from orangecontrib.reglab.compute.models.subject import subject_of
 from orangecontrib.reglab.widgets.owpdp import OWPDP
 from tests.bench import choose, double_click, drag, messages
 from tests.tables import mixed, mixed_frame

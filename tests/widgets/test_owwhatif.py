@@ -64,11 +64,11 @@ def test_under_a_link_they_add_up_in_the_response_s_units(name, bench):
     widget = bench.create(OWWhatIf, {"Model": model})
     expected = model(data[:1], model.Probs)[0, -1] if name == "multinomial" else model(data[:1])
     assert_allclose(shares(bench, widget).sum(), expected)
-    outlook = widget.view.content.outlook
-    if outlook.is_discrete:
-        total = outlook.heights.sum()
+    density = widget.view.content.density
+    if density.is_discrete:
+        total = density.heights.sum()
     else:
-        total = outlook.chance_of_zero + np.trapezoid(outlook.heights, outlook.x)
+        total = density.chance_of_zero + np.trapezoid(density.heights, density.x)
     assert_allclose(total, 1, atol=0.03)
 
 
@@ -83,8 +83,8 @@ def test_a_slider_and_a_list_move_the_prediction_and_its_distribution(bench):
     assert_allclose(row["prediction"], model(bench.output(widget, "Edited Row")))
     content = widget.view.content
     law = stats.norm(row["prediction"], model.estimator.sigma_)
-    assert_allclose(content.outlook.heights, law.pdf(content.outlook.x), rtol=2e-3)
-    assert_allclose(content.outlook.interval, law.interval(0.9))
+    assert_allclose(content.density.heights, law.pdf(content.density.x), rtol=2e-3)
+    assert_allclose(content.density.interval, law.interval(0.9))
     assert content.before == before
     widget.create_report_html()
     assert "to 1.5" in widget.report_html
@@ -136,7 +136,7 @@ def test_any_classifier_s_probability_is_explained(bench):
     assert_allclose(
         [found.sum(), found["baseline"]], [probabilities[70, 1], probabilities[:, 1].mean()]
     )
-    assert_allclose(widget.view.content.outlook.heights, probabilities[70])
+    assert_allclose(widget.view.content.density.heights, probabilities[70])
 
 
 def test_a_wide_table_sums_up_the_small_steps_but_shows_an_edited_one(bench):

@@ -11,6 +11,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
+from orangecontrib.reglab.bridge.models import rows_if_any, traits_of
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.marginal.measures import Contrasting
 from orangecontrib.reglab.plots.marginal.forest import Forest, ForestPlot
@@ -28,11 +29,12 @@ from orangecontrib.reglab.widgets.marginal_parts.contrast_job import (
 )
 from orangecontrib.reglab.widgets.marginal_parts.contrast_plot import forest_of, sentences_of
 from orangecontrib.reglab.widgets.marginal_parts.predicted import (
+    GROUPS,
+    GROUPS_TOOLTIP,
     PREDICTED_TOOLTIP,
     Predicted,
     offered,
     predicted_options,
-    predicts_a_share,
 )
 
 MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds_ratio": "Odds ratio"}
@@ -47,7 +49,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
     icon = "icons/effect-sizes.svg"
     keywords = "effect sizes, marginal effects, contrasts, odds ratio, forest plot, emmeans"
     priority = 220
-    settings_version = 1
+    settings_version = 2
     view_type = ForestPlot
     view_options = ("variable",)
     undoable = ("chosen",)
@@ -64,6 +66,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
     predicted: str = settings.text()
     at: str = settings.choice("rows", PLACES)
     by: str = settings.text()
+    groups: str = settings.choice("new", GROUPS, schema_only=True)
     level: float = settings.level()
     pairwise: bool = settings.flag(False, schema_only=True)
     adjust: bool = settings.flag(True)
@@ -91,6 +94,11 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         self._show_values()
         self.handleNewSignals()
 
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("groups", "these")
+
     def _add_effect_box(self) -> None:
         box = gui.vBox(self.controlArea, "Effect")
         tip = "A ratio says what the prediction is multiplied by. An odds ratio suits classes."
@@ -98,6 +106,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         controls.choice(box, self, "predicted", "", {}, self.refresh, PREDICTED_TOOLTIP)
         tip = "A typical row has each number's median and each factor's commonest level."
         controls.choice(box, self, "at", "", PLACES, self.refresh, tip)
+        controls.choice(box, self, "groups", "", GROUPS, self.refresh, GROUPS_TOOLTIP)
         tip = "Average each group of rows apart, to see whether the effects differ among them."
         controls.choice(box, self, "by", "By group:", {}, self.refresh, tip)
         tip = "Compare each level of a factor with every other, and not just with one."
@@ -129,7 +138,9 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
 
     def prepare(self) -> None:
         measures = dict(MEASURES)
-        if not all(map(predicts_a_share, self.connected)):
+        traits = list(map(traits_of, self.connected))
+        controls.set_row_visible(self.controls.groups, any(each.groups for each in traits))
+        if not all(each.classes or each.is_share for each in traits):
             del measures["odds_ratio"]
         self._options = {
             "measure": measures,
@@ -142,9 +153,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
             controls.set_row_visible(control, len(options) > 1)
 
     def _factors_to_group_by(self) -> list[str]:
-        data = self.data
-        if data is None and self.connected:
-            data = getattr(self.connected[0], "original_data", None)
+        data = rows_if_any(next(iter(self.connected), None), self.data)
         factors = [] if data is None else [v for v in data.domain.attributes if v.is_discrete]
         return [v.name for v in factors if 2 <= len(v.values) <= _MOST_LEVELS_TO_GROUP_BY]
 
@@ -160,6 +169,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
             predicted=Predicted.of(predicted),
             at=self.at,
             by=by,
+            new_group=self.groups == "new",
             chosen={name: ends for name, *ends in self.chosen},
         )
         return partial(find_contrasts, tuple(self.connected), self.data, wanted)

@@ -11,7 +11,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.gam import GAMModel
-from orangecontrib.reglab.bridge.models import model_name
+from orangecontrib.reglab.bridge.models import model_name, traits_of
 from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.gam.display.parts import FADING
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
@@ -24,7 +24,12 @@ from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.common.turning import Turns
 from orangecontrib.reglab.widgets.gam_parts.effect_choices import choices_of
 from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, WantedEffects, compute
-from orangecontrib.reglab.widgets.marginal_parts.predicted import PREDICTED_TOOLTIP, offered
+from orangecontrib.reglab.widgets.marginal_parts.predicted import (
+    GROUPS,
+    GROUPS_TOOLTIP,
+    PREDICTED_TOOLTIP,
+    offered,
+)
 
 SUBJECTS = {
     "predictions": "Predictions",
@@ -64,7 +69,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
     icon = "icons/gam-effects.svg"
     keywords = "gam effects, predictions, smooth, surface, derivative, centiles, termplot, mgcviz"
     priority = 210
-    settings_version = 2
+    settings_version = 3
     view_type = EffectsPlot
     undoable = ("azimuth", "elevation", "references", "selection")
     view_options = (
@@ -90,6 +95,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
     subject: str = settings.choice("predictions", SUBJECTS, schema_only=True)
     predicted: str = settings.text()
     split: str = settings.text()
+    groups: str = settings.choice("new", GROUPS, schema_only=True)
     reference: str = settings.text()
     factor: str = settings.text()
     references: list[Any] = settings.records(str, str)
@@ -137,12 +143,15 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
             stored.setdefault("subject", "link")
             stored.setdefault("sort_by", "data")
             stored.setdefault("n_panels", PANELS[1])
+        if version < 3:
+            stored.setdefault("groups", "these")
 
     def _add_plot_box(self) -> None:
         box = gui.vBox(self.controlArea, "Plot")
         tip = "Predictions are in the response's own units. The others show the model's terms."
         controls.choice(box, self, "subject", "", SUBJECTS, self.start_over, tip)
         controls.choice(box, self, "predicted", "", {}, self.refresh, PREDICTED_TOOLTIP)
+        controls.choice(box, self, "groups", "", GROUPS, self.refresh, GROUPS_TOOLTIP)
         tip = "Draw a curve for each level, or for a few values, of a second variable."
         controls.choice(box, self, "split", "Split by:", {}, self.refresh, tip)
         tip = "The level whose curve is subtracted from the others."
@@ -186,6 +195,8 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
         self._splits = choices.splits
         self._factors = choices.factors
         shows_predictions = self.subject == "predictions"
+        has_groups = any(traits_of(model).groups for model in self.connected)
+        controls.set_row_visible(self.controls.groups, shows_predictions and has_groups)
         lists = (
             (self.controls.predicted, choices.predicted, shows_predictions),
             (self.controls.split, choices.splits, shows_predictions),
@@ -237,6 +248,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
             references=dict(self.references),
             predicted=offered(self.predicted, self._predicted),
             split=offered(self.split, self._splits),
+            new_group=self.groups == "new",
             logs_skewed=self.logs_skewed,
         )
         return partial(compute, tuple(self.connected), self.data, wanted)

@@ -12,7 +12,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
 from orangecontrib.reglab.bridge.domains import axis_of
-from orangecontrib.reglab.bridge.gam import GAMModel
+from orangecontrib.reglab.bridge.models import traits_of
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.partition import Step
 from orangecontrib.reglab.compute.partition.steps import KINDS, Groups
@@ -232,8 +232,8 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
         yield "Model", f"M{self.current}: {ENGINES[self.engine]}"
-        if isinstance(model := self.result.fit.model, GAMModel):
-            yield "Formula", model.estimator.formula_
+        if formula := traits_of(self.result.fit.model).formula:
+            yield "Formula", formula
         yield from self.ranking_figures()
         yield "Residuals in the output", "Yes" if self.add_residuals else "No"
 

@@ -24,7 +24,7 @@ from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.shortlist import Shortlists
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
-from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted, with_words
+from orangecontrib.reglab.widgets.explain_parts.listing import drawable, shortlisted, with_words
 from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass, used_first
 
 MOST_FEATURES = 6
@@ -94,8 +94,8 @@ def cut(
     source = preparation()
     slicer = source.slicer
     subject = slicer.subject
-    shown = [name for name in dict.fromkeys(features) if name in subject.names]
-    listed = _in_order(slicer, shortlist.order)
+    listed = drawable(subject, _in_order(slicer, shortlist.order))
+    shown = [name for name in dict.fromkeys(features) if name in listed]
     if shown:
         words = f"{len(shown)} of {len(listed):,} features." if len(shown) < len(listed) else ""
     else:
@@ -106,7 +106,7 @@ def cut(
     along = [subject.index(name) for name in shown[:MOST_FEATURES]]
     slices = slicer.slices(point, along, n_near, log_if_skewed)
 
-    title = subject.predictor.title
+    title = subject.title
     at_point = subject.predictor.at(point[None])[0]
     caption = f"{source.name}: {title} is {text.number(at_point)} at the focal point."
     spans = [

@@ -1,14 +1,12 @@
 """The PDP widget."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from AnyQt.QtCore import QSize
 from Orange.widgets import gui
 
-from orangecontrib.reglab.bridge.gam import GAMModel
-from orangecontrib.reglab.bridge.marginal import with_bands
+from orangecontrib.reglab.bridge.models import traits_of
 from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.plots.explain.curves import CurvesPlot
@@ -99,16 +97,11 @@ class OWPDP(IndividualCurvesWidget):
             stored["show_band"] = False
 
     def prepare(self) -> None:
-        self.band_row.setEnabled(isinstance(self.model, GAMModel))
+        self.band_row.setEnabled(traits_of(self.model).has_intervals)
         super().prepare()
 
     def request(self) -> Request:
-        request = super().request()
-        if self.show_band and isinstance(self.model, GAMModel):
-            return replace(
-                request, add_bands=partial(with_bands, self.model, self.scale, self.level)
-            )
-        return request
+        return replace(super().request(), level=self.level if self.show_band else None)
 
     def show_result(self, result: DependenceResult) -> None:
         self.view.level = self.level

@@ -7,7 +7,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from orangecontrib.reglab.bridge.models import FITTED, has_ordered_classes
+from orangecontrib.reglab.bridge.models import FITTED, traits_of
 from orangecontrib.reglab.plots.checks.calibration import ClassShares
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
 from orangecontrib.reglab.plots.kit import text
@@ -122,7 +122,8 @@ class OWQQPlot(ComparingWidget):
             yield "Finding" if self.plot == "autocorrelation" else "Band", self.figures.text()
 
     def _series(self) -> str:
-        name = self.series or getattr(self.model, "likely_series", "")
+        traits = traits_of(self.model)
+        name = self.series or traits.series or "".join(traits.groups[:1])
         return name if name in self.variables() else ""
 
     def _show_series(self) -> None:
@@ -132,7 +133,7 @@ class OWQQPlot(ComparingWidget):
         controls.set_row_visible(self.controls.series, self.plot == "autocorrelation")
 
     def _change_plot(self) -> None:
-        if self.model is not None and has_ordered_classes(self.model):
+        if self.model is not None and traits_of(self.model).has_ordered_classes:
             self.prepare()  # Its calibration is of one class, and its other plots of all.
         self._show_series()
         self.refresh()

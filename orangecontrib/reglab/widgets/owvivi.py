@@ -47,7 +47,7 @@ def score(explanation: Callable[[], Explained], name: str, options: dict[str, An
 
     def ranking(scores: VIVI) -> Ranking:
         measure = "The model's own importance" if is_own else "Rise in error (RMSE) when shuffled"
-        return Ranking(scores, f"{name}: {predictor.title}", measure)
+        return Ranking(scores, f"{name}: {found.subject.title}", measure)
 
     def show(so_far: Callable[[], VIVI]) -> None:
         nonlocal due
@@ -57,7 +57,7 @@ def score(explanation: Callable[[], Explained], name: str, options: dict[str, An
 
     scores = vivi(found.subject, on_progress=show, **options)
     variables = {variable.name: variable for variable in found.variables}
-    matrix = VIVIMatrix(scores, variables, name, predictor.title, found.target_class)
+    matrix = VIVIMatrix(scores, variables, name, found.subject.title, found.target_class)
     return Scored(matrix, ranking(scores))
 
 

@@ -10,8 +10,7 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
-from orangecontrib.reglab.bridge.models import model_name
-from orangecontrib.reglab.compute.marginal.values import value_text
+from orangecontrib.reglab.bridge.models import model_name, rows_if_any
 from orangecontrib.reglab.plots.marginal.waterfall import WaterfallPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.base import LabWidget
@@ -94,7 +93,7 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         self._row = once(partial(pick, self._explainer, self.data, self.row_number))
 
     def _list_rows(self) -> None:
-        rows = getattr(self.model, "original_data", None) if self.data is None else self.data
+        rows = rows_if_any(self.model, self.data)
         old = self.rows_view.model()
         self.rows_view.setModel(None if rows is None else NamesInHeadings(rows, self.rows_view))
         if old is not None:
@@ -158,9 +157,9 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         yield "Model", model_name(self.model)
         yield "Row", picked.number
         for feature in self.result.edited:
-            axis = picked.explainer.averager.subject.axes[feature]
+            axis = picked.explainer.subject.axes[feature]
             before, after = (own.values[feature] for own in (picked.own, self.result.own))
-            yield axis.title, f"from {value_text(axis, before)} to {value_text(axis, after)}"
+            yield axis.title, f"from {axis.text(before)} to {axis.text(after)}"
 
     def sizeHint(self) -> QSize:
         return QSize(1140, 680)

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from ...compute.data.grid import Grid
 from ...compute.drawing.scatter import crowded_range, is_skewed
 from ...compute.explain import Curves, Surface
-from ...compute.explain.effects import Grid
 from ...compute.runtime.arrays import Floats
 from ..kit import text
 from ..kit.legend import Key

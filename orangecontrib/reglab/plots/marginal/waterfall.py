@@ -7,7 +7,7 @@ import numpy as np
 from AnyQt.QtGui import QColor
 
 from ...compute.data.axis import Axis
-from ...compute.distributions.predictive_density import Outlook
+from ...compute.distributions.predictive_density import PredictiveDensity
 from ...compute.runtime.arrays import Floats
 from ..kit import layers, text
 from ..kit.labels import Label, Labels
@@ -31,8 +31,8 @@ class Waterfall:
     steps: Floats
     before: float | None  # the prediction for the row as it is in the data, if it is edited
     response: Axis
-    outlook: Outlook | None
-    outlook_before: Outlook | None
+    density: PredictiveDensity | None
+    density_before: PredictiveDensity | None
     caption: str
 
     @property
@@ -46,7 +46,7 @@ class Waterfall:
 
 class WaterfallPlot(PlotView[Waterfall]):
     def draw(self, content: Waterfall) -> None:
-        share = 1.0 if content.outlook is None else _UPPER_SHARE
+        share = 1.0 if content.density is None else _UPPER_SHARE
         # The lowest panel sets the view's height, so it asks for what gives the steps their room.
         needed = _AXIS_HEIGHT + _LINE_HEIGHT * len(content.labels)
         self.lowest_strip = max(needed if share == 1 else round(needed / share * (1 - share)), 105)
@@ -55,8 +55,8 @@ class WaterfallPlot(PlotView[Waterfall]):
             Key("Raises it", "band", (self.theme.series(0),)),
             Key("Lowers it", "band", (self.theme.series(1),)),
         ]
-        if content.outlook is not None:
-            self._draw_outlook(content, content.outlook, share)
+        if content.density is not None:
+            self._draw_density(content, content.density, share)
         if content.before is not None:
             keys.append(Key("Before your changes", "dashed", (self.theme.ink(0.6),)))
         self.set_legend(keys, content.caption)
@@ -92,31 +92,31 @@ class WaterfallPlot(PlotView[Waterfall]):
         panel.add(Labels(labels, self.theme))
         panel.cover(np.r_[covered, covered.max() + _ROOM_FOR_FIGURES * np.ptp(covered)])
 
-    def _draw_outlook(self, content: Waterfall, outlook: Outlook, top: float) -> None:
-        up = Axis("Probability" if outlook.is_discrete else "Density")
-        panel = self.add_panel("outlook", content.response, up, place=(0, top, 1, 1 - top))
-        panel.describe = partial(_describe_outlook, content.response, outlook)
+    def _draw_density(self, content: Waterfall, density: PredictiveDensity, top: float) -> None:
+        up = Axis("Probability" if density.is_discrete else "Density")
+        panel = self.add_panel("density", content.response, up, place=(0, top, 1, 1 - top))
+        panel.describe = partial(_describe_density, content.response, density)
         panel.cover(y=[0])
         colour = self.theme.series(2)
-        if outlook.is_discrete:
-            width = 0.8 * _spacing(outlook.x)
-            bottoms = np.zeros(len(outlook.x))
+        if density.is_discrete:
+            width = 0.8 * _spacing(density.x)
+            bottoms = np.zeros(len(density.x))
             panel.add(
-                layers.bars(outlook.x, width, bottoms, outlook.heights, translucent(colour, 0.7))
+                layers.bars(density.x, width, bottoms, density.heights, translucent(colour, 0.7))
             )
-            panel.cover(np.r_[outlook.x - width / 2, outlook.x + width / 2], outlook.heights)
+            panel.cover(np.r_[density.x - width / 2, density.x + width / 2], density.heights)
         else:
             shade = translucent(colour, layers.BAND_OPACITY)
-            panel.add(layers.band(outlook.x, np.zeros(len(outlook.x)), outlook.heights, shade))
-            panel.add(layers.line(outlook.x, outlook.heights, colour))
-            panel.cover(outlook.x, outlook.heights)
-        if content.outlook_before is not None:
-            _draw_outline(panel, content.outlook_before, self.theme.ink(0.6))
+            panel.add(layers.band(density.x, np.zeros(len(density.x)), density.heights, shade))
+            panel.add(layers.line(density.x, density.heights, colour))
+            panel.cover(density.x, density.heights)
+        if content.density_before is not None:
+            _draw_outline(panel, content.density_before, self.theme.ink(0.6))
 
 
-def _draw_outline(panel: Panel, outlook: Outlook, colour: QColor) -> None:
-    x, heights = outlook.x, outlook.heights
-    if outlook.is_discrete:
+def _draw_outline(panel: Panel, density: PredictiveDensity, colour: QColor) -> None:
+    x, heights = density.x, density.heights
+    if density.is_discrete:
         x = (x[:, None] + 0.4 * _spacing(x) * np.array([-1, -1, 1, 1, np.nan])).ravel()
         heights = (heights[:, None] * [0, 1, 1, 0, 0]).ravel()
     panel.add(layers.line(x, heights, colour, 1.5, dashed=True))
@@ -139,10 +139,10 @@ def _describe_step(content: Waterfall, _: float, y: float) -> Lines:
     return [(content.labels[line], figures[line])]
 
 
-def _describe_outlook(axis: Axis, outlook: Outlook, x: float, _: float) -> Lines:
-    nearest = int(np.abs(outlook.x - x).argmin())
-    height = "Probability" if outlook.is_discrete else "Density"
+def _describe_density(axis: Axis, density: PredictiveDensity, x: float, _: float) -> Lines:
+    nearest = int(np.abs(density.x - x).argmin())
+    height = "Probability" if density.is_discrete else "Density"
     return [
-        (axis.title, text.on_axis(axis, outlook.x[nearest])),
-        (height, text.number(outlook.heights[nearest])),
+        (axis.title, text.on_axis(axis, density.x[nearest])),
+        (height, text.number(density.heights[nearest])),
     ]

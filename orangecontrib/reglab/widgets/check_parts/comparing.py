@@ -10,13 +10,13 @@ from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets.widget import Input
 
+from ...bridge.adapter import adapter_for
 from ...bridge.models import (
     Assessment,
     assess,
-    classes_of,
     distinct_names,
-    has_ordered_classes,
     rows_for,
+    traits_of,
 )
 from ...bridge.tables import stacked, to_frame, to_table, with_columns
 from ...compute.drawing.scatter import Points
@@ -56,7 +56,7 @@ class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignor
         super().handleNewSignals()
 
     def needs_one_class(self) -> bool:
-        return not all(has_ordered_classes(model) for model in self.connected)
+        return not all(traits_of(model).has_ordered_classes for model in self.connected)
 
     def assessment(self, of_class: str) -> Job:
         if len(self.connected) < 2:
@@ -90,7 +90,8 @@ def assess_together(models: Sequence[Model], data: Table | None, of_class: str) 
     found = []
     for index, (name, model) in enumerate(zip(distinct_names(models), models, strict=True)):
         with step_of(index, len(models)), _about(name):
-            if of_class and classes_of(model) and of_class not in classes_of(model):
+            classes = adapter_for(model).checked_classes
+            if of_class and classes and of_class not in classes:
                 raise InputError(f"It has no class '{of_class}'.")
             found.append(replace(assess(model, rows, of_class), name=name))
     is_shared = np.all([np.isfinite(each.y + each.distribution.mean()) for each in found], axis=0)

@@ -12,7 +12,8 @@ from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
 
-from ...bridge.models import FITTED, Assessment, assess, classes_of, has_ordered_classes
+from ...bridge.adapter import adapter_for
+from ...bridge.models import FITTED, Assessment, assess, rows_if_any, traits_of
 from ...bridge.tables import all_variables, with_columns
 from ...compute.checks import Residuals
 from ...compute.checks.residual import KINDS
@@ -191,7 +192,7 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
     def variables(self) -> dict[str, str]:
         """What the residuals can be checked along: names by their keys."""
         titles = {FITTED: "Fitted value"}
-        data = getattr(self.model, "original_data", None) if self.data is None else self.data
+        data = rows_if_any(self.model, self.data)
         if self.model is None or data is None:
             return titles
         targets = {variable.name for variable in self.model.domain.class_vars}
@@ -221,8 +222,8 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
 
     def _list_classes(self) -> str:
         """Returns the class that is checked, if one is."""
-        classes = () if self.model is None else classes_of(self.model)
-        if classes and has_ordered_classes(self.model) and not self.needs_one_class():
+        classes = () if self.model is None else adapter_for(self.model).checked_classes
+        if traits_of(self.model).has_ordered_classes and not self.needs_one_class():
             classes = ()
         chosen = self.checked_class if self.checked_class in classes else "".join(classes[-1:])
         self.controls.checked_class.set_options({name: name for name in classes}, chosen)

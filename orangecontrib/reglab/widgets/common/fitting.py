@@ -67,6 +67,6 @@ class FittingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
 
 
 def fit_and_residuals(model: LabModel, data: Table) -> dict[str, Floats]:
-    """Columns for the data, with missing values in its incomplete rows."""
-    fit = model.estimator.predict(model.predictors(data))
+    """Columns for the data. A row with a gap gets the same fit as it does in Predictions."""
+    fit = model.estimator.predict(model.completed(data))
     return {"fit": fit, "residual": numbers(model.observed(data)) - fit}

@@ -14,8 +14,9 @@ def _learner(learner: LabLearner) -> PartialSummary:
 
 @summarize.register
 def _model(model: LabModel) -> PartialSummary:
-    fit = model.estimator
-    figures = [("Model", model.name), ("Rows", f"{fit.n_rows_:,}"), ("EDF", f"{fit.edf_:.1f}")]
+    fit, figures = model.estimator, [("Model", model.name)]
+    if hasattr(fit, "n_rows_") and hasattr(fit, "edf_"):
+        figures += [("Rows", f"{fit.n_rows_:,}"), ("EDF", f"{fit.edf_:.1f}")]
     return PartialSummary("Model", tooltip(figures).removeprefix("<qt>").removesuffix("</qt>"))
 
 

@@ -8,17 +8,23 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Table
 
-from ...bridge.forecasts import has_distribution
-from ...bridge.models import distinct_names
+from ...bridge.adapter import adapter_for
+from ...bridge.models import distinct_names, rows_for, rows_if_any, seen_rows, traits_of
 from ...bridge.tables import with_columns
+from ...compute.comparison.cross_validation import (
+    OutOfSample,
+    ScoringRows,
+    has_whole_distribution,
+    in_folds,
+    on_held_out_rows,
+)
+from ...compute.comparison.in_sample import InSample, in_sample
 from ...compute.comparison.row_scores import LEVEL
 from ...compute.comparison.table import TITLES, score_table, usable_criterion, verdict
-from ...compute.runtime.messages import InputError, quoted
+from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import stage, step_of
 from ...plots.comparison.scores import ModelScores
 from ...plots.kit import text
-from .in_sample import InSample, in_sample
-from .scoring import OutOfSample, ScoringRows, out_of_sample, residual_columns
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Measurements:
     results: Mapping[str, OutOfSample | None]
     own: InSample
     caption: str
+    are_rows_new: bool  # to the models that were scored, as far as is known
 
 
 @dataclass(frozen=True)
@@ -45,19 +52,42 @@ def measure(
     connected: Sequence[Model], data: Table | None, n_folds: int, seed: int
 ) -> Measurements:
     models = dict(zip(distinct_names(connected), connected, strict=True))
-    rows = ScoringRows.of(models, data)
+    adapters = {name: adapter_for(model) for name, model in models.items()}
+    table = rows_for(connected[0], data)
+    rows = ScoringRows.of(adapters, table)
+    seen = {name: seen_rows(model, table) for name, model in models.items()}
+    n_seen = int(np.any([own[rows.used] for own in seen.values() if own is not None], axis=0).sum())
+    unknown = [] if n_seen else [name for name, own in seen.items() if own is None]
+    if 0 < n_seen < len(rows.used):
+        notify(
+            f"The models were fitted to {counted(n_seen, 'row')} of this data, "
+            "so they are fitted again in folds."
+        )
+    if unknown:
+        notify(
+            f"We cannot tell whether {quoted(unknown)} saw these rows in training. "
+            "If so, the scores flatter the more flexible model."
+        )
     results = {}
-    for index, (name, model) in enumerate(models.items()):
+    for index, (name, model) in enumerate(adapters.items()):
         with stage(0, 0.95), step_of(index, len(models)):
-            results[name] = out_of_sample(name, model, rows, n_folds, seed)
+            results[name] = (
+                in_folds(name, model, rows, n_folds, seed)
+                if n_seen
+                else on_held_out_rows(model, rows)
+            )
     with stage(0.95, 1):
-        own = in_sample(models)
-    how = "held-out rows" if rows.are_held_out else f"rows, in {min(n_folds, len(rows.y))} folds"
-    caption = f"Predicting {rows.target.name} on {len(rows.y):,} {how}."
-    lacking = [name for name, model in models.items() if not has_distribution(model)]
+        own = in_sample(
+            adapters, {name: rows_if_any(m) for name, m in models.items()}, rows.resolution
+        )
+    how = "rows, which may be training rows" if unknown else "held-out rows"
+    if n_seen:
+        how = f"rows, in {min(n_folds, len(rows.y))} folds"
+    caption = f"Predicting {rows.response} on {len(rows.y):,} {how}."
+    lacking = [name for name, model in adapters.items() if not has_whole_distribution(model)]
     if lacking and not rows.classes:
         caption += f" The errors of {quoted(lacking)} are taken to be normal."
-    return Measurements(models, rows, results, own, caption)
+    return Measurements(models, rows, results, own, caption, not unknown)
 
 
 def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
@@ -75,27 +105,28 @@ def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
         raise InputError("No model can be scored. Connect Data with rows that they have not seen.")
     tests = [found.own.tests.get(name) for name in table["model"]]
     table["holds"] = [each[0] if each else None for each in tests]
-    table["p_value"] = [each[1].p_value if each else np.nan for each in tests]
-    sentences = [verdict(table, best_by)]
+    table["p_value"] = [each[2] if each else np.nan for each in tests]
+    sentences = [verdict(table, best_by, found.are_rows_new)]
     sentences += [_of_test(found, name) for name in table["model"] if name in found.own.tests]
-    residuals = residual_columns(found.results, rows)
+    known = {f"residual of {name}": each.residuals for name, each in found.results.items() if each}
+    residuals = pd.DataFrame(known, rows.used).reindex(range(len(rows.table)))
     columns = {str(name): column.to_numpy() for name, column in residuals.items()}
     return Compared(
         best=found.models[table["model"][0]],
         table=table,
         sentences=sentences,
         content=ModelScores(table, found.caption, best_by, LEVEL),
-        data=with_columns(rows.data, columns) if columns else rows.data,
+        data=with_columns(rows.table, columns) if columns else rows.table,
     )
 
 
 def _of_test(found: Measurements, larger: str) -> str:
-    smaller, test = found.own.tests[larger]
-    p_value = text.p_value(test.p_value)
-    figures = f"p {'' if p_value.startswith('<') else '= '}{p_value} on {test.df:.1f} df"
-    if found.models[larger].estimator.after_search_:
+    smaller, df, p = found.own.tests[larger]
+    p_value = text.p_value(p)
+    figures = f"p {'' if p_value.startswith('<') else '= '}{p_value} on {df:.1f} df"
+    if traits_of(found.models[larger]).is_after_search:
         figures += ", after a search"
-    finding = "improve on" if test.p_value < 0.05 else "do not clearly improve on"
+    finding = "improve on" if p < 0.05 else "do not clearly improve on"
     return f"The further terms of {larger} {finding} {smaller} ({figures})."
 
 

@@ -12,7 +12,8 @@ from ...bridge.explain import class_names
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
-from ...compute.explain.effects import MOST_STEPS, plotted_frame
+from ...compute.data.grid import MOST_STEPS
+from ...compute.explain.effects import plotted_frame
 from ..common import controls, settings
 from ..common.axis_switches import SwitchesAxes
 from ..common.selecting import SelectingWidget

@@ -8,24 +8,24 @@ import numpy as np
 from Orange.data import Table
 
 from ...bridge.explain import Explained
+from ...compute.data.rows import Background
 from ...compute.drawing.selection import Coordinates, Paths
 from ...compute.drawing.shortlist import Shortlist
-from ...compute.explain import VIVI, Curves, Surface
+from ...compute.explain import VIVI, Surface
 from ...compute.explain.dependence import (
     Explanation,
     chosen_rows,
 )
 from ...compute.explain.sensitivity import influence
-from ...compute.models.predictor import Background, Subject
+from ...compute.models.subject import Subject
 from ...compute.runtime.arrays import Floats, Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import stage
 from ...plots.explain.dependence import Dependences, curve_key, pair_key
-from .listing import shortlisted, with_words
+from .listing import drawable, shortlisted, with_words
 from .model import used_first
 
 MOST_CURVES = 500
-AddBands = Callable[[Explained, Background, Sequence[Curves]], list[Curves]]
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Request:
     n_curves: int = 0
     curve_rule: str = "random"
     subset: Table | None = None
-    add_bands: AddBands | None = None
+    level: float | None = None  # of the curves' bands
     measure: str = "dependence"  # of the surfaces
 
 
@@ -104,7 +104,7 @@ def compute(request: Request) -> DependenceResult:
         )
     background = subject.background(request.n_max, request.seed)
     with stage(0, 0.04):
-        ranked = _with_values(subject, background.x, _ranked(request, subject, background))
+        ranked = drawable(subject, _ranked(request, subject, background))
     shortlist = request.shortlist
     if request.features is not None and shortlist.order == "strength":
         # They keep the order that they came in, which need not be that of strength.
@@ -116,10 +116,12 @@ def compute(request: Request) -> DependenceResult:
 
     with stage(0.04, 0.05):
         scores = predictor.at(background.x)
-    caption = f"{request.name}: {predictor.title}, averaged over {counted(len(scores), 'row')}"
+    caption = f"{request.name}: {subject.title}, averaged over {counted(len(scores), 'row')}"
+    if subject.averager.whose:
+        caption += f", {subject.averager.whose}"
     if found.is_against_average:
         caption += ". Zero is as likely as the average class"
-    content = Dependences(predictor.title, with_words(caption, plan.words), background.x, scores)
+    content = Dependences(subject.title, with_words(caption, plan.words), background.x, scores)
     if pairs:
         with stage(0.05, 0.8):
             surfaces = iter(_surfaces(explanation, pairs, request.measure))
@@ -129,10 +131,10 @@ def compute(request: Request) -> DependenceResult:
         rows = _rows_with_curves(request, found.data, background, scores)
         with stage(0.8 if pairs else 0.05, 1):
             own_scores = predictor.at(subject.take(rows)) if len(rows) else np.empty(0)
-            content = replace(content, curves=explanation.curves(rows), curve_scores=own_scores)
-    if request.add_bands is not None:
-        with stage(1, 1):
-            content = replace(content, curves=request.add_bands(found, background, content.curves))
+            content = replace(
+                content, curves=explanation.curves(rows, request.level), curve_scores=own_scores
+            )
+
     return DependenceResult(found.data, content, _places_of_rows(subject, content.surfaces), plan)
 
 
@@ -169,16 +171,6 @@ def _places_of_rows(
         places[pair_key("surface", across, up)] = column(across.index), column(up.index)
         places[pair_key("rows", up, across)] = column(up.index), column(across.index)
     return places
-
-
-def _with_values(subject: Subject, sample: Floats, names: list[str]) -> list[str]:
-    """Nothing can be drawn along an empty column, which must not keep the others from view."""
-    doubtful = (name for name in names if np.isnan(sample[:, subject.index(name)]).all())
-    empty = [name for name in doubtful if np.isnan(subject.column(subject.index(name))).all()]
-    if not empty or len(empty) == len(names):
-        return names
-    notify(f"Left out {quoted(empty)}, of which every value is missing.")
-    return [name for name in names if name not in empty]
 
 
 def _ranked(request: Request, subject: Subject, background: Background) -> list[str]:

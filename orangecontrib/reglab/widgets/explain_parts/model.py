@@ -7,9 +7,9 @@ from typing import Any
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
-from ...bridge.explain import Explained, class_names, explained, seen_classes
-from ...bridge.models import model_name
-from ...compute.models.predictor import MOST_BACKGROUND, Subject
+from ...bridge.explain import Explained, class_names, explained
+from ...bridge.models import model_name, traits_of
+from ...compute.models.subject import MOST_BACKGROUND, Subject
 from ..common import controls, settings
 from ..common.model_input import TakesModel
 from ..common.shortlist import ShortlistBar
@@ -35,7 +35,7 @@ class ChoosesClass(TakesModel):
 
     def usual_class(self) -> str:
         """The class to explain until the user chooses one."""
-        classes = seen_classes(self.model)
+        classes = traits_of(self.model).classes
         return classes[-1] if classes else ""
 
     def current_class(self) -> str:

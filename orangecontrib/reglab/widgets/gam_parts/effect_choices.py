@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...bridge.domains import roots
-from ...bridge.explain import seen_classes
 from ...bridge.gam import GAMModel
+from ...bridge.models import traits_of
 from ...compute.gam.display.panels import is_plain_factor
 from ...compute.gam.inference.differences import by_factor_curves
 from ..marginal_parts.predicted import predicted_options
-from .predictions import EVERY_CLASS
+from .effects import EVERY_CLASS
 
 
 class EffectChoices(NamedTuple):
@@ -23,7 +23,7 @@ class EffectChoices(NamedTuple):
 
 def choices_of(models: Sequence[GAMModel]) -> EffectChoices:
     predicted = predicted_options(models)
-    if models and len(seen_classes(models[0])) > 2:
+    if models and len(traits_of(models[0]).classes) > 2:
         predicted = {EVERY_CLASS: "Probability of every class"} | predicted
     choices = EffectChoices(predicted, {"": "Nothing"}, {}, {})
     for model in models:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from Orange.data import Table
 
-from ...bridge.gam import GAMModel, caution_on_concurvity
-from ...bridge.models import assess, distinct_names, rows_for
-from ...bridge.tables import to_table
+from ...bridge.explain import explained
+from ...bridge.gam import GAMModel
+from ...bridge.models import assess, distinct_names, rows_for, traits_of
+from ...bridge.tables import row_weights, to_table
+from ...compute.data.columns import numbers
 from ...compute.drawing.selection import Coordinates
 from ...compute.gam import display
 from ...compute.gam.display.axis_ranges import (
@@ -19,12 +21,14 @@ from ...compute.gam.display.axis_ranges import (
 from ...compute.gam.display.comparisons import centiles_of
 from ...compute.gam.display.panels import with_strengths
 from ...compute.gam.inference.effects import Certainty
+from ...compute.marginal.curves import Source, prediction_curves
 from ...compute.runtime.messages import InputError, notify
 from ...compute.runtime.progress import stage
 from ...plots.gam.content import Effects
 from ...plots.kit import text
-from ..marginal_parts.predicted import check_one_response
-from .predictions import predictions
+from ..marginal_parts.predicted import Predicted, check_one_response
+
+EVERY_CLASS = "every class"
 
 _NOTHING_TO_SHOW = {
     "derivatives": "Derivatives need a smooth of one number, such as s(x).",
@@ -44,6 +48,7 @@ class WantedEffects:
     references: Mapping[str, str] = field(default_factory=dict)  # of the factors' effects
     predicted: str = ""
     split: str = ""
+    new_group: bool = False
     logs_skewed: bool = False
 
     @property
@@ -69,10 +74,11 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
             used = ~np.isnan(assess(model, data).y)
-            sources.append(display.ModelRows(name, model.estimator, model.columns(data), used))
+            rows = model.columns(data), used, row_weights(data)
+            sources.append(display.ModelRows(name, model.estimator, *rows))
     with stage(0.3, 1):
         if wanted.subject == "predictions":
-            content = _predictions(models, sources, data, wanted)
+            content = _predictions(dict(zip(names, models, strict=True)), data, wanted)
         else:
             content = _effects(sources, wanted)
             content = replace(content, panels=with_strengths(content.panels, sources))
@@ -88,15 +94,34 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
     return EffectsResult(data, coordinates, replace(content, panels=panels), table, any(are_skewed))
 
 
-def _predictions(
-    models: Sequence[GAMModel],
-    sources: Sequence[display.ModelRows],
-    data: Table,
-    wanted: WantedEffects,
-) -> Effects:
-    if caution := caution_on_concurvity(models[0]):
+def _source(
+    name: str, model: GAMModel, data: Table, predicted: Predicted, new_group: bool
+) -> Source:
+    question = {"statistic": predicted.statistic, "new_group": new_group}
+    subject = explained(model, data, predicted.target_class, "probability", **question).subject
+    traits = model.adapter.traits
+    # Only a mean can be held against the means of the rows.
+    is_mean = (
+        predicted.statistic == "mean" and traits.fits_whole_distribution and not traits.transform
+    )
+    return Source(name, subject, numbers(subject.target()) if is_mean else None)
+
+
+def _predictions(models: Mapping[str, GAMModel], data: Table, wanted: WantedEffects) -> Effects:
+    first = next(iter(models.values()))
+    if caution := first.adapter.caution():
         notify(caution)
-    curves = predictions(models, sources, data, wanted.certainty, wanted.predicted, wanted.split)
+    if wanted.predicted == EVERY_CLASS:
+        quantities = [Predicted(target_class=name) for name in traits_of(first).classes]
+    else:
+        quantities = [Predicted.of(wanted.predicted)]
+    sources = [
+        _source(name, model, data, each, wanted.new_group)
+        for name, model in models.items()
+        if model.estimator.predictors_
+        for each in quantities
+    ]
+    curves = prediction_curves(sources, wanted.certainty, wanted.split)
     scales = {panel.scale for panel in curves.panels}
     what = scales.pop() if len(scales) == 1 else "Predictions"
     return Effects(
@@ -104,7 +129,7 @@ def _predictions(
         model_names=curves.names,
         band=wanted.band_name,
         name="Prediction",
-        caption=f"{what}, {curves.rows} with one variable set to each value.",
+        caption=f"{what}, {curves.rows}, with one variable set to each value.",
         rows_name="Observed means, adjusted for the other variables",
         selects_stretches=True,
     )

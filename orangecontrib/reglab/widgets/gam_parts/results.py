@@ -51,7 +51,7 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     with stage(0, 0.85):
         model = learner(data)
     gam = model.estimator
-    frame = model.predictors(data)
+    frame = model.completed(data)
     with stage(0.85, 1):
         if gam.fit_.family.takes_classes:
             columns = _class_columns(gam, frame, wants_more=level is not None or bool(quantiles))
@@ -93,7 +93,7 @@ def _quantile_columns(
     model: GAMModel, data: Table, level: float | None, others: list[float]
 ) -> dict[str, Floats]:
     """`fit` is the curve that is nearest to the median."""
-    gam, frame = model.estimator, model.predictors(data)
+    gam, frame = model.estimator, model.completed(data)
     if others:
         notify("A quantile model adds the levels that it has fitted, and no others.")
     middle = gam.distribution(frame).mean()

@@ -8,16 +8,15 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Table, Variable
 
+from ...bridge.adapter import adapter_for
 from ...bridge.explain import explained
-from ...bridge.gam import GAMModel, caution_on_concurvity
-from ...bridge.marginal import averager_for
-from ...bridge.models import distinct_names, rows_for
-from ...compute.models.averager import Averager
+from ...bridge.models import distinct_names, rows_for, traits_of
+from ...compute.distributions.estimand import Estimand
 from ...compute.marginal.effect_sizes import contrast_table
-from ...compute.gam.inference.estimands import Estimand
 from ...compute.marginal.measures import Contrasting
 from ...compute.marginal.population import populations
-from ...compute.marginal.values import known_values, read_values, usual_values, value_text
+from ...compute.marginal.values import read_values, usual_values
+from ...compute.models.subject import Subject
 from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import step_of
@@ -40,6 +39,7 @@ class WantedContrasts:
     predicted: Predicted
     at: str = "rows"
     by: str = ""
+    new_group: bool = False
     # For some variables, the texts that they go from and to. An empty one is the usual one.
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
@@ -61,6 +61,7 @@ class Contrasts:
     wanted: WantedContrasts
     estimand: Estimand
     rows: str  # what they are averaged over
+    whose: str  # the groups that they hold for
     without_intervals: list[str]
     is_after_search: bool
 
@@ -70,73 +71,79 @@ def find_contrasts(
 ) -> Contrasts:
     check_one_response(models)
     data = rows_for(models[0], data)
-    if caution := caution_on_concurvity(models[0]):
+    if caution := adapter_for(models[0]).caution():
         notify(caution)
-    are_gams = all(isinstance(model, GAMModel) for model in models)
-    most_rows = _MOST_ROWS_FOR_GAMS if are_gams else _MOST_ROWS
+    traits = list(map(traits_of, models))
+    most_rows = _MOST_ROWS_FOR_GAMS if all(each.has_intervals for each in traits) else _MOST_ROWS
+    question = {"statistic": wanted.predicted.statistic, "new_group": wanted.new_group}
     names = distinct_names(models)
-    averagers, tables, words = [], [], []
+    subjects, tables, words = [], [], []
     compared: dict[str, ComparedValues] = {}
     for place, (name, model) in enumerate(zip(names, models, strict=True)):
-        found = explained(model, data, wanted.predicted.target_class, "probability")
-        averagers.append(averager := averager_for(model, found, wanted.predicted.statistic))
-        values = _values(averager, found.variables, wanted)
+        found = explained(model, data, wanted.predicted.target_class, "probability", **question)
+        subjects.append(subject := found.subject)
+        values = _values(subject, found.variables, wanted)
         for feature, own in values.items():
             compared.setdefault(
                 found.variables[feature].name,
-                _compared_values(averager, found.variables, feature, own),
+                _compared_values(subject, found.variables, feature, own),
             )
-        by = _grouping(averager, wanted.by)
-        groups = populations(averager, wanted.at, by, most_rows)
+        by = _grouping(subject, wanted.by)
+        groups = populations(subject, wanted.at, by, most_rows)
         words.append(groups[0].words)
         for number, group in enumerate(groups if values else ()):
             with step_of(place * len(groups) + number, len(models) * len(groups)):
-                table = contrast_table(averager, group, values, wanted.contrasting)
+                table = contrast_table(subject, group, values, wanted.contrasting)
             if by is not None:
-                table.insert(0, "group", value_text(averager.subject.axes[by], group.group))
+                table.insert(0, "group", subject.axes[by].text(group.group))
             table.insert(0, "model", name)
             tables.append(table)
     if not tables:
-        rows = counted(int((averagers[0].subject.weights > 0).sum()), "usable row")
+        rows = counted(int((subjects[0].weights > 0).sum()), "usable row")
         raise InputError(f"The model uses no variable that varies in the data's {rows}.")
     table = _ranked(pd.concat(tables, ignore_index=True), wanted.contrasting.measure)
-    if unknown := int(table["estimate"].isna().sum()):
+    if unknown := int(
+        (table["estimate"].isna() & table["sentence"].str.contains("its limit")).sum()
+    ):
         notify(f"{unknown:,} of the ratios are unknown, since a prediction is at its very limit.")
     return Contrasts(
         table=table,
         compared={name: compared[name] for name in table["variable"].unique()},
         in_data_order=list(compared),
         wanted=wanted,
-        estimand=averagers[0].estimand,
+        estimand=subjects[0].estimand,
         rows=words[0],
-        without_intervals=[n for n, a in zip(names, averagers, strict=True) if not a.has_intervals],
-        is_after_search=any(isinstance(m, GAMModel) and m.estimator.after_search_ for m in models),
+        whose=max((each.averager.whose for each in subjects), key=bool),
+        without_intervals=[
+            n for n, s in zip(names, subjects, strict=True) if not s.averager.has_intervals
+        ],
+        is_after_search=any(each.is_after_search for each in traits),
     )
 
 
-def _grouping(averager: Averager, name: str) -> int | None:
+def _grouping(subject: Subject, name: str) -> int | None:
     if not name:
         return None
-    feature = averager.subject.index(name)
-    if len(np.unique(known_values(averager.subject, feature)[0])) > _MOST_GROUPS:
+    feature = subject.index(name)
+    if len(np.unique(subject.known(feature)[0])) > _MOST_GROUPS:
         raise InputError(f"'{name}' has too many groups to draw. The most is {_MOST_GROUPS}.")
     return feature
 
 
 def _values(
-    averager: Averager, variables: Sequence[Variable], wanted: WantedContrasts
+    subject: Subject, variables: Sequence[Variable], wanted: WantedContrasts
 ) -> dict[int, Floats]:
     """For each variable that the model uses, the values to compare. The first is the reference."""
     values, constant = {}, []
-    for feature in np.flatnonzero(averager.used).tolist():
+    for feature in subject.averager.with_effects:
         name = variables[feature].name
         start, end = wanted.chosen.get(name, ("", ""))
         if name == wanted.by:
             continue
-        if averager.subject.axes[feature].levels:
-            own = _levels(averager, feature, start, wanted.contrasting.pairwise)
+        if subject.axes[feature].levels:
+            own = _levels(subject, feature, start, wanted.contrasting.pairwise)
         else:
-            own = _two_numbers(averager, feature, start, end)
+            own = _two_numbers(subject, feature, start, end)
         if len(own) > 1:
             values[feature] = own
         else:
@@ -146,31 +153,31 @@ def _values(
     return values
 
 
-def _two_numbers(averager: Averager, feature: int, start: str, end: str) -> Floats:
-    usual = usual_values(averager, feature)
+def _two_numbers(subject: Subject, feature: int, start: str, end: str) -> Floats:
+    usual = usual_values(subject, feature)
     if not len(usual) or not (start or end):
         return usual
     values = usual[[0, -1]]
     for place, text in enumerate((start, end)):
         try:
-            values[place] = read_values(averager, feature, [text])[0] if text else values[place]
+            values[place] = read_values(subject, feature, [text])[0] if text else values[place]
         except InputError as error:  # One slip of the keys must not hide every other contrast.
             notify(f"{error} The usual value stands in.")
     return values
 
 
-def _levels(averager: Averager, feature: int, reference: str, pairwise: bool) -> Floats:
-    axis = averager.subject.axes[feature]
-    every = usual_values(averager, feature)
+def _levels(subject: Subject, feature: int, reference: str, pairwise: bool) -> Floats:
+    axis = subject.axes[feature]
+    every = usual_values(subject, feature)
     most = _MOST_LEVELS_IN_PAIRS if pairwise else _MOST_LEVELS
-    codes = usual_values(averager, feature, most)
+    codes = usual_values(subject, feature, most)
     if len(every) > most:
         notify(f"'{axis.title}' has {len(every):,} levels; the {most} commonest are compared.")
     if pairwise or len(codes) < 2:
         return codes
     first = next((code for code in every if axis.levels[int(code)] == reference), None)
     if first is None:
-        known, weights = known_values(averager.subject, feature)
+        known, weights = subject.known(feature)
         totals = np.bincount(known.astype(int), weights)[codes.astype(int)]
         is_too_rare = totals[0] < _LEAST_SHARE_OF_REFERENCE * totals.mean() and len(codes) > 2
         first = codes[totals.argmax() if is_too_rare else 0]
@@ -178,14 +185,14 @@ def _levels(averager: Averager, feature: int, reference: str, pairwise: bool) ->
 
 
 def _compared_values(
-    averager: Averager, variables: Sequence[Variable], feature: int, values: Floats
+    subject: Subject, variables: Sequence[Variable], feature: int, values: Floats
 ) -> ComparedValues:
-    axis = averager.subject.axes[feature]
-    levels = usual_values(averager, feature) if axis.levels else ()
+    axis = subject.axes[feature]
+    levels = usual_values(subject, feature) if axis.levels else ()
     return ComparedValues(
         variables[feature],
-        [value_text(axis, value) for value in values],
-        [value_text(axis, code) for code in levels],
+        [axis.text(value) for value in values],
+        [axis.text(code) for code in levels],
     )
 
 

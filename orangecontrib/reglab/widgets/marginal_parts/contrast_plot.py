@@ -59,7 +59,10 @@ def _axis(found: Contrasts) -> Axis:
         case "ratio":
             return Axis(f"Ratio of predicted {estimand.title}", short_title="Ratio", is_ratio=True)
         case "odds_ratio":
-            return Axis(f"Odds ratio of {estimand.name}", short_title="Odds ratio", is_ratio=True)
+            kind = "Averaged" if found.wanted.at == "rows" else "Conditional"
+            return Axis(
+                f"{kind} odds ratio of {estimand.name}", short_title="Odds ratio", is_ratio=True
+            )
     return Axis(f"Change in predicted {estimand.title}", short_title="Change")
 
 
@@ -68,7 +71,10 @@ def _caption(found: Contrasts) -> str:
     if wanted.by:
         rows = "averaged over the rows" if wanted.at == "rows" else "for a typical row"
         rows += f" of each {wanted.by}"
+    rows = ", ".join(filter(None, [rows, found.whose]))
     caption = f"How the prediction changes with one variable at a time, {rows}."
+    if wanted.contrasting.measure == "odds_ratio" and wanted.at == "rows":
+        caption += " For the conditional odds ratio, which is further from 1, choose a typical row."
     if found.without_intervals:
         caption += f" There are no intervals for {quoted(found.without_intervals)}."
     if found.is_after_search:

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 from Orange.base import Model
 
-from ...bridge.explain import seen_classes
-from ...bridge.gam import GAMModel
-from ...compute.gam.families.quantile import Quantile
-from ...compute.gam.inference.estimands import Statistic, gam_estimand
+from ...bridge.adapter import adapter_for
+from ...bridge.models import traits_of
+from ...compute.distributions.estimand import Statistic
 from ...compute.runtime.messages import InputError, quoted
 
 PREDICTED_TOOLTIP = "What is predicted. Only a GAM predicts a spread or a quantile."
 _CLASS = "class "
-_USUAL_QUANTILES = (0.1, 0.5, 0.9)
+GROUPS_TOOLTIP = (
+    "With random effects: whether the answer is for a new group, or only for those in the data."
+)
+GROUPS = {"new": "For a new group", "these": "For these groups only"}
 
 
 class Predicted(NamedTuple):
@@ -33,31 +35,16 @@ def predicted_options(models: Sequence[Model]) -> dict[str, str]:
     """By the keys that are stored. The first is the usual one."""
     if not models:
         return {}
-    if classes := seen_classes(models[0]):
+    first, *others = traits = list(map(traits_of, models))
+    if classes := first.classes:
         return {_CLASS + name: f"Probability of {name}" for name in (classes[-1], *classes[:-1])}
-    if not all(isinstance(model, GAMModel) for model in models):
-        return {"mean": "Mean"}
-    fits = [model.estimator.fit_ for model in models]
-    levels = [fit.family.levels for fit in fits if isinstance(fit.family, Quantile)]
-    if levels:
-        return _quantile_options(sorted(levels[0], key=lambda level: abs(level - 0.5)))
-    if any(fit.response.classes or fit.family.name == "expectile" for fit in fits):
-        return {"mean": "Mean"}
-    mean = "Usual prediction" if any(fit.response.is_transformed for fit in fits) else "Mean"
-    return {"mean": mean, "spread": "Standard deviation"} | _quantile_options(_USUAL_QUANTILES)
-
-
-def _quantile_options(levels: Sequence[float]) -> dict[str, str]:
-    return {repr(float(level)): f"{100 * level:g}% quantile" for level in levels}
-
-
-def predicts_a_share(model: Model) -> bool:
-    """Whether its predictions lie between 0 and 1, and so have odds."""
-    if seen_classes(model):
-        return True
-    if not isinstance(model, GAMModel):
-        return False
-    return gam_estimand(model.estimator.fit_, "mean", None).estimand.is_share
+    shared = [each for each in first.statistics if all(each in t.statistics for t in others)]
+    mean = "Usual prediction" if any(each.transform for each in traits) else "Mean"
+    titles: dict[Statistic, str] = {"mean": mean, "spread": "Standard deviation"}
+    return {
+        str(each): titles.get(each) or f"{100 * float(each):g}% quantile"
+        for each in shared or ["mean"]
+    }
 
 
 def offered(key: str, options: Collection[str]) -> str:
@@ -66,9 +53,7 @@ def offered(key: str, options: Collection[str]) -> str:
 
 
 def check_one_response(models: Sequence[Model]) -> None:
-    if any(len(model.domain.class_vars) != 1 for model in models):
-        raise InputError("The model must predict exactly one target.")
-    targets = (getattr(model, "responses", model.domain.class_vars)[0] for model in models)
-    names = list(dict.fromkeys(target.name for target in targets))
+    adapters = list(map(adapter_for, models))
+    names = list(dict.fromkeys([*a.traits.response_columns, a.target.name][0] for a in adapters))
     if len(names) > 1:
         raise InputError(f"The models predict different columns: {quoted(names)}.")

@@ -16,7 +16,6 @@ from AnyQt.QtWidgets import (
 )
 
 from ...compute.data.axis import Axis
-from ...compute.marginal.values import value_text
 from ...compute.runtime.arrays import Floats
 from ...plots.kit.names import shortened_apart
 from ...plots.kit.text import escape
@@ -81,8 +80,8 @@ class RowEditor(QScrollArea):
     def show_values(self, values: Floats) -> None:
         assert self._picked is not None
         for feature in self._labels:
-            axis = self._picked.explainer.averager.subject.axes[feature]
-            name, shown = axis.title, value_text(axis, values[feature])
+            axis = self._picked.explainer.subject.axes[feature]
+            name, shown = axis.title, axis.text(values[feature])
             if name in self.lists:
                 self.lists[name].setCurrentIndex(self.lists[name].findData(shown))
             else:
@@ -104,16 +103,16 @@ class RowEditor(QScrollArea):
         grid.setContentsMargins(0, 0, 4, 0)
         grid.setVerticalSpacing(4)
         features = dict.fromkeys([*row.listed[:_MOST_EDITORS], *row.edited])
-        titles = [explainer.averager.subject.axes[feature].title for feature in features]
+        titles = [explainer.subject.axes[feature].title for feature in features]
         names = shortened_apart(titles, self.fontMetrics(), _NAME_WIDTH)
         for line, (feature, shown) in enumerate(zip(features, names, strict=True)):
-            axis = explainer.averager.subject.axes[feature]
+            axis = explainer.subject.axes[feature]
             label = self._labels[feature] = QLabel(shown, textFormat=Qt.PlainText)
             label.setToolTip(f"<qt>{escape(axis.title)}</qt>")
             grid.addWidget(label, line, 0)
             if axis.levels:
-                seen = explainer.averager.levels_seen(feature) or axis.levels
-                own = value_text(axis, row.picked.own.values[feature])
+                seen = explainer.subject.averager.levels_seen(feature) or axis.levels
+                own = axis.text(row.picked.own.values[feature])
                 levels = [name for name in axis.levels if name in seen or name == own]
                 grid.addWidget(self._list(axis, levels), line, 1, 1, 2)
             else:
@@ -149,7 +148,7 @@ class RowEditor(QScrollArea):
         return box
 
     def _slide(self, axis: Axis, position: int) -> None:
-        shown = value_text(axis, self._steps[axis.title][position])
+        shown = axis.text(self._steps[axis.title][position])
         self.boxes[axis.title].setText(shown)
         self.edited.emit(axis.title, shown)
 
@@ -161,7 +160,7 @@ class RowEditor(QScrollArea):
 
     def follow(self, row: EditedRow) -> None:
         """Bring the sliders to the values that were typed."""
-        axes = row.picked.explainer.averager.subject.axes
+        axes = row.picked.explainer.subject.axes
         for feature in row.edited:
             if axes[feature].title in self.sliders:
                 self._move_slider(axes[feature].title, row.own.values[feature])

@@ -9,14 +9,13 @@ import pandas as pd
 from Orange.base import Model
 from Orange.data import Table
 
-from ...bridge.models import model_name, rows_for
+from ...bridge.models import model_name, rows_for, rows_if_any
 from ...bridge.tables import to_table, with_columns
 from ...bridge.what_if import RowExplainer
 from ...compute.data.axis import Axis
+from ...compute.distributions.predictive_density import INTERVAL_LEVEL, PredictiveDensity
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.models.attribution import Shares
-from ...compute.distributions.predictive_density import INTERVAL_LEVEL, Outlook
-from ...compute.marginal.values import read_number, value_text
 from ...compute.runtime.arrays import Floats, Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...plots.kit import text
@@ -27,7 +26,7 @@ from ...plots.marginal.waterfall import Waterfall
 class ExplainedRow:
     values: Floats
     shares: Shares
-    outlook: Outlook | None
+    density: PredictiveDensity | None
 
     @property
     def prediction(self) -> float:
@@ -56,7 +55,7 @@ class EditedRow:
 
 def explainer_for(model: Model, data: Table | None, target_class: str) -> RowExplainer:
     """The baseline is that of the training rows, since the data may be just one selected row."""
-    training = getattr(model, "original_data", None)
+    training = rows_if_any(model)
     return RowExplainer(
         model, rows_for(model, data if training is None else training), target_class
     )
@@ -69,7 +68,7 @@ def pick(explainer: Callable[[], RowExplainer], data: Table | None, number: int)
         raise InputError("The data has no rows.")
     number = min(number, len(rows))
     values = ready.row_of(rows, number - 1)
-    axes, used = ready.averager.subject.axes, np.flatnonzero(ready.averager.used)
+    axes, used = ready.subject.axes, np.flatnonzero(ready.subject.predictor.used)
     if not len(used):
         raise InputError("The model uses no variable, so it predicts the same for every row.")
     if gaps := [axes[j].title for j in used if np.isnan(values[j])]:
@@ -77,7 +76,7 @@ def pick(explainer: Callable[[], RowExplainer], data: Table | None, number: int)
     own = _explained(ready, values)
     # Rounded, so that the last digits never decide between features that tie.
     sizes = [-float(f"{abs(own.shares.values[j]):.8g}") for j in used]
-    texts = sorted(f"{axes[j].title}={value_text(axes[j], values[j])}" for j in used)
+    texts = sorted(f"{axes[j].title}={axes[j].text(values[j])}" for j in used)
     identity = f"{zlib.crc32(repr(texts).encode()):08x}"
     return PickedRow(ready, number, identity, own, used[np.argsort(sizes, kind="stable")])
 
@@ -88,11 +87,11 @@ def edit(
     """The edits are texts by the features' names. They count only for the row of that identity."""
     picked = row()
     explainer = picked.explainer
-    axes = explainer.averager.subject.axes
+    axes = explainer.subject.axes
     values = picked.own.values.copy()
     for feature in picked.order if identity == picked.identity else ():
         if (typed := edits.get(axes[feature].title)) is not None:
-            values[feature] = _place_of(axes[feature], typed)
+            values[feature] = axes[feature].place_of(typed)
     is_same = np.isclose(values, picked.own.values, rtol=0, atol=0, equal_nan=True)
     edited = [int(feature) for feature in picked.order if not is_same[feature]]
     for warning in explainer.known.warnings(values, edited):
@@ -107,19 +106,11 @@ def edit(
 def _listed(picked: PickedRow, shortlist: Shortlist) -> list[int]:
     """If the search finds nothing, they all stay."""
     features = sorted(picked.order.tolist()) if shortlist.order == "data" else picked.order.tolist()
-    names = [picked.explainer.averager.subject.axes[j].title for j in features]
+    names = [picked.explainer.subject.axes[j].title for j in features]
     places = replace(shortlist, count=len(names)).of(names)
     if not places:
         notify(f"No variable's name contains '{shortlist.search.strip()}'.")
     return [features[place] for place in places] or features
-
-
-def _place_of(axis: Axis, typed: str) -> float:
-    if not axis.levels:
-        return read_number(axis, typed)
-    if typed not in axis.levels:
-        raise InputError(f"The model has not seen the level '{typed}' of '{axis.title}'.")
-    return axis.levels.index(typed)
 
 
 def _explained(explainer: RowExplainer, values: Floats) -> ExplainedRow:
@@ -127,7 +118,7 @@ def _explained(explainer: RowExplainer, values: Floats) -> ExplainedRow:
     prediction = shares.baseline + float(shares.values.sum())
     if not np.isfinite(prediction):
         raise InputError("The model gives no prediction for these values.")
-    return ExplainedRow(values, shares, explainer.outlook(values, prediction))
+    return ExplainedRow(values, shares, explainer.density(values, prediction))
 
 
 def _waterfall(
@@ -135,45 +126,45 @@ def _waterfall(
 ) -> Waterfall:
     """The steps keep the order of the unedited row, so that none jumps about under a slider."""
     explainer = picked.explainer
-    axes, shares = explainer.averager.subject.axes, own.shares.values
+    axes, shares = explainer.subject.axes, own.shares.values
     kept = list(dict.fromkeys([*edited, *listed]))[: shortlist.count]
     shown = [feature for feature in dict.fromkeys([*listed, *edited]) if feature in kept]
-    names = [f"{axes[j].title} = {value_text(axes[j], own.values[j])}" for j in shown]
+    names = [f"{axes[j].title} = {axes[j].text(own.values[j])}" for j in shown]
     steps = shares[shown]
     if n_others := len(picked.order) - len(shown):
         names.append(counted(n_others, "other variable"))
         steps = np.r_[steps, shares.sum() - steps.sum()]
-    classes = own.outlook.classes if own.outlook else ()
+    classes = own.density.classes if own.density else ()
     response = explainer.response_axis
     return Waterfall(
-        axis=Axis(f"Predicted {explainer.averager.estimand.title}", short_title="Prediction"),
+        axis=Axis(f"Predicted {explainer.subject.estimand.title}", short_title="Prediction"),
         baseline=own.shares.baseline,
         names=names,
         steps=steps,
         before=picked.own.prediction if edited else None,
         response=Axis(response.title, levels=classes) if classes else response,
-        outlook=own.outlook,
-        outlook_before=picked.own.outlook if edited else None,
+        density=own.density,
+        density_before=picked.own.density if edited else None,
         caption=_caption(picked, own, bool(edited)),
     )
 
 
 def _caption(picked: PickedRow, own: ExplainedRow, is_edited: bool) -> str:
-    explainer, outlook = picked.explainer, own.outlook
+    explainer, density = picked.explainer, own.density
     row = f"row {picked.number:,}, as edited" if is_edited else f"row {picked.number:,}"
     background = counted(len(explainer.population.rows.x), "row")
     caption = (
         f"{model_name(explainer.model)} predicts {text.number(own.prediction)} for {row}. "
         f"The baseline is what it usually predicts in {background}."
     )
-    if outlook is not None and outlook.interval is not None:
-        low, high = map(text.number, outlook.interval)
+    if density is not None and density.interval is not None:
+        low, high = map(text.number, density.interval)
         caption += f" Of rows like this, {text.percent(INTERVAL_LEVEL)} lie from {low} to {high}"
-        if explainer.assumes_normal:
+        if density.is_assumed:
             caption += ", if its errors are normal and as small as they are there"
         caption += "."
-    if outlook is not None and outlook.chance_of_zero:
-        caption += f" The chance of exactly zero is {outlook.chance_of_zero:.2g}."
+    if density is not None and density.chance_of_zero:
+        caption += f" The chance of exactly zero is {density.chance_of_zero:.2g}."
     return caption
 
 
@@ -185,10 +176,10 @@ def row_table(result: EditedRow) -> Table:
 
 def contribution_table(result: EditedRow) -> Table:
     """A row for each feature, and a last one for the baseline."""
-    axes, order = result.picked.explainer.averager.subject.axes, result.picked.order
+    axes, order = result.picked.explainer.subject.axes, result.picked.order
     columns = {
         "variable": [*(axes[j].title for j in order), "baseline"],
-        "value": [*(value_text(axes[j], result.own.values[j]) for j in order), ""],
+        "value": [*(axes[j].text(result.own.values[j]) for j in order), ""],
         "contribution": np.r_[result.own.shares.values[order], result.own.shares.baseline],
     }
     return to_table(pd.DataFrame(columns), "contributions")
