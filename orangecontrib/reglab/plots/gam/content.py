@@ -7,6 +7,7 @@ import numpy as np
 
 from ...compute.data.axis import Axis
 from ...compute.gam.display import EffectPanel
+from ...compute.runtime.arrays import Indices
 from ..kit import text
 from ..kit.panel import Lines
 
@@ -37,6 +38,26 @@ def headings(panel: EffectPanel) -> tuple[str, str]:
     if math.isfinite(panel.edf):
         return f"{panel.label}, EDF {round(panel.edf, 1):g}", panel.label
     return panel.label, panel.label
+
+
+def notable_levels(panel: EffectPanel, most: int) -> Indices:
+    """Those that surely stand out come first, and not those that are merely unsure."""
+    effect = panel.first
+    distances = np.abs(effect.effect - np.nanmedian(effect.effect))
+    distances -= np.nan_to_num(effect.upper - effect.lower) / 2
+    distances[list(panel.rare_levels)] = -np.inf
+    if panel.reference is not None:
+        distances[panel.reference] = np.inf
+    return np.argsort(-distances, kind="stable")[:most]
+
+
+def headings_of_list(panel: EffectPanel, n_shown: int) -> tuple[str, ...]:
+    """For a plot whose levels stand where the factor's name would."""
+    title, n_all = panel.axes[0].title, len(panel.first.effect)
+    name = panel.label if title in panel.label else ": ".join(filter(None, [title, panel.label]))
+    if n_shown == n_all:
+        return (name,)
+    return f"{name}: {n_shown} of {n_all:,} levels", f"{name}: {n_shown} of {n_all:,}"
 
 
 def describe(content: Effects, panel: EffectPanel, up: Axis, *point: float) -> Lines:

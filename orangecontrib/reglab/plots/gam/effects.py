@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from AnyQt.QtCore import QTimer
+from AnyQt.QtCore import QPointF, QRectF, QTimer
 
 from ...compute.data.axis import Axis
 from ...compute.drawing.scatter import Density
@@ -17,19 +17,22 @@ from ...compute.runtime.arrays import Floats
 from ..kit import layers
 from ..kit.legend import Key
 from ..kit.panel import Panel
+from ..kit.plotter import Plotter
+from ..kit.ranges import AxisRange, are_long
 from ..kit.scales import Diverging, Sequential
 from ..kit.space import SpaceView
 from ..kit.theme import translucent
-from .content import Effects, describe, headings, searched_name
+from ..kit.tiles import Projection
+from .content import Effects, describe, headings, headings_of_list, notable_levels, searched_name
 from .curves import CurveLook, draw_curves
 from .heights import drawn_points, heights_of, shared_heights
-from .sideways import Sideways, is_better_sideways
-from .surfaces import SurfaceLook, draw_heatmap, draw_in_space, surface_scales
+from .surfaces import SurfaceLook, colours_of, draw_heatmap, draw_in_space, surface_scales
 
 _FRAMES_A_DRAW = 12
 # What has room in a panel of a grid, and in one that fills the view.
 _LETTERS_IN_GRID, _LETTERS_ALONE = 40, 80
 _LEVELS_IN_GRID = 7
+_FAR = 1e300
 _MOST_LEVELS = {1: 200, 2: 28, 3: 12, 4: 12, 5: 12, 6: 12}  # by the number of panels
 
 
@@ -81,14 +84,15 @@ class EffectsPlot(SpaceView[Effects]):
         heights = self._heights(curves, look)
         scales = surface_scales(sources, surface_look, self.theme, self.share_axis)
 
+        letters = _LETTERS_ALONE if len(sources) < 3 else _LETTERS_IN_GRID
+
         def build(source: EffectPanel) -> Panel:
             if source.surface is not None:
                 panel = self._surface_panel(content, source, surface_look, scales[source.key])
-            elif is_better_sideways(
-                source, _LETTERS_ALONE if len(sources) < 3 else _LETTERS_IN_GRID
-            ):
-                panel = self._sideways_panel(content, source, look, len(sources))
-                panel.cover(x=heights[source.key])
+            elif source.style == "plain" and are_long(source.axes[0].levels, letters):
+                panel = self._sideways_panel(
+                    content, source, look, heights[source.key], len(sources)
+                )
             else:
                 panel = self._upright_panel(content, source, look, heights[source.key])
                 if len(sources) > 1 and source.is_prediction:
@@ -100,7 +104,7 @@ class EffectsPlot(SpaceView[Effects]):
         keys = self._curve_keys(content, curves, look.most_in_cell) if curves else []
         if any(_is_cut_off(source, look, heights[source.key]) for source in curves):
             keys.append(Key("Cut off", "arrow", (self.theme.ink(0.55),)))
-        titles = {s.key: s.scale if self.share_axis else s.label for s in sources if s.surface}
+        titles = {s.key: colours_of(s, self.share_axis) for s in sources if s.surface}
         keys += list({titles[k]: scales[k].key(titles[k]) for k in scales}.values())
         about_surfaces = surface_look.caption(self.in_3d, content.band) if scales else ""
         self.set_legend(
@@ -133,7 +137,9 @@ class EffectsPlot(SpaceView[Effects]):
     ) -> Panel:
         up = self._effect_axis(content, source)
         panel = self.add_panel(source.key, source.axes[0], up)
-        draw_curves(panel, content, source, look)
+        # A logarithmic one has its positions already, since stored selections are in those.
+        as_given = Projection(AxisRange(Axis(""), 0, 1), AxisRange(up, 0, 1))
+        draw_curves(panel, Plotter(panel, as_given, self.theme), content, source, look)
         across = panel.covered_x
         panel.uncover()
         panel.cover(across, heights)
@@ -145,21 +151,30 @@ class EffectsPlot(SpaceView[Effects]):
         return panel
 
     def _sideways_panel(
-        self, content: Effects, source: EffectPanel, look: CurveLook, n_panels: int
+        self, content: Effects, source: EffectPanel, look: CurveLook, heights: Floats, n_panels: int
     ) -> Panel:
-        is_alone = n_panels == 1
-        sideways = Sideways(source, _MOST_LEVELS.get(n_panels, _LEVELS_IN_GRID))
-        across = self._effect_axis(content, source)
-        panel = self.add_panel(
-            source.key, across, sideways.axis, place=(0, 0, 1, 1) if is_alone else None
+        codes = notable_levels(source, _MOST_LEVELS.get(n_panels, _LEVELS_IN_GRID))
+        levels = AxisRange(source.axes[0], 0, 1).with_effects(
+            1.0 * codes, source.first.effect[codes]
         )
-        self.lowest_strip = 80 + 15 * len(sideways.levels)
-        panel.getAxis("left").widest_name = 260 if is_alone else 95
-        panel.getAxis("left").rename(sideways.axis.levels)
-        sideways.draw(panel, content, look, self.regions)
-        panel.set_heading(*sideways.headings)
-        panel.describe = lambda _, y: describe(content, source, across, sideways.level_at(y))
-        panel.on_pick = lambda area, *how: self.choose_several(sideways.regions(area), *how)
+        effects = AxisRange(self._effect_axis(content, source), heights.min(), heights.max())
+        projection = Projection(levels.sorted(), effects, is_turned=True)
+        panel, plotter = self.add_plot(source.key, projection, is_alone=n_panels == 1)
+        draw_curves(panel, plotter, content, source, look)
+        self.outline_selection(source.key, plotter)
+        panel.cover(x=heights)
+        panel.set_heading(*headings_of_list(source, len(codes)))
+        panel.describe = partial(describe, content, source, effects.axis)
+
+        def pick(area: QRectF, adds: bool, is_click: bool) -> None:
+            """Whole levels, whatever the width of the drag."""
+            lines = QRectF(QPointF(-_FAR, area.top() - 0.5), QPointF(_FAR, area.bottom() + 0.5))
+            if is_click:
+                lines.setTop(round(area.center().y()))
+                lines.setHeight(0)
+            self.choose_several(projection.regions_in(source.key, lines), adds, is_click)
+
+        panel.on_pick = pick
         return panel
 
     def _surface_panel(

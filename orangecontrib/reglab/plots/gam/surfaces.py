@@ -46,6 +46,11 @@ class SurfaceLook(NamedTuple):
         )
 
 
+def colours_of(source: EffectPanel, shared: bool) -> str:
+    """The name of its colours in the legend. The slices of one term always share theirs."""
+    return source.scale if shared else source.label
+
+
 def surface_scales(
     sources: Sequence[EffectPanel], look: SurfaceLook, theme: Theme, shared: bool
 ) -> dict[str, Diverging]:
@@ -53,7 +58,7 @@ def surface_scales(
     groups: dict[str, list[EffectPanel]] = {}
     for source in sources:
         if source.surface:
-            groups.setdefault(source.scale if shared else source.key, []).append(source)
+            groups.setdefault(colours_of(source, shared), []).append(source)
     scales: dict[str, Diverging] = {}
     for group in groups.values():
         values = np.concatenate([_coloured(source, look) for source in group])

@@ -1,4 +1,4 @@
-"""Which of a mosaic's axes are logarithmic or sorted, and which tiles lie on their side."""
+"""Which of a view's axes are logarithmic or sorted, and which tiles lie on their side."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,10 +31,10 @@ class Arrangement:
         return replace(tile, is_turned=is_turned)
 
     def _with_axes(self, tile: Tile) -> Tile:
-        x, y = (self._axis(span).widened(tile.margin) for span in (tile.x, tile.y))
+        x, y = (self.of(span).widened(tile.margin) for span in (tile.x, tile.y))
         return replace(tile, x=x, y=y)
 
-    def _axis(self, span: AxisRange) -> AxisRange:
+    def of(self, span: AxisRange) -> AxisRange:
         if self.log_if_skewed and span.is_skewed:
             return span.logarithmic()
         if self.turns_factors and span.can_be_sorted:

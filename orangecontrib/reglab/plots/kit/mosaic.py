@@ -170,21 +170,21 @@ class MosaicView(PlotView[Content]):
 
     def _draw_large(self, tile: Tile) -> None:
         projection, across, up = tile.projection, tile.across, tile.up
-        panel = self.add_panel(tile.key, across.axis, up.axis)
+        panel, plotter = self.add_plot(tile.key, projection, is_alone=True)
         panel.outlines_selection = panel.marks_selection = False
         panel.on_pick = partial(self._pick_in, tile)
         panel.vb.grab = lambda point: _grab_in(tile, panel.vb.around(point, _GRAB_REACH))
         panel.cover(across.whole or across.ends, up.whole or up.ends)
-        panel.describe = lambda x, y: tile.describe(*projection.values(QPointF(x, y)))
-        panel.set_heading(tile.heading or " ")
+        panel.describe = tile.describe
+        names = [up.axis.title] if up.axis.title != panel.y_axis.title else []
+        panel.set_heading(": ".join(filter(None, [*names, tile.heading])) or " ")
         self.make_enlargeable(panel)
-        self._draw_tile(tile, Plotter(panel, projection, self.theme))
+        self._draw_tile(tile, plotter)
 
     def _draw_tile(self, tile: Tile, plotter: Plotter) -> None:
         tile.draw(plotter)
-        regions = [region for region in self.regions if region.panel == tile.key]
-        if regions and self.outlines_selection:
-            plotter.outline(regions)
+        if self.outlines_selection:
+            self.outline_selection(tile.key, plotter)
         if self.selection and (marks := self.selection.marks.get(tile.key)) and len(marks.x):
             size = 5 if plotter.is_large else 3
             plotter.dots(marks.x, marks.y, self.theme.text, size + 2)

@@ -36,6 +36,8 @@ class Panel(pg.PlotItem):
         self.snaps_to_points = self.outlines_selection = self.marks_selection = True
         # Further lines for the tooltip at a point.
         self.describe: Callable[[float, float], Lines] = lambda x, y: []
+        # From a position to the values that `describe` takes.
+        self.values_at: Callable[[QPointF], tuple[float, float]] = _as_they_are
         # What a click at a point selects, in a panel of bins.
         self.region_at: Callable[[float, float], QRectF | None] | None = None
         # Takes a click or a drag in place of the selection of rows: area, adds, is a click.
@@ -81,6 +83,7 @@ class Panel(pg.PlotItem):
         self.scatter = None
         self.describe = lambda x, y: []
         self.on_pick = None
+        self.values_at = _as_they_are
         self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
         self.uncover()
 
@@ -225,7 +228,9 @@ class Panel(pg.PlotItem):
                 row = ("Row", f"{self.scatter.rows[index] + 1:,}")
                 return text.tooltip([row, *self._position(x, y)])
         count = [("Rows in this cell", f"{n:,}")] if (n := self._rows_at(point)) else []
-        return text.tooltip([*(self.describe(x, y) or self._position(x, y)), *count])
+        return text.tooltip(
+            [*(self.describe(*self.values_at(point)) or self._position(x, y)), *count]
+        )
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
@@ -257,6 +262,10 @@ class Panel(pg.PlotItem):
             (points.x - centre.x()) / area.width(), (points.y - centre.y()) / area.height()
         )
         return int(distance.argmin()) if len(distance) and distance.min() <= 0.6 else None
+
+
+def _as_they_are(point: QPointF) -> tuple[float, float]:
+    return point.x(), point.y()
 
 
 def _padded(extent: Floats) -> tuple[float, float]:

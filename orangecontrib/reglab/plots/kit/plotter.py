@@ -8,6 +8,7 @@ import numpy as np
 from AnyQt.QtCore import QRectF
 from AnyQt.QtGui import QColor, QPainterPath, QTransform
 
+from ...compute.drawing.scatter import Points
 from ...compute.drawing.selection import Region
 from ...compute.runtime.arrays import Floats
 from . import layers
@@ -35,16 +36,45 @@ class Plotter:
     theme: Theme
     is_large: bool = True  # The plot is a whole panel, and no tile.
 
-    def dots(self, x: Any, y: Any, colour: QColor, size: float) -> None:
-        self.canvas.add(layers.dots(*self._known(x, y)[:2], colour, size))
+    def dots(self, x: Any, y: Any, colour: QColor, size: float) -> Callable[[Floats], None]:
+        """Returns what moves them to other values of y."""
+        self.canvas.add(item := layers.dots(*self._known(x, y)[:2], colour, size))
+        return lambda moved: item.setData(*self._known(x, moved)[:2])
+
+    def rings(self, x: Floats, y: Floats, colour: QColor) -> None:
+        self.canvas.add(layers.rings(*self._known(x, y)[:2], colour))
+
+    def marker(self, x: float, y: float, colour: QColor, symbol: str, size: int) -> None:
+        across, up = map(float, self.projection.positions(x, y))
+        self.canvas.add(layers.marker(across, up, colour, symbol, size))
+
+    def cloud(self, x: Floats, y: Floats) -> None:
+        across, up, known = self._known(x, y)
+        self.canvas.add(layers.cloud(Points(across, up, np.flatnonzero(known)), self.theme))
+
+    def guide(self, y: float, slope: float = 0) -> None:
+        """A faint line of no effect. Only an upright plot can give it a slope."""
+        if self.projection.is_turned:
+            self.canvas.add(layers.upright(y, self.theme.ink(0.55)))
+        else:
+            self.canvas.add(layers.guide(self.theme, slope, y))
+
+    def mark_beyond_view(self, x: Floats, y: Floats) -> None:
+        """As `mark_cut_off`, for a panel whose view the user can change."""
+        along = self.projection.x.position(x)
+        known = np.isfinite(along)
+        is_turned = self.projection.is_turned
+        self.canvas.add(layers.CutOffMarks(along[known], y[known], self.theme, is_turned))
 
     def coloured_dots(self, x: Floats, y: Floats, pixels: np.ndarray, size: float | Floats) -> None:
         across, up, known = self._known(x, y)
         sizes = size[known] if isinstance(size, np.ndarray) else size
         self.canvas.add(layers.coloured_dots(across, up, pixels[known], sizes))
 
-    def line(self, x: Floats, y: Floats, colour: QColor, width: float) -> None:
-        self.canvas.add(layers.line(*self._in_order(x, y), colour, width))
+    def line(self, x: Floats, y: Floats, colour: QColor, width: float) -> Callable[[Floats], None]:
+        """Returns what moves it to other values of y."""
+        self.canvas.add(item := layers.line(*self._in_order(x, y), colour, width))
+        return lambda moved: item.setData(*self._in_order(x, moved))
 
     def lines(self, x: Floats, each: Floats, colour: QColor, width: float = 1) -> None:
         """One for each row of `each`."""
@@ -55,6 +85,8 @@ class Plotter:
         self, x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: QColor, width: float
     ) -> None:
         x, y = self._boxes(np.column_stack([x0, x1]), np.column_stack([y0, y1]))
+        known = np.isfinite(x + y).all(axis=1)
+        x, y = x[known], y[known]
         self.canvas.add(layers.segments(x[:, 0], y[:, 0], x[:, 1], y[:, 1], colour, width))
 
     def boxes(
@@ -139,7 +171,9 @@ class Plotter:
         return across[known], up[known], known
 
     def _in_order(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        order = np.argsort(self.projection.x.position(x), kind="stable")
+        along = self.projection.x.position(x)
+        # A level that is left out has no position, and sorts last.
+        order = np.argsort(along, kind="stable")[: np.isfinite(along).sum()]
         return self.projection.positions(x[order], y[order])
 
     def _boxes(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -85,10 +85,8 @@ class AxisRange(NamedTuple):
     def position(self, values: Any) -> Floats:
         """A value beside a level's code stays as far beside it. A level left out is NaN."""
         values = np.asarray(values, dtype=float)
-        if self.axis.is_log:
-            return np.log10(np.maximum(values, 1e-300))
         if not self.is_sorted:
-            return values
+            return self.axis.position(values)
         places = np.full(max(self.rising) + 2, np.nan)
         places[list(self.rising)] = np.arange(len(self.rising))
         codes = np.clip(np.round(np.nan_to_num(values)), -1, len(places) - 1).astype(int)
@@ -97,10 +95,8 @@ class AxisRange(NamedTuple):
     def value(self, positions: Any) -> Floats:
         """What lies there."""
         positions = np.asarray(positions, dtype=float)
-        if self.axis.is_log:
-            return 10 ** np.minimum(positions, 300)
         if not self.is_sorted:
-            return positions
+            return self.axis.value(positions)
         places = np.clip(np.round(positions), 0, len(self.rising) - 1).astype(int)
         return np.array(self.rising)[places] + np.clip(positions - places, -0.49, 0.49)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -15,7 +16,9 @@ from ...compute.drawing.selection import Region, Selection
 from .legend import Key, Legend
 from .look import Look
 from .panel import Panel
+from .plotter import Plotter
 from .theme import Theme
+from .tiles import Projection
 
 Content = TypeVar("Content")
 
@@ -24,6 +27,9 @@ _SMALLEST_PANEL = QSize(230, 165)
 _STACKED_AXIS_WIDTH = 80
 _PANEL_OF_FIGURE = QSize(270, 200)
 _BUILT_AT_ONCE = 12
+# In pixels, for a plot that lists a factor's levels down its side.
+_LINE_OF_LIST, _AROUND_LIST = 16, 90
+_WIDEST_NAMES = {False: 100, True: 290}  # by whether it is alone
 
 # Left, top, width and height, as shares of the view.
 Place = tuple[float, float, float, float]
@@ -141,6 +147,36 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         panel.place = place
         self.panels.append(panel)
         return panel
+
+    def add_plot(
+        self, key: str, projection: Projection, is_alone: bool = False
+    ) -> tuple[Panel, Plotter]:
+        """A panel whose axes may be logarithmic, sorted or turned, and what draws on it.
+
+        Its tooltips and its selection are in the data's units, as those of a tile are.
+        """
+        across, up = projection.across.axis, projection.up.axis
+        is_list = projection.is_turned and not across.levels
+        place = (0, 0, 1, 1) if is_list and is_alone else None
+        panel = self.add_panel(
+            key, across, replace(up, title="", short_title="") if is_list else up, place=place
+        )
+        if is_list:
+            self.lowest_strip = _AROUND_LIST + _LINE_OF_LIST * len(up.levels)
+            panel.getAxis("left").widest_name = _WIDEST_NAMES[is_alone]
+            panel.getAxis("left").rename(up.levels)
+        panel.values_at = projection.values
+        plotter = Plotter(panel, projection, self.theme)
+        if projection.is_turned or across.is_log:
+            panel.outlines_selection = panel.marks_selection = False
+            panel.on_pick = lambda area, *how: self.choose_several(
+                projection.regions_in(key, area), *how
+            )
+        return panel, plotter
+
+    def outline_selection(self, key: str, plotter: Plotter) -> None:
+        if regions := [region for region in self.regions if region.panel == key]:
+            plotter.outline(regions)
 
     def add_panels_in_view(self, builders: Sequence[Callable[[], Panel]]) -> None:
         """Each calls `add_panel` and draws in it, once its cell of the grid comes into view."""
