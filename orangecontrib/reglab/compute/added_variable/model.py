@@ -22,6 +22,7 @@ from ..data.levels import level_codes
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import checkpoint
+from ..runtime.public import brief
 from ..smoothing import SmoothingSpline
 from .views import View, Views
 
@@ -33,6 +34,7 @@ _ROWS_FOR_A_DF = 8
 _DETERMINED = 1e-4
 
 
+@brief
 @dataclass(frozen=True)
 class AddedVariable:
     """A linear model without an added variable W and with it, and every stage between.

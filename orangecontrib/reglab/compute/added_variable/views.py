@@ -8,6 +8,7 @@ import numpy as np
 from ..drawing.scatter import thin
 from ..runtime.arrays import Floats
 from ..runtime.progress import checkpoint
+from ..runtime.public import brief
 from ..smoothing.bsplines import BSplines
 
 _MOST_ROWS = 5000
@@ -15,6 +16,7 @@ _STEPS = 60
 _FIRST_ANGLE = -89
 
 
+@brief
 class View(NamedTuple):
     """A 3D plot seen from the side. Its horizontal axis is Z₁ cos(angle) + Z₂ sin(angle).
 
@@ -35,6 +37,7 @@ class View(NamedTuple):
         return np.array([np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))])
 
 
+@brief
 @dataclass(frozen=True)
 class Views:
     """A spline through the plot's heights, at every whole degree from −89 to 90.

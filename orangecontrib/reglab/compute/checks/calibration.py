@@ -9,11 +9,13 @@ from scipy import stats
 
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, check_level, whole_number
+from ..runtime.public import brief
 
 _ROWS_IN_GROUP = 30
 _GROUPS = (3, 15)
 
 
+@brief
 @dataclass(frozen=True)
 class Calibration:
     """Rows in groups of like probability, with the share of each group that is in the class.

@@ -13,6 +13,7 @@ from ..data.covariates import Covariate, covariates
 from ..drawing.scatter import Points
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, quoted
+from ..runtime.public import brief
 from .histogram import plotted_range
 from .residual import Law, Residuals
 
@@ -33,6 +34,7 @@ _ROWS_FOR_BANDWIDTHS = 20_000
 _EMPTY = 3e-3
 
 
+@brief
 @dataclass(frozen=True)
 class DensityCheck:
     """The residuals' density at each value of a variable, beside a correct model's.
@@ -119,7 +121,7 @@ def density_check(
     measure = DISTANCES[distance] if isinstance(distance, str) else distance
     source = Residuals.coerce(r)
     (along,), rows = covariates(x, source.values, most=1)
-    random = np.random.default_rng(source.seed)
+    random = np.random.default_rng(source.random_state)
     n = int(rows.sum())
     some = random.choice(n, min(n, _ROWS_FOR_BANDWIDTHS), replace=False)
     if n < len(rows):

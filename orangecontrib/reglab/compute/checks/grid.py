@@ -14,6 +14,7 @@ from ..data.covariates import Covariate, covariates
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, check_level, notify, quoted
 from ..runtime.progress import stage
+from ..runtime.public import brief
 from .bins import STATISTICS, Bins
 from .glyphs import GLYPHS, Glyph, Shape, shapes_of
 from .residual import Residuals
@@ -24,6 +25,7 @@ _GLYPH_GRID = (6, 4)
 _FEWEST_ROWS_IN_GLYPH = 20
 
 
+@brief
 @dataclass(frozen=True)
 class GridCheck:
     """A statistic of the residuals in each bin. It is NaN where a bin has too few rows.

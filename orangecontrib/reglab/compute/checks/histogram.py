@@ -11,6 +11,7 @@ from scipy import stats
 from ..distributions import Distribution
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level
+from ..runtime.public import brief, renamed
 from .residual import Residuals
 from .simulation import interval, simulate
 
@@ -19,6 +20,7 @@ _SINGLE_COUNTS = 30
 _NORMAL_INTERDECILE = 2.56
 
 
+@brief
 @dataclass(frozen=True)
 class Histogram:
     """Rows counted in bars. The first and the last bar also hold all that lie beyond them.
@@ -111,12 +113,13 @@ def histogram(r: Residuals | ArrayLike, level: float = 0.95, n_simulations: int 
     return Histogram(edges, _counts(known, edges), len(known) * chances, lower, upper, level)
 
 
+@renamed(seed="random_state")
 def rootogram(
     distribution: Distribution,
     y: ArrayLike,
     level: float = 0.95,
     n_simulations: int = 100,
-    seed: int = 0,
+    random_state: int = 0,
 ) -> Histogram:
     """How often each count occurs, against simulations (Kleiber and Zeileis 2016).
 
@@ -130,7 +133,7 @@ def rootogram(
         The chance with which the band should hold.
     n_simulations : int, default 100
         How many simulations.
-    seed : int, default 0
+    random_state : int, default 0
         Their seed.
 
     Returns
@@ -150,7 +153,7 @@ def rootogram(
     simulated = simulate(
         lambda random: _counts(distribution.sample(random)[known], edges),
         n_simulations,
-        seed,
+        random_state,
         len(values),
     )
     return _against(edges, values[known], np.array(list(simulated)), level)

@@ -10,10 +10,12 @@ from scipy import special
 from ..data.series import previous_rows, series_codes
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level
+from ..runtime.public import brief
 
 _FEWEST_PAIRS = 5
 
 
+@brief
 @dataclass(frozen=True)
 class Correlogram:
     """The residuals' correlation with those some rows before.

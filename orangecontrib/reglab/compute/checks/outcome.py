@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..data.columns import numbers, usable_rows
+from ..data.columns import as_response, numbers, usable_rows
 from ..distributions import Categorical, Distribution, Standard
 from ..models import Adapter
 from ..runtime.arrays import Floats
@@ -22,10 +23,18 @@ class CheckedRows(NamedTuple):
 
 
 def checked_rows(
-    adapter: Adapter, rows: Any, of_class: tuple[int, str] | None = None
+    adapter: Adapter,
+    rows: Any,
+    of_class: tuple[int, str] | None = None,
+    observed: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
 ) -> CheckedRows:
     """With the place and the name of a class, they are of that class against the rest."""
-    response, weights = adapter.modelled(rows), adapter.weights(rows)
+    weights = adapter.weights(rows, sample_weight)
+    if observed is None:
+        response = adapter.modelled(rows)
+    else:
+        response = adapter.coded(as_response(observed, len(rows)))
     y = np.where(usable_rows([response, *adapter.needed(rows)], weights), numbers(response), np.nan)
     has_own = adapter.traits.has_distribution
     if of_class is None and not has_own:

@@ -155,7 +155,7 @@ def find_patterns(
         shuffled = simulate(
             lambda random: strengths(powers[random.permutation(len(rows))]),
             n_simulations,
-            source.seed,
+            source.random_state,
             len(rows) * len(binnings) // 10,
         )
         scores, p_values = _calibrated(strengths(powers), np.array(list(shuffled)))

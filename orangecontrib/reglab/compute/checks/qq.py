@@ -11,6 +11,7 @@ from scipy import special
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level, counted, notify, quoted
 from ..runtime.progress import checkpoint
+from ..runtime.public import brief
 from .residual import Law, Residuals
 from .simulation import interval
 from .sorting import sorted_values
@@ -22,6 +23,7 @@ _SIMULATED_RANKS = 500
 _POINTS_IN_MEAN = 16
 
 
+@brief
 @dataclass(frozen=True)
 class QQCurve:
     """Sorted residuals against a correct model's, in bins of equal length along the curve.
@@ -63,6 +65,7 @@ class QQCurve:
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
 
+@brief
 @dataclass(frozen=True)
 class QQ:
     """Residuals sorted once, from which a curve of any stretch is quickly binned.

@@ -5,17 +5,19 @@ import numpy as np
 from ..distributions import Categorical, Distribution, Normal
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, counted, notify
+from ..runtime.public import renamed
 
 # By how many rows, at most, keeping probabilities off 0 and 1 changes the expected size of a class.
 _ROWS_MOVED = 0.01
 
 
-def normal_reference(predictions: Floats, y: Floats, weights: Floats) -> Normal:
+@renamed(weights="sample_weight")
+def normal_reference(predictions: Floats, y: Floats, sample_weight: Floats) -> Normal:
     """For a model with no distribution: a normal with its residuals' standard deviation.
 
     Parameters
     ----------
-    predictions, y, weights : ndarray of shape (n_rows,)
+    predictions, y, sample_weight : ndarray of shape (n_rows,)
         The model's predictions, the response, and the rows' weights.
 
     Returns
@@ -23,17 +25,17 @@ def normal_reference(predictions: Floats, y: Floats, weights: Floats) -> Normal:
     Normal
     """
     errors = y - predictions
-    used = np.isfinite(errors) & (weights > 0)
+    used = np.isfinite(errors) & (sample_weight > 0)
     if used.sum() < 2:
         raise InputError("Fewer than two rows have both a prediction and a response.")
-    centred = errors[used] - np.average(errors[used], weights=weights[used])
-    sigma = float(np.sqrt(weights[used] @ centred**2 / (used.sum() - 1)))
+    centred = errors[used] - np.average(errors[used], weights=sample_weight[used])
+    sigma = float(np.sqrt(sample_weight[used] @ centred**2 / (used.sum() - 1)))
     if sigma <= 1e-12 * np.abs(y[used]).max():
         raise InputError(
             "The model's residuals do not vary, so there is nothing to check. "
             "If it reproduces its training rows, connect held-out rows."
         )
-    return Normal.weighted(predictions, sigma, weights)
+    return Normal.weighted(predictions, sigma, sample_weight)
 
 
 def class_reference(probability: Floats, y: Floats) -> Distribution:

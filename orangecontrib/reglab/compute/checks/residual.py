@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,12 @@ from scipy import special
 from ..data.columns import as_response, numbers
 from ..distributions import Distribution, Normal
 from ..distributions.base import log_complement
+from ..models.registry import adapter_of
+from ..models.subject import class_code
 from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, counted, notify, quoted
+from ..runtime.public import brief, renamed, renamed_fields
+from .outcome import checked_rows
 from .simulation import Summary, simulate
 
 KINDS = ("quantile", "uniform", "pearson", "deviance", "response")
@@ -27,23 +31,39 @@ STANDARD_NORMAL = Law(special.ndtr, special.ndtri)
 UNIFORM = Law(lambda x: np.clip(x, 0, 1), lambda p: p)
 
 
+@renamed(distribution="model")
 def residuals(
-    distribution: Distribution, y: ArrayLike, kind: str = "quantile", random_state: Seed = 0
+    model: Any,
+    frame: Any = None,
+    kind: str = "quantile",
+    random_state: Seed = 0,
+    *,
+    y: ArrayLike | None = None,
+    target_class: object = None,
+    sample_weight: ArrayLike | None = None,
 ) -> Floats:
     """How far each response is from what a model expects.
 
     Parameters
     ----------
-    distribution : Distribution
-        Each row's distribution under the model, as its `distribution` method gives it.
-    y : array of shape (n_rows,)
-        The response.
+    model : estimator or Distribution
+        A fitted model, or each row's distribution under one. A model with no distribution is
+        taken to have normal errors.
+    frame : DataFrame or array
+        The rows. After a distribution, it is just their response.
     kind : {"quantile", "uniform", "pearson", "deviance", "response"}, default "quantile"
         Under a correct model, quantile residuals are standard normal and uniform ones uniform. A
         response residual is y minus the mean, and Pearson's divides that by the standard deviation.
         A deviance residual is the signed root of the row's scaled deviance.
     random_state : int or Generator, default 0
         The seed that spreads the first two kinds for counts and classes (Dunn and Smyth 1996).
+    y : array of shape (n_rows,), optional
+        The response, if the model cannot find it in `frame`.
+    target_class : optional
+        The class to check against the rest. The default is the last, unless the model has a
+        distribution of all its classes.
+    sample_weight : array of shape (n_rows,), optional
+        The rows' weights.
 
     Returns
     -------
@@ -52,14 +72,25 @@ def residuals(
 
     Examples
     --------
-    >>> from orangecontrib.reglab.compute.distributions import Normal
-    >>> model = Normal(location=np.array([10.0, 20.0]), scale=np.array([2.0, 5.0]))
-    >>> residuals(model, [14, 15])
-    array([ 2., -1.])
+    >>> import orangecontrib.reglab as rl
+    >>> frame = pd.DataFrame({"x": [0.0, 1, 2, 3], "y": [1.0, 0, 1, 4]})
+    >>> residuals(rl.GAM("y ~ x").fit(frame), frame, "response").round(6)
+    array([ 1., -1., -1.,  1.])
     """
     if kind not in KINDS:
         raise InputError(f"There is no residual kind '{kind}'. The kinds are {quoted(KINDS)}.")
-    values = numbers(as_response(y, len(distribution.mean())))
+    if isinstance(model, Distribution):
+        values = numbers(as_response(frame if y is None else y, len(model.mean())))
+        return _residuals(model, values, kind, random_state)
+    adapter, of_class = adapter_of(model).given(frame), None
+    code = class_code(adapter, target_class)
+    if code is not None and (target_class is not None or not adapter.traits.has_distribution):
+        of_class = code, str(adapter.traits.classes[code])
+    checked = checked_rows(adapter, frame, of_class, y, sample_weight)
+    return _residuals(checked.distribution, checked.y, kind, random_state)
+
+
+def _residuals(distribution: Distribution, values: Floats, kind: str, random_state: Seed) -> Floats:
     if kind == "response":
         return values - distribution.mean()
     if kind == "pearson":
@@ -92,6 +123,8 @@ def _own_stream(seed: Seed) -> np.random.Generator:
     return np.random.default_rng([int(seed), 1996] if isinstance(seed, int | np.integer) else seed)
 
 
+@brief
+@renamed_fields(seed="random_state")
 @dataclass(frozen=True)
 class Residuals:
     """Observed residuals, with the means to simulate those of a correct model.
@@ -104,18 +137,19 @@ class Residuals:
         As for `residuals`.
     distribution : Distribution or None
         The model's. Quantile and uniform residuals need none.
-    seed : int
+    random_state : int
         The seed of the simulations.
     """
 
     values: Floats
     kind: str = "quantile"
     distribution: Distribution | None = None
-    seed: int = 0
+    random_state: int = 0
 
     @classmethod
+    @renamed(seed="random_state")
     def of(
-        cls, distribution: Distribution, y: ArrayLike, kind: str = "quantile", seed: int = 0
+        cls, distribution: Distribution, y: ArrayLike, kind: str = "quantile", random_state: int = 0
     ) -> "Residuals":
         """Compute them, with a warning for rows that the model holds to be impossible.
 
@@ -127,18 +161,18 @@ class Residuals:
             The response.
         kind : str, default "quantile"
             As for `residuals`.
-        seed : int, default 0
+        random_state : int, default 0
             The seed of their spreading, and of the simulations.
 
         Returns
         -------
         Residuals
         """
-        values = residuals(distribution, y, kind, seed)
+        values = residuals(distribution, y, kind, random_state)
         if impossible := int(np.isinf(values).sum()):
             notify(f"Left out {counted(impossible, 'row')} that the model holds to be impossible.")
             values[np.isinf(values)] = np.nan
-        return cls(values, kind, distribution, seed)
+        return cls(values, kind, distribution, random_state)
 
     @classmethod
     def coerce(cls, r: "Residuals | ArrayLike") -> "Residuals":
@@ -193,4 +227,4 @@ class Residuals:
             values[absent] = np.nan
             return summarise(values)
 
-        return simulate(draw, n, self.seed, size)
+        return simulate(draw, n, self.random_state, size)

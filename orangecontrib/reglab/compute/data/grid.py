@@ -7,6 +7,7 @@ import numpy as np
 from ..drawing.scatter import limits_of, rug
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, whole_number
+from ..runtime.public import brief
 from .axis import Axis
 from .rows import CodedRows
 
@@ -14,6 +15,7 @@ MOST_STEPS = 100
 MOST_LEVELS = 100
 
 
+@brief
 @dataclass(frozen=True)
 class Grid:
     """The values of one feature at which a model is evaluated.

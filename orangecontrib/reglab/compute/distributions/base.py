@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, check_level
+from ..runtime.public import brief
 
 
+@brief
 class Band(NamedTuple):
     """An interval for each row.
 

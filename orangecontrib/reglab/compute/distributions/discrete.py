@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Floats, Seed
+from ..runtime.public import brief
 from .base import Distribution
 from .standard import Standard
 
 
+@brief
 @dataclass(frozen=True)
 class Categorical(Distribution):
     """Of the classes' positions: 0, 1 and so on.
@@ -76,6 +78,7 @@ class Categorical(Distribution):
             return np.where(np.isnan(y), np.nan, np.log(np.minimum(chance, 1)))
 
 
+@brief
 @dataclass(frozen=True)
 class ZeroInflated(Distribution):
     """A zero with some chance, and otherwise a count, which may be zero too.

@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..runtime.arrays import Floats, Seed
+from ..runtime.public import brief
 from .base import Distribution
 
 
+@brief
 @dataclass(frozen=True)
 class Normal(Distribution):
     """A normal distribution for each row.
@@ -92,6 +94,7 @@ class Normal(Distribution):
         return self.from_standard(random.standard_normal(len(self.location)))
 
 
+@brief
 @dataclass(frozen=True)
 class SinhArcsinh(Normal):
     """sinh(δ·asinh(z) − ε) is standard normal, with z = (y − μ)/(σδ) (Jones and Pewsey 2009).

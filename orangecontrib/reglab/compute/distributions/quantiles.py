@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..runtime.arrays import Floats, Seed
+from ..runtime.public import brief
 from .base import Distribution
 from .discrete import Categorical
 
 
+@brief
 @dataclass(frozen=True)
 class BetweenQuantiles(Distribution):
     """It knows only the chance of falling between one quantile and the next.

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..runtime.arrays import Floats, Seed
+from ..runtime.public import brief
 from .base import Distribution, log_complement
 
 _UNDERFLOW = -680.0
 
 
+@brief
 @dataclass(frozen=True)
 class Standard(Distribution):
     """One of SciPy's distributions, shifted and scaled.

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..runtime.arrays import Floats, Indices, Seed
 from ..runtime.progress import checkpoint
+from ..runtime.public import brief
 from .base import Distribution
 from .standard import geometric_tail
 
@@ -18,6 +19,7 @@ _MOST_STEPS = 200
 _SMALLEST_SUM = 1e-11
 
 
+@brief
 @dataclass(frozen=True)
 class Tweedie(Distribution):
     """Zero or a positive amount, with the variance `dispersion · mu ** power`.

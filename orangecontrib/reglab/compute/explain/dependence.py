@@ -16,6 +16,7 @@ from ..models.subject import Subject, subject_of
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError
 from ..runtime.progress import stage, step_of
+from ..runtime.public import renamed
 from .accumulated import second_order
 from .effects import Curves, Surface
 from .support import Support
@@ -178,10 +179,11 @@ class Explanation:
         return np.concatenate(rows), np.repeat(steps, [len(own) for own in rows])
 
 
+@renamed(X="frame", features="variable")
 def partial_dependence(
     model: Any,
-    X: Any,
-    features: str | Sequence[str],
+    frame: Any,
+    variable: str | Sequence[str],
     grid_size: int = 20,
     n_max: int = 500,
     random_state: int = 0,
@@ -197,9 +199,9 @@ def partial_dependence(
     ----------
     model : estimator, callable or Subject
         A fitted model, as for `subject_of`.
-    X : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame or array of shape (n_rows, n_features)
         The rows to explain it on.
-    features : str or sequence of str
+    variable : str or sequence of str
         One name, or two.
     grid_size : int, default 20
         At most how many values of each number to try.
@@ -227,8 +229,8 @@ def partial_dependence(
     >>> partial_dependence(lambda rows: rows["a"] * rows["b"], X, "a").average.round(6)
     array([0., 3., 6.])
     """
-    subject = subject_of(model, X, **options)
-    names = [features] if isinstance(features, str) else list(features)
+    subject = subject_of(model, frame, **options)
+    names = [variable] if isinstance(variable, str) else list(variable)
     if len(names) not in (1, 2) or len(set(names)) < len(names):
         raise InputError("Partial dependence is along one feature, or two different ones.")
     indices = list(map(subject.index, names))

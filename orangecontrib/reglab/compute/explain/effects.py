@@ -12,11 +12,13 @@ from ..data.grid import Grid
 from ..distributions import Band
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError
+from ..runtime.public import brief
 from .support import Support
 
 MEASURES = ("dependence", "accumulated", "interaction")
 
 
+@brief
 @dataclass(frozen=True)
 class Curves:
     """How a model's prediction changes along one feature.
@@ -78,6 +80,7 @@ class Curves:
         return pd.concat([self.grid.axis.column(self.grid.values), figures], axis=1)
 
 
+@brief
 @dataclass(frozen=True)
 class Surface:
     """How a model's prediction changes along two features.

@@ -13,8 +13,10 @@ from ..data.columns import numbers
 from ..models.subject import MOST_FEATURES
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, whole_number
+from ..runtime.public import brief
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class VIVI:
     """Each feature's importance, and each pair's interaction. NaN stands for unknown.

@@ -19,6 +19,7 @@ from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import stage
+from ..runtime.public import renamed
 from .matrix import VIVI
 
 MOST_GRID = 1000
@@ -28,9 +29,10 @@ MOST_PAIRED = 200
 _ROUNDING = 1e-12
 
 
+@renamed(X="frame")
 def vivi(
     model: Any,
-    X: Any = None,
+    frame: Any = None,
     y: ArrayLike | None = None,
     grid_size: int = 50,
     n_max: int = 500,
@@ -50,7 +52,7 @@ def vivi(
     ----------
     model : estimator, callable or Subject
         A fitted model, as for `subject_of`.
-    X : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame or array of shape (n_rows, n_features)
         The rows to explain it on.
     y : array of shape (n_rows,)
         The response, which importance by permutation needs.
@@ -93,7 +95,7 @@ def vivi(
     c    False
     Name: a, dtype: bool
     """
-    subject = subject_of(model, X, y, **options)
+    subject = subject_of(model, frame, y, **options)
     whole_number(grid_size, "The grid size", 2, MOST_GRID)
     whole_number(max_paired, "The number of features to pair", 2, MOST_PAIRED)
     predictor = subject.predictor

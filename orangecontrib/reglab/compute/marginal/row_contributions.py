@@ -12,12 +12,14 @@ from ..models.registry import adapter_of
 from ..models.subject import Subject, class_code
 from ..runtime.messages import counted, notify
 from ..runtime.progress import step_of
+from ..runtime.public import renamed
 from .population import populations
 
 
+@renamed(rows="frame")
 def contributions(
     model: Any,
-    rows: Any,
+    frame: Any,
     background: Any,
     *,
     target_class: object = None,
@@ -35,7 +37,7 @@ def contributions(
     ----------
     model : estimator or callable
         As for `average_predictions`.
-    rows : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame or array of shape (n_rows, n_features)
         The rows to explain.
     background : DataFrame or array of shape (n_background, n_features)
         The rows that they are compared with, such as the training rows.
@@ -51,7 +53,7 @@ def contributions(
     Returns
     -------
     DataFrame
-        With the index of `rows`: a column for each variable that the model uses, and `baseline`.
+        With the index of `frame`: a column for each variable that the model uses, and `baseline`.
         A row adds up to its prediction. It is NaN where the model gives none.
 
     Examples
@@ -61,7 +63,7 @@ def contributions(
          a    b  baseline
     2  2.0  3.0       5.0
     """
-    explained, others = as_frame(rows), as_frame(background)
+    explained, others = as_frame(frame), as_frame(background)
     shared = [name for name in others if name in explained]
     whole: Any = pd.concat([others[shared], explained[shared]], ignore_index=True)
     if not isinstance(background, pd.DataFrame):

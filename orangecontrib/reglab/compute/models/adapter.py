@@ -178,8 +178,11 @@ class Adapter(ABC):
         return column_of(as_frame(rows), self.traits.response)
 
     def modelled(self, rows: Any) -> pd.Series:
-        """What its distribution is of. A class is its place, and an unknown class is past them."""
-        response = self.response(rows)
+        """What its distribution is of."""
+        return self.coded(self.response(rows))
+
+    def coded(self, response: pd.Series) -> pd.Series:
+        """A response with each class as its place. An unknown class is past them all."""
         if not (classes := self.traits.classes):
             return response
         codes = self._class_codes(response)

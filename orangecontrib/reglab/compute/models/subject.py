@@ -15,6 +15,7 @@ from ..distributions.estimand import Estimand
 from ..drawing.scatter import thin
 from ..runtime.arrays import Mask
 from ..runtime.messages import InputError, collect_notices, counted, notify, quoted, whole_number
+from ..runtime.public import brief, renamed
 from .adapter import Adapter, Question
 from .averager import Averager
 from .features import Features
@@ -27,6 +28,7 @@ MOST_BACKGROUND = 20_000
 SCALES = ("log_odds", "probability")
 
 
+@brief
 @dataclass(frozen=True)
 class Subject(CodedRows):
     """A model, one question to it, and the rows that answers are averaged over."""
@@ -109,9 +111,10 @@ def class_code(adapter: Adapter, target_class: object) -> int | None:
     return classes.index(target_class)
 
 
+@renamed(X="frame")
 def subject_of(
     model: Any,
-    X: Any,
+    frame: Any,
     y: ArrayLike | None = None,
     *,
     predict: Callable[[Any, Any], ArrayLike] | None = None,
@@ -125,7 +128,7 @@ def subject_of(
     ----------
     model : estimator or callable
         A fitted estimator or pipeline, or a function from rows to one number each.
-    X : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame or array of shape (n_rows, n_features)
         The rows to explain it on, in the form that the model takes.
     y : array of shape (n_rows,), optional
         The response, which only importance needs. A GAM of log(y) is explained in the units of
@@ -147,14 +150,14 @@ def subject_of(
         return model
     if scale not in SCALES:
         raise InputError(f"The scale is 'log_odds' or 'probability', not {scale!r}.")
-    adapter = adapter_of(model if predict is None else partial(predict, model)).given(X)
+    adapter = adapter_of(model if predict is None else partial(predict, model)).given(frame)
     code = class_code(adapter, target_class)
     question = Question(
         class_code=code,
         in_log_odds=code is not None and scale == "log_odds",
-        in_own_units=y is None or not _is_transformed(adapter, X, y),
+        in_own_units=y is None or not _is_transformed(adapter, frame, y),
     )
-    return Subject.of(adapter, X, question, y, sample_weight)
+    return Subject.of(adapter, frame, question, y, sample_weight)
 
 
 def _is_transformed(adapter: Adapter, rows: Any, y: ArrayLike) -> bool:

@@ -23,6 +23,7 @@ from ..data.levels import level_codes
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, counted, notify, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
+from ..runtime.public import renamed
 from .features import SortedFeature
 from .medians import RegionMedians
 from .tree import Partition
@@ -188,9 +189,10 @@ def all_pairs(order: Sequence[int]) -> list[tuple[int, ...]]:
     return [(min(pair), max(pair)) for pair in itertools.combinations(order[:MOST_PAIRED], 2)]
 
 
+@renamed(target="y")
 def relevance(
     frame: Any,
-    target: ArrayLike,
+    y: ArrayLike,
     pairs: bool = False,
     max_depth: int = 4,
     min_size: int = 10,
@@ -210,7 +212,7 @@ def relevance(
     ----------
     frame : DataFrame or array of shape (n_rows, n_features)
         The features: numbers, dates or factors.
-    target : array of shape (n_rows,)
+    y : array of shape (n_rows,)
         A number, such as a model's residuals, or two classes.
     pairs : bool, default False
         Whether to rank the pairs of features.
@@ -242,7 +244,7 @@ def relevance(
     x  0.0  1.0
     """
     method = Method(max_depth, min_size, adjusted, model, partition)
-    rows = Rows.of(frame, target, sample_weight)
+    rows = Rows.of(frame, y, sample_weight)
     others = None if validation is None else Rows.of(*validation, like=rows)
     names = rows.names
     places = range(len(rows.features))

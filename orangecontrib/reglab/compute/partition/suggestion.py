@@ -11,6 +11,7 @@ from sklearn.tree import DecisionTreeRegressor
 from ..drawing.scatter import thin
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, collect_notices
+from ..runtime.public import renamed
 from .features import SortedFeature
 from .steps import DEGREES, SURFACES, Step, features_of
 from .treed import TreedLinear
@@ -24,12 +25,13 @@ class SuggestedStep(NamedTuple):
     lowers_bic: bool
 
 
+@renamed(weights="sample_weight")
 def suggest_step(
     steps: Sequence[Step],
     names: Sequence[str],
     frame: pd.DataFrame,
     y: Floats,
-    weights: Floats,
+    sample_weight: Floats,
     kind: str = "",
     binary: bool = False,
 ) -> Step:
@@ -45,7 +47,7 @@ def suggest_step(
         The one or two features to add.
     frame : DataFrame
         The training rows.
-    y, weights : ndarray of shape (n_rows,)
+    y, sample_weight : ndarray of shape (n_rows,)
         Their response and their weights.
     kind : str, optional
         The kind of step, if that is already chosen.
@@ -56,7 +58,7 @@ def suggest_step(
     -------
     Step
     """
-    return best_step(steps, names, frame, y, weights, kind, binary).step
+    return best_step(steps, names, frame, y, sample_weight, kind, binary).step
 
 
 def best_step(

@@ -23,11 +23,13 @@ from ..data.columns import (
 from ..distributions import Band, Normal, check_band
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level, counted, notify
+from ..runtime.public import brief
 from ..runtime.storage import SavedAsPlainData
 
 _FEWEST_RESIDUAL_DF = 0.5
 
 
+@brief
 class Estimate(NamedTuple):
     """A smoother's curve at some rows, with its uncertainty.
 

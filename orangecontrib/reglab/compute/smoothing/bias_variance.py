@@ -12,6 +12,7 @@ from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, collect_notices, whole_number
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import step_of
+from ..runtime.public import brief, renamed_fields
 from .base import Smoother
 from .regression_spline import RegressionSpline
 
@@ -30,6 +31,7 @@ _SAMPLES_IN_PIECE = 10
 _MOST_SAMPLES_A_VALUE = 30
 
 
+@renamed_fields(seed="random_state")
 @dataclass(frozen=True)
 class Experiment:
     """Samples at evenly spaced x from 0 to 1, with normal noise about a known curve.
@@ -44,7 +46,7 @@ class Experiment:
         The size of each sample.
     n_samples : int, default 100
         How many samples there are.
-    seed : int, default 0
+    random_state : int, default 0
         The seed of the noise.
     """
 
@@ -52,7 +54,7 @@ class Experiment:
     noise: float = 0.5
     n_rows: int = 100
     n_samples: int = 100
-    seed: int = 0
+    random_state: int = 0
 
     def __post_init__(self) -> None:
         whole_number(self.n_rows, "The number of rows", 5, MOST_ROWS)
@@ -77,10 +79,11 @@ class Experiment:
         -------
         ndarray of shape (n_rows,)
         """
-        random = np.random.default_rng([self.seed, index])
+        random = np.random.default_rng([self.random_state, index])
         return self.truth(self.x) + random.normal(0, self.noise, self.n_rows)
 
 
+@brief
 @dataclass(frozen=True)
 class Fits:
     """A smoother's fits to every sample of an experiment.

@@ -16,6 +16,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import collect_notices, notify, whole_number
 from ..runtime.parallel import in_parallel
 from ..runtime.progress import stage
+from ..runtime.public import brief
 from .base import Knob, Smoother
 from .grouped import Grouped
 from .sweeps import can_sweep, sweep, sweeping_order, swept_edf
@@ -23,6 +24,7 @@ from .sweeps import can_sweep, sweep, sweeping_order, swept_edf
 MOST_FOLDS = 100
 
 
+@brief
 @dataclass(frozen=True)
 class Tuning:
     """The result of `cross_validate`.

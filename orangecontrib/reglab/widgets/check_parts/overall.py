@@ -51,7 +51,9 @@ def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
     if of_counts:
         title = str(assessed.response.name)
         values = assessed.y
-        bars = rootogram(assessed.distribution, values, level, given.n_simulations, residuals.seed)
+        bars = rootogram(
+            assessed.distribution, values, level, given.n_simulations, residuals.random_state
+        )
     else:
         title = given.title
         values = residuals.values

@@ -29,7 +29,7 @@ _MOST_LISTED = 30
 
 
 def scan(assessed: Assessment, seed: int, pairs: bool, with_fitted: bool) -> list[Pattern]:
-    residuals = Residuals.of(assessed.distribution, assessed.y, seed=seed)
+    residuals = Residuals.of(assessed.distribution, assessed.y, random_state=seed)
     found = find_patterns(residuals, assessed.candidates(with_fitted), pairs, event=assessed.event)
     return [replace(each, is_along_fit=assessed.fitted_title in each.variables) for each in found]
 

@@ -6,30 +6,32 @@ import numpy as np
 
 from ...data.columns import as_frame, column_of, is_date, is_numeric
 from ...data.levels import level_codes
+from ...runtime.public import renamed
 from ..estimator import GAM
 from ..formula import parse_formula
 
 
-def as_python_code(gam: GAM, X: Any) -> str:
+@renamed(gam="model", X="frame")
+def as_python_code(model: GAM, frame: Any) -> str:
     """Python that fits the same model to a DataFrame called `data`.
 
     Parameters
     ----------
-    gam : GAM
+    model : GAM
         A fitted model.
-    X : DataFrame
+    frame : DataFrame
         Its training rows, with the response. They tell the columns' types and their levels' order.
 
     Returns
     -------
     str
     """
-    frame = as_frame(X)
-    lines = ["import pandas as pd", "", "from orangecontrib.reglab.compute.gam import GAM", ""]
+    frame = as_frame(frame)
+    lines = ["import pandas as pd", "", "import orangecontrib.reglab as rl", ""]
     lines += ["# `data` is your table, as a DataFrame.", "frame = data.copy()"]
-    formulas = gam.formulas_[:1] if _repeats_one_formula(gam) else gam.formulas_
+    formulas = model.formulas_[:1] if _repeats_one_formula(model) else model.formulas_
     parsed = [parse_formula(text) for text in formulas]
-    names = [*gam.fit_.response.columns, *(name for each in parsed for name in each.columns)]
+    names = [*model.fit_.response.columns, *(name for each in parsed for name in each.columns)]
     for name in dict.fromkeys(names):
         column = column_of(frame, name)
         own = f"frame[{name!r}]"
@@ -42,18 +44,18 @@ def as_python_code(gam: GAM, X: Any) -> str:
 
     first = formulas[0]
     if not parsed[0].response:
-        first = f"{gam.fit_.response.parts[0].text} {parsed[0].text}"
+        first = f"{model.fit_.response.parts[0].text} {parsed[0].text}"
     arguments = [repr(first if len(formulas) == 1 else [first, *formulas[1:]])]
-    chosen = gam.get_params() | {"formula": None, "family": gam.family_}
-    if gam.expectile is not None:
+    chosen = model.get_params() | {"formula": None, "family": model.family_}
+    if model.expectile is not None:
         chosen["family"] = "gaussian"
-    elif gam.link_ != gam.fit_.family.link_names[0]:
-        chosen["link"] = gam.link_
+    elif model.link_ != model.fit_.family.link_names[0]:
+        chosen["link"] = model.link_
     for keyword, default in GAM().get_params().items():
         if (value := _literal(chosen[keyword])) != default:
             arguments.append(f"{keyword}={value!r}")
-    lines += ["gam = GAM(", *(f"    {each}," for each in arguments), ")"]
-    if gam.is_weighted_:
+    lines += ["gam = rl.GAM(", *(f"    {each}," for each in arguments), ")"]
+    if model.is_weighted_:
         lines += ["# `weights` holds each row's weight.", "gam.fit(frame, sample_weight=weights)"]
     else:
         lines.append("gam.fit(frame)")

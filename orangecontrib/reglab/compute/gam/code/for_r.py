@@ -8,6 +8,7 @@ import numpy as np
 from ...data.columns import as_frame
 from ...data.series import marks_starts
 from ...runtime.messages import InputError
+from ...runtime.public import renamed
 from ..estimator import GAM
 from ..families.quantile import Quantile
 from ..families.zero_inflated import ZeroInflatedPoisson
@@ -33,7 +34,8 @@ _FAMILIES = {
 _METHODS = {"GCV": "GCV.Cp"}
 
 
-def as_r_code(gam: GAM, X: Any) -> str:
+@renamed(gam="model", X="frame")
+def as_r_code(model: GAM, frame: Any) -> str:
     """R that fits the same model to a data frame called `data`.
 
     It uses mgcv, or pscl for extra zeros, or qgam for quantiles. A comment says where the fit will
@@ -41,9 +43,9 @@ def as_r_code(gam: GAM, X: Any) -> str:
 
     Parameters
     ----------
-    gam : GAM
+    model : GAM
         A fitted model.
-    X : DataFrame
+    frame : DataFrame
         Its training rows, with the response. They tell the columns' types and their levels' order.
 
     Returns
@@ -55,15 +57,15 @@ def as_r_code(gam: GAM, X: Any) -> str:
     ValueError
         If those packages have no such model, as for a shape.
     """
-    if gam.engine_ != "reml":
+    if model.engine_ != "reml":
         raise InputError("mgcv has no shapes and no expectiles, so there is no R for this model.")
-    if gam.method_ == "pooled":
+    if model.method_ == "pooled":
         raise InputError("mgcv has no pooled method. For R code, choose the method REML.")
-    if gam.fill_gaps or not gam.extrapolate:
+    if model.fill_gaps or not model.extrapolate:
         raise InputError("mgcv neither fills gaps nor levels off, so there is no R for this model.")
-    if any(isinstance(each.expression, DatePart) for each in gam.fit_.design.inputs):
+    if any(isinstance(each.expression, DatePart) for each in model.fit_.design.inputs):
         raise InputError("R has no such parts of dates, so there is no R for this model.")
-    return _Script(gam, RColumns(as_frame(X))).text()
+    return _Script(model, RColumns(as_frame(frame))).text()
 
 
 class _Script:

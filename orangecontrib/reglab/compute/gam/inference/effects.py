@@ -15,6 +15,7 @@ from ...distributions.estimand import Estimand
 from ...runtime.arrays import Floats, Seed
 from ...runtime.messages import InputError, check_level
 from ...runtime.progress import batches
+from ...runtime.public import brief
 from ..model.fit import covariance_root
 from ..model.terms import Term
 
@@ -138,6 +139,7 @@ class Effect:
         return pd.concat([*variables, figures], axis=1)
 
 
+@brief
 @dataclass(frozen=True)
 class FittedTerm:
     """One term of a fitted GAM.

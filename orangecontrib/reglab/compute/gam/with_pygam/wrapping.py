@@ -13,6 +13,7 @@ from scipy import linalg
 from ...data.columns import as_frame, as_response, as_weights, is_numeric, numbers
 from ...runtime.arrays import Floats, kron
 from ...runtime.messages import InputError, notify
+from ...runtime.public import renamed
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.splines import even_splines
 from ..building import Assembled
@@ -32,14 +33,15 @@ from ..training.preparation import FamilyChoice, Training, prepare
 from .engine import DISTRIBUTIONS
 
 
-def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> GAM:
+@renamed(X="frame")
+def from_pygam(model: Any, frame: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> GAM:
     """A model that pyGAM has fitted, as a `GAM` with the same predictions.
 
     Parameters
     ----------
     model : pygam.GAM
         The fitted model.
-    X : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame or array of shape (n_rows, n_features)
         What it was fitted to. A frame names the columns. Where pyGAM was given a factor's codes, it
         may have the categorical column itself.
     y : array of shape (n_rows,)
@@ -51,7 +53,7 @@ def from_pygam(model: Any, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
     -------
     GAM
     """
-    frame = as_frame(X)
+    frame = as_frame(frame)
     if not hasattr(model, "coef_") or not hasattr(model, "terms"):
         raise InputError("This is not a fitted pyGAM model.")
     if frame.shape[1] != (expected := model.statistics_["m_features"]):
