@@ -23,6 +23,16 @@ CORRECTED = {
     "every-widget": [
         f"GAM Effects, Effects: column '{n}'" for n in ("standard_error", "lower", "upper")
     ],
+    # In these two, `factor(young_children)` had been taken for a number.
+    "plain-units": [
+        "Predictions, Effects: column 'x'",
+        "Predictions, Effects: column 'level'",
+        "Effect Sizes, Contrasts: there are 10 rows, where there were 6.",
+    ],
+    "shortlists": [
+        "PDP Zen, Dependence: column 'second feature label' is new.",
+        "PDP Zen, Dependence: column 'second feature value' is gone.",
+    ],
     "2/models/pygam.pkcls": ["effect"],  # pygam-pinned is the same model, with the right band.
 }
 

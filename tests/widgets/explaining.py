@@ -27,7 +27,7 @@ def matrix_of(model):
     found = explained(model)
     scores = quietly(vivi, found.subject)
     variables = {variable.name: variable for variable in found.variables}
-    return VIVIMatrix(scores, variables, "model", found.subject.predictor.title)
+    return VIVIMatrix(scores, variables, "model", found.subject.title)
 
 
 def additive_matrix(data):

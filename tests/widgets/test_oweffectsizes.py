@@ -66,7 +66,7 @@ def test_on_the_titanic_a_saturated_model_gives_the_raw_shares(bench):
     shares = pd.crosstab(frame["status"], frame["sex"], frame["survived"] == "yes", aggfunc="mean")
     odds = (shares / (1 - shares)).loc[found.index]
     assert_allclose(found["estimate"], odds["male"] / odds["female"], rtol=1e-3)
-    assert widget.view.panels[0].x_axis.title == "Odds ratio of survived = yes"
+    assert widget.view.panels[0].x_axis.title == "Averaged odds ratio of survived = yes"
     assert widget.view.legend.keys[0].label == "status = crew"
 
 
@@ -171,7 +171,7 @@ def test_a_large_effect_of_very_few_rows_does_not_come_first(bench):
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"x": lambda f: f["x"][3:]}, "Left out 3 rows with missing values in 'x'"),
+        ({"x": lambda f: f["x"][3:]}, "Left out 3 rows with missing or infinite values in 'x'"),
         ({"g": lambda f: f["g"].cat.rename_categories({"c": "new"})}, "not seen 'new' in 'g'"),
     ],
 )

@@ -16,6 +16,7 @@ from Orange.widgets.model.owsavemodel import OWSaveModel
 from orangecontrib.reglab.bridge.gam import wrap_pygam
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.widgets.owgam import OWGAM
 from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owqqplot import OWQQPlot
@@ -105,7 +106,8 @@ def test_intervals_and_quantiles_join_the_data(bench):
         OWGAM, {"Data": example("cars")}, family="gamma", add_intervals=True, quantiles="0.025, .5"
     )
     frame = to_frame(bench.output(widget, "Data"))
-    assert_allclose(frame["quantile 0.025"], frame["prediction_lower"])
+    # The interval also allows for the uncertainty of the fit.
+    assert (frame["prediction_lower"] / frame["quantile 0.025"]).between(0.9, 1, "neither").all()
     assert (
         np.diff(frame[["prediction_lower", "lower", "fit", "upper", "prediction_upper"]]) > 0
     ).all()
@@ -134,7 +136,8 @@ def test_a_binary_target_gives_a_classifier_for_orange_s_widgets(bench, tmp_path
     data = Table("heart_disease")
     widget = bench.create(OWGAM, {"Data": data})
     model = bench.output(widget, "GAM Model")
-    classes, probabilities = model(data, model.ValueProbs)
+    with pytest.warns(RepairWarning, match="To predict 6 rows, a typical value stands in"):
+        classes, probabilities = model(data, model.ValueProbs)
     assert np.mean(classes == data.Y) > 0.85
     assert_allclose(probabilities.sum(axis=1), 1)
 

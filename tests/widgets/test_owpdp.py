@@ -13,6 +13,7 @@ from orangecontrib.reglab.compute.models.subject import subject_of
 from orangecontrib.reglab.widgets.owpdp import OWPDP
 from tests.bench import choose, double_click, drag, messages
 from tests.tables import mixed, mixed_frame
+from tests.widgets.every import DESCRIPTIONS
 from tests.widgets.explaining import KEEPS_INCOMPLETE_ROWS, boosted, matrix_of, search
 from tests.widgets.lettering import illegible, lettering_of
 
@@ -179,13 +180,14 @@ def test_a_far_curve_does_not_flatten_the_average(bench):
     assert np.ptp(widget.view.panels[0].covered_y) > 10 * effect
 
 
-def test_a_search_leads_past_a_feature_that_cannot_be_drawn(bench):
-    data = mixed(120, g=pd.Categorical(np.arange(120).astype(str)))
-    widget = bench.show(bench.create(OWPDP, {"Model": boosted(data)}))
-    assert "'g' has 120 levels" in messages(widget.Error)
-    assert widget.controls.search.isVisible()
-    search(bench, widget, "x")
-    assert titles(widget) == ["x"]
+@pytest.mark.parametrize("name", ["PDP", "PDP Pairs", "Model Slices"])
+def test_a_factor_of_too_many_levels_leaves_the_other_features_drawn(bench, name):
+    data = mixed(150, g=pd.Categorical(np.arange(150).astype(str)))
+    (widget_class,) = [each for each in DESCRIPTIONS if each.name == name]
+    widget = bench.show(bench.create(widget_class, {"Model": boosted(data)}))
+    assert not messages(widget.Error)
+    assert "'g'" in messages(widget.Warning)
+    assert {"x", "z"} <= {part for key in widget.result.coordinates for part in key.split("\t")}
 
 
 def test_the_features_strengths_do_not_depend_on_their_units():

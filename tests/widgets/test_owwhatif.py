@@ -12,6 +12,7 @@ from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import contributions
+from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.widgets.owwhatif import OWWhatIf
 from tests.bench import choose, messages
 from tests.compute.marginal.models import FRAME, MODELS
@@ -155,7 +156,8 @@ def test_a_gap_in_the_row_is_filled_and_named(bench):
     model, rows = gam(), mixed(3, x=[np.nan, 1, 2])
     widget = bench.create(OWWhatIf, {"Model": model, "Data": rows})
     assert "The row has no value of 'x'" in messages(widget.Warning)
-    assert_allclose(shares(bench, widget).sum(), model(rows[:1]))
+    with pytest.warns(RepairWarning, match="a typical value stands in for a missing 'x'"):
+        assert_allclose(shares(bench, widget).sum(), model(rows[:1]))
 
 
 def test_the_bar_searches_the_steps_and_the_editors(bench):

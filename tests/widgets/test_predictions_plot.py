@@ -107,7 +107,7 @@ def test_a_logit_axis_is_labelled_in_odds_ratios(bench):
     widget = bench.show(bench.create(OWGAMEffects, {"GAM Models": model}, subject="link"))
     widget.controls.in_ratios.click()
     (panel,) = widget.view.panels
-    assert panel.y_axis.title == "Odds ratio of survived = yes"
+    assert panel.y_axis.title == "Conditional odds ratio of survived = yes"
     assert f"{(367 / 1364) / (344 / 126):.4g} (" in panel.tooltip_at(QPointF(1, -2))
     axis = panel.getAxis("left")
     for limits, labels in {(-2.5, 0.3): "0.1 0.2 0.5 1", (-0.15, 0.15): "0.9 1 1.1"}.items():

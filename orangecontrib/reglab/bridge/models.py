@@ -18,7 +18,7 @@ from ..compute.models.adapter import Traits
 from ..compute.runtime.arrays import Floats, Mask
 from ..compute.runtime.messages import InputError
 from .adapter import adapter_for
-from .tables import MAX_DENSE_CELLS, to_frame
+from .tables import MAX_DENSE_CELLS, all_variables, to_frame
 
 # Stands for the fitted value among the names of variables. No file gives a name this character.
 FITTED = "\tfitted"
@@ -143,3 +143,11 @@ def seen_rows(model: Model, rows: Table) -> Mask | None:
     if by_id.any() or not shared or len(shared) * max(len(rows), len(training)) > MAX_DENSE_CELLS:
         return by_id
     return copies_among(to_frame(rows, shared), to_frame(training, shared))
+
+
+def column_names(inputs: Iterable[Table | Model | None]) -> set[str]:
+    """Of these tables, and of those that these models were fitted to."""
+    domains = [
+        getattr(each, name, None) for each in inputs for name in ("domain", "original_domain")
+    ]
+    return {v.name for domain in domains if domain is not None for v in all_variables(domain)}

@@ -10,7 +10,6 @@ import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 
-from ..compute.runtime.messages import notify, quoted
 from .domains import target_of
 from .estimators import LabLearner
 from .gam import GAMModel
@@ -79,9 +78,6 @@ class AutoGAMLearner(LabLearner):
         features = frame.drop(columns=target.name)
         options = SearchOptions(**self.estimator.get_params())
         # A stored workflow may name columns that this table lacks.
-        for names, use in ((options.force, "force in"), (options.exclude, "keep out")):
-            if absent := [name for name in names if name not in features]:
-                notify(f"The data has no feature {quoted(absent)} to {use}.")
         options = replace(
             options,
             force=[name for name in options.force if name in features],

@@ -20,13 +20,13 @@ from orangecontrib.reglab.widgets.added_variable_parts.roles import Roles, roles
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
 from orangecontrib.reglab.widgets.common.task import Job
-from orangecontrib.reglab.widgets.common.turning import Turns
+from orangecontrib.reglab.widgets.common.turning import angles, store_angles
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
 
 PLOTS_IN_3D = ("partial", "augmented")
 
 
-class OWAddedVariable(Turns, SelectingWidget):
+class OWAddedVariable(SelectingWidget[Animated]):
     name = "Added Variable Plot"
     description = "Watch a curve change as one more variable enters a linear model."
     icon = "icons/added-variable.svg"
@@ -55,11 +55,13 @@ class OWAddedVariable(Turns, SelectingWidget):
     class Warning(SelectingWidget.Warning):
         bad_strip = Msg(strips.RULE)
 
-    curve: str = settings.text()
-    second_curve: str = settings.text()
-    added: str = settings.text()
-    left_out: list[str] = settings.names()
-    brought_in: list[str] = settings.names()
+    azimuth, elevation = angles()
+    spinning: bool = settings.flag(False, schema_only=True)
+    curve: str = settings.column()
+    second_curve: str = settings.column()
+    added: str = settings.column()
+    left_out: list[str] = settings.columns()
+    brought_in: list[str] = settings.columns()
     plot: str = settings.choice("partial", PLOTS)
     interaction: bool = settings.flag(False)
     lam: float = settings.number(0.0, 0, 1, schema_only=True)
@@ -76,6 +78,7 @@ class OWAddedVariable(Turns, SelectingWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.view.turned.connect(partial(store_angles, self))
         self._preferred: list[Variable] = []  # the features, in the order that they get roles
         self.data: Table | None = None
         box = gui.vBox(self.controlArea, "Variables")
@@ -149,10 +152,13 @@ class OWAddedVariable(Turns, SelectingWidget):
         self._enable_stages()
         self.space_box.setEnabled(bool(second))
 
+    def inputs_with_columns(self) -> Iterable[Table | None]:
+        return [self.data]
+
     def missing_input(self) -> str:
         return "Connect Data with a numeric target." if self.data is None else ""
 
-    def job(self) -> Job:
+    def job(self) -> Job[Animated]:
         return partial(
             animate, self.data, self._roles(), self.controls.plot.currentData(), self.interaction
         )
@@ -182,12 +188,12 @@ class OWAddedVariable(Turns, SelectingWidget):
         super().send_outputs(result)
         self.Outputs.coefficients.send(result and result.coefficients)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Animated) -> Iterable[tuple[str, object]]:
         roles = self._roles()
         yield "Curve", ", ".join(roles.curve)
         yield "Added", roles.added
         yield "Others", ", ".join(roles.others) or "none"
-        content = self.result.content
+        content = result.content
         stages = self.strip if self.show_strip else [self.lam]
         if not content.is_still:
             yield "λ", strips.written(stages)

@@ -32,7 +32,7 @@ _LISTS = {
 }
 
 
-class OWAutoGAM(FittingWidget):
+class OWAutoGAM(FittingWidget[SearchResult]):
     name = "Auto GAM"
     description = "Find a readable model that predicts well, with no formula to write."
     icon = "icons/auto-gam.svg"
@@ -52,8 +52,8 @@ class OWAutoGAM(FittingWidget):
     effort: str = settings.choice("normal", EFFORTS)
     most_interactions: int = settings.number(20, *INTERACTIONS)
     last_step: int = settings.number(0, *STEPS, schema_only=True)
-    forced: list[str] = settings.names()
-    kept_out: list[str] = settings.names()
+    forced: list[str] = settings.columns()
+    kept_out: list[str] = settings.columns()
 
     def __init__(self) -> None:
         super().__init__()
@@ -112,7 +112,7 @@ class OWAutoGAM(FittingWidget):
         )
         return AutoGAMLearner(options, self.preprocessor)
 
-    def job(self) -> Job:
+    def job(self) -> Job[SearchResult]:
         self._stop = threading.Event()
         self.stop_button.setEnabled(True)
         return partial(run_search, self.learner(), self.data, self._stop)
@@ -150,12 +150,12 @@ class OWAutoGAM(FittingWidget):
         self.Outputs.model.send(result and result.model)
         self.Outputs.steps.send(result and to_table(result.model.steps, "steps"))
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: SearchResult) -> Iterable[tuple[str, object]]:
         yield "Search", f"{EFFORTS[self.effort]}, at most {self.most_interactions} interactions"
         for setting, (title, _) in _LISTS.items():
             if names := getattr(self, setting):
                 yield title, ", ".join(names)
-        yield "Formula", "; ".join(self.result.model.estimator.formulas_)
+        yield "Formula", "; ".join(result.model.estimator.formulas_)
         yield "Fit", self.figures.text()
 
     def send_report(self) -> None:

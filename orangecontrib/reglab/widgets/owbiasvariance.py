@@ -47,7 +47,7 @@ def simulate(learners: Sequence[SmootherLearner], shown: int, experiment: Experi
     return Simulated(content, to_table(stacked(paths, "smoother"), "scores"))
 
 
-class OWBiasVariance(TakesMany, SlowWidget):
+class OWBiasVariance(TakesMany, SlowWidget[Simulated]):
     name = "Bias-Variance"
     description = "Fit smoothers to many samples from a known curve, and see how they err."
     icon = "icons/bias-variance.svg"
@@ -113,7 +113,7 @@ class OWBiasVariance(TakesMany, SlowWidget):
     def missing_input(self) -> str:
         return "" if self.connected else "Connect Smoothers from Running Smoother, LOESS or Spline."
 
-    def job(self) -> Job:
+    def job(self) -> Job[Simulated]:
         experiment = Experiment(
             TRUTHS[self.truth], self.noise, self.n_rows, self.n_samples, self.seed
         )
@@ -133,10 +133,10 @@ class OWBiasVariance(TakesMany, SlowWidget):
     def send_outputs(self, result: Simulated | None) -> None:
         self.Outputs.scores.send(result and result.scores)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Simulated) -> Iterable[tuple[str, object]]:
         yield "Truth", f"{self.truth}, with noise of standard deviation {self.noise:g}"
         yield "Samples", f"{self.n_samples:,} of {self.n_rows:,} rows, seed {self.seed}"
-        yield self.result.content.name, self.figures.text().replace("\n", ", ")
+        yield result.content.name, self.figures.text().replace("\n", ", ")
 
 
 if __name__ == "__main__":

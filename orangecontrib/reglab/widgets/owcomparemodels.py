@@ -28,7 +28,7 @@ CRITERIA = {"": "Automatic", "rmse": "RMSE", "log_score": "Log score", "crps": "
 FOLDS = (2, 20)
 
 
-class OWCompareModels(TakesMany, SlowWidget):
+class OWCompareModels(TakesMany, SlowWidget[Compared]):
     name = "Compare Models"
     description = "See which model predicts best, and whether the difference is more than noise."
     icon = "icons/compare-models.svg"
@@ -83,7 +83,7 @@ class OWCompareModels(TakesMany, SlowWidget):
     def missing_input(self) -> str:
         return "" if self.connected else "Connect two or more Models of the same target."
 
-    def job(self) -> Job:
+    def job(self) -> Job[Compared]:
         return partial(compare, self._measured, self.best_by)
 
     def show_result(self, result: Compared) -> None:
@@ -100,8 +100,8 @@ class OWCompareModels(TakesMany, SlowWidget):
         self.Outputs.scores.send(result and to_table(result.table, "scores"))
         self.Outputs.data.send(result and result.data)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Result", " ".join(self.result.sentences)
+    def report_figures(self, result: Compared) -> Iterable[tuple[str, object]]:
+        yield "Result", " ".join(result.sentences)
 
     def send_report(self) -> None:
         super().send_report()

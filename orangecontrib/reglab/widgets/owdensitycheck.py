@@ -61,7 +61,7 @@ class OWDensityCheck(TakesModel, CheckingWidget):
     class Outputs(CheckingWidget.Outputs):
         figures = Output("Densities", Table)
 
-    variable: str = settings.text(FITTED)
+    variable: str = settings.column(FITTED)
     distance: str = settings.choice("cube_root", DISTANCES)
     smoothing: float = settings.number(1.0, *SMOOTHING)
     show_points: bool = settings.flag(True)
@@ -114,8 +114,8 @@ class OWDensityCheck(TakesModel, CheckingWidget):
         super().send_outputs(result)
         self.finder.set_subject(result.assessed if result else None, self.seed, pairs=False)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield from super().report_figures()
+    def report_figures(self, result: CheckResult) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures(result)
         yield "Colours", DISTANCES[self.distance]
 
     def _show_pattern(self, pattern: Pattern) -> None:

@@ -18,7 +18,7 @@ from orangecontrib.reglab.plots.marginal.forest import Forest, ForestPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
-from orangecontrib.reglab.widgets.common.shortlist import Shortlists
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_setting
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.marginal_parts.contrast_job import (
@@ -43,7 +43,7 @@ VARIABLES = (1, 200)
 _MOST_LEVELS_TO_GROUP_BY = 8
 
 
-class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
+class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
     name = "Effect Sizes"
     description = "See by how much each variable changes any model's prediction, in sentences."
     icon = "icons/effect-sizes.svg"
@@ -62,17 +62,19 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         contrasts = Output("Contrasts", Table)
         features = Output("Features", AttributeList, default=True)
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
     measure: str = settings.choice("difference", MEASURES, schema_only=True)
     predicted: str = settings.text()
     at: str = settings.choice("rows", PLACES)
-    by: str = settings.text()
+    by: str = settings.column()
     groups: str = settings.choice("new", GROUPS, schema_only=True)
     level: float = settings.level()
     pairwise: bool = settings.flag(False, schema_only=True)
     adjust: bool = settings.flag(True)
     n_variables: int = settings.number(10, *VARIABLES, schema_only=True)
     variable: str = settings.text()
-    chosen: list[list[Any]] = settings.records(str, str, str)  # a variable, from and to
+    chosen: list[list[Any]] = settings.column_records(str, str)  # a variable, from and to
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,7 +91,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         splitter.addWidget(self.table)
         splitter.setSizes([440, 180])
         self.mainArea.layout().addWidget(splitter, 1)
-        self.add_shortlist_bar("n_variables", VARIABLES, self._show)
+        self.shortlist_bar = ShortlistBar(self, "n_variables", VARIABLES, self._show)
         self.view.picked.connect(self._pick_line)
         self._show_values()
         self.handleNewSignals()
@@ -157,10 +159,13 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         factors = [] if data is None else [v for v in data.domain.attributes if v.is_discrete]
         return [v.name for v in factors if 2 <= len(v.values) <= _MOST_LEVELS_TO_GROUP_BY]
 
+    def inputs_with_columns(self) -> Iterable[Table | Model | None]:
+        return self.data, *self.connected
+
     def missing_input(self) -> str:
         return "" if self.connected else "Connect one or more Models."
 
-    def job(self) -> Job:
+    def job(self) -> Job[Contrasts]:
         measure, predicted, by = (
             offered(getattr(self, setting), options) for setting, options in self._options.items()
         )
@@ -190,7 +195,7 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
     def _show(self) -> None:
         self._show_values()
         if self.result is not None:
-            self._forest = forest_of(self.result, self.shortlist, self.variable)
+            self._forest = forest_of(self.result, self.shortlist_bar.shortlist, self.variable)
             self.view.variable = self.variable
             self.view.show_content(self._forest)
             self.table.show_frame(sentences_of(self._forest))
@@ -248,8 +253,8 @@ class OWEffectSizes(Shortlists, TakesMany, SlowWidget):
         self.Outputs.contrasts.send(table)
         self.Outputs.features.send(features)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Models", ", ".join(self.result.table["model"].unique())
+    def report_figures(self, result: Contrasts) -> Iterable[tuple[str, object]]:
+        yield "Models", ", ".join(result.table["model"].unique())
         yield "Effect", self._forest.axis.title
         yield "Intervals", self._forest.band
 

@@ -39,7 +39,7 @@ def load(example: Example, size: int, seed: int) -> Loaded:
     return Loaded(data, ScatterContent(x.axis, y.axis, points, caption))
 
 
-class OWExampleData(LabWidget):
+class OWExampleData(LabWidget[Loaded]):
     name = "Example Data"
     description = "Real and simulated data sets for trying smoothers, GAMs and model checks."
     icon = "icons/example-data.svg"
@@ -75,7 +75,7 @@ class OWExampleData(LabWidget):
         gui.rubber(self.controlArea)
         self.refresh()
 
-    def job(self) -> Job:
+    def job(self) -> Job[Loaded]:
         example = EXAMPLES[self.dataset]
         self.about.setText(f"{example.description}\n\nTarget: {example.target}\n\n{example.credit}")
         self.simulation_box.setEnabled(example.simulate is not None)
@@ -87,9 +87,9 @@ class OWExampleData(LabWidget):
     def send_outputs(self, result: Loaded | None) -> None:
         self.Outputs.data.send(result and result.data)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Loaded) -> Iterable[tuple[str, object]]:
         example = EXAMPLES[self.dataset]
-        yield from self.result.data.attributes.items()
+        yield from result.data.attributes.items()
         yield "Target", example.target
         if example.simulate:
             yield "Seed", self.seed

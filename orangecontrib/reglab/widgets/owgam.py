@@ -47,7 +47,7 @@ from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
 
-class OWGAM(DescribesGAM, FittingWidget):
+class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     name = "GAM"
     description = "Fit a generalised additive model: a sum of smooth curves, lines and factors."
     icon = "icons/gam.svg"
@@ -196,7 +196,7 @@ class OWGAM(DescribesGAM, FittingWidget):
         is_searched = self.after_search and bool(self.formula.strip())
         return GAMLearner(gam, self.preprocessor, is_searched)
 
-    def job(self) -> Job:
+    def job(self) -> Job[FittedGAM]:
         level = self.level if self.add_intervals else None
         return partial(
             results.fit, self.learner(), self.data, level, results.read_quantiles(self.quantiles)
@@ -267,8 +267,8 @@ class OWGAM(DescribesGAM, FittingWidget):
             result.assessed if result else None, 0, pairs=True, with_fitted=False
         )
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        gam = self.result.model.estimator
+    def report_figures(self, result: FittedGAM) -> Iterable[tuple[str, object]]:
+        gam = result.model.estimator
         for parameter, formula in zip(gam.fit_.family.parameters, gam.formulas_, strict=False):
             yield parameter.capitalize(), formula
         yield "Fit", self.figures.text()
@@ -332,7 +332,7 @@ class OWGAM(DescribesGAM, FittingWidget):
             button.setEnabled(has_model)
 
     def _copy(self, language: str, as_code: Callable[[GAM, pd.DataFrame], str]) -> None:
-        model = self.result.model
+        model = self._model()
         self.Warning.not_copied.clear()
         self.Information.copied.clear()
         try:
@@ -355,11 +355,16 @@ class OWGAM(DescribesGAM, FittingWidget):
         self.Information.copied.clear()
         self.more.show_state()
 
+    def _model(self) -> GAMModel:
+        """For the buttons that are enabled only after a fit."""
+        assert self.result is not None
+        return self.result.model
+
     def _word(self, pattern: Pattern) -> str:
-        return suggest(self.result.model, pattern).wording
+        return suggest(self._model(), pattern).wording
 
     def _adopt(self, pattern: Pattern) -> None:
-        suggestion = suggest(self.result.model, pattern)
+        suggestion = suggest(self._model(), pattern)
         if not suggestion.formula:
             return
         setting = FORMULA_SETTINGS[suggestion.predictor]

@@ -19,9 +19,9 @@ from orangecontrib.reglab.plots.gam.effects import EffectsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
-from orangecontrib.reglab.widgets.common.shortlist import Shortlists
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_setting
 from orangecontrib.reglab.widgets.common.task import Job
-from orangecontrib.reglab.widgets.common.turning import Turns
+from orangecontrib.reglab.widgets.common.turning import angles, store_angles
 from orangecontrib.reglab.widgets.gam_parts.effect_choices import choices_of
 from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, WantedEffects, compute
 from orangecontrib.reglab.widgets.marginal_parts.predicted import (
@@ -63,7 +63,7 @@ _SURFACE_LAYERS = {
 }
 
 
-class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
+class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     name = "GAM Effects"
     description = "See what a GAM predicts along each variable, and each term with its uncertainty."
     icon = "icons/gam-effects.svg"
@@ -92,9 +92,13 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
     class Outputs(SelectingWidget.Outputs):
         effects = Output("Effects", Table)
 
+    azimuth, elevation = angles()
+    spinning: bool = settings.flag(False, schema_only=True)
+    search: str = settings.text()
+    sort_by: str = order_setting()
     subject: str = settings.choice("predictions", SUBJECTS, schema_only=True)
     predicted: str = settings.text()
-    split: str = settings.text()
+    split: str = settings.column()
     groups: str = settings.choice("new", GROUPS, schema_only=True)
     reference: str = settings.text()
     factor: str = settings.text()
@@ -123,6 +127,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.view.turned.connect(partial(store_angles, self))
         self.data: Table | None = None
         self._factors: dict[str, tuple[str, ...]] = {}
         self._add_plot_box()
@@ -133,7 +138,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
         strength = controls.SliderWithValue(self, "fading", range(1, 11), FADINGS, self.redraw)
         controls.labelled(self.surface_box, "Fading:", strength, tip)
         self._show_surface_box(False)
-        self.add_shortlist_bar("n_panels", PANELS, self.redraw)
+        self.shortlist_bar = ShortlistBar(self, "n_panels", PANELS, self.redraw)
         self.add_mouse_hint("Drag: select rows, or turn in 3D\nDouble-click: enlarge")
         self.handleNewSignals()
 
@@ -237,10 +242,13 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
         self.surface_box.setEnabled(is_shown)
         self.surface_box.setVisible(is_shown)
 
+    def inputs_with_columns(self) -> Iterable[Table | GAMModel | None]:
+        return self.data, *self.connected
+
     def missing_input(self) -> str:
         return "" if self.connected else "Connect a GAM Model from the GAM widget."
 
-    def job(self) -> Job:
+    def job(self) -> Job[EffectsResult]:
         wanted = WantedEffects(
             subject=self.subject,
             certainty=Certainty(self.level, self.band == "simultaneous", _N_DRAWS, self.seed),
@@ -271,7 +279,7 @@ class OWGAMEffects(Shortlists, Turns, TakesMany, SelectingWidget):
         super().send_outputs(result)
         self.Outputs.effects.send(result and result.table)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: EffectsResult) -> Iterable[tuple[str, object]]:
         yield "Plot", SUBJECTS[self.subject]
         if self.subject == "predictions":
             yield "Predicted", self.controls.predicted.currentText()

@@ -38,8 +38,8 @@ class OWGridCheck(ComparingWidget):
         figures = Output("Bins", Table)
 
     kind: str = settings.choice("", ("", *KINDS), schema_only=True)
-    variable: str = settings.text(FITTED)
-    second_variable: str = settings.text()
+    variable: str = settings.column(FITTED)
+    second_variable: str = settings.column()
     statistic: str = settings.choice("mean", STATISTICS)
     bins: int = settings.number(20, *BINS)
     level: float = settings.level()
@@ -97,12 +97,12 @@ class OWGridCheck(ComparingWidget):
         super().send_outputs(result)
         self.finder.set_subject(result.assessed if result else None, self.seed, pairs=True)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield from super().report_figures()
+    def report_figures(self, result: CheckResult) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures(result)
         yield "Level", text.percent(self.level)
         if self.glyph and self._allows_glyphs():
             yield "Glyphs", GLYPHS[self.glyph]
-        for each in self.result.parts or [self.result]:
+        for each in result.parts or [result]:
             found = each.content.check
             share = f"{found.outside.sum()} of {np.isfinite(found.observed).sum()}"
             yield "Bins outside their interval", f"{share} for {each.assessed.name}"

@@ -10,6 +10,7 @@ from orangecontrib.reglab.compute.smoothing import Loess
 from orangecontrib.reglab.compute.smoothing.weightings import WEIGHTINGS
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from orangecontrib.reglab.widgets.smoother_parts.results import FittedSmoother
 
 SPANS = (0.001, 100.0)
 DEGREES = {0: "0: constant", 1: "1: line", 2: "2: parabola"}
@@ -45,7 +46,7 @@ class OWLoess(SmootherWidget):
     def smoother(self) -> Loess:
         return Loess(self.span, self.degree, self.robust, self.weighting)
 
-    def describe(self) -> Iterable[tuple[str, object]]:
+    def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         yield "Span", f"{self.span:g}"
         yield "Degree", self.degree
         yield "Weights", f"{self.weighting}, {WEIGHTINGS[self.weighting]}"

@@ -11,6 +11,7 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Msg, Output
 
 from orangecontrib.reglab.bridge.mars import MARSLearner, MARSModel
+from orangecontrib.reglab.bridge.models import traits_of
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.mars import MARS
 from orangecontrib.reglab.compute.mars.estimators import MOST_TERMS
@@ -26,7 +27,7 @@ TERMS = (0, MOST_TERMS)  # 0 is automatic
 PENALTIES = (-1, 20)  # −1 is automatic
 
 
-class OWMARS(FittingWidget):
+class OWMARS(FittingWidget[MARSModel]):
     name = "MARS"
     description = "Fit an equation of bent lines that chooses its own features, knots and products."
     icon = "icons/mars.svg"
@@ -95,7 +96,7 @@ class OWMARS(FittingWidget):
         )
         return MARSLearner(options, self.preprocessor)
 
-    def job(self) -> Job:
+    def job(self) -> Job[MARSModel]:
         return partial(self.learner(), self.data)
 
     def show_result(self, result: MARSModel) -> None:
@@ -104,7 +105,7 @@ class OWMARS(FittingWidget):
         self.view.show_content(PruningPath(fit.path_, len(fit.terms_), fit.best_size_, target))
         self.equation_text.setPlainText(fit.equation_)
         self.term_table.show_frame(_shown_terms(result))
-        if len(result.classes) > 2:  # Their many columns would squeeze the terms out.
+        if len(traits_of(result).classes) > 2:  # Their many columns would squeeze the terms out.
             self.term_table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
         self.figures.setText(_figures(result))
         # Unless pruning has dropped a good share of the terms, more of them might have helped.
@@ -122,12 +123,12 @@ class OWMARS(FittingWidget):
         self.Outputs.model.send(result)
         self.Outputs.terms.send(result and to_table(result.estimator.terms_, "terms"))
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: MARSModel) -> Iterable[tuple[str, object]]:
         yield "Interactions", DEGREES[self.degree]
         yield "Most terms", self.controls.most_terms.text()
         yield "Cost of a knot", self.controls.penalty.text()
         yield "Terms kept", self.controls.kept_terms.text()
-        sides = (each.split("\n")[0] for each in self.result.estimator.equation_.split("\n\n"))
+        sides = (each.split("\n")[0] for each in result.estimator.equation_.split("\n\n"))
         yield "The terms add up to", ", ".join(side.rpartition(" = ")[0] for side in sides)
         yield "Fit", self.figures.text()
 
@@ -150,7 +151,7 @@ def _shown_terms(model: MARSModel) -> pd.DataFrame:
     """After the constant, the most useful first."""
     terms = model.estimator.terms_
     ranked = terms.sort_values("r2_lost", ascending=False, na_position="first", kind="stable")
-    short = {f"coefficient for {name}": f"for {name}" for name in model.classes}
+    short = {f"coefficient for {name}": f"for {name}" for name in traits_of(model).classes}
     return ranked.rename(columns=short | {"r2_lost": "R² lost without it"})
 
 
@@ -166,7 +167,7 @@ def _figures(model: MARSModel) -> str:
         figures += f", and GCV estimates {row['gcv_r2']:z.3f} for new rows."
     else:
         figures += ", but the rows are too few for so many terms."
-    if model.classes:
+    if traits_of(model).classes:
         figures += " R² is that of least squares on the classes as 0 and 1."
     return figures
 

@@ -97,7 +97,7 @@ def _is_variant(record: Any) -> bool:
     )
 
 
-class OWModelBuilder(RanksFeatures, SlowWidget):
+class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
     name = "Model Builder"
     description = "Build a model by clicking on the features that explain what it has left."
     icon = "icons/model-builder.svg"
@@ -120,7 +120,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
 
     engine: str = settings.choice("treed", ENGINES, schema_only=True)
     addition: str = settings.choice("", ADDITIONS, schema_only=True)
-    split_column: str = settings.text()
+    split_column: str = settings.column()
     split_level: str = settings.text()
     validation_percent: int = settings.number(30, *SHARES)
     seed: int = settings.number(0, *settings.SEEDS)
@@ -186,7 +186,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
             return "Connect a Learner, or choose another kind of model."
         return ""
 
-    def job(self) -> Job:
+    def job(self) -> Job[Built]:
         self.offers.stop()
         self._show_step_controls()
         history = History(self._variants(), self.current, self.compared, self._is_new)
@@ -230,9 +230,9 @@ class OWModelBuilder(RanksFeatures, SlowWidget):
         self.Outputs.data.send(result and result.residuals)
         self.Outputs.features.send(result and AttributeList(result.features))
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Built) -> Iterable[tuple[str, object]]:
         yield "Model", f"M{self.current}: {ENGINES[self.engine]}"
-        if formula := traits_of(self.result.fit.model).formula:
+        if formula := traits_of(result.fit.model).formula:
             yield "Formula", formula
         yield from self.ranking_figures()
         yield "Residuals in the output", "Yes" if self.add_residuals else "No"

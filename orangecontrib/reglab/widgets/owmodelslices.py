@@ -19,13 +19,14 @@ from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.plots.kit.ranges import AxisRange
 from orangecontrib.reglab.plots.kit.tiles import predictions_axis
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS, SwitchesAxes
+from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS, add_axis_switches
+from orangecontrib.reglab.widgets.common.model_input import TakesModel
 from orangecontrib.reglab.widgets.common.selecting import SelectingWidget
-from orangecontrib.reglab.widgets.common.shortlist import Shortlists
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_setting
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
 from orangecontrib.reglab.widgets.explain_parts.listing import drawable, shortlisted, with_words
-from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass, used_first
+from orangecontrib.reglab.widgets.explain_parts.model import ClassChoice, used_first
 
 MOST_FEATURES = 6
 FEATURES = (1, MOST_FEATURES)
@@ -123,7 +124,7 @@ def cut(
     return Sliced(source, listed, shown, content)
 
 
-class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
+class OWModelSlices(TakesModel, SelectingWidget[Sliced]):
     name = "Model Slices"
     description = "Cut any model through a point, and see the rows that support it there."
     icon = "icons/model-slices.svg"
@@ -134,10 +135,15 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
     view_options = ("show_rows", "enlarged", *AXIS_OPTIONS)
     undoable = ("row", "moved")
 
-    class Inputs(ChoosesClass.Inputs):
+    class Inputs(TakesModel.Inputs):
         pass
 
-    features: list[str] = settings.names()
+    search: str = settings.text()
+    sort_by: str = order_setting()
+    log_if_skewed: bool = settings.flag(False, schema_only=True)
+    turns_factors: bool = settings.flag(True, schema_only=True)
+    target_class: str = settings.text()
+    features: list[str] = settings.columns()
     n_features: int = settings.number(3, *FEATURES, schema_only=True)
     trims_axis: bool = settings.flag(True, schema_only=True)
     row: int = settings.number(0, *ROWS, schema_only=True)
@@ -159,14 +165,14 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.add_shortlist_bar("n_features", FEATURES, self._follow_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_features", FEATURES, self._follow_shortlist)
         box = gui.vBox(self.controlArea, "Slice along")
         self.variable_list = VariableList(most=MOST_FEATURES, has_search=False)
         self.variable_list.setToolTip(f"Tick up to {MOST_FEATURES} features to slice along.")
         self.variable_list.changed.connect(self._set_features)
         box.layout().addWidget(self.variable_list)
-        self.add_class_choice(box, self.start_over)
-        self.add_axis_switches(box, self._change_axes)
+        self.classes = ClassChoice(box, self)
+        add_axis_switches(box, self, self._change_axes)
         box = gui.vBox(self.controlArea, "Focal point")
         tip = "Typical is each feature's median or commonest level."
         controls.spin(box, self, "row", "From row:", ROWS, self._change_row, tooltip=tip)
@@ -187,15 +193,20 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
         self.handleNewSignals()
 
     def prepare(self) -> None:
-        self.list_classes()
-        given = self.model, self.data, self.target_class, self.weighs_features
+        self.classes.show(self.model)
+        given = self.model, self.data, self.classes.current, self.weighs_features
         self._preparation = once(partial(prepare, *given))
 
-    def job(self) -> Job:
+    def job(self) -> Job[Sliced]:
         moved = {record[0]: record[1] for record in self.moved}
         focus = tuple(self.features), self.row, moved, self.n_near
         return partial(
-            cut, self._preparation, *focus, self.shortlist, self.trims_axis, self.log_if_skewed
+            cut,
+            self._preparation,
+            *focus,
+            self.shortlist_bar.shortlist,
+            self.trims_axis,
+            self.log_if_skewed,
         )
 
     def show_result(self, result: Sliced) -> None:
@@ -212,13 +223,13 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
     def clear_result(self) -> None:
         self._listed = None
         self.variable_list.set_variables([], [])
-        self.show_bar_for_error()
+        self.shortlist_bar.show_for_error(self.model)
 
     def show_restored(self) -> None:
         self.apply()
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        content = self.result.content
+    def report_figures(self, result: Sliced) -> Iterable[tuple[str, object]]:
+        content = result.content
         values = (
             f"{s.axis.title} = {text.on_axis(s.axis, v)}"
             for s, v in zip(content.spans, content.point, strict=True)
@@ -249,6 +260,7 @@ class OWModelSlices(Shortlists, SwitchesAxes, ChoosesClass, SelectingWidget):
         self.apply()
 
     def _move(self, values: dict[int, float]) -> None:
+        assert self.result is not None
         for index, value in values.items():
             span = self.result.content.spans[index]
             axis = span.axis

@@ -82,7 +82,7 @@ def rank(preparation: Callable[[], Ranked], request: OverviewRequest) -> Ranked:
     return replace(ready, content=overview(ready.study, request, ready.content))
 
 
-class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
+class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
     name = "Partition Rank"
     description = "Rank features and pairs by how they relate to a target or to a model's errors."
     icon = "icons/partition-rank.svg"
@@ -101,7 +101,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
 
     target: str = settings.choice("response", TARGETS, schema_only=True)
     predictions: list[str] = settings.names()
-    chosen: list[str] = settings.names()
+    chosen: list[str] = settings.columns()
 
     @classmethod
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
@@ -155,7 +155,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
     def missing_input(self) -> str:
         return "Connect Data with a target." if self.data is None else ""
 
-    def job(self) -> Job:
+    def job(self) -> Job[Ranked]:
         return partial(rank, self._preparation, self.request())
 
     def show_result(self, result: Ranked) -> None:
@@ -190,8 +190,8 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget):
         self.Outputs.scores.send(table)
         self._send_features(result)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Target", self.result.content.caption
+    def report_figures(self, result: Ranked) -> Iterable[tuple[str, object]]:
+        yield "Target", result.content.caption
         yield from self.ranking_figures()
 
     def send_report(self) -> None:

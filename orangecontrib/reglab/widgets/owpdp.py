@@ -11,7 +11,8 @@ from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.plots.explain.curves import CurvesPlot
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS
+from orangecontrib.reglab.widgets.common.axis_switches import AXIS_OPTIONS, add_axis_switches
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import (
@@ -57,7 +58,7 @@ class OWPDP(IndividualCurvesWidget):
     def __init__(self) -> None:
         super().__init__()
         box = gui.vBox(self.controlArea, "Show")
-        self.add_shortlist_bar("n_features", FEATURES, self.follow_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_features", FEATURES, self.follow_shortlist)
         self.band_row = gui.hBox(box)
         tip = "How sure the model is of the average curve. Only a GAM has a band."
         gui.checkBox(
@@ -84,7 +85,7 @@ class OWPDP(IndividualCurvesWidget):
         tip = "Show each curve's change from its start, so that their shapes can be compared."
         label = "Start all curves at zero"
         gui.checkBox(box, self, "centre", label, callback=self.refresh, tooltip=tip)
-        self.add_axis_switches(box, self.redraw)
+        add_axis_switches(box, self, self.redraw)
         self.add_curves_box()
         self.add_predictions_box()
         self.add_mouse_hint("Click or drag: select curves\nDouble-click: enlarge")
@@ -113,7 +114,7 @@ class OWPDP(IndividualCurvesWidget):
     def sizeHint(self) -> QSize:
         return QSize(1160, 690)
 
-    def job(self) -> Job:
+    def job(self) -> Job[DependenceResult]:
         computation = super().job()
         if self.centre:
             return lambda: computation().centred()

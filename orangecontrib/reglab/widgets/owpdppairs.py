@@ -8,6 +8,7 @@ from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
 from orangecontrib.reglab.compute.explain import VIVI
 from orangecontrib.reglab.plots.explain.pairs import PairsPlot
 from orangecontrib.reglab.widgets.common import settings
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS, IndividualCurvesWidget
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner
 from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted
@@ -39,7 +40,7 @@ class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.add_shortlist_bar("n_features", FEATURES, self.follow_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_features", FEATURES, self.follow_shortlist)
         self.add_surfaces_box()
         self.add_curves_box()
         self.add_predictions_box()

@@ -16,6 +16,7 @@ from orangecontrib.reglab.compute.explain.zen import quantile_cutoff
 from orangecontrib.reglab.compute.runtime.messages import InputError, notify
 from orangecontrib.reglab.plots.explain.zen import ZenPlot
 from orangecontrib.reglab.widgets.common import controls, settings
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar
 from orangecontrib.reglab.widgets.explain_parts.dependence import GRIDS
 from orangecontrib.reglab.widgets.explain_parts.dependence_job import Plan, Planner
 from orangecontrib.reglab.widgets.explain_parts.listing import shortlisted
@@ -143,7 +144,7 @@ class OWPDPZen(SurfacesWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.add_shortlist_bar("n_pairs", PAIRS, self.follow_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_pairs", PAIRS, self.follow_shortlist)
         box = gui.vBox(self.controlArea, "Path")
         tip = "The first two need a VIVI Matrix. Without one, each feature goes with the next."
         controls.choice(box, self, "method", "", METHODS, self.start_over, tip)

@@ -47,7 +47,7 @@ class OWQQPlot(ComparingWidget):
 
     # Until one is chosen, a classifier gets its calibration and any other model the QQ plot.
     plot: str = settings.choice("", ("", *PLOTS), schema_only=True)
-    series: str = settings.text()
+    series: str = settings.column()
     band: str = settings.choice("pointwise", BANDS)
     level: float = settings.level()
     show_band: bool = settings.flag(True)
@@ -114,8 +114,8 @@ class OWQQPlot(ComparingWidget):
     def clear_result(self) -> None:
         self.figures.clear()
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield from super().report_figures()
+    def report_figures(self, result: CheckResult) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures(result)
         yield "Plot", self.controls.plot.currentText()
         yield "Level", text.percent(self.level)
         if self.figures.text():

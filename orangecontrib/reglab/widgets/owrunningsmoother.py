@@ -10,6 +10,7 @@ from orangecontrib.reglab.compute.smoothing.base import whole_steps
 from orangecontrib.reglab.compute.smoothing.binned import MOST_BINS
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.smoother_parts.base import COMMON_LAYERS, SmootherWidget
+from orangecontrib.reglab.widgets.smoother_parts.results import FittedSmoother
 
 METHODS = {
     "width": "Binned mean, equal widths",
@@ -64,7 +65,7 @@ class OWRunningSmoother(SmootherWidget):
             return BinnedMean(self.bins, self.method)
         return RunningLine(self._k) if self.method == "line" else RunningMean(self._k)
 
-    def describe(self) -> Iterable[tuple[str, object]]:
+    def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         yield "Method", METHODS[self.method]
         yield ("Bins", self.bins) if self._is_binned else ("k", self.k)
 

@@ -112,13 +112,13 @@ class OWSpline(SmootherWidget):
             self.lam = min(float(f"{spline.lam_:.4g}"), LAMBDAS[1])
             self.lam_control.show_value(self.lam)
 
-    def describe(self) -> Iterable[tuple[str, object]]:
+    def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         yield "Kind", KINDS[self.kind]
-        spline = self.result.content.curves[0].smoother
-        axis = self.result.sample.x_axis
+        spline = result.content.curves[0].smoother
+        axis = result.sample.x_axis
         if isinstance(spline, SmoothingSpline):
             yield "Set by", RULES[self.rule]
-            yield "λ", ", ".join(text.number(c.smoother.lam_) for c in self.result.content.curves)
+            yield "λ", ", ".join(text.number(c.smoother.lam_) for c in result.content.curves)
         else:
             yield "Knots", ", ".join(text.on_axis(axis, knot) for knot in spline.knots_) or "none"
 

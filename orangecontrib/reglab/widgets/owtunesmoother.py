@@ -84,7 +84,7 @@ def choose(
     return Tuned(content, learner, model, to_table(stacked(frames, "smoother"), "scores"))
 
 
-class OWTuneSmoother(TakesMany, SlowWidget):
+class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
     name = "Tune Smoother"
     description = "Choose a smoother and its wiggliness by cross-validation."
     icon = "icons/tune-smoother.svg"
@@ -148,7 +148,7 @@ class OWTuneSmoother(TakesMany, SlowWidget):
             return "Connect Data, and Smoothers from Running Smoother, LOESS or Spline."
         return ""
 
-    def job(self) -> Job:
+    def job(self) -> Job[Tuned]:
         return partial(choose, self._comparison, tuple(self.connected), self.data, self.rule)
 
     def show_result(self, result: Tuned) -> None:
@@ -167,7 +167,7 @@ class OWTuneSmoother(TakesMany, SlowWidget):
         self.Outputs.model.send(result and result.model)
         self.Outputs.scores.send(result and result.scores)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Tuned) -> Iterable[tuple[str, object]]:
         yield "Cross-validation", f"{self.folds} folds, seed {self.seed}"
         yield RULES[self.rule], self.figures.text().replace("\n", ", ")
 

@@ -19,10 +19,11 @@ from orangecontrib.reglab.compute.explain import VIVI, vivi
 from orangecontrib.reglab.compute.explain.scores import MOST_GRID, MOST_PAIRED, MOST_REPEATS
 from orangecontrib.reglab.plots.explain.bars import Ranking, RankingPlot
 from orangecontrib.reglab.widgets.common import controls, settings
-from orangecontrib.reglab.widgets.common.shortlist import Shortlists
+from orangecontrib.reglab.widgets.common.model_input import TakesModel
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_setting
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job, once, preview
-from orangecontrib.reglab.widgets.explain_parts.model import ExplainsModel
+from orangecontrib.reglab.widgets.explain_parts.model import SAMPLES, SCALES, SampleBox
 
 IMPORTANCES = {"permutation": "By shuffling", "own": "The model's own"}
 GRIDS = (5, MOST_GRID)
@@ -68,7 +69,7 @@ def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
     return Scored(replace(raw.matrix, scores=scores), replace(raw.content, matrix=scores), table)
 
 
-class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
+class OWVIVI(TakesModel, SlowWidget[Scored]):
     name = "VIVI"
     description = "Measure how much each feature matters to any model, and which pairs interact."
     icon = "icons/vivi.svg"
@@ -77,14 +78,20 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
     settings_version = 1
     view_type = RankingPlot
 
-    class Inputs(ExplainsModel.Inputs):
+    class Inputs(TakesModel.Inputs):
         pass
 
     class Outputs:
         matrix = Output("VIVI Matrix", VIVIMatrix, default=True)
         scores = Output("Scores", Table)
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
+    target_class: str = settings.text()
+    scale: str = settings.choice("log_odds", SCALES)
     grid_size: int = settings.number(50, *GRIDS)
+    n_max: int = settings.number(500, *SAMPLES)
+    seed: int = settings.number(0, *settings.SEEDS)
     importance: str = settings.choice("permutation", IMPORTANCES)
     n_repeats: int = settings.number(4, *REPEATS)
     max_paired: int = settings.number(20, *PAIRED)
@@ -93,9 +100,11 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.add_shortlist_bar("n_bars", BARS, self._show_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_bars", BARS, self._show_shortlist)
         self._show_shortlist()
-        self.add_sample_box(GRIDS, "At how many of the rows interactions are measured.")
+        self.sample_box = SampleBox(
+            self, GRIDS, "At how many of the rows interactions are measured."
+        )
         box = gui.vBox(self.controlArea, "Importance")
         tip = "Shuffling a feature's values shows how much worse the model is without it."
         controls.choice(box, self, "importance", "", IMPORTANCES, self.start_over, tip)
@@ -112,7 +121,7 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
         self.handleNewSignals()
 
     def prepare(self) -> None:
-        self.list_classes()
+        self.sample_box.show()
         options = {
             "grid_size": self.grid_size,
             "n_max": self.n_max,
@@ -121,9 +130,10 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
             "max_paired": self.max_paired,
             "random_state": self.seed,
         }
-        self._scoring = once(partial(score, self.explanation(), model_name(self.model), options))
+        explanation = self.sample_box.explanation()
+        self._scoring = once(partial(score, explanation, model_name(self.model), options))
 
-    def job(self) -> Job:
+    def job(self) -> Job[Scored]:
         return partial(rescale, self._scoring, self.normalized)
 
     def show_result(self, result: Scored) -> None:
@@ -141,7 +151,7 @@ class OWVIVI(Shortlists, ExplainsModel, SlowWidget):
         return QSize(1100, 620)
 
     def _show_shortlist(self) -> None:
-        self.view.shortlist = self.shortlist
+        self.view.shortlist = self.shortlist_bar.shortlist
         self.redraw()
 
 

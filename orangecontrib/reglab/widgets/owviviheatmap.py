@@ -99,8 +99,10 @@ class OWVIVIHeatmap(TakesMany, MatrixWidget):
             return "Connect a VIVI Matrix from the VIVI widget, or a square table."
         return ""
 
-    def job(self) -> Job:
-        return partial(arrange, tuple(self.connected), self.table, self.order, self.shortlist)
+    def job(self) -> Job[ArrangedMatrix]:
+        return partial(
+            arrange, tuple(self.connected), self.table, self.order, self.shortlist_bar.shortlist
+        )
 
     def sizeHint(self) -> QSize:
         return QSize(1000, 660)

@@ -167,7 +167,7 @@ class OWVIVINetwork(MatrixWidget):
             return "Connect a VIVI Matrix from the VIVI widget, or a square table."
         return ""
 
-    def job(self) -> Job:
+    def job(self) -> Job[ArrangedMatrix]:
         options = {
             "layout": self.arrangement,
             "threshold": self._threshold(),
@@ -177,7 +177,9 @@ class OWVIVINetwork(MatrixWidget):
             "n_clusters": self.n_clusters if self._is_hierarchical() else None,
             "moved": {name: [x, y] for name, x, y in self.moved},
         }
-        return partial(arrange, self.matrix, self.table, options, self.shortlist, self.clusters)
+        return partial(
+            arrange, self.matrix, self.table, options, self.shortlist_bar.shortlist, self.clusters
+        )
 
     def show_result(self, result: ArrangedMatrix) -> None:
         super().show_result(result)
@@ -185,14 +187,14 @@ class OWVIVINetwork(MatrixWidget):
         steps = [float(f"{share * strongest:.3g}") for share in controls.hundredths(0, 1)]
         self.value_control.set_steps(steps)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield from super().report_figures()
+    def report_figures(self, result: ArrangedMatrix) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures(result)
         yield "Threshold", f"{THRESHOLDS[self.threshold_kind]}, {self._threshold():g}"
         if self.clusters is not None:
             yield "Clusters", f"from the table {self.clusters.name}"
         elif self.clustered:
             yield "Clusters", METHODS[self.cluster_method]
-        for name, members in self.result.content.network.clusters.items():
+        for name, members in result.content.network.clusters.items():
             yield name, ", ".join(members)
 
     def _threshold(self) -> float:

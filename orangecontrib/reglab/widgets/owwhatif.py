@@ -15,9 +15,10 @@ from orangecontrib.reglab.plots.marginal.waterfall import WaterfallPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.base import LabWidget
 from orangecontrib.reglab.widgets.common.long_names import NamesInHeadings
-from orangecontrib.reglab.widgets.common.shortlist import Shortlists
+from orangecontrib.reglab.widgets.common.model_input import TakesModel
+from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_setting
 from orangecontrib.reglab.widgets.common.task import Job, once
-from orangecontrib.reglab.widgets.explain_parts.model import ChoosesClass
+from orangecontrib.reglab.widgets.explain_parts.model import ClassChoice
 from orangecontrib.reglab.widgets.marginal_parts.row_editor import RowEditor
 from orangecontrib.reglab.widgets.marginal_parts.row_job import (
     EditedRow,
@@ -34,7 +35,7 @@ ROWS = (1, 2**31 - 1)
 STEPS = (1, 60)
 
 
-class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
+class OWWhatIf(TakesModel, LabWidget[EditedRow]):
     name = "What If"
     description = "See why one row got its prediction, and how that moves when you edit the row."
     icon = "icons/what-if.svg"
@@ -47,15 +48,18 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
     undoable = ("edits",)
     vertical_scrollbar = False  # The editors scroll by themselves.
 
-    class Inputs(ChoosesClass.Inputs):
+    class Inputs(TakesModel.Inputs):
         pass
 
     class Outputs:
         row = Output("Edited Row", Table, default=True)
         contributions = Output("Contributions", Table)
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
     row_number: int = settings.number(1, *ROWS, schema_only=True)
     n_steps: int = settings.number(12, *STEPS, schema_only=True)
+    target_class: str = settings.text()
     edits: list[Any] = settings.records(str, str)
     edited_row: str = settings.text()  # the identity of the row that the edits are for
 
@@ -66,8 +70,7 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         box = gui.vBox(self.controlArea, "Explain")
         tip = "The row's number in the table below the plot. A click there chooses it too."
         controls.spin(box, self, "row_number", "Row:", ROWS, self._change_row, tooltip=tip)
-        tip = "The class whose probability is explained."
-        controls.choice(box, self, "target_class", "Class:", {}, self.start_over, tip)
+        self.classes = ClassChoice(box, self)
         box = gui.vBox(self.controlArea, "What if")
         self.editor = RowEditor()
         self.editor.edited.connect(self._edit)
@@ -83,13 +86,13 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         panes = controls.stacked(self.mainArea, self.view_area, self.rows_view, heights=[540, 120])
         panes.setCollapsible(1, True)
         self.rows_view.horizontalHeader().setTextElideMode(Qt.ElideMiddle)
-        self.add_shortlist_bar("n_steps", STEPS, self.apply)
+        self.shortlist_bar = ShortlistBar(self, "n_steps", STEPS, self.apply)
         self.handleNewSignals()
 
     def prepare(self) -> None:
-        self.list_classes()
+        self.classes.show(self.model)
         self._list_rows()
-        self._explainer = once(partial(explainer_for, self.model, self.data, self.current_class()))
+        self._explainer = once(partial(explainer_for, self.model, self.data, self.classes.current))
         self._row = once(partial(pick, self._explainer, self.data, self.row_number))
 
     def _list_rows(self) -> None:
@@ -127,8 +130,10 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         self.editor.reset()
         self.apply()
 
-    def job(self) -> Job:
-        return partial(edit, self._row, self.edited_row, dict(self.edits), self.shortlist)
+    def job(self) -> Job[EditedRow]:
+        return partial(
+            edit, self._row, self.edited_row, dict(self.edits), self.shortlist_bar.shortlist
+        )
 
     def show_result(self, result: EditedRow) -> None:
         self._identity = result.picked.identity
@@ -152,13 +157,13 @@ class OWWhatIf(Shortlists, ChoosesClass, LabWidget):
         self.Outputs.row.send(result and row_table(result))
         self.Outputs.contributions.send(result and contribution_table(result))
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        picked = self.result.picked
+    def report_figures(self, result: EditedRow) -> Iterable[tuple[str, object]]:
+        picked = result.picked
         yield "Model", model_name(self.model)
         yield "Row", picked.number
-        for feature in self.result.edited:
+        for feature in result.edited:
             axis = picked.explainer.subject.axes[feature]
-            before, after = (own.values[feature] for own in (picked.own, self.result.own))
+            before, after = (own.values[feature] for own in (picked.own, result.own))
             yield axis.title, f"from {axis.text(before)} to {axis.text(after)}"
 
     def sizeHint(self) -> QSize:

@@ -27,7 +27,7 @@ def test_parts_of_a_date_follow_its_own_clock():
     assert_allclose(values_of("hour_of_day(t)", frame), [23.5, np.nan, 0.75])
     assert_allclose(values_of("day_of_year(t)", frame), [366, np.nan, 35])
     assert values_of("day_of_week(t)", frame)[::2] == ["Tue", "Sun"]
-    with pytest.raises(ValueError, match="'t' holds no dates"):
+    with pytest.raises(ValueError, match="'t' needs a date"):
         values_of("day_of_week(t)", pd.DataFrame({"t": [1.0]}))
 
 

@@ -38,9 +38,9 @@ def test_the_exercise_reaches_the_loops_of_each_area():
         "gam.bases._loops": "cubic_kernel_times",
         "checks._loops": "bin_linearly",
         "partition._loops": "paired",
-        "explain._tree_loops": "add_votes",
+        "models.shortcuts._tree_loops": "add_votes",
     }.items():
-        assert getattr(sys.modules[f"{warm_up.__package__}.{module}"], loop).signatures
+        assert getattr(sys.modules[f"orangecontrib.reglab.compute.{module}"], loop).signatures
 
 
 def test_only_a_widget_on_a_screen_compiles_ahead(bench, monkeypatch):

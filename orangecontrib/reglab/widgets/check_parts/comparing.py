@@ -1,9 +1,10 @@
 """The base of the checks that take several models, and show them together."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from Orange.base import Model
@@ -44,6 +45,9 @@ class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignor
     def set_data(self, data: Table | None) -> None:
         self.data = data
 
+    def inputs_with_columns(self) -> Iterable[Table | Model | None]:
+        return self.data, self.model
+
     def missing_input(self) -> str:
         return "" if self.connected else "Connect a Model, or several to compare them."
 
@@ -58,12 +62,12 @@ class ComparingWidget(TakesMany, CheckingWidget, openclass=True):  # type: ignor
     def needs_one_class(self) -> bool:
         return not all(traits_of(model).has_ordered_classes for model in self.connected)
 
-    def assessment(self, of_class: str) -> Job:
+    def assessment(self, of_class: str) -> Job[Any]:
         if len(self.connected) < 2:
             return super().assessment(of_class)
         return partial(assess_together, list(self.connected), self.data, of_class)
 
-    def job(self) -> Job:
+    def job(self) -> Job[CheckResult]:
         if len(self.connected) < 2:
             return super().job()
         return partial(_compare, self.recipe(), self._assessment)

@@ -5,30 +5,20 @@ from typing import Any
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
-from . import controls, settings
+from . import controls
 
 AXIS_OPTIONS = ("log_if_skewed", "turns_factors")
 
 
-class SwitchesAxes:
-    """A mixin for a `LabWidget` that has `AXIS_OPTIONS` among its `view_options`.
+def add_axis_switches(parent: QWidget, widget: Any, callback: controls.Callback) -> None:
+    """For the settings in `AXIS_OPTIONS`. A switch shows only while it would change a plot."""
+    controls.logarithm_switch(parent, widget, callback, "log_if_skewed")
+    tip = "Sort a factor's many or long levels by their effect, and list them down the side."
+    label = "Long factors sideways"
+    gui.checkBox(parent, widget, "turns_factors", label, callback=callback, tooltip=tip).hide()
 
-    A switch is shown only while it would change one of the plots.
-    """
+    def show_switches(has_skewed: bool, has_long_factor: bool) -> None:
+        widget.controls.log_if_skewed.setVisible(has_skewed)
+        widget.controls.turns_factors.setVisible(has_long_factor)
 
-    view: Any
-    controls: Any
-
-    log_if_skewed: bool = settings.flag(False, schema_only=True)
-    turns_factors: bool = settings.flag(True, schema_only=True)
-
-    def add_axis_switches(self, parent: QWidget, callback: controls.Callback) -> None:
-        controls.logarithm_switch(parent, self, callback, "log_if_skewed")
-        tip = "Sort a factor's many or long levels by their effect, and list them down the side."
-        label = "Long factors sideways"
-        gui.checkBox(parent, self, "turns_factors", label, callback=callback, tooltip=tip).hide()
-        self.view.axes_found.connect(self._show_axis_switches)
-
-    def _show_axis_switches(self, has_skewed: bool, has_long_factor: bool) -> None:
-        self.controls.log_if_skewed.setVisible(has_skewed)
-        self.controls.turns_factors.setVisible(has_long_factor)
+    widget.view.axes_found.connect(show_switches)

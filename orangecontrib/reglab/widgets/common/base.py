@@ -3,15 +3,18 @@
 import contextlib
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic
 
 import pandas as pd
 from AnyQt.QtCore import QSize, Qt, QTimer
 from AnyQt.QtGui import QCursor
 from AnyQt.QtWidgets import QAction, QApplication, QMenu, QToolButton
+from Orange.base import Model
+from Orange.data import Table
 from Orange.widgets.widget import Msg, OWWidget
 
-from ...compute.runtime.messages import InputError
+from ...bridge.models import FITTED, column_names
+from ...compute.runtime.messages import InputError, quoted
 from ...plots.kit.export import WRITERS, image_of
 from ...plots.kit.figure import as_figure
 from ...plots.kit.look import Look
@@ -23,7 +26,7 @@ from . import (
 )
 from .result_table import cell_text
 from .settings import LiteralSettings
-from .task import BackgroundTask, Job, Outcome
+from .task import BackgroundTask, Job, Outcome, Result
 from .undo import UndoHistory
 from .warm_up import CompilerStatus
 
@@ -33,8 +36,10 @@ _LIVE_PATIENCE_MS = 200
 _WINDOW_FRAME = QSize(0, 30)
 
 
-class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
-    """A subclass builds its controls, and implements the methods down to `report_figures`.
+# Generic comes first, since Orange tells no later base of its subclasses.
+class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call-arg]
+    """A subclass names the type of its job's result, as in `LabWidget[Fitted]`, builds its
+    controls, and implements the methods down to `report_figures`.
 
     When something changes, it calls the cheapest of these that will do:
 
@@ -59,18 +64,19 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
 
     class Error(OWWidget.Error):
         bad_input = Msg("{}")
-        failed = Msg("The computation failed. {}")
+        failed = Msg("Something unexpected stopped the computation: {}")
 
     class Warning(OWWidget.Warning):
         notices = Msg("{}")
         settings = Msg("{}")
+        absent_columns = Msg("The settings name {}, which the input does not have.")
 
     class Information(OWWidget.Information):
         waiting = Msg("{}")
 
     def __init__(self) -> None:
         super().__init__()
-        self.result: Any = None
+        self.result: Result | None = None
         self.view = self.view_type()
         self.view_area = self.view.in_scroll_area()
         self.mainArea.layout().addWidget(self.view_area, 1)
@@ -109,18 +115,22 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         """What to connect, or nothing if the widget has all it needs."""
         return ""
 
-    def job(self) -> Job:
+    def inputs_with_columns(self) -> Iterable[Table | Model | None]:
+        """The tables and models in which the columns that the settings name should be."""
+        return ()
+
+    def job(self) -> Job[Result]:
         """The work, bound to the current inputs and settings. It must not touch the widget."""
         raise NotImplementedError
 
-    def show_result(self, result: Any) -> None:
+    def show_result(self, result: Result) -> None:
         raise NotImplementedError
 
-    def send_outputs(self, result: Any | None) -> None:
+    def send_outputs(self, result: Result | None) -> None:
         """Send the result's outputs, or with None clear them."""
         raise NotImplementedError
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: Result) -> Iterable[tuple[str, object]]:
         """Named settings and figures for the report, as plain text. There is a result."""
         return ()
 
@@ -153,6 +163,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         """Drop any running job and compute afresh."""
         self.undo_history.note()
         self._drop_job()
+        self._warn_of_absent_columns()
         self.Information.waiting.clear()
         if wanted := self.missing_input():
             self.give_up(wanted)
@@ -234,14 +245,14 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
     def copy_to_clipboard(self) -> None:
         QApplication.clipboard().setImage(image_of(self.view))
 
-    def figures_to_report(self) -> Iterable[tuple[str, object]]:
-        return self.report_figures()
+    def figures_to_report(self, result: Result) -> Iterable[tuple[str, object]]:
+        return self.report_figures(result)
 
     def send_report(self) -> None:
         if self.result is None:
             self.report_paragraph(escape(self.view.placeholder))
             return
-        figures = self.figures_to_report()
+        figures = self.figures_to_report(self.result)
         self.report_items([(escape(name), escape(value)) for name, value in figures])
         with as_figure(self.view) as figure:
             self.report_plot("", figure)
@@ -286,6 +297,12 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         is_for_lecture = visual.lecture_switch().isChecked()
         self.view.set_look(Look(**dict(self.look), is_for_lecture=is_for_lecture))
 
+    def _warn_of_absent_columns(self) -> None:
+        known = column_names(self.inputs_with_columns())
+        named = self.settingsHandler.named_columns(self) if known else []
+        absent = [name for name in named if name not in {*known, "", FITTED}]
+        self.Warning.absent_columns(quoted(absent), shown=bool(absent))
+
     def _drop_job(self) -> None:
         self._overdue.stop()
         self._task.cancel()
@@ -320,7 +337,7 @@ class LabWidget(OWWidget, openclass=True):  # type: ignore[call-arg]
         if isinstance(error, InputError):
             self.show_error(error)
         elif error is not None:
-            self.Error.failed(f"{type(error).__name__}: {error}", exc_info=error)
+            self.Error.failed(str(error) or "no reason was given.", exc_info=error)
         if self.result is None:
             self.view.show_placeholder(" ".join(str(message) for message in self.Error.active))
             self.clear_result()

@@ -132,7 +132,7 @@ class Recipe:
         return self.check(CheckInput(assessed, residuals, self.n_simulations, compared))
 
 
-class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
+class CheckingWidget(SelectingWidget[CheckResult], openclass=True):  # type: ignore[call-arg]
     """A subclass gives `check`, the inputs, and an `Outputs.figures` for the plotted values."""
 
     Outputs: Any
@@ -179,10 +179,10 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
         # Predicting can be slow, and no other setting changes it.
         self._assessment = once(self.assessment(self._list_classes()))
 
-    def assessment(self, of_class: str) -> Job:
+    def assessment(self, of_class: str) -> Job[Any]:
         return partial(assess, self.model, self.data, of_class)
 
-    def job(self) -> Job:
+    def job(self) -> Job[CheckResult]:
         return partial(_run, self.recipe(), self._assessment)
 
     def recipe(self) -> Recipe:
@@ -214,10 +214,10 @@ class CheckingWidget(SelectingWidget, openclass=True):  # type: ignore[call-arg]
         super().send_outputs(result)
         self.Outputs.figures.send(result and result.table)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        for each in self.result.parts or [self.result]:
+    def report_figures(self, result: CheckResult) -> Iterable[tuple[str, object]]:
+        for each in result.parts or [result]:
             yield "Model", each.assessed.caption
-        yield "Residuals", self.result.residuals.kind
+        yield "Residuals", result.residuals.kind
         yield "Simulations", f"{self.n_simulations:,} where needed, with seed {self.seed}"
 
     def _list_classes(self) -> str:

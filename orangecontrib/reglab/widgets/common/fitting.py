@@ -1,5 +1,6 @@
 """The base of widgets that make a learner and fit it to their data."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
@@ -14,9 +15,10 @@ from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError
 from . import controls, settings
 from .slow import SlowWidget
+from .task import Result
 
 
-class FittingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
+class FittingWidget(SlowWidget[Result], openclass=True):  # type: ignore[call-arg]
     """The learner goes out at once, with or without data, on the subclass's `Outputs.learner`."""
 
     class Inputs:
@@ -52,6 +54,9 @@ class FittingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
     @Inputs.preprocessor
     def set_preprocessor(self, preprocessor: Preprocess | None) -> None:
         self.preprocessor = preprocessor
+
+    def inputs_with_columns(self) -> Iterable[Table | None]:
+        return [self.data]
 
     def missing_input(self) -> str:
         return "Connect Data with a target to see the fit." if self.data is None else ""

@@ -1,5 +1,7 @@
 """The inputs of widgets that study a model, on its own rows or on others."""
 
+from collections.abc import Iterable
+
 from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets.widget import Input
@@ -25,6 +27,9 @@ class TakesModel:
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
+
+    def inputs_with_columns(self) -> Iterable[Table | Model | None]:
+        return self.data, self.model
 
     def missing_input(self) -> str:
         return "Connect a Model." if self.model is None else ""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from AnyQt.QtCore import QSize, Qt
 from AnyQt.QtGui import QKeyEvent, QPalette
@@ -39,7 +40,7 @@ class PatternFinder(QDialog):
 
     def __init__(
         self,
-        widget: LabWidget,
+        widget: LabWidget[Any],
         box: QWidget,
         title: str,
         pick: Callable[[Pattern], None],
@@ -52,7 +53,7 @@ class PatternFinder(QDialog):
         self.button.setToolTip("Scan the variables for what the model has missed.")
         box.layout().addWidget(self.button)
         self.patterns: list[Pattern] = []
-        self._job: Job | None = None
+        self._job: Job[Any] | None = None
         self._assessed: Assessment | None = None
         self._seed = 0
         self._has_scanned = False

@@ -1,12 +1,12 @@
 """The base of widgets in which rows are selected on the plot."""
 
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, TypeVar, cast
 
 from Orange.data import Table
 from Orange.widgets.utils.annotated_data import ANNOTATED_DATA_SIGNAL_NAME, lazy_annotated_table
 from Orange.widgets.widget import Output
 
-from ...compute.drawing.selection import Coordinates, Region, Selection, select
+from ...compute.drawing.selection import Region, Selection, select
 from . import controls, settings
 from .slow import SlowWidget
 
@@ -17,11 +17,11 @@ class Selectable(Protocol):
     @property
     def data(self) -> Table: ...
 
-    @property
-    def coordinates(self) -> Coordinates: ...
+
+Rows = TypeVar("Rows", bound=Selectable)
 
 
-class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
+class SelectingWidget(SlowWidget[Rows], openclass=True):  # type: ignore[call-arg]
     """Its result is `Selectable`. A subclass that has more outputs extends `send_outputs`."""
 
     class Outputs:
@@ -47,13 +47,14 @@ class SelectingWidget(SlowWidget, openclass=True):  # type: ignore[call-arg]
         self.undo_history.note()
         self._send_rows(self.result)
 
-    def rows_in(self, regions: list[Region], result: Any) -> Selection:
-        return select(regions, result.coordinates)
+    def rows_in(self, regions: list[Region], result: Rows) -> Selection:
+        """A result that has no `coordinates` needs its own way."""
+        return select(regions, cast(Any, result).coordinates)
 
-    def send_outputs(self, result: Any | None) -> None:
+    def send_outputs(self, result: Rows | None) -> None:
         self._send_rows(result)
 
-    def _send_rows(self, result: Selectable | None) -> None:
+    def _send_rows(self, result: Rows | None) -> None:
         selected = annotated = None
         if result is not None:
             regions = [Region(*region) for region in self.selection]

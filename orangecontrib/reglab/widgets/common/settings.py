@@ -5,7 +5,7 @@ whoever opens the workflow then gets a security prompt.
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Checked(Setting):
     """A setting with a test that stored values must pass."""
 
     accepts: Callable[[Any], bool]
+    columns_in: Callable[[Any], Iterable[str]] | None = None  # the columns that a value names
 
 
 def checked(default: Any, accepts: Callable[[Any], bool], **options: bool) -> Any:
@@ -51,8 +52,26 @@ def text(default: str = "") -> Any:
 
 
 def names() -> Any:
-    """Variables are stored by name."""
     return checked([], lambda value: _list_of(value, str), schema_only=True)
+
+
+def column(default: str = "") -> Any:
+    """A column's name. The widget warns while its input has no such column."""
+    return _naming(text(default), lambda name: [name])
+
+
+def columns() -> Any:
+    return _naming(names(), list)
+
+
+def column_records(*kinds: Any) -> Any:
+    """Records that each start with a column's name."""
+    return _naming(records(str, *kinds), lambda stored: [record[0] for record in stored])
+
+
+def _naming(setting: Checked, columns_in: Callable[[Any], Iterable[str]]) -> Checked:
+    setting.columns_in = columns_in
+    return setting
 
 
 def regions() -> Any:
@@ -113,6 +132,14 @@ class LiteralSettings(SettingsHandler):
 
     def pack_data(self, widget: Any) -> dict[str, Any]:
         return literal(super().pack_data(widget))
+
+    def named_columns(self, widget: Any) -> list[str]:
+        """The columns that the widget's settings name."""
+        named: list[str] = []
+        for name, setting in self.provider.settings.items():
+            if columns_in := getattr(setting, "columns_in", None):
+                named.extend(columns_in(getattr(widget, name)))
+        return list(dict.fromkeys(named))
 
     def _restorable(self, data: Any) -> tuple[dict[str, Any] | None, str]:
         if not data:

@@ -5,6 +5,7 @@ from typing import Any
 
 from AnyQt.QtCore import QSignalBlocker, Qt, QTimer
 from AnyQt.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QSpinBox, QWidget
+from Orange.base import Model
 
 from ...compute.drawing.shortlist import Shortlist
 from . import controls, settings
@@ -15,32 +16,18 @@ _TYPING_PAUSE_MS = 250
 _FEW = 4
 
 
-class Shortlists:
-    """A mixin for a `LabWidget`."""
-
-    mainArea: QWidget
-
-    search: str = settings.text()
-    sort_by: str = settings.choice("strength", ORDERS, schema_only=True)
-
-    def add_shortlist_bar(
-        self, count: str, limits: tuple[int, int], callback: Callable[[], None]
-    ) -> None:
-        """`count` names the setting with how many are shown."""
-        self._count_setting = count
-        self.shortlist_bar = ShortlistBar(self, count, limits, callback)
-        self.mainArea.layout().insertWidget(0, self.shortlist_bar)
-
-    @property
-    def shortlist(self) -> Shortlist:
-        return Shortlist(getattr(self, self._count_setting), self.sort_by, self.search)
+def order_setting() -> Any:
+    return settings.choice("strength", ORDERS, schema_only=True)
 
 
 class ShortlistBar(QWidget):
+    """It edits the widget's settings `search`, `sort_by`, and the one that `count` names."""
+
     def __init__(
         self, widget: Any, count: str, limits: tuple[int, int], callback: Callable[[], None]
     ) -> None:
         super().__init__()
+        widget.mainArea.layout().insertWidget(0, self)
         self._widget = widget
         self._count = count
         self._callback = callback
@@ -66,6 +53,17 @@ class ShortlistBar(QWidget):
         for control in (order, QLabel("Show"), self._spin, self._total):
             self.layout().addWidget(control)
         self.show_total(0)
+
+    @property
+    def shortlist(self) -> Shortlist:
+        widget = self._widget
+        return Shortlist(getattr(widget, self._count), widget.sort_by, widget.search)
+
+    def show_for_error(self, model: Model | None) -> None:
+        """Choosing other features may be the way out, so the bar stays while there is a model."""
+        domain = getattr(model, "original_domain", None)
+        self.show_total(0 if domain is None else len(domain.attributes), "features")
+        self.setVisible(domain is not None)
 
     def show_total(self, total: int, what: str = "") -> None:
         """Call it with each result. `what` is a plural, such as "terms"."""

@@ -7,9 +7,10 @@ from Orange.widgets.widget import Msg
 
 from . import settings
 from .base import LabWidget
+from .task import Result
 
 
-class SlowWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
+class SlowWidget(LabWidget[Result], openclass=True):  # type: ignore[call-arg]
     """It has Orange's Apply Automatically button. While that is off, changed settings wait.
 
     A new input never waits, so an output always belongs to the inputs, and a workflow computes
@@ -49,10 +50,10 @@ class SlowWidget(LabWidget, openclass=True):  # type: ignore[call-arg]
         else:
             self._wait_for_apply()
 
-    def figures_to_report(self) -> Iterable[tuple[str, object]]:
+    def figures_to_report(self, result: Result) -> Iterable[tuple[str, object]]:
         if self.commit.dirty:
             return [("Settings", "They have changed since this result, and are not yet applied.")]
-        return super().figures_to_report()
+        return super().figures_to_report(result)
 
     def _wait_for_apply(self) -> None:
         self.undo_history.note(is_dragging=True)

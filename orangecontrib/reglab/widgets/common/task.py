@@ -5,14 +5,15 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from AnyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...compute.runtime.messages import collect_notices, notify
 from ...compute.runtime.progress import Cancelled, watch
 
-Job = Callable[[], Any]
+Result = TypeVar("Result")
+Job = Callable[[], Result]
 
 _previewer: ContextVar[Callable[[Any], None]] = ContextVar("preview", default=lambda value: None)
 
@@ -52,7 +53,7 @@ class BackgroundTask(QObject):
     def is_running(self) -> bool:
         return self._cancellation is not None
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job[Any]) -> None:
         """Run `job`, which stops the previous one at its next checkpoint."""
         self.cancel()
         self._cancellation = threading.Event()
@@ -67,7 +68,7 @@ class BackgroundTask(QObject):
         self.cancel()
         self._executor.shutdown(wait=False, cancel_futures=True)
 
-    def _run(self, job: Job, cancellation: threading.Event) -> None:
+    def _run(self, job: Job[Any], cancellation: threading.Event) -> None:
         reported = 0.0
 
         def listen(fraction: float) -> None:
@@ -97,7 +98,7 @@ class BackgroundTask(QObject):
             getattr(self, signal).emit(value)
 
 
-def once(job: Job) -> Job:
+def once(job: Job[Result]) -> Job[Result]:
     """A part of several jobs that only the first to finish it computes. Its notices recur."""
     outcomes: list[Outcome] = []
 

@@ -1,5 +1,6 @@
 """The base of the three partial dependence widgets."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,19 +9,18 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import AttributeList, Input, Output
 
-from ...bridge.explain import class_names
 from ...bridge.models import model_name
 from ...bridge.tables import to_table
 from ...bridge.vivi_matrix import VIVIMatrix
 from ...compute.data.grid import MOST_STEPS
 from ...compute.explain.effects import plotted_frame
 from ..common import controls, settings
-from ..common.axis_switches import SwitchesAxes
+from ..common.model_input import TakesModel
 from ..common.selecting import SelectingWidget
-from ..common.shortlist import Shortlists
+from ..common.shortlist import ShortlistBar, order_setting
 from ..common.task import Job, once
 from .dependence_job import MOST_CURVES, DependenceResult, Planner, Request, compute
-from .model import ExplainsModel
+from .model import SAMPLES, SCALES, SampleBox
 
 GRIDS = (2, MOST_STEPS)
 CURVES = (0, MOST_CURVES)
@@ -32,16 +32,27 @@ CURVE_RULES = {
 }
 
 
-class DependenceWidget(Shortlists, SwitchesAxes, ExplainsModel, SelectingWidget, openclass=True):  # type: ignore[call-arg]
-    """A subclass gives `plan`, and has a setting `grid_size`."""
+class DependenceWidget(TakesModel, SelectingWidget[DependenceResult], openclass=True):  # type: ignore[call-arg]
+    """A subclass gives `plan`, a `shortlist_bar`, and a setting `grid_size`."""
 
-    class Inputs(ExplainsModel.Inputs):
+    shortlist_bar: ShortlistBar
+
+    class Inputs(TakesModel.Inputs):
         matrix = Input("VIVI Matrix", VIVIMatrix)
         features = Input("Features", AttributeList)
 
     class Outputs(SelectingWidget.Outputs):
         figures = Output("Dependence", Table)
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
+    log_if_skewed: bool = settings.flag(False, schema_only=True)
+    turns_factors: bool = settings.flag(True, schema_only=True)
+    target_class: str = settings.text()
+    scale: str = settings.choice("log_odds", SCALES)
+    grid_size: int
+    n_max: int = settings.number(500, *SAMPLES)
+    seed: int = settings.number(0, *settings.SEEDS)
     enlarged: str = settings.text()
     # As in version 1, where only a connected input could rank the features.
     follows_inputs: bool = settings.flag(False, schema_only=True)
@@ -69,49 +80,47 @@ class DependenceWidget(Shortlists, SwitchesAxes, ExplainsModel, SelectingWidget,
     def set_features(self, features: AttributeList | None) -> None:
         self.features = features
 
-    def usual_class(self) -> str:
-        if self.matrix is not None and self.matrix.target_class in class_names(self.model):
-            return self.matrix.target_class
-        return super().usual_class()
-
     def follow_shortlist(self) -> None:
         """The callback of the shortlist's bar."""
         self.follows_inputs = False
         self.start_over()
 
     def add_predictions_box(self) -> None:
-        self.add_sample_box(GRIDS, "At how many values of each feature.")
+        self.sample_box = SampleBox(self, GRIDS, "At how many values of each feature.")
 
     def request(self) -> Request:
         return Request(
-            explanation=self.explanation(),
+            explanation=self.sample_box.explanation(),
             name=model_name(self.model),
             features=None if self.features is None else [each.name for each in self.features],
             matrix=None if self.matrix is None else self.matrix.scores,
             matrix_class="" if self.matrix is None else self.matrix.target_class,
             plan=self.plan(),
-            shortlist=self.shortlist,
+            shortlist=self.shortlist_bar.shortlist,
             grid_size=self.grid_size,
             n_max=self.n_max,
             seed=self.seed,
         )
 
     def prepare(self) -> None:
-        self.list_classes()
+        self.sample_box.show("" if self.matrix is None else self.matrix.target_class)
         if self.follows_inputs:
             self.sort_by = "data" if self.matrix is None and self.features is None else "strength"
             controls.show_setting(self, "sort_by")
         self._computation = once(partial(compute, self.request()))
 
-    def job(self) -> Job:
+    def job(self) -> Job[DependenceResult]:
         return self._computation
 
     def show_result(self, result: DependenceResult) -> None:
         self.shortlist_bar.show_total(result.plan.total, result.plan.what)
         self.view.show_content(result.content)
 
+    def report_figures(self, result: DependenceResult) -> Iterable[tuple[str, object]]:
+        return self.sample_box.report_figures()
+
     def clear_result(self) -> None:
-        self.show_bar_for_error()
+        self.shortlist_bar.show_for_error(self.model)
 
     def send_outputs(self, result: DependenceResult | None) -> None:
         super().send_outputs(result)

@@ -14,7 +14,7 @@ from ...compute.explain import VIVI
 from ...plots.kit import text
 from ..common import controls, settings
 from ..common.base import LabWidget
-from ..common.shortlist import Shortlists
+from ..common.shortlist import ShortlistBar, order_setting
 from .listing import shortlisted
 
 MEASURES = ("importance", "interaction")
@@ -41,7 +41,7 @@ def with_table(matrices: Sequence[VIVIMatrix], table: Table | None) -> list[VIVI
     return [*matrices, VIVIMatrix.from_table(table)]
 
 
-class MatrixWidget(Shortlists, LabWidget, openclass=True):  # type: ignore[call-arg]
+class MatrixWidget(LabWidget[ArrangedMatrix], openclass=True):  # type: ignore[call-arg]
     view_options = (
         "importance_floor",
         "importance_limit",
@@ -60,6 +60,8 @@ class MatrixWidget(Shortlists, LabWidget, openclass=True):  # type: ignore[call-
     class Warning(LabWidget.Warning):
         bad_floor = Msg("A colour scale must start below its end, so {} starts at 0.")
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
     importance_floor: float = settings.number(0.0, 0, 1e300, schema_only=True)
     interaction_floor: float = settings.number(0.0, 0, 1e300, schema_only=True)
     importance_limit: float = settings.number(0.0, 0, 1e300, schema_only=True)
@@ -77,7 +79,7 @@ class MatrixWidget(Shortlists, LabWidget, openclass=True):  # type: ignore[call-
 
     def add_features_bar(self, count: str, limits: tuple[int, int]) -> None:
         """The strongest are always the ones shown, so the bar's own order is of no use."""
-        self.add_shortlist_bar(count, limits, self.refresh)
+        self.shortlist_bar = ShortlistBar(self, count, limits, self.refresh)
         self.controls.sort_by.hide()
 
     def add_limits_box(self) -> None:
@@ -105,8 +107,8 @@ class MatrixWidget(Shortlists, LabWidget, openclass=True):  # type: ignore[call-
         self._send_features(result)
         self.Outputs.matrix.send(result and result.matrix)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Features", ", ".join(self.result.matrix.scores.names)
+    def report_figures(self, result: ArrangedMatrix) -> Iterable[tuple[str, object]]:
+        yield "Features", ", ".join(result.matrix.scores.names)
         for measure, scale in zip(MEASURES, self.view.drawn_scales, strict=True):
             yield f"Colours of {measure}", " to ".join(map(text.number, scale.ends))
 

@@ -5,14 +5,13 @@ from functools import partial
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
+from Orange.base import Model
 from Orange.widgets import gui
 
 from ...bridge.explain import Explained, class_names, explained
 from ...bridge.models import model_name, traits_of
 from ...compute.models.subject import MOST_BACKGROUND, Subject
 from ..common import controls, settings
-from ..common.model_input import TakesModel
-from ..common.shortlist import ShortlistBar
 
 SCALES = {"log_odds": "Log-odds", "probability": "Probability"}
 SAMPLES = (10, MOST_BACKGROUND)
@@ -24,72 +23,52 @@ def used_first(subject: Subject) -> list[str]:
     return sorted(subject.names, key=lambda name: not used[subject.index(name)])
 
 
-class ChoosesClass(TakesModel):
-    """For a classifier, one class is explained."""
+class ClassChoice:
+    """The list of a classifier's classes, for the widget's setting `target_class`."""
 
-    controlArea: QWidget
-    controls: Any
-    shortlist_bar: ShortlistBar
-
-    target_class: str = settings.text()
-
-    def usual_class(self) -> str:
-        """The class to explain until the user chooses one."""
-        classes = traits_of(self.model).classes
-        return classes[-1] if classes else ""
-
-    def current_class(self) -> str:
-        is_chosen = self.target_class in class_names(self.model)
-        return self.target_class if is_chosen else self.usual_class()
-
-    def add_class_choice(self, box: QWidget, callback: Callable[[], None]) -> None:
+    def __init__(self, box: QWidget, widget: Any) -> None:
+        self._widget = widget
         tip = "The class whose prediction is explained."
-        controls.choice(box, self, "target_class", "Class:", {}, callback, tip)
-
-    def show_bar_for_error(self) -> None:
-        """Choosing other features may be the way out, so the bar stays while there is a model."""
-        domain = getattr(self.model, "original_domain", None)
-        self.shortlist_bar.show_total(0 if domain is None else len(domain.attributes), "features")
-        self.shortlist_bar.setVisible(domain is not None)
-
-    def list_classes(self) -> None:
-        classes = class_names(self.model)
-        options = {name: name for name in classes}
-        self.controls.target_class.set_options(options, self.current_class())
-        controls.set_row_visible(self.controls.target_class, bool(classes))
-
-
-class ExplainsModel(ChoosesClass):
-    """For those that average the model's predictions over a sample. They have a `grid_size`."""
-
-    start_over: Callable[[], None]
-    grid_size: int
-    scale: str = settings.choice("log_odds", SCALES)
-    n_max: int = settings.number(500, *SAMPLES)
-    seed: int = settings.number(0, *settings.SEEDS)
-
-    def add_sample_box(self, grid_sizes: tuple[int, int], grid_tip: str) -> QWidget:
-        box = gui.vBox(self.controlArea, "Predictions")
-        self.add_class_choice(box, self.start_over)
-        tip = "Probabilities are easier to read. On log-odds, effects that only add up look so."
-        controls.choice(box, self, "scale", "Scale:", SCALES, self.start_over, tip)
-        tip = "How many rows the predictions are averaged over."
-        controls.spin(box, self, "n_max", "Sample:", SAMPLES, self.start_over, 100, tip)
-        controls.spin(
-            box, self, "grid_size", "Grid size:", grid_sizes, self.start_over, 5, grid_tip
+        self._list = controls.choice(
+            box, widget, "target_class", "Class:", {}, widget.start_over, tip
         )
-        tip = "Another seed draws another sample of rows."
-        controls.spin(box, self, "seed", "Seed:", settings.SEEDS, self.start_over, tooltip=tip)
-        return box
+        self.current = ""
 
-    def list_classes(self) -> None:
-        super().list_classes()
-        controls.set_row_visible(self.controls.scale, bool(class_names(self.model)))
+    def show(self, model: Model | None, usual: str = "") -> None:
+        """Until the user chooses a class it is the `usual` one, or else the last."""
+        classes = class_names(model)
+        wanted = [self._widget.target_class, usual, *traits_of(model).classes[-1:]]
+        self.current = next((name for name in wanted if name in classes), "")
+        self._list.set_options({name: name for name in classes}, self.current)
+        controls.set_row_visible(self._list, bool(classes))
+
+
+class SampleBox:
+    """The controls of the settings `target_class`, `scale`, `n_max`, `grid_size` and `seed`."""
+
+    def __init__(self, widget: Any, grid_sizes: tuple[int, int], grid_tip: str) -> None:
+        self._widget = widget
+        changed = widget.start_over
+        box = gui.vBox(widget.controlArea, "Predictions")
+        self._classes = ClassChoice(box, widget)
+        tip = "Probabilities are easier to read. On log-odds, effects that only add up look so."
+        controls.choice(box, widget, "scale", "Scale:", SCALES, changed, tip)
+        tip = "How many rows the predictions are averaged over."
+        controls.spin(box, widget, "n_max", "Sample:", SAMPLES, changed, 100, tip)
+        controls.spin(box, widget, "grid_size", "Grid size:", grid_sizes, changed, 5, grid_tip)
+        tip = "Another seed draws another sample of rows."
+        controls.spin(box, widget, "seed", "Seed:", settings.SEEDS, changed, tooltip=tip)
+
+    def show(self, usual_class: str = "") -> None:
+        self._classes.show(self._widget.model, usual_class)
+        controls.set_row_visible(self._widget.controls.scale, bool(self._classes.current))
 
     def explanation(self) -> Callable[[], Explained]:
-        return partial(explained, self.model, self.data, self.current_class(), self.scale)
+        widget = self._widget
+        return partial(explained, widget.model, widget.data, self._classes.current, widget.scale)
 
     def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield "Model", model_name(self.model)
-        yield "Sample", f"up to {self.n_max:,} rows, seed {self.seed}"
-        yield "Grid size", self.grid_size
+        widget = self._widget
+        yield "Model", model_name(widget.model)
+        yield "Sample", f"up to {widget.n_max:,} rows, seed {widget.seed}"
+        yield "Grid size", widget.grid_size

@@ -11,7 +11,7 @@ from Orange.widgets.widget import Msg
 
 from ...plots.kit import text
 from ..common import controls, settings
-from ..common.axis_switches import AXIS_OPTIONS
+from ..common.axis_switches import AXIS_OPTIONS, add_axis_switches
 from .dependence import DependenceWidget
 from .dependence_job import DependenceResult, Request
 
@@ -62,7 +62,7 @@ class SurfacesWidget(DependenceWidget, openclass=True):  # type: ignore[call-arg
         tip = "Leave blank where the two features have no data together."
         label = "Hide extrapolated areas"
         gui.checkBox(box, self, "hide_extrapolated", label, callback=self.redraw, tooltip=tip)
-        self.add_axis_switches(box, self.redraw)
+        add_axis_switches(box, self, self.redraw)
         self._show_ends()
 
     def request(self) -> Request:
@@ -72,8 +72,8 @@ class SurfacesWidget(DependenceWidget, openclass=True):  # type: ignore[call-arg
         super().show_result(result)
         self._show_ends()
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        yield from super().report_figures()
+    def report_figures(self, result: DependenceResult) -> Iterable[tuple[str, object]]:
+        yield from super().report_figures(result)
         yield "Surfaces", MEASURES[self.measure]
         yield "Colours", " to ".join(map(text.number, self._drawn_ends()))
 

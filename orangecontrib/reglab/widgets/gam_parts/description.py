@@ -48,7 +48,7 @@ class DescribesGAM:
     gamma: float = settings.number(1.0, *GAMMA_LIMITS, schema_only=True)
     knots: str = settings.text()
     rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
-    series: str = settings.text()
+    series: str = settings.column()
     fill_gaps: bool = settings.flag(False, schema_only=True)
     levels_off: bool = settings.flag(False, schema_only=True)
     after_search: bool = settings.flag(False, schema_only=True)

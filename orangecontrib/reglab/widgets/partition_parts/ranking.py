@@ -3,7 +3,7 @@
 import itertools
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,8 +22,8 @@ from ...compute.partition.regions import PlotPartition
 from ...compute.runtime.progress import stage
 from ...plots.partition.overview import STATISTICS, Overview, PartitionPlot
 from ..common import controls, settings
-from ..common.axis_switches import AXIS_OPTIONS, SwitchesAxes
-from ..common.shortlist import Shortlists
+from ..common.axis_switches import AXIS_OPTIONS, add_axis_switches
+from ..common.shortlist import ShortlistBar, order_setting
 from ..common.task import preview
 from .score_table import ScoreTable
 
@@ -104,7 +104,7 @@ def overview(study: Study, request: OverviewRequest, blank: Overview) -> Overvie
         return filled(scores)
 
 
-class RanksFeatures(Shortlists, SwitchesAxes):
+class RanksFeatures:
     """A mixin for a `LabWidget` whose view is a `PartitionPlot`. Its `Inputs` extend these."""
 
     class Inputs:
@@ -119,6 +119,10 @@ class RanksFeatures(Shortlists, SwitchesAxes):
     refresh: Callable[[], None]
     redraw: Callable[[], None]
 
+    search: str = settings.text()
+    sort_by: str = order_setting()
+    log_if_skewed: bool = settings.flag(False, schema_only=True)
+    turns_factors: bool = settings.flag(True, schema_only=True)
     of_pairs: bool = settings.flag(False, schema_only=True)
     sort_depth: int = settings.number(-1, -1, MOST_DEPTH)
     max_depth: int = settings.number(4, *DEPTHS)
@@ -159,10 +163,13 @@ class RanksFeatures(Shortlists, SwitchesAxes):
     def set_validation(self, validation: Table | None) -> None:
         self.validation = validation
 
+    def inputs_with_columns(self) -> Iterable[Table | None]:
+        return [self.data]
+
     def add_overview(self) -> QSplitter:
         """Returns the column on the left, which holds the table."""
         self._stop = threading.Event()
-        self.add_shortlist_bar("n_shown", PLOTS, self._change_shortlist)
+        self.shortlist_bar = ShortlistBar(self, "n_shown", PLOTS, self._change_shortlist)
         self.tabs = QTabBar(expanding=False, drawBase=False)
         self.tabs.setToolTip("Rank single features, or pairs of them.")
         self.table = ScoreTable()
@@ -225,7 +232,7 @@ class RanksFeatures(Shortlists, SwitchesAxes):
         tip = "Diverging colours tell values above the middle from those below it."
         controls.choice(box, self, "colouring", "Colours:", COLOURINGS, self.redraw, tip)
         controls.limit(box, self, "limit", "Strongest at:", self.redraw)
-        self.add_axis_switches(box, self.redraw)
+        add_axis_switches(box, self, self.redraw)
         self._show_controls()
 
     def method(self) -> Method:
@@ -250,7 +257,7 @@ class RanksFeatures(Shortlists, SwitchesAxes):
             self.plot_partition, self.intervals, self.plot_depth, self.min_size
         )
         return OverviewRequest(
-            self.of_pairs, self.sort_depth, partition, self.shortlist, self._stop
+            self.of_pairs, self.sort_depth, partition, self.shortlist_bar.shortlist, self._stop
         )
 
     def show_preview(self, content: Any) -> None:

@@ -34,7 +34,7 @@ _LAYERS = {
 COMMON_LAYERS = ("show_confidence", "show_prediction", "show_residuals", "show_kernel")
 
 
-class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
+class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ignore[call-arg]
     """A subclass gives `smoother`, `add_smoothing_controls` and `describe`."""
 
     view_type: ClassVar[type[PlotView[Any]]] = SmootherPlot
@@ -47,11 +47,11 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         data = Output("Data", Table, explicit=True)
         curve = Output("Curve", Table, explicit=True)
 
-    predictors: list[str] = settings.names()
+    predictors: list[str] = settings.columns()
     along: str = settings.text()
     undoable: ClassVar[tuple[str, ...]] = ("moves",)
 
-    group: str = settings.text()
+    group: str = settings.column()
     moves: list[list[float]] = settings.records(int, *[settings.Number] * 4)
     level: float = settings.level()
     show_confidence: bool = settings.flag(True)
@@ -99,7 +99,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
     def add_smoothing_controls(self, box: QWidget) -> None:
         raise NotImplementedError
 
-    def describe(self) -> Iterable[tuple[str, object]]:
+    def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         """The smoother's settings, for the report."""
         raise NotImplementedError
 
@@ -135,7 +135,7 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         group = self.group if is_known else ""
         return SmootherLearner(self.smoother(), self.chosen(), self.preprocessor, group)
 
-    def job(self) -> Job:
+    def job(self) -> Job[FittedSmoother]:
         moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
         return partial(
             fit, self.learner(), self.data, self.axis(), self.level, moves, self.logs_skewed
@@ -157,12 +157,12 @@ class SmootherWidget(FittingWidget, openclass=True):  # type: ignore[call-arg]
         self.Outputs.data.send(result and result.data)
         self.Outputs.curve.send(result and result.curve)
 
-    def report_figures(self) -> Iterable[tuple[str, object]]:
-        fitted = self.result.model.estimator
+    def report_figures(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
+        fitted = result.model.estimator
         yield "Predictors", ", ".join(fitted.predictors_)
-        if groups := self.result.sample.group_axis:
+        if groups := result.sample.group_axis:
             yield "A curve for each", groups.title
-        yield from self.describe()
+        yield from self.describe(result)
         yield "Level of the bands", text.percent(self.level)
         yield "Rows", f"{fitted.n_rows_:,}"
         yield "Fit", self.figures.text()

@@ -12,7 +12,7 @@ from ...data.columns import numbers
 from ...drawing.scatter import Points, Scatter
 from ...models.adapter import Question
 from ...models.gam import GAMAdapter
-from ...models.subject import Subject
+from ...models.subject import Subject, class_code
 from ...runtime.arrays import Floats
 from ...runtime.messages import collect_notices
 from ...runtime.progress import stage
@@ -56,13 +56,14 @@ class ModelRows:
     @cached_property
     def typical_frame(self) -> pd.DataFrame:
         """The same as a row of the model's columns."""
-        features = GAMAdapter(self.gam).features(self.frame)
-        return features.frame(self.subject().typical_row()[None], self.gam.predictors_)
+        adapter = GAMAdapter(self.gam)
+        typical = self.subject(class_code(adapter, None)).typical_row()
+        return adapter.features(self.frame).frame(typical[None], self.gam.predictors_)
 
-    def subject(self, class_code: int | None = None) -> Subject:
+    def subject(self, of_class: int | None) -> Subject:
         """The model as effects are asked of it, for a new group."""
         weights = self.used if self.weights is None else self.weights
-        question = Question(class_code=class_code, new_group=True)
+        question = Question(class_code=of_class, new_group=True)
         with collect_notices():  # Its gaps have been told of, with the rows that count.
             return Subject.of(GAMAdapter(self.gam), self.frame, question, None, weights)
 
