@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .bridge.smoothers import SmootherLearner
     from .compute.added_variable import *
     from .compute.checks import *
+    from .compute.data.levels import as_factor
     from .compute.distributions import *
     from .compute.explain import *
     from .compute.gam import *
@@ -74,6 +75,7 @@ _NAMES_BY_MODULE = {
         effect_panels effects_frame random_effect_panels typical_inputs
     """,
     "datasets": "EXAMPLES Example",
+    "compute.data.levels": "as_factor",
     "compute.runtime.messages": "InputError RepairWarning",
     "compute.runtime.parallel": "on_cluster",
     "bridge.estimators": "LabLearner",

@@ -40,7 +40,7 @@ class AutoGAMModel(GAMModel):
         """The whole search again, since these rows would have led to other terms."""
         from ..compute.search import AutoGAMRegressor
 
-        learner = AutoGAMLearner(AutoGAMRegressor().set_params(**self.options))
+        learner = AutoGAMLearner(AutoGAMRegressor(edition=1).set_params(**self.options))
         return learner(Table.from_table(Domain(self.candidates, self.domain.class_var), data))
 
 

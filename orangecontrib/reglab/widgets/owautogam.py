@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 from AnyQt.QtCore import QSize
 from AnyQt.QtWidgets import QPlainTextEdit, QTabWidget
@@ -38,7 +39,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
     icon = "icons/auto-gam.svg"
     keywords = "auto gam, automatic, automl, search, feature selection, interactions, explainable"
     priority = 190
-    settings_version = 1
+    settings_version = 2
     view_type = StepsPlot
 
     class Outputs:
@@ -54,6 +55,12 @@ class OWAutoGAM(FittingWidget[SearchResult]):
     last_step: int = settings.number(0, *STEPS, schema_only=True)
     forced: list[str] = settings.columns()
     kept_out: list[str] = settings.columns()
+    edition: int = settings.number(2, 1, 2, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("edition", 1)
 
     def __init__(self) -> None:
         super().__init__()
@@ -109,6 +116,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
             force=tuple(self.forced),
             exclude=tuple(self.kept_out),
             max_steps=self.last_step or None,
+            edition=self.edition,
         )
         return AutoGAMLearner(options, self.preprocessor)
 

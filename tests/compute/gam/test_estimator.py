@@ -15,6 +15,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+import orangecontrib.reglab as rl
 from orangecontrib.reglab.compute.gam import GAM, FormulaError
 from orangecontrib.reglab.compute.gam.fitting import laplace
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning, collect_notices
@@ -344,3 +345,43 @@ def test_an_order_that_a_cubic_spline_ignores_is_pointed_out():
     with pytest.warns(RepairWarning, match="m does not change the cubic spline of 'x'"):
         gam = GAM("y ~ s(x, bs='cr', m=1)").fit(FRAME)
     assert_array_equal(gam.predict(FRAME), GAM("y ~ s(x, bs='cr')").fit(FRAME).predict(FRAME))
+
+
+@pytest.mark.parametrize(
+    ("formula", "family", "estimate", "error"),
+    [
+        ("cbind(s, n - s) ~ arm", "binomial", 0.44992, 0.21474),
+        ("s ~ arm + offset(log(n))", "poisson", np.log(1.5), np.sqrt(1 / 40 + 1 / 60)),
+        ("same ~ arm + offset(log(s))", "poisson", -np.log(1.5), np.sqrt(2 / 30)),
+    ],
+)
+def test_a_coefficient_for_every_row_of_counts_is_glm_s(formula, family, estimate, error):
+    frame = pd.DataFrame({"arm": ["a", "b"], "s": [40, 60], "n": 500, "same": 30})
+    gam = GAM(formula, family).fit(frame)
+    found = gam.coefficients_.iloc[1]
+    assert (found["estimate"], found["standard_error"]) == pytest.approx(
+        (estimate, error), rel=1e-4
+    )
+    assert rl.contrasts(gam, frame)["standard_error"].gt(0).all()
+
+
+@pytest.mark.parametrize(
+    ("bars", "smooths"),
+    [
+        ("(1 | id)", "s(factor(id), bs='re')"),
+        ("(x || id)", "s(factor(id), bs='re') + s(factor(id), x, bs='re')"),
+        ("(0 + x | id)", "s(factor(id), x, bs='re')"),
+        ("(1 | g/id)", "s(g, bs='re') + s(g, factor(id), bs='re')"),
+    ],
+)
+def test_random_effects_may_be_written_as_in_lme4(bars, smooths):
+    frame = mixed_frame().assign(id=np.arange(200) % 10)
+    frame["y"] += np.sin(frame["id"]) * (1 + frame["x"] / 3)
+    gam, same = (GAM(f"y ~ x + {terms}").fit(frame) for terms in (bars, smooths))
+    assert_allclose(pickle.loads(pickle.dumps(gam)).predict(frame), same.predict(frame))
+    assert not any("factor" in term for term in gam.terms_["term"])
+
+
+def test_correlated_random_effects_are_said_to_be_fitted_apart():
+    with pytest.warns(rl.RepairWarning, match="fitted as uncorrelated"):
+        GAM("y ~ x + (1 + x | g)").fit(mixed_frame())

@@ -90,7 +90,7 @@ def test_a_call_with_comments_other_arguments_and_an_offset():
     fit <- mgcv::bam(`a, b` ~ s(x, k = 5) +  # time (days)
         g, data = d[d$x > 0, ], weights = d$w, offset = log(n),
         family = poisson(link = "sqrt"), knots = list(`x` = seq(0, 2 * pi, length.out = 3)))"""
-    with pytest.warns(RepairWarning, match="'weights' is left out"):
+    with pytest.warns(RepairWarning, match="'(weights|data)' is left out"):
         call = read_r_call(text)
     assert call == {
         "formula": ["`a, b` ~ s(x, k = 5) + g + offset(log(n))"],

@@ -331,3 +331,13 @@ def test_the_small_difference_of_two_large_columns_is_found():
     frame["spending"] = frame["income"] - saving
     auto = AutoGAMRegressor().fit(frame[:100], random.normal(saving[:100], 0.1))
     assert np.std(auto.predict(frame[100:]) - saving[100:]) < 0.1
+
+
+def test_two_levels_with_gaps_stay_a_factor_but_not_in_the_first_edition():
+    random = np.random.default_rng(0)
+    X = pd.DataFrame(
+        {"habit": random.choice(np.array(["no", "yes", None]), 300, p=[0.6, 0.3, 0.1])}
+    )
+    y = (X["habit"] == "yes") + random.normal(size=300)
+    formulas = [AutoGAMRegressor(edition=each).fit(X, y).gam_.formula_ for each in (1, 2)]
+    assert [text.partition("~ ")[2] for text in formulas] == ["s(habit, bs='re')", "habit"]

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Indices
 
@@ -40,6 +41,26 @@ def places_among(levels: Sequence[str], names: Sequence[str]) -> Indices:
     for index in np.flatnonzero(places < 0):
         places[index] = loose.get(meaning_of(names[index]), -1)
     return places
+
+
+def as_factor(column: ArrayLike, levels: Sequence[str], ordered: bool = False) -> pd.Categorical:
+    """A column as a factor with these levels, though a file has turned 05 into 5 or TRUE into 1.
+
+    Parameters
+    ----------
+    column : array of shape (n_rows,)
+        Numbers, texts or truth values.
+    levels : sequence of str
+        The levels' names, in their order. Any other value becomes missing.
+    ordered : bool, default False
+        Whether the factor is an ordered one.
+
+    Returns
+    -------
+    Categorical
+    """
+    codes, names = level_codes(pd.Series(column))
+    return pd.Categorical.from_codes(np.r_[places_among(levels, names), -1][codes], levels, ordered)
 
 
 def meaning_of(name: str) -> Decimal | str:

@@ -87,7 +87,7 @@ def alternatives(slot: Slot, present: TermChoice | None, share_used: float) -> l
 
 def _factor(feature: Feature) -> TermChoice:
     price = _EXTRA_PRICE if feature.is_extra else _LINE_PRICE
-    if feature.n_values == 2:
+    if feature.n_values == 2 or feature.n_values - feature.has_gaps == 2:
         return TermChoice(ParametricSpec(feature.forms), price)
     return TermChoice(SmoothSpec("s", (MarginSpec(feature.forms, "re"),)), price)
 

@@ -18,6 +18,8 @@ from .running import SearchOptions, search
 
 
 class _AutoGAM(ThinGAM):
+    edition = 1  # of those that were saved before it was a parameter
+
     def __init__(
         self,
         effort: str = "normal",
@@ -26,6 +28,7 @@ class _AutoGAM(ThinGAM):
         exclude: Sequence[str] = (),
         max_steps: int | None = None,
         random_state: int = 0,
+        edition: int = 2,
     ) -> None:
         self.effort = effort
         self.max_interactions = max_interactions
@@ -33,6 +36,7 @@ class _AutoGAM(ThinGAM):
         self.exclude = exclude
         self.max_steps = max_steps
         self.random_state = random_state
+        self.edition = edition
 
     def _options(self) -> SearchOptions:
         return SearchOptions(**self.get_params())
@@ -76,6 +80,8 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         The step at which to stop.
     random_state : int, default 0
         The seed of the sample of rows that a long table is searched on.
+    edition : {1, 2}, default 2
+        The rules of the search. The first edition finds the models of earlier releases again.
 
     Attributes
     ----------
@@ -167,6 +173,8 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         The step at which to stop.
     random_state : int, default 0
         The seed of the sample of rows that a long table is searched on.
+    edition : {1, 2}, default 2
+        The rules of the search. The first edition finds the models of earlier releases again.
 
     Attributes
     ----------

@@ -58,6 +58,7 @@ class Feature:
     is_factor: bool
     period: tuple[float, ...] = ()
     is_extra: bool = False  # It only refines its column, so it starts outside the model.
+    has_gaps: bool = False  # which count as one of a factor's values
 
     @property
     def form(self) -> Expression:
@@ -129,8 +130,9 @@ def features_of(sample: pd.DataFrame, whole: pd.DataFrame) -> list[Feature]:
 
 
 def _factor(form: Expression, rows: pd.DataFrame, is_extra: bool = False) -> Feature:
-    n_levels = form.values(rows).nunique(dropna=False)
-    return Feature(next(form.columns()).name, (form,), n_levels, True, is_extra=is_extra)
+    values = form.values(rows)
+    name, n_levels = next(form.columns()).name, values.nunique(dropna=False)
+    return Feature(name, (form,), n_levels, True, is_extra=is_extra, has_gaps=values.hasnans)
 
 
 def _of_date(column: Column, rows: pd.DataFrame) -> Iterator[Feature]:

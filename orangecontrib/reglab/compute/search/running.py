@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -18,7 +18,7 @@ from ..runtime.threads import one_blas_thread
 from .blocks import SearchRows
 from .effort import EFFORTS
 from .families import first_family, other_families
-from .features import Feature, usable_columns
+from .features import Feature, features_of, usable_columns
 from .leaks import warn_of_leaks
 from .record import SearchMonitor, StepRecord
 from .screening import sampled_rows, screened
@@ -35,6 +35,7 @@ class SearchOptions:
     exclude: Sequence[str]
     max_steps: int | None
     random_state: int
+    edition: int
 
     def __post_init__(self) -> None:
         for field in ("force", "exclude"):
@@ -45,6 +46,7 @@ class SearchOptions:
         if not isinstance(self.effort, str) or self.effort not in EFFORTS:
             raise InputError(f"There is no effort '{self.effort}'. They are {quoted(EFFORTS)}.")
         whole_number(self.max_interactions, "max_interactions", 0, 100)
+        whole_number(self.edition, "edition", 1, 2)
         if self.max_steps is not None:
             whole_number(self.max_steps, "max_steps", 1)
         for name in (*self.force, *self.exclude):
@@ -98,7 +100,10 @@ def _search_of(
     families = [first_family(n_classes)]
     if not n_classes:
         families += other_families(y)
-    features, forced, large = screened(rows, frame, options.force, families[0], effort)
+    offered = features_of(rows.frame, frame)
+    if options.edition == 1:
+        offered = [replace(each, has_gaps=False) for each in offered]
+    features, forced, large = screened(offered, rows, frame, options.force, families[0], effort)
     return Search(rows, features, families, effort, options.max_interactions, forced), large
 
 

@@ -13,7 +13,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import notify, quoted
 from .blocks import SearchRows
 from .effort import Effort
-from .features import Feature, features_of
+from .features import Feature
 from .sample_fit import FamilyAndLink
 
 # A formula has at most 500 terms and 20,000 characters, of which some are for later stages.
@@ -45,6 +45,7 @@ def sampled_rows(y: Floats, n_classes: int, effort: Effort, seed: int) -> Indice
 
 
 def screened(
+    features: Sequence[Feature],
     rows: SearchRows,
     whole: pd.DataFrame,
     forced_columns: Collection[str],
@@ -52,7 +53,6 @@ def screened(
     effort: Effort,
 ) -> Screened:
     """If the features are too many, those that tell most alone. A notice names the rest."""
-    features = features_of(rows.frame, whole)
     forced = {each.column: each for each in reversed(features) if each.column in forced_columns}
     main = [each for each in features if not each.is_extra]
     main.sort(key=lambda each: (each not in forced.values(), -_relevance(each, rows, family)))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime.arrays import Floats
-from ...runtime.messages import InputError
+from ...runtime.messages import InputError, notify
 from ...runtime.progress import checkpoint, stage
 from ...runtime.threads import in_threads
 from ..bases.size import check_grouped_size, check_size
@@ -26,7 +26,7 @@ from .diagonal import diagonalise, with_null_space_penalty, with_ridge, without_
 from .draft import Draft, Variables
 from .groups import term_to_group
 from .knots import Knots
-from .parametric import intercept, parametric_term
+from .parametric import intercept, margin_that_r_assumes, parametric_term
 from .sharing import without_hopeless_ids
 from .smooths import SmoothBuilder
 
@@ -250,6 +250,11 @@ def _parametric_drafts(
     factors = [t for t in others if len(t.factors) == 1 and variables.inputs[t.factors[0]].levels]
     if formula.intercept or spec not in factors[:1]:
         present.add(frozenset())
+    if margin := margin_that_r_assumes(spec, formula, variables.inputs):
+        notify(
+            f"Every level has its own columns in {spec.label}. R leaves out those of the first, "
+            f"unless its formula also has {margin.label}."
+        )
     term = parametric_term(spec, variables, predictor, present, formula.intercept)
     return [Draft(term)] if term else []
 

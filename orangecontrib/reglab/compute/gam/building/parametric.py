@@ -1,7 +1,7 @@
 """The intercept, lines, factors and their interactions, coded by R's rules."""
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...runtime.messages import notify
 from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.polynomials import polynomial_contrasts
 from ..bases.size import check_size
-from ..formula import Column, Expression, ParametricSpec
+from ..formula import Column, Expression, Formula, ParametricSpec
 from ..formula.fixed_curves import FixedCurve
 from ..model.terms import Input, Term
 from .draft import Variables, is_constant
@@ -77,6 +77,23 @@ def parametric_term(
         transform=kron(transforms),
         names=tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
     )
+
+
+def margin_that_r_assumes(
+    spec: ParametricSpec, formula: Formula, inputs: Mapping[Expression, Input]
+) -> ParametricSpec | None:
+    """In z:w + z:g, R takes the first term to hold z, and so gives one level of g no slope."""
+    by_order = sorted(
+        (term for term in formula.terms if isinstance(term, ParametricSpec)),
+        key=lambda term: len(term.factors),
+    )
+    earlier = [set(term.factors) for term in by_order[: by_order.index(spec)]]
+    for factor in (each for each in spec.factors if inputs[each].levels):
+        rest = tuple(each for each in spec.factors if each != factor)
+        beyond = [others - set(rest) for others in earlier if others >= set(rest)]
+        if rest and beyond and all(any(not inputs[e].levels for e in more) for more in beyond):
+            return ParametricSpec(rest)
+    return None
 
 
 def _coded(factor: Input, has_constant: bool) -> tuple[Floats, list[str]]:

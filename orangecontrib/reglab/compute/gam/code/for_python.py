@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ...data.columns import as_frame, column_of, is_date, is_numeric
-from ...data.levels import level_codes
+from ...data.columns import as_frame, column_of, is_date, is_duration, is_numeric
 from ...runtime.public import renamed
 from ..estimator import GAM
 from ..formula import parse_formula
+from .files import level_read_as_gap, levels_in_file
+
+_MISSING_TO_PANDAS = ("NA", "N/A", "n/a", "<NA>", "#N/A", "NULL", "null", "NaN", "nan", "None")
 
 
 @renamed(gam="model", X="frame")
@@ -31,16 +34,10 @@ def as_python_code(model: GAM, frame: Any) -> str:
     lines += ["# `data` is your table, as a DataFrame.", "frame = data.copy()"]
     formulas = model.formulas_[:1] if _repeats_one_formula(model) else model.formulas_
     parsed = [parse_formula(text) for text in formulas]
-    names = [*model.fit_.response.columns, *(name for each in parsed for name in each.columns)]
+    names = [*model.fit_.response.columns, *model.predictors_]
     for name in dict.fromkeys(names):
-        column = column_of(frame, name)
-        own = f"frame[{name!r}]"
-        if is_date(column):
-            lines.append(f"{own} = pd.to_datetime({own})")
-        elif not is_numeric(column):
-            order = ", ordered=True" if getattr(column.dtype, "ordered", False) else ""
-            levels = level_codes(column)[1]
-            lines.append(f"{own} = pd.Categorical({own}.astype(str), {levels!r}{order})")
+        if code := _conversion(column_of(frame, name)):
+            lines.append(f"frame[{name!r}] = {code}")
 
     first = formulas[0]
     if not parsed[0].response:
@@ -60,6 +57,24 @@ def as_python_code(model: GAM, frame: Any) -> str:
     else:
         lines.append("gam.fit(frame)")
     return "\n".join([*lines, "print(gam.terms_)", ""])
+
+
+def _conversion(column: pd.Series) -> str:
+    """Code that gives the column back, from what `pd.read_csv` makes of it."""
+    own = f"frame[{column.name!r}]"
+    if is_duration(column):
+        return f"pd.to_timedelta({own})"
+    if is_date(column):
+        zone = "None" if column.dt.tz is None else repr(str(column.dt.tz))
+        read = f"pd.to_datetime({own}, format='mixed', utc=True, errors='coerce')"
+        return f"{read}.dt.tz_convert({zone})"
+    if is_numeric(column):  # A file may mark its gaps with a question mark.
+        return f"pd.to_numeric({own}, errors='coerce')" if column.isna().any() else ""
+    levels = levels_in_file(column)
+    if lost := level_read_as_gap(column, _MISSING_TO_PANDAS):
+        own = f"{own}.fillna({lost!r})"
+    order = ", ordered=True" if getattr(column.dtype, "ordered", False) else ""
+    return f"rl.as_factor({own}, {levels!r}{order})"
 
 
 def _repeats_one_formula(gam: GAM) -> bool:

@@ -9,11 +9,14 @@ from ...data.columns import as_frame
 from ...data.series import marks_starts
 from ...runtime.messages import InputError
 from ...runtime.public import renamed
+from ..bases.cyclic import PERIOD
+from ..building.parametric import margin_that_r_assumes
 from ..estimator import GAM
 from ..families.quantile import Quantile
 from ..families.zero_inflated import ZeroInflatedPoisson
 from ..formula import (
     Column,
+    Expression,
     MarginSpec,
     OffsetSpec,
     ParametricSpec,
@@ -22,7 +25,7 @@ from ..formula import (
     parse_formula,
 )
 from ..formula.expressions import DatePart, spell_number, spell_vector
-from .r_columns import RColumns
+from .r_columns import AS_SECONDS, RColumns, Verbatim
 
 _FAMILIES = {
     "negative_binomial": "nb",
@@ -75,6 +78,8 @@ class _Script:
         self._columns = columns
         self._inputs = {each.expression: each for each in gam.fit_.design.inputs}
         self._knots: dict[str, tuple[float, ...]] = {}
+        terms = (term for text in gam.formulas_ for term in parse_formula(text).terms)
+        self._smooths = [term for term in terms if isinstance(term, SmoothSpec)]
         self._packages = ["mgcv"]
         self._steps: list[str] = []  # between making the data frame and fitting
         self._response = self._spell_response()
@@ -89,6 +94,8 @@ class _Script:
             definitions.append("row_weights = weights")
             arguments.append("weights = row_weights")
         lines += [f"library({package})" for package in self._packages]
+        if self._columns.has_dates:
+            lines.append(AS_SECONDS)
         lines += [f"d <- {_call('list', definitions)}", "d <- droplevels(na.omit(list2DF(d)))"]
         lines += [*self._steps, f"model <- {_call(function, arguments)}", "summary(model)", ""]
         return "\n".join(lines)
@@ -174,13 +181,22 @@ class _Script:
         if formula.has_dot:
             formula = formula.resolve(self._columns.names, (), self._gam.predictors_)
         fitted = [t for t in formula.terms if all(each in self._inputs for each in t.variables)]
-        terms = tuple(self._term(term) for term in fitted)
-        return replace(formula, response=(), terms=terms).text.removeprefix("~ ")
+        formula = replace(formula, response=(), terms=tuple(fitted))
+        for term in fitted:  # The loop also goes through those that it adds.
+            if isinstance(term, ParametricSpec):
+                margin = margin_that_r_assumes(term, formula, self._inputs)
+                if margin and margin not in fitted:
+                    fitted.append(margin)
+                    formula = replace(formula, terms=tuple(fitted))
+        terms = [self._term(term) for term in fitted if not isinstance(term, OffsetSpec)]
+        # mgcv would keep only the first of several offsets.
+        offsets = [self._columns.variable(t.value) for t in fitted if isinstance(t, OffsetSpec)]
+        if offsets:
+            terms.append(OffsetSpec(Verbatim(" + ".join(each.text for each in offsets))))
+        return replace(formula, terms=tuple(terms)).text.removeprefix("~ ")
 
     def _term(self, term: TermSpec) -> TermSpec:
         variable = self._columns.variable
-        if isinstance(term, OffsetSpec):
-            return OffsetSpec(variable(term.value))
         if not isinstance(term, SmoothSpec):
             factors = tuple(map(variable, term.variables))
             if any(each.text.startswith(("ns(", "bs(")) for each in factors):
@@ -196,22 +212,45 @@ class _Script:
         if any(margin.k for margin in margins):
             margins = [replace(m, k=m.size_in(term.function)) for m in margins]
         by = None if term.by is None else variable(term.by)
-        return replace(term, margins=tuple(margins), by=by)
+        smooth = replace(term, margins=tuple(margins), by=by)
+        if term.function != "s" and any(margin.basis == "cs" for margin in margins):
+            self._steps.append(
+                "# In mgcv, rounding decides a 'cs' margin's penalty: near, not equal."
+            )
+        if not (self._gam.select and term.sp):
+            return smooth
+        if any(term.sp):
+            raise InputError(
+                "With select, mgcv takes no fixed sp, so there is no R for this model."
+            )
+        unpenalised = replace(smooth, sp=()).text.removesuffix(")") + ", fx=TRUE)"
+        return ParametricSpec((Verbatim(unpenalised),))
 
     def _margin(self, margin: MarginSpec, k: int | None, function: str) -> MarginSpec:
         """With the size that it got. Its period and its knots go to the call's `knots`."""
-        variables = tuple(map(self._columns.variable, margin.variables))
-        for own, in_r in zip(margin.variables, variables, strict=True):
-            knots = np.ravel((self._gam.knots or {}).get(own.label, margin.period)).tolist()
-            if len(knots) == 1:
-                start = self._inputs[own].limits[0]
-                knots = [start, start + knots[0]]
-            if knots:
-                self._knots[in_r.text] = tuple(knots)
+        variables = tuple(self._with_knots(own, margin) for own in margin.variables)
         n_numbers = sum(not self._inputs[each].levels for each in margin.variables)
         usual = replace(margin, variables=variables[:n_numbers], k=None)
         is_usual = k is None or (margin.k is None and k == usual.size_in(function))
         return replace(margin, variables=variables, k=None if is_usual else k, period=())
+
+    def _with_knots(self, own: Expression, margin: MarginSpec) -> Expression:
+        in_r = self._columns.variable(own)
+        knots = np.ravel((self._gam.knots or {}).get(own.label, margin.period)).tolist()
+        low, high = self._inputs[own].limits if knots else (0, 0)
+        if len(knots) == 1:
+            knots = [low, low + knots[0]]
+        if len(knots) == 2 and PERIOD in margin.constructor.options:
+            start, stop = map(spell_number, knots)
+            is_shared = sum(own in t.smoothed for t in self._smooths) > 1
+            # mgcv wraps no values, and gives the knots to every smooth of their column.
+            if low < knots[0] or high > knots[1] or (margin.period and is_shared):
+                x = own.spell(lambda name: self._columns.values(Column(name)))
+                wrapped = f"{start} + ({x} - {start}) %% ({stop} - {start})"
+                in_r = Verbatim(self._columns.add(f"{own.label} in cycle", wrapped))
+        if knots:
+            self._knots[in_r.text] = tuple(knots)
+        return in_r
 
 
 def _call(function: str, arguments: list[str]) -> str:

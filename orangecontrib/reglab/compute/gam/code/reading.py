@@ -33,6 +33,8 @@ _ADVICE = {
     "weights": "Give the weights with the data: in Orange, as its row weights.",
     "subset": "Choose the rows before the fit: in Orange, with Select Rows.",
     "sp": "Give each smooth its own, as in s(x, sp=0.1).",
+    "rho": "In R too, only bam() takes it.",
+    "AR.start": "In R too, only bam() takes it.",
     "scale": "For a dispersion to be estimated, use a quasi family.",
 }
 # They tell R where the data is and how to compute, and leave the model as it is.
@@ -87,8 +89,10 @@ def read_r_call(text: str) -> dict[str, Any]:
     parameters["formula"] = _formulas(text, arguments.pop("formula"), start[1])
     if "offset" in arguments:
         parameters["formula"][0] += f" + offset({_cleaned(text, arguments.pop('offset'))})"
+    if "data" in arguments and not re.fullmatch(r"[\w.$:]+", _cleaned(text, arguments["data"])):
+        notify(f"What the call does to its 'data' is left out. {_ADVICE['subset']}")
     for keyword, span in arguments.items():
-        if keyword in _READERS:
+        if keyword in _READERS and (start[1] == "bam" or keyword not in ("rho", "AR.start")):
             parameters |= _read(text, span, _READERS[keyword])
         elif keyword not in _HARMLESS:
             notify(f"The call's '{keyword}' is left out. {_ADVICE.get(keyword, '')}".strip())

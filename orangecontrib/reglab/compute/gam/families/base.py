@@ -153,6 +153,11 @@ class Family(ABC):
         return tabs
 
     @property
+    def has_known_variance(self) -> bool:
+        """Whether the mean fixes the variance, so that there may be a coefficient for every row."""
+        return False
+
+    @property
     def links(self) -> tuple[Link, ...]:
         return (LINKS[self.link_name],)
 

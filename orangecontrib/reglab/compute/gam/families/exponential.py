@@ -95,6 +95,10 @@ class ExponentialFamily(Family):
         rounding = 1e-28 * size + 1e-200
         return np.r_[np.log(max(corrected, rounding)), theta[1:]]
 
+    @property
+    def has_known_variance(self) -> bool:
+        return type(self) in (Binomial, Poisson)  # Their subclasses add a constant.
+
 
 @stored_as("gaussian family")
 class Gaussian(ExponentialFamily):

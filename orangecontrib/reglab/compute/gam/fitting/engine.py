@@ -11,7 +11,6 @@ from ...runtime.messages import InputError, counted, notify
 from ...runtime.progress import stage
 from ..building import Assembled
 from ..families import Family
-from ..families.exponential import Binomial, Poisson
 from ..model.batch import Batch
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
 from ..model.target import LeastSquaresTarget, TargetSums
@@ -197,7 +196,7 @@ def _least_squares(model: Assembled, family: Family) -> tuple[Quadratic, Penalti
     first_terms = tuple(term for term in design.terms if term.predictor == 0)
     penalties = Penalties.of(replace(design, terms=first_terms))
     n_free = int(penalties.is_free.sum())
-    if matrix.n_rows <= n_free:
+    if matrix.n_rows < n_free or (matrix.n_rows == n_free and not family.has_known_variance):
         raise InputError(
             f"The model has {counted(n_free, 'unpenalised coefficient')} and only "
             f"{counted(matrix.n_rows, 'row')}. Use fewer terms or more rows."
@@ -209,7 +208,7 @@ def _least_squares(model: Assembled, family: Family) -> tuple[Quadratic, Penalti
     if model.whitened or (family.is_least_squares and n_weighted):
         gram = design.gram_from_half(matrix.half_gram(lambda batch: batch.weights))
     gradient = design.from_raw(raw_gradient)[own]
-    residual_df = matrix.n_rows - n_free
+    residual_df = max(matrix.n_rows - n_free, 1)
     return Quadratic(
         origin, gradient, restricted(gram, own), float(squares), residual_df
     ), penalties
@@ -291,7 +290,7 @@ def _start(likelihood: Likelihood) -> tuple[Floats, Floats]:
 
 def _start_the_rest(model: Assembled, family: Family, beta: Floats) -> Floats:
     """Set the later predictors in `beta` to suit its first, and return theta."""
-    if type(family) in (Binomial, Poisson):  # They have no rest, which saves a pass over the rows.
+    if family.has_known_variance:  # It has no rest, which saves a pass over the rows.
         return np.empty(0)
     _, y, w = model.sample
     with np.errstate(all="ignore"):

@@ -5,12 +5,24 @@ from dataclasses import dataclass, replace
 
 from ...data.columns import missing_column
 from ...runtime.messages import InputError, quoted
-from .expressions import Column, Expression, Function, read_variable
+from .expressions import AsGroups, Column, Expression, Function, read_variable
 from .fixed_curves import read_fixed_curve
 from .inverses import INVERSES, steps_back
 from .smooth_calls import read_smooth
-from .specs import OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
-from .syntax import Call, Constant, FormulaError, Mistake, Name, Node, Operation, Span, Sum, parse
+from .specs import MarginSpec, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
+from .syntax import (
+    ByGroup,
+    Call,
+    Constant,
+    FormulaError,
+    Mistake,
+    Name,
+    Node,
+    Operation,
+    Span,
+    Sum,
+    parse,
+)
 
 MAX_TERMS = 500
 
@@ -34,6 +46,8 @@ class Formula:
         Whether the model has one.
     has_dot : bool
         Whether a `.` still stands for the other columns.
+    asks_for_correlation : bool
+        Whether it has a term such as (1 + x | g), whose effects lme4 would let be correlated.
     """
 
     source: str
@@ -41,6 +55,7 @@ class Formula:
     terms: tuple[TermSpec, ...]
     intercept: bool = True
     has_dot: bool = False
+    asks_for_correlation: bool = False
 
     @property
     def text(self) -> str:
@@ -157,7 +172,10 @@ def _read(text: str, dot: list[Column] | None) -> Formula:
     except Mistake as mistake:
         raise FormulaError(mistake.reason, text, mistake.node.span) from None
     known = tuple(term for term in terms if _DOT not in term.variables)
-    return Formula(text, response, known, expansion.intercept, len(known) < len(terms))
+    has_dot = len(known) < len(terms)
+    return Formula(
+        text, response, known, expansion.intercept, has_dot, expansion.asks_for_correlation
+    )
 
 
 def _response(node: Node | None) -> tuple[Expression, ...]:
@@ -185,6 +203,7 @@ class _Expansion:
     def __init__(self, dot: list[Column]) -> None:
         self._dot = dot
         self.intercept = True
+        self.asks_for_correlation = False
 
     def terms(self, node: Node) -> list[TermSpec]:
         match node:
@@ -192,6 +211,8 @@ class _Expansion:
                 return self._sum(node)
             case Operation():
                 return self._operation(node)
+            case ByGroup():
+                return self._random_effects(node)
             case Constant(value=0 | 1):
                 self.intercept = node.value == 1
                 return []
@@ -239,6 +260,20 @@ class _Expansion:
             return self._united(node, [*left, *self._crossed(node, [whole], right)])
         crossed = self._crossed(node, left, right)
         return self._united(node, [*left, *right, *crossed]) if node.operator == "*" else crossed
+
+    def _random_effects(self, node: ByGroup) -> list[TermSpec]:
+        within = _Expansion([])
+        slopes = within.terms(node.effects)
+        if not all(isinstance(term, ParametricSpec) for term in slopes):
+            raise Mistake("A curve for each group is s(x, group, bs='fs').", node.effects)
+        effects = [(), *(term.variables for term in slopes)][0 if within.intercept else 1 :]
+        self.asks_for_correlation |= node.are_correlated and len(effects) > 1
+        terms: list[TermSpec] = []
+        for grouping in _Expansion([])._parametric(node.groups):
+            groups = [AsGroups(g) if isinstance(g, Column) else g for g in grouping.variables]
+            margins = (MarginSpec((*groups, *effect), "re") for effect in effects)
+            terms += [SmoothSpec("s", (margin,), span=node.span) for margin in margins]
+        return terms
 
     def _parametric(self, node: Node) -> list[TermSpec]:
         terms = self.terms(node)

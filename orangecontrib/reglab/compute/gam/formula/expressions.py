@@ -136,6 +136,16 @@ class AsOrdered(AsFactor):
         return super().compute(frame).cat.as_ordered()
 
 
+@stored_as("column as groups")
+@dataclass(frozen=True)
+class AsGroups(AsFactor):
+    """The g of (1 | g), which is a factor whatever its column holds."""
+
+    @property
+    def label(self) -> str:
+        return self.column.label
+
+
 @stored_as("whether missing")
 @dataclass(frozen=True)
 class IsMissing(Expression):

@@ -19,6 +19,7 @@ _TOKEN = re.compile(
       | (?P<quoted>`(?:[^`\\]|\\.)+`)
       | (?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
       | (?P<relation>[<>]=?|[=!]=)
+      | (?P<bar>\|\|?)
       | (?P<symbol>[-~+*/:^(),=])""",
     re.VERBOSE | re.DOTALL,
 )
@@ -116,6 +117,15 @@ class Relation(Node):
     operator: str
     left: Node
     right: Node
+
+
+@dataclass(frozen=True)
+class ByGroup(Node):
+    """Random effects as lme4 writes them: (effects | groups)."""
+
+    effects: Node
+    groups: Node
+    are_correlated: bool  # with one bar, and not two
 
 
 @dataclass
@@ -240,6 +250,10 @@ class _Parser:
         if token.kind == "(":
             self._open()
             inner = self._relation()
+            if self._next.kind == "bar":
+                are_correlated = self._take().text == "|"
+                groups = self._sum()
+                inner = ByGroup(self._since(inner.span.start), inner, groups, are_correlated)
             self._close(token, "')'")
             return inner
         if token.kind not in ("number", "text", "quoted", "name"):
@@ -294,6 +308,8 @@ class _Parser:
             reason = f"Expected {wanted} before '{token.text}'."
             if {token.kind, self._tokens[self._position - 1].kind} <= {"name", "number"}:
                 reason += " A name with spaces needs `backticks`."
+            elif token.kind == "bar":
+                reason += " A random effect goes in brackets: (1 | group)."
             elif token.kind == "relation":
                 reason += " A comparison goes in I(), and a name with this sign in `backticks`."
             raise self._error(reason, token.span)

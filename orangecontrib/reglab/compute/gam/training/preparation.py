@@ -86,7 +86,8 @@ def prepare(
     )
     values = numbers(observed)
     family.check(values, response.label)
-    if np.ptp(values) == 0 and not family.is_least_squares:
+    is_rate = family.has_known_variance and values[0] not in family.reachable_limits
+    if np.ptp(values) == 0 and not (family.is_least_squares or is_rate):
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
     variables = Variables(columns, values, weights, leniency)
@@ -137,6 +138,8 @@ def resolved(
         if formula.response:
             span = formula.response_columns[0].span
             raise formula.error("Only the first formula has a response.", span)
+    if any(formula.asks_for_correlation for formula in (first, *others)):
+        notify("A group's random effects are fitted as uncorrelated, as with (x || group) in lme4.")
     responses = Response(first.response).columns
     return [formula.resolve(names, responses, names) for formula in (first, *others)]
 
