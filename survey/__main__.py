@@ -12,10 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from . import against_mgcv, bands, models, options
+from . import against_marginaleffects, against_mgcv, bands, models, options
 from .models import Case
+from .one_answer import answers_that_differ
 from .rules import broken_rules
-from .samples import random_samples
+from .samples import Sample, random_samples
 
 _LEAST_SHARE_PASSING = 0.99
 
@@ -36,9 +37,25 @@ def survey_models(
     return passing >= _LEAST_SHARE_PASSING * judged
 
 
-def survey_widgets(pool: Executor, seed: int, count: int) -> bool:
+def survey_effects(pool: Executor, seed: int, count: int) -> bool:
+    tally: Counter[str] = Counter()
+    cases = itertools.islice(against_marginaleffects.random_cases(seed), count)
+    for number, verdict in enumerate(pool.map(against_marginaleffects.judge, cases)):
+        tally[verdict.outcome] += 1
+        if verdict.detail:
+            print(f"{number}. {verdict.outcome}: {verdict.case}\n    {verdict.detail}", flush=True)
+    agreeing, differing = tally[against_mgcv.AGREES], tally[against_marginaleffects.DIFFERS]
+    print(
+        f"Seed {seed}: {agreeing} of {agreeing + differing} models have marginaleffects' answers."
+    )
+    return differing == 0
+
+
+def survey_widgets(
+    rules: Callable[[Sample], list[str]], pool: Executor, seed: int, count: int
+) -> bool:
     samples, n_faulty = list(itertools.islice(random_samples(seed), count)), 0
-    for number, faults in enumerate(pool.map(broken_rules, samples)):
+    for number, faults in enumerate(pool.map(rules, samples)):
         if faults:
             n_faulty += 1
             print(f"{number}. {samples[number]}", *faults, sep="\n    ", flush=True)
@@ -66,7 +83,9 @@ def survey_quantiles(pool: Executor, seed: int, count: int) -> bool:
 PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "models": (partial(survey_models, models.random_cases), 300),
     "options": (partial(survey_models, options.random_cases), 300),
-    "widgets": (survey_widgets, 100),
+    "effects": (survey_effects, 120),
+    "widgets": (partial(survey_widgets, broken_rules), 100),
+    "answers": (partial(survey_widgets, answers_that_differ), 60),
     "bands": (survey_bands, 2000),
     "quantiles": (survey_quantiles, 100),
 }

@@ -37,7 +37,8 @@ def short_cuts_that_differ(sample: Sample, forest: Any, gam: Any) -> Iterator[st
 
 
 def _dependence_is_right(sample: Sample, model: Any) -> bool:
-    rows = sample.table()[:_ROWS]
+    fullest = sample.frame.isna().sum(axis=1).to_numpy().argsort(kind="stable")
+    rows = sample.table()[fullest[:_ROWS]]
     found = explained(model, rows, scale="probability")
     known = [j for j in range(len(found.variables)) if np.isfinite(found.subject.column(j)).any()]
     if len(known) < 2:
@@ -51,6 +52,7 @@ def _dependence_is_right(sample: Sample, model: Any) -> bool:
     for point in zip(*surface.points(), strict=True):
         x = np.where(np.isinf(features.X), np.nan, features.X)
         x[:, known[:2]] = point
+        x = x[found.subject.weights > 0]  # A GAM leaves out the rows that lack a predictor.
         changed = Table.from_numpy(features.domain, x)
         plain.append(
             np.mean(model(changed, model.Probs)[:, -1] if sample.has_classes else model(changed))

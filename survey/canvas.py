@@ -59,6 +59,7 @@ class Canvas:
             if self._draws:
                 widget.grab()
             outputs = self._bench.outputs(widget)
+            self._last_result = widget.result
             self._note_messages(title, widget)
             self._bench.delete(widget)
         except Exception:
@@ -70,6 +71,11 @@ class Canvas:
             if isinstance(value, Table):
                 self.tables[f"{title}: {output}"] = to_frame(value)
         return outputs
+
+    def result(self, name: str, inputs: dict[str, Any]) -> Any:
+        """What the widget draws, for those that do not send it out."""
+        self.run(name, inputs)
+        return self._last_result
 
     def _note_crash(self, title: str, *error: Any) -> None:
         self.faults.append(f"{title} crashes: {''.join(traceback.format_exception(*error))}")

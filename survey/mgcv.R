@@ -1,6 +1,6 @@
 # Answers questions about mgcv's fits, a line of JSON for each line of JSON on standard input.
 # A question with `rows` asks for the fit of a model. One without asks for that model's
-# score at our estimates.
+# score at our estimates or, with a `variable`, for its effects.
 suppressPackageStartupMessages({
   library(mgcv)
   library(splines)
@@ -98,15 +98,30 @@ score_at <- function(model, ours) {
   list(score = best)
 }
 
+# Two average predictions, their contrast and, for a number, the average slope.
+marginal_effects <- function(fitted, rows, asked) {
+  values <- setNames(list(asked$values), asked$variable)
+  # Its default step in the coefficients is so short that rounding swamps a slope's error.
+  ask <- function(f, ...) f(fitted, newdata = rows, type = "response",
+                            numderiv = list("fdcenter", eps = 1e-4), ...)
+  found <- list(ask(marginaleffects::avg_predictions, variables = values, by = asked$variable),
+                ask(marginaleffects::avg_comparisons, variables = values))
+  if (asked$step > 0)
+    found[[3]] <- ask(marginaleffects::avg_slopes, variables = asked$variable, eps = asked$step)
+  list(estimates = unlist(lapply(found, `[[`, "estimate")),
+       errors = unlist(lapply(found, `[[`, "std.error")))
+}
+
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1))) {
   question <- fromJSON(line)
   if (!is.null(question$rows)) model <- question
   capture.output(answer <- tryCatch(
     suppressWarnings(
-      if (is.null(question$rows)) score_at(model, question)
+      if (!is.null(question$variable)) marginal_effects(fitted, rows_of(model), question)
+      else if (is.null(question$rows)) score_at(model, question)
       else if (startsWith(model$family, "zero_inflated")) describe_zeroinfl(model)
-      else describe(fit_model(model))),
+      else describe(fitted <- fit_model(model))),
     error = function(error) list(error = conditionMessage(error))))
   cat(toJSON(answer, digits = NA, auto_unbox = TRUE, na = "null"), "\n")
   flush(stdout())

@@ -41,6 +41,11 @@ def mgcv_score(case: Case, gam: GAM, enough: float) -> float:
     return float("nan" if score is None else score)
 
 
+def marginal_effects(variable: str, values: list[Any], step: float) -> dict[str, Any]:
+    """What `marginal_effects` in mgcv.R gives for the case that it has just fitted."""
+    return _ask({"variable": variable, "values": values, "step": step})
+
+
 @functools.cache
 def _process() -> "subprocess.Popen[str]":
     command = ["Rscript", str(Path(__file__).with_name("mgcv.R"))]

@@ -33,6 +33,7 @@ _ANSWERS = {
 _PROBABILITIES = ("GAM True: Data", "GAMEffects: Effects", "GAMEffects response: Effects")
 # Of rows that are equally near, a running smoother takes the earlier ones, as the lecture's does.
 _FOLLOWS_ORDER = "RunningSmoother"
+_REORDERING = "reordering the levels"
 
 
 def broken_rules(sample: Sample) -> list[str]:
@@ -47,6 +48,7 @@ def broken_rules(sample: Sample) -> list[str]:
             faults = [*canvas.faults, *_out_of_range(canvas, sample, made["gam"])]
             faults += short_cuts_that_differ(sample, forest, made["gam"])
             faults += _changes(canvas, sample, sample.shuffled(), "shuffling the rows")
+            faults += _changes(canvas, sample, sample.with_levels_reversed(), _REORDERING)
             faults += _changes(canvas, sample, sample.in_other_unit(), "changing a unit")
         except Exception:
             return [*canvas.faults, f"The survey itself fails: {traceback.format_exc()}"]
@@ -93,6 +95,8 @@ def _changes(before: Canvas, sample: Sample, changed: Sample, change: str) -> It
             if not (is_skipped or sample.has_classes or before.faults or after.faults):
                 yield f"There is no table '{name}' to compare."
             continue
+        if change == _REORDERING and not name.endswith(("Data", "Terms", "Scores")):
+            continue  # The others list the levels in their order.
         if is_shuffled and name.startswith(_FOLLOWS_ORDER):
             continue
         if name.startswith(("GAM", "EffectSizes", "PDP")) and not _has_one_answer(before, sample):

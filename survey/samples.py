@@ -52,6 +52,12 @@ class Sample:
         first = self.frame.columns[0]
         return replace(self, frame=self.frame.assign(**{first: self.frame[first] * _UNIT}))
 
+    def with_levels_reversed(self) -> "Sample":
+        frame = self.frame.copy()
+        for name in frame.drop(columns=self.target).select_dtypes("category"):
+            frame[name] = frame[name].cat.reorder_categories(frame[name].cat.categories[::-1])
+        return replace(self, frame=frame)
+
     def __str__(self) -> str:
         return f"{self.name} ({len(self.frame)} rows), target '{self.target}'"
 

@@ -1,4 +1,4 @@
-"""A basis and a family from outside the package, as docs/extending.md shows them."""
+"""A basis, a family and a kind of model from outside the package: those of docs/extending.md."""
 
 import re
 import sys

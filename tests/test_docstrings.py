@@ -25,6 +25,7 @@ PUBLIC = (
     "distributions",
 )
 PARTS = (
+    "models",
     "gam.building",
     "gam.display",
     "gam.families",
@@ -49,7 +50,9 @@ SHOWN_IN_THE_MANUAL = (
     "bridge.smoothers.SmootherLearner",
     "compute.explain.dependence.Grid",
     "compute.gam.inference.effects.Certainty",
-    "compute.parallel.on_cluster",
+    "compute.runtime.parallel.on_cluster",
+    "compute.data.levels.as_factor",
+    "bridge.estimators.LabLearner",
 )
 NEED_AN_EXAMPLE = {
     *("BinnedMean", "RunningMean", "RunningLine", "Loess", "SmoothingSpline", "RegressionSpline"),
@@ -85,7 +88,7 @@ def members(cls):
 
 def title(thing):
     function = getattr(thing, "fget", None) or getattr(thing, "func", thing)
-    return function.__qualname__
+    return getattr(function, "__qualname__", thing.__doc__)
 
 
 WITH_METHODS = [*exported(PUBLIC), *map(named, RESULTS)]

@@ -1,10 +1,12 @@
-"""The two recipes of docs/extending.md work from outside the package."""
+"""The recipes of docs/extending.md work from outside the package."""
 
 import pickle
 
 import numpy as np
 import pytest
+from Orange.base import Model
 
+import orangecontrib.reglab as rl
 from orangecontrib.reglab.compute.gam import GAM, FormulaError, parse_formula
 from orangecontrib.reglab.compute.gam.families import Gaussian
 from orangecontrib.reglab.compute.gam.formula import Column, MarginSpec
@@ -12,6 +14,7 @@ from orangecontrib.reglab.widgets.owgam import OWGAM
 from tests.bench import choose, messages
 from tests.extensions import extensions  # noqa: F401
 from tests.tables import mixed, mixed_frame
+from tests.widgets.every import WIDGETS, each
 
 pytestmark = pytest.mark.usefixtures("extensions")
 
@@ -94,3 +97,32 @@ def test_a_family_written_for_the_first_release_still_has_its_likelihood():
     arguments = np.array([3.0]), [np.array([1.0])], np.zeros(1), np.ones(1)
     assert Gaussian().kernel(*arguments) == -2
     assert Old().unnormalised_log_likelihood(*arguments) == -4
+
+
+STUDY_A_MODEL = [
+    widget_class
+    for widget_class in WIDGETS
+    if any(signal.type is Model for signal in widget_class.get_signals("inputs"))
+]
+
+
+@each(STUDY_A_MODEL)
+def test_a_new_kind_of_model_works_in_every_widget_that_takes_a_model(
+    widget_class,
+    bench,
+    extensions,  # noqa: F811
+):
+    data = mixed()
+    (signal,) = (s for s in widget_class.get_signals("inputs") if s.type is Model)
+    widget = bench.create(widget_class, {signal.name: extensions.learner(data), "Data": data})
+    assert not messages(widget.Error)
+    assert bench.show(widget).view.panels
+
+
+def test_a_new_kind_of_model_is_checked_against_its_own_distribution(extensions):  # noqa: F811
+    frame = mixed_frame()
+    model = extensions.Neighbourhood().fit(frame[["x"]], frame["y"])
+    near = model.nearest(frame)
+    expected = (frame["y"] - near.mean(axis=1)) / near.std(axis=1, ddof=1)
+    np.testing.assert_allclose(rl.residuals(model, frame), expected)
+    assert rl.contrasts(model, frame)["variable"].tolist() == ["x"]

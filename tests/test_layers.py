@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -72,3 +73,33 @@ def test_the_signal_types_which_the_canvas_imports_at_start_leave_the_engines_al
     }
     script = f"import sys, {', '.join(types)}; sys.exit(sorted({engines} & {{*sys.modules}}) or 0)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+# Those that fit a model, write it out as code, or adapt it.
+KNOW_THE_KINDS = (
+    *("compute/gam/families", "compute/gam/code", "compute/gam/with_pygam", "compute/search"),
+    *("compute/models", "bridge/adapter.py", "bridge/predictor.py"),
+)
+
+
+def test_only_adapters_ask_for_a_model_s_type_or_a_family_s_name():
+    from orangecontrib.reglab.compute.gam.families import FAMILIES
+
+    kinds = {"GAM", "MARS", "MARSClassifier", "TreedLinear", "TreedLogistic", "Model", "GAMModel"}
+    kinds |= {"LabModel", "MARSModel", "SmootherModel", "AutoGAMModel", "SklModel"}
+    kinds |= {family.__name__ for family in FAMILIES.values()}
+    found = []
+    for path in ROOT.rglob("*.py"):
+        if path.relative_to(ROOT).as_posix().startswith(KNOW_THE_KINDS):
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "isinstance":
+                names = re.findall(r"\w+", ast.unparse(node.args[1]))
+                asks = not kinds.isdisjoint(names)
+            elif isinstance(node, ast.Compare):
+                asks = re.search(r"family(_|\.name)$", ast.unparse(node.left))
+            else:
+                asks = False
+            if asks:
+                found.append(f"{path.relative_to(ROOT)}: {ast.unparse(node)}")
+    assert found == []

@@ -31,7 +31,7 @@ class Api(SphinxDirective):
     def run(self) -> list[Any]:
         path = self.arguments[0]
         module = _sources()[path.removeprefix("orangecontrib.reglab.compute.")]
-        entries = [f".. py:module:: {path}\n\nImport these from ``{path}``.\n"]
+        entries = [f".. py:module:: {path}\n"]
         for name in sorted(map(str, module.exports), key=str.lower):
             member = module[name]
             if member.is_module:  # a function with the name of its file

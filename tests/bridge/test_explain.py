@@ -110,3 +110,12 @@ def test_a_square_table_is_a_matrix_in_any_order_of_rows():
     matrix = vivi(explained(forest()(mixed())).subject).matrix
     table = to_table(matrix[::-1].reset_index(names="feature"))
     assert_allclose(VIVIMatrix.from_table(table).scores.matrix, to_frame(table).iloc[::-1, :3])
+
+
+def test_xgboost_on_a_sparse_table_takes_its_zeros_for_gaps_here_too():
+    from Orange.regression.xgb import XGBRegressor
+
+    data = mixed(x=lambda frame: frame["x"].where(frame["z"] > 0, 0)).to_sparse()
+    model = XGBRegressor(n_estimators=10)(data)
+    subject = explained(model).subject
+    assert_allclose(subject.predictor.at(subject.take(np.arange(200))), model(data), atol=1e-5)

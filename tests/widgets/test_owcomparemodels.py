@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,3 +134,26 @@ def test_classifiers_are_scored_by_their_probabilities(bench):
         expected = log_loss(test.Y, model(test, model.Probs))
         assert scores["log_score"][model.name] == pytest.approx(expected)
     assert np.isfinite(compared(bench, models)[1]["log_score"]).all()
+
+
+def test_training_rows_that_were_read_again_are_recognised(bench):
+    models = [GAMLearner(GAM(text))(mixed()) for text in ("y ~ x", "y ~ s(x) + z")]
+    widget = bench.create(OWCompareModels, {"Models": models, "Data": mixed()})
+    assert "in 5 folds" in widget.view.content.caption
+
+
+def test_loaded_models_are_scored_but_not_trusted_to_be_new_to_the_rows(bench):
+    models = [GAMLearner(GAM(text))(mixed()) for text in ("y ~ x", "y ~ s(x) + z")]
+    loaded = pickle.loads(pickle.dumps(models))
+    widget = bench.create(OWCompareModels, {"Models": loaded, "Data": mixed()})
+    assert "cannot tell" in messages(widget.Warning)
+    assert "more than noise" not in widget.verdict.text()
+    assert to_frame(bench.output(widget, "Scores"))["rmse"].gt(0).all()
+
+
+def test_a_transform_with_an_infinite_slope_has_no_aic(bench):
+    data = mixed(y=np.random.default_rng(0).poisson(1.5, 200))
+    models = [GAMLearner(gam)(data) for gam in (GAM("sqrt(y) ~ x"), GAM("y ~ x", "poisson"))]
+    widget = bench.create(OWCompareModels, {"Models": models})
+    assert to_frame(bench.output(widget, "Scores"))["aic"].isna().sum() == 1
+    assert "AIC" in messages(widget.Warning)

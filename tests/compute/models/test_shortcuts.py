@@ -11,12 +11,14 @@ from sklearn.decomposition import PCA
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 
+import orangecontrib.reglab as rl
 from orangecontrib.reglab.compute.explain import (
     partial_dependence,
     subject_of,
     vivi,
 )
 from orangecontrib.reglab.compute.models.shortcuts import forests, kernels
+from tests.tables import mixed_frame
 
 pytestmark = pytest.mark.filterwarnings("ignore:The model fills in", "ignore:.*is clipped")
 _x, Y = make_friedman1(200, 5, noise=0.5, random_state=0)
@@ -137,3 +139,12 @@ def test_a_short_cut_leaves_the_screening_of_features_as_it_is():
     with pytest.warns(UserWarning, match="Only the 2 of 5"):
         found = vivi(svm.SVR().fit(X, Y), X, Y, 10, 30, max_paired=2)
     assert found.interaction.isna().to_numpy().sum() == 18
+
+
+def test_lightgbm_is_explained_though_it_renames_a_column_with_a_space():
+    frame = mixed_frame().rename(columns={"x": "floor area"})
+    X = frame[["floor area", "z"]]
+    model = pytest.importorskip("lightgbm").LGBMRegressor(n_estimators=5, verbose=-1)
+    found = rl.average_predictions(model.fit(X, frame["y"]), X, "floor area", [2.0])
+    expected = model.predict(X.assign(**{"floor area": 2.0})).mean()
+    assert found["estimate"][0] == pytest.approx(expected)

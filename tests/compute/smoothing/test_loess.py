@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -15,7 +14,7 @@ from orangecontrib.reglab.compute.runtime.messages import RepairWarning, collect
 from orangecontrib.reglab.compute.runtime.progress import Cancelled, watch
 from orangecontrib.reglab.compute.smoothing import Loess, interpolation, scattered
 from orangecontrib.reglab.compute.smoothing.curve import Curve, Sample
-from orangecontrib.reglab.compute.smoothing.local_regression import VARIANCE
+from orangecontrib.reglab.compute.smoothing.local_regression import FIT, VARIANCE
 from tests import reference
 
 CARS = reference.example("cars")
@@ -94,10 +93,10 @@ def test_a_robust_fit_ignores_a_wild_value():
     assert np.abs(Loess(0.3).fit(x, y).predict(x) - np.sin(x)).max() > 0.8
 
 
-@pytest.mark.parametrize("span", [0.02, 0.2, 0.75])
+@pytest.mark.parametrize("span", [0.2, 0.4, 0.75])
 @pytest.mark.parametrize("shape", ["even", "skewed", "gap", "spike", "robust", "plane"])
-def test_interpolation_stays_near_the_exact_fit(shape, span, monkeypatch):
-    x, y = wave(6000)
+def test_interpolation_stays_near_the_exact_fit(shape, span):
+    x, y = wave(30_000 if shape == "plane" else 6000)
     if shape == "skewed":
         x = np.exp(x)
     elif shape == "gap":
@@ -105,14 +104,13 @@ def test_interpolation_stays_near_the_exact_fit(shape, span, monkeypatch):
     elif shape == "spike":
         y = np.exp(-(((x - 3.3) / 0.02) ** 2))
     elif shape == "plane":
-        x = np.column_stack([x, wave(6000, 1)[0]])
+        x = np.column_stack([x, wave(len(x), 1)[0]])
     at = np.concatenate([x[:1500], np.linspace(x.min(axis=0), x.max(axis=0), 300)])
     fast = Loess(span, robust=shape == "robust").fit(x, y)
-    assert fast._patchwork.patches or shape == "plane" or span < 0.1
-    monkeypatch.setattr(interpolation, "MOST_EXACT_POINTS", np.inf)
-    exact = clone(fast).fit(x, y)
-    assert_allclose(fast.predict(at), exact.predict(at), rtol=0, atol=1e-3 * y.std())
-    assert_allclose(fast.standard_error(at), exact.standard_error(at), rtol=0.01)
+    assert fast._patchwork.patches
+    exact = fast._patchwork.regression.evaluate(fast._scaled(at.reshape(len(at), -1)))
+    assert_allclose(fast.predict(at), fast._y_offset + exact[:, FIT], rtol=0, atol=1e-3 * y.std())
+    assert_allclose(fast.standard_error(at), fast.sigma_ * exact[:, VARIANCE] ** 0.5, rtol=0.01)
     assert_allclose(fast.predict(at[:7]), fast.predict(at)[:7], rtol=1e-12)
 
 

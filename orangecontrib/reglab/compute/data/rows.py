@@ -29,6 +29,7 @@ class CodedRows:
     take: Callable[[Indices], Floats]
     column: Callable[[int], Floats]
     weights: Floats  # zero for a row that cannot be used
+    given_weights: Floats  # A row that lacks one feature still tells of the others' values.
 
     @property
     def names(self) -> list[str]:
@@ -41,13 +42,14 @@ class CodedRows:
 
     def restricted(self, counts: Mask) -> Self:
         """The same rows, of which only these keep their weight."""
-        return replace(self, weights=np.where(counts, self.weights, 0))
+        weights, given = np.where(counts, [self.weights, self.given_weights], 0)
+        return replace(self, weights=weights, given_weights=given)
 
     def known(self, feature: int) -> tuple[Floats, Floats]:
-        """A feature's values in the rows that count, with their weights."""
+        """A feature's values in the rows that have one, with their weights."""
         column = self.column(feature)
-        is_known = np.isfinite(column) & (self.weights > 0)
-        return column[is_known], self.weights[is_known]
+        is_known = np.isfinite(column) & (self.given_weights > 0)
+        return column[is_known], self.given_weights[is_known]
 
     def typical_row(self) -> Floats:
         """Each number's weighted median, and each factor's commonest level."""

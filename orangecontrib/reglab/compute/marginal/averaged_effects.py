@@ -16,10 +16,10 @@ from ..models.subject import Subject, class_code
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, counted
 from ..runtime.progress import step_of
+from .average_slope import slope_table
 from .effect_sizes import contrast_table, predictions_at
 from .measures import Contrasting
 from .population import Population, populations
-from .slopes import slope_table
 from .values import read_values, usual_values
 
 _GRID_SIZE = 20

@@ -124,6 +124,7 @@ def _curves(
     source: Source, population: Population, certainty: Certainty, split: str
 ) -> Iterator[_Curve]:
     subject, averager, rows = source.subject, source.subject.averager, population.rows
+    subject = subject.restricted(subject.weights > 0)  # No curve goes beyond the rows that count.
     features = averager.with_effects
     size = _FINE_GRID if len(features) <= _FEW_VARIABLES else _COARSE_GRID
     splits = _splits(subject, split)

@@ -7,7 +7,6 @@ import numpy as np
 from ..data.rows import Background
 from ..drawing.scatter import thin
 from ..models.subject import Subject
-from ..runtime.arrays import Indices
 from ..runtime.messages import InputError, counted, notify
 
 PLACES = ("rows", "typical")
@@ -29,11 +28,10 @@ def populations(
     """One for each value of the feature `by`, or else one. Beyond `most_rows`, of a sample."""
     if at not in PLACES:
         raise InputError(f"Predictions are made at 'rows' or at 'typical', not at {at!r}.")
-    usable = np.flatnonzero(subject.weights > 0)
     if by is None:
-        return [_population(subject, usable, at, most_rows, "")]
+        return [_population(subject, at, most_rows, "")]
     axis = subject.axes[by]
-    column = subject.column(by)[usable]
+    column = subject.column(by)[subject.weights > 0]
     groups = np.unique(column[np.isfinite(column)])
     if not 1 <= len(groups) <= MOST_GROUPS:
         raise InputError(
@@ -45,21 +43,19 @@ def populations(
     found = []
     for group in groups:
         which = f" with {axis.title} = {axis.text(group)}"
-        own = _population(subject, usable[column == group], at, most_rows, which)
+        own = _population(subject.restricted(subject.column(by) == group), at, most_rows, which)
         found.append(Population(own.rows, own.words, group))
     return found
 
 
-def _population(
-    subject: Subject, usable: Indices, at: str, most_rows: int | None, which: str
-) -> Population:
+def _population(subject: Subject, at: str, most_rows: int | None, which: str) -> Population:
+    usable = np.flatnonzero(subject.weights > 0)
     if not len(usable):
         raise InputError("Every row has a weight of zero.")
     is_sample = most_rows is not None and len(usable) > most_rows
     rows = thin(usable, most_rows or len(usable))
     if at == "typical":
-        own = subject.restricted(np.isin(np.arange(len(subject.weights)), usable))
-        typical = Background(rows[:1], own.typical_row()[None], np.ones(1))
+        typical = Background(rows[:1], subject.typical_row()[None], np.ones(1))
         return Population(typical, f"for a typical row{which}")
     x = subject.take(rows)
     is_known = subject.averager.can_predict(x)

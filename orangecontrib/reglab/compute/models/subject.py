@@ -66,8 +66,9 @@ class Subject(CodedRows):
         title = averager.estimand.name
         if question.class_code is not None:
             title = f"{'Log-odds' if question.in_log_odds else 'Probability'} of {title}"
-        coded = features.axes, features.take, features.column, np.where(usable, weights, 0)
-        return cls(*coded, averager, target, title)
+        both_weights = np.where(usable, weights, 0), np.nan_to_num(weights, posinf=0)
+        coded = features.axes, features.take, features.column
+        return cls(*coded, *both_weights, averager, target, title)
 
     @property
     def predictor(self) -> Predictor:

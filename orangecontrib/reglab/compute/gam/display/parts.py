@@ -62,10 +62,9 @@ class ModelRows:
 
     def subject(self, of_class: int | None) -> Subject:
         """The model as effects are asked of it, for a new group."""
-        weights = self.used if self.weights is None else self.weights
         question = Question(class_code=of_class, new_group=True)
         with collect_notices():  # Its gaps have been told of, with the rows that count.
-            return Subject.of(GAMAdapter(self.gam), self.frame, question, None, weights)
+            return Subject.of(GAMAdapter(self.gam), self.frame, question, None, self.weights)
 
     def has_levels(self, name: str) -> bool:
         """Whether a column has few values and makes a factor, as in factor(x).
