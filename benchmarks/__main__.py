@@ -1,12 +1,15 @@
 import argparse
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 from . import (
     animations,
     checks,
     cluster,
+    dependent,
+    dependent_tasks,
     explain,
     freezes,
     gam,
@@ -28,6 +31,7 @@ SUITES = {
     "cluster": cluster.run,
     "grouped": grouped.run,
     "search": search.run,
+    "dependent": partial(dependent.on_tasks, dependent_tasks.HELD_OUT),
     "marginal": marginal.run,
     "checks": checks.run,
     "smoothers": smoothers.run,
@@ -39,13 +43,14 @@ SUITES = {
     "startup": startup.run,
     "release": release.run,
 }
+ON_REQUEST = {"dependent-tuning": partial(dependent.on_tasks, dependent_tasks.TUNING)}
 UK_SUITES = {"gam-uk": gam.uk}
 TASK_SUITES = {"tasks": tasks.HELD_OUT, "tasks-tuning": tasks.TUNING}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time Regression Lab beside its peers.")
-    names = [*SUITES, *TASK_SUITES, *UK_SUITES]
+    names = [*SUITES, *ON_REQUEST, *TASK_SUITES, *UK_SUITES]
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(names)}")
     parser.add_argument("--rivals", type=Path, help="keep the rivals' scores on tasks in this file")
     parser.add_argument("--uk", type=Path, help="the UK load data, which cannot be shipped")
@@ -58,8 +63,8 @@ def main() -> None:
         parser.error(f"no suite {', '.join(unknown)}")
     header()
     for name in chosen:
-        if name in SUITES:
-            SUITES[name]()
+        if name in SUITES | ON_REQUEST:
+            (SUITES | ON_REQUEST)[name]()
         elif name in TASK_SUITES:
             search.on_tasks(TASK_SUITES[name], arguments.rivals)
         elif arguments.uk:

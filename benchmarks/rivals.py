@@ -38,13 +38,13 @@ def score(learner: Learner, task: Task) -> Score:
         with warnings.catch_warnings(action="ignore"):
             model = learner(has_classes(y)).fit(X.iloc[training], y.iloc[training])
             seconds += time.process_time() - start
-            total += _total_loss(model, X.iloc[test], y.iloc[test])
+            total += total_loss(model, X.iloc[test], y.iloc[test])
         n_tested += len(test)
     mean = total / n_tested
     return Score(mean if has_classes(y) else mean**0.5, seconds)
 
 
-def _total_loss(model: Any, X: pd.DataFrame, y: pd.Series) -> float:
+def total_loss(model: Any, X: pd.DataFrame, y: pd.Series) -> float:
     if has_classes(y):
         return float(log_loss(y, model.predict_proba(X), labels=model.classes_, normalize=False))
     return float(((y - model.predict(X)) ** 2).sum())

@@ -19,8 +19,9 @@ from .tasks import Task
 RIVALS = ("ebm", "boosting", "ridge")
 
 
-def auto_gam(classifies: bool) -> Any:
-    return AutoGAMClassifier() if classifies else AutoGAMRegressor()
+def auto_gam(classifies: bool, predicts: str = "rows", edition: int = 2) -> Any:
+    kind = AutoGAMClassifier if classifies else AutoGAMRegressor
+    return kind(predicts=predicts, edition=edition)
 
 
 def on_tasks(tasks: Sequence[Task], kept_in: Path | None) -> None:

@@ -55,7 +55,7 @@ def _differences(name: str, ours: pd.DataFrame, theirs: dict[str, list[float]]) 
     apart = np.abs(ours["estimate"] - estimates) / errors
     unlike = np.abs(ours["standard_error"] / errors - 1)
     # A term that is shrunk away has an error near zero, which depends on when the search stopped.
-    is_gone = errors < 0.05 * errors[0] * np.array([1, 1, 1, errors[-1] / errors[2]])[: len(errors)]
-    for kind, gap, ratio, skip in zip(kinds, apart, unlike, is_gone, strict=False):
-        if not skip and not (gap < _IN_ERRORS and ratio < _RELATIVE):
+    is_gone = min(errors[2], ours["standard_error"].iloc[2]) < 0.05 * errors[0]
+    for kind, gap, ratio in zip(kinds[:2] if is_gone else kinds, apart, unlike, strict=False):
+        if not (gap < _IN_ERRORS and ratio < _RELATIVE):
             yield f"the {kind} of {name} is {gap:.2f} errors off, and its error {ratio:.0%}"

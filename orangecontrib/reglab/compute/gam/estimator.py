@@ -219,7 +219,7 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         criterion = criterion.suited_to(training.family)
         is_pooled = criterion.method == "pooled"
         if is_pooled:
-            check_poolable(training, criterion)
+            check_poolable(training)
         with one_blas_thread(), _refusing_singular():
             with stage(0, 0.25):
                 # Quantiles start from other families.

@@ -11,7 +11,7 @@ from ..data.columns import as_frame, numbers
 from ..distributions import Distribution
 from ..distributions.estimand import Statistic
 from ..gam import GAM
-from ..gam.formula.expressions import AsFactor, Column, DatePart, IsMissing
+from ..gam.formula.expressions import AsFactor, Column, DatePart, Held, IsMissing
 from ..gam.inference import estimands
 from ..gam.inference.nested import nested_test
 from ..gam.inference.transformed import aic_in_own_units
@@ -82,7 +82,7 @@ class GAMAdapter(Adapter):
         own = [each for each in self.fit.design.inputs if column in each.columns]
         if own and all(isinstance(each.expression, IsMissing) for each in own):
             return Axis(column, levels=KNOWN_OR_MISSING)
-        plain = [each for each in own if isinstance(each.expression, Column | AsFactor)]
+        plain = [each for each in own if isinstance(each.expression, Column | AsFactor | Held)]
         # A search also tries factor(x) to refine a curve, which leaves x a number.
         is_refined = self.gam.after_search_ and any(not each.levels for each in own)
         factors = [each for each in plain if each.levels and not is_refined]

@@ -1,5 +1,6 @@
 """Each term as dense columns at the rows that the search works on."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.folds import Fold, Holdout, error_of_sum
 from ..gam.building import assemble
 from ..gam.building.draft import Variables
 from ..gam.fitting.hyperprior import Pool, log_variances, pools_of
 from ..gam.formula import Formula, SmoothSpec, TermSpec
 from ..gam.model.terms import Leniency, Term
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices
 from ..runtime.progress import stage
 
 _MOST_KEPT_VALUES = 25_000_000
+_FOLDS = {"rows": 10, "groups": 10, "later": 6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,12 @@ class TermColumns:
         return np.einsum("ij,ij->j", self.values, self.values) / len(self.values)
 
     @cached_property
+    def smoothest_first(self) -> Indices:
+        """The columns in order: a curve's line, and then its ever finer wiggles."""
+        last = self.term.penalties[0]
+        return np.argsort(last / np.maximum(self.mean_squares, 1e-300), kind="stable")
+
+    @cached_property
     def pools(self) -> list[Pool]:
         return pools_of(self.term)
 
@@ -47,14 +56,53 @@ class TermColumns:
 class SearchRows:
     """The sample of the rows. It keeps the columns that were last asked for."""
 
-    def __init__(self, frame: pd.DataFrame, y: Floats, weights: Floats) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        y: Floats,
+        weights: Floats,
+        holdout: Holdout | None = None,
+        offset: Floats | None = None,
+    ) -> None:
         self.frame = frame
         self.y = y
         self.weights = weights
+        self.holdout = holdout or Holdout.at_random(len(y))
+        self.offset = offset  # the centred log of an exposure
+        self.gamma = 1.0  # Rows that go together count as 1/gamma as many independent ones.
         self._kept: dict[TermSpec, TermColumns | None] = {}
 
     def __len__(self) -> int:
         return len(self.y)
+
+    @property
+    def are_independent(self) -> bool:
+        return self.holdout.use == "rows"
+
+    @cached_property
+    def folds(self) -> list[Fold]:
+        return self.holdout.folds(_FOLDS[self.holdout.use])
+
+    @cached_property
+    def tested(self) -> Indices:
+        """The rows on which errors are measured."""
+        return np.sort(np.concatenate([fold.test for fold in self.folds]))
+
+    def tempered(self, gamma: float) -> "SearchRows":
+        """The same rows and columns, with another gamma."""
+        other = copy.copy(self)
+        other.gamma, other._kept = gamma, self._kept
+        return other
+
+    def error_of_sum(self, values: Floats) -> float:
+        """The standard error of a sum over the tested rows."""
+        if self.are_independent:
+            return float(values.std() * np.sqrt(len(values)))
+        return float(np.nan_to_num(error_of_sum(values, np.ones(len(values)), self._units)))
+
+    @cached_property
+    def _units(self) -> Indices:
+        return self.holdout.take(self.tested).units()
 
     def columns(self, spec: TermSpec) -> TermColumns | None:
         """None if these rows cannot have the term."""

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from ..gam.formula import Expression, MarginSpec, ParametricSpec, SmoothSpec, TermSpec
-from ..gam.formula.expressions import AsFactor, Column
+from ..gam.formula.expressions import AsFactor, Column, Held
 from .features import Feature
 
 # Negative, since terms that are shrunk together predict best when the doubtful ones stay in.
@@ -18,6 +18,7 @@ _OTHER_FORM_PRICE = 0.25
 _GROWTH_PRICE = 0.5  # for each larger basis
 _CURVE_SIZES = (6, 12, 24, 48)
 _SURFACE_SIZES = (4, 6, 9, 14)
+_LEVEL_SIZES = (6, 16, 48)
 # A basis may grow once its EDF is this share of its size.
 _USED_UP = 0.35
 
@@ -62,7 +63,29 @@ def size_of_interaction(pair: Slot) -> int:
 
 
 def can_bend(feature: Feature) -> bool:
-    return not feature.is_factor and feature.n_values > 2
+    is_free = not (feature.is_factor or feature.runs_with_time or is_level(feature))
+    return is_free and feature.n_values > 2
+
+
+def is_level(feature: Feature) -> bool:
+    """The level that the target has wandered to. It goes on from its last value."""
+    return isinstance(feature.form, Held)
+
+
+def levels(feature: Feature) -> list[TermChoice]:
+    """Random walks, from the slowest on."""
+    sizes = sorted({min(size, feature.n_values) for size in _LEVEL_SIZES})
+    margins = (MarginSpec(feature.forms, "bs", size, order=(1, 1)) for size in sizes)
+    return [TermChoice(SmoothSpec("s", (margin,)), 0.0) for margin in margins]
+
+
+def simpler_choices(slot: Slot, present: TermChoice) -> list[tuple[TermChoice, int]]:
+    """The smaller curves and the line within a curve, each with its number of columns."""
+    if len(slot) == 2 or present.size < 0:
+        return []
+    (feature,) = slot
+    found = [(_curve(feature, present.form, k), _CURVE_SIZES[k] - 1) for k in range(present.size)]
+    return found if feature.period else [(_line(feature, present.form), 1), *found]
 
 
 def alternatives(slot: Slot, present: TermChoice | None, share_used: float) -> list[TermChoice]:

@@ -9,16 +9,21 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from ..data.columns import as_response, as_weights, numbers
+from ..data.columns import as_response, as_weights, column_of, numbers
 from ..data.text_dates import with_dates_read
 from ..gam.scikit_learn import ThinGAM, as_target, named_like
 from ..runtime.arrays import Floats
+from ..runtime.messages import InputError
+from .dependence import holdout_for
 from .record import SearchMonitor
 from .running import SearchOptions, search
 
 
 class _AutoGAM(ThinGAM):
-    edition = 1  # of those that were saved before it was a parameter
+    # For those that were saved before these were parameters.
+    edition = 1
+    predicts = "rows"
+    time: str | None = None
 
     def __init__(
         self,
@@ -28,6 +33,8 @@ class _AutoGAM(ThinGAM):
         exclude: Sequence[str] = (),
         max_steps: int | None = None,
         random_state: int = 0,
+        predicts: str = "auto",
+        time: str | None = None,
         edition: int = 2,
     ) -> None:
         self.effort = effort
@@ -36,13 +43,20 @@ class _AutoGAM(ThinGAM):
         self.exclude = exclude
         self.max_steps = max_steps
         self.random_state = random_state
+        self.predicts = predicts
+        self.time = time
         self.edition = edition
 
     def _options(self) -> SearchOptions:
         return SearchOptions(**self.get_params())
 
     def _search(
-        self, X: Any, y: pd.Series, sample_weight: ArrayLike | None, monitor: SearchMonitor | None
+        self,
+        X: Any,
+        y: pd.Series,
+        sample_weight: ArrayLike | None,
+        monitor: SearchMonitor | None,
+        groups: Any,
     ) -> None:
         frame = self._as_frame(X, fewest_rows=2)
         name = str(y.name)
@@ -50,15 +64,23 @@ class _AutoGAM(ThinGAM):
             name += "_"
         target = as_response(y, len(frame)).set_axis(frame.index).rename(name)
         weights = as_weights(sample_weight, len(frame))
-        found = search(
-            with_dates_read(frame),
-            target,
-            weights,
-            self._options(),
-            monitor or SearchMonitor(),
-        )
-        self.gam_, self.steps_, self.was_stopped_ = found
+        features, options = with_dates_read(frame), self._options()
+        time = None if self.time is None else column_of(features, self.time)
+        holdout = holdout_for(options.predicts, features, _group_columns(groups, frame), time)
+        found = search(features, target, weights, options, monitor or SearchMonitor(), holdout)
+        self.gam_, self.steps_, self.was_stopped_, self.predicts_ = found
         self._remember_columns(X, frame)
+
+
+def _group_columns(groups: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
+    if groups is None:
+        return None
+    if isinstance(groups, str):
+        return column_of(frame, groups).to_frame()
+    columns = pd.DataFrame(groups).reset_index(drop=True)
+    if len(columns) != len(frame):
+        raise InputError(f"There are {len(frame):,} rows, but {len(columns):,} values of groups.")
+    return columns.rename(columns={0: "groups"})
 
 
 class AutoGAMRegressor(RegressorMixin, _AutoGAM):
@@ -80,6 +102,11 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         The step at which to stop.
     random_state : int, default 0
         The seed of the sample of rows that a long table is searched on.
+    predicts : {"auto", "rows", "later", "groups"}, default "auto"
+        What the model is for: more rows like these, later dates, or new groups. "auto" is new
+        groups if `fit` gets `groups`, later dates if there is a date, and otherwise more rows.
+    time : str, optional
+        The column that orders the rows. The default is a date, or else the rows' own order.
     edition : {1, 2}, default 2
         The rules of the search. The first edition finds the models of earlier releases again.
 
@@ -91,6 +118,8 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         A row for each `step`, with its `action` in words, the `error` of rows that are left out,
         the share of that which it took off as `gain`, and its `edf`, `family`, `link`, `gamma`,
         `formula` and `scale_formula`.
+    predicts_ : str
+        The use that it searched for, and that the steps' errors are of.
     was_stopped_ : bool
         Whether a monitor stopped the search.
     n_features_in_ : int
@@ -116,6 +145,7 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         monitor: SearchMonitor | None = None,
+        groups: Any = None,
     ) -> Self:
         """Search for a model, and fit it to every row that has a target.
 
@@ -129,13 +159,17 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
             Each row's weight, as for `GAM`.
         monitor : SearchMonitor, optional
             It is told of each step, and may stop the search.
+        groups : str, array of shape (n_rows,) or DataFrame, optional
+            Each row's group, such as its subject, or the name of that column.
 
         Returns
         -------
         self
         """
         target = named_like(y, as_target(y))
-        self._search(X, pd.Series(numbers(target), name=target.name), sample_weight, monitor)
+        self._search(
+            X, pd.Series(numbers(target), name=target.name), sample_weight, monitor, groups
+        )
         return self
 
     def predict(self, X: Any) -> Floats:
@@ -173,6 +207,11 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         The step at which to stop.
     random_state : int, default 0
         The seed of the sample of rows that a long table is searched on.
+    predicts : {"auto", "rows", "later", "groups"}, default "auto"
+        What the model is for: more rows like these, later dates, or new groups. "auto" is new
+        groups if `fit` gets `groups`, later dates if there is a date, and otherwise more rows.
+    time : str, optional
+        The column that orders the rows. The default is a date, or else the rows' own order.
     edition : {1, 2}, default 2
         The rules of the search. The first edition finds the models of earlier releases again.
 
@@ -186,6 +225,8 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         A row for each `step`, with its `action` in words, the `error` of rows that are left out,
         the share of that which it took off as `gain`, and its `edf`, `family`, `link`, `gamma`,
         `formula` and `scale_formula`.
+    predicts_ : str
+        The use that it searched for, and that the steps' errors are of.
     was_stopped_ : bool
         Whether a monitor stopped the search.
     n_features_in_ : int
@@ -208,6 +249,7 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         monitor: SearchMonitor | None = None,
+        groups: Any = None,
     ) -> Self:
         """Search for a model, and fit it to every row that has a class.
 
@@ -221,6 +263,8 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
             How many times each row counts.
         monitor : SearchMonitor, optional
             It is told of each step, and may stop the search.
+        groups : str, array of shape (n_rows,) or DataFrame, optional
+            Each row's group, such as its subject, or the name of that column.
 
         Returns
         -------
@@ -231,7 +275,7 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         check_classification_targets(labels[known])
         classes = np.unique(labels[known & (as_weights(sample_weight, len(labels)) > 0)])
         every_class = pd.CategoricalDtype(np.unique(labels[known]))
-        self._search(X, named_like(y, labels).astype(every_class), sample_weight, monitor)
+        self._search(X, named_like(y, labels).astype(every_class), sample_weight, monitor, groups)
         self.classes_ = classes
         return self
 

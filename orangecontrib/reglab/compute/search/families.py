@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..runtime.arrays import Floats
+from ..runtime.messages import InputError
 from ..runtime.parallel import in_parallel
 from .blocks import SearchRows, TermColumns
 from .sample_fit import FamilyAndLink, SampleFit, fit_sample
@@ -55,6 +56,15 @@ def other_families(y: Floats) -> list[FamilyAndLink]:
     return [FamilyAndLink("gaussian", "log"), *map(FamilyAndLink, [*names, "student_t"])]
 
 
+def families_of_rates(y: Floats) -> list[FamilyAndLink]:
+    """Those with a log link, which an exposure needs."""
+    if y.min() < 0:
+        raise InputError("An exposure needs a target of counts or amounts, which are not negative.")
+    names = ("poisson", "negative_binomial", "gamma", "tweedie")
+    found = [each for each in other_families(np.r_[y, 2]) if each.name in names]
+    return found or [FamilyAndLink("negative_binomial")]
+
+
 def best_family(rows: SearchRows, fit: SampleFit, families: Sequence[FamilyAndLink]) -> SampleFit:
     """Of those that predict about as well as any, the one whose distribution fits best."""
     others = [each for each in families if each != fit.family]
@@ -74,7 +84,7 @@ def best_family(rows: SearchRows, fit: SampleFit, families: Sequence[FamilyAndLi
 def fits_clearly_better(fit: SampleFit, other: SampleFit) -> bool:
     """By the likelihood of rows that are left out. A gain at an outlier is no noise."""
     gains = other.log_losses - fit.log_losses
-    by_chance = _CLEARLY * np.minimum(gains, _WORTH_A_CHANGE).std() * np.sqrt(len(gains))
+    by_chance = _CLEARLY * fit.sample.error_of_sum(np.minimum(gains, _WORTH_A_CHANGE))
     return bool(gains.sum() > max(_WORTH_A_CHANGE, by_chance))
 
 
@@ -82,7 +92,7 @@ def predicts_as_well(fit: SampleFit, other: SampleFit) -> bool:
     """Whether its loss is hardly larger, or larger only by chance."""
     excess = fit.losses - other.losses
     total = other.losses.sum()
-    by_chance = _STANDARD_ERRORS * excess.std() * np.sqrt(len(excess))
+    by_chance = _STANDARD_ERRORS * fit.sample.error_of_sum(excess)
     return bool(excess.sum() <= np.clip(by_chance, (_SLIGHTLY - 1) * total, (_AT_MOST - 1) * total))
 
 

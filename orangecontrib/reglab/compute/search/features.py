@@ -1,8 +1,8 @@
 """What a table offers a model: each column, and what else can be read from it."""
 
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ..data.columns import (
     misread_numbers,
     numbers,
 )
+from ..data.folds import Holdout
 from ..data.levels import level_codes
 from ..data.strength import explained_shares
 from ..gam.formula.expressions import (
@@ -27,6 +28,7 @@ from ..gam.formula.expressions import (
     DatePart,
     Expression,
     Function,
+    Held,
     IsMissing,
     Number,
     Total,
@@ -44,6 +46,10 @@ _SPIKE = 0.1
 _SKEWED = 1.0
 # A value is wild if it lies this many times the span of the middle 90% beyond that.
 _WILD = 3.0
+_MOSTLY = 0.4
+_MOST_KNOTS_OF_GROUPS = 8
+_FOLDS_FOR_NOVELTY = 3
+_TWO_TURNS = 1.9  # Two years of monthly rows span only 23 months.
 # For each cycle of a date: its length in days, and its ends in its own unit.
 _CYCLES = {"hour_of_day": (1, (0.0, 24.0)), "day_of_year": (365, (0.5, 366.5))}
 
@@ -59,6 +65,8 @@ class Feature:
     period: tuple[float, ...] = ()
     is_extra: bool = False  # It only refines its column, so it starts outside the model.
     has_gaps: bool = False  # which count as one of a factor's values
+    # Later rows lie beyond all those seen, where a curve or an interaction could run away.
+    runs_with_time: bool = False
 
     @property
     def form(self) -> Expression:
@@ -133,6 +141,64 @@ def _factor(form: Expression, rows: pd.DataFrame, is_extra: bool = False) -> Fea
     values = form.values(rows)
     name, n_levels = next(form.columns()).name, values.nunique(dropna=False)
     return Feature(name, (form,), n_levels, True, is_extra=is_extra, has_gaps=values.hasnans)
+
+
+def for_later_dates(
+    features: Sequence[Feature], rows: pd.DataFrame, holdout: Holdout
+) -> list[Feature]:
+    """Only what can be carried forward: straight trends, cycles of two turns, and the level."""
+    kept = []
+    is_dated = np.isfinite(holdout.keys)
+    for feature in features:
+        if _share_of_new_values(feature, rows, holdout) > _MOSTLY:
+            if not feature.is_factor and not feature.period:
+                kept.append(replace(feature, runs_with_time=True))
+        elif _has_two_turns(feature, rows):
+            kept.append(feature)
+    if holdout.name in rows and is_numeric(rows[holdout.name]):
+        n_times = len(np.unique(holdout.keys[is_dated]))
+        level = Held(Column(holdout.name))
+        kept.append(Feature(holdout.name, (level,), n_times, False, is_extra=True))
+    return kept
+
+
+def for_new_groups(
+    features: Sequence[Feature], rows: pd.DataFrame, holdout: Holdout
+) -> list[Feature]:
+    """Without the factors that a new group would mostly have new levels of.
+
+    A number that is the same throughout each group gets few knots: more would tell groups apart.
+    """
+    kept = []
+    for feature in features:
+        if not feature.is_factor:
+            if feature.form.values(rows).groupby(holdout.keys).nunique().max() <= 1:
+                feature = replace(feature, n_values=min(feature.n_values, _MOST_KNOTS_OF_GROUPS))
+            kept.append(feature)
+        elif _share_of_new_values(feature, rows, holdout) <= _MOSTLY:
+            kept.append(feature)
+    return kept
+
+
+def _share_of_new_values(feature: Feature, rows: pd.DataFrame, holdout: Holdout) -> float:
+    """Of the rows that folds test, how many have a new level, or lie beyond those before them."""
+    column = feature.form.values(rows)
+    x = level_codes(column)[0] if feature.is_factor else numbers(column)
+    is_new = []
+    for training, test in holdout.folds(_FOLDS_FOR_NOVELTY):
+        if feature.is_factor:
+            is_new.append(~np.isin(x[test], x[training]))
+        else:
+            low, high = np.fmin.reduce(x[training]), np.fmax.reduce(x[training])
+            is_new.append((x[test] < low) | (x[test] > high))
+    return float(np.concatenate(is_new).mean())
+
+
+def _has_two_turns(feature: Feature, rows: pd.DataFrame) -> bool:
+    if not isinstance(feature.form, DatePart):
+        return True
+    n_days = np.ptp(_known_numbers(Column(feature.column), rows)) / SECONDS_IN_DAY
+    return bool(n_days >= _TWO_TURNS * _CYCLES.get(feature.form.function, (7,))[0])
 
 
 def _of_date(column: Column, rows: pd.DataFrame) -> Iterator[Feature]:

@@ -27,7 +27,9 @@ _ROWS_IN_BATCH = 5000
 
 
 def can_interact(feature: Feature) -> bool:
-    return not feature.is_extra and not (feature.is_factor and feature.n_values > MOST_LEVELS)
+    return not (feature.is_extra or feature.runs_with_time) and not (
+        feature.is_factor and feature.n_values > MOST_LEVELS
+    )
 
 
 def ranked_pairs(

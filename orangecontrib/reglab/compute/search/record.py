@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from ..gam.formula import Column, Formula, parse_formula
+from ..gam import GAM
+from ..gam.formula import Column, Formula, TermSpec, parse_formula
 from ..runtime.messages import notify
 from ..runtime.progress import also_watch
 from . import wording
@@ -48,13 +49,19 @@ class StepRow(NamedTuple):
     formula: str
     scale_formula: str
 
+    def unfitted(self) -> GAM:
+        formulas = [self.formula, self.scale_formula] if self.scale_formula else self.formula
+        gam = GAM(formulas, self.family, self.link, method="pooled", gamma=self.gamma)
+        return cast(GAM, gam.set_params(fill_gaps=True, extrapolate=False))
+
 
 class _Stopped(BaseException):
     """Not an Exception, so that no library's handler swallows it."""
 
 
 class StepRecord:
-    def __init__(self, response: str, monitor: SearchMonitor) -> None:
+    def __init__(self, response: str, monitor: SearchMonitor, offsets: Sequence[TermSpec]) -> None:
+        self._offsets = offsets
         self._response = response
         self._monitor = monitor
         self.rows: list[StepRow] = []
@@ -81,6 +88,10 @@ class StepRecord:
         text = replace(formula, terms=terms).text
         self.rows.append(last._replace(action=action, error=np.nan, edf=np.nan, formula=text))
 
+    def add_check(self, action: str, error: float) -> None:
+        """A row with the last model again, and another measure of its error."""
+        self.rows.append(self.rows[-1]._replace(action=action, error=error))
+
     def table(self) -> pd.DataFrame:
         steps = pd.DataFrame(self.rows)
         steps.insert(0, "step", np.arange(1, len(steps) + 1))
@@ -94,7 +105,7 @@ class StepRecord:
     def _row_of(self, step: SearchStep) -> StepRow:
         fit = step.fit
         family = fit.rows.family
-        terms = tuple(each.spec for each in fit.terms_by_importance())
+        terms = (*(each.spec for each in fit.terms_by_importance()), *self._offsets)
         formula = Formula("", (Column(self._response),), terms)
         scale_formula = ""
         if "scale" in family.parameters:
@@ -105,7 +116,7 @@ class StepRecord:
             fit.edf,
             family.name,
             family.link_name,
-            step.gamma,
+            step.gamma * fit.sample.gamma,
             formula.text,
             scale_formula,
         )

@@ -4,6 +4,7 @@ Leaving out row i moves its linear predictors by −V(I − WV)⁻¹s, to first 
 score, W its curvature and V the covariance of its predictors. For least squares that is exact.
 """
 
+import copy
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,9 +20,10 @@ from ..gam.fitting.pooled import PooledFit, fit_pooled
 from ..gam.fitting.row_likelihood import RowLikelihood
 from ..gam.formula import TermSpec
 from ..gam.model.design import Design
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Indices
 from ..runtime.progress import stage
 from .blocks import SearchRows, TermColumns
+from .held_out import FoldFits
 
 
 class FamilyAndLink(NamedTuple):
@@ -62,6 +64,12 @@ class DenseColumns:
             [np.concatenate([[1.0], *(each.mean_squares for each in own)]) for own in terms]
         )
 
+    def take(self, rows: Indices) -> "DenseColumns":
+        some = copy.copy(self)
+        taken = {id(x): x[rows] for x in self.matrices}
+        some.matrices = [taken[id(x)] for x in self.matrices]
+        return some
+
     def predictors(self, beta: Floats) -> Floats:
         return np.array([x @ beta[own] for x, own in zip(self.matrices, self.places, strict=True)])
 
@@ -93,6 +101,7 @@ class SampleFit:
     columns: DenseColumns
     rows: RowLikelihood
     pooled: PooledFit
+    sample: SearchRows
 
     @property
     def terms(self) -> Sequence[TermColumns]:
@@ -118,7 +127,9 @@ class SampleFit:
 
     @cached_property
     def left_out_parameters(self) -> list[Floats]:
-        """Each row's, from a fit without that row."""
+        """Each row's, from a fit without that row, or without its fold."""
+        if not self.sample.are_independent:
+            return self._parameters_in_folds(None)
         score, curvature = self.pooled.score, self.pooled.curvature
         variances = self.columns.covariances(np.asarray(self.pooled.point.inverse))
         rest = (1 + 1e-9) * np.eye(len(score)) - curvature.transpose(2, 0, 1) @ variances
@@ -131,21 +142,22 @@ class SampleFit:
 
     @cached_property
     def log_losses(self) -> Floats:
-        """Minus each row's log likelihood, when it is left out."""
-        return -self._log_likelihoods(self.left_out_parameters)
+        """Minus each tested row's log likelihood, when it is left out."""
+        return -self._log_likelihoods(self.left_out_parameters)[self.sample.tested]
 
     @cached_property
     def losses(self) -> Floats:
         """Those for classes, and otherwise the squared errors; times the rows' weights."""
-        if self.family.n_classes:
-            return self.log_losses
-        mean = self.rows.family.mean(self.left_out_parameters, self.pooled.theta)
-        return self.rows.weights * (self.rows.y - mean) ** 2
+        return self._losses(self.left_out_parameters)
+
+    def losses_without(self, places: Indices | None) -> Floats:
+        """The same in folds, with the coefficients at these places fixed at zero."""
+        return self._losses(self._parameters_in_folds(places))
 
     @property
     def error(self) -> float:
         """The log loss or the root mean squared error of rows that are left out."""
-        mean = float(self.losses.sum() / self.rows.weights.sum())
+        mean = float(self.losses.sum() / self.rows.weights[self.sample.tested].sum())
         return mean if self.family.n_classes else float(np.sqrt(mean))
 
     @property
@@ -157,8 +169,25 @@ class SampleFit:
         occam = penalty.of(point.beta) / fit.scale - np.log(fit.scale)
         occam += factorise(fit.information, penalty).log_determinant
         occam -= fit.penalties.log_determinant(point.rho).value
-        likelihood = self._log_likelihoods(self.rows.parameters(self.eta)).sum()
+        likelihood = self._log_likelihoods(self.rows.parameters(self.eta)).sum() / self.rows.gamma
         return float(likelihood - occam / 2 - fit.penalties.hyperprior.cost(point.rho))
+
+    @cached_property
+    def _fold_fits(self) -> FoldFits:
+        return FoldFits(self.columns, self.pooled, self.sample.folds)
+
+    def _parameters_in_folds(self, without: Indices | None) -> list[Floats]:
+        low, high = self.eta.min(axis=1, keepdims=True), self.eta.max(axis=1, keepdims=True)
+        noise = np.exp(-self.rows.log_precisions[:, None]) * self.pooled.scale / self.rows.gamma
+        reach = (high - low) / 2 + 3 * np.sqrt(noise)
+        eta = self._fold_fits.predictors(without)
+        return self.rows.parameters(np.clip(eta, low - reach, high + reach))
+
+    def _losses(self, parameters: list[Floats]) -> Floats:
+        if self.family.n_classes:
+            return -self._log_likelihoods(parameters)[self.sample.tested]
+        mean = self.rows.family.mean(parameters, self.pooled.theta)
+        return (self.rows.weights * (self.rows.y - mean) ** 2)[self.sample.tested]
 
     def _log_likelihoods(self, parameters: list[Floats]) -> Floats:
         family, y, w, theta = self.rows.family, self.rows.y, self.rows.weights, self.pooled.theta
@@ -184,7 +213,9 @@ def fit_sample(
 ) -> SampleFit:
     """Raises `LinAlgError` if the model cannot be fitted."""
     made = family.make(2 if scale_terms else 1)
-    likelihood = RowLikelihood(made, rows.y, rows.weights, made.takes_classes)
+    likelihood = RowLikelihood(
+        made, rows.y, rows.weights, made.takes_classes, rows.gamma, rows.offset
+    )
     by_predictor = [terms, scale_terms] if scale_terms else [terms] * made.n_predictors
     columns = DenseColumns(by_predictor, len(rows))
     beta = np.zeros(columns.design.size)
@@ -199,6 +230,5 @@ def fit_sample(
         rho = np.concatenate([[], *(each.rho for each in estimates)])
         theta = start.theta
     with stage(0, 0), np.errstate(all="ignore"):
-        return SampleFit(
-            family, columns, likelihood, fit_pooled(columns, likelihood, beta, theta, rho)
-        )
+        pooled = fit_pooled(columns, likelihood, beta, theta, rho)
+    return SampleFit(family, columns, likelihood, pooled, rows)

@@ -21,7 +21,7 @@ def sharpened(rows: SearchRows, fit: SampleFit) -> tuple[SampleFit, float] | Non
         return None
     best = None
     for gamma in _GAMMAS:
-        heavier = SearchRows(rows.frame, rows.y, rows.weights / gamma)
+        heavier = SearchRows(rows.frame, rows.y, rows.weights / gamma, rows.holdout)
         try:
             sharper = fit_sample(heavier, fit.family, fit.terms)
             if not (sharper.pooled.converged and sharper.error < _CLEARLY_LESS * fit.error):

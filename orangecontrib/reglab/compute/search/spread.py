@@ -38,7 +38,12 @@ def _terms_of_squared_errors(
     rows: SearchRows, fit: SampleFit, candidates: Sequence[TermColumns]
 ) -> list[TermColumns]:
     """Those that a gamma model of them takes, one after the other."""
-    squares = SearchRows(rows.frame, fit.losses / fit.losses.mean() + 0.01, np.ones(len(rows)))
+    losses = fit.losses
+    if len(losses) < len(rows):  # Forward folds test only the later rows.
+        mean = fit.rows.family.mean(fit.rows.parameters(fit.eta), fit.pooled.theta)
+        losses = rows.weights * (rows.y - mean) ** 2
+    squares = SearchRows(rows.frame, losses / losses.mean() + 0.01, np.ones(len(rows)))
+    squares = squares.tempered(rows.gamma)
     posterior = Posterior.of(fit_sample(squares, FamilyAndLink("gamma"), []))
     left = [each for each in candidates if each.size <= _LARGEST_TERM]
     chosen: list[TermColumns] = []

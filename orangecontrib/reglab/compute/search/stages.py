@@ -10,11 +10,22 @@ import numpy as np
 from ..runtime.progress import checkpoint, stage
 from . import wording
 from .blocks import SearchRows
-from .choices import Slot, TermChoice, can_bend, likeliest, plainest, size_of_interaction
+from .choices import (
+    Slot,
+    TermChoice,
+    can_bend,
+    is_level,
+    levels,
+    likeliest,
+    plainest,
+    size_of_interaction,
+)
+from .dependence import gammas_to_try
 from .effort import Effort
 from .families import best_family, predicts_as_well
 from .features import Feature
 from .pairs import can_interact, ranked_pairs
+from .pruning import pruned
 from .sample_fit import FamilyAndLink, SampleFit, fit_sample
 from .separation import sharpened
 from .spread import with_spread
@@ -28,6 +39,10 @@ _MOST_TO_INTERACT = 60
 _PAIRS_IN_STEP = 5
 _LARGEST_INTERACTION = 500
 _MOST_FOR_SPREAD = 40
+_FEWEST_TO_PRUNE = 20
+# As ratios of errors, and of summed losses.
+_CLEARLY = 1.05
+_AS_GOOD = 1.01
 # An error below this share of the response's spread is rounding.
 _EXACT = 1e-5
 
@@ -51,7 +66,9 @@ class Search:
         effort: Effort,
         most_interactions: int,
         forced: Collection[Feature],
+        prunes: bool,
     ) -> None:
+        self._prunes = prunes
         self._rows = rows
         self._features = features
         self._families = families
@@ -67,22 +84,83 @@ class Search:
         slots = [(each,) for each in self._features if not each.is_extra]
         if not slots or np.ptp(self._rows.y) == 0:
             return
-        lines = self._fitted({slot: plainest(*slot) for slot in slots}, self._families[0])
-        self._model = lines
-        yield SearchStep(wording.lines(lines), lines.fit)
+        self._model = self._fitted({slot: plainest(*slot) for slot in slots}, self._families[0])
+        yield SearchStep(wording.lines(self._model), self._model.fit)
+        gammas = [] if self._rows.are_independent else gammas_to_try(self._model.fit)
+        yield from _within(0, 0.05, self._tempering(gammas[:1]))
+        yield from _within(0.05, 0.05, self._level())
+        lines = self._model
         yield from _within(0.05, 0.15, self._curves())
         yield from _within(0.15, 0.3, self._family(self._families))
         yield from _within(0.3, 0.55, self._main_effects())
+        yield from _within(0.55, 0.55, self._level())
+        if not self._rows.are_independent:
+            yield from _within(0.55, 0.55, self._pruning())
         yield from _within(0.55, 0.9, self._interactions())
+        yield from _within(0.9, 0.9, self._level())
+        yield from _within(0.9, 0.9, self._pruning())
+        yield from _within(0.9, 0.9, self._tempering(gammas))
         if not self._bounds.forced and not self._has_signal():
             yield SearchStep(wording.NO_SIGNAL, self._fitted({}, self._model.fit.family).fit)
             return
         if not self._is_exact() and not predicts_as_well(self._model.fit, lines.fit):
-            self._model = lines
+            self._model, self._rows = lines, lines.fit.sample
             yield SearchStep(wording.BACK_TO_LINES, lines.fit)
         yield from _within(0.9, 0.9, self._tidying())
         is_of_classes = bool(self._families[0].n_classes)
         yield from _within(0.9, 1, self._sharpening() if is_of_classes else self._spread())
+
+    def _tempering(self, gammas: Sequence[float]) -> Iterator[SearchStep]:
+        """Rows that go together tell less than as many independent ones."""
+        before = self._model
+        if self._is_exact():
+            return
+        tried = (self._tried(before.choices, self._rows.tempered(gamma)) for gamma in gammas)
+        self._model = min(itertools.chain(*tried), key=lambda each: each.fit.error, default=before)
+        self._rows = self._model.fit.sample
+        if self._rows.gamma != before.fit.sample.gamma:
+            yield SearchStep(wording.tempered(self._rows), self._model.fit)
+
+    def _level(self) -> Iterator[SearchStep]:
+        """A trend, a level that wanders, both or neither: whichever predicts later dates best."""
+        level = next(filter(is_level, self._features), None)
+        if level is None or self._is_exact():
+            return
+        before = self._model
+        trends = [(f,) for f in self._features if f.runs_with_time and f.column == level.column]
+        rest = {s: each for s, each in before.choices.items() if s not in ((level,), *trends)}
+        is_forced = any(slot[0] in self._bounds.forced for slot in trends)
+        with_trend = rest | {slot: plainest(*slot) for slot in trends}
+        found = [before]
+        for base in [with_trend] if is_forced or not trends else [rest, with_trend]:
+            for choices in [base, *(base | {(level,): each} for each in levels(level))]:
+                checkpoint()
+                if choices != before.choices:
+                    found += self._tried(choices, self._rows)
+        # A few folds can miss a change of level, so doing without one must be clearly better.
+        self._model = min(
+            found, key=lambda each: each.fit.error * (1 if (level,) in each.choices else _CLEARLY)
+        )
+        if action := wording.changes(before, self._model):
+            yield SearchStep(action, self._model.fit)
+
+    def _pruning(self) -> Iterator[SearchStep]:
+        before = self._model
+        if not self._prunes or self._is_exact() or len(self._rows) < _FEWEST_TO_PRUNE:
+            return
+        choices = pruned(before, self._bounds.forced, not self._rows.are_independent)
+        for plainer in self._tried(choices, self._rows) if choices != before.choices else ():
+            if plainer.fit.losses.sum() <= _AS_GOOD * before.fit.losses.sum():
+                self._model = plainer
+                yield SearchStep(wording.pruned(before, plainer), plainer.fit)
+
+    def _tried(self, choices: Mapping[Slot, TermChoice], rows: SearchRows) -> list[SearchModel]:
+        """The model, or nothing if it cannot be fitted."""
+        try:
+            model = self._fitted(choices, self._model.fit.family, rows)
+            return [model] if np.isfinite(model.fit.error) else []
+        except np.linalg.LinAlgError:
+            return []
 
     def _curves(self) -> Iterator[SearchStep]:
         """The strongest numbers all bend at first, so that the families are compared fairly."""
@@ -94,10 +172,7 @@ class Search:
         curves = {slot: each for slot, each in curves.items() if self._rows.columns(each.spec)}
         if not curves or self._is_exact():
             return
-        try:
-            self._model = self._fitted({**before.choices, **curves}, before.fit.family)
-        except np.linalg.LinAlgError:
-            return
+        self._model = next(iter(self._tried({**before.choices, **curves}, self._rows)), before)
         if action := wording.changes(before, self._model):
             yield SearchStep(action, self._model.fit)
 
@@ -170,6 +245,8 @@ class Search:
             yield SearchStep(wording.spread(before, fit), fit)
 
     def _sharpening(self) -> Iterator[SearchStep]:
+        if self._rows.gamma != 1:
+            return
         if found := sharpened(self._rows, self._model.fit):
             yield SearchStep(wording.SHARPENED, *found)
 
@@ -179,6 +256,8 @@ class Search:
 
     def _has_signal(self) -> bool:
         mean = self._fitted({}, self._model.fit.family)
+        if not self._rows.are_independent:
+            return self._model.fit.error < mean.fit.error
         return self._model.fit.evidence - mean.fit.evidence > _SIGNAL + self._selection_bias()
 
     def _selection_bias(self) -> float:
@@ -204,12 +283,17 @@ class Search:
         self._model = revised
         return SearchStep(wording.changes(before, revised), revised.fit)
 
-    def _fitted(self, choices: Mapping[Slot, TermChoice], family: FamilyAndLink) -> SearchModel:
+    def _fitted(
+        self,
+        choices: Mapping[Slot, TermChoice],
+        family: FamilyAndLink,
+        rows: SearchRows | None = None,
+    ) -> SearchModel:
         """Of those terms that the rows can have."""
         built = {slot: self._rows.columns(choice.spec) for slot, choice in choices.items()}
         terms = {slot: each for slot, each in built.items() if each is not None}
         kept = {slot: choices[slot]._replace(spec=each.spec) for slot, each in terms.items()}
-        return SearchModel(fit_sample(self._rows, family, list(terms.values())), kept)
+        return SearchModel(fit_sample(rows or self._rows, family, list(terms.values())), kept)
 
 
 def _within(start: float, stop: float, steps: Iterator[SearchStep]) -> Iterator[SearchStep]:

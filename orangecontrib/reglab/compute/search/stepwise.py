@@ -12,7 +12,7 @@ from ..data.levels import level_codes
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import checkpoint
 from .blocks import SearchRows
-from .choices import Slot, TermChoice, alternatives, likeliest, straightened
+from .choices import Slot, TermChoice, alternatives, is_level, likeliest, straightened
 from .features import Feature
 from .posterior import Posterior, Weighed
 from .sample_fit import SampleFit, fit_sample
@@ -70,7 +70,7 @@ class Revision:
         self._before = model
         self.posterior = Posterior.of(model.fit)
         self.choices = dict(model.choices)
-        self._least_gain = _LEAST_GAIN + _CROWDING * model.fit.edf / len(rows)
+        self._least_gain = _LEAST_GAIN + _CROWDING * model.fit.edf * rows.gamma / len(rows)
 
     @property
     def n_interactions(self) -> int:
@@ -132,6 +132,8 @@ class Revision:
         return SearchModel(fit, self.choices)
 
     def _reconsider(self, slot: Slot) -> None:
+        if is_level(slot[0]):
+            return
         choice = self.choices.get(slot)
         present, rest, share_used = _Option(), self.posterior, 0.0
         if choice is not None:

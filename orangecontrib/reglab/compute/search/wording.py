@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from ..gam.formula import Column
 from ..gam.formula.expressions import Capped, DatePart, IsMissing
 from ..runtime.messages import counted
-from .choices import Slot, TermChoice
+from .blocks import SearchRows
+from .choices import Slot, TermChoice, is_level
 from .families import title_of
 from .features import Feature
 from .sample_fit import SampleFit
@@ -14,6 +15,9 @@ from .stepwise import SearchModel
 NO_SIGNAL = "Went back to the start: no feature does better than chance."
 BACK_TO_LINES = "Went back to straight lines, which predict better."
 SHARPENED = "Shrank the terms less, since they tell the classes apart almost perfectly."
+ON_LATEST_ROWS = (
+    "Tried the same model further ahead, on the last quarter of the rows. Expect this larger error."
+)
 _MOST_NAMES = 4
 
 
@@ -39,6 +43,17 @@ def spread(before: SampleFit, after: SampleFit) -> str:
     return f"Let the spread change with {_listed(names)}: the log likelihood rises by {gain:,.0f}."
 
 
+def tempered(rows: SearchRows) -> str:
+    if rows.gamma == 1:
+        return "Went back to counting every row in full, which predicts better."
+    which = "in a group" if rows.holdout.use == "groups" else "close in time"
+    return f"Counted {rows.gamma:g} rows as one, since rows {which} repeat each other."
+
+
+def pruned(before: SearchModel, after: SearchModel) -> str:
+    return f"{changes(before, after)} Held-out rows are predicted as well without the rest."
+
+
 def large_factors(features: Sequence[Feature]) -> str:
     names = _listed(each.column for each in features)
     return f"Added a random effect of {names}, with too many levels for the search to try."
@@ -56,6 +71,12 @@ def changes(before: SearchModel, after: SearchModel) -> str:
 def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterable[tuple[str, str]]:
     """Sentences with a gap, each with what goes in it."""
     name = " × ".join(_name(slot, place) for place in range(len(slot)))
+    if is_level(slot[0]):
+        if new is None:
+            yield "Stopped following the recent level along {}.", slot[0].column
+        elif old is None or old.spec != new.spec:
+            yield "Followed the recent level along {}, and carried it forward.", slot[0].column
+        return
     if old is None:
         yield "Added interactions: {}." if len(slot) == 2 else "Added {}.", name
         return
@@ -64,7 +85,7 @@ def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterab
         return
     if new.size != old.size:
         if min(old.size, new.size) >= 0:
-            yield "Gave {} a larger basis.", name
+            yield "Gave {} a larger basis." if new.size > old.size else "Smoothed {}.", name
         else:
             yield "Let {} bend." if old.size < 0 else "Made {} straight.", name
     if new.form != old.form:

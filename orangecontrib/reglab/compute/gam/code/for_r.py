@@ -24,7 +24,7 @@ from ..formula import (
     TermSpec,
     parse_formula,
 )
-from ..formula.expressions import DatePart, spell_number, spell_vector
+from ..formula.expressions import DatePart, Held, spell_number, spell_vector
 from .r_columns import AS_SECONDS, RColumns, Verbatim
 
 _FAMILIES = {
@@ -66,8 +66,8 @@ def as_r_code(model: GAM, frame: Any) -> str:
         raise InputError("mgcv has no pooled method. For R code, choose the method REML.")
     if model.fill_gaps or not model.extrapolate:
         raise InputError("mgcv neither fills gaps nor levels off, so there is no R for this model.")
-    if any(isinstance(each.expression, DatePart) for each in model.fit_.design.inputs):
-        raise InputError("R has no such parts of dates, so there is no R for this model.")
+    if any(isinstance(each.expression, DatePart | Held) for each in model.fit_.design.inputs):
+        raise InputError("R has no held() and no parts of dates, so there is no R for this model.")
     return _Script(model, RColumns(as_frame(frame))).text()
 
 

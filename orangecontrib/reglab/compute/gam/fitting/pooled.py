@@ -168,7 +168,7 @@ def _quadratic(
     if not rows.profiles_dispersion:
         return model
     pearson = float(np.sum(score**2 / curvature[0]))
-    residual_df = max(len(rows.y) - int(penalties.is_free.sum()), 1)
+    residual_df = max(len(rows.y) / rows.gamma - int(penalties.is_free.sum()), 1)
     return replace(model, squares=pearson, residual_df=residual_df)
 
 

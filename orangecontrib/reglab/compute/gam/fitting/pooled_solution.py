@@ -13,7 +13,6 @@ from ..model.batch import Batch
 from ..model.design import Design
 from ..model.structured import Matrix
 from ..training.preparation import Training
-from .criterion import Criterion
 from .engine import Solution, set_constant
 from .penalties import Penalties
 from .pooled import fit_pooled
@@ -49,7 +48,7 @@ class _SparseColumns:
         return design.from_raw(gradient), hessian
 
 
-def check_poolable(training: Training, criterion: Criterion) -> None:
+def check_poolable(training: Training) -> None:
     """Refuse what the pooled method cannot fit."""
     variables = training.variables
     terms = [term for formula in training.formulas for term in formula.terms]
@@ -57,8 +56,6 @@ def check_poolable(training: Training, criterion: Criterion) -> None:
         "shapes": any(isinstance(term, SmoothSpec) and term.shapes for term in terms),
         "expectiles or quantiles": not training.family.has_distribution,
         "autocorrelation": variables.autocorrelation is not None,
-        "gamma in a family with a dispersion": criterion.gamma != 1
-        and training.family.has_dispersion,
         "rows beyond those in memory": variables.n_rows > len(variables.sample.y),
     }
     for what, is_asked in refused.items():
@@ -71,7 +68,7 @@ def solve_pooled(model: Assembled, family: Family, gamma: float) -> Solution:
     mixes_classes = (
         family.takes_classes and family.repeats_formula and _has_alike_predictors(model.design)
     )
-    rows = RowLikelihood(family, model.sample.y, model.sample.weights / gamma, mixes_classes)
+    rows = RowLikelihood(family, model.sample.y, model.sample.weights, mixes_classes, gamma)
     beta = np.zeros(model.design.size)
     for predictor, constant in enumerate(rows.constants):
         set_constant(model, beta, predictor, constant)

@@ -22,10 +22,23 @@ _DIFFERENCE = 0.01
 class RowLikelihood:
     """Its `constants` are the linear predictors with no terms, and `first_theta` goes with them.
 
-    A dispersion that is the family's only constant is profiled out, and counts as 1 here.
+    A dispersion that is the family's only constant is profiled out, and counts as 1 here. The rows
+    count as 1/`gamma` as many. The `offset` is added to the first predictor, and should be centred.
     """
 
-    def __init__(self, family: Family, y: Floats, weights: Floats, mixes_classes: bool) -> None:
+    def __init__(
+        self,
+        family: Family,
+        y: Floats,
+        weights: Floats,
+        mixes_classes: bool,
+        gamma: float = 1.0,
+        offset: Floats | None = None,
+    ) -> None:
+        self.gamma = gamma
+        self._offsets: Floats | float = 0.0
+        if offset is not None:
+            self._offsets = np.outer(np.eye(family.n_predictors)[0], offset)
         self.family = family
         self.y = y
         self.weights = weights
@@ -46,7 +59,7 @@ class RowLikelihood:
         self.log_precisions = np.log(precisions)
 
     def parameters(self, eta: Floats) -> list[Floats]:
-        return self.family.from_predictors(self.mixing @ eta)
+        return self.family.from_predictors(self.mixing @ eta + self._offsets)
 
     def value(self, eta: Floats, theta: Floats) -> float:
         """Without the normaliser. NaN where the predictors are impossible."""
@@ -54,19 +67,20 @@ class RowLikelihood:
             values = self.family.unnormalised_log_likelihood(
                 self.y, self.parameters(eta), self._in_use(theta), self.weights
             )
-        return float(values.sum())
+        return float(values.sum() / self.gamma)
 
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         """Each row's score and expected curvature."""
         with np.errstate(all="ignore"):
             score, curvature = self.family.in_predictors(
                 self.y,
-                self.mixing @ eta,
+                self.mixing @ eta + self._offsets,
                 self.parameters(eta),
                 self._in_use(theta),
                 self.weights,
                 expected=True,
             )
+        score, curvature = score / self.gamma, curvature / self.gamma
         if not self.mixes_classes:
             return score, curvature
         return self.mixing @ score, self.mixing @ np.tensordot(self.mixing, curvature, 1)
@@ -76,7 +90,7 @@ class RowLikelihood:
         if self.profiles_dispersion or not len(theta):
             return theta
         some = slice(None, None, 1 + len(self.y) // _ROWS_FOR_THETA)
-        y, w, p = self.y[some], self.weights[some], self.parameters(eta[:, some])
+        y, w, p = self.y[some], self.weights[some], [own[some] for own in self.parameters(eta)]
         family = self.family
         sharpness = family.information(p, theta, w)[0, 0]
 
@@ -85,7 +99,7 @@ class RowLikelihood:
             values = family.unnormalised_log_likelihood(y, p, other, w) + family.normaliser(
                 y, other, w
             )
-            return float(edf * growth / 2 - values.mean() * len(self.y))
+            return float(edf * growth / 2 - values.mean() * len(self.y) / self.gamma)
 
         with np.errstate(all="ignore"):
             for _ in range(_THETA_STEPS):

@@ -146,6 +146,23 @@ class AsGroups(AsFactor):
         return self.column.label
 
 
+@stored_as("held column")
+@dataclass(frozen=True)
+class Held(Expression):
+    """A number or a date whose terms keep their last value beyond the training rows."""
+
+    column: Column
+
+    def spell(self, name: Speller) -> str:
+        return f"held({self.column.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return self.column.values(frame)
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.column,)
+
+
 @stored_as("whether missing")
 @dataclass(frozen=True)
 class IsMissing(Expression):
@@ -337,6 +354,7 @@ _OF_ONE_COLUMN: dict[str, Callable[[Column], Expression]] = {
     "ordered": AsOrdered,
     "as.ordered": AsOrdered,
     "is.na": IsMissing,
+    "held": Held,
     **{name: functools.partial(DatePart, name) for name in DATE_PARTS},
 }
 

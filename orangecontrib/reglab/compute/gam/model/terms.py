@@ -13,7 +13,7 @@ from ...runtime.arrays import Floats, Indices
 from ...runtime.storage import stored_as
 from ..bases.basis import ProductBasis
 from ..formula import Expression
-from ..formula.expressions import DatePart
+from ..formula.expressions import DatePart, Held
 
 # How far a term that does not extrapolate still goes on, as a share of its training range.
 _MARGIN = 0.25
@@ -93,6 +93,8 @@ class Input:
         return np.nan_to_num(x, nan=len(self.levels)) if self.leniency.fills_gaps else x
 
     def _mended(self, x: Floats, frame: pd.DataFrame) -> Floats:
+        if isinstance(self.expression, Held):
+            x = np.clip(x, *self.limits)
         if self.leniency.levels_off:
             low, high = self.limits
             if np.isnan(x).any():  # A known value may have no logarithm, which is below any other.
