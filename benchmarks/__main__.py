@@ -1,6 +1,7 @@
 import argparse
 import shutil
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +26,7 @@ from . import (
 )
 from .harness import header
 
-SUITES = {
+SUITES: dict[str, Callable[[], None]] = {
     "gam": gam.run,
     "thin-plates": gam.thin_plates,
     "cluster": cluster.run,

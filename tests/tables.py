@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning
@@ -32,3 +33,20 @@ def quietly(function, *arguments):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RepairWarning)
         return function(*arguments)
+
+
+def grouped_frame(seed=0, n_groups=40, size=8):
+    """Only x matters. A subject has its own level, and an age and a height that tell it apart."""
+    random = np.random.default_rng(seed)
+    subject = np.repeat(np.arange(n_groups), size)
+    age, height, level = random.normal(size=(3, n_groups))[:, subject]
+    x = random.uniform(0, 6, len(subject))
+    y = np.sin(x) + level + random.normal(0, 0.4, len(subject))
+    return pd.DataFrame({"subject": subject, "age": age, "height": height, "x": x, "y": y})
+
+
+def serial_frame(seed=0, n=400, rho=0.9):
+    """Only x matters, and the errors follow each other."""
+    random = np.random.default_rng(seed)
+    x, errors = random.normal(size=n), signal.lfilter([1], [1, -rho], random.normal(size=n))
+    return pd.DataFrame({"date": pd.date_range("2020", periods=n), "x": x, "y": x + errors / 2})

@@ -16,7 +16,9 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .bridge.smoothers import SmootherLearner
     from .compute.added_variable import *
     from .compute.checks import *
+    from .compute.data.folds import Holdout
     from .compute.data.levels import as_factor
+    from .compute.data.roles import ColumnRoles
     from .compute.distributions import *
     from .compute.explain import *
     from .compute.gam import *
@@ -75,7 +77,9 @@ _NAMES_BY_MODULE = {
         effect_panels effects_frame random_effect_panels typical_inputs
     """,
     "datasets": "EXAMPLES Example",
+    "compute.data.folds": "Holdout",
     "compute.data.levels": "as_factor",
+    "compute.data.roles": "ColumnRoles",
     "compute.runtime.messages": "InputError RepairWarning",
     "compute.runtime.parallel": "on_cluster",
     "bridge.estimators": "LabLearner",

@@ -24,8 +24,10 @@ from ..compute.runtime.progress import batches
 from .domains import frame_of, recoded, require
 from .estimators import LabModel
 from .features import TableCoder, TableFeatures
+from .origins import learner_of
 from .predictor import predictor_of
-from .tables import row_weights, with_domain
+from .roles import roles_of, weights_in
+from .tables import with_domain
 
 _CELLS_IN_BATCH = 1_000_000
 _ROWS_IN_BATCH = 20_000
@@ -67,10 +69,12 @@ class OrangeAdapter(Adapter):
         return np.concatenate([self._predict(rows[batch]) for batch in batches(len(rows), size)])
 
     def refitted(self, rows: Table, weights: Floats | None = None) -> Model:
-        """Its preprocessing stays as it was learned."""
+        """A model of scikit-learn keeps its preprocessing. Any other goes back to its learner."""
         model = self.model
         if not isinstance(model, SklModel) or not hasattr(model.skl_model, "get_params"):
-            raise InputError("Only its learner could fit it again.")
+            if (learner := learner_of(model)) is None:
+                raise InputError("Only its learner could fit it again.")
+            return learner(self._with_own_levels(rows).transform(model.original_domain))
         own = Table.from_table(model.domain, self._with_own_levels(rows))
         other = copy.copy(model)
         other.skl_model = clone(model.skl_model)
@@ -89,7 +93,9 @@ class OrangeAdapter(Adapter):
         return frame_of(rows, [self.target]).iloc[:, 0]
 
     def weights(self, rows: Table, given: Any = None) -> Floats:
-        return super().weights(rows, row_weights(rows) if given is None else given)
+        return super().weights(
+            rows, weights_in(rows, roles_of(self.model)) if given is None else given
+        )
 
     def coder(self, rows: Table) -> TableCoder:
         responses = self.traits.response_columns or [self.target.name]
@@ -155,6 +161,15 @@ class LabAdapter(OrangeAdapter):
 
     def refitted(self, rows: Table, weights: Floats | None = None) -> Model:
         return self.model.refitted(rows)
+
+    def with_same_terms(self, rows: Table) -> Model:
+        return self.model.with_same_terms(rows)
+
+    def influence(
+        self, rows: Table, groups: Indices | None = None, weights: Floats | None = None
+    ) -> Floats:
+        frame = frame_of(rows, [*self.model.domain.attributes, *self.model.responses])
+        return self.own.influence(frame, groups, self.weights(rows, weights))
 
     def axis_of(self, column: str) -> Axis | None:
         return self.own.axis_of(column)

@@ -17,12 +17,14 @@ from Orange.preprocess.transformation import Normalizer
 from sklearn.base import clone
 
 from ..compute.data.columns import is_known
+from ..compute.data.roles import ColumnRoles
 from ..compute.data.typical import typical_value, with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, counted, notify, quoted
 from ..compute.runtime.storage import MODEL_FORMAT, check_format
 from .domains import frame_of, recoded, require, target_of
+from .roles import weights_in, with_roles
 from .tables import all_variables, row_weights, to_frame
 
 if TYPE_CHECKING:
@@ -40,6 +42,8 @@ class LabModel(Model):
     Where a predictor is missing, the training median or commonest level stands in for it.
     """
 
+    _roles: tuple[Any, ...] = ()  # as literals, for when the model is saved
+
     def __init__(
         self, estimator: Any, domain: Domain, training: pd.DataFrame, weights: Floats | None = None
     ) -> None:
@@ -55,6 +59,18 @@ class LabModel(Model):
         from ..compute.models import adapter_of
 
         return self._named(adapter_of(self.estimator))
+
+    @property
+    def roles(self) -> ColumnRoles:
+        """Those that its training columns had."""
+        return ColumnRoles(*self._roles)
+
+    @roles.setter
+    def roles(self, roles: ColumnRoles) -> None:
+        self._roles = tuple(roles)
+
+    def weights_of(self, data: Table) -> Floats:
+        return weights_in(data, self.roles)
 
     def predictors(self, data: Table) -> pd.DataFrame:
         """The columns that the estimator takes, with missing values left missing."""
@@ -77,12 +93,16 @@ class LabModel(Model):
 
     def distribution(self, data: Table) -> Distribution:
         """Each row's distribution under the model; unknown where a predictor is missing."""
-        return self.adapter.distribution(self.predictors(data), row_weights(data))
+        return self.adapter.distribution(self.predictors(data), self.weights_of(data))
 
     def refitted(self, data: Table) -> LabModel:
         """The same kind of model, fitted to other rows."""
+        return self.with_same_terms(data)
+
+    def with_same_terms(self, data: Table) -> LabModel:
+        """The same, without repeating any search that chose its terms."""
         rows = self.predictors(data).join(frame_of(data, self.responses))
-        return self._with_estimator(self.adapter.refitted(rows, row_weights(data)))
+        return self._with_estimator(self.adapter.refitted(rows, self.weights_of(data)))
 
     def _with_estimator(self, estimator: Any) -> LabModel:
         other = copy.copy(self)
@@ -164,9 +184,16 @@ class LabLearner(Learner):
         A clone of it is fitted to a DataFrame of the features, the target and the weights.
     preprocessors : iterable of Preprocess, optional
         They are applied first, except for their rescaling of columns.
+
+    Attributes
+    ----------
+    roles : ColumnRoles
+        Set it to name the columns of weights, exposure, groups and time. The model keeps them.
     """
 
     supports_weights = True
+    takes_exposure = False
+    roles = ColumnRoles()
 
     def __init__(self, estimator: Any, preprocessors: Iterable[Preprocess] | None = None) -> None:
         super().__init__(preprocessors)
@@ -187,9 +214,20 @@ class LabLearner(Learner):
             target_of(data.domain)  # It refuses in plain words, as Orange would not.
         # Orange casts the targets to integers, missing ones too.
         with np.errstate(invalid="ignore"):
-            model = super().__call__(data, progress_callback)
+            model = super().__call__(self._with_roles(data), progress_callback)
+        model.original_data, model.original_domain = data, data.domain
+        model.roles = self.roles.filled_from(model.roles)
         model.keep_order_of(data.domain)
         return model
+
+    def training_rows(self, data: Table) -> Table:
+        """The rows as `fit_storage` gets them."""
+        return self.preprocess(self._with_roles(data))
+
+    def _with_roles(self, data: Table) -> Table:
+        if self.roles.exposure and not self.takes_exposure:
+            raise InputError("Only a GAM takes an exposure.")
+        return with_roles(data, self.roles)
 
     def preprocess(
         self, data: Table, progress_callback: Callable[..., None] | None = None

@@ -17,7 +17,7 @@ from ..compute.data.columns import distinct_values, misread_numbers, missing_col
 from ..compute.data.levels import level_codes
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import notify
+from ..compute.runtime.messages import InputError, notify
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
 from .tables import all_variables, row_weights, to_frame
@@ -58,9 +58,9 @@ class GAMModel(LabModel):
         return frame.assign(**training_frame(data, list(others))) if others else frame
 
     def distribution(self, data: Table) -> Distribution:
-        return self.estimator.distribution(self.columns(data), row_weights(data))
+        return self.estimator.distribution(self.columns(data), self.weights_of(data))
 
-    def refitted(self, data: Table) -> LabModel:
+    def with_same_terms(self, data: Table) -> LabModel:
         return self._with_estimator(self.fitted_like(self.estimator, data))
 
     def fitted_like(self, gam: GAM, data: Table) -> GAM:
@@ -70,9 +70,8 @@ class GAMModel(LabModel):
         frame = self.named_columns(data)
         has_response = parse_formula(self.estimator.formula_).response
         y = None if has_response else frame[self.responses[0].name]
-        return (
-            clone(gam).set_params(formula=self.estimator.formulas_).fit(frame, y, row_weights(data))
-        )
+        unfitted = clone(gam).set_params(formula=self.estimator.formulas_)
+        return unfitted.fit(frame, y, self.weights_of(data))
 
 
 class GAMLearner(LabLearner):
@@ -90,6 +89,7 @@ class GAMLearner(LabLearner):
     """
 
     after_search = False
+    takes_exposure = True
 
     def __init__(
         self,
@@ -113,6 +113,7 @@ class GAMLearner(LabLearner):
             target = target_of(domain)
             observed = to_frame(data, [target])[target.name]
             texts[0] = suggest_formula(to_frame(data, domain.attributes), target.name, observed)
+        texts[0] = self._with_terms_of_roles(texts[0])
         formulas = [parse_formula(text) for text in texts]
         responses = _responses(formulas[0], domain)
         # In Orange, `.` means the features, not the metas.
@@ -125,9 +126,28 @@ class GAMLearner(LabLearner):
         for formula in formulas:
             _refuse_text(formula, domain, frame)
         y = None if formulas[0].response else frame[responses[0]]
-        gam = clone(self.estimator).set_params(formula=texts).fit(frame, y, row_weights(data))
+        gam = clone(self.estimator).set_params(formula=texts)
+        if self.roles.exposure and gam.family == "auto" and domain[responses[0]].is_continuous:
+            is_count = not (frame[responses[0]].dropna() % 1).any()
+            gam.set_params(family="poisson" if is_count else "tweedie")
+        gam.fit(frame, y, row_weights(data))
+        if self.roles.exposure and not gam.fit_.exposures:
+            raise InputError("An exposure needs the log link, as the families of counts have.")
         gam = gam.mark_as_searched() if self.after_search else gam
         return GAMModel(gam, domain, frame, row_weights(data))
+
+    def _with_terms_of_roles(self, text: str) -> str:
+        """An offset for the exposure and a random effect of the groups, unless it names them."""
+        from ..compute.gam import parse_formula
+        from ..compute.gam.formula.syntax import quote_name
+
+        roles, named = self.roles, parse_formula(text).columns
+        terms = []
+        if roles.exposure and roles.exposure not in named:
+            terms.append(f"offset(log({quote_name(roles.exposure)}))")
+        if len(roles.groups) == 1 and roles.groups[0] not in named and not self.after_search:
+            terms.append(f"(1 | {quote_name(roles.groups[0])})")
+        return ("\n+ " if "#" in text else " + ").join([text, *terms])
 
 
 def wrap_pygam(model: Any, data: Table, name: str = "pyGAM") -> GAMModel:

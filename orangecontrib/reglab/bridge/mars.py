@@ -34,8 +34,9 @@ class MARSModel(LabModel):
         target = self.domain.class_var
         frame = frame_of(data, [*self.candidates, target])
         domain = Domain(self.candidates, target)
-        other = _fitted(self.estimator.get_params(), domain, frame, row_weights(data))
+        other = _fitted(self.estimator.get_params(), domain, frame, self.weights_of(data))
         other.name, other.original_domain = self.name, self.original_domain
+        other.roles = self.roles
         return other
 
 

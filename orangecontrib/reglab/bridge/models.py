@@ -28,6 +28,7 @@ FITTED = "\tfitted"
 class Assessment:
     """A model's view of some rows. `y` is NaN for those that cannot be checked."""
 
+    model: Model
     name: str
     data: Table
     response: pd.Series
@@ -123,6 +124,7 @@ def assess(model: Model, data: Table | None, of_class: str = "") -> Assessment:
         chosen = classes.index(name), name
     checked = checked_rows(adapter, rows, chosen)
     return Assessment(
+        model=model,
         name=model_name(model),
         data=rows,
         **checked._asdict(),

@@ -10,10 +10,13 @@ import pandas as pd
 from Orange.data import Domain, Table
 from Orange.preprocess import Preprocess
 
+from ..compute.data.folds import Holdout
+from ..compute.data.roles import ROW_ORDER, ColumnRoles
 from .domains import target_of
 from .estimators import LabLearner
 from .gam import GAMModel
-from .tables import row_weights, to_frame
+from .roles import holdout_of, sizes_in, with_roles
+from .tables import all_variables, row_weights, to_frame
 
 if TYPE_CHECKING:
     from ..compute.search import AutoGAMRegressor, SearchMonitor
@@ -40,8 +43,13 @@ class AutoGAMModel(GAMModel):
         """The whole search again, since these rows would have led to other terms."""
         from ..compute.search import AutoGAMRegressor
 
-        learner = AutoGAMLearner(AutoGAMRegressor(edition=1).set_params(**self.options))
-        return learner(Table.from_table(Domain(self.candidates, self.domain.class_var), data))
+        as_first_saved = AutoGAMRegressor(predicts="rows", edition=1)
+        learner = AutoGAMLearner(as_first_saved.set_params(**self.options))
+        learner.roles = self.roles
+        names = {variable.name for variable in self.candidates}
+        others = [v for v in all_variables(data.domain) if v.name in self.roles.columns - names]
+        domain = Domain(self.candidates, self.domain.class_var, others)
+        return learner(Table.from_table(domain, data))
 
 
 class AutoGAMLearner(LabLearner):
@@ -57,6 +65,8 @@ class AutoGAMLearner(LabLearner):
         It is told of each step, and may stop the search.
     """
 
+    takes_exposure = True
+
     def __init__(
         self,
         estimator: AutoGAMRegressor | None = None,
@@ -68,6 +78,18 @@ class AutoGAMLearner(LabLearner):
         super().__init__(AutoGAMRegressor() if estimator is None else estimator, preprocessors)
         self.monitor = monitor
         self.name = "Auto GAM"
+
+    def holdout(self, data: Table) -> Holdout:
+        """How its search holds rows out."""
+        kept_out = self.estimator.exclude or ()
+        dates = [v for v in data.domain.attributes if v.is_time and v.name not in kept_out]
+        roles = self.roles.filled_from(ColumnRoles(time=self.estimator.time or ""))
+        return holdout_of(data, roles, self.estimator.predicts, to_frame(data, dates))
+
+    def _with_roles(self, data: Table) -> Table:
+        return with_roles(
+            data, self.roles, keeps_groups=self.estimator.predicts in ("rows", "later")
+        )
 
     def fit_storage(self, data: Table) -> AutoGAMModel:
         from ..compute.search import SearchMonitor
@@ -84,7 +106,17 @@ class AutoGAMLearner(LabLearner):
             exclude=[name for name in options.exclude if name in features],
         )
         monitor = self.monitor or SearchMonitor()
-        found = search(features, frame[target.name], row_weights(data), options, monitor)
+        holdout, exposure = self.holdout(data), None
+        if name := self.roles.exposure:
+            frame[name] = sizes_in(data, name, "exposure")
+            exposure = frame[name].where(frame[name] > 0)
+        y, weights = frame[target.name], row_weights(data)
+        found = search(features, y, weights, options, monitor, holdout, exposure)
         if found.was_stopped:
             options = replace(options, max_steps=len(found.steps))
-        return AutoGAMModel(found, vars(options), data.domain, frame)
+        model = AutoGAMModel(found, vars(options), data.domain, frame)
+        if holdout.use == "later":
+            model.roles = ColumnRoles(
+                time=holdout.name if holdout.name in data.domain else ROW_ORDER
+            )
+        return model

@@ -19,6 +19,7 @@ from orangecontrib.reglab.plots.search.steps import Progress, StepsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.fitting import FittingWidget
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.roles import USES
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
 from orangecontrib.reglab.widgets.gam_parts.results import figures
@@ -55,12 +56,14 @@ class OWAutoGAM(FittingWidget[SearchResult]):
     last_step: int = settings.number(0, *STEPS, schema_only=True)
     forced: list[str] = settings.columns()
     kept_out: list[str] = settings.columns()
+    predicts: str = settings.choice("auto", USES, schema_only=True)
     edition: int = settings.number(2, 1, 2, schema_only=True)
 
     @classmethod
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
         if version < 2:
             stored.setdefault("edition", 1)
+            stored.setdefault("predicts", "rows")
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,7 +74,12 @@ class OWAutoGAM(FittingWidget[SearchResult]):
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
+        self.add_roles_box()
         box = gui.vBox(self.controlArea, "Search")
+        tip = (
+            "What the model is for. Automatic is new groups or later dates, if the data has those."
+        )
+        controls.choice(box, self, "predicts", "To predict:", USES, self.refresh, tip)
         tip = "How many rows, terms and pairs it looks at. The final fit has all the rows."
         controls.choice(box, self, "effort", "Effort:", EFFORTS, self.refresh, tip)
         tip = "How many pairs of features may act together. With 0, each acts alone."
@@ -100,6 +108,13 @@ class OWAutoGAM(FittingWidget[SearchResult]):
         controls.stacked(self.mainArea, tabs, self.view_area, heights=[350, 250])
         self.figures = controls.plain_label(self.mainArea)
 
+    def roles_changed(self) -> None:
+        """A stored search that is told of groups or of time should go on to use them."""
+        if self.edition == 1:
+            self.edition, self.predicts = 2, "auto"
+            controls.show_setting(self, "predicts")
+        self.refresh()
+
     def stop(self) -> None:
         self._stop.set()
         self.stop_button.setEnabled(False)
@@ -116,6 +131,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
             force=tuple(self.forced),
             exclude=tuple(self.kept_out),
             max_steps=self.last_step or None,
+            predicts=self.predicts,
             edition=self.edition,
         )
         return AutoGAMLearner(options, self.preprocessor)
@@ -155,11 +171,13 @@ class OWAutoGAM(FittingWidget[SearchResult]):
         self.Information.cut_short.clear()
 
     def send_outputs(self, result: SearchResult | None) -> None:
+        self.roles_box.show_noticed(result.noticed if result else None)
         self.Outputs.model.send(result and result.model)
         self.Outputs.steps.send(result and to_table(result.model.steps, "steps"))
 
     def report_figures(self, result: SearchResult) -> Iterable[tuple[str, object]]:
         yield "Search", f"{EFFORTS[self.effort]}, at most {self.most_interactions} interactions"
+        yield "Error", result.progress.error_axis.title
         for setting, (title, _) in _LISTS.items():
             if names := getattr(self, setting):
                 yield title, ", ".join(names)

@@ -8,17 +8,20 @@ from AnyQt.QtWidgets import QSplitter
 from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
-from Orange.widgets.widget import Input, Output
+from Orange.widgets.widget import Input, Msg, Output
 
+from orangecontrib.reglab.bridge.models import rows_if_any
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.plots.comparison.scores import ScoresPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.roles import USES, RolesBox
 from orangecontrib.reglab.widgets.common.slow import SlowWidget
 from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.comparison_parts.job import (
     Compared,
+    Folding,
     compare,
     measure,
     shown_scores,
@@ -46,7 +49,12 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
         scores = Output("Scores", Table, default=True)
         data = Output("Data", Table)
 
+    class Warning(SlowWidget.Warning):
+        dependent = Msg("{} To allow for that, press {}.")
+
     best_by: str = settings.choice("", CRITERIA)
+    predicts: str = settings.choice("auto", USES, schema_only=True)
+    roles: dict[str, list[str]] = settings.roles()
     folds: int = settings.number(5, *FOLDS)
     seed: int = settings.number(0, *settings.SEEDS)
 
@@ -56,6 +64,10 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
         tip = "Automatic is RMSE for a number, and the log score for classes. Lower is better."
         box = gui.vBox(self.controlArea, "Best by")
         controls.choice(box, self, "best_by", "", CRITERIA, self.refresh, tip)
+        box = gui.vBox(self.controlArea, "To predict")
+        tip = "Automatic is new groups or later dates, if a role says so here or in a model."
+        controls.choice(box, self, "predicts", "", USES, self.start_over, tip)
+        self.roles_box = RolesBox(self, box, ("groups", "time"), self.start_over)
         box = gui.vBox(self.controlArea, "With no held-out rows")
         tip = "Each model is fitted again without each fold, and scored on that fold."
         controls.spin(box, self, "folds", "Folds:", FOLDS, self.start_over, 1, tip)
@@ -76,9 +88,12 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
         self.data = data
 
     def prepare(self) -> None:
-        self._measured = once(
-            partial(measure, tuple(self.connected), self.data, self.folds, self.seed)
-        )
+        self.roles_box.set_data(rows_if_any(next(iter(self.connected), None), self.data))
+        folding = Folding(self.folds, self.seed, self.predicts, self.roles_box.roles)
+        self._measured = once(partial(measure, tuple(self.connected), self.data, folding))
+
+    def inputs_with_columns(self) -> Iterable[Table | Model | None]:
+        return self.data, *self.connected
 
     def missing_input(self) -> str:
         return "" if self.connected else "Connect two or more Models of the same target."
@@ -96,6 +111,7 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
         self.verdict.clear()
 
     def send_outputs(self, result: Compared | None) -> None:
+        self.roles_box.show_noticed(result.noticed if result else None)
         self.Outputs.model.send(result and result.best)
         self.Outputs.scores.send(result and to_table(result.table, "scores"))
         self.Outputs.data.send(result and result.data)

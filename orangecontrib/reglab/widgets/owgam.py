@@ -28,6 +28,7 @@ from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.fitting import FittingWidget
 from orangecontrib.reglab.widgets.common.pattern_finder import PatternFinder
 from orangecontrib.reglab.widgets.common.result_table import ResultTable
+from orangecontrib.reglab.widgets.common.roles import roles_setting
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.gam_parts import results
 from orangecontrib.reglab.widgets.gam_parts.advice import AdviceLine
@@ -99,6 +100,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
+        self.add_roles_box()
         box = gui.vBox(self.controlArea, "Distribution")
         tip = "Automatic is binomial for two classes, multinomial for more, and otherwise Gaussian."
         controls.choice(box, self, "family", "", family_titles(), self._change_family, tip)
@@ -171,6 +173,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
             formulas, others = settings_of_model(model.estimator)
         if (start := repr((formulas, others))) != self.started_from:
             self.started_from = start
+            self.roles = roles_setting(model.roles)
             self._set_model(formulas, others)
 
     def set_formula(self, formula: str, setting: str = "formula") -> None:
@@ -261,6 +264,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
             result and to_table(result.model.estimator.coefficients_, "coefficients")
         )
         self.Outputs.data.send(result and result.data)
+        self.roles_box.show_noticed(result.noticed if result else None)
         self.history_table.record(result)
         self.advice.set_fit(result)
         self.finder.set_subject(

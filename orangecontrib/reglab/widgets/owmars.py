@@ -59,6 +59,7 @@ class OWMARS(FittingWidget[MARSModel]):
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
+        self.add_roles_box(("weights", "groups", "time"))
         box = gui.vBox(self.controlArea, "Growing")
         tip = "How many features one term may multiply. With none, each feature acts alone."
         controls.choice(box, self, "degree", "Interactions:", DEGREES, self.refresh, tip)

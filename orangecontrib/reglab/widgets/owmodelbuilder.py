@@ -16,7 +16,7 @@ from orangecontrib.reglab.bridge.models import traits_of
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.partition import Step
 from orangecontrib.reglab.compute.partition.steps import KINDS, Groups
-from orangecontrib.reglab.compute.partition.validation import Split
+from orangecontrib.reglab.compute.partition.validation import WHOLE_GROUPS, Split
 from orangecontrib.reglab.compute.runtime.messages import InputError
 from orangecontrib.reglab.plots.partition.overview import Overview, PartitionPlot
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -258,8 +258,10 @@ class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
             self.start_over,
             "By a number, those with its highest values.",
         )
-        tip = "The rows of this level are held out, to judge the model by."
-        controls.choice(box, self, "split_level", "Level:", {}, self.start_over, tip)
+        tip = (
+            "Which rows are held out: one level, the highest or latest, or whole groups at random."
+        )
+        controls.choice(box, self, "split_level", "Hold out:", {}, self.start_over, tip)
         tip = "How many of the rows are held out, to judge the model by."
         controls.spin(box, self, "validation_percent", "Percent:", SHARES, self.start_over, 5, tip)
         tip = "Another seed holds out other rows."
@@ -310,12 +312,14 @@ class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
         column = columns.get(self.split_column) if self.validation is None else None
         levels = column.values if column is not None and column.is_discrete else ()
         level = self.split_level
-        if levels and level not in levels:
-            level = levels[-1]
-        self.controls.split_level.set_options({name: name for name in levels}, level)
-        controls.set_row_visible(self.controls.split_level, bool(levels))
-        controls.set_row_visible(self.controls.validation_percent, not levels)
-        controls.set_row_visible(self.controls.seed, column is None)
+        options = {name: name for name in levels} or {"": "Highest values"}
+        if level not in (*options, WHOLE_GROUPS):
+            level = [*options][-1]
+        self.controls.split_level.set_options({WHOLE_GROUPS: "Whole groups", **options}, level)
+        is_drawn = column is None or level == WHOLE_GROUPS
+        controls.set_row_visible(self.controls.split_level, column is not None)
+        controls.set_row_visible(self.controls.validation_percent, is_drawn or not levels)
+        controls.set_row_visible(self.controls.seed, is_drawn)
         name = "" if column is None else column.name
         return Split(name, level, self.validation_percent / 100, self.seed)
 

@@ -8,11 +8,14 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.models import FITTED, traits_of
+from orangecontrib.reglab.bridge.roles import roles_of
+from orangecontrib.reglab.compute.drawing.selection import Region
 from orangecontrib.reglab.plots.checks.calibration import ClassShares
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts import overall
 from orangecontrib.reglab.widgets.check_parts.comparing import ComparingWidget
+from orangecontrib.reglab.widgets.check_parts.influence import check_influence
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.checking import CheckInput, CheckResult
 
@@ -23,6 +26,7 @@ PLOTS = {
     "rootogram": "Rootogram (counts)",
     "autocorrelation": "Autocorrelation",
     "calibration": "Calibration (classes)",
+    "influence": "Influential rows",
 }
 # As a value of `series`. The empty text leaves the choice to the model.
 ONE_SERIES = "\tall"
@@ -35,7 +39,7 @@ class OWQQPlot(ComparingWidget):
     icon = "icons/qq-plot.svg"
     keywords = (
         "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers, acf, "
-        "calibration"
+        "calibration, influence, leverage, cook's distance"
     )
     priority = 300
     settings_version = 1
@@ -88,12 +92,19 @@ class OWQQPlot(ComparingWidget):
             return partial(overall.check_usual, band=self.band, level=level)
         if self.plot == "calibration":
             return partial(overall.check_calibration, level=level)
+        if self.plot == "influence":
+            return partial(check_influence, regions=[Region(*each) for each in self.selection])
         if self.plot == "autocorrelation":
             return partial(overall.check_lags, series=self._series(), level=level)
         if self.plot in ("qq", "worm"):
             is_worm = self.plot == "worm"
             return partial(overall.check_curve, is_worm=is_worm, band=self.band, level=level)
         return partial(overall.check_bars, of_counts=self.plot == "rootogram", level=level)
+
+    def select_regions(self, regions: list[Region]) -> None:
+        super().select_regions(regions)
+        if self.plot == "influence":
+            self.apply()
 
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
@@ -123,7 +134,9 @@ class OWQQPlot(ComparingWidget):
 
     def _series(self) -> str:
         traits = traits_of(self.model)
-        name = self.series or traits.series or "".join(traits.groups[:1])
+        groups = roles_of(self.model).groups
+        groups = groups if len(groups) == 1 else traits.groups
+        name = self.series or traits.series or "".join(groups[:1])
         return name if name in self.variables() else ""
 
     def _show_series(self) -> None:

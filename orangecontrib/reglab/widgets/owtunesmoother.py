@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import pandas as pd
 from Orange.data import Table
@@ -11,9 +11,11 @@ from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.models import distinct_names
+from orangecontrib.reglab.bridge.roles import holdout_of
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel
 from orangecontrib.reglab.bridge.tables import stacked, to_table
 from orangecontrib.reglab.compute.data.axis import Axis
+from orangecontrib.reglab.compute.data.roles import ColumnRoles
 from orangecontrib.reglab.compute.runtime.progress import stage, step_of
 from orangecontrib.reglab.compute.smoothing import cross_validate
 from orangecontrib.reglab.compute.smoothing.curve import Sample, outlines
@@ -35,6 +37,7 @@ class Tuned:
     learner: SmootherLearner
     model: SmootherModel
     scores: Table
+    question: str  # what the errors are for
 
 
 def compare(
@@ -43,16 +46,24 @@ def compare(
     candidates = []
     for index, (name, learner) in enumerate(zip(distinct_names(learners), learners, strict=True)):
         with step_of(index, len(learners)):
-            candidates.append(_tuned(name, learner, data, folds, seed))
+            candidates.append(_tuned(name, learner, data, _shared_roles(learners), folds, seed))
     return candidates
 
 
-def _tuned(name: str, learner: SmootherLearner, data: Table, folds: int, seed: int) -> Candidate:
-    x, y, weights = learner.columns(learner.preprocess(data))
+def _shared_roles(learners: Sequence[SmootherLearner]) -> ColumnRoles:
+    """All are scored on the same folds, so a role that one has holds for them all."""
+    return reduce(ColumnRoles.filled_from, (learner.roles for learner in learners))
+
+
+def _tuned(
+    name: str, learner: SmootherLearner, data: Table, roles: ColumnRoles, folds: int, seed: int
+) -> Candidate:
+    rows = learner.training_rows(data)
+    x, y, weights = learner.columns(rows)
     sample = Sample.of(x, y, weights, group=learner.group)
     smoother = learner.unfitted()
     with stage(0, 0.9):
-        tuning = cross_validate(smoother, x, y, weights, folds, seed)
+        tuning = cross_validate(smoother, x, y, weights, folds, seed, None, holdout_of(rows, roles))
     with stage(0.9, 1):
         turned = [smoother.turned(tuning.knob, value) for value in tuning.knob.values]
         previews = outlines(turned, x, weights, sample)
@@ -81,7 +92,10 @@ def choose(
     frames: dict[str, pd.DataFrame] = {c.name: c.tuning.to_frame() for c in candidates}
     y_axis = Axis(model.domain.class_var.name, model.domain.class_var.is_time)
     content = Comparison(candidates, y_axis, (best, places[best]))
-    return Tuned(content, learner, model, to_table(stacked(frames, "smoother"), "scores"))
+    scores = to_table(stacked(frames, "smoother"), "scores")
+    return Tuned(
+        content, learner, model, scores, holdout_of(data, _shared_roles(learners)).question
+    )
 
 
 class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
@@ -156,7 +170,8 @@ class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
         index, place = result.content.best
         error = text.number(result.content.candidates[index].tuning.mean[place])
         self.figures.setText(
-            f"{result.learner.name}\nEDF {result.model.estimator.edf_:.2f}, MSE {error}"
+            f"{result.learner.name}\nEDF {result.model.estimator.edf_:.2f}, MSE {error}\n"
+            f"for {result.question}"
         )
 
     def clear_result(self) -> None:

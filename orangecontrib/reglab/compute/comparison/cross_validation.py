@@ -1,14 +1,14 @@
 """Scoring models on rows that they have not seen: held-out ones, or else folds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.model_selection import KFold
 
 from ..data.axis import Axis
 from ..data.columns import usable_rows
+from ..data.folds import Fold
 from ..distributions import Normal
 from ..models import Adapter, adapter_of
 from ..runtime.arrays import Floats, Indices
@@ -72,12 +72,12 @@ def on_held_out_rows(model: Adapter, rows: ScoringRows) -> OutOfSample:
 
 
 def in_folds(
-    name: str, model: Adapter, rows: ScoringRows, n_folds: int, seed: int
+    name: str, model: Adapter, rows: ScoringRows, folds: Sequence[Fold]
 ) -> OutOfSample | None:
-    """None, with a notice, for a model that cannot be fitted again."""
+    """Rows that no fold tests get NaN. None, with a notice, if it cannot be fitted again."""
     try:
         with stage(0, 0.9), collect_notices():
-            parts = list(_fits_to_folds(model, rows, n_folds, seed))
+            parts = list(_fits_to_folds(model, rows, folds))
         with stage(0.9, 1), collect_notices():
             return _scored(parts, rows)
     except ValueError as error:
@@ -100,13 +100,11 @@ def _check_one_response(models: Mapping[str, Adapter]) -> None:
 
 
 def _fits_to_folds(
-    model: Adapter, rows: ScoringRows, n_folds: int, seed: int
+    model: Adapter, rows: ScoringRows, folds: Sequence[Fold]
 ) -> Iterator[tuple[Adapter, Indices]]:
     """Each fit, with the places among the used rows of those that it has not seen."""
-    n_folds = min(n_folds, len(rows.y))
-    folds = KFold(n_folds, shuffle=True, random_state=seed).split(rows.y)
     for index, (training, test) in enumerate(folds):
-        with step_of(index, n_folds):
+        with step_of(index, len(folds)):
             fitted = model.refitted(
                 model.take(rows.table, rows.used[training]), rows.weights[training]
             )
@@ -121,8 +119,8 @@ def _scored(parts: list[tuple[Adapter, Indices]], rows: ScoringRows) -> OutOfSam
             rows.y[at] - model.predict(t) for (model, at), t in zip(parts, tables, strict=True)
         ]
         spread = float(np.sqrt(np.mean(np.concatenate(errors) ** 2))) or 1e-100
-    scores = np.empty((len(RowScores._fields), len(rows.y)))
-    residuals = np.empty(len(rows.y))
+    scores = np.full((len(RowScores._fields), len(rows.y)), np.nan)
+    residuals = np.full(len(rows.y), np.nan)
     for (model, places), table in zip(parts, tables, strict=True):
         y = rows.y[places]
         if rows.classes:

@@ -1,20 +1,22 @@
 """Models side by side: each score, its distance from the best's, and the standard error of that.
 
-All models are scored on the same rows, so a difference is the mean of the rows' differences.
+All models are scored on the same rows, so a difference is the mean of the rows' differences. Its
+standard error comes from their sums over units: single rows, groups, or stretches of time.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..runtime.arrays import Floats
+from ..data.folds import Holdout, error_of_sum, errors_beyond_noise
+from ..runtime.arrays import Floats, Indices
 from .row_scores import RowScores
 
 TITLES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS", "aic": "AIC"}
-# A difference of more standard errors than this is more than noise.
-CLEAR = 2.0
+_CLEAR = 2.0
 # Two ways to write one model differ by about so much, as a share of a score and in AIC.
 _SAME, _SAME_AIC = 1e-6, 0.01
 
@@ -29,15 +31,30 @@ class ModelFigures:
     training_losses: Floats | None = None  # minus each row's log likelihood, behind the AIC
 
 
-def score_table(models: Mapping[str, ModelFigures], weights: Floats, best_by: str) -> pd.DataFrame:
+class ScoredRows(NamedTuple):
+    """Those that the scores out of sample are of."""
+
+    weights: Floats
+    holdout: Holdout
+    training_units: Indices | None  # of the rows behind the AICs, if those are known to go together
+
+    @property
+    def clear(self) -> float:
+        """A difference of more standard errors than this is more than noise."""
+        if self.holdout.use == "rows":
+            return _CLEAR
+        return errors_beyond_noise(self.holdout.units().max() + 1)
+
+
+def score_table(models: Mapping[str, ModelFigures], rows: ScoredRows, best_by: str) -> pd.DataFrame:
     """A row for each model, from the best down. Differences are from the first, by any score."""
-    table = pd.DataFrame([_figures(each, weights) for each in models.values()], list(models))
+    table = pd.DataFrame([_figures(each, rows.weights) for each in models.values()], list(models))
     table = table.sort_values(usable_criterion(table, best_by), kind="stable")
     for score in (*TITLES, "coverage"):
         known = table.index[np.isfinite(table[score])]
         errors = pd.Series(np.nan, table.index)
         for name in known:
-            errors[name] = _paired_error(score, models[name], models[known[0]], weights)
+            errors[name] = _paired_error(score, models[name], models[known[0]], rows)
         place = table.columns.get_loc(score)
         reference = table[score][known[0]] if len(known) else np.nan
         table.insert(place + 1, f"{score}_difference", table[score] - reference)
@@ -50,7 +67,7 @@ def usable_criterion(table: pd.DataFrame, wanted: str) -> str:
     return next((each for each in (wanted, *TITLES) if np.isfinite(table[each]).any()), wanted)
 
 
-def verdict(table: pd.DataFrame, best_by: str, are_rows_new: bool = True) -> str:
+def verdict(table: pd.DataFrame, best_by: str, rows: ScoredRows, are_rows_new: bool = True) -> str:
     """Which model is best, and whether that is more than noise."""
     score = usable_criterion(table, best_by)
     title = TITLES[score]
@@ -64,12 +81,15 @@ def verdict(table: pd.DataFrame, best_by: str, are_rows_new: bool = True) -> str
     if not difference > _SAME * abs(best[score]) + (_SAME_AIC if score == "aic" else 0):
         return f"{best['model']} and {second['model']} have the same {title}."
     lead = f"its {title} is {_number(difference)} below that of {second['model']}"
-    opening = f"{best['model']} is best: {lead}"
+    use = "" if score == "aic" else f" for {rows.holdout.question}"
+    opening = f"{best['model']} is best{use}: {lead}"
     if not are_rows_new and score != "aic":
         return f"{opening}. That means nothing if either was fitted to these rows."
     if not np.isfinite(error):
         return f"{opening}."
-    judgement = "That is more than noise." if difference > CLEAR * error else "That may be noise."
+    judgement = (
+        "That is more than noise." if difference > rows.clear * error else "That may be noise."
+    )
     return f"{opening}, with a standard error of {_number(error)}. {judgement}"
 
 
@@ -86,13 +106,18 @@ def _figures(model: ModelFigures, weights: Floats) -> dict[str, float]:
     return figures | {"coverage": coverage, "aic": model.aic, "edf": model.edf}
 
 
-def _paired_error(score: str, model: ModelFigures, best: ModelFigures, weights: Floats) -> float:
+def _paired_error(score: str, model: ModelFigures, best: ModelFigures, rows: ScoredRows) -> float:
     if score == "aic":  # As in Vuong's test.
         if model.training_losses is None or best.training_losses is None:
             return np.nan
-        differences = model.training_losses - best.training_losses
-        return 2 * len(differences) * _error_of_mean(differences, np.ones(len(differences)))
-    return _error_of_mean(_by_row(score, model, weights) - _by_row(score, best, weights), weights)
+        differences, units = model.training_losses - best.training_losses, rows.training_units
+        if rows.holdout.use == "rows":
+            units = np.arange(len(differences))
+        elif units is None or len(units) != len(differences):
+            return np.nan
+        return 2 * error_of_sum(differences, np.ones(len(differences)), units)
+    differences = _by_row(score, model, rows.weights) - _by_row(score, best, rows.weights)
+    return error_of_sum(differences, rows.weights, rows.holdout.units()) / rows.weights.sum()
 
 
 def _by_row(score: str, model: ModelFigures, weights: Floats) -> Floats:
@@ -103,10 +128,3 @@ def _by_row(score: str, model: ModelFigures, weights: Floats) -> Floats:
         rmse = np.sqrt(np.average(rows.squared_error, weights=weights))
         return rows.squared_error / (2 * rmse + 1e-300)
     return {"log_score": rows.log_score, "crps": rows.crps, "coverage": rows.covered}[score]
-
-
-def _error_of_mean(values: Floats, weights: Floats) -> float:
-    with np.errstate(all="ignore"):
-        deviations = weights * (values - np.average(values, weights=weights))
-        count = len(values)
-        return float(np.sqrt(deviations @ deviations * count / max(count - 1, 1)) / weights.sum())

@@ -14,12 +14,14 @@ from scipy import special
 
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, counted
-from .columns import is_numeric, numbers
+from .columns import is_date, is_numeric, is_time_of_day, numbers
 from .levels import level_codes
+from .roles import ColumnRoles
 from .text_dates import with_dates_read
 
 USES = {"rows": "more rows like these", "later": "later dates", "groups": "new groups"}
 FEWEST_TIMES = 4
+_FEWEST_DATES = 8  # for a date to be taken for the time unasked
 # Forward folds test this share of the rows, so that even the first is fitted to a fair part.
 _TESTED_SHARE = 0.5
 # Longer stretches are more nearly independent, and more of them give a steadier standard error.
@@ -44,13 +46,13 @@ class Holdout:
         return cls("rows", np.arange(float(n_rows)))
 
     @classmethod
-    def by_group(cls, columns: pd.DataFrame, name: str = "") -> "Holdout":
+    def by_group(cls, columns: pd.DataFrame) -> "Holdout":
         """Rows that are alike in all these columns are a group. One with only gaps is its own."""
         codes = np.array([level_codes(column)[0] for _, column in columns.items()])
         keys = np.unique(codes, axis=1, return_inverse=True)[1].ravel().astype(float)
         is_alone = (codes < 0).all(axis=0)
         keys[is_alone] = -1 - np.arange(is_alone.sum())
-        return cls("groups", keys, name or ", ".join(map(str, columns)))
+        return cls("groups", keys, ColumnRoles(groups=tuple(map(str, columns))).groups_title)
 
     @classmethod
     def forward(cls, column: pd.Series) -> "Holdout":
@@ -88,7 +90,9 @@ class Holdout:
             return self.keys > np.quantile(self.keys, 1 - share, method="lower")
         groups = self._groups()
         order = np.random.default_rng(seed).permutation(groups.max() + 1)
-        return np.isin(groups, order[: int(np.clip(round(share * len(order)), 1, len(order) - 1))])
+        return np.isin(
+            groups, order[: max(round(share * len(order)), 2 if self.use == "rows" else 1)]
+        )
 
     def units(self) -> Indices:
         """A number for each row's unit: itself, its group, or its stretch of time."""
@@ -112,6 +116,37 @@ class Holdout:
                 f"{FEWEST_TIMES} are needed to test on later ones."
             )
         return np.searchsorted(np.sort(self.keys), self.keys)
+
+
+def holdout_for(
+    predicts: str, features: pd.DataFrame, groups: pd.DataFrame | None, time: pd.Series | None
+) -> Holdout:
+    """The one for a use, or for "auto". Without a `time`, a date among the features serves."""
+    if predicts == "groups" and groups is None:
+        raise InputError("To predict new groups, say which column holds the groups.")
+    if groups is not None and predicts in ("auto", "groups"):
+        return Holdout.by_group(groups)
+    if time is None:
+        time = _likeliest_date(features)
+    if predicts == "later" and time is None:
+        time = pd.Series(np.arange(len(features)), name="the order of the rows")
+    if predicts == "rows" or time is None:
+        return Holdout.at_random(len(features))
+    return Holdout.forward(time)
+
+
+def _likeliest_date(features: pd.DataFrame) -> pd.Series | None:
+    """One that the rows are sorted by, or else the one that ends last."""
+    dates = [
+        column
+        for _, column in features.items()
+        if is_date(column) and not is_time_of_day(column) and column.nunique() >= _FEWEST_DATES
+    ]
+    return max(
+        dates,
+        key=lambda each: (each.dropna().is_monotonic_increasing, each.max().timestamp()),
+        default=None,
+    )
 
 
 def error_of_sum(values: Floats, weights: Floats, units: Indices) -> float:

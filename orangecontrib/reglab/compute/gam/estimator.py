@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal, Self, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..data.columns import as_frame, as_response, as_weights, numbers
 from ..distributions import Band, Distribution, check_band
+from ..distributions.normal import Normal
 from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, notify, quoted
 from ..runtime.progress import stage
@@ -28,6 +30,8 @@ from .inference import summarise
 from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
+from .inference.influence import row_influence
+from .inference.new_groups import variance_of_new_groups
 from .model.fit import Fit
 from .model.terms import Leniency
 from .training.preparation import FamilyChoice, Training, formula_texts, prepare
@@ -413,7 +417,30 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         frame = as_frame(X)
         eta = self._fitted().predictors(frame)
-        return self.fit_.distribution(eta, self._weights(frame, sample_weight))
+        distribution = self.fit_.distribution(eta, self._weights(frame, sample_weight))
+        if type(distribution) is Normal and self.link_ == "identity":
+            spread = np.hypot(distribution.scale, self._variance_of_new_groups(frame) ** 0.5)
+            return replace(distribution, scale=spread)
+        return distribution
+
+    def influence(self, X: Any, sample_weight: ArrayLike | None = None) -> pd.DataFrame:
+        """How far each training row moves the fit. With no penalty, the figures are R's `glm`'s.
+
+        Parameters
+        ----------
+        X : DataFrame
+            The training rows, with the response.
+        sample_weight : array of shape (n_rows,), optional
+            The weights that it was fitted with.
+
+        Returns
+        -------
+        DataFrame
+            For each row: its `leverage`, which is its share in its own fitted value, and its
+            `cooks_distance`, which is how far leaving it out would move the coefficients.
+        """
+        fit, frame = self._fitted(), as_frame(X)
+        return row_influence(fit, frame, self._weights(frame, sample_weight), self.edf_)
 
     def quantile(self, X: Any, probability: float) -> Floats:
         """A quantile of the response, for a new row of average weight.
@@ -463,7 +490,8 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
             Its `lower` and `upper` have the shape of `predict(X)`.
         """
         check_band(level, kind)
-        return row_band(self._fitted(), as_frame(X), level, kind)
+        fit, frame = self._fitted(), as_frame(X)
+        return row_band(fit, frame, level, kind, self._variance_of_new_groups(frame))
 
     def posterior_draws(self, X: Any = None, n_draws: int = 100, random_state: Seed = 0) -> Floats:
         """Draws from the normal approximation to the posterior.
@@ -672,6 +700,10 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")
         return self.fit_
+
+    def _variance_of_new_groups(self, frame: pd.DataFrame) -> Floats:
+        components = getattr(self, "variance_components_", pd.DataFrame(columns=["term", "sd"]))
+        return variance_of_new_groups(self.fit_, components, frame)
 
     def _no_such_term(self, label: str) -> InputError:
         labels = quoted(self.terms_["term"], most=20)

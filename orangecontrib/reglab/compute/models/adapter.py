@@ -139,6 +139,16 @@ class Adapter(ABC):
         """The same kind of model, fitted to other rows."""
         return clone(self.model).fit(self.predictors(rows), self.response(rows), weights)
 
+    def with_same_terms(self, rows: Any) -> Any:
+        """The same, without repeating any search that chose its terms."""
+        return self.refitted(rows)
+
+    def influence(
+        self, rows: Any, groups: Indices | None = None, weights: Floats | None = None
+    ) -> Floats:
+        """The Cook's distance of each of its training rows, or of each of their groups."""
+        raise InputError("Only a GAM tells how far each row moves its fit.")
+
     def axis_of(self, column: str) -> Axis | None:
         """What the model takes a column for. None leaves that to the column's type."""
         return None

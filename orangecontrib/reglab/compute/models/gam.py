@@ -13,10 +13,11 @@ from ..distributions.estimand import Statistic
 from ..gam import GAM
 from ..gam.formula.expressions import AsFactor, Column, DatePart, Held, IsMissing
 from ..gam.inference import estimands
+from ..gam.inference.influence import group_influence
 from ..gam.inference.nested import nested_test
 from ..gam.inference.transformed import aic_in_own_units
 from ..gam.model.terms import Input
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import quoted
 from .adapter import Adapter, Question, Traits
 from .features import Features
@@ -77,6 +78,13 @@ class GAMAdapter(Adapter):
 
     def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
         return self.gam.distribution(rows, weights)
+
+    def influence(
+        self, rows: Any, groups: Indices | None = None, weights: Floats | None = None
+    ) -> Floats:
+        if groups is None:
+            return self.gam.influence(rows, weights)["cooks_distance"].to_numpy()
+        return group_influence(self.fit, rows, self.gam._weights(rows, weights), groups)
 
     def axis_of(self, column: str) -> Axis | None:
         own = [each for each in self.fit.design.inputs if column in each.columns]

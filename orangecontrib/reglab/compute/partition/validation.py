@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.columns import is_numeric, numbers
+from ..data.columns import is_numeric
+from ..data.folds import Holdout
 from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError
+
+# As a `level`: whole groups of the column, drawn at random.
+WHOLE_GROUPS = "\twhole groups"
 
 
 class Split(NamedTuple):
@@ -20,14 +24,13 @@ class Split(NamedTuple):
 
     def held_out(self, frame: pd.DataFrame | None, usable: Mask) -> Mask:
         """The frame has the `column`, if there is one."""
+        held = np.zeros(len(usable), dtype=bool)
         if frame is None:
-            places = np.random.default_rng(self.seed).permutation(np.flatnonzero(usable))
-            chosen = places[: max(round(self.share * len(places)), 2)]
-            held = np.isin(np.arange(len(usable)), chosen)
+            held[usable] = Holdout.at_random(int(usable.sum())).split(self.share, self.seed)
+        elif self.level == WHOLE_GROUPS:
+            held[usable] = Holdout.by_group(frame[usable]).split(self.share, self.seed)
         elif is_numeric(frame[self.column]):
-            values = numbers(frame[self.column])
-            # Rows with no value count as the lowest, so they train.
-            held = values > np.quantile(np.nan_to_num(values[usable], nan=-1e300), 1 - self.share)
+            held[usable] = Holdout.forward(frame[self.column][usable]).split(self.share)
         else:
             held = (frame[self.column] == self.level).to_numpy()
         if min((usable & held).sum(), (usable & ~held).sum()) < 2:

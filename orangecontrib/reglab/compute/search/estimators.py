@@ -10,11 +10,11 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from ..data.columns import as_response, as_weights, column_of, numbers
+from ..data.folds import holdout_for
 from ..data.text_dates import with_dates_read
 from ..gam.scikit_learn import ThinGAM, as_target, named_like
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError
-from .dependence import holdout_for
 from .record import SearchMonitor
 from .running import SearchOptions, search
 

@@ -91,6 +91,8 @@ def search(
     """A `target` that is not numeric has classes. No column of the frame has its name."""
     options.check(list(frame.columns))
     frame = frame.drop(columns=list(options.exclude))
+    if holdout.use == "groups":  # Their ID says nothing of a new one.
+        frame = frame.drop(columns=holdout.name, errors="ignore")
     is_usable = usable_rows([target] if exposure is None else [target, exposure], weights)
     if not is_usable.all():
         frame, target, weights = frame[is_usable], target[is_usable], weights[is_usable]

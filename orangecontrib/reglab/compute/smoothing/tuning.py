@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.model_selection import KFold
 
 from ..data.columns import as_frame, as_response, as_weights, numbers, usable_rows
+from ..data.folds import Fold, Holdout
 from ..runtime.arrays import Floats, Indices
-from ..runtime.messages import collect_notices, notify, whole_number
+from ..runtime.messages import InputError, collect_notices, notify, whole_number
 from ..runtime.parallel import in_parallel
 from ..runtime.progress import stage
 from ..runtime.public import brief
@@ -85,6 +85,7 @@ def cross_validate(
     folds: int = 10,
     random_state: int = 0,
     knob: Knob | None = None,
+    holdout: Holdout | None = None,
 ) -> Tuning:
     """A smoother's error on held-out rows, for each degree of wiggliness.
 
@@ -104,6 +105,8 @@ def cross_validate(
         The seed of the split.
     knob : Knob, optional
         The values to try, in place of the smoother's own range.
+    holdout : Holdout, optional
+        `Holdout.by_group(columns)` or `Holdout.forward(times)`, in place of folds at random.
 
     Returns
     -------
@@ -127,8 +130,9 @@ def cross_validate(
     weights = weights[used]
     if whole_number(folds, "The number of folds", 2, MOST_FOLDS) > len(values):
         notify(f"There are only {len(values)} rows, so each is a fold.")
-    splitter = KFold(min(folds, len(values)), shuffle=True, random_state=random_state)
-    tests = [test for _, test in splitter.split(values)]
+    tests = (holdout or Holdout.at_random(len(used))).take(used).folds(folds, random_state)
+    if len(tests) < 2:
+        raise InputError("The rows make only one fold, and at least two are needed.")
     if knob is None:
         plain = smoother.smoother if isinstance(smoother, Grouped) else smoother
         names = [name for name in frame if name != getattr(smoother, "by", None)]
@@ -145,40 +149,37 @@ def cross_validate(
 
 
 def _swept(
-    smoothers: Sequence[Any], line: Floats, y: Floats, weights: Floats, tests: list[Indices]
+    smoothers: Sequence[Any], line: Floats, y: Floats, weights: Floats, tests: list[Fold]
 ) -> tuple[Floats, Floats]:
     """Each smoother's EDF, and its error on each fold."""
-    folds = np.empty(len(y), dtype=np.uint8)
-    for fold, test in enumerate(tests):
-        folds[test] = fold
     order = sweeping_order(smoothers, line)
-    x, y, weights, folds = line[order, None], y[order], weights[order], folds[order]
+    x, y, weights = line[order, None], y[order], weights[order]
     with stage(0, 0.5):
         edf = swept_edf(smoothers, x, y, weights)
     with stage(0.5, 1):
-        fold_errors = partial(_swept_errors, smoothers, x, y, weights, folds)
-        errors = list(in_parallel(fold_errors, range(len(tests))))
+        fold_errors = partial(_swept_errors, smoothers, x, y, weights, order)
+        errors = list(in_parallel(fold_errors, tests))
     return edf, np.array(errors).T
 
 
 def _swept_errors(
-    smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, folds: np.ndarray, fold: int
+    smoothers: Sequence[Any], x: Floats, y: Floats, weights: Floats, order: Indices, fold: Fold
 ) -> Floats:
-    """Each smoother's error on one fold."""
-    test = folds == fold
-    predicted = sweep(smoothers, x[~test], y[~test], weights[~test], x[test])
+    """Each smoother's error on one fold. The rows have been put in this `order`."""
+    training, test = (np.isin(order, rows, kind="table") for rows in fold)
+    predicted = sweep(smoothers, x[training], y[training], weights[training], x[test])
     return np.average((y[test] - predicted) ** 2, axis=1, weights=weights[test])
 
 
-def _score(x: pd.DataFrame, y: Floats, weights: Floats, piece: tuple[Any, Indices | None]) -> float:
+def _score(x: pd.DataFrame, y: Floats, weights: Floats, piece: tuple[Any, Fold | None]) -> float:
     """The error on the test rows or, with none, the EDF."""
-    unfitted, test = piece
+    unfitted, fold = piece
     smoother = clone(unfitted)  # A fit holds its rows, and must not outlive this call.
     # The range reaches the wiggliest curves on purpose, so their notices are no news.
     with collect_notices():
-        if test is None:
+        if fold is None:
             return float(smoother.fit(x, y, weights).edf_)
-        training = weights.copy()
-        training[test] = 0
+        training, test = np.zeros(len(y)), fold.test
+        training[fold.training] = weights[fold.training]
         predicted = smoother.fit(x, y, training).predict(x.iloc[test])
     return float(np.average((y[test] - predicted) ** 2, weights=weights[test]))

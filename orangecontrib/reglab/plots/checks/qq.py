@@ -19,6 +19,7 @@ from ..kit.theme import translucent
 from ..kit.view import PlotView
 from .calibration import ClassShares, draw_shares
 from .compared import ModelChecks, describe_each, parts_of
+from .influence import Influence, draw_influence
 
 _MOST_SIMULATED_CURVES = 100
 _BAND_NAMES = {
@@ -55,7 +56,7 @@ class Lags:
     correlogram: Correlogram
 
 
-Check = QQContent | Bars | Lags | ClassShares
+Check = QQContent | Bars | Lags | ClassShares | Influence
 
 
 class QQPlot(PlotView[Check | ModelChecks[Check]]):
@@ -73,6 +74,8 @@ class QQPlot(PlotView[Check | ModelChecks[Check]]):
             keys = self._draw_curves(parts)
         elif isinstance(first, ClassShares):
             keys = draw_shares(self, parts, self.show_band)
+        elif isinstance(first, Influence):
+            keys = [draw_influence(self, part, name) for name, part in parts.items()][-1]
         else:
             for name, part in parts.items():
                 keys = self._draw_bars(part) if isinstance(part, Bars) else self._draw_lags(part)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...compute.comparison.table import CLEAR, TITLES
+from ...compute.comparison.table import TITLES
 from ...compute.data.axis import Axis
 from ..kit import layers, text
 from ..kit.legend import Key
@@ -20,6 +20,7 @@ class ModelScores:
     caption: str
     best_by: str
     level: float  # that the intervals should have
+    clear: float  # how many standard errors are more than noise
 
 
 class ScoresPlot(PlotView[ModelScores]):
@@ -29,24 +30,30 @@ class ScoresPlot(PlotView[ModelScores]):
         titles |= {"coverage": f"Share in the {content.level:.0%} interval", "edf": "EDF"}
         for score, title in titles.items():
             if np.isfinite(table[score]).sum() >= min(len(table), 2) or score == content.best_by:
-                self._draw_score(table, score, title, content.level)
+                self._draw_score(table, score, title, content)
         keys = [
             Key("Best model", "point", (self.theme.accent,)),
             Key(
-                f"± {CLEAR:g} standard errors of the difference from it", "line", (self.theme.fit,)
+                f"± {content.clear:.2g} standard errors of the difference from it",
+                "line",
+                (self.theme.fit,),
             ),
         ]
         self.set_legend(keys, content.caption)
 
-    def _draw_score(self, table: pd.DataFrame, score: str, title: str, level: float) -> None:
+    def _draw_score(
+        self, table: pd.DataFrame, score: str, title: str, content: ModelScores
+    ) -> None:
         panel = self.add_panel(score, Axis(title), Axis("", levels=tuple(table["model"])))
         panel.describe = partial(_describe, table, score, title)
         is_known = np.isfinite(table[score]).to_numpy()
         x, y = table[score].to_numpy()[is_known], np.flatnonzero(is_known).astype(float)
         reach = np.zeros(len(x))
         if score != "edf":
-            reach = CLEAR * np.nan_to_num(table[f"{score}_standard_error"].to_numpy()[is_known])
-            aim = level if score == "coverage" else x[-1]
+            reach = content.clear * np.nan_to_num(
+                table[f"{score}_standard_error"].to_numpy()[is_known]
+            )
+            aim = content.level if score == "coverage" else x[-1]
             panel.add(layers.upright(aim, self.theme.ink(0.5)))
             panel.cover([aim])
         panel.add(layers.segments(x - reach, y, x + reach, y, self.theme.fit, 2.5))

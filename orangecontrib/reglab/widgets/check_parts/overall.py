@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...bridge.roles import holdout_of, roles_of
 from ...bridge.tables import to_table
 from ...compute.checks import QQ, Correlogram, calibration_curve, correlogram, histogram, rootogram
 from ...compute.runtime.messages import InputError
@@ -73,8 +74,15 @@ def check_bars(given: CheckInput, of_counts: bool, level: float) -> CheckResult:
 def check_lags(given: CheckInput, series: str, level: float) -> CheckResult:
     rho = given.assessed.rho
     groups = given.assessed.covariates([series])[series] if series else None
-    lags = correlogram(given.residuals.values, groups, rho, level)
-    caption = f"{given.assessed.caption} The rows are taken in the table's order"
+    roles, residuals = roles_of(given.assessed.model), given.residuals.values
+    # A model with a rho has taken its rows in the table's order.
+    is_by_time = roles.time in given.assessed.data.domain and not rho
+    if is_by_time:
+        order = np.argsort(holdout_of(given.assessed.data, roles, "later").keys, kind="stable")
+        residuals, groups = residuals[order], None if groups is None else groups.iloc[order]
+    lags = correlogram(residuals, groups, rho, level)
+    how = f"the order of {roles.time}" if is_by_time else "the table's order"
+    caption = f"{given.assessed.caption} The rows are taken in {how}"
     caption += f", within each {series}." if series else "."
     if rho:
         caption += f" The model's rho of {rho:g} has been taken out."

@@ -13,7 +13,7 @@ from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets.widget import Msg, OWWidget
 
-from ...bridge.models import FITTED, column_names
+from ...bridge.models import column_names
 from ...compute.runtime.messages import InputError, quoted
 from ...plots.kit.export import WRITERS, image_of
 from ...plots.kit.figure import as_figure
@@ -299,8 +299,9 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
 
     def _warn_of_absent_columns(self) -> None:
         known = column_names(self.inputs_with_columns())
+        # A key that starts with a tab, such as that of the fitted value, names no column.
         named = self.settingsHandler.named_columns(self) if known else []
-        absent = [name for name in named if name not in {*known, "", FITTED}]
+        absent = [name for name in named if name and name not in known and name[0] != "\t"]
         self.Warning.absent_columns(quoted(absent), shown=bool(absent))
 
     def _drop_job(self) -> None:

@@ -1,19 +1,21 @@
 """The base of widgets that make a learner and fit it to their data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from AnyQt.QtWidgets import QWidget
 from Orange.data import Table
 from Orange.preprocess import Preprocess
 from Orange.widgets import gui
-from Orange.widgets.widget import Input
+from Orange.widgets.widget import Input, Msg
 
 from ...bridge.estimators import LabLearner, LabModel
 from ...compute.data.columns import numbers
+from ...compute.data.roles import ColumnRoles
 from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError
 from . import controls, settings
+from .roles import RolesBox, stored_roles
 from .slow import SlowWidget
 from .task import Result
 
@@ -25,7 +27,11 @@ class FittingWidget(SlowWidget[Result], openclass=True):  # type: ignore[call-ar
         data = Input("Data", Table)
         preprocessor = Input("Preprocessor", Preprocess)
 
+    class Warning(SlowWidget.Warning):
+        dependent = Msg("{} To allow for that, press {}.")
+
     learner_name: str = settings.text()
+    roles: dict[str, list[str]] = settings.roles()
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,6 +45,7 @@ class FittingWidget(SlowWidget[Result], openclass=True):  # type: ignore[call-ar
     def learner(self) -> Any:
         learner = self.create_learner()
         learner.name = self.learner_name.strip() or self.name
+        learner.roles = stored_roles(self.roles)
         return learner
 
     def add_name_box(self, parent: QWidget) -> None:
@@ -46,6 +53,15 @@ class FittingWidget(SlowWidget[Result], openclass=True):  # type: ignore[call-ar
         name.setPlaceholderText(self.name)
         controls.show_placeholder_in_any_palette(name)
         name.setToolTip("What other widgets call this model.")
+
+    def add_roles_box(self, roles: Sequence[str] = ColumnRoles._fields) -> None:
+        self.roles_box = RolesBox(self, self.controlArea, roles, self.roles_changed)
+
+    def roles_changed(self) -> None:
+        self.refresh()
+
+    def figures_to_report(self, result: Result) -> Iterable[tuple[str, object]]:
+        return [*super().figures_to_report(result), *self.roles_box.report_figures()]
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
@@ -62,6 +78,7 @@ class FittingWidget(SlowWidget[Result], openclass=True):  # type: ignore[call-ar
         return "Connect Data with a target to see the fit." if self.data is None else ""
 
     def apply(self) -> None:
+        self.roles_box.set_data(self.data)
         super().apply()
         try:
             learner = self.learner()

@@ -69,6 +69,16 @@ def column_records(*kinds: Any) -> Any:
     return _naming(records(str, *kinds), lambda stored: [record[0] for record in stored])
 
 
+def roles() -> Any:
+    """For each role that is set, the names of its columns."""
+
+    def accepts(value: Any) -> bool:
+        return isinstance(value, dict) and all(_list_of(each, str) for each in value.values())
+
+    setting = checked({}, accepts, schema_only=True)
+    return _naming(setting, lambda stored: [name for names in stored.values() for name in names])
+
+
 def _naming(setting: Checked, columns_in: Callable[[Any], Iterable[str]]) -> Checked:
     setting.columns_in = columns_in
     return setting

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,8 @@ from Orange.data import Table
 
 from ...bridge.adapter import adapter_for
 from ...bridge.models import distinct_names, rows_for, rows_if_any, seen_rows, traits_of
-from ...bridge.tables import with_columns
+from ...bridge.roles import holdout_of, noticed_in, roles_of
+from ...bridge.tables import to_frame, with_columns
 from ...compute.comparison.cross_validation import (
     OutOfSample,
     ScoringRows,
@@ -19,12 +22,18 @@ from ...compute.comparison.cross_validation import (
     on_held_out_rows,
 )
 from ...compute.comparison.in_sample import InSample, in_sample
-from ...compute.comparison.row_scores import LEVEL
-from ...compute.comparison.table import TITLES, score_table, usable_criterion, verdict
+from ...compute.comparison.row_scores import LEVEL, RowScores
+from ...compute.comparison.table import TITLES, ScoredRows, score_table, usable_criterion, verdict
+from ...compute.data.folds import Holdout
+from ...compute.data.noticing import Noticed
+from ...compute.data.roles import ColumnRoles
+from ...compute.runtime.arrays import Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import stage, step_of
 from ...plots.comparison.scores import ModelScores
 from ...plots.kit import text
+
+_KINDS_OF_FOLDS = {"rows": "", "groups": " by {}", "later": " forward along {}"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,18 @@ class Measurements:
     own: InSample
     caption: str
     are_rows_new: bool  # to the models that were scored, as far as is known
+    tested: Indices  # among the used rows
+    scored: ScoredRows
+    noticed: Noticed | None
+
+
+class Folding(NamedTuple):
+    """The widget's settings. The models' own roles serve where it has none."""
+
+    n_folds: int
+    seed: int
+    predicts: str = "auto"
+    roles: ColumnRoles = ColumnRoles()
 
 
 @dataclass(frozen=True)
@@ -46,11 +67,10 @@ class Compared:
     sentences: list[str]
     content: ModelScores
     data: Table
+    noticed: Noticed | None
 
 
-def measure(
-    connected: Sequence[Model], data: Table | None, n_folds: int, seed: int
-) -> Measurements:
+def measure(connected: Sequence[Model], data: Table | None, folding: Folding) -> Measurements:
     models = dict(zip(distinct_names(connected), connected, strict=True))
     adapters = {name: adapter_for(model) for name, model in models.items()}
     table = rows_for(connected[0], data)
@@ -68,13 +88,17 @@ def measure(
             f"We cannot tell whether {quoted(unknown)} saw these rows in training. "
             "If so, the scores flatter the more flexible model."
         )
+    roles = folding.roles
+    if not (roles.groups or roles.time):
+        roles = reduce(ColumnRoles.filled_from, map(roles_of, connected))
+    holdout = _holdout(table, roles, folding.predicts, is_needed=bool(n_seen)).take(rows.used)
+    folds = holdout.folds(folding.n_folds, folding.seed) if n_seen else []
+    tested = np.sort(np.concatenate([fold.test for fold in folds] or [np.arange(len(rows.y))]))
     results = {}
     for index, (name, model) in enumerate(adapters.items()):
         with stage(0, 0.95), step_of(index, len(models)):
             results[name] = (
-                in_folds(name, model, rows, n_folds, seed)
-                if n_seen
-                else on_held_out_rows(model, rows)
+                in_folds(name, model, rows, folds) if n_seen else on_held_out_rows(model, rows)
             )
     with stage(0.95, 1):
         own = in_sample(
@@ -82,12 +106,25 @@ def measure(
         )
     how = "rows, which may be training rows" if unknown else "held-out rows"
     if n_seen:
-        how = f"rows, in {min(n_folds, len(rows.y))} folds"
-    caption = f"Predicting {rows.response} on {len(rows.y):,} {how}."
+        how = f"rows, in {len(folds)} folds{_KINDS_OF_FOLDS[holdout.use].format(holdout.name)}"
+    caption = f"Predicting {rows.response} on {len(tested):,} {how}."
     lacking = [name for name, model in adapters.items() if not has_whole_distribution(model)]
     if lacking and not rows.classes:
         caption += f" The errors of {quoted(lacking)} are taken to be normal."
-    return Measurements(models, rows, results, own, caption, not unknown)
+    scored = ScoredRows(
+        rows.weights[tested], holdout.take(tested), holdout.units() if n_seen else None
+    )
+    noticed = noticed_in(table, roles) if n_seen and folding.predicts == "auto" else None
+    return Measurements(models, rows, results, own, caption, not unknown, tested, scored, noticed)
+
+
+def _holdout(table: Table, roles: ColumnRoles, predicts: str, is_needed: bool) -> Holdout:
+    """Held-out rows need no folds, and may lack the columns of the roles."""
+    if not is_needed and not all(name in table.domain for name in roles.columns):
+        notify("The rows have no column of groups or of time, so they are taken for independent.")
+        return Holdout.at_random(len(table))
+    times = [v for v in table.domain.attributes if v.is_time and predicts == "later"]
+    return holdout_of(table, roles, predicts, to_frame(table, times))
 
 
 def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
@@ -95,18 +132,21 @@ def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
     found = measured()
     rows = found.rows
     scored = {
-        name: replace(found.own.figures[name], out_of_sample=each.scores if each else None)
+        name: replace(
+            found.own.figures[name],
+            out_of_sample=each and RowScores(*np.array(each.scores)[:, found.tested]),
+        )
         for name, each in found.results.items()
     }
     best_by = best_by or ("log_score" if rows.classes else "rmse")
-    table = score_table(scored, rows.weights, best_by)
+    table = score_table(scored, found.scored, best_by)
     best_by = usable_criterion(table, best_by)
     if table[best_by].isna().all():
         raise InputError("No model can be scored. Connect Data with rows that they have not seen.")
     tests = [found.own.tests.get(name) for name in table["model"]]
     table["holds"] = [each[0] if each else None for each in tests]
     table["p_value"] = [each[2] if each else np.nan for each in tests]
-    sentences = [verdict(table, best_by, found.are_rows_new)]
+    sentences = [verdict(table, best_by, found.scored, found.are_rows_new)]
     sentences += [_of_test(found, name) for name in table["model"] if name in found.own.tests]
     known = {f"residual of {name}": each.residuals for name, each in found.results.items() if each}
     residuals = pd.DataFrame(known, rows.used).reindex(range(len(rows.table)))
@@ -115,8 +155,9 @@ def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
         best=found.models[table["model"][0]],
         table=table,
         sentences=sentences,
-        content=ModelScores(table, found.caption, best_by, LEVEL),
+        content=ModelScores(table, found.caption, best_by, LEVEL, found.scored.clear),
         data=with_columns(rows.table, columns) if columns else rows.table,
+        noticed=found.noticed,
     )
 
 
@@ -126,6 +167,9 @@ def _of_test(found: Measurements, larger: str) -> str:
     figures = f"p {'' if p_value.startswith('<') else '= '}{p_value} on {df:.1f} df"
     if traits_of(found.models[larger]).is_after_search:
         figures += ", after a search"
+    traits = traits_of(found.models[smaller])
+    if found.scored.holdout.use != "rows" and not (traits.groups or traits.rho):
+        figures += ", if the rows were independent"
     finding = "improve on" if p < 0.05 else "do not clearly improve on"
     return f"The further terms of {larger} {finding} {smaller} ({figures})."
 

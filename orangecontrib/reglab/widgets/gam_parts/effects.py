@@ -9,7 +9,7 @@ from Orange.data import Table
 from ...bridge.explain import explained
 from ...bridge.gam import GAMModel
 from ...bridge.models import assess, distinct_names, rows_for, traits_of
-from ...bridge.tables import row_weights, to_table
+from ...bridge.tables import to_table
 from ...compute.data.columns import numbers
 from ...compute.drawing.selection import Coordinates
 from ...compute.gam import display
@@ -74,7 +74,7 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
     with stage(0, 0.3):
         for name, model in zip(names, models, strict=True):
             used = ~np.isnan(assess(model, data).y)
-            rows = model.columns(data), used, row_weights(data)
+            rows = model.columns(data), used, model.weights_of(data)
             sources.append(display.ModelRows(name, model.estimator, *rows))
     with stage(0.3, 1):
         if wanted.subject == "predictions":

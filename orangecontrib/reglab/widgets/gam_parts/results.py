@@ -8,9 +8,12 @@ from Orange.data import Table
 
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
-from ...bridge.tables import row_weights, with_columns
+from ...bridge.roles import noticed_in
+from ...bridge.tables import with_columns
 from ...compute.data.axis import Axis
 from ...compute.data.columns import numbers
+from ...compute.data.noticing import Noticed
+from ...compute.data.roles import ColumnRoles
 from ...compute.drawing.scatter import scatter
 from ...compute.gam import GAM
 from ...compute.gam.display.importance import term_importances
@@ -34,6 +37,7 @@ class FittedGAM:
     terms: pd.DataFrame
     assessed: Assessment
     shown_terms: pd.DataFrame
+    noticed: Noticed | None
 
 
 def read_quantiles(typed: str) -> list[float]:
@@ -63,8 +67,16 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
             )
     plot = _plot(model, data, columns)
     terms, assessed = term_summary(gam), assess(model, data)
-    shown = shown_terms(model, data, np.where(np.isnan(assessed.y), 0, row_weights(data)))
-    return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown)
+    shown = shown_terms(model, data, np.where(np.isnan(assessed.y), 0, model.weights_of(data)))
+    # A model with correlated errors, or with random effects, allows for such rows already.
+    is_allowed_for = gam.rho or model.adapter.traits.groups
+    noticed = None if is_allowed_for else noticed_in(data, model.roles)
+    if model.roles.time and not gam.rho and noticed_in(data, ColumnRoles()):
+        notify(
+            "The intervals and p-values take neighbouring rows for independent, so they may be too "
+            "sure. QQ Plot's Autocorrelation suggests a rho for More."
+        )
+    return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown, noticed)
 
 
 def _further_columns(

@@ -22,7 +22,7 @@ from ...compute.partition.overview import FeatureSet, Study
 from ...compute.partition.ranking import Method, Rows, check_feature_count
 from ...compute.partition.steps import adds_nothing, features_of
 from ...compute.partition.suggestion import SuggestedStep, best_step
-from ...compute.partition.validation import Split, log_loss, rmse_and_bias
+from ...compute.partition.validation import WHOLE_GROUPS, Split, log_loss, rmse_and_bias
 from ...compute.runtime.arrays import Floats, Mask
 from ...compute.runtime.messages import InputError, collect_notices, counted, notify
 from ...compute.runtime.progress import step_of
@@ -88,8 +88,11 @@ class VariantFitter:
             data, validation = data[self._places[0]], data[self._places[1]]
         self.training = data
         self.validation = validation
+        is_id = split.level == WHOLE_GROUPS
         self.variables = [
-            v for v in data.domain.attributes if v.name != split.column or not v.is_discrete
+            v
+            for v in data.domain.attributes
+            if v.name != split.column or not (v.is_discrete or is_id)
         ]
         check_feature_count(len(self.variables))
         self._axes = {variable.name: axis_of(variable) for variable in self.variables}

@@ -8,9 +8,11 @@ import pandas as pd
 from Orange.data import Table
 
 from ...bridge.domains import target_of
+from ...bridge.roles import noticed_in
 from ...bridge.search import AutoGAMLearner, AutoGAMModel
-from ...bridge.tables import known_rows, row_weights
+from ...bridge.tables import known_rows
 from ...compute.data.axis import Axis
+from ...compute.data.noticing import Noticed
 from ...compute.search import SearchMonitor
 from ...plots.search.steps import Progress
 from ..common.task import preview
@@ -22,6 +24,7 @@ class SearchResult:
     model: AutoGAMModel
     progress: Progress
     shown_terms: pd.DataFrame
+    noticed: Noticed | None
 
 
 class _Previewer(SearchMonitor):
@@ -39,12 +42,14 @@ class _Previewer(SearchMonitor):
 def run_search(learner: AutoGAMLearner, data: Table, stop: threading.Event) -> SearchResult:
     target = target_of(data.domain)
     measure = "Log loss" if target.is_discrete else "RMSE"
-    error_axis = Axis(f"{measure} of {target.name}", short_title=measure)
+    question = learner.holdout(data).question
+    error_axis = Axis(f"{measure} of {target.name}, for {question}", short_title=measure)
     watched = copy.copy(learner)
     watched.monitor = _Previewer(error_axis, stop)
     model = watched(data)
-    terms = shown_terms(model, data, row_weights(data) * known_rows(data, target))
-    return SearchResult(model, Progress(model.steps, error_axis), terms)
+    terms = shown_terms(model, data, model.weights_of(data) * known_rows(data, target))
+    noticed = noticed_in(data, model.roles)
+    return SearchResult(model, Progress(model.steps, error_axis), terms, noticed)
 
 
 def shown_steps(progress: Progress) -> pd.DataFrame:

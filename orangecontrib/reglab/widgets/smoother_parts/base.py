@@ -70,6 +70,7 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
         super().__init__()
         self._usual_predictor: list[str] = []
         self.add_name_box(self.controlArea)
+        self.add_roles_box(("weights", "groups", "time"))
         self._add_variables_box()
         box = gui.vBox(self.controlArea, "Smoothing")
         self.add_smoothing_controls(box)

@@ -52,7 +52,7 @@ def fit(
     moves: Sequence[Move],
     logs_skewed: bool = False,
 ) -> FittedSmoother:
-    training = learner.preprocess(data)
+    training = learner.training_rows(data)
     x, y, weights = learner.columns(training)
     sample = Sample.of(x, y, weights, along, learner.group)
     shown = replace(sample, is_log=logs_skewed and sample.is_skewed)

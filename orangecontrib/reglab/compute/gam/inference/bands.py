@@ -18,7 +18,8 @@ _PRECISION = 1e-5  # as a share of the width of the band
 _MOST_HALVINGS = 200
 
 
-def row_band(fit: Fit, frame: pd.DataFrame, level: float, kind: str) -> Band:
+def row_band(fit: Fit, frame: pd.DataFrame, level: float, kind: str, of_groups: Floats) -> Band:
+    """`of_groups` is the variance that each row has from the unknown effects of a new group."""
     family = fit.family
     if family.takes_classes or (family.fits_quantiles and kind != "confidence"):
         raise InputError(f"A model of the family '{family.name}' has no {kind} band.")
@@ -31,7 +32,7 @@ def row_band(fit: Fit, frame: pd.DataFrame, level: float, kind: str) -> Band:
         )
     eta, error = fit.predictors_and_error_of_mean(frame)
     shift = np.zeros_like(eta)
-    shift[0] = multiple * error
+    shift[0] = multiple * (error if kind == "confidence" else np.sqrt(error**2 + of_groups))
     ends = np.sort([fit.mean(eta - shift), fit.mean(eta + shift)], axis=0)
     if kind == "confidence":
         return Band(*ends)

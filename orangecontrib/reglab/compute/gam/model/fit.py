@@ -108,12 +108,12 @@ class Fit:
     def predictors_and_errors(
         self, frame: pd.DataFrame, unconditional: bool = False
     ) -> tuple[Floats, Floats]:
-        eta, covariances = self._predictors_and_covariances(frame, unconditional)
+        eta, covariances = self.predictors_and_covariances(frame, unconditional)
         return eta, np.sqrt(np.maximum(np.einsum("kki->ki", covariances), 0))
 
     def predictors_and_error_of_mean(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
         """The second is on the scale of the first link, by the delta method."""
-        eta, covariances = self._predictors_and_covariances(frame, unconditional=False)
+        eta, covariances = self.predictors_and_covariances(frame, unconditional=False)
         slopes = self.family.slopes_of_mean(self.family.from_predictors(eta))
         variance = (slopes[:, None] * covariances * slopes).sum(axis=(0, 1))
         return eta, np.sqrt(np.maximum(variance, 0))
@@ -167,8 +167,8 @@ class Fit:
                 residuals[predictor] = plain
         return residuals
 
-    def _predictors_and_covariances(
-        self, frame: pd.DataFrame, unconditional: bool
+    def predictors_and_covariances(
+        self, frame: pd.DataFrame, unconditional: bool = False
     ) -> tuple[Floats, Floats]:
         both = self._evaluate(
             self.design.encode(frame), len(frame), self.covariance_of(unconditional)
