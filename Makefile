@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 TOUR := orangecontrib/reglab/tutorials/01-tour.ows
 HELP := orangecontrib/reglab/help/index.html
 OUT ?= out/tour
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup $(COVERAGE) --cov-report=
 
 # WebEngine, which shows reports and F1 pages, will not start in its sandbox as root.
 ifeq ($(shell id -u),0)

@@ -90,6 +90,12 @@ TUNING = (
     InGroups("gapminder/gapminder", "lifeExp", ("country",)),
     InGroups("HLMdiag/autism", "vsae", ("childid",)),
     InGroups("mlmRev/Contraception", "use", ("district",), ("woman",)),
+    InGroups("plm/Gasoline", "lgaspcar", ("country",)),
+    InGroups("AER/Fatalities", "beertax", ("state",)),
+    InGroups("plm/EmplUK", "emp", ("firm",)),
+    InGroups("nlme/Soybean", "weight", ("Plot",)),
+    InGroups("MASS/epil", "y", ("subject",)),
+    InGroups("nlme/RatPupWeight", "weight", ("Litter",)),
 )
 # No constant was chosen by its results on these.
 HELD_OUT = (

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Makes sure that Linux has what Qt needs: installs it as root, and otherwise says how.
-# With "window", also what a real window needs; with "venv", only Python's venv module.
+# With "window", also what a real window needs; with "venv", only Python's venv module;
+# with "r", only R and the packages that the tests use.
 set -eu
 [ "$(uname)" = Linux ] || exit 0
 
@@ -20,6 +21,8 @@ libXtst.so.6=libxtst6 libxkbfile.so.1=libxkbfile1 libXfixes.so.3=libxfixes3"
 missing=""
 if [ "${1:-}" = venv ]; then
     "${PYTHON:-python3}" -c "import ensurepip" 2>/dev/null || missing=" python3-venv"
+elif [ "${1:-}" = r ]; then
+    Rscript -e "library(mgcv); library(pscl)" 2>/dev/null || missing=" r-cran-mgcv r-cran-pscl"
 else
     wanted=$OFFSCREEN
     [ "${1:-}" != window ] || wanted="$wanted $WINDOW $WEB_ENGINE"

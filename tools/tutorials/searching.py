@@ -45,4 +45,32 @@ TUTORIALS = {
              "History tab keeps each model that you try."),
         ],
     ),
+    "17-rows-in-groups": Tutorial(
+        "Regression Lab: rows that come in groups",
+        "How well can we predict a new chick? A forest that has memorised the chicks only seems "
+        "to.",
+        nodes=[
+            Node("Example Data", (60, 270), {"dataset": "chicks"}, "Chicks"),
+            Node("Auto GAM", (240, 90), {"roles": {"groups": ["chick"]}}),
+            Node("Random Forest", (240, 450), FOREST),
+            Node("QQ Plot", (480, 90), {"plot": "influence"}, "Influence", "qq-plot-influence"),
+            Node("Compare Models", (480, 270), {"predicts": "rows"}, "The Same Chicks"),
+            Node("Compare Models", (480, 450), title="New Chicks"),
+        ],
+        links=[
+            *(("Chicks", "Data", model, "Data") for model in ("Auto GAM", "Random Forest")),
+            ("Auto GAM", "GAM Model", "Influence", "Model"),
+            *((model, signal, comparison, "Models")
+              for comparison in ("The Same Chicks", "New Chicks")
+              for model, signal in (("Auto GAM", "GAM Model"), ("Random Forest", "Model"))),
+        ],
+        notes=[
+            (570, 45, 420, "**1. Each chick was weighed up to 12 times.** Under Roles, Auto GAM "
+             "has been told so. Influence shows which chick moves its curves most."),
+            (570, 225, 420, "**2. On shuffled rows the forest wins,** since it has seen each "
+             "chick on other days."),
+            (570, 405, 420, "**3. On new chicks it does not.** These folds keep each chick's "
+             "rows together, as the role says."),
+        ],
+    ),
 }  # fmt: skip

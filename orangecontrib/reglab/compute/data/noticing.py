@@ -31,6 +31,7 @@ _FEWEST_GROUPS = 10
 _KNOTS, _KNOTS_IF_SORTED = 5, 20
 # The least correlation of the errors, within a group and between neighbours, that is told of.
 _ALIKE, _SERIAL = 0.08, 0.3
+_VARIED = 0.15  # Below this chance that two rows tie in a column, their tie says something.
 _SURE = 1e-4  # as a p-value
 
 
@@ -45,7 +46,10 @@ def noticed(frame: pd.DataFrame, y: Floats, features: list[str]) -> Noticed | No
     if len(rows) < _FEWEST_ROWS or np.ptp(y[rows]) == 0:
         return None
     table = _Table(frame.iloc[rows], y[rows], features)
-    return table.serial_by_date() or table.grouped() or table.serial_by_order()
+    in_order = table.serial_by_order()
+    if in_order and in_order.roles.time != ROW_ORDER:
+        return table.serial_by_date() or in_order
+    return table.serial_by_date() or table.grouped() or in_order
 
 
 class _Table:
@@ -67,14 +71,11 @@ class _Table:
 
     def serial_by_order(self) -> Noticed | None:
         rising = [name for name, codes in self._codes.items() if _is_sorted(codes)]
-        if (
-            _is_sorted(self._y)
-            or _n_runs(self._y) <= 2 * len(np.unique(self._y)) < len(self._y) / 5
-        ):
-            return None  # The table is sorted by its target.
-        if not _is_serial(self._errors()):
-            return None
         times = [name for name in rising if _TIME_NAME.search(name) and self._codes[name].max() > 8]
+        steps = np.diff(self._y)
+        is_sorted_by_target = max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.8
+        if (is_sorted_by_target and not times) or not _is_serial(self._errors()):
+            return None
         return _in_time(max(times, key=lambda name: self._codes[name].max(), default=ROW_ORDER))
 
     def grouped(self) -> Noticed | None:
@@ -109,14 +110,13 @@ class _Table:
             fixed = [other for other, share in ties.items() if share == 1 and other != name]
             # An age fixes its square and its age group, and is no ID for that.
             tells_more = any(not _is_sorted(self._codes[o][codes.argsort()]) for o in fixed)
-            is_in_blocks = _n_runs(codes) == count and (fixed or not is_numeric(self._frame[name]))
+            is_in_blocks = _n_runs(codes) == count
             is_code = not np.nansum(self._values[name] % 1)
+            n_varied = sum(_chance_of_tie(self._codes[other]) < _VARIED for other in ties)
             if _GROUP_NAME.search(name) or (is_code and (tells_more or is_in_blocks)):
                 yield (name,)
-            elif sum(self._codes[other].max() >= _FEWEST_GROUPS for other in ties) > 1 and (
-                tells_more or len(fixed) + 1 < len(ties)
-            ):
-                yield tuple(ties)
+            elif n_varied >= (2 if tells_more else 3):
+                yield next(((o,) for o in fixed if _GROUP_NAME.search(o)), tuple(ties))
 
     def _errors(self, without: Collection[str] = ()) -> Floats:
         """Of a ridge regression on broken lines in each feature's ranks, or on its levels."""
@@ -151,10 +151,14 @@ def _ties_beside(codes: Indices, columns: Mapping[str, Indices]) -> dict[str, fl
     found = {}
     for name, other in columns.items():
         share = float(np.mean(np.diff(other[order])[is_tie] == 0))
-        by_chance = float(np.sum((np.bincount(other) / len(other)) ** 2))
+        by_chance = _chance_of_tie(other)
         if share - by_chance > 0.6 * (1 - by_chance) and (1 - by_chance) * is_tie.sum() > 8:
             found[name] = share
     return found
+
+
+def _chance_of_tie(codes: Indices) -> float:
+    return float(np.sum((np.bincount(codes) / len(codes)) ** 2))
 
 
 def _likeness(errors: Floats, groups: Indices) -> tuple[float, float]:

@@ -15,6 +15,9 @@ The stages work with:
     sample_fit  a whole fit to the sample, and its errors on rows that are left out
     posterior   a fit in which one term at a time can be weighed, added or removed
     stepwise    a round of such changes
+    held_out    a fit's predictions in folds, with or without some of its columns
+    pruning     taking back what does not earn its place there
+    dependence  how many rows of a group, or of a stretch of time, count as one
     pairs, families, spread, separation   the candidates for those
 
 `advice` compares the families for a GAM that was not searched for.

@@ -147,8 +147,8 @@ def _search_of(
         suited = for_later_dates if holdout.use == "later" else for_new_groups
         offered = suited(offered, rows.frame, rows.holdout)
     features, forced, large = screened(offered, rows, frame, options.force, families[0], effort)
-    most, prunes = options.max_interactions, options.edition > 1 or holdout.use != "rows"
-    return Search(rows, features, families, effort, most, forced, prunes), large
+    most, is_plain = options.max_interactions, options.edition > 1 or holdout.use != "rows"
+    return Search(rows, features, families, effort, most, forced, is_plain), large
 
 
 def _coded(target: pd.Series) -> tuple[Floats, int]:

@@ -43,6 +43,7 @@ _FEWEST_TO_PRUNE = 20
 # As ratios of errors, and of summed losses.
 _CLEARLY = 1.05
 _AS_GOOD = 1.01
+_STANDARD_ERRORS = 2.0
 # An error below this share of the response's spread is rounding.
 _EXACT = 1e-5
 
@@ -56,7 +57,10 @@ class SearchStep(NamedTuple):
 
 
 class Search:
-    """`families` are those that the response can have. The first is where the search starts."""
+    """`families` are those that the response can have. The first is where the search starts.
+
+    A search that `is_plain` takes back what does not earn its place, and uses no technical words.
+    """
 
     def __init__(
         self,
@@ -66,9 +70,9 @@ class Search:
         effort: Effort,
         most_interactions: int,
         forced: Collection[Feature],
-        prunes: bool,
+        is_plain: bool,
     ) -> None:
-        self._prunes = prunes
+        self._is_plain = is_plain
         self._rows = rows
         self._features = features
         self._families = families
@@ -103,9 +107,10 @@ class Search:
         if not self._bounds.forced and not self._has_signal():
             yield SearchStep(wording.NO_SIGNAL, self._fitted({}, self._model.fit.family).fit)
             return
-        if not self._is_exact() and not predicts_as_well(self._model.fit, lines.fit):
+        if not self._is_exact() and not self._beats(lines.fit):
             self._model, self._rows = lines, lines.fit.sample
-            yield SearchStep(wording.BACK_TO_LINES, lines.fit)
+            action = wording.KEPT_TO_LINES if self._is_plain else wording.BACK_TO_LINES
+            yield SearchStep(action, lines.fit)
         yield from _within(0.9, 0.9, self._tidying())
         is_of_classes = bool(self._families[0].n_classes)
         yield from _within(0.9, 1, self._sharpening() if is_of_classes else self._spread())
@@ -141,12 +146,12 @@ class Search:
         self._model = min(
             found, key=lambda each: each.fit.error * (1 if (level,) in each.choices else _CLEARLY)
         )
-        if action := wording.changes(before, self._model):
+        if action := wording.changes(before, self._model, self._is_plain):
             yield SearchStep(action, self._model.fit)
 
     def _pruning(self) -> Iterator[SearchStep]:
         before = self._model
-        if not self._prunes or self._is_exact() or len(self._rows) < _FEWEST_TO_PRUNE:
+        if not self._is_plain or self._is_exact() or len(self._rows) < _FEWEST_TO_PRUNE:
             return
         choices = pruned(before, self._bounds.forced, not self._rows.are_independent)
         for plainer in self._tried(choices, self._rows) if choices != before.choices else ():
@@ -173,7 +178,7 @@ class Search:
         if not curves or self._is_exact():
             return
         self._model = next(iter(self._tried({**before.choices, **curves}, self._rows)), before)
-        if action := wording.changes(before, self._model):
+        if action := wording.changes(before, self._model, self._is_plain):
             yield SearchStep(action, self._model.fit)
 
     def _family(self, families: Sequence[FamilyAndLink]) -> Iterator[SearchStep]:
@@ -183,7 +188,7 @@ class Search:
         fit = best_family(self._rows, before, families)
         if fit is not before:
             self._model = replace(self._model, fit=fit)
-            yield SearchStep(wording.family(before, fit), fit)
+            yield SearchStep(wording.family(before, fit, self._is_plain), fit)
 
     def _main_effects(self) -> Iterator[SearchStep]:
         for count in range(self._effort.n_passes):
@@ -242,13 +247,21 @@ class Search:
         before = self._model.fit
         fit = with_spread(self._rows, before, [each for each in built if each is not None])
         if fit is not None:
-            yield SearchStep(wording.spread(before, fit), fit)
+            yield SearchStep(wording.spread(before, fit, self._is_plain), fit)
 
     def _sharpening(self) -> Iterator[SearchStep]:
         if self._rows.gamma != 1:
             return
         if found := sharpened(self._rows, self._model.fit):
             yield SearchStep(wording.SHARPENED, *found)
+
+    def _beats(self, plainer: SampleFit) -> bool:
+        """Folds of groups are noisy and have chosen its terms, so there it must win clearly."""
+        fit = self._model.fit
+        if self._rows.holdout.use != "groups":
+            return predicts_as_well(fit, plainer)
+        gains = plainer.losses - fit.losses
+        return bool(gains.sum() >= _STANDARD_ERRORS * self._rows.error_of_sum(gains))
 
     def _is_exact(self) -> bool:
         fit = self._model.fit
@@ -281,7 +294,7 @@ class Search:
         if not self._is_exact() and not predicts_as_well(revised.fit, before.fit):
             return None
         self._model = revised
-        return SearchStep(wording.changes(before, revised), revised.fit)
+        return SearchStep(wording.changes(before, revised, self._is_plain), revised.fit)
 
     def _fitted(
         self,

@@ -14,11 +14,29 @@ from .stepwise import SearchModel
 
 NO_SIGNAL = "Went back to the start: no feature does better than chance."
 BACK_TO_LINES = "Went back to straight lines, which predict better."
+KEPT_TO_LINES = "Went back to straight lines, since the curves do not clearly predict better."
 SHARPENED = "Shrank the terms less, since they tell the classes apart almost perfectly."
 ON_LATEST_ROWS = (
     "Tried the same model further ahead, on the last quarter of the rows. Expect this larger error."
 )
 _MOST_NAMES = 4
+_FAMILIES = {
+    "gaussian": "Took the errors to be alike for all rows",
+    "poisson": "Treated the target as a count",
+    "negative_binomial": "Treated the target as a count that varies widely",
+    "gamma": "Treated the target as an amount whose errors grow with it",
+    "tweedie": "Treated the target as an amount that is often zero",
+    "beta": "Treated the target as a share",
+    "binomial": "Treated the target as a yes or a no",
+    "student_t": "Gave outliers less say",
+}
+_LINKS = {"identity": "add up", "log": "multiply", "logit": "multiply the odds"}
+# The first edition's steps stand in stored tables, and so keep their words.
+_IN_PLAIN_WORDS = {
+    "Added interactions: {}.": "Let these act together: {}.",
+    "Gave {} a larger basis.": "Let {} bend more.",
+    "Undid the transform of {}.": "Went back to {} as it is.",
+}
 
 
 def start(fit: SampleFit) -> str:
@@ -30,15 +48,20 @@ def lines(model: SearchModel) -> str:
     return f"Added a straight line or a factor for {counted(len(columns), 'feature')}."
 
 
-def family(before: SampleFit, after: SampleFit) -> str:
+def family(before: SampleFit, after: SampleFit, is_plain: bool) -> str:
+    if is_plain:
+        link = _LINKS[after.rows.family.link_name]
+        return f"{_FAMILIES[after.family.name]}, and let the effects {link}."
     title = title_of(after.family.name)
     sentence = f"Chose the {title} family, with the {after.rows.family.link_name} link"
     gain = before.log_losses.sum() - after.log_losses.sum()
     return f"{sentence}: the log likelihood rises by {gain:,.0f}." if gain >= 1 else f"{sentence}."
 
 
-def spread(before: SampleFit, after: SampleFit) -> str:
+def spread(before: SampleFit, after: SampleFit, is_plain: bool) -> str:
     names = (next(each.spec.variables[0].columns()).name for each in after.columns.terms[1])
+    if is_plain:
+        return f"Let the size of the errors change with {_listed(names)}."
     gain = before.log_losses.sum() - after.log_losses.sum()
     return f"Let the spread change with {_listed(names)}: the log likelihood rises by {gain:,.0f}."
 
@@ -51,7 +74,7 @@ def tempered(rows: SearchRows) -> str:
 
 
 def pruned(before: SearchModel, after: SearchModel) -> str:
-    return f"{changes(before, after)} Held-out rows are predicted as well without the rest."
+    return f"{changes(before, after, True)} This plainer model predicts as well."
 
 
 def large_factors(features: Sequence[Feature]) -> str:
@@ -59,12 +82,14 @@ def large_factors(features: Sequence[Feature]) -> str:
     return f"Added a random effect of {names}, with too many levels for the search to try."
 
 
-def changes(before: SearchModel, after: SearchModel) -> str:
+def changes(before: SearchModel, after: SearchModel, is_plain: bool) -> str:
     """A sentence for each kind of change."""
     by_kind: dict[str, list[str]] = {}
     for slot in {**after.choices, **before.choices}:
         for kind, name in _kinds(slot, before.choices.get(slot), after.choices.get(slot)):
-            by_kind.setdefault(kind, []).append(name)
+            by_kind.setdefault(_IN_PLAIN_WORDS.get(kind, kind) if is_plain else kind, []).append(
+                name
+            )
     return " ".join(kind.format(_listed(names)) for kind, names in by_kind.items())
 
 
