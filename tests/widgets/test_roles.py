@@ -105,7 +105,7 @@ def test_a_stored_auto_gam_keeps_its_model_warns_and_can_be_told(bench):
     assert "along 'date'" in messages(widget.Warning)
     widget.roles_box.offer.click()
     assert model_of(bench, widget).roles.time == "date"
-    assert "for later dates" in widget.result.progress.error_axis.title
+    assert widget.result.progress.question == "later dates"
 
 
 def test_a_forest_that_has_memorised_the_subjects_loses_for_new_ones(bench):
@@ -190,4 +190,4 @@ def test_with_groups_it_shows_the_influence_of_each(bench):
     model = model_of(bench, bench.create(OWGAM, {"Data": grouped()}, roles={"groups": ["subject"]}))
     widget = bench.show(bench.create(OWQQPlot, {"Model": model}, plot="influence"))
     assert len(bench.output(widget, "Quantiles")) == 40
-    assert widget.result.content.left_out_name.startswith("subject ")
+    assert widget.result.content.left_out_name.startswith("subject '")

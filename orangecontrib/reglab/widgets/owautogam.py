@@ -177,7 +177,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
 
     def report_figures(self, result: SearchResult) -> Iterable[tuple[str, object]]:
         yield "Search", f"{EFFORTS[self.effort]}, at most {self.most_interactions} interactions"
-        yield "Error", result.progress.error_axis.title
+        yield "To predict", result.progress.question
         for setting, (title, _) in _LISTS.items():
             if names := getattr(self, setting):
                 yield title, ", ".join(names)

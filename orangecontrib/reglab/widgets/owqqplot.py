@@ -64,8 +64,9 @@ class OWQQPlot(ComparingWidget):
         controls.choice(box, self, "plot", "", PLOTS, self._change_plot, tooltip=tip)
         tip = "The rows of each value, such as a subject, make a series of their own."
         controls.choice(box, self, "series", "Within:", {}, self.refresh, tip)
-        self.add_residuals_box()
+        residuals_box = self.add_residuals_box()
         box = gui.vBox(self.controlArea, "Reference")
+        self._boxes_of_residuals = residuals_box, box
         tip = "Where the points of a correct model should lie."
         gui.checkBox(box, self, "show_band", "Band", callback=self.redraw, tooltip=tip)
         tip = "Pearson, deviance and response residuals always get a simulated band."
@@ -143,6 +144,8 @@ class OWQQPlot(ComparingWidget):
         names = {key: name for key, name in self.variables().items() if key != FITTED}
         options = {ONE_SERIES: "All rows", **names}
         self.controls.series.set_options(options, self._series() or ONE_SERIES)
+        for box in self._boxes_of_residuals:
+            box.setEnabled(self.plot != "influence")
         controls.set_row_visible(self.controls.series, self.plot == "autocorrelation")
 
     def _change_plot(self) -> None:

@@ -45,7 +45,7 @@ def draw_influence(view: PlotView[Any], content: Influence, name: str) -> list[K
         panel.set_heading(name)
 
     panel = view.add_panel(f"{content.key} | curve", curve.axis, Axis(curve.title))
-    draw = layers.dots if curve.axis.levels else layers.line
+    draw = partial(layers.dots, size=11) if curve.axis.levels else partial(layers.line, width=2)
     panel.add(draw(curve.x, curve.with_all, theme.fit), draw(curve.x, curve.without, theme.accent))
     panel.cover(curve.x, [curve.with_all, curve.without])
     panel.describe = partial(_describe_curve, curve)

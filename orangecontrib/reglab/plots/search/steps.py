@@ -20,6 +20,7 @@ _TOOLTIP_WIDTH = 90
 class Progress:
     steps: pd.DataFrame  # as `steps_` has them
     error_axis: Axis
+    question: str  # such as "later dates"
 
 
 class StepsPlot(PlotView[Progress]):
@@ -33,7 +34,7 @@ class StepsPlot(PlotView[Progress]):
         panel.add(layers.line(x, errors, self.theme.fit, 2.5))
         panel.add(layers.dots(x[known], errors[known], self.theme.fit, 9))
         panel.cover(x, errors)
-        key = Key("Error when each row is left out of the fit", "line", (self.theme.fit,))
+        key = Key(f"Error for {content.question}", "line", (self.theme.fit,))
         self.set_legend([key], "The terms were chosen on these rows, so new rows will do worse.")
 
 

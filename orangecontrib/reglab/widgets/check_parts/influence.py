@@ -44,7 +44,8 @@ def check_influence(given: CheckInput, regions: Sequence[Region]) -> CheckResult
         left_out = np.argsort(-np.nan_to_num(distances))[:1]
     name = counted(len(left_out), "row" if groups is None else "group")
     if len(left_out) == 1:
-        name = f"{'row' if groups is None else axis.title} {axis.text(places[left_out[0]])}"
+        own = axis.text(places[left_out[0]])
+        name = f"row {own}" if groups is None else f"{axis.title} '{own}'"
     with stage(0.3, 1):
         curve = most_moved_curve(adapter, data, np.flatnonzero(np.isin(units, left_out)))
     caption = f"{given.assessed.name}. Select points on the left to see the fit without them."

@@ -2,7 +2,9 @@
 
 import copy
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 from Orange.data import Table
@@ -28,12 +30,12 @@ class SearchResult:
 
 
 class _Previewer(SearchMonitor):
-    def __init__(self, error_axis: Axis, stop: threading.Event) -> None:
-        self._error_axis = error_axis
+    def __init__(self, progress: Callable[[pd.DataFrame], Progress], stop: threading.Event) -> None:
+        self._progress = progress
         self._stop = stop
 
     def on_step(self, steps: pd.DataFrame) -> None:
-        preview(Progress(steps, self._error_axis))
+        preview(self._progress(steps))
 
     def should_stop(self) -> bool:
         return self._stop.is_set()
@@ -42,14 +44,14 @@ class _Previewer(SearchMonitor):
 def run_search(learner: AutoGAMLearner, data: Table, stop: threading.Event) -> SearchResult:
     target = target_of(data.domain)
     measure = "Log loss" if target.is_discrete else "RMSE"
-    question = learner.holdout(data).question
-    error_axis = Axis(f"{measure} of {target.name}, for {question}", short_title=measure)
+    error_axis = Axis(f"{measure} of {target.name}", short_title=measure)
+    progress = partial(Progress, error_axis=error_axis, question=learner.holdout(data).question)
     watched = copy.copy(learner)
-    watched.monitor = _Previewer(error_axis, stop)
+    watched.monitor = _Previewer(progress, stop)
     model = watched(data)
     terms = shown_terms(model, data, model.weights_of(data) * known_rows(data, target))
     noticed = noticed_in(data, model.roles)
-    return SearchResult(model, Progress(model.steps, error_axis), terms, noticed)
+    return SearchResult(model, progress(model.steps), terms, noticed)
 
 
 def shown_steps(progress: Progress) -> pd.DataFrame:
