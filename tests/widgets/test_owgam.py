@@ -131,7 +131,9 @@ def test_a_shape_goes_to_pygam_and_shows_no_p_values(bench):
     assert "pyGAM" in widget.figures.text()
 
 
-@pytest.mark.filterwarnings("ignore:Left out", "ignore:The fit is all but certain")
+@pytest.mark.filterwarnings(
+    "ignore:Left out", "ignore:The fit is all but certain", "ignore:To predict"
+)
 def test_a_binary_target_gives_a_classifier_for_orange_s_widgets(bench, tmp_path):
     data = Table("heart_disease")
     widget = bench.create(OWGAM, {"Data": data})

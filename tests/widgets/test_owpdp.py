@@ -187,7 +187,7 @@ def test_a_factor_of_too_many_levels_leaves_the_other_features_drawn(bench, name
     widget = bench.show(bench.create(widget_class, {"Model": boosted(data)}))
     assert not messages(widget.Error)
     assert "'g'" in messages(widget.Warning)
-    assert {"x", "z"} <= {part for key in widget.result.coordinates for part in key.split("\t")}
+    assert {"x", "z"} <= {part for key in widget.result.coordinates for part in key.split()}
 
 
 def test_the_features_strengths_do_not_depend_on_their_units():

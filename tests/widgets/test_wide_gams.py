@@ -85,7 +85,7 @@ def test_a_rare_level_and_the_residuals_do_not_set_the_axis_and_are_marked(bench
     (panel,) = widget.view.panels
     assert np.ptp(panel.vb.viewRange()[0]) < 2 * 55
     marks = next(item for item in panel.marks() if isinstance(item, CutOffMarks))
-    assert set(marks.beyond()[1]) == {12}
+    assert set(marks.beyond()[1].round()) == {12}  # A level's rows are jittered.
     assert "Cut off" in [key.label for key in widget.view.legend.keys]
     noisy = GAMLearner(GAM("y ~ x"))(mixed(2000, y=lambda f: f["x"] + 10 * f["z"]))
     bench.send(widget, {"GAM Models": noisy})

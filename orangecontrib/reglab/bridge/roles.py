@@ -10,7 +10,7 @@ from ..compute.data.columns import is_numeric, missing_column, numbers
 from ..compute.data.folds import Holdout, holdout_for
 from ..compute.data.roles import ROW_ORDER, ColumnRoles
 from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import InputError, counted
+from ..compute.runtime.messages import InputError, counted, notify
 from .tables import all_variables, row_weights, to_frame, with_domain
 
 
@@ -54,8 +54,8 @@ def with_roles(data: Table, roles: ColumnRoles, keeps_groups: bool = False) -> T
         return data
     role_columns(data, roles.groups, "groups")
     role_columns(data, () if roles.time in ("", ROW_ORDER) else (roles.time,), "time")
-    if roles.exposure:
-        sizes_in(data, roles.exposure, "exposure")
+    if roles.exposure and (zeros := int((sizes_in(data, roles.exposure, "exposure") == 0).sum())):
+        notify(f"The exposure is zero in {counted(zeros, 'row')}, where there is no rate to fit.")
     if roles.weights:
         data = with_domain(data, data.domain, W=sizes_in(data, roles.weights, "weights"))
     # Several columns that together make the groups each say something of their own.

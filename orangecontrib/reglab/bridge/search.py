@@ -87,9 +87,15 @@ class AutoGAMLearner(LabLearner):
         return holdout_of(data, roles, self.estimator.predicts, to_frame(data, dates))
 
     def _with_roles(self, data: Table) -> Table:
-        return with_roles(
-            data, self.roles, keeps_groups=self.estimator.predicts in ("rows", "later")
-        )
+        """The time is a feature even if it is a meta, since its trend and cycles are of use."""
+        keeps_groups = self.estimator.predicts in ("rows", "later")
+        data = with_roles(data, self.roles, keeps_groups)
+        domain = data.domain
+        times = [v for v in domain.metas if v.name == self.roles.time and v.is_continuous]
+        if not times:
+            return data
+        metas = [v for v in domain.metas if v not in times]
+        return data.transform(Domain([*domain.attributes, *times], domain.class_vars, metas))
 
     def fit_storage(self, data: Table) -> AutoGAMModel:
         from ..compute.search import SearchMonitor

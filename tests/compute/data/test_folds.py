@@ -75,3 +75,12 @@ def test_independent_rows_are_left_alone_however_they_look(order):
         frame["x"] = frame["x"].round(1)
         frame["square"] = frame["x"] ** 2
         assert roles_noticed(frame.sort_values(order)) is None
+
+
+def test_an_id_is_noticed_if_it_is_a_sorted_number_with_gaps():
+    frame = grouped_frame()
+    means = frame.groupby("subject", observed=True)["y"].transform("mean")
+    frame = frame.assign(subject=means.rank(method="dense")).sort_values("subject")
+    frame.iloc[[20, 121], frame.columns.get_loc("subject")] = np.nan
+    found = noticed(frame.drop(columns="y"), frame["y"].to_numpy(), ["subject", "x"])
+    assert "40 groups of 'subject'" in found.sentence

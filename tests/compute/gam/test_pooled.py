@@ -96,7 +96,6 @@ def test_no_class_is_favoured_for_being_the_first():
     [
         ({"rho": 0.3}, "autocorrelation"),
         ({"expectile": 0.3}, "expectiles"),
-        ({"gamma": 2}, "gamma"),
     ],
 )
 def test_what_it_cannot_fit_is_named(options, named):

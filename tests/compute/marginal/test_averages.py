@@ -272,7 +272,9 @@ def test_a_missing_column_gaps_and_values_outside_the_data_are_named():
         contrasts(gam, FRAME, "x", (1, 7))
     with pytest.warns(RepairWarning, match="Left out 3 rows with missing .*'z'"):
         found = contrasts(gam, FRAME.assign(z=FRAME["z"][3:]), "x", (1, 2))
-    pd.testing.assert_frame_equal(found, contrasts(gam, FRAME[3:], "x", (1, 2)))
+    # A row that lacks z still tells how common a value of x is.
+    expected = contrasts(gam, FRAME[3:], "x", (1, 2))
+    pd.testing.assert_frame_equal(found, expected.assign(share_of_rows=(FRAME["x"] <= 1).mean()))
     with pytest.warns(RepairWarning), pytest.raises(ValueError, match="no prediction at exposure"):
         contrasts(fitted("poisson"), FRAME, "exposure", (-1, 1))
 

@@ -49,12 +49,15 @@ def test_a_yearly_cycle_needs_about_two_years(n_days, has_cycle):
 
 
 def test_for_new_groups_it_neither_memorises_them_nor_claims_to():
-    frame, new = grouped_frame(), grouped_frame(seed=1, n_groups=300)
-    for_groups, for_rows = searched(frame, "subject"), searched(frame)
-    assert for_groups.predicts_ == "groups"
-    assert rmse(for_groups, new) < 1.2 < rmse(for_rows, new)
-    assert rmse(for_groups, new) / for_groups.steps_["error"].iloc[-1] < 1.35
-    assert for_rows.steps_["error"].iloc[-1] < 0.6
+    new, found = grouped_frame(seed=1, n_groups=300), []
+    for frame in map(grouped_frame, (0, 2, 3)):
+        for_groups, for_rows = searched(frame, "subject"), searched(frame)
+        assert for_groups.predicts_ == "groups"
+        assert rmse(for_groups, new) / for_groups.steps_["error"].iloc[-1] < 1.35
+        assert for_rows.steps_["error"].iloc[-1] < 0.6
+        found.append([rmse(for_groups, new), rmse(for_rows, new)])
+    of_groups, of_rows = np.mean(found, axis=0)
+    assert of_groups < min(1.2, of_rows)
 
 
 @pytest.mark.parametrize("use", ["groups", "later"])

@@ -94,7 +94,10 @@ def test_a_robust_fit_ignores_a_wild_value():
 
 
 @pytest.mark.parametrize("span", [0.2, 0.4, 0.75])
-@pytest.mark.parametrize("shape", ["even", "skewed", "gap", "spike", "robust", "plane"])
+@pytest.mark.parametrize(
+    "shape",
+    ["even", "skewed", "gap", "spike", "robust", pytest.param("plane", marks=pytest.mark.slow)],
+)
 def test_interpolation_stays_near_the_exact_fit(shape, span):
     x, y = wave(30_000 if shape == "plane" else 6000)
     if shape == "skewed":

@@ -49,6 +49,8 @@ class Axis:
     is_time_of_day: bool = field(default=False, compare=False)
     is_ratio: bool = False  # positions are the natural logarithms of ratios
     is_duration: bool = False
+    # The seconds in which a model's prediction along a date comes round, if that is soon.
+    cycle: float = field(default=0, compare=False)
 
     @classmethod
     def of(cls, column: pd.Series) -> "Axis":
@@ -101,6 +103,20 @@ class Axis:
         elif self.is_duration:
             cells = pd.to_timedelta(values, unit="s")
         return pd.Series(cells, name=self.title)
+
+    def in_phase(self, values: Floats) -> Floats:
+        """Those of these sorted values that lie whole cycles from the middle one, if several do.
+
+        A few steps along a date would otherwise hit a weekend here and miss it there.
+        """
+        if not self.cycle:
+            return values
+        # Daylight saving moves the clock by an hour.
+        off = (values - values[len(values) // 2] + self.cycle / 2) % self.cycle - self.cycle / 2
+        turns = np.round((values - off - values[len(values) // 2]) / self.cycle)
+        nearest = pd.Series(np.abs(off)).groupby(turns).idxmin().to_numpy()
+        kept = values[nearest[np.abs(off[nearest]) <= 3600]]
+        return kept if len(kept) > 1 else values
 
     def position(self, values: Any) -> Any:
         """Where a number, or an array of them, lies along the axis."""

@@ -44,7 +44,7 @@ class Grid:
         known = np.sort(rows.known(index)[0])
         if len(known) == 0:
             raise InputError(f"Every value of '{axis.title}' is missing.")
-        values = known[np.r_[True, np.diff(known) > 0]]
+        values = axis.in_phase(known[np.r_[True, np.diff(known) > 0]])
         if axis.levels and len(values) > MOST_LEVELS:
             raise InputError(
                 f"'{axis.title}' has {len(values):,} levels; the most is {MOST_LEVELS}."

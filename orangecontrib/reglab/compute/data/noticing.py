@@ -85,11 +85,15 @@ class _Table:
                 1
             ].ravel()
             if _FEWEST_GROUPS <= groups.max() + 1 <= 0.75 * len(groups):
-                factors = {name for name in key if not is_numeric(self._frame[name])}
-                likeness, p_value = _likeness(self._errors(without=factors), groups)
+                is_named = len(key) == 1 and bool(_GROUP_NAME.search(key[0]))
+                labels = {name for name in key if is_named or not is_numeric(self._frame[name])}
+                if is_named:  # An ID has no curve along it, though it may be sorted by the target.
+                    groups = np.random.default_rng(0).permutation(groups.max() + 1)[groups]
+                likeness, p_value = _likeness(self._errors(without=labels), groups)
                 if likeness > _ALIKE and p_value < _SURE:
-                    is_named = len(key) == 1 and bool(_GROUP_NAME.search(key[0]))
-                    found[key] = (is_named, len(key) == 1, likeness), groups.max() + 1
+                    is_known = np.isfinite([self._values[name] for name in key]).any(axis=0)
+                    count = len(np.unique(groups[is_known]))
+                    found[key] = (is_named, len(key) == 1, likeness), count
         if not found:
             return None
         key = max(found, key=lambda each: found[each][0])

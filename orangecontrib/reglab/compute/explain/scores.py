@@ -193,7 +193,7 @@ def _errors(
     for place, (feature, repeat) in enumerate(shuffles):
         columns = predictor.columns_of((feature,))
         variants[:, place, columns] = rows[:, columns][orders[repeat]]
-    batch = variants.reshape(-1, rows.shape[1])
+    batch = variants.reshape(len(rows) * len(shuffles), rows.shape[1])  # It may have no columns.
     size = predictor.batch_size
     predicted = [predictor.expected(batch[i : i + size]) for i in range(0, len(batch), size)]
     errors = np.ascontiguousarray(np.concatenate(predicted).reshape(len(y), -1).T) - y

@@ -22,6 +22,9 @@ def usual_values(subject: Subject, feature: int, most_levels: int | None = None)
     values, weights = subject.known(feature)
     if not len(values):
         return values
+    if axis.cycle:
+        is_kept = np.isin(values, axis.in_phase(np.unique(values)))
+        values, weights = values[is_kept], weights[is_kept]
     if not axis.levels:
         spans = weighted_quantiles(values, weights, np.ravel(_SPANS).tolist()).reshape(-1, 2)
         return next((span for span in spans if span[0] < span[1]), spans[0, :1])

@@ -161,6 +161,6 @@ def _average(predictor: Predictor, background: Floats, piece: tuple[np.ndarray, 
         # A row's variants lie together, since like rows in a run are predicted faster.
         batch = np.repeat(background[rows[start : start + size], None], len(values), axis=1)
         batch[:, :, columns] = values
-        scores = predictor.score(batch.reshape(-1, len(columns)))
+        scores = predictor.score(batch.reshape(len(batch) * len(values), len(columns)))
         total += weights[start : start + size] @ scores.reshape(-1, len(values))
     return total

@@ -102,14 +102,19 @@ class Search:
             yield from _within(0.55, 0.55, self._pruning())
         yield from _within(0.55, 0.9, self._interactions())
         yield from _within(0.9, 0.9, self._level())
-        yield from _within(0.9, 0.9, self._pruning())
-        yield from _within(0.9, 0.9, self._tempering(gammas))
-        if not self._bounds.forced and not self._has_signal():
+        # Pruning keeps what happens to look best, and that would pass for a signal.
+        is_noise = self._rows.are_independent and self._is_noise()
+        if not is_noise:
+            yield from _within(0.9, 0.9, self._pruning())
+            yield from _within(0.9, 0.9, self._tempering(gammas))
+        if is_noise or self._is_noise():
             yield SearchStep(wording.NO_SIGNAL, self._fitted({}, self._model.fit.family).fit)
             return
         if not self._is_exact() and not self._beats(lines.fit):
-            self._model, self._rows = lines, lines.fit.sample
             action = wording.KEPT_TO_LINES if self._is_plain else wording.BACK_TO_LINES
+            if self._is_plain and self._model.fit.family != lines.fit.family:
+                action += f" {wording.family(self._model.fit, lines.fit, True)}"
+            self._model, self._rows = lines, lines.fit.sample
             yield SearchStep(action, lines.fit)
         yield from _within(0.9, 0.9, self._tidying())
         is_of_classes = bool(self._families[0].n_classes)
@@ -266,6 +271,9 @@ class Search:
     def _is_exact(self) -> bool:
         fit = self._model.fit
         return not fit.family.n_classes and fit.error < _EXACT * self._rows.y.std()
+
+    def _is_noise(self) -> bool:
+        return not self._bounds.forced and not self._has_signal()
 
     def _has_signal(self) -> bool:
         mean = self._fitted({}, self._model.fit.family)

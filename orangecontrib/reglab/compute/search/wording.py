@@ -19,6 +19,7 @@ SHARPENED = "Shrank the terms less, since they tell the classes apart almost per
 ON_LATEST_ROWS = (
     "Tried the same model further ahead, on the last quarter of the rows. Expect this larger error."
 )
+_LEFT_OUT = "Left out {}."
 _MOST_NAMES = 4
 _FAMILIES = {
     "gaussian": "Took the errors to be alike for all rows",
@@ -35,7 +36,7 @@ _LINKS = {"identity": "add up", "log": "multiply", "logit": "multiply the odds"}
 _IN_PLAIN_WORDS = {
     "Added interactions: {}.": "Let these act together: {}.",
     "Gave {} a larger basis.": "Let {} bend more.",
-    "Undid the transform of {}.": "Went back to {} as it is.",
+    "Undid the transform of {}.": "Went back to the plain values of {}.",
 }
 
 
@@ -87,9 +88,11 @@ def changes(before: SearchModel, after: SearchModel, is_plain: bool) -> str:
     by_kind: dict[str, list[str]] = {}
     for slot in {**after.choices, **before.choices}:
         for kind, name in _kinds(slot, before.choices.get(slot), after.choices.get(slot)):
-            by_kind.setdefault(_IN_PLAIN_WORDS.get(kind, kind) if is_plain else kind, []).append(
-                name
-            )
+            words = _IN_PLAIN_WORDS.get(kind, kind) if is_plain else kind
+            stays = any(name == other[0].column for other in after.choices)
+            if is_plain and kind == _LEFT_OUT and stays:
+                words = "Left out the trend along {}."
+            by_kind.setdefault(words, []).append(name)
     return " ".join(kind.format(_listed(names)) for kind, names in by_kind.items())
 
 
@@ -106,7 +109,7 @@ def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterab
         yield "Added interactions: {}." if len(slot) == 2 else "Added {}.", name
         return
     if new is None:
-        yield "Left out {}.", name
+        yield _LEFT_OUT, name
         return
     if new.size != old.size:
         if min(old.size, new.size) >= 0:

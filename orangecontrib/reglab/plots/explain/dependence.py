@@ -118,6 +118,8 @@ class DependenceView(PlotView[Dependences]):
         averages = [c.average for c in content.curves]
         averages += [c.accumulated for c in content.curves if self.show_accumulated]
         effects = np.concatenate(averages)
+        if np.isnan(effects).all():  # Nothing can be estimated, and a warning says so.
+            return 0.0, 1.0
         drawn = np.concatenate([effects, *(self.around_average(c)[1] for c in content.curves)])
         low, high = np.nanmin(drawn), np.nanmax(drawn)
         lowest, highest = np.nanmin(effects), np.nanmax(effects)

@@ -74,7 +74,7 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     if model.roles.time and not gam.rho and noticed_in(data, ColumnRoles()):
         notify(
             "The intervals and p-values take neighbouring rows for independent, so they may be too "
-            "sure. QQ Plot's Autocorrelation suggests a rho for More."
+            "sure. QQ Plot's Autocorrelation suggests a rho, which you can set under More."
         )
     return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown, noticed)
 

@@ -76,6 +76,8 @@ def find_contrasts(
     traits = list(map(traits_of, models))
     most_rows = _MOST_ROWS_FOR_GAMS if all(each.has_intervals for each in traits) else _MOST_ROWS
     question = {"statistic": wanted.predicted.statistic, "new_group": wanted.new_group}
+    # One model's rates cannot share an axis with another's counts.
+    question["as_rate"] = len({each.size_columns for each in traits}) == 1
     names = distinct_names(models)
     subjects, tables, words = [], [], []
     compared: dict[str, ComparedValues] = {}

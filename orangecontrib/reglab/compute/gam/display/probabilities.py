@@ -20,7 +20,8 @@ def probability_panels(models: Sequence[ModelRows], certainty: Certainty) -> lis
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         subjects = [model.subject(code) for code in range(len(model.gam.classes_))]
         typical = Background(np.zeros(1, np.intp), subjects[0].typical_row()[None], np.ones(1))
-        for feature in subjects[0].averager.with_effects:
+        averager = subjects[0].averager
+        for feature in sorted({*averager.with_effects, *averager.groups}):
             axis, known = subjects[0].axes[feature], subjects[0].known(feature)[0]
             marks: Floats
             if axis.levels:
