@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -64,13 +65,13 @@ def test_training_rows_are_scored_in_folds(bench):
     models = [
         LinearRegressionLearner()(data),
         gam("lines", "~ x + z + g", data),
-        TreeLearner()(data),
+        copy.copy(TreeLearner()(data)),
     ]
     widget, scores = compared(bench, models)
     rows = to_frame(bench.output(widget, "Data"))
     for name in ("linear regression", "lines"):
         np.testing.assert_allclose(rows[f"residual of {name}"], expected, atol=1e-8)
-    assert np.isnan(scores["rmse"]["tree"])
+    assert np.isnan(scores["rmse"]["tree"])  # A copy, as from a file, has lost its learner.
     assert "tree has no scores" in messages(widget.Warning)
 
 

@@ -18,6 +18,7 @@ from orangecontrib.reglab.widgets.owautogam import OWAutoGAM
 from orangecontrib.reglab.widgets.owcomparemodels import OWCompareModels
 from orangecontrib.reglab.widgets.oweffectsizes import OWEffectSizes
 from orangecontrib.reglab.widgets.owgam import OWGAM
+from orangecontrib.reglab.widgets.owgameffects import OWGAMEffects
 from orangecontrib.reglab.widgets.owloess import OWLoess
 from orangecontrib.reglab.widgets.owmars import OWMARS
 from orangecontrib.reglab.widgets.owmodelbuilder import OWModelBuilder
@@ -191,3 +192,65 @@ def test_with_groups_it_shows_the_influence_of_each(bench):
     widget = bench.show(bench.create(OWQQPlot, {"Model": model}, plot="influence"))
     assert len(bench.output(widget, "Quantiles")) == 40
     assert widget.result.content.left_out_name.startswith("subject '")
+
+
+def test_each_row_with_no_group_has_its_own_influence(bench):
+    frame = grouped_frame()
+    frame.loc[[20, 121], "subject"] = None
+    data = to_table(frame, "gaps", "y", metas=["subject"])
+    model = model_of(bench, bench.create(OWGAM, {"Data": data}, roles={"groups": ["subject"]}))
+    widget = bench.create(OWQQPlot, {"Model": model}, plot="influence")
+    names = to_frame(bench.output(widget, "Quantiles"))["subject"]
+    assert list(names[:2]) == ["? (row 122)", "? (row 21)"]
+
+
+def test_a_row_with_no_exposure_is_not_scored(bench):
+    frame = claims()
+    frame.loc[1, ["years", "claims"]] = 0
+    inputs, roles = {"Data": to_table(frame, "claims", "claims")}, {"exposure": ["years"]}
+    widgets = [bench.create(each, inputs, roles=roles) for each in (OWGAM, OWAutoGAM)]
+    assert all("The exposure is zero in 1 row" in messages(each.Warning) for each in widgets)
+    compared = bench.create(OWCompareModels, {"Models": [model_of(bench, w) for w in widgets]})
+    assert "on 399 rows" in compared.view.content.caption
+    assert to_frame(bench.output(compared, "Scores"))["rmse"].notna().all()
+
+
+def test_rates_do_not_share_an_axis_with_counts(bench):
+    data = to_table(claims(), "claims", "claims")
+    gam = model_of(bench, bench.create(OWGAM, {"Data": data}, roles={"exposure": ["years"]}))
+    forest = RandomForestLearner(random_state=0)(data)
+    table = to_frame(
+        bench.output(bench.create(OWEffectSizes, {"Models": [gam, forest]}), "Contrasts")
+    )
+    of_gam, of_forest = table.loc[table["variable"] == "x", "prediction_to"]
+    assert of_gam == pytest.approx(of_forest, rel=0.3)
+
+
+def test_an_id_among_a_forest_s_predictors_is_pointed_out(bench):
+    forest = RandomForestLearner()(to_table(grouped_frame(), "grouped", "y"))
+    widget = bench.create(OWCompareModels, {"Models": [forest]}, roles={"groups": ["subject"]})
+    assert "'subject' is a predictor in 'random forest'" in messages(widget.Warning)
+
+
+def weeks():
+    dates = pd.Series(pd.date_range("2021", periods=400))
+    noise = np.random.default_rng(0).normal(0, 0.3, 400)
+    y = np.arange(400) / 100 - 5 * (dates.dt.dayofweek > 4) + noise
+    return pd.DataFrame({"date": dates, "y": y})
+
+
+def test_a_time_among_the_metas_gives_terms(bench):
+    data = to_table(weeks(), "weeks", "y", metas=["date"])
+    model = model_of(bench, bench.create(OWAutoGAM, {"Data": data}, roles={"time": ["date"]}))
+    assert "day_of_week(date)" in model.estimator.formula_
+
+
+def test_a_weekly_cycle_does_not_blur_the_curve_along_a_date(bench):
+    gam = rl.GAM("y ~ date + day_of_week(date)")
+    model = rl.GAMLearner(gam)(to_table(weeks(), "weeks", "y"))
+    widget = bench.create(OWGAMEffects, {"GAM Models": model}, subject="predictions")
+    (effect,) = widget.view.content.panels[0].effects.values()
+    assert (np.diff(effect.effect) > 0).all()
+    sizes = bench.create(OWEffectSizes, {"Models": model})
+    assert to_frame(bench.output(sizes, "Contrasts"))["estimate"][0] == pytest.approx(2, abs=0.15)
+    assert "holds the day of week of 'date' fixed" in messages(sizes.Warning)

@@ -1,7 +1,9 @@
 """The adapter of Orange's models. Its rows are Tables."""
 
 import copy
+import itertools
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,10 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..compute.data.axis import Axis
+from ..compute.data.ranges import Doubts, SeenRange, gaps_in
+from ..compute.data.typical import with_gaps_filled
 from ..compute.distributions import Distribution
+from ..compute.distributions.predictive import Predictive
 from ..compute.models import Adapter, Traits, register_adapter
 from ..compute.models.adapter import Question
 from ..compute.models.averager import Averager
@@ -21,13 +26,13 @@ from ..compute.models.predictor import Predictor
 from ..compute.runtime.arrays import Floats, Indices
 from ..compute.runtime.messages import InputError
 from ..compute.runtime.progress import batches
-from .domains import frame_of, recoded, require
+from .domains import frame_of, recoded, require, roots
 from .estimators import LabModel
 from .features import TableCoder, TableFeatures
 from .origins import learner_of
 from .predictor import predictor_of
 from .roles import roles_of, weights_in
-from .tables import with_domain
+from .tables import to_frame, with_domain
 
 _CELLS_IN_BATCH = 1_000_000
 _ROWS_IN_BATCH = 20_000
@@ -85,6 +90,25 @@ class OrangeAdapter(Adapter):
         if self.traits.classes:
             other.used_vals = [np.unique(own.Y).astype(int)]
         return other
+
+    def predictors(self, rows: Table) -> pd.DataFrame:
+        """The user's own columns, from before any preprocessing."""
+        found = (roots(variable, rows.domain) or () for variable in self.model.domain.attributes)
+        return to_frame(rows, dict.fromkeys(itertools.chain(*found)))
+
+    def doubts(self, rows: Table) -> Doubts:
+        frame = self.predictors(rows)
+        yield from gaps_in(frame)
+        for name, seen in self._ranges.items():
+            if name in frame:
+                yield from seen.doubts(frame[name], name)
+
+    @cached_property
+    def _ranges(self) -> dict[str, SeenRange]:
+        """A model that was saved has forgotten its rows."""
+        training = getattr(self.model, "original_data", None)
+        columns = () if training is None else self.predictors(training).items()
+        return {str(name): SeenRange.of(column) for name, column in columns}
 
     def take(self, rows: Table, places: Indices) -> Table:
         return rows[places]
@@ -162,6 +186,35 @@ class LabAdapter(OrangeAdapter):
     def refitted(self, rows: Table, weights: Floats | None = None) -> Model:
         return self.model.refitted(rows)
 
+    def predictive(self, rows: Table, new_group: bool = False) -> Predictive:
+        if self.own.traits.classes:  # They are numbers, such as 0 and 1.
+            is_binary = self.own.traits.classes == (0, 1)
+            return (
+                self.predictive_of_class(rows, 1, new_group)
+                if is_binary
+                else Predictive(self.predict(rows))
+            )
+        return self.own.predictive(self._new_rows(rows), new_group)
+
+    def predictive_of_class(self, rows: Table, code: int, new_group: bool = False) -> Predictive:
+        return self.own.predictive_of_class(self._new_rows(rows), code, new_group)
+
+    def doubts(self, rows: Table) -> Doubts:
+        present = [v for v in self.model.domain.attributes if not self._is_absent_group(v, rows)]
+        yield from self.own.doubts(frame_of(rows, present))
+        if len(present) == len(self.model.domain.attributes) and not self.traits.has_intervals:
+            yield from super().doubts(rows)
+
+    def _new_rows(self, rows: Table) -> pd.DataFrame:
+        """Their gaps are filled. Rows with no column of groups are of new ones."""
+        present = [v for v in self.model.domain.attributes if not self._is_absent_group(v, rows)]
+        frame = frame_of(rows, present)
+        typical = {name: self.model.typical[name] for name in frame}
+        return frame if self.traits.takes_gaps else with_gaps_filled(frame, typical)
+
+    def _is_absent_group(self, variable: Variable, rows: Table) -> bool:
+        return variable.name in self.traits.groups and variable.name not in rows.domain
+
     def with_same_terms(self, rows: Table) -> Model:
         return self.model.with_same_terms(rows)
 
@@ -179,6 +232,9 @@ class LabAdapter(OrangeAdapter):
 
     def predictors(self, rows: Table) -> pd.DataFrame:
         return self.model.predictors(rows)
+
+    def needed(self, rows: Table) -> list[pd.Series]:
+        return self.own.needed(self.predictors(rows))
 
     def response(self, rows: Table) -> pd.Series:
         return self.own.response(frame_of(rows, self.model.responses))

@@ -97,19 +97,20 @@ def to_table(
     return table
 
 
-def stacked(frames: Mapping[str, pd.DataFrame], title: str) -> pd.DataFrame:
-    """The frames one below another, after a categorical column with their names."""
-    whole = pd.concat(frames.values(), ignore_index=True)
-    codes = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames.values()])
-    whole.insert(0, title, pd.Categorical.from_codes(codes, list(frames)), allow_duplicates=True)
-    return whole
-
-
 def with_columns(table: Table, columns: Mapping[str, Floats]) -> Table:
-    """The same rows with further numeric meta columns, renamed if their names are taken."""
-    domain = table.domain
-    added = [ContinuousVariable(name) for name in get_unique_names(domain, list(columns))]
-    values = np.column_stack(list(columns.values()))
+    """The same rows with further meta columns, renamed if their names are taken.
+
+    Texts become levels, which take far less memory than a text in each row.
+    """
+    domain, added, arrays = table.domain, [], []
+    for name, own in zip(get_unique_names(domain, list(columns)), columns.values(), strict=True):
+        if np.asarray(own).dtype == object:
+            variable, own = _variable(name, pd.Series(own).mask(own == "").astype("category"))
+        else:
+            variable = ContinuousVariable(name)
+        added.append(variable)
+        arrays.append(own)
+    values = np.column_stack(arrays)
     if sparse.issparse(table.metas):
         metas = sparse.hstack([table.metas, values], format="csc")
     else:

@@ -11,7 +11,8 @@ from Orange.widgets.widget import Output
 
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner
-from orangecontrib.reglab.bridge.tables import stacked, to_table
+from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.data.columns import stacked
 from orangecontrib.reglab.compute.drawing.scatter import Points
 from orangecontrib.reglab.compute.runtime.progress import stage, step_of
 from orangecontrib.reglab.compute.smoothing import TRUTHS, Experiment, simulate_fits, tradeoff

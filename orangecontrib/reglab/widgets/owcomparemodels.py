@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 from AnyQt.QtCore import QSize, Qt
 from AnyQt.QtWidgets import QSplitter
@@ -37,7 +38,7 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
     icon = "icons/compare-models.svg"
     keywords = "compare models, aic, anova, cross-validation, crps, log score, nested, best model"
     priority = 205
-    settings_version = 1
+    settings_version = 2
     view_type = ScoresPlot
 
     class Inputs:
@@ -57,6 +58,13 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
     roles: dict[str, list[str]] = settings.roles()
     folds: int = settings.number(5, *FOLDS)
     seed: int = settings.number(0, *settings.SEEDS)
+
+    is_conformal: bool = settings.flag(True, schema_only=True)
+
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            stored.setdefault("is_conformal", False)
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,7 +97,9 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
 
     def prepare(self) -> None:
         self.roles_box.set_data(rows_if_any(next(iter(self.connected), None), self.data))
-        folding = Folding(self.folds, self.seed, self.predicts, self.roles_box.roles)
+        folding = Folding(
+            self.folds, self.seed, self.predicts, self.roles_box.roles, self.is_conformal
+        )
         self._measured = once(partial(measure, tuple(self.connected), self.data, folding))
 
     def inputs_with_columns(self) -> Iterable[Table | Model | None]:

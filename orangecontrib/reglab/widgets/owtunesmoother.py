@@ -13,8 +13,9 @@ from Orange.widgets.widget import Input, Output
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.roles import holdout_of
 from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel
-from orangecontrib.reglab.bridge.tables import stacked, to_table
+from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.data.axis import Axis
+from orangecontrib.reglab.compute.data.columns import stacked
 from orangecontrib.reglab.compute.data.roles import ColumnRoles
 from orangecontrib.reglab.compute.runtime.progress import stage, step_of
 from orangecontrib.reglab.compute.smoothing import cross_validate

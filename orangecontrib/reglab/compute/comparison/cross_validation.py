@@ -10,11 +10,13 @@ from ..data.axis import Axis
 from ..data.columns import usable_rows
 from ..data.folds import Fold
 from ..distributions import Normal
+from ..distributions.errors import FEWEST_ERRORS, UnseenErrors
+from ..distributions.predictive import Predictive
 from ..models import Adapter, adapter_of
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import stage, step_of
-from .row_scores import Forecast, Resolution, RowScores, class_scores, number_scores
+from .row_scores import Resolution, RowScores, class_scores, number_scores
 
 
 class OutOfSample(NamedTuple):
@@ -58,28 +60,44 @@ def has_whole_distribution(model: Adapter) -> bool:
     return model.traits.has_distribution and model.traits.fits_whole_distribution
 
 
-def forecast_of(model: Adapter, rows: Any, spread: float = np.nan) -> Forecast:
-    """A model with no distribution gets a normal of this spread."""
+def forecast_of(model: Adapter, rows: Any, errors: UnseenErrors | float = np.nan) -> Predictive:
+    """A model with no distribution gets these errors, or normal ones of this spread."""
     prediction = model.predict(rows)
-    if not has_whole_distribution(model):
-        return Forecast(prediction, Normal(prediction, np.full(len(prediction), spread)))
-    distribution = model.distribution(rows, model.weights(rows))
-    return Forecast(prediction, distribution, *(model.traits.transform or ()))
+    if has_whole_distribution(model):
+        distribution = model.distribution(rows, model.weights(rows))
+        return Predictive(prediction, distribution, *(model.traits.transform or ()))
+    if isinstance(errors, UnseenErrors):
+        return errors.around(prediction)
+    return Predictive(prediction, Normal(prediction, np.full(len(prediction), errors)))
 
 
-def on_held_out_rows(model: Adapter, rows: ScoringRows) -> OutOfSample:
-    return _scored([(model, np.arange(len(rows.y)))], rows)
+def unseen_errors(model: Adapter, rows: ScoringRows, folds: Sequence[Fold] | None) -> UnseenErrors:
+    """In these folds or, with none, on rows that are all new to it."""
+    predictions = np.full(len(rows.y), np.nan)
+    with collect_notices():
+        parts = (
+            [(model, np.arange(len(rows.y)))]
+            if folds is None
+            else _fits_to_folds(model, rows, folds)
+        )
+        for fitted, test in parts:
+            predictions[test] = fitted.predict(fitted.take(rows.table, rows.used[test]))
+    return UnseenErrors.of(predictions, rows.y)
+
+
+def on_held_out_rows(model: Adapter, rows: ScoringRows, errors: UnseenErrors | None) -> OutOfSample:
+    return _scored([(model, np.arange(len(rows.y)))], rows, errors or False)
 
 
 def in_folds(
-    name: str, model: Adapter, rows: ScoringRows, folds: Sequence[Fold]
+    name: str, model: Adapter, rows: ScoringRows, folds: Sequence[Fold], is_conformal: bool
 ) -> OutOfSample | None:
     """Rows that no fold tests get NaN. None, with a notice, if it cannot be fitted again."""
     try:
         with stage(0, 0.9), collect_notices():
             parts = list(_fits_to_folds(model, rows, folds))
         with stage(0.9, 1), collect_notices():
-            return _scored(parts, rows)
+            return _scored(parts, rows, is_conformal)
     except ValueError as error:
         notify(f"{name} has no scores in folds. {error} Connect Data that it has not seen.")
         return None
@@ -111,14 +129,18 @@ def _fits_to_folds(
         yield adapter_of(fitted), test
 
 
-def _scored(parts: list[tuple[Adapter, Indices]], rows: ScoringRows) -> OutOfSample:
+def _scored(
+    parts: list[tuple[Adapter, Indices]], rows: ScoringRows, conformal: UnseenErrors | bool
+) -> OutOfSample:
+    """`conformal` has the errors of a model with no distribution, or says to take these rows'."""
     tables = [model.take(rows.table, rows.used[places]) for model, places in parts]
-    spread = np.nan
-    if not rows.classes and not has_whole_distribution(parts[0][0]):
-        errors = [
-            rows.y[at] - model.predict(t) for (model, at), t in zip(parts, tables, strict=True)
-        ]
-        spread = float(np.sqrt(np.mean(np.concatenate(errors) ** 2))) or 1e-100
+    spread: UnseenErrors | float = conformal if isinstance(conformal, UnseenErrors) else np.nan
+    if isinstance(conformal, bool) and not (rows.classes or has_whole_distribution(parts[0][0])):
+        predicted = np.concatenate([m.predict(t) for (m, _), t in zip(parts, tables, strict=True)])
+        observed = np.concatenate([rows.y[places] for _, places in parts])
+        spread = float(np.sqrt(np.mean((observed - predicted) ** 2))) or 1e-100
+        if conformal and len(observed) >= FEWEST_ERRORS:
+            spread = UnseenErrors.of(predicted, observed)
     scores = np.full((len(RowScores._fields), len(rows.y)), np.nan)
     residuals = np.full(len(rows.y), np.nan)
     for (model, places), table in zip(parts, tables, strict=True):

@@ -6,14 +6,12 @@ of a short interval, from which the log score comes: its ends are transformed, w
 Jacobian.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..distributions import Distribution
 from ..distributions.base import log_complement
+from ..distributions.predictive import Predictive
 from ..runtime.arrays import Floats
 from ..runtime.progress import checkpoint
 
@@ -33,19 +31,6 @@ class RowScores(NamedTuple):
     covered: Floats
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """A model's view of some rows. `distribution` is of the response after `transform`."""
-
-    prediction: Floats
-    distribution: Distribution
-    transform: Callable[[Floats], Floats] = np.asarray
-    undo: Callable[[Floats], Floats] = np.asarray
-
-    def quantile(self, probability: float) -> Floats:
-        return self.undo(self.distribution.ppf(probability))
-
-
 class Resolution(NamedTuple):
     """Which values count by their chance, and not by their density. All models must share it."""
 
@@ -53,10 +38,9 @@ class Resolution(NamedTuple):
     zero: bool = False
 
 
-def number_scores(forecast: Forecast, y: Floats, resolution: Resolution) -> RowScores:
+def number_scores(forecast: Predictive, y: Floats, resolution: Resolution) -> RowScores:
     with np.errstate(all="ignore"):
-        ends = [forecast.quantile((1 + side * LEVEL) / 2) for side in (-1, 1)]
-        low, high = np.minimum(*ends), np.maximum(*ends)
+        low, high = forecast.band(LEVEL)
         return RowScores(
             squared_error=(y - forecast.prediction) ** 2,
             log_score=log_scores(forecast, y, resolution),
@@ -75,7 +59,7 @@ def class_scores(probabilities: Floats, codes: Floats) -> RowScores:
     )
 
 
-def log_scores(forecast: Forecast, y: Floats, resolution: Resolution) -> Floats:
+def log_scores(forecast: Predictive, y: Floats, resolution: Resolution) -> Floats:
     """Minus the log of each row's density or chance."""
     with np.errstate(all="ignore"):
         if resolution.whole_numbers:
@@ -90,11 +74,12 @@ def log_scores(forecast: Forecast, y: Floats, resolution: Resolution) -> Floats:
         return scores
 
 
-def _log_chance(forecast: Forecast, above: Floats, up_to: Floats) -> Floats:
+def _log_chance(forecast: Predictive, above: Floats, up_to: Floats) -> Floats:
     """From the nearer tail, so that it stays finite far out."""
     ends = [np.nan_to_num(forecast.transform(end), nan=-1e300) for end in (above, up_to)]
     low, high = np.minimum(*ends), np.maximum(*ends)
     law = forecast.distribution
+    assert law is not None
     below_high, above_low = law.logcdf(high), law.logsf(low)
     from_left = below_high + log_complement(law.logcdf(low) - below_high)
     from_right = above_low + log_complement(law.logsf(high) - above_low)
@@ -102,13 +87,11 @@ def _log_chance(forecast: Forecast, above: Floats, up_to: Floats) -> Floats:
     return np.where(np.minimum(below_high, above_low) == -np.inf, -np.inf, log_chance)
 
 
-def _crps(forecast: Forecast, y: Floats) -> Floats:
+def _crps(forecast: Predictive, y: Floats) -> Floats:
     nodes, weights = np.polynomial.legendre.leggauss(_QUANTILES)
-    # A transform that falls turns the quantiles round.
-    falls = np.nanmean(forecast.quantile(0.9) - forecast.quantile(0.1)) < 0
     total = np.zeros(len(y))
     for level, weight in zip((nodes + 1) / 2, weights, strict=True):
         checkpoint(level)
-        errors = y - forecast.quantile(1 - level if falls else level)
+        errors = y - forecast.quantile(level)
         total += weight * errors * (level - (errors < 0))
     return total

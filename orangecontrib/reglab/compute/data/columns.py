@@ -47,6 +47,14 @@ def as_frame(data: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])]).infer_objects()
 
 
+def stacked(frames: Mapping[str, pd.DataFrame], title: str) -> pd.DataFrame:
+    """The frames one below another, after a categorical column with their names."""
+    whole = pd.concat(frames.values(), ignore_index=True)
+    codes = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames.values()])
+    whole.insert(0, title, pd.Categorical.from_codes(codes, list(frames)), allow_duplicates=True)
+    return whole
+
+
 def as_dense(x: Any, absent: float = 0.0) -> Floats:
     """A new array, with NaN for infinities, and `absent` for what a sparse one leaves out."""
     if sparse.issparse(x):

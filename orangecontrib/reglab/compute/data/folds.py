@@ -6,7 +6,7 @@ standard error comes from the sums over such units, and not from the single rows
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from scipy import special
 
 from ..runtime.arrays import Floats, Indices, Mask
 from ..runtime.messages import InputError, counted
-from .columns import is_date, is_numeric, is_time_of_day, numbers
+from .columns import column_of, is_date, is_numeric, is_time_of_day, numbers
 from .levels import level_codes
 from .roles import ColumnRoles
 from .text_dates import with_dates_read
@@ -116,6 +116,29 @@ class Holdout:
                 f"{FEWEST_TIMES} are needed to test on later ones."
             )
         return np.searchsorted(np.sort(self.keys), self.keys)
+
+
+def group_columns(groups: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
+    """From the name of one of the frame's columns, or from values for its rows."""
+    if groups is None:
+        return None
+    if isinstance(groups, str):
+        return column_of(frame, groups).to_frame()
+    columns = pd.DataFrame(groups).reset_index(drop=True)
+    if len(columns) != len(frame):
+        raise InputError(f"There are {len(frame):,} rows, but {len(columns):,} values of groups.")
+    return columns.rename(columns={0: "groups"})
+
+
+def group_names(columns: pd.DataFrame, units: Indices) -> list[str]:
+    """For each of a holdout's groups. A row with only gaps is called by its number."""
+    firsts = np.unique(units, return_index=True)[1]
+    coded = (level_codes(column.iloc[firsts]) for _, column in columns.items())
+    cells = zip(*(np.array([*names, "?"])[codes] for codes, names in coded), strict=True)
+    return [
+        f"? (row {first + 1})" if set(own) == {"?"} else ", ".join(own)
+        for first, own in zip(firsts, cells, strict=True)
+    ]
 
 
 def holdout_for(

@@ -13,6 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..data.columns import as_frame, as_response, as_weights, numbers
+from ..data.typical import typical_value
 from ..distributions import Band, Distribution, check_band
 from ..distributions.normal import Normal
 from ..runtime.arrays import Floats, Seed
@@ -36,6 +37,8 @@ from .model.fit import Fit
 from .model.terms import Leniency
 from .training.preparation import FamilyChoice, Training, formula_texts, prepare
 from .with_pygam.engine import solve_with_pygam
+
+_MOST_ROWS_FOR_TYPICAL = 200_000
 
 
 class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
@@ -242,6 +245,12 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
                     solution = solve(model, training.family, criterion)
             self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
         self.method_ = criterion.method
+        if not hasattr(X, "to_delayed"):
+            frame = as_frame(X)
+            some = slice(None, None, 1 + len(frame) // _MOST_ROWS_FOR_TYPICAL)
+            rows, weights = frame.iloc[some], as_weights(sample_weight, len(frame))[some]
+            self._typical = {name: typical_value(rows[name], weights) for name in self.predictors_}
+            self._typical |= model.design.commonest_of_factors(rows, weights)
         return self
 
     def adopt(self, training: Training, model: Assembled, solution: Solution, engine: str) -> None:
@@ -300,6 +309,12 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.terms_ = self.terms_.assign(after_search=True)
         self.coefficients_ = self.coefficients_.assign(after_search=True)
         return self
+
+    @property
+    def typical_(self) -> dict[str, object]:
+        """Each predictor's median or commonest level in the training rows."""
+        self._fitted()
+        return getattr(self, "_typical", {})
 
     @property
     def sigma_(self) -> float:
@@ -702,8 +717,11 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return self.fit_
 
     def _variance_of_new_groups(self, frame: pd.DataFrame) -> Floats:
-        components = getattr(self, "variance_components_", pd.DataFrame(columns=["term", "sd"]))
-        return variance_of_new_groups(self.fit_, components, frame)
+        return variance_of_new_groups(self.fit_, self._components, frame)
+
+    @property
+    def _components(self) -> pd.DataFrame:
+        return getattr(self, "variance_components_", pd.DataFrame(columns=["term", "sd"]))
 
     def _no_such_term(self, label: str) -> InputError:
         labels = quoted(self.terms_["term"], most=20)

@@ -12,8 +12,10 @@ from sklearn.base import clone
 from ..data.axis import Axis
 from ..data.columns import NO_RESPONSE, as_frame, as_weights, column_of
 from ..data.levels import level_codes, places_among
+from ..data.ranges import Doubts, gaps_in
 from ..distributions import Categorical, Distribution
 from ..distributions.estimand import Estimand, Statistic, check_statistic
+from ..distributions.predictive import Predictive
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, quoted
 from .averager import Averager
@@ -134,6 +136,26 @@ class Adapter(ABC):
             raise InputError("The model has no distribution of its own.")
         chances = Categorical(self.predict(rows))
         return chances if len(self.traits.classes) > 2 else chances.against_the_rest(1)
+
+    def predictive(self, rows: Any, new_group: bool = False) -> Predictive:
+        """What it says of new rows of a number. Gaps are filled, if it knows typical values."""
+        if not (self.traits.has_distribution and self.traits.fits_whole_distribution):
+            return Predictive(self.predict(rows))
+        return Predictive(
+            self.predict(rows), self.distribution(rows), *(self.traits.transform or ())
+        )
+
+    def predictive_of_class(self, rows: Any, code: int, new_group: bool = False) -> Predictive:
+        """The same for the probability of the class at this place."""
+        return Predictive(self.predict(rows)[:, code])
+
+    def doubts(self, rows: Any) -> Doubts:
+        """What may be wrong with new rows, such as a value beyond those that it has seen."""
+        return gaps_in(self.predictors(rows))
+
+    def without(self, terms: Sequence[str]) -> "Adapter":
+        """The same model with some of its terms left out."""
+        raise InputError("Only a GAM has terms to leave out.")
 
     def refitted(self, rows: Any, weights: Floats | None = None) -> Any:
         """The same kind of model, fitted to other rows."""

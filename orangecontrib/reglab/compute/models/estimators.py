@@ -3,7 +3,8 @@
 import copy
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from sklearn.pipeline import Pipeline
 
 from ..data.axis import Axis
 from ..data.columns import as_frame, is_known
-from ..distributions import Distribution
+from ..distributions import Band, Distribution, Normal
+from ..distributions.predictive import Predictive
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, collect_notices
 from .adapter import Adapter, Question, Traits, scoring
@@ -132,7 +134,29 @@ class OwnAdapter(EstimatorAdapter):
         return list(self.model.predictors_)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _SmootherPredictive(Predictive):
+    """Its bands are those that the smoother draws, which are of Student's t."""
+
+    estimate: Callable[[float], Any]  # from a level
+
+    def band_of_mean(self, level: float) -> Band:
+        band: Band = self.estimate(level).confidence
+        return band
+
+    def _own_quantile(self, probability: float) -> Floats:
+        if probability == 0.5:
+            return self.prediction
+        lower, upper = self.estimate(abs(2 * probability - 1)).prediction
+        return upper if probability > 0.5 else lower
+
+
 class SmootherAdapter(OwnAdapter):
+    def predictive(self, rows: Any, new_group: bool = False) -> Predictive:
+        law, x = self.distribution(rows), self._as_given(self.predictors(rows))
+        wider = Normal(law.mean(), np.hypot(law.std(), self.model.standard_error(x)))
+        return _SmootherPredictive(law.mean(), wider, estimate=partial(self.model.estimate, x))
+
     def axis_of(self, column: str) -> Axis | None:
         if column == getattr(self.model, "by", None):
             return Axis(column, levels=tuple(self.model.smoothers_))

@@ -1,5 +1,7 @@
 """The adapters of GAMs."""
 
+import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +9,20 @@ import numpy as np
 import pandas as pd
 
 from ..data.axis import KNOWN_OR_MISSING, Axis
-from ..data.columns import as_frame, numbers
+from ..data.columns import SECONDS_IN_DAY, as_frame, numbers
+from ..data.levels import level_codes
+from ..data.ranges import Doubts, SeenRange, gaps_in
+from ..data.typical import with_gaps_filled
 from ..distributions import Distribution
 from ..distributions.estimand import Statistic
+from ..distributions.predictive import Predictive
 from ..gam import GAM
 from ..gam.formula.expressions import AsFactor, Column, DatePart, Held, IsMissing
 from ..gam.inference import estimands
+from ..gam.inference.bands import GAMPredictive
 from ..gam.inference.influence import group_influence
 from ..gam.inference.nested import nested_test
+from ..gam.inference.new_groups import variance_of_new_groups
 from ..gam.inference.transformed import aic_in_own_units
 from ..gam.model.terms import Input
 from ..runtime.arrays import Floats, Indices
@@ -25,6 +33,14 @@ from .gam_averager import GAMAverager
 
 _HIGH_CONCURVITY = 0.98
 _USUAL_QUANTILES = (0.1, 0.5, 0.9)
+_SHORT_CYCLES = {"day_of_week": 7 * SECONDS_IN_DAY, "hour_of_day": SECONDS_IN_DAY}
+
+
+_NEW_GROUP = "\tnew"
+
+
+def _rest(probability: Floats) -> Floats:
+    return 1 - probability
 
 
 class GAMAdapter(Adapter):
@@ -79,6 +95,52 @@ class GAMAdapter(Adapter):
     def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
         return self.gam.distribution(rows, weights)
 
+    def predictive(self, rows: Any, new_group: bool = False) -> Predictive:
+        frame, codes = self._new_rows(rows, new_group)
+        if not self.traits.fits_whole_distribution or self.fit.family.takes_classes:
+            return Predictive(
+                self.fit.response.in_own_units(self.fit.mean(self.fit.predictors(frame)))
+            )
+        of_groups = variance_of_new_groups(self.fit, self.gam._components, frame)
+        return replace(GAMPredictive.of(self.fit, frame, of_groups), groups=codes)
+
+    def predictive_of_class(self, rows: Any, code: int, new_group: bool = False) -> Predictive:
+        if self.fit.family.takes_classes:
+            eta = self.fit.predictors(self._new_rows(rows, new_group)[0])
+            return Predictive(self.fit.probabilities(eta)[:, code])
+        # A new row is of one class or the other, so only its probability has an interval.
+        second = replace(self.predictive(rows, new_group), distribution=None)
+        return second if code else replace(second, prediction=1 - second.prediction, undo=_rest)
+
+    def doubts(self, rows: Any) -> Doubts:
+        given = as_frame(rows)
+        frame = self._new_rows(rows, False)[0]
+        yield from gaps_in(given[[name for name in frame if name in given]])
+        for term in self.fit.design.terms:
+            is_cycle = any(getattr(margin, "cyclic", False) for margin in term.basis.margins)
+            for each in term.inputs:
+                if each.levels or not (is_cycle or isinstance(each.expression, DatePart)):
+                    seen = SeenRange(each.axis, *each.limits)
+                    yield from seen.doubts(each.expression.values(frame), " or ".join(each.columns))
+
+    def without(self, terms: Sequence[str]) -> "GAMAdapter":
+        other = copy.copy(self)
+        other.fit = self.gam._without(terms)
+        other.traits = replace(self.traits, columns=tuple(other.fit.design.columns))
+        return other
+
+    def _new_rows(self, rows: Any, new_group: bool) -> tuple[pd.DataFrame, Indices | None]:
+        """With their gaps filled and any new groups marked; and a code for each row's group."""
+        frame, names = (
+            as_frame(rows),
+            [n for n in self.traits.groups if n in (self.traits.columns or ())],
+        )
+        codes = level_codes(frame[names[0]])[0] + 1 if names and names[0] in frame else None
+        frame = frame.assign(**{n: _NEW_GROUP for n in names if new_group or n not in frame})
+        frame = self.predictors(frame)
+        typical = {n: own for n, own in self.gam.typical_.items() if n in frame}
+        return (frame if self.traits.takes_gaps else with_gaps_filled(frame, typical)), codes
+
     def influence(
         self, rows: Any, groups: Indices | None = None, weights: Floats | None = None
     ) -> Floats:
@@ -94,20 +156,38 @@ class GAMAdapter(Adapter):
         # A search also tries factor(x) to refine a curve, which leaves x a number.
         is_refined = self.gam.after_search_ and any(not each.levels for each in own)
         factors = [each for each in plain if each.levels and not is_refined]
+        cycle = next((_SHORT_CYCLES[name] for name in self._cycles_of(column)), 0)
         if chosen := factors or [each for each in plain if not each.levels]:
-            return replace(chosen[0].axis, title=column)
+            return replace(chosen[0].axis, title=column, cycle=cycle)
         is_date = any(isinstance(each.expression, DatePart) for each in own)
-        return Axis(column, is_date=True) if is_date else None
+        return Axis(column, is_date=True, cycle=cycle) if is_date else None
+
+    def _cycles_of(self, column: str) -> list[str]:
+        """The parts of a date that come round within a week, the longest first."""
+        parts = [each.expression for each in self.fit.design.inputs if column in each.columns]
+        used = {part.function for part in parts if isinstance(part, DatePart)}
+        return [name for name in _SHORT_CYCLES if name in used]
 
     def caution(self) -> str:
         table = self.gam.concurvity_
         terms = table["term"][table["observed"] > _HIGH_CONCURVITY].tolist()
         if len(terms) < 2:
-            return ""
+            cycles = (
+                f"{name.replace('_', ' ')} of '{column}'"
+                for column in self.gam.predictors_
+                for name in self._cycles_of(column)
+            )
+            held = " and the ".join(cycles)
+            return held and f"This holds the {held} fixed. GAM Effects shows it among the terms."
         return (
             f"The other terms can almost copy {quoted(terms)}. Changing one such variable alone "
             "gives rows unlike any in the data, so its effect can be far too large."
         )
+
+    def needed(self, rows: Any) -> list[pd.Series]:
+        """An exposure of zero has no logarithm."""
+        frame = self.predictors(rows)
+        return [*super().needed(rows), *(e.expression.values(frame) for e in self.fit.exposures)]
 
     def response(self, rows: Any) -> pd.Series:
         if len(self.fit.response.parts) > 1:

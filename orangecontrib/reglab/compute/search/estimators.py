@@ -10,11 +10,10 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from ..data.columns import as_response, as_weights, column_of, numbers
-from ..data.folds import holdout_for
+from ..data.folds import group_columns, holdout_for
 from ..data.text_dates import with_dates_read
 from ..gam.scikit_learn import ThinGAM, as_target, named_like
 from ..runtime.arrays import Floats
-from ..runtime.messages import InputError
 from .record import SearchMonitor
 from .running import SearchOptions, search
 
@@ -66,21 +65,10 @@ class _AutoGAM(ThinGAM):
         weights = as_weights(sample_weight, len(frame))
         features, options = with_dates_read(frame), self._options()
         time = None if self.time is None else column_of(features, self.time)
-        holdout = holdout_for(options.predicts, features, _group_columns(groups, frame), time)
+        holdout = holdout_for(options.predicts, features, group_columns(groups, frame), time)
         found = search(features, target, weights, options, monitor or SearchMonitor(), holdout)
         self.gam_, self.steps_, self.was_stopped_, self.predicts_ = found
         self._remember_columns(X, frame)
-
-
-def _group_columns(groups: Any, frame: pd.DataFrame) -> pd.DataFrame | None:
-    if groups is None:
-        return None
-    if isinstance(groups, str):
-        return column_of(frame, groups).to_frame()
-    columns = pd.DataFrame(groups).reset_index(drop=True)
-    if len(columns) != len(frame):
-        raise InputError(f"There are {len(frame):,} rows, but {len(columns):,} values of groups.")
-    return columns.rename(columns={0: "groups"})
 
 
 class AutoGAMRegressor(RegressorMixin, _AutoGAM):

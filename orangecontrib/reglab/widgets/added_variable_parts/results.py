@@ -7,10 +7,11 @@ import numpy as np
 from Orange.data import Table, Variable
 
 from ...bridge.domains import frame_of, no_numeric_features, target_of
-from ...bridge.tables import row_weights, stacked, to_table
+from ...bridge.tables import row_weights, to_table
 from ...compute.added_variable import KINDS, AddedVariable, added_variable
 from ...compute.added_variable.frames import MOST_POINTS, Cloud, Moving
 from ...compute.data.axis import Axis
+from ...compute.data.columns import stacked
 from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError, counted
 from ...compute.runtime.progress import stage

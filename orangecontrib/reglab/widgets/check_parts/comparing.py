@@ -19,7 +19,8 @@ from ...bridge.models import (
     rows_for,
     traits_of,
 )
-from ...bridge.tables import stacked, to_frame, to_table, with_columns
+from ...bridge.tables import to_frame, to_table, with_columns
+from ...compute.data.columns import stacked
 from ...compute.drawing.scatter import Points
 from ...compute.drawing.selection import Region, Selection, select
 from ...compute.runtime.messages import InputError, collect_notices, notify

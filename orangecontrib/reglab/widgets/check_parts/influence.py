@@ -10,6 +10,7 @@ from ...bridge.roles import holdout_of, role_columns, roles_of
 from ...bridge.tables import to_table
 from ...compute.checks.influence import most_moved_curve
 from ...compute.data.axis import Axis
+from ...compute.data.folds import group_names
 from ...compute.drawing.selection import Region, select
 from ...compute.runtime.messages import InputError, counted
 from ...compute.runtime.progress import stage
@@ -32,9 +33,8 @@ def check_influence(given: CheckInput, regions: Sequence[Region]) -> CheckResult
     if groups is None:
         axis, units, places = Axis("Row"), np.arange(len(data)), 1.0 + np.arange(len(data))
     else:
-        firsts = role_columns(data, roles.groups, "groups").iloc[np.unique(groups, True)[1]]
-        names = [", ".join(row) for row in firsts.astype(str).to_numpy()]
-        axis = Axis(roles.groups_title, levels=tuple(name.removesuffix(".0") for name in names))
+        names = group_names(role_columns(data, roles.groups, "groups"), groups)
+        axis = Axis(roles.groups_title, levels=tuple(names))
         units, places = groups, np.arange(float(len(names)))
 
     key = f"influence of {axis.title} on {given.assessed.name}"

@@ -12,6 +12,7 @@ from Orange.data import Table
 
 from ...bridge.adapter import adapter_for
 from ...bridge.models import distinct_names, rows_for, rows_if_any, seen_rows, traits_of
+from ...bridge.prediction import errors_of
 from ...bridge.roles import holdout_of, noticed_in, roles_of
 from ...bridge.tables import to_frame, with_columns
 from ...compute.comparison.cross_validation import (
@@ -27,6 +28,7 @@ from ...compute.comparison.table import TITLES, ScoredRows, score_table, usable_
 from ...compute.data.folds import Holdout
 from ...compute.data.noticing import Noticed
 from ...compute.data.roles import ColumnRoles
+from ...compute.models.adapter import Adapter
 from ...compute.runtime.arrays import Indices
 from ...compute.runtime.messages import InputError, counted, notify, quoted
 from ...compute.runtime.progress import stage, step_of
@@ -58,6 +60,7 @@ class Folding(NamedTuple):
     seed: int
     predicts: str = "auto"
     roles: ColumnRoles = ColumnRoles()
+    is_conformal: bool = True  # A model with no distribution otherwise gets a normal one.
 
 
 @dataclass(frozen=True)
@@ -92,14 +95,23 @@ def measure(connected: Sequence[Model], data: Table | None, folding: Folding) ->
     if not (roles.groups or roles.time):
         roles = reduce(ColumnRoles.filled_from, map(roles_of, connected))
     holdout = _holdout(table, roles, folding.predicts, is_needed=bool(n_seen)).take(rows.used)
+    if holdout.use == "groups":
+        reading = [name for name, own in adapters.items() if _reads_id(own, table, holdout.name)]
+        if reading:
+            notify(
+                f"'{holdout.name}' is a predictor in {quoted(reading)}, though an ID says nothing "
+                "about a new group. That can help or harm the score unfairly, so make it a meta."
+            )
     folds = holdout.folds(folding.n_folds, folding.seed) if n_seen else []
     tested = np.sort(np.concatenate([fold.test for fold in folds] or [np.arange(len(rows.y))]))
     results = {}
     for index, (name, model) in enumerate(adapters.items()):
         with stage(0, 0.95), step_of(index, len(models)):
-            results[name] = (
-                in_folds(name, model, rows, folds) if n_seen else on_held_out_rows(model, rows)
-            )
+            if n_seen:
+                results[name] = in_folds(name, model, rows, folds, folding.is_conformal)
+            else:
+                errors = errors_of(models[name])[0] if folding.is_conformal else None
+                results[name] = on_held_out_rows(model, rows, errors)
     with stage(0.95, 1):
         own = in_sample(
             adapters, {name: rows_if_any(m) for name, m in models.items()}, rows.resolution
@@ -110,12 +122,18 @@ def measure(connected: Sequence[Model], data: Table | None, folding: Folding) ->
     caption = f"Predicting {rows.response} on {len(tested):,} {how}."
     lacking = [name for name, model in adapters.items() if not has_whole_distribution(model)]
     if lacking and not rows.classes:
-        caption += f" The errors of {quoted(lacking)} are taken to be normal."
+        kind = "to be like those in folds" if folding.is_conformal else "to be normal"
+        caption += f" The errors of {quoted(lacking)} are taken {kind}."
     scored = ScoredRows(
         rows.weights[tested], holdout.take(tested), holdout.units() if n_seen else None
     )
     noticed = noticed_in(table, roles) if n_seen and folding.predicts == "auto" else None
     return Measurements(models, rows, results, own, caption, not unknown, tested, scored, noticed)
+
+
+def _reads_id(model: Adapter, table: Table, name: str) -> bool:
+    """A random effect knows what to do with a new group."""
+    return name in model.predictors(table[:1]) and name not in model.traits.groups
 
 
 def _holdout(table: Table, roles: ColumnRoles, predicts: str, is_needed: bool) -> Holdout:

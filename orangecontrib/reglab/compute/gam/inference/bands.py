@@ -1,10 +1,15 @@
-"""Bands that hold at each row."""
+"""A GAM's view of new rows: its family's distribution, mixed over the uncertainty of the fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ...distributions import Band, Normal
+from ...distributions.predictive import Predictive
 from ...runtime.arrays import Floats, Indices, Mask
 from ...runtime.messages import InputError
 from ...runtime.progress import checkpoint
@@ -14,43 +19,123 @@ from ..model.fit import Fit
 _UNSURE = 0.3
 _FEW_NODES = np.polynomial.hermite_e.hermegauss(5)
 _MANY_NODES = np.linspace(-4.5, 4.5, 61), np.exp(-(np.linspace(-4.5, 4.5, 61) ** 2) / 2)
-_PRECISION = 1e-5  # as a share of the width of the band
+_PRECISION = 1e-5  # as a share of the spread
 _MOST_HALVINGS = 200
 
 
 def row_band(fit: Fit, frame: pd.DataFrame, level: float, kind: str, of_groups: Floats) -> Band:
-    """`of_groups` is the variance that each row has from the unknown effects of a new group."""
+    """On the scale that the model was fitted on."""
     family = fit.family
     if family.takes_classes or (family.fits_quantiles and kind != "confidence"):
         raise InputError(f"A model of the family '{family.name}' has no {kind} band.")
-    tails = ((1 - level) / 2, (1 + level) / 2)
-    multiple = special.stdtrit(max(fit.residual_df, 1), tails[1])
     if family.fits_quantiles:
         eta, errors = fit.predictors_and_errors(frame)
-        return Band(
-            fit.prediction(eta - multiple * errors), fit.prediction(eta + multiple * errors)
-        )
-    eta, error = fit.predictors_and_error_of_mean(frame)
-    shift = np.zeros_like(eta)
-    shift[0] = multiple * (error if kind == "confidence" else np.sqrt(error**2 + of_groups))
-    ends = np.sort([fit.mean(eta - shift), fit.mean(eta + shift)], axis=0)
-    if kind == "confidence":
-        return Band(*ends)
-    law = fit.of_new_rows(eta)
-    if type(law) is Normal:
-        margin = np.hypot(multiple * law.std(), (ends[1] - ends[0]) / 2)
-        return Band(law.mean() - margin, law.mean() + margin)
+        margin = special.stdtrit(max(fit.residual_df, 1), (1 + level) / 2) * errors
+        return Band(fit.prediction(eta - margin), fit.prediction(eta + margin))
+    rows = GAMPredictive.of(fit, frame, of_groups, in_own_units=False)
+    return rows.band_of_mean(level) if kind == "confidence" else rows.band(level)
 
-    shift /= special.ndtri(tails[1])
-    width = 4 * law.std()
-    is_unsure = ends[1] - ends[0] > _UNSURE * width
-    band = np.empty(ends.shape)
-    for rows, nodes in ((~is_unsure, _FEW_NODES), (is_unsure, _MANY_NODES)):
-        for side, tail in enumerate(tails if rows.any() else ()):
-            etas = eta[:, rows] + nodes[0][:, None, None] * shift[:, rows]
+
+@dataclass(frozen=True, kw_only=True)
+class GAMPredictive(Predictive):
+    fit: Fit
+    frame: pd.DataFrame
+    eta: Floats
+    error: Floats  # of the mean, on the scale of the first link
+    of_groups: Floats  # the variance that a new group's unknown effects add to that
+    groups: Indices | None = None  # Rows of one new group share those effects.
+
+    @classmethod
+    def of(
+        cls, fit: Fit, frame: pd.DataFrame, of_groups: Floats, in_own_units: bool = True
+    ) -> "GAMPredictive":
+        eta, error = fit.predictors_and_error_of_mean(frame)
+        plain = cls(
+            fit.mean(eta),
+            fit.of_new_rows(eta),
+            fit=fit,
+            frame=frame,
+            eta=eta,
+            error=error,
+            of_groups=of_groups,
+        )
+        if not (in_own_units and fit.response.is_transformed):
+            return plain
+        transform, undo = fit.response.transformed, fit.response.in_own_units
+        return replace(plain, prediction=undo(plain.prediction), transform=transform, undo=undo)
+
+    def band_of_mean(self, level: float) -> Band:
+        margin = special.stdtrit(self._df, (1 + level) / 2) * self.error
+        ends = [self.undo(self.fit.mean(self._shifted(side * margin))) for side in (-1, 1)]
+        return Band(*np.sort(ends, axis=0))
+
+    def draws(self, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+        fit, encoded = self.fit, self.fit.design.encode(self.frame)
+        groups = np.arange(len(self.frame)) if self.groups is None else self.groups
+        for place, beta in enumerate(fit.draws(count, random)):
+            checkpoint(place / count)
+            eta = replace(fit, beta=beta).predictors_at(encoded, len(self.frame))
+            means = self.undo(fit.mean(eta))
+            eta[0] += np.sqrt(self.of_groups) * random.standard_normal(groups.max() + 1)[groups]
+            is_known = np.isfinite(eta).all(axis=0)
+            values = np.full(len(means), np.nan)
+            values[is_known] = fit.of_new_rows(eta[:, is_known]).sample(random)
+            yield means, self.undo(values)
+
+    @property
+    def _df(self) -> float:
+        return max(self.fit.residual_df, 1)
+
+    @cached_property
+    def _doubt(self) -> Floats:
+        return np.sqrt(self.error**2 + self.of_groups)
+
+    @cached_property
+    def _spread_of_mean(self) -> Floats:
+        below, above = (self.fit.mean(self._shifted(side * self._doubt)) for side in (-1, 1))
+        return np.abs(above - below) / 2
+
+    def _shifted(self, shift: Floats, rows: Mask | slice = slice(None)) -> Floats:
+        eta = self.eta[:, rows].copy()
+        eta[0] += shift
+        return eta
+
+    def _own_quantile(self, probability: float) -> Floats:
+        law = self.distribution
+        assert law is not None
+        if type(law) is Normal:
+            spread = np.hypot(law.std(), self._spread_of_mean)
+            return law.mean() + special.stdtrit(self._df, probability) * spread
+        # The dispersion is an estimate too, which moves a tail as it moves that of Student's t.
+        tail = float(special.ndtr(special.stdtrit(self._df, probability)))
+        found = np.empty(len(self.error))
+        for rows, etas, chances in self._mixtures():
             with np.errstate(all="ignore"):
-                band[side, rows] = _quantile_of_mixture(fit, etas, nodes[1], tail, width[rows])
-    return Band(*band)
+                found[rows] = _quantile_of_mixture(self.fit, etas, chances, tail, law.std()[rows])
+        return found
+
+    def _own_chance(self, y: Floats) -> Floats:
+        law = self.distribution
+        assert law is not None
+        if type(law) is Normal:
+            return special.stdtr(
+                self._df, (y - law.mean()) / np.hypot(law.std(), self._spread_of_mean)
+            )
+        found = np.empty(len(y))
+        for rows, etas, chances in self._mixtures():
+            below = np.exp([self.fit.of_new_rows(eta).logcdf(y[rows]) for eta in etas])
+            weights = chances[:, None] * np.isfinite(below)
+            found[rows] = np.nansum(weights * below, axis=0) / weights.sum(axis=0)
+        return special.stdtr(self._df, special.ndtri(np.clip(found, 0, 1)))
+
+    def _mixtures(self) -> Iterator[tuple[Mask, Floats, Floats]]:
+        """Some rows, their linear predictors at each node, and the nodes' chances."""
+        assert self.distribution is not None
+        is_unsure = self._spread_of_mean > _UNSURE * self.distribution.std()
+        for rows, (nodes, chances) in ((~is_unsure, _FEW_NODES), (is_unsure, _MANY_NODES)):
+            if rows.any():
+                etas = [self._shifted(node * self._doubt[rows], rows) for node in nodes]
+                yield rows, np.array(etas), chances
 
 
 def _quantile_of_mixture(
