@@ -86,8 +86,10 @@ class Example:
         if shipped.is_file():
             with shipped.open("rb") as stream:
                 frame = pd.read_csv(stream, keep_default_na=False)
+            if "date" in frame:
+                frame["date"] = pd.to_datetime(frame["date"])
             levels = {name: pd.CategoricalDtype(_LEVELS[name]) for name in frame if name in _LEVELS}
-            texts = dict.fromkeys(frame.select_dtypes(exclude="number"), "category")
+            texts = dict.fromkeys(frame.select_dtypes(exclude=["number", "datetime"]), "category")
             return frame.astype(texts | levels)
         with (files("Orange") / "datasets" / f"{self.key}.tab").open("rb") as stream:
             options = {"sep": "\t", "na_values": "?", "float_precision": "round_trip"}
@@ -156,6 +158,25 @@ EXAMPLES = {
             description="The prices ($) of 2,930 houses sold in Ames, Iowa, from 2006 to 2010, "
             "with 73 features of each house, its plot and its sale.",
             credit="De Cock (2011), as in R's modeldata package (MIT licence).",
+        ),
+        Example(
+            "concrete",
+            "Concrete",
+            target="strength",
+            preview="cement",
+            description="The strength (MPa) of 1,030 samples of concrete, with their age in days "
+            "and the kilograms of each ingredient in a cubic metre.",
+            credit="Yeh (1998), UCI Concrete Compressive Strength, as in R's modeldata package "
+            "(MIT licence); with columns renamed.",
+        ),
+        Example(
+            "drinks",
+            "Sales of drinks",
+            target="sales",
+            preview="date",
+            description="The monthly sales ($ millions) of American wholesalers of beer, wine and "
+            "spirits, from 1992 to 2017.",
+            credit="US Census Bureau, as in R's modeldata package (MIT licence).",
         ),
         Example(
             "housing",
