@@ -46,7 +46,7 @@ screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run
 	xvfb-run -a -s "-screen 0 1366x768x24" $(BIN)/python -m tools.screenshots $(TUTORIALS)
 
 bench: setup  ## Time against R in one run; needs Rscript
-	$(BIN)/python -m pip install --quiet -c constraints.txt scikit-misc interpret-core
+	$(BIN)/python -m pip install --quiet -c constraints.txt scikit-misc interpret-core prophet statsforecast
 	$(BIN)/python -m benchmarks $(BENCH)
 
 survey: setup  ## Look for faults on public tables drawn at random; needs Rscript

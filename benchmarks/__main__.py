@@ -12,12 +12,14 @@ from . import (
     dependent,
     dependent_tasks,
     explain,
+    forecasts,
     freezes,
     gam,
     grouped,
     marginal,
     mars,
     partition,
+    prediction,
     release,
     search,
     smoothers,
@@ -33,6 +35,8 @@ SUITES: dict[str, Callable[[], None]] = {
     "grouped": grouped.run,
     "search": search.run,
     "dependent": partial(dependent.on_tasks, dependent_tasks.HELD_OUT),
+    "forecasts": partial(forecasts.on_series, forecasts.HELD_OUT),
+    "prediction": prediction.run,
     "marginal": marginal.run,
     "checks": checks.run,
     "smoothers": smoothers.run,
@@ -44,7 +48,10 @@ SUITES: dict[str, Callable[[], None]] = {
     "startup": startup.run,
     "release": release.run,
 }
-ON_REQUEST = {"dependent-tuning": partial(dependent.on_tasks, dependent_tasks.TUNING)}
+ON_REQUEST = {
+    "dependent-tuning": partial(dependent.on_tasks, dependent_tasks.TUNING),
+    "forecasts-tuning": partial(forecasts.on_series, forecasts.TUNING),
+}
 UK_SUITES = {"gam-uk": gam.uk}
 TASK_SUITES = {"tasks": tasks.HELD_OUT, "tasks-tuning": tasks.TUNING}
 

@@ -21,6 +21,8 @@ PUBLIC = (
     "mars",
     "explain",
     "marginal",
+    "prediction",
+    "forecasting",
     "added_variable",
     "distributions",
 )

@@ -21,11 +21,13 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .compute.data.roles import ColumnRoles
     from .compute.distributions import *
     from .compute.explain import *
+    from .compute.forecasting import *
     from .compute.gam import *
     from .compute.marginal import *
     from .compute.mars import *
     from .compute.models import *
     from .compute.partition import *
+    from .compute.prediction import *
     from .compute.runtime.messages import InputError, RepairWarning
     from .compute.runtime.parallel import on_cluster
     from .compute.search import *
@@ -46,6 +48,8 @@ _NAMES_BY_MODULE = {
     "compute.search": "AutoGAMClassifier AutoGAMRegressor SearchMonitor",
     "compute.mars": "MARS MARSClassifier",
     "compute.marginal": "average_predictions contrasts contributions slopes",
+    "compute.prediction": "Conformal best_settings predict",
+    "compute.forecasting": "Forecaster",
     "compute.checks": """
         QQ Calibration Correlogram DensityCheck GridCheck Histogram Pattern QQCurve Residuals
         calibration_curve class_reference correlogram density_check find_patterns grid_check
