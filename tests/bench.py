@@ -126,3 +126,8 @@ def double_click(view, panel, x, y):
     point = scene_point(panel, x, y)
     _mouse(view, QEvent.MouseButtonDblClick, point, Qt.LeftButton, Qt.LeftButton)
     _mouse(view, QEvent.MouseButtonRelease, point, Qt.LeftButton, Qt.NoButton)
+
+
+def enter(line, text):
+    line.setText(text)
+    line.editingFinished.emit()

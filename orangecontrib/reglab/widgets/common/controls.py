@@ -11,6 +11,7 @@ from AnyQt.QtWidgets import (
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QSizePolicy,
     QSlider,
     QSplitter,
@@ -136,6 +137,29 @@ def spin(
     )
     box.setKeyboardTracking(False)
     box.parentWidget().setToolTip(tooltip)
+
+
+def line(
+    parent: QWidget,
+    widget: Any,
+    setting: str,
+    label: str,
+    callback: Callback,
+    example: str,
+    tooltip: str,
+) -> None:
+    """A text that counts once it is entered."""
+    editor = QLineEdit(getattr(widget, setting), placeholderText=example)
+    show_placeholder_in_any_palette(editor)
+
+    def store() -> None:
+        if editor.text() != getattr(widget, setting):
+            setattr(widget, setting, editor.text())
+            callback()
+
+    editor.editingFinished.connect(store)
+    setattr(widget.controls, setting, editor)
+    labelled(parent, label, editor, tooltip)
 
 
 def limit(parent: QWidget, widget: Any, setting: str, label: str, callback: Callback) -> None:

@@ -91,7 +91,11 @@ class ResultTable(QTableView):
             header.resizeSection(column, least)
 
     def _place_of_widest(self, frame: pd.DataFrame) -> int:
-        return self._widest if isinstance(self._widest, int) else list(frame).index(self._widest)
+        return (
+            self._widest % frame.shape[1]
+            if isinstance(self._widest, int)
+            else list(frame).index(self._widest)
+        )
 
 
 def _heading(column: str) -> str:

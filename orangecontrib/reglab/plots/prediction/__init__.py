@@ -1,0 +1,1 @@
+"""Pictures of predictions for new rows, and of forecasts."""

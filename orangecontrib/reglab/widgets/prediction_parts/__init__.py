@@ -1,0 +1,1 @@
+"""The jobs and the controls of Predict, Forecast and What If's best settings."""
