@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import pandas as pd
 import pytest
+from AnyQt.QtWidgets import QComboBox
 from Orange.base import Learner, Model
 from Orange.data import Table
 from orangecanvas.registry import WidgetRegistry
@@ -43,6 +44,7 @@ OPTIONAL = {
     "Features",
     "VIVI Matrix",
     "Validation Data",
+    "Calibration Data",
     "Models",
     "Learner",
     "GAM Model",
@@ -75,6 +77,15 @@ def each(classes):
 
 every_widget = each(WIDGETS)
 every_widget_with_data = each([cls for cls in WIDGETS if hasattr(cls.Inputs, "data")])
+
+
+def pick_next_options(widget):
+    """In every list but those of the roles, which few columns suit."""
+    roles = widget.roles_box.lists.values() if hasattr(widget, "roles_box") else ()
+    for combo in widget.controlArea.findChildren(QComboBox):
+        if combo not in roles:
+            combo.setCurrentIndex(index := (combo.currentIndex() + 1) % max(combo.count(), 1))
+            combo.activated.emit(index)
 
 
 def tables(bench, widget):

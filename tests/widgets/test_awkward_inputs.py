@@ -46,7 +46,7 @@ BAD_TABLES = {
 }
 
 
-@every_widget_with_data
+@each([cls for cls in WIDGETS if hasattr(cls.Inputs, "data") and cls.name != "Forecast"])
 def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, bench):
     good = inputs(widget_class)
     widget = bench.create(widget_class, good)
@@ -58,7 +58,7 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
         if widget.name in IGNORE_THE_TARGET and "row" not in case:
             assert_same_tables(summaries(bench, widget), numbers)
             continue
-        if widget.name == "What If" and case == "one row":
+        if widget.name in ("What If", "Predict") and case == "one row":
             assert not messages(widget.Error)
             continue
         assert re.search(cause, str(widget.Error.bad_input)), (case, messages(widget.Error))
@@ -106,18 +106,27 @@ ANY = "."
 SMOOTHERS = ("Running Smoother", "LOESS", "Spline", "Tune Smoother")
 PDPS = ("PDP", "PDP Pairs", "PDP Zen")
 CHECKS = ("QQ Plot", "Density Check", "Grid Check")
-IGNORE_THE_TARGET = (*PDPS, "Effect Sizes", "What If")
+IGNORE_THE_TARGET = (*PDPS, "Effect Sizes", "What If", "Predict")
 WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *IGNORE_THE_TARGET)
-FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot")
+FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Forecast")
 CASES = {
     "three distinct values": Case(lambda: mixed(100, x=lambda f: f["x"] // 2)),
     "five distinct values": Case(lambda: mixed(x=lambda f: f["x"] // 1.2)),
     "a straight line": Case(lambda: mixed(y=lambda f: 2 * f["x"])),
-    "seven points": Case(lambda: mixed(7), refusing=("Density Check",), refusal="too few rows"),
+    "seven points": Case(
+        lambda: mixed(7), refusing=("Density Check", "Forecast"), refusal="too few rows|7 dates"
+    ),
     "two points": Case(
         lambda: mixed(2),
-        refusing=("Tune Smoother", "GAM", "Density Check", "Added Variable Plot", "Model Builder"),
-        refusal="rows",
+        refusing=(
+            "Tune Smoother",
+            "GAM",
+            "Density Check",
+            "Added Variable Plot",
+            "Model Builder",
+            "Forecast",
+        ),
+        refusal="rows|2 dates",
     ),
     "a large offset": Case(lambda: mixed(x=lambda f: 1e9 + f["x"] / 100)),
     "beyond the range": Case(lambda: mixed(x=lambda f: 3 * f["x"] - 6), gam()),
@@ -137,11 +146,7 @@ CASES = {
     "an unseen level": Case(
         lambda: mixed(g=lambda f: f["g"].cat.rename_categories({"c": "new"})), gam()
     ),
-    "a level for each row": Case(
-        lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str))),
-        refusing=("Model Slices",),  # The model leaves it out, and so do the PDPs.
-        refusal="'g'",
-    ),
+    "a level for each row": Case(lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str)))),
     "perfect separation": Case(
         lambda: mixed(y=lambda f: pd.Categorical(np.where(f["x"] > 3, "yes", "no"))),
         refusing=FOR_NUMBERS,

@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 from AnyQt.QtCore import Qt, QUrl
 from AnyQt.QtGui import QColor, QImage, QPalette
-from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
+from AnyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QLabel
 from orangecanvas.help.provider import HtmlIndexProvider
 from orangecanvas.resources import icon_loader
 from orangecanvas.styles import breeze_dark
@@ -43,6 +43,7 @@ from tests.widgets.every import (
     every_widget_with_data,
     inputs,
     own,
+    pick_next_options,
     tables,
 )
 
@@ -118,7 +119,7 @@ def test_it_is_useful_with_no_click(widget_class, bench):
     widget = bench.show(bench.create(widget_class, inputs(widget_class)))
     assert not messages(widget.Error) + messages(widget.Warning)
     empty = {name for name, value in bench.outputs(widget).items() if value is None}
-    assert empty <= {"Selected Data"}
+    assert empty <= {"Selected Data", "Best Settings"}
     assert widget.view.legend.keys
     assert widget.view.panels
     for panel in widget.view.panels:
@@ -209,9 +210,7 @@ def test_changed_settings_are_literal_and_give_the_same_numbers_again(widget_cla
     signals = inputs(widget_class)
     widget = bench.create(widget_class, signals)
     defaults = bench.saved(widget)
-    for combo in widget.controlArea.findChildren(QComboBox):
-        combo.setCurrentIndex(index := (combo.currentIndex() + 1) % max(combo.count(), 1))
-        combo.activated.emit(index)
+    pick_next_options(widget)
     for box in widget.controlArea.findChildren(QAbstractSpinBox):
         box.stepUp()
         box.editingFinished.emit()

@@ -9,7 +9,7 @@ SMOOTHERS = ["Running Smoother", "LOESS", "Spline"]
 FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "MARS", "Tune Smoother", "Model Builder"]
 PDPS = ["PDP", "PDP Pairs", "PDP Zen"]
 CHECKS = ["QQ Plot", "Density Check", "Grid Check"]
-OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If"]
+OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If", "Predict"]
 OF_DATA = [
     *FITTERS,
     "GAM Effects",
@@ -17,6 +17,7 @@ OF_DATA = [
     "Partition Rank",
     "Compare Models",
     "Effect Sizes",
+    "Forecast",
 ]
 # Sources, sinks, and a word in the names of the two signals.
 LINKS = [
@@ -32,7 +33,8 @@ LINKS = [
     (SMOOTHERS, ["Tune Smoother", "Bias-Variance"], "Smoother", "Smoothers"),
     (["GAM", "Auto GAM", "MARS", "Model Builder"], ["Test and Score"], "Learner", "Learner"),
     ([*SMOOTHERS, "Tune Smoother"], ["Test and Score"], "Smoother", "Learner"),
-    (["GAM", "Random Forest"], ["Model Builder"], "Learner", "Learner"),
+    (["GAM", "Random Forest"], ["Model Builder", "Forecast"], "Learner", "Learner"),
+    (["Forecast"], ["GAM Effects"], "Model", "GAM Model"),
     (FITTERS, ["Predictions"], "Model", "Predictors"),
     (["VIVI"], ["VIVI Heatmap", "VIVI Network", *PDPS], "VIVI Matrix", "VIVI Matri"),
     (["VIVI Heatmap", "VIVI Network", "Effect Sizes"], PDPS, "Features", "Features"),

@@ -14,7 +14,7 @@ from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.marginal import contributions
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from orangecontrib.reglab.widgets.owwhatif import OWWhatIf
-from tests.bench import choose, messages
+from tests.bench import choose, enter, messages
 from tests.compute.marginal.models import FRAME, MODELS
 from tests.tables import mixed, mixed_frame, quietly
 
@@ -85,7 +85,8 @@ def test_a_slider_and_a_list_move_the_prediction_and_its_distribution(bench):
     content = widget.view.content
     law = stats.norm(row["prediction"], model.estimator.sigma_)
     assert_allclose(content.density.heights, law.pdf(content.density.x), rtol=2e-3)
-    assert_allclose(content.density.interval, law.interval(0.9))
+    band = model.estimator.band(to_frame(bench.output(widget, "Edited Row")), 0.9, "prediction")
+    assert_allclose(content.density.interval, np.ravel(band))
     assert content.before == before
     widget.create_report_html()
     assert "to 1.5" in widget.report_html
@@ -169,3 +170,23 @@ def test_the_bar_searches_the_steps_and_the_editors(bench):
     assert [name.split(" =")[0] for name in content.names] == ["g", "2 other variables"]
     assert content.prediction == pytest.approx(gam()(DATA)[0])
     assert [*widget.editor.lists, *widget.editor.sliders] == ["g"]
+
+
+def test_the_best_settings_are_listed_and_one_is_explained(bench):
+    widget = bench.create(OWWhatIf, {"Model": gam("y ~ s(x) + z + g")})
+    assert bench.output(widget, "Best Settings") is None
+    choose(widget.controls.goal, "highest")
+    bench.wait(widget)
+    widget.best_box.values.item(1, 1).setText("0")
+    best = to_frame(bench.output(widget, "Best Settings"))
+    assert best["x"][0] == pytest.approx(np.pi / 2, abs=0.3)
+    assert set(best["z"]) == {0}
+    widget.answers.clicked.emit(widget.answers.model().index(1, 0))
+    row = to_frame(bench.output(widget, "Edited Row"))
+    assert row.loc[0, ["x", "prediction"]].tolist() == pytest.approx(
+        best.loc[1, ["x", "prediction"]].tolist()
+    )
+    choose(widget.controls.goal, "surely")
+    enter(widget.controls.goal_value, "99")
+    bench.wait(widget)
+    assert "No settings that the data support reach 99" in messages(widget.Warning)

@@ -12,6 +12,7 @@ from ..compute.data.axis import Axis
 from ..compute.data.columns import numbers
 from ..compute.distributions import Normal
 from ..compute.distributions.predictive_density import (
+    INTERVAL_LEVEL,
     PredictiveDensity,
     density_of,
     density_of_classes,
@@ -19,11 +20,15 @@ from ..compute.distributions.predictive_density import (
 from ..compute.drawing.scatter import thin
 from ..compute.marginal.extrapolation import KnownRows
 from ..compute.marginal.population import populations
+from ..compute.models.subject import class_code
+from ..compute.prediction.rows import Forecasting
+from ..compute.prediction.scenarios import spans_of
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, collect_notices
 from .adapter import adapter_for
 from .domains import axis_of, require
 from .explain import explained
+from .prediction import errors_of
 
 _MOST_BACKGROUND = 5000
 _MOST_KNOWN_CELLS = 10_000_000
@@ -38,6 +43,7 @@ class RowExplainer:
         self.model = model
         self.subject = subject = found.subject
         self._adapter, self._coder = adapter_for(model), found.coder
+        self._target_class = found.target_class
         (self.population,) = populations(subject, most_rows=_MOST_BACKGROUND)
         self.attribution = subject.averager.attribution(self.population.rows, _PERMUTATIONS, 0)
         rows = thin(np.flatnonzero(subject.weights > 0), _MOST_KNOWN_CELLS // len(subject.axes))
@@ -53,11 +59,27 @@ class RowExplainer:
         self._coder.note_unseen_levels(rows)
         return self._coder.read(rows)[0]
 
-    def table_of(self, row: Floats) -> Table:
-        return self._coder.table(row[:, None])
+    def table_of(self, rows: Floats) -> Table:
+        """Of one row, or of several."""
+        return self._coder.table(np.atleast_2d(rows).T)
+
+    @cached_property
+    def spans(self) -> dict[str, str]:
+        """Of the variables that could be set. A group is none of those."""
+        spans = spans_of(self.subject)
+        names = (self.subject.names[j] for j in self.subject.averager.with_effects)
+        return {name: spans[name] for name in names if name in spans}
+
+    @cached_property
+    def asking(self) -> Forecasting:
+        """As Predict asks, so that both give the same intervals."""
+        code = class_code(self._adapter, self._target_class or None)
+        with collect_notices():
+            errors = errors_of(self.model)[0]
+        return Forecasting(self._adapter, INTERVAL_LEVEL, class_code=code, errors=errors)
 
     def density(self, row: Floats, prediction: float) -> PredictiveDensity | None:
-        """A model with no distribution gets a normal with the spread of its residuals."""
+        """A model with no distribution gets its errors in folds or, failing those, a normal."""
         traits = self._adapter.traits
         if traits.classes:
             with collect_notices():  # They have been given with the prediction.
@@ -66,7 +88,11 @@ class RowExplainer:
         if not traits.fits_whole_distribution:
             return None
         if (repeated := self.subject.averager.distribution_at(row)) is not None:
-            return density_of(repeated, traits.transform[1] if traits.transform else np.asarray)
+            own = density_of(repeated, traits.transform[1] if traits.transform else np.asarray)
+            lower, upper = self.asking.of(self.table_of(row)).band(INTERVAL_LEVEL)
+            return own and replace(own, interval=(float(lower[0]), float(upper[0])))
+        if (errors := self.asking.errors) is not None:
+            return density_of(lambda n: errors.law(np.full(n, prediction)))
         spread = self._spread_of_residuals
         if not spread > 0:
             return None

@@ -2,7 +2,7 @@
 
 import threading
 
-from AnyQt.QtWidgets import QAbstractSpinBox, QComboBox
+from AnyQt.QtWidgets import QAbstractSpinBox
 
 from orangecontrib.reglab.bridge.gam import GAMLearner
 from orangecontrib.reglab.bridge.tables import to_table
@@ -12,17 +12,22 @@ from orangecontrib.reglab.widgets.owloess import OWLoess
 from orangecontrib.reglab.widgets.owmodelbuilder import OWModelBuilder
 from tests.bench import choose, messages
 from tests.tables import mixed, mixed_frame
-from tests.widgets.every import WIDGETS, assert_cleared, assert_same_tables, each, inputs, tables
+from tests.widgets.every import (
+    WIDGETS,
+    assert_cleared,
+    assert_same_tables,
+    each,
+    inputs,
+    pick_next_options,
+    tables,
+)
 
 # What If exists to follow its sliders, and works on one row.
 ALWAYS_QUICK = ("Example Data", "VIVI Heatmap", "VIVI Network", "What If")
 
 
 def change_every_control(widget):
-    for combo in widget.controlArea.findChildren(QComboBox):
-        index = (combo.currentIndex() + 1) % max(combo.count(), 1)
-        combo.setCurrentIndex(index)
-        combo.activated.emit(index)
+    pick_next_options(widget)
     for box in widget.controlArea.findChildren(QAbstractSpinBox):
         box.stepUp()
         box.editingFinished.emit()

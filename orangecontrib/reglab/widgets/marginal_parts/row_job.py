@@ -51,6 +51,7 @@ class EditedRow:
     edited: list[int]
     listed: list[int]  # the features that the search finds, in the chosen order
     content: Waterfall
+    best: pd.DataFrame | None = None  # the best settings, if there is a goal
 
 
 def explainer_for(model: Model, data: Table | None, target_class: str) -> RowExplainer:
@@ -82,13 +83,17 @@ def pick(explainer: Callable[[], RowExplainer], data: Table | None, number: int)
 
 
 def edit(
-    row: Callable[[], PickedRow], identity: str, edits: Mapping[str, str], shortlist: Shortlist
+    row: Callable[[], PickedRow],
+    identity: str,
+    edits: Mapping[str, str],
+    shortlist: Shortlist,
+    start: Floats | None = None,
 ) -> EditedRow:
     """The edits are texts by the features' names. They count only for the row of that identity."""
     picked = row()
     explainer = picked.explainer
     axes = explainer.subject.axes
-    values = picked.own.values.copy()
+    values = (picked.own.values if start is None else start).copy()
     for feature in picked.order if identity == picked.identity else ():
         if (typed := edits.get(axes[feature].title)) is not None:
             values[feature] = axes[feature].place_of(typed)
