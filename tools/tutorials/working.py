@@ -1,0 +1,62 @@
+"""Putting a model to work: a forecast, and a process to optimise."""
+
+from .scheme import Node, Tutorial
+
+MIX = [
+    [name, ""] for name in ("cement", "slag", "fly_ash", "water", "plasticiser", "gravel", "sand")
+]
+CHEAPEST = {"goal": "reach", "goal_value": "50", "least": "cement", "free": [*MIX, ["age", "28"]]}
+SCENARIOS = {"rows": "scenarios", "varied": [["cement", ""], ["age", "7, 90"]], "limit": "50"}
+
+TUTORIALS = {
+    "18-forecast": Tutorial(
+        "Regression Lab: next year's sales",
+        "What will wholesalers of drinks sell next year, and can the forecast be trusted?",
+        nodes=[
+            Node("Example Data", (60, 270), {"dataset": "drinks"}, "Sales"),
+            Node("Forecast", (260, 130), picture="forecast"),
+            Node("GAM Effects", (480, 270), {"subject": "predictions"}, "Trend and Season"),
+            Node("Data Table", (480, 90), title="Next Year"),
+            Node("Random Forest", (60, 450), {"n_estimators": 30, "use_random_state": True}),
+            Node("Forecast", (480, 450), title="With a Forest"),
+        ],
+        links=[
+            *(("Sales", "Data", each, "Data") for each in ("Forecast", "With a Forest")),
+            ("Forecast", "Model", "Trend and Season", "GAM Models"),
+            ("Forecast", "Forecast", "Next Year", "Data"),
+            ("Random Forest", "Learner", "With a Forest", "Learner"),
+        ],
+        notes=[
+            (570, 45, 420, "**1. Open Forecast.** It has found the months and their season. The "
+             "sentence at its foot says whether it beats last year's values."),
+            (570, 225, 420, "**2. Its model is an ordinary GAM.** Sales rise from year to year, "
+             "and peak each December."),
+            (570, 405, 420, "**3. Any learner can take its place.** Hold the two backtests "
+             "against each other before you choose."),
+        ],
+    ),
+    "19-best-settings": Tutorial(
+        "Regression Lab: the cheapest strong concrete",
+        "Which mix reaches 50 MPa in four weeks with the least cement?",
+        nodes=[
+            Node("Example Data", (60, 270), {"dataset": "concrete"}, "Concrete"),
+            Node("GAM", (240, 270)),
+            Node("Predict", (480, 90), SCENARIOS, picture="predict"),
+            Node("What If", (480, 270), CHEAPEST, "Least Cement", "what-if-best"),
+            Node("What If", (480, 450), CHEAPEST | {"goal": "surely"}, "To Be Sure"),
+        ],
+        links=[
+            ("Concrete", "Data", "GAM", "Data"),
+            *(("GAM", "GAM Model", each, "Model")
+              for each in ("Predict", "Least Cement", "To Be Sure")),
+        ],
+        notes=[
+            (570, 45, 420, "**1. A typical mix needs much cement.** Predict shows the strength "
+             "along it at two ages, with the chance of passing 50."),
+            (570, 225, 420, "**2. Slag, ash and less water can replace most of it.** The search "
+             "keeps near the mixes that were really tested. Click a runner-up."),
+            (570, 405, 420, "**3. Half of such batches would fall short.** For 19 of 20 to pass, "
+             "the lower limit must reach 50. Test a mix before you build with it."),
+        ],
+    ),
+}  # fmt: skip
