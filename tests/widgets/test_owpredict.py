@@ -47,7 +47,7 @@ def test_no_row_is_lost_to_a_gap(bench):
     widget = bench.create(OWPredict, {"Model": rl.GAMLearner()(mixed()), "Data": data})
     assert (bench.output(widget, "Data").ids == data.ids).all()
     assert predicted(bench, widget)["upper"].notna().all()
-    assert "doubts 3 rows. Most often, x is missing" in messages(widget.Warning)
+    assert "about 3 rows. Most often, x is missing" in messages(widget.Warning)
 
 
 def test_scenarios_are_every_combination_with_the_rest_typical(bench):

@@ -1,7 +1,7 @@
 """The variables of a table that an Orange model depends on, as floats that can be varied."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -65,8 +65,11 @@ class TableCoder:
             for name, place in self._places.items()
             if (axis := in_model(name)) is not None and self._has_other_levels(place, axis)
         }
+        cycles = {place: a.cycle for name, place in self._places.items() if (a := in_model(name))}
         self.axes = tuple(
-            self._coders[place].axis if place in self._coders else axis_of(variable)
+            self._coders[place].axis
+            if place in self._coders
+            else replace(axis_of(variable), cycle=cycles.get(place, 0))
             for place, variable in enumerate(self.variables)
         )
         self.note_unseen_levels(data)

@@ -49,11 +49,12 @@ def model_of(structure: Structure) -> Model:
 
 
 def time_columns(data: Table) -> list[str]:
-    """Dates come before years."""
+    """Dates come before years, and finer years before whole ones."""
     frame = with_dates_read(to_frame(data[:_ROWS_TO_LOOK_AT], _others(data)))
     dated = [str(name) for name, column in frame.items() if is_date(column)]
     numeric = (v.name for v in _others(data) if v.is_continuous and v.name not in dated)
-    return dated + [name for name in numeric if is_of_years(frame[name])]
+    years = (name for name in numeric if is_of_years(frame[name]))
+    return dated + sorted(years, key=lambda name: -frame[name].nunique())
 
 
 def likely_series(data: Table, time: str) -> str:

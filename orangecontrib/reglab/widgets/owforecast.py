@@ -74,7 +74,9 @@ class OWForecast(SlowWidget[Forecasts]):
         controls.level_choice(box, self, self.refresh_live)
         box = gui.vBox(self.controlArea, "Show")
         controls.choice(box, self, "shown", "", {}, self.refresh, "The series that is drawn.")
-        gui.checkBox(box, self, "shows_whole_past", "The whole past", callback=self.redraw)
+        tip = "Draw all of the series, and not only its end."
+        label = "The whole past"
+        gui.checkBox(box, self, "shows_whole_past", label, callback=self.redraw, tooltip=tip)
         gui.rubber(self.controlArea)
         self.verdict = controls.plain_label(self.mainArea)
         self.handleNewSignals()

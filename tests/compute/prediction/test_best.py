@@ -69,3 +69,8 @@ def test_it_does_as_well_as_a_dense_random_search_near_the_rows():
     tried = rows + RANDOM.normal(0, 0.04, rows.shape) * (X.max() - X.min()).to_numpy()
     found = rl.best_settings(model, X)["prediction"][0]
     assert found >= model.predict(tried.clip(X.min(), X.max(), axis=1)).max()
+
+
+def test_a_small_count_takes_only_values_that_occur():
+    rows = FRAME.assign(b=RANDOM.choice([4, 6, 9], 1500))
+    assert set(rl.best_settings(hill, rows)["b"]) <= {4, 6, 9}

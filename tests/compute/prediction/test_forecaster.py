@@ -144,3 +144,17 @@ def test_the_shortest_and_the_dullest_series_get_finite_numbers(y):
 def test_bad_input_is_named(act, said):
     with pytest.raises(rl.InputError, match=said):
         act()
+
+
+def test_a_gap_in_the_future_is_filled_from_its_neighbours():
+    x = 10 * np.sin(np.arange(300) / 15)
+    frame = days().assign(x=x, y=lambda f: f["y"] + x)
+    forecaster, future = rl.Forecaster().fit(frame[:290], "y"), frame[290:].drop(columns="y")
+    with pytest.warns(rl.RepairWarning, match="future of 'x' has gaps"):
+        found = forecaster.predict(future.assign(x=future["x"].drop(295)))
+    assert_allclose(found["prediction"], forecaster.predict(future)["prediction"], atol=0.1)
+
+
+def test_a_random_walk_is_held_against_its_last_value_too():
+    walk = days().assign(y=np.random.default_rng(0).normal(size=300).cumsum())
+    assert "Repeating the last value did" in rl.Forecaster().fit(walk, "y").verdict_

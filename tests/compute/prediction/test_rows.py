@@ -119,3 +119,17 @@ def test_conformal_intervals_by_group_cover_new_groups():
         for groups in (None, frame["subject"])
     )
     assert by_row < 0.8 < 0.85 < by_group < 0.95
+
+
+def test_a_new_level_may_differ_as_the_known_ones_do():
+    frame = mixed_frame().assign(y=lambda f: f["z"] + 5 * f["g"].cat.codes)
+    found = rl.predict(rl.GAM("y ~ g").fit(frame), pd.DataFrame({"g": ["new"]}), 0.9)
+    assert (found["upper"] - found["lower"])[0] == pytest.approx(2 * 1.65 * 26**0.5, rel=0.05)
+
+
+def test_the_total_of_a_model_of_logarithms_is_no_sum_of_medians():
+    frame = mixed_frame(1000).assign(y=lambda f: np.exp(f["z"]))
+    predictive = rl.adapter_of(rl.GAM("log(y) ~ x").fit(frame)).predictive(frame)
+    (row,) = totals(predictive, np.zeros(1000, int), 0.9).itertuples()
+    assert row.total == pytest.approx(frame["y"].sum(), rel=0.05)
+    assert row.total_lower < row.total < row.total_upper

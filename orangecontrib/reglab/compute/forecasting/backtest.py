@@ -21,6 +21,7 @@ FEWEST_VALUES = 12
 # The model is fitted again to these shares of the values, and forecasts from the dates after each.
 _CUTS = (0.6, 0.75, 0.88)
 _MOST_ORIGINS = 60  # after each cut
+_ABOUT_AS_WELL = 1.05  # as a ratio of errors
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Backtest:
     truth: Floats
     forecasts: Floats
     last_season: Floats
+    last_values: Floats  # one for each origin
     period: int  # of that season, which is 1 for the last value
 
     @property
@@ -51,13 +53,17 @@ class Backtest:
         stretches = Holdout("later", self.origins.astype(float)).units()
         doubt = error_of_sum(own - rival, np.ones(len(own)), stretches)
         change = own.sum() / rival.sum() - 1
-        finding = "better" if change < 0 else "worse"
-        if not abs(own.sum() - rival.sum()) > errors_beyond_noise(stretches.max() + 1) * doubt:
-            finding = f"not clearly {finding}"
-        return (
-            f"The forecast is {finding} than “{self.rival}”: from {len(own):,} earlier dates, "
-            f"its error was {abs(change):.0%} {'smaller' if change < 0 else 'larger'}."
+        finding, size = ("better", "smaller") if change < 0 else ("worse", "larger")
+        is_clear = abs(own.sum() - rival.sum()) > errors_beyond_noise(stretches.max() + 1) * doubt
+        sentence = (
+            f"The forecast {'is' if is_clear else 'may be'} {finding} than “{self.rival}”: from "
+            f"{len(own):,} earlier dates, its error was {abs(change):.0%} {size}"
         )
+        sentence += "." if is_clear else ", which could be chance."
+        of_last = np.nansum(np.abs(self.truth - self.last_values[:, None]))
+        if self.period > 1 and of_last < min(_ABOUT_AS_WELL * own.sum(), rival.sum()):
+            sentence += " Repeating the last value did about as well, or better."
+        return sentence
 
     def _errors(self) -> tuple[Floats, Floats]:
         return np.abs(self.truth - self.forecasts), np.abs(self.truth - self.last_season)
@@ -116,9 +122,11 @@ class Outlook:
         # A week rather than a day, which would make the rival stumble at each weekend.
         period = max(self.fit.structures[0].seasons.periods, default=1)
         before = np.maximum(origins[:, None] + 1 + (ahead - 1) % period - period, 0)
-        last_season = pd.Series(self._y).ffill().bfill().to_numpy()[before]
+        filled = pd.Series(self._y).ffill().bfill().to_numpy()
         truth = values_ahead(self._y, origins, ahead)
-        return Backtest(origins, truth, np.vstack(forecasts), last_season, period)
+        return Backtest(
+            origins, truth, np.vstack(forecasts), filled[before], filled[origins], period
+        )
 
     def band(self, level: float) -> Band:
         """The backtest's errors, scaled by their size at each step ahead, give the quantile."""

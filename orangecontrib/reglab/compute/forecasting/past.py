@@ -125,7 +125,8 @@ class Past:
                 )
             others = _at_steps(_like(own, self._frame), places - 1, horizon or reach)
             if gaps := [name for name in features if others[name].isna().any()]:
-                notify(f"A typical value stands in for each gap in the future of {quoted(gaps)}.")
+                notify(f"The future of {quoted(gaps)} has gaps, which its neighbours fill.")
+                others = _bridged(others)
             found[key] = Outlook(fits[key], horizon or reach, others)
         return found
 
@@ -172,7 +173,7 @@ class Past:
         first = places[places > -_MOST_STEPS_BACK].min()
         columns = rows[[self._target, *(column_of(rows, name).name for name in features)]]
         even = _at_steps(_like(columns, self._frame), places - first, 1 - first)
-        history = History(timeline, self._time, even.pop(self._target), even, self._country)
+        history = History(timeline, self._time, even.pop(self._target), even.ffill(), self._country)
         return history, len(places) - len(np.unique(places))
 
 
@@ -217,6 +218,11 @@ def _like(columns: pd.DataFrame, past: pd.DataFrame) -> pd.DataFrame:
         values = axis.read(column)
         read[name] = axis.column(np.where(np.isfinite(values), values, np.nan))
     return pd.DataFrame(read, range(len(columns)))
+
+
+def _bridged(columns: pd.DataFrame) -> pd.DataFrame:
+    lines = columns.select_dtypes("number").interpolate()
+    return columns.assign(**lines).ffill().bfill()
 
 
 def _at_steps(columns: pd.DataFrame, places: Indices, n_steps: int) -> pd.DataFrame:

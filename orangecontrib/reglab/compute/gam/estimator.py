@@ -32,7 +32,7 @@ from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
 from .inference.influence import row_influence
-from .inference.new_groups import variance_of_new_groups
+from .inference.new_groups import variance_of_new_groups, variance_of_new_levels
 from .model.fit import Fit
 from .model.terms import Leniency
 from .training.preparation import FamilyChoice, Training, formula_texts, prepare
@@ -506,7 +506,9 @@ class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         check_band(level, kind)
         fit, frame = self._fitted(), as_frame(X)
-        return row_band(fit, frame, level, kind, self._variance_of_new_groups(frame))
+        return row_band(
+            fit, frame, level, kind, variance_of_new_levels(fit, self._components, frame)
+        )
 
     def posterior_draws(self, X: Any = None, n_draws: int = 100, random_state: Seed = 0) -> Floats:
         """Draws from the normal approximation to the posterior.

@@ -22,7 +22,7 @@ from ..gam.inference import estimands
 from ..gam.inference.bands import GAMPredictive
 from ..gam.inference.influence import group_influence
 from ..gam.inference.nested import nested_test
-from ..gam.inference.new_groups import variance_of_new_groups
+from ..gam.inference.new_groups import variance_of_new_levels
 from ..gam.inference.transformed import aic_in_own_units
 from ..gam.model.terms import Input
 from ..runtime.arrays import Floats, Indices
@@ -101,7 +101,7 @@ class GAMAdapter(Adapter):
             return Predictive(
                 self.fit.response.in_own_units(self.fit.mean(self.fit.predictors(frame)))
             )
-        of_groups = variance_of_new_groups(self.fit, self.gam._components, frame)
+        of_groups = variance_of_new_levels(self.fit, self.gam._components, frame)
         return replace(GAMPredictive.of(self.fit, frame, of_groups), groups=codes)
 
     def predictive_of_class(self, rows: Any, code: int, new_group: bool = False) -> Predictive:

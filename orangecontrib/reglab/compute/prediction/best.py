@@ -63,6 +63,7 @@ class SettingsSpace:
         self.widths = np.where(np.ptp(self.rows, axis=0) > 0, np.ptp(self.rows, axis=0), 1)
         self._allowed = {j: self._read(j, free[self._axes[j].title]) for j in self.free}
         self._is_whole = ~np.any(self.rows % 1, axis=0) & (self.widths <= 30)
+        self._seen = {j: np.unique(self.rows[:, j]) for j in self._used}
         known = np.unique(self._scaled(self.rows), axis=0)
         self._tree = KDTree(known)
         gaps = self._tree.query(known, min(2, len(known)))[0].reshape(len(known), -1)[:, -1]
@@ -77,8 +78,11 @@ class SettingsSpace:
             if self._axes[j].levels:
                 others = allowed[0] if random is None else random.choice(allowed, len(x))
                 mended[:, j] = np.where(np.isin(x[:, j], allowed), x[:, j], others)
+            elif self._is_whole[j] and j in self._seen:  # No engine has 7 cylinders.
+                nearest = np.abs(x[:, j, None] - self._seen[j]).argmin(axis=1)
+                mended[:, j] = np.clip(self._seen[j][nearest], *allowed)
             else:
-                mended[:, j] = np.clip(x[:, j].round() if self._is_whole[j] else x[:, j], *allowed)
+                mended[:, j] = np.clip(x[:, j], *allowed)
         return mended
 
     def excess(self, x: Floats) -> Floats:
@@ -112,7 +116,7 @@ class SettingsSpace:
         """Another level is half a range away."""
         return np.column_stack(
             [
-                np.equal.outer(x[:, j], np.unique(self.rows[:, j])) * 0.35
+                np.equal.outer(x[:, j], self._seen[j]) * 0.35
                 if self._axes[j].levels
                 else x[:, j] / self.widths[j]
                 for j in self._used
@@ -148,6 +152,8 @@ def best_rows(
     seed: int = 0,
 ) -> Floats:
     """A few distinct rows of features, the best first. What is not free stays as in `start`."""
+    if subject.estimand.is_of_class and not isinstance(goal.aim, str) and not 0 <= goal.aim <= 1:
+        raise InputError(f"A probability lies between 0 and 1, so it cannot reach {goal.aim:g}.")
     free = ({goal.least: ()} if goal.least else {}) | dict(goal.free)
     space, random = SettingsSpace(subject, start, free), np.random.default_rng(seed)
     least = subject.index(goal.least) if goal.least else None

@@ -38,6 +38,8 @@ def typed_values(axis: Axis, typed: str) -> tuple[list[str], bool]:
     typed = typed.strip()
     if not axis.levels and (ends := _RANGE.fullmatch(typed or "to")):
         return list(ends.groups()), True
+    if not (axis.levels or axis.is_date) and re.search(r"\d\s*(-|–|\.\.)\s*\d", typed):
+        raise InputError(f"Write a range of '{axis.title}' with 'to', as in '3 to 5'.")
     if typed in axis.levels:
         return [typed], False
     parts = re.split(r"[;,]" if axis.levels else r";|,\s", typed)

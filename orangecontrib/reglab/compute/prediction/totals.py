@@ -31,6 +31,8 @@ def totals(rows: Predictive, codes: Indices, level: float, seed: int = 0) -> pd.
         lower, upper = draws.mean(axis=0) + special.ndtri(tails)[:, None, None] * draws.std(axis=0)
     figures = {"": sums(rows.prediction), "_lower": lower[1], "_upper": upper[1]}
     figures |= {"_expected_lower": lower[0], "_expected_upper": upper[0]}
+    if rows.transform is not np.asarray and drawn:  # Its predictions are medians, which do not add.
+        figures = {"": draws[:, 1].mean(axis=0), "_lower": lower[1], "_upper": upper[1]}
     table = {"rows": sizes.astype(int)} | {f"total{end}": own for end, own in figures.items()}
     with np.errstate(invalid="ignore"):
-        return pd.DataFrame(table | {f"mean{end}": own / sizes for end, own in figures.items()})
+        return pd.DataFrame(table | {f"average{end}": v / sizes for end, v in figures.items()})

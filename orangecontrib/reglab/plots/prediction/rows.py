@@ -54,7 +54,11 @@ class PredictionPlot(PlotView[DrawnRows]):
             panel.add(layers.dots(*_along(seen, "observed"), theme.ink(0.6), 4))
             keys.append(Key("Observed", "point", (theme.ink(0.6),)))
         if len(noted := noted.dropna(subset="prediction")):
-            panel.add(layers.rings(*_along(noted, "prediction"), theme.alarm, 9))
+            panel.add(
+                layers.rings(
+                    *_along(noted, "prediction"), theme.alarm, 9 if content.are_curves else 16
+                )
+            )
             keys.append(Key("In doubt: see its note", "ring", (theme.alarm,)))
         if content.limit is not None:
             panel.add(layers.guide(theme, height=content.limit))

@@ -97,7 +97,7 @@ class BestBox:
         controls.line(parent, widget, "goal_value", "Value:", self._change, "a number", tip)
         tip = "The variable to use as little of as can be, such as the dearest."
         controls.choice(parent, widget, "least", "Least of:", {}, self._change, tip)
-        controls.plain_label(parent).setText("Ticked variables are free, within their limits:")
+        controls.plain_label(parent).setText("Ticked variables are free, within their limits.")
         self.values = ValueList()
         self.values.changed.connect(self._free)
         parent.layout().addWidget(self.values, 1)

@@ -101,5 +101,5 @@ def _caption(outlook: Outlook, start: str) -> str:
     if gaps := int(history.y.isna().sum()):
         caption += f" The past has no value at {counted(gaps, 'step')}."
     if history.others.shape[1]:
-        caption += " The band and the backtest take the other columns' future for certain."
+        caption += " The band assumes that Future Data is exact."
     return caption

@@ -99,6 +99,8 @@ def predict_rows(
     caption += ", for new groups." if traits.groups and wanted.new_group else "."
     if source:
         caption += f" The intervals come from its errors in {source}, and hold on average."
+    if traits.transform:
+        caption += " It was fitted on another scale, so it predicts medians, which do not add up."
     if traits.is_after_search:
         caption += " A search chose its terms, so the intervals are somewhat too narrow."
     up = axis_of(target) if code is None else Axis(f"Probability of {traits.classes[code]}")
@@ -116,9 +118,10 @@ def shown_totals(result: Predictions) -> pd.DataFrame:
     """Each total and mean with the interval of what the rows will really have."""
     table = result.totals
     shown = table.iloc[:_MOST_SHOWN_TOTALS, : list(table).index("total")].astype({"rows": float})
-    for name in ("total", "mean"):
+    for name in ("total", "average"):
         figures = table.reindex(columns=[name, f"{name}_lower", f"{name}_upper"])[: len(shown)]
-        title = f"{name} ({text.percent(result.content.level)} interval)"
+        interval = f" ({text.percent(result.content.level)} interval)"
+        title = name + interval * ("total_lower" in table)
         shown[title] = [with_interval(*row) for row in figures.to_numpy()]
     return shown
 
@@ -152,7 +155,7 @@ def _tell_of_notes(notes: pd.Series) -> None:
     counts = notes[notes != ""].value_counts()
     if len(counts):
         notify(
-            f"The column 'note' doubts {counted(int(counts.sum()), 'row')}. "
+            f"See the column 'note' for a doubt about {counted(int(counts.sum()), 'row')}. "
             f"Most often, {counts.index[0]}."
         )
 

@@ -10,6 +10,19 @@ from ..model.fit import Fit
 _MOST_CURVES = 40
 
 
+def variance_of_new_levels(fit: Fit, components: pd.DataFrame, frame: pd.DataFrame) -> Floats:
+    """The same, and for a new level of a plain factor the variance of the levels that were seen."""
+    variance = variance_of_new_groups(fit, components, frame)
+    for term, place in fit.design.places():
+        if term.kind == "parametric" and not term.predictor and len(term.inputs) == 1:
+            (own,) = term.inputs
+            if own.levels:
+                effects = term.at(np.arange(float(len(own.levels)))[None], fit.beta[place])
+                with collect_notices():
+                    variance += (own.encode(frame) == len(own.levels)) * np.var(effects, ddof=1)
+    return variance
+
+
 def variance_of_new_groups(fit: Fit, components: pd.DataFrame, frame: pd.DataFrame) -> Floats:
     """What it adds to each row's first linear predictor. `components` has the estimated SDs."""
     variance, sds = (
