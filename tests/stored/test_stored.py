@@ -67,6 +67,7 @@ def test_no_setting_is_lost(path, bench):
 
 
 @each(WORKFLOWS)
+@pytest.mark.slow
 def test_a_workflow_gives_the_same_tables(path, tmp_path):
     with tarfile.open(path.with_suffix(".tar.xz")) as archive:
         for member in archive:
