@@ -18,7 +18,10 @@ class Dated(Table):
 
 @every_widget_with_data
 def test_a_subclass_of_table_works_and_keeps_its_attributes(widget_class, bench):
-    data = Dated.from_table(mixed(80).domain, mixed(80))
+    plain = (
+        inputs(widget_class, mixed(80))["Data"] if widget_class.name == "Forecast" else mixed(80)
+    )
+    data = Dated.from_table(plain.domain, plain)
     data.attributes["time_variable"] = "x"
     widget = bench.create(widget_class, inputs(widget_class, data) | {"Data": data})
     assert not messages(widget.Error)

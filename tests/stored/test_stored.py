@@ -45,7 +45,8 @@ def stored_widgets(path):
     tree = ElementTree.parse(path)
     names = {node.get("id"): node.get("qualified_name") for node in tree.iter("node")}
     for properties in tree.iter("properties"):
-        yield CLASSES[names[properties.get("node_id")]], ast.literal_eval(properties.text)
+        if not (name := names[properties.get("node_id")]).startswith("Orange."):
+            yield CLASSES[name], ast.literal_eval(properties.text)
 
 
 def test_every_widget_and_family_is_stored_in_its_current_version():

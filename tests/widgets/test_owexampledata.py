@@ -19,6 +19,8 @@ def test_each_set_has_its_target_description_and_credit(bench, key):
         "mcycle": 133,
         "bike_rentals": 8645,
         "ames": 2930,
+        "concrete": 1030,
+        "drinks": 309,
         "housing": 506,
         "heart_disease": 303,
     }

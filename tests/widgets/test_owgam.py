@@ -13,6 +13,7 @@ from Orange.widgets.evaluate.owtestandscore import OWTestAndScore
 from Orange.widgets.model.owloadmodel import OWLoadModel
 from Orange.widgets.model.owsavemodel import OWSaveModel
 
+import orangecontrib.reglab as rl
 from orangecontrib.reglab.bridge.gam import wrap_pygam
 from orangecontrib.reglab.bridge.tables import to_frame, to_table
 from orangecontrib.reglab.compute.gam import GAM
@@ -107,7 +108,9 @@ def test_intervals_and_quantiles_join_the_data(bench):
     )
     frame = to_frame(bench.output(widget, "Data"))
     # The interval also allows for the uncertainty of the fit.
-    assert (frame["prediction_lower"] / frame["quantile 0.025"]).between(0.9, 1, "neither").all()
+    assert (frame["prediction_lower"] < frame["quantile 0.025"]).all()
+    gam = bench.output(widget, "GAM Model").estimator
+    assert_allclose(frame["prediction_lower"], rl.predict(gam, frame)["lower"])
     assert (
         np.diff(frame[["prediction_lower", "lower", "fit", "upper", "prediction_upper"]]) > 0
     ).all()

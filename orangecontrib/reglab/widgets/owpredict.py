@@ -21,7 +21,7 @@ from orangecontrib.reglab.widgets.common.task import Job, once
 from orangecontrib.reglab.widgets.common.value_list import ValueList
 from orangecontrib.reglab.widgets.explain_parts.model import ClassChoice
 from orangecontrib.reglab.widgets.prediction_parts.predict_job import (
-    Predictions,
+    PredictedRows,
     WantedPredictions,
     predict_rows,
     shown_totals,
@@ -30,7 +30,7 @@ from orangecontrib.reglab.widgets.prediction_parts.predict_job import (
 ROWS = {"data": "The data's rows", "scenarios": "Scenarios"}
 
 
-class OWPredict(SlowWidget[Predictions]):
+class OWPredict(SlowWidget[PredictedRows]):
     name = "Predict"
     description = "Predict new rows or scenarios, with intervals, chances and totals."
     icon = "icons/predict.svg"
@@ -128,7 +128,7 @@ class OWPredict(SlowWidget[Predictions]):
         self.varied = varied
         self.refresh()
 
-    def job(self) -> Job[Predictions]:
+    def job(self) -> Job[PredictedRows]:
         wanted = WantedPredictions(
             varied=dict(self.varied) if self.rows == "scenarios" else None,
             level=self.level,
@@ -145,7 +145,7 @@ class OWPredict(SlowWidget[Predictions]):
         """The variables come first, so that a value that is refused can be mended."""
         self.values.show_variables(*content)
 
-    def show_result(self, result: Predictions) -> None:
+    def show_result(self, result: PredictedRows) -> None:
         self.values.show_variables(*result.variables)
         self.view.show_content(result.content)
         self.table.show_frame(shown_totals(result))
@@ -155,11 +155,11 @@ class OWPredict(SlowWidget[Predictions]):
     def clear_result(self) -> None:
         self.table.show_frame(None)
 
-    def send_outputs(self, result: Predictions | None) -> None:
+    def send_outputs(self, result: PredictedRows | None) -> None:
         self.Outputs.data.send(result and result.data)
         self.Outputs.totals.send(result and to_table(result.totals, "totals"))
 
-    def report_figures(self, result: Predictions) -> Iterable[tuple[str, object]]:
+    def report_figures(self, result: PredictedRows) -> Iterable[tuple[str, object]]:
         yield "Model", model_name(self.model)
         spans, varied = result.variables
         for name, typed in varied.items():

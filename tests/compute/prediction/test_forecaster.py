@@ -45,7 +45,7 @@ def test_a_trend_and_a_week_are_carried_on_through_gaps(estimator):
     past = days()[:286].drop([40, 41, 200]).sample(frac=1, random_state=0)
     forecaster = rl.Forecaster(estimator).fit(past, "y")
     found, truth = forecaster.predict(14), days(noise=0)[286:]
-    assert_array_equal(found["date"], truth["date"])
+    assert_array_equal(found["time"], truth["date"])
     assert np.abs(found["prediction"] - truth["y"].to_numpy()).mean() < 0.25
     assert forecaster.step_ == "day"
 
@@ -158,3 +158,9 @@ def test_a_gap_in_the_future_is_filled_from_its_neighbours():
 def test_a_random_walk_is_held_against_its_last_value_too():
     walk = days().assign(y=np.random.default_rng(0).normal(size=300).cumsum())
     assert "Repeating the last value did" in rl.Forecaster().fit(walk, "y").verdict_
+
+
+def test_the_dates_may_have_the_name_of_a_season():
+    frame = rl.EXAMPLES["drinks"].load()[:60]
+    named = rl.Forecaster(time="month").fit(frame.rename(columns={"date": "month"}), "sales")
+    pd.testing.assert_frame_equal(named.predict(6), rl.Forecaster().fit(frame, "sales").predict(6))

@@ -14,8 +14,8 @@ from ..distributions import Band
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, counted
 from ..runtime.progress import step_of
-from .recent import Lags, spread_out, values_ahead
-from .structure import History, Structure
+from .recent import RecentValues, spread_out, values_ahead
+from .structure import EvenSeries, Structure
 
 FEWEST_VALUES = 12
 # The model is fitted again to these shares of the values, and forecasts from the dates after each.
@@ -72,7 +72,7 @@ class Backtest:
 class SeriesFit:
     """The fits that forecasts of any length share."""
 
-    def __init__(self, history: History, estimator: Any) -> None:
+    def __init__(self, history: EvenSeries, estimator: Any) -> None:
         self.history = history
         known = np.flatnonzero(history.y.notna())
         if len(known) < FEWEST_VALUES:
@@ -147,7 +147,7 @@ class Outlook:
     def _from(self, place: int, origins: Indices, future: Floats) -> Floats:
         """Forecasts by the structure at this place, which saw nothing after the first origin."""
         structure, effects = self.fit.structures[place], self.fit.effects[place]
-        lags = Lags(structure.transformed(self._y) - effects, structure.seasons.periods)
+        lags = RecentValues(structure.transformed(self._y) - effects, structure.seasons.periods)
         weights = lags.weights(self.fit.cuts[place], self._horizon)
         ahead = values_ahead(np.r_[effects, future], origins, np.arange(1, self._horizon + 1))
         found = structure.in_own_units(lags.forecast(weights, origins, self._horizon) + ahead)

@@ -53,7 +53,7 @@ class Forecaster(BaseEstimator):
     >>> import orangecontrib.reglab as rl
     >>> forecaster = Forecaster().fit(rl.EXAMPLES["drinks"].load(), "sales")
     >>> forecaster.step_, list(forecaster.predict(12))
-    ('month', ['date', 'prediction', 'lower', 'upper'])
+    ('month', ['time', 'prediction', 'lower', 'upper'])
     """
 
     def __init__(
@@ -92,7 +92,8 @@ class Forecaster(BaseEstimator):
         outlooks = {key: Outlook(own, horizon or usual_horizon(own)) for key, own in fits.items()}
         self.backtest_ = backtest_table(outlooks, self.series)
         self.verdict_ = " ".join(
-            f"{key}: " * bool(self.series) + own.backtest.verdict() for key, own in outlooks.items()
+            f"{key}: {own.backtest.verdict()}" if self.series else own.backtest.verdict()
+            for key, own in outlooks.items()
         )
         first = next(iter(fits.values()))
         self.step_, self.model_ = first.history.timeline.unit, first.structures[-1].model
@@ -111,7 +112,7 @@ class Forecaster(BaseEstimator):
         Returns
         -------
         DataFrame
-            Any series, the time under its own name, `prediction`, `lower` and `upper`. There is a
+            Any series, and then `time`, `prediction`, `lower` and `upper`. There is a
             row for each step of each series, or for each of the future's rows.
         """
         check_is_fitted(self)

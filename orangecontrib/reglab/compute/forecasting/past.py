@@ -20,7 +20,7 @@ from ..runtime.messages import (
 )
 from ..runtime.progress import stage, step_of
 from .backtest import Outlook, SeriesFit
-from .structure import History
+from .structure import EvenSeries
 from .timeline import WEEK, YEAR, Timeline, read_times
 
 MOST_STEPS_AHEAD = 10_000
@@ -165,7 +165,7 @@ class Past:
         for code in np.unique(codes[codes >= 0]):
             yield names[code], np.flatnonzero(codes == code)
 
-    def _history(self, rows: pd.DataFrame, features: list[str]) -> tuple[History, int]:
+    def _history(self, rows: pd.DataFrame, features: list[str]) -> tuple[EvenSeries, int]:
         """And how many rows repeat a step."""
         times = pd.DatetimeIndex(rows[self._time])
         timeline = Timeline.of(times)
@@ -173,7 +173,9 @@ class Past:
         first = places[places > -_MOST_STEPS_BACK].min()
         columns = rows[[self._target, *(column_of(rows, name).name for name in features)]]
         even = _at_steps(_like(columns, self._frame), places - first, 1 - first)
-        history = History(timeline, self._time, even.pop(self._target), even.ffill(), self._country)
+        history = EvenSeries(
+            timeline, self._time, even.pop(self._target), even.ffill(), self._country
+        )
         return history, len(places) - len(np.unique(places))
 
 
@@ -185,13 +187,15 @@ def usual_horizon(fit: SeriesFit) -> int:
     return int(np.clip(max(steps, 5), 1, min(len(fit.history.y) // 4, 600)))
 
 
-def forecast_table(outlooks: dict[str, Outlook], series: str | None, level: float) -> pd.DataFrame:
+def forecast_table(
+    outlooks: dict[str, Outlook], series: str | None, level: float, time: str = "time"
+) -> pd.DataFrame:
     tables = {}
     for place, (key, own) in enumerate(outlooks.items()):
         with step_of(place, len(outlooks)), collect_notices():
             figures = {"prediction": own.prediction, **own.band(level)._asdict()}
         tables[key] = pd.DataFrame(figures)
-        tables[key].insert(0, own.fit.history.time, own.times, allow_duplicates=True)
+        tables[key].insert(0, time, own.times, allow_duplicates=True)
     if any(len(own.backtest.table()) < len(own.times) for own in outlooks.values()):
         notify("The past is too short to test so far ahead, so the band's far end is a guess.")
     return _together(tables, series)

@@ -29,7 +29,7 @@ class Rule(NamedTuple):
     fading: float  # what is left of the last surprise after each step
 
 
-class Lags:
+class RecentValues:
     """Of one series. A gap takes the value before it."""
 
     def __init__(self, values: Floats, periods: Sequence[int]) -> None:

@@ -40,7 +40,7 @@ class Seasons:
         seen = {name: own for name, own in lengths.items() if 1 < own <= n_steps / _FEWEST_TURNS}
         periods = [own for name, own in seen.items() if name != DAY_OF_YEAR or len(seen) == 1]
         has_holidays = bool(country) and timeline.seconds <= WEEK
-        return cls((*seen, *[HOLIDAY] * has_holidays), tuple(periods), country)
+        return cls((*seen, HOLIDAY) if has_holidays else tuple(seen), tuple(periods), country)
 
     def columns(self, times: pd.DatetimeIndex, step: float) -> pd.DataFrame:
         local = times.tz_localize(None)

@@ -27,7 +27,7 @@ _ROWS_FOR_A_CURVE = 60
 
 
 @dataclass(frozen=True)
-class History:
+class EvenSeries:
     """One series at each of its steps. The last is the timeline's place 0."""
 
     timeline: Timeline
@@ -44,11 +44,12 @@ class History:
 class Structure:
     """It is fitted to the first `n_known` steps. With no `estimator`, it is a GAM."""
 
-    def __init__(self, history: History, n_known: int, estimator: Any = None) -> None:
+    def __init__(self, history: EvenSeries, n_known: int, estimator: Any = None) -> None:
         self._history, self._is_default = history, estimator is None
         y = history.y[:n_known]
         self.seasons = Seasons.of(history.timeline, n_known, history.country)
         self.is_log = _multiplies(y, max(self.seasons.periods, default=4))
+        self._trend = "trend" if history.time in self.seasons.names else history.time
         self._least = y.min() / 2
         known = np.flatnonzero(y.notna())
         others = history.others.iloc[known]
@@ -70,7 +71,7 @@ class Structure:
                 starts = np.arange(0, CYCLES[name][2], _BINS[name])
                 codes = np.searchsorted(starts, calendar[name], "right") - 1
                 calendar[name] = pd.Categorical.from_codes(codes, [f"{x:g}" for x in starts])
-        trend = pd.DataFrame({self._history.time: times if self._is_default else as_years(times)})
+        trend = pd.DataFrame({self._trend: times if self._is_default else as_years(times)})
         filled = with_gaps_filled(others.reset_index(drop=True), self._typical)
         every = pd.concat([trend, calendar, filled], axis=1)
         # The user's own column, such as a better `holiday`, takes the place of the calendar's.
@@ -79,8 +80,8 @@ class Structure:
 
     def effects(self, times: pd.DatetimeIndex, others: pd.DataFrame) -> Floats:
         """The predictions with the trend held at its end, as logarithms if the effects multiply."""
-        rows, time = self.columns(times, others)[list(self.rows)], self._history.time
-        rows[time] = self.rows[time].iloc[-1]
+        rows = self.columns(times, others)[list(self.rows)]
+        rows[self._trend] = self.rows[self._trend].iloc[-1]
         if self._is_default:
             return self.transformed(adapter_of(self.model).predict(rows))
         given = pd.get_dummies(rows, dtype=float) if self._has_dummies else rows
@@ -104,7 +105,8 @@ class Structure:
         terms = [self._term(str(name), column) for name, column in self.rows.items()]
         if {HOUR, WEEKDAY} <= set(self.seasons.names) - set(self._history.others):
             size = min(self.rows[HOUR].nunique(), 10)
-            terms += [f"s(hour, by=weekday, bs='cc', k={size}, id=1)"] * (size > 3)
+            if size > 3:
+                terms.append(f"s(hour, by=weekday, bs='cc', k={size}, id=1)")
         formula = f"{f'log({response})' if self.is_log else response} ~ {' + '.join(terms)}"
         knots = {name: CYCLES[name][1:] for name in self.rows if self._is_cycle(name)}
         rho = _autocorrelation(pd.Series(self.transformed(y)), self.seasons.periods)
@@ -119,7 +121,7 @@ class Structure:
         if self._is_cycle(name):
             return f"s({quoted}, bs='cc', k={min(n_values, _MOST_KNOTS[name])})"
         size = min(n_values // 3, 8 if len(column) >= _ROWS_FOR_A_CURVE else 0)
-        if name == self._history.time:
+        if name == self._trend:
             # It must be too stiff to follow the longest season.
             longest = max([*self.seasons.periods, 4])
             if DAY_OF_YEAR in self.seasons.names:

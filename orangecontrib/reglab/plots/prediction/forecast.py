@@ -64,7 +64,7 @@ class ForecastPlot(PlotView[DrawnForecast]):
             Key(f"{text.percent(content.level)} for a new value", "band", (shade,)),
             Key("Past", "line", (theme.ink(0.75),)),
             Key(content.rival.capitalize(), "line", (theme.accent,)),
-            *[Key("Parts of the model", "line", (theme.series(2),))] * bool(content.parts),
+            Key("Parts of the model", "line", (theme.series(2),)),
         ]
         self.set_legend(keys, content.caption)
 

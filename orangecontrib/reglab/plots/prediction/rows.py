@@ -104,9 +104,10 @@ def _describe(content: DrawnRows, x: float, y: float) -> Lines:
     )
     row = table.iloc[int(np.nan_to_num(np.hypot(*gaps), nan=np.inf).argmin())]
     lines = [(content.across.title, text.on_axis(content.across, row["x"]))]
-    lines += [("With", row["curve"])] * bool(row["curve"])
+    if row["curve"]:
+        lines.append(("With", row["curve"]))
     lines.append(("Prediction", text.number(row["prediction"])))
     for start, label in (("mean_", "The mean"), ("", "A new value")):
         if np.isfinite(low := row[f"{start}lower"]):
             lines.append((label, f"{text.number(low)} to {text.number(row[f'{start}upper'])}"))
-    return lines + [("Note", row["note"])] * bool(row["note"])
+    return [*lines, ("Note", row["note"])] if row["note"] else lines

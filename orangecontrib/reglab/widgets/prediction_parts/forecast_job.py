@@ -61,7 +61,9 @@ def forecast(
     series = past().series or ""
     outlooks = past().outlooks(horizon or None, None if future is None else to_frame(future))
     with stage(0.8, 0.95):
-        table = forecast_table(outlooks, series, level)
+        table = forecast_table(
+            outlooks, series, level, next(iter(outlooks.values())).fit.history.time
+        )
     shown = shown if shown in outlooks else next(iter(outlooks))
     outlook = outlooks[shown]
     history, tested, model = outlook.fit.history, outlook.backtest, model_of(outlook.structure)

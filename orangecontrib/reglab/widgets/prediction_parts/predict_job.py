@@ -53,7 +53,7 @@ class Varied(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Predictions:
+class PredictedRows:
     variables: Varied
     data: Table
     totals: pd.DataFrame
@@ -65,7 +65,7 @@ def predict_rows(
     data: Table | None,
     errors: Callable[[], tuple[UnseenErrors | None, str]],
     wanted: WantedPredictions,
-) -> Predictions:
+) -> PredictedRows:
     adapter = adapter_for(model)
     target, traits = adapter.target, adapter.traits
     if wanted.varied is None:
@@ -111,17 +111,17 @@ def predict_rows(
         across, up, drawn.assign(observed=observed), are_curves, wanted.level, limit, caption
     )
     columns = {str(name): own.to_numpy() for name, own in table.dropna(axis=1, how="all").items()}
-    return Predictions(variables, with_columns(rows, columns), summed, content)
+    return PredictedRows(variables, with_columns(rows, columns), summed, content)
 
 
-def shown_totals(result: Predictions) -> pd.DataFrame:
+def shown_totals(result: PredictedRows) -> pd.DataFrame:
     """Each total and mean with the interval of what the rows will really have."""
     table = result.totals
     shown = table.iloc[:_MOST_SHOWN_TOTALS, : list(table).index("total")].astype({"rows": float})
     for name in ("total", "average"):
         figures = table.reindex(columns=[name, f"{name}_lower", f"{name}_upper"])[: len(shown)]
         interval = f" ({text.percent(result.content.level)} interval)"
-        title = name + interval * ("total_lower" in table)
+        title = name + interval if "total_lower" in table else name
         shown[title] = [with_interval(*row) for row in figures.to_numpy()]
     return shown
 
