@@ -10,9 +10,9 @@ from Orange.data import Table
 
 from ..bridge.tables import all_variables, row_weights, to_frame
 from ..compute.data.columns import is_numeric
+from ..compute.documents.document import inert_in_spreadsheet
 from ..compute.runtime.progress import batches
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CELLS_IN_BATCH = 5_000_000
 
 
@@ -25,10 +25,12 @@ def write_csv(table: Table, path: Path) -> None:
             frame = shown_frame(rows)
             for name in frame:
                 if not is_numeric(frame[name]) and not table.domain[name].is_time:
-                    frame[name] = frame[name].astype(object).map(_as_text, na_action="ignore")
+                    frame[name] = (
+                        frame[name].astype(object).map(inert_in_spreadsheet, na_action="ignore")
+                    )
             if table.has_weights():
                 frame.insert(width, "row weight", row_weights(rows), allow_duplicates=True)
-            header = [_as_text(name) for name in frame] if batch.start == 0 else False
+            header = [inert_in_spreadsheet(name) for name in frame] if batch.start == 0 else False
             frame.to_csv(_UnixLines(stream), index=False, header=header, lineterminator="\r\n")
 
 
@@ -62,15 +64,3 @@ def scores(results: evaluation.Results) -> pd.DataFrame:
     names = list(results.learner_names)
     figures = {name: scorer(results) for name, scorer in scorers.items()}
     return pd.DataFrame({"model": pd.Categorical(names, list(dict.fromkeys(names))), **figures})
-
-
-def _as_text(value: object) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    text = str(value)
-    if text.lstrip(" \n").startswith(_FORMULA_STARTS) and not _is_number(text):
-        return f"'{text}"
-    return text
-
-
-def _is_number(text: str) -> bool:
-    return text[1:].replace(".", "", 1).isdecimal() and text[0] in "+-"

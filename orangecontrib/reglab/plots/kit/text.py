@@ -9,7 +9,10 @@ from AnyQt.QtGui import QFontMetrics
 
 from ...compute.data.axis import Axis
 from ...compute.data.columns import dates
+from ...compute.runtime.numerals import number, p_value, percent
 from .names import shortened
+
+__all__ = ["escape", "fitting", "number", "on_axis", "p_value", "percent", "tooltip"]
 
 _MOST_LINES = 14
 _LONGEST_TEXT = 60  # characters, in a tooltip
@@ -24,22 +27,6 @@ def fitting(texts: Sequence[str], metrics: QFontMetrics, room: float) -> str:
     """The first of the texts that fits, or else the last, shortened."""
     whole = next((text for text in texts if metrics.horizontalAdvance(text) <= room), None)
     return whole or shortened(texts[-1], metrics, room)
-
-
-def number(value: float) -> str:
-    if not math.isfinite(value):
-        return "?"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
-
-
-def p_value(value: float) -> str:
-    if math.isnan(value):
-        return "?"
-    return "< 0.0001" if value < 1e-4 else f"{value:.4f}" if value < 0.01 else f"{value:.2f}"
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.4g}%"
 
 
 def on_axis(axis: Axis, value: float) -> str:
