@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,28 +15,32 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..compute.data.axis import Axis
+from ..compute.data.folds import Holdout
 from ..compute.data.ranges import Doubts, SeenRange, gaps_in
 from ..compute.data.typical import with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.distributions.predictive import Predictive
-from ..compute.models import Adapter, Traits, register_adapter
+from ..compute.models import Adapter, Traits
+from ..compute.models.accounts import ModelAccount, settings_of
 from ..compute.models.adapter import Question
 from ..compute.models.averager import Averager
 from ..compute.models.features import Features
 from ..compute.models.predictor import Predictor
+from ..compute.models.recipes.recipe import ModelRecipe
 from ..compute.runtime.arrays import Floats, Indices
-from ..compute.runtime.messages import InputError
+from ..compute.runtime.messages import InputError, notify, quoted
 from ..compute.runtime.progress import batches
-from .domains import frame_of, recoded, require, roots
+from .domains import frame_of, origins_of, recoded, require, roots
 from .estimators import LabModel
 from .features import TableCoder, TableFeatures
 from .origins import learner_of
 from .predictor import predictor_of
-from .roles import roles_of, weights_in
-from .tables import to_frame, with_domain
+from .roles import holdout_of, roles_of, weights_in
+from .tables import all_variables, to_frame, with_domain
 
 _CELLS_IN_BATCH = 1_000_000
 _ROWS_IN_BATCH = 20_000
+_MOST_OTHERS = 100  # columns that go into a workbook beside the model's own
 
 
 def adapter_for(model: Model) -> "OrangeAdapter":
@@ -55,6 +60,10 @@ class OrangeAdapter(Adapter):
         named = list(enumerate(targets[0].values if targets[0].is_discrete else ()))
         classes = [name for code, name in named if seen is None or code in seen[0]]
         self.traits = Traits(targets[0].name, classes=tuple(classes), takes_gaps=True)
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self.model, "name", "") or super().name)
 
     @property
     def target(self) -> Variable:
@@ -109,6 +118,24 @@ class OrangeAdapter(Adapter):
         training = getattr(self.model, "original_data", None)
         columns = () if training is None else self.predictors(training).items()
         return {str(name): SeenRange.of(column) for name, column in columns}
+
+    def account(self) -> ModelAccount:
+        inner = getattr(self.model, "skl_model", None)
+        sentences = [f"It was fitted in Orange, by scikit-learn's {type(inner).__name__}."]
+        return replace(
+            super().account(),
+            methods=[*sentences, *settings_of(inner)] if inner is not None else [],
+        )
+
+    def holdout(self, rows: Table) -> Holdout:
+        return holdout_of(rows, roles_of(self.model))
+
+    def all_columns(self, rows: Table) -> pd.DataFrame:
+        own = self.predictors(rows)
+        others = [v for v in all_variables(rows.domain) if v.name not in own][:_MOST_OTHERS]
+        frame = pd.concat([own, to_frame(rows, others)], axis=1)
+        order = [v.name for v in (*rows.domain.metas, *rows.domain.variables) if v.name in frame]
+        return frame[list(dict.fromkeys([*order, *frame]))]
 
     def take(self, rows: Table, places: Indices) -> Table:
         return rows[places]
@@ -215,6 +242,25 @@ class LabAdapter(OrangeAdapter):
     def _is_absent_group(self, variable: Variable, rows: Table) -> bool:
         return variable.name in self.traits.groups and variable.name not in rows.domain
 
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        model = self.model
+        typical = {} if self.traits.takes_gaps else model.typical
+        imputed, derived = origins_of(model.domain.attributes, model.original_domain)
+        recipe = self.own.recipe({**typical, **imputed, **stand_ins})
+        if recipe.probabilities and not self.target.is_discrete:  # Its classes are numbers.
+            recipe = recipe.as_mean_of_classes()
+        if derived := [name for name in derived if name in recipe.readings]:
+            note = (
+                f"An earlier widget made or changed {quoted(derived, most=20)}. "
+                "The export needs the result of that, not the original."
+            )
+            notify(note)
+            recipe = replace(recipe, notes=(note,))
+        return recipe
+
+    def account(self) -> ModelAccount:
+        return self.own.account()
+
     def with_same_terms(self, rows: Table) -> Model:
         return self.model.with_same_terms(rows)
 
@@ -258,6 +304,3 @@ class LabAdapter(OrangeAdapter):
     def averager(self, features: Features, question: Question, probe: Floats) -> Averager:
         filled = features if self.traits.takes_gaps else features.filling(self.model.typical)
         return self.own.averager(filled, question, probe)
-
-
-register_adapter(Model, adapter_for)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 from Orange.data import Domain, Table, Variable
-from Orange.preprocess.impute import ReplaceUnknownsModel
+from Orange.preprocess.impute import ReplaceUnknowns, ReplaceUnknownsModel
+from Orange.preprocess.transformation import Identity
 
 from ..compute.data.axis import Axis
 from ..compute.data.columns import distinct_values, misread_numbers, missing_column
@@ -62,6 +64,33 @@ def roots(variable: Variable, domain: Domain) -> list[Variable] | None:
     if found and all(found):
         return list(dict.fromkeys(root for each in found for root in each or ()))
     return [variable] if variable.is_primitive() and _has(domain, variable) else None
+
+
+def origins_of(variables: Iterable[Variable], given: Domain) -> tuple[dict[str, object], list[str]]:
+    """For an export: what Impute puts in some columns' gaps, and which others are computed.
+
+    It refuses what a learner's own preprocessor has computed, since no table of the user has that.
+    """
+    imputed: dict[str, object] = {}
+    derived = []
+    for variable in variables:
+        name = variable.name
+        while (
+            type(recipe := variable.compute_value) is ReplaceUnknowns
+            and recipe.variable.name == name
+        ):
+            imputed[name] = axis_of(variable).column(np.array([float(recipe.value)]))[0]
+            variable = recipe.variable
+        if recipe is None or (type(recipe) is Identity and recipe.variable.name == name):
+            continue
+        if variable not in given and not (name in imputed and name in given):
+            raise InputError(
+                f"'{name}' is made by the learner's preprocessor, which cannot be exported. "
+                "Put Preprocess before the learner, and send it the data."
+            )
+        imputed.pop(name, None)
+        derived.append(name)
+    return imputed, derived
 
 
 def axis_of(variable: Variable) -> Axis:

@@ -23,6 +23,7 @@ from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, counted, notify, quoted
 from ..compute.runtime.storage import MODEL_FORMAT, check_format
+from ..compute.runtime.summaries import HasSummary
 from .domains import frame_of, recoded, require, target_of
 from .roles import weights_in, with_roles
 from .tables import all_variables, row_weights, to_frame
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 _is_predicting = ContextVar("is_predicting", default=False)
 
 
-class LabModel(Model):
+class LabModel(HasSummary, Model):
     """A fitted estimator. Its domain holds just the variables that it uses.
 
     Where a predictor is missing, the training median or commonest level stands in for it.

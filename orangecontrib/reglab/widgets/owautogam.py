@@ -14,6 +14,7 @@ from Orange.widgets.widget import Msg, Output
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.search import AutoGAMLearner
 from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.gam.wording import figures_of
 from orangecontrib.reglab.compute.search import AutoGAMRegressor
 from orangecontrib.reglab.plots.search.steps import Progress, StepsPlot
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -22,7 +23,6 @@ from orangecontrib.reglab.widgets.common.result_table import ResultTable
 from orangecontrib.reglab.widgets.common.roles import USES
 from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.common.variable_list import VariableList
-from orangecontrib.reglab.widgets.gam_parts.results import figures
 from orangecontrib.reglab.widgets.search_parts.job import SearchResult, run_search, shown_steps
 
 EFFORTS = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
@@ -159,7 +159,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
         self._show_steps(result.progress)
         self.term_table.show_frame(result.shown_terms)
         self.formula_text.setPlainText("\n\n".join(gam.formulas_))
-        self.figures.setText(figures(gam))
+        self.figures.setText(figures_of(gam))
         is_cut_short = len(result.model.steps) == self.last_step
         self.Information.cut_short(self.last_step, shown=is_cut_short)
 

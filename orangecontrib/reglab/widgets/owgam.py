@@ -22,6 +22,7 @@ from orangecontrib.reglab.compute.gam import (
     as_r_code,
 )
 from orangecontrib.reglab.compute.gam.code.reading import is_r_call
+from orangecontrib.reglab.compute.gam.wording import figures_of, shown_coefficients
 from orangecontrib.reglab.compute.runtime.messages import InputError, collect_notices, quoted
 from orangecontrib.reglab.plots.kit.scatter import ScatterPlot
 from orangecontrib.reglab.widgets.common import controls, settings
@@ -241,8 +242,8 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         gam = result.model.estimator
         self.view.show_content(result.plot)
         self.term_table.show_frame(result.shown_terms)
-        self.coefficient_table.show_frame(results.shown_coefficients(gam))
-        self.figures.setText(results.figures(gam))
+        self.coefficient_table.show_frame(shown_coefficients(gam))
+        self.figures.setText(figures_of(gam))
         self._allow_copying(True)
         cramped = result.terms["term"][result.terms["basis"] == "too small"]
         # A search has tried the larger bases already.
@@ -282,7 +283,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         if self.result is not None:
             gam = self.result.model.estimator
             self.report_frame("Terms", self.result.shown_terms)
-            self.report_frame("Coefficients", results.shown_coefficients(gam))
+            self.report_frame("Coefficients", shown_coefficients(gam))
 
     def sizeHint(self) -> QSize:
         return QSize(1200, 660)

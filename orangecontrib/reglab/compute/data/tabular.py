@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from ..runtime.messages import InputError
 from ..runtime.storage import SavedAsPlainData
+from ..runtime.summaries import HasSummary
 from .columns import NO_RESPONSE, as_frame, wrong_width
 
 # Scikit-learn 1.6 renamed this argument.
@@ -18,7 +19,7 @@ _IS_RENAMED = "ensure_all_finite" in inspect.signature(check_array).parameters
 _ALLOW_GAPS = {"ensure_all_finite" if _IS_RENAMED else "force_all_finite": False}
 
 
-class TabularEstimator(SavedAsPlainData, BaseEstimator):
+class TabularEstimator(HasSummary, SavedAsPlainData, BaseEstimator):
     """The base of estimators that take categories, dates and missing values."""
 
     def _remember_columns(self, X: Any, frame: pd.DataFrame) -> None:

@@ -122,14 +122,14 @@ class SinhArcsinh(Normal):
         return self.location + self.scale * self.tail * self._mean_of_z()
 
     def std(self) -> Floats:
-        square = (np.cosh(2 * self.skew / self.tail) * _mean_cosh(2 / self.tail) - 1) / 2
+        square = (np.cosh(2 * self.skew / self.tail) * mean_cosh(2 / self.tail) - 1) / 2
         return self.scale * self.tail * np.sqrt(square - self._mean_of_z() ** 2)
 
     def _mean_of_z(self) -> Floats:
-        return np.sinh(self.skew / self.tail) * _mean_cosh(1 / self.tail)
+        return np.sinh(self.skew / self.tail) * mean_cosh(1 / self.tail)
 
 
-def _mean_cosh(q: Floats) -> Floats:
+def mean_cosh(q: Floats) -> Floats:
     """E cosh(q · asinh Z) for a standard normal Z."""
     distinct, places = np.unique(q, return_inverse=True)
     bessel = special.kve((distinct + 1) / 2, 0.25) + special.kve((distinct - 1) / 2, 0.25)

@@ -20,6 +20,7 @@ from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, notify, quoted
 from ..runtime.progress import stage
 from ..runtime.storage import SavedAsPlainData
+from ..runtime.summaries import HasSummary
 from ..runtime.threads import one_blas_thread
 from .building import Assembled, assemble
 from .families import Family, family_named
@@ -41,7 +42,7 @@ from .with_pygam.engine import solve_with_pygam
 _MOST_ROWS_FOR_TYPICAL = 200_000
 
 
-class GAM(SavedAsPlainData, RegressorMixin, BaseEstimator):
+class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     """A generalised additive model, whose curves find their own smoothness.
 
     For scikit-learn's scorers, see `GAMRegressor` and `GAMClassifier`.

@@ -1,7 +1,7 @@
 """What can be asked of a fitted model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,17 +11,21 @@ from sklearn.base import clone
 
 from ..data.axis import Axis
 from ..data.columns import NO_RESPONSE, as_frame, as_weights, column_of
+from ..data.folds import Holdout, holdout_for
 from ..data.levels import level_codes, places_among
+from ..data.noticing import noticed
 from ..data.ranges import Doubts, gaps_in
 from ..distributions import Categorical, Distribution
 from ..distributions.estimand import Estimand, Statistic, check_statistic
 from ..distributions.predictive import Predictive
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, quoted
+from .accounts import ModelAccount, settings_of
 from .averager import Averager
 from .features import Features
 from .log_odds import ClassScores, on_log_odds
 from .predictor import Predictor
+from .recipes.recipe import ModelRecipe
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class Traits:
         How many rows it was fitted to, if it has an AIC.
     is_after_search : bool
         Whether a search chose its terms, which makes its intervals too narrow.
+    has_recipe : bool
+        Whether it can be exported as tables of terms.
     """
 
     response: str = ""
@@ -97,6 +103,7 @@ class Traits:
     aic: float = np.nan
     n_rows: int = 0
     is_after_search: bool = False
+    has_recipe: bool = False
 
 
 class Question(NamedTuple):
@@ -125,6 +132,11 @@ class Adapter(ABC):
 
     def __init__(self, model: Any) -> None:
         self.model = model
+
+    @property
+    def name(self) -> str:
+        """What it is called in a message or a report."""
+        return type(self.model).__name__
 
     @abstractmethod
     def predict(self, rows: Any) -> Floats:
@@ -157,9 +169,48 @@ class Adapter(ABC):
         """The same model with some of its terms left out."""
         raise InputError("Only a GAM has terms to leave out.")
 
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        """Its predictions as arithmetic. The stand-ins fill some columns' gaps first."""
+        raise InputError(
+            f"{self.name} has no tables of terms, so only its report can be exported. "
+            "A GAM, Auto GAM, MARS, a smoother and Model Builder's own model have."
+        )
+
+    def all_columns(self, rows: Any) -> pd.DataFrame:
+        """All the rows' columns, with its own as it knows them."""
+        frame = as_frame(rows)
+        if isinstance(rows, pd.DataFrame | Mapping) or not self.traits.columns:
+            return frame
+        return frame.set_axis(self.traits.columns, axis=1)
+
     def refitted(self, rows: Any, weights: Floats | None = None) -> Any:
         """The same kind of model, fitted to other rows."""
-        return clone(self.model).fit(self.predictors(rows), self.response(rows), weights)
+        if not hasattr(self.model, "get_params"):
+            raise InputError("It is no estimator, so it cannot be fitted again.")
+        # A pipeline takes no weights.
+        options = {} if weights is None or (weights == 1).all() else {"sample_weight": weights}
+        return clone(self.model).fit(self.candidates(rows), self.response(rows), **options)
+
+    def candidates(self, rows: Any) -> pd.DataFrame:
+        """The columns that it was offered, from which other rows may lead it to choose others."""
+        frame = self.all_columns(rows)
+        names = [name for name in getattr(self.model, "feature_names_in_", ()) if name in frame]
+        return frame[names] if names else self.predictors(rows)
+
+    def account(self) -> ModelAccount:
+        """What it says of itself in a summary and a report."""
+        return ModelAccount(f"a model of the kind {self.name}", settings_of(self.model))
+
+    def holdout(self, rows: Any) -> Holdout:
+        """How rows are held out to measure its accuracy, unless its user says otherwise."""
+        return holdout_for("auto", self.candidates(rows), None, None)
+
+    def noticed(self, rows: Any) -> str:
+        """A sentence, if the rows seem to come in groups or to follow each other in time."""
+        response, frame = self.response(rows), self.all_columns(rows)
+        others = frame.drop(columns=[response.name, *self.traits.response_columns], errors="ignore")
+        found = noticed(others, Axis.learn(response)[1], list(self.predictors(rows)))
+        return found.sentence if found else ""
 
     def with_same_terms(self, rows: Any) -> Any:
         """The same, without repeating any search that chose its terms."""

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,11 +16,17 @@ from ..data.axis import Axis
 from ..data.columns import as_frame, is_known
 from ..distributions import Band, Distribution, Normal
 from ..distributions.predictive import Predictive
+from ..partition.treed_logistic import TreedLogistic
 from ..runtime.arrays import Floats
-from ..runtime.messages import InputError, collect_notices
+from ..runtime.messages import InputError, collect_notices, quoted
+from ..runtime.numerals import number
+from .accounts import ModelAccount, formatted, settings_of, simple_figures
 from .adapter import Adapter, Question, Traits, scoring
 from .features import Features
 from .predictor import Predictor
+from .recipes.of_smoother import smoother_recipe
+from .recipes.of_treed import treed_recipe
+from .recipes.recipe import ModelRecipe
 from .shortcuts.finding import with_shortcut
 
 
@@ -121,6 +127,7 @@ class OwnAdapter(EstimatorAdapter):
             columns=tuple(self._column_names(pd.DataFrame())),
             has_distribution=not self.traits.classes,
             edf=float(model.edf_),
+            has_recipe=True,
         )
 
     def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
@@ -157,6 +164,28 @@ class SmootherAdapter(OwnAdapter):
         wider = Normal(law.mean(), np.hypot(law.std(), self.model.standard_error(x)))
         return _SmootherPredictive(law.mean(), wider, estimate=partial(self.model.estimate, x))
 
+    def account(self) -> ModelAccount:
+        model, by = self.model, getattr(self.model, "by", "")
+        one = model.smoother if by else model
+        kind = re.sub("(?<=.)([A-Z])", r" \1", type(one).__name__).lower()
+        kind = kind.replace("loess", "local regression (LOESS)")
+        source = "Cleveland and Devlin 1988" if "LOESS" in kind else "Hastie and Tibshirani 1990"
+        each = by and f", for each level of {by}"
+        methods = [
+            f"It smooths along {quoted(model.predictors_)}{each} ({source}).",
+            *settings_of(one),
+        ]
+        parts = model.smoothers_ if by else {"all": model}
+        lines = [(name, own.n_rows_, own.edf_, own.sigma_) for name, own in parts.items()]
+        table = pd.DataFrame(
+            lines, columns=[by or "curve", "rows", "edf", "residual standard deviation"]
+        )
+        caption = f"Along {quoted(model.predictors_)}. {settings_of(one)[0]}"
+        return ModelAccount(f"a {kind}", methods, tables={caption: formatted(table)})
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        return smoother_recipe(self.model, self.traits.response, stand_ins)
+
     def axis_of(self, column: str) -> Axis | None:
         if column == getattr(self.model, "by", None):
             return Axis(column, levels=tuple(self.model.smoothers_))
@@ -179,6 +208,32 @@ class TreedAdapter(OwnAdapter):
     def axis_of(self, column: str) -> Axis | None:
         feature = self.model._features.get(column)
         return None if feature is None else feature.axis
+
+    def account(self) -> ModelAccount:
+        is_logistic = isinstance(self.model, TreedLogistic)
+        lines = [
+            (step.kind, " and ".join(step.features), ", ".join(map(number, step.thresholds)))
+            for step in self.model.steps
+        ]
+        steps = pd.DataFrame(lines, columns=["Step", "Of", "Cut at"])
+        return ModelAccount(
+            f"a treed {'logistic' if is_logistic else 'linear'} model",
+            [
+                "It was built step by step, and is fitted anew in each part that its splits make "
+                "(Mühlbacher and Piringer 2013)."
+            ],
+            figures=simple_figures(self.model),
+            tables={"The steps that built it.": steps} if lines else {},
+            limits=[
+                "Its steps were chosen by looking at the data, which flatters its accuracy in "
+                "folds."
+            ],
+            measure="odds_ratio" if is_logistic else "difference",
+        )
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        traits, is_logistic = self.traits, isinstance(self.model, TreedLogistic)
+        return treed_recipe(self.model, traits.response, traits.classes, is_logistic, stand_ins)
 
     def _predict(self, table: Any) -> Floats:
         mean = self.model.predict(table)

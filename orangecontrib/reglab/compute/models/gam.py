@@ -1,7 +1,7 @@
 """The adapters of GAMs."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,9 +27,12 @@ from ..gam.inference.transformed import aic_in_own_units
 from ..gam.model.terms import Input
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import quoted
-from .adapter import Adapter, Question, Traits
+from .accounts import ModelAccount, account_of_gam
+from .adapter import Adapter, Question, Traits, level_names
 from .features import Features
 from .gam_averager import GAMAverager
+from .recipes.of_gam import gam_recipe, overall_link
+from .recipes.recipe import ModelRecipe
 
 _HIGH_CONCURVITY = 0.98
 _USUAL_QUANTILES = (0.1, 0.5, 0.9)
@@ -78,6 +81,7 @@ class GAMAdapter(Adapter):
             aic=model.aic_,
             n_rows=model.n_rows_,
             is_after_search=model.after_search_,
+            has_recipe=True,
         )
 
     @property
@@ -128,6 +132,18 @@ class GAMAdapter(Adapter):
         other.fit = self.gam._without(terms)
         other.traits = replace(self.traits, columns=tuple(other.fit.design.columns))
         return other
+
+    @property
+    def name(self) -> str:
+        return "Auto GAM" if self.gam.after_search_ else "GAM"
+
+    def account(self) -> ModelAccount:
+        link = overall_link(self.fit)
+        measure = {"log": "ratio", "logit": "odds_ratio"}.get(link, "difference")
+        return account_of_gam(self.gam, measure, self.traits.groups)
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        return gam_recipe(self.fit, level_names(self.traits.classes), self.gam.typical_, stand_ins)
 
     def _new_rows(self, rows: Any, new_group: bool) -> tuple[pd.DataFrame, Indices | None]:
         """With their gaps filled and any new groups marked; and a code for each row's group."""
@@ -256,10 +272,16 @@ class WrappedGAMAdapter(GAMAdapter):
         self.traits = replace(self.traits, classes=classes, takes_gaps=True)
 
     def predictors(self, rows: Any) -> pd.DataFrame:
-        return self.model.rows_for_gam(rows)
+        return self.model.rows_for_gam(rows)[self.gam.predictors_]
 
     def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
         return self.gam.distribution(self.predictors(rows), weights)
+
+    def all_columns(self, rows: Any) -> pd.DataFrame:
+        return self.model._named_columns(rows)
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        return super().recipe({**self.model._typical, **stand_ins})
 
     def modelled(self, rows: Any) -> pd.Series:
         return Adapter.modelled(self, rows) if self.traits.classes else super().modelled(rows)

@@ -1,6 +1,6 @@
 """The adapter of MARS, whose sum of products says what can interact and needs no table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +12,13 @@ from ..mars.estimators import BaseMARS
 from ..mars.features import UNSEEN, MARSFeature
 from ..mars.terms import Product, features_in, names_in, weighted_sum
 from ..runtime.arrays import Floats, Indices
-from .adapter import Question
+from .accounts import ModelAccount, formatted, simple_figures
+from .adapter import Question, level_names
 from .estimators import OwnAdapter
 from .features import Features
 from .predictor import Predictor
+from .recipes.of_mars import mars_recipe
+from .recipes.recipe import ModelRecipe
 from .shortcuts.verification import adds_its_terms, gives_the_same
 
 Levels = Sequence[Sequence[str]]  # for each of a predictor's columns; a number has none
@@ -85,6 +88,35 @@ class MARSAdapter(OwnAdapter):
         feature = features_in(self.model.products_).get(column)
         is_named = feature is not None and not self._was_fitted_to_array()
         return feature.axis if feature and is_named else None
+
+    def account(self) -> ModelAccount:
+        model = self.model
+        products = (
+            "" if model.degree == 1 else f", and of products of up to {model.degree} of those"
+        )
+        methods = [
+            f"It is a sum of bent lines{products} (Friedman 1991).",
+            f"A forward pass added terms, and a backward pass kept {len(model.products_)} of them "
+            f"by {'generalised cross-validation' if model.n_terms is None else 'request'}.",
+            "A missing number gets its median.",
+        ]
+        if self.traits.classes:
+            methods.append("The chosen terms were then fitted by logistic regression.")
+        return ModelAccount(
+            "a multivariate adaptive regression spline (MARS)",
+            methods,
+            figures=simple_figures(model),
+            tables={
+                "The terms. The model is the sum of each, times its coefficient.": formatted(
+                    model.terms_
+                )
+            },
+            measure="odds_ratio" if len(self.traits.classes) == 2 else "difference",
+        )
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        classes = level_names(self.traits.classes)
+        return mars_recipe(self.model, self.traits.response, classes, stand_ins)
 
     def predictor(self, features: Features, question: Question, probe: Floats) -> Predictor:
         """With what the model's terms tell, as far as that holds at the `probe` rows."""

@@ -16,6 +16,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, quoted
 from ..runtime.progress import checkpoint
 from ..runtime.storage import SavedAsPlainData
+from ..runtime.summaries import HasSummary
 from .features import SortedFeature
 from .steps import DEGREES, KINDS, SURFACES, Step, features_of
 
@@ -26,11 +27,11 @@ MOST_CELLS = 200_000_000
 _ROWS_A_COEFFICIENT = 3
 
 # A product of one or two features, each with its power.
-_Term = tuple[tuple[str, int], ...]
-_LOGARITHM = 0  # in place of a power
+Monomial = tuple[tuple[str, int], ...]
+LOGARITHM = 0  # in place of a power
 
 
-class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
+class TreedLinear(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     """A linear model that is fitted anew for each combination of its splits.
 
     A part is fitted as a change from the model of all rows, which it keeps wherever its own rows
@@ -190,11 +191,11 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
                 self._shares[name] = np.bincount(feature.values.astype(int)) / len(frame)
         return values
 
-    def _terms(self) -> list[_Term]:
-        terms: list[_Term] = []
+    def _terms(self) -> list[Monomial]:
+        terms: list[Monomial] = []
         for step in self.steps:
             if step.kind == "log":
-                terms.append(((step.first, _LOGARITHM),))
+                terms.append(((step.first, LOGARITHM),))
                 continue
             is_factor = [bool(self._features[name].axis.levels) for name in step.features]
             if step.kind in SURFACES or step.kind == "smooth":
@@ -211,22 +212,24 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
 
     def _design(self, values: dict[str, Floats], n_rows: int) -> Floats:
         terms = self._terms()
-        widths = [
-            math.prod(len(self._features[name].axis.levels) or 1 for name, _ in term)
-            for term in terms
-        ]
+        widths = list(map(self._width, terms))
         if sum(widths) > MOST_COLUMNS or sum(widths) * n_rows > MOST_CELLS:
             (name, _), *_ = terms[int(np.argmax(widths))]
             raise InputError(
                 f"The model has too many columns, {sum(widths):,}, most from '{name}'."
             )
-        blocks: list[Floats] = [np.ones((n_rows, 1))]
-        for term in terms:
-            block, *others = (self._columns(name, power, values[name]) for name, power in term)
-            if others:
-                block = (block[:, :, None] * others[0][:, None]).reshape(n_rows, -1)
-            blocks.append(block)
-        return np.nan_to_num(np.hstack(blocks))
+        return np.hstack([self._block(term, values, n_rows) for term in [(), *terms]])
+
+    def _width(self, term: Monomial) -> int:
+        return math.prod(len(self._features[name].axis.levels) or 1 for name, _ in term)
+
+    def _block(self, term: Monomial, values: dict[str, Floats], n_rows: int) -> Floats:
+        block = np.ones((n_rows, 1))
+        for name, power in term:
+            columns = self._columns(name, power, values[name])
+            width = block.shape[1] * columns.shape[1]
+            block = (block[:, :, None] * columns[:, None]).reshape(n_rows, width)
+        return np.nan_to_num(block)
 
     def _columns(self, name: str, power: int, x: Floats) -> Floats:
         if name in self._shares:
@@ -234,13 +237,17 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
             shares = self._shares[name]
             indicators = x[:, None] == np.arange(len(shares))
             return np.where(np.isnan(x)[:, None], 0, indicators - shares)
+        if power == LOGARITHM:
+            return self._logarithm(name, x)[:, None]
         low, high = self._ranges[name]
-        if power != _LOGARITHM:
-            from_minus_one_to_one = (2 * x - low - high) / (high - low or 1)
-            return (from_minus_one_to_one**power)[:, None]
-        # A feature that reaches zero is shifted, to start at a hundredth of its range.
+        from_minus_one_to_one = (2 * x - low - high) / (high - low or 1)
+        return (from_minus_one_to_one**power)[:, None]
+
+    def _logarithm(self, name: str, x: Any) -> Any:
+        """A feature that reaches zero is shifted, to start at a hundredth of its range."""
+        low, high = self._ranges[name]
         least = low if low > 0 else (high - low) / 100 or 1
-        return np.log(np.maximum((x - low) / least + 1, 0.5))[:, None]
+        return np.log(np.maximum((x - low) / least + 1, 0.5))
 
     def _keys(self, values: dict[str, Floats], n_rows: int) -> Indices:
         """Each row's part, as one number."""
@@ -262,7 +269,7 @@ class TreedLinear(SavedAsPlainData, RegressorMixin, BaseEstimator):
         return keys
 
 
-def _powers(names: Sequence[str], is_factor: Sequence[bool], degree: int) -> list[_Term]:
+def _powers(names: Sequence[str], is_factor: Sequence[bool], degree: int) -> list[Monomial]:
     """All the products up to this total degree. A factor has no power but the first."""
     choices = [range(2 if factor else degree + 1) for factor in is_factor]
     return [

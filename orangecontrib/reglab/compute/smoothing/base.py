@@ -25,6 +25,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, check_level, counted, notify
 from ..runtime.public import brief
 from ..runtime.storage import SavedAsPlainData
+from ..runtime.summaries import HasSummary
 
 _FEWEST_RESIDUAL_DF = 0.5
 
@@ -69,7 +70,23 @@ class Knob(NamedTuple):
     values: tuple[float, ...]
 
 
-class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
+class CurveShape(NamedTuple):
+    """What a table must allow for, to follow a smoother's curve along its one predictor."""
+
+    joints: Floats  # Between these the curve is smooth.
+    degree: int  # of polynomials that suit it there
+    outer_degree: int  # of those that it is beyond the data
+    jumps: bool = False  # at its joints
+    bends_beyond: bool = False  # It is no polynomial there, though it tends to one.
+
+
+def window_changes(x: Floats, k: int) -> Floats:
+    """Where the k nearest of these values become other ones."""
+    rising = np.sort(x)
+    return (rising[:-k] + rising[k:]) / 2 if 0 < k < len(x) else np.empty(0)
+
+
+class Smoother(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
     """The base of the smoothers, each of which makes its curve as Ly for a hat matrix L.
 
     Attributes
@@ -295,6 +312,10 @@ class Smoother(SavedAsPlainData, RegressorMixin, BaseEstimator, ABC):
             "allow_nan": True,
             "X_types": ["1darray" if self.max_predictors == 1 else "2darray"],
         }
+
+    def _shape(self) -> CurveShape | None:
+        """A smoother that gives one can be exported."""
+        return None
 
     def _training_rows(
         self, x: Any, y: ArrayLike, sample_weight: ArrayLike | None

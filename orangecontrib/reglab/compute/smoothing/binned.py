@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, counted, notify, whole_number
-from .base import Knob, WindowSmoother, whole_steps
+from .base import CurveShape, Knob, WindowSmoother, whole_steps
 
 MOST_BINS = 100_000
 
@@ -81,6 +81,9 @@ class BinnedMean(WindowSmoother):
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         return self.window_weights(point, rows) / self._totals[self._bins(point)]
+
+    def _shape(self) -> CurveShape:
+        return CurveShape(self.edges_[1:-1], 0, 0, jumps=True)
 
     def _bins(self, x: Floats) -> Indices:
         return np.searchsorted(self.edges_[1:-1] + self._slack, x)

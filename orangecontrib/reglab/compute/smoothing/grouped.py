@@ -15,12 +15,13 @@ from ..runtime.arrays import Floats, Mask
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import stage, step_of
 from ..runtime.storage import SavedAsPlainData
+from ..runtime.summaries import HasSummary
 from .base import Knob, Smoother
 
 MOST_GROUPS = 16
 
 
-class Grouped(SavedAsPlainData, RegressorMixin, BaseEstimator):
+class Grouped(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     """A smoother for each level of a factor.
 
     A level that had fewer than two rows, or none, gets the curve through all the rows.

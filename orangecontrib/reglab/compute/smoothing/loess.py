@@ -13,7 +13,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, notify, quoted
 from ..runtime.progress import stage
 from ..runtime.threads import in_threads
-from .base import Knob, WindowSmoother
+from .base import CurveShape, Knob, WindowSmoother, window_changes
 from .interpolation import Interpolant
 from .local_regression import (
     DEGENERATE,
@@ -240,6 +240,14 @@ class Loess(WindowSmoother):
         fit, variance = np.empty((2, len(x)))
         fit[order], variance[order] = values[:, 0][places], values[:, 1][places]
         return self._y_offset + fit, variance
+
+    def _shape(self) -> CurveShape:
+        """The radius has a corner wherever the farthest row of the window changes sides."""
+        x = self._x[:, 0]
+        k = math.floor(len(x) * self.span + 1e-5)
+        joints = np.r_[window_changes(x, k), window_changes(x, k - 1), (x.min() + x.max()) / 2]
+        jumps = self.weighting in ("gaussian", "uniform")
+        return CurveShape(joints, 3, self.degree, jumps, bends_beyond=True)
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         regression = self._patchwork.regression

@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline
 
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, counted, notify, quoted, whole_number
-from .base import Knob, whole_steps
+from .base import CurveShape, Knob, whole_steps
 from .bsplines import BandedRows, BSplines, SplineSmoother
 
 BASES = ("bspline", "natural", "truncated")
@@ -123,6 +123,11 @@ class RegressionSpline(SplineSmoother):
 
     def _variances(self, rows: BandedRows) -> Floats:
         return np.sum(rows.times(self._root) ** 2, axis=1)
+
+    def _shape(self) -> CurveShape:
+        if self.basis == "natural":
+            return CurveShape(self.knots_, 3, 1)
+        return CurveShape(self.knots_, self.degree, self.degree)
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         dual = self._root @ self._rows_at(point).times(self._root)[0]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import notify, whole_number
 from ..runtime.progress import batches
-from .base import Knob, WindowSmoother, whole_steps
+from .base import CurveShape, Knob, WindowSmoother, whole_steps, window_changes
 
 _QUERIES_IN_BATCH = 250_000
 
@@ -102,6 +102,10 @@ class _Running(WindowSmoother):
         centre = moments[0, 1] + self._origin
         lever = (point[0] - centre) * (self._x[rows, 0] - centre) * self._inverse_spread(moments)
         return self.window_weights(point, rows) * (1 / weight + lever)
+
+    def _shape(self) -> CurveShape:
+        degree = int(self._has_slope)
+        return CurveShape(window_changes(self._x[:, 0], self._k), degree, degree, jumps=True)
 
     def _runs(self, at: Floats) -> Indices:
         from ._running_loops import find_windows

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, notify
 from ..runtime.progress import stage
-from .base import Knob
+from .base import CurveShape, Knob
 from .bsplines import BandedRows, BSplines, SplineSmoother
 from .penalised import PenalisedProblem, SplineSolution
 
@@ -161,6 +161,9 @@ class SmoothingSpline(SplineSmoother):
         from ._banded_loops import quadratic_forms
 
         return quadratic_forms(*rows, self._covariance) / self.mean_weight_
+
+    def _shape(self) -> CurveShape:
+        return CurveShape(self.knots_, 3, 1)
 
     def _equivalent_kernel(self, point: Floats, rows: Indices) -> Floats:
         dual = self._solution.solve(self._rows_at(point).matrix(self._basis.size).toarray()[0])

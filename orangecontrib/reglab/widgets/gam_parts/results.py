@@ -17,16 +17,19 @@ from ...compute.data.roles import ColumnRoles
 from ...compute.drawing.scatter import scatter
 from ...compute.gam import GAM
 from ...compute.gam.display.importance import term_importances
-from ...compute.gam.display.wording import owner_of, plain_coefficients, plain_term
+from ...compute.gam.wording import (
+    marked_if_searched,
+    owner_of,
+    plain_term,
+    term_summary,
+)
 from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError, notify
 from ...compute.runtime.progress import stage
-from ...plots.kit import text
 from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals
 
 _SHOWN_COLUMNS = ["edf", "p_value", "basis", "concurvity"]
-_MOST_SPREADS = 3
 
 
 @dataclass(frozen=True)
@@ -118,22 +121,13 @@ def _quantile_columns(
     return columns
 
 
-def term_summary(gam: GAM) -> pd.DataFrame:
-    """Each term's test, with the checks of its basis and its concurvity."""
-    basis = gam.basis_check_.drop(columns="edf").rename(columns={"p_value": "k_p_value"})
-    overlap = gam.concurvity_[["term", "observed"]].rename(columns={"observed": "concurvity"})
-    table = gam.terms_.merge(basis, "left", "term").merge(overlap, "left", "term")
-    basis_verdict = table.pop("too_small").map({True: "too small", False: "enough"})
-    return table.assign(basis=pd.Categorical(basis_verdict, ["enough", "too small"]))
-
-
 def shown_terms(model: GAMModel, data: Table, weights: Floats) -> pd.DataFrame:
     """The most important first. With several formulas, a column says what each term is of."""
     gam = model.estimator
     summary = term_summary(gam)
     importances = term_importances(gam, model.predictors(data), weights)
     terms = [gam.term(label).term for label in summary["term"]]
-    shown = _marked(gam, summary[_SHOWN_COLUMNS])
+    shown = marked_if_searched(gam, summary[_SHOWN_COLUMNS])
     shown.insert(0, "term", list(map(plain_term, terms)))
     shown.insert(1, "importance", [importances[term.label] for term in terms])
     if gam.fit_.family.n_predictors > 1:
@@ -141,57 +135,6 @@ def shown_terms(model: GAMModel, data: Table, weights: Floats) -> pd.DataFrame:
     # Different formulas are on different scales, so each is ranked on its own.
     order = np.lexsort((-shown["importance"], [term.predictor for term in terms]))
     return shown.iloc[order]
-
-
-def shown_coefficients(gam: GAM) -> pd.DataFrame:
-    shown = _marked(gam, gam.coefficients_.drop(columns="after_search", errors="ignore"))
-    terms = {name: term for term in gam.fit_.design.terms for name in term.names}
-    words: dict[str, str] = {}
-    for term in gam.fit_.design.terms:
-        words |= plain_coefficients(term)
-    names = shown["coefficient"]
-    shown = shown.assign(coefficient=names.map(words))
-    if gam.fit_.family.n_predictors > 1:
-        shown.insert(1, "of", [owner_of(gam, terms[name]) for name in names])
-    return shown
-
-
-def _marked(gam: GAM, table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns={"p_value": "p_value_after_search"}) if gam.after_search_ else table
-
-
-def figures(gam: GAM) -> str:
-    family = gam.family_.replace("_", " ").capitalize()
-    parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
-    if np.isfinite(gam.aic_):
-        parts.append(f"AIC {gam.aic_:,.1f}")
-    parts.append(f"{_explained(gam):.1%} of deviance explained")
-    parts += [f"{name} {text.number(value)}" for name, value in gam.constants_.items()]
-    if gam.method_ != "REML":
-        parts.append(
-            "all terms shrunk" if gam.method_ == "pooled" else f"smoothness by {gam.method_}"
-        )
-    sentences = [", ".join(parts)]
-    if gam.after_search_:
-        sentences.append("A search chose its terms on these rows, so its p-values are too small")
-    if gam.engine_ == "pygam":
-        sentences.append("Fitted by pyGAM, so there are no p-values.")
-    # In a pooled model every factor is a random effect, and their spreads are not the point.
-    n_spreads = 0 if gam.method_ == "pooled" else _MOST_SPREADS
-    for row in gam.variance_components_.query("term != 'scale'")[:n_spreads].itertuples():
-        ends = f" ({text.number(row.lower)} to {text.number(row.upper)})"
-        interval = ends if row.lower > 0 and row.upper < 1e3 * row.sd else ""
-        sentences.append(f"The groups of {row.term} have an SD of {text.number(row.sd)}{interval}")
-    return ". ".join(sentences)
-
-
-def _explained(gam: GAM) -> float:
-    """With a formula for the scale, as if it were constant, so that models stay comparable."""
-    return (
-        gam.variance_explained_
-        if "scale" in gam.fit_.family.parameters
-        else gam.deviance_explained_
-    )
 
 
 def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> ScatterContent:

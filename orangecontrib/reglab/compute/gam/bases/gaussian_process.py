@@ -19,7 +19,7 @@ from .radial import knots_of, largest_eigenpairs, polynomials, radial_sums, tame
 # mgcv's default numbers of penalised functions for one, two, and more variables.
 _DEFAULT_SIZES = (10, 30, 100)
 # The polynomials that multiply exp(−d) in the Matérn kinds, from the constant up.
-_MATERN = {3: (1, 1), 4: (1, 1, 1 / 3), 5: (1, 1, 2 / 5, 1 / 15)}
+MATERN = {3: (1, 1), 4: (1, 1, 1 / 3), 5: (1, 1, 2 / 5, 1 / 15)}
 _DEFAULTS = (3.0, -1.0, 1.0)
 _CORRELATION = Option(
     "m",
@@ -102,5 +102,5 @@ class ProcessBasis(Basis):
             return np.where(distance < 1, 1 - 1.5 * distance + 0.5 * distance**3, 0)
         if abs(self.kind) == 2:
             return np.exp(-(distance**self.power))
-        polynomial = np.polynomial.polynomial.polyval(distance, _MATERN[abs(self.kind)])
+        polynomial = np.polynomial.polynomial.polyval(distance, MATERN[abs(self.kind)])
         return polynomial * np.exp(-distance)

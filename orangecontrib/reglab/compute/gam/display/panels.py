@@ -14,13 +14,13 @@ from ...runtime.arrays import Floats
 from ..estimator import GAM
 from ..inference.effects import Certainty, Effect, FittedTerm
 from ..model.terms import Input, Term
+from ..wording import owner_of, plain_term
 from .groups import GroupRanking, grid_of_curves, has_groups, has_many_curves
 from .importance import mean_deviation, term_importances
 from .parts import EffectPanel, Image, ModelRows, overlaid, ratio_title_of, scale_of
 from .predictions import Predictions
 from .probabilities import probability_panels
 from .surfaces import surface_of
-from .wording import owner_of, plain_term
 
 # Half the width, in levels, over which a factor's partial residuals are spread.
 _JITTER = 0.3

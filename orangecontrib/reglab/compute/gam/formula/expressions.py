@@ -31,9 +31,9 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "sin": np.sin,
     "sqrt": np.sqrt,
 }
-_CAPS = {"pmin": np.minimum, "pmax": np.maximum}
-_OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
-_RELATIONS = {
+CAPS = {"pmin": np.minimum, "pmax": np.maximum}
+OPERATORS = {"*": np.multiply, "/": np.divide, "^": np.power}
+RELATIONS = {
     "<": np.less,
     "<=": np.less_equal,
     ">": np.greater,
@@ -237,7 +237,7 @@ class Function(Expression):
 @stored_as("capped")
 @dataclass(frozen=True)
 class Capped(Expression):
-    function: str  # one of `_CAPS`
+    function: str  # one of `CAPS`
     argument: Expression
     limit: Expression
 
@@ -245,7 +245,7 @@ class Capped(Expression):
         return f"{self.function}({self.argument.spell(name)}, {self.limit.spell(name)})"
 
     def compute(self, frame: pd.DataFrame) -> Any:
-        return _CAPS[self.function](self.argument.compute(frame), self.limit.compute(frame))
+        return CAPS[self.function](self.argument.compute(frame), self.limit.compute(frame))
 
     def parts(self) -> tuple[Expression, ...]:
         return self.argument, self.limit
@@ -267,7 +267,7 @@ class Arithmetic(Expression):
         return f"{left}{operator}{self._spell_part(self.right, name, _POWER)}"
 
     def compute(self, frame: pd.DataFrame) -> Any:
-        return _OPERATORS[self.operator](self.left.compute(frame), self.right.compute(frame))
+        return OPERATORS[self.operator](self.left.compute(frame), self.right.compute(frame))
 
     def parts(self) -> tuple[Expression, ...]:
         return self.left, self.right
@@ -326,7 +326,7 @@ class Condition(Expression):
         return f"{left} {self.operator} {right}"
 
     def compute(self, frame: pd.DataFrame) -> Any:
-        relation = _RELATIONS[self.operator]
+        relation = RELATIONS[self.operator]
         level = self._level(frame)
         if level is not None:
             codes, names = level_codes(self.left.values(frame))
@@ -395,22 +395,22 @@ def _expression(node: Node) -> Expression:
             return Number(value)
         case Sum():
             return Total(tuple((added, _expression(term)) for added, term in node.terms))
-        case Operation() if node.operator in _OPERATORS:
+        case Operation() if node.operator in OPERATORS:
             return Arithmetic(node.operator, _expression(node.left), _expression(node.right))
         case Relation():
             return _condition(node)
         case Call() if node.function in FUNCTIONS:
             return Function(node.function, _expression(_argument(node)))
-        case Call(arguments=(first, second)) if node.function in _CAPS:
+        case Call(arguments=(first, second)) if node.function in CAPS:
             return Capped(node.function, _expression(first.value), _expression(second.value))
-        case Call() if node.function in _CAPS:
+        case Call() if node.function in CAPS:
             raise Mistake(f"{node.function}() takes a column and a limit.", node)
         case Call(function="cbind" | "matrix" | "as.matrix"):
             raise Mistake("Regression Lab has no matrix arguments.", node)
         case Call(function="Surv"):
             raise Mistake("Regression Lab has no survival models.", node)
         case Call():
-            known = quoted([*FUNCTIONS, *_CAPS, "factor", "ordered", "is.na", *DATE_PARTS], most=30)
+            known = quoted([*FUNCTIONS, *CAPS, "factor", "ordered", "is.na", *DATE_PARTS], most=30)
             reason = f"{node.function}() cannot stand here. The functions of columns are {known}."
             raise Mistake(reason, node)
     raise Mistake("A column or a number should come here. Names take `backticks`.", node)

@@ -28,7 +28,7 @@ def smooth_p_value(
 
     With RᵀR for the term's `gram`, the fitted values Rβ have the covariance RVRᵀ. Its eigenvectors,
     from the largest variance down, give scores z₁, z₂, … that are standard normal if the term is
-    zero. A rank of k + ν, with ν below 1, has the statistic (Wood 2013a)
+    zero. A rank of k + ν, with ν below 1, has the statistic (Wood 2013)
 
         z₁² + … + zₖ² + ν zₖ₊₁² ± √(2ν(1 − ν)) zₖ zₖ₊₁.
 

@@ -85,6 +85,12 @@ class Input:
         """The columns that it moves with. An hour goes with any date, so it moves with none."""
         return [] if isinstance(self.expression, DatePart) else self.columns
 
+    @property
+    def reach(self) -> tuple[float, float]:
+        """Where its terms level off, if they do."""
+        low, high = self.limits
+        return low - _MARGIN * (high - low), high + _MARGIN * (high - low)
+
     def encode(self, frame: pd.DataFrame) -> Floats:
         """NaN stands for a missing value, and one past the last code for an unseen level."""
         x = self.axis.read(self.expression.values(frame), len(self.levels), warns=True)
@@ -96,11 +102,10 @@ class Input:
         if isinstance(self.expression, Held):
             x = np.clip(x, *self.limits)
         if self.leniency.levels_off:
-            low, high = self.limits
             if np.isnan(x).any():  # A known value may have no logarithm, which is below any other.
                 sources = [is_known(each.values(frame)) for each in self.expression.columns()]
                 x = np.where(np.isnan(x) & np.all(sources, axis=0), -np.inf, x)
-            x = np.clip(x, low - _MARGIN * (high - low), high + _MARGIN * (high - low))
+            x = np.clip(x, *self.reach)
         if self.leniency.fills_gaps:
             x = np.where(np.isnan(x), self.median, x)
         return x
