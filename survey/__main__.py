@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from . import against_marginaleffects, against_mgcv, bands, models, options
+from . import against_marginaleffects, against_mgcv, bands, exports, models, options
 from .models import Case
 from .one_answer import answers_that_differ
 from .rules import broken_rules
@@ -63,6 +63,29 @@ def survey_widgets(
     return n_faulty == 0
 
 
+def survey_exports(pool: Executor, seed: int, count: int) -> bool:
+    """A third each: the usual GAMs, GAMs with further options, and the other kinds of model."""
+    sources = models.random_cases(seed), options.random_cases(seed)
+    cases = [case for source in sources for case in itertools.islice(source, count // 3)]
+    samples = list(itertools.islice(random_samples(seed), count - len(cases)))
+    found = itertools.chain(
+        pool.map(exports.errors_of_case, cases),
+        pool.map(exports.errors_of_sample, enumerate(samples)),
+    )
+    largest, n_faulty = [], 0
+    for number, (subject, errors) in enumerate(zip([*cases, *samples], found, strict=True)):
+        if fault := exports.fault_in(errors):
+            n_faulty += 1
+            print(f"{number}. {subject}\n    {fault}", flush=True)
+        elif isinstance(errors, dict) and errors:
+            largest.append(max(errors.values()))
+    print(
+        f"Seed {seed}: every export agrees for {len(largest)} of {len(largest) + n_faulty} models, "
+        f"within {max(largest, default=0):.1g} of a standard deviation."
+    )
+    return n_faulty == 0
+
+
 def survey_bands(pool: Executor, seed: int, count: int) -> bool:
     shares = list(pool.map(partial(bands.coverage, n_runs=count, seed=seed), bands.CURVES))
     for name, share in zip(bands.CURVES, shares, strict=True):
@@ -86,6 +109,7 @@ PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "effects": (survey_effects, 120),
     "widgets": (partial(survey_widgets, broken_rules), 100),
     "answers": (partial(survey_widgets, answers_that_differ), 60),
+    "exports": (survey_exports, 120),
     "bands": (survey_bands, 2000),
     "quantiles": (survey_quantiles, 100),
 }

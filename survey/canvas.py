@@ -143,6 +143,8 @@ def _run_plain_units(canvas: Canvas, sample: Sample, gam: Any, forest: Any) -> N
     both = {"Models": None if gam is None else [gam, forest]}
     canvas.run("EffectSizes", both, pairwise=True, measure="odds_ratio", at="typical")
     canvas.run("WhatIf", {"Model": gam})
+    canvas.run("ExportModel", {"Model": gam})
+    canvas.run("ExportModel", {"Model": forest})
     canvas.run("WhatIf", {"Model": forest}, row_number=2)
 
 

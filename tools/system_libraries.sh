@@ -1,7 +1,7 @@
 #!/bin/sh
 # Makes sure that Linux has what Qt needs: installs it as root, and otherwise says how.
 # With "window", also what a real window needs; with "venv", only Python's venv module;
-# with "r", only R and the packages that the tests use.
+# with "r", only R and the packages that the tests use; with "exports", the programs that run those.
 set -eu
 [ "$(uname)" = Linux ] || exit 0
 
@@ -23,6 +23,9 @@ if [ "${1:-}" = venv ]; then
     "${PYTHON:-python3}" -c "import ensurepip" 2>/dev/null || missing=" python3-venv"
 elif [ "${1:-}" = r ]; then
     Rscript -e "library(mgcv); library(pscl)" 2>/dev/null || missing=" r-cran-mgcv r-cran-pscl"
+elif [ "${1:-}" = exports ]; then
+    [ -e /usr/lib/libreoffice/program/scalc ] || missing=" libreoffice-calc"
+    ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || missing="$missing postgresql"
 else
     wanted=$OFFSCREEN
     [ "${1:-}" != window ] || wanted="$wanted $WINDOW $WEB_ENGINE"
