@@ -20,7 +20,9 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .compute.data.levels import as_factor
     from .compute.data.roles import ColumnRoles
     from .compute.distributions import *
+    from .compute.documents.document import Document
     from .compute.explain import *
+    from .compute.export import *
     from .compute.forecasting import *
     from .compute.gam import *
     from .compute.marginal import *
@@ -33,6 +35,8 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .compute.search import *
     from .compute.smoothing import *
     from .datasets import *
+    from .plots.picture import Picture, plot
+    from .plots.reports import write_report
 
 __version__ = "0.1.0"
 
@@ -50,6 +54,8 @@ _NAMES_BY_MODULE = {
     "compute.marginal": "average_predictions contrasts contributions slopes",
     "compute.prediction": "Conformal best_settings predict",
     "compute.forecasting": "Forecaster",
+    "compute.export": "RatingTable as_function as_sql rating_table write_workbook",
+    "compute.documents.document": "Document",
     "compute.checks": """
         QQ Calibration Correlogram DensityCheck GridCheck Histogram Pattern QQCurve Residuals
         calibration_curve class_reference correlogram density_check find_patterns grid_check
@@ -86,6 +92,8 @@ _NAMES_BY_MODULE = {
     "compute.data.roles": "ColumnRoles",
     "compute.runtime.messages": "InputError RepairWarning",
     "compute.runtime.parallel": "on_cluster",
+    "plots.picture": "Picture plot",
+    "plots.reports": "write_report",
     "bridge.estimators": "LabLearner",
     "bridge.explain": "explained",
     "bridge.gam": "GAMLearner wrap_pygam",

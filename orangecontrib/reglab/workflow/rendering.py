@@ -75,6 +75,8 @@ def _section(
         if with_plot and node not in workflow.replaced and _write_plot(workflow.widget(node), stem):
             image = f'<img src="{stem.name}.png" alt="{escape(node.title)}">'
             parts.append(f'<a href="{stem.name}.svg">{image}</a>')
+        for path in getattr(workflow.widget(node), "write_exports", lambda _: [])(stem):
+            parts.append(f'<p>Exported to <a href="{path.name}">{path.name}</a>.</p>')
         for name, value in workflow.outputs(node).items():
             is_scored = isinstance(value, Results) and len(value.predicted)
             table = to_table(scores(value), "scores") if is_scored else value

@@ -19,9 +19,9 @@ from orangewidget.settings import set_widget_settings_dir_components
 from orangewidget.workflow.widgetsscheme import WidgetsScheme
 
 from ..compute.runtime.messages import collect_notices
+from ..plots.kit.fonts import ensure_font
 from .errors import WorkflowError
 from .folders import scratch_folder
-from .fonts import ensure_font
 from .loading import load_scheme
 from .trust import guarded_reading
 

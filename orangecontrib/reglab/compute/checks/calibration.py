@@ -1,6 +1,7 @@
 """Whether a class is as frequent as its predicted probability says."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,11 @@ class Calibration:
         """
         names = "predicted", "observed", "lower", "upper", "count"
         return pd.DataFrame({name: getattr(self, name) for name in names})
+
+
+class NamedCalibration(NamedTuple):
+    curve: Calibration
+    event: str
 
 
 def calibration_curve(

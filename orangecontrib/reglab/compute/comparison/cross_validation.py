@@ -126,7 +126,7 @@ def _fits_to_folds(
             fitted = model.refitted(
                 model.take(rows.table, rows.used[training]), rows.weights[training]
             )
-        yield adapter_of(fitted), test
+        yield adapter_of(fitted).given(rows.table), test
 
 
 def _scored(

@@ -9,6 +9,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..data.columns import as_frame
+from ..documents.document import Document, Paragraph, TextTable
+from ..models.accounts import formatted
 from ..runtime.messages import check_level
 from .backtest import Outlook
 from .past import Past, backtest_table, checked_horizon, forecast_table, usual_horizon
@@ -98,6 +100,18 @@ class Forecaster(BaseEstimator):
         first = next(iter(fits.values()))
         self.step_, self.model_ = first.history.timeline.unit, first.structures[-1].model
         return self
+
+    def summary(self) -> Document:
+        """The backtest, and what it found.
+
+        Returns
+        -------
+        Document
+            It prints as text, and shows as a table in a notebook.
+        """
+        check_is_fitted(self)
+        table = TextTable(formatted(self.backtest_), "The errors in the backtest.")
+        return Document(f"Forecast along {self.time}", [Paragraph(self.verdict_), table])
 
     def predict(self, future: int | pd.DataFrame, level: float = 0.9) -> pd.DataFrame:
         """The forecast, with the band that a new value should lie in.

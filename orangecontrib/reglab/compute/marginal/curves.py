@@ -3,17 +3,19 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.axis import Axis
+from ..data.columns import numbers
 from ..data.grid import Grid
 from ..data.typical import weighted_quantiles
 from ..drawing.scatter import Points
 from ..gam.display.importance import mean_deviation
 from ..gam.display.parts import MOST_LEVELS, EffectPanel
 from ..gam.inference.effects import Certainty, Effect
+from ..models.adapter import Adapter, Question
 from ..models.subject import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify
@@ -44,6 +46,7 @@ class PredictionCurves:
     panels: list[EffectPanel]
     names: list[str]  # of the curves that share a panel
     rows: str  # what they are averaged over
+    level: float
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,30 @@ def prediction_curves(
                 name = ", ".join(filter(None, [*parts, curve.name])) or source.model_name
                 curves.append(replace(curve, name=name))
     names = list(dict.fromkeys(curve.name for curve in curves))
-    return PredictionCurves(_panels(curves, names), names, words)
+    return PredictionCurves(_panels(curves, names), names, words, certainty.level)
+
+
+def subject_and_means(
+    adapter: Adapter, rows: Any, code: int | None, sample_weight: Any
+) -> tuple[Subject, Floats | None]:
+    """For a model's usual prediction; with the response, if its means can be held against that."""
+    traits = adapter.traits
+    question = Question(traits.statistics[0], code, new_group=True)
+    subject = Subject.of(adapter, rows, question, sample_weight=sample_weight)
+    if question.statistic != "mean" or not traits.fits_whole_distribution or traits.transform:
+        return subject, None
+    try:
+        return subject, numbers(subject.target())
+    except InputError:  # The rows have no response.
+        return subject, None
+
+
+def model_curves(
+    subject: Subject, name: str, observed: Floats | None, level: float
+) -> PredictionCurves:
+    """Of one model, with its strongest variable first."""
+    curves = prediction_curves([Source(name, subject, observed)], Certainty(level))
+    return replace(curves, panels=sorted(curves.panels, key=lambda panel: -panel.strength))
 
 
 def _panels(curves: Sequence[_Curve], names: list[str]) -> list[EffectPanel]:

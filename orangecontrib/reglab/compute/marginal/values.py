@@ -12,6 +12,8 @@ from ..models.subject import Subject
 from ..runtime.arrays import Floats
 from ..runtime.messages import notify
 
+# A first level with less than this share of an average level's rows is too shaky a reference.
+_LEAST_SHARE_OF_REFERENCE = 0.25
 # A number goes between the first of these pairs of quantiles that differ.
 _SPANS = ((0.25, 0.75), (0.05, 0.95), (0.0, 1.0))
 
@@ -32,6 +34,23 @@ def usual_values(subject: Subject, feature: int, most_levels: int | None = None)
     if (seen := subject.averager.levels_seen(feature)) is not None:
         codes = codes[np.isin(np.take(axis.levels, codes.astype(int)), seen)]
     return np.sort(codes[:most_levels])
+
+
+def compared_levels(subject: Subject, feature: int, reference: str, most: int) -> Floats:
+    """The commonest levels, led by the `reference`, or else by the first unless that is rare."""
+    axis, codes = subject.axes[feature], usual_values(subject, feature, most)
+    if len(codes) < 2:
+        return codes
+    first = next(
+        (code for code in usual_values(subject, feature) if axis.levels[int(code)] == reference),
+        None,
+    )
+    if first is None:
+        known, weights = subject.known(feature)
+        totals = np.bincount(known.astype(int), weights)[codes.astype(int)]
+        is_too_rare = totals[0] < _LEAST_SHARE_OF_REFERENCE * totals.mean() and len(codes) > 2
+        first = codes[totals.argmax() if is_too_rare else 0]
+    return np.r_[first, codes[codes != first]]
 
 
 def read_values(subject: Subject, feature: int, given: Sequence[Any]) -> Floats:

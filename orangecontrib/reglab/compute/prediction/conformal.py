@@ -16,13 +16,16 @@ from ..distributions import Distribution
 from ..distributions.errors import UnseenErrors
 from ..distributions.predictive import Predictive
 from ..models import register_adapter
+from ..models.accounts import ModelAccount
 from ..models.estimators import EstimatorAdapter
+from ..models.registry import adapter_of
 from ..runtime.arrays import Floats
 from ..runtime.messages import whole_number
 from ..runtime.progress import step_of
+from ..runtime.summaries import HasSummary
 
 
-class Conformal(RegressorMixin, BaseEstimator):
+class Conformal(HasSummary, RegressorMixin, BaseEstimator):
     """Any regressor, with prediction intervals from its errors in cross-validation.
 
     They hold on average over rows like the training rows, and not at each one. `predict` of this
@@ -118,6 +121,12 @@ class ConformalAdapter(EstimatorAdapter):
     def distribution(self, rows: Any, weights: Floats | None = None) -> Distribution:
         errors: UnseenErrors = self.model.errors_
         return errors.law(self.predict(rows))
+
+    def account(self) -> ModelAccount:
+        inner = adapter_of(self.model.estimator_).account()
+        sentence = f"Its prediction intervals come from its errors in {self.model.folds} folds."
+        figures = " ".join(filter(None, [inner.figures or " ".join(inner.methods), sentence]))
+        return replace(inner, methods=[*inner.methods, sentence], figures=figures)
 
     def doubts(self, rows: Any) -> Doubts:
         frame = self.predictors(rows)

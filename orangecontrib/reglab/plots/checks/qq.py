@@ -26,6 +26,7 @@ _BAND_NAMES = {
     "pointwise": "pointwise band",
     "ks": "Kolmogorov–Smirnov band",
     "simulated": "simulated band",
+    "": "band",
 }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...compute.data.axis import Axis
 from ...compute.gam.display import EffectPanel
+from ...compute.marginal.curves import PredictionCurves
 from ...compute.runtime.arrays import Indices
 from ..kit import text
 from ..kit.panel import Lines
@@ -22,6 +23,20 @@ class Effects:
     caption: str = ""
     rows_name: str = "Partial residuals"
     selects_stretches: bool = False  # of the horizontal axis, whatever the height
+
+
+def predictions_content(curves: PredictionCurves, band: str = "") -> Effects:
+    scales = {panel.scale for panel in curves.panels}
+    what = scales.pop() if len(scales) == 1 else "Predictions"
+    return Effects(
+        panels=curves.panels,
+        model_names=curves.names,
+        band=band or f"{text.percent(curves.level)} band",
+        name="Prediction",
+        caption=f"{what}, {curves.rows}, with one variable set to each value.",
+        rows_name="Observed means, adjusted for the other variables",
+        selects_stretches=True,
+    )
 
 
 def searched_name(panel: EffectPanel) -> str:

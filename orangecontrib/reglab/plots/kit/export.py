@@ -32,6 +32,8 @@ def _paint(view: PlotView[Any], device: QPaintDevice, filename: str) -> None:
 
 
 class _Writer:
+    EXTENSIONS: tuple[str, ...]
+
     @classmethod
     def write_image(cls, filename: str, view: PlotView[Any]) -> None:
         raise NotImplementedError

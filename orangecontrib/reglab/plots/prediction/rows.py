@@ -42,7 +42,7 @@ class PredictionPlot(PlotView[DrawnRows]):
                 shift = 0.6 * ((place + 0.5) / len(curves) - 0.5) * bool(content.across.levels)
                 self._draw_marks(panel, own.assign(x=own["x"] + shift), place)
             keys.append(Key(str(name) or "Prediction", "point", (colour,)))
-        level = text.percent(content.level)
+        level = "Interval" if np.isnan(content.level) else text.percent(content.level)
         for column, label, shade in (
             ("mean_lower", "the mean", 0.4),
             ("lower", "a new value", 0.15),

@@ -24,7 +24,7 @@ from ...compute.gam.inference.effects import Certainty
 from ...compute.marginal.curves import Source, prediction_curves
 from ...compute.runtime.messages import InputError, notify
 from ...compute.runtime.progress import stage
-from ...plots.gam.content import Effects
+from ...plots.gam.content import Effects, predictions_content
 from ...plots.kit import text
 from ..marginal_parts.predicted import Predicted, check_one_response
 
@@ -122,17 +122,7 @@ def _predictions(models: Mapping[str, GAMModel], data: Table, wanted: WantedEffe
         for each in quantities
     ]
     curves = prediction_curves(sources, wanted.certainty, wanted.split)
-    scales = {panel.scale for panel in curves.panels}
-    what = scales.pop() if len(scales) == 1 else "Predictions"
-    return Effects(
-        panels=curves.panels,
-        model_names=curves.names,
-        band=wanted.band_name,
-        name="Prediction",
-        caption=f"{what}, {curves.rows}, with one variable set to each value.",
-        rows_name="Observed means, adjusted for the other variables",
-        selects_stretches=True,
-    )
+    return predictions_content(curves, wanted.band_name)
 
 
 def _effects(sources: Sequence[display.ModelRows], wanted: WantedEffects) -> Effects:

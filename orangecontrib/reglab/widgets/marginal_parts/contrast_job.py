@@ -15,7 +15,7 @@ from ...compute.distributions.estimand import Estimand
 from ...compute.marginal.effect_sizes import contrast_table
 from ...compute.marginal.measures import Contrasting
 from ...compute.marginal.population import populations
-from ...compute.marginal.values import read_values, usual_values
+from ...compute.marginal.values import compared_levels, read_values, usual_values
 from ...compute.models.subject import Subject
 from ...compute.runtime.arrays import Floats
 from ...compute.runtime.messages import InputError, counted, notify, quoted
@@ -29,8 +29,6 @@ _MOST_LEVELS_IN_PAIRS = 20
 _MOST_GROUPS = 8
 _LEAST_SURE = 0.02  # of a contrast whose interval holds no change, so that those too have an order
 _RARE = 0.05  # as a share of the rows
-# A first level with less than this share of an average level's rows is too shaky a reference.
-_LEAST_SHARE_OF_REFERENCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -172,18 +170,11 @@ def _levels(subject: Subject, feature: int, reference: str, pairwise: bool) -> F
     axis = subject.axes[feature]
     every = usual_values(subject, feature)
     most = _MOST_LEVELS_IN_PAIRS if pairwise else _MOST_LEVELS
-    codes = usual_values(subject, feature, most)
     if len(every) > most:
         notify(f"'{axis.title}' has {len(every):,} levels; the {most} commonest are compared.")
-    if pairwise or len(codes) < 2:
-        return codes
-    first = next((code for code in every if axis.levels[int(code)] == reference), None)
-    if first is None:
-        known, weights = subject.known(feature)
-        totals = np.bincount(known.astype(int), weights)[codes.astype(int)]
-        is_too_rare = totals[0] < _LEAST_SHARE_OF_REFERENCE * totals.mean() and len(codes) > 2
-        first = codes[totals.argmax() if is_too_rare else 0]
-    return np.r_[first, codes[codes != first]]
+    if pairwise:
+        return usual_values(subject, feature, most)
+    return compared_levels(subject, feature, reference, most)
 
 
 def _compared_values(
