@@ -23,6 +23,7 @@ PUBLIC = (
     "marginal",
     "prediction",
     "forecasting",
+    "export",
     "added_variable",
     "distributions",
 )
@@ -42,6 +43,8 @@ RESULTS = (
     "compute.smoothing.bias_variance.Fits",
     "compute.smoothing.tuning.Tuning",
     "datasets.Example",
+    "compute.documents.document.Document",
+    "plots.picture.Picture",
 )
 SHOWN_IN_THE_MANUAL = (
     "bridge.explain.explained",
@@ -55,6 +58,8 @@ SHOWN_IN_THE_MANUAL = (
     "compute.runtime.parallel.on_cluster",
     "compute.data.levels.as_factor",
     "bridge.estimators.LabLearner",
+    "plots.picture.plot",
+    "plots.reports.write_report",
 )
 NEED_AN_EXAMPLE = {
     *("BinnedMean", "RunningMean", "RunningLine", "Loess", "SmoothingSpline", "RegressionSpline"),

@@ -58,7 +58,7 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
         if widget.name in IGNORE_THE_TARGET and "row" not in case:
             assert_same_tables(summaries(bench, widget), numbers)
             continue
-        if widget.name in ("What If", "Predict") and case == "one row":
+        if widget.name in ("What If", "Predict", "Export Model") and case == "one row":
             assert not messages(widget.Error)
             continue
         assert re.search(cause, str(widget.Error.bad_input)), (case, messages(widget.Error))
@@ -106,7 +106,7 @@ ANY = "."
 SMOOTHERS = ("Running Smoother", "LOESS", "Spline", "Tune Smoother")
 PDPS = ("PDP", "PDP Pairs", "PDP Zen")
 CHECKS = ("QQ Plot", "Density Check", "Grid Check")
-IGNORE_THE_TARGET = (*PDPS, "Effect Sizes", "What If", "Predict")
+IGNORE_THE_TARGET = ("Export Model", *PDPS, "Effect Sizes", "What If", "Predict")
 WITH_MODELS = ("GAM Effects", "Compare Models", *CHECKS, "Model Slices", "VIVI", *IGNORE_THE_TARGET)
 FOR_NUMBERS = (*SMOOTHERS, "Added Variable Plot", "Forecast")
 CASES = {

@@ -9,7 +9,7 @@ SMOOTHERS = ["Running Smoother", "LOESS", "Spline"]
 FITTERS = [*SMOOTHERS, "GAM", "Auto GAM", "MARS", "Tune Smoother", "Model Builder"]
 PDPS = ["PDP", "PDP Pairs", "PDP Zen"]
 CHECKS = ["QQ Plot", "Density Check", "Grid Check"]
-OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If", "Predict"]
+OF_A_MODEL = [*CHECKS, "Model Slices", "VIVI", *PDPS, "What If", "Predict", "Export Model"]
 OF_DATA = [
     *FITTERS,
     "GAM Effects",

@@ -24,6 +24,7 @@ from . import (
     summaries,  # noqa: F401 (registers them)
     visual,
 )
+from .copying import copy_table, table_around
 from .result_table import cell_text
 from .settings import LiteralSettings
 from .task import BackgroundTask, Job, Outcome, Result
@@ -243,7 +244,20 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
             self.view.figure_panel = ""
 
     def copy_to_clipboard(self) -> None:
-        QApplication.clipboard().setImage(image_of(self.view))
+        """The table that has both the focus and the pointer, or else the picture."""
+        table = table_around(self.focusWidget())
+        if table is not None and table.underMouse():
+            copy_table(table)
+        else:
+            QApplication.clipboard().setImage(image_of(self.view))
+
+    def contextMenuEvent(self, event: Any) -> None:
+        """A table passes the event on to its window."""
+        if (table := table_around(self.childAt(event.pos()))) is not None:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WA_DeleteOnClose)
+            menu.addAction("Copy Table", partial(copy_table, table))
+            menu.popup(event.globalPos())
 
     def figures_to_report(self, result: Result) -> Iterable[tuple[str, object]]:
         return self.report_figures(result)
