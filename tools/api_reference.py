@@ -30,7 +30,8 @@ class Api(SphinxDirective):
 
     def run(self) -> list[Any]:
         path = self.arguments[0]
-        module = _sources()[path.removeprefix("orangecontrib.reglab.compute.")]
+        layer, within = path.removeprefix("orangecontrib.reglab.").split(".", 1)
+        module = _sources(layer)[within]
         entries = [f".. py:module:: {path}\n"]
         for name in sorted(map(str, module.exports), key=str.lower):
             member = module[name]
@@ -45,8 +46,8 @@ class Api(SphinxDirective):
 
 
 @cache
-def _sources() -> Any:
-    return griffe.load("compute", search_paths=[PACKAGE], allow_inspection=False)
+def _sources(layer: str) -> Any:
+    return griffe.load(layer, search_paths=[PACKAGE], allow_inspection=False)
 
 
 def _members(cls: Any) -> Iterator[str]:

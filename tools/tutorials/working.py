@@ -1,4 +1,4 @@
-"""Putting a model to work: a forecast, and a process to optimise."""
+"""Putting a model to work: a forecast, a process to optimise, and a model to hand over."""
 
 from .scheme import Node, Tutorial
 
@@ -57,6 +57,30 @@ TUTORIALS = {
              "keeps near the mixes that were really tested. Click a runner-up."),
             (570, 405, 420, "**3. Half of such batches would fall short.** For 19 of 20 to pass, "
              "the lower limit must reach 50. Test a mix before you build with it."),
+        ],
+    ),
+    "20-handing-over": Tutorial(
+        "Regression Lab: handing a model over",
+        "How does a model get to people who have no Orange?",
+        nodes=[
+            Node("Example Data", (60, 270), {"dataset": "concrete"}, "Concrete"),
+            Node("GAM", (240, 270), {"formula": "s(cement) + s(water) + s(slag) + log(age)"}),
+            Node("Export Model", (480, 90), {"format": "workbook"}, "Workbook"),
+            Node("Export Model", (480, 270), {"format": "rating"}, "Rating Table", "export-model"),
+            Node("Export Model", (480, 450), {"format": "report"}, "Report"),
+        ],
+        links=[
+            ("Concrete", "Data", "GAM", "Data"),
+            *(("GAM", "GAM Model", each, "Model")
+              for each in ("Workbook", "Rating Table", "Report")),
+        ],
+        notes=[
+            (570, 45, 420, "**1. Press Save, and open the file in Excel.** Type a mix into a "
+             "spare row, and its strength appears."),
+            (570, 225, 420, "**2. A rating table needs no computer.** Lower *Most bands*, and "
+             "read what that costs in accuracy."),
+            (570, 405, 420, "**3. The report says what the checks found,** good or bad. Read its "
+             "summary before you send it."),
         ],
     ),
 }  # fmt: skip
