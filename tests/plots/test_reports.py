@@ -129,3 +129,31 @@ def test_a_summary_prints_as_text_and_shows_as_tables(name):
     assert cells
     assert all(cell in repr(summary) for cell in cells)
     assert repr(summary).split("\n")[0].endswith((" of y", " of grade"))
+
+
+def test_a_level_that_separates_the_classes_is_reported_and_flagged_in_the_rating_table():
+    frame = rows().assign(g=lambda f: f["h"].astype(object).mask(f.index == 0))
+    gam = quietly(rl.GAM("yes ~ g", "binomial", fill_gaps=True).fit, frame)
+    assert "perfect separation" in words(report(gam, frame))
+    rating = words(rl.rating_table(gam, frame))
+    assert "perfect separation" in rating
+    assert "Fewer than 10 rows lie behind 'g: (missing)'" in rating
+
+
+def test_a_panel_s_errors_are_followed_within_each_series_and_failed_intervals_are_named():
+    random = np.random.default_rng(0)
+    walks = random.normal(size=(4, 120)).cumsum(axis=1)
+    dates = pd.date_range("2020-01-01", periods=120)
+    frame = pd.DataFrame({"city": np.repeat([*"abcd"], 120), "date": np.tile(dates, 4)})
+    frame["y"] = walks.ravel()
+    gam = rl.GAM("y ~ city + date").fit(frame)
+    text = words(report(gam, frame, held_out=frame.assign(y=frame["y"] + 5)))
+    assert "along date, within each city, are alike" in text
+    assert re.search(r"intervals held only \d+%", text)
+    assert "holds for later dates" not in text
+
+
+def test_a_smoother_of_a_series_finds_its_column_in_a_table():
+    frame = straight()
+    loess = rl.Loess().fit(frame["x"], frame["y"])
+    np.testing.assert_allclose(rl.predict(loess, frame)["prediction"], loess.predict(frame["x"]))

@@ -137,6 +137,14 @@ class OrangeAdapter(Adapter):
         order = [v.name for v in (*rows.domain.metas, *rows.domain.variables) if v.name in frame]
         return frame[list(dict.fromkeys([*order, *frame]))]
 
+    def given(self, rows: Any) -> Adapter:
+        if not isinstance(rows, Table):
+            raise InputError(
+                "A model of Orange's takes its rows as a Table. "
+                "Orange.data.table_from_frame makes one from a DataFrame."
+            )
+        return self
+
     def take(self, rows: Table, places: Indices) -> Table:
         return rows[places]
 
@@ -171,9 +179,7 @@ class OrangeAdapter(Adapter):
 
     def _predict(self, rows: Table) -> Floats:
         rows = self._with_own_levels(rows)
-        if not self.traits.classes:
-            return np.asarray(self.model(rows), dtype=float)
-        # Rows with no target get all of the model's classes, in its own order.
+        # Rows with no target get all of the model's classes, whatever their own target is.
         bare = Table.from_table(Domain([]), rows)
         bare = with_domain(
             bare,
@@ -181,6 +187,8 @@ class OrangeAdapter(Adapter):
             X=rows.X,
             metas=rows.metas,
         )
+        if not self.traits.classes:
+            return np.asarray(self.model(bare), dtype=float)
         places = [self.target.values.index(name) for name in self.traits.classes]
         return self.model(bare, Model.Probs)[:, places].astype(float)
 

@@ -3,9 +3,12 @@
 import ast
 import datetime
 import runpy
+import sqlite3
 import sys
 import zipfile
+from contextlib import closing
 
+import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -231,3 +234,23 @@ def test_what_cannot_be_exported_is_refused_by_name():
             rl.as_sql(own)
     with pytest.raises(rl.InputError, match="no dialect 'oracle'"):
         rl.as_sql(model("logit"), dialect="oracle")
+
+
+def test_a_csv_file_s_yes_and_no_and_its_empty_cells_are_read_as_the_model_reads_them(tmp_path):
+    frame = rows().assign(g=lambda f: f["h"].astype(object).mask(f.index % 7 == 0))[
+        ["y", "yes", "g"]
+    ]
+    gam = rl.GAM("y ~ yes + g", fill_gaps=True).fit(frame)
+    frame.to_csv(path := tmp_path / "rows.csv", index=False)
+    with duckdb.connect() as database:
+        database.read_csv(str(path)).create("data")
+        found = database.execute(rl.as_sql(gam, dialect="duckdb")).df()["prediction"]
+    np.testing.assert_allclose(found, gam.predict(frame))
+    texts = pd.read_csv(path, keep_default_na=False)
+    with closing(sqlite3.connect(":memory:")) as database:
+        texts.to_sql("data", database)
+        found = pd.read_sql(rl.as_sql(gam), database)["prediction"]
+    np.testing.assert_allclose(found, gam.predict(frame))
+    (tmp_path / "model.py").write_text(rl.as_function(gam), "utf-8")
+    predict = runpy.run_path(str(tmp_path / "model.py"))["predict"]
+    np.testing.assert_allclose([*map(predict, texts.to_dict("records"))], gam.predict(frame))

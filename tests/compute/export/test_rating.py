@@ -17,6 +17,8 @@ def is_in(band, value):
     if pd.isna(value) or isinstance(value, str) or band.startswith("("):
         return band == ("(missing)" if pd.isna(value) else value)
     ends = [float(each) for each in re.findall(r"-?[\d.]+", band)]
+    if re.fullmatch(r"-?\d+", band):
+        return value == ends[0]
     if band.startswith("under"):
         return value < ends[0]
     return band == "any" or ends[0] <= value < [*ends, np.inf][1]

@@ -24,13 +24,15 @@ from ..models.recipes.language import NamedValue, total, variables_in
 from ..models.recipes.recipe import ModelRecipe, TermSum
 from ..runtime.arrays import Floats, Indices
 from ..runtime.files import FileName
-from ..runtime.messages import InputError, collect_notices, counted, whole_number
+from ..runtime.messages import InputError, collect_notices, counted, quoted, whole_number
 from ..runtime.public import brief
 from .checked import Export
 
 MOST_BANDS = 50
 _MOST_ROWS = 200_000
 _MOST_CELLS = 20_000
+_ROUNDING = 1e-9
+_FEW_ROWS = 10
 _CANDIDATES_A_BAND = 3  # With more, the cuts would be less round.
 _LEAST_SHARE = 0.02  # of the rows, in a band
 _LEAST_GAIN = 2e-4  # of a cut, as a share of the variance of the sum
@@ -46,6 +48,7 @@ class Bands:
     cuts: Floats
     usual: Floats  # a value in each band
     seen: Floats  # some of its values in the rows
+    are_whole: bool = False  # all of them
 
     @property
     def labels(self) -> list[str]:
@@ -55,7 +58,15 @@ class Bands:
         texts = [step.text(cut) for cut in self.cuts]
         if not texts:
             return ["any", MISSING_LEVEL]
-        inner = (f"{low} to under {high}" for low, high in itertools.pairwise(texts))
+        if step.is_date:
+            spans = (f"{low} to before {high}" for low, high in itertools.pairwise(texts))
+            return [f"before {texts[0]}", *spans, f"{texts[-1]} or later", MISSING_LEVEL]
+        inner = (
+            low if self.are_whole and width == 1 else f"{low} to under {high}"
+            for (low, high), width in zip(
+                itertools.pairwise(texts), np.diff(self.cuts), strict=True
+            )
+        )
         return [f"under {texts[0]}", *inner, f"{texts[-1]} or more", MISSING_LEVEL]
 
     def of(self, values: Floats) -> Indices:
@@ -219,6 +230,7 @@ def rating_of(export: Export, rows: Any, most_bands: int, sample_weight: Any = N
     predictions = RecipeValues(frame, {whole.value: banded})(recipe.prediction)
     cost = _cost(values(recipe.prediction), predictions, _observed(export, rows), weights, recipe)
     table = _long_table(parts, scale, base)
+    cost += _thin_bands(table, len(used))
     return RatingTable(
         table, cost, predictions, _document(export, parts, scale, base, cost), parts, scale
     )
@@ -288,7 +300,9 @@ def _bands(
     cuts = candidates[np.array(ends[1:-1], dtype=int) - 1]
     band = np.searchsorted(cuts, x, "right")
     usual = [np.median(x[band == own]) for own in range(len(cuts) + 1)]
-    return Bands(variable, cuts, np.r_[usual, np.nan], np.array([x.min(), x.max()]))
+    return Bands(
+        variable, cuts, np.r_[usual, np.nan], np.array([x.min(), x.max()]), not (x % 1).any()
+    )
 
 
 def _round_values(x: Floats, weights: Floats, count: int, is_date: bool) -> Floats:
@@ -323,7 +337,9 @@ def _band_table(
             means[(x.ravel() == own.variable.levels.index(MISSING_LEVEL)) & (totals == 0)] = np.nan
     reference = float(means[totals.argmax()])
     shares = (totals / totals.sum()).reshape(shape)
-    return BandTable(bands, tuple(terms), (means - reference).reshape(shape), shares, reference)
+    gaps = means - reference
+    gaps[np.abs(gaps) < _ROUNDING * np.nanmax(np.abs(means))] = 0
+    return BandTable(bands, tuple(terms), gaps.reshape(shape), shares, reference)
 
 
 def _squares(values: Floats, weights: Floats) -> float:
@@ -371,6 +387,16 @@ def _cost(
     return cost
 
 
+def _thin_bands(table: pd.DataFrame, n_rows: int) -> str:
+    """A sentence on the bands of single variables that have hardly any rows."""
+    counts = table["share_of_rows"] * n_rows
+    few = table[(counts > 0) & (counts < _FEW_ROWS - 0.5) & ~table["band"].str.contains("; ")]
+    if few.empty:
+        return ""
+    names = quoted([f"{name}: {band}" for name, band in few[["variable", "band"]].to_numpy()])
+    return f" Fewer than {_FEW_ROWS} rows lie behind {names}, so those figures are unsure."
+
+
 def _plain(value: float, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):,.12g}"
 
@@ -392,7 +418,7 @@ def _document(
 ) -> Document:
     start = float(scale.shown(base, is_base=True))
     blocks: list[Block] = [Paragraph(_rule(export.recipe, scale, start)), Paragraph(cost)]
-    blocks += map(Paragraph, export.recipe.notes)
+    blocks += map(Paragraph, [*export.recipe.notes, *export.adapter.account().cautions])
     blocks.append(TextTable(pd.DataFrame({"Start": ["Base"], scale.title.capitalize(): [start]})))
     for part in parts:
         *downwards, across = part.bands

@@ -232,7 +232,8 @@ class _SQLWriter(FormulaWriter):
 
     def level_code(self, node: LevelCode) -> str:
         text = self.column(self.dialect.text.format(f"source.{self.name(node.column)}"))
-        cases = [f"WHEN {text} IS NULL THEN NULL"]
+        is_empty = "" if "" in node.levels else f" OR {text} = ''"
+        cases = [f"WHEN {text} IS NULL{is_empty} THEN NULL"]
         for level, code in spellings(node.levels).items():
             if "\0" in level:
                 raise InputError(f"SQL cannot have the level {level!r} of '{node.column}'.")

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 
+from ..data.axis import MISSING_LEVEL
 from ..data.levels import meaning_of
 from ..models.recipes.language import (
     Applied,
@@ -22,6 +23,10 @@ from ..models.recipes.lookups import Lookup
 
 _ADDED_AT_ONCE = 40
 _TRUTHS = {0: ("FALSE", "False", "false"), 1: ("TRUE", "True", "true")}
+
+
+# DuckDB makes a column of these words one of truth values when it reads a file.
+_READ_AS_TRUTHS = (("no", "yes"), ("n", "y"), ("f", "t"))
 
 
 class FormulaWriter(ABC):
@@ -110,7 +115,13 @@ def spellings(levels: Sequence[str]) -> dict[str, int]:
     """Each level's code, by its name and by what a file or a database may have made of that."""
     codes = {level: code for code, level in enumerate(levels)}
     meanings = [meaning_of(level) for level in levels]
-    counts, are_truths = Counter(meanings), set(meanings) <= {0, 1}
+    counts, are_truths = Counter(meanings), set(meanings) - {MISSING_LEVEL} <= {0, 1}
+    words = [level.lower() for level in levels if level != MISSING_LEVEL]
+    for pair in _READ_AS_TRUTHS:
+        if set(words) <= set(pair) and len(set(words)) == len(words):
+            for code, level in enumerate(levels):
+                if level != MISSING_LEVEL:
+                    codes |= dict.fromkeys(_TRUTHS[pair.index(level.lower())], code)
     for code, meaning in enumerate(meanings):
         if isinstance(meaning, Decimal) and counts[meaning] == 1:
             others = [f"{float(meaning):.15g}", repr(float(meaning))]

@@ -17,7 +17,7 @@ from ..data.typical import typical_value
 from ..distributions import Band, Distribution, check_band
 from ..distributions.normal import Normal
 from ..runtime.arrays import Floats, Seed
-from ..runtime.messages import InputError, notify, quoted
+from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import stage
 from ..runtime.storage import SavedAsPlainData
 from ..runtime.summaries import HasSummary
@@ -120,6 +120,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         The effective degrees of freedom, and two measures of fit.
     converged_ : bool
         Whether the search for the smoothness ended at an optimum.
+    cautions_ : tuple of str
+        Its warnings about the estimates, such as of perfect separation.
     deviance_explained_ : float
         As in mgcv. With a scale formula, it weighs the rows by their fitted precision.
     variance_explained_ : float
@@ -153,6 +155,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     method = method_ = "REML"
     gamma = 1.0
     is_weighted_ = False
+    cautions_: tuple[str, ...] = ()
     after_search_ = False
     rho = 0.0
     fill_gaps = False
@@ -270,7 +273,11 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         if not solution.converged:
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
-        summary = summarise(training, model, solution, tested=engine == "reml")
+        with collect_notices() as cautions:
+            summary = summarise(training, model, solution, tested=engine == "reml")
+        self.cautions_ = tuple(cautions)
+        for caution in cautions:
+            notify(caution)
         self.fit_: Fit = summary.fit
         self.engine_ = engine
         self.after_search_ = False

@@ -28,7 +28,7 @@ def _decimals(value: float, digits: int) -> int:
 
 def _rounded(value: float, decimals: int) -> str:
     if decimals > 8 or abs(value) >= 1e12:
-        return f"{value:.3g}".replace("-", "−", value < 0)
+        return f"{value:.3g}".replace("-", "−", int(value < 0))
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 

@@ -52,6 +52,7 @@ class ModelAccount:
     figures: str = ""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by their captions
     findings: Sequence[str] = ()  # of the checks that it makes of itself
+    cautions: Sequence[str] = ()  # those findings that go wherever its numbers go
     limits: Sequence[str] = ()
     measure: str = "difference"  # of the contrasts that suit it
 
@@ -138,9 +139,12 @@ def account_of_gam(gam: "GAM", measure: str, groups: Sequence[str]) -> ModelAcco
         figures=wording.figures_of(gam).removesuffix(".") + ".",
         tables={caption: formatted(table) for caption, table in tables.items() if len(table)},
         findings=_findings_of_gam(gam, terms, has_curves),
-        limits=[
+        cautions=gam.cautions_,
+        limits=["A level that the data lacks can only be guessed at."]
+        if all(each.levels for each in gam.fit_.design.inputs if each not in gam.fit_.exposures)
+        else [
             (
-                "Beyond the range of the data the curves go on unchecked, so predictions there "
+                "Beyond the range of the data the terms go on unchecked, so predictions there "
                 "are guesses."
             )
             if gam.extrapolate
@@ -202,6 +206,7 @@ def _methods_of_gam(gam: "GAM", has_curves: bool, groups: Sequence[str]) -> list
 
 def _findings_of_gam(gam: "GAM", terms: pd.DataFrame, has_curves: bool) -> list[str]:
     found = [] if gam.converged_ else ["The fit did not converge, so every figure is in doubt."]
+    found += gam.cautions_
     if has_curves and terms["basis"].notna().any():
         tight = terms["term"][terms["basis"] == "too small"]
         found.append(

@@ -199,7 +199,9 @@ class Adapter(ABC):
 
     def account(self) -> ModelAccount:
         """What it says of itself in a summary and a report."""
-        return ModelAccount(f"a model of the kind {self.name}", settings_of(self.model))
+        return ModelAccount(
+            f"{'an' if self.name[0] in 'AEIO' else 'a'} {self.name} model", settings_of(self.model)
+        )
 
     def holdout(self, rows: Any) -> Holdout:
         """How rows are held out to measure its accuracy, unless its user says otherwise."""

@@ -191,6 +191,17 @@ class SmootherAdapter(OwnAdapter):
             return Axis(column, levels=tuple(self.model.smoothers_))
         return None
 
+    def given(self, rows: Any) -> EstimatorAdapter:
+        """One that was fitted to a Series takes its column by place, but knows the name."""
+        names = list(getattr(self.model, "predictors_", ()))
+        if (
+            self._was_fitted_to_array()
+            and isinstance(rows, pd.DataFrame)
+            and set(names) <= set(rows)
+        ):
+            rows = rows[names]
+        return super().given(rows)
+
     def _was_fitted_to_array(self) -> bool:
         return not getattr(self.model, "named_predictors_", True)
 

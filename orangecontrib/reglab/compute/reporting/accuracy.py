@@ -24,6 +24,7 @@ from ..runtime.messages import InputError, collect_notices, counted
 from ..runtime.numerals import number
 
 N_FOLDS = 5
+_SLIGHT_SHORTFALL = 0.05  # in the share of rows that the intervals hold
 _HOW = {
     "rows": "in {n}-fold cross-validation, with the rows dealt at random",
     "groups": "in {n}-fold cross-validation, with each group of {name} wholly on one side",
@@ -90,14 +91,9 @@ def _of_numbers(
         ("Mean absolute error", *(number(mean(np.abs(own))) for own in (errors, plain))),
         ("Share of the squared error explained", f"{share:.1%}", "0%"),
     ]
-    if has_whole_distribution(adapter):
-        lines.append(
-            (
-                f"Rows within the {LEVEL:.0%} interval",
-                f"{mean(found.scores.covered[tested]):.1%}",
-                "",
-            )
-        )
+    covered = mean(found.scores.covered[tested]) if has_whole_distribution(adapter) else np.nan
+    if np.isfinite(covered):
+        lines.append((f"Rows within the {LEVEL:.0%} interval", f"{covered:.1%}", ""))
     headline = (
         "On rows that it had not seen, its mean absolute error was "
         f"{number(mean(np.abs(errors)))}, and "
@@ -108,6 +104,8 @@ def _of_numbers(
         if share >= 0.005
         else f"it did no better than {rival}."
     )
+    if covered < LEVEL - max(_SLIGHT_SHORTFALL, 3 * (LEVEL * (1 - LEVEL) / len(y)) ** 0.5):
+        headline += f" Its {LEVEL:.0%} intervals held only {covered:.0%} of them, so are too sure."
     return pd.DataFrame(lines, columns=["Measure", "Model", f"{baseline} for every row"]), headline
 
 
@@ -131,7 +129,7 @@ def _of_classes(
     headline = (
         f"its log loss was {gain:.0%} lower than that of {rival}"
         if gain >= 0.005
-        else f"it did no better than {rival}"
+        else f"its log loss was no lower than that of {rival}, so its probabilities are poor"
     )
     if len(rows.classes) == len(shares) == 2:
         wrong = found.residuals[tested]

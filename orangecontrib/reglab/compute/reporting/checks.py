@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 from ..checks import QQ, Residuals, calibration_curve, find_patterns
@@ -149,19 +150,38 @@ class ReportedChecks:
             yield f"No single row decides the fit: {largest}."
 
     def _neighbours(self, holdout: Holdout) -> Iterator[str]:
-        values = self._residuals.values[np.argsort(holdout.keys, kind="stable")]
-        values = values[np.isfinite(values)]
-        if len(values) < 10 or not np.ptp(values):
+        later, earlier, within = self._pairs_in_time(holdout)
+        if len(later) < 10 or not (np.ptp(later) and np.ptp(earlier)):
             return
-        correlation, p = stats.pearsonr(values[1:], values[:-1])[:2]
+        correlation, p = stats.pearsonr(later, earlier)[:2]
+        errors = f"Errors that follow each other along {holdout.name}{within}"
         figures = (
             f"their correlation is {correlation:.2f} (p {'' if p < 1e-4 else '= '}{p_value(p)})"
         )
         if p < _SURE and correlation > 0.1:
             self.faults.append("neighbouring errors are correlated")
-            yield (
-                f"Errors that follow each other along {holdout.name} are alike: {figures}. So the "
-                "intervals and p-values are too sure."
-            )
+            yield (f"{errors} are alike: {figures}. So the intervals and p-values are too sure.")
         else:
-            yield f"Errors that follow each other along {holdout.name} are hardly alike: {figures}."
+            yield f"{errors} are hardly alike: {figures}."
+
+    def _pairs_in_time(self, holdout: Holdout) -> tuple[Floats, Floats, str]:
+        """Where rows share their times, the series are a column's levels, or else the means."""
+        errors = pd.Series(self._residuals.values)
+        order = np.argsort(holdout.keys, kind="stable")
+        order = order[np.isfinite(errors[order])]
+        errors, times = errors[order], pd.Series(holdout.keys[order], order)
+        earlier, within = errors.shift(), ""
+        if times.duplicated().any():
+            columns = self._adapter.all_columns(self._rows).reset_index(drop=True).iloc[order]
+            counts = columns.nunique().sort_values()
+            names = counts.index[counts <= len(columns) / 3]
+            name = next(
+                (n for n in names if not columns[[n]].assign(_=times).duplicated().any()), None
+            )
+            if name is None:
+                errors = errors.groupby(times).mean()
+                earlier, within = errors.shift(), ", as means at each time,"
+            else:
+                earlier = errors.groupby(columns[name], observed=True).shift()
+                within = f", within each {name},"
+        return errors[earlier.notna()].to_numpy(), earlier.dropna().to_numpy(), within

@@ -14,6 +14,7 @@ import pandas as pd
 from ..data.axis import KNOWN_OR_MISSING, Axis
 from ..data.columns import is_known
 from ..data.folds import Holdout
+from ..data.typical import weighted_quantiles
 from ..documents.document import Block, Document, Heading, Illustration, Paragraph, TextTable
 from ..marginal.curves import PredictionCurves, subject_and_means
 from ..models import Adapter
@@ -95,6 +96,7 @@ def model_report(adapter: Adapter, rows: Any, request: ReportRequest) -> ModelRe
         else "The checks of its errors found no fault."
     )
     methods = [f"The model is {account.kind}.", *account.methods]
+    tested_on = holdout.question if request.held_out is None else "rows like the separate table's"
     blocks: list[Block] = [
         Heading("Summary"),
         Paragraph(" ".join(filter(None, [opening, effects.headline, accuracy.headline, verdict]))),
@@ -112,7 +114,7 @@ def model_report(adapter: Adapter, rows: Any, request: ReportRequest) -> ModelRe
         Heading("Accuracy on new rows"),
         *accuracy.blocks,
         Heading("Limits"),
-        *(Paragraph(each, "bullet") for each in _limits(adapter, account, holdout, data)),
+        *(Paragraph(each, "bullet") for each in _limits(adapter, account, tested_on, data)),
         *_details(account),
         Heading("Software"),
         Paragraph(_software(request.seed)),
@@ -182,11 +184,9 @@ def _described(column: pd.Series) -> str:
     if not len(values):
         return "none"
     if not axis.levels:
-        are_years = 1000 <= values.min() <= values.max() < 3000
+        are_years = 1500 <= values.min() <= values.max() < 2200
         spell = axis.text if axis.is_date or axis.is_duration or are_years else number
-        quartiles = np.quantile(
-            values, [0, 0.25, 0.5, 0.75, 1], method="lower" if axis.is_date else "linear"
-        )
+        quartiles = weighted_quantiles(values, np.ones(len(values)), [0, 0.25, 0.5, 0.75, 1])
         low, first, middle, third, high = map(spell, quartiles)
         return f"{middle} ({first} to {third}), from {low} to {high}"
     counts = np.bincount(values.astype(int))
@@ -198,7 +198,7 @@ def _described(column: pd.Series) -> str:
 
 
 def _limits(
-    adapter: Adapter, account: ModelAccount, holdout: Holdout, data: _DataPart
+    adapter: Adapter, account: ModelAccount, tested_on: str, data: _DataPart
 ) -> Iterator[str]:
     traits = adapter.traits
     yield (
@@ -227,7 +227,7 @@ def _limits(
             "The checks use the rows that the model was fitted to, which flatter a flexible model."
         )
     yield from account.limits or ["Predictions beyond the range of the data are guesses."]
-    yield f"The accuracy holds for {holdout.question}, and not for data that arises in another way."
+    yield f"The accuracy holds for {tested_on}, and not for data that arises in another way."
 
 
 def _details(account: ModelAccount) -> list[Block]:

@@ -82,6 +82,8 @@ def exported(
         return _report(model, data, wanted)
     with stage(0, 0.4):
         export = checked()
+    if not export.recipe.terms:
+        raise InputError("The model has no terms, so only its report can be exported.")
     if wanted.format == "rating":
         rating = rating_of(export, rows_for(model, data), wanted.bands)
         content = Effects(

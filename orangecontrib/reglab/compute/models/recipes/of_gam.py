@@ -232,7 +232,8 @@ class _GAMInputs(dict[Input, BasisInput]):
             x = x.clip(*from_model_units(axis, np.array(own.limits)))
         if own.leniency.levels_off:
             low, high = from_model_units(axis, np.array(own.reach))
-            if not is_plain:  # A known value with no logarithm is below any other.
+            if not (is_plain or isinstance(expression, expressions.DatePart)):
+                # A known value with no logarithm is below any other.
                 x = filled(x, low + 0 * total(map(self._columns.in_any_way, own.columns)))
             x = x.clip(low, high)
         if own.leniency.fills_gaps:
