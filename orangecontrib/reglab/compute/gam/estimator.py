@@ -1,9 +1,9 @@
 """The `GAM` estimator."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Literal, Self, cast
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -24,18 +24,21 @@ from ..runtime.summaries import HasSummary
 from ..runtime.threads import one_blas_thread
 from .building import Assembled, assemble
 from .families import Family, family_named
-from .families.quantile import Quantile
-from .fitting import Criterion, Solution, solve
-from .fitting.pooled_solution import check_poolable, solve_pooled
-from .fitting.quantiles import solve_quantiles
+from .fitting import Criterion, Solution
+from .fitting.autocorrelation import best_autocorrelation, whitened_by
+from .fitting.pooled_solution import check_poolable
+from .fitting.shapes import ShapedFit, solve_shaped
+from .fitting.solver import OwnSolver
 from .inference import summarise
 from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
 from .inference.effects import Certainty, FittedTerm
 from .inference.influence import row_influence
 from .inference.new_groups import variance_of_new_groups, variance_of_new_levels
+from .inference.shapes import cautions_of_shapes
 from .model.fit import Fit
 from .model.terms import Leniency
+from .training.order import ESTIMATE
 from .training.preparation import FamilyChoice, Training, formula_texts, prepare
 from .with_pygam.engine import solve_with_pygam
 
@@ -64,8 +67,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     select : bool, default False
         Whether the penalties may remove whole terms.
     expectile : float, optional
-        An expectile, between 0 and 1, to fit in place of the mean. PyGAM fits such a model, and any
-        with a `shape`; they have no p-values.
+        An expectile, between 0 and 1, to fit in place of the mean. PyGAM fits such a model, which
+        has no p-values.
     method : {"REML", "ML", "GCV", "pooled"}, default "REML"
         How the smoothness is chosen. GCV, which is UBRE for the binomial and Poisson families, is
         mgcv's default. ML suits comparing models that differ in their lines and factors.
@@ -76,7 +79,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     knots : mapping of str to sequence of float, optional
         The knots of some variables, as in mgcv. Two are the ends of a cycle or of a P-spline:
         {"month": [0.5, 12.5]}.
-    rho : float, default 0
+    rho : float or "estimate", default 0
         The correlation of each row's error with that of the row before, in a plain Gaussian model.
     tau : float or sequence of float, optional
         The levels that the quantile family fits. The default is the median.
@@ -90,6 +93,12 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     extrapolate : bool, default True
         Without it, each term levels off a quarter of its training range beyond either end.
         Under a log link, the mean also stays within 25% above the highest fitted one.
+    shape_engine : {"reml", "pygam"}, default "reml"
+        What fits a model with a `shape`. PyGAM takes the free model's smoothness, gives no
+        p-values, and has only four families.
+    time : str, optional
+        For `rho`: a column of dates or numbers. It puts each series in order, and rows that are
+        k steps apart have a correlation of rho to the power k. Without it, each row is a step.
 
     Attributes
     ----------
@@ -116,6 +125,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         and `p_value`.
     basis_check_, concurvity_ : DataFrame
         For each smooth: whether its basis is `too_small`, and how well other terms can mimic it.
+    rho_ : float
+        The correlation of errors that are one step apart, as it was given or estimated.
     edf_, aic_, log_likelihood_ : float
         The effective degrees of freedom, and two measures of fit.
     converged_ : bool
@@ -157,9 +168,11 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     is_weighted_ = False
     cautions_: tuple[str, ...] = ()
     after_search_ = False
-    rho = 0.0
+    rho: float | str = 0.0
+    time: str | None = None
     fill_gaps = False
     extrapolate = True
+    shape_engine = "pygam"
     tau: float | Sequence[float] | None = None
     series: str | None = None
     knots: Mapping[str, Sequence[float]] | None = None
@@ -174,11 +187,13 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         method: str = "REML",
         gamma: float = 1.0,
         knots: Mapping[str, Sequence[float]] | None = None,
-        rho: float = 0.0,
+        rho: float | str = 0.0,
         tau: float | Sequence[float] | None = None,
         series: str | None = None,
         fill_gaps: bool = False,
         extrapolate: bool = True,
+        shape_engine: str = "reml",
+        time: str | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -193,6 +208,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.series = series
         self.fill_gaps = fill_gaps
         self.extrapolate = extrapolate
+        self.shape_engine = shape_engine
+        self.time = time
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -214,8 +231,10 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self
         """
         choice = FamilyChoice(
-            self.family, self.link, self.expectile, self.rho, self.series, self.tau
+            self.family, self.link, self.expectile, self.rho, self.series, self.tau, self.time
         )
+        if self.shape_engine not in ("reml", "pygam"):
+            raise InputError(f"shape_engine is 'reml' or 'pygam', not {self.shape_engine!r}.")
         texts = formula_texts(self.formula)
         criterion = Criterion.checked(self.method, self.gamma)
         leniency = Leniency(bool(self.fill_gaps), not self.extrapolate)
@@ -237,17 +256,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
                 family = None if training.family.fits_quantiles else training.family
                 options = self.select, self.knots, is_pooled, family
                 model = assemble(training.formulas, training.variables, *options)
-            needs_pygam = self.expectile is not None or any(t.shapes for t in model.design.terms)
             with stage(0.25, 0.95):
-                if is_pooled:
-                    solution = solve_pooled(model, training.family, criterion.gamma)
-                elif needs_pygam:
-                    solution = solve_with_pygam(model, training.family, criterion)
-                elif training.family.fits_quantiles:
-                    solution = solve_quantiles(model, cast(Quantile, training.family), criterion)
-                else:
-                    solution = solve(model, training.family, criterion)
-            self.adopt(training, model, solution, "pygam" if needs_pygam else "reml")
+                self._estimate(training, model, criterion)
         self.method_ = criterion.method
         if not hasattr(X, "to_delayed"):
             frame = as_frame(X)
@@ -275,9 +285,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
         with collect_notices() as cautions:
             summary = summarise(training, model, solution, tested=engine == "reml")
-        self.cautions_ = tuple(cautions)
-        for caution in cautions:
-            notify(caution)
+        self.cautions_ = ()
+        self._caution(cautions)
         self.fit_: Fit = summary.fit
         self.engine_ = engine
         self.after_search_ = False
@@ -295,7 +304,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.coef_ = summary.fit.beta
         self.covariance_ = summary.fit.covariance
         self.edf_ = summary.edf
-        self.aic_ = summary.aic
+        self.aic_ = summary.aic + 2 * (self.rho == ESTIMATE)
+        self._rho = getattr(training.variables.autocorrelation, "rho", 0.0)
         self.log_likelihood_ = summary.log_likelihood
         self.deviance_explained_ = summary.deviance_explained
         self.variance_explained_ = summary.variance_explained
@@ -323,6 +333,12 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         """Each predictor's median or commonest level in the training rows."""
         self._fitted()
         return getattr(self, "_typical", {})
+
+    @property
+    def rho_(self) -> float:
+        """The correlation of errors that are one step apart."""
+        self._fitted()
+        return float(getattr(self, "_rho", self.rho))
 
     @property
     def sigma_(self) -> float:
@@ -721,6 +737,34 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     @property
     def _named_family(self) -> type[Family]:
         return family_named(str(self.family)) or Family
+
+    def _estimate(self, training: Training, model: Assembled, criterion: Criterion) -> None:
+        family, variables = training.family, training.variables
+        if variables.autocorrelation is not None and self.rho == ESTIMATE:
+            with stage(0, 0.8):
+                errors = best_autocorrelation(model, family, criterion, variables.autocorrelation)
+            variables.autocorrelation, model = errors, whitened_by(model, errors)
+        has_shapes = any(term.shapes for term in model.design.terms)
+        is_for_pygam = self.expectile is not None or (has_shapes and self.shape_engine == "pygam")
+        solver = OwnSolver(family, criterion)
+        if is_for_pygam and criterion.method != "pooled":
+            self.adopt(training, model, solve_with_pygam(model, family, criterion), "pygam")
+        elif has_shapes:
+            self._adopt_shaped(training, solve_shaped(model, family, solver))
+        else:
+            self.adopt(training, model, solver(model), "reml")
+
+    def _adopt_shaped(self, training: Training, shaped: ShapedFit) -> None:
+        self.adopt(training, shaped.model, shaped.solution, "reml")
+        edf = dict(zip(self.terms_["term"], self.terms_["edf"], strict=True))
+        self._caution(cautions_of_shapes(shaped, self.fit_, edf))
+        self.fit_ = shaped.widened(self.fit_)
+        self.coef_, self.covariance_ = self.fit_.beta, self.fit_.covariance
+
+    def _caution(self, cautions: Iterable[str]) -> None:
+        for caution in dict.fromkeys(cautions):
+            self.cautions_ += (caution,)
+            notify(caution)
 
     def _fitted(self) -> Fit:
         check_is_fitted(self, "fit_")

@@ -80,6 +80,8 @@ def figures_of(gam: GAM) -> str:
         parts.append(f"AIC {gam.aic_:,.1f}")
     parts.append(f"{_explained(gam):.1%} of deviance explained")
     parts += [f"{name} {number(value)}" for name, value in gam.constants_.items()]
+    if gam.rho:
+        parts.append(f"rho {gam.rho_:.3g}")
     if gam.method_ != "REML":
         parts.append(
             "all terms shrunk" if gam.method_ == "pooled" else f"smoothness by {gam.method_}"

@@ -194,7 +194,14 @@ def _methods_of_gam(gam: "GAM", has_curves: bool, groups: Sequence[str]) -> list
     if fit.exposures:
         sentences.append(f"An offset makes it a model of the rate, {fit.rate_name}.")
     if gam.rho:
-        sentences.append(f"The errors of neighbouring rows have a correlation of {gam.rho:.2f}.")
+        how = "an estimated" if gam.rho == "estimate" else "a"
+        within = f" within each {gam.series}" if gam.series else ""
+        sentences.append(f"Neighbouring errors{within} have {how} correlation of {gam.rho_:.2f}.")
+    if shaped := [term.label for term in fit.design.terms if term.shapes]:
+        sentences.append(
+            f"The shape of {quoted(shaped)} was held by inequalities on the coefficients, to the "
+            "same end as in Pya and Wood (2015)."
+        )
     if gam.is_weighted_:
         sentences.append("The rows have weights.")
     if gam.fill_gaps:

@@ -75,7 +75,7 @@ class GAMAdapter(Adapter):
             else None,
             groups=tuple(each.columns[0] for each in groups),
             series=model.series or "",
-            rho=model.rho,
+            rho=model.rho_,
             formula=model.formula_,
             edf=model.edf_,
             aic=model.aic_,

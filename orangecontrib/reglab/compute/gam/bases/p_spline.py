@@ -35,7 +35,7 @@ class PSpline(BasisConstructor):
 
 
 class ShapedSpline(PSpline):
-    """Stands in for any basis that has a `shape`. Its knots are pyGAM's, which fits that."""
+    """Stands in for any basis that has a `shape`. Its knots are also pyGAM's."""
 
     reaches_beyond = False
     takes_knots = False

@@ -31,6 +31,7 @@ from .products import (
     tensor,
 )
 from .scaling import sp_unit
+from .shapes import inequalities, never_negative, ranked_levels
 from .sharing import pooled
 from .tensor_axes import tensor_axes
 
@@ -120,6 +121,7 @@ class SmoothBuilder:
             sp_units=(unit,) * len(penalised),
             sp_id=spec.id,
             slots=slots,
+            inequalities=inequalities(basis.margins, spec.margin_shapes) if spec.shapes else None,
         )
         terms = [term] if by is None else _times(term, by)
         return [Draft(each, roots, removed_means, axes) for each in terms]
@@ -205,13 +207,18 @@ class SmoothBuilder:
         self, spec: SmoothSpec, margin: MarginSpec, variables: Variables, label: str
     ) -> SizedSpace:
         constructor = margin.constructor
-        if spec.shapes:
+        inputs = [variables.inputs[each] for each in margin.variables]
+        is_shaped = bool(spec.shapes and spec.margin_shapes[spec.margins.index(margin)])
+        if is_shaped and inputs[0].levels:
+            return SizedSpace(ranked_levels(inputs[0]), None, False)
+        if is_shaped:
             constructor = ShapedSpline()
             margin = MarginSpec(margin.variables, constructor.name, margin.k)
         k = margin.size_in(spec.function)
         sized = margin_space(constructor, margin, k, variables, label, self._knots)
         space = sized.space
-        inputs = [variables.inputs[each] for each in margin.variables]
+        if spec.shapes and len(spec.margins) > 1:
+            space = never_negative(space)
         if spec.function == "ti" and space.needs_centring:
             centred = _centring(variables.mean(inputs, space.basis.means) @ space.functions)
             space = replace(space, functions=centred(space.functions), root=centred(space.root))
@@ -324,6 +331,11 @@ def _times(term: Term, by: Input) -> list[Term]:
     )
     if not by.levels:
         return [product]
+
+    def of_level(code: int) -> Floats | None:
+        rows = term.inequalities
+        return None if rows is None else np.kron(rows, np.eye(last.size)[[code]])
+
     indicators = level_rows(by)
     return [
         replace(
@@ -331,6 +343,7 @@ def _times(term: Term, by: Input) -> list[Term]:
             label=product.label + level,
             by=code,
             transform=np.kron(term.transform, indicators[:, [code]]),
+            inequalities=of_level(code),
         )
         for code, level in enumerate(by.levels)
         if code or not by.is_ordered

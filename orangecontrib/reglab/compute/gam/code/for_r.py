@@ -60,7 +60,7 @@ def as_r_code(model: GAM, frame: Any) -> str:
     ValueError
         If those packages have no such model, as for a shape.
     """
-    if model.engine_ != "reml":
+    if model.engine_ != "reml" or any(term.shapes for term in model.fit_.design.terms):
         raise InputError("mgcv has no shapes and no expectiles, so there is no R for this model.")
     if model.method_ == "pooled":
         raise InputError("mgcv has no pooled method. For R code, choose the method REML.")
@@ -143,7 +143,11 @@ class _Script:
         return options
 
     def _autocorrelation(self) -> list[str]:
-        arguments = [f"rho = {spell_number(self._gam.rho)}"]
+        arguments = [f"rho = {spell_number(self._gam.rho_)}"]
+        if self._gam.rho == "estimate":
+            self._steps.append("# rho is fixed at its estimate. gamm() with corAR1() estimates it.")
+        if self._gam.time:
+            self._steps.append("# bam() takes the rows for one step apart, in the table's order.")
         if not self._gam.series:
             return arguments
         series = f"d${self._columns.column(Column(self._gam.series))}"

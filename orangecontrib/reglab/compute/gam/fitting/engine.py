@@ -59,6 +59,8 @@ class Solution:
         That of the REML or ML criterion at its optimum, if the fit is at that.
     profiled : tuple of float, or None
         For a plain Gaussian model by REML or ML: its variance, and the degrees of freedom of that.
+    score : float
+        For the same, the criterion at its optimum, but for a constant.
     """
 
     beta: Floats
@@ -72,6 +74,7 @@ class Solution:
     covariance: Floats | None = None
     curvature: Curvature | None = None
     profiled: tuple[float, float] | None = None
+    score: float = np.nan
 
 
 def solve(model: Assembled, family: Family, criterion: Criterion | None = None) -> Solution:
@@ -168,7 +171,10 @@ def _gaussian(model: Assembled, family: Family, criterion: Criterion) -> Solutio
         return solution
     misfit = quadratic.misfit(point.beta - quadratic.origin, penalties.total(point.rho))
     variance = quadratic.deviance(misfit) / (n_rows * criterion.gamma)
-    return replace(solution, curvature=Curvature.of(point, penalties), profiled=(variance, n_rows))
+    curvature = Curvature.of(point, penalties)
+    return replace(
+        solution, curvature=curvature, profiled=(variance, n_rows), score=point.criterion
+    )
 
 
 def _counted_rows(model: Assembled, penalties: Penalties, criterion: Criterion) -> float:

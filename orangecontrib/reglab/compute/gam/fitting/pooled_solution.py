@@ -8,7 +8,6 @@ from ...runtime.arrays import Floats
 from ...runtime.messages import InputError
 from ..building import Assembled
 from ..families import Family
-from ..formula import SmoothSpec
 from ..model.batch import Batch
 from ..model.design import Design
 from ..model.structured import Matrix
@@ -51,9 +50,7 @@ class _SparseColumns:
 def check_poolable(training: Training) -> None:
     """Refuse what the pooled method cannot fit."""
     variables = training.variables
-    terms = [term for formula in training.formulas for term in formula.terms]
     refused = {
-        "shapes": any(isinstance(term, SmoothSpec) and term.shapes for term in terms),
         "expectiles or quantiles": not training.family.has_distribution,
         "autocorrelation": variables.autocorrelation is not None,
         "rows beyond those in memory": variables.n_rows > len(variables.sample.y),

@@ -57,12 +57,11 @@ class TermRow:
         if self.kind not in BASES:
             return choice == "partner" and self.kind != "offset"
         basis = BASES[self.kind]
-        is_alone = self.partner is None and self.by is None
         return {
             "partner": basis.takes_several_variables,
             "k": not basis.is_random,
             "by": True,
-            "shapes": basis.takes_shape and not basis.is_shrunk and is_alone,
+            "shapes": basis.takes_shape and not basis.is_shrunk and self.partner is None,
             "period": PERIOD in basis.options,
         }[choice]
 
@@ -129,6 +128,8 @@ def _changed_smooth(
     if row.period != before.period:
         margins = _with_period(margins, row)
     smooth = _smooth(row, margins, spec.sp)
+    if smooth.function == spec.function == "te":  # Its row has no place for the margins' shapes.
+        smooth = replace(smooth, shapes=spec.shapes)
     return replace(smooth, id=spec.id, point=spec.point, full=spec.full)
 
 

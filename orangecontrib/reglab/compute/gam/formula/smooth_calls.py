@@ -38,15 +38,13 @@ Value = TypeVar("Value")
 def read_smooth(call: Call) -> SmoothSpec:
     variables, options = _arguments(call)
     margins = _margins(call, variables, options)
-    shapes = _shapes(options.get("shape"), variables)
+    shapes = _shapes(call, options.get("shape"), margins)
     for margin in margins:
         _check_margin(margin, call.function, options)
     for keyword in _basis_options():
         if keyword in options:
             margins = _with_option(margins, keyword, options[keyword])
     by = read_variable(options["by"]) if "by" in options else None
-    if shapes and by is not None:
-        raise Mistake("A smooth with a shape cannot have by.", options["by"])
     return SmoothSpec(
         function=call.function,
         margins=tuple(margins),
@@ -88,8 +86,6 @@ def _check_margin(margin: MarginSpec, function: str, options: dict[str, Node]) -
         raise Mistake(f"{named} takes one variable. Use te() for several.", options["bs"])
     if margin.k is not None and margin.k < constructor.smallest_k:
         raise Mistake(f"{named} needs k of at least {constructor.smallest_k}.", options["k"])
-    if "shape" in options and not constructor.takes_shape:
-        raise Mistake(f"A smooth with {named} cannot have a shape.", options["shape"])
     if isinstance(constructor, FactorSmooth) and function != "s":
         raise Mistake(f"{named} cannot be a margin of a tensor.", options["bs"])
 
@@ -231,14 +227,22 @@ def _size(node: Node) -> int | None:
     return None if read_number(node) == -1 else read_whole(node, "k", 3, MAX_BASIS_SIZE)
 
 
-def _shapes(node: Node | None, variables: list[Expression]) -> tuple[str, ...]:
+def _shapes(call: Call, node: Node | None, margins: list[MarginSpec]) -> tuple[str, ...]:
     if node is None:
         return ()
-    if len(variables) > 1:
-        raise Mistake("Only a smooth of one variable can have a shape.", node)
-    shapes = tuple(
-        dict.fromkeys(read_word(each, "shape", SHAPES) for each in elements_of(node, "c"))
-    )
-    if set(SHAPES[:2]) <= set(shapes) or set(SHAPES[2:]) <= set(shapes):
-        raise Mistake("These shapes contradict each other.", node)
+    is_surface = len(margins) > 1
+    if any(len(each.variables) > 1 for each in margins) or (is_surface and call.function != "te"):
+        example = "te(x, z, shape=c('increasing', NA))"
+        raise Mistake(f"A surface with a shape is written as {example}.", node)
+    if is_surface:
+        given = _each(node, len(margins), lambda each: read_word(each, "shape", SHAPES[:2]))
+        shapes = tuple(shape or "" for shape in given) if any(given) else ()
+    else:
+        words = (read_word(each, "shape", SHAPES) for each in elements_of(node, "c"))
+        shapes = tuple(dict.fromkeys(words))
+        if set(SHAPES[:2]) <= set(shapes) or set(SHAPES[2:]) <= set(shapes):
+            raise Mistake("These shapes contradict each other.", node)
+    for margin, shape in zip(margins, shapes, strict=False):
+        if shape and not margin.constructor.takes_shape:
+            raise Mistake(f"A smooth with bs='{margin.basis}' cannot have a shape.", node)
     return shapes

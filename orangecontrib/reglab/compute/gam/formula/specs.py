@@ -179,7 +179,8 @@ class SmoothSpec(TermSpec):
     sp : tuple of float
         Nothing, or a smoothing parameter for each penalty. A negative one is estimated.
     shapes : tuple of str
-        What the curve is constrained to be, such as "increasing".
+        What the curve is constrained to be, such as "increasing". A tensor has one for each
+        margin, which is empty if that is free.
     id : str
         Smooths with the same one share their basis and their smoothing parameters.
     point : tuple of float
@@ -196,6 +197,13 @@ class SmoothSpec(TermSpec):
     id: str = ""
     point: tuple[float, ...] = ()
     full: bool = False
+
+    @property
+    def margin_shapes(self) -> list[tuple[str, ...]]:
+        """The shapes of each margin, if the smooth has any."""
+        if len(self.margins) == 1:
+            return [self.shapes]
+        return [(shape,) if shape else () for shape in self.shapes]
 
     @property
     def smoothed(self) -> tuple[Expression, ...]:
@@ -235,7 +243,7 @@ class SmoothSpec(TermSpec):
         if self.sp:
             parts.append(f"sp={spell_vector(self.sp)}")
         if self.shapes:
-            parts.append(f"shape={spell_vector(self.shapes)}")
+            parts.append(f"shape={spell_vector(self.shapes)}".replace("''", "NA"))
         return f"{self.function}({', '.join(parts)})"
 
 

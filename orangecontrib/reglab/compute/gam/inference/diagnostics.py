@@ -35,7 +35,7 @@ def basis_check(fit: Fit, training: Chunk, eta: Floats, edf: Floats) -> pd.DataF
     residuals = score / np.sqrt(np.maximum(np.einsum("kki->ki", information), 1e-300))
     rows = []
     for term, place in fit.design.places():
-        if term.kind != "smooth" or any(each.levels for each in term.shown_inputs):
+        if term.kind != "smooth" or not term.size or any(e.levels for e in term.shown_inputs):
             continue
         x = values_at(training.encoded, term.inputs, sample, len(y))
         own = residuals[term.predictor]
@@ -86,7 +86,7 @@ def concurvity(fit: Fit, gram: Matrix) -> pd.DataFrame:
     for term, place in fit.design.places():
         if term.is_parametric:
             continue
-        if term.slots is not None:
+        if term.slots is not None or not term.size:
             rows.append((term.label, np.nan, np.nan))
             continue
         checkpoint()

@@ -41,6 +41,8 @@ def term_table(
         df = fit.residual_df
         if not tested:
             p_value = np.nan
+        elif not term.size:  # Its shape has flattened it.
+            p_value = 1.0
         elif not term.sp:
             p_value = parametric_p_value(beta, covariance, df)
         elif term.slots is not None:

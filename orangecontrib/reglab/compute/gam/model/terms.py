@@ -150,7 +150,7 @@ class Term:
     penalties: Floats = field(default_factory=lambda: np.empty((0, 0)))
     sp: tuple[float, ...] = ()  # for each penalty, its fixed weight, or NaN to estimate it
     by: float | None = None  # the value of the last input, `by`, at which to show the term
-    shapes: tuple[str, ...] = ()
+    shapes: tuple[str, ...] = ()  # as the formula gives them
     can_grow: bool = False  # whether the data would allow a larger k
     sp_units: tuple[float, ...] = ()  # for each penalty, its weight when mgcv's `sp` is 1
     to_mgcv: Floats | None = None  # turns a smooth's coefficients into mgcv's
@@ -159,6 +159,7 @@ class Term:
     slots: Indices | None = None
     removed_means: Floats | None = None  # from columns that mgcv's ML takes uncentred, in t2()
     aliases: Floats | None = None  # its raw part of the design's `aliases`
+    inequalities: Floats | None = None  # C, where its shapes ask that C @ raw ≥ 0
 
     @property
     def size(self) -> int:

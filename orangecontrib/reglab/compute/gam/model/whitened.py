@@ -22,11 +22,20 @@ class Autocorrelation:
 
     rho: float
     previous: Indices
+    steps: Floats | float = 1.0  # from the row before
+
+    @property
+    def may_be_negative(self) -> bool:
+        return not np.any(np.mod(self.steps, 1))
+
+    @property
+    def with_previous(self) -> Floats:
+        """Each row's correlation with the one before."""
+        return np.where(self.previous < 0, 0, self.rho**self.steps)
 
     def log_determinant(self, weights: Floats) -> float:
         """Of the map, by which the likelihood of the rows exceeds that of the whitened ones."""
-        n_following = np.count_nonzero(self.previous >= 0)
-        return float(np.log(weights).sum() - n_following * np.log1p(-(self.rho**2))) / 2
+        return float(np.log(weights).sum() - np.log1p(-(self.with_previous**2)).sum()) / 2
 
 
 class WhitenedMatrix(ModelMatrix):
@@ -36,7 +45,7 @@ class WhitenedMatrix(ModelMatrix):
         encoded, y, weights = chunk
         previous = np.where(errors.previous < 0, np.arange(len(y)), errors.previous)
         lagged = {each: values[previous] for each, values in encoded.items()}
-        rho = np.where(errors.previous < 0, 0, errors.rho)
+        rho = errors.with_previous
         of_own = np.sqrt(weights / (1 - rho**2))
         of_previous = -rho * np.sqrt(weights[previous] / (1 - rho**2))
 

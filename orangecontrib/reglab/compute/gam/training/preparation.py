@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from ...data.columns import (
     as_frame,
     as_response,
     as_weights,
-    column_of,
     is_known,
     is_numeric,
     misread_numbers,
@@ -22,7 +20,6 @@ from ...data.columns import (
     usable_rows,
 )
 from ...data.levels import level_codes
-from ...data.series import previous_rows, series_codes
 from ...runtime.arrays import Floats, Mask
 from ...runtime.messages import InputError, counted, notify, quoted
 from ..building.draft import Variables
@@ -30,7 +27,7 @@ from ..families import Expectile, Family, family_named, make_family
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
 from ..model.terms import Leniency
-from ..model.whitened import Autocorrelation
+from .order import RowOrder
 
 MOST_CLASSES = 30
 
@@ -41,9 +38,10 @@ class FamilyChoice(NamedTuple):
     name: str
     link: str | None
     expectile: float | None
-    rho: float = 0.0
+    rho: float | str = 0.0
     series: str | None = None
     tau: float | Sequence[float] | None = None
+    time: str | None = None
 
 
 @dataclass(frozen=True)
@@ -80,9 +78,10 @@ def prepare(
     response = replace(response, classes=_classes(response, frame, choice.name))
     family = _family(choice, response, len(texts))
     formulas = _formulas(first, texts, family, list(frame.columns))
-    series = _series(frame, choice, family)
+    order = RowOrder.of(frame, choice.rho, choice.series, choice.time, family)
+    needed = order.needed if order else ()
     columns, observed, weights, rows = complete_rows(
-        frame, formulas, response, sample_weight, series, leniency.fills_gaps
+        frame, formulas, response, sample_weight, needed, leniency.fills_gaps
     )
     values = numbers(observed)
     family.check(values, response.label)
@@ -91,28 +90,10 @@ def prepare(
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
     variables = Variables(columns, values, weights, leniency)
-    if series is not None:
-        previous = previous_rows(series.to_numpy()[rows])
-        variables.autocorrelation = Autocorrelation(float(choice.rho), previous)
+    if order is not None:
+        variables.autocorrelation = order.autocorrelation(rows)
     is_weighted = bool((as_weights(sample_weight, len(frame))[rows] != 1).any())
     return Training(formulas, response, family, variables, is_weighted)
-
-
-def _series(frame: pd.DataFrame, choice: FamilyChoice, family: Family) -> pd.Series | None:
-    """A number for each row's series, if the errors are autocorrelated."""
-    if not (isinstance(choice.rho, Real) and -1 < float(choice.rho) < 1):
-        raise InputError(f"rho is a correlation between −1 and 1, not {choice.rho!r}.")
-    if choice.rho == 0:
-        return None
-    if not family.is_least_squares:
-        raise InputError(
-            "Autocorrelated errors (rho) take the Gaussian family, its identity link and one "
-            "formula."
-        )
-    if not choice.series:
-        return pd.Series(np.zeros(len(frame)), name="series")
-    codes = series_codes(column_of(frame, choice.series))
-    return pd.Series(np.where(codes < 0, np.nan, codes), name=choice.series)
 
 
 def _formulas(first: Formula, texts: list[str], family: Family, names: list[str]) -> list[Formula]:
@@ -149,7 +130,7 @@ def complete_rows(
     formulas: list[Formula],
     response: Response,
     sample_weight: ArrayLike | None,
-    series: pd.Series | None = None,
+    also_needed: Sequence[pd.Series] = (),
     fills_gaps: bool = False,
 ) -> tuple[dict[Expression, pd.Series], pd.Series, Floats, Mask]:
     """The variables, the response and the weights at the usable rows, and which those are."""
@@ -157,7 +138,7 @@ def complete_rows(
     observed = response.values(frame)
     weights = as_weights(sample_weight, len(frame)) * response.trials(frame)
     needed = [observed] if fills_gaps else [observed, *columns.values()]
-    rows = usable_rows(needed if series is None else [*needed, series], weights)
+    rows = usable_rows([*needed, *also_needed], weights)
     if not rows.all():
         columns = {each: column[rows] for each, column in columns.items()}
         observed, weights = observed[rows], weights[rows]

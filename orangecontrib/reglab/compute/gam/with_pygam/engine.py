@@ -133,7 +133,7 @@ def _fit(gam: Any, columns: Floats, problem: _UnitProblem, n_coefficients: int) 
 
 def _check(model: Assembled, family: Family) -> None:
     design = model.design
-    what = "Shapes and expectiles are fitted by pyGAM, which"
+    what = "This model is fitted by pyGAM, which"
     if (
         family.name not in DISTRIBUTIONS
         or family.n_predictors > 1
@@ -156,6 +156,8 @@ def _check(model: Assembled, family: Family) -> None:
     for term in design.terms:
         if term.slots is not None:
             raise InputError(f"{what} cannot take the many groups of {term.label}.")
+        if term.shapes and (len(term.inputs) > 1 or term.inputs[0].levels):
+            raise InputError(f"{what} takes a shape only for a plain curve, not {term.label}.")
         if term.directions is not None:
             raise InputError(f"{what} cannot take the several penalties of {term.label}.")
         if term.shapes and (term.size != term.basis.size - 1 or len(term.sp) > 1):
