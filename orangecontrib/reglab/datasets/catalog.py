@@ -179,6 +179,16 @@ EXAMPLES = {
             credit="US Census Bureau, as in R's modeldata package (MIT licence).",
         ),
         Example(
+            "liver",
+            "Survival with liver disease",
+            target="years",
+            preview="bilirubin",
+            description="For how many years 418 patients with primary biliary cholangitis were "
+            "followed, and whether they then died. Bilirubin is in mg/dl, and albumin in g/dl.",
+            credit="Mayo Clinic, from Therneau and Grambsch (2000), as in R's survival package "
+            "(LGPL); with some columns renamed and recoded.",
+        ),
+        Example(
             "housing",
             "Boston housing",
             target="MEDV",

@@ -20,7 +20,9 @@ THETA = {
     "quasibinomial": [0.0],
 }
 BOUNDED = ("binomial", "quasibinomial", "beta", "multinomial", "ordinal")
-EVERY_LINK = [(name, link, 1) for name, family in FAMILIES.items() for link in family.link_names]
+# A censored family has no likelihood until it is bound to some rows.
+PLAIN = {name: family for name, family in FAMILIES.items() if not family.is_censored}
+EVERY_LINK = [(name, link, 1) for name, family in PLAIN.items() for link in family.link_names]
 EVERY_LINK += [("gaussian", "identity", 2), ("gaussian", "log", 2), ("shash", "identity", 4)]
 EVERY_FAMILY = [case for case in EVERY_LINK if case[1] == FAMILIES[case[0]].link_names[0]]
 EVERY_FAMILY.remove(("quantile", "identity", 1))  # It has a loss, and no distribution.

@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,12 @@ from numpy.testing import assert_allclose
 from pygam import f, l, s, te
 from scipy import optimize
 
-from orangecontrib.reglab.compute.gam import GAM, from_pygam
+from orangecontrib.reglab.compute import gam as engines
+from orangecontrib.reglab.compute.gam import from_pygam
 from tests.compute.gam.test_estimator import simulated
 from tests.tables import mixed_frame, quietly
+
+GAM = partial(engines.GAM, shape_engine="pygam")
 
 FRAME = mixed_frame(400)
 SIGNS = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}

@@ -19,16 +19,19 @@ class ColumnRoles(NamedTuple):
         Rows that are alike in these columns belong together. As a rule it is one, such as an ID.
     time : str
         What puts the rows in order.
+    event : str
+        Whether each row had its event. If not, its target is censored.
     """
 
     weights: str = ""
     exposure: str = ""
     groups: tuple[str, ...] = ()
     time: str = ""
+    event: str = ""
 
     @property
     def columns(self) -> set[str]:
-        return {self.weights, self.exposure, *self.groups, self.time} - {"", ROW_ORDER}
+        return {self.weights, self.exposure, *self.groups, self.time, self.event} - {"", ROW_ORDER}
 
     @property
     def groups_title(self) -> str:

@@ -21,6 +21,7 @@ class Estimand:
     low: float = -np.inf
     high: float = np.inf
     is_of_class: bool = False
+    is_relative: bool = False  # as a hazard ratio is, so that only its ratios mean anything
 
     @classmethod
     def of_class(cls, name: str) -> "Estimand":

@@ -6,7 +6,7 @@
     training/    the user's table → clean rows, a response and a family
     building/    specifications and rows → identifiable terms with their penalties
     fitting/     terms → coefficients and smoothness, by REML, ML or GCV
-    with_pygam/  the same for shapes and expectiles, by pyGAM
+    with_pygam/  the same for expectiles, by pyGAM
     inference/   the solution → tests, tables, effects and their bands
     display/     a fitted model → the panels that GAM Effects draws
 

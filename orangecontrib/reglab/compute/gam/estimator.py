@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from ..data.columns import as_frame, as_response, as_weights, numbers
 from ..data.typical import typical_value
 from ..distributions import Band, Distribution, check_band
 from ..distributions.normal import Normal
+from ..distributions.survival_scores import concordances
 from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import stage
@@ -24,11 +25,14 @@ from ..runtime.summaries import HasSummary
 from ..runtime.threads import one_blas_thread
 from .building import Assembled, assemble
 from .families import Family, family_named
+from .families.censored import CensoredFamily, Cox
 from .fitting import Criterion, Solution
 from .fitting.autocorrelation import best_autocorrelation, whitened_by
+from .fitting.partial_likelihood import PartialLikelihood
 from .fitting.pooled_solution import check_poolable
 from .fitting.shapes import ShapedFit, solve_shaped
 from .fitting.solver import OwnSolver
+from .formula.algebra import read_weights
 from .inference import summarise
 from .inference.bands import row_band
 from .inference.differences import by_factor_curves, level_difference
@@ -60,8 +64,9 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         "quantile". For amounts: "gamma" or "tweedie". For counts: "poisson", "quasipoisson",
         "negative_binomial", "zero_inflated_poisson" or "zero_inflated_negative_binomial". For
         classes and shares: "binomial", "quasibinomial", "beta", "multinomial" or "ordinal".
-        "auto" is binomial or multinomial for classes, and otherwise Gaussian. R's names work too,
-        such as "nb", "tw", "ocat", and "Gamma" with its inverse link.
+        For a response `Surv(time, event)`: "cox", "censored_normal" or "censored_lognormal". "auto"
+        is binomial or multinomial for classes, Cox for that, and otherwise Gaussian. R's names
+        work too, such as "nb", "tw", "ocat", and "Gamma" with its inverse link.
     link : str, optional
         The function of the mean that the terms add up to, if not the family's usual one.
     select : bool, default False
@@ -99,6 +104,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     time : str, optional
         For `rho`: a column of dates or numbers. It puts each series in order, and rows that are
         k steps apart have a correlation of rho to the power k. Without it, each row is a step.
+    weights : str, optional
+        A column, or arithmetic on some such as "1 / se^2", to stand in for `sample_weight`.
 
     Attributes
     ----------
@@ -118,6 +125,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         Whether Auto GAM chose its terms on the same rows, which makes its p-values too small.
     n_rows_ : int
         How many rows were used.
+    n_events_ : int or None
+        For a censored response, how many of those had their event.
     terms_ : DataFrame
         A row for each `term`, with its `edf` and `p_value`.
     coefficients_ : DataFrame
@@ -146,7 +155,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     constants_ : dict of str to float
         The family's estimated constants, such as `sigma`.
     coef_ : ndarray of shape (n_coefficients,)
-        All the coefficients.
+        All the coefficients, of centred and rescaled columns.
     covariance_ : ndarray of shape (n_coefficients, n_coefficients)
         Their posterior covariance. With very many groups, it is kept in a compact form that `@`,
         `diagonal()`, indexing and `np.asarray` all take.
@@ -162,14 +171,18 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     ['times', 'effect', 'standard_error', 'lower', 'upper']
     """
 
+    fit_: Fit
+    predictors_: list[str]
     # What a model that was saved before these existed has in their place.
     method = method_ = "REML"
     gamma = 1.0
     is_weighted_ = False
+    n_events_: int | None = None
     cautions_: tuple[str, ...] = ()
     after_search_ = False
     rho: float | str = 0.0
     time: str | None = None
+    weights: str | None = None
     fill_gaps = False
     extrapolate = True
     shape_engine = "pygam"
@@ -194,6 +207,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         extrapolate: bool = True,
         shape_engine: str = "reml",
         time: str | None = None,
+        weights: str | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -210,6 +224,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.extrapolate = extrapolate
         self.shape_engine = shape_engine
         self.time = time
+        self.weights = weights
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -238,6 +253,13 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         texts = formula_texts(self.formula)
         criterion = Criterion.checked(self.method, self.gamma)
         leniency = Leniency(bool(self.fill_gaps), not self.extrapolate)
+        if self.weights and sample_weight is None:
+            is_partitioned = hasattr(X, "to_delayed")
+            sample_weight = (
+                self.weights
+                if is_partitioned
+                else numbers(read_weights(self.weights).values(as_frame(X)))
+            )
         if hasattr(X, "to_delayed"):
             if any(leniency):
                 raise InputError("fill_gaps and extrapolate need all the rows in memory.")
@@ -258,7 +280,10 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
                 model = assemble(training.formulas, training.variables, *options)
             with stage(0.25, 0.95):
                 self._estimate(training, model, criterion)
-        self.method_ = criterion.method
+        self.method_, self.n_events_ = criterion.method, None
+        if isinstance(training.family, CensoredFamily):
+            self.n_events_ = int(training.family.rows.events.sum())
+            self.fit_ = replace(self.fit_, family=training.family.unbound())
         if not hasattr(X, "to_delayed"):
             frame = as_frame(X)
             some = slice(None, None, 1 + len(frame) // _MOST_ROWS_FOR_TYPICAL)
@@ -287,7 +312,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
             summary = summarise(training, model, solution, tested=engine == "reml")
         self.cautions_ = ()
         self._caution(cautions)
-        self.fit_: Fit = summary.fit
+        self.fit_ = summary.fit
         self.engine_ = engine
         self.after_search_ = False
         self.is_weighted_ = training.is_weighted
@@ -357,6 +382,9 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
 
     def predict(self, X: Any, scale: str = "response", *, exclude: Sequence[str] = ()) -> Floats:
         """Each row's mean. For two classes, that is the probability of the second.
+
+        A Cox model gives the hazard ratio against a row with the average linear predictor, and a
+        censored log-normal one the median.
 
         Parameters
         ----------
@@ -455,8 +483,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         Distribution
         """
         frame = as_frame(X)
-        eta = self._fitted().predictors(frame)
-        distribution = self.fit_.distribution(eta, self._weights(frame, sample_weight))
+        distribution = self._fitted().distribution_of(frame, self._weights(frame, sample_weight))
         if type(distribution) is Normal and self.link_ == "identity":
             spread = np.hypot(distribution.scale, self._variance_of_new_groups(frame) ** 0.5)
             return replace(distribution, scale=spread)
@@ -503,6 +530,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
             raise InputError("A model of several classes has no quantiles.")
         if family.fits_quantiles and not np.isclose(family.levels, probability).any():
             raise InputError(f"The model has not fitted the quantile {probability:g}.")
+        if family.has_risk_sets:
+            return self.distribution(X).ppf(probability)
         return self.fit_.of_new_rows(eta).ppf(probability)
 
     def band(
@@ -558,7 +587,9 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     def score(
         self, X: Any, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """R² over the complete rows or, for several classes, the share that is right.
+        """R² over the complete rows.
+
+        For several classes it is the share that is right, and for `Surv()` the concordance.
 
         Parameters
         ----------
@@ -583,6 +614,11 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         observed = numbers(response.values(frame))
         weights = as_weights(sample_weight, len(frame))
         known = ~np.isnan(observed + predicted + weights)
+        if self.fit_.family.is_censored:
+            law, rows = self.distribution(frame[known]), response.censored(frame[known])
+            return float(
+                np.average(concordances(law, rows, weights[known]), weights=weights[known])
+            )
         if self.fit_.family.takes_classes:
             is_right = self.fit_.probabilities(eta[:, known]).argmax(axis=1) == observed[known]
             return float(np.average(is_right, weights=weights[known]))
@@ -760,6 +796,9 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self._caution(cautions_of_shapes(shaped, self.fit_, edf))
         self.fit_ = shaped.widened(self.fit_)
         self.coef_, self.covariance_ = self.fit_.beta, self.fit_.covariance
+        if training.family.has_risk_sets:  # The baselines' slopes were of the smaller model.
+            whole = PartialLikelihood(replace(shaped.model, design=shaped.whole), training.family)
+            cast(Cox, training.family).baselines = whole.baselines(self.coef_)
 
     def _caution(self, cautions: Iterable[str]) -> None:
         for caution in dict.fromkeys(cautions):
@@ -794,9 +833,17 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
             raise InputError("The model has no intercept, so not all its terms can be excluded.")
         return rest
 
+    def _given_weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
+        """New rows may lack the columns of its own `weights`, and then count alike."""
+        if self.weights and sample_weight is None:
+            own = read_weights(self.weights)
+            if all(column.name in frame for column in own.columns()):
+                sample_weight = numbers(own.values(frame))
+        return as_weights(sample_weight, len(frame))
+
     def _weights(self, frame: pd.DataFrame, sample_weight: ArrayLike | None) -> Floats:
         response = self.fit_.response
-        weights = as_weights(sample_weight, len(frame))
+        weights = self._given_weights(frame, sample_weight)
         if set(response.columns) <= set(frame):
             return weights * response.trials(frame)
         return weights

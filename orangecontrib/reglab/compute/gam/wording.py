@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..runtime.messages import counted
 from ..runtime.numerals import number
 from .building.parametric import suffix
 from .estimator import GAM
@@ -78,7 +79,10 @@ def figures_of(gam: GAM) -> str:
     parts = [f"{family}, {gam.link_} link", f"{gam.n_rows_:,} rows", f"EDF {gam.edf_:.1f}"]
     if np.isfinite(gam.aic_):
         parts.append(f"AIC {gam.aic_:,.1f}")
-    parts.append(f"{_explained(gam):.1%} of deviance explained")
+    if gam.n_events_ is not None:
+        parts.insert(2, f"{counted(gam.n_events_, 'event')} ({gam.fit_.response.event_text})")
+    if np.isfinite(_explained(gam)):
+        parts.append(f"{_explained(gam):.1%} of deviance explained")
     parts += [f"{name} {number(value)}" for name, value in gam.constants_.items()]
     if gam.rho:
         parts.append(f"rho {gam.rho_:.3g}")

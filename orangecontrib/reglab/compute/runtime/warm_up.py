@@ -56,7 +56,7 @@ def exercise() -> None:
     x = pd.DataFrame(random.random((120, 2)), columns=["a", "b"])
     y = np.sin(4 * x["a"]) + x["b"] + random.normal(0, 0.3, len(x))
     works: list[Callable[[pd.DataFrame, pd.Series], None]]
-    works = [_smooth, _fit_gams, _check, _rank, _explain]
+    works = [_smooth, _fit_gams, _fit_times, _check, _rank, _explain]
     with collect_notices():
         for work in works:
             work(x, y)
@@ -95,6 +95,12 @@ def _fit_gams(x: pd.DataFrame, y: pd.Series) -> None:
     # A thin plate spline of many knots has a loop of its own.
     many = np.linspace(0, 1, 400)
     GAM("y ~ s(a)").fit(pd.DataFrame({"a": many, "y": np.resize(y, len(many))}))
+
+
+def _fit_times(x: pd.DataFrame, y: pd.Series) -> None:
+    from ..gam import GAM
+
+    GAM(f"Surv(time) ~ {x.columns[0]}", "cox").fit(x, y.abs())
 
 
 def _check(x: pd.DataFrame, y: pd.Series) -> None:

@@ -26,6 +26,7 @@ class Variables:
     """
 
     autocorrelation: Autocorrelation | None = None  # of the rows' errors
+    may_have_groups = True  # that never meet in the likelihood, and so are fitted one by one
 
     def __init__(
         self,

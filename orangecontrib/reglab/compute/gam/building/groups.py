@@ -17,7 +17,10 @@ def term_to_group(formula: Formula, variables: Variables) -> SmoothSpec | None:
     """The largest random effect or random curve of the first formula, if it is large."""
     specs = [term for term in formula.terms if isinstance(term, SmoothSpec)]
     sizes = {spec: _size(spec, variables) for spec in specs if _can_be_grouped(spec, variables)}
-    if not formula.intercept or max(sizes.values(), default=0) <= size.MOST_UNGROUPED:
+    if (
+        not (formula.intercept and variables.may_have_groups)
+        or max(sizes.values(), default=0) <= size.MOST_UNGROUPED
+    ):
         return None
     return max(sizes, key=sizes.__getitem__)
 

@@ -12,6 +12,7 @@ from ..bases.basis import Basis, IndicatorBasis, LinearBasis, ProductBasis
 from ..bases.polynomials import polynomial_contrasts
 from ..bases.size import check_size
 from ..formula import Column, Expression, Formula, ParametricSpec
+from ..formula.expressions import Scaled
 from ..formula.fixed_curves import FixedCurve
 from ..model.terms import Input, Term
 from .draft import Variables, is_constant
@@ -63,6 +64,10 @@ def parametric_term(
             bases.append(IndicatorBasis(len(each.levels)))
             transforms.append(columns)
             names.append(own_names)
+        elif isinstance(each.expression, Scaled):
+            bases.append(_standardised(each, variables))
+            transforms.append(np.eye(1))
+            names.append([title])
         else:
             bases.append(_line(each, variables, is_centred=has_intercept and len(inputs) == 1))
             transforms.append(np.eye(1))
@@ -77,6 +82,12 @@ def parametric_term(
         transform=kron(transforms),
         names=tuple(":".join(parts) + suffix(predictor) for parts in itertools.product(*names)),
     )
+
+
+def _standardised(number: Input, variables: Variables) -> LinearBasis:
+    mean = float(variables.mean([number], np.mean))
+    squares = variables.mean([number], lambda x: np.mean((x - mean) ** 2))
+    return LinearBasis(mean, float(np.sqrt(squares * variables.n_rows / (variables.n_rows - 1))))
 
 
 def margin_that_r_assumes(

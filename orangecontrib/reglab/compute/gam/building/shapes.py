@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...data.axis import MISSING_LEVEL
 from ...runtime.arrays import Floats, kron
 from ...runtime.messages import InputError, notify, quoted
 from ..bases.basis import Basis, IndicatorBasis, Space
@@ -20,39 +21,43 @@ from .parametric import level_rows
 _DIFFERENCES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 
 
-def inequalities(bases: Sequence[Basis], shapes: Sequence[Sequence[str]]) -> Floats:
+def inequalities(
+    bases: Sequence[Basis], inputs: Sequence[Input], shapes: Sequence[Sequence[str]]
+) -> Floats:
     """C, such that the term has each margin's shapes if C @ raw ≥ 0."""
-    own_rows = [_seen_rows(basis) for basis in bases]
+    own_rows = [np.eye(basis.size) for basis in bases]
     blocks = []
     for place, margin_shapes in enumerate(shapes):
         for order, sign in map(_DIFFERENCES.__getitem__, margin_shapes):
-            differences = sign * np.diff(own_rows[place], order, axis=0)
+            differences = sign * np.diff(_in_order(own_rows[place], inputs[place]), order, axis=0)
             blocks.append(kron([*own_rows[:place], differences, *own_rows[place + 1 :]]))
     return np.vstack(blocks)
 
 
-def _seen_rows(basis: Basis) -> Floats:
-    """A factor's last raw column is for unseen levels, which have no place in its order."""
-    return np.eye(basis.size - isinstance(basis, IndicatorBasis), basis.size)
+def _in_order(rows: Floats, variable: Input) -> Floats:
+    """Missing and unseen levels have no place in a factor's order."""
+    ranked = [code for code, level in enumerate(variable.levels) if level != MISSING_LEVEL]
+    return rows[ranked] if variable.levels else rows
 
 
 def ranked_levels(factor: Input) -> Space:
     """An effect for each level, shrunk towards equal steps as a curve is towards a line."""
-    levels = list(factor.levels)
+    levels, count = [each for each in factor.levels if each != MISSING_LEVEL], len(factor.levels)
     if not factor.is_ordered and levels == sorted(levels) and not all(map(str.isdecimal, levels)):
         notify(
             f"The levels of '{factor.axis.title}' are taken in alphabetical order: "
             f"{quoted(levels, most=10)}. If that is not their own, reorder them, as Edit Domain "
             "can."
         )
-    root = np.diff(np.eye(len(levels)), 2, axis=0) if len(levels) > 2 else np.zeros((1, 2))
-    return Space(IndicatorBasis(len(levels)), level_rows(factor), root)
+    bends = np.diff(_in_order(np.eye(count), factor), 2, axis=0)
+    root = bends if len(bends) else np.zeros((1, count))
+    return Space(IndicatorBasis(count), level_rows(factor), root)
 
 
 def never_negative(space: Space) -> Space:
     """A margin of a shaped tensor. It levels off beyond the data, where a line would cross zero."""
     basis = space.basis
-    if isinstance(basis, IndicatorBasis):
+    if all(isinstance(each, IndicatorBasis) for each in getattr(basis, "margins", [basis])):
         return space
     if not isinstance(basis, SplineBasis):
         raise InputError("Each margin of a tensor with a shape needs bs='cr', 'ps', 'cc' or 're'.")

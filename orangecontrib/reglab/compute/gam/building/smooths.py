@@ -121,7 +121,9 @@ class SmoothBuilder:
             sp_units=(unit,) * len(penalised),
             sp_id=spec.id,
             slots=slots,
-            inequalities=inequalities(basis.margins, spec.margin_shapes) if spec.shapes else None,
+            inequalities=inequalities(basis.margins, inputs, spec.margin_shapes)
+            if spec.shapes
+            else None,
         )
         terms = [term] if by is None else _times(term, by)
         return [Draft(each, roots, removed_means, axes) for each in terms]

@@ -59,6 +59,7 @@ def on_logarithmic_axis(panel: EffectPanel) -> EffectPanel:
         places=(x, y),
         scatter=cloud,
         conditional=None,
+        reference=panel.reference and float(axis.position(np.array([panel.reference]))[0]),
         rug=rug(x, cells=150),
         means={place: replace(own, x=axis.position(own.x)) for place, own in panel.means.items()},
     )

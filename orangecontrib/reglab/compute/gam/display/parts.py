@@ -208,7 +208,7 @@ class EffectPanel:
     names: tuple[str, ...] = ()
     slope: float = 0.0
     means: dict[int, Points] = field(default_factory=dict)
-    reference: int | None = None
+    reference: float | None = None
     ratio_title: str = ""
     strength: float = 0.0
     rare_levels: tuple[int, ...] = ()
@@ -250,6 +250,8 @@ def ratio_title_of(gam: GAM, predictor: int) -> str:
     family, response = gam.fit_.family, gam.fit_.response
     name = family.name_of(predictor, gam.response_)
     link = family.links[predictor].name
+    if family.has_risk_sets:
+        return "Hazard ratio"
     if family.takes_classes:
         return f"Conditional odds ratio of {name.removeprefix('log-odds of ')}"
     if link == "logit" and predictor == 0 and response.classes:

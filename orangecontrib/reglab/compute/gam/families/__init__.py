@@ -3,6 +3,7 @@
 from ...messages import InputError, quoted
 from .base import Family
 from .beta import Beta
+from .censored import CensoredLogNormal, CensoredNormal, Cox
 from .classes import Multinomial, Ordinal
 from .expectile import Expectile
 from .exponential import (
@@ -44,6 +45,8 @@ _R_NAMES = {
     "Tweedie": ("tweedie", None),
     "multinom": ("multinomial", None),
     "ocat": ("ordinal", None),
+    "cox.ph": ("cox", None),
+    "cnorm": ("censored_normal", None),
 }
 
 
@@ -88,8 +91,8 @@ def make_family(name: str, link: str | None, n_formulas: int) -> Family:
     Family
     """
     name, link = in_our_words(name, link)
-    if name in ("cox.ph", "cox.pht") and name not in FAMILIES:
-        raise InputError("Regression Lab has no survival models.")
+    if name == "cox.pht" and name not in FAMILIES:
+        raise InputError("Regression Lab has no predictors that change with time. Use 'cox'.")
     if name in ("ziP", "ziplss") and name not in FAMILIES:
         raise InputError(
             f"mgcv's {name} is a hurdle model. The nearest here is 'zero_inflated_poisson'."
@@ -124,3 +127,6 @@ register_family(TweedieFamily)
 register_family(StudentT)
 register_family(Shash)
 register_family(Quantile)
+register_family(Cox)
+register_family(CensoredNormal)
+register_family(CensoredLogNormal)

@@ -91,6 +91,8 @@ class Family(ABC):
         Whether each linear predictor is a quantile, at one of its `levels`.
     has_log_residual_of_scale : bool
         Whether the working residual of its second predictor is on the scale of the link.
+    is_censored, has_risk_sets : bool
+        Whether its response is `Surv()`; and whether it is Cox's, which has no intercept.
     """
 
     name: ClassVar[str]
@@ -120,6 +122,8 @@ class Family(ABC):
     has_ordered_classes: ClassVar[bool] = False
     fits_quantiles: ClassVar[bool] = False
     has_log_residual_of_scale: ClassVar[bool] = False
+    is_censored: ClassVar[bool] = False
+    has_risk_sets: ClassVar[bool] = False
     levels: Floats = np.empty(0)
 
     def __init__(self, link: str | None = None, n_formulas: int = 1) -> None:

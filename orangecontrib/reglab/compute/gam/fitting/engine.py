@@ -21,6 +21,7 @@ from .likelihood import Likelihood
 from .modes import ModeFinder
 from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 from .newton import nearer_start, optimise, point_at, trial_at
+from .partial_likelihood import PartialLikelihood
 from .penalties import Penalties
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature, without_negative_curvature
@@ -241,7 +242,8 @@ def _laplace(
 ) -> Solution:
     """The search divides the likelihood and the penalty by gamma, and the solution does not."""
     gamma = criterion.gamma
-    likelihood = Likelihood(model, family)
+    likelihood = (PartialLikelihood if family.has_risk_sets else Likelihood)(model, family)
+    searched = likelihood if gamma == 1 else replace(likelihood, gamma=gamma)
     tempered = replace(
         penalties, fixed=penalties.fixed - np.log(gamma), ridge=penalties.ridge / gamma
     )
@@ -251,7 +253,7 @@ def _laplace(
         _counted_rows(model, penalties, criterion)
     # A trial step may overflow, and its criterion then turns it down.
     with stage(0.1, 1), np.errstate(all="ignore"):
-        search = LaplaceFit(Likelihood(model, family, gamma), tempered, criterion.method)
+        search = LaplaceFit(searched, tempered, criterion.method)
         mode = search.run(beta, theta)
         curvature = None if criterion.method == "GCV" else search.curvature(mode)
     beta, theta = mode.point.beta, mode.theta

@@ -35,7 +35,6 @@ _SHORT_STEP = 0.2
 # Inner steps from another start: how many it usually takes, and after how many it is given up.
 _STEPS_FOR_A_START = 20
 _MOST_STEPS_TO_EXPLORE = 150
-_WORK_FOR_A_ROW = 2000  # apart from its cross-products
 
 
 class Proposal(NamedTuple):
@@ -59,12 +58,8 @@ class LaplaceFit:
         self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
         self._modes = ModeFinder(likelihood, penalties, self._tolerance, method)
         self._steps_explored = 0
-        model = likelihood.model
-        width = sum(block.basis.width for block in model.design.blocks)
         # Of one outer step: a few passes over the rows, and a few factorisations.
-        self._work = model.matrix.n_rows * (width**2 + _WORK_FOR_A_ROW) + 4 * work_to_factorise(
-            model.gram
-        )
+        self._work = likelihood.work + 4 * work_to_factorise(likelihood.model.gram)
 
     def run(self, beta: Floats, theta: Floats) -> Mode:
         """The best mode that can be found from these starting values."""

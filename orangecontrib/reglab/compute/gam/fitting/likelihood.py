@@ -12,6 +12,7 @@ from ..families import Family
 from ..model.batch import Batch
 from ..model.structured import Matrix
 
+_WORK_FOR_A_ROW = 2000  # apart from its cross-products
 _THETA_STEP = 3e-3
 # For a link that is free of units; others step by this share of their standard error. Where
 # coefficients are barely identified, the rows' slopes cancel and only their errors would be left.
@@ -45,6 +46,12 @@ class Likelihood:
     model: Assembled
     family: Family
     gamma: float = 1.0
+
+    @property
+    def work(self) -> float:
+        """Of the few passes over the rows that a mode takes, in multiplications."""
+        width = sum(block.basis.width for block in self.model.design.blocks)
+        return self.model.matrix.n_rows * (width**2 + _WORK_FOR_A_ROW)
 
     def value(self, beta: Floats, theta: Floats) -> float:
         raw = self.model.design.to_raw(beta)

@@ -51,6 +51,7 @@ def check_poolable(training: Training) -> None:
     """Refuse what the pooled method cannot fit."""
     variables = training.variables
     refused = {
+        "censored response": training.family.is_censored,
         "expectiles or quantiles": not training.family.has_distribution,
         "autocorrelation": variables.autocorrelation is not None,
         "rows beyond those in memory": variables.n_rows > len(variables.sample.y),

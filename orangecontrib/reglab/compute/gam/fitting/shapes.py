@@ -73,15 +73,18 @@ class ShapedFit:
             lifted = BlocksAndLowRank(self.whole.grouped[1].start, own.blocks, *sides)
             return lifted + outer_like(lifted, root, root)
 
-        constants = fit.constants_root
+        # What binds was chosen along with the smoothness, so every band allows for that choice.
+        # With very many groups, though, that covariance has no root to draw from.
+        wider = None if fit.unconditional is None else covariance(fit.unconditional)
+        is_grouped, constants = self.whole.grouped is not None, fit.constants_root
         if constants is not None:
             constants = np.vstack([self._lift(constants), constants[len(fit.beta) :]])
         return replace(
             fit,
             design=self.whole,
             beta=self._lift(fit.beta),
-            covariance=covariance(fit.covariance),
-            unconditional=None if fit.unconditional is None else covariance(fit.unconditional),
+            covariance=covariance(fit.covariance) if wider is None or is_grouped else wider,
+            unconditional=wider,
             constants_root=constants,
         )
 
@@ -104,34 +107,34 @@ def solve_shaped(
 ) -> ShapedFit:
     """Estimate a model of which some terms have `inequalities`."""
     with stage(0, 0.4):
-        search = _Search(model, family, solver(model))
-    solution, smaller, rho, scale = search.free, model, search.free.rho, 1.0
+        rounds = _Rounds(model, family, solver(model))
+    solution, smaller, rho, scale = rounds.free, model, rounds.free.rho, 1.0
     parts = [_whole(term) for term in model.design.terms]
-    tried = [[np.zeros(len(rows), dtype=bool) for rows in search.rows]]
-    first = projection = search.projection(rho)
+    tried = [[np.zeros(len(rows), dtype=bool) for rows in rounds.rows]]
+    first = projection = rounds.projection(rho)
     while len(tried) <= _MOST_ROUNDS and not any(_same(projection.binding, own) for own in tried):
         with stage(1 - 0.6 ** len(tried), 1 - 0.6 ** (len(tried) + 1)):
-            parts = search.narrowed(projection.binding)
-            smaller = search.model_of(parts)
+            parts = rounds.narrowed(projection.binding)
+            smaller = rounds.model_of(parts)
             solution = solver(smaller)
         tried.append(projection.binding)
-        scale = _information_ratio(model.design, search.free, smaller.design, solution)
+        scale = _information_ratio(model.design, rounds.free, smaller.design, solution)
         rho = _with_smoothness_of(
             model.design, rho, smaller.design, parts, solution.rho - np.log(scale)
         )
-        projection = search.projection(rho)
+        projection = rounds.projection(rho)
     # The rounds may end in a circle, and their quadratic is exact only for least squares.
-    rows: list[Floats] = [own @ part.to_whole for own, part in zip(search.rows, parts, strict=True)]
+    rows: list[Floats] = [own @ part.to_whole for own, part in zip(rounds.rows, parts, strict=True)]
     rows = [own[np.linalg.norm(own, axis=1) > _ROUNDING] for own in rows]
     beta = _projected(smaller.design, rows, solution.beta, solution.inverse).beta
-    lost_root = search.lost_root(rho, parts) / np.sqrt(scale)
+    lost_root = rounds.lost_root(rho, parts) / np.sqrt(scale)
     solution = replace(solution, beta=beta)
-    figures = first.distances * scale, search.sizes * scale
+    figures = first.distances * scale, rounds.sizes * scale
     return ShapedFit(model.design, smaller, solution, parts, lost_root, *figures)
 
 
 @dataclass(frozen=True)
-class _Search:
+class _Rounds:
     """What the rounds share. Its quadratic likelihood is the free fit's."""
 
     model: Assembled

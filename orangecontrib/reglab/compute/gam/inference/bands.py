@@ -10,8 +10,9 @@ from scipy import special
 
 from ...distributions import Band, Normal
 from ...distributions.predictive import Predictive
+from ...distributions.survival import ProportionalHazards
 from ...runtime.arrays import Floats, Indices, Mask
-from ...runtime.messages import InputError
+from ...runtime.messages import InputError, notify
 from ...runtime.progress import checkpoint
 from ..model.fit import Fit
 
@@ -26,7 +27,8 @@ _MOST_HALVINGS = 200
 def row_band(fit: Fit, frame: pd.DataFrame, level: float, kind: str, of_groups: Floats) -> Band:
     """On the scale that the model was fitted on."""
     family = fit.family
-    if family.takes_classes or (family.fits_quantiles and kind != "confidence"):
+    has_only_confidence = family.fits_quantiles or family.has_risk_sets
+    if family.takes_classes or (has_only_confidence and kind != "confidence"):
         raise InputError(f"A model of the family '{family.name}' has no {kind} band.")
     if family.fits_quantiles:
         eta, errors = fit.predictors_and_errors(frame)
@@ -50,9 +52,12 @@ class GAMPredictive(Predictive):
         cls, fit: Fit, frame: pd.DataFrame, of_groups: Floats, in_own_units: bool = True
     ) -> "GAMPredictive":
         eta, error = fit.predictors_and_error_of_mean(frame)
-        plain = cls(
+        is_relative = fit.family.has_risk_sets
+        plain = (HazardPredictive if is_relative else cls)(
             fit.mean(eta),
-            fit.of_new_rows(eta),
+            fit.distribution_of(frame, np.ones(len(frame)))
+            if is_relative
+            else fit.of_new_rows(eta),
             fit=fit,
             frame=frame,
             eta=eta,
@@ -136,6 +141,29 @@ class GAMPredictive(Predictive):
             if rows.any():
                 etas = [self._shifted(node * self._doubt[rows], rows) for node in nodes]
                 yield rows, np.array(etas), chances
+
+
+class HazardPredictive(GAMPredictive):
+    """Its prediction is a hazard ratio, and its quantiles and chances are of the time."""
+
+    _own_quantile = Predictive._own_quantile
+
+    def _own_chance(self, y: Floats) -> Floats:
+        """Unknown beyond the last time at which any row was seen."""
+        assert isinstance(self.distribution, ProportionalHazards)
+        is_late = y > self.distribution.last_times
+        if is_late.any():
+            notify(
+                "No row was followed for so long, so the chance of lasting that long is unknown."
+            )
+        return np.where(is_late, np.nan, np.exp(self.distribution.logcdf(y)))
+
+    def band(self, level: float) -> Band:
+        """An interval of the time would be in other units than the prediction beside it."""
+        return Band(self._unknown, self._unknown)
+
+    def draws(self, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+        raise InputError("Hazard ratios do not add up.")
 
 
 def _quantile_of_mixture(

@@ -40,6 +40,8 @@ def of_statistic(fit: Fit, statistic: Statistic, name: str) -> GAMEstimand:
         return _mean(fit, name)
     if fit.response.classes:
         raise InputError("A model of classes has no spread and no quantiles.")
+    if fit.family.has_risk_sets:
+        raise InputError("A Cox model's effects are hazard ratios. Predict gives its times.")
     if statistic != "spread":
         return _quantile(fit, float(statistic), name)
     if not fit.family.has_distribution:
@@ -82,6 +84,9 @@ def _mean(fit: Fit, name: str) -> GAMEstimand:
         return GAMEstimand(estimand, lambda fit, eta: fit.probabilities(eta) @ values)
     if family.fits_quantiles:
         return _quantile(fit, min(family.levels, key=lambda level: abs(level - 0.5)), name)
+    if family.has_risk_sets:
+        relative = Estimand("relative hazard", low=0, is_relative=True)
+        return GAMEstimand(relative, lambda fit, eta: fit.mean(eta))
     if family.centre:
         name = f"{family.centre} of {name}"
     elif response.is_transformed and family.is_symmetric:

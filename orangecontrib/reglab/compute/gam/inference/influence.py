@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from ...data.columns import numbers
 from ...runtime.arrays import Floats, Indices
 from ...runtime.messages import InputError
 from ...runtime.progress import checkpoint
@@ -71,7 +70,7 @@ def _derivatives(
     fit: Fit, frame: pd.DataFrame, eta: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
     """Each row's score and expected information, with the rows first."""
-    family, y = fit.family, numbers(fit.response.values(frame))
+    family, y = fit.observations(frame)
     if not family.has_distribution:
         raise InputError("A model of quantiles or expectiles has no Cook's distance.")
     is_known = np.isfinite(y + weights + eta.sum(axis=0))

@@ -52,7 +52,14 @@ def _charged_df(gam: GAM) -> float:
 
 def _holds(larger: GAM, smaller: GAM) -> bool:
     kinds = [
-        (each.family_, each.link_, each.response_, each.rho, each.engine_, each.fit_.design.offsets)
+        (
+            each.family_,
+            each.link_,
+            each.fit_.response,
+            each.rho,
+            each.engine_,
+            each.fit_.design.offsets,
+        )
         for each in (larger, smaller)
     ]
     if kinds[0] != kinds[1] or larger.engine_ != "reml":

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,9 @@ from ...runtime.arrays import Floats
 from ...runtime.threads import in_threads, one_thread
 from ..building import Assembled
 from ..families.base import Family, Parameters, RowMean
+from ..families.censored import Cox
 from ..fitting import Solution
+from ..fitting.partial_likelihood import PartialLikelihood
 from ..fitting.uncertainty import Shrinkage, added_covariances, band_degrees_of_freedom
 from ..model.fit import Fit
 from ..model.structured import trace_of_product
@@ -87,6 +89,9 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
     residual_df = max(n_rows - edf.sum(), 1e-3)
 
     eta = model.matrix.predictors(model.design.to_raw(solution.beta))
+    if family.has_risk_sets:
+        partial_likelihood = PartialLikelihood(model, family)
+        cast(Cox, family).baselines = partial_likelihood.baselines(solution.beta)
     rows = FittedRows(model, family, solution.beta, eta)
     mean = rows.mean
     # With autocorrelated errors, the variance and the likelihood are the whitened rows'.
@@ -125,21 +130,30 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
 
     if family.has_ordered_classes and len(theta):
         fit = replace(fit, constants_root=constants_root(fit, model))
-    null_deviance, variance = _null_deviance_and_variance(rows, theta, mean_y)
+    null_deviance, variance = (
+        (1.0, 1.0) if family.has_risk_sets else _null_deviance_and_variance(rows, theta, mean_y)
+    )
     independent_deviance = deviance
     if model.whitened is not None:
         (independent_deviance,) = independent_mean(lambda y, p, w: [family.deviance(y, p, theta)])
     aic_theta = family.theta_for_aic(solution.theta, independent_deviance)
     log_likelihood = n_rows * _mean_log_likelihood(independent_mean, family, aic_theta)
-    has_mean = not (family.takes_classes or family.repeats_formula)
+    has_mean = not (family.takes_classes or family.repeats_formula or family.is_censored)
     if (errors := training.variables.autocorrelation) is not None:
         log_likelihood += errors.log_determinant(model.sample.weights)
     warn_of_limits(fit, model.sample, eta, mean, n_rows, mean_y)
 
-    coefficients = coefficient_table(fit)
+    coefficients, total_edf = coefficient_table(fit), float(edf.sum())
+    if family.has_risk_sets:  # Its intercept is no estimate, and it has no saturated model.
+        coefficients, total_edf, aic_df = (
+            coefficients[1:].reset_index(drop=True),
+            total_edf - 1,
+            aic_df - 1,
+        )
+        log_likelihood, deviance = partial_likelihood.plain_value(solution.beta), np.nan
     return Summary(
         fit=fit,
-        edf=float(edf.sum()),
+        edf=total_edf,
         log_likelihood=float(log_likelihood),
         aic=2 * (aic_df + len(theta) - log_likelihood),
         deviance_explained=_explained(deviance, null_deviance),

@@ -9,6 +9,7 @@ from scipy import special
 from ...runtime.arrays import Floats, Indices
 from ..bases.basis import LinearBasis
 from ..fitting import Solution
+from ..formula.expressions import Scaled
 from ..model.design import Design
 from ..model.fit import Fit
 from .significance import ShrunkTerms, grouped_p_value, parametric_p_value, smooth_p_value
@@ -83,7 +84,9 @@ def _to_own_units(design: Design, places: Indices) -> Floats:
         if not term.is_parametric:
             continue
         own = np.searchsorted(places, range(place.start, place.stop))
-        for line in (each for each in term.basis.margins if isinstance(each, LinearBasis)):
+        for line, variable in zip(term.basis.margins, term.inputs, strict=True):
+            if not isinstance(line, LinearBasis) or isinstance(variable.expression, Scaled):
+                continue
             to_units[own, own] /= line.scale
             if line.centre:
                 intercept = np.searchsorted(places, design.intercept(term.predictor) or 0)

@@ -4,15 +4,19 @@ import itertools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from ...data.columns import numbers
 from ...distributions import Distribution, Normal
+from ...distributions.survival import ProportionalHazards
 from ...runtime.arrays import Floats
+from ...runtime.messages import notify
 from ...runtime.storage import stored_as
 from ..families import Family
+from ..families.censored import CensoredFamily, Cox
 from ..formula.expressions import Function
 from .batch import Batch
 from .design import Design
@@ -138,6 +142,29 @@ class Fit:
             distribution, deviance=partial(_scaled_deviance, family, p, self.theta, precision)
         )
 
+    def observations(self, frame: pd.DataFrame) -> tuple[Family, Floats]:
+        """The family that can judge these rows, and their `y` as it takes that."""
+        if isinstance(self.family, CensoredFamily):
+            return self.family.of_rows(self.response.censored(frame))
+        return self.family, numbers(self.response.values(frame))
+
+    def strata_of(self, frame: pd.DataFrame) -> Floats:
+        """Rows that have no such columns get the stratum with the most times of events."""
+        response = self.response
+        if all(column.name in frame for each in response.strata for column in each.columns()):
+            return response.stratum_codes(frame)
+        code = int(np.argmax([len(each.times) for each in cast(Cox, self.family).baselines]))
+        notify(f"The rows name no stratum, so they get {response.stratum_names[code]}.")
+        return np.full(len(frame), float(code))
+
+    def distribution_of(self, frame: pd.DataFrame, weights: Floats) -> Distribution:
+        eta = self.predictors(frame)
+        if self.family.has_risk_sets:
+            return ProportionalHazards(
+                self.mean(eta), self.strata_of(frame), cast(Cox, self.family).baselines
+            )
+        return self.distribution(eta, weights)
+
     def of_new_rows(self, eta: Floats) -> Distribution:
         """Which have the average weight."""
         return self.distribution(eta, np.full(eta.shape[1], self.mean_weight))
@@ -155,9 +182,8 @@ class Fit:
 
     def working_residuals(self, frame: pd.DataFrame) -> Floats:
         """How far each row alone would move each linear predictor."""
-        family = self.family
+        family, y = self.observations(frame)
         eta = self.predictors(frame)
-        y = numbers(self.response.values(frame))
         with np.errstate(all="ignore"):
             p = family.from_predictors(eta)
             ones = np.ones(len(y))

@@ -46,6 +46,8 @@ def prepare_partitioned(
     if y is not None:
         frame, first_text = _with_response_column(frame, y, first_text)
     no_rows, first = with_response(as_frame(frame._meta), None, first_text)
+    if Response(first.response).surv is not None:
+        raise InputError("A censored response needs all the rows in memory.")
     formulas = resolved(first, texts[1:], len(texts), list(no_rows.columns))
     weights = None if sample_weight is None else _column(frame, sample_weight)
     reader = _Reader(formulas, Response(first.response))

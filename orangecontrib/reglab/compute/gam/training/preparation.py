@@ -24,9 +24,11 @@ from ...runtime.arrays import Floats, Mask
 from ...runtime.messages import InputError, counted, notify, quoted
 from ..building.draft import Variables
 from ..families import Expectile, Family, family_named, make_family
+from ..families.censored import CensoredFamily
 from ..formula import Column, Expression, Formula, parse_formula, suggest_formula
 from ..model.response import Response
 from ..model.terms import Leniency
+from .censoring import check_events, learn_censoring, with_strata_of
 from .order import RowOrder
 
 MOST_CLASSES = 30
@@ -78,6 +80,9 @@ def prepare(
     response = replace(response, classes=_classes(response, frame, choice.name))
     family = _family(choice, response, len(texts))
     formulas = _formulas(first, texts, family, list(frame.columns))
+    response = learn_censoring(response, formulas[0], family, frame)
+    if family.has_risk_sets:  # Its intercept only centres the hazard ratios.
+        formulas[0] = replace(formulas[0], intercept=True)
     order = RowOrder.of(frame, choice.rho, choice.series, choice.time, family)
     needed = order.needed if order else ()
     columns, observed, weights, rows = complete_rows(
@@ -89,7 +94,13 @@ def prepare(
     if np.ptp(values) == 0 and not (family.is_least_squares or is_rate):
         raise InputError(f"'{response.label}' has the same value in every row.")
     family.prepare(values, weights)
+    if isinstance(family, CensoredFamily):
+        response = with_strata_of(response, frame[rows])
+        censored = response.censored(frame[rows])
+        check_events(censored, response.censored(frame), response)
+        family, values = family.of_rows(censored)
     variables = Variables(columns, values, weights, leniency)
+    variables.may_have_groups = not family.has_risk_sets
     if order is not None:
         variables.autocorrelation = order.autocorrelation(rows)
     is_weighted = bool((as_weights(sample_weight, len(frame))[rows] != 1).any())
@@ -189,6 +200,8 @@ def with_response(
 
 
 def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, ...]:
+    if response.surv is not None:
+        return ()
     column = response.parts[0].values(frame)
     family = family_named(name) or Family
     takes_two = family.takes_trials
@@ -225,7 +238,9 @@ def _classes(response: Response, frame: pd.DataFrame, name: str) -> tuple[str, .
 def _family(choice: FamilyChoice, response: Response, n_formulas: int) -> Family:
     has_trials = len(response.parts) == 2
     name = choice.name
-    if name == "auto" and len(response.classes) > 2:
+    if name == "auto" and response.surv is not None:
+        name = "censored_normal" if response.surv.is_left else "cox"
+    elif name == "auto" and len(response.classes) > 2:
         name = "multinomial"
     elif name == "auto":
         name = "binomial" if response.classes or has_trials else "gaussian"
