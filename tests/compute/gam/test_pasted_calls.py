@@ -90,12 +90,13 @@ def test_a_call_with_comments_other_arguments_and_an_offset():
     fit <- mgcv::bam(`a, b` ~ s(x, k = 5) +  # time (days)
         g, data = d[d$x > 0, ], weights = d$w, offset = log(n),
         family = poisson(link = "sqrt"), knots = list(`x` = seq(0, 2 * pi, length.out = 3)))"""
-    with pytest.warns(RepairWarning, match="'(weights|data)' is left out"):
+    with pytest.warns(RepairWarning, match="'data' is left out"):
         call = read_r_call(text)
     assert call == {
         "formula": ["`a, b` ~ s(x, k = 5) + g + offset(log(n))"],
         "family": "poisson",
         "link": "sqrt",
+        "weights": "w",
         "knots": {"x": [0, np.pi, 2 * np.pi]},
     }
 
@@ -104,9 +105,9 @@ def test_a_call_with_comments_other_arguments_and_an_offset():
     ("text", "place", "reason"),
     [
         ("gam(y ~ s(x), data = d", "(", "never closed"),
-        ("gam(form, data = d)", "form", "not its name"),
+        ("gam(form, data = d)", "form", "paste the line that sets it"),
         ("gam(y ~ x, knots = kn)", "kn", "knots themselves"),
-        ("gam(y ~ x, gamma = log(n) / 2)", "log(n)", "A number should"),
+        ("gam(y ~ x, gamma = log(n) / 2)", "n", "A number should"),
         ("gam(data = d)", "gam", "no formula"),
     ],
 )
@@ -121,7 +122,7 @@ def test_a_mistake_in_a_call_is_pointed_at(text, place, reason):
     [
         ("y ~ s(cbind(x, z))", "matrix arguments"),
         ("y ~ s(lags)", "matrix arguments"),
-        ("Surv(y, z) ~ s(x)", "survival"),
+        ("Surv(y, z) ~ s(x)", "needs the family 'cox'"),
         ("y ~ s(x, z, bs='fs')", "one factor"),
         ("y ~ te(x, z, bs='ad')", "several penalties"),
         ("y ~ s(x, bs='ad', sp=c(1, 2))", "5 smoothing parameters"),

@@ -35,7 +35,7 @@ def as_python_code(model: GAM, frame: Any) -> str:
     formulas = model.formulas_[:1] if _repeats_one_formula(model) else model.formulas_
     parsed = [parse_formula(text) for text in formulas]
     names = [*model.fit_.response.columns, *model.predictors_]
-    for name in dict.fromkeys(names):
+    for name in dict.fromkeys([*names, *filter(None, [model.time])]):
         if code := _conversion(column_of(frame, name)):
             lines.append(f"frame[{name!r}] = {code}")
 
@@ -52,7 +52,7 @@ def as_python_code(model: GAM, frame: Any) -> str:
         if (value := _literal(chosen[keyword])) != default:
             arguments.append(f"{keyword}={value!r}")
     lines += ["gam = rl.GAM(", *(f"    {each}," for each in arguments), ")"]
-    if model.is_weighted_:
+    if model.is_weighted_ and not model.weights:
         lines += ["# `weights` holds each row's weight.", "gam.fit(frame, sample_weight=weights)"]
     else:
         lines.append("gam.fit(frame)")

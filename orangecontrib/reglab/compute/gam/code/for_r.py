@@ -24,7 +24,7 @@ from ..formula import (
     TermSpec,
     parse_formula,
 )
-from ..formula.expressions import DatePart, Held, spell_number, spell_vector
+from ..formula.expressions import DatePart, Held, Text, spell_number, spell_vector
 from .r_columns import AS_SECONDS, RColumns, Verbatim
 
 _FAMILIES = {
@@ -112,6 +112,12 @@ class _Script:
             counts = "poisson" if type(family) is ZeroInflatedPoisson else "negbin"
             return "zeroinfl", [f"{first} | {self._sides[1]}", "data = d", f'dist = "{counts}"']
         options = self._options()
+        if family.has_risk_sets:
+            if gam.is_weighted_:
+                raise InputError(
+                    "mgcv's Cox model takes no weights, so there is no R for this one."
+                )
+            options.append(f"weights = {self._events()}")
         if isinstance(family, Quantile):
             self._packages[0] = "qgam"
             self._steps.append("# qgam calibrates in its own way, so its fit is near, not equal.")
@@ -147,7 +153,7 @@ class _Script:
         if self._gam.rho == "estimate":
             self._steps.append("# rho is fixed at its estimate. gamm() with corAR1() estimates it.")
         if self._gam.time:
-            self._steps.append("# bam() takes the rows for one step apart, in the table's order.")
+            raise InputError("bam() knows no gaps in time, so there is no R for this model.")
         if not self._gam.series:
             return arguments
         series = f"d${self._columns.column(Column(self._gam.series))}"
@@ -161,6 +167,8 @@ class _Script:
     def _spell_family(self) -> str:
         family = self._family
         floor = spell_number(getattr(family, "scale_floor", 0))
+        if family.is_censored:
+            return "cox.ph()" if family.has_risk_sets else "cnorm()"
         if family.name == "multinomial":
             return f"multinom(K = {family.n_predictors})"
         if family.name == "ordinal":
@@ -173,6 +181,8 @@ class _Script:
 
     def _spell_response(self) -> str:
         response = self._gam.fit_.response
+        if response.surv is not None:
+            return self._censored_response()
         if self._family.takes_classes:  # mgcv numbers ordinal classes from 1, and others from 0.
             shift = "" if self._family.name == "ordinal" else " - 1"
             classes = self._columns.values(response.parts[0], as_classes=True)
@@ -180,12 +190,36 @@ class _Script:
         parts = [self._columns.variable(part).text for part in response.parts]
         return parts[0] if len(parts) == 1 else f"cbind({', '.join(parts)})"
 
+    def _events(self) -> str:
+        response = self._gam.fit_.response
+        assert response.surv is not None
+        if response.surv.event is None:
+            return self._columns.add("had event", "rep(1, nrow(data))")
+        event = response.surv.event
+        own = event.spell(lambda name: self._columns.values(Column(name)))
+        if isinstance(event, Column):
+            level = response.event_levels[1]
+            own += f" == {level if level.isdecimal() else Text(level).text}"
+        return self._columns.add("had event", f"as.numeric({own})")
+
+    def _censored_response(self) -> str:
+        """mgcv takes a second column: the strata, or the far end of what the value may be."""
+        response = self._gam.fit_.response
+        assert response.surv is not None
+        time = self._columns.variable(response.surv.time).text
+        if self._family.has_risk_sets:
+            strata = ", ".join(self._columns.variable(each).text for each in response.strata)
+            return f"cbind({time}, as.integer(interaction({strata})))" if strata else time
+        time = f"log({time})" if self._family.link_name == "log" else time
+        far = "-Inf" if response.surv.is_left else "Inf"
+        return f"cbind({time}, ifelse({self._events()} == 1, {time}, {far}))"
+
     def _right_side(self, text: str) -> str:
         formula = parse_formula(text)
         if formula.has_dot:
             formula = formula.resolve(self._columns.names, (), self._gam.predictors_)
         fitted = [t for t in formula.terms if all(each in self._inputs for each in t.variables)]
-        formula = replace(formula, response=(), terms=tuple(fitted))
+        formula = replace(formula, response=(), terms=tuple(fitted), strata=())
         for term in fitted:  # The loop also goes through those that it adds.
             if isinstance(term, ParametricSpec):
                 margin = margin_that_r_assumes(term, formula, self._inputs)

@@ -1,22 +1,37 @@
-"""Reading a whole call of mgcv's `gam()` or `bam()`, as people paste it. Nothing is evaluated."""
+"""Reading the call of a model in R, as people paste it. Nothing is evaluated."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-from ...runtime.messages import InputError, notify
+from ...runtime.messages import InputError, notify, quoted
 from ..families import family_named, in_our_words
 from ..fitting.criterion import R_METHODS
-from ..formula.arguments import elements_of, matched, read_logical, read_number, read_numbers
-from ..formula.syntax import Call, Constant, FormulaError, Mistake, Name, Node, Span, parse
-
-_START = re.compile(
-    r"(?:\s|#[^\n]*\n)*(?:[\w.]+\s*(?:<-|=)\s*)?(?:\w+::)?(gam|bam|m?qgam|zeroinfl)\s*\("
+from ..formula.algebra import read_weights
+from ..formula.arguments import (
+    elements_of,
+    matched,
+    only_element,
+    read_logical,
+    read_number,
+    read_numbers,
 )
-# Comments, text in quotes, or any one character.
-_PIECE = re.compile(r"""#[^\n]*|([`'"])(?:\\.|(?!\1).)*\1|.""", re.DOTALL)
-_KEYWORD = re.compile(r"\s*([\w.]+)\s*=(?!=)")
+from ..formula.syntax import Call, Constant, FormulaError, Mistake, Name, Node, Span, parse
+from .mixed import correlation_of, random_effects_of
+from .r_text import cleaned, named_arguments, split, without_comments
+from .script import calls_in, changed_columns, changes_rows, with_values
+
 _POSITIONS = {
+    "gamm": ("formula", "random", "correlation", "family", "data"),
+    "gamm4": ("formula", "random", "family", "data"),
+    "scam": ("formula", "family", "data"),
+    "glm": ("formula", "family", "data", "weights", "subset"),
+    "glmer": ("formula", "data", "family"),
+    "lmer": ("formula", "data"),
+    "lme": ("formula", "data", "random", "correlation"),
+    "gls": ("formula", "data", "correlation"),
+    "lm": ("formula", "data", "subset", "weights"),
+    **dict.fromkeys(("coxph", "survreg", "glm.nb"), ("formula", "data", "weights", "subset")),
     "qgam": ("formula", "data", "qu"),
     "mqgam": ("formula", "data", "qu"),
     "zeroinfl": ("formula", "data"),
@@ -25,12 +40,17 @@ _POSITIONS = {
 }
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "gam": {"method": "GCV"},
+    "gamm": {"method": "ML"},
+    "glmer": {"method": "ML"},
+    "glm.nb": {"family": "negative_binomial", "method": "ML"},
+    "coxph": {"family": "cox"},
     "qgam": {"family": "quantile"},
     "mqgam": {"family": "quantile"},
     "zeroinfl": {"family": "zero_inflated_poisson", "method": "ML"},
 }
 _ADVICE = {
-    "weights": "Give the weights with the data: in Orange, as its row weights.",
+    "cluster": "Write (1 | group) in the formula, for rows that belong together.",
+    "paraPen": "Write s(g, bs='re') to shrink a factor.",
     "subset": "Choose the rows before the fit: in Orange, with Select Rows.",
     "sp": "Give each smooth its own, as in s(x, sp=0.1).",
     "rho": "In R too, only bam() takes it.",
@@ -40,13 +60,36 @@ _ADVICE = {
 # They tell R where the data is and how to compute, and leave the model as it is.
 _HARMLESS = {
     *("data", "na.action", "control", "optimizer", "drop.unused.levels", "discrete", "nthreads"),
-    *("cluster", "chunk.size", "gc.level", "samfrac", "use.chol", "in.out", "start"),
+    *("x", "y", "model", "verbosePQL", "niterPQL", "nAGQ", "singular.ok", "ties"),
+    *("chunk.size", "gc.level", "samfrac", "use.chol", "in.out", "start"),
 }
 
 
+_HARMLESS_IN = {("cluster", "bam"), ("method", "coxph"), ("method", "glm"), ("method", "lm")}
+_ONLY_IN = {
+    "rho": ["bam"],
+    "AR.start": ["bam"],
+    "method": ["gam", "bam", "gamm", "qgam", "mqgam", "lme", "gls"],
+}
+_UNREAD = (
+    "update",
+    "gamlss",
+    "brm",
+    "nls",
+    "nlme",
+    "glmmTMB",
+    "polr",
+    "step",
+    "stepAIC",
+    "lrm",
+    "cph",
+)
+_NO_WEIBULL = 'For times, write dist = "lognormal" or "gaussian", or use coxph().'
+
+
 def is_r_call(text: str) -> bool:
-    """Whether the text is a call such as gam(...), and not a formula."""
-    return _START.match(text) is not None
+    """Whether the text has a call such as gam(...), and so is no mere formula."""
+    return bool(calls_in(text, [*_POSITIONS, *_UNREAD]))
 
 
 def read_knots(text: str) -> dict[str, list[float]]:
@@ -61,13 +104,16 @@ def read_knots(text: str) -> dict[str, list[float]]:
 def read_r_call(text: str) -> dict[str, Any]:
     """The parameters of the `GAM` that a call in R describes.
 
-    As in mgcv, `gam()` with no method means GCV. A warning names any argument that would change
-    the model and is left out, such as `weights`.
+    As in mgcv, `gam()` with no method means GCV. A warning names anything that would change the
+    model and is left out, such as `subset`.
 
     Parameters
     ----------
     text : str
-        A call of `gam`, `bam`, `qgam` or `zeroinfl`, perhaps assigned to a name.
+        A piece of script, whose last model counts: a call of `gam`, `bam`, `gamm`, `gamm4`, `scam`,
+        `qgam`, `lm`, `glm`, `glm.nb`, `lmer`, `glmer`, `lme`, `gls`,
+        `zeroinfl`, `coxph` or `survreg`. Numbers,
+        formulas and the like may be assigned to names before it.
 
     Returns
     -------
@@ -79,26 +125,86 @@ def read_r_call(text: str) -> dict[str, Any]:
     >>> read_r_call('m <- gam(y ~ s(x), family = nb(), data = d, method = "ML")')
     {'method': 'ML', 'formula': ['y ~ s(x)'], 'family': 'negative_binomial'}
     """
-    start = _START.match(text)
-    if start is None:
-        raise InputError("This is no call of gam() or bam().")
-    parameters = dict(_DEFAULTS.get(start[1], {}))
-    arguments = _named(text, _split(text, start.end(), ","), _POSITIONS[start[1]])
+    if not (calls := calls_in(text, [*_POSITIONS, *_UNREAD])):
+        raise InputError("This has no call of a model such as gam() or glm().")
+    if calls[-1][1] in _UNREAD:
+        reason = (
+            f"{calls[-1][1]}() cannot be read. Write the model that it gives as gam(y ~ s(x) + g)."
+        )
+        raise FormulaError(reason, text, Span(*calls[-1].span(1)))
+    if len(calls) > 1:
+        notify(f"The script has {len(calls)} models, of which the last is taken.")
+    start, function = calls[-1], calls[-1][1]
+    text = with_values(text, start.end())
+    parameters = dict(_DEFAULTS.get(function, {}))
+    arguments = named_arguments(text, start.end(), _POSITIONS[function])
     if "formula" not in arguments:
         raise FormulaError("This call has no formula.", text, Span(*start.span(1)))
-    parameters["formula"] = _formulas(text, arguments.pop("formula"), start[1])
+    parameters["formula"] = _formulas(text, arguments.pop("formula"), function)
+    _tell_of_what_differs(text, start.start(), function, arguments, parameters["formula"])
+    arguments = {key: own for key, own in arguments.items() if cleaned(text, own) != "NULL"}
     if "offset" in arguments:
-        parameters["formula"][0] += f" + offset({_cleaned(text, arguments.pop('offset'))})"
-    if "data" in arguments and not re.fullmatch(r"[\w.$:]+", _cleaned(text, arguments["data"])):
-        notify(f"What the call does to its 'data' is left out. {_ADVICE['subset']}")
+        parameters["formula"][0] += f" + offset({cleaned(text, arguments.pop('offset'))})"
+    terms, groups = random_effects_of(text, arguments.pop("random", None))
+    parameters["formula"][0] += "".join(f" + {term}" for term in terms)
+    if "correlation" in arguments:
+        parameters |= correlation_of(text, arguments.pop("correlation"), groups)
+    weights = arguments.pop("weights", None)
     for keyword, span in arguments.items():
-        if keyword in _READERS and (start[1] == "bam" or keyword not in ("rho", "AR.start")):
+        if keyword in _READERS and function in _ONLY_IN.get(keyword, [function]):
             parameters |= _read(text, span, _READERS[keyword])
-        elif keyword not in _HARMLESS:
+        elif keyword not in _HARMLESS and (keyword, function) not in _HARMLESS_IN:
             notify(f"The call's '{keyword}' is left out. {_ADVICE.get(keyword, '')}".strip())
+    if function == "survreg" and "dist" not in arguments:
+        raise InputError(f"survreg() means the Weibull distribution. {_NO_WEIBULL}")
+    if weights is not None:
+        _add_weights(parameters, cleaned(text, weights), function)
+    if parameters.get("family") == "cox" and function != "coxph":
+        parameters["formula"][0] = _with_surv(
+            parameters["formula"][0], parameters.pop("weights", "")
+        )
     if "method" not in arguments:
         _drop_unsuited_method(parameters)
     return parameters
+
+
+def _tell_of_what_differs(
+    text: str, start: int, function: str, arguments: dict[str, Span], formulas: list[str]
+) -> None:
+    if changes_rows(text[:start]):
+        notify(f"What the script does to the data before the fit is left out. {_ADVICE['subset']}")
+    if "data" in arguments and not re.fullmatch(r"[\w.$:]+", cleaned(text, arguments["data"])):
+        notify(f"What the call does to its 'data' is left out. {_ADVICE['subset']}")
+    used = set(re.findall(r"[\w.]+", " ".join(formulas)))
+    if changed := [name for name in changed_columns(text[:start]) if name in used]:
+        notify(
+            f"What the script does to {quoted(changed)} is left out. Do the same to the data, or "
+            "in the formula, as with factor(g) or log(x)."
+        )
+    if function == "coxph" and "breslow" not in "".join(
+        cleaned(text, own) for own in arguments.values()
+    ):
+        notify("Tied times are handled as by Breslow, and not as by Efron. That seldom matters.")
+
+
+def _add_weights(parameters: dict[str, Any], weights: str, function: str) -> None:
+    if function in ("gamm", "lme", "gls") and weights.startswith("var"):
+        notify("The call's 'weights' are left out. Give the scale a formula of its own instead.")
+        return
+    try:
+        parameters["weights"] = read_weights(weights).text
+    except FormulaError:
+        notify("The call's 'weights' are left out. Make a column of them, and name that.")
+
+
+def _with_surv(formula: str, event: str) -> str:
+    """mgcv's Cox model has its events for weights, and any strata beside the time."""
+    left, _, right = (part.strip() for part in formula.partition("~"))
+    if left.startswith("Surv"):
+        return formula
+    if both := re.fullmatch(r"cbind\((.+),(.+)\)", left):
+        left, right = both[1].strip(), f"{right} + strata({both[2].strip()})"
+    return f"Surv({', '.join(filter(None, [left, event]))}) ~ {right}"
 
 
 def _drop_unsuited_method(parameters: dict[str, Any]) -> None:
@@ -110,68 +216,35 @@ def _drop_unsuited_method(parameters: dict[str, Any]) -> None:
         parameters.pop("method", None)
 
 
-def _split(text: str, start: int, separator: str, stop: int | None = None) -> Iterator[Span]:
-    """The stretches between separators outside all brackets, up to `stop` or a closing bracket."""
-    depth = 0
-    opening = start - 1
-    for piece in _PIECE.finditer(text, start, stop or len(text)):
-        if piece[0] in ("(", "[", "{"):
-            depth += 1
-        elif piece[0] in (")", "]", "}"):
-            depth -= 1
-        if depth < 0 or (depth == 0 and piece[0] == separator):
-            yield Span(start, piece.start())
-            start = piece.end()
-        if depth < 0:
-            return
-    if stop is None:
-        raise FormulaError("This bracket is never closed.", text, Span(opening, opening + 1))
-    yield Span(start, stop)
-
-
-def _named(text: str, spans: Iterator[Span], positions: tuple[str, ...]) -> dict[str, Span]:
-    named: dict[str, Span] = {}
-    unnamed = []
-    for span in spans:
-        if keyword := _KEYWORD.match(_without_comments(text, span)):
-            named[keyword[1]] = Span(span.start + keyword.end(), span.stop)
-        elif _cleaned(text, span):
-            unnamed.append(span)
-    if "form" in named:
-        named["formula"] = named.pop("form")
-    free = [keyword for keyword in positions if keyword not in named]
-    if len(unnamed) > len(free):
-        raise FormulaError("This argument needs its name.", text, unnamed[len(free)])
-    return named | dict(zip(free, unnamed, strict=False))
-
-
-def _without_comments(text: str, span: Span) -> str:
-    """With spaces in their place, so that the rest stays where it was."""
-    pieces = (piece[0] for piece in _PIECE.finditer(text, *span))
-    return "".join(" " * len(piece) if piece.startswith("#") else piece for piece in pieces)
-
-
-def _cleaned(text: str, span: Span) -> str:
-    return re.sub(r"\s*\n\s*", " ", _without_comments(text, span)).strip()
-
-
 def _formulas(text: str, span: Span, function: str) -> list[str]:
     if function == "zeroinfl":  # With no bar, both parts have the same terms.
-        counts, *zeros = (_cleaned(text, s) for s in _split(text, span.start, "|", span.stop))
+        counts, *zeros = (cleaned(text, s) for s in split(text, span.start, "|", span.stop))
         return [counts, f"~ {zeros[0] if zeros else counts.partition('~')[2].strip()}"]
     spans = [span]
-    if several := re.match(r"\s*list\s*\(", _without_comments(text, span)):
-        spans = list(_split(text, span.start + several.end(), ","))
+    if several := re.match(r"\s*list\s*\(", without_comments(text, span)):
+        spans = list(split(text, span.start + several.end(), ","))
     for each in spans:
-        if "~" not in _cleaned(text, each):
-            raise FormulaError("Put the formula itself here, and not its name.", text, each)
-    return [_cleaned(text, each) for each in spans]
+        if "~" not in cleaned(text, each):
+            raise FormulaError(
+                "Put the formula itself here, or paste the line that sets it too.", text, each
+            )
+    return [_unwrapped(cleaned(text, each)) for each in spans]
+
+
+def _unwrapped(formula: str) -> str:
+    """Without any as.formula(), quotes, or d$ before its columns."""
+    if inner := re.fullmatch(r"(?:as\.)?formula\((.*)\)", formula):
+        formula = inner[1].strip()
+    if formula[0] in "'\"" and formula[-1] == formula[0]:
+        formula = formula[1:-1].replace(f"\\{formula[0]}", formula[0])
+    return re.sub(
+        r"([`'\"])(?:\\.|(?!\1).)*\1|[\w.]+\$", lambda found: found[0] if found[1] else "", formula
+    )
 
 
 def _read(text: str, span: Span, reader: Callable[[Node], dict[str, Any]]) -> dict[str, Any]:
-    # data$column is the column. Spaces in front keep the places of any mistake.
-    own = re.sub(r"[\w.]+\$", lambda found: " " * len(found[0]), text[span.start : span.stop])
-    try:
+    own = text[span.start : span.stop]
+    try:  # Spaces in front keep the places of any mistake.
         return reader(parse(" " * span.start + own)[1])
     except Mistake as mistake:
         raise FormulaError(mistake.reason, text, mistake.node.span) from None
@@ -180,6 +253,7 @@ def _read(text: str, span: Span, reader: Callable[[Node], dict[str, Any]]) -> di
 
 
 def _name(node: Node) -> str:
+    node = only_element(node)
     if isinstance(node, Name):
         return node.name
     if isinstance(node, Constant) and isinstance(node.value, str):
@@ -188,6 +262,7 @@ def _name(node: Node) -> str:
 
 
 def _family(node: Node) -> dict[str, Any]:
+    node = only_element(node)
     name = node.function if isinstance(node, Call) else _name(node)
     link = None
     for place, argument in enumerate(node.arguments if isinstance(node, Call) else ()):
@@ -219,10 +294,11 @@ def _levels(node: Node) -> dict[str, Any]:
     return {"tau": levels[0] if len(levels) == 1 else list(levels)}
 
 
-def _counts(node: Node) -> dict[str, Any]:
+def _dist(node: Node) -> dict[str, Any]:
     families = {"poisson": "zero_inflated_poisson", "negbin": "zero_inflated_negative_binomial"}
+    families |= {"gaussian": "censored_normal", "lognormal": "censored_lognormal"}
     if _name(node) not in families:
-        raise Mistake('dist must be "poisson" or "negbin".', node)
+        raise Mistake(f'For counts, dist must be "poisson" or "negbin". {_NO_WEIBULL}', node)
     return {"family": families[_name(node)]}
 
 
@@ -234,6 +310,7 @@ _READERS: dict[str, Callable[[Node], dict[str, Any]]] = {
     "knots": _knots,
     "rho": lambda node: {"rho": read_number(node)},
     "AR.start": lambda node: {"series": _name(node)},
+    "REML": lambda node: {"method": "REML" if read_logical(node) else "ML"},
     "qu": _levels,
-    "dist": _counts,
+    "dist": _dist,
 }

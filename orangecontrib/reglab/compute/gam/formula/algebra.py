@@ -5,11 +5,21 @@ from dataclasses import dataclass, replace
 
 from ...data.columns import missing_column
 from ...runtime.messages import InputError, quoted
-from .expressions import AsGroups, Column, Expression, Function, read_variable
+from .expressions import (
+    AsFactor,
+    AsGroups,
+    Column,
+    Condition,
+    Expression,
+    Function,
+    Scaled,
+    read_variable,
+)
 from .fixed_curves import read_fixed_curve
 from .inverses import INVERSES, steps_back
 from .smooth_calls import read_smooth
 from .specs import MarginSpec, OffsetSpec, ParametricSpec, SmoothSpec, TermSpec
+from .survival import read_surv
 from .syntax import (
     ByGroup,
     Call,
@@ -48,6 +58,8 @@ class Formula:
         Whether a `.` still stands for the other columns.
     asks_for_correlation : bool
         Whether it has a term such as (1 + x | g), whose effects lme4 would let be correlated.
+    strata : tuple of Expression
+        What `strata()` names. In a Cox model, each of their combinations has its own baseline.
     """
 
     source: str
@@ -56,13 +68,15 @@ class Formula:
     intercept: bool = True
     has_dot: bool = False
     asks_for_correlation: bool = False
+    strata: tuple[Expression, ...] = ()
 
     @property
     def text(self) -> str:
         """The formula written out term by term."""
         left = ", ".join(part.text for part in self.response)
         left = f"cbind({left})" if len(self.response) > 1 else left
-        right = " + ".join(term.text for term in self.terms) or "1"
+        strata = (f"strata({each.text})" for each in self.strata)
+        right = " + ".join([*(term.text for term in self.terms), *strata]) or "1"
         if not self.intercept:
             right += " - 1"
         return f"{left} ~ {right}".strip()
@@ -80,7 +94,8 @@ class Formula:
     @property
     def columns(self) -> list[str]:
         """The predictors' columns, each once."""
-        return list(dict.fromkeys(c.name for each in self.variables for c in each.columns()))
+        used = [*self.variables, *self.strata]
+        return list(dict.fromkeys(c.name for each in used for c in each.columns()))
 
     @property
     def response_columns(self) -> list[Column]:
@@ -123,12 +138,12 @@ class Formula:
         """
         formula = self
         if self.has_dot:
-            taken = set(responses)
+            taken = {*responses, *(c.name for each in self.strata for c in each.columns())}
             for term in self.terms:
                 if not isinstance(term, ParametricSpec):
                     taken.update(c.name for each in term.variables for c in each.columns())
             formula = _read(self.source, [Column(name) for name in dot if name not in taken])
-        for column in (c for each in formula.variables for c in each.columns()):
+        for column in (c for each in (*formula.variables, *self.strata) for c in each.columns()):
             if column.name in responses:
                 reason = f"'{column.name}' is the response, so it cannot be in a term."
                 raise self.error(reason, column.span)
@@ -164,6 +179,14 @@ def parse_formula(text: str) -> Formula:
     return _read(text, None)
 
 
+def read_weights(text: str) -> Expression:
+    """A column, or arithmetic on some, such as 1 / se^2."""
+    try:
+        return read_variable(parse(text)[1])
+    except Mistake as mistake:
+        raise FormulaError(mistake.reason, text, mistake.node.span) from None
+
+
 def _read(text: str, dot: list[Column] | None) -> Formula:
     left, right = parse(text)
     expansion = _Expansion([_DOT] if dot is None else dot)
@@ -174,7 +197,13 @@ def _read(text: str, dot: list[Column] | None) -> Formula:
     known = tuple(term for term in terms if _DOT not in term.variables)
     has_dot = len(known) < len(terms)
     return Formula(
-        text, response, known, expansion.intercept, has_dot, expansion.asks_for_correlation
+        text,
+        response,
+        known,
+        expansion.intercept,
+        has_dot,
+        expansion.asks_for_correlation,
+        tuple(expansion.strata),
     )
 
 
@@ -183,7 +212,15 @@ def _response(node: Node | None) -> tuple[Expression, ...]:
         return ()
     if isinstance(node, Call) and node.function == "cbind" and len(node.arguments) == 2:
         return tuple(read_variable(argument.value) for argument in node.arguments)
+    if isinstance(node, Call) and node.function == "Surv":
+        return (read_surv(node),)
     response = read_variable(node)
+    if type(response) is AsFactor:  # The family says whether it has classes.
+        return (response.column,)
+    if isinstance(response, Function) and isinstance(response.argument, Condition):
+        raise Mistake(
+            "Put the column itself here. Of its two classes, the second is predicted.", node
+        )
     if not isinstance(response, Column | Function) or steps_back(response) is None:
         reason = (
             f"The response is a column, cbind() of two, or {quoted(INVERSES)} of one. "
@@ -204,6 +241,7 @@ class _Expansion:
         self._dot = dot
         self.intercept = True
         self.asks_for_correlation = False
+        self.strata: dict[Expression, None] = {}
 
     def terms(self, node: Node) -> list[TermSpec]:
         match node:
@@ -223,6 +261,18 @@ class _Expansion:
                 return [read_smooth(node)]
             case Call(function="poly" | "ns" | "bs"):
                 return [ParametricSpec((each,), span=node.span) for each in read_fixed_curve(node)]
+            case Call(function="scale", arguments=(argument,)):
+                return [ParametricSpec((Scaled(read_variable(argument.value)),), span=node.span)]
+            case Call(function="pspline", arguments=(argument, *_)):
+                margin = MarginSpec((read_variable(argument.value),), "ps")
+                return [SmoothSpec("s", (margin,), span=node.span)]
+            case Call(function="frailty" | "frailty.gaussian", arguments=(argument, *_)):
+                return self._random_effects(
+                    ByGroup(node.span, Constant(node.span, 1.0), argument.value, False)
+                )
+            case Call(function="strata") if node.arguments:
+                self.strata |= dict.fromkeys(read_variable(each.value) for each in node.arguments)
+                return []
             case Call(function="offset", arguments=(argument,)):
                 return [OffsetSpec(read_variable(argument.value), span=node.span)]
         return [ParametricSpec((read_variable(node),), span=node.span)]
@@ -266,6 +316,8 @@ class _Expansion:
         slopes = within.terms(node.effects)
         if not all(isinstance(term, ParametricSpec) for term in slopes):
             raise Mistake("A curve for each group is s(x, group, bs='fs').", node.effects)
+        if any(isinstance(each, Scaled) for term in slopes for each in term.variables):
+            raise Mistake("A random slope takes no scale(). Write I((x - 50) / 10).", node.effects)
         effects = [(), *(term.variables for term in slopes)][0 if within.intercept else 1 :]
         self.asks_for_correlation |= node.are_correlated and len(effects) > 1
         terms: list[TermSpec] = []
@@ -277,6 +329,8 @@ class _Expansion:
 
     def _parametric(self, node: Node) -> list[TermSpec]:
         terms = self.terms(node)
+        if isinstance(node, Call) and node.function == "strata":
+            raise Mistake("For a slope in each stratum, write x + x:g + strata(g).", node)
         if not terms or not all(isinstance(term, ParametricSpec) for term in terms):
             raise Mistake("Only columns can be crossed. Smooths take by=, and numbers I().", node)
         return terms
@@ -294,7 +348,7 @@ class _Expansion:
         united: dict[object, TermSpec] = {}
         for term in terms:
             key = term.label if isinstance(term, SmoothSpec) else _identity(term)
-            if key in united and isinstance(term, SmoothSpec):
+            if isinstance(term, SmoothSpec) and united.get(key, term) != term:
                 raise Mistake(f"{term.label} is already in the formula.", node)
             united.setdefault(key, term)
             if len(united) > MAX_TERMS:

@@ -1,7 +1,8 @@
 """The literal values that a call in a formula takes: numbers, words and vectors of them."""
 
 import math
-from collections.abc import Collection, Sequence
+import operator
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -9,6 +10,18 @@ from ...runtime.messages import quoted
 from .syntax import Call, Constant, Mistake, Name, Node, Operation, Sum
 
 _LONGEST_VECTOR = 2000
+_OPERATORS: dict[str, Callable[[float, float], float]] = {
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+}
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ("exp", "floor", "log", "log10", "sqrt")},
+    "ceiling": math.ceil,
+    "round": lambda value, digits=0: round(value, int(digits)),
+    "min": lambda *values: min(values),
+    "max": lambda *values: max(values),
+}
 
 
 def elements_of(node: Node, function: str) -> list[Node]:
@@ -17,11 +30,18 @@ def elements_of(node: Node, function: str) -> list[Node]:
     return [node]
 
 
+def only_element(node: Node) -> Node:
+    """In R, c(x) is x."""
+    first, *others = elements_of(node, "c")
+    return node if others else first
+
+
 def is_absent(node: Node) -> bool:
     return isinstance(node, Name) and not node.quoted and node.name in ("NA", "NULL")
 
 
 def read_word(node: Node, option: str, words: Collection[str]) -> str:
+    node = only_element(node)
     if not (isinstance(node, Constant) and node.value in words):
         raise Mistake(f"{option} must be one of {quoted(words, most=20)}, with the quotes.", node)
     return str(node.value)
@@ -34,18 +54,38 @@ def read_logical(node: Node) -> bool:
 
 
 def read_number(node: Node) -> float:
+    """A number, or arithmetic on some."""
+    try:
+        value = _arithmetic(only_element(node))
+    except (ArithmeticError, TypeError, ValueError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise Mistake("A number should come here.", node)
+    return float(value)
+
+
+def _arithmetic(node: Node) -> float:
     match node:
-        case Constant(value=float(value)) if math.isfinite(value):
+        case Constant(value=float(value)):
             return value
-        case Sum(terms=((False, negated),)):
-            return -read_number(negated)
+        case Sum():
+            return sum((1 if is_added else -1) * read_number(each) for is_added, each in node.terms)
         case Name(name="pi", quoted=False):
             return math.pi
-        case Operation(operator="*"):
-            return read_number(node.left) * read_number(node.right)
-        case Operation(operator="/") if divisor := read_number(node.right):
-            return read_number(node.left) / divisor
-    raise Mistake("A number should come here.", node)
+        case Name() if not is_absent(node):
+            raise Mistake(
+                f"A number should come here. Write the value of '{node.name}', or paste the line "
+                "that sets it too.",
+                node,
+            )
+        case Operation() if node.operator in _OPERATORS:
+            return _OPERATORS[node.operator](read_number(node.left), read_number(node.right))
+        case Call() if node.function in _FUNCTIONS:
+            values = [value for each in node.arguments for value in read_numbers(each.value)]
+            return _FUNCTIONS[node.function](*values)
+        case Call(function="length" | "nrow" | "nlevels"):
+            raise Mistake(f"{node.function}() needs the data. Write the number itself.", node)
+    return math.nan
 
 
 def read_numbers(node: Node) -> tuple[float, ...]:
@@ -56,6 +96,10 @@ def read_numbers(node: Node) -> tuple[float, ...]:
         return _sequence(node)
     if isinstance(node, Call) and node.function == "c" and node.arguments:
         return tuple(number for each in node.arguments for number in read_numbers(each.value))
+    if isinstance(node, Call) and node.function == "rep" and len(node.arguments) == 2:
+        values, times = (each.value for each in node.arguments)
+        if node.arguments[1].keyword in (None, "times"):
+            return (read_numbers(values) * read_whole(times, "times", 1, 100))[:_LONGEST_VECTOR]
     return (read_number(node),)
 
 

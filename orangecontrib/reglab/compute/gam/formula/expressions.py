@@ -41,6 +41,18 @@ RELATIONS = {
     "==": np.equal,
     "!=": np.not_equal,
 }
+_INSTEAD = {
+    "scale": "It can be a whole line, as in scale(x) * g. Elsewhere write I((x - 50) / 10).",
+    "relevel": "Choose the reference level in GAM Effects, or reorder the levels in Edit Domain.",
+    "cut": "Make the bands first, as Discretize can, or let s() find the curve.",
+    "ifelse": "A comparison is a term of its own, as in I(x > 0).",
+    "lag": "Make a column of the earlier values first, or use Forecast.",
+    "lo": "Write s(x) for a curve.",
+    "rcs": "Write ns(x, df=3), or s(x).",
+    "cluster": "Write (1 | group) for rows that belong together.",
+    "tt": "No predictor can change with time. A factor can go in strata().",
+}
+
 _RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 
 Speller = Callable[[str], str]
@@ -144,6 +156,49 @@ class AsGroups(AsFactor):
     @property
     def label(self) -> str:
         return self.column.label
+
+
+@stored_as("crossed factors")
+@dataclass(frozen=True)
+class Crossed(Expression):
+    """A factor with a level for each combination. As in R, the first runs fastest."""
+
+    factors: tuple[Expression, ...]
+
+    def spell(self, name: Speller) -> str:
+        return f"interaction({', '.join(each.spell(name) for each in self.factors)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        codes, names = zip(*(level_codes(each.values(frame)) for each in self.factors), strict=True)
+        seen, places = np.unique(np.array(codes[::-1]).T, axis=0, return_inverse=True)
+        levels = [
+            None
+            if min(row) < 0
+            else ".".join(own[code] for own, code in zip(names, row[::-1], strict=True))
+            for row in seen
+        ]
+        known = list(dict.fromkeys(filter(None, levels)))
+        return pd.Categorical(np.array(levels, object)[places.ravel()], known)
+
+    def parts(self) -> tuple[Expression, ...]:
+        return self.factors
+
+
+@stored_as("standardised")
+@dataclass(frozen=True)
+class Scaled(Expression):
+    """Its values are its argument's. The line that holds it is centred, and counts in SDs."""
+
+    argument: Expression
+
+    def spell(self, name: Speller) -> str:
+        return f"scale({self.argument.spell(name)})"
+
+    def compute(self, frame: pd.DataFrame) -> Any:
+        return self.argument.compute(frame)
+
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.argument,)
 
 
 @stored_as("held column")
@@ -377,6 +432,11 @@ def read_variable(node: Node) -> Expression:
         return _OF_ONE_COLUMN[node.function](Column(column.name, column.span))
     if isinstance(node, Name):
         return Column(node.name, node.span)
+    if isinstance(node, Call) and node.function == "interaction":
+        factors = [read_variable(each.value) for each in node.arguments if not each.keyword]
+        if len(factors) < 2:
+            raise Mistake("interaction() takes two columns or more.", node)
+        return Crossed(tuple(factors))
     variable = _expression(node)
     if not any(variable.columns()):
         raise Mistake("A column should come here.", node)
@@ -408,7 +468,9 @@ def _expression(node: Node) -> Expression:
         case Call(function="cbind" | "matrix" | "as.matrix"):
             raise Mistake("Regression Lab has no matrix arguments.", node)
         case Call(function="Surv"):
-            raise Mistake("Regression Lab has no survival models.", node)
+            raise Mistake("Surv() is a whole response, left of '~'.", node)
+        case Call() if node.function in _INSTEAD:
+            raise Mistake(f"{node.function}() cannot stand here. {_INSTEAD[node.function]}", node)
         case Call():
             known = quoted([*FUNCTIONS, *CAPS, "factor", "ordered", "is.na", *DATE_PARTS], most=30)
             reason = f"{node.function}() cannot stand here. The functions of columns are {known}."

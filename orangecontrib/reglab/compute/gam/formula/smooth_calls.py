@@ -17,6 +17,7 @@ from .arguments import (
     read_word,
 )
 from .expressions import Expression, read_variable, spell_number
+from .other_notations import in_our_notation
 from .specs import SHAPES, MarginSpec, SmoothSpec
 from .syntax import Call, Constant, Mistake, Node
 
@@ -36,6 +37,7 @@ Value = TypeVar("Value")
 
 
 def read_smooth(call: Call) -> SmoothSpec:
+    call = in_our_notation(call)
     variables, options = _arguments(call)
     margins = _margins(call, variables, options)
     shapes = _shapes(call, options.get("shape"), margins)
@@ -212,6 +214,8 @@ def _each(
     """A value for each margin. One that is itself a vector comes in `list()`, as in R."""
     if node is None:
         return [None] * count
+    if isinstance(node, Call) and node.function == "rep" and len(node.arguments) == 2:
+        node = node.arguments[0].value
     elements = elements_of(node, "list")
     if len(elements) == 1 and (count > 1 or not nested):
         elements = elements_of(node, "c")

@@ -13,7 +13,8 @@ MAX_NESTING = 20
 
 _PLAIN_NAME = r"(?:[^\W\d]|\.(?!\d))[\w.]*"
 _TOKEN = re.compile(
-    rf"""(?P<space>\s+|\#[^\n]*|(?:mgcv|pscl|qgam|splines|stats)::)
+    rf"""(?P<space>\s+|\#[^\n]*|(?:mgcv|pscl|qgam|splines|stats|survival|nlme|base)::
+        | {_PLAIN_NAME}\$)  # R's d$x is the column x.
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?L?)
       | (?P<name>{_PLAIN_NAME})
       | (?P<quoted>`(?:[^`\\]|\\.)+`)
@@ -188,7 +189,8 @@ class _Parser:
         self._depth = 0
 
     def formula(self) -> tuple[Node | None, Node]:
-        left = None if self._next.kind == "~" else self._sum()
+        has_left = any(token.kind == "~" for token in self._tokens)
+        left = None if self._next.kind == "~" else self._relation() if has_left else self._sum()
         if left is not None and self._next.kind == "end":
             return None, left
         self._expect("~", "'~' or '+'")
@@ -309,7 +311,7 @@ class _Parser:
             if {token.kind, self._tokens[self._position - 1].kind} <= {"name", "number"}:
                 reason += " A name with spaces needs `backticks`."
             elif token.kind == "bar":
-                reason += " A random effect goes in brackets: (1 | group)."
+                reason += " A random effect goes in brackets: (1 | group). 'Or' is I(a + b > 0)."
             elif token.kind == "relation":
                 reason += " A comparison goes in I(), and a name with this sign in `backticks`."
             raise self._error(reason, token.span)
