@@ -110,6 +110,8 @@ class AutoGAMLearner(LabLearner):
             options,
             force=[name for name in options.force if name in features],
             exclude=[name for name in options.exclude if name in features],
+            directions={n: own for n, own in (options.directions or {}).items() if n in features}
+            or None,
         )
         monitor = self.monitor or SearchMonitor()
         holdout, exposure = self.holdout(data), None

@@ -31,14 +31,22 @@ STEPS = (0, 99)  # 0 is the search's own end
 _LISTS = {
     "forced": ("Force In", "Ticked features get a term, however little they add."),
     "kept_out": ("Keep Out", "Ticked features get no term."),
+    "rising": ("Rises", "The prediction never falls as a ticked feature grows."),
+    "falling": ("Falls", "The prediction never rises as a ticked feature grows."),
 }
+
+
+_OPPOSITES = {"forced": "kept_out", "kept_out": "forced", "rising": "falling", "falling": "rising"}
 
 
 class OWAutoGAM(FittingWidget[SearchResult]):
     name = "Auto GAM"
     description = "Find a readable model that predicts well, with no formula to write."
     icon = "icons/auto-gam.svg"
-    keywords = "auto gam, automatic, automl, search, feature selection, interactions, explainable"
+    keywords = (
+        "auto gam, automatic, automl, search, feature selection, interactions, explainable, "
+        "monotone"
+    )
     priority = 190
     settings_version = 2
     view_type = StepsPlot
@@ -56,6 +64,8 @@ class OWAutoGAM(FittingWidget[SearchResult]):
     last_step: int = settings.number(0, *STEPS, schema_only=True)
     forced: list[str] = settings.columns()
     kept_out: list[str] = settings.columns()
+    rising: list[str] = settings.columns()
+    falling: list[str] = settings.columns()
     predicts: str = settings.choice("auto", USES, schema_only=True)
     edition: int = settings.number(2, 1, 2, schema_only=True)
 
@@ -74,7 +84,7 @@ class OWAutoGAM(FittingWidget[SearchResult]):
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
-        self.add_roles_box()
+        self.add_roles_box(("weights", "exposure", "groups", "time"))
         box = gui.vBox(self.controlArea, "Search")
         tip = (
             "What the model is for. Automatic is new groups or later dates, if the data has those."
@@ -133,6 +143,8 @@ class OWAutoGAM(FittingWidget[SearchResult]):
             max_steps=self.last_step or None,
             predicts=self.predicts,
             edition=self.edition,
+            directions=dict.fromkeys(self.rising, "increasing")
+            | dict.fromkeys(self.falling, "decreasing"),
         )
         return AutoGAMLearner(options, self.preprocessor)
 
@@ -197,10 +209,10 @@ class OWAutoGAM(FittingWidget[SearchResult]):
         self.step_table.show_frame(shown_steps(progress))
 
     def _choose(self, setting: str, names: list[str]) -> None:
-        """A feature that is ticked in one list leaves the other."""
-        for each in _LISTS:
-            rest = [name for name in getattr(self, each) if name not in names]
-            setattr(self, each, names if each == setting else rest)
+        """A feature that is ticked in one list leaves the opposite one."""
+        opposite = _OPPOSITES[setting]
+        setattr(self, setting, names)
+        setattr(self, opposite, [name for name in getattr(self, opposite) if name not in names])
         for each, variables in self.lists.items():
             variables.show_checked(getattr(self, each))
         self.refresh()

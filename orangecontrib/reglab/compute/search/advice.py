@@ -35,6 +35,7 @@ def family_advice(gam: GAM, y: Floats, refit: Callable[[GAM], GAM]) -> FamilyAdv
     response = gam.fit_.response
     is_plain = len(response.parts) == 1 and not response.is_transformed and not response.classes
     has_one_mean = len(gam.formulas_) == 1 and gam.engine_ == "reml" and not gam.rho
+    is_plain &= response.surv is None
     if not (is_plain and has_one_mean and np.isfinite(gam.aic_)) or gam.family_ == "binomial":
         return None
     # A chance of a value and a density at it cannot be compared, so these two need no AIC.

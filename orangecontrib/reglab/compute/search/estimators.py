@@ -1,6 +1,6 @@
 """The search under scikit-learn's contract."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from .running import SearchOptions, search
 class _AutoGAM(ThinGAM):
     # For those that were saved before these were parameters.
     edition = 1
+    directions: Mapping[str, str] | None = None
     predicts = "rows"
     time: str | None = None
 
@@ -35,6 +36,7 @@ class _AutoGAM(ThinGAM):
         predicts: str = "auto",
         time: str | None = None,
         edition: int = 2,
+        directions: Mapping[str, str] | None = None,
     ) -> None:
         self.effort = effort
         self.max_interactions = max_interactions
@@ -45,6 +47,7 @@ class _AutoGAM(ThinGAM):
         self.predicts = predicts
         self.time = time
         self.edition = edition
+        self.directions = directions
 
     def _options(self) -> SearchOptions:
         return SearchOptions(**self.get_params())
@@ -97,6 +100,8 @@ class AutoGAMRegressor(RegressorMixin, _AutoGAM):
         The column that orders the rows. The default is a date, or else the rows' own order.
     edition : {1, 2}, default 2
         The rules of the search. The first edition finds the models of earlier releases again.
+    directions : mapping of str to {"increasing", "decreasing"}, optional
+        Columns along which the prediction may only rise or only fall, whatever the others are.
 
     Attributes
     ----------
@@ -202,6 +207,8 @@ class AutoGAMClassifier(ClassifierMixin, _AutoGAM):
         The column that orders the rows. The default is a date, or else the rows' own order.
     edition : {1, 2}, default 2
         The rules of the search. The first edition finds the models of earlier releases again.
+    directions : mapping of str to {"increasing", "decreasing"}, optional
+        Columns along which the prediction may only rise or only fall, whatever the others are.
 
     Attributes
     ----------

@@ -13,6 +13,7 @@ from ..runtime.messages import notify
 from ..runtime.progress import also_watch
 from . import wording
 from .choices import plainest
+from .directions import ColumnDirections
 from .features import Feature
 from .stages import SearchStep
 
@@ -60,7 +61,14 @@ class _Stopped(BaseException):
 
 
 class StepRecord:
-    def __init__(self, response: str, monitor: SearchMonitor, offsets: Sequence[TermSpec]) -> None:
+    def __init__(
+        self,
+        response: str,
+        monitor: SearchMonitor,
+        offsets: Sequence[TermSpec],
+        directions: ColumnDirections,
+    ) -> None:
+        self._directions = directions
         self._offsets = offsets
         self._response = response
         self._monitor = monitor
@@ -83,7 +91,8 @@ class StepRecord:
     def add_random_effects(self, factors: Sequence[Feature]) -> None:
         last = self.rows[-1]
         formula = parse_formula(last.formula)
-        terms = *formula.terms, *(plainest(each).spec for each in factors)
+        added = self._directions.kept_in([plainest(each).spec for each in factors])
+        terms = *formula.terms, *added
         action = wording.large_factors(factors)
         text = replace(formula, terms=terms).text
         self.rows.append(last._replace(action=action, error=np.nan, edf=np.nan, formula=text))
@@ -106,7 +115,7 @@ class StepRecord:
         fit = step.fit
         family = fit.rows.family
         terms = (*(each.spec for each in fit.terms_by_importance()), *self._offsets)
-        formula = Formula("", (Column(self._response),), terms)
+        formula = Formula("", (Column(self._response),), self._directions.kept_in(terms))
         scale_formula = ""
         if "scale" in family.parameters:
             scale_formula = Formula("", (), tuple(each.spec for each in fit.columns.terms[1])).text

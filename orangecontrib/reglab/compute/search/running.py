@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from ..runtime.progress import stage
 from ..runtime.threads import one_blas_thread
 from . import wording
 from .blocks import SearchRows
+from .directions import ColumnDirections
 from .effort import EFFORTS
 from .families import families_of_rates, first_family, other_families
 from .features import Feature, features_of, for_later_dates, for_new_groups, usable_columns
@@ -48,6 +49,7 @@ class SearchOptions:
     edition: int
     predicts: str
     time: str | None
+    directions: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         for field in ("force", "exclude"):
@@ -65,7 +67,7 @@ class SearchOptions:
             )
         if self.max_steps is not None:
             whole_number(self.max_steps, "max_steps", 1)
-        for name in (*self.force, *self.exclude):
+        for name in (*self.force, *self.exclude, *(self.directions or ())):
             if name not in columns:
                 raise InputError(missing_column(str(name), columns))
         if both := [name for name in self.force if name in self.exclude]:
@@ -101,7 +103,8 @@ def search(
             None if exposure is None else exposure[is_usable],
         )
     offsets = [] if exposure is None else [OffsetSpec(Function("log", Column(str(exposure.name))))]
-    record = StepRecord(str(target.name), monitor, offsets)
+    directions = ColumnDirections.checked(options.directions or {}, frame, target)
+    record = StepRecord(str(target.name), monitor, offsets, directions)
     with one_blas_thread(), stage(0, 0.85):
         started, large_factors = _search_of(frame, target, weights, options, holdout, exposure)
         was_stopped = record.follow(itertools.islice(started.steps(), options.max_steps))
