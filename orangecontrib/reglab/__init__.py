@@ -51,15 +51,15 @@ _NAMES_BY_MODULE = {
     """,
     "compute.search": "AutoGAMClassifier AutoGAMRegressor SearchMonitor",
     "compute.mars": "MARS MARSClassifier",
-    "compute.marginal": "average_predictions contrasts contributions slopes",
-    "compute.prediction": "Conformal best_settings predict",
+    "compute.marginal": "RatioCurve average_predictions contrasts contributions ratio_curve slopes",
+    "compute.prediction": "Conformal SurvivalCurves best_settings predict survival_curves",
     "compute.forecasting": "Forecaster",
     "compute.export": "RatingTable as_function as_sql rating_table write_workbook",
     "compute.documents.document": "Document",
     "compute.checks": """
         QQ Calibration Correlogram DensityCheck GridCheck Histogram Pattern QQCurve Residuals
         calibration_curve class_reference correlogram density_check find_patterns grid_check
-        histogram normal_reference qq_curve residuals rootogram
+        histogram normal_reference qq_curve residuals rootogram HazardCheck proportional_hazards
     """,
     "compute.distributions": """
         BetweenQuantiles Categorical Distribution Normal SinhArcsinh Standard Tweedie

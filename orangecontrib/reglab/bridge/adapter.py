@@ -15,11 +15,13 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..compute.data.axis import Axis
+from ..compute.data.censoring import CensoredValues
 from ..compute.data.folds import Holdout
 from ..compute.data.ranges import Doubts, SeenRange, gaps_in
 from ..compute.data.typical import with_gaps_filled
 from ..compute.distributions import Distribution
 from ..compute.distributions.predictive import Predictive
+from ..compute.distributions.survival import AverageSurvival
 from ..compute.models import Adapter, Traits
 from ..compute.models.accounts import ModelAccount, settings_of
 from ..compute.models.adapter import Question
@@ -229,14 +231,14 @@ class LabAdapter(OrangeAdapter):
                 if is_binary
                 else Predictive(self.predict(rows))
             )
-        return self.own.predictive(self._new_rows(rows), new_group)
+        return self.own.predictive(self._with_strata(self._new_rows(rows), rows), new_group)
 
     def predictive_of_class(self, rows: Table, code: int, new_group: bool = False) -> Predictive:
         return self.own.predictive_of_class(self._new_rows(rows), code, new_group)
 
     def doubts(self, rows: Table) -> Doubts:
         present = [v for v in self.model.domain.attributes if not self._is_absent_group(v, rows)]
-        yield from self.own.doubts(frame_of(rows, present))
+        yield from self.own.doubts(self._with_strata(frame_of(rows, present), rows))
         if len(present) == len(self.model.domain.attributes) and not self.traits.has_intervals:
             yield from super().doubts(rows)
 
@@ -275,8 +277,26 @@ class LabAdapter(OrangeAdapter):
     def influence(
         self, rows: Table, groups: Indices | None = None, weights: Floats | None = None
     ) -> Floats:
-        frame = frame_of(rows, [*self.model.domain.attributes, *self.model.responses])
+        frame = frame_of(
+            rows, dict.fromkeys([*self.model.domain.attributes, *self.model.responses])
+        )
         return self.own.influence(frame, groups, self.weights(rows, weights))
+
+    def censored(self, rows: Table) -> CensoredValues:
+        return self.own.censored(frame_of(rows, self.model.responses))
+
+    def survival(self, rows: Table, weights: Floats) -> AverageSurvival:
+        return self.own.survival(self._with_strata(self._new_rows(rows), rows), weights)
+
+    def term_columns(self, rows: Table) -> tuple[Floats, dict[str, tuple[Floats, Floats]]]:
+        return self.own.term_columns(self.predictors(rows))
+
+    def _with_strata(self, frame: pd.DataFrame, rows: Table) -> pd.DataFrame:
+        """Any that the rows have. They count among the further columns of the response."""
+        present = [
+            v for v in self.model.responses[1:] if v.name in rows.domain and v.name not in frame
+        ]
+        return frame.join(frame_of(rows, present)) if present else frame
 
     def axis_of(self, column: str) -> Axis | None:
         return self.own.axis_of(column)

@@ -25,7 +25,7 @@ from ..compute.runtime.messages import InputError, counted, notify, quoted
 from ..compute.runtime.storage import MODEL_FORMAT, check_format
 from ..compute.runtime.summaries import HasSummary
 from .domains import frame_of, recoded, require, target_of
-from .roles import weights_in, with_roles
+from .roles import marked_event, weights_in, with_event_aside, with_roles
 from .tables import all_variables, row_weights, to_frame
 
 if TYPE_CHECKING:
@@ -189,11 +189,12 @@ class LabLearner(Learner):
     Attributes
     ----------
     roles : ColumnRoles
-        Set it to name the columns of weights, exposure, groups and time. The model keeps them.
+        Set it to name the columns of weights, exposure, groups, time and event. The model
+        keeps them.
     """
 
     supports_weights = True
-    takes_exposure = False
+    takes_exposure = takes_event = False
     roles = ColumnRoles()
 
     def __init__(self, estimator: Any, preprocessors: Iterable[Preprocess] | None = None) -> None:
@@ -211,7 +212,11 @@ class LabLearner(Learner):
     ) -> LabModel:
         if len(data) == 0:
             raise InputError("The data has no rows.")
-        if len(data.domain.class_vars) > 1:
+        if (event := marked_event(data.domain)) and event != self.roles.event:
+            learner = copy.copy(self)
+            learner.roles = self.roles._replace(event=event)
+            return learner(data, progress_callback)
+        if len(data.domain.class_vars) > 1 and not event:
             target_of(data.domain)  # It refuses in plain words, as Orange would not.
         # Orange casts the targets to integers, missing ones too.
         with np.errstate(invalid="ignore"):
@@ -228,7 +233,9 @@ class LabLearner(Learner):
     def _with_roles(self, data: Table) -> Table:
         if self.roles.exposure and not self.takes_exposure:
             raise InputError("Only a GAM takes an exposure.")
-        return with_roles(data, self.roles)
+        if self.roles.event and not self.takes_event:
+            raise InputError("Only the GAM widget takes a time with its event.")
+        return with_roles(with_event_aside(data), self.roles)
 
     def preprocess(
         self, data: Table, progress_callback: Callable[..., None] | None = None

@@ -15,6 +15,7 @@ from sklearn.base import clone
 
 from ..compute.data.columns import distinct_values, misread_numbers, missing_column
 from ..compute.data.levels import level_codes
+from ..compute.data.roles import ROW_ORDER
 from ..compute.distributions import Distribution
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, notify
@@ -46,7 +47,7 @@ class GAMModel(LabModel):
 
     def columns(self, data: Table) -> pd.DataFrame:
         """The predictors and the response."""
-        return frame_of(data, [*self.domain.attributes, *self.responses])
+        return frame_of(data, dict.fromkeys([*self.domain.attributes, *self.responses]))
 
     def named_columns(self, data: Table) -> pd.DataFrame:
         """Those, and any other that the formulas or the series name."""
@@ -54,7 +55,10 @@ class GAMModel(LabModel):
 
         frame = self.columns(data)
         names = [name for text in self.estimator.formulas_ for name in parse_formula(text).columns]
-        others = {self.estimator.series or "", *names} - {"", *frame.columns}
+        others = {self.estimator.series or "", self.estimator.time or "", *names} - {
+            "",
+            *frame.columns,
+        }
         return frame.assign(**training_frame(data, list(others))) if others else frame
 
     def distribution(self, data: Table) -> Distribution:
@@ -89,7 +93,8 @@ class GAMLearner(LabLearner):
     """
 
     after_search = False
-    takes_exposure = True
+    takes_exposure = takes_event = True
+    censors_left = False  # Whether a row with no event lies under its value, as under a limit.
 
     def __init__(
         self,
@@ -113,7 +118,7 @@ class GAMLearner(LabLearner):
             target = target_of(domain)
             observed = to_frame(data, [target])[target.name]
             texts[0] = suggest_formula(to_frame(data, domain.attributes), target.name, observed)
-        texts[0] = self._with_terms_of_roles(texts[0])
+        texts[0] = self._with_terms_of_roles(self._with_event(texts[0], domain))
         formulas = [parse_formula(text) for text in texts]
         responses = _responses(formulas[0], domain)
         # In Orange, `.` means the features, not the metas.
@@ -122,11 +127,12 @@ class GAMLearner(LabLearner):
         formulas = [formula.resolve(names, responses, features) for formula in formulas]
         texts = [formula.written_out for formula in formulas]
         used = [*responses, *(name for formula in formulas for name in formula.columns)]
-        frame = training_frame(data, [*used, self.estimator.series or used[0]])
+        order = self._order_of_roles()
+        frame = training_frame(data, [*used, *filter(None, order.values())])
         for formula in formulas:
             _refuse_text(formula, domain, frame)
         y = None if formulas[0].response else frame[responses[0]]
-        gam = clone(self.estimator).set_params(formula=texts)
+        gam = clone(self.estimator).set_params(formula=texts, **order)
         if self.roles.exposure and gam.family == "auto" and domain[responses[0]].is_continuous:
             is_count = not (frame[responses[0]].dropna() % 1).any()
             gam.set_params(family="poisson" if is_count else "tweedie")
@@ -135,6 +141,31 @@ class GAMLearner(LabLearner):
             raise InputError("An exposure needs the log link, as the families of counts have.")
         gam = gam.mark_as_searched() if self.after_search else gam
         return GAMModel(gam, domain, frame, row_weights(data))
+
+    def _order_of_roles(self) -> dict[str, str | None]:
+        """An estimated rho goes along the roles' time and within their groups, as a default."""
+        gam, roles = self.estimator, self.roles
+        if gam.rho != "estimate":
+            return {"series": gam.series, "time": gam.time}
+        groups = roles.groups[0] if len(roles.groups) == 1 else None
+        time = None if roles.time in ("", ROW_ORDER) else roles.time
+        return {"series": gam.series or groups, "time": gam.time or time}
+
+    def _with_event(self, text: str, domain: Domain) -> str:
+        """The formula with Surv() around its response, unless it has that."""
+        from ..compute.gam.formula.syntax import Call, parse, quote_name
+
+        left, right = parse(text)
+        if not self.roles.event or (isinstance(left, Call) and left.function == "Surv"):
+            return text
+        time = quote_name(target_of(domain).name) if left is None else text[slice(*left.span)]
+        side = ", type='left'" if self.censors_left else ""
+        rest = (
+            text[left.span.stop :]
+            if left
+            else f" ~ {text.replace('~', '', '~' in text[: right.span.start])}"
+        )
+        return f"Surv({time}, {quote_name(self.roles.event)}{side}){rest}"
 
     def _with_terms_of_roles(self, text: str) -> str:
         """An offset for the exposure and a random effect of the groups, unless it names them."""

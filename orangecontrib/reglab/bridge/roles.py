@@ -53,6 +53,7 @@ def with_roles(data: Table, roles: ColumnRoles, keeps_groups: bool = False) -> T
     if not any(roles):
         return data
     role_columns(data, roles.groups, "groups")
+    role_columns(data, (roles.event,) if roles.event else (), "event")
     role_columns(data, () if roles.time in ("", ROW_ORDER) else (roles.time,), "time")
     if roles.exposure and (zeros := int((sizes_in(data, roles.exposure, "exposure") == 0).sum())):
         notify(f"The exposure is zero in {counted(zeros, 'row')}, where there is no rate to fit.")
@@ -60,13 +61,28 @@ def with_roles(data: Table, roles: ColumnRoles, keeps_groups: bool = False) -> T
         data = with_domain(data, data.domain, W=sizes_in(data, roles.weights, "weights"))
     # Several columns that together make the groups each say something of their own.
     is_id = len(roles.groups) == 1 and not keeps_groups
-    aside = {roles.weights, roles.exposure, *(roles.groups if is_id else ())}
+    aside = {roles.weights, roles.exposure, roles.event, *(roles.groups if is_id else ())}
     domain = data.domain
     features = [variable for variable in domain.attributes if variable.name not in aside]
     moved = [variable for variable in domain.attributes if variable.name in aside]
     if not moved:
         return data
     return Table.from_table(Domain(features, domain.class_vars, [*domain.metas, *moved]), data)
+
+
+def marked_event(domain: Domain) -> str:
+    """Orange's Survival Analysis add-on makes targets of the time and the event."""
+    marks = {v.attributes.get("_time_to_event_var"): v.name for v in domain.class_vars}
+    return marks["event"] if marks.keys() == {"time", "event"} else ""
+
+
+def with_event_aside(data: Table) -> Table:
+    """With the time for its only target."""
+    domain, name = data.domain, marked_event(data.domain)
+    if not name:
+        return data
+    (time,) = (v for v in domain.class_vars if v.name != name)
+    return Table.from_table(Domain(domain.attributes, time, [*domain.metas, domain[name]]), data)
 
 
 def holdout_of(

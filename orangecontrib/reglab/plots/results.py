@@ -21,6 +21,7 @@ from ..compute.checks import (
     Residuals,
 )
 from ..compute.checks.calibration import NamedCalibration
+from ..compute.checks.hazards import HazardCheck
 from ..compute.checks.patterns import Pattern
 from ..compute.data.axis import Axis
 from ..compute.data.columns import is_numeric
@@ -31,6 +32,8 @@ from ..compute.export.panels import rating_panels
 from ..compute.gam.display import EffectPanel
 from ..compute.gam.inference.effects import Effect
 from ..compute.marginal.curves import PredictionCurves
+from ..compute.marginal.ratio_curves import RatioCurve, RatioCurves
+from ..compute.prediction.survival import SurvivalCurves
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError
 from ..compute.smoothing.bias_variance import Fits
@@ -39,18 +42,20 @@ from .added_variable.animation import AddedVariablePlot, Animation
 from .checks.calibration import ClassShares
 from .checks.density import Densities, DensityPlot
 from .checks.grid import BinnedResiduals, GridPlot
+from .checks.hazards import Hazards
 from .checks.qq import Bars, Lags, QQContent, QQPlot
 from .explain.curves import CurvesPlot
 from .explain.dependence import Dependences
 from .explain.heatmap import HeatmapPlot, Heatmaps
 from .explain.zen import ZenPlot
-from .gam.content import Effects, predictions_content
+from .gam.content import Effects, predictions_content, ratios_content
 from .gam.effects import EffectsPlot
 from .kit.scatter import ScatterContent, ScatterPlot
 from .kit.view import PlotView
 from .marginal.forest import Forest, ForestPlot
 from .marginal.waterfall import Waterfall, WaterfallPlot
 from .prediction.rows import DrawnRows, PredictionPlot
+from .prediction.survival import DrawnSurvival
 
 _MOST_LINES, _MOST_PATTERNS = 60, 15
 _MOST_ROWS = 2000
@@ -73,6 +78,26 @@ def _showing(kind: type[PlotView[Any]], content: Any, **options: Any) -> PlotVie
 @view_of.register
 def _(result: PredictionCurves) -> PlotView[Any]:
     return _showing(EffectsPlot, predictions_content(result))
+
+
+@view_of.register
+def _(result: RatioCurve) -> PlotView[Any]:
+    return _showing(EffectsPlot, ratios_content([result]))
+
+
+@view_of.register
+def _(result: RatioCurves) -> PlotView[Any]:
+    return _showing(EffectsPlot, ratios_content(result.curves))
+
+
+@view_of.register
+def _(result: SurvivalCurves) -> PlotView[Any]:
+    return _showing(PredictionPlot, DrawnSurvival(result, ""))
+
+
+@view_of.register
+def _(result: HazardCheck) -> PlotView[Any]:
+    return _showing(QQPlot, Hazards("hazards", result.sentence, result))
 
 
 @view_of.register

@@ -3,6 +3,7 @@
 from .calibration import Calibration, calibration_curve
 from .density import DensityCheck, density_check
 from .grid import GridCheck, grid_check
+from .hazards import HazardCheck, proportional_hazards
 from .histogram import Histogram, histogram, rootogram
 from .lags import Correlogram, correlogram
 from .patterns import Pattern, find_patterns
@@ -16,6 +17,7 @@ __all__ = [
     "Correlogram",
     "DensityCheck",
     "GridCheck",
+    "HazardCheck",
     "Histogram",
     "Pattern",
     "QQCurve",
@@ -28,6 +30,7 @@ __all__ = [
     "grid_check",
     "histogram",
     "normal_reference",
+    "proportional_hazards",
     "qq_curve",
     "residuals",
     "rootogram",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..data.columns import as_response, numbers, usable_rows
 from ..distributions import Categorical, Distribution, Standard
+from ..distributions.survival import SeenCensored
 from ..models import Adapter
 from ..runtime.arrays import Floats
 from .reference import class_reference, normal_reference
@@ -41,6 +42,8 @@ def checked_rows(
         return CheckedRows(response, y, normal_reference(adapter.predict(rows), y, weights))
     if of_class is None:
         distribution = adapter.distribution(rows, weights)
+        if adapter.traits.is_censored:
+            distribution = SeenCensored(distribution, adapter.censored(rows))
         is_binary = _is_bernoulli(distribution) and np.isin(y[~np.isnan(y)], (0, 1)).all()
         return CheckedRows(response, y, distribution, f"{response.name} = 1" if is_binary else "")
 

@@ -11,6 +11,7 @@ from scipy import special
 from ..data.columns import as_response, numbers
 from ..distributions import Distribution, Normal
 from ..distributions.base import log_complement
+from ..distributions.survival import ONLY_QUANTILE_RESIDUALS, SeenCensored
 from ..models.registry import adapter_of
 from ..models.subject import class_code
 from ..runtime.arrays import Floats, Seed
@@ -91,6 +92,8 @@ def residuals(
 
 
 def _residuals(distribution: Distribution, values: Floats, kind: str, random_state: Seed) -> Floats:
+    if isinstance(distribution, SeenCensored) and kind not in ("quantile", "uniform"):
+        raise InputError(ONLY_QUANTILE_RESIDUALS)
     if kind == "response":
         return values - distribution.mean()
     if kind == "pearson":

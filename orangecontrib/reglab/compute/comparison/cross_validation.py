@@ -7,20 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data.axis import Axis
+from ..data.censoring import CensoredValues
 from ..data.columns import usable_rows
 from ..data.folds import Fold
 from ..distributions import Normal
 from ..distributions.errors import FEWEST_ERRORS, UnseenErrors
 from ..distributions.predictive import Predictive
+from ..distributions.survival_scores import brier_scores, concordances
 from ..models import Adapter, adapter_of
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices, notify, quoted
 from ..runtime.progress import stage, step_of
-from .row_scores import Resolution, RowScores, class_scores, number_scores
+from .row_scores import CensoredScores, Resolution, RowScores, class_scores, number_scores
 
 
 class OutOfSample(NamedTuple):
-    scores: RowScores
+    scores: RowScores | CensoredScores
     residuals: Floats  # for classes, one less the probability of the row's own
 
 
@@ -35,14 +37,18 @@ class ScoringRows:
     weights: Floats
     classes: tuple[str, ...]
     resolution: Resolution
+    censored: CensoredValues | None = None  # at those rows
 
     @classmethod
     def of(cls, models: Mapping[str, Adapter], table: Any) -> "ScoringRows":
         first = next(iter(models.values()))
         _check_one_response(models)
-        response, weights = first.response(table), first.weights(table)
+        weights = first.weights(table)
+        response = first.modelled(table) if first.traits.is_censored else first.response(table)
         needed = {own.name: own for model in models.values() for own in model.needed(table)}
-        used = np.flatnonzero(usable_rows([response, *needed.values()], weights))
+        # A row may lack the stratum of just one model.
+        times = [own.modelled(table) for own in models.values() if own.traits.is_censored]
+        used = np.flatnonzero(usable_rows([response, *needed.values(), *times[1:]], weights))
         axis, y = Axis.learn(response.iloc[used])
         # If one model gives some values a chance of their own, all are judged by such chances.
         traits = [model.traits for model in models.values()]
@@ -53,7 +59,20 @@ class ScoringRows:
         # A class that these rows lack still counts in the squared error.
         others = [str(c) for each in traits for c in each.classes] if axis.levels else []
         classes = tuple(dict.fromkeys([*axis.levels, *others]))
-        return cls(table, axis.title, used, y, weights[used], classes, resolution)
+        censored = [
+            own.censored(table).take(used) for own in models.values() if own.traits.is_censored
+        ]
+        if censored and (
+            len(censored) < len(models)
+            or not all(
+                np.array_equal(own.events * own.side, censored[0].events * censored[0].side)
+                for own in censored
+            )
+        ):
+            raise InputError(
+                "Models of a censored response can be compared only with others of the same event."
+            )
+        return cls(table, axis.title, used, y, weights[used], classes, resolution, *censored[:1])
 
 
 def has_whole_distribution(model: Adapter) -> bool:
@@ -107,7 +126,7 @@ def _check_one_response(models: Mapping[str, Adapter]) -> None:
     for name, model in models.items():
         if not model.traits.response:
             raise InputError(f"{name} must predict exactly one target.")
-        if len(model.traits.response_columns) > 1:
+        if len(model.traits.response_columns) > 1 and not model.traits.is_censored:
             raise InputError(f"{name} predicts a share of two columns, which cannot be compared.")
     targets = {
         (model.traits.response, bool(model.traits.classes)): None for model in models.values()
@@ -134,6 +153,8 @@ def _scored(
 ) -> OutOfSample:
     """`conformal` has the errors of a model with no distribution, or says to take these rows'."""
     tables = [model.take(rows.table, rows.used[places]) for model, places in parts]
+    if rows.censored is not None:
+        return _scored_censored(parts, tables, rows, rows.censored)
     spread: UnseenErrors | float = conformal if isinstance(conformal, UnseenErrors) else np.nan
     if isinstance(conformal, bool) and not (rows.classes or has_whole_distribution(parts[0][0])):
         predicted = np.concatenate([m.predict(t) for (m, _), t in zip(parts, tables, strict=True)])
@@ -154,3 +175,23 @@ def _scored(
             residuals[places] = y - forecast.prediction
         scores[:, places] = own
     return OutOfSample(RowScores(*scores), residuals)
+
+
+def _scored_censored(
+    parts: list[tuple[Adapter, Indices]],
+    tables: list[Any],
+    rows: ScoringRows,
+    every: CensoredValues,
+) -> OutOfSample:
+    """Pairs are taken within each fold. A residual is the event less the hazard up to then."""
+    brier, concordance, residuals = np.full((3, len(rows.y)), np.nan)
+    for (model, places), table in zip(parts, tables, strict=True):
+        law, own = model.distribution(table, rows.weights[places]), every.take(places)
+        brier[places] = brier_scores(law, own, every, rows.weights)
+        concordance[places] = concordances(law, own, rows.weights[places])
+        residuals[places] = own.events + (law.logcdf if own.is_left else law.logsf)(own.values)
+    for scores in (brier, concordance):  # A fold may have no event, or a stratum that is new.
+        tested = np.concatenate([places for _, places in parts])
+        if np.isfinite(scores).any():
+            scores[tested] = np.nan_to_num(scores[tested], nan=float(np.nanmean(scores)))
+    return OutOfSample(CensoredScores(brier, concordance), residuals)

@@ -42,6 +42,14 @@ def in_sample(
         counts = ", ".join(f"{name} {model.traits.n_rows:,}" for name, model in fitted.items())
         notify(f"AICs cannot be compared, as the models were fitted to different rows ({counts}).")
         return InSample(figures, {})
+    # A partial likelihood depends on the strata, and leaves out the times themselves.
+    kinds = {
+        own.censored.strata.tobytes() if fitted[name].traits.is_relative and own.censored else b""
+        for name, own in rows.items()
+    }
+    if len(kinds) > 1:
+        notify("A Cox model's AIC can be compared only with that of another with the same strata.")
+        return InSample(figures, {})
     if len(fitted) > 1 and len(rows) < len(fitted):
         notify("AICs compare only models of the same rows. A saved model tells just their number.")
     for name, model in fitted.items():
@@ -61,6 +69,6 @@ def _training_losses(model: Adapter, rows: ScoringRows, resolution: Resolution) 
     table = model.take(rows.table, rows.used)
     if rows.classes:
         return class_scores(model.chances(table, rows.classes), rows.y).log_score
-    if not has_whole_distribution(model):
+    if rows.censored is not None or not has_whole_distribution(model):
         return None
     return log_scores(forecast_of(model, table), rows.y, resolution)

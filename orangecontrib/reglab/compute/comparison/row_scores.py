@@ -31,6 +31,13 @@ class RowScores(NamedTuple):
     covered: Floats
 
 
+class CensoredScores(NamedTuple):
+    """The same for a censored response. A higher concordance is better."""
+
+    brier: Floats
+    concordance: Floats
+
+
 class Resolution(NamedTuple):
     """Which values count by their chance, and not by their density. All models must share it."""
 

@@ -13,9 +13,11 @@ import pandas as pd
 
 from ..data.folds import Holdout, error_of_sum, errors_beyond_noise
 from ..runtime.arrays import Floats, Indices
-from .row_scores import RowScores
+from .row_scores import CensoredScores, RowScores
 
-TITLES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS", "aic": "AIC"}
+_OF_VALUES = {"rmse": "RMSE", "log_score": "log score", "crps": "CRPS"}
+_OF_CENSORED = {"brier": "Brier score", "concordance": "concordance"}
+TITLES = {**_OF_VALUES, **_OF_CENSORED, "aic": "AIC"}
 _CLEAR = 2.0
 # Two ways to write one model differ by about so much, as a share of a score and in AIC.
 _SAME, _SAME_AIC = 1e-6, 0.01
@@ -25,7 +27,7 @@ _SAME, _SAME_AIC = 1e-6, 0.01
 class ModelFigures:
     """What is known of one model."""
 
-    out_of_sample: RowScores | None = None
+    out_of_sample: RowScores | CensoredScores | None = None
     edf: float = np.nan
     aic: float = np.nan
     training_losses: Floats | None = None  # minus each row's log likelihood, behind the AIC
@@ -49,8 +51,9 @@ class ScoredRows(NamedTuple):
 def score_table(models: Mapping[str, ModelFigures], rows: ScoredRows, best_by: str) -> pd.DataFrame:
     """A row for each model, from the best down. Differences are from the first, by any score."""
     table = pd.DataFrame([_figures(each, rows.weights) for each in models.values()], list(models))
-    table = table.sort_values(usable_criterion(table, best_by), kind="stable")
-    for score in (*TITLES, "coverage"):
+    best_by = usable_criterion(table, best_by)
+    table = table.sort_values(best_by, ascending=best_by != "concordance", kind="stable")
+    for score in filter(table.__contains__, (*TITLES, "coverage")):
         known = table.index[np.isfinite(table[score])]
         errors = pd.Series(np.nan, table.index)
         for name in known:
@@ -64,7 +67,8 @@ def score_table(models: Mapping[str, ModelFigures], rows: ScoredRows, best_by: s
 
 def usable_criterion(table: pd.DataFrame, wanted: str) -> str:
     """That one, unless no model has it."""
-    return next((each for each in (wanted, *TITLES) if np.isfinite(table[each]).any()), wanted)
+    present = [each for each in (wanted, *TITLES) if each in table]
+    return next((each for each in present if np.isfinite(table[each]).any()), present[0])
 
 
 def verdict(table: pd.DataFrame, best_by: str, rows: ScoredRows, are_rows_new: bool = True) -> str:
@@ -78,9 +82,10 @@ def verdict(table: pd.DataFrame, best_by: str, rows: ScoredRows, are_rows_new: b
         return f"Fewer than two models have the score {title}, so there is no best."
     best, second = known.iloc[0], known.iloc[1]
     difference, error = second[f"{score}_difference"], second[f"{score}_standard_error"]
+    difference, side = abs(difference), "above" if score == "concordance" else "below"
     if not difference > _SAME * abs(best[score]) + (_SAME_AIC if score == "aic" else 0):
         return f"{best['model']} and {second['model']} have the same {title}."
-    lead = f"its {title} is {_number(difference)} below that of {second['model']}"
+    lead = f"its {title} is {_number(difference)} {side} that of {second['model']}"
     use = "" if score == "aic" else f" for {rows.holdout.question}"
     opening = f"{best['model']} is best{use}: {lead}"
     if not are_rows_new and score != "aic":
@@ -101,6 +106,8 @@ def _figures(model: ModelFigures, weights: Floats) -> dict[str, float]:
     means = [np.nan] * len(RowScores._fields)
     if model.out_of_sample is not None:
         means = [float(np.average(each, weights=weights)) for each in model.out_of_sample]
+    if isinstance(model.out_of_sample, CensoredScores):
+        return dict(zip(_OF_CENSORED, means, strict=True)) | {"aic": model.aic, "edf": model.edf}
     squared_error, log_score, crps, coverage = means
     figures = {"rmse": np.sqrt(squared_error), "log_score": log_score, "crps": crps}
     return figures | {"coverage": coverage, "aic": model.aic, "edf": model.edf}
@@ -124,6 +131,8 @@ def _by_row(score: str, model: ModelFigures, weights: Floats) -> Floats:
     """What each row adds to the score. For a root, that is to first order."""
     rows = model.out_of_sample
     assert rows is not None
+    if isinstance(rows, CensoredScores):
+        return rows._asdict()[score]
     if score == "rmse":
         rmse = np.sqrt(np.average(rows.squared_error, weights=weights))
         return rows.squared_error / (2 * rmse + 1e-300)

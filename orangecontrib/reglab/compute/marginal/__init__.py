@@ -6,6 +6,14 @@ Contrasts and slopes are functions of those averages.
 """
 
 from .averaged_effects import average_predictions, contrasts, slopes
+from .ratio_curves import RatioCurve, ratio_curve
 from .row_contributions import contributions
 
-__all__ = ["average_predictions", "contrasts", "contributions", "slopes"]
+__all__ = [
+    "RatioCurve",
+    "average_predictions",
+    "contrasts",
+    "contributions",
+    "ratio_curve",
+    "slopes",
+]

@@ -150,6 +150,12 @@ def contrasts(
     >>> contrasts(lambda rows: rows["a"] * rows["b"], X, "a", values=(1, 2))["sentence"][0]
     'From a 1 to 2, predicted value rises by 3.00, averaged over 3 rows.'
     """
+    if (
+        measure == "difference"
+        and not isinstance(model, Subject)
+        and adapter_of(model).traits.is_relative
+    ):
+        measure = "ratio"
     contrasting = Contrasting(measure, pairwise, adjust, level)
     if values is not None and not isinstance(variable, str):
         raise InputError("Values belong to one variable. Name it.")

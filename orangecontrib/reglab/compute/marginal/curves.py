@@ -97,7 +97,7 @@ def subject_and_means(
         return subject, None
     try:
         return subject, numbers(subject.target())
-    except InputError:  # The rows have no response.
+    except InputError:  # The rows have no response, or a censored one.
         return subject, None
 
 
@@ -153,10 +153,10 @@ def _curves(
     subject = subject.restricted(subject.weights > 0)  # No curve goes beyond the rows that count.
     features = averager.with_effects
     size = _FINE_GRID if len(features) <= _FEW_VARIABLES else _COARSE_GRID
-    splits = _splits(subject, split)
-    tracks = [_Track(subject, j, size) for j in features if subject.names[j] != split]
+    splits = splits_of(subject, split)
+    tracks = [Track(subject, j, size) for j in features if subject.names[j] != split]
     if not tracks and features:  # The only variable cannot split itself.
-        tracks, splits = [_Track(subject, features[0], size)], {"": {}}
+        tracks, splits = [Track(subject, features[0], size)], {"": {}}
     plan = list(itertools.product(tracks, splits.items()))
     changes = [
         {track.feature: track.values} | {j: np.full(len(track.values), v) for j, v in held.items()}
@@ -193,7 +193,7 @@ def _curves(
         )
 
 
-class _Track:
+class Track:
     """The values along one variable, and their places on a panel's axis."""
 
     def __init__(self, subject: Subject, feature: int, size: int) -> None:
@@ -230,7 +230,7 @@ def _levels(subject: Subject, feature: int, most: int) -> Floats:
     return usual_values(subject, feature, most)
 
 
-def _splits(subject: Subject, split: str) -> dict[str, dict[int, float]]:
+def splits_of(subject: Subject, split: str) -> dict[str, dict[int, float]]:
     """For each curve of a panel, its name and where it holds the second variable."""
     if split not in subject.names:
         return {"": {}}

@@ -38,6 +38,7 @@ def contrast_table(
     found = predictions_at(subject, population, values)
     for (feature, own), averaged in zip(values.items(), found, strict=True):
         axis = subject.axes[feature]
+        refuse_stratum(subject, feature)
         texts = [axis.text(value) for value in own]
         intervals, p_values, causes = contrasting.between(averaged, subject.estimand)
         if any(causes):
@@ -71,6 +72,15 @@ def contrast_table(
             for name, value in row.items():
                 columns.setdefault(name, []).append(value)
     return pd.DataFrame(columns)
+
+
+def refuse_stratum(subject: Subject, feature: int) -> None:
+    """A ratio of 1 would say that it has no effect."""
+    if subject.estimand.is_relative and not subject.predictor.used[feature]:
+        name = subject.names[feature]
+        raise InputError(
+            f"'{name}' has no term, and so no hazard ratio. For a stratum, see its survival curves."
+        )
 
 
 def _shares_of_rows(subject: Subject, feature: int, values: Floats) -> Floats:

@@ -42,7 +42,7 @@ class Contrasting:
     ) -> tuple[Intervals, Floats, list[str]]:
         """The contrasts of the `pairs`, their p-values, and why any cannot be estimated."""
         starts, ends = self.pairs(len(averages.values))
-        changes = self._on_scale_of_measure(averages, estimand).differences(starts, ends)
+        changes = self.on_its_scale(averages, estimand).differences(starts, ends)
         # Šidák (1967): this holds for them all at once, however they are correlated.
         n_at_once = len(starts) if self.adjust else 1
         found = changes.symmetric(self.level ** (1 / n_at_once))
@@ -59,7 +59,7 @@ class Contrasting:
             changes.causes,
         )
 
-    def _on_scale_of_measure(self, averages: Averaged, estimand: Estimand) -> Averaged:
+    def on_its_scale(self, averages: Averaged, estimand: Estimand) -> Averaged:
         """The one on which the contrast is a difference."""
         values = averages.values
         if self.measure == "difference":

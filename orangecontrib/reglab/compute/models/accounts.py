@@ -29,6 +29,8 @@ _FAMILIES = {
     "zero_inflated_negative_binomial": (
         "a negative binomial distribution with extra zeros (Lambert 1992)"
     ),
+    "censored_normal": "a normal distribution, censored in some rows (Tobin 1958)",
+    "censored_lognormal": "a log-normal distribution, censored in some rows (Tobin 1958)",
     "gamma": "a gamma distribution",
     "beta": "a beta distribution",
     "tweedie": "a Tweedie distribution",
@@ -54,7 +56,6 @@ class ModelAccount:
     findings: Sequence[str] = ()  # of the checks that it makes of itself
     cautions: Sequence[str] = ()  # those findings that go wherever its numbers go
     limits: Sequence[str] = ()
-    measure: str = "difference"  # of the contrasts that suit it
 
     def summary(self, response: str) -> Document:
         kind = self.kind.removeprefix("an ").removeprefix("a ")
@@ -111,7 +112,7 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def account_of_gam(gam: "GAM", measure: str, groups: Sequence[str]) -> ModelAccount:
+def account_of_gam(gam: "GAM", groups: Sequence[str]) -> ModelAccount:
     from ..gam import wording
 
     terms = wording.term_summary(gam)
@@ -132,8 +133,9 @@ def account_of_gam(gam: "GAM", measure: str, groups: Sequence[str]) -> ModelAcco
     }
     has_curves = any(term.kind == "smooth" for term in own)
     is_linear = all(term.is_parametric for term in own)
+    kind = "a generalised linear model" if is_linear else "a generalised additive model"
     return ModelAccount(
-        kind="a generalised linear model" if is_linear else "a generalised additive model",
+        kind=kind if not gam.fit_.family.has_risk_sets else "a Cox proportional hazards model",
         methods=_methods_of_gam(gam, has_curves, groups),
         formulas=[" ".join(text.split()) for text in gam.formulas_],
         figures=wording.figures_of(gam).removesuffix(".") + ".",
@@ -153,7 +155,6 @@ def account_of_gam(gam: "GAM", measure: str, groups: Sequence[str]) -> ModelAcco
                 "guesses."
             )
         ],
-        measure=measure,
     )
 
 
@@ -164,6 +165,13 @@ def _methods_of_gam(gam: "GAM", has_curves: bool, groups: Sequence[str]) -> list
         sentences = [
             f"It describes the quantiles {levels} of {gam.response_} (Fasiolo et al. 2021)."
         ]
+    elif family.has_risk_sets:
+        sentences = [
+            f"Its terms add up to the log hazard of the event along {gam.response_} (Cox 1972), "
+            "and tied events share their risk set (Breslow 1974)."
+        ]
+        if strata := [each.label for each in fit.response.strata]:
+            sentences.append(f"Each stratum of {quoted(strata)} has its own baseline hazard.")
     elif gam.expectile is not None:
         sentences = [f"It describes the expectile {gam.expectile:g} of {gam.response_}."]
     else:
@@ -174,6 +182,17 @@ def _methods_of_gam(gam: "GAM", has_curves: bool, groups: Sequence[str]) -> list
             else f", with the {gam.link_} link"
         )
         sentences = [f"It gives {gam.response_} {law}{link} (Wood 2017)."]
+    if fit.response.surv is not None and fit.response.surv.is_left:
+        sentences.append(
+            f"The value is exact ({fit.response.event_text}) in "
+            f"{counted(gam.n_events_ or 0, 'row')}. In the others it is known only to lie under a "
+            "limit."
+        )
+    elif gam.n_events_ is not None:
+        sentences.append(
+            f"The event ({fit.response.event_text}) occurred in {counted(gam.n_events_, 'row')}. "
+            "Censoring is taken to say nothing more about the others."
+        )
     if gam.after_search_:
         sentences.append(
             "An automatic search chose its family and its terms, by their error on held-out rows."

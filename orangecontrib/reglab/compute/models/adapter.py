@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..data.axis import Axis
+from ..data.censoring import CensoredValues
 from ..data.columns import NO_RESPONSE, as_frame, as_weights, column_of
 from ..data.folds import Holdout, holdout_for
 from ..data.levels import level_codes, places_among
@@ -18,6 +19,7 @@ from ..data.ranges import Doubts, gaps_in
 from ..distributions import Categorical, Distribution
 from ..distributions.estimand import Estimand, Statistic, check_statistic
 from ..distributions.predictive import Predictive
+from ..distributions.survival import AverageSurvival
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, quoted
 from .accounts import ModelAccount, settings_of
@@ -78,6 +80,14 @@ class Traits:
         Whether a search chose its terms, which makes its intervals too narrow.
     has_recipe : bool
         Whether it can be exported as tables of terms.
+    measure : {"difference", "ratio", "odds_ratio"}
+        The kind of contrast in which its terms do not depend on each other.
+    is_censored : bool
+        Whether its response is known, in some rows, only to lie beyond a value.
+    is_relative : bool
+        Whether it predicts a hazard ratio, and not its response.
+    time : str
+        The column that puts its series in order, if it has one.
     """
 
     response: str = ""
@@ -104,6 +114,10 @@ class Traits:
     n_rows: int = 0
     is_after_search: bool = False
     has_recipe: bool = False
+    measure: str = "difference"
+    is_censored: bool = False
+    is_relative: bool = False
+    time: str = ""
 
 
 class Question(NamedTuple):
@@ -261,6 +275,18 @@ class Adapter(ABC):
         if not self.traits.response:
             raise InputError(NO_RESPONSE)
         return column_of(as_frame(rows), self.traits.response)
+
+    def censored(self, rows: Any) -> CensoredValues:
+        """The observed response, if that is censored. Then `response` refuses."""
+        raise InputError("The model has no event, so its response is not censored.")
+
+    def survival(self, rows: Any, weights: Floats) -> AverageSurvival:
+        """The average of the rows' survival curves."""
+        raise InputError("Only a Cox model has survival curves.")
+
+    def term_columns(self, rows: Any) -> tuple[Floats, dict[str, tuple[Floats, Floats]]]:
+        """The sum of its terms; and for each, the columns that a test may vary, and its values."""
+        raise InputError("Only a GAM has terms to test.")
 
     def modelled(self, rows: Any) -> pd.Series:
         """What its distribution is of."""

@@ -214,7 +214,10 @@ class TreedAdapter(OwnAdapter):
 
     def __init__(self, model: Any, classes: tuple[str, ...] = ()) -> None:
         super().__init__(model)
-        self.traits = replace(self.traits, classes=classes, has_distribution=not classes)
+        measure = "odds_ratio" if isinstance(model, TreedLogistic) else "difference"
+        self.traits = replace(
+            self.traits, classes=classes, has_distribution=not classes, measure=measure
+        )
 
     def axis_of(self, column: str) -> Axis | None:
         feature = self.model._features.get(column)
@@ -239,7 +242,6 @@ class TreedAdapter(OwnAdapter):
                 "Its steps were chosen by looking at the data, which flatters its accuracy in "
                 "folds."
             ],
-            measure="odds_ratio" if is_logistic else "difference",
         )
 
     def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:

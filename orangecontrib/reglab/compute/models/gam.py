@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ..data.axis import KNOWN_OR_MISSING, Axis
+from ..data.censoring import CensoredValues
 from ..data.columns import SECONDS_IN_DAY, as_frame, numbers
 from ..data.levels import level_codes
 from ..data.ranges import Doubts, SeenRange, gaps_in
@@ -16,17 +18,21 @@ from ..data.typical import with_gaps_filled
 from ..distributions import Distribution
 from ..distributions.estimand import Statistic
 from ..distributions.predictive import Predictive
+from ..distributions.survival import AverageSurvival
 from ..gam import GAM
+from ..gam.formula.algebra import parse_formula
 from ..gam.formula.expressions import AsFactor, Column, DatePart, Held, IsMissing
 from ..gam.inference import estimands
 from ..gam.inference.bands import GAMPredictive
 from ..gam.inference.influence import group_influence
 from ..gam.inference.nested import nested_test
 from ..gam.inference.new_groups import variance_of_new_levels
+from ..gam.inference.survival import average_survival
 from ..gam.inference.transformed import aic_in_own_units
 from ..gam.model.terms import Input
+from ..gam.wording import plain_term
 from ..runtime.arrays import Floats, Indices
-from ..runtime.messages import quoted
+from ..runtime.messages import InputError, collect_notices, quoted
 from .accounts import ModelAccount, account_of_gam
 from .adapter import Adapter, Question, Traits, level_names
 from .features import Features
@@ -82,6 +88,10 @@ class GAMAdapter(Adapter):
             n_rows=model.n_rows_,
             is_after_search=model.after_search_,
             has_recipe=True,
+            measure={"log": "ratio", "logit": "odds_ratio"}.get(overall_link(fit), "difference"),
+            is_censored=family.is_censored,
+            is_relative=family.has_risk_sets,
+            time=model.time or "",
         )
 
     @property
@@ -101,6 +111,7 @@ class GAMAdapter(Adapter):
 
     def predictive(self, rows: Any, new_group: bool = False) -> Predictive:
         frame, codes = self._new_rows(rows, new_group)
+        frame = self._with_strata(frame, rows)
         if not self.traits.fits_whole_distribution or self.fit.family.takes_classes:
             return Predictive(
                 self.fit.response.in_own_units(self.fit.mean(self.fit.predictors(frame)))
@@ -120,6 +131,13 @@ class GAMAdapter(Adapter):
         given = as_frame(rows)
         frame = self._new_rows(rows, False)[0]
         yield from gaps_in(given[[name for name in frame if name in given]])
+        if self.fit.response.strata:
+            with collect_notices() as assumed:
+                is_unknown = np.isnan(self.fit.strata_of(given))
+            yield "its stratum is unknown, so it has no times", is_unknown
+            yield from (
+                ("it names no stratum, so it gets the largest", ~is_unknown) for _ in assumed
+            )
         for term in self.fit.design.terms:
             is_cycle = any(getattr(margin, "cyclic", False) for margin in term.basis.margins)
             for each in term.inputs:
@@ -138,9 +156,7 @@ class GAMAdapter(Adapter):
         return "Auto GAM" if self.gam.after_search_ else "GAM"
 
     def account(self) -> ModelAccount:
-        link = overall_link(self.fit)
-        measure = {"log": "ratio", "logit": "odds_ratio"}.get(link, "difference")
-        return account_of_gam(self.gam, measure, self.traits.groups)
+        return account_of_gam(self.gam, self.traits.groups)
 
     def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
         return gam_recipe(self.fit, level_names(self.traits.classes), self.gam.typical_, stand_ins)
@@ -205,7 +221,60 @@ class GAMAdapter(Adapter):
         frame = self.predictors(rows)
         return [*super().needed(rows), *(e.expression.values(frame) for e in self.fit.exposures)]
 
+    def weights(self, rows: Any, given: Any = None) -> Floats:
+        return self.gam._given_weights(as_frame(rows), given)
+
+    def refitted(self, rows: Any, weights: Floats | None = None) -> Any:
+        """Its formula may need more than the predictors: an event, strata, or the series."""
+        if self.model is not self.gam or not parse_formula(self.gam.formula_).response:
+            return super().refitted(rows, weights)
+        frame = self.all_columns(rows)
+        if parse_formula(self.gam.formula_).has_dot:
+            frame = frame[
+                list(
+                    dict.fromkeys(
+                        [
+                            *self.gam.predictors_,
+                            *self.fit.response.columns,
+                            *filter(None, [self.gam.series, self.gam.time]),
+                        ]
+                    )
+                )
+            ]
+        return clone(self.gam).set_params(formula=self.gam.formulas_).fit(frame, None, weights)
+
+    def censored(self, rows: Any) -> CensoredValues:
+        if not self.traits.is_censored:
+            return super().censored(rows)
+        return self.fit.response.censored(as_frame(rows))
+
+    def survival(self, rows: Any, weights: Floats) -> AverageSurvival:
+        if not self.traits.is_relative:
+            return super().survival(rows, weights)
+        frame = self._new_rows(rows, False)[0]
+        return average_survival(self.fit, frame, self.fit.strata_of(as_frame(rows)), weights)
+
+    def term_columns(self, rows: Any) -> tuple[Floats, dict[str, tuple[Floats, Floats]]]:
+        frame, terms = self.predictors(rows), {}
+        encoded = self.fit.design.encode(frame)
+        for term, place in self.fit.design.places():
+            if term.kind not in ("intercept", "random"):
+                x = np.nan_to_num([encoded[each] for each in term.inputs])
+                values = term.at(x, self.fit.beta[place])
+                terms[plain_term(term)] = values[:, None] if term.sp else term.columns(x), values
+        return self.fit.predictors(frame)[0], terms
+
+    def _with_strata(self, frame: pd.DataFrame, rows: Any) -> pd.DataFrame:
+        given = as_frame(rows)
+        names = (column.name for each in self.fit.response.strata for column in each.columns())
+        return frame.assign(**{name: given[name].array for name in names if name in given})
+
     def response(self, rows: Any) -> pd.Series:
+        if self.traits.is_censored:
+            raise InputError(
+                f"This needs the true '{self.traits.response}' of each row, which censoring hides. "
+                "For such a model use GAM Effects, Predict, QQ Plot and Compare Models."
+            )
         if len(self.fit.response.parts) > 1:
             return self.modelled(rows)
         return super().response(rows)
@@ -257,7 +326,7 @@ class GAMAdapter(Adapter):
         family = self.fit.family
         if family.fits_quantiles:
             return tuple(sorted(family.levels.tolist(), key=lambda level: abs(level - 0.5)))
-        if self.fit.response.classes or not family.has_distribution:
+        if self.fit.response.classes or family.has_risk_sets or not family.has_distribution:
             return ("mean",)
         return ("mean", "spread", *_USUAL_QUANTILES)
 

@@ -93,7 +93,8 @@ class GAMAverager(Averager):
         return self._terms or super().attribution(rows, n_permutations, random_state)
 
     def distribution_at(self, row: Floats) -> Callable[[int], Distribution] | None:
-        if not self.fit.family.has_distribution:
+        # A Cox model's is of the time, and not of the ratio that it predicts.
+        if not self.fit.family.has_distribution or self.fit.family.has_risk_sets:
             return None
         if self._terms is None:
             eta = self.fit.predictors_at(self._rows(row[None]), 1)

@@ -82,7 +82,8 @@ class ProductSum:
 class MARSAdapter(OwnAdapter):
     def __init__(self, model: BaseMARS) -> None:
         super().__init__(model)
-        self.traits = replace(self.traits, takes_gaps=True)
+        measure = "odds_ratio" if len(self.traits.classes) == 2 else "difference"
+        self.traits = replace(self.traits, takes_gaps=True, measure=measure)
 
     def axis_of(self, column: str) -> Axis | None:
         feature = features_in(self.model.products_).get(column)
@@ -111,7 +112,6 @@ class MARSAdapter(OwnAdapter):
                     model.terms_
                 )
             },
-            measure="odds_ratio" if len(self.traits.classes) == 2 else "difference",
         )
 
     def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:

@@ -14,7 +14,7 @@ from ..comparison.cross_validation import (
     in_folds,
     on_held_out_rows,
 )
-from ..comparison.row_scores import LEVEL
+from ..comparison.row_scores import LEVEL, RowScores
 from ..data.folds import Holdout
 from ..documents.document import Block, Paragraph, TextTable
 from ..models import Adapter
@@ -66,7 +66,7 @@ def reported_accuracy(
         headline = "Its accuracy on new rows could not be measured."
         return ReportedAccuracy("", headline, [Paragraph(f"{headline} {error}")])
     tested = np.isfinite(found.residuals)
-    measures = _of_classes if scoring.classes else _of_numbers
+    measures = _of_censored if scoring.censored else _of_classes if scoring.classes else _of_numbers
     table, headline = measures(adapter, scoring, found, tested)
     caption = f"Accuracy on {counted(int(tested.sum()), 'row')} that the model had not seen, {how}."
     return ReportedAccuracy(method, headline, [Paragraph(headline), TextTable(table, caption)])
@@ -75,6 +75,7 @@ def reported_accuracy(
 def _of_numbers(
     adapter: Adapter, rows: ScoringRows, found: OutOfSample, tested: Any
 ) -> tuple[pd.DataFrame, str]:
+    assert isinstance(found.scores, RowScores)
     y, weights, errors = rows.y[tested], rows.weights[tested], found.residuals[tested]
 
     def mean(values: Floats) -> float:
@@ -109,9 +110,27 @@ def _of_numbers(
     return pd.DataFrame(lines, columns=["Measure", "Model", f"{baseline} for every row"]), headline
 
 
+def _of_censored(
+    adapter: Adapter, rows: ScoringRows, found: OutOfSample, tested: Any
+) -> tuple[pd.DataFrame, str]:
+    brier, concordance = (
+        np.average(own[tested], weights=rows.weights[tested]) for own in found.scores
+    )
+    lines = [
+        ("Concordance (Harrell et al. 1982; 0.5 is chance)", f"{concordance:.3f}"),
+        (f"Brier score, averaged along {rows.response} (lower is better)", f"{brier:.3f}"),
+    ]
+    headline = (
+        f"On rows that it had not seen, it put {concordance:.0%} of the pairs in their right "
+        "order, which is its concordance (Harrell et al. 1982)."
+    )
+    return pd.DataFrame(lines, columns=["Measure", "Model"]), headline
+
+
 def _of_classes(
     adapter: Adapter, rows: ScoringRows, found: OutOfSample, tested: Any
 ) -> tuple[pd.DataFrame, str]:
+    assert isinstance(found.scores, RowScores)
     y, weights = rows.y[tested].astype(int), rows.weights[tested]
     shares = np.bincount(y, weights) / weights.sum()
     shares = shares[shares > 0]

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from ..checks import QQ, Residuals, calibration_curve, find_patterns
 from ..checks.calibration import NamedCalibration
+from ..checks.hazards import hazard_check
 from ..checks.outcome import CheckedRows, checked_rows
 from ..data.folds import Holdout
 from ..documents.document import Block, Illustration, Paragraph
@@ -47,8 +48,9 @@ class ReportedChecks:
 
     def run(self, holdout: Holdout, noticed: str) -> "ReportedChecks":
         """A check that does not apply to this model is passed over."""
+        overall = self._calibration if self._checked.event else self._distribution
         checks = (
-            self._calibration if self._checked.event else self._distribution,
+            self._hazards if self._adapter.traits.is_relative else overall,
             self._patterns,
             self._influence,
         )
@@ -99,6 +101,17 @@ class ReportedChecks:
             f"should follow the line, mostly within the {percent(self._level)} band."
         )
         self.pictures.append(Illustration(QQ.of(self._residuals, self._level), caption))
+
+    def _hazards(self) -> Iterator[str]:
+        check = hazard_check(self._adapter, self._rows, self._weights, self._level)
+        if check.changing:
+            self.faults.append("the hazards are not proportional")
+        yield f"{check.sentence} The test is that of Grambsch and Therneau (1994)."
+        caption = (
+            "Hazard ratios in stretches of time, which should lie along the model's line. Each is "
+            "across a term's two values, or for one standard deviation of its effect."
+        )
+        self.pictures.append(Illustration(check, caption))
 
     def _calibration(self) -> Iterator[str]:
         checked = self._checked

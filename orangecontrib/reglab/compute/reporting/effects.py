@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..documents.document import Block, Illustration, Paragraph, TextTable
+from ..gam.display.parts import EffectPanel
+from ..gam.inference.effects import Certainty
 from ..marginal.curves import PredictionCurves, model_curves
 from ..marginal.effect_sizes import contrast_table
 from ..marginal.measures import Contrasting
 from ..marginal.population import populations
+from ..marginal.ratio_curves import RatioCurves, ratio_curve_of, ratio_title
 from ..marginal.sentences import with_interval
 from ..marginal.values import compared_levels, usual_values
+from ..models.adapter import Adapter
 from ..models.subject import Subject
 from ..runtime.messages import InputError, counted, quoted
 from ..runtime.numerals import p_value, percent
@@ -33,8 +37,9 @@ class ReportedEffects:
 
 
 def reported_effects(
-    subject: Subject, name: str, observed: Any, measure: str, level: float
+    adapter: Adapter, subject: Subject, observed: Any, level: float
 ) -> ReportedEffects:
+    name, measure = adapter.name, adapter.traits.measure
     with stage(0, 0.7):
         curves = model_curves(subject, name, observed, level)
     groups = [subject.names[j] for j in subject.averager.groups]
@@ -97,12 +102,29 @@ def reported_effects(
             f"The predicted {subject.estimand.title} along "
             f"{_listed([p.axes[0].title for p in own])}, {curves.rows}."
         )
-        blocks.append(Illustration(replace(curves, panels=own), caption))
+        is_relative = subject.estimand.is_relative
+        blocks.append(
+            _hazard_ratios(adapter, subject, own, level)
+            if is_relative
+            else Illustration(replace(curves, panels=own), caption)
+        )
     return ReportedEffects(method, _headline(table, measure), blocks, curves, table)
 
 
+def _hazard_ratios(
+    adapter: Adapter, subject: Subject, panels: list[EffectPanel], level: float
+) -> Illustration:
+    names = [panel.axes[0].title for panel in panels]
+    curves = [
+        ratio_curve_of(adapter, subject, subject.index(name), None, "", Certainty(level))
+        for name in names
+    ]
+    against = [f"{name} = {own.reference}" for name, own in zip(names, curves, strict=True)]
+    return Illustration(RatioCurves(curves), f"Hazard ratios against {_listed(against)}.")
+
+
 def _shown(table: pd.DataFrame, subject: Subject, measure: str, level: float) -> pd.DataFrame:
-    ratio = "Rate ratio" if " per " in subject.estimand.name else "Ratio"
+    ratio = ratio_title("ratio", subject.estimand).split(" of ")[0]
     title = {"difference": "Change", "ratio": ratio, "odds_ratio": "Odds ratio"}[measure]
     steps = [
         f"{end} against {start}"

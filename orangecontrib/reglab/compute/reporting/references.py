@@ -8,11 +8,35 @@ REFERENCES = {
         "Arel-Bundock, V., Greifer, N. and Heiss, A. (2024). How to interpret statistical models "
         "using marginaleffects for R and Python. Journal of Statistical Software 111(9), 1–32."
     ),
+    "Breslow 1974": (
+        "Breslow, N. (1974). Covariance analysis of censored survival data. Biometrics 30, 89–99."
+    ),
     "Cleveland and Devlin 1988": "Cleveland, W. S. and Devlin, S. J. (1988). Locally weighted "
     "regression: an approach to regression analysis by local fitting. Journal of the American "
     "Statistical Association 83, 596–610.",
     "Cook 1977": "Cook, R. D. (1977). Detection of influential observation in linear regression. "
     "Technometrics 19, 15–18.",
+    "Cox 1972": (
+        "Cox, D. R. (1972). Regression models and life-tables. Journal of the Royal Statistical "
+        "Society B 34, 187–220."
+    ),
+    "Grambsch and Therneau 1994": (
+        "Grambsch, P. M. and Therneau, T. M. (1994). Proportional hazards tests and diagnostics "
+        "based on weighted residuals. Biometrika 81, 515–526."
+    ),
+    "Harrell et al. 1982": (
+        "Harrell, F. E., Califf, R. M., Pryor, D. B., Lee, K. L. and Rosati, R. A. (1982). "
+        "Evaluating the yield of medical tests. Journal of the American Medical Association 247, "
+        "2543–2546."
+    ),
+    "Pya and Wood 2015": (
+        "Pya, N. and Wood, S. N. (2015). Shape constrained additive models. Statistics and "
+        "Computing 25, 543–559."
+    ),
+    "Tobin 1958": (
+        "Tobin, J. (1958). Estimation of relationships for limited dependent variables. "
+        "Econometrica 26, 24–36."
+    ),
     "Demšar et al. 2013": (
         "Demšar, J. et al. (2013). Orange: data mining toolbox in Python. Journal of Machine "
         "Learning Research 14, 2349–2353."
@@ -55,6 +79,6 @@ def cited_in(texts: Iterable[str]) -> list[str]:
     whole = re.sub(r"\((\d{4})\)", r"\1)", " ".join(texts))
     return [
         entry
-        for key, entry in REFERENCES.items()
+        for key, entry in sorted(REFERENCES.items())
         if re.search(rf"(?<!and ){re.escape(key)}\)", whole)
     ]

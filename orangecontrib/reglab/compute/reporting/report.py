@@ -66,19 +66,17 @@ def model_report(adapter: Adapter, rows: Any, request: ReportRequest) -> ModelRe
     account, code = adapter.account(), class_code(adapter, request.target_class)
     weights = adapter.weights(rows, request.sample_weight)
     holdout = request.holdout or adapter.holdout(rows)
-    response = adapter.response(rows)
+    response = adapter.modelled(rows) if adapter.traits.is_censored else adapter.response(rows)
     data = _DataPart(adapter, rows, response, weights)
     with collect_notices():  # The report says in its own words which rows are left out.
         with stage(0, 0.15):
             subject, observed = subject_and_means(
                 adapter, rows, code, np.where(data.is_used, weights, 0)
             )
-            effects = reported_effects(
-                subject, adapter.name, observed, account.measure, request.level
-            )
+            effects = reported_effects(adapter, subject, observed, request.level)
         with stage(0.15, 0.3):
             is_allowed_for = holdout.use != "rows" or adapter.traits.groups or adapter.traits.rho
-            noticed = "" if is_allowed_for else adapter.noticed(rows)
+            noticed = "" if is_allowed_for or adapter.traits.is_censored else adapter.noticed(rows)
             checks = ReportedChecks(adapter, rows, weights, code, request.level, request.seed).run(
                 holdout, noticed
             )
@@ -130,6 +128,11 @@ def model_report(adapter: Adapter, rows: Any, request: ReportRequest) -> ModelRe
 class _DataPart:
     def __init__(self, adapter: Adapter, rows: Any, response: pd.Series, weights: Floats) -> None:
         self._predictors, self._response = adapter.predictors(rows), response
+        if adapter.traits.is_censored:  # Its event and its strata
+            others = [n for n in adapter.traits.response_columns[1:] if n not in self._predictors]
+            self._predictors = pd.concat(
+                [adapter.all_columns(rows)[others], self._predictors], axis=1
+            )
         self._sizes = adapter.traits.size_columns
         axes = {str(name): adapter.axis_of(str(name)) for name in self._predictors}
         factors = [

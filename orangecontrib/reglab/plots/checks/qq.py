@@ -19,6 +19,7 @@ from ..kit.theme import translucent
 from ..kit.view import PlotView
 from .calibration import ClassShares, draw_shares
 from .compared import ModelChecks, describe_each, parts_of
+from .hazards import Hazards, draw_hazards
 from .influence import Influence, draw_influence
 
 _MOST_SIMULATED_CURVES = 100
@@ -57,7 +58,7 @@ class Lags:
     correlogram: Correlogram
 
 
-Check = QQContent | Bars | Lags | ClassShares | Influence
+Check = QQContent | Bars | Lags | ClassShares | Influence | Hazards
 
 
 class QQPlot(PlotView[Check | ModelChecks[Check]]):
@@ -75,6 +76,8 @@ class QQPlot(PlotView[Check | ModelChecks[Check]]):
             keys = self._draw_curves(parts)
         elif isinstance(first, ClassShares):
             keys = draw_shares(self, parts, self.show_band)
+        elif isinstance(first, Hazards):
+            keys = [draw_hazards(self, part, name) for name, part in parts.items()][-1]
         elif isinstance(first, Influence):
             keys = [draw_influence(self, part, name) for name, part in parts.items()][-1]
         else:

@@ -29,6 +29,8 @@ class ScoresPlot(PlotView[ModelScores]):
         titles = {name: title[0].upper() + title[1:] for name, title in TITLES.items()}
         titles |= {"coverage": f"Share in the {content.level:.0%} interval", "edf": "EDF"}
         for score, title in titles.items():
+            if score not in table:
+                continue
             if np.isfinite(table[score]).sum() >= min(len(table), 2) or score == content.best_by:
                 self._draw_score(table, score, title, content)
         keys = [

@@ -1,6 +1,7 @@
 """What GAM Effects draws, and the words that go with it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ...compute.data.axis import Axis
 from ...compute.gam.display import EffectPanel
 from ...compute.marginal.curves import PredictionCurves
+from ...compute.marginal.ratio_curves import RatioCurve
 from ...compute.runtime.arrays import Indices
 from ..kit import text
 from ..kit.panel import Lines
@@ -23,6 +25,20 @@ class Effects:
     caption: str = ""
     rows_name: str = "Partial residuals"
     selects_stretches: bool = False  # of the horizontal axis, whatever the height
+    are_ratios: bool = False  # whose logarithms the panels have, against their references
+
+
+def ratios_content(curves: Sequence[RatioCurve], band: str = "") -> Effects:
+    first = curves[0]
+    return Effects(
+        panels=[each.panel for each in curves],
+        model_names=first.names,
+        band=band or f"{text.percent(first.level)} band",
+        name=first.title,
+        caption=first.caption,
+        selects_stretches=True,
+        are_ratios=True,
+    )
 
 
 def predictions_content(curves: PredictionCurves, band: str = "") -> Effects:
@@ -46,7 +62,7 @@ def searched_name(panel: EffectPanel) -> str:
 
 def headings(panel: EffectPanel) -> tuple[str, str]:
     if panel.reference is not None:
-        return f"{panel.label}, against {panel.axes[0].levels[panel.reference]}", panel.label
+        return f"{panel.label}, against {text.on_axis(panel.axes[0], panel.reference)}", panel.label
     if panel.held:
         at = ", ".join(f"{axis.title} = {text.on_axis(axis, value)}" for axis, value in panel.held)
         return f"{panel.label} at {at}", at
@@ -62,7 +78,7 @@ def notable_levels(panel: EffectPanel, most: int) -> Indices:
     distances -= np.nan_to_num(effect.upper - effect.lower) / 2
     distances[list(panel.rare_levels)] = -np.inf
     if panel.reference is not None:
-        distances[panel.reference] = np.inf
+        distances[int(panel.reference)] = np.inf
     return np.argsort(-distances, kind="stable")[:most]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from AnyQt.QtCore import QPointF, QRectF, QTimer
+from AnyQt.QtCore import QPointF, QRectF, QTimer, pyqtSignal
 
 from ...compute.data.axis import Axis
 from ...compute.drawing.scatter import Density
@@ -15,6 +15,7 @@ from ...compute.gam.display.parts import FADING
 from ...compute.gam.inference.effects import Effect
 from ...compute.runtime.arrays import Floats
 from ..kit import layers
+from ..kit.handles import add_handles
 from ..kit.legend import Key
 from ..kit.panel import Panel
 from ..kit.plotter import Plotter
@@ -37,6 +38,9 @@ _MOST_LEVELS = {1: 200, 2: 28, 3: 12, 4: 12, 5: 12, 6: 12}  # by the number of p
 
 
 class EffectsPlot(SpaceView[Effects]):
+    reference_moved = pyqtSignal(str, str)  # a variable, and the value as it would be typed
+
+    has_handles = False  # on the references of ratio curves
     selectable = True
     show_fit = show_band = show_residuals = show_rug = share_axis = True
     show_draws = animated = False
@@ -147,8 +151,23 @@ class EffectsPlot(SpaceView[Effects]):
             panel.getAxis("bottom").least_step = 1
         if source.label:
             panel.set_heading(*headings(source))
+        can_drag = self.has_handles and content.are_ratios and not self.is_figure
+        if can_drag and source.reference is not None and not source.axes[0].levels:
+            move = partial(self._move_reference, source.axes[0], float(np.ptp(across)))
+            add_handles(panel, np.array([source.reference]), move, can_add=False)
         panel.describe = partial(describe, content, source, up)
         return panel
+
+    def _move_reference(self, axis: Axis, width: float, places: list[float], is_done: bool) -> None:
+        if not is_done:
+            return
+        # As round as the pointer is exact.
+        value = (
+            float(f"{10 ** places[0]:.3g}")
+            if axis.is_log
+            else round(places[0], 2 - math.ceil(math.log10(width)))
+        )
+        self.reference_moved.emit(axis.title, axis.text(value))
 
     def _sideways_panel(
         self, content: Effects, source: EffectPanel, look: CurveLook, heights: Floats, n_panels: int
@@ -194,7 +213,7 @@ class EffectsPlot(SpaceView[Effects]):
         super().redraw()
 
     def _effect_axis(self, content: Effects, source: EffectPanel) -> Axis:
-        if self.in_ratios and source.ratio_title:
+        if (self.in_ratios or content.are_ratios) and source.ratio_title:
             short_title = source.ratio_title.split(" of ")[0]
             return Axis(source.ratio_title, short_title=short_title, is_ratio=True)
         return Axis(source.scale, short_title=content.name)
@@ -242,7 +261,13 @@ class EffectsPlot(SpaceView[Effects]):
         if self.show_residuals and any(len(m.x) for s in curves for m in s.means.values()):
             keys.append(Key(content.rows_name, "ring", (theme.text,)))
         if any(source.reference is not None for source in curves):
-            keys.append(Key("Reference level", "diamond", (theme.text,)))
+            keys.append(
+                Key(
+                    "Reference" if content.are_ratios else "Reference level",
+                    "diamond",
+                    (theme.text,),
+                )
+            )
         if self.show_rug and any(len(source.rug) for source in curves):
             keys.append(Key("Rug", "rug", (theme.text,)))
         return keys

@@ -11,7 +11,9 @@ from .panel import Panel
 from .viewbox import Mover
 
 
-def add_handles(panel: Panel, places: Floats, changed: Callable[[list[float], bool], None]) -> None:
+def add_handles(
+    panel: Panel, places: Floats, changed: Callable[[list[float], bool], None], can_add: bool = True
+) -> None:
     """`changed` gets the sorted places, and whether the gesture has ended.
 
     Whatever the panel could already drag comes first.
@@ -47,4 +49,5 @@ def add_handles(panel: Panel, places: Floats, changed: Callable[[list[float], bo
         return True
 
     panel.vb.grab = grab
-    panel.vb.double_click = add_or_remove
+    if can_add:
+        panel.vb.double_click = add_or_remove

@@ -13,6 +13,7 @@ from ..kit.legend import Key
 from ..kit.panel import Lines, Panel
 from ..kit.theme import translucent
 from ..kit.view import PlotView
+from .survival import DrawnSurvival, draw_survival
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,11 @@ class DrawnRows:
     caption: str
 
 
-class PredictionPlot(PlotView[DrawnRows]):
-    def draw(self, content: DrawnRows) -> None:
+class PredictionPlot(PlotView[DrawnRows | DrawnSurvival]):
+    def draw(self, content: DrawnRows | DrawnSurvival) -> None:
+        if isinstance(content, DrawnSurvival):
+            draw_survival(self, content)
+            return
         table, theme = content.table, self.theme
         panel = self.add_panel("predictions", content.across, content.up)
         panel.describe = partial(_describe, content)

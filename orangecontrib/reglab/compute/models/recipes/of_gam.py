@@ -107,7 +107,8 @@ def gam_recipe(
         overall_link(fit),
         prediction,
         quantiles=quantiles,
-        is_median=response.is_transformed,
+        is_median=response.is_transformed or family.centre == "median",
+        is_relative=family.has_risk_sets,
     )
 
 
@@ -265,6 +266,8 @@ class _GAMInputs(dict[Input, BasisInput]):
             case expressions.Column(name=name):
                 axis = self._axes.get(name, Axis(name))
                 return to_model_units(axis, self._columns.quantity(axis))
+            case expressions.Scaled():
+                return next(parts)
             case expressions.Number():
                 return as_node(expression.value)
             case expressions.Function():

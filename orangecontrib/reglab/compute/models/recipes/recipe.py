@@ -56,6 +56,7 @@ class ModelRecipe:
     quantiles: Mapping[str, Computed] = field(default_factory=dict)
     of_class: str = ""  # whose probability the prediction is
     is_median: bool = False  # as that of a transformed response is
+    is_relative: bool = False  # as that of a Cox model is
     notes: tuple[str, ...] = ()  # what its user must know
 
     @classmethod
@@ -84,6 +85,8 @@ class ModelRecipe:
     @property
     def meaning(self) -> str:
         """What its prediction is."""
+        if self.is_relative:
+            return "the hazard ratio against an average row"
         if self.of_class:
             return f"the probability that {self.response} is {self.of_class}"
         return f"the {'median' if self.is_median else 'predicted'} {self.response}"
