@@ -20,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 SITE = Path(widgets.WIDGET_HELP_PATH[0][0]).parent
 # These belong to every window, and using-widgets.md explains them once.
 FRAME = {"All Plots", "Apply Automatically", "Large Type", "Redo", "Reset", "Undo"}
-FRAME |= {"Roles", "Weights", "Exposure", "Groups", "Time"}
+FRAME |= {"Event", "Roles", "Weights", "Exposure", "Groups", "Time"}
 
 
 @functools.cache

@@ -64,7 +64,10 @@ GAMS = {
     "location-scale": GAM(["y ~ s(x, z, k=12) + g", "~ s(x, k=4)"]),
     "shash": GAM(["y ~ s(x, k=6) + z + g", "~ 1", "~ 1", "~ 1"], "shash"),
     "expressions": GAM("y ~ s(I(x^2 / 2 - z), k=5) + factor(g)"),
-    "shaped": GAM("y ~ s(z, shape='increasing') + g"),
+    "shaped": GAM("y ~ s(z, shape='increasing') + g", shape_engine="pygam"),
+    "own-shapes": GAM(
+        "y ~ s(z, by=g, shape='convex') + scale(x) + interaction(g, I(z > 0))", rho="estimate"
+    ),
     "expectile": GAM("y ~ s(x) + z", expectile=0.8),
     "process": GAM("y ~ s(x, bs='gp', k=6) + s(z, bs='ds', k=5, m=c(1, 0)) + ordered(g)", rho=0.2),
     "fixed-curves": GAM("y ~ s(x, g, bs='sz', k=4) + poly(x, 3) + ns(z, 2)", method="GCV"),
@@ -103,6 +106,15 @@ def kinds():
         yield f"gam-{name}", GAMLearner(gam), {}
     for family, y in RESPONSES.items():
         yield f"gam-{family}", GAMLearner(GAM("y ~ s(x, bs='cr', k=5) + z", family)), {"y": y}
+    timed = {"y": RESPONSES["gamma"]}
+    yield "gam-cox", GAMLearner(GAM("Surv(y) ~ s(x, k=5) + z + g", "cox")), timed
+    yield (
+        "gam-censored",
+        GAMLearner(GAM("Surv(y, z > -0.5) ~ s(x, k=5) + g", "censored_lognormal")),
+        timed,
+    )
+    limited = GAM("Surv(y, z > -0.5, type='left') ~ s(x, k=5) + g", "censored_normal")
+    yield "gam-under-limit", GAMLearner(limited), {}
     yield "pygam", wrapped_pygam, {}
     yield "pygam-pinned", wrapped_pygam, {}
     yield "gam-of-logs", GAMLearner(GAM("log(y) ~ s(sqrt(x))")), {"y": RESPONSES["gamma"]}

@@ -39,11 +39,17 @@ def test_a_pasted_call_sets_the_formulas_the_family_and_the_options(bench):
     reopened = bench.create(OWGAM, {"Data": mixed()}, **bench.saved(widget))
     assert_allclose(bench.output(reopened, "GAM Model")(mixed()), expected.predict(mixed_frame()))
 
-    type_formula(widget.editors["formula"], "gam(I(y + 9) ~ s(x), Gamma, d, weights=w)")
+    type_formula(widget.editors["formula"], "gam(I(y + 9) ~ s(x), Gamma, d, weights=1/w)")
     gam = bench.output(widget, "GAM Model").estimator
     assert (gam.family_, gam.link_, gam.method_, gam.rho) == ("gamma", "inverse", "GCV", 0)
     assert widget.controls.link.currentText() == "inverse"
-    assert "'weights' is left out" in messages(widget.Warning)
+    assert "weights, 1/w, are left out" in messages(widget.Warning)
+
+    type_formula(
+        widget.editors["formula"], "gamm(y ~ s(z), weights=x, correlation=corAR1(form=~1|g))"
+    )
+    gam = bench.output(widget, "GAM Model").estimator
+    assert (gam.rho, gam.series, gam.is_weighted_) == ("estimate", "g", True)
 
 
 def test_a_pasted_call_with_a_mistake_stays_and_is_explained(bench):
@@ -171,7 +177,7 @@ def test_a_model_that_fills_gaps_has_whole_curves(bench, target, subject):
     widget = bench.create(OWGAMEffects, {"GAM Models": [model]}, subject=subject)
     assert not widget.Error.failed.is_shown()
     if (effects := bench.output(widget, "Effects")) is None:
-        assert subject == "differences" or (target, subject) == ("classes", "centiles")
+        assert subject in ("differences", "ratios") or (target, subject) == ("classes", "centiles")
         return
     table = to_frame(effects)
     assert np.isfinite(table["effect"]).all()

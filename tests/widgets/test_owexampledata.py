@@ -15,6 +15,7 @@ def test_each_set_has_its_target_description_and_credit(bench, key):
     rows = {
         "cars": 50,
         "chicks": 578,
+        "liver": 418,
         "articles": 915,
         "mcycle": 133,
         "bike_rentals": 8645,

@@ -127,9 +127,12 @@ def test_a_small_basis_is_warned_of_until_it_grows(bench):
     assert not messages(widget.Warning)
 
 
-def test_a_shape_goes_to_pygam_and_shows_no_p_values(bench):
+def test_a_shape_has_a_p_value_unless_a_stored_workflow_keeps_pygam(bench):
     widget = bench.create(OWGAM, {"Data": example("cars")})
     pick(widget.editors["formula"].table, 0, "shapes", "increasing, convex")
+    assert bench.output(widget, "Terms").get_column("p_value") < 1e-6
+    stored = {"formula": widget.formula, "__version__": 1}
+    widget = bench.create(OWGAM, {"Data": example("cars")}, **stored)
     assert np.isnan(bench.output(widget, "Terms").get_column("p_value")).all()
     assert "pyGAM" in widget.figures.text()
 

@@ -13,6 +13,7 @@ from Orange.widgets.widget import Input, Msg, Output
 
 from orangecontrib.reglab.bridge.models import rows_if_any
 from orangecontrib.reglab.bridge.tables import to_table
+from orangecontrib.reglab.compute.comparison.table import TITLES
 from orangecontrib.reglab.plots.comparison.scores import ScoresPlot
 from orangecontrib.reglab.widgets.common import controls, settings
 from orangecontrib.reglab.widgets.common.many import TakesMany, many
@@ -28,7 +29,7 @@ from orangecontrib.reglab.widgets.comparison_parts.job import (
     shown_scores,
 )
 
-CRITERIA = {"": "Automatic", "rmse": "RMSE", "log_score": "Log score", "crps": "CRPS", "aic": "AIC"}
+CRITERIA = {"": "Automatic"} | {key: title[0].upper() + title[1:] for key, title in TITLES.items()}
 FOLDS = (2, 20)
 
 
@@ -69,7 +70,7 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
     def __init__(self) -> None:
         super().__init__()
         self.data: Table | None = None
-        tip = "Automatic is RMSE for a number, and the log score for classes. Lower is better."
+        tip = "Automatic is RMSE, the log score for classes, or the Brier score for an event."
         box = gui.vBox(self.controlArea, "Best by")
         controls.choice(box, self, "best_by", "", CRITERIA, self.refresh, tip)
         box = gui.vBox(self.controlArea, "To predict")
@@ -113,6 +114,8 @@ class OWCompareModels(TakesMany, SlowWidget[Compared]):
 
     def show_result(self, result: Compared) -> None:
         self.view.show_content(result.content)
+        offered = {key: title for key, title in CRITERIA.items() if not key or key in result.table}
+        self.controls.best_by.set_options(offered, self.best_by if self.best_by in offered else "")
         self.table.show_frame(shown_scores(result.table))
         self.verdict.setText("\n".join(result.sentences))
 

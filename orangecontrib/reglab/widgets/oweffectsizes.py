@@ -144,6 +144,8 @@ class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
         controls.set_row_visible(self.controls.groups, any(each.groups for each in traits))
         if not all(each.classes or each.is_share for each in traits):
             del measures["odds_ratio"]
+        if any(each.is_relative for each in traits):
+            measures = {"ratio": "Hazard ratio"}
         self._options = {
             "measure": measures,
             "predicted": predicted_options(self.connected),

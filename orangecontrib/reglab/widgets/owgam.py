@@ -34,6 +34,7 @@ from orangecontrib.reglab.widgets.common.task import Job, Outcome
 from orangecontrib.reglab.widgets.gam_parts import results
 from orangecontrib.reglab.widgets.gam_parts.advice import AdviceLine
 from orangecontrib.reglab.widgets.gam_parts.description import (
+    CENSORING,
     FORMULA_SETTINGS,
     DescribesGAM,
     family_titles,
@@ -48,14 +49,19 @@ from orangecontrib.reglab.widgets.gam_parts.pasting import (
 from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
+_LATER_SETTINGS = ("estimates_rho", "shapes_by_pygam", "roles")
+
 
 class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     name = "GAM"
     description = "Fit a generalised additive model: a sum of smooth curves, lines and factors."
     icon = "icons/gam.svg"
-    keywords = "gam, additive model, mgcv, pygam, gamlss, spline, formula, poisson, logistic"
+    keywords = (
+        "gam, additive model, mgcv, pygam, gamlss, spline, formula, poisson, logistic, cox, "
+        "survival, monotone, tobit"
+    )
     priority = 200
-    settings_version = 1
+    settings_version = 2
     view_type = ScatterPlot
 
     class Inputs(FittingWidget.Inputs):
@@ -99,15 +105,26 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         self._show_family()
         self.apply()
 
+    @classmethod
+    def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
+        if version < 2:
+            # Any earlier model can be taken up again from the history.
+            earlier = stored.get("history") if is_history(stored.get("history")) else []
+            for own in (stored, *(each["settings"] for each in earlier or ())):
+                own.setdefault("shapes_by_pygam", "shape" in str(own.get("formula")))
+                own |= {"estimates_rho": False, "censoring": "right"}
+
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
         self.add_roles_box()
         box = gui.vBox(self.controlArea, "Distribution")
-        tip = "Automatic is binomial for two classes, multinomial for more, and otherwise Gaussian."
+        tip = "Automatic is binomial or multinomial for classes, Cox with an event, or Gaussian."
         controls.choice(box, self, "family", "", family_titles(), self._change_family, tip)
         controls.choice(
             box, self, "link", "Link:", {}, self._change_link, "The scale on which terms add up."
         )
+        tip = "What is known of a row that has not had its event. Choose that column under Roles."
+        controls.choice(box, self, "censoring", "No event:", CENSORING, self.refresh, tip)
         edit = gui.lineEdit(
             box, self, "tau", "Levels:", orientation=Qt.Horizontal, callback=self.refresh
         )
@@ -172,7 +189,9 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
             return
         with collect_notices():
             formulas, others = settings_of_model(model.estimator)
-        if (start := repr((formulas, others))) != self.started_from:
+        # With only the settings that the first such workflows had, unless the others are in use.
+        known = {name: own for name, own in others.items() if own or name not in _LATER_SETTINGS}
+        if (start := repr((formulas, known))) != self.started_from:
             self.started_from = start
             self.roles = roles_setting(model.roles)
             self._set_model(formulas, others)
@@ -198,7 +217,9 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     def create_learner(self) -> GAMLearner:
         gam = self._unfitted_gam(self.editor_tabs.keys)
         is_searched = self.after_search and bool(self.formula.strip())
-        return GAMLearner(gam, self.preprocessor, is_searched)
+        learner = GAMLearner(gam, self.preprocessor, is_searched)
+        learner.censors_left = self.censoring == "left" and self._has_side()
+        return learner
 
     def job(self) -> Job[FittedGAM]:
         level = self.level if self.add_intervals else None
@@ -293,7 +314,9 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         self.controls.link.set_options({"": usual, **{name: name for name in others}})
         controls.set_row_visible(self.controls.link, not self._family_class().fits_quantiles)
         controls.set_row_visible(self.controls.tau, self._family_class().fits_quantiles)
-        for control in (self.controls.use_expectile, self.controls.expectile, self.controls.rho):
+        controls.set_row_visible(self.controls.censoring, self._has_side())
+        own = self.controls
+        for control in (own.use_expectile, own.expectile, own.rho, own.estimates_rho):
             control.setEnabled(self._is_plain_gaussian())
         self.editor_tabs.show_family(self._family_class())
 
@@ -316,6 +339,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     def _paste(self, into: str, call: str) -> None:
         with collect_notices() as notices:
             formulas, others = read_pasted(call)
+        self.roles = self.roles | others["roles"]
         self._set_model({into: ""} | formulas, others)
         self.Warning.not_pasted(" ".join(notices), shown=bool(notices))
 

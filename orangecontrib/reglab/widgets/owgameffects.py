@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from AnyQt.QtCore import QSize
-from AnyQt.QtWidgets import QWidget
+from AnyQt.QtWidgets import QLineEdit, QWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Output
@@ -35,6 +35,7 @@ SUBJECTS = {
     "predictions": "Predictions",
     "link": "Effects of the terms",
     "response": "Terms on the response scale",
+    "ratios": "Ratio against a reference",
     "derivatives": "Derivatives",
     "differences": "Differences between levels",
     "centiles": "Centile curves",
@@ -67,7 +68,10 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     name = "GAM Effects"
     description = "See what a GAM predicts along each variable, and each term with its uncertainty."
     icon = "icons/gam-effects.svg"
-    keywords = "gam effects, predictions, smooth, surface, derivative, centiles, termplot, mgcviz"
+    keywords = (
+        "gam effects, predictions, smooth, surface, derivative, centiles, termplot, mgcviz, "
+        "hazard ratio, odds ratio, dose-response"
+    )
     priority = 210
     settings_version = 3
     view_type = EffectsPlot
@@ -99,6 +103,7 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     subject: str = settings.choice("predictions", SUBJECTS, schema_only=True)
     predicted: str = settings.text()
     split: str = settings.column()
+    along: str = settings.column()
     groups: str = settings.choice("new", GROUPS, schema_only=True)
     reference: str = settings.text()
     factor: str = settings.text()
@@ -128,7 +133,10 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     def __init__(self) -> None:
         super().__init__()
         self.view.turned.connect(partial(store_angles, self))
+        self.view.has_handles = True
+        self.view.reference_moved.connect(self._set_reference)
         self.data: Table | None = None
+        self._variables: dict[str, str] = {}
         self._factors: dict[str, tuple[str, ...]] = {}
         self._add_plot_box()
         self._add_layers_box()
@@ -157,6 +165,15 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         controls.choice(box, self, "subject", "", SUBJECTS, self.start_over, tip)
         controls.choice(box, self, "predicted", "", {}, self.refresh, PREDICTED_TOOLTIP)
         controls.choice(box, self, "groups", "", GROUPS, self.refresh, GROUPS_TOOLTIP)
+        tip = "The variable along which the ratio runs."
+        controls.choice(box, self, "along", "Along:", {}, self.start_over, tip)
+        self.reference_line = QLineEdit(placeholderText="median, or first level")
+        controls.show_placeholder_in_any_palette(self.reference_line)
+        self.reference_line.editingFinished.connect(
+            lambda: self._set_reference(self._along, self.reference_line.text().strip())
+        )
+        tip = "The value at which the ratio is 1. You can also drag its line in the plot."
+        controls.labelled(box, "Reference:", self.reference_line, tip)
         tip = "Draw a curve for each level, or for a few values, of a second variable."
         controls.choice(box, self, "split", "Split by:", {}, self.refresh, tip)
         tip = "The level whose curve is subtracted from the others."
@@ -199,12 +216,16 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         self._predicted = choices.predicted
         self._splits = choices.splits
         self._factors = choices.factors
-        shows_predictions = self.subject == "predictions"
+        self._variables = choices.variables
+        shows_predictions, shows_ratios = self.subject == "predictions", self.subject == "ratios"
+        self.controls.along.set_options(choices.variables, self._along)
+        for row in (self.controls.along, self.reference_line):
+            controls.set_row_visible(row, shows_ratios)
         has_groups = any(traits_of(model).groups for model in self.connected)
         controls.set_row_visible(self.controls.groups, shows_predictions and has_groups)
         lists = (
             (self.controls.predicted, choices.predicted, shows_predictions),
-            (self.controls.split, choices.splits, shows_predictions),
+            (self.controls.split, choices.splits, shows_predictions or shows_ratios),
             (self.controls.reference, choices.curve_levels, self.subject == "differences"),
         )
         for control, options, is_wanted in lists:
@@ -214,7 +235,10 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         for control in (self.controls.factor, self.level_list):
             controls.set_row_visible(control, self.subject == "link" and bool(self._factors))
         self._list_levels()
-        controls.set_row_visible(self.controls.residual_style, not shows_predictions)
+        controls.set_row_visible(
+            self.controls.residual_style, not (shows_predictions or shows_ratios)
+        )
+        self.controls.show_residuals.setVisible(not shows_ratios)
         label = "Observed means" if shows_predictions else "Partial residuals"
         self.controls.show_residuals.setText(label)
 
@@ -223,10 +247,23 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         levels = {level: level for level in self._factors.get(factor, ())}
         self.level_list.set_options(levels, dict(self.references).get(factor))
 
+    @property
+    def _along(self) -> str:
+        """The first number, unless another variable is chosen."""
+        numbers = (name for name in self._variables if name not in self._factors)
+        return (
+            self.along
+            if self.along in self._variables
+            else next(numbers, offered("", self._variables))
+        )
+
     def _choose_reference(self, level: str) -> None:
-        factor = offered(self.factor, self._factors)
-        self.references = settings.with_record(self.references, [factor, level])
-        self.refresh()
+        self._set_reference(offered(self.factor, self._factors), level)
+
+    def _set_reference(self, variable: str, value: str) -> None:
+        if value != dict(self.references).get(variable, ""):
+            self.references = settings.with_record(self.references, [variable, value])
+            self.refresh()
 
     def redraw(self) -> None:
         self.view.shortlist = Shortlist(self.n_panels, self.sort_by, self.search)
@@ -249,7 +286,9 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         return "" if self.connected else "Connect a GAM Model from the GAM widget."
 
     def job(self) -> Job[EffectsResult]:
+        self.reference_line.setText(dict(self.references).get(self._along, ""))
         wanted = WantedEffects(
+            along=self._along,
             subject=self.subject,
             certainty=Certainty(self.level, self.band == "simultaneous", _N_DRAWS, self.seed),
             reference=self.reference,
@@ -266,6 +305,7 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         self._show_surface_box(any(panel.surface for panel in panels))
         self._enable_surface_controls()
         has_ratios = any(panel.ratio_title and not panel.surface for panel in panels)
+        has_ratios &= not result.content.are_ratios
         self.controls.in_ratios.setEnabled(has_ratios)
         self.controls.in_ratios.setVisible(has_ratios)
         self.controls.logs_skewed.setVisible(result.has_skewed)

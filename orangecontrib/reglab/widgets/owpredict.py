@@ -34,7 +34,9 @@ class OWPredict(SlowWidget[PredictedRows]):
     name = "Predict"
     description = "Predict new rows or scenarios, with intervals, chances and totals."
     icon = "icons/predict.svg"
-    keywords = "predict, prediction interval, scenario, quantile, centile, conformal, total"
+    keywords = (
+        "predict, prediction interval, scenario, quantile, centile, conformal, total, survival"
+    )
     priority = 240
     settings_version = 1
     view_type = PredictionPlot
@@ -107,6 +109,10 @@ class OWPredict(SlowWidget[PredictedRows]):
         self.controls.new_group.setVisible(bool(traits.groups))
         for control in (self.controls.quantiles, self.controls.limit):
             controls.set_row_visible(control, not traits.classes)
+        controls.set_row_visible(self.controls.along, not traits.is_relative)
+        controls.relabel(
+            self.controls.totals_by, "Curves by:" if traits.is_relative else "Totals by:"
+        )
         self.values.setVisible(self.rows == "scenarios")
         columns = () if rows is None else (*rows.domain.attributes, *rows.domain.metas)
         names = {variable.name: variable.name for variable in columns}
@@ -150,7 +156,9 @@ class OWPredict(SlowWidget[PredictedRows]):
         self.view.show_content(result.content)
         self.table.show_frame(shown_totals(result))
         # A sum over scenarios seldom means anything.
-        self.table.setVisible(self.rows == "data" or bool(self.totals_by))
+        self.table.setVisible(
+            self.rows == "data" or bool(self.totals_by) or traits_of(self.model).is_relative
+        )
 
     def clear_result(self) -> None:
         self.table.show_frame(None)

@@ -11,6 +11,7 @@ from orangecontrib.reglab.bridge.models import FITTED, traits_of
 from orangecontrib.reglab.bridge.roles import roles_of
 from orangecontrib.reglab.compute.drawing.selection import Region
 from orangecontrib.reglab.plots.checks.calibration import ClassShares
+from orangecontrib.reglab.plots.checks.hazards import Hazards
 from orangecontrib.reglab.plots.checks.qq import QQContent, QQPlot
 from orangecontrib.reglab.plots.kit import text
 from orangecontrib.reglab.widgets.check_parts import overall
@@ -27,6 +28,7 @@ PLOTS = {
     "autocorrelation": "Autocorrelation",
     "calibration": "Calibration (classes)",
     "influence": "Influential rows",
+    "hazards": "Proportional hazards (Cox)",
 }
 # As a value of `series`. The empty text leaves the choice to the model.
 ONE_SERIES = "\tall"
@@ -39,7 +41,7 @@ class OWQQPlot(ComparingWidget):
     icon = "icons/qq-plot.svg"
     keywords = (
         "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers, acf, "
-        "calibration, influence, leverage, cook's distance"
+        "calibration, influence, leverage, cook's distance, proportional hazards, schoenfeld"
     )
     priority = 300
     settings_version = 1
@@ -49,7 +51,7 @@ class OWQQPlot(ComparingWidget):
     class Outputs(ComparingWidget.Outputs):
         figures = Output("Quantiles", Table)
 
-    # Until one is chosen, a classifier gets its calibration and any other model the QQ plot.
+    # Until one is chosen, the model gets the plot that tells the most about its kind.
     plot: str = settings.choice("", ("", *PLOTS), schema_only=True)
     series: str = settings.column()
     band: str = settings.choice("pointwise", BANDS)
@@ -93,6 +95,8 @@ class OWQQPlot(ComparingWidget):
             return partial(overall.check_usual, band=self.band, level=level)
         if self.plot == "calibration":
             return partial(overall.check_calibration, level=level)
+        if self.plot == "hazards":
+            return partial(overall.check_hazards, level=level)
         if self.plot == "influence":
             return partial(check_influence, regions=[Region(*each) for each in self.selection])
         if self.plot == "autocorrelation":
@@ -110,7 +114,7 @@ class OWQQPlot(ComparingWidget):
     def show_result(self, result: CheckResult) -> None:
         super().show_result(result)
         content = (result.parts or [result])[0].content
-        usual = "calibration" if isinstance(content, ClassShares) else "qq"
+        usual = {ClassShares: "calibration", Hazards: "hazards"}.get(type(content), "qq")
         self.controls.plot.set_options(PLOTS, self.plot or usual)
         if isinstance(content, QQContent):
             # Residuals with no known law have only the simulated band.
@@ -131,7 +135,7 @@ class OWQQPlot(ComparingWidget):
         yield "Plot", self.controls.plot.currentText()
         yield "Level", text.percent(self.level)
         if self.figures.text():
-            yield "Finding" if self.plot == "autocorrelation" else "Band", self.figures.text()
+            yield "Band" if "outside" in self.figures.text() else "Finding", self.figures.text()
 
     def _series(self) -> str:
         traits = traits_of(self.model)

@@ -56,6 +56,10 @@ def labelled(parent: QWidget, label: str, control: QWidget, tooltip: str = "") -
     row.setToolTip(tooltip)
 
 
+def relabel(control: QWidget, label: str) -> None:
+    control.parentWidget().findChild(QLabel).setText(label)
+
+
 class Options(NamesCombo):
     """A list of labels, which calls back with the key of the one that the user picks."""
 

@@ -20,6 +20,7 @@ USES = {
     "groups": "New groups",
 }
 _TIPS = {
+    "event": "Whether each row had its event, such as a death. The target is the time until then.",
     "weights": "How much each row counts, such as the number of cases that it sums up.",
     "exposure": "What each row's count is out of, such as years at risk. Effects become rates.",
     "groups": "Rows with the same value belong together, as one subject's measurements do.",
@@ -30,7 +31,11 @@ _TIPS = {
 def stored_roles(setting: dict[str, list[str]]) -> ColumnRoles:
     names = {role: "".join(setting.get(role, ())) for role in ColumnRoles._fields}
     return ColumnRoles(
-        names["weights"], names["exposure"], tuple(setting.get("groups", ())), names["time"]
+        names["weights"],
+        names["exposure"],
+        tuple(setting.get("groups", ())),
+        names["time"],
+        names["event"],
     )
 
 
@@ -115,4 +120,4 @@ class RolesBox:
 
 
 def _suits(variable: Variable, role: str) -> bool:
-    return role in ("groups", "time") or (variable.is_continuous and not variable.is_time)
+    return role in ("groups", "time", "event") or (variable.is_continuous and not variable.is_time)

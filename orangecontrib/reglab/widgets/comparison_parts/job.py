@@ -23,7 +23,7 @@ from ...compute.comparison.cross_validation import (
     on_held_out_rows,
 )
 from ...compute.comparison.in_sample import InSample, in_sample
-from ...compute.comparison.row_scores import LEVEL, RowScores
+from ...compute.comparison.row_scores import LEVEL
 from ...compute.comparison.table import TITLES, ScoredRows, score_table, usable_criterion, verdict
 from ...compute.data.folds import Holdout
 from ...compute.data.noticing import Noticed
@@ -127,7 +127,8 @@ def measure(connected: Sequence[Model], data: Table | None, folding: Folding) ->
     scored = ScoredRows(
         rows.weights[tested], holdout.take(tested), holdout.units() if n_seen else None
     )
-    noticed = noticed_in(table, roles) if n_seen and folding.predicts == "auto" else None
+    asks = n_seen and folding.predicts == "auto" and rows.censored is None
+    noticed = noticed_in(table, roles) if asks else None
     return Measurements(models, rows, results, own, caption, not unknown, tested, scored, noticed)
 
 
@@ -152,7 +153,7 @@ def compare(measured: Callable[[], Measurements], best_by: str) -> Compared:
     scored = {
         name: replace(
             found.own.figures[name],
-            out_of_sample=each and RowScores(*np.array(each.scores)[:, found.tested]),
+            out_of_sample=each and type(each.scores)(*np.array(each.scores)[:, found.tested]),
         )
         for name, each in found.results.items()
     }
@@ -196,12 +197,14 @@ def shown_scores(table: pd.DataFrame) -> pd.DataFrame:
     """Each score with its difference from the first model's. Empty columns are left out."""
     shown = {"model": table["model"]}
     for score, title in TITLES.items():
+        if score not in table:
+            continue
         if table[score].notna().any():
             shown[title] = table[score]
         if table[score].count() > 1:
             ends = zip(table[f"{score}_difference"], table[f"{score}_standard_error"], strict=True)
             shown[f"Δ {title}"] = pd.Series([_with_error(*each) for each in ends])
-    if table["coverage"].notna().any():
+    if "coverage" in table and table["coverage"].notna().any():
         shares = ["" if np.isnan(each) else f"{each:.1%}" for each in table["coverage"]]
         shown[f"in {LEVEL:.0%} interval"] = pd.Series(shares)
     return pd.DataFrame(shown | {"edf": table["edf"]})

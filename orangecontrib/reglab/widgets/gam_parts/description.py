@@ -20,7 +20,11 @@ _MODEL_SETTINGS = (
     *FORMULA_SETTINGS,
     *("other_formulas", "family", "link", "select", "use_expectile", "expectile", "tau", "method"),
     *("gamma", "knots", "rho", "series", "fill_gaps", "levels_off", "after_search"),
+    *("estimates_rho", "shapes_by_pygam", "censoring"),
 )
+
+
+CENSORING = {"right": "The true value is higher", "left": "It is under a limit"}
 
 
 def family_titles() -> dict[str, str]:
@@ -48,6 +52,9 @@ class DescribesGAM:
     gamma: float = settings.number(1.0, *GAMMA_LIMITS, schema_only=True)
     knots: str = settings.text()
     rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
+    estimates_rho: bool = settings.flag(False, schema_only=True)
+    shapes_by_pygam: bool = settings.flag(False, schema_only=True)
+    censoring: str = settings.choice("right", CENSORING, schema_only=True)
     series: str = settings.column()
     fill_gaps: bool = settings.flag(False, schema_only=True)
     levels_off: bool = settings.flag(False, schema_only=True)
@@ -65,7 +72,8 @@ class DescribesGAM:
             parse_formula(text)  # A mistake shows even with no data.
         expectile = self.expectile if self.use_expectile and self._is_plain_gaussian() else None
         link = self.link if self.link in self._links() else ""
-        rho = self.rho if self._is_plain_gaussian() and expectile is None else 0.0
+        rho: float | str = "estimate" if self.estimates_rho else self.rho
+        rho = rho if self._is_plain_gaussian() and expectile is None else 0.0
         return GAM(
             formula=texts,
             family=self.family,
@@ -80,6 +88,7 @@ class DescribesGAM:
             series=self.series if self.series and rho else None,
             fill_gaps=self.fill_gaps,
             extrapolate=not self.levels_off,
+            shape_engine="pygam" if self.shapes_by_pygam else "reml",
         )
 
     def _family_class(self) -> type[Family]:
@@ -88,6 +97,10 @@ class DescribesGAM:
 
     def _links(self) -> tuple[str, ...]:
         return FAMILIES[self.family].link_names if self.family in FAMILIES else ()
+
+    def _has_side(self) -> bool:
+        """Whether the family's values can be censored from either side."""
+        return self._family_class().is_censored and not self._family_class().has_risk_sets
 
     def _is_plain_gaussian(self) -> bool:
         link = self.link if self.link in self._links() else None

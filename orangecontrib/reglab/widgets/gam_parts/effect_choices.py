@@ -19,13 +19,14 @@ class EffectChoices(NamedTuple):
     splits: dict[str, str]
     curve_levels: dict[str, str]  # the levels that have a curve of their own
     factors: dict[str, tuple[str, ...]]  # with their levels
+    variables: dict[str, str]
 
 
 def choices_of(models: Sequence[GAMModel]) -> EffectChoices:
     predicted = predicted_options(models)
     if models and len(traits_of(models[0]).classes) > 2:
         predicted = {EVERY_CLASS: "Probability of every class"} | predicted
-    choices = EffectChoices(predicted, {"": "Nothing"}, {}, {})
+    choices = EffectChoices(predicted, {"": "Nothing"}, {}, {}, {})
     for model in models:
         for variable in model.domain.attributes:
             for root in roots(variable, model.original_domain) or ():
@@ -35,6 +36,7 @@ def choices_of(models: Sequence[GAMModel]) -> EffectChoices:
             choices.curve_levels.update({level: level for level in term.inputs[1].levels})
         for term in filter(is_plain_factor, fit.design.terms):
             choices.factors[term.inputs[0].axis.title] = term.inputs[0].levels
+    choices.variables.update({name: name for name in choices.splits if name})
     if len(choices.splits) == 2:  # The only variable cannot split itself.
         choices.splits.popitem()
     return choices

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 from Orange.data import Table
 
 from ...bridge.explain import explained
@@ -22,9 +23,10 @@ from ...compute.gam.display.comparisons import centiles_of
 from ...compute.gam.display.panels import with_strengths
 from ...compute.gam.inference.effects import Certainty
 from ...compute.marginal.curves import Source, prediction_curves
+from ...compute.marginal.ratio_curves import RatioCurve, ratio_curve_of
 from ...compute.runtime.messages import InputError, notify
 from ...compute.runtime.progress import stage
-from ...plots.gam.content import Effects, predictions_content
+from ...plots.gam.content import Effects, predictions_content, ratios_content
 from ...plots.kit import text
 from ..marginal_parts.predicted import Predicted, check_one_response
 
@@ -50,6 +52,7 @@ class WantedEffects:
     split: str = ""
     new_group: bool = False
     logs_skewed: bool = False
+    along: str = ""  # the variable of a ratio curve
 
     @property
     def band_name(self) -> str:
@@ -79,12 +82,19 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
     with stage(0.3, 1):
         if wanted.subject == "predictions":
             content = _predictions(dict(zip(names, models, strict=True)), data, wanted)
+        elif wanted.subject == "ratios":
+            content, ratios = _ratios(dict(zip(names, models, strict=True)), data, wanted)
         else:
             content = _effects(sources, wanted)
             content = replace(content, panels=with_strengths(content.panels, sources))
     if not content.panels:
         raise InputError(_NOTHING_TO_SHOW.get(wanted.subject, _ONLY_AN_INTERCEPT))
-    table = to_table(display.effects_frame(content.panels, content.model_names), "effects")
+    frame = (
+        ratios
+        if wanted.subject == "ratios"
+        else display.effects_frame(content.panels, content.model_names)
+    )
+    table = to_table(frame, "effects")
     are_skewed = list(map(can_be_logarithmic, content.panels))
     panels = [
         with_crowding(on_logarithmic_axis(panel) if is_skewed and wanted.logs_skewed else panel)
@@ -102,7 +112,9 @@ def _source(
     traits = model.adapter.traits
     # Only a mean can be held against the means of the rows.
     is_mean = (
-        predicted.statistic == "mean" and traits.fits_whole_distribution and not traits.transform
+        predicted.statistic == "mean"
+        and traits.fits_whole_distribution
+        and not (traits.transform or traits.is_censored)
     )
     return Source(name, subject, numbers(subject.target()) if is_mean else None)
 
@@ -123,6 +135,42 @@ def _predictions(models: Mapping[str, GAMModel], data: Table, wanted: WantedEffe
     ]
     curves = prediction_curves(sources, wanted.certainty, wanted.split)
     return predictions_content(curves, wanted.band_name)
+
+
+def _ratios(
+    models: Mapping[str, GAMModel], data: Table, wanted: WantedEffects
+) -> tuple[Effects, pd.DataFrame]:
+    """Several models' curves share the panel, and the first one's reference."""
+    curves: dict[str, RatioCurve] = {}
+    reference = wanted.references.get(wanted.along)
+    mean = Predicted() if wanted.predicted == EVERY_CLASS else Predicted.of(wanted.predicted)
+    for name, model in models.items():
+        subject = _source(name, model, data, mean._replace(statistic="mean"), True).subject
+        if wanted.along not in subject.names:
+            raise InputError(_ONLY_AN_INTERCEPT)
+        feature = subject.index(wanted.along)
+        curves[name] = ratio_curve_of(
+            model.adapter, subject, feature, reference, wanted.split, wanted.certainty
+        )
+    named = [
+        (
+            curve.names[place]
+            if len(curves) == 1
+            else ", ".join([name, curve.names[place]][: len(curve.names)][:2]),
+            effect,
+        )
+        for name, curve in curves.items()
+        for place, effect in curve.panel.effects.items()
+    ]
+    first = next(iter(curves.values()))
+    panel = replace(first.panel, effects={place: effect for place, (_, effect) in enumerate(named)})
+    every = replace(first, panel=panel, names=[name for name, _ in named])
+    caption = (
+        first.caption
+        if len(curves) == 1 or len(first.names) == 1
+        else " ".join(f"{name}: {own.caption}" for name, own in curves.items())
+    )
+    return replace(ratios_content([every], wanted.band_name), caption=caption), every.to_frame()
 
 
 def _effects(sources: Sequence[display.ModelRows], wanted: WantedEffects) -> Effects:

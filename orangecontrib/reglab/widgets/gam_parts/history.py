@@ -36,6 +36,8 @@ def _entry(chosen: Mapping[str, Any], result: FittedGAM) -> Entry:
     formulas = gam.formulas_[:1] if gam.fit_.family.repeats_formula else gam.formulas_
     text = f"{title_of(gam.family_)}: {'; '.join(formulas)}"
     rows = zlib.crc32(np.nan_to_num(result.assessed.y, nan=np.inf).tobytes())
+    if gam.fit_.family.has_risk_sets:  # A partial likelihood is comparable only for like strata.
+        rows = zlib.crc32(repr(gam.fit_.response.stratum_names).encode(), rows)
     entry = {"settings": dict(chosen), "text": text, "rows": rows, "aic": gam.aic_, "edf": gam.edf_}
     return dict(settings.literal(entry))
 

@@ -19,6 +19,7 @@ class MoreSection:
 
     def __init__(self, widget: Any, parent: QWidget) -> None:
         self._widget = widget
+        self._has_had_pygam = widget.shapes_by_pygam
         self.button = QToolButton(checkable=True, autoRaise=True)
         self.button.setToolButtonStyle(Qt.ToolButtonTextBesideIcon)
         self.button.setToolTip("The method, knots, correlated errors, and the model as code.")
@@ -51,7 +52,8 @@ class MoreSection:
             "gamma": widget.gamma != 1,
             "knots": bool(widget.knots.strip()),
             "expectile": widget.use_expectile,
-            "rho": widget.rho != 0,
+            "rho": widget.rho != 0 or widget.estimates_rho,
+            "pyGAM": widget.shapes_by_pygam,
             "gaps": widget.fill_gaps,
             "levels off": widget.levels_off,
         }
@@ -59,7 +61,12 @@ class MoreSection:
         self.button.setText(f"More: {named}" if named else "More")
         self.button.setArrowType(Qt.DownArrow if widget.shows_more else Qt.RightArrow)
         self.box.setVisible(widget.shows_more)
-        widget.controls.series.setEnabled(widget.rho != 0)
+        widget.controls.series.setEnabled(in_use["rho"])
+        widget.controls.rho.setEnabled(
+            widget.controls.estimates_rho.isEnabled() and not widget.estimates_rho
+        )
+        # Only a stored workflow has a use for it.
+        widget.controls.shapes_by_pygam.setVisible(widget.shapes_by_pygam or self._has_had_pygam)
 
     def _add_smoothness(self) -> None:
         widget, box = self._widget, self.box
@@ -80,6 +87,10 @@ class MoreSection:
             "How alike the errors of neighbouring rows are. QQ Plot's Autocorrelation suggests it."
         )
         self._add_number("rho", "Autocorrelation (rho):", RHO_LIMITS, 0.05, tip)
+        tip = "Find rho from the data. The role of time puts the rows in order, and tells the gaps."
+        gui.checkBox(
+            box, widget, "estimates_rho", "Estimate rho", callback=widget.refresh, tooltip=tip
+        )
         tip = "The rows of each value, such as a subject, make a series of their own."
         controls.choice(box, widget, "series", "Within:", {"": "All rows"}, widget.refresh, tip)
         row = gui.hBox(box)
@@ -104,6 +115,9 @@ class MoreSection:
         tip = "Terms stop changing a little beyond the training rows, so no prediction shoots off."
         label = "Level off beyond the data"
         gui.checkBox(box, widget, "levels_off", label, callback=widget.refresh, tooltip=tip)
+        tip = "This keeps the numbers of an older workflow. Untick it to get p-values."
+        label = "Fit shapes by pyGAM"
+        gui.checkBox(box, widget, "shapes_by_pygam", label, callback=widget.refresh, tooltip=tip)
 
     def _add_number(
         self, setting: str, label: str, limits: tuple[float, float], step: float, tip: str

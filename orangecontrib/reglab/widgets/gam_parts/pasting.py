@@ -8,7 +8,8 @@ from ...compute.gam import GAM, read_r_call
 from ...compute.gam.families import make_family
 from ...compute.gam.fitting import Criterion
 from ...compute.gam.formula import parse_formula
-from ...compute.gam.formula.expressions import spell_number, spell_vector
+from ...compute.gam.formula.algebra import read_weights
+from ...compute.gam.formula.expressions import Column, spell_number, spell_vector
 from ...compute.gam.formula.syntax import quote_name
 from ...compute.runtime.messages import InputError, notify
 from .formula_tabs import formula_keys
@@ -35,7 +36,21 @@ def settings_of_model(gam: GAM) -> tuple[dict[str, str], dict[str, Any]]:
     )
     if gam.expectile is not None:
         settings |= {"use_expectile": True, "expectile": float(gam.expectile)}
-    return formulas, settings | {"after_search": gam.after_search_}
+    by_pygam = gam.engine_ == "pygam" and gam.expectile is None
+    return formulas, settings | {"after_search": gam.after_search_, "shapes_by_pygam": by_pygam}
+
+
+def _roles_of(call: dict[str, Any]) -> dict[str, list[str]]:
+    roles = {"time": [call["time"]]} if call.get("time") else {}
+    if not call.get("weights"):
+        return roles
+    if isinstance(weights := read_weights(call["weights"]), Column):
+        return roles | {"weights": [weights.name]}
+    notify(
+        f"The call's weights, {weights.label}, are left out. Make a column of them with Formula, "
+        "and choose it under Roles."
+    )
+    return roles
 
 
 def _settings_of(call: dict[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
@@ -44,14 +59,15 @@ def _settings_of(call: dict[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
     name = call.get("family", "gaussian")
     family = make_family(name, call.get("link"), len(texts))
     criterion = Criterion.checked(call.get("method", "REML"), call.get("gamma", 1.0))
-    rho = call.get("rho", 0.0)
+    estimates_rho = call.get("rho") == "estimate"
+    rho = 0.0 if estimates_rho else call.get("rho", 0.0)
     if not (GAMMA_LIMITS[0] <= criterion.gamma <= GAMMA_LIMITS[1] and abs(rho) <= RHO_LIMITS[1]):
         raise InputError("Here gamma lies between 0.01 and 1,000, and rho within ±0.999.")
     if family.repeats_formula and len({parse_formula(each).terms for each in texts}) > 1:
         notify("The widget gives every class the first formula. Python can give each its own.")
-    if rho and not family.is_least_squares:
+    if call.get("rho") and not family.is_least_squares:
         notify("The call's 'rho' is left out. It takes a plain Gaussian model.")
-        rho = 0.0
+        rho, estimates_rho = 0.0, False
     keys = formula_keys(type(family))
     formulas = dict.fromkeys(keys, "") | dict(zip(keys, texts, strict=False))
     knots = call.get("knots", {})
@@ -68,6 +84,9 @@ def _settings_of(call: dict[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
         "fill_gaps": call.get("fill_gaps", False),
         "levels_off": not call.get("extrapolate", True),
         "after_search": False,
+        "estimates_rho": estimates_rho,
+        "shapes_by_pygam": False,
+        "roles": _roles_of(call),
     }
     if "tau" in call:
         levels = call["tau"] if isinstance(call["tau"], list) else [call["tau"]]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from Orange.data import Table
 
+from ...bridge.adapter import adapter_for
 from ...bridge.gam import GAMLearner, GAMModel
 from ...bridge.models import Assessment, assess
 from ...bridge.roles import noticed_in
@@ -64,6 +65,8 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
             columns = _class_columns(gam, frame, wants_more=level is not None or bool(quantiles))
         elif gam.fit_.family.fits_quantiles:
             columns = _quantile_columns(model, data, level, quantiles)
+        elif gam.fit_.family.is_censored:
+            columns = _censored_columns(model, data, level, quantiles)
         else:
             columns = fit_and_residuals(model, data) | _further_columns(
                 gam, frame, level, quantiles
@@ -72,12 +75,12 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
     terms, assessed = term_summary(gam), assess(model, data)
     shown = shown_terms(model, data, np.where(np.isnan(assessed.y), 0, model.weights_of(data)))
     # A model with correlated errors, or with random effects, allows for such rows already.
-    is_allowed_for = gam.rho or model.adapter.traits.groups
+    is_allowed_for = gam.rho or model.adapter.traits.groups or model.adapter.traits.is_censored
     noticed = None if is_allowed_for else noticed_in(data, model.roles)
     if model.roles.time and not gam.rho and noticed_in(data, ColumnRoles()):
         notify(
             "The intervals and p-values take neighbouring rows for independent, so they may be too "
-            "sure. QQ Plot's Autocorrelation suggests a rho, which you can set under More."
+            "sure. To allow for that, estimate rho under More."
         )
     return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown, noticed)
 
@@ -94,6 +97,17 @@ def _further_columns(
         columns["prediction_lower"], columns["prediction_upper"] = gam.band(
             frame, level, "prediction"
         )
+    return columns | {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
+
+
+def _censored_columns(
+    model: GAMModel, data: Table, level: float | None, quantiles: list[float]
+) -> dict[str, Floats]:
+    """A censored row has no plain residual."""
+    gam, frame = model.estimator, model.columns(data).assign(**model.completed(data))
+    columns = {"hazard ratio" if model.adapter.traits.is_relative else "fit": gam.predict(frame)}
+    if level is not None:
+        columns["lower"], columns["upper"] = gam.band(frame, level)
     return columns | {f"quantile {each:g}": gam.quantile(frame, each) for each in quantiles}
 
 
@@ -146,6 +160,12 @@ def _plot(model: GAMModel, data: Table, columns: dict[str, np.ndarray]) -> Scatt
         fitted = chances[np.nan_to_num(observed).astype(int), np.arange(len(observed))]
         y_axis = Axis("Probability of the row's own class", short_title="Probability")
         return _by_class(replace(axis, levels=classes), y_axis, observed, fitted)
+    if model.adapter.traits.is_censored:
+        rows, (name, fitted) = adapter_for(model).censored(data), next(iter(columns.items()))
+        x_axis = Axis(f"Fitted {axis.title if name == 'fit' else name}", is_ratio=name != "fit")
+        x = np.log(fitted) if x_axis.is_ratio else fitted
+        events = scatter(x, np.where(rows.events == 1, rows.values, np.nan))
+        return ScatterContent(x_axis, replace(axis, title=f"{axis.title} of the events"), events)
     fitted = columns["fit"]
     observed = columns["fit"] + columns["residual"]
     if not classes:

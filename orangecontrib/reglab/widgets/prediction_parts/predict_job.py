@@ -28,11 +28,18 @@ from ...compute.runtime.messages import InputError, collect_notices, counted, no
 from ...compute.runtime.progress import stage
 from ...plots.kit import text
 from ...plots.prediction.rows import DrawnRows
+from ...plots.prediction.survival import DrawnSurvival
 from ..common.task import preview
+from .survival_job import shown_medians, survival_of
 
 _MOST_DRAWN_ROWS = 1000
 _MOST_DRAWN_CURVES = 8
 _MOST_SHOWN_TOTALS = 200
+_AS_RATIOS = {
+    "prediction": "hazard ratio",
+    "mean_lower": "ratio_lower",
+    "mean_upper": "ratio_upper",
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ class PredictedRows:
     variables: Varied
     data: Table
     totals: pd.DataFrame
-    content: DrawnRows
+    content: DrawnRows | DrawnSurvival
 
 
 def predict_rows(
@@ -87,16 +94,27 @@ def predict_rows(
     limit = next(iter(_numbers_in(wanted.limit, "limit")), None) if code is None else None
     quantiles = _numbers_in(wanted.quantiles, "quantiles") if code is None else []
     responses = traits.response_columns or [target.name]
-    has_y = code is None and all(
-        n in rows.domain and rows.domain[n].is_continuous for n in responses
+    has_y = (
+        code is None
+        and not traits.is_censored
+        and all(n in rows.domain and rows.domain[n].is_continuous for n in responses)
     )
     with stage(0.3, 0.7):
         table = asking.table(rows, [q / 100 if q >= 1 else q for q in quantiles], limit, has_y)
     _tell_of_notes(table["note"])
-    with stage(0.7, 1):
-        summed = _totals(asking, rows, wanted.totals_by)
     caption = f"{model_name(model)} on {what}"
     caption += ", for new groups." if traits.groups and wanted.new_group else "."
+    if traits.is_relative:
+        with stage(0.7, 1):
+            curves = survival_of(
+                adapter, rows, list(variables.typed), wanted.totals_by, wanted.level
+            )
+        table = table.rename(columns=_AS_RATIOS)
+        return PredictedRows(
+            variables, _with_table(rows, table), curves.table, DrawnSurvival(curves, caption)
+        )
+    with stage(0.7, 1):
+        summed = _totals(asking, rows, wanted.totals_by)
     if source:
         caption += f" The intervals come from its errors in {source}, and hold on average."
     if traits.transform:
@@ -110,12 +128,18 @@ def predict_rows(
     content = DrawnRows(
         across, up, drawn.assign(observed=observed), are_curves, wanted.level, limit, caption
     )
-    columns = {str(name): own.to_numpy() for name, own in table.dropna(axis=1, how="all").items()}
-    return PredictedRows(variables, with_columns(rows, columns), summed, content)
+    return PredictedRows(variables, _with_table(rows, table), summed, content)
+
+
+def _with_table(rows: Table, table: pd.DataFrame) -> Table:
+    columns = table.dropna(axis=1, how="all").items()
+    return with_columns(rows, {str(name): own.to_numpy() for name, own in columns})
 
 
 def shown_totals(result: PredictedRows) -> pd.DataFrame:
     """Each total and mean with the interval of what the rows will really have."""
+    if isinstance(result.content, DrawnSurvival):
+        return shown_medians(result.content.curves)
     table = result.totals
     shown = table.iloc[:_MOST_SHOWN_TOTALS, : list(table).index("total")].astype({"rows": float})
     for name in ("total", "average"):
