@@ -14,6 +14,7 @@ from . import (
     explain,
     forecasts,
     freezes,
+    further,
     gam,
     grouped,
     marginal,
@@ -31,6 +32,7 @@ from .harness import header
 SUITES: dict[str, Callable[[], None]] = {
     "gam": gam.run,
     "thin-plates": gam.thin_plates,
+    "further": further.run,
     "cluster": cluster.run,
     "grouped": grouped.run,
     "search": search.run,

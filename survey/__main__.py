@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from . import against_marginaleffects, against_mgcv, bands, exports, models, options
+from . import against_marginaleffects, against_mgcv, bands, exports, further, models, options
 from .models import Case
 from .one_answer import answers_that_differ
 from .rules import broken_rules
@@ -102,6 +102,34 @@ def survey_quantiles(pool: Executor, seed: int, count: int) -> bool:
     return bool(np.mean(shares) >= bands.LEAST_QUANTILE_COVERAGE)
 
 
+def survey_further(
+    judge: Callable[[further.Trial], str], pool: Executor, seed: int, count: int
+) -> bool:
+    trials, tally = list(itertools.islice(further.random_trials(seed), count)), Counter[str]()
+    for number, fault in enumerate(pool.map(judge, trials)):
+        tally[fault.partition(":")[0]] += 1
+        if fault:
+            print(f"{number}. {trials[number]}\n    {fault}", flush=True)
+    judged = count - tally[further.R_FAILS]
+    print(f"Seed {seed}: {tally['']} of {judged} models agree with R.")
+    return tally[""] >= further.LEAST_SHARE_AGREEING * judged
+
+
+def survey_errors(
+    measure: Callable[[further.Trial], list[float]], pool: Executor, seed: int, count: int
+) -> bool:
+    """For models that differ from R's by design, and are judged by their errors."""
+    found = np.array(list(pool.map(measure, itertools.islice(further.random_trials(seed), count))))
+    ratios, coverage = found[np.isfinite(found[:, 0])].T
+    mean = np.exp(np.log(ratios).mean())
+    print(
+        f"Seed {seed}: on {len(ratios)} tables our error is {mean:.2f} times R's (the worst tenth "
+        f"is above {np.quantile(ratios, 0.9):.2f}), and the share covered is "
+        f"{coverage.mean():.1%}."
+    )
+    return bool(mean <= further.MOST_ERROR)
+
+
 # With how many models, tables or runs each takes by default.
 PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "models": (partial(survey_models, models.random_cases), 300),
@@ -110,6 +138,11 @@ PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "widgets": (partial(survey_widgets, broken_rules), 100),
     "answers": (partial(survey_widgets, answers_that_differ), 60),
     "exports": (survey_exports, 120),
+    "cox": (partial(survey_further, further.against_cox_ph), 60),
+    "censored": (partial(survey_further, further.against_cnorm), 60),
+    "correlated": (partial(survey_further, further.against_gamm), 60),
+    "shapes": (partial(survey_errors, further.beside_scam), 100),
+    "qgam": (partial(survey_errors, further.beside_qgam), 30),
     "bands": (survey_bands, 2000),
     "quantiles": (survey_quantiles, 100),
 }

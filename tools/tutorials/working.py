@@ -6,6 +6,13 @@ MIX = [
     [name, ""] for name in ("cement", "slag", "fly_ash", "water", "plasticiser", "gravel", "sand")
 ]
 CHEAPEST = {"goal": "reach", "goal_value": "50", "least": "cement", "free": [*MIX, ["age", "28"]]}
+HAZARD_RATIO = {
+    "subject": "ratios",
+    "along": "bilirubin",
+    "references": [["bilirubin", "1"]],
+    "logs_skewed": True,
+}
+SURVIVAL = {"rows": "scenarios", "varied": [["bilirubin", "1, 3, 10"]]}
 SCENARIOS = {"rows": "scenarios", "varied": [["cement", ""], ["age", "7, 90"]], "limit": "50"}
 
 TUTORIALS = {
@@ -81,6 +88,36 @@ TUTORIALS = {
              "read what that costs in accuracy."),
             (570, 405, 420, "**3. The report says what the checks found,** good or bad. Read its "
              "summary before you send it."),
+        ],
+    ),
+    "21-time-to-an-event": Tutorial(
+        "Regression Lab: time to an event",
+        "How does the risk of dying from a liver disease rise with bilirubin?",
+        nodes=[
+            Node("Example Data", (60, 300), {"dataset": "liver"}, "Liver"),
+            Node("GAM", (240, 300), {"roles": {"event": ["died"]}}, "Cox Model"),
+            Node("GAM Effects", (480, 75), HAZARD_RATIO, "Hazard Ratio", "hazard-ratio"),
+            Node("QQ Plot", (480, 225), {}, "Proportional?", "proportional-hazards"),
+            Node("Predict", (480, 375), SURVIVAL, "Survival Curves", "survival-curves"),
+            Node("Export Model", (480, 525), {"format": "report"}, "Report"),
+        ],
+        links=[
+            ("Liver", "Data", "Cox Model", "Data"),
+            ("Cox Model", "GAM Model", "Hazard Ratio", "GAM Models"),
+            ("Cox Model", "GAM Model", "Proportional?", "Model"),
+            *(("Cox Model", "GAM Model", each, "Model") for each in ("Survival Curves", "Report")),
+        ],
+        notes=[
+            (20, 385, 340, "**1. Most patients were alive when last seen.** So the GAM has *died* "
+             "for its event, under Roles. That makes it a Cox model."),
+            (570, 30, 420, "**2. The hazard climbs steeply with bilirubin.** Drag the upright "
+             "line to hold the others against another value."),
+            (570, 180, 420, "**3. Does each ratio hold at all times?** The dots should lie along "
+             "their line."),
+            (570, 330, 420, "**4. What does that mean for a patient?** Type other values of "
+             "bilirubin, and read the median years in the table."),
+            (570, 480, 420, "**5. Press Save** for a report with the hazard ratios, their curves "
+             "and the checks."),
         ],
     ),
 }  # fmt: skip
