@@ -51,7 +51,7 @@ def rows_and_terms(formula):
 def test_a_step_s_error_is_that_of_leaving_each_row_out():
     rows, terms = rows_and_terms("~ s(x, k=6, bs='cr') + z + s(g, bs='re')")
     fit = fit_sample(rows, GAUSSIAN, terms)
-    x = fit.columns.matrices[0]
+    x = np.asarray(fit.columns.matrices[0])
     penalty = np.diag(fit.pooled.penalties.total(fit.pooled.point.rho).weights)
     errors = []
     for row in range(60):
@@ -67,7 +67,7 @@ def test_swapping_a_term_in_the_posterior_is_a_penalised_fit():
     fit = fit_sample(rows, GAUSSIAN, [line, factor])
     rest = Posterior.of(fit).without(line.spec)
     changed = rest.including(rest.weigh(curve))
-    x = np.c_[np.ones(60), factor.values, curve.values]
+    x = np.c_[np.ones(60), np.asarray(factor.values), np.asarray(curve.values)]
     priors = [np.exp(m.rho) @ m.columns.term.penalties for m in changed.members.values()]
     penalty = np.diag(np.concatenate([[0], *priors])) * fit.pooled.scale
     expected = x @ np.linalg.solve(x.T @ x + penalty, x.T @ rows.y)

@@ -67,7 +67,10 @@ def test_the_errors_in_folds_are_those_of_fitting_each_fold(use):
     rows = SearchRows(frame, frame["y"].to_numpy(), np.ones(len(frame)), holdout)
     terms = [rows.columns(spec) for spec in parse_formula("~ s(x, bs='cr') + age").terms]
     fit = fit_sample(rows, FamilyAndLink("gaussian"), terms)
-    x, penalty = fit.columns.matrices[0], fit.pooled.penalties.total(fit.pooled.point.rho).weights
+    x, penalty = (
+        np.asarray(fit.columns.matrices[0]),
+        fit.pooled.penalties.total(fit.pooled.point.rho).weights,
+    )
     for kept in (slice(None), slice(0, -1)):
         expected = np.full(len(frame), np.nan)
         for training, test in rows.folds:

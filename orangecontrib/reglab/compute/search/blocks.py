@@ -1,4 +1,4 @@
-"""Each term as dense columns at the rows that the search works on."""
+"""Each term as columns at the rows that the search works on."""
 
 import copy
 from dataclasses import dataclass, replace
@@ -17,8 +17,9 @@ from ..gam.model.terms import Leniency, Term
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices
 from ..runtime.progress import stage
+from .split_matrix import SplitMatrix
 
-_MOST_KEPT_VALUES = 25_000_000
+_MOST_KEPT_VALUES = 12_000_000
 _FOLDS = {"rows": 10, "groups": 10, "later": 6}
 
 
@@ -28,7 +29,7 @@ class TermColumns:
 
     spec: TermSpec
     term: Term
-    values: Floats  # (rows, coefficients)
+    values: SplitMatrix  # (rows, coefficients)
 
     @property
     def size(self) -> int:
@@ -36,7 +37,7 @@ class TermColumns:
 
     @cached_property
     def mean_squares(self) -> Floats:
-        return np.einsum("ij,ij->j", self.values, self.values) / len(self.values)
+        return self.values.sums_of_squares() / self.values.shape[0]
 
     @cached_property
     def smoothest_first(self) -> Indices:
@@ -114,7 +115,7 @@ class SearchRows:
         """Until the rest fit in a bounded memory."""
         n_values = 0
         for spec, kept in reversed(list(self._kept.items())):
-            n_values += 0 if kept is None else kept.values.size
+            n_values += 0 if kept is None else kept.values.n_stored
             if n_values > _MOST_KEPT_VALUES:
                 del self._kept[spec]
 
@@ -138,4 +139,6 @@ class SearchRows:
             spec = replace(spec, margins=tuple(replace(margin, k=k) for margin, k in sizes))
             if any(margin.k == 2 for margin in spec.margins):
                 return None
-        return TermColumns(spec, term, values) if np.isfinite(values).all() else None
+        return (
+            TermColumns(spec, term, SplitMatrix.of(values)) if np.isfinite(values).all() else None
+        )

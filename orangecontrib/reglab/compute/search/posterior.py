@@ -25,6 +25,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.progress import stage
 from .blocks import TermColumns
 from .sample_fit import SampleFit, TermEstimate, WarmStart
+from .split_matrix import SplitMatrix
 
 _TOLERANCE = 0.02
 _RHO_REACH = 25.0
@@ -53,7 +54,7 @@ class Posterior:
 
     fit: SampleFit
     members: Mapping[TermSpec, Member]
-    matrices: tuple[Floats, ...]  # side by side, they are X
+    matrices: tuple[SplitMatrix, ...]  # side by side, they are X
     information: Floats  # XᵀWX
     first_gradient: Floats  # at coefficients of zero
     first_score: Floats
@@ -76,9 +77,8 @@ class Posterior:
         )
         matrix = fit.columns.matrices[0]
         information = np.asarray(pooled.information)[np.ix_(order, order)] / pooled.scale
-        return cls(
-            fit, members, (matrix,), information, (score @ matrix).T.ravel(), score, curvature
-        )
+        gradient = matrix.transposed_times(score.T).ravel()
+        return cls(fit, members, (matrix,), information, gradient, score, curvature)
 
     @property
     def n_predictors(self) -> int:
@@ -123,11 +123,17 @@ class Posterior:
         return float(values.var(axis=0).sum())
 
     def weigh(self, columns: TermColumns) -> Weighed:
-        values, size = columns.values, self.n_predictors * columns.size
-        # For each row: the class of the other coefficient, then the new column, then its class.
-        weighted = np.einsum("kmi,iq->ikqm", self.curvature, values).reshape(len(values), -1)
-        cross = np.vstack([each.T @ weighted for each in self.matrices]).reshape(-1, size)
-        information = (values.T @ weighted).reshape(size, size)
+        count, size = self.n_predictors, columns.size
+        scaled = [columns.values.scaled(each) for each in self.curvature.reshape(count**2, -1)]
+        weighted = SplitMatrix.side_by_side(scaled)
+
+        def product_with(matrix: SplitMatrix) -> Floats:
+            """Its rows and its columns each go by a column, and then by a class."""
+            by_classes = matrix.cross(weighted).reshape(-1, count, size)
+            return by_classes.transpose(0, 2, 1).reshape(-1, count * size)
+
+        cross = np.vstack([product_with(each) for each in self.matrices])
+        information = product_with(columns.values)
         return self._weighed(columns, cross, information, self._first_gradient_of(columns))
 
     def weigh_removed(self, member: Member) -> Weighed:
@@ -185,7 +191,7 @@ class Posterior:
         return linalg.cholesky(precision.T, lower=True, overwrite_a=True, check_finite=False)
 
     def _first_gradient_of(self, columns: TermColumns) -> Floats:
-        return (self.first_score @ columns.values).T.ravel()
+        return columns.values.transposed_times(self.first_score.T).ravel()
 
     def _diagonals(self, columns: TermColumns) -> Floats:
         return np.repeat(columns.term.penalties, self.n_predictors, axis=1)

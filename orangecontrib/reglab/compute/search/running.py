@@ -20,7 +20,7 @@ from ..gam.training.preparation import MOST_CLASSES
 from ..models import adapter_of
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, collect_notices, notify, quoted, whole_number
-from ..runtime.progress import stage
+from ..runtime.progress import announcing, stage
 from ..runtime.threads import one_blas_thread
 from . import wording
 from .blocks import SearchRows
@@ -105,14 +105,14 @@ def search(
     offsets = [] if exposure is None else [OffsetSpec(Function("log", Column(str(exposure.name))))]
     directions = ColumnDirections.checked(options.directions or {}, frame, target)
     record = StepRecord(str(target.name), monitor, offsets, directions)
-    with one_blas_thread(), stage(0, 0.85):
+    with one_blas_thread(), stage(0, 0.85), announcing("Searching"):
         started, large_factors = _search_of(frame, target, weights, options, holdout, exposure)
         was_stopped = record.follow(itertools.islice(started.steps(), options.max_steps))
     is_cut_short = was_stopped or len(record.rows) == options.max_steps
     if large_factors and not is_cut_short:
         record.add_random_effects(large_factors)
     frame = pd.concat([frame, exposure], axis=1)
-    with stage(0.85, 0.95):
+    with stage(0.85, 0.95), announcing("Fitting all the rows"):
         gam = _last_that_fits(record, frame, target, weights)
     if holdout.use == "later" and not is_cut_short:
         with stage(0.95, 1):

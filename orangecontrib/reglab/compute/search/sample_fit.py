@@ -24,6 +24,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.progress import stage
 from .blocks import SearchRows, TermColumns
 from .held_out import FoldFits
+from .split_matrix import SplitMatrix
 
 
 class FamilyAndLink(NamedTuple):
@@ -44,15 +45,16 @@ class TermEstimate(NamedTuple):
     rho: Floats
 
 
-class DenseColumns:
+class SampleColumns:
     """`terms` has a list for each linear predictor. Each also gets an intercept."""
 
     def __init__(self, terms: Sequence[Sequence[TermColumns]], n_rows: int) -> None:
         self.terms = terms
-        made: dict[int, Floats] = {}
+        made: dict[int, SplitMatrix] = {}
+        ones = SplitMatrix.of(np.ones((n_rows, 1)))
         for own in terms:
             if id(own) not in made:
-                made[id(own)] = np.hstack([np.ones((n_rows, 1)), *(each.values for each in own)])
+                made[id(own)] = SplitMatrix.side_by_side([ones, *(each.values for each in own)])
         self.matrices = [made[id(own)] for own in terms]
         ends = np.cumsum([0, *(each.shape[1] for each in self.matrices)])
         self.places = [slice(start, stop) for start, stop in itertools.pairwise(ends)]
@@ -64,9 +66,9 @@ class DenseColumns:
             [np.concatenate([[1.0], *(each.mean_squares for each in own)]) for own in terms]
         )
 
-    def take(self, rows: Indices) -> "DenseColumns":
+    def take(self, rows: Indices) -> "SampleColumns":
         some = copy.copy(self)
-        taken = {id(x): x[rows] for x in self.matrices}
+        taken = {id(x): x.take(rows) for x in self.matrices}
         some.matrices = [taken[id(x)] for x in self.matrices]
         return some
 
@@ -74,31 +76,32 @@ class DenseColumns:
         return np.array([x @ beta[own] for x, own in zip(self.matrices, self.places, strict=True)])
 
     def sums(self, score: Floats, curvature: Floats) -> tuple[Floats, Floats]:
-        gradient = np.concatenate([s @ x for s, x in zip(score, self.matrices, strict=True)])
+        pairs = zip(score, self.matrices, strict=True)
+        gradient = np.concatenate([x.transposed_times(s) for s, x in pairs])
         hessian = np.zeros((len(gradient), len(gradient)))
         for k, (x, own) in enumerate(zip(self.matrices, self.places, strict=True)):
-            weighted = x * np.sqrt(np.maximum(curvature[k, k], 0))[:, None]
-            hessian[own, own] = weighted.T @ weighted
+            weighted = x.scaled(np.sqrt(np.maximum(curvature[k, k], 0)))
+            hessian[own, own] = weighted.cross(weighted)
             for m, other in enumerate(self.places[:k]):
                 if curvature[k, m].any():
-                    hessian[own, other] = (x.T * curvature[k, m]) @ self.matrices[m]
+                    hessian[own, other] = x.cross(self.matrices[m].scaled(curvature[k, m]))
                     hessian[other, own] = hessian[own, other].T
         return gradient, hessian
 
     def covariances(self, covariance: Floats) -> Floats:
         """Of each row's predictors, of shape (rows, predictors, predictors)."""
         count = len(self.matrices)
-        result = np.empty((len(self.matrices[0]), count, count))
+        result = np.empty((self.matrices[0].shape[0], count, count))
         for k, m in itertools.combinations_with_replacement(range(count), 2):
-            half = self.matrices[k] @ covariance[self.places[k], self.places[m]]
-            result[:, k, m] = result[:, m, k] = np.einsum("ij,ij->i", half, self.matrices[m])
+            own = covariance[self.places[k], self.places[m]]
+            result[:, k, m] = result[:, m, k] = self.matrices[k].forms(own, self.matrices[m])
         return result
 
 
 @dataclass(frozen=True)
 class SampleFit:
     family: FamilyAndLink
-    columns: DenseColumns
+    columns: SampleColumns
     rows: RowLikelihood
     pooled: PooledFit
     sample: SearchRows
@@ -217,7 +220,7 @@ def fit_sample(
         made, rows.y, rows.weights, made.takes_classes, rows.gamma, rows.offset
     )
     by_predictor = [terms, scale_terms] if scale_terms else [terms] * made.n_predictors
-    columns = DenseColumns(by_predictor, len(rows))
+    columns = SampleColumns(by_predictor, len(rows))
     beta = np.zeros(columns.design.size)
     beta[[own.start for own in columns.places]] = likelihood.constants
     theta, rho = likelihood.first_theta, None

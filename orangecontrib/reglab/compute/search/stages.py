@@ -38,6 +38,9 @@ _ROOM_FOR_A_CURVE = 10
 _MOST_TO_INTERACT = 60
 _PAIRS_IN_STEP = 5
 _LARGEST_INTERACTION = 500
+# A large pair with fewer rows for each coefficient is shrunk to little, and costs most of the time.
+_ROWS_FOR_A_CELL = 40
+_ALWAYS_ROOM = 100
 _MOST_FOR_SPREAD = 40
 _FEWEST_TO_PRUNE = 20
 # As ratios of errors, and of summed losses.
@@ -233,6 +236,9 @@ class Search:
         posterior = revision.posterior
         ranked = ranked_pairs(self._rows.frame, features, posterior.score, posterior.curvature)
         room = min(self._bounds.most_coefficients - len(posterior.places), _LARGEST_INTERACTION)
+        if self._is_plain:
+            cells = max(len(self._rows) // _ROWS_FOR_A_CELL, _ALWAYS_ROOM)
+            room = min(room, cells * posterior.n_predictors)
         new = (pair for pair in ranked if pair not in revision.choices)
         small = (pair for pair in new if size_of_interaction(pair) * posterior.n_predictors <= room)
         return list(itertools.islice(small, self._effort.n_pairs))
