@@ -194,3 +194,20 @@ def test_centiles_along_a_number_that_is_a_factor_stay_at_its_levels(bench):
     table = to_frame(bench.output(widget, "Effects"))
     assert table[table["term"] == "centiles along months"]["x"].tolist() == [36, 60]
     assert not widget.Warning.active
+
+
+def test_only_a_new_widget_lets_its_classes_share_smoothness(bench):
+    iris = Table("iris")
+    settings = {"formula": "~ s(`sepal width`, k=5)"}
+    stored = bench.create(OWGAM, {"Data": iris}, __version__=1, **settings)
+    old = bench.output(stored, "GAM Model").estimator
+    assert (old.search, old.shares_smoothness_) == ("thorough", False)
+
+    widget = bench.create(OWGAM, {"Data": iris})
+    new = bench.output(widget, "GAM Model").estimator
+    assert (new.search, new.shares_smoothness_) == ("auto", True)
+    assert not widget.controls.shares_smoothness.isHidden()
+    widget.controls.shares_smoothness.click()
+    assert not bench.output(widget, "GAM Model").estimator.shares_smoothness_
+    bench.send(widget, {"Data": Table("housing")[:100]})
+    assert widget.controls.shares_smoothness.isHidden()

@@ -73,7 +73,7 @@ def learner_for(steps: Sequence[Step], engine: str | Learner, domain: Domain) ->
     if engine == "gam":
         factors = {variable.name for variable in domain.attributes if variable.is_discrete}
         family = "binomial" if target_of(domain).is_discrete else "gaussian"
-        return GAMLearner(GAM(gam_formula(steps, factors), family))
+        return GAMLearner(GAM(gam_formula(steps, factors), family, search="thorough"))
     if engine == "mars":
         pairs = pairs_of(steps)
         # Each step brings room for its own terms, so that it crowds out no earlier one.

@@ -49,7 +49,7 @@ from orangecontrib.reglab.widgets.gam_parts.pasting import (
 from orangecontrib.reglab.widgets.gam_parts.results import FittedGAM
 from orangecontrib.reglab.widgets.gam_parts.suggestions import failure_of, suggest
 
-_LATER_SETTINGS = ("estimates_rho", "shapes_by_pygam", "roles")
+_LATER_SETTINGS = ("estimates_rho", "shapes_by_pygam", "roles", "shares_smoothness")
 
 
 class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
@@ -113,6 +113,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
             for own in (stored, *(each["settings"] for each in earlier or ())):
                 own.setdefault("shapes_by_pygam", "shape" in str(own.get("formula")))
                 own |= {"estimates_rho": False, "censoring": "right"}
+                own |= {"is_thorough": True, "shares_smoothness": False}
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
@@ -191,6 +192,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
             formulas, others = settings_of_model(model.estimator)
         # With only the settings that the first such workflows had, unless the others are in use.
         known = {name: own for name, own in others.items() if own or name not in _LATER_SETTINGS}
+        known.pop("is_thorough")  # It tells no model from another.
         if (start := repr((formulas, known))) != self.started_from:
             self.started_from = start
             self.roles = roles_setting(model.roles)

@@ -117,7 +117,7 @@ def test_a_transformed_response_turns_back_into_its_own_units(text, y):
         ("y ~ x > 10", ">", "goes in I()"),
         ("y ~ I(1 < x < 2)", "<", "Expected"),
         ("y ~ I(g > 'a')", "g > 'a'", "== or !="),
-        ("I(y > 0) ~ x", "I(y > 0)", "The response"),
+        ("I(y > 0) ~ x", "I(y > 0)", "the column itself"),
         ("y ~ s(x, z, bs='so')", "'so'", "no soap film"),
         ("y ~ s(g, bs='mrf')", "'mrf'", "no Markov"),
         ("y + z ~ x", "y + z", "The response"),

@@ -19,7 +19,7 @@ from ..distributions.normal import Normal
 from ..distributions.survival_scores import concordances
 from ..runtime.arrays import Floats, Seed
 from ..runtime.messages import InputError, collect_notices, notify, quoted
-from ..runtime.progress import stage
+from ..runtime.progress import announce, announcing, stage
 from ..runtime.storage import SavedAsPlainData
 from ..runtime.summaries import HasSummary
 from ..runtime.threads import one_blas_thread
@@ -106,6 +106,13 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         k steps apart have a correlation of rho to the power k. Without it, each row is a step.
     weights : str, optional
         A column, or arithmetic on some such as "1 / se^2", to stand in for `sample_weight`.
+    search : {"auto", "thorough"}, default "auto"
+        With ten smoothing parameters or more, outside the plain Gaussian family, "auto" stops
+        near the first optimum. "thorough" tries further starts, and can take ten times as long.
+    share_smoothness : bool, optional
+        Whether each curve of a multinomial model is equally smooth for all the classes. That is
+        quicker, and steadier for rare classes, but mgcv does not do it. So by default they share
+        it only if no `formula` is given.
 
     Attributes
     ----------
@@ -117,6 +124,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         What was fitted, and whether by "reml" or by "pygam".
     method_ : str
         How the smoothness was chosen.
+    shares_smoothness_ : bool
+        Whether several classes shared it.
     response_, predictors_ : str, list of str
         The columns that it was fitted to.
     is_weighted_ : bool
@@ -186,6 +195,9 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     fill_gaps = False
     extrapolate = True
     shape_engine = "pygam"
+    search = "thorough"
+    share_smoothness: bool | None = False
+    shares_smoothness_ = False
     tau: float | Sequence[float] | None = None
     series: str | None = None
     knots: Mapping[str, Sequence[float]] | None = None
@@ -208,6 +220,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         shape_engine: str = "reml",
         time: str | None = None,
         weights: str | None = None,
+        search: str = "auto",
+        share_smoothness: bool | None = None,
     ) -> None:
         self.formula = formula
         self.family = family
@@ -225,6 +239,8 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         self.shape_engine = shape_engine
         self.time = time
         self.weights = weights
+        self.search = search
+        self.share_smoothness = share_smoothness
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit the complete rows, with a warning that counts any others.
@@ -251,7 +267,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         if self.shape_engine not in ("reml", "pygam"):
             raise InputError(f"shape_engine is 'reml' or 'pygam', not {self.shape_engine!r}.")
         texts = formula_texts(self.formula)
-        criterion = Criterion.checked(self.method, self.gamma)
+        criterion = Criterion.checked(self.method, self.gamma, self.search)
         leniency = Leniency(bool(self.fill_gaps), not self.extrapolate)
         if self.weights and sample_weight is None:
             is_partitioned = hasattr(X, "to_delayed")
@@ -268,19 +284,22 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
             training = prepare_partitioned(X, y, sample_weight, texts, choice)
         else:
             training = prepare(as_frame(X), y, sample_weight, texts, choice, leniency)
-        criterion = criterion.suited_to(training.family)
+        shares = not texts[0] if self.share_smoothness is None else self.share_smoothness
+        criterion = replace(criterion, shares_smoothness=bool(shares)).suited_to(training.family)
         is_pooled = criterion.method == "pooled"
         if is_pooled:
             check_poolable(training)
         with one_blas_thread(), _refusing_singular():
-            with stage(0, 0.25):
+            with stage(0, 0.25), announcing("Building the terms"):
                 # Quantiles start from other families.
                 family = None if training.family.fits_quantiles else training.family
                 options = self.select, self.knots, is_pooled, family
                 model = assemble(training.formulas, training.variables, *options)
+            announce("Choosing the smoothness")
             with stage(0.25, 0.95):
                 self._estimate(training, model, criterion)
         self.method_, self.n_events_ = criterion.method, None
+        self.shares_smoothness_ = criterion.shares_smoothness
         if isinstance(training.family, CensoredFamily):
             self.n_events_ = int(training.family.rows.events.sum())
             self.fit_ = replace(self.fit_, family=training.family.unbound())
@@ -308,6 +327,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
         """
         if not solution.converged:
             notify("The fit did not converge. Try fewer terms, a smaller k, or another family.")
+        announce("Testing the terms")
         with collect_notices() as cautions:
             summary = summarise(training, model, solution, tested=engine == "reml")
         self.cautions_ = ()

@@ -13,6 +13,9 @@ Listener = Callable[[float], None]
 _listener: ContextVar[Listener] = ContextVar("progress", default=lambda fraction: None)
 
 
+_announcer: ContextVar[Callable[[str], None]] = ContextVar("activity", default=lambda name: None)
+
+
 class Cancelled(BaseException):
     """Stops the work. Not an Exception, so that no library's handler swallows it."""
 
@@ -20,6 +23,27 @@ class Cancelled(BaseException):
 def checkpoint(fraction: float = 0.0) -> None:
     """Say how much of the current stage is done, and give way to a cancellation."""
     _listener.get()(fraction)
+
+
+def announce(activity: str) -> None:
+    """Say in a few words what is being done, from now until the next such call."""
+    _announcer.get()(activity)
+
+
+@contextmanager
+def hear(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send what this thread announces to `listener`."""
+    token = _announcer.set(listener)
+    try:
+        yield
+    finally:
+        _announcer.reset(token)
+
+
+def announcing(activity: str) -> AbstractContextManager[None]:
+    """Announce this, and nothing that is announced inside the block."""
+    announce(activity)
+    return hear(lambda inner: None)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ _MODEL_SETTINGS = (
     *FORMULA_SETTINGS,
     *("other_formulas", "family", "link", "select", "use_expectile", "expectile", "tau", "method"),
     *("gamma", "knots", "rho", "series", "fill_gaps", "levels_off", "after_search"),
-    *("estimates_rho", "shapes_by_pygam", "censoring"),
+    *("estimates_rho", "shapes_by_pygam", "censoring", "is_thorough", "shares_smoothness"),
 )
 
 
@@ -54,6 +54,8 @@ class DescribesGAM:
     rho: float = settings.number(0.0, *RHO_LIMITS, schema_only=True)
     estimates_rho: bool = settings.flag(False, schema_only=True)
     shapes_by_pygam: bool = settings.flag(False, schema_only=True)
+    is_thorough: bool = settings.flag(False, schema_only=True)
+    shares_smoothness: bool = settings.flag(True, schema_only=True)
     censoring: str = settings.choice("right", CENSORING, schema_only=True)
     series: str = settings.column()
     fill_gaps: bool = settings.flag(False, schema_only=True)
@@ -89,6 +91,8 @@ class DescribesGAM:
             fill_gaps=self.fill_gaps,
             extrapolate=not self.levels_off,
             shape_engine="pygam" if self.shapes_by_pygam else "reml",
+            search="thorough" if self.is_thorough else "auto",
+            share_smoothness=self.shares_smoothness,
         )
 
     def _family_class(self) -> type[Family]:

@@ -20,6 +20,7 @@ class MoreSection:
     def __init__(self, widget: Any, parent: QWidget) -> None:
         self._widget = widget
         self._has_had_pygam = widget.shapes_by_pygam
+        self._has_classes = False
         self.button = QToolButton(checkable=True, autoRaise=True)
         self.button.setToolButtonStyle(Qt.ToolButtonTextBesideIcon)
         self.button.setToolTip("The method, knots, correlated errors, and the model as code.")
@@ -41,6 +42,8 @@ class MoreSection:
         self.show_state()
 
     def set_domain(self, domain: Domain) -> None:
+        self._has_classes = len(getattr(domain.class_var, "values", ())) > 2
+        self.show_state()
         names = [variable.name for variable in all_variables(domain)]
         options = {name: name for name in [*names, self._widget.series] if name}
         self._widget.controls.series.set_options({"": "All rows", **options})
@@ -65,6 +68,8 @@ class MoreSection:
         widget.controls.rho.setEnabled(
             widget.controls.estimates_rho.isEnabled() and not widget.estimates_rho
         )
+        has_several = self._has_classes and widget.family in ("auto", "multinomial")
+        widget.controls.shares_smoothness.setVisible(has_several)
         # Only a stored workflow has a use for it.
         widget.controls.shapes_by_pygam.setVisible(widget.shapes_by_pygam or self._has_had_pygam)
 
@@ -80,6 +85,14 @@ class MoreSection:
         edit.setPlaceholderText("month = c(0.5, 12.5)")
         edit.setToolTip("Where a spline's pieces join. Two knots are the ends of a cycle.")
         controls.show_placeholder_in_any_palette(edit)
+        tip = (
+            "Each curve is equally smooth for all classes. That is quicker, and steadies rare ones."
+        )
+        label = "Classes share smoothness"
+        gui.checkBox(box, widget, "shares_smoothness", label, callback=widget.refresh, tooltip=tip)
+        tip = "With ten curves or more, try further starts. It can take ten times as long."
+        label = "Search thoroughly"
+        gui.checkBox(box, widget, "is_thorough", label, callback=widget.refresh, tooltip=tip)
 
     def _add_errors(self) -> None:
         widget, box = self._widget, self.box

@@ -36,6 +36,8 @@ def settings_of_model(gam: GAM) -> tuple[dict[str, str], dict[str, Any]]:
     )
     if gam.expectile is not None:
         settings |= {"use_expectile": True, "expectile": float(gam.expectile)}
+    settings |= {"is_thorough": gam.search == "thorough"}
+    settings |= {"shares_smoothness": gam.shares_smoothness_}
     by_pygam = gam.engine_ == "pygam" and gam.expectile is None
     return formulas, settings | {"after_search": gam.after_search_, "shapes_by_pygam": by_pygam}
 
@@ -86,6 +88,8 @@ def _settings_of(call: dict[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
         "after_search": False,
         "estimates_rho": estimates_rho,
         "shapes_by_pygam": False,
+        "is_thorough": False,
+        "shares_smoothness": False,
         "roles": _roles_of(call),
     }
     if "tau" in call:

@@ -44,6 +44,7 @@ def as_python_code(model: GAM, frame: Any) -> str:
         first = f"{model.fit_.response.parts[0].text} {parsed[0].text}"
     arguments = [repr(first if len(formulas) == 1 else [first, *formulas[1:]])]
     chosen = model.get_params() | {"formula": None, "family": model.family_}
+    chosen["share_smoothness"] = model.shares_smoothness_ or None
     if model.expectile is not None:
         chosen["family"] = "gaussian"
     elif model.link_ != model.fit_.family.link_names[0]:

@@ -143,6 +143,11 @@ class _Script:
             options.append("select = TRUE")
         if self._gam.gamma != 1:
             options.append(f"gamma = {spell_number(self._gam.gamma)}")
+        if self._gam.shares_smoothness_ and len(self._gam.smoothing_parameters_):
+            self._steps.append(
+                "# The classes shared their smoothness. sp fixes it at that estimate."
+            )
+            options.append(f"sp = {spell_vector(self._gam.smoothing_parameters_.tolist())}")
         if self._knots:
             each = (f"`{name}` = {spell_vector(knots)}" for name, knots in self._knots.items())
             options.append(f"knots = list({', '.join(each)})")

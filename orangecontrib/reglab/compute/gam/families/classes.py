@@ -69,8 +69,8 @@ class Multinomial(ClassFamily):
         return -0.5 * w * self.deviance(y, p, theta)
 
     def deviance(self, y: Floats, p: Parameters, theta: Floats) -> Floats:
-        own = (self._chances(p) * self._indicators(y)).sum(axis=0)
-        return -2 * np.log(own)
+        logs = special.log_softmax([np.zeros(len(y)), *p], axis=0)
+        return -2 * (logs * self._indicators(y)).sum(axis=0)
 
     def derivatives(
         self, y: Floats, p: Parameters, theta: Floats, w: Floats
@@ -81,9 +81,13 @@ class Multinomial(ClassFamily):
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
         return _covariances(self._chances(p)[1:], w)
 
+    def slopes_of_trace(self, matrices: Floats, p: Parameters, w: Floats) -> Floats:
+        chances = self._chances(p)[1:]
+        by_chance = np.einsum("kki->ki", matrices) - 2 * np.einsum("kmi,mi->ki", matrices, chances)
+        return w * chances * (by_chance - (chances * by_chance).sum(axis=0))
+
     def _chances(self, p: Parameters) -> Floats:
-        odds = np.exp([np.zeros(len(p[0])), *p])  # The link's limits keep them finite.
-        return odds / odds.sum(axis=0)
+        return special.softmax([np.zeros(len(p[0])), *p], axis=0)
 
     def _indicators(self, y: Floats) -> Floats:
         is_own = np.arange(self.n_predictors + 1)[:, None] == y

@@ -78,4 +78,4 @@ def log_above(floor: float) -> Link:
 
 
 # For a linear predictor that is used as it is, but is free of units as log-odds are.
-LOG_ODDS = Link("identity", lambda mu: mu, lambda eta: eta, lambda eta, mu: (1.0, 0.0), (-300, 300))
+LOG_ODDS = Link("identity", lambda mu: mu, lambda eta: eta, lambda eta, mu: (1.0, 0.0), (-1e6, 1e6))

@@ -16,7 +16,7 @@ from ..model.structured import Matrix, Structured, restricted, work_to_factorise
 from ..model.target import LeastSquaresTarget, TargetSums
 from .cholesky import factorise
 from .criterion import Criterion
-from .laplace import LaplaceFit
+from .laplace import LaplaceFit, Start
 from .likelihood import Likelihood
 from .modes import ModeFinder
 from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
@@ -78,7 +78,12 @@ class Solution:
     score: float = np.nan
 
 
-def solve(model: Assembled, family: Family, criterion: Criterion | None = None) -> Solution:
+def solve(
+    model: Assembled,
+    family: Family,
+    criterion: Criterion | None = None,
+    near: Start | None = None,
+) -> Solution:
     """Estimate a model and its smoothness.
 
     Parameters
@@ -89,6 +94,8 @@ def solve(model: Assembled, family: Family, criterion: Criterion | None = None) 
         The response's distribution.
     criterion : Criterion, optional
         What the smoothness minimises. The default is REML.
+    near : Start, optional
+        A fit of the same terms under a like loss. A quick search starts there.
 
     Returns
     -------
@@ -98,30 +105,58 @@ def solve(model: Assembled, family: Family, criterion: Criterion | None = None) 
     if family.is_least_squares:
         return _gaussian(model, family, criterion)
     penalties = Penalties.of(model.design, _RIDGE if family.links[0].limits else 0.0)
+    if criterion.shares_smoothness:
+        return _with_shared_smoothness(model, family, criterion, penalties)
+    return _any_family(model, family, criterion, penalties, near)
+
+
+def _with_shared_smoothness(
+    model: Assembled, family: Family, criterion: Criterion, penalties: Penalties
+) -> Solution:
+    """Each class still reports its own smoothing parameters, as if they had been given."""
+    owners = model.design.sp_across_predictors
+    shared = _any_family(model, family, criterion, penalties.tied(owners), None)
+    return replace(shared, penalties=penalties, rho=shared.rho[owners], curvature=None)
+
+
+def _any_family(
+    model: Assembled,
+    family: Family,
+    criterion: Criterion,
+    penalties: Penalties,
+    near: Start | None,
+) -> Solution:
     if family.takes_classes:
-        penalties = _with_prior_where_separated(model, family, penalties)
-    return _laplace(model, family, criterion, penalties)
+        with stage(0, 0.3):
+            penalties, near = _with_prior_where_separated(model, family, penalties, criterion)
+        with stage(0.3, 1):
+            return _laplace(model, family, criterion, penalties, near)
+    return _laplace(model, family, criterion, penalties, near)
 
 
 def _with_prior_where_separated(
-    model: Assembled, family: Family, penalties: Penalties
-) -> Penalties:
+    model: Assembled, family: Family, penalties: Penalties, criterion: Criterion
+) -> tuple[Penalties, Start | None]:
     """Of several classes, some can often be told apart perfectly, as the irises can.
 
-    The probabilities would then jump from 0 to 1, with no band. A stiff fit shows where.
+    The probabilities would then jump from 0 to 1, with no band. A stiff fit shows where, and
+    is a good start.
     """
     likelihood = Likelihood(model, family)
+    is_quick = criterion.is_quick_for(penalties)
     beta, theta = _start(likelihood)
     with np.errstate(all="ignore"):
         rho = penalties.balanced(likelihood.expand(beta, theta, expected=True).hessian)
-        errors = ModeFinder(likelihood, penalties, 1e-3, "REML").rough_errors(beta, rho, theta)
+        finder = ModeFinder(likelihood, penalties, 1e-3, "REML", is_wary=is_quick)
+        beta, errors = finder.rough_fit(beta, rho, theta)
     is_unbounded = penalties.is_free & ~(errors < _UNBOUNDED)
     if is_unbounded.any():
         notify(
             "The features tell some classes apart perfectly, so a mild prior keeps the effects "
             "finite. Their sizes and p-values depend on it."
         )
-    return replace(penalties, ridge=np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge))
+    ridge = np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge)
+    return replace(penalties, ridge=ridge), Start(beta, theta, rho)
 
 
 def _gaussian(model: Assembled, family: Family, criterion: Criterion) -> Solution:
@@ -238,7 +273,11 @@ def _target_sums(model: Assembled, family: Family) -> TargetSums:
 
 
 def _laplace(
-    model: Assembled, family: Family, criterion: Criterion, penalties: Penalties
+    model: Assembled,
+    family: Family,
+    criterion: Criterion,
+    penalties: Penalties,
+    near: Start | None,
 ) -> Solution:
     """The search divides the likelihood and the penalty by gamma, and the solution does not."""
     gamma = criterion.gamma
@@ -247,14 +286,16 @@ def _laplace(
     tempered = replace(
         penalties, fixed=penalties.fixed - np.log(gamma), ridge=penalties.ridge / gamma
     )
-    with stage(0, 0.1):
-        beta, theta = _start(likelihood)
+    is_quick = criterion.is_quick_for(penalties)
+    if near is None or not is_quick:
+        with stage(0, 0.1):
+            near = Start(*_start(likelihood))
     if family.has_dispersion:
         _counted_rows(model, penalties, criterion)
     # A trial step may overflow, and its criterion then turns it down.
     with stage(0.1, 1), np.errstate(all="ignore"):
-        search = LaplaceFit(searched, tempered, criterion.method)
-        mode = search.run(beta, theta)
+        search = LaplaceFit(searched, tempered, criterion.method, is_quick)
+        mode = search.run(near)
         curvature = None if criterion.method == "GCV" else search.curvature(mode)
     beta, theta = mode.point.beta, mode.theta
     rescale = gamma
@@ -265,9 +306,10 @@ def _laplace(
     rho = mode.point.rho + np.log(rescale)
     penalty = penalties.total(rho)
     information = mode.model.hessian * rescale
+    is_sound = family.n_predictors == 1 or family.takes_classes
     if family.infers_from_expected_information:
         information = likelihood.expand(beta, theta, expected=True).hessian
-    elif family.n_predictors > 1 and not isinstance(information, Structured):
+    elif not (is_sound or isinstance(information, Structured)):
         information = without_negative_curvature(model.design, information, penalty)
     inverse = factorise(information, penalty).inverse()
     return Solution(

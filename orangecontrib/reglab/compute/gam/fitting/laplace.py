@@ -19,7 +19,7 @@ from ..model.structured import Arrow, work_to_factorise
 from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
 from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
-from .newton import can_move, newton_step, optimise, point_at
+from .newton import can_move, newton_step, optimise, point_at, quick_tolerance
 from .penalties import Penalties, middle_of
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature
@@ -37,6 +37,14 @@ _STEPS_FOR_A_START = 20
 _MOST_STEPS_TO_EXPLORE = 150
 
 
+class Start(NamedTuple):
+    """Where a search begins. With a `rho` it is a fit already, and needs no warming up."""
+
+    beta: Floats
+    theta: Floats
+    rho: Floats | None = None
+
+
 class Proposal(NamedTuple):
     """An outer step, and by how much it is expected to lower the criterion."""
 
@@ -49,27 +57,35 @@ class Proposal(NamedTuple):
 class LaplaceFit:
     """The search for rho and theta, each step of which needs a mode of the coefficients."""
 
-    def __init__(self, likelihood: Likelihood, penalties: Penalties, method: str) -> None:
+    def __init__(
+        self, likelihood: Likelihood, penalties: Penalties, method: str, is_quick: bool = False
+    ) -> None:
         self._method = method
+        self._is_quick = is_quick
         self._likelihood = likelihood
         self._penalties = penalties
         self._family = likelihood.family
         # Sums over many rows are rounded more coarsely.
         self._tolerance = 1e-5 + 2e-9 * likelihood.model.matrix.n_rows
-        self._modes = ModeFinder(likelihood, penalties, self._tolerance, method)
+        if is_quick:
+            self._tolerance = max(self._tolerance, quick_tolerance(penalties))
+        self._modes = ModeFinder(likelihood, penalties, self._tolerance, method, is_quick)
         self._steps_explored = 0
         # Of one outer step: a few passes over the rows, and a few factorisations.
         self._work = likelihood.work + 4 * work_to_factorise(likelihood.model.gram)
 
-    def run(self, beta: Floats, theta: Floats) -> Mode:
-        """The best mode that can be found from these starting values."""
+    def run(self, start: Start) -> Mode:
+        """The best mode that can be found from this start."""
+        beta, theta, rho = start
         self._theta_limits = self._family.theta_limits(theta)
         if self._method == "GCV":  # It is the same at any dispersion.
             self._theta_limits = theta, theta
         with stage(0, 0.2):
-            starts = self._starts(beta, theta)
+            starts = self._starts(beta, theta) if rho is None else self._near(beta, rho, theta)
         with stage(0.2, 0.9):
             first = self._first_optimum(starts, theta)
+        if self._is_quick:
+            return self._with_best_theta(first)
         with stage(0.9, 0.9):
             first = self._with_best_theta(first)
             budget = _STEPS_FOR_A_START * affordable_starts(self._work)
@@ -92,7 +108,7 @@ class LaplaceFit:
     @property
     def _is_small(self) -> bool:
         """Whether the model is cheap enough for the slower and surer methods."""
-        return affordable_starts(self._work) > 0
+        return affordable_starts(self._work) > 0 and not self._is_quick
 
     def _starts(self, beta: Floats, theta: Floats) -> list[tuple[Floats, Floats]]:
         """Pairs of coefficients and rho, from the most warmed up to the plainest."""
@@ -106,6 +122,17 @@ class LaplaceFit:
         balanced_rho = middle_of(self._rho_limits)
         without_curves = np.where(self._penalties.is_free, beta, 0)
         return [*starts, (beta, balanced_rho), (without_curves, balanced_rho)]
+
+    def _near(self, beta: Floats, rho: Floats, theta: Floats) -> list[tuple[Floats, Floats]]:
+        information = self._likelihood.expand(beta, theta, expected=True).hessian
+        balanced = self._modes.with_fixed_sp(self._penalties.balanced(information), theta)
+        self._rho_limits = self._penalties.limits(balanced)
+        return [(beta, np.clip(rho, self._rho_limits[0], self._halfway_up)), (beta, balanced)]
+
+    @property
+    def _halfway_up(self) -> Floats:
+        """Not so smooth yet that a term could not come back."""
+        return (middle_of(self._rho_limits) + self._rho_limits[1]) / 2
 
     def _descend(self, mode: Mode, tolerance: float) -> Mode:
         """To the nearest optimum of rho and theta."""
@@ -165,11 +192,10 @@ class LaplaceFit:
     def _guess_at(self, mode: Mode, rho: Floats) -> Floats:
         """The mode's own coefficients, or its quadratic model's at this rho if they are better."""
         penalty = self._penalties.total(rho)
-        guesses = [mode.point.beta]
         with contextlib.suppress(linalg.LinAlgError):
-            guesses.append(mode.model.optimum(penalty))
-        values = [penalised(self._likelihood.value(b, mode.theta), penalty, b) for b in guesses]
-        return guesses[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
+            guess = mode.model.optimum(penalty)
+            return self._modes.better_of(mode.point.beta, guess, mode.theta, penalty)
+        return mode.point.beta
 
     def _warm_up(
         self, beta: Floats, rho: Floats | None, theta: Floats, n_free: int
@@ -185,9 +211,7 @@ class LaplaceFit:
             if rho is None:
                 rho = self._modes.with_fixed_sp(self._penalties.balanced(here.hessian), theta)
                 self._rho_limits = self._penalties.limits(rho)
-            # Not so smooth yet that a term could not come back.
-            halfway_up = (middle_of(self._rho_limits) + self._rho_limits[1]) / 2
-            highest = np.minimum(rho + _RHO_UP, halfway_up)
+            highest = np.minimum(rho + _RHO_UP, self._halfway_up)
             limits = self._within_reach(rho - 2 * _RHO_DOWN, highest)
             with stage(0, 0):
                 start = point_at(model, self._penalties, rho)

@@ -144,6 +144,10 @@ class _BatchAtMode:
 
     def log_det_slopes(self, theta: Floats) -> Floats:
         """The slope of log|H + S| / 2 in each row's linear predictors."""
+        weights = self._batch.weights
+        known = self._family.slopes_of_trace(self._variances, self._parameters, weights)
+        if known is not None:
+            return known / 2
         slopes = np.empty_like(self._eta)
         for k in range(len(self._eta)):
             step = self._eta_step(k)

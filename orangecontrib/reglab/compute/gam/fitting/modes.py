@@ -47,11 +47,21 @@ class Mode:
 
 
 class ModeFinder:
-    """Finds modes for any rho and theta. It gives up when it has no `steps_left`."""
+    """Finds modes for any rho and theta. It gives up when it has no `steps_left`.
+
+    A step that gains on the whole can throw a rare class's probabilities far out, from where
+    Newton's method only crawls back. If it `is_wary`, it goes on halving a step while that helps.
+    """
 
     def __init__(
-        self, likelihood: Likelihood, penalties: Penalties, tolerance: float, method: str
+        self,
+        likelihood: Likelihood,
+        penalties: Penalties,
+        tolerance: float,
+        method: str,
+        is_wary: bool = False,
     ) -> None:
+        self._is_wary = is_wary
         self._method = method
         self._likelihood = likelihood
         self._penalties = penalties
@@ -69,6 +79,8 @@ class ModeFinder:
         """Newton's method on the coefficients, from a guess that may be impossible."""
         likelihood = self._likelihood
         penalty = self._penalties.total(rho)
+        if self._is_wary and fallback is not None:
+            beta = self.better_of(fallback, beta, theta, penalty)
         here = likelihood.expand(beta, theta)
         if fallback is not None and not np.isfinite(here.value):
             beta = fallback
@@ -93,6 +105,10 @@ class ModeFinder:
                 if abs(mode.slopes.log_det_slope @ step) < _MOST_DRIFT:
                     return mode
             moved: Floats = beta + step
+            if self._is_wary and not self._is_negligible(step, gradient):
+                moved, after = self.shortened(beta, step, theta, penalty, value)
+                if after <= value:
+                    moved = beta + step
             there = likelihood.expand(moved, theta)
             if not penalised(there.value, penalty, moved) > value - self._tolerance / 100:
                 moved, after = self.shortened(beta, step / 2, theta, penalty, value)
@@ -102,8 +118,13 @@ class ModeFinder:
             beta, here = moved, there
         raise linalg.LinAlgError("The penalised likelihood has no proper mode.")
 
-    def rough_errors(self, beta: Floats, rho: Floats, theta: Floats) -> Floats:
-        """The coefficients' standard errors after some Newton steps, in a concave likelihood."""
+    def better_of(self, first: Floats, second: Floats, theta: Floats, penalty: Penalty) -> Floats:
+        """The coefficients with the higher penalised likelihood."""
+        values = [penalised(self._likelihood.value(b, theta), penalty, b) for b in (first, second)]
+        return (first, second)[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
+
+    def rough_fit(self, beta: Floats, rho: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """Coefficients and standard errors after some Newton steps, in a concave likelihood."""
         penalty = self._penalties.total(rho)
         for _ in range(_STEPS_FOR_ROUGH_ERRORS):
             here = self._likelihood.expand(beta, theta)
@@ -114,7 +135,7 @@ class ModeFinder:
                 break
             before = penalised(here.value, penalty, beta)
             beta, _ = self.shortened(beta, step, theta, penalty, before)
-        return np.sqrt(cholesky.inverse().diagonal())
+        return beta, np.sqrt(cholesky.inverse().diagonal())
 
     def _is_negligible(self, step: Floats, gradient: Floats) -> bool:
         # Under separation a coefficient can still be on its way when the likelihood is flat.
@@ -152,12 +173,15 @@ class ModeFinder:
         self, beta: Floats, step: Floats, theta: Floats, penalty: Penalty, before: float
     ) -> tuple[Floats, float]:
         """As much of the step as raises the penalised likelihood, and its value there."""
+        best, highest = beta, before
         for halvings in range(25):
             moved = beta + step / 2**halvings
             after = penalised(self._likelihood.value(moved, theta), penalty, moved)
-            if after > before:
-                return moved, after
-        return beta, before
+            if after > highest:
+                best, highest = moved, after
+            if best is not beta and not (self._is_wary and best is moved):
+                break
+        return best, highest
 
     def with_fixed_sp(self, rho: Floats, theta: Floats) -> Floats:
         """A fixed `sp` is relative to the dispersion, as in mgcv."""

@@ -29,6 +29,11 @@ def point_at(model: Quadratic, penalties: Penalties, rho: Floats) -> Point:
     return trial_at(model, penalties, rho).point()
 
 
+def quick_tolerance(penalties: Penalties) -> float:
+    """At this, a typical rho is within a twentieth of its own standard error of the optimum."""
+    return 1e-3 * penalties.n_uses
+
+
 def nearer_start(model: Quadratic, penalties: Penalties, rho: Floats) -> Floats:
     """Newton's steps stray when far from the optimum. If they are dear, begin with another kind."""
     if model.method != "REML" or work_to_factorise(model.hessian) < _DEAR_STEP:

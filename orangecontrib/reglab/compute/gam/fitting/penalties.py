@@ -126,6 +126,8 @@ class Penalties:
     hyperprior: Hyperprior | None = None  # only the pooled method has one
     uncentring: Floats | None = None  # U, such that XU has the columns that ML integrates over
 
+    n_tied: int = 0  # how many more there were, before some were tied together
+
     @classmethod
     def of(cls, design: Design, ridge: float = 0.0) -> "Penalties":
         """`ridge` goes on the coefficients that are otherwise free."""
@@ -172,6 +174,21 @@ class Penalties:
     @property
     def estimated(self) -> Mask:
         return np.isnan(self.fixed)
+
+    @property
+    def n_uses(self) -> int:
+        """How many penalties are estimated, alone or tied to others."""
+        return int(self.estimated.sum()) + self.n_tied
+
+    def tied(self, owners: Indices) -> "Penalties":
+        """With one weight for all the penalties of each owner. The owners count up from 0."""
+        _, firsts = np.unique(owners, return_index=True)
+        return replace(
+            self,
+            diagonals=np.eye(len(firsts))[:, owners] @ self.diagonals,
+            fixed=self.fixed[firsts],
+            n_tied=int(self.estimated.sum() - self.estimated[firsts].sum()),
+        )
 
     def total(self, rho: Floats) -> Penalty:
         weights = np.exp(rho) @ self.diagonals

@@ -20,7 +20,7 @@ from ...distributions import SinhArcsinh
 from ...drawing.scatter import thin
 from ...runtime.arrays import Floats
 from ...runtime.messages import InputError, notify
-from ...runtime.progress import stage, step_of
+from ...runtime.progress import announce, stage, step_of
 from ..building import Assembled
 from ..families import Gaussian
 from ..families.location_scale import Shash
@@ -33,6 +33,7 @@ from ..model.whitened import divided_rows
 from .cholesky import factorise
 from .criterion import Criterion
 from .engine import Solution, solve
+from .laplace import Start
 from .likelihood import Likelihood
 from .penalties import Penalties
 
@@ -53,13 +54,20 @@ def solve_quantiles(model: Assembled, family: Quantile, criterion: Criterion) ->
     family.spread = float(np.sqrt(np.mean(residuals**2)))
     law = _sinh_arcsinh(residuals / spreads)
     fits = []
+    is_quick = criterion.is_quick_for(Penalties.of(_of_predictor(model, 0).design))
+    growth = 1.0
     for k, level in enumerate(family.levels):
+        announce(f"Fitting the quantile {level:g}")
         alone = Quantile()
         alone.set_levels(level)
         _start(alone, law, edf / len(residuals))
+        by_law = alone.scales[0]
+        if is_quick:  # The law is wrong about one level's scale much as it was about the last.
+            alone.scales *= growth
         own = _of_predictor(model, k)
         with stage(0.1, 1), step_of(k, len(family.levels)):
             solution = _round_enough(_divided(own, spreads), alone, residuals / spreads, criterion)
+        growth = alone.scales[0] / by_law
         fits.append(_at_its_level(own, solution, level))
         family.bandwidths[k], family.scales[k] = alone.bandwidths[0], alone.scales[0]
         family.densities[k], family.aims[k] = alone.densities[0], alone.aims[0]
@@ -191,13 +199,17 @@ def _at_its_level(model: Assembled, solution: Solution, level: float) -> Solutio
 
 def _calibrated(model: Assembled, alone: Quantile, criterion: Criterion) -> Solution:
     """Σ falls with the square of the scale and H with the scale, so their ratio is the step."""
+    near = None
     for count in range(_MOST_CALIBRATIONS):
         with step_of(count, _MOST_CALIBRATIONS):
-            solution = solve(model, alone, criterion)
+            solution = solve(model, alone, criterion, near)
         ratio = _variance_over_curvature(model, alone, solution)
         if abs(np.log(ratio)) < _CALIBRATED or count == _MOST_CALIBRATIONS - 1:
             break
-        alone.scales *= np.clip(ratio, 0.2, 5)
+        growth = np.clip(ratio, 0.2, 5)
+        alone.scales *= growth
+        # A penalty that falls with the loss leaves the same coefficients best.
+        near = Start(solution.beta, solution.theta, solution.rho - np.log(growth * criterion.gamma))
     return solution
 
 

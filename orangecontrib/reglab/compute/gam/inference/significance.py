@@ -12,6 +12,7 @@ from ..fitting.penalties import Penalty
 from ..model.design import Design
 from ..model.structured import Arrow, BlocksAndLowRank, by_blocks
 
+KNOWN_DISPERSION_DF = 1e9
 _QUADRATURE_NODES = 48
 
 
@@ -77,7 +78,11 @@ def _tail(statistic: float, k: int, fraction: float, residual_df: float) -> floa
         nodes, weights = _jacobi_rule(k)
         share = (nodes + 1) / 2
     multiplier = 1 + share[:, None] * (in_plane - 1)
-    tails = special.fdtrc(k + 1, residual_df, max(statistic, 0) / ((k + 1) * multiplier))
+    scaled = max(statistic, 0) / multiplier
+    if residual_df >= KNOWN_DISPERSION_DF:  # The F tail would be the same, and is far slower.
+        tails = special.chdtrc(k + 1, scaled)
+    else:
+        tails = special.fdtrc(k + 1, residual_df, scaled / (k + 1))
     return float(np.average(tails.mean(axis=1), weights=weights))
 
 

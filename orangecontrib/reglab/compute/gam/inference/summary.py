@@ -25,10 +25,10 @@ from . import diagnostics
 from .cuts import constants_root
 from .fitted_rows import FittedRows, FittedRun
 from .separation import warn_of_limits
+from .significance import KNOWN_DISPERSION_DF
 from .tables import coefficient_table, smoothing_parameters, term_table
 from .variances import variance_components
 
-_KNOWN_DISPERSION_DF = 1e9
 _ABOVE_HIGHEST = 1.25
 _FEWEST_FOR_THREADS = 300  # coefficients
 
@@ -114,7 +114,7 @@ def summarise(training: Training, model: Assembled, solution: Solution, tested: 
         if solution.covariance is None
         else solution.covariance,
         theta=theta,
-        residual_df=residual_df if family.has_dispersion else _KNOWN_DISPERSION_DF,
+        residual_df=residual_df if family.has_dispersion else KNOWN_DISPERSION_DF,
         mean_weight=mean_weight,
         ceiling=_ceiling(model, family, eta),
     )

@@ -55,12 +55,15 @@ def add_half_gram(
     weights: Floats,
     out: Floats,
 ) -> None:
-    """Add to `out` a matrix that, with its transpose, sums to XᵀWX."""
+    """Add to `out` a matrix that, with its transpose, sums to XᵀWX.
+
+    The rows are the inner loop, so that one pair of predictors' block stays in the cache.
+    """
     n_predictors = len(bounds) - 1
-    for i in range(len(values)):
-        for k in range(n_predictors):
-            start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
-            for m in range(k, n_predictors):
+    for k in range(n_predictors):
+        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        for m in range(k, n_predictors):
+            for i in range(len(values)):
                 weight = weights[k, m, i]
                 if weight == 0:
                     continue
@@ -98,10 +101,10 @@ def quadratic_forms(
 ) -> None:
     """out[k, m, i] = xₖᵀ · matrix · xₘ for row i, where `matrix` is symmetric."""
     n_predictors = len(bounds) - 1
-    for i in range(len(values)):
-        for k in range(n_predictors):
-            start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
-            for m in range(k, n_predictors):
+    for k in range(n_predictors):
+        start, stop = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        for m in range(k, n_predictors):
+            for i in range(len(values)):
                 total = 0.0
                 for b in range(np.uint64(bounds[m]), np.uint64(fours[m])):
                     column = columns[i, b]

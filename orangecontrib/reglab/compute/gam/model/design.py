@@ -1,6 +1,7 @@
 """The layout of a model: its terms, their coefficients, and the raw columns beneath those."""
 
 import itertools
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -150,6 +151,19 @@ class Design:
             owner = (term.predictor, term.sp_id) if term.sp_id else index
             places.append([known.setdefault((owner, j), len(known)) for j in range(len(term.sp))])
         return places
+
+    @property
+    def sp_across_predictors(self) -> Indices:
+        """For each smoothing parameter, a number that it shares with its like in other formulas."""
+        known: dict[object, int] = {}
+        seen: Counter[object] = Counter()
+        owners = np.zeros(self.n_smoothing_parameters, dtype=np.intp)
+        for term, places in zip(self.terms, self.sp_places, strict=True):
+            kind = term.kind, term.inputs, term.size, str(term.sp)
+            seen[term.predictor, kind] += 1  # The levels of a `by` are alike in all else.
+            for j, place in enumerate(places):
+                owners[place] = known.setdefault((kind, seen[term.predictor, kind], j), len(known))
+        return np.unique(owners, return_inverse=True)[1]
 
     @property
     def n_smoothing_parameters(self) -> int:
