@@ -11,8 +11,12 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
 from numpy.testing import assert_allclose, assert_array_equal
+from Orange.modelling import RandomForestLearner
 from sklearn.neighbors import KNeighborsRegressor
 
+import orangecontrib.reglab as rl
+from orangecontrib.reglab.bridge.gam import GAMLearner
+from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute import checks
 from orangecontrib.reglab.compute.explain import vivi
 from orangecontrib.reglab.compute.gam import GAM
@@ -24,6 +28,7 @@ from orangecontrib.reglab.compute.runtime.parallel import on_cluster
 from orangecontrib.reglab.compute.runtime.progress import watch
 from orangecontrib.reglab.compute.search import AutoGAMRegressor
 from orangecontrib.reglab.compute.smoothing import RunningMean, cross_validate
+from orangecontrib.reglab.widgets.comparison_parts.job import Folding, measure
 from tests.tables import mixed_frame
 from tests.workflow.running import node, reglab
 from tools.tutorials.scheme import Tutorial
@@ -195,7 +200,47 @@ def test_too_many_distinct_values_move_the_knots_only_a_little(monkeypatch):
 
 def test_what_needs_all_rows_is_refused():
     with pytest.raises(InputError, match="all the rows in memory"):
-        GAM("y ~ s(x, shape='increasing')").fit(dd.from_pandas(FRAME, npartitions=2))
+        GAM("y ~ s(x)", family="quantile").fit(dd.from_pandas(FRAME, npartitions=2))
+
+
+def test_a_shape_is_kept_across_partitions():
+    gam = GAM("y ~ s(z, bs='cr', shape='increasing') + s(x, bs='cr')")
+    rising = FRAME.assign(y=FRAME["y"] + 3 * FRAME["z"])
+    in_memory = gam.fit(rising).predict(rising)
+    assert_allclose(gam.fit(dd.from_pandas(rising, 2)).predict(rising), in_memory, atol=0.02)
+
+
+def test_predict_takes_a_dask_frame_with_an_empty_partition(client):
+    gam = GAM("y ~ s(x) + g").fit(FRAME)
+    rows = dd.from_pandas(FRAME, npartitions=4).map_partitions(lambda own: own.loc[2000:])
+    found = client.compute(rl.predict(gam, rows, limit=1)).result()
+    expected = rl.predict(gam, FRAME[2000:], limit=1)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+@pytest.mark.parametrize("series", [None, "shop"])
+def test_forecasts_are_fitted_by_the_workers(client, series):
+    days = pd.date_range("2024-01-01", periods=200)
+    sales = 10 + days.dayofweek.to_numpy() + np.random.default_rng(0).normal(size=(3, 200))
+    frame = pd.DataFrame(
+        {"day": np.tile(days, 3), "shop": np.repeat([*"abc"], 200), "sales": sales.ravel()}
+    )[: 600 if series else 200]
+    here = rl.Forecaster(time="day", series=series).fit(frame, "sales").predict(7)
+    with on_cluster(client), get_task_stream(client) as stream:
+        there = rl.Forecaster(time="day", series=series).fit(frame, "sales").predict(7)
+    assert stream.data
+    pd.testing.assert_frame_equal(there, here)
+
+
+def test_the_folds_of_compared_models_are_fitted_by_the_workers(client):
+    data = to_table(FRAME[["x", "z", "y"]][::10], target="y")
+    models = [GAMLearner()(data), RandomForestLearner(random_state=0)(data)]
+    here = measure(models, None, Folding(3, 0)).results
+    with on_cluster(client), get_task_stream(client) as stream:
+        there = measure(models, None, Folding(3, 0)).results
+    assert stream.data
+    for name, own in here.items():
+        assert_allclose(there[name].residuals, own.residuals)
 
 
 def test_the_command_line_computes_on_a_scheduler(client, tmp_path):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from unittest.mock import Mock
 
 import numba
@@ -9,6 +10,8 @@ from AnyQt.QtTest import QTest
 from numba.core import event
 
 from orangecontrib.reglab.compute.runtime import jit, warm_up
+from orangecontrib.reglab.compute.runtime.messages import InputError
+from orangecontrib.reglab.compute.runtime.progress import announce
 from orangecontrib.reglab.widgets.common import warm_up as status
 from orangecontrib.reglab.widgets.owloess import OWLoess
 
@@ -51,7 +54,7 @@ def test_only_a_widget_on_a_screen_compiles_ahead(bench, monkeypatch):
     QTest.qWait(10)
     assert not start.called
     monkeypatch.setattr(status, "QApplication", Mock(platformName=lambda: "xcb"))
-    status.CompilerStatus(widget)
+    status.WorkStatus(widget, widget._task)
     QTest.qWait(10)
     assert start.called
 
@@ -75,10 +78,26 @@ def test_a_compilation_is_noticed_while_it_lasts():
 def test_the_status_tells_of_compiling_only_while_the_widget_works(bench, monkeypatch):
     widget = bench.create(OWLoess)
     monkeypatch.setattr(jit.COMPILATIONS, "under_way", 1)
-    widget.compiler_status.show()
+    widget.work_status.show()
     assert widget.statusMessage() == ""
     widget.progressBarInit()
-    widget.compiler_status.show()
+    widget.work_status.show()
     assert widget.statusMessage() == status.COMPILING
     widget.progressBarFinished()
+    assert widget.statusMessage() == ""
+
+
+def test_the_status_names_the_stage_of_a_long_job(bench):
+    widget, may_end = bench.create(OWLoess), threading.Event()
+
+    def job():
+        announce("Fitting fold 2 of 5")
+        may_end.wait(60)
+        raise InputError("It has ended.")
+
+    widget.progressBarInit()
+    widget._task.start(job)
+    bench.until(lambda: widget.statusMessage() == "Fitting fold 2 of 5…")
+    may_end.set()
+    bench.until(lambda: not widget._task.is_running)
     assert widget.statusMessage() == ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from ..distributions.survival_scores import brier_scores, concordances
 from ..models import Adapter, adapter_of
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, collect_notices, notify, quoted
-from ..runtime.progress import stage, step_of
+from ..runtime.parallel import on_workers
+from ..runtime.progress import stage
 from .row_scores import CensoredScores, Resolution, RowScores, class_scores, number_scores
 
 
@@ -140,12 +142,14 @@ def _fits_to_folds(
     model: Adapter, rows: ScoringRows, folds: Sequence[Fold]
 ) -> Iterator[tuple[Adapter, Indices]]:
     """Each fit, with the places among the used rows of those that it has not seen."""
-    for index, (training, test) in enumerate(folds):
-        with step_of(index, len(folds)):
-            fitted = model.refitted(
-                model.take(rows.table, rows.used[training]), rows.weights[training]
-            )
-        yield adapter_of(fitted).given(rows.table), test
+    fits = on_workers(partial(_refitted, model, rows), folds, "Fitting fold")
+    for fitted, fold in zip(fits, folds, strict=True):
+        yield adapter_of(fitted).given(rows.table), fold.test
+
+
+def _refitted(model: Adapter, rows: ScoringRows, fold: Fold) -> Any:
+    training = model.take(rows.table, rows.used[fold.training])
+    return model.refitted(training, rows.weights[fold.training])
 
 
 def _scored(

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..data.folds import Holdout, error_of_sum, errors_beyond_noise
 from ..distributions import Band
 from ..runtime.arrays import Floats, Indices
 from ..runtime.messages import InputError, counted
-from ..runtime.progress import step_of
+from ..runtime.parallel import on_workers
 from .recent import RecentValues, spread_out, values_ahead
 from .structure import EvenSeries, Structure
 
@@ -82,10 +82,8 @@ class SeriesFit:
             )
         self.cuts = [*(int(known[int(share * len(known))]) for share in _CUTS), len(history.y)]
         self.backtests: dict[int, Backtest] = {}  # by their horizons
-        self.structures = []
-        for place, cut in enumerate(self.cuts):
-            with step_of(place, len(self.cuts)):
-                self.structures.append(Structure(history, cut, estimator))
+        fitted_up_to = partial(Structure, history, estimator=estimator)
+        self.structures = list(on_workers(fitted_up_to, self.cuts, "Backtest fit"))
 
     @cached_property
     def effects(self) -> list[Floats]:

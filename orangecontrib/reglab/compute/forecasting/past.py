@@ -1,6 +1,7 @@
 """A table's series, their forecasts, and the tables of those."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..runtime.messages import (
     quoted,
     whole_number,
 )
+from ..runtime.parallel import on_workers
 from ..runtime.progress import stage, step_of
 from .backtest import Outlook, SeriesFit
 from .structure import EvenSeries
@@ -75,15 +77,19 @@ class Past:
             return self._fits[tuple(features)]
         histories, found, errors = {}, {}, {}
         n_repeats = 0
-        for place, (key, rows) in enumerate(self._rows.items()):
+        for key, rows in self._rows.items():
             try:
                 histories[key], repeats = self._history(self._frame.iloc[rows], features)
                 n_repeats += repeats
-                # The notices would be about columns and rows that the user has never seen.
-                with step_of(place, len(self._rows)), collect_notices():
-                    found[key] = SeriesFit(histories[key], self._estimator)
             except InputError as error:
                 errors[key] = error
+        fit = partial(_fit_or_refusal, self._estimator)
+        fits = on_workers(fit, list(histories.values()), "Fitting series")
+        for key, own in zip(histories, fits, strict=True):
+            if isinstance(own, InputError):
+                errors[key] = own
+            else:
+                found[key] = own
         if not found:
             raise next(iter(errors.values()))
         if errors:
@@ -235,3 +241,13 @@ def _at_steps(columns: pd.DataFrame, places: Indices, n_steps: int) -> pd.DataFr
         return pd.DataFrame(index=range(n_steps))
     ways = {name: "mean" if is_numeric(column) else "first" for name, column in columns.items()}
     return columns.groupby(places).agg(ways).reindex(range(n_steps))
+
+
+def _fit_or_refusal(estimator: Any, history: EvenSeries) -> SeriesFit | InputError:
+    try:
+        with (
+            collect_notices()
+        ):  # They would be about columns and rows that the user has never seen.
+            return SeriesFit(history, estimator)
+    except InputError as error:
+        return error

@@ -1,7 +1,8 @@
 """Predictions for new rows, with their intervals, and a note on each row that is in doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,14 @@ class Forecasting:
         return pd.DataFrame(columns)
 
 
+def _by_partitions(ask: Callable[[pd.DataFrame], pd.DataFrame], frame: Any) -> Any:
+    """One row is tried at once, which shows any mistake and tells Dask the columns."""
+    firsts = (frame.get_partition(place).head(1) for place in range(frame.npartitions))
+    with collect_notices():
+        no_rows = ask(next((each for each in firsts if len(each)), pd.DataFrame()))[:0]
+    return frame.map_partitions(lambda rows: ask(rows) if len(rows) else no_rows, meta=no_rows)
+
+
 @renamed(rows="frame")
 def predict(
     model: Any,
@@ -97,8 +106,9 @@ def predict(
     ----------
     model : estimator
         A fitted model. For intervals, a forest or the like must be wrapped in `Conformal`.
-    frame : DataFrame or array of shape (n_rows, n_features)
+    frame : DataFrame, array of shape (n_rows, n_features) or Dask DataFrame
         The rows. A typical value stands in for a gap. With no column of groups, each is new.
+        A Dask DataFrame gives another, which is computed a partition at a time.
     level : float, default 0.95
         The chance with which an interval should hold.
     exclude : sequence of str, optional
@@ -127,6 +137,10 @@ def predict(
     >>> found[["prediction", "lower", "upper"]].iloc[0].round(1).tolist(), found["note"][1]
     ([65.0, 33.4, 96.6], 'speed lies outside the data')
     """
+    if hasattr(frame, "map_partitions"):
+        options = {"quantiles": quantiles, "limit": limit, "target_class": target_class}
+        ask = partial(predict, model, level=level, exclude=exclude, new_group=new_group, **options)
+        return _by_partitions(ask, frame)
     adapter = adapter_of(model).given(frame)
     if len(exclude):
         adapter = adapter.without([exclude] if isinstance(exclude, str) else exclude)

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
 import joblib
 
 from .messages import collect_notices, notify
-from .progress import batches
+from .progress import announcing, batches, step_of
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -62,6 +62,25 @@ def in_parallel(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Ite
                 for notice in notices:
                     notify(notice)
                 yield result
+
+
+def on_workers(
+    work: Callable[[Piece], Result], pieces: Sequence[Piece], name: str
+) -> Iterator[Result]:
+    """The same for long pieces that use all the cores: with no cluster, they take turns.
+
+    `name` is what a piece is called where the progress is shown.
+    """
+    if _clients:
+        yield from in_parallel(work, pieces)
+        return
+    for place, piece in enumerate(pieces):
+        counting = (
+            announcing(f"{name} {place + 1} of {len(pieces)}") if len(pieces) > 1 else nullcontext()
+        )
+        with step_of(place, len(pieces)), counting:
+            result = work(piece)
+        yield result
 
 
 spread = in_parallel  # Programs written against the first release use this name.

@@ -29,7 +29,7 @@ from .result_table import cell_text
 from .settings import LiteralSettings
 from .task import BackgroundTask, Job, Outcome, Result
 from .undo import UndoHistory
-from .warm_up import CompilerStatus
+from .warm_up import WorkStatus
 
 # While a slider moves, each job runs until it has something to show. After this long a rest,
 # the one that is running is dropped for the final position.
@@ -93,7 +93,7 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         self.undo_history = UndoHistory(self, self.undoable, self.show_restored)
         self.view.released.connect(self.undo_history.end_drag)
         self._add_status_buttons()
-        self.compiler_status = CompilerStatus(self)
+        self.work_status = WorkStatus(self, self._task)
         self.openVisualSettingsClicked.connect(self._open_visual_settings)
         self.visual_dialog: Any = None
         visual.lecture_switch().toggled.connect(self._show_look)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from AnyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...compute.runtime.messages import collect_notices, notify
-from ...compute.runtime.progress import Cancelled, watch
+from ...compute.runtime.progress import Cancelled, hear, watch
 
 Result = TypeVar("Result")
 Job = Callable[[], Result]
@@ -47,6 +47,7 @@ class BackgroundTask(QObject):
         super().__init__()
         self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="reglab")
         self._cancellation: threading.Event | None = None
+        self.activity = ""  # what the running job last announced
         self._posted.connect(self._deliver, Qt.QueuedConnection)
 
     @property
@@ -56,6 +57,7 @@ class BackgroundTask(QObject):
     def start(self, job: Job[Any]) -> None:
         """Run `job`, which stops the previous one at its next checkpoint."""
         self.cancel()
+        self.activity = ""
         self._cancellation = threading.Event()
         self._executor.submit(self._run, job, self._cancellation)
 
@@ -79,10 +81,14 @@ class BackgroundTask(QObject):
                 reported = fraction
                 self._posted.emit(cancellation, "progressed", float(fraction))
 
+        def note(activity: str) -> None:
+            if not cancellation.is_set():
+                self.activity = activity
+
         _previewer.set(lambda value: self._posted.emit(cancellation, "previewed", value))
         outcome = Outcome()
         try:
-            with watch(listen), collect_notices() as outcome.notices:
+            with watch(listen), hear(note), collect_notices() as outcome.notices:
                 listen(0)
                 outcome.result = job()
         except Cancelled:
