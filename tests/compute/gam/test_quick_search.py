@@ -9,6 +9,7 @@ from scipy import special
 from orangecontrib.reglab import as_python_code, as_r_code
 from orangecontrib.reglab.compute.gam import GAM
 from orangecontrib.reglab.compute.gam.families.classes import Multinomial
+from orangecontrib.reglab.compute.gam.fitting import engine
 from orangecontrib.reglab.compute.runtime.messages import InputError
 from orangecontrib.reglab.compute.runtime.progress import hear, watch
 
@@ -108,3 +109,14 @@ def test_a_fit_names_its_stages():
     with hear(heard.append):
         GAM("~ s(a)", "auto").fit(*_classes(3))
     assert heard == ["Building the terms", "Choosing the smoothness", "Testing the terms"]
+
+
+def test_a_start_from_some_of_the_rows_leads_to_the_same_fit(monkeypatch):
+    x, eta, random = _wide(4000)
+    y = random.poisson(np.exp(eta))
+    gam = GAM("~ s(x0, bs='cr') + s(x1, bs='cr') + s(x5, bs='cr')", "poisson")
+    cold, coefficients = gam.fit(x, y).predict(x, scale="link"), gam.coef_
+    monkeypatch.setattr(engine, "_VERY_MANY_ROWS", 1000)
+    monkeypatch.setattr(engine, "_ROWS_FOR_START", 300)
+    assert_allclose(gam.fit(x, y).predict(x, scale="link"), cold, atol=1e-3)
+    assert (gam.coef_ != coefficients).any()

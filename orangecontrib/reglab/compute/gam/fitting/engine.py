@@ -12,8 +12,10 @@ from ...runtime.progress import stage
 from ..building import Assembled
 from ..families import Family
 from ..model.batch import Batch
+from ..model.matrix import ModelMatrix
 from ..model.structured import Matrix, Structured, restricted, work_to_factorise
 from ..model.target import LeastSquaresTarget, TargetSums
+from ..model.terms import Chunk
 from .cholesky import factorise
 from .criterion import Criterion
 from .laplace import LaplaceFit, Start
@@ -34,6 +36,8 @@ _RIDGE = 1e-6
 _UNBOUNDED = 10.0
 _MILD_PRIOR = 5.0
 _TOLERANCE = 1e-7
+_VERY_MANY_ROWS = 3_000_000
+_ROWS_FOR_START = 200_000
 
 
 @dataclass(frozen=True)
@@ -129,9 +133,31 @@ def _any_family(
     if family.takes_classes:
         with stage(0, 0.3):
             penalties, near = _with_prior_where_separated(model, family, penalties, criterion)
-        with stage(0.3, 1):
-            return _laplace(model, family, criterion, penalties, near)
-    return _laplace(model, family, criterion, penalties, near)
+    if not criterion.is_quick_for(penalties):
+        near = None
+    if near is None and criterion.search == "auto":
+        with stage(0, 0.1):
+            near = _from_some_rows(model, family, criterion, penalties)
+    with stage(0.3 * family.takes_classes, 1):
+        return _laplace(model, family, criterion, penalties, near)
+
+
+def _from_some_rows(
+    model: Assembled, family: Family, criterion: Criterion, penalties: Penalties
+) -> Start | None:
+    """Of very many rows, a small share gives a start that saves half the passes over them."""
+    encoded, y, weights = model.sample
+    if len(y) < _VERY_MANY_ROWS or family.is_censored or model.design.grouped is not None:
+        return None
+    places = np.sort(np.random.default_rng(0).choice(len(y), _ROWS_FOR_START, replace=False))
+    some = Chunk({key: own[places] for key, own in encoded.items()}, y[places], weights[places])
+    gram = model.gram * (len(places) / len(y))
+    try:
+        small = Assembled(model.design, some, ModelMatrix(model.design, some), gram)
+        found = _laplace(small, family, criterion, penalties, None)
+    except linalg.LinAlgError:
+        return None
+    return Start(found.beta, found.theta, found.rho - np.log(criterion.gamma))
 
 
 def _with_prior_where_separated(
@@ -287,7 +313,7 @@ def _laplace(
         penalties, fixed=penalties.fixed - np.log(gamma), ridge=penalties.ridge / gamma
     )
     is_quick = criterion.is_quick_for(penalties)
-    if near is None or not is_quick:
+    if near is None:
         with stage(0, 0.1):
             near = Start(*_start(likelihood))
     if family.has_dispersion:
