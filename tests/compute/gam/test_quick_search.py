@@ -120,3 +120,26 @@ def test_a_start_from_some_of_the_rows_leads_to_the_same_fit(monkeypatch):
     monkeypatch.setattr(engine, "_ROWS_FOR_START", 300)
     assert_allclose(gam.fit(x, y).predict(x, scale="link"), cold, atol=1e-3)
     assert (gam.coef_ != coefficients).any()
+
+
+@pytest.mark.parametrize("code", [0, 2])
+def test_the_slopes_of_a_classs_chance_are_its_differences(code):
+    eta, family = np.random.default_rng(0).normal(size=(3, 5)), Multinomial()
+
+    def chance(at):
+        return family.probabilities(list(at), None)[:, code]
+
+    steps = 1e-6 * np.eye(3)[:, :, None]
+    found, slopes = family.chance_and_slopes(list(eta), code)
+    assert_allclose(found, chance(eta))
+    assert_allclose(slopes, [(chance(eta + s) - chance(eta - s)) / 2e-6 for s in steps], atol=1e-8)
+
+
+def test_separated_classes_keep_some_smoothness_and_are_still_told_apart():
+    x = _wide(300)[0].iloc[:, :4]
+    y = pd.cut(x["x0"] + x["x1"], [-9, -1, 0, 1, 9], labels=[*"abcd"]).rename("y")
+    with pytest.warns(UserWarning, match="perfectly"):
+        gam = GAM(family="auto").fit(x, y)
+    assert gam.converged_
+    assert np.abs(gam.coef_).max() < 100
+    assert (gam.classes_[gam.predict_proba(x).argmax(axis=1)] == y).mean() > 0.95

@@ -300,6 +300,13 @@ class Family(ABC):
     def from_predictors(self, eta: Floats) -> list[Floats]:
         return [link.inverse(row) for link, row in zip(self.links, eta, strict=True)]
 
+    def chance_and_slopes(self, p: Parameters, code: int) -> tuple[Floats, Floats] | None:
+        """A class's probability, and its slope in each linear predictor.
+
+        A family gives them only where differences would be dear.
+        """
+        return None
+
     def slopes_of_trace(self, matrices: Floats, p: Parameters, w: Floats) -> Floats | None:
         """The slope of tr(MW) in each linear predictor, for each row's matrix M and curvature W.
 

@@ -81,13 +81,23 @@ class Multinomial(ClassFamily):
     def information(self, p: Parameters, theta: Floats, w: Floats) -> Floats:
         return _covariances(self._chances(p)[1:], w)
 
+    def chance_and_slopes(self, p: Parameters, code: int) -> tuple[Floats, Floats]:
+        chances = self._chances(p)
+        slopes = -chances[code] * chances
+        slopes[code] += chances[code]
+        return chances[code], slopes[1:]
+
     def slopes_of_trace(self, matrices: Floats, p: Parameters, w: Floats) -> Floats:
         chances = self._chances(p)[1:]
         by_chance = np.einsum("kki->ki", matrices) - 2 * np.einsum("kmi,mi->ki", matrices, chances)
         return w * chances * (by_chance - (chances * by_chance).sum(axis=0))
 
     def _chances(self, p: Parameters) -> Floats:
-        return special.softmax([np.zeros(len(p[0])), *p], axis=0)
+        odds = np.array([np.zeros(len(p[0])), *p])
+        odds -= odds.max(axis=0)
+        np.exp(odds, out=odds)
+        odds /= odds.sum(axis=0)
+        return odds
 
     def _indicators(self, y: Floats) -> Floats:
         is_own = np.arange(self.n_predictors + 1)[:, None] == y

@@ -35,6 +35,7 @@ _RIDGE = 1e-6
 # back. It gets a prior with the second for its standard deviation.
 _UNBOUNDED = 10.0
 _MILD_PRIOR = 5.0
+_RHO_DOWN_IF_SEPARATED = 8.0
 _TOLERANCE = 1e-7
 _VERY_MANY_ROWS = 3_000_000
 _ROWS_FOR_START = 200_000
@@ -165,8 +166,8 @@ def _with_prior_where_separated(
 ) -> tuple[Penalties, Start | None]:
     """Of several classes, some can often be told apart perfectly, as the irises can.
 
-    The probabilities would then jump from 0 to 1, with no band. A stiff fit shows where, and
-    is a good start.
+    The probabilities would then jump from 0 to 1, with no band. A stiff fit shows where. If it
+    shows nothing, a quick search starts from it.
     """
     likelihood = Likelihood(model, family)
     is_quick = criterion.is_quick_for(penalties)
@@ -174,7 +175,7 @@ def _with_prior_where_separated(
     with np.errstate(all="ignore"):
         rho = penalties.balanced(likelihood.expand(beta, theta, expected=True).hessian)
         finder = ModeFinder(likelihood, penalties, 1e-3, "REML", is_wary=is_quick)
-        beta, errors = finder.rough_fit(beta, rho, theta)
+        stiff, errors = finder.rough_fit(beta, rho, theta)
     is_unbounded = penalties.is_free & ~(errors < _UNBOUNDED)
     if is_unbounded.any():
         notify(
@@ -182,7 +183,11 @@ def _with_prior_where_separated(
             "finite. Their sizes and p-values depend on it."
         )
     ridge = np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge)
-    return replace(penalties, ridge=ridge), Start(beta, theta, rho)
+    # Under separation, REML would crawl on towards no smoothing at all.
+    apart = Start(beta, theta, rho, lowest_rho=rho - _RHO_DOWN_IF_SEPARATED)
+    return replace(penalties, ridge=ridge), apart if is_unbounded.any() else Start(
+        stiff, theta, rho
+    )
 
 
 def _gaussian(model: Assembled, family: Family, criterion: Criterion) -> Solution:

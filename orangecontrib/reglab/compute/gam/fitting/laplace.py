@@ -43,6 +43,7 @@ class Start(NamedTuple):
     beta: Floats
     theta: Floats
     rho: Floats | None = None
+    lowest_rho: Floats | float = -np.inf
 
 
 class Proposal(NamedTuple):
@@ -76,12 +77,13 @@ class LaplaceFit:
 
     def run(self, start: Start) -> Mode:
         """The best mode that can be found from this start."""
-        beta, theta, rho = start
+        beta, theta, rho, lowest_rho = start
         self._theta_limits = self._family.theta_limits(theta)
         if self._method == "GCV":  # It is the same at any dispersion.
             self._theta_limits = theta, theta
         with stage(0, 0.2):
             starts = self._starts(beta, theta) if rho is None else self._near(beta, rho, theta)
+        self._rho_limits = np.maximum(self._rho_limits[0], lowest_rho), self._rho_limits[1]
         with stage(0.2, 0.9):
             first = self._first_optimum(starts, theta)
         if self._is_quick:

@@ -121,10 +121,13 @@ class _Sums:
                 eta[blocks[place].predictor] += block_rows.times(self._raw_beta) - parts[place]
             for predictor, offset in self.fit.design.offsets:
                 eta[predictor] += values.get(offset, rows[offset])
-            self.means[own] += weights @ self.estimand.at(self.fit, eta)
+            known = self.estimand.with_known_slopes(self.fit, eta)
+            self.means[own] += weights @ (known[0] if known else self.estimand.at(self.fit, eta))
             if not self.estimand.is_smooth:
                 continue
-            slopes[:, :, own] = own_slopes = weights[:, None] * self._slopes(eta)
+            slopes[:, :, own] = own_slopes = weights[:, None] * (
+                known[1] if known else self._slopes(eta)
+            )
             for k in range(len(self.by_theta)):
                 self.by_theta[k, own] += weights @ self._slope_in_constant(eta, k)
             for place, block_rows in changed.items():

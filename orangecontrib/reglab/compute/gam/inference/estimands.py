@@ -19,10 +19,19 @@ class GAMEstimand:
     function: Callable[[Fit, Floats], Floats]
     is_smooth: bool = True  # A quantile of counts moves in jumps, and so has no delta method.
     mixture: Floats | None = None  # if it is just a weighted sum of the linear predictors
+    class_code: int | None = None  # if it is that class's probability
 
     @classmethod
     def linear(cls, name: str, mixture: Floats) -> "GAMEstimand":
         return cls(Estimand(name), lambda _, eta: mixture @ eta, mixture=mixture)
+
+    def with_known_slopes(self, fit: Fit, eta: Floats) -> tuple[Floats, Floats] | None:
+        """Its values and its slopes in the linear predictors, if the family has a closed form."""
+        if self.class_code is None:
+            return None
+        p = fit.family.from_predictors(eta.reshape(len(eta), -1))
+        found = fit.family.chance_and_slopes(p, self.class_code)
+        return found and (found[0].reshape(eta.shape[1:]), found[1].reshape(eta.shape))
 
     def at(self, fit: Fit, eta: Floats) -> Floats:
         """Its values, for linear predictors of shape (predictors, ...)."""
@@ -51,7 +60,9 @@ def of_statistic(fit: Fit, statistic: Statistic, name: str) -> GAMEstimand:
 
 
 def of_class(code: int, name: str) -> GAMEstimand:
-    return GAMEstimand(Estimand.of_class(name), lambda fit, eta: fit.probabilities(eta)[:, code])
+    return GAMEstimand(
+        Estimand.of_class(name), lambda fit, eta: fit.probabilities(eta)[:, code], class_code=code
+    )
 
 
 def of_log_odds(fit: Fit, code: int, name: str) -> GAMEstimand:
