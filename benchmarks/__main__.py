@@ -19,6 +19,7 @@ from . import (
     grouped,
     marginal,
     mars,
+    ordinary,
     partition,
     prediction,
     release,
@@ -49,6 +50,7 @@ SUITES: dict[str, Callable[[], None]] = {
     "freezes": freezes.run,
     "startup": startup.run,
     "release": release.run,
+    "ordinary": ordinary.run,
 }
 ON_REQUEST = {
     "dependent-tuning": partial(dependent.on_tasks, dependent_tasks.TUNING),

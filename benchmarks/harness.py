@@ -1,4 +1,4 @@
-"""Timing, running R and the first release, and the table of results."""
+"""Timing, running R and the releases, and the table of results."""
 
 import multiprocessing
 import os
@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-RELEASE = "b951dc5"
+FIRST_RELEASE, LAST_RELEASE = "b951dc5", "ef81073"
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 ROOT = Path(__file__).parents[1]
 
 
@@ -70,11 +71,11 @@ def r_time(setup: str, work: str, repeats: int = 3, **environment: str) -> float
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
+def released(commit: str) -> Iterator[Path]:
     """A folder with its package, taken from git."""
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.tar")
-        export = ["git", "archive", "--output", str(archive), RELEASE, "orangecontrib"]
+        export = ["git", "archive", "--output", str(archive), commit, "orangecontrib"]
         subprocess.run(export, cwd=ROOT, check=True)
         with tarfile.open(archive) as files:
             files.extractall(folder)

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .harness import ROOT, at_most, environment_for, first_release
+from .harness import FIRST_RELEASE, ROOT, at_most, environment_for, released
 from .release_work import WORKS
 
 _FEWEST_TURNS = 5
@@ -27,7 +27,7 @@ def _seconds(worker: "subprocess.Popen[str]", work: str) -> float:
 
 
 def run() -> None:
-    with first_release() as folder, _worker(ROOT) as today, _worker(folder) as release:
+    with released(FIRST_RELEASE) as folder, _worker(ROOT) as today, _worker(folder) as release:
         for work in WORKS:
             # They take turns, so that a slow spell of the machine hits both.
             turns: list[tuple[float, float]] = []

@@ -15,14 +15,15 @@ from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.datasets import EXAMPLES
 
 from .harness import (
+    FIRST_RELEASE,
     ROOT,
     at_most,
     best_time,
     environment_for,
     faster,
-    first_release,
     r_data,
     r_time,
+    released,
     row,
 )
 from .widgets import Stage
@@ -121,7 +122,7 @@ def _tuning() -> None:
         printed = subprocess.check_output(command, cwd=source, env=environment_for(source))
         return float(printed.split()[-1])
 
-    with first_release() as folder:
+    with released(FIRST_RELEASE) as folder:
         for name, kind in (("LOESS", "Loess"), ("a smoothing spline", "SmoothingSpline")):
             ours, theirs = seconds(ROOT, kind), seconds(folder, kind)
             faster(f"Tune Smoother, {name}, 10⁶ rows", ours, "the first release", theirs, 5)

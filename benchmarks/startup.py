@@ -11,7 +11,7 @@ from typing import Any
 from orangecontrib.reglab import tutorials
 from tools.canvas import run_canvas
 
-from .harness import ROOT, at_most, best_time, environment_for, first_release, row
+from .harness import FIRST_RELEASE, ROOT, at_most, best_time, environment_for, released, row
 
 _STARTS = 8
 _TOUR = Path(tutorials.__file__).with_name("01-tour.ows")
@@ -74,7 +74,7 @@ def run() -> None:
 
 def _starting_the_canvas() -> None:
     times: dict[str, list[float]] = {"with": [], "without": [], "release": []}
-    with tempfile.TemporaryDirectory() as home, first_release() as release:
+    with tempfile.TemporaryDirectory() as home, released(FIRST_RELEASE) as release:
         # An installed package has its bytecode, which a checkout may lack.
         bytecode = {"PYTHONPYCACHEPREFIX": f"{home}/bytecode", "PYTHONDONTWRITEBYTECODE": ""}
 

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from . import against_marginaleffects, against_mgcv, bands, exports, further, models, options
+from . import against_marginaleffects, against_mgcv, bands, exports, further, models, options, times
 from .models import Case
 from .one_answer import answers_that_differ
 from .rules import broken_rules
@@ -143,6 +143,7 @@ PARTS: dict[str, tuple[Callable[[Executor, int, int], bool], int]] = {
     "correlated": (partial(survey_further, further.against_gamm), 60),
     "shapes": (partial(survey_errors, further.beside_scam), 100),
     "qgam": (partial(survey_errors, further.beside_qgam), 30),
+    "times": (times.survey_times, 200),
     "bands": (survey_bands, 2000),
     "quantiles": (survey_quantiles, 100),
 }

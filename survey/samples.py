@@ -11,8 +11,15 @@ from orangecontrib.reglab.bridge.tables import to_table
 
 from .tables import random_tables
 
-_MOST_ROWS, _MOST_FEATURES, _FEWEST_ROWS = 250, 12, 20
+_FEWEST_ROWS = 20
 _UNIT = 1000.0
+
+
+@dataclass(frozen=True)
+class Largest:
+    rows: int = 250
+    features: int = 12
+    classes: int = 4
 
 
 @dataclass(frozen=True)
@@ -62,14 +69,17 @@ class Sample:
         return f"{self.name} ({len(self.frame)} rows), target '{self.target}'"
 
 
-def random_samples(seed: int) -> Iterator[Sample]:
+def random_samples(seed: int, largest: Largest | None = None) -> Iterator[Sample]:
+    largest = largest or Largest()
     random = np.random.default_rng(seed)
-    for name, frame in random_tables(random, _FEWEST_ROWS, _MOST_ROWS):
-        if (sample := _sample(name, frame, random)) is not None:
+    for name, frame in random_tables(random, _FEWEST_ROWS, largest.rows):
+        if (sample := _sample(name, frame, random, largest)) is not None:
             yield sample
 
 
-def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Sample | None:
+def _sample(
+    name: str, frame: pd.DataFrame, random: np.random.Generator, largest: Largest
+) -> Sample | None:
     frame = frame.select_dtypes(["number", "category"])
     # The rules look for the widgets' own columns by these names.
     frame = frame.rename(columns={n: f"{n}_" for n in ("fit", "effect", "lower", "upper")})
@@ -80,7 +90,9 @@ def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Samp
         if frame[column].nunique() > min(len(frame) ** 0.7, 100):
             frame[column] = frame[column].astype(object)
     numbers = [n for n in frame.select_dtypes("number") if frame[n].nunique() >= 5]
-    classes = [n for n in frame.select_dtypes("category") if 2 <= frame[n].nunique() <= 4]
+    classes = [
+        n for n in frame.select_dtypes("category") if 2 <= frame[n].nunique() <= largest.classes
+    ]
     targets = classes if classes and random.random() < 0.4 else numbers
     if not targets:
         return None
@@ -90,7 +102,7 @@ def _sample(name: str, frame: pd.DataFrame, random: np.random.Generator) -> Samp
     along = [n for n in along if known[n].nunique() >= 5]
     if not along:
         return None
-    others = [n for n in frame if n not in (target, along[0])][: _MOST_FEATURES - 1]
+    others = [n for n in frame if n not in (target, along[0])][: largest.features - 1]
     if not any(frame[n].dtype != object and known[n].nunique() > 1 for n in others):
         return None
     return Sample(name, frame[[along[0], *others, target]], target)
