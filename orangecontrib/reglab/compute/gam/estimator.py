@@ -112,7 +112,7 @@ class GAM(HasSummary, SavedAsPlainData, RegressorMixin, BaseEstimator):
     share_smoothness : bool, optional
         Whether each curve of a multinomial model is equally smooth for all the classes. That is
         quicker, and steadier for rare classes, but mgcv does not do it. So by default they share
-        it only if no `formula` is given.
+        it only if no `formula` is given. Unconditional bands take it as known.
 
     Attributes
     ----------

@@ -35,7 +35,7 @@ _RIDGE = 1e-6
 # back. It gets a prior with the second for its standard deviation.
 _UNBOUNDED = 10.0
 _MILD_PRIOR = 5.0
-_RHO_DOWN_IF_SEPARATED = 8.0
+_ROWS_IN_WEAKEST_PENALTY = 3
 _TOLERANCE = 1e-7
 _VERY_MANY_ROWS = 3_000_000
 _ROWS_FOR_START = 200_000
@@ -183,11 +183,12 @@ def _with_prior_where_separated(
             "finite. Their sizes and p-values depend on it."
         )
     ridge = np.where(is_unbounded, _MILD_PRIOR**-2, penalties.ridge)
-    # Under separation, REML would crawl on towards no smoothing at all.
-    apart = Start(beta, theta, rho, lowest_rho=rho - _RHO_DOWN_IF_SEPARATED)
-    return replace(penalties, ridge=ridge), apart if is_unbounded.any() else Start(
-        stiff, theta, rho
-    )
+    near = Start(beta if is_unbounded.any() else stiff, theta, rho)
+    if is_unbounded.any() or criterion.shares_smoothness:
+        # Where the classes can be told apart, REML would crawl on towards no smoothing at all.
+        lowest = rho - np.log(max(model.matrix.n_rows / _ROWS_IN_WEAKEST_PENALTY, 1))
+        near = near._replace(lowest_rho=lowest)
+    return replace(penalties, ridge=ridge), near
 
 
 def _gaussian(model: Assembled, family: Family, criterion: Criterion) -> Solution:
