@@ -180,7 +180,7 @@ def test_a_model_that_fills_gaps_has_whole_curves(bench, target, subject):
         assert subject in ("differences", "ratios") or (target, subject) == ("classes", "centiles")
         return
     table = to_frame(effects)
-    assert np.isfinite(table["effect"]).all()
+    assert np.isfinite(table["ratio" if subject == "ratios" else "effect"]).all()
     if subject in ("response", "centiles"):
         assert_allclose(table["x"].agg(["min", "max"]), frame["x"].agg(["min", "max"]))
     if subject == "response":

@@ -38,9 +38,8 @@ _ROOM_FOR_A_CURVE = 10
 _MOST_TO_INTERACT = 60
 _PAIRS_IN_STEP = 5
 _LARGEST_INTERACTION = 500
-# A large pair with fewer rows for each coefficient is shrunk to little, and costs most of the time.
-_ROWS_FOR_A_CELL = 40
-_ALWAYS_ROOM = 100
+# The evidence that a large pair needs for each further coefficient, which slows every later fit.
+_PRICE_OF_SIZE = 0.25
 _MOST_FOR_SPREAD = 40
 _FEWEST_TO_PRUNE = 20
 # As ratios of errors, and of summed losses.
@@ -82,7 +81,8 @@ class Search:
         self._effort = effort
         count = min(sum(map(can_interact, features)), _MOST_TO_INTERACT)
         n_pairs = count * (count - 1) // 2
-        self._bounds = Bounds(effort.most_coefficients, most_interactions, n_pairs, forced)
+        price = _PRICE_OF_SIZE if is_plain else 0.0
+        self._bounds = Bounds(effort.most_coefficients, most_interactions, n_pairs, forced, price)
         self._model = self._fitted({}, families[0])
 
     def steps(self) -> Iterator[SearchStep]:
@@ -236,9 +236,6 @@ class Search:
         posterior = revision.posterior
         ranked = ranked_pairs(self._rows.frame, features, posterior.score, posterior.curvature)
         room = min(self._bounds.most_coefficients - len(posterior.places), _LARGEST_INTERACTION)
-        if self._is_plain:
-            cells = max(len(self._rows) // _ROWS_FOR_A_CELL, _ALWAYS_ROOM)
-            room = min(room, cells * posterior.n_predictors)
         new = (pair for pair in ranked if pair not in revision.choices)
         small = (pair for pair in new if size_of_interaction(pair) * posterior.n_predictors <= room)
         return list(itertools.islice(small, self._effort.n_pairs))

@@ -12,7 +12,15 @@ from ..data.levels import level_codes
 from ..runtime.parallel import in_parallel, in_pieces
 from ..runtime.progress import checkpoint
 from .blocks import SearchRows
-from .choices import Slot, TermChoice, alternatives, is_level, likeliest, straightened
+from .choices import (
+    Slot,
+    TermChoice,
+    alternatives,
+    is_level,
+    likeliest,
+    size_of_interaction,
+    straightened,
+)
 from .features import Feature
 from .posterior import Posterior, Weighed
 from .sample_fit import SampleFit, fit_sample
@@ -26,6 +34,7 @@ _CROWDING = 4.0
 _N_FIRST_PAIRS = 3
 _FIRST_PAIR_PRICE = 0.7
 _LATER_PAIR_PRICE = -0.7
+_FREE_SIZE = 60
 _LEAST_PAIR_PRICE = 0.5
 # How far tidying may move the rows' predictors: for each term, and in all for each row.
 _NEGLIGIBLE = 1.0
@@ -41,6 +50,7 @@ class Bounds:
     most_interactions: int
     n_pairs: int  # that there are to choose from
     forced: Collection[Feature]
+    price_of_size: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -191,7 +201,8 @@ class Revision:
         n_others = self.n_interactions - (pair in self.choices)
         odds = max(self._bounds.n_pairs + 2 - n_others, 1) / (1 + n_others)
         price = _FIRST_PAIR_PRICE if n_others < _N_FIRST_PAIRS else _LATER_PAIR_PRICE
-        return max(price + float(np.log(odds)), _LEAST_PAIR_PRICE)
+        of_size = self._bounds.price_of_size * max(size_of_interaction(pair) - _FREE_SIZE, 0)
+        return max(price + float(np.log(odds)), _LEAST_PAIR_PRICE) + of_size
 
 
 def _evidence_of_pairs(
