@@ -138,8 +138,16 @@ def predict(
     ([65.0, 33.4, 96.6], 'speed lies outside the data')
     """
     if hasattr(frame, "map_partitions"):
-        options = {"quantiles": quantiles, "limit": limit, "target_class": target_class}
-        ask = partial(predict, model, level=level, exclude=exclude, new_group=new_group, **options)
+        ask = partial(
+            predict,
+            model,
+            level=level,
+            exclude=exclude,
+            quantiles=quantiles,
+            limit=limit,
+            new_group=new_group,
+            target_class=target_class,
+        )
         return _by_partitions(ask, frame)
     adapter = adapter_of(model).given(frame)
     if len(exclude):

@@ -77,7 +77,8 @@ class SplitMatrix:
     def sums_of_squares(self) -> Floats:
         """Of each column."""
         squares = np.bincount(self.levels.indices, self.levels.data**2, self.levels.shape[1])
-        return self._in_order(np.einsum("ij,ij->j", self.dense, self.dense), squares)
+        dense = np.einsum("ij,ij->j", self.dense, self.dense)
+        return self._in_order(dense, squares.astype(float))
 
     def cross(self, other: "SplitMatrix") -> Floats:
         """XᵀZ, where Z is the other."""

@@ -20,7 +20,7 @@ from .likelihood import Likelihood
 from .modes import Mode, ModeFinder, penalised
 from .multistart import ROUGH, WORTHWHILE, affordable_starts, best_optimum, is_back
 from .newton import can_move, newton_step, optimise, point_at, quick_tolerance
-from .penalties import Penalties, middle_of
+from .penalties import Limits, Penalties, middle_of
 from .quadratic import Point, Quadratic
 from .uncertainty import Curvature
 
@@ -72,6 +72,7 @@ class LaplaceFit:
             self._tolerance = max(self._tolerance, quick_tolerance(penalties))
         self._modes = ModeFinder(likelihood, penalties, self._tolerance, method, is_quick)
         self._steps_explored = 0
+        self._rho_limits: Limits  # The starts set them.
         # Of one outer step: a few passes over the rows, and a few factorisations.
         self._work = likelihood.work + 4 * work_to_factorise(likelihood.model.gram)
 
