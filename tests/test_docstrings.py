@@ -63,6 +63,7 @@ SHOWN_IN_THE_MANUAL = (
 )
 NEED_AN_EXAMPLE = {
     *("BinnedMean", "RunningMean", "RunningLine", "Loess", "SmoothingSpline", "RegressionSpline"),
+    "Polynomial",
     *("cross_validate", "GAM", "GAMRegressor", "GAMClassifier", "parse_formula", "suggest_formula"),
     *("residuals", "qq_curve", "grid_check", "relevance", "TreedLinear", "added_variable"),
     *("vivi", "partial_dependence", "zen_paths", "MARS", "MARSClassifier"),

@@ -38,11 +38,11 @@ if TYPE_CHECKING:  # Editors complete the names from these.
     from .plots.picture import Picture, plot
     from .plots.reports import write_report
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 _NAMES_BY_MODULE = {
     "compute.smoothing": """
-        TRUTHS Band BinnedMean Experiment Grouped Knob Loess RegressionSpline RunningLine
+        TRUTHS Band BinnedMean Experiment Grouped Knob Loess Polynomial RegressionSpline RunningLine
         RunningMean Smoother SmoothingSpline cross_validate simulate_fits tradeoff
     """,
     "compute.gam": """

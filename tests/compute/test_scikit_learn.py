@@ -35,6 +35,7 @@ SMOOTHERS = [
     smoothing.Loess,
     smoothing.SmoothingSpline,
     smoothing.RegressionSpline,
+    smoothing.Polynomial,
 ]
 
 

@@ -52,6 +52,7 @@ SMOOTHERS = {
     "running-line": SmootherLearner(smoothing.RunningLine(25)),
     "loess": SmootherLearner(smoothing.Loess(0.6, robust=True), ["x", "z"]),
     "smoothing-spline": SmootherLearner(smoothing.SmoothingSpline()),
+    "polynomial": SmootherLearner(smoothing.Polynomial(5)),
     "grouped": SmootherLearner(smoothing.Loess(), group="g"),
 } | {
     f"{basis}-spline": SmootherLearner(smoothing.RegressionSpline(3, basis))

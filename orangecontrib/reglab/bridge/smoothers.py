@@ -9,23 +9,45 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from Orange.data import Domain, Table
+from Orange.data import Domain, Table, Variable
 from Orange.preprocess import Preprocess
 from sklearn.base import clone
 
-from ..compute.data.columns import missing_column
+from ..compute.data.columns import misread_numbers, missing_column
 from ..compute.runtime.arrays import Floats
-from ..compute.runtime.messages import InputError
+from ..compute.runtime.messages import InputError, counted
 from .domains import no_numeric_features, target_of
 from .estimators import LabLearner, LabModel
 from .tables import all_variables, known_rows, row_weights, to_frame
 
 if TYPE_CHECKING:
+    from ..compute.models import Adapter
     from ..compute.smoothing import Grouped, Smoother
 
 
 class SmootherModel(LabModel):
-    """A fitted smoother."""
+    """A fitted smoother. Of a target with two classes, it gives their chances."""
+
+    @property
+    def adapter(self) -> Adapter:
+        from ..compute.models.estimators import ChanceSmootherAdapter
+
+        if classes := two_classes(self.domain.class_var):
+            return ChanceSmootherAdapter(self.estimator, classes)
+        return super().adapter
+
+
+def two_classes(target: Variable) -> tuple[str, ...]:
+    """Nothing for a numeric target."""
+    if target.is_discrete and len(target.values) != 2:
+        raise InputError(
+            misread_numbers(target.name, list(target.values))
+            or (
+                f"'{target.name}' has {counted(len(target.values), 'level')}, and a smoother "
+                "needs a number or two classes. A GAM takes any number of classes."
+            )
+        )
+    return tuple(target.values) if target.is_discrete else ()
 
 
 class SmootherLearner(LabLearner):
@@ -66,7 +88,10 @@ class SmootherLearner(LabLearner):
     def columns(self, data: Table) -> tuple[pd.DataFrame, pd.Series, Floats]:
         """What the estimator is fitted to, from preprocessed data."""
         frame = to_frame(data, self.used_domain(data).variables)
-        return frame.iloc[:, :-1], frame.iloc[:, -1], row_weights(data)
+        y = frame.iloc[:, -1]
+        if two_classes(target := data.domain.class_var):
+            y = pd.Series(data.get_column(target), frame.index, float, y.name)
+        return frame.iloc[:, :-1], y, row_weights(data)
 
     def used_domain(self, data: Table) -> Domain:
         """The predictors and the target, found in preprocessed data."""

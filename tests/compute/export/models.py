@@ -114,6 +114,7 @@ MAKERS = {
     "uniform loess": fitted(rl.Loess(0.7, weighting="uniform"), "x"),
     "smoothing spline": fitted(rl.SmoothingSpline(), "x"),
     "regression spline": fitted(rl.RegressionSpline(4, "bspline", 2), "z"),
+    "polynomial": fitted(rl.Polynomial(3), "z"),
     "grouped": fitted(rl.Grouped(rl.Loess(), "h"), "x h"),
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
 from ..data.axis import Axis
@@ -20,6 +20,7 @@ from ..partition.treed_logistic import TreedLogistic
 from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, collect_notices, quoted
 from ..runtime.numerals import number
+from ..smoothing.shares import as_chance
 from .accounts import ModelAccount, formatted, settings_of, simple_figures
 from .adapter import Adapter, Question, Traits, scoring
 from .features import Features
@@ -207,6 +208,28 @@ class SmootherAdapter(OwnAdapter):
 
     def _column_names(self, frame: pd.DataFrame) -> list[str]:
         return [*self.model.predictors_, *filter(None, [getattr(self.model, "by", "")])]
+
+
+class ChanceSmootherAdapter(SmootherAdapter):
+    """For a smoother of zeros and ones, which stand for two classes."""
+
+    def __init__(self, model: Any, classes: tuple[str, ...]) -> None:
+        super().__init__(model)
+        self.traits = replace(
+            self.traits, classes=classes, has_distribution=False, has_recipe=False
+        )
+
+    predictive = Adapter.predictive
+
+    def recipe(self, stand_ins: Mapping[str, object]) -> ModelRecipe:
+        raise InputError("A smoother of two classes cannot be exported. A GAM of them can.")
+
+    def refitted(self, rows: Any, weights: Floats | None = None) -> Any:
+        return clone(self.model).fit(self.predictors(rows), self.modelled(rows), weights)
+
+    def _predict(self, table: Any) -> Floats:
+        chance = as_chance(self.model.predict(table), self.model.n_rows_)
+        return np.column_stack([1 - chance, chance])
 
 
 class TreedAdapter(OwnAdapter):

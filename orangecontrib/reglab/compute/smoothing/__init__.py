@@ -6,6 +6,7 @@ from .bias_variance import TRUTHS, Experiment, simulate_fits, tradeoff
 from .binned import BinnedMean
 from .grouped import Grouped
 from .loess import Loess
+from .polynomial import Polynomial
 from .regression_spline import RegressionSpline
 from .running import RunningLine, RunningMean
 from .smoothing_spline import SmoothingSpline
@@ -19,6 +20,7 @@ __all__ = [
     "Grouped",
     "Knob",
     "Loess",
+    "Polynomial",
     "RegressionSpline",
     "RunningLine",
     "RunningMean",

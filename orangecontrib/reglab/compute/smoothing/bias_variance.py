@@ -98,12 +98,15 @@ class Fits:
         The fitted curves.
     edf : float
         Their mean effective degrees of freedom.
+    training_error : float
+        Their mean squared error on the rows that they were fitted to.
     """
 
     x: Floats
     truth: Floats
     curves: Floats
     edf: float
+    training_error: float = np.nan
 
     @property
     def mean(self) -> Floats:
@@ -155,10 +158,10 @@ def simulate_fits(smoother: Smoother, experiment: Experiment, n_samples: int | N
         smoother = clone(smoother).set_params(knots=np.size(smoother.knots))
     pieces = in_pieces(samples, _SAMPLES_IN_PIECE)
     fits = np.vstack(list(in_parallel(partial(_fit_samples, smoother, experiment), pieces)))
-    return Fits(_GRID, experiment.truth(_GRID), fits[:, 1:], float(fits[:, 0].mean()))
+    return Fits(_GRID, experiment.truth(_GRID), fits[:, 2:], *fits[:, :2].mean(axis=0).tolist())
 
 
-def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
+def tradeoff(smoother: Smoother, experiment: Experiment, with_errors: bool = False) -> pd.DataFrame:
     """Squared bias and variance, averaged over x, for each degree of wiggliness.
 
     They are exact for a linear smoother, whose mean fit is its fit to the truth.
@@ -169,6 +172,9 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
         What to fit. It is left as it is.
     experiment : Experiment
         The truth and the noise.
+    with_errors : bool, default False
+        Whether to add the mean squared error on the fitted rows themselves, `training_error`, and
+        on new rows, `test_error`.
 
     Returns
     -------
@@ -188,18 +194,28 @@ def tradeoff(smoother: Smoother, experiment: Experiment) -> pd.DataFrame:
                     bias: Floats = (mean - experiment.truth(_GRID)) ** 2
                     edf = turned.edf_
                     variance = experiment.noise**2 * unit_variance
+                    misfit = np.mean((turned.predict(x) - experiment.truth(x)) ** 2)
+                    training = misfit + experiment.noise**2 * turned.residual_df_ / len(x)
                 else:
                     n_samples = min(experiment.n_samples, _MOST_SAMPLES_A_VALUE)
                     fits = simulate_fits(turned, experiment, n_samples)
                     edf = fits.edf
                     bias = fits.squared_bias
                     variance = fits.variance
-            rows.append((float(value), edf, bias.mean(), variance.mean()))
-    frame = pd.DataFrame(rows, columns=["value", "edf", "squared_bias", "variance"])
-    return frame.assign(error=frame["squared_bias"] + frame["variance"])
+                    training = fits.training_error
+            error = bias.mean() + variance.mean()
+            test = error + experiment.noise**2
+            rows.append((float(value), edf, bias.mean(), variance.mean(), error, training, test))
+    parts = ["squared_bias", "variance", "error", "training_error", "test_error"]
+    frame = pd.DataFrame(rows, columns=["value", "edf", *parts])
+    return frame if with_errors else frame.drop(columns=parts[-2:])
 
 
 def _fit_samples(smoother: Smoother, experiment: Experiment, samples: Sequence[int]) -> Floats:
-    """A row for each sample: the EDF, and then the curve."""
-    fits = (clone(smoother).fit(experiment.x, experiment.sample(index)) for index in samples)
-    return np.array([np.r_[fit.edf_, fit.predict(_GRID)] for fit in fits])
+    """A row for each sample: the EDF, the training error, and then the curve."""
+    rows = []
+    for y in map(experiment.sample, samples):
+        fit = clone(smoother).fit(experiment.x, y)
+        own, curve = np.split(fit.predict(np.r_[experiment.x, _GRID]), [len(y)])
+        rows.append(np.r_[fit.edf_, np.mean((y - own) ** 2), curve])
+    return np.array(rows)

@@ -17,9 +17,11 @@ from ..runtime.parallel import in_parallel
 from .base import Estimate, Smoother, WindowSmoother
 from .grouped import Grouped
 from .loess import Loess
+from .shares import chance_estimate
 from .sweeps import can_sweep, sweep
 
 _SAMPLE_OF_MANY = 1000
+_JITTER = 0.04  # of zeros and ones, so that their numbers show
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Sample:
     groups: Indices
     group_axis: Axis | None
     is_log: bool = False  # how it is drawn. Its own numbers stay in the predictor's units.
+    classes: tuple[str, ...] = ()  # what 0 and 1 stand for, if y is a yes or a no
 
     @classmethod
     def of(
@@ -58,10 +61,23 @@ class Sample:
     def is_skewed(self) -> bool:
         return not self.x_axis.is_date and is_skewed(self.x[self.used, self.along])
 
-    def scatter(self, y: Floats | None = None) -> Scatter:
+    def as_chance_of(self, classes: tuple[str, ...]) -> "Sample":
+        """If there are classes, y is 1 for the second."""
+        if not classes:
+            return self
+        axis = Axis(f"Chance of {self.y_axis.title} = {classes[1]}", short_title="Chance")
+        return replace(self, y_axis=axis, classes=classes)
+
+    def scatter(self) -> Scatter:
         """In positions along the axis."""
         x = np.where(self.used, self.x[:, self.along], np.nan)
-        return scatter(self.x_axis.position(x), self.y if y is None else y)
+        return scatter(self.x_axis.position(x), self.heights)
+
+    @property
+    def heights(self) -> Floats:
+        if not self.classes:
+            return self.y
+        return self.y + np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(self.y))
 
     def line(self, steps: int, rows: Mask | None = None) -> Floats:
         """Points across these rows, with the other predictors at their medians."""
@@ -104,8 +120,12 @@ class Curve:
         places = np.arange(len(rows))
         if sample.used.sum() > MOST_POINTS:
             places = thin(places, _SAMPLE_OF_MANY)
-        shown = Points(sample.x[rows[places], sample.along], sample.y[rows[places]], places)
-        return cls(smoother, group, sample.along, line, smoother.estimate(line, level), shown)
+        shown = Points(sample.x[rows[places], sample.along], sample.heights[rows[places]], places)
+        if sample.classes:
+            estimate = chance_estimate(smoother, line, level, int(sample.used.sum()))
+        else:
+            estimate = smoother.estimate(line, level)
+        return cls(smoother, group, sample.along, line, estimate, shown)
 
     @property
     def x(self) -> Floats:
@@ -139,6 +159,25 @@ class Curve:
 
     def equivalent_kernel(self, x: float) -> Floats:
         return self.smoother.equivalent_kernel(self.point(x), self.rows.rows)
+
+
+@dataclass(frozen=True)
+class ResidualsByFit:
+    scatter: Scatter
+    trend: Floats  # a smooth through them, of shape (points, 2)
+
+
+def residuals_of(sample: Sample, fit: Floats) -> ResidualsByFit:
+    fit = np.where(sample.used, fit, np.nan)
+    residuals = sample.y - fit
+    rows = thin(np.flatnonzero(np.isfinite(residuals)), _SAMPLE_OF_MANY)
+    along = np.linspace(fit[rows].min(), fit[rows].max(), 50)
+    trend = np.empty((0, 2))
+    if len(np.unique(fit[rows])) > 3:
+        with collect_notices():
+            smooth = Loess(span=2 / 3, degree=1).fit(fit[rows], residuals[rows])
+        trend = np.column_stack([along, smooth.predict(along)])
+    return ResidualsByFit(scatter(fit, residuals), trend)
 
 
 def curves_of(fitted: Smoother | Grouped, sample: Sample, level: float) -> list[Curve]:
