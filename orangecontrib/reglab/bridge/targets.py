@@ -9,7 +9,7 @@ from Orange.base import Model
 from Orange.data import Table, Variable
 
 from ..compute.data.axis import Axis
-from ..compute.data.columns import numbers
+from ..compute.data.columns import misread_numbers, numbers
 from ..compute.partition.ranking import as_number
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, quoted
@@ -27,6 +27,7 @@ class Quantity:
     kind: str
     response: Variable
     sources: Mapping[str, Model | Variable]
+    target_class: str = ""  # which stands against all the others. The default is the last.
 
     def __post_init__(self) -> None:
         if len(self.sources) < KINDS[self.kind]:
@@ -41,6 +42,11 @@ class Quantity:
         return list(self.sources)[: KINDS[self.kind]]
 
     @property
+    def chosen_class(self) -> str:
+        classes = self.response.values
+        return str(self.target_class if self.target_class in classes else classes[-1])
+
+    @property
     def is_signed(self) -> bool:
         return self.kind in ("residual", "difference")
 
@@ -52,7 +58,7 @@ class Quantity:
     def axis(self) -> Axis:
         name = self.response.name
         if self.response.is_discrete:
-            name += f" = {self.response.values[-1]}"
+            name += f" = {self.chosen_class}"
         titles = {
             "residual": "Residual",
             "absolute": "|Residual|",
@@ -66,16 +72,21 @@ class Quantity:
     @property
     def explanation(self) -> str:
         if self.kind == "difference":
-            return f"Below zero {self.names[0]} is better, and above it {self.names[1]}."
+            return (
+                f"Where a plot lies below zero, {self.names[0]} predicts better than "
+                f"{self.names[1]}."
+            )
         return f"Predictions: {quoted(self.names)}." if self.names else ""
 
     def values(self, data: Table) -> pd.Series:
         observed = frame_of(data, [self.response]).iloc[:, 0]
-        y = as_number(observed).to_numpy()
         if self.response.is_discrete:
-            if len(self.response.values) > 2:
-                raise InputError(f"'{self.response.name}' must be a number, or have two classes.")
-            y = np.where(observed.isna(), np.nan, observed == self.response.values[-1])
+            classes = list(self.response.values)
+            if len(classes) > 2 and (cause := misread_numbers(self.response.name, classes)):
+                raise InputError(cause)
+            y = np.where(observed.isna(), np.nan, observed == self.chosen_class)
+        else:
+            y = as_number(observed).to_numpy()
         if len(data) and self.names:
             predictions = np.array([self._predictions(name, data) for name in self.names])
             sizes = np.abs(y - predictions)
@@ -94,4 +105,4 @@ class Quantity:
             self.response.is_discrete,
         ):
             raise InputError(f"{name} does not predict '{self.response.name}'.")
-        return predict(source, data, self.response.values[-1] if target.is_discrete else None)
+        return predict(source, data, self.chosen_class if target.is_discrete else None)

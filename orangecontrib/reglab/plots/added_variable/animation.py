@@ -1,4 +1,4 @@
-"""One frame of the added variable plots, or a strip of several, on axes that stay still."""
+"""One frame of the added variable plots, or a strip of several."""
 
 import itertools
 import math
@@ -50,6 +50,7 @@ class AddedVariablePlot(SpaceView[Animation]):
     selectable = True
     lam = 0.0
     show_smooth = True
+    own_scales = False
     follows_best = False
     show_strip = False
     strip: Sequence[float] = ()
@@ -69,7 +70,7 @@ class AddedVariablePlot(SpaceView[Animation]):
                 place = _cell(index, 0, len(content.plots), 1)
                 panel = self._draw_flat(plot, self.lam, plot.key, place)
                 panel.set_heading(plot.title, plot.title.split()[0])
-        keys = [Key("Rows", "point", (self.theme.ink(0.5),))]
+        keys = [Key("Rows", "point", (self.theme.ink(0.5),), is_minor=True)]
         if self.show_smooth:
             keys.append(Key("Smooth", "line", (self.theme.fit,)))
         if content.cloud is not None:
@@ -138,10 +139,11 @@ class AddedVariablePlot(SpaceView[Animation]):
 
     def _draw_flat(self, plot: Moving, lam: float, key: str, place: Place) -> Panel:
         panel = self.add_panel(key, *plot.axes, place=place)
-        panel.cover(*plot.limits)
+        points = plot.points(lam)
+        panel.cover(*((points.x, points.y) if self.own_scales else plot.limits))
         if plot.key in ("ares", "classic"):
             panel.add(layers.guide(self.theme))
-        self._draw_points(panel, plot.points(lam), plot.smooth(lam), f"{plot.key}\t{lam}")
+        self._draw_points(panel, points, plot.smooth(lam), f"{plot.key}\t{lam}")
         return panel
 
     def _draw_box(self, cloud: Cloud, lam: float, key: str, place: Place) -> Panel:
@@ -178,8 +180,9 @@ class AddedVariablePlot(SpaceView[Animation]):
         is_best = view.angle == cloud.views.best(lam).angle
         words = f"{combination(cloud, view)}, R² {view.explained:.2f}"
         side.set_heading(f"Best view: {words}" if is_best else words, words)
-        side.cover(np.array([-1, 1]) * np.abs(cloud.views.x).max(), cloud.heights)
         points = cloud.from_the_side(angle, lam)
+        heights = points.y if self.own_scales else cloud.heights
+        side.cover(np.array([-1, 1]) * np.abs(cloud.views.x).max(), heights)
         self._draw_points(side, points, np.array(smooth), f"side\t{lam}\t{view.angle}")
         return side
 

@@ -20,8 +20,6 @@ _MOST_POINTS = 500
 
 
 class PairsPlot(DependenceView, MosaicView[Dependences]):
-    click_enlarges = True
-
     def draw(self, content: Dependences) -> None:
         scale, of_surfaces = self.colours(content), self.surface_colours(content)
         self.show_accumulated = content.measure != "dependence"
@@ -46,7 +44,6 @@ class PairsPlot(DependenceView, MosaicView[Dependences]):
                     is_brushable=True,
                     names=(place == last, place == 0),
                     has_ticks_on_right=0 < place == last,
-                    has_ticks_inside=0 < place < last,
                 )
             )
         pairs = itertools.combinations(range(last + 1), 2)

@@ -15,15 +15,17 @@ _ZEN_ROW_HEIGHT = 135
 
 
 class ZenPlot(DependenceView, MosaicView[Dependences]):
-    click_enlarges = True
-
     def draw(self, content: Dependences) -> None:
         scale = self.surface_colours(content)
         tiles: list[Tile] = []
+        drawn: set[frozenset[int]] = set()
         for surface, cell, names in _zigzag(content.paths, self._n_columns(content)):
             tile = self.surface_tile(surface, scale, cell, names, rugs=True)
             repeats = sum(other.key.rstrip() == tile.key for other in tiles)
-            tiles.append(replace(tile, key=tile.key + " " * repeats))
+            pair = frozenset(grid.index for grid in surface.grids)
+            heading = "(a repeat)" if pair in drawn else tile.heading
+            tiles.append(replace(tile, key=tile.key + " " * repeats, heading=heading))
+            drawn.add(pair)
         self.lay_out(tiles, _ZEN_ROW_HEIGHT)
         keys = [
             scale.key(content.surface_title),

@@ -10,10 +10,11 @@ from AnyQt.QtGui import QFontMetrics, QPainter
 
 from ...compute.data.axis import Axis
 from ...compute.data.columns import SECONDS_IN_DAY
+from ...compute.drawing.marked_axis import MarkedAxis
 from .names import shortened_apart
 from .text import escape, fitting
 from .theme import Theme, pen
-from .ticks import log_text, log_ticks, round_ticks, tick_text
+from .ticks import log_text, log_ticks, marks_apart, round_ticks, tick_text
 
 _LONGEST_NAME = 90  # pixels
 
@@ -111,6 +112,23 @@ class _Ratios(_Scale):
         return [f"{math.exp(value):,.6g}" for value in values]
 
 
+class _Marked(_Scale):
+    marks: tuple[tuple[float, str], ...] = ()
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        metrics = self._metrics()
+
+        def size_of(label: str) -> float:
+            is_across = self.orientation == "bottom"
+            return float(metrics.horizontalAdvance(label) + 10 if is_across else metrics.height())
+
+        kept = marks_apart(self.marks, low, high, size, size_of) if low < high else []
+        return [(1, [position for position, _ in kept])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [min(self.marks, key=lambda mark: abs(mark[0] - value))[1] for value in values]
+
+
 class _Dates(_Titled, pg.DateAxisItem):
     pass
 
@@ -188,6 +206,9 @@ def axis_item(axis: Axis, side: str, theme: Theme) -> pg.AxisItem:
     if axis.levels:
         item = _Levels(side)
         item.set_levels(axis.levels)
+    elif isinstance(axis, MarkedAxis):
+        item = _Marked(side)
+        item.marks = axis.marks
     elif axis.is_log:
         item = _Logs(side)
     elif axis.is_ratio:

@@ -73,7 +73,6 @@ class MosaicView(PlotView[Content]):
     """A subclass's `draw` calls `lay_out`. A double-click enlarges a tile."""
 
     selectable = True
-    click_enlarges = False
     double_click_enlarges = True
     # Otherwise the tiles draw it themselves.
     outlines_selection = True
@@ -277,8 +276,6 @@ class MosaicView(PlotView[Content]):
         if frame is None:
             self.tile_clicked(None, None, adds)
             self.choose(None, adds, is_click)
-        elif is_click and self.click_enlarges:
-            self.enlarge(frame.tile.key)
         else:
             self._pick_in(frame.tile, frame.area_inside(area), adds, is_click)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compute.data.axis import Axis
+from ...compute.drawing.level_order import own_order
 from ...compute.drawing.scatter import without_strays
 from ...compute.runtime.arrays import Floats
 
@@ -35,7 +36,6 @@ class AxisRange(NamedTuple):
     axis: Axis
     low: float
     high: float
-    is_share: bool = False  # of the rows, from 0 to 1
     whole: Ends | None = None  # its ends when enlarged, if they are wider
     is_skewed: bool = False  # so that it can be logarithmic
     rising: tuple[int, ...] = ()  # the codes of the levels, from the lowest effect to the highest
@@ -62,11 +62,16 @@ class AxisRange(NamedTuple):
         return self._replace(low=self.low - margin, high=self.high + margin)
 
     def with_effects(self, codes: Floats, effects: Floats) -> "AxisRange":
-        """A factor then knows which levels to name first, and how to sort them."""
+        """A factor then knows which levels to name first, and how to sort them.
+
+        Months, weekdays and ranges go by their own order, whatever their effects.
+        """
         if not self.axis.levels:
             return self
-        rising = np.round(codes[np.argsort(effects, kind="stable")]).astype(int)
-        return self._replace(rising=tuple(rising.tolist()))
+        rising = np.round(codes[np.argsort(effects, kind="stable")]).astype(int).tolist()
+        if (order := own_order(self.axis.levels)) is not None:
+            rising = [code for code in order if code in rising]
+        return self._replace(rising=tuple(rising))
 
     @property
     def can_be_sorted(self) -> bool:

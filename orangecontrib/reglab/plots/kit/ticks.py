@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 _GAP = 8  # pixels, at least, between two labels
 _FEWEST = 3
@@ -26,6 +26,27 @@ def tick_text(value: float, step: float, largest: float, length: float = math.in
         return f"{value / 10.0**power:.6g}×10{str(power).translate(_RAISED)}"
     # Twelve digits, or 1000000.1 and 1000000.2 would get the same label.
     return f"{round(value / step) * step + 0.0:{',' if largest >= 10_000 else ''}.12g}"
+
+
+def marks_apart(
+    marks: Sequence[tuple[float, str]],
+    low: float,
+    high: float,
+    length: float,
+    size_of: Callable[[str], float],
+) -> list[tuple[float, str]]:
+    """As many of the first marks as have room between these positions, from low to high."""
+    kept: list[tuple[float, str]] = []
+    taken: list[tuple[float, float]] = []
+    for position, label in marks:
+        half = size_of(label) / 2
+        # A label at an end is pushed inwards.
+        middle = min(max((position - low) / (high - low) * length, half), length - half)
+        is_free = all(abs(middle - other) >= half + reach + 6 for other, reach in taken)
+        if low <= position <= high and is_free and 2 * half <= length:
+            kept.append((position, label))
+            taken.append((middle, half))
+    return sorted(kept)
 
 
 def round_ticks(

@@ -10,11 +10,12 @@ from AnyQt.QtGui import QFont, QFontMetrics
 
 from ...compute.data.axis import Axis
 from ...compute.data.columns import SECONDS_IN_DAY
+from ...compute.drawing.marked_axis import MarkedAxis
 from . import text
 from .labels import Label, minor_font
 from .names import shortened_apart
 from .ranges import AxisRange
-from .ticks import log_text, log_ticks, round_ticks, tick_text
+from .ticks import log_text, log_ticks, marks_apart, round_ticks, tick_text
 from .tiles import Tile
 
 # All in pixels.
@@ -87,7 +88,7 @@ class TileAxes:
         yield Label(heading, x, area.bottom(), anchor, is_backed=self._is_tight)
         yield from _marks_of_strays(tile, area)
         if tile.names[0]:
-            yield from self._labels_below(tile.across, area)
+            yield from self._labels_below(tile, area)
         yield from self._labels_beside(tile, area)
 
     def marks(self, tile: Tile, area: QRectF) -> Iterator[tuple[float, float, float, float]]:
@@ -105,13 +106,14 @@ class TileAxes:
 
     def _heading(self, tile: Tile, width: float) -> str:
         """A turned tile has its levels where its factor's name would stand."""
-        if not tile.is_turned:
+        if not (tile.is_turned or tile.is_named_above):
             return self._shortened("heading", tile.heading, width - 4)
         rest = f": {tile.heading}" if tile.heading else ""
         room = width + self.own_gutter(tile) - self._metrics.horizontalAdvance(rest)
-        return self._shortened("name", _name(tile.up), room) + rest
+        return self._shortened("name", _name(tile.x), room) + rest
 
-    def _labels_below(self, span: AxisRange, area: QRectF) -> Iterator[Label]:
+    def _labels_below(self, tile: Tile, area: QRectF) -> Iterator[Label]:
+        span = tile.across
         ticks = self._ticks_across(span, area.width())
         y = area.top() - _TICK_LENGTH
         for tick in ticks:
@@ -122,6 +124,8 @@ class TileAxes:
                 x = area.left() + _kept_inside(tick.place, self._width(tick.text), area.width())
                 drop = tick.line * self._minor.height()
                 yield Label(tick.text, x, y - drop, (0.5, 0), is_minor=True)
+        if tile.is_named_above and not tile.is_turned:
+            return
         lines = 1 + max((tick.line for tick in ticks), default=0)
         drop = self._height_of(self._tick_lines if self._is_tight else lines)
         if self._has_standing_names(span):
@@ -135,11 +139,13 @@ class TileAxes:
             y = area.top() + _kept_inside(tick.place, self._minor.ascent(), area.height())
             if tile.names[1]:
                 yield Label(tick.text, area.left() - _TICK_ROOM, y, (1, 0.5), is_minor=True)
-            is_under_heading = y > area.bottom() - self._metrics.height() - self._minor.ascent() / 2
-            if tile.has_ticks_inside and not is_under_heading:
-                yield Label(tick.text, area.left() + 2, y, (0, 0.5), is_minor=True, is_backed=True)
+
             if tile.has_ticks_on_right:
                 yield Label(tick.text, area.right() + _TICK_ROOM, y, (0, 0.5), is_minor=True)
+        if tile.has_ticks_on_right:
+            name = self._shortened("name", _name(tile.up), area.height())
+            x = area.right() + self.gutters.right
+            yield Label(name, x, area.center().y(), (0.5, 1), is_upright=True)
         if tile.names[1] and not tile.is_turned:
             name = self._shortened("name", _name(tile.up), area.height())
             room = self.gutters.across if tile.column else self.gutters.left
@@ -165,7 +171,7 @@ class TileAxes:
 
         named = [t for t in tiles if t.names[1] and not t.has_own_gutter]
         left = room_for({t.up for t in named if t.column == 0}, line)
-        right = room_for({t.up for t in tiles if t.has_ticks_on_right and t.column == last}, 0)
+        right = room_for({t.up for t in tiles if t.has_ticks_on_right and t.column == last}, line)
         bottom = max(self._height_of(self._tick_lines), self._standing_height) + line
         if self._is_tight:
             return Gutters(left, right, bottom, across=7, above=6, below=0)
@@ -232,10 +238,15 @@ class TileAxes:
         return self._known_ticks[key]
 
     def _round_numbers(self, span: AxisRange, length: float, is_upright: bool) -> list[Tick]:
-        if span.is_share:
-            return [Tick(share * length, text.percent(share)) for share in (0, 0.5, 1)]
+        size_of = (lambda _: self._minor.ascent()) if is_upright else self._width
+        if isinstance(span.axis, MarkedAxis):
+            labels = shortened_apart(
+                [name for _, name in span.axis.marks], self._minor, _WIDEST_LEVEL
+            )
+            marks = [(at, label) for (at, _), label in zip(span.axis.marks, labels, strict=True)]
+            kept = marks_apart(marks, *span.ends, length, size_of)
+            return [Tick(_place(span, at, length), label) for at, label in kept]
         if span.axis.is_log:
-            size_of = (lambda _: self._minor.ascent()) if is_upright else self._width
             places = log_ticks(*span.ends, length, size_of)
             return [Tick(_place(span, at, length), log_text(at, length)) for at in places]
         if span.axis.is_date and span.high - span.low > _YEARS_FOR_TICKS * _SECONDS_IN_YEAR:

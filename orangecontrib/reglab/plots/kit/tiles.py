@@ -102,7 +102,7 @@ class Tile:
     grab: Callable[[Pointer], Mover | None] = lambda pointer: None  # what a drag from there moves
     # For a y that differs from that of the tile at the left end of its row.
     has_ticks_on_right: bool = False
-    has_ticks_inside: bool = False  # For such a y, where other tiles lie on both sides.
+    is_named_above: bool = False  # Its heading starts with the name of its x, which is not below.
     margin: float = 0  # at both ends of each axis, as a share of its range
     can_turn: bool = False  # It shares no axis with the tiles above and below it.
     # These two are the mosaic's to set.

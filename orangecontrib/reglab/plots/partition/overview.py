@@ -9,6 +9,7 @@ import numpy as np
 from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
 
 from ...compute.data.axis import Axis
+from ...compute.drawing.marked_axis import MarkedAxis, spread_out
 from ...compute.drawing.shortlist import Shortlist
 from ...compute.partition.overview import FeatureSet, Scores
 from ...compute.partition.regions import Regions, level_effects
@@ -49,6 +50,7 @@ class Overview:
     is_binary: bool = False  # the target is two classes, or the residuals of a model of them
     listed: list[int] = field(default_factory=list)  # the scores that were searched for, in order
     shortlist: Shortlist = field(default_factory=Shortlist)
+    offers_steps: bool = False  # A click would add to the model whose residuals these are.
 
     @property
     def is_of_pairs(self) -> bool:
@@ -168,7 +170,7 @@ class PartitionPlot(MosaicView[Overview]):
                 tile = self._tile(content, features, (column, row), draw, up, (True, column == 0))
                 is_spent = content.is_spent(features, self.withdrawn)
                 heading = "Nothing to add" if is_spent else f"R² {best:z.3f}"
-                tiles.append(replace(tile, heading=heading, can_turn=True))
+                tiles.append(replace(tile, heading=heading, can_turn=True, is_named_above=True))
         return tiles
 
     def _matrix(self, content: Overview, scale: Scale) -> list[Tile]:
@@ -202,10 +204,7 @@ class PartitionPlot(MosaicView[Overview]):
             # Its handles stand at values, which must then be positions too.
             spans = [span._replace(is_skewed=False) for span in spans]
         if self._by_frequency:
-            spans = [
-                AxisRange(Axis(f"{a.title}, by share of the rows", short_title=a.title), 0, 1, True)
-                for a in regions.axes
-            ]
+            spans = [_by_share(regions, side) for side in range(len(features))]
         up = up or spans[1]
         if content.is_spent(features, self.withdrawn):
             draw = partial(_draw_faded, draw)
@@ -301,6 +300,23 @@ class PartitionPlot(MosaicView[Overview]):
             (title, text.number(regions.statistic(name)[index]))
             for name, title in STATISTICS.items()
         ]
+
+
+def _by_share(regions: Regions, side: int) -> AxisRange:
+    """Labelled with the values or levels that lie along the first column or row of regions."""
+    axis, boxes = regions.axes[side], regions.by_frequency
+    along = np.flatnonzero((np.delete(boxes[:, :, 0], side, axis=1) <= 1e-9).all(axis=1))
+    along = along[np.argsort(boxes[along, side, 0])]
+    ends, values = boxes[along, side], regions.extents[along, side]
+    if axis.levels:
+        largest_first = np.argsort(ends[:, 0] - ends[:, 1], kind="stable")
+        marks = tuple((ends[i].mean(), text.on_axis(axis, values[i, 0])) for i in largest_first)
+    else:
+        places, starts = [*ends[:, 0], ends[-1, 1]], [*values[:, 0], values[-1, 1]]
+        labels = (text.on_axis(axis, start) for start in starts)
+        marks = spread_out(list(zip(places, labels, strict=True)))
+    title = f"{axis.title}, spaced by its share of the rows"
+    return AxisRange(MarkedAxis(title, short_title=axis.title, marks=marks), 0, 1)
 
 
 def _are_well_filled(regions: Regions) -> np.ndarray:

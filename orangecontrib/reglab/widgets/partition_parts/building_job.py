@@ -88,6 +88,8 @@ def _with_a_useful_leader(
     content: Overview,
 ) -> Overview:
     """The top of the ranking invites a click, so it should not be one that would be refused."""
+    if not content.offers_steps:
+        return content
     scores = content.scores
     exhausted = set()
     for index in scores.order(content.depth)[:_MOST_TRIED]:

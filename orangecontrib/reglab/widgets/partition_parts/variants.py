@@ -182,7 +182,10 @@ class VariantFitter:
         if other is not None:
             y = np.abs(y) - np.abs(other.residuals)
             axis = Axis("Difference in |residual|", short_title="Difference")
-            caption = f"Below zero {name} is better at {target}, and above it {other.learner.name}"
+            caption = (
+                f"Where a plot lies below zero, {name} predicts {target} better than "
+                f"{other.learner.name}"
+            )
         elif is_first:
             y = self._y
             axis = Axis(target, self.target.is_time)
@@ -202,7 +205,8 @@ class VariantFitter:
         is_signed = other is not None or not is_first
         blank = blank_overview(self._rows, axis, caption, is_signed, self.target.is_discrete)
         if other is None:
-            blank = replace(blank, scores=replace(blank.scores, spent=self._spent(fit.steps)))
+            scores = replace(blank.scores, spent=self._spent(fit.steps))
+            blank = replace(blank, scores=scores, offers_steps=True)
         return self._study, blank
 
     def wording(self, steps: Sequence[Step]) -> str:
