@@ -12,7 +12,9 @@ from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.gam import GAMModel
 from orangecontrib.reglab.bridge.models import model_name, traits_of
+from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.drawing.shortlist import Shortlist
+from orangecontrib.reglab.compute.gam.display.panels import Slicing
 from orangecontrib.reglab.compute.gam.display.parts import FADING
 from orangecontrib.reglab.compute.gam.inference.effects import Certainty
 from orangecontrib.reglab.plots.gam.effects import EffectsPlot
@@ -23,7 +25,12 @@ from orangecontrib.reglab.widgets.common.shortlist import ShortlistBar, order_se
 from orangecontrib.reglab.widgets.common.task import Job
 from orangecontrib.reglab.widgets.common.turning import angles, store_angles
 from orangecontrib.reglab.widgets.gam_parts.effect_choices import choices_of
-from orangecontrib.reglab.widgets.gam_parts.effects import EffectsResult, WantedEffects, compute
+from orangecontrib.reglab.widgets.gam_parts.effects import (
+    EffectsResult,
+    WantedEffects,
+    compute,
+    with_ratios,
+)
 from orangecontrib.reglab.widgets.marginal_parts.predicted import (
     GROUPS,
     GROUPS_TOOLTIP,
@@ -32,9 +39,9 @@ from orangecontrib.reglab.widgets.marginal_parts.predicted import (
 )
 
 SUBJECTS = {
-    "predictions": "Predictions",
-    "link": "Effects of the terms",
-    "response": "Terms on the response scale",
+    "predictions": "Predictions, over all rows",
+    "response": "Predictions, for a typical row",
+    "link": "Terms, as they add up",
     "ratios": "Ratio against a reference",
     "derivatives": "Derivatives",
     "differences": "Differences between levels",
@@ -66,14 +73,19 @@ _SURFACE_LAYERS = {
 
 class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     name = "GAM Effects"
-    description = "See what a GAM predicts along each variable, and each term with its uncertainty."
+    description = "What shape does each effect of a GAM have, and how sure is it?"
     icon = "icons/gam-effects.svg"
     keywords = (
         "gam effects, predictions, smooth, surface, derivative, centiles, termplot, mgcviz, "
-        "hazard ratio, odds ratio, dose-response"
+        "hazard ratio, odds ratio, dose-response, map, trend, curve, random effects"
     )
-    priority = 210
-    settings_version = 3
+    priority = 40
+    settings_version = 4
+    folded = (
+        *("level", "band", "residual_style", "show_fit", "show_draws", "show_rug", "seed"),
+        *("show_contours", "hide_far", "add_noise", "spinning"),
+    )
+    presented = ("animated",)
     view_type = EffectsPlot
     undoable = ("azimuth", "elevation", "references", "selection")
     view_options = (
@@ -108,6 +120,9 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
     reference: str = settings.text()
     factor: str = settings.text()
     references: list[Any] = settings.records(str, str)
+    slices_at: str = settings.text()
+    # An older workflow's table gets no new columns or rows: no ratios, groups or maps of trends.
+    keeps_old_table: bool = settings.flag(False, schema_only=True)
     in_ratios: bool = settings.flag(False, schema_only=True)
     n_panels: int = settings.number(12, *PANELS, schema_only=True)
     logs_skewed: bool = settings.flag(False, schema_only=True)
@@ -144,7 +159,7 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         self._add_switches(self.surface_box, _SURFACE_LAYERS)
         tip = "How pale the unsure parts get."
         strength = controls.SliderWithValue(self, "fading", range(1, 11), FADINGS, self.redraw)
-        controls.labelled(self.surface_box, "Fading:", strength, tip)
+        controls.long_slider(self.surface_box, "Fading:", strength, tip)
         self._show_surface_box(False)
         self.shortlist_bar = ShortlistBar(self, "n_panels", PANELS, self.redraw)
         self.add_mouse_hint("Drag: select rows, or turn in 3D\nDouble-click: enlarge")
@@ -158,6 +173,8 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
             stored.setdefault("n_panels", PANELS[1])
         if version < 3:
             stored.setdefault("groups", "these")
+        if version < 4:
+            stored.setdefault("keeps_old_table", True)
 
     def _add_plot_box(self) -> None:
         box = gui.vBox(self.controlArea, "Plot")
@@ -174,6 +191,11 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         )
         tip = "The value at which the ratio is 1. You can also drag its line in the plot."
         controls.labelled(box, "Reference:", self.reference_line, tip)
+        tip = (
+            "The values, such as years, at which a surface is drawn. Semicolons or commas part "
+            "them."
+        )
+        controls.line(box, self, "slices_at", "At:", self.refresh, "three even steps", tip)
         tip = "Draw a curve for each level, or for a few values, of a second variable."
         controls.choice(box, self, "split", "Split by:", {}, self.refresh, tip)
         tip = "The level whose curve is subtracted from the others."
@@ -184,7 +206,7 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         tip = "The level that this factor's other levels are compared with."
         controls.labelled(box, "Against:", self.level_list, tip)
         tip = "Label the axis with what an effect multiplies the mean or the odds by."
-        gui.checkBox(box, self, "in_ratios", "Label in ratios", callback=self.redraw, tooltip=tip)
+        gui.checkBox(box, self, "in_ratios", "Label in ratios", callback=self._relabel, tooltip=tip)
 
     def _add_layers_box(self) -> None:
         box = gui.vBox(self.controlArea, "Layers")
@@ -212,7 +234,14 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
         self.data = data
 
     def prepare(self) -> None:
-        choices = choices_of(self.connected)
+        choices = choices_of(self.connected, not self.keeps_old_table)
+        self._sliced = next(iter(choices.sliced.values()), None)
+        has_slices = self._sliced is not None and self.subject in (
+            "link",
+            "response",
+            "derivatives",
+        )
+        controls.set_row_visible(self.controls.slices_at, has_slices)
         self._predicted = choices.predicted
         self._splits = choices.splits
         self._factors = choices.factors
@@ -265,6 +294,18 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
             self.references = settings.with_record(self.references, [variable, value])
             self.refresh()
 
+    def _relabel(self) -> None:
+        self.redraw()
+        self.send_outputs(self.result)
+
+    def _slicing(self) -> Slicing:
+        axis, typed = self._sliced, self.slices_at.replace(";", ",").split(",")
+        chosen = {}
+        if axis is not None:
+            places = (axis.place_of(each.strip()) for each in typed if each.strip())
+            chosen[axis.title] = list(dict.fromkeys(places))
+        return Slicing(chosen, has_maps=not self.keeps_old_table)
+
     def redraw(self) -> None:
         self.view.shortlist = Shortlist(self.n_panels, self.sort_by, self.search)
         super().redraw()
@@ -297,6 +338,8 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
             split=offered(self.split, self._splits),
             new_group=self.groups == "new",
             logs_skewed=self.logs_skewed,
+            slicing=self._slicing(),
+            names_groups=not self.keeps_old_table,
         )
         return partial(compute, tuple(self.connected), self.data, wanted)
 
@@ -317,7 +360,11 @@ class OWGAMEffects(TakesMany, SelectingWidget[EffectsResult]):
 
     def send_outputs(self, result: EffectsResult | None) -> None:
         super().send_outputs(result)
-        self.Outputs.effects.send(result and result.table)
+        table = None
+        if result is not None:
+            has_ratios = self.in_ratios and not self.keeps_old_table
+            table = to_table(with_ratios(result) if has_ratios else result.frame, "effects")
+        self.Outputs.effects.send(table)
 
     def report_figures(self, result: EffectsResult) -> Iterable[tuple[str, object]]:
         yield "Plot", SUBJECTS[self.subject]

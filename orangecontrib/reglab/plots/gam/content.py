@@ -74,7 +74,8 @@ def headings(panel: EffectPanel) -> tuple[str, str]:
 def notable_levels(panel: EffectPanel, most: int) -> Indices:
     """Those that surely stand out come first, and not those that are merely unsure."""
     effect = panel.first
-    distances = np.abs(effect.effect - np.nanmedian(effect.effect))
+    known = effect.effect[np.isfinite(effect.effect)]
+    distances = np.abs(effect.effect - (np.median(known) if len(known) else 0))
     distances -= np.nan_to_num(effect.upper - effect.lower) / 2
     distances[list(panel.rare_levels)] = -np.inf
     if panel.reference is not None:

@@ -89,6 +89,7 @@ def draw_heatmap(
         _pixels(surface, surface.noisy if look.is_noisy else source.first.effect, look, scale), x, y
     )
     panel.add(image)
+    panel.vb.setAspectLocked(source.aspect > 0, source.aspect or 1)
     if look.contours and not look.is_noisy:
         panel.add(
             layers.lines(surface.contours[look.hides_far], translucent(view.theme.text, 0.45))

@@ -10,17 +10,20 @@ from Orange.data import Table
 from ...bridge.explain import explained
 from ...bridge.gam import GAMModel
 from ...bridge.models import assess, distinct_names, rows_for, traits_of
-from ...bridge.tables import to_table
 from ...compute.data.columns import numbers
 from ...compute.drawing.selection import Coordinates
 from ...compute.gam import display
 from ...compute.gam.display.axis_ranges import (
     can_be_logarithmic,
     on_logarithmic_axis,
+    own_unit_axes,
+    with_axes,
     with_crowding,
 )
 from ...compute.gam.display.comparisons import centiles_of
-from ...compute.gam.display.panels import with_strengths
+from ...compute.gam.display.panels import Slicing, with_strengths
+from ...compute.gam.display.parts import overlaid
+from ...compute.gam.display.trend_maps import trend_maps
 from ...compute.gam.inference.effects import Certainty
 from ...compute.marginal.curves import Source, prediction_curves
 from ...compute.marginal.ratio_curves import RatioCurve, ratio_curve_of
@@ -53,6 +56,8 @@ class WantedEffects:
     new_group: bool = False
     logs_skewed: bool = False
     along: str = ""  # the variable of a ratio curve
+    slicing: Slicing = field(default_factory=Slicing)
+    names_groups: bool = False  # in the table
 
     @property
     def band_name(self) -> str:
@@ -65,7 +70,7 @@ class EffectsResult:
     data: Table
     coordinates: Coordinates
     content: Effects
-    table: Table
+    frame: pd.DataFrame
     has_skewed: bool  # variables, whose axes could be logarithmic
 
 
@@ -92,16 +97,29 @@ def compute(models: Sequence[GAMModel], data: Table | None, wanted: WantedEffect
     frame = (
         ratios
         if wanted.subject == "ratios"
-        else display.effects_frame(content.panels, content.model_names)
+        else display.effects_frame(content.panels, content.model_names, wanted.names_groups)
     )
-    table = to_table(frame, "effects")
+    axes = own_unit_axes(sources[0])
+    content = replace(content, panels=[with_axes(panel, axes) for panel in content.panels])
     are_skewed = list(map(can_be_logarithmic, content.panels))
     panels = [
         with_crowding(on_logarithmic_axis(panel) if is_skewed and wanted.logs_skewed else panel)
         for panel, is_skewed in zip(content.panels, are_skewed, strict=True)
     ]
     coordinates = {panel.key: panel.places for panel in panels if panel.places}
-    return EffectsResult(data, coordinates, replace(content, panels=panels), table, any(are_skewed))
+    return EffectsResult(data, coordinates, replace(content, panels=panels), frame, any(are_skewed))
+
+
+def with_ratios(result: EffectsResult) -> pd.DataFrame:
+    """With the ratios that the effects are the logarithms of, where they are."""
+    frame = result.frame
+    if result.content.are_ratios:
+        return frame
+    terms = [panel.first.term for panel in result.content.panels if panel.ratio_title]
+    names = {"effect": "ratio", "lower": "ratio_lower", "upper": "ratio_upper"}
+    with np.errstate(over="ignore"):
+        ratios = np.exp(frame.loc[frame["term"].isin(terms), list(names)])
+    return frame.join(ratios.rename(columns=names)) if terms else frame
 
 
 def _source(
@@ -178,6 +196,8 @@ def _effects(sources: Sequence[display.ModelRows], wanted: WantedEffects) -> Eff
     subject, certainty, band = wanted.subject, wanted.certainty, wanted.band_name
     if subject == "derivatives":
         panels = display.derivative_panels(sources, certainty)
+        if wanted.slicing.has_maps:
+            panels += overlaid(sources, lambda own: trend_maps(own, certainty, wanted.slicing))
         return Effects(panels, names, band, "Slope", marks_significance=True)
     if subject == "differences":
         panels = display.difference_panels(sources, certainty, wanted.reference)
@@ -193,15 +213,14 @@ def _effects(sources: Sequence[display.ModelRows], wanted: WantedEffects) -> Eff
         caption = _what_is_held(sources)
         return Effects(panels, names, "Between the outer ones", title, caption=caption)
     if subject == "response":
-        panels = display.effect_panels(sources, certainty, on_response=True)
+        panels = display.effect_panels(sources, certainty, on_response=True, slicing=wanted.slicing)
         caption = _what_is_held(sources)
         if panels:
             caption = f"{panels[0].scale}, as predicted. {caption}"
         rows_name = "Rows, adjusted to those values"
         return Effects(panels, names, band, "Prediction", rows_name=rows_name, caption=caption)
-    return Effects(
-        display.effect_panels(sources, certainty, references=wanted.references), names, band
-    )
+    panels = display.effect_panels(sources, certainty, False, wanted.references, wanted.slicing)
+    return Effects(panels, names, band)
 
 
 def _what_is_held(sources: Sequence[display.ModelRows]) -> str:

@@ -14,7 +14,7 @@ from ...runtime.messages import InputError
 from ..estimator import GAM
 from ..inference.differences import by_factor_curves, level_difference
 from ..inference.effects import Certainty, Effect
-from .panels import CURVE_POINTS, bare_panel, slices
+from .panels import CURVE_POINTS, Slicing, bare_panel
 from .parts import EffectPanel, ModelRows, overlaid, scale_of
 from .predictions import encoded_for_new_group
 
@@ -40,7 +40,7 @@ def derivative_panels(models: Sequence[ModelRows], certainty: Certainty) -> list
     def panels(model: ModelRows) -> Iterator[EffectPanel]:
         for fitted in map(model.gam.term, model.gam.terms_["term"]):
             term = fitted.term
-            for moving, held in slices(term):
+            for moving, held in Slicing().slices(term):
                 along = term.inputs[moving[0]]
                 if term.kind == "smooth" and len(moving) == 1 and not along.levels:
                     panel = bare_panel(model.gam, term, moving, held)

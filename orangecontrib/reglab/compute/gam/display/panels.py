@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ..model.terms import Input, Term
 from ..wording import owner_of, plain_term
 from .groups import GroupRanking, grid_of_curves, has_groups, has_many_curves
 from .importance import mean_deviation, term_importances
+from .maps import as_map, map_places
 from .parts import EffectPanel, Image, ModelRows, overlaid, ratio_title_of, scale_of
 from .predictions import Predictions
 from .probabilities import probability_panels
@@ -41,11 +42,41 @@ class _Drawn(NamedTuple):
     heights: Floats  # of the rows, on the scale that is shown
 
 
+@dataclass(frozen=True)
+class Slicing:
+    """How a term of more than two variables is cut into panels."""
+
+    chosen: Mapping[str, Sequence[float]] = field(default_factory=dict)  # where a number is held
+    has_maps: bool = False  # whether a longitude and a latitude always make the surface
+
+    def slices(self, term: Term) -> Iterator[tuple[tuple[int, ...], dict[int, float]]]:
+        """For each panel of a term: the inputs that move, and where the others are held."""
+        inputs = term.shown_inputs
+        numbers = [i for i, each in enumerate(inputs) if not each.levels]
+        if self.has_maps and (places := map_places(inputs)):
+            moving = tuple(sorted(places))
+        elif numbers:
+            moving = tuple(numbers[:2])  # Two make a surface.
+        else:
+            moving = (max(range(len(inputs)), key=lambda i: len(inputs[i].levels)),)
+        held = [i for i in range(len(inputs)) if i not in moving]
+        combinations = itertools.product(*(self._places_to_hold(inputs[i]) for i in held))
+        for values in itertools.islice(combinations, _MOST_SLICES):
+            yield moving, dict(zip(held, values, strict=True))
+
+    def _places_to_hold(self, variable: Input) -> Sequence[float]:
+        if variable.levels:
+            return [float(code) for code in range(len(variable.levels))]
+        usual = np.interp(_SLICE_SHARES, (0, 1), variable.limits).tolist()
+        return self.chosen.get(variable.axis.title) or usual
+
+
 def effect_panels(
     models: Sequence[ModelRows],
     certainty: Certainty,
     on_response: bool = False,
     references: Mapping[str, str] | None = None,
+    slicing: Slicing | None = None,
 ) -> list[EffectPanel]:
     """A panel for each term, or for each slice of it.
 
@@ -59,6 +90,8 @@ def effect_panels(
         Whether to show predictions, with the other variables at typical values.
     references : mapping of str to str, optional
         For some factors, the level that the others stand against, in place of the first.
+    slicing : Slicing, optional
+        Where terms of three variables or more are cut.
 
     Returns
     -------
@@ -66,27 +99,8 @@ def effect_panels(
     """
     if on_response and any(model.gam.fit_.family.takes_classes for model in models):
         return probability_panels(models, certainty)
-    return overlaid(models, lambda model: _panels(model, certainty, on_response, references or {}))
-
-
-def slices(term: Term) -> Iterator[tuple[tuple[int, ...], dict[int, float]]]:
-    """For each panel of a term: the inputs that move, and where the others are held."""
-    inputs = term.shown_inputs
-    numbers = [i for i, each in enumerate(inputs) if not each.levels]
-    if numbers:
-        moving = tuple(numbers[:2])  # Two make a surface.
-    else:
-        moving = (max(range(len(inputs)), key=lambda i: len(inputs[i].levels)),)
-    held = [i for i in range(len(inputs)) if i not in moving]
-    combinations = itertools.product(*(_places_to_hold(inputs[i]) for i in held))
-    for values in itertools.islice(combinations, _MOST_SLICES):
-        yield moving, dict(zip(held, values, strict=True))
-
-
-def _places_to_hold(variable: Input) -> list[float]:
-    if variable.levels:
-        return [float(code) for code in range(len(variable.levels))]
-    return np.interp(_SLICE_SHARES, (0, 1), variable.limits).tolist()
+    options = certainty, on_response, references or {}, slicing or Slicing()
+    return overlaid(models, lambda model: _panels(model, *options))
 
 
 def bare_panel(
@@ -139,7 +153,11 @@ def _own_deviation(panel: EffectPanel) -> float:
 
 
 def _panels(
-    model: ModelRows, certainty: Certainty, on_response: bool, references: Mapping[str, str]
+    model: ModelRows,
+    certainty: Certainty,
+    on_response: bool,
+    references: Mapping[str, str],
+    slicing: Slicing,
 ) -> Iterator[EffectPanel]:
     gam = model.gam
     encoded = gam.fit_.design.encode(model.frame)
@@ -156,7 +174,7 @@ def _panels(
         if has_groups(term) and term.slots is not None:  # An axis could not name them all.
             yield GroupRanking(model, fitted, certainty).ranked_panel()
             continue
-        for moving, held in slices(term):
+        for moving, held in slicing.slices(term):
             n_points = CURVE_POINTS if len(moving) == 1 else _SURFACE_POINTS
             effect = fitted.effect(certainty, n_points, held)
             across, own_residuals = _rows(term, x, residuals[term.predictor], moving, held)
@@ -185,7 +203,14 @@ def _panels(
             panel = _with_effect(panel, drawn)
             shown = _without_far_outliers(drawn.heights, gam)
             if len(moving) == 2:
-                yield _as_surface(panel, drawn, np.array([across, x[moving[1]], shown]), certainty)
+                rows = np.array([across, x[moving[1]], shown])
+                panel = _as_surface(panel, drawn, rows, certainty)
+                places = map_places(term.shown_inputs)
+                if places and (slicing.has_maps or places == moving):
+                    label = f"Map: {panel.label}" if term.by is not None else "Map"
+                    label = panel.label.replace(plain_term(term), label)
+                    panel = as_map(replace(panel, label=label), term.shown_inputs)
+                yield panel
             else:
                 yield _as_curve(panel, drawn, across, shown)
 

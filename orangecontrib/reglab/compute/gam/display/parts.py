@@ -186,6 +186,8 @@ class EffectPanel:
         The mean absolute deviation of the effect over the rows, by which panels are ranked.
     rare_levels, crowded : tuple of int, tuple of (float, float) or None
         The levels with hardly any rows, or the stretch of a number that has nearly all of them.
+    aspect : float
+        For a map, the length of a degree of longitude in degrees of latitude. Otherwise 0.
     """
 
     key: str
@@ -213,6 +215,7 @@ class EffectPanel:
     strength: float = 0.0
     rare_levels: tuple[int, ...] = ()
     crowded: tuple[float, float] | None = None
+    aspect: float = 0.0
 
     @property
     def first(self) -> Effect:

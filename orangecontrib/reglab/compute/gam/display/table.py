@@ -8,7 +8,9 @@ from ...data.axis import Axis
 from .parts import EffectPanel
 
 
-def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.DataFrame:
+def effects_frame(
+    panels: Sequence[EffectPanel], names: Sequence[str], with_groups: bool = False
+) -> pd.DataFrame:
     """All the plotted values in long form.
 
     Parameters
@@ -17,6 +19,8 @@ def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.Dat
         What is plotted.
     names : sequence of str
         The models' names.
+    with_groups : bool, default False
+        Whether random effects get a column `group`, with the name of each.
 
     Returns
     -------
@@ -32,6 +36,8 @@ def effects_frame(panels: Sequence[EffectPanel], names: Sequence[str]) -> pd.Dat
             for axis, values in zip(effect.axes, effect.variables(), strict=True):
                 name = _free_name(axis, columns)
                 columns[name] = values.astype(object) if axis.levels else values
+            if with_groups and panel.style == "points":
+                columns["group"] = panel.names
             order |= dict.fromkeys(columns)
             parts.append(effect.figures().assign(**columns))
     frame = pd.concat(parts, ignore_index=True)
