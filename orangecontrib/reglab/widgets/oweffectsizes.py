@@ -45,11 +45,16 @@ _MOST_LEVELS_TO_GROUP_BY = 8
 
 class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
     name = "Effect Sizes"
-    description = "See by how much each variable changes any model's prediction, in sentences."
+    description = "By how much does each variable change the prediction? Says so in sentences."
     icon = "icons/effect-sizes.svg"
-    keywords = "effect sizes, marginal effects, contrasts, odds ratio, forest plot, emmeans"
-    priority = 220
-    settings_version = 2
+    keywords = (
+        "effect sizes, marginal effects, contrasts, odds ratio, forest plot, emmeans, "
+        "difference, confidence interval, significance, adjusted"
+    )
+    priority = 30
+    folded = ("at", "pairwise", "adjust", "level")
+    presented = ("measure",)
+    settings_version = 3
     view_type = ForestPlot
     view_options = ("variable",)
     undoable = ("chosen",)
@@ -72,6 +77,7 @@ class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
     level: float = settings.level()
     pairwise: bool = settings.flag(False, schema_only=True)
     adjust: bool = settings.flag(True)
+    is_terse: bool = settings.flag(False, schema_only=True)
     n_variables: int = settings.number(10, *VARIABLES, schema_only=True)
     variable: str = settings.text()
     chosen: list[list[Any]] = settings.column_records(str, str)  # a variable, from and to
@@ -100,6 +106,8 @@ class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
     def migrate_settings(cls, stored: dict[str, Any], version: int) -> None:
         if version < 2:
             stored.setdefault("groups", "these")
+        if version < 3:  # Its sentences stand in stored tables.
+            stored.setdefault("is_terse", True)
 
     def _add_effect_box(self) -> None:
         box = gui.vBox(self.controlArea, "Effect")
@@ -172,7 +180,7 @@ class OWEffectSizes(TakesMany, SlowWidget[Contrasts]):
             offered(getattr(self, setting), options) for setting, options in self._options.items()
         )
         wanted = WantedContrasts(
-            contrasting=Contrasting(measure, self.pairwise, self.adjust, self.level),
+            contrasting=Contrasting(measure, self.pairwise, self.adjust, self.level, self.is_terse),
             predicted=Predicted.of(predicted),
             at=self.at,
             by=by,

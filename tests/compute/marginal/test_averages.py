@@ -15,10 +15,13 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
+from orangecontrib.reglab.compute.data.axis import Axis
+from orangecontrib.reglab.compute.distributions.estimand import Estimand
 from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.compute.gam import GAM, GAMClassifier, GAMRegressor
 from orangecontrib.reglab.compute.marginal import average_predictions, contrasts, slopes
-from orangecontrib.reglab.compute.marginal.sentences import with_interval
+from orangecontrib.reglab.compute.marginal.measures import Contrasting
+from orangecontrib.reglab.compute.marginal.sentences import ComparedStep, sentence, with_interval
 from orangecontrib.reglab.compute.runtime.messages import RepairWarning
 from tests.compute.marginal.models import FRAME, MODELS, fitted, predicted, table
 from tests.reference import cases, example
@@ -228,15 +231,27 @@ def test_each_contrast_reads_as_a_sentence():
         return found["sentence"], found[["estimate", "lower", "upper"]].to_numpy(float)
 
     text, (estimate, lower, upper) = said("gaussian", "x", (1.5, 2.9))
-    figures = f"{-estimate:.2f} ({-upper:.2f} to {-lower:.2f})"
-    assert text == f"From x 1.5 to 2.9, predicted y falls by {figures}, averaged over 300 rows."
+    figures = f"{-estimate:.2f} (95% confidence interval {-upper:.2f} to {-lower:.2f})"
+    change = f"predicted y falls by {figures}, averaged over 300 rows."
+    assert text == f"When x goes from 1.5 to 2.9, {change}"
+    text, _ = said("gaussian", "g", level=0.9, adjust=True)
+    assert "(90% confidence interval, adjusted for 2 comparisons, " in text
     assert "predicted median amount is multiplied by" in said("logged", "x", measure="ratio")[0]
     text, _ = said("binomial", "g", measure="odds_ratio", at="typical")
-    assert text.startswith("From g 'a' to 'b', the predicted odds of event = yes are multiplied by")
-    assert text.endswith(", for a typical row.")
+    assert text.startswith("When g is 'b' rather than 'a', the predicted odds of event = yes are")
+    assert ", for a typical row." in text
     assert with_interval(17.234, 13.91, 20.54) == "17.2 (13.9 to 20.5)"
     assert with_interval(12345.6, -0.04, 24691.2) == "12,346 (0 to 24,691)"
     assert with_interval(2.0, 2 - 1e-14, 2 + 1e-14) == "2.0000 (2.0000 to 2.0000)"
+
+
+def test_a_change_that_may_be_none_neither_rises_nor_falls():
+    step = ComparedStep(Axis("weeks"), "38", "40")
+    text = sentence(step, Estimand("y"), Contrasting(), (0.3, -19, 20), "in 9 rows", "")
+    assert text == (
+        "When weeks goes from 38 to 40, predicted y changes by 0 (95% confidence interval −19 to "
+        "20), in 9 rows. That may be no change at all."
+    )
 
 
 def test_a_level_that_the_rows_lack_serves_if_the_model_knows_it():

@@ -135,7 +135,7 @@ def test_with_random_slopes_an_effect_is_for_these_groups_or_for_a_new_one():
         contrasts(gam, frame, "t", (0, 1), new_group=own).iloc[0] for own in (False, True)
     )
     assert these["sentence"].endswith("for these groups of id only.")
-    assert new["sentence"].endswith("for a new id.")
+    assert "for a new id." in new["sentence"]
     assert new["standard_error"] == pytest.approx(gam.coefficients_["standard_error"].iloc[1])
     assert these["standard_error"] < new["standard_error"] / 5
 

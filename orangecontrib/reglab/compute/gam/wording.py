@@ -12,6 +12,7 @@ from .estimator import GAM
 from .model.terms import Term
 
 _MOST_SPREADS = 3
+_CONSTANTS = {"sigma": "typical error (sigma)", "df": "lightness of the tails (df)"}
 _TRENDS = {".L": "linear trend", ".Q": "quadratic trend", ".C": "cubic trend"}
 
 
@@ -83,13 +84,12 @@ def figures_of(gam: GAM) -> str:
         parts.insert(2, f"{counted(gam.n_events_, 'event')} ({gam.fit_.response.event_text})")
     if np.isfinite(_explained(gam)):
         parts.append(f"{_explained(gam):.1%} of deviance explained")
-    parts += [f"{name} {number(value)}" for name, value in gam.constants_.items()]
+    parts += [f"{_CONSTANTS.get(name, name)} {number(x)}" for name, x in gam.constants_.items()]
     if gam.rho:
         parts.append(f"rho {gam.rho_:.3g}")
     if gam.method_ != "REML":
-        parts.append(
-            "all terms shrunk" if gam.method_ == "pooled" else f"smoothness by {gam.method_}"
-        )
+        pooled = "weak effects pulled towards zero"
+        parts.append(pooled if gam.method_ == "pooled" else f"smoothness by {gam.method_}")
     sentences = [", ".join(parts)]
     if gam.after_search_:
         sentences.append("A search chose its terms on these rows, so its p-values are too small")

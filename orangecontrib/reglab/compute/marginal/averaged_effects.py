@@ -148,7 +148,7 @@ def contrasts(
     --------
     >>> X = pd.DataFrame({"a": [0.0, 1, 2], "b": [1.0, 2, 6]})
     >>> contrasts(lambda rows: rows["a"] * rows["b"], X, "a", values=(1, 2))["sentence"][0]
-    'From a 1 to 2, predicted value rises by 3.00, averaged over 3 rows.'
+    'When a goes from 1 to 2, predicted value rises by 3.00, averaged over 3 rows.'
     """
     if (
         measure == "difference"

@@ -11,7 +11,7 @@ from ..runtime.arrays import Floats
 from ..runtime.messages import InputError, notify
 from .measures import Contrasting
 from .population import Population
-from .sentences import sentence
+from .sentences import ComparedStep, sentence
 
 
 def predictions_at(
@@ -50,8 +50,7 @@ def contrast_table(
         pairs = zip(*contrasting.pairs(len(own)), strict=True)
         for place, (start, end) in enumerate(pairs):
             estimate, error, lower, upper = (float(figures[place]) for figures in intervals)
-            quote = "'" if axis.levels else ""
-            step = f"{axis.title} {quote}{texts[start]}{quote} to {quote}{texts[end]}{quote}"
+            step = ComparedStep(axis, texts[start], texts[end], len(causes))
             figures = estimate, lower, upper
             row = {
                 "variable": axis.title,
@@ -66,7 +65,7 @@ def contrast_table(
                 "prediction_to": estimates[end],
                 "share_of_rows": min(shares[start], shares[end]),
                 "sentence": sentence(
-                    step, subject.estimand, contrasting.measure, figures, words, causes[place]
+                    step, subject.estimand, contrasting, figures, words, causes[place]
                 ),
             }
             for name, value in row.items():

@@ -22,6 +22,7 @@ class Contrasting:
     pairwise: bool = False
     adjust: bool = False
     level: float = 0.95
+    is_terse: bool = False  # Its sentences leave out what kind of interval they have.
 
     def __post_init__(self) -> None:
         check_level(self.level)

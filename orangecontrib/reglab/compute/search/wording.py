@@ -31,6 +31,7 @@ _FAMILIES = {
     "binomial": "Treated the target as a yes or a no",
     "student_t": "Gave outliers less say",
 }
+_DATE_PARTS = {"hour_of_day": "hour", "day_of_week": "weekday", "day_of_year": "season"}
 _LINKS = {"identity": "add up", "log": "multiply", "logit": "multiply the odds"}
 # The first edition's steps stand in stored tables, and so keep their words.
 _IN_PLAIN_WORDS = {
@@ -87,18 +88,23 @@ def changes(before: SearchModel, after: SearchModel, is_plain: bool) -> str:
     """A sentence for each kind of change."""
     by_kind: dict[str, list[str]] = {}
     for slot in {**after.choices, **before.choices}:
-        for kind, name in _kinds(slot, before.choices.get(slot), after.choices.get(slot)):
+        for kind, name in _kinds(slot, before.choices.get(slot), after.choices.get(slot), is_plain):
             words = _IN_PLAIN_WORDS.get(kind, kind) if is_plain else kind
             stays = any(name == other[0].column for other in after.choices)
             if is_plain and kind == _LEFT_OUT and stays:
                 words = "Left out the trend along {}."
+            elif is_plain and kind == _LEFT_OUT and isinstance(slot[0].form, IsMissing):
+                words = "Stopped using {}."
             by_kind.setdefault(words, []).append(name)
     return " ".join(kind.format(_listed(names)) for kind, names in by_kind.items())
 
 
-def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterable[tuple[str, str]]:
+def _kinds(
+    slot: Slot, old: TermChoice | None, new: TermChoice | None, is_plain: bool
+) -> Iterable[tuple[str, str]]:
     """Sentences with a gap, each with what goes in it."""
-    name = " × ".join(_name(slot, place) for place in range(len(slot)))
+    names = (_name(feature, is_plain) for feature in slot)
+    name = " × ".join(names)
     if is_level(slot[0]):
         if new is None:
             yield "Stopped following the recent level along {}.", slot[0].column
@@ -127,13 +133,16 @@ def _kinds(slot: Slot, old: TermChoice | None, new: TermChoice | None) -> Iterab
             )
 
 
-def _name(slot: Slot, place: int) -> str:
+def _name(feature: Feature, is_plain: bool) -> str:
     """A number is called by its column, whatever its transform."""
-    feature = slot[place]
+    column = feature.column
     if isinstance(feature.form, IsMissing):
-        return f"the gaps in {feature.column}"
+        return f"whether {column} is missing" if is_plain else f"the gaps in {column}"
     if isinstance(feature.form, DatePart):
-        return f"the {feature.form.function.replace('_', ' ')} of {feature.column}"
+        part = feature.form.function
+        if is_plain:
+            return f"{_DATE_PARTS[part]} ({column})"
+        return f"the {part.replace('_', ' ')} of {column}"
     return feature.form.label if feature.is_factor or feature.period else feature.column
 
 
