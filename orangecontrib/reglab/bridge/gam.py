@@ -5,7 +5,7 @@ The canvas imports them at start, so the engine is imported only where it is use
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -21,6 +21,7 @@ from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, notify
 from .domains import frame_of, target_of
 from .estimators import LabLearner, LabModel, training_frame
+from .first_model import family_for, strongest_features
 from .tables import all_variables, row_weights, to_frame
 
 if TYPE_CHECKING:
@@ -94,6 +95,8 @@ class GAMLearner(LabLearner):
 
     after_search = False
     takes_exposure = takes_event = True
+    # Whether the target decides an automatic family of numbers, and which of many features count.
+    suits_target = False
     censors_left = False  # Whether a row with no event lies under its value, as under a limit.
 
     def __init__(
@@ -117,7 +120,8 @@ class GAMLearner(LabLearner):
         if not texts[0]:
             target = target_of(domain)
             observed = to_frame(data, [target])[target.name]
-            texts[0] = suggest_formula(to_frame(data, domain.attributes), target.name, observed)
+            offered = strongest_features(data) if self.suits_target else domain.attributes
+            texts[0] = suggest_formula(to_frame(data, offered), target.name, observed)
         texts[0] = self._with_terms_of_roles(self._with_event(texts[0], domain))
         formulas = [parse_formula(text) for text in texts]
         responses = _responses(formulas[0], domain)
@@ -136,11 +140,24 @@ class GAMLearner(LabLearner):
         if self.roles.exposure and gam.family == "auto" and domain[responses[0]].is_continuous:
             is_count = not (frame[responses[0]].dropna() % 1).any()
             gam.set_params(family="poisson" if is_count else "tweedie")
+        elif self.suits_target and self._has_open_family(formulas, domain[responses[0]]):
+            gam.set_params(family=family_for(data.get_column(responses[0])[row_weights(data) > 0]))
         gam.fit(frame, y, row_weights(data))
         if self.roles.exposure and not gam.fit_.exposures:
             raise InputError("An exposure needs the log link, as the families of counts have.")
         gam = gam.mark_as_searched() if self.after_search else gam
         return GAMModel(gam, domain, frame, row_weights(data))
+
+    def _has_open_family(self, formulas: Sequence[Formula], response: Variable) -> bool:
+        """Whether nothing that the user has set takes the Gaussian for granted."""
+        from ..compute.gam.formula import Column
+
+        gam = self.estimator
+        is_plain = all(isinstance(part, Column) for part in formulas[0].response)
+        is_number = response.is_continuous and not response.is_time and is_plain
+        is_one = len(formulas) == 1 and len(formulas[0].response) <= 1
+        is_free = not (gam.link or gam.rho or gam.expectile or self.roles.event)
+        return bool(gam.family == "auto" and is_number and is_one and is_free)
 
     def _order_of_roles(self) -> dict[str, str | None]:
         """An estimated rho goes along the roles' time and within their groups, as a default."""

@@ -14,8 +14,8 @@ _MOST_CELLS = 200_000
 _VALUES_FOR_A_CURVE = 7
 
 
-def strongest_first(data: Table) -> list[Variable]:
-    """Numbers of very few values come last, since they make no curve.
+def strongest_first(data: Table, coarse_last: bool = True) -> list[Variable]:
+    """Numbers of very few values can come last, since they make no curve.
 
     Without one target, the features keep the table's order.
     """
@@ -30,4 +30,4 @@ def strongest_first(data: Table) -> list[Variable]:
     shares = explained_shares(x, are_factors, y).round(12)
     n_values = 1 + (np.diff(np.sort(x, axis=0), axis=0) > 0).sum(axis=0)
     is_coarse = (n_values < min(_VALUES_FOR_A_CURVE, len(rows) / 3)) & ~np.array(are_factors)
-    return [features[place] for place in np.lexsort((-shares, is_coarse))]
+    return [features[place] for place in np.lexsort((-shares, is_coarse & coarse_last))]

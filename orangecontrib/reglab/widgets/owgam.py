@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 from AnyQt.QtCore import QSignalBlocker, QSize, Qt
-from AnyQt.QtWidgets import QApplication, QSplitter, QTabWidget
+from AnyQt.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 from Orange.data import Domain, Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Input, Msg, Output
@@ -54,14 +54,16 @@ _LATER_SETTINGS = ("estimates_rho", "shapes_by_pygam", "roles", "shares_smoothne
 
 class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     name = "GAM"
-    description = "Fit a generalised additive model: a sum of smooth curves, lines and factors."
+    description = "What does the model that I specify give? Fits smooth curves, lines and factors."
     icon = "icons/gam.svg"
     keywords = (
         "gam, additive model, mgcv, pygam, gamlss, spline, formula, poisson, logistic, cox, "
-        "survival, monotone, tobit"
+        "survival, monotone, tobit, linear regression, glm, mixed model, random effects, "
+        "quantile regression"
     )
     priority = 200
-    settings_version = 2
+    folded = ("Name", "link", "select", "Add to the data")
+    settings_version = 3
     view_type = ScatterPlot
 
     class Inputs(FittingWidget.Inputs):
@@ -89,7 +91,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
     # The settings of the model that it last started from, so that reopening keeps later changes.
     started_from: str = settings.text()
     history: list[dict[str, Any]] = settings.checked([], is_history, schema_only=True)
-    shows_more: bool = settings.flag(False, schema_only=True)
+    suits_target: bool = settings.flag(True, schema_only=True)
     add_intervals: bool = settings.flag(False)
     level: float = settings.level()
     quantiles: str = settings.text()
@@ -114,12 +116,14 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
                 own.setdefault("shapes_by_pygam", "shape" in str(own.get("formula")))
                 own |= {"estimates_rho": False, "censoring": "right"}
                 own |= {"is_thorough": True, "shares_smoothness": False}
+        if version < 3:
+            stored.setdefault("suits_target", False)
 
     def _add_controls(self) -> None:
         self.add_name_box(self.controlArea)
         self.add_roles_box()
         box = gui.vBox(self.controlArea, "Distribution")
-        tip = "Automatic is binomial or multinomial for classes, Cox with an event, or Gaussian."
+        tip = "Automatic looks at the target: classes, counts, amounts or times to an event."
         controls.choice(box, self, "family", "", family_titles(), self._change_family, tip)
         controls.choice(
             box, self, "link", "Link:", {}, self._change_link, "The scale on which terms add up."
@@ -151,10 +155,16 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         self.more = MoreSection(self, self.controlArea)
         gui.rubber(self.controlArea)
 
+    def folded_rows(self) -> list[QWidget]:
+        return [*super().folded_rows(), self.more.box]
+
     def _add_main_area(self) -> None:
         self.editor_tabs = FormulaTabs(self._stored_formula)
         self.editor_tabs.changed.connect(self._store_formula)
         self.editors = self.editor_tabs.editors
+        for editor in self.editors.values():
+            editor.show_more(self.shows_more)
+            self.more_button.toggled.connect(editor.show_more)
         self.term_table = ResultTable(sorts=True)
         self.coefficient_table = ResultTable(sorts=True)
         tables = QTabWidget()
@@ -172,7 +182,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         splitter = QSplitter(Qt.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.editor_tabs)
         splitter.addWidget(below)
-        splitter.setSizes([330, 270])
+        splitter.setSizes([270, 330])
         self.mainArea.layout().addWidget(splitter, 1)
         self.figures = controls.plain_label(self.mainArea)
         self.advice = AdviceLine(self.add_task())
@@ -220,6 +230,7 @@ class OWGAM(DescribesGAM, FittingWidget[FittedGAM]):
         gam = self._unfitted_gam(self.editor_tabs.keys)
         is_searched = self.after_search and bool(self.formula.strip())
         learner = GAMLearner(gam, self.preprocessor, is_searched)
+        learner.suits_target = self.suits_target
         learner.censors_left = self.censoring == "left" and self._has_side()
         return learner
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from AnyQt.QtCore import Qt
-from AnyQt.QtWidgets import QToolButton, QWidget
+from AnyQt.QtWidgets import QWidget
 from Orange.data import Domain
 from Orange.widgets import gui
 
@@ -15,18 +15,13 @@ METHODS = {"REML": "REML", "ML": "ML", "GCV": "GCV or UBRE", "pooled": "Pooled, 
 
 
 class MoreSection:
-    """It binds its controls to the settings of `widget`. Its heading names those in use."""
+    """It binds its controls to the settings of `widget`. The More button names those in use."""
 
     def __init__(self, widget: Any, parent: QWidget) -> None:
         self._widget = widget
         self._has_had_pygam = widget.shapes_by_pygam
         self._has_classes = False
-        self.button = QToolButton(checkable=True, autoRaise=True)
-        self.button.setToolButtonStyle(Qt.ToolButtonTextBesideIcon)
-        self.button.setToolTip("The method, knots, correlated errors, and the model as code.")
-        self.button.setChecked(widget.shows_more)
-        self.button.toggled.connect(self._toggle)
-        parent.layout().addWidget(self.button)
+
         self.box = gui.vBox(parent, True)
         self._add_smoothness()
         self._add_errors()
@@ -60,10 +55,7 @@ class MoreSection:
             "gaps": widget.fill_gaps,
             "levels off": widget.levels_off,
         }
-        named = ", ".join(name for name, is_used in in_use.items() if is_used)
-        self.button.setText(f"More: {named}" if named else "More")
-        self.button.setArrowType(Qt.DownArrow if widget.shows_more else Qt.RightArrow)
-        self.box.setVisible(widget.shows_more)
+        widget.more_button.name_those_in_use([name for name, is_used in in_use.items() if is_used])
         widget.controls.series.setEnabled(in_use["rho"])
         widget.controls.rho.setEnabled(
             widget.controls.estimates_rho.isEnabled() and not widget.estimates_rho
@@ -148,7 +140,3 @@ class MoreSection:
         )
         spin.setKeyboardTracking(False)
         spin.parentWidget().setToolTip(tip)
-
-    def _toggle(self, is_open: bool) -> None:
-        self._widget.shows_more = is_open
-        self.show_state()

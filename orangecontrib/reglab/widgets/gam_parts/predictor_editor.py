@@ -24,7 +24,6 @@ class PredictorEditor(QWidget):
         self.table = TermTable()
         self.line = FormulaEdit(text)
         self.add_button = QPushButton("Add Term", autoDefault=False, clicked=self._add)
-        self.line.setFixedHeight(3 * self.line.fontMetrics().lineSpacing() + 8)
         self.line.setToolTip("The model as an mgcv formula. You can paste a whole gam() call here.")
         bottom = QHBoxLayout()
         bottom.addWidget(self.add_button)
@@ -41,6 +40,11 @@ class PredictorEditor(QWidget):
         self.table.changed.connect(self._write_text)
         self.line.committed.connect(self.set_text)
         self._read_text()
+
+    def show_more(self, shows_more: bool) -> None:
+        self.table.show_every_choice(shows_more)
+        lines = 3 if shows_more else 1
+        self.line.setFixedHeight(lines * self.line.fontMetrics().lineSpacing() + 7)
 
     def set_text(self, text: str) -> None:
         self._text = text

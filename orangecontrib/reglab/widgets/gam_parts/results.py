@@ -25,7 +25,7 @@ from ...compute.gam.wording import (
     term_summary,
 )
 from ...compute.runtime.arrays import Floats
-from ...compute.runtime.messages import InputError, notify
+from ...compute.runtime.messages import InputError, counted, notify
 from ...compute.runtime.progress import stage
 from ...plots.kit.scatter import ScatterContent
 from ..common.fitting import fit_and_residuals
@@ -71,6 +71,8 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
             columns = fit_and_residuals(model, data) | _further_columns(
                 gam, frame, level, quantiles
             )
+    if gam.fit_.family.takes_classes:
+        _warn_of_a_rare_class(gam, numbers(model.observed(data)))
     plot = _plot(model, data, columns)
     terms, assessed = term_summary(gam), assess(model, data)
     shown = shown_terms(model, data, np.where(np.isnan(assessed.y), 0, model.weights_of(data)))
@@ -83,6 +85,18 @@ def fit(learner: GAMLearner, data: Table, level: float | None, quantiles: list[f
             "sure. To allow for that, estimate rho under More."
         )
     return FittedGAM(model, with_columns(data, columns), plot, terms, assessed, shown, noticed)
+
+
+def _warn_of_a_rare_class(gam: GAM, codes: Floats) -> None:
+    """Its curves then follow single rows, unless the pooled method pulls them in."""
+    counts = np.bincount(codes[codes < len(gam.classes_)].astype(int), minlength=len(gam.classes_))
+    each = gam.edf_ / gam.fit_.family.n_predictors
+    if gam.fit_.family.n_predictors > 1 and gam.method_ != "pooled" and 0 < counts.min() < each:
+        notify(
+            f"'{gam.classes_[counts.argmin()]}' has {counted(int(counts.min()), 'row')}, for about "
+            f"{each:.0f} coefficients a class. So the probabilities are likely to be far too sure. "
+            "Use fewer terms, the pooled method under More, or Auto GAM."
+        )
 
 
 def _further_columns(

@@ -65,6 +65,7 @@ class TermTable(QTableWidget):
         self.terms: list[TermSpec] = []
         self._variables: list[Expression] = []
         self._factors: list[Column] = []
+        self._shows_every_choice = False
         self._names = QStringListModel(self)
         self._optional_names = QStringListModel(self)
         self.setSelectionMode(QTableWidget.NoSelection)
@@ -99,6 +100,24 @@ class TermTable(QTableWidget):
         for row in range(len(terms)):
             self._fill_row(row)
         self.viewport().show()
+        self._show_columns()
+
+    def show_every_choice(self, shows_every: bool) -> None:
+        """Otherwise, the rarer choices show only when a term uses them."""
+        self._shows_every_choice = shows_every
+        self._show_columns()
+
+    def _show_columns(self) -> None:
+        rows = [TermRow.of(term) for term in self.terms]
+        in_use = {
+            "partner": any(row.partner for row in rows),
+            "by": any(row.by for row in rows),
+            "shapes": any(row.shapes for row in rows),
+            "period": any(row.allows("period") for row in rows),
+            "k": any(row.k for row in rows),
+        }
+        for index, choice in enumerate(COLUMNS):
+            self.setColumnHidden(index, not (self._shows_every_choice or in_use.get(choice, True)))
 
     def add_term(self, row: TermRow) -> None:
         self.terms.append(edited(None, row))
@@ -195,6 +214,7 @@ class TermTable(QTableWidget):
             row = TermRow(value, "plain")
         self.terms[index] = edited(self.terms[index], row)
         self._show_row(index)
+        self._show_columns()
         self.changed.emit()
 
     def _remove(self, button: QWidget) -> None:
