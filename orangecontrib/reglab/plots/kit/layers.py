@@ -208,7 +208,7 @@ def cloud_key(scatter: Scatter, theme: Theme, label: str, most: int | None = Non
     if isinstance(scatter, Density):
         shades = tuple(theme.ink(opacity) for opacity in _DENSITY_OPACITY)
         return Key(f"{most or scatter.counts.max():,} in one spot", "scale", shades, f"{label}: 1")
-    return Key(label, "point", (theme.ink(0.5),))
+    return Key(label, "point", (theme.ink(0.5),), is_minor=label == "Rows")
 
 
 class Cells(pg.GraphicsObject):

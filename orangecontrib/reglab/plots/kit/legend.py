@@ -36,6 +36,7 @@ class Key:
     ]
     colours: tuple[QColor, ...]
     start: str = ""
+    is_minor: bool = False  # A class can do without it.
 
 
 class Legend(pg.GraphicsWidget):
@@ -52,11 +53,12 @@ class Legend(pg.GraphicsWidget):
         self._title_height = 0.0
         self.setMinimumWidth(1)
 
-    def arrange(self, width: float) -> None:
+    def arrange(self, width: float, fewest_lines: int = 0) -> None:
         metrics = QFontMetricsF(self.font())
         line = metrics.height() + 3
         self._title_height = _height_of(self._theme.look.title, self._title_font(), width)
         left, top = 0.0, self._title_height + _height_of(self._shown_caption, self.font(), width)
+        least_height = top + fewest_lines * line
         room = max(min(width - 130, _LONGEST_KEY), 40)
         self._labels = shortened_apart(
             [key.label for key in self.keys], QFontMetrics(self.font()), room
@@ -70,7 +72,7 @@ class Legend(pg.GraphicsWidget):
                 top = top + line
             self._places.append(QPointF(left, top + line / 2))
             left += length + _GAP
-        self.setFixedHeight(top + (line if self.keys else 0))
+        self.setFixedHeight(max(top + (line if self.keys else 0), least_height))
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:

@@ -84,7 +84,8 @@ class Panel(pg.PlotItem):
         self.describe = lambda x, y: []
         self.on_pick = None
         self.values_at = _as_they_are
-        self.vb.grab, self.vb.double_click = lambda point: None, lambda point: False
+        self.vb.grab = lambda point: None
+        self.vb.click = self.vb.double_click = lambda point: False
         self.uncover()
 
     def updateButtons(self) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 import pyqtgraph as pg
-from AnyQt.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
+from AnyQt.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt, QTimer, pyqtSignal
 from AnyQt.QtGui import QFont, QPainter, QPalette, QTransform
 from AnyQt.QtWidgets import QApplication, QFrame, QScrollArea, QToolButton, QToolTip, QWidget
 
@@ -27,6 +27,7 @@ _SMALLEST_PANEL = QSize(230, 165)
 _STACKED_AXIS_WIDTH = 80
 _PANEL_OF_FIGURE = QSize(270, 200)
 _BUILT_AT_ONCE = 12
+_SQUEEZE_IN_LECTURE = 0.7  # A class is better served by low panels than by a scroll bar.
 # In pixels, for a plot that lists a factor's levels down its side.
 _LINE_OF_LIST, _AROUND_LIST = 16, 90
 _WIDEST_NAMES = {False: 100, True: 290}  # by whether it is alone
@@ -44,6 +45,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
     enlarged = ""
     # For a view whose panels have places: the height of the lowest, below which it scrolls.
     lowest_strip = 105
+    # Room that the legend keeps, in a view whose keys come and go under the pointer.
+    legend_lines = 0
     look = Look()
     # Whether it is a copy for saving, and the key of the one panel that such a copy should have.
     is_figure = False
@@ -59,6 +62,7 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.legend: Legend | None = None
         self.content: Content | None = None
         self._ready = False
+        self._held_top: float | None = None  # of the panels, while a mouse button is down
         before = set(vars(self))
         super().__init__(background=None)
         self.inherited_names = set(vars(self)) - before
@@ -222,7 +226,8 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             self._keys.append(Key(label, "point", (self.theme.accent,)))
         if self.legend is not None:
             self.scene().removeItem(self.legend)
-        self.legend = Legend(self._caption, self._keys, self.theme)
+        keys = [key for key in self._keys if not (key.is_minor and self.look.is_for_lecture)]
+        self.legend = Legend(self._caption, keys, self.theme)
         self.scene().addItem(self.legend)
         is_enlarged = [panel.key for panel in self.panels] == [self.enlarged]
         self.back.setVisible(is_enlarged and not self.is_figure)
@@ -286,6 +291,10 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         panel = self._panel_at(scene_point)
         return panel.tooltip_at(panel.vb.mapSceneToView(scene_point)) if panel else ""
 
+    def tooltip_place(self, pointer: QPoint) -> QPoint:
+        """A view that draws something under the pointer names another place."""
+        return pointer
+
     def grid_columns(self, width: float, height: float) -> int:
         """The number of columns that gives the panels the most room at a pleasant shape."""
         count = len(self.panels) + len(self._unbuilt)
@@ -305,12 +314,14 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.back.adjustSize()
         self.back.move(self.width() - _MARGIN - self.back.width(), _MARGIN // 2)
         room = width - _MARGIN - self.back.width() / zoom * self.back.isVisibleTo(self)
-        self.legend.arrange(room)
+        self.legend.arrange(room, 0 if self.is_figure else self.legend_lines)
         self.legend.setGeometry(2 * _MARGIN, _MARGIN, room, self.legend.minimumHeight())
-        top = self.legend.geometry().bottom() + _MARGIN / 2
+        top = self._held_top or self._under_legend()
         visible = (self.parentWidget() or self).height() / zoom - top - _MARGIN
         places = [panel.place for panel in self.panels if panel.place]
-        lowest = self.lowest_strip if places else _SMALLEST_PANEL.height()
+        lowest: float = self.lowest_strip if places else _SMALLEST_PANEL.height()
+        if self.look.is_for_lecture:
+            lowest *= _SQUEEZE_IN_LECTURE
         if not places:
             columns = self.grid_columns(width, visible)
             rows = math.ceil((len(self.panels) + len(self._unbuilt)) / columns)
@@ -327,6 +338,9 @@ class PlotView(pg.GraphicsView, Generic[Content]):
             panel.fit_heading(across * width - _MARGIN)
             corner = _MARGIN + left * width, top + above * height + gap
             panel.setGeometry(*corner, across * width - _MARGIN, down * height - gap)
+
+    def _under_legend(self) -> float:
+        return float(self.legend.geometry().bottom() + _MARGIN / 2) if self.legend else 0.0
 
     def _need_height(self, height: int) -> None:
         if height != self.minimumHeight():
@@ -409,9 +423,11 @@ class PlotView(pg.GraphicsView, Generic[Content]):
 
     def viewportEvent(self, event: Any) -> bool:
         if event.type() == QEvent.ToolTip:
-            QToolTip.showText(
-                event.globalPos(), self.tooltip_at(self.mapToScene(event.pos())), self
-            )
+            text = self.tooltip_at(self.mapToScene(event.pos()))
+            if text and self.look.is_for_lecture:
+                size = self.look.magnification * QApplication.font().pointSizeF()
+                text = text.replace("<qt>", f'<qt><div style="font-size: {size:.0f}pt">')
+            QToolTip.showText(self.mapToGlobal(self.tooltip_place(event.pos())), text, self)
             return True
         return bool(super().viewportEvent(event))
 
@@ -424,8 +440,16 @@ class PlotView(pg.GraphicsView, Generic[Content]):
         self.viewport().setCursor(Qt.SizeAllCursor if can_grab else Qt.ArrowCursor)
         self.hover(panel, point)
 
+    def mousePressEvent(self, event: Any) -> None:
+        """A legend that grew during a drag would move the panels under the pointer."""
+        self._held_top = self._under_legend()
+        super().mousePressEvent(event)
+
     def mouseReleaseEvent(self, event: Any) -> None:
         super().mouseReleaseEvent(event)
+        held, self._held_top = self._held_top, None
+        if held != self._under_legend():
+            self._arrange()
         self.released.emit()
 
     def leaveEvent(self, event: QEvent) -> None:

@@ -24,6 +24,7 @@ class ViewBox(pg.ViewBox):
         # A plot with things to drag or to double-click takes those gestures first.
         self.grab: Callable[[QPointF], Mover | None] = lambda point: None
         self.double_click: Callable[[QPointF], bool] = lambda point: False
+        self.click: Callable[[QPointF], bool] = lambda point: False
         self._mover: Mover | None = None
         self.sigRangeChangedManually.connect(self._mark_zoomed)
 
@@ -64,6 +65,8 @@ class ViewBox(pg.ViewBox):
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
+        if event.button() == Qt.LeftButton and self.click(self.mapToView(event.pos())):
+            return
         if event.double() and self.double_click(self.mapToView(event.pos())):
             return
         if event.double() or event.button() == Qt.RightButton:

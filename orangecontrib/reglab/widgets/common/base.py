@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Generic
 import pandas as pd
 from AnyQt.QtCore import QSize, Qt, QTimer
 from AnyQt.QtGui import QCursor
-from AnyQt.QtWidgets import QAction, QApplication, QMenu, QToolButton
+from AnyQt.QtWidgets import QAction, QApplication, QMenu, QToolButton, QWidget
 from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets.widget import Msg, OWWidget
 
+from ... import __version__
 from ...bridge.models import column_names
 from ...compute.runtime.messages import InputError, quoted
 from ...plots.kit.export import WRITERS, image_of
@@ -21,12 +22,17 @@ from ...plots.kit.look import Look
 from ...plots.kit.text import escape
 from ...plots.kit.view import PlotView
 from . import (
+    settings,
     summaries,  # noqa: F401 (registers them)
     visual,
 )
 from .copying import copy_table, table_around
+from .folding import MoreButton
+from .lectern import Lectern
+from .message_strip import MessageStrip
 from .result_table import cell_text
-from .settings import LiteralSettings
+from .rows import row_of
+from .settings import LiteralSettings, NewerSettings
 from .task import BackgroundTask, Job, Outcome, Result
 from .undo import UndoHistory
 from .warm_up import WorkStatus
@@ -53,6 +59,7 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
 
     settingsHandler = LiteralSettings()
     settings_notice = ""
+    newer_settings: NewerSettings | None = None
     graph_name = "view"
     graph_writers = WRITERS
     view_type: ClassVar[type[PlotView[Any]]]
@@ -60,8 +67,12 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
     view_options: ClassVar[tuple[str, ...]] = ()
     # Settings that clicks and drags change. They get Undo, Redo and Reset.
     undoable: ClassVar[tuple[str, ...]] = ()
+    # Settings, or titles of boxes: those that hide behind More, and those that a class sees.
+    folded: ClassVar[tuple[str, ...]] = ()
+    presented: ClassVar[tuple[str, ...]] = ()
 
     look: list[Any] = visual.look_setting()
+    shows_more: bool = settings.flag(False, schema_only=True)
 
     class Error(OWWidget.Error):
         bad_input = Msg("{}")
@@ -81,6 +92,10 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         self.view = self.view_type()
         self.view_area = self.view.in_scroll_area()
         self.mainArea.layout().addWidget(self.view_area, 1)
+        self.more_button = MoreButton(self)
+        self.message_strip = MessageStrip(self)
+        self.lectern = Lectern(self)
+        self._is_arranged = False
         self.view.enlarged_changed.connect(lambda key: setattr(self, "enlarged", key))
         self._tasks: list[BackgroundTask] = []
         self._task = self.add_task()
@@ -102,6 +117,22 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         # Left to itself, Qt opens no window wider than two thirds of the screen.
         if not self.savedWidgetGeometry:
             self.resize(self.sizeHint())
+
+    def setVisible(self, is_visible: bool) -> None:
+        """By the first showing, a subclass has made all its controls."""
+        if is_visible and not self._is_arranged:
+            self._is_arranged = True
+            self.more_button.fold(self.folded_rows())
+            for last in (self.message_strip, self.lectern):
+                self.mainArea.layout().addWidget(last)
+            self._show_look()
+        super().setVisible(is_visible)
+
+    def folded_rows(self) -> list[QWidget]:
+        return [row_of(self, name) for name in self.folded]
+
+    def presented_rows(self) -> list[QWidget]:
+        return [row_of(self, name) for name in self.presented]
 
     def showEvent(self, event: Any) -> None:
         if not event.spontaneous() and QApplication.platformName() != "offscreen":
@@ -266,7 +297,7 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         if self.result is None:
             self.report_paragraph(escape(self.view.placeholder))
             return
-        figures = self.figures_to_report(self.result)
+        figures = [*self.figures_to_report(self.result), ("Regression Lab", __version__)]
         self.report_items([(escape(name), escape(value)) for name, value in figures])
         with as_figure(self.view) as figure:
             self.report_plot("", figure)
@@ -310,6 +341,9 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
     def _show_look(self) -> None:
         is_for_lecture = visual.lecture_switch().isChecked()
         self.view.set_look(Look(**dict(self.look), is_for_lecture=is_for_lecture))
+        if self._is_arranged:
+            self.lectern.present(is_for_lecture, self.presented_rows)
+            self.message_strip.show_messages()
 
     def _warn_of_absent_columns(self) -> None:
         known = column_names(self.inputs_with_columns())

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from AnyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
+from AnyQt.QtCore import QEvent, QSignalBlocker, Qt, pyqtSignal
 from AnyQt.QtGui import QColor, QPalette, QValidator
 from AnyQt.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
@@ -54,6 +55,16 @@ def labelled(parent: QWidget, label: str, control: QWidget, tooltip: str = "") -
         gui.widgetLabel(row, label)
     row.layout().addWidget(control, 1)
     row.setToolTip(tooltip)
+
+
+def long_slider(parent: QWidget, label: str, control: "SliderWithValue", tooltip: str) -> None:
+    """With its label above it, so that the slider has the width of the controls."""
+    row = QWidget(toolTip=tooltip)
+    layout = QGridLayout(row, spacing=0)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(QLabel(label), 0, 0)
+    layout.addWidget(control, 1, 0)
+    parent.layout().addWidget(row)
 
 
 def relabel(control: QWidget, label: str) -> None:
@@ -194,20 +205,22 @@ def logarithm_switch(
     gui.checkBox(parent, widget, setting, label, callback=callback, tooltip=tip).hide()
 
 
-def level_choice(
-    parent: QWidget, widget: Any, callback: Callback, is_compact: bool = False
-) -> None:
-    """For the setting `level`. A compact one has no label and no slider, only the box's arrows."""
+def level_choice(parent: QWidget, widget: Any, callback: Callback, label: str = "Level:") -> None:
+    """For the setting `level`. The box's arrows step through the usual ones."""
     control = SliderWithValue(widget, "level", _USUAL_LEVELS, LEVELS, callback)
-    control.slider.setVisible(not is_compact)
-    tip = "How often a band should hold: 0.95 is 95%."
-    labelled(parent, "" if is_compact else "Level:", control, tip)
+    control.slider.hide()
+    labelled(parent, label, control, "How often a band should hold: 0.95 is 95%.")
 
 
 def one_or_two(names: Sequence[str]) -> tuple[str, str]:
     """The first two names, with an empty text for any that is lacking."""
     first, second = [*names, "", ""][:2]
     return first, second
+
+
+def wiggly_ends(steps: Sequence[float]) -> tuple[str, str]:
+    """What lies at the left and right of a slider over steps that run from wiggly to smooth."""
+    return ("wiggly", "smooth") if steps[0] < steps[-1] else ("smooth", "wiggly")
 
 
 def hundredths(start: float, stop: float) -> list[float]:
@@ -243,7 +256,10 @@ class _NumberBox(QDoubleSpinBox):
 
 
 class SliderWithValue(QWidget):
-    """A slider over some `steps`, beside a box for typing values off its ends or between them."""
+    """A slider over some `steps`, and a box for typing values off its ends or between them.
+
+    The number always grows to the right.
+    """
 
     def __init__(
         self,
@@ -257,16 +273,19 @@ class SliderWithValue(QWidget):
         self._widget = widget
         self._setting = setting
         self._callback = callback
-        self.slider = QSlider(Qt.Horizontal, pageStep=10, minimumWidth=80)
+        self.slider = QSlider(Qt.Horizontal, pageStep=10, minimumWidth=150)
+        self._ends = QLabel(visible=False), QLabel(visible=False)
         is_whole = isinstance(limits[0], int)
         self._kind = int if is_whole else float
         self.box = _NumberBox(decimals=0 if is_whole else 20, keyboardTracking=False)
         self.box.setRange(*limits)
-        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("0.0001259") + 26)
+        self._fit_box()
         self.setLayout(QHBoxLayout())
         self.layout().setContentsMargins(0, 0, 0, 0)
-        self.layout().addWidget(self.slider, 1)
         self.layout().addWidget(self.box)
+        self.layout().addWidget(self._ends[0])
+        self.layout().addWidget(self.slider, 1)
+        self.layout().addWidget(self._ends[1])
         self.set_steps(steps)
         self.slider.valueChanged.connect(lambda position: self._store(self._steps[position]))
         self.box.valueChanged.connect(self._store)
@@ -274,7 +293,7 @@ class SliderWithValue(QWidget):
         setattr(widget.controls, setting, self.box)
 
     def set_steps(self, steps: Sequence[float]) -> None:
-        self._steps = list(steps)
+        self._steps = sorted(steps)
         with QSignalBlocker(self.slider):
             self.slider.setRange(0, len(steps) - 1)
         self.show_value(getattr(self._widget, self._setting))
@@ -288,12 +307,24 @@ class SliderWithValue(QWidget):
     def add_play_button(self, is_busy: Callable[[], bool], tooltip: str) -> PlayButton:
         self.play = PlayButton(self.slider, is_busy)
         self.play.setToolTip(tooltip)
-        self.layout().insertWidget(0, self.play)
+        self.layout().addWidget(self.play)
         return self.play
 
+    def name_ends(self, left: str, right: str) -> None:
+        for label, name in zip(self._ends, (left, right), strict=True):
+            label.setText(name)
+            label.show()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.FontChange:
+            self._fit_box()
+        super().changeEvent(event)
+
+    def _fit_box(self) -> None:
+        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("0.0001259") + 26)
+
     def _step(self, count: int) -> None:
-        direction = 1 if self._steps[-1] >= self._steps[0] else -1
-        self.slider.setValue(self.slider.value() + direction * count)
+        self.slider.setValue(self.slider.value() + count)
 
     def _store(self, value: float) -> None:
         self.show_value(value)

@@ -3,9 +3,9 @@
 import math
 
 import pandas as pd
-from AnyQt.QtCore import Qt
-from AnyQt.QtGui import QResizeEvent, QStandardItem, QStandardItemModel
-from AnyQt.QtWidgets import QHeaderView, QTableView
+from AnyQt.QtCore import QEvent, QModelIndex, QSize, Qt
+from AnyQt.QtGui import QPainter, QResizeEvent, QStandardItem, QStandardItemModel
+from AnyQt.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from ...plots.kit import text
 
@@ -18,7 +18,8 @@ _MEANINGS = {
     "basis": "Whether the curve is allowed to bend as much as the data asks for.",
     "concurvity": "How well the other terms can mimic this one, from 0 to 1.",
 }
-_LEAST_WIDTH = 130  # pixels
+_LEAST_WIDTH = 200  # pixels
+_MARGIN = 6
 _SORT_ROLE = Qt.UserRole + 1
 
 
@@ -30,6 +31,18 @@ def cell_text(column: str, value: object) -> str:
     if column in ("edf", "concurvity"):
         return f"{value:.2f}"
     return text.p_value(value) if column.startswith("p_value") else text.number(value)
+
+
+class _SpacedCells(QStyledItemDelegate):
+    """With no grid, a number would run into the text on its right."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return super().sizeHint(option, index) + QSize(2 * _MARGIN, 0)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        inner = QStyleOptionViewItem(option)
+        inner.rect = option.rect.adjusted(_MARGIN // 2, 0, -_MARGIN // 2, 0)
+        super().paint(painter, inner, index)
 
 
 class ResultTable(QTableView):
@@ -47,6 +60,8 @@ class ResultTable(QTableView):
             self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.setModel(QStandardItemModel(self))
         self.model().setSortRole(_SORT_ROLE)
+        if not wraps:
+            self.setItemDelegate(_SpacedCells(self))
         self.setTextElideMode(Qt.ElideMiddle)
         self.horizontalHeader().setSortIndicator(-1, Qt.DescendingOrder)
         self.setSortingEnabled(sorts)
@@ -72,6 +87,11 @@ class ResultTable(QTableView):
         header.setSectionResizeMode(QHeaderView.ResizeToContents)
         self._roomy_column = self._place_of_widest(frame)
         self._share_width()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.FontChange:
+            self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        super().changeEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

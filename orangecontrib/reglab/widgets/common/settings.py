@@ -5,15 +5,23 @@ whoever opens the workflow then gets a security prompt.
 """
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from orangewidget.settings import VERSION_KEY, Setting, SettingsHandler
 
+from ... import __version__
+
 SEEDS = (0, 999_999)
 LEVELS = (0.01, 0.999)
 Number = int | float
+RELEASE_KEY = "__release__"
+_NEWER = (
+    f"This was saved by a newer Regression Lab than this one, {__version__}, so its results may "
+    "differ. Saving it again keeps all its settings."
+)
 
 
 class Checked(Setting):
@@ -127,21 +135,46 @@ def literal(value: Any) -> Any:
     return value
 
 
+class NewerSettings(NamedTuple):
+    """What a newer release stored and this one cannot use. It is saved again as it came."""
+
+    unknown: dict[str, Any]  # with that release's versions
+    refused: dict[str, Any]  # values that this release's settings do not take
+
+
+def _is_newer_release(release: object) -> bool:
+    """A release that only mends faults has no new settings."""
+    own, other = (re.findall(r"\d{1,9}", str(each))[:2] for each in (__version__, release))
+    return list(map(int, other)) > list(map(int, own))
+
+
 class LiteralSettings(SettingsHandler):
     """Leaves in the widget's `settings_notice` what it could not restore."""
 
     defaults: dict[str, Any]
 
     def initialize(self, instance: Any, data: Any = None) -> None:
+        # Orange also migrates the last used settings, which would make new widgets act as old.
         self.defaults = {
-            name: value for name, value in self.defaults.items() if self._accepts(name, value)
+            name: value
+            for name, value in self.defaults.items()
+            if self._accepts(name, value)
+            and not getattr(self.known_settings.get(name), "schema_only", False)
         }
-        stored, notice = self._restorable(data)
-        instance.settings_notice = notice
+        stored, instance.settings_notice, instance.newer_settings = self._restorable(data)
         super().initialize(instance, stored)
 
     def pack_data(self, widget: Any) -> dict[str, Any]:
-        return literal(super().pack_data(widget))
+        packed = literal(super().pack_data(widget)) | {RELEASE_KEY: __version__}
+        if newer := widget.newer_settings:
+            # What the user has set since then wins.
+            usual = {
+                name: self.defaults.get(name, self.known_settings[name].default)
+                for name in newer.refused
+            }
+            untouched = [name for name in usual if packed.get(name) == literal(usual[name])]
+            packed |= literal(newer.unknown | {name: newer.refused[name] for name in untouched})
+        return dict(packed)
 
     def named_columns(self, widget: Any) -> list[str]:
         """The columns that the widget's settings name."""
@@ -151,25 +184,28 @@ class LiteralSettings(SettingsHandler):
                 named.extend(columns_in(getattr(widget, name)))
         return list(dict.fromkeys(named))
 
-    def _restorable(self, data: Any) -> tuple[dict[str, Any] | None, str]:
+    def _restorable(self, data: Any) -> tuple[dict[str, Any] | None, str, NewerSettings | None]:
         if not data:
-            return None, ""
+            return None, "", None
         current = self.widget_class.settings_version
         try:
             stored = literal(data)
-            version = stored.pop(VERSION_KEY, current)
-            is_newer = version > current
+            version = stored.setdefault(VERSION_KEY, current)
+            is_newer = version > current or _is_newer_release(stored.get(RELEASE_KEY))
             self.widget_class.migrate_settings(stored, version)
         except (AttributeError, KeyError, TypeError, ValueError):
-            return None, "The saved settings are damaged, so the defaults are used."
-        damaged = sorted(name for name in stored if not self._accepts(name, stored[name]))
-        notices = []
+            return None, "The saved settings are damaged, so the defaults are used.", None
+        known = {name: value for name, value in stored.items() if name in self.known_settings}
+        refused = {name: value for name, value in known.items() if not self._accepts(name, value)}
+        kept = {name: value for name, value in known.items() if name not in refused}
+        names, notice, newer = ", ".join(sorted(refused)), "", None
         if is_newer:
-            notices.append("The settings come from a newer Regression Lab; some may be ignored.")
-        if damaged:
-            notices.append(f"Damaged settings are back at their defaults: {', '.join(damaged)}.")
-        kept = {name: value for name, value in stored.items() if name not in damaged}
-        return {**kept, VERSION_KEY: current}, " ".join(notices)
+            unknown = {name: value for name, value in stored.items() if name not in known}
+            newer = NewerSettings(unknown, refused)
+            notice = _NEWER + (f" These are at their defaults here: {names}." if refused else "")
+        elif refused:
+            notice = f"Damaged settings are back at their defaults: {names}."
+        return {**kept, VERSION_KEY: current}, notice, newer
 
     def _accepts(self, name: str, value: Any) -> bool:
         setting = self.known_settings.get(name)

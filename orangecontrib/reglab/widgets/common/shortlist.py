@@ -28,6 +28,7 @@ class ShortlistBar(QWidget):
     ) -> None:
         super().__init__()
         widget.mainArea.layout().insertWidget(0, self)
+        widget.lectern.hide_while_presenting(self)
         self._widget = widget
         self._count = count
         self._callback = callback

@@ -83,6 +83,8 @@ def _font_families() -> list[str]:
 @functools.cache
 def lecture_switch() -> QAction:
     """One for all the widgets. It belongs to the room, so no workflow stores it."""
-    switch = QAction("Large Type", None, checkable=True)
-    switch.setToolTip("Large type and thick lines in every plot, for a lecture hall.")
+    switch = QAction("Present", None, checkable=True)
+    switch.setToolTip(
+        "For a lecture hall: every picture in large type, with just its main controls."
+    )
     return switch
