@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from AnyQt.QtCore import QSize
 from AnyQt.QtWidgets import QWidget
 from Orange.widgets import gui
 
@@ -18,12 +17,16 @@ DEGREES = {0: "0: constant", 1: "1: line", 2: "2: parabola"}
 
 class OWLoess(SmootherWidget):
     name = "LOESS"
-    description = "Smooth a target by local regression, and see the fit behind each point."
+    description = (
+        "What smooth curve runs through these points? Shows the local fit behind each part."
+    )
     icon = "icons/loess.svg"
-    keywords = "loess, lowess, local regression, smoother, curve, trend"
-    priority = 120
+    keywords = "loess, lowess, local regression, smoother, curve, trend, scatter, robust"
+    priority = 500
     view_options = (*COMMON_LAYERS, "show_window")
     most_predictors = Loess.max_predictors
+    folded = (*SmootherWidget.folded, "weighting", "show_window")
+    presented = ("robust",)
 
     span: float = settings.number(0.75, *SPANS)
     degree: int = settings.choice(2, DEGREES)
@@ -34,7 +37,7 @@ class OWLoess(SmootherWidget):
     def add_smoothing_controls(self, box: QWidget) -> None:
         steps = controls.hundredths(0.02, 1.5)
         tip = "The share of the rows in each window."
-        self.span_control = self.add_knob(box, "span", "Span:", steps, SPANS, tip)
+        self.span_control = self.add_knob("span", "Span:", steps, SPANS, tip)
         tip = "What each window fits."
         controls.choice(box, self, "degree", "Degree:", DEGREES, self.refresh, tip)
         tip = "How a row's weight falls with its distance. Hover over the plot to see it."
@@ -46,14 +49,16 @@ class OWLoess(SmootherWidget):
     def smoother(self) -> Loess:
         return Loess(self.span, self.degree, self.robust, self.weighting)
 
+    def curve_name(self) -> str:
+        degree = "" if self.degree == 2 else f", degree {self.degree}"
+        weights = "" if self.weighting == "tricube" else f", {self.weighting}"
+        return f"Span {self.span:g}{degree}{weights}{', robust' if self.robust else ''}"
+
     def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         yield "Span", f"{self.span:g}"
         yield "Degree", self.degree
         yield "Weights", f"{self.weighting}, {WEIGHTINGS[self.weighting]}"
         yield "Robust", "yes" if self.robust else "no"
-
-    def sizeHint(self) -> QSize:
-        return QSize(960, 680)  # Room for the list of predictors.
 
 
 if __name__ == "__main__":

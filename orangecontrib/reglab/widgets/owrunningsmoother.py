@@ -26,13 +26,20 @@ BINS = (1, MOST_BINS)
 
 class OWRunningSmoother(SmootherWidget):
     name = "Running Smoother"
-    description = "Smooth a target with a binned mean, a running mean or a running line."
+    description = (
+        "What is the trend, by the simplest means? Averages the rows that lie near each other."
+    )
     icon = "icons/running-smoother.svg"
     keywords = "running smoother, moving average, rolling mean, binned mean, nearest neighbours"
-    priority = 110
+    priority = 520
     view_options = (*COMMON_LAYERS, "show_window")
 
-    method: str = settings.choice("mean", METHODS)
+    settings_version = 3
+    folded = (*SmootherWidget.folded, "show_window")
+    presented = ("method",)
+
+    # A running mean goes flat where the rows thin out.
+    method: str = settings.choice("line", METHODS)
     k: int = settings.number(_UNSET, _UNSET, NEIGHBOURS[1], schema_only=True)
     bins: int = settings.number(5, *BINS)
     show_window: bool = settings.flag(True)
@@ -42,13 +49,15 @@ class OWRunningSmoother(SmootherWidget):
         super().migrate_settings(stored, version)
         if version < 2:
             stored.setdefault("k", _USUAL_K)
+        if version < 3:
+            stored.setdefault("method", "mean")
 
     def add_smoothing_controls(self, box: QWidget) -> None:
         tip = "What is fitted to the rows in each window."
         controls.choice(box, self, "method", "", METHODS, self._change_method, tooltip=tip)
         tip = "How many of the nearest rows each window holds."
-        self.k_control = self.add_knob(box, "k", "k:", [1], NEIGHBOURS, tip)
-        self.bins_control = self.add_knob(box, "bins", "Bins:", [1], BINS, "How many bins.")
+        self.k_control = self.add_knob("k", "k:", [1, 2], NEIGHBOURS, tip)
+        self.bins_control = self.add_knob("bins", "Bins:", [2, 1], BINS, "How many bins.")
         self._show_method()
 
     def prepare(self) -> None:
@@ -64,6 +73,11 @@ class OWRunningSmoother(SmootherWidget):
         if self._is_binned:
             return BinnedMean(self.bins, self.method)
         return RunningLine(self._k) if self.method == "line" else RunningMean(self._k)
+
+    def curve_name(self) -> str:
+        if self._is_binned:
+            return f"{self.bins} bins of equal {self.method}"
+        return f"{METHODS[self.method]}, k = {self._k}"
 
     def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         yield "Method", METHODS[self.method]

@@ -12,7 +12,7 @@ from Orange.widgets.widget import Input, Output
 
 from orangecontrib.reglab.bridge.models import distinct_names
 from orangecontrib.reglab.bridge.roles import holdout_of
-from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel
+from orangecontrib.reglab.bridge.smoothers import SmootherLearner, SmootherModel, two_classes
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.compute.data.axis import Axis
 from orangecontrib.reglab.compute.data.columns import stacked
@@ -62,6 +62,7 @@ def _tuned(
     rows = learner.training_rows(data)
     x, y, weights = learner.columns(rows)
     sample = Sample.of(x, y, weights, group=learner.group)
+    sample = sample.as_chance_of(two_classes(rows.domain.class_var))
     smoother = learner.unfitted()
     with stage(0, 0.9):
         tuning = cross_validate(smoother, x, y, weights, folds, seed, None, holdout_of(rows, roles))
@@ -101,10 +102,11 @@ def choose(
 
 class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
     name = "Tune Smoother"
-    description = "Choose a smoother and its wiggliness by cross-validation."
+    description = "Which smoother predicts best, and how wiggly should it be?"
     icon = "icons/tune-smoother.svg"
     keywords = "tune smoother, cross-validation, folds, span, lambda, one standard error"
-    priority = 140
+    priority = 530
+    folded = ("Cross-validation", "Show")
     settings_version = 1
     view_type = TuningPlot
     view_options = ("show_folds", "own_axis")
@@ -121,7 +123,7 @@ class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
     folds: int = settings.number(10, *FOLDS)
     seed: int = settings.number(0, *settings.SEEDS)
     rule: str = settings.choice("minimum", RULES)
-    show_folds: bool = settings.flag(True)
+    show_folds: bool = settings.flag(False)
     own_axis: bool = settings.flag(False)
 
     def __init__(self) -> None:
@@ -145,7 +147,7 @@ class OWTuneSmoother(TakesMany, SlowWidget[Tuned]):
         gui.checkBox(
             box, self, "own_axis", "The smoother's own parameter", callback=self.redraw, tooltip=tip
         )
-        gui.rubber(self.controlArea)
+        controls.hint(self.controlArea, "Point at an error: see its curve")
         self.handleNewSignals()
 
     @Inputs.data

@@ -1,18 +1,19 @@
 """A smoother's curves and bands over the rows, and what lies behind the point under the pointer."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from AnyQt.QtCore import QPointF, QRectF, pyqtSignal
+from AnyQt.QtCore import QPoint, QPointF, QRectF, pyqtSignal
 from AnyQt.QtGui import QColor
 
 from ...compute.data.axis import Axis
 from ...compute.drawing.scatter import Points, Scatter
-from ...compute.runtime.arrays import Floats
+from ...compute.runtime.arrays import Floats, Indices
 from ...compute.smoothing import Loess
-from ...compute.smoothing.curve import Curve, Sample, Window
+from ...compute.smoothing.curve import Curve, ResidualsByFit, Sample, Window
 from ..kit import layers, text
 from ..kit.legend import Key
 from ..kit.panel import Lines, Panel
@@ -21,6 +22,8 @@ from ..kit.view import PlotView
 from ..kit.viewbox import Mover
 
 _STRIP_SHARE = 0.42
+_MAIN_SHARE = 0.58  # of the width, when other plots stand beside it
+_TOOLTIP_WIDTH = 230  # pixels
 _SOLID_GROUPS = 8
 _WEIGHT_SHARE = 0.18  # of the plot's height, for a weight of one
 
@@ -34,16 +37,26 @@ class Sketch:
     fit: Floats
 
 
+class OtherCurve(NamedTuple):
+    """One that was kept, or that another smoother makes."""
+
+    name: str
+    lines: list[Floats]  # for each group, of shape (points, 2)
+
+
 @dataclass(frozen=True)
 class Smoothed:
     sample: Sample
     scatter: Scatter
-    residuals: Scatter
+    residuals: ResidualsByFit
     curves: list[Curve]
     level: float
-    # In a what-if, the above have the moved rows. These are the true curves and the rows' origins.
-    true_curves: list[Curve] = field(default_factory=list)
-    origins: Points | None = None
+    name: str = "Fit"  # of its setting, which tells it from the others
+    others: list[OtherCurve] = field(default_factory=list)
+    # In a what-if, the above are of the changed rows, and `before` is of the true ones.
+    before: "Smoothed | None" = None
+    changed: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    removed: Points | None = None
 
 
 class SmootherPlot(PlotView[Smoothed | Sketch]):
@@ -52,7 +65,13 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
     show_window = True
     show_kernel = False
     show_residuals = False
+    clicks_edit = False
+    kept: Sequence[OtherCurve] = ()
+    legend_lines = 2
+
     row_moved = pyqtSignal(int, float, float)
+    row_added = pyqtSignal(int, float, float)  # with its group
+    row_removed = pyqtSignal(int)
 
     def draw(self, content: Smoothed | Sketch) -> None:
         sample = content.sample
@@ -64,27 +83,44 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
             return
         self._draw_rows(panel, content, content.scatter)
         keys = [layers.cloud_key(content.scatter, self.theme, "Rows")]
-        keys += self._draw_what_if(panel, content) + self._draw_curves(panel, content)
+        behind = self._draw_what_if(panel, content) + self._draw_others(panel, content)
+        keys += self._draw_curves(panel, content) + behind
         panel.describe = partial(_describe, content)
         panel.vb.grab = partial(self._grab_row, panel)
-        if self.show_residuals:
-            strip = self._add_strip("residuals", "Residual")
-            self._draw_rows(strip, content, content.residuals)
+        if self.clicks_edit:
+            panel.vb.click = partial(self._add_or_remove, panel, content)
         if self.show_kernel:
-            self._add_strip("kernel", "Row's share")
+            strip = self._add_strip(
+                "kernel", panel.x_axis, Axis("Row's share", short_title="Share")
+            )
+            strip.cover(panel.covered_x)
             curve = content.curves[0]
             self._draw_kernel(curve, float(np.median(curve.rows.x)))
-            keys.append(Key("Equivalent kernel", "point", (self.theme.accent,)))
-        keys += self.draw_more(panel, content)
+            keys.append(Key("Equivalent kernel", "point", (self.theme.accent,), is_minor=True))
         self.stack([1] + [_STRIP_SHARE] * (len(self.panels) - 1))
+        n_stacked = len(self.panels)
+        if self.show_residuals:
+            keys += self._draw_residuals(content)
+        keys += self.draw_more(panel, content)
+        _place_beside(self.panels[:n_stacked], self.panels[n_stacked:])
         self.set_legend(keys, _caption(content))
+
+    def tooltip_place(self, pointer: QPoint) -> QPoint:
+        """In the upper corner that is further from the window under the pointer."""
+        panel = self._panel_at(self.mapToScene(pointer))
+        if panel is None or panel.key != "smoother":
+            return pointer
+        area = self.mapFromScene(panel.vb.sceneBoundingRect()).boundingRect()
+        far_right = area.right() - round(_TOOLTIP_WIDTH * self.look.magnification)
+        return QPoint(area.left() if pointer.x() > area.center().x() else far_right, area.top())
 
     def draw_more(self, panel: Panel, content: Smoothed) -> list[Key]:
         """For what only one kind of smoother has."""
         if self.show_window and not content.sample.group_axis:
-            keys = [Key("Local fit under the pointer", "line", (self.theme.accent,))]
+            keys = [Key("Local fit", "line", (self.theme.accent,))]
             if isinstance(content.curves[0].smoother, Loess):
-                keys.append(Key("Its weights", "band", (translucent(self.theme.accent, 0.3),)))
+                shade = translucent(self.theme.accent, 0.3)
+                keys.append(Key("Its weights", "band", (shade,), is_minor=True))
             return keys
         return []
 
@@ -98,7 +134,27 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         if not isinstance(points, Points) or (place := panel.point_near(points, point)) is None:
             return None
         row = int(points.rows[place])
-        return lambda to, _: self.row_moved.emit(row, panel.x_axis.value(to.x()), to.y())
+        area, start = panel.vb.viewRect(), float(points.x[place])
+        wander = panel.vb.around(point, 2 * self.look.magnification).width() / 2
+
+        def move(to: QPointF, _: bool) -> None:
+            # A row that left the plot could not be dragged back.
+            x = float(np.clip(to.x(), area.left(), area.right()))
+            # A hand that means to drag straight down wanders a little.
+            x = start if abs(x - start) < wander else x
+            y = float(np.clip(to.y(), area.top(), area.bottom()))
+            self.row_moved.emit(row, panel.x_axis.value(x), y)
+
+        return move
+
+    def _add_or_remove(self, panel: Panel, content: Smoothed, point: QPointF) -> bool:
+        points = panel.scatter
+        if isinstance(points, Points) and (place := panel.point_near(points, point)) is not None:
+            self.row_removed.emit(int(points.rows[place]))
+        else:
+            x = panel.x_axis.value(point.x())
+            self.row_added.emit(_nearest_curve(content, x, point.y()).group, x, point.y())
+        return True
 
     def hover(self, panel: Panel | None, point: QPointF | None) -> None:
         for shown in self.panels:
@@ -116,15 +172,33 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
                 self._draw_kernel(curve, x)
             if main.marks("window") or self.show_kernel:
                 centre = curve.point(x)
-                at = self.across(centre[curve.along]), curve.smoother.predict(centre[None, :])[0]
+                height = curve.smoother.predict(centre[None, :])[0]
+                height = np.clip(height, 0, 1) if content.sample.classes else height
+                at = self.across(centre[curve.along]), height
                 main.add(layers.marker(*at, self.theme.text, size=9), group="window")
 
-    def _add_strip(self, key: str, title: str) -> Panel:
-        main = self.panels[0]
-        strip = self.add_panel(key, main.x_axis, Axis(title))
+    def _add_strip(self, key: str, x: Axis, y: Axis) -> Panel:
+        strip = self.add_panel(key, x, y)
         strip.add(layers.guide(self.theme))
-        strip.cover(main.covered_x)
         return strip
+
+    def _draw_residuals(self, content: Smoothed) -> list[Key]:
+        y_axis = content.sample.y_axis
+        fitted = replace(y_axis, title="Fitted value", short_title="")
+        panel = self._add_strip("residuals", fitted, Axis("Residual"))
+        self._draw_rows(panel, content, content.residuals.scatter)
+        panel.add(layers.lines([content.residuals.trend], self.theme.alarm, 2))
+        return [Key("Trend of the residuals", "line", (self.theme.alarm,))]
+
+    def _draw_others(self, panel: Panel, content: Smoothed) -> list[Key]:
+        keys = []
+        for index, other in enumerate((*content.others, *self.kept)):
+            # The first two colours are those of the fit and of the pointer.
+            colour = self.theme.series(2 + index % 6)
+            lines = [np.column_stack([self.across(own[:, 0]), own[:, 1]]) for own in other.lines]
+            panel.add(layers.lines(lines, colour, 1.6))
+            keys.append(Key(other.name, "line", (colour,)))
+        return keys
 
     def _draw_rows(self, panel: Panel, content: Smoothed, scatter: Scatter) -> None:
         if not (content.sample.group_axis and isinstance(scatter, Points)):
@@ -139,25 +213,27 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
             panel.add(layers.cloud(points, self.theme, colour=self.theme.series(group)))
 
     def _draw_what_if(self, panel: Panel, content: Smoothed) -> list[Key]:
-        origins = content.origins
-        grey = self.theme.ink(0.6)
-        if origins is None:
+        if (before := content.before) is None:
             return []
-        sample = content.sample
-        start = self.across(origins.x)
-        x = self.across(sample.x[origins.rows, sample.along])
-        y = sample.y[origins.rows]
-        panel.add(layers.segments(start, origins.y, x, y, self.theme.ink(0.35), 1))
+        sample, true, grey = content.sample, before.sample, self.theme.ink(0.6)
+        x = self.across(sample.x[content.changed, sample.along])
+        y = sample.heights[content.changed]
+        is_moved = content.changed < len(true.y)
+        moved = content.changed[is_moved]
+        origins = self.across(true.x[moved, true.along]), true.heights[moved]
+        panel.add(layers.segments(*origins, x[is_moved], y[is_moved], self.theme.ink(0.35), 1))
         panel.add(layers.dots(x, y, self.theme.alarm, 9))
-        for curve in content.true_curves:
+        if (gone := content.removed) is not None:
+            panel.add(layers.rings(self.across(gone.x), gone.y, self.theme.alarm, 8))
+        for curve in before.curves:
             panel.add(layers.line(self.across(curve.x), curve.estimate.fit, grey, 1.5, True))
         # The limits stay those of the true rows, or the plot would slide under a drag.
         panel.uncover()
-        kept = sample.used.copy()
-        kept[origins.rows] = False
-        panel.cover(self.across(sample.x[kept, sample.along]), sample.y[kept])
-        panel.cover(start, origins.y)
-        return [Key("What-if", "point", (self.theme.alarm,)), Key("True fit", "dashed", (grey,))]
+        panel.cover(self.across(true.x[true.used, true.along]), true.heights[true.used])
+        return [
+            Key("Changed rows", "point", (self.theme.alarm,), is_minor=True),
+            Key("Before the change", "dashed", (grey,)),
+        ]
 
     def _draw_curves(self, panel: Panel, content: Smoothed) -> list[Key]:
         groups = content.sample.group_axis
@@ -174,18 +250,19 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
                 if np.isfinite(band.lower).any():
                     own = translucent(self.theme.series(curve.group), opacity)
                     panel.add(layers.band(self.across(curve.x), band.lower, band.upper, own))
-                    panel.mark_cut_off(self.across(curve.x), band)
                     shade = translucent(self.theme.text if groups else self.theme.fit, opacity)
                     bands[name] = Key(f"{text.percent(content.level)} {name}", "band", (shade,))
                     # Otherwise the limits follow the rows, and hold still under the slider.
                     if name == "prediction":
-                        panel.cover(y=np.nanpercentile(band, [2, 98]))
+                        true = (content.before or content).curves
+                        ends = np.concatenate([own.estimate.prediction for own in true], axis=1)
+                        panel.cover(y=np.percentile(ends[np.isfinite(ends)], [2, 98]))
         for curve in content.curves:
             colour = self.theme.series(curve.group)
             dashed = curve.group >= _SOLID_GROUPS
-            panel.mark_cut_off(self.across(curve.x), curve.estimate.fit)
             panel.add(layers.line(self.across(curve.x), curve.estimate.fit, colour, 2.5, dashed))
-            label = f"{groups.title} = {groups.levels[curve.group]}" if groups else "Fit"
+            label = content.name if content.others or self.kept else "Fit"
+            label = f"{groups.title} = {groups.levels[curve.group]}" if groups else label
             keys.append(Key(label, "dashed" if dashed else "line", (colour,)))
         return [*keys, *bands.values()]
 
@@ -231,6 +308,15 @@ class SmootherPlot(PlotView[Smoothed | Sketch]):
         )
         strip.cover(y=np.r_[0, shares])
         strip.frame()
+
+
+def _place_beside(stacked: Sequence[Panel], others: Sequence[Panel]) -> None:
+    """The others, which are not along the predictor, make a column on the right."""
+    for index, panel in enumerate(others):
+        panel.place = (_MAIN_SHARE, index / len(others), 1 - _MAIN_SHARE, 1 / len(others))
+    for panel in stacked if others else ():
+        assert panel.place is not None
+        panel.place = (0, panel.place[1], _MAIN_SHARE, panel.place[3])
 
 
 def _nearest_curve(content: Smoothed, x: float, y: float) -> Curve:

@@ -6,7 +6,7 @@ import numpy as np
 from AnyQt.QtCore import pyqtSignal
 
 from ...compute.data.axis import Axis
-from ...compute.smoothing import RegressionSpline, SmoothingSpline
+from ...compute.smoothing import Polynomial, RegressionSpline, SmoothingSpline
 from ..kit import layers, text
 from ..kit.handles import add_handles
 from ..kit.legend import Key
@@ -30,8 +30,8 @@ class SplinePlot(SmootherPlot):
         if isinstance(spline, RegressionSpline):
             colour = self.theme.accent
             add_handles(panel, self.across(spline.knots_), partial(self._move_knots, panel))
-            keys.append(Key("Knots: drag, or double-click to add or remove", "dashed", (colour,)))
-        elif self.show_loss:
+            keys.append(Key("Knots", "dashed", (colour,)))
+        elif self.show_loss and isinstance(spline, SmoothingSpline):
             keys += self._draw_loss(content)
         return keys
 
@@ -42,8 +42,8 @@ class SplinePlot(SmootherPlot):
         label = "Weighted basis functions"
         for curve in content.curves:
             spline = curve.smoother
-            assert isinstance(spline, RegressionSpline | SmoothingSpline)
-            if len(spline.knots_) > _MOST_BASIS_FUNCTIONS:
+            assert isinstance(spline, RegressionSpline | SmoothingSpline | Polynomial)
+            if len(getattr(spline, "knots_", ())) > _MOST_BASIS_FUNCTIONS:
                 label = "Too many basis functions to draw"
                 continue
             functions = spline.basis_functions(curve.line).T
@@ -66,24 +66,24 @@ class SplinePlot(SmootherPlot):
         return Key(label, "line", (self.theme.series(2),))
 
     def _draw_loss(self, content: Smoothed) -> list[Key]:
-        strip = self.add_panel("loss", Axis("λ", is_log=True), Axis("Loss"))
-        parts = {"misfit": ("Misfit Σ(y − f)²", 2), "penalty": ("Penalty λ∫f″²", 3)}
-        splines = [c.smoother for c in content.curves if isinstance(c.smoother, SmoothingSpline)]
-        for spline in splines:
+        """Each λ buys less bending with more misfit. A dot marks the present one."""
+        bending = Axis("Bending, ∫f″²", short_title="Bending", is_log=True)
+        panel = self.add_panel("loss", bending, Axis("Misfit, Σ(y − f)²", short_title="Misfit"))
+        lines: Lines = []
+        for curve in content.curves:
+            spline = curve.smoother
+            assert isinstance(spline, SmoothingSpline)
             path = spline.loss_path()
-            x = np.log10(path["lam"].to_numpy())
-            strip.cover(x, [0, path["misfit"].max(), path["penalty"].max()])
-            for part, (_, series) in parts.items():
-                colour = self.theme.series(series)
-                strip.add(layers.line(x, path[part].to_numpy(), colour))
-                if spline.lam_ > 0:
-                    strip.add(
-                        layers.marker(np.log10(spline.lam_), getattr(spline, f"{part}_"), colour)
-                    )
-        totals = {part: sum(getattr(spline, f"{part}_") for spline in splines) for part in parts}
-        lines: Lines = [(parts[part][0], text.number(total)) for part, total in totals.items()]
-        strip.describe = lambda x, y: lines
-        return [
-            Key(f"{label} = {text.number(totals[part])}", "line", (self.theme.series(series),))
-            for part, (label, series) in parts.items()
-        ]
+            # Beyond these the curve is a line, whose bending goes on falling for ever.
+            path = path[(path["edf"] > 2.01) | (path["lam"] == spline.lam_)]
+            x = bending.position((path["penalty"] / path["lam"]).to_numpy())
+            colour = self.theme.series(curve.group)
+            panel.cover(x, path["misfit"])
+            panel.add(layers.line(x, path["misfit"].to_numpy(), self.theme.ink(0.6)))
+            if spline.lam_ > 0:
+                own = spline.penalty_ / spline.lam_
+                panel.add(layers.marker(bending.position(own), spline.misfit_, colour, size=13))
+                lines += [("Misfit", text.number(spline.misfit_)), ("Bending", text.number(own))]
+        panel.describe = lambda x, y: lines
+        panel.set_heading("For each λ")
+        return [Key("This λ", "point", (self.theme.fit,))]

@@ -54,15 +54,16 @@ class TuningPlot(PlotView[Comparison]):
             self._draw_errors(panel, candidate.tuning, self._places(content, index), index)
             keys.append(Key(candidate.name, "line", (self.theme.series(index),)))
         best = content.candidates[content.best[0]]
+        best_colour = self.theme.series(content.best[0])
         side = self.add_panel("preview", best.x_axis, content.y_axis, place=(0.56, 0, 0.44, 1))
         side.add_scatter(best.scatter)
         self._preview(*content.best)
         if self.show_folds:
             keys.append(Key("Folds", "point", (self.theme.ink(0.4),)))
-        keys += [Key("± 1 standard error", "band", (self.theme.ink(0.18),))]
+        keys += [Key("± 1 standard error", "band", (translucent(best_colour, 0.15),))]
         keys += [
             Key("Least error", "point", (self.theme.text,)),
-            Key("One-standard-error choice", "diamond", (self.theme.text,)),
+            Key("Smoothest within 1 SE", "diamond", (self.theme.text,)),
         ]
         self.set_legend(keys)
 
@@ -88,7 +89,9 @@ class TuningPlot(PlotView[Comparison]):
         if self.show_folds:
             each = np.repeat(x, tuning.errors.shape[1])
             panel.add(layers.dots(each, tuning.errors.ravel(), translucent(colour, 0.3), 4))
-        panel.add(layers.band(x, mean - error, mean + error, translucent(colour, 0.15)))
+        # Several bands would lie on top of each other, so only the winner has one.
+        if self.content is not None and index == self.content.best[0]:
+            panel.add(layers.band(x, mean - error, mean + error, translucent(colour, 0.15)))
         panel.add(layers.line(x, mean, colour, 2.5))
         for place, symbol, size in (
             (tuning.minimum, "o", 12),
@@ -99,8 +102,6 @@ class TuningPlot(PlotView[Comparison]):
         # The wiggliest fits can be wrong by any amount, which would flatten the rest.
         ceiling = max(3 * np.median(mean), 1.5 * (mean + error)[tuning.minimum])
         panel.cover(x, np.minimum(np.r_[mean - error, mean + error], ceiling))
-        # So would single folds, which scatter far more widely than their mean.
-        panel.mark_cut_off(x, tuning.errors.T if self.show_folds else mean)
 
     def _nearest(self, content: Comparison, x: float, y: float) -> tuple[int, int]:
         found = []
@@ -126,8 +127,6 @@ class TuningPlot(PlotView[Comparison]):
         side.set_heading(f"{candidate.name}: {setting}, EDF {tuning.edf[place]:.1f}", setting)
         if candidate.x_axis == side.x_axis:
             side.add(layers.lines(candidate.previews[place], colour, 2.5), group="preview")
-            across, up = np.concatenate(candidate.previews[place]).T
-            side.add(layers.CutOffMarks(across, up, self.theme), group="preview")
 
     def _describe(self, content: Comparison, x: float, y: float) -> Lines:
         index, place = self._nearest(content, x, y)

@@ -1,10 +1,10 @@
 """The base of the widgets that make one smoother."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
-from AnyQt.QtWidgets import QWidget
+from AnyQt.QtWidgets import QPushButton, QWidget
 from Orange.data import Table, Variable
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
@@ -18,28 +18,38 @@ from ...plots.kit.view import PlotView
 from ...plots.smoothing.smoother import SmootherPlot
 from ..common import controls, settings
 from ..common.fitting import FittingWidget
+from ..common.many import TakesMany, many
 from ..common.task import Job
 from ..common.variable_list import VariableList
-from .results import FittedSmoother, Move, fit
+from .editing import EditsPlot
+from .results import FittedSmoother, fit
 
 _LAYERS = {
     "show_confidence": ("Confidence band", "Where the true curve is likely to be."),
     "show_prediction": ("Prediction band", "Where a new row is likely to be."),
-    "show_residuals": ("Residuals", "What the curve leaves of each row."),
+    "show_residuals": ("Residuals", "What the curve leaves of each row, against its fit."),
     "show_kernel": ("Equivalent kernel", "What each row counts for in the fit under the pointer."),
     "show_window": ("Window under the pointer", "The rows and the local fit behind a point."),
     "show_basis": ("Basis functions", "Each times its coefficient, so that they sum to the curve."),
-    "show_loss": ("Parts of the loss", "The misfit and the penalty, for every λ."),
+    "show_loss": ("Misfit against bending", "The two parts of the loss, for every λ."),
 }
 COMMON_LAYERS = ("show_confidence", "show_prediction", "show_residuals", "show_kernel")
 
 
-class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ignore[call-arg]
-    """A subclass gives `smoother`, `add_smoothing_controls` and `describe`."""
+class SmootherWidget(  # type: ignore[call-arg]
+    EditsPlot, TakesMany, FittingWidget[FittedSmoother], openclass=True
+):
+    """A subclass gives `smoother`, `add_smoothing_controls`, `curve_name` and `describe`."""
 
     view_type: ClassVar[type[PlotView[Any]]] = SmootherPlot
     most_predictors = 1
+    mouse_hint = "Drag a point: move it\nWheel: zoom\nRight-click: zoom out"
     settings_version = 2
+
+    folded: ClassVar[tuple[str, ...]] = ("Name", "show_prediction", "show_kernel")
+
+    class Inputs(FittingWidget.Inputs):
+        others = many("Other Smoothers", SmootherLearner)
 
     class Outputs:
         learner = Output("Smoother", SmootherLearner, default=True, dynamic=False)
@@ -49,16 +59,15 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
 
     predictors: list[str] = settings.columns()
     along: str = settings.text()
-    undoable: ClassVar[tuple[str, ...]] = ("moves",)
+    undoable: ClassVar[tuple[str, ...]] = ("moves", "removals", "additions", "kept_curves")
 
     group: str = settings.column()
-    moves: list[list[float]] = settings.records(int, *[settings.Number] * 4)
     level: float = settings.level()
     show_confidence: bool = settings.flag(True)
     show_prediction: bool = settings.flag(False)
     show_residuals: bool = settings.flag(False)
     show_kernel: bool = settings.flag(False)
-    logs_skewed: bool = settings.flag(False, schema_only=True)
+    logs_skewed: bool = settings.flag(True, schema_only=True)
     starts_on_strongest: bool = settings.flag(True, schema_only=True)
 
     @classmethod
@@ -74,24 +83,19 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
         self._add_variables_box()
         box = gui.vBox(self.controlArea, "Smoothing")
         self.add_smoothing_controls(box)
-        self.figures = controls.plain_label(box)
         box = gui.vBox(self.controlArea, "Show")
         for option in self.view_options:
             label, tip = _LAYERS[option]
             row = gui.hBox(box)
             gui.checkBox(row, self, option, label, callback=self.redraw, tooltip=tip)
             if option == "show_confidence":
-                controls.level_choice(row, self, self.refresh, is_compact=True)
+                controls.level_choice(row, self, self.refresh, label="")
         controls.logarithm_switch(box, self, self.refresh)
-        self.reset_button = gui.button(
-            box, self, "Reset Moved Points", self._reset, autoDefault=False
-        )
-        self.reset_button.setToolTip(
-            "Drag a point for a what-if. The outputs keep to the true rows."
-        )
-        if self.most_predictors == 1:
-            gui.rubber(self.controlArea)
-        self.view.row_moved.connect(self._move_row)
+        controls.hint(self.controlArea, self.mouse_hint)
+        self._add_plot_buttons()
+        self.view.row_moved.connect(partial(self._edit, self._store_move))
+        self.view.row_added.connect(partial(self._edit, self._store_addition))
+        self.view.row_removed.connect(partial(self._edit, self._store_removal))
         self.handleNewSignals()
 
     def smoother(self) -> Smoother:
@@ -100,23 +104,27 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
     def add_smoothing_controls(self, box: QWidget) -> None:
         raise NotImplementedError
 
+    def curve_name(self) -> str:
+        """The setting in a few words, for a plot of several curves."""
+        raise NotImplementedError
+
     def describe(self, result: FittedSmoother) -> Iterable[tuple[str, object]]:
         """The smoother's settings, for the report."""
         raise NotImplementedError
 
     def add_knob(
         self,
-        box: QWidget,
         setting: str,
         label: str,
         steps: Sequence[float],
         limits: tuple[float, float],
         tooltip: str,
     ) -> controls.SliderWithValue:
-        """A slider whose `steps` run from wiggly to smooth."""
+        """A long slider under the plot. Its `steps` run from wiggly to smooth."""
         knob = controls.SliderWithValue(self, setting, steps, limits, self.knob_turned)
-        knob.add_play_button(self.is_busy, "Sweep from wiggly to smooth")
-        controls.labelled(box, label, knob, tooltip)
+        knob.name_ends(*controls.wiggly_ends(steps))
+        knob.add_play_button(self.is_busy, "Sweep the slider from left to right")
+        controls.labelled(self.lectern.sliders, label, knob, tooltip)
         return knob
 
     def knob_turned(self) -> None:
@@ -137,21 +145,31 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
         return SmootherLearner(self.smoother(), self.chosen(), self.preprocessor, group)
 
     def job(self) -> Job[FittedSmoother]:
-        moves = [Move(*move) for move in self.moves]  # type: ignore[arg-type]
         return partial(
-            fit, self.learner(), self.data, self.axis(), self.level, moves, self.logs_skewed
+            fit,
+            self.learner(),
+            self.data,
+            self.axis(),
+            self.level,
+            self._edits(),
+            self.curve_name(),
+            tuple(self.connected),
+            self.logs_skewed,
         )
 
     def show_result(self, result: FittedSmoother) -> None:
         fitted = result.model.estimator
+        self.view.kept = self._curves_kept_for(result.sample)
         self.view.show_content(result.content)
         self.controls.logs_skewed.setVisible(result.sample.is_skewed)
-        self.figures.setText(f"EDF {fitted.edf_:.2f}, residual SE {text.number(fitted.sigma_)}")
-        self.reset_button.setEnabled(result.content.origins is not None)
+        noise = "" if result.sample.classes else f", residual SE {text.number(fitted.sigma_)}"
+        self.figures.setText(f"EDF {fitted.edf_:.2f}{noise}")
+        self.controls.show_prediction.setEnabled(not result.sample.classes)
+        self.keep_button.setEnabled(True)
 
     def clear_result(self) -> None:
         self.figures.clear()
-        self.reset_button.setEnabled(False)
+        self.keep_button.setEnabled(False)
 
     def send_outputs(self, result: FittedSmoother | None) -> None:
         self.Outputs.model.send(result and result.model)
@@ -228,13 +246,30 @@ class SmootherWidget(FittingWidget[FittedSmoother], openclass=True):  # type: ig
         self._list_axes()
         self.refresh()
 
-    def _move_row(self, row: int, x: float, y: float) -> None:
+    def _add_plot_buttons(self) -> None:
+        self.keep_button = QPushButton("Keep This Curve", autoDefault=False, clicked=self._keep)
+        self.keep_button.setToolTip("Leave it in the plot, to compare. Reset clears all kept ones.")
+        self.edit_button = QPushButton("Add or Remove Points", autoDefault=False, checkable=True)
+        self.edit_button.setToolTip(
+            "While this is down, a click adds a point, or removes the one that it hits. "
+            "The outputs keep to the true rows."
+        )
+        self.edit_button.toggled.connect(self._switch_editing)
+        self.figures = self.lectern.add_figures()
+        self.lectern.add_switch(self.keep_button)
+        self.lectern.add_switch(self.edit_button)
+
+    def _switch_editing(self, is_on: bool) -> None:
+        self.view.clicks_edit = is_on
+        self.view.redraw()
+
+    def _edit(self, store: Callable[..., None], *arguments: float) -> None:
         if self.result is not None:
-            true = self.result.sample
-            move = Move(row, true.x[row, true.along], true.y[row], x, y)
-            self.moves = settings.with_record(self.moves, move)
+            store(self.result.sample, *arguments)
             self.apply_live()
 
-    def _reset(self) -> None:
-        self.moves = []
-        self.apply()
+    def _keep(self) -> None:
+        if self.result is not None:
+            self._store_curve(self.result.content)
+            self.undo_history.note()
+            self.show_result(self.result)
