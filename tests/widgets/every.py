@@ -48,6 +48,7 @@ OPTIONAL = {
     "Models",
     "Learner",
     "GAM Model",
+    "Other Smoothers",
 }
 
 

@@ -52,8 +52,8 @@ def test_bad_data_is_named_clears_the_outputs_and_is_forgotten(widget_class, ben
     widget = bench.create(widget_class, good)
     expected, numbers = tables(bench, widget), summaries(bench, widget)
     for case, (make, cause) in BAD_TABLES.items():
-        if widget.name in ("GAM", "Auto GAM", "MARS") and case == "three classes":
-            continue  # It fits those.
+        if widget.name in ("GAM", "Auto GAM", "MARS", "Partition Rank") and case == "three classes":
+            continue  # It takes those.
         bench.send(widget, {"Data": make()})
         if widget.name in IGNORE_THE_TARGET and "row" not in case:
             assert_same_tables(summaries(bench, widget), numbers)

@@ -9,6 +9,7 @@ Where the usual steps do not suit a widget, its own test module, `test_<module>.
 
 import inspect
 import os
+import re
 import runpy
 import threading
 from pathlib import Path
@@ -91,7 +92,7 @@ def test_every_module_is_a_registered_widget_with_its_own_icon():
 def test_it_describes_itself(widget_class, application):
     description = DESCRIPTIONS[widget_class]
     assert description.category == "Regression Lab"
-    assert description.description.endswith(".")
+    assert re.match(r"[^.]*\?", description.description), "It opens with the question it answers."
     assert len(description.keywords) >= 3
     # Orange takes gam_effects.svg for another size of gam.svg.
     loader = icon_loader.from_description(description)

@@ -63,15 +63,18 @@ def test_the_history_is_saved_and_compares_only_fits_of_the_same_rows(bench):
     assert [bool(text) for text in column(widget, 2)] == [True, False, False]
 
 
-def advised(bench, data):
-    widget = bench.show(bench.create(OWGAM, {"Data": data}, formula="y ~ s(x, k=5) + z"))
+def advised(bench, data, **settings):
+    widget = bench.show(
+        bench.create(OWGAM, {"Data": data}, formula="y ~ s(x, k=5) + z", **settings)
+    )
     bench.until(lambda: not widget.advice.is_working)
     return widget
 
 
 def test_advice_names_a_family_and_its_gain_and_a_click_takes_it(bench):
     random = np.random.default_rng(0)
-    widget = advised(bench, mixed(y=lambda f: random.poisson(random.gamma(2, np.exp(f["y"])))))
+    counts = mixed(y=lambda f: random.poisson(random.gamma(2, np.exp(f["y"]))))
+    widget = advised(bench, counts, family="gaussian")
     sentence, before = widget.advice.label.text(), fitted(bench, widget).aic_
     widget.advice.button.click()
     gain = before - fitted(bench, widget).aic_

@@ -34,7 +34,7 @@ def test_a_pasted_call_sets_the_formulas_the_family_and_the_options(bench):
     expected = GAM(formula, knots={"x": [0, 6.3]}, gamma=1.4, rho=0.2).fit(mixed_frame())
     assert_allclose(bench.output(widget, "GAM Model")(mixed()), expected.predict(mixed_frame()))
     assert widget.editors["formula"].line.toPlainText() == formula
-    assert widget.more.button.text() == "More: gamma, knots, rho"
+    assert widget.more_button.text() == "More: gamma, knots, rho"
     assert widget.controls.gamma.value() == 1.4
     reopened = bench.create(OWGAM, {"Data": mixed()}, **bench.saved(widget))
     assert_allclose(bench.output(reopened, "GAM Model")(mixed()), expected.predict(mixed_frame()))
@@ -63,7 +63,7 @@ def test_a_pasted_call_with_a_mistake_stays_and_is_explained(bench):
 def test_more_is_folded_away_and_copies_the_model_as_code(bench):
     widget = bench.show(bench.create(OWGAM, {"Data": mixed()}))
     assert not widget.controls.method.isVisible()
-    widget.more.button.click()
+    widget.more_button.click()
     assert widget.controls.method.isVisible()
     choose(widget.controls.method, "ML")
     model = bench.output(widget, "GAM Model")

@@ -144,11 +144,11 @@ def fit_width(view):
 
 def test_one_switch_gives_every_widget_large_type_but_no_saved_image(bench, lecture):
     first = bench.show(bench.create(OWLoess, {"Data": mixed()}))
-    usual, thin, image = height_of(first.view, "Rows"), fit_width(first.view), image_of(first.view)
+    usual, thin, image = height_of(first.view, "Fit"), fit_width(first.view), image_of(first.view)
     lecture.setChecked(True)
     second = bench.create(OWLoess, {"Data": mixed()})
     for widget in map(bench.show, (first, second)):
-        assert height_of(widget.view, "Rows") == pytest.approx(1.5 * usual)
+        assert height_of(widget.view, "Fit") == pytest.approx(1.5 * usual)
         assert fit_width(widget.view) == 2 * thin
         assert illegible(widget.view) == []
     assert image_of(first.view) == image
@@ -206,7 +206,7 @@ def test_one_panel_of_many_can_be_saved_alone(bench, tmp_path, monkeypatch):
     assert [action.text() for action in menu.actions()] == ["All Plots", "g", "x", "z"]
     menu.actions()[2].trigger()
     menu.close()
-    picture = (tmp_path / "panel.svg").read_text()
+    picture = (tmp_path / "panel.svg").read_text("utf-8")
     assert ">x <" in picture
     assert ">z <" not in picture
     assert len(widget.view.panels) == 3

@@ -30,7 +30,9 @@ def switched(bench, widget):
 
 def test_a_smoother_keeps_its_fit_and_is_drawn_finely_at_the_low_end(bench):
     data = skewed()
-    widget = bench.create(OWLoess, {"Data": data}, predictors=["x"], show_kernel=True)
+    widget = bench.create(
+        OWLoess, {"Data": data}, predictors=["x"], show_kernel=True, logs_skewed=False
+    )
     before = bench.output(widget, "Curve").X
     panel = switched(bench, widget)
     assert_array_equal(bench.output(widget, "Curve").X, before)
@@ -45,7 +47,7 @@ def test_a_smoother_keeps_its_fit_and_is_drawn_finely_at_the_low_end(bench):
 
 def test_dragged_rows_and_knots_are_stored_in_the_data_s_units(bench):
     options = {"predictors": ["x"], "kind": "natural", "knots": [10.0], "knots_along": "x"}
-    widget = bench.create(OWSpline, {"Data": skewed()}, **options)
+    widget = bench.create(OWSpline, {"Data": skewed()}, logs_skewed=False, **options)
     panel = switched(bench, widget)
     low = panel.covered_y[0]
     drag(widget.view, panel, (1, low), (2, low))

@@ -92,7 +92,7 @@ def test_a_click_chooses_a_variable_whose_values_can_be_typed_or_picked(bench):
     drag(widget.view, bench.show(widget).view.panels[0], (0.1, 1), (0.1, 1))
     assert widget.controls.variable.currentText() == "x"
     QTest.keyClick(widget.table, Qt.Key_C, Qt.ControlModifier)
-    assert QApplication.clipboard().text().startswith("From x ")
+    assert QApplication.clipboard().text().startswith("When x goes from ")
     type_in(widget.ends[0], "1")
     type_in(widget.ends[1], "2.5")
     row = table(bench, widget).set_index("variable").loc["x"]

@@ -178,7 +178,7 @@ def test_3d_is_enlarged_turned_spun_animated_and_saved_with_no_refit(bench, tmp_
         control.click()
     assert widget.result is result
     SvgWriter.write(tmp_path / "surface.svg", view)
-    assert len(re.findall("<poly|<path", (tmp_path / "surface.svg").read_text())) > 300
+    assert len(re.findall("<poly|<path", (tmp_path / "surface.svg").read_text("utf-8"))) > 300
 
 
 def test_a_sinh_arcsinh_scale_has_residuals_on_both_sides_of_its_curve(bench):

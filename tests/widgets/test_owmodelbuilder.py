@@ -68,7 +68,7 @@ def test_variants_branch_compare_save_and_go(bench):
     reopened = bench.create(OWModelBuilder, signals, **bench.saved(widget))
     assert [variable.name for variable in bench.output(reopened, "Features")] == ["x", "g"]
     assert list(to_frame(bench.output(reopened, "Scores"))["parent"][1:]) == ["M0", "M1", "M1"]
-    assert "Below zero M3 is better" in reopened.view.legend.caption
+    assert "below zero, M3 predicts y better than M2" in reopened.view.legend.caption
     reopened.tree.setCurrentItem(reopened.tree.items_by_number[1])
     reopened.remove_button.click()
     assert list(to_frame(bench.output(reopened, "Scores"))["step"]) == ["the mean", "z, line", "g"]

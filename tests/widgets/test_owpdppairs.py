@@ -5,7 +5,7 @@ from orangecontrib.reglab.bridge.explain import explained
 from orangecontrib.reglab.bridge.tables import to_frame
 from orangecontrib.reglab.compute.explain import partial_dependence
 from orangecontrib.reglab.widgets.owpdppairs import OWPDPPairs
-from tests.bench import choose
+from tests.bench import choose, double_click
 from tests.tables import mixed
 from tests.widgets import explaining
 from tests.widgets.explaining import boosted, brush
@@ -15,7 +15,7 @@ DOES_NOT_APPLY = explaining.KEEPS_INCOMPLETE_ROWS
 select_some, select_none = explaining.select_some, explaining.select_none
 
 
-def test_brushed_rows_light_up_everywhere_and_a_click_enlarges(bench):
+def test_brushed_rows_light_up_everywhere_and_a_double_click_enlarges(bench):
     data = mixed()
     widget = bench.show(bench.create(OWPDPPairs, {"Model": boosted(data)}, sort_by="data"))
     tiles = {(tile.column, tile.row): tile for tile in widget.view.tiles}
@@ -28,7 +28,8 @@ def test_brushed_rows_light_up_everywhere_and_a_click_enlarges(bench):
     selected = bench.output(widget, "Selected Data")
     assert np.array_equal(selected.ids, data.ids[data.X[:, 2] == 2])
     assert {len(marks.x) for marks in widget.view.selection.marks.values()} == {len(selected)}
-    brush(bench, widget, tiles[1, 0], (0.5, 0.5), (0.5, 0.5))
+    middle = widget.view.frames[tiles[1, 0].key].rect().center()
+    double_click(widget.view, widget.view.panels[0], middle.x(), middle.y())
     (panel,) = widget.view.panels
     assert (panel.x_axis.title, panel.y_axis.title) == ("z", "x")
 

@@ -92,7 +92,7 @@ def test_a_slider_and_a_list_move_the_prediction_and_its_distribution(bench):
     assert "to 1.5" in widget.report_html
     reopened = bench.create(OWWhatIf, {"Model": model}, **bench.saved(widget))
     assert edited_row(bench, reopened).equals(row)
-    widget.reset_button.click()
+    widget.undo_history.reset.trigger()
     assert_allclose(edited_row(bench, widget)["prediction"], before)
     assert widget.editor.lists["g"].currentText() == mixed_frame()["g"][0]
 

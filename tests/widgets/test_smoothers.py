@@ -75,10 +75,10 @@ def test_a_dragged_point_bends_the_curve_and_nothing_else(bench, widget_class):
     assert widget.view.content.curves[0].estimate.fit[-1] < true[-1] - 5
     assert_array_equal(data.Y, before.Y)
     reopened = bench.create(widget_class, {"Data": data}, **bench.saved(widget))
-    assert reopened.view.content.origins.rows.tolist() == [48]
+    assert reopened.view.content.changed.tolist() == [48]
     bench.send(reopened, {"Data": example("mcycle")})
-    assert reopened.view.content.origins is None
-    widget.reset_button.click()
+    assert reopened.view.content.before is None
+    widget.undo_history.reset.trigger()
     bench.wait(widget)
     assert_array_equal(widget.view.content.curves[0].estimate.fit, true)
 
@@ -87,7 +87,7 @@ def test_a_dragged_point_bends_the_curve_and_nothing_else(bench, widget_class):
 def test_the_kernel_under_the_pointer_gives_the_fit(bench, widget_class):
     data = example("cars")
     widget = bench.create(widget_class, {"Data": data}, show_kernel=True, show_residuals=True)
-    main, residuals, kernel = bench.show(widget).view.panels
+    main, kernel, residuals = bench.show(widget).view.panels
     hover(widget.view, main, 17.2, 40)
     (_, fit), (_, shares) = main.marks("window")[-1].getData(), kernel.marks("kernel")[-1].getData()
     assert shares @ data.Y == pytest.approx(fit[0])
@@ -97,7 +97,7 @@ def test_the_kernel_under_the_pointer_gives_the_fit(bench, widget_class):
 
 
 @every_smoother
-def test_play_sweeps_from_wiggly_to_smooth(bench, widget_class):
+def test_play_sweeps_from_left_to_right(bench, widget_class):
     widget = bench.show(bench.create(widget_class, {"Data": example("mcycle")}))
     play = next(button for button in widget.findChildren(PlayButton) if button.isVisible())
     slider = play.parentWidget().slider
@@ -135,7 +135,11 @@ def test_the_loss_and_the_basis_are_shown(bench):
     widget = bench.create(OWSpline, {"Data": example("cars")}, show_loss=True, show_basis=True)
     spline = bench.output(widget, "Model").estimator
     assert widget.controls.lam.value() == pytest.approx(spline.lam_, rel=1e-3)
-    assert f"Misfit Σ(y − f)² = {spline.misfit_:,.0f}" in [k.label for k in widget.view.legend.keys]
+    path, dot = widget.view.panels[1].marks()
+    assert_allclose(dot.getData(), [[np.log10(spline.penalty_ / spline.lam_)], [spline.misfit_]])
+    bending, misfit = path.getData()
+    assert (np.diff(bending) < 0).all()
+    assert (np.diff(misfit) > 0).all()
     assert len(widget.view.panels[0].marks()) > 21
 
 

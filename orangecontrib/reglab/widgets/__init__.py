@@ -3,9 +3,9 @@
 from pathlib import Path
 
 NAME = "Regression Lab"
-DESCRIPTION = "Smoothers and GAMs; checking, improving and explaining any model."
+DESCRIPTION = "Fit a readable model, check it, explain it and put it to work."
 ICON = "icons/category.svg"
-BACKGROUND = "#bfe0f2"
+BACKGROUND = "#dcea9b"
 PRIORITY = 100
 
 WIDGET_HELP_PATH = ((str(Path(__file__).resolve().parents[1] / "help" / "index.html"), None),)

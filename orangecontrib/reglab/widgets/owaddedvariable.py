@@ -28,16 +28,22 @@ PLOTS_IN_3D = ("partial", "augmented")
 
 class OWAddedVariable(SelectingWidget[Animated]):
     name = "Added Variable Plot"
-    description = "Watch a curve change as one more variable enters a linear model."
+    description = "How does a curve change as one more variable enters a linear model?"
     icon = "icons/added-variable.svg"
-    keywords = "added variable plot, partial residual, ceres, ares, component plus residual, 3d"
-    priority = 330
+    keywords = (
+        "added variable plot, partial residual, ceres, ares, component plus residual, 3d, "
+        "collinearity"
+    )
+    priority = 320
+    folded = ("show_smooth",)
+    presented = ("own_scales",)
     settings_version = 2
     view_type = AddedVariablePlot
     undoable = ("azimuth", "elevation", "selection")
     view_options = (
         "lam",
         "show_smooth",
+        "own_scales",
         "follows_best",
         "spinning",
         "azimuth",
@@ -68,6 +74,7 @@ class OWAddedVariable(SelectingWidget[Animated]):
     show_strip: bool = settings.flag(False, schema_only=True)
     strip: list[float] = settings.checked(list(strips.USUAL), strips.is_strip)
     show_smooth: bool = settings.flag(True)
+    own_scales: bool = settings.flag(False, schema_only=True)
     follows_best: bool = settings.flag(False, schema_only=True)
     starts_on_strongest: bool = settings.flag(True, schema_only=True)
 
@@ -99,15 +106,18 @@ class OWAddedVariable(SelectingWidget[Animated]):
             self, "lam", controls.hundredths(0, 1), (0.0, 1.0), self.redraw
         )
         self.lam_control.add_play_button(lambda: False, "Bring W into the model")
-        controls.labelled(
-            box, "λ:", self.lam_control, "0 is the model without W, and 1 the model with it."
-        )
+        self.lam_control.name_ends("without W", "with W")
+        tip = "0 is the model without W, and 1 the model with it."
+        controls.labelled(self.lectern.sliders, "λ:", self.lam_control, tip)
         row = self.strip_row = gui.hBox(box)
         row.setToolTip("Frames side by side, at these values of λ. A report holds them all.")
         tip = "Several stages side by side, as a report can hold them."
         gui.checkBox(row, self, "show_strip", "Strip at", callback=self._switch_strip, tooltip=tip)
         self.strip_edit = QLineEdit(strips.written(self.strip), editingFinished=self._read_strip)
         row.layout().addWidget(self.strip_edit)
+        tip = "Stretch each frame to its own points, so that shapes show and sizes do not."
+        label = "Each frame on its own scale"
+        gui.checkBox(box, self, "own_scales", label, callback=self.redraw, tooltip=tip)
         tip = "A smooth curve through the points."
         gui.checkBox(box, self, "show_smooth", "Smooth", callback=self.redraw, tooltip=tip)
         box = self.space_box = gui.vBox(self.controlArea, "3D")
@@ -125,7 +135,7 @@ class OWAddedVariable(SelectingWidget[Animated]):
         )
         tip = "Turn the box slowly."
         gui.checkBox(box, self, "spinning", "Spin", callback=self._spin, tooltip=tip)
-        controls.plain_label(self.controlArea).setText("Drag: select rows, or turn in 3D")
+        self.add_mouse_hint("Drag: select rows, or turn in 3D")
         self.handleNewSignals()
 
     @Inputs.data
@@ -150,7 +160,7 @@ class OWAddedVariable(SelectingWidget[Animated]):
         plots = PLOTS_IN_3D if second else PLOTS
         self.controls.plot.set_options({key: PLOTS[key] for key in plots})
         self._enable_stages()
-        self.space_box.setEnabled(bool(second))
+        self.space_box.setVisible(bool(second))
 
     def inputs_with_columns(self) -> Iterable[Table | None]:
         return [self.data]

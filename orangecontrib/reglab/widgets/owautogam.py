@@ -41,13 +41,16 @@ _OPPOSITES = {"forced": "kept_out", "kept_out": "forced", "rising": "falling", "
 
 class OWAutoGAM(FittingWidget[SearchResult]):
     name = "Auto GAM"
-    description = "Find a readable model that predicts well, with no formula to write."
+    description = (
+        "What predicts the target, and how? Finds a readable model, with no formula to write."
+    )
     icon = "icons/auto-gam.svg"
     keywords = (
         "auto gam, automatic, automl, search, feature selection, interactions, explainable, "
-        "monotone"
+        "monotone, regression, start, beginner"
     )
-    priority = 190
+    priority = 10
+    folded = ("Name", "most_interactions", "last_step")
     settings_version = 2
     view_type = StepsPlot
 

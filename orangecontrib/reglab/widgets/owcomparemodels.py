@@ -35,10 +35,14 @@ FOLDS = (2, 20)
 
 class OWCompareModels(TakesMany, SlowWidget[Compared]):
     name = "Compare Models"
-    description = "See which model predicts best, and whether the difference is more than noise."
+    description = "Which model predicts best, and is the difference more than noise?"
     icon = "icons/compare-models.svg"
-    keywords = "compare models, aic, anova, cross-validation, crps, log score, nested, best model"
-    priority = 205
+    keywords = (
+        "compare models, aic, anova, cross-validation, crps, log score, nested, best model, "
+        "accuracy, rmse"
+    )
+    priority = 60
+    folded = ("With no held-out rows",)
     settings_version = 2
     view_type = ScoresPlot
 

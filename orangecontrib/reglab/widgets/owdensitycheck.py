@@ -45,12 +45,12 @@ def check(
 
 class OWDensityCheck(TakesModel, CheckingWidget):
     name = "Density Check"
-    description = (
-        "See where along a variable a model's residuals are spread otherwise than it says."
-    )
+    description = "Along which variable is the model's mean, spread or shape wrong?"
     icon = "icons/density-check.svg"
     keywords = "density check, residuals, heatmap, diagnostics, heteroscedasticity, mgcviz"
-    priority = 310
+    priority = 300
+    folded = ("Residuals", "distance", "smoothing")
+    presented = ("variable",)
     settings_version = 1
     view_type = DensityPlot
     view_options = ("show_points",)
@@ -83,7 +83,7 @@ class OWDensityCheck(TakesModel, CheckingWidget):
         slider = controls.SliderWithValue(
             self, "smoothing", controls.hundredths(*SMOOTHING), SMOOTHING, self.refresh_live
         )
-        controls.labelled(box, "Blur:", slider, "Multiplies the bandwidths.")
+        controls.long_slider(box, "Blur:", slider, "Multiplies the bandwidths.")
         tip = "Some of the residuals themselves."
         gui.checkBox(
             box, self, "show_points", "A sample of rows", callback=self.redraw, tooltip=tip

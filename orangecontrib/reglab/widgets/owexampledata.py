@@ -41,10 +41,11 @@ def load(example: Example, size: int, seed: int) -> Loaded:
 
 class OWExampleData(LabWidget[Loaded]):
     name = "Example Data"
-    description = "Real and simulated data sets for trying smoothers, GAMs and model checks."
+    description = "What can I try this on? Real and simulated tables."
     icon = "icons/example-data.svg"
     keywords = "example data, dataset, simulate, cars, mcycle, bike rentals, housing"
-    priority = 10
+    priority = 20
+    presented = ("dataset",)
     settings_version = 1
     view_type = ScatterPlot
 

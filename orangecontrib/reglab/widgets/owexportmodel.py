@@ -53,10 +53,10 @@ _SETTINGS_OF = {
 
 class OWExportModel(TakesModel, SlowWidget[Exported]):
     name = "Export Model"
-    description = "Take a model to a spreadsheet, a database or Python, or write a report on it."
+    description = "How does the model get to a spreadsheet, a database, Python or a report?"
     icon = "icons/export-model.svg"
     keywords = "export, excel, sql, python, word, report, rating table, scorecard, deploy, save"
-    priority = 250
+    priority = 100
     settings_version = 1
     view_type = EffectsPlot
     view_options = ("enlarged",)
@@ -119,7 +119,7 @@ class OWExportModel(TakesModel, SlowWidget[Exported]):
             "automatic",
             "The report's first line.",
         )
-        controls.level_choice(box, self, self.refresh, is_compact=False)
+        controls.level_choice(box, self, self.refresh)
         box.setMinimumWidth(230)
         self.check = controls.plain_label(self.controlArea)
         gui.rubber(self.controlArea)

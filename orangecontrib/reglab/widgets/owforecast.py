@@ -30,10 +30,11 @@ HORIZONS = (0, MOST_STEPS_AHEAD)
 
 class OWForecast(SlowWidget[Forecasts]):
     name = "Forecast"
-    description = "Forecast a series from its dates, and see whether that beats last season."
+    description = "What comes next in a series, and does that beat last season?"
     icon = "icons/forecast.svg"
     keywords = "forecast, time series, season, trend, holidays, backtest, horizon, future"
-    priority = 250
+    priority = 80
+    presented = ("shown",)
     settings_version = 1
     view_type = ForecastPlot
     view_options = ("shows_whole_past",)

@@ -26,10 +26,12 @@ BINS = (2, MOST_BINS)
 
 class OWGridCheck(ComparingWidget):
     name = "Grid Check"
-    description = "Compare binned residuals with simulations, and find what a model has missed."
+    description = "In which bins of one or two variables does the model miss?"
     icon = "icons/grid-check.svg"
     keywords = "grid check, binned residuals, hexbin, find patterns, diagnostics, interaction"
-    priority = 320
+    priority = 310
+    folded = ("Residuals", "level", "glyph")
+    presented = ("variable", "statistic")
     settings_version = 2
     view_type = GridPlot
     kind_for_classes = "response"

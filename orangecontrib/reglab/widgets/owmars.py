@@ -29,10 +29,11 @@ PENALTIES = (-1, 20)  # −1 is automatic
 
 class OWMARS(FittingWidget[MARSModel]):
     name = "MARS"
-    description = "Fit an equation of bent lines that chooses its own features, knots and products."
+    description = "Which short equation of bent lines fits the data?"
     icon = "icons/mars.svg"
     keywords = "mars, earth, multivariate adaptive regression splines, hinge, piecewise linear"
-    priority = 202
+    priority = 210
+    folded = ("Name",)
     settings_version = 1
     view_type = PathPlot
     undoable = ("kept_terms",)

@@ -99,10 +99,10 @@ def _is_variant(record: Any) -> bool:
 
 class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
     name = "Model Builder"
-    description = "Build a model by clicking on the features that explain what it has left."
+    description = "What should I add next? Builds a model click by click."
     icon = "icons/model-builder.svg"
     keywords = "model builder, stepwise, feature selection, treed linear model, residuals"
-    priority = 410
+    priority = 220
     settings_version = 2
     view_type = PartitionPlot
     view_options = VIEW_OPTIONS
@@ -205,7 +205,7 @@ class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
         self._show_step_controls()
         self.view.thresholds = self._thresholds()
         self.show_overview(result.content)
-        self.offers.check(self._clicked_step, result.is_futile)
+        self._offer_steps(result)
 
     def show_overview(self, content: Overview | None) -> None:
         self.offers.forget()
@@ -356,7 +356,12 @@ class OWModelBuilder(RanksFeatures, SlowWidget[Built]):
 
     def _check_offers(self) -> None:
         if self.result is not None and not self.is_busy():
-            self.offers.check(self._clicked_step, self.result.is_futile)
+            self._offer_steps(self.result)
+
+    def _offer_steps(self, result: Built) -> None:
+        # Against another variant, what is in the model already is what made the difference.
+        if result.content.offers_steps:
+            self.offers.check(self._clicked_step, result.is_futile)
 
     def _clicked_step(self, names: list[str]) -> Step:
         first, second = controls.one_or_two(names)

@@ -126,10 +126,13 @@ def cut(
 
 class OWModelSlices(TakesModel, SelectingWidget[Sliced]):
     name = "Model Slices"
-    description = "Cut any model through a point, and see the rows that support it there."
+    description = "Do real rows support the model around one point? Cuts it through that point."
     icon = "icons/model-slices.svg"
-    keywords = "model slices, hyperslice, focal point, what-if, sensitivity, ceteris paribus"
-    priority = 420
+    keywords = (
+        "model slices, hyperslice, focal point, what-if, sensitivity, ceteris paribus, "
+        "extrapolation"
+    )
+    priority = 460
     settings_version = 2
     view_type = SlicesPlot
     view_options = ("show_rows", "enlarged", *AXIS_OPTIONS)

@@ -84,10 +84,16 @@ def rank(preparation: Callable[[], Ranked], request: OverviewRequest) -> Ranked:
 
 class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
     name = "Partition Rank"
-    description = "Rank features and pairs by how they relate to a target or to a model's errors."
+    description = (
+        "Which features and pairs go with a target, or with a model's errors? Needs no model."
+    )
     icon = "icons/partition-rank.svg"
-    keywords = "partition rank, feature ranking, relevance, residuals, interaction, compare models"
-    priority = 400
+    keywords = (
+        "partition rank, feature ranking, relevance, residuals, interaction, compare models, "
+        "explore"
+    )
+    priority = 230
+    folded = ("Ranking",)
     settings_version = 2
     view_type = PartitionPlot
     view_options = (*VIEW_OPTIONS, "chosen")
@@ -100,6 +106,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
         features = Output("Features", AttributeList)
 
     target: str = settings.choice("response", TARGETS, schema_only=True)
+    target_class: str = settings.text()
     predictions: list[str] = settings.names()
     chosen: list[str] = settings.columns()
 
@@ -115,6 +122,8 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
         box = gui.vBox(self.controlArea, "Target")
         tip = "What the features are to explain: the response, or where predictions go wrong."
         controls.choice(box, self, "target", "", TARGETS, self.start_over, tip)
+        tip = "The features are ranked by how well they tell this class from all the others."
+        controls.choice(box, self, "target_class", "Class:", {}, self.start_over, tip)
         self.prediction_list = VariableList(most=1000)
         self.prediction_list.setToolTip(
             "The predictions: connected models, or columns of the data."
@@ -135,6 +144,10 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
         ]
         self.prediction_list.set_variables(listed, ticked)
         self.prediction_list.setVisible(self.target != "response")
+        classes = getattr(self.data and self.data.domain.class_var, "values", ())
+        chosen = self.target_class if self.target_class in classes else "".join(classes[-1:])
+        self.controls.target_class.set_options({name: name for name in classes}, chosen)
+        controls.set_row_visible(self.controls.target_class, len(classes) > 2)
         # On rows that the regions have not seen, R² needs no adjustment.
         self.controls.adjusted.setEnabled(self.validation is None)
         # Copied, since the job must not read the widget.
@@ -146,7 +159,7 @@ class OWPartitionRank(RanksFeatures, TakesMany, SelectingWidget[Ranked]):
         def preparation() -> Ranked:
             assert data is not None
             quantity = Quantity(
-                kind, target_of(data.domain), {name: sources[name] for name in ticked}
+                kind, target_of(data.domain), {name: sources[name] for name in ticked}, chosen
             )
             return set_up(quantity, data, validation, method)
 

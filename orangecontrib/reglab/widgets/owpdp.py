@@ -33,10 +33,12 @@ def each_feature(names: list[str], _: VIVI | None, shortlist: Shortlist) -> Plan
 
 class OWPDP(IndividualCurvesWidget):
     name = "PDP"
-    description = "See how any model's prediction changes along each feature, row by row."
+    description = "How does any model's average prediction change along each feature?"
     icon = "icons/pdp.svg"
     keywords = "pdp, partial dependence, ice, ale, accumulated local effects, explain, vivid"
-    priority = 530
+    priority = 430
+    folded = ("Individual curves", "Predictions")
+    presented = ("centre",)
     settings_version = 2
     view_type = CurvesPlot
     view_options = (
@@ -69,7 +71,7 @@ class OWPDP(IndividualCurvesWidget):
             callback=self.start_over,
             tooltip=tip,
         )
-        controls.level_choice(self.band_row, self, self.start_over, is_compact=True)
+        controls.level_choice(self.band_row, self, self.start_over, label="")
         tip = "A thin curve for each of some rows. If they are not parallel, features interact."
         label = "Individual curves"
         gui.checkBox(box, self, "show_individual", label, callback=self.redraw, tooltip=tip)

@@ -27,10 +27,11 @@ def every_pair(names: list[str], _: VIVI | None, shortlist: Shortlist) -> Plan:
 
 class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
     name = "PDP Pairs"
-    description = "See any model along every pair of its main features, beside the data."
+    description = "How does any model's prediction change along each pair of its main features?"
     icon = "icons/pdp-pairs.svg"
     keywords = "pdp pairs, partial dependence, scatterplot matrix, interaction, ale, explain, vivid"
-    priority = 540
+    priority = 440
+    folded = ("Individual curves", "Predictions")
     settings_version = 2
     view_type = PairsPlot
     view_options = (*SurfacesWidget.view_options, "fits_average")
@@ -44,7 +45,7 @@ class OWPDPPairs(IndividualCurvesWidget, SurfacesWidget):
         self.add_surfaces_box()
         self.add_curves_box()
         self.add_predictions_box()
-        self.add_mouse_hint("Drag: select rows\nClick: enlarge")
+        self.add_mouse_hint("Drag: select rows\nDouble-click: enlarge")
         self.handleNewSignals()
 
     def plan(self) -> Planner:

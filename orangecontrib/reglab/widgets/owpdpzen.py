@@ -56,7 +56,8 @@ def zigzag(
     n_all = len(interaction) * (len(interaction) - 1) // 2
     words = words or f"Pairs above the cutoff: {len(pairs):,} of {n_all:,}."
     plots = _plots_of(zen_paths(kept, least, method, connect))
-    if (n_links := sum(map(len, plots)) - n_kept) > 0:
+    n_distinct = len({frozenset(pair) for path in plots for pair in path})
+    if (n_links := n_distinct - n_kept) > 0:
         words += f" Weaker pairs that link them: {n_links:,}."
     return Plan(paths=plots, total=len(pairs), what="pairs", words=words)
 
@@ -127,10 +128,12 @@ def _own_order(text: str, names: list[str]) -> list[str]:
 
 class OWPDPZen(SurfacesWidget):
     name = "PDP Zen"
-    description = "See only the pairs that interact in a model, in a zigzag with shared axes."
+    description = "What do a model's strongest interactions look like?"
     icon = "icons/pdp-zen.svg"
     keywords = "pdp zen, zenplot, partial dependence, interaction, euler path, ale, explain, vivid"
-    priority = 550
+    priority = 450
+    folded = ("Predictions", "limits", "limit")
+    presented = ("cutoff",)
     settings_version = 2
     view_type = ZenPlot
     undoable = ("cutoff",)
@@ -152,7 +155,7 @@ class OWPDPZen(SurfacesWidget):
             self, "cutoff", controls.hundredths(0, 1), (0.0, 1.0), self.start_over
         )
         tip = "A quantile of the interactions: 0.9 keeps the strongest tenth of the pairs."
-        controls.labelled(box, "Cutoff:", self.cutoff_control, tip)
+        controls.long_slider(box, "Cutoff:", self.cutoff_control, tip)
         tip = "Link separate paths into one, by adding a plot between each two."
         label = "Join the paths"
         gui.checkBox(box, self, "join_paths", label, callback=self.start_over, tooltip=tip)
@@ -162,7 +165,7 @@ class OWPDPZen(SurfacesWidget):
         controls.show_placeholder_in_any_palette(edit)
         self.add_surfaces_box()
         self.add_predictions_box()
-        self.add_mouse_hint("Drag: select rows\nClick: enlarge")
+        self.add_mouse_hint("Drag: select rows\nDouble-click: enlarge")
         self.handleNewSignals()
 
     def prepare(self) -> None:

@@ -32,12 +32,13 @@ ROWS = {"data": "The data's rows", "scenarios": "Scenarios"}
 
 class OWPredict(SlowWidget[PredictedRows]):
     name = "Predict"
-    description = "Predict new rows or scenarios, with intervals, chances and totals."
+    description = "What will new rows or scenarios give, and within what interval?"
     icon = "icons/predict.svg"
     keywords = (
         "predict, prediction interval, scenario, quantile, centile, conformal, total, survival"
     )
-    priority = 240
+    priority = 70
+    folded = ("quantiles", "limit")
     settings_version = 1
     view_type = PredictionPlot
 

@@ -37,13 +37,18 @@ BANDS = {"pointwise": "Pointwise", "ks": "Whole curve (K–S)", "simulated": "Si
 
 class OWQQPlot(ComparingWidget):
     name = "QQ Plot"
-    description = "Check whether a model's residuals, or its probabilities, are as it assumes."
+    description = (
+        "Can the model be trusted? Checks its residuals, calibration, autocorrelation and outliers."
+    )
     icon = "icons/qq-plot.svg"
     keywords = (
-        "qq plot, q-q, worm, rootogram, residuals, normality, diagnostics, tails, outliers, acf, "
-        "calibration, influence, leverage, cook's distance, proportional hazards, schoenfeld"
+        "qq plot, autocorrelation, q-q, worm, rootogram, residuals, normality, diagnostics, "
+        "tails, outliers, acf, calibration, influence, leverage, cook's distance, proportional "
+        "hazards, schoenfeld, check, assumptions, reliability, time series"
     )
-    priority = 300
+    priority = 50
+    folded = ("Residuals", "Reference")
+    presented = ("plot",)
     settings_version = 1
     view_type = QQPlot
     view_options = ("show_band", "show_simulations")

@@ -71,10 +71,14 @@ def rescale(scoring: Callable[[], Scored], normalized: bool) -> Scored:
 
 class OWVIVI(TakesModel, SlowWidget[Scored]):
     name = "VIVI"
-    description = "Measure how much each feature matters to any model, and which pairs interact."
+    description = "Which features matter to any model, and which pairs interact?"
     icon = "icons/vivi.svg"
-    keywords = "vivi, variable importance, interaction, friedman h, permutation, explain, vivid"
-    priority = 500
+    keywords = (
+        "vivi, variable importance, interaction, friedman h, permutation, explain, vivid, "
+        "feature importance"
+    )
+    priority = 400
+    folded = ("Predictions",)
     settings_version = 1
     view_type = RankingPlot
 

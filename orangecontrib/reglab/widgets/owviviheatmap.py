@@ -65,10 +65,12 @@ def _ordered(scores: VIVI, order: str) -> list[str]:
 
 class OWVIVIHeatmap(TakesMany, MatrixWidget):
     name = "VIVI Heatmap"
-    description = "See importance and interaction together, for one model or several."
+    description = "How do importance and interaction compare, in one model or several?"
     icon = "icons/vivi-heatmap.svg"
     keywords = "vivi heatmap, importance, interaction, matrix, compare models, vivid"
-    priority = 510
+    priority = 410
+    folded = ("Colours",)
+    presented = ("order",)
     settings_version = 2
     view_type = HeatmapPlot
 

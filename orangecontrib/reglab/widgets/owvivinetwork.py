@@ -72,10 +72,12 @@ def arrange(
 
 class OWVIVINetwork(MatrixWidget):
     name = "VIVI Network"
-    description = "See features as nodes sized by importance, joined by their interactions."
+    description = "Which features work together? Draws their interactions as a network."
     icon = "icons/vivi-network.svg"
     keywords = "vivi network, graph, importance, interaction, clusters, vivid"
-    priority = 520
+    priority = 420
+    folded = ("Colours",)
+    presented = ("threshold", "threshold_value", "n_edges")
     settings_version = 2
     view_type = NetworkPlot
     undoable = ("threshold_kind", "n_edges", "threshold", "threshold_value", "moved")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from AnyQt.QtCore import QModelIndex, QSize, Qt
-from AnyQt.QtWidgets import QTableView, QTabWidget
+from AnyQt.QtWidgets import QTableView, QTabWidget, QWidget
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
@@ -46,13 +46,13 @@ STEPS = (1, 60)
 
 class OWWhatIf(TakesModel, LabWidget[EditedRow]):
     name = "What If"
-    description = "See why one row got its prediction, and how that moves when you edit the row."
+    description = "Why did this row get its prediction, and what would change it?"
     icon = "icons/what-if.svg"
     keywords = (
         "what if, explain prediction, waterfall, shapley, shap, contributions, counterfactual, "
         "best settings, optimise"
     )
-    priority = 230
+    priority = 90
     settings_version = 1
     view_type = WaterfallPlot
     undoable = ("edits",)
@@ -93,10 +93,7 @@ class OWWhatIf(TakesModel, LabWidget[EditedRow]):
         self.editor = RowEditor()
         self.editor.edited.connect(self._edit)
         box.layout().addWidget(self.editor, 1)
-        tip = "Go back to the row as it is in the data."
-        self.reset_button = gui.button(
-            box, self, "Reset", self._reset, tooltip=tip, autoDefault=False
-        )
+
         self.best_box = BestBox(gui.createTabPage(tabs, "Best settings"), self, self._change_goal)
         tabs.setCurrentIndex(bool(self.goal))
         self.answers = ResultTable(widest=-1, selects=True)
@@ -111,8 +108,17 @@ class OWWhatIf(TakesModel, LabWidget[EditedRow]):
         panes.insertWidget(1, self.answers)
         panes.setSizes([520, 150, 120])
         self.rows_view.horizontalHeader().setTextElideMode(Qt.ElideMiddle)
+        self.lectern.switched.connect(self._make_room_for_editor)
         self.shortlist_bar = ShortlistBar(self, "n_steps", STEPS, self.apply)
         self.handleNewSignals()
+
+    def presented_rows(self) -> list[QWidget]:
+        return [self.editor]
+
+    def _make_room_for_editor(self, is_presenting: bool) -> None:
+        """A class sees the sliders of the three strongest features, in place of the rows."""
+        self.rows_view.setVisible(not is_presenting)
+        self.editor.setMaximumHeight(self.editor.minimumHeight() if is_presenting else 10**6)
 
     def prepare(self) -> None:
         self.classes.show(self.model)
@@ -165,13 +171,6 @@ class OWWhatIf(TakesModel, LabWidget[EditedRow]):
         self.edited_row = self._identity
         self.edits = settings.with_record(edits, [name, typed])
         self.apply_live()
-
-    def _reset(self) -> None:
-        self.edits = []
-        self.editor.reset()
-        if self.goal:
-            self.editor.clear()  # It then goes back to the answer, and not to the data's row.
-        self.apply()
 
     def job(self) -> Job[EditedRow]:
         edited = partial(

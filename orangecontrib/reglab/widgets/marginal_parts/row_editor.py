@@ -89,10 +89,6 @@ class RowEditor(QScrollArea):
                 self.boxes[name].setCursorPosition(0)
                 self._move_slider(name, values[feature])
 
-    def reset(self) -> None:
-        if self._picked is not None:
-            self.show_values(self._picked.own.values)
-
     def _build(self, row: EditedRow) -> None:
         self.clear()
         self._picked = row.picked
