@@ -10,12 +10,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import __version__
-from .errors import WorkflowError
+from .errors import DIFFERS, FAILED, WorkflowError
 from .folders import staged, stopping_cleanly
 
-FAILED = 1
-DIFFERS = 3
 _SECONDS_TO_CONNECT = 10
+_MOST_MINUTES = 10_000
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -24,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     summary = "run a saved workflow with no display, and write its plots and tables"
     add = commands.add_parser("run", help=summary, description=summary).add_argument
-    add("workflow", type=Path, metavar="FLOW.ows")
+    add("workflow", type=Path, metavar="FLOW.ows", help="or a folder of such files")
     add("--out", type=Path, metavar="DIR", help="the folder to write to")
     add("--check", type=Path, metavar="DIR", help="compare the tables with an earlier run's")
     add(
@@ -39,6 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--decimal", choices=(".", ","), metavar="MARK", help="of data files in which it is unclear"
     )
+    add("--minutes", type=float, default=20, metavar="N", help="for each workflow of a folder")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to compute on")
     add(
         "--trust",
@@ -67,6 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("give --out DIR, --check DIR or both")
     if len(dict(arguments.data)) < len(arguments.data):
         parser.error("--data names the same widget twice")
+    if not 0 < arguments.minutes <= _MOST_MINUTES:
+        parser.error(f"--minutes is above 0, and at most {_MOST_MINUTES:,}")
     # Before Qt is imported, so that no window opens even where there is a display.
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -76,6 +78,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("ignore")
     try:
         with stopping_cleanly():
+            if arguments.workflow.is_dir():
+                return _run_folder(arguments)
             changes = _run(arguments)
     except WorkflowError as error:
         print(f"reglab: {error}", file=sys.stderr)
@@ -96,6 +100,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     return DIFFERS if changes else 0
 
 
+def _report(line: str) -> None:
+    print(line, flush=True)
+
+
+def _refuse_file_as_folder(out: Path | None) -> None:
+    if out is not None and out.exists() and not out.is_dir():
+        raise WorkflowError(f"{out} is a file, not a folder.")
+
+
+def _run_folder(arguments: argparse.Namespace) -> int:
+    from .batch import run_folder
+
+    _refuse_file_as_folder(arguments.out)
+    named = {name: getattr(arguments, name) for name in ("encoding", "decimal", "scheduler")}
+    options = [f"--{name}={value}" for name, value in named.items() if value]
+    options += [f"--data={title}={path}" for title, path in arguments.data]
+    options += ["--trust"] * arguments.trust
+    status = run_folder(
+        arguments.workflow, arguments.out, arguments.check, options, arguments.minutes, _report
+    )
+    if arguments.out is not None:
+        _report(f"Wrote {(arguments.out / 'index.html').resolve()}")
+    return status
+
+
 def _run(arguments: argparse.Namespace) -> list[str]:
     """Returns how the run differs from the one that it is checked against."""
     from .vetting import vetted
@@ -103,32 +132,30 @@ def _run(arguments: argparse.Namespace) -> list[str]:
     vetted(arguments.workflow)
     for _, path in arguments.data:
         path.open("rb").close()
-    if arguments.out is not None and arguments.out.exists() and not arguments.out.is_dir():
-        raise WorkflowError(f"{arguments.out} is a file, not a folder.")
+    _refuse_file_as_folder(arguments.out)
     try:
         import AnyQt.QtWidgets  # noqa: F401
     except ImportError as error:
         raise WorkflowError(f"Qt cannot be loaded ({error}). Install the extra 'gui'.") from error
     from . import record
     from .data_files import Hints
+    from .notes import notes_of
     from .rendering import render
     from .replay import replace_data
     from .runner import open_workflow
-
-    def report(line: str) -> None:
-        print(line, flush=True)
 
     if arguments.check is not None:
         record.read_record(arguments.check)
     with _cluster(arguments.scheduler), open_workflow(arguments.workflow, arguments.trust) as flow:
         if arguments.data:
             replace_data(
-                flow, dict(arguments.data), Hints(arguments.encoding, arguments.decimal), report
+                flow, dict(arguments.data), Hints(arguments.encoding, arguments.decimal), _report
             )
-        flow.finish(report)
+        flow.finish(_report)
         with staged(arguments.out) as folder:
-            tables = render(flow, folder, with_plots=arguments.out is not None)
-            record.write_record(flow, arguments.workflow, folder, tables)
+            notes = notes_of(arguments.workflow)
+            written = render(flow, folder, notes, with_plots=arguments.out is not None)
+            record.write_record(flow, arguments.workflow, folder, written)
             return [] if arguments.check is None else record.differences(arguments.check, folder)
 
 

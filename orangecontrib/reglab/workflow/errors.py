@@ -7,3 +7,8 @@ class UntrustedError(WorkflowError):
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"{reason} If you trust the workflow's author, pass --trust.")
+
+
+# The command's exit statuses.
+FAILED = 1
+DIFFERS = 3

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import WorkflowError
+from .rendering import Written
 from .runner import Workflow
 
 NAME = "run.json"
@@ -32,10 +33,8 @@ _TOLERANCE = 1e-6
 _NOISE = 1e-10
 
 
-def write_record(
-    workflow: Workflow, path: Path, folder: Path, tables: Mapping[str, tuple[str, str]]
-) -> None:
-    """`tables` has each file's widget and output."""
+def write_record(workflow: Workflow, path: Path, folder: Path, written: Written) -> None:
+    tables = written.tables
     sources = {n.title for n in workflow.nodes if not workflow.scheme.find_links(sink_node=n)}
     inputs = {"workflow": path} | {
         f"file for {node.title}": file for node, file in workflow.replaced.items()
@@ -56,6 +55,7 @@ def write_record(
         "tables": {
             name: {"widget": title, "output": output} for name, (title, output) in tables.items()
         },
+        "pictures": written.pictures,
         "files": sorted(file.name for file in folder.iterdir()),
     }
     (folder / NAME).write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", "utf-8")

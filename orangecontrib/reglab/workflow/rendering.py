@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyqtgraph as pg
 from AnyQt.QtWidgets import QApplication
@@ -20,31 +21,34 @@ from ..plots.kit.export import PngWriter, SvgWriter
 from ..plots.kit.view import PlotView
 from .csv_tables import scores, shown_frame, write_csv
 from .errors import WorkflowError
+from .notes import Note
+from .page import page
 from .runner import Workflow
 
 _PREVIEW_ROWS = 12
 _PREVIEW_COLUMNS = 20
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em }
-h2 { border-bottom: 1px solid #ccc; margin-top: 2em } h3 { font-size: 1em; margin-bottom: .3em }
-img { max-width: min(100%, 52em) } .table { overflow-x: auto } .Warning { color: #9a4400 }
-table { border-collapse: collapse; font-size: 13px } tr:nth-child(even) { background: #f3f3f3 }
-th, td { padding: .15em .7em; text-align: right; white-space: nowrap } p { white-space: pre-line }
-"""
 
 
-def render(workflow: Workflow, folder: Path, with_plots: bool = True) -> dict[str, tuple[str, str]]:
-    """Returns the widget and the output of each table, by its file's name."""
-    sections = []
-    tables: dict[str, tuple[str, str]] = {}
+class Written(NamedTuple):
+    tables: dict[str, tuple[str, str]]  # the widget and the output of each, by its file's name
+    pictures: list[dict[str, Any]]  # each file, its widget, and that one's place in the workflow
+
+
+def render(
+    workflow: Workflow, folder: Path, notes: Sequence[Note] = (), with_plots: bool = True
+) -> Written:
+    sections = [f"<p>{escape(workflow.scheme.description)}</p>\n"]
+    written = Written({}, [])
     for place, node in enumerate(workflow.nodes, start=1):
-        section, own = _section(
-            workflow, node, folder / f"{place:02}-{_slug(node.title)}", with_plots
-        )
-        sections.append(section)
-        tables |= {name: (node.title, output) for name, output in own.items()}
-    (folder / "index.html").write_text(_page(workflow, sections), encoding="utf-8")
-    return tables
+        stem, index = folder / f"{place:02}-{_slug(node.title)}", workflow.scheme.nodes.index(node)
+        section, own = _section(workflow, node, stem, with_plots)
+        beside = "".join(note.html for note in notes if note.node == index)
+        sections.append(f"<h2>{escape(node.title)}</h2>\n{beside}{section}")
+        written.tables.update({name: (node.title, output) for name, output in own.items()})
+        if (picture := stem.with_suffix(".png")).exists():
+            written.pictures.append({"file": picture.name, "widget": node.title, "node": index})
+    (folder / "index.html").write_text(page(workflow.title, "".join(sections)), encoding="utf-8")
+    return written
 
 
 def _slug(title: str) -> str:
@@ -53,19 +57,10 @@ def _slug(title: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", letters.lower())[:60].strip("-") or "widget"
 
 
-def _page(workflow: Workflow, sections: list[str]) -> str:
-    title = escape(workflow.title)
-    return (
-        f'<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style></head>\n<body>\n<h1>{title}</h1>\n"
-        f"<p>{escape(workflow.scheme.description)}</p>\n{''.join(sections)}</body>\n</html>\n"
-    )
-
-
 def _section(
     workflow: Workflow, node: SchemeNode, stem: Path, with_plot: bool
 ) -> tuple[str, dict[str, str]]:
-    parts = [f"<h2>{escape(node.title)}</h2>"]
+    parts = []
     tables = {}
     if node in workflow.replaced:
         parts.append(f"<p>Read from {escape(workflow.replaced[node].name)}.</p>")
