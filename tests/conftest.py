@@ -16,6 +16,7 @@ atexit.register(shutil.rmtree, _home, ignore_errors=True)
 for _name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"):
     os.environ[_name] = _home
 
+pytest.register_assert_rewrite("tests.workflow.claims")
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -31,10 +32,15 @@ def application():
     from AnyQt.QtWidgets import QApplication
     from orangewidget.settings import set_widget_settings_dir_components
 
+    from orangecontrib.reglab.plots.kit.fonts import ensure_font
+
     set_widget_settings_dir_components(_home, "tests")
     application = QApplication.instance() or QApplication(["tests"])
+    assert ensure_font()
     # With no screen, Qt 5 picks a larger font than Qt 6 or any desktop.
-    application.setFont(QFont(application.font().family(), 9))
+    font = QFont(application.font())
+    font.setPointSize(9)
+    application.setFont(font)
     return application
 
 

@@ -19,7 +19,7 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 SITE = Path(widgets.WIDGET_HELP_PATH[0][0]).parent
 # These belong to every window, and using-widgets.md explains them once.
-FRAME = {"All Plots", "Apply Automatically", "Large Type", "Redo", "Reset", "Undo"}
+FRAME = {"All Plots", "Apply Automatically", "More", "Present", "Redo", "Reset", "Undo"}
 FRAME |= {"Event", "Roles", "Weights", "Exposure", "Groups", "Time"}
 
 

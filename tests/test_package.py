@@ -40,10 +40,10 @@ def test_the_tour_is_among_the_example_workflows():
 
 
 def test_installing_would_keep_the_packages_of_orange_s_installers():
-    lines = (ROOT / "tools" / "installer-constraints.txt").read_text().splitlines()
+    lines = (ROOT / "tools" / "installer-constraints.txt").read_text("utf-8").splitlines()
     pins = (line.split("==") for line in lines if not line.startswith("#"))
     versions = {name.lower(): version.replace("*", "99") for name, version in pins}
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     ours = {each.name.lower(): each.specifier for each in map(Requirement, project["dependencies"])}
     assert [name for name in versions if name in ours and versions[name] not in ours[name]] == []
     assert "1.10" not in ours["scikit-learn"]

@@ -18,6 +18,19 @@ IMAGES = ROOT / "docs" / "images"
 TUTORIALS = ROOT / "orangecontrib" / "reglab" / "tutorials"
 
 
+def save(window: Any, path: Path) -> None:
+    """In 256 colours, since the wheel holds every picture."""
+    from PIL import Image
+
+    path = path.with_name(path.name.replace("?", ""))  # Windows allows none in a file's name.
+    window.grab().save(str(path))
+    with Image.open(path) as picture:
+        fewer = picture.convert("RGB").quantize(
+            256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE
+        )
+    fewer.save(path, optimize=True)
+
+
 def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> None:
     from AnyQt.QtCore import QPointF
     from AnyQt.QtTest import QTest
@@ -34,7 +47,7 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
     workflow.finish(print)
     QTest.qWait(1500)
     if canvas or everything:
-        window.grab().save(str(folder / f"{canvas or tutorial}.png"))
+        save(window, folder / f"{canvas or tutorial}.png")
     for node in workflow.nodes:
         widget = workflow.widget(node)
         if node.title in widgets or (everything and isinstance(widget, LabWidget)):
@@ -44,14 +57,15 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
                 area = panel.vb.viewRect()
                 pointer = QPointF(area.left() + 0.36 * area.width(), area.center().y())
                 widget.view.hover(panel, pointer)
-            widget.grab().save(
-                str(folder / f"{widgets.get(node.title, f'{tutorial} {node.title}')}.png")
-            )
+            save(widget, folder / f"{widgets.get(node.title, f'{tutorial} {node.title}')}.png")
             widget.hide()
 
 
-def open_canvas(home: str, tutorial: str, folder: Path, dark: bool) -> None:
+def open_canvas(home: str, tutorial: str, folder: Path, dark: bool, present: bool) -> None:
     def finish(window: Any) -> None:
+        from orangecontrib.reglab.widgets.common.visual import lecture_switch
+
+        lecture_switch().setChecked(present)
         toolbox = window.widgets_tool_box
         for index in range(toolbox.count()):
             action = toolbox.tabAction(index)
@@ -68,6 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=IMAGES, metavar="FOLDER")
     parser.add_argument("--dark", action="store_true", help="use the dark palette")
+    parser.add_argument("--present", action="store_true", help="as a class would see them")
     parser.add_argument("tutorials", nargs="*", default=list(all_tutorials()))
     arguments = parser.parse_args()
     folder = arguments.out
@@ -75,7 +90,7 @@ def main() -> None:
     for tutorial in arguments.tutorials:
         with tempfile.TemporaryDirectory() as home:
             canvas = multiprocessing.Process(
-                target=open_canvas, args=(home, tutorial, folder, arguments.dark)
+                target=open_canvas, args=(home, tutorial, folder, arguments.dark, arguments.present)
             )
             canvas.start()
             canvas.join()

@@ -29,7 +29,7 @@ def test_they_appear_as_orange_shows_them(texts, tmp_path):
     assert [str(row[0]) for row in table] == texts
 
     write_csv(table, tmp_path / "t.csv")
-    assert (tmp_path / "t.csv").read_text().splitlines() == ["t", *texts]
+    assert (tmp_path / "t.csv").read_text("utf-8").splitlines() == ["t", *texts]
     for axis in (axis_of(variable), Axis.of(to_frame(table)["t"])):
         assert [on_axis(axis, each) for each in seconds] == texts
         assert [str(row[0]) for row in to_table(axis.column(np.array(seconds)).to_frame())] == texts

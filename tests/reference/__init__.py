@@ -10,7 +10,7 @@ from orangecontrib.reglab import datasets
 
 
 def cases(name):
-    return json.loads((Path(__file__).parent / f"{name}.json").read_text())
+    return json.loads((Path(__file__).parent / f"{name}.json").read_text("utf-8"))
 
 
 def example(name):

@@ -140,7 +140,7 @@ def some_rows(frame):
 
 
 def answers():
-    return {(each["table"], each["call"]): each for each in json.loads(ANSWERS.read_text())}
+    return {(each["table"], each["call"]): each for each in json.loads(ANSWERS.read_text("utf-8"))}
 
 
 def _question(name, call):

@@ -42,7 +42,9 @@ def reglab(workflow, out, *flags, network=False):
         process.start()
         process.join(600)
         process.kill()
-        return CompletedProcess(arguments, process.exitcode, *(s.read_text() for s in streams))
+        return CompletedProcess(
+            arguments, process.exitcode, *(s.read_text("locale") for s in streams)
+        )
 
 
 def node(widget, title="", **settings):

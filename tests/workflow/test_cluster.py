@@ -1,13 +1,13 @@
 """On a real Dask cluster on loopback, the results are those of one machine."""
 
 import os
-import signal
 from contextlib import contextmanager
 
 import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
 from numpy.testing import assert_allclose, assert_array_equal
@@ -71,7 +71,7 @@ def killing_a_worker(client, after):
     def listen(_):
         seen.append(True)
         if len(seen) == after:
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
 
     with watch(listen):
         yield
@@ -137,7 +137,7 @@ def test_the_parts_of_a_dead_worker_are_made_again(kept, client):
 
     def fatal_for_the_victim(number):
         if os.getpid() == victim:
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
         return int(number)
 
     assert list(kept.each(fatal_for_the_victim)) == list(range(12))

@@ -42,7 +42,7 @@ def test_new_data_is_replayed_recorded_and_found_to_differ(flow, tmp_path):
     assert "'speed'" not in result.stderr
     fit = pd.read_csv(out / "02-loess--data.csv")["fit"]
     assert_allclose(fit, Loess().fit(CARS["speed"], changed["dist"]).predict(CARS["speed"]))
-    record = json.loads((out / "run.json").read_text())
+    record = json.loads((out / "run.json").read_text("utf-8"))
     assert record["sha256"]["file for Cars"] == hashlib.sha256(data.read_bytes()).hexdigest()
     assert (record["seeds"], record["versions"]["pandas"]) == (
         {"Cars": {"seed": 0}},
@@ -100,4 +100,4 @@ def test_a_failure_while_writing_leaves_the_folder_as_it_was(tmp_path, monkeypat
     monkeypatch.setattr(Path, "replace", failing)
     with pytest.raises(OSError, match="full"):
         write(tmp_path, "new")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"] * 3
+    assert [file.read_text("utf-8") for file in tmp_path.iterdir()] == ["old"] * 3

@@ -14,6 +14,7 @@ from orangecontrib.reglab import tutorials
 from orangecontrib.reglab.bridge.tables import to_table
 from orangecontrib.reglab.workflow.cli import main
 from orangecontrib.reglab.workflow.csv_tables import write_csv
+from tests.workflow.claims import CLAIMS, reader
 from tests.workflow.running import Planted, node, reglab, with_pickled_settings
 from tools.tutorials import all_tutorials
 from tools.tutorials.scheme import Node
@@ -32,10 +33,11 @@ def test_a_tutorial_is_current_literal_and_annotated(path, tmp_path):
 
 @pytest.mark.parametrize("path", TUTORIALS[1:], ids=lambda path: path.stem)
 @pytest.mark.slow
-def test_a_tutorial_runs(path, tmp_path):
+def test_a_tutorial_runs_and_its_notes_are_true(path, tmp_path):
     result = reglab(path, tmp_path)
     assert result.returncode == 0, result.stderr
     assert list(tmp_path.glob("*.png"))
+    CLAIMS[path.stem](reader(tmp_path))
 
 
 @pytest.mark.slow
@@ -51,7 +53,7 @@ def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
         assert (result.returncode, result.stderr) == (0, "")
         assert "[7/7]" in result.stdout
         assert result.stdout.endswith(f"{out / 'index.html'}\n")
-    linked = re.findall(r'(?:href|src)="([^"]+)"', (first / "index.html").read_text())
+    linked = re.findall(r'(?:href|src)="([^"]+)"', (first / "index.html").read_text("utf-8"))
     assert {*linked, "index.html", "run.json"} == {path.name for path in first.iterdir()}
     assert len(list(first.glob("*.png"))) == len(list(first.glob("*.svg"))) == 5
     tables = sorted(first.glob("*.csv"))
@@ -59,6 +61,7 @@ def test_the_tour_writes_everything_and_the_same_tables_twice(tmp_path):
     assert [t.name for t in tables if t.read_bytes() != (second / t.name).read_bytes()] == []
     errors = pd.read_csv(next(first.glob("*evaluation-results.csv")), index_col="model")["RMSE"]
     assert errors["GAM"] < 0.75 * errors["Linear Regression"]
+    CLAIMS["01-tour"](reader(first))
 
 
 def test_orange_s_own_widgets_are_drawn_and_titles_stay_text(flow, tmp_path):
@@ -70,9 +73,12 @@ def test_orange_s_own_widgets_are_drawn_and_titles_stay_text(flow, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"flow.ows", "out"}
     for stem in ("02-i-up", "03-box-plot", "04-distributions"):
         assert (tmp_path / "out" / f"{stem}.png").stat().st_size > 3000
-        assert "sepal" in (tmp_path / "out" / f"{stem}.svg").read_text() or stem == "03-box-plot"
+        assert (
+            "sepal" in (tmp_path / "out" / f"{stem}.svg").read_text("utf-8")
+            or stem == "03-box-plot"
+        )
     assert len(pd.read_csv(tmp_path / "out" / "01-file--data.csv")) == 150
-    assert "<i>" not in (tmp_path / "out" / "index.html").read_text()
+    assert "<i>" not in (tmp_path / "out" / "index.html").read_text("utf-8")
 
 
 def test_a_failing_widget_is_named_and_nothing_is_written(flow, tmp_path):
@@ -151,7 +157,7 @@ def test_where_qt_finds_no_font_one_is_loaded(flow, tmp_path):
     bare = {**os.environ, "FONTCONFIG_FILE": str(config)}
     result = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=600)
     assert (result.returncode, "Warning" in result.stdout) == (0, False), result.stderr
-    assert 'font-family="DejaVu Sans"' in (tmp_path / "02-loess.svg").read_text()
+    assert 'font-family="DejaVu Sans"' in (tmp_path / "02-loess.svg").read_text("utf-8")
 
 
 def test_a_line_break_of_any_kind_stays_inside_its_cell(tmp_path):

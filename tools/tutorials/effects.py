@@ -10,6 +10,8 @@ BIKES = {
 SURFACE = {"subject": "link", "in_3d": True, "enlarged": "rentals ~ te(temperature,humidity)"}
 NOISY = {"subject": "link", "add_noise": True, "share_axis": False}
 ROLES = {"curve": "Z", "added": "W"}
+STRIP = {"show_strip": True, "strip": [0.0, 0.1, 0.3, 1.0], "own_scales": True}
+COLLINEAR = {"plot": "three", **ROLES, **STRIP}
 IN_3D = {
     "curve": "Z1",
     "added": "W",
@@ -47,7 +49,8 @@ TUTORIALS = {
         ],
         notes=[
             (590, 20, 420, "**1. With noise as large as its standard error,** this surface is "
-             "only noise. Turn that off, and it looks like a finding. Try fading it, too."),
+             "only noise. "
+"Turn that off under More, and it looks like a finding. Try fading it, too."),
             (590, 135, 420, "**2. With 100,000 rows** the same two bumps stand clear."),
             (590, 265, 420, "**3. Drag to turn the surface.** Its confidence surfaces part at "
              "the edges, where the rows are few."),
@@ -59,8 +62,8 @@ TUTORIALS = {
     ),
     "12-added-variables": Tutorial(
         "Regression Lab: adding a variable",
-        "The three examples of Seo's paper on dynamic added variable plots. Open each plot, and "
-        "press the play button to bring W into the model.",
+        "The three examples of Seo's paper on dynamic added variable plots. As λ goes from 0 to 1, "
+        "W enters the model.",
         nodes=[
             Node("Example Data", (90, 100), {"dataset": "added_collinear", "n_rows": 100},
                  "Example 1"),
@@ -68,7 +71,7 @@ TUTORIALS = {
                  "Example 2"),
             Node("Example Data", (90, 460), {"dataset": "added_turning", "n_rows": 100},
                  "Example 3"),
-            Node("Added Variable Plot", (300, 100), {"plot": "three", "lam": 0.3, **ROLES},
+            Node("Added Variable Plot", (300, 100), COLLINEAR,
                  "Collinear", "added-variable-plot"),
             Node("Added Variable Plot", (300, 280), IN_3D, "Straightened", "added-variable-3d"),
             Node("Added Variable Plot", (300, 460), IN_3D, "Turning"),
@@ -79,11 +82,14 @@ TUTORIALS = {
         ],
         notes=[
             (380, 60, 560, "**1. W is all but Z.** At λ = 0 each plot shows an arch. The partial "
-             "and augmented plots soon stretch into a line that hides it. CERES keeps the curve."),
+             "and augmented plots lose it early, and are nearly a line by λ = 0.3. "
+             "CERES keeps the curve."),
             (380, 240, 560, "**2. Two curve variables.** From the best view, Y is a parabola in "
              "Z1 + Z2. W carries that square, so adding it leaves a straight line."),
             (380, 420, 560, "**3. W stands in for part of Z2.** As it enters, Z2 matters less, "
-             "and the best view turns towards Z1."),
+             "and the best view turns towards Z1. In the paper it ends on Z1 alone. That cannot "
+             "follow from the paper's own formula, in which Z2 has an effect, so here it turns "
+             "only part of the way."),
         ],
     ),
 }  # fmt: skip

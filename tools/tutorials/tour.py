@@ -21,7 +21,7 @@ TUTORIALS = {
                  "example-data"),
             Node("LOESS", (330, 70), {"predictors": ["hour"], "span": 0.3, "degree": 2},
                  picture="loess"),
-            Node("GAM", (330, 290), {"formula": BIKE_FORMULA}, picture="gam"),
+            Node("GAM", (330, 290), {"formula": BIKE_FORMULA, "family": "gaussian"}, picture="gam"),
             Node("GAM Effects", (650, 170), {"subject": "link"}, picture="gam-effects"),
             Node("QQ Plot", (650, 310), picture="qq-plot"),
             Node("Linear Regression", (330, 540), {"reg_type": 0, "fit_intercept": True}),
@@ -41,8 +41,8 @@ TUTORIALS = {
              "Double-click a widget to open it; F1 gives help."),
             (385, 30, 330, "**2. Smooth one predictor.** Drag the span, and hover over "
              "the plot to see the local fit behind each point."),
-            (265, 160, 210, "**3. Fit them together.** Each s() in the formula is a curve "
-             "that finds its own smoothness."),
+            (265, 140, 230, "**3. Fit them together.** Each curve finds its own smoothness. The "
+             "warning says that these hours follow each other."),
             (710, 130, 250, "**4. Read the effects.** There are two rush hours, and "
              "rentals rise with warmth until it gets hot."),
             (710, 270, 250, "**5. Check the model.** The residuals leave the band: counts "
