@@ -1,6 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
-BIN := $(VENV)/bin
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# Which versions a new .venv gets: pinned, oldest (those of Orange's installers) or newest.
+PACKAGES ?= pinned
+PINS_pinned := -c constraints.txt
+PINS_oldest := -c tools/installer-constraints.txt
 TOUR := orangecontrib/reglab/tutorials/01-tour.ows
 HELP := orangecontrib/reglab/help/index.html
 OUT ?= out/tour
@@ -12,9 +16,9 @@ export QTWEBENGINE_DISABLE_SANDBOX := 1
 endif
 # pip compiles no bytecode here, which saves half its time. Python then keeps what it imports.
 unexport PYTHONDONTWRITEBYTECODE
-HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)))
+HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname)),$(filter Windows_NT,$(OS)))
 
-.PHONY: run test test-slow test-qt5 setup check-install screenshots bench survey
+.PHONY: run test test-quick test-slow test-qt5 setup dist check-install check-windows screenshots bench survey
 
 run: setup  ## Open the tour on the canvas or, with no display, render it to $(OUT)
 ifeq ($(HAS_DISPLAY),)
@@ -32,14 +36,25 @@ test: setup  ## Lint, check types and run all but the slow tests, with no displa
 	$(BIN)/python -m orangecontrib.reglab.compute.runtime.warm_up & $(BIN)/mypy; status=$$?; wait; exit $$status
 	$(PYTEST) -m "not slow"
 
+test-quick: setup  ## The same tests with no lint or types, which depend on the packages' versions
+	$(PYTEST) -m "not slow" -k "$(ONLY)"
+
 test-slow: setup  ## Long simulations, the wheel, every tutorial, the cluster and long sweeps of the widgets, or those that match ONLY
 	$(PYTEST) -m slow -k "$(ONLY)"
 
 test-qt5: setup $(VENV)/qt5  ## The widget tests under PyQt5, or those that match ONLY
 	PYTHONPATH=$(CURDIR)/$(VENV)/qt5 QT_API=pyqt5 PYQTGRAPH_QT_LIB=PyQt5 $(PYTEST) tests/widgets -k "$(ONLY)"
 
-check-install: setup  ## Install as users do, into new environments and one like Orange's installers', and run the tour
-	$(BIN)/python tools/check_install.py
+dist: $(VENV)/installed  ## Build the last commit's wheel into dist
+	$(BIN)/python -m tools.distribution --tag "$(TAG)"
+
+check-install: setup  ## Install, upgrade and remove as users do, also beside other add-ons
+	$(BIN)/python -m tools.check_install
+
+check-windows: setup  ## Under Wine: the canvas, the tutorials and the quick tests, or just some PARTS
+	@sh tools/system_libraries.sh wine
+	$(BIN)/python -m pip install --quiet -c constraints.txt uv
+	$(BIN)/python -m tools.check_windows $(PARTS) --only "$(ONLY)"
 
 screenshots: setup  ## Redraw docs/images from the real canvas; needs xvfb-run
 	@sh tools/system_libraries.sh window
@@ -55,15 +70,15 @@ survey: setup  ## Look for faults on public tables drawn at random; needs Rscrip
 setup: $(HELP)
 	@sh tools/system_libraries.sh
 
-$(VENV)/installed: pyproject.toml setup.py constraints.txt
+$(VENV)/installed: orangecontrib/reglab/__init__.py pyproject.toml setup.py constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
 	@PYTHON=$(PYTHON) sh tools/system_libraries.sh venv
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[gui,dask,dev]"
+	$(BIN)/python -m pip install --quiet --no-compile $(PINS_$(PACKAGES)) -e ".[gui,dask,dev]"
 	@touch $@
 
 $(VENV)/qt5: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt --no-compile --upgrade --target $@ PyQt5
 
-$(HELP): $(VENV)/installed tools/build_help.py tools/api_reference.py README.md $(wildcard docs/*.* docs/*/*)
+$(HELP): $(VENV)/installed tools/build_help.py tools/api_reference.py $(wildcard docs/*.* docs/*/*)
 	$(BIN)/python tools/build_help.py

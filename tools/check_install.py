@@ -1,8 +1,8 @@
-"""Installs the last commit into new environments, and runs it in each.
+"""Installs the last commit as users do, and runs it after each way.
 
-One is like those of Orange's own installers, and must keep every package that it had. The others
-take a wheel and the git repository, alone and then beside Orange3-Educational, which shares the
-`orangecontrib` namespace.
+The main environment is like those of Orange's own installers. There the Add-ons dialog installs
+the last release, upgrades it and removes it, and must keep every package that Orange brought.
+Two new environments take the wheel and the git repository. One of them gets other add-ons too.
 """
 
 import json
@@ -14,17 +14,33 @@ import tempfile
 import venv
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from .distribution import ROOT, build_wheel, clone
+
+LAST_RELEASE = "ef81073"
+NEIGHBOURS = [
+    f"Orange3-{name}" for name in ("Educational", "Explain", "Timeseries", "Survival-Analysis")
+]
+DIALOG = ROOT / "tools" / "addons_dialog.py"
 
 PROBE = """
 from importlib.resources import files
+from orangecontrib.reglab import __version__
 from orangecontrib.reglab.workflow.loading import discover_widgets
 registry = discover_widgets()
 print("Categories:", ", ".join(category.name for category in registry.categories()))
-print("Widgets:", ", ".join(widget.name for widget in registry.widgets("Regression Lab")))
+print("Regression Lab", __version__, "has", len(registry.widgets("Regression Lab")), "widgets.")
 for page in ("index.html", "api.html", "searchindex.js"):
     assert (files("orangecontrib.reglab") / "help" / page).is_file()
 print(files("orangecontrib.reglab.tutorials") / "01-tour.ows")
+"""
+PROBE_WITHOUT_US = """
+from Orange.canvas.config import Config
+from orangecanvas.registry import WidgetRegistry
+registry = WidgetRegistry()
+Config().widget_discovery(registry).run(Config().widgets_entry_points())
+names = [category.name for category in registry.categories()]
+print("Categories:", ", ".join(names))
+assert "Data" in names and "Regression Lab" not in names
 """
 # With scikit-learn 1.10, Orange drops the penalty in silence, and then none is zero.
 LASSO = """
@@ -37,50 +53,74 @@ assert zeros >= 10
 """
 
 
-def run(folder: Path, *command: str | Path) -> str:
-    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": ""}
-    output = subprocess.check_output(command, cwd=folder, env=environment, text=True)
-    print(output, end="", flush=True)
-    return output
+class Environment:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def python(self, *arguments: str | Path, is_quiet: bool = False) -> str:
+        own = {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": ""}
+        own |= {f"XDG_{kind}_HOME": str(self.folder) for kind in ("CONFIG", "DATA", "CACHE")}
+        command = [self.folder / "bin" / "python", *arguments]
+        output = subprocess.check_output(command, cwd=self.folder, env=os.environ | own, text=True)
+        print("" if is_quiet else output, end="", flush=True)
+        return output
+
+    def install(self, *arguments: str | Path) -> None:
+        self.python("-m", "pip", "install", "--quiet", "--no-compile", *arguments)
+
+    def versions(self) -> dict[str, str]:
+        listed = self.python("-m", "pip", "list", "--format=json", is_quiet=True)
+        return {package["name"]: package["version"] for package in json.loads(listed)}
+
+    def run(self, workflow: str | Path, *options: str | Path) -> None:
+        self.python(self.folder / "bin" / "reglab", "run", workflow, *options)
+
+    def run_tour(self) -> Path:
+        tour = Path(self.python("-c", PROBE).splitlines()[-1])
+        self.run(tour, "--out", "tour")
+        return tour
 
 
-def run_tour(folder: Path) -> None:
-    tour = run(folder, folder / "bin" / "python", "-c", PROBE).splitlines()[-1]
-    run(folder, folder / "bin" / "reglab", "run", tour, "--out", "tour")
-
-
-def check_new_environment(folder: Path, source: str) -> None:
-    venv.create(folder, with_pip=True)
-    python = folder / "bin" / "python"
-    install = (python, "-m", "pip", "install", "--quiet", "-c", ROOT / "constraints.txt")
-    for packages in ([source, "PyQt6"], ["Orange3-Educational"]):
-        print(f"Installing {' '.join(packages)}", flush=True)
-        run(folder, *install, *packages)
-        run_tour(folder)
-
-
-def check_installer_s_environment(folder: Path, source: Path) -> None:
+def check_installer_s_environment(folder: Path, wheel: Path, earlier_wheel: Path) -> None:
     print("Installing Orange as its installers have it", flush=True)
-    run(folder.parent, installers_python(), "-m", "venv", folder)
-    pip = (folder / "bin" / "python", "-m", "pip")
-    run(folder, *pip, "install", "--quiet", "-r", ROOT / "tools" / "installer-constraints.txt")
-    before = installed_versions(folder)
-    run(source, *pip, "install", "--quiet", ".")  # as the README says
-    after = installed_versions(folder)
-    added = [f"{name} {version}" for name, version in after.items() if name not in before]
-    changed = [f"{n} {old} to {after.get(n)}" for n, old in before.items() if after.get(n) != old]
-    print(f"Added: {', '.join(added)}\nChanged: {', '.join(changed) or 'nothing'}", flush=True)
-    run_tour(folder)
-    run(folder, folder / "bin" / "python", "-c", LASSO)
-    if changed:
-        sys.exit("Installing changed packages that Orange brought.")
+    subprocess.run([installers_python(), "-m", "venv", folder], check=True)
+    orange = Environment(folder)
+    orange.install("-r", ROOT / "tools" / "installer-constraints.txt")
+    before = orange.versions()
+
+    print("Dropping the last release on the Add-ons dialog, and then this one", flush=True)
+    orange.python(DIALOG, "install", earlier_wheel)
+    earlier_tour = shutil.copy(orange.run_tour(), folder)
+    orange.python(DIALOG, "install", wheel)
+    orange.run(earlier_tour, "--check", "tour")
+    orange.run_tour()
+    orange.python("-c", LASSO)
+    after = orange.versions()
+    print("Added:", ", ".join(f"{name} {after[name]}" for name in after if name not in before))
+    if changed := [f"{name} {old}" for name, old in before.items() if after.get(name) != old]:
+        sys.exit(f"Installing changed packages that Orange brought: {', '.join(changed)}.")
+
+    print("Removing it in the dialog", flush=True)
+    orange.python(DIALOG, "uninstall")
+    orange.python("-c", PROBE_WITHOUT_US)
+    if left := list(folder.glob("lib/*/site-packages/orangecontrib/reglab/**/*.py")):
+        sys.exit(f"Removing it left code behind, such as {left[0]}.")
 
 
-def installed_versions(folder: Path) -> dict[str, str]:
-    listed = subprocess.check_output(
-        [folder / "bin" / "python", "-m", "pip", "list", "--format=json"]
-    )
-    return {package["name"]: package["version"] for package in json.loads(listed)}
+def new_environment(folder: Path, source: str | Path) -> Environment:
+    print(f"Installing {source} into a new environment", flush=True)
+    venv.create(folder, with_pip=True)
+    environment = Environment(folder)
+    environment.install("-c", ROOT / "constraints.txt", source, "PyQt6")
+    environment.run_tour()
+    return environment
+
+
+def check_neighbours(environment: Environment) -> None:
+    print(f"Installing {', '.join(NEIGHBOURS)}", flush=True)
+    environment.install(*NEIGHBOURS)
+    environment.run_tour()
+    environment.run(ROOT / "tools" / "neighbours.ows", "--out", "neighbours")
 
 
 def installers_python() -> Path:
@@ -95,15 +135,12 @@ def installers_python() -> Path:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run(folder, "git", "clone", "--quiet", ROOT, "source")
-        subprocess.run(
-            [sys.executable, "-m", "build", "--outdir", folder, folder / "source"],
-            check=True,
-            stdout=subprocess.DEVNULL,
-        )
-        check_installer_s_environment(folder / "like-installer", folder / "source")
-        check_new_environment(folder / "from-wheel", str(next(folder.glob("*.whl"))))
-        check_new_environment(folder / "from-git", f"git+{ROOT.as_uri()}")
+        wheel = build_wheel(clone(folder / "source"), folder / "new")
+        earlier = build_wheel(clone(folder / "earlier", LAST_RELEASE), folder / "old")
+        check_installer_s_environment(folder / "like-installer", wheel, earlier)
+        check_neighbours(new_environment(folder / "from-wheel", wheel))
+        new_environment(folder / "from-git", f"git+{ROOT.as_uri()}")
+    print("Every way of installing works.")
 
 
 if __name__ == "__main__":

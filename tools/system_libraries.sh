@@ -1,7 +1,8 @@
 #!/bin/sh
 # Makes sure that Linux has what Qt needs: installs it as root, and otherwise says how.
 # With "window", also what a real window needs; with "venv", only Python's venv module;
-# with "r", only R and the packages that the tests use; with "exports", the programs that run those.
+# with "r", only R and the packages that the tests use; with "exports", the programs that run those;
+# with "wine", what runs and shows a Windows program.
 set -eu
 [ "$(uname)" = Linux ] || exit 0
 
@@ -23,6 +24,10 @@ if [ "${1:-}" = venv ]; then
     "${PYTHON:-python3}" -c "import ensurepip" 2>/dev/null || missing=" python3-venv"
 elif [ "${1:-}" = r ]; then
     Rscript -e "library(mgcv); library(pscl)" 2>/dev/null || missing=" r-cran-mgcv r-cran-pscl"
+elif [ "${1:-}" = wine ]; then
+    command -v wine >/dev/null || missing=" wine wine64"
+    command -v Xvfb >/dev/null || missing="$missing xvfb"
+    [ -e /usr/share/fonts/truetype/wqy/wqy-microhei.ttc ] || missing="$missing fonts-wqy-microhei"
 elif [ "${1:-}" = exports ]; then
     [ -e /usr/lib/libreoffice/program/scalc ] || missing=" libreoffice-calc"
     ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || missing="$missing postgresql"
