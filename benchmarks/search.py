@@ -26,7 +26,7 @@ def auto_gam(classifies: bool, predicts: str = "rows", edition: int = 2) -> Any:
 
 def on_tasks(tasks: Sequence[Task], kept_in: Path | None) -> None:
     """The rivals' scores are read from `kept_in` where it has them, since EBM takes long."""
-    kept = json.loads(kept_in.read_text()) if kept_in and kept_in.exists() else {}
+    kept = json.loads(kept_in.read_text("utf-8")) if kept_in and kept_in.exists() else {}
     losses, seconds = {}, {}
     for task in tasks:
         scores = {"ours": rivals.score(auto_gam, task)}

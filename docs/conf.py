@@ -1,13 +1,17 @@
 """Sphinx's settings. The site must work from files, so it loads nothing from a network."""
 
 import gc
+import re
 import sys
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
+_ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(_ROOT / "tools"))
 gc.disable()  # The build is short, and collecting garbage would make it much longer.
 
-project = html_title = "Regression Lab"
+_package = (_ROOT / "orangecontrib" / "reglab" / "__init__.py").read_text(encoding="utf-8")
+version = release = re.findall(r'__version__ = "(.*)"', _package)[0]
+project = html_title = f"Regression Lab {version}"
 extensions = ["myst_parser", "api_reference"]
 myst_heading_anchors = 3
 default_role = "code"

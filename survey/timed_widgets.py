@@ -40,7 +40,7 @@ def _timed(bench: Bench, table: str, name: str, value: Any) -> Any:
     with contextlib.suppress(AssertionError):  # The bench waits for three minutes.
         bench.send(widget, {signal.name: value})
     seconds = time.process_time() - start
-    peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e6
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text("utf-8"))[0]) / 1e6
     print(
         json.dumps({"table": table, "widget": name, "seconds": seconds, "peak": peak}), flush=True
     )
