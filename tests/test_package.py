@@ -1,5 +1,6 @@
 """The wheel holds all that the add-on needs. `make check-install` also installs and runs it."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ import pytest
 from Orange.canvas.config import Config
 from orangecanvas.application import examples
 from packaging.requirements import Requirement
+
+from orangecontrib.reglab import __version__
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -33,6 +36,23 @@ def test_a_wheel_built_from_the_source_archive_is_complete(tmp_path):
     assert not [
         name for name in packed if not name.startswith(("orangecontrib/reglab/", "orange3_"))
     ]
+
+
+def test_every_file_that_names_the_version_names_this_one():
+    def read(name):
+        return (ROOT / name).read_text("utf-8")
+
+    assert f"\nversion: {__version__}\n" in read("CITATION.cff")
+    assert f"## To {__version__}" in read("docs/upgrading.md")
+    for name in ("README.md", "docs/installing.md"):
+        assert set(re.findall(r"orange3_reglab-(.*?)-py3", read(name))) == {__version__}
+
+
+def test_the_add_ons_dialog_gets_a_description_that_it_can_show():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    description = (ROOT / project["readme"]).read_text("ascii")
+    assert "](" not in description
+    assert f"{len(list(ROOT.glob('orangecontrib/reglab/widgets/ow*.py')))} widgets" in description
 
 
 def test_the_tour_is_among_the_example_workflows():

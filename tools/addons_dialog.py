@@ -1,6 +1,7 @@
 """Installs a wheel by dropping it on Orange's Add-ons dialog, or removes ours there.
 
-    python addons_dialog.py install FILE.whl [PICTURE.png]
+    python addons_dialog.py install FILE.whl
+    python addons_dialog.py photograph FILE.whl PICTURE.png
     python addons_dialog.py uninstall
 
 It runs with the Python of an Orange that need not have the add-on, so it imports none of it.
@@ -19,12 +20,13 @@ from orangecanvas.application.utils.addons import installable_items
 PROJECT = "orange3-reglab"
 
 
-def open_dialog() -> addons.AddonManagerDialog:
+def open_dialog(lists_ours: bool) -> addons.AddonManagerDialog:
     """With what is installed. Its list of what else there is would need the network."""
     dialog = addons.AddonManagerDialog(windowTitle="Installer")
     installed = {each.dist.name: each.dist for each in Config().addon_entry_points()}
-    dialog.setItems(installable_items([], list(installed.values())))
-    dialog.resize(640, 560)
+    listed = [own for name, own in installed.items() if lists_ours or name.lower() != PROJECT]
+    dialog.setItems(installable_items([], listed))
+    dialog.resize(620, 480)
     dialog.show()
     return dialog
 
@@ -66,16 +68,17 @@ def press_ok(dialog: addons.AddonManagerDialog) -> None:
 def main(action: str, wheel: str = "", picture: str = "") -> None:
     application = QApplication(["Orange"])
     application.setStyle("fusion")
-    dialog = open_dialog()
-    if action == "install":
-        drop(dialog, Path(wheel))
-    else:
+    dialog = open_dialog(lists_ours=action != "photograph")
+    if action == "uninstall":
         view = select_our_row(dialog)
         view.model().setData(view.currentIndex(), Qt.Unchecked, Qt.CheckStateRole)
-    if picture:
+    else:
+        drop(dialog, Path(wheel))
+    if action == "photograph":
         application.processEvents()
         dialog.grab().save(picture)
-    press_ok(dialog)
+    else:
+        press_ok(dialog)
     print(f"The Add-ons dialog has finished: {action}.")
 
 

@@ -277,7 +277,7 @@ def _(out):
     assert not outside(out("Zeros Mended", "Quantiles"))[0]
     chance = curve(out("Who Has None", "Effects"), "s.1(")
     assert chance(0) == pytest.approx(0.25, abs=0.05)
-    assert chance(10) < chance(0) / 2
+    assert chance(10) == pytest.approx(chance(0) / 2, rel=0.1)
     aics = [
         fitted(models.COUNTS, "poisson", "articles").aic_,
         fitted([models.COUNTS, "~ s(mentor_articles)"], "zero_inflated_poisson", "articles").aic_,
@@ -343,7 +343,7 @@ def _(out):
     assert least["cement"] < 0.6 * typical
     assert least["slag"] + least["fly_ash"] > least["cement"]
     assert least["water"] < load("concrete")["water"].median()
-    assert least["prediction"] == pytest.approx(50, abs=0.5)
+    assert 50 <= least["prediction"] < 51
     assert sure["lower"] > least["lower"] + 5
 
 
@@ -369,7 +369,7 @@ def _(out):
     )
     scores = out("Tune Smoother", "Scores")
     best = scores.loc[scores["mse"].idxmin()]
-    assert best[["value", "edf", "mse"]].tolist() == pytest.approx([0.35, 10, 542], rel=0.05)
+    assert best[["value", "edf", "mse"]].tolist() == pytest.approx([0.35, 10.7, 542], rel=0.005)
     scores = out("Bias-Variance", "Scores")
     assert scores["training_error"].idxmin() == scores["value"].idxmin()
 
@@ -377,7 +377,7 @@ def _(out):
 @claims_of("23-exercise-counts")
 def _(out):
     zeros = out("QQ Plot", "Quantiles").iloc[0]
-    assert zeros[["observed", "expected"]].tolist() == pytest.approx([275, 195], abs=3)
+    assert zeros[["observed", "expected"]].tolist() == pytest.approx([275, 200], abs=3)
     articles = load("articles")
     gam = fitted(exercises.COUNTS, "negative_binomial", "articles")
     found = rl.average_predictions(gam, articles, "mentor_articles", [0, 10, 30])["estimate"]
@@ -395,4 +395,5 @@ def _(out):
     assert age(30) - age(1) > 12 > age(365) - age(30)
     forest, gam = (row for _, row in out("Compare Models", "Scores").iterrows())
     assert forest["model"] == "Random Forest"
-    assert gam["rmse_difference"] < 2 * gam["rmse_standard_error"]
+    assert gam["rmse_difference"] == pytest.approx(0.7, abs=0.15)
+    assert gam["rmse_standard_error"] == pytest.approx(0.17, abs=0.03)

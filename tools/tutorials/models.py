@@ -74,7 +74,7 @@ TUTORIALS = {
             (590, 180, 420, "**2. Let some students be bound to publish nothing.** The Zeros tab "
              "has the formula for that chance. The bar for zero now ends near the line."),
             (590, 320, 420, "**3. The last panel is that chance.** It is about one in four "
-             "where the mentor publishes nothing, and falls quickly."),
+             "where the mentor publishes nothing, and half that where the mentor has ten."),
             (590, 460, 420, "**4. Try the plainer cause too.** If students just differ more than "
              "a Poisson allows, there are more zeros and also more large counts. This model has "
              "the lowest AIC of the three."),
