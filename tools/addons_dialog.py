@@ -34,8 +34,8 @@ def open_dialog(lists_ours: bool) -> addons.AddonManagerDialog:
 def select_our_row(dialog: addons.AddonManagerDialog) -> QTreeView:
     view = dialog.findChild(QTreeView)
     for row in range(view.model().rowCount()):
-        index = view.model().index(row, 0)
-        if index.data(Qt.UserRole).normalized_name == PROJECT:
+        index = view.model().index(row, 1)
+        if index.data(Qt.UserRole).normalized_name.replace("_", "-") == PROJECT:
             view.setCurrentIndex(index)
             return view
     sys.exit("The dialog does not list Regression Lab.")
@@ -71,7 +71,7 @@ def main(action: str, wheel: str = "", picture: str = "") -> None:
     dialog = open_dialog(lists_ours=action != "photograph")
     if action == "uninstall":
         view = select_our_row(dialog)
-        view.model().setData(view.currentIndex(), Qt.Unchecked, Qt.CheckStateRole)
+        view.model().setData(view.currentIndex().siblingAtColumn(0), Qt.Unchecked, Qt.CheckStateRole)
     else:
         drop(dialog, Path(wheel))
     if action == "photograph":

@@ -1,7 +1,7 @@
 """Installs the last commit's wheel into a Windows Python under Wine, and tries it there.
 
 The packages are those of Orange's installer. A Linux environment with the same ones gives the
-tables that Windows must match. Both are kept in build/windows for the next run.
+tables that Windows must match. Both are kept in .venv/windows for the next run.
 """
 
 import argparse
@@ -18,7 +18,8 @@ from .check_install import installers_python
 from .distribution import ROOT, build_wheel, clone
 from .wine import Wine
 
-FOLDER = ROOT / "build" / "windows"
+# Wine links to the whole disk, and setuptools follows links in any folder that is not hidden.
+FOLDER = ROOT / ".venv" / "windows"
 PICTURES = ROOT / "out" / "windows"
 PINS = ROOT / "tools" / "installer-constraints.txt"
 PARTS = ("tutorials", "tests", "canvas")

@@ -44,7 +44,7 @@ def photograph(window: Any, folder: Path, tutorial: str, everything: bool) -> No
     window.setGeometry(0, 0, 1366, 700)
     workflow = Workflow(window.current_document().scheme(), tutorial)
     # Fails if the canvas shows a dialog, such as its security prompt.
-    workflow.finish(print)
+    workflow.finish(lambda line: print(ascii(line)))  # Windows' code page lacks many letters.
     QTest.qWait(1500)
     if canvas or everything:
         save(window, folder / f"{canvas or tutorial}.png")
