@@ -1,6 +1,6 @@
 """Installs a wheel by dropping it on Orange's Add-ons dialog, or removes ours there.
 
-    python addons_dialog.py install FILE.whl
+    python addons_dialog.py install FILE.whl [PIP_OPTIONS]
     python addons_dialog.py photograph FILE.whl PICTURE.png
     python addons_dialog.py uninstall
 
@@ -10,7 +10,7 @@ It runs with the Python of an Orange that need not have the add-on, so it import
 import sys
 from pathlib import Path
 
-from AnyQt.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from AnyQt.QtCore import QMimeData, QPointF, QSettings, Qt, QTimer, QUrl
 from AnyQt.QtGui import QDropEvent
 from AnyQt.QtWidgets import QApplication, QDialogButtonBox, QMessageBox, QTreeView
 from Orange.canvas.config import Config
@@ -20,12 +20,11 @@ from orangecanvas.application.utils.addons import installable_items
 PROJECT = "orange3-reglab"
 
 
-def open_dialog(lists_ours: bool) -> addons.AddonManagerDialog:
+def open_dialog() -> addons.AddonManagerDialog:
     """With what is installed. Its list of what else there is would need the network."""
     dialog = addons.AddonManagerDialog(windowTitle="Installer")
     installed = {each.dist.name: each.dist for each in Config().addon_entry_points()}
-    listed = [own for name, own in installed.items() if lists_ours or name.lower() != PROJECT]
-    dialog.setItems(installable_items([], listed))
+    dialog.setItems(installable_items([], list(installed.values())))
     dialog.resize(620, 480)
     dialog.show()
     return dialog
@@ -65,19 +64,23 @@ def press_ok(dialog: addons.AddonManagerDialog) -> None:
         sys.exit(f"The dialog said: {messages}")
 
 
-def main(action: str, wheel: str = "", picture: str = "") -> None:
+def main(action: str, wheel: str = "", picture_or_options: str = "") -> None:
     application = QApplication(["Orange"])
+    application.setOrganizationName("reglab-check")  # So that no real setting is touched.
     application.setStyle("fusion")
-    dialog = open_dialog(lists_ours=action != "photograph")
+    dialog = open_dialog()
     if action == "uninstall":
         view = select_our_row(dialog)
-        view.model().setData(view.currentIndex().siblingAtColumn(0), Qt.Unchecked, Qt.CheckStateRole)
+        view.model().setData(
+            view.currentIndex().siblingAtColumn(0), Qt.Unchecked, Qt.CheckStateRole
+        )
     else:
         drop(dialog, Path(wheel))
     if action == "photograph":
         application.processEvents()
-        dialog.grab().save(picture)
+        dialog.grab().save(picture_or_options)
     else:
+        QSettings().setValue("add-ons/pip-install-arguments", picture_or_options)
         press_ok(dialog)
     print(f"The Add-ons dialog has finished: {action}.")
 

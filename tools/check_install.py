@@ -91,7 +91,12 @@ def check_installer_s_environment(folder: Path, wheel: Path, earlier_wheel: Path
     print("Dropping the last release on the Add-ons dialog, and then this one", flush=True)
     orange.python(DIALOG, "install", earlier_wheel)
     earlier_tour = shutil.copy(orange.run_tour(), folder)
-    orange.python(DIALOG, "install", wheel)
+    # With no network, from a folder of wheels that is made as the manual says.
+    listed = orange.python("-m", "pip", "list", "--format=freeze", is_quiet=True).splitlines()
+    have = (line for line in listed if "reglab" not in line.lower())
+    (folder / "have.txt").write_text("\n".join(have), encoding="utf-8")
+    orange.python("-m", "pip", "download", "--quiet", "-c", "have.txt", "-d", "wheels", wheel)
+    orange.python(DIALOG, "install", wheel, "--no-index --find-links wheels")
     orange.run(earlier_tour, "--check", "tour")
     orange.run_tour()
     orange.python("-c", LASSO)
