@@ -14,6 +14,7 @@ class MessageStrip(QPlainTextEdit):
     def __init__(self, widget: Any) -> None:
         super().__init__(readOnly=True, frameShape=QFrame.NoFrame, visible=False)
         self.setFocusPolicy(Qt.ClickFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
         self.viewport().setBackgroundRole(QPalette.Window)
         self.document().setDocumentMargin(2)
         self._widget = widget
