@@ -39,6 +39,7 @@ def test_a_folder_goes_on_past_broken_workflows_and_gets_one_index(tmp_path):
     assert page.count("did not run") == 2
     assert re.search(r"no widget .*Ben&#x27;s answer", page, re.DOTALL)
     assert re.search(r'loess\.png" [^>]*></a><div><blockquote>Zoë&#x27;s answer', page)
+    assert "Span: 0.75" in page
     linked = set(re.findall(r'(?:href|src)="([^"#]+)"', page))
     assert len(linked) == 3
     assert all((out / unquote(name)).is_file() for name in linked)

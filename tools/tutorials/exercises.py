@@ -12,7 +12,7 @@ def to_answer(*places: tuple[int, str]) -> list[tuple[int, int, int, str]]:
         (560, top, 440, f"**{number}. {question}**\n\nYour answer:")
         for number, (top, question) in enumerate(places, start=1)
     ]
-    return [*notes, (20, 520, 260, f"Double-click a note to write in it. {HAND_IN}")]
+    return [*notes, (20, 100, 180, f"Double-click a note to write in it. {HAND_IN}")]
 
 
 TUTORIALS = {
@@ -53,8 +53,9 @@ TUTORIALS = {
         ],
         notes=to_answer(
             (30, "Which count does the Poisson model get most wrong? Which family mends that?"),
-            (200, "With that family, how do articles change with the mentor's articles?"),
-            (370, "With that family, how many articles do women publish for each one of men's?"),
+            (200, "With that family, what is predicted when the mentor has 0, 10 and 20 articles?"),
+            (370, "With that family, how many articles do women publish for each one of men's? "
+             "How sure is that, and does it show that sex is the cause?"),
         ),
     ),
     "24-exercise-explaining": Tutorial(
@@ -77,7 +78,8 @@ TUTORIALS = {
         notes=to_answer(
             (30, "Which two features matter most to the forest?"),
             (200, "Does a day of age add more strength in the first month, or later?"),
-            (370, "Which model predicts better, and is the difference more than noise?"),
+            (370, "Which model predicts better, and is the difference more than noise? What does "
+             "the warning say about that?"),
         ),
     ),
 }  # fmt: skip

@@ -41,7 +41,7 @@ TUTORIALS = {
         ],
         notes=[
             (710, 10, 320, "**1. Both models** lean on LSTAT and RM, and LSTAT interacts with "
-             "several others (figure 2)."),
+             "several others (figure 2 of the paper on vivid)."),
             (710, 130, 320, "**2. The same as a network,** whole, and cut down to its strong "
              "pairs and their clusters (figure 3)."),
             (710, 255, 320, "**3. Which way?** Values fall with LSTAT, rise with RM (figure 4)."),

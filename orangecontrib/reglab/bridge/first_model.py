@@ -2,7 +2,6 @@
 
 import numpy as np
 from Orange.data import Table, Variable
-from scipy import stats
 
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import notify
@@ -25,7 +24,8 @@ def family_for(values: Floats) -> str:
         return "gaussian"
     # The highest hundredth is capped, so that one wild value decides nothing.
     capped = np.minimum(y, np.quantile(y, 0.99, method="lower"))
-    skew = stats.skew(capped if capped.max() > capped.min() else y)
+    varied = capped if capped.max() > capped.min() else y
+    skew = np.mean(((varied - varied.mean()) / varied.std()) ** 3)
     if not (y % 1).any() and y.min() <= 1 and np.median(y) < 1000:
         return "negative_binomial" if skew > _SOME_SKEW else "gaussian"
     if skew <= _MUCH_SKEW:

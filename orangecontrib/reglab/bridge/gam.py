@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from Orange.data import ContinuousVariable, DiscreteVariable, Domain, Table, Variable
 from Orange.preprocess import Preprocess
@@ -17,6 +18,7 @@ from ..compute.data.columns import distinct_values, misread_numbers, missing_col
 from ..compute.data.levels import level_codes
 from ..compute.data.roles import ROW_ORDER
 from ..compute.distributions import Distribution
+from ..compute.drawing.scatter import thin
 from ..compute.runtime.arrays import Floats
 from ..compute.runtime.messages import InputError, notify
 from .domains import frame_of, target_of
@@ -27,6 +29,9 @@ from .tables import all_variables, row_weights, to_frame
 if TYPE_CHECKING:
     from ..compute.gam import GAM
     from ..compute.gam.formula import Formula
+
+
+_MOST_ROWS_FOR_CUTS = 5000
 
 
 class GAMModel(LabModel):
@@ -114,6 +119,7 @@ class GAMLearner(LabLearner):
     def fit_storage(self, data: Table) -> GAMModel:
         from ..compute.gam import parse_formula, suggest_formula
         from ..compute.gam.training.preparation import formula_texts
+        from ..compute.search.leaks import warn_of_cuts
 
         domain = data.domain
         texts = formula_texts(self.estimator.formula)
@@ -121,7 +127,11 @@ class GAMLearner(LabLearner):
             target = target_of(domain)
             observed = to_frame(data, [target])[target.name]
             offered = strongest_features(data) if self.suits_target else domain.attributes
-            texts[0] = suggest_formula(to_frame(data, offered), target.name, observed)
+            candidates = to_frame(data, offered)
+            texts[0] = suggest_formula(candidates, target.name, observed)
+            if self.suits_target and target.is_continuous:
+                some = thin(np.arange(len(data)), _MOST_ROWS_FOR_CUTS)
+                warn_of_cuts(candidates.iloc[some], data.get_column(target)[some])
         texts[0] = self._with_terms_of_roles(self._with_event(texts[0], domain))
         formulas = [parse_formula(text) for text in texts]
         responses = _responses(formulas[0], domain)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from AnyQt.QtCore import QSize
-from AnyQt.QtWidgets import QPushButton
+from AnyQt.QtWidgets import QLabel, QPushButton
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.widget import Output
@@ -183,6 +183,9 @@ class OWBiasVariance(TakesMany, SlowWidget[Simulated]):
         named = (PARTS | ERRORS).items()
         lines = (f"{label} {text.number(figures[part])}" for part, (label, _) in named)
         self.figures.setText("\n".join(lines))
+        self.brief_figures.setText(
+            f"Bias² {figures['squared_bias']:.3f}, variance {figures['variance']:.3f}"
+        )
         if self.turned_from != result.origin:
             self.wiggliness = float(np.clip(result.value, *KNOB_VALUES))
         self._origin = result.origin
@@ -192,6 +195,7 @@ class OWBiasVariance(TakesMany, SlowWidget[Simulated]):
 
     def clear_result(self) -> None:
         self.figures.clear()
+        self.brief_figures.clear()
 
     def send_outputs(self, result: Simulated | None) -> None:
         left_out = [] if self.sends_errors else list(ERRORS)
@@ -210,7 +214,9 @@ class OWBiasVariance(TakesMany, SlowWidget[Simulated]):
 
     def _add_lectern(self) -> None:
         self._origin = ""
-        self.knob = controls.SliderWithValue(self, "wiggliness", [1.0], KNOB_VALUES, self._turn)
+        self.knob: controls.SliderWithValue = controls.SliderWithValue(
+            self, "wiggliness", [1.0], KNOB_VALUES, self._turn
+        )
         self.knob.add_play_button(self.is_busy, "Sweep the slider from left to right")
         tip = "The shown smoother's own parameter. Its widget stays as it is."
         controls.labelled(self.lectern.sliders, "Wiggliness:", self.knob, tip)
@@ -221,6 +227,7 @@ class OWBiasVariance(TakesMany, SlowWidget[Simulated]):
         self.all_button.clicked.connect(lambda: self._show_samples(0))
         self.lectern.add_switch(self.new_button)
         self.lectern.add_switch(self.all_button)
+        self.brief_figures: QLabel = self.lectern.add_figures()
 
     def _experiment(self) -> Experiment:
         return Experiment(TRUTHS[self.truth], self.noise, self.n_rows, self.n_samples, self.seed)

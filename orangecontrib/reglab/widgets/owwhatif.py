@@ -117,7 +117,7 @@ class OWWhatIf(TakesModel, LabWidget[EditedRow]):
 
     def _make_room_for_editor(self, is_presenting: bool) -> None:
         """A class sees the sliders of the three strongest features, in place of the rows."""
-        self.rows_view.setVisible(not is_presenting)
+        self.rows_view.setVisible(not is_presenting and self.answers.isHidden())
         self.editor.setMaximumHeight(self.editor.minimumHeight() if is_presenting else 10**6)
 
     def prepare(self) -> None:
@@ -197,7 +197,7 @@ class OWWhatIf(TakesModel, LabWidget[EditedRow]):
         self.answers.show_frame(best)
         self.answers.selectRow(self.answer)
         self.answers.setVisible(best is not None)
-        self.rows_view.setVisible(best is None)
+        self.rows_view.setVisible(best is None and not self.lectern.is_presenting)
 
     def clear_result(self) -> None:
         self._show_answers(None)

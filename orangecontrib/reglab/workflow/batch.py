@@ -130,6 +130,7 @@ def _section(out: Path, result: Marked) -> str:
     for picture in pictures:
         source, title = f"{base}/{picture['file']}", escape(picture["widget"])
         beside = "".join(note.html for note in notes if note.node == picture["node"])
+        beside += "<p>" + escape("\n".join(picture["figures"])) + "</p>"
         parts.append(
             f'<h3>{title}</h3><div class="beside"><a href="{source}">'
             f'<img src="{source}" alt="{title}" loading="lazy"></a><div>{beside}</div></div>'

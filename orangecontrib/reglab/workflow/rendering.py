@@ -31,7 +31,7 @@ _PREVIEW_COLUMNS = 20
 
 class Written(NamedTuple):
     tables: dict[str, tuple[str, str]]  # the widget and the output of each, by its file's name
-    pictures: list[dict[str, Any]]  # each file, its widget, and that one's place in the workflow
+    pictures: list[dict[str, Any]]  # each file, its widget's title and place, and its figures
 
 
 def render(
@@ -43,12 +43,23 @@ def render(
         stem, index = folder / f"{place:02}-{_slug(node.title)}", workflow.scheme.nodes.index(node)
         section, own = _section(workflow, node, stem, with_plots)
         beside = "".join(note.html for note in notes if note.node == index)
-        sections.append(f"<h2>{escape(node.title)}</h2>\n{beside}{section}")
+        figures = [] if node in workflow.replaced else _figures(workflow.widget(node))
+        listed = "".join(f"{escape(line)}\n" for line in figures)
+        sections.append(f"<h2>{escape(node.title)}</h2>\n{beside}<p>{listed}</p>{section}")
         written.tables.update({name: (node.title, output) for name, output in own.items()})
         if (picture := stem.with_suffix(".png")).exists():
-            written.pictures.append({"file": picture.name, "widget": node.title, "node": index})
+            written.pictures.append(
+                {"file": picture.name, "widget": node.title, "node": index, "figures": figures}
+            )
     (folder / "index.html").write_text(page(workflow.title, "".join(sections)), encoding="utf-8")
     return written
+
+
+def _figures(widget: Any) -> list[str]:
+    """The settings and figures of one of our widgets, as its report has them."""
+    if getattr(widget, "result", None) is None or not hasattr(widget, "figures_to_report"):
+        return []
+    return [f"{name}: {value}" for name, value in widget.figures_to_report(widget.result)]
 
 
 def _slug(title: str) -> str:

@@ -243,6 +243,15 @@ def test_a_column_that_gives_the_target_away_is_named(has_classes):
     assert notices_of(auto.fit, X.assign(later=np.exp(y)), target).startswith("'later' alone")
 
 
+def test_the_target_cut_into_classes_is_named_and_a_strong_cause_is_not():
+    X, random = uniform(200, "ab")
+    y, fit = X["a"] + random.normal(0, 0.3, 200), AutoGAMRegressor(max_steps=1).fit
+    for cut in (y < 0.1, pd.qcut(y, 3).astype(str), (y > 0.5).astype(float)):
+        assert notices_of(fit, X.assign(low=cut), y).startswith("'low' seems to be the target")
+    for effect in (1, 5):
+        assert notices_of(fit, X.assign(cause=X["b"] > 0.5), y + effect * (X["b"] > 0.5)) == ""
+
+
 def test_columns_can_be_forced_in_and_kept_out():
     X, random = uniform(300)
     y = 5 * X["a"] + 5 * X["b"] + random.normal(size=300)

@@ -76,6 +76,8 @@ class Traits:
         Its effective degrees of freedom, and its AIC on the scale that it was fitted on.
     n_rows : int
         How many rows it was fitted to, if it has an AIC.
+    is_shrunk : bool
+        Whether all its effects are pulled towards zero, which suits predicting.
     is_after_search : bool
         Whether a search chose its terms, which makes its intervals too narrow.
     has_recipe : bool
@@ -118,6 +120,7 @@ class Traits:
     is_censored: bool = False
     is_relative: bool = False
     time: str = ""
+    is_shrunk: bool = False
 
 
 class Question(NamedTuple):

@@ -87,6 +87,7 @@ class GAMAdapter(Adapter):
             aic=model.aic_,
             n_rows=model.n_rows_,
             is_after_search=model.after_search_,
+            is_shrunk=model.method_ == "pooled",
             has_recipe=True,
             measure={"log": "ratio", "logit": "odds_ratio"}.get(overall_link(fit), "difference"),
             is_censored=family.is_censored,

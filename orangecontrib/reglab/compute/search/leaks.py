@@ -12,6 +12,7 @@ _FEWEST_ROWS = 20
 # The share of the variation that a column may leave, and still count as the target in disguise.
 _NEXT_TO_NOTHING = 0.002
 _MOST_ROWS = 5000
+_MOST_CUTS, _FEWEST_IN_CUT = 10, 5
 
 
 def warn_of_leaks(frame: pd.DataFrame, y: Floats, n_classes: int) -> None:
@@ -26,6 +27,30 @@ def warn_of_leaks(frame: pd.DataFrame, y: Floats, n_classes: int) -> None:
             f"{quoted(leaks)} alone predicts the target almost perfectly. If it is made from the "
             "target, or is known only afterwards, keep it out."
         )
+    if not n_classes:
+        warn_of_cuts(frame.drop(columns=leaks), y)
+
+
+def warn_of_cuts(frame: pd.DataFrame, y: Floats) -> None:
+    """Such as "low birth weight" beside the weight itself, which leaves little for true causes."""
+    if cuts := [name for name in frame if _is_cut_of(frame[name], y)]:
+        notify(
+            f"{quoted(cuts)} seems to be the target itself, cut into classes. It hides the effects "
+            "of the other features, so keep it out."
+        )
+
+
+def _is_cut_of(column: pd.Series, y: Floats) -> bool:
+    """Whether the target's range for each of its values ends just where the next one begins."""
+    ranges = pd.Series(y).groupby(column.to_numpy(), observed=True).agg(["min", "max", "count"])
+    if not 2 <= len(ranges) <= _MOST_CUTS or ranges["count"].min() < _FEWEST_IN_CUT:
+        return False
+    ranges, steps = ranges.sort_values(["min", "max"]), np.diff(np.unique(y[np.isfinite(y)]))
+    gaps = ranges["min"].to_numpy()[1:] - ranges["max"].to_numpy()[:-1]
+    # A strong true cause would leave a wide gap, or else an overlap.
+    narrow = max(0.1 * np.nanstd(y), 1.001 * np.median(steps)) if len(steps) > len(ranges) else -1
+    # Rounding may put one value on both sides of a cut.
+    return bool(((gaps >= 0) & (gaps <= narrow)).all() and ranges["min"].is_unique)
 
 
 def _gives_away(column: pd.Series, y: Floats, n_classes: int) -> bool:

@@ -56,7 +56,8 @@ class GridPlot(PlotView[BinnedResiduals | ModelChecks[BinnedResiduals]]):
     def _draw_lines(self, parts: Mapping[str, BinnedResiduals]) -> list[Key]:
         theme = self.theme
         first = next(iter(parts.values()))
-        panel = self.add_panel(first.key, first.check.axes[0], Axis(first.statistic))
+        up = Axis(first.statistic, short_title=first.statistic.partition(" of ")[0])
+        panel = self.add_panel(first.key, first.check.axes[0], up)
         panel.describe = partial(describe_each, _describe, parts)
         width = float(np.ptp(first.check.bins.outline))
         bar = 0.9 * width / len(parts)

@@ -113,7 +113,8 @@ class QQPlot(PlotView[Check | ModelChecks[Check]]):
         theme = self.theme
         first = next(iter(parts.values()))
         title = f"{first.residual} less its expected value" if first.is_worm else first.residual
-        panel = self.add_panel(first.key, Axis("Expected under the model"), Axis(title))
+        up = Axis(title, short_title=title.partition(" of ")[0])
+        panel = self.add_panel(first.key, Axis("Expected under the model"), up)
         slope = float(first.is_worm)  # of the line that is taken off
         curves = {name: part.whole for name, part in parts.items()}
         if panel.vb.is_zoomed:

@@ -80,7 +80,7 @@ class EffectsPlot(SpaceView[Effects]):
             self.show_contours,
             self.hide_far,
             self.fade,
-            self.add_noise,
+            self.add_noise and not self.animated,
             self.show_band,
             self.show_residuals,
             self.fading,

@@ -93,7 +93,7 @@ class WaterfallPlot(PlotView[Waterfall]):
         panel.cover(np.r_[covered, covered.max() + _ROOM_FOR_FIGURES * np.ptp(covered)])
 
     def _draw_density(self, content: Waterfall, density: PredictiveDensity, top: float) -> None:
-        up = Axis("Probability" if density.is_discrete else "Density")
+        up = Axis("Probability", short_title="P") if density.is_discrete else Axis("Density")
         panel = self.add_panel("density", content.response, up, place=(0, top, 1, 1 - top))
         panel.describe = partial(_describe_density, content.response, density)
         panel.cover(y=[0])

@@ -104,7 +104,8 @@ class TradeoffPlot(PlotView[Tradeoff]):
         for part, (label, series) in parts.items():
             colour = self.theme.series(series)
             panel.add(layers.line(x, path[part].to_numpy(), colour))
-            panel.add(layers.marker(at, now[part], colour))
+            # The sum's dot is the smallest, since it often lies on one of its parts.
+            panel.add(layers.marker(at, now[part], colour, size=7 if part == "error" else 12))
             panel.cover(at, now[part])
             keys.append(Key(label, "line", (colour,)))
         return keys

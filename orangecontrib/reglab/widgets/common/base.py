@@ -96,6 +96,8 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         self.message_strip = MessageStrip(self)
         self.lectern = Lectern(self)
         self._is_arranged = False
+        self._settling = QTimer(self, singleShot=True, interval=200)
+        self._settling.timeout.connect(self._keep_title_in_reach)
         self.view.enlarged_changed.connect(lambda key: setattr(self, "enlarged", key))
         self._tasks: list[BackgroundTask] = []
         self._task = self.add_task()
@@ -138,7 +140,14 @@ class LabWidget(Generic[Result], OWWidget, openclass=True):  # type: ignore[call
         if not event.spontaneous() and QApplication.platformName() != "offscreen":
             room = self.screen().availableGeometry().size() - _WINDOW_FRAME
             self.resize(self.size().boundedTo(room))
+            self._settling.start()
         super().showEvent(event)
+
+    def _keep_title_in_reach(self) -> None:
+        """Centred on a canvas, a tall window starts above the screen."""
+        top = self.screen().availableGeometry().top()
+        if self.frameGeometry().top() < top:
+            self.move(self.x(), top)
 
     def prepare(self) -> None:
         """Fit the controls to new inputs, and set up the work that several jobs share."""

@@ -15,6 +15,7 @@ from AnyQt.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QSlider,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
@@ -101,12 +102,15 @@ class Lectern(QWidget):
         return action
 
     def _step(self, direction: int, is_large: bool) -> None:
-        """A slider moves or, with none, the first list."""
+        """A slider moves or, with none, the first number or list."""
         # The one that was last touched goes on moving.
         sliders = sorted(self.findChildren(QSlider), key=lambda each: not each.hasFocus())
         for slider in filter(_can_be_used, sliders):
             step = max((slider.maximum() - slider.minimum()) // _PRESSES_ACROSS, 1)
             slider.setValue(slider.value() + direction * (step if is_large else 1))
+            return
+        for box in filter(_can_be_used, self.findChildren(QSpinBox)):
+            box.stepBy(direction)
             return
         for combo in filter(_can_be_used, self.findChildren(QComboBox)):
             if 0 <= (index := combo.currentIndex() + direction) < combo.count():

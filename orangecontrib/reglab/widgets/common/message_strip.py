@@ -44,5 +44,7 @@ class MessageStrip(QPlainTextEdit):
             self.setPlainText(text)
         width = max(widget.mainArea.width() - 40, 100)
         height = metrics.boundingRect(0, 0, width, 10_000, Qt.TextWordWrap, text).height()
-        self.setFixedHeight(min(height, _MOST_LINES * metrics.lineSpacing()) + 8)
-        self.setVisible(is_cut and not widget.lectern.is_presenting)
+        # A class cannot read the status bar, and needs the room for the picture.
+        is_presenting = widget.lectern.is_presenting
+        self.setFixedHeight(min(height, (_MOST_LINES - is_presenting) * metrics.lineSpacing()) + 8)
+        self.setVisible(bool(lines) and (is_cut or is_presenting))

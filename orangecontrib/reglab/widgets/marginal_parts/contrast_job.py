@@ -62,6 +62,7 @@ class Contrasts:
     whose: str  # the groups that they hold for
     without_intervals: list[str]
     is_after_search: bool
+    is_shrunk: bool
 
 
 def find_contrasts(
@@ -96,6 +97,8 @@ def find_contrasts(
                 table = contrast_table(subject, group, values, wanted.contrasting)
             if by is not None:
                 table.insert(0, "group", subject.axes[by].text(group.group))
+            if traits[place].is_shrunk and not wanted.contrasting.is_terse:
+                table["sentence"] += " The model pulls effects towards zero."
             table.insert(0, "model", name)
             tables.append(table)
     if not tables:
@@ -118,6 +121,7 @@ def find_contrasts(
             n for n, s in zip(names, subjects, strict=True) if not s.averager.has_intervals
         ],
         is_after_search=any(each.is_after_search for each in traits),
+        is_shrunk=any(each.is_shrunk for each in traits),
     )
 
 

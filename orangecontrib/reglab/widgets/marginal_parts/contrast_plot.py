@@ -79,6 +79,8 @@ def _caption(found: Contrasts) -> str:
         caption += f" There are no intervals for {quoted(found.without_intervals)}."
     if found.is_after_search:
         caption += " A search chose the terms, so the intervals are somewhat too narrow."
+    if found.is_shrunk:
+        caption += " Effects are pulled towards zero: to measure one in full, use the GAM widget."
     return caption
 
 
