@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.model_selection import GridSearchCV, cross_val_score
-from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils import estimator_checks
 
 from orangecontrib.reglab.compute import smoothing
 from orangecontrib.reglab.compute.explain import partial_dependence
@@ -78,6 +78,11 @@ OF_THE_WRAPPER = {
     "check_n_features_in": "The wrapper hides the number of columns; LOESS is checked without it.",
     "check_n_features_in_after_fitting": "The same.",
 }
+
+
+def check_estimator(estimator, **options):
+    pytest.importorskip("sklearn", "1.6", "Older versions have other checks, and list no results.")
+    return estimator_checks.check_estimator(estimator, **options)
 
 
 def failures(estimator):

@@ -22,6 +22,7 @@ from tests.tables import mixed_frame
 PUBLIC = {
     *("GAMModel", "AutoGAMModel", "SmootherModel", "TreedModel"),
     *("GAM", "TreedLinear", "Step", "Grouped", "Loess", "SmoothingSpline", "RegressionSpline"),
+    "Polynomial",
     *("BinnedMean", "RunningLine", "RunningMean"),
     *("MARSModel", "MARS", "MARSClassifier", "TreedLogistic"),
 }

@@ -144,6 +144,7 @@ def fit_width(view):
 
 def test_one_switch_gives_every_widget_large_type_but_no_saved_image(bench, lecture):
     first = bench.show(bench.create(OWLoess, {"Data": mixed()}))
+    first.view.setFixedSize(700, 480)  # A saved image has the view's size.
     usual, thin, image = height_of(first.view, "Fit"), fit_width(first.view), image_of(first.view)
     lecture.setChecked(True)
     second = bench.create(OWLoess, {"Data": mixed()})

@@ -1,6 +1,7 @@
 """`--data` gives the File widget's own table from the same bytes, with or without its file."""
 
 import gzip
+import sys
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -72,6 +73,8 @@ def test_the_same_bytes_give_the_same_table(case, is_gone, tmp_path, bench):
     (new := tmp_path / f"new-{name}").write_bytes(content)
     settings = file_widget(bench, old, edit=edit)
     expected = bench.output(bench.widgets[-1], "Data")
+    if name.endswith(".basket") and sys.platform == "win32" and not str(old).isascii():
+        pytest.skip("Orange's own reader of baskets cannot open such a path.")
     if is_gone:
         old.unlink()
     widget = bench.create(OWFile, **settings)

@@ -90,4 +90,4 @@ class Tutorial:
             look = {"rect": str((x, y, width, height)), "font-size": "13", "type": "text/markdown"}
             add(notes, "text", {"id": str(index), **look}).text = text
         ElementTree.indent(scheme, "\t")
-        ElementTree.ElementTree(scheme).write(path, encoding="utf-8", xml_declaration=True)
+        path.write_bytes(ElementTree.tostring(scheme, "utf-8", xml_declaration=True))

@@ -78,6 +78,7 @@ def test_counting_leaves_follows_missing_values():
 @pytest.mark.parametrize("method", ["trees", "predict"])
 @pytest.mark.parametrize("names", [["x1"], ["x1", "x2"]])
 def test_partial_dependence_is_scikit_learn_s(method, names):
+    pytest.importorskip("sklearn", "1.7", "Older versions take no grid of ours.")
     model = ensemble.RandomForestRegressor(**SMALL).fit(X, Y)
     ours = partial_dependence(model, X, names, 5, method=method)
     grids = [ours.grid] if len(names) == 1 else ours.grids

@@ -3,7 +3,7 @@
 import math
 
 import pandas as pd
-from AnyQt.QtCore import QEvent, QModelIndex, QSize, Qt
+from AnyQt.QtCore import QEvent, QModelIndex, QSize, Qt, QTimer
 from AnyQt.QtGui import QPainter, QResizeEvent, QStandardItem, QStandardItemModel
 from AnyQt.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
@@ -57,7 +57,9 @@ class ResultTable(QTableView):
         if wraps:
             self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
             self.setVerticalScrollMode(QTableView.ScrollPerPixel)
-            self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
+            # Not at once: a section is also resized while the table is half filled, and Qt 5 crashes.
+            pause = QTimer(self, singleShot=True, interval=0, timeout=self.resizeRowsToContents)
+            self.horizontalHeader().sectionResized.connect(lambda: pause.start())
         self.setModel(QStandardItemModel(self))
         self.model().setSortRole(_SORT_ROLE)
         if not wraps:
@@ -72,6 +74,7 @@ class ResultTable(QTableView):
 
     def show_frame(self, frame: pd.DataFrame | None) -> None:
         model = self.model()
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.Interactive)
         model.clear()
         self._roomy_column = None
         if frame is None:

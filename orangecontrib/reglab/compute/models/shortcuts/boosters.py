@@ -44,7 +44,9 @@ def _of_xgboost(model: Any, target: int | None) -> Trees | None:
     if any(any(tree["split_type"]) for tree in forest["trees"]):
         return None
     margins = forest["tree_info"]
-    shares = margin_shares(max(margins) + 1, target)[margins] * stored.get("weight_drop", 1)
+    # Newer versions keep DART's weights with the trees.
+    weights = stored.get("weight_drop") or forest.get("weight_drop") or 1
+    shares = margin_shares(max(margins) + 1, target)[margins] * weights
     return Trees(list(map(_xgboost_tree, forest["trees"], shares)), np.float32)
 
 
