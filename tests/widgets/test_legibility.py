@@ -236,6 +236,18 @@ def test_wide_columns_do_not_squeeze_a_table_s_names_away(bench):
     assert table.columnWidth(0) >= table.fontMetrics().horizontalAdvance("s(prestige)")
 
 
+def test_a_table_that_is_filled_again_never_sizes_a_column_that_is_gone(bench, monkeypatch):
+    table, counts = ResultTable(), []
+    header = table.horizontalHeader()
+    monkeypatch.setattr(header, "setSectionResizeMode", lambda *_: counts.append(header.count()))
+    table.show()
+    for rows in (50, 2, 50):
+        table.show_frame(pd.DataFrame({"term": ["x"] * rows}))
+        QTest.qWait(10)
+    table.hide()
+    assert set(counts) == {1}
+
+
 @pytest.mark.parametrize("kind", [OWModelSlices, OWPDPPairs, OWPartitionRank])
 def test_a_small_plot_of_many_levels_names_the_highest_and_the_lowest(bench, kind):
     codes = np.arange(600) % 40

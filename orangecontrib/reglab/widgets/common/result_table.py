@@ -3,7 +3,7 @@
 import math
 
 import pandas as pd
-from AnyQt.QtCore import QEvent, QModelIndex, QSize, Qt, QTimer
+from AnyQt.QtCore import QEvent, QModelIndex, QSize, Qt
 from AnyQt.QtGui import QPainter, QResizeEvent, QStandardItem, QStandardItemModel
 from AnyQt.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
@@ -57,9 +57,7 @@ class ResultTable(QTableView):
         if wraps:
             self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
             self.setVerticalScrollMode(QTableView.ScrollPerPixel)
-            # Not at once: a section is also resized while the table is half filled, and Qt 5 crashes.
-            pause = QTimer(self, singleShot=True, interval=0, timeout=self.resizeRowsToContents)
-            self.horizontalHeader().sectionResized.connect(lambda: pause.start())
+            self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.setModel(QStandardItemModel(self))
         self.model().setSortRole(_SORT_ROLE)
         if not wraps:
@@ -74,9 +72,9 @@ class ResultTable(QTableView):
 
     def show_frame(self, frame: pd.DataFrame | None) -> None:
         model = self.model()
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.Interactive)
-        model.clear()
+        # Clearing resizes the table, and Qt corrupts its memory if told of a column that is gone.
         self._roomy_column = None
+        model.clear()
         if frame is None:
             return
         model.setHorizontalHeaderLabels([_heading(name) for name in frame])
