@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
@@ -76,20 +77,22 @@ def _folder_for(name: str) -> str:
 def _run(path: Path, flags: Sequence[str], minutes: float) -> tuple[int, str]:
     # -P keeps a handed-in file from being imported in place of a package.
     command = [sys.executable, "-P", "-m", __package__, "run", str(path.absolute()), *flags]
-    try:
-        done = subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-            timeout=60 * minutes,
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        return FAILED, f"It was stopped after {minutes:g} minutes. Allow more with --minutes."
-    message = done.stderr.strip().removeprefix("reglab: ") if done.returncode else ""
+    # A pipe would keep us waiting for any process that the run has started and left behind.
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as complaints:
+        try:
+            done = subprocess.run(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=complaints,
+                env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+                timeout=60 * minutes,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            return FAILED, f"It was stopped after {minutes:g} minutes. Allow more with --minutes."
+        complaints.seek(0)
+        message = complaints.read().strip().removeprefix("reglab: ") if done.returncode else ""
     if done.returncode and not message:
         message = f"It crashed, with the status {done.returncode}."
     return done.returncode, message
