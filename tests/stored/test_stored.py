@@ -33,6 +33,8 @@ CORRECTED = {
         "PDP Zen, Dependence: column 'second feature label' is new.",
         "PDP Zen, Dependence: column 'second feature value' is gone.",
     ],
+    # Stored before any release had a report. Its sentence did not name the interval's level.
+    "exports": ["Report, Tables: column 'sentence'"],
     "2/models/pygam.pkcls": ["effect"],  # pygam-pinned is the same model, with the right band.
 }
 

@@ -149,7 +149,7 @@ CASES = {
     "a level for each row": Case(lambda: mixed(300, g=pd.Categorical(np.arange(300).astype(str)))),
     "perfect separation": Case(
         lambda: mixed(y=lambda f: pd.Categorical(np.where(f["x"] > 3, "yes", "no"))),
-        refusing=FOR_NUMBERS,
+        refusing=("Added Variable Plot", "Forecast"),
         refusal="'y'",
     ),
     "fractional exposure": Case(counts, gam("y ~ s(x) + offset(log(z))", "poisson", counts)),

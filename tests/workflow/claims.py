@@ -382,7 +382,7 @@ def _(out):
     gam = fitted(exercises.COUNTS, "negative_binomial", "articles")
     found = rl.average_predictions(gam, articles, "mentor_articles", [0, 10, 20])["estimate"]
     assert found.tolist() == pytest.approx([1.1, 1.8, 2.5], abs=0.05)
-    ratio = rl.contrasts(gam, articles, "sex", ["male", "female"], measure="ratio").iloc[0]
+    ratio = rl.contrasts(gam, articles, "sex", ["man", "woman"], measure="ratio").iloc[0]
     assert ratio[["estimate", "lower", "upper"]].tolist() == pytest.approx(
         [0.79, 0.69, 0.91], abs=0.01
     )

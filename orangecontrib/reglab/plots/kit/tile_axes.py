@@ -82,7 +82,8 @@ class TileAxes:
         heading = self._heading(tile, area.width())
         anchor = (0.5, 0 if self._is_tight else 1)
         x = area.center().x()
-        if tile.is_turned:
+        if tile.is_turned or tile.is_named_above:
+            # Its name may be wider than the tile, and has room only over its own gutter.
             x, anchor = area.right(), (1, 1)
             x -= max(area.width() - self._metrics.horizontalAdvance(heading), 0) / 2
         yield Label(heading, x, area.bottom(), anchor, is_backed=self._is_tight)
