@@ -56,7 +56,8 @@ TUTORIALS = {
         nodes=[
             Node("Example Data", (70, 250), {"dataset": "heart_disease"}, "Heart Disease"),
             Node("Data Sampler", (200, 250), {"__version__": 2}),
-            Node("Gradient Boosting", (330, 470)),
+            # Deeper trees have tied splits on so few rows, which each system settles its own way.
+            Node("Gradient Boosting", (330, 470), {"gb_editor": {"max_depth": 2}}),
             Node("VIVI", (330, 130)),
             Node("VIVI Heatmap", (480, 130), {"most": 6}),
             Node("PDP", (640, 300), {"scale": "probability"},
