@@ -42,9 +42,9 @@ class Estimand:
     def to_open_scale(self, values: Floats) -> tuple[Floats, Floats]:
         """The values on a scale with no ends, and that scale's slope at each."""
         if self.is_share:
-            return special.logit(values), 1 / (values * (1 - values))
+            return special.logit(values), _inverse(values * (1 - values))
         if np.isfinite(self.low):
-            return np.log(values - self.low), 1 / (values - self.low)
+            return np.log(values - self.low), _inverse(values - self.low)
         return values, np.ones(len(values))
 
     def from_open_scale(self, values: Floats) -> Floats:
@@ -62,3 +62,8 @@ def check_statistic(statistic: Statistic) -> None:
             "The statistic is 'mean', 'spread' or a quantile's probability such as 0.9, "
             f"not {statistic!r}."
         )
+
+
+def _inverse(values: Floats) -> Floats:
+    """It stays finite for a prediction that has all but underflowed."""
+    return 1 / np.maximum(values, np.finfo(float).tiny)
