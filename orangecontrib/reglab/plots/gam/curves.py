@@ -65,7 +65,7 @@ def draw_curves(
         if has_levels or source.style == "points":
             _draw_levels(plotter, x, effect, colour, look)
         else:
-            _draw_curve(plotter, x, effect, colour, look)
+            _draw_curve(plotter, x, effect, colour, look, len(source.effects))
         if content.marks_significance and not has_levels:
             is_sure = (effect.lower > 0) | (effect.upper < 0)
             plotter.line(x, np.where(is_sure, effect.effect, np.nan), theme.alarm, 4)
@@ -99,10 +99,11 @@ def _draw_residuals(panel: Panel, source: EffectPanel, look: CurveLook) -> None:
 
 
 def _draw_curve(
-    plotter: Plotter, x: Floats, effect: Effect, colour: QColor, look: CurveLook
+    plotter: Plotter, x: Floats, effect: Effect, colour: QColor, look: CurveLook, n_curves: int
 ) -> None:
     if look.band:
-        opacity = 0.12 if effect.more else layers.BAND_OPACITY
+        # Many bands lie on each other, and must leave the curves to be seen.
+        opacity = min(0.12 if effect.more else layers.BAND_OPACITY, 1 / n_curves)
         plotter.band(x, effect.lower, effect.upper, translucent(colour, opacity))
     if look.draws:
         plotter.lines(x, effect.draws, translucent(colour, 0.35))
